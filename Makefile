@@ -1,0 +1,37 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each set of extras, so that `make demo` installs no more than it needs.
+$(VENV)/with-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS_$*)"
+	touch $@
+
+EXTRAS_core :=
+EXTRAS_dev := [all,dev]
+EXTRAS_peers := [all,benchmarks]
+
+EXAMPLE := examples/fact-checking/facts.ttl examples/fact-checking/rules.dlp
+CLAIM := ':ines a :Lobbyist'
+
+demo: $(VENV)/with-core
+	$(BIN)/rdfctx query $(EXAMPLE) --at 2019 -q 'SELECT ?who { ?who a :Lobbyist }'
+	$(BIN)/rdfctx explain $(EXAMPLE) --at 2019 -q $(CLAIM)
+	$(BIN)/rdfctx scope $(EXAMPLE) --from 2016 --to 2021 -q $(CLAIM)
+	$(BIN)/rdfctx support $(EXAMPLE) --threshold 0.4 -q $(CLAIM)
+
+test: $(VENV)/with-dev
+	$(BIN)/python -m pytest -q -rs
+
+lint: $(VENV)/with-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: $(VENV)/with-peers
+	$(BIN)/python -m benchmarks

@@ -1,0 +1,45 @@
+"""Answers as JSON values. Terms are written as in SPARQL's JSON results."""
+
+from typing import Any
+
+from ..formats.results import json_term
+from ..model.regions import Region
+from ..model.rules import Query, is_variable
+from ..model.terms import Term
+from ..model.vocabulary import CTX
+from .claims import Answer
+from .proofs import Step
+
+
+def _term(term: Term) -> dict[str, Any]:
+    return {"type": "variable", "value": term[1:].strip()} if is_variable(term) else json_term(term)
+
+
+def answer_json(claim: Query, answer: Answer) -> dict[str, Any]:
+    return {name: json_term(term) for name, term in zip(claim.names, answer) if not is_variable(term)}
+
+
+def region_json(region: Region) -> dict[str, Any]:
+    """What is unrestricted is null."""
+    named = {name[1:-1]: list(map(json_term, sorted(values))) for name, values in region.values}
+    sources = named.pop(CTX.source[1:-1], None)
+    return dict(zip(("from", "to"), region.bounds())) | {"sources": sources} | ({"values": named} if named else {})
+
+
+def step_json(root: Step) -> list[dict[str, Any]]:
+    """A proof as a flat list, since it can be thousands deep. The first is the root; premises are positions."""
+    positions = {step: n for n, step in enumerate(dict.fromkeys(step for _, step, _ in root.walk()))}
+    return [
+        {
+            "fact": step.fact and list(map(_term, step.fact.arguments)),
+            "relation": step.fact.relation[1:-1] if step.fact and not step.fact.is_triple else None,
+            "holds": step.holds,
+            "contexts": list(map(region_json, step.regions)),
+            "rule": step.rule and step.rule.name,
+            "file": step.file,
+            "remark": step.remark or None,
+            "absent": [list(map(_term, atom.arguments)) for atom in step.absent],
+            "premises": [positions[premise] for premise in step.premises],
+        }
+        for step in positions
+    ]

@@ -1,0 +1,84 @@
+"""The matches of a claim, with the contexts of the facts in them."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from ..chase.bindings import Bindings
+from ..chase.conditions import encode_argument
+from ..chase.reader import Reader
+from ..model.arrays import Ints, distinct, groups, ints, run_starts, shared_keys, sort_with_order
+from ..model.dictionary import BLANK
+from ..model.errors import InputError
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Atom, Query, is_variable, variables_of
+from ..model.terms import Term
+
+# For each atom of one match, the maximal contexts of its fact.
+Signature = tuple[tuple[int, ...], ...]
+Answer = tuple[Term, ...]
+
+
+def certain_answers(reader: Reader, query: Query, region: Region) -> list[Answer]:
+    """The answers that have no null, or other blank node, in them."""
+    wanted = variables_of([Atom("", query.answer)])
+    matches = reader.matches(query.body, wanted, region)
+    for name in wanted:
+        matches = matches.where(reader.dictionary.kinds(matches[name]) != BLANK)
+    return answers_of(reader, query, matches)
+
+
+def answers_of(reader: Reader, query: Query, matches: Bindings) -> list[Answer]:
+    columns = [reader.dictionary.decode(matches[t]) if is_variable(t) else [t] * matches.size for t in query.answer]
+    return list(zip(*columns)) if columns else [()] * matches.size
+
+
+def instances(reader: Reader, atom: Atom, matches: Bindings) -> Ints:
+    return matches.block([encode_argument(term, reader.dictionary) for term in atom.arguments])
+
+
+def _contexts_by_match(reader: Reader, atom: Atom, matches: Bindings) -> tuple[Ints, list[tuple[int, ...]]]:
+    facts, own = distinct(reader.facts(atom)), instances(reader, atom, matches)
+    fact_keys, match_keys = shared_keys([facts[-1] * 0, *facts[:-1]], [own[-1] * 0, *own[:-1]])
+    starts, contexts = run_starts(fact_keys).nonzero()[0], facts[-1].tolist()
+    known: dict[tuple[int, ...], int] = {}
+    spans = pairwise([*starts.tolist(), len(contexts)])
+    numbers = ints([known.setdefault(tuple(contexts[start:end]), len(known)) for start, end in spans])
+    return numbers.take(fact_keys[starts].searchsorted(match_keys)), list(known)
+
+
+def signatures(reader: Reader, atoms: tuple[Atom, ...], matches: Bindings) -> tuple[Ints, list[Signature]]:
+    """The distinct signatures, and which one each match has."""
+    by_atom = [_contexts_by_match(reader, atom, matches) for atom in atoms]
+    chosen, numbers = groups([np.zeros(matches.size, np.int64), *(numbers for numbers, _ in by_atom)])
+    return numbers, [tuple(known[own[match]] for own, known in by_atom) for match in chosen.tolist()]
+
+
+def refuse_negation(query: Query, reading: str) -> None:
+    if query.body.negated:
+        raise InputError(f"{reading} cannot read a claim with negation; give it a name with a rule, and ask for that")
+
+
+def matches_by_answer(
+    reader: Reader, query: Query, region: Region = EVERYWHERE
+) -> tuple[Bindings, list[tuple[Answer, Ints]]]:
+    """All matches, and each answer with the positions of its own. A claim without variables always has one."""
+    matches = reader.matches(query.body, query.body.variables, region)
+    if not matches.size:
+        return matches, [] if variables_of([Atom("", query.answer)]) else [(query.answer, ints([]))]
+    chosen, group = groups([matches.context_column(), *(matches[t] for t in query.answer if is_variable(t))])
+    ordered, order = sort_with_order(group)
+    members = np.split(order, run_starts(ordered).nonzero()[0][1:])
+    return matches, list(zip(answers_of(reader, query, matches.take(chosen)), members))
+
+
+def signatures_by_answer(reader: Reader, query: Query, region: Region) -> Iterator[tuple[Answer, frozenset[Signature]]]:
+    if not query.body.mentioned and not query.body.conditions:
+        # One look-up for each atom, since SPARQL asks this once a row.
+        yield (query.answer, frozenset([tuple(tuple(reader.facts(atom)[-1].tolist()) for atom in query.body.atoms)]))
+        return
+    matches, answers = matches_by_answer(reader, query, region)
+    numbers, known = signatures(reader, query.body.atoms, matches)
+    for answer, members in answers:
+        yield answer, frozenset(map(known.__getitem__, numbers[members].tolist()))

@@ -1,0 +1,145 @@
+"""Proof trees, read off the derivation graph. A row's premises are older than it, so no proof is circular."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..chase.bindings import Bindings
+from ..chase.compiled import CompiledRule
+from ..chase.contexts import EMPTY
+from ..chase.database import TRIPLES, key_of
+from ..chase.join import Matcher
+from ..chase.reader import Reader
+from ..chase.statements import DOCUMENT
+from ..chase.table import SUBSUMED, Table
+from ..model.arrays import Ints, ints
+from ..model.regions import Region
+from ..model.rules import EQUAL, Atom, Rule, is_variable
+from ..model.terms import Term
+from ..model.vocabulary import AUX
+
+RowId = tuple[Table, int]
+
+
+@dataclass(eq=False)
+class Step:
+    """A fact, or without one a contradiction, and what makes it hold or fail."""
+
+    fact: Atom | None
+    regions: list[Region]
+    rule: Rule | None = None
+    file: str | None = None
+    premises: list["Step"] = field(default_factory=list)
+    absent: list[Atom] = field(default_factory=list)
+    holds: bool = True
+    remark: str = ""
+
+    def walk(self) -> Iterator[tuple[int, "Step", bool]]:
+        """Each step with its depth, and whether its premises were given before."""
+        seen, pending = set(), [(0, self)]
+        while pending:
+            depth, step = pending.pop()
+            yield depth, step, step in seen and bool(step.premises)
+            if step not in seen:
+                seen.add(step)
+                pending += [(depth + 1, premise) for premise in reversed(step.premises)]
+
+    def leaves(self) -> list["Step"]:
+        return list(dict.fromkeys(step for _, step, _ in self.walk() if step.file))
+
+    def headline(self, show: Callable[[Term], str]) -> str:
+        text = self.fact.describe(show) if self.fact else "contradiction"
+        where = " | ".join(region.describe(show) for region in self.regions)
+        if not self.holds:
+            text = f"NOT {text}" + (f"  [holds only: {where}]" if where else "")
+        elif where:
+            text += f"  [{where}]"
+        if self.rule:
+            text += f"  <- rule {self.rule.name}"
+        return text + (f"  <- {self.file}" if self.file else "") + (f"  ({self.remark})" if self.remark else "")
+
+    def text(self, show: Callable[[Term], str]) -> str:
+        lines = []
+        for depth, step, repeated in self.walk():
+            indent = "  " * depth if depth < 40 else f"{'  ' * 40}({depth}) "
+            lines.append(indent + step.headline(show) + "  (see above)" * repeated)
+            lines += [f"{indent}  not {atom.describe(show)}" for atom in step.absent if not repeated]
+        return "\n".join(lines)
+
+
+def is_helper(step: Step) -> bool:
+    return step.fact is not None and step.fact.relation in AUX and step.fact.relation != EQUAL
+
+
+def instantiated(reader: Reader, atom: Atom, matches: Bindings, position: int) -> Atom:
+    bound = [name for name in atom.arguments if is_variable(name) and name in matches.columns]
+    return atom.substituted({name: reader.dictionary[matches[name][position]] for name in bound})
+
+
+class Prover:
+    def __init__(self, reader: Reader, document_names: list[str]) -> None:
+        self.reader, self._closure, self._names = reader, reader.closure, document_names
+        self._steps: dict[RowId, Step] = {}
+
+    def fact_at(self, table: Table, row: int) -> Atom:
+        return Atom(table.relation, tuple(self.reader.dictionary.decode(table.columns[:-1, row])))
+
+    def rows_of(self, fact: Atom) -> tuple[Table, Ints]:
+        table = self._closure.chase.database.table(key_of(fact))
+        terms = self._closure.folding.fold(self.reader.dictionary.encode_all(fact.arguments))
+        return table, table.find(terms.tolist(), 1)[1]
+
+    def statements_of(self, table: Table, fact: Ints) -> Ints:
+        statements, folding, key = (self._closure.statements, self._closure.folding, (table.relation, table.arity))
+        if not folding or key != TRIPLES:
+            return statements.about(key, fact)
+        written = statements.written(key)
+        return statements.supporting(written.compress((folding.fold(written[:3]) == fact[:3]).all(axis=0), axis=1))
+
+    def file_of(self, statements: Ints, position: int) -> str:
+        return self._names[int(statements[DOCUMENT, position])]
+
+    def prove(self, table: Table, row: int) -> Step:
+        premises_of: dict[RowId, list[RowId]] = {}
+        pending = [(table, row)]
+        while pending:
+            current = pending[-1]
+            if current not in self._steps:
+                self._steps[current], premises_of[current] = self._justify(*current)
+                pending += premises_of[current]
+                continue
+            pending.pop()
+            premises = [self._steps[premise] for premise in premises_of.pop(current, ())]
+            # A helper fact stands for its own premises, which are complete by now.
+            inlined = (inner for step in premises for inner in (step.premises if is_helper(step) else [step]))
+            self._steps[current].premises += dict.fromkeys(inlined)
+        return self._steps[table, row]
+
+    def _justify(self, table: Table, row: int) -> tuple[Step, list[RowId]]:
+        contexts, fact = self.reader.contexts, table.take(ints([row]))
+        is_violation = table.relation.startswith(AUX.violation[:-1])
+        step = Step(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
+        if (names := int(self._closure.folding.group_sizes(fact[:-1]).max(initial=1))) > 1:
+            step.remark = f"up to owl:sameAs, in a group of {names:,} names"
+        statements = self.statements_of(table, fact)
+        stated = self._closure.contexts_of(statements)
+        covering = (stated != EMPTY) & contexts.inside(fact[-1].repeat(len(stated)), np.maximum(stated, 0))
+        if covering.any():
+            step.file = self.file_of(statements, int(covering.argmax()))
+            return step, []
+        best: tuple[int, CompiledRule, Bindings, int] | None = None
+        deadline = int(table.times(ints([row]))[0])
+        for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
+            newest = np.max([found.goals * 0, *(own.times(rows) for own, rows in found.premises)], axis=0)
+            newest[~contexts.inside(fact[-1].repeat(len(newest)), found.matches.context_column())] = deadline
+            if newest.min() < (best[0] if best else deadline):
+                best = int(newest.min()), found.rule, found.matches, int(newest.argmin())
+        if best is None:
+            assert step.remark, "only the owl:sameAs triple that stands for a group has no derivation"
+            return step, []
+        _, rule, matches, position = best
+        step.rule = rule.rule
+        negated = (atom for negation in rule.rule.body.negated for atom in negation.atoms if atom.relation not in AUX)
+        step.absent = [instantiated(self.reader, atom, matches, position) for atom in negated]
+        return step, [(pattern.table, int(matches[pattern.row_name][position])) for pattern in rule.body.patterns]

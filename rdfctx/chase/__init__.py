@@ -1,0 +1,1 @@
+"""The contextual chase, on tables of integers."""

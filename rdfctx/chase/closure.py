@@ -1,0 +1,158 @@
+"""A chase run to its end, and kept there as statements come and go."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..model.arrays import NO_INTS, Ints, ints
+from ..model.errors import counted
+from ..model.rules import Rule
+from ..model.vocabulary import OWL, RDF
+from .blocking import missing_firings
+from .contexts import EMPTY, Contexts
+from .database import TRIPLES, Key
+from .derivations import Tracer
+from .fixpoint import Chase, Setting
+from .folding import CannotFold, Folding, GroupsGrew
+from .negation import NegatedAtom, OrderChanged, Strata, run_strata
+from .program import UNGUARDED_CLASSES, UNGUARDED_PROPERTIES, Program
+from .router import Constants
+from .statements import ANNOTATION, GRAPH, Statements
+from .table import Table
+from .updates import NotIncremental, Updater
+
+
+class Closure:
+    """If `timeless`, every statement and rule holds everywhere."""
+
+    def __init__(
+        self,
+        statements: Statements,
+        program: Program,
+        contexts: Contexts,
+        setting: Setting,
+        timeless: bool = False,
+        fold: bool = True,
+    ) -> None:
+        self.statements, self.program, self.contexts, self.setting = statements, program, contexts, setting
+        self.dictionary = setting.dictionary
+        self._timeless, self._may_fold = timeless, fold and program.can_fold
+        self._region_contexts = NO_INTS
+        self._strata = Strata(program.negation_order)
+        self._watched: list[NegatedAtom] = []
+        self._start_again()
+
+    def _new_folding(self) -> Folding:
+        return Folding(self.dictionary, self.dictionary.encode_all(self.program.constants if self._may_fold else ()))
+
+    def _start_again(self) -> None:
+        self.folding = self._new_folding()
+        while True:
+            try:
+                return self._run()
+            except GroupsGrew:
+                continue
+            except CannotFold:
+                self._may_fold = False
+            except OrderChanged:
+                pass
+            self.folding = self._new_folding()
+
+    def _run(self) -> None:
+        self.__dict__.pop("tracer", None)
+        depth, folding = self.program.termination.finite_depth, self.folding if self._may_fold else None
+        self.chase = chase = Chase(self.program.rules, self.contexts, self.setting, depth, folding)
+        for key, block in self.statements:
+            chase.add(chase.database.table(key), self._facts(key, block))
+        if len(names := self.folding.representatives):
+            same_as = np.full(len(names), self.dictionary.encode(OWL.sameAs))
+            chase.add(chase.database.table(TRIPLES), ints([names, same_as, names, names * 0]))
+        chase.saturate()
+        self._watched = run_strata(chase, self._strata)
+        while chase.nulls.cut and self.atomic_queries_complete:
+            firings = list(missing_firings(chase.rules, chase.database, chase.nulls))
+            if not firings:
+                break
+            for rule, matches in firings:
+                chase.conclude(rule, matches, force=True)
+            chase.saturate()
+
+    @cached_property
+    def tracer(self) -> Tracer:
+        return Tracer(self.chase)
+
+    def contexts_of(self, statements: Ints) -> Ints:
+        """Where each statement holds: its annotation, met with its graph's. That may be EMPTY."""
+        annotations = self.statements.annotations
+        if len(annotations) == 1 or self._timeless:
+            return np.zeros(statements.shape[1], np.int64)
+        if len(self._region_contexts) < len(annotations):
+            new = self.contexts.encode([note.region for note in annotations[len(self._region_contexts) :]])
+            self._region_contexts = np.concatenate((self._region_contexts, new))
+        own, graph = (
+            self._region_contexts.take(self.statements.annotations_of(statements[c])) for c in (ANNOTATION, GRAPH)
+        )
+        somewhere = (own != EMPTY) & (graph != EMPTY)
+        return np.where(somewhere, self.contexts.meet(own * somewhere, graph * somewhere), EMPTY)
+
+    def _facts(self, key: Key, statements: Ints) -> Ints:
+        block = statements[: key[1] + 1].copy()
+        block[-1] = self.contexts_of(statements)
+        if key == TRIPLES and self.folding:
+            block[:-1] = self.folding.fold(block[:-1])
+        return block.compress(block[-1] != EMPTY, axis=1) if block[-1].min(initial=0) == EMPTY else block
+
+    def _asserted(self, table: Table, facts: Ints) -> Ints:
+        key = (table.relation, table.arity)
+        return self._facts(key, self.statements.about(key, facts))
+
+    def update(self, key: Key, facts: Ints, lost_statements: bool) -> None:
+        """Catch up with a change to the statements of some distinct facts."""
+        table = self.chase.database.table(key)
+        try:
+            if self.cut_rules:
+                raise NotIncremental
+            if not lost_statements:
+                self.chase.add(table, self._asserted(table, facts))
+            updater = Updater(self.chase, self.tracer, self._watched, self._asserted)
+            updater.settle({table: [facts]} if lost_statements else {})
+            if self.cut_rules:
+                raise NotIncremental
+        except (NotIncremental, GroupsGrew, CannotFold):
+            self._start_again()
+
+    @property
+    def cut_rules(self) -> dict[Rule, str]:
+        """The rules that stopped before their end, each with the limit that stopped it."""
+        return self.chase.nulls.cut | dict.fromkeys(self.chase.endless, "rounds")
+
+    @property
+    def atomic_queries_complete(self) -> bool:
+        if not self.cut_rules:
+            return True
+        triples, find = self.chase.database.table(TRIPLES), self.dictionary.find
+        axioms: list[Constants] = [((1, find(name)),) for name in UNGUARDED_PROPERTIES]
+        axioms += [((1, find(RDF.type)), (2, find(name))) for name in UNGUARDED_CLASSES]
+        used = (triples.take(triples.scan(axiom)) for axiom in axioms if self.program.regime)
+        return self.program.can_block and not any((block[0] != block[2]).any() for block in used)
+
+    def incompleteness(self, atomic: bool = False) -> str | None:
+        """Why answers may be missing, if they may. An atomic query is a single atom."""
+        if not self.cut_rules or (atomic and self.atomic_queries_complete):
+            return None
+        rule, limit = next(iter(self.cut_rules.items()))
+        others = f" and {counted(len(self.cut_rules) - 1, 'other')}" if len(self.cut_rules) > 1 else ""
+        scope = "answers to queries of several atoms" if self.atomic_queries_complete else "answers"
+        return (
+            f"{scope} may be incomplete: the rule {rule.name}{others} kept making new terms and "
+            f"was stopped ({self.setting.limits.advice(limit)})"
+        )
+
+    def failed_computations(self) -> Iterator[str]:
+        for rule in self.chase.rules:
+            if failures := sum(test.failures for test in rule.body.tests):
+                yield (
+                    f"the rule {rule.rule.name} derived nothing from {counted(failures, 'binding')} for which its "
+                    "expression has no value (a wrong type, an overflow or a division by zero)"
+                )

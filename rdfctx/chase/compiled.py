@@ -1,0 +1,91 @@
+"""A rule, bound to the tables of one chase."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from ..model.arrays import Ints
+from ..model.rules import Atom, Rule
+from .bindings import Argument, Bindings
+from .conditions import encode_argument
+from .database import Database, key_of
+from .join import Conjunction, Matcher, Pattern, Source, start, whole
+from .shortcuts import not_composed
+from .table import SUBSUMED, Selector, Table
+
+
+class Head(NamedTuple):
+    table: Table
+    arguments: list[Argument]
+
+
+class CompiledRule:
+    """A constraint derives rows of a table of its own, so a contradiction has contexts and proofs like a fact."""
+
+    def __init__(
+        self, rule: Rule, number: int, context: int, database: Database, selectors: Mapping[Atom, Selector]
+    ) -> None:
+        self.rule, self.number, self.context = rule, number, context
+        self._database = database
+        self.body = database.compile(rule.body, selectors)
+        self.transitive = not_composed in selectors.values()
+        self.frontier, self.existential = rule.frontier, rule.existential
+        self.wanted = frozenset(self.frontier if rule.head else rule.body.variables)
+        self.heads = [
+            Head(database.table(key_of(atom)), [encode_argument(t, database.dictionary) for t in atom.arguments])
+            for atom in rule.head
+        ] or [Head(database.violations(number, len(rule.body.variables)), list(rule.body.variables))]
+        self.computes = not rule.shipped and any(condition.result for condition in rule.body.conditions)
+        self.active = not rule.body.negated
+        self._seen = [0] * len(self.body.patterns)
+        for pattern in self.body.patterns:
+            pattern.view.readers.append((self, pattern))
+
+    @cached_property
+    def full_body(self) -> Conjunction:
+        """The body without shortcuts, which has every derivation."""
+        if all(pattern.view.selector is None for pattern in self.body.patterns):
+            return self.body
+        return self._database.compile(self.rule.body)
+
+    @property
+    def can_match(self) -> bool:
+        return all(pattern.view.count for pattern in self.body.patterns)
+
+    def new_matches(self, matcher: Matcher) -> Iterator[Bindings]:
+        """The matches that use a row which this rule has not seen, each once (semi-naive evaluation)."""
+        if not self.can_match:
+            return
+        sources, seen = whole(self.body.patterns), self._seen
+        self._seen = [source.end for source in sources]
+        if not sources:
+            yield from matcher.matches(self.body, [], start(self.context), self.wanted)
+        for number, (pattern, _, end, _) in enumerate(sources):
+            if seen[number] < end:
+                sources[number] = Source(pattern, seen[number], end)
+                yield from matcher.matches(self.body, list(sources), start(self.context), self.wanted)
+            if not seen[number]:
+                return
+            sources[number] = Source(pattern, 0, seen[number])
+
+    def seeded(self, seed: Bindings) -> Bindings:
+        """Values for some variables, put in this rule's context."""
+        contexts = start(self.context).contexts
+        return Bindings(seed.columns, seed.size, None if contexts is None else contexts.repeat(seed.size))
+
+    def matches_with(self, seed: Bindings, matcher: Matcher, negation: bool = True) -> Iterator[Bindings]:
+        body = self.body if negation else self.body._replace(negated=[])
+        return matcher.matches(body, whole(body.patterns), self.seeded(seed), self.wanted)
+
+    def ever_matched(self, pattern: Pattern, rows: Ints) -> Iterator[Bindings]:
+        """All the matches that may once have used one of the rows for this atom."""
+        others = whole([other for other in self.body.patterns if other is not pattern])
+        sources = [Source(pattern, 0, 0, rows), *others]
+        matcher = Matcher(self._database.contexts, SUBSUMED)
+        return matcher.matches(self.body._replace(negated=[]), sources, start(self.context), self.wanted)
+
+    def seed_from(self, arguments: list[Argument], block: Ints) -> Bindings:
+        """The distinct values that facts, read as instances of an atom, give to the body's atoms."""
+        bound = {name for pattern in self.body.patterns for name in pattern.first_positions}
+        columns = {str(name): block[position] for position, name in enumerate(arguments) if name in bound}
+        return Bindings(columns, block.shape[1]).distinct()

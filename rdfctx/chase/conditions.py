@@ -1,0 +1,145 @@
+"""Comparisons and functions in rule bodies. Python sees each distinct term once, not each match."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..model import datatypes, expressions
+from ..model.arrays import Flags, Ints, dense, groups, ints
+from ..model.dictionary import BLANK, TYPED_LITERAL, Dictionary
+from ..model.rules import COMPARISONS, Condition, is_variable
+from ..model.terms import Term
+from ..model.vocabulary import AUX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
+from .bindings import Argument, Bindings
+
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ORDERED_SPACES = ("decimal", "time", "string", "boolean")
+# Tests whose first argument must be a literal.
+_LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
+    AUX.inValueSpace: datatypes.in_value_space,
+    AUX.outsideValueSpace: datatypes.outside_value_space,
+    AUX.valuesDiffer: datatypes.values_differ,
+    AUX.illTypedXml: lambda term: term.endswith(RDF.XMLLiteral) and datatypes.is_ill_typed(term),
+}
+_TERM_TESTS: dict[Term, Callable[..., bool]] = {
+    AUX.isDatatype: datatypes.is_datatype,
+    AUX.isUsersOwn: lambda term: not any(term in namespace for namespace in (OWL, RDF, RDFS, XSD)),
+    AUX.isMembershipProperty: lambda term: bool(MEMBERSHIP_PROPERTY.fullmatch(term)),
+}
+# No key has this many properties, so only a list that runs in a circle gets here.
+_LONGEST_KEY = 64
+
+
+def encode_argument(term: Term, dictionary: Dictionary) -> Argument:
+    return term if is_variable(term) else dictionary.encode(term)
+
+
+class Test:
+    """A condition, ready to run. `failures` counts the arguments for which a function had no value."""
+
+    def __init__(self, condition: Condition, dictionary: Dictionary) -> None:
+        self.condition, self.result = condition, condition.result
+        self.arguments = [encode_argument(term, dictionary) for term in condition.arguments]
+        self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
+        self.failures = 0
+        self.inspect: Callable[[list[Ints]], None] | None = None
+        self._dictionary = dictionary
+
+    def apply(self, bindings: Bindings) -> Bindings:
+        columns = [bindings[argument] for argument in self.arguments]
+        if self.inspect:
+            self.inspect(columns)
+        if self.result is None:
+            return bindings.where(self._test(columns, bindings.size))
+        values = self._compute(columns, bindings.size)
+        self.failures += int((values < 0).sum())
+        extended = Bindings(bindings.columns | {self.result: values}, bindings.size, bindings.contexts)
+        return extended.where(values >= 0)
+
+    def _by_distinct(self, columns: list[Ints], size: int, function: Callable[[list[list[Term]]], Any]) -> Ints:
+        chosen, group = groups(columns or [np.zeros(size, np.int64)])
+        return np.array(function([self._dictionary.decode(column[chosen]) for column in columns])).take(group)
+
+    def _each(self, columns: list[Ints], candidates: Flags, test: Callable[..., bool]) -> Flags:
+        if len(rows := candidates.nonzero()[0]):
+            chosen = [column[rows] for column in columns]
+            candidates[rows] = self._by_distinct(chosen, len(rows), lambda terms: list(map(test, *terms)))
+        return candidates
+
+    def _test(self, columns: list[Ints], size: int) -> Flags:
+        name, dictionary = self.condition.operator, self._dictionary
+        if name in COMPARISONS:
+            return compare(name, columns[0], columns[1], dictionary)
+        if name not in AUX:
+            return self._by_distinct(columns, size, lambda terms: expressions.holds(name, terms))
+        if name == AUX.illTyped:
+            return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
+        if name in _TERM_TESTS:
+            return self._each(columns, ~dictionary.are_literals(columns[0]), _TERM_TESTS[name])
+        if name == AUX.sameValue:
+            same: Flags = self._values(columns[0]) == self._values(columns[1])
+            return same
+        if name == AUX.otherTerm:
+            other: Flags = columns[0] != columns[1]
+            return other
+        if name in (AUX.isConstant, AUX.replaces):
+            nulls = [dictionary.kinds(column) == BLANK for column in columns]
+            # A null gives way to a constant, or to an older null.
+            return np.asarray(
+                ~nulls[0] if name == AUX.isConstant else nulls[1] & (~nulls[0] | (columns[0] < columns[1]))
+            )
+        literals = dictionary.are_literals(columns[0])
+        if name == AUX.isLiteral:
+            return literals
+        if name == AUX.notLiterals:
+            return ~(literals & dictionary.are_literals(columns[-1]))
+        return self._each(columns, literals, _LITERAL_TESTS[name])
+
+    def _compute(self, columns: list[Ints], size: int) -> Ints:
+        name, encode = self.condition.operator, self._dictionary.encode
+        if name == AUX.valueOf:
+            return self._values(columns[0])
+        if name == AUX.pair:
+            return self._by_distinct(columns, size, lambda terms: [encode(t) if t else -1 for t in map(_pair, *terms)])
+        return self._by_distinct(
+            columns, size, lambda terms: [encode(v) if v else -1 for v in expressions.evaluate(name, terms)]
+        )
+
+    def _values(self, terms: Ints) -> Ints:
+        values, encode = terms.copy(), self._dictionary.encode
+        if len(typed := (self._dictionary.kinds(values) == TYPED_LITERAL).nonzero()[0]):
+            values[typed] = self._by_distinct(
+                [values[typed]], len(typed), lambda terms: [encode(datatypes.value_name(t)) for t in terms[0]]
+            )
+        return values
+
+
+def _pair(first: Term, second: Term) -> Term | None:
+    return f"{first}\n{second}" if first.count("\n") < _LONGEST_KEY else None
+
+
+def _ranks(left: Ints, right: Ints, dictionary: Dictionary) -> tuple[Ints, Ints, Flags, Flags]:
+    """Ranks by value for both sides, whether both have a value, and whether those can be ordered."""
+    terms, positions = dense(np.concatenate((left, right)))
+    keys = [datatypes.sort_key(term) for term in dictionary.decode(terms)]
+    rank_of = {key: rank for rank, key in enumerate(sorted(set(filter(None, keys))))}
+    ranks = ints([rank_of[key] if key else -1 for key in keys])[positions].reshape(2, -1)
+    ordered = [_ORDERED_SPACES.index(key.space) if key and key.space in _ORDERED_SPACES else -1 for key in keys]
+    spaces = ints(ordered)[positions].reshape(2, -1)
+    return ranks[0], ranks[1], ranks.min(axis=0) >= 0, (spaces[0] == spaces[1]) & (spaces[0] >= 0)
+
+
+def compare(name: str, left: Ints, right: Ints, dictionary: Dictionary) -> Flags:
+    """Literals compare by value. Anything else equals only itself, and has no order."""
+    if name in _ORDERINGS:
+        first, second, _, comparable = _ranks(left, right, dictionary)
+        in_order: Flags = comparable & _ORDERINGS[name](first, second)
+        return in_order
+    equal: Flags = left == right
+    typed = (dictionary.kinds(left) == TYPED_LITERAL) | (dictionary.kinds(right) == TYPED_LITERAL)
+    if len(rows := (typed & ~equal).nonzero()[0]):
+        first, second, valued, _ = _ranks(left[rows], right[rows], dictionary)
+        equal[rows] = valued & (first == second)
+    return equal if name == "=" else ~equal

@@ -1,0 +1,84 @@
+"""The tables of one chase. Only a fact's maximal contexts stay alive in them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..model.arrays import Ints, distinct, run_starts
+from ..model.dictionary import Dictionary
+from ..model.rules import TRIPLE, Atom, Body
+from ..model.vocabulary import AUX
+from .conditions import Test, encode_argument
+from .contexts import Contexts
+from .join import Conjunction, Pattern
+from .table import SUBSUMED, Selector, Table, View
+
+Key = tuple[str, int]
+TRIPLES: Key = (TRIPLE, 3)
+
+
+def key_of(atom: Atom) -> Key:
+    return atom.relation, len(atom.arguments)
+
+
+def sorted_distinct(table: Table, block: Ints) -> Ints:
+    """Triples sort by predicate and object, which keeps the rows of one view together."""
+    if table.relation != TRIPLE:
+        return distinct(block)
+    return distinct([block[1], block[2], block[0], block[3]]).take((2, 0, 1, 3), axis=0)
+
+
+class Database:
+    def __init__(self, dictionary: Dictionary, contexts: Contexts) -> None:
+        self.dictionary, self.contexts = dictionary, contexts
+        self.tables: dict[Key, Table] = {}
+        self.rows_added = 0
+
+    def table(self, key: Key) -> Table:
+        return self.tables.get(key) or self.tables.setdefault(key, Table(*key))
+
+    def violations(self, constraint: int, variables: int) -> Table:
+        return self.table((AUX[f"violation{constraint}"], variables))
+
+    def compile(self, body: Body, selectors: Mapping[Atom, Selector] = {}) -> Conjunction:
+        patterns = [
+            Pattern(
+                self.table(key_of(atom)),
+                [encode_argument(term, self.dictionary) for term in atom.arguments],
+                number,
+                selectors.get(atom) if selectors else None,
+            )
+            for number, atom in enumerate(body.atoms)
+        ]
+        tests = [Test(condition, self.dictionary) for condition in body.conditions]
+        negated = [self.compile(negation) for negation in body.negated]
+        return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
+
+    def insert(self, table: Table, block: Ints, composed: bool = False) -> list[View]:
+        """Add the rows that say something new, and return the views that grew."""
+        block = sorted_distinct(table, block)
+        if table.has_contexts or np.count_nonzero(block[-1]):
+            block = self._keep_maximal(table, block)
+        elif table.size:
+            known, _ = table.find(block[:-1], block.shape[1])
+            if len(known):
+                fresh = np.ones(block.shape[1], np.bool_)
+                fresh[known] = False
+                block = block.compress(fresh, axis=1)
+        self.rows_added += block.shape[1]
+        return table.append(block, self.rows_added, composed)
+
+    def _keep_maximal(self, table: Table, block: Ints) -> Ints:
+        starts = np.zeros(block.shape[1], np.bool_)
+        starts[:1] = True
+        for column in block[:-1]:
+            starts |= run_starts(column)
+        facts = block[:-1].compress(starts, axis=1)
+        known, rows = table.find(facts, facts.shape[1])
+        if not len(known) and facts.shape[1] == block.shape[1]:
+            return block
+        widest = self.contexts.maximal(
+            np.concatenate((known, starts.cumsum() - 1)), np.concatenate((table.columns[-1].take(rows), block[-1]))
+        )
+        table.retire(rows[~widest[: len(rows)]], SUBSUMED)
+        return block.compress(widest[len(rows) :], axis=1)

@@ -1,0 +1,56 @@
+"""The derivation graph, traced backward from the facts asked about. The chase itself records nothing."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ..model.arrays import Ints, pair_equal, shared_keys
+from .bindings import Argument, Bindings
+from .compiled import CompiledRule
+from .fixpoint import Chase
+from .join import Matcher, whole
+from .router import Router, constants_of
+from .table import Table
+
+
+class Derivations(NamedTuple):
+    """Applications of one rule. `goals` has the position of the fact that each match derives."""
+
+    rule: CompiledRule
+    goals: Ints
+    matches: Bindings
+
+    @property
+    def premises(self) -> list[tuple[Table, Ints]]:
+        return [(pattern.table, self.matches[pattern.row_name]) for pattern in self.rule.body.patterns]
+
+
+class Tracer:
+    def __init__(self, chase: Chase) -> None:
+        self._chase = chase
+        self._writers: dict[Table, Router[tuple[CompiledRule, list[Argument]]]] = {}
+        for rule in chase.rules:
+            for table, arguments in rule.heads:
+                router = self._writers.get(table) or self._writers.setdefault(table, Router())
+                router.add(constants_of(arguments), (rule, arguments))
+
+    def derivations(self, table: Table, facts: Ints, matcher: Matcher, complete: bool = True) -> Iterator[Derivations]:
+        """Each way to derive the facts in one step.
+
+        Unless `complete`, they are only those that the chase itself would use, and lack their premises.
+        """
+        if table not in self._writers:
+            return
+        for (rule, arguments), goals in self._writers[table].route(facts):
+            body = rule.full_body if complete else rule.body
+            if not all(pattern.view.count for pattern in body.patterns):
+                continue
+            block = facts.take(goals, axis=1)
+            wanted = {*body.variables, *(pattern.row_name for pattern in body.patterns)} if complete else rule.wanted
+            seed = rule.seeded(rule.seed_from(arguments, block))
+            for matches in matcher.matches(body, whole(body.patterns), seed, wanted):
+                matches = self._chase.nulls.bind_existing(rule, matches)
+                heads = matches.block(arguments)
+                heads[-1] = 0
+                rows, found = pair_equal(*shared_keys(heads, [*block[: table.arity], goals * 0]))
+                if len(rows):
+                    yield Derivations(rule, goals[found], matches.take(rows))

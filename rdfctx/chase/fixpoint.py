@@ -1,0 +1,145 @@
+"""The chase: apply the rules that have something new to read, round after round, until none has."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+from ..model.arrays import Ints, concatenate
+from ..model.dictionary import Dictionary
+from ..model.limits import Limits
+from ..model.rules import Atom, Rule
+from ..model.vocabulary import AUX, OWL
+from .bindings import Bindings
+from .compiled import CompiledRule
+from .contexts import EMPTY, Contexts
+from .database import TRIPLES, Database
+from .equality import MERGED, BestReplacements
+from .folding import Folding
+from .join import Matcher
+from .nulls import Nulls, SkolemTerms
+from .shortcuts import SpanningLinks, not_composed, replacing_premise, transitive_premise
+from .table import Selector, Table, View
+
+# Conclusions wait for the end of a round, to be inserted together, unless there are more than this.
+_MOST_PENDING = 2_000_000
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What all chases of one knowledge base share."""
+
+    dictionary: Dictionary
+    skolem: SkolemTerms
+    limits: Limits
+    progress: Callable[[str], None]
+
+
+class Chase:
+    def __init__(
+        self,
+        rules: Sequence[Rule],
+        contexts: Contexts,
+        setting: Setting,
+        finite_depth: int = 0,
+        folding: Folding | None = None,
+    ) -> None:
+        self.setting, self.contexts, self.folding = setting, contexts, folding
+        self.database = Database(setting.dictionary, contexts)
+        self.nulls = Nulls(setting.skolem, finite_depth, setting.limits)
+        self.lost_to_sources = False
+        self.endless: list[Rule] = []
+        self._links, self._replacements = (SpanningLinks(setting.dictionary), BestReplacements(setting.dictionary))
+        rule_contexts = contexts.encode([rule.region for rule in rules]).tolist()
+        self.rules = [
+            CompiledRule(rule, number, context, self.database, self._selectors(rule))
+            for number, (rule, context) in enumerate(zip(rules, rule_contexts))
+            if context != EMPTY
+        ]
+        self._agenda = {rule for rule in self.rules if not rule.body.patterns}
+        self._pending: dict[Table, list[Ints]] = {}
+        self._pending_rows = 0
+        self._same_as = self.database.table(TRIPLES).view(((1, setting.dictionary.encode(OWL.sameAs)),))
+        self._links_seen = 0
+        if folding:
+            for rule in (rule for rule in self.rules if not rule.rule.shipped):
+                for test in (test for body in (rule.body, *rule.body.negated) for test in body.tests):
+                    test.inspect = folding.refuse
+
+    def _selectors(self, rule: Rule) -> dict[Atom, Selector]:
+        if len(rule.body.atoms) < 2:
+            return {}
+        if MERGED in rule.body.atoms:
+            return {MERGED: self._replacements}
+        if link := replacing_premise(rule):
+            return {link: self._links}
+        step = transitive_premise(rule)
+        return {step: not_composed} if step else {}
+
+    def add(self, table: Table, block: Ints) -> None:
+        if self.folding and table.relation not in AUX and (table.relation, table.arity) != TRIPLES:
+            self.folding.refuse(block[:-1])
+        self._pending.setdefault(table, []).append(block)
+        self._pending_rows += block.shape[1]
+        if self._pending_rows > _MOST_PENDING:
+            self.flush()
+
+    def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
+        if bindings.contexts is not None:
+            backed = self.contexts.have_sources(bindings.contexts)
+            if not backed.all():
+                self.lost_to_sources, bindings = True, bindings.where(backed)
+        if rule.existential and bindings.size:
+            bindings = self.nulls.bind(rule, bindings, force)
+        for table, arguments in rule.heads if bindings.size else ():
+            self.add(table, bindings.block(arguments))
+
+    def flush(self, composed: bool = False) -> None:
+        pending, self._pending, self._pending_rows = self._pending, {}, 0
+        for table, blocks in pending.items():
+            self._wake(self.database.insert(table, concatenate(blocks), composed))
+        rows = self.database.rows_added
+        self.setting.limits.check("facts", rows, "the chase derives too many facts")
+        if self.folding is not None and self._links_seen < self._same_as.count:
+            links = self._same_as.rows(self._links_seen, self._same_as.count)
+            self._links_seen = self._same_as.count
+            self.folding.observe(self._same_as.table.take(links))
+
+    def _wake(self, views: Iterable[View]) -> None:
+        for view in views:
+            self._agenda.update([rule for rule, _ in view.readers])
+
+    def activate(self, rule: CompiledRule) -> None:
+        rule.active = True
+        self._agenda.add(rule)
+
+    def _fire(self, rule: CompiledRule) -> bool:
+        # Until one derivation is known to be lost, those without a common source are followed to the end.
+        matcher, fired = Matcher(self.contexts, keep_sourceless=not self.lost_to_sources), False
+        for bindings in rule.new_matches(matcher):
+            self.conclude(rule, bindings)
+            fired = True
+        return fired
+
+    def saturate(self) -> None:
+        self.flush()
+        rounds = 0
+        computing_rounds: dict[CompiledRule, int] = {}
+        while self._agenda:
+            # A long chain takes many small steps, which the other rules need not sit through.
+            for rule in self._due(lambda rule: rule.transitive):
+                while self._fire(rule):
+                    self.flush(composed=True)
+            due = self._due(lambda rule: not rule.transitive)
+            for rule in due:
+                if self._fire(rule) and rule.computes:
+                    computing_rounds[rule] = computing_rounds.get(rule, 0) + 1
+                    if computing_rounds[rule] > self.setting.limits.rounds:
+                        rule.active = False
+                        self.endless.append(rule.rule)
+            self.flush()
+            rounds += 1
+            self.setting.progress(f"chasing: round {rounds:,}, {self.database.rows_added:,} facts")
+
+    def _due(self, wanted: Callable[[CompiledRule], bool]) -> list[CompiledRule]:
+        due = list(filter(wanted, self._agenda))
+        self._agenda.difference_update(due)
+        return sorted((rule for rule in due if rule.active), key=lambda rule: rule.number)

@@ -1,0 +1,209 @@
+"""Matching a conjunction against tables. The order of atoms is chosen while matching, from their sizes."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Ints, concatenate
+from .bindings import Argument, Bindings
+from .conditions import Test
+from .contexts import EMPTY, TOP, Contexts
+from .index import Hits, keys_of
+from .router import constants_of
+from .table import ALIVE, Selector, Table
+
+# Larger results are produced in parts, which bounds memory.
+_PART = 1_000_000
+_OWNER = "#owner"
+
+
+class Pattern:
+    """An atom, bound to the view of the rows that can match it."""
+
+    __slots__ = ("arguments", "first_positions", "repeats", "row_name", "table", "view")
+
+    def __init__(
+        self, table: Table, arguments: Sequence[Argument], number: int, selector: Selector | None = None
+    ) -> None:
+        self.table, self.arguments = table, arguments
+        self.view = table.view(constants_of(arguments), selector)
+        # Ask for this like a variable to learn which row matched.
+        self.row_name = f"#{number}"
+        self.first_positions: dict[str, int] = {}
+        self.repeats: list[tuple[int, int]] = []
+        for position, argument in enumerate(arguments):
+            if isinstance(argument, str) and (first := self.first_positions.setdefault(argument, position)) != position:
+                self.repeats.append((position, first))
+
+
+class Conjunction(NamedTuple):
+    patterns: list[Pattern]
+    tests: list[Test]
+    negated: list["Conjunction"]
+    variables: frozenset[str]
+
+
+class Source(NamedTuple):
+    """The part of a pattern's view to match: a range of positions, or given rows, which are then read first."""
+
+    pattern: Pattern
+    start: int
+    end: int
+    rows: Ints | None = None
+
+
+def start(context: int = TOP) -> Bindings:
+    """The one empty match that a join begins with."""
+    return Bindings({}, 1, None if context == TOP else np.full(1, context))
+
+
+def whole(patterns: Sequence[Pattern]) -> list[Source]:
+    return [Source(pattern, 0, pattern.view.count) for pattern in patterns]
+
+
+class _Probe(NamedTuple):
+    source: Source
+    total: int
+    pairs: Callable[[], tuple[Ints, Ints]]
+
+
+class Matcher:
+    """Without `contexts`, matches ignore them."""
+
+    def __init__(self, contexts: Contexts | None, visible: int = ALIVE, keep_sourceless: bool = False) -> None:
+        self.contexts, self.visible, self.keep_sourceless = contexts, visible, keep_sourceless
+
+    def matches(
+        self, body: Conjunction, sources: list[Source], seed: Bindings, wanted: Collection[str]
+    ) -> Iterator[Bindings]:
+        """Extend the seed to the matches of a body, keeping at least the wanted variables."""
+        if not body.negated or self.contexts is None:
+            return self._extend(seed, sources, body.tests, wanted)
+        wanted = {*wanted, *(variable for negation in body.negated for variable in negation.variables)}
+        remains = (self._subtract(part, body.negated) for part in self._extend(seed, sources, body.tests, wanted))
+        return (part for part in remains if part.size)
+
+    def _subtract(self, bindings: Bindings, negated: list[Conjunction]) -> Bindings:
+        assert self.contexts is not None
+        matcher = Matcher(self.contexts)
+        for negation in negated:
+            shared = {name: column for name, column in bindings.columns.items() if name in negation.variables}
+            seed = Bindings(shared | {_OWNER: np.arange(bindings.size)}, bindings.size)
+            found = list(matcher.matches(negation, whole(negation.patterns), seed, (_OWNER,))) if seed.size else []
+            holed = concatenate([part[_OWNER] for part in found])
+            if all(part.contexts is None for part in found):
+                bindings = bindings.where(np.bincount(holed, minlength=bindings.size) == 0)
+            else:
+                holes = concatenate([part.context_column() for part in found])
+                owners, contexts = self.contexts.subtract(bindings.context_column(), holed, holes)
+                bindings = bindings.take(owners)
+                bindings.contexts = contexts
+        return bindings
+
+    def _extend(
+        self, bindings: Bindings, sources: list[Source], tests: list[Test], wanted: Collection[str]
+    ) -> Iterator[Bindings]:
+        while True:
+            if tests:
+                bindings, tests = _apply_ready(bindings, tests)
+            if not bindings.size:
+                return
+            if not sources:
+                yield bindings
+                return
+            probe = self._choose(bindings, sources)
+            if not probe.total:
+                return
+            if probe.total > _PART and bindings.size > 1:
+                for rows in np.array_split(np.arange(bindings.size), min(bindings.size, probe.total // _PART + 1)):
+                    yield from self._extend(bindings.take(rows), sources, tests, wanted)
+                return
+            sources = [source for source in sources if source is not probe.source]
+            needed = set(wanted)
+            for source in sources:
+                needed.update(source.pattern.first_positions)
+            for test in tests:
+                needed.update(test.variables)
+            bindings = self._step(bindings, probe, needed)
+            lost_a_variable = not needed.issuperset(probe.source.pattern.first_positions)
+            if sources and lost_a_variable and bindings.size > 256:
+                bindings = bindings.distinct()
+
+    def _choose(self, bindings: Bindings, sources: list[Source]) -> _Probe:
+        """Filters first, then the smallest atom that shares a variable, unless another multiplies less."""
+        if len(sources) == 1 or sources[0].rows is not None:
+            return self._probe(bindings, sources[0])
+        bound, ranked = bindings.columns, []
+        for number, source in enumerate(sources):
+            variables = source.pattern.first_positions
+            shared = sum(map(bound.__contains__, variables))
+            kind = 0 if shared == len(variables) else 1 if shared else 2
+            ranked.append((kind, source.end - source.start, number))
+        ranked.sort()
+        best = self._probe(bindings, sources[ranked[0][2]])
+        for kind, size, number in ranked[1:]:
+            if best.total < 4 * bindings.size + 2_000:
+                break
+            if kind == 1 or size * bindings.size < best.total:
+                other = self._probe(bindings, sources[number])
+                best = other if other.total < best.total else best
+        return best
+
+    def _probe(self, bindings: Bindings, source: Source) -> _Probe:
+        pattern, view, bound = source.pattern, source.pattern.view, bindings.columns
+        expected: list[tuple[int, Ints | int]] = [
+            (position, bound[name]) for name, position in pattern.first_positions.items() if name in bound
+        ]
+        if not expected:
+            rows = view.rows(source.start, source.end) if source.rows is None else source.rows
+            return _Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
+        first_row, end_row = view.row_at(source.start) if source.start else 0, view.row_at(source.end)
+        if len(expected) == len(pattern.first_positions) and view.count > 10_000 and view.selector is None:
+            # The table's own index is always built, to find duplicates.
+            expected = [(p, a if isinstance(a, int) else bound[a]) for p, a in enumerate(pattern.arguments)]
+            view = pattern.table.whole
+        positions, values = zip(*expected)
+        hits: Hits = view.index(positions).search(keys_of(values, bindings.size), first_row, end_row)
+        return _Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), expected, self.visible))
+
+    def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
+        if table.has_dead_rows:
+            rows = rows[table.states.take(rows) <= self.visible]
+        if size == 1:
+            return np.zeros(len(rows), np.int64), rows
+        return np.arange(size).repeat(len(rows)), np.tile(rows, size)
+
+    def _step(self, bindings: Bindings, probe: _Probe, needed: set[str]) -> Bindings:
+        owners, rows = probe.pairs()
+        pattern = probe.source.pattern
+        columns = pattern.table.columns
+        for position, first in pattern.repeats:
+            same = columns[position].take(rows) == columns[first].take(rows)
+            owners, rows = owners[same], rows[same]
+        contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
+        if pattern.table.has_contexts and self.contexts is not None:
+            own = columns[pattern.table.arity].take(rows)
+            if np.count_nonzero(own):
+                if contexts is not None:
+                    own = self.contexts.meet(contexts, own, self.keep_sourceless)
+                    met = (own != EMPTY).nonzero()[0]
+                    owners, rows, own = owners[met], rows[met], own[met]
+                contexts = own
+        result = {name: column.take(owners) for name, column in bindings.columns.items() if name in needed}
+        for name, position in pattern.first_positions.items():
+            if name in needed and name not in result:
+                result[name] = columns[position].take(rows)
+        if pattern.row_name in needed:
+            result[pattern.row_name] = rows
+        return Bindings(result, len(rows), contexts)
+
+
+def _apply_ready(bindings: Bindings, tests: list[Test]) -> tuple[Bindings, list[Test]]:
+    waiting = []
+    for test in tests:
+        if bindings.size and test.variables <= bindings.columns.keys():
+            bindings = test.apply(bindings)
+        else:
+            waiting.append(test)
+    return bindings, waiting

@@ -1,0 +1,39 @@
+"""The rules of a chase, with what is known of them beforehand."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from ..model.dependencies import analyse_termination, negation_order
+from ..model.rules import EQUAL, Rule, is_variable
+from ..model.terms import Term
+from ..model.vocabulary import OWL
+from .database import Key
+from .equality import with_equality
+from .shortcuts import replacing_premise
+
+# The shipped rules for all other axioms are guarded, once the axiom is filled in.
+UNGUARDED_CLASSES = (OWL.TransitiveProperty, OWL.FunctionalProperty, OWL.InverseFunctionalProperty)
+UNGUARDED_PROPERTIES = (OWL.propertyChainAxiom, OWL.hasKey, OWL.maxCardinality, OWL.maxQualifiedCardinality, OWL.sameAs)
+
+
+class Program:
+    def __init__(
+        self, regime: Sequence[Rule], own: Sequence[Rule], relations: Iterable[Key], tautologies: bool
+    ) -> None:
+        self.regime, self.own, self.tautologies = regime, own, tautologies
+        self.termination = analyse_termination(own)
+        self.rules = with_equality([*regime, *own], relations)
+        self.negation_order = negation_order([rule for rule in self.rules if not rule.shipped])
+        self.equates = any(atom.relation == EQUAL for rule in own for atom in rule.head)
+        self.can_fold = not self.equates and any(map(replacing_premise, regime))
+        self.can_block = (
+            self.termination.guarded
+            and not (self.equates or self.negation_order)
+            and not any(condition.result for rule in own for condition in rule.body.conditions)
+        )
+
+    @cached_property
+    def constants(self) -> set[Term]:
+        bodies = [body for rule in self.rules for body in (rule.body, *rule.body.negated)]
+        parts = [*(rule.head for rule in self.rules), *(body.atoms + body.conditions for body in bodies)]
+        return {term for atoms in parts for atom in atoms for term in atom.arguments if not is_variable(term)}

@@ -1,0 +1,142 @@
+"""A closure as its users see it: every name spelled out, and no helper facts, merged nulls or tautologies."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..model.arrays import Flags, Ints, concatenate, distinct, groups, ints, rows_among
+from ..model.dictionary import IRI
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Atom, Body, is_variable
+from ..model.vocabulary import AUX, OWL, RDF, RDFS
+from .bindings import Bindings
+from .closure import Closure
+from .compiled import CompiledRule
+from .database import TRIPLES, Database, Key, key_of
+from .equality import without_merged_nulls
+from .fixpoint import Chase
+from .join import Matcher, start, whole
+
+
+class Reader:
+    def __init__(self, closure: Closure) -> None:
+        self.closure, self.dictionary, self.contexts = closure, closure.dictionary, closure.contexts
+
+    @property
+    def relations(self) -> list[Key]:
+        return [key for key in self.closure.chase.database.tables if key[0] not in AUX]
+
+    def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
+        """The instances of an atom, with each of their maximal contexts that meets the region."""
+        closure, arguments = self.closure, atom.arguments
+        table = closure.chase.database.tables.get(key_of(atom))
+        given = {position: self.dictionary.find(t) for position, t in enumerate(arguments) if not is_variable(t)}
+        if table is None or -1 in given.values():
+            return np.zeros((len(arguments) + 1, 0), np.int64)
+        folded = closure.folding.fold(ints(list(given.values()))).tolist()
+        rows = table.find(folded, 1)[1] if len(given) == len(arguments) else table.scan(tuple(zip(given, folded)))
+        block = without_merged_nulls(closure.chase.database, table.take(rows))
+        if region != EVERYWHERE:
+            block = block.compress(self.contexts.meeting(block[-1], region), axis=1)
+        if closure.folding:
+            free = [position for position, term in enumerate(arguments) if arguments.index(term) == position]
+            block = closure.folding.unfold(block, [p for p in free if p not in given], closure.setting.limits)
+            block[list(given)] = ints(list(given.values()))[:, None]
+        for position, term in enumerate(arguments):
+            if (first := arguments.index(term)) != position:
+                block = block.compress(closure.folding.fold(block[first]) == closure.folding.fold(block[position]), 1)
+                block[position] = block[first]
+        if atom.is_triple and block.shape[1] and closure.program.regime and not closure.program.tautologies:
+            block = block.compress(~self._tautologies(block), axis=1)
+        return block
+
+    def maximal(self, block: Ints) -> Ints:
+        """The rows whose context lies in no other of the same fact."""
+        return block.compress(self.contexts.maximal(groups([block[-1] * 0, *block[:-1]])[1], block[-1]), axis=1)
+
+    def violations(self, region: Region = EVERYWHERE) -> Iterator[tuple[CompiledRule, Ints]]:
+        """Each violated constraint, with its rows that meet the region."""
+        database = self.closure.chase.database
+        for rule in (rule for rule in self.closure.chase.rules if not rule.rule.head and rule.heads[0].table.size):
+            block = without_merged_nulls(database, rule.heads[0].table.take(rule.heads[0].table.scan()))
+            if (block := block.compress(self.contexts.meeting(block[-1], region), axis=1)).shape[1]:
+                yield rule, block
+
+    def triples(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
+        """The instances that are legal RDF."""
+        block = self.facts(atom, region)
+        kinds = self.dictionary.kinds
+        return block.compress((kinds(block[0]) <= 1) & (kinds(block[1]) == IRI), axis=1)
+
+    @cached_property
+    def _axioms(self) -> Ints:
+        """What the regime derives from nothing."""
+        chase = Chase(self.closure.program.regime, self.contexts, self.closure.setting)
+        chase.saturate()
+        triples = chase.database.table(TRIPLES)
+        return triples.take(triples.scan())[:3]
+
+    @cached_property
+    def _vocabulary(self) -> Flags:
+        """Flags the terms that the regime names. No other term is the subject of an axiom."""
+        named = self.dictionary.encode_all(
+            {t for rule in self.closure.program.regime for a in rule.head for t in a.arguments if not is_variable(t)}
+            | {RDF.type}
+        )
+        flags = np.zeros(named.max() + 2, np.bool_)
+        flags[named] = True
+        return flags
+
+    def _tautologies(self, block: Ints) -> Flags:
+        subjects, predicates, objects, _ = block
+        find = self.dictionary.find
+        hidden: Flags = (predicates == find(OWL.sameAs)) & (subjects == objects)
+        hidden |= (predicates == find(RDF.type)) & ((objects == find(OWL.Thing)) | (objects == find(RDFS.Resource)))
+        named = self._vocabulary.take(subjects, mode="clip") & self._vocabulary.take(objects, mode="clip")
+        if len(candidates := named.nonzero()[0]):
+            hidden[candidates] |= rows_among(block[:3].take(candidates, axis=1), self._axioms)
+        if len(rows := hidden.nonzero()[0]):
+            # What the input itself says is never hidden.
+            asserted = self._asserted_like(block.take(rows, axis=1))
+            hidden[rows] = ~rows_among(block[:3].take(rows, axis=1), asserted[:3])
+        return hidden
+
+    def _asserted_like(self, block: Ints) -> Ints:
+        statements = self.closure.statements
+        if block.shape[1] < 100:
+            return statements.about(TRIPLES, distinct(block[:3]))
+        written = statements.written(TRIPLES)
+        objects = np.zeros(len(self.dictionary), np.bool_)
+        objects[block[2]] = True
+        return statements.supporting(written.compress(objects.take(written[2]), axis=1))
+
+    def matches(
+        self, body: Body, wanted: Collection[str], region: Region = EVERYWHERE, domain: Ints | None = None
+    ) -> Bindings:
+        """The distinct matches of a body whose atoms each hold in the region, not necessarily together.
+
+        With a domain, the wanted variables range over just those terms, whether or not an atom binds them.
+        """
+        database = Database(self.dictionary, self.contexts)
+
+        def copied(part: Body) -> Body:
+            atoms = []
+            for atom in part.atoms:
+                atoms.append(Atom(f"atom {len(database.tables)}", atom.arguments))
+                block = self.facts(atom, region)
+                block[-1] = 0
+                database.table(key_of(atoms[-1])).append(distinct(block))
+            return Body(tuple(atoms), part.conditions, tuple(map(copied, part.negated)))
+
+        body, names = copied(body), list(wanted)
+        if domain is not None:
+            database.table(("domain", 1)).append(ints([domain, domain * 0]))
+            body = body._replace(atoms=(*body.atoms, *(Atom("domain", (name,)) for name in names)))
+        compiled = database.compile(body)
+        parts = Matcher(self.contexts).matches(compiled, whole(compiled.patterns), start(), names)
+        found = np.zeros((len(names) + 1, 0), np.int64)
+        for part in parts:
+            found = distinct(concatenate([found, part.block(names)]))
+            self.closure.setting.limits.check("facts", found.shape[1], "the claim has too many answers")
+        return Bindings(dict(zip(names, found)), found.shape[1])

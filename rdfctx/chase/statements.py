@@ -1,0 +1,91 @@
+"""What the input asserts, and under which annotations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..model.annotations import FAULTY, Annotated, Annotation
+from ..model.arrays import Ints, concatenate, dense, distinct, grown, pair_equal, rows_among, shared_keys
+from ..model.regions import Region
+from .database import Key
+from .table import REMOVED, Table
+
+# The last three columns of a statement. The annotation is 0 where the fact is simply asserted.
+ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1
+
+
+class Statements:
+    def __init__(self) -> None:
+        self.tables: dict[Key, Table] = {}
+        self.annotations = [Annotation()]
+        self._number_of_node: Ints = np.zeros(1, np.int64)
+        self._any_annotated = False
+
+    def annotate(self, annotated: Annotated) -> None:
+        self._number_of_node = grown(self._number_of_node, int(annotated.nodes.max(initial=0)) + 2)
+        numbers = annotated.numbers
+        self._number_of_node[annotated.nodes] = np.where(numbers == FAULTY, FAULTY, numbers + len(self.annotations))
+        self.annotations += annotated.annotations
+        self._any_annotated = self._any_annotated or len(numbers) > 0
+
+    def annotations_of(self, nodes: Ints) -> Ints:
+        """The number of each node's annotation. It is 0, which holds everywhere, for a node without one."""
+        # The last entry is never a node's, so all later terms are without annotation.
+        return self._number_of_node.take(nodes, mode="clip")
+
+    def add(self, key: Key, block: Ints) -> None:
+        (self.tables.get(key) or self.tables.setdefault(key, Table(*key, extra_columns=3))).append(block)
+
+    def rows_of(self, key: Key, facts: Ints) -> Ints:
+        table = self.tables.get(key)
+        return table.find(facts[: key[1]], facts.shape[1])[1] if table else facts[0, :0]
+
+    def remove(self, key: Key, rows: Ints) -> None:
+        if len(rows):
+            self.tables[key].retire(rows, REMOVED)
+
+    def written(self, key: Key) -> Ints:
+        table = self.tables.get(key)
+        if table is None:
+            return np.zeros((key[1] + 3, 0), np.int64)
+        return table.take(table.scan()) if table.has_dead_rows else table.columns[:, : table.size]
+
+    def about(self, key: Key, facts: Ints) -> Ints:
+        """The statements that support some distinct facts."""
+        rows = self.rows_of(key, facts)
+        return self.supporting(self.tables[key].take(rows) if len(rows) else np.zeros((key[1] + 3, 0), np.int64))
+
+    def __iter__(self) -> Iterator[tuple[Key, Ints]]:
+        return ((key, self.supporting(self.written(key))) for key in self.tables)
+
+    def regions_in_use(self) -> list[Region]:
+        if not self._any_annotated:
+            return []
+        nodes = concatenate([block[[ANNOTATION, GRAPH]].ravel() for _, block in self])
+        return [self.annotations[number].region for number in dense(self.annotations_of(nodes))[0].tolist()]
+
+    def supporting(self, block: Ints) -> Ints:
+        """Apply annotations to the assertions of the same facts, and drop what is faulty."""
+        if not self._any_annotated:
+            return block
+        annotates = block[ANNOTATION] != 0
+        if annotates.any():
+            block = _resolve(block.compress(annotates, axis=1), block.compress(~annotates, axis=1))
+        sound = (self.annotations_of(block[ANNOTATION]) != FAULTY) & (self.annotations_of(block[GRAPH]) != FAULTY)
+        return block if sound.all() else block.compress(sound, axis=1)
+
+
+def _resolve(annotations: Ints, assertions: Ints) -> Ints:
+    """An annotated fact holds in its annotations only. One in the default graph speaks of every graph."""
+    fact = list(range(len(annotations) - 3))
+    general = annotations.compress(annotations[GRAPH] == 0, axis=1)
+    local = annotations.compress(annotations[GRAPH] != 0, axis=1)
+    if assertions[GRAPH].any() or local.shape[1]:
+        homes = distinct(concatenate([assertions, local])[[*fact, GRAPH]])
+        placed, home = pair_equal(*shared_keys(general[fact], homes[:-1]))
+        spread = general.take(placed, axis=1)
+        spread[GRAPH] = homes[-1].take(home)
+        general = concatenate([spread, np.delete(general, placed, axis=1)])
+    resolved = concatenate([general, local])
+    replaced = rows_among(assertions[[*fact, GRAPH]], resolved[[*fact, GRAPH]])
+    return concatenate([assertions.compress(~replaced, axis=1), resolved])

@@ -1,0 +1,158 @@
+"""A relation as columns of integers. Rows are only appended, so a row's number tells its age."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import NO_INTS, Columns, Flags, Ints, grown, ints
+from .index import Index, keys_of
+from .router import Constants, Router
+
+# The states of a row. A subsumed row gave way to one with a wider context, but proofs may still cite it.
+ALIVE, SUBSUMED, REMOVED = 0, 1, 2
+
+Selector = Callable[["Table", Ints], Flags]
+
+
+class View:
+    """The rows that have some constants, and that a selector, if there is one, lets through."""
+
+    __slots__ = ("_indexes", "_rows", "constants", "count", "readers", "selector", "table")
+
+    def __init__(self, table: "Table", constants: Constants, selector: Selector | None) -> None:
+        self.table, self.constants, self.selector = table, constants, selector
+        self.count = 0
+        self.readers: list[Any] = []
+        self._rows: Ints | None = NO_INTS if constants or selector else None
+        self._indexes: dict[tuple[int, ...], Index] = {}
+
+    def extend(self, rows: Ints) -> None:
+        if self.selector and len(rows):
+            rows = rows[self.selector(self.table, rows)]
+        if self._rows is not None:
+            self._rows = grown(self._rows, self.count + len(rows))
+            self._rows[self.count : self.count + len(rows)] = rows
+        self.count += len(rows)
+
+    def rows(self, start: int, end: int) -> Ints:
+        return np.arange(start, end) if self._rows is None else self._rows[start:end]
+
+    def row_at(self, position: int) -> int:
+        if position >= self.count:
+            return self.table.size
+        return position if self._rows is None else int(self._rows[position])
+
+    def holds(self, rows: Ints) -> Flags:
+        """Which of some rows with the right constants were let through."""
+        own = self.rows(0, self.count)
+        found: Flags = own.take(own.searchsorted(rows), mode="clip") == rows if len(own) else rows < 0
+        return found
+
+    def index(self, positions: tuple[int, ...]) -> Index:
+        """Built at the first use, and brought up to date at each later one."""
+        index = self._indexes.get(positions) or self._indexes.setdefault(positions, Index())
+        if index.count < self.count:
+            rows, columns = self.rows(index.count, self.count), self.table.columns
+            if self._rows is None:
+                values = [columns[position, index.count : self.count] for position in positions]
+            else:
+                values = [columns[position].take(rows) for position in positions]
+            index.add(keys_of(values, len(rows)), rows)
+        return index
+
+
+class Table:
+    """The first `arity` columns are the fact. The next is its context, and any others are the owner's."""
+
+    def __init__(self, relation: str, arity: int, extra_columns: int = 1) -> None:
+        self.relation, self.arity = relation, arity
+        self.size = 0
+        self.columns: Ints = np.zeros((arity + extra_columns, 0), np.int64)
+        self.states: Ints = np.zeros(0, np.uint8)
+        # Rows that a transitive rule made; that rule need not extend them again.
+        self.composed: Flags = np.zeros(0, np.bool_)
+        self.has_contexts = self.has_dead_rows = False
+        self.whole = View(self, (), None)
+        self._views: dict[tuple[Constants, Selector | None], View] = {((), None): self.whole}
+        self.router: Router[View] = Router()
+        self.router.add((), self.whole)
+        self._block_ends: list[int] = []
+        self._block_times: list[int] = []
+
+    def view(self, constants: Constants, selector: Selector | None = None) -> View:
+        if view := self._views.get((constants, selector)):
+            return view
+        view = self._views[constants, selector] = View(self, constants, selector)
+        self.router.add(constants, view)
+        if self.size:
+            view.extend(self.scan(constants, SUBSUMED))
+        return view
+
+    def append(self, block: Ints, time: int = 0, composed: bool = False) -> list[View]:
+        """Add rows, and return the views that grew."""
+        start, end = self.size, self.size + block.shape[1]
+        if start == end:
+            return []
+        if end > len(self.states):
+            self.columns, self.states = grown(self.columns, end), grown(self.states, end)
+            self.composed = grown(self.composed, end)
+        self.columns[:, start:end] = block
+        if composed:
+            self.composed[start:end] = True
+        self.size = end
+        self.has_contexts = self.has_contexts or bool(np.count_nonzero(block[self.arity]))
+        self._block_ends.append(end)
+        self._block_times.append(time)
+        changed = []
+        for view, members in self.router.route(block):
+            before = view.count
+            view.extend(members + start)
+            if view.count > before:
+                changed.append(view)
+        return changed
+
+    def retire(self, rows: Ints, state: int) -> None:
+        if len(rows):
+            self.states[rows] = state
+            self.has_dead_rows = True
+
+    def times(self, rows: Ints) -> Ints:
+        """When rows were added, on the clock that all tables of a chase share."""
+        return ints(self._block_times).take(np.searchsorted(self._block_ends, rows, "right"))
+
+    def take(self, rows: Ints) -> Ints:
+        return self.columns.take(rows, axis=1)
+
+    def scan(self, constants: Constants = (), visible: int = ALIVE) -> Ints:
+        """The rows with these constants, without building an index."""
+        if not constants:
+            return (self.states[: self.size] <= visible).nonzero()[0]
+        (position, value), *others = constants
+        rows: Ints = (self.columns[position, : self.size] == value).nonzero()[0]
+        for position, value in others:
+            rows = rows[self.columns[position].take(rows) == value]
+        return rows[self.states.take(rows) <= visible] if self.has_dead_rows else rows
+
+    def find(self, facts: Columns | Sequence[int], size: int, visible: int = ALIVE) -> tuple[Ints, Ints]:
+        """The rows of facts, each with the position of its fact."""
+        if not self.size:
+            return NO_INTS, NO_INTS
+        positions = tuple(range(self.arity))
+        owners, rows = self.whole.index(positions).search(keys_of(list(facts), size)).pairs()
+        return self.confirm(owners, rows, list(zip(positions, facts)), visible)
+
+    def confirm(
+        self, owners: Ints, rows: Ints, expected: Sequence[tuple[int, Ints | int]], visible: int
+    ) -> tuple[Ints, Ints]:
+        """Drop hits that are dead, or that only share a hash."""
+        if not len(rows):
+            return owners, rows
+        right = self.states.take(rows) <= visible if self.has_dead_rows else None
+        if len(expected) > 1:
+            for position, values in expected:
+                same = self.columns[position].take(rows) == (values if isinstance(values, int) else values.take(owners))
+                right = same if right is None else right & same
+        if right is None or right.all():
+            return owners, rows
+        return owners[right], rows[right]

@@ -1,0 +1,100 @@
+"""Changing a finished chase, by deleting all that may depend on a change and deriving it again (DRed)."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ..model.arrays import Ints, concatenate, distinct, unique
+from .bindings import Bindings
+from .compiled import CompiledRule
+from .derivations import Tracer
+from .fixpoint import Chase
+from .join import Matcher
+from .negation import NegatedAtom
+from .shortcuts import not_composed
+from .table import REMOVED, SUBSUMED, Table
+
+Blocks = dict[Table, list[Ints]]
+
+
+class NotIncremental(Exception):
+    """The change needs a fresh chase."""
+
+
+class Updater:
+    def __init__(
+        self, chase: Chase, tracer: Tracer, watched: list[NegatedAtom], asserted: Callable[[Table, Ints], Ints]
+    ) -> None:
+        self._chase, self._tracer, self._watched, self._asserted = chase, tracer, watched, asserted
+
+    def settle(self, doubtful: Blocks) -> None:
+        """Saturate after facts were added, and after the doubtful ones lost a statement."""
+        chase = self._chase
+        again: list[tuple[CompiledRule, Bindings]] = []
+        # Each pass settles one more stratum, so more passes than that mean that the rules have none.
+        for _ in range(len(self._watched) + 2):
+            removed = self._overdelete(doubtful)
+            again += self._lost_negated_facts(removed)
+            self._rederive(removed)
+            for rule, seed in again:
+                for matches in rule.matches_with(seed, Matcher(chase.contexts, keep_sourceless=True)):
+                    chase.conclude(rule, matches)
+            chase.saturate()
+            doubtful, again = {}, []
+            for negated in self._watched:
+                if len(rows := negated.new_rows()):
+                    seed = negated.affected(rows)
+                    parts = negated.rule.matches_with(seed, Matcher(chase.contexts), negation=False)
+                    self._doubt(negated.rule, parts, doubtful)
+            if not doubtful:
+                return
+        raise NotIncremental
+
+    def _doubt(self, rule: CompiledRule, parts: Iterable[Bindings], doubtful: Blocks) -> None:
+        for matches in parts:
+            matches = self._chase.nulls.bind_existing(rule, matches)
+            for table, arguments in rule.heads:
+                doubtful.setdefault(table, []).append(matches.block(arguments))
+
+    def _overdelete(self, doubtful: Blocks) -> dict[Table, Ints]:
+        if doubtful and self._chase.folding:
+            raise NotIncremental
+        removed: Blocks = {}
+        while doubtful:
+            wave = {table: self._rows_of(table, concatenate(blocks)) for table, blocks in doubtful.items()}
+            doubtful = {}
+            for table, rows in wave.items():
+                for view, members in table.router.route(table.take(rows)) if len(rows) else ():
+                    used = rows[members][view.holds(rows[members])] if view.selector else rows[members]
+                    if len(used) and view.selector not in (None, not_composed):
+                        raise NotIncremental  # which equalities are needed depends on all earlier ones
+                    for rule, pattern in view.readers if len(used) else ():
+                        if rule.can_match:
+                            self._doubt(rule, rule.ever_matched(pattern, used), doubtful)
+            # Only now, since one match may use several rows of this wave.
+            for table, rows in wave.items():
+                table.retire(rows, REMOVED)
+                removed.setdefault(table, []).append(rows)
+        return {table: rows for table, parts in removed.items() if len(rows := concatenate(parts))}
+
+    @staticmethod
+    def _rows_of(table: Table, block: Ints) -> Ints:
+        return unique(table.find(block[: table.arity], block.shape[1], SUBSUMED)[1])
+
+    def _lost_negated_facts(self, removed: dict[Table, Ints]) -> list[tuple[CompiledRule, Bindings]]:
+        lost = []
+        for negated in self._watched:
+            rows = removed.get(negated.pattern.table)
+            if rows is not None and len(rows := rows[negated.pattern.view.holds(rows)]):
+                lost.append((negated.rule, negated.affected(rows)))
+        return lost
+
+    def _rederive(self, removed: dict[Table, Ints]) -> None:
+        chase = self._chase
+        for table, rows in removed.items():
+            facts = distinct([*table.take(rows)[:-1], np.zeros(len(rows), np.int64)])
+            chase.add(table, self._asserted(table, facts))
+            for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), complete=False):
+                block = facts.take(found.goals, axis=1)
+                block[-1] = found.matches.context_column()
+                chase.add(table, block)

@@ -1,0 +1,122 @@
+"""The commands that examine a claim: `scope`, `support` and `explain`."""
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import Annotated
+
+from typer import Option
+
+from ..answers.as_json import answer_json, region_json, step_json
+from ..answers.claims import Answer
+from ..answers.scope import AGGREGATES, Row
+from ..model.listing import labelled
+from ..model.rules import Query
+from ..model.vocabulary import CTX
+from . import terminal
+from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
+
+__all__ = ["explain", "scope", "support"]
+
+_ROWS_SHOWN = 100
+_ANSWERS_EXPLAINED = 10
+_MOST_SOURCES_BY_DEFAULT = 4
+
+Aggregate = Annotated[str, Option(metavar="|".join(AGGREGATES), help="How the contexts inside one combine.")]
+TimeStep = Annotated[str | None, Option("--step", metavar="YEARS|DURATION", help="Between time points, as 5 or P1M.")]
+AsSpace = Annotated[bool, Option("--space", help="Make the context the whole space, not a part of it.")]
+
+
+def _show_rows(
+    loaded: Loaded, claim: Query, rows: Sequence[tuple[Answer, Row]], layout: Layout, everything: bool, marks: bool
+) -> None:
+    core = loaded.core
+    if layout == Layout.json:
+        listed = [
+            {"answer": answer_json(claim, answer), "context": region_json(row.region)}
+            | {"scope": row.scope, "confidence": row.confidence}
+            | ({"minimal": row.minimal} if marks else {})
+            for answer, row in rows
+        ]
+        return terminal.say_json({"rows": listed})
+    shown = rows[: None if everything else _ROWS_SHOWN]
+    dimensions = list(dict.fromkeys(name for _, row in shown for name, _ in row.region.values))
+    headings = ["sources" if name == CTX.source else core.show(name) for name in dimensions]
+    lines = [
+        [
+            *map(core.show, answer),
+            row.region.describe_time(),
+            *(", ".join(map(core.show, sorted(row.region.named(name) or ()))) or "any" for name in dimensions),
+            f"{row.scope:.6g}",
+            f"{row.confidence:.6g}",
+            *["minimal" * row.minimal] * marks,
+        ]
+        for answer, row in shown
+    ]
+    terminal.table([*claim.names, "time", *headings, "scope", "confidence", *[""] * marks], lines)
+    if len(shown) < len(rows) or not rows:
+        terminal.say(f"({len(rows) - len(shown):,} more rows; --all lists them)" if rows else "(no rows)")
+
+
+@on_files
+def scope(
+    loaded: Loaded,
+    text: ClaimText = None,
+    file: QueryFile = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="time|source|all|none|IRI", help="A row for each value; repeatable.")
+    ] = None,
+    aggregate: Aggregate = "sum",
+    step: TimeStep = None,
+    as_space: AsSpace = False,
+    layout: Format = Layout.table,
+    everything: Everything = False,
+) -> None:
+    """Without --by, there is a row for each set of sources if there are at most four and none was chosen."""
+    core, region = loaded
+    claim = loaded.claim(text, file)
+    if by is None:
+        sources = core.scenario().extent.named(CTX.source) or ()
+        by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not region.named(CTX.source))
+    tables = core.scope_tables(claim, region, [name for name in by if name != "none"], aggregate, as_space, step)
+    _show_rows(loaded, claim, labelled((answer, table.rows()) for answer, table in tables), layout, everything, False)
+
+
+@on_files
+def support(
+    loaded: Loaded,
+    text: ClaimText = None,
+    file: QueryFile = None,
+    threshold: Annotated[float, Option("--threshold", "-s", min=0, max=1, help="The least scope.")] = 0.5,
+    aggregate: Aggregate = "sum",
+    step: TimeStep = None,
+    as_space: AsSpace = False,
+    layout: Format = Layout.table,
+    everything: Everything = False,
+) -> None:
+    """The minimal contexts come first."""
+    claim = loaded.claim(text, file)
+    tables = loaded.core.scope_tables(claim, loaded.region, ["all"], aggregate, as_space, step)
+    rows = labelled((answer, table.support(threshold)) for answer, table in tables)
+    _show_rows(loaded, claim, rows, layout, everything, True)
+
+
+@on_files
+def explain(
+    loaded: Loaded,
+    text: ClaimText = None,
+    file: QueryFile = None,
+    layout: Format = Layout.table,
+    everything: Everything = False,
+) -> None:
+    """Each line has a fact, its context, and the rule that derives it or the file that states it."""
+    core, claim = loaded.core, loaded.claim(text, file)
+    found = core.explain(claim, loaded.region)
+    if layout == Layout.json:
+        listed = [
+            {"answer": answer_json(claim, answer), "proofs": list(map(step_json, steps))} for answer, steps in found
+        ]
+        return terminal.say_json({"explanations": listed})
+    for number, (_, steps) in enumerate(islice(found, None if everything else _ANSWERS_EXPLAINED)):
+        terminal.say("\n" * (number > 0) + "\n".join(step.text(core.show) for step in steps))
+    if next(found, None):
+        terminal.say("\n(there are more answers; --all explains them)")

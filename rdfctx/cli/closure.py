@@ -1,0 +1,74 @@
+"""The `chase` and `check` commands."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from ..answers.as_json import region_json, step_json
+from ..closure_output import STYLES, ClosureOutput
+from ..formats.files import extension
+from ..formats.reader import syntax_named
+from ..model.errors import counted
+from ..model.rules import existential_variables
+from . import terminal
+from .options import Everything, Format, Layout, Loaded, on_files
+
+__all__ = ["chase", "check"]
+
+_CONTRADICTIONS_SHOWN = 20
+
+Output = Annotated[str, Option("-o", "--output", metavar="FILE", help="Its extension picks the format.")]
+OutputFormat = Annotated[str | None, Option("--format", metavar="NAME", help="Overrides the extension.")]
+Style = Annotated[
+    str | None, Option("--annotations", metavar="|".join(STYLES), help="By default, what suits the format.")
+]
+
+
+def output_syntax(path: str, named: str | None) -> str:
+    return syntax_named(named or extension(path) or "trig" if named or path != "-" else "ttl")
+
+
+@on_files
+def chase(loaded: Loaded, output: Output = "-", syntax: OutputFormat = None, style: Style = None) -> None:
+    """With a context, it writes the part of the closure that lies there."""
+    syntax = output_syntax(output, syntax)
+    parts = ClosureOutput(*loaded).text(syntax, style)
+    loaded.core.caveats(loaded.region)
+    terminal.write(output, parts)
+
+
+@on_files
+def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything = False) -> None:
+    """It also lists each rule's existential variables, because in DLGP a typo makes one."""
+    core, region = loaded
+    termination, existential = core.program.termination, existential_variables(core.inputs.rules)
+    if existential and layout == Layout.table:
+        terminal.say(f"{termination.describe().capitalize()[0]}{termination.describe()[1:]}.\n")
+        terminal.table(["rule", "existential variables"], [(rule, ", ".join(v)) for rule, v in existential.items()])
+        terminal.say()
+    found = core.contradictions(region)
+    incomplete = core.reader(region).closure.incompleteness()
+    if layout == Layout.json:
+        listed = [
+            {
+                "rule": violation.rule.name,
+                "contexts": list(map(region_json, violation.regions)),
+                "causes": [step_json(step)[0] for step in violation.proof.leaves()],
+                "proof": step_json(violation.proof),
+            }
+            for violation in found
+        ]
+        rules = {
+            "weakly_acyclic": termination.weakly_acyclic,
+            "guarded": termination.guarded,
+            "existential": existential,
+        }
+        terminal.say_json({"contradictions": listed, "rules": rules, "incomplete": incomplete})
+    else:
+        shown = found if everything else found[:_CONTRADICTIONS_SHOWN]
+        for violation in shown:
+            terminal.say(violation.proof.text(core.show) + "\n")
+        rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
+        total = counted(len(found), "contradiction") if found else "No contradictions"
+        terminal.say(f"{total}{' so far as the chase went' * bool(incomplete)}{rest}.")
+    raise Exit(int(bool(found)))

@@ -1,0 +1,119 @@
+"""The arguments that all commands share, declared once."""
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from functools import wraps
+from typing import Annotated, Any, NamedTuple
+
+from typer import Argument, Option
+
+from ..formats.files import display_name, read_text
+from ..formats.reader import read_file
+from ..model.errors import InputError
+from ..model.limits import Limits
+from ..model.regions import Region, read_region
+from ..model.rules import Query
+from ..model.terms import literal
+from ..model.vocabulary import CTX
+from ..questions import Questions
+from ..reasoner import Options
+from .terminal import progress, report
+
+
+class Layout(StrEnum):
+    table = "table"
+    json = "json"
+
+
+ClaimText = Annotated[
+    str | None, Option("-q", "--query", metavar="TEXT", help="The claim: triple patterns, or a DLGP query.")
+]
+QueryFile = Annotated[str | None, Option("-f", "--file", metavar="FILE", help="Read the query from a file.")]
+Format = Annotated[Layout, Option("--format", case_sensitive=False, help="For people, or for programs.")]
+Everything = Annotated[bool, Option("--all", help="Do not shorten a long table.")]
+
+
+class Loaded(NamedTuple):
+    core: Questions
+    region: Region
+
+    def question(self, text: str | None, file: str | None) -> tuple[str, str]:
+        """The text of a query, and its name for messages."""
+        if (text is None) == (file is None):
+            raise InputError("give the query either with -q TEXT or with -f FILE")
+        if file is not None:
+            return read_text(file, self.core.limits), display_name(file)
+        try:
+            return (text or "").encode().decode("utf-8-sig"), "the query"
+        except UnicodeError:
+            raise InputError("the query is not valid UTF-8") from None
+
+    def claim(self, text: str | None, file: str | None) -> Query:
+        return self.core.claim(*self.question(text, file))
+
+
+def _pair(text: str, option: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
+    return name, value
+
+
+def load(
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Data, ontologies and rules; - is standard input.")],
+    start: Annotated[str | None, Option("--from", metavar="TIME", help="The context starts here.")] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="The context ends here, inclusive.")] = None,
+    at: Annotated[str | None, Option(metavar="TIME", help="One year, month, day or second.")] = None,
+    source: Annotated[list[str] | None, Option(metavar="IRI", help="A source to go by; repeatable.")] = None,
+    values: Annotated[
+        list[str] | None, Option("--in", metavar="DIMENSION=VALUE", help="A declared dimension; repeatable.")
+    ] = None,
+    pool_sources: Annotated[bool, Option("--pool-sources", help="Let sources combine what they know.")] = False,
+    regime: Annotated[str, Option(metavar="none|rdfs|pd|owl-rl", help="The built-in rules.")] = "owl-rl",
+    tautologies: Annotated[bool, Option("--tautologies", help="Include what is true of everything.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Make faults in the input errors.")] = False,
+    input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
+    limit: Annotated[
+        list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
+    ] = None,
+) -> Loaded:
+    changes: dict[str, Any] = dict(_pair(text, "--limit") for text in limit or ())
+    limits = Limits.of({name: int(text) if text.isdecimal() else text for name, text in changes.items()})
+    times = [
+        (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
+    ]
+    _region(times)  # a slip here should not cost the time of reading the files
+    options = Options(regime.lower(), pool_sources, tautologies, strict, limits)
+    core = Questions(options, lambda message: report("warning", message), progress)
+    documents = []
+    for path in files:
+        progress(f"reading {display_name(path)}")
+        documents.append(read_file(path, core.reading, input_format))
+    core.load(documents)
+    if not core.program.termination.weakly_acyclic:
+        report("note", core.program.termination.describe())
+    named = [("ctx:source", text) for text in source or ()] + [_pair(text, "--in") for text in values or ()]
+    return Loaded(core, core.checked(_region(times + [(core.term(n), core.term(v)) for n, v in named])))
+
+
+def _region(pairs: list[tuple[str, str]]) -> Region:
+    try:
+        return read_region(pairs)
+    except ValueError as error:
+        raise InputError(f"the context of --from, --to and --at is wrong: {error}") from None
+
+
+def on_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared arguments in place of its first parameter, which gets what they load."""
+    own = list(inspect.signature(command).parameters.values())[1:]
+    shared = inspect.signature(load).parameters
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(load(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -1,0 +1,55 @@
+"""The `query` command."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Annotated
+
+import numpy as np
+from typer import Option
+
+from ..formats.results import WRITERS, Result
+from ..formats.writer import serialize
+from ..model.errors import InputError, counted
+from ..questions import Questions
+from . import terminal
+from .options import Loaded, QueryFile, on_files
+
+__all__ = ["query"]
+
+ResultFormat = StrEnum("ResultFormat", "table json csv tsv xml spreadsheet turtle ntriples")
+_GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "jsonld", "xml": "rdf"}
+
+
+def result_text(core: Questions, result: Result, layout: str) -> Iterable[str]:
+    if result.kind == "graph" and layout in _GRAPH_SYNTAXES:
+        triples = core.dictionary.encode_all([str(term) for row in result.rows for term in row]).reshape(-1, 3).T
+        quads = np.vstack((triples, triples[0] * 0))
+        return serialize(quads, core.dictionary, _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
+    if layout not in WRITERS:
+        raise InputError(f"--format {layout} is for CONSTRUCT and DESCRIBE queries")
+    return [WRITERS[layout](result)]
+
+
+@on_files
+def query(
+    loaded: Loaded,
+    text: Annotated[str | None, Option("-q", "--query", metavar="TEXT", help="SPARQL, or a DLGP query.")] = None,
+    file: QueryFile = None,
+    label: Annotated[str | None, Option(metavar="TEXT", help="Picks one of several DLGP queries.")] = None,
+    layout: Annotated[
+        ResultFormat, Option("--format", case_sensitive=False, help="spreadsheet is CSV that starts no formula.")
+    ] = ResultFormat.table,
+    engine: Annotated[str, Option(metavar="oxigraph|rdflib", help="The SPARQL engine.")] = "oxigraph",
+    allow_service: Annotated[bool, Option("--allow-service", help="Let SERVICE call other hosts.")] = False,
+) -> None:
+    """The default graph is the closure in the context that the options give. The files' prefixes are known."""
+    core, region = loaded
+    source, name = loaded.question(text, file)
+    result = core.query(source, region, engine, name, label, allow_service)
+    if layout != "table" or result.kind == "graph":
+        terminal.write("-", result_text(core, result, layout))
+    elif result.kind == "ask":
+        terminal.say(str(result.boolean).lower())
+    else:
+        terminal.table(result.variables, result.spelled(core.show, ""))
+        terminal.say(f"({counted(len(result.rows), 'row')}{', perhaps incomplete' * bool(result.incomplete)})")

@@ -1,0 +1,129 @@
+"""Between the API's values and the model's."""
+
+import datetime
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import Any
+
+import rdflib.query
+from rdflib import Graph, Variable
+from rdflib.term import Node
+
+from .answers.claims import Answer
+from .answers.proofs import Step
+from .answers.scope import Row
+from .formats.graphs import Nodes, plain_term
+from .formats.results import Result
+from .model import dimensions
+from .model.errors import InputError
+from .model.regions import EVERYWHERE, Region, read_region
+from .model.rules import Atom, Body, Query, is_variable, triple, variables_of
+from .model.terms import Term, literal
+from .model.vocabulary import CTX
+from .questions import Questions
+from .values import Context, Dimension, Explanation, Name, Scope, Time
+
+Claim = str | Sequence[Any]
+
+
+def dimension_of(declared: Dimension) -> dimensions.Dimension:
+    terms = {value: plain_term(value) for value in declared.values}
+    below = [(terms[a], terms[b]) for a in terms for b in terms if a != b and declared.covers(a, b)]
+    try:
+        return dimensions.ordered_dimension(plain_term(declared.iri), terms.values(), below)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+class QueryResult(rdflib.query.Result):
+    """rdflib's own result type, whose rows are converted when they are first read."""
+
+    def __init__(self, result: Result, nodes: Nodes) -> None:
+        super().__init__({"select": "SELECT", "ask": "ASK", "graph": "CONSTRUCT"}[result.kind])
+        self.incomplete = result.incomplete
+        if result.kind == "ask":
+            self.askAnswer = result.boolean
+        elif result.kind == "graph":
+            self.graph = Graph()
+            self.graph += (tuple(row) for row in result.spelled(nodes.node, None) if isinstance(row[2], Node))
+        else:
+            self.vars = variables = list(map(Variable, result.variables))
+            self._genbindings = self._rows(result, nodes, variables)
+
+    @staticmethod
+    def _rows(result: Result, nodes: Nodes, variables: list[Variable]) -> Any:
+        for row in result.spelled(nodes.node, None):
+            yield {name: node for name, node in zip(variables, row) if node is not None}
+
+
+class Conversions:
+    def __init__(self, questions: Questions) -> None:
+        self._questions, self.nodes = questions, Nodes(questions.dictionary)
+
+    def _name(self, name: Name) -> Term:
+        return self.nodes.term(name) if isinstance(name, Node) else self._questions.term(name)
+
+    def _time(self, time: Time) -> Term:
+        if isinstance(time, Node):
+            return self.nodes.term(time)
+        return literal(time.isoformat() if isinstance(time, datetime.date) else str(time))
+
+    def region(self, context: Context | None, must_occur: bool = True) -> Region:
+        if context is None:
+            return EVERYWHERE
+        if not isinstance(context, Context):
+            raise TypeError(f"expected a Context, such as Context(at=2013), not {context!r}")
+        bounds = (CTX["from"], context.start), (CTX.to, context.end)
+        pairs = [(name, self._time(time)) for name, time in bounds if time is not None]
+        pairs += [(CTX.source, self._name(source)) for source in context.sources]
+        pairs += [(self._name(name), self._name(value)) for name, own in context.values.items() for value in own]
+        try:
+            return self._questions.checked(read_region(pairs), must_occur)
+        except ValueError as error:
+            raise InputError(f"the context is wrong: {error}") from None
+
+    def context(self, region: Region) -> Context:
+        start, end = (int(text) if text and text.lstrip("-").isdigit() else text for text in region.bounds())
+        named = {name: list(map(self.nodes.node, own)) for name, own in region.values}
+        sources = named.pop(CTX.source, ())
+        return Context(start=start, end=end, sources=sources, values={self.nodes.node(n): v for n, v in named.items()})
+
+    def claim(self, claim: Claim) -> Query:
+        if isinstance(claim, str):
+            return self._questions.claim(claim)
+        triples = as_triples(claim)
+        if not triples or any(len(item) != 3 for item in triples):
+            raise InputError("a claim is text, a triple, or a list of triples")
+        atoms = tuple(triple(*(f"?{n}" if isinstance(n, Variable) else self.nodes.term(n) for n in t)) for t in triples)
+        variables = tuple(variables_of(atoms))
+        return Query(tuple(name[1:] for name in variables), variables, Body(atoms))
+
+    def answer(self, claim: Query, answer: Answer) -> dict[str, Node]:
+        return dict(zip(claim.names, map(self.nodes.node, answer)))
+
+    def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
+        return Scope(self.answer(claim, answer), self.context(row.region), row.scope, row.confidence, row.minimal)
+
+    def _fact(self, atom: Atom) -> tuple[Node, ...]:
+        terms = atom.arguments if atom.is_triple else (atom.relation, *atom.arguments)
+        return tuple(Variable(term[1:]) if is_variable(term) else self.nodes.node(term) for term in terms)
+
+    def explanation(self, root: Step) -> Explanation:
+        made: dict[Step, Explanation] = {}
+        for _, step, _ in root.walk():
+            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._questions.show)
+            fact, rule = self._fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
+            made[step] = Explanation(fact, step.holds, contexts, rule, step.file, step.remark, [], text)
+        for step, explanation in made.items():
+            explanation.premises.extend(map(made.__getitem__, step.premises))
+        return made[root]
+
+
+def as_triples(triples: Iterable[Any]) -> list[Any]:
+    """One triple or several, as a list."""
+    listed = list(triples)
+    return (
+        [listed]
+        if listed and not isinstance(listed[0], tuple | list) and not hasattr(listed[0], "predicate")
+        else listed
+    )

@@ -1,0 +1,138 @@
+"""Bytes in and out: compression, encodings, and files that are replaced whole or not at all."""
+
+import codecs
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..model.errors import InputError, Location
+from ..model.limits import Limits
+
+_MARKS = [
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
+# Small files compress far better than the limit assumes, and cannot do harm.
+_FREE_INFLATION = 100_000_000
+
+
+def extension(path: str) -> str:
+    return os.path.splitext(path.lower().removesuffix(".gz"))[1].removeprefix(".")
+
+
+def display_name(path: str) -> str:
+    return "standard input" if path == "-" else path
+
+
+def locate(name: str, text: str, offset: int) -> Location:
+    return Location(name, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
+
+
+def read_bytes(path: str, limits: Limits) -> bytes:
+    """A file's content as UTF-8, if it says how it is encoded. The path `-` is standard input."""
+    name = display_name(path)
+    try:
+        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    except OSError as error:
+        cause = "this is a URL; download it first" if re.match("https?://", path) else error.strerror
+        raise InputError(f"cannot read it: {cause}", Location(name)) from None
+    if data.startswith(b"\x1f\x8b"):
+        data = _inflate(data, name, limits)
+    return as_utf8(data, name)
+
+
+def _inflate(data: bytes, name: str, limits: Limits) -> bytes:
+    packed, size, parts = len(data), 0, []
+    try:
+        while data.strip(b"\0") if data.startswith(b"\0") else data:
+            member = zlib.decompressobj(zlib.MAX_WBITS | 16)
+            while not member.eof:
+                parts.append(member.decompress(data, 1 << 25))
+                size, data = size + len(parts[-1]), member.unconsumed_tail
+                if not (parts[-1] or data or member.eof):
+                    raise zlib.error("it ends too early")
+                if size > _FREE_INFLATION:
+                    limits.check("inflation", size // packed, "it unpacks to too many times its size", Location(name))
+            data = member.unused_data
+    except zlib.error as error:
+        raise InputError(f"the gzip data is damaged: {error}", Location(name)) from None
+    return b"".join(parts)
+
+
+def as_utf8(data: bytes, name: str) -> bytes:
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    if encoding is None and (declared := _XML_ENCODING.match(data)):
+        encoding = declared[2].decode()
+        # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
+        encoding = "utf-8" if encoding.lower().startswith(("utf-16", "utf-32")) else encoding
+    if encoding is None:
+        return data
+    try:
+        data = data if encoding.lower() == "utf-8" else data.decode(encoding).encode()
+    except (LookupError, UnicodeError) as error:
+        raise InputError(f"cannot read it as {encoding}: {error}", Location(name)) from None
+    return _XML_ENCODING.sub(rb"\1UTF-8", data, count=1)
+
+
+def decode(data: bytes, name: str) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode()
+        raise InputError(
+            f"the byte 0x{data[error.start]:02X} is not UTF-8. If the file is in a legacy code page such as "
+            "Windows-1252, save it as UTF-8, since the page cannot be told from the bytes",
+            locate(name, before, len(before)),
+        ) from None
+
+
+def read_text(path: str, limits: Limits) -> str:
+    return decode(read_bytes(path, limits), display_name(path))
+
+
+def write_file(path: str, chunks: Iterable[bytes]) -> None:
+    """Replace a file atomically, gzipped if its name says so. The path `-` is standard output."""
+    if path == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.writelines(chunks)
+        return
+    if path.lower().endswith(".gz"):
+        chunks = _deflated(chunks)
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():
+            with target.open("wb") as device:  # a pipe or /dev/null must not be replaced
+                device.writelines(chunks)
+        else:
+            _replace(target.resolve(), chunks)
+    except OSError as error:
+        raise InputError(f"cannot write it: {error.strerror}", Location(path)) from None
+
+
+def _replace(target: Path, chunks: Iterable[bytes]) -> None:
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.part")
+    try:
+        with draft.open("xb") as file:
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            file.writelines(chunks)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _deflated(chunks: Iterable[bytes]) -> Iterable[bytes]:
+    packer = zlib.compressobj(3, wbits=zlib.MAX_WBITS | 16)
+    yield from map(packer.compress, chunks)
+    yield packer.flush()

@@ -1,0 +1,170 @@
+"""A cursor over text, with the term syntax that DLGP and SPARQL share with Turtle."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from urllib.parse import urljoin
+
+from ..model.errors import InputError, Location
+from ..model.limits import Limits
+from ..model.terms import Term, iri, literal, unescape
+from ..model.vocabulary import XSD
+
+IRI_REFERENCE = r"""<(?:[^\x00-\x20<>"{}|^`\\]++|\\[uU][0-9A-Fa-f]{4})*+>"""
+_LOCAL_CHARACTER = r"(?:[\w:\u00b7\u0300-\u036f-]|%[0-9A-Fa-f]{2}|\\[_~.!$&'()*+,;=/?#@%-])"
+PREFIX = r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?"
+PREFIXED_NAME = rf"{PREFIX}:(?!-)(?:{_LOCAL_CHARACTER}++(?:\.++{_LOCAL_CHARACTER}++)*+)?"
+STRING = (
+    r'''"""(?:"{0,2}(?:[^"\\]|\\.))*+"""|''' r"""'''(?:'{0,2}(?:[^'\\]|\\.))*+'''|"""
+    r'''"(?:[^"\\\n\r]++|\\.)*+"|''' r"""'(?:[^'\\\n\r]++|\\.)*+'"""
+)  # fmt: skip
+NUMBER = r"(?:[0-9]+\.[0-9]*|\.?[0-9]+)[eE][+-]?[0-9]+|[0-9]*\.[0-9]+|[0-9]+"
+LANGUAGE = r"@[a-zA-Z]+(?:-[a-zA-Z0-9]+)*(?:--[a-z]+)?"
+
+_NAME = re.compile(f"{IRI_REFERENCE}|{PREFIXED_NAME}")
+_STRING = re.compile(STRING, re.S)
+_SIGNED_NUMBER = re.compile(f"[+-]?(?:{NUMBER})")
+_LANGUAGE = re.compile(LANGUAGE)
+_BOOLEAN = re.compile(r"(?:true|false)(?![\w:(])")
+_PREFIX_NAME = re.compile(f"{PREFIX}:")
+_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
+_ILLEGAL_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
+
+
+def number_term(text: str) -> Term:
+    return literal(text, XSD.double if "e" in text.lower() else XSD.decimal if "." in text else XSD.integer)
+
+
+def string_value(quoted: str) -> str:
+    width = 3 if len(quoted) >= 6 and quoted[:3] in ('"""', "'''") else 1
+    return unescape(quoted[width:-width])
+
+
+class Names:
+    """Turns IRI references and prefixed names into terms. Raises ValueError with the cause."""
+
+    def __init__(self, prefixes: Mapping[str, str], base: str | None) -> None:
+        self.prefixes, self.base = dict(prefixes), base
+        self.declared: dict[str, str] = {}
+        self.borrowed: set[str] = set()
+
+    def absolute(self, reference: str) -> str:
+        if _SCHEME.match(reference):
+            return reference
+        if self.base is None:
+            raise ValueError(f"<{reference}> is relative, and there is no base IRI")
+        resolved = urljoin(self.base, reference) + "#" * reference.endswith("#")
+        return resolved if _SCHEME.match(resolved) else self.base + reference
+
+    def resolve(self, token: str) -> Term:
+        if token[0] == "<":
+            text = self.absolute(unescape(token[1:-1]))
+            if _ILLEGAL_IN_IRI.search(text):
+                raise ValueError(f"{token} has a character that an IRI cannot hold")
+            return iri(text)
+        prefix, _, local = token.partition(":")
+        if prefix not in self.prefixes:
+            raise ValueError(f"the prefix {prefix}: is not declared")
+        if prefix not in self.declared:
+            self.borrowed.add(prefix)
+        return iri(self.prefixes[prefix] + local.replace("\\", ""))
+
+
+class Scanner:
+    """The cursor always rests on the start of a token."""
+
+    SPACE = re.compile(r"(?:\s++|#[^\r\n]*+)*+")
+
+    def __init__(self, text: str, name: str, names: Names, limits: Limits) -> None:
+        self.text, self.name, self.names, self.limits = text, name, names, limits
+        self._depth = 0
+        self.position = 0
+        self.move_to(0)
+
+    def move_to(self, position: int) -> None:
+        self.position = self.SPACE.match(self.text, position).end()  # type: ignore[union-attr]
+
+    @property
+    def done(self) -> bool:
+        return self.position == len(self.text)
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *(match.end() for match in re.finditer("\r\n?|\n", self.text))]
+
+    def location(self, position: int | None = None) -> Location:
+        position = self.position if position is None else position
+        line = bisect_right(self._line_starts, position)
+        return Location(self.name, line, position - self._line_starts[line - 1] + 1)
+
+    def error(self, cause: str, position: int | None = None) -> InputError:
+        return InputError(cause, self.location(position))
+
+    def expected(self, what: str) -> InputError:
+        found = self.text[self.position : self.position + 24].split()
+        return self.error(f"expected {what}, found {repr(found[0]) if found else 'the end'}")
+
+    def sees(self, text: str) -> bool:
+        return self.text.startswith(text, self.position)
+
+    def accept(self, text: str) -> bool:
+        if found := self.text.startswith(text, self.position):
+            self.move_to(self.position + len(text))
+        return found
+
+    def expect(self, text: str, what: str | None = None) -> None:
+        if not self.accept(text):
+            raise self.expected(what or repr(text))
+
+    def take(self, pattern: re.Pattern[str]) -> str | None:
+        if match := pattern.match(self.text, self.position):
+            self.move_to(match.end())
+            return match[0]
+        return None
+
+    @contextmanager
+    def nested(self) -> Iterator[None]:
+        self._depth += 1
+        self.limits.check("nesting", self._depth, "this nests too deeply", self.location())
+        yield
+        self._depth -= 1
+
+    def named(self) -> Term | None:
+        start = self.position
+        try:
+            return self.names.resolve(token) if (token := self.take(_NAME)) else None
+        except ValueError as error:
+            raise self.error(str(error), start) from None
+
+    def reference(self) -> str:
+        """An IRI in angle brackets."""
+        if not self.sees("<") or not (term := self.named()):
+            raise self.expected("an IRI in angle brackets")
+        return term[1:-1]
+
+    def declare_prefix(self) -> None:
+        if (name := self.take(_PREFIX_NAME)) is None:
+            raise self.expected("a prefix such as ex:")
+        self.names.prefixes[name[:-1]] = self.names.declared[name[:-1]] = self.reference()
+
+    def literal(self) -> Term | None:
+        start = self.position
+        if token := self.take(_SIGNED_NUMBER):
+            return number_term(token)
+        if token := self.take(_BOOLEAN):
+            return literal(token, XSD.boolean)
+        if not (token := self.take(_STRING)):
+            return None
+        try:
+            value = string_value(token)
+        except ValueError as error:
+            raise self.error(str(error), start) from None
+        if language := self.take(_LANGUAGE):
+            return literal(value, language=language[1:])
+        if not self.accept("^^"):
+            return literal(value)
+        if datatype := self.named():
+            return literal(value, datatype)
+        raise self.expected("a datatype")

@@ -1,0 +1,224 @@
+"""Everything loaded, sorted into statements, annotation triples, rules and settings."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from .chase.database import TRIPLES, Key
+from .chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
+from .formats.annotations import LINKING_PROPERTIES, Found, find_annotations, flagged
+from .formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from .formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
+from .formats.lookup import Lookup
+from .model.annotations import Annotated, Annotation
+from .model.arrays import Ints, concatenate, dense, distinct, ints, rows_among
+from .model.dimensions import SOURCES, Dimension
+from .model.errors import InputError, Location, counted, first_few
+from .model.regions import EVERYWHERE, Region
+from .model.rules import Rule, triple
+from .model.scenario import Scenario, extent_of
+from .model.terms import Term, abbreviate
+from .model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
+
+_DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
+
+
+class Inputs:
+    """Quads here have a fifth column, their document. Building this either succeeds or changes nothing."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        given_dimensions: Sequence[Dimension] = (),
+        documents: Sequence[Document] = (),
+        quads: Ints | None = None,
+        relations: dict[Key, Ints] | None = None,
+    ) -> None:
+        self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
+        self.documents = list(documents)
+        self.statements = Statements()
+        self.annotation_quads: Ints = np.zeros((5, 0), np.int64)
+        self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
+        self.stated_scenario = Scenario()
+        self._structural = {*LINKING_PROPERTIES, *self.dimensions}
+        self._graph_of_region: dict[Region, int] = {}
+        quads = self.annotation_quads if quads is None else quads
+        rules = [rule for document in documents for rule in document.rules]
+        for key, block in (relations or {}).items():
+            self.statements.add(key, block)
+        if self.only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
+            self.add_facts(quads)
+        else:
+            rules += self._sort_out(quads, concatenate([block[ANNOTATION] for block in (relations or {}).values()]))
+        self._read_rules(rules)
+
+    def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
+        """A copy with more documents, and with other quads than its own if they are given."""
+        blocks = [self.quads() if quads is None else quads]
+        relations = {key: [self.statements.written(key)] for key in self.statements.tables if key != TRIPLES}
+        for number, document in enumerate(documents, len(self.documents)):
+            blocks.append(with_document(document.quads, number))
+            for key, block in document.relations.items():
+                relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
+        emptied = [replace(document, quads=document.quads[:, :0].copy(), relations={}) for document in documents]
+        merged = {key: concatenate(parts) for key, parts in relations.items()}
+        return Inputs(self._reading, self._given_dimensions, [*self.documents, *emptied], concatenate(blocks), merged)
+
+    def quads(self) -> Ints:
+        """The quads as they were given."""
+        written = self.statements.written(TRIPLES)
+        asserted = written.compress(written[ANNOTATION] == 0, axis=1)
+        return concatenate([asserted[[SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT]], self.annotation_quads])
+
+    def _vocabulary_in(self, quads: Ints) -> list[Term]:
+        """The properties and classes in use."""
+        classes = quads[OBJECT][quads[PREDICATE] == self.dictionary.find(RDF.type)]
+        return self.dictionary.decode(dense(concatenate([quads[PREDICATE], classes]))[0])
+
+    def only_states_facts(self, quads: Ints) -> bool:
+        """Whether adding or removing these quads leaves annotations, rules and settings as they are."""
+        if len(self.dimensions) > 1 and quads[3].any():
+            return False
+        return not any(term in self._structural or term in CTX or term in SH for term in self._vocabulary_in(quads))
+
+    def add_facts(self, quads: Ints) -> None:
+        block = np.zeros((6, quads.shape[1]), np.int64)
+        block[:3], block[GRAPH:] = quads[:3], quads[3:]
+        self.statements.add(TRIPLES, block)
+        self.__dict__.pop("extent", None)
+
+    def graph_for(self, region: Region) -> int:
+        """A graph whose statements hold in the region."""
+        if region != EVERYWHERE and region not in self._graph_of_region:
+            node = self._graph_of_region[region] = self.dictionary.encode(self.dictionary.fresh_blanks(1)[0])
+            quads = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
+            self.annotation_quads = concatenate([self.annotation_quads, ints(quads).T])
+            self.statements.annotate(Annotated(ints([node]), ints([0]), [Annotation(region)]))
+        return self._graph_of_region.get(region, 0)
+
+    def remove_statements(self, rows: Ints) -> None:
+        """Their own annotations go with them."""
+        block = self.statements.tables[TRIPLES].take(rows)
+        self.statements.remove(TRIPLES, rows)
+        self.__dict__.pop("extent", None)
+        if not (links := block.compress(block[ANNOTATION] != 0, axis=1)).shape[1]:
+            return
+        quads, encode = self.annotation_quads, self.dictionary.encode
+        in_use = concatenate(
+            [self.statements.written(key)[[ANNOTATION, GRAPH]].ravel() for key in self.statements.tables]
+        )
+        orphans = flagged(links[ANNOTATION], len(self.dictionary)) & ~flagged(in_use, len(self.dictionary))
+        quoted = [encode(f"<<( {' '.join(self.dictionary.decode(link))} )>>") for link in links[:3].T]
+        reifying = rows_among(quads[[SUBJECT, OBJECT]], [links[ANNOTATION], ints(quoted)])
+        self.annotation_quads = quads.compress(~(orphans.take(quads[SUBJECT]) | reifying), axis=1)
+
+    def _place(self, graph: Lookup, subject: Term) -> Location:
+        return Location(self.documents[graph.document_of(subject)].name)
+
+    def _sort_out(self, quads: Ints, carriers: Ints) -> list[Rule]:
+        graph = Lookup(quads, self.dictionary)
+        self._read_dimensions(graph)
+        for term in filter(is_unknown, self._vocabulary_in(quads)):
+            user = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
+            self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, user]].name))
+        rules = self._shacl_rules(graph)
+        carriers = concatenate([carriers, self.dictionary.encode_all(rules)])
+        found = find_annotations(quads, carriers, self.dictionary, self.dimensions)
+        self.statements.annotate(found.annotated)
+        self.annotation_quads = quads.compress(found.annotating, axis=1)
+        self.add_facts(quads.compress(~found.annotating, axis=1))
+        self.statements.add(TRIPLES, found.links)
+        self._report(found, set(self.dictionary.encode_all(rules).tolist()))
+        try:
+            self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
+        except ValueError as error:
+            raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
+        return [rule for own in rules.values() for rule in own]
+
+    def _read_dimensions(self, graph: Lookup) -> None:
+        for kind in _DIMENSION_KINDS:
+            for name in graph.instances(kind):
+                try:
+                    self.dimensions[name] = read_dimension(graph, name, kind)
+                except ValueError as error:
+                    raise InputError(f"the dimension {self.show(name)}: {error}", self._place(graph, name)) from None
+                self._structural |= {name, RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
+
+    def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
+        if not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
+            return {}
+        from .formats.shacl import read_shacl_rules
+
+        self._structural.add(RDFS.subClassOf)
+        return read_shacl_rules(graph, self.documents, lambda n: n in CTX or n in self.dimensions, self._reading.limits)
+
+    def _report(self, found: Found, rule_nodes: set[int]) -> None:
+        annotations = Lookup(self.annotation_quads, self.dictionary)
+
+        def described(nodes: Iterable[int]) -> list[str]:
+            lines = []
+            for position, node in enumerate(nodes):
+                if position > 3:
+                    lines.append("")
+                    continue
+                linked = found.links[:3].compress(found.links[ANNOTATION] == node, axis=1)
+                name, cause = self.dictionary[node], found.faults.get(node)
+                about = (
+                    triple(*self.dictionary.decode(linked[:, 0])).describe(self.show)
+                    if linked.size
+                    else self.show(name)
+                )
+                lines.append(f"{self._place(annotations, name)}: {about}" + (f": {cause}" if cause else ""))
+            return lines
+
+        if faulty := [node for node in found.faults if node not in rule_nodes]:
+            verb = "supports" if len(faulty) == 1 else "support"
+            self._reading.fault(
+                f"{counted(len(faulty), 'faulty annotation')} {verb} nothing:{first_few(described(faulty))}"
+            )
+        if loose := [node for node in found.unattached.tolist() if node not in found.faults]:
+            self._reading.fault(
+                f"ctx: properties have no effect on {counted(len(loose), 'subject')} that is no graph name, reifier, "
+                f"rdf:Statement or owl:Axiom:{first_few(described(loose))}"
+            )
+
+    def _read_rules(self, rules: list[Rule]) -> None:
+        read = []
+        for rule in rules:
+            try:
+                read.append(annotated_rule(rule, self.dimensions))
+            except ValueError as error:
+                self._reading.fault(f"this rule is left out, since its annotation is faulty: {error}", rule.origin)
+        self.rules = [rule for rule in read if rule.weight is None]
+        self.formulas = [rule for rule in read if rule.weight is not None]
+
+    @cached_property
+    def prefixes(self) -> dict[str, str]:
+        """Of two meanings of a prefix the first loaded wins."""
+        prefixes = {"ctx": CTX.base}
+        for declared in (*(document.prefixes for document in self.documents), STANDARD_PREFIXES):
+            prefixes |= {name: base for name, base in declared.items() if name not in prefixes}
+        return prefixes
+
+    def show(self, term: Term) -> str:
+        return abbreviate(term, self.prefixes)
+
+    @cached_property
+    def extent(self) -> Region:
+        """The times and values that statements and rules name."""
+        return extent_of([*self.statements.regions_in_use(), *(rule.region for rule in (*self.rules, *self.formulas))])
+
+    def values_of(self, dimension: Dimension) -> frozenset[Term]:
+        if dimension.reach is not None:
+            return frozenset(dimension.reach)
+        return frozenset().union(*(r.named(dimension.name) or () for r in (self.extent, self.stated_scenario.extent)))
+
+
+def with_document(block: Ints, number: int) -> Ints:
+    return np.vstack((block, np.full(block.shape[1], number)))
+
+
+def facts_of(quads: Ints) -> Ints:
+    return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])

@@ -1,0 +1,202 @@
+"""The one object that users hold."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import pyoxigraph as ox
+import rdflib
+
+from .answers.scope import ScopeTable
+from .closure_output import ClosureOutput
+from .conversions import Claim, Conversions, QueryResult, as_triples, dimension_of
+from .formats.files import extension, write_file
+from .formats.reader import read_data, read_file, syntax_named
+from .model.errors import InputError, RdfctxWarning
+from .model.limits import Limits
+from .model.listing import Listing, labelled
+from .model.rules import existential_variables
+from .questions import Questions
+from .reasoner import Options
+from .values import Context, Dimension, Explanation, Scope, Termination
+
+Source = str | os.PathLike[str] | rdflib.Graph | ox.Store | ox.Dataset
+
+
+def _warn(message: str) -> None:
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(__package__ + "."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RdfctxWarning, stacklevel=level)
+
+
+class KnowledgeBase:
+    """Facts and rules with their contexts. The chase runs when the first question needs it.
+
+    >>> kb = KnowledgeBase().parse('''
+    ...     @prefix : <http://example.org/> .
+    ...     @prefix ctx: <https://w3id.org/rdfctx#> .
+    ...     @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+    ...     :Mayor rdfs:subClassOf :Official .
+    ...     :ines a :Mayor {| ctx:from 2011 ; ctx:to 2019 |} .
+    ... ''', "turtle")
+    >>> [kb.holds(":ines a :Official", Context(at=year)) for year in (2015, 2020)]
+    [True, False]
+
+    A claim is triple patterns or a DLGP query as text, or one or more triples of rdflib terms and variables.
+    """
+
+    def __init__(
+        self,
+        *sources: Source,
+        regime: str = "owl-rl",
+        pool_sources: bool = False,
+        tautologies: bool = False,
+        strict: bool = False,
+        dimensions: Iterable[Dimension] = (),
+        limits: Mapping[str, int] | None = None,
+    ) -> None:
+        declared = list(map(dimension_of, dimensions))
+        options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}), declared)
+        self._core = Questions(options, _warn)
+        self._convert = Conversions(self._core)
+        self.load(*sources)
+
+    def load(self, *sources: Source, format: str | None = None) -> Self:
+        """Read files, rdflib graphs and datasets, or Oxigraph stores. After an error, nothing was added."""
+        documents = []
+        for source in sources:
+            if isinstance(source, rdflib.Graph | ox.Store | ox.Dataset):
+                documents.append(self._convert.nodes.read(source))
+            elif isinstance(source, str | os.PathLike):
+                documents.append(read_file(os.fspath(source), self._core.reading, format))
+            else:
+                raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset or a store")
+        self._core.load(documents)
+        return self
+
+    def parse(self, text: str, format: str) -> Self:
+        """Read RDF or rules from text."""
+        base = Path.cwd().as_uri() + "/"
+        self._core.load([read_data(text.encode(), syntax_named(format), "the text", base, self._core.reading)])
+        return self
+
+    def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
+        """State a triple, or several, and update the closure."""
+        quads = self._convert.nodes.read_triples(as_triples(triples))
+        self._core.add(quads, self._convert.region(context, must_occur=False))
+        return self
+
+    def remove(self, triples: Iterable[Any], context: Context | None = None) -> Self:
+        """Take back every statement of these triples, or only those made for exactly this context."""
+        quads = self._convert.nodes.read_triples(as_triples(triples))
+        self._core.remove(quads, None if context is None else self._convert.region(context, must_occur=False))
+        return self
+
+    def query(
+        self, query: str, context: Context | None = None, *, engine: str = "oxigraph", allow_service: bool = False
+    ) -> rdflib.query.Result:
+        """Run SPARQL or a DLGP query on the closure as of a context.
+
+        The result's `incomplete` attribute is None, or says why answers may be missing.
+        """
+        result = self._core.query(query, self._convert.region(context), engine, allow_service=allow_service)
+        return QueryResult(result, self._convert.nodes)
+
+    def holds(self, claim: Claim, context: Context | None = None) -> bool:
+        return self._core.holds(self._convert.claim(claim), self._convert.region(context))
+
+    def project(self, context: Context | None = None) -> rdflib.Graph:
+        """A new graph of the triples that hold in a context, without annotations."""
+        return self.write_into(rdflib.Graph(), context, annotations="none")
+
+    def write_into(
+        self, graph: rdflib.Graph, context: Context | None = None, *, annotations: str | None = None
+    ) -> rdflib.Graph:
+        """Add the closure to a graph or dataset. No other method changes one.
+
+        `annotations` is "reification", "graphs" or "none". By default a dataset gets named graphs.
+        """
+        region, holds_graphs = self._convert.region(context), isinstance(graph, rdflib.ConjunctiveGraph)
+        style = annotations or ("graphs" if holds_graphs else "reification")
+        if style == "rdf12" or (style == "graphs" and not holds_graphs):
+            raise InputError(f"an rdflib {type(graph).__name__} cannot hold annotations as {style}")
+        self._core.caveats(region)
+        self._convert.nodes.write(ClosureOutput(self._core, region).quads(style), graph, self._core.reading.warn)
+        for prefix, namespace in self._core.inputs.prefixes.items():
+            graph.bind(prefix, namespace, override=False)
+        return graph
+
+    def save(
+        self, path: str | os.PathLike[str], context: Context | None = None, *, annotations: str | None = None
+    ) -> None:
+        """Write the closure in the format of the file's extension, replacing the file atomically."""
+        region, name = self._convert.region(context), os.fspath(path)
+        parts = ClosureOutput(self._core, region).text(syntax_named(extension(name)), annotations)
+        self._core.caveats(region)
+        write_file(name, map(str.encode, parts))
+
+    def scope(
+        self,
+        claim: Claim,
+        context: Context | None = None,
+        *,
+        by: str | Iterable[str] = (),
+        aggregate: str = "sum",
+        step: int | str | None = None,
+        as_space: bool = False,
+    ) -> Sequence[Scope]:
+        """The scope and confidence of each answer in a context.
+
+        `by` names dimensions ("time", "source", "all", or a declared one) to give a row for each of their
+        values. `aggregate` is "sum", "average" or "max". `as_space` makes the context the whole space.
+        """
+        names = [by] if isinstance(by, str) else by
+        return self._scopes(claim, context, names, aggregate, step, as_space, ScopeTable.rows)
+
+    def support(
+        self,
+        claim: Claim,
+        threshold: float,
+        context: Context | None = None,
+        *,
+        aggregate: str = "sum",
+        step: int | str | None = None,
+        as_space: bool = False,
+    ) -> Sequence[Scope]:
+        """For each answer, the contexts whose scope is at least the threshold, the minimal ones first."""
+        return self._scopes(claim, context, ["all"], aggregate, step, as_space, lambda t: t.support(threshold))
+
+    def _scopes(
+        self,
+        claim: Claim,
+        context: Context | None,
+        by: Iterable[str],
+        aggregate: str,
+        step: int | str | None,
+        as_space: bool,
+        rows_of: Any,
+    ) -> Sequence[Scope]:
+        query, region = self._convert.claim(claim), self._convert.region(context)
+        tables = self._core.scope_tables(query, region, by, aggregate, as_space, None if step is None else str(step))
+        rows: Listing[Any] = labelled((answer, rows_of(table)) for answer, table in tables)
+        return Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
+
+    def explain(self, claim: Claim, context: Context | None = None) -> list[Explanation]:
+        """A tree for each triple of each answer: how it follows or, if the claim fails, what is missing."""
+        found = self._core.explain(self._convert.claim(claim), self._convert.region(context))
+        return [self._convert.explanation(step) for _, steps in found for step in steps]
+
+    def contradictions(self, context: Context | None = None) -> Sequence[Explanation]:
+        """The violated constraints, each with its contexts and the proof of one of them."""
+        found = self._core.contradictions(self._convert.region(context))
+        proofs = [violation.proof for violation in found]
+        return Listing(len(found), lambda position: self._convert.explanation(proofs[position]))
+
+    def termination(self) -> Termination:
+        """Whether the rules are weakly acyclic or guarded. This does not chase."""
+        analysis, rules = self._core.program.termination, self._core.inputs.rules
+        return Termination(analysis.weakly_acyclic, analysis.guarded, existential_variables(rules))

@@ -1,0 +1,1 @@
+"""Terms, rules, time and contexts. Nothing here reads or writes."""

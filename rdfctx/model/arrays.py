@@ -1,0 +1,163 @@
+"""The few array operations that everything columnar is made of."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = NDArray[Any]
+Flags: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+# A table is one array for each column: a list of them, or the rows of a two-dimensional array.
+Columns: TypeAlias = Sequence[Ints] | Ints
+
+NO_INTS: Ints = np.empty(0, np.int64)
+
+
+def ints(values: Any) -> Ints:
+    return np.array(values, np.int64)
+
+
+def concatenate(parts: Sequence[Ints]) -> Ints:
+    """Join arrays, or tables, along their rows. A single part is not copied."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate(parts, axis=-1) if parts else NO_INTS
+
+
+def run_starts(ordered: Ints) -> Flags:
+    """Where each run of equal values begins."""
+    starts = np.empty(len(ordered), np.bool_)
+    starts[:1] = True
+    np.not_equal(ordered[1:], ordered[:-1], out=starts[1:])
+    return starts
+
+
+def unique(values: Ints) -> Ints:
+    # np.unique hashes, and takes many times as long as a sort.
+    ordered = np.sort(values)
+    return ordered[run_starts(ordered)]
+
+
+def sort_with_order(values: Ints) -> tuple[Ints, Ints]:
+    """Stably sorted non-negative values, and where each came from."""
+    bits = len(values).bit_length()
+    if len(values) < 512 or int(values.max()).bit_length() + bits > 63:
+        order = values.argsort(kind="stable")
+        return values[order], order
+    # Sorting values with their positions attached is several times faster than argsort.
+    tagged = values << bits
+    tagged |= np.arange(len(values))
+    tagged.sort()
+    return tagged >> bits, tagged & ((1 << bits) - 1)
+
+
+def dense(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct non-negative values in order, and each value's position among them."""
+    if len(values) and (bound := int(values.max()) + 1) <= 4 * len(values):
+        present = np.zeros(bound, np.bool_)
+        present[values] = True
+        return present.nonzero()[0], (present.cumsum() - 1)[values]
+    ordered, order = sort_with_order(values)
+    starts = run_starts(ordered)
+    positions = np.empty(len(values), np.int64)
+    positions[order] = starts.cumsum() - 1
+    return ordered[starts], positions
+
+
+def pack(columns: Columns) -> Ints:
+    """One key for each row, ordered as the rows are. Columns too wide for 63 bits are ranked first."""
+    keys, used = np.zeros(len(columns[0]), np.int64), 0
+    for column in columns:
+        width = int(column.max(initial=0)).bit_length()
+        if used + width > 63:
+            (known, keys), (values, column) = dense(keys), dense(column)
+            used, width = len(known).bit_length(), len(values).bit_length()
+        keys <<= width
+        keys |= column
+        used += width
+    return keys
+
+
+def groups(columns: Columns) -> tuple[Ints, Ints]:
+    """One row of each group of equal rows, in the rows' sort order, and the group of each row."""
+    keys, group = dense(pack(columns))
+    members = np.empty(len(keys), np.int64)
+    members[group] = np.arange(len(group))
+    return members, group
+
+
+def distinct(columns: Columns) -> Ints:
+    """The distinct rows, sorted."""
+    if len(columns[0]) < 2:
+        return np.array(columns)
+    widths = [int(column.max()).bit_length() for column in columns]
+    if sum(widths) > 63:
+        chosen, _ = groups(columns)
+        return np.array([column[chosen] for column in columns])
+    keys = columns[0].copy()
+    for column, width in zip(columns[1:], widths[1:]):
+        if width:
+            keys <<= width
+            keys |= column
+    keys.sort()
+    keys = keys[run_starts(keys)]
+    rows = np.empty((len(widths), len(keys)), np.int64)
+    for position in reversed(range(len(widths))):
+        np.bitwise_and(keys, (1 << widths[position]) - 1, out=rows[position])
+        keys >>= widths[position]
+    return rows
+
+
+def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Each position in the given ranges, with the number of the range that it is in."""
+    owners = np.arange(len(counts)).repeat(counts)
+    positions = (starts - counts.cumsum() + counts)[owners]
+    positions += np.arange(len(owners))
+    return owners, positions
+
+
+def pair_equal(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """All pairs of positions at which the two arrays have the same value."""
+    ordered, order = sort_with_order(right)
+    starts = ordered.searchsorted(left)
+    owners, positions = spread(starts, ordered.searchsorted(left, "right") - starts)
+    return owners, order[positions]
+
+
+def shared_keys(left: Columns, right: Columns) -> tuple[Ints, Ints]:
+    """Keys for the rows of two tables, equal where the rows are."""
+    keys = pack([np.concatenate(pair) for pair in zip(left, right)])
+    return keys[: len(left[0])], keys[len(left[0]) :]
+
+
+def rows_among(rows: Columns, others: Columns) -> Flags:
+    keys, other_keys = shared_keys(rows, others)
+    return among(keys, other_keys)
+
+
+def among(values: Ints, others: Ints) -> Flags:
+    if not len(others):
+        return np.zeros(len(values), np.bool_)
+    ordered = np.sort(others)
+    found: Flags = ordered.take(ordered.searchsorted(values), mode="clip") == values
+    return found
+
+
+def split_by(keys: Ints, values: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each distinct key with the values, or table rows, that have it."""
+    ordered, order = sort_with_order(keys)
+    starts = run_starts(ordered).nonzero()[0].tolist()
+    values = values.take(order, axis=-1)
+    for start, end in zip(starts, [*starts[1:], len(keys)]):
+        yield int(ordered[start]), values[..., start:end]
+
+
+def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+    """The array, or a copy with spare room, whose last axis has at least this size."""
+    if size <= array.shape[-1]:
+        return array
+    larger = np.zeros((*array.shape[:-1], 2 * size), array.dtype)
+    larger[..., : array.shape[-1]] = array
+    return larger

@@ -1,0 +1,205 @@
+"""The values of literals, for the datatypes of OWL 2 RL and the calendar types beside them."""
+
+import math
+import re
+import struct
+from base64 import b64decode
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from .terms import Term, is_literal, literal, literal_parts
+from .time import Precision, parse_period
+from .vocabulary import RDF, RDFS, XSD
+
+
+class Value(NamedTuple):
+    """Two literals denote the same thing when their values are equal. Spaces are disjoint."""
+
+    space: str
+    key: Any
+
+
+_INF = math.inf
+_INTEGER_RANGES = {
+    XSD.integer: (-_INF, _INF),
+    XSD.nonNegativeInteger: (0, _INF),
+    XSD.positiveInteger: (1, _INF),
+    XSD.nonPositiveInteger: (-_INF, 0),
+    XSD.negativeInteger: (-_INF, -1),
+}
+for _name, _bits in (("Byte", 8), ("Short", 16), ("Int", 32), ("Long", 64)):
+    _INTEGER_RANGES[XSD[_name.lower()]] = (-(2 ** (_bits - 1)), 2 ** (_bits - 1) - 1)
+    _INTEGER_RANGES[XSD["unsigned" + _name]] = (0, 2**_bits - 1)
+
+_LANGUAGE = r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"
+_NAME_REST = r"\w.\-\u00b7\u0300-\u036f\u203f\u2040"
+_STRING_FORMS = {
+    XSD.string: r"(?s).*",
+    XSD.normalizedString: r"[^\t\n\r]*",
+    XSD.token: r"([^\t\n\r ]+( [^\t\n\r ]+)*)?",
+    XSD.language: _LANGUAGE,
+    XSD.NMTOKEN: rf"[:{_NAME_REST}]+",
+    XSD.Name: rf"(:|[^\W\d])[:{_NAME_REST}]*",
+    XSD.NCName: rf"[^\W\d][{_NAME_REST}]*",
+}
+_DECIMAL = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
+_ZONE = r"(Z|[+-]\d\d:\d\d)$"
+
+
+def _require(form: str, lexical: str) -> str:
+    if not re.fullmatch(form, lexical):
+        raise ValueError(lexical)
+    return lexical
+
+
+def _floating(lexical: str, space: str) -> Value:
+    number = float(_require(rf"{_DECIMAL}([eE][+-]?[0-9]+)?|[+-]?INF|NaN", lexical))
+    if space == "float":
+        number = struct.unpack("f", struct.pack("f", number))[0]
+    overflows = math.isinf(number) and "INF" not in lexical
+    if overflows or (number == 0 and re.match(r"[^eE]*[1-9]", lexical)):
+        raise ValueError(lexical)
+    # As text, NaN is identical to itself and the two zeros are not, as OWL has it.
+    return Value(space, repr(number))
+
+
+def _calendar(lexical: str, precision: Precision) -> Value:
+    period = parse_period(_require(r"-?\d{4}\S*", lexical))
+    if period.precision != precision:
+        raise ValueError(lexical)
+    fraction, zone = re.search(r"\.\d+", lexical), re.search(_ZONE, lexical)
+    instant = period.first + (Decimal(fraction[0]) if fraction else 0)
+    return Value(precision.name, (instant, bool(zone)))
+
+
+def _plain(lexical: str) -> Value:
+    text, _, language = _require(rf"(?s).*@({_LANGUAGE})?", lexical).rpartition("@")
+    return Value("tagged", (text, language.lower())) if language else Value("string", text)
+
+
+def _xml(lexical: str) -> Value:
+    from xml.etree.ElementTree import ParseError, canonicalize
+
+    try:
+        return Value("xml", canonicalize(f"<x>{lexical}</x>"))
+    except ParseError:
+        raise ValueError(lexical) from None
+
+
+_PARSERS: dict[Term, Callable[[str], Value]] = {
+    **dict.fromkeys(_INTEGER_RANGES, lambda text: Value("decimal", Decimal(_require(r"[+-]?[0-9]+", text)))),
+    **dict.fromkeys(_STRING_FORMS, lambda text: Value("string", text)),
+    XSD.decimal: lambda text: Value("decimal", Decimal(_require(_DECIMAL, text))),
+    XSD.double: lambda text: _floating(text, "double"),
+    XSD.float: lambda text: _floating(text, "float"),
+    XSD.boolean: lambda text: Value("boolean", _require("true|false|1|0", text) in ("true", "1")),
+    XSD.hexBinary: lambda text: Value("hex", bytes.fromhex(_require("([0-9a-fA-F]{2})*", text))),
+    XSD.base64Binary: lambda text: Value("base64", b64decode("".join(text.split()), validate=True)),
+    XSD.anyURI: lambda text: Value("uri", _require(r"(?s)([A-Za-z][A-Za-z0-9+.-]*:.*|[^:/?#]*([/?#].*)?)", text)),
+    XSD.dateTime: lambda text: _calendar(text, Precision.SECOND),
+    XSD.dateTimeStamp: lambda text: _calendar(text, Precision.SECOND),
+    XSD.date: lambda text: _calendar(text, Precision.DAY),
+    XSD.gYearMonth: lambda text: _calendar(text, Precision.MONTH),
+    XSD.gYear: lambda text: _calendar(text, Precision.YEAR),
+    RDF.PlainLiteral: _plain,
+    RDF.XMLLiteral: _xml,
+}
+_SPACES = {
+    XSD.decimal: ("decimal",),
+    XSD.double: ("double",),
+    XSD.float: ("float",),
+    XSD.boolean: ("boolean",),
+    XSD.hexBinary: ("hex",),
+    XSD.base64Binary: ("base64",),
+    XSD.anyURI: ("uri",),
+    XSD.dateTime: ("SECOND",),
+    XSD.date: ("DAY",),
+    XSD.gYearMonth: ("MONTH",),
+    XSD.gYear: ("YEAR",),
+    RDF.PlainLiteral: ("string", "tagged"),
+    RDF.langString: ("tagged",),
+    RDF.XMLLiteral: ("xml",),
+}
+_ILL_TYPED = Value("ill-typed", None)
+
+
+def _contains(datatype: Term, value: Value) -> bool:
+    if datatype in _INTEGER_RANGES:
+        low, high = _INTEGER_RANGES[datatype]
+        return value.space == "decimal" and value.key == value.key.to_integral() and low <= value.key <= high
+    if datatype in _STRING_FORMS:
+        return value.space == "string" and bool(re.fullmatch(_STRING_FORMS[datatype], value.key))
+    if datatype == XSD.dateTimeStamp:
+        return value.space == "SECOND" and bool(value.key[1])
+    return value != _ILL_TYPED if datatype == RDFS.Literal else value.space in _SPACES.get(datatype, ())
+
+
+@lru_cache(maxsize=1 << 16)
+def value_of(term: Term) -> Value | None:
+    """None for what is no literal, or has a datatype that is not known here."""
+    if not is_literal(term):
+        return None
+    lexical, datatype, language = literal_parts(term)
+    if language:
+        return Value("tagged", (lexical, language))
+    if datatype not in _PARSERS:
+        return None
+    try:
+        value = _PARSERS[datatype](lexical)
+    except (ValueError, OverflowError):
+        return _ILL_TYPED
+    return value if _contains(datatype, value) else _ILL_TYPED
+
+
+def is_ill_typed(term: Term) -> bool:
+    return value_of(term) == _ILL_TYPED
+
+
+def known_value(term: Term) -> Value | None:
+    return None if is_ill_typed(term) else value_of(term)
+
+
+def is_datatype(term: Term) -> bool:
+    return term in _PARSERS or term in (RDFS.Literal, RDF.langString)
+
+
+def in_value_space(term: Term, datatype: Term) -> bool:
+    value = value_of(term)
+    return _contains(datatype, value) if value else is_literal(term) and datatype == RDFS.Literal
+
+
+def outside_value_space(term: Term, datatype: Term) -> bool:
+    """True only when that is certain, so never for an unknown datatype on either side."""
+    value = value_of(term)
+    return value is not None and is_datatype(datatype) and not _contains(datatype, value)
+
+
+def values_differ(left: Term, right: Term) -> bool:
+    first, second = known_value(left), known_value(right)
+    return first is not None and second is not None and first != second
+
+
+def value_name(term: Term) -> Term:
+    """One term for all the literals with the same value; any other term stands for itself."""
+    value = known_value(term)
+    if value is None:
+        return term
+    if value.space == "string":
+        return literal(value.key)
+    if value.space == "tagged":
+        return literal(value.key[0], language=value.key[1])
+    parts = value.key if isinstance(value.key, tuple) else (value.key,)
+    exact = [part.as_integer_ratio() if isinstance(part, Decimal | int) else part for part in parts]
+    return literal(" ".join(f"{p[0]:x}/{p[1]:x}" if isinstance(p, tuple) else repr(p) for p in exact), XSD[value.space])
+
+
+def sort_key(term: Term) -> Value | None:
+    """What comparisons in rules go by: numbers of all types are one space, and so are dates and times."""
+    value = known_value(term)
+    if value is None:
+        return None
+    if value.space in ("double", "float"):
+        return None if value.key == "nan" else Value("decimal", Decimal(literal_parts(term)[0]))
+    return Value("time", value.key[0]) if value.space in Precision.__members__ else value

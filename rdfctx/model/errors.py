@@ -1,0 +1,43 @@
+"""What rdfctx raises and warns of."""
+
+from typing import NamedTuple
+
+
+class Location(NamedTuple):
+    file: str
+    line: int | None = None
+    column: int | None = None
+
+    def __str__(self) -> str:
+        return ":".join(str(part) for part in self if part is not None)
+
+
+class RdfctxError(Exception):
+    """The base of every error. `location` has the file, line and column, as far as they are known."""
+
+    def __init__(self, cause: str, location: Location | None = None) -> None:
+        super().__init__(f"{location}: {cause}" if location else cause)
+        self.cause = cause
+        self.location = location
+
+
+class InputError(RdfctxError):
+    """A file, rule, query or argument is wrong."""
+
+
+class LimitError(RdfctxError):
+    """The work would pass a limit. The message says what shrinks the work or raises the limit."""
+
+
+class RdfctxWarning(UserWarning):
+    """Some input supports nothing, or an answer may be incomplete."""
+
+
+def first_few(items: list[str], most: int = 3) -> str:
+    """Indented lines for the start of a list that may be long."""
+    more = [f"and {len(items) - most:,} more"] if len(items) > most else []
+    return "".join(f"\n  {item}" for item in items[:most] + more)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

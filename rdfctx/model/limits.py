@@ -1,0 +1,34 @@
+"""Bounds on work and size, each of which the user can raise."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from .errors import InputError, LimitError, Location
+
+
+class Limits(NamedTuple):
+    facts: int = 50_000_000
+    depth: int = 8
+    nulls: int = 200_000
+    rounds: int = 10_000
+    contexts: int = 20_000_000
+    nesting: int = 100
+    atoms: int = 200
+    entities: int = 100
+    inflation: int = 1_000
+
+    @classmethod
+    def of(cls, changes: Mapping[str, int]) -> "Limits":
+        for name, value in changes.items():
+            if name not in cls._fields:
+                raise InputError(f"there is no limit {name!r}; the limits are {', '.join(cls._fields)}")
+            if not isinstance(value, int) or value < 0:
+                raise InputError(f"the limit {name} must be a whole number, not {value!r}")
+        return cls(**changes)
+
+    def advice(self, name: str) -> str:
+        return f"the limit is {getattr(self, name):,}; raise it with --limit {name}=N"
+
+    def check(self, name: str, amount: int, what: str, location: Location | None = None) -> None:
+        if amount > getattr(self, name):
+            raise LimitError(f"{what} ({self.advice(name)})", location)

@@ -1,0 +1,188 @@
+"""Atoms, rules and conjunctive queries. A variable is text that starts with a question mark."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .errors import InputError, Location
+from .regions import EVERYWHERE, Region
+from .terms import Term
+from .vocabulary import AUX, CTX, RDF
+
+TRIPLE = CTX.triple
+EQUAL = AUX.equal
+COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
+
+
+def is_variable(term: Term) -> bool:
+    return term[0] == "?"
+
+
+class Atom(NamedTuple):
+    relation: Term
+    arguments: tuple[Term, ...]
+
+    @property
+    def is_triple(self) -> bool:
+        return self.relation == TRIPLE
+
+    @property
+    def predicate(self) -> tuple[Term, ...]:
+        """What the atom is about: a class, a property or a relation. Variables stay in it."""
+        if not self.is_triple:
+            return (self.relation, str(len(self.arguments)))
+        return (TRIPLE, *self.arguments[1 : 3 if self.arguments[1] == RDF.type else 2])
+
+    @property
+    def individuals(self) -> tuple[Term, ...]:
+        """The arguments that are neither the property nor the class."""
+        if not self.is_triple:
+            return self.arguments
+        return self.arguments[:1] if self.arguments[1] == RDF.type else self.arguments[::2]
+
+    def substituted(self, values: Mapping[Term, Term]) -> "Atom":
+        return Atom(self.relation, tuple(values.get(term, term) for term in self.arguments))
+
+    def describe(self, show: Callable[[Term], str] = str) -> str:
+        terms = list(map(show, self.arguments))
+        if self.is_triple:
+            return f"{terms[0]} {'a' if self.arguments[1] == RDF.type else terms[1]} {terms[2]}"
+        return " = ".join(terms) if self.relation == EQUAL else f"{show(self.relation)}({', '.join(terms)})"
+
+
+def triple(subject: Term, predicate: Term, object_: Term) -> Atom:
+    return Atom(TRIPLE, (subject, predicate, object_))
+
+
+def make_atom(predicate: Term, arguments: tuple[Term, ...]) -> Atom:
+    """A class for one argument, a property for two, and otherwise a relation of its own."""
+    if len(arguments) > 2 or not arguments or predicate in AUX:
+        return Atom(predicate, arguments)
+    if len(arguments) == 1:
+        return triple(arguments[0], RDF.type, predicate)
+    return triple(arguments[0], predicate, arguments[1])
+
+
+class Condition(NamedTuple):
+    """A test on its arguments or, with a `result`, a function of them that binds that variable.
+
+    The operator is a comparison, an `aux:` function, or a SPARQL expression over ?_0, ?_1 and so on.
+    """
+
+    operator: str
+    arguments: tuple[Term, ...]
+    result: Term | None = None
+
+    def substituted(self, values: Mapping[Term, Term]) -> "Condition":
+        arguments = tuple(values.get(term, term) for term in self.arguments)
+        return Condition(self.operator, arguments, self.result and values.get(self.result, self.result))
+
+
+class Body(NamedTuple):
+    atoms: tuple[Atom, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    negated: tuple["Body", ...] = ()
+
+    @property
+    def variables(self) -> list[Term]:
+        """Those that a match binds."""
+        return variables_of(self.atoms) + [c.result for c in self.conditions if c.result]
+
+    @property
+    def mentioned(self) -> list[Term]:
+        inner = [variable for negation in self.negated for variable in negation.mentioned]
+        return list(dict.fromkeys([*self.variables, *variables_of(self.conditions), *inner]))
+
+    def substituted(self, values: Mapping[Term, Term]) -> "Body":
+        return Body(
+            tuple(atom.substituted(values) for atom in self.atoms),
+            tuple(condition.substituted(values) for condition in self.conditions),
+            tuple(negation.substituted(values) for negation in self.negated),
+        )
+
+
+def variables_of(parts: Iterable[Atom | Condition]) -> list[Term]:
+    return list(dict.fromkeys(term for part in parts for term in part.arguments if term[0] == "?"))
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Without a head it is a constraint, and with a weight a Markov logic formula."""
+
+    head: tuple[Atom, ...]
+    body: Body
+    origin: Location
+    label: str = ""
+    annotation: tuple[tuple[Term, Term], ...] = ()
+    region: Region = EVERYWHERE
+    weight: float | None = None
+    shipped: bool = False
+
+    @property
+    def name(self) -> str:
+        return self.label or str(self.origin)
+
+    @property
+    def existential(self) -> list[Term]:
+        bound = self.body.variables
+        return [variable for variable in variables_of(self.head) if variable not in bound]
+
+    @property
+    def frontier(self) -> list[Term]:
+        bound = self.body.variables
+        return [variable for variable in variables_of(self.head) if variable in bound]
+
+    def with_body(self, body: Body) -> "Rule":
+        return replace(self, body=body)
+
+
+class Query(NamedTuple):
+    """`answer` has the variable, or constant, of each column in `names`."""
+
+    names: tuple[str, ...]
+    answer: tuple[Term, ...]
+    body: Body
+    label: str = ""
+
+
+def existential_variables(rules: Iterable[Rule]) -> dict[str, list[str]]:
+    """By the rule's name and place. An unnamed one, such as a blank node in a template, is shown as []."""
+    return {
+        f"{rule.label} ({rule.origin})" if rule.label else rule.name: ["[]" if " " in v else v[1:] for v in found]
+        for rule in rules
+        if (found := rule.existential)
+    }
+
+
+def check_safety(body: Body, origin: Location, bound: Iterable[Term] = ()) -> None:
+    """Refuse a condition on a variable that nothing binds."""
+    known = {*bound, *variables_of(body.atoms)}
+    for condition in body.conditions:
+        if unbound := [variable for variable in variables_of([condition]) if variable not in known]:
+            raise InputError(f"the variable {unbound[0][1:]} is used, but no positive atom binds it", origin)
+        known.add(condition.result or "")
+    local: set[Term] = set()
+    for negation in body.negated:
+        check_safety(negation, origin, known)
+        own = set(negation.variables) - known
+        if shared := own & local:
+            raise InputError(f"{min(shared)[1:]} is in two negated atoms but in no positive one", origin)
+        local |= own
+
+
+def order_conditions(atoms: Iterable[Atom], conditions: Iterable[Condition]) -> tuple[Condition, ...]:
+    """Put each condition after those that bind its arguments.
+
+    A function whose result is bound already becomes a comparison with that result.
+    """
+    known, pending = set(variables_of(atoms)), list(conditions)
+    ordered: list[Condition] = []
+    while ready := next((c for c in pending if known.issuperset(variables_of([c]))), None):
+        pending.remove(ready)
+        if ready.result and (ready.result in known or not is_variable(ready.result)):
+            computed = f"?computed {ready.result} {len(ordered)} "
+            ordered += [ready._replace(result=computed), Condition("=", (computed, ready.result))]
+        else:
+            ordered.append(ready)
+            known.add(ready.result or "")
+    return (*ordered, *pending)

@@ -1,0 +1,178 @@
+"""Every question that can be put to a reasoner, in the model's own terms."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from .answers.claims import Answer, certain_answers
+from .answers.contradictions import Violation, violations
+from .answers.distribution import TIME
+from .answers.explanation import Explainer
+from .answers.proofs import Step
+from .answers.scope import Scopes, ScopeTable
+from .answers.space import Space
+from .chase.reader import Reader
+from .formats.reader import is_dlgp_query
+from .formats.results import Result
+from .formats.scanner import Scanner
+from .model.arrays import ints
+from .model.errors import InputError
+from .model.regions import EVERYWHERE, Region
+from .model.rules import Query
+from .model.scenario import Scenario
+from .model.terms import Term
+from .model.time import FUTURE, PAST, parse_step
+from .model.time import Step as TimeStep
+from .model.vocabulary import CTX, MEMBERSHIP_PROPERTY
+from .reasoner import Reasoner
+from .sparql.dataset import Dataset
+from .sparql.functions import Functions
+from .sparql.queries import Queries, check_query
+from .sparql.scan import scan_query
+from .sparql.spelling import Spellings
+
+# Up to this many pairs of names, explanations spell out owl:sameAs step by step.
+_MOST_PAIRS_TO_TRACE = 250_000
+
+
+class Questions(Reasoner):
+    _spellings: Spellings | None = None
+
+    def show(self, term: Term) -> str:
+        return self.inputs.show(term)
+
+    def term(self, text: str) -> Term:
+        """An IRI, in full or with a prefix, or a literal as Turtle writes it."""
+        prefix, _, rest = text.partition(":")
+        is_scheme = prefix in ("urn", "mailto", "tag", "doi", "file") and prefix not in self.inputs.prefixes
+        if is_scheme or (prefix.isalpha() and rest.startswith("//")):
+            text = f"<{text}>"
+        scanner = Scanner(text, repr(text), self.names(), self.limits)
+        term = scanner.named() or scanner.literal()
+        if not term or not scanner.done:
+            raise InputError(
+                f'{text!r} is not a term; write an IRI, a prefixed name such as :{text}, or a "literal" in quotes'
+            )
+        return term
+
+    def region_of_node(self, node: Term) -> Region | None:
+        """The context of an annotated graph name or reifier."""
+        statements = self.inputs.statements
+        (number,) = statements.annotations_of(ints([max(0, self.dictionary.find(node))])).tolist()
+        return statements.annotations[number].region if number > 0 else None
+
+    @property
+    def _document_names(self) -> list[str]:
+        return [document.name for document in self.inputs.documents]
+
+    # Queries
+
+    def query(
+        self,
+        text: str,
+        region: Region = EVERYWHERE,
+        engine: str = "oxigraph",
+        name: str = "the query",
+        label: str | None = None,
+        allow_service: bool = False,
+    ) -> Result:
+        if is_dlgp_query(text):
+            return self._certain(self.claim(text, name, label), region)
+        scan = scan_query(text, name, names := self.names(), self.limits)
+        check_query(text, name, scan, names, allow_service)
+        self.check_borrowed(names)
+        for token in scan.dataset:
+            if token.term and token.term not in CTX and self.dictionary.find(token.term) < 0:
+                self.warn(f"no loaded graph is named {token.text}, and FROM fetches nothing")
+        if self.options.tautologies:
+            self.mention({t.term for t in scan.tokens if t.term and MEMBERSHIP_PROPERTY.fullmatch(t.term)})
+        names.base = self.names().base
+        result = self.cached("queries", self._new_queries).run(text, name, scan, names, region, engine)
+        result.incomplete = self.caveats(region, atomic=scan.is_atomic)
+        return result
+
+    def _new_queries(self) -> Queries:
+        def dataset(region: Region) -> Dataset:
+            def space() -> Space:
+                return Space(self.scenario(), self.inputs.dimensions, region)
+
+            return Dataset(self.reader(region), region, self.inputs.annotation_quads, space)
+
+        self._spellings = self._spellings or Spellings()
+        return Queries(Functions(self), dataset, self._spellings)
+
+    def _certain(self, query: Query, region: Region) -> Result:
+        answers = certain_answers(self.reader(region), query, region)
+        result = Result("select", query.names, lambda: answers) if query.names else Result("ask", boolean=bool(answers))
+        result.incomplete = self.caveats(region, atomic=is_atomic(query))
+        return result
+
+    def holds(self, claim: Query, region: Region) -> bool:
+        found = self.reader(region).matches(claim.body, (), region).size > 0
+        self.caveats(region, atomic=is_atomic(claim))
+        return found
+
+    # Scope and support
+
+    def scenario(self, space: Region | None = None, step: TimeStep | None = None) -> Scenario:
+        stated = self.inputs.stated_scenario
+        if space:
+            values = tuple(sorted((dict(stated.extent.values) | dict(space.values)).items()))
+            first = stated.extent.first if space.first == PAST else space.first
+            stated = stated._replace(
+                extent=Region(first, stated.extent.last if space.last == FUTURE else space.last, values)
+            )
+        return stated._replace(step=step or stated.step).within(self.inputs.extent)
+
+    def scopes(self, space: Region | None = None, step: TimeStep | None = None) -> Scopes:
+        def make() -> Scopes:
+            inputs, pooled = self.inputs, self.options.pool_sources
+            return Scopes(
+                self.scenario(space, step), inputs.dimensions, inputs.formulas, self.reader_of, pooled, self.limits
+            )
+
+        return self.cached(("scopes", space, step), make)
+
+    def dimensions_named(self, names: Iterable[str]) -> list[Term]:
+        known: Mapping[str, list[Term]] = {
+            "time": [TIME],
+            "source": [CTX.source],
+            "all": [TIME, *self.inputs.dimensions],
+        }
+        chosen = [term for name in names for term in known.get(name) or [self.term(name)]]
+        if unknown := set(chosen) - set(known["all"]):
+            raise InputError(f"{self.show(min(unknown))} is not a dimension; use time, source, all, or a declared one")
+        return chosen
+
+    def scope_tables(
+        self, claim: Query, region: Region, by: Iterable[str], aggregate: str, as_space: bool, step: str | None
+    ) -> Iterator[tuple[Answer, ScopeTable]]:
+        try:
+            scopes = self.scopes(region if as_space else None, None if step is None else parse_step(step))
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        yield from scopes.tables(claim, region, self.dimensions_named(by), aggregate)
+        self.caveats(region, atomic=is_atomic(claim) and not self.inputs.formulas, contradictions=False)
+
+    # Explanations
+
+    def _traceable(self, region: Region) -> Reader:
+        folding = self.reader(region).closure.folding
+        return self.reader(
+            region, fold=int((folding.group_sizes(folding.representatives) ** 2).sum()) > _MOST_PAIRS_TO_TRACE
+        )
+
+    def explainer(self, region: Region) -> Explainer:
+        return Explainer(self._traceable(region), self.timeless_reader, region, self._document_names, self.show)
+
+    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
+        self.caveats(region, atomic=is_atomic(claim), contradictions=False)
+        return self.explainer(region).explain(claim)
+
+    def contradictions(self, region: Region) -> list[Violation]:
+        self.caveats(
+            region, atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head), contradictions=False
+        )
+        return violations(self.reader(region), region, self._document_names)
+
+
+def is_atomic(query: Query) -> bool:
+    return len(query.body.atoms) == 1 and not query.body.negated

@@ -1,0 +1,1 @@
+"""SPARQL over a closure: the functions, and an adapter for each engine."""

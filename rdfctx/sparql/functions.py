@@ -1,0 +1,101 @@
+"""The `ctx:` functions, on the model's terms. Each engine has a thin adapter around these."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Protocol
+
+from ..answers.explanation import Explainer
+from ..answers.scope import Scopes, reaches
+from ..chase.reader import Reader
+from ..model.annotations import read_number
+from ..model.errors import InputError, RdfctxError
+from ..model.regions import Region, read_region
+from ..model.rules import Atom, Body, Query, triple
+from ..model.terms import Term, literal
+from ..model.vocabulary import CTX, XSD
+from .context_iris import context_iri, region_of
+
+Arguments = Sequence[Term]
+NAMES = ("context", "holds", "scope", "confidence", "support", "explain")
+
+
+class Knowledge(Protocol):
+    """What the functions ask of a knowledge base."""
+
+    def reader(self, region: Region) -> Reader: ...
+    def scopes(self) -> Scopes: ...
+    def explainer(self, region: Region) -> Explainer: ...
+    def checked(self, region: Region) -> Region: ...
+    def region_of_node(self, node: Term) -> Region | None: ...
+    def show(self, term: Term) -> str: ...
+
+
+def boolean(value: object) -> Term:
+    return literal("true" if value else "false", XSD.boolean)
+
+
+def double(value: float) -> Term:
+    return literal(repr(value), XSD.double)
+
+
+class Functions:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self._knowledge = knowledge
+        self._region = lru_cache(maxsize=1 << 12)(self._read_region)
+        self.call: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
+
+    def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+        try:
+            result: Term = getattr(self, name)(arguments)
+        except ValueError as error:
+            raise InputError(f"ctx:{name}: {error}") from None
+        except RdfctxError as error:
+            raise type(error)(f"ctx:{name}: {error}") from None
+        return result
+
+    def _read_region(self, term: Term) -> Region:
+        if region := region_of(term):
+            return self._knowledge.checked(region)
+        if region := self._knowledge.region_of_node(term):
+            return region
+        raise ValueError(f"the first argument must be a context, such as ctx:any or ctx:context(...), not {term}")
+
+    def _question(self, arguments: Arguments, extra: str = "") -> tuple[Region, Query]:
+        terms = arguments[2 if extra else 1 :]
+        if not terms or len(terms) % 3:
+            raise ValueError(
+                f"it takes a context{extra}, then three terms for each triple, but got {len(arguments)} arguments"
+            )
+        atoms: tuple[Atom, ...] = tuple(triple(*terms[start : start + 3]) for start in range(0, len(terms), 3))
+        return self._region(arguments[0]), Query((), (), Body(atoms))
+
+    def context(self, arguments: Arguments) -> Term:
+        if len(arguments) % 2:
+            raise ValueError("it takes pairs of a property and a value, such as ctx:from, 2008")
+        return context_iri(self._knowledge.checked(read_region(zip(arguments[::2], arguments[1::2]))))
+
+    def holds(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments)
+        reader = self._knowledge.reader(region)
+        return boolean(all(reader.facts(atom, region).size for atom in claim.body.atoms))
+
+    def scope(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments)
+        return double(self._knowledge.scopes().scope(claim, region))
+
+    def confidence(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments)
+        return double(self._knowledge.scopes().confidence(claim, region))
+
+    def support(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments, ", a threshold")
+        try:
+            threshold = read_number(CTX.support, [arguments[1]], 0, 1)
+        except ValueError:
+            raise ValueError(f"the threshold must be a number from 0 to 1, not {arguments[1]}") from None
+        return boolean(reaches(self._knowledge.scopes().scope(claim, region), threshold))
+
+    def explain(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments)
+        _, steps = next(self._knowledge.explainer(region).explain(claim))
+        return literal("\n".join(step.text(self._knowledge.show) for step in steps))

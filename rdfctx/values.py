@@ -1,0 +1,119 @@
+"""What the API takes and gives, in rdflib terms."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from rdflib import Literal, Namespace
+from rdflib.term import Node
+
+from .model import vocabulary
+
+CTX = Namespace(vocabulary.CTX.base)
+
+Time = int | str | datetime.date | Literal
+Name = Node | str
+
+
+def _several(values: Name | Iterable[Name]) -> frozenset[Name]:
+    return frozenset([values] if isinstance(values, str | Node) else values)
+
+
+@dataclass(frozen=True, init=False)
+class Context:
+    """A time span, a set of sources, and values of declared dimensions. What is left out is unrestricted.
+
+    A time is a year, a date, a datetime, or text such as "2014-06". Both ends are inclusive. A source or value
+    is an rdflib term, or an IRI or prefixed name as text.
+
+    >>> Context(at=2013, sources=":C")
+    Context(start=2013, end=2013, sources=[':C'])
+    """
+
+    start: Time | None
+    end: Time | None
+    sources: frozenset[Name]
+    values: Mapping[Name, frozenset[Name]] = field(hash=False)
+
+    def __init__(
+        self,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        at: Time | None = None,
+        sources: Name | Iterable[Name] = (),
+        values: Mapping[Any, Name | Iterable[Name]] | None = None,
+    ) -> None:
+        if at is not None and (start is not None or end is not None):
+            raise TypeError("give either at, or start and end")
+        self.__dict__.update(
+            start=start if at is None else at,
+            end=end if at is None else at,
+            sources=_several(sources),
+            values={name: _several(own) for name, own in (values or {}).items()},
+        )
+
+    def __repr__(self) -> str:
+        values = {name: sorted(own, key=str) for name, own in self.values.items()}
+        parts = {"start": self.start, "end": self.end, "sources": sorted(self.sources, key=str), "values": values}
+        return f"Context({', '.join(f'{name}={part!r}' for name, part in parts.items() if part or part == 0)})"
+
+
+class Dimension(Protocol):
+    """A dimension of context that is declared in Python."""
+
+    @property
+    def iri(self) -> Node:
+        """The property that annotations and contexts use for it."""
+
+    @property
+    def values(self) -> Iterable[Node]: ...
+
+    def covers(self, stated: Any, asked: Any) -> bool:
+        """Whether a statement made for one value holds at another."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """One answer to a claim in one context. `minimal` marks the smallest contexts that `support` finds."""
+
+    answer: Mapping[str, Node]
+    context: Context
+    scope: float
+    confidence: float
+    minimal: bool = False
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Explanation:
+    """A node of a proof tree. Printing it prints the tree.
+
+    `fact` is a triple, or a relation followed by its arguments, or None for a contradiction. `file` is set
+    where the fact is stated and `rule` where it is derived. Where `holds` is false, `contexts` are those in
+    which the fact holds instead, and `remark` says what is missing.
+    """
+
+    fact: tuple[Node, ...] | None
+    holds: bool
+    contexts: list[Context]
+    rule: str | None
+    file: str | None
+    remark: str
+    premises: list["Explanation"]
+    _text: Any
+
+    def __str__(self) -> str:
+        return str(self._text())
+
+    def __repr__(self) -> str:
+        return f"<Explanation {str(self).splitlines()[0]}>"
+
+
+@dataclass(frozen=True)
+class Termination:
+    """What the rules promise before any chase. `existential` has the variables that make nulls, by rule."""
+
+    weakly_acyclic: bool
+    guarded: bool
+    existential: Mapping[str, list[str]]
