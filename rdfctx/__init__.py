@@ -4,32 +4,38 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .knowledge_base import KnowledgeBase
-    from .model.errors import InputError, LimitError, RdfctxError, RdfctxWarning
-    from .values import CTX, Context, Dimension, Explanation, Scope, Termination
+    from .knowledge_base import KnowledgeBase as KnowledgeBase
+    from .model.errors import InputError as InputError
+    from .model.errors import LimitError as LimitError
+    from .model.errors import RdfctxError as RdfctxError
+    from .model.errors import RdfctxWarning as RdfctxWarning
+    from .values import CTX as CTX
+    from .values import Context as Context
+    from .values import Dimension as Dimension
+    from .values import Explanation as Explanation
+    from .values import Scope as Scope
+    from .values import Termination as Termination
 
 __version__ = "0.1.0"
-__all__ = [
-    "CTX",
-    "Context",
-    "Dimension",
-    "Explanation",
-    "InputError",
-    "KnowledgeBase",
-    "LimitError",
-    "RdfctxError",
-    "RdfctxWarning",
-    "Scope",
-    "Termination",
-]
+
+# Imported at first use, since the command line starts faster without rdflib.
+_MODULES = {
+    ".knowledge_base": "KnowledgeBase",
+    ".values": "CTX Context Dimension Explanation Scope Termination",
+    ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
+    ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
+    ".stores.endpoint": "Endpoint",
+    ".documents.job": "chase_documents",
+    ".documents.base": "OntologyBase",
+}
+_HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
+__all__ = sorted(_HOME)
 
 
 def __getattr__(name: str) -> object:
-    # The command line starts faster without rdflib, which the API needs.
-    if name not in __all__:
+    if name not in _HOME:
         raise AttributeError(f"module 'rdfctx' has no attribute {name!r}")
-    modules = (import_module(module, __name__) for module in (".model.errors", ".values", ".knowledge_base"))
-    return next(getattr(module, name) for module in modules if hasattr(module, name))
+    return getattr(import_module(_HOME[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,7 @@
 """Between the API's values and the model's."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -40,20 +40,29 @@ class QueryResult(rdflib.query.Result):
 
     def __init__(self, result: Result, nodes: Nodes) -> None:
         super().__init__({"select": "SELECT", "ask": "ASK", "graph": "CONSTRUCT"}[result.kind])
-        self.incomplete = result.incomplete
+        self.incomplete, self._result, self._nodes = result.incomplete, result, nodes
         if result.kind == "ask":
             self.askAnswer = result.boolean
         elif result.kind == "graph":
             self.graph = Graph()
-            self.graph += (tuple(row) for row in result.spelled(nodes.node, None) if isinstance(row[2], Node))
+            self.graph += (row for row in result.spelled(nodes.node, None) if isinstance(row[2], Node))
         else:
             self.vars = variables = list(map(Variable, result.variables))
-            self._genbindings = self._rows(result, nodes, variables)
+            self.bindings = ({v: node for v, node in zip(variables, row) if node is not None} for row in self._rows())
 
-    @staticmethod
-    def _rows(result: Result, nodes: Nodes, variables: list[Variable]) -> Any:
-        for row in result.spelled(nodes.node, None):
-            yield {name: node for name, node in zip(variables, row) if node is not None}
+    def _rows(self) -> Iterator[Any]:
+        labels = {name: position for position, name in enumerate(self._result.variables)}
+        for nodes in self._result.spelled(self._nodes.node, None):
+            # ResultRow's constructor would build the labels again for every row.
+            row = tuple.__new__(rdflib.query.ResultRow, nodes)
+            row.labels = labels
+            yield row
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._rows() if self.type == "SELECT" else super().__iter__()
+
+    def __len__(self) -> int:
+        return len(self._result.rows) if self.type == "SELECT" else super().__len__()
 
 
 class Conversions:

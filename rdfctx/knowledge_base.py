@@ -57,10 +57,13 @@ class KnowledgeBase:
         tautologies: bool = False,
         strict: bool = False,
         dimensions: Iterable[Dimension] = (),
+        mappings: Iterable[str | os.PathLike[str]] = (),
         limits: Mapping[str, int] | None = None,
     ) -> None:
         declared = list(map(dimension_of, dimensions))
-        options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}), declared)
+        options = Options(
+            regime, pool_sources, tautologies, strict, Limits.of(limits or {}), declared, list(map(os.fspath, mappings))
+        )
         self._core = Questions(options, _warn)
         self._convert = Conversions(self._core)
         self.load(*sources)

@@ -73,6 +73,7 @@ class Questions(Reasoner):
         name: str = "the query",
         label: str | None = None,
         allow_service: bool = False,
+        semantics: str | None = None,
     ) -> Result:
         if is_dlgp_query(text):
             return self._certain(self.claim(text, name, label), region)

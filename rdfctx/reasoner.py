@@ -17,10 +17,12 @@ from .chase.program import Program
 from .chase.reader import Reader
 from .chase.statements import ANNOTATION, GRAPH
 from .formats.document import Document, Reading
+from .formats.mappings import apply_mappings
 from .formats.reader import read_claim, regime_rules
 from .formats.scanner import Names
 from .inputs import Inputs, facts_of, with_document
 from .model.arrays import Ints, concatenate, rows_among
+from .model.collector import collector_paused
 from .model.dictionary import Dictionary
 from .model.dimensions import Dimension, check_region
 from .model.errors import InputError, Location, counted
@@ -43,6 +45,7 @@ class Options:
     strict: bool = False
     limits: Limits = field(default_factory=Limits)
     dimensions: Sequence[Dimension] = ()
+    mappings: Sequence[str] = ()
 
 
 class Reasoner:
@@ -80,7 +83,9 @@ class Reasoner:
 
     # Changing what is known
 
+    @collector_paused()
     def load(self, documents: Sequence[Document]) -> None:
+        documents = apply_mappings(documents, self.options.mappings, self.reading)
         quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
         has_more = any(document.rules or document.relations for document in documents)
         if has_more or not self._readers or not self.inputs.only_states_facts(quads):
@@ -174,6 +179,7 @@ class Reasoner:
         lattices = [SetLattice(*pair) for pair in zip(self.inputs.dimensions.values(), known)]
         return Contexts([PooledSources(pools), *lattices[1:]] if pools else lattices, known)
 
+    @collector_paused()
     def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
         reader = self._readers.pop(key, None) or Reader(make())
         self._readers = dict([*self._readers.items(), (key, reader)][-_MOST_CLOSURES:])

@@ -68,6 +68,9 @@ class CompiledRule:
                 return
             sources[number] = Source(pattern, 0, seen[number])
 
+    def skip_existing(self) -> None:
+        self._seen = [pattern.view.count for pattern in self.body.patterns]
+
     def seeded(self, seed: Bindings) -> Bindings:
         """Values for some variables, put in this rule's context."""
         contexts = start(self.context).contexts

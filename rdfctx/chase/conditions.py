@@ -117,7 +117,7 @@ class Test:
 
 
 def _pair(first: Term, second: Term) -> Term | None:
-    return f"{first}\n{second}" if first.count("\n") < _LONGEST_KEY else None
+    return f"{first}\t{second}" if first.count("\t") < _LONGEST_KEY else None
 
 
 def _ranks(left: Ints, right: Ints, dictionary: Dictionary) -> tuple[Ints, Ints, Flags, Flags]:

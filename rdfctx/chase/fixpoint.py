@@ -107,6 +107,13 @@ class Chase:
         for view in views:
             self._agenda.update([rule for rule, _ in view.readers])
 
+    def assume_saturated(self) -> None:
+        """Take the facts added so far as a finished closure, so that nothing is derived from them alone."""
+        self.flush()
+        self._agenda.clear()
+        for rule in self.rules:
+            rule.skip_existing()
+
     def activate(self, rule: CompiledRule) -> None:
         rule.active = True
         self._agenda.add(rule)

@@ -3,19 +3,29 @@
 import sys
 
 SUMMARY = "Reason over RDF in context: when facts hold, and according to whom."
+# Each command is the function of that name in its module, which is imported only when it runs.
 COMMANDS = {
-    "query": "Run SPARQL, or a DLGP query, on the closure.",
-    "chase": "Write the annotated closure.",
-    "check": "List the contradictions, and exit with 1 if there are any.",
-    "scope": "Show how much of a context bears a claim out.",
-    "support": "List the contexts in which a claim's scope reaches a threshold.",
-    "explain": "Show why a claim holds, or why it fails.",
+    "query": ("query", "Run SPARQL, or a DLGP query, on the closure."),
+    "chase": ("closure", "Write the annotated closure."),
+    "check": ("closure", "List the contradictions, and exit with 1 if there are any."),
+    "scope": ("claims", "Show how much of a context bears a claim out."),
+    "support": ("claims", "List the contexts in which a claim's scope reaches a threshold."),
+    "explain": ("claims", "Show why a claim holds, or why it fails."),
+    "probability": ("chances", "Show how likely each answer to a claim is."),
+    "timeline": ("chances", "Show how a claim's probability changes over time."),
+    "repairs": ("repairs", "Count, list, compare or write the ways to mend contradictory data."),
+    "annotate": ("publishing", "Put a context on a file or graph."),
+    "convert": ("publishing", "Change the syntax, or the style of annotations, without reasoning."),
+    "documents": ("documents", "Reason over many documents, each with just its own imports."),
+    "serve": ("serve", "Run a SPARQL endpoint."),
+    "pull": ("remote", "Read graphs from a SPARQL endpoint into a file."),
+    "push": ("remote", "Write the annotated closure to a graph of a SPARQL endpoint."),
 }
 
 
 def main() -> None:
     if sys.argv[1:] in ([], ["--help"], ["-h"]):
-        listed = "".join(f"  {name:<13}{text}\n" for name, text in COMMANDS.items())
+        listed = "".join(f"  {name:<13}{text}\n" for name, (_, text) in COMMANDS.items())
         print(f"Usage: rdfctx COMMAND FILE... [OPTIONS]\n\n{SUMMARY}\n\nCommands:\n{listed}")
         print("`rdfctx COMMAND --help` lists a command's options, and `rdfctx --version` the version.")
     elif sys.argv[1:] == ["--version"]:

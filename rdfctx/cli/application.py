@@ -4,27 +4,27 @@ import gc
 import os
 import signal
 import sys
+from difflib import get_close_matches
+from importlib import import_module
 
 import typer
 
-from ..model.errors import RdfctxError
-from . import COMMANDS, SUMMARY, claims, closure, query
+from ..model.errors import InputError, RdfctxError
+from . import COMMANDS
 from .terminal import report
 
 BAD_INPUT = 2
 
 
-def application() -> typer.Typer:
-    app = typer.Typer(
-        help=SUMMARY,
-        add_completion=False,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    for name, summary in COMMANDS.items():
-        command = next(getattr(module, name) for module in (query, closure, claims) if name in module.__all__)
-        app.command(name, help=f"{summary}\n\n{command.__doc__ or ''}")(command)
+def application(name: str) -> typer.Typer:
+    if name not in COMMANDS:
+        close = "".join(f"; did you mean {known}?" for known in get_close_matches(name, COMMANDS, 1))
+        raise InputError(f"there is no command {name!r}{close or '; `rdfctx --help` lists them'}")
+    module, summary = COMMANDS[name]
+    command = getattr(import_module(f".{module}", __package__), name)
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    settings = {"help_option_names": ["-h", "--help"]}
+    app.command(help=f"{summary}\n\n{command.__doc__ or ''}", context_settings=settings)(command)
     return app
 
 
@@ -36,7 +36,7 @@ def run() -> None:
     for stream in sys.stdout, sys.stderr:
         stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")  # type: ignore[union-attr]
     try:
-        application()(prog_name="rdfctx")
+        application(sys.argv[1])(sys.argv[2:], prog_name=f"rdfctx {sys.argv[1]}")
     except RdfctxError as error:
         report("error", str(error))
         sys.exit(BAD_INPUT)

@@ -15,8 +15,6 @@ from ..model.vocabulary import CTX
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
 
-__all__ = ["explain", "scope", "support"]
-
 _ROWS_SHOWN = 100
 _ANSWERS_EXPLAINED = 10
 _MOST_SOURCES_BY_DEFAULT = 4

@@ -13,8 +13,6 @@ from ..model.rules import existential_variables
 from . import terminal
 from .options import Everything, Format, Layout, Loaded, on_files
 
-__all__ = ["chase", "check"]
-
 _CONTRADICTIONS_SHOWN = 20
 
 Output = Annotated[str, Option("-o", "--output", metavar="FILE", help="Its extension picks the format.")]

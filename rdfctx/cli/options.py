@@ -73,6 +73,9 @@ def load(
     regime: Annotated[str, Option(metavar="none|rdfs|pd|owl-rl", help="The built-in rules.")] = "owl-rl",
     tautologies: Annotated[bool, Option("--tautologies", help="Include what is true of everything.")] = False,
     strict: Annotated[bool, Option("--strict", help="Make faults in the input errors.")] = False,
+    mapping: Annotated[
+        list[str] | None, Option(metavar="NAME|FILE", help="Read another vocabulary's annotations; repeatable.")
+    ] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
     limit: Annotated[
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
@@ -84,7 +87,7 @@ def load(
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
     ]
     _region(times)  # a slip here should not cost the time of reading the files
-    options = Options(regime.lower(), pool_sources, tautologies, strict, limits)
+    options = Options(regime.lower(), pool_sources, tautologies, strict, limits, mappings=mapping or ())
     core = Questions(options, lambda message: report("warning", message), progress)
     documents = []
     for path in files:

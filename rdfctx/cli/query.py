@@ -14,8 +14,6 @@ from ..questions import Questions
 from . import terminal
 from .options import Loaded, QueryFile, on_files
 
-__all__ = ["query"]
-
 ResultFormat = StrEnum("ResultFormat", "table json csv tsv xml spreadsheet turtle ntriples")
 _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "jsonld", "xml": "rdf"}
 

@@ -15,13 +15,16 @@ from .scanner import Names, number_term
 _DIRECTIVE = re.compile(r"@\w*")
 _LABEL = re.compile(r"\[[^\]\r\n]*\]")
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries", "@una")
+_WORTH_ARRAYS = 20_000
 _ANNOTATION = "?annotation "
 
 
 def read_dlgp(text: str, name: str, reading: Reading, names: Names | None = None, shipped: bool = False) -> Document:
     prefixes, base = (names.prefixes, names.base) if names else (STANDARD_PREFIXES, DEFAULT_BASE)
     try:
-        return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(PlainFacts())
+        return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(
+            PlainFacts(text) if len(text) > _WORTH_ARRAYS else None
+        )
     except ValueError:
         # The fast path keeps no positions, so the long way finds the place of the error.
         return _Reader(text, name, reading, Names(prefixes, base), shipped).read(None)
@@ -40,7 +43,7 @@ class _Reader:
     def read(self, plain: PlainFacts | None) -> Document:
         syntax, document, dictionary = self._syntax, self._document, self._reading.dictionary
         while not syntax.done:
-            if plain and (end := plain.collect(syntax.text, syntax.position)) > syntax.position:
+            if plain and (end := plain.collect(syntax.position)) > syntax.position:
                 syntax.move_to(end)
             elif syntax.sees("@"):
                 if plain:

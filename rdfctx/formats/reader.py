@@ -4,6 +4,7 @@ import re
 from functools import cache
 from pathlib import Path
 
+from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
 from ..model.rules import Query, Rule
@@ -87,6 +88,7 @@ def read_file(path: str, reading: Reading, syntax: str | None = None) -> Documen
         ) from None
 
 
+@collector_paused()
 def read_data(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
     if syntax in FORMATS:
         return read_rdf(data, syntax, name, base, reading)

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any, Literal
 
 from ..model.errors import InputError
@@ -35,10 +36,11 @@ class Result:
     def rows(self) -> Sequence[Row]:
         return self._rows()
 
-    def spelled(self, spell: Callable[[Term], Any], unbound: Any) -> list[list[Any]]:
+    def spelled(self, spell: Callable[[Term], Any], unbound: Any) -> list[tuple[Any, ...]]:
         """The rows, with each distinct term converted once."""
-        cells = {term: unbound if term is None else spell(term) for term in {t for row in self.rows for t in row}}
-        return [list(map(cells.__getitem__, row)) for row in self.rows]
+        terms = list(chain.from_iterable(self.rows))
+        cells = {term: unbound if term is None else spell(term) for term in set(terms)}
+        return list(zip(*[map(cells.__getitem__, terms)] * len(self.variables))) or [()] * len(self.rows)
 
 
 def json_term(term: Term) -> dict[str, Any]:

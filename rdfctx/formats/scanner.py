@@ -1,10 +1,8 @@
 """A cursor over text, with the term syntax that DLGP and SPARQL share with Turtle."""
 
 import re
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from urllib.parse import urljoin
 
 from ..model.errors import InputError, Location
@@ -79,7 +77,7 @@ class Scanner:
 
     def __init__(self, text: str, name: str, names: Names, limits: Limits) -> None:
         self.text, self.name, self.names, self.limits = text, name, names, limits
-        self._depth = 0
+        self._depth, self._counted = 0, (0, 1)
         self.position = 0
         self.move_to(0)
 
@@ -90,14 +88,12 @@ class Scanner:
     def done(self) -> bool:
         return self.position == len(self.text)
 
-    @cached_property
-    def _line_starts(self) -> list[int]:
-        return [0, *(match.end() for match in re.finditer("\r\n?|\n", self.text))]
-
     def location(self, position: int | None = None) -> Location:
         position = self.position if position is None else position
-        line = bisect_right(self._line_starts, position)
-        return Location(self.name, line, position - self._line_starts[line - 1] + 1)
+        # Counting on from the last place keeps a file of many rules linear.
+        start, line = self._counted if self._counted[0] <= position else (0, 1)
+        self._counted = position, line + self.text.count("\n", start, position)
+        return Location(self.name, self._counted[1], position - self.text.rfind("\n", 0, position))
 
     def error(self, cause: str, position: int | None = None) -> InputError:
         return InputError(cause, self.location(position))

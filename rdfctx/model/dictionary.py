@@ -3,11 +3,10 @@
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
 from itertools import count, islice
-from operator import itemgetter
 
 import numpy as np
 
-from .arrays import Flags, Ints, grown
+from .arrays import NO_INTS, Flags, Ints, grown
 from .terms import DEFAULT_GRAPH, Term
 
 IRI, BLANK, STRING, TYPED_LITERAL, TRIPLE_TERM = range(5)
@@ -38,8 +37,15 @@ class Dictionary:
     def encode(self, term: Term) -> int:
         return self._ids[term]
 
-    def encode_all(self, terms: Collection[Term]) -> Ints:
-        return np.fromiter(map(self._ids.__getitem__, terms), np.int64, len(terms))
+    def encode_all(self, terms: Collection[Term], kinds: Ints | None = None) -> Ints:
+        """A caller that knows the terms' kinds saves looking at each term again."""
+        if kinds is not None:
+            self.kinds(NO_INTS)
+        numbers = np.fromiter(map(self._ids.__getitem__, terms), np.int64, len(terms))
+        if kinds is not None:
+            self._kinds, self._kinds_known = grown(self._kinds, len(self)), len(self)
+            self._kinds[numbers] = kinds
+        return numbers
 
     def add_fresh(self, terms: list[Term]) -> None:
         deque(map(self._ids.__getitem__, terms), maxlen=0)
@@ -76,11 +82,10 @@ class Dictionary:
 
 
 def kinds_of(terms: list[Term]) -> Ints:
-    def characters(position: int) -> Ints:
-        text = "".join(map(itemgetter(position), terms))
-        return np.frombuffer(text.encode("ascii", "replace"), np.uint8)
-
-    first, second, last = characters(0), characters(1), characters(-1)
+    text = np.frombuffer(("\n".join(terms) + "\n").encode("ascii", "replace"), np.uint8)
+    ends = (text == ord("\n")).nonzero()[0][: len(terms)]
+    starts = np.concatenate(([0], ends[:-1] + 1))[: len(terms)]
+    first, second, last = text[starts], text[starts + 1], text[ends - 1]
     kinds = np.full(len(terms), IRI, np.int8)
     kinds[first == ord("_")] = BLANK
     kinds[first == ord('"')] = STRING

@@ -110,7 +110,7 @@ def _result(found: ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples) -> Res
     if isinstance(found, ox.QueryBoolean):
         return Result("ask", boolean=bool(found))
     if isinstance(found, ox.QueryTriples):
-        terms, quads = nquads.split(found.serialize(format=ox.RdfFormat.N_TRIPLES) or b"")
+        terms, _, quads = nquads.split(found.serialize(format=ox.RdfFormat.N_TRIPLES) or b"")
         terms = list(map(unmarked, terms))
         triples = dict.fromkeys(zip(*(map(terms.__getitem__, column) for column in quads[:3].tolist())))
         return Result("graph", ["subject", "predicate", "object"], lambda: list(triples))
