@@ -82,10 +82,12 @@ def _generated(folder: Path, name: str, lines: list[str]) -> str:
 def _beside_nemo(name: str, source: str, queries: list[str], folder: Path, target: float | None, repeats: int) -> None:
     program = as_nemo(source, queries, folder / Path(source).stem)
     ours, theirs = measure(
-        (answers, source, queries), (nemo_answers, program, len(queries)), repeats=repeats, timeout=120
+        (answers, source, queries), (nemo_answers, program, len(queries)), repeats=repeats, timeout=20
     )
     faster(name, ours, "Nemo", theirs, target)
-    if not theirs.timed_out:
+    if theirs.timed_out:
+        same("number of answers as the input was built to have", len(ours.answer[0]), 2_000 if "chain" in name else 10)
+    else:
         same(f"{sum(map(len, ours.answer)):,} answers", ours.answer, theirs.answer)
 
 

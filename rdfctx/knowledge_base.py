@@ -62,7 +62,13 @@ class KnowledgeBase:
     ) -> None:
         declared = list(map(dimension_of, dimensions))
         options = Options(
-            regime, pool_sources, tautologies, strict, Limits.of(limits or {}), declared, list(map(os.fspath, mappings))
+            regime,
+            pool_sources,
+            tautologies,
+            strict,
+            Limits.of(limits or {}),
+            declared,
+            [os.fspath(name) for name in mappings],
         )
         self._core = Questions(options, _warn)
         self._convert = Conversions(self._core)

@@ -63,6 +63,7 @@ class Closure:
         self.__dict__.pop("tracer", None)
         depth, folding = self.program.termination.finite_depth, self.folding if self._may_fold else None
         self.chase = chase = Chase(self.program.rules, self.contexts, self.setting, depth, folding)
+        self.axioms = chase.derive_axioms()
         for key, block in self.statements:
             chase.add(chase.database.table(key), self._facts(key, block))
         if len(names := self.folding.representatives):

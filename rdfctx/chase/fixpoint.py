@@ -107,6 +107,17 @@ class Chase:
         for view in views:
             self._agenda.update([rule for rule, _ in view.readers])
 
+    def derive_axioms(self) -> Ints:
+        """Before any fact is added: the triples that the shipped rules derive from nothing."""
+        own = [rule for rule in self.rules if rule.active and not rule.rule.shipped]
+        for rule in own:
+            rule.active = False
+        self.saturate()
+        for rule in own:
+            self.activate(rule)
+        triples = self.database.table(TRIPLES)
+        return triples.take(triples.scan())[:3]
+
     def assume_saturated(self) -> None:
         """Take the facts added so far as a finished closure, so that nothing is derived from them alone."""
         self.flush()

@@ -15,8 +15,7 @@ ROW_MASK = (1 << ROW_BITS) - 1
 _KEY_MASK = (1 << 63) - 1 - ROW_MASK
 _FIRST_MULTIPLIER = 0x1E3779B97F4A7C15
 _NEXT_MULTIPLIER = 0x5851F42D4C957F2D
-# Binary searches in key order stay in the cache, which repays sorting this many keys.
-_SORT_NEEDLES_FROM = 2_000
+_MANY_KEYS = 2_000
 
 
 def keys_of(values: Sequence[Ints | int], size: int) -> Ints:
@@ -76,29 +75,42 @@ class Index:
         self.count += len(rows)
         first, last, run = int(rows[0]), int(rows[-1]), keys | rows
         run.sort()
-        parts, size = [run], len(run)
-        while self._runs and len(self._runs[-1][2]) < max(4 * size, 2048):
+        self._runs.append((first, last, run))
+        self._merge_runs_below(2048)
+
+    def _merge_runs_below(self, size: int) -> None:
+        first, last, run = self._runs.pop()
+        parts = [run]
+        while self._runs and len(self._runs[-1][2]) < max(size, 4 * sum(map(len, parts))):
             first, _, earlier = self._runs.pop()
             parts.insert(0, earlier)
-            size += len(earlier)
         if len(parts) > 1:
             run = np.concatenate(parts)
             run.sort(kind="stable")  # merges the sorted parts in linear time
         self._runs.append((first, last, run))
 
     def search(self, keys: Ints, first_row: int = 0, end_row: int = ROW_MASK) -> Hits:
-        order = None
-        if len(keys) >= _SORT_NEEDLES_FROM and self.count >= _SORT_NEEDLES_FROM:
+        order, many = None, len(keys) >= _MANY_KEYS and self.count >= _MANY_KEYS
+        if many:
+            # Searches in key order stay in the cache, and merging a run is cheaper than searching it.
             keys, order = sort_with_order(keys >> ROW_BITS)
             keys <<= ROW_BITS
+            self._merge_runs_below(8 * len(keys))
         lowest, highest = keys | first_row if first_row else keys, keys | end_row
         ranges, total = [], 0
         for first, last, run in self._runs:
             if last >= first_row and first < end_row:
                 starts = run.searchsorted(lowest)
-                counts = run.searchsorted(highest)
-                counts -= starts
-                if found := int(counts.sum()):
+                counts = _count_below(run, starts, highest) if many else run.searchsorted(highest) - starts
+                if found := int(np.add.reduce(counts)):
                     ranges.append((run, starts, counts))
                     total += found
         return Hits(ranges, order, total)
+
+
+def _count_below(run: Ints, starts: Ints, limits: Ints) -> Ints:
+    """Most keys have no entry or one, which needs no second search."""
+    counts = ((run.take(starts, mode="clip") < limits) & (starts < len(run))).astype(np.int64)
+    more = (run.take(starts + 1, mode="clip") < limits).nonzero()[0]
+    counts[more] = run.searchsorted(limits[more]) - starts[more]
+    return counts

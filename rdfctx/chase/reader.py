@@ -1,7 +1,6 @@
 """A closure as its users see it: every name spelled out, and no helper facts, merged nulls or tautologies."""
 
 from collections.abc import Collection, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from .closure import Closure
 from .compiled import CompiledRule
 from .database import TRIPLES, Database, Key, key_of
 from .equality import without_merged_nulls
-from .fixpoint import Chase
 from .join import Matcher, start, whole
 
 
@@ -69,33 +67,16 @@ class Reader:
         kinds = self.dictionary.kinds
         return block.compress((kinds(block[0]) <= 1) & (kinds(block[1]) == IRI), axis=1)
 
-    @cached_property
-    def _axioms(self) -> Ints:
-        """What the regime derives from nothing."""
-        chase = Chase(self.closure.program.regime, self.contexts, self.closure.setting)
-        chase.saturate()
-        triples = chase.database.table(TRIPLES)
-        return triples.take(triples.scan())[:3]
-
-    @cached_property
-    def _vocabulary(self) -> Flags:
-        """Flags the terms that the regime names. No other term is the subject of an axiom."""
-        named = self.dictionary.encode_all(
-            {t for rule in self.closure.program.regime for a in rule.head for t in a.arguments if not is_variable(t)}
-            | {RDF.type}
-        )
-        flags = np.zeros(named.max() + 2, np.bool_)
-        flags[named] = True
-        return flags
-
     def _tautologies(self, block: Ints) -> Flags:
         subjects, predicates, objects, _ = block
         find = self.dictionary.find
         hidden: Flags = (predicates == find(OWL.sameAs)) & (subjects == objects)
         hidden |= (predicates == find(RDF.type)) & ((objects == find(OWL.Thing)) | (objects == find(RDFS.Resource)))
-        named = self._vocabulary.take(subjects, mode="clip") & self._vocabulary.take(objects, mode="clip")
-        if len(candidates := named.nonzero()[0]):
-            hidden[candidates] |= rows_among(block[:3].take(candidates, axis=1), self._axioms)
+        axioms = self.closure.axioms
+        named = np.zeros(axioms.max(initial=0) + 2, np.bool_)
+        named[axioms[0]] = True
+        if len(candidates := named.take(subjects, mode="clip").nonzero()[0]):
+            hidden[candidates] |= rows_among(block[:3].take(candidates, axis=1), axioms)
         if len(rows := hidden.nonzero()[0]):
             # What the input itself says is never hidden.
             asserted = self._asserted_like(block.take(rows, axis=1))

@@ -95,8 +95,10 @@ class Table:
         if start == end:
             return []
         if end > len(self.states):
-            self.columns, self.states = grown(self.columns, end), grown(self.states, end)
-            self.composed = grown(self.composed, end)
+            # Pages that are never written cost nothing, and a closure is mostly under four times its input.
+            room = 4 if end > 4 * start else 2
+            self.columns, self.states = grown(self.columns, end, room), grown(self.states, end, room)
+            self.composed = grown(self.composed, end, room)
         self.columns[:, start:end] = block
         if composed:
             self.composed[start:end] = True

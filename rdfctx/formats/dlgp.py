@@ -10,6 +10,7 @@ from ..model.vocabulary import CTX, RDF, STANDARD_PREFIXES, XSD
 from .dlgp_facts import PlainFacts
 from .dlgp_syntax import DEFAULT_BASE, Conjunction, DlgpSyntax
 from .document import Document, Reading
+from .files import decode
 from .scanner import Names, number_term
 
 _DIRECTIVE = re.compile(r"@\w*")
@@ -19,11 +20,12 @@ _WORTH_ARRAYS = 20_000
 _ANNOTATION = "?annotation "
 
 
-def read_dlgp(text: str, name: str, reading: Reading, names: Names | None = None, shipped: bool = False) -> Document:
+def read_dlgp(data: bytes, name: str, reading: Reading, names: Names | None = None, shipped: bool = False) -> Document:
+    text = decode(data, name)
     prefixes, base = (names.prefixes, names.base) if names else (STANDARD_PREFIXES, DEFAULT_BASE)
     try:
         return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(
-            PlainFacts(text) if len(text) > _WORTH_ARRAYS else None
+            PlainFacts(text, data) if len(text) > _WORTH_ARRAYS else None
         )
     except ValueError:
         # The fast path keeps no positions, so the long way finds the place of the error.

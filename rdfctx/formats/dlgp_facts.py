@@ -10,12 +10,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..model.arrays import Flags, Ints, concatenate, dense, ints, split_by
-from ..model.dictionary import Dictionary
+from ..model.dictionary import Dictionary, numbering
 from ..model.rules import TRIPLE
 from ..model.terms import Term
 from ..model.vocabulary import AUX, RDF
 from .document import Document
-from .tokens import distinct_pieces
+from .tokens import chunks, distinct_pieces
 
 _TERM = r"""(?:[a-z]\w*+:?+|:)\w*+|<[^\x00-\x20<>"{}|^`\\]*+>|"[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"|-?[0-9]++"""
 _TERMS = re.compile(rf"(?:(?:{_TERM})\n)*+")
@@ -44,29 +44,40 @@ def _marks(text: Ints) -> tuple[Ints, Ints]:
     return places[kept], marks[kept]
 
 
+def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Where lines end, how many pieces each has (none if it is of another shape), and where those start and end."""
+    places, marks = _marks(text)
+    ends = (marks == _NEWLINE).nonzero()[0]
+    firsts, others = np.concatenate(([0], ends[:-1] + 1)), (marks != _COMMA).cumsum()
+    line_ends, closings = places[ends], places[ends - 1]
+    plain = (marks[firsts] == _OPEN) & (marks[ends - 1] == _CLOSE) & (others[ends] - others[firsts] == 2)
+    plain &= text.take(closings + 1, mode="clip") == _DOT
+    plain &= line_ends - (text[line_ends - 1] == _RETURN) == closings + 2
+    # Each piece ends at a mark, and a line's first is its predicate.
+    is_piece = plain.repeat(ends - firsts + 1) & (marks != _NEWLINE)
+    starts = np.concatenate(([0], places[:-1] + 1))[is_piece]
+    starts += (text[starts] == _SPACE) & (marks[is_piece] != _OPEN)
+    return line_ends, (ends - firsts) * plain, starts, places[is_piece]
+
+
 class PlainFacts:
-    def __init__(self, source: str) -> None:
-        data = source.encode() + b"\n"
-        text = np.frombuffer(data, np.uint8)
-        places, marks = _marks(text)
-        ends = (marks == _NEWLINE).nonzero()[0]
-        firsts, others = np.concatenate(([0], ends[:-1] + 1)), (marks != _COMMA).cumsum()
-        line_ends, closings = places[ends], places[ends - 1]
-        plain = (marks[firsts] == _OPEN) & (marks[ends - 1] == _CLOSE) & (others[ends] - others[firsts] == 2)
-        plain &= text.take(closings + 1, mode="clip") == _DOT
-        plain &= line_ends - (text[line_ends - 1] == _RETURN) == closings + 2
-        # Each piece ends at a mark, and a line's first is its predicate.
-        is_piece = plain.repeat(ends - firsts + 1) & (marks != _NEWLINE)
-        starts = np.concatenate(([0], places[:-1] + 1))[is_piece]
-        starts += (text[starts] == _SPACE) & (marks[is_piece] != _OPEN)
-        self._pieces, self._which = distinct_pieces(data, starts, places[is_piece])
-        self._sizes = (ends - firsts) * plain
+    def __init__(self, source: str, data: bytes) -> None:
+        numbers, which, sizes, line_ends = numbering(), [], [], [ints([-1])]
+        data = data if data.endswith(b"\n") else data + b"\n"
+        for start, end in chunks(data):
+            own_ends, own_sizes, starts, stops = _cut(np.frombuffer(data, np.uint8, end - start, start))
+            pieces, local = distinct_pieces(data, starts + start, stops + start)
+            which.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(local))
+            sizes.append(own_sizes)
+            line_ends.append(own_ends + start)
+        self._pieces, self._which, self._sizes = list(numbers), concatenate(which), concatenate(sizes)
         self._offsets = self._sizes.cumsum() - self._sizes
-        faults = np.concatenate(([0], (~_are_terms(self._pieces)).take(self._which).cumsum()))
-        plain &= faults[self._offsets + self._sizes] == faults[self._offsets]
-        line_starts = np.concatenate(([0], line_ends + 1))
+        faults = (~_are_terms(self._pieces)).take(self._which).nonzero()[0]
+        plain = self._sizes > 0
+        plain[self._offsets.searchsorted(faults, "right") - 1] = False
+        line_starts = concatenate(line_ends) + 1
         if not source.isascii():
-            line_starts -= (text & 0xC0 == 0x80).nonzero()[0].searchsorted(line_starts)
+            line_starts -= (np.frombuffer(data, np.uint8) & 0xC0 == 0x80).nonzero()[0].searchsorted(line_starts)
         self._line_starts = np.minimum(line_starts, len(source))
         self._other_lines = [*(~plain).nonzero()[0].tolist(), len(plain)]
         self._taken: list[Ints] = []
@@ -82,12 +93,18 @@ class PlainFacts:
 
     def flush(self, document: Document, dictionary: Dictionary, read: Callable[[str], Term]) -> None:
         """Raises ValueError if a line has to take the long way after all."""
+        if not self._taken:
+            return
         lines, self._taken = concatenate(self._taken), []
-        for size, own in split_by(self._sizes[lines], lines):
-            used, local = dense(self._which.take(self._offsets[own] + np.arange(size)[:, None]).ravel())
-            pieces = map(self._pieces.__getitem__, used.tolist())
-            terms = [piece if piece[0] == '"' else read(piece) for piece in pieces]
-            predicates, *arguments = dictionary.encode_all(terms).take(local).reshape(size, -1)
+        wanted, sizes = np.zeros(len(self._sizes), np.bool_), self._sizes[lines]
+        wanted[lines] = True
+        used = np.bincount(self._which[wanted.repeat(self._sizes)], minlength=len(self._pieces)).nonzero()[0]
+        numbers = np.zeros(len(self._pieces), np.int64)
+        pieces = map(self._pieces.__getitem__, used.tolist())
+        numbers[used] = dictionary.encode_all([piece if piece[0] == '"' else read(piece) for piece in pieces])
+        for size in dense(sizes)[0].tolist():
+            own = self._offsets[lines[sizes == size]]
+            predicates, *arguments = (numbers.take(self._which.take(own + position)) for position in range(size))
             if any(t[0] != "<" or t in AUX or t == TRIPLE for t in dictionary.decode(dense(predicates)[0])):
                 raise ValueError("not a plain predicate")
             nothing = np.zeros(len(own), np.int64)

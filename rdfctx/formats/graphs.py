@@ -90,9 +90,11 @@ class Nodes:
         if not is_literal(term):
             return TripleTerm(*map(self.node, triple_parts(term)))
         lexical, datatype, language = literal_parts(term)
+        if datatype == XSD.string:
+            return Literal(lexical)
         if language:
             return Literal(lexical, lang=language.partition("--")[0])
-        return Literal(lexical, datatype=None if datatype == XSD.string else datatype[1:-1], normalize=False)
+        return Literal(lexical, datatype=datatype[1:-1], normalize=False)
 
     def rows(self, block: Ints) -> Iterable[tuple[Any, ...]]:
         numbers, positions = dense(block.ravel())

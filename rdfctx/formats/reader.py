@@ -48,7 +48,7 @@ def ontology_file(name: str) -> Path:
 def regime_rules(regime: str) -> list[Rule]:
     if regime not in REGIMES:
         raise InputError(f"there is no regime {regime!r}; the regimes are {', '.join(REGIMES)}")
-    texts = {f"{name}.dlp": ontology_file(f"{name}.dlp").read_text(encoding="utf-8") for name in REGIMES[regime]}
+    texts = {f"{name}.dlp": ontology_file(f"{name}.dlp").read_bytes() for name in REGIMES[regime]}
     reading = Reading(Dictionary())
     return [rule for name, text in texts.items() for rule in read_dlgp(text, name, reading, shipped=True).rules]
 
@@ -93,7 +93,7 @@ def read_data(data: bytes, syntax: str, name: str, base: str, reading: Reading) 
     if syntax in FORMATS:
         return read_rdf(data, syntax, name, base, reading)
     if syntax == "dlp":
-        return read_dlgp(decode(data, name), name, reading)
+        return read_dlgp(data, name, reading)
     if syntax == "rq":
         names = Names(STANDARD_PREFIXES, base)
         rules = PatternReader(decode(data, name), name, names, reading.limits).constructs()
@@ -116,7 +116,7 @@ def read_claim(text: str, name: str, names: Names, reading: Reading, label: str 
     if not is_dlgp_query(text):
         return PatternReader(text, name, names, reading.limits).claim()
     names.base = names.base if names.base and names.base[-1] in "/#" else DEFAULT_BASE
-    document = read_dlgp(text, name, reading, names)
+    document = read_dlgp(text.encode(), name, reading, names)
     if document.rules or document.quads.size or document.relations:
         raise InputError("a query cannot come with facts or rules; load those as a file", Location(name))
     chosen = [query for query in document.queries if label in (None, query.label)]

@@ -12,7 +12,7 @@ _MULTIPLIERS = np.cumprod(np.full(_MOST_WORDS, 0x9E3779B97F4A7C15, np.uint64))
 _TAIL_MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 
 
-def chunks(data: bytes, size: int = 1 << 22) -> Iterator[tuple[int, int]]:
+def chunks(data: bytes, size: int = 1 << 21) -> Iterator[tuple[int, int]]:
     """Ranges of whole lines."""
     start = 0
     while start < len(data):
@@ -37,7 +37,7 @@ def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> tuple[list[str], I
             rows[:, -1] &= _TAIL_MASKS.take(lengths[members] - 8 * (width - 1))
             first_equal[members] = members.take(_first_equal_rows(rows))
     is_first = first_equal == np.arange(len(starts))
-    pieces = map(data.__getitem__, map(slice, starts[is_first].tolist(), ends[is_first].tolist()))
+    pieces = [data[start:end] for start, end in zip(starts[is_first].tolist(), ends[is_first].tolist())]
     listed = b"\n".join(pieces).decode().split("\n") if len(starts) else []
     return listed, (is_first.cumsum() - 1).take(first_equal)
 

@@ -154,10 +154,10 @@ def split_by(keys: Ints, values: Ints) -> Iterator[tuple[int, Ints]]:
         yield int(ordered[start]), values[..., start:end]
 
 
-def grown(array: NDArray[Any], size: int) -> NDArray[Any]:
+def grown(array: NDArray[Any], size: int, room: int = 2) -> NDArray[Any]:
     """The array, or a copy with spare room, whose last axis has at least this size."""
     if size <= array.shape[-1]:
         return array
-    larger = np.zeros((*array.shape[:-1], 2 * size), array.dtype)
+    larger = np.zeros((*array.shape[:-1], room * size), array.dtype)
     larger[..., : array.shape[-1]] = array
     return larger
