@@ -4,17 +4,18 @@ import sys
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 ROOT = Path(__file__).parent.parent
 
-# EXAMPLES=2000 makes a longer search of it.
+# EXAMPLES=2000 makes a longer search of it, and SHRINK=1 takes the time to make a failure small.
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
     max_examples=int(os.environ.get("EXAMPLES", 60)),
+    phases=[Phase.explicit, Phase.generate, *[Phase.shrink] * ("SHRINK" in os.environ)],
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

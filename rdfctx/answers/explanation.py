@@ -93,7 +93,7 @@ class Explainer:
 
     def _attempts(self, fact: Atom, found: list[Derivations], above: frozenset[Atom]) -> Iterator[Step]:
         """The rule applications that would give the fact, the most direct first."""
-        ages = [np.max([d.goals * 0, *(table.times(rows) for table, rows in d.premises)], axis=0) for d in found]
+        ages = [derivations.newest_premise for derivations in found]
         ranked = sorted((age[p], n, p) for n, age in enumerate(ages) for p in age.argsort()[:50].tolist())
         rules = {(rule.origin, rule.head): rule for rule in self._reader.closure.program.own}
         for _, number, position in ranked:

@@ -131,8 +131,7 @@ class Prover:
         best: tuple[int, CompiledRule, Bindings, int] | None = None
         deadline = int(table.times(ints([row]))[0])
         for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
-            newest = np.max([found.goals * 0, *(own.times(rows) for own, rows in found.premises)], axis=0)
-            newest[~contexts.inside(fact[-1].repeat(len(newest)), found.matches.context_column())] = deadline
+            newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
             if newest.min() < (best[0] if best else deadline):
                 best = int(newest.min()), found.rule, found.matches, int(newest.argmin())
         if best is None:

@@ -106,6 +106,8 @@ class Closure:
 
     def _asserted(self, table: Table, facts: Ints) -> Ints:
         key = (table.relation, table.arity)
+        if key not in self.statements.tables:
+            return facts[:, :0]
         return self._facts(key, self.statements.about(key, facts))
 
     def update(self, key: Key, facts: Ints, lost_statements: bool) -> None:
@@ -114,8 +116,7 @@ class Closure:
         try:
             if self.cut_rules:
                 raise NotIncremental
-            if not lost_statements:
-                self.chase.add(table, self._asserted(table, facts))
+            self.chase.add(table, self._asserted(table, facts))
             updater = Updater(self.chase, self.tracer, self._watched, self._asserted)
             updater.settle({table: [facts]} if lost_statements else {})
             if self.cut_rules:

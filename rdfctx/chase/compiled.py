@@ -91,4 +91,5 @@ class CompiledRule:
         """The distinct values that facts, read as instances of an atom, give to the body's atoms."""
         bound = {name for pattern in self.body.patterns for name in pattern.first_positions}
         columns = {str(name): block[position] for position, name in enumerate(arguments) if name in bound}
-        return Bindings(columns, block.shape[1]).distinct()
+        seed = Bindings(columns, block.shape[1])
+        return seed if seed.size == 1 else seed.distinct()

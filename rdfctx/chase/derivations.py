@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..model.arrays import Ints, pair_equal, shared_keys
+import numpy as np
+
+from ..model.arrays import Flags, Ints, pair_equal, shared_keys
 from .bindings import Argument, Bindings
 from .compiled import CompiledRule
+from .contexts import Contexts
 from .fixpoint import Chase
 from .join import Matcher, whole
 from .router import Router, constants_of
@@ -23,6 +26,18 @@ class Derivations(NamedTuple):
     def premises(self) -> list[tuple[Table, Ints]]:
         return [(pattern.table, self.matches[pattern.row_name]) for pattern in self.rule.body.patterns]
 
+    @property
+    def newest_premise(self) -> Ints:
+        """When the last premise of each match was added."""
+        times: Ints = np.max([self.goals * 0, *(table.times(rows) for table, rows in self.premises)], axis=0)
+        return times
+
+    def cover(self, facts: Ints, contexts: Contexts) -> Flags:
+        """Which matches derive their fact in all of the context that it was asked about with."""
+        if self.matches.contexts is None:
+            return np.ones(len(self.goals), np.bool_)
+        return contexts.inside(facts[-1].take(self.goals), self.matches.contexts)
+
 
 class Tracer:
     def __init__(self, chase: Chase) -> None:
@@ -33,19 +48,18 @@ class Tracer:
                 router = self._writers.get(table) or self._writers.setdefault(table, Router())
                 router.add(constants_of(arguments), (rule, arguments))
 
-    def derivations(self, table: Table, facts: Ints, matcher: Matcher, complete: bool = True) -> Iterator[Derivations]:
-        """Each way to derive the facts in one step.
-
-        Unless `complete`, they are only those that the chase itself would use, and lack their premises.
-        """
+    def derivations(
+        self, table: Table, facts: Ints, matcher: Matcher, shortcuts: bool = False
+    ) -> Iterator[Derivations]:
+        """Each way to derive the facts in one step or, with `shortcuts`, each that the chase itself would use."""
         if table not in self._writers:
             return
         for (rule, arguments), goals in self._writers[table].route(facts):
-            body = rule.full_body if complete else rule.body
+            body = rule.body if shortcuts else rule.full_body
             if not all(pattern.view.count for pattern in body.patterns):
                 continue
             block = facts.take(goals, axis=1)
-            wanted = {*body.variables, *(pattern.row_name for pattern in body.patterns)} if complete else rule.wanted
+            wanted = {*rule.rule.body.variables, *(pattern.row_name for pattern in body.patterns)}
             seed = rule.seeded(rule.seed_from(arguments, block))
             for matches in matcher.matches(body, whole(body.patterns), seed, wanted):
                 matches = self._chase.nulls.bind_existing(rule, matches)

@@ -15,6 +15,7 @@ from .table import ALIVE, Selector, Table
 
 # Larger results are produced in parts, which bounds memory.
 _PART = 1_000_000
+_FEW, _SMALL = 256, 4096
 _OWNER = "#owner"
 
 
@@ -78,6 +79,8 @@ class Matcher:
         self, body: Conjunction, sources: list[Source], seed: Bindings, wanted: Collection[str]
     ) -> Iterator[Bindings]:
         """Extend the seed to the matches of a body, keeping at least the wanted variables."""
+        if len(sources) > 1 and _plainly_disjoint(sources, seed):
+            return iter(())
         if not body.negated or self.contexts is None:
             return self._extend(seed, sources, body.tests, wanted)
         wanted = {*wanted, *(variable for negation in body.negated for variable in negation.variables)}
@@ -197,6 +200,24 @@ class Matcher:
         if pattern.row_name in needed:
             result[pattern.row_name] = rows
         return Bindings(result, len(rows), contexts)
+
+
+def _plainly_disjoint(sources: list[Source], seed: Bindings) -> bool:
+    """Whether a few new rows, or a small seed, name none of the terms that a small atom has.
+
+    After a small change most rules end here, for a tenth of what a join costs to set up.
+    """
+    few: dict[str, Ints] = dict(seed.columns) if seed.size <= _FEW else {}
+    for pattern, first, end, rows in sources:
+        if (rows is not None and len(rows) <= _FEW) or (first and end - first <= _FEW):
+            block = pattern.table.take(pattern.view.rows(first, end) if rows is None else rows)
+            few.update((name, block[position]) for name, position in pattern.first_positions.items())
+    return bool(few) and any(
+        name in few and pattern.view.terms(position).isdisjoint(few[name].tolist())
+        for pattern, first, _, rows in sources
+        if rows is None and not first and pattern.view.count <= _SMALL
+        for name, position in pattern.first_positions.items()
+    )
 
 
 def _apply_ready(bindings: Bindings, tests: list[Test]) -> tuple[Bindings, list[Test]]:

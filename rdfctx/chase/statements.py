@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model.annotations import FAULTY, Annotated, Annotation
-from ..model.arrays import Ints, concatenate, dense, distinct, grown, pair_equal, rows_among, shared_keys
+from ..model.arrays import Ints, concatenate, dense, distinct, grown, pair_equal, rows_among, shared_keys, unique
 from ..model.regions import Region
 from .database import Key
 from .table import REMOVED, Table
@@ -38,7 +38,7 @@ class Statements:
 
     def rows_of(self, key: Key, facts: Ints) -> Ints:
         table = self.tables.get(key)
-        return table.find(facts[: key[1]], facts.shape[1])[1] if table else facts[0, :0]
+        return unique(table.find(facts[: key[1]], facts.shape[1])[1]) if table else facts[0, :0]
 
     def remove(self, key: Key, rows: Ints) -> None:
         if len(rows):
@@ -51,7 +51,7 @@ class Statements:
         return table.take(table.scan()) if table.has_dead_rows else table.columns[:, : table.size]
 
     def about(self, key: Key, facts: Ints) -> Ints:
-        """The statements that support some distinct facts."""
+        """The statements that support some facts."""
         rows = self.rows_of(key, facts)
         return self.supporting(self.tables[key].take(rows) if len(rows) else np.zeros((key[1] + 3, 0), np.int64))
 

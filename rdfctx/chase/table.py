@@ -5,20 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Columns, Flags, Ints, grown, ints
+from ..model.arrays import NO_INTS, Columns, Flags, Ints, grown
 from .index import Index, keys_of
 from .router import Constants, Router
 
 # The states of a row. A subsumed row gave way to one with a wider context, but proofs may still cite it.
 ALIVE, SUBSUMED, REMOVED = 0, 1, 2
 
+_NO_BLOCKS: Ints = np.zeros((2, 0), np.int64)
 Selector = Callable[["Table", Ints], Flags]
 
 
 class View:
     """The rows that have some constants, and that a selector, if there is one, lets through."""
 
-    __slots__ = ("_indexes", "_rows", "constants", "count", "readers", "selector", "table")
+    __slots__ = ("_indexes", "_rows", "_terms", "constants", "count", "readers", "selector", "table")
 
     def __init__(self, table: "Table", constants: Constants, selector: Selector | None) -> None:
         self.table, self.constants, self.selector = table, constants, selector
@@ -26,6 +27,7 @@ class View:
         self.readers: list[Any] = []
         self._rows: Ints | None = NO_INTS if constants or selector else None
         self._indexes: dict[tuple[int, ...], Index] = {}
+        self._terms: dict[int, tuple[int, set[int]]] = {}
 
     def extend(self, rows: Ints) -> None:
         if self.selector and len(rows):
@@ -48,6 +50,14 @@ class View:
         own = self.rows(0, self.count)
         found: Flags = own.take(own.searchsorted(rows), mode="clip") == rows if len(own) else rows < 0
         return found
+
+    def terms(self, position: int) -> set[int]:
+        """The terms at a position, for a view that is small."""
+        known, terms = self._terms.get(position) or (0, set())
+        if known < self.count:
+            terms.update(self.table.columns[position].take(self.rows(known, self.count)).tolist())
+            self._terms[position] = self.count, terms
+        return terms
 
     def index(self, positions: tuple[int, ...]) -> Index:
         """Built at the first use, and brought up to date at each later one."""
@@ -77,8 +87,7 @@ class Table:
         self._views: dict[tuple[Constants, Selector | None], View] = {((), None): self.whole}
         self.router: Router[View] = Router()
         self.router.add((), self.whole)
-        self._block_ends: list[int] = []
-        self._block_times: list[int] = []
+        self._blocks, self._block_count = _NO_BLOCKS, 0
 
     def view(self, constants: Constants, selector: Selector | None = None) -> View:
         if view := self._views.get((constants, selector)):
@@ -104,8 +113,9 @@ class Table:
             self.composed[start:end] = True
         self.size = end
         self.has_contexts = self.has_contexts or bool(np.count_nonzero(block[self.arity]))
-        self._block_ends.append(end)
-        self._block_times.append(time)
+        self._blocks = grown(self._blocks, self._block_count + 1, 8)
+        self._blocks[0, self._block_count], self._blocks[1, self._block_count] = end, time
+        self._block_count += 1
         changed = []
         for view, members in self.router.route(block):
             before = view.count
@@ -121,7 +131,9 @@ class Table:
 
     def times(self, rows: Ints) -> Ints:
         """When rows were added, on the clock that all tables of a chase share."""
-        return ints(self._block_times).take(np.searchsorted(self._block_ends, rows, "right"))
+        ends, times = self._blocks[:, : self._block_count]
+        added: Ints = times.take(ends.searchsorted(rows, "right"))
+        return added
 
     def take(self, rows: Ints) -> Ints:
         return self.columns.take(rows, axis=1)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, unique
+from ..model.arrays import Ints, among, concatenate, distinct, pair_equal, shared_keys
 from .bindings import Bindings
 from .compiled import CompiledRule
 from .derivations import Tracer
@@ -53,7 +53,7 @@ class Updater:
     def _doubt(self, rule: CompiledRule, parts: Iterable[Bindings], doubtful: Blocks) -> None:
         for matches in parts:
             matches = self._chase.nulls.bind_existing(rule, matches)
-            for table, arguments in rule.heads:
+            for table, arguments in rule.heads if matches.size else ():
                 doubtful.setdefault(table, []).append(matches.block(arguments))
 
     def _overdelete(self, doubtful: Blocks) -> dict[Table, Ints]:
@@ -61,7 +61,7 @@ class Updater:
             raise NotIncremental
         removed: Blocks = {}
         while doubtful:
-            wave = {table: self._rows_of(table, concatenate(blocks)) for table, blocks in doubtful.items()}
+            wave = {table: self._unsupported(table, concatenate(blocks)) for table, blocks in doubtful.items()}
             doubtful = {}
             for table, rows in wave.items():
                 for view, members in table.router.route(table.take(rows)) if len(rows) else ():
@@ -77,9 +77,27 @@ class Updater:
                 removed.setdefault(table, []).append(rows)
         return {table: rows for table, parts in removed.items() if len(rows := concatenate(parts))}
 
-    @staticmethod
-    def _rows_of(table: Table, block: Ints) -> Ints:
-        return unique(table.find(block[: table.arity], block.shape[1], SUBSUMED)[1])
+    def _unsupported(self, table: Table, block: Ints) -> Ints:
+        """The rows of some facts, except those that a statement or older rows still bear out.
+
+        Should one of those older rows go later, the fact is doubted again. Sparing the others stops most
+        cascades at once. A composed row is not spared, since it must stay the end of a path.
+        """
+        facts = distinct([*block[:-1], block[-1] * 0])
+        owners, rows = table.find(facts[:-1], facts.shape[1], SUBSUMED)
+        single = rows[(np.bincount(owners).take(owners) == 1) & ~table.composed.take(rows)]
+        contexts, spared = self._chase.contexts, np.zeros(len(single), np.bool_)
+        if len(single) and (asserted := self._asserted(table, goals := table.take(single))).shape[1]:
+            found, stated = pair_equal(*shared_keys([single * 0, *goals[:-1]], [asserted[-1] * 0, *asserted[:-1]]))
+            spared[found[contexts.inside(goals[-1, found], asserted[-1, stated])]] = True
+        if len(open_ := (~spared).nonzero()[0]):
+            goals, deadlines = table.take(single[open_]), table.times(single[open_])
+            for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True):
+                in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
+                spared[open_[step.goals[in_time]]] = True
+                if spared.all():
+                    break
+        return rows[~among(rows, single[spared])]
 
     def _lost_negated_facts(self, removed: dict[Table, Ints]) -> list[tuple[CompiledRule, Bindings]]:
         lost = []
@@ -94,7 +112,7 @@ class Updater:
         for table, rows in removed.items():
             facts = distinct([*table.take(rows)[:-1], np.zeros(len(rows), np.int64)])
             chase.add(table, self._asserted(table, facts))
-            for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), complete=False):
+            for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), shortcuts=True):
                 block = facts.take(found.goals, axis=1)
                 block[-1] = found.matches.context_column()
                 chase.add(table, block)
