@@ -9,19 +9,25 @@ if TYPE_CHECKING:
     from .model.errors import LimitError as LimitError
     from .model.errors import RdfctxError as RdfctxError
     from .model.errors import RdfctxWarning as RdfctxWarning
+    from .repairs import Clustering as Clustering
+    from .repairs import Repair as Repair
+    from .repairs import Repairs as Repairs
     from .values import CTX as CTX
     from .values import Context as Context
     from .values import Dimension as Dimension
     from .values import Explanation as Explanation
+    from .values import Probability as Probability
     from .values import Scope as Scope
     from .values import Termination as Termination
+    from .values import Timeline as Timeline
 
 __version__ = "0.1.0"
 
 # Imported at first use, since the command line starts faster without rdflib.
 _MODULES = {
     ".knowledge_base": "KnowledgeBase",
-    ".values": "CTX Context Dimension Explanation Scope Termination",
+    ".values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
+    ".repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
     ".stores.endpoint": "Endpoint",

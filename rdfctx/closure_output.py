@@ -4,53 +4,81 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .formats import writer
-from .model.arrays import Ints, concatenate, dense, distinct, ints, spread
-from .model.errors import InputError, counted
+from .chances import Chances
+from .chase.database import TRIPLES, Key
+from .chase.reader import Reader
+from .chase.statements import ANNOTATION, GRAPH
+from .formats.annotated import AnnotatedFacts, Note, in_default_graph
+from .model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
+from .model.errors import counted
 from .model.regions import EVERYWHERE, Region
-from .model.rules import TRIPLE, Atom, triple
+from .model.rules import Atom, Body, Query
 from .model.scenario import extent_of
-from .model.terms import Term, is_iri, triple_term
+from .model.terms import literal
 from .model.time import FUTURE, PAST
-from .model.vocabulary import CTX, RDF
+from .model.vocabulary import CTX, XSD
 from .reasoner import Reasoner
+from .statement_output import add_statements, bin_pairs, scenario_quads, written_region
 
-STYLES = ("rdf12", "graphs", "reification", "none")
-Pairs = list[tuple[Term, Term]]
+_DERIVED = (CTX.derived, literal("true", XSD.boolean))
 
 
-def default_style(syntax: str) -> str:
-    return {"trig": "graphs", "nq": "graphs", "jsonld": "graphs", "rdf": "reification"}.get(syntax, "rdf12")
+def _every(key: Key) -> Atom:
+    return Atom(key[0], tuple(f"?{position}" for position in range(key[1])))
 
 
 class ClosureOutput:
-    """The facts that hold in a region, each in the part of its contexts that lies there."""
+    """The facts that hold in a region, each in the part of its contexts that lies there.
 
-    def __init__(self, reasoner: Reasoner, region: Region = EVERYWHERE) -> None:
-        self._reasoner, self._region, self._dictionary = reasoner, region, reasoner.dictionary
+    Uncertain statements keep their own annotations. What follows only from them is marked as derived, with its
+    histogram if `histograms` is set, so that reading it back adds no evidence.
+    """
+
+    def __init__(self, reasoner: Reasoner, region: Region = EVERYWHERE, histograms: bool = False) -> None:
+        self._reasoner, self._inputs, self._region, self._histograms = reasoner, reasoner.inputs, region, histograms
         self._reader = reasoner.reader(region)
-        self._prefixes = reasoner.inputs.prefixes
 
-    def _narrowed(self, block: Ints) -> Ints:
+    def quads(self, style: str) -> Ints:
+        return self.facts(as_rdf=True, annotated=style != "none").quads(style)
+
+    def text(self, syntax: str, style: str | None = None) -> Iterator[str]:
+        return self.facts(syntax != "dlp", style != "none").text(syntax, style)
+
+    def _rows(self, reader: Reader, key: Key, as_rdf: bool) -> Ints:
+        block = (reader.triples if as_rdf else reader.facts)(_every(key), self._region)
         if self._region == EVERYWHERE:
             return block
-        contexts = self._reader.contexts
-        block[-1] = contexts.meet(block[-1], contexts.encode([self._region]).repeat(block.shape[1]))
-        return self._reader.maximal(block)
+        block[-1] = reader.contexts.meet(block[-1], reader.contexts.encode([self._region]).repeat(block.shape[1]))
+        return reader.maximal(block)
 
-    def _regions(self, contexts: Ints) -> tuple[list[Region], Ints]:
-        present, numbers = dense(contexts)
-        try:
-            return [self._reader.contexts.written(context) for context in present.tolist()], numbers
-        except ValueError as error:
-            raise InputError(f"no annotation can state some of the contexts: {error}") from None
+    def facts(self, as_rdf: bool, annotated: bool = True) -> AnnotatedFacts:
+        inputs, keys, tables = self._inputs, self._reader.relations, self._reader.closure.chase.database.tables
+        if as_rdf and (left_out := sum(len(tables[key].scan()) for key in keys if key != TRIPLES)):
+            self._reasoner.warn(
+                f"RDF cannot hold the {counted(left_out, 'fact')} of relations other than triples; a .dlp file can"
+            )
+        rows = {key: self._rows(self._reader, key, as_rdf) for key in ([TRIPLES] if as_rdf else keys)}
+        output = AnnotatedFacts({}, [], scenario_quads(inputs), inputs.dictionary, inputs.prefixes)
+        if not annotated:
+            output.relations, output.notes = {key: in_default_graph(own[:-1]) for key, own in rows.items()}, [Note([])]
+        elif inputs.is_uncertain:
+            self._add_uncertain(output, rows, as_rdf)
+        else:
+            regions = [region for key, block in rows.items() for region in self._add(output, key, block)]
+            output.others = concatenate([output.others, self._lost_extent(regions)])
+        return output
 
-    def _settings(self, regions: list[Region]) -> Ints:
-        """The scenario's triples, with the extent of the input where the closure's own would differ."""
-        inputs, encode = self._reasoner.inputs, self._dictionary.encode
-        stated = inputs.annotation_quads[:3].compress(
-            inputs.annotation_quads[0] == self._dictionary.find(CTX.scenario), axis=1
-        )
+    def _add(self, output: AnnotatedFacts, key: Key, block: Ints, derived: bool = False) -> list[Region]:
+        present, numbers = dense(block[-1])
+        regions = [written_region(self._reader.closure, context) for context in present.tolist()]
+        new = np.vstack((block[:-1], numbers + len(output.notes)))
+        output.relations[key] = concatenate([output.relations[key], new]) if key in output.relations else new
+        output.notes += [Note(region.pairs() + [_DERIVED] * derived) for region in regions]
+        return regions
+
+    def _lost_extent(self, regions: list[Region]) -> Ints:
+        """Settings that keep the space as it is, where the closure's own times and sources would give another."""
+        inputs, encode = self._inputs, self._inputs.dictionary.encode
         wanted, implied = (
             inputs.stated_scenario.within(extent).extent for extent in (inputs.extent, extent_of(regions))
         )
@@ -63,86 +91,60 @@ class ClosureOutput:
                 if item not in implied.values and inputs.dimensions[item[0]].reach is None
             ),
         )
-        added = [[encode(CTX.scenario), *map(encode, pair)] for pair in lost.pairs() if self._region == EVERYWHERE]
-        return _in_default_graph(concatenate([stated, ints(added).reshape(-1, 3).T]))
+        added = [[encode(CTX.scenario), *map(encode, pair), 0] for pair in lost.pairs() if self._region == EVERYWHERE]
+        return ints(added).reshape(-1, 4).T
 
-    def _facts(self) -> Ints:
-        tables = self._reader.closure.chase.database.tables
-        if left_out := sum(len(tables[key].scan()) for key in self._reader.relations if key[0] != TRIPLE):
-            self._reasoner.warn(
-                f"RDF cannot hold the {counted(left_out, 'fact')} of relations other than triples; a .dlp file can"
+    def _are_draws(self, key: Key, block: Ints) -> Flags:
+        """Observations count too, since they must keep their counts."""
+        statements, timing = self._inputs.statements, self._inputs.timing
+        uncertain = np.array([annotation.is_uncertain for annotation in statements.annotations])
+        nodes = [statements.annotations_of(statements.owners(block[column])) for column in (ANNOTATION, GRAPH)]
+        timed = timing.are_events(key[0], block) | among(
+            statements.owners(block[ANNOTATION]), ints(list(timing.observed))
+        )
+        if key == TRIPLES:
+            timed |= among(block[1], self._inputs.dictionary.encode_all(timing.observing))
+        draws: Flags = uncertain[nodes[0]] | uncertain[nodes[1]] | (timed & (nodes[0] + nodes[1] > 0))
+        return draws
+
+    def _add_uncertain(self, output: AnnotatedFacts, rows: dict[Key, Ints], as_rdf: bool) -> None:
+        inputs, closure, owners = self._inputs, self._reader.closure, self._inputs.statements.owners
+        draws = {key: block.compress(self._are_draws(key, block), axis=1) for key, block in inputs.statements}
+        identities = {
+            key: np.vstack((b[: key[1]], owners(b[ANNOTATION]), owners(b[GRAPH]))) for key, b in draws.items()
+        }
+        sure_rules = [rule for rule in inputs.rules if not (rule.is_uncertain or rule.body.awaited)]
+        certain, written = self._reasoner.reader_without(identities, self._region, sure_rules), {}
+        for key, block in rows.items():
+            self._add(output, key, sure := self._rows(certain, key, as_rdf))
+            # An annotation would take the place of a fact's holding everywhere.
+            everywhere = sure.compress(sure[-1] == 0, axis=1)
+            own = draws.get(key, np.zeros((key[1] + 3, 0), np.int64))
+            stated = np.vstack((own[: key[1]], closure.contexts_of(own) + 1))
+            needed = ~rows_among([*stated[:-1], stated[-1] * 0], everywhere) & rows_among(
+                [*stated[:-1], stated[-1] * 0], [*block[:-1], block[-1] * 0]
             )
-        return self._reader.triples(triple("?s", "?p", "?o"), self._region)
-
-    def _triples(self) -> tuple[Ints, Ints, list[Pairs], Ints]:
-        """Triples, the number of each one's annotation, the annotations, and the settings."""
-        block = self._narrowed(self._facts())
-        regions, numbers = self._regions(block[-1])
-        return block[:3], numbers, [region.pairs() for region in regions], self._settings(regions)
-
-    def quads(self, style: str) -> Ints:
-        if style not in STYLES:
-            raise InputError(f"there is no style {style!r} of annotation; the styles are {', '.join(STYLES)}")
-        if style == "none":
-            return _in_default_graph(distinct(self._facts()[:3]))
-        triples, numbers, annotations, settings = self._triples()
-        dictionary, encode = self._dictionary, self._dictionary.encode
-        annotated = ints(list(map(len, annotations))).take(numbers) > 0
-        if style == "graphs":
-            owners = np.arange(len(annotations))
-            nodes = dictionary.encode_all(dictionary.fresh_blanks(len(owners), "g"))
-            facts = [np.vstack((triples, nodes.take(numbers) * annotated))]
-        else:
-            owners, own = numbers[annotated], triples.compress(annotated, axis=1)
-            nodes = dictionary.encode_all(dictionary.fresh_blanks(len(owners), "a"))
-            if style == "rdf12":
-                said = {RDF.reifies: dictionary.encode_all(list(map(triple_term, *map(dictionary.decode, own))))}
+            written[key] = own.compress(needed, axis=1)
+            stated = stated.compress(~among(owners(own[ANNOTATION]), ints(list(inputs.timing.observed))), axis=1)
+            doubtful = block.compress(
+                ~rows_among(block, sure) & ~rows_among([*block[:-1], block[-1] + 1], stated), axis=1
+            )
+            if self._histograms:
+                self._add_histograms(output, key, doubtful)
             else:
-                said = {RDF.type: np.full(len(nodes), encode(RDF.Statement))}
-                said |= dict(zip((RDF.subject, RDF.predicate, RDF.object), own))
-            links = (ints([nodes, np.full(len(nodes), encode(name)), values]) for name, values in said.items())
-            facts = list(map(_in_default_graph, (triples, *links)))
-        counts = ints(list(map(len, annotations)))
-        pairs = (
-            dictionary.encode_all([term for pairs in annotations for pair in pairs for term in pair]).reshape(-1, 2).T
-        )
-        carriers, positions = spread((counts.cumsum() - counts).take(owners), counts.take(owners))
-        return concatenate(
-            [settings, *facts, _in_default_graph(np.vstack((nodes.take(carriers), pairs.take(positions, axis=1))))]
-        )
+                self._add(output, key, doubtful, derived=True)
+        add_statements(output, inputs, closure, written)
+        if inputs.stated_scenario.granularity is None and inputs.timing.events:
+            unit = [CTX.scenario, CTX.granularity, CTX[inputs.timing.granularity.name.lower()]]
+            output.others = concatenate([output.others, in_default_graph(inputs.dictionary.encode_all(unit)[:, None])])
 
-    def text(self, syntax: str, style: str | None = None) -> Iterator[str]:
-        style = style or default_style(syntax)
-        if syntax == "dlp":
-            return writer.dlgp(self._dlgp_facts(), self._prefixes)
-        if style == "graphs" and syntax not in writer.HOLDS_GRAPHS:
-            raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
-        if style != "rdf12" or syntax not in ("ttl", "trig", "n3"):
-            return writer.serialize(self.quads(style), self._dictionary, syntax, self._prefixes)
-        triples, numbers, annotations, settings = self._triples()
-        quads = concatenate([np.vstack((settings, settings[3])), np.vstack((_in_default_graph(triples), numbers + 1))])
-        blocks = [writer.annotation_block(pairs, self._prefixes) for pairs in annotations]
-        return writer.turtle(quads, self._dictionary, self._prefixes, blocks)
-
-    def _dlgp_facts(self) -> Iterator[tuple[Term, tuple[Term, ...], str]]:
-        every_region: list[Region] = []
-        for relation, arity in self._reader.relations:
-            block = self._narrowed(
-                self._reader.facts(Atom(relation, tuple(f"?{n}" for n in range(arity))), self._region)
-            )
-            regions, numbers = self._regions(block[-1])
-            every_region += regions
-            blocks = [writer.annotation_block(region.pairs(), self._prefixes) for region in regions]
-            for number, *terms in zip(numbers.tolist(), *map(self._dictionary.decode, block[:-1])):
-                if relation != TRIPLE or not is_iri(terms[1]):
-                    yield relation, tuple(terms), blocks[number]
-                elif terms[1] == RDF.type and is_iri(terms[2]):
-                    yield terms[2], (terms[0],), blocks[number]
-                else:
-                    yield terms[1], (terms[0], terms[2]), blocks[number]
-        for subject, predicate, value in zip(*map(self._dictionary.decode, self._settings(every_region)[:3])):
-            yield predicate, (subject, value), ""
-
-
-def _in_default_graph(triples: Ints) -> Ints:
-    return np.vstack((triples, np.zeros(triples.shape[1], np.int64)))
+    def _add_histograms(self, output: AnnotatedFacts, key: Key, block: Ints) -> None:
+        atom, dictionary = _every(key), self._inputs.dictionary
+        wanted, new = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set(), []
+        for terms, timeline in Chances(self._reasoner).timelines(
+            Query(atom.arguments, atom.arguments, Body((atom,))), self._region
+        ):
+            if terms in wanted and timeline.bins:
+                new.append([*map(dictionary.encode, terms), len(output.notes)])
+                output.notes.append(Note([_DERIVED], bin_pairs(timeline.bins)))
+        output.relations[key] = concatenate([output.relations[key], ints(new).reshape(-1, key[1] + 1).T])

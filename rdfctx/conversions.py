@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import rdflib.query
@@ -26,6 +26,10 @@ from .values import Context, Dimension, Explanation, Name, Scope, Time
 Claim = str | Sequence[Any]
 
 
+def names_of(names: Iterable[Name]) -> list[str]:
+    return [plain_term(n) if isinstance(n, Node) else n for n in ([names] if isinstance(names, str) else names)]
+
+
 def dimension_of(declared: Dimension) -> dimensions.Dimension:
     terms = {value: plain_term(value) for value in declared.values}
     below = [(terms[a], terms[b]) for a in terms for b in terms if a != b and declared.covers(a, b)]
@@ -33,6 +37,12 @@ def dimension_of(declared: Dimension) -> dimensions.Dimension:
         return dimensions.ordered_dimension(plain_term(declared.iri), terms.values(), below)
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+@lru_cache(maxsize=1 << 16)
+def bounds_of(first: int, last: int) -> tuple[int | str | None, int | str | None]:
+    start, end = (int(text) if text and text.lstrip("-").isdigit() else text for text in Region(first, last).bounds())
+    return start, end
 
 
 class QueryResult(rdflib.query.Result):
@@ -92,7 +102,7 @@ class Conversions:
             raise InputError(f"the context is wrong: {error}") from None
 
     def context(self, region: Region) -> Context:
-        start, end = (int(text) if text and text.lstrip("-").isdigit() else text for text in region.bounds())
+        start, end = bounds_of(region.first, region.last)
         named = {name: list(map(self.nodes.node, own)) for name, own in region.values}
         sources = named.pop(CTX.source, ())
         return Context(start=start, end=end, sources=sources, values={self.nodes.node(n): v for n, v in named.items()})
@@ -107,8 +117,11 @@ class Conversions:
         variables = tuple(variables_of(atoms))
         return Query(tuple(name[1:] for name in variables), variables, Body(atoms))
 
-    def answer(self, claim: Query, answer: Answer) -> dict[str, Node]:
-        return dict(zip(claim.names, map(self.nodes.node, answer)))
+    def claim_or_contradiction(self, claim: Claim) -> Query | None:
+        return None if isinstance(claim, str) and claim.strip() == "!" else self.claim(claim)
+
+    def answer(self, claim: Query | None, answer: Answer) -> dict[str, Node]:
+        return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
 
     def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
         return Scope(self.answer(claim, answer), self.context(row.region), row.scope, row.confidence, row.minimal)

@@ -12,7 +12,7 @@ from .formats.annotations import LINKING_PROPERTIES, Found, find_annotations, fl
 from .formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from .formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
 from .formats.lookup import Lookup
-from .model.annotations import Annotated, Annotation
+from .model.annotations import Annotated, read_annotation
 from .model.arrays import Ints, concatenate, dense, distinct, ints, rows_among
 from .model.dimensions import SOURCES, Dimension
 from .model.errors import InputError, Location, counted, first_few
@@ -21,6 +21,7 @@ from .model.rules import Rule, triple
 from .model.scenario import Scenario, extent_of
 from .model.terms import Term, abbreviate
 from .model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
+from .timing import Timing
 
 _DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
 
@@ -43,6 +44,8 @@ class Inputs:
         self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
         self.stated_scenario = Scenario()
         self._structural = {*LINKING_PROPERTIES, *self.dimensions}
+        self.timing = Timing(self.dictionary, self.statements)
+        self._uncertain_statements = False
         self._graph_of_region: dict[Region, int] = {}
         quads = self.annotation_quads if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
@@ -91,11 +94,12 @@ class Inputs:
 
     def graph_for(self, region: Region) -> int:
         """A graph whose statements hold in the region."""
+        region = self.timing.widened(region)
         if region != EVERYWHERE and region not in self._graph_of_region:
             node = self._graph_of_region[region] = self.dictionary.encode(self.dictionary.fresh_blanks(1)[0])
             quads = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
             self.annotation_quads = concatenate([self.annotation_quads, ints(quads).T])
-            self.statements.annotate(Annotated(ints([node]), ints([0]), [Annotation(region)]))
+            self.timing.annotate(Annotated(ints([node]), ints([0]), [read_annotation(region.pairs(), self.dimensions)]))
         return self._graph_of_region.get(region, 0)
 
     def remove_statements(self, rows: Ints) -> None:
@@ -110,6 +114,9 @@ class Inputs:
             [self.statements.written(key)[[ANNOTATION, GRAPH]].ravel() for key in self.statements.tables]
         )
         orphans = flagged(links[ANNOTATION], len(self.dictionary)) & ~flagged(in_use, len(self.dictionary))
+        orphans[quads[OBJECT, orphans.take(quads[SUBJECT]) & (quads[PREDICATE] == self.dictionary.find(CTX.bin))]] = (
+            True
+        )
         quoted = [encode(f"<<( {' '.join(self.dictionary.decode(link))} )>>") for link in links[:3].T]
         reifying = rows_among(quads[[SUBJECT, OBJECT]], [links[ANNOTATION], ints(quoted)])
         self.annotation_quads = quads.compress(~(orphans.take(quads[SUBJECT]) | reifying), axis=1)
@@ -126,15 +133,19 @@ class Inputs:
         rules = self._shacl_rules(graph)
         carriers = concatenate([carriers, self.dictionary.encode_all(rules)])
         found = find_annotations(quads, carriers, self.dictionary, self.dimensions)
-        self.statements.annotate(found.annotated)
-        self.annotation_quads = quads.compress(found.annotating, axis=1)
-        self.add_facts(quads.compress(~found.annotating, axis=1))
-        self.statements.add(TRIPLES, found.links)
-        self._report(found, set(self.dictionary.encode_all(rules).tolist()))
         try:
             self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
         except ValueError as error:
             raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
+        self.annotation_quads = quads.compress(found.annotating, axis=1)
+        self.add_facts(quads.compress(~found.annotating, axis=1))
+        self.statements.add(TRIPLES, found.links)
+        self.timing.read(graph, found, self.stated_scenario, self._reading)
+        self._structural |= self.timing.observing
+        self._uncertain_statements = bool(self.timing.events) or any(
+            a.is_uncertain for a in self.statements.annotations
+        )
+        self._report(found, set(self.dictionary.encode_all(rules).tolist()))
         return [rule for own in rules.values() for rule in own]
 
     def _read_dimensions(self, graph: Lookup) -> None:
@@ -191,7 +202,12 @@ class Inputs:
                 read.append(annotated_rule(rule, self.dimensions))
             except ValueError as error:
                 self._reading.fault(f"this rule is left out, since its annotation is faulty: {error}", rule.origin)
-        self.rules = [rule for rule in read if rule.weight is None]
+        self.network = [rule for rule in read if rule.network_weight is not None]
+        chased = [rule for rule in read if rule.weight is None and rule.network_weight is None and rule.probability]
+        self.rules = [
+            replace(rule, region=self.timing.widened(rule.region)) if rule.region != EVERYWHERE else rule
+            for rule in chased
+        ]
         self.formulas = [rule for rule in read if rule.weight is not None]
 
     @cached_property
@@ -208,7 +224,16 @@ class Inputs:
     @cached_property
     def extent(self) -> Region:
         """The times and values that statements and rules name."""
-        return extent_of([*self.statements.regions_in_use(), *(rule.region for rule in (*self.rules, *self.formulas))])
+        regions = [annotation.region for annotation in self.statements.in_use()]
+        return extent_of([*regions, *(rule.region for rule in (*self.rules, *self.formulas))])
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self._uncertain_statements or any(rule.is_uncertain for rule in self.rules)
+
+    @property
+    def graph_names(self) -> frozenset[Term]:
+        return frozenset(self.dictionary.decode(dense(self.statements.written(TRIPLES)[GRAPH])[0]))
 
     def values_of(self, dimension: Dimension) -> frozenset[Term]:
         if dimension.reach is not None:

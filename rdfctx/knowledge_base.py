@@ -10,18 +10,19 @@ from typing import Any, Self
 import pyoxigraph as ox
 import rdflib
 
-from .answers.scope import ScopeTable
+from .answers.scope import ScopeTable, tidy
 from .closure_output import ClosureOutput
-from .conversions import Claim, Conversions, QueryResult, as_triples, dimension_of
+from .conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
 from .formats.files import extension, write_file
 from .formats.reader import read_data, read_file, syntax_named
 from .model.errors import InputError, RdfctxWarning
-from .model.limits import Limits
+from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
 from .questions import Questions
 from .reasoner import Options
-from .values import Context, Dimension, Explanation, Scope, Termination
+from .repairs import Repairs
+from .values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
 Source = str | os.PathLike[str] | rdflib.Graph | ox.Store | ox.Dataset
 
@@ -58,17 +59,24 @@ class KnowledgeBase:
         strict: bool = False,
         dimensions: Iterable[Dimension] = (),
         mappings: Iterable[str | os.PathLike[str]] = (),
+        trust: Iterable[Name] = (),
+        prefer: Iterable[Name] = (),
+        epsilon: float = 0.01,
+        delta: float = 0.05,
+        seed: int = 0,
         limits: Mapping[str, int] | None = None,
     ) -> None:
-        declared = list(map(dimension_of, dimensions))
         options = Options(
             regime,
             pool_sources,
             tautologies,
             strict,
             Limits.of(limits or {}),
-            declared,
-            [os.fspath(name) for name in mappings],
+            list(map(dimension_of, dimensions)),
+            [os.fspath(name) for name in ([mappings] if isinstance(mappings, str) else mappings)],
+            Accuracy(epsilon, delta, seed).checked(),
+            names_of(trust),
+            names_of(prefer),
         )
         self._core = Questions(options, _warn)
         self._convert = Conversions(self._core)
@@ -106,17 +114,26 @@ class KnowledgeBase:
         return self
 
     def query(
-        self, query: str, context: Context | None = None, *, engine: str = "oxigraph", allow_service: bool = False
+        self,
+        query: str,
+        context: Context | None = None,
+        *,
+        semantics: str | None = None,
+        engine: str = "oxigraph",
+        allow_service: bool = False,
     ) -> rdflib.query.Result:
         """Run SPARQL or a DLGP query on the closure as of a context.
 
-        The result's `incomplete` attribute is None, or says why answers may be missing.
+        `semantics` is "ar", "iar", "icr" or "brave", to answer from the repairs of contradictory data.
+        The result's `incomplete` attribute is None, or says why answers may be missing or estimated.
         """
-        result = self._core.query(query, self._convert.region(context), engine, allow_service=allow_service)
+        result = self._core.query(
+            query, self._convert.region(context), engine, allow_service=allow_service, semantics=semantics
+        )
         return QueryResult(result, self._convert.nodes)
 
-    def holds(self, claim: Claim, context: Context | None = None) -> bool:
-        return self._core.holds(self._convert.claim(claim), self._convert.region(context))
+    def holds(self, claim: Claim, context: Context | None = None, *, semantics: str | None = None) -> bool:
+        return self._core.holds(self._convert.claim(claim), self._convert.region(context), semantics)
 
     def project(self, context: Context | None = None) -> rdflib.Graph:
         """A new graph of the triples that hold in a context, without annotations."""
@@ -140,11 +157,16 @@ class KnowledgeBase:
         return graph
 
     def save(
-        self, path: str | os.PathLike[str], context: Context | None = None, *, annotations: str | None = None
+        self,
+        path: str | os.PathLike[str],
+        context: Context | None = None,
+        *,
+        annotations: str | None = None,
+        histograms: bool = False,
     ) -> None:
         """Write the closure in the format of the file's extension, replacing the file atomically."""
         region, name = self._convert.region(context), os.fspath(path)
-        parts = ClosureOutput(self._core, region).text(syntax_named(extension(name)), annotations)
+        parts = ClosureOutput(self._core, region, histograms).text(syntax_named(extension(name)), annotations)
         self._core.caveats(region)
         write_file(name, map(str.encode, parts))
 
@@ -204,6 +226,50 @@ class KnowledgeBase:
         found = self._core.contradictions(self._convert.region(context))
         proofs = [violation.proof for violation in found]
         return Listing(len(found), lambda position: self._convert.explanation(proofs[position]))
+
+    def probability(
+        self,
+        claim: Claim,
+        context: Context | None = None,
+        *,
+        threshold: float = 0,
+        top: int | None = None,
+        explain: bool = False,
+    ) -> Sequence[Probability]:
+        """The chance that each answer holds in a context, most likely first. "!" claims a contradiction."""
+        chances, query, region = (
+            self._core.chances,
+            self._convert.claim_or_contradiction(claim),
+            self._convert.region(context),
+        )
+        found = chances.of(query, region, threshold, top)
+        reasons = [chances.explanations(query, answer, region) for answer, _ in found] if explain else []
+        if not all(own.complete for own in reasons):
+            self._core.warn("there are too many explanations to find them all, so likelier ones may be missing")
+        listed = [
+            [(list(chances.describe(causes, region)), tidy(c.value)) for causes, c in own.found] for own in reasons
+        ]
+        return Listing(
+            len(found),
+            lambda n: Probability(self._convert.answer(query, found[n][0]), *found[n][1], listed[n] if explain else ()),
+        )
+
+    def timeline(self, claim: Claim, context: Context | None = None) -> Sequence[Timeline]:
+        """The time histogram of each answer."""
+        query = self._convert.claim_or_contradiction(claim)
+        found = self._core.chances.timelines(query, self._convert.region(context))
+
+        def converted(position: int) -> Timeline:
+            answer, (bins, error, method) = found[position]
+            return Timeline(
+                self._convert.answer(query, answer), [Bin(*bounds_of(a, b), tidy(p)) for a, b, p in bins], error, method
+            )
+
+        return Listing(len(found), converted)
+
+    def repairs(self, context: Context | None = None) -> Repairs:
+        """The ways to mend the contradictions in a context."""
+        return Repairs(self._core, self._convert, self._convert.region(context))
 
     def termination(self) -> Termination:
         """Whether the rules are weakly acyclic or guarded. This does not chase."""

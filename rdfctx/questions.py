@@ -1,14 +1,17 @@
 """Every question that can be put to a reasoner, in the model's own terms."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 
-from .answers.claims import Answer, certain_answers
+from .answers.claims import Answer, all_answers
 from .answers.contradictions import Violation, violations
 from .answers.distribution import TIME
 from .answers.explanation import Explainer
 from .answers.proofs import Step
+from .answers.repairs.semantics import SEMANTICS
 from .answers.scope import Scopes, ScopeTable
 from .answers.space import Space
+from .chances import Chances
 from .chase.reader import Reader
 from .formats.reader import is_dlgp_query
 from .formats.results import Result
@@ -16,17 +19,20 @@ from .formats.scanner import Scanner
 from .model.arrays import ints
 from .model.errors import InputError
 from .model.regions import EVERYWHERE, Region
-from .model.rules import Query
+from .model.rules import Body, Query, triple
 from .model.scenario import Scenario
-from .model.terms import Term
+from .model.terms import Term, Triple, is_blank
 from .model.time import FUTURE, PAST, parse_step
 from .model.time import Step as TimeStep
 from .model.vocabulary import CTX, MEMBERSHIP_PROPERTY
 from .reasoner import Reasoner
+from .repairing import Repairing
+from .sparql.conjunctive import modified, split_modifiers
 from .sparql.dataset import Dataset
 from .sparql.functions import Functions
 from .sparql.queries import Queries, check_query
-from .sparql.scan import scan_query
+from .sparql.scan import Scan, scan_query
+from .sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
 from .sparql.spelling import Spellings
 
 # Up to this many pairs of names, explanations spell out owl:sameAs step by step.
@@ -34,7 +40,17 @@ _MOST_PAIRS_TO_TRACE = 250_000
 
 
 class Questions(Reasoner):
-    _spellings: Spellings | None = None
+    @cached_property
+    def chances(self) -> Chances:
+        return Chances(self)
+
+    @cached_property
+    def repairing(self) -> Repairing:
+        return Repairing(self, self.term)
+
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings()
 
     def show(self, term: Term) -> str:
         return self.inputs.show(term)
@@ -75,10 +91,16 @@ class Questions(Reasoner):
         allow_service: bool = False,
         semantics: str | None = None,
     ) -> Result:
+        semantics = self.semantics(semantics)
         if is_dlgp_query(text):
-            return self._certain(self.claim(text, name, label), region)
+            claim = self.claim(text, name, label)
+            return self._answered(
+                claim, region, semantics, lambda found: [a for a in found if not any(map(is_blank, a))]
+            )
         scan = scan_query(text, name, names := self.names(), self.limits)
         check_query(text, name, scan, names, allow_service)
+        if semantics in ("ar", "brave"):
+            return self._conjunctive(text, name, scan, region, semantics)
         self.check_borrowed(names)
         for token in scan.dataset:
             if token.term and token.term not in CTX and self.dictionary.find(token.term) < 0:
@@ -86,30 +108,73 @@ class Questions(Reasoner):
         if self.options.tautologies:
             self.mention({t.term for t in scan.tokens if t.term and MEMBERSHIP_PROPERTY.fullmatch(t.term)})
         names.base = self.names().base
-        result = self.cached("queries", self._new_queries).run(text, name, scan, names, region, engine)
-        result.incomplete = self.caveats(region, atomic=scan.is_atomic)
+        queries = self.cached(("queries", semantics), lambda: self._new_queries(semantics))
+        result = queries.run(text, name, scan, names, region, engine)
+        tolerant = bool(semantics) or any(token.term == CTX.entailed for token in scan.functions)
+        result.incomplete = self.caveats(region, atomic=scan.is_atomic, contradictions=not tolerant)
+        if any(token.term == CTX.histograms for token in scan.tokens) or any(
+            t.term == CTX.probability for t in scan.functions
+        ):
+            result.incomplete = "; ".join(filter(None, (result.incomplete, self.chances.estimated))) or None
         return result
 
-    def _new_queries(self) -> Queries:
+    def semantics(self, named: str | None) -> str | None:
+        named = named or self.options.semantics
+        if named and named.lower() not in SEMANTICS:
+            raise InputError(f"there is no semantics {named!r}; they are {', '.join(SEMANTICS)}")
+        return named and named.lower()
+
+    def _new_queries(self, semantics: str | None) -> Queries:
         def dataset(region: Region) -> Dataset:
-            def space() -> Space:
-                return Space(self.scenario(), self.inputs.dimensions, region)
+            reader = self.repairing.tolerant(region).reader(semantics) if semantics else self.reader(region)
+            return Dataset(reader, region, self.inputs.annotation_quads, lambda name: self._special_graph(name, region))
 
-            return Dataset(self.reader(region), region, self.inputs.annotation_quads, space)
-
-        self._spellings = self._spellings or Spellings()
         return Queries(Functions(self), dataset, self._spellings)
 
-    def _certain(self, query: Query, region: Region) -> Result:
-        answers = certain_answers(self.reader(region), query, region)
-        result = Result("select", query.names, lambda: answers) if query.names else Result("ask", boolean=bool(answers))
-        result.incomplete = self.caveats(region, atomic=is_atomic(query))
+    def _special_graph(self, name: Term, region: Region) -> Iterator[Triple]:
+        if name == CTX.contexts:
+            return contexts_graph(Space(self.scenario(), self.inputs.dimensions, region), self.limits)
+        if name == CTX.annotations:
+            return annotations_graph(self.reader(region), region)
+        everything = triple("?s", "?p", "?o")
+        return histograms_graph(
+            self.chances.timelines(Query(("s", "p", "o"), everything.arguments, Body((everything,))), region)
+        )
+
+    def _conjunctive(self, text: str, name: str, scan: Scan, region: Region, semantics: str) -> Result:
+        pattern, modifiers = split_modifiers(text, scan)
+        try:
+            claim = self.claim(pattern, name)
+        except InputError as error:
+            cause = (
+                f"under {semantics} a query is a SELECT or ASK of triple patterns and filters, since it is answered in "
+                f"each repair; iar and icr take any SPARQL. Here: {error.cause}"
+            )
+            raise InputError(cause, error.location) from None
+        return self._answered(
+            claim, region, semantics, lambda found: modified(found, claim.names, modifiers, scan, name)
+        )
+
+    def _answered(
+        self, claim: Query, region: Region, semantics: str | None, chosen: Callable[[list[Answer]], Sequence[Answer]]
+    ) -> Result:
+        answers = chosen(
+            self.repairing.answers(claim, region, semantics)
+            if semantics
+            else all_answers(self.reader(region), claim, region)
+        )
+        result = Result("select", claim.names, lambda: answers) if claim.names else Result("ask", boolean=bool(answers))
+        result.incomplete = self.caveats(region, atomic=is_atomic(claim), contradictions=not semantics)
         return result
 
-    def holds(self, claim: Query, region: Region) -> bool:
-        found = self.reader(region).matches(claim.body, (), region).size > 0
-        self.caveats(region, atomic=is_atomic(claim))
-        return found
+    def holds(self, claim: Query, region: Region, semantics: str | None = None) -> bool:
+        return self._answered(Query((), (), claim.body), region, self.semantics(semantics), list).boolean
+
+    def entailed(self, claim: Query, region: Region, semantics: str) -> bool:
+        return bool(self.repairing.answers(claim, region, semantics))
+
+    def probability(self, claim: Query, region: Region) -> float:
+        return self.chances.of(claim, region)[0][1].value
 
     # Scope and support
 

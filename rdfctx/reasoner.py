@@ -1,6 +1,6 @@
 """The inputs and their closures, in the model's own terms. The API and the command line both stand on this."""
 
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
@@ -9,8 +9,9 @@ import numpy as np
 
 from .chase.closure import Closure
 from .chase.contexts import Contexts
-from .chase.database import TRIPLES
+from .chase.database import TRIPLES, Key
 from .chase.fixpoint import Setting
+from .chase.graph import DerivationGraph
 from .chase.lattices import PooledSources, SetLattice
 from .chase.nulls import SkolemTerms
 from .chase.program import Program
@@ -26,7 +27,7 @@ from .model.collector import collector_paused
 from .model.dictionary import Dictionary
 from .model.dimensions import Dimension, check_region
 from .model.errors import InputError, Location, counted
-from .model.limits import Limits
+from .model.limits import Accuracy, Limits
 from .model.regions import EVERYWHERE, Region
 from .model.rules import Atom, Body, Query, Rule
 from .model.terms import Term
@@ -46,6 +47,11 @@ class Options:
     limits: Limits = field(default_factory=Limits)
     dimensions: Sequence[Dimension] = ()
     mappings: Sequence[str] = ()
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    # Graphs and sources, as terms or as text to be read once the prefixes are known.
+    trusted: Sequence[str] = ()
+    preferred: Sequence[str] = ()
+    semantics: str | None = None
 
 
 class Reasoner:
@@ -165,10 +171,10 @@ class Reasoner:
         self._program = self._program or self._program_of(self.inputs.rules)
         return self._program
 
-    def _program_of(self, rules: Sequence[Rule]) -> Program:
+    def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
         switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
         regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
-        return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies)
+        return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
 
     def _known_values(self) -> list[frozenset[Term]]:
         return [self.inputs.values_of(dimension) for dimension in self.inputs.dimensions.values()]
@@ -208,11 +214,39 @@ class Reasoner:
         """The closure that answers questions about a region."""
         return self.reader_of((region.named(CTX.source),), fold)
 
+    def _pools(self, region: Region) -> Pools | None:
+        return (region.named(CTX.source),) if self.options.pool_sources else None
+
+    def graph(self, region: Region) -> DerivationGraph:
+        """The derivations of all that follows from any part of the statements."""
+
+        @collector_paused()
+        def trace() -> DerivationGraph:
+            if not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules)):
+                return DerivationGraph(self.reader(region, fold=False).closure)
+            program, contexts = (
+                self._program_of(self.inputs.rules, for_lineage=True),
+                self._new_contexts(self._pools(region)),
+            )
+            return DerivationGraph(
+                Closure(self.inputs.statements, program, contexts, self._setting, fold=False, possible=True)
+            )
+
+        return self.cached(("graph", self._pools(region)), trace)
+
+    @collector_paused()
+    def reader_without(
+        self, statements: Mapping[Key, Ints], region: Region, rules: Sequence[Rule] | None = None
+    ) -> Reader:
+        """A closure of its own, for all but some statements. It numbers contexts as `reader(region)` does."""
+        program, contexts = self.program if rules is None else self._program_of(rules), self.reader(region).contexts
+        return Reader(Closure(self.inputs.statements.without(statements), program, contexts, self._setting))
+
     def timeless_reader(self) -> Reader:
         """What would follow if contexts and negation were ignored."""
 
         def chase() -> Closure:
-            rules = [replace(r, region=EVERYWHERE, body=r.body._replace(negated=())) for r in self.inputs.rules]
+            rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule.body)) for rule in self.inputs.rules]
             program, contexts = self._program_of(rules), self._new_contexts(None)
             return Closure(self.inputs.statements, program, contexts, self._setting, timeless=True)
 
@@ -265,3 +299,11 @@ class Reasoner:
                 hint = f"; did you mean {close[0]}?" if close else ""
                 self.warn_once(f"no statement or rule has {self.inputs.show(name)} {shown}{hint}")
         return region
+
+
+def _unconditional(body: Body) -> Body:
+    """Without negation, and without the tests on time variables."""
+    timed = {condition.result for condition in body.conditions if condition.timed_atom is not None}
+    for condition in body.conditions:
+        timed |= {condition.result} if timed.intersection(condition.arguments) else set()
+    return Body(body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)))

@@ -1,9 +1,9 @@
 """What the API takes and gives, in rdflib terms."""
 
 import datetime
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from rdflib import Literal, Namespace
 from rdflib.term import Node
@@ -117,3 +117,35 @@ class Termination:
     weakly_acyclic: bool
     guarded: bool
     existential: Mapping[str, list[str]]
+
+
+@dataclass(frozen=True)
+class Probability:
+    """`estimate` is None for an exact value. Otherwise it names the method, and the truth is within `error`.
+
+    Each explanation is the uncertain things that suffice for the answer, with their probability.
+    """
+
+    answer: Mapping[str, Node]
+    probability: float
+    error: float = 0.0
+    estimate: str | None = None
+    explanations: Sequence[tuple[list[str], float]] = ()
+
+
+class Bin(NamedTuple):
+    """The probability at each time point from start to end, inclusive. None is an open end."""
+
+    start: int | str | None
+    end: int | str | None
+    probability: float
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Times at which the answer cannot hold have no bin."""
+
+    answer: Mapping[str, Node]
+    bins: Sequence[Bin]
+    error: float = 0.0
+    estimate: str | None = None

@@ -79,7 +79,7 @@ def contextual_chase(statements, rules):
 def plain_chase(facts, rules):
     """Rules run in the order of their head predicates, and may negate only earlier ones."""
     facts = set(facts)
-    for limit in sorted({rule.head[0] for rule in rules if rule.head and rule.negated}) + ["~"]:
+    for limit in [*sorted({rule.head[0] for rule in rules if rule.head and rule.negated}), "~"]:
         while True:
             new = {
                 ground(rule.head or CONTRADICTION, values)

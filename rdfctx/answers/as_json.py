@@ -8,7 +8,10 @@ from ..model.rules import Query, is_variable
 from ..model.terms import Term
 from ..model.vocabulary import CTX
 from .claims import Answer
+from .probability.claims import Timeline
+from .probability.sampling import Chance
 from .proofs import Step
+from .scope import tidy
 
 
 def _term(term: Term) -> dict[str, Any]:
@@ -43,3 +46,15 @@ def step_json(root: Step) -> list[dict[str, Any]]:
         }
         for step in positions
     ]
+
+
+def chance_json(chance: Chance) -> dict[str, Any]:
+    return {
+        "probability": tidy(chance.value),
+        "estimate": chance.method and {"method": chance.method, "error": chance.error},
+    }
+
+
+def timeline_json(timeline: Timeline) -> dict[str, Any]:
+    bins = [dict(zip(("from", "to"), Region(a, b).bounds())) | {"probability": tidy(p)} for a, b, p in timeline.bins]
+    return {"bins": bins, "estimate": chance_json(Chance(0, timeline.error, timeline.method))["estimate"]}

@@ -1,15 +1,16 @@
 """The matches of a claim, with the contexts of the facts in them."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Container, Iterator
+from itertools import islice, pairwise, repeat
 
 import numpy as np
 
 from ..chase.bindings import Bindings
 from ..chase.conditions import encode_argument
+from ..chase.database import key_of
+from ..chase.graph import DerivationGraph
 from ..chase.reader import Reader
-from ..model.arrays import Ints, distinct, groups, ints, run_starts, shared_keys, sort_with_order
-from ..model.dictionary import BLANK
+from ..model.arrays import Ints, concatenate, distinct, groups, ints, run_starts, shared_keys, sort_with_order, unique
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Query, is_variable, variables_of
@@ -20,13 +21,8 @@ Signature = tuple[tuple[int, ...], ...]
 Answer = tuple[Term, ...]
 
 
-def certain_answers(reader: Reader, query: Query, region: Region) -> list[Answer]:
-    """The answers that have no null, or other blank node, in them."""
-    wanted = variables_of([Atom("", query.answer)])
-    matches = reader.matches(query.body, wanted, region)
-    for name in wanted:
-        matches = matches.where(reader.dictionary.kinds(matches[name]) != BLANK)
-    return answers_of(reader, query, matches)
+def all_answers(reader: Reader, query: Query, region: Region) -> list[Answer]:
+    return answers_of(reader, query, reader.matches(query.body, variables_of([Atom("", query.answer)]), region))
 
 
 def answers_of(reader: Reader, query: Query, matches: Bindings) -> list[Answer]:
@@ -62,15 +58,15 @@ def refuse_negation(query: Query, reading: str) -> None:
 
 def matches_by_answer(
     reader: Reader, query: Query, region: Region = EVERYWHERE
-) -> tuple[Bindings, list[tuple[Answer, Ints]]]:
+) -> tuple[Bindings, list[tuple[Answer, list[int]]]]:
     """All matches, and each answer with the positions of its own. A claim without variables always has one."""
     matches = reader.matches(query.body, query.body.variables, region)
     if not matches.size:
-        return matches, [] if variables_of([Atom("", query.answer)]) else [(query.answer, ints([]))]
+        return matches, [] if any(map(is_variable, query.answer)) else [(query.answer, [])]
     chosen, group = groups([matches.context_column(), *(matches[t] for t in query.answer if is_variable(t))])
     ordered, order = sort_with_order(group)
-    members = np.split(order, run_starts(ordered).nonzero()[0][1:])
-    return matches, list(zip(answers_of(reader, query, matches.take(chosen)), members))
+    spans, positions = pairwise([*run_starts(ordered).nonzero()[0].tolist(), len(order)]), order.tolist()
+    return matches, list(zip(answers_of(reader, query, matches.take(chosen)), (positions[a:b] for a, b in spans)))
 
 
 def signatures_by_answer(reader: Reader, query: Query, region: Region) -> Iterator[tuple[Answer, frozenset[Signature]]]:
@@ -82,3 +78,20 @@ def signatures_by_answer(reader: Reader, query: Query, region: Region) -> Iterat
     numbers, known = signatures(reader, query.body.atoms, matches)
     for answer, members in answers:
         yield answer, frozenset(map(known.__getitem__, numbers[members].tolist()))
+
+
+def nodes_by_answer(
+    reader: Reader, graph: DerivationGraph, claim: Query | None, region: Region, skipped: Container[Answer] = ()
+) -> list[tuple[Answer, list[tuple[int, ...]]]]:
+    """Each answer, with the nodes of the facts of each of its matches. No claim asks for a contradiction."""
+    if claim is None:
+        nodes = [graph.nodes(rule.heads[0].table, block) for rule, block in reader.violations(region)]
+        return [((), [(node,) for node in unique(concatenate(nodes)).tolist()])]
+    matches, answers = matches_by_answer(reader, claim, region)
+    # A null that an equality may merge is no answer of its own.
+    nulls = reader.closure.program.equates
+    answers = [(a, own) for a, own in answers if a not in skipped and not (nulls and any(t[:3] == "_:n" for t in a))]
+    matches, table = matches.take(ints([m for _, own in answers for m in own])), reader.closure.chase.database.table
+    columns = [graph.nodes(table(key_of(atom)), instances(reader, atom, matches)).tolist() for atom in claim.body.atoms]
+    rows = zip(*columns) if columns else repeat(())
+    return [(answer, list(islice(rows, len(own)))) for answer, own in answers]

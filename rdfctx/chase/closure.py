@@ -34,10 +34,11 @@ class Closure:
         setting: Setting,
         timeless: bool = False,
         fold: bool = True,
+        possible: bool = False,
     ) -> None:
         self.statements, self.program, self.contexts, self.setting = statements, program, contexts, setting
         self.dictionary = setting.dictionary
-        self._timeless, self._may_fold = timeless, fold and program.can_fold
+        self._timeless, self.possible, self._may_fold = timeless, possible, fold and program.can_fold
         self._region_contexts = NO_INTS
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
@@ -62,7 +63,7 @@ class Closure:
     def _run(self) -> None:
         self.__dict__.pop("tracer", None)
         depth, folding = self.program.termination.finite_depth, self.folding if self._may_fold else None
-        self.chase = chase = Chase(self.program.rules, self.contexts, self.setting, depth, folding)
+        self.chase = chase = Chase(self.program.rules, self.contexts, self.setting, depth, folding, self.possible)
         self.axioms = chase.derive_axioms()
         for key, block in self.statements:
             chase.add(chase.database.table(key), self._facts(key, block))
@@ -114,7 +115,7 @@ class Closure:
         """Catch up with a change to the statements of some distinct facts."""
         table = self.chase.database.table(key)
         try:
-            if self.cut_rules:
+            if self.cut_rules or any(watched.pattern.interval for watched in self._watched):
                 raise NotIncremental
             self.chase.add(table, self._asserted(table, facts))
             updater = Updater(self.chase, self.tracer, self._watched, self._asserted)

@@ -23,11 +23,19 @@ class CompiledRule:
     """A constraint derives rows of a table of its own, so a contradiction has contexts and proofs like a fact."""
 
     def __init__(
-        self, rule: Rule, number: int, context: int, database: Database, selectors: Mapping[Atom, Selector]
+        self,
+        rule: Rule,
+        number: int,
+        context: int,
+        database: Database,
+        selectors: Mapping[Atom, Selector],
+        negate: bool,
     ) -> None:
         self.rule, self.number, self.context = rule, number, context
         self._database = database
         self.body = database.compile(rule.body, selectors)
+        self.negations = self.body.negated
+        self.body = self.body if negate else self.body._replace(negated=[])
         self.transitive = not_composed in selectors.values()
         self.frontier, self.existential = rule.frontier, rule.existential
         self.wanted = frozenset(self.frontier if rule.head else rule.body.variables)
@@ -36,7 +44,11 @@ class CompiledRule:
             for atom in rule.head
         ] or [Head(database.violations(number, len(rule.body.variables)), list(rule.body.variables))]
         self.computes = not rule.shipped and any(condition.result for condition in rule.body.conditions)
-        self.active = not rule.body.negated
+        self.active = not (self.body.negated or any(pattern.interval for pattern in self.body.patterns))
+        # The premises that a time variable takes out of the meet, by position.
+        timed = ((position, pattern.interval) for position, pattern in enumerate(self.body.patterns))
+        self.detached = {position: own.name for position, own in timed if own and not own.in_meet}
+        self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain)
         self._seen = [0] * len(self.body.patterns)
         for pattern in self.body.patterns:
             pattern.view.readers.append((self, pattern))
@@ -46,7 +58,7 @@ class CompiledRule:
         """The body without shortcuts, which has every derivation."""
         if all(pattern.view.selector is None for pattern in self.body.patterns):
             return self.body
-        return self._database.compile(self.rule.body)
+        return self._database.compile(self.rule.body)._replace(negated=self.body.negated)
 
     @property
     def can_match(self) -> bool:

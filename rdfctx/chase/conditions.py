@@ -8,10 +8,12 @@ import numpy as np
 
 from ..model import datatypes, expressions
 from ..model.arrays import Flags, Ints, dense, groups, ints
+from ..model.context_iris import interval_of
 from ..model.dictionary import BLANK, TYPED_LITERAL, Dictionary
+from ..model.intervals import INTERVAL_RELATIONS, duration
 from ..model.rules import COMPARISONS, Condition, is_variable
 from ..model.terms import Term
-from ..model.vocabulary import AUX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
+from ..model.vocabulary import AUX, CTX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
 from .bindings import Argument, Bindings
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -72,6 +74,9 @@ class Test:
         name, dictionary = self.condition.operator, self._dictionary
         if name in COMPARISONS:
             return compare(name, columns[0], columns[1], dictionary)
+        if name in INTERVAL_RELATIONS:
+            (a, b, known), (c, d, also_known) = (_intervals(column, dictionary) for column in columns)
+            return np.asarray(INTERVAL_RELATIONS[name](a, b, c, d) & (known & also_known > 0))
         if name not in AUX:
             return self._by_distinct(columns, size, lambda terms: expressions.holds(name, terms))
         if name == AUX.illTyped:
@@ -101,6 +106,10 @@ class Test:
         name, encode = self.condition.operator, self._dictionary.encode
         if name == AUX.valueOf:
             return self._values(columns[0])
+        if name == CTX.duration:
+            return self._by_distinct(
+                columns, size, lambda terms: [encode(t) if t else -1 for t in map(_duration, terms[0])]
+            )
         if name == AUX.pair:
             return self._by_distinct(columns, size, lambda terms: [encode(t) if t else -1 for t in map(_pair, *terms)])
         return self._by_distinct(
@@ -114,6 +123,17 @@ class Test:
                 [values[typed]], len(typed), lambda terms: [encode(datatypes.value_name(t)) for t in terms[0]]
             )
         return values
+
+
+def _intervals(terms: Ints, dictionary: Dictionary) -> Ints:
+    """The first and last second of each term, and whether it names an interval at all."""
+    distinct, positions = dense(terms)
+    regions = map(interval_of, dictionary.decode(distinct))
+    return ints([(*region[:2], 1) if region else (0, 0, 0) for region in regions]).T.take(positions, axis=1)
+
+
+def _duration(term: Term) -> Term | None:
+    return duration(region.first, region.last) if (region := interval_of(term)) else None
 
 
 def _pair(first: Term, second: Term) -> Term | None:

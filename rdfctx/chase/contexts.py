@@ -118,6 +118,29 @@ class Contexts:
             result[mixed] = self._intern(met, keep_sourceless).take(group)
         return result
 
+    @property
+    def has_sets(self) -> bool:
+        return any(lattice.has_proper_sets for lattice in self.lattices)
+
+    def timeless(self, contexts: Ints) -> Ints:
+        present, positions = dense(contexts)
+        columns = self.columns.take(present, axis=1)
+        columns[FIRST], columns[LAST] = PAST, FUTURE
+        return self._intern(columns).take(positions)
+
+    def box(self, context: int) -> tuple[int, int, tuple[int, ...]]:
+        """The first and last second, and a bit mask for each lattice."""
+        first, last, *sets = self.columns[:, context].tolist()
+        return first, last, tuple(lattice.mask(number) for lattice, number in zip(self.lattices, sets))
+
+    def of_box(self, box: tuple[int, int, tuple[int, ...]]) -> int:
+        return int(
+            self._intern(ints([[box[0], box[1], *(own.number(m) for own, m in zip(self.lattices, box[2]))]]).T)[0]
+        )
+
+    def asked_box(self, region: Region) -> tuple[int, int, tuple[int, ...]]:
+        return region.first, region.last, tuple(own.asked(region.named(own.dimension.name)) for own in self.lattices)
+
     def have_sources(self, contexts: Ints) -> Flags:
         backed: Flags = self.columns[SOURCE].take(contexts) != NONE
         return backed

@@ -1,16 +1,18 @@
 """The tables of one chase. Only a fact's maximal contexts stay alive in them."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from ..model.arrays import Ints, distinct, run_starts
 from ..model.dictionary import Dictionary
-from ..model.rules import TRIPLE, Atom, Body
+from ..model.rules import IN_MEET, TRIPLE, Atom, Body
 from ..model.vocabulary import AUX
 from .conditions import Test, encode_argument
 from .contexts import Contexts
-from .join import Conjunction, Pattern
+from .join import Conjunction, Pattern, TimeVariable
+from .spans import spans_of
 from .table import SUBSUMED, Selector, Table, View
 
 Key = tuple[str, int]
@@ -50,7 +52,14 @@ class Database:
             )
             for number, atom in enumerate(body.atoms)
         ]
-        tests = [Test(condition, self.dictionary) for condition in body.conditions]
+        tests = []
+        for condition in body.conditions:
+            if condition.timed_atom is None:
+                tests.append(Test(condition, self.dictionary))
+                continue
+            pattern = patterns[condition.timed_atom]
+            spans = partial(spans_of, pattern.table, contexts=self.contexts, dictionary=self.dictionary)
+            pattern.interval = TimeVariable(str(condition.result), condition.operator.endswith(IN_MEET), spans)
         negated = [self.compile(negation) for negation in body.negated]
         return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
 

@@ -18,22 +18,27 @@ from .table import Table
 MERGED = Atom(AUX.merged, ("?Null", "?Replacement"))
 
 
-def with_equality(rules: Sequence[Rule], relations: Iterable[Key]) -> list[Rule]:
+def with_equality(rules: Sequence[Rule], relations: Iterable[Key], for_lineage: bool = False) -> list[Rule]:
     """The rules, with those that give `=` in a head its meaning."""
     equating = next((rule for rule in rules if any(atom.relation == EQUAL for atom in rule.head)), None)
     if equating is None:
         return list(rules)
     keys = {TRIPLES, *relations, *(key_of(atom) for rule in rules for atom in rule.head)}
     copied = sorted(key for key in keys if key[0] not in AUX)
-    return [*map(_aware_of_merges, rules), *_equality_rules(copied, equating.origin)]
+    return [*(_aware_of_merges(rule, for_lineage) for rule in rules), *_equality_rules(copied, equating.origin)]
 
 
-def _aware_of_merges(rule: Rule) -> Rule:
+def _aware_of_merges(rule: Rule, for_lineage: bool) -> Rule:
     if rule.shipped:
         return rule
     body = rule.body
-    # The facts that a merged null leaves behind must not pass `!=` or a negation that its replacement fails.
-    tested = [*variables_of(body.conditions), *(name for negation in body.negated for name in negation.mentioned)]
+    # The facts that a merged null leaves behind must not pass `!=` or a negation that its replacement fails,
+    # nor get a draw of their own.
+    tested = [
+        *rule.per * for_lineage,
+        *variables_of(c for c in body.conditions if c.timed_atom is None),
+        *(name for negation in body.negated for name in negation.mentioned),
+    ]
     unmerged = [
         Body((Atom(MERGED.relation, (name, f"?replacement of {name}")),))
         for name in variables_of(body.atoms)

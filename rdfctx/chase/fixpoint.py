@@ -41,7 +41,10 @@ class Chase:
         setting: Setting,
         finite_depth: int = 0,
         folding: Folding | None = None,
+        possible: bool = False,
     ) -> None:
+        """With `possible`, it derives all that follows from any part of the statements, by ignoring negation."""
+        self._possible = possible
         self.setting, self.contexts, self.folding = setting, contexts, folding
         self.database = Database(setting.dictionary, contexts)
         self.nulls = Nulls(setting.skolem, finite_depth, setting.limits)
@@ -50,7 +53,7 @@ class Chase:
         self._links, self._replacements = (SpanningLinks(setting.dictionary), BestReplacements(setting.dictionary))
         rule_contexts = contexts.encode([rule.region for rule in rules]).tolist()
         self.rules = [
-            CompiledRule(rule, number, context, self.database, self._selectors(rule))
+            CompiledRule(rule, number, context, self.database, self._selectors(rule), negate=not possible)
             for number, (rule, context) in enumerate(zip(rules, rule_contexts))
             if context != EMPTY
         ]
@@ -68,7 +71,7 @@ class Chase:
         if len(rule.body.atoms) < 2:
             return {}
         if MERGED in rule.body.atoms:
-            return {MERGED: self._replacements}
+            return {} if self._possible else {MERGED: self._replacements}
         if link := replacing_premise(rule):
             return {link: self._links}
         step = transitive_premise(rule)

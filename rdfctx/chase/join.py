@@ -19,10 +19,16 @@ _FEW, _SMALL = 256, 4096
 _OWNER = "#owner"
 
 
+class TimeVariable(NamedTuple):
+    name: str
+    in_meet: bool
+    spans: Callable[[Ints], Ints]
+
+
 class Pattern:
     """An atom, bound to the view of the rows that can match it."""
 
-    __slots__ = ("arguments", "first_positions", "repeats", "row_name", "table", "view")
+    __slots__ = ("arguments", "first_positions", "interval", "repeats", "row_name", "table", "view")
 
     def __init__(
         self, table: Table, arguments: Sequence[Argument], number: int, selector: Selector | None = None
@@ -31,6 +37,7 @@ class Pattern:
         self.view = table.view(constants_of(arguments), selector)
         # Ask for this like a variable to learn which row matched.
         self.row_name = f"#{number}"
+        self.interval: TimeVariable | None = None
         self.first_positions: dict[str, int] = {}
         self.repeats: list[tuple[int, int]] = []
         for position, argument in enumerate(arguments):
@@ -187,6 +194,8 @@ class Matcher:
         contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
         if pattern.table.has_contexts and self.contexts is not None:
             own = columns[pattern.table.arity].take(rows)
+            if pattern.interval and not pattern.interval.in_meet:
+                own = self.contexts.timeless(own)
             if np.count_nonzero(own):
                 if contexts is not None:
                     own = self.contexts.meet(contexts, own, self.keep_sourceless)
@@ -197,6 +206,8 @@ class Matcher:
         for name, position in pattern.first_positions.items():
             if name in needed and name not in result:
                 result[name] = columns[position].take(rows)
+        if pattern.interval and len(rows):
+            result[pattern.interval.name] = pattern.interval.spans(rows)
         if pattern.row_name in needed:
             result[pattern.row_name] = rows
         return Bindings(result, len(rows), contexts)

@@ -23,7 +23,7 @@ class SetLattice:
         self._masks = [-1, 0]
         self._numbers = {-1: ALL, 0: NONE}
 
-    def _number(self, mask: int) -> int:
+    def number(self, mask: int) -> int:
         number = self._numbers.setdefault(mask, len(self._masks))
         if number == len(self._masks):
             self._masks.append(mask)
@@ -34,18 +34,27 @@ class SetLattice:
 
     def stated(self, values: frozenset[Term] | None) -> int:
         """The set in which a statement that names these values holds."""
-        return ALL if values is None else self._number(self._mask(self.dimension.reached(values)))
+        return ALL if values is None else self.number(self._mask(self.dimension.reached(values)))
 
     def meeting(self, sets: Ints, values: frozenset[Term] | None) -> Flags:
         """Which sets meet the values that a question names."""
         if values is None:
             return np.ones(len(sets), np.bool_)
-        asked = self._asked(values)
+        asked = self.asked(values)
         if len(sets) < len(self._masks):
             return np.array([bool(self._masks[number] & asked) for number in sets.tolist()], np.bool_)
         return np.array([bool(mask & asked) for mask in self._masks]).take(sets)
 
-    def _asked(self, values: frozenset[Term]) -> int:
+    @property
+    def has_proper_sets(self) -> bool:
+        return len(self._masks) > 2
+
+    def mask(self, number: int) -> int:
+        return self._masks[number]
+
+    def asked(self, values: frozenset[Term] | None) -> int:
+        if values is None:
+            return self._known
         # A value that no statement names still meets the statements that hold for all.
         return sum({1 << self._positions.get(value, len(self._positions)) for value in values})
 
@@ -62,7 +71,7 @@ class SetLattice:
         chosen, group = groups([left, right])
         masks = self._masks
         pairs = zip(left[chosen].tolist(), right[chosen].tolist())
-        return np.array([self._number(operation(masks[a], masks[b])) for a, b in pairs], np.int64).take(group)
+        return np.array([self.number(operation(masks[a], masks[b])) for a, b in pairs], np.int64).take(group)
 
     def meet(self, left: Ints, right: Ints) -> Ints:
         result: Ints = np.maximum(left, right)
@@ -88,10 +97,10 @@ class PooledSources(SetLattice):
         if values is None:
             return ALL
         mask = sum(bit for pool, bit in self._pools.items() if pool is None or pool & values)
-        return ALL if mask == self._known else self._number(mask)
+        return ALL if mask == self._known else self.number(mask)
 
-    def _asked(self, values: frozenset[Term]) -> int:
-        return self._pools[values]
+    def asked(self, values: frozenset[Term] | None) -> int:
+        return self._known if values is None else self._pools[values]
 
     def members(self, number: int) -> frozenset[Term] | None:
         pools = [pool for pool, bit in self._pools.items() if bit & self._masks[number]]

@@ -62,14 +62,18 @@ class NegatedAtom:
 
 
 def _negated_atoms(rule: CompiledRule) -> Iterator[NegatedAtom]:
+    """An atom with a time variable is watched alike, since a later fact could lengthen its intervals."""
     for written, compiled in zip(rule.rule.body.negated, rule.body.negated):
         for atom, pattern in zip(written.atoms, compiled.patterns):
+            yield NegatedAtom(rule, atom, pattern)
+    for atom, pattern in zip(rule.rule.body.atoms, rule.body.patterns):
+        if pattern.interval:
             yield NegatedAtom(rule, atom, pattern)
 
 
 def run_strata(chase: Chase, strata: Strata) -> list[NegatedAtom]:
     """Start the rules with negation one by one, on a chase that has saturated the others."""
-    compiled = {rule.rule: rule for rule in chase.rules if rule.body.negated}
+    compiled = {rule.rule: rule for rule in chase.rules if not rule.active and rule.rule.body.awaited}
     watched: list[NegatedAtom] = []
     for rule in (compiled[rule] for rule in strata.order if rule in compiled):
         watched += _negated_atoms(rule)

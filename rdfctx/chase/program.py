@@ -18,12 +18,20 @@ UNGUARDED_PROPERTIES = (OWL.propertyChainAxiom, OWL.hasKey, OWL.maxCardinality, 
 
 class Program:
     def __init__(
-        self, regime: Sequence[Rule], own: Sequence[Rule], relations: Iterable[Key], tautologies: bool
+        self,
+        regime: Sequence[Rule],
+        own: Sequence[Rule],
+        relations: Iterable[Key],
+        tautologies: bool,
+        for_lineage: bool = False,
     ) -> None:
         self.regime, self.own, self.tautologies = regime, own, tautologies
         self.termination = analyse_termination(own)
-        self.rules = with_equality([*regime, *own], relations)
-        self.negation_order = negation_order([rule for rule in self.rules if not rule.shipped])
+        self.rules = with_equality([*regime, *own], relations, for_lineage)
+        staged = own if for_lineage else [rule for rule in self.rules if not rule.shipped]
+        # Rules are rewritten in their order, so positions lead from the user's rules to the chased ones.
+        chased = dict(zip(staged, (rule for rule in self.rules if not rule.shipped)))
+        self.negation_order = [chased[rule] for rule in negation_order(staged)]
         self.equates = any(atom.relation == EQUAL for rule in own for atom in rule.head)
         self.can_fold = not self.equates and any(map(replacing_premise, regime))
         self.can_block = (

@@ -34,7 +34,7 @@ class Reader:
             return np.zeros((len(arguments) + 1, 0), np.int64)
         folded = closure.folding.fold(ints(list(given.values()))).tolist()
         rows = table.find(folded, 1)[1] if len(given) == len(arguments) else table.scan(tuple(zip(given, folded)))
-        block = without_merged_nulls(closure.chase.database, table.take(rows))
+        block = self._unmerged(table.take(rows))
         if region != EVERYWHERE:
             block = block.compress(self.contexts.meeting(block[-1], region), axis=1)
         if closure.folding:
@@ -49,15 +49,18 @@ class Reader:
             block = block.compress(~self._tautologies(block), axis=1)
         return block
 
+    def _unmerged(self, block: Ints) -> Ints:
+        """Where a merge is only possible, the null is possible too."""
+        return block if self.closure.possible else without_merged_nulls(self.closure.chase.database, block)
+
     def maximal(self, block: Ints) -> Ints:
         """The rows whose context lies in no other of the same fact."""
         return block.compress(self.contexts.maximal(groups([block[-1] * 0, *block[:-1]])[1], block[-1]), axis=1)
 
     def violations(self, region: Region = EVERYWHERE) -> Iterator[tuple[CompiledRule, Ints]]:
         """Each violated constraint, with its rows that meet the region."""
-        database = self.closure.chase.database
         for rule in (rule for rule in self.closure.chase.rules if not rule.rule.head and rule.heads[0].table.size):
-            block = without_merged_nulls(database, rule.heads[0].table.take(rule.heads[0].table.scan()))
+            block = self._unmerged(rule.heads[0].table.take(rule.heads[0].table.scan()))
             if (block := block.compress(self.contexts.meeting(block[-1], region), axis=1)).shape[1]:
                 yield rule, block
 

@@ -1,12 +1,12 @@
 """What the input asserts, and under which annotations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from copy import copy
 
 import numpy as np
 
 from ..model.annotations import FAULTY, Annotated, Annotation
 from ..model.arrays import Ints, concatenate, dense, distinct, grown, pair_equal, rows_among, shared_keys, unique
-from ..model.regions import Region
 from .database import Key
 from .table import REMOVED, Table
 
@@ -19,7 +19,9 @@ class Statements:
         self.tables: dict[Key, Table] = {}
         self.annotations = [Annotation()]
         self._number_of_node: Ints = np.zeros(1, np.int64)
-        self._any_annotated = False
+        self._any_annotated = self._resolved = False
+        self._bins: Ints = np.zeros((2, 0), np.int64)
+        self.histogram_of: dict[int, int] = {}
 
     def annotate(self, annotated: Annotated) -> None:
         self._number_of_node = grown(self._number_of_node, int(annotated.nodes.max(initial=0)) + 2)
@@ -27,6 +29,15 @@ class Statements:
         self._number_of_node[annotated.nodes] = np.where(numbers == FAULTY, FAULTY, numbers + len(self.annotations))
         self.annotations += annotated.annotations
         self._any_annotated = self._any_annotated or len(numbers) > 0
+
+    def split_into_bins(self, histograms: Ints, bins: Annotated) -> None:
+        """A statement under one of these nodes stands for one statement under each of its bins' nodes."""
+        self.annotate(bins)
+        self._bins = concatenate([self._bins, np.vstack((histograms, bins.nodes))])
+        self.histogram_of.update(zip(bins.nodes.tolist(), histograms.tolist()))
+
+    def annotation(self, node: int) -> Annotation:
+        return self.annotations[int(self._number_of_node[node]) if node < len(self._number_of_node) else 0]
 
     def annotations_of(self, nodes: Ints) -> Ints:
         """The number of each node's annotation. It is 0, which holds everywhere, for a node without one."""
@@ -58,19 +69,41 @@ class Statements:
     def __iter__(self) -> Iterator[tuple[Key, Ints]]:
         return ((key, self.supporting(self.written(key))) for key in self.tables)
 
-    def regions_in_use(self) -> list[Region]:
+    def without(self, dropped: Mapping[Key, Ints]) -> "Statements":
+        """A copy that lacks some supporting statements, given as facts with their annotation and graph."""
+        kept = copy(self)
+        kept.tables = {}
+        for key, block in self:
+            identity = [*block[: key[1]], self.owners(block[ANNOTATION]), self.owners(block[GRAPH])]
+            kept.add(key, block.compress(~rows_among(identity, dropped[key]), axis=1) if key in dropped else block)
+        kept._resolved = True
+        return kept
+
+    def owners(self, nodes: Ints) -> Ints:
+        """Each bin's histogram, and any other node itself."""
+        owners = nodes.copy()
+        found, bins = pair_equal(nodes, self._bins[1])
+        owners[found] = self._bins[0].take(bins)
+        return owners
+
+    def in_use(self) -> list[Annotation]:
         if not self._any_annotated:
             return []
         nodes = concatenate([block[[ANNOTATION, GRAPH]].ravel() for _, block in self])
-        return [self.annotations[number].region for number in dense(self.annotations_of(nodes))[0].tolist()]
+        return [self.annotations[number] for number in dense(self.annotations_of(nodes))[0].tolist()]
 
     def supporting(self, block: Ints) -> Ints:
         """Apply annotations to the assertions of the same facts, and drop what is faulty."""
-        if not self._any_annotated:
+        if not self._any_annotated or self._resolved:
             return block
         annotates = block[ANNOTATION] != 0
         if annotates.any():
             block = _resolve(block.compress(annotates, axis=1), block.compress(~annotates, axis=1))
+        for column in (ANNOTATION, GRAPH) if self.histogram_of else ():
+            split, bins = pair_equal(block[column], self._bins[0])
+            parts = block.take(split, axis=1)
+            parts[column] = self._bins[1].take(bins)
+            block = concatenate([np.delete(block, split, axis=1), parts])
         sound = (self.annotations_of(block[ANNOTATION]) != FAULTY) & (self.annotations_of(block[GRAPH]) != FAULTY)
         return block if sound.all() else block.compress(sound, axis=1)
 

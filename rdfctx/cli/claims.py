@@ -51,8 +51,9 @@ def _show_rows(
         for answer, row in shown
     ]
     terminal.table([*claim.names, "time", *headings, "scope", "confidence", *[""] * marks], lines)
-    if len(shown) < len(rows) or not rows:
-        terminal.say(f"({len(rows) - len(shown):,} more rows; --all lists them)" if rows else "(no rows)")
+    terminal.say_rest(len(rows) - len(shown), "row")
+    if not rows:
+        terminal.say("(no rows)")
 
 
 @on_files
@@ -71,7 +72,7 @@ def scope(
 ) -> None:
     """Without --by, there is a row for each set of sources if there are at most four and none was chosen."""
     core, region = loaded
-    claim = loaded.claim(text, file)
+    claim = loaded.without_semantics().claim(text, file)
     if by is None:
         sources = core.scenario().extent.named(CTX.source) or ()
         by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not region.named(CTX.source))
@@ -92,7 +93,7 @@ def support(
     everything: Everything = False,
 ) -> None:
     """The minimal contexts come first."""
-    claim = loaded.claim(text, file)
+    claim = loaded.without_semantics().claim(text, file)
     tables = loaded.core.scope_tables(claim, loaded.region, ["all"], aggregate, as_space, step)
     rows = labelled((answer, table.support(threshold)) for answer, table in tables)
     _show_rows(loaded, claim, rows, layout, everything, True)
@@ -107,7 +108,7 @@ def explain(
     everything: Everything = False,
 ) -> None:
     """Each line has a fact, its context, and the rule that derives it or the file that states it."""
-    core, claim = loaded.core, loaded.claim(text, file)
+    core, claim = loaded.core, loaded.without_semantics().claim(text, file)
     found = core.explain(claim, loaded.region)
     if layout == Layout.json:
         listed = [

@@ -5,7 +5,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from ..answers.as_json import region_json, step_json
-from ..closure_output import STYLES, ClosureOutput
+from ..closure_output import ClosureOutput
+from ..formats.annotated import STYLES, AnnotatedFacts
 from ..formats.files import extension
 from ..formats.reader import syntax_named
 from ..model.errors import counted
@@ -22,26 +23,37 @@ Style = Annotated[
 ]
 
 
-def output_syntax(path: str, named: str | None) -> str:
-    return syntax_named(named or extension(path) or "trig" if named or path != "-" else "ttl")
+def output_syntax(path: str, named: str | None) -> str | None:
+    """None leaves it to what is written."""
+    return syntax_named(name) if (name := named or extension(path)) else None
+
+
+def write_facts(path: str, facts: AnnotatedFacts, syntax: str | None, style: str | None) -> None:
+    terminal.write(path, facts.text(syntax or ("trig" if facts.needs_graphs or style == "graphs" else "ttl"), style))
 
 
 @on_files
-def chase(loaded: Loaded, output: Output = "-", syntax: OutputFormat = None, style: Style = None) -> None:
+def chase(
+    loaded: Loaded,
+    output: Output = "-",
+    syntax: OutputFormat = None,
+    style: Style = None,
+    histograms: Annotated[bool, Option("--histograms", help="Give uncertain conclusions their histograms.")] = False,
+) -> None:
     """With a context, it writes the part of the closure that lies there."""
-    syntax = output_syntax(output, syntax)
-    parts = ClosureOutput(*loaded).text(syntax, style)
-    loaded.core.caveats(loaded.region)
-    terminal.write(output, parts)
+    (core, region), syntax = loaded.without_semantics(), output_syntax(output, syntax)
+    facts = ClosureOutput(core, region, histograms).facts(as_rdf=syntax != "dlp", annotated=style != "none")
+    core.caveats(region)
+    write_facts(output, facts, syntax, style)
 
 
 @on_files
 def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything = False) -> None:
     """It also lists each rule's existential variables, because in DLGP a typo makes one."""
-    core, region = loaded
+    core, region = loaded.without_semantics()
     termination, existential = core.program.termination, existential_variables(core.inputs.rules)
     if existential and layout == Layout.table:
-        terminal.say(f"{termination.describe().capitalize()[0]}{termination.describe()[1:]}.\n")
+        terminal.say(f"T{termination.describe()[1:]}.\n")
         terminal.table(["rule", "existential variables"], [(rule, ", ".join(v)) for rule, v in existential.items()])
         terminal.say()
     found = core.contradictions(region)

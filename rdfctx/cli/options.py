@@ -1,17 +1,18 @@
 """The arguments that all commands share, declared once."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from enum import StrEnum
 from functools import wraps
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 from ..formats.files import display_name, read_text
 from ..formats.reader import read_file
 from ..model.errors import InputError
-from ..model.limits import Limits
+from ..model.limits import Accuracy, Limits
 from ..model.regions import Region, read_region
 from ..model.rules import Query
 from ..model.terms import literal
@@ -34,9 +35,14 @@ Format = Annotated[Layout, Option("--format", case_sensitive=False, help="For pe
 Everything = Annotated[bool, Option("--all", help="Do not shorten a long table.")]
 
 
-class Loaded(NamedTuple):
+@dataclass(frozen=True)
+class Loaded:
     core: Questions
     region: Region
+    label: str | None = None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.core, self.region))
 
     def question(self, text: str | None, file: str | None) -> tuple[str, str]:
         """The text of a query, and its name for messages."""
@@ -49,8 +55,13 @@ class Loaded(NamedTuple):
         except UnicodeError:
             raise InputError("the query is not valid UTF-8") from None
 
+    def without_semantics(self) -> "Loaded":
+        if self.core.options.semantics:
+            raise InputError("this command reads the whole closure; --semantics is for query, repairs and serve")
+        return self
+
     def claim(self, text: str | None, file: str | None) -> Query:
-        return self.core.claim(*self.question(text, file))
+        return self.core.claim(*self.question(text, file), self.label)
 
 
 def _pair(text: str, option: str) -> tuple[str, str]:
@@ -76,6 +87,17 @@ def load(
     mapping: Annotated[
         list[str] | None, Option(metavar="NAME|FILE", help="Read another vocabulary's annotations; repeatable.")
     ] = None,
+    semantics: Annotated[
+        str | None, Option(metavar="ar|iar|icr|brave", help="Answer a query from the repairs of contradictory data.")
+    ] = None,
+    trust: Annotated[list[str] | None, Option(metavar="IRI", help="A source or graph that no repair drops.")] = None,
+    prefer: Annotated[
+        list[str] | None, Option(metavar="IRI", help="Sources or graphs that win conflicts; repeat it, best first.")
+    ] = None,
+    epsilon: Annotated[float, Option(metavar="E", help="The largest error of an estimated probability.")] = 0.01,
+    delta: Annotated[float, Option(metavar="D", help="The chance that an estimate errs by more.")] = 0.05,
+    seed: Annotated[int, Option(metavar="N", help="For estimates, samples and clusters.")] = 0,
+    label: Annotated[str | None, Option(metavar="TEXT", help="Picks one of several DLGP queries.")] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
     limit: Annotated[
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
@@ -87,7 +109,19 @@ def load(
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
     ]
     _region(times)  # a slip here should not cost the time of reading the files
-    options = Options(regime.lower(), pool_sources, tautologies, strict, limits, mappings=mapping or ())
+    options = Options(
+        regime.lower(),
+        pool_sources,
+        tautologies,
+        strict,
+        limits,
+        (),
+        mapping or (),
+        Accuracy(epsilon, delta, seed).checked(),
+        trust or (),
+        prefer or (),
+        semantics,
+    )
     core = Questions(options, lambda message: report("warning", message), progress)
     documents = []
     for path in files:
@@ -97,7 +131,7 @@ def load(
     if not core.program.termination.weakly_acyclic:
         report("note", core.program.termination.describe())
     named = [("ctx:source", text) for text in source or ()] + [_pair(text, "--in") for text in values or ()]
-    return Loaded(core, core.checked(_region(times + [(core.term(n), core.term(v)) for n, v in named])))
+    return Loaded(core, core.checked(_region(times + [(core.term(n), core.term(v)) for n, v in named])), label)
 
 
 def _region(pairs: list[tuple[str, str]]) -> Region:

@@ -33,7 +33,6 @@ def query(
     loaded: Loaded,
     text: Annotated[str | None, Option("-q", "--query", metavar="TEXT", help="SPARQL, or a DLGP query.")] = None,
     file: QueryFile = None,
-    label: Annotated[str | None, Option(metavar="TEXT", help="Picks one of several DLGP queries.")] = None,
     layout: Annotated[
         ResultFormat, Option("--format", case_sensitive=False, help="spreadsheet is CSV that starts no formula.")
     ] = ResultFormat.table,
@@ -43,7 +42,7 @@ def query(
     """The default graph is the closure in the context that the options give. The files' prefixes are known."""
     core, region = loaded
     source, name = loaded.question(text, file)
-    result = core.query(source, region, engine, name, label, allow_service)
+    result = core.query(source, region, engine, name, loaded.label, allow_service)
     if layout != "table" or result.kind == "graph":
         terminal.write("-", result_text(core, result, layout))
     elif result.kind == "ask":

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..formats.files import write_file
+from ..model.errors import counted
 
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
 # Rich measures every cell, which takes about a millisecond a row.
@@ -48,6 +49,15 @@ def report(kind: str, message: str) -> None:
 def say(text: str = "") -> None:
     progress.clear()
     print(printable(text))
+
+
+def rest(number: int, noun: str) -> str:
+    return f"({counted(number, f'more {noun}')}; --all lists them)" if number else ""
+
+
+def say_rest(number: int, noun: str) -> None:
+    if number:
+        say(rest(number, noun))
 
 
 def say_json(value: Any) -> None:

@@ -57,6 +57,8 @@ def find_annotations(
     settings = subjects == dictionary.find(CTX.scenario)
     saying &= ~settings
     annotated, faults = _read_all(quads[:3].compress(saying, axis=1), dictionary, dimensions)
+    for node in bins.tolist():
+        faults.pop(node, None)  # its histogram is reported
     of_annotated = flagged(annotated.nodes, size).take(subjects)
     linking &= of_annotated
     links, broken = _links(quads.compress(linking, axis=1), dictionary)
@@ -83,7 +85,18 @@ def _read_all(
         except ValueError as error:
             annotations.append(Annotation())
             causes[number] = str(error)
-    nodes, faulty = subjects[starts], flagged(ints(list(causes)), len(annotations)).take(numbers)
+    nodes = subjects[starts]
+    if bin_pairs := {n: value for n, (name, value) in enumerate(pairs) if name == CTX.bin}:
+        number_of = dict(zip(dictionary.decode(nodes), numbers.tolist()))
+        for number, signature in enumerate(signatures):
+            if bins := [number_of.get(bin_pairs[pair], -1) for pair in signature if pair in bin_pairs]:
+                try:
+                    if wrong := [causes.get(own, "it says nothing") for own in bins if own in causes or own < 0]:
+                        raise ValueError(f"one of its bins is faulty: {wrong[0]}")
+                    annotations[number] = annotations[number].with_bins(map(annotations.__getitem__, bins))
+                except ValueError as error:
+                    causes.setdefault(number, str(error))
+    faulty = flagged(ints(list(causes)), len(annotations)).take(numbers)
     faults = {node: causes[number] for node, number in zip(nodes[faulty].tolist(), numbers[faulty].tolist())}
     return Annotated(nodes, np.where(faulty, FAULTY, numbers), annotations), faults
 

@@ -4,7 +4,19 @@ import re
 from collections.abc import Mapping
 
 from ..model.errors import Location
-from ..model.rules import EQUAL, Atom, Body, Condition, Query, Rule, check_safety, is_variable, triple, variables_of
+from ..model.rules import (
+    EQUAL,
+    IN_MEET,
+    Atom,
+    Body,
+    Condition,
+    Query,
+    Rule,
+    check_safety,
+    is_variable,
+    triple,
+    variables_of,
+)
 from ..model.terms import DEFAULT_GRAPH, Term, is_iri, is_literal, literal, triple_term
 from ..model.vocabulary import CTX, RDF, STANDARD_PREFIXES, XSD
 from .dlgp_facts import PlainFacts
@@ -86,15 +98,20 @@ class _Reader:
         start = syntax.position
         answer = syntax.answer_terms() if syntax.accept("?") else None
         head = Conjunction() if answer is not None or syntax.accept("!") else syntax.conjunction()
-        if head.conditions or head.negated:
+        if len(head.conditions) > len(head.time_variables) or head.negated:
             raise syntax.error("a head has only atoms and equalities; compute in the body, as in Y = X + 1", start)
         is_fact = bool(head.atoms or head.equalities) and not syntax.sees(":-")
         if not is_fact:
             syntax.expect(":-")
         parts = Conjunction() if is_fact or syntax.sees(".") or syntax.sees("{|") else syntax.conjunction()
-        notes = syntax.properties(_ANNOTATION, "|}") if answer is None and syntax.accept("{|") else []
+        switches: list[tuple[Atom, bool]] = []
+        notes = syntax.properties(_ANNOTATION, "|}", switches) if answer is None and syntax.accept("{|") else []
         if answer is None or not syntax.done:
             syntax.expect(".", "',', ':-' or '.'" if is_fact else "',' or '.'")
+        weighted = any(predicate in (CTX.weight, CTX.networkWeight) for _, predicate, _ in notes)
+        if parts.time_variables and (weighted or answer is not None):
+            raise syntax.error("only a rule can have time variables; name what you need with one", start)
+        self._take_time(head, parts, start)
         body, values = parts.as_body()
         size = len(head.atoms) * (not is_fact) + sum(
             len(part.atoms) + len(part.conditions) for part in (body, *body.negated)
@@ -102,15 +119,29 @@ class _Reader:
         self._reading.limits.check("atoms", size, "this statement has too many atoms", origin)
         if answer is not None:
             return self._query(label, origin, answer, body, values)
-        weighted = any(predicate == CTX.weight for _, predicate, _ in notes)
         atoms = self._head(head, values, body, weighted)
-        if is_fact and not weighted and all(atom.relation != EQUAL for atom in atoms):
+        if is_fact and not (weighted or switches) and all(atom.relation != EQUAL for atom in atoms):
             return self._fact(atoms, notes)
         if not weighted:
-            check_safety(body, origin)
+            switched = Condition("=", tuple(variables_of(atom.substituted(values) for atom, _ in switches)))
+            check_safety(body._replace(conditions=(*body.conditions, switched)), origin)
         if atoms or not head.equalities:
             annotation = tuple((p, values.get(o, o)) for s, p, o in notes if s == _ANNOTATION)
-            self._document.rules.append(Rule(atoms, body, origin, label, annotation, shipped=self._shipped))
+            own = tuple((atom.substituted(values), on) for atom, on in switches)
+            self._document.rules.append(
+                Rule(atoms, body, origin, label, annotation, shipped=self._shipped, switches=own)
+            )
+
+    def _take_time(self, head: Conjunction, body: Conjunction, start: int) -> None:
+        """The atom whose time variable the head takes stays in the meet."""
+        if not (taken := set(head.time_variables)):
+            return
+        if len(taken) > 1 or len(head.time_variables) < len(head.atoms) or not taken <= set(body.time_variables):
+            raise self._syntax.error("all atoms of a head take the same time variable, which the body binds", start)
+        body.conditions = [
+            c._replace(operator=c.operator + IN_MEET) if c.timed_atom is not None and c.result in taken else c
+            for c in body.conditions
+        ]
 
     @staticmethod
     def _head(head: Conjunction, values: Mapping[Term, Term], body: Body, weighted: bool) -> tuple[Atom, ...]:

@@ -3,9 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
+from ..model.intervals import INTERVAL_RELATIONS
 from ..model.rules import EQUAL, TRIPLE, Atom, Body, Condition, is_variable, make_atom, order_conditions, variables_of
 from ..model.terms import Term, iri, is_iri, is_literal
-from ..model.vocabulary import AUX, AUX_TESTS, RDF
+from ..model.vocabulary import AUX, AUX_TESTS, CTX, RDF
 from .expression_text import ExpressionText
 from .scanner import Scanner
 
@@ -27,6 +28,10 @@ class Conjunction:
     conditions: list[Condition] = field(default_factory=list)
     equalities: list[tuple[Term, Term]] = field(default_factory=list)
     negated: list["Conjunction"] = field(default_factory=list)
+
+    @property
+    def time_variables(self) -> list[Term]:
+        return [str(condition.result) for condition in self.conditions if condition.timed_atom is not None]
 
     def as_body(self, outer: frozenset[Term] = frozenset()) -> tuple[Body, dict[Term, Term]]:
         """The body, and what its equalities put in place of variables."""
@@ -111,8 +116,14 @@ class DlgpSyntax(Scanner):
                 raise self.error(
                     "a predicate is an IRI or starts in lower case; ctx:triple(S, P, O) takes a variable", start
                 )
-            return self._add_atom(parts, predicate, self._arguments(), start)
+            self._add_atom(parts, predicate, self._arguments(), start)
+            return self._time_variable(parts, start) if self.accept("@") else None
         self._comparison(parts)
+
+    def _time_variable(self, parts: Conjunction, start: int) -> None:
+        if not parts.atoms or not is_variable(variable := self.term("a time variable")):
+            raise self.error("a time variable follows an atom, as in :playsFor(X, T)@I", start)
+        parts.conditions.append(Condition(f"@{len(parts.atoms) - 1}", parts.atoms[-1].arguments, variable))
 
     def _starts_atom(self) -> bool:
         """Whether this is `name(...)` with no operator after it, which would make it a function call."""
@@ -137,12 +148,14 @@ class DlgpSyntax(Scanner):
                 self.expect(")", "',' or ')'")
             else:
                 self._conjunct(parts := Conjunction())
-        if parts.negated or not parts.atoms:
+        if parts.negated or parts.time_variables or not parts.atoms:
             raise self.error("`not` takes an atom, or atoms and comparisons in parentheses", start)
         return parts
 
     def _add_atom(self, parts: Conjunction, predicate: Term, arguments: tuple[Term, ...], start: int) -> None:
-        if predicate in AUX_TESTS:
+        if predicate in INTERVAL_RELATIONS and len(arguments) != 2:
+            raise self.error("an interval relation takes two time variables", start)
+        if predicate in AUX_TESTS or predicate in INTERVAL_RELATIONS:
             parts.conditions.append(Condition(predicate, arguments))
         elif predicate == TRIPLE and len(arguments) != 3:
             raise self.error("ctx:triple takes a subject, a predicate and an object", start)
@@ -150,14 +163,10 @@ class DlgpSyntax(Scanner):
             parts.atoms.append(make_atom(predicate, arguments))
 
     def _comparison(self, parts: Conjunction) -> None:
-        start = self.position
         left = self._operand(parts)
         if not (operator := self.take(_COMPARISON)):
             raise self.expected("'(' or a comparison")
-        if operator == "=" and is_variable(left) and self.position > start:
-            right = self._operand(parts, left)
-        else:
-            right = self._operand(parts)
+        right = self._operand(parts, left if operator == "=" and is_variable(left) else None)
         if operator != "=":
             parts.conditions.append(Condition(operator, (left, right)))
         elif left != right:
@@ -167,48 +176,49 @@ class DlgpSyntax(Scanner):
         """A term, or a variable that stands for an expression."""
         start, text = self.position, ExpressionText()
         try:
-            if (function := self.named()) and function in AUX and self.sees("("):
-                condition = Condition(function, self._arguments(), result or self._fresh_variable())
-            else:
-                self.position = start
-                self._sum(text)
-                if text.single_term:
-                    return text.single_term
-                condition = text.condition(result or self._fresh_variable())
+            self._sum(text, parts)
+            if text.single_term:
+                return text.single_term
+            condition = text.condition(result or self._fresh_variable())
         except ValueError as error:
             raise self.error(str(error), start) from None
         parts.conditions.append(condition)
         return str(condition.result)
 
-    def _sum(self, text: ExpressionText) -> None:
+    def _sum(self, text: ExpressionText, parts: Conjunction) -> None:
         with self.nested():
-            self._factor(text)
+            self._factor(text, parts)
             while operator := self.take(_ARITHMETIC):
                 text.symbol(operator)
-                self._factor(text)
+                self._factor(text, parts)
 
-    def _factor(self, text: ExpressionText) -> None:
+    def _factor(self, text: ExpressionText, parts: Conjunction) -> None:
         start = self.position
         if (function := self.named() or self.take(_BLANK) or self.take(_IDENTIFIER)) and self.sees("("):
+            if function in AUX or function == CTX.duration:
+                parts.conditions.append(Condition(function, self._arguments(), result := self._fresh_variable()))
+                return text.operand(result)
             text.function(function)
         elif function or not self.sees("("):
             self.position = start
             if self.sees("-") and not self.text[start + 1 : start + 2].isdigit():
                 text.symbol(self.take(_ARITHMETIC) or "")
                 with self.nested():
-                    return self._factor(text)
+                    return self._factor(text, parts)
             return text.operand(self.term("an atom or a term"))
         self.expect("(")
         text.symbol("(")
         if not self.sees(")"):
-            self._sum(text)
+            self._sum(text, parts)
         while self.accept(","):
             text.symbol(",")
-            self._sum(text)
+            self._sum(text, parts)
         self.expect(")")
         text.symbol(")")
 
-    def properties(self, subject: Term, closing: str) -> list[tuple[Term, Term, Term]]:
+    def properties(
+        self, subject: Term, closing: str, switches: list[tuple[Atom, bool]]
+    ) -> list[tuple[Term, Term, Term]]:
         """The triples of a Turtle property list, up to its closing mark. Blank nodes are variables."""
         triples = []
         with self.nested():
@@ -218,7 +228,9 @@ class DlgpSyntax(Scanner):
                 while True:
                     if self.accept("["):
                         node = self._fresh_variable()
-                        triples += [(subject, predicate, node), *self.properties(node, "]")]
+                        triples += [(subject, predicate, node), *self.properties(node, "]", switches)]
+                    elif predicate in (CTX.when, CTX.unless):
+                        switches.append((make_atom(self.term("an atom"), self._arguments()), predicate == CTX.when))
                     else:
                         triples.append((subject, predicate, self.term("a value")))
                     if not self.accept(","):

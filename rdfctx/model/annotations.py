@@ -1,23 +1,49 @@
 """What an annotation says, and which nodes carry which."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from .arrays import Ints
 from .dimensions import Dimension, check_region
+from .histograms import Bin, check_bins
 from .regions import EVERYWHERE, TIME_PROPERTIES, Pairs, Region, read_region
 from .terms import Term, is_literal, literal_parts
+from .time import Precision, period_of
 from .vocabulary import CTX
 
 FAULTY = -1
-ANNOTATION_PROPERTIES = (*TIME_PROPERTIES, CTX.source, CTX.probability, CTX.bin, CTX["count"])
+_NOT_PLACING = (CTX.probability, CTX.bin, CTX["count"], CTX.derived)
+ANNOTATION_PROPERTIES = (*TIME_PROPERTIES, CTX.source, *_NOT_PLACING)
 
 
 class Annotation(NamedTuple):
     region: Region = EVERYWHERE
     probability: float = 1.0
     times_seen: float = 1.0
+    precision: Precision = Precision.YEAR
+    bins: tuple[Bin, ...] = ()
+    derived: bool = False
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self.probability < 1 or any(bin.probability < 1 for bin in self.bins)
+
+    @property
+    def histogram(self) -> tuple[Bin, ...]:
+        return self.bins or (Bin(self.region.first, self.region.last, self.probability),)
+
+    def with_bins(self, bins: Iterable["Annotation"]) -> "Annotation":
+        """Raises ValueError with the cause."""
+        listed = list(bins)
+        if self.region[:2] != EVERYWHERE[:2]:
+            raise ValueError("it has both bins and a time of its own")
+        if any(bin.region.values or bin.bins for bin in listed):
+            raise ValueError("a bin has only bounds and a probability")
+        own = tuple(sorted(Bin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
+        check_bins(own, is_event=False)
+        region = self.region._replace(first=own[0].first, last=own[-1].last)
+        return self._replace(region=region, probability=1.0, precision=max(bin.precision for bin in listed), bins=own)
 
 
 class Annotated(NamedTuple):
@@ -48,15 +74,17 @@ def read_number(name: Term, values: list[Term], low: float = -math.inf, high: fl
 
 def read_annotation(pairs: Pairs, dimensions: Mapping[Term, Dimension]) -> Annotation:
     """Raises ValueError with the cause."""
-    numbers: dict[Term, list[Term]] = {}
+    said: dict[Term, list[Term]] = {}
     placing = []
     for name, value in pairs:
-        if name in (CTX.probability, CTX["count"]):
-            numbers.setdefault(name, []).append(value)
-        elif name != CTX.bin:
+        if name in _NOT_PLACING:
+            said.setdefault(name, []).append(value)
+        else:
             placing.append((name, value))
     return Annotation(
         check_region(read_region(placing), dimensions),
-        read_number(CTX.probability, numbers[CTX.probability], 0, 1) if CTX.probability in numbers else 1.0,
-        read_number(CTX["count"], numbers[CTX["count"]], 0) if CTX["count"] in numbers else 1.0,
+        read_number(CTX.probability, said[CTX.probability], 0, 1) if CTX.probability in said else 1.0,
+        read_number(CTX["count"], said[CTX["count"]], 0) if CTX["count"] in said else 1.0,
+        max([period_of(value).precision for name, value in placing if name in TIME_PROPERTIES] or [Precision.YEAR]),
+        derived=CTX.derived in said and any(value.startswith(('"true"', '"1"')) for value in said[CTX.derived]),
     )

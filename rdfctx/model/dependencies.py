@@ -126,7 +126,7 @@ def analyse_termination(rules: Sequence[Rule]) -> Termination:
 
 def negation_order(rules: Sequence[Rule]) -> list[Rule]:
     """The rules with negation, each after those that feed what it negates."""
-    negating = [rule for rule in rules if rule.body.negated]
+    negating = [rule for rule in rules if rule.body.awaited]
     if not negating:
         return []
     edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
@@ -136,15 +136,13 @@ def negation_order(rules: Sequence[Rule]) -> list[Rule]:
             edges[atom.predicate].append(rule)
     component = components(edges)
     for rule in negating:
-        for atom in (atom for negation in rule.body.negated for atom in negation.atoms):
+        for atom in rule.body.awaited:
             if component[atom.predicate] == component[rule]:
                 raise unstratified(rule, atom)
     return sorted(negating, key=component.__getitem__)
 
 
-def unstratified(rule: Rule, negated: Atom) -> InputError:
-    return InputError(
-        f"the negation is not stratified: this rule needs `not {negated.describe()}`, "
-        "which depends on what the rule itself derives",
-        rule.origin,
-    )
+def unstratified(rule: Rule, awaited: Atom) -> InputError:
+    need = f"the intervals of `{awaited.describe()}`" if awaited in rule.body.atoms else f"`not {awaited.describe()}`"
+    cause = f"the rules are not stratified: this one needs {need}, which depends on what the rule itself derives"
+    return InputError(cause, rule.origin)

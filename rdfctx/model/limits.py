@@ -12,6 +12,9 @@ class Limits(NamedTuple):
     nulls: int = 200_000
     rounds: int = 10_000
     contexts: int = 20_000_000
+    derivations: int = 5_000_000
+    lineage: int = 1_000_000
+    seconds: int = 10
     nesting: int = 100
     atoms: int = 200
     entities: int = 100
@@ -32,3 +35,16 @@ class Limits(NamedTuple):
     def check(self, name: str, amount: int, what: str, location: Location | None = None) -> None:
         if amount > getattr(self, name):
             raise LimitError(f"{what} ({self.advice(name)})", location)
+
+
+class Accuracy(NamedTuple):
+    """An estimate is within `epsilon` of the truth, except with a chance of `delta`."""
+
+    epsilon: float = 0.01
+    delta: float = 0.05
+    seed: int = 0
+
+    def checked(self) -> "Accuracy":
+        if not (0 < self.epsilon < 1 and 0 < self.delta < 1 and self.seed >= 0):
+            raise InputError("epsilon and delta must lie between 0 and 1, and a seed is not negative")
+        return self

@@ -11,6 +11,7 @@ from .vocabulary import AUX, CTX, RDF
 
 TRIPLE = CTX.triple
 EQUAL = AUX.equal
+IN_MEET = " in the meet"
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
@@ -66,12 +67,18 @@ def make_atom(predicate: Term, arguments: tuple[Term, ...]) -> Atom:
 class Condition(NamedTuple):
     """A test on its arguments or, with a `result`, a function of them that binds that variable.
 
-    The operator is a comparison, an `aux:` function, or a SPARQL expression over ?_0, ?_1 and so on.
+    The operator is a comparison, an `aux:` function, an interval relation, or a SPARQL expression over ?_0, ?_1
+    and so on. `@2` binds a time variable to the third atom, which then leaves the meet unless IN_MEET follows.
     """
 
     operator: str
     arguments: tuple[Term, ...]
     result: Term | None = None
+
+    @property
+    def timed_atom(self) -> int | None:
+        """For a time variable, the position of its atom in the body."""
+        return int(self.operator[1:].removesuffix(IN_MEET)) if self.operator[0] == "@" else None
 
     def substituted(self, values: Mapping[Term, Term]) -> "Condition":
         arguments = tuple(values.get(term, term) for term in self.arguments)
@@ -87,6 +94,12 @@ class Body(NamedTuple):
     def variables(self) -> list[Term]:
         """Those that a match binds."""
         return variables_of(self.atoms) + [c.result for c in self.conditions if c.result]
+
+    @property
+    def awaited(self) -> list[Atom]:
+        """The atoms that must be complete before the body is matched: negated ones, and those with time variables."""
+        timed = (self.atoms[c.timed_atom] for c in self.conditions if c.timed_atom is not None)
+        return [*(atom for negation in self.negated for atom in negation.atoms), *timed]
 
     @property
     def mentioned(self) -> list[Term]:
@@ -117,10 +130,20 @@ class Rule:
     region: Region = EVERYWHERE
     weight: float | None = None
     shipped: bool = False
+    probability: float = 1.0
+    # There is one draw for each value of these variables.
+    per: tuple[Term, ...] = ()
+    # Variables of the companion Markov network, and the values that switch the rule on.
+    switches: tuple[tuple[Atom, bool], ...] = ()
+    network_weight: float | None = None
 
     @property
     def name(self) -> str:
         return self.label or str(self.origin)
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self.probability < 1 or bool(self.switches)
 
     @property
     def existential(self) -> list[Term]:

@@ -14,6 +14,8 @@ class Scenario(NamedTuple):
     extent: Region = Region()
     step: Step = Step(1, Precision.YEAR)
     penalty: float = 0.0
+    granularity: Precision | None = None
+    normalize_to_peak: bool = False
 
     def within(self, data: Region) -> "Scenario":
         """The scenario with the data's extent filled in."""

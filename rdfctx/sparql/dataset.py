@@ -1,27 +1,22 @@
 """The dataset that a query sees, handed out piece by piece, since filling a store costs more than the chase."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..answers.space import Space
 from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES
 from ..chase.reader import Reader
 from ..chase.statements import GRAPH
 from ..model.arrays import Ints, concatenate, distinct
 from ..model.dictionary import BLANK, IRI
-from ..model.errors import InputError
 from ..model.regions import Region
 from ..model.rules import Atom, is_variable
-from ..model.terms import Term
-from ..model.vocabulary import CTX, RDF
-from .context_iris import context_iri, numbered_iri
+from ..model.terms import Term, Triple
+from ..model.vocabulary import CTX
 from .scan import EVERYTHING, Scan
 
-SPECIAL_GRAPHS = (CTX.contexts, CTX.annotations)
-# Several triples of a store stand for each context, so fewer fit than in an array.
-_CELLS_PER_LISTED_CONTEXT = 20
+SPECIAL_GRAPHS = (CTX.contexts, CTX.annotations, CTX.histograms)
 
 
 def special_graphs(scan: Scan) -> frozenset[Term]:
@@ -31,8 +26,10 @@ def special_graphs(scan: Scan) -> frozenset[Term]:
 class Dataset:
     """Remembers what it has handed out. Blocks are quads of term numbers."""
 
-    def __init__(self, reader: Reader, region: Region, annotation_quads: Ints, space: Callable[[], Space]) -> None:
-        self._reader, self._region, self._annotation_quads, self._space = (reader, region, annotation_quads, space)
+    def __init__(
+        self, reader: Reader, region: Region, annotation_quads: Ints, special: Callable[[Term], Iterable[Triple]]
+    ) -> None:
+        self._reader, self._region, self._annotation_quads, self._special = reader, region, annotation_quads, special
         self.dictionary = reader.dictionary
         self._patterns: set[Atom] = set()
         self._graphs: set[Term] = set()
@@ -75,30 +72,7 @@ class Dataset:
         quads = statements[[0, 1, 2, GRAPH]].compress(holding, axis=1)
         return concatenate([quads, annotations.compress(annotations[3] != 0, axis=1)])
 
-    def missing_special(self, scan: Scan) -> Iterator[tuple[Term, list[tuple[Term, Term, Term]]]]:
+    def missing_special(self, scan: Scan) -> Iterator[tuple[Term, list[Triple]]]:
         for name in special_graphs(scan) - self._graphs:
-            yield name, list(self._contexts() if name == CTX.contexts else self._annotations())
+            yield name, list(self._special(name))
             self._graphs.add(name)
-
-    def _contexts(self) -> Iterator[tuple[Term, Term, Term]]:
-        space, limits = self._space(), self._reader.closure.setting.limits
-        advice = "GRAPH ctx:contexts lists those inside the query's context; narrow that with --from, --to or --source"
-        space.require(limits, True, advice)
-        cause = f"listing {space.size:,} contexts counts as {_CELLS_PER_LISTED_CONTEXT} times as many; {advice}"
-        limits.check("contexts", space.size * _CELLS_PER_LISTED_CONTEXT, cause)
-        for region in space.regions():
-            yield (node := context_iri(region)), RDF.type, CTX.Context
-            yield from ((node, *pair) for pair in region.pairs())
-
-    def _annotations(self) -> Iterator[tuple[Term, Term, Term]]:
-        block, contexts = self._reader.triples(EVERYTHING, self._region), self._reader.contexts
-        try:
-            regions = {context: contexts.written(context) for context in set(block[-1].tolist())}
-        except ValueError as error:
-            raise InputError(f"GRAPH ctx:annotations cannot state every context: {error}") from None
-        said = {context: (numbered_iri(region, 0)[:-2], region.pairs()) for context, region in regions.items()}
-        for number, (*terms, context) in enumerate(zip(*map(self.dictionary.decode, block[:3]), block[-1].tolist())):
-            stem, pairs = said[context]
-            yield (node := f"{stem}{number}>"), RDF.type, RDF.Statement
-            yield from zip((node,) * 3, (RDF.subject, RDF.predicate, RDF.object), terms)
-            yield from ((node, *pair) for pair in pairs)

@@ -8,15 +8,18 @@ from ..answers.explanation import Explainer
 from ..answers.scope import Scopes, reaches
 from ..chase.reader import Reader
 from ..model.annotations import read_number
-from ..model.errors import InputError, RdfctxError
+from ..model.context_iris import context_iri, interval_of, region_of
+from ..model.errors import InputError, RdfctxError, counted
+from ..model.intervals import INTERVAL_RELATIONS, duration
 from ..model.regions import Region, read_region
 from ..model.rules import Atom, Body, Query, triple
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX, XSD
-from .context_iris import context_iri, region_of
 
 Arguments = Sequence[Term]
-NAMES = ("context", "holds", "scope", "confidence", "support", "explain")
+_OWN_NAMES = ("context", "holds", "scope", "confidence", "support", "explain", "probability", "entailed", "duration")
+NAMES = (*_OWN_NAMES, *map(CTX.local_name, INTERVAL_RELATIONS))
+_SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
 
 
 class Knowledge(Protocol):
@@ -25,6 +28,8 @@ class Knowledge(Protocol):
     def reader(self, region: Region) -> Reader: ...
     def scopes(self) -> Scopes: ...
     def explainer(self, region: Region) -> Explainer: ...
+    def probability(self, claim: Query, region: Region) -> float: ...
+    def entailed(self, claim: Query, region: Region, semantics: str) -> bool: ...
     def checked(self, region: Region) -> Region: ...
     def region_of_node(self, node: Term) -> Region | None: ...
     def show(self, term: Term) -> str: ...
@@ -46,7 +51,7 @@ class Functions:
 
     def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
         try:
-            result: Term = getattr(self, name)(arguments)
+            result: Term = getattr(self, name)(arguments) if name in _OWN_NAMES else self._relates(name, arguments)
         except ValueError as error:
             raise InputError(f"ctx:{name}: {error}") from None
         except RdfctxError as error:
@@ -58,7 +63,7 @@ class Functions:
             return self._knowledge.checked(region)
         if region := self._knowledge.region_of_node(term):
             return region
-        raise ValueError(f"the first argument must be a context, such as ctx:any or ctx:context(...), not {term}")
+        raise ValueError(f"expected a context, such as ctx:any or ctx:context(...), not {term}")
 
     def _question(self, arguments: Arguments, extra: str = "") -> tuple[Region, Query]:
         terms = arguments[2 if extra else 1 :]
@@ -99,3 +104,24 @@ class Functions:
         region, claim = self._question(arguments)
         _, steps = next(self._knowledge.explainer(region).explain(claim))
         return literal("\n".join(step.text(self._knowledge.show) for step in steps))
+
+    def probability(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments)
+        return double(self._knowledge.probability(claim, region))
+
+    def entailed(self, arguments: Arguments) -> Term:
+        region, claim = self._question(arguments, ", a semantics")
+        if arguments[1] not in _SEMANTICS:
+            raise ValueError(f"the semantics is ctx:AR, ctx:IAR, ctx:ICR or ctx:brave, not {arguments[1]}")
+        return boolean(self._knowledge.entailed(claim, region, _SEMANTICS[arguments[1]]))
+
+    def _bounds(self, arguments: Arguments, count: int) -> list[int]:
+        if len(arguments) != count:
+            raise ValueError(f"it takes {counted(count, 'interval')}, each a context, a bin or a time")
+        return [second for term in arguments for second in (interval_of(term) or self._region(term))[:2]]
+
+    def _relates(self, name: str, arguments: Arguments) -> Term:
+        return boolean(INTERVAL_RELATIONS[CTX[name]](*self._bounds(arguments, 2)))
+
+    def duration(self, arguments: Arguments) -> Term:
+        return duration(*self._bounds(arguments, 1))

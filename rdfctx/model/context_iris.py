@@ -3,9 +3,10 @@
 from functools import lru_cache
 from urllib.parse import parse_qsl, quote
 
-from ..model.regions import EVERYWHERE, Region, read_region
-from ..model.terms import Term, iri, is_iri, literal, literal_parts
-from ..model.vocabulary import CTX
+from .regions import EVERYWHERE, Region, read_region
+from .terms import Term, iri, is_iri, is_literal, literal, literal_parts
+from .time import period_of
+from .vocabulary import CTX
 
 _START = "https://w3id.org/rdfctx/context?"
 _BOUNDS = (CTX["from"], CTX.to)
@@ -22,7 +23,7 @@ def context_iri(region: Region) -> Term:
     return CTX.any if region == EVERYWHERE else iri(_START + "&".join(_encoded(*pair) for pair in region.pairs()))
 
 
-def numbered_iri(region: Region, number: int) -> Term:
+def numbered_iri(region: Region, number: int | str) -> Term:
     """The name of one of several things that have this context, usable as that context."""
     return iri(f"{_START}{'&'.join(_encoded(*pair) for pair in region.pairs())}#{number}")
 
@@ -39,3 +40,11 @@ def region_of(term: Term) -> Region | None:
         name = iri(key) if ":" in key else CTX[key]
         pairs.append((name, literal(text) if name in _BOUNDS else text if text[0] in '"_<' else iri(text)))
     return read_region(pairs)
+
+
+def interval_of(term: Term) -> Region | None:
+    """The time of a context, or the period that a literal such as 2014 names."""
+    try:
+        return Region(*period_of(term)[:2]) if is_literal(term) else region_of(term)
+    except ValueError:
+        return None

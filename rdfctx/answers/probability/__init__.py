@@ -1,0 +1,1 @@
+"""How likely a claim is, and how that changes over time."""

@@ -1,0 +1,58 @@
+"""Evaluates a formula in any Boolean algebra: decision diagrams, or many sampled worlds as the bits of a number."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ...model.formulas import AND, NOT, OR, VARIABLE, Formulas, System
+from ..supports import least_solution
+
+
+def _balanced(values: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
+    """Pairing neighbours keeps the intermediate diagrams small."""
+    while len(values) > 1:
+        values = [*map(combine, values[::2], values[1::2]), *values[len(values) & ~1 :]]
+    return values[0]
+
+
+class Algebra:
+    """`tick` is called before each operation, and may raise to give up."""
+
+    def __init__(
+        self,
+        formulas: Formulas,
+        false: Any,
+        true: Any,
+        variable: Callable[[int], Any],
+        tick: Callable[[], object] = bool,
+    ) -> None:
+        self._formulas, self._variable, self._tick = formulas, variable, tick
+        self._known: dict[int, Any] = {0: false, 1: true}
+
+    def evaluate(self, formula: int) -> Any:
+        return self._formulas.fold(formula, self._known, self._compute)
+
+    def _both(self, left: Any, right: Any) -> Any:
+        self._tick()
+        return left & right
+
+    def _either(self, left: Any, right: Any) -> Any:
+        self._tick()
+        return left | right
+
+    def _compute(self, formula: int) -> Any:
+        kind, payload = self._formulas.kinds[formula], self._formulas.payloads.get(formula)
+        parts = list(map(self._known.__getitem__, self._formulas.parts[formula]))
+        if kind == VARIABLE:
+            return self._variable(formula)
+        if kind == NOT:
+            return parts[0] ^ self._known[1]
+        if kind in (AND, OR):
+            return _balanced(parts, self._both if kind == AND else self._either)
+        return parts[0][payload] if isinstance(payload, int) else self._solve(payload or ())
+
+    def _solve(self, system: System) -> list[Any]:
+        def compute(unknown: int, values: list[Any]) -> Any:
+            ways = ([self._known[formula], *map(values.__getitem__, needs)] for formula, needs in system[unknown])
+            return _balanced([values[unknown], *(_balanced(way, self._both) for way in ways)], self._either)
+
+        return least_solution([[n for _, needs in own for n in needs] for own in system], self._known[0], compute)

@@ -1,0 +1,167 @@
+"""The probability of a claim in a context, its timeline, and its explanations."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from ...chase.graph import DerivationGraph
+from ...chase.reader import Reader
+from ...model.formulas import VARIABLE
+from ...model.histograms import Bin, coalesced, widened
+from ...model.limits import Accuracy
+from ...model.regions import Region
+from ...model.rules import Query, Rule
+from ...model.terms import Term
+from ...model.time import FUTURE, PAST, Precision
+from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
+from ..supports import Support, TooMany, minimal
+from ..weights import input_constants
+from .cells import Profile
+from .draws import Cause
+from .inference import Inference
+from .lineage import Lineage
+from .network import Network
+from .normal_form import clauses
+from .sampling import Chance
+from .steps import Steps
+
+Matches = list[tuple[int, ...]]
+_MOST_EXPLANATIONS = 300
+
+
+class Timeline(NamedTuple):
+    """Each time point of a bin has its probability. For an estimate, `error` is the largest of any bin."""
+
+    bins: list[Bin]
+    error: float = 0.0
+    method: str | None = None
+
+
+class Explanations(NamedTuple):
+    """Each is the draws that suffice, with whether they must come out true, and its probability."""
+
+    found: list[tuple[list[tuple[Cause, bool]], Chance]]
+    complete: bool
+
+
+def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[tuple[Answer, Timeline]]:
+    """Without probabilities the closure's own contexts are the answer, and nothing is traced."""
+    asked, box = reader.contexts.asked_box(region)[2], cache(reader.contexts.box)
+    for answer, matches in signatures_by_answer(reader, claim, region):
+        ways = [
+            [[b for b in map(box, own) if all(map(int.__and__, b[2], asked))] for own in match] for match in matches
+        ]
+        profile = Profile(frozenset(own for way in ways for atom in way for own in atom))
+        holding = (
+            Bin(first, last, float(any(all(any(b[0] <= first <= b[1] for b in atom) for atom in way) for way in ways)))
+            for first, last in profile.spans(region.first, region.last)
+        )
+        yield answer, Timeline(coalesced(holding))
+
+
+class Probabilities:
+    def __init__(
+        self,
+        graph: DerivationGraph,
+        events: set[Term],
+        granularity: Precision,
+        network: Sequence[Rule],
+        accuracy: Accuracy,
+    ) -> None:
+        self.reader, self.lineage, self._unit = Reader(graph.closure), Lineage(graph, events, granularity), granularity
+        self._formulas, setting = self.lineage.formulas, graph.closure.setting
+        constants = cache(lambda: setting.dictionary.decode(input_constants(self.reader, network)))
+        companion = Network(network, constants, self._formulas, self.lineage.draws, setting.limits)
+        self._inference = Inference(self._formulas, companion, setting.limits, accuracy, setting.progress)
+        self._progress = setting.progress
+
+    def answers(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Matches]]:
+        """None claims that there is a contradiction."""
+        if claim:
+            refuse_negation(claim, "probability")
+        found = nodes_by_answer(self.reader, self.lineage.graph, claim, region)
+        for number, answer in enumerate(found):
+            if not number & 63:
+                self._progress(f"weighing: answer {number:,} of {len(found):,}")
+            yield answer
+
+    def _formula(self, matches: Matches, of_node: Callable[[int], int]) -> int:
+        if len(matches) == 1 and len(matches[0]) == 1:
+            return of_node(matches[0][0])
+        known = cache(of_node)
+        return self._formulas.any_of([self._formulas.all_of(map(known, nodes)) for nodes in matches])
+
+    def _somewhere(self, region: Region) -> Callable[[int], int]:
+        first, last, asked = self.reader.contexts.asked_box(region)
+        return lambda node: self.lineage.somewhere(node, first, last, asked)
+
+    def chances(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Chance]]:
+        of_node = self._somewhere(region)
+        for answer, matches in self.answers(claim, region):
+            yield answer, self._inference.chance(self._formula(matches, of_node))
+
+    def timelines(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Timeline]]:
+        asked, staged = self.reader.contexts.asked_box(region)[2], bool(self.reader.closure.program.negation_order)
+        for answer, matches in self.answers(claim, region):
+            profile = Profile.merged(self.lineage.profile(n) for nodes in matches for n in nodes) if staged else None
+            if profile and profile.placed:
+                yield answer, self._bin_by_bin(matches, profile, region)
+                continue
+            value, error, method = self._inference.value(
+                self._formula(matches, lambda n: self.lineage.over_time(n, asked))
+            )
+            steps = value if isinstance(value, Steps) else Steps([PAST], [value])
+            yield answer, Timeline(steps.bins(region.first, region.last), error, method)
+
+    def _bin_by_bin(self, matches: Matches, profile: Profile, region: Region) -> Timeline:
+        """A time variable ties each time point to others, so one formula does not serve them all."""
+        spans, chances = profile.spans(region.first, region.last), []
+        for first, last in spans:
+            second = first if first != PAST else last if last != FUTURE else 0
+            start, end = widened(second, second, self._unit)
+            point = region._replace(first=max(start, first), last=min(end, last))
+            chances.append(self._inference.chance(self._formula(matches, self._somewhere(point))))
+        worst = max(chances, key=lambda chance: chance.error)
+        return Timeline(coalesced(Bin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method)
+
+    def explanations(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Explanations]]:
+        of_node = self._somewhere(region)
+        for answer, matches in self.answers(claim, region):
+            yield answer, self._explain(self._formula(matches, of_node))
+
+    def _explain(self, root: int) -> Explanations:
+        formulas, complete = self._formulas, True
+        chance = cache(lambda literal: self._inference.chance(literal).value)
+
+        def likeliest(supports: list[Support]) -> list[Support]:
+            nonlocal complete
+            if len(supports := minimal(supports)) <= _MOST_EXPLANATIONS:
+                return supports
+            complete = False
+            return sorted(supports, key=lambda s: (-math.prod(map(chance, s[0])), sorted(s[0])))[:_MOST_EXPLANATIONS]
+
+        try:
+            found = clauses(
+                formulas, root, self.reader.closure.setting.limits.lineage + _MOST_EXPLANATIONS**2, likeliest
+            )
+        except TooMany:
+            return Explanations([], False)
+        # One draw can take several variables, so clauses about the same draws are one explanation.
+        by_causes: dict[frozenset[tuple[Cause, bool]], list[int]] = {}
+        for clause in found:
+            by_causes.setdefault(frozenset(self._causes(clause)), []).append(formulas.all_of(clause))
+        listed = [
+            (sorted(causes, key=repr), self._inference.chance(formulas.any_of(own)))
+            for causes, own in by_causes.items()
+        ]
+        return Explanations(
+            sorted((item for item in listed if item[1].value), key=lambda item: -item[1].value), complete
+        )
+
+    def _causes(self, clause: frozenset[int]) -> Iterator[tuple[Cause, bool]]:
+        payloads, kinds = self._formulas.payloads, self._formulas.kinds
+        needed = {payloads[literal].cause for literal in clause if kinds[literal] == VARIABLE}
+        for variable in (variable for literal in clause for variable in self._inference.variables(literal)):
+            cause = payloads[variable].cause
+            yield cause, cause in needed or self.lineage.places_event(cause)

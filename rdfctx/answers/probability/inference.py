@@ -1,0 +1,57 @@
+"""The probability of a formula: exact if the budget allows, otherwise estimated."""
+
+from collections.abc import Callable
+
+from ...model.errors import LimitError
+from ...model.formulas import Formulas
+from ...model.limits import Accuracy, Limits
+from .diagrams import TooHard
+from .exact import Exact
+from .network import Network
+from .sampling import Chance, Sampler
+from .steps import Steps, Value, common_cuts, values_at
+
+
+class Inference:
+    def __init__(
+        self, formulas: Formulas, network: Network, limits: Limits, accuracy: Accuracy, progress: Callable[[str], None]
+    ) -> None:
+        self._formulas, self._network, self._limits, self._accuracy = formulas, network, limits, accuracy
+        self._exact, self._progress = Exact(formulas, limits), progress
+        self.variables = self._exact.variables
+
+    def value(self, formula: int) -> tuple[Value, float, str | None]:
+        """The probability, and for an estimate its largest error and its method."""
+        causes = (self._formulas.payloads[v].cause for v in self.variables(formula)) if self._network.rules else ()
+        if atoms := [cause.atom for cause in causes if cause.atom]:
+            return self._conditioned(formula, self._network.condition(atoms)), 0.0, None
+        try:
+            return self._exact.value(formula), 0.0, None
+        except TooHard:
+            return self._estimated(formula)
+
+    def chance(self, formula: int) -> Chance:
+        value, error, method = self.value(formula)
+        assert not isinstance(value, Steps)
+        return Chance(min(1.0, max(0.0, value)), error, method)
+
+    def _conditioned(self, formula: int, condition: int) -> Value:
+        try:
+            joint, (mass,) = (
+                self._exact.value(self._formulas.all_of((formula, condition))),
+                values_at(self._exact.value(condition), [0]),
+            )
+        except TooHard:
+            mass = 0.0
+        if mass < 1e-250:
+            raise LimitError(f"the ground network is too large for exact inference ({self._limits.advice('lineage')})")
+        return Steps(joint.cuts, [value / mass for value in joint.values]) if isinstance(joint, Steps) else joint / mass
+
+    def _estimated(self, formula: int) -> tuple[Value, float, str | None]:
+        sampler = Sampler(self._formulas, formula, self._accuracy, self._progress)
+        chances = [self._formulas.payloads[variable].probability for variable in sampler.variables]
+        cuts = common_cuts(chances)
+        bins = list(zip(*(values_at(chance, cuts or [0]) for chance in chances)))
+        estimates = {own: sampler.estimate(dict(zip(sampler.variables, own))) for own in dict.fromkeys(bins)}
+        worst = max(estimates.values(), key=lambda chance: chance.error)
+        return Steps(cuts, [estimates[own].value for own in bins]) if cuts else worst.value, worst.error, worst.method

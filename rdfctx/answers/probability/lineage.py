@@ -1,0 +1,147 @@
+"""The lineage of a fact: the formula over draws under which it holds, read off the derivation graph."""
+
+from functools import cache
+
+from ...chase.contexts import TOP
+from ...chase.graph import Application, DerivationGraph
+from ...model.context_iris import interval_of
+from ...model.errors import InputError
+from ...model.formulas import FALSE, TRUE, Formulas
+from ...model.histograms import Bin
+from ...model.regions import EVERYWHERE
+from ...model.rules import TRIPLE
+from ...model.terms import Term
+from ...model.time import Precision
+from ...model.vocabulary import RDF
+from ..supports import TooMany, least_supports
+from .cells import Masks, Profile
+from .draws import Cause, Draws, Span
+
+# A cycle is unrolled into plain formulas if that takes at most this many supports for each alternative.
+_UNROLLING_EFFORT = 40
+_PLAIN = Profile()
+
+
+class Lineage:
+    def __init__(self, graph: DerivationGraph, events: set[Term], granularity: Precision) -> None:
+        self.graph, self.formulas, self._unit = graph, Formulas(), granularity
+        self.draws = Draws(self.formulas, graph.closure.statements, granularity)
+        self._dictionary, self._limits = graph.closure.dictionary, graph.closure.setting.limits
+        self._events, self._box = events, cache(graph.closure.contexts.box)
+        self._timeless = len(graph.closure.contexts) == 1 and not graph.closure.program.negation_order
+        self._profiles: dict[int, Profile] = {}
+        self._known: dict[tuple[Span | None, Masks], dict[int, int]] = {}
+
+    def places_event(self, cause: Cause) -> bool:
+        return cause.node is not None and self._is_event(cause.node)
+
+    def _is_event(self, node: int) -> bool:
+        if not self._events:
+            return False
+        relation, terms = self.graph.fact(node)
+        return (relation if relation != TRIPLE else terms[2] if terms[1] == RDF.type else terms[1]) in self._events
+
+    def profile(self, goal: int) -> Profile:
+        if self._timeless:
+            return _PLAIN
+        for members in self.graph.pending(goal, self._profiles) if goal not in self._profiles else ():
+            below = {self._profiles.get(other) for node in members for other in self.graph.below(node)}
+            own = [*map(self._own_profile, members), *filter(None, below)]
+            self._profiles.update(dict.fromkeys(members, own[0] if len(own) == 1 else Profile.merged(own)))
+        return self._profiles[goal]
+
+    def _own_profile(self, node: int) -> Profile:
+        statements, applications = self.graph.statements[node], self.graph.applications[node]
+        contexts = {*(statement.context for statement in statements), *(a.rule.context for a in applications)} - {TOP}
+        placing = ((self.draws.event_draw(node, s), self._box(s.context)) for s in statements if self._is_event(node))
+        return Profile(
+            frozenset(map(self._box, contexts)),
+            frozenset((draw[0], *box[:2]) for draw, box in placing if draw),
+            any(application.blockers for application in applications),
+            any(application.rule.detached for application in applications),
+        )
+
+    def somewhere(self, node: int, first: int, last: int, asked: Masks) -> int:
+        """The fact holds at some time point, and by some source, of a context."""
+        if (profile := self.profile(node)) is _PLAIN:
+            return self._in_cell(node, EVERYWHERE[:2], ())
+        spans = profile.fine_spans(first, last, self._unit, self._limits)
+        return self.formulas.any_of([self._in_cell(node, s, point) for point in profile.points(asked) for s in spans])
+
+    def over_time(self, node: int, asked: Masks) -> int:
+        """One formula for all time points. It does not serve lineages with time variables."""
+        if not self.graph.closure.contexts.has_sets:
+            return self._in_cell(node, None, ())
+        return self.formulas.any_of([self._in_cell(node, None, point) for point in self.profile(node).points(asked)])
+
+    def _holds(self, context: int, span: Span | None, point: Masks) -> bool:
+        first, last, masks = self._box(context)
+        return (not span or first <= span[0] <= last) and all(map(int.__and__, masks, point))
+
+    def _in_cell(self, goal: int, span: Span | None, point: Masks) -> int:
+        known = self._known.get((span, point)) or self._known.setdefault((span, point), {})
+        for members in self.graph.pending(goal, known) if goal not in known else ():
+            if self.graph.component[members[0]] in self.graph.cycles:
+                known.update(zip(members, self._cycle(members, known, span, point)))
+            else:
+                alternatives = self._alternatives(members[0], {}, known, span, point)
+                known[members[0]] = self.formulas.any_of([formula for formula, _ in alternatives])
+        return known[goal]
+
+    def _alternatives(
+        self, node: int, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks
+    ) -> list[tuple[int, tuple[int, ...]]]:
+        """Each way to have a fact: a formula, and the facts of its own cycle that it needs."""
+        statements = self.graph.statements[node]
+        is_event = bool(statements) and self._is_event(node)
+        found: list[tuple[int, tuple[int, ...]]] = [
+            (self.draws.statement(node, statement, is_event, span), ())
+            for statement in statements
+            if not statement.context or self._holds(statement.context, span, point)
+        ]
+        for application in self.graph.applications[node]:
+            rule, premises = application.rule, application.premises
+            if rule.context and not self._holds(rule.context, span, point):
+                continue
+            parts = self._beside_premises(application, unknowns, known, span, point) if rule.is_special else []
+            premises = tuple(p for n, p in enumerate(premises) if n not in rule.detached) if rule.detached else premises
+            parts += [known[premise] for premise in premises if premise not in unknowns]
+            if (formula := self.formulas.all_of(parts)) != FALSE:
+                found.append((formula, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
+        return found
+
+    def _beside_premises(
+        self, application: Application, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks
+    ) -> list[int]:
+        formulas, compiled, rule = self.formulas, application.rule, application.rule.rule
+        awaited = [
+            *(node for nodes in application.blockers for node in nodes),
+            *map(application.premises.__getitem__, compiled.detached),
+        ]
+        if any(node in unknowns for node in awaited):
+            raise InputError("probability cannot read this rule, since what it waits for depends on it", rule.origin)
+        parts = [self.draws.application(application)]
+        parts += [formulas.negation(formulas.all_of(map(known.__getitem__, nodes))) for nodes in application.blockers]
+        if compiled.context and not span:
+            parts.append(
+                self.draws.over_time(("rule", compiled.context), (Bin(*self._box(compiled.context)[:2], 1),), None)
+            )
+        if rule.switches or compiled.detached:
+            values = dict(zip(rule.body.variables, self._dictionary.decode(application.values)))
+            for atom, on in rule.switches:
+                variable = self.draws.network_atom(atom.substituted(values))
+                parts.append(variable if on else formulas.negation(variable))
+            for position, name in compiled.detached.items():
+                interval = interval_of(values[name]) or EVERYWHERE
+                parts.append(self.somewhere(application.premises[position], interval.first, interval.last, point))
+        return parts
+
+    def _cycle(self, members: list[int], known: dict[int, int], span: Span | None, point: Masks) -> list[int]:
+        formulas, unknowns = self.formulas, {node: position for position, node in enumerate(members)}
+        system = [self._alternatives(node, unknowns, known, span, point) for node in members]
+        as_supports = [[([(frozenset({f} - {TRUE}), None)], needs) for f, needs in own if f] for own in system]
+        try:
+            solved = least_supports(as_supports, _UNROLLING_EFFORT * sum(map(len, system)))  # type: ignore[arg-type]
+        except TooMany:
+            return formulas.members(system)
+        return [formulas.any_of([formulas.all_of(items) for items, _ in own]) for own in solved]

@@ -1,0 +1,92 @@
+"""The distance-based inference framework: a map of some repairs, and what sets each cluster apart."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ...model.arrays import Floats
+from ...model.errors import InputError, counted
+from .distances import Costs, embedding, matching_distances, spectral_labels
+from .semantics import Mending
+
+MOST_REPAIRS = 100
+_MOST_DIFFERING = 3_000
+
+
+class Cluster(NamedTuple):
+    """`keeps` are statements that all its repairs keep and some other repair drops; `drops` is the reverse.
+
+    Those that the most other repairs treat the other way come first.
+    """
+
+    positions: list[int]
+    keeps: list[int]
+    drops: list[int]
+
+
+def rounded_count(count: int) -> str:
+    digits = count.bit_length() * 30_103 // 100_000
+    return f"{count:,}" if count < 10**15 else f"about 10^{digits - (count < 10**digits)}"
+
+
+class RepairMap:
+    """All repairs if they are few. Otherwise those of one group of conflicts, or a sample, as `note` says.
+
+    The repairs of a group mend every other group as repair 0 does, so each is a repair of the whole.
+    """
+
+    def __init__(self, mending: Mending, group: int | None = None, sample: int | None = None, seed: int = 0) -> None:
+        self._mending, self._seed, hypergraph = mending, seed, mending.hypergraph
+        groups, total, self.note = hypergraph.groups, hypergraph.count, None
+        if group is not None and not 0 <= group < len(groups):
+            raise InputError(f"there is no group {group}; there are {counted(len(groups), 'group')}, numbered from 0")
+        if group is None and sample is None and total > MOST_REPAIRS and len(groups) > 1:
+            group = 0
+        among = hypergraph if group is None else hypergraph.only(group)
+        self.numbers = among.sample(MOST_REPAIRS if sample is None else max(sample, 1), seed)
+        notes = [f"a sample of {len(self.numbers):,} out of {rounded_count(among.count)} repairs"] * (
+            len(self.numbers) < among.count
+        )
+        if group is not None:
+            self.numbers = [number * hypergraph.stride(group) for number in self.numbers]
+            notes.append(f"only the repairs that differ in group {group} of {len(groups):,} groups of conflicts")
+        self.note = "this covers " + ", and ".join(notes) if notes else None
+        self.dropped = list(map(hypergraph.dropped, self.numbers))
+        self._differing = sorted(frozenset[int]().union(*self.dropped) - frozenset.intersection(*self.dropped))
+
+    def distances(self, costs: Costs) -> Floats:
+        if len(self._differing) > _MOST_DIFFERING and len(self.numbers) > 20:
+            raise InputError(
+                f"these repairs differ in {len(self._differing):,} statements; take at most 20, or one group"
+            )
+        self._mending.limits.check(
+            "facts", len(self._differing) ** 2, "these repairs differ in too many statements; take one group"
+        )
+        conflicts, position = self._mending.conflicts, {number: n for n, number in enumerate(self._differing)}
+        facts = [conflicts.fact(conflicts.claimants[number].node) for number in self._differing]
+        return matching_distances(
+            facts, [frozenset(position[n] for n in own if n in position) for own in self.dropped], costs
+        )
+
+    def labels(self, distances: Floats, clusters: int | None) -> list[int]:
+        return spectral_labels(distances, clusters, self._seed)
+
+    def points(self, distances: Floats) -> Floats:
+        return embedding(distances, self._seed)
+
+    def clusters(self, labels: Sequence[Hashable]) -> list[Cluster]:
+        """The largest first."""
+        members: dict[Hashable, list[int]] = {}
+        for position, label in enumerate(labels):
+            members.setdefault(label, []).append(position)
+        return [self._described(own) for own in sorted(members.values(), key=lambda own: (-len(own), own))]
+
+    @cached_property
+    def _times_dropped(self) -> Callable[[int], int]:
+        return {number: sum(number in own for own in self.dropped) for number in self._differing}.__getitem__
+
+    def _described(self, positions: list[int]) -> Cluster:
+        own, times = [self.dropped[position] for position in positions], self._times_dropped
+        keeps = [number for number in self._differing if not any(number in dropped for dropped in own)]
+        drops = [number for number in self._differing if all(number in dropped for dropped in own)]
+        return Cluster(positions, sorted(keeps, key=times, reverse=True), sorted(drops, key=times))

@@ -1,0 +1,118 @@
+"""Counts the repairs of one group of conflicts, and finds the nth, without listing any.
+
+A repair keeps no conflict whole, and drops a statement only where a conflict can blame it: one whose other
+members are all kept. The search decides one statement at a time, splits what is left into independent parts,
+and remembers each part's count.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import reduce
+from operator import or_
+from typing import NamedTuple
+
+from ...model.errors import LimitError
+from ...model.limits import Limits
+
+_WORK_FOR_EACH_UNIT = 20
+
+
+class State(NamedTuple):
+    """Sets of undecided statements, as bit masks.
+
+    An edge may not be kept whole, and comes with those of its members that it can blame. Of each debt, one
+    option must be kept whole, to account for a statement that was dropped.
+    """
+
+    edges: frozenset[tuple[int, int]]
+    debts: frozenset[frozenset[int]] = frozenset()
+
+
+def _bits(mask: int) -> Iterator[int]:
+    while mask:
+        yield (bit := mask & -mask)
+        mask ^= bit
+
+
+def _dropping(state: State, dropped: int) -> State | None:
+    debts = {frozenset(option for option in debt if not option & dropped) for debt in state.debts}
+    options: dict[int, set[int]] = {bit: set() for bit in _bits(dropped)}
+    for members, blamed in state.edges:
+        if (bit := members & dropped) & blamed and bit in options:
+            options[bit].add(members ^ bit)
+    debts.update(frozenset(own) for own in options.values() if 0 not in own)
+    edges = frozenset(edge for edge in state.edges if not edge[0] & dropped)
+    return None if frozenset() in debts else State(edges, frozenset(debts))
+
+
+def _keeping(state: State, kept: int) -> State:
+    debts = (frozenset(option & ~kept for option in debt) for debt in state.debts)
+    edges = frozenset((members & ~kept, blamed & ~kept) for members, blamed in state.edges)
+    return State(edges, frozenset(debt for debt in debts if 0 not in debt))
+
+
+def _settled(state: State | None, dropped: int = 0) -> tuple[list[State], int] | None:
+    """Make the forced decisions. Gives the independent parts left, and what was dropped."""
+    if state and (forced := reduce(or_, (m for m, _ in state.edges if not m & (m - 1)), 0)):
+        state, dropped = _dropping(state, forced), dropped | forced
+    if state is None:
+        return None
+    # What no conflict names any more cannot be blamed, so it is kept.
+    state = _keeping(state, ~reduce(or_, (members for members, _ in state.edges), 0))
+    reaches: list[int] = []
+    for mask in [*(members for members, _ in state.edges), *(reduce(or_, debt) for debt in state.debts)]:
+        if not (reaches and mask | reaches[-1] == reaches[-1]):
+            reaches = [*(r for r in reaches if not r & mask), reduce(or_, (r for r in reaches if r & mask), mask)]
+    parts = [
+        State(frozenset(e for e in state.edges if e[0] & reach), frozenset(d for d in state.debts if min(d) & reach))
+        for reach in sorted(reaches)
+    ]
+    return parts, dropped
+
+
+class Counting:
+    def __init__(self, edges: frozenset[tuple[int, int]], limits: Limits) -> None:
+        self._root, self._limits, self._work = _settled(State(edges)), limits, 0
+        self._branches: dict[State, list[tuple[list[State], int]]] = {}
+        self._counts: dict[State, int] = {}
+        pending = list(self._root[0]) if self._root else []
+        while pending:
+            branches = self._branches.get(state := pending[-1])
+            branches = self._branches.setdefault(state, self._branch(state)) if branches is None else branches
+            if missing := [part for parts, _ in branches for part in parts if part not in self._counts]:
+                pending += missing
+            else:
+                self._counts[pending.pop()] = sum(self._product(parts) for parts, _ in branches)
+        self.count = self._product(self._root[0]) if self._root else 0
+
+    def _product(self, parts: list[State]) -> int:
+        return math.prod(map(self._counts.__getitem__, parts))
+
+    def _branch(self, state: State) -> list[tuple[list[State], int]]:
+        self._work += len(state.edges) + sum(map(len, state.debts))
+        if self._work > _WORK_FOR_EACH_UNIT * self._limits.lineage:
+            cause = "one group of conflicts is too tangled to count its repairs; queries with --semantics need no count"
+            raise LimitError(f"{cause} ({self._limits.advice('lineage')})")
+        degrees = Counter(bit for members, _ in state.edges for bit in _bits(members))
+        highest = max(degrees.values())
+        # The middle one of the busiest cuts a long chain in half.
+        busiest = sorted(bit for bit, degree in degrees.items() if degree == highest)
+        bit = busiest[len(busiest) // 2]
+        return list(filter(None, (_settled(_keeping(state, bit)), _settled(_dropping(state, bit), bit))))
+
+    def dropped(self, number: int) -> int:
+        """What the repair with this number drops."""
+        assert self._root
+        pending, dropped = [(self._root[0], number)], self._root[1]
+        while pending:
+            parts, number = pending.pop()
+            for state in parts:
+                number, own = divmod(number, self._counts[state])
+                for inner, also in self._branches[state]:
+                    if own < (size := self._product(inner)):
+                        pending.append((inner, own))
+                        dropped |= also
+                        break
+                    own -= size
+        return dropped

@@ -1,0 +1,162 @@
+"""The repairs of a set of conflicts. Groups of conflicts that share no statement are mended independently."""
+
+import math
+import random
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ...model.arrays import ints
+from ...model.extras import require
+from ...model.forest import Forest
+from ...model.limits import Limits
+from .counting import Counting
+
+Causes = Sequence[frozenset[int]]
+
+
+class Edge(NamedTuple):
+    """A conflict. `blamed` are the members that it justifies dropping: all, or those that outrank no other."""
+
+    members: frozenset[int]
+    blamed: frozenset[int]
+
+
+class Group:
+    def __init__(self, edges: list[Edge], limits: Limits) -> None:
+        self.edges, self._limits = edges, limits
+        self.members = sorted({member for edge in edges for member in edge.members})
+        self.has_priorities = any(edge.members != edge.blamed for edge in edges)
+
+    @cached_property
+    def _counting(self) -> Counting:
+        bit = {member: 1 << position for position, member in enumerate(self.members)}.__getitem__
+        return Counting(frozenset((sum(map(bit, a)), sum(map(bit, b))) for a, b in self.edges), self._limits)
+
+    @property
+    def count(self) -> int:
+        return self._counting.count
+
+    def dropped(self, number: int) -> frozenset[int]:
+        mask = self._counting.dropped(number)
+        return frozenset(member for position, member in enumerate(self.members) if mask >> position & 1)
+
+
+class _Solver:
+    """The repairs of some groups as a formula. Variable n + 1 says that statement n is kept."""
+
+    def __init__(self, groups: Iterable[Group]) -> None:
+        edges = [edge for group in groups for edge in group.edges]
+        self._number = {member: n for n, member in enumerate({m for edge in edges for m in edge.members}, 1)}
+        self._next, number = len(self._number) + 1, self._number
+        clauses, accounted = [], {member: [variable] for member, variable in number.items()}
+        for members, blamed in edges:
+            clauses.append([-number[member] for member in members])
+            for member in blamed:
+                others = [number[other] for other in members if other != member]
+                accounted[member].append(others[0] if len(others) == 1 else self._fresh())
+                clauses += [[-accounted[member][-1], other] for other in others if len(others) > 1]
+        self._solver: Any = require("pysat.solvers", "repairs").Glucose4(bootstrap_with=[*clauses, *accounted.values()])
+
+    def _fresh(self) -> int:
+        self._next += 1
+        return self._next - 1
+
+    def can_keep(self, members: Iterable[int]) -> bool:
+        return bool(self._solver.solve([self._number[member] for member in members]))
+
+    def can_break(self, causes: Causes) -> bool:
+        switch = self._fresh()
+        for cause in causes:
+            self._solver.add_clause([-switch, *(-self._number[member] for member in cause)])
+        broken = self._solver.solve([switch])
+        self._solver.add_clause([-switch])
+        return bool(broken)
+
+
+class Hypergraph:
+    """A cause is a set of statements in conflicts that, with those in none, derives an answer."""
+
+    def __init__(self, edges: Sequence[Edge], limits: Limits) -> None:
+        links = ints([(min(edge.members), member) for edge in edges for member in edge.members]).reshape(-1, 2)
+        (forest := Forest()).link(*links.T)
+        roots, by_root = forest.roots.tolist(), dict[int, list[Edge]]()
+        for edge in edges:
+            by_root.setdefault(roots[min(edge.members)], []).append(edge)
+        self.groups = [Group(by_root[root], limits) for root in sorted(by_root, key=lambda r: (-len(by_root[r]), r))]
+        self._group_of = {member: number for number, group in enumerate(self.groups) for member in group.members}
+        self._limits = limits
+        self._solvers: dict[frozenset[int], _Solver] = {}
+
+    @cached_property
+    def count(self) -> int:
+        return math.prod(group.count for group in self.groups)
+
+    def dropped(self, number: int) -> frozenset[int]:
+        found: list[int] = []
+        for group in self.groups:
+            number, own = divmod(number, group.count)
+            found += group.dropped(own)
+        return frozenset(found)
+
+    def only(self, group: int) -> "Hypergraph":
+        alone = Hypergraph([], self._limits)
+        alone.groups = [self.groups[group]]
+        return alone
+
+    def stride(self, group: int) -> int:
+        """How far apart the numbers of repairs are that differ in just this group."""
+        return math.prod(earlier.count for earlier in self.groups[:group])
+
+    def sample(self, size: int, seed: int) -> list[int]:
+        """The numbers of distinct repairs, drawn uniformly."""
+        source, chosen = random.Random(seed), set[int]()
+        while len(chosen) < min(size, self.count):
+            chosen.add(source.randrange(self.count))
+        return sorted(chosen)
+
+    def _solver(self, groups: frozenset[int]) -> _Solver:
+        if groups not in self._solvers:
+            self._solvers = self._solvers if len(self._solvers) < 256 else {}
+            self._solvers[groups] = _Solver(self.groups[number] for number in sorted(groups))
+        return self._solvers[groups]
+
+    def _groups_of(self, cause: frozenset[int]) -> frozenset[int]:
+        return frozenset(map(self._group_of.__getitem__, cause))
+
+    @cached_property
+    def doubtful(self) -> frozenset[int]:
+        """What some repair drops. Without priorities, that is every statement in a conflict."""
+        return frozenset(
+            member
+            for number, group in enumerate(self.groups)
+            for member in group.members
+            if not group.has_priorities or self._solver(frozenset([number])).can_break([frozenset([member])])
+        )
+
+    def in_every_repair(self, causes: Causes) -> bool:
+        """Causes over different groups can be broken together, so one connected set of them has to survive."""
+        if not all(causes):
+            return True
+        parts: dict[int, tuple[set[int], list[frozenset[int]]]] = {}
+        for cause in causes:
+            groups = self._groups_of(cause)
+            met = list({id(parts[group]): parts[group] for group in groups if group in parts}.values()) or [(set(), [])]
+            met.sort(key=lambda part: -len(part[1]))
+            joined = groups.union(*(part[0] for part in met[1:]))
+            met[0][0].update(joined)
+            met[0][1].extend([cause, *(other for part in met[1:] for other in part[1])])
+            parts.update(dict.fromkeys(joined, met[0]))
+        distinct = {id(part): part for part in parts.values()}.values()
+        return any(
+            not self._solver(frozenset(groups)).can_break(own)
+            for groups, own in distinct
+            if len(own) > 1 or self.doubtful.isdisjoint(own[0])
+        )
+
+    def in_some_repair(self, causes: Causes) -> bool:
+        def can_keep(cause: frozenset[int]) -> bool:
+            by_group = {group: [m for m in cause if self._group_of[m] == group] for group in self._groups_of(cause)}
+            return all(self._solver(frozenset([group])).can_keep(members) for group, members in by_group.items())
+
+        return any(map(can_keep, causes))

@@ -1,0 +1,141 @@
+"""AR, IAR, ICR and brave answers, over all repairs or over some that are picked."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from ...chase.database import Key, key_of
+from ...chase.reader import Reader
+from ...model.arrays import Ints, concatenate, distinct, ints, rows_among
+from ...model.errors import InputError
+from ...model.regions import EVERYWHERE, Region
+from ...model.rules import Atom, Query
+from ...model.terms import Term
+from ..claims import Answer, all_answers, nodes_by_answer
+from ..supports import ALWAYS, TooMany, combined, minimal
+from .conflicts import Conflicts, Supports
+from .hypergraph import Causes, Edge, Hypergraph
+
+SEMANTICS = ("ar", "iar", "icr", "brave")
+
+
+class RepairSet(Protocol):
+    @property
+    def doubtful(self) -> frozenset[int]: ...
+    def in_every_repair(self, causes: Causes) -> bool: ...
+    def in_some_repair(self, causes: Causes) -> bool: ...
+
+
+class Picked:
+    """Repairs given by what each drops."""
+
+    def __init__(self, dropped: Sequence[frozenset[int]]) -> None:
+        self._dropped, self.doubtful = dropped, frozenset[int]().union(*dropped)
+
+    def in_every_repair(self, causes: Causes) -> bool:
+        return all(any(map(own.isdisjoint, causes)) for own in self._dropped)
+
+    def in_some_repair(self, causes: Causes) -> bool:
+        return any(any(map(own.isdisjoint, causes)) for own in self._dropped)
+
+
+class Mending:
+    """The conflicts of one context, and what they leave of each answer."""
+
+    def __init__(
+        self, conflicts: Conflicts, preferred: Sequence[Term], reader_without: Callable[[Mapping[Key, Ints]], Reader]
+    ) -> None:
+        self.conflicts, self._preferred, self._reader_without = conflicts, preferred, reader_without
+        self.limits = conflicts.graph.closure.setting.limits
+        self._supports = Supports(conflicts.graph, conflicts.region, conflicts.number_if_involved)
+        self.hopeless = next((conflict.rule for conflict in conflicts.found if not conflict.members), None)
+
+    @cached_property
+    def hypergraph(self) -> Hypergraph:
+        if self.hopeless:
+            cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
+            raise InputError(f"{cause} ({self.hopeless.name})", self.hopeless.origin)
+        ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
+        edges = []
+        for members, _, _ in self.conflicts.found:
+            worst = max(map(ranks.__getitem__, members)) if ranks else 0
+            edges.append(Edge(members, frozenset(m for m in members if ranks[m] == worst) if ranks else members))
+        return Hypergraph(edges, self.limits)
+
+    def identities(self, statements: Collection[int]) -> dict[Key, Ints]:
+        """The statements as facts with their annotation and graph."""
+        by_table: dict[Key, list[Ints]] = {}
+        for node, annotation, graph in map(self.conflicts.claimants.__getitem__, statements):
+            table, row = self.conflicts.graph.facts[node]
+            by_table.setdefault((table.relation, table.arity), []).append(
+                ints([*table.columns[:-1, row], annotation, graph])
+            )
+        return {key: ints(rows).T for key, rows in by_table.items()}
+
+    def reader_without(self, statements: Collection[int]) -> Reader:
+        return self._reader_without(self.identities(statements))
+
+    def causes(self, matches: list[tuple[int, ...]]) -> Causes:
+        found = []
+        for nodes in matches:
+            together = ALWAYS
+            for node in nodes:
+                own = minimal([(members, None) for members, _ in self._supports.of(node)])
+                try:
+                    together = own if together is ALWAYS else combined(together, own, self.limits.lineage)
+                except TooMany:
+                    raise self._supports.too_many() from None
+            found += together
+        return [members for members, _ in minimal(found)]
+
+
+class Tolerant:
+    """Inference restricted to a set of repairs: definition 7 of the repair-distances paper."""
+
+    def __init__(self, mending: Mending, repairs: RepairSet) -> None:
+        self._mending, self._repairs, self._conflicts = mending, repairs, mending.conflicts
+
+    @cached_property
+    def _intersection(self) -> Reader:
+        return self._mending.reader_without(self._repairs.doubtful)
+
+    def reader(self, semantics: str) -> Reader:
+        """IAR and ICR each have one set of facts, on which any query can run."""
+        if semantics == "iar":
+            return self._intersection
+        return _SharedConsequences(self._intersection, self._conflicts, self._survives)
+
+    def _survives(self, node: int) -> bool:
+        return self._repairs.in_every_repair(self._mending.causes([(node,)]))
+
+    def answers(self, claim: Query, semantics: str) -> list[Answer]:
+        conflicts, region = self._conflicts, self._conflicts.region
+        if semantics not in SEMANTICS:
+            raise InputError(f"there is no semantics {semantics!r}; they are {', '.join(SEMANTICS)}")
+        if claim.body.negated and semantics in ("ar", "brave"):
+            raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
+        found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)
+        if semantics in ("iar", "icr") or not conflicts.found:
+            return found
+        test = self._repairs.in_every_repair if semantics == "ar" else self._repairs.in_some_repair
+        others = nodes_by_answer(conflicts.reader, conflicts.graph, claim, region, set(found))
+        return found + [answer for answer, matches in others if test(self._mending.causes(matches))]
+
+
+class _SharedConsequences(Reader):
+    """The facts that follow from every repair, worked out for each pattern that is asked for."""
+
+    def __init__(self, intersection: Reader, conflicts: Conflicts, survives: Callable[[int], bool]) -> None:
+        super().__init__(intersection.closure)
+        self._conflicts, self._survives = conflicts, survives
+
+    def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
+        graph, sure = self._conflicts.graph, super().facts(atom, region)
+        block = self._conflicts.reader.facts(atom, region)
+        block = block.compress(~rows_among([block[-1] * 0, *block[:-1]], [sure[-1] * 0, *sure[:-1]]), axis=1)
+        # Only which facts hold is meant. The two closures number their contexts differently.
+        block = distinct([*block[:-1], block[-1] * 0])
+        nodes = graph.nodes(graph.closure.chase.database.table(key_of(atom)), block).tolist()
+        return concatenate([sure, block.compress(np.array(list(map(self._survives, nodes)), np.bool_), axis=1)])

@@ -1,0 +1,83 @@
+"""Boolean formulas over independent variables, as a graph in which equal formulas are one node."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
+
+FALSE, TRUE = 0, 1
+CONSTANT, VARIABLE, NOT, AND, OR, MEMBER = range(6)
+# Longer children are kept as they are, since copying them up a chain would take quadratic time.
+_LONGEST_FLATTENED = 32
+
+Value = TypeVar("Value")
+# The least solution of monotone equations. Each unknown has alternatives: a formula, and the unknowns it needs.
+System = Sequence[Sequence[tuple[int, tuple[int, ...]]]]
+
+
+class Formulas:
+    """A formula is a number. `parts` has its children, and `payloads` a variable's key or a member's system."""
+
+    def __init__(self) -> None:
+        self.kinds = [CONSTANT, CONSTANT]
+        self.parts: list[tuple[int, ...]] = [(), ()]
+        self.payloads: dict[int, Any] = {}
+        self._numbers: dict[Hashable, int] = {}
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def _node(self, kind: int, parts: tuple[int, ...], key: Hashable) -> int:
+        number = self._numbers.setdefault(key, len(self.kinds))
+        if number == len(self.kinds):
+            self.kinds.append(kind)
+            self.parts.append(parts)
+        return number
+
+    def variable(self, key: Hashable, payload: Any) -> int:
+        self.payloads.setdefault(number := self._node(VARIABLE, (), (VARIABLE, key)), payload)
+        return number
+
+    def members(self, system: System) -> list[int]:
+        """A formula for each unknown. They share one child, which has the system's own formulas as children."""
+        outside = tuple(dict.fromkeys(formula for alternatives in system for formula, _ in alternatives))
+        self.payloads[whole := self._node(MEMBER, outside, (MEMBER, len(self)))] = system
+        numbers = [self._node(MEMBER, (whole,), (MEMBER, whole, unknown)) for unknown in range(len(system))]
+        self.payloads.update(zip(numbers, range(len(system))))
+        return numbers
+
+    def negation(self, formula: int) -> int:
+        if formula <= TRUE:
+            return TRUE - formula
+        return self.parts[formula][0] if self.kinds[formula] == NOT else self._node(NOT, (formula,), (NOT, formula))
+
+    def _junction(self, kind: int, children: Iterable[int], deciding: int) -> int:
+        flat: set[int] = set()
+        for child in children:
+            if self.kinds[child] == kind and len(self.parts[child]) <= _LONGEST_FLATTENED:
+                flat.update(self.parts[child])
+            else:
+                flat.add(child)
+        if deciding in flat:
+            return deciding
+        flat.discard(TRUE - deciding)
+        if len(flat) < 2:
+            return flat.pop() if flat else TRUE - deciding
+        parts = tuple(sorted(flat))
+        return self._node(kind, parts, (kind, parts))
+
+    def all_of(self, children: Iterable[int]) -> int:
+        return self._junction(AND, children, FALSE)
+
+    def any_of(self, children: Iterable[int]) -> int:
+        return self._junction(OR, children, TRUE)
+
+    def fold(self, root: int, known: dict[int, Value], compute: Callable[[int], Value]) -> Value:
+        """Fill `known` from the leaves up, without recursion."""
+        pending, parts = [root], self.parts
+        while pending:
+            if (formula := pending[-1]) in known:
+                pending.pop()
+            elif missing := [child for child in parts[formula] if child not in known]:
+                pending += reversed(missing)
+            else:
+                known[pending.pop()] = compute(formula)
+        return known[root]
