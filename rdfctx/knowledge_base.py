@@ -14,7 +14,7 @@ from .answers.scope import ScopeTable, tidy
 from .closure_output import ClosureOutput
 from .conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
 from .formats.files import extension, write_file
-from .formats.reader import read_data, read_file, syntax_named
+from .formats.reader import read_data, read_files, syntax_named
 from .model.errors import InputError, RdfctxWarning
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
@@ -24,7 +24,8 @@ from .reasoner import Options
 from .repairs import Repairs
 from .values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
-Source = str | os.PathLike[str] | rdflib.Graph | ox.Store | ox.Dataset
+Graphs = rdflib.Graph | ox.Store | ox.Dataset
+Source = str | os.PathLike[str] | Graphs
 
 
 def _warn(message: str) -> None:
@@ -84,21 +85,31 @@ class KnowledgeBase:
 
     def load(self, *sources: Source, format: str | None = None) -> Self:
         """Read files, rdflib graphs and datasets, or Oxigraph stores. After an error, nothing was added."""
-        documents = []
-        for source in sources:
-            if isinstance(source, rdflib.Graph | ox.Store | ox.Dataset):
-                documents.append(self._convert.nodes.read(source))
-            elif isinstance(source, str | os.PathLike):
-                documents.append(read_file(os.fspath(source), self._core.reading, format))
-            else:
-                raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset or a store")
+        if strangers := [source for source in sources if not isinstance(source, str | os.PathLike | Graphs)]:
+            raise TypeError(f"cannot load a {type(strangers[0]).__name__}; give a path, a graph, a dataset or a store")
+        paths = [os.fspath(source) for source in sources if not isinstance(source, Graphs)]
+        files = iter(read_files(paths, self._core.reading, format, self._core.inputs.prefixes))
+        documents = [
+            self._convert.nodes.read(source) if isinstance(source, Graphs) else next(files) for source in sources
+        ]
         self._core.load(documents)
         return self
 
     def parse(self, text: str, format: str) -> Self:
         """Read RDF or rules from text."""
         base = Path.cwd().as_uri() + "/"
-        self._core.load([read_data(text.encode(), syntax_named(format), "the text", base, self._core.reading)])
+        self._core.load(
+            [
+                read_data(
+                    text.encode(),
+                    syntax_named(format),
+                    "the text",
+                    base,
+                    self._core.reading,
+                    self._core.inputs.prefixes,
+                )
+            ]
+        )
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:

@@ -62,7 +62,7 @@ class Reasoner:
         self._regime = regime_rules(options.regime)
         self._warned: set[str] = set()
         self.dictionary = Dictionary()
-        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once)
+        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress)
         self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
         self._replace_inputs(Inputs(self.reading, options.dimensions))
 

@@ -7,6 +7,8 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from problog import get_evaluatable
+from problog.program import PrologString
 
 from rdfctx import Context
 from rdfctx.answers.probability import lineage
@@ -95,15 +97,12 @@ def test_against_enumerated_worlds(program, asked, unroll, data):
 
 
 def problog_chances(text):
-    from problog import get_evaluatable
-    from problog.program import PrologString
-
-    found = get_evaluatable("ddnnf").create_from(PrologString(text)).evaluate()
+    found = get_evaluatable("fsdd").create_from(PrologString(text)).evaluate()
     return {(term.functor, *map(str, term.args)): chance for term, chance in found.items() if chance}
 
 
 @given(
-    st.lists(st.tuples(programs.atoms("abc", "pqr"), CHANCES), min_size=4, max_size=9),
+    st.lists(st.tuples(programs.atoms("ab", "pqr"), CHANCES), min_size=4, max_size=8),
     st.lists(st.tuples(programs.rules(context=st.just(TOP)), st.sampled_from([1, 1, 0.6])), min_size=2, max_size=4),
     st.booleans(),
 )

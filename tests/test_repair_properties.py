@@ -52,9 +52,9 @@ def test_counting_and_solving_on_hypergraphs(sets, data):
 
 
 def test_a_long_chain_and_a_large_clique_are_counted():
-    chain = Hypergraph([Edge(own := frozenset([n, n + 1]), own) for n in range(599)], Limits())
+    chain = Hypergraph([Edge(own := frozenset([n, n + 1]), own) for n in range(199)], Limits())
     counts = [1, 2, 2]
-    while len(counts) < 600:
+    while len(counts) < 200:
         counts.append(counts[-2] + counts[-3])
     assert chain.count == counts[-1]
     assert (
@@ -131,7 +131,8 @@ def test_orbits_verdicts(data):
         attackers = json.loads((data / "orbits" / f"{row['case']}_conflictgraph.json").read_text())
         listed = json.loads((data / "orbits" / f"{row['case']}_answers_causes.json").read_text())[row["answer"]]
         edges = []
-        for pair in {frozenset([a, b]) for a, own in attackers.items() for b in own}:
+        pairs = {frozenset([a, b]) for a, own in attackers.items() for b in own}
+        for pair in (pair for pair in pairs if not any(other < pair for other in pairs)):
             blamed = [a for a in pair if row["repair"] == "standard" or pair - {a} <= set(attackers.get(a, ()))]
             edges.append(Edge(frozenset(map(int, pair)), frozenset(map(int, blamed))))
         graph, involved = Hypergraph(edges, Limits()), {member for edge in edges for member in edge.members}

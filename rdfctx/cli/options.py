@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from ..formats.files import display_name, read_text
-from ..formats.reader import read_file
+from ..formats.reader import read_files
 from ..model.errors import InputError
 from ..model.limits import Accuracy, Limits
 from ..model.regions import Region, read_region
@@ -123,11 +123,7 @@ def load(
         semantics,
     )
     core = Questions(options, lambda message: report("warning", message), progress)
-    documents = []
-    for path in files:
-        progress(f"reading {display_name(path)}")
-        documents.append(read_file(path, core.reading, input_format))
-    core.load(documents)
+    core.load(read_files(files, core.reading, input_format, {}))
     if not core.program.termination.weakly_acyclic:
         report("note", core.program.termination.describe())
     named = [("ctx:source", text) for text in source or ()] + [_pair(text, "--in") for text in values or ()]

@@ -21,6 +21,7 @@ class Reading:
     limits: Limits = field(default_factory=Limits)
     strict: bool = False
     warn: Callable[[str], None] = lambda message: None
+    progress: Callable[[str], None] = lambda message: None
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         """Something that can be read past: a warning, or an error when strict."""

@@ -109,8 +109,8 @@ def write_file(path: str, chunks: Iterable[bytes]) -> None:
         chunks = _deflated(chunks)
     target = Path(path)
     try:
-        if target.exists() and not target.is_file():
-            with target.open("wb") as device:  # a pipe or /dev/null must not be replaced
+        if target.exists() and (not target.is_file() or re.match("/dev/(std|fd/)", path)):
+            with target.open("ab") as device:  # a pipe, a device or a redirected stream must not be replaced
                 device.writelines(chunks)
         else:
             _replace(target.resolve(), chunks)

@@ -1,6 +1,7 @@
 """Picks the reader for a file or text, by its extension and, where that misleads, by how it starts."""
 
 import re
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -25,6 +26,7 @@ _ALIASES = {
     "jsonld": "json json-ld",
     "dlp": "dlgp",
     "rq": "sparql",
+    "csv": "tsv tab",
     "trig": "",
     "n3": "",
 }
@@ -34,6 +36,7 @@ REGIMES = {"none": (), "rdfs": ("rdfs",), "pd": ("rdfs", "pd"), "owl-rl": ("owl-
 _XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*\Z')
 _DLGP_STATEMENT = re.compile(rb"\)\s*:-|^!\s*:-|^\s*(\[.*\]\s*)?[^\s(\"#]+\(.*\)\s*(\{\|.*\|\}\s*)?\.\s*$", re.M)
+_TABLE_HEADER = re.compile(rb"(?im)^(?=.*\bsubject\b)(?=.*\bpredicate\b)(?=.*\bobject\b)[\w\"\t ,;|]+\r?$")
 _QUAD = re.compile(rb'(\s*#.*\n)*\s*((<[^<>]*>|_:\S+|"(?:[^"\\\n]|\\.)*"\S*)[ \t]*){3,4}\.\s*\n')
 _DLGP_QUERY = re.compile(r"(\s|%.*|@prefix\s*\S*\s*<[^>]*>\s*\.?|@base\s*<[^>]*>\s*\.?|@\w+|\[[^\]]*\])*+\?\s*(\(|:-)")
 
@@ -66,6 +69,8 @@ def _detect(data: bytes, named: str | None) -> str:
     start = data[:4096]
     if _XML.match(start) or _JSON.match(start):
         return "rdf" if _XML.match(start) else "jsonld"
+    if named is None and _TABLE_HEADER.search(start):
+        return "csv"
     if named is None and _DLGP_STATEMENT.search(start):
         return "dlp"
     if named is None and _QUAD.match(start):
@@ -73,12 +78,25 @@ def _detect(data: bytes, named: str | None) -> str:
     return "ttl" if named == "ttl" else "trig"
 
 
-def read_file(path: str, reading: Reading, syntax: str | None = None) -> Document:
+def read_files(
+    paths: Sequence[str], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
+) -> list[Document]:
+    """A table cannot declare prefixes, so it is read last, with those of the other files and those given."""
+    documents: dict[int, Document] = {}
+    known = dict(prefixes)
+    for position in sorted(range(len(paths)), key=lambda n: SYNTAXES.get(extension(paths[n])) == "csv"):
+        reading.progress(f"reading {display_name(paths[position])}")
+        documents[position] = read_file(paths[position], reading, syntax, known)
+        known = documents[position].prefixes | known
+    return [documents[position] for position in range(len(paths))]
+
+
+def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
     data = read_bytes(path, reading.limits)
     base = Path(path if path != "-" else "stdin").absolute().as_uri()
     named = syntax_named(syntax) if syntax else _detect(data, SYNTAXES.get(extension(path)))
     try:
-        return read_data(data, named, display_name(path), re.sub(r"(?i)\.gz$", "", base), reading)
+        return read_data(data, named, display_name(path), re.sub(r"(?i)\.gz$", "", base), reading, prefixes)
     except InputError as error:
         if syntax or extension(path) in SYNTAXES:
             raise
@@ -89,7 +107,13 @@ def read_file(path: str, reading: Reading, syntax: str | None = None) -> Documen
 
 
 @collector_paused()
-def read_data(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
+def read_data(
+    data: bytes, syntax: str, name: str, base: str, reading: Reading, prefixes: Mapping[str, str] = {}
+) -> Document:
+    if syntax == "csv":
+        from .tables import read_table
+
+        return read_table(decode(data, name), name, base, reading, prefixes)
     if syntax in FORMATS:
         return read_rdf(data, syntax, name, base, reading)
     if syntax == "dlp":

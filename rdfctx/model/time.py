@@ -25,10 +25,10 @@ class Precision(IntEnum):
     SECOND = 3
 
 
-_DATATYPES = [XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime]
+DATATYPES = [XSD.gYear, XSD.gYearMonth, XSD.date, XSD.dateTime]
 _INTEGERS = "integer int long short nonNegativeInteger positiveInteger negativeInteger unsignedInt".split()
 _PRECISION_OF = (
-    dict(zip(_DATATYPES, Precision))
+    dict(zip(DATATYPES, Precision))
     | {XSD.dateTimeStamp: Precision.SECOND}
     | {XSD[name]: Precision.YEAR for name in _INTEGERS}
 )
@@ -151,4 +151,4 @@ def format_time(second: int, unit: Precision) -> str:
 def bound_term(second: int, is_end: bool) -> Term:
     """The coarsest literal that begins, or ends, at exactly this second. A year is an integer."""
     unit = next(unit for unit in Precision if period(ordinal(second, unit), unit)[is_end] == second)
-    return literal(format_time(second, unit), _DATATYPES[unit] if unit else XSD.integer)
+    return literal(format_time(second, unit), DATATYPES[unit] if unit else XSD.integer)
