@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from .repairs import Clustering as Clustering
     from .repairs import Repair as Repair
     from .repairs import Repairs as Repairs
+    from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
+    from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
     from .values import CTX as CTX
     from .values import Context as Context
     from .values import Dimension as Dimension

@@ -30,7 +30,7 @@ Source = str | os.PathLike[str] | Graphs
 
 def _warn(message: str) -> None:
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(__package__ + "."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith((f"{__package__}.", "contextlib", "rdflib.")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, RdfctxWarning, stacklevel=level)
 

@@ -82,7 +82,7 @@ class Test:
         if name == AUX.illTyped:
             return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
         if name in _TERM_TESTS:
-            return self._each(columns, ~dictionary.are_literals(columns[0]), _TERM_TESTS[name])
+            return self._each(columns, np.ones(size, np.bool_), _TERM_TESTS[name])
         if name == AUX.sameValue:
             same: Flags = self._values(columns[0]) == self._values(columns[1])
             return same

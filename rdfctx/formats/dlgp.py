@@ -18,7 +18,7 @@ from ..model.rules import (
     variables_of,
 )
 from ..model.terms import DEFAULT_GRAPH, Term, is_iri, is_literal, literal, triple_term
-from ..model.vocabulary import CTX, RDF, STANDARD_PREFIXES, XSD
+from ..model.vocabulary import AUX, CTX, RDF, STANDARD_PREFIXES, XSD
 from .dlgp_facts import PlainFacts
 from .dlgp_syntax import DEFAULT_BASE, Conjunction, DlgpSyntax
 from .document import Document, Reading
@@ -195,7 +195,9 @@ class _Reader:
         origin, keys = Location(document.name), set(document.relations)
         keys |= {(a.relation, len(a.arguments)) for rule in document.rules for a in rule.head if not a.is_triple}
         anything, untyped = triple("?S", "?P", "?O"), Condition("!=", ("?P", RDF.type))
-        definitions = [("?S", Body((anything,))), ("?O", Body((anything,), (untyped,)))]
+        # The regime's axioms speak of its own vocabulary, which is no individual.
+        own = {name: Condition(AUX.isUsersOwn, (name,)) for name in ("?S", "?O")}
+        definitions = [("?S", Body((anything,), (own["?S"],))), ("?O", Body((anything,), (untyped, own["?O"])))]
         for relation, arity in sorted(keys - {(EQUAL, 2)}):
             atom = Atom(relation, tuple(f"?X{position}" for position in range(arity)))
             definitions += [(variable, Body((atom,))) for variable in atom.arguments]

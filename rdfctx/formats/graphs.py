@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyoxigraph as ox
-from rdflib import BNode, ConjunctiveGraph, Graph, Literal, URIRef
+from rdflib import BNode, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
@@ -43,6 +43,11 @@ class TripleTerm(NamedTuple):
     subject: Any
     predicate: Any
     object: Any
+
+
+def _default_of(graphs: ConjunctiveGraph) -> Graph:
+    default: Graph = graphs.default_graph if isinstance(graphs, Dataset) else graphs.default_context
+    return default
 
 
 def plain_term(node: Any) -> Term:
@@ -134,7 +139,7 @@ class Nodes:
         for name, block in split_by(quads[3][~quoting], quads[:3].compress(~quoting, axis=1)):
             target = graph
             if isinstance(graph, ConjunctiveGraph):
-                target = graph.get_context(self.node(self._dictionary[name])) if name else graph.default_context
+                target = graph.get_context(self.node(self._dictionary[name])) if name else _default_of(graph)
             target.store.addN((s, p, o, target) for s, p, o in self.rows(block))
 
     def read(self, source: Graph | ox.Store | ox.Dataset) -> Document:
@@ -144,7 +149,7 @@ class Nodes:
             return Document("an Oxigraph store", quads)
         graphs: list[tuple[Graph, Any]] = [(source, None)]
         if isinstance(source, ConjunctiveGraph):
-            defaults = (DATASET_DEFAULT_GRAPH_ID, source.default_context.identifier)
+            defaults = (DATASET_DEFAULT_GRAPH_ID, _default_of(source).identifier)
             named: Any = (getattr(context, "identifier", context) for context in list(source.store.contexts()))
             graphs = [(source.get_context(name), None if name in defaults else name) for name in named]
         blocks = [self.read_triples(graph, name) for graph, name in graphs]

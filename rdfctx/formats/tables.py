@@ -109,7 +109,7 @@ def read_table(text: str, name: str, base: str, reading: Reading, prefixes: Mapp
     quads: list[Term] = []
     for line, row in (item for item in rows if [cell.lower() for cell in item[1]] != headings):
         if any(row[len(headings) :]):
-            cause = f"this row has {counted(len(row), 'cell')}, and the header {len(headings)}; quote a cell with {delimiter!r} in it"
+            cause = f"this row has more cells than the header; put quotes around a cell with {delimiter!r} in it"
             raise InputError(cause, Location(name, line, len(headings) + 1))
         quads += _quads(row + [""] * (len(headings) - len(row)), headings, terms, reading, Location(name, line))
     used = {headings[position] for _, row in rows for position, cell in enumerate(row) if cell}

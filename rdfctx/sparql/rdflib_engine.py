@@ -49,7 +49,7 @@ class RdflibEngine:
         return self._nodes.node(self._functions.call(name, tuple(map(self._nodes.term, arguments))))
 
     def _add(self, graph: Term, triples: Any) -> None:
-        target = self._graphs.default_context if graph == DEFAULT_GRAPH else self._graphs.graph(self._nodes.node(graph))
+        target = self._graphs.default_graph if graph == DEFAULT_GRAPH else self._graphs.graph(self._nodes.node(graph))
         # rdflib has no triple terms. The annotations that they carry are in GRAPH ctx:annotations.
         target.addN((s, p, o, target) for s, p, o in triples if not isinstance(o, TripleTerm))
 
@@ -57,7 +57,7 @@ class RdflibEngine:
         """The dataset that FROM describes. Left to rdflib, it would fetch any graph that is empty."""
         chosen = rdflib.Dataset()
         for clause in clauses:
-            target = chosen.default_context if clause.default else chosen.graph(clause.named)
+            target = chosen.default_graph if clause.default else chosen.graph(clause.named)
             target += self._graphs.get_context(clause.default or clause.named)
         return chosen
 
