@@ -1,0 +1,166 @@
+"""The `annotate` and `convert` commands. Neither reasons, and neither drops a triple."""
+
+from difflib import get_close_matches
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..chase.database import TRIPLES
+from ..formats.annotating import Pair, gathered, with_context
+from ..formats.reifiers import Reifiers, decoded
+from ..formats.scanner import number_term
+from ..formats.styles import STYLES, Restyler, text
+from ..model.annotations import read_annotation
+from ..model.collector import collector_paused
+from ..model.errors import InputError, Location, counted
+from ..model.terms import Term, is_iri, literal
+from ..model.time import format_time, period_of
+from ..model.vocabulary import CTX, XSD
+from ..questions import Questions
+from . import terminal
+from .closure import Output, OutputFormat, output_syntax
+from .options import _pair, load
+
+Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF; - is standard input.")]
+Style = Annotated[
+    str | None,
+    Option("--annotations", metavar="|".join(STYLES), help="By default, only what the format cannot hold changes."),
+]
+Strict = Annotated[bool, Option("--strict", help="Make warnings errors.")]
+Mappings = Annotated[
+    list[str] | None, Option("--mapping", metavar="NAME|FILE", help="Add the ctx: annotations that this mapping finds.")
+]
+InputFormat = Annotated[str | None, Option("--input-format", metavar="NAME", help="Overrides the files' extensions.")]
+Limit = Annotated[list[str] | None, Option("--limit", metavar="NAME=N", help="Change a limit on the input.")]
+
+
+def _statements(core: Questions) -> Reifiers:
+    inputs = core.inputs
+    if with_rules := [document.name for document in inputs.documents if document.rules or document.queries]:
+        raise InputError("it has rules or queries, which RDF cannot hold", Location(with_rules[0]))
+    if others := [relation for relation, arity in inputs.statements.tables if (relation, arity) != TRIPLES]:
+        raise InputError(f"RDF cannot hold the facts of {core.show(others[0])}, which are no triples")
+    return Reifiers(decoded(inputs.quads(), core.dictionary))
+
+
+def _write(core: Questions, data: Reifiers, output: str, syntax: str, style: str | None) -> None:
+    prefixes = core.inputs.prefixes
+    data = Restyler(core.reading, prefixes).restyled(data, style, syntax)
+    terminal.write(output, text(data, core.dictionary, syntax, prefixes))
+
+
+@collector_paused()
+def convert(
+    files: Files,
+    output: Output = "-",
+    syntax: OutputFormat = None,
+    style: Style = None,
+    mapping: Mappings = None,
+    strict: Strict = False,
+    input_format: InputFormat = None,
+    limit: Limit = None,
+) -> None:
+    """The same statements hold in the same contexts afterwards. What cannot be written so is refused."""
+    written = output_syntax(output, syntax)
+    core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
+    data = _statements(core)
+    _write(core, data, output, written or _fitting_syntax(data, style), style)
+
+
+def _fitting_syntax(data: Reifiers, style: str | None) -> str:
+    """For an output without an extension."""
+    return "trig" if style == "graphs" or data.graphs else "ttl"
+
+
+@collector_paused()
+def annotate(
+    files: Files,
+    start: Annotated[str | None, Option("--from", metavar="TIME", help="The statements hold from here.")] = None,
+    end: Annotated[str | None, Option("--to", metavar="TIME", help="They hold until here, inclusive.")] = None,
+    at: Annotated[str | None, Option(metavar="TIME", help="They hold in one year, month, day or second.")] = None,
+    source: Annotated[list[str] | None, Option(metavar="IRI", help="A source that backs them; repeatable.")] = None,
+    probability: Annotated[float | None, Option(metavar="P", help="One chance, for all of them together.")] = None,
+    values: Annotated[
+        list[str] | None, Option("--in", metavar="DIMENSION=VALUE", help="A declared dimension; repeatable.")
+    ] = None,
+    graph: Annotated[list[str] | None, Option(metavar="IRI", help="Only this named graph; repeatable.")] = None,
+    name: Annotated[str | None, Option(metavar="IRI", help="Names the new annotation; else it is blank.")] = None,
+    output: Output = "-",
+    syntax: OutputFormat = None,
+    style: Style = None,
+    mapping: Mappings = None,
+    strict: Strict = False,
+    input_format: InputFormat = None,
+    limit: Limit = None,
+) -> None:
+    """An annotation that is there already gains the sources, and keeps its own bounds and probability."""
+    written = output_syntax(output, syntax)
+    times = {CTX["from"]: start, CTX.to: end, CTX.at: at}
+    pairs = [_time(bound, value) for bound, value in times.items() if value is not None]
+    if probability is not None:
+        pairs.append((CTX.probability, number_term(repr(probability))))
+    if not (pairs or source or values):
+        raise InputError("give a context: --from, --to, --at, --source, --probability or --in")
+    if graph and name:
+        raise InputError("--name is for a new annotation, and --graph for graphs that have names already")
+    core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
+    named = [("ctx:source", value) for value in source or ()] + [_pair(value, "--in") for value in values or ()]
+    pairs += [(core.term(dimension), core.term(value)) for dimension, value in named]
+    if cause := _fault(core, pairs):
+        raise InputError(f"the context is wrong: {cause}")
+    data = _statements(core)
+    written = written or _fitting_syntax(data, style)
+    if graph:
+        nodes = [_existing_graph(core, data, value) for value in graph]
+    else:
+        data, nodes = gathered(data, _new_name(core, data, name))
+    _write(core, _annotated(core, data, nodes, pairs), output, written, style)
+
+
+def _time(name: Term, value: str) -> Pair:
+    try:
+        period = period_of(literal(value))
+    except ValueError as error:
+        raise InputError(f"--{CTX.local_name(name)} is wrong: {error}") from None
+    datatype = (XSD.integer, XSD.gYearMonth, XSD.date, XSD.dateTime)[period.precision]
+    return name, literal(format_time(period.first, period.precision), datatype)
+
+
+def _fault(core: Questions, pairs: list[Pair]) -> str | None:
+    try:
+        read_annotation(pairs, core.inputs.dimensions)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+def _existing_graph(core: Questions, data: Reifiers, value: str) -> Term:
+    if (name := core.term(value)) not in data.graphs:
+        close = get_close_matches(core.show(name), list(map(core.show, data.graphs)), 1)
+        hint = f"did you mean {close[0]}?" if close else "--name gives the default graph's triples a name"
+        raise InputError(f"no graph is named {core.show(name)}; {hint}")
+    return name
+
+
+def _new_name(core: Questions, data: Reifiers, value: str | None) -> Term:
+    if value is None:
+        return core.dictionary.fresh_blanks(1, "g")[0]
+    if not is_iri(name := core.term(value)):
+        raise InputError(f"--name takes an IRI, not {value}")
+    if name in data.graphs or name in data.contexts:
+        raise InputError(f"{core.show(name)} names a graph or annotation already; choose another --name")
+    return name
+
+
+def _annotated(core: Questions, data: Reifiers, nodes: list[Term], pairs: list[Pair]) -> Reifiers:
+    if not nodes:
+        raise InputError("there are no statements to annotate")
+    result, keeping = with_context(data, nodes, pairs)
+    for node in (node for node in nodes if node in data.contexts):
+        before, after = (_fault(core, [quad[1:3] for quad in own.contexts[node]]) for own in (data, result))
+        if after and not before:
+            raise InputError(f"this context does not fit {data.describe(node, core.show)}: {after}")
+    if keeping:
+        listed = data.listed(keeping, core.show)
+        core.reading.fault(f"the time or probability stated on {counted(len(keeping), 'annotation')} is kept:{listed}")
+    return result
