@@ -1,0 +1,1 @@
+"""What rdflib and owlrl load: a store, a parser, and closure classes."""

@@ -1,0 +1,148 @@
+"""`Graph(store="rdfctx")`: rdflib's memory store for what is asserted, with SPARQL answered from the closure."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from threading import RLock
+from typing import Any, cast
+
+from rdflib import Graph
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
+from rdflib.plugins.stores.memory import Memory
+from rdflib.query import Result
+from rdflib.term import Node
+
+from ..knowledge_base import KnowledgeBase
+from ..model.errors import InputError
+from ..values import Context
+from .query_text import Request, as_written_in_data, prebound, source_of
+from .views import RuleFile, Triple, View
+
+_MOST_VIEWS = 8
+
+
+class ContextStore(Memory):
+    """
+    >>> from rdflib import Graph
+    >>> graph = Graph(store="rdfctx").parse(format="rdfctx", data='''
+    ...     @prefix : <http://example.org/> .
+    ...     @prefix ctx: <https://w3id.org/rdfctx#> .
+    ...     @prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
+    ...     :Mayor rdfs:subClassOf :Official .
+    ...     :ines a :Mayor {| ctx:from 2011 ; ctx:to 2019 |} .
+    ... ''')
+    >>> [bool(graph.query("ASK { :ines a :Official }", context=Context(at=year))) for year in (2015, 2020)]
+    [True, False]
+    """
+
+    #: The context of each query that names none.
+    context: Context | None = None
+
+    def __init__(self, configuration: str | None = None, identifier: Any = None) -> None:
+        super().__init__(configuration, identifier)
+        self._options: dict[str, Any] = {}
+        self._rules: list[RuleFile] = []
+        self._views: dict[Node | None, View] = {}
+        self._undo: list[tuple[Triple, Graph, bool]] | None = None
+        self._lock = RLock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_views": {}, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=RLock())
+
+    def open(self, configuration: Any, create: bool = False) -> int | None:
+        raise InputError("the rdfctx store lives in memory and opens nothing; use parse() and serialize()")
+
+    def configure(self, **options: Any) -> None:
+        """Set any of the keyword arguments of `KnowledgeBase`, such as `regime` or `mappings`."""
+        merged = self._options | {name: list(v) if isinstance(v, Iterator) else v for name, v in options.items()}
+        KnowledgeBase(**cast(Any, merged))  # a mistake should show now
+        with self._lock:
+            self._options, self._views = merged, {}
+
+    def _add_rules(self, file: RuleFile) -> None:
+        """For the parser. Rules that do not fit the others, or the data, are refused now."""
+        with self._lock:
+            if file not in self._rules:
+                View(self, None, [*self._rules, file], self._options).knowledge.termination()
+                self._rules, self._views = [*self._rules, file], {}
+
+    # Changes
+
+    def add(self, triple: Triple, context: Graph, quoted: bool = False) -> None:
+        with self._lock:
+            is_watched = (self._views or self._undo is not None) and not quoted
+            is_new = is_watched and next(self.triples(triple, context), None) is None
+            super().add(triple, context, quoted)
+            if is_new:
+                self._note(triple, context, True)
+
+    def remove(self, triple_pattern: Any, context: Graph | None = None) -> None:
+        with self._lock:
+            is_watched = (self._views or self._undo is not None) and not isinstance(context, QuotedGraph)
+            for triple, graphs in self.triples(triple_pattern, context) if is_watched else ():
+                for graph in list(graphs) if context is None else [context]:
+                    self._note(triple, graph, False)
+            super().remove(triple_pattern, context)
+
+    def _note(self, triple: Triple, graph: Any, added: bool) -> None:
+        for view in self._views.values():
+            view.note(triple, graph.identifier, added)
+        if self._undo is not None:
+            self._undo.append((triple, graph, added))
+
+    @contextmanager
+    def _all_or_nothing(self) -> Iterator[None]:
+        done = self._undo = []
+        try:
+            yield
+        except BaseException:
+            self._undo = None
+            for triple, graph, added in reversed(done):
+                (self.remove if added else self.add)(triple, graph)
+            raise
+        finally:
+            self._undo = None
+
+    # SPARQL
+
+    def _knowledge(self, graph: Any) -> KnowledgeBase:
+        name = None if graph in (None, "__UNION__", DATASET_DEFAULT_GRAPH_ID) else graph
+        # While it is out of the table, a failure cannot leave a stale view behind.
+        view = self._views.pop(name, None)
+        if view is None or not view.catch_up():
+            view = View(self, name, self._rules, self._options)
+        self._views = dict([*self._views.items(), (name, view)][-_MOST_VIEWS:])
+        return view.knowledge
+
+    def _answer(self, request: Request, graph: Any, options: Mapping[str, Any]) -> Result:
+        knowledge = self._knowledge(graph)
+        core, nodes = knowledge._core, knowledge._convert.nodes
+        # They are the query's own, so they do not outlive it.
+        core.inputs.prefixes = (known := core.inputs.prefixes) | request.prefixes
+        try:
+            text = as_written_in_data(request.with_base(), core)
+            text = prebound(text, {str(name): nodes.term(node) for name, node in request.bindings.items()})
+            # Only this engine can bind a blank node.
+            return knowledge.query(text, engine="oxigraph", **{"context": self.context, **options})
+        finally:
+            core.inputs.prefixes = known
+
+    def query(
+        self, query: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
+    ) -> Any:
+        """The options are rdflib's `base`, and `KnowledgeBase.query`'s other than `engine`."""
+        options.pop("DEBUG", None)
+        with self._lock:
+            return self._answer(source_of(query, initNs, initBindings, options.pop("base", None)), queryGraph, options)
+
+    def update(
+        self, update: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
+    ) -> None:
+        """WHERE sees the closure, and what changes is the asserted triples. A failed update changes nothing."""
+        from .updates import run_update
+
+        request = source_of(update, initNs, initBindings, options.pop("base", None))
+        with self._lock, self._all_or_nothing():
+            run_update(request, self, queryGraph, lambda where, graph: self._answer(where, graph, options))
