@@ -87,7 +87,7 @@ def test_literals_prefixes_and_blank_nodes():
     [
         (":a :b :c .\n:a :b .", {}, "the text:3:"),
         (":a :b <a:b c> .", {"strict": True}, "the text:2:"),
-        (":a :b :c .", {"syntax": "csv"}, "no format 'csv'"),
+        (":a :b :c .", {"syntax": "yaml"}, "no format 'yaml'"),
         ("{ ?x :b ?y } => { ?y :b ?x } .", {"syntax": "n3"}, 'store="rdfctx"'),
         (":a :b :c ~ :r, :d ~ :r . :r ctx:probability 0.5 .", {}, "one probability for several triples"),
     ],

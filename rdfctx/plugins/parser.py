@@ -33,7 +33,7 @@ class Rdf12Parser(Parser):
         data = _content(source, name, reading)
         syntax = syntax_named(syntax) if syntax else _detect(data, SYNTAXES.get(extension(name)))
         document = read_data(data, syntax, name, base, reading)
-        if syntax == "dlp" or document.rules:
+        if syntax == "dlp" or document.rules or document.relations:
             if not (add_rules := getattr(sink.store, "_add_rules", None)):
                 raise InputError('it has rules, which only a graph with store="rdfctx" can hold', Location(name))
             add_rules(RuleFile(data, syntax, name, base))
