@@ -3,6 +3,7 @@
 import gzip
 import random
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,7 @@ def _both_forms(folder: Path, name: str, facts: Facts, rules: str, query: str) -
     )
 
 
-def chances(clock: Clock, files: list[str], atom: str) -> dict[tuple[str, ...], float]:
+def chances(clock: Clock, files: list[str], atom: str) -> dict[tuple[str, ...], tuple[float, float]]:
     import oxidd  # noqa: F401  (imports are not timed)
 
     from rdfctx import KnowledgeBase
@@ -51,8 +52,9 @@ def chances(clock: Clock, files: list[str], atom: str) -> dict[tuple[str, ...], 
     variables = ", ".join(re.findall(r"\b[XY]\b", atom))
     with clock():
         rows = list(KnowledgeBase(*files, regime="none").probability(f"?({variables}) :- {atom}."))
-    assert not any(row.estimate for row in rows)
-    return {tuple(term.removeprefix("urn:x:") for term in row.answer.values()): row.probability for row in rows}
+    return {
+        tuple(term.removeprefix("urn:x:") for term in row.answer.values()): (row.probability, row.error) for row in rows
+    }
 
 
 def problog_chances(clock: Clock, program: str) -> dict[tuple[str, ...], float]:
@@ -68,9 +70,11 @@ def _beside_problog(name: str, forms: tuple[str, str], atom: str, target: float 
     (ours,), theirs = measure((chances, forms[:1], atom), repeats=3), once((problog_chances, forms[1]), _PATIENCE)
     # A time-out gives only a lower bound, which says nothing if it is under the target.
     faster(f"{name} ({len(ours.answer):,} answers)", ours, "ProbLog", theirs, None if theirs.timed_out else target)
+    if estimates := sum(error > 0 for _, error in ours.answer.values()):
+        print(f"  {estimates:,} of these are estimates")
     if not theirs.timed_out:
         pairs = zip(*([own[key] for key in sorted(own)] for own in (ours.answer, theirs.answer)), strict=True)
-        same("probabilities, to 1e-9", max(abs(a - b) for a, b in pairs) < 1e-9, True)
+        same("probabilities, to 1e-9", max(abs(a - b) for (a, _), b in pairs) < 1e-9, True)
     return not theirs.timed_out
 
 
@@ -79,9 +83,12 @@ def _yago_lines() -> list[str]:
 
 
 def _teammates(folder: Path) -> None:
+    from rdfctx import KnowledgeBase
+
     draw, names = random.Random(4), dict[str, str]()
-    spells = [line.split()[:3] for line in _yago_lines() if " :playsFor " in line]
-    named = [[names.setdefault(term, f"e{len(names)}") for term in (player, team)] for player, _, team in spells]
+    with warnings.catch_warnings(action="ignore"):
+        spells = KnowledgeBase(DATA / "yago11k" / "yago11k.ttl.gz").query("SELECT * { ?player :playsFor ?team }")
+    named = [[names.setdefault(term, f"e{len(names)}") for term in row] for row in sorted(spells)]
     facts = [(player, "playsFor", team, round(draw.uniform(0.1, 0.95), 3)) for player, team in named]
     for name, part in ("every teammate pair of YAGO11k", facts), ("those of a quarter of its spells", facts[::4]):
         forms = _both_forms(folder, "teammates", part, _TEAMMATES, ":teammate(_, _)")

@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 from .harness import DATA, Clock, costs, faster, measure, same
@@ -17,16 +18,6 @@ dropped(I) :- conflict(I, J), kept(J).
 kept(I) :- spell(I, _, _, _, _), not dropped(I).
 answer(X) :- kept(I), spell(I, X, _, _, _).
 #show answer/1.
-"""
-_CLINGO = """
-import json, sys, clingo
-control = clingo.Control(["--enum-mode=cautious", "0"])
-control.load(sys.argv[1])
-control.ground([("base", [])])
-with control.solve(yield_=True) as models:
-    for model in models:
-        last = model.symbols(shown=True)
-print(json.dumps([symbol.arguments[0].string for symbol in last]))
 """
 
 
@@ -53,48 +44,58 @@ def _copies(text: str, count: int) -> str:
     return "\n".join([*lines[:4], *renamed])
 
 
-def process(clock: Clock, arguments: list[str]) -> list[str]:
+def process(clock: Clock, arguments: list[str]) -> int:
     with clock():
-        printed = json.loads(subprocess.run([sys.executable, *arguments], check=True, capture_output=True).stdout)
-    return sorted(
-        printed if isinstance(printed, list) else (row["x"]["value"] for row in printed["results"]["bindings"])
-    )
+        printed = subprocess.run([sys.executable, "-m", "rdfctx", *arguments], check=True, capture_output=True).stdout
+    return len(json.loads(printed)["results"]["bindings"])
+
+
+def ar_answers(clock: Clock, files: list[str], with_reading: bool) -> list[str]:
+    import pysat.solvers  # noqa: F401  (imports are not timed)
+
+    from rdfctx import KnowledgeBase
+
+    with clock():
+        kb = KnowledgeBase(*files, regime="none")
+    clock.seconds *= with_reading
+    with clock():
+        return sorted(str(row.x) for row in kb.query(_QUERY, semantics="ar"))
+
+
+def cautious_answers(clock: Clock, program: str, with_reading: bool) -> list[str]:
+    import clingo
+
+    with clock():
+        (control := clingo.Control(["--enum-mode=cautious", "0"])).load(program)
+    clock.seconds *= with_reading
+    with clock():
+        control.ground([("base", [])])
+        with control.solve(yield_=True) as models:
+            return sorted(symbol.arguments[0].string for symbol in [model.symbols(shown=True) for model in models][-1])
 
 
 def run(folder: Path) -> None:
-    import warnings
-
-    warnings.simplefilter("ignore")
     text = gzip.decompress((DATA / "yago11k" / "yago11k.ttl.gz").read_bytes()).decode()
-    for name, content in ("one.ttl", text), ("ten.ttl", _copies(text, 10)), ("rule.dlp", _RULE):
+    spells = "\n".join(line for line in text.splitlines() if line[:1] == "@" or " :playsFor " in line)
+    for name, content in ("one.ttl", text), ("ten.ttl", _copies(text, 10)), ("spells.ttl", spells), ("rule.dlp", _RULE):
         (folder / name).write_text(content)
 
     def query(name: str, *more: str) -> list[str]:
-        return [
-            "-m",
-            "rdfctx",
-            "query",
-            str(folder / name),
-            str(folder / "rule.dlp"),
-            "--format",
-            "json",
-            "-q",
-            _QUERY,
-            *more,
-        ]
+        return ["query", str(folder / name), str(folder / "rule.dlp"), "--format", "json", "-q", _QUERY, *more]
 
-    asp = _as_asp(str(folder / "one.ttl"), folder / "spells.lp")
-    ours, plain, theirs = measure(
-        (process, query("one.ttl", "--semantics", "ar")),
-        (process, query("one.ttl")),
-        (process, ["-c", _CLINGO, asp]),
-        repeats=3,
-        timeout=30,
-    )
+    ours, plain = measure((process, query("one.ttl", "--semantics", "ar")), (process, query("one.ttl")))
     costs("all AR answers, whole process", ours, "a plain query", plain, 3)
-    faster("all AR answers, whole process", ours, "clingo (cautious)", theirs, 1)
-    if not theirs.timed_out:
-        same(f"{len(ours.answer)} answers", ours.answer, theirs.answer)
     (ten,) = measure((process, query("ten.ttl", "--semantics", "ar")), repeats=1)
     costs("ten renamed copies", ten, "one", ours, 15)
-    same("number of answers in each copy", len(ten.answer), 10 * len(ours.answer))
+    same("number of answers in each copy", ten.answer, 10 * ours.answer)
+    with warnings.catch_warnings(action="ignore"):
+        files, program = (
+            [str(folder / "spells.ttl"), str(folder / "rule.dlp")],
+            _as_asp(str(folder / "one.ttl"), folder / "spells.lp"),
+        )
+    for with_reading in False, True:
+        ours, theirs = measure((ar_answers, files, with_reading), (cautious_answers, program, with_reading))
+        faster(
+            f"all AR answers, {'from files' if with_reading else 'after reading'}", ours, "clingo (cautious)", theirs, 1
+        )
+    same(f"{len(ours.answer)} answers", ours.answer, theirs.answer)

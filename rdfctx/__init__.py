@@ -9,11 +9,11 @@ if TYPE_CHECKING:
     from .model.errors import LimitError as LimitError
     from .model.errors import RdfctxError as RdfctxError
     from .model.errors import RdfctxWarning as RdfctxWarning
+    from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
+    from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
     from .repairs import Clustering as Clustering
     from .repairs import Repair as Repair
     from .repairs import Repairs as Repairs
-    from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
-    from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
     from .values import CTX as CTX
     from .values import Context as Context
     from .values import Dimension as Dimension

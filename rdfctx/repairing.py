@@ -7,6 +7,7 @@ from .answers.claims import Answer
 from .answers.proofs import Step
 from .answers.repairs.conflicts import Conflict, Conflicts
 from .answers.repairs.semantics import Mending, Picked, Tolerant
+from .model.arrays import ints
 from .model.collector import collector_paused
 from .model.errors import InputError
 from .model.regions import Region
@@ -75,7 +76,8 @@ class Repairing:
 
     def conflict(self, region: Region, conflict: Conflict) -> Step:
         contexts = self.mending(region).conflicts.reader.contexts
-        regions = [contexts.shown(contexts.of_box(box) if box else 0) for box in conflict.boxes]
+        own = ints(conflict.contexts)
+        regions = list(map(contexts.shown, own[contexts.maximal(own * 0, own)].tolist()))
         return Step(
             None, regions, conflict.rule, premises=[self.statement(region, n) for n in sorted(conflict.members)]
         )

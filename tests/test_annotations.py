@@ -33,9 +33,15 @@ def years(text):
         (f":a :p :b . [] {AXIOM} ; ctx:at '2002' .", [2002]),
         (":g ctx:to 2002 . :g { :a :p :b {| ctx:from 2002 |} }", [2002]),
         (":g ctx:at 2000 . :g { :a :p :b } :h ctx:at 2004 . :h { :a :p :b {| ctx:at 2005 |} }", [2000]),
-        (":g ctx:to 2001 . :g { :a :p :b } :h ctx:from 2005 . :h { :a :p :b } << :a :p :b >> ctx:from 2001 .", [2001, 2005]),
+        (
+            ":g ctx:to 2001 . :g { :a :p :b } :h ctx:from 2005 . :h { :a :p :b } << :a :p :b >> ctx:from 2001 .",
+            [2001, 2005],
+        ),
         (":g ctx:at 2000 . :g { :a :p :b } :a :p :b .", list(range(2000, 2006))),
-        (":a :p :b {| ctx:from '2001-12-31T23:30:00-01:00'^^xsd:dateTime ; ctx:to '2003-01'^^xsd:gYearMonth |} .", [2002, 2003]),
+        (
+            ":a :p :b {| ctx:from '2001-12-31T23:30:00-01:00'^^xsd:dateTime ; ctx:to '2003-01'^^xsd:gYearMonth |} .",
+            [2002, 2003],
+        ),
         (":a :p :b {| ctx:from -44 ; ctx:to 12000 ; ctx:probability 0 |} .", []),
     ],
 )
@@ -80,7 +86,9 @@ def test_a_failed_load_changes_nothing():
 
 
 def test_annotations_can_be_queried_but_feed_no_rule():
-    kb = knowledge(":a :p :b {| ctx:source :A ; :note 1 |} . ctx:source rdfs:range :Source . :note rdfs:domain :Noted .", "turtle")
+    kb = knowledge(
+        ":a :p :b {| ctx:source :A ; :note 1 |} . ctx:source rdfs:range :Source . :note rdfs:domain :Noted .", "turtle"
+    )
     assert [tuple(row) for row in kb.query("SELECT ?s { :a :p :b {| ctx:source ?s ; a :Noted |} }")] == [(EX.A,)]
     assert not kb.holds(":A a :Source")
 
@@ -102,12 +110,26 @@ def test_the_calendar(date, year):
     assert time.ordinal(this.first, time.Precision.YEAR) == time.ordinal(this.last, time.Precision.YEAR) == year
 
 
-FORMS = [(f"closure.{syntax}", style) for syntax in ("ttl", "nt", "nq.gz", "trig", "rdf") for style in ("rdf12", "reification")]
-FORMS += [("closure.trig", "graphs"), ("closure.nq", None), ("closure.jsonld", None), ("closure.jsonld", "reification"), ("closure.dlp", None)]
+FORMS = [
+    (f"closure.{syntax}", style)
+    for syntax in ("ttl", "nt", "nq.gz", "trig", "rdf")
+    for style in ("rdf12", "reification")
+]
+FORMS += [
+    ("closure.trig", "graphs"),
+    ("closure.nq", None),
+    ("closure.jsonld", None),
+    ("closure.jsonld", "reification"),
+    ("closure.dlp", None),
+]
 
 
 @pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
-@given(programs.statements("pqrs"), programs.rule_sets().filter(lambda rules: all(r.head and r.head[0] != "t" for r in rules)), st.sampled_from(FORMS))
+@given(
+    programs.statements("pqrs"),
+    programs.rule_sets().filter(lambda rules: all(r.head and r.head[0] != "t" for r in rules)),
+    st.sampled_from(FORMS),
+)
 def test_a_written_closure_reads_back(tmp_path_factory, statements, rules, form):
     kb, path = knowledge(programs.dlgp(statements, rules)), tmp_path_factory.mktemp("closure") / form[0]
     kb.save(path, annotations=form[1])
@@ -116,18 +138,33 @@ def test_a_written_closure_reads_back(tmp_path_factory, statements, rules, form)
     assert again._core.scenario() == kb._core.scenario()
 
 
-LITERALS = ['"01"^^xsd:integer', '"5"^^xsd:int', "1.50", '"yes"^^xsd:boolean', '"2020-01-01+02:00"^^xsd:date', '"a\\tb \\"c\\" <d> ."@en', "1", '"x"^^:own']
+LITERALS = [
+    '"01"^^xsd:integer',
+    '"5"^^xsd:int',
+    "1.50",
+    '"yes"^^xsd:boolean',
+    '"2020-01-01+02:00"^^xsd:date',
+    '"a\\tb \\"c\\" <d> ."@en',
+    "1",
+    '"x"^^:own',
+]
 
 
 @pytest.mark.filterwarnings("ignore:the data contradicts itself")
 @pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])
 def test_literals_come_out_as_they_went_in(engine, tmp_path):
     text = PREFIXES + f":a :p {', '.join(LITERALS)} . :p rdfs:subPropertyOf :q ."
-    written = {str(quad.object) for quad in pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE) if quad.subject.value == str(EX.a)}
+    written = {
+        str(quad.object)
+        for quad in pyoxigraph.parse(text, pyoxigraph.RdfFormat.TURTLE)
+        if quad.subject.value == str(EX.a)
+    }
     kb = KnowledgeBase().parse(text, "turtle")
     assert {term for (term,) in kb._core.query("SELECT ?o { :a :q ?o }", engine=engine).rows} == written
     kb.save(tmp_path / "closure.ttl")
-    assert {str(q.object) for q in pyoxigraph.parse(path=tmp_path / "closure.ttl") if q.predicate.value == str(EX.q)} == written
+    assert {
+        str(q.object) for q in pyoxigraph.parse(path=tmp_path / "closure.ttl") if q.predicate.value == str(EX.q)
+    } == written
 
 
 def test_an_rdflib_dataset_and_an_oxigraph_store():

@@ -37,22 +37,31 @@ def test_holds():
 
 def test_scope_and_support():
     kb = knowledge(LAW, "turtle")
-    by_place = {min(row.context.values[EX.place]): row.confidence for row in kb.scope(":fireworks a :Limited", by=":place")}
+    by_place = {
+        min(row.context.values[EX.place]): row.confidence for row in kb.scope(":fireworks a :Limited", by=":place")
+    }
     assert by_place == pytest.approx({EX.US: 1 / 3, EX.Texas: 2 / 3, EX.Austin: 2 / 3, EX.Ohio: 0})
     assert kb.scope(":fireworks a :Limited", where(place="US"))[0].confidence == pytest.approx(1 / 3)
     (smallest,) = (row for row in kb.support(":fireworks a :Limited", 1 / 3) if row.minimal)
-    assert smallest.context == Context(values={EX.place: EX.Texas, EX.clearance: EX.internal, EX.audience: [EX.shops, EX.police]})
+    assert smallest.context == Context(
+        values={EX.place: EX.Texas, EX.clearance: EX.internal, EX.audience: [EX.shops, EX.police]}
+    )
 
 
 def test_the_closure_reads_back(tmp_path):
     kb = knowledge(LAW, "turtle")
     kb.save(tmp_path / "closure.ttl")
-    limited = [{f: c for f, c in annotated_closure(own).items() if "Limited>" in f.arguments[2]} for own in (kb, KnowledgeBase(tmp_path / "closure.ttl"))]
+    limited = [
+        {f: c for f, c in annotated_closure(own).items() if "Limited>" in f.arguments[2]}
+        for own in (kb, KnowledgeBase(tmp_path / "closure.ttl"))
+    ]
     assert limited[0] == limited[1] != {}
 
 
 def test_a_hole_that_negation_cuts_is_exact_but_cannot_be_written(tmp_path):
-    kb = knowledge(LAW, "turtle").parse(PREFIXES + ":Usual(X) :- :Regulated(X), not :Banned(X). :Banned(:fireworks) {| :place :Texas |}.", "dlgp")
+    kb = knowledge(LAW, "turtle").parse(
+        PREFIXES + ":Usual(X) :- :Regulated(X), not :Banned(X). :Banned(:fireworks) {| :place :Texas |}.", "dlgp"
+    )
     assert [kb.holds(":fireworks a :Usual", where(place=p)) for p in ("Ohio", "Austin")] == [True, False]
     with pytest.raises(InputError, match="no annotation can state"):
         kb.save(tmp_path / "closure.ttl")

@@ -66,8 +66,12 @@ def test_an_equality_merges_only_in_the_context_of_its_body():
 
 def test_guarded_rules_are_followed_as_deep_as_a_conclusion_needs():
     # The mark goes twenty nulls down and comes back up, which is far past the depth limit.
-    down = "".join(f":Down{n + 1}(Y) :- :next(X, Y), :Down{n}(X). :Up{n}(X) :- :next(X, Y), :Up{n + 1}(Y). " for n in range(20))
-    kb = knowledge(f":next(X, Y), :Node(Y) :- :Node(X). {down} :Up20(X) :- :Down20(X). :Node(:a). :Down0(:a). :Node(:b).")
+    down = "".join(
+        f":Down{n + 1}(Y) :- :next(X, Y), :Down{n}(X). :Up{n}(X) :- :next(X, Y), :Up{n + 1}(Y). " for n in range(20)
+    )
+    kb = knowledge(
+        f":next(X, Y), :Node(Y) :- :Node(X). {down} :Up20(X) :- :Down20(X). :Node(:a). :Down0(:a). :Node(:b)."
+    )
     assert (kb.termination().weakly_acyclic, kb.termination().guarded) == (False, True)
     result = kb.query("?(X) :- :Up0(X).")
     assert ([row.X for row in result], result.incomplete) == ([EX.a], None)
@@ -85,7 +89,9 @@ def test_other_endless_rules_stop_at_the_bound_and_say_so():
     with pytest.warns(RdfctxWarning, match="--limit rounds"):
         assert knowledge(":N(0). :N(Y) :- :N(X), Y = X + 1.", limits={"rounds": 20}).query("?(X) :- :N(X).").incomplete
     with pytest.raises(LimitError, match="--limit facts"):
-        knowledge(":p(X, Y) :- :N(X), :N(Y). " + "".join(f":N({n}). " for n in range(50)), limits={"facts": 999}).project()
+        knowledge(
+            ":p(X, Y) :- :N(X), :N(Y). " + "".join(f":N({n}). " for n in range(50)), limits={"facts": 999}
+        ).project()
 
 
 def test_a_cycle_that_only_the_ontology_closes_is_bounded():
@@ -162,7 +168,9 @@ def test_a_shacl_rule_takes_an_annotation():
 
 def test_n3_keeps_literals_and_has_constraints():
     kb = knowledge(':a :n "01"^^xsd:integer . { ?x :n ?n } => false .', "n3")
-    assert kb.contradictions()[0].premises[0].fact[2] == Literal("01", datatype="http://www.w3.org/2001/XMLSchema#integer", normalize=False)
+    assert kb.contradictions()[0].premises[0].fact[2] == Literal(
+        "01", datatype="http://www.w3.org/2001/XMLSchema#integer", normalize=False
+    )
 
 
 @pytest.mark.parametrize(
@@ -176,7 +184,11 @@ def test_n3_keeps_literals_and_has_constraints():
         ("sparql", "CONSTRUCT { ?x :q ?z } { ?x :p ?y }", r"\?z"),
         ("n3", "{ ?x <http://www.w3.org/2000/10/swap/log#semantics> ?y } => { ?x :q ?y } .", "log:semantics"),
         ("n3", ":a :says { :b :p :c } .", "formula"),
-        ("turtle", ":S <http://www.w3.org/ns/shacl#rule> [ <http://www.w3.org/ns/shacl#condition> :T ] .", "sh:condition"),
+        (
+            "turtle",
+            ":S <http://www.w3.org/ns/shacl#rule> [ <http://www.w3.org/ns/shacl#condition> :T ] .",
+            "sh:condition",
+        ),
         ("dlgp", ":q(X) :- :p(X), Y > 1.", "variable Y"),
         ("dlgp", "@import <x>", "@import"),
     ],
@@ -190,7 +202,10 @@ def test_what_is_not_supported_is_refused_by_name(syntax, text, named):
 def test_pd_has_no_intersections_and_rdfs_no_inverses():
     text = ":a :p :b ; a :C, :D . :p owl:inverseOf :q ; rdfs:domain :E . :F owl:intersectionOf (:C :D) ."
     claims = (":a a :E", ":b :q :a", ":a a :F")
-    found = {regime: [knowledge(text, "turtle", regime=regime).holds(c) for c in claims] for regime in ("none", "rdfs", "pd", "owl-rl")}
+    found = {
+        regime: [knowledge(text, "turtle", regime=regime).holds(c) for c in claims]
+        for regime in ("none", "rdfs", "pd", "owl-rl")
+    }
     assert [sum(own) for own in found.values()] == [0, 1, 2, 3]
 
 
@@ -202,5 +217,8 @@ def test_tautologies_appear_only_when_asked_for():
 
 
 def test_a_deep_proof_is_built_and_printed():
-    kb = knowledge(":in(X, D) :- :in(X, C), :up(C, D). :in(:a, 0). " + "".join(f":up({n}, {n + 1}). " for n in range(1500)), regime="none")
+    kb = knowledge(
+        ":in(X, D) :- :in(X, C), :up(C, D). :in(:a, 0). " + "".join(f":up({n}, {n + 1}). " for n in range(1500)),
+        regime="none",
+    )
     assert len(str(kb.explain(":a :in 1500")[0]).splitlines()) == 3001

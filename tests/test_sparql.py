@@ -62,7 +62,9 @@ def test_both_engines_and_the_api_give_one_scope_table(kb):
     first, second = (sorted(values(kb.query(query, engine=engine))) for engine in ("oxigraph", "rdflib"))
     assert [row[0] for row in first] == [row[0] for row in second]
     for rows in first, second:
-        assert sorted(row[1] for row in rows) == pytest.approx(sorted(r.scope for r in kb.scope(":ines a :Lobbyist", by="all")))
+        assert sorted(row[1] for row in rows) == pytest.approx(
+            sorted(r.scope for r in kb.scope(":ines a :Lobbyist", by="all"))
+        )
 
 
 @pytest.mark.parametrize(

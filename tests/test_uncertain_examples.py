@@ -21,7 +21,9 @@ def chance(kb, claim, context=None):
 
 def test_the_companion_network():
     kb = KnowledgeBase(EXAMPLES / "probability" / "listings.dlp")
-    assert [chance(kb, ":e1 a :priceElem"), chance(kb, ":prop1 a :forSale")] == pytest.approx([0.492666, 0.339927], abs=1e-6)
+    assert [chance(kb, ":e1 a :priceElem"), chance(kb, ":prop1 a :forSale")] == pytest.approx(
+        [0.492666, 0.339927], abs=1e-6
+    )
 
 
 def test_network_formulas_with_negative_weights_and_free_variables():
@@ -55,9 +57,14 @@ UNCERTAIN_GRAPH = """:g ctx:probability 0.5 ; ctx:source :A . :g { :a a :C . :b 
 def test_a_graph_is_one_draw_and_axioms_can_be_uncertain():
     kb = knowledge(UNCERTAIN_GRAPH, "trig")
     assert chance(kb, ":a a :C . :b a :C") == 0.25
-    assert [chance(kb, ":a a :D", Context(at=2005, sources=own)) for own in (":A", ":B", ())] == pytest.approx([0.4, 0.1, 0.46])
+    assert [chance(kb, ":a a :D", Context(at=2005, sources=own)) for own in (":A", ":B", ())] == pytest.approx(
+        [0.4, 0.1, 0.46]
+    )
     (found,) = kb.probability(":a a :D", explain=True)
-    assert [(sorted(needs), p) for needs, p in found.explanations] == [([":C rdfs:subClassOf :D", "graph :g"], 0.4), ([":a a :D"], 0.1)]
+    assert [(sorted(needs), p) for needs, p in found.explanations] == [
+        ([":C rdfs:subClassOf :D", "graph :g"], 0.4),
+        ([":a a :D"], 0.1),
+    ]
     assert [row.answer["x"] for row in kb.probability("?x a :D", threshold=0.3)] == [EX.a]
     assert [row.probability for row in kb.probability("?x a :D", top=1)] == [0.46]
 
@@ -71,7 +78,10 @@ def test_reading_a_written_closure_back_adds_no_evidence(tmp_path, histograms):
         kb = KnowledgeBase(data, *rules)
         kb.save(tmp_path / name, histograms=histograms)
         again = KnowledgeBase(tmp_path / name, *rules)
-        first, second = ({tuple(t.answer.values()): [(*b[:2], round(b[2], 9)) for b in t.bins] for t in own.timeline("?s ?p ?o")} for own in (kb, again))
+        first, second = (
+            {tuple(t.answer.values()): [(*b[:2], round(b[2], 9)) for b in t.bins] for t in own.timeline("?s ?p ?o")}
+            for own in (kb, again)
+        )
         assert first == second
         assert again.query("ASK { ?note ctx:derived true ; ctx:bin ?bin }").askAnswer == histograms
 
@@ -80,7 +90,10 @@ def test_the_football_queries():
     kb, text = KnowledgeBase(*FOOTBALL), (EXAMPLES / "football" / "queries.dlp").read_text()
     region = kb._convert.region(None)
     found = {
-        label: {" ".join(map(kb._core.show, answer)): own.value for answer, own in kb._core.chances.of(kb._core.claim(text, label=label), region)}
+        label: {
+            " ".join(map(kb._core.show, answer)): own.value
+            for answer, own in kb._core.chances.of(kb._core.claim(text, label=label), region)
+        }
         for label in (f"Q{number}" for number in range(1, 9))
     }
     assert found == {
@@ -94,7 +107,10 @@ def test_the_football_queries():
         "Q8": {":sato :LeagueCup": 0.27},
     }
     assert kb.timeline(":sato :successor :vale")[0].bins == [(None, None, 0.6)]
-    assert kb.timeline(":brandt :playedMoreThan4YearsForTeam :Harbour")[0].bins == [(1988, 1990, 0.5), (1991, 1994, 0.9)]
+    assert kb.timeline(":brandt :playedMoreThan4YearsForTeam :Harbour")[0].bins == [
+        (1988, 1990, 0.5),
+        (1991, 1994, 0.9),
+    ]
 
 
 def test_events_are_spread_over_the_granularity():
@@ -103,11 +119,17 @@ def test_events_are_spread_over_the_granularity():
     monthly = knowledge(text + "ctx:scenario ctx:granularity ctx:month .", "turtle")
     assert chance(monthly, ":a :wins :cup", Context(start="2001-11", end="2002-02")) == pytest.approx(0.1)
     with pytest.warns(RdfctxWarning, match="the bins of an event sum to 1.2, past 1"):
-        knowledge(text + ":b :wins :cup {| ctx:bin [ ctx:at 2001 ; ctx:probability 0.6 ], [ ctx:at 2002 ; ctx:probability 0.6 ] |} .", "turtle")
+        knowledge(
+            text
+            + ":b :wins :cup {| ctx:bin [ ctx:at 2001 ; ctx:probability 0.6 ], [ ctx:at 2002 ; ctx:probability 0.6 ] |} .",
+            "turtle",
+        )
 
 
 def test_exactly_one_of_allens_relations_holds():
-    allen = [test for name, test in INTERVAL_RELATIONS.items() if not name.endswith(("#before>", "#after>", "#intersects>"))]
+    allen = [
+        test for name, test in INTERVAL_RELATIONS.items() if not name.endswith(("#before>", "#after>", "#intersects>"))
+    ]
     intervals = list(itertools.combinations_with_replacement(range(6), 2))
     assert len(allen) == 13
     assert {sum(test(*a, *b) for test in allen) for a in intervals for b in intervals} == {1}
@@ -134,7 +156,9 @@ def test_the_babies():
     found = repairs.cluster()
 
     def paper_number(repair):
-        dropped = {(s.removeprefix(str(EX)), o.removeprefix(str(EX))) for s, _, o in (own.fact for own in repair.dropped)}
+        dropped = {
+            (s.removeprefix(str(EX)), o.removeprefix(str(EX))) for s, _, o in (own.fact for own in repair.dropped)
+        }
         place = next(n for n, place in enumerate(("home", "dayCare", "nanny")) if ("milo", place) not in dropped)
         return place if ("milo", "jane") in dropped else 2 + place if place else 5
 
@@ -142,7 +166,11 @@ def test_the_babies():
     assert repairs.count == 6
     assert found.distances[np.ix_(order, order)].tolist() == TABLE_1
     assert [sorted(map(paper_number, cluster.repairs)) for cluster in found.clusters] == [[0, 1, 2], [3, 4], [5]]
-    assert [repairs.query("? :- :baby(X), :getIll(X).", c.repairs).askAnswer for c in found.clusters] == [True, True, False]
+    assert [repairs.query("? :- :baby(X), :getIll(X).", c.repairs).askAnswer for c in found.clusters] == [
+        True,
+        True,
+        False,
+    ]
     assert [own.fact for own in found.clusters[0].drops] == [(EX.milo, EX.siblings, EX.jane)]
     drawn = np.linalg.norm(found.points[:, None] - found.points, axis=2)
     assert np.corrcoef(drawn.ravel(), found.distances.ravel())[0, 1] > 0.9
@@ -169,8 +197,15 @@ def test_the_four_semantics_differ():
 def test_any_sparql_under_iar_but_not_under_ar():
     kb, counting = knowledge(CLUBS), "SELECT (COUNT(*) AS ?n) { ?x :club ?c }"
     assert [int(row.n) for name in ("iar", "icr") for row in kb.query(counting, semantics=name)] == [1, 1]
-    assert [row.c for row in kb.query("SELECT ?c { :a :club ?c } ORDER BY DESC(?c) LIMIT 2", semantics="brave")] == [EX.two, EX.three]
-    for query in counting, "SELECT * { ?x :club ?c OPTIONAL { ?c :p ?y } }", "ASK { ?x :club ?c FILTER NOT EXISTS { ?c :p ?y } }":
+    assert [row.c for row in kb.query("SELECT ?c { :a :club ?c } ORDER BY DESC(?c) LIMIT 2", semantics="brave")] == [
+        EX.two,
+        EX.three,
+    ]
+    for query in (
+        counting,
+        "SELECT * { ?x :club ?c OPTIONAL { ?c :p ?y } }",
+        "ASK { ?x :club ?c FILTER NOT EXISTS { ?c :p ?y } }",
+    ):
         with pytest.raises(InputError, match="under ar a query"):
             kb.query(query, semantics="ar")
 
@@ -181,7 +216,10 @@ def test_trust_preference_and_writing_a_repair(tmp_path):
         assert [own.fact[2] for own in repair.dropped] == [EX.one]
     repair.save(tmp_path / "repair.ttl")
     mended = KnowledgeBase(tmp_path / "repair.ttl")
-    assert [(row.answer["c"], row.bins) for row in mended.timeline(":a :club ?c")] == [(EX.two, [(2004, 2008, 1)]), (EX.three, [(2010, None, 1)])]
+    assert [(row.answer["c"], row.bins) for row in mended.timeline(":a :club ?c")] == [
+        (EX.two, [(2004, 2008, 1)]),
+        (EX.three, [(2010, None, 1)]),
+    ]
     hopeless = knowledge(CLUBS, trust=":B")
     assert hopeless.repairs().count == 0
     with pytest.raises(InputError, match="there is no repair"):
@@ -189,7 +227,9 @@ def test_trust_preference_and_writing_a_repair(tmp_path):
 
 
 def test_conflicts_from_owl_and_from_equality_rules():
-    kb = knowledge(":C owl:disjointWith :D . :p rdfs:domain :D ; a owl:FunctionalProperty . :a a :C ; :p 1, 2 .", "turtle")
+    kb = knowledge(
+        ":C owl:disjointWith :D . :p rdfs:domain :D ; a owl:FunctionalProperty . :a a :C ; :p 1, 2 .", "turtle"
+    )
     assert sorted(len(repair.dropped) for repair in kb.repairs()) == [2, 2, 2]
     repairs = knowledge("A = B :- :p(X, A), :p(X, B). :p(:a, :b). :p(:a, :c). :p(:a, Null).").repairs()
     assert [len(conflict.premises) for conflict in repairs.conflicts] == [2]
@@ -198,7 +238,9 @@ def test_conflicts_from_owl_and_from_equality_rules():
 
 
 def test_too_many_repairs_are_narrowed_and_it_is_said():
-    kb = knowledge("! :- :p(X, A), :p(X, B), A != B. " + "".join(f":p(:x{n}, {v}). " for n in range(200) for v in range(3)))
+    kb = knowledge(
+        "! :- :p(X, A), :p(X, B), A != B. " + "".join(f":p(:x{n}, {v}). " for n in range(200) for v in range(3))
+    )
     repairs = kb.repairs()
     assert repairs.count == 3**200
     assert [r.number for r in repairs.sample(3, seed=1)] == [r.number for r in repairs.sample(3, seed=1)]

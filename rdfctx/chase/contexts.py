@@ -133,9 +133,14 @@ class Contexts:
         first, last, *sets = self.columns[:, context].tolist()
         return first, last, tuple(lattice.mask(number) for lattice, number in zip(self.lattices, sets))
 
-    def of_box(self, box: tuple[int, int, tuple[int, ...]]) -> int:
-        return int(
-            self._intern(ints([[box[0], box[1], *(own.number(m) for own, m in zip(self.lattices, box[2]))]]).T)[0]
+    def of_boxes(self, boxes: Sequence[tuple[int, int, tuple[int, ...]] | None]) -> Ints:
+        """None is the top context."""
+        listed = [box or self.box(TOP) for box in boxes]
+        sets = {
+            masks: [own.number(mask) for own, mask in zip(self.lattices, masks)] for masks in {box[2] for box in listed}
+        }
+        return self._intern(
+            ints([(first, last, *sets[masks]) for first, last, masks in listed]).reshape(-1, len(self.columns)).T
         )
 
     def asked_box(self, region: Region) -> tuple[int, int, tuple[int, ...]]:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 
 from ..model.errors import Location
 from ..model.rules import (
@@ -14,6 +15,7 @@ from ..model.rules import (
     Rule,
     check_safety,
     is_variable,
+    make_atom,
     triple,
     variables_of,
 )
@@ -28,6 +30,14 @@ from .scanner import Names, number_term
 _DIRECTIVE = re.compile(r"@\w*")
 _LABEL = re.compile(r"\[[^\]\r\n]*\]")
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries", "@una")
+_NAME = r"(?:[a-z]\w*+:?+|:)\w*+"
+_WORD = rf'(?:{_NAME}|-?[0-9]++(?:\.[0-9]++)?+|"[ !#-:<-\[\]-~]*+")'
+_WORDS = re.compile(_WORD)
+_PROPERTY = rf"(?=\w*:){_NAME} ++{_WORD}(?:, *+{_WORD})*+"
+_SIMPLE_FACT = re.compile(
+    rf"({_NAME})\(({_WORD}(?:, *+{_WORD})*+)\) *+\{{\| *+({_PROPERTY}(?: *+; *+{_PROPERTY})*+) *+\|\}} *+\."
+)
+_OF_RULES = (CTX.weight, CTX.networkWeight, CTX.when, CTX.unless)
 _WORTH_ARRAYS = 20_000
 _ANNOTATION = "?annotation "
 
@@ -52,6 +62,7 @@ class _Reader:
         self._quads: list[Term] = []
         self._facts: dict[tuple[Term, int], list[Term]] = {}
         self._labelled: dict[Term, Term] = {}
+        self._known_token = cache(self._token)
         self._top: Term | None = None
 
     def read(self, plain: PlainFacts | None) -> Document:
@@ -63,7 +74,7 @@ class _Reader:
                 if plain:
                     plain.flush(document, dictionary, self._token)
                 self._directive()
-            else:
+            elif not (plain and self._simple_fact()):
                 self._statement()
         if plain:
             plain.flush(document, dictionary, self._token)
@@ -77,9 +88,29 @@ class _Reader:
     def _token(self, token: str) -> Term:
         if token in ("true", "false"):
             return literal(token, XSD.boolean)
+        if token[0] == '"':
+            return token
         return number_term(token) if token[0] in "-0123456789" else self._syntax.word(token)
 
+    def _simple_fact(self) -> bool:
+        """A ground fact with a flat annotation block needs no parser. Raises ValueError for an unknown prefix."""
+        syntax, read = self._syntax, self._known_token
+        match = _SIMPLE_FACT.match(syntax.text, syntax.position)
+        if not match or (predicate := read(match[1])) in AUX or predicate in CTX:
+            return False
+        said = [list(map(read, _WORDS.findall(part))) for part in match[3].split(";")]
+        if any(name in _OF_RULES or name[0] != "<" for name, *_ in said):
+            return False
+        (node,) = self._reading.dictionary.fresh_blanks(1)
+        self._quads += [
+            term for name, *values in said for value in values for term in (node, name, value, DEFAULT_GRAPH)
+        ]
+        self._state(make_atom(predicate, tuple(map(read, _WORDS.findall(match[2])))), node)
+        syntax.move_to(match.end())
+        return True
+
     def _directive(self) -> None:
+        self._known_token.cache_clear()
         syntax, start = self._syntax, self._syntax.position
         directive = syntax.take(_DIRECTIVE)
         if directive == "@prefix":
@@ -171,20 +202,16 @@ class _Reader:
         node = blanks.get(_ANNOTATION, DEFAULT_GRAPH)
         for note in notes:
             self._quads += (*(blanks.get(term, term) for term in note), DEFAULT_GRAPH)
-        for atom in (atom.substituted(blanks) for atom in atoms):
-            if atom.is_triple and notes and is_iri(atom.arguments[1]) and not is_literal(atom.arguments[0]):
-                self._quads += (
-                    *atom.arguments,
-                    DEFAULT_GRAPH,
-                    node,
-                    RDF.reifies,
-                    triple_term(*atom.arguments),
-                    DEFAULT_GRAPH,
-                )
-            elif atom.is_triple and not notes:
-                self._quads += (*atom.arguments, DEFAULT_GRAPH)
-            else:
-                self._facts.setdefault((atom.relation, len(atom.arguments)), []).extend((*atom.arguments, node))
+        for atom in atoms:
+            self._state(atom.substituted(blanks), node)
+
+    def _state(self, fact: Atom, node: Term) -> None:
+        """The node annotates the fact, unless it is the default graph."""
+        terms, annotated = fact.arguments, node != DEFAULT_GRAPH
+        if not fact.is_triple or (annotated and (is_literal(terms[0]) or not is_iri(terms[1]))):
+            self._facts.setdefault((fact.relation, len(terms)), []).extend((*terms, node))
+        else:
+            self._quads += (*terms, DEFAULT_GRAPH, *(node, RDF.reifies, triple_term(*terms), DEFAULT_GRAPH) * annotated)
 
     def _define_top(self) -> None:
         """The `@top` predicate holds of every individual. It is derived only if a body asks for it."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 from urllib.parse import quote
 
-from ..model.errors import InputError, Location, counted
+from ..model.errors import InputError, Location
 from ..model.terms import DEFAULT_GRAPH, Term, is_iri, literal, triple_term
 from ..model.time import DATATYPES, parse_period
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, XSD

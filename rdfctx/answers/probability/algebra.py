@@ -27,6 +27,11 @@ class Algebra:
     ) -> None:
         self._formulas, self._variable, self._tick = formulas, variable, tick
         self._known: dict[int, Any] = {0: false, 1: true}
+        # The cycle that is being solved, if one is.
+        self.solving: int | None = None
+
+    def __len__(self) -> int:
+        return len(self._known)
 
     def evaluate(self, formula: int) -> Any:
         return self._formulas.fold(formula, self._known, self._compute)
@@ -48,7 +53,11 @@ class Algebra:
             return parts[0] ^ self._known[1]
         if kind in (AND, OR):
             return _balanced(parts, self._both if kind == AND else self._either)
-        return parts[0][payload] if isinstance(payload, int) else self._solve(payload or ())
+        if isinstance(payload, int):
+            return parts[0][payload]
+        self.solving = formula
+        solution, self.solving = self._solve(payload or ()), None
+        return solution
 
     def _solve(self, system: System) -> list[Any]:
         def compute(unknown: int, values: list[Any]) -> Any:

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...model.extras import require
-from ...model.formulas import MEMBER, Formulas
+from ...model.formulas import Formulas
 from ...model.limits import Limits
 from .algebra import Algebra
 from .steps import Steps, Value, common_cuts, values_at
 
 # OxiDD recurses once for each variable.
 _MOST_VARIABLES = 10_000
+_LEAST_SECONDS = 0.05
 
 
 class TooHard(Exception):
@@ -24,6 +25,7 @@ class Diagrams:
         self._formulas, self._limits = formulas, limits
         self._algebra: Algebra | None = None
         self._hopeless: set[int] = set()
+        self._seconds: float = limits.seconds
 
     def _start(self) -> Algebra:
         nodes = min(max(self._limits.lineage, 16), 1 << 30)
@@ -40,22 +42,29 @@ class Diagrams:
         return self._manager.var(self._manager.add_vars(1)[0])
 
     def _tick(self) -> None:
-        if time.process_time() > self._deadline:
+        if time.process_time() > self._deadline or (
+            self._algebra is not None and self._algebra.solving in self._hopeless
+        ):
             raise TooHard
 
     def value(self, formula: int) -> Value:
-        # The facts of one cycle are solved together, so they fail together.
-        task = self._formulas.parts[formula][0] if self._formulas.kinds[formula] == MEMBER else formula
-        self._deadline = time.process_time() + self._limits.seconds
+        self._deadline = time.process_time() + self._seconds
         # Diagrams of earlier formulas are worth keeping, but may be what fills the table.
-        for algebra in (
-            [*filter(None, [self._algebra]), None] if task not in self._hopeless and self._limits.lineage else ()
-        ):
+        for fresh in (False, True)[self._algebra is None :] if self._limits.lineage else ():
+            algebra = self._start() if fresh or self._algebra is None else self._algebra
             try:
-                return self._read((algebra or self._start()).evaluate(formula))
+                return self._read(algebra.evaluate(formula))
             except (TooHard, MemoryError):
+                cycle, algebra.solving = algebra.solving, None
+                if cycle in self._hopeless:
+                    raise TooHard from None
                 self._algebra = None
-        self._hopeless.add(task)
+                if fresh or time.process_time() > self._deadline:
+                    # The facts of a cycle are solved together, so they fail together.
+                    self._hopeless |= {cycle} if cycle else set()
+                    break
+        # Each failure leaves less time for the next try, so that many hard answers do not add up to hours.
+        self._seconds = max(self._seconds / 2, min(_LEAST_SECONDS, self._seconds))
         raise TooHard
 
     def _read(self, root: Any) -> Value:

@@ -9,15 +9,15 @@ from .diagrams import TooHard
 from .exact import Exact
 from .network import Network
 from .sampling import Chance, Sampler
-from .steps import Steps, Value, common_cuts, values_at
+from .steps import Steps, Value, values_at
 
 
 class Inference:
     def __init__(
         self, formulas: Formulas, network: Network, limits: Limits, accuracy: Accuracy, progress: Callable[[str], None]
     ) -> None:
-        self._formulas, self._network, self._limits, self._accuracy = formulas, network, limits, accuracy
-        self._exact, self._progress = Exact(formulas, limits), progress
+        self._formulas, self._network, self._limits = formulas, network, limits
+        self._exact, self._sampler = Exact(formulas, limits), Sampler(formulas, accuracy, progress)
         self.variables = self._exact.variables
 
     def value(self, formula: int) -> tuple[Value, float, str | None]:
@@ -28,7 +28,7 @@ class Inference:
         try:
             return self._exact.value(formula), 0.0, None
         except TooHard:
-            return self._estimated(formula)
+            return self._sampler.estimate(formula)
 
     def chance(self, formula: int) -> Chance:
         value, error, method = self.value(formula)
@@ -46,12 +46,3 @@ class Inference:
         if mass < 1e-250:
             raise LimitError(f"the ground network is too large for exact inference ({self._limits.advice('lineage')})")
         return Steps(joint.cuts, [value / mass for value in joint.values]) if isinstance(joint, Steps) else joint / mass
-
-    def _estimated(self, formula: int) -> tuple[Value, float, str | None]:
-        sampler = Sampler(self._formulas, formula, self._accuracy, self._progress)
-        chances = [self._formulas.payloads[variable].probability for variable in sampler.variables]
-        cuts = common_cuts(chances)
-        bins = list(zip(*(values_at(chance, cuts or [0]) for chance in chances)))
-        estimates = {own: sampler.estimate(dict(zip(sampler.variables, own))) for own in dict.fromkeys(bins)}
-        worst = max(estimates.values(), key=lambda chance: chance.error)
-        return Steps(cuts, [estimates[own].value for own in bins]) if cuts else worst.value, worst.error, worst.method

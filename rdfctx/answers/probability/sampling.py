@@ -3,6 +3,8 @@
 import math
 import random
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +14,12 @@ from ...model.limits import Accuracy
 from ..supports import TooMany
 from .algebra import Algebra
 from .normal_form import clauses
+from .steps import Steps, Value, common_cuts, values_at
 
 _BATCH = 1 << 16
+_WORLDS = "sampled worlds"
+_NO_CLAUSES, _TIMED = 1, 2
+_MOST_SHARED = 100_000
 _MOST_CLAUSES = 50_000
 # Karp and Luby's method needs more samples the more its clauses overlap. Past this, plain worlds are cheaper.
 _MOST_OVERLAP = 12
@@ -39,42 +45,68 @@ def _bits(probability: float, count: int, source: random.Random) -> int:
 
 
 class Sampler:
-    def __init__(self, formulas: Formulas, root: int, accuracy: Accuracy, progress: Callable[[str], None]) -> None:
-        self._formulas, self._root, self._accuracy, self._progress = formulas, root, accuracy, progress
-        nodes: dict[int, None] = {}
-        formulas.fold(root, nodes, lambda formula: None)
-        kinds, parts = formulas.kinds, formulas.parts
-        self.variables = [formula for formula in nodes if kinds[formula] == VARIABLE]
-        self._clauses: list[dict[int, bool]] | None = None
-        if not any(kinds[f] == MEMBER or (kinds[f] == NOT and kinds[parts[f][0]] != VARIABLE) for f in nodes):
-            try:
-                found = clauses(formulas, root, _MOST_CLAUSES, lambda supports: list(dict.fromkeys(supports)))
-            except TooMany:
-                return
-            signed = [{parts[f][0] if parts[f] else f: not parts[f] for f in sorted(own)} for own in found]
-            self._clauses = [own for own, literals in zip(signed, found) if len(own) == len(literals)]
+    """Formulas without time share their worlds, so a cycle is solved once for all the answers that rest on it."""
 
-    def estimate(self, chances: dict[int, float]) -> Chance:
-        source = random.Random(self._accuracy.seed)
-        by_clauses = self._karp_luby(self._clauses, chances, source) if self._clauses is not None else None
-        return by_clauses or self._worlds(chances, source)
+    def __init__(self, formulas: Formulas, accuracy: Accuracy, progress: Callable[[str], None]) -> None:
+        self._formulas, self._accuracy, self._progress = formulas, accuracy, progress
+        # Hoeffding's bound gives the number of worlds for an absolute error.
+        self._worlds_needed = math.ceil(math.log(2 / accuracy.delta) / (2 * accuracy.epsilon**2))
+        self._traits: dict[int, int] = {}
+        self._shared: Algebra | None = None
 
-    def _worlds(self, chances: dict[int, float], source: random.Random) -> Chance:
-        """Hoeffding's bound gives the number of worlds for an absolute error."""
-        epsilon, delta, _ = self._accuracy
-        total, hits = math.ceil(math.log(2 / delta) / (2 * epsilon**2)), 0
+    def _own_traits(self, formula: int) -> int:
+        kinds, parts = self._formulas.kinds, self._formulas.parts[formula]
+        traits = reduce(or_, map(self._traits.__getitem__, parts), 0)
+        if kinds[formula] == MEMBER or (kinds[formula] == NOT and kinds[parts[0]] != VARIABLE):
+            return traits | _NO_CLAUSES
+        is_timed = kinds[formula] == VARIABLE and isinstance(self._formulas.payloads[formula].probability, Steps)
+        return traits | _TIMED * is_timed
+
+    def _clauses(self, root: int) -> list[dict[int, bool]] | None:
+        parts = self._formulas.parts
+        try:
+            found = clauses(self._formulas, root, _MOST_CLAUSES, lambda supports: list(dict.fromkeys(supports)))
+        except TooMany:
+            return None
+        signed = [{parts[f][0] if parts[f] else f: not parts[f] for f in sorted(own)} for own in found]
+        return [own for own, literals in zip(signed, found) if len(own) == len(literals)]
+
+    def estimate(self, root: int) -> tuple[Value, float, str | None]:
+        """The value, its largest error, and the method."""
+        formulas, traits = self._formulas, self._formulas.fold(root, self._traits, self._own_traits)
+        found = None if traits & _NO_CLAUSES else self._clauses(root)
+        if found is None and not traits & _TIMED and self._worlds_needed <= _BATCH:
+            if self._shared is None or len(self._shared) > _MOST_SHARED:
+                self._shared = self._algebra(lambda v: formulas.payloads[v].probability, self._worlds_needed, 0)
+            return self._shared.evaluate(root).bit_count() / self._worlds_needed, self._accuracy.epsilon, _WORLDS
+        formulas.fold(root, nodes := dict[int, None](), lambda formula: None)
+        chances = {f: formulas.payloads[f].probability for f in nodes if formulas.kinds[f] == VARIABLE}
+        cuts = common_cuts(chances.values())
+        bins = list(zip(*(values_at(chance, cuts or [0]) for chance in chances.values())))
+        estimates = {}
+        for own in dict.fromkeys(bins):
+            by_clauses = None if found is None else self._karp_luby(found, dict(zip(chances, own)))
+            estimates[own] = by_clauses or self._worlds(root, dict(zip(chances, own)))
+        worst = max(estimates.values(), key=lambda chance: chance.error)
+        return Steps(cuts, [estimates[own].value for own in bins]) if cuts else worst.value, worst.error, worst.method
+
+    def _algebra(self, chance: Callable[[int], float], size: int, batch: int) -> Algebra:
+        def bits(variable: int) -> int:
+            return _bits(chance(variable), size, random.Random(f"{self._accuracy.seed} {batch} {variable}"))
+
+        return Algebra(self._formulas, 0, (1 << size) - 1, bits)
+
+    def _worlds(self, root: int, chances: dict[int, float]) -> Chance:
+        total, hits = self._worlds_needed, 0
         for start in range(0, total, _BATCH):
-            size = min(_BATCH, total - start)
-            worlds = {variable: _bits(chance, size, source) for variable, chance in chances.items()}
-            hits += Algebra(self._formulas, 0, (1 << size) - 1, worlds.__getitem__).evaluate(self._root).bit_count()
-            self._progress(f"sampling: {start + size:,} of {total:,} worlds")
-        return Chance(hits / total, epsilon, "sampled worlds")
+            hits += self._algebra(chances.__getitem__, min(_BATCH, total - start), start).evaluate(root).bit_count()
+            self._progress(f"sampling: {start:,} of {total:,} worlds")
+        return Chance(hits / total, self._accuracy.epsilon, _WORLDS)
 
-    def _karp_luby(
-        self, found: list[dict[int, bool]], chances: dict[int, float], source: random.Random
-    ) -> Chance | None:
+    def _karp_luby(self, found: list[dict[int, bool]], chances: dict[int, float]) -> Chance | None:
         """With the stopping rule of Dagum, Karp, Luby and Ross, which bounds the relative error."""
         epsilon, delta, seed = self._accuracy
+        source = random.Random(seed)
         weights = np.array([math.prod(chances[v] if on else 1 - chances[v] for v, on in own.items()) for own in found])
         if not (mass := float(weights.sum())):
             return Chance(0.0)

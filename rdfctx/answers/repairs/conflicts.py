@@ -1,19 +1,24 @@
-"""Minimal conflicts, and the causes of answers, as sets of statements."""
+"""Minimal conflicts, as sets of statements."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
-from ...chase.contexts import TOP
+import numpy as np
+
+from ...chase.bindings import Bindings
+from ...chase.compiled import CompiledRule
+from ...chase.contexts import EMPTY
 from ...chase.graph import DerivationGraph, Statement
 from ...chase.reader import Reader
-from ...model.errors import InputError, LimitError
+from ...model.arrays import Ints, dense, distinct, ints, spread
 from ...model.regions import Region
 from ...model.rules import TRIPLE, Atom, Rule
 from ...model.terms import Term
 from ...model.vocabulary import CTX, OWL, RDF, RDFS
-from ..claims import nodes_by_answer
-from ..supports import ALWAYS, Box, Support, TooMany, combined, least_supports, minimal
+from ..supports import minimal
+from .causes import Supports
 
 _ABOUT_INDIVIDUALS = (
     OWL.sameAs,
@@ -37,7 +42,7 @@ class Claimant(NamedTuple):
 class Conflict(NamedTuple):
     members: frozenset[int]
     rule: Rule
-    boxes: list[Box]
+    contexts: list[int]
 
 
 @cache
@@ -46,54 +51,6 @@ def _is_schema(predicate: Term, kind: Term | None) -> bool:
     return (
         term in OWL or term in RDFS or term in CTX or term in (RDF.first, RDF.rest, RDF.Property)
     ) and term not in _ABOUT_INDIVIDUALS
-
-
-class Supports:
-    """`number` gives a statement's number, or None for one that is simply there."""
-
-    def __init__(self, graph: DerivationGraph, region: Region, number: Callable[[int, Statement], int | None]) -> None:
-        self._graph, self._number, self._known = graph, number, dict[int, list[Support]]()
-        contexts = graph.closure.contexts
-        self._limits, asked = graph.closure.setting.limits, [(frozenset[int](), contexts.asked_box(region))]
-        self._where = cache(
-            lambda context: combined([(frozenset(), contexts.box(context))], asked, 1) if context != TOP else ALWAYS
-        )
-
-    def of(self, goal: int) -> list[Support]:
-        known, graph = self._known, self._graph
-        try:
-            for members in graph.pending(goal, known) if goal not in known else ():
-                if graph.component[members[0]] in graph.cycles:
-                    unknowns = {node: position for position, node in enumerate(members)}
-                    system = [self._alternatives(node, unknowns) for node in members]
-                    known.update(zip(members, least_supports(system, self._limits.lineage)))
-                else:
-                    known[members[0]] = minimal([s for own, _ in self._alternatives(members[0], {}) for s in own])
-        except TooMany:
-            raise self.too_many() from None
-        return known[goal]
-
-    def too_many(self) -> LimitError:
-        cause = "too many sets of statements lead to one fact; trusting some with --trust makes them fewer"
-        return LimitError(f"{cause} ({self._limits.advice('lineage')})")
-
-    def _alternatives(self, node: int, unknowns: dict[int, int]) -> list[tuple[list[Support], tuple[int, ...]]]:
-        found: list[tuple[list[Support], tuple[int, ...]]] = []
-        for statement in self._graph.statements[node]:
-            if where := self._where(statement.context):
-                number = self._number(node, statement)
-                found.append((where if number is None else [(frozenset([number]), where[0][1])], ()))
-        for rule, premises, _, blockers in self._graph.applications[node]:
-            if blockers or rule.detached:
-                cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
-                raise InputError(cause, rule.rule.origin)
-            supports = self._where(rule.context)
-            for premise in premises:
-                if premise not in unknowns:
-                    own = self._known[premise]
-                    supports = own if supports is ALWAYS else combined(supports, own, self._limits.lineage)
-            found.append((supports, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
-        return found
 
 
 class Conflicts:
@@ -105,15 +62,50 @@ class Conflicts:
         self.claimants: list[Claimant] = []
         self.stated: list[Statement] = []
         self._numbers: dict[Claimant, int | None] = {}
-        supports, rules = Supports(graph, region, self._number), dict[frozenset[int], Rule]()
-        boxes: dict[frozenset[int], dict[Box, None]] = {}
-        for (node,) in nodes_by_answer(self.reader, graph, None, region)[0][1]:
-            for members, box in supports.of(node):
-                rules.setdefault(members, graph.applications[node][0].rule.rule)
-                boxes.setdefault(members, {})[box] = None
-        smallest = minimal([(members, None) for members in rules])
-        self.found = [Conflict(members, rules[members], list(boxes[members])) for members, _ in smallest]
+        self._supports = Supports(graph, region, self._number)
+        found: dict[frozenset[int], Conflict] = {}
+        for rule, block in self.reader.violations(region):
+            for members, context in self._violating(rule, block):
+                (found.get(members) or found.setdefault(members, Conflict(members, rule.rule, []))).contexts.append(
+                    context
+                )
+        sizes = set(map(len, found))
+        smallest = (
+            found if len(sizes) < 2 else [members for members, _ in minimal([(members, None) for members in found])]
+        )
+        self.found = list(map(found.__getitem__, smallest))
         self.involved = frozenset[int]().union(*(conflict.members for conflict in self.found))
+
+    def _violating(self, rule: CompiledRule, block: Ints) -> Iterator[tuple[frozenset[int], int]]:
+        """Sets of statements that violate a constraint, with where. The many matches are combined on arrays."""
+        graph, contexts = self.graph, self.graph.closure.contexts
+        block = distinct([*block[:-1], block[-1] * 0])
+        if rule.negations or rule.detached:
+            for node in graph.nodes(rule.heads[0].table, block).tolist():
+                for members, box in self._supports.of(node):
+                    yield members, int(contexts.of_boxes([box])[0])
+            return
+        matches = Bindings(dict(zip(rule.rule.body.variables, block)), block.shape[1])
+        owners, where = (
+            np.arange(matches.size),
+            contexts.of_boxes([own[1] for own in self._supports.where(rule.context)]).repeat(matches.size),
+        )
+        numbers: dict[frozenset[int], int] = {}
+        chosen: list[Ints] = []
+        for pattern in rule.body.patterns:
+            nodes, which = dense(graph.nodes(pattern.table, matches.block(pattern.arguments)))
+            supports = list(map(self._supports.of, nodes.tolist()))
+            counts, listed = ints(list(map(len, supports))), [support for own in supports for support in own]
+            self._supports.afford(int(counts[which[owners]].sum()))
+            kept, picked = spread((counts.cumsum() - counts)[which[owners]], counts[which[owners]])
+            where = contexts.meet(where[kept], contexts.of_boxes([box for _, box in listed])[picked])
+            own = ints([numbers.setdefault(members, len(numbers)) for members, _ in listed])[picked]
+            met = where != EMPTY
+            owners, where, chosen = owners[kept[met]], where[met], [*(column[kept[met]] for column in chosen), own[met]]
+        *columns, places = distinct([*np.sort(ints(chosen).reshape(len(chosen), len(where)), axis=0), where]).tolist()
+        sets = list(numbers)
+        parts = [map(sets.__getitem__, column) for column in columns]
+        yield from zip(map(frozenset.union, repeat(frozenset[int](), len(places)), *parts), places)
 
     def fact(self, node: int) -> Atom:
         return self.graph.fact(node)

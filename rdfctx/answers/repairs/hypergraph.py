@@ -149,10 +149,16 @@ class Hypergraph:
             parts.update(dict.fromkeys(joined, met[0]))
         distinct = {id(part): part for part in parts.values()}.values()
         return any(
-            not self._solver(frozenset(groups)).can_break(own)
+            self._fills_a_group(own) or not self._solver(frozenset(groups)).can_break(own)
             for groups, own in distinct
             if len(own) > 1 or self.doubtful.isdisjoint(own[0])
         )
+
+    def _fills_a_group(self, causes: Causes) -> bool:
+        """No repair drops a whole group of conflicts, so a cause survives if each of its statements is one."""
+        alone = {member for cause in causes if len(cause) == 1 for member in cause}
+        groups = (self.groups[number] for number in {self._group_of[member] for member in alone})
+        return any(alone.issuperset(g.members) and all(len(edge.members) > 1 for edge in g.edges) for g in groups)
 
     def in_some_repair(self, causes: Causes) -> bool:
         def can_keep(cause: frozenset[int]) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...chase.database import Key, key_of
 from ...chase.reader import Reader
+from ...chase.table import Table
 from ...model.arrays import Ints, concatenate, distinct, ints, rows_among
 from ...model.errors import InputError
 from ...model.regions import EVERYWHERE, Region
@@ -15,7 +16,8 @@ from ...model.rules import Atom, Query
 from ...model.terms import Term
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, TooMany, combined, minimal
-from .conflicts import Conflicts, Supports
+from .causes import Supports
+from .conflicts import Conflicts
 from .hypergraph import Causes, Edge, Hypergraph
 
 SEMANTICS = ("ar", "iar", "icr", "brave")
@@ -66,13 +68,12 @@ class Mending:
 
     def identities(self, statements: Collection[int]) -> dict[Key, Ints]:
         """The statements as facts with their annotation and graph."""
-        by_table: dict[Key, list[Ints]] = {}
-        for node, annotation, graph in map(self.conflicts.claimants.__getitem__, statements):
-            table, row = self.conflicts.graph.facts[node]
-            by_table.setdefault((table.relation, table.arity), []).append(
-                ints([*table.columns[:-1, row], annotation, graph])
-            )
-        return {key: ints(rows).T for key, rows in by_table.items()}
+        claimants, facts = list(map(self.conflicts.claimants.__getitem__, statements)), self.conflicts.graph.facts
+        by_table: dict[Table, list[tuple[int, int, int]]] = {}
+        for node, annotation, graph in claimants:
+            by_table.setdefault(facts[node][0], []).append((facts[node][1], annotation, graph))
+        columns = {table: ints(rows).T for table, rows in by_table.items()}
+        return {(t.relation, t.arity): np.vstack((t.take(own[0])[:-1], own[1:])) for t, own in columns.items()}
 
     def reader_without(self, statements: Collection[int]) -> Reader:
         return self._reader_without(self.identities(statements))
