@@ -3,36 +3,21 @@
 It validates nothing: the engines do that. Whatever it does not understand, it takes to touch every triple.
 """
 
-import re
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..formats.files import locate
-from ..formats.scanner import IRI_REFERENCE, LANGUAGE, NUMBER, PREFIXED_NAME, STRING, Names, number_term, string_value
+from ..formats.scanner import Names, number_term
 from ..model.limits import Limits
 from ..model.rules import Atom, triple
-from ..model.terms import Term, is_iri, literal
-from ..model.vocabulary import RDF, XSD
+from ..model.terms import Term, is_iri
+from ..model.vocabulary import RDF
+from .service_guard import find_service
+from .tokens import Token as Token
+from .tokens import tokenize as tokenize
 
-_TOKEN = re.compile(
-    rf"\s+|#[^\r\n]*|(?P<variable>[?$]\w+)|(?P<blank>_:[\w.-]*[\w-])|(?P<name>{IRI_REFERENCE}|{PREFIXED_NAME})"
-    rf"|(?P<literal>(?P<quoted>{STRING})(?:\s*(?P<language>{LANGUAGE})|\s*\^\^\s*(?P<type>{IRI_REFERENCE}|{PREFIXED_NAME}))?)"
-    rf"|(?P<number>{NUMBER})|(?P<word>[A-Za-z_]\w*)|(?P<mark><<\(?|\)>>|>>|\{{\||\|\}}|.)",
-    re.S,
-)
 EVERYTHING = triple("?s", "?p", "?o")
 _KEYWORDS_IN_GROUPS = ("OPTIONAL", "MINUS", "UNION", "LATERAL", "SILENT")
-
-
-class Token(NamedTuple):
-    """`text` is upper case for a word. `term` is set for an IRI or literal that could be read."""
-
-    kind: str
-    text: str
-    start: int
-    end: int
-    term: Term | None = None
 
 
 class Operand(NamedTuple):
@@ -53,6 +38,7 @@ class Scan:
     dataset: list[Token] = field(default_factory=list)
     uses_graphs: bool = False
     steps: int = 0
+    service: Token | None = None
 
     @property
     def is_atomic(self) -> bool:
@@ -63,54 +49,6 @@ class Scan:
     def selects_all(self) -> bool:
         words = [token.text for token in self.tokens if token.text not in ("DISTINCT", "REDUCED")]
         return "SELECT" in words[:-1] and words[words.index("SELECT") + 1] == "*"
-
-    @property
-    def service(self) -> Token | None:
-        """Oxigraph needs no space around a keyword, so any word or prefix with SERVICE in it may be one."""
-        suspects = (t for t in self.tokens if t.kind in ("word", "name") and t.text[0] != "<")
-        return next((t for t in suspects if "SERVICE" in t.text.upper() and self._opens_group(t)), None)
-
-    def _opens_group(self, token: Token) -> bool:
-        position = self.tokens.index(token)
-        following = self.tokens[position + 1 : position + 4]
-        names_before_brace = next((n for n, t in enumerate(following) if t.text == "{"), None)
-        if token.kind == "word" or names_before_brace is None:
-            return token.kind == "word"
-        is_graph_name = self.tokens[position - 1].text in ("GRAPH", "FROM", "NAMED") and names_before_brace == 0
-        return (
-            not is_graph_name
-            and all(t.kind in ("name", "variable", "word") for t in following[:names_before_brace])
-            and not any(
-                t.text in ("OPTIONAL", "MINUS", "GRAPH", "FILTER", "WHERE") for t in following[:names_before_brace]
-            )
-        )
-
-
-def _term(match: re.Match[str], names: Names) -> Term | None:
-    if match.lastgroup == "name":
-        return names.resolve(match[0])
-    if match.lastgroup == "number":
-        return number_term(match[0])
-    if match.lastgroup != "literal":
-        return None
-    datatype = names.resolve(match["type"]) if match["type"] else XSD.string
-    return literal(string_value(match["quoted"]), datatype, (match["language"] or "")[1:])
-
-
-def tokenize(text: str, names: Names) -> list[Token]:
-    tokens: list[Token] = []
-    for match in _TOKEN.finditer(text):
-        if kind := match.lastgroup:
-            term, declares = None, [token.text for token in tokens[-2:]]
-            with suppress(ValueError):
-                term = None if declares[-1:] == ["PREFIX"] else _term(match, names)
-            if term and declares[:1] == ["PREFIX"] and len(declares) == 2:
-                names.prefixes[declares[1][:-1]] = names.declared[declares[1][:-1]] = term[1:-1]
-            elif term and declares[-1:] == ["BASE"]:
-                names.base = term[1:-1]
-            spelled = match[0].upper() if kind == "word" else match[0]
-            tokens.append(Token("literal" if kind == "number" else kind, spelled, match.start(), match.end(), term))
-    return tokens
 
 
 class _Walker:
@@ -270,12 +208,19 @@ class _Walker:
         self._next()
 
 
-def scan_query(text: str, name: str, names: Names, limits: Limits) -> Scan:
-    tokens, depth = tokenize(text, names), 0
+def check_depth(tokens: list[Token], text: str, name: str, limits: Limits) -> None:
+    depth = 0
     for token in (token for token in tokens if token.kind == "mark"):
         depth += (token.text in ("(", "[", "{", "<<", "<<(", "{|")) - (token.text in (")", "]", "}", ">>", ")>>", "|}"))
         if depth > limits.nesting:
             limits.check("nesting", depth, "the query nests too deeply", locate(name, text, token.start))
+
+
+def scan_query(text: str, name: str, names: Names, limits: Limits) -> Scan:
+    base = names.base
+    tokens = tokenize(text, names)
+    check_depth(tokens, text, name, limits)
     walker = _Walker(tokens)
     walker.clauses()
+    walker.scan.service = find_service(text, name, {prefix: names.prefixes[prefix] for prefix in names.borrowed}, base)
     return walker.scan

@@ -1,0 +1,1 @@
+INSERT DATA { :yuki a :Official {| ctx:from 2021 ; ctx:source :Register |} }

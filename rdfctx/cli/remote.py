@@ -1,0 +1,64 @@
+"""The `pull` and `push` commands."""
+
+import signal
+from functools import partial
+from typing import Annotated
+
+import pyoxigraph as ox
+from typer import Argument, Option
+
+from ..formats import nquads
+from ..formats.files import extension
+from ..formats.reader import syntax_named
+from ..formats.writer import serialize
+from ..model.dictionary import Dictionary
+from ..model.errors import counted
+from ..model.vocabulary import CTX, STANDARD_PREFIXES
+from ..stores.remote import STYLES, Remote
+from . import terminal
+from .closure import Output, OutputFormat
+from .options import Loaded, on_files
+
+Token = Annotated[str | None, Option(metavar="TEXT", envvar="RDFCTX_ENDPOINT_TOKEN", help="A bearer token to send.")]
+Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for each answer.")]
+
+
+def pull(
+    url: Annotated[str, Argument(metavar="URL", help="The endpoint's address for queries.")],
+    graph: Annotated[
+        list[str] | None, Option(metavar="IRI|default", help="A graph to read; repeatable. By default, all.")
+    ] = None,
+    output: Output = "-",
+    syntax: OutputFormat = None,
+    token: Token = None,
+    timeout: Timeout = 300,
+) -> None:
+    """Graphs keep their names, and come with what the default graph says about them."""
+    syntax = syntax_named(syntax or extension(output) or "trig")
+    quads = Remote(url, None, token, timeout).read(graph or (), partial(terminal.report, "warning"))
+    dictionary = Dictionary()
+    block = nquads.encode(nquads.split(ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b""), dictionary)
+    terminal.write(output, serialize(block, dictionary, syntax, {"ctx": CTX.base, **STANDARD_PREFIXES}))
+
+
+@on_files
+def push(
+    loaded: Loaded,
+    url: Annotated[str, Option("--endpoint", metavar="URL", help="The endpoint's address.")],
+    graph: Annotated[str, Option(metavar="IRI", help="The graph that gets the closure.")],
+    update_url: Annotated[str | None, Option(metavar="URL", help="Its address for updates, if that differs.")] = None,
+    style: Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")] = STYLES[
+        0
+    ],
+    replace: Annotated[bool, Option("--replace", help="Overwrite the graph if it has triples.")] = False,
+    batch_size: Annotated[int, Option(metavar="N", help="Triples in one request.")] = 10_000,
+    token: Token = None,
+    timeout: Timeout = 300,
+) -> None:
+    """With a context, it writes the part of the closure that lies there. Other graphs stay as they are."""
+    remote = Remote(url, update_url, token, timeout)
+    # Ctrl-C must unwind, so that the draft graph is dropped.
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, signal.default_int_handler)
+    written = remote.write(loaded.core, loaded.region, graph, style, replace, batch_size)
+    terminal.report("note", f"wrote {counted(written, 'triple')} to <{graph}>")

@@ -1,0 +1,25 @@
+"""What the operator decides."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+MEGABYTE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Sizes are in megabytes, and times in seconds."""
+
+    host: str = "127.0.0.1"
+    port: int = 7878
+    public_url: str | None = None
+    token: str | None = field(default=None, repr=False)
+    cors: Sequence[str] = ()
+    allow_service: bool = False
+    allow_load: bool = False
+    timeout: float = 30
+    max_body: float = 20
+    max_result: float = 200
+    max_rows: int = 1_000_000
+    max_memory: float = 4000
+    workers: int = 4

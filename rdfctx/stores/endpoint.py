@@ -1,0 +1,50 @@
+"""Another triple store, as the API shows it."""
+
+import pyoxigraph as ox
+
+from ..knowledge_base import KnowledgeBase, _warn
+from ..values import Context
+from .remote import Remote
+
+
+class Endpoint:
+    """A SPARQL endpoint to read graphs from and write a closure to. Making one sends nothing.
+
+    `update_url` is for stores that take updates at another address. `token` is sent as a bearer token, and
+    `user:password@` in a URL as basic authentication. `timeout` is the seconds to wait for each answer.
+
+    >>> Endpoint("http://reader:secret@localhost:7878/query")
+    Endpoint('http://localhost:7878/query')
+    """
+
+    def __init__(
+        self, url: str, *, update_url: str | None = None, token: str | None = None, timeout: float = 300
+    ) -> None:
+        self._remote = Remote(url, update_url, token, timeout)
+
+    def __repr__(self) -> str:
+        return f"Endpoint({self._remote.url!r})"
+
+    def read(self, *graphs: str) -> ox.Dataset:
+        """These graphs, with what the default graph says about them, for `KnowledgeBase(...)` or `load`.
+
+        With no argument it reads everything. "default" names the default graph.
+        """
+        return ox.Dataset(self._remote.read(list(map(str, graphs)), _warn))
+
+    def write(
+        self,
+        knowledge: KnowledgeBase,
+        graph: str,
+        context: Context | None = None,
+        *,
+        annotations: str = "reification",
+        replace: bool = False,
+        batch_size: int = 10_000,
+    ) -> int:
+        """Put the annotated closure in one graph, and return the number of its triples.
+
+        The graph must be empty unless `replace` is set. `annotations` is "reification", "rdf12" or "none".
+        """
+        region = knowledge._convert.region(context)
+        return self._remote.write(knowledge._core, region, str(graph), annotations, replace, batch_size)
