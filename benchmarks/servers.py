@@ -90,8 +90,8 @@ class _Process:
 
 
 class Rdfctx(_Process):
-    def __init__(self, *arguments: object) -> None:
-        super().__init__([sys.executable, "-m", "rdfctx", "serve", "--port", "0", *map(str, arguments)])
+    def __init__(self, *arguments: object, program: tuple[str, str] = ("-m", "rdfctx")) -> None:
+        super().__init__([sys.executable, *program, "serve", "--port", "0", *map(str, arguments)])
 
     def _is_up(self) -> bool:
         announced = re.search(r"serving http://127\.0\.0\.1:(\d+)/", self.log)

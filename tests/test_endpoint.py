@@ -4,11 +4,12 @@ import json
 from urllib.parse import parse_qs
 
 import pytest
-from endpoint_helpers import EX, FILES, other_host
 
 from benchmarks.servers import TOKEN, Oxigraph, Rdfctx
 from rdfctx import CTX, Context, Endpoint, InputError, KnowledgeBase, RdfctxWarning
 from rdfctx.stores.batches import batches
+
+from .endpoint_helpers import EX, FILES, other_host
 
 DATA = f"""PREFIX : <{EX}> PREFIX ctx: <{CTX}> DROP ALL ; INSERT DATA {{
     :Mayor <http://www.w3.org/2000/01/rdf-schema#subClassOf> :Official . :early ctx:from 2011 ; ctx:to 2018 .

@@ -7,13 +7,14 @@ from urllib.parse import quote
 
 import pytest
 import rdflib
-from endpoint_helpers import EX, FILES, OFFICIALS, people
 from rdflib.plugins.stores.sparqlstore import SPARQLStore, SPARQLUpdateStore
 from SPARQLWrapper import JSON, POST, SPARQLWrapper
 
 from benchmarks.servers import FORM, TOKEN, Oxigraph, Rdfctx
 from rdfctx import CTX
 from rdfctx.sparql.functions import NAMES
+
+from .endpoint_helpers import EX, FILES, OFFICIALS, people
 
 SD = rdflib.Namespace("http://www.w3.org/ns/sparql-service-description#")
 
@@ -45,6 +46,14 @@ def test_options_set_the_default_context():
         assert server.rows(OFFICIALS) == []
         assert server.rows(OFFICIALS, source=":Gazette") == people("ines")
         assert server.rows(OFFICIALS, **{"from": 2012}) == people("omar")
+
+
+def test_protocol_dataset_and_base(server):
+    server.update("INSERT DATA { GRAPH <urn:ex:one> { <urn:s> <urn:p> 1 } GRAPH <urn:ex:two> { <urn:s> <urn:p> 2 } }")
+    for query in "CONSTRUCT { ?s ?p ?o } FROM <urn:ex:two> { ?s ?p ?o }", "DESCRIBE <urn:s> # no WHERE":
+        answer = server.query(query, "text/turtle", **{"default-graph-uri": "urn:ex:one"})
+        assert answer.text.split() == ["<urn:s>", "<urn:p>", "1", "."]
+    assert server.rows("SELECT (<x> AS ?iri) {} LIMIT1") == [(server.root + "/x",)]
 
 
 def test_dlgp_query(server):

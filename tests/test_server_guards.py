@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pyoxigraph as ox
 import pytest
-from endpoint_helpers import FILES, OFFICIALS, TURTLE, other_host, people
 
 from benchmarks.servers import FORM, TOKEN, WRITER, Rdfctx
 from rdfctx import InputError, KnowledgeBase
+
+from .endpoint_helpers import FILES, OFFICIALS, TURTLE, other_host, people
 
 ROW = json.dumps({"head": {"vars": ["x"]}, "results": {"bindings": [{"x": {"type": "literal", "value": "far"}}]}})
 NUMBERS = " ".join(map(str, range(300)))
@@ -195,6 +196,30 @@ def test_server_stops_when_its_reasoner_is_gone():
         (keeper,) = descendants(server.process.pid)
         os.kill(keeper, signal.SIGKILL)
         assert server.process.wait(60) == 2 and "the reasoning process ended" in server.log
+
+
+JSON_ROUTES = """
+from rdfctx.cli import main
+from rdfctx.server.routes import ROUTES, json_route
+
+def holds(core, asked):
+    return {"holds": core.holds(core.claim(asked.required("claim")), core.region(asked))}
+
+def spin(core, asked):
+    while True:
+        pass
+
+ROUTES += [json_route("/holds", holds), json_route("/spin", spin)]
+main()
+"""
+
+
+def test_json_routes_share_the_limits():
+    with Rdfctx(*FILES, "--timeout", 1, program=("-c", JSON_ROUTES)) as server:
+        assert "--timeout" in json.loads(server.send("GET", "/spin").text)["error"]
+        assert json.loads(server.send("GET", "/holds?claim=:ines+a+:Official&at=2020").text) == {"holds": False}
+        answer = server.send("POST", "/holds", "claim=:ines+a+nope:x", FORM)
+        assert (answer.status, json.loads(answer.text)["column"]) == (400, 9)
 
 
 def test_bad_options(cli, server):

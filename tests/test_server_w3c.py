@@ -5,11 +5,12 @@ from urllib.parse import quote, unquote, urlsplit
 
 import pyoxigraph as ox
 import pytest
-from endpoint_helpers import other_host
 from rdflib import RDF, RDFS, Graph, Namespace
 from rdflib.compare import isomorphic
 
 from benchmarks.servers import TOKEN, WRITER, Rdfctx
+
+from .endpoint_helpers import other_host
 
 MF = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 HT = Namespace("http://www.w3.org/2011/http#")

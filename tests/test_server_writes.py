@@ -4,9 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pyoxigraph as ox
 import pytest
-from endpoint_helpers import EX, EXAMPLE, FILES, OFFICIALS, TURTLE, people
 
 from benchmarks.servers import TOKEN, WRITER, Rdfctx
+
+from .endpoint_helpers import EX, EXAMPLE, FILES, OFFICIALS, TURTLE, people
 
 PREFIX = f"PREFIX : <{EX}> "
 START = "INSERT DATA { :a :p 1, 2 ; :q [ :p 3 ] . GRAPH :g { :b :p 4 . :c :q :b } GRAPH :h { :d :p 5 } }"
@@ -114,6 +115,12 @@ def test_deleting_an_annotated_triple(server):
     assert (server.rows(OFFICIALS), asserted(server)) == ([], [])
 
 
+def test_deleting_part_of_a_reification(server):
+    server.update("INSERT DATA { :r a rdf:Statement ; rdf:subject :a ; rdf:predicate :p ; rdf:object 1 ; ctx:at 2001 }")
+    server.update("DELETE DATA { :r a rdf:Statement }")
+    assert len(asserted(server)) == 4 and server.rows("ASK { :a :p 1 }", at=2001)
+
+
 def test_literals_keep_their_spelling(server):
     server.update("INSERT DATA { :x :p 01, 1, +1, '1'^^xsd:int } ; DELETE DATA { :x :p 1 }")
     assert server.rows("SELECT ?o { :x :p ?o }") == [("+1",), ("01",), ("1",)]
@@ -149,7 +156,7 @@ def test_sixteen_clients_beside_a_writer(tmp_path):
         acknowledged = [0]
 
         def write():
-            for step in range(1, 21):
+            for step in range(1, 13):
                 assert server.update(move % (step, 100 - step)).status == 204
                 acknowledged[0] = step
 

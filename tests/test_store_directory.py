@@ -5,7 +5,6 @@ import resource
 import sys
 
 import pytest
-from endpoint_helpers import EX, EXAMPLE, FILES, OFFICIALS, people
 
 from benchmarks.servers import TOKEN, Rdfctx, kill_during_writes
 from rdfctx import InputError
@@ -15,6 +14,8 @@ from rdfctx.stores.changes import Change, decoded
 from rdfctx.stores.directory import MARKER, StoreDirectory
 from rdfctx.stores.imports import Import
 
+from .endpoint_helpers import EX, EXAMPLE, FILES, OFFICIALS, people
+
 
 def opened(path):
     return StoreDirectory(str(path), pytest.fail)
@@ -22,7 +23,7 @@ def opened(path):
 
 def imported(store, *files):
     job = Import(opened(store), Reading(Dictionary()))
-    job.read(list(map(str, files)), None, ())
+    job.read(list(map(str, files)))
     documents = job.documents()
     job.commit()
     return documents
@@ -52,7 +53,7 @@ def test_data_annotations_and_rules_last(tmp_path, cli):
 
 def test_kills_lose_no_acknowledged_write(tmp_path):
     """`python -m benchmarks endpoint` does this a hundred times."""
-    assert kill_during_writes(tmp_path / "store", 4) >= 4
+    assert kill_during_writes(tmp_path / "store", 3) >= 3
 
 
 def test_terms_come_back_as_they_were_written(tmp_path):

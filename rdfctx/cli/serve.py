@@ -95,8 +95,8 @@ def _loaded(
             core.load(documents)
         else:
             directory = StoreDirectory(store, lambda message: terminal.report("warning", message))
-            imported = Import(directory, core.reading)
-            imported.read(files, syntax, options.mappings)
+            imported = Import(directory, core.reading, options.mappings)
+            imported.read(files, syntax)
             core.load(imported.documents())
         named = [("ctx:source", text) for text in shared["source"] or ()]
         named += [_pair(text, "--in") for text in shared["values"] or ()]

@@ -49,9 +49,12 @@ def run_query(core: Served, asked: Asked) -> Result:
     try:
         result = run(edited)
     except InputError as error:
-        if error.location and error.location.line and edited != text:
-            run(text)  # fails too, at the place in the client's own text
-        raise
+        if edited == text or not (error.location and error.location.line):
+            raise
+        # This fails too, at the place in the client's own text, unless the fault was in the edit.
+        result = run(text)
+        if dataset:
+            raise
     if len(result.rows) > most:
         raise LimitError(f"the result has more than {most:,} rows; use LIMIT, or have --max-rows raised")
     return result

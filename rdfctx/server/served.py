@@ -91,7 +91,9 @@ class Served(Questions):
     def apply(self, change: Change) -> None:
         """Unlike `remove`, this never takes a triple's annotations along: SPARQL says which quads go."""
         removed, added = (encoded(quads, self.dictionary) for quads in change)
-        if self.inputs.only_states_facts(concatenate([removed, added])) and not self.any_annotated(removed):
+        in_annotations = removed.size and rows_among(removed, self.inputs.annotation_quads[:4]).any()
+        is_plain = self.inputs.only_states_facts(concatenate([removed, added]))
+        if is_plain and not in_annotations and not self.any_annotated(removed):
             if removed.size:
                 self.remove(removed, in_any_graph=False)
             if added.size:

@@ -3,7 +3,6 @@
 import hashlib
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 
 from ..formats.document import Document, Reading
 from ..formats.files import decode, extension, read_bytes
@@ -18,13 +17,13 @@ from .directory import RECORDS, Record, StoreDirectory
 class Import:
     """Nothing is written until `commit`, so that the caller can first see whether it all loads."""
 
-    def __init__(self, store: StoreDirectory, reading: Reading) -> None:
-        self._store, self._reading = store, reading
+    def __init__(self, store: StoreDirectory, reading: Reading, mappings: Sequence[str] = ()) -> None:
+        self._store, self._reading, self._mappings = store, reading, list(mappings)
         self._records = {record["path"]: record for record in store.records()}
         self._new_records: list[Record] = []
         self._quads: list[Quad] = []
 
-    def read(self, paths: Sequence[str], syntax: str | None, mappings: Sequence[str]) -> None:
+    def read(self, paths: Sequence[str], syntax: str | None = None) -> None:
         """Files that the store has seen are passed over, or every start would undo the writes to their data."""
         fresh: dict[str, tuple[str, bytes]] = {}
         for path in paths:
@@ -32,10 +31,13 @@ class Import:
                 raise InputError("a store imports only regular files", Location(path))
             data = read_bytes(path, self._reading.limits)
             digest = hashlib.sha256(data).hexdigest()
-            if all(digest != record["sha256"] for record in self._records.values()):
+            seen = next((record for record in self._records.values() if record["sha256"] == digest), None)
+            if seen is None:
                 fresh.setdefault(digest, (path, data))
+            elif seen["mappings"] != self._mappings:
+                self._reading.warn(f"{path}: the store imported this with other --mapping options, and keeps it so")
         documents = [read_file(path, self._reading, syntax) for path, _ in fresh.values()]
-        mapped = apply_mappings(documents, mappings, self._reading)
+        mapped = apply_mappings(documents, self._mappings, self._reading)
         rename = lasting_labels()
         for document, (digest, (path, data)) in zip(mapped, fresh.items()):
             named = syntax_named(syntax) if syntax else SYNTAXES.get(extension(path), "dlp")
@@ -67,6 +69,7 @@ class Import:
             "path": os.path.abspath(path),
             "name": document.name,
             "sha256": digest,
+            "mappings": self._mappings,
             "base": document.base,
             "prefixes": document.prefixes,
             "quads": int(legal.sum()),
@@ -81,11 +84,15 @@ class Import:
         """The store as it will be."""
         dictionary = self._reading.dictionary
         quads = concatenate([self._store.quads(dictionary), encoded(self._quads, dictionary)])
-        return [*map(self._document, self._records.values()), Document(self._store.path, quads)]
+        files = list(map(self._document, self._records.values()))
+        # SHACL rules are data, and may lean on their file's prefixes.
+        prefixes = dict(pair for file in reversed(files) for pair in file.prefixes.items())
+        return [*files, Document(self._store.path, quads, prefixes=prefixes)]
 
     def _document(self, record: Record) -> Document:
         dictionary, name = self._reading.dictionary, record["name"]
-        document = Document(name, encoded(record["generalized"], dictionary), prefixes=record["prefixes"])
+        quads = encoded(record["generalized"], dictionary)
+        document = Document(name, quads, prefixes=record["prefixes"], base=record["base"])
         rows: dict[tuple[str, int], list[str]] = {}
         for relation, *terms in record["facts"]:
             rows.setdefault((relation, len(terms)), []).extend(terms)
@@ -95,7 +102,7 @@ class Import:
             document.rules = read_data(
                 rules["text"].encode(), rules["syntax"], name, record["base"], self._reading
             ).rules
-        return replace(document, base=record["base"])
+        return document
 
     def commit(self) -> None:
         if self._new_records:
