@@ -33,7 +33,9 @@ class _Process:
 
     def __init__(self, command: list[str]) -> None:
         self._log = tempfile.NamedTemporaryFile("a")  # noqa: SIM115
-        environment = {name: value for name, value in os.environ.items() if name != "RDFCTX_TOKEN"}
+        # With no cached bytecode, compiling would take most of each start.
+        unset = ("RDFCTX_TOKEN", "PYTHONDONTWRITEBYTECODE")
+        environment = {name: value for name, value in os.environ.items() if name not in unset}
         self.process = subprocess.Popen(command, stderr=self._log, stdin=subprocess.DEVNULL, env=environment)
         deadline = time.monotonic() + _SECONDS_TO_START
         while not self._is_up():

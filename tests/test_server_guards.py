@@ -97,6 +97,15 @@ def test_service_spelled_with_escapes(elsewhere, engine):
     assert elsewhere.requests == []
 
 
+def test_respelling_a_literal_cannot_uncover_service(elsewhere):
+    """What looks like a literal is a comment, and respelling it on one line would hide the string's opening."""
+    query = f"""SELECT * {{ FILTERSTR(1<'a'#> '01'\n^^xsd:int) BIND('''
+        ) SERVICE <{elsewhere.url}> {{ ?x ?p ?o }} #''' AS ?z)\n}}"""
+    with pytest.raises(InputError, match="ambiguous"):
+        KnowledgeBase().query(query)
+    assert elsewhere.requests == []
+
+
 def test_the_word_service_is_harmless_elsewhere(server):
     query = """PREFIX service: <urn:service:> SELECT ?service { # SERVICE <urn:a> {}
         VALUES (?service ?b) { (service:SERVICE <urn:b>) ("SERVICE <urn:a> {}" 1) }

@@ -3,7 +3,7 @@
 import inspect
 import os
 import re
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -85,7 +85,7 @@ def _loaded(
     postponed: dict[str, Any] = {"source": None, "values": None}
     empty = load([], **shared | postponed)
     options, syntax, directory, imported = empty.core.options, shared["input_format"], None, None
-    core = Served(options if store is None else replace(options, mappings=()), settings)
+    core = Served(options, settings)
     try:
         if store is None:
             documents = []
@@ -97,7 +97,7 @@ def _loaded(
             directory = StoreDirectory(store, lambda message: terminal.report("warning", message))
             imported = Import(directory, core.reading, options.mappings)
             imported.read(files, syntax)
-            core.load(imported.documents())
+            core.restore(imported.documents())
         named = [("ctx:source", text) for text in shared["source"] or ()]
         named += [_pair(text, "--in") for text in shared["values"] or ()]
         pairs = empty.region.pairs() + [(core.term(name), core.term(value)) for name, value in named]

@@ -1,6 +1,6 @@
 """The reasoner as a server holds it: it collects warnings for the client, and takes writes quad by quad."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
@@ -45,6 +45,10 @@ class Served(Questions):
         self._warnings.clear()
         self._warned.clear()
         return taken
+
+    def restore(self, documents: Sequence[Document]) -> None:
+        """Like `load`, for a store's content, to which mappings were applied already."""
+        self._replace_inputs(self.inputs.with_documents(documents))
 
     def chase(self) -> None:
         self.reader(self.default_region)

@@ -222,5 +222,6 @@ def scan_query(text: str, name: str, names: Names, limits: Limits) -> Scan:
     check_depth(tokens, text, name, limits)
     walker = _Walker(tokens)
     walker.clauses()
-    walker.scan.service = find_service(text, name, {prefix: names.prefixes[prefix] for prefix in names.borrowed}, base)
+    borrowed = {prefix: names.prefixes[prefix] for prefix in names.borrowed}
+    walker.scan.service = find_service(text, name, tokens, borrowed, base)
     return walker.scan
