@@ -57,7 +57,7 @@ class _Process:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.process.terminate()
+        self.process.kill()
         self.process.wait(60)
         with self._log:
             assert "Traceback" not in self.log, self.log

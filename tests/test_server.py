@@ -41,11 +41,19 @@ def test_parameters_set_the_context(server, context, expected):
     assert server.rows("SELECT ?who { ?who :mustDisclose :Income }", **context) == people(*expected)
 
 
-def test_options_set_the_default_context():
-    with Rdfctx(*FILES, "--at", 2015, "--source", ":Register") as server:
-        assert server.rows(OFFICIALS) == []
-        assert server.rows(OFFICIALS, source=":Gazette") == people("ines")
-        assert server.rows(OFFICIALS, **{"from": 2012}) == people("omar")
+@pytest.fixture(scope="module")
+def narrowed(tmp_path_factory):
+    """A server with a context of its own, and rules that never stop."""
+    rules = tmp_path_factory.mktemp("rules") / "endless.dlp"
+    rules.write_text(f"@prefix : <{EX}>\n:P(:a). :next(X, Y), :P(Y) :- :P(X). :far(X, Z) :- :next(X, Y), :next(Y, Z).")
+    with Rdfctx(*FILES, rules, "--at", 2015, "--source", ":Register") as running:
+        yield running
+
+
+def test_options_set_the_default_context(narrowed):
+    assert narrowed.rows(OFFICIALS) == []
+    assert narrowed.rows(OFFICIALS, source=":Gazette") == people("ines")
+    assert narrowed.rows(OFFICIALS, **{"from": 2012}) == people("omar")
 
 
 def test_protocol_dataset_and_base(server):
@@ -135,11 +143,8 @@ def test_warnings_reach_every_client_as_text(server):
         assert "Set-Cookie" not in answer.headers
 
 
-def test_incomplete_answer_says_so(tmp_path):
-    rules = f"@prefix : <{EX}>\n:P(:a). :next(X, Y), :P(Y) :- :P(X). :far(X, Z) :- :next(X, Y), :next(Y, Z)."
-    (tmp_path / "endless.dlp").write_text(rules)
-    with Rdfctx(tmp_path / "endless.dlp") as server:
-        answer = server.query("SELECT (COUNT(*) AS ?n) { ?x :far ?y }")
+def test_incomplete_answer_says_so(narrowed):
+    answer = narrowed.query("SELECT (COUNT(*) AS ?n) { ?x :far ?y }")
     assert answer.headers["Rdfctx-Incomplete"] == json.loads(answer.text)["head"]["incomplete"]
 
 

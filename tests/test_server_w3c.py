@@ -10,7 +10,7 @@ from rdflib.compare import isomorphic
 
 from benchmarks.servers import TOKEN, WRITER, Rdfctx
 
-from .endpoint_helpers import other_host
+from .endpoint_helpers import FILES, other_host
 
 MF = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 HT = Namespace("http://www.w3.org/2011/http#")
@@ -18,6 +18,12 @@ CNT = Namespace("http://www.w3.org/2011/content#")
 UT = Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
 STATUSES = {"OK": "200", "Created": "201", "NoContent": "204", "NotFound": "404"}
 HOSTS = ["http://kasei.us/", "http://www.example/", "http://example.org/", "http://example/"]
+
+
+@pytest.fixture(scope="module")
+def server(data):
+    with Rdfctx(FILES[1], "--token", TOKEN) as running:
+        yield running
 
 
 @pytest.mark.parametrize(
@@ -28,11 +34,11 @@ HOSTS = ["http://kasei.us/", "http://www.example/", "http://example.org/", "http
         ("graph-store-protocol/manifest-indirect.ttl", 9),
     ],
 )
-def test_manifest(data, tmp_path, manifest, count):
+def test_manifest(data, server, manifest, count):
     graph = Graph().parse(data / "w3c-rdf-tests" / "sparql" / "sparql11" / manifest)
     tests = sorted({*graph.subjects(RDF.type, MF.ProtocolTest), *graph.subjects(RDF.type, MF.GraphStoreProtocolTest)})
     failures = {}
-    with Rdfctx("--store", tmp_path / "store", "--token", TOKEN) as server, other_host() as elsewhere:
+    with other_host() as elsewhere:
         for test in tests:
             try:
                 run(graph, test, server, elsewhere.url)

@@ -41,7 +41,8 @@ def test_data_annotations_and_rules_last(tmp_path, cli):
         server.update("DELETE WHERE { :ines a :Mayor . ?r rdf:reifies <<( :ines a :Mayor )>> ; ?p ?o }")
         before = sorted(server.send("GET", "/store", headers={"Accept": "application/n-quads"}).text.splitlines())
         assert "has one writer" in cli("serve", "--store", store, "--port", 0, status=2).stderr
-    assert server.process.returncode == 0
+        server.process.terminate()
+        assert server.process.wait(60) == 0
     for files in [], [*FILES, more]:
         with Rdfctx(*files, "--store", store) as server:
             found = [server.rows("SELECT ?who { ?who :mustDisclose :Income }", at=year) for year in (2015, 2020, 2022)]
