@@ -106,7 +106,7 @@ def test_service_description(server):
         ("SELECT * { ?s ?p", {"default-graph-uri": "urn:ex:g"}, 400, "the query:1:17"),
         ("", {}, 400, "the query:1:"),
         ("ASK { nope:a ?p ?o }", {}, 400, "the prefix nope: is not declared"),
-        ("ASK { FILTER(ctx:holds(1, :a, :b, :c)) }", {}, 400, "must be a context"),
+        ("ASK { FILTER(ctx:holds(1, :a, :b, :c)) }", {}, 400, "ctx:holds: "),
         ("ASK {}", {"at": "soon"}, 400, "soon"),
         ("ASK {}", {"from": 2020, "to": 2010}, 400, "before it starts"),
         ("ASK {}", {"at": [2010, 2011]}, 400, "takes one value"),

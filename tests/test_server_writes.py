@@ -107,6 +107,22 @@ def test_closure_follows_writes(server):
     assert server.rows("SELECT ?who { ?who :was :Official }") == people("ines", "omar", "yuki")
 
 
+def test_semantics_parameter(server):
+    server.update("""INSERT DATA { :Cat owl:disjointWith :Dog ; rdfs:subClassOf :Pet . :Dog rdfs:subClassOf :Pet .
+        :rex a :Cat {| ctx:source :A |} , :Dog {| ctx:source :A |} }""")
+    found = {name: server.rows("SELECT ?c { :rex a ?c }", semantics=name) for name in ("iar", "icr", "ar", "brave")}
+    assert found == {"iar": [], "icr": people("Pet"), "ar": people("Pet"), "brave": people("Cat", "Dog", "Pet")}
+    assert "contradicts itself" in server.query("ASK {}").headers["Rdfctx-Warning"]
+
+
+def test_probabilities_follow_writes(server):
+    chance = "SELECT (ctx:probability(ctx:context(ctx:at, 2001), :a, :p, :b) AS ?p) {}"
+    server.update("INSERT DATA { :a :p :b {| ctx:bin [ ctx:at 2001 ; ctx:probability 0.5 ] |} }")
+    assert server.rows(chance) == [("0.5",)] and len(asserted(server)) == 5
+    server.update("DELETE { ?b ctx:probability ?p } INSERT { ?b ctx:probability 0.25 } WHERE { ?b ctx:probability ?p }")
+    assert server.rows(chance) == [("0.25",)] and len(asserted(server)) == 5
+
+
 def test_deleting_an_annotated_triple(server):
     server.update((EXAMPLE / "deputy.ru").read_text())
     assert "still holds" in server.update("DELETE DATA { :yuki a :Official }").headers["Rdfctx-Warning"]

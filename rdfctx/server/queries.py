@@ -33,7 +33,7 @@ def rdf_reply(core: Served, quads: Ints, media_type: str, syntax: str) -> Reply:
 
 def run_query(core: Served, asked: Asked) -> Result:
     """The parameter `query`, in the request's context and dataset."""
-    text, region, semantics = asked.required("query"), core.region(asked), core.semantics(asked)
+    text, region, semantics = asked.required("query"), core.region(asked), asked.optional("semantics") or None
     dataset = dataset_clauses(asked.all("default-graph-uri"), asked.all("named-graph-uri"))
     most = core.settings.max_rows
 

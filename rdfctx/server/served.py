@@ -18,7 +18,6 @@ from ..stores.changes import Change, Quad, are_legal, decoded, encoded
 from .messages import Asked
 from .settings import Settings
 
-SEMANTICS = ("ar", "iar", "icr", "brave")
 CONTEXT_PARAMETERS = ("from", "to", "at", "source", "semantics")
 _WRITTEN = "written through the endpoint"
 
@@ -67,12 +66,6 @@ class Served(Questions):
             return self.checked(read_region(kept + times + sources))
         except ValueError as error:
             raise InputError(f"the context of the parameters from, to and at is wrong: {error}") from None
-
-    def semantics(self, asked: Asked) -> str | None:
-        name = asked.optional("semantics")
-        if name and name.lower() not in SEMANTICS:
-            raise InputError(f"there is no semantics {name!r}; use one of {', '.join(SEMANTICS)}")
-        return name.lower() if name else None
 
     # What is asserted
 

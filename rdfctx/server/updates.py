@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 from ..formats.files import as_utf8
@@ -37,6 +38,8 @@ def read_quads(core: Served, data: bytes, syntax: str, name: str, base: str, gra
 
 def run_update(core: Served, asked: Asked) -> Written:
     refuse_context(asked)
+    # Under a repair semantics, WHERE could not find the very statements that conflict. This worker ends afterwards.
+    core.options = replace(core.options, semantics=None)
     update = Update(asked.required("update"), core.names(), core.limits)
     dataset = dataset_clauses(asked.all("using-graph-uri"), asked.all("using-named-graph-uri"))
     transaction = Transaction(core)
