@@ -91,9 +91,10 @@ def test_service_is_refused_however_it_is_written(server, elsewhere, pattern):
 
 
 @pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])
-def test_service_spelled_with_escapes(elsewhere, engine):
+@pytest.mark.parametrize("pattern", ["\\u0053ERVICE <%s> {}", "#\r BIND('''\n SERVICE <%s> {} #''' AS ?x)\n"])
+def test_service_that_only_rdflib_would_see(elsewhere, engine, pattern):
     with pytest.raises(InputError, match="SERVICE"):
-        KnowledgeBase().query(f"ASK {{ \\u0053ERVICE <{elsewhere.url}> {{ ?s ?p ?o }} }}", engine=engine)
+        KnowledgeBase().query(f"ASK {{ {pattern % elsewhere.url} }}", engine=engine)
     assert elsewhere.requests == []
 
 

@@ -25,16 +25,16 @@ def find_service(
     text: str, name: str, tokens: Sequence[Token], prefixes: Mapping[str, str], base: str | None
 ) -> Token | None:
     """The first SERVICE keyword. Raises InputError if the word occurs in a query that cannot be cleared."""
-    unescaped = _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), text)
-    if not (word := _WORD.search(text) or _WORD.search(unescaped)):
+    # rdflib undoes escapes before it parses, and lets a comment run past a carriage return.
+    as_in_rdflib = _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), text).replace("\r", " ")
+    if not (word := _WORD.search(text) or _WORD.search(as_in_rdflib)):
         return None
     # With a spelling that is in use already, an undeclared prefix could turn into a declared one.
-    in_use = " ".join([text, unescaped, *prefixes]).lower()
+    in_use = " ".join([text, as_in_rdflib, *prefixes]).lower()
     if not (letters := [letter for letter in "qxzjkw" if f"ser{letter}ice" not in in_use]):
         return Token("word", "SERVICE", *word.span())
     parser = _DeafParser(letters[0], prefixes, base)
-    # rdflib undoes escapes before it parses, so there they can spell a keyword or end a string.
-    if unescaped != text and (found := parser.keyword(unescaped, parser.stop(unescaped))):
+    if as_in_rdflib != text and (found := parser.keyword(as_in_rdflib, parser.stop(as_in_rdflib))):
         return found
     if found := parser.keyword(text, stop := parser.stop(text)):
         return found
