@@ -115,3 +115,15 @@ def test_only_a_store_of_this_format_opens(tmp_path):
         marker.write_text(text)
         with pytest.raises(InputError, match=cause):
             opened(tmp_path / "store")
+
+
+def test_mappings_apply_at_import(tmp_path):
+    (tmp_path / "data.trig").write_text(
+        f"@prefix : <{EX}> . _:g {{ :x a :Official }} _:g <http://www.w3.org/ns/prov#wasAttributedTo> :Gazette ."
+    )
+    job = Import(opened(tmp_path / "store"), Reading(Dictionary()), ["prov"])
+    job.read([str(tmp_path / "data.trig")])
+    job.commit()
+    del job
+    with Rdfctx("--store", tmp_path / "store") as server:
+        assert [server.rows(OFFICIALS, source=name) for name in (":Gazette", ":Blog")] == [people("x"), []]
