@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, partial
+from itertools import repeat
 from typing import Any
 
 import rdflib.query
@@ -15,6 +16,7 @@ from .answers.scope import Row
 from .formats.graphs import Nodes, plain_term
 from .formats.results import Result
 from .model import dimensions
+from .model.collector import collector_paused
 from .model.errors import InputError
 from .model.regions import EVERYWHERE, Region, read_region
 from .model.rules import Atom, Body, Query, is_variable, triple, variables_of
@@ -62,11 +64,15 @@ class QueryResult(rdflib.query.Result):
 
     def _rows(self) -> Iterator[Any]:
         labels = {name: position for position, name in enumerate(self._result.variables)}
-        for nodes in self._result.spelled(self._nodes.node, None):
+        with collector_paused():
             # ResultRow's constructor would build the labels again for every row.
-            row = tuple.__new__(rdflib.query.ResultRow, nodes)
-            row.labels = labels
-            yield row
+            rows = list(
+                map(tuple.__new__, repeat(rdflib.query.ResultRow), self._result.spelled(self._nodes.node, None))
+            )
+            shared = {"labels": labels}
+            for row in rows:
+                row.__dict__ = shared
+        yield from rows
 
     def __iter__(self) -> Iterator[Any]:
         return self._rows() if self.type == "SELECT" else super().__iter__()

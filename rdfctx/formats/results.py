@@ -60,13 +60,25 @@ def json_term(term: Term) -> dict[str, Any]:
     return {"type": "literal", "value": lexical} | {key: value for key, value in details.items() if value}
 
 
+def _json_text(term: Term) -> str:
+    if is_iri(term):  # an IRI has nothing to escape
+        return f'{{"type":"uri","value":"{term[1:-1]}"}}'
+    if term[-1] == '"':  # N-Triples escapes a string as JSON does
+        return f'{{"type":"literal","value":{term}}}'
+    return json.dumps(json_term(term), ensure_ascii=False)
+
+
 def to_json(result: Result) -> str:
     head: dict[str, Any] = {"incomplete": result.incomplete} if result.incomplete else {}
     if result.kind == "ask":
         return json.dumps({"head": head, "boolean": result.boolean}) + "\n"
     keys = [json.dumps(name, ensure_ascii=False) + ":" for name in result.variables]
-    rows = result.spelled(lambda term: json.dumps(json_term(term), ensure_ascii=False), None)
-    bindings = ",\n".join("{" + ",".join([key + cell for key, cell in zip(keys, row) if cell]) + "}" for row in rows)
+    columns = []
+    for key, column in zip(keys, zip(*result.rows)):
+        cells = {term: key + _json_text(term) if term else "" for term in set(column)}
+        columns.append(map(cells.__getitem__, column))
+    rows = [",".join(filter(None, row)) for row in zip(*columns)] if keys else [""] * len(result.rows)
+    bindings = "{" + "},\n{".join(rows) + "}" if rows else ""
     return f'{{"head":{json.dumps({"vars": result.variables} | head)},"results":{{"bindings":[\n{bindings}\n]}}}}\n'
 
 

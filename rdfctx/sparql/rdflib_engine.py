@@ -35,6 +35,11 @@ def _dispatcher(name: str) -> Callable[..., Any]:
     return call
 
 
+def _refuse_service(node: Any) -> None:
+    if getattr(node, "name", None) == "ServiceGraphPattern":
+        raise InputError("SERVICE would call another host; allow that with --allow-service")
+
+
 class RdflibEngine:
     def __init__(self, dataset: Dataset, functions: Functions, spellings: Spellings) -> None:
         self._dataset, self._functions, self._spellings = dataset, functions, spellings
@@ -73,6 +78,8 @@ class RdflibEngine:
             parsed = parseQuery(rewritten(text, scan, self._spellings, False, values_need_call=False))
             query = translateQuery(parsed, names.base, {prefix: names.prefixes[prefix] for prefix in names.borrowed})
             traverse(query.algebra, visitPost=self._as_written)
+            if not scan.service:  # which Oxigraph's grammar found none of, and rdflib's differs
+                traverse(query.algebra, visitPre=_refuse_service)
             clauses = query.algebra.pop("datasetClause", None)
             return self._result(evalQuery(self._chosen(clauses) if clauses else self._graphs, query, {}, names.base))
         except ParseBaseException as error:
