@@ -4,6 +4,7 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .display.notebook import Results as Results
     from .knowledge_base import KnowledgeBase as KnowledgeBase
     from .model.errors import InputError as InputError
     from .model.errors import LimitError as LimitError
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from .repairs import Clustering as Clustering
     from .repairs import Repair as Repair
     from .repairs import Repairs as Repairs
+    from .stores.endpoint import Endpoint as Endpoint
     from .values import CTX as CTX
     from .values import Context as Context
     from .values import Dimension as Dimension
@@ -29,6 +31,7 @@ __version__ = "0.1.0"
 _MODULES = {
     ".knowledge_base": "KnowledgeBase",
     ".values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
+    ".display.notebook": "Results",
     ".repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",

@@ -13,6 +13,7 @@ from rdflib.term import Node
 from .answers.claims import Answer
 from .answers.proofs import Step
 from .answers.scope import Row
+from .display.notebook import data_frame, html
 from .formats.graphs import Nodes, plain_term
 from .formats.results import Result
 from .model import dimensions
@@ -73,6 +74,15 @@ class QueryResult(rdflib.query.Result):
             for row in rows:
                 row.__dict__ = shared
         yield from rows
+
+    def _table(self) -> tuple[list[str], Iterable[Any]]:
+        return (["answer"], [[self.askAnswer]]) if self.type == "ASK" else (self._result.variables, iter(self))
+
+    def to_pandas(self) -> Any:
+        return data_frame(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html(*self._table(), note=self.incomplete)
 
     def __iter__(self) -> Iterator[Any]:
         return self._rows() if self.type == "SELECT" else super().__iter__()

@@ -1,5 +1,6 @@
 """The one object that users hold."""
 
+import codecs
 import os
 import sys
 import warnings
@@ -13,6 +14,8 @@ import rdflib
 from .answers.scope import ScopeTable, tidy
 from .closure_output import ClosureOutput
 from .conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .display.notebook import Results
+from .figures import plot_scope, plot_timelines
 from .formats.files import extension, write_file
 from .formats.reader import read_data, read_files, syntax_named
 from .model.errors import InputError, RdfctxWarning
@@ -22,6 +25,7 @@ from .model.rules import existential_variables
 from .questions import Questions
 from .reasoner import Options
 from .repairs import Repairs
+from .tabulation import probability_results, scope_results, timeline_results
 from .values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
@@ -97,19 +101,9 @@ class KnowledgeBase:
 
     def parse(self, text: str, format: str) -> Self:
         """Read RDF or rules from text."""
-        base = Path.cwd().as_uri() + "/"
-        self._core.load(
-            [
-                read_data(
-                    text.encode(),
-                    syntax_named(format),
-                    "the text",
-                    base,
-                    self._core.reading,
-                    self._core.inputs.prefixes,
-                )
-            ]
-        )
+        base, prefixes = Path.cwd().as_uri() + "/", self._core.inputs.prefixes
+        data = text.encode(errors="surrogatepass").removeprefix(codecs.BOM_UTF8)
+        self._core.load([read_data(data, syntax_named(format), "the text", base, self._core.reading, prefixes)])
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
@@ -190,7 +184,7 @@ class KnowledgeBase:
         aggregate: str = "sum",
         step: int | str | None = None,
         as_space: bool = False,
-    ) -> Sequence[Scope]:
+    ) -> Results[Scope]:
         """The scope and confidence of each answer in a context.
 
         `by` names dimensions ("time", "source", "all", or a declared one) to give a row for each of their
@@ -208,7 +202,7 @@ class KnowledgeBase:
         aggregate: str = "sum",
         step: int | str | None = None,
         as_space: bool = False,
-    ) -> Sequence[Scope]:
+    ) -> Results[Scope]:
         """For each answer, the contexts whose scope is at least the threshold, the minimal ones first."""
         return self._scopes(claim, context, ["all"], aggregate, step, as_space, lambda t: t.support(threshold))
 
@@ -221,11 +215,14 @@ class KnowledgeBase:
         step: int | str | None,
         as_space: bool,
         rows_of: Any,
-    ) -> Sequence[Scope]:
+    ) -> Results[Scope]:
         query, region = self._convert.claim(claim), self._convert.region(context)
-        tables = self._core.scope_tables(query, region, by, aggregate, as_space, None if step is None else str(step))
+        settings = aggregate, as_space, None if step is None else str(step)
+        tables = self._core.scope_tables(query, region, by, *settings)
         rows: Listing[Any] = labelled((answer, rows_of(table)) for answer, table in tables)
-        return Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
+        found = Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
+        declared = [self._convert.nodes.node(name) for name in list(self._core.inputs.dimensions)[1:]]
+        return scope_results(found, query.names, declared, lambda: plot_scope(self._core, query, region, *settings))
 
     def explain(self, claim: Claim, context: Context | None = None) -> list[Explanation]:
         """A tree for each triple of each answer: how it follows or, if the claim fails, what is missing."""
@@ -246,7 +243,7 @@ class KnowledgeBase:
         threshold: float = 0,
         top: int | None = None,
         explain: bool = False,
-    ) -> Sequence[Probability]:
+    ) -> Results[Probability]:
         """The chance that each answer holds in a context, most likely first. "!" claims a contradiction."""
         chances, query, region = (
             self._core.chances,
@@ -260,12 +257,14 @@ class KnowledgeBase:
         listed = [
             [(list(chances.describe(causes, region)), tidy(c.value)) for causes, c in own.found] for own in reasons
         ]
-        return Listing(
-            len(found),
-            lambda n: Probability(self._convert.answer(query, found[n][0]), *found[n][1], listed[n] if explain else ()),
-        )
 
-    def timeline(self, claim: Claim, context: Context | None = None) -> Sequence[Timeline]:
+        def converted(position: int) -> Probability:
+            answer, chance = found[position]
+            return Probability(self._convert.answer(query, answer), *chance, listed[position] if explain else ())
+
+        return probability_results(Listing(len(found), converted), query.names if query else ())
+
+    def timeline(self, claim: Claim, context: Context | None = None) -> Results[Timeline]:
         """The time histogram of each answer."""
         query = self._convert.claim_or_contradiction(claim)
         found = self._core.chances.timelines(query, self._convert.region(context))
@@ -276,7 +275,8 @@ class KnowledgeBase:
                 self._convert.answer(query, answer), [Bin(*bounds_of(a, b), tidy(p)) for a, b, p in bins], error, method
             )
 
-        return Listing(len(found), converted)
+        names = query.names if query else ()
+        return timeline_results(Listing(len(found), converted), names, lambda: plot_timelines(self._core, query, found))
 
     def repairs(self, context: Context | None = None) -> Repairs:
         """The ways to mend the contradictions in a context."""

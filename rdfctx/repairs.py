@@ -11,6 +11,8 @@ import rdflib
 from .answers.repairs.clusters import RepairMap, rounded_count
 from .answers.repairs.distances import Costs
 from .conversions import Claim, Conversions, QueryResult
+from .display.notebook import data_frame, html
+from .display.plots import repairs_figure
 from .formats.annotated import AnnotatedFacts
 from .formats.files import extension, write_file
 from .formats.reader import syntax_named
@@ -64,6 +66,25 @@ class Clustering:
     distances: Any
     points: Any
     note: str | None
+
+    def _members(self) -> list[list[int]]:
+        return [list(map(self.repairs.index, cluster.repairs)) for cluster in self.clusters]
+
+    def _table(self) -> tuple[list[str], list[tuple[Any, ...]]]:
+        rows = [
+            (self.repairs[n].number, c, *self.points[n].tolist()) for c, own in enumerate(self._members()) for n in own
+        ]
+        return ["repair", "cluster", "x", "y"], rows
+
+    def to_pandas(self) -> Any:
+        return data_frame(*self._table())
+
+    def plot(self) -> Any:
+        """A matplotlib Figure."""
+        return repairs_figure(self.points, self._members(), [repair.number for repair in self.repairs], self.note)
+
+    def _repr_html_(self) -> str:
+        return html(*self._table(), self.plot, self.note)
 
 
 class Repairs:

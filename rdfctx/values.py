@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any, NamedTuple, Protocol
 
 from rdflib import Literal, Namespace
@@ -105,6 +106,9 @@ class Explanation:
 
     def __str__(self) -> str:
         return str(self._text())
+
+    def _repr_html_(self) -> str:
+        return f'<pre class="tex2jax_ignore mathjax_ignore">{escape(str(self))}</pre>'
 
     def __repr__(self) -> str:
         return f"<Explanation {str(self).splitlines()[0]}>"

@@ -1,6 +1,6 @@
 """The matches of a claim, with the contexts of the facts in them."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 from itertools import islice, pairwise, repeat
 
 import numpy as np
@@ -95,3 +95,9 @@ def nodes_by_answer(
     columns = [graph.nodes(table(key_of(atom)), instances(reader, atom, matches)).tolist() for atom in claim.body.atoms]
     rows = zip(*columns) if columns else repeat(())
     return [(answer, list(islice(rows, len(own)))) for answer, own in answers]
+
+
+def describe_answer(claim: Query | None, answer: Answer, show: Callable[[Term], str]) -> str:
+    if claim is None:
+        return "a contradiction"
+    return " . ".join(atom.describe(show) for atom in claim.body.substituted(dict(zip(claim.answer, answer))).atoms)

@@ -78,7 +78,7 @@ class Space:
     """The contexts of a scenario that lie inside a region. Making one allocates nothing."""
 
     def __init__(self, scenario: Scenario, dimensions: Mapping[Term, Dimension], within: Region = EVERYWHERE) -> None:
-        self.within, self._unit = within, scenario.step.unit
+        self.within, self.unit = within, scenario.step.unit
         self.axes: list[SubsetAxis | OrderAxis] = []
         for name, dimension in dimensions.items():
             known = frozenset(dimension.reach) if dimension.reach is not None else scenario.extent.named(name)
@@ -108,7 +108,7 @@ class Space:
     @cached_property
     def bounds(self) -> Ints:
         """The first and the last second of each point."""
-        periods = [period(number, self._unit)[:2] for number in self._ordinals]
+        periods = [period(number, self.unit)[:2] for number in self._ordinals]
         return ints([(PAST, PAST)] * self._open[0] + periods + [(FUTURE, FUTURE)] * self._open[1]).reshape(-1, 2).T
 
     @cached_property

@@ -5,12 +5,13 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..answers.as_json import answer_json, chance_json, timeline_json
-from ..answers.claims import Answer
+from ..answers.claims import Answer, describe_answer
 from ..answers.probability.sampling import Chance
+from ..figures import plot_timelines
 from ..model.regions import Region
 from ..model.rules import Body, Query
 from . import terminal
-from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
+from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
 
 _ROWS_SHOWN, _TIMELINES_SHOWN, _EXPLANATIONS_SHOWN = 100, 10, 10
 _BAR_WIDTH = 32
@@ -24,13 +25,6 @@ def _claim(loaded: Loaded, text: str | None, file: str | None) -> Query | None:
 
 def _figure(chance: Chance) -> str:
     return f"{chance.value:.6g}" + (f" ± {chance.error:.2g} (estimate)" if chance.method else "")
-
-
-def _heading(loaded: Loaded, claim: Query | None, answer: Answer) -> str:
-    if claim is None:
-        return "a contradiction"
-    body = claim.body.substituted(dict(zip(claim.answer, answer)))
-    return " . ".join(atom.describe(loaded.core.show) for atom in body.atoms)
 
 
 def _explained(loaded: Loaded, claim: Query | None, answer: Answer) -> tuple[list[tuple[list[str], Chance]], bool]:
@@ -64,7 +58,7 @@ def probability(
     terminal.say_rest(len(found) - len(shown), "row")
     for answer, _ in shown if explain else ():
         listed, complete = _explained(loaded, claim, answer)
-        terminal.say(f"\n{_heading(loaded, claim, answer)}")
+        terminal.say(f"\n{describe_answer(claim, answer, loaded.core.show)}")
         lines = [
             [_figure(c), " and ".join(needs) or "(certain)"]
             for needs, c in listed[: None if everything else _EXPLANATIONS_SHOWN]
@@ -85,12 +79,15 @@ def timeline(
     loaded: Loaded,
     text: ClaimText = None,
     file: QueryFile = None,
+    plot: Plot = None,
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
     """Each bin gives the probability at each of its time points. Times at which the claim cannot hold are left out."""
     claim = _claim(loaded, text, file)
     found = loaded.core.chances.timelines(claim, loaded.region)
+    if plot:
+        terminal.write_plot(plot, plot_timelines(loaded.core, claim, found))
     if layout == Layout.json:
         named = claim or _NO_ANSWER_VARIABLES
         return terminal.say_json(
@@ -98,7 +95,7 @@ def timeline(
         )
     shown = found[: None if everything else _TIMELINES_SHOWN]
     for number, (answer, (bins, error, method)) in enumerate(shown):
-        terminal.say("\n" * (number > 0) + _heading(loaded, claim, answer) + ": never" * (not bins))
+        terminal.say("\n" * (number > 0) + describe_answer(claim, answer, loaded.core.show) + ": never" * (not bins))
         rows = [
             [Region(first, last).describe_time(), _figure(Chance(p, error, method)), _bar(p)] for first, last, p in bins
         ]

@@ -9,11 +9,12 @@ from typer import Option
 from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
+from ..figures import plot_scope
 from ..model.listing import labelled
 from ..model.rules import Query
 from ..model.vocabulary import CTX
 from . import terminal
-from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
+from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
 
 _ROWS_SHOWN = 100
 _ANSWERS_EXPLAINED = 10
@@ -67,12 +68,15 @@ def scope(
     aggregate: Aggregate = "sum",
     step: TimeStep = None,
     as_space: AsSpace = False,
+    plot: Plot = None,
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
     """Without --by, there is a row for each set of sources if there are at most four and none was chosen."""
     core, region = loaded
     claim = loaded.without_semantics().claim(text, file)
+    if plot:
+        terminal.write_plot(plot, plot_scope(core, claim, region, aggregate, as_space, step))
     if by is None:
         sources = core.scenario().extent.named(CTX.source) or ()
         by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not region.named(CTX.source))

@@ -11,7 +11,8 @@ from typer import Argument, Option
 
 from ..formats.files import display_name, read_text
 from ..formats.reader import read_files
-from ..model.errors import InputError
+from ..model.errors import InputError, Location
+from ..model.extras import require
 from ..model.limits import Accuracy, Limits
 from ..model.regions import Region, read_region
 from ..model.rules import Query
@@ -27,11 +28,23 @@ class Layout(StrEnum):
     json = "json"
 
 
+def _plot_file(path: str | None) -> str | None:
+    """Checked before the work, so that a slip does not waste it."""
+    if path is not None:
+        if not path.lower().endswith((".png", ".svg")):
+            raise InputError("a plot is written as .png or .svg", Location(path))
+        require("matplotlib.figure", "plots")
+    return path
+
+
 ClaimText = Annotated[
     str | None, Option("-q", "--query", metavar="TEXT", help="The claim: triple patterns, or a DLGP query.")
 ]
 QueryFile = Annotated[str | None, Option("-f", "--file", metavar="FILE", help="Read the query from a file.")]
 Format = Annotated[Layout, Option("--format", case_sensitive=False, help="For people, or for programs.")]
+Plot = Annotated[
+    str | None, Option("--plot", metavar="FILE", callback=_plot_file, help="Also draw it, as .png or .svg.")
+]
 Everything = Annotated[bool, Option("--all", help="Do not shorten a long table.")]
 
 

@@ -10,12 +10,13 @@ from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
+from ..display.plots import repairs_figure
 from ..model.errors import InputError, counted
 from ..model.rules import Query
 from ..statement_output import repair_output
 from . import terminal
 from .closure import Style, output_syntax, write_facts
-from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
+from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
 
 _SHOWN = 20
 _TRAITS_SHOWN = 4
@@ -77,13 +78,20 @@ class _Report:
         self._say(f"  under {semantics}: {listed + more if claim.names else str(bool(found)).lower()}")
         return {"semantics": semantics, "answers": [answer_json(claim, answer) for answer in found]}
 
-    def clusters(self, chart: RepairMap, wanted: int | None, costs: Costs, claim: Query | None) -> None:
+    def clusters(
+        self, chart: RepairMap, wanted: int | None, costs: Costs, claim: Query | None, plot: str | None
+    ) -> None:
         if chart.note:
             terminal.report("note", chart.note)
         distances = chart.distances(costs)
         self.parts |= {"note": chart.note, "numbers": list(map(str, chart.numbers)), "distances": distances.tolist()}
-        self.parts |= {"points": chart.points(distances).tolist(), "clusters": []}
-        for position, cluster in enumerate(chart.clusters(chart.labels(distances, wanted))):
+        points, found = chart.points(distances), chart.clusters(chart.labels(distances, wanted))
+        self.parts |= {"points": points.tolist(), "clusters": []}
+        if plot:
+            terminal.write_plot(
+                plot, repairs_figure(points, [own.positions for own in found], chart.numbers, chart.note)
+            )
+        for position, cluster in enumerate(found):
             numbers = [chart.numbers[own] for own in cluster.positions]
             short = numbers[-1] < 10**9 and len(numbers) <= _SHOWN
             named = "repairs " + ", ".join(map(str, numbers)) if short else counted(len(numbers), "repair")
@@ -111,6 +119,7 @@ def repairs(
     group: Annotated[int | None, Option(metavar="N", min=0, help="Cluster within one group of conflicts.")] = None,
     argument_cost: Annotated[float, Option(min=0, help="In a distance, for each differing argument.")] = 2,
     unmatched_cost: Annotated[float, Option(min=0, help="In a distance, for each unmatched fact.")] = 5,
+    plot: Plot = None,
     text: ClaimText = None,
     file: QueryFile = None,
     layout: Format = Layout.table,
@@ -134,9 +143,9 @@ def repairs(
     taken = pick or (hypergraph.sample(sample, seed) if sample else first and range(min(first, hypergraph.count)))
     if conflicts:
         report.conflicts()
-    if cluster or clusters or group is not None:
+    if cluster or clusters or plot or group is not None:
         report.clusters(
-            RepairMap(report.mending, group, sample, seed), clusters, Costs(argument_cost, unmatched_cost), claim
+            RepairMap(report.mending, group, sample, seed), clusters, Costs(argument_cost, unmatched_cost), claim, plot
         )
     elif claim:
         report.parts |= report.answers(claim, taken or None)

@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..formats.files import write_file
+from ..formats.files import extension, write_file
 from ..model.errors import counted
 
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
@@ -66,11 +66,21 @@ def say_json(value: Any) -> None:
 
 
 def write(path: str, parts: Iterable[str]) -> None:
+    _write_bytes(path, map(str.encode, parts))
+
+
+def write_plot(path: str, figure: Any) -> None:
+    from ..display.plots import rendered
+
+    _write_bytes(path, [rendered(figure, extension(path))])
+
+
+def _write_bytes(path: str, chunks: Iterable[bytes]) -> None:
     """While a file is being written, Ctrl-C must unwind, so that the draft is removed."""
     progress.clear()
     earlier = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
-        write_file(path, map(str.encode, parts))
+        write_file(path, chunks)
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)

@@ -1,0 +1,1 @@
+"""Answers as pictures and as tables, for files and notebooks."""

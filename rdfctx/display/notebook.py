@@ -1,0 +1,87 @@
+"""Results that show as tables and pictures in Jupyter, and convert to a pandas DataFrame."""
+
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from importlib.util import find_spec
+from itertools import islice
+from typing import Any, Generic
+
+from rdflib import Literal
+from rdflib.term import Node
+
+from ..model.errors import RdfctxError
+from ..model.extras import require
+from ..model.listing import Item, Listing
+from .plots import rendered
+
+_ROWS_SHOWN = 30
+
+
+def _cell(value: Any) -> Any:
+    """A literal as its Python value where it has one, and any other term as text."""
+    plain = value.toPython() if isinstance(value, Literal) else value
+    return str(plain) if isinstance(plain, Node) else plain
+
+
+def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
+    return require("pandas", "plots").DataFrame([list(map(_cell, row)) for row in rows], columns=list(columns))
+
+
+def html(
+    columns: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    figure: Callable[[], Any] | None = None,
+    note: str | None = None,
+) -> str:
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        texts = (
+            escape("" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)) for cell in cells
+        )
+        return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
+
+    shown = list(islice(rows, _ROWS_SHOWN + 1))
+    notes = [
+        *filter(None, [note]),
+        *[f"the first {_ROWS_SHOWN} rows; to_pandas() has them all"] * (len(shown) > _ROWS_SHOWN),
+    ]
+    picture = ""
+    if figure and find_spec("matplotlib"):
+        try:
+            encoded = b64encode(rendered(figure(), "png")).decode()
+            picture = f'<img alt="A plot of the table below" src="data:image/png;base64,{encoded}">'
+        except RdfctxError as error:
+            notes.append(f"no picture: {error}")
+    table = line("th", columns) + "".join(line("td", row) for row in shown[:_ROWS_SHOWN])
+    said = "".join(f"<p>{escape(text)}</p>" for text in notes)
+    # The classes keep Jupyter from reading text between dollar signs as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{picture}<table>{table}</table>{said}</div>'
+
+
+class Results(Listing[Item], Generic[Item]):
+    """A sequence of answers, each made when it is looked at."""
+
+    def __init__(
+        self,
+        items: Listing[Item],
+        columns: Sequence[str],
+        rows_of: Callable[[Item], Iterable[Sequence[Any]]],
+        figure: Callable[[], Any] | None = None,
+    ) -> None:
+        super().__init__(len(items), items.__getitem__)
+        self._columns, self._rows_of, self._figure = columns, rows_of, figure
+
+    def _rows(self) -> Iterable[Sequence[Any]]:
+        return (row for item in self for row in self._rows_of(item))
+
+    def to_pandas(self) -> Any:
+        return data_frame(self._columns, self._rows())
+
+    def plot(self) -> Any:
+        """A matplotlib Figure."""
+        if self._figure is None:
+            raise RdfctxError("these results have no plot; scopes, timelines and clusters of repairs do")
+        return self._figure()
+
+    def _repr_html_(self) -> str:
+        return html(self._columns, self._rows(), self._figure)

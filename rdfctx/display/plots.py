@@ -1,0 +1,111 @@
+"""Figures of scopes, timelines and repairs. They use no global state of matplotlib, and data text is never TeX."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..answers.probability.claims import Timeline
+from ..answers.scope import ScopeTable
+from ..model.arrays import Floats
+from ..model.extras import require
+from ..model.regions import Region
+from ..model.time import DAY, FUTURE, PAST, format_time
+
+MOST_PANELS = 6
+_MOST_BARS = 31
+# Okabe and Ito's colours, which stay apart for colour-blind readers. Shapes tell clusters apart as well.
+_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
+_SHAPES = "os^DvPX*"
+_YEAR = 365.2425 * DAY
+
+
+def rendered(figure: Any, form: str) -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format=form, dpi=130)
+    return buffer.getvalue()
+
+
+def _figure(width: float, height: float) -> Any:
+    return require("matplotlib.figure", "plots").Figure((width, height), layout="constrained")
+
+
+def _plain(text: str, most: int = 90) -> str:
+    return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+
+
+def _note_rest(figure: Any, shown: int, total: int) -> None:
+    if total > shown or not total:
+        figure.suptitle(f"the first {shown} of {total:,} answers" if total else "no answers", fontsize="small")
+
+
+def scope_figure(answers: Sequence[tuple[str, ScopeTable, list[tuple[str, float]]]], total: int) -> Any:
+    """Each answer comes with its table by time, and its scope for each set of sources."""
+    figure = _figure(11, 4.4 * max(1, len(answers)))
+    for panel, (title, by_time, by_source) in zip(
+        figure.subfigures(max(1, len(answers)), squeeze=False)[:, 0], answers
+    ):
+        panel.suptitle(_plain(title))
+        left, right = panel.subplots(1, 2)
+        _heat_map(left, by_time)
+        bars = sorted(by_source, key=lambda item: -item[1])[:_MOST_BARS]
+        right.barh(range(len(bars)), [scope for _, scope in bars], color=_COLOURS[0])
+        right.set_yticks(range(len(bars)), [_plain(name, 40) for name, _ in bars], fontsize="small")
+        cut = f" (the top {len(bars)} of {len(by_source):,})" * (len(bars) < len(by_source))
+        right.set(title="by sources" + cut, xlabel="scope", ylim=(len(bars) - 0.4, -0.6))
+    _note_rest(figure, len(answers), total)
+    return figure
+
+
+def _heat_map(axes: Any, table: ScopeTable) -> None:
+    space = table.space
+    scopes = np.ma.masked_array(table.scopes, ~space.flags(space.earliest_ends))
+    image = axes.imshow(scopes, cmap="viridis_r", vmin=0, interpolation="nearest", interpolation_stage="data")
+    axes.figure.colorbar(image, ax=axes, label="scope")
+    ticks = np.unique(np.linspace(0, space.points - 1, 13).round().astype(int))
+    seconds = space.bounds[0, ticks].tolist()
+    labels = [{PAST: "-∞", FUTURE: "+∞"}.get(second) or format_time(second, space.unit) for second in seconds]
+    axes.set_xticks(ticks, labels, rotation=90, fontsize="small")
+    axes.set_yticks(ticks, labels, fontsize="small")
+    axes.set(title="by interval", xlabel="to", ylabel="from")
+
+
+def timeline_figure(timelines: Sequence[tuple[str, Timeline]], total: int) -> Any:
+    figure = _figure(9, 0.7 + 1.6 * max(1, len(timelines)))
+    edges = [second for _, own in timelines for first, last, _ in own.bins for second in (first, last + 1)]
+    finite = [second for second in edges if PAST < second < FUTURE] or [0]
+    margin = max((max(finite) - min(finite)) * 0.08, _YEAR * (len(set(finite)) == 1))
+    low, high = min(finite) - margin, max(finite) + margin
+    panels = figure.subplots(max(1, len(timelines)), sharex=True, squeeze=False)[:, 0]
+    for axes, (title, (bins, error, method)) in zip(panels, timelines):
+        starts, ends = (np.clip([float(bin[side] + side) for bin in bins], low, high) for side in (0, 1))
+        axes.bar(starts, [bin[2] for bin in bins], ends - starts, align="edge", color=_COLOURS[0], edgecolor="white")
+        axes.set_title(_plain(title) + f" (estimated, ± {error:.2g})" * bool(method), loc="left", fontsize="medium")
+        axes.set(ylim=(0, 1.05), xlim=(low, high), ylabel="probability")
+    _time_ticks(panels[-1], sorted(set(finite)) if finite != [0] or 0 in edges else [], high - low)
+    _note_rest(figure, len(timelines), total)
+    return figure
+
+
+def _time_ticks(axes: Any, seconds: list[int], width: float) -> None:
+    """At the bins' own edges, as far as there is room."""
+    ticks: list[int] = []
+    for second in seconds:
+        ticks += [second] * (not ticks or second - ticks[-1] > width / 11)
+    axes.set_xticks([float(tick) for tick in ticks], [Region(tick).bounds()[0] for tick in ticks], fontsize="small")
+    axes.set_xlabel("time" if ticks else "all time")
+
+
+def repairs_figure(points: Floats, clusters: Sequence[Sequence[int]], numbers: Sequence[int], note: str | None) -> Any:
+    """`clusters` has positions in `points` and `numbers`."""
+    figure = _figure(7, 5.5)
+    axes = figure.subplots()
+    for number, members in enumerate(clusters):
+        style = {"color": _COLOURS[number % len(_COLOURS)], "marker": _SHAPES[number % len(_SHAPES)], "s": 70}
+        axes.scatter(*points[list(members)].T, label=f"cluster {number}", **style)
+    for point, number in zip(points, numbers) if len(numbers) <= 30 and max(numbers) < 10**6 else ():
+        axes.annotate(str(number), point, xytext=(7, 5), textcoords="offset points")
+    axes.set(title="Repairs: the nearer, the more alike", xticks=[], yticks=[], aspect="equal", adjustable="datalim")
+    axes.set_xlabel(note or "", fontsize="small", wrap=True)
+    figure.legend(loc="outside right upper")
+    return figure
