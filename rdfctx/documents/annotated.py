@@ -1,0 +1,90 @@
+"""Reads the annotations of one document by themselves, so that they never reach another's triples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..chase.contexts import EMPTY, Contexts
+from ..chase.database import TRIPLES
+from ..chase.lattices import SetLattice
+from ..chase.statements import ANNOTATION, GRAPH
+from ..formats.document import Document, Reading
+from ..formats.lookup import Lookup
+from ..inputs import Inputs, with_document
+from ..model.arrays import Ints, groups
+from ..model.dictionary import Dictionary
+from ..model.dimensions import SOURCES, Dimension
+from ..model.errors import InputError
+from ..model.regions import Region
+from ..model.rules import TRIPLE, Rule
+from ..model.terms import Term, Triple, literal
+from ..model.vocabulary import CTX, XSD
+
+# A relation, its arguments, and where it holds. The rules' helper relations count, or they would be derived again.
+Fact = tuple[Term, tuple[Term, ...], Region]
+
+
+class Note(NamedTuple):
+    """Where some statements hold, and what else their annotation says: pairs of its own, and triples of its bins."""
+
+    region: Region
+    pairs: Sequence[tuple[Term, Term]] = ()
+    bins: Sequence[Triple] = ()
+
+
+class Stated(NamedTuple):
+    """`triples` has a fourth column, the position of the note. `dimensions` are those that the document declares."""
+
+    triples: Ints
+    notes: list[Note]
+    dimensions: list[Dimension]
+
+    def facts(self, dictionary: Dictionary) -> set[Fact]:
+        rows = zip(*map(dictionary.decode, self.triples[:3]))
+        return {(TRIPLE, row, self.notes[note].region) for row, note in zip(rows, self.triples[3].tolist())}
+
+
+class _InputsWithoutRules(Inputs):
+    def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
+        return {}
+
+
+def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
+    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, *dimensions)])
+
+
+def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
+    merged: dict[Term, Dimension] = {}
+    for dimension in dimensions:
+        if merged.setdefault(dimension.name, dimension) != dimension:
+            raise InputError(f"it and its imports declare the dimension {dimension.name} in two ways")
+    return list(merged.values())
+
+
+def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Stated:
+    inputs = _InputsWithoutRules(reading, imported, [Document(name)], with_document(quads, 0))
+    dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
+    statements, contexts = inputs.statements, new_contexts(dimensions)
+    block = statements.supporting(statements.written(TRIPLES))
+    chosen, group = groups(block[[ANNOTATION, GRAPH]])
+    nodes = block[[ANNOTATION, GRAPH]].take(chosen, axis=1)
+    own, graph = ([statements.annotations[n] for n in statements.annotations_of(row).tolist()] for row in nodes)
+    met = contexts.meet(contexts.encode([a.region for a in own]), contexts.encode([a.region for a in graph]))
+    said, notes = Lookup(inputs.annotation_quads, reading.dictionary), []
+    for context, first, second, *carriers in zip(met.tolist(), own, graph, *map(reading.dictionary.decode, nodes)):
+        bins = [node for carrier in carriers for node in said.objects(carrier, CTX.bin)]
+        numbers = {
+            CTX.probability: first.probability * second.probability,
+            CTX["count"]: first.times_seen * second.times_seen,
+        }
+        pairs = [(name, _decimal(number)) for name, number in numbers.items() if number != 1]
+        region = Region() if context == EMPTY else contexts.written(context)
+        about_bins = [(node, *pair) for node in bins for pair in said.properties(node)]
+        notes.append(Note(region, pairs + [(CTX.bin, node) for node in bins], about_bins))
+    triples = np.vstack((block[:3], group)).compress(met.take(group) != EMPTY, axis=1)
+    return Stated(triples, notes, dimensions[len(imported) :])
+
+
+def _decimal(number: float) -> Term:
+    return literal(np.format_float_positional(number, trim="0"), XSD.decimal)

@@ -1,0 +1,116 @@
+"""The import closure: the ontologies that a document imports, those that they import, and so on."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..model.arrays import distinct, ints, split_by
+from ..model.vocabulary import STANDARD_PREFIXES
+from .catalog import Catalog
+from .ontology import Ontology
+from .references import Reference, References, lookup_key
+
+if TYPE_CHECKING:
+    from .web import Web
+
+# The regime gives these their meaning, so they are imported if the user has them, and otherwise not missed.
+_BUILT_IN = frozenset(map(lookup_key, STANDARD_PREFIXES.values()))
+
+
+class Missing(NamedTuple):
+    iri: str
+    cause: str
+
+
+class Imported(NamedTuple):
+    """`parts` has the import closure of each single ontology. Those in a cycle have the same one."""
+
+    ontologies: dict[str, Ontology]
+    parts: frozenset[frozenset[str]]
+    missing: frozenset[Missing]
+
+
+class Imports:
+    def __init__(self, catalog: Catalog, web: "Web | None", warn: Callable[[str], None]) -> None:
+        self._catalog, self._web, self._warn = catalog, web, warn
+        self._reported: set[str] = set()
+        self._reached: dict[Ontology, Imported] = {}
+        self._union = lru_cache(10_000)(self._union_of)
+
+    def _locate(self, reference: Reference, fetched_before: int = 0) -> Ontology | Missing | None:
+        if found := self._catalog.find(reference):
+            return found
+        if lookup_key(reference.home) in _BUILT_IN:
+            return None
+        found_or_cause = self._web.find(reference, fetched_before) if self._web else "it is not among the ontologies"
+        return Missing(reference.home, found_or_cause) if isinstance(found_or_cause, str) else found_or_cause
+
+    def _reach(self, root: Ontology) -> Imported:
+        if root in self._reached:
+            return self._reached[root]
+        ontologies, missing, pending = {root.iri: root}, set(), deque([(root, int(root.fetched))])
+        links: dict[str, set[str]] = {}
+        while pending:
+            ontology, depth = pending.popleft()
+            own = links[ontology.iri] = set()
+            for found in dict.fromkeys(self._locate(reference, depth) for reference in ontology.references):
+                if isinstance(found, Missing):
+                    missing.add(found)
+                elif found and found.iri not in ontologies:
+                    if self._web and found.fetched and depth >= self._web.limits.depth:
+                        missing.add(Missing(found.iri, self._web.too_deep))
+                        continue
+                    ontologies[found.iri] = found
+                    pending.append((found, depth + found.fetched))
+                if isinstance(found, Ontology):
+                    own.add(found.iri)
+        parts = frozenset(_reachable(name, links) for name in ontologies)
+        return self._reached.setdefault(root, Imported(ontologies, parts, frozenset(missing)))
+
+    def _union_of(self, direct: frozenset[Ontology | Missing]) -> Imported:
+        roots = sorted((found for found in direct if isinstance(found, Ontology)), key=lambda ontology: ontology.iri)
+        reached = list(map(self._reach, roots))
+        return Imported(
+            dict(sorted(item for own in reached for item in own.ontologies.items())),
+            frozenset(part for own in reached for part in own.parts),
+            frozenset(found for found in direct if isinstance(found, Missing)).union(*(r.missing for r in reached)),
+        )
+
+    def of(self, found: References) -> list[Imported]:
+        """For each document."""
+        documents, references = found.uses
+        numbers: dict[str, int] = {}
+        homes = ints([numbers.setdefault(lookup_key(reference.home), len(numbers)) for reference in found.references])
+        selves = ints([numbers.get(lookup_key(document), -1) for document in found.documents])
+        # A document that defines terms under its own IRI has them already.
+        foreign = homes.take(references) != selves.take(documents)
+        documents, references = documents[foreign], references[foreign]
+        targets: dict[Ontology | Missing | None, int] = {None: 0}
+        target_of = ints([0] * len(found.references))
+        for number in sorted(set(references.tolist()), key=found.references.__getitem__):
+            target_of[number] = targets.setdefault(self._locate(found.references[number]), len(targets))
+        listed, imported = list(targets), [self._union(frozenset())] * len(found.documents)
+        for document, own in split_by(*distinct([documents, target_of.take(references)])):
+            imported[document] = self._union(frozenset(filter(None, map(listed.__getitem__, own.tolist()))))
+        return imported
+
+    def report_missing(self, imported: list[Imported], documents: list[str]) -> Counter[str]:
+        """Warn of each missing ontology once, and count the documents that go without it."""
+        counts: Counter[str] = Counter()
+        for document, own in zip(documents, imported):
+            causes = dict(sorted(own.missing))
+            counts.update(causes.keys())
+            for name in sorted(causes.keys() - self._reported):
+                self._reported.add(name)
+                self._warn(f"missing import <{name}>, first needed by <{document}>: {causes[name]}")
+        return counts
+
+
+def _reachable(start: str, links: dict[str, set[str]]) -> frozenset[str]:
+    found, pending = {start}, [start]
+    while pending:
+        following = links[pending.pop()] - found
+        found |= following
+        pending += following
+    return frozenset(found)
