@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from ..model.errors import InputError, counted, first_few
+from ..model.vocabulary import STANDARD_PREFIXES
 from .dumps import graphs_of
 from .folders import Walk
 from .ontology import Ontology
@@ -13,6 +14,9 @@ from .parsing import canonical_text
 from .references import Reference, lookup_key
 from .settings import Settings
 from .source import Source
+
+# The regime gives these their meaning, so they are imported if the user has them, and otherwise not missed.
+BUILT_IN = frozenset(map(lookup_key, STANDARD_PREFIXES.values()))
 
 
 class _Claim(NamedTuple):
@@ -54,6 +58,11 @@ class Catalog:
     def _settle(self, ontology: Ontology, names: list[str]) -> str | None:
         """Give an ontology the first name that it won. Says who has its name, if that leaves it unused."""
         won = [name for name in names if self._named[lookup_key(name)] is ontology]
+        nameless = not (ontology.declared or ontology.graphs)
+        if nameless and not won:
+            # It says most about another's terms, but may still have some of its own.
+            spare = (name for name, _ in sorted(ontology.namespaces.items(), key=lambda item: (-item[1], item[0])))
+            won = [name for name in spare if lookup_key(name) not in BUILT_IN and lookup_key(name) not in self._named]
         if won:
             ontology.iri = won[0]
         elif ontology.source.lines:
@@ -63,7 +72,7 @@ class Catalog:
         if won or not names:
             return None
         winner = self._named[lookup_key(names[0])]
-        if not (ontology.declared or ontology.graphs):
+        if nameless:
             # Some publishers give each term a file of its own.
             own = [term for term in ontology.defined - winner.defined if term.startswith(tuple(names))]
             if [self._fragments.setdefault(term, ontology) for term in own]:

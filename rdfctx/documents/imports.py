@@ -3,19 +3,16 @@
 from collections import Counter, deque
 from collections.abc import Callable
 from functools import lru_cache
+from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..model.arrays import distinct, ints, split_by
-from ..model.vocabulary import STANDARD_PREFIXES
-from .catalog import Catalog
+from .catalog import BUILT_IN, Catalog
 from .ontology import Ontology
 from .references import Reference, References, lookup_key
 
 if TYPE_CHECKING:
     from .web import Web
-
-# The regime gives these their meaning, so they are imported if the user has them, and otherwise not missed.
-_BUILT_IN = frozenset(map(lookup_key, STANDARD_PREFIXES.values()))
 
 
 class Missing(NamedTuple):
@@ -41,10 +38,13 @@ class Imports:
     def _locate(self, reference: Reference, fetched_before: int = 0) -> Ontology | Missing | None:
         if found := self._catalog.find(reference):
             return found
-        if lookup_key(reference.home) in _BUILT_IN:
+        if lookup_key(reference.home) in BUILT_IN:
             return None
-        found_or_cause = self._web.find(reference, fetched_before) if self._web else "it is not among the ontologies"
-        return Missing(reference.home, found_or_cause) if isinstance(found_or_cause, str) else found_or_cause
+        fetched = self._web.find(reference, fetched_before) if self._web else "it is not among the ontologies"
+        if isinstance(fetched, str):
+            return Missing(reference.home, fetched)
+        # A redirect may end at an ontology that the user has.
+        return self._catalog.find(Reference(fetched.iri, explicit=True)) or fetched
 
     def _reach(self, root: Ontology) -> Imported:
         if root in self._reached:
@@ -72,7 +72,7 @@ class Imports:
         roots = sorted((found for found in direct if isinstance(found, Ontology)), key=lambda ontology: ontology.iri)
         reached = list(map(self._reach, roots))
         return Imported(
-            dict(sorted(item for own in reached for item in own.ontologies.items())),
+            dict(sorted((item for own in reached for item in own.ontologies.items()), key=itemgetter(0))),
             frozenset(part for own in reached for part in own.parts),
             frozenset(found for found in direct if isinstance(found, Missing)).union(*(r.missing for r in reached)),
         )
