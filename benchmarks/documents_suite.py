@@ -58,6 +58,7 @@ def ours(clock: Clock, paths: list[str], output: str, regime: str = "pd", worker
     """From files to the written output, with an empty base, and with the start of any workers."""
     from rdfctx import chase_documents
 
+    Path(output).unlink(missing_ok=True)
     with clock():
         report = chase_documents(paths, output, ontologies=VOCABULARIES, regime=regime, workers=workers)
     return report.documents, report.asserted, report.inferred
@@ -124,7 +125,7 @@ def _rate(what: str, run: Measured, documents: int) -> float:
 
 def run(folder: Path) -> None:
     parts, output = write_documents(folder, MANY), folder / "out.nq"
-    small, owl = measure((ours, parts[:1], str(output)), (ours, parts[:1], str(output), "owl-rl"), repeats=3)
+    small, owl = measure((ours, parts[:1], str(output)), (ours, parts[:1], str(output), "owl-rl"), repeats=1)
     samples, answers = _samples(folder, output, sorted(Path(parts[0]).iterdir())[:_REASONABLE_SAMPLE])
     owlrl, reasonable = once((peer, "owlrl", samples[:_OWLRL_SAMPLE])), once((peer, "reasonable", samples))
     slow = _rate(f"owlrl, on {_OWLRL_SAMPLE} documents", owlrl, _OWLRL_SAMPLE)

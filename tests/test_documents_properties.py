@@ -87,5 +87,7 @@ def test_each_result_equals_a_separate_chase(ontologies, documents, regime):
             for graph, name in (file.as_uri(), "closure.nt"), (f"urn:rdfctx:asserted:{file.as_uri()}", "asserted.nt"):
                 ox.serialize(graphs[f"<{graph}>"], folder / name)
             assert separately([folder / "asserted.nt"], "none") == separately([file], "none")
+            # In a graph of its own, the document's annotations cannot narrow what an ontology asserts.
+            alone = write(folder, alone_trig=f":graph {{ {text} }}") / "alone.trig"
             ours = separately([folder / "closure.nt"], "none") | separately(imported, regime)
-            assert ours == separately([file, *imported], regime)
+            assert ours == separately([alone, *imported], regime)

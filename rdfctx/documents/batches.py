@@ -1,6 +1,7 @@
 """Chases the documents of a batch. Those with the same imports share one chase."""
 
 import gzip
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -45,7 +46,10 @@ class Plan:
 
 @dataclass
 class Chased:
-    data: bytes
+    """`data` is bytes in an array, which Dask sends without copying it."""
+
+    data: Ints
+    checksum: int
     report: Report
     warnings: list[str]
 
@@ -59,7 +63,8 @@ def chase_batch(parsed: Parsed, plan: Plan, *closures: PackedFacts) -> Chased:
     data = work.output.text()
     report = replace(total(work.reports), skipped=tuple(message for _, message in sorted(work.skipped.items())))
     # Joined gzip members are one gzip file, so the workers can do the packing.
-    return Chased(gzip.compress(data, 3, mtime=0) if plan.zipped else data, report, work.warnings)
+    data = gzip.compress(data, 3, mtime=0) if plan.zipped else data
+    return Chased(np.frombuffer(data, np.uint8), zlib.crc32(data), report, work.warnings)
 
 
 class _Work:

@@ -3,10 +3,11 @@
 from collections import Counter, deque
 from collections.abc import Callable
 from functools import lru_cache
+from itertools import pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..model.arrays import distinct, ints, split_by
+from ..model.arrays import distinct, ints, unique
 from .catalog import BUILT_IN, Catalog
 from .ontology import Ontology
 from .references import Reference, References, lookup_key
@@ -88,21 +89,26 @@ class Imports:
         documents, references = documents[foreign], references[foreign]
         targets: dict[Ontology | Missing | None, int] = {None: 0}
         target_of = ints([0] * len(found.references))
-        for number in sorted(set(references.tolist()), key=found.references.__getitem__):
+        for number in sorted(unique(references).tolist(), key=found.references.__getitem__):
             target_of[number] = targets.setdefault(self._locate(found.references[number]), len(targets))
-        listed, imported = list(targets), [self._union(frozenset())] * len(found.documents)
-        for document, own in split_by(*distinct([documents, target_of.take(references)])):
-            imported[document] = self._union(frozenset(filter(None, map(listed.__getitem__, own.tolist()))))
-        return imported
+        documents, wanted = distinct([documents, target_of.take(references)])
+        bounds, listed = documents.searchsorted(range(len(found.documents) + 1)).tolist(), wanted.tolist()
+        direct, known = [tuple(listed[start:end]) for start, end in pairwise(bounds)], list(targets)
+        unions = {
+            own: self._union(frozenset(filter(None, map(known.__getitem__, own)))) for own in dict.fromkeys(direct)
+        }
+        return list(map(unions.__getitem__, direct))
 
     def report_missing(self, imported: list[Imported], documents: list[str]) -> Counter[str]:
         """Warn of each missing ontology once, and count the documents that go without it."""
         counts: Counter[str] = Counter()
-        for document, own in zip(documents, imported):
-            causes = dict(sorted(own.missing))
-            counts.update(causes.keys())
+        missing = [own.missing for own in imported]
+        for own, how_many in Counter(missing).items():
+            causes = dict(sorted(own))
+            counts.update(dict.fromkeys(causes, how_many))
             for name in sorted(causes.keys() - self._reported):
                 self._reported.add(name)
+                document = documents[missing.index(own)]
                 self._warn(f"missing import <{name}>, first needed by <{document}>: {causes[name]}")
         return counts
 

@@ -144,7 +144,7 @@ class Job:
         for batch, chased in pipeline.run(unfinished()):
             if self.settings.strict and chased.report.skipped:
                 raise InputError(chased.report.skipped[0])
-            stream.append(batch, chased.data, chased.report)
+            stream.append(batch, chased)
             for message in chased.warnings:
                 self.warn(message)
             note(chased.report)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from ..model.errors import InputError, Location
+from .batches import Chased
 from .report import Report, total
 from .source import Batch
 
@@ -27,8 +28,8 @@ class Stream:
         """The report of a batch that an earlier run wrote. Batches are asked about in order."""
         return None
 
-    def append(self, batch: Batch, data: bytes, report: Report) -> None:
-        self._file.write(data)
+    def append(self, batch: Batch, chased: Chased) -> None:
+        self._file.write(chased.data.data)
 
 
 class Draft(Stream):
@@ -62,11 +63,12 @@ class Draft(Stream):
         self._file.truncate(self._file.tell())
         self._journal.truncate(self._journal.tell())
 
-    def append(self, batch: Batch, data: bytes, report: Report) -> None:
-        entry = {"input": batch.digest, "size": len(data), "checksum": zlib.crc32(data), "report": asdict(report)}
-        for file, written in (self._file, data), (self._journal, json.dumps(entry).encode() + b"\n"):
-            file.write(written)
-            file.flush()
+    def append(self, batch: Batch, chased: Chased) -> None:
+        super().append(batch, chased)
+        self._file.flush()
+        entry = {"input": batch.digest, "size": len(chased.data), "checksum": chased.checksum}
+        self._journal.write(json.dumps(entry | {"report": asdict(chased.report)}).encode() + b"\n")
+        self._journal.flush()
 
 
 @contextmanager

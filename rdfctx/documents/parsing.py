@@ -62,23 +62,24 @@ def parse(sources: Sequence[Source], scopes: Sequence[str], settings: Settings) 
 
 def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> bytes:
     """The document as the N-Quads that Oxigraph writes."""
-    if source.syntax in FORMATS:
-        check_nesting(source.data, source.syntax, source.file, settings.limits)
-        if source.syntax == "rdf":
+    syntax = source.syntax
+    if syntax in FORMATS:
+        check_nesting(source.data, syntax, source.file, settings.limits)
+        if syntax == "rdf":
             check_entities(source.data, source.file, settings.limits)
         try:
-            parser = ox.parse(source.data, FORMATS[source.syntax], base_iri=source.iri)
+            parser = ox.parse(source.data, FORMATS[syntax], base_iri=source.iri)
             return ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
         except (SyntaxError, ValueError, OSError):
             pass  # the full reader mends what it can, and explains the rest
-    if source.syntax in ("dlp", "rq"):
+    if syntax in ("dlp", "rq"):
         raise InputError("this is a rule file, and a document must be RDF")
     try:
         ox.NamedNode(source.iri)
     except ValueError as error:
         raise InputError(f"its name is no absolute IRI: {error}") from None
     reading = reading_of(source, Dictionary(), settings, warnings)
-    document = read_data(source.data, source.syntax, source.file, source.iri, reading)
+    document = read_data(source.data, syntax, source.file, source.iri, reading)
     if document.rules:
         reading.fault("its rules are not run; only those of the regime are")
     return "".join(writer.serialize(document.quads, reading.dictionary, "nq", {})).encode()
@@ -109,7 +110,6 @@ def _keep_blanks_apart(parsed: Parsed, scopes: Sequence[str]) -> None:
         return own.setdefault(term, f"_:{scopes[document]}b{len(own)}") if is_blank(term) else term
 
     quads[columns, rows] = len(terms) + order.argsort().take(group)
-    terms += [
-        map_nested(terms[n], partial(renamed, d)) for d, n in zip(*(c[chosen].tolist() for c in (documents, old)))
-    ]
+    for document, term in zip(documents[chosen].tolist(), map(terms.__getitem__, old[chosen].tolist())):
+        terms.append(renamed(document, term) if is_blank(term) else map_nested(term, partial(renamed, document)))
     parsed.kinds = np.concatenate((parsed.kinds, parsed.kinds.take(old[chosen])))

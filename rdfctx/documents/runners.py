@@ -12,6 +12,8 @@ _CONNECT_SECONDS = 15
 _DASK_SETTINGS = {
     # A worker's death is blamed on all the tasks that it holds, also on the innocent.
     "distributed.scheduler.allowed-failures": 6,
+    # Dask has its workers give memory back at once, and asking for it again takes a third of their time.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,

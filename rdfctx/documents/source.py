@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ..formats.reader import SYNTAXES, _detect
 from ..model.errors import Location, RdfctxError
 
 _MOST_BATCH_BYTES = 3_000_000
@@ -19,10 +20,14 @@ class Source(NamedTuple):
 
     iri: str
     file: str
-    syntax: str = "nq"
+    extension: str = "nq"
     data: bytes = b""
     lines: tuple[tuple[int, int], ...] = ()
     failure: str = ""
+
+    @property
+    def syntax(self) -> str:
+        return _detect(self.data, SYNTAXES.get(self.extension))
 
     @property
     def name(self) -> str:

@@ -11,7 +11,6 @@ from ..formats.files import as_utf8, extension
 from ..model.errors import RdfctxError
 from .addresses import Allowed
 from .fetching import NotFetched, Unreachable, host_and_port, refusal, request, within_size
-from .folders import sniffed_syntax
 from .http_cache import Answer, Cache
 from .ontology import Ontology
 from .references import Reference
@@ -116,6 +115,5 @@ class Web:
     def _read(self, url: str, answer: Answer) -> Ontology:
         if answer.media_type in ("text/html", "application/xhtml+xml"):
             raise NotFetched(f"{url} offers a web page, but no RDF")
-        data = as_utf8(answer.body, url)
-        syntax = sniffed_syntax(data, _SYNTAXES.get(answer.media_type) or extension(urlsplit(url).path))
-        return Ontology(Source(url, url, syntax, data), self._settings, self._warn, fetched=True)
+        named = _SYNTAXES.get(answer.media_type) or extension(urlsplit(url).path)
+        return Ontology(Source(url, url, named, as_utf8(answer.body, url)), self._settings, self._warn, fetched=True)
