@@ -1,6 +1,7 @@
 """The `documents` command."""
 
 import os
+import signal
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -56,9 +57,20 @@ def documents(
         raise InputError("--origin prints its answer and runs in this process; leave out -o, --workers and --scheduler")
     with closing(Storage(Path(base) if base else None)) as storage:
         if origin is None:
-            terminal.report("note", _summary(job.run(output, storage)))
+            _run(job, output, storage)
         else:
             _show_origins(origin, job, storage)
+
+
+def _run(job: Job, output: str, storage: Storage) -> None:
+    # Ctrl-C must unwind, so that the workers are stopped.
+    for number in signal.SIGINT, signal.SIGTERM:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        terminal.report("note", _summary(job.run(output, storage)))
+    except KeyboardInterrupt:
+        terminal.report("note", "interrupted" + "; the same command goes on from here" * (output != "-"))
+        raise Exit(130) from None
 
 
 def _summary(report: Report) -> str:

@@ -9,7 +9,7 @@ from ..model.errors import InputError, RdfctxError
 from ..model.extras import require
 
 _CONNECT_SECONDS = 15
-_DASK_SETTINGS = {
+_DASK_SETTINGS: dict[str, Any] = {
     # A worker's death is blamed on all the tasks that it holds, also on the innocent.
     "distributed.scheduler.allowed-failures": 6,
     # Dask has its workers give memory back at once, and asking for it again takes a third of their time.
