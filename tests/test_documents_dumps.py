@@ -60,6 +60,14 @@ def test_a_broken_line_breaks_only_its_graph(tmp_path):
     assert "dump.nq:6: graph <relative>" in relative
 
 
+def test_an_invalid_term_is_mended_or_kept_out_of_the_output(tmp_path):
+    (tmp_path / "dump.nq").write_text(f"{X} {P} <relative> {B} .\n{X} {P} <http://data.example/a b> {A} .\n")
+    result = run(tmp_path, tmp_path / "dump.nq")
+    assert result.asserted == {"a": {":x :p <http://data.example/a%20b>"}}
+    assert "dump.nq:2:" in result.warnings
+    assert "dump.nq:1:" in result.report.skipped[0]
+
+
 def test_a_dump_is_streamed(tmp_path, monkeypatch):
     monkeypatch.setattr(dumps, "_BLOCK", 10_000)
     (path := tmp_path / "dump.nq").write_text("".join(f'{X} {P} "{"x" * 900}" <a:{n % 1500}> .\n' for n in range(3000)))

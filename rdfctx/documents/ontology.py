@@ -6,11 +6,12 @@ from collections.abc import Callable
 from functools import cached_property
 
 from ..formats.lookup import Lookup
+from ..formats.rdf import mended_iri
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension
 from ..model.errors import InputError, RdfctxError
-from ..model.terms import Term, is_iri, is_literal, literal_parts
+from ..model.terms import Term, iri, is_iri, is_literal, literal_parts
 from ..model.vocabulary import CTX, OWL, Namespace
 from .annotated import Fact, read_stated
 from .parsing import DOCUMENT, Parsed, parse, reading_of
@@ -71,4 +72,4 @@ class Ontology:
 def _iris(terms: list[Term]) -> list[str]:
     """A namespace is often given as a string."""
     texts = (literal_parts(term)[0] if is_literal(term) else term[1:-1] if is_iri(term) else "" for term in terms)
-    return [text for text in texts if ":" in text]
+    return [text for text in texts if ":" in text and mended_iri(text) == iri(text)]

@@ -16,7 +16,7 @@ from ..formats.reader import read_data
 from ..model.arrays import Ints, groups
 from ..model.collector import collector_paused
 from ..model.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ..model.errors import InputError, RdfctxError
+from ..model.errors import InputError, Location, RdfctxError
 from ..model.terms import Term, is_blank, map_nested
 from .settings import Settings
 from .source import Batch, Source
@@ -78,19 +78,36 @@ def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> b
         ox.NamedNode(source.iri)
     except ValueError as error:
         raise InputError(f"its name is no absolute IRI: {error}") from None
-    reading = reading_of(source, Dictionary(), settings, warnings)
+    faults: list[str] = []
+    reading = reading_of(source, Dictionary(), settings, faults)
     document = read_data(source.data, syntax, source.file, source.iri, reading)
     if document.rules:
         reading.fault("its rules are not run; only those of the regime are")
-    return "".join(writer.serialize(document.quads, reading.dictionary, "nq", {})).encode()
+    text = "".join(writer.serialize(document.quads, reading.dictionary, "nq", {})).encode()
+    try:
+        text = ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS), format=ox.RdfFormat.N_QUADS) or b""
+    except SyntaxError as error:
+        # One stranger's invalid term would make the whole output unreadable. Reading strictly tells where it is.
+        read_data(source.data, syntax, source.file, source.iri, Reading(Dictionary(), settings.limits, strict=True))
+        raise InputError(f"it is not valid RDF: {error.msg.partition(': ')[2]}") from None
+    warnings += faults
+    return text
 
 
 def reading_of(source: Source, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
-    def warn(message: str) -> None:
-        named = message.startswith(f"{source.file}:") and not source.lines
-        warnings.append(message if named else f"{source.name}: {message.replace(f'{source.file}:', 'its line ', 1)}")
+    return _SourceReading(dictionary, settings.limits, settings.strict, warnings.append, source=source)
 
-    return Reading(dictionary, settings.limits, settings.strict, warn)
+
+@dataclass(frozen=True, kw_only=True)
+class _SourceReading(Reading):
+    """Its warnings name the document, and the line in the whole file."""
+
+    source: Source
+
+    def fault(self, cause: str, location: Location | None = None) -> None:
+        if self.strict:
+            raise InputError(cause, location)
+        self.warn(self.source.explained(InputError(cause, location)))
 
 
 def _keep_blanks_apart(parsed: Parsed, scopes: Sequence[str]) -> None:

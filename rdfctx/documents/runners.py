@@ -115,5 +115,7 @@ def local_cluster(workers: int) -> Any:
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         memory_limit=0,
+        # Ctrl-C reaches the workers too. They wait to be stopped, instead of each printing a traceback.
+        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"],
         silence_logs=logging.CRITICAL,
     )
