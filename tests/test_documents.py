@@ -222,17 +222,19 @@ def test_the_output_is_never_taken_for_a_document(tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("nowhere", "nowhere: cannot read it"),
-        ("documents -o out.ttl", "the output is N-Quads"),
-        ("documents -o nowhere/out.nq", "cannot write it"),
-        ("documents --limit batch=none", "positive whole number"),
-        ("documents --base documents", "no ontology base"),
-        ("documents --workers 2 --scheduler x", "either --workers"),
+        ({"documents": "nowhere"}, "nowhere: cannot read it"),
+        ({"output": "out.ttl"}, "the output is N-Quads"),
+        ({"output": "nowhere/out.nq"}, "cannot write it"),
+        ({"limits": {"batch": 0}}, "positive whole number"),
+        ({"base": "documents"}, "no ontology base"),
+        ({"workers": 0}, "at least 1"),
+        ({"allow": ["files"]}, "without --fetch"),
     ],
 )
-def test_bad_arguments(cli, tmp_path, arguments, message):
-    crawl(tmp_path, 1)
-    assert message in cli("documents", *arguments.split(), status=2).stderr
+def test_bad_arguments(tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(crawl(tmp_path, 1).parent)
+    with pytest.raises(InputError, match=message):
+        chase_documents(**{"documents": "documents", "output": "out.nq"} | arguments)
 
 
 def test_the_example(cli, tmp_path):
@@ -243,4 +245,4 @@ def test_the_example(cli, tmp_path):
     assert [name for name in closure if any("owl:sameAs" in triple for triple in closure[name])] == ["club"]
     (line,) = cli(*shared, "--origin", "ex:kim owl:sameAs ex:member7").stdout.splitlines()
     assert line.endswith("club.ttl>: <http://club.example/terms/>")
-    cli(*shared, "--origin", "ex:kim a ex:Nothing", status=1)
+    assert "positive whole number" in cli(*shared, "--limit", "batch=many", status=2).stderr

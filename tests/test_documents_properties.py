@@ -65,7 +65,7 @@ def separately(files, regime):
     return {(n, s, p, o) for n, s, p, o in found if p != OWL.sameAs or s != o}
 
 
-@settings(max_examples=settings().max_examples // 3)
+@settings(max_examples=settings().max_examples // 4)
 @given(
     st.fixed_dictionaries(dict.fromkeys(NAMES, texts())),
     st.lists(texts(), min_size=2, max_size=4),

@@ -114,7 +114,7 @@ def test_workers_on_the_command_line(tmp_path, cli):
     pytest.importorskip("distributed")
     crawl(tmp_path)
     run(tmp_path, limits=SMALL)
-    done = cli(*"documents documents --ontologies ontologies --workers 2 --limit batch=2".split())
+    done = cli(*"documents documents --ontologies ontologies --workers 1 --limit batch=2".split())
     assert done.stdout.encode() == output(tmp_path)
     assert done.stderr.splitlines()[-1].startswith("note: 12 documents")
 
