@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from rdfctx import Context, InputError, KnowledgeBase, chase_documents
+from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning, chase_documents
 from rdfctx.chase.contexts import Contexts
 from rdfctx.documents import batches
 
@@ -127,17 +127,32 @@ def test_annotations_are_kept_apart_and_read_back(tmp_path):
     write(tmp_path / "ontologies", o1="o1:A rdfs:subClassOf o1:B {| ctx:from 2005 |} .")
     write(
         tmp_path / "documents",
-        early=":x a o1:A ~ :note {| ctx:to 2006 ; ctx:probability 0.5 |} .",
+        early=":x a o1:A ~ :note {| ctx:to 2006 |} .",
         late_trig=":note { :y a o1:A } :note ctx:from 2010 .",
         faulty=":z a o1:A {| ctx:from 2010 ; ctx:to 2000 |} .",
     )
     result = run(tmp_path)
     assert "faulty.ttl" in result.warnings
-    assert any(triple.endswith("ctx:probability 0.5") for triple in result.asserted["early"])
     kb = KnowledgeBase(tmp_path / "out.nq", regime="none", strict=True)
     claims = [f"<http://data.example/{name}> a <{O1}B>" for name in "xyz"]
     years = [[year for year in (2004, 2005, 2008, 2010) if kb.holds(claim, Context(at=year))] for claim in claims]
     assert years == [[2005], [2010], []]
+
+
+def test_what_follows_from_uncertain_statements_is_no_evidence(tmp_path):
+    write(
+        tmp_path / "ontologies", o1="o1:A rdfs:subClassOf o1:B . o1:B rdfs:subClassOf o1:C {| ctx:probability .5 |} ."
+    )
+    bins = "{| ctx:bin [ ctx:at 2000 ; ctx:probability .25 ], [ ctx:at 2001 ] |}"
+    write(tmp_path / "documents", d=f":x a o1:A . :y a o1:A {bins} .")
+    result = run(tmp_path)
+    assert {":x a o1:C", ":y a o1:C"} <= result.closure["d"]
+    assert any(triple.endswith("ctx:probability 0.25") for triple in result.asserted["d"])
+    with pytest.warns(RdfctxWarning, match="ctx:derived"):
+        kb = KnowledgeBase(tmp_path / "out.nq", regime="none")
+    asked = [("x", "B", 2000), ("x", "C", 2000), ("y", "A", 2000), ("y", "B", 2000), ("y", "B", 2001)]
+    answers = [kb.holds(f"<http://data.example/{s}> a <{O1}{o}>", Context(at=year)) for s, o, year in asked]
+    assert answers == [True, False, True, False, True]
 
 
 def test_dimensions_belong_to_the_document_or_ontology_that_declares_them(tmp_path):

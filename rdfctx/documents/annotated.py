@@ -16,21 +16,23 @@ from ..model.arrays import Ints, groups
 from ..model.dictionary import Dictionary
 from ..model.dimensions import SOURCES, Dimension
 from ..model.errors import InputError
-from ..model.regions import Region
+from ..model.regions import EVERYWHERE, Region
 from ..model.rules import TRIPLE, Rule
-from ..model.terms import Term, Triple, literal
+from ..model.terms import Term, literal
 from ..model.vocabulary import CTX, XSD
 
 # A relation, its arguments, and where it holds. The rules' helper relations count, or they would be derived again.
 Fact = tuple[Term, tuple[Term, ...], Region]
+# An uncertain statement holds only at this dimension's one value, and so does all that follows only with it. Written
+# as an annotation, that is the mark of a conclusion which is no evidence.
+_DOUBT, _TRUE = Dimension(CTX.derived), literal("true", XSD.boolean)
 
 
 class Note(NamedTuple):
-    """Where some statements hold, and what else their annotation says: pairs of its own, and triples of its bins."""
+    """Where some statements hold, and their annotation as it is written."""
 
     region: Region
-    pairs: Sequence[tuple[Term, Term]] = ()
-    bins: Sequence[Triple] = ()
+    pairs: Sequence[tuple[Term, Term]]
 
 
 class Stated(NamedTuple):
@@ -51,7 +53,7 @@ class _InputsWithoutRules(Inputs):
 
 
 def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
-    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, *dimensions)])
+    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _DOUBT, *dimensions)])
 
 
 def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
@@ -71,17 +73,12 @@ def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dim
     nodes = block[[ANNOTATION, GRAPH]].take(chosen, axis=1)
     own, graph = ([statements.annotations[n] for n in statements.annotations_of(row).tolist()] for row in nodes)
     met = contexts.meet(contexts.encode([a.region for a in own]), contexts.encode([a.region for a in graph]))
-    said, notes = Lookup(inputs.annotation_quads, reading.dictionary), []
-    for context, first, second, *carriers in zip(met.tolist(), own, graph, *map(reading.dictionary.decode, nodes)):
-        bins = [node for carrier in carriers for node in said.objects(carrier, CTX.bin)]
-        numbers = {
-            CTX.probability: first.probability * second.probability,
-            CTX["count"]: first.times_seen * second.times_seen,
-        }
-        pairs = [(name, _decimal(number)) for name, number in numbers.items() if number != 1]
-        region = Region() if context == EMPTY else contexts.written(context)
-        about_bins = [(node, *pair) for node in bins for pair in said.properties(node)]
-        notes.append(Note(region, pairs + [(CTX.bin, node) for node in bins], about_bins))
+    notes = []
+    for context, first, second in zip(met.tolist(), own, graph):
+        region = EVERYWHERE if context == EMPTY else contexts.written(context)
+        probability, count = first.probability * second.probability, first.times_seen * second.times_seen
+        numbers = [(name, _decimal(n)) for name, n in ((CTX.probability, probability), (CTX["count"], count)) if n != 1]
+        notes.append(Note(region.naming(_DOUBT.name, [_TRUE] if probability < 1 else None), region.pairs() + numbers))
     triples = np.vstack((block[:3], group)).compress(met.take(group) != EMPTY, axis=1)
     return Stated(triples, notes, dimensions[len(imported) :])
 

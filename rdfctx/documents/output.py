@@ -7,10 +7,10 @@ import numpy as np
 from ..formats.writer import lines_of
 from ..model.arrays import Ints, concatenate, groups, ints, sort_with_order, split_by
 from ..model.dictionary import Dictionary
-from ..model.regions import Region
-from ..model.terms import Term, Triple, iri, triple_term
+from ..model.regions import Pairs, Region
+from ..model.terms import Term, iri, triple_term
 from ..model.vocabulary import OWL, RDF, Namespace
-from .annotated import Note, Stated
+from .annotated import Stated
 
 PROV = Namespace("http://www.w3.org/ns/prov#")
 ASSERTED = "urn:rdfctx:asserted:"
@@ -47,24 +47,24 @@ class Output:
     def add_regions(self, facts: Ints, owners: Ints, region_of: Callable[[int], Region]) -> None:
         """Annotate facts of the closure, with one reifier for each context."""
         for context, block in split_by(facts[3], np.vstack((facts[:3], owners))):
-            note, document = Note(region_of(context)), int(block[3, 0])
-            self._closures.append(self._annotation(block[:3], note, document, self._closure_graphs))
+            pairs, document = region_of(context).pairs(), int(block[3, 0])
+            self._closures.append(self._annotation(block[:3], pairs, document, self._closure_graphs))
 
     def add_notes(self, document: int, stated: Stated) -> None:
         """Annotate what a document asserts, with one reifier for each of its own annotations."""
-        triples, says = stated.triples, [bool(note.pairs or note.region.pairs()) for note in stated.notes]
+        triples, says = stated.triples, [bool(note.pairs) for note in stated.notes]
         annotated, fact = np.array(says, np.bool_).take(triples[3]), groups(triples[:3])[1]
         # A reifier would narrow a triple that another graph of the document asserts without one.
         annotated &= ~np.isin(fact, fact[~annotated])
         for number, block in split_by(triples[3][annotated], triples[:3, annotated]):
-            self._assertions.append(self._annotation(block, stated.notes[number], document, self._asserted_graphs))
+            pairs = stated.notes[number].pairs
+            self._assertions.append(self._annotation(block, pairs, document, self._asserted_graphs))
 
-    def _annotation(self, triples: Ints, note: Note, document: int, graphs: Ints) -> Ints:
+    def _annotation(self, triples: Ints, pairs: Pairs, document: int, graphs: Ints) -> Ints:
         self._reifiers += 1
         node = f"_:d{self._first + document}a{self._reifiers}"
         quoted = map(triple_term, *map(self._dictionary.decode, triples))
-        pairs = [*((RDF.reifies, term) for term in quoted), *note.region.pairs(), *note.pairs]
-        said: list[Triple] = [*((node, *pair) for pair in pairs), *note.bins]
+        said = [*((node, RDF.reifies, term) for term in quoted), *((node, *pair) for pair in pairs)]
         block = self._dictionary.encode_all([term for triple in said for term in triple]).reshape(-1, 3).T
         return np.vstack((block, np.full(len(said), graphs[document]), np.full(len(said), document)))
 

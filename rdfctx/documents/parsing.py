@@ -95,7 +95,10 @@ def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> b
 
 
 def reading_of(source: Source, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
-    return _SourceReading(dictionary, settings.limits, settings.strict, warnings.append, source=source)
+    def warn(message: str) -> None:
+        warnings.append(message if message.startswith(f"{source.file}:") else f"{source.name}: {message}")
+
+    return _SourceReading(dictionary, settings.limits, settings.strict, warn, source=source)
 
 
 @dataclass(frozen=True, kw_only=True)
