@@ -1,7 +1,5 @@
 """Runs on public data. Nothing here fetches."""
 
-import warnings
-
 import pytest
 
 from rdfctx import chase_documents
@@ -16,7 +14,7 @@ IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"
 
 
 def chased(files):
-    reasoner = Reasoner(Options("pd"), warnings.warn)
+    reasoner = Reasoner(Options("pd"), print)
     reasoner.load([read_file(str(file), reasoner.reading) for file in files])
     block = reasoner.reader().triples(triple("?s", "?p", "?o"))
     return {line for line in map(" ".join, zip(*map(reasoner.dictionary.decode, block[:3]))) if "_:" not in line}

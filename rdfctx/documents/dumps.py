@@ -30,7 +30,7 @@ _QUOTED = rb'<<(?:%b|[^"\n])*>>' % _LITERAL
 # One statement, then all the following lines that plainly end in the same graph.
 _RUN = re.compile(
     rb"[ \t]*+(?P<subject>%b|%b)[ \t]*+(?P<predicate><[^<>\n]*+>)[ \t]*+(?>%b|%b|%b)[ \t]*+(?P<graph>%b)?[ \t]*+\."
-    rb"[ \t\r]*+(?:#.*)?\n(?(graph)(?:[^ \n#]++ [^ \n]++ .+ (?P=graph) \.\r?\n)*+)"
+    rb"[ \t\r]*+(?:#.*)?\n(?(graph)(?:(?!#)[^ \n]++ [^ \n]++ .+ (?P=graph) \.\r?\n)*+)"
     % (_NODE, _QUOTED, _NODE, _LITERAL, _QUOTED, _NODE)
 )
 _NO_STATEMENT = re.compile(rb"[ \t\r]*(?:#.*)?\n")
