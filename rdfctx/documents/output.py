@@ -34,7 +34,8 @@ class Output:
 
     def add_records(self, documents: Sequence[int], ontologies: Sequence[str]) -> None:
         owners, encode = ints(documents), self._dictionary.encode
-        said: list[tuple[Term, Ints | int]] = [(PROV.wasDerivedFrom, self._asserted_graphs.take(owners))]
+        # prov:wasDerivedFrom on a graph would be read back as naming its source.
+        said: list[tuple[Term, Ints | int]] = [(PROV.wasInfluencedBy, self._asserted_graphs.take(owners))]
         for name, value in said + [(OWL.imports, encode(iri(ontology))) for ontology in ontologies]:
             columns = np.broadcast_arrays(self._closure_graphs.take(owners), encode(name), value, 0, owners)
             self._records.append(ints(columns))
