@@ -5,6 +5,8 @@ from importlib import import_module
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .display.notebook import Results as Results
+    from .documents.base import OntologyBase as OntologyBase
+    from .documents.job import chase_documents as chase_documents
     from .knowledge_base import KnowledgeBase as KnowledgeBase
     from .model.errors import InputError as InputError
     from .model.errors import LimitError as LimitError

@@ -36,7 +36,9 @@ class Inputs:
         documents: Sequence[Document] = (),
         quads: Ints | None = None,
         relations: dict[Key, Ints] | None = None,
+        shacl_rules: bool = True,
     ) -> None:
+        self._reads_shacl = shacl_rules
         self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
         self.documents = list(documents)
         self.statements = Statements()
@@ -158,7 +160,7 @@ class Inputs:
                 self._structural |= {name, RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
 
     def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
-        if not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
+        if not self._reads_shacl or not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
             return {}
         from .formats.shacl import read_shacl_rules
 

@@ -2,8 +2,6 @@
 
 import codecs
 import os
-import sys
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -18,7 +16,7 @@ from .display.notebook import Results
 from .figures import plot_scope, plot_timelines
 from .formats.files import extension, write_file
 from .formats.reader import read_data, read_files, syntax_named
-from .model.errors import InputError, RdfctxWarning
+from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
@@ -30,13 +28,6 @@ from .values import Bin, Context, Dimension, Explanation, Name, Probability, Sco
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
 Source = str | os.PathLike[str] | Graphs
-
-
-def _warn(message: str) -> None:
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith((f"{__package__}.", "contextlib", "rdflib.")):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, RdfctxWarning, stacklevel=level)
 
 
 class KnowledgeBase:
@@ -83,7 +74,7 @@ class KnowledgeBase:
             names_of(trust),
             names_of(prefer),
         )
-        self._core = Questions(options, _warn)
+        self._core = Questions(options, warn_caller)
         self._convert = Conversions(self._core)
         self.load(*sources)
 

@@ -132,10 +132,13 @@ class Chase:
         rule.active = True
         self._agenda.add(rule)
 
-    def _fire(self, rule: CompiledRule) -> bool:
+    def matcher(self) -> Matcher:
         # Until one derivation is known to be lost, those without a common source are followed to the end.
-        matcher, fired = Matcher(self.contexts, keep_sourceless=not self.lost_to_sources), False
-        for bindings in rule.new_matches(matcher):
+        return Matcher(self.contexts, keep_sourceless=not self.lost_to_sources)
+
+    def _fire(self, rule: CompiledRule) -> bool:
+        fired = False
+        for bindings in rule.new_matches(self.matcher()):
             self.conclude(rule, bindings)
             fired = True
         return fired

@@ -70,7 +70,7 @@ def whole(patterns: Sequence[Pattern]) -> list[Source]:
     return [Source(pattern, 0, pattern.view.count) for pattern in patterns]
 
 
-class _Probe(NamedTuple):
+class Probe(NamedTuple):
     source: Source
     total: int
     pairs: Callable[[], tuple[Ints, Ints]]
@@ -140,10 +140,10 @@ class Matcher:
             if sources and lost_a_variable and bindings.size > 256:
                 bindings = bindings.distinct()
 
-    def _choose(self, bindings: Bindings, sources: list[Source]) -> _Probe:
+    def _choose(self, bindings: Bindings, sources: list[Source]) -> Probe:
         """Filters first, then the smallest atom that shares a variable, unless another multiplies less."""
         if len(sources) == 1 or sources[0].rows is not None:
-            return self._probe(bindings, sources[0])
+            return self.probe(bindings, sources[0])
         bound, ranked = bindings.columns, []
         for number, source in enumerate(sources):
             variables = source.pattern.first_positions
@@ -151,23 +151,23 @@ class Matcher:
             kind = 0 if shared == len(variables) else 1 if shared else 2
             ranked.append((kind, source.end - source.start, number))
         ranked.sort()
-        best = self._probe(bindings, sources[ranked[0][2]])
+        best = self.probe(bindings, sources[ranked[0][2]])
         for kind, size, number in ranked[1:]:
             if best.total < 4 * bindings.size + 2_000:
                 break
             if kind == 1 or size * bindings.size < best.total:
-                other = self._probe(bindings, sources[number])
+                other = self.probe(bindings, sources[number])
                 best = other if other.total < best.total else best
         return best
 
-    def _probe(self, bindings: Bindings, source: Source) -> _Probe:
+    def probe(self, bindings: Bindings, source: Source) -> Probe:
         pattern, view, bound = source.pattern, source.pattern.view, bindings.columns
         expected: list[tuple[int, Ints | int]] = [
             (position, bound[name]) for name, position in pattern.first_positions.items() if name in bound
         ]
         if not expected:
             rows = view.rows(source.start, source.end) if source.rows is None else source.rows
-            return _Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
+            return Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
         first_row, end_row = view.row_at(source.start) if source.start else 0, view.row_at(source.end)
         if len(expected) == len(pattern.first_positions) and view.count > 10_000 and view.selector is None:
             # The table's own index is always built, to find duplicates.
@@ -175,7 +175,7 @@ class Matcher:
             view = pattern.table.whole
         positions, values = zip(*expected)
         hits: Hits = view.index(positions).search(keys_of(values, bindings.size), first_row, end_row)
-        return _Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), expected, self.visible))
+        return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), expected, self.visible))
 
     def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
         if table.has_dead_rows:
@@ -184,7 +184,7 @@ class Matcher:
             return np.zeros(len(rows), np.int64), rows
         return np.arange(size).repeat(len(rows)), np.tile(rows, size)
 
-    def _step(self, bindings: Bindings, probe: _Probe, needed: set[str]) -> Bindings:
+    def _step(self, bindings: Bindings, probe: Probe, needed: set[str]) -> Bindings:
         owners, rows = probe.pairs()
         pattern = probe.source.pattern
         columns = pattern.table.columns

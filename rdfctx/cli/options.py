@@ -77,7 +77,7 @@ class Loaded:
         return self.core.claim(*self.question(text, file), self.label)
 
 
-def _pair(text: str, option: str) -> tuple[str, str]:
+def name_and_value(text: str, option: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
         raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
@@ -116,7 +116,7 @@ def load(
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
     ] = None,
 ) -> Loaded:
-    changes: dict[str, Any] = dict(_pair(text, "--limit") for text in limit or ())
+    changes: dict[str, Any] = dict(name_and_value(text, "--limit") for text in limit or ())
     limits = Limits.of({name: int(text) if text.isdecimal() else text for name, text in changes.items()})
     times = [
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
@@ -139,7 +139,7 @@ def load(
     core.load(read_files(files, core.reading, input_format, {}))
     if not core.program.termination.weakly_acyclic:
         report("note", core.program.termination.describe())
-    named = [("ctx:source", text) for text in source or ()] + [_pair(text, "--in") for text in values or ()]
+    named = [("ctx:source", text) for text in source or ()] + [name_and_value(text, "--in") for text in values or ()]
     return Loaded(core, core.checked(_region(times + [(core.term(n), core.term(v)) for n, v in named])), label)
 
 

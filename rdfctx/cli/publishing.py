@@ -19,7 +19,7 @@ from ..model.vocabulary import CTX, XSD
 from ..questions import Questions
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
-from .options import _pair, load
+from .options import load, name_and_value
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF; - is standard input.")]
 Style = Annotated[
@@ -104,7 +104,9 @@ def annotate(
     if graph and name:
         raise InputError("--name is for a new annotation, and --graph for graphs that have names already")
     core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
-    named = [("ctx:source", value) for value in source or ()] + [_pair(value, "--in") for value in values or ()]
+    named = [("ctx:source", value) for value in source or ()] + [
+        name_and_value(value, "--in") for value in values or ()
+    ]
     pairs += [(core.term(dimension), core.term(value)) for dimension, value in named]
     if cause := _fault(core, pairs):
         raise InputError(f"the context is wrong: {cause}")

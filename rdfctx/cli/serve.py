@@ -19,7 +19,7 @@ from ..server.settings import Settings
 from ..stores.directory import StoreDirectory
 from ..stores.imports import Import
 from . import terminal
-from .options import _pair, load
+from .options import load, name_and_value
 
 _ORIGIN = re.compile(r"\*|https?://[^/\s]+")
 _PUBLIC_URL = re.compile(r"https?://[A-Za-z0-9.:\[\]_-]+(/[A-Za-z0-9._~%/-]*)?")
@@ -99,7 +99,7 @@ def _loaded(
             imported.read(files, syntax)
             core.restore(imported.documents())
         named = [("ctx:source", text) for text in shared["source"] or ()]
-        named += [_pair(text, "--in") for text in shared["values"] or ()]
+        named += [name_and_value(text, "--in") for text in shared["values"] or ()]
         pairs = empty.region.pairs() + [(core.term(name), core.term(value)) for name, value in named]
         try:
             core.default_region = core.checked(read_region(pairs))

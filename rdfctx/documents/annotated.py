@@ -10,14 +10,13 @@ from ..chase.database import TRIPLES
 from ..chase.lattices import SetLattice
 from ..chase.statements import ANNOTATION, GRAPH
 from ..formats.document import Document, Reading
-from ..formats.lookup import Lookup
 from ..inputs import Inputs, with_document
 from ..model.arrays import Ints, groups
 from ..model.dictionary import Dictionary
 from ..model.dimensions import SOURCES, Dimension
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region
-from ..model.rules import TRIPLE, Rule
+from ..model.rules import TRIPLE
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX, XSD
 
@@ -47,11 +46,6 @@ class Stated(NamedTuple):
         return {(TRIPLE, row, self.notes[note].region) for row, note in zip(rows, self.triples[3].tolist())}
 
 
-class _InputsWithoutRules(Inputs):
-    def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
-        return {}
-
-
 def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
     return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _DOUBT, *dimensions)])
 
@@ -65,7 +59,7 @@ def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
 
 
 def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Stated:
-    inputs = _InputsWithoutRules(reading, imported, [Document(name)], with_document(quads, 0))
+    inputs = Inputs(reading, imported, [Document(name)], with_document(quads, 0), shacl_rules=False)
     dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
     statements, contexts = inputs.statements, new_contexts(dimensions)
     block = statements.supporting(statements.written(TRIPLES))

@@ -17,7 +17,7 @@ from typing import IO, NamedTuple
 from urllib.parse import quote
 
 from ..formats.files import display_name
-from ..formats.rdf import mended_iri
+from ..formats.mending import mended_iri
 from ..model.errors import InputError, Location
 from ..model.terms import unescape
 from ..model.vocabulary import CTX

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..chase.bindings import Bindings
-from ..chase.compiled import CompiledRule
 from ..chase.contexts import Contexts
 from ..chase.fixpoint import Chase, Setting
 from ..chase.index import Index, keys_of
-from ..chase.join import Matcher, Source, _Probe
+from ..chase.join import Matcher, Probe, Source
 from ..chase.lattices import ALL
 from ..chase.nulls import SkolemTerms
 from ..chase.table import View
@@ -52,12 +51,8 @@ class DocumentChase(Chase):
     def region_of(self, context: int) -> Region:
         return self.contexts.written(context).naming(_DOCUMENTS.name, None)
 
-    def _fire(self, rule: CompiledRule) -> bool:
-        fired = False
-        for bindings in rule.new_matches(self._matcher):
-            self.conclude(rule, bindings)
-            fired = True
-        return fired
+    def matcher(self) -> Matcher:
+        return self._matcher
 
 
 class _WithinDocuments(Matcher):
@@ -83,8 +78,8 @@ class _WithinDocuments(Matcher):
             index.add(keys_of([*block[list(positions)], self._documents(block[-1])], len(rows)), rows)
         return index
 
-    def _probe(self, bindings: Bindings, source: Source) -> _Probe:
-        plain = super()._probe(bindings, source)
+    def probe(self, bindings: Bindings, source: Source) -> Probe:
+        plain = super().probe(bindings, source)
         if bindings.contexts is None or source.rows is not None or plain.total <= _FEW_PER_MATCH * bindings.size + _FEW:
             return plain
         documents = self._documents(bindings.contexts)
@@ -97,7 +92,7 @@ class _WithinDocuments(Matcher):
         keys = keys_of([*(values.take(asking) for _, values in expected), wanted], len(asking))
         index = self._index(view, tuple(position for position, _ in expected))
         hits = index.search(keys, view.row_at(source.start) if source.start else 0, view.row_at(source.end))
-        anywhere = super()._probe(bindings.take(shared), source)
+        anywhere = super().probe(bindings.take(shared), source)
 
         def pairs() -> tuple[Ints, Ints]:
             owners, rows = hits.pairs()
@@ -109,4 +104,4 @@ class _WithinDocuments(Matcher):
             other_owners, other_rows = anywhere.pairs()
             return concatenate([owners, shared.take(other_owners)]), concatenate([rows, other_rows])
 
-        return _Probe(source, hits.total + anywhere.total, pairs)
+        return Probe(source, hits.total + anywhere.total, pairs)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from ..formats.lookup import Lookup
-from ..formats.rdf import mended_iri
+from ..formats.mending import mended_iri
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ..formats.reader import SYNTAXES, _detect
+from ..formats.reader import SYNTAXES, detect_syntax
 from ..model.errors import Location, RdfctxError
 
 _MOST_BATCH_BYTES = 3_000_000
@@ -27,7 +27,7 @@ class Source(NamedTuple):
 
     @property
     def syntax(self) -> str:
-        return _detect(self.data, SYNTAXES.get(self.extension))
+        return detect_syntax(self.data, SYNTAXES.get(self.extension))
 
     @property
     def name(self) -> str:

@@ -174,7 +174,7 @@ class DlgpSyntax(Scanner):
 
     def _operand(self, parts: Conjunction, result: Term | None = None) -> Term:
         """A term, or a variable that stands for an expression."""
-        start, text = self.position, ExpressionText()
+        start, text = self.position, ExpressionText(self.limits, self.location())
         try:
             self._sum(text, parts)
             if text.single_term:

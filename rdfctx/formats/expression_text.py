@@ -1,6 +1,8 @@
 """Collects a filter or a computation, token by token, as a SPARQL expression over numbered arguments."""
 
+from ..model.errors import Location
 from ..model.expressions import check_expression
+from ..model.limits import Limits
 from ..model.rules import COMPARISONS, Condition, is_variable
 from ..model.terms import Term
 from ..model.vocabulary import XSD
@@ -12,7 +14,8 @@ _REFUSED = frozenset("BNODE BOUND EXISTS NOW RAND STRUUID UUID".split())
 class ExpressionText:
     """Raises ValueError with the cause."""
 
-    def __init__(self) -> None:
+    def __init__(self, limits: Limits, location: Location) -> None:
+        self._limits, self._location = limits, location
         self._tokens: list[str] = []
         self._operands: list[Term] = []
 
@@ -39,6 +42,7 @@ class ExpressionText:
         return self._operands[0] if self._bare() == self._operands[:1] != [] else None
 
     def condition(self, result: Term | None = None) -> Condition:
+        self._limits.check("operators", len(self._tokens) // 2, "this expression is too long", self._location)
         tokens = self._bare()
         if result is None and len(tokens) == 3 and tokens[1] in COMPARISONS and tokens[::2] == self._operands:
             return Condition(tokens[1], tuple(self._operands))

@@ -44,11 +44,11 @@ def read_bytes(path: str, limits: Limits) -> bytes:
         cause = "this is a URL; download it first" if re.match("https?://", path) else error.strerror
         raise InputError(f"cannot read it: {cause}", Location(name)) from None
     if data.startswith(b"\x1f\x8b"):
-        data = _inflate(data, name, limits)
+        data = inflate(data, name, limits)
     return as_utf8(data, name)
 
 
-def _inflate(data: bytes, name: str, limits: Limits) -> bytes:
+def inflate(data: bytes, name: str, limits: Limits) -> bytes:
     packed, size, parts = len(data), 0, []
     try:
         while data.strip(b"\0") if data.startswith(b"\0") else data:

@@ -31,7 +31,7 @@ from ..model.terms import (
 from ..model.vocabulary import XSD
 from . import nquads
 from .document import Document
-from .rdf import mended_iri
+from .mending import mended_iri
 
 _ODD_IN_LABEL = re.compile("[^A-Za-z0-9]")
 _ESCAPED_IN_LABEL = re.compile("_([0-9a-f]+)_")

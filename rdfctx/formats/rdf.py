@@ -1,16 +1,16 @@
 """Reading the RDF syntaxes, through Oxigraph."""
 
 import re
-from urllib.parse import quote
 
+import numpy as np
 import pyoxigraph as ox
 
 from ..model.errors import InputError, Location
-from ..model.terms import DEFAULT_GRAPH, Term, iri, literal, triple_term
 from . import nquads
 from .document import Document, Reading
-from .files import decode
+from .files import decode, locate
 from .guards import check_entities, check_nesting
+from .mending import mended_line, with_hyphens_in_tags
 
 FORMATS = {
     "ttl": ox.RdfFormat.TURTLE,
@@ -22,7 +22,6 @@ FORMATS = {
 }
 _FIRST_LINE = re.compile(rb"(<[^ <>]*>|_:\S+) <[^ <>]*> .* \.\n")
 _PLACE = re.compile(r"^Parser error (at|between) .*?: ", re.S)
-_NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 
 
 def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
@@ -52,14 +51,20 @@ def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -
 
             if (modern := modernized(data)) != data:
                 return _rewritten(modern, syntax, document, reading)
+        if syntax not in ("rdf", "jsonld") and (retagged := with_hyphens_in_tags(data)) != data:
+            first = int((np.frombuffer(retagged, np.uint8) != np.frombuffer(data, np.uint8)).argmax())
+            before = data[:first].decode()
+            reading.fault("a language tag holds _, which is read as -", locate(document.name, before, len(before)))
+            return _rewritten(retagged, syntax, document, reading)
         try:
             parser = ox.parse(data, FORMATS[syntax], base_iri=document.base, lenient=True)
-            text = "".join(_mended(quad) for quad in parser).encode()
+            text = "".join(mended_line(quad, document.base or "") for quad in parser).encode()
             ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True), format=ox.RdfFormat.N_QUADS)
         except (SyntaxError, ValueError, OSError) as second:
             later = _translated(second, data, syntax, document.name)
             raise (later if "IRI" in failure.cause or "language" in failure.cause else failure) from None
-        reading.fault(f"{failure.cause}. It is kept, with what an IRI cannot hold percent-encoded", failure.location)
+        kept = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
+        reading.fault(f"{failure.cause}. {kept}", failure.location)
     document.prefixes = dict(parser.prefixes)
     return text
 
@@ -74,23 +79,3 @@ def _translated(error: Exception, data: bytes, syntax: str, name: str) -> InputE
     if "LoadDocumentCallback" in cause:
         cause = "it names a remote @context, which is never fetched; paste the context into the file"
     return InputError(cause, Location(name, line, column))
-
-
-def mended_iri(text: str) -> Term:
-    return iri(_NOT_IN_IRI.sub(lambda match: quote(match[0], safe=""), text))
-
-
-def _mended(quad: ox.Quad) -> str:
-    def term(node: object) -> Term:
-        if isinstance(node, ox.NamedNode):
-            return mended_iri(node.value)
-        if isinstance(node, ox.Triple):
-            return triple_term(*map(term, node))
-        if isinstance(node, ox.Literal) and node.language:
-            tag = re.sub("[^A-Za-z0-9-]", "-", str(node).rpartition('"@')[2]).strip("-")
-            return literal(node.value, language=tag)
-        if isinstance(node, ox.Literal):
-            return literal(node.value, term(node.datatype))
-        return DEFAULT_GRAPH if isinstance(node, ox.DefaultGraph) else str(node)
-
-    return " ".join(part for part in map(term, quad) if part != DEFAULT_GRAPH) + " .\n"

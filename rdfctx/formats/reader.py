@@ -62,7 +62,7 @@ def syntax_named(name: str) -> str:
     return SYNTAXES[name.lower()]
 
 
-def _detect(data: bytes, named: str | None) -> str:
+def detect_syntax(data: bytes, named: str | None) -> str:
     """People put any RDF syntax in a file named .owl, .rdf, .xml or .ttl."""
     if named not in (None, "rdf", "ttl"):
         return str(named)
@@ -94,7 +94,7 @@ def read_files(
 def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
     data = read_bytes(path, reading.limits)
     base = Path(path if path != "-" else "stdin").absolute().as_uri()
-    named = syntax_named(syntax) if syntax else _detect(data, SYNTAXES.get(extension(path)))
+    named = syntax_named(syntax) if syntax else detect_syntax(data, SYNTAXES.get(extension(path)))
     try:
         return read_data(data, named, display_name(path), re.sub(r"(?i)\.gz$", "", base), reading, prefixes)
     except InputError as error:

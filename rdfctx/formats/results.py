@@ -16,6 +16,7 @@ from ..model.vocabulary import XSD
 Row = tuple[Term | None, ...]
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+_OUTER_SPACE = re.compile(r"\A\s|\s\Z")
 _POSITIONS = ("subject", "predicate", "object")
 
 
@@ -100,7 +101,10 @@ def _xml_term(term: dict[str, Any]) -> str:
         return "<triple>" + "".join(f"<{name}>{_xml_term(part)}</{name}>" for name, part in value.items()) + "</triple>"
     attributes = "".join(f' {name}="{_escaped(text)}"' for name, text in term.items())
     attributes += ' xmlns:its="http://www.w3.org/2005/11/its"' * ("its:dir" in term)
-    return f"<{kind}{attributes}>{_escaped(value)}</{kind}>"
+    text = _escaped(value)
+    if text != text.strip():  # some readers trim white space, but not a character reference
+        text = _OUTER_SPACE.sub(lambda match: f"&#{ord(match[0])};", text)
+    return f"<{kind}{attributes}>{text}</{kind}>"
 
 
 def to_xml(result: Result) -> str:

@@ -118,7 +118,7 @@ class PatternReader(Scanner):
                 raise self.expected("an expression")
 
     def _condition(self, binds: bool) -> Condition:
-        start, text, result = self.position, ExpressionText(), None
+        start, text, result = self.position, ExpressionText(self.limits, self.location()), None
         try:
             if binds:
                 self.expect("(")

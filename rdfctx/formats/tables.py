@@ -13,7 +13,7 @@ from ..model.time import DATATYPES, parse_period
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, XSD
 from .cells import Dates, standard_number, standard_probability
 from .document import Document, Reading
-from .rdf import mended_iri
+from .mending import valid_iri
 from .scanner import PREFIX, Names, Scanner, number_term
 
 _REQUIRED = ("subject", "predicate", "object")
@@ -62,10 +62,10 @@ class _Terms:
         if cell.startswith("_:"):
             return self._reading.dictionary.fresh_blanks(1)[0]
         if _FULL_IRI.fullmatch(bare := cell[1:-1] if cell[0] + cell[-1] == "<>" else cell):
-            return mended_iri(bare)
+            return valid_iri(bare)
         prefix, local = match.groups() if (match := _PREFIXED.fullmatch(cell)) else ("", bare)
         namespace = self._names.resolve(prefix + ":")[1:-1]
-        return mended_iri(namespace + _NOT_IN_NAME.sub(lambda m: quote(m[0], safe=""), "_".join(local.split())))
+        return valid_iri(namespace + _NOT_IN_NAME.sub(lambda m: quote(m[0], safe=""), "_".join(local.split())))
 
     def _value(self, cell: str, holds_text: bool) -> Term:
         if cell[0] == '"':

@@ -1,5 +1,7 @@
 """What rdfctx raises and warns of."""
 
+import sys
+import warnings
 from typing import NamedTuple
 
 
@@ -41,3 +43,11 @@ def first_few(items: list[str], most: int = 3) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def warn_caller(message: str) -> None:
+    """Warn at the user's line, however deep in rdfctx or rdflib the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("rdfctx.", "contextlib", "rdflib.")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RdfctxWarning, stacklevel=level)

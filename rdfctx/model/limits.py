@@ -17,6 +17,7 @@ class Limits(NamedTuple):
     seconds: int = 10
     nesting: int = 100
     atoms: int = 200
+    operators: int = 5_000
     entities: int = 100
     inflation: int = 1_000
 

@@ -12,9 +12,9 @@ from ..formats.document import Document
 from ..formats.graphs import Nodes
 from ..formats.reader import regime_rules
 from ..inputs import with_document
-from ..knowledge_base import _warn
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.collector import collector_paused
+from ..model.errors import warn_caller
 from ..model.regions import EVERYWHERE
 from ..model.rules import triple
 from ..questions import Questions
@@ -37,7 +37,7 @@ class _Semantics:
     @collector_paused()
     def closure(self) -> None:
         """Add what follows, and a node for each contradiction, to the destination."""
-        core = Questions(Options(self._regime, tautologies=bool(self.axioms)), _warn)
+        core = Questions(Options(self._regime, tautologies=bool(self.axioms)), warn_caller)
         if self.rdfs and self._regime != "rdfs":
             core._regime = [*core._regime, *regime_rules("rdfs")]
         nodes = Nodes(core.dictionary)

@@ -10,16 +10,15 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.parser import InputSource, Parser
 
 from ..formats.document import Document, Reading
-from ..formats.files import _inflate, as_utf8, extension
+from ..formats.files import as_utf8, extension, inflate
 from ..formats.graphs import Nodes
-from ..formats.reader import SYNTAXES, _detect, read_data, syntax_named
+from ..formats.reader import SYNTAXES, detect_syntax, read_data, syntax_named
 from ..formats.reifiers import Reifiers, decoded, encoded
 from ..formats.styles import Restyler
-from ..knowledge_base import _warn
 from ..model.arrays import dense, split_by
 from ..model.collector import collector_paused
 from ..model.dictionary import STRING, TRIPLE_TERM, Dictionary
-from ..model.errors import InputError, Location, counted
+from ..model.errors import InputError, Location, counted, warn_caller
 from ..model.terms import literal_parts
 from .views import RuleFile
 
@@ -27,11 +26,11 @@ from .views import RuleFile
 class Rdf12Parser(Parser):
     def parse(self, source: InputSource, sink: Graph, syntax: str | None = None, strict: bool = False) -> None:
         """`syntax` overrides the file's extension, and `strict` makes faults in the input errors."""
-        reading = Reading(Dictionary(), strict=strict, warn=_warn)
+        reading = Reading(Dictionary(), strict=strict, warn=warn_caller)
         name = str(source.getSystemId() or "the text")
         base = urljoin(Path.cwd().as_uri() + "/", source.getPublicId() or sink.base or "")
         data = _content(source, name, reading)
-        syntax = syntax_named(syntax) if syntax else _detect(data, SYNTAXES.get(extension(name)))
+        syntax = syntax_named(syntax) if syntax else detect_syntax(data, SYNTAXES.get(extension(name)))
         document = read_data(data, syntax, name, base, reading)
         if syntax == "dlp" or document.rules or document.relations:
             if not (add_rules := getattr(sink.store, "_add_rules", None)):
@@ -50,7 +49,7 @@ def _content(source: InputSource, name: str, reading: Reading) -> bytes:
     data = (characters if is_text else source.getByteStream() or characters).read()
     if isinstance(data, str):
         return as_utf8(data.encode("utf-8-sig", "surrogatepass"), name)
-    return as_utf8(_inflate(data, name, reading.limits) if data.startswith(b"\x1f\x8b") else bytes(data), name)
+    return as_utf8(inflate(data, name, reading.limits) if data.startswith(b"\x1f\x8b") else bytes(data), name)
 
 
 @collector_paused()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rdflib import Literal
 
 from ..formats.graphs import plain_term
-from ..formats.rdf import mended_iri
+from ..formats.mending import mended_iri
 from ..formats.reader import is_dlgp_query
 from ..formats.scanner import LANGUAGE, Names
 from ..model.errors import InputError

@@ -18,9 +18,8 @@ from ..formats.document import Reading
 from ..formats.files import locate
 from ..formats.reader import read_data
 from ..formats.scanner import Names
-from ..knowledge_base import _warn
 from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location, RdfctxError
+from ..model.errors import InputError, Location, RdfctxError, warn_caller
 from ..model.vocabulary import STANDARD_PREFIXES
 from ..sparql.oxigraph_engine import syntax_error
 from ..sparql.scan import Token, tokenize
@@ -143,6 +142,6 @@ def _insert_rdf12(operation: Request, default: Graph) -> None:
         scratch.update(operation.text, base_iri=operation.base, prefixes=operation.prefixes)
     except (SyntaxError, ValueError) as error:
         raise syntax_error(str(error), _NAME) from None
-    reading = Reading(Dictionary(), warn=_warn)
+    reading = Reading(Dictionary(), warn=warn_caller)
     document = read_data(scratch.dump(format=ox.RdfFormat.N_QUADS) or b"", "nq", _NAME, "urn:rdfctx:", reading)
     add_document(document, default, reading, as_dataset=True)

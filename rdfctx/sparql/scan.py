@@ -6,12 +6,12 @@ It validates nothing: the engines do that. Whatever it does not understand, it t
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..formats.files import locate
 from ..formats.scanner import Names, number_term
 from ..model.limits import Limits
 from ..model.rules import Atom, triple
 from ..model.terms import Term, is_iri
 from ..model.vocabulary import RDF
+from .depth import check_depth
 from .service_guard import find_service
 from .tokens import Token as Token
 from .tokens import tokenize as tokenize
@@ -206,14 +206,6 @@ class _Walker:
                 self.scan.operands.append(Operand(token, "AS" if self._peek().text == "AS" else function, whole))
             previous = token if token.text != "(" else self._end
         self._next()
-
-
-def check_depth(tokens: list[Token], text: str, name: str, limits: Limits) -> None:
-    depth = 0
-    for token in (token for token in tokens if token.kind == "mark"):
-        depth += (token.text in ("(", "[", "{", "<<", "<<(", "{|")) - (token.text in (")", "]", "}", ">>", ")>>", "|}"))
-        if depth > limits.nesting:
-            limits.check("nesting", depth, "the query nests too deeply", locate(name, text, token.start))
 
 
 def scan_query(text: str, name: str, names: Names, limits: Limits) -> Scan:

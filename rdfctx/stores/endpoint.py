@@ -2,7 +2,8 @@
 
 import pyoxigraph as ox
 
-from ..knowledge_base import KnowledgeBase, _warn
+from ..knowledge_base import KnowledgeBase
+from ..model.errors import warn_caller
 from ..values import Context
 from .remote import Remote
 
@@ -30,7 +31,7 @@ class Endpoint:
 
         With no argument it reads everything. "default" names the default graph.
         """
-        return ox.Dataset(self._remote.read(list(map(str, graphs)), _warn))
+        return ox.Dataset(self._remote.read(list(map(str, graphs)), warn_caller))
 
     def write(
         self,
