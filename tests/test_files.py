@@ -152,3 +152,31 @@ def test_mended_terms_are_valid(load, tmp_path):
         (f"<{(tmp_path / 'rel').as_uri()}>", '"say \\"a\\"@b_c"@en-gb'),
         ("<http://a/%5Bx%5D#y%23z>", "<http://[::1]/a%20b>"),
     }
+
+
+def test_typed_cells(load):
+    head = "subject,predicate,object,from,probability\n"
+    kb = load("a.csv", head + "Zoe\u0308,p,b,\uff12\uff10\uff11\uff10,\nZo\u00eb,q,b,+41883,\n")
+    assert kb.holds(":Zo\u00eb :p :b ; :q :b", Context(at=41883)) and not kb.holds("?s :p :b", Context(at=2009))
+    with pytest.raises(InputError, match=r"a\.csv:2:4: 41883 could be a year or a spreadsheet's day number"):
+        load("a.csv", head + "a,p,b,41883,\n")
+    with pytest.warns(RdfctxWarning, match="'memberOf' and 'MEMBEROF'"):
+        load("a.csv", head + "a,memberOf,b,,\nc,MEMBEROF,b,,\n")
+    with pytest.warns(RdfctxWarning, match="n/a or NaN is read as 1"):
+        load("a.csv", head + "a,p,b,,NaN\n")
+    with pytest.warns(RdfctxWarning, match="the file is empty"):
+        load("a.ttl", "\n")
+
+
+@pytest.mark.parametrize(
+    ("query", "message"),
+    [
+        ("SELECT\u00a0* { ?s ?p ?o }", r"1:7: U\+00A0 \(no-break space\)"),
+        ("SELECT * { ?s ?p \u201cx\u201d }", r"1:18: U\+201C \(left double quotation mark\)"),
+        ("SELECT * { ?s ?p ?o FITLER(?o) }", "1:21: FITLER is no SPARQL keyword; did you mean FILTER"),
+        (" # nothing", "the query is empty"),
+    ],
+)
+def test_a_pasted_or_mistyped_query(query, message):
+    with pytest.raises(InputError, match=message):
+        KnowledgeBase().query(query)

@@ -93,6 +93,8 @@ def read_files(
 
 def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
     data = read_bytes(path, reading.limits)
+    if not data or data.isspace():
+        reading.warn(f"{display_name(path)}: the file is empty")
     base = Path(path if path != "-" else "stdin").absolute().as_uri()
     named = syntax_named(syntax) if syntax else detect_syntax(data, SYNTAXES.get(extension(path)))
     try:

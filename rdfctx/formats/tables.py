@@ -3,11 +3,12 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from functools import cache
 from urllib.parse import quote
 
-from ..model.errors import InputError, Location
+from ..model.errors import InputError, Location, first_few
 from ..model.terms import DEFAULT_GRAPH, Term, is_iri, literal, triple_term
 from ..model.time import DATATYPES, parse_period
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, XSD
@@ -24,6 +25,7 @@ _BLANK_CELLS = ("", "-", "n/a", "na", "null", "none", "nan", "#n/a")
 _HOLD_TEXT = (RDFS.label, RDFS.comment)
 _PREFIXED = re.compile(rf"({PREFIX}):(\S*)")
 _FULL_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://.*|(urn|mailto|tag|doi):\S+")
+_DAY_NUMBER = re.compile(r"[1-9][0-9]{4}([.,][0-9]+)?")
 _NOT_IN_NAME = re.compile(r"[#%?\[\]]|[^\w -~]")
 
 Row = tuple[int, list[str]]
@@ -34,7 +36,7 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     try:
         line = 1
         for cells in reader:
-            yield line, [cell.strip() for cell in cells]
+            yield line, [cell.strip().strip("\0") for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(str(error), Location(name, reader.line_num)) from None
@@ -51,11 +53,18 @@ def _table(text: str, name: str) -> tuple[Row, list[Row], str]:
     raise InputError(cause, Location(name, 1))
 
 
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+
+
 class _Terms:
     """Reads cells. Raises ValueError with the cause."""
 
     def __init__(self, names: Names, dates: Dates, decimal_mark: str, reading: Reading) -> None:
         self._names, self._dates, self._mark, self._reading = names, dates, decimal_mark, reading
+        self._spellings: dict[str, str] = {}
+        self.lookalikes: list[str] = []
+        self.lacks_probability = False
         self.name, self.value, self.note = cache(self._name), cache(self._value), cache(self._note)
 
     def _name(self, cell: str) -> Term:
@@ -63,8 +72,12 @@ class _Terms:
             return self._reading.dictionary.fresh_blanks(1)[0]
         if _FULL_IRI.fullmatch(bare := cell[1:-1] if cell[0] + cell[-1] == "<>" else cell):
             return valid_iri(bare)
+        cell, bare = (unicodedata.normalize("NFC", text) for text in (cell, bare))
         prefix, local = match.groups() if (match := _PREFIXED.fullmatch(cell)) else ("", bare)
         namespace = self._names.resolve(prefix + ":")[1:-1]
+        if not match and (first := self._spellings.setdefault(_folded(local), local)).split() != local.split():
+            # An initial capital sets a class apart from a property.
+            self.lookalikes += [f"{first!r} and {local!r}"] * (first[1:] != local[1:])
         return valid_iri(namespace + _NOT_IN_NAME.sub(lambda m: quote(m[0], safe=""), "_".join(local.split())))
 
     def _value(self, cell: str, holds_text: bool) -> Term:
@@ -89,9 +102,14 @@ class _Terms:
 
     def _note(self, column: str, cell: str) -> list[Term]:
         if cell.lower() in _BLANK_CELLS:
+            self.lacks_probability |= column == "probability" and len(cell) > 1
             return []
         if column == "source":
             return [self.name(source) for source in re.split(r"\s*[|;]\s*|,\s+", cell) if source]
+        cell = unicodedata.normalize("NFKC", cell)
+        if column in _TIMES and _DAY_NUMBER.fullmatch(cell):
+            advice = f"format the column as dates, or write the year as +{cell}"
+            raise ValueError(f"{cell} could be a year or a spreadsheet's day number; {advice}")
         text = self._dates.standard(cell, column == "to") if column in _TIMES else standard_probability(cell)
         return [] if text is None else [number_term(text) if standard_number(text) == text else literal(text)]
 
@@ -119,6 +137,10 @@ def read_table(text: str, name: str, base: str, reading: Reading, prefixes: Mapp
             f"these columns are not read: {listed}; the known ones are {', '.join(_COLUMNS)}",
             Location(name, header_line),
         )
+    if terms.lookalikes:
+        reading.warn(f"{name}: these look alike, but are read as different names:{first_few(terms.lookalikes)}")
+    if terms.lacks_probability:
+        reading.fault("a probability such as n/a or NaN is read as 1", Location(name))
     document = Document(name, prefixes=own, base=base)
     document.add_quads(quads, reading.dictionary)
     return document

@@ -18,7 +18,8 @@ _ESCAPED = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFF
     ord(character): "\\" + letter for letter, character in _SHORT_ESCAPES.items()
 }
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.S)
-_LOCAL_NAME = re.compile(r"(\w([\w.-]*[\w-])?)?", re.ASCII)
+_LETTERS = r"0-9A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u024f"
+_LOCAL_NAME = re.compile(f"([{_LETTERS}]([{_LETTERS}.-]*[{_LETTERS}-])?)?")
 _BARE_FORMS = {
     XSD.integer: re.compile(r"[+-]?[0-9]+"),
     XSD.decimal: re.compile(r"[+-]?[0-9]*\.[0-9]+"),

@@ -20,6 +20,7 @@ from .dataset import Dataset
 from .functions import NAMES, Functions
 from .scan import Scan
 from .spelling import MARK, OXIGRAPH_FUNCTIONS, Spellings, rewritten, unmarked
+from .stray import stray_text
 
 _PLACE = re.compile(r"error at (\d+):(\d+): (.*)", re.S)
 
@@ -81,7 +82,7 @@ class OxigraphEngine:
                 raise
             result = _result(found)
         except SyntaxError as error:
-            raise syntax_error(str(error), name) from None
+            raise stray_text(text, name, scan.tokens) or syntax_error(str(error), name) from None
         except (RuntimeError, OSError, ValueError) as error:
             raise InputError(f"the query failed: {error}", Location(name)) from None
         finally:

@@ -10,7 +10,7 @@ from ..formats.declarations import is_unknown, unknown_term
 from ..formats.files import locate
 from ..formats.results import Result
 from ..formats.scanner import Names
-from ..model.errors import InputError
+from ..model.errors import InputError, Location
 from ..model.regions import Region
 from ..model.terms import Term
 from ..model.vocabulary import CTX, XSD
@@ -34,6 +34,8 @@ def check_query(text: str, name: str, scan: Scan, names: Names, allow_service: b
     def refuse(token: Token, cause: str) -> None:
         raise InputError(cause, locate(name, text, token.start))
 
+    if not scan.tokens:
+        raise InputError("the query is empty", Location(name))
     if (service := scan.service) and not allow_service:
         refuse(service, "SERVICE would call another host; allow that with --allow-service")
     for previous, token in zip([None, *scan.tokens], scan.tokens):
