@@ -49,7 +49,7 @@ def serve(
     workers: Annotated[int, Option(metavar="N", help="Queries that run at once.")] = Settings.workers,
     **shared: Any,
 ) -> None:
-    """Queries go to /sparql and graphs to /store. The options for a context set the default of each request."""
+    """The explorer is at /, queries go to /sparql and graphs to /store. A context here is each request's default."""
     given: dict[str, Any] = locals() | {"cors": cors or ()}
     settings = _checked(Settings(**{field.name: given[field.name] for field in fields(Settings)}))
     if not files and store is None:
@@ -119,7 +119,8 @@ def _announce(root: str, settings: Settings, store: str | None) -> None:
         terminal.report("warning", "whoever can reach this address can read the data, and nothing is encrypted")
     if settings.token is not None and store is None:
         terminal.report("warning", "writes are lost when the server stops; --store DIR keeps them")
-    terminal.report("note", f"serving {root}sparql, {'read-only' if settings.token is None else 'with writes'}")
+    access = "read-only" if settings.token is None else "with writes"
+    terminal.report("note", f"serving {root}sparql, {access}; the explorer page is at {root}")
 
 
 def _with_shared_options() -> None:

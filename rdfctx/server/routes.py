@@ -17,6 +17,7 @@ from . import graph_store
 from .access import check_token
 from .description import describe_service
 from .exchange import OWN_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
+from .explorer import completion, overview, page, repairs, scope, timeline, verdict
 from .media import bare_type
 from .messages import Asked, Refusal, Reply
 from .pool import Pool
@@ -79,7 +80,21 @@ async def _store(request: Request, asked: Asked) -> Reply:
     return await _read(request, graph_store.get_graph, asked)
 
 
+async def _page(request: Request, asked: Asked) -> Reply:
+    return page.page_file(request.path_params.get("name", "index.html"))
+
+
 ROUTES = [
+    route("/", _page, ["GET"]),
+    route("/explorer/static/{name}", _page, ["GET"]),
+    json_route("/explorer/overview", overview.overview),
+    json_route("/explorer/complete", completion.complete),
+    json_route("/explorer/labels", completion.label_terms),
+    json_route("/explorer/verdict", verdict.verdict),
+    json_route("/explorer/scope", scope.scope),
+    json_route("/explorer/timeline", timeline.timeline),
+    json_route("/explorer/repairs", repairs.repair_map),
+    json_route("/explorer/repair-answers", repairs.repair_answers),
     route("/sparql", _sparql, ["GET", "POST"]),
     route("/sparql/", _sparql, ["GET", "POST"]),
     route("/store", _store, ["GET", *_GRAPH_WRITES]),
@@ -90,7 +105,7 @@ ROUTES = [
 def _no_route(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     causes = {
-        404: "nothing is here; queries go to /sparql, and graphs to /store",
+        404: "nothing is here; the explorer is at /, queries go to /sparql, and graphs to /store",
         405: "this method is not allowed here",
     }
     refusal = Refusal(error.status_code, causes.get(error.status_code, error.detail), headers=error.headers)

@@ -1,0 +1,1 @@
+"""The explorer page: its files, and the jobs behind its private JSON routes."""

@@ -1,0 +1,57 @@
+"""Reads the page's parameters: a claim, a whole number, a page of a list."""
+
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from ...model.errors import InputError
+from ...model.rules import Body, Query, is_variable, triple
+from ..messages import Asked
+from ..served import Served
+from .labels import Json, labels_of
+
+Item = TypeVar("Item")
+FIELDS = ("subject", "relation", "value")
+PAGE_SIZE = 20
+
+
+def has_claim(asked: Asked) -> bool:
+    return any(asked.optional(name) for name in ("claim", *FIELDS))
+
+
+def claim_of(core: Served, asked: Asked) -> Query:
+    """From the text `claim` or from the three fields, which become terms without passing through a query's text.
+
+    An empty field is a variable. The parameters `answer` give the variables their values.
+    """
+    if not has_claim(asked):
+        raise InputError("there is no claim; fill in at least one of its fields")
+    meant = labels_of(core).meant
+    if text := asked.optional("claim"):
+        claim = core.claim(text)
+    else:
+        atom = triple(*(meant(text) if (text := asked.optional(name)) else f"?{name}" for name in FIELDS))
+        variables = tuple(filter(is_variable, atom.arguments))
+        claim = Query(tuple(variable[1:] for variable in variables), variables, Body((atom,)))
+    if not (answer := asked.all("answer")):
+        return claim
+    if len(answer) != len(claim.answer):
+        raise InputError(f"the answer has {len(answer)} values, and the claim takes {len(claim.answer)}")
+    values = {name: meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
+    return Query((), (), claim.body.substituted(values))
+
+
+def whole_number(name: str, text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise InputError(f"the parameter {name} takes a whole number, not {text!r}")
+    return int(text)
+
+
+def optional_number(asked: Asked, name: str) -> int | None:
+    return whole_number(name, text) if (text := asked.optional(name)) else None
+
+
+def paged(asked: Asked, items: Sequence[Item], shown: Callable[[Item], object]) -> Json:
+    """A page past the end is the last one."""
+    page = min(optional_number(asked, "page") or 0, max(len(items) - 1, 0) // PAGE_SIZE)
+    listed = [shown(item) for item in items[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]]
+    return {"items": listed, "total": len(items), "page": page, "size": PAGE_SIZE}

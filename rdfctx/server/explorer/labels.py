@@ -1,0 +1,95 @@
+"""What people call each term, and which term they mean by a name."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+from typing import Any
+from urllib.parse import unquote
+
+from ...model.errors import InputError
+from ...model.rules import is_variable, triple
+from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
+from ...model.vocabulary import RDF, RDFS
+from ..served import Served
+
+Json = dict[str, Any]
+
+# The first that a term has is its label.
+LABEL_PROPERTIES = (
+    "<http://www.w3.org/2004/02/skos/core#prefLabel>",
+    RDFS.label,
+    "<https://schema.org/name>",
+    "<http://schema.org/name>",
+    "<http://xmlns.com/foaf/0.1/name>",
+    "<http://purl.org/dc/terms/title>",
+)
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
+
+
+def name_in_iri(term: Term) -> str:
+    """
+    >>> [name_in_iri(f"<http://example.org/{name}>") for name in ("worksFor", "AC/DC_(band)", "McCoy")]
+    ['works for', 'DC (band)', 'McCoy']
+    """
+    name = unquote(re.split("[/#]", term[1:-1].rstrip("/#"))[-1])
+    if name[:1].islower() and name.isalnum():
+        return _WORD_START.sub(" ", name).lower()
+    return name.replace("_", " ").strip() or term[1:-1]
+
+
+class Labels:
+    def __init__(self, core: Served) -> None:
+        self._core, self._stated = core, {RDF.type: "is a"}
+        reader, ranked = core.reader(core.default_region), []
+        for rank, name in enumerate(LABEL_PROPERTIES):
+            subjects, _, values, _ = reader.facts(triple("?s", name, "?o"))
+            for subject, value in zip(core.dictionary.decode(subjects), core.dictionary.decode(values)):
+                if is_literal(value) and (parts := literal_parts(value))[0].strip():
+                    ranked.append((parts[2].partition("-")[0] not in ("", "en"), rank, parts[0], subject))
+        self._stated |= {subject: text for _, _, text, subject in sorted(ranked, reverse=True)}
+
+    def of(self, term: Term) -> str:
+        if term in self._stated:
+            return self._stated[term]
+        if is_literal(term):
+            return literal_parts(term)[0]
+        if is_blank(term):
+            return f"something unnamed ({term[2:]})"
+        return name_in_iri(term) if is_iri(term) else self._core.show(term)
+
+    def json(self, term: Term) -> Json:
+        """`id` is what the page sends to mean this term."""
+        if is_variable(term):
+            return {"id": term, "label": "anything", "variable": True}
+        shown = {"id": abbreviate(term, self._core.inputs.prefixes), "label": self.of(term)}
+        return shown | ({"iri": term[1:-1]} if is_iri(term) else {})
+
+    @cached_property
+    def _by_label(self) -> dict[str, list[Term]]:
+        terms: dict[str, list[Term]] = {}
+        for term in self._core.dictionary.terms[1:]:
+            terms.setdefault(self.of(term).casefold(), []).append(term)
+        return terms
+
+    def meant(self, text: str) -> Term:
+        """By an id, or by a label that only one thing has."""
+        find, written = self._core.dictionary.find, None
+        if text != DEFAULT_GRAPH and find(text) >= 0:
+            return text
+        with suppress(InputError):
+            written = self._core.term(text)
+        if written and find(written) >= 0:
+            return written
+        named = self._by_label.get(text.casefold(), [])
+        # A label is itself a literal of the data, but people mean what it names.
+        named = [term for term in named if not is_literal(term)] or named
+        named = [term for term in named if self.of(term) == text] or named
+        if len(named) > 1:
+            raise InputError(f"{len(named)} things are called “{text}”; pick one of the suggestions as you type")
+        if meant := named[0] if named else written:
+            return meant
+        raise InputError(f"nothing in the data is called “{text}”; type a few letters, and pick a suggestion")
+
+
+def labels_of(core: Served) -> Labels:
+    return core.cached("explorer labels", lambda: Labels(core))

@@ -1,0 +1,68 @@
+"""What the page needs before any claim: the sources, the range of time, and examples that fit the data."""
+
+from ...model.regions import EVERYWHERE
+from ...model.rules import Atom, triple
+from ...model.terms import Term, abbreviate, is_iri
+from ...model.vocabulary import CTX, RDF
+from ..messages import Asked
+from ..served import Served
+from .completion import all_sources, is_technical
+from .labels import Json, labels_of
+from .showing import context_json, fact_json
+
+_MOST_SOURCES, _MOST_CLAIMS, _FACTS_TRIED = 12, 6, 200
+
+
+def _example_facts(core: Served) -> list[Atom]:
+    """One for each kind of fact, first the kinds that rules derive, since those have a proof to show."""
+    reader, region, anything = core.reader(core.default_region), core.default_region, triple("?s", "?p", "?o")
+    kinds = [atom for rule in core.inputs.rules for atom in rule.head if atom.is_triple]
+    relations = dict.fromkeys(reader.triples(anything, region)[1].tolist())
+    kinds += [triple("?s", relation, "?o") for relation in core.dictionary.decode(relations)]
+    found: dict[Term, Atom] = {}
+    for kind in kinds:
+        if kind.predicate[-1] in found or is_technical(kind.arguments[1]):
+            continue
+        for column in reader.triples(kind, region)[:3, :_FACTS_TRIED].T:
+            fact = triple(*core.dictionary.decode(column))
+            if is_iri(fact.arguments[0]) and not any(t[0] == "_" or is_technical(t) for t in fact.arguments):
+                found.setdefault(fact.predicate[-1], fact)
+                break
+        if len(found) == _MOST_CLAIMS:
+            break
+    return list(found.values())
+
+
+def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
+    queries = {
+        "How often each relation occurs": "SELECT ?relation (COUNT(*) AS ?facts)\n"
+        "WHERE { ?subject ?relation ?value }\nGROUP BY ?relation\nORDER BY DESC(?facts)"
+    }
+    for fact in facts[:1]:
+        # Terms go in as Turtle writes them, so a literal's quotes stay inside it.
+        s, p, o = (abbreviate(term, core.inputs.prefixes) for term in fact.arguments)
+        subject, relation, value = map(labels_of(core).of, fact.arguments)
+        queries |= {
+            f"Everything about {subject}": f"SELECT ?relation ?value\nWHERE {{ {s} ?relation ?value }}",
+            f"Who or what “{relation} {value}”, and how likely": "SELECT ?subject ?probability\nWHERE {\n"
+            f"  ?subject {p} {o} .\n  BIND (ctx:probability(ctx:any, ?subject, {p}, {o}) AS ?probability)\n}}\n"
+            "ORDER BY DESC(?probability)",
+            f"When, and by whom, facts about {subject} hold": "SELECT ?relation ?value ?from ?to ?source\nWHERE {\n"
+            f"  GRAPH ctx:annotations {{\n    ?fact {RDF.subject} {s} ;\n      {RDF.predicate} ?relation ;\n"
+            f"      {RDF.object} ?value .\n    OPTIONAL {{ ?fact ctx:from ?from }}\n"
+            "    OPTIONAL { ?fact ctx:to ?to }\n    OPTIONAL { ?fact ctx:source ?source }\n  }\n}",
+            f"A graph about {subject}": f"CONSTRUCT WHERE {{ {s} ?relation ?value }}",
+        }
+    return [{"title": title, "query": query} for title, query in queries.items()]
+
+
+def overview(core: Served, asked: Asked) -> Json:
+    labels, sources, facts = labels_of(core), all_sources(core), _example_facts(core)
+    return {
+        "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],
+        "sourceCount": len(sources),
+        "extent": context_json(core, core.scenario().extent.naming(CTX.source, None)),
+        "default": None if core.default_region == EVERYWHERE else context_json(core, core.default_region),
+        "claims": [fact_json(core, fact) for fact in facts],
+        "queries": _example_queries(core, facts),
+    }

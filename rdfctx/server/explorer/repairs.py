@@ -1,0 +1,99 @@
+"""The repair map, and a claim's answers in some of its repairs.
+
+The page picks repairs by their position on the map, since a repair's number can have hundreds of digits.
+"""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from ...answers.claims import Answer
+from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
+from ...answers.repairs.distances import Costs
+from ...answers.repairs.semantics import Mending
+from ...model.errors import InputError
+from ...model.regions import Region
+from ...model.rules import Query, is_variable
+from ..messages import Asked
+from ..served import Served
+from .asking import claim_of, has_claim, optional_number, paged, whole_number
+from .labels import Json, labels_of
+from .showing import fact_json, step_json, with_notes
+
+_MOST_STATEMENTS = 4
+_STRICTEST_FIRST = ("iar", "icr", "ar", "brave")
+
+
+def _group_about(mending: Mending, claim: Query) -> int:
+    """The group of conflicts that mentions the claim's subject, or else the most of its other individuals."""
+    named = [term for atom in claim.body.atoms for term in atom.individuals if not is_variable(term)]
+    conflicts, groups = mending.conflicts, mending.hypergraph.groups
+
+    def mentions(group: int) -> list[bool]:
+        facts = (conflicts.fact(conflicts.claimants[number].node) for number in groups[group].members)
+        terms = {term for fact in facts for term in fact.individuals}
+        return [term in terms for term in named]
+
+    return max(range(len(groups)), key=mentions)
+
+
+def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int | None]:
+    mending, group = core.repairing.mending(region), optional_number(asked, "group")
+    if group is None and mending.hypergraph.count > MOST_REPAIRS and len(mending.hypergraph.groups) > 1:
+        group = _group_about(mending, claim_of(core, asked)) if has_claim(asked) else 0
+    return RepairMap(mending, group, None, core.options.accuracy.seed), group
+
+
+def repair_map(core: Served, asked: Asked) -> Json:
+    region = core.region(asked)
+    core.caveats(region, contradictions=False)
+    mending = core.repairing.mending(region)
+    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": len(mending.conflicts.found)}
+    if not mending.conflicts.found:
+        return with_notes(core, summary)
+
+    def statements(numbers: Sequence[int]) -> Json:
+        steps = [core.repairing.statement(region, number) for number in numbers[:_MOST_STATEMENTS]]
+        return {"items": [step_json(core, step) for step in steps], "total": len(numbers)}
+
+    chart, group = _chart(core, asked, region)
+    if chart.note:
+        core.warn(chart.note)
+    distances, dropped_by_all = chart.distances(Costs()), frozenset.intersection(*chart.dropped)
+    # Elsewhere all these repairs agree, unless there is just one, which is then described in full.
+    differing = [own - dropped_by_all or own for own in chart.dropped]
+    repairs = [
+        # Python refuses to print a very long integer, but not a Decimal.
+        {"number": str(Decimal(number)), "point": point, "drops": statements(sorted(own))}
+        for number, point, own in zip(chart.numbers, chart.points(distances).tolist(), differing)
+    ]
+    clusters = [
+        {"positions": cluster.positions, "keeps": statements(cluster.keeps), "drops": statements(cluster.drops)}
+        for cluster in chart.clusters(chart.labels(distances, optional_number(asked, "clusters")))
+    ]
+    shown = {"group": group, "groups": len(mending.hypergraph.groups), "repairs": repairs, "clusters": clusters}
+    return with_notes(core, summary | shown)
+
+
+def repair_answers(core: Served, asked: Asked) -> Json:
+    """With no repair picked, the answers are those of all repairs, also of any that the map leaves out."""
+    claim, region, numbers = claim_of(core, asked), core.region(asked), None
+    if positions := [whole_number("pick", text) for text in asked.all("pick")]:
+        on_map = _chart(core, asked, region)[0].numbers
+        if max(positions) >= len(on_map):
+            raise InputError(f"the map has no repair {max(positions)}; clear the choice, and pick again")
+        numbers = [on_map[position] for position in positions]
+    found: dict[str, set[Answer]] = {}
+    for semantics in _STRICTEST_FIRST:
+        if claim.body.negated and semantics in ("ar", "brave"):
+            core.warn("a claim with negation has answers under IAR and ICR only")
+        else:
+            found[semantics] = set(core.repairing.answers(claim, region, semantics, numbers))
+
+    def row(answer: Answer) -> Json:
+        terms = list(map(labels_of(core).json, answer))
+        return {"terms": terms, "under": {semantics: answer in own for semantics, own in found.items()}}
+
+    answers = set[Answer]().union(*found.values()) if claim.names else {claim.answer}
+    order = sorted(answers, key=lambda answer: ([answer not in own for own in found.values()], answer))
+    heading = {"claim": [fact_json(core, atom) for atom in claim.body.atoms], "names": claim.names}
+    return with_notes(core, heading | {"answers": paged(asked, order, row)})

@@ -1,0 +1,53 @@
+"""The two pictures of a claim's scope: over intervals, and over sets of sources."""
+
+from ...answers.distribution import TIME
+from ...answers.scope import ScopeTable
+from ...model.errors import InputError
+from ...model.regions import Region
+from ...model.rules import Query
+from ...model.vocabulary import CTX
+from ..messages import Asked
+from ..served import Served
+from .labels import Json
+from .showing import context_json
+from .spaces import fitted
+from .verdict import examine
+
+
+def _threshold(asked: Asked, largest: float) -> float:
+    """By default half the largest scope, since scopes in a small part of the space are all tiny."""
+    if not (text := asked.optional("threshold")):
+        return float(f"{largest / 2:.2g}") or 0.5
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"the threshold must be a number from 0 to 1, not {text!r}") from None
+
+
+def _cells(core: Served, table: ScopeTable, threshold: float) -> list[Json]:
+    minimal = {row.region: row.minimal for row in table.support(threshold)}
+    return [
+        context_json(core, row.region)
+        | {"scope": row.scope, "confidence": row.confidence}
+        | {"supported": row.region in minimal, "minimal": minimal.get(row.region, False)}
+        for row in table.rows()
+    ]
+
+
+def scope(core: Served, asked: Asked) -> Json:
+    def view(claim: Query, region: Region) -> Json:
+        scopes, region, note = fitted(core, claim, region)
+        if note:
+            core.warn(note)
+        core.caveats(region, contradictions=False)
+        by_time, by_source = (next(scopes.tables(claim, region, [name]))[1] for name in (TIME, CTX.source))
+        largest = max(row.scope for row in by_time.rows())
+        threshold = _threshold(asked, largest)
+        return {
+            "largest": largest,
+            "threshold": threshold,
+            "intervals": _cells(core, by_time, threshold),
+            "sourceSets": _cells(core, by_source, threshold) if by_source.axes else [],
+        }
+
+    return examine(core, asked, view)

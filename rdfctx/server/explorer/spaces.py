@@ -1,0 +1,85 @@
+"""A space of contexts that is small enough to draw."""
+
+import math
+from typing import NamedTuple
+
+from ...answers.scope import Scopes
+from ...answers.space import Space
+from ...model.arrays import unique
+from ...model.regions import Region
+from ...model.rules import Query
+from ...model.scenario import extent_of
+from ...model.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
+from ...model.vocabulary import CTX
+from ..served import Served
+from .labels import labels_of
+
+_MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
+_YEARS_AROUND, _YEARS_BY_DEFAULT = 2, 20
+
+
+class Fitted(NamedTuple):
+    """`note` says how the space differs from the scenario's, if it does."""
+
+    scopes: Scopes
+    region: Region
+    note: str | None = None
+
+
+def _claim_extent(core: Served, claim: Query, region: Region) -> Region:
+    reader = core.reader(region)
+    contexts = (context for atom in claim.body.atoms for context in unique(reader.facts(atom, region)[-1]).tolist())
+    return extent_of(map(reader.contexts.shown, contexts))
+
+
+def _years_later(second: int, years: int) -> tuple[int, int]:
+    return period(ordinal(second, Precision.YEAR) + years, Precision.YEAR)[:2]
+
+
+def _window(region: Region, own: Region, data: Region) -> tuple[int, int]:
+    """The bounds that were chosen, and for an open one, a little beyond the claim's own."""
+    if own.first != PAST:
+        first, last = _years_later(own.first, -_YEARS_AROUND)[0], _years_later(own.last, _YEARS_AROUND)[1]
+    else:
+        last = region.last if region.last != FUTURE else data.last
+        first = _years_later(last, -_YEARS_BY_DEFAULT)[0]
+    first, last = first if region.first == PAST else region.first, last if region.last == FUTURE else region.last
+    if first <= last:
+        return first, last
+    if region.first == PAST:
+        return _years_later(last, -_YEARS_BY_DEFAULT)[0], last
+    return first, _years_later(first, _YEARS_BY_DEFAULT)[1]
+
+
+def _step(first: int, last: int) -> Step:
+    days = (last - first) // DAY
+    unit = Precision.YEAR if days > 730 else Precision.MONTH if days > 62 else Precision.DAY
+    return Step(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / _MOST_POINTS), unit)
+
+
+def fitted(core: Served, claim: Query, region: Region) -> Fitted:
+    scenario, dimensions = core.scenario(), core.inputs.dimensions
+    space = Space(scenario, dimensions, region)
+    sources = next((axis.members for axis in space.axes if axis.name == CTX.source), [])
+    # Weighted formulas need the whole space, however little of it is drawn.
+    too_heavy = bool(core.inputs.formulas) and Space(scenario, dimensions).size > _MOST_WEIGHED
+    has_time = scenario.extent.first != PAST or region[:2] != (PAST, FUTURE)
+    own, narrowed, step, changes = _claim_extent(core, claim, region), Region(), None, []
+    if has_time and (space.points > _MOST_POINTS + 2 or not space.size or too_heavy):
+        narrowed = Region(*_window(region, own, scenario.extent))
+        step = _step(narrowed.first, narrowed.last)
+        unit = step.unit.name.lower()
+        every = unit if step.amount == 1 else f"{step.amount:,} {unit}s"
+        changes.append(f"the time {narrowed.describe_time()}, with a point every {every}")
+    if len(sources) > _MOST_SOURCES or (sources and too_heavy):
+        backers = own.named(CTX.source) or ()
+        chosen = sorted(sources, key=lambda source: source not in backers)[:_MOST_SOURCES]
+        narrowed, region = narrowed.naming(CTX.source, chosen), region.naming(CTX.source, chosen)
+        changes.append(f"{len(chosen)} of {len(sources):,} sources ({', '.join(map(labels_of(core).of, chosen))})")
+    if not changes:
+        return Fitted(core.scopes(), region)
+    note = (
+        f"the space is narrowed to {' and '.join(changes)}. Scope and confidence are shares of this part; "
+        "choose a time or sources to see another"
+    )
+    return Fitted(core.scopes(narrowed, step), region, note)

@@ -1,0 +1,46 @@
+// What the views of one claim share: the empty state, the heading, and the answers of an open claim.
+
+import { counted, empty, hint, html, notes, pager, table } from "./dom.js";
+import { ask } from "./server.js";
+import { DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
+import { chance, claim, context, fact, term } from "./terms.js";
+
+export function suggestions({ claims }) {
+  return html("ul", { class: "examples" },
+    claims.map((terms) => html("li", {}, html("a", linkTo(examining(terms)), fact(terms)))));
+}
+
+function welcome(overview) {
+  const offer = overview.claims.length ? ", or start with one from the data:" : ".";
+  return [html("h2", {}, "Examine a claim"), html("p", {}, `Fill in a claim in the form${offer}`), suggestions(overview)];
+}
+
+function answerList(state, { names, answers }) {
+  if (!answers.total) return empty("Nothing fits this claim here. Try a wider time, more sources, or fewer fields.");
+  const choosing = (terms) => state.has("claim")
+    ? { answer: terms.map(({ id }) => id) }
+    : Object.fromEntries(names.map((name, n) => [name, terms[n].id]));
+  const rows = answers.items.map((answer) => [
+    ...answer.terms.map(term),
+    chance(answer),
+    html("a", linkTo({ ...DEPENDENT, ...choosing(answer.terms) }), "Examine"),
+  ]);
+  return [
+    hint(`${counted(answers.total, "answer")}, the most likely first. Choose one to examine it.`),
+    table([...names, "probability", ""], rows),
+    pager(answers, (page) => go({ page })),
+  ];
+}
+
+/** A view that asks `route` about the claim, and shows the reply with `draw(reply, state)`. */
+export const claimView = (route, draw) => async (state, { overview, signal }) => {
+  if (!hasClaim(state)) return welcome(overview);
+  const reply = await ask(route, state, signal);
+  return [
+    html("h2", {}, claim(reply.claim)),
+    html("p", { class: "asked" }, context(reply.context),
+      state.has("answer") && [" · ", html("a", linkTo({ answer: null }), "all answers")]),
+    notes(reply.notes),
+    reply.answers ? answerList(state, reply) : draw(reply, state),
+  ];
+};

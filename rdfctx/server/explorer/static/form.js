@@ -1,0 +1,90 @@
+// The form for a claim, a time and sources.
+
+import { Combobox } from "./combobox.js";
+import { byId, counted, fill, html } from "./dom.js";
+import { ask } from "./server.js";
+import { current, DEPENDENT, FIELDS, go } from "./state.js";
+import { context } from "./terms.js";
+
+const LABELS = { subject: "Who or what", relation: "Relation", value: "Value" };
+const QUESTION = ["claim", ...FIELDS, "from", "to", "source"];
+const fieldValues = () => Object.fromEntries(FIELDS.map((name) => [name, boxes[name].value]));
+const boxes = Object.fromEntries(FIELDS.map((field) => [
+  field,
+  new Combobox(field, LABELS[field], (text, signal) => ask("complete", { ...fieldValues(), field, text }, signal)),
+]));
+const ticked = () => [...byId("sources").querySelectorAll(":checked")].map((box) => box.value);
+let listedSources = [];
+let shownQuestion = null;
+
+/** What the form says now, as changes to the state. */
+export function formValues() {
+  const asText = byId("as-text").checked;
+  const fields = asText ? { subject: null, relation: null, value: null } : fieldValues();
+  const claim = asText ? byId("claim").value.trim() : null;
+  return { ...fields, claim, from: byId("from").value.trim(), to: byId("to").value.trim(), source: ticked() };
+}
+
+function submit(moreSources = []) {
+  const values = formValues();
+  const answer = values.claim && values.claim === current().get("claim") ? current().getAll("answer") : null;
+  go({ ...DEPENDENT, ...values, answer, source: [...new Set([...values.source, ...moreSources])] });
+}
+
+function showMode() {
+  const asText = byId("as-text").checked;
+  byId("typed").hidden = !asText;
+  byId("fields").hidden = byId("fields-hint").hidden = asText;
+}
+
+function switchMode() {
+  const terms = FIELDS.map((name) => boxes[name].value || `?${name}`);
+  if (!byId("claim").value && FIELDS.some((name) => boxes[name].value)) byId("claim").value = terms.join(" ");
+  showMode();
+}
+
+export function setUpForm(overview) {
+  fill(byId("fields"), FIELDS.map((name) => boxes[name].element));
+  listedSources = overview.sources;
+  byId("sources-part").hidden = !overview.sourceCount;
+  if (overview.sourceCount > listedSources.length) {
+    const suggest = (text, signal) => ask("complete", { field: "source", text }, signal);
+    const search = new Combobox("source", `Add one of ${counted(overview.sourceCount, "source")}`, suggest, (source) => {
+      search.show(null);
+      submit([source.id]);
+    });
+    fill(byId("source-search"), search.element);
+  }
+  const { from, to } = overview.extent;
+  if (from) fill(byId("extent"), `The data runs from ${from} to ${to}.`);
+  if (overview.default) fill(byId("default-context"), "Unless you choose otherwise, this server answers: ", context(overview.default));
+  byId("as-text").addEventListener("change", switchMode);
+  byId("sources").addEventListener("change", () => submit());
+  byId("question").addEventListener("submit", (event) => {
+    event.preventDefault();
+    submit();
+    byId("views").scrollIntoView({ block: matchMedia("(max-width: 50rem)").matches ? "start" : "nearest" });
+  });
+}
+
+function showSources(chosen) {
+  const sources = new Map([...listedSources, ...chosen].map((source) => [source.id, source]));
+  fill(byId("sources"), [...sources.values()].map(({ id, label }, n) => html("label", { class: "choice", title: id },
+    html("input", { type: "checkbox", id: `source-${n}`, value: id, checked: chosen.some((own) => own.id === id) }), label)));
+}
+
+/** Leaves the form alone while the question is the same, so that what is half typed stays. */
+export async function showInForm(state, signal) {
+  byId("claim-part").hidden = state.get("view") === "sparql";
+  const question = JSON.stringify(QUESTION.map((name) => state.getAll(name)));
+  if (question === shownQuestion) return;
+  const names = [...FIELDS, "source"].flatMap((name) => state.getAll(name));
+  const known = new Map(names.length ? Object.entries(await ask("labels", names.map((name) => ["name", name]), signal)) : []);
+  const termFor = (name) => (name ? known.get(name) ?? { id: name, label: name } : null);
+  for (const name of FIELDS) boxes[name].show(termFor(state.get(name)));
+  for (const name of ["claim", "from", "to"]) byId(name).value = state.get(name) ?? "";
+  byId("as-text").checked = state.has("claim");
+  showMode();
+  showSources(state.getAll("source").filter(Boolean).map(termFor));
+  shownQuestion = question;
+}

@@ -1,0 +1,111 @@
+// The scope over intervals, as a triangle, and over sets of sources, as layers by size.
+
+import { claimView } from "./claim-view.js";
+import { button, empty, fill, hint, html } from "./dom.js";
+import { go, linkTo } from "./state.js";
+import { figure, percent } from "./terms.js";
+
+const MOST_COLUMNS_WITH_FIGURES = 14;
+const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
+
+/** One hue from light to dark, which reads alike with any colour vision. */
+const shade = (share) => ({ background: `hsl(210 70% ${98 - 74 * share}%)`, color: share > 0.68 ? "#fff" : "#000" });
+const marks = (cell) => `cell${cell.supported ? " supported" : ""}${cell.minimal ? " minimal" : ""}`;
+const sourceNames = (cell) => cell.sources.map(({ label }) => label).join(" + ");
+
+function describe(name, cell) {
+  const support = cell.minimal ? ", a smallest one that reaches the threshold" : cell.supported ? ", reaches the threshold" : "";
+  return `${name}: scope ${figure(cell.scope)}, confidence ${percent(cell.confidence)}${support}`;
+}
+
+function cellButton(cell, name, text, changes, { share, readout }) {
+  const description = describe(name, cell);
+  const tell = () => fill(readout, description);
+  return button(text, () => go({ ...changes, pick: null }), {
+    class: marks(cell), style: shade(share(cell)), title: description, "aria-label": description, onfocus: tell, onmouseenter: tell,
+  });
+}
+
+/** The triangle is one stop for the Tab key, and the arrows move inside it. */
+function moveFocus(event) {
+  const [move, here] = [MOVES[event.key], event.target.closest("td")];
+  if (!move || !here) return;
+  event.preventDefault();
+  const next = event.currentTarget.rows[here.parentElement.rowIndex + move[0]]?.cells[here.cellIndex + move[1]]?.querySelector("button");
+  if (!next) return;
+  [event.target.tabIndex, next.tabIndex] = [-1, 0];
+  next.focus();
+}
+
+function triangle(intervals, look) {
+  const starts = [...new Set(intervals.map((cell) => cell.from))];
+  const ends = [...new Set(intervals.map((cell) => cell.to))];
+  const cells = new Map(intervals.map((cell) => [`${cell.from} ${cell.to}`, cell]));
+  const isRoomy = ends.length <= MOST_COLUMNS_WITH_FIGURES;
+  const drawn = (cell) => {
+    const text = isRoomy && look.value(cell).toFixed(2).replace(/^0/, "").replace("1.00", "1");
+    const own = cellButton(cell, cell.time, look.hasFigures && text, { from: cell.from, to: cell.to }, look);
+    own.tabIndex = cell === intervals[0] ? 0 : -1;
+    return own;
+  };
+  const rows = starts.map((start) => html("tr", {},
+    html("th", { scope: "row" }, start ?? "earlier"),
+    ends.map((end) => html("td", {}, cells.has(`${start} ${end}`) && drawn(cells.get(`${start} ${end}`))))));
+  const head = html("tr", {}, html("th", {}, "from ↓ to →"), ends.map((end) => html("th", { scope: "col" }, html("span", {}, end ?? "later"))));
+  return html("div", { class: "scrolls" },
+    html("table", { class: `triangle ${isRoomy ? "" : "dense"}`, "aria-label": "Intervals", onkeydown: moveFocus }, head, rows));
+}
+
+function layers(sets, look) {
+  const sizes = [...new Set(sets.map((cell) => cell.sources.length))].sort((a, b) => b - a);
+  const drawn = (cell) => cellButton(cell, sourceNames(cell), [sourceNames(cell), html("strong", {}, figure(look.value(cell)))],
+    { source: cell.sources.map(({ id }) => id) }, look);
+  return html("div", { class: "layers" },
+    sizes.map((size) => html("div", {}, sets.filter((cell) => cell.sources.length === size).map(drawn))));
+}
+
+function controls({ threshold, largest }, measure) {
+  const onchange = (event) => go({ threshold: event.target.value });
+  const option = (value) => html("option", { value, selected: value === measure }, value);
+  return html("div", { class: "row" },
+    html("label", {}, "Colour by ",
+      html("select", { id: "measure", onchange: (event) => go({ measure: event.target.value }) }, option("scope"), option("confidence"))),
+    html("label", {}, "Support threshold ",
+      html("input", { id: "threshold", type: "number", min: 0, max: 1, step: "any", value: threshold, onchange })),
+    largest > 0 && html("input", {
+      id: "threshold-slider", type: "range", "aria-label": "Support threshold, as a slider", min: 0, max: 100,
+      value: Math.round((100 * threshold) / largest),
+      onchange: ({ target }) => go({ threshold: target.value === "100" ? largest : figure((largest * target.value) / 100) }),
+    }));
+}
+
+function legend(top) {
+  const ramp = [0, 0.2, 0.4, 0.6, 0.8, 1].map((share) => html("span", { class: "swatch", style: shade(share) }));
+  return html("div", { class: "row legend" },
+    html("span", {}, "0 ", ramp, ` ${figure(top)}`),
+    html("span", {}, html("span", { class: "swatch supported" }), " scope reaches the threshold"),
+    html("span", {}, html("span", { class: "swatch supported minimal" }), " and nothing smaller does"));
+}
+
+export const scopeView = claimView("scope", (reply, state) => {
+  const measure = state.get("measure") === "confidence" ? "confidence" : "scope";
+  const top = measure === "scope" ? reply.largest || 1 : 1;
+  const readout = html("p", { class: "readout" }, "Point at a cell for its figures. Choose it to drill down.");
+  const look = { readout, hasFigures: top >= 0.05, value: (cell) => cell[measure], share: (cell) => cell[measure] / top };
+  const isNarrowed = ["from", "to", "source"].some((name) => state.has(name));
+  return [
+    hint("Scope is the weight of all the contexts inside a cell in which the claim holds. Confidence is that weight as a share of the cell's own."),
+    !reply.largest && empty("The claim holds in none of these contexts."),
+    controls(reply, measure),
+    legend(top),
+    html("div", { class: "pictures" },
+      html("section", {}, html("h3", {}, "By time"),
+        reply.intervals.length > 1 || reply.intervals[0].time !== "always" ? triangle(reply.intervals, look) : empty("The data names no times.")),
+      html("section", {}, html("h3", {}, "By sources"),
+        reply.sourceSets.length ? layers(reply.sourceSets, look) : empty("The data names no sources."))),
+    readout,
+    isNarrowed && html("div", { class: "row" },
+      html("a", linkTo({ view: "verdict" }), "See the proof for this time and these sources"),
+      html("a", linkTo({ from: null, to: null, source: null }), "Back to all times and sources")),
+  ];
+});
