@@ -5,17 +5,24 @@ from typing import TypeVar
 
 from ...model.errors import InputError
 from ...model.rules import Body, Query, is_variable, triple
+from ...model.terms import Term
+from ...model.vocabulary import RDF
 from ..messages import Asked
 from ..served import Served
-from .labels import Json, labels_of
+from .labels import FIELDS, Json, labels_of
 
 Item = TypeVar("Item")
-FIELDS = ("subject", "relation", "value")
 PAGE_SIZE = 20
 
 
 def has_claim(asked: Asked) -> bool:
     return any(asked.optional(name) for name in ("claim", *FIELDS))
+
+
+def field_term(core: Served, asked: Asked, name: str) -> Term:
+    if not (text := asked.optional(name)):
+        return f"?{name}"
+    return RDF.type if name == "relation" and text in ("a", "is", "is an") else labels_of(core).meant(text)
 
 
 def claim_of(core: Served, asked: Asked) -> Query:
@@ -25,18 +32,17 @@ def claim_of(core: Served, asked: Asked) -> Query:
     """
     if not has_claim(asked):
         raise InputError("there is no claim; fill in at least one of its fields")
-    meant = labels_of(core).meant
     if text := asked.optional("claim"):
         claim = core.claim(text)
     else:
-        atom = triple(*(meant(text) if (text := asked.optional(name)) else f"?{name}" for name in FIELDS))
+        atom = triple(*(field_term(core, asked, name) for name in FIELDS))
         variables = tuple(filter(is_variable, atom.arguments))
         claim = Query(tuple(variable[1:] for variable in variables), variables, Body((atom,)))
     if not (answer := asked.all("answer")):
         return claim
     if len(answer) != len(claim.answer):
         raise InputError(f"the answer has {len(answer)} values, and the claim takes {len(claim.answer)}")
-    values = {name: meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
+    values = {name: labels_of(core).meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
     return Query((), (), claim.body.substituted(values))
 
 

@@ -10,8 +10,8 @@ from ...model.terms import Term, iri
 from ...model.vocabulary import CTX, RDF
 from ..messages import Asked
 from ..served import Served
-from .asking import FIELDS
-from .labels import LABEL_PROPERTIES, Json, labels_of
+from .asking import field_term
+from .labels import FIELDS, LABEL_PROPERTIES, Json, labels_of
 
 _MOST_SUGGESTIONS = 12
 _VARIABLES = ("?s", "?p", "?o")
@@ -46,9 +46,9 @@ def _fitting(core: Served, asked: Asked, field: str) -> set[Term]:
     """The terms that make a known fact with what the other fields say."""
     pattern = list(_VARIABLES)
     for position, name in enumerate(FIELDS):
-        if name != field and (text := asked.optional(name)):
+        if name != field and asked.optional(name):
             with suppress(InputError):  # it may be half typed
-                pattern[position] = labels_of(core).meant(text)
+                pattern[position] = field_term(core, asked, name)
     return set(_terms_at(core, pattern, FIELDS.index(field))) if tuple(pattern) != _VARIABLES else set()
 
 

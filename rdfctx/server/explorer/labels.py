@@ -13,6 +13,7 @@ from ...model.vocabulary import RDF, RDFS
 from ..served import Served
 
 Json = dict[str, Any]
+FIELDS = ("subject", "relation", "value")
 
 # The first that a term has is its label.
 LABEL_PROPERTIES = (
@@ -28,8 +29,8 @@ _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
 
 def name_in_iri(term: Term) -> str:
     """
-    >>> [name_in_iri(f"<http://example.org/{name}>") for name in ("worksFor", "AC/DC_(band)", "McCoy")]
-    ['works for', 'DC (band)', 'McCoy']
+    >>> [name_in_iri(f"<http://example.org/{name}>") for name in ("worksFor", "Caf%C3%A9_Nord", "McCoy")]
+    ['works for', 'Café Nord', 'McCoy']
     """
     name = unquote(re.split("[/#]", term[1:-1].rstrip("/#"))[-1])
     if name[:1].islower() and name.isalnum():
@@ -60,7 +61,7 @@ class Labels:
     def json(self, term: Term) -> Json:
         """`id` is what the page sends to mean this term."""
         if is_variable(term):
-            return {"id": term, "label": "anything", "variable": True}
+            return {"id": term, "label": "anything" if term[1:] in FIELDS or " " in term else term, "variable": True}
         shown = {"id": abbreviate(term, self._core.inputs.prefixes), "label": self.of(term)}
         return shown | ({"iri": term[1:-1]} if is_iri(term) else {})
 

@@ -3,7 +3,8 @@
 from ...model.regions import EVERYWHERE
 from ...model.rules import Atom, triple
 from ...model.terms import Term, abbreviate, is_iri
-from ...model.vocabulary import CTX, RDF
+from ...model.time import PAST, Precision, ordinal
+from ...model.vocabulary import RDF
 from ..messages import Asked
 from ..served import Served
 from .completion import all_sources, is_technical
@@ -53,15 +54,18 @@ def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
             "    OPTIONAL { ?fact ctx:to ?to }\n    OPTIONAL { ?fact ctx:source ?source }\n  }\n}",
             f"A graph about {subject}": f"CONSTRUCT WHERE {{ {s} ?relation ?value }}",
         }
+    if core.semantics(None) in ("ar", "brave"):  # these answer plain patterns only
+        queries = {title: query for title, query in queries.items() if title.startswith("Everything")}
     return [{"title": title, "query": query} for title, query in queries.items()]
 
 
 def overview(core: Served, asked: Asked) -> Json:
     labels, sources, facts = labels_of(core), all_sources(core), _example_facts(core)
+    extent = core.scenario().extent
     return {
         "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],
         "sourceCount": len(sources),
-        "extent": context_json(core, core.scenario().extent.naming(CTX.source, None)),
+        "years": None if extent.first == PAST else [ordinal(second, Precision.YEAR) for second in extent[:2]],
         "default": None if core.default_region == EVERYWHERE else context_json(core, core.default_region),
         "claims": [fact_json(core, fact) for fact in facts],
         "queries": _example_queries(core, facts),

@@ -40,6 +40,7 @@ def step_json(core: Served, step: Step) -> Json:
         "holds": step.holds,
         "contexts": [context_json(core, region) for region in step.regions],
         "rule": step.rule and (step.rule.label or PurePath(step.rule.name).name),
+        "isShipped": bool(step.rule and step.rule.shipped),
         "file": step.file and PurePath(step.file).name,
         "remark": step.remark,
         "absent": [fact_json(core, atom) for atom in step.absent],

@@ -9,10 +9,9 @@ from ..messages import Asked
 from ..served import Served
 from .asking import paged
 from .labels import Json
+from .proofs import proofs_of
 from .showing import fact_json
 from .verdict import examine
-
-_MOST_PERIODS = 12
 
 
 def _timeline(core: Served, claim: Query, region: Region) -> Timeline:
@@ -28,16 +27,9 @@ def _track(timeline: Timeline) -> Json:
     return shown
 
 
-def _grounds(core: Served, claim: Query, region: Region, timeline: Timeline) -> list[Atom]:
-    """A claim can hold for other reasons at other times, so it is explained at both ends of each period."""
-    if len(timeline.bins) > _MOST_PERIODS:
-        core.warn(f"the facts below are those behind the first {_MOST_PERIODS} of {len(timeline.bins):,} periods")
-    ends = [end for bin in timeline.bins[:_MOST_PERIODS] for end in bin[:2] if end not in (PAST, FUTURE)]
-    facts: dict[Atom, None] = {}
-    for part in [region, *(region._replace(first=end, last=end) for end in ends)]:
-        _, roots = next(core.explainer(part).explain(claim))
-        if part == region or all(root.holds for root in roots):
-            facts |= {step.fact: None for root in roots for _, step, _ in root.walk() if step.fact}
+def _grounds(core: Served, claim: Query, region: Region) -> list[Atom]:
+    steps = (step for root in proofs_of(core, claim, region) for _, step, _ in root.walk())
+    facts = dict.fromkeys(step.fact for step in steps if step.fact)
     return [fact for fact in facts if (fact,) != claim.body.atoms and not any(map(is_variable, fact.arguments))]
 
 
@@ -48,6 +40,6 @@ def timeline(core: Served, asked: Asked) -> Json:
             return {"fact": fact_json(core, fact), "isTriple": fact.is_triple} | track
 
         own = _timeline(core, claim, region)
-        return {"timeline": _track(own), "grounds": paged(asked, _grounds(core, claim, region, own), ground)}
+        return {"timeline": _track(own), "grounds": paged(asked, _grounds(core, claim, region), ground)}
 
     return examine(core, asked, view)

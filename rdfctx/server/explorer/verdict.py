@@ -11,6 +11,7 @@ from ..messages import Asked
 from ..served import Served
 from .asking import claim_of, paged
 from .labels import Json, labels_of
+from .proofs import proofs_of
 from .showing import context_json, fact_json, proof_json, with_notes
 from .spaces import fitted
 
@@ -26,6 +27,8 @@ def examine(core: Served, asked: Asked, view: View) -> Json:
 
 def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
     labels = labels_of(core)
+    if semantics := core.semantics(None):
+        core.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
     found = dict(core.chances.of(claim, region))
 
     def row(answer: Answer) -> Json:
@@ -55,12 +58,11 @@ def verdict(core: Served, asked: Asked) -> Json:
     def view(claim: Query, region: Region) -> Json:
         if semantics := core.semantics(None):
             core.warn(f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data")
-        _, steps = next(core.explain(claim, region))
         return {
             "holds": core.holds(claim, region),
             "confidence": _confidence(core, claim, region),
             "chance": chance_json(core.chances.of(claim, region)[0][1]),
-            "proofs": [proof_json(core, step) for step in steps],
+            "proofs": [proof_json(core, step) for step in proofs_of(core, claim, region)],
         }
 
     return examine(core, asked, view)

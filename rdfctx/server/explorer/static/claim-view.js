@@ -1,6 +1,7 @@
 // What the views of one claim share: the empty state, the heading, and the answers of an open claim.
 
-import { counted, empty, hint, html, notes, pager, table } from "./dom.js";
+import { counted, empty, hint, html, pager, table } from "./dom.js";
+import { notes } from "./messages.js";
 import { ask } from "./server.js";
 import { DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
 import { chance, claim, context, fact, term } from "./terms.js";

@@ -25,15 +25,6 @@ export const empty = (...text) => html("p", { class: "empty" }, text);
 export const joined = (items, between) => items.map((item, n) => [n > 0 && between, item]);
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
-const sentence = (text) => text[0].toUpperCase() + text.slice(1) + (/[.?]$/.test(text) ? "" : ".");
-
-export const notes = (texts) => texts.map((text) => html("p", { class: "note" }, sentence(text)));
-
-export function failure(error) {
-  const place = error.line ? `Line ${error.line}${error.column ? `, column ${error.column}` : ""}: ` : "";
-  return html("p", { class: "error", role: "alert" }, place ? place + error.message : sentence(error.message));
-}
-
 export function table(headings, rows) {
   const head = html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading)));
   const body = rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))));

@@ -31,6 +31,11 @@ function submit(moreSources = []) {
   go({ ...DEPENDENT, ...values, answer, source: [...new Set([...values.source, ...moreSources])] });
 }
 
+/** On a narrow screen the form fills the window, and the answer is below it. */
+export function revealViews() {
+  byId("views").scrollIntoView({ block: matchMedia("(max-width: 50rem)").matches ? "start" : "nearest" });
+}
+
 function showMode() {
   const asText = byId("as-text").checked;
   byId("typed").hidden = !asText;
@@ -55,15 +60,14 @@ export function setUpForm(overview) {
     });
     fill(byId("source-search"), search.element);
   }
-  const { from, to } = overview.extent;
-  if (from) fill(byId("extent"), `The data runs from ${from} to ${to}.`);
+  if (overview.years) fill(byId("extent"), `The data runs from ${overview.years.join(" to ")}.`);
   if (overview.default) fill(byId("default-context"), "Unless you choose otherwise, this server answers: ", context(overview.default));
   byId("as-text").addEventListener("change", switchMode);
   byId("sources").addEventListener("change", () => submit());
   byId("question").addEventListener("submit", (event) => {
     event.preventDefault();
     submit();
-    byId("views").scrollIntoView({ block: matchMedia("(max-width: 50rem)").matches ? "start" : "nearest" });
+    revealViews();
   });
 }
 
@@ -76,6 +80,7 @@ function showSources(chosen) {
 /** Leaves the form alone while the question is the same, so that what is half typed stays. */
 export async function showInForm(state, signal) {
   byId("claim-part").hidden = state.get("view") === "sparql";
+  fill(byId("examine"), byId("claim-part").hidden ? "Apply" : "Examine");
   const question = JSON.stringify(QUESTION.map((name) => state.getAll(name)));
   if (question === shownQuestion) return;
   const names = [...FIELDS, "source"].flatMap((name) => state.getAll(name));

@@ -1,7 +1,8 @@
 // Draws the view that the address names, whenever the address changes.
 
-import { button, byId, failure, fill, html } from "./dom.js";
-import { setUpForm, showInForm } from "./form.js";
+import { button, byId, fill, html } from "./dom.js";
+import { failure } from "./messages.js";
+import { revealViews, setUpForm, showInForm } from "./form.js";
 import { repairsView } from "./repairs.js";
 import { scopeView } from "./scope.js";
 import { ask } from "./server.js";
@@ -57,4 +58,4 @@ async function render() {
 
 addEventListener("popstate", render);
 addEventListener("statechange", render);
-render();
+render().then(() => location.search && revealViews());

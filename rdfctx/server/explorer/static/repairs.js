@@ -1,7 +1,8 @@
 // The ways to mend contradictory data, and the claim's answer in those that are picked.
 
 import { suggestions } from "./claim-view.js";
-import { button, counted, empty, failure, hint, html, joined, notes, pager, table } from "./dom.js";
+import { button, counted, empty, hint, html, pager, table } from "./dom.js";
+import { failure, notes } from "./messages.js";
 import { clusterColour, clusterName, repairMap } from "./repair-map.js";
 import { ask } from "./server.js";
 import { changed, go, hasClaim } from "./state.js";
@@ -19,15 +20,16 @@ let lastMap = {};
 /** Picking repairs does not change the map, which takes far longer than the answers. */
 async function mapFor(state, signal) {
   const parameters = changed(state, { pick: null, page: null });
-  if (lastMap.key !== String(parameters)) lastMap = { key: String(parameters), map: await ask("repairs", parameters, signal) };
+  const isKnown = lastMap.key === String(parameters) && (state.has("pick") || state.has("page"));
+  if (!isKnown) lastMap = { key: String(parameters), map: await ask("repairs", parameters, signal) };
   return lastMap.map;
 }
 
 function statements(verb, { items, total }) {
   const isPlain = ({ time, sources, others }) => time === "always" && !sources.length && !others.length;
   const shown = (step) => [fact(step.fact), step.contexts.filter((own) => !isPlain(own)).map((own) => [" ", context(own)])];
-  return total > 0 && html("p", { class: "statements" },
-    html("strong", {}, `${verb} `), joined(items.map(shown), "; "), total > items.length && `; and ${total - items.length} more`);
+  return total > 0 && html("div", { class: "statements" }, html("strong", {}, verb),
+    html("ul", {}, items.map((step) => html("li", {}, shown(step))), total > items.length && html("li", {}, `and ${total - items.length} more`)));
 }
 
 function dropsInWords({ items, total }) {
@@ -35,13 +37,17 @@ function dropsInWords({ items, total }) {
   return `Drops ${facts.join("; ")}${total > items.length ? `; and ${total - items.length} more` : ""}`;
 }
 
-function clusterCard({ positions, keeps, drops }, n, picked) {
+const clusterTitle = (n) => [html("span", { class: "swatch", style: { background: clusterColour(n) } }), ` Cluster ${clusterName(n)}`];
+
+function clusterButton({ positions }, n, picked) {
   const isPicked = picked.size === positions.length && positions.every((position) => picked.has(position));
-  const swatch = html("span", { class: "swatch", style: { background: clusterColour(n) } });
-  return html("li", {},
-    button([swatch, ` Cluster ${clusterName(n)}: ${counted(positions.length, "repair")}`],
-      () => go({ pick: isPicked ? null : positions, page: null }), { id: `cluster-${n}`, "aria-pressed": String(isPicked) }),
-    statements("Keeps", keeps), statements("Drops", drops));
+  return button([clusterTitle(n), `: ${counted(positions.length, "repair")}`],
+    () => go({ pick: isPicked ? null : positions, page: null }), { id: `cluster-${n}`, "aria-pressed": String(isPicked) });
+}
+
+function clusterCard({ keeps, drops }, n) {
+  return html("li", { class: "card" }, clusterTitle(n), statements("Keeps", keeps), statements("Drops", drops),
+    !keeps.total && !drops.total && hint("No one statement sets it apart."));
 }
 
 function controls(map, state, picked) {
@@ -93,10 +99,12 @@ export async function repairsView(state, { overview, signal }) {
     hint("A repair drops just enough statements to end the contradictions. Similar repairs lie close together. Choose a cluster, or pick points one by one."),
     notes(map.notes),
     controls(map, state, picked),
+    html("div", { class: "row" }, map.clusters.map((cluster, n) => clusterButton(cluster, n, picked))),
     html("div", { class: "pictures" },
-      html("div", {}, repairMap(map, picked, toggle, (position) => dropsInWords(map.repairs[position].drops)), pickedRepairs(map, picked)),
-      html("ul", { class: "clusters" }, map.clusters.map((cluster, n) => clusterCard(cluster, n, picked)))),
-    html("section", { id: "answers" },
-      html("h3", {}, picked.size ? `The answer in ${counted(picked.size, "chosen repair")}` : "The answer in all repairs"), answers),
+      html("div", { class: "map-part" }, repairMap(map, picked, toggle, (position) => dropsInWords(map.repairs[position].drops))),
+      html("section", { id: "answers" },
+        html("h3", {}, picked.size ? `The answer in ${counted(picked.size, "chosen repair")}` : "The answer in all repairs"),
+        answers, pickedRepairs(map, picked))),
+    map.clusters.length > 1 && [html("h3", {}, "What sets each cluster apart"), html("ul", { class: "clusters" }, map.clusters.map(clusterCard))],
   ];
 }

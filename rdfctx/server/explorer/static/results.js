@@ -1,6 +1,7 @@
 // Runs a query at /sparql, and shows its result a page at a time.
 
-import { button, counted, empty, failure, fill, html, notes, pager, table } from "./dom.js";
+import { button, counted, empty, fill, html, pager, table } from "./dom.js";
+import { failure, notes } from "./messages.js";
 import { asCsv, save, termText } from "./downloads.js";
 import { ask, post } from "./server.js";
 import { term } from "./terms.js";

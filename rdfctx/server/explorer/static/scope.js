@@ -13,6 +13,11 @@ const shade = (share) => ({ background: `hsl(210 70% ${98 - 74 * share}%)`, colo
 const marks = (cell) => `cell${cell.supported ? " supported" : ""}${cell.minimal ? " minimal" : ""}`;
 const sourceNames = (cell) => cell.sources.map(({ label }) => label).join(" + ");
 
+function brief(value) {
+  if (value > 0 && value < 0.005) return "<.01";
+  return value.toFixed(2).replace(".00", "").replace("0.", ".");
+}
+
 function describe(name, cell) {
   const support = cell.minimal ? ", a smallest one that reaches the threshold" : cell.supported ? ", reaches the threshold" : "";
   return `${name}: scope ${figure(cell.scope)}, confidence ${percent(cell.confidence)}${support}`;
@@ -43,15 +48,15 @@ function triangle(intervals, look) {
   const cells = new Map(intervals.map((cell) => [`${cell.from} ${cell.to}`, cell]));
   const isRoomy = ends.length <= MOST_COLUMNS_WITH_FIGURES;
   const drawn = (cell) => {
-    const text = isRoomy && look.value(cell).toFixed(2).replace(/^0/, "").replace("1.00", "1");
-    const own = cellButton(cell, cell.time, look.hasFigures && text, { from: cell.from, to: cell.to }, look);
+    const text = isRoomy && look.hasFigures && html("span", {}, brief(look.value(cell)));
+    const own = cellButton(cell, cell.time, text, { from: cell.from, to: cell.to }, look);
     own.tabIndex = cell === intervals[0] ? 0 : -1;
     return own;
   };
   const rows = starts.map((start) => html("tr", {},
     html("th", { scope: "row" }, start ?? "earlier"),
     ends.map((end) => html("td", {}, cells.has(`${start} ${end}`) && drawn(cells.get(`${start} ${end}`))))));
-  const head = html("tr", {}, html("th", {}, "from ↓ to →"), ends.map((end) => html("th", { scope: "col" }, html("span", {}, end ?? "later"))));
+  const head = html("tr", {}, html("th", {}, "from ↓", html("br"), "to →"), ends.map((end) => html("th", { scope: "col" }, html("span", {}, end ?? "later"))));
   return html("div", { class: "scrolls" },
     html("table", { class: `triangle ${isRoomy ? "" : "dense"}`, "aria-label": "Intervals", onkeydown: moveFocus }, head, rows));
 }
@@ -90,11 +95,12 @@ function legend(top) {
 export const scopeView = claimView("scope", (reply, state) => {
   const measure = state.get("measure") === "confidence" ? "confidence" : "scope";
   const top = measure === "scope" ? reply.largest || 1 : 1;
-  const readout = html("p", { class: "readout" }, "Point at a cell for its figures. Choose it to drill down.");
+  const readout = html("p", { class: "readout" }, "Point at a cell for its figures.");
   const look = { readout, hasFigures: top >= 0.05, value: (cell) => cell[measure], share: (cell) => cell[measure] / top };
   const isNarrowed = ["from", "to", "source"].some((name) => state.has(name));
   return [
-    hint("Scope is the weight of all the contexts inside a cell in which the claim holds. Confidence is that weight as a share of the cell's own."),
+    hint("Each cell is a period or a set of sources; choose one to drill down. Its scope is how much of all the backing that a claim could have ",
+      "lies inside it. Its confidence is 1 if the claim holds throughout it."),
     !reply.largest && empty("The claim holds in none of these contexts."),
     controls(reply, measure),
     legend(top),

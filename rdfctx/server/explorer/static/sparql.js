@@ -1,6 +1,7 @@
 // The query box, with examples that fit the data and errors at their position.
 
-import { button, byId, empty, failure, hint, html } from "./dom.js";
+import { button, byId, empty, hint, html } from "./dom.js";
+import { failure } from "./messages.js";
 import { formValues } from "./form.js";
 import { resultOf } from "./results.js";
 import { changed, contextOf, go } from "./state.js";

@@ -65,8 +65,8 @@ export const timelineView = claimView("timeline", ({ claim: facts, timeline, gro
     track(html("strong", {}, claim(facts)), timeline, axis, "claim"),
     html("h3", {}, timeline.bins.length ? "What it rests on" : "What it would rest on"),
     grounds.total
-      ? hint("The facts in its proofs at the start and the end of each period.")
-      : empty(timeline.bins.length ? "Nothing else: it is stated directly." : "No rule leads to it from other facts."),
+      ? hint("The facts in the proofs that the Verdict view shows.")
+      : empty(timeline.bins.length ? "Its proofs need no other facts." : "No rule leads to it from other facts."),
     grounds.items.map((ground) => track(factLink(ground), ground, axis, "ground")),
     pager(grounds, (page) => go({ page })),
   ];

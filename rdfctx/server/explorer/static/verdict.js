@@ -1,7 +1,8 @@
 // Whether the claim holds, its confidence and probability, and its proof tree.
 
 import { claimView } from "./claim-view.js";
-import { hint, html, joined, notes } from "./dom.js";
+import { hint, html, joined } from "./dom.js";
+import { notes } from "./messages.js";
 import { chance, context, fact, factLink, percent } from "./terms.js";
 
 const DEEPEST_INDENT = 12;
@@ -12,7 +13,7 @@ const card = (id, title, value, meaning, kind = "") =>
 function line(step) {
   const where = joined(step.contexts.map(context), "; or ");
   const reasons = [
-    step.rule && `${step.holds ? "follows by" : "would follow by"} the rule “${step.rule}”`,
+    step.rule && `${step.holds ? "follows by" : "would follow by"} ${step.isShipped ? `the ontology (rule ${step.rule})` : `the rule “${step.rule}”`}`,
     step.file && `stated in ${step.file}`,
     step.remark,
     step.seen && "shown above",
@@ -41,12 +42,12 @@ function proofTree({ steps, total }) {
 export const verdictView = claimView("verdict", ({ holds, confidence, chance: own, proofs }) => [
   html("dl", { class: "cards" },
     holds
-      ? card("holds", "Verdict", "✓ Holds", "At some point in this time, by at least one of these sources.", "holds")
+      ? card("holds", "Verdict", "✓ Holds", "At some point in this time, going by these sources.", "holds")
       : card("holds", "Verdict", "✗ Does not hold", "The data does not back it here. That does not make it false.", "fails"),
     card("confidence", "Confidence", confidence === null ? "unknown" : percent(confidence),
       "The weighted share of the periods and sets of sources in which it holds."),
     card("probability", "Probability", chance(own), "The chance that it holds, given how certain each statement is.")),
   html("h3", {}, holds ? "Why it holds" : "What is missing"),
-  hint(holds && "This is one proof; there may be others. ", "Each fact rests on those indented below it. Choose one to examine it."),
+  hint(holds && "One proof for each time and source that backs it; there may be more. ", "Each fact rests on those indented below it. Choose one to examine it."),
   proofs.map(proofTree),
 ]);
