@@ -26,7 +26,7 @@ demo: $(VENV)/with-core
 	$(BIN)/rdfctx support $(EXAMPLE) --threshold 0.4 -q $(CLAIM)
 
 test: $(VENV)/with-dev
-	$(BIN)/python -m pytest -q -rs
+	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check .

@@ -4,6 +4,17 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .api.repairs import Clustering as Clustering
+    from .api.repairs import Repair as Repair
+    from .api.repairs import Repairs as Repairs
+    from .api.values import CTX as CTX
+    from .api.values import Context as Context
+    from .api.values import Dimension as Dimension
+    from .api.values import Explanation as Explanation
+    from .api.values import Probability as Probability
+    from .api.values import Scope as Scope
+    from .api.values import Termination as Termination
+    from .api.values import Timeline as Timeline
     from .display.notebook import Results as Results
     from .documents.base import OntologyBase as OntologyBase
     from .documents.job import chase_documents as chase_documents
@@ -14,27 +25,16 @@ if TYPE_CHECKING:
     from .model.errors import RdfctxWarning as RdfctxWarning
     from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
     from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
-    from .repairs import Clustering as Clustering
-    from .repairs import Repair as Repair
-    from .repairs import Repairs as Repairs
     from .stores.endpoint import Endpoint as Endpoint
-    from .values import CTX as CTX
-    from .values import Context as Context
-    from .values import Dimension as Dimension
-    from .values import Explanation as Explanation
-    from .values import Probability as Probability
-    from .values import Scope as Scope
-    from .values import Termination as Termination
-    from .values import Timeline as Timeline
 
 __version__ = "0.1.0"
 
 # Imported at first use, since the command line starts faster without rdflib.
 _MODULES = {
     ".knowledge_base": "KnowledgeBase",
-    ".values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
+    ".api.values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
     ".display.notebook": "Results",
-    ".repairs": "Clustering Repair Repairs",
+    ".api.repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
     ".stores.endpoint": "Endpoint",

@@ -10,21 +10,21 @@ import pyoxigraph as ox
 import rdflib
 
 from .answers.scope import ScopeTable, tidy
-from .closure_output import ClosureOutput
-from .conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .api.repairs import Repairs
+from .api.tabulation import probability_results, scope_results, timeline_results
+from .api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
+from .core.closure_output import ClosureOutput
+from .core.figures import plot_scope, plot_timelines
+from .core.questions import Questions
+from .core.reasoner import Options
 from .display.notebook import Results
-from .figures import plot_scope, plot_timelines
 from .formats.files import extension, write_file
 from .formats.reader import read_data, read_files, syntax_named
 from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
-from .questions import Questions
-from .reasoner import Options
-from .repairs import Repairs
-from .tabulation import probability_results, scope_results, timeline_results
-from .values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
 Source = str | os.PathLike[str] | Graphs

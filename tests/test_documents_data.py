@@ -3,11 +3,11 @@
 import pytest
 
 from rdfctx import chase_documents
+from rdfctx.core.reasoner import Options, Reasoner
 from rdfctx.documents.catalog import Catalog
 from rdfctx.documents.settings import Settings
 from rdfctx.formats.reader import read_file
 from rdfctx.model.rules import triple
-from rdfctx.reasoner import Options, Reasoner
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"

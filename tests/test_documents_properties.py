@@ -9,13 +9,13 @@ import pyoxigraph as ox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rdfctx.core.reasoner import Options, Reasoner
 from rdfctx.documents import isolation
 from rdfctx.formats.reader import read_file
 from rdfctx.model.regions import read_region
 from rdfctx.model.rules import triple
 from rdfctx.model.terms import literal
 from rdfctx.model.vocabulary import CTX, OWL
-from rdfctx.reasoner import Options, Reasoner
 
 from .documents_helpers import PREFIXES, run, write
 

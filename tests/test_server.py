@@ -104,7 +104,7 @@ def test_service_description(server):
     [
         ("SELECT * {\n ?s ?p }", {}, 400, "the query:2:"),
         ("SELECT * { ?s ?p", {"default-graph-uri": "urn:ex:g"}, 400, "the query:1:17"),
-        ("", {}, 400, "the query:1:"),
+        ("", {}, 400, "the query is empty"),
         ("ASK { nope:a ?p ?o }", {}, 400, "the prefix nope: is not declared"),
         ("ASK { FILTER(ctx:holds(1, :a, :b, :c)) }", {}, 400, "ctx:holds: "),
         ("ASK {}", {"at": "soon"}, 400, "soon"),

@@ -7,7 +7,7 @@ from typer import Option
 from ..answers.as_json import answer_json, chance_json, timeline_json
 from ..answers.claims import Answer, describe_answer
 from ..answers.probability.sampling import Chance
-from ..figures import plot_timelines
+from ..core.figures import plot_timelines
 from ..model.regions import Region
 from ..model.rules import Body, Query
 from . import terminal

@@ -9,7 +9,7 @@ from typer import Option
 from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
-from ..figures import plot_scope
+from ..core.figures import plot_scope
 from ..model.listing import labelled
 from ..model.rules import Query
 from ..model.vocabulary import CTX

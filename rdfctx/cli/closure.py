@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from ..answers.as_json import region_json, step_json
-from ..closure_output import ClosureOutput
+from ..core.closure_output import ClosureOutput
 from ..formats.annotated import STYLES, AnnotatedFacts
 from ..formats.files import extension
 from ..formats.reader import syntax_named

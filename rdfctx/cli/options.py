@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ..core.questions import Questions
+from ..core.reasoner import Options
 from ..formats.files import display_name, read_text
 from ..formats.reader import read_files
 from ..model.errors import InputError, Location
@@ -18,8 +20,6 @@ from ..model.regions import Region, read_region
 from ..model.rules import Query
 from ..model.terms import literal
 from ..model.vocabulary import CTX
-from ..questions import Questions
-from ..reasoner import Options
 from .terminal import progress, report
 
 

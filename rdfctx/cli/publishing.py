@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..chase.database import TRIPLES
+from ..core.questions import Questions
 from ..formats.annotating import Pair, gathered, with_context
 from ..formats.reifiers import Reifiers, decoded
 from ..formats.scanner import number_term
@@ -16,7 +17,6 @@ from ..model.errors import InputError, Location, counted
 from ..model.terms import Term, is_iri, literal
 from ..model.time import format_time, period_of
 from ..model.vocabulary import CTX, XSD
-from ..questions import Questions
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
 from .options import load, name_and_value

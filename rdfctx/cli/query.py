@@ -7,10 +7,12 @@ from typing import Annotated
 import numpy as np
 from typer import Option
 
+from ..core.questions import Questions
 from ..formats.results import WRITERS, Result
 from ..formats.writer import serialize
 from ..model.errors import InputError, counted
-from ..questions import Questions
+from ..model.terms import Term, is_literal, literal_parts
+from ..model.vocabulary import XSD
 from . import terminal
 from .options import Loaded, QueryFile, on_files
 
@@ -48,5 +50,10 @@ def query(
     elif result.kind == "ask":
         terminal.say(str(result.boolean).lower())
     else:
-        terminal.table(result.variables, result.spelled(core.show, ""))
+        terminal.table(result.variables, result.spelled(lambda term: _bare_double(term) or core.show(term), ""))
         terminal.say(f"({counted(len(result.rows), 'row')}{', perhaps incomplete' * bool(result.incomplete)})")
+
+
+def _bare_double(term: Term) -> str | None:
+    """Scopes and probabilities are doubles, and a table is for people."""
+    return literal_parts(term)[0] if is_literal(term) and term.endswith(XSD.double) else None

@@ -10,10 +10,10 @@ from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
+from ..core.statement_output import repair_output
 from ..display.plots import repairs_figure
 from ..model.errors import InputError, counted
 from ..model.rules import Query
-from ..statement_output import repair_output
 from . import terminal
 from .closure import Style, output_syntax, write_facts
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files

@@ -9,8 +9,8 @@ from ..chase.contexts import EMPTY, Contexts
 from ..chase.database import TRIPLES
 from ..chase.lattices import SetLattice
 from ..chase.statements import ANNOTATION, GRAPH
+from ..core.inputs import Inputs, with_document
 from ..formats.document import Document, Reading
-from ..inputs import Inputs, with_document
 from ..model.arrays import Ints, groups
 from ..model.dictionary import Dictionary
 from ..model.dimensions import SOURCES, Dimension

@@ -8,17 +8,17 @@ from rdflib import RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namesp
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
+from ..core.inputs import with_document
+from ..core.questions import Questions
+from ..core.reasoner import Options
 from ..formats.document import Document
 from ..formats.graphs import Nodes
 from ..formats.reader import regime_rules
-from ..inputs import with_document
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.collector import collector_paused
 from ..model.errors import warn_caller
 from ..model.regions import EVERYWHERE
 from ..model.rules import triple
-from ..questions import Questions
-from ..reasoner import Options
 
 ERRORS = Namespace("http://www.daml.org/2002/03/agents/agent-ont#")
 

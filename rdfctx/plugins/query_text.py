@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from rdflib import Literal
 
+from ..core.reasoner import Reasoner
 from ..formats.graphs import plain_term
 from ..formats.mending import mended_iri
 from ..formats.reader import is_dlgp_query
@@ -13,7 +14,6 @@ from ..formats.scanner import LANGUAGE, Names
 from ..model.errors import InputError
 from ..model.terms import Term, is_blank, is_literal, literal_parts
 from ..model.vocabulary import XSD
-from ..reasoner import Reasoner
 from ..sparql.scan import Token, scan_query, tokenize
 
 Edit = tuple[int, int, str]

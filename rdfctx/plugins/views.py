@@ -11,9 +11,9 @@ from rdflib.term import Node
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION, DOCUMENT
+from ..core.inputs import facts_of
 from ..formats.document import Document
 from ..formats.reader import read_data
-from ..inputs import facts_of
 from ..knowledge_base import KnowledgeBase
 from ..model.arrays import Ints, concatenate
 from ..model.collector import collector_paused

@@ -4,16 +4,16 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
+from ..core.inputs import facts_of, with_document
+from ..core.questions import Questions
+from ..core.reasoner import Options
 from ..formats.document import Document
 from ..formats.scanner import Names
-from ..inputs import facts_of, with_document
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region, read_region
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX
-from ..questions import Questions
-from ..reasoner import Options
 from ..stores.changes import Change, Quad, are_legal, decoded, encoded
 from .messages import Asked
 from .settings import Settings

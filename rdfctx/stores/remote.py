@@ -8,12 +8,12 @@ from uuid import uuid4
 
 import pyoxigraph as ox
 
-from ..closure_output import ClosureOutput
+from ..core.closure_output import ClosureOutput
+from ..core.reasoner import Reasoner
 from ..model.errors import InputError, Location, RdfctxError
 from ..model.regions import Region
 from ..model.terms import Term, iri
 from ..model.vocabulary import CTX
-from ..reasoner import Reasoner
 from .batches import batches
 from .changes import decoded
 from .client import Address

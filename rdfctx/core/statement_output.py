@@ -5,19 +5,19 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .chase.closure import Closure
-from .chase.contexts import EMPTY
-from .chase.database import TRIPLES, Key
-from .chase.statements import ANNOTATION, GRAPH
-from .formats.annotated import AnnotatedFacts, Note, Pairs, in_default_graph
+from ..chase.closure import Closure
+from ..chase.contexts import EMPTY
+from ..chase.database import TRIPLES, Key
+from ..chase.statements import ANNOTATION, GRAPH
+from ..formats.annotated import AnnotatedFacts, Note, Pairs, in_default_graph
+from ..model.annotations import Annotation
+from ..model.arrays import Ints, concatenate, distinct, ints
+from ..model.errors import InputError
+from ..model.histograms import Bin
+from ..model.regions import Region
+from ..model.terms import Term, literal, triple_term
+from ..model.vocabulary import CTX, RDF, XSD
 from .inputs import Inputs
-from .model.annotations import Annotation
-from .model.arrays import Ints, concatenate, distinct, ints
-from .model.errors import InputError
-from .model.histograms import Bin
-from .model.regions import Region
-from .model.terms import Term, literal, triple_term
-from .model.vocabulary import CTX, RDF, XSD
 
 
 def number_term(value: float) -> Term:

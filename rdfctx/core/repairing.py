@@ -3,17 +3,17 @@
 from collections.abc import Callable, Collection, Sequence
 from difflib import get_close_matches
 
-from .answers.claims import Answer
-from .answers.proofs import Step
-from .answers.repairs.conflicts import Conflict, Conflicts
-from .answers.repairs.semantics import Mending, Picked, Tolerant
-from .model.arrays import ints
-from .model.collector import collector_paused
-from .model.errors import InputError
-from .model.regions import Region
-from .model.rules import Query
-from .model.terms import Term
-from .model.vocabulary import CTX
+from ..answers.claims import Answer
+from ..answers.proofs import Step
+from ..answers.repairs.conflicts import Conflict, Conflicts
+from ..answers.repairs.semantics import Mending, Picked, Tolerant
+from ..model.arrays import ints
+from ..model.collector import collector_paused
+from ..model.errors import InputError
+from ..model.regions import Region
+from ..model.rules import Query
+from ..model.terms import Term
+from ..model.vocabulary import CTX
 from .reasoner import Reasoner
 
 

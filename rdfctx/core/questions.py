@@ -3,37 +3,37 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 
-from .answers.claims import Answer, all_answers
-from .answers.contradictions import Violation, violations
-from .answers.distribution import TIME
-from .answers.explanation import Explainer
-from .answers.proofs import Step
-from .answers.repairs.semantics import SEMANTICS
-from .answers.scope import Scopes, ScopeTable
-from .answers.space import Space
+from ..answers.claims import Answer, all_answers
+from ..answers.contradictions import Violation, violations
+from ..answers.distribution import TIME
+from ..answers.explanation import Explainer
+from ..answers.proofs import Step
+from ..answers.repairs.semantics import SEMANTICS
+from ..answers.scope import Scopes, ScopeTable
+from ..answers.space import Space
+from ..chase.reader import Reader
+from ..formats.reader import is_dlgp_query
+from ..formats.results import Result
+from ..formats.scanner import Scanner
+from ..model.arrays import ints
+from ..model.errors import InputError
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Body, Query, triple
+from ..model.scenario import Scenario
+from ..model.terms import Term, Triple, is_blank
+from ..model.time import FUTURE, PAST, parse_step
+from ..model.time import Step as TimeStep
+from ..model.vocabulary import CTX, MEMBERSHIP_PROPERTY
+from ..sparql.conjunctive import modified, split_modifiers
+from ..sparql.dataset import Dataset
+from ..sparql.functions import Functions
+from ..sparql.queries import Queries, check_query
+from ..sparql.scan import Scan, scan_query
+from ..sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
+from ..sparql.spelling import Spellings
 from .chances import Chances
-from .chase.reader import Reader
-from .formats.reader import is_dlgp_query
-from .formats.results import Result
-from .formats.scanner import Scanner
-from .model.arrays import ints
-from .model.errors import InputError
-from .model.regions import EVERYWHERE, Region
-from .model.rules import Body, Query, triple
-from .model.scenario import Scenario
-from .model.terms import Term, Triple, is_blank
-from .model.time import FUTURE, PAST, parse_step
-from .model.time import Step as TimeStep
-from .model.vocabulary import CTX, MEMBERSHIP_PROPERTY
 from .reasoner import Reasoner
 from .repairing import Repairing
-from .sparql.conjunctive import modified, split_modifiers
-from .sparql.dataset import Dataset
-from .sparql.functions import Functions
-from .sparql.queries import Queries, check_query
-from .sparql.scan import Scan, scan_query
-from .sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
-from .sparql.spelling import Spellings
 
 # Up to this many pairs of names, explanations spell out owl:sameAs step by step.
 _MOST_PAIRS_TO_TRACE = 250_000

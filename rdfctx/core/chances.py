@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Iterator
 from typing import TypeVar
 
-from .answers.claims import Answer, matches_by_answer, refuse_negation
-from .answers.probability.claims import Explanations, Probabilities, Timeline, certain_timelines
-from .answers.probability.draws import Cause
-from .answers.probability.sampling import Chance
-from .answers.scope import reaches, tidy
-from .model.collector import collector_paused
-from .model.errors import InputError
-from .model.regions import Region
-from .model.rules import Query
-from .model.vocabulary import CTX
+from ..answers.claims import Answer, matches_by_answer, refuse_negation
+from ..answers.probability.claims import Explanations, Probabilities, Timeline, certain_timelines
+from ..answers.probability.draws import Cause
+from ..answers.probability.sampling import Chance
+from ..answers.scope import reaches, tidy
+from ..model.collector import collector_paused
+from ..model.errors import InputError
+from ..model.regions import Region
+from ..model.rules import Query
+from ..model.vocabulary import CTX
 from .reasoner import Reasoner
 
 Estimable = TypeVar("Estimable", Chance, Timeline)

@@ -6,21 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from .chase.database import TRIPLES, Key
-from .chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from .formats.annotations import LINKING_PROPERTIES, Found, find_annotations, flagged
-from .formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
-from .formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
-from .formats.lookup import Lookup
-from .model.annotations import Annotated, read_annotation
-from .model.arrays import Ints, concatenate, dense, distinct, ints, rows_among
-from .model.dimensions import SOURCES, Dimension
-from .model.errors import InputError, Location, counted, first_few
-from .model.regions import EVERYWHERE, Region
-from .model.rules import Rule, triple
-from .model.scenario import Scenario, extent_of
-from .model.terms import Term, abbreviate
-from .model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
+from ..chase.database import TRIPLES, Key
+from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
+from ..formats.annotations import LINKING_PROPERTIES, Found, find_annotations, flagged
+from ..formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from ..formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
+from ..formats.lookup import Lookup
+from ..model.annotations import Annotated, read_annotation
+from ..model.arrays import Ints, concatenate, dense, distinct, ints, rows_among
+from ..model.dimensions import SOURCES, Dimension
+from ..model.errors import InputError, Location, counted, first_few
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Rule, triple
+from ..model.scenario import Scenario, extent_of
+from ..model.terms import Term, abbreviate
+from ..model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from .timing import Timing
 
 _DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
@@ -162,7 +162,7 @@ class Inputs:
     def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
         if not self._reads_shacl or not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
             return {}
-        from .formats.shacl import read_shacl_rules
+        from ..formats.shacl import read_shacl_rules
 
         self._structural.add(RDFS.subClassOf)
         return read_shacl_rules(graph, self.documents, lambda n: n in CTX or n in self.dimensions, self._reading.limits)

@@ -10,20 +10,20 @@ import rdflib.query
 from rdflib import Graph, Variable
 from rdflib.term import Node
 
-from .answers.claims import Answer
-from .answers.proofs import Step
-from .answers.scope import Row
-from .display.notebook import data_frame, html
-from .formats.graphs import Nodes, plain_term
-from .formats.results import Result
-from .model import dimensions
-from .model.collector import collector_paused
-from .model.errors import InputError
-from .model.regions import EVERYWHERE, Region, read_region
-from .model.rules import Atom, Body, Query, is_variable, triple, variables_of
-from .model.terms import Term, literal
-from .model.vocabulary import CTX
-from .questions import Questions
+from ..answers.claims import Answer
+from ..answers.proofs import Step
+from ..answers.scope import Row
+from ..core.questions import Questions
+from ..display.notebook import data_frame, html
+from ..formats.graphs import Nodes, plain_term
+from ..formats.results import Result
+from ..model import dimensions
+from ..model.collector import collector_paused
+from ..model.errors import InputError
+from ..model.regions import EVERYWHERE, Region, read_region
+from ..model.rules import Atom, Body, Query, is_variable, triple, variables_of
+from ..model.terms import Term, literal
+from ..model.vocabulary import CTX
 from .values import Context, Dimension, Explanation, Name, Scope, Time
 
 Claim = str | Sequence[Any]

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 import numpy as np
 import rdflib
 
-from .answers.repairs.clusters import RepairMap, rounded_count
-from .answers.repairs.distances import Costs
+from ..answers.repairs.clusters import RepairMap, rounded_count
+from ..answers.repairs.distances import Costs
+from ..core.questions import Questions
+from ..core.statement_output import repair_output
+from ..display.notebook import data_frame, html
+from ..display.plots import repairs_figure
+from ..formats.annotated import AnnotatedFacts
+from ..formats.files import extension, write_file
+from ..formats.reader import syntax_named
+from ..formats.results import Result
+from ..model.errors import InputError, RdfctxError
+from ..model.listing import Listing
+from ..model.regions import Region
 from .conversions import Claim, Conversions, QueryResult
-from .display.notebook import data_frame, html
-from .display.plots import repairs_figure
-from .formats.annotated import AnnotatedFacts
-from .formats.files import extension, write_file
-from .formats.reader import syntax_named
-from .formats.results import Result
-from .model.errors import InputError, RdfctxError
-from .model.listing import Listing
-from .model.regions import Region
-from .questions import Questions
-from .statement_output import repair_output
 from .values import Explanation
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
-from .answers.claims import Answer, describe_answer
-from .answers.probability.claims import Timeline
-from .display.plots import MOST_PANELS, scope_figure, timeline_figure
-from .model.regions import Region
-from .model.rules import Query
-from .model.vocabulary import CTX
+from ..answers.claims import Answer, describe_answer
+from ..answers.probability.claims import Timeline
+from ..display.plots import MOST_PANELS, scope_figure, timeline_figure
+from ..model.regions import Region
+from ..model.rules import Query
+from ..model.vocabulary import CTX
 from .questions import Questions
 
 

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from .chase.database import TRIPLES
-from .chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from .formats.annotations import Found
-from .formats.document import Reading
-from .formats.lookup import Lookup
-from .model.annotations import FAULTY, Annotated, Annotation
-from .model.arrays import Flags, Ints, among, concatenate, ints, unique
-from .model.dictionary import Dictionary
-from .model.errors import counted
-from .model.histograms import Bin, check_bins, from_observations, widened
-from .model.regions import EVERYWHERE, Region
-from .model.scenario import Scenario, extent_of
-from .model.terms import Term
-from .model.time import FUTURE, PAST, Precision
-from .model.vocabulary import CTX, RDF
+from ..chase.database import TRIPLES
+from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
+from ..formats.annotations import Found
+from ..formats.document import Reading
+from ..formats.lookup import Lookup
+from ..model.annotations import FAULTY, Annotated, Annotation
+from ..model.arrays import Flags, Ints, among, concatenate, ints, unique
+from ..model.dictionary import Dictionary
+from ..model.errors import counted
+from ..model.histograms import Bin, check_bins, from_observations, widened
+from ..model.regions import EVERYWHERE, Region
+from ..model.scenario import Scenario, extent_of
+from ..model.terms import Term
+from ..model.time import FUTURE, PAST, Precision
+from ..model.vocabulary import CTX, RDF
 
 _OBSERVERS = (CTX.beginsWith, CTX.endsWith, CTX.observedBy)
 

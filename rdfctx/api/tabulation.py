@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from .display.notebook import Results
-from .model.listing import Listing
+from ..display.notebook import Results
+from ..model.listing import Listing
 from .values import Name, Probability, Scope, Timeline
 
 

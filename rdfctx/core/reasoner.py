@@ -7,31 +7,31 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .chase.closure import Closure
-from .chase.contexts import Contexts
-from .chase.database import TRIPLES, Key
-from .chase.fixpoint import Setting
-from .chase.graph import DerivationGraph
-from .chase.lattices import PooledSources, SetLattice
-from .chase.nulls import SkolemTerms
-from .chase.program import Program
-from .chase.reader import Reader
-from .chase.statements import ANNOTATION, GRAPH
-from .formats.document import Document, Reading
-from .formats.mappings import apply_mappings
-from .formats.reader import read_claim, regime_rules
-from .formats.scanner import Names
+from ..chase.closure import Closure
+from ..chase.contexts import Contexts
+from ..chase.database import TRIPLES, Key
+from ..chase.fixpoint import Setting
+from ..chase.graph import DerivationGraph
+from ..chase.lattices import PooledSources, SetLattice
+from ..chase.nulls import SkolemTerms
+from ..chase.program import Program
+from ..chase.reader import Reader
+from ..chase.statements import ANNOTATION, GRAPH
+from ..formats.document import Document, Reading
+from ..formats.mappings import apply_mappings
+from ..formats.reader import read_claim, regime_rules
+from ..formats.scanner import Names
+from ..model.arrays import Ints, concatenate, rows_among
+from ..model.collector import collector_paused
+from ..model.dictionary import Dictionary
+from ..model.dimensions import Dimension, check_region
+from ..model.errors import InputError, Location, counted
+from ..model.limits import Accuracy, Limits
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Atom, Body, Query, Rule
+from ..model.terms import Term
+from ..model.vocabulary import AUX, CTX
 from .inputs import Inputs, facts_of, with_document
-from .model.arrays import Ints, concatenate, rows_among
-from .model.collector import collector_paused
-from .model.dictionary import Dictionary
-from .model.dimensions import Dimension, check_region
-from .model.errors import InputError, Location, counted
-from .model.limits import Accuracy, Limits
-from .model.regions import EVERYWHERE, Region
-from .model.rules import Atom, Body, Query, Rule
-from .model.terms import Term
-from .model.vocabulary import AUX, CTX
 
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..chase.database import TRIPLES, Key
+from ..chase.reader import Reader
+from ..chase.statements import ANNOTATION, GRAPH
+from ..formats.annotated import AnnotatedFacts, Note, in_default_graph
+from ..model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
+from ..model.errors import counted
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Atom, Body, Query
+from ..model.scenario import extent_of
+from ..model.terms import literal
+from ..model.time import FUTURE, PAST
+from ..model.vocabulary import CTX, XSD
 from .chances import Chances
-from .chase.database import TRIPLES, Key
-from .chase.reader import Reader
-from .chase.statements import ANNOTATION, GRAPH
-from .formats.annotated import AnnotatedFacts, Note, in_default_graph
-from .model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
-from .model.errors import counted
-from .model.regions import EVERYWHERE, Region
-from .model.rules import Atom, Body, Query
-from .model.scenario import extent_of
-from .model.terms import literal
-from .model.time import FUTURE, PAST
-from .model.vocabulary import CTX, XSD
 from .reasoner import Reasoner
 from .statement_output import add_statements, bin_pairs, scenario_quads, written_region
 

@@ -1,0 +1,1 @@
+"""What KnowledgeBase takes and gives, in rdflib terms."""

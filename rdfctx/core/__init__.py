@@ -1,0 +1,1 @@
+"""The loaded input, its closures, and every question, in the model's own terms."""
