@@ -193,3 +193,16 @@ def test_removing_an_annotated_triple():
     kb.parse(PREFIXES + ":g ctx:at 1999 . :g { :c :p :d }", "trig")
     assert not kb.holds(":a :q :b")
     assert not kb.query("ASK { ?r rdf:reifies ?t }").askAnswer
+
+
+def test_adding_an_annotated_triple_in_a_context_gives_it_an_alternative():
+    kb, later = knowledge(":a :p :b {| ctx:at 2001 |} .", "turtle"), Context(at=2005)
+    triples = [(EX.a, EX.p, EX.b), (EX.a, EX.p, EX.c)]
+
+    def years():
+        return [[year for year in range(2000, 2007) if kb.holds(triple, Context(at=year))] for triple in triples]
+
+    kb.add(triples, later)
+    assert years() == [[2001, 2005], [2005]]
+    kb.remove(triples, later)
+    assert years() == [[2001], []]

@@ -61,7 +61,7 @@ def test_a_broken_line_breaks_only_its_graph(tmp_path):
 
 
 def test_an_invalid_term_is_mended_or_kept_out_of_the_output(tmp_path):
-    (tmp_path / "dump.nq").write_text(f"{X} {P} <relative> {B} .\n{X} {P} <http://data.example/a b> {A} .\n")
+    (tmp_path / "dump.nq").write_text(f'{X} {P} "x"@abcdefghijk {B} .\n{X} {P} <http://data.example/a b> {A} .\n')
     result = run(tmp_path, tmp_path / "dump.nq")
     assert result.asserted == {"a": {":x :p <http://data.example/a%20b>"}}
     assert "dump.nq:2:" in result.warnings

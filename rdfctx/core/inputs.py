@@ -13,13 +13,13 @@ from ..formats.declarations import annotated_rule, is_unknown, read_dimension, r
 from ..formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
 from ..formats.lookup import Lookup
 from ..model.annotations import Annotated, read_annotation
-from ..model.arrays import Ints, concatenate, dense, distinct, ints, rows_among
+from ..model.arrays import Flags, Ints, concatenate, dense, distinct, ints, rows_among
 from ..model.dimensions import SOURCES, Dimension
 from ..model.errors import InputError, Location, counted, first_few
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Rule, triple
 from ..model.scenario import Scenario, extent_of
-from ..model.terms import Term, abbreviate
+from ..model.terms import Term, abbreviate, triple_term
 from ..model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from .timing import Timing
 
@@ -104,6 +104,19 @@ class Inputs:
             self.timing.annotate(Annotated(ints([node]), ints([0]), [read_annotation(region.pairs(), self.dimensions)]))
         return self._graph_of_region.get(region, 0)
 
+    def annotated_in_every_graph(self, quads: Ints) -> Flags:
+        rows = self.statements.rows_of(TRIPLES, facts_of(quads))
+        known = self.statements.tables[TRIPLES].take(rows) if len(rows) else np.zeros((6, 0), np.int64)
+        return rows_among(quads[:3], known[:3, (known[ANNOTATION] != 0) & (known[GRAPH] == 0)])
+
+    def reifiers_for(self, quads: Ints, region: Region) -> Ints:
+        """The quads that annotate these triples with the region."""
+        encode, rows = self.dictionary.encode, []
+        for node, quad in zip(self.dictionary.fresh_blanks(quads.shape[1]), quads.T):
+            pairs = [(RDF.reifies, triple_term(*self.dictionary.decode(quad[:3]))), *region.pairs()]
+            rows += [[encode(node), encode(name), encode(value), 0, quad[-1]] for name, value in pairs]
+        return ints(rows).reshape(-1, 5).T
+
     def remove_statements(self, rows: Ints) -> None:
         """Their own annotations go with them."""
         block = self.statements.tables[TRIPLES].take(rows)
@@ -119,7 +132,7 @@ class Inputs:
         orphans[quads[OBJECT, orphans.take(quads[SUBJECT]) & (quads[PREDICATE] == self.dictionary.find(CTX.bin))]] = (
             True
         )
-        quoted = [encode(f"<<( {' '.join(self.dictionary.decode(link))} )>>") for link in links[:3].T]
+        quoted = [encode(triple_term(*self.dictionary.decode(link))) for link in links[:3].T]
         reifying = rows_among(quads[[SUBJECT, OBJECT]], [links[ANNOTATION], ints(quoted)])
         self.annotation_quads = quads.compress(~(orphans.take(quads[SUBJECT]) | reifying), axis=1)
 

@@ -109,7 +109,13 @@ class Reasoner:
             inputs.documents.append(Document(name))
         plain, numbered = inputs.only_states_facts(quads), with_document(quads, len(inputs.documents) - 1)
         if region != EVERYWHERE:
-            numbered[3] = inputs.graph_for(self.checked(region, must_occur=False))
+            # An annotation in the default graph would narrow that graph's triple too, so these get one of their own.
+            region, annotated = self.checked(region, must_occur=False), inputs.annotated_in_every_graph(quads)
+            reifiers = inputs.reifiers_for(numbered.compress(annotated, axis=1), region)
+            if not annotated.all():
+                numbered[3] = inputs.graph_for(region)
+            numbered = concatenate([numbered.compress(~annotated, axis=1), reifiers])
+            plain = plain and not annotated.any()
         if not plain:
             return self._replace_inputs(inputs.with_documents([], concatenate([inputs.quads(), numbered])))
         inputs.add_facts(numbered)
