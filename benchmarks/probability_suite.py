@@ -4,6 +4,7 @@ import gzip
 import random
 import re
 import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -169,7 +170,10 @@ def _appendix(folder: Path, data: str, prefix: str) -> None:
         folder / "prizes.ttl", "\n".join(line for line in _yago_lines() if line[:1] == "@" or " :hasWonPrize " in line)
     )
     files = [data, prizes, _write(folder / "appendix.dlp", rules.replace(":playsForSeniorClub", ":playsFor"))]
-    player, team = ":David_Beckham", "<http://yago-knowledge.org/resource/Manchester_United_F.C.>"
+    # The paper's players are not in this data, so ask about the most travelled player of the largest team.
+    spells = [line.split()[:3:2] for line in _yago_lines() if " :playsFor " in line]
+    team = Counter(team for _, team in spells).most_common(1)[0][0]
+    player = max((who for who, own in spells if own == team), key=Counter(who for who, _ in spells).__getitem__)
     claims = {
         "Q1": f"{player} :playsForTeam ?team",
         "Q3": f"?x :ancestor {player}",
