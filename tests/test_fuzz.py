@@ -1,5 +1,6 @@
 """The parsers written here meet any text with a result or an InputError, and their fast paths change nothing."""
 
+import io
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rdfctx import Context, KnowledgeBase, RdfctxError
-from rdfctx.formats import dlgp, nquads
+from rdfctx.formats import dlgp, nquads, tokens
 from rdfctx.formats.document import Reading
 from rdfctx.model.dictionary import Dictionary
 
@@ -114,15 +115,19 @@ def test_the_fast_paths_of_dlgp(text):
     assert read(0) == read(10**9)
 
 
-QUADS = '<http://a/s> <http://a/p> "x <a:y> ."@en <a:g> .\n_:b <a:p> <<( _:b <a:p> "z"^^<a:t> )>> .\n<a:s> <a:p> "a _:b" .\n<a:s> <a:p> _:c _:g .\n'
+QUADS = '<http://a/s> <http://a/p> "x <a:y> ."@en <a:g> .\n_:b <a:p> <<( _:b <a:p> "z"^^<a:t> )>> .\n<a:s> <a:p> "a _:b" .\n# c\n\n<a:s> <a:p> "\\u00e9"@EN .\r\n<a:s> <a:p> _:c _:g .'
 
 
 @many
 @given(damaged([QUADS]))
 @example(QUADS)
 def test_the_fast_path_of_n_quads(text):
-    found = nquads.split_if_canonical(text.encode(), graphs_allowed=True)
-    assert found or text != QUADS
-    if found:
-        lines = [" ".join(found.terms[term] for term in quad if term) for quad in found.quads.T.tolist()]
+    dictionary = Dictionary()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(nquads, "_fresh_labels", lambda dictionary: list)
+        patch.setattr(tokens, "_CHUNK", 70)
+        found = nquads.encode_if_canonical(tokens.chunks(io.BytesIO(text.encode())), dictionary, graphs_allowed=True)
+    assert found is not None or text != QUADS
+    if found is not None:
+        lines = [" ".join(dictionary[term] for term in quad if term) for quad in found.T.tolist()]
         assert lines == list(map(str, ox.parse(text, ox.RdfFormat.N_QUADS)))

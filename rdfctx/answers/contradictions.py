@@ -29,7 +29,7 @@ def violations(reader: Reader, region: Region, document_names: list[str]) -> lis
     def prover_of(rule: CompiledRule, values: list[int], context: int) -> Callable[[], Step]:
         def prove() -> Step:
             table = rule.heads[0].table
-            rows = table.find(values, 1)[1]
+            rows = table.rows_of(values)
             covering = reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))
             return prover.prove(table, int(rows[covering].min()))
 

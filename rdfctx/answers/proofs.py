@@ -88,7 +88,7 @@ class Prover:
     def rows_of(self, fact: Atom) -> tuple[Table, Ints]:
         table = self._closure.chase.database.table(key_of(fact))
         terms = self._closure.folding.fold(self.reader.dictionary.encode_all(fact.arguments))
-        return table, table.find(terms.tolist(), 1)[1]
+        return table, table.rows_of(terms)
 
     def statements_of(self, table: Table, fact: Ints) -> Ints:
         statements, folding, key = (self._closure.statements, self._closure.folding, (table.relation, table.arity))

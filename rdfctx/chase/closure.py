@@ -99,7 +99,10 @@ class Closure:
         return np.where(somewhere, self.contexts.meet(own * somewhere, graph * somewhere), EMPTY)
 
     def _facts(self, key: Key, statements: Ints) -> Ints:
-        block = statements[: key[1] + 1].copy()
+        block = statements[: key[1] + 1]
+        if len(self.statements.annotations) == 1 and not (self.folding or block[-1].any()):
+            return block
+        block = block.copy()
         block[-1] = self.contexts_of(statements)
         if key == TRIPLES and self.folding:
             block[:-1] = self.folding.fold(block[:-1])

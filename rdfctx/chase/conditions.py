@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..model import datatypes, expressions
-from ..model.arrays import Flags, Ints, dense, groups, ints
+from ..model.arrays import Flags, Ints, among, dense, groups, ints
 from ..model.context_iris import interval_of
 from ..model.dictionary import BLANK, TYPED_LITERAL, Dictionary
 from ..model.intervals import INTERVAL_RELATIONS, duration
@@ -26,7 +26,6 @@ _LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.illTypedXml: lambda term: term.endswith(RDF.XMLLiteral) and datatypes.is_ill_typed(term),
 }
 _TERM_TESTS: dict[Term, Callable[..., bool]] = {
-    AUX.isDatatype: datatypes.is_datatype,
     AUX.isUsersOwn: lambda term: not any(term in namespace for namespace in (OWL, RDF, RDFS, XSD)),
     AUX.isMembershipProperty: lambda term: bool(MEMBERSHIP_PROPERTY.fullmatch(term)),
 }
@@ -81,6 +80,8 @@ class Test:
             return self._by_distinct(columns, size, lambda terms: expressions.holds(name, terms))
         if name == AUX.illTyped:
             return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
+        if name == AUX.isDatatype:
+            return among(columns[0], ints(list(map(dictionary.find, datatypes.DATATYPES))))
         if name in _TERM_TESTS:
             return self._each(columns, np.ones(size, np.bool_), _TERM_TESTS[name])
         if name == AUX.sameValue:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Ints, distinct, run_starts
+from ..model.arrays import Ints, concatenate, distinct, run_starts
 from ..model.dictionary import Dictionary
 from ..model.rules import IN_MEET, TRIPLE, Atom, Body
 from ..model.vocabulary import AUX
@@ -17,6 +17,7 @@ from .table import SUBSUMED, Selector, Table, View
 
 Key = tuple[str, int]
 TRIPLES: Key = (TRIPLE, 3)
+_LARGE_BLOCK = 10_000
 
 
 def key_of(atom: Atom) -> Key:
@@ -25,9 +26,13 @@ def key_of(atom: Atom) -> Key:
 
 def sorted_distinct(table: Table, block: Ints) -> Ints:
     """Triples sort by predicate and object, which keeps the rows of one view together."""
-    if table.relation != TRIPLE:
-        return distinct(block)
-    return distinct([block[1], block[2], block[0], block[3]]).take((2, 0, 1, 3), axis=0)
+    return distinct(block, (1, 2, 0, 3) if table.relation == TRIPLE else None)
+
+
+def _batched(blocks: list[Ints]) -> list[Ints]:
+    """Small blocks share the fixed cost of a look-up, and large ones are spared a copy."""
+    small = [block for block in blocks if block.shape[1] < _LARGE_BLOCK]
+    return [block for block in blocks if block.shape[1] >= _LARGE_BLOCK] + ([concatenate(small)] if small else [])
 
 
 class Database:
@@ -48,7 +53,7 @@ class Database:
                 self.table(key_of(atom)),
                 [encode_argument(term, self.dictionary) for term in atom.arguments],
                 number,
-                selectors.get(atom) if selectors else None,
+                selectors.get(atom),
             )
             for number, atom in enumerate(body.atoms)
         ]
@@ -63,17 +68,12 @@ class Database:
         negated = [self.compile(negation) for negation in body.negated]
         return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
 
-    def insert(self, table: Table, block: Ints, composed: bool = False) -> list[View]:
+    def insert(self, table: Table, blocks: list[Ints], composed: bool = False) -> list[View]:
         """Add the rows that say something new, and return the views that grew."""
-        block = sorted_distinct(table, block)
-        if table.has_contexts or np.count_nonzero(block[-1]):
-            block = self._keep_maximal(table, block)
-        elif table.size:
-            known, _ = table.find(block[:-1], block.shape[1])
-            if len(known):
-                fresh = np.ones(block.shape[1], np.bool_)
-                fresh[known] = False
-                block = block.compress(fresh, axis=1)
+        if table.has_contexts or any(np.count_nonzero(block[-1]) for block in blocks):
+            block = self._keep_maximal(table, sorted_distinct(table, concatenate(blocks)))
+        else:
+            block = sorted_distinct(table, concatenate(list(map(table.without_known, _batched(blocks)))))
         self.rows_added += block.shape[1]
         return table.append(block, self.rows_added, composed)
 
@@ -83,7 +83,7 @@ class Database:
         for column in block[:-1]:
             starts |= run_starts(column)
         facts = block[:-1].compress(starts, axis=1)
-        known, rows = table.find(facts, facts.shape[1])
+        known, rows = table.find(facts)
         if not len(known) and facts.shape[1] == block.shape[1]:
             return block
         widest = self.contexts.maximal(

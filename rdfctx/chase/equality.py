@@ -94,7 +94,7 @@ def without_merged_nulls(database: Database, block: Ints) -> Ints:
         return block
     terms = block[:-1].ravel()
     nulls = (database.dictionary.kinds(terms) == BLANK).nonzero()[0]
-    owners, rows = merges.whole.index((0,)).search(terms[nulls] << 32).pairs()
+    owners, rows = merges.whole.search((0,), [terms[nulls]], 0, merges.size).pairs()
     alive = merges.states.take(rows) == 0
     holed, holes = nulls[owners[alive]] % max(1, block.shape[1]), merges.columns[-1].take(rows[alive])
     kept, contexts = database.contexts.subtract(block[-1], holed, holes)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
-from ..model.arrays import Ints, concatenate
+from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.limits import Limits
 from ..model.rules import Atom, Rule
@@ -98,7 +98,7 @@ class Chase:
     def flush(self, composed: bool = False) -> None:
         pending, self._pending, self._pending_rows = self._pending, {}, 0
         for table, blocks in pending.items():
-            self._wake(self.database.insert(table, concatenate(blocks), composed))
+            self._wake(self.database.insert(table, blocks, composed))
         rows = self.database.rows_added
         self.setting.limits.check("facts", rows, "the chase derives too many facts")
         if self.folding is not None and self._links_seen < self._same_as.count:
@@ -152,7 +152,9 @@ class Chase:
             for rule in self._due(lambda rule: rule.transitive):
                 while self._fire(rule):
                     self.flush(composed=True)
-            due = self._due(lambda rule: not rule.transitive)
+            # No rule reads what a constraint derives, so constraints run once, at the end.
+            due = self._due(lambda rule: not rule.transitive and bool(rule.rule.head))
+            due = due or self._due(lambda rule: not rule.rule.head)
             for rule in due:
                 if self._fire(rule) and rule.computes:
                     computing_rounds[rule] = computing_rounds.get(rule, 0) + 1

@@ -78,7 +78,7 @@ class DerivationGraph:
                 yield from blocker
 
     def _find(self, table: Table, facts: Ints) -> Ints:
-        owners, rows = table.find(facts[: table.arity], facts.shape[1])
+        owners, rows = table.find(facts)
         oldest = np.full(facts.shape[1], table.size)
         np.minimum.at(oldest, owners, rows)
         return self._numbered(table, oldest)

@@ -4,61 +4,58 @@ An entry holds 31 bits of key above 32 bits of row number. One column is its own
 matches are then compared in full, so neither the arity nor the number of terms is capped by the packing.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import NO_INTS, Ints, concatenate, sort_with_order, spread
 
-ROW_BITS = 32
-ROW_MASK = (1 << ROW_BITS) - 1
-_KEY_MASK = (1 << 63) - 1 - ROW_MASK
+_ROW_BITS = 32
+_ROW_MASK = (1 << _ROW_BITS) - 1
+_KEY_MASK = (1 << 63) - 1 - _ROW_MASK
 _FIRST_MULTIPLIER = 0x1E3779B97F4A7C15
 _NEXT_MULTIPLIER = 0x5851F42D4C957F2D
-_MANY_KEYS = 2_000
+_MANY_KEYS = 1_000
 
 
-def keys_of(values: Sequence[Ints | int], size: int) -> Ints:
-    """The index keys of rows, given by column. A column may be one constant."""
-    if len(values) == 1 and not isinstance(values[0], int):
-        return values[0] << ROW_BITS
-    keys, constant, multiplier = None, 0, _FIRST_MULTIPLIER if len(values) > 1 else 1 << ROW_BITS
-    for column in values:
-        if isinstance(column, int):
-            constant += column * multiplier
-        elif keys is None:
-            keys = column * multiplier
-        else:
-            keys += column * multiplier
-        multiplier = multiplier * _NEXT_MULTIPLIER % (1 << 63)
-    if keys is None:
-        return np.full(size, constant & _KEY_MASK)
-    if constant:
-        keys += constant % (1 << 63)
+def multipliers(count: int) -> list[int]:
+    """One for each column of a 63-bit hash."""
+    found = [_FIRST_MULTIPLIER]
+    while len(found) < count:
+        found.append(found[-1] * _NEXT_MULTIPLIER % (1 << 63))
+    return found[:count]
+
+
+def _keys_of(columns: Sequence[Ints]) -> Ints:
+    if len(columns) == 1:
+        return columns[0] << _ROW_BITS
+    keys = columns[0] * _FIRST_MULTIPLIER
+    for column, multiplier in zip(columns[1:], multipliers(len(columns))[1:]):
+        keys += column * multiplier
     keys &= _KEY_MASK
     return keys
 
 
-class Hits:
-    """Where keys lie in an index. Their number is known before the rows are listed."""
+class Hits(NamedTuple):
+    """Their number is known before they are listed. `pairs` gives the position of the key, and the row, of each."""
 
-    __slots__ = ("_order", "_ranges", "total")
+    total: int
+    pairs: Callable[[], tuple[Ints, Ints]]
 
-    def __init__(self, ranges: list[tuple[Ints, Ints, Ints]], order: Ints | None, total: int) -> None:
-        self._ranges, self._order, self.total = ranges, order, total
 
-    def pairs(self) -> tuple[Ints, Ints]:
-        """For each hit, the position of the key and the row."""
-        if not self._ranges:
-            return NO_INTS, NO_INTS
-        all_owners, all_rows = [], []
-        for run, starts, counts in self._ranges:
-            owners, positions = spread(starts, counts)
-            all_owners.append(owners)
-            all_rows.append(run.take(positions))
-        owners, rows = concatenate(all_owners), concatenate(all_rows)
-        rows &= ROW_MASK
-        return (owners if self._order is None else self._order.take(owners)), rows
+NO_HITS = Hits(0, lambda: (NO_INTS, NO_INTS))
+
+
+def _listed(ranges: list[tuple[Ints, Ints, Ints]], order: Ints | None) -> tuple[Ints, Ints]:
+    all_owners, all_rows = [], []
+    for run, starts, counts in ranges:
+        owners, positions = spread(starts, counts)
+        all_owners.append(owners)
+        all_rows.append(run.take(positions))
+    owners, rows = concatenate(all_owners), concatenate(all_rows)
+    rows &= _ROW_MASK
+    return (owners if order is None else order.take(owners)), rows
 
 
 class Index:
@@ -70,12 +67,15 @@ class Index:
         self._runs: list[tuple[int, int, Ints]] = []
         self.count = 0
 
-    def add(self, keys: Ints, rows: Ints) -> None:
+    def add(self, columns: Sequence[Ints], rows: Ints) -> None:
         """Rows are ascending, and above all those added before."""
         self.count += len(rows)
-        first, last, run = int(rows[0]), int(rows[-1]), keys | rows
-        run.sort()
-        self._runs.append((first, last, run))
+        run = _keys_of(columns)
+        run |= rows
+        # Rows come in sorted blocks, so their first columns are in order but for a few steps.
+        is_nearly_sorted = len(run) > _MANY_KEYS and np.count_nonzero(run[1:] < run[:-1]) < 32
+        run.sort(kind="stable" if is_nearly_sorted else None)
+        self._runs.append((int(rows[0]), int(rows[-1]), run))
         self._merge_runs_below(2048)
 
     def _merge_runs_below(self, size: int) -> None:
@@ -89,23 +89,57 @@ class Index:
             run.sort(kind="stable")  # merges the sorted parts in linear time
         self._runs.append((first, last, run))
 
-    def search(self, keys: Ints, first_row: int = 0, end_row: int = ROW_MASK) -> Hits:
-        order, many = None, len(keys) >= _MANY_KEYS and self.count >= _MANY_KEYS
+    def search(self, columns: Sequence[Ints], first_row: int = 0, end_row: int = _ROW_MASK) -> Hits:
+        many = len(columns[0]) >= _MANY_KEYS and self.count > 0
         if many:
-            # Searches in key order stay in the cache, and merging a run is cheaper than searching it.
-            keys, order = sort_with_order(keys >> ROW_BITS)
-            keys <<= ROW_BITS
-            self._merge_runs_below(8 * len(keys))
+            self._merge_runs_below(8 * len(columns[0]))  # which is cheaper than searching them
+        runs = [run for first, last, run in self._runs if last >= first_row and first < end_row]
+        is_small = many and len(runs) == 1 and len(runs[0]) < 8 * len(columns[0])
+        if is_small and len(columns) == 1 and runs[0][-1] >> _ROW_BITS < 16 * len(columns[0]) + 20_000:
+            return _by_address(_within(runs[0], first_row, end_row), columns[0])
+        keys, order = _keys_of(columns), None
+        if is_small:
+            order = _likely(runs[0], keys)
+            keys = keys.take(order)
+        if many and self.count >= _MANY_KEYS:
+            # Searches in key order stay in the cache.
+            keys, ranks = sort_with_order(keys >> _ROW_BITS)
+            keys <<= _ROW_BITS
+            order = ranks if order is None else order.take(ranks)
         lowest, highest = keys | first_row if first_row else keys, keys | end_row
         ranges, total = [], 0
-        for first, last, run in self._runs:
-            if last >= first_row and first < end_row:
-                starts = run.searchsorted(lowest)
-                counts = _count_below(run, starts, highest) if many else run.searchsorted(highest) - starts
-                if found := int(np.add.reduce(counts)):
-                    ranges.append((run, starts, counts))
-                    total += found
-        return Hits(ranges, order, total)
+        for run in runs:
+            starts = run.searchsorted(lowest)
+            counts = _count_below(run, starts, highest) if many else run.searchsorted(highest) - starts
+            if found := int(np.add.reduce(counts)):
+                ranges.append((run, starts, counts))
+                total += found
+        return Hits(total, lambda: _listed(ranges, order)) if total else NO_HITS
+
+
+def _within(run: Ints, first_row: int, end_row: int) -> Ints:
+    rows = run & _ROW_MASK
+    inside = (rows >= first_row) & (rows < end_row)
+    return run if inside.all() else run.compress(inside)
+
+
+def _by_address(run: Ints, terms: Ints) -> Hits:
+    """With about as many keys as there are terms, a table over all terms takes the place of searching."""
+    if not len(run):
+        return NO_HITS
+    sizes = np.bincount(run >> _ROW_BITS, minlength=int(run[-1] >> _ROW_BITS) + 2)
+    counts = sizes.take(terms, mode="clip")
+    found = (counts > 0).nonzero()[0]
+    counts = counts.take(found)
+    starts = sizes.cumsum().take(terms.take(found)) - counts
+    return Hits(int(counts.sum()), lambda: _listed([(run, starts, counts)], found))
+
+
+def _likely(run: Ints, keys: Ints) -> Ints:
+    """The positions of the keys that a run has, and of a few more."""
+    present = np.zeros(16 << len(run).bit_length(), np.bool_)
+    present[run >> _ROW_BITS & len(present) - 1] = True
+    return present.take(keys >> _ROW_BITS & len(present) - 1).nonzero()[0]
 
 
 def _count_below(run: Ints, starts: Ints, limits: Ints) -> Ints:

@@ -9,7 +9,6 @@ from ..model.arrays import Ints, concatenate
 from .bindings import Argument, Bindings
 from .conditions import Test
 from .contexts import EMPTY, TOP, Contexts
-from .index import Hits, keys_of
 from .router import constants_of
 from .table import ALIVE, Selector, Table
 
@@ -162,20 +161,17 @@ class Matcher:
 
     def probe(self, bindings: Bindings, source: Source) -> Probe:
         pattern, view, bound = source.pattern, source.pattern.view, bindings.columns
-        expected: list[tuple[int, Ints | int]] = [
-            (position, bound[name]) for name, position in pattern.first_positions.items() if name in bound
-        ]
+        expected = [(position, bound[name]) for name, position in pattern.first_positions.items() if name in bound]
         if not expected:
             rows = view.rows(source.start, source.end) if source.rows is None else source.rows
             return Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
-        first_row, end_row = view.row_at(source.start) if source.start else 0, view.row_at(source.end)
-        if len(expected) == len(pattern.first_positions) and view.count > 10_000 and view.selector is None:
-            # The table's own index is always built, to find duplicates.
-            expected = [(p, a if isinstance(a, int) else bound[a]) for p, a in enumerate(pattern.arguments)]
-            view = pattern.table.whole
-        positions, values = zip(*expected)
-        hits: Hits = view.index(positions).search(keys_of(values, bindings.size), first_row, end_row)
-        return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), expected, self.visible))
+        if len(expected) == len(pattern.first_positions) and view.selector is None:
+            hits = pattern.table.search(bindings.block(pattern.arguments), *view.row_range(source.start, source.end))
+            hashed = []
+        else:
+            positions, values = zip(*expected)
+            hits, hashed = view.search(positions, values, source.start, source.end), expected * (len(expected) > 1)
+        return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
 
     def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
         if table.has_dead_rows:

@@ -4,8 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, concatenate, distinct, groups, ints, rows_among
-from ..model.dictionary import IRI
+from ..model.arrays import Flags, Ints, concatenate, distinct, groups, ints, rows_among, where
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, is_variable
 from ..model.vocabulary import AUX, OWL, RDF, RDFS
@@ -33,21 +32,23 @@ class Reader:
         if table is None or -1 in given.values():
             return np.zeros((len(arguments) + 1, 0), np.int64)
         folded = closure.folding.fold(ints(list(given.values()))).tolist()
-        rows = table.find(folded, 1)[1] if len(given) == len(arguments) else table.scan(tuple(zip(given, folded)))
-        block = self._unmerged(table.take(rows))
+        is_ground = len(given) == len(arguments)
+        stored = table.take(table.rows_of(folded)) if is_ground else table.alive(tuple(zip(given, folded)))
+        block = self._unmerged(stored)
         if region != EVERYWHERE:
             block = block.compress(self.contexts.meeting(block[-1], region), axis=1)
         if closure.folding:
             free = [position for position, term in enumerate(arguments) if arguments.index(term) == position]
-            block = closure.folding.unfold(block, [p for p in free if p not in given], closure.setting.limits)
+            block = closure.folding.unfold(block.copy(), [p for p in free if p not in given], closure.setting.limits)
             block[list(given)] = ints(list(given.values()))[:, None]
         for position, term in enumerate(arguments):
             if (first := arguments.index(term)) != position:
                 block = block.compress(closure.folding.fold(block[first]) == closure.folding.fold(block[position]), 1)
                 block[position] = block[first]
         if atom.is_triple and block.shape[1] and closure.program.regime and not closure.program.tautologies:
-            block = block.compress(~self._tautologies(block), axis=1)
-        return block
+            block = where(block, ~self._tautologies(block))
+        # Callers write to it.
+        return block if block.base is None else block.copy()
 
     def _unmerged(self, block: Ints) -> Ints:
         """Where a merge is only possible, the null is possible too."""
@@ -60,15 +61,14 @@ class Reader:
     def violations(self, region: Region = EVERYWHERE) -> Iterator[tuple[CompiledRule, Ints]]:
         """Each violated constraint, with its rows that meet the region."""
         for rule in (rule for rule in self.closure.chase.rules if not rule.rule.head and rule.heads[0].table.size):
-            block = self._unmerged(rule.heads[0].table.take(rule.heads[0].table.scan()))
+            block = self._unmerged(rule.heads[0].table.alive().copy())
             if (block := block.compress(self.contexts.meeting(block[-1], region), axis=1)).shape[1]:
                 yield rule, block
 
     def triples(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
         """The instances that are legal RDF."""
         block = self.facts(atom, region)
-        kinds = self.dictionary.kinds
-        return block.compress((kinds(block[0]) <= 1) & (kinds(block[1]) == IRI), axis=1)
+        return where(block, self.dictionary.are_legal(block))
 
     def _tautologies(self, block: Ints) -> Flags:
         subjects, predicates, objects, _ = block
@@ -93,7 +93,7 @@ class Reader:
         written = statements.written(TRIPLES)
         objects = np.zeros(len(self.dictionary), np.bool_)
         objects[block[2]] = True
-        return statements.supporting(written.compress(objects.take(written[2]), axis=1))
+        return statements.supporting(where(written, objects.take(written[2])))
 
     def matches(
         self, body: Body, wanted: Collection[str], region: Region = EVERYWHERE, domain: Ints | None = None

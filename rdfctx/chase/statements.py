@@ -6,7 +6,18 @@ from copy import copy
 import numpy as np
 
 from ..model.annotations import FAULTY, Annotated, Annotation
-from ..model.arrays import Ints, concatenate, dense, distinct, grown, pair_equal, rows_among, shared_keys, unique
+from ..model.arrays import (
+    Columns,
+    Ints,
+    concatenate,
+    dense,
+    distinct,
+    grown,
+    pair_equal,
+    rows_among,
+    shared_keys,
+    unique,
+)
 from .database import Key
 from .table import REMOVED, Table
 
@@ -44,12 +55,12 @@ class Statements:
         # The last entry is never a node's, so all later terms are without annotation.
         return self._number_of_node.take(nodes, mode="clip")
 
-    def add(self, key: Key, block: Ints) -> None:
+    def add(self, key: Key, block: Columns) -> None:
         (self.tables.get(key) or self.tables.setdefault(key, Table(*key, extra_columns=3))).append(block)
 
     def rows_of(self, key: Key, facts: Ints) -> Ints:
         table = self.tables.get(key)
-        return unique(table.find(facts[: key[1]], facts.shape[1])[1]) if table else facts[0, :0]
+        return unique(table.find(facts)[1]) if table else facts[0, :0]
 
     def remove(self, key: Key, rows: Ints) -> None:
         if len(rows):
@@ -59,7 +70,7 @@ class Statements:
         table = self.tables.get(key)
         if table is None:
             return np.zeros((key[1] + 3, 0), np.int64)
-        return table.take(table.scan()) if table.has_dead_rows else table.columns[:, : table.size]
+        return table.alive()
 
     def about(self, key: Key, facts: Ints) -> Ints:
         """The statements that support some facts."""

@@ -84,7 +84,7 @@ class Updater:
         cascades at once. A composed row is not spared, since it must stay the end of a path.
         """
         facts = distinct([*block[:-1], block[-1] * 0])
-        owners, rows = table.find(facts[:-1], facts.shape[1], SUBSUMED)
+        owners, rows = table.find(facts, SUBSUMED)
         single = rows[(np.bincount(owners).take(owners) == 1) & ~table.composed.take(rows)]
         contexts, spared = self._chase.contexts, np.zeros(len(single), np.bool_)
         if len(single) and (asserted := self._asserted(table, goals := table.take(single))).shape[1]:

@@ -37,7 +37,7 @@ def pull(
     syntax = syntax_named(syntax or extension(output) or "trig")
     quads = Remote(url, None, token, timeout).read(graph or (), partial(terminal.report, "warning"))
     dictionary = Dictionary()
-    block = nquads.encode(nquads.split(ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b""), dictionary)
+    block = nquads.encode(ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b"", dictionary)
     terminal.write(output, serialize(block, dictionary, syntax, {"ctx": CTX.base, **STANDARD_PREFIXES}))
 
 

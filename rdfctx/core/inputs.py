@@ -8,12 +8,12 @@ import numpy as np
 
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from ..formats.annotations import LINKING_PROPERTIES, Found, find_annotations, flagged
+from ..formats.annotations import LINKING_PROPERTIES, Found, find_annotations
 from ..formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ..formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
 from ..formats.lookup import Lookup
 from ..model.annotations import Annotated, read_annotation
-from ..model.arrays import Flags, Ints, concatenate, dense, distinct, ints, rows_among
+from ..model.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among, unique
 from ..model.dimensions import SOURCES, Dimension
 from ..model.errors import InputError, Location, counted, first_few
 from ..model.regions import EVERYWHERE, Region
@@ -61,15 +61,18 @@ class Inputs:
 
     def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
         """A copy with more documents, and with other quads than its own if they are given."""
-        blocks = [self.quads() if quads is None else quads]
+        own = self.quads() if quads is None else quads
+        quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int64)
+        quads[:, : (end := own.shape[1])] = own
         relations = {key: [self.statements.written(key)] for key in self.statements.tables if key != TRIPLES}
         for number, document in enumerate(documents, len(self.documents)):
-            blocks.append(with_document(document.quads, number))
+            start, end, width = end, end + document.quads.shape[1], 3 + bool(document.quads[3].any())
+            quads[:width, start:end], quads[-1, start:end] = document.quads[:width], number
             for key, block in document.relations.items():
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
         emptied = [replace(document, quads=document.quads[:, :0].copy(), relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
-        return Inputs(self._reading, self._given_dimensions, [*self.documents, *emptied], concatenate(blocks), merged)
+        return Inputs(self._reading, self._given_dimensions, [*self.documents, *emptied], quads, merged)
 
     def quads(self) -> Ints:
         """The quads as they were given."""
@@ -79,8 +82,8 @@ class Inputs:
 
     def _vocabulary_in(self, quads: Ints) -> list[Term]:
         """The properties and classes in use."""
-        classes = quads[OBJECT][quads[PREDICATE] == self.dictionary.find(RDF.type)]
-        return self.dictionary.decode(dense(concatenate([quads[PREDICATE], classes]))[0])
+        classes = quads[OBJECT].compress(quads[PREDICATE] == self.dictionary.find(RDF.type))
+        return self.dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
 
     def only_states_facts(self, quads: Ints) -> bool:
         """Whether adding or removing these quads leaves annotations, rules and settings as they are."""
@@ -89,9 +92,7 @@ class Inputs:
         return not any(term in self._structural or term in CTX or term in SH for term in self._vocabulary_in(quads))
 
     def add_facts(self, quads: Ints) -> None:
-        block = np.zeros((6, quads.shape[1]), np.int64)
-        block[:3], block[GRAPH:] = quads[:3], quads[3:]
-        self.statements.add(TRIPLES, block)
+        self.statements.add(TRIPLES, [*quads[:3], np.zeros(quads.shape[1], np.int64), *quads[3:]])
         self.__dict__.pop("extent", None)
 
     def graph_for(self, region: Region) -> int:

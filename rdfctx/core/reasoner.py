@@ -92,10 +92,10 @@ class Reasoner:
     @collector_paused()
     def load(self, documents: Sequence[Document]) -> None:
         documents = apply_mappings(documents, self.options.mappings, self.reading)
-        quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
         has_more = any(document.rules or document.relations for document in documents)
-        if has_more or not self._readers or not self.inputs.only_states_facts(quads):
+        if has_more or not self._readers or not all(self.inputs.only_states_facts(own.quads) for own in documents):
             return self._replace_inputs(self.inputs.with_documents(documents))
+        quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
         for document in documents:
             self.inputs.documents.append(replace(document, quads=quads[:, :0].copy()))
             self.inputs.add_facts(with_document(document.quads, len(self.inputs.documents) - 1))

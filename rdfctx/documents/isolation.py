@@ -7,7 +7,7 @@ import numpy as np
 from ..chase.bindings import Bindings
 from ..chase.contexts import Contexts
 from ..chase.fixpoint import Chase, Setting
-from ..chase.index import Index, keys_of
+from ..chase.index import Index
 from ..chase.join import Matcher, Probe, Source
 from ..chase.lattices import ALL
 from ..chase.nulls import SkolemTerms
@@ -75,7 +75,7 @@ class _WithinDocuments(Matcher):
         if index.count < view.count:
             rows = view.rows(index.count, view.count)
             block = view.table.take(rows)
-            index.add(keys_of([*block[list(positions)], self._documents(block[-1])], len(rows)), rows)
+            index.add([*block[list(positions)], self._documents(block[-1])], rows)
         return index
 
     def probe(self, bindings: Bindings, source: Source) -> Probe:
@@ -89,18 +89,14 @@ class _WithinDocuments(Matcher):
         # Each match in one document looks twice: for that document's rows, and for the ontologies'.
         asking = np.tile(private, 2)
         wanted = np.concatenate((documents[private], np.full(len(private), ALL)))
-        keys = keys_of([*(values.take(asking) for _, values in expected), wanted], len(asking))
+        keys = [*(values.take(asking) for _, values in expected), wanted]
         index = self._index(view, tuple(position for position, _ in expected))
-        hits = index.search(keys, view.row_at(source.start) if source.start else 0, view.row_at(source.end))
+        hits = index.search(keys, *view.row_range(source.start, source.end))
         anywhere = super().probe(bindings.take(shared), source)
 
         def pairs() -> tuple[Ints, Ints]:
             owners, rows = hits.pairs()
             owners, rows = pattern.table.confirm(asking.take(owners), rows, expected, self.visible)
-            if len(expected) < 2 and len(rows):
-                # The table takes one column for its own key, but here it was hashed with the document.
-                same = np.all([pattern.table.columns[p].take(rows) == v.take(owners) for p, v in expected], axis=0)
-                owners, rows = (owners[same], rows[same]) if expected else (owners, rows)
             other_owners, other_rows = anywhere.pairs()
             return concatenate([owners, shared.take(other_owners)]), concatenate([rows, other_rows])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.annotations import ANNOTATION_PROPERTIES, FAULTY, Annotated, Annotation, read_annotation
-from ..model.arrays import Flags, Ints, concatenate, distinct, groups, ints, pair_equal, run_starts, unique
+from ..model.arrays import Flags, Ints, concatenate, distinct, flagged, groups, ints, pair_equal, run_starts, unique
 from ..model.dictionary import TRIPLE_TERM, Dictionary, numbering
 from ..model.dimensions import Dimension
 from ..model.terms import Term, triple_parts
@@ -30,12 +30,6 @@ class Found(NamedTuple):
     annotated: Annotated
     faults: dict[int, str]
     unattached: Ints
-
-
-def flagged(terms: Ints, size: int) -> Flags:
-    flags = np.zeros(size, np.bool_)
-    flags[terms[terms >= 0]] = True
-    return flags
 
 
 def find_annotations(

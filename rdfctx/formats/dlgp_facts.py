@@ -6,6 +6,7 @@ Lines are cut at brackets and commas, on arrays. A line counts only if every pie
 import re
 from bisect import bisect_left
 from collections.abc import Callable
+from io import BytesIO
 
 import numpy as np
 
@@ -63,13 +64,12 @@ def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 class PlainFacts:
     def __init__(self, source: str, data: bytes) -> None:
         numbers, which, sizes, line_ends = numbering(), [], [], [ints([-1])]
-        data = data if data.endswith(b"\n") else data + b"\n"
-        for start, end in chunks(data):
-            own_ends, own_sizes, starts, stops = _cut(np.frombuffer(data, np.uint8, end - start, start))
-            pieces, local = distinct_pieces(data, starts + start, stops + start)
+        for chunk in chunks(BytesIO(data if data.endswith(b"\n") else data + b"\n")):
+            own_ends, own_sizes, starts, stops = _cut(np.frombuffer(chunk, np.uint8))
+            pieces, _, local = distinct_pieces(chunk, starts, stops)
             which.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(local))
             sizes.append(own_sizes)
-            line_ends.append(own_ends + start)
+            line_ends.append(own_ends + line_ends[-1][-1] + 1)
         self._pieces, self._which, self._sizes = list(numbers), concatenate(which), concatenate(sizes)
         self._offsets = self._sizes.cumsum() - self._sizes
         faults = (~_are_terms(self._pieces)).take(self._which).nonzero()[0]

@@ -144,8 +144,8 @@ class Nodes:
 
     def read(self, source: Graph | ox.Store | ox.Dataset) -> Document:
         if not isinstance(source, Graph):
-            found = nquads.split(ox.serialize(source, format=ox.RdfFormat.N_QUADS) or b"")
-            quads = nquads.encode(found, self._dictionary, lambda labels: [self._blank(t[2:]) for t in labels])
+            text = ox.serialize(source, format=ox.RdfFormat.N_QUADS) or b""
+            quads = nquads.encode(text, self._dictionary, lambda labels: [self._blank(t[2:]) for t in labels])
             return Document("an Oxigraph store", quads)
         graphs: list[tuple[Graph, Any]] = [(source, None)]
         if isinstance(source, ConjunctiveGraph):

@@ -4,22 +4,29 @@ Every RDF syntax comes through here: Oxigraph rewrites it as N-Quads far faster 
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from io import BytesIO
+from itertools import accumulate, filterfalse
 from typing import NamedTuple
 
 import numpy as np
 import pyoxigraph as ox
 
-from ..model.arrays import Ints, concatenate
-from ..model.dictionary import BLANK, IRI, TRIPLE_TERM, Dictionary, kinds_of, numbering
-from ..model.terms import DEFAULT_GRAPH, Term, is_blank, map_nested
+from ..model.arrays import Ints
+from ..model.dictionary import BLANK, TRIPLE_TERM, Dictionary, kinds_at, kinds_of
+from ..model.terms import Term, blanks_in, map_nested
 from .tokens import chunks, distinct_pieces
+
+Renaming = Callable[[list[Term]], list[Term]]
 
 _NEWLINE, _SPACE, _QUOTE, _DOT, _OPEN, _UNDERSCORE = b'\n ".<_'
 _IN_PATH = r"[A-Za-z0-9._~/:@!$&'()*+,;=?-]*+"
 _PLAIN_IRI = rf"<https?://[A-Za-z0-9.-]++(?:/{_IN_PATH})?+(?:#{_IN_PATH})?+>"
 # Terms that are valid and canonical beyond doubt.
 _PLAIN_TERMS = re.compile(rf'^(?:(?:{_PLAIN_IRI}|"[ !#-\[\]-~]*+"|_:[A-Za-z0-9]++)\n)++', re.M)
+
+_ONE_TERM = re.compile(r'<[^<> ]*+>|"(?:[^"\\]++|\\.)*+"(?:@[\w-]++|\^\^<[^<> ]*+>)?')
+_NO_STATEMENT = re.compile(rb"\n(?:#[^\r\n]*+)?(?=\n)")
 
 
 class Split(NamedTuple):
@@ -33,7 +40,10 @@ class NotCanonical(Exception):
 
 
 def _cut(text: Ints) -> tuple[Ints, Ints]:
-    """Where the four terms of each line start and end. The default graph is an empty range."""
+    """Where the four terms of each line start and end. The default graph is an empty range.
+
+    If no line has a graph, there are three.
+    """
     gaps = (text <= _SPACE).nonzero()[0]
     found = text.take(gaps)
     ends = (found == _NEWLINE).nonzero()[0]
@@ -49,61 +59,99 @@ def _cut(text: Ints) -> tuple[Ints, Ints]:
     if named.any():
         quotes = (text == _QUOTE).nonzero()[0]
         named &= quotes.searchsorted(before_last) == quotes.searchsorted(line_ends)
-    stops = np.stack((gaps[firsts], gaps[firsts + 1], np.where(named, before_last, before_dot), before_dot), axis=1)
+    last = [np.where(named, before_last, before_dot), before_dot] if named.any() else [before_dot]
+    stops = np.stack((gaps.take(firsts), gaps.take(firsts + 1), *last), axis=1)
     starts = np.empty_like(stops)
-    starts[:, 1:], starts[1:, 0], starts[0, 0] = stops[:, :3] + 1, line_ends[:-1] + 1, 0
+    starts[:, 1:], starts[1:, 0], starts[0, 0] = stops[:, :-1] + 1, line_ends[:-1] + 1, 0
     return starts, stops
 
 
-def split(data: bytes) -> Split:
-    numbers = numbering()
-    numbers[DEFAULT_GRAPH]
-    blocks: list[Ints] = [np.zeros((4, 0), np.int64)]
-    for start, end in chunks(data):
-        starts, stops = _cut(np.frombuffer(data, np.uint8, end - start, start))
-        given = stops - starts > 1
-        pieces, which = distinct_pieces(data, starts[given] + start, stops[given] + start)
-        found = np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces))
-        if not (given[:, :3].all() and found.all()) or (stops - starts == 1).any():
+class _Encoder:
+    """Blank nodes get the labels that `rename` gives, if there is one."""
+
+    def __init__(self, dictionary: Dictionary, rename: Renaming | None) -> None:
+        self._dictionary, self._rename = dictionary, rename
+        self._labels: dict[Term, Term] = {}
+
+    def quads(self, parts: Iterable[bytes], checked: bool = False) -> Ints:
+        blocks = [self._block(chunk, checked) for chunk in parts]
+        quads = np.zeros((4, sum(map(len, blocks))), np.int64)
+        for block, end in zip(blocks, accumulate(map(len, blocks))):
+            quads[: block.shape[1], end - len(block) : end] = block.T
+        return quads
+
+    def _block(self, chunk: bytes, checked: bool) -> Ints:
+        """A row for each line. Without any named graph, it has three terms."""
+        try:
+            starts, stops = _cut(text := np.frombuffer(chunk, np.uint8, len(chunk) - chunk.endswith(b"\n\n")))
+        except NotCanonical:
+            if not (chunk := _NO_STATEMENT.sub(b"", b"\n" + chunk.replace(b"\r\n", b"\n") + b"\n")[1:]):
+                return np.zeros((0, 3), np.int32)
+            starts, stops = _cut(text := np.frombuffer(chunk, np.uint8))
+        given = stops > starts
+        if not given[:, :3].all() or (stops - starts == 1).any():
             raise NotCanonical
-        block = np.zeros(given.shape, np.int64)
-        block[given] = found.take(which)
-        blocks.append(block.T)
-    terms = list(numbers)
-    return Split(terms, kinds_of(terms), concatenate(blocks))
+        starts, stops = (starts.ravel(), stops.ravel()) if given.all() else (starts[given], stops[given])
+        terms, firsts, which = distinct_pieces(chunk, starts, stops)
+        kinds = kinds_at(text, starts.take(firsts), stops.take(firsts))
+        if checked and (changed := _respellings(self._dictionary.unknown(terms))):
+            kinds = kinds_of(terms := list(map(changed.get, terms, terms)))
+        self._relabel(terms, kinds)
+        if not (numbers := self._dictionary.encode_all(terms, kinds)).all():
+            raise NotCanonical
+        numbers = numbers.astype(np.int32).take(which)
+        if len(numbers) == given.size:
+            return numbers.reshape(given.shape)
+        block = np.zeros(given.shape, np.int32)
+        block[given] = numbers
+        return block
+
+    def _relabel(self, terms: list[Term], kinds: Ints) -> None:
+        if self._rename is None:
+            return
+        labels, blanks = self._labels, (kinds == BLANK).nonzero()[0].tolist()
+        quoting = [n for n in (kinds == TRIPLE_TERM).nonzero()[0].tolist() if "_:" in terms[n]]
+        met = dict.fromkeys([*map(terms.__getitem__, blanks), *blanks_in(map(terms.__getitem__, quoting))])
+        labels.update(zip(new := list(filterfalse(labels.__contains__, met)), self._rename(new)))
+        for number in blanks:
+            terms[number] = labels[terms[number]]
+        for number in quoting:
+            terms[number] = map_nested(terms[number], lambda term: labels.get(term, term))
 
 
-def split_if_canonical(data: bytes, graphs_allowed: bool) -> Split | None:
-    """Skip the parser for text that is as it would write it. It still checks each unusual term, once."""
+def _respellings(terms: list[Term]) -> dict[Term, Term]:
+    """The parser checks each unusual term, and may spell it otherwise."""
+    unusual = _PLAIN_TERMS.sub("", "\n".join([*terms, ""])).split("\n")[:-1]
+    sample = "".join(f"<a:> <a:> {term} .\n" for term in unusual)
+    lines = ox.serialize(ox.parse(sample, ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES) or b""
+    spelled = [line[len("<a:> <a:> ") :] for line in lines.decode().split(" .\n")[:-1]]
+    changed = {term: own for term, own in zip(unusual, spelled) if term != own}
+    if len(spelled) != len(unusual) or not all(map(_ONE_TERM.fullmatch, changed)):
+        raise NotCanonical
+    return changed
+
+
+def _fresh_labels(dictionary: Dictionary) -> Renaming:
+    return lambda labels: dictionary.fresh_blanks(len(labels))
+
+
+def split(data: bytes) -> Split:
+    """With numbers of their own, and blank nodes as they are."""
+    dictionary = Dictionary()
+    quads = _Encoder(dictionary, None).quads(chunks(BytesIO(data)))
+    return Split(dictionary.terms, dictionary.kinds(np.arange(len(dictionary))), quads)
+
+
+def encode(data: bytes, dictionary: Dictionary, rename: Renaming | None = None) -> Ints:
+    """The quads in the dictionary's numbers. Blank nodes get fresh labels, unless `rename` gives others."""
+    return _Encoder(dictionary, rename or _fresh_labels(dictionary)).quads(chunks(BytesIO(data)))
+
+
+def encode_if_canonical(parts: Iterable[bytes], dictionary: Dictionary, graphs_allowed: bool) -> Ints | None:
+    """Skips the parser, for text with one statement a line and one space between terms."""
     try:
-        terms, kinds, quads = found = split(data)
-        if kinds.take(quads[::3]).max() > BLANK or kinds.take(quads[1]).max() != IRI or quads[3].any() > graphs_allowed:
-            return None
-        unusual = _PLAIN_TERMS.sub("", "\n".join(terms[1:]) + "\n").split("\n")[:-1]
-        sample = "".join(f"<a:> <a:> {term} .\n" for term in unusual).encode()
-        rewritten = ox.serialize(ox.parse(sample, ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES)
+        quads = _Encoder(dictionary, _fresh_labels(dictionary)).quads(parts, checked=True)
     except (NotCanonical, SyntaxError, UnicodeDecodeError):
         return None
-    return found if rewritten == sample else None
-
-
-def encode(found: Split, dictionary: Dictionary, rename: Callable[[list[Term]], list[Term]] | None = None) -> Ints:
-    """The quads in the dictionary's numbers. Blank nodes get fresh labels, unless `rename` gives others."""
-    terms, kinds, quads = found
-    blanks = (kinds == BLANK).nonzero()[0].tolist()
-    quoting = [n for n in (kinds == TRIPLE_TERM).nonzero()[0].tolist() if "_:" in terms[n]]
-    labels = dict.fromkeys(terms[number] for number in blanks)
-
-    def collect(term: Term) -> Term:
-        if is_blank(term):
-            labels[term] = None
-        return term
-
-    for number in quoting:
-        map_nested(terms[number], collect)
-    new = dict(zip(labels, rename(list(labels)) if rename else dictionary.fresh_blanks(len(labels))))
-    for number in blanks:
-        terms[number] = new[terms[number]]
-    for number in quoting:
-        terms[number] = map_nested(terms[number], lambda term: new.get(term, term))
-    return dictionary.encode_all(terms, kinds).take(quads)
+    names_fit = not quads[3].any() or (graphs_allowed and dictionary.kinds(quads[3]).max() <= BLANK)
+    return quads if names_fit and dictionary.are_legal(quads).all() else None

@@ -1,6 +1,9 @@
 """Reading the RDF syntaxes, through Oxigraph."""
 
 import re
+from collections.abc import Iterator
+from io import BytesIO
+from typing import IO
 
 import numpy as np
 import pyoxigraph as ox
@@ -11,6 +14,7 @@ from .document import Document, Reading
 from .files import decode, locate
 from .guards import check_entities, check_nesting
 from .mending import mended_line, with_hyphens_in_tags
+from .tokens import chunks
 
 FORMATS = {
     "ttl": ox.RdfFormat.TURTLE,
@@ -20,21 +24,35 @@ FORMATS = {
     "rdf": ox.RdfFormat.RDF_XML,
     "jsonld": ox.RdfFormat.JSON_LD,
 }
-_FIRST_LINE = re.compile(rb"(<[^ <>]*>|_:\S+) <[^ <>]*> .* \.\n")
+_INCLUDE_N_TRIPLES = ("nt", "nq", "ttl", "trig", "n3")
+_FIRST_STATEMENT = re.compile(rb"(?:(?:#.*|\r)?\n)*+(<[^ <>]*>|_:\S+) <[^ <>]*> .* \.\r?\n")
 _PLACE = re.compile(r"^Parser error (at|between) .*?: ", re.S)
 
 
 def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
-    document, found = Document(name, base=base), None
+    if document := read_if_canonical(BytesIO(data), syntax, name, base, reading):
+        return document
+    document = Document(name, base=base)
     check_nesting(data, syntax, name, reading.limits)
     if syntax == "rdf":
         check_entities(data, name, reading.limits)
-    elif syntax != "jsonld" and _FIRST_LINE.match(data):
-        found = nquads.split_if_canonical(data, graphs_allowed=syntax == "nq")
-    if found is None:
-        found = nquads.split(_rewritten(data, syntax, document, reading))
-    document.quads = nquads.encode(found, reading.dictionary)
+    document.quads = nquads.encode(_rewritten(data, syntax, document, reading), reading.dictionary)
     return document
+
+
+def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, reading: Reading) -> Document | None:
+    """N-Triples and N-Quads in their usual layout need no parser, and are never in memory whole."""
+
+    def parts() -> Iterator[bytes]:
+        file.seek(0)
+        for chunk in chunks(file):
+            check_nesting(chunk, syntax, name, reading.limits)
+            yield chunk
+
+    if syntax not in _INCLUDE_N_TRIPLES or not _FIRST_STATEMENT.match(file.read(20_000)):
+        return None
+    quads = nquads.encode_if_canonical(parts(), reading.dictionary, graphs_allowed=syntax == "nq")
+    return None if quads is None else Document(name, quads, base=base)
 
 
 def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:

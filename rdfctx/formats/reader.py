@@ -1,7 +1,9 @@
 """Picks the reader for a file or text, by its extension and, where that misleads, by how it starts."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +16,7 @@ from .dlgp import read_dlgp
 from .dlgp_syntax import DEFAULT_BASE
 from .document import Document, Reading
 from .files import decode, display_name, extension, read_bytes
-from .rdf import FORMATS, read_rdf
+from .rdf import FORMATS, read_if_canonical, read_rdf
 from .scanner import Names
 from .sparql_patterns import PatternReader, checked_construct
 
@@ -48,6 +50,7 @@ def ontology_file(name: str) -> Path:
 
 
 @cache
+@collector_paused()
 def regime_rules(regime: str) -> list[Rule]:
     if regime not in REGIMES:
         raise InputError(f"there is no regime {regime!r}; the regimes are {', '.join(REGIMES)}")
@@ -92,13 +95,15 @@ def read_files(
 
 
 def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
+    base = re.sub(r"(?i)\.gz$", "", Path(path if path != "-" else "stdin").absolute().as_uri())
+    if document := _streamed(path, syntax_named(syntax) if syntax else SYNTAXES.get(extension(path)), base, reading):
+        return document
     data = read_bytes(path, reading.limits)
     if not data or data.isspace():
         reading.warn(f"{display_name(path)}: the file is empty")
-    base = Path(path if path != "-" else "stdin").absolute().as_uri()
     named = syntax_named(syntax) if syntax else detect_syntax(data, SYNTAXES.get(extension(path)))
     try:
-        return read_data(data, named, display_name(path), re.sub(r"(?i)\.gz$", "", base), reading, prefixes)
+        return read_data(data, named, display_name(path), base, reading, prefixes)
     except InputError as error:
         if syntax or extension(path) in SYNTAXES:
             raise
@@ -106,6 +111,15 @@ def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: 
         raise InputError(
             f"{error.cause} (read as .{named}, since the name ends in none of {known})", error.location
         ) from None
+
+
+@collector_paused()
+def _streamed(path: str, syntax: str | None, base: str, reading: Reading) -> Document | None:
+    """Only a file that can be read again, should this fail."""
+    if syntax and path != "-" and not path.startswith("/dev/") and os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return read_if_canonical(file, syntax, path, base, reading)
+    return None
 
 
 @collector_paused()

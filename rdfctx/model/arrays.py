@@ -14,6 +14,10 @@ Columns: TypeAlias = Sequence[Ints] | Ints
 
 NO_INTS: Ints = np.empty(0, np.int64)
 
+# glibc maps fresh pages for every array larger than the largest that it has freed, up to 32 MiB. Freeing one of
+# that size lets it reuse memory instead, which saves a tenth of a chase.
+np.empty(31 << 20, np.uint8)
+
 
 def ints(values: Any) -> Ints:
     return np.array(values, np.int64)
@@ -26,6 +30,27 @@ def concatenate(parts: Sequence[Ints]) -> Ints:
     return np.concatenate(parts, axis=-1) if parts else NO_INTS
 
 
+def where(block: Ints, flags: Flags) -> Ints:
+    """The flagged rows of a table. If that is all of them, they are not copied."""
+    if flags.all():
+        return block
+    if block.flags.c_contiguous:
+        return block.compress(flags, axis=1)
+    # On part of a larger table, `compress` would first copy all of it.
+    rows = flags.nonzero()[0]
+    chosen = np.empty((len(block), len(rows)), block.dtype)
+    for column, target in zip(block, chosen):
+        column.take(rows, out=target, mode="clip")
+    return chosen
+
+
+def flagged(numbers: Ints, size: int) -> Flags:
+    """Negative numbers flag nothing."""
+    flags = np.zeros(size + 1, np.bool_)
+    flags[np.maximum(numbers, -1)] = True
+    return flags[:size]
+
+
 def run_starts(ordered: Ints) -> Flags:
     """Where each run of equal values begins."""
     starts = np.empty(len(ordered), np.bool_)
@@ -35,9 +60,14 @@ def run_starts(ordered: Ints) -> Flags:
 
 
 def unique(values: Ints) -> Ints:
+    """In order."""
+    if len(values) > 100 and values.min() >= 0 and (bound := int(values.max()) + 1) <= 16 * len(values):
+        present = np.zeros(bound, np.bool_)
+        present[values] = True
+        return present.nonzero()[0]
     # np.unique hashes, and takes many times as long as a sort.
     ordered = np.sort(values)
-    return ordered[run_starts(ordered)]
+    return ordered.compress(run_starts(ordered))
 
 
 def sort_with_order(values: Ints) -> tuple[Ints, Ints]:
@@ -63,7 +93,7 @@ def dense(values: Ints) -> tuple[Ints, Ints]:
     starts = run_starts(ordered)
     positions = np.empty(len(values), np.int64)
     positions[order] = starts.cumsum() - 1
-    return ordered[starts], positions
+    return ordered.compress(starts), positions
 
 
 def pack(columns: Columns) -> Ints:
@@ -88,25 +118,27 @@ def groups(columns: Columns) -> tuple[Ints, Ints]:
     return members, group
 
 
-def distinct(columns: Columns) -> Ints:
-    """The distinct rows, sorted."""
+def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
+    """The distinct rows, sorted by their columns from the first to the last, or in the given order."""
     if len(columns[0]) < 2:
         return np.array(columns)
+    order = order or range(len(columns))
     widths = [int(column.max()).bit_length() for column in columns]
     if sum(widths) > 63:
-        chosen, _ = groups(columns)
+        chosen, _ = groups([columns[position] for position in order])
         return np.array([column[chosen] for column in columns])
-    keys = columns[0].copy()
-    for column, width in zip(columns[1:], widths[1:]):
-        if width:
-            keys <<= width
-            keys |= column
+    keys = columns[order[0]].copy()
+    for position in order[1:]:
+        if widths[position]:
+            keys <<= widths[position]
+            keys |= columns[position]
     keys.sort()
-    keys = keys[run_starts(keys)]
-    rows = np.empty((len(widths), len(keys)), np.int64)
-    for position in reversed(range(len(widths))):
-        np.bitwise_and(keys, (1 << widths[position]) - 1, out=rows[position])
-        keys >>= widths[position]
+    keys = keys.compress(run_starts(keys))
+    rows = np.zeros((len(widths), len(keys)), np.int64)
+    for position in reversed(order):
+        if widths[position]:
+            np.bitwise_and(keys, (1 << widths[position]) - 1, out=rows[position])
+            keys >>= widths[position]
     return rows
 
 

@@ -122,6 +122,7 @@ _SPACES = {
     RDF.langString: ("tagged",),
     RDF.XMLLiteral: ("xml",),
 }
+DATATYPES = frozenset([*_PARSERS, RDFS.Literal, RDF.langString])
 _ILL_TYPED = Value("ill-typed", None)
 
 
@@ -161,10 +162,6 @@ def known_value(term: Term) -> Value | None:
     return None if is_ill_typed(term) else value_of(term)
 
 
-def is_datatype(term: Term) -> bool:
-    return term in _PARSERS or term in (RDFS.Literal, RDF.langString)
-
-
 def in_value_space(term: Term, datatype: Term) -> bool:
     value = value_of(term)
     return _contains(datatype, value) if value else is_literal(term) and datatype == RDFS.Literal
@@ -173,7 +170,7 @@ def in_value_space(term: Term, datatype: Term) -> bool:
 def outside_value_space(term: Term, datatype: Term) -> bool:
     """True only when that is certain, so never for an unknown datatype on either side."""
     value = value_of(term)
-    return value is not None and is_datatype(datatype) and not _contains(datatype, value)
+    return value is not None and datatype in DATATYPES and not _contains(datatype, value)
 
 
 def values_differ(left: Term, right: Term) -> bool:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
-from itertools import count, islice
+from itertools import count, filterfalse, islice
 
 import numpy as np
 
@@ -47,6 +47,9 @@ class Dictionary:
             self._kinds[numbers] = kinds
         return numbers
 
+    def unknown(self, terms: Iterable[Term]) -> list[Term]:
+        return list(filterfalse(self._ids.__contains__, terms))
+
     def add_fresh(self, terms: list[Term]) -> None:
         deque(map(self._ids.__getitem__, terms), maxlen=0)
 
@@ -80,13 +83,22 @@ class Dictionary:
         literals: Flags = (kinds == STRING) | (kinds == TYPED_LITERAL)
         return literals
 
+    def are_legal(self, triples: Ints) -> Flags:
+        """Rules can derive triples that RDF cannot hold, such as those about a literal."""
+        legal: Flags = (self.kinds(triples[0]) <= BLANK) & (self.kinds(triples[1]) == IRI)
+        return legal
+
 
 def kinds_of(terms: list[Term]) -> Ints:
     text = np.frombuffer(("\n".join(terms) + "\n").encode("ascii", "replace"), np.uint8)
     ends = (text == ord("\n")).nonzero()[0][: len(terms)]
-    starts = np.concatenate(([0], ends[:-1] + 1))[: len(terms)]
+    return kinds_at(text, np.concatenate(([0], ends[:-1] + 1)), ends)
+
+
+def kinds_at(text: Ints, starts: Ints, ends: Ints) -> Ints:
+    """Those of the terms in some ranges of bytes."""
     first, second, last = text[starts], text[starts + 1], text[ends - 1]
-    kinds = np.full(len(terms), IRI, np.int8)
+    kinds = np.full(len(starts), IRI, np.int8)
     kinds[first == ord("_")] = BLANK
     kinds[first == ord('"')] = STRING
     kinds[(first == ord('"')) & (last == ord(">"))] = TYPED_LITERAL

@@ -4,7 +4,7 @@ Text is what the fast parser yields and the writer needs, and it keeps a literal
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from .vocabulary import RDF, XSD
 
@@ -93,6 +93,15 @@ def map_nested(term: Term, change: Callable[[Term], Term]) -> Term:
         subject, predicate, term = triple_parts(term)
         opened.append(f"<<( {change(subject)} {change(predicate)} ")
     return "".join(opened) + change(term) + " )>>" * len(opened)
+
+
+def blanks_in(terms: Iterable[Term]) -> Iterator[Term]:
+    """Also those inside triple terms."""
+    for term in (term for term in terms if "_:" in term):
+        while is_triple_term(term):
+            subject, _, term = triple_parts(term)
+            yield from filter(is_blank, [subject])
+        yield from filter(is_blank, [term])
 
 
 def abbreviate(term: Term, prefixes: Mapping[str, str]) -> str:
