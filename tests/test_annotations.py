@@ -206,3 +206,13 @@ def test_adding_an_annotated_triple_in_a_context_gives_it_an_alternative():
     assert years() == [[2001, 2005], [2005]]
     kb.remove(triples, later)
     assert years() == [[2001], []]
+
+
+def test_strings_and_iris_are_those_that_rdflib_makes():
+    """They are made without its constructors."""
+    kb = KnowledgeBase().parse('<urn:s> <urn:p> "a\\n\\"b" .', "nt")
+    ((subject, value),) = kb.query("SELECT ?s ?o { ?s <urn:p> ?o }")
+    made = rdflib.Literal('a\n"b')
+    assert (subject, value) == (rdflib.URIRef("urn:s"), made)
+    assert [getattr(value, name) for name in made.__slots__] == [getattr(made, name) for name in made.__slots__]
+    assert not getattr(made, "__dict__", None) and not rdflib.URIRef.__slots__

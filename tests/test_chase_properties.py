@@ -39,7 +39,7 @@ def test_the_paths_for_large_data_and_colliding_hashes(statements, rules):
         patch.setattr(join, "_PART", 2)
         patch.setattr(fixpoint, "_MOST_PENDING", 3)
         patch.setattr(index, "_MANY_KEYS", 1)
-        patch.setattr(index, "_FIRST_MULTIPLIER", 1 << 30)
+        patch.setattr(index, "multipliers", lambda count: [1 << 30] * count)
         patch.setattr(table, "_WORTH_SCANNING", 1)
         patch.setattr(database, "_LARGE_BLOCK", 2)
         check_maximal_contexts(statements, rules)

@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rdfctx import Context, KnowledgeBase, RdfctxError
-from rdfctx.formats import dlgp, nquads, tokens
+from rdfctx.formats import dlgp, dlgp_facts, nquads, tokens
 from rdfctx.formats.document import Reading
 from rdfctx.model.dictionary import Dictionary
 
@@ -105,6 +105,7 @@ def test_the_fast_paths_of_dlgp(text):
     def read(threshold):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
             patch.setattr(dlgp, "_WORTH_ARRAYS", threshold)
+            patch.setattr(dlgp_facts, "_CHUNK", 200)
             try:
                 document = dlgp.read_dlgp((PREFIXES + text).encode(), "a", reading := Reading(Dictionary()))
             except RdfctxError as error:
@@ -125,8 +126,9 @@ def test_the_fast_path_of_n_quads(text):
     dictionary = Dictionary()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(nquads, "_fresh_labels", lambda dictionary: list)
-        patch.setattr(tokens, "_CHUNK", 70)
-        found = nquads.encode_if_canonical(tokens.chunks(io.BytesIO(text.encode())), dictionary, graphs_allowed=True)
+        found = nquads.encode_if_canonical(
+            tokens.chunks(io.BytesIO(text.encode()), 70), dictionary, graphs_allowed=True
+        )
     assert found is not None or text != QUADS
     if found is not None:
         lines = [" ".join(dictionary[term] for term in quad if term) for quad in found.T.tolist()]

@@ -27,6 +27,7 @@ def test_finding_facts(seed, arity, terms):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fact_index, "_AT_ONCE", 50)
+        patch.setattr(fact_index, "_FEW", 3)
         for choices in range(3), terms, terms:
             stored.append(block_of(new := facts(choices), arity))
             rows += new

@@ -36,7 +36,7 @@ def instances(reader: Reader, atom: Atom, matches: Bindings) -> Ints:
 
 def _contexts_by_match(reader: Reader, atom: Atom, matches: Bindings) -> tuple[Ints, list[tuple[int, ...]]]:
     facts, own = distinct(reader.facts(atom)), instances(reader, atom, matches)
-    fact_keys, match_keys = shared_keys([facts[-1] * 0, *facts[:-1]], [own[-1] * 0, *own[:-1]])
+    fact_keys, match_keys = shared_keys(facts[:-1], own[:-1])
     starts, contexts = run_starts(fact_keys).nonzero()[0], facts[-1].tolist()
     known: dict[tuple[int, ...], int] = {}
     spans = pairwise([*starts.tolist(), len(contexts)])

@@ -62,9 +62,9 @@ def _types(frontier: Ints, facts_with_nulls: list[Ints], nulls: Nulls) -> Ints:
 def _triggers(rule: CompiledRule, database: Database, nulls: Nulls, facts_with_nulls: list[Ints]) -> _Triggers:
     blocks = [part.block(rule.frontier) for part in rule.matches_with(start(), Matcher(database.contexts))]
     block = concatenate([np.zeros((len(rule.frontier) + 1, 0), np.int64), *blocks])
-    block = block.compress(database.contexts.maximal(groups([block[-1] * 0, *block[:-1]])[1], block[-1]), axis=1)
+    block = database.contexts.maximal_rows(block)
     matches = Bindings(dict(zip(rule.frontier, block)), block.shape[1], block[-1])
-    chosen, trigger_of_match = groups([block[-1] * 0, *block[:-1]])
+    chosen, trigger_of_match = groups(block[:-1])
     if not len(chosen):
         return _Triggers(matches, NO_INTS, np.zeros((4, 0), np.int64))
     frontier, distinct_matches = block[:-1].take(chosen, axis=1), matches.take(chosen)

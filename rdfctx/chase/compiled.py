@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..model.arrays import Ints
-from ..model.rules import Atom, Rule
+from ..model.rules import Atom, Rule, variables_of
 from .bindings import Argument, Bindings
 from .conditions import encode_argument
 from .database import Database, key_of
@@ -37,18 +37,21 @@ class CompiledRule:
         self.negations = self.body.negated
         self.body = self.body if negate else self.body._replace(negated=[])
         self.transitive = not_composed in selectors.values()
-        self.frontier, self.existential = rule.frontier, rule.existential
-        self.wanted = frozenset(self.frontier if rule.head else rule.body.variables)
+        self.variables, in_head = rule.body.variables, variables_of(rule.head)
+        self.frontier = [name for name in in_head if name in self.variables]
+        self.existential = [name for name in in_head if name not in self.variables]
+        self.wanted = frozenset(self.frontier if rule.head else self.variables)
         self.heads = [
             Head(database.table(key_of(atom)), [encode_argument(t, database.dictionary) for t in atom.arguments])
             for atom in rule.head
-        ] or [Head(database.violations(number, len(rule.body.variables)), list(rule.body.variables))]
+        ] or [Head(database.violations(number, len(self.variables)), list(self.variables))]
         self.computes = not rule.shipped and any(condition.result for condition in rule.body.conditions)
         self.active = not (self.body.negated or any(pattern.interval for pattern in self.body.patterns))
         # The premises that a time variable takes out of the meet, by position.
         timed = ((position, pattern.interval) for position, pattern in enumerate(self.body.patterns))
         self.detached = {position: own.name for position, own in timed if own and not own.in_meet}
         self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain)
+        self.has_matched = False
         self._seen = [0] * len(self.body.patterns)
         for pattern in self.body.patterns:
             pattern.view.readers.append((self, pattern))

@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from ..model.arrays import (
+    NO_INTS,
     Flags,
     Ints,
     concatenate,
@@ -18,6 +19,7 @@ from ..model.arrays import (
     pair_equal,
     run_starts,
     sort_with_order,
+    unique,
 )
 from ..model.regions import EVERYWHERE, Region
 from ..model.terms import Term
@@ -192,6 +194,9 @@ class Contexts:
             owners, contexts = owners[kept][widest], contexts[widest]
             next_hole += 1
 
+    def maximal_rows(self, block: Ints) -> Ints:
+        return block.compress(self.maximal(pack(block[:-1]), block[-1]), axis=1)
+
     def maximal(self, facts: Ints, contexts: Ints) -> Flags:
         """Flag the contexts that lie in no other of the same fact. Of equal ones the first is flagged."""
         if not len(facts):
@@ -199,26 +204,24 @@ class Contexts:
         present, local = dense(contexts)
         first, last, *sets = self.columns.take(present, axis=1)
         kinds, kind = groups(sets)
+        begins, ends = (unique(seconds).searchsorted(seconds) for seconds in (first, last))
         # Within one fact and the same sets, in this order, an interval is maximal if it ends after all before it.
-        by_rank = np.lexsort((-last, first, kind))
-        rank = np.empty_like(by_rank)
-        rank[by_rank] = np.arange(len(rank))
-        _, order = sort_with_order(pack([facts, rank.take(local)]))
+        _, order = sort_with_order(pack([facts, pack([kind, begins, ends.max() - ends]).take(local)]))
         facts, local = facts.take(order), local.take(order)
         starts = run_starts(facts)
         if len(kinds) > 1:
             starts |= run_starts(kind.take(local))
-        ends = starts.cumsum() * len(present) + np.sort(last).searchsorted(last).take(local)
+        ends = starts.cumsum() * len(present) + ends.take(local)
         kept = run_starts(np.maximum.accumulate(ends)).nonzero()[0]
         if len(kinds) > 1:
             wide = np.zeros(len(kinds), np.bool_)
             for lattice, column in zip(self.lattices, sets):
                 if (column != column[0]).any():
                     wide |= lattice.have_several(column[kinds])
-            outer = kept[wide.take(kind).take(local[kept])]
+            outer = kept.compress(wide.take(kind).take(local.take(kept))) if wide.any() else NO_INTS
             kept = self._uncovered(kept, outer, facts, present.take(local)) if len(outer) else kept
         flags = np.zeros(len(facts), np.bool_)
-        flags[order[kept]] = True
+        flags[order.take(kept)] = True
         return flags
 
     def _uncovered(self, rows: Ints, outer: Ints, facts: Ints, contexts: Ints) -> Ints:

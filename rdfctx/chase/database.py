@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, run_starts
+from ..model.arrays import Ints, concatenate, distinct, run_starts, where
 from ..model.dictionary import Dictionary
 from ..model.rules import IN_MEET, TRIPLE, Atom, Body
 from ..model.vocabulary import AUX
@@ -82,12 +82,12 @@ class Database:
         starts[:1] = True
         for column in block[:-1]:
             starts |= run_starts(column)
-        facts = block[:-1].compress(starts, axis=1)
+        facts = where(block[:-1], starts)
         known, rows = table.find(facts)
         if not len(known) and facts.shape[1] == block.shape[1]:
             return block
         widest = self.contexts.maximal(
             np.concatenate((known, starts.cumsum() - 1)), np.concatenate((table.columns[-1].take(rows), block[-1]))
         )
-        table.retire(rows[~widest[: len(rows)]], SUBSUMED)
-        return block.compress(widest[len(rows) :], axis=1)
+        table.retire(rows.compress(~widest[: len(rows)]), SUBSUMED)
+        return where(block, widest[len(rows) :])

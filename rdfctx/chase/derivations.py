@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, pair_equal, shared_keys
+from ..model.arrays import Flags, Ints, pair_rows
 from .bindings import Argument, Bindings
 from .compiled import CompiledRule
 from .contexts import Contexts
@@ -49,22 +49,25 @@ class Tracer:
                 router.add(constants_of(arguments), (rule, arguments))
 
     def derivations(
-        self, table: Table, facts: Ints, matcher: Matcher, shortcuts: bool = False
+        self, table: Table, facts: Ints, matcher: Matcher, shortcuts: bool = False, settled: Flags | None = None
     ) -> Iterator[Derivations]:
-        """Each way to derive the facts in one step or, with `shortcuts`, each that the chase itself would use."""
+        """Each way to derive the facts in one step or, with `shortcuts`, each that the chase itself would use.
+
+        The caller may flag facts as `settled` while it reads, and then gets no more for those.
+        """
         if table not in self._writers:
             return
         for (rule, arguments), goals in self._writers[table].route(facts):
             body = rule.body if shortcuts else rule.full_body
-            if not all(pattern.view.count for pattern in body.patterns):
+            if not (rule.has_matched if shortcuts else all(pattern.view.count for pattern in body.patterns)):
+                continue
+            if settled is not None and not len(goals := goals.compress(~settled.take(goals))):
                 continue
             block = facts.take(goals, axis=1)
-            wanted = {*rule.rule.body.variables, *(pattern.row_name for pattern in body.patterns)}
+            wanted = {*rule.variables, *(pattern.row_name for pattern in body.patterns)}
             seed = rule.seeded(rule.seed_from(arguments, block))
             for matches in matcher.matches(body, whole(body.patterns), seed, wanted):
                 matches = self._chase.nulls.bind_existing(rule, matches)
-                heads = matches.block(arguments)
-                heads[-1] = 0
-                rows, found = pair_equal(*shared_keys(heads, [*block[: table.arity], goals * 0]))
+                rows, found = pair_rows(matches.block(arguments)[:-1], block[: table.arity])
                 if len(rows):
                     yield Derivations(rule, goals[found], matches.take(rows))

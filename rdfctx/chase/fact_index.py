@@ -3,25 +3,28 @@
 Most conclusions are known already, and looking them up here costs less than sorting them.
 """
 
+from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Flags, Ints, concatenate, grown, sort_with_order
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, grown, ints, sort_with_order
 from .index import NO_HITS, Hits, Index, multipliers
 
 # The arrays of this many facts stay in the cache.
 _AT_ONCE = 1 << 15
+# For no more facts than this, a loop costs less than the calls into NumPy.
+_FEW = 32
 _FEWEST_BITS = 8
-_SCRAMBLER = 0x9E3779B97F4A7C15
+_SCRAMBLER = 0x1E3779B97F4A7C15
 # By arity: terms of no more bits than this fit side by side in a key.
 _WIDTHS = {0: 62, 1: 62, 2: 32, 3: 21}
 
 
 @cache
 def _weights(arity: int) -> Ints:
-    packing = [1 << _WIDTHS[arity] * n for n in range(arity)] if arity in _WIDTHS else multipliers(arity)
-    return np.array([weight * _SCRAMBLER % (1 << 64) for weight in packing], np.uint64).view(np.int64)
+    return ints([1 << _WIDTHS[arity] * n for n in range(arity)] if arity in _WIDTHS else multipliers(arity))
 
 
 def _fit_in_keys(facts: Ints) -> bool:
@@ -42,10 +45,16 @@ class FactIndex:
         self._clear(_FEWEST_BITS)
 
     def _clear(self, bits: int) -> None:
-        self._slots, self._shift, self._others = np.zeros(1 << bits, np.int32), 64 - bits, Index()
+        # The pages of `np.zeros` would fault twice, when first read and when first written.
+        self._slots, self._shift, self._others = np.full(1 << bits, 0, np.int32), 64 - bits, Index()
 
     def _places(self, keys: Ints) -> Ints:
-        return keys >> self._shift & len(self._slots) - 1
+        places = keys >> 29
+        places ^= keys
+        places *= _SCRAMBLER
+        places >>= self._shift
+        places &= len(self._slots) - 1
+        return places
 
     def catch_up(self, columns: Ints, size: int) -> None:
         if (first := self._count) == size:
@@ -59,48 +68,61 @@ class FactIndex:
         for start in range(first, size, _AT_ONCE):
             self._add(columns, start + 1, min(start + _AT_ONCE, size) + 1)
 
+    def _follow(self, keys: Ints, places: Ints, steps_taken: int) -> Iterator[tuple[int, int]]:
+        """One exact key at a time: the slot that has it or else is free, and the row there."""
+        slots, known, mask = self._slots.data, self._keys.data, len(self._slots) - 1
+        for key, place in zip(keys.tolist(), places.tolist()):
+            step = steps_taken
+            while (held := slots[place]) and known[held] != key:
+                place = place + (step := step + 1) & mask
+            yield place, held
+
     def _add(self, columns: Ints, start: int, end: int) -> None:
         slots, keys, step = self._slots, self._keys, 0
         rows, places = np.arange(start, end, dtype=np.int32), self._places(keys[start:end])
-        repeated, leaders = [], []
-        while True:
+        repeats = []
+        while len(rows) > _FEW * self._exact:
             held = slots.take(places)
             slots[places] = held + rows * (held == 0)
             # Of several rows that want one free slot, some one has got it.
-            held = slots.take(places)
-            if not len(lost := (held != rows).nonzero()[0]):
-                break
+            lost = ((held := slots.take(places)) != rows).nonzero()[0]
             rows, held, step = rows.take(lost), held.take(lost), step + 1
             other = keys.take(rows) != keys.take(held)
             if not self._exact:
                 other |= _differ(columns.take(rows - 1, axis=1), columns.take(held - 1, axis=1))
             if not other.all():
-                repeated.append(rows.compress(~other))
-                leaders.append(held.compress(~other))
+                repeats.append(ints([rows.compress(~other), held.compress(~other)]))
                 rows, lost = rows.compress(other), lost.compress(other)
             places = places.take(lost) + step & len(slots) - 1
-        if repeated:
-            rows, order = sort_with_order(concatenate(repeated).astype(np.int64) - 1)
-            self._others.add([concatenate(leaders).take(order).astype(np.int64) - 1], rows)
+        for row, (place, leader) in zip(rows.tolist(), self._follow(keys.take(rows), places, step)):
+            if leader:
+                repeats.append(ints([[row], [leader]]))
+            else:
+                slots[place] = row
+        if repeats:
+            repeated, leaders = concatenate(repeats) - 1
+            repeated, order = sort_with_order(repeated)
+            self._others.add([leaders.take(order)], repeated)
 
     def _leaders(self, columns: Ints, facts: Ints) -> Ints:
         exact, keys = self._exact and _fit_in_keys(facts), _weights(len(facts)) @ facts
-        leaders = held = self._slots.take(places := self._places(keys)).astype(np.int64)
-        pending, step = None, 0
-        while True:
+        leaders, places, step = np.empty(len(keys), np.int64), self._places(keys), 0
+        pending: Any = slice(None)
+        while len(keys) > _FEW * exact:
+            leaders[pending] = held = self._slots.take(places).astype(np.int64)
             other = self._keys.take(held) != keys
             if not exact:
-                alike = (~other).nonzero()[0]
-                asked = facts.take(alike if pending is None else pending.take(alike), axis=1)
-                other[alike] = _differ(columns.take(held.take(alike) - 1, axis=1), asked)
-            if not len(taken := (other & (held != 0)).nonzero()[0]):
-                return leaders - 1
-            pending, step = taken if pending is None else pending.take(taken), step + 1
+                other |= _differ(columns.take(held - 1, axis=1, mode="clip"), facts[:, pending])
+            taken = (other & (held != 0)).nonzero()[0]
+            pending, step = pending.take(taken) if step else taken, step + 1
             keys, places = keys.take(taken), places.take(taken) + step & len(self._slots) - 1
-            leaders[pending] = held = self._slots.take(places)
+        leaders[pending] = [held for _, held in self._follow(keys, places, step)]
+        return leaders - 1
 
     def leaders(self, columns: Ints, facts: Ints) -> Ints:
         """-1 for a fact that has no row."""
+        if facts.shape[1] <= _AT_ONCE:
+            return self._leaders(columns, facts)
         starts = range(0, facts.shape[1], _AT_ONCE)
         return concatenate([self._leaders(columns, facts[:, start : start + _AT_ONCE]) for start in starts])
 

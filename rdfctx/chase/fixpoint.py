@@ -86,6 +86,7 @@ class Chase:
             self.flush()
 
     def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
+        rule.has_matched = True
         if bindings.contexts is not None:
             backed = self.contexts.have_sources(bindings.contexts)
             if not backed.all():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, groups, pair_equal, shared_keys
+from ..model.arrays import Ints, concatenate, distinct, groups, pair_rows
 from ..model.collector import collector_paused
 from ..model.dependencies import components
 from ..model.rules import Atom
@@ -108,7 +108,7 @@ class DerivationGraph:
     def _trace(self, table: Table, rows: Ints) -> None:
         closure, facts, nodes = self.closure, table.take(rows), self._node_of_row[table].take(rows)
         stated = closure.statements.about((table.relation, table.arity), facts)
-        found, own = pair_equal(*shared_keys([stated[-1] * 0, *stated[: table.arity]], [rows * 0, *facts[:-1]]))
+        found, own = pair_rows(stated[: table.arity], facts[:-1])
         listed = distinct(
             [nodes[own], *stated[[ANNOTATION, GRAPH, DOCUMENT]][:, found], closure.contexts_of(stated)[found] + 1]
         )

@@ -5,6 +5,7 @@ matches are then compared in full, so neither the arity nor the number of terms 
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ _NEXT_MULTIPLIER = 0x5851F42D4C957F2D
 _MANY_KEYS = 1_000
 
 
+@cache
 def multipliers(count: int) -> list[int]:
     """One for each column of a 63-bit hash."""
     found = [_FIRST_MULTIPLIER]
@@ -30,8 +32,9 @@ def multipliers(count: int) -> list[int]:
 def _keys_of(columns: Sequence[Ints]) -> Ints:
     if len(columns) == 1:
         return columns[0] << _ROW_BITS
-    keys = columns[0] * _FIRST_MULTIPLIER
-    for column, multiplier in zip(columns[1:], multipliers(len(columns))[1:]):
+    # The last column keeps its order, so the keys of sorted rows are nearly sorted.
+    keys = columns[-1] << _ROW_BITS
+    for column, multiplier in zip(columns, multipliers(len(columns) - 1)):
         keys += column * multiplier
     keys &= _KEY_MASK
     return keys
@@ -73,7 +76,7 @@ class Index:
         run = _keys_of(columns)
         run |= rows
         # Rows come in sorted blocks, so their first columns are in order but for a few steps.
-        is_nearly_sorted = len(run) > _MANY_KEYS and np.count_nonzero(run[1:] < run[:-1]) < 32
+        is_nearly_sorted = len(run) > _MANY_KEYS and np.count_nonzero(run[1:] < run[:-1]) < 8 + len(run) // 5_000
         run.sort(kind="stable" if is_nearly_sorted else None)
         self._runs.append((int(rows[0]), int(rows[-1]), run))
         self._merge_runs_below(2048)

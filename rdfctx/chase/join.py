@@ -196,7 +196,7 @@ class Matcher:
                 if contexts is not None:
                     own = self.contexts.meet(contexts, own, self.keep_sourceless)
                     met = (own != EMPTY).nonzero()[0]
-                    owners, rows, own = owners[met], rows[met], own[met]
+                    owners, rows, own = owners.take(met), rows.take(met), own.take(met)
                 contexts = own
         result = {name: column.take(owners) for name, column in bindings.columns.items() if name in needed}
         for name, position in pattern.first_positions.items():

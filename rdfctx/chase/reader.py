@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, concatenate, distinct, groups, ints, rows_among, where
+from ..model.arrays import Flags, Ints, concatenate, distinct, ints, rows_among, where
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, is_variable
 from ..model.vocabulary import AUX, OWL, RDF, RDFS
@@ -53,10 +53,6 @@ class Reader:
     def _unmerged(self, block: Ints) -> Ints:
         """Where a merge is only possible, the null is possible too."""
         return block if self.closure.possible else without_merged_nulls(self.closure.chase.database, block)
-
-    def maximal(self, block: Ints) -> Ints:
-        """The rows whose context lies in no other of the same fact."""
-        return block.compress(self.contexts.maximal(groups([block[-1] * 0, *block[:-1]])[1], block[-1]), axis=1)
 
     def violations(self, region: Region = EVERYWHERE) -> Iterator[tuple[CompiledRule, Ints]]:
         """Each violated constraint, with its rows that meet the region."""

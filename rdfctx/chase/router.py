@@ -25,6 +25,13 @@ class _Shape(Generic[Item]):
         self._keys = NO_INTS
 
     def members_by_key(self, keys: Ints) -> Iterator[tuple[int, Ints]]:
+        if len(keys) < 64:
+            members: dict[int, list[int]] = {}
+            for position, key in enumerate(keys.tolist()):
+                if key in self.items:
+                    members.setdefault(key, []).append(position)
+            yield from zip(members, map(ints, members.values()))
+            return
         # Blocks arrive sorted, so equal keys mostly lie in one run.
         starts = run_starts(keys).nonzero()[0]
         run_keys = keys[starts]

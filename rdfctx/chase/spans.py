@@ -13,7 +13,7 @@ from .table import SUBSUMED, Table
 def spans_of(table: Table, rows: Ints, contexts: Contexts, dictionary: Dictionary) -> Ints:
     """For each row, the term for the unbroken stretch of its fact's time that it lies in."""
     facts = table.take(rows)[:-1]
-    chosen, _ = groups([rows * 0, *facts])
+    chosen, _ = groups(facts)
     owners, every = table.find(facts.take(chosen, axis=1), SUBSUMED)
     bounds = contexts.columns[[FIRST, LAST]].take(table.columns[-1].take(every), axis=1)
     # Ranks of the seconds where intervals begin and just after they end make touching ones equal.

@@ -6,18 +6,7 @@ from copy import copy
 import numpy as np
 
 from ..model.annotations import FAULTY, Annotated, Annotation
-from ..model.arrays import (
-    Columns,
-    Ints,
-    concatenate,
-    dense,
-    distinct,
-    grown,
-    pair_equal,
-    rows_among,
-    shared_keys,
-    unique,
-)
+from ..model.arrays import Columns, Ints, concatenate, dense, distinct, grown, pair_equal, pair_rows, rows_among, unique
 from .database import Key
 from .table import REMOVED, Table
 
@@ -126,7 +115,7 @@ def _resolve(annotations: Ints, assertions: Ints) -> Ints:
     local = annotations.compress(annotations[GRAPH] != 0, axis=1)
     if assertions[GRAPH].any() or local.shape[1]:
         homes = distinct(concatenate([assertions, local])[[*fact, GRAPH]])
-        placed, home = pair_equal(*shared_keys(general[fact], homes[:-1]))
+        placed, home = pair_rows(general[fact], homes[:-1])
         spread = general.take(placed, axis=1)
         spread[GRAPH] = homes[-1].take(home)
         general = concatenate([spread, np.delete(general, placed, axis=1)])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Columns, Flags, Ints, flagged, grown, where
+from ..model.arrays import NO_INTS, Columns, Flags, Ints, distinct, flagged, grown, where
 from .fact_index import FactIndex
 from .index import NO_HITS, Hits, Index
 from .router import Constants, Router
@@ -19,6 +19,11 @@ _SCANS_FOR_AN_INDEX = 8
 _WORTH_SCANNING = 4_000
 
 Selector = Callable[["Table", Ints], Flags]
+
+
+def facts_in(block: Ints) -> Ints:
+    """The distinct rows of a block, with 0 in place of the last column, such as the context."""
+    return distinct([*block[:-1], np.zeros(block.shape[1], np.int64)])
 
 
 class View:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..model.arrays import Ints, among, concatenate, distinct, pair_equal, shared_keys
+from ..model.arrays import Ints, among, concatenate, pair_rows
 from .bindings import Bindings
 from .compiled import CompiledRule
 from .derivations import Tracer
@@ -12,7 +12,7 @@ from .fixpoint import Chase
 from .join import Matcher
 from .negation import NegatedAtom
 from .shortcuts import not_composed
-from .table import REMOVED, SUBSUMED, Table
+from .table import REMOVED, SUBSUMED, Table, facts_in
 
 Blocks = dict[Table, list[Ints]]
 
@@ -69,7 +69,7 @@ class Updater:
                     if len(used) and view.selector not in (None, not_composed):
                         raise NotIncremental  # which equalities are needed depends on all earlier ones
                     for rule, pattern in view.readers if len(used) else ():
-                        if rule.can_match:
+                        if rule.has_matched:
                             self._doubt(rule, rule.ever_matched(pattern, used), doubtful)
             # Only now, since one match may use several rows of this wave.
             for table, rows in wave.items():
@@ -83,20 +83,19 @@ class Updater:
         Should one of those older rows go later, the fact is doubted again. Sparing the others stops most
         cascades at once. A composed row is not spared, since it must stay the end of a path.
         """
-        facts = distinct([*block[:-1], block[-1] * 0])
+        facts = facts_in(block)
         owners, rows = table.find(facts, SUBSUMED)
         single = rows[(np.bincount(owners).take(owners) == 1) & ~table.composed.take(rows)]
+        if not len(single):
+            return rows
         contexts, spared = self._chase.contexts, np.zeros(len(single), np.bool_)
-        if len(single) and (asserted := self._asserted(table, goals := table.take(single))).shape[1]:
-            found, stated = pair_equal(*shared_keys([single * 0, *goals[:-1]], [asserted[-1] * 0, *asserted[:-1]]))
+        goals, deadlines = table.take(single), table.times(single)
+        if (asserted := self._asserted(table, goals)).shape[1]:
+            found, stated = pair_rows(goals[:-1], asserted[:-1])
             spared[found[contexts.inside(goals[-1, found], asserted[-1, stated])]] = True
-        if len(open_ := (~spared).nonzero()[0]):
-            goals, deadlines = table.take(single[open_]), table.times(single[open_])
-            for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True):
-                in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
-                spared[open_[step.goals[in_time]]] = True
-                if spared.all():
-                    break
+        for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True, settled=spared):
+            in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
+            spared[step.goals[in_time]] = True
         return rows[~among(rows, single[spared])]
 
     def _lost_negated_facts(self, removed: dict[Table, Ints]) -> list[tuple[CompiledRule, Bindings]]:
@@ -110,7 +109,7 @@ class Updater:
     def _rederive(self, removed: dict[Table, Ints]) -> None:
         chase = self._chase
         for table, rows in removed.items():
-            facts = distinct([*table.take(rows)[:-1], np.zeros(len(rows), np.int64)])
+            facts = facts_in(table.take(rows))
             chase.add(table, self._asserted(table, facts))
             for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), shortcuts=True):
                 block = facts.take(found.goals, axis=1)

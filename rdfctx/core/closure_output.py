@@ -49,7 +49,7 @@ class ClosureOutput:
         if self._region == EVERYWHERE:
             return block
         block[-1] = reader.contexts.meet(block[-1], reader.contexts.encode([self._region]).repeat(block.shape[1]))
-        return reader.maximal(block)
+        return reader.contexts.maximal_rows(block)
 
     def facts(self, as_rdf: bool, annotated: bool = True) -> AnnotatedFacts:
         inputs, keys, tables = self._inputs, self._reader.relations, self._reader.closure.chase.database.tables
@@ -121,9 +121,7 @@ class ClosureOutput:
             everywhere = sure.compress(sure[-1] == 0, axis=1)
             own = draws.get(key, np.zeros((key[1] + 3, 0), np.int64))
             stated = np.vstack((own[: key[1]], closure.contexts_of(own) + 1))
-            needed = ~rows_among([*stated[:-1], stated[-1] * 0], everywhere) & rows_among(
-                [*stated[:-1], stated[-1] * 0], [*block[:-1], block[-1] * 0]
-            )
+            needed = ~rows_among(stated[:-1], everywhere[:-1]) & rows_among(stated[:-1], block[:-1])
             written[key] = own.compress(needed, axis=1)
             stated = stated.compress(~among(owners(own[ANNOTATION]), ints(list(inputs.timing.observed))), axis=1)
             doubtful = block.compress(

@@ -1,7 +1,8 @@
 """Finds the annotations in quads: on graph names, RDF 1.2 reifiers, `rdf:Statement` and `owl:Axiom` nodes."""
 
 from collections.abc import Mapping
-from itertools import chain, pairwise
+from functools import cache
+from itertools import chain, filterfalse, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..model.annotations import ANNOTATION_PROPERTIES, FAULTY, Annotated, Annota
 from ..model.arrays import Flags, Ints, concatenate, distinct, flagged, groups, ints, pair_equal, run_starts, unique
 from ..model.dictionary import TRIPLE_TERM, Dictionary, numbering
 from ..model.dimensions import Dimension
+from ..model.regions import TIME_PROPERTIES
 from ..model.terms import Term, triple_parts
 from ..model.vocabulary import CTX, OWL, RDF
 from .document import GRAPH, OBJECT, PREDICATE, SUBJECT
@@ -72,10 +74,13 @@ def _read_all(
     starts, listed = run_starts(subjects).nonzero()[0], pair_numbers.tolist()
     signatures: dict[tuple[int, ...], int] = numbering()  # type: ignore[assignment]
     numbers = ints([signatures[tuple(listed[a:b])] for a, b in pairwise([*starts.tolist(), len(listed)])])
-    annotations, causes = [], {}
+    annotations, causes, is_time = [], {}, [name in TIME_PROPERTIES for name, _ in pairs].__getitem__
+    # Times recur with other sources, and sources with other times.
+    read = cache(lambda *signature: read_annotation(map(pairs.__getitem__, signature), dimensions))
     for number, signature in enumerate(signatures):
         try:
-            annotations.append(read_annotation(map(pairs.__getitem__, signature), dimensions))
+            time = read(*filter(is_time, signature))
+            annotations.append(read(*filterfalse(is_time, signature)).during(time))
         except ValueError as error:
             annotations.append(Annotation())
             causes[number] = str(error)

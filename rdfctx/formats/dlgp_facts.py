@@ -18,10 +18,11 @@ from ..model.vocabulary import AUX, RDF
 from .document import Document
 from .tokens import chunks, distinct_pieces
 
-_TERM = r"""(?:[a-z]\w*+:?+|:)\w*+|<[^\x00-\x20<>"{}|^`\\]*+>|"[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"|-?[0-9]++"""
+_TERM = r""""[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"|(?:[a-z]\w*+:?+|:)\w*+|<[^\x00-\x20<>"{}|^`\\]*+>|-?[0-9]++"""
 _TERMS = re.compile(rf"(?:(?:{_TERM})\n)*+")
+# Facts are usually sorted by predicate, so each chunk meets the same terms again.
+_CHUNK = 1 << 24
 _NEWLINE, _RETURN, _SPACE, _QUOTE, _OPEN, _CLOSE, _COMMA, _DOT = b'\n\r "(),.'
-_IS_MARK = np.isin(np.arange(256), (0, _NEWLINE, _QUOTE, _OPEN, _CLOSE, _COMMA))
 
 
 def _are_terms(pieces: list[str]) -> Flags:
@@ -37,12 +38,14 @@ def _are_terms(pieces: list[str]) -> Flags:
 def _marks(text: Ints) -> tuple[Ints, Ints]:
     """Where the line ends are, and the brackets and commas outside quotes, and which is which."""
     places = (text <= _COMMA).nonzero()[0]
-    places = places[_IS_MARK.take(text.take(places))]
     marks = text.take(places)
-    quotes, is_end = (marks == _QUOTE).cumsum(), marks == _NEWLINE
-    quotes -= np.maximum.accumulate(quotes * is_end)
-    kept = ((quotes & 1 == 0) & (marks != _QUOTE)) | (marks == 0)
-    return places[kept], marks[kept]
+    is_quote, is_end = marks == _QUOTE, marks == _NEWLINE
+    quoted = np.logical_xor.accumulate(is_quote)
+    if (quoted & is_end).any():
+        # An odd quote, as in a comment, must not reach into the next line.
+        quoted ^= np.concatenate(([False], quoted.compress(is_end))).take(is_end.cumsum())
+    kept = (~quoted & (is_end | (marks == _OPEN) | (marks == _CLOSE) | (marks == _COMMA))) | (marks == 0)
+    return places.compress(kept), marks.compress(kept)
 
 
 def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
@@ -56,15 +59,15 @@ def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     plain &= line_ends - (text[line_ends - 1] == _RETURN) == closings + 2
     # Each piece ends at a mark, and a line's first is its predicate.
     is_piece = plain.repeat(ends - firsts + 1) & (marks != _NEWLINE)
-    starts = np.concatenate(([0], places[:-1] + 1))[is_piece]
-    starts += (text[starts] == _SPACE) & (marks[is_piece] != _OPEN)
-    return line_ends, (ends - firsts) * plain, starts, places[is_piece]
+    starts = np.concatenate(([0], places[:-1] + 1)).compress(is_piece)
+    starts += (text.take(starts) == _SPACE) & (marks.compress(is_piece) != _OPEN)
+    return line_ends, (ends - firsts) * plain, starts, places.compress(is_piece)
 
 
 class PlainFacts:
     def __init__(self, source: str, data: bytes) -> None:
         numbers, which, sizes, line_ends = numbering(), [], [], [ints([-1])]
-        for chunk in chunks(BytesIO(data if data.endswith(b"\n") else data + b"\n")):
+        for chunk in chunks(BytesIO(data if data.endswith(b"\n") else data + b"\n"), _CHUNK):
             own_ends, own_sizes, starts, stops = _cut(np.frombuffer(chunk, np.uint8))
             pieces, _, local = distinct_pieces(chunk, starts, stops)
             which.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(local))

@@ -27,6 +27,7 @@ from ..model.terms import (
     map_nested,
     triple_parts,
     triple_term,
+    unescape,
 )
 from ..model.vocabulary import XSD
 from . import nquads
@@ -59,6 +60,13 @@ def plain_term(node: Any) -> Term:
     raise InputError(f"{node!r} is not an RDF term; use rdflib's URIRef, Literal or BNode")
 
 
+def _string(text: str) -> Literal:
+    """What `Literal(text)` makes, in a tenth of the time."""
+    node = str.__new__(Literal, text)
+    node._value, node._language, node._datatype, node._ill_typed = text, None, None, None
+    return node
+
+
 class Nodes:
     """Converts both ways. A node that came from rdflib goes back as the very same node."""
 
@@ -88,15 +96,15 @@ class Nodes:
 
     def _new_node(self, term: Term) -> Node | TripleTerm:
         if is_iri(term):
-            return URIRef(term[1:-1])
+            return str.__new__(URIRef, term[1:-1])  # its constructor would only check the IRI again
+        if term[-1] == '"':
+            return _string(unescape(term[1:-1]))
         if is_blank(term):
             foreign = _ESCAPED_IN_LABEL.sub(lambda match: chr(int(match[1], 16)), term[3:])
             return BNode(foreign if term[2] == "x" else self._salt + term[2:])
         if not is_literal(term):
             return TripleTerm(*map(self.node, triple_parts(term)))
         lexical, datatype, language = literal_parts(term)
-        if datatype == XSD.string:
-            return Literal(lexical)
         if language:
             return Literal(lexical, lang=language.partition("--")[0])
         return Literal(lexical, datatype=datatype[1:-1], normalize=False)

@@ -21,7 +21,7 @@ Renaming = Callable[[list[Term]], list[Term]]
 
 _NEWLINE, _SPACE, _QUOTE, _DOT, _OPEN, _UNDERSCORE = b'\n ".<_'
 _IN_PATH = r"[A-Za-z0-9._~/:@!$&'()*+,;=?-]*+"
-_PLAIN_IRI = rf"<https?://[A-Za-z0-9.-]++(?:/{_IN_PATH})?+(?:#{_IN_PATH})?+>"
+_PLAIN_IRI = rf"<(?:https?://[A-Za-z0-9.-]++(?:/{_IN_PATH})?+|[a-z]++:(?!/){_IN_PATH})(?:#{_IN_PATH})?+>"
 # Terms that are valid and canonical beyond doubt.
 _PLAIN_TERMS = re.compile(rf'^(?:(?:{_PLAIN_IRI}|"[ !#-\[\]-~]*+"|_:[A-Za-z0-9]++)\n)++', re.M)
 

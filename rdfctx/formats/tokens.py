@@ -7,7 +7,6 @@ import numpy as np
 
 from ..model.arrays import Ints
 
-_CHUNK = 1 << 22
 # Longer pieces are rare, and are taken one by one.
 _MOST_WORDS = 32
 _MULTIPLIERS = np.cumprod(np.full(_MOST_WORDS, 0x9E3779B97F4A7C15, np.uint64))
@@ -22,9 +21,9 @@ class Pieces(NamedTuple):
     which: Ints
 
 
-def chunks(file: IO[bytes]) -> Iterator[bytes]:
+def chunks(file: IO[bytes], size: int = 1 << 22) -> Iterator[bytes]:
     """Whole lines, few enough for the arrays made of them to stay small."""
-    while chunk := file.read(_CHUNK):
+    while chunk := file.read(size):
         yield chunk if chunk.endswith(b"\n") else chunk + file.readline()
 
 
@@ -43,11 +42,7 @@ def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
             first_equal[members] = members.take(_first_equal_rows(rows))
     firsts = (first_equal == np.arange(len(starts))).nonzero()[0]
     spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
-    if data.isascii():
-        text = data.decode()
-        texts = [text[start:end] for start, end in spans]
-    else:
-        texts = [data[start:end].decode() for start, end in spans]
+    texts = [data[start:end].decode() for start, end in spans]
     numbers = np.empty(len(starts), np.int64)
     numbers[firsts] = np.arange(len(firsts))
     return Pieces(texts, firsts, numbers.take(first_equal))

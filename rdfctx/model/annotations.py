@@ -33,6 +33,11 @@ class Annotation(NamedTuple):
     def histogram(self) -> tuple[Bin, ...]:
         return self.bins or (Bin(self.region.first, self.region.last, self.probability),)
 
+    def during(self, time: "Annotation") -> "Annotation":
+        region, probability, times_seen, _, bins, derived = self
+        region = Region(time.region.first, time.region.last, region.values)
+        return Annotation(region, probability, times_seen, time.precision, bins, derived)
+
     def with_bins(self, bins: Iterable["Annotation"]) -> "Annotation":
         """Raises ValueError with the cause."""
         listed = list(bins)

@@ -1,6 +1,7 @@
 """The few array operations that everything columnar is made of."""
 
 from collections.abc import Iterator, Sequence
+from operator import itemgetter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -96,9 +97,14 @@ def dense(values: Ints) -> tuple[Ints, Ints]:
     return ordered.compress(starts), positions
 
 
+def _row_count(columns: Columns) -> int:
+    """The facts of a relation without arguments are a table without columns."""
+    return len(columns[0]) if len(columns) else np.shape(columns)[1]
+
+
 def pack(columns: Columns) -> Ints:
     """One key for each row, ordered as the rows are. Columns too wide for 63 bits are ranked first."""
-    keys, used = np.zeros(len(columns[0]), np.int64), 0
+    keys, used = np.zeros(_row_count(columns), np.int64), 0
     for column in columns:
         width = int(column.max(initial=0)).bit_length()
         if used + width > 63:
@@ -123,6 +129,9 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
     if len(columns[0]) < 2:
         return np.array(columns)
     order = order or range(len(columns))
+    if len(columns[0]) < 24:
+        few = sorted(set(zip(*[column.tolist() for column in columns])), key=itemgetter(*order))
+        return np.array(list(zip(*few)), np.int64)
     widths = [int(column.max()).bit_length() for column in columns]
     if sum(widths) > 63:
         chosen, _ = groups([columns[position] for position in order])
@@ -144,8 +153,10 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
 
 def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Each position in the given ranges, with the number of the range that it is in."""
+    if len(counts) == 1:
+        return np.zeros(counts[0], np.int64), np.arange(starts[0], starts[0] + counts[0])
     owners = np.arange(len(counts)).repeat(counts)
-    positions = (starts - counts.cumsum() + counts)[owners]
+    positions = (starts - counts.cumsum() + counts).take(owners)
     positions += np.arange(len(owners))
     return owners, positions
 
@@ -160,8 +171,18 @@ def pair_equal(left: Ints, right: Ints) -> tuple[Ints, Ints]:
 
 def shared_keys(left: Columns, right: Columns) -> tuple[Ints, Ints]:
     """Keys for the rows of two tables, equal where the rows are."""
+    if not len(left):
+        return pack(left), pack(right)
     keys = pack([np.concatenate(pair) for pair in zip(left, right)])
     return keys[: len(left[0])], keys[len(left[0]) :]
+
+
+def pair_rows(left: Columns, right: Columns) -> tuple[Ints, Ints]:
+    """All pairs of positions at which two tables have the same row."""
+    if _row_count(left) + _row_count(right) < 100:
+        owners, positions = (np.asarray(left)[:, :, None] == np.asarray(right)[:, None]).all(axis=0).nonzero()
+        return owners, positions
+    return pair_equal(*shared_keys(left, right))
 
 
 def rows_among(rows: Columns, others: Columns) -> Flags:

@@ -8,7 +8,8 @@ from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES
 from ..chase.reader import Reader
 from ..chase.statements import GRAPH
-from ..model.arrays import Ints, concatenate, distinct
+from ..chase.table import facts_in
+from ..model.arrays import Ints, concatenate
 from ..model.dictionary import BLANK, IRI
 from ..model.regions import Region
 from ..model.rules import Atom, is_variable
@@ -59,7 +60,7 @@ class Dataset:
             if not is_variable(term):
                 annotations = annotations.compress(annotations[position] == self.dictionary.find(term), axis=1)
         block = concatenate([self._reader.triples(pattern, self._region), annotations])
-        return distinct([*block[:3], np.zeros(block.shape[1], np.int64)])
+        return facts_in(block)
 
     def named_graphs(self) -> Ints:
         """The input's own, with the statements that hold in the context."""

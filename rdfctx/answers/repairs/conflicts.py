@@ -12,6 +12,7 @@ from ...chase.compiled import CompiledRule
 from ...chase.contexts import EMPTY
 from ...chase.graph import DerivationGraph, Statement
 from ...chase.reader import Reader
+from ...chase.table import facts_in
 from ...model.arrays import Ints, dense, distinct, ints, spread
 from ...model.regions import Region
 from ...model.rules import TRIPLE, Atom, Rule
@@ -79,7 +80,7 @@ class Conflicts:
     def _violating(self, rule: CompiledRule, block: Ints) -> Iterator[tuple[frozenset[int], int]]:
         """Sets of statements that violate a constraint, with where. The many matches are combined on arrays."""
         graph, contexts = self.graph, self.graph.closure.contexts
-        block = distinct([*block[:-1], block[-1] * 0])
+        block = facts_in(block)
         if rule.negations or rule.detached:
             for node in graph.nodes(rule.heads[0].table, block).tolist():
                 for members, box in self._supports.of(node):

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...chase.database import Key, key_of
 from ...chase.reader import Reader
-from ...chase.table import Table
-from ...model.arrays import Ints, concatenate, distinct, ints, rows_among
+from ...chase.table import Table, facts_in
+from ...model.arrays import Ints, concatenate, ints, rows_among
 from ...model.errors import InputError
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import Atom, Query
@@ -135,8 +135,8 @@ class _SharedConsequences(Reader):
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
         graph, sure = self._conflicts.graph, super().facts(atom, region)
         block = self._conflicts.reader.facts(atom, region)
-        block = block.compress(~rows_among([block[-1] * 0, *block[:-1]], [sure[-1] * 0, *sure[:-1]]), axis=1)
+        block = block.compress(~rows_among(block[:-1], sure[:-1]), axis=1)
         # Only which facts hold is meant. The two closures number their contexts differently.
-        block = distinct([*block[:-1], block[-1] * 0])
+        block = facts_in(block)
         nodes = graph.nodes(graph.closure.chase.database.table(key_of(atom)), block).tolist()
         return concatenate([sure, block.compress(np.array(list(map(self._survives, nodes)), np.bool_), axis=1)])
