@@ -245,9 +245,7 @@ class KnowledgeBase:
         reasons = [chances.explanations(query, answer, region) for answer, _ in found] if explain else []
         if not all(own.complete for own in reasons):
             self._core.warn("there are too many explanations to find them all, so likelier ones may be missing")
-        listed = [
-            [(list(chances.describe(causes, region)), tidy(c.value)) for causes, c in own.found] for own in reasons
-        ]
+        listed = [[(list(chances.describe(causes, region)), c.value) for causes, c in own.found] for own in reasons]
 
         def converted(position: int) -> Probability:
             answer, chance = found[position]

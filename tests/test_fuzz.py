@@ -101,6 +101,7 @@ FACTS = 'p(a, "b, c").\n:q(<x>, -1, true).\r\n:r(:é).\nq(X) :-\np(a).\n:p(:a, 1
 @many
 @given(damaged([FACTS]))
 @example(FACTS)
+@example("p(undeclared:a).\np(a) p(b).\n")
 def test_the_fast_paths_of_dlgp(text):
     def read(threshold):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.answers.repairs.hypergraph import Edge, Hypergraph
+from rdfctx.answers.repairs.hypergraph import Hypergraph
 from rdfctx.model.limits import Limits
 
 from . import naive, programs
@@ -41,7 +41,7 @@ def test_counting_and_solving_on_hypergraphs(sets, data):
     ranks = data.draw(st.just([0] * 9) | st.lists(st.integers(0, 2), min_size=9, max_size=9))
     consistent = {kept for kept in subsets(everything) if not any(own <= kept for own in conflicts)}
     expected = optimal(consistent, everything, lambda a, b: ranks[a] < ranks[b])
-    edges = [Edge(own, frozenset(m for m in own if ranks[m] == max(ranks[n] for n in own))) for own in conflicts]
+    edges = [(own, frozenset(m for m in own if ranks[m] == max(ranks[n] for n in own))) for own in conflicts]
     graph = Hypergraph(edges, Limits())
     assert graph.count == len(expected)
     assert {everything - graph.dropped(number) for number in range(graph.count)} == expected
@@ -52,14 +52,13 @@ def test_counting_and_solving_on_hypergraphs(sets, data):
 
 
 def test_a_long_chain_and_a_large_clique_are_counted():
-    chain = Hypergraph([Edge(own := frozenset([n, n + 1]), own) for n in range(199)], Limits())
+    chain = Hypergraph([(own := frozenset([n, n + 1]), own) for n in range(199)], Limits())
     counts = [1, 2, 2]
     while len(counts) < 200:
         counts.append(counts[-2] + counts[-3])
     assert chain.count == counts[-1]
     assert (
-        Hypergraph([Edge(own, own) for own in map(frozenset, itertools.combinations(range(60), 2))], Limits()).count
-        == 60
+        Hypergraph([(own, own) for own in map(frozenset, itertools.combinations(range(60), 2))], Limits()).count == 60
     )
 
 
@@ -134,8 +133,8 @@ def test_orbits_verdicts(data):
         pairs = {frozenset([a, b]) for a, own in attackers.items() for b in own}
         for pair in (pair for pair in pairs if not any(other < pair for other in pairs)):
             blamed = [a for a in pair if row["repair"] == "standard" or pair - {a} <= set(attackers.get(a, ()))]
-            edges.append(Edge(frozenset(map(int, pair)), frozenset(map(int, blamed))))
-        graph, involved = Hypergraph(edges, Limits()), {member for edge in edges for member in edge.members}
+            edges.append((frozenset(map(int, pair)), frozenset(map(int, blamed))))
+        graph, involved = Hypergraph(edges, Limits()), {member for members, _ in edges for member in members}
         causes = [frozenset(map(int, cause)) & involved for cause in listed]
         holds = {
             "AR": graph.in_every_repair(causes),

@@ -49,10 +49,7 @@ def step_json(root: Step) -> list[dict[str, Any]]:
 
 
 def chance_json(chance: Chance) -> dict[str, Any]:
-    return {
-        "probability": tidy(chance.value),
-        "estimate": chance.method and {"method": chance.method, "error": chance.error},
-    }
+    return {"probability": chance.value, "estimate": chance.method and {"method": chance.method, "error": chance.error}}
 
 
 def timeline_json(timeline: Timeline) -> dict[str, Any]:

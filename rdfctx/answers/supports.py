@@ -42,6 +42,9 @@ def combined(left: Sequence[Support], right: Sequence[Support], most: int) -> li
 def minimal(supports: list[Support]) -> list[Support]:
     if len(supports) < 2:
         return supports
+    sets = {items for items, _ in supports}
+    if len(sets) == len(supports) and len(set(map(len, sets))) == 1:
+        return supports
     boxes: dict[frozenset[int], dict[Box, None]] = {}
     for items, box in supports:
         boxes.setdefault(items, {})[box] = None

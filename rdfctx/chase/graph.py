@@ -1,12 +1,12 @@
 """The ground derivation graph: facts, the statements of each, and the rule applications that derive it."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Sequence
 from itertools import repeat
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, groups, pair_rows
+from ..model.arrays import Ints, concatenate, distinct, groups, pair_rows, run_starts
 from ..model.collector import collector_paused
 from ..model.dependencies import components
 from ..model.rules import Atom
@@ -36,14 +36,29 @@ class Application(NamedTuple):
     blockers: list[tuple[int, ...]] | tuple[()]
 
 
+Record = TypeVar("Record", bound=tuple[object, ...])
+
+
+def _records(kind: type[Record], *columns: Iterable[object]) -> tuple[Record, ...]:
+    """Their own constructor runs as Python code."""
+    return tuple(map(tuple.__new__, repeat(kind), zip(*columns)))
+
+
+def _extend(lists: list[Sequence[Record]], nodes: Ints, records: tuple[Record, ...]) -> None:
+    """Give each record to the node beside it. The nodes are sorted."""
+    starts = run_starts(nodes).nonzero()[0]
+    for node, start, end in zip(nodes.take(starts).tolist(), starts.tolist(), [*starts[1:].tolist(), len(nodes)]):
+        lists[node] = (*lists[node], *records[start:end])
+
+
 class DerivationGraph:
     """Nodes are facts, whatever their contexts. The graph grows as facts are asked about."""
 
     def __init__(self, closure: Closure) -> None:
         self.closure = closure
         self.facts: list[tuple[Table, int]] = []
-        self.statements: list[list[Statement]] = []
-        self.applications: list[list[Application]] = []
+        self.statements: list[Sequence[Statement]] = []
+        self.applications: list[Sequence[Application]] = []
         # A node's component comes after those of its premises. One with a cycle is in `cycles`.
         self.component: list[int] = []
         self.cycles: dict[int, list[int]] = {}
@@ -69,13 +84,14 @@ class DerivationGraph:
 
     def fact(self, node: int) -> Atom:
         table, row = self.facts[node]
-        return Atom(table.relation, tuple(self.closure.dictionary.decode(table.columns[:-1, row])))
+        terms = self.closure.dictionary.terms
+        return Atom(table.relation, tuple([terms[number] for number in table.columns[:-1, row].tolist()]))
 
-    def below(self, node: int) -> Iterator[int]:
-        for application in self.applications[node]:
-            yield from application.premises
-            for blocker in application.blockers:
-                yield from blocker
+    def below(self, node: int) -> Sequence[int]:
+        applications = self.applications[node]
+        if len(applications) == 1 and not applications[0].blockers:
+            return applications[0].premises
+        return [other for own in applications for nodes in (own.premises, *own.blockers) for other in nodes]
 
     def _find(self, table: Table, facts: Ints) -> Ints:
         owners, rows = table.find(facts)
@@ -90,8 +106,8 @@ class DerivationGraph:
         if len(new := distinct([rows[(numbers.take(rows) < 0) & (rows < table.size)]])[0]):
             numbers[new] = np.arange(len(self.facts), len(self.facts) + len(new))
             self.facts += zip(repeat(table), new.tolist())
-            self.statements += ([] for _ in new)
-            self.applications += ([] for _ in new)
+            self.statements += [()] * len(new)
+            self.applications += [()] * len(new)
             self._untraced.setdefault(table, []).append(new)
         return numbers.take(rows)
 
@@ -112,9 +128,9 @@ class DerivationGraph:
         listed = distinct(
             [nodes[own], *stated[[ANNOTATION, GRAPH, DOCUMENT]][:, found], closure.contexts_of(stated)[found] + 1]
         )
-        for node, annotation, graph, document, context in zip(*listed.tolist()):
-            if context - 1 != EMPTY:
-                self.statements[node].append(Statement(annotation, graph, document, context - 1))
+        listed[-1] -= 1
+        owners, *columns = listed.compress(listed[-1] != EMPTY, axis=1)
+        _extend(self.statements, owners, _records(Statement, *(column.tolist() for column in columns)))
         by_rule: dict[CompiledRule, list[Derivations]] = {}
         for part in closure.tracer.derivations(table, facts, Matcher(closure.contexts)):
             self._size += part.matches.size
@@ -125,7 +141,7 @@ class DerivationGraph:
         closure.setting.progress(f"tracing: {len(self.facts):,} facts")
 
     def _add_applications(self, rule: CompiledRule, parts: list[Derivations], nodes: Ints) -> None:
-        variables = rule.rule.body.variables
+        variables = rule.variables
         names = [*variables, *(pattern.row_name for pattern in rule.body.patterns)]
         block = concatenate([np.vstack([nodes[part.goals], *map(part.matches.__getitem__, names)]) for part in parts])
         # Rows of the same facts in other contexts make the same application again.
@@ -133,8 +149,8 @@ class DerivationGraph:
         matches = Bindings(dict(zip(names, columns)), len(heads))
         values = zip(*(column.tolist() for column in columns[: len(variables)])) if variables else repeat(())
         blockers = self._blockers(rule, matches) if rule.negations else repeat(())
-        for head, *rest in zip(heads.tolist(), self._premises(rule.body, matches), values, blockers):
-            self.applications[head].append(Application(rule, *rest))  # type: ignore[arg-type]
+        premises = self._premises(rule.body, matches)
+        _extend(self.applications, heads, _records(Application, repeat(rule), premises, values, blockers))
 
     def _blockers(self, rule: CompiledRule, matches: Bindings) -> list[list[tuple[int, ...]]]:
         blockers: list[list[tuple[int, ...]]] = [[] for _ in range(matches.size)]
@@ -150,11 +166,11 @@ class DerivationGraph:
     def _order(self, first: int) -> None:
         """Nodes from `first` on are new, and no older one depends on them."""
         applications, new = self.applications, range(first, len(self.facts))
-        edges = {
-            node: [other for other in self.below(node) if other >= first and applications[other]]
-            for node in new
-            if applications[node]
-        }
+        derived, edges = list(filter(applications.__getitem__, new)), dict[int, Sequence[int]]()
+        are_derived = set(derived)
+        for node in derived:
+            below = self.below(node)
+            edges[node] = () if are_derived.isdisjoint(below) else [other for other in below if other in are_derived]
         numbers = components(edges) if any(edges.values()) else dict(zip(edges, range(len(edges))))
         leaves = iter(new)
         offset = first + len(new) - len(edges)
@@ -167,8 +183,10 @@ class DerivationGraph:
 
     def pending(self, goal: int, known: Container[int]) -> list[list[int]]:
         """The components that a goal rests on and that have no value yet, premises first."""
-        if not self.applications[goal]:
-            return [[goal]]
+        applications = self.applications
+        missing = [other for other in self.below(goal) if other not in known]
+        if not any(map(applications.__getitem__, missing)) and self.component[goal] not in self.cycles:
+            return [[node] for node in (*sorted(set(missing)), goal)] if missing else [[goal]]
         seen, stack = {goal}, [goal]
         while stack:
             for other in self.below(stack.pop()):

@@ -45,7 +45,7 @@ class _Report:
         return [step_json(step)[0] for step in steps]
 
     def summary(self) -> None:
-        conflicts, hypergraph = self.mending.conflicts.found, self.mending.hypergraph
+        conflicts, hypergraph = self.mending.conflicts.minimal, self.mending.hypergraph
         self.parts |= {"count": str(hypergraph.count), "groups": [str(group.count) for group in hypergraph.groups]}
         repairs = f"{rounded_count(hypergraph.count)} repair{'s' * (hypergraph.count != 1)}"
         self._say(

@@ -1,13 +1,14 @@
 """Questions of probability, put to a reasoner."""
 
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 from typing import TypeVar
 
-from ..answers.claims import Answer, matches_by_answer, refuse_negation
+from ..answers.claims import Answer, all_answers, refuse_negation
 from ..answers.probability.claims import Explanations, Probabilities, Timeline, certain_timelines
 from ..answers.probability.draws import Cause
 from ..answers.probability.sampling import Chance
-from ..answers.scope import reaches, tidy
+from ..answers.scope import reaches
 from ..model.collector import collector_paused
 from ..model.errors import InputError
 from ..model.regions import Region
@@ -38,7 +39,6 @@ class Chances:
             reasoner.warn_once(f"probabilities may be too low, as {incomplete}")
         return found
 
-    @collector_paused()
     def _noting_estimates(self, found: Iterable[tuple[Answer, Estimable]]) -> list[tuple[Answer, Estimable]]:
         listed = list(found)
         if estimates := [own for _, own in listed if own.method]:
@@ -52,6 +52,7 @@ class Chances:
             self._reasoner.warn_once(self.estimated)
         return listed
 
+    @collector_paused()
     def of(
         self, claim: Query | None, region: Region, threshold: float = 0, top: int | None = None
     ) -> list[tuple[Answer, Chance]]:
@@ -59,9 +60,11 @@ class Chances:
         if not 0 <= threshold <= 1 or (top or 0) < 0:
             raise InputError("a threshold is from 0 to 1, and top is not negative")
         found = self._noting_estimates(self._chances(claim, region))
-        is_boolean = claim is None or not claim.names
-        kept = [(a, c) for a, c in found if (c.value or is_boolean) and (not threshold or reaches(c.value, threshold))]
-        return [(a, Chance(tidy(c[0]), *c[1:])) for a, c in sorted(kept, key=lambda item: -item[1].value)[:top]]
+        if claim and claim.names:
+            found = [item for item in found if item[1].value]
+        if threshold:
+            found = [item for item in found if reaches(item[1].value, threshold)]
+        return sorted(found, key=lambda item: -item[1].value)[:top]
 
     def _chances(self, claim: Query | None, region: Region) -> Iterable[tuple[Answer, Chance]]:
         if self._reasoner.inputs.is_uncertain:
@@ -71,8 +74,10 @@ class Chances:
         if claim is None:
             return [((), Chance(float(any(reader.violations(region)))))]
         refuse_negation(claim, "probability")
-        return ((answer, Chance(float(bool(own)))) for answer, own in matches_by_answer(reader, claim, region)[1])
+        answers = all_answers(reader, claim, region)
+        return zip(answers, repeat(Chance(1.0))) if answers or claim.names else [(claim.answer, Chance(0.0))]
 
+    @collector_paused()
     def timelines(self, claim: Query | None, region: Region) -> list[tuple[Answer, Timeline]]:
         if self._reasoner.inputs.is_uncertain or claim is None:
             found = self._probabilities(region).timelines(claim, region)

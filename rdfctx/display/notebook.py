@@ -68,7 +68,7 @@ class Results(Listing[Item], Generic[Item]):
         rows_of: Callable[[Item], Iterable[Sequence[Any]]],
         figure: Callable[[], Any] | None = None,
     ) -> None:
-        super().__init__(len(items), items.__getitem__)
+        super().__init__(len(items), items._make)
         self._columns, self._rows_of, self._figure = columns, rows_of, figure
 
     def _rows(self) -> Iterable[Sequence[Any]]:

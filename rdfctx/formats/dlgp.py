@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 from functools import cache
+from itertools import repeat
 
-from ..model.errors import Location
+from ..model.errors import InputError, Location
 from ..model.rules import (
     EQUAL,
     IN_MEET,
@@ -62,7 +63,7 @@ class _Reader:
         self._quads: list[Term] = []
         self._facts: dict[tuple[Term, int], list[Term]] = {}
         self._labelled: dict[Term, Term] = {}
-        self._known_token = cache(self._token)
+        self._known_token, self._known_block = cache(self._token), cache(self._block)
         self._top: Term | None = None
 
     def read(self, plain: PlainFacts | None) -> Document:
@@ -75,7 +76,12 @@ class _Reader:
                     plain.flush(document, dictionary, self._token)
                 self._directive()
             elif not (plain and self._simple_fact()):
-                self._statement()
+                try:
+                    self._statement()
+                except InputError:
+                    if plain:  # an earlier line may be faulty too
+                        plain.flush(document, dictionary, self._token)
+                    raise
         if plain:
             plain.flush(document, dictionary, self._token)
         document.add_quads(self._quads, dictionary)
@@ -92,25 +98,34 @@ class _Reader:
             return token
         return number_term(token) if token[0] in "-0123456789" else self._syntax.word(token)
 
+    def _block(self, text: str) -> list[tuple[Term, Term]]:
+        """Nothing, if this is no annotation of a fact."""
+        pairs: list[tuple[Term, Term]] = []
+        for part in text.split(";"):
+            name, *values = map(self._known_token, _WORDS.findall(part))
+            if name in _OF_RULES or name[0] != "<":
+                return []
+            pairs += zip(repeat(name), values)
+        return pairs
+
     def _simple_fact(self) -> bool:
         """A ground fact with a flat annotation block needs no parser. Raises ValueError for an unknown prefix."""
         syntax, read = self._syntax, self._known_token
         match = _SIMPLE_FACT.match(syntax.text, syntax.position)
         if not match or (predicate := read(match[1])) in AUX or predicate in CTX:
             return False
-        said = [list(map(read, _WORDS.findall(part))) for part in match[3].split(";")]
-        if any(name in _OF_RULES or name[0] != "<" for name, *_ in said):
+        if not (said := self._known_block(match[3])):
             return False
         (node,) = self._reading.dictionary.fresh_blanks(1)
-        self._quads += [
-            term for name, *values in said for value in values for term in (node, name, value, DEFAULT_GRAPH)
-        ]
+        for name, value in said:
+            self._quads += node, name, value, DEFAULT_GRAPH
         self._state(make_atom(predicate, tuple(map(read, _WORDS.findall(match[2])))), node)
         syntax.move_to(match.end())
         return True
 
     def _directive(self) -> None:
         self._known_token.cache_clear()
+        self._known_block.cache_clear()
         syntax, start = self._syntax, self._syntax.position
         directive = syntax.take(_DIRECTIVE)
         if directive == "@prefix":

@@ -5,7 +5,7 @@ Lines are cut at brackets and commas, on arrays. A line counts only if every pie
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from io import BytesIO
 
 import numpy as np
@@ -81,18 +81,18 @@ class PlainFacts:
         line_starts = concatenate(line_ends) + 1
         if not source.isascii():
             line_starts -= (np.frombuffer(data, np.uint8) & 0xC0 == 0x80).nonzero()[0].searchsorted(line_starts)
-        self._line_starts = np.minimum(line_starts, len(source))
+        self._line_starts: Sequence[int] = np.minimum(line_starts, len(source)).data
         self._other_lines = [*(~plain).nonzero()[0].tolist(), len(plain)]
         self._taken: list[Ints] = []
 
     def collect(self, position: int) -> int:
         """Take the plain lines that start here, and return where they end."""
-        line = int(self._line_starts.searchsorted(position))
+        line = bisect_left(self._line_starts, position)
         end = self._other_lines[bisect_left(self._other_lines, line)]
         if self._line_starts[line] != position or end == line:
             return position
         self._taken.append(np.arange(line, end))
-        return int(self._line_starts[end])
+        return self._line_starts[end]
 
     def flush(self, document: Document, dictionary: Dictionary, read: Callable[[str], Term]) -> None:
         """Raises ValueError if a line has to take the long way after all."""

@@ -67,12 +67,21 @@ def _string(text: str) -> Literal:
     return node
 
 
+class _Made(dict[Term, Any]):
+    def __init__(self, make: Callable[[Term], Any]) -> None:
+        self._make = make
+
+    def __missing__(self, term: Term) -> Any:
+        return self.setdefault(term, self._make(term))
+
+
 class Nodes:
     """Converts both ways. A node that came from rdflib goes back as the very same node."""
 
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
-        self._nodes: dict[Term, Any] = {}
+        self._nodes = _Made(self._new_node)
+        self.node: Callable[[Term], Any] = self._nodes.__getitem__
         # Keeps the blank nodes made here apart from those of any other knowledge base.
         self._salt = "k" + os.urandom(8).hex()
 
@@ -89,10 +98,6 @@ class Nodes:
         term = self._blank(str(node)) if isinstance(node, BNode) else plain_term(node)
         self._nodes.setdefault(term, node)
         return term
-
-    def node(self, term: Term) -> Any:
-        node = self._nodes.get(term)
-        return self._nodes.setdefault(term, self._new_node(term)) if node is None else node
 
     def _new_node(self, term: Term) -> Node | TripleTerm:
         if is_iri(term):

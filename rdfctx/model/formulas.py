@@ -50,12 +50,12 @@ class Formulas:
         return self.parts[formula][0] if self.kinds[formula] == NOT else self._node(NOT, (formula,), (NOT, formula))
 
     def _junction(self, kind: int, children: Iterable[int], deciding: int) -> int:
-        flat: set[int] = set()
-        for child in children:
-            if self.kinds[child] == kind and len(self.parts[child]) <= _LONGEST_FLATTENED:
-                flat.update(self.parts[child])
-            else:
-                flat.add(child)
+        kinds, flat = self.kinds, set(children)
+        if len(flat) == 1:
+            return flat.pop()
+        if kind in map(kinds.__getitem__, flat):
+            nested = [child for child in flat if kinds[child] == kind and len(self.parts[child]) <= _LONGEST_FLATTENED]
+            flat = flat.difference(nested).union(*map(self.parts.__getitem__, nested))
         if deciding in flat:
             return deciding
         flat.discard(TRUE - deciding)

@@ -132,14 +132,16 @@ class Probabilities:
 
     def _explain(self, root: int) -> Explanations:
         formulas, complete = self._formulas, True
-        chance = cache(lambda literal: self._inference.chance(literal).value)
+        chance = self._inference.chance
 
         def likeliest(supports: list[Support]) -> list[Support]:
             nonlocal complete
             if len(supports := minimal(supports)) <= _MOST_EXPLANATIONS:
                 return supports
             complete = False
-            return sorted(supports, key=lambda s: (-math.prod(map(chance, s[0])), sorted(s[0])))[:_MOST_EXPLANATIONS]
+            return sorted(supports, key=lambda s: (-math.prod(chance(n).value for n in s[0]), sorted(s[0])))[
+                :_MOST_EXPLANATIONS
+            ]
 
         try:
             found = clauses(

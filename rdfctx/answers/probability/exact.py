@@ -44,6 +44,8 @@ class Exact:
     def value(self, root: int) -> Value:
         """Raises TooHard if a decision diagram passes its budget."""
         values, kinds = self._values, self._formulas.kinds
+        if root in values:
+            return values[root]
         plans: dict[int, tuple[int, list[int]] | None] = {}
         pending = [root]
         while pending:
@@ -65,7 +67,7 @@ class Exact:
         kind, parts = formulas.kinds[formula], formulas.parts[formula]
         if kind == MEMBER:
             return None
-        if kind == NOT or all(formulas.kinds[part] == VARIABLE for part in parts):
+        if kind == NOT or set(map(formulas.kinds.__getitem__, parts)) == {VARIABLE}:
             return kind, list(parts)
         join = formulas.all_of if kind == AND else formulas.any_of
         if len(groups := self._independent(parts)) > 1:
@@ -100,6 +102,7 @@ class Exact:
 
 
 def _combine(closed_form: Callable[[Iterable[float]], float], values: list[Value]) -> Value:
-    if cuts := common_cuts(values):
+    if Steps in map(type, values):
+        cuts = common_cuts(values)
         return Steps(cuts, list(map(closed_form, zip(*(values_at(value, cuts) for value in values)))))
     return closed_form(values)  # type: ignore[arg-type]

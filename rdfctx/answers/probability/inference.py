@@ -1,10 +1,12 @@
 """The probability of a formula: exact if the budget allows, otherwise estimated."""
 
 from collections.abc import Callable
+from functools import cache
 
 from ...model.errors import LimitError
 from ...model.formulas import Formulas
 from ...model.limits import Accuracy, Limits
+from ..scope import tidy
 from .diagrams import TooHard
 from .exact import Exact
 from .network import Network
@@ -18,22 +20,23 @@ class Inference:
     ) -> None:
         self._formulas, self._network, self._limits = formulas, network, limits
         self._exact, self._sampler = Exact(formulas, limits), Sampler(formulas, accuracy, progress)
-        self.variables = self._exact.variables
+        self.variables, self.chance = self._exact.variables, cache(self._chance)
 
     def value(self, formula: int) -> tuple[Value, float, str | None]:
         """The probability, and for an estimate its largest error and its method."""
-        causes = (self._formulas.payloads[v].cause for v in self.variables(formula)) if self._network.rules else ()
-        if atoms := [cause.atom for cause in causes if cause.atom]:
-            return self._conditioned(formula, self._network.condition(atoms)), 0.0, None
+        if self._network.rules:
+            causes = (self._formulas.payloads[variable].cause for variable in self.variables(formula))
+            if atoms := [cause.atom for cause in causes if cause.atom]:
+                return self._conditioned(formula, self._network.condition(atoms)), 0.0, None
         try:
             return self._exact.value(formula), 0.0, None
         except TooHard:
             return self._sampler.estimate(formula)
 
-    def chance(self, formula: int) -> Chance:
+    def _chance(self, formula: int) -> Chance:
         value, error, method = self.value(formula)
         assert not isinstance(value, Steps)
-        return Chance(min(1.0, max(0.0, value)), error, method)
+        return Chance(tidy(min(1.0, max(0.0, value))), error, method)
 
     def _conditioned(self, formula: int, condition: int) -> Value:
         try:

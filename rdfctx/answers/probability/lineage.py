@@ -19,7 +19,7 @@ from .draws import Cause, Draws, Span
 
 # A cycle is unrolled into plain formulas if that takes at most this many supports for each alternative.
 _UNROLLING_EFFORT = 40
-_PLAIN = Profile()
+_PLAIN, _ALWAYS = Profile(), EVERYWHERE[:2]
 
 
 class Lineage:
@@ -63,8 +63,9 @@ class Lineage:
 
     def somewhere(self, node: int, first: int, last: int, asked: Masks) -> int:
         """The fact holds at some time point, and by some source, of a context."""
-        if (profile := self.profile(node)) is _PLAIN:
-            return self._in_cell(node, EVERYWHERE[:2], ())
+        if self._timeless:
+            return self._in_cell(node, _ALWAYS, ())
+        profile = self.profile(node)
         spans = profile.fine_spans(first, last, self._unit, self._limits)
         return self.formulas.any_of([self._in_cell(node, s, point) for point in profile.points(asked) for s in spans])
 
@@ -80,27 +81,28 @@ class Lineage:
 
     def _in_cell(self, goal: int, span: Span | None, point: Masks) -> int:
         known = self._known.get((span, point)) or self._known.setdefault((span, point), {})
-        for members in self.graph.pending(goal, known) if goal not in known else ():
-            if self.graph.component[members[0]] in self.graph.cycles:
+        graph = self.graph
+        for members in graph.pending(goal, known) if goal not in known else ():
+            if graph.component[node := members[0]] in graph.cycles:
                 known.update(zip(members, self._cycle(members, known, span, point)))
             else:
-                alternatives = self._alternatives(members[0], {}, known, span, point)
-                known[members[0]] = self.formulas.any_of([formula for formula, _ in alternatives])
+                ways = self._alternatives(node, {}, known, span, point)
+                known[node] = ways[0][0] if len(ways) == 1 else self.formulas.any_of([own for own, _ in ways])
         return known[goal]
 
     def _alternatives(
         self, node: int, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks
     ) -> list[tuple[int, tuple[int, ...]]]:
         """Each way to have a fact: a formula, and the facts of its own cycle that it needs."""
-        statements = self.graph.statements[node]
-        is_event = bool(statements) and self._is_event(node)
-        found: list[tuple[int, tuple[int, ...]]] = [
-            (self.draws.statement(node, statement, is_event, span), ())
-            for statement in statements
-            if not statement.context or self._holds(statement.context, span, point)
-        ]
+        found: list[tuple[int, tuple[int, ...]]] = []
+        for statement in self.graph.statements[node]:
+            if not statement.context or self._holds(statement.context, span, point):
+                found.append((self.draws.statement(node, statement, self._is_event(node), span), ()))
         for application in self.graph.applications[node]:
             rule, premises = application.rule, application.premises
+            if not (rule.is_special or unknowns):
+                found.append((self.formulas.all_of(map(known.__getitem__, premises)), ()))
+                continue
             if rule.context and not self._holds(rule.context, span, point):
                 continue
             parts = self._beside_premises(application, unknowns, known, span, point) if rule.is_special else []

@@ -17,7 +17,7 @@ class Supports:
     """`number` gives a statement's number, or None for one that is simply there."""
 
     def __init__(self, graph: DerivationGraph, region: Region, number: Callable[[int, Statement], int | None]) -> None:
-        self._graph, self._number, self._known = graph, number, dict[int, list[Support]]()
+        self._graph, self._number, self.known = graph, number, dict[int, list[Support]]()
         self._limits, self._asked = graph.closure.setting.limits, graph.closure.contexts.asked_box(region)
         self._everywhere, self.where = region == EVERYWHERE, cache(self._where)
 
@@ -29,11 +29,13 @@ class Supports:
         return own if self._everywhere else combined(own, [(frozenset(), self._asked)], 1)
 
     def of(self, goal: int) -> list[Support]:
-        known, graph = self._known, self._graph
-        if goal not in known and not graph.applications[goal]:
-            known[goal] = minimal([support for own, _ in self._alternatives(goal, {}) for support in own])
+        known, graph = self.known, self._graph
+        if goal in known:
+            return known[goal]
+        if not graph.applications[goal]:
+            return known.setdefault(goal, minimal(self._stated(goal)))
         try:
-            for members in graph.pending(goal, known) if goal not in known else ():
+            for members in graph.pending(goal, known):
                 if graph.component[members[0]] in graph.cycles:
                     unknowns = {node: position for position, node in enumerate(members)}
                     system = [self._alternatives(node, unknowns) for node in members]
@@ -52,12 +54,16 @@ class Supports:
         cause = "too many sets of statements lead to one fact; trusting some with --trust makes them fewer"
         return LimitError(f"{cause} ({self._limits.advice('lineage')})")
 
-    def _alternatives(self, node: int, unknowns: dict[int, int]) -> list[tuple[list[Support], tuple[int, ...]]]:
-        found: list[tuple[list[Support], tuple[int, ...]]] = []
+    def _stated(self, node: int) -> list[Support]:
+        found: list[Support] = []
         for statement in self._graph.statements[node]:
-            if where := self.where(statement.context):
+            for nothing, box in self.where(statement.context):
                 number = self._number(node, statement)
-                found.append((where if number is None else [(frozenset([number]), where[0][1])], ()))
+                found.append((nothing if number is None else frozenset([number]), box))
+        return found
+
+    def _alternatives(self, node: int, unknowns: dict[int, int]) -> list[tuple[list[Support], tuple[int, ...]]]:
+        found: list[tuple[list[Support], tuple[int, ...]]] = [(self._stated(node), ())]
         for rule, premises, _, blockers in self._graph.applications[node]:
             if blockers or rule.detached:
                 cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
@@ -65,7 +71,7 @@ class Supports:
             supports = self.where(rule.context)
             for premise in premises:
                 if premise not in unknowns:
-                    own = self._known[premise]
+                    own = self.known[premise]
                     supports = own if supports is ALWAYS else combined(supports, own, self._limits.lineage)
             found.append((supports, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
         return found

@@ -4,7 +4,10 @@ import math
 import random
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import chain
+from typing import Any
+
+import numpy as np
 
 from ...model.arrays import ints
 from ...model.extras import require
@@ -15,18 +18,16 @@ from .counting import Counting
 Causes = Sequence[frozenset[int]]
 
 
-class Edge(NamedTuple):
-    """A conflict. `blamed` are the members that it justifies dropping: all, or those that outrank no other."""
-
-    members: frozenset[int]
-    blamed: frozenset[int]
+# A conflict's members, and those that it justifies dropping: all, or those that outrank no other.
+Edge = tuple[frozenset[int], frozenset[int]]
 
 
 class Group:
     def __init__(self, edges: list[Edge], limits: Limits) -> None:
         self.edges, self._limits = edges, limits
-        self.members = sorted({member for edge in edges for member in edge.members})
-        self.has_priorities = any(edge.members != edge.blamed for edge in edges)
+        members, blamed = zip(*edges)
+        self.members = sorted(frozenset[int]().union(*members))
+        self.has_priorities, self.keeps_some = members != blamed, min(map(len, members)) > 1
 
     @cached_property
     def _counting(self) -> Counting:
@@ -47,7 +48,7 @@ class _Solver:
 
     def __init__(self, groups: Iterable[Group]) -> None:
         edges = [edge for group in groups for edge in group.edges]
-        self._number = {member: n for n, member in enumerate({m for edge in edges for m in edge.members}, 1)}
+        self._number = {member: n for n, member in enumerate({m for members, _ in edges for m in members}, 1)}
         self._next, number = len(self._number) + 1, self._number
         clauses, accounted = [], {member: [variable] for member, variable in number.items()}
         for members, blamed in edges:
@@ -78,11 +79,13 @@ class Hypergraph:
     """A cause is a set of statements in conflicts that, with those in none, derives an answer."""
 
     def __init__(self, edges: Sequence[Edge], limits: Limits) -> None:
-        links = ints([(min(edge.members), member) for edge in edges for member in edge.members]).reshape(-1, 2)
-        (forest := Forest()).link(*links.T)
-        roots, by_root = forest.roots.tolist(), dict[int, list[Edge]]()
-        for edge in edges:
-            by_root.setdefault(roots[min(edge.members)], []).append(edge)
+        sizes = ints([len(members) for members, _ in edges])
+        members = np.fromiter(chain.from_iterable([members for members, _ in edges]), np.int64)
+        firsts = members.take(sizes.cumsum() - sizes)
+        (forest := Forest()).link(firsts.repeat(sizes), members)
+        by_root = dict[int, list[Edge]]()
+        for root, edge in zip(forest.roots.take(firsts).tolist(), edges):
+            by_root.setdefault(root, []).append(edge)
         self.groups = [Group(by_root[root], limits) for root in sorted(by_root, key=lambda r: (-len(by_root[r]), r))]
         self._group_of = {member: number for number, group in enumerate(self.groups) for member in group.members}
         self._limits = limits
@@ -136,7 +139,7 @@ class Hypergraph:
 
     def in_every_repair(self, causes: Causes) -> bool:
         """Causes over different groups can be broken together, so one connected set of them has to survive."""
-        if not all(causes):
+        if not all(causes) or self._fills_a_group(causes):
             return True
         parts: dict[int, tuple[set[int], list[frozenset[int]]]] = {}
         for cause in causes:
@@ -149,7 +152,7 @@ class Hypergraph:
             parts.update(dict.fromkeys(joined, met[0]))
         distinct = {id(part): part for part in parts.values()}.values()
         return any(
-            self._fills_a_group(own) or not self._solver(frozenset(groups)).can_break(own)
+            not self._solver(frozenset(groups)).can_break(own)
             for groups, own in distinct
             if len(own) > 1 or self.doubtful.isdisjoint(own[0])
         )
@@ -158,7 +161,7 @@ class Hypergraph:
         """No repair drops a whole group of conflicts, so a cause survives if each of its statements is one."""
         alone = {member for cause in causes if len(cause) == 1 for member in cause}
         groups = (self.groups[number] for number in {self._group_of[member] for member in alone})
-        return any(alone.issuperset(g.members) and all(len(edge.members) > 1 for edge in g.edges) for g in groups)
+        return any(group.keeps_some and alone.issuperset(group.members) for group in groups)
 
     def in_some_repair(self, causes: Causes) -> bool:
         def can_keep(cause: frozenset[int]) -> bool:

@@ -15,10 +15,10 @@ from ...model.regions import EVERYWHERE, Region
 from ...model.rules import Atom, Query
 from ...model.terms import Term
 from ..claims import Answer, all_answers, nodes_by_answer
-from ..supports import ALWAYS, TooMany, combined, minimal
+from ..supports import ALWAYS, Support, TooMany, combined, minimal
 from .causes import Supports
 from .conflicts import Conflicts
-from .hypergraph import Causes, Edge, Hypergraph
+from .hypergraph import Causes, Hypergraph
 
 SEMANTICS = ("ar", "iar", "icr", "brave")
 
@@ -43,6 +43,11 @@ class Picked:
         return any(any(map(own.isdisjoint, causes)) for own in self._dropped)
 
 
+def _worst(members: frozenset[int], ranks: Mapping[int, int]) -> frozenset[int]:
+    worst = max(map(ranks.__getitem__, members))
+    return frozenset(member for member in members if ranks[member] == worst)
+
+
 class Mending:
     """The conflicts of one context, and what they leave of each answer."""
 
@@ -52,7 +57,7 @@ class Mending:
         self.conflicts, self._preferred, self._reader_without = conflicts, preferred, reader_without
         self.limits = conflicts.graph.closure.setting.limits
         self._supports = Supports(conflicts.graph, conflicts.region, conflicts.number_if_involved)
-        self.hopeless = next((conflict.rule for conflict in conflicts.found if not conflict.members), None)
+        self.hopeless = None if all(conflicts.minimal) else conflicts.found[0].rule
 
     @cached_property
     def hypergraph(self) -> Hypergraph:
@@ -60,11 +65,9 @@ class Mending:
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
             raise InputError(f"{cause} ({self.hopeless.name})", self.hopeless.origin)
         ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
-        edges = []
-        for members, _, _ in self.conflicts.found:
-            worst = max(map(ranks.__getitem__, members)) if ranks else 0
-            edges.append(Edge(members, frozenset(m for m in members if ranks[m] == worst) if ranks else members))
-        return Hypergraph(edges, self.limits)
+        found = self.conflicts.minimal
+        blamed = [_worst(members, ranks) for members in found] if ranks else found
+        return Hypergraph(list(zip(found, blamed)), self.limits)
 
     def identities(self, statements: Collection[int]) -> dict[Key, Ints]:
         """The statements as facts with their annotation and graph."""
@@ -78,12 +81,15 @@ class Mending:
     def reader_without(self, statements: Collection[int]) -> Reader:
         return self._reader_without(self.identities(statements))
 
+    def _causes_of(self, node: int) -> list[Support]:
+        supports = self.conflicts.supports.known.get(node) or self._supports.of(node)
+        return minimal([(members & self.conflicts.involved, None) for members, _ in supports])
+
     def causes(self, matches: list[tuple[int, ...]]) -> Causes:
         found = []
         for nodes in matches:
             together = ALWAYS
-            for node in nodes:
-                own = minimal([(members, None) for members, _ in self._supports.of(node)])
+            for own in map(self._causes_of, nodes):
                 try:
                     together = own if together is ALWAYS else combined(together, own, self.limits.lineage)
                 except TooMany:
@@ -118,7 +124,7 @@ class Tolerant:
         if claim.body.negated and semantics in ("ar", "brave"):
             raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
         found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)
-        if semantics in ("iar", "icr") or not conflicts.found:
+        if semantics in ("iar", "icr") or not conflicts.minimal:
             return found
         test = self._repairs.in_every_repair if semantics == "ar" else self._repairs.in_some_repair
         others = nodes_by_answer(conflicts.reader, conflicts.graph, claim, region, set(found))

@@ -47,8 +47,8 @@ def repair_map(core: Served, asked: Asked) -> Json:
     region = core.region(asked)
     core.caveats(region, contradictions=False)
     mending = core.repairing.mending(region)
-    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": len(mending.conflicts.found)}
-    if not mending.conflicts.found:
+    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": len(mending.conflicts.minimal)}
+    if not mending.conflicts.minimal:
         return with_notes(core, summary)
 
     def statements(numbers: Sequence[int]) -> Json:
