@@ -110,6 +110,23 @@ def test_a_killed_worker_loses_nothing(tmp_path, monkeypatch):
     assert output(tmp_path) == embedded
 
 
+def test_a_task_that_the_cluster_never_runs_is_sent_again(tmp_path, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    crawl(tmp_path)
+    expected, submit, lost = run(tmp_path, limits=SMALL).report, distributed.Client.submit, []
+
+    def losing_the_first_closure(client, step, *arguments, **options):
+        if step is runners._itself and not lost:
+            lost.append(step)
+            options["resources"] = {"that no worker has": 1}
+        return submit(client, step, *arguments, **options)
+
+    monkeypatch.setattr(distributed.Client, "submit", losing_the_first_closure)
+    monkeypatch.setattr(runners, "_SECONDS_BETWEEN_LOOKS", 0.2)
+    assert run(tmp_path, limits=SMALL, workers=1).report == expected
+    assert lost
+
+
 def test_workers_on_the_command_line(tmp_path, cli):
     pytest.importorskip("distributed")
     crawl(tmp_path)

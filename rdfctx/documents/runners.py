@@ -3,12 +3,16 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import count
 from typing import Any
+from weakref import WeakValueDictionary
 
 from ..model.errors import InputError, RdfctxError
 from ..model.extras import require
 
 _CONNECT_SECONDS = 15
+_SECONDS_BETWEEN_LOOKS = 5
 _DASK_SETTINGS: dict[str, Any] = {
     # A worker's death is blamed on all the tasks that it holds, also on the innocent.
     "distributed.scheduler.allowed-failures": 6,
@@ -43,12 +47,24 @@ def _itself(value: Any) -> Any:
     return value
 
 
+@dataclass(eq=False)
+class _Task:
+    step: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    urgent: bool
+    future: Any = None
+
+
 class _DaskRunner(Runner):
-    """The scheduler holds the input of every task, so it can redo whatever a lost worker had."""
+    """The scheduler holds the input of every task, so it can redo whatever a lost worker had.
+
+    Now and then it waits for ever instead, for a task that its worker has forgotten. Then all are sent again.
+    """
 
     def __init__(self, client: Any, progress: Callable[[str], None]) -> None:
         self._client, self._progress = client, progress
         self._threads, self._asked = 1, 0
+        self._tasks, self._numbers = WeakValueDictionary[int, _Task](), count()
 
     def backlog(self) -> int:
         # Workers may come and go.
@@ -59,21 +75,40 @@ class _DaskRunner(Runner):
         return 2 * self._threads
 
     def submit(self, step: Callable[..., Any], *arguments: Any, urgent: bool = False) -> Any:
+        task = self._tasks[next(self._numbers)] = _Task(step, arguments, urgent)
         with _failures("the run"):
-            return self._client.submit(step, *arguments, pure=False, priority=int(urgent))
+            self._send(task)
+        return task
+
+    def _send(self, task: _Task) -> None:
+        arguments = (own.future if isinstance(own, _Task) else own for own in task.arguments)
+        task.future = self._client.submit(task.step, *arguments, pure=False, priority=int(task.urgent))
+
+    def _is_idle(self) -> bool:
+        try:
+            return not self._client.call_stack()
+        except OSError:  # a worker has just gone
+            return False
 
     def share(self, value: Any) -> Any:
         # What `scatter` sends would be lost with the worker that got it.
         return self.submit(_itself, value, urgent=True)
 
     def result(self, handle: Any, about: str) -> Any:
+        idle_looks = 0
         with _failures(about):
             while True:
                 try:
-                    return handle.result(timeout=5)
+                    return handle.future.result(timeout=_SECONDS_BETWEEN_LOOKS)
                 except TimeoutError:
                     if not self._client.nthreads():
                         self._progress("waiting for a worker to join the cluster")
+                    elif self._is_idle():
+                        idle_looks += 1
+                        # Ever more seldom, since a slow transfer looks the same.
+                        if idle_looks > 1 and idle_looks.bit_count() == 1:
+                            for task in list(self._tasks.values()):
+                                self._send(task)
 
 
 @contextmanager
