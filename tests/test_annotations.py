@@ -8,7 +8,7 @@ import rdflib
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
+from rdfctx import CTX, Context, InputError, KnowledgeBase, RdfctxWarning
 from rdfctx.model import time
 
 from . import programs
@@ -206,6 +206,18 @@ def test_adding_an_annotated_triple_in_a_context_gives_it_an_alternative():
     assert years() == [[2001, 2005], [2005]]
     kb.remove(triples, later)
     assert years() == [[2001], []]
+
+
+def test_a_context_that_add_gives_outlasts_annotations_that_come_and_go():
+    kb, triple = KnowledgeBase(), (EX.a, EX.p, EX.b)
+
+    def years():
+        return [year for year in range(2000, 2007) if kb.holds(triple, Context(at=year))]
+
+    kb.add(triple, Context(at=2005)).parse(f"<{EX.a}> <{EX.p}> <{EX.b}> {{| <{CTX.at}> 2001 |}} .", "turtle")
+    assert years() == [2001, 2005]
+    kb.remove(triple, Context(at=2001))
+    assert years() == [2005]
 
 
 def test_strings_and_iris_are_those_that_rdflib_makes():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.chase import database, fixpoint, index, join, table
+from rdfctx.chase import database, fixpoint, index, join, view
 
 from . import naive, programs
 from .naive import CONTRADICTION, TOP
@@ -40,7 +40,7 @@ def test_the_paths_for_large_data_and_colliding_hashes(statements, rules):
         patch.setattr(fixpoint, "_MOST_PENDING", 3)
         patch.setattr(index, "_MANY_KEYS", 1)
         patch.setattr(index, "multipliers", lambda count: [1 << 30] * count)
-        patch.setattr(table, "_WORTH_SCANNING", 1)
+        patch.setattr(view, "_WORTH_SCANNING", 1)
         patch.setattr(database, "_LARGE_BLOCK", 2)
         check_maximal_contexts(statements, rules)
 

@@ -9,8 +9,9 @@ import pytest
 from benchmarks.servers import TOKEN, Rdfctx, kill_during_writes
 from rdfctx import InputError
 from rdfctx.formats.document import Reading
+from rdfctx.formats.quads import decoded
 from rdfctx.model.dictionary import Dictionary
-from rdfctx.stores.changes import Change, decoded
+from rdfctx.stores.changes import Change
 from rdfctx.stores.directory import MARKER, StoreDirectory
 from rdfctx.stores.imports import Import
 
@@ -127,3 +128,11 @@ def test_mappings_apply_at_import(tmp_path):
     del job
     with Rdfctx("--store", tmp_path / "store") as server:
         assert [server.rows(OFFICIALS, source=name) for name in (":Gazette", ":Blog")] == [people("x"), []]
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_served_table_takes_the_prefixes_of_the_other_files(tmp_path, stored):
+    (table := tmp_path / "facts.csv").write_text("subject,predicate,object\nines,a,Mayor\n")
+    (schema := tmp_path / "schema.ttl").write_text(f"@prefix : <{EX}> . :Mayor :rank 1 .")
+    with Rdfctx(table, schema, *["--store", tmp_path / "store"] * stored) as server:
+        assert server.rows("SELECT ?who { ?who a [ :rank 1 ] }") == [(EX + "ines",)]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.chase import fact_index, index, table
+from rdfctx.chase import fact_index, index, table, view
 from rdfctx.formats.tokens import distinct_pieces
 
 # These differ by just the bits that a key has no room for, so their facts' keys collide.
@@ -46,7 +46,7 @@ def test_searching_a_range_by_scan_address_or_index(seed, positions, spread):
     terms = draw.choices(range(spread), k=12)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(index, "_MANY_KEYS", 10)
-        patch.setattr(table, "_WORTH_SCANNING", 20)
+        patch.setattr(view, "_WORTH_SCANNING", 20)
         for _ in range(8):
             new = [tuple(draw.choices(terms, k=3)) for _ in range(draw.choice([1, 5, 80]))]
             stored.append(block_of(new, 3))

@@ -10,6 +10,7 @@ import rdflib
 
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
+from ..answers.repairs.semantics import Mending
 from ..core.questions import Questions
 from ..core.statement_output import repair_output
 from ..display.notebook import data_frame, html
@@ -94,10 +95,13 @@ class Repairs:
         self._core, self._convert, self._region = core, convert, region
         self._made = core.repairing.mending(region)
 
-    @property
-    def _mending(self) -> Any:
+    def _check_current(self) -> None:
         if self._core.repairing.mending(self._region) is not self._made:
             raise RdfctxError("the knowledge base has changed since these repairs were found; call repairs() again")
+
+    @property
+    def _mending(self) -> Mending:
+        self._check_current()
         return self._made
 
     def _statements(self, numbers: Iterable[int]) -> list[Explanation]:
@@ -106,7 +110,7 @@ class Repairs:
     @property
     def count(self) -> int:
         """0 if the rules, the schema and what is trusted contradict themselves."""
-        return 0 if self._mending.hopeless else int(self._mending.hypergraph.count)
+        return 0 if self._mending.hopeless else self._mending.hypergraph.count
 
     @property
     def conflicts(self) -> Sequence[Explanation]:
@@ -138,7 +142,8 @@ class Repairs:
             self._convert.claim(claim),
             None if among is None else [r if isinstance(r, int) else r.number for r in among],
         )
-        found = self._mending and self._core.repairing.answers(query, self._region, semantics, numbers)
+        self._check_current()
+        found = self._core.repairing.answers(query, self._region, semantics, numbers)
         result = Result("select", query.names, lambda: found) if query.names else Result("ask", boolean=bool(found))
         return QueryResult(result, self._convert.nodes)
 

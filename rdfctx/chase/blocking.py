@@ -79,7 +79,7 @@ def missing_firings(
     rules: Sequence[CompiledRule], database: Database, nulls: Nulls
 ) -> Iterator[tuple[CompiledRule, Bindings]]:
     """The matches that must still fire. When there are none, the chase has met every type."""
-    blocks = [table.take(table.scan()) for table in database.tables.values() if table.arity]
+    blocks = [table.alive() for table in database.tables.values() if table.arity]
     blocks = [block.compress((nulls.skolem.depths(block[:-1]) > 0).any(axis=0), axis=1) for block in blocks]
     blocks = [block for block in blocks if block.shape[1]]
     makers = [rule for rule in rules if rule.existential]

@@ -140,7 +140,7 @@ class Closure:
         triples, find = self.chase.database.table(TRIPLES), self.dictionary.find
         axioms: list[Constants] = [((1, find(name)),) for name in UNGUARDED_PROPERTIES]
         axioms += [((1, find(RDF.type)), (2, find(name))) for name in UNGUARDED_CLASSES]
-        used = (triples.take(triples.scan(axiom)) for axiom in axioms if self.program.regime)
+        used = (triples.alive(axiom) for axiom in axioms if self.program.regime)
         return self.program.can_block and not any((block[0] != block[2]).any() for block in used)
 
     def incompleteness(self, atomic: bool = False) -> str | None:

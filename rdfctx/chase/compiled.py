@@ -11,7 +11,8 @@ from .conditions import encode_argument
 from .database import Database, key_of
 from .join import Conjunction, Matcher, Pattern, Source, start, whole
 from .shortcuts import not_composed
-from .table import SUBSUMED, Selector, Table
+from .table import SUBSUMED, Table
+from .view import Selector
 
 
 class Head(NamedTuple):

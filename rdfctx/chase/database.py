@@ -13,7 +13,8 @@ from .conditions import Test, encode_argument
 from .contexts import Contexts
 from .join import Conjunction, Pattern, TimeVariable
 from .spans import spans_of
-from .table import SUBSUMED, Selector, Table, View
+from .table import SUBSUMED, Table
+from .view import Selector, View
 
 Key = tuple[str, int]
 TRIPLES: Key = (TRIPLE, 3)

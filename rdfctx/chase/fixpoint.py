@@ -17,7 +17,8 @@ from .folding import Folding
 from .join import Matcher
 from .nulls import Nulls, SkolemTerms
 from .shortcuts import SpanningLinks, not_composed, replacing_premise, transitive_premise
-from .table import Selector, Table, View
+from .table import Table
+from .view import Selector, View
 
 # Conclusions wait for the end of a round, to be inserted together, unless there are more than this.
 _MOST_PENDING = 2_000_000

@@ -10,7 +10,8 @@ from .bindings import Argument, Bindings
 from .conditions import Test
 from .contexts import EMPTY, TOP, Contexts
 from .router import constants_of
-from .table import ALIVE, Selector, Table
+from .table import ALIVE, Table
+from .view import Selector
 
 # Larger results are produced in parts, which bounds memory.
 _PART = 1_000_000

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from ..model.arrays import Flags, Ints, concatenate, distinct, ints, rows_among, where
+from ..model.dictionary import Dictionary
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, is_variable
 from ..model.vocabulary import AUX, OWL, RDF, RDFS
@@ -14,6 +15,13 @@ from .compiled import CompiledRule
 from .database import TRIPLES, Database, Key, key_of
 from .equality import without_merged_nulls
 from .join import Matcher, start, whole
+
+
+def true_of_everything(triples: Ints, dictionary: Dictionary) -> Flags:
+    (subjects, predicates, objects), find = triples[:3], dictionary.find
+    flags: Flags = (predicates == find(OWL.sameAs)) & (subjects == objects)
+    flags |= (predicates == find(RDF.type)) & ((objects == find(OWL.Thing)) | (objects == find(RDFS.Resource)))
+    return flags
 
 
 class Reader:
@@ -67,10 +75,7 @@ class Reader:
         return where(block, self.dictionary.are_legal(block))
 
     def _tautologies(self, block: Ints) -> Flags:
-        subjects, predicates, objects, _ = block
-        find = self.dictionary.find
-        hidden: Flags = (predicates == find(OWL.sameAs)) & (subjects == objects)
-        hidden |= (predicates == find(RDF.type)) & ((objects == find(OWL.Thing)) | (objects == find(RDFS.Resource)))
+        subjects, hidden = block[0], true_of_everything(block, self.dictionary)
         axioms = self.closure.axioms
         named = np.zeros(axioms.max(initial=0) + 2, np.bool_)
         named[axioms[0]] = True

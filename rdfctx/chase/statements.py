@@ -1,12 +1,26 @@
 """What the input asserts, and under which annotations."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 
 import numpy as np
 
 from ..model.annotations import FAULTY, Annotated, Annotation
-from ..model.arrays import Columns, Ints, concatenate, dense, distinct, grown, pair_equal, pair_rows, rows_among, unique
+from ..model.arrays import (
+    Columns,
+    Flags,
+    Ints,
+    among,
+    concatenate,
+    dense,
+    distinct,
+    grown,
+    ints,
+    pair_equal,
+    pair_rows,
+    rows_among,
+    unique,
+)
 from .database import Key
 from .table import REMOVED, Table
 
@@ -15,7 +29,10 @@ ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1
 
 
 class Statements:
-    def __init__(self) -> None:
+    """An annotation in the default graph speaks of its triple in all graphs but `graphs_apart`."""
+
+    def __init__(self, graphs_apart: Iterable[int] = ()) -> None:
+        self.graphs_apart = list(graphs_apart)
         self.tables: dict[Key, Table] = {}
         self.annotations = [Annotation()]
         self._number_of_node: Ints = np.zeros(1, np.int64)
@@ -92,13 +109,19 @@ class Statements:
         nodes = concatenate([block[[ANNOTATION, GRAPH]].ravel() for _, block in self])
         return [self.annotations[number] for number in dense(self.annotations_of(nodes))[0].tolist()]
 
+    def stand_apart(self, block: Ints) -> Flags:
+        apart: Flags = among(block[GRAPH], ints(self.graphs_apart)) & (block[ANNOTATION] == 0)
+        return apart
+
     def supporting(self, block: Ints) -> Ints:
         """Apply annotations to the assertions of the same facts, and drop what is faulty."""
         if not self._any_annotated or self._resolved:
             return block
         annotates = block[ANNOTATION] != 0
         if annotates.any():
-            block = _resolve(block.compress(annotates, axis=1), block.compress(~annotates, axis=1))
+            apart = self.stand_apart(block)
+            resolved = _resolve(block.compress(annotates, axis=1), block.compress(~annotates & ~apart, axis=1))
+            block = concatenate([resolved, block.compress(apart, axis=1)])
         for column in (ANNOTATION, GRAPH) if self.histogram_of else ():
             split, bins = pair_equal(block[column], self._bins[0])
             parts = block.take(split, axis=1)

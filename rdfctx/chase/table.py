@@ -1,110 +1,25 @@
 """A relation as columns of integers. Rows are only appended, so a row's number tells its age."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Columns, Flags, Ints, distinct, flagged, grown, where
+from ..model.arrays import Columns, Flags, Ints, distinct, flagged, grown, where
 from .fact_index import FactIndex
-from .index import NO_HITS, Hits, Index
+from .index import NO_HITS, Hits
 from .router import Constants, Router
+from .view import Selector, View
 
 # The states of a row. A subsumed row gave way to one with a wider context, but proofs may still cite it.
 ALIVE, SUBSUMED, REMOVED = 0, 1, 2
 
 _NO_BLOCKS: Ints = np.zeros((2, 0), np.int64)
-# An index costs about as much as this many scans of its rows, and fewer rows than these are not worth a scan.
-_SCANS_FOR_AN_INDEX = 8
-_WORTH_SCANNING = 4_000
-
-Selector = Callable[["Table", Ints], Flags]
+_FEW_ROWS = 4_000
 
 
 def facts_in(block: Ints) -> Ints:
     """The distinct rows of a block, with 0 in place of the last column, such as the context."""
     return distinct([*block[:-1], np.zeros(block.shape[1], np.int64)])
-
-
-class View:
-    """The rows that have some constants, and that a selector, if there is one, lets through."""
-
-    __slots__ = ("_indexes", "_rows", "_scanned", "_terms", "constants", "count", "readers", "selector", "table")
-
-    def __init__(self, table: "Table", constants: Constants, selector: Selector | None) -> None:
-        self.table, self.constants, self.selector = table, constants, selector
-        self.count = 0
-        self.readers: list[Any] = []
-        self._rows: Ints | None = NO_INTS if constants or selector else None
-        self._indexes: dict[tuple[int, ...], Index] = {}
-        self._scanned: dict[tuple[int, ...], int] = {}
-        self._terms: dict[int, tuple[int, set[int]]] = {}
-
-    def extend(self, rows: Ints) -> None:
-        if self.selector and len(rows):
-            rows = rows[self.selector(self.table, rows)]
-        if self._rows is not None:
-            self._rows = grown(self._rows, self.count + len(rows))
-            self._rows[self.count : self.count + len(rows)] = rows
-        self.count += len(rows)
-
-    def rows(self, start: int, end: int) -> Ints:
-        return np.arange(start, end) if self._rows is None else self._rows[start:end]
-
-    def row_range(self, start: int, end: int) -> tuple[int, int]:
-        return self._row_at(start) if start else 0, self._row_at(end)
-
-    def _row_at(self, position: int) -> int:
-        if position >= self.count:
-            return self.table.size
-        return position if self._rows is None else int(self._rows[position])
-
-    def holds(self, rows: Ints) -> Flags:
-        """Which of some rows with the right constants were let through."""
-        own = self.rows(0, self.count)
-        found: Flags = own.take(own.searchsorted(rows), mode="clip") == rows if len(own) else rows < 0
-        return found
-
-    def terms(self, position: int) -> set[int]:
-        """The terms at a position, for a view that is small."""
-        known, terms = self._terms.get(position) or (0, set())
-        if known < self.count:
-            terms.update(self._column(position, known, self.count).tolist())
-            self._terms[position] = self.count, terms
-        return terms
-
-    def _column(self, position: int, start: int, end: int) -> Ints:
-        column: Ints = self.table.columns[position]
-        return column[start:end] if self._rows is None else column.take(self._rows[start:end])
-
-    def search(self, positions: tuple[int, ...], values: Sequence[Ints], start: int, end: int) -> Hits:
-        """The rows in a range of the view that have given terms at some positions.
-
-        Rows are scanned until that has cost as much as indexing them would.
-        """
-        index = self._indexes.get(positions) or self._indexes.setdefault(positions, Index())
-        if index.count < end:
-            scanned, missing = self._scanned.pop(positions, 0) + end - start, self.count - index.count
-            is_large = missing > _WORTH_SCANNING and len(values[0]) < missing // 2
-            if is_large and scanned < _SCANS_FOR_AN_INDEX * missing:
-                index = self._candidates(positions, values, start, end)
-                self._scanned[positions] = scanned + _SCANS_FOR_AN_INDEX * index.count
-                return index.search(values)
-            columns = [self._column(position, index.count, self.count) for position in positions]
-            index.add(columns, self.rows(index.count, self.count))
-        return index.search(values, *self.row_range(start, end))
-
-    def _candidates(self, positions: tuple[int, ...], values: Sequence[Ints], start: int, end: int) -> Index:
-        """An index of just the rows in which each position has one of its terms."""
-        wanted = [(position, flagged(own, int(own.max(initial=0)) + 2)) for position, own in zip(positions, values)]
-        (position, flags), *others = sorted(wanted, key=lambda item: np.count_nonzero(item[1]))
-        rows = flags.take(self._column(position, start, end), mode="clip").nonzero()[0] + start
-        rows, columns, index = rows if self._rows is None else self._rows.take(rows), self.table.columns, Index()
-        for position, flags in others:
-            rows = rows.compress(flags.take(columns[position].take(rows), mode="clip"))
-        if len(rows):
-            index.add([columns[position].take(rows) for position in positions], rows)
-        return index
 
 
 class Table:
@@ -144,9 +59,10 @@ class Table:
             room = 4 if end > 4 * start else 2
             self.columns, self.states = grown(self.columns, end, room), grown(self.states, end, room)
             self.composed = grown(self.composed, end, room)
-        if end - start < _WORTH_SCANNING:
+        if end - start < _FEW_ROWS:
             self.columns[:, start:end] = block
         else:
+            # A column of zeros then takes no memory.
             for column, values in zip(self.columns, block):
                 if values.any():
                     column[start:end] = values

@@ -4,12 +4,11 @@ import gc
 import os
 import signal
 import sys
-from difflib import get_close_matches
 from importlib import import_module
 
 import typer
 
-from ..model.errors import InputError, RdfctxError
+from ..model.errors import InputError, RdfctxError, did_you_mean
 from . import COMMANDS
 from .terminal import report
 
@@ -18,8 +17,7 @@ BAD_INPUT = 2
 
 def application(name: str) -> typer.Typer:
     if name not in COMMANDS:
-        close = "".join(f"; did you mean {known}?" for known in get_close_matches(name, COMMANDS, 1))
-        raise InputError(f"there is no command {name!r}{close or '; `rdfctx --help` lists them'}")
+        raise InputError(f"there is no command {name!r}{did_you_mean(name, COMMANDS, '`rdfctx --help` lists them')}")
     module, summary = COMMANDS[name]
     command = getattr(import_module(f".{module}", __package__), name)
     app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -1,11 +1,10 @@
 """The `documents` command."""
 
 import os
-import signal
 from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -17,6 +16,7 @@ from ..documents.settings import LIMIT_NAMES, Settings
 from ..documents.storage import Storage
 from ..model.errors import InputError, Location, counted
 from . import terminal
+from .options import limit_changes
 
 
 def documents(
@@ -44,9 +44,7 @@ def documents(
     ] = None,
 ) -> None:
     """Each closure goes to a named graph of its own. After an interruption, the same command resumes."""
-    given = (text.partition("=") for text in limit or ())
-    limits: dict[str, Any] = {name: int(value) if value.isdecimal() else value for name, _, value in given}
-    settings, warn = Settings.of(regime.lower(), strict, limits), partial(terminal.report, "warning")
+    settings, warn = Settings.of(regime.lower(), strict, limit_changes(limit)), partial(terminal.report, "warning")
     inputs = existing(paths or ()), existing(ontologies or ())
     job = Job(*inputs, settings, fetch, tuple(allow or ()), workers, scheduler, warn, terminal.progress)
     if not paths and (origin is None or base is None):
@@ -63,9 +61,7 @@ def documents(
 
 
 def _run(job: Job, output: str, storage: Storage) -> None:
-    # Ctrl-C must unwind, so that the workers are stopped.
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, signal.default_int_handler)
+    terminal.unwind_on_interrupt()  # so that the workers are stopped
     try:
         terminal.report("note", _summary(job.run(output, storage)))
     except KeyboardInterrupt:

@@ -77,11 +77,22 @@ class Loaded:
         return self.core.claim(*self.question(text, file), self.label)
 
 
-def name_and_value(text: str, option: str) -> tuple[str, str]:
+def _name_and_value(text: str, option: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (name and equals and value):
         raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
     return name, value
+
+
+def limit_changes(given: list[str] | None) -> dict[str, Any]:
+    pairs = (_name_and_value(text, "--limit") for text in given or ())
+    return {name: int(text) if text.isdecimal() else text for name, text in pairs}
+
+
+def named_values(core: Questions, sources: list[str] | None, values: list[str] | None) -> list[tuple[str, str]]:
+    """What --source and --in say. They may use the prefixes of the files."""
+    named = [("ctx:source", text) for text in sources or ()] + [_name_and_value(text, "--in") for text in values or ()]
+    return [(core.term(name), core.term(value)) for name, value in named]
 
 
 def load(
@@ -116,8 +127,7 @@ def load(
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
     ] = None,
 ) -> Loaded:
-    changes: dict[str, Any] = dict(name_and_value(text, "--limit") for text in limit or ())
-    limits = Limits.of({name: int(text) if text.isdecimal() else text for name, text in changes.items()})
+    limits = Limits.of(limit_changes(limit))
     times = [
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
     ]
@@ -139,8 +149,7 @@ def load(
     core.load(read_files(files, core.reading, input_format, {}))
     if not core.program.termination.weakly_acyclic:
         report("note", core.program.termination.describe())
-    named = [("ctx:source", text) for text in source or ()] + [name_and_value(text, "--in") for text in values or ()]
-    return Loaded(core, core.checked(_region(times + [(core.term(n), core.term(v)) for n, v in named])), label)
+    return Loaded(core, core.checked(_region(times + named_values(core, source, values))), label)
 
 
 def _region(pairs: list[tuple[str, str]]) -> Region:
@@ -152,14 +161,22 @@ def _region(pairs: list[tuple[str, str]]) -> Region:
 
 def on_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared arguments in place of its first parameter, which gets what they load."""
-    own = list(inspect.signature(command).parameters.values())[1:]
     shared = inspect.signature(load).parameters
 
     @wraps(command)
     def run(**given: Any) -> None:
         command(load(**{name: given.pop(name) for name in shared}), **given)
 
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    declare_options(run, [*parameters_of(command)[1:], *shared.values()])
     return run
+
+
+def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    return list(inspect.signature(function).parameters.values())
+
+
+def declare_options(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
+    """Typer reads a command's options from its signature."""
+    named = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    command.__signature__ = inspect.Signature(named)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in named}

@@ -1,6 +1,5 @@
 """The `annotate` and `convert` commands. Neither reasons, and neither drops a triple."""
 
-from difflib import get_close_matches
 from typing import Annotated
 
 from typer import Argument, Option
@@ -8,18 +7,19 @@ from typer import Argument, Option
 from ..chase.database import TRIPLES
 from ..core.questions import Questions
 from ..formats.annotating import Pair, gathered, with_context
-from ..formats.reifiers import Reifiers, decoded
+from ..formats.quads import decoded
+from ..formats.reifiers import Reifiers
 from ..formats.scanner import number_term
 from ..formats.styles import STYLES, Restyler, text
 from ..model.annotations import read_annotation
 from ..model.collector import collector_paused
-from ..model.errors import InputError, Location, counted
+from ..model.errors import InputError, Location, counted, did_you_mean
 from ..model.terms import Term, is_iri, literal
 from ..model.time import format_time, period_of
 from ..model.vocabulary import CTX, XSD
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
-from .options import load, name_and_value
+from .options import load, named_values
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF; - is standard input.")]
 Style = Annotated[
@@ -104,10 +104,7 @@ def annotate(
     if graph and name:
         raise InputError("--name is for a new annotation, and --graph for graphs that have names already")
     core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
-    named = [("ctx:source", value) for value in source or ()] + [
-        name_and_value(value, "--in") for value in values or ()
-    ]
-    pairs += [(core.term(dimension), core.term(value)) for dimension, value in named]
+    pairs += named_values(core, source, values)
     if cause := _fault(core, pairs):
         raise InputError(f"the context is wrong: {cause}")
     data = _statements(core)
@@ -138,9 +135,10 @@ def _fault(core: Questions, pairs: list[Pair]) -> str | None:
 
 def _existing_graph(core: Questions, data: Reifiers, value: str) -> Term:
     if (name := core.term(value)) not in data.graphs:
-        close = get_close_matches(core.show(name), list(map(core.show, data.graphs)), 1)
-        hint = f"did you mean {close[0]}?" if close else "--name gives the default graph's triples a name"
-        raise InputError(f"no graph is named {core.show(name)}; {hint}")
+        hint = did_you_mean(
+            core.show(name), map(core.show, data.graphs), "--name gives the default graph's triples a name"
+        )
+        raise InputError(f"no graph is named {core.show(name)}{hint}")
     return name
 
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated
 
-import numpy as np
 from typer import Option
 
 from ..core.questions import Questions
@@ -22,9 +21,7 @@ _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "j
 
 def result_text(core: Questions, result: Result, layout: str) -> Iterable[str]:
     if result.kind == "graph" and layout in _GRAPH_SYNTAXES:
-        triples = core.dictionary.encode_all([str(term) for row in result.rows for term in row]).reshape(-1, 3).T
-        quads = np.vstack((triples, triples[0] * 0))
-        return serialize(quads, core.dictionary, _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
+        return serialize(result.quads(core.dictionary), core.dictionary, _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
     if layout not in WRITERS:
         raise InputError(f"--format {layout} is for CONSTRUCT and DESCRIBE queries")
     return [WRITERS[layout](result)]

@@ -1,6 +1,5 @@
 """The `pull` and `push` commands."""
 
-import signal
 from functools import partial
 from typing import Annotated
 
@@ -20,6 +19,7 @@ from .closure import Output, OutputFormat
 from .options import Loaded, on_files
 
 Token = Annotated[str | None, Option(metavar="TEXT", envvar="RDFCTX_ENDPOINT_TOKEN", help="A bearer token to send.")]
+Style = Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for each answer.")]
 
 
@@ -47,9 +47,7 @@ def push(
     url: Annotated[str, Option("--endpoint", metavar="URL", help="The endpoint's address.")],
     graph: Annotated[str, Option(metavar="IRI", help="The graph that gets the closure.")],
     update_url: Annotated[str | None, Option(metavar="URL", help="Its address for updates, if that differs.")] = None,
-    style: Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")] = STYLES[
-        0
-    ],
+    style: Style = STYLES[0],
     replace: Annotated[bool, Option("--replace", help="Overwrite the graph if it has triples.")] = False,
     batch_size: Annotated[int, Option(metavar="N", help="Triples in one request.")] = 10_000,
     token: Token = None,
@@ -57,8 +55,6 @@ def push(
 ) -> None:
     """With a context, it writes the part of the closure that lies there. Other graphs stay as they are."""
     remote = Remote(url, update_url, token, timeout)
-    # Ctrl-C must unwind, so that the draft graph is dropped.
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, signal.default_int_handler)
+    terminal.unwind_on_interrupt()  # so that the draft graph is dropped
     written = remote.write(loaded.core, loaded.region, graph, style, replace, batch_size)
     terminal.report("note", f"wrote {counted(written, 'triple')} to <{graph}>")

@@ -1,15 +1,13 @@
 """The `serve` command."""
 
-import inspect
 import os
 import re
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formats.files import display_name
-from ..formats.reader import read_file
+from ..formats.reader import read_files
 from ..model.errors import InputError
 from ..model.extras import require
 from ..model.regions import read_region
@@ -19,7 +17,7 @@ from ..server.settings import Settings
 from ..stores.directory import StoreDirectory
 from ..stores.imports import Import
 from . import terminal
-from .options import load, name_and_value
+from .options import declare_options, load, named_values, parameters_of
 
 _ORIGIN = re.compile(r"\*|https?://[^/\s]+")
 _PUBLIC_URL = re.compile(r"https?://[A-Za-z0-9.:\[\]_-]+(/[A-Za-z0-9._~%/-]*)?")
@@ -88,19 +86,13 @@ def _loaded(
     core = Served(options, settings)
     try:
         if store is None:
-            documents = []
-            for path in files:
-                terminal.progress(f"reading {display_name(path)}")
-                documents.append(read_file(path, core.reading, syntax))
-            core.load(documents)
+            core.load(read_files(files, replace(core.reading, progress=terminal.progress), syntax, {}))
         else:
             directory = StoreDirectory(store, lambda message: terminal.report("warning", message))
             imported = Import(directory, core.reading, options.mappings)
             imported.read(files, syntax)
             core.restore(imported.documents())
-        named = [("ctx:source", text) for text in shared["source"] or ()]
-        named += [name_and_value(text, "--in") for text in shared["values"] or ()]
-        pairs = empty.region.pairs() + [(core.term(name), core.term(value)) for name, value in named]
+        pairs = empty.region.pairs() + named_values(core, shared["source"], shared["values"])
         try:
             core.default_region = core.checked(read_region(pairs))
         except ValueError as error:
@@ -123,12 +115,5 @@ def _announce(root: str, settings: Settings, store: str | None) -> None:
     terminal.report("note", f"serving {root}sparql, {access}; the explorer page is at {root}")
 
 
-def _with_shared_options() -> None:
-    """Like `on_files`, but the files are optional, and are read only once the store is open."""
-    own, shared = (list(inspect.signature(function).parameters.values()) for function in (serve, load))
-    parameters = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own[:-1], *shared[1:])]
-    serve.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    serve.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-
-
-_with_shared_options()
+# Unlike with `on_files`, the files are optional, and are read only once the store is open.
+declare_options(serve, [*parameters_of(serve)[:-1], *parameters_of(load)[1:]])

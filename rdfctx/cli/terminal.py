@@ -75,10 +75,15 @@ def write_plot(path: str, figure: Any) -> None:
     _write_bytes(path, [rendered(figure, extension(path))])
 
 
+def unwind_on_interrupt() -> dict[int, Any]:
+    """Otherwise Ctrl-C ends the process at once. Gives the earlier handlers."""
+    return {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+
+
 def _write_bytes(path: str, chunks: Iterable[bytes]) -> None:
     """While a file is being written, Ctrl-C must unwind, so that the draft is removed."""
     progress.clear()
-    earlier = {number: signal.signal(number, signal.default_int_handler) for number in (signal.SIGINT, signal.SIGTERM)}
+    earlier = unwind_on_interrupt()
     try:
         write_file(path, chunks)
     finally:

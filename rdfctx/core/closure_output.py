@@ -7,7 +7,8 @@ import numpy as np
 from ..chase.database import TRIPLES, Key
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotated import AnnotatedFacts, Note, in_default_graph
+from ..formats.annotated import AnnotatedFacts, Note
+from ..formats.quads import in_default_graph
 from ..model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
 from ..model.errors import counted
 from ..model.regions import EVERYWHERE, Region

@@ -8,13 +8,15 @@ import numpy as np
 
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
+from ..chase.table import facts_in
 from ..formats.annotations import LINKING_PROPERTIES, Found, find_annotations
 from ..formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
-from ..formats.document import OBJECT, PREDICATE, SUBJECT, Document, Reading
+from ..formats.document import Document, Reading
 from ..formats.lookup import Lookup
+from ..formats.quads import OBJECT, PREDICATE, SUBJECT, with_document
 from ..model.annotations import Annotated, read_annotation
-from ..model.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among, unique
-from ..model.dimensions import SOURCES, Dimension
+from ..model.arrays import Ints, concatenate, dense, flagged, ints, rows_among, unique
+from ..model.dimensions import DIMENSION_KINDS, SOURCES, Dimension
 from ..model.errors import InputError, Location, counted, first_few
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Rule, triple
@@ -22,8 +24,6 @@ from ..model.scenario import Scenario, extent_of
 from ..model.terms import Term, abbreviate, triple_term
 from ..model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from .timing import Timing
-
-_DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
 
 
 class Inputs:
@@ -37,11 +37,12 @@ class Inputs:
         quads: Ints | None = None,
         relations: dict[Key, Ints] | None = None,
         shacl_rules: bool = True,
+        graphs_apart: Sequence[int] = (),
     ) -> None:
         self._reads_shacl = shacl_rules
         self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
         self.documents = list(documents)
-        self.statements = Statements()
+        self.statements = Statements(graphs_apart)
         self.annotation_quads: Ints = np.zeros((5, 0), np.int64)
         self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
         self.stated_scenario = Scenario()
@@ -72,7 +73,8 @@ class Inputs:
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
         emptied = [replace(document, quads=document.quads[:, :0].copy(), relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
-        return Inputs(self._reading, self._given_dimensions, [*self.documents, *emptied], quads, merged)
+        listed, apart = [*self.documents, *emptied], self.statements.graphs_apart
+        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, apart)
 
     def quads(self) -> Ints:
         """The quads as they were given."""
@@ -95,28 +97,22 @@ class Inputs:
         self.statements.add(TRIPLES, [*quads[:3], np.zeros(quads.shape[1], np.int64), *quads[3:]])
         self.__dict__.pop("extent", None)
 
+    def document(self, name: str) -> int:
+        """The number of a document for what is added now."""
+        if not self.documents or self.documents[-1].name != name:
+            self.documents.append(Document(name))
+        return len(self.documents) - 1
+
     def graph_for(self, region: Region) -> int:
-        """A graph whose statements hold in the region."""
+        """A graph whose statements hold in the region, whatever annotations their triples have elsewhere."""
         region = self.timing.widened(region)
         if region != EVERYWHERE and region not in self._graph_of_region:
             node = self._graph_of_region[region] = self.dictionary.encode(self.dictionary.fresh_blanks(1)[0])
+            self.statements.graphs_apart.append(node)
             quads = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
             self.annotation_quads = concatenate([self.annotation_quads, ints(quads).T])
             self.timing.annotate(Annotated(ints([node]), ints([0]), [read_annotation(region.pairs(), self.dimensions)]))
         return self._graph_of_region.get(region, 0)
-
-    def annotated_in_every_graph(self, quads: Ints) -> Flags:
-        rows = self.statements.rows_of(TRIPLES, facts_of(quads))
-        known = self.statements.tables[TRIPLES].take(rows) if len(rows) else np.zeros((6, 0), np.int64)
-        return rows_among(quads[:3], known[:3, (known[ANNOTATION] != 0) & (known[GRAPH] == 0)])
-
-    def reifiers_for(self, quads: Ints, region: Region) -> Ints:
-        """The quads that annotate these triples with the region."""
-        encode, rows = self.dictionary.encode, []
-        for node, quad in zip(self.dictionary.fresh_blanks(quads.shape[1]), quads.T):
-            pairs = [(RDF.reifies, triple_term(*self.dictionary.decode(quad[:3]))), *region.pairs()]
-            rows += [[encode(node), encode(name), encode(value), 0, quad[-1]] for name, value in pairs]
-        return ints(rows).reshape(-1, 5).T
 
     def remove_statements(self, rows: Ints) -> None:
         """Their own annotations go with them."""
@@ -165,7 +161,7 @@ class Inputs:
         return [rule for own in rules.values() for rule in own]
 
     def _read_dimensions(self, graph: Lookup) -> None:
-        for kind in _DIMENSION_KINDS:
+        for kind in DIMENSION_KINDS:
             for name in graph.instances(kind):
                 try:
                     self.dimensions[name] = read_dimension(graph, name, kind)
@@ -257,9 +253,5 @@ class Inputs:
         return frozenset().union(*(r.named(dimension.name) or () for r in (self.extent, self.stated_scenario.extent)))
 
 
-def with_document(block: Ints, number: int) -> Ints:
-    return np.vstack((block, np.full(block.shape[1], number)))
-
-
 def facts_of(quads: Ints) -> Ints:
-    return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])
+    return facts_in(quads[:4])

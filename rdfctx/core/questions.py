@@ -8,7 +8,7 @@ from ..answers.contradictions import Violation, violations
 from ..answers.distribution import TIME
 from ..answers.explanation import Explainer
 from ..answers.proofs import Step
-from ..answers.repairs.semantics import SEMANTICS
+from ..answers.repairs.semantics import semantics_named
 from ..answers.scope import Scopes, ScopeTable
 from ..answers.space import Space
 from ..chase.reader import Reader
@@ -120,9 +120,7 @@ class Questions(Reasoner):
 
     def semantics(self, named: str | None) -> str | None:
         named = named or self.options.semantics
-        if named and named.lower() not in SEMANTICS:
-            raise InputError(f"there is no semantics {named!r}; they are {', '.join(SEMANTICS)}")
-        return named and named.lower()
+        return named and semantics_named(named)
 
     def _new_queries(self, semantics: str | None) -> Queries:
         def dataset(region: Region) -> Dataset:

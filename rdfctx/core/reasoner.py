@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from typing import Any, TypeVar
 
 import numpy as np
@@ -19,19 +18,20 @@ from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
 from ..formats.document import Document, Reading
 from ..formats.mappings import apply_mappings
+from ..formats.quads import with_document
 from ..formats.reader import read_claim, regime_rules
 from ..formats.scanner import Names
 from ..model.arrays import Ints, concatenate, rows_among
 from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension, check_region
-from ..model.errors import InputError, Location, counted
+from ..model.errors import InputError, Location, counted, did_you_mean
 from ..model.limits import Accuracy, Limits
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX
-from .inputs import Inputs, facts_of, with_document
+from .inputs import Inputs, facts_of
 
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")
@@ -52,6 +52,7 @@ class Options:
     trusted: Sequence[str] = ()
     preferred: Sequence[str] = ()
     semantics: str | None = None
+    more_regimes: Sequence[str] = ()
 
 
 class Reasoner:
@@ -59,7 +60,7 @@ class Reasoner:
         self, options: Options, warn: Callable[[str], None], progress: Callable[[str], None] = lambda message: None
     ) -> None:
         self.options, self.limits, self._report = options, options.limits, warn
-        self._regime = regime_rules(options.regime)
+        self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
         self._warned: set[str] = set()
         self.dictionary = Dictionary()
         self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress)
@@ -104,18 +105,10 @@ class Reasoner:
 
     def add(self, quads: Ints, region: Region = EVERYWHERE) -> None:
         """With a region, the quads go to a graph that has it as its context."""
-        inputs, name = self.inputs, "added by the program"
-        if not inputs.documents or inputs.documents[-1].name != name:
-            inputs.documents.append(Document(name))
-        plain, numbered = inputs.only_states_facts(quads), with_document(quads, len(inputs.documents) - 1)
+        inputs = self.inputs
+        plain, numbered = inputs.only_states_facts(quads), with_document(quads, inputs.document("added by the program"))
         if region != EVERYWHERE:
-            # An annotation in the default graph would narrow that graph's triple too, so these get one of their own.
-            region, annotated = self.checked(region, must_occur=False), inputs.annotated_in_every_graph(quads)
-            reifiers = inputs.reifiers_for(numbered.compress(annotated, axis=1), region)
-            if not annotated.all():
-                numbered[3] = inputs.graph_for(region)
-            numbered = concatenate([numbered.compress(~annotated, axis=1), reifiers])
-            plain = plain and not annotated.any()
+            numbered[3] = inputs.graph_for(self.checked(region, must_occur=False))
         if not plain:
             return self._replace_inputs(inputs.with_documents([], concatenate([inputs.quads(), numbered])))
         inputs.add_facts(numbered)
@@ -147,7 +140,7 @@ class Reasoner:
         chosen = np.array([number >= 0 and statements.annotations[number].region == region for number in numbers])
         # Without its last annotation, an asserted triple would begin to hold everywhere, so it goes too.
         emptied = block.compress(annotates & chosen & ~rows_among(block[:3], block[:3, annotates & ~chosen]), axis=1)
-        in_every_graph = rows_among(block[:3], emptied[:3, emptied[GRAPH] == 0])
+        in_every_graph = rows_among(block[:3], emptied[:3, emptied[GRAPH] == 0]) & ~statements.stand_apart(block)
         gone: Ints = rows[chosen | in_every_graph | rows_among(block[[0, 1, 2, GRAPH]], emptied[[0, 1, 2, GRAPH]])]
         return gone
 
@@ -301,8 +294,7 @@ class Reasoner:
             known = self.inputs.values_of(self.inputs.dimensions[name])
             for value in sorted(values - known):
                 shown = self.inputs.show(value)
-                close = get_close_matches(shown, list(map(self.inputs.show, known)), 1)
-                hint = f"; did you mean {close[0]}?" if close else ""
+                hint = did_you_mean(shown, map(self.inputs.show, known))
                 self.warn_once(f"no statement or rule has {self.inputs.show(name)} {shown}{hint}")
         return region
 

@@ -1,7 +1,6 @@
 """Questions about contradictory data, put to a reasoner."""
 
 from collections.abc import Callable, Collection, Sequence
-from difflib import get_close_matches
 
 from ..answers.claims import Answer
 from ..answers.proofs import Step
@@ -9,7 +8,7 @@ from ..answers.repairs.conflicts import Conflict, Conflicts
 from ..answers.repairs.semantics import Mending, Picked, Tolerant
 from ..model.arrays import ints
 from ..model.collector import collector_paused
-from ..model.errors import InputError
+from ..model.errors import InputError, did_you_mean
 from ..model.regions import Region
 from ..model.rules import Query
 from ..model.terms import Term
@@ -25,9 +24,7 @@ class Repairing:
         inputs, terms = self._reasoner.inputs, [name if name[:1] == "_" else self._term(name) for name in names]
         known = inputs.values_of(inputs.dimensions[CTX.source]) | inputs.graph_names if terms else frozenset()
         for shown in (inputs.show(term) for term in terms if term not in known):
-            hint = "".join(
-                f"; did you mean {own}?" for own in get_close_matches(shown, list(map(inputs.show, known)), 1)
-            )
+            hint = did_you_mean(shown, map(inputs.show, known))
             self._reasoner.warn_once(f"{shown} is neither a source nor a graph of the input{hint}")
         return terms
 

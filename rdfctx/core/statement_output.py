@@ -9,30 +9,27 @@ from ..chase.closure import Closure
 from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotated import AnnotatedFacts, Note, Pairs, in_default_graph
+from ..formats.annotated import AnnotatedFacts, Note, Pairs, decimal_term
+from ..formats.quads import in_default_graph
 from ..model.annotations import Annotation
 from ..model.arrays import Ints, concatenate, distinct, ints
 from ..model.errors import InputError
 from ..model.histograms import Bin
 from ..model.regions import Region
-from ..model.terms import Term, literal, triple_term
-from ..model.vocabulary import CTX, RDF, XSD
+from ..model.terms import Term, triple_term
+from ..model.vocabulary import CTX, RDF
 from .inputs import Inputs
 
 
-def number_term(value: float) -> Term:
-    return literal(np.format_float_positional(value, 15, fractional=False, trim="0"), XSD.decimal)
-
-
 def bin_pairs(bins: Iterable[Bin]) -> tuple[Pairs, ...]:
-    return tuple([*Region(first, last).pairs(), (CTX.probability, number_term(p))] for first, last, p in bins)
+    return tuple([*Region(first, last).pairs(), (CTX.probability, decimal_term(p))] for first, last, p in bins)
 
 
 def _note(annotation: Annotation, region: Region) -> Note:
     pairs = (Region(values=region.values) if annotation.bins else region).pairs()
     numbers = (CTX.probability, annotation.probability), (CTX["count"], annotation.times_seen)
     return Note(
-        pairs + [(name, number_term(value)) for name, value in numbers if value != 1], bin_pairs(annotation.bins)
+        pairs + [(name, decimal_term(value)) for name, value in numbers if value != 1], bin_pairs(annotation.bins)
     )
 
 
@@ -97,7 +94,7 @@ def _in_graph(inputs: Inputs, terms: list[Term], own: int, graph: int) -> Iterab
     for node in filter(None, (own, graph)):
         annotation = inputs.statements.annotation(node)
         pairs, bins = _note(annotation, annotation.region)
-        yield from ((dictionary[node], *pair, default) for pair in pairs or [(CTX.probability, number_term(1))])
+        yield from ((dictionary[node], *pair, default) for pair in pairs or [(CTX.probability, decimal_term(1))])
         for number, said in enumerate(bins):
             yield dictionary[node], CTX.bin, (name := f"_:bin{node}n{number}"), default
             yield from ((name, *pair, default) for pair in said)

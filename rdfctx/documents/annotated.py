@@ -9,8 +9,10 @@ from ..chase.contexts import EMPTY, Contexts
 from ..chase.database import TRIPLES
 from ..chase.lattices import SetLattice
 from ..chase.statements import ANNOTATION, GRAPH
-from ..core.inputs import Inputs, with_document
+from ..core.inputs import Inputs
+from ..formats.annotated import decimal_term
 from ..formats.document import Document, Reading
+from ..formats.quads import with_document
 from ..model.arrays import Ints, groups
 from ..model.dictionary import Dictionary
 from ..model.dimensions import SOURCES, Dimension
@@ -71,11 +73,9 @@ def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dim
     for context, first, second in zip(met.tolist(), own, graph):
         region = EVERYWHERE if context == EMPTY else contexts.written(context)
         probability, count = first.probability * second.probability, first.times_seen * second.times_seen
-        numbers = [(name, _decimal(n)) for name, n in ((CTX.probability, probability), (CTX["count"], count)) if n != 1]
+        numbers = [
+            (name, decimal_term(n)) for name, n in ((CTX.probability, probability), (CTX["count"], count)) if n != 1
+        ]
         notes.append(Note(region.naming(_DOUBT.name, [_TRUE] if probability < 1 else None), region.pairs() + numbers))
     triples = np.vstack((block[:3], group)).compress(met.take(group) != EMPTY, axis=1)
     return Stated(triples, notes, dimensions[len(imported) :])
-
-
-def _decimal(number: float) -> Term:
-    return literal(np.format_float_positional(number, trim="0"), XSD.decimal)

@@ -1,14 +1,13 @@
 """The ontology base, as users hold it."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..model.dictionary import Dictionary
-from ..model.errors import InputError, RdfctxWarning
+from ..model.errors import InputError, warn_caller
 from ..model.rules import TRIPLE
 from ..model.terms import is_blank, is_iri
 from .annotated import Fact
@@ -24,10 +23,6 @@ if TYPE_CHECKING:
     import rdflib
 
     from .web import Web
-
-
-def warn_in_python(message: str) -> None:
-    warnings.warn(message, RdfctxWarning, stacklevel=2)
 
 
 class OntologyBase:
@@ -74,7 +69,7 @@ class OntologyBase:
 
             triple = " ".join(map(plain_term, triple))
         paths = existing(documents), existing(ontologies)
-        return list(find_origins(self._storage, triple, *paths, Settings(regime), warn_in_python))
+        return list(find_origins(self._storage, triple, *paths, Settings(regime), warn_caller))
 
 
 def find_origins(

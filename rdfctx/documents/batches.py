@@ -8,18 +8,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..chase.database import TRIPLES
-from ..model.arrays import Flags, Ints, concatenate, dense, distinct, groups, ints, spread, unique
+from ..chase.reader import true_of_everything
+from ..formats.quads import DOCUMENT
+from ..model.arrays import Ints, concatenate, dense, distinct, groups, ints, spread, unique, where
 from ..model.collector import collector_paused
-from ..model.dictionary import BLANK, IRI, Dictionary
+from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension
 from ..model.errors import LimitError, RdfctxError
 from ..model.regions import EVERYWHERE
-from ..model.vocabulary import CTX, OWL, RDF, RDFS
+from ..model.vocabulary import CTX, RDF
 from .annotated import Stated, read_stated
 from .facts import PackedFacts
 from .isolation import DocumentChase
 from .output import Output
-from .parsing import DOCUMENT, Parsed, reading_of
+from .parsing import Parsed, reading_of
 from .report import Report, total
 from .settings import Settings
 
@@ -144,9 +146,9 @@ class _Work:
         return distinct(concatenate(blocks)), plain
 
     def _write(self, chase: DocumentChase, documents: list[int], group: Group, asserted: Ints, plain: Ints) -> None:
-        table = chase.database.table(TRIPLES)
-        derived = table.take(table.scan())
-        derived = derived.compress((chase.documents_of(derived[3]) >= 0) & self._worth_writing(derived), axis=1)
+        derived = chase.database.table(TRIPLES).alive()
+        derived = where(derived, chase.documents_of(derived[3]) >= 0)
+        derived = where(derived, self._dictionary.are_legal(derived) & ~true_of_everything(derived, self._dictionary))
         # What a document asserts is always written, even if it is a tautology or the ontologies say it too.
         closure = distinct(concatenate([asserted, derived]))
         owners = chase.documents_of(closure[3])
@@ -165,20 +167,11 @@ class _Work:
         inferred = triples.shape[1] - stated.shape[1]
         self.reports.append(Report(len(documents), stated.shape[1], inferred, contradictory=contradictory))
 
-    def _worth_writing(self, block: Ints) -> Flags:
-        """Legal RDF that is not true of everything."""
-        subjects, predicates, objects, _ = block
-        kinds, find = self._dictionary.kinds, self._dictionary.find
-        hidden = (predicates == find(OWL.sameAs)) & (subjects == objects)
-        hidden |= (predicates == find(RDF.type)) & ((objects == find(OWL.Thing)) | (objects == find(RDFS.Resource)))
-        shown: Flags = (kinds(subjects) <= BLANK) & (kinds(predicates) == IRI) & ~hidden
-        return shown
-
     def _contradictions(self, chase: DocumentChase) -> tuple[str, ...]:
         rules: dict[int, dict[str, None]] = {}
         for rule in chase.rules:
             if not rule.rule.head and (table := rule.heads[0].table).size:
-                owners = chase.documents_of(table.take(table.scan())[-1])
+                owners = chase.documents_of(table.alive()[-1])
                 for document in unique(owners[owners >= 0]).tolist():
                     rules.setdefault(document, {})[rule.rule.name] = None
         return tuple(f"{self._sources[document].name} ({', '.join(rules[document])})" for document in sorted(rules))

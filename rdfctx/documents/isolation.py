@@ -11,7 +11,7 @@ from ..chase.index import Index
 from ..chase.join import Matcher, Probe, Source
 from ..chase.lattices import ALL
 from ..chase.nulls import SkolemTerms
-from ..chase.table import View
+from ..chase.view import View
 from ..formats.reader import regime_rules
 from ..model.arrays import Ints, concatenate
 from ..model.dictionary import Dictionary

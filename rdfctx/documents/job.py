@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from .. import __version__
 from ..formats.files import extension
 from ..formats.reader import SYNTAXES
-from ..model.errors import InputError, Location, counted, first_few
+from ..model.errors import InputError, Location, counted, first_few, warn_caller
 from .addresses import Allowed
-from .base import OntologyBase, warn_in_python
+from .base import OntologyBase
 from .catalog import Catalog
 from .closures import Closures, rules_digest
 from .folders import Paths, Walk, existing
@@ -50,7 +50,7 @@ def chase_documents(
     """
     settings = Settings.of(regime, strict, limits or {})
     allowed = (allow,) if isinstance(allow, str) else tuple(allow)
-    job = Job(existing(documents), existing(ontologies), settings, fetch, allowed, workers, scheduler, warn_in_python)
+    job = Job(existing(documents), existing(ontologies), settings, fetch, allowed, workers, scheduler, warn_caller)
     with ExitStack() as stack:
         opened = base if isinstance(base, OntologyBase) else stack.enter_context(OntologyBase(base))
         return job.run(os.fspath(output), opened._storage)

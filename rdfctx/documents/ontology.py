@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..formats.lookup import Lookup
 from ..formats.mending import mended_iri
+from ..formats.quads import DOCUMENT
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension
@@ -14,7 +15,7 @@ from ..model.errors import InputError, RdfctxError
 from ..model.terms import Term, iri, is_iri, is_literal, literal_parts
 from ..model.vocabulary import CTX, OWL, Namespace
 from .annotated import Fact, read_stated
-from .parsing import DOCUMENT, Parsed, parse, reading_of
+from .parsing import Parsed, parse, reading_of
 from .references import Triples, namespace_of, references_in
 from .settings import Settings
 from .source import Source

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ..formats.document import Reading
+from ..formats.quads import DOCUMENT
 from ..formats.reader import read_claim, read_data
 from ..formats.scanner import Names
 from ..model.dictionary import Dictionary
@@ -15,7 +16,7 @@ from .annotated import Fact, merged_dimensions, read_stated
 from .closures import Closures, Members
 from .facts import consequences
 from .imports import Imports
-from .parsing import DOCUMENT, parse, reading_of
+from .parsing import parse, reading_of
 from .references import references_in
 from .settings import Settings
 from .source import Source

@@ -11,6 +11,7 @@ import pyoxigraph as ox
 from ..formats import nquads, writer
 from ..formats.document import Reading
 from ..formats.guards import check_entities, check_nesting
+from ..formats.quads import DOCUMENT
 from ..formats.rdf import FORMATS
 from ..formats.reader import read_data
 from ..model.arrays import Ints, groups
@@ -20,8 +21,6 @@ from ..model.errors import InputError, Location, RdfctxError
 from ..model.terms import Term, is_blank, map_nested
 from .settings import Settings
 from .source import Batch, Source
-
-DOCUMENT = 4
 
 
 @dataclass

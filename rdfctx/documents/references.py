@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..formats.quads import DOCUMENT
 from ..model.arrays import Flags, Ints, concatenate, dense, distinct, rows_among
 from ..model.dictionary import IRI
 from ..model.terms import Term
 from ..model.vocabulary import OWL, RDF, RDFS
-from .parsing import DOCUMENT, Parsed
+from .parsing import Parsed
 
 _BETWEEN_ENTITIES = [RDFS[name] for name in "subClassOf subPropertyOf domain range".split()] + [
     OWL[name]

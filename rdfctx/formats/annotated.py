@@ -10,9 +10,10 @@ from ..model.arrays import Ints, concatenate, distinct, ints, spread
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, counted
 from ..model.rules import TRIPLE
-from ..model.terms import Term, is_iri, triple_term
-from ..model.vocabulary import CTX, RDF
+from ..model.terms import Term, is_iri, literal, triple_term
+from ..model.vocabulary import CTX, RDF, XSD
 from . import writer
+from .quads import in_default_graph
 
 STYLES = ("rdf12", "graphs", "reification", "none")
 Pairs = list[tuple[Term, Term]]
@@ -29,12 +30,12 @@ class Note(NamedTuple):
         return writer.annotation_block([*self.pairs, *bins], prefixes)
 
 
+def decimal_term(number: float) -> Term:
+    return literal(np.format_float_positional(number, 15, fractional=False, trim="0"), XSD.decimal)
+
+
 def default_style(syntax: str) -> str:
     return {"trig": "graphs", "nq": "graphs", "jsonld": "graphs", "rdf": "reification"}.get(syntax, "rdf12")
-
-
-def in_default_graph(triples: Ints) -> Ints:
-    return np.vstack((triples, np.zeros(triples.shape[1], np.int64)))
 
 
 @dataclass

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ..model.terms import DEFAULT_GRAPH, Term
 from ..model.vocabulary import CTX
-from .reifiers import Quad, Reifiers
+from .quads import Quad
+from .reifiers import Reifiers
 
 Pair = tuple[Term, Term]
 # A node that has any of the properties on the right has settled the one on the left.

@@ -14,9 +14,8 @@ from ..model.dimensions import Dimension
 from ..model.regions import TIME_PROPERTIES
 from ..model.terms import Term, triple_parts
 from ..model.vocabulary import CTX, OWL, RDF
-from .document import GRAPH, OBJECT, PREDICATE, SUBJECT
+from .quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT
 
-DOCUMENT = 4
 REIFICATIONS = {
     RDF.Statement: (RDF.subject, RDF.predicate, RDF.object),
     OWL.Axiom: (OWL.annotatedSource, OWL.annotatedProperty, OWL.annotatedTarget),

@@ -12,7 +12,8 @@ from ..model.errors import InputError
 from ..model.terms import Term, Triple, is_blank, is_triple_term, map_nested, triple_parts, triple_term
 from ..model.vocabulary import CTX, OWL, RDF, RDFS
 from .annotations import REIFICATIONS
-from .reifiers import Link, Quad, Reifiers, by_node, reifying
+from .quads import Quad
+from .reifiers import Link, Reifiers, by_node, reifying
 
 
 def _statement(node: Term, triple: Triple, graph: Term, kind: Term = RDF.Statement) -> list[Quad]:

@@ -1,18 +1,15 @@
 """Runs a mapping's CONSTRUCT query on quads as they were read, before any reasoning."""
 
-import re
-
 import pyoxigraph as ox
 
 from ..model.arrays import Ints, dense
 from ..model.dictionary import TYPED_LITERAL, Dictionary
 from ..model.errors import InputError, Location
+from ..model.oxigraph import as_stored, sparql_error
 from ..model.terms import Term, is_blank, is_literal, is_triple_term, literal, literal_parts, map_nested, triple_parts
 from ..model.vocabulary import STANDARD_PREFIXES
 from . import nquads
 from .writer import lines_of
-
-_PLACE = re.compile(r"error at (\d+):(\d+)")
 
 
 class Constructor:
@@ -24,7 +21,7 @@ class Constructor:
         numbers, local = dense(quads.ravel())
         terms = dictionary.decode(numbers)
         typed = (dictionary.kinds(numbers) >= TYPED_LITERAL).nonzero()[0].tolist()
-        for position, term in zip(typed, _as_stored([terms[position] for position in typed])):
+        for position, term in zip(typed, as_stored([_innermost(terms[position]) for position in typed])):
             terms[position] = self._remembered(terms[position], term)
         for text in lines_of(local.reshape(quads.shape), terms):
             # `load` would rename the blank nodes.
@@ -33,7 +30,7 @@ class Constructor:
     def _remembered(self, term: Term, stored: Term) -> Term:
         """The term to store. A second spelling of one value gets a datatype that the store leaves alone."""
         written = _innermost(term)
-        if not is_literal(written) or self._written.setdefault(_innermost(stored), written) == written:
+        if not is_literal(written) or self._written.setdefault(stored, written) == written:
             return term
         lexical, datatype, _ = literal_parts(written)
         self._written[opaque := literal(lexical, "<urn:rdfctx:as-written:" + datatype[1:])] = written
@@ -46,9 +43,7 @@ class Constructor:
                 raise InputError("a mapping must be a CONSTRUCT query", Location(name))
             terms, _, quads = nquads.split(found.serialize(format=ox.RdfFormat.N_TRIPLES) or b"")
         except SyntaxError as error:
-            place = _PLACE.match(str(error))
-            location = Location(name, *map(int, place.groups() if place else ()))
-            raise InputError("this is not valid SPARQL here", location) from None
+            raise InputError("this is not valid SPARQL here", Location(name, *sparql_error(error)[:2])) from None
         except (RuntimeError, OSError, ValueError) as error:
             raise InputError(f"the mapping failed: {error}", Location(name)) from None
         return self._dictionary.encode_all([map_nested(term, self._restored) for term in terms]).take(quads)
@@ -63,11 +58,3 @@ def _innermost(term: Term) -> Term:
     while is_triple_term(term):
         term = triple_parts(term)[2]
     return term
-
-
-def _as_stored(terms: list[Term]) -> list[Term]:
-    """What a store makes of the literal in each term."""
-    store, text = ox.Store(), "".join(f"<a:{n}> <a:> {_innermost(term)} .\n" for n, term in enumerate(terms))
-    store.load(text, ox.RdfFormat.N_TRIPLES, lenient=True)
-    stored = {str(quad.subject): str(quad.object) for quad in store}
-    return [stored[f"<a:{number}>"] for number in range(len(terms))]

@@ -12,8 +12,6 @@ from ..model.limits import Limits
 from ..model.rules import Query, Rule
 from ..model.terms import Term
 
-SUBJECT, PREDICATE, OBJECT, GRAPH = range(4)
-
 
 @dataclass(frozen=True)
 class Reading:

@@ -15,7 +15,7 @@ from rdflib.term import Node
 from ..model.arrays import Ints, dense, split_by
 from ..model.dictionary import TRIPLE_TERM, Dictionary, numbering
 from ..model.errors import InputError, counted
-from ..model.expressions import from_oxigraph
+from ..model.oxigraph import from_oxigraph
 from ..model.terms import (
     DEFAULT_GRAPH,
     Term,

@@ -4,7 +4,7 @@ from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.terms import Term
 from ..model.vocabulary import RDF
-from .document import OBJECT, PREDICATE, SUBJECT
+from .quads import OBJECT, PREDICATE, SUBJECT
 
 
 class Lookup:

@@ -15,8 +15,9 @@ from ..model.errors import InputError
 from ..model.terms import Term
 from ..model.vocabulary import CTX, Namespace
 from .annotations import LINKING_PROPERTIES
-from .document import GRAPH, OBJECT, PREDICATE, SUBJECT, Document, Reading
+from .document import Document, Reading
 from .files import read_text
+from .quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 from .reader import ontology_file
 
 

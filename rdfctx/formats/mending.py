@@ -5,10 +5,9 @@ from urllib.parse import quote, urljoin
 
 import pyoxigraph as ox
 
-from ..model.terms import DEFAULT_GRAPH, Term, iri, literal, triple_term
+from ..model.terms import DEFAULT_GRAPH, SCHEME, Term, iri, literal, triple_term
 
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _IPV6_HOST = re.compile(r"(?:[^/]*//(?:[^/@]*@)?\[[0-9A-Fa-f:.]+\])?")
 _STRINGS = [rb"%s(?:[^\\]|\\.)*?%s" % (mark * 3, mark * 3) for mark in (b'"', b"'")]
 _STRINGS += [rb"%s(?:[^%s\\\n]|\\.)*+%s" % (mark, mark, mark) for mark in (b'"', b"'")]
@@ -32,7 +31,7 @@ def valid_iri(text: str, base: str = "") -> Term:
     host = _IPV6_HOST.findall(text)[0]
     path, mark, fragment = text[len(host) :].replace("[", "%5B").replace("]", "%5D").partition("#")
     text = host + path + mark + fragment.replace("#", "%23")
-    return iri(text if _SCHEME.match(text) else urljoin(base, text))
+    return iri(text if SCHEME.match(text) else urljoin(base, text))
 
 
 def mended_line(quad: ox.Quad, base: str) -> str:

@@ -8,7 +8,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ..model.terms import DEFAULT_GRAPH, Term, Triple, literal
 from ..model.vocabulary import CTX, XSD
-from .reifiers import Quad, Reifiers, by_node, reifying
+from .quads import Quad
+from .reifiers import Reifiers, by_node, reifying
 
 # Reifies the triples that are in the default graph as well as in a named one.
 DEFAULT_NAME = "<urn:rdfctx:default-graph>"

@@ -7,8 +7,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ..model.annotations import ANNOTATION_PROPERTIES
-from ..model.arrays import Ints
-from ..model.dictionary import Dictionary
+from ..model.dimensions import DIMENSION_KINDS
 from ..model.errors import first_few
 from ..model.terms import (
     DEFAULT_GRAPH,
@@ -21,19 +20,9 @@ from ..model.terms import (
     triple_parts,
     triple_term,
 )
-from ..model.vocabulary import CTX, RDF
+from ..model.vocabulary import RDF
 from .annotations import REIFICATIONS
-
-Quad = tuple[Term, Term, Term, Term]
-_DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
-
-
-def decoded(block: Ints, dictionary: Dictionary) -> list[Quad]:
-    return list(zip(*map(dictionary.decode, block[:4])))
-
-
-def encoded(quads: Iterable[Quad], dictionary: Dictionary) -> Ints:
-    return dictionary.encode_all(list(chain.from_iterable(quads))).reshape(-1, 4).T
+from .quads import Quad
 
 
 def reifying(node: Term, triple: Triple, graph: Term = DEFAULT_GRAPH) -> Quad:
@@ -92,7 +81,7 @@ class Reifiers:
     @cached_property
     def contexts(self) -> dict[Term, list[Quad]]:
         """The quads that give each node its context."""
-        dimensions = (s for s, p, o, _ in self.quads if p == RDF.type and o in _DIMENSION_KINDS)
+        dimensions = (s for s, p, o, _ in self.quads if p == RDF.type and o in DIMENSION_KINDS)
         properties = {*ANNOTATION_PROPERTIES, *dimensions}
         by_node: dict[Term, list[Quad]] = {}
         for quad in self.quads:

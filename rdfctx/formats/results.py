@@ -9,9 +9,12 @@ from functools import cached_property
 from itertools import chain
 from typing import Any, Literal
 
+from ..model.arrays import Ints
+from ..model.dictionary import Dictionary
 from ..model.errors import InputError
-from ..model.terms import Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
+from ..model.terms import DEFAULT_GRAPH, Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
 from ..model.vocabulary import XSD
+from .quads import encoded
 
 Row = tuple[Term | None, ...]
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -36,6 +39,10 @@ class Result:
     @cached_property
     def rows(self) -> Sequence[Row]:
         return self._rows()
+
+    def quads(self, dictionary: Dictionary) -> Ints:
+        """Those of a graph."""
+        return encoded(((str(s), str(p), str(o), DEFAULT_GRAPH) for s, p, o in self.rows), dictionary)
 
     def spelled(self, spell: Callable[[Term], Any], unbound: Any) -> list[tuple[Any, ...]]:
         """The rows, with each distinct term converted once."""

@@ -7,7 +7,7 @@ from urllib.parse import urljoin
 
 from ..model.errors import InputError, Location
 from ..model.limits import Limits
-from ..model.terms import Term, iri, literal, unescape
+from ..model.terms import SCHEME, Term, iri, literal, unescape
 from ..model.vocabulary import XSD
 
 IRI_REFERENCE = r"""<(?:[^\x00-\x20<>"{}|^`\\]++|\\[uU][0-9A-Fa-f]{4})*+>"""
@@ -27,7 +27,6 @@ _SIGNED_NUMBER = re.compile(f"[+-]?(?:{NUMBER})")
 _LANGUAGE = re.compile(LANGUAGE)
 _BOOLEAN = re.compile(r"(?:true|false)(?![\w:(])")
 _PREFIX_NAME = re.compile(f"{PREFIX}:")
-_SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _ILLEGAL_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
@@ -49,12 +48,12 @@ class Names:
         self.borrowed: set[str] = set()
 
     def absolute(self, reference: str) -> str:
-        if _SCHEME.match(reference):
+        if SCHEME.match(reference):
             return reference
         if self.base is None:
             raise ValueError(f"<{reference}> is relative, and there is no base IRI")
         resolved = urljoin(self.base, reference) + "#" * reference.endswith("#")
-        return resolved if _SCHEME.match(resolved) else self.base + reference
+        return resolved if SCHEME.match(resolved) else self.base + reference
 
     def resolve(self, token: str) -> Term:
         if token[0] == "<":

@@ -15,7 +15,8 @@ from . import writer
 from .classic import to_classic, to_rdf12, with_triple_terms
 from .document import Reading
 from .named_graphs import graphs_to_reifiers, reifiers_to_graphs
-from .reifiers import Quad, Reifiers, encoded
+from .quads import Quad, encoded
+from .reifiers import Reifiers
 
 STYLES = ("rdf12", "graphs", "reification")
 

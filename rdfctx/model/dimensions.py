@@ -37,6 +37,7 @@ class Dimension:
 
 
 SOURCES = Dimension(CTX.source)
+DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
 
 
 def ordered_dimension(name: Term, values: Iterable[Term], below: Iterable[tuple[Term, Term]]) -> Dimension:

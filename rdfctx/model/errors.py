@@ -2,6 +2,8 @@
 
 import sys
 import warnings
+from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import NamedTuple
 
 
@@ -39,6 +41,13 @@ def first_few(items: list[str], most: int = 3) -> str:
     """Indented lines for the start of a list that may be long."""
     more = [f"and {len(items) - most:,} more"] if len(items) > most else []
     return "".join(f"\n  {item}" for item in items[:most] + more)
+
+
+def did_you_mean(given: str, known: Iterable[str], otherwise: str = "") -> str:
+    """The end of a message."""
+    listed = list(known)
+    close = [name for name in listed if name.lower() == given.lower()] or get_close_matches(given, listed, 1)
+    return f"; did you mean {close[0]}?" if close else otherwise and f"; {otherwise}"
 
 
 def counted(number: int, noun: str) -> str:

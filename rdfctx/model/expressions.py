@@ -1,23 +1,15 @@
 """Arithmetic and filters in rules. They are SPARQL expressions, so Oxigraph evaluates them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import pyoxigraph as ox
 
+from .oxigraph import from_oxigraph, row_number, table_store
 from .terms import Term, literal
 from .vocabulary import XSD
 
 # A recursive rule can double a string in each round.
 _LONGEST_VALUE = 1_000_000
-
-
-def from_oxigraph(term: object) -> Term:
-    return f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term)
-
-
-def to_oxigraph(terms: Iterable[Term]) -> list[ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple]:
-    text = "".join(f"<a:> <a:> {term} .\n" for term in terms)
-    return [quad.object for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True)]
 
 
 def check_expression(expression: str) -> None:
@@ -31,17 +23,13 @@ def check_expression(expression: str) -> None:
 def evaluate(expression: str, columns: Sequence[Sequence[Term]]) -> list[Term | None]:
     """The value for each row of arguments, or None where SPARQL has an error."""
     size = len(columns[0]) if columns else 1
-    # The arguments go through a store because VALUES cannot hold blank nodes.
-    lines = [f"<a:{row}> <a:{n}> {term} .\n" for n, column in enumerate(columns) for row, term in enumerate(column)]
-    store = ox.Store()
-    store.extend(ox.parse("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
     patterns = "".join(f"?row <a:{n}> ?_{n} . " for n in range(len(columns))) or "BIND(<a:0> AS ?row)"
-    solutions = store.query(f"SELECT ?row ?value {{ {patterns} BIND({expression} AS ?value) }}")
+    solutions = table_store(columns).query(f"SELECT ?row ?value {{ {patterns} BIND({expression} AS ?value) }}")
     assert isinstance(solutions, ox.QuerySolutions)
     values: list[Term | None] = [None] * size
     for row, value in solutions:
         if value is not None and len(term := from_oxigraph(value)) <= _LONGEST_VALUE:
-            values[int(row.value[2:])] = term
+            values[row_number(row)] = term
     return values
 
 

@@ -13,6 +13,7 @@ Triple = tuple[Term, Term, Term]
 
 DEFAULT_GRAPH: Term = "default"
 
+SCHEME = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:")
 _SHORT_ESCAPES = {"b": "\b", "t": "\t", "n": "\n", "f": "\f", "r": "\r", '"': '"', "\\": "\\"}
 _ESCAPED = {code: f"\\u{code:04X}" for code in (*range(0x20), 0x7F, 0xFFFE, 0xFFFF)} | {
     ord(character): "\\" + letter for letter, character in _SHORT_ESCAPES.items()

@@ -8,12 +8,11 @@ from rdflib import RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namesp
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
-from ..core.inputs import with_document
 from ..core.questions import Questions
 from ..core.reasoner import Options
 from ..formats.document import Document
 from ..formats.graphs import Nodes
-from ..formats.reader import regime_rules
+from ..formats.quads import with_document
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.collector import collector_paused
 from ..model.errors import warn_caller
@@ -37,9 +36,8 @@ class _Semantics:
     @collector_paused()
     def closure(self) -> None:
         """Add what follows, and a node for each contradiction, to the destination."""
-        core = Questions(Options(self._regime, tautologies=bool(self.axioms)), warn_caller)
-        if self.rdfs and self._regime != "rdfs":
-            core._regime = [*core._regime, *regime_rules("rdfs")]
+        also = ("rdfs",) * (self.rdfs and self._regime != "rdfs")
+        core = Questions(Options(self._regime, tautologies=bool(self.axioms), more_regimes=also), warn_caller)
         nodes = Nodes(core.dictionary)
         stated = nodes.read_triples(self.graph.triples((None, None, None)))
         quads = concatenate([stated, nodes.read_triples(self._axioms())])

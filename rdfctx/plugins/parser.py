@@ -12,8 +12,9 @@ from rdflib.parser import InputSource, Parser
 from ..formats.document import Document, Reading
 from ..formats.files import as_utf8, extension, inflate
 from ..formats.graphs import Nodes
+from ..formats.quads import decoded, encoded
 from ..formats.reader import SYNTAXES, detect_syntax, read_data, syntax_named
-from ..formats.reifiers import Reifiers, decoded, encoded
+from ..formats.reifiers import Reifiers
 from ..formats.styles import Restyler
 from ..model.arrays import dense, split_by
 from ..model.collector import collector_paused

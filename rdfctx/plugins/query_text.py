@@ -15,8 +15,7 @@ from ..model.errors import InputError
 from ..model.terms import Term, is_blank, is_literal, literal_parts
 from ..model.vocabulary import XSD
 from ..sparql.scan import Token, scan_query, tokenize
-
-Edit = tuple[int, int, str]
+from ..sparql.tokens import edited
 
 
 class Request(NamedTuple):
@@ -39,12 +38,6 @@ def source_of(query: Any, namespaces: Mapping[str, Any], bindings: Mapping[str, 
     prefixes = {str(prefix): str(namespace) for prefix, namespace in namespaces.items()}
     bound = {str(name).lstrip("?$"): node for name, node in bindings.items() if node is not None}
     return Request(query.decode() if isinstance(query, bytes) else query, prefixes, bound, base)
-
-
-def edited(text: str, edits: Sequence[Edit]) -> str:
-    for start, end, replacement in sorted(edits, reverse=True):
-        text = text[:start] + replacement + text[end:]
-    return text
 
 
 def as_written_in_data(text: str, core: Reasoner) -> str:

@@ -141,7 +141,7 @@ def _insert_rdf12(operation: Request, default: Graph) -> None:
     try:
         scratch.update(operation.text, base_iri=operation.base, prefixes=operation.prefixes)
     except (SyntaxError, ValueError) as error:
-        raise syntax_error(str(error), _NAME) from None
+        raise syntax_error(error, _NAME) from None
     reading = Reading(Dictionary(), warn=warn_caller)
     document = read_data(scratch.dump(format=ox.RdfFormat.N_QUADS) or b"", "nq", _NAME, "urn:rdfctx:", reading)
     add_document(document, default, reading, as_dataset=True)

@@ -1,10 +1,10 @@
 """The SPARQL service description."""
 
+from ..formats.quads import encoded
 from ..formats.writer import serialize
 from ..model.terms import DEFAULT_GRAPH, Term, iri, literal
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, Namespace
 from ..sparql import functions
-from ..stores.changes import encoded
 from .media import GRAPH_TYPES, negotiate
 from .messages import Asked, Reply
 from .served import Served

@@ -3,9 +3,9 @@
 from urllib.parse import quote
 from uuid import uuid4
 
+from ..formats.quads import Quad
 from ..model.errors import InputError
 from ..model.terms import DEFAULT_GRAPH, Term
-from ..stores.changes import Quad
 from ..stores.remote import graph_name
 from .media import DATASET_TYPES, GRAPH_TYPES, negotiate, rdf_parts
 from .messages import Asked, Refusal, Reply

@@ -5,9 +5,7 @@ from ..formats.results import WRITERS, Result
 from ..formats.writer import serialize
 from ..model.arrays import Ints
 from ..model.errors import InputError, LimitError
-from ..model.terms import DEFAULT_GRAPH
 from ..sparql.tokens import Token, tokenize
-from ..stores.changes import encoded
 from .media import GRAPH_TYPES, RESULT_TYPES, negotiate
 from .messages import Asked, Reply
 from .query_text import dataset_clauses, form_of, outermost, with_dataset, with_limit
@@ -17,8 +15,7 @@ from .served import Served
 def answer_query(core: Served, asked: Asked) -> Reply:
     result = run_query(core, asked)
     if result.kind == "graph":
-        quads = encoded(((str(s), str(p), str(o), DEFAULT_GRAPH) for s, p, o in result.rows), core.dictionary)
-        reply = rdf_reply(core, quads, *negotiate(asked.accept, GRAPH_TYPES))
+        reply = rdf_reply(core, result.quads(core.dictionary), *negotiate(asked.accept, GRAPH_TYPES))
     else:
         media_type, layout = negotiate(asked.accept, RESULT_TYPES)
         reply = Reply(WRITERS[layout](result).encode(), media_type)

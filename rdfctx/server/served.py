@@ -4,17 +4,18 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
-from ..core.inputs import facts_of, with_document
+from ..core.inputs import facts_of
 from ..core.questions import Questions
 from ..core.reasoner import Options
 from ..formats.document import Document
+from ..formats.quads import Quad, decoded, encoded, with_document
 from ..formats.scanner import Names
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region, read_region
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX
-from ..stores.changes import Change, Quad, are_legal, decoded, encoded
+from ..stores.changes import Change
 from .messages import Asked
 from .settings import Settings
 
@@ -74,7 +75,7 @@ class Served(Questions):
         block = self.inputs.quads()[:4]
         if graphs is not None:
             block = block.compress(rows_among(block[3:], [self.dictionary.encode_all(graphs)]), axis=1)
-        return distinct(block.compress(are_legal(block, self.dictionary), axis=1))
+        return distinct(block.compress(self.dictionary.are_legal(block), axis=1))
 
     def quads_of(self, graphs: Collection[Term] | None = None) -> list[Quad]:
         return decoded(self.asserted(graphs), self.dictionary)
@@ -94,21 +95,15 @@ class Served(Questions):
             if removed.size:
                 self.remove(removed, in_any_graph=False)
             if added.size:
-                self.inputs.add_facts(with_document(added, self._written_document()))
+                self.inputs.add_facts(with_document(added, self.inputs.document(_WRITTEN)))
                 self._update(added, lost_statements=False)
             return
         kept = self.inputs.quads()
         kept = kept.compress(~rows_among(kept[:4], removed), axis=1)
-        quads = concatenate([kept, with_document(added, self._written_document())])
+        quads = concatenate([kept, with_document(added, self.inputs.document(_WRITTEN))])
         self._replace_inputs(self.inputs.with_documents([], quads))
 
     def any_annotated(self, quads: Ints) -> bool:
         statements = self.inputs.statements
         rows = statements.rows_of(TRIPLES, facts_of(quads)) if quads.size else quads[0]
         return bool(len(rows) and statements.tables[TRIPLES].take(rows)[ANNOTATION].any())
-
-    def _written_document(self) -> int:
-        documents = self.inputs.documents
-        if not documents or documents[-1].name != _WRITTEN:
-            documents.append(Document(_WRITTEN))
-        return len(documents) - 1

@@ -7,16 +7,17 @@ import pyoxigraph as ox
 
 from ..formats import nquads
 from ..formats.files import locate
+from ..formats.quads import Quad
 from ..formats.scanner import Names, number_term
 from ..model.errors import InputError
+from ..model.oxigraph import sparql_error
 from ..model.rules import is_variable
 from ..model.terms import DEFAULT_GRAPH, Term, is_blank, is_iri, is_triple_term, literal, map_nested, triple_parts
 from ..model.vocabulary import XSD
 from ..sparql.tokens import Token
-from ..stores.changes import Quad, lasting_labels
+from ..stores.changes import lasting_labels
 
 _STAND_IN = "<term:"
-_LINE = re.compile(r"error at (\d+):")
 # The parser reports a place a keyword's length past the fault, which must not be on the next line.
 _LINE_WIDTH = 12
 
@@ -67,7 +68,7 @@ class Templates:
         try:
             store.update("INSERT DATA " + "\n".join(lines))
         except SyntaxError as error:
-            line = int(place[1]) if (place := _LINE.match(str(error))) else 1
+            line = sparql_error(error)[0] or 1
             raise self._fault("this is not valid SPARQL here", tokens[min(line, len(tokens)) - 1]) from None
         terms, _, block = nquads.split(store.dump(format=ox.RdfFormat.N_QUADS) or b"")
         terms = [map_nested(term, lambda part: meanings.get(part, part)) for term in terms]

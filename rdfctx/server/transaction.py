@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..formats.quads import Quad, encoded
 from ..model.errors import InputError
 from ..model.terms import Term
 from ..sparql.dataset import SPECIAL_GRAPHS
-from ..stores.changes import Change, Quad, encoded
+from ..stores.changes import Change
 from ..stores.directory import RECORDS
 from .messages import Reply
 from .served import Served

@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from ..formats.files import locate
+from ..formats.quads import Quad
 from ..formats.scanner import Names
 from ..model.errors import InputError, Location
 from ..model.limits import Limits
 from ..model.terms import DEFAULT_GRAPH, Term, is_iri
 from ..sparql.depth import check_depth
 from ..sparql.tokens import Token, tokenize
-from ..stores.changes import Quad
 from .templates import Templates
 
 NAME = "the update"

@@ -6,11 +6,12 @@ from dataclasses import replace
 from functools import cache
 
 from ..formats.files import as_utf8
+from ..formats.quads import Quad, decoded
 from ..formats.reader import read_data
 from ..model.arrays import unique
 from ..model.errors import InputError, RdfctxError
-from ..model.terms import DEFAULT_GRAPH, Term
-from ..stores.changes import Quad, blanks_in, decoded, lasting_labels, relabelled
+from ..model.terms import DEFAULT_GRAPH, Term, blanks_in
+from ..stores.changes import lasting_labels, relabelled
 from ..stores.client import Address
 from .media import GRAPH_TYPES, rdf_syntax
 from .messages import Asked, Refusal, Reply

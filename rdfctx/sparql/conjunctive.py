@@ -6,6 +6,7 @@ import pyoxigraph as ox
 
 from ..answers.claims import Answer
 from ..model.errors import InputError, Location
+from ..model.oxigraph import row_number, table_store
 from .scan import Scan
 
 _MODIFIERS = ("ORDER", "LIMIT", "OFFSET")
@@ -29,14 +30,12 @@ def modified(
         raise InputError(
             f"under ar and brave, ORDER BY takes only selected variables, not {strangers[0]}", Location(name)
         )
-    lines = (f"<a:{row}> <a:{column}> {term} .\n" for row, own in enumerate(answers) for column, term in enumerate(own))
-    (store := ox.Store()).extend(ox.parse("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
     patterns = " ".join(f"?the_row <a:{column}> ?{variable} ." for column, variable in enumerate(names))
     try:
-        found = store.query(f"SELECT ?the_row {{ {patterns} }} {modifiers}")
+        found = table_store(zip(*answers)).query(f"SELECT ?the_row {{ {patterns} }} {modifiers}")
     except SyntaxError as error:
         raise InputError(
             f"under ar and brave, this ORDER BY, LIMIT or OFFSET cannot be read: {error}", Location(name)
         ) from None
     assert isinstance(found, ox.QuerySolutions)
-    return [answers[int(row[0].value[2:])] for row in found] if names else answers
+    return [answers[row_number(row[0])] for row in found] if names else answers

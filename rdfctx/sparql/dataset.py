@@ -10,7 +10,6 @@ from ..chase.reader import Reader
 from ..chase.statements import GRAPH
 from ..chase.table import facts_in
 from ..model.arrays import Ints, concatenate
-from ..model.dictionary import BLANK, IRI
 from ..model.regions import Region
 from ..model.rules import Atom, is_variable
 from ..model.terms import Term, Triple
@@ -67,9 +66,9 @@ class Dataset:
         closure, annotations = self._reader.closure, self._annotation_quads[:4]
         statements = closure.statements.supporting(closure.statements.written(TRIPLES))
         statements = statements.compress(statements[GRAPH] != 0, axis=1)
-        contexts, kinds = closure.contexts_of(statements), self.dictionary.kinds
+        contexts = closure.contexts_of(statements)
         holding = (contexts != EMPTY) & closure.contexts.meeting(np.maximum(contexts, 0), self._region)
-        holding &= (kinds(statements[0]) <= BLANK) & (kinds(statements[1]) == IRI)
+        holding &= self.dictionary.are_legal(statements)
         quads = statements[[0, 1, 2, GRAPH]].compress(holding, axis=1)
         return concatenate([quads, annotations.compress(annotations[3] != 0, axis=1)])
 

@@ -1,6 +1,5 @@
 """Runs queries in pyoxigraph."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +12,7 @@ from ..formats.writer import lines_of
 from ..model.arrays import Ints, dense
 from ..model.dictionary import TYPED_LITERAL
 from ..model.errors import InputError, Location
-from ..model.expressions import from_oxigraph, to_oxigraph
+from ..model.oxigraph import from_oxigraph, sparql_error, to_oxigraph
 from ..model.terms import Term, literal, map_nested
 from ..model.vocabulary import CTX, XSD
 from .dataset import Dataset
@@ -21,8 +20,6 @@ from .functions import NAMES, Functions
 from .scan import Scan
 from .spelling import MARK, OXIGRAPH_FUNCTIONS, Spellings, rewritten, unmarked
 from .stray import stray_text
-
-_PLACE = re.compile(r"error at (\d+):(\d+): (.*)", re.S)
 
 
 class OxigraphEngine:
@@ -82,7 +79,7 @@ class OxigraphEngine:
                 raise
             result = _result(found)
         except SyntaxError as error:
-            raise stray_text(text, name, scan.tokens) or syntax_error(str(error), name) from None
+            raise stray_text(text, name, scan.tokens) or syntax_error(error, name) from None
         except (RuntimeError, OSError, ValueError) as error:
             raise InputError(f"the query failed: {error}", Location(name)) from None
         finally:
@@ -91,13 +88,12 @@ class OxigraphEngine:
         return result
 
 
-def syntax_error(message: str, name: str) -> InputError:
-    place = _PLACE.match(message)
-    if not place:
-        return InputError(message, Location(name))
-    cause = " ".join(place[3].split())
-    cause = "this is not valid SPARQL here" if len(cause) > 160 else cause
-    return InputError(cause, Location(name, int(place[1]), int(place[2])))
+def syntax_error(error: Exception, name: str) -> InputError:
+    line, column, cause = sparql_error(error)
+    cause = " ".join(cause.split())
+    return InputError(
+        "this is not valid SPARQL here" if line and len(cause) > 160 else cause, Location(name, line, column)
+    )
 
 
 def _full(cell: str) -> Term:

@@ -11,12 +11,12 @@ import pyoxigraph as ox
 
 from ..formats.files import locate
 from ..model.errors import InputError, Location
+from ..model.oxigraph import sparql_error
 from .tokens import Token
 
 _WORD = re.compile("(ser)(v)(ice)", re.I)
 _CLAUSE = re.compile(r"service(?:(?:\s|#[^\r\n]*+)*+silent)?", re.I)
 _ESCAPE = re.compile(r"\\u([0-9A-Fa-f]{4})|\\U(000[0-9A-Fa-f]{5})")
-_PLACE = re.compile(r"error at (\d+):(\d+)")
 # The parser reads a little past the place where it gives up.
 _CANDIDATES = 4
 
@@ -71,7 +71,7 @@ class _DeafParser:
         try:
             ox.Store().query(self._misspelled(text), base_iri=self._base, prefixes=self._prefixes)
         except SyntaxError as error:
-            line, column = map(int, place.groups()) if (place := _PLACE.match(str(error))) else (1, 1)
+            line, column = (number or 1 for number in sparql_error(error)[:2])
             return sum(len(earlier) + 1 for earlier in text.split("\n")[: line - 1]) + column - 1
         except (RuntimeError, OSError):
             pass  # it was parsed, and calls a function that this store does not have

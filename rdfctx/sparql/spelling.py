@@ -8,9 +8,11 @@ from collections.abc import Callable, Iterable
 
 import pyoxigraph as ox
 
+from ..model.oxigraph import as_stored
 from ..model.terms import Term, is_literal, map_nested
 from ..model.vocabulary import AUX, CTX, XSD
 from .scan import Scan
+from .tokens import edited
 
 MARK = "^^<urn:rdfctx:as-written:"
 # These take a term as it is, or give the same result either way.
@@ -49,11 +51,8 @@ class Spellings:
         for term in listed:
             map_nested(term, collect)
         if inner:
-            store, text = (ox.Store(), "".join(f"<a:{number}> <a:> {term} .\n" for number, term in enumerate(inner)))
-            store.load(text, ox.RdfFormat.N_TRIPLES, lenient=True)
-            for quad in store:
-                term = inner[int(str(quad.subject)[3:-1])]
-                self._stored_as[term] = term if str(quad.object) == term else marked(term)
+            for term, stored in zip(inner, as_stored(inner)):
+                self._stored_as[term] = term if stored == term else marked(term)
         return [map_nested(term, lambda t: self._stored_as.get(t, t)) for term in listed]
 
 
@@ -69,9 +68,7 @@ def rewritten(text: str, scan: Scan, spellings: Spellings, data_is_marked: bool,
         variables = [o.token for o in scan.operands if o.token.kind == "variable" and not as_term(o.function, o.whole)]
         edits += [(token.start, token.end, f" {_VALUE}({token.text})") for token in variables]
         edits += [(token.start, token.end, f" {_DATATYPE}") for token in scan.functions if token.text == "DATATYPE"]
-    for start, end, replacement in sorted(edits, reverse=True):
-        text = text[:start] + replacement + text[end:]
-    return text
+    return edited(text, edits)
 
 
 def _value(term: object) -> object:

@@ -1,6 +1,7 @@
 """Cuts a SPARQL query or update into tokens, and reads the terms among them."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..formats.scanner import IRI_REFERENCE, LANGUAGE, NUMBER, PREFIXED_NAME, STRING, Names, number_term, string_value
@@ -86,3 +87,10 @@ def tokenize(text: str, names: Names) -> list[Token]:
         if kind in ("mark", "word"):
             nesting.follow(tokens)
     return tokens
+
+
+def edited(text: str, edits: Iterable[tuple[int, int, str]]) -> str:
+    """Each edit is a range of the text, and what takes its place."""
+    for start, end, replacement in sorted(edits, reverse=True):
+        text = text[:start] + replacement + text[end:]
+    return text

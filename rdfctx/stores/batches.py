@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from ..model.arrays import ints
 from ..model.dictionary import numbering
 from ..model.forest import Forest
-from ..model.terms import Triple
-from .changes import blanks_in
+from ..model.terms import Triple, blanks_in
 
 
 def _linked_groups(triples: Iterable[Triple]) -> Iterator[list[Triple]]:

@@ -9,12 +9,13 @@ import pyoxigraph as ox
 
 from ..formats import nquads
 from ..formats.files import write_file
+from ..formats.quads import Quad
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location, RdfctxError
 from ..model.terms import iri, literal
 from ..sparql.spelling import Spellings, unmarked
-from .changes import Change, Quad, oxigraph_quads
+from .changes import Change, oxigraph_quads
 
 FORMAT = 1
 MARKER, DATABASE = "rdfctx-store.json", "oxigraph"

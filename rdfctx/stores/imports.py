@@ -7,10 +7,11 @@ from collections.abc import Sequence
 from ..formats.document import Document, Reading
 from ..formats.files import decode, extension, read_bytes
 from ..formats.mappings import apply_mappings
-from ..formats.reader import SYNTAXES, read_data, read_file, syntax_named
+from ..formats.quads import Quad, decoded, encoded
+from ..formats.reader import SYNTAXES, read_data, read_files, syntax_named
 from ..model.arrays import concatenate
 from ..model.errors import InputError, Location
-from .changes import Change, Quad, Renaming, are_legal, decoded, encoded, lasting_labels, relabelled
+from .changes import Change, Renaming, lasting_labels, relabelled
 from .directory import RECORDS, Record, StoreDirectory
 
 
@@ -36,7 +37,8 @@ class Import:
                 fresh.setdefault(digest, (path, data))
             elif seen["mappings"] != self._mappings:
                 self._reading.warn(f"{path}: the store imported this with other --mapping options, and keeps it so")
-        documents = [read_file(path, self._reading, syntax) for path, _ in fresh.values()]
+        prefixes = dict(pair for record in reversed(self._records.values()) for pair in record["prefixes"].items())
+        documents = read_files([path for path, _ in fresh.values()], self._reading, syntax, prefixes)
         mapped = apply_mappings(documents, self._mappings, self._reading)
         rename = lasting_labels()
         for document, (digest, (path, data)) in zip(mapped, fresh.items()):
@@ -44,7 +46,7 @@ class Import:
             rules = {"syntax": named, "text": decode(data, path)} if document.rules else None
             self._record(path, digest, document, rules, rename)
         for document in mapped:
-            legal = are_legal(document.quads, self._reading.dictionary)
+            legal = self._reading.dictionary.are_legal(document.quads)
             quads = decoded(document.quads.compress(legal, axis=1), self._reading.dictionary)
             if any(quad[3] == RECORDS for quad in quads):
                 raise InputError(f"the graph {RECORDS} is the store's own", Location(document.name))
@@ -58,7 +60,7 @@ class Import:
                 "too; leave the file out and send the changes as an update, or import into a new directory",
                 Location(path),
             )
-        legal = are_legal(document.quads, dictionary)
+        legal = dictionary.are_legal(document.quads)
         facts = [
             [relation, *map(rename, dictionary.decode(row))]
             for (relation, _), block in document.relations.items()

@@ -10,12 +10,12 @@ import pyoxigraph as ox
 
 from ..core.closure_output import ClosureOutput
 from ..core.reasoner import Reasoner
+from ..formats.quads import decoded
 from ..model.errors import InputError, Location, RdfctxError
 from ..model.regions import Region
 from ..model.terms import Term, iri
 from ..model.vocabulary import CTX
 from .batches import batches
-from .changes import decoded
 from .client import Address
 
 STYLES = ("reification", "rdf12", "none")

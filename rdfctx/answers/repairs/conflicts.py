@@ -64,9 +64,8 @@ class Conflicts:
         self.stated: list[Statement] = []
         self._numbers: dict[Claimant, int | None] = {}
         self.supports = Supports(graph, region, self._number)
-        self._violations = [
-            (rule.rule, *self._violating(rule, block)) for rule, block in self.reader.violations(region)
-        ]
+        violated = self.reader.violations(region)
+        self._violations = [(rule.rule, *self._violating(rule, block)) for rule, block in violated]
         self.minimal = list(dict.fromkeys(chain.from_iterable(sets for _, sets, _ in self._violations)))
         if len(set(map(len, self.minimal))) > 1:
             self.minimal = [members for members, _ in minimal([(members, None) for members in self.minimal])]
@@ -82,7 +81,7 @@ class Conflicts:
         return list(map(found.__getitem__, self.minimal))
 
     def _violating(self, rule: CompiledRule, block: Ints) -> tuple[list[frozenset[int]], list[int]]:
-        """Sets of statements that violate a constraint, and where each does. The many matches are combined on arrays."""
+        """The sets of statements that violate a constraint, and where. The many matches are combined on arrays."""
         graph, contexts = self.graph, self.graph.closure.contexts
         block = facts_in(block)
         if rule.negations or rule.detached:

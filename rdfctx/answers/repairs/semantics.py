@@ -23,6 +23,12 @@ from .hypergraph import Causes, Hypergraph
 SEMANTICS = ("ar", "iar", "icr", "brave")
 
 
+def semantics_named(name: str) -> str:
+    if name.lower() not in SEMANTICS:
+        raise InputError(f"there is no semantics {name!r}; they are {', '.join(SEMANTICS)}")
+    return name.lower()
+
+
 class RepairSet(Protocol):
     @property
     def doubtful(self) -> frozenset[int]: ...
@@ -119,8 +125,7 @@ class Tolerant:
 
     def answers(self, claim: Query, semantics: str) -> list[Answer]:
         conflicts, region = self._conflicts, self._conflicts.region
-        if semantics not in SEMANTICS:
-            raise InputError(f"there is no semantics {semantics!r}; they are {', '.join(SEMANTICS)}")
+        semantics = semantics_named(semantics)
         if claim.body.negated and semantics in ("ar", "brave"):
             raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
         found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)

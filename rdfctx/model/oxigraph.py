@@ -1,0 +1,43 @@
+"""Terms to and from Oxigraph, and what else several of its callers need."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import pyoxigraph as ox
+
+from .terms import Term
+
+_PLACE = re.compile(r"error at (\d+):(\d+): ?(.*)", re.S)
+
+
+def from_oxigraph(term: object) -> Term:
+    return f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term)
+
+
+def to_oxigraph(terms: Iterable[Term]) -> list[ox.NamedNode | ox.BlankNode | ox.Literal | ox.Triple]:
+    text = "".join(f"<a:> <a:> {term} .\n" for term in terms)
+    return [quad.object for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True)]
+
+
+def table_store(columns: Iterable[Sequence[Term]]) -> ox.Store:
+    """A triple `<a:ROW> <a:COLUMN> term` for each cell, since VALUES cannot hold blank nodes."""
+    lines = [f"<a:{row}> <a:{n}> {term} .\n" for n, column in enumerate(columns) for row, term in enumerate(column)]
+    store = ox.Store()
+    store.extend(ox.parse("".join(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
+    return store
+
+
+def row_number(subject: object) -> int:
+    return int(str(subject)[3:-1])
+
+
+def as_stored(terms: Sequence[Term]) -> list[Term]:
+    """A store rewrites some literals, such as 01 to 1."""
+    stored = {row_number(quad.subject): str(quad.object) for quad in table_store([terms])}
+    return [stored[row] for row in range(len(terms))]
+
+
+def sparql_error(error: Exception) -> tuple[int | None, int | None, str]:
+    """The line and column of a syntax error, if it has them, and its cause."""
+    place = _PLACE.match(str(error))
+    return (int(place[1]), int(place[2]), place[3]) if place else (None, None, str(error))
