@@ -1,5 +1,6 @@
 """python -m benchmarks [SUITE...]"""
 
+import compileall
 import platform
 import sys
 import tempfile
@@ -16,6 +17,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"no suite {min(unknown)}; there are {', '.join(SUITES)}")
     if not DATA.is_dir():
         return print(f"skipped: no public data in {DATA}; docs/performance.md says where each set is published")
+    # An installed package has its bytecode, as the peers do.
+    compileall.compile_dir(Path(__file__).parent.parent / "rdfctx", quiet=1)
     sys.stdout.reconfigure(line_buffering=True)
     print(f"{machine()}, Python {platform.python_version()}")
     for name in names or SUITES:

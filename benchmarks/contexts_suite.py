@@ -7,6 +7,7 @@ from . import datasets
 from .harness import DATA, Clock, costs, measure, same
 
 _CTX = "https://w3id.org/rdfctx#"
+_UNDERGRADUATES = "SELECT * { ?x a <http://swat.cse.lehigh.edu/onto/univ-bench.owl#UndergraduateStudent> }"
 _YEARS, _SOURCES = 50, 8
 
 
@@ -36,13 +37,7 @@ def chase(clock: Clock, files: list[str], with_reading: bool) -> tuple[int, int]
     clock.seconds *= with_reading
     with clock():
         reader = kb._core.reader()
-    return reader.triples(triple("?s", "?p", "?o")).shape[1], len(
-        kb.query(
-            "SELECT * { ?x a ub:Student }".replace(
-                "ub:Student", "<http://swat.cse.lehigh.edu/onto/univ-bench.owl#UndergraduateStudent>"
-            )
-        )
-    )
+    return reader.triples(triple("?s", "?p", "?o")).shape[1], len(kb.query(_UNDERGRADUATES))
 
 
 def read_twice(clock: Clock, path: str) -> None:

@@ -71,9 +71,9 @@ def _beside_reasonable(name: str, files: list[str], target: float, repeats: int 
 
 def run(folder: Path) -> None:
     one, ten = datasets.lubm(folder), datasets.lubm(folder, 10)
-    _beside_reasonable("LUBM(1)", one, 5)
+    _beside_reasonable("LUBM(1)", one, 10)
     same("answer counts as LUBM publishes", once((lubm_answers, one)).answer, datasets.lubm_counts())
-    _beside_reasonable("10 copies of LUBM(1)", ten, 5, repeats=3)
+    _beside_reasonable("10 copies of LUBM(1)", ten, 10, repeats=3)
     large, small = measure((closure, ten), (closure, one))
     costs("10 copies", large, "one copy", small, 13)
     _beside_reasonable("Brick with Soda Hall", datasets.brick(folder), 3)
@@ -83,10 +83,6 @@ def run(folder: Path) -> None:
         (whole_process, [sys.executable, "-c", _REASONABLE_SCRIPT, output, *one]),
     )
     faster("LUBM(1), whole process with output", ours, "reasonable", theirs, 3)
-    (silent,) = measure(
-        (
-            whole_process,
-            [sys.executable, "-c", _REASONABLE_SCRIPT.split("with open")[0] + "reasoner.reason()", output, *one],
-        )
-    )
+    script = _REASONABLE_SCRIPT.split("with open")[0] + "reasoner.reason()"
+    (silent,) = measure((whole_process, [sys.executable, "-c", script, output, *one]))
     faster("  the same, if reasonable writes nothing", ours, "reasonable", silent)

@@ -68,9 +68,12 @@ def problog_chances(clock: Clock, program: str) -> dict[tuple[str, ...], float]:
 
 
 def _beside_problog(name: str, forms: tuple[str, str], atom: str, target: float | None) -> bool:
-    (ours,), theirs = measure((chances, forms[:1], atom), repeats=3), once((problog_chances, forms[1]), _PATIENCE)
-    # A time-out gives only a lower bound, which says nothing if it is under the target.
-    faster(f"{name} ({len(ours.answer):,} answers)", ours, "ProbLog", theirs, None if theirs.timed_out else target)
+    (ours,) = measure((chances, forms[:1], atom))
+    # A time-out gives only a lower bound, so it must be long enough to settle the target.
+    theirs = once((problog_chances, forms[1]), max(_PATIENCE, 2 * (target or 0) * ours.seconds))
+    if theirs.seconds < _PATIENCE / 3:
+        ours, theirs = measure((chances, forms[:1], atom), (problog_chances, forms[1]), repeats=3)
+    faster(f"{name} ({len(ours.answer):,} answers)", ours, "ProbLog", theirs, target)
     if estimates := sum(error > 0 for _, error in ours.answer.values()):
         print(f"  {estimates:,} of these are estimates")
     if not theirs.timed_out:
@@ -178,7 +181,7 @@ def _appendix(folder: Path, data: str, prefix: str) -> None:
         "Q1": f"{player} :playsForTeam ?team",
         "Q3": f"?x :ancestor {player}",
         "Q7": f"?x :playedMoreThan4YearsForTeam {team} ; :teammates {player}",
-        "Q8": f"?x :successor {player} ; :hasWonPrize ?prize . {player} :hasWonPrize ?prize",
+        "Q8, for all players": "?x :successor ?y ; :hasWonPrize ?prize . ?y :hasWonPrize ?prize",
     }
     for name, claim in claims.items():
         found = once((answered, files, "timeline", [claim]))

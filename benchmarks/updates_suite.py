@@ -45,5 +45,5 @@ def run(folder: Path) -> None:
     full = once((updates, datasets.lubm(folder, 10)))
     for name in "adding", "removing":
         costs(f"{name} 10 facts, median of {_BATCHES}", Measured(median(full.answer[name])), "the chase", full, 0.02)
-    costs("the very first change", Measured(full.answer["removing"][0]), "the chase", full)
+    costs("the very first change", Measured(full.answer["removing"][0]), "the chase", full, 0.02)
     same("closures as fresh chases", full.answer["agree"], [True, True])

@@ -94,7 +94,7 @@ class _Encoder:
         starts, stops = (starts.ravel(), stops.ravel()) if given.all() else (starts[given], stops[given])
         terms, firsts, which = distinct_pieces(chunk, starts, stops)
         kinds = kinds_at(text, starts.take(firsts), stops.take(firsts))
-        if checked and (changed := _respellings(self._dictionary.unknown(terms))):
+        if checked and (changed := _respellings(terms)):
             kinds = kinds_of(terms := list(map(changed.get, terms, terms)))
         self._relabel(terms, kinds)
         if not (numbers := self._dictionary.encode_all(terms, kinds)).all():

@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
-from itertools import count, filterfalse, islice
+from itertools import count, islice
 
 import numpy as np
 
@@ -46,9 +46,6 @@ class Dictionary:
             self._kinds, self._kinds_known = grown(self._kinds, len(self)), len(self)
             self._kinds[numbers] = kinds
         return numbers
-
-    def unknown(self, terms: Iterable[Term]) -> list[Term]:
-        return list(filterfalse(self._ids.__contains__, terms))
 
     def add_fresh(self, terms: list[Term]) -> None:
         deque(map(self._ids.__getitem__, terms), maxlen=0)
