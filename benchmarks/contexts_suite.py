@@ -80,7 +80,7 @@ def run(folder: Path) -> None:
         name = f"LUBM(1) with an interval and source drawn for each {'subject' if per_subject else 'fact'}"
         files = [ontology, annotated_lubm(folder, "annotated.nq", per_subject)]
         for with_reading in False, True:
-            ours, plain = measure((chase, files, with_reading), (chase, [ontology, data], with_reading))
+            ours, plain = measure((chase, files, with_reading), (chase, [ontology, data], with_reading), repeats=11)
             costs(f"{name}, {'file to closure' if with_reading else 'chase alone'}", ours, "plain", plain, 3)
         same("undergraduates at some time", ours.answer[1], plain.answer[1])
         print(f"  {ours.answer[0]:,} pairs of a triple and a maximal context, against {plain.answer[0]:,} triples")

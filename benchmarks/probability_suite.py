@@ -167,12 +167,9 @@ def _timelines(folder: Path) -> None:
 
 
 def _appendix(folder: Path, data: str, prefix: str) -> None:
-    """YAGO11k has no managers and no participations, which leaves Q1, Q3, Q7 and Q8. Prizes stand for cups."""
+    """YAGO11k has no managers, no participations and no prizes of players, which leaves Q1, Q3 and Q7."""
     rules = (_EXAMPLE / "rules.dlp").read_text().replace("@prefix : <http://example.org/>", prefix)
-    prizes = _write(
-        folder / "prizes.ttl", "\n".join(line for line in _yago_lines() if line[:1] == "@" or " :hasWonPrize " in line)
-    )
-    files = [data, prizes, _write(folder / "appendix.dlp", rules.replace(":playsForSeniorClub", ":playsFor"))]
+    files = [data, _write(folder / "appendix.dlp", rules.replace(":playsForSeniorClub", ":playsFor"))]
     # The paper's players are not in this data, so ask about the most travelled player of the largest team.
     spells = [line.split()[:3:2] for line in _yago_lines() if " :playsFor " in line]
     team = Counter(team for _, team in spells).most_common(1)[0][0]
@@ -181,7 +178,6 @@ def _appendix(folder: Path, data: str, prefix: str) -> None:
         "Q1": f"{player} :playsForTeam ?team",
         "Q3": f"?x :ancestor {player}",
         "Q7": f"?x :playedMoreThan4YearsForTeam {team} ; :teammates {player}",
-        "Q8, for all players": "?x :successor ?y ; :hasWonPrize ?prize . ?y :hasWonPrize ?prize",
     }
     for name, claim in claims.items():
         found = once((answered, files, "timeline", [claim]))

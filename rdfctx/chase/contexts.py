@@ -3,28 +3,16 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
 
-from ..model.arrays import (
-    NO_INTS,
-    Flags,
-    Ints,
-    concatenate,
-    dense,
-    groups,
-    grown,
-    ints,
-    pack,
-    pair_equal,
-    run_starts,
-    sort_with_order,
-    unique,
-)
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, grown, ints, pack, sort_with_order, where
 from ..model.regions import EVERYWHERE, Region
 from ..model.terms import Term
 from ..model.time import FUTURE, PAST
 from .lattices import ALL, NONE, SetLattice
+from .maximal import Ranking
 
 TOP, EMPTY = 0, -1
 FIRST, LAST, SOURCE = 0, 1, 2
@@ -37,6 +25,7 @@ class Contexts:
         self.lattices, self.known_values = lattices, known_values
         self.columns: Ints = np.zeros((SOURCE + len(lattices), 0), np.int64)
         self._numbers: defaultdict[tuple[int, ...], int] = defaultdict(count().__next__)
+        self._ranking: Ranking | None = None
         self._regions: dict[int, Region] = {}
         self._intern(ints([[PAST], [FUTURE], *[[ALL]] * len(lattices)]))
 
@@ -46,7 +35,7 @@ class Contexts:
     def _intern(self, columns: Ints, keep_sourceless: bool = False) -> Ints:
         valid = columns[FIRST] <= columns[LAST]
         valid &= (columns[SOURCE + keep_sourceless :] != NONE).all(axis=0)
-        columns = columns[:, valid]
+        columns = where(columns, valid)
         found = np.fromiter(map(self._numbers.__getitem__, zip(*columns.tolist())), np.int64, columns.shape[1])
         self.columns = grown(self.columns, len(self))
         self.columns[:, found] = columns
@@ -56,12 +45,13 @@ class Contexts:
 
     def encode(self, regions: Sequence[Region]) -> Ints:
         """The contexts in which statements with these annotations hold."""
-        sets = {
-            values: [lattice.stated(dict(values).get(lattice.dimension.name)) for lattice in self.lattices]
-            for values in dict.fromkeys(region.values for region in regions)
-        }
-        rows = [(region.first, region.last, *sets[region.values]) for region in regions]
-        return self._intern(ints(rows).reshape(len(rows), len(self.columns)).T)
+        if not regions:
+            return NO_INTS
+        (firsts, lasts, named), kinds = zip(*regions), defaultdict[Any, int](count().__next__)
+        kind = np.fromiter(map(kinds.__getitem__, named), np.int64)
+        listed = [dict(values) for values in kinds]
+        sets = [[lattice.stated(values.get(lattice.dimension.name)) for values in listed] for lattice in self.lattices]
+        return self._intern(np.vstack((ints([firsts, lasts]), ints(sets).take(kind, axis=1))))
 
     def region(self, context: int) -> Region:
         """The context with every value at which it holds."""
@@ -114,7 +104,13 @@ class Contexts:
         result: Ints = np.maximum(left, right)
         mixed = ((left != TOP) & (right != TOP) & (left != right)).nonzero()[0]
         if len(mixed):
-            left, right = left[mixed], right[mixed]
+            # Pairs that are apart in time, or in their sources, are many, and need not be sorted.
+            left, right, result[mixed] = left.take(mixed), right.take(mixed), EMPTY
+            first, last, sources = self.columns[: SOURCE + 1]
+            near = (first.take(left) <= last.take(right)) & (first.take(right) <= last.take(left))
+            if not keep_sourceless and self.lattices[0].has_proper_sets:
+                near &= self.lattices[0].meet(sources.take(left), sources.take(right)) != NONE
+            mixed, left, right = mixed.compress(near), left.compress(near), right.compress(near)
             chosen, group = groups([left, right])
             met = self._meet_columns(self.columns.take(left[chosen], 1), self.columns.take(right[chosen], 1))
             result[mixed] = self._intern(met, keep_sourceless).take(group)
@@ -201,39 +197,10 @@ class Contexts:
         """Flag the contexts that lie in no other of the same fact. Of equal ones the first is flagged."""
         if not len(facts):
             return np.zeros(0, np.bool_)
+        if len(facts) > len(self) and (self._ranking is None or self._ranking.size < len(self)):
+            self._ranking = Ranking(self.columns[:, : len(self)], self.lattices)
+        if self._ranking and self._ranking.size == len(self):
+            return self._ranking.maximal(facts, contexts, self.inside)
         present, local = dense(contexts)
-        first, last, *sets = self.columns.take(present, axis=1)
-        kinds, kind = groups(sets)
-        begins, ends = (unique(seconds).searchsorted(seconds) for seconds in (first, last))
-        # Within one fact and the same sets, in this order, an interval is maximal if it ends after all before it.
-        _, order = sort_with_order(pack([facts, pack([kind, begins, ends.max() - ends]).take(local)]))
-        facts, local = facts.take(order), local.take(order)
-        starts = run_starts(facts)
-        if len(kinds) > 1:
-            starts |= run_starts(kind.take(local))
-        ends = starts.cumsum() * len(present) + ends.take(local)
-        kept = run_starts(np.maximum.accumulate(ends)).nonzero()[0]
-        if len(kinds) > 1:
-            wide = np.zeros(len(kinds), np.bool_)
-            for lattice, column in zip(self.lattices, sets):
-                if (column != column[0]).any():
-                    wide |= lattice.have_several(column[kinds])
-            outer = kept.compress(wide.take(kind).take(local.take(kept))) if wide.any() else NO_INTS
-            kept = self._uncovered(kept, outer, facts, present.take(local)) if len(outer) else kept
-        flags = np.zeros(len(facts), np.bool_)
-        flags[order.take(kept)] = True
-        return flags
-
-    def _uncovered(self, rows: Ints, outer: Ints, facts: Ints, contexts: Ints) -> Ints:
-        """The rows whose context lies in no other that the same fact has among `outer`."""
-        covered = np.zeros(len(facts), np.bool_)
-        widest_fact = int(np.bincount(dense(facts[rows])[1]).max())
-        step = max(1, 2_000_000 // widest_fact) if widest_fact > 32 else len(outer)
-        for start in range(0, len(outer), step):
-            part = outer[start : start + step]
-            near = rows[facts[rows].searchsorted(facts[part[0]]) : facts[rows].searchsorted(facts[part[-1]], "right")]
-            large, small = pair_equal(facts[part], facts[near])
-            large, small = part[large], near[small]
-            large, small = large[large != small], small[large != small]
-            covered[small[self.inside(contexts[small], contexts[large])]] = True
-        return rows[~covered[rows]]
+        ranking = Ranking(self.columns.take(present, axis=1), self.lattices)
+        return ranking.maximal(facts, local, lambda inner, outer: self.inside(present[inner], present[outer]))

@@ -6,7 +6,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from ..chase.database import Key
-from ..model.arrays import NO_INTS, Ints, dense
+from ..model.arrays import Ints, dense
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension
 from ..model.regions import Region
@@ -35,7 +35,7 @@ class PackedFacts:
 
     def add_to(self, chase: DocumentChase) -> None:
         numbers = chase.setting.dictionary.encode_all(self._terms, self._kinds)
-        contexts = chase.contexts.encode(self._regions) if self._regions else NO_INTS
+        contexts = chase.contexts.encode(self._regions)
         for key, block in self._blocks.items():
             chase.add(chase.database.table(key), np.vstack((numbers.take(block[:-1]), contexts.take(block[-1]))))
 

@@ -96,7 +96,9 @@ def _start_worker(core: Served, control: socket.socket, line: socket.socket) -> 
 
 def _apply(core: Served, line: socket.socket) -> None:
     with line.makefile("rwb") as stream:
-        core.apply(receive(stream))
+        if (change := receive(stream)) is None:
+            raise ConnectionResetError
+    core.apply(change)
     core.chase()
     core.take_warnings()
     line.sendall(framed(True))

@@ -35,9 +35,11 @@ def framed(message: object) -> bytes:
 
 
 def receive(stream: BufferedRWPair) -> Any:
-    """None once the front has hung up."""
-    header = stream.read(LENGTH.size)
-    return pickle.loads(stream.read(LENGTH.unpack(header)[0])) if header else None
+    """None once the front has hung up, even in the middle of a message."""
+    if len(header := stream.read(LENGTH.size)) < LENGTH.size:
+        return None
+    (size,) = LENGTH.unpack(header)
+    return pickle.loads(data) if len(data := stream.read(size)) == size else None
 
 
 def as_refusal(error: RdfctxError) -> Refusal:
