@@ -78,8 +78,9 @@ def _read_all(
     read = cache(lambda *signature: read_annotation(map(pairs.__getitem__, signature), dimensions))
     for number, signature in enumerate(signatures):
         try:
-            time = read(*filter(is_time, signature))
-            annotations.append(read(*filterfalse(is_time, signature)).during(time))
+            timed = any(map(is_time, signature)) and read(*filter(is_time, signature))
+            rest = read(*filterfalse(is_time, signature))
+            annotations.append(rest.during(timed) if timed else rest)
         except ValueError as error:
             annotations.append(Annotation())
             causes[number] = str(error)

@@ -87,7 +87,7 @@ def read_annotation(pairs: Pairs, dimensions: Mapping[Term, Dimension]) -> Annot
         else:
             placing.append((name, value))
     return Annotation(
-        check_region(read_region(placing), dimensions),
+        check_region(read_region(placing), dimensions) if placing else EVERYWHERE,
         read_number(CTX.probability, said[CTX.probability], 0, 1) if CTX.probability in said else 1.0,
         read_number(CTX["count"], said[CTX["count"]], 0) if CTX["count"] in said else 1.0,
         max([period_of(value).precision for name, value in placing if name in TIME_PROPERTIES] or [Precision.YEAR]),

@@ -1,6 +1,7 @@
 """The lineage of a fact: the formula over draws under which it holds, read off the derivation graph."""
 
 from functools import cache
+from typing import Any
 
 from ...chase.contexts import TOP
 from ...chase.graph import Application, DerivationGraph
@@ -81,7 +82,12 @@ class Lineage:
 
     def _in_cell(self, goal: int, span: Span | None, point: Masks) -> int:
         known = self._known.get((span, point)) or self._known.setdefault((span, point), {})
-        graph = self.graph
+        graph, applications = self.graph, self.graph.applications[goal]
+        if len(applications) == 1 and not (graph.statements[goal] or applications[0].rule.is_special):
+            # Most answers have one derivation, from facts that earlier answers needed too.
+            premises: list[Any] = list(map(known.get, applications[0].premises))
+            if goal not in known and None not in premises:
+                known[goal] = self.formulas.all_of(premises)
         for members in graph.pending(goal, known) if goal not in known else ():
             if graph.component[node := members[0]] in graph.cycles:
                 known.update(zip(members, self._cycle(members, known, span, point)))
