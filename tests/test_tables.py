@@ -40,6 +40,21 @@ def test_finding_facts(seed, arity, terms):
             assert stored.without_known(block_of(asked, arity)).tolist() == block_of(unknown, arity).tolist()
 
 
+def test_an_interrupted_index_loses_no_fact(monkeypatch):
+    stored, block, add = table.Table("r", 1), block_of([(n % 90,) for n in range(100)], 1), fact_index.FactIndex._add
+    stored.append(block)
+
+    def add_and_interrupt(*arguments):
+        add(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(fact_index, "_AT_ONCE", 95)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(fact_index.FactIndex, "_add", add_and_interrupt)
+        stored.find(block)
+    assert sorted(stored.find(block[:, :90])[1].tolist()) == list(range(100))
+
+
 @given(st.integers(0, 10**6), st.sampled_from([(0,), (1,), (0, 1), (1, 2)]), st.sampled_from([4, 60, 10**5]))
 def test_searching_a_range_by_scan_address_or_index(seed, positions, spread):
     draw, stored, rows = random.Random(seed), table.Table("r", 3), []

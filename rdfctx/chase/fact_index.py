@@ -42,7 +42,7 @@ class FactIndex:
 
     def __init__(self) -> None:
         self._count, self._keys, self._exact = 0, NO_INTS, True
-        self._clear(_FEWEST_BITS)
+        self._clear(1)
 
     def _clear(self, bits: int) -> None:
         # The pages of `np.zeros` would fault twice, when first read and when first written.
@@ -57,16 +57,19 @@ class FactIndex:
         return places
 
     def catch_up(self, columns: Ints, size: int) -> None:
-        if (first := self._count) == size:
+        if self._count == size:
             return
-        self._count, self._keys, new = size, grown(self._keys, size + 1), columns[:, first:size]
+        # After Ctrl-C in here, the next call starts afresh.
+        first, self._count = max(self._count, 0), -1
+        self._keys, new = grown(self._keys, size + 1), columns[:, first:size]
         np.matmul(_weights(len(new)), new, out=self._keys[first + 1 : size + 1])
         self._exact = self._exact and _fit_in_keys(new)
-        if 2 * size > len(self._slots):
-            self._clear((4 * size).bit_length() if size < 1 << 20 else (2 * size).bit_length())
+        if not first or 2 * size > len(self._slots):
+            self._clear(max(_FEWEST_BITS, (4 * size if size < 1 << 20 else 2 * size).bit_length()))
             first = 0
         for start in range(first, size, _AT_ONCE):
             self._add(columns, start + 1, min(start + _AT_ONCE, size) + 1)
+        self._count = size
 
     def _follow(self, keys: Ints, places: Ints, steps_taken: int) -> Iterator[tuple[int, int]]:
         """One exact key at a time: the slot that has it or else is free, and the row there."""

@@ -72,25 +72,25 @@ class Index:
 
     def add(self, columns: Sequence[Ints], rows: Ints) -> None:
         """Rows are ascending, and above all those added before."""
-        self.count += len(rows)
         run = _keys_of(columns)
         run |= rows
         # Rows come in sorted blocks, so their first columns are in order but for a few steps.
         is_nearly_sorted = len(run) > _MANY_KEYS and np.count_nonzero(run[1:] < run[:-1]) < 8 + len(run) // 5_000
         run.sort(kind="stable" if is_nearly_sorted else None)
-        self._runs.append((int(rows[0]), int(rows[-1]), run))
+        self._runs, self.count = [*self._runs, (int(rows[0]), int(rows[-1]), run)], self.count + len(rows)
         self._merge_runs_below(2048)
 
     def _merge_runs_below(self, size: int) -> None:
-        first, last, run = self._runs.pop()
+        # The runs change in one step, so Ctrl-C loses none.
+        *kept, (first, last, run) = self._runs
         parts = [run]
-        while self._runs and len(self._runs[-1][2]) < max(size, 4 * sum(map(len, parts))):
-            first, _, earlier = self._runs.pop()
+        while kept and len(kept[-1][2]) < max(size, 4 * sum(map(len, parts))):
+            first, _, earlier = kept.pop()
             parts.insert(0, earlier)
         if len(parts) > 1:
             run = np.concatenate(parts)
             run.sort(kind="stable")  # merges the sorted parts in linear time
-        self._runs.append((first, last, run))
+            self._runs = [*kept, (first, last, run)]
 
     def search(self, columns: Sequence[Ints], first_row: int = 0, end_row: int = _ROW_MASK) -> Hits:
         many = len(columns[0]) >= _MANY_KEYS and self.count > 0
