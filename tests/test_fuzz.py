@@ -106,7 +106,8 @@ def test_the_fast_paths_of_dlgp(text):
     def read(threshold):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
             patch.setattr(dlgp, "_WORTH_ARRAYS", threshold)
-            patch.setattr(dlgp_facts, "_CHUNK", 200)
+            patch.setattr(dlgp_facts, "_BYTES_AT_ONCE", 200)
+            patch.setattr(dlgp_facts, "_PIECES_AT_ONCE", 4)
             try:
                 document = dlgp.read_dlgp((PREFIXES + text).encode(), "a", reading := Reading(Dictionary()))
             except RdfctxError as error:

@@ -65,7 +65,7 @@ class FactIndex:
         np.matmul(_weights(len(new)), new, out=self._keys[first + 1 : size + 1])
         self._exact = self._exact and _fit_in_keys(new)
         if not first or 2 * size > len(self._slots):
-            self._clear(max(_FEWEST_BITS, (4 * size if size < 1 << 20 else 2 * size).bit_length()))
+            self._clear(max(_FEWEST_BITS, (size * (8 if size < 1 << 18 else 2)).bit_length()))
             first = 0
         for start in range(first, size, _AT_ONCE):
             self._add(columns, start + 1, min(start + _AT_ONCE, size) + 1)

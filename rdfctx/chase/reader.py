@@ -15,6 +15,7 @@ from .compiled import CompiledRule
 from .database import TRIPLES, Database, Key, key_of
 from .equality import without_merged_nulls
 from .join import Matcher, start, whole
+from .table import facts_in
 
 
 def true_of_everything(triples: Ints, dictionary: Dictionary) -> Flags:
@@ -110,8 +111,7 @@ class Reader:
             for atom in part.atoms:
                 atoms.append(Atom(f"atom {len(database.tables)}", atom.arguments))
                 block = self.facts(atom, region)
-                block[-1] = 0
-                database.table(key_of(atoms[-1])).append(distinct(block))
+                database.table(key_of(atoms[-1])).append(facts_in(block) if block[-1].any() else block)
             return Body(tuple(atoms), part.conditions, tuple(map(copied, part.negated)))
 
         body, names = copied(body), list(wanted)

@@ -20,8 +20,8 @@ from .tokens import chunks, distinct_pieces
 
 _TERM = r""""[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"|(?:[a-z]\w*+:?+|:)\w*+|<[^\x00-\x20<>"{}|^`\\]*+>|-?[0-9]++"""
 _TERMS = re.compile(rf"(?:(?:{_TERM})\n)*+")
-# Facts are usually sorted by predicate, so each chunk meets the same terms again.
-_CHUNK = 1 << 24
+# Lines are cut in parts that fit the cache. Facts are often sorted by predicate, so terms recur only far apart.
+_BYTES_AT_ONCE, _PIECES_AT_ONCE = 1 << 19, 1 << 20
 _NEWLINE, _RETURN, _SPACE, _QUOTE, _OPEN, _CLOSE, _COMMA, _DOT = b'\n\r "(),.'
 
 
@@ -49,7 +49,7 @@ def _marks(text: Ints) -> tuple[Ints, Ints]:
 
 
 def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """Where lines end, how many pieces each has (none if it is of another shape), and where those start and end."""
+    """How many pieces each line has (none if it is of another shape), where it ends, and where those start and end."""
     places, marks = _marks(text)
     ends = (marks == _NEWLINE).nonzero()[0]
     firsts, others = np.concatenate(([0], ends[:-1] + 1)), (marks != _COMMA).cumsum()
@@ -61,24 +61,33 @@ def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     is_piece = plain.repeat(ends - firsts + 1) & (marks != _NEWLINE)
     starts = np.concatenate(([0], places[:-1] + 1)).compress(is_piece)
     starts += (text.take(starts) == _SPACE) & (marks.compress(is_piece) != _OPEN)
-    return line_ends, (ends - firsts) * plain, starts, places.compress(is_piece)
+    return (ends - firsts) * plain, line_ends, starts, places.compress(is_piece)
+
+
+def _numbered(data: bytes, starts: Ints, stops: Ints) -> tuple[list[str], Ints]:
+    if len(starts) <= _PIECES_AT_ONCE:
+        pieces, _, which = distinct_pieces(data, starts, stops)
+        return pieces, which
+    numbers, parts = numbering(), []
+    for part in (slice(first, first + _PIECES_AT_ONCE) for first in range(0, len(starts), _PIECES_AT_ONCE)):
+        pieces, which = _numbered(data, starts[part], stops[part])
+        parts.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(which))
+    return list(numbers), concatenate(parts)
 
 
 class PlainFacts:
     def __init__(self, source: str, data: bytes) -> None:
-        numbers, which, sizes, line_ends = numbering(), [], [], [ints([-1])]
-        for chunk in chunks(BytesIO(data if data.endswith(b"\n") else data + b"\n"), _CHUNK):
-            own_ends, own_sizes, starts, stops = _cut(np.frombuffer(chunk, np.uint8))
-            pieces, _, local = distinct_pieces(chunk, starts, stops)
-            which.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(local))
-            sizes.append(own_sizes)
-            line_ends.append(own_ends + line_ends[-1][-1] + 1)
-        self._pieces, self._which, self._sizes = list(numbers), concatenate(which), concatenate(sizes)
+        data, cuts = data if data.endswith(b"\n") else data + b"\n", []
+        for chunk in chunks(file := BytesIO(data), _BYTES_AT_ONCE):
+            own_sizes, *places = _cut(np.frombuffer(chunk, np.uint8))
+            cuts.append((own_sizes, *(own + (file.tell() - len(chunk)) for own in places)))
+        self._sizes, line_ends, starts, stops = map(concatenate, zip(*cuts))
+        self._pieces, self._which = _numbered(data, starts, stops)
         self._offsets = self._sizes.cumsum() - self._sizes
         faults = (~_are_terms(self._pieces)).take(self._which).nonzero()[0]
         plain = self._sizes > 0
         plain[self._offsets.searchsorted(faults, "right") - 1] = False
-        line_starts = concatenate(line_ends) + 1
+        line_starts = np.concatenate(([0], line_ends + 1))
         if not source.isascii():
             line_starts -= (np.frombuffer(data, np.uint8) & 0xC0 == 0x80).nonzero()[0].searchsorted(line_starts)
         self._line_starts: Sequence[int] = np.minimum(line_starts, len(source)).data

@@ -42,8 +42,7 @@ def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
             first_equal[members] = members.take(_first_equal_rows(rows))
     firsts = (first_equal == np.arange(len(starts))).nonzero()[0]
     spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
-    text = data.decode() if data.isascii() else None
-    texts = [text[start:end] for start, end in spans] if text else [data[start:end].decode() for start, end in spans]
+    texts = [data[start:end].decode() for start, end in spans]
     numbers = np.empty(len(starts), np.int64)
     numbers[firsts] = np.arange(len(firsts))
     return Pieces(texts, firsts, numbers.take(first_equal))
