@@ -72,7 +72,9 @@ def _beside_problog(name: str, forms: tuple[str, str], atom: str, target: float 
     # A time-out gives only a lower bound, so it must be long enough to settle the target.
     theirs = once((problog_chances, forms[1]), max(_PATIENCE, 2 * (target or 0) * ours.seconds))
     if theirs.seconds < _PATIENCE / 3:
-        ours, theirs = measure((chances, forms[:1], atom), (problog_chances, forms[1]), repeats=3)
+        ours, theirs = measure(
+            (chances, forms[:1], atom), (problog_chances, forms[1]), repeats=15 if theirs.seconds < 1 else 7
+        )
     faster(f"{name} ({len(ours.answer):,} answers)", ours, "ProbLog", theirs, target)
     if estimates := sum(error > 0 for _, error in ours.answer.values()):
         print(f"  {estimates:,} of these are estimates")

@@ -94,7 +94,7 @@ def run(folder: Path) -> None:
             _as_asp(str(folder / "one.ttl"), folder / "spells.lp"),
         )
     for with_reading in False, True:
-        ours, theirs = measure((ar_answers, files, with_reading), (cautious_answers, program, with_reading))
+        ours, theirs = measure((ar_answers, files, with_reading), (cautious_answers, program, with_reading), repeats=15)
         faster(
             f"all AR answers, {'from files' if with_reading else 'after reading'}", ours, "clingo (cautious)", theirs, 1
         )

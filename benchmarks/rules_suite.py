@@ -92,9 +92,9 @@ def _beside_nemo(name: str, source: str, queries: list[str], folder: Path, targe
 
 
 def run(folder: Path) -> None:
-    for name, target in ("lubm-001", 1), ("deep-100", 3):
+    for name, target, repeats in ("lubm-001", 1, 15), ("deep-100", 3, 5):
         source = datasets.unpacked(DATA / "chasebench" / f"{name}.dlp.gz", folder / f"{name}.dlp")
-        _beside_nemo(name, source, _QUERIES[name], folder, target, 5)
+        _beside_nemo(name, source, _QUERIES[name], folder, target, repeats)
     links = [f':next("n{n}", "n{n + 1}").' for n in range(2_000)]
     for name, recursion in ("linear", ":next(Y, Z)"), ("transitive", ":path(Y, Z)"):
         rules = [":path(X, Y) :- :next(X, Y).", f":path(X, Z) :- :path(X, Y), {recursion}."]

@@ -42,8 +42,11 @@ def updates(clock: Clock, files: list[str]) -> dict[str, Any]:
 
 
 def run(folder: Path) -> None:
-    full = once((updates, datasets.lubm(folder, 10)))
+    files = datasets.lubm(folder, 10)
+    runs = [once((updates, files)) for _ in range(5)]
+    full = Measured(median(run.seconds for run in runs))
     for name in "adding", "removing":
-        costs(f"{name} 10 facts, median of {_BATCHES}", Measured(median(full.answer[name])), "the chase", full, 0.02)
-    costs("the very first change", Measured(full.answer["removing"][0]), "the chase", full, 0.02)
-    same("closures as fresh chases", full.answer["agree"], [True, True])
+        own = Measured(median(seconds for run in runs for seconds in run.answer[name]))
+        costs(f"{name} 10 facts, median of {_BATCHES} batches", own, "the chase", full, 0.02)
+    costs("the very first change", Measured(median(run.answer["removing"][0] for run in runs)), "the chase", full, 0.02)
+    same("closures as fresh chases", [run.answer["agree"] for run in runs], [[True, True]] * len(runs))

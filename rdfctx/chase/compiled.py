@@ -104,8 +104,9 @@ class CompiledRule:
         return matcher.matches(self.body._replace(negated=[]), sources, start(self.context), self.wanted)
 
     def seed_from(self, arguments: list[Argument], block: Ints) -> Bindings:
-        """The distinct values that facts, read as instances of an atom, give to the body's atoms."""
+        """The values that facts, read as instances of an atom, give to the body's atoms."""
         bound = {name for pattern in self.body.patterns for name in pattern.first_positions}
         columns = {str(name): block[position] for position, name in enumerate(arguments) if name in bound}
         seed = Bindings(columns, block.shape[1])
-        return seed if seed.size == 1 else seed.distinct()
+        lost_an_argument = len(columns) < sum(isinstance(argument, str) for argument in arguments)
+        return seed.distinct() if lost_an_argument and seed.size > 1 else seed

@@ -1,6 +1,7 @@
 """The derivation graph, traced backward from the facts asked about. The chase itself records nothing."""
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ class Derivations(NamedTuple):
     @property
     def newest_premise(self) -> Ints:
         """When the last premise of each match was added."""
-        times: Ints = np.max([self.goals * 0, *(table.times(rows) for table, rows in self.premises)], axis=0)
+        times: Ints = reduce(np.maximum, (table.times(rows) for table, rows in self.premises), self.goals * 0)
         return times
 
     def cover(self, facts: Ints, contexts: Contexts) -> Flags:

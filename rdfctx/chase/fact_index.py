@@ -109,6 +109,8 @@ class FactIndex:
 
     def _leaders(self, columns: Ints, facts: Ints) -> Ints:
         exact, keys = self._exact and _fit_in_keys(facts), _weights(len(facts)) @ facts
+        if exact and len(keys) <= _FEW:
+            return ints([held - 1 for _, held in self._follow(keys, self._places(keys), 0)])
         leaders, places, step = np.empty(len(keys), np.int64), self._places(keys), 0
         pending: Any = slice(None)
         while len(keys) > _FEW * exact:

@@ -14,6 +14,7 @@ from .bindings import Bindings
 from .compiled import CompiledRule
 from .fixpoint import Chase
 from .join import Matcher, Pattern
+from .table import facts_in
 
 
 class OrderChanged(Exception):
@@ -58,7 +59,7 @@ class NegatedAtom:
 
     def affected(self, rows: Ints) -> Bindings:
         """The values of the rule's variables for which these rows matter."""
-        return self.rule.seed_from(list(self.pattern.arguments), self.pattern.table.take(rows))
+        return self.rule.seed_from(list(self.pattern.arguments), facts_in(self.pattern.table.take(rows)))
 
 
 def _negated_atoms(rule: CompiledRule) -> Iterator[NegatedAtom]:

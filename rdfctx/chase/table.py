@@ -142,6 +142,6 @@ class Table:
         for position, values in expected:
             same = self.columns[position].take(rows) == values.take(owners)
             right = same if right is None else right & same
-        if right is None or right.all():
+        if right is None or np.count_nonzero(right) == len(right):
             return owners, rows
         return owners.compress(right), rows.compress(right)

@@ -26,6 +26,8 @@ class Updater:
         self, chase: Chase, tracer: Tracer, watched: list[NegatedAtom], asserted: Callable[[Table, Ints], Ints]
     ) -> None:
         self._chase, self._tracer, self._watched, self._asserted = chase, tracer, watched, asserted
+        # Rows with neither a statement nor any derivation, which need no second look.
+        self._unfounded: Blocks = {}
 
     def settle(self, doubtful: Blocks) -> None:
         """Saturate after facts were added, and after the doubtful ones lost a statement."""
@@ -89,13 +91,16 @@ class Updater:
         if not len(single):
             return rows
         contexts, spared = self._chase.contexts, np.zeros(len(single), np.bool_)
+        unfounded = np.ones(len(single), np.bool_)
         goals, deadlines = table.take(single), table.times(single)
         if (asserted := self._asserted(table, goals)).shape[1]:
             found, stated = pair_rows(goals[:-1], asserted[:-1])
+            unfounded[found] = False
             spared[found[contexts.inside(goals[-1, found], asserted[-1, stated])]] = True
         for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True, settled=spared):
             in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
-            spared[step.goals[in_time]] = True
+            spared[step.goals[in_time]], unfounded[step.goals] = True, False
+        self._unfounded.setdefault(table, []).append(single.compress(unfounded))
         return rows[~among(rows, single[spared])]
 
     def _lost_negated_facts(self, removed: dict[Table, Ints]) -> list[tuple[CompiledRule, Bindings]]:
@@ -109,6 +114,8 @@ class Updater:
     def _rederive(self, removed: dict[Table, Ints]) -> None:
         chase = self._chase
         for table, rows in removed.items():
+            if not len(rows := rows.compress(~among(rows, concatenate(self._unfounded.pop(table, []))))):
+                continue
             facts = facts_in(table.take(rows))
             chase.add(table, self._asserted(table, facts))
             for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), shortcuts=True):

@@ -33,7 +33,7 @@ def concatenate(parts: Sequence[Ints]) -> Ints:
 
 def where(block: Ints, flags: Flags) -> Ints:
     """The flagged rows of a table. If that is all of them, they are not copied."""
-    if flags.all():
+    if np.count_nonzero(flags) == len(flags):
         return block
     if block.flags.c_contiguous:
         return block.compress(flags, axis=1)
