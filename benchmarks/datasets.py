@@ -40,6 +40,16 @@ def lubm(folder: Path, copies: int = 1) -> list[str]:
     return [str(ontology), str(data)]
 
 
+def as_turtle(path: str) -> str:
+    """With a prefix and with lists of predicates, so that it needs a parser."""
+    target, prefixes = (
+        path.removesuffix(".ttl") + "-turtle.ttl",
+        {"ub": "http://swat.cse.lehigh.edu/onto/univ-bench.owl#"},
+    )
+    ox.serialize(ox.parse(path=path, format=ox.RdfFormat.N_TRIPLES), target, ox.RdfFormat.TURTLE, prefixes=prefixes)
+    return target
+
+
 def lubm_queries() -> list[str]:
     return [path.read_text() for path in sorted((LUBM / "queries").glob("*.rq"))]
 

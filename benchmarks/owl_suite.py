@@ -58,7 +58,7 @@ def lubm_answers(clock: Clock, files: list[str]) -> list[int]:
         return [len(kb.query(query)) for query in datasets.lubm_queries()]
 
 
-def _beside_reasonable(name: str, files: list[str], target: float, repeats: int = 5) -> Any:
+def _beside_reasonable(name: str, files: list[str], target: float | None, repeats: int = 5) -> Any:
     jobs = (closure, files), (closure, files, True), (reasonable_closure, files)
     ours, with_terms, theirs = measure(*jobs, repeats=repeats)
     faster(f"{name}, file to closure", ours, "reasonable", theirs, target)
@@ -73,6 +73,7 @@ def run(folder: Path) -> None:
     one, ten = datasets.lubm(folder), datasets.lubm(folder, 10)
     _beside_reasonable("LUBM(1)", one, 10)
     same("answer counts as LUBM publishes", once((lubm_answers, one)).answer, datasets.lubm_counts())
+    _beside_reasonable("LUBM(1) as Turtle", [one[0], datasets.as_turtle(one[1])], None)
     _beside_reasonable("10 copies of LUBM(1)", ten, 10, repeats=3)
     large, small = measure((closure, ten), (closure, one))
     costs("10 copies", large, "one copy", small, 13)
