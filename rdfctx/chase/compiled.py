@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..model.arrays import Ints
-from ..model.rules import Atom, Rule, variables_of
+from ..model.rules import Atom, Rule
 from .bindings import Argument, Bindings
 from .conditions import encode_argument
 from .database import Database, key_of
@@ -38,9 +38,7 @@ class CompiledRule:
         self.negations = self.body.negated
         self.body = self.body if negate else self.body._replace(negated=[])
         self.transitive = not_composed in selectors.values()
-        self.variables, in_head = rule.body.variables, variables_of(rule.head)
-        self.frontier = [name for name in in_head if name in self.variables]
-        self.existential = [name for name in in_head if name not in self.variables]
+        self.variables, self.frontier, self.existential = rule.body.variables, rule.frontier, rule.existential
         self.wanted = frozenset(self.frontier if rule.head else self.variables)
         self.heads = [
             Head(database.table(key_of(atom)), [encode_argument(t, database.dictionary) for t in atom.arguments])

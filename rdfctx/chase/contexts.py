@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import count
-from typing import Any
 
 import numpy as np
 
 from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, grown, ints, pack, sort_with_order, where
+from ..model.dictionary import numbering
 from ..model.regions import EVERYWHERE, Region
 from ..model.terms import Term
 from ..model.time import FUTURE, PAST
@@ -24,7 +23,7 @@ class Contexts:
     def __init__(self, lattices: Sequence[SetLattice], known_values: Sequence[frozenset[Term]] = ()) -> None:
         self.lattices, self.known_values = lattices, known_values
         self.columns: Ints = np.zeros((SOURCE + len(lattices), 0), np.int64)
-        self._numbers: defaultdict[tuple[int, ...], int] = defaultdict(count().__next__)
+        self._numbers: defaultdict[tuple[int, ...], int] = numbering()
         self._ranking: Ranking | None = None
         self._regions: dict[int, Region] = {}
         self._intern(ints([[PAST], [FUTURE], *[[ALL]] * len(lattices)]))
@@ -47,7 +46,7 @@ class Contexts:
         """The contexts in which statements with these annotations hold."""
         if not regions:
             return NO_INTS
-        (firsts, lasts, named), kinds = zip(*regions), defaultdict[Any, int](count().__next__)
+        (firsts, lasts, named), kinds = zip(*regions), numbering()
         kind = np.fromiter(map(kinds.__getitem__, named), np.int64)
         listed = [dict(values) for values in kinds]
         sets = [[lattice.stated(values.get(lattice.dimension.name)) for values in listed] for lattice in self.lattices]

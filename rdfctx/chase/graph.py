@@ -84,8 +84,7 @@ class DerivationGraph:
 
     def fact(self, node: int) -> Atom:
         table, row = self.facts[node]
-        terms = self.closure.dictionary.terms
-        return Atom(table.relation, tuple([terms[number] for number in table.columns[:-1, row].tolist()]))
+        return Atom(table.relation, tuple(self.closure.dictionary.decode(table.columns[:-1, row])))
 
     def below(self, node: int) -> Sequence[int]:
         applications = self.applications[node]

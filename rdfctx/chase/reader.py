@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, concatenate, distinct, ints, rows_among, where
+from ..model.arrays import Flags, Ints, concatenate, distinct, flagged, ints, rows_among, where
 from ..model.dictionary import Dictionary
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, is_variable
@@ -66,7 +66,7 @@ class Reader:
     def violations(self, region: Region = EVERYWHERE) -> Iterator[tuple[CompiledRule, Ints]]:
         """Each violated constraint, with its rows that meet the region."""
         for rule in (rule for rule in self.closure.chase.rules if not rule.rule.head and rule.heads[0].table.size):
-            block = self._unmerged(rule.heads[0].table.alive().copy())
+            block = self._unmerged(rule.heads[0].table.alive())
             if (block := block.compress(self.contexts.meeting(block[-1], region), axis=1)).shape[1]:
                 yield rule, block
 
@@ -78,8 +78,7 @@ class Reader:
     def _tautologies(self, block: Ints) -> Flags:
         subjects, hidden = block[0], true_of_everything(block, self.dictionary)
         axioms = self.closure.axioms
-        named = np.zeros(axioms.max(initial=0) + 2, np.bool_)
-        named[axioms[0]] = True
+        named = flagged(axioms[0], axioms.max(initial=0) + 2)
         if len(candidates := named.take(subjects, mode="clip").nonzero()[0]):
             hidden[candidates] |= rows_among(block[:3].take(candidates, axis=1), axioms)
         if len(rows := hidden.nonzero()[0]):
@@ -93,8 +92,7 @@ class Reader:
         if block.shape[1] < 100:
             return statements.about(TRIPLES, distinct(block[:3]))
         written = statements.written(TRIPLES)
-        objects = np.zeros(len(self.dictionary), np.bool_)
-        objects[block[2]] = True
+        objects = flagged(block[2], len(self.dictionary))
         return statements.supporting(where(written, objects.take(written[2])))
 
     def matches(

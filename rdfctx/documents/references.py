@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..formats.quads import DOCUMENT
-from ..model.arrays import Flags, Ints, concatenate, dense, distinct, rows_among
+from ..model.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among
 from ..model.dictionary import IRI
 from ..model.terms import Term
 from ..model.vocabulary import OWL, RDF, RDFS
@@ -69,8 +69,7 @@ class Triples:
         self._numbers = dict(zip(map(parsed.terms.__getitem__, used), used))
 
     def having(self, position: int, terms: Iterable[Term]) -> Flags:
-        flags = np.zeros(len(self._parsed.terms), np.bool_)
-        flags[[self._numbers[term] for term in terms if term in self._numbers]] = True
+        flags = flagged(ints([self._numbers[term] for term in terms if term in self._numbers]), len(self._parsed.terms))
         rows: Flags = flags.take(self.quads[position])
         return rows
 

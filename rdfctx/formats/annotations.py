@@ -71,7 +71,7 @@ def _read_all(
     chosen, pair_numbers = groups([predicates, objects])
     pairs = list(zip(dictionary.decode(predicates[chosen]), dictionary.decode(objects[chosen])))
     starts, listed = run_starts(subjects).nonzero()[0], pair_numbers.tolist()
-    signatures: dict[tuple[int, ...], int] = numbering()  # type: ignore[assignment]
+    signatures: dict[tuple[int, ...], int] = numbering()
     numbers = ints([signatures[tuple(listed[a:b])] for a, b in pairwise([*starts.tolist(), len(listed)])])
     annotations, causes, is_time = [], {}, [name in TIME_PROPERTIES for name, _ in pairs].__getitem__
     # Times recur with other sources, and sources with other times.

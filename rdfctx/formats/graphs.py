@@ -61,7 +61,7 @@ def plain_term(node: Any) -> Term:
 
 
 def _string(text: str) -> Literal:
-    """What `Literal(text)` makes, in a tenth of the time."""
+    """What `Literal(text)` makes, without its checks and lookups."""
     node = str.__new__(Literal, text)
     node._value, node._language, node._datatype, node._ill_typed = text, None, None, None
     return node

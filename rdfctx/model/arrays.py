@@ -16,7 +16,7 @@ Columns: TypeAlias = Sequence[Ints] | Ints
 NO_INTS: Ints = np.empty(0, np.int64)
 
 # glibc maps fresh pages for every array larger than the largest that it has freed, up to 32 MiB. Freeing one of
-# that size lets it reuse memory instead, which saves a tenth of a chase.
+# that size lets it reuse memory instead, which spares the chase those page faults.
 np.empty(31 << 20, np.uint8)
 
 

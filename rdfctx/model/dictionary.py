@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
 from itertools import count, islice
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .terms import DEFAULT_GRAPH, Term
 IRI, BLANK, STRING, TYPED_LITERAL, TRIPLE_TERM = range(5)
 
 
-def numbering() -> defaultdict[str, int]:
+def numbering() -> defaultdict[Any, int]:
     """A mapping that numbers each key when it is first looked up, without running Python code."""
     return defaultdict(count().__next__)
 
@@ -21,7 +22,7 @@ class Dictionary:
     """Numbers terms in the order they are met. The default graph is 0."""
 
     def __init__(self) -> None:
-        self._ids = numbering()
+        self._ids: defaultdict[Term, int] = numbering()
         self._terms: list[Term] = []
         self._kinds: Ints = np.zeros(0, np.int8)
         self._kinds_known = 0
