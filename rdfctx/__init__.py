@@ -4,20 +4,9 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from .api.repairs import Clustering as Clustering
-    from .api.repairs import Repair as Repair
-    from .api.repairs import Repairs as Repairs
-    from .api.values import CTX as CTX
-    from .api.values import Context as Context
-    from .api.values import Dimension as Dimension
-    from .api.values import Explanation as Explanation
-    from .api.values import Probability as Probability
-    from .api.values import Scope as Scope
-    from .api.values import Termination as Termination
-    from .api.values import Timeline as Timeline
     from .display.notebook import Results as Results
-    from .documents.base import OntologyBase as OntologyBase
-    from .documents.job import chase_documents as chase_documents
+    from .documents.ontologies.base import OntologyBase as OntologyBase
+    from .documents.running.job import chase_documents as chase_documents
     from .knowledge_base import KnowledgeBase as KnowledgeBase
     from .model.errors import InputError as InputError
     from .model.errors import LimitError as LimitError
@@ -25,6 +14,17 @@ if TYPE_CHECKING:
     from .model.errors import RdfctxWarning as RdfctxWarning
     from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
     from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
+    from .rdflib_api.repairs import Clustering as Clustering
+    from .rdflib_api.repairs import Repair as Repair
+    from .rdflib_api.repairs import Repairs as Repairs
+    from .rdflib_api.values import CTX as CTX
+    from .rdflib_api.values import Context as Context
+    from .rdflib_api.values import Dimension as Dimension
+    from .rdflib_api.values import Explanation as Explanation
+    from .rdflib_api.values import Probability as Probability
+    from .rdflib_api.values import Scope as Scope
+    from .rdflib_api.values import Termination as Termination
+    from .rdflib_api.values import Timeline as Timeline
     from .stores.endpoint import Endpoint as Endpoint
 
 __version__ = "0.1.0"
@@ -32,14 +32,14 @@ __version__ = "0.1.0"
 # Imported at first use, since the command line starts faster without rdflib.
 _MODULES = {
     ".knowledge_base": "KnowledgeBase",
-    ".api.values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
+    ".rdflib_api.values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
     ".display.notebook": "Results",
-    ".api.repairs": "Clustering Repair Repairs",
+    ".rdflib_api.repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
     ".stores.endpoint": "Endpoint",
-    ".documents.job": "chase_documents",
-    ".documents.base": "OntologyBase",
+    ".documents.running.job": "chase_documents",
+    ".documents.ontologies.base": "OntologyBase",
 }
 _HOME = {name: module for module, names in _MODULES.items() for name in names.split()}
 __all__ = sorted(_HOME)

@@ -10,21 +10,21 @@ import pyoxigraph as ox
 import rdflib
 
 from .answers.scope import ScopeTable, tidy
-from .api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
-from .api.repairs import Repairs
-from .api.tabulation import probability_results, scope_results, timeline_results
-from .api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
+from .core.closure_cache import Options
 from .core.closure_output import ClosureOutput
 from .core.figures import plot_scope, plot_timelines
-from .core.questions import Questions
-from .core.reasoner import Options
+from .core.reasoner import Reasoner
 from .display.notebook import Results
 from .formats.files import extension, write_file
-from .formats.reader import read_data, read_files, syntax_named
+from .formats.readers import read_data, read_files, syntax_named
 from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
+from .rdflib_api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .rdflib_api.repairs import Repairs
+from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
+from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
 Source = str | os.PathLike[str] | Graphs
@@ -74,7 +74,7 @@ class KnowledgeBase:
             names_of(trust),
             names_of(prefer),
         )
-        self._core = Questions(options, warn_caller)
+        self._core = Reasoner(options, warn_caller)
         self._convert = Conversions(self._core)
         self.load(*sources)
 
@@ -237,7 +237,7 @@ class KnowledgeBase:
     ) -> Results[Probability]:
         """The chance that each answer holds in a context, most likely first. "!" claims a contradiction."""
         chances, query, region = (
-            self._core.chances,
+            self._core.probabilities,
             self._convert.claim_or_contradiction(claim),
             self._convert.region(context),
         )
@@ -256,7 +256,7 @@ class KnowledgeBase:
     def timeline(self, claim: Claim, context: Context | None = None) -> Results[Timeline]:
         """The time histogram of each answer."""
         query = self._convert.claim_or_contradiction(claim)
-        found = self._core.chances.timelines(query, self._convert.region(context))
+        found = self._core.probabilities.timelines(query, self._convert.region(context))
 
         def converted(position: int) -> Timeline:
             answer, (bins, error, method) = found[position]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..formats.results import json_term
+from ..formats.results.writing import json_term
 from ..model.regions import Region
 from ..model.rules import Query, is_variable
 from ..model.terms import Term

@@ -6,9 +6,9 @@ from typer import Exit, Option
 
 from ..answers.as_json import region_json, step_json
 from ..core.closure_output import ClosureOutput
-from ..formats.annotated import STYLES, AnnotatedFacts
+from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
-from ..formats.reader import syntax_named
+from ..formats.readers import syntax_named
 from ..model.errors import counted
 from ..model.rules import existential_variables
 from . import terminal

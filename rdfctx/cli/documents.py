@@ -8,12 +8,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from ..documents.base import find_origins
-from ..documents.folders import existing
-from ..documents.job import Job
-from ..documents.report import Report
+from ..documents.crawl.folders import existing
+from ..documents.ontologies.base import find_origins
+from ..documents.ontologies.storage import Storage
+from ..documents.running.job import Job
+from ..documents.running.report import Report
 from ..documents.settings import LIMIT_NAMES, Settings
-from ..documents.storage import Storage
 from ..model.errors import InputError, Location, counted
 from . import terminal
 from .options import limit_changes

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..core.questions import Questions
-from ..core.reasoner import Options
+from ..core.closure_cache import Options
+from ..core.reasoner import Reasoner
 from ..formats.files import display_name, read_text
-from ..formats.reader import read_files
+from ..formats.readers import read_files
 from ..model.errors import InputError, Location
 from ..model.extras import require
 from ..model.limits import Accuracy, Limits
@@ -50,7 +50,7 @@ Everything = Annotated[bool, Option("--all", help="Do not shorten a long table."
 
 @dataclass(frozen=True)
 class Loaded:
-    core: Questions
+    core: Reasoner
     region: Region
     label: str | None = None
 
@@ -89,7 +89,7 @@ def limit_changes(given: list[str] | None) -> dict[str, Any]:
     return {name: int(text) if text.isdecimal() else text for name, text in pairs}
 
 
-def named_values(core: Questions, sources: list[str] | None, values: list[str] | None) -> list[tuple[str, str]]:
+def named_values(core: Reasoner, sources: list[str] | None, values: list[str] | None) -> list[tuple[str, str]]:
     """What --source and --in say. They may use the prefixes of the files."""
     named = [("ctx:source", text) for text in sources or ()] + [_name_and_value(text, "--in") for text in values or ()]
     return [(core.term(name), core.term(value)) for name, value in named]
@@ -145,7 +145,7 @@ def load(
         prefer or (),
         semantics,
     )
-    core = Questions(options, lambda message: report("warning", message), progress)
+    core = Reasoner(options, lambda message: report("warning", message), progress)
     core.load(read_files(files, core.reading, input_format, {}))
     if not core.program.termination.weakly_acyclic:
         report("note", core.program.termination.describe())

@@ -5,12 +5,12 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ..chase.database import TRIPLES
-from ..core.questions import Questions
-from ..formats.annotating import Pair, gathered, with_context
-from ..formats.quads import decoded
-from ..formats.reifiers import Reifiers
+from ..core.reasoner import Reasoner
+from ..formats.annotations.adding_contexts import Pair, gathered, with_context
+from ..formats.annotations.reifiers import Reifiers
+from ..formats.annotations.restyling import STYLES, Restyler, text
+from ..formats.rdf.quads import decoded
 from ..formats.scanner import number_term
-from ..formats.styles import STYLES, Restyler, text
 from ..model.annotations import read_annotation
 from ..model.collector import collector_paused
 from ..model.errors import InputError, Location, counted, did_you_mean
@@ -34,7 +34,7 @@ InputFormat = Annotated[str | None, Option("--input-format", metavar="NAME", hel
 Limit = Annotated[list[str] | None, Option("--limit", metavar="NAME=N", help="Change a limit on the input.")]
 
 
-def _statements(core: Questions) -> Reifiers:
+def _statements(core: Reasoner) -> Reifiers:
     inputs = core.inputs
     if with_rules := [document.name for document in inputs.documents if document.rules or document.queries]:
         raise InputError("it has rules or queries, which RDF cannot hold", Location(with_rules[0]))
@@ -43,7 +43,7 @@ def _statements(core: Questions) -> Reifiers:
     return Reifiers(decoded(inputs.quads(), core.dictionary))
 
 
-def _write(core: Questions, data: Reifiers, output: str, syntax: str, style: str | None) -> None:
+def _write(core: Reasoner, data: Reifiers, output: str, syntax: str, style: str | None) -> None:
     prefixes = core.inputs.prefixes
     data = Restyler(core.reading, prefixes).restyled(data, style, syntax)
     terminal.write(output, text(data, core.dictionary, syntax, prefixes))
@@ -125,7 +125,7 @@ def _time(name: Term, value: str) -> Pair:
     return name, literal(format_time(period.first, period.precision), datatype)
 
 
-def _fault(core: Questions, pairs: list[Pair]) -> str | None:
+def _fault(core: Reasoner, pairs: list[Pair]) -> str | None:
     try:
         read_annotation(pairs, core.inputs.dimensions)
     except ValueError as error:
@@ -133,7 +133,7 @@ def _fault(core: Questions, pairs: list[Pair]) -> str | None:
     return None
 
 
-def _existing_graph(core: Questions, data: Reifiers, value: str) -> Term:
+def _existing_graph(core: Reasoner, data: Reifiers, value: str) -> Term:
     if (name := core.term(value)) not in data.graphs:
         hint = did_you_mean(
             core.show(name), map(core.show, data.graphs), "--name gives the default graph's triples a name"
@@ -142,7 +142,7 @@ def _existing_graph(core: Questions, data: Reifiers, value: str) -> Term:
     return name
 
 
-def _new_name(core: Questions, data: Reifiers, value: str | None) -> Term:
+def _new_name(core: Reasoner, data: Reifiers, value: str | None) -> Term:
     if value is None:
         return core.dictionary.fresh_blanks(1, "g")[0]
     if not is_iri(name := core.term(value)):
@@ -152,7 +152,7 @@ def _new_name(core: Questions, data: Reifiers, value: str | None) -> Term:
     return name
 
 
-def _annotated(core: Questions, data: Reifiers, nodes: list[Term], pairs: list[Pair]) -> Reifiers:
+def _annotated(core: Reasoner, data: Reifiers, nodes: list[Term], pairs: list[Pair]) -> Reifiers:
     if not nodes:
         raise InputError("there are no statements to annotate")
     result, keeping = with_context(data, nodes, pairs)

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..core.questions import Questions
-from ..formats.results import WRITERS, Result
-from ..formats.writer import serialize
+from ..core.reasoner import Reasoner
+from ..formats.rdf.writing import serialize
+from ..formats.results.writing import WRITERS, Result
 from ..model.errors import InputError, counted
 from ..model.terms import Term, is_literal, literal_parts
 from ..model.vocabulary import XSD
@@ -19,7 +19,7 @@ ResultFormat = StrEnum("ResultFormat", "table json csv tsv xml spreadsheet turtl
 _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "jsonld", "xml": "rdf"}
 
 
-def result_text(core: Questions, result: Result, layout: str) -> Iterable[str]:
+def result_text(core: Reasoner, result: Result, layout: str) -> Iterable[str]:
     if result.kind == "graph" and layout in _GRAPH_SYNTAXES:
         return serialize(result.quads(core.dictionary), core.dictionary, _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
     if layout not in WRITERS:

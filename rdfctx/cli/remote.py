@@ -6,10 +6,10 @@ from typing import Annotated
 import pyoxigraph as ox
 from typer import Argument, Option
 
-from ..formats import nquads
 from ..formats.files import extension
-from ..formats.reader import syntax_named
-from ..formats.writer import serialize
+from ..formats.rdf import nquads
+from ..formats.rdf.writing import serialize
+from ..formats.readers import syntax_named
 from ..model.dictionary import Dictionary
 from ..model.errors import counted
 from ..model.vocabulary import CTX, STANDARD_PREFIXES

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formats.reader import read_files
+from ..formats.readers import read_files
 from ..model.errors import InputError
 from ..model.extras import require
 from ..model.regions import read_region

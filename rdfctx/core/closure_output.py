@@ -7,8 +7,8 @@ import numpy as np
 from ..chase.database import TRIPLES, Key
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotated import AnnotatedFacts, Note
-from ..formats.quads import in_default_graph
+from ..formats.annotations.writing import AnnotatedFacts, Note
+from ..formats.rdf.quads import in_default_graph
 from ..model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
 from ..model.errors import counted
 from ..model.regions import EVERYWHERE, Region
@@ -17,8 +17,8 @@ from ..model.scenario import extent_of
 from ..model.terms import literal
 from ..model.time import FUTURE, PAST
 from ..model.vocabulary import CTX, XSD
-from .chances import Chances
-from .reasoner import Reasoner
+from .closure_cache import ClosureCache
+from .probabilities import ProbabilityQuestions
 from .statement_output import add_statements, bin_pairs, scenario_quads, written_region
 
 _DERIVED = (CTX.derived, literal("true", XSD.boolean))
@@ -35,7 +35,7 @@ class ClosureOutput:
     histogram if `histograms` is set, so that reading it back adds no evidence.
     """
 
-    def __init__(self, reasoner: Reasoner, region: Region = EVERYWHERE, histograms: bool = False) -> None:
+    def __init__(self, reasoner: ClosureCache, region: Region = EVERYWHERE, histograms: bool = False) -> None:
         self._reasoner, self._inputs, self._region, self._histograms = reasoner, reasoner.inputs, region, histograms
         self._reader = reasoner.reader(region)
 
@@ -140,7 +140,7 @@ class ClosureOutput:
     def _add_histograms(self, output: AnnotatedFacts, key: Key, block: Ints) -> None:
         atom, dictionary = _every(key), self._inputs.dictionary
         wanted, new = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set(), []
-        for terms, timeline in Chances(self._reasoner).timelines(
+        for terms, timeline in ProbabilityQuestions(self._reasoner).timelines(
             Query(atom.arguments, atom.arguments, Body((atom,))), self._region
         ):
             if terms in wanted and timeline.bins:

@@ -10,10 +10,10 @@ from ..display.plots import MOST_PANELS, scope_figure, timeline_figure
 from ..model.regions import Region
 from ..model.rules import Query
 from ..model.vocabulary import CTX
-from .questions import Questions
+from .reasoner import Reasoner
 
 
-def plot_scope(core: Questions, claim: Query, region: Region, aggregate: str, as_space: bool, step: str | None) -> Any:
+def plot_scope(core: Reasoner, claim: Query, region: Region, aggregate: str, as_space: bool, step: str | None) -> Any:
     by_source = list(core.scope_tables(claim, region, ["source"], aggregate, as_space, step))
     by_time = islice(core.scope_tables(claim, region, ["time"], aggregate, as_space, step), MOST_PANELS)
     panels = []
@@ -24,5 +24,5 @@ def plot_scope(core: Questions, claim: Query, region: Region, aggregate: str, as
     return scope_figure(panels, len(by_source))
 
 
-def plot_timelines(core: Questions, claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:
+def plot_timelines(core: Reasoner, claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:
     return timeline_figure([(describe_answer(claim, a, core.show), own) for a, own in found[:MOST_PANELS]], len(found))

@@ -9,11 +9,11 @@ import numpy as np
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ..chase.table import facts_in
-from ..formats.annotations import LINKING_PROPERTIES, Found, find_annotations
-from ..formats.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from ..formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from ..formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
 from ..formats.document import Document, Reading
-from ..formats.lookup import Lookup
-from ..formats.quads import OBJECT, PREDICATE, SUBJECT, with_document
+from ..formats.rdf.lookup import Lookup
+from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT, with_document
 from ..model.annotations import Annotated, read_annotation
 from ..model.arrays import Ints, concatenate, dense, flagged, ints, rows_among, unique
 from ..model.dimensions import DIMENSION_KINDS, SOURCES, Dimension
@@ -172,7 +172,7 @@ class Inputs:
     def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
         if not self._reads_shacl or not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
             return {}
-        from ..formats.shacl import read_shacl_rules
+        from ..formats.rules.shacl import read_shacl_rules
 
         self._structural.add(RDFS.subClassOf)
         return read_shacl_rules(graph, self.documents, lambda n: n in CTX or n in self.dimensions, self._reading.limits)

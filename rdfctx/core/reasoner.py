@@ -1,307 +1,242 @@
-"""The inputs and their closures, in the model's own terms. The API and the command line both stand on this."""
+"""Every question that can be put to a reasoner, in the model's own terms."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
 
-import numpy as np
-
-from ..chase.closure import Closure
-from ..chase.contexts import Contexts
-from ..chase.database import TRIPLES, Key
-from ..chase.fixpoint import Setting
-from ..chase.graph import DerivationGraph
-from ..chase.lattices import PooledSources, SetLattice
-from ..chase.nulls import SkolemTerms
-from ..chase.program import Program
+from ..answers.claims import Answer, all_answers
+from ..answers.contradictions import Violation, violations
+from ..answers.distribution import TIME
+from ..answers.explanation import Explainer
+from ..answers.proofs import Step
+from ..answers.repairs.semantics import semantics_named
+from ..answers.scope import Scopes, ScopeTable
+from ..answers.space import Space
 from ..chase.reader import Reader
-from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.document import Document, Reading
-from ..formats.mappings import apply_mappings
-from ..formats.quads import with_document
-from ..formats.reader import read_claim, regime_rules
-from ..formats.scanner import Names
-from ..model.arrays import Ints, concatenate, rows_among
-from ..model.collector import collector_paused
-from ..model.dictionary import Dictionary
-from ..model.dimensions import Dimension, check_region
-from ..model.errors import InputError, Location, counted, did_you_mean
-from ..model.limits import Accuracy, Limits
+from ..formats.readers import is_dlgp_query
+from ..formats.results.writing import Result
+from ..formats.scanner import Scanner
+from ..model.arrays import ints
+from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Atom, Body, Query, Rule
-from ..model.terms import Term
-from ..model.vocabulary import AUX, CTX
-from .inputs import Inputs, facts_of
+from ..model.rules import Body, Query, triple
+from ..model.scenario import Scenario
+from ..model.terms import Term, Triple, is_blank
+from ..model.time import FUTURE, PAST, parse_step
+from ..model.time import Step as TimeStep
+from ..model.vocabulary import CTX, MEMBERSHIP_PROPERTY
+from ..sparql.conjunctive import modified, split_modifiers
+from ..sparql.dataset import Dataset
+from ..sparql.functions import Functions
+from ..sparql.queries import Queries, check_query
+from ..sparql.scan import Scan, scan_query
+from ..sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
+from ..sparql.spelling import Spellings
+from .closure_cache import ClosureCache
+from .probabilities import ProbabilityQuestions
+from .repairing import Repairing
 
-Pools = tuple[frozenset[Term] | None, ...]
-Value = TypeVar("Value")
-_MOST_CLOSURES = 8
-
-
-@dataclass(frozen=True)
-class Options:
-    regime: str = "owl-rl"
-    pool_sources: bool = False
-    tautologies: bool = False
-    strict: bool = False
-    limits: Limits = field(default_factory=Limits)
-    dimensions: Sequence[Dimension] = ()
-    mappings: Sequence[str] = ()
-    accuracy: Accuracy = field(default_factory=Accuracy)
-    # Graphs and sources, as terms or as text to be read once the prefixes are known.
-    trusted: Sequence[str] = ()
-    preferred: Sequence[str] = ()
-    semantics: str | None = None
-    more_regimes: Sequence[str] = ()
+# Up to this many pairs of names, explanations spell out owl:sameAs step by step.
+_MOST_PAIRS_TO_TRACE = 250_000
 
 
-class Reasoner:
-    def __init__(
-        self, options: Options, warn: Callable[[str], None], progress: Callable[[str], None] = lambda message: None
-    ) -> None:
-        self.options, self.limits, self._report = options, options.limits, warn
-        self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
-        self._warned: set[str] = set()
-        self.dictionary = Dictionary()
-        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress)
-        self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
-        self._replace_inputs(Inputs(self.reading, options.dimensions))
+class Reasoner(ClosureCache):
+    @cached_property
+    def probabilities(self) -> ProbabilityQuestions:
+        return ProbabilityQuestions(self)
 
-    def warn(self, message: str) -> None:
-        self._report(message)
+    @cached_property
+    def repairing(self) -> Repairing:
+        return Repairing(self, self.term)
 
-    def warn_once(self, message: str) -> None:
-        if message not in self._warned:
-            self._report(message)
-            self._warned.add(message)
+    @cached_property
+    def _spellings(self) -> Spellings:
+        return Spellings()
 
-    def _replace_inputs(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        self._program: Program | None = None
-        self._readers: dict[Hashable, Reader] = {}
-        self._answers: dict[Hashable, Any] = {}
+    def show(self, term: Term) -> str:
+        return self.inputs.show(term)
 
-    def cached(self, key: Hashable, make: Callable[[], Value]) -> Value:
-        """Something computed from the closure, kept until the facts change."""
-        if key not in self._answers:
-            self._answers[key] = make()
-        value: Value = self._answers[key]
-        return value
+    def term(self, text: str) -> Term:
+        """An IRI, in full or with a prefix, or a literal as Turtle writes it."""
+        prefix, _, rest = text.partition(":")
+        is_scheme = prefix in ("urn", "mailto", "tag", "doi", "file") and prefix not in self.inputs.prefixes
+        if is_scheme or (prefix.isalpha() and rest.startswith("//")):
+            text = f"<{text}>"
+        scanner = Scanner(text, repr(text), self.names(), self.limits)
+        term = scanner.named() or scanner.literal()
+        if not term or not scanner.done:
+            raise InputError(
+                f'{text!r} is not a term; write an IRI, a prefixed name such as :{text}, or a "literal" in quotes'
+            )
+        return term
 
-    # Changing what is known
-
-    @collector_paused()
-    def load(self, documents: Sequence[Document]) -> None:
-        documents = apply_mappings(documents, self.options.mappings, self.reading)
-        has_more = any(document.rules or document.relations for document in documents)
-        if has_more or not self._readers or not all(self.inputs.only_states_facts(own.quads) for own in documents):
-            return self._replace_inputs(self.inputs.with_documents(documents))
-        quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
-        for document in documents:
-            self.inputs.documents.append(replace(document, quads=quads[:, :0].copy()))
-            self.inputs.add_facts(with_document(document.quads, len(self.inputs.documents) - 1))
-        self.inputs.__dict__.pop("prefixes", None)
-        self._update(quads, lost_statements=False)
-
-    def add(self, quads: Ints, region: Region = EVERYWHERE) -> None:
-        """With a region, the quads go to a graph that has it as its context."""
-        inputs = self.inputs
-        plain, numbered = inputs.only_states_facts(quads), with_document(quads, inputs.document("added by the program"))
-        if region != EVERYWHERE:
-            numbered[3] = inputs.graph_for(self.checked(region, must_occur=False))
-        if not plain:
-            return self._replace_inputs(inputs.with_documents([], concatenate([inputs.quads(), numbered])))
-        inputs.add_facts(numbered)
-        self._update(quads, lost_statements=False)
-
-    def remove(self, quads: Ints, region: Region | None = None, in_any_graph: bool = True) -> None:
-        """Take back the statements of these triples; with a region, only those made for exactly that."""
-        inputs, statements = self.inputs, self.inputs.statements
-        width = 3 if in_any_graph else 4
-        if not inputs.only_states_facts(quads):
-            kept = inputs.quads()
-            inputs = inputs.with_documents([], kept.compress(~rows_among(kept[:width], quads[:width]), axis=1))
-            self._replace_inputs(inputs)
-            statements = inputs.statements
-        rows = statements.rows_of(TRIPLES, facts_of(quads))
-        if len(rows) and not in_any_graph:
-            rows = rows[rows_among(statements.tables[TRIPLES].take(rows)[[0, 1, 2, GRAPH]], quads)]
-        if len(rows) and region is not None:
-            rows = self._made_for(rows, region)
-        if len(rows):
-            inputs.remove_statements(rows)
-            self._update(quads, lost_statements=True)
-
-    def _made_for(self, rows: Ints, region: Region) -> Ints:
+    def region_of_node(self, node: Term) -> Region | None:
+        """The context of an annotated graph name or reifier."""
         statements = self.inputs.statements
-        block = statements.tables[TRIPLES].take(rows)
-        annotates = block[ANNOTATION] != 0
-        numbers = statements.annotations_of(np.where(annotates, block[ANNOTATION], block[GRAPH])).tolist()
-        chosen = np.array([number >= 0 and statements.annotations[number].region == region for number in numbers])
-        # Without its last annotation, an asserted triple would begin to hold everywhere, so it goes too.
-        emptied = block.compress(annotates & chosen & ~rows_among(block[:3], block[:3, annotates & ~chosen]), axis=1)
-        in_every_graph = rows_among(block[:3], emptied[:3, emptied[GRAPH] == 0]) & ~statements.stand_apart(block)
-        gone: Ints = rows[chosen | in_every_graph | rows_among(block[[0, 1, 2, GRAPH]], emptied[[0, 1, 2, GRAPH]])]
-        return gone
-
-    def _update(self, quads: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
-        self._answers = {}
-        readers, self._readers = self._readers, {}
-        facts = facts_of(quads) if key == TRIPLES else quads
-        # The one used last is kept up to date, unless that fails.
-        for name, reader in list(readers.items())[-1:]:
-            if self.program.negation_order and reader.contexts.known_values != self._known_values():
-                continue  # a negated set is taken out of all known values, and those changed
-            reader.closure.update(key, facts, lost_statements)
-            self._readers[name] = reader
-
-    def mention(self, terms: Collection[Term]) -> None:
-        """Bring rdf:_1, rdf:_2 and so on into the closure, which cannot hold the axioms of them all."""
-        block = np.zeros((4, len(terms)), np.int64)
-        block[0], key = self.dictionary.encode_all(terms), (AUX.term, 1)
-        if len(self.inputs.statements.rows_of(key, block)) < len(terms):
-            self.inputs.statements.add(key, block)
-            self._update(block[:2], lost_statements=False, key=key)
-
-    # Closures
+        (number,) = statements.annotations_of(ints([max(0, self.dictionary.find(node))])).tolist()
+        return statements.annotations[number].region if number > 0 else None
 
     @property
-    def program(self) -> Program:
-        self._program = self._program or self._program_of(self.inputs.rules)
-        return self._program
+    def _document_names(self) -> list[str]:
+        return [document.name for document in self.inputs.documents]
 
-    def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
-        switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
-        regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
-        return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
+    # Queries
 
-    def _known_values(self) -> list[frozenset[Term]]:
-        return [self.inputs.values_of(dimension) for dimension in self.inputs.dimensions.values()]
-
-    def _new_contexts(self, pools: Pools | None) -> Contexts:
-        # Only negation needs to know all the values beforehand.
-        known = self._known_values() if self.program.negation_order else [frozenset()] * len(self.inputs.dimensions)
-        lattices = [SetLattice(*pair) for pair in zip(self.inputs.dimensions.values(), known)]
-        return Contexts([PooledSources(pools), *lattices[1:]] if pools else lattices, known)
-
-    @collector_paused()
-    def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
-        reader = self._readers.pop(key, None) or Reader(make())
-        self._readers = dict([*self._readers.items(), (key, reader)][-_MOST_CLOSURES:])
-        return reader
-
-    def reader_of(self, pools: Pools, fold: bool = True) -> Reader:
-        """The closure in which each of these sets of sources is pooled, if sources are pooled at all."""
-        pooled = pools if self.options.pool_sources else None
-
-        def chase(may_fold: bool) -> Closure:
-            return Closure(
-                self.inputs.statements, self.program, self._new_contexts(pooled), self._setting, fold=may_fold
+    def query(
+        self,
+        text: str,
+        region: Region = EVERYWHERE,
+        engine: str = "oxigraph",
+        name: str = "the query",
+        label: str | None = None,
+        allow_service: bool = False,
+        semantics: str | None = None,
+    ) -> Result:
+        semantics = self.semantics(semantics)
+        if is_dlgp_query(text):
+            claim = self.claim(text, name, label)
+            return self._answered(
+                claim, region, semantics, lambda found: [a for a in found if not any(map(is_blank, a))]
             )
-
-        reader = self._reader(pooled, lambda: chase(True))
-        if not fold and reader.closure.folding:
-            reader = self._reader((pooled, "unfolded"), lambda: chase(False))
-        if reader.closure.chase.lost_to_sources and not pooled:
-            self.warn_once(
-                "some conclusions were not drawn, because no one source backs all their premises; "
-                "--pool-sources (pool_sources=True) lets the sources combine what they know"
-            )
-        return reader
-
-    def reader(self, region: Region = EVERYWHERE, fold: bool = True) -> Reader:
-        """The closure that answers questions about a region."""
-        return self.reader_of((region.named(CTX.source),), fold)
-
-    def _pools(self, region: Region) -> Pools | None:
-        return (region.named(CTX.source),) if self.options.pool_sources else None
-
-    def graph(self, region: Region) -> DerivationGraph:
-        """The derivations of all that follows from any part of the statements."""
-
-        @collector_paused()
-        def trace() -> DerivationGraph:
-            if not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules)):
-                return DerivationGraph(self.reader(region, fold=False).closure)
-            program, contexts = (
-                self._program_of(self.inputs.rules, for_lineage=True),
-                self._new_contexts(self._pools(region)),
-            )
-            return DerivationGraph(
-                Closure(self.inputs.statements, program, contexts, self._setting, fold=False, possible=True)
-            )
-
-        return self.cached(("graph", self._pools(region)), trace)
-
-    @collector_paused()
-    def reader_without(
-        self, statements: Mapping[Key, Ints], region: Region, rules: Sequence[Rule] | None = None
-    ) -> Reader:
-        """A closure of its own, for all but some statements. It numbers contexts as `reader(region)` does."""
-        program, contexts = self.program if rules is None else self._program_of(rules), self.reader(region).contexts
-        return Reader(Closure(self.inputs.statements.without(statements), program, contexts, self._setting))
-
-    def timeless_reader(self) -> Reader:
-        """What would follow if contexts and negation were ignored."""
-
-        def chase() -> Closure:
-            rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule.body)) for rule in self.inputs.rules]
-            program, contexts = self._program_of(rules), self._new_contexts(None)
-            return Closure(self.inputs.statements, program, contexts, self._setting, timeless=True)
-
-        return self.cached("timeless", lambda: Reader(chase()))
-
-    def caveats(self, region: Region, atomic: bool = False, contradictions: bool = True) -> str | None:
-        """Warn of all that qualifies an answer, and return why it may be incomplete, if it may."""
-        reader = self.reader(region)
-        for message in reader.closure.failed_computations():
-            self.warn_once(message)
-        violated = self.cached(("violated", region), lambda: [rule.rule.name for rule, _ in reader.violations(region)])
-        if contradictions and violated:
-            names = ", ".join(list(dict.fromkeys(violated))[:3])
-            self.warn_once(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
-        if incomplete := reader.closure.incompleteness(atomic):
-            self.warn(incomplete)
-        return incomplete
-
-    # Reading questions
-
-    def names(self) -> Names:
-        bases = (document.base for document in self.inputs.documents if document.base)
-        return Names(self.inputs.prefixes, next(bases, None))
-
-    def check_borrowed(self, names: Names) -> None:
-        """Warn if a question leans on a prefix that the loaded files disagree on."""
-        for prefix in sorted(names.borrowed - {"ctx"}):
-            meanings = {document.prefixes[prefix] for document in self.inputs.documents if prefix in document.prefixes}
-            if len(meanings) > 1:
-                taken = self.inputs.prefixes[prefix]
-                self.warn_once(
-                    f"the files give the prefix {prefix}: {counted(len(meanings), 'meaning')}; taking <{taken}>"
-                )
-
-    def claim(self, text: str, name: str = "the claim", label: str | None = None) -> Query:
-        query = read_claim(text, name, names := self.names(), self.reading, label)
+        scan = scan_query(text, name, names := self.names(), self.limits)
+        check_query(text, name, scan, names, allow_service)
+        if semantics in ("ar", "brave"):
+            return self._conjunctive(text, name, scan, region, semantics)
         self.check_borrowed(names)
-        return query
+        for token in scan.dataset:
+            if token.term and token.term not in CTX and self.dictionary.find(token.term) < 0:
+                self.warn(f"no loaded graph is named {token.text}, and FROM fetches nothing")
+        if self.options.tautologies:
+            self.mention({t.term for t in scan.tokens if t.term and MEMBERSHIP_PROPERTY.fullmatch(t.term)})
+        names.base = self.names().base
+        queries = self.cached(("queries", semantics), lambda: self._new_queries(semantics))
+        result = queries.run(text, name, scan, names, region, engine)
+        tolerant = bool(semantics) or any(token.term == CTX.entailed for token in scan.functions)
+        result.incomplete = self.caveats(region, atomic=scan.is_atomic, contradictions=not tolerant)
+        if any(token.term == CTX.histograms for token in scan.tokens) or any(
+            t.term == CTX.probability for t in scan.functions
+        ):
+            result.incomplete = "; ".join(filter(None, (result.incomplete, self.probabilities.estimated))) or None
+        return result
 
-    def checked(self, region: Region, must_occur: bool = True) -> Region:
+    def semantics(self, named: str | None) -> str | None:
+        named = named or self.options.semantics
+        return named and semantics_named(named)
+
+    def _new_queries(self, semantics: str | None) -> Queries:
+        def dataset(region: Region) -> Dataset:
+            reader = self.repairing.tolerant(region).reader(semantics) if semantics else self.reader(region)
+            return Dataset(reader, region, self.inputs.annotation_quads, lambda name: self._special_graph(name, region))
+
+        return Queries(Functions(self), dataset, self._spellings)
+
+    def _special_graph(self, name: Term, region: Region) -> Iterator[Triple]:
+        if name == CTX.contexts:
+            return contexts_graph(Space(self.scenario(), self.inputs.dimensions, region), self.limits)
+        if name == CTX.annotations:
+            return annotations_graph(self.reader(region), region)
+        everything = triple("?s", "?p", "?o")
+        return histograms_graph(
+            self.probabilities.timelines(Query(("s", "p", "o"), everything.arguments, Body((everything,))), region)
+        )
+
+    def _conjunctive(self, text: str, name: str, scan: Scan, region: Region, semantics: str) -> Result:
+        pattern, modifiers = split_modifiers(text, scan)
         try:
-            check_region(region, self.inputs.dimensions)
+            claim = self.claim(pattern, name)
+        except InputError as error:
+            cause = (
+                f"under {semantics} a query is a SELECT or ASK of triple patterns and filters, since it is answered in "
+                f"each repair; iar and icr take any SPARQL. Here: {error.cause}"
+            )
+            raise InputError(cause, error.location) from None
+        return self._answered(
+            claim, region, semantics, lambda found: modified(found, claim.names, modifiers, scan, name)
+        )
+
+    def _answered(
+        self, claim: Query, region: Region, semantics: str | None, chosen: Callable[[list[Answer]], Sequence[Answer]]
+    ) -> Result:
+        answers = chosen(
+            self.repairing.answers(claim, region, semantics)
+            if semantics
+            else all_answers(self.reader(region), claim, region)
+        )
+        result = Result("select", claim.names, lambda: answers) if claim.names else Result("ask", boolean=bool(answers))
+        result.incomplete = self.caveats(region, atomic=is_atomic(claim), contradictions=not semantics)
+        return result
+
+    def holds(self, claim: Query, region: Region, semantics: str | None = None) -> bool:
+        return self._answered(Query((), (), claim.body), region, self.semantics(semantics), list).boolean
+
+    def entailed(self, claim: Query, region: Region, semantics: str) -> bool:
+        return bool(self.repairing.answers(claim, region, semantics))
+
+    def probability(self, claim: Query, region: Region) -> float:
+        return self.probabilities.of(claim, region)[0][1].value
+
+    # Scope and support
+
+    def scenario(self, space: Region | None = None, step: TimeStep | None = None) -> Scenario:
+        stated = self.inputs.stated_scenario
+        if space:
+            values = tuple(sorted((dict(stated.extent.values) | dict(space.values)).items()))
+            first = stated.extent.first if space.first == PAST else space.first
+            stated = stated._replace(
+                extent=Region(first, stated.extent.last if space.last == FUTURE else space.last, values)
+            )
+        return stated._replace(step=step or stated.step).within(self.inputs.extent)
+
+    def scopes(self, space: Region | None = None, step: TimeStep | None = None) -> Scopes:
+        def make() -> Scopes:
+            inputs, pooled = self.inputs, self.options.pool_sources
+            return Scopes(
+                self.scenario(space, step), inputs.dimensions, inputs.formulas, self.reader_of, pooled, self.limits
+            )
+
+        return self.cached(("scopes", space, step), make)
+
+    def dimensions_named(self, names: Iterable[str]) -> list[Term]:
+        known: Mapping[str, list[Term]] = {
+            "time": [TIME],
+            "source": [CTX.source],
+            "all": [TIME, *self.inputs.dimensions],
+        }
+        chosen = [term for name in names for term in known.get(name) or [self.term(name)]]
+        if unknown := set(chosen) - set(known["all"]):
+            raise InputError(f"{self.show(min(unknown))} is not a dimension; use time, source, all, or a declared one")
+        return chosen
+
+    def scope_tables(
+        self, claim: Query, region: Region, by: Iterable[str], aggregate: str, as_space: bool, step: str | None
+    ) -> Iterator[tuple[Answer, ScopeTable]]:
+        try:
+            scopes = self.scopes(region if as_space else None, None if step is None else parse_step(step))
         except ValueError as error:
             raise InputError(str(error)) from None
-        for name, values in region.values if must_occur else ():
-            known = self.inputs.values_of(self.inputs.dimensions[name])
-            for value in sorted(values - known):
-                shown = self.inputs.show(value)
-                hint = did_you_mean(shown, map(self.inputs.show, known))
-                self.warn_once(f"no statement or rule has {self.inputs.show(name)} {shown}{hint}")
-        return region
+        yield from scopes.tables(claim, region, self.dimensions_named(by), aggregate)
+        self.caveats(region, atomic=is_atomic(claim) and not self.inputs.formulas, contradictions=False)
+
+    # Explanations
+
+    def _traceable(self, region: Region) -> Reader:
+        folding = self.reader(region).closure.folding
+        return self.reader(
+            region, fold=int((folding.group_sizes(folding.representatives) ** 2).sum()) > _MOST_PAIRS_TO_TRACE
+        )
+
+    def explainer(self, region: Region) -> Explainer:
+        return Explainer(self._traceable(region), self.timeless_reader, region, self._document_names, self.show)
+
+    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
+        self.caveats(region, atomic=is_atomic(claim), contradictions=False)
+        return self.explainer(region).explain(claim)
+
+    def contradictions(self, region: Region) -> list[Violation]:
+        self.caveats(
+            region, atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head), contradictions=False
+        )
+        return violations(self.reader(region), region, self._document_names)
 
 
-def _unconditional(body: Body) -> Body:
-    """Without negation, and without the tests on time variables."""
-    timed = {condition.result for condition in body.conditions if condition.timed_atom is not None}
-    for condition in body.conditions:
-        timed |= {condition.result} if timed.intersection(condition.arguments) else set()
-    return Body(body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)))
+def is_atomic(query: Query) -> bool:
+    return len(query.body.atoms) == 1 and not query.body.negated

@@ -13,11 +13,11 @@ from ..model.regions import Region
 from ..model.rules import Query
 from ..model.terms import Term
 from ..model.vocabulary import CTX
-from .reasoner import Reasoner
+from .closure_cache import ClosureCache
 
 
 class Repairing:
-    def __init__(self, reasoner: Reasoner, term: Callable[[str], Term]) -> None:
+    def __init__(self, reasoner: ClosureCache, term: Callable[[str], Term]) -> None:
         self._reasoner, self._term = reasoner, term
 
     def _backers(self, names: Sequence[str]) -> list[Term]:

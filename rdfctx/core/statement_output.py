@@ -9,8 +9,8 @@ from ..chase.closure import Closure
 from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotated import AnnotatedFacts, Note, Pairs, decimal_term
-from ..formats.quads import in_default_graph
+from ..formats.annotations.writing import AnnotatedFacts, Note, Pairs, decimal_term
+from ..formats.rdf.quads import in_default_graph
 from ..model.annotations import Annotation
 from ..model.arrays import Ints, concatenate, distinct, ints
 from ..model.errors import InputError

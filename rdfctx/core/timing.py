@@ -4,9 +4,9 @@ import numpy as np
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from ..formats.annotations import Found
+from ..formats.annotations.reading import Found
 from ..formats.document import Reading
-from ..formats.lookup import Lookup
+from ..formats.rdf.lookup import Lookup
 from ..model.annotations import FAULTY, Annotated, Annotation
 from ..model.arrays import Flags, Ints, among, concatenate, ints, unique
 from ..model.dictionary import Dictionary

@@ -8,11 +8,11 @@ from rdflib import RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namesp
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
-from ..core.questions import Questions
-from ..core.reasoner import Options
+from ..core.closure_cache import Options
+from ..core.reasoner import Reasoner
 from ..formats.document import Document
-from ..formats.graphs import Nodes
-from ..formats.quads import with_document
+from ..formats.rdf.library_objects import Nodes
+from ..formats.rdf.quads import with_document
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.collector import collector_paused
 from ..model.errors import warn_caller
@@ -37,7 +37,7 @@ class _Semantics:
     def closure(self) -> None:
         """Add what follows, and a node for each contradiction, to the destination."""
         also = ("rdfs",) * (self.rdfs and self._regime != "rdfs")
-        core = Questions(Options(self._regime, tautologies=bool(self.axioms), more_regimes=also), warn_caller)
+        core = Reasoner(Options(self._regime, tautologies=bool(self.axioms), more_regimes=also), warn_caller)
         nodes = Nodes(core.dictionary)
         stated = nodes.read_triples(self.graph.triples((None, None, None)))
         quads = concatenate([stated, nodes.read_triples(self._axioms())])
@@ -107,6 +107,6 @@ def _destination(graph: Any, destination: Any) -> Any:
     return chosen.default_context if isinstance(chosen, ConjunctiveGraph) else chosen
 
 
-def _message(core: Questions, violation: Violation) -> str:
+def _message(core: Reasoner, violation: Violation) -> str:
     facts = sorted({step.fact.describe(core.show) for step in violation.proof.premises if step.fact})
     return f"The rule {violation.rule.name} finds a contradiction in: {'; '.join(facts)}"

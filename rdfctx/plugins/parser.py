@@ -9,13 +9,13 @@ from rdflib import Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.parser import InputSource, Parser
 
+from ..formats.annotations.reifiers import Reifiers
+from ..formats.annotations.restyling import Restyler
 from ..formats.document import Document, Reading
 from ..formats.files import as_utf8, extension, inflate
-from ..formats.graphs import Nodes
-from ..formats.quads import decoded, encoded
-from ..formats.reader import SYNTAXES, detect_syntax, read_data, syntax_named
-from ..formats.reifiers import Reifiers
-from ..formats.styles import Restyler
+from ..formats.rdf.library_objects import Nodes
+from ..formats.rdf.quads import decoded, encoded
+from ..formats.readers import SYNTAXES, detect_syntax, read_data, syntax_named
 from ..model.arrays import dense, split_by
 from ..model.collector import collector_paused
 from ..model.dictionary import STRING, TRIPLE_TERM, Dictionary

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from rdflib import Literal
 
-from ..core.reasoner import Reasoner
-from ..formats.graphs import plain_term
-from ..formats.mending import mended_iri
-from ..formats.reader import is_dlgp_query
+from ..core.closure_cache import ClosureCache
+from ..formats.rdf.invalid_terms import mended_iri
+from ..formats.rdf.library_objects import plain_term
+from ..formats.readers import is_dlgp_query
 from ..formats.scanner import LANGUAGE, Names
 from ..model.errors import InputError
 from ..model.terms import Term, is_blank, is_literal, literal_parts
@@ -40,7 +40,7 @@ def source_of(query: Any, namespaces: Mapping[str, Any], bindings: Mapping[str, 
     return Request(query.decode() if isinstance(query, bytes) else query, prefixes, bound, base)
 
 
-def as_written_in_data(text: str, core: Reasoner) -> str:
+def as_written_in_data(text: str, core: ClosureCache) -> str:
     """rdflib's parsers respell literals (Z becomes +00:00), so a pattern must find them under that spelling."""
     if is_dlgp_query(text):
         return text

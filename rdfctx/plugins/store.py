@@ -11,9 +11,9 @@ from rdflib.plugins.stores.memory import Memory
 from rdflib.query import Result
 from rdflib.term import Node
 
-from ..api.values import Context
 from ..knowledge_base import KnowledgeBase
 from ..model.errors import InputError
+from ..rdflib_api.values import Context
 from .query_text import Request, as_written_in_data, prebound, source_of
 from .views import RuleFile, Triple, View
 

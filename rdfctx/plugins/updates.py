@@ -16,7 +16,7 @@ from rdflib.store import Store
 
 from ..formats.document import Reading
 from ..formats.files import locate
-from ..formats.reader import read_data
+from ..formats.readers import read_data
 from ..formats.scanner import Names
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location, RdfctxError, warn_caller

@@ -13,7 +13,7 @@ from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION, DOCUMENT
 from ..core.inputs import facts_of
 from ..formats.document import Document
-from ..formats.reader import read_data
+from ..formats.readers import read_data
 from ..knowledge_base import KnowledgeBase
 from ..model.arrays import Ints, concatenate
 from ..model.collector import collector_paused

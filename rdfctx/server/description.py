@@ -1,7 +1,7 @@
 """The SPARQL service description."""
 
-from ..formats.quads import encoded
-from ..formats.writer import serialize
+from ..formats.rdf.quads import encoded
+from ..formats.rdf.writing import serialize
 from ..model.terms import DEFAULT_GRAPH, Term, iri, literal
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, Namespace
 from ..sparql import functions

@@ -3,7 +3,7 @@
 from urllib.parse import quote
 from uuid import uuid4
 
-from ..formats.quads import Quad
+from ..formats.rdf.quads import Quad
 from ..model.errors import InputError
 from ..model.terms import DEFAULT_GRAPH, Term
 from ..stores.remote import graph_name

@@ -1,8 +1,8 @@
 """Answers a query in a worker."""
 
-from ..formats.reader import is_dlgp_query
-from ..formats.results import WRITERS, Result
-from ..formats.writer import serialize
+from ..formats.rdf.writing import serialize
+from ..formats.readers import is_dlgp_query
+from ..formats.results.writing import WRITERS, Result
 from ..model.arrays import Ints
 from ..model.errors import InputError, LimitError
 from ..sparql.tokens import Token, tokenize

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
+from ..core.closure_cache import Options
 from ..core.inputs import facts_of
-from ..core.questions import Questions
-from ..core.reasoner import Options
+from ..core.reasoner import Reasoner
 from ..formats.document import Document
-from ..formats.quads import Quad, decoded, encoded, with_document
+from ..formats.rdf.quads import Quad, decoded, encoded, with_document
 from ..formats.scanner import Names
 from ..model.arrays import Ints, concatenate, distinct, rows_among
 from ..model.errors import InputError
@@ -23,7 +23,7 @@ CONTEXT_PARAMETERS = ("from", "to", "at", "source", "semantics")
 _WRITTEN = "written through the endpoint"
 
 
-class Served(Questions):
+class Served(Reasoner):
     def __init__(self, options: Options, settings: Settings) -> None:
         self.settings = settings
         self.default_region = EVERYWHERE

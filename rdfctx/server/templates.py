@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pyoxigraph as ox
 
-from ..formats import nquads
 from ..formats.files import locate
-from ..formats.quads import Quad
+from ..formats.rdf import nquads
+from ..formats.rdf.quads import Quad
 from ..formats.scanner import Names, number_term
 from ..model.errors import InputError
 from ..model.oxigraph import sparql_error

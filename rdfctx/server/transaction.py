@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..formats.quads import Quad, encoded
+from ..formats.rdf.quads import Quad, encoded
 from ..model.errors import InputError
 from ..model.terms import Term
 from ..sparql.dataset import SPECIAL_GRAPHS

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..formats.files import locate
-from ..formats.quads import Quad
+from ..formats.rdf.quads import Quad
 from ..formats.scanner import Names
 from ..model.errors import InputError, Location
 from ..model.limits import Limits

@@ -6,8 +6,8 @@ from dataclasses import replace
 from functools import cache
 
 from ..formats.files import as_utf8
-from ..formats.quads import Quad, decoded
-from ..formats.reader import read_data
+from ..formats.rdf.quads import Quad, decoded
+from ..formats.readers import read_data
 from ..model.arrays import unique
 from ..model.errors import InputError, RdfctxError
 from ..model.terms import DEFAULT_GRAPH, Term, blanks_in

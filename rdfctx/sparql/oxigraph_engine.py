@@ -5,10 +5,10 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from ..formats import nquads
-from ..formats.results import Result
+from ..formats.rdf import nquads
+from ..formats.rdf.writing import lines_of
+from ..formats.results.writing import Result
 from ..formats.scanner import Names, number_term
-from ..formats.writer import lines_of
 from ..model.arrays import Ints, dense
 from ..model.dictionary import TYPED_LITERAL
 from ..model.errors import InputError, Location

@@ -6,9 +6,9 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Protocol
 
-from ..formats.declarations import is_unknown, unknown_term
+from ..formats.annotations.declarations import is_unknown, unknown_term
 from ..formats.files import locate
-from ..formats.results import Result
+from ..formats.results.writing import Result
 from ..formats.scanner import Names
 from ..model.errors import InputError, Location
 from ..model.regions import Region

@@ -11,8 +11,8 @@ from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.operators import register_custom_function
 from rdflib.plugins.sparql.parser import parseQuery
 
-from ..formats.graphs import Nodes, TripleTerm
-from ..formats.results import Result
+from ..formats.rdf.library_objects import Nodes, TripleTerm
+from ..formats.results.writing import Result
 from ..formats.scanner import Names
 from ..model.errors import InputError, Location, RdfctxError
 from ..model.terms import DEFAULT_GRAPH, Term

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from ..formats.quads import Quad
+from ..formats.rdf.quads import Quad
 from ..model.terms import DEFAULT_GRAPH, Term, is_blank, map_nested
 
 Renaming = Callable[[Term], Term]

@@ -7,9 +7,9 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from ..formats import nquads
 from ..formats.files import write_file
-from ..formats.quads import Quad
+from ..formats.rdf import nquads
+from ..formats.rdf.quads import Quad
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location, RdfctxError

@@ -2,9 +2,9 @@
 
 import pyoxigraph as ox
 
-from ..api.values import Context
 from ..knowledge_base import KnowledgeBase
 from ..model.errors import warn_caller
+from ..rdflib_api.values import Context
 from .remote import Remote
 
 

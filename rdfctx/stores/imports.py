@@ -4,11 +4,11 @@ import hashlib
 import os
 from collections.abc import Sequence
 
+from ..formats.annotations.mappings import apply_mappings
 from ..formats.document import Document, Reading
 from ..formats.files import decode, extension, read_bytes
-from ..formats.mappings import apply_mappings
-from ..formats.quads import Quad, decoded, encoded
-from ..formats.reader import SYNTAXES, read_data, read_files, syntax_named
+from ..formats.rdf.quads import Quad, decoded, encoded
+from ..formats.readers import SYNTAXES, read_data, read_files, syntax_named
 from ..model.arrays import concatenate
 from ..model.errors import InputError, Location
 from .changes import Change, Renaming, lasting_labels, relabelled

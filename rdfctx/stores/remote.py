@@ -8,9 +8,9 @@ from uuid import uuid4
 
 import pyoxigraph as ox
 
+from ..core.closure_cache import ClosureCache
 from ..core.closure_output import ClosureOutput
-from ..core.reasoner import Reasoner
-from ..formats.quads import decoded
+from ..formats.rdf.quads import decoded
 from ..model.errors import InputError, Location, RdfctxError
 from ..model.regions import Region
 from ..model.terms import Term, iri
@@ -95,7 +95,7 @@ class Remote:
             )
         return rows
 
-    def write(self, core: Reasoner, region: Region, graph: str, style: str, replace: bool, batch_size: int) -> int:
+    def write(self, core: ClosureCache, region: Region, graph: str, style: str, replace: bool, batch_size: int) -> int:
         """Returns the number of triples."""
         target = graph_name(graph)
         if style not in STYLES:

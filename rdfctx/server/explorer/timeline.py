@@ -15,7 +15,7 @@ from .verdict import examine
 
 
 def _timeline(core: Served, claim: Query, region: Region) -> Timeline:
-    return core.chances.timelines(claim, region)[0][1]
+    return core.probabilities.timelines(claim, region)[0][1]
 
 
 def _track(timeline: Timeline) -> Json:

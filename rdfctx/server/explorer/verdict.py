@@ -29,7 +29,7 @@ def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
     labels = labels_of(core)
     if semantics := core.semantics(None):
         core.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
-    found = dict(core.chances.of(claim, region))
+    found = dict(core.probabilities.of(claim, region))
 
     def row(answer: Answer) -> Json:
         return {"terms": list(map(labels.json, answer))} | chance_json(found[answer])
@@ -61,7 +61,7 @@ def verdict(core: Served, asked: Asked) -> Json:
         return {
             "holds": core.holds(claim, region),
             "confidence": _confidence(core, claim, region),
-            "chance": chance_json(core.chances.of(claim, region)[0][1]),
+            "chance": chance_json(core.probabilities.of(claim, region)[0][1]),
             "proofs": [proof_json(core, step) for step in proofs_of(core, claim, region)],
         }
 

@@ -1,0 +1,307 @@
+"""The inputs and their closures, in the model's own terms. The API and the command line both stand on this."""
+
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..chase.closure import Closure
+from ..chase.contexts import Contexts
+from ..chase.database import TRIPLES, Key
+from ..chase.fixpoint import Setting
+from ..chase.graph import DerivationGraph
+from ..chase.lattices import PooledSources, SetLattice
+from ..chase.nulls import SkolemTerms
+from ..chase.program import Program
+from ..chase.reader import Reader
+from ..chase.statements import ANNOTATION, GRAPH
+from ..formats.annotations.mappings import apply_mappings
+from ..formats.document import Document, Reading
+from ..formats.rdf.quads import with_document
+from ..formats.readers import read_claim, regime_rules
+from ..formats.scanner import Names
+from ..model.arrays import Ints, concatenate, rows_among
+from ..model.collector import collector_paused
+from ..model.dictionary import Dictionary
+from ..model.dimensions import Dimension, check_region
+from ..model.errors import InputError, Location, counted, did_you_mean
+from ..model.limits import Accuracy, Limits
+from ..model.regions import EVERYWHERE, Region
+from ..model.rules import Atom, Body, Query, Rule
+from ..model.terms import Term
+from ..model.vocabulary import AUX, CTX
+from .inputs import Inputs, facts_of
+
+Pools = tuple[frozenset[Term] | None, ...]
+Value = TypeVar("Value")
+_MOST_CLOSURES = 8
+
+
+@dataclass(frozen=True)
+class Options:
+    regime: str = "owl-rl"
+    pool_sources: bool = False
+    tautologies: bool = False
+    strict: bool = False
+    limits: Limits = field(default_factory=Limits)
+    dimensions: Sequence[Dimension] = ()
+    mappings: Sequence[str] = ()
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    # Graphs and sources, as terms or as text to be read once the prefixes are known.
+    trusted: Sequence[str] = ()
+    preferred: Sequence[str] = ()
+    semantics: str | None = None
+    more_regimes: Sequence[str] = ()
+
+
+class ClosureCache:
+    def __init__(
+        self, options: Options, warn: Callable[[str], None], progress: Callable[[str], None] = lambda message: None
+    ) -> None:
+        self.options, self.limits, self._report = options, options.limits, warn
+        self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
+        self._warned: set[str] = set()
+        self.dictionary = Dictionary()
+        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress)
+        self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
+        self._replace_inputs(Inputs(self.reading, options.dimensions))
+
+    def warn(self, message: str) -> None:
+        self._report(message)
+
+    def warn_once(self, message: str) -> None:
+        if message not in self._warned:
+            self._report(message)
+            self._warned.add(message)
+
+    def _replace_inputs(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self._program: Program | None = None
+        self._readers: dict[Hashable, Reader] = {}
+        self._answers: dict[Hashable, Any] = {}
+
+    def cached(self, key: Hashable, make: Callable[[], Value]) -> Value:
+        """Something computed from the closure, kept until the facts change."""
+        if key not in self._answers:
+            self._answers[key] = make()
+        value: Value = self._answers[key]
+        return value
+
+    # Changing what is known
+
+    @collector_paused()
+    def load(self, documents: Sequence[Document]) -> None:
+        documents = apply_mappings(documents, self.options.mappings, self.reading)
+        has_more = any(document.rules or document.relations for document in documents)
+        if has_more or not self._readers or not all(self.inputs.only_states_facts(own.quads) for own in documents):
+            return self._replace_inputs(self.inputs.with_documents(documents))
+        quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
+        for document in documents:
+            self.inputs.documents.append(replace(document, quads=quads[:, :0].copy()))
+            self.inputs.add_facts(with_document(document.quads, len(self.inputs.documents) - 1))
+        self.inputs.__dict__.pop("prefixes", None)
+        self._update(quads, lost_statements=False)
+
+    def add(self, quads: Ints, region: Region = EVERYWHERE) -> None:
+        """With a region, the quads go to a graph that has it as its context."""
+        inputs = self.inputs
+        plain, numbered = inputs.only_states_facts(quads), with_document(quads, inputs.document("added by the program"))
+        if region != EVERYWHERE:
+            numbered[3] = inputs.graph_for(self.checked(region, must_occur=False))
+        if not plain:
+            return self._replace_inputs(inputs.with_documents([], concatenate([inputs.quads(), numbered])))
+        inputs.add_facts(numbered)
+        self._update(quads, lost_statements=False)
+
+    def remove(self, quads: Ints, region: Region | None = None, in_any_graph: bool = True) -> None:
+        """Take back the statements of these triples; with a region, only those made for exactly that."""
+        inputs, statements = self.inputs, self.inputs.statements
+        width = 3 if in_any_graph else 4
+        if not inputs.only_states_facts(quads):
+            kept = inputs.quads()
+            inputs = inputs.with_documents([], kept.compress(~rows_among(kept[:width], quads[:width]), axis=1))
+            self._replace_inputs(inputs)
+            statements = inputs.statements
+        rows = statements.rows_of(TRIPLES, facts_of(quads))
+        if len(rows) and not in_any_graph:
+            rows = rows[rows_among(statements.tables[TRIPLES].take(rows)[[0, 1, 2, GRAPH]], quads)]
+        if len(rows) and region is not None:
+            rows = self._made_for(rows, region)
+        if len(rows):
+            inputs.remove_statements(rows)
+            self._update(quads, lost_statements=True)
+
+    def _made_for(self, rows: Ints, region: Region) -> Ints:
+        statements = self.inputs.statements
+        block = statements.tables[TRIPLES].take(rows)
+        annotates = block[ANNOTATION] != 0
+        numbers = statements.annotations_of(np.where(annotates, block[ANNOTATION], block[GRAPH])).tolist()
+        chosen = np.array([number >= 0 and statements.annotations[number].region == region for number in numbers])
+        # Without its last annotation, an asserted triple would begin to hold everywhere, so it goes too.
+        emptied = block.compress(annotates & chosen & ~rows_among(block[:3], block[:3, annotates & ~chosen]), axis=1)
+        in_every_graph = rows_among(block[:3], emptied[:3, emptied[GRAPH] == 0]) & ~statements.stand_apart(block)
+        gone: Ints = rows[chosen | in_every_graph | rows_among(block[[0, 1, 2, GRAPH]], emptied[[0, 1, 2, GRAPH]])]
+        return gone
+
+    def _update(self, quads: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
+        self._answers = {}
+        readers, self._readers = self._readers, {}
+        facts = facts_of(quads) if key == TRIPLES else quads
+        # The one used last is kept up to date, unless that fails.
+        for name, reader in list(readers.items())[-1:]:
+            if self.program.negation_order and reader.contexts.known_values != self._known_values():
+                continue  # a negated set is taken out of all known values, and those changed
+            reader.closure.update(key, facts, lost_statements)
+            self._readers[name] = reader
+
+    def mention(self, terms: Collection[Term]) -> None:
+        """Bring rdf:_1, rdf:_2 and so on into the closure, which cannot hold the axioms of them all."""
+        block = np.zeros((4, len(terms)), np.int64)
+        block[0], key = self.dictionary.encode_all(terms), (AUX.term, 1)
+        if len(self.inputs.statements.rows_of(key, block)) < len(terms):
+            self.inputs.statements.add(key, block)
+            self._update(block[:2], lost_statements=False, key=key)
+
+    # Closures
+
+    @property
+    def program(self) -> Program:
+        self._program = self._program or self._program_of(self.inputs.rules)
+        return self._program
+
+    def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
+        switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
+        regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
+        return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
+
+    def _known_values(self) -> list[frozenset[Term]]:
+        return [self.inputs.values_of(dimension) for dimension in self.inputs.dimensions.values()]
+
+    def _new_contexts(self, pools: Pools | None) -> Contexts:
+        # Only negation needs to know all the values beforehand.
+        known = self._known_values() if self.program.negation_order else [frozenset()] * len(self.inputs.dimensions)
+        lattices = [SetLattice(*pair) for pair in zip(self.inputs.dimensions.values(), known)]
+        return Contexts([PooledSources(pools), *lattices[1:]] if pools else lattices, known)
+
+    @collector_paused()
+    def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
+        reader = self._readers.pop(key, None) or Reader(make())
+        self._readers = dict([*self._readers.items(), (key, reader)][-_MOST_CLOSURES:])
+        return reader
+
+    def reader_of(self, pools: Pools, fold: bool = True) -> Reader:
+        """The closure in which each of these sets of sources is pooled, if sources are pooled at all."""
+        pooled = pools if self.options.pool_sources else None
+
+        def chase(may_fold: bool) -> Closure:
+            return Closure(
+                self.inputs.statements, self.program, self._new_contexts(pooled), self._setting, fold=may_fold
+            )
+
+        reader = self._reader(pooled, lambda: chase(True))
+        if not fold and reader.closure.folding:
+            reader = self._reader((pooled, "unfolded"), lambda: chase(False))
+        if reader.closure.chase.lost_to_sources and not pooled:
+            self.warn_once(
+                "some conclusions were not drawn, because no one source backs all their premises; "
+                "--pool-sources (pool_sources=True) lets the sources combine what they know"
+            )
+        return reader
+
+    def reader(self, region: Region = EVERYWHERE, fold: bool = True) -> Reader:
+        """The closure that answers questions about a region."""
+        return self.reader_of((region.named(CTX.source),), fold)
+
+    def _pools(self, region: Region) -> Pools | None:
+        return (region.named(CTX.source),) if self.options.pool_sources else None
+
+    def graph(self, region: Region) -> DerivationGraph:
+        """The derivations of all that follows from any part of the statements."""
+
+        @collector_paused()
+        def trace() -> DerivationGraph:
+            if not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules)):
+                return DerivationGraph(self.reader(region, fold=False).closure)
+            program, contexts = (
+                self._program_of(self.inputs.rules, for_lineage=True),
+                self._new_contexts(self._pools(region)),
+            )
+            return DerivationGraph(
+                Closure(self.inputs.statements, program, contexts, self._setting, fold=False, possible=True)
+            )
+
+        return self.cached(("graph", self._pools(region)), trace)
+
+    @collector_paused()
+    def reader_without(
+        self, statements: Mapping[Key, Ints], region: Region, rules: Sequence[Rule] | None = None
+    ) -> Reader:
+        """A closure of its own, for all but some statements. It numbers contexts as `reader(region)` does."""
+        program, contexts = self.program if rules is None else self._program_of(rules), self.reader(region).contexts
+        return Reader(Closure(self.inputs.statements.without(statements), program, contexts, self._setting))
+
+    def timeless_reader(self) -> Reader:
+        """What would follow if contexts and negation were ignored."""
+
+        def chase() -> Closure:
+            rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule.body)) for rule in self.inputs.rules]
+            program, contexts = self._program_of(rules), self._new_contexts(None)
+            return Closure(self.inputs.statements, program, contexts, self._setting, timeless=True)
+
+        return self.cached("timeless", lambda: Reader(chase()))
+
+    def caveats(self, region: Region, atomic: bool = False, contradictions: bool = True) -> str | None:
+        """Warn of all that qualifies an answer, and return why it may be incomplete, if it may."""
+        reader = self.reader(region)
+        for message in reader.closure.failed_computations():
+            self.warn_once(message)
+        violated = self.cached(("violated", region), lambda: [rule.rule.name for rule, _ in reader.violations(region)])
+        if contradictions and violated:
+            names = ", ".join(list(dict.fromkeys(violated))[:3])
+            self.warn_once(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
+        if incomplete := reader.closure.incompleteness(atomic):
+            self.warn(incomplete)
+        return incomplete
+
+    # Reading questions
+
+    def names(self) -> Names:
+        bases = (document.base for document in self.inputs.documents if document.base)
+        return Names(self.inputs.prefixes, next(bases, None))
+
+    def check_borrowed(self, names: Names) -> None:
+        """Warn if a question leans on a prefix that the loaded files disagree on."""
+        for prefix in sorted(names.borrowed - {"ctx"}):
+            meanings = {document.prefixes[prefix] for document in self.inputs.documents if prefix in document.prefixes}
+            if len(meanings) > 1:
+                taken = self.inputs.prefixes[prefix]
+                self.warn_once(
+                    f"the files give the prefix {prefix}: {counted(len(meanings), 'meaning')}; taking <{taken}>"
+                )
+
+    def claim(self, text: str, name: str = "the claim", label: str | None = None) -> Query:
+        query = read_claim(text, name, names := self.names(), self.reading, label)
+        self.check_borrowed(names)
+        return query
+
+    def checked(self, region: Region, must_occur: bool = True) -> Region:
+        try:
+            check_region(region, self.inputs.dimensions)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        for name, values in region.values if must_occur else ():
+            known = self.inputs.values_of(self.inputs.dimensions[name])
+            for value in sorted(values - known):
+                shown = self.inputs.show(value)
+                hint = did_you_mean(shown, map(self.inputs.show, known))
+                self.warn_once(f"no statement or rule has {self.inputs.show(name)} {shown}{hint}")
+        return region
+
+
+def _unconditional(body: Body) -> Body:
+    """Without negation, and without the tests on time variables."""
+    timed = {condition.result for condition in body.conditions if condition.timed_atom is not None}
+    for condition in body.conditions:
+        timed |= {condition.result} if timed.intersection(condition.arguments) else set()
+    return Body(body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)))

@@ -1,0 +1,1 @@
+"""Finding and reading the documents of a crawl."""

@@ -1,0 +1,81 @@
+"""Reads the annotations of one document by themselves, so that they never reach another's triples."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...chase.contexts import EMPTY, Contexts
+from ...chase.database import TRIPLES
+from ...chase.lattices import SetLattice
+from ...chase.statements import ANNOTATION, GRAPH
+from ...core.inputs import Inputs
+from ...formats.annotations.writing import decimal_term
+from ...formats.document import Document, Reading
+from ...formats.rdf.quads import with_document
+from ...model.arrays import Ints, groups
+from ...model.dictionary import Dictionary
+from ...model.dimensions import SOURCES, Dimension
+from ...model.errors import InputError
+from ...model.regions import EVERYWHERE, Region
+from ...model.rules import TRIPLE
+from ...model.terms import Term, literal
+from ...model.vocabulary import CTX, XSD
+
+# A relation, its arguments, and where it holds. The rules' helper relations count, or they would be derived again.
+Fact = tuple[Term, tuple[Term, ...], Region]
+# An uncertain statement holds only at this dimension's one value, and so does all that follows only with it. Written
+# as an annotation, that is the mark of a conclusion which is no evidence.
+_DOUBT, _TRUE = Dimension(CTX.derived), literal("true", XSD.boolean)
+
+
+class Note(NamedTuple):
+    """Where some statements hold, and their annotation as it is written."""
+
+    region: Region
+    pairs: Sequence[tuple[Term, Term]]
+
+
+class Stated(NamedTuple):
+    """`triples` has a fourth column, the position of the note. `dimensions` are those that the document declares."""
+
+    triples: Ints
+    notes: list[Note]
+    dimensions: list[Dimension]
+
+    def facts(self, dictionary: Dictionary) -> set[Fact]:
+        rows = zip(*map(dictionary.decode, self.triples[:3]))
+        return {(TRIPLE, row, self.notes[note].region) for row, note in zip(rows, self.triples[3].tolist())}
+
+
+def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
+    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _DOUBT, *dimensions)])
+
+
+def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
+    merged: dict[Term, Dimension] = {}
+    for dimension in dimensions:
+        if merged.setdefault(dimension.name, dimension) != dimension:
+            raise InputError(f"it and its imports declare the dimension {dimension.name} in two ways")
+    return list(merged.values())
+
+
+def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Stated:
+    inputs = Inputs(reading, imported, [Document(name)], with_document(quads, 0), shacl_rules=False)
+    dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
+    statements, contexts = inputs.statements, new_contexts(dimensions)
+    block = statements.supporting(statements.written(TRIPLES))
+    chosen, group = groups(block[[ANNOTATION, GRAPH]])
+    nodes = block[[ANNOTATION, GRAPH]].take(chosen, axis=1)
+    own, graph = ([statements.annotations[n] for n in statements.annotations_of(row).tolist()] for row in nodes)
+    met = contexts.meet(contexts.encode([a.region for a in own]), contexts.encode([a.region for a in graph]))
+    notes = []
+    for context, first, second in zip(met.tolist(), own, graph):
+        region = EVERYWHERE if context == EMPTY else contexts.written(context)
+        probability, count = first.probability * second.probability, first.times_seen * second.times_seen
+        numbers = [
+            (name, decimal_term(n)) for name, n in ((CTX.probability, probability), (CTX["count"], count)) if n != 1
+        ]
+        notes.append(Note(region.naming(_DOUBT.name, [_TRUE] if probability < 1 else None), region.pairs() + numbers))
+    triples = np.vstack((block[:3], group)).compress(met.take(group) != EMPTY, axis=1)
+    return Stated(triples, notes, dimensions[len(imported) :])

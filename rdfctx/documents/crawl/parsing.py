@@ -1,0 +1,134 @@
+"""Reads many small documents into one table, so that they share the fixed cost of numbering their terms."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pyoxigraph as ox
+
+from ...formats.document import Reading
+from ...formats.rdf import nquads, writing
+from ...formats.rdf.guards import check_entities, check_nesting
+from ...formats.rdf.quads import DOCUMENT
+from ...formats.rdf.reading import FORMATS
+from ...formats.readers import read_data
+from ...model.arrays import Ints, groups
+from ...model.collector import collector_paused
+from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.errors import InputError, Location, RdfctxError
+from ...model.terms import Term, is_blank, map_nested
+from ..settings import Settings
+from .source import Batch, Source
+
+
+@dataclass
+class Parsed:
+    """`quads` has a fifth column, the position of the document, by which it is sorted."""
+
+    sources: list[Source]
+    terms: list[Term]
+    kinds: Ints
+    quads: Ints
+    skipped: dict[int, str]
+    warnings: list[str]
+
+
+@collector_paused()
+def parse_batch(batch: Batch, settings: Settings) -> Parsed:
+    return parse(batch.sources(), [f"d{batch.first + number}" for number in range(batch.size)], settings)
+
+
+def parse(sources: Sequence[Source], scopes: Sequence[str], settings: Settings) -> Parsed:
+    """The labels of each document's blank nodes start with its scope."""
+    texts, skipped = [], {}
+    warnings: list[str] = []
+    for number, source in enumerate(sources):
+        try:
+            texts.append(b"" if source.failure else canonical_text(source, settings, warnings))
+        except RdfctxError as error:
+            texts.append(b"")
+            skipped[number] = source.explained(error)
+        if source.failure:
+            skipped[number] = source.failure
+    terms, kinds, quads = nquads.split(b"".join(texts))
+    quads = np.vstack((quads, np.arange(len(texts)).repeat([text.count(b"\n") for text in texts])))
+    parsed = Parsed([source._replace(data=b"") for source in sources], terms, kinds, quads, skipped, warnings)
+    _keep_blanks_apart(parsed, scopes)
+    return parsed
+
+
+def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> bytes:
+    """The document as the N-Quads that Oxigraph writes."""
+    syntax = source.syntax
+    if syntax in FORMATS:
+        check_nesting(source.data, syntax, source.file, settings.limits)
+        if syntax == "rdf":
+            check_entities(source.data, source.file, settings.limits)
+        try:
+            parser = ox.parse(source.data, FORMATS[syntax], base_iri=source.iri)
+            return ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
+        except (SyntaxError, ValueError, OSError):
+            pass  # the full reader mends what it can, and explains the rest
+    if syntax in ("dlp", "rq"):
+        raise InputError("this is a rule file, and a document must be RDF")
+    try:
+        ox.NamedNode(source.iri)
+    except ValueError as error:
+        raise InputError(f"its name is no absolute IRI: {error}") from None
+    faults: list[str] = []
+    reading = reading_of(source, Dictionary(), settings, faults)
+    document = read_data(source.data, syntax, source.file, source.iri, reading)
+    if document.rules:
+        reading.fault("its rules are not run; only those of the regime are")
+    text = "".join(writing.serialize(document.quads, reading.dictionary, "nq", {})).encode()
+    try:
+        text = ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS), format=ox.RdfFormat.N_QUADS) or b""
+    except SyntaxError as error:
+        # One stranger's invalid term would make the whole output unreadable. Reading strictly tells where it is.
+        read_data(source.data, syntax, source.file, source.iri, Reading(Dictionary(), settings.limits, strict=True))
+        raise InputError(f"it is not valid RDF: {error.msg.partition(': ')[2]}") from None
+    warnings += faults
+    return text
+
+
+def reading_of(source: Source, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
+    def warn(message: str) -> None:
+        warnings.append(message if message.startswith(f"{source.file}:") else f"{source.name}: {message}")
+
+    return _SourceReading(dictionary, settings.limits, settings.strict, warn, source=source)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _SourceReading(Reading):
+    """Its warnings name the document, and the line in the whole file."""
+
+    source: Source
+
+    def fault(self, cause: str, location: Location | None = None) -> None:
+        if self.strict:
+            raise InputError(cause, location)
+        self.warn(self.source.explained(InputError(cause, location)))
+
+
+def _keep_blanks_apart(parsed: Parsed, scopes: Sequence[str]) -> None:
+    """Labels follow the order in the text, so that reading a document again gives the same ones."""
+    terms, quads = parsed.terms, parsed.quads
+    scoped = parsed.kinds == BLANK
+    scoped[[n for n in (parsed.kinds == TRIPLE_TERM).nonzero()[0].tolist() if "_:" in terms[n]]] = True
+    rows, columns = scoped.take(quads[:DOCUMENT].T).nonzero()
+    documents, old = quads[DOCUMENT].take(rows), quads[columns, rows]
+    chosen, group = groups([documents, old])
+    order = chosen.argsort()
+    chosen = chosen[order]
+    labels: defaultdict[int, dict[Term, Term]] = defaultdict(dict)
+
+    def renamed(document: int, term: Term) -> Term:
+        own = labels[document]
+        return own.setdefault(term, f"_:{scopes[document]}b{len(own)}") if is_blank(term) else term
+
+    quads[columns, rows] = len(terms) + order.argsort().take(group)
+    for document, term in zip(documents[chosen].tolist(), map(terms.__getitem__, old[chosen].tolist())):
+        terms.append(renamed(document, term) if is_blank(term) else map_nested(term, partial(renamed, document)))
+    parsed.kinds = np.concatenate((parsed.kinds, parsed.kinds.take(old[chosen])))

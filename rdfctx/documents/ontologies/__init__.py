@@ -1,0 +1,1 @@
+"""The ontology base: what documents import, where it comes from, and its closures."""

@@ -1,0 +1,110 @@
+"""The ontologies in the user's folders, by the names under which documents import them."""
+
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from ...model.errors import InputError, counted, first_few
+from ...model.vocabulary import STANDARD_PREFIXES
+from ..crawl.dumps import graphs_of
+from ..crawl.folders import Walk
+from ..crawl.parsing import canonical_text
+from ..crawl.references import Reference, lookup_key
+from ..crawl.source import Source
+from ..settings import Settings
+from .ontology import Ontology
+
+# The regime gives these their meaning, so they are imported if the user has them, and otherwise not missed.
+BUILT_IN = frozenset(map(lookup_key, STANDARD_PREFIXES.values()))
+
+
+class _Claim(NamedTuple):
+    """Of two claims to a name the greater wins, so that one that merely extends a vocabulary cannot replace it."""
+
+    is_graph_name: bool
+    terms_defined: int
+    is_declared: bool
+
+
+class Catalog:
+    def __init__(self, paths: list[str], settings: Settings, warn: Callable[[str], None]) -> None:
+        self._settings, self._warn = settings, warn
+        self.ontologies = [found for source in Walk(paths, settings.limits) for found in self._read(source)]
+        self._named: dict[str, Ontology] = {}
+        self._fragments: dict[str, Ontology] = {}
+        claims = [(ontology, _claims(ontology)) for ontology in self.ontologies]
+        ranked = [(claim, name, ontology) for ontology, own in claims for name, claim in own.items()]
+        for _, name, ontology in sorted(ranked, key=lambda entry: entry[0], reverse=True):
+            self._named.setdefault(lookup_key(name), ontology)
+        shadowed = [line for ontology, own in claims if (line := self._settle(ontology, list(own)))]
+        if shadowed:
+            warn(f"another has the name of {counted(len(shadowed), 'ontology file')}:{first_few(shadowed)}")
+
+    def _read(self, source: Source) -> Iterator[Ontology]:
+        try:
+            ontology = Ontology(source, self._settings, self._warn)
+        except InputError as error:
+            if self._settings.strict:
+                raise
+            return self._warn(f"left out the ontology {error}")
+        if len(ontology.graphs) < 2 or ontology.has_annotations or source.lines:
+            yield ontology
+        else:
+            quads = io.BytesIO(canonical_text(source, self._settings, []))
+            for graph in graphs_of(quads, source.file, source.iri):
+                yield from self._read(graph)
+
+    def _settle(self, ontology: Ontology, names: list[str]) -> str | None:
+        """Give an ontology the first name that it won. Says who has its name, if that leaves it unused."""
+        won = [name for name in names if self._named[lookup_key(name)] is ontology]
+        nameless = not (ontology.declared or ontology.graphs)
+        if nameless and not won:
+            # It says most about another's terms, but may still have some of its own.
+            spare = (name for name, _ in sorted(ontology.namespaces.items(), key=lambda item: (-item[1], item[0])))
+            won = [name for name in spare if lookup_key(name) not in BUILT_IN and lookup_key(name) not in self._named]
+        if won:
+            ontology.iri = won[0]
+        elif ontology.source.lines:
+            ontology.iri = f"urn:rdfctx:shadowed:{self.ontologies.index(ontology)}"
+        self._named.setdefault(lookup_key(ontology.iri), ontology)
+        self._named.setdefault(lookup_key(ontology.source.iri), ontology)
+        if won or not names:
+            return None
+        winner = self._named[lookup_key(names[0])]
+        if nameless:
+            # Some publishers give each term a file of its own.
+            own = [term for term in ontology.defined - winner.defined if term.startswith(tuple(names))]
+            if [self._fragments.setdefault(term, ontology) for term in own]:
+                return None
+        return f"{ontology.source.file}: <{names[0]}> is taken from {winner.source.file}"
+
+    def find(self, reference: Reference) -> Ontology | None:
+        named = self._fragments.get(reference.iri) or self._named.get(lookup_key(reference.iri))
+        return named or self._named.get(lookup_key(reference.home))
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for ontology in self.ontologies:
+            digest.update(f"{ontology.iri} {ontology.source.iri} {len(ontology.source.data)} ".encode())
+            digest.update(ontology.source.data)
+        return digest.hexdigest()
+
+
+def _claims(ontology: Ontology) -> dict[str, _Claim]:
+    """Its names, the best first."""
+    defined = {lookup_key(namespace): count for namespace, count in ontology.namespaces.items()}
+    given = [*ontology.graphs, *ontology.declared]
+    hosts = {_host(name) for name in given if not name.startswith("file:")}
+    # What an ontology says of another publisher's terms does not make their namespace its own.
+    own = {name: count for name, count in ontology.namespaces.items() if not hosts or _host(name) in hosts}
+    main = sorted(name for name, count in own.items() if count == max(own.values()))
+    keys = set(map(lookup_key, ontology.declared))
+    return {
+        name: _Claim(name in ontology.graphs, defined.get(lookup_key(name), 0), lookup_key(name) in keys)
+        for name in sorted([*given, *main], key=lambda name: name.startswith("file:"))
+    }
+
+
+def _host(iri: str) -> str:
+    return iri.partition("://")[2].partition("/")[0].partition("#")[0]

@@ -1,0 +1,107 @@
+"""The closures of sets of ontologies, as the paper's difference contexts.
+
+The context of a set holds what follows from it, less what its ontologies assert and what the contexts of its subsets
+hold. So a set's closure is the union of all those, and a context depends on no ontology outside its own set.
+"""
+
+import hashlib
+from collections.abc import Collection, Iterable
+from functools import cache
+
+from ...formats.readers import regime_rules
+from ...model.dimensions import Dimension
+from ..crawl.annotations import Fact, merged_dimensions
+from ..settings import Settings
+from .facts import PackedFacts, consequences
+from .imports import Imported
+from .ontology import Ontology
+from .storage import Entry, Storage
+
+Members = frozenset[str]
+_MOST_CACHED_FACTS = 1_000_000
+
+
+@cache
+def rules_digest(regime: str) -> str:
+    return hashlib.sha256(repr([(rule.head, rule.body) for rule in regime_rules(regime)]).encode()).hexdigest()
+
+
+class Closures:
+    """Those of one regime. `computed` counts the closures that were not stored yet."""
+
+    def __init__(self, storage: Storage, settings: Settings) -> None:
+        self._storage, self._settings, self.computed = storage, settings, 0
+        self._digest = rules_digest(settings.regime)
+        self._cached: dict[str, frozenset[Fact]] = {}
+        self._load()
+
+    def _load(self) -> None:
+        self._cached.clear()
+        entries = self._storage.entries()
+        self._asserted = {min(entry.ontologies): entry for entry in entries if entry.regime is None}
+        own = [entry for entry in entries if entry.regime == self._settings.regime]
+        self._storage.remove([entry for entry in own if entry.digest != self._digest])
+        self.contexts = {entry.ontologies: entry for entry in own if entry.digest == self._digest}
+
+    def forget_changed(self, ontologies: Iterable[Ontology]) -> None:
+        """Drop each ontology that now says something else, and in every regime the contexts that have it."""
+        changed = {o.iri for o in ontologies if o.iri in self._asserted and self._asserted[o.iri].digest != o.digest}
+        if changed:
+            self._storage.remove([entry for entry in self._storage.entries() if entry.ontologies & changed])
+            self._load()
+
+    def held_by(self, entry: Entry) -> frozenset[Fact]:
+        if (graph := entry.graph) not in self._cached:
+            self._keep(graph, self._storage.facts(entry))
+        return self._cached[graph]
+
+    def _keep(self, graph: str, facts: frozenset[Fact]) -> None:
+        if sum(map(len, self._cached.values())) > _MOST_CACHED_FACTS:
+            self._cached.clear()
+        self._cached[graph] = facts
+
+    def _add(self, entry: Entry, facts: Collection[Fact]) -> Entry:
+        self._storage.add(entry, facts)
+        self._keep(entry.graph, frozenset(facts))
+        return entry
+
+    @property
+    def ontologies(self) -> list[str]:
+        return sorted(self._asserted)
+
+    def asserted(self, members: Iterable[str]) -> set[Fact]:
+        return set().union(*(self.held_by(self._asserted[name]) for name in members))
+
+    def dimensions(self, members: Iterable[str]) -> list[Dimension]:
+        return merged_dimensions([own for name in sorted(members) for own in self._asserted[name].dimensions])
+
+    def known(self, members: Members) -> set[Fact]:
+        """All that is stored for these ontologies. It is their closure, if they have a context."""
+        inside = (entry for other, entry in self.contexts.items() if other <= members)
+        return self.asserted(members).union(*map(self.held_by, inside))
+
+    def of(self, imported: Imported) -> PackedFacts:
+        """The closure of a document's imports. What the base lacks of it is computed and stored."""
+        self.forget_changed(imported.ontologies.values())
+        for name, ontology in imported.ontologies.items():
+            if name not in self._asserted:
+                entry = Entry(frozenset([name]), ontology.digest, dimensions=ontology.dimensions)
+                self._asserted[name] = self._add(entry, ontology.facts())
+        members = frozenset(imported.ontologies)
+        for part in sorted({frozenset(), *imported.parts, members}, key=lambda part: (len(part), sorted(part))):
+            if part not in self.contexts:
+                self._compute(part)
+        # In order, so that the same closure always gives the same output.
+        return PackedFacts(sorted(self.known(members), key=lambda fact: fact[:2]), self.dimensions(members))
+
+    def _compute(self, members: Members) -> None:
+        largest = max((other for other in self.contexts if other < members), key=len, default=None)
+        finished, known = set() if largest is None else self.known(largest), self.known(members)
+        difference = consequences(finished, known - finished, self.dimensions(members), self._settings) - known
+        entry = self.contexts[members] = self._add(Entry(members, self._digest, self._settings.regime), difference)
+        self.computed += 1
+        # Stopping before this step would leave a fact stored twice, which is harmless.
+        wider = [context for other, context in self.contexts.items() if other > members and difference]
+        self._storage.subtract(entry, wider)
+        for context in wider:
+            self._cached.pop(context.graph, None)

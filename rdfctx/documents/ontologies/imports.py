@@ -1,0 +1,122 @@
+"""The import closure: the ontologies that a document imports, those that they import, and so on."""
+
+from collections import Counter, deque
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
+from operator import itemgetter
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...model.arrays import distinct, ints, unique
+from ..crawl.references import Reference, References, lookup_key
+from .catalog import BUILT_IN, Catalog
+from .ontology import Ontology
+
+if TYPE_CHECKING:
+    from .web import Web
+
+
+class Missing(NamedTuple):
+    iri: str
+    cause: str
+
+
+class Imported(NamedTuple):
+    """`parts` has the import closure of each single ontology. Those in a cycle have the same one."""
+
+    ontologies: dict[str, Ontology]
+    parts: frozenset[frozenset[str]]
+    missing: frozenset[Missing]
+
+
+class Imports:
+    def __init__(self, catalog: Catalog, web: "Web | None", warn: Callable[[str], None]) -> None:
+        self._catalog, self._web, self._warn = catalog, web, warn
+        self._reported: set[str] = set()
+        self._reached: dict[Ontology, Imported] = {}
+        self._union = lru_cache(10_000)(self._union_of)
+
+    def _locate(self, reference: Reference, fetched_before: int = 0) -> Ontology | Missing | None:
+        if found := self._catalog.find(reference):
+            return found
+        if lookup_key(reference.home) in BUILT_IN:
+            return None
+        fetched = self._web.find(reference, fetched_before) if self._web else "it is not among the ontologies"
+        if isinstance(fetched, str):
+            return Missing(reference.home, fetched)
+        # A redirect may end at an ontology that the user has.
+        return self._catalog.find(Reference(fetched.iri, explicit=True)) or fetched
+
+    def _reach(self, root: Ontology) -> Imported:
+        if root in self._reached:
+            return self._reached[root]
+        ontologies, missing, pending = {root.iri: root}, set(), deque([(root, int(root.fetched))])
+        links: dict[str, set[str]] = {}
+        while pending:
+            ontology, depth = pending.popleft()
+            own = links[ontology.iri] = set()
+            for found in dict.fromkeys(self._locate(reference, depth) for reference in ontology.references):
+                if isinstance(found, Missing):
+                    missing.add(found)
+                elif found and found.iri not in ontologies:
+                    if self._web and found.fetched and depth >= self._web.limits.depth:
+                        missing.add(Missing(found.iri, self._web.too_deep))
+                        continue
+                    ontologies[found.iri] = found
+                    pending.append((found, depth + found.fetched))
+                if isinstance(found, Ontology):
+                    own.add(found.iri)
+        parts = frozenset(_reachable(name, links) for name in ontologies)
+        return self._reached.setdefault(root, Imported(ontologies, parts, frozenset(missing)))
+
+    def _union_of(self, direct: frozenset[Ontology | Missing]) -> Imported:
+        roots = sorted((found for found in direct if isinstance(found, Ontology)), key=lambda ontology: ontology.iri)
+        reached = list(map(self._reach, roots))
+        return Imported(
+            dict(sorted((item for own in reached for item in own.ontologies.items()), key=itemgetter(0))),
+            frozenset(part for own in reached for part in own.parts),
+            frozenset(found for found in direct if isinstance(found, Missing)).union(*(r.missing for r in reached)),
+        )
+
+    def of(self, found: References) -> list[Imported]:
+        """For each document."""
+        documents, references = found.uses
+        numbers: dict[str, int] = {}
+        homes = ints([numbers.setdefault(lookup_key(reference.home), len(numbers)) for reference in found.references])
+        selves = ints([numbers.get(lookup_key(document), -1) for document in found.documents])
+        # A document that defines terms under its own IRI has them already.
+        foreign = homes.take(references) != selves.take(documents)
+        documents, references = documents[foreign], references[foreign]
+        targets: dict[Ontology | Missing | None, int] = {None: 0}
+        target_of = ints([0] * len(found.references))
+        for number in sorted(unique(references).tolist(), key=found.references.__getitem__):
+            target_of[number] = targets.setdefault(self._locate(found.references[number]), len(targets))
+        documents, wanted = distinct([documents, target_of.take(references)])
+        bounds, listed = documents.searchsorted(range(len(found.documents) + 1)).tolist(), wanted.tolist()
+        direct, known = [tuple(listed[start:end]) for start, end in pairwise(bounds)], list(targets)
+        unions = {
+            own: self._union(frozenset(filter(None, map(known.__getitem__, own)))) for own in dict.fromkeys(direct)
+        }
+        return list(map(unions.__getitem__, direct))
+
+    def report_missing(self, imported: list[Imported], documents: list[str]) -> Counter[str]:
+        """Warn of each missing ontology once, and count the documents that go without it."""
+        counts: Counter[str] = Counter()
+        missing = [own.missing for own in imported]
+        for own, how_many in Counter(missing).items():
+            causes = dict(sorted(own))
+            counts.update(dict.fromkeys(causes, how_many))
+            for name in sorted(causes.keys() - self._reported):
+                self._reported.add(name)
+                document = documents[missing.index(own)]
+                self._warn(f"missing import <{name}>, first needed by <{document}>: {causes[name]}")
+        return counts
+
+
+def _reachable(start: str, links: dict[str, set[str]]) -> frozenset[str]:
+    found, pending = {start}, [start]
+    while pending:
+        following = links[pending.pop()] - found
+        found |= following
+        pending += following
+    return frozenset(found)

@@ -1,0 +1,1 @@
+"""A run: batches, their chase, and the output."""

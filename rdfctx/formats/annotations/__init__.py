@@ -1,0 +1,1 @@
+"""The styles in which statements carry contexts, and the mappings from other vocabularies."""

@@ -1,0 +1,111 @@
+"""Reads the annotations of other vocabularies as ctx: annotations.
+
+A mapping is a SPARQL CONSTRUCT query over the files that are loaded together. What it makes is added to them.
+"""
+
+import os
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...model.annotations import ANNOTATION_PROPERTIES
+from ...model.arrays import Flags, Ints, among, concatenate, ints
+from ...model.dictionary import Dictionary
+from ...model.errors import InputError
+from ...model.terms import Term
+from ...model.vocabulary import CTX, Namespace
+from ..document import Document, Reading
+from ..files import read_text
+from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from ..readers import ontology_file
+from .reading import LINKING_PROPERTIES
+
+
+def _terms(names: str, *bases: str) -> list[Term]:
+    return [Namespace(base)[name] for base in bases for name in names.split()]
+
+
+# The properties that give a vocabulary away. For these two it is enough that they occur.
+_MODELS = {
+    "wikidata": _terms("rank", "http://wikiba.se/ontology#"),
+    "nanopub": _terms("hasAssertion", "http://www.nanopub.org/nschema#"),
+}
+# These describe all sorts of things, so they count only where an annotation can stand.
+_VOCABULARIES = {
+    "prov": _terms("wasDerivedFrom hadPrimarySource wasQuotedFrom wasAttributedTo", "http://www.w3.org/ns/prov#"),
+    "dublin-core": _terms("source", "http://purl.org/dc/terms/", "http://purl.org/dc/elements/1.1/"),
+    "schema": _terms(
+        "startDate endDate validFrom validThrough validUntil temporalCoverage",
+        "http://schema.org/",
+        "https://schema.org/",
+    ),
+    "owl-time": _terms("hasTime hasBeginning hasEnd", "http://www.w3.org/2006/time#"),
+}
+SHIPPED = (*_MODELS, *_VOCABULARIES)
+
+
+def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
+    """The documents, and one more for each mapping that finds something in them."""
+    queries = [_read_mapping(mapping, reading) for mapping in dict.fromkeys(mappings)]
+    if not documents:
+        return documents
+    if not queries:
+        _suggest_mappings(documents, reading)
+        return documents
+    from .construct import Constructor
+
+    quads, dictionary = concatenate([document.quads for document in documents]), reading.dictionary
+    constructor = Constructor(quads, dictionary)
+    made = [constructor.run(text, name) for name, text in queries]
+    carriers = _carriers(concatenate([quads, *made]), dictionary)
+    added = []
+    for (name, _), block in zip(queries, made):
+        # This spares each mapping the test of whether a subject is an annotation at all.
+        stray = _having(block, ANNOTATION_PROPERTIES, dictionary) & ~among(block[SUBJECT], carriers)
+        if not stray.all():
+            added.append(Document(name, block.compress(~stray, axis=1)))
+    return [*documents, *added]
+
+
+def _read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
+    """Its name for messages, and its text."""
+    if mapping in SHIPPED:
+        return f"the mapping {mapping}", ontology_file(f"mappings/{mapping}.rq").read_text(encoding="utf-8")
+    if not os.path.exists(mapping):
+        raise InputError(f"there is no mapping {mapping!r}; give a file, or one of {', '.join(SHIPPED)}")
+    return mapping, read_text(mapping, reading.limits)
+
+
+def _having(quads: Ints, properties: Sequence[Term], dictionary: Dictionary) -> Flags:
+    flags = np.zeros(quads.shape[1], np.bool_)
+    for number in (number for number in map(dictionary.find, properties) if number >= 0):
+        flags |= quads[PREDICATE] == number
+    return flags
+
+
+def _carriers(quads: Ints, dictionary: Dictionary) -> Ints:
+    """The nodes on which ctx: properties have an effect."""
+    reifiers = quads[SUBJECT][_having(quads, LINKING_PROPERTIES, dictionary)]
+    bins = quads[OBJECT][_having(quads, [CTX.bin], dictionary)]
+    return concatenate([reifiers, bins, quads[GRAPH], ints([dictionary.encode(CTX.scenario)])])
+
+
+def _suggest_mappings(documents: Sequence[Document], reading: Reading) -> None:
+    dictionary = reading.dictionary
+    if all(dictionary.find(term) < 0 for terms in (_MODELS | _VOCABULARIES).values() for term in terms):
+        return
+    quads = concatenate([document.quads for document in documents])
+    used = [name for name, terms in _MODELS.items() if _having(quads, terms, dictionary).any()]
+    if not used:
+        # A node with a ctx: annotation has been mapped already, or says what it means.
+        unread = among(quads[SUBJECT], _carriers(quads, dictionary))
+        unread &= ~among(quads[SUBJECT], quads[SUBJECT][_having(quads, ANNOTATION_PROPERTIES, dictionary)])
+        used = [name for name, terms in _VOCABULARIES.items() if (_having(quads, terms, dictionary) & unread).any()]
+    elif _having(quads, [CTX.source], dictionary).any():
+        return
+    if used:
+        options = " ".join(f"--mapping {name}" for name in used)
+        reading.warn(
+            "the data states sources or times in another vocabulary, and they are not read as contexts; "
+            f"{options} (mappings={used!r}) reads them"
+        )

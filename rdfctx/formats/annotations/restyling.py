@@ -1,0 +1,107 @@
+"""Changes the style of annotations without changing what holds where, and writes the result."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from ...model.arrays import ints
+from ...model.dictionary import Dictionary
+from ...model.errors import InputError, counted
+from ...model.terms import Term, abbreviate, is_blank, is_triple_term
+from ...model.vocabulary import RDF
+from ..document import Reading
+from ..rdf import writing as writer
+from ..rdf.quads import Quad, encoded
+from .classic_reification import to_classic, to_rdf12, with_triple_terms
+from .named_graphs import graphs_to_reifiers, reifiers_to_graphs
+from .reifiers import Reifiers
+
+STYLES = ("rdf12", "graphs", "reification")
+
+
+class Restyler:
+    def __init__(self, reading: Reading, prefixes: Mapping[str, str]) -> None:
+        self._reading, self._show = reading, partial(abbreviate, prefixes=prefixes)
+
+    def _fresh(self) -> Term:
+        return self._reading.dictionary.fresh_blanks(1, "s")[0]
+
+    def classic(self, data: Reifiers) -> Reifiers:
+        return to_classic(data, self._fresh, self._show) if _has_triple_terms(data) else data
+
+    def without_graphs(self, data: Reifiers, advice: str) -> Reifiers:
+        data, staying = graphs_to_reifiers(data)
+        if staying:
+            raise InputError(
+                f"{counted(len(staying), 'named graph')} cannot become reifiers without loss, since triples there "
+                f"have annotations of their own; {advice}:{data.listed(staying, self._show)}"
+            )
+        return data
+
+    def restyled(self, data: Reifiers, style: str | None, syntax: str) -> Reifiers:
+        """With no style, only what the syntax cannot hold changes."""
+        if style not in (None, *STYLES):
+            raise InputError(f"there is no style {style!r} of annotation; the styles are {', '.join(STYLES)}")
+        if syntax not in writer.HOLDS_GRAPHS:
+            if style == "graphs":
+                raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
+            data = self.without_graphs(data, "write .trig, .nq or .jsonld")
+        elif style == "graphs":
+            was_classic = not _has_triple_terms(with_triple_terms(data))
+            data = self._reported(*reifiers_to_graphs(to_rdf12(data)), "reifier")
+            data = self.classic(data) if was_classic else data
+        elif style:
+            data = self._reported(*graphs_to_reifiers(data), "named graph")
+        if style == "rdf12":
+            return to_rdf12(data)
+        # Most readers of RDF/XML misread its triple terms in silence.
+        return self.classic(data) if style == "reification" or syntax in ("jsonld", "rdf") else data
+
+    def _reported(self, data: Reifiers, staying: list[Term], noun: str) -> Reifiers:
+        if staying:
+            cause = "a reifier also speaks of its triple in named graphs, so the meaning would change"
+            listed = data.listed(staying, self._show)
+            self._reading.fault(f"the style of {counted(len(staying), noun)} is kept; {cause}:{listed}")
+        return data
+
+
+def _has_triple_terms(data: Reifiers) -> bool:
+    return any(is_triple_term(quad[2]) for quad in data.quads)
+
+
+def text(data: Reifiers, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str]) -> Iterator[str]:
+    if syntax not in ("ttl", "trig", "n3") or not _has_triple_terms(data):
+        return writer.serialize(encoded(data.quads, dictionary), dictionary, syntax, prefixes)
+    inlined, blocks = _inline_notes(data, prefixes)
+    quads = [quad for quad in data.quads if quad not in inlined]
+    numbers = {block: number for number, block in enumerate(dict.fromkeys(blocks.values()), 1)}
+    notes = ints([numbers[blocks[quad]] if quad in blocks else 0 for quad in quads])
+    return writer.turtle(np.vstack((encoded(quads, dictionary), notes)), dictionary, prefixes, list(numbers))
+
+
+def _inline_notes(data: Reifiers, prefixes: Mapping[str, str]) -> tuple[set[Quad], dict[Quad, str]]:
+    """What Turtle can write after an asserted triple: `{| ... |}` for an anonymous reifier, else `~ name`."""
+    inlined: set[Quad] = set()
+    blocks: dict[Quad, str] = {}
+    links = [link for link in data.links if not link.is_classic and (*link.triple, link.graph) in data.quads]
+    quoted, counts = {link.triple for link in links}, Counter(link.node for link in data.links)
+    for node, triple, graph, own in (link for link in links if link.quads[0][:3] not in quoted):
+        asserted = (*triple, graph)
+        is_anonymous = is_blank(node) and counts[node] == 1 and not data.mentions[node]
+        if is_anonymous and (said := _said_in(data.about[node], own[0], graph)):
+            inlined.update(data.about[node])
+            # In front, since a block that follows `~ name` would describe that name.
+            blocks[asserted] = writer.annotation_block(said, prefixes) + blocks.get(asserted, "")
+        else:
+            inlined.update(own)
+            blocks[asserted] = f"{blocks.get(asserted, '')} ~ {abbreviate(node, prefixes)}"
+    return inlined, blocks
+
+
+def _said_in(quads: list[Quad], link: Quad, graph: Term) -> list[tuple[Term, Term]]:
+    """What is said of a reifier besides its one link, if all of it is in the graph."""
+    others = [quad for quad in quads if quad != link]
+    fits = all(quad[3] == graph and quad[1] != RDF.reifies for quad in others)
+    return [quad[1:3] for quad in others] if fits else []

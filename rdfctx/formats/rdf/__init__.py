@@ -1,0 +1,1 @@
+"""The RDF syntaxes, and the objects of rdflib and Oxigraph."""

@@ -1,0 +1,30 @@
+"""Between blocks of numbered quads and quads of terms."""
+
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.dictionary import Dictionary
+from ...model.terms import Term
+
+Quad = tuple[Term, Term, Term, Term]
+# The columns of a block. Where several documents share one, a fifth has the number of each quad's.
+SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT = range(5)
+
+
+def decoded(block: Ints, dictionary: Dictionary) -> list[Quad]:
+    return list(zip(*map(dictionary.decode, block[:4])))
+
+
+def encoded(quads: Iterable[Quad], dictionary: Dictionary) -> Ints:
+    return dictionary.encode_all(list(chain.from_iterable(quads))).reshape(-1, 4).T
+
+
+def in_default_graph(triples: Ints) -> Ints:
+    return np.vstack((triples, np.zeros(triples.shape[1], np.int64)))
+
+
+def with_document(block: Ints, number: int) -> Ints:
+    return np.vstack((block, np.full(block.shape[1], number)))

@@ -1,0 +1,99 @@
+"""Reading the RDF syntaxes, through Oxigraph."""
+
+import re
+from collections.abc import Iterator
+from io import BytesIO
+from typing import IO
+
+import numpy as np
+import pyoxigraph as ox
+
+from ...model.errors import InputError, Location
+from ..byte_pieces import chunks
+from ..document import Document, Reading
+from ..files import decode, locate
+from . import nquads
+from .guards import check_entities, check_nesting
+from .invalid_terms import mended_line, with_hyphens_in_tags
+
+FORMATS = {
+    "ttl": ox.RdfFormat.TURTLE,
+    "trig": ox.RdfFormat.TRIG,
+    "nt": ox.RdfFormat.N_TRIPLES,
+    "nq": ox.RdfFormat.N_QUADS,
+    "rdf": ox.RdfFormat.RDF_XML,
+    "jsonld": ox.RdfFormat.JSON_LD,
+}
+_INCLUDE_N_TRIPLES = ("nt", "nq", "ttl", "trig", "n3")
+_FIRST_STATEMENT = re.compile(rb"(?:(?:#.*|\r)?\n)*+(<[^ <>]*>|_:\S+) <[^ <>]*> .* \.\r?\n")
+_PLACE = re.compile(r"^Parser error (at|between) .*?: ", re.S)
+
+
+def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
+    if document := read_if_canonical(BytesIO(data), syntax, name, base, reading):
+        return document
+    document = Document(name, base=base)
+    check_nesting(data, syntax, name, reading.limits)
+    if syntax == "rdf":
+        check_entities(data, name, reading.limits)
+    document.quads = nquads.encode(_rewritten(data, syntax, document, reading), reading.dictionary)
+    return document
+
+
+def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, reading: Reading) -> Document | None:
+    """N-Triples and N-Quads in their usual layout need no parser, and are never in memory whole."""
+
+    def parts() -> Iterator[bytes]:
+        file.seek(0)
+        for chunk in chunks(file):
+            check_nesting(chunk, syntax, name, reading.limits)
+            yield chunk
+
+    if syntax not in _INCLUDE_N_TRIPLES or not _FIRST_STATEMENT.match(file.read(20_000)):
+        return None
+    quads = nquads.encode_if_canonical(parts(), reading.dictionary, graphs_allowed=syntax == "nq")
+    return None if quads is None else Document(name, quads, base=base)
+
+
+def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:
+    try:
+        parser = ox.parse(data, FORMATS[syntax], base_iri=document.base)
+        text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
+    except (SyntaxError, ValueError, OSError) as error:
+        decode(data, document.name)
+        failure = _translated(error, data, syntax, document.name)
+        if reading.strict:
+            raise failure from None
+        if syntax in ("nt", "nq") and b"<<" in data:
+            from .rdf_star import modernized
+
+            if (modern := modernized(data)) != data:
+                return _rewritten(modern, syntax, document, reading)
+        if syntax not in ("rdf", "jsonld") and (retagged := with_hyphens_in_tags(data)) != data:
+            first = int((np.frombuffer(retagged, np.uint8) != np.frombuffer(data, np.uint8)).argmax())
+            before = data[:first].decode()
+            reading.fault("a language tag holds _, which is read as -", locate(document.name, before, len(before)))
+            return _rewritten(retagged, syntax, document, reading)
+        try:
+            parser = ox.parse(data, FORMATS[syntax], base_iri=document.base, lenient=True)
+            text = "".join(mended_line(quad, document.base or "") for quad in parser).encode()
+            ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True), format=ox.RdfFormat.N_QUADS)
+        except (SyntaxError, ValueError, OSError) as second:
+            later = _translated(second, data, syntax, document.name)
+            raise (later if "IRI" in failure.cause or "language" in failure.cause else failure) from None
+        kept = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
+        reading.fault(f"{failure.cause}. {kept}", failure.location)
+    document.prefixes = dict(parser.prefixes)
+    return text
+
+
+def _translated(error: Exception, data: bytes, syntax: str, name: str) -> InputError:
+    line, column = getattr(error, "lineno", None), getattr(error, "offset", None)
+    cause = _PLACE.sub("", str(getattr(error, "msg", None) or error))
+    if syntax == "rdf" and line is None:
+        from .xml_places import place_of_error
+
+        line, column = place_of_error(data)
+    if "LoadDocumentCallback" in cause:
+        cause = "it names a remote @context, which is never fetched; paste the context into the file"
+    return InputError(cause, Location(name, line, column))

@@ -1,0 +1,246 @@
+"""DLGP 2.1 documents, with annotation blocks."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from itertools import repeat
+
+from ...model.errors import InputError, Location
+from ...model.rules import (
+    EQUAL,
+    IN_MEET,
+    Atom,
+    Body,
+    Condition,
+    Query,
+    Rule,
+    check_safety,
+    is_variable,
+    make_atom,
+    triple,
+    variables_of,
+)
+from ...model.terms import DEFAULT_GRAPH, Term, is_iri, is_literal, literal, triple_term
+from ...model.vocabulary import AUX, CTX, RDF, STANDARD_PREFIXES, XSD
+from ..document import Document, Reading
+from ..files import decode
+from ..scanner import Names, number_term
+from .dlgp_facts import PlainFacts
+from .dlgp_syntax import DEFAULT_BASE, Conjunction, DlgpSyntax
+
+_DIRECTIVE = re.compile(r"@\w*")
+_LABEL = re.compile(r"\[[^\]\r\n]*\]")
+_SECTIONS = ("@facts", "@rules", "@constraints", "@queries", "@una")
+_NAME = r"(?:[a-z]\w*+:?+|:)\w*+"
+_WORD = rf'(?:{_NAME}|-?[0-9]++(?:\.[0-9]++)?+|"[ !#-:<-\[\]-~]*+")'
+_WORDS = re.compile(_WORD)
+_PROPERTY = rf"(?=\w*:){_NAME} ++{_WORD}(?:, *+{_WORD})*+"
+_SIMPLE_FACT = re.compile(
+    rf"({_NAME})\(({_WORD}(?:, *+{_WORD})*+)\) *+\{{\| *+({_PROPERTY}(?: *+; *+{_PROPERTY})*+) *+\|\}} *+\."
+)
+_OF_RULES = (CTX.weight, CTX.networkWeight, CTX.when, CTX.unless)
+_WORTH_ARRAYS = 20_000
+_ANNOTATION = "?annotation "
+
+
+def read_dlgp(data: bytes, name: str, reading: Reading, names: Names | None = None, shipped: bool = False) -> Document:
+    text = decode(data, name)
+    prefixes, base = (names.prefixes, names.base) if names else (STANDARD_PREFIXES, DEFAULT_BASE)
+    try:
+        return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(
+            PlainFacts(text, data) if len(text) > _WORTH_ARRAYS else None
+        )
+    except ValueError:
+        # The fast path keeps no positions, so the long way finds the place of the error.
+        return _Reader(text, name, reading, Names(prefixes, base), shipped).read(None)
+
+
+class _Reader:
+    def __init__(self, text: str, name: str, reading: Reading, names: Names, shipped: bool) -> None:
+        self._syntax = DlgpSyntax(text, name, names, reading.limits)
+        self._reading, self._shipped = reading, shipped
+        self._document = Document(name)
+        self._quads: list[Term] = []
+        self._facts: dict[tuple[Term, int], list[Term]] = {}
+        self._labelled: dict[Term, Term] = {}
+        self._known_token, self._known_block = cache(self._token), cache(self._block)
+        self._top: Term | None = None
+
+    def read(self, plain: PlainFacts | None) -> Document:
+        syntax, document, dictionary = self._syntax, self._document, self._reading.dictionary
+        while not syntax.done:
+            if plain and (end := plain.collect(syntax.position)) > syntax.position:
+                syntax.move_to(end)
+            elif syntax.sees("@"):
+                if plain:
+                    plain.flush(document, dictionary, self._token)
+                self._directive()
+            elif not (plain and self._simple_fact()):
+                try:
+                    self._statement()
+                except InputError:
+                    if plain:  # an earlier line may be faulty too
+                        plain.flush(document, dictionary, self._token)
+                    raise
+        if plain:
+            plain.flush(document, dictionary, self._token)
+        document.add_quads(self._quads, dictionary)
+        for (relation, arity), terms in self._facts.items():
+            document.add_facts(relation, dictionary.encode_all(terms).reshape(-1, arity + 1).T)
+        self._define_top()
+        document.prefixes, document.base = syntax.names.declared, syntax.names.base
+        return document
+
+    def _token(self, token: str) -> Term:
+        if token in ("true", "false"):
+            return literal(token, XSD.boolean)
+        if token[0] == '"':
+            return token
+        return number_term(token) if token[0] in "-0123456789" else self._syntax.word(token)
+
+    def _block(self, text: str) -> list[tuple[Term, Term]]:
+        """Nothing, if this is no annotation of a fact."""
+        pairs: list[tuple[Term, Term]] = []
+        for part in text.split(";"):
+            name, *values = map(self._known_token, _WORDS.findall(part))
+            if name in _OF_RULES or name[0] != "<":
+                return []
+            pairs += zip(repeat(name), values)
+        return pairs
+
+    def _simple_fact(self) -> bool:
+        """A ground fact with a flat annotation block needs no parser. Raises ValueError for an unknown prefix."""
+        syntax, read = self._syntax, self._known_token
+        match = _SIMPLE_FACT.match(syntax.text, syntax.position)
+        if not match or (predicate := read(match[1])) in AUX or predicate in CTX:
+            return False
+        if not (said := self._known_block(match[3])):
+            return False
+        (node,) = self._reading.dictionary.fresh_blanks(1)
+        for name, value in said:
+            self._quads += node, name, value, DEFAULT_GRAPH
+        self._state(make_atom(predicate, tuple(map(read, _WORDS.findall(match[2])))), node)
+        syntax.move_to(match.end())
+        return True
+
+    def _directive(self) -> None:
+        self._known_token.cache_clear()
+        self._known_block.cache_clear()
+        syntax, start = self._syntax, self._syntax.position
+        directive = syntax.take(_DIRECTIVE)
+        if directive == "@prefix":
+            syntax.declare_prefix()
+        elif directive == "@base":
+            syntax.names.base = syntax.reference()
+        elif directive == "@top":
+            self._top = syntax.term("a predicate")
+        elif directive not in _SECTIONS:
+            raise syntax.error(f"{directive} is not a DLGP directive", start)
+        syntax.accept(".")  # as Turtle has it
+
+    def _statement(self) -> None:
+        syntax = self._syntax
+        origin, label = syntax.location(), (syntax.take(_LABEL) or "")[1:-1].strip()
+        start = syntax.position
+        answer = syntax.answer_terms() if syntax.accept("?") else None
+        head = Conjunction() if answer is not None or syntax.accept("!") else syntax.conjunction()
+        if len(head.conditions) > len(head.time_variables) or head.negated:
+            raise syntax.error("a head has only atoms and equalities; compute in the body, as in Y = X + 1", start)
+        is_fact = bool(head.atoms or head.equalities) and not syntax.sees(":-")
+        if not is_fact:
+            syntax.expect(":-")
+        parts = Conjunction() if is_fact or syntax.sees(".") or syntax.sees("{|") else syntax.conjunction()
+        switches: list[tuple[Atom, bool]] = []
+        notes = syntax.properties(_ANNOTATION, "|}", switches) if answer is None and syntax.accept("{|") else []
+        if answer is None or not syntax.done:
+            syntax.expect(".", "',', ':-' or '.'" if is_fact else "',' or '.'")
+        weighted = any(predicate in (CTX.weight, CTX.networkWeight) for _, predicate, _ in notes)
+        if parts.time_variables and (weighted or answer is not None):
+            raise syntax.error("only a rule can have time variables; name what you need with one", start)
+        self._take_time(head, parts, start)
+        body, values = parts.as_body()
+        size = len(head.atoms) * (not is_fact) + sum(
+            len(part.atoms) + len(part.conditions) for part in (body, *body.negated)
+        )
+        self._reading.limits.check("atoms", size, "this statement has too many atoms", origin)
+        if answer is not None:
+            return self._query(label, origin, answer, body, values)
+        atoms = self._head(head, values, body, weighted)
+        if is_fact and not (weighted or switches) and all(atom.relation != EQUAL for atom in atoms):
+            return self._fact(atoms, notes)
+        if not weighted:
+            switched = Condition("=", tuple(variables_of(atom.substituted(values) for atom, _ in switches)))
+            check_safety(body._replace(conditions=(*body.conditions, switched)), origin)
+        if atoms or not head.equalities:
+            annotation = tuple((p, values.get(o, o)) for s, p, o in notes if s == _ANNOTATION)
+            own = tuple((atom.substituted(values), on) for atom, on in switches)
+            self._document.rules.append(
+                Rule(atoms, body, origin, label, annotation, shipped=self._shipped, switches=own)
+            )
+
+    def _take_time(self, head: Conjunction, body: Conjunction, start: int) -> None:
+        """The atom whose time variable the head takes stays in the meet."""
+        if not (taken := set(head.time_variables)):
+            return
+        if len(taken) > 1 or len(head.time_variables) < len(head.atoms) or not taken <= set(body.time_variables):
+            raise self._syntax.error("all atoms of a head take the same time variable, which the body binds", start)
+        body.conditions = [
+            c._replace(operator=c.operator + IN_MEET) if c.timed_atom is not None and c.result in taken else c
+            for c in body.conditions
+        ]
+
+    @staticmethod
+    def _head(head: Conjunction, values: Mapping[Term, Term], body: Body, weighted: bool) -> tuple[Atom, ...]:
+        atoms = [*head.atoms, *(Atom(EQUAL, pair) for pair in head.equalities)]
+        atoms, bound = [atom.substituted(values) for atom in atoms] if values else atoms, body.variables
+        for position in range(len(head.atoms), len(atoms) * (not weighted)):
+            # Equating an existential variable only names it.
+            for old, new in (sides := atoms[position].arguments), reversed(sides):
+                if is_variable(old) and old not in bound:
+                    atoms = [atom.substituted({old: new}) for atom in atoms]
+                    break
+        return tuple(atom for atom in atoms if atom.relation != EQUAL or len(set(atom.arguments)) > 1)
+
+    def _query(
+        self, label: str, origin: Location, answer: tuple[Term, ...], body: Body, values: Mapping[Term, Term]
+    ) -> None:
+        terms = tuple(values.get(term, term) for term in answer)
+        check_safety(body._replace(conditions=(*body.conditions, Condition("=", terms))), origin)
+        names = [t[1:] if is_variable(t) and t not in answer[:n] else f"column{n + 1}" for n, t in enumerate(answer)]
+        self._document.queries.append(Query(tuple(name.strip() for name in names), terms, body, label))
+
+    def _fact(self, atoms: tuple[Atom, ...], notes: list[tuple[Term, Term, Term]]) -> None:
+        variables = variables_of([*atoms, *(triple(*note) for note in notes)])
+        blanks = dict(zip(variables, self._reading.dictionary.fresh_blanks(len(variables))))
+        # Unlike a variable, a labelled blank node is the same throughout its file.
+        blanks |= {name: self._labelled.setdefault(name, blanks[name]) for name in variables if name.startswith("?_:")}
+        node = blanks.get(_ANNOTATION, DEFAULT_GRAPH)
+        for note in notes:
+            self._quads += (*(blanks.get(term, term) for term in note), DEFAULT_GRAPH)
+        for atom in atoms:
+            self._state(atom.substituted(blanks), node)
+
+    def _state(self, fact: Atom, node: Term) -> None:
+        """The node annotates the fact, unless it is the default graph."""
+        terms, annotated = fact.arguments, node != DEFAULT_GRAPH
+        if not fact.is_triple or (annotated and (is_literal(terms[0]) or not is_iri(terms[1]))):
+            self._facts.setdefault((fact.relation, len(terms)), []).extend((*terms, node))
+        else:
+            self._quads += (*terms, DEFAULT_GRAPH, *(node, RDF.reifies, triple_term(*terms), DEFAULT_GRAPH) * annotated)
+
+    def _define_top(self) -> None:
+        """The `@top` predicate holds of every individual. It is derived only if a body asks for it."""
+        document, top = self._document, (RDF.type, self._top)
+        bodies = [rule.body for rule in document.rules] + [query.body for query in document.queries]
+        if not any(atom.arguments[1:] == top for body in bodies for atom in body.atoms):
+            return
+        origin, keys = Location(document.name), set(document.relations)
+        keys |= {(a.relation, len(a.arguments)) for rule in document.rules for a in rule.head if not a.is_triple}
+        anything, untyped = triple("?S", "?P", "?O"), Condition("!=", ("?P", RDF.type))
+        # The regime's axioms speak of its own vocabulary, which is no individual.
+        own = {name: Condition(AUX.isUsersOwn, (name,)) for name in ("?S", "?O")}
+        definitions = [("?S", Body((anything,), (own["?S"],))), ("?O", Body((anything,), (untyped, own["?O"])))]
+        for relation, arity in sorted(keys - {(EQUAL, 2)}):
+            atom = Atom(relation, tuple(f"?X{position}" for position in range(arity)))
+            definitions += [(variable, Body((atom,))) for variable in atom.arguments]
+        document.rules += [Rule((triple(v, RDF.type, str(self._top)),), body, origin, "top") for v, body in definitions]

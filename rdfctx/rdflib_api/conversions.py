@@ -1,0 +1,167 @@
+"""Between the API's values and the model's."""
+
+import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
+from itertools import repeat
+from typing import Any
+
+import rdflib.query
+from rdflib import Graph, Variable
+from rdflib.term import Node
+
+from ..answers.claims import Answer
+from ..answers.proofs import Step
+from ..answers.scope import Row
+from ..core.reasoner import Reasoner
+from ..display.notebook import data_frame, html
+from ..formats.rdf.library_objects import Nodes, plain_term
+from ..formats.results.writing import Result
+from ..model import dimensions
+from ..model.collector import collector_paused
+from ..model.errors import InputError
+from ..model.regions import EVERYWHERE, Region, read_region
+from ..model.rules import Atom, Body, Query, is_variable, triple, variables_of
+from ..model.terms import Term, literal
+from ..model.vocabulary import CTX
+from .values import Context, Dimension, Explanation, Name, Scope, Time
+
+Claim = str | Sequence[Any]
+
+
+def names_of(names: Iterable[Name]) -> list[str]:
+    return [plain_term(n) if isinstance(n, Node) else n for n in ([names] if isinstance(names, str) else names)]
+
+
+def dimension_of(declared: Dimension) -> dimensions.Dimension:
+    terms = {value: plain_term(value) for value in declared.values}
+    below = [(terms[a], terms[b]) for a in terms for b in terms if a != b and declared.covers(a, b)]
+    try:
+        return dimensions.ordered_dimension(plain_term(declared.iri), terms.values(), below)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+@lru_cache(maxsize=1 << 16)
+def bounds_of(first: int, last: int) -> tuple[int | str | None, int | str | None]:
+    start, end = (int(text) if text and text.lstrip("-").isdigit() else text for text in Region(first, last).bounds())
+    return start, end
+
+
+class QueryResult(rdflib.query.Result):
+    """rdflib's own result type, whose rows are converted when they are first read."""
+
+    def __init__(self, result: Result, nodes: Nodes) -> None:
+        super().__init__({"select": "SELECT", "ask": "ASK", "graph": "CONSTRUCT"}[result.kind])
+        self.incomplete, self._result, self._nodes = result.incomplete, result, nodes
+        if result.kind == "ask":
+            self.askAnswer = result.boolean
+        elif result.kind == "graph":
+            self.graph = Graph()
+            self.graph += (row for row in result.spelled(nodes.node, None) if isinstance(row[2], Node))
+        else:
+            self.vars = variables = list(map(Variable, result.variables))
+            self.bindings = ({v: node for v, node in zip(variables, row) if node is not None} for row in self._rows())
+
+    def _rows(self) -> Iterator[Any]:
+        labels = {name: position for position, name in enumerate(self._result.variables)}
+        with collector_paused():
+            # ResultRow's constructor would build the labels again for every row.
+            rows = list(
+                map(tuple.__new__, repeat(rdflib.query.ResultRow), self._result.spelled(self._nodes.node, None))
+            )
+            shared = {"labels": labels}
+            for row in rows:
+                row.__dict__ = shared
+        yield from rows
+
+    def _table(self) -> tuple[list[str], Iterable[Any]]:
+        return (["answer"], [[self.askAnswer]]) if self.type == "ASK" else (self._result.variables, iter(self))
+
+    def to_pandas(self) -> Any:
+        return data_frame(*self._table())
+
+    def _repr_html_(self) -> str:
+        return html(*self._table(), note=self.incomplete)
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._rows() if self.type == "SELECT" else super().__iter__()
+
+    def __len__(self) -> int:
+        return len(self._result.rows) if self.type == "SELECT" else super().__len__()
+
+
+class Conversions:
+    def __init__(self, reasoner: Reasoner) -> None:
+        self._reasoner, self.nodes = reasoner, Nodes(reasoner.dictionary)
+
+    def _name(self, name: Name) -> Term:
+        return self.nodes.term(name) if isinstance(name, Node) else self._reasoner.term(name)
+
+    def _time(self, time: Time) -> Term:
+        if isinstance(time, Node):
+            return self.nodes.term(time)
+        return literal(time.isoformat() if isinstance(time, datetime.date) else str(time))
+
+    def region(self, context: Context | None, must_occur: bool = True) -> Region:
+        if context is None:
+            return EVERYWHERE
+        if not isinstance(context, Context):
+            raise TypeError(f"expected a Context, such as Context(at=2013), not {context!r}")
+        bounds = (CTX["from"], context.start), (CTX.to, context.end)
+        pairs = [(name, self._time(time)) for name, time in bounds if time is not None]
+        pairs += [(CTX.source, self._name(source)) for source in context.sources]
+        pairs += [(self._name(name), self._name(value)) for name, own in context.values.items() for value in own]
+        try:
+            return self._reasoner.checked(read_region(pairs), must_occur)
+        except ValueError as error:
+            raise InputError(f"the context is wrong: {error}") from None
+
+    def context(self, region: Region) -> Context:
+        start, end = bounds_of(region.first, region.last)
+        named = {name: list(map(self.nodes.node, own)) for name, own in region.values}
+        sources = named.pop(CTX.source, ())
+        return Context(start=start, end=end, sources=sources, values={self.nodes.node(n): v for n, v in named.items()})
+
+    def claim(self, claim: Claim) -> Query:
+        if isinstance(claim, str):
+            return self._reasoner.claim(claim)
+        triples = as_triples(claim)
+        if not triples or any(len(item) != 3 for item in triples):
+            raise InputError("a claim is text, a triple, or a list of triples")
+        atoms = tuple(triple(*(f"?{n}" if isinstance(n, Variable) else self.nodes.term(n) for n in t)) for t in triples)
+        variables = tuple(variables_of(atoms))
+        return Query(tuple(name[1:] for name in variables), variables, Body(atoms))
+
+    def claim_or_contradiction(self, claim: Claim) -> Query | None:
+        return None if isinstance(claim, str) and claim.strip() == "!" else self.claim(claim)
+
+    def answer(self, claim: Query | None, answer: Answer) -> dict[str, Node]:
+        return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
+
+    def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
+        return Scope(self.answer(claim, answer), self.context(row.region), row.scope, row.confidence, row.minimal)
+
+    def _fact(self, atom: Atom) -> tuple[Node, ...]:
+        terms = atom.arguments if atom.is_triple else (atom.relation, *atom.arguments)
+        return tuple(Variable(term[1:]) if is_variable(term) else self.nodes.node(term) for term in terms)
+
+    def explanation(self, root: Step) -> Explanation:
+        made: dict[Step, Explanation] = {}
+        for _, step, _ in root.walk():
+            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._reasoner.show)
+            fact, rule = self._fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
+            made[step] = Explanation(fact, step.holds, contexts, rule, step.file, step.remark, [], text)
+        for step, explanation in made.items():
+            explanation.premises.extend(map(made.__getitem__, step.premises))
+        return made[root]
+
+
+def as_triples(triples: Iterable[Any]) -> list[Any]:
+    """One triple or several, as a list."""
+    listed = list(triples)
+    return (
+        [listed]
+        if listed and not isinstance(listed[0], tuple | list) and not hasattr(listed[0], "predicate")
+        else listed
+    )

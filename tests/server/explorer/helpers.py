@@ -1,0 +1,73 @@
+"""A real browser on the explorer page of a server that the test started."""
+
+import json
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import parse_qs, urlencode, urlsplit
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+FACT_CHECKING = [EXAMPLES / "fact-checking" / name for name in ("facts.ttl", "rules.dlp")]
+LOBBYIST = {"subject": ":ines", "relation": "is a", "value": ":Lobbyist"}
+NARROW = {"width": 375, "height": 740}
+_QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+
+
+@contextmanager
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        pytest.skip("no Chromium on PATH; on Debian, install the package chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
+        yield browser
+        browser.close()
+
+
+def asked(server, route, status=200, **parameters):
+    answer = server.send("GET", f"/explorer/{route}?{urlencode(parameters, doseq=True)}")
+    assert answer.status == status, answer.text
+    return json.loads(answer.text)
+
+
+class Explorer:
+    """`faults` has script errors, breaches of the page's policy, and requests to any other server."""
+
+    def __init__(self, page):
+        self.page, self.faults, self._root = page, [], None
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("console", lambda said: "Content Security Policy" in said.text and self.faults.append(said.text))
+        page.on("request", lambda sent: sent.url.startswith(self._root) or self.faults.append(sent.url))
+
+    def open(self, server, **state):
+        self._root = server.root + "/"
+        self.page.goto(f"{self._root}?{urlencode(state, doseq=True)}")
+        return self.settled()
+
+    def settled(self):
+        self.page.wait_for_selector("#view[aria-busy=false]")
+        return self
+
+    def click(self, selector):
+        self.page.click(selector)
+        return self.settled()
+
+    def press(self, key):
+        self.page.keyboard.press(key)
+        return self.settled()
+
+    def text(self, selector="#view"):
+        return " ".join(self.page.inner_text(selector).split())
+
+    def texts(self, selector):
+        return [" ".join(text.split()) for text in self.page.locator(selector).all_inner_texts()]
+
+    @property
+    def state(self):
+        return parse_qs(urlsplit(self.page.url).query)
+
+    @property
+    def scrolls_sideways(self):
+        return self.page.evaluate("() => document.documentElement.scrollWidth > innerWidth")

@@ -1,0 +1,95 @@
+"""The explorer's routes, which need no browser."""
+
+import json
+
+import pytest
+
+from benchmarks.servers import TOKEN, Rdfctx
+
+from .helpers import EXAMPLES, FACT_CHECKING, LOBBYIST, asked
+
+NAMES = """INSERT DATA {
+  :a1 <http://www.w3.org/2000/01/rdf-schema#label> "Zoë Ray", "Zoé"@fr ; :says "a \\" } b" .
+  :a2 <http://www.w3.org/2000/01/rdf-schema#label> "Zoë Ray" ; :knows [ :knows :a1 ] .
+}"""
+
+
+@pytest.fixture(scope="module")
+def server():
+    with Rdfctx(*FACT_CHECKING, "--token", TOKEN) as running:
+        # The labels are known before the write, which must renew them.
+        asked(running, "overview")
+        assert running.update(NAMES).status < 300
+        yield running
+
+
+def test_the_page_is_announced_and_has_a_strict_policy(server):
+    assert f"the explorer page is at {server.root}/" in server.log
+    policy = server.send("GET", "/").headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "unsafe" not in policy
+    assert server.send("GET", "/explorer/static/main.js").headers["Content-Type"].startswith("text/javascript")
+    assert [server.send("GET", f"/explorer/static/{name}").status for name in ("page.py", "..%2Fpage.py")] == [404] * 2
+
+
+def test_scopes_are_those_of_the_command_line(cli):
+    rows = json.loads(
+        cli("scope", *FACT_CHECKING, "-q", ":ines a :Lobbyist", "--by", "time", "--format", "json").stdout
+    )
+    with Rdfctx(*FACT_CHECKING) as unchanged:
+        cells = asked(unchanged, "scope", **LOBBYIST)["intervals"]
+    expected = [(r["context"]["from"], r["context"]["to"], r["scope"], r["confidence"]) for r in rows["rows"]]
+    assert [(cell["from"], cell["to"], cell["scope"], cell["confidence"]) for cell in cells] == expected
+
+
+def test_each_backing_source_has_its_proof_and_no_folder_is_named(server):
+    reply = asked(server, "verdict", **LOBBYIST)
+    roots = [proof["steps"][0]["contexts"][0] for proof in reply["proofs"]]
+    assert sorted(root["sources"][0]["label"] for root in roots) == ["Blog", "Gazette", "Register"]
+    assert str(EXAMPLES) not in json.dumps(reply)
+
+
+def test_a_time_finer_than_the_space_gets_a_space_of_its_own(server):
+    reply = asked(server, "scope", **LOBBYIST, **{"from": "2018-03", "to": "2018-06"})
+    assert len(reply["intervals"]) == 10 and any("a point every month" in note for note in reply["notes"])
+
+
+def test_completion_ignores_accents_and_puts_what_fits_first(server):
+    assert [t["id"] for t in asked(server, "complete", field="subject", text="ray zoe")["terms"]] == [":a1", ":a2"]
+    assert (
+        asked(server, "complete", field="value", subject="ines", relation="advises")["terms"][0]["id"]
+        == ":HarbourLeague"
+    )
+
+
+def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
+    assert asked(server, "verdict", subject=":a1", relation="says", value='a " } b')["holds"]
+    (answer,) = asked(server, "verdict", subject=":a2", relation="knows")["answers"]["items"]
+    assert asked(server, "verdict", subject=answer["terms"][0]["id"], relation="knows", value=":a1")["holds"]
+
+
+@pytest.mark.parametrize(
+    ("route", "parameters", "cause"),
+    [
+        ("verdict", {}, "there is no claim"),
+        ("verdict", {"subject": "Zoë Ray"}, "2 things are called"),
+        ("verdict", {"subject": ":ines . ?s ?p ?o"}, "nothing in the data is called"),
+        ("verdict", {"subject": ":ines", "page": "-1"}, "whole number"),
+        ("timeline", {"claim": "?who a :Lobbyist", "answer": [":ines", ":a1"]}, "the claim takes 1"),
+        ("scope", LOBBYIST | {"threshold": "nan"}, "from 0 to 1"),
+        ("scope", LOBBYIST | {"threshold": "half"}, "from 0 to 1"),
+        ("complete", {"field": "colour"}, "there is no field"),
+        ("repair-answers", LOBBYIST | {"pick": "99"}, "the map has no repair 99"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(server, route, parameters, cause):
+    assert cause in asked(server, route, 400, **parameters)["cause"]
+
+
+def test_the_endpoints_limits_apply_and_estimates_say_so(tmp_path):
+    links = [f":link(:n{a}, :n{b}) {{| ctx:probability 0.3 |}}." for a in range(5) for b in range(5) if a != b]
+    prefixes = "@prefix : <http://example.org/>\n@prefix ctx: <https://w3id.org/rdfctx#>\n"
+    (file := tmp_path / "links.dlp").write_text(prefixes + "\n".join(links))
+    with Rdfctx(*FACT_CHECKING, file, "--max-result", 0.01, "--limit", "lineage=1") as limited:
+        assert "--max-result" in asked(limited, "scope", 422, **LOBBYIST)["cause"]
+        reply = asked(limited, "verdict", claim="ASK { :n0 :link ?a . ?a :link ?b . ?b :link :n4 }")
+    assert reply["chance"]["estimate"] and any("estimates" in note for note in reply["notes"])
