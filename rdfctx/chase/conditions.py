@@ -1,23 +1,24 @@
 """Comparisons and functions in rule bodies. Python sees each distinct term once, not each match."""
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..model import datatypes, expressions
+from ..expressions.comparisons import ERROR, compared
+from ..expressions.evaluator import Expressions, Rows
+from ..expressions.terms import UNBOUND, Terms
+from ..model import datatypes
 from ..model.arrays import Flags, Ints, among, dense, groups, ints
 from ..model.context_iris import interval_of
 from ..model.dictionary import BLANK, TYPED_LITERAL, Dictionary
+from ..model.expressions import COMPARISONS
 from ..model.intervals import INTERVAL_RELATIONS, duration
-from ..model.rules import COMPARISONS, Condition, is_variable
+from ..model.rules import Condition, is_variable
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
 from .bindings import Argument, Bindings
 
-_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_ORDERED_SPACES = ("decimal", "time", "string", "boolean")
 # Tests whose first argument must be a literal.
 _LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.inValueSpace: datatypes.in_value_space,
@@ -31,6 +32,8 @@ _TERM_TESTS: dict[Term, Callable[..., bool]] = {
 }
 # No key has this many properties, so only a list that runs in a circle gets here.
 _LONGEST_KEY = 64
+# A recursive rule can double a string in each round.
+_LONGEST_VALUE = 1_000_000
 
 
 def encode_argument(term: Term, dictionary: Dictionary) -> Argument:
@@ -72,12 +75,12 @@ class Test:
     def _test(self, columns: list[Ints], size: int) -> Flags:
         name, dictionary = self.condition.operator, self._dictionary
         if name in COMPARISONS:
-            return compare(name, columns[0], columns[1], dictionary)
+            return self._compare(name, columns[0], columns[1])
         if name in INTERVAL_RELATIONS:
             (a, b, known), (c, d, also_known) = (_intervals(column, dictionary) for column in columns)
             return np.asarray(INTERVAL_RELATIONS[name](a, b, c, d) & (known & also_known > 0))
-        if name not in AUX:
-            return self._by_distinct(columns, size, lambda terms: expressions.holds(name, terms))
+        if self.condition.expression is not None:
+            return Expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
         if name == AUX.illTyped:
             return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
         if name == AUX.isDatatype:
@@ -113,9 +116,20 @@ class Test:
             )
         if name == AUX.pair:
             return self._by_distinct(columns, size, lambda terms: [encode(t) if t else -1 for t in map(_pair, *terms)])
-        return self._by_distinct(
-            columns, size, lambda terms: [encode(v) if v else -1 for v in expressions.evaluate(name, terms)]
-        )
+        if self.condition.expression is None:
+            return np.full(size, -1)
+        terms = Terms(self._dictionary)
+        values, which = dense(Expressions(terms).terms_of(self.condition.expression, _numbered(columns, size)))
+        pairs = zip(values.tolist(), terms.decode(values))
+        return ints([encode(t) if n != UNBOUND and len(t) <= _LONGEST_VALUE else -1 for n, t in pairs]).take(which)
+
+    def _compare(self, name: str, left: Ints, right: Ints) -> Flags:
+        truth = compared(name, left, right, Terms(self._dictionary))
+        if len(failed := (truth == ERROR).nonzero()[0]):
+            are_literals = self._dictionary.are_literals
+            self.failures += int((are_literals(left.take(failed)) & are_literals(right.take(failed))).sum())
+        holds: Flags = truth == 1
+        return holds
 
     def _values(self, terms: Ints) -> Ints:
         values, encode = terms.copy(), self._dictionary.encode
@@ -124,6 +138,10 @@ class Test:
                 [values[typed]], len(typed), lambda terms: [encode(datatypes.value_name(t)) for t in terms[0]]
             )
         return values
+
+
+def _numbered(columns: list[Ints], size: int) -> Rows:
+    return Rows({f"?_{position}": column for position, column in enumerate(columns)}, size)
 
 
 def _intervals(terms: Ints, dictionary: Dictionary) -> Ints:
@@ -139,28 +157,3 @@ def _duration(term: Term) -> Term | None:
 
 def _pair(first: Term, second: Term) -> Term | None:
     return f"{first}\t{second}" if first.count("\t") < _LONGEST_KEY else None
-
-
-def _ranks(left: Ints, right: Ints, dictionary: Dictionary) -> tuple[Ints, Ints, Flags, Flags]:
-    """Ranks by value for both sides, whether both have a value, and whether those can be ordered."""
-    terms, positions = dense(np.concatenate((left, right)))
-    keys = [datatypes.sort_key(term) for term in dictionary.decode(terms)]
-    rank_of = {key: rank for rank, key in enumerate(sorted(set(filter(None, keys))))}
-    ranks = ints([rank_of[key] if key else -1 for key in keys])[positions].reshape(2, -1)
-    ordered = [_ORDERED_SPACES.index(key.space) if key and key.space in _ORDERED_SPACES else -1 for key in keys]
-    spaces = ints(ordered)[positions].reshape(2, -1)
-    return ranks[0], ranks[1], ranks.min(axis=0) >= 0, (spaces[0] == spaces[1]) & (spaces[0] >= 0)
-
-
-def compare(name: str, left: Ints, right: Ints, dictionary: Dictionary) -> Flags:
-    """Literals compare by value. Anything else equals only itself, and has no order."""
-    if name in _ORDERINGS:
-        first, second, _, comparable = _ranks(left, right, dictionary)
-        in_order: Flags = comparable & _ORDERINGS[name](first, second)
-        return in_order
-    equal: Flags = left == right
-    typed = (dictionary.kinds(left) == TYPED_LITERAL) | (dictionary.kinds(right) == TYPED_LITERAL)
-    if len(rows := (typed & ~equal).nonzero()[0]):
-        first, second, valued, _ = _ranks(left[rows], right[rows], dictionary)
-        equal[rows] = valued & (first == second)
-    return equal if name == "=" else ~equal

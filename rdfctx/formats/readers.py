@@ -17,8 +17,9 @@ from .files import decode, display_name, extension, read_bytes
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
 from .rules.dlgp import read_dlgp
 from .rules.dlgp_syntax import DEFAULT_BASE
-from .rules.sparql_patterns import PatternReader, checked_construct
+from .rules.sparql_patterns import checked_construct, claim_of, read_constructs
 from .scanner import Names
+from .sparql.parser import parse_claim
 
 _ALIASES = {
     "ttl": "turtle",
@@ -136,7 +137,7 @@ def read_data(
         return read_dlgp(data, name, reading)
     if syntax == "rq":
         names = Names(STANDARD_PREFIXES, base)
-        rules = PatternReader(decode(data, name), name, names, reading.limits).constructs()
+        rules = read_constructs(decode(data, name), name, names, reading.limits)
         return Document(name, rules=list(map(checked_construct, rules)), prefixes=names.declared)
     try:
         # Most .n3 files are Turtle, which Oxigraph reads many times faster.
@@ -154,7 +155,7 @@ def is_dlgp_query(text: str) -> bool:
 def read_claim(text: str, name: str, names: Names, reading: Reading, label: str | None = None) -> Query:
     """A DLGP query, or triple patterns."""
     if not is_dlgp_query(text):
-        return PatternReader(text, name, names, reading.limits).claim()
+        return claim_of(parse_claim(text, name, names, reading.limits), reading.limits)
     names.base = names.base if names.base and names.base[-1] in "/#" else DEFAULT_BASE
     document = read_dlgp(text.encode(), name, reading, names)
     if document.rules or document.quads.size or document.relations:

@@ -1,32 +1,30 @@
 """A cursor over text, with the term syntax that DLGP and SPARQL share with Turtle."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from urllib.parse import urljoin
 
 from ..model.errors import InputError, Location
+from ..model.iris import resolved
 from ..model.limits import Limits
 from ..model.terms import SCHEME, Term, iri, literal, unescape
 from ..model.vocabulary import XSD
+from .name_patterns import name_patterns
 
 IRI_REFERENCE = r"""<(?:[^\x00-\x20<>"{}|^`\\]++|\\[uU][0-9A-Fa-f]{4})*+>"""
-_LOCAL_CHARACTER = r"(?:[\w:\u00b7\u0300-\u036f-]|%[0-9A-Fa-f]{2}|\\[_~.!$&'()*+,;=/?#@%-])"
-PREFIX = r"(?:[^\W\d_](?:[\w.-]*[\w-])?)?"
-PREFIXED_NAME = rf"{PREFIX}:(?!-)(?:{_LOCAL_CHARACTER}++(?:\.++{_LOCAL_CHARACTER}++)*+)?"
 STRING = (
     r'''"""(?:"{0,2}(?:[^"\\]|\\.))*+"""|''' r"""'''(?:'{0,2}(?:[^'\\]|\\.))*+'''|"""
     r'''"(?:[^"\\\n\r]++|\\.)*+"|''' r"""'(?:[^'\\\n\r]++|\\.)*+'"""
 )  # fmt: skip
 NUMBER = r"(?:[0-9]+\.[0-9]*|\.?[0-9]+)[eE][+-]?[0-9]+|[0-9]*\.[0-9]+|[0-9]+"
-LANGUAGE = r"@[a-zA-Z]+(?:-[a-zA-Z0-9]+)*(?:--[a-z]+)?"
+LANGUAGE = r"@[a-zA-Z]+(?:-[a-zA-Z0-9]+)*(?:--[a-zA-Z]+)?"
 
-_NAME = re.compile(f"{IRI_REFERENCE}|{PREFIXED_NAME}")
+_IRI_REFERENCE = re.compile(IRI_REFERENCE)
 _STRING = re.compile(STRING, re.S)
 _SIGNED_NUMBER = re.compile(f"[+-]?(?:{NUMBER})")
 _LANGUAGE = re.compile(LANGUAGE)
 _BOOLEAN = re.compile(r"(?:true|false)(?![\w:(])")
-_PREFIX_NAME = re.compile(f"{PREFIX}:")
 _ILLEGAL_IN_IRI = re.compile(r'[\x00-\x20<>"{}|^`\\]')
 
 
@@ -52,8 +50,7 @@ class Names:
             return reference
         if self.base is None:
             raise ValueError(f"<{reference}> is relative, and there is no base IRI")
-        resolved = urljoin(self.base, reference) + "#" * reference.endswith("#")
-        return resolved if SCHEME.match(resolved) else self.base + reference
+        return resolved(reference, self.base)
 
     def resolve(self, token: str) -> Term:
         if token[0] == "<":
@@ -77,6 +74,7 @@ class Scanner:
     def __init__(self, text: str, name: str, names: Names, limits: Limits) -> None:
         self.text, self.name, self.names, self.limits = text, name, names, limits
         self._depth, self._counted = 0, (0, 1)
+        self.patterns = name_patterns(text.isascii())
         self.position = 0
         self.move_to(0)
 
@@ -98,6 +96,10 @@ class Scanner:
         return InputError(cause, self.location(position))
 
     def expected(self, what: str) -> InputError:
+        odd = self.text[self.position : self.position + 1]
+        if odd and not odd.isalnum() and not " " < odd <= "~":
+            called = unicodedata.name(odd, "a control character").lower()
+            return self.error(f"U+{ord(odd):04X} ({called}) cannot stand here")
         found = self.text[self.position : self.position + 24].split()
         return self.error(f"expected {what}, found {repr(found[0]) if found else 'the end'}")
 
@@ -122,14 +124,20 @@ class Scanner:
     @contextmanager
     def nested(self) -> Iterator[None]:
         self._depth += 1
-        self.limits.check("nesting", self._depth, "this nests too deeply", self.location())
+        if self._depth > self.limits.nesting:
+            self.limits.check("nesting", self._depth, "this nests too deeply", self.location())
         yield
         self._depth -= 1
+
+    def check_chain(self, length: int) -> None:
+        if length > self.limits.operators:
+            self.limits.check("operators", length, "this chains too many operators", self.location())
 
     def named(self) -> Term | None:
         start = self.position
         try:
-            return self.names.resolve(token) if (token := self.take(_NAME)) else None
+            token = self.take(_IRI_REFERENCE if self.sees("<") else self.patterns.prefixed_name)
+            return self.names.resolve(token) if token else None
         except ValueError as error:
             raise self.error(str(error), start) from None
 
@@ -140,7 +148,7 @@ class Scanner:
         return term[1:-1]
 
     def declare_prefix(self) -> None:
-        if (name := self.take(_PREFIX_NAME)) is None:
+        if (name := self.take(self.patterns.prefix)) is None:
             raise self.expected("a prefix such as ex:")
         self.names.prefixes[name[:-1]] = self.names.declared[name[:-1]] = self.reference()
 
@@ -157,6 +165,8 @@ class Scanner:
         except ValueError as error:
             raise self.error(str(error), start) from None
         if language := self.take(_LANGUAGE):
+            if language.partition("--")[2] not in ("", "ltr", "rtl"):
+                raise self.error("a text direction is --ltr or --rtl", start)
             return literal(value, language=language[1:])
         if not self.accept("^^"):
             return literal(value)

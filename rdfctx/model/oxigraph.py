@@ -19,6 +19,14 @@ def to_oxigraph(terms: Iterable[Term]) -> list[ox.NamedNode | ox.BlankNode | ox.
     return [quad.object for quad in ox.parse(text, ox.RdfFormat.N_TRIPLES, lenient=True)]
 
 
+def is_valid_iri(text: str) -> bool:
+    try:
+        ox.NamedNode(text)
+    except ValueError:
+        return False
+    return True
+
+
 def table_store(columns: Iterable[Sequence[Term]]) -> ox.Store:
     """A triple `<a:ROW> <a:COLUMN> term` for each cell, since VALUES cannot hold blank nodes."""
     lines = [f"<a:{row}> <a:{n}> {term} .\n" for n, column in enumerate(columns) for row, term in enumerate(column)]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from .errors import InputError, Location
+from .expressions import Expression
 from .regions import EVERYWHERE, Region
 from .terms import Term
 from .vocabulary import AUX, CTX, RDF
@@ -12,7 +13,6 @@ from .vocabulary import AUX, CTX, RDF
 TRIPLE = CTX.triple
 EQUAL = AUX.equal
 IN_MEET = " in the meet"
-COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 
 
 def is_variable(term: Term) -> bool:
@@ -67,13 +67,15 @@ def make_atom(predicate: Term, arguments: tuple[Term, ...]) -> Atom:
 class Condition(NamedTuple):
     """A test on its arguments or, with a `result`, a function of them that binds that variable.
 
-    The operator is a comparison, an `aux:` function, an interval relation, or a SPARQL expression over ?_0, ?_1
-    and so on. `@2` binds a time variable to the third atom, which then leaves the meet unless IN_MEET follows.
+    The operator is a comparison, an `aux:` function or an interval relation, unless there is an `expression`, in
+    which ?_0, ?_1 and so on are the arguments. `@2` binds a time variable to the third atom, which then leaves the
+    meet unless IN_MEET follows.
     """
 
     operator: str
     arguments: tuple[Term, ...]
     result: Term | None = None
+    expression: Expression | None = None
 
     @property
     def timed_atom(self) -> int | None:
@@ -82,7 +84,7 @@ class Condition(NamedTuple):
 
     def substituted(self, values: Mapping[Term, Term]) -> "Condition":
         arguments = tuple(values.get(term, term) for term in self.arguments)
-        return Condition(self.operator, arguments, self.result and values.get(self.result, self.result))
+        return self._replace(arguments=arguments, result=self.result and values.get(self.result, self.result))
 
 
 class Body(NamedTuple):

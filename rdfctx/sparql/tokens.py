@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..formats.scanner import IRI_REFERENCE, LANGUAGE, NUMBER, PREFIXED_NAME, STRING, Names, number_term, string_value
+from ..formats.name_patterns import name_patterns
+from ..formats.scanner import IRI_REFERENCE, LANGUAGE, NUMBER, STRING, Names, number_term, string_value
 from ..model.terms import Term, literal
 from ..model.vocabulary import XSD
 
+PREFIXED_NAME = name_patterns(False).prefixed_name.pattern
 _TOKEN = re.compile(
     rf"\s+|#[^\r\n]*|(?P<variable>[?$]\w+)|(?P<blank>_:[\w.-]*[\w-])|(?P<name>{IRI_REFERENCE}|{PREFIXED_NAME})"
     rf"|(?P<literal>(?P<quoted>{STRING})(?:\s*(?P<language>{LANGUAGE})|\s*\^\^\s*(?P<type>{IRI_REFERENCE}|{PREFIXED_NAME}))?)"

@@ -74,7 +74,7 @@ class Network:
             return formulas.all_of(self._draws.network_atom(atom.substituted(values)) for atom in atoms)
 
         excuses = [formulas.negation(together(body.atoms)), *(together(part.atoms) for part in body.negated)]
-        excuses += [together(rule.head)] * bool(rule.head) + [int(a == b) for _, (a, b), _ in body.conditions]
+        excuses += [together(rule.head)] * bool(rule.head) + [int(a == b) for _, (a, b), *_ in body.conditions]
         holds = formulas.any_of(excuses)
         wanted = holds if weight >= 0 else formulas.negation(holds)
         return formulas.any_of((wanted, self._draws.tolerance(key, max(math.exp(-abs(weight)), 1e-300))))

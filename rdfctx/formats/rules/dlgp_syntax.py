@@ -1,23 +1,27 @@
 """The parts of a DLGP statement: terms, atoms, comparisons, negation and annotation blocks."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
+from ...model.expressions import BUILT_INS, NEGATIVE, Call, Expression, check_arity
 from ...model.intervals import INTERVAL_RELATIONS
 from ...model.rules import EQUAL, TRIPLE, Atom, Body, Condition, is_variable, make_atom, order_conditions, variables_of
 from ...model.terms import Term, iri, is_iri, is_literal
 from ...model.vocabulary import AUX, AUX_TESTS, CTX, RDF
 from ..scanner import Scanner
-from .expression_text import ExpressionText
+from ..sparql.expressions import built_in, chained
+from .conditions import condition_of
 
 DEFAULT_BASE = "http://www.lirmm.fr/dlgp/"
 
-_IDENTIFIER = re.compile(r"[^\W\d]\w*")
 _PLAIN_TERM = r"(?:[A-Za-z]\w*+:?+|:)\w*+"
-_PLAIN_ATOM = re.compile(rf"({_PLAIN_TERM})\(({_PLAIN_TERM}(?:, {_PLAIN_TERM})*+)\)(?=\s*(?:[,.{{]|:-))")
+_PLAIN_ATOM = re.compile(rf"({_PLAIN_TERM})\(({_PLAIN_TERM}(?:, {_PLAIN_TERM})*+)\)(?=\s*(?:[,.{{]|:-))", re.A)
 _NOT = re.compile(r"not(?=[\s(<])")
 _COMPARISON = re.compile(r"!=|<=|>=|<|>|=")
 _ARITHMETIC = re.compile(r"[-+*/]")
+_PLUS_OR_MINUS, _TIMES_OR_OVER = re.compile(r"[-+]"), re.compile(r"[*/]")
 _BLANK = re.compile(r"_:\w+")
 _A = re.compile(r"a(?![\w:])")
 
@@ -75,7 +79,7 @@ class DlgpSyntax(Scanner):
     def term(self, what: str = "a term") -> Term:
         if blank := self.take(_BLANK):
             return f"?{blank} "
-        found = self.named() or self.literal() or ((token := self.take(_IDENTIFIER)) and self.word(token))
+        found = self.named() or self.literal() or ((token := self.take(self.patterns.identifier)) and self.word(token))
         if not found:
             raise self.expected(what)
         return found
@@ -129,7 +133,7 @@ class DlgpSyntax(Scanner):
         """Whether this is `name(...)` with no operator after it, which would make it a function call."""
         start = self.position
         try:
-            if not (self.named() or self.take(_IDENTIFIER)) or not self.accept("("):
+            if not (self.named() or self.take(self.patterns.identifier)) or not self.accept("("):
                 return False
             depth = 1
             while depth and not self.done:
@@ -174,47 +178,57 @@ class DlgpSyntax(Scanner):
 
     def _operand(self, parts: Conjunction, result: Term | None = None) -> Term:
         """A term, or a variable that stands for an expression."""
-        start, text = self.position, ExpressionText(self.limits, self.location())
+        start = self.position
         try:
-            self._sum(text, parts)
-            if text.single_term:
-                return text.single_term
-            condition = text.condition(result or self._fresh_variable())
+            if isinstance(expression := self._sum(parts), str):
+                return expression
+            condition = condition_of(expression, result or self._fresh_variable())
         except ValueError as error:
             raise self.error(str(error), start) from None
         parts.conditions.append(condition)
         return str(condition.result)
 
-    def _sum(self, text: ExpressionText, parts: Conjunction) -> None:
-        with self.nested():
-            self._factor(text, parts)
-            while operator := self.take(_ARITHMETIC):
-                text.symbol(operator)
-                self._factor(text, parts)
+    def _chain(self, marks: re.Pattern[str], operand: Callable[[], Expression]) -> Expression:
+        operators, operands = [], [operand()]
+        while operator := self.take(marks):
+            operators.append(operator)
+            operands.append(operand())
+            self.check_chain(len(operators))
+        return chained(operators, operands)
 
-    def _factor(self, text: ExpressionText, parts: Conjunction) -> None:
+    def _sum(self, parts: Conjunction) -> Expression:
+        with self.nested():
+            return self._chain(_PLUS_OR_MINUS, partial(self._chain, _TIMES_OR_OVER, partial(self._factor, parts)))
+
+    def _factor(self, parts: Conjunction) -> Expression:
         start = self.position
-        if (function := self.named() or self.take(_BLANK) or self.take(_IDENTIFIER)) and self.sees("("):
-            if function in AUX or function == CTX.duration:
-                parts.conditions.append(Condition(function, self._arguments(), result := self._fresh_variable()))
-                return text.operand(result)
-            text.function(function)
-        elif function or not self.sees("("):
-            self.position = start
-            if self.sees("-") and not self.text[start + 1 : start + 2].isdigit():
-                text.symbol(self.take(_ARITHMETIC) or "")
-                with self.nested():
-                    return self._factor(text, parts)
-            return text.operand(self.term("an atom or a term"))
+        if (name := self.named() or self.take(_BLANK) or self.take(self.patterns.identifier)) and self.sees("("):
+            return self._call(name, parts)
+        self.position = start
+        if self.accept("("):
+            inner = self._sum(parts)
+            self.expect(")")
+            return inner
+        if not self.text[start + 1 : start + 2].isdigit() and self.accept("-"):
+            with self.nested():
+                return Call(NEGATIVE, (self._factor(parts),))
+        return self.term("an atom or a term")
+
+    def _call(self, function: str, parts: Conjunction) -> Expression:
+        if function in AUX or function == CTX.duration:
+            parts.conditions.append(Condition(function, self._arguments(), result := self._fresh_variable()))
+            return result
         self.expect("(")
-        text.symbol("(")
-        if not self.sees(")"):
-            self._sum(text, parts)
+        arguments = [] if self.sees(")") else [self._sum(parts)]
         while self.accept(","):
-            text.symbol(",")
-            self._sum(text, parts)
+            arguments.append(self._sum(parts))
         self.expect(")")
-        text.symbol(")")
+        if is_iri(function):
+            check_arity(function, len(arguments))
+            return Call(function, tuple(arguments))
+        if function.upper() not in BUILT_INS:
+            raise ValueError(f"{function} is not a function that SPARQL knows")
+        return built_in(function.upper(), tuple(arguments), None)
 
     def properties(
         self, subject: Term, closing: str, switches: list[tuple[Atom, bool]]

@@ -9,12 +9,15 @@ from rdflib.graph import QuotedGraph
 from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser
 
 from ...model.errors import InputError, Location
+from ...model.expressions import COMPARISONS, with_leaves
 from ...model.rules import Atom, Body, Condition, Rule, is_variable, triple
 from ...model.terms import DEFAULT_GRAPH, Term, literal
 from ...model.vocabulary import RDF, XSD, Namespace
 from ..document import Document, Reading
 from ..files import locate
 from ..rdf.library_objects import plain_term
+from ..sparql.parser import parse_expression
+from .conditions import condition_of
 from .sparql_patterns import checked
 
 SWAP = Namespace("http://www.w3.org/2000/10/swap/")
@@ -126,14 +129,20 @@ def _condition(builtin: Atom, atoms: list[Atom], place: Location) -> Condition:
     subject, predicate, object_ = builtin.arguments
     name = SWAP.local_name(predicate)
     if name in _TESTS:
-        return Condition(_TESTS[name], (subject, object_))
+        return _applied(_TESTS[name], (subject, object_))
     if name in _FUNCTIONS:
-        return Condition(_FUNCTIONS[name], (subject,), object_)
+        return _applied(_FUNCTIONS[name], (subject,), object_)
     members = tuple(_take_list(subject, atoms))
     if not members:
         raise InputError(f"{name.replace('#', ':')} needs a list, written out, as its subject", place)
     opening, operator, closing = _LIST_FUNCTIONS[name]
-    return Condition(opening + operator.join(f"?_{n}" for n in range(len(members))) + closing, members, object_)
+    return _applied(opening + operator.join(f"?_{n}" for n in range(len(members))) + closing, members, object_)
+
+
+def _applied(form: str, arguments: tuple[Term, ...], result: Term | None = None) -> Condition:
+    values: dict[object, Term] = {f"?_{position}": term for position, term in enumerate(arguments)}
+    expression = parse_expression(f"?_0 {form} ?_1" if form in COMPARISONS else form)
+    return condition_of(with_leaves(expression, lambda leaf: values.get(leaf, leaf)), result)
 
 
 def _take_list(cell: Term, atoms: list[Atom]) -> Iterable[Term]:

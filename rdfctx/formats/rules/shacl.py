@@ -11,7 +11,7 @@ from ...model.vocabulary import RDF, RDFS, SH
 from ..document import Document
 from ..rdf.lookup import Lookup
 from ..scanner import Names
-from .sparql_patterns import PatternReader, checked_construct
+from .sparql_patterns import checked_construct, read_constructs
 
 _THIS = "?this"
 
@@ -60,7 +60,7 @@ def _rules(graph: Lookup, node: Term, document: Document, place: Location, limit
             for declaration in graph.objects(owner, SH.declare):
                 pairs = zip(graph.objects(declaration, SH.prefix), graph.objects(declaration, SH.namespace))
                 names.prefixes |= {_text(prefix): _text(namespace) for prefix, namespace in pairs}
-        return [r for query in queries for r in PatternReader(_text(query), place.file, names, limits).constructs()]
+        return [r for query in queries for r in read_constructs(_text(query), place.file, names, limits)]
     parts = [graph.objects(node, SH[position]) for position in ("subject", "predicate", "object")]
     if any(len(values) != 1 for values in parts):
         raise InputError("a rule needs sh:construct, or one each of sh:subject, sh:predicate and sh:object", place)

@@ -14,7 +14,7 @@ from ...model.time import DATATYPES, parse_period
 from ...model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, XSD
 from ..document import Document, Reading
 from ..rdf.invalid_terms import valid_iri
-from ..scanner import PREFIX, Names, Scanner, number_term
+from ..scanner import Names, Scanner, number_term
 from .cells import Dates, standard_number, standard_probability
 
 _REQUIRED = ("subject", "predicate", "object")
@@ -23,7 +23,7 @@ _COLUMNS = (*_REQUIRED, *_TIMES, "source", "probability")
 _HEADER_WITHIN = 50
 _BLANK_CELLS = ("", "-", "n/a", "na", "null", "none", "nan", "#n/a")
 _HOLD_TEXT = (RDFS.label, RDFS.comment)
-_PREFIXED = re.compile(rf"({PREFIX}):(\S*)")
+_PREFIXED = re.compile(r"((?:[^\W\d_](?:[\w.-]*[\w-])?)?):(\S*)")
 _FULL_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://.*|(urn|mailto|tag|doi):\S+")
 _DAY_NUMBER = re.compile(r"[1-9][0-9]{4}([.,][0-9]+)?")
 _NOT_IN_NAME = re.compile(r"[#%?\[\]]|[^\w -~]")

@@ -1,0 +1,1 @@
+"""The value of an expression, for whole columns at once. Queries and rules share this one meaning."""

@@ -1,0 +1,117 @@
+"""`=`, `<` and their kin. A truth is 1 or 0, or ERROR."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..model.arrays import Flags, Ints, dense
+from ..model.terms import literal, triple_parts
+from ..model.vocabulary import XSD
+from .long_tail import left_to_oxigraph
+from .numbers import as_floats, exact_value, promoted
+from .ordering import ranks_of
+from .terms import UNBOUND, Terms
+from .values import (
+    BOOLEAN,
+    DATE,
+    DECIMAL,
+    INSTANT,
+    LOCAL_DATE,
+    LOCAL_INSTANT,
+    LONG_NUMBER,
+    NOTHING,
+    OTHER,
+    RESOURCE,
+    STRING,
+    TAGGED,
+    TRIPLE,
+    Values,
+)
+
+ERROR = -1
+TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+    "=": operator.eq,
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _NO_WAY = range(6)
+
+
+def _way(is_equality: bool, left: int, right: int) -> int:
+    both = {left, right}
+    if NOTHING in both:
+        return _NO_WAY
+    if max(both) <= LONG_NUMBER or (left == right and left <= LOCAL_DATE):
+        return _BY_VALUE
+    if both in ({INSTANT, LOCAL_INSTANT}, {DATE, LOCAL_DATE}):
+        return _BY_OXIGRAPH
+    if both == {TRIPLE}:
+        return _BY_PARTS if is_equality else _NO_WAY
+    if both & {RESOURCE, TRIPLE}:
+        return _BY_TERM if is_equality else _NO_WAY
+    if is_equality:
+        return _BY_OXIGRAPH if OTHER in both and TAGGED not in both else _BY_TERM
+    return _BY_RANK if both == {STRING} else _BY_OXIGRAPH if OTHER in both or both == {TAGGED} else _NO_WAY
+
+
+_SPACES = range(NOTHING + 1)
+_WAYS = np.array([[[_way(is_equality, a, b) for b in _SPACES] for a in _SPACES] for is_equality in (False, True)])
+
+
+def truths(flags: Flags, known: Flags | None = None) -> Ints:
+    return flags.view(np.int8) if known is None else np.where(known, flags, np.int8(ERROR))
+
+
+def negated(truth: Ints) -> Ints:
+    return truths(truth == 0, truth != ERROR)
+
+
+def effective_truths(values: Values) -> Ints:
+    has_one = (values.spaces <= BOOLEAN) | (values.spaces == STRING)
+    return truths((values.digits != 0) & ~np.isnan(values.digits), has_one)
+
+
+def compared_values(name: str, left: Values, right: Values) -> tuple[Ints, Flags]:
+    """The truths that the values settle, and which rows need their terms."""
+    ways = _WAYS[int(name == "=")].take(left.spaces.astype(np.int16) * len(_SPACES) + right.spaces)
+    spaces = promoted(left.spaces, right.spaces)
+    first, second = as_floats(left, spaces), as_floats(right, spaces)
+    is_long = (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)
+    is_settled = (ways == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
+    return truths(OPERATORS[name](first, second), is_settled), ~is_settled & (ways != _NO_WAY)
+
+
+def compared(name: str, left: Ints, right: Ints, terms: Terms) -> Ints:
+    if name == "!=":
+        return negated(compared("=", left, right, terms))
+    if name == "=" and not (terms.kinds(left).any() and terms.kinds(right).any()):  # one side has only IRIs
+        return truths(left == right, (left != UNBOUND) & (right != UNBOUND))
+    first, second = terms.values(left), terms.values(right)
+    truth, is_open = compared_values(name, first, second)
+    if len(rows := is_open.nonzero()[0]):
+        ways = _WAYS[int(name == "="), first.spaces.take(rows), second.spaces.take(rows)]
+        for way in dense(ways)[0].tolist():
+            own = rows.compress(ways == way)
+            truth[own] = _compared_terms(way, name, left.take(own), right.take(own), terms)
+    return truth
+
+
+def _compared_terms(way: int, name: str, left: Ints, right: Ints, terms: Terms) -> Ints:
+    if way == _BY_TERM:
+        return truths(left == right)
+    if way == _BY_RANK:
+        return truths(OPERATORS[name](*ranks_of(np.concatenate((left, right)), terms).reshape(2, -1)))
+    if way == _BY_VALUE:
+        exact = ([exact_value(term)[0] for term in terms.decode(side)] for side in (left, right))
+        return np.array(list(map(OPERATORS[name], *exact)), np.int8)
+    if way == _BY_PARTS:
+        parts = (terms.encode_all([p for t in terms.decode(side) for p in triple_parts(t)]) for side in (left, right))
+        same = compared("=", next(parts), next(parts), terms).reshape(-1, 3)
+        return np.where((same == 0).any(axis=1), 0, same.min(axis=1))
+    found = left_to_oxigraph(name, (left, right), terms)
+    return truths(found == terms.encode(TRUE), found != UNBOUND)

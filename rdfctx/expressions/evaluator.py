@@ -1,0 +1,288 @@
+"""Walks an expression over the columns of some rows."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import cached_property
+from itertools import count
+from typing import NamedTuple, TypeAlias
+from uuid import uuid4
+
+import numpy as np
+
+from ..model.arrays import Flags, Ints, among, groups
+from ..model.expressions import (
+    COMPARISONS,
+    NEGATIVE,
+    POSITIVE,
+    VOLATILE,
+    Arithmetic,
+    Call,
+    Computed,
+    Expression,
+    functions_in,
+    variables_in,
+)
+from ..model.interrupts import checkpoint
+from ..model.terms import Term, is_iri, literal, literal_parts
+from ..model.vocabulary import XSD
+from .comparisons import ERROR, FALSE, TRUE, compared, compared_values, effective_truths, negated, truths
+from .long_tail import left_to_oxigraph
+from .numbers import calculated, exactly, number_terms, promoted, signed
+from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
+from .term_functions import KIND_TESTS, TERM_FUNCTIONS
+from .terms import UNBOUND, Terms
+from .values import DECIMAL, DOUBLE, STRING, Values
+
+# Term numbers, truths (as int8), computed numbers, or computed strings. The last three have no terms yet.
+Column: TypeAlias = Ints | Values | Strings
+# Gets distinct rows of bound arguments, and their count.
+Extension: TypeAlias = Callable[[Sequence[Ints], int], Ints]
+# A column that tells the solutions apart, so that BNODE("a") is one node in all the expressions of a solution.
+SOLUTION = "#solution"
+
+
+class Rows(NamedTuple):
+    """A variable without a column is unbound. No two rows agree on all of `distinct_in`, if that is given."""
+
+    columns: Mapping[str, Ints]
+    size: int
+    distinct_in: frozenset[Term] | None = None
+
+    def take(self, rows: Ints, expression: Expression) -> "Rows":
+        """With just the columns that an expression reads."""
+        if len(rows) == self.size:
+            return self
+        names = (name for name in (*variables_in(expression), SOLUTION) if name in self.columns)
+        return Rows({name: self.columns[name].take(rows) for name in names}, len(rows), self.distinct_in)
+
+
+def _are_truths(column: Column) -> bool:
+    return isinstance(column, np.ndarray) and column.dtype == np.int8
+
+
+class Expressions:
+    """Evaluates as SPARQL does. An error gives UNBOUND, and a term that is only passed on keeps its spelling."""
+
+    def __init__(self, terms: Terms, extensions: Mapping[Term, Extension] = {}) -> None:
+        self.terms, self._extensions = terms, extensions
+        self._solutions = count()
+
+    def terms_of(self, expression: Expression, rows: Rows) -> Ints:
+        return self._as_terms(self._column(expression, rows))
+
+    def truths_of(self, expression: Expression, rows: Rows) -> Ints:
+        column = self._column(expression, rows)
+        if isinstance(column, np.ndarray) and _are_truths(column):
+            return column
+        return effective_truths(self._as_values(column))
+
+    def holds(self, expression: Expression, rows: Rows) -> Flags:
+        flags: Flags = self.truths_of(expression, rows) == 1
+        return flags
+
+    def solution_numbers(self, size: int) -> Ints:
+        """New ones, for the column SOLUTION."""
+        first = next(self._solutions)
+        self._solutions = count(first + size)
+        return np.arange(first, first + size)
+
+    def fresh_blanks(self, solutions: Ints, labels: Ints) -> Ints:
+        pairs = zip(solutions.tolist(), labels.tolist())
+        return self.terms.encode_all([f"_:q{self._salt}s{solution}n{label}" for solution, label in pairs])
+
+    @cached_property
+    def _salt(self) -> str:
+        return os.urandom(6).hex()
+
+    @cached_property
+    def _now(self) -> Term:
+        return literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+
+    def _as_terms(self, column: Column) -> Ints:
+        if isinstance(column, Values):
+            return number_terms(column, self.terms)
+        if isinstance(column, Strings):
+            return string_terms(column, self.terms)
+        return self.terms.encode_all([FALSE, TRUE, None]).take(column) if _are_truths(column) else column
+
+    def _as_values(self, column: Column) -> Values:
+        return column if isinstance(column, Values) else self.terms.values(self._as_terms(column))
+
+    def _strings_of(self, expression: Expression, rows: Rows) -> Strings:
+        if isinstance(expression, str) and expression[-1] == '"':
+            return Strings([literal_parts(expression)[0]] * rows.size, None, np.ones(rows.size, np.bool_))
+        column = self._column(expression, rows)
+        return column if isinstance(column, Strings) else strings_of(self._as_terms(column), self.terms)
+
+    def _column(self, expression: Expression, rows: Rows) -> Column:
+        if isinstance(expression, Computed):
+            return rows.columns[expression.variable]
+        if isinstance(expression, str):
+            if (column := rows.columns.get(expression)) is not None:
+                return column
+            return np.full(rows.size, UNBOUND if expression[0] == "?" else self.terms.encode(expression))
+        checkpoint()
+        if isinstance(expression, Arithmetic):
+            result = self._column(expression.arguments[0], rows)
+            for operator, operand in zip(expression.operators, expression.arguments[1:]):
+                result = self._calculated(operator, result, self._column(operand, rows))
+            return result
+        if form := _FORMS.get(expression.function):
+            return form(self, expression, rows)
+        if expression.function in KIND_TESTS:
+            numbers = self.terms_of(expression.arguments[0], rows)
+            return truths(KIND_TESTS[expression.function](numbers, self.terms), numbers != UNBOUND)
+        return self._on_distinct_rows(expression, rows)
+
+    # Operators and the forms that do not simply take the values of all their arguments
+
+    def _calculated(self, operator: str, left: Column, right: Column) -> Column:
+        first, second = self._as_values(left), self._as_values(right)
+        values, is_open = calculated(operator, first, second)
+        if not is_open.any():
+            return values
+        numbers, sides = number_terms(values, self.terms), (self._as_terms(left), self._as_terms(right))
+        is_exact = is_open & (promoted(first.spaces, second.spaces) <= DECIMAL)
+        numbers[is_exact] = self._each(lambda a, b: exactly(operator, a, b), [side[is_exact] for side in sides])
+        is_open &= ~is_exact
+        numbers[is_open] = left_to_oxigraph(operator, [side[is_open] for side in sides], self.terms)
+        return numbers
+
+    def _signed(self, call: Call, rows: Rows) -> Column:
+        operand = self._column(call.arguments[0], rows)
+        values, is_open = signed(self._as_values(operand), -1 if call.function == NEGATIVE else 1)
+        if not is_open.any():
+            return values
+        numbers = number_terms(values, self.terms)
+        numbers[is_open] = left_to_oxigraph(call.function, [self._as_terms(operand)[is_open]], self.terms)
+        return numbers
+
+    def _comparison(self, call: Call, rows: Rows) -> Ints:
+        left, right = (self._column(side, rows) for side in call.arguments)
+        name = "=" if call.function == "!=" else call.function
+        is_settled = False
+        if isinstance(left, Values) or isinstance(right, Values):
+            truth, is_open = compared_values(name, self._as_values(left), self._as_values(right))
+            is_settled = not is_open.any()
+        if not is_settled:
+            truth = compared(name, self._as_terms(left), self._as_terms(right), self.terms)
+        return negated(truth) if call.function == "!=" else truth
+
+    def _connective(self, call: Call, rows: Rows) -> Ints:
+        """An operand is evaluated only for the rows that those before it left open."""
+        decisive = int(call.function == "||")
+        truth, undecided = np.full(rows.size, 1 - decisive, np.int8), np.arange(rows.size)
+        for operand in call.arguments:
+            own = self.truths_of(operand, rows.take(undecided, operand))
+            truth[undecided.compress(own == ERROR)] = ERROR
+            truth[undecided.compress(own == decisive)] = decisive
+            if not len(undecided := undecided.compress(own != decisive)):
+                break
+        return truth
+
+    def _among(self, call: Call, rows: Rows) -> Ints:
+        needle, *members = call.arguments
+        iris = [member for member in members if isinstance(member, str) and is_iri(member)]
+        numbers = self.terms_of(needle, rows)
+        truth = truths(among(numbers, self.terms.encode_all(iris)), (numbers != UNBOUND) | (not members))
+        for member in members if len(iris) < len(members) else ():
+            same = compared("=", numbers, self.terms_of(member, rows), self.terms)
+            truth = np.where((truth == 1) | (same == 0), truth, same)
+        return truth
+
+    def _choice(self, call: Call, rows: Rows) -> Ints:
+        truth, numbers = self.truths_of(call.arguments[0], rows), np.full(rows.size, UNBOUND)
+        for wanted, branch in zip((1, 0), call.arguments[1:]):
+            if len(chosen := (truth == wanted).nonzero()[0]):
+                numbers[chosen] = self.terms_of(branch, rows.take(chosen, branch))
+        return numbers
+
+    def _first_bound(self, call: Call, rows: Rows) -> Ints:
+        numbers = np.full(rows.size, UNBOUND)
+        for argument in call.arguments:
+            if len(missing := (numbers == UNBOUND).nonzero()[0]):
+                numbers[missing] = self.terms_of(argument, rows.take(missing, argument))
+        return numbers
+
+    def _same_term(self, call: Call, rows: Rows) -> Ints:
+        left, right = (self.terms_of(side, rows) for side in call.arguments)
+        return truths(left == right, (left != UNBOUND) & (right != UNBOUND))
+
+    def _volatile(self, call: Call, rows: Rows) -> Column:
+        if call.function == "RAND":
+            spaces = np.full(rows.size, DOUBLE, np.int8)
+            return Values(spaces, np.random.default_rng().random(rows.size), spaces * 0)
+        if call.function != "BNODE":
+            form = "<urn:uuid:{}>" if call.function == "UUID" else '"{}"'
+            return self.terms.encode_all([form.format(uuid4()) for _ in range(rows.size)])
+        if not call.arguments:
+            return self.fresh_blanks(self.solution_numbers(rows.size), np.zeros(rows.size, np.int64))
+        labels = self.terms_of(call.arguments[0], rows)
+        solutions = rows.columns[SOLUTION] if SOLUTION in rows.columns else self.solution_numbers(rows.size)
+        return np.where(self.terms.values(labels).spaces == STRING, self.fresh_blanks(solutions, labels), UNBOUND)
+
+    # Functions that look at each term
+
+    def _on_distinct_rows(self, call: Call, rows: Rows) -> Column:
+        variables = frozenset(name for name in variables_in(call) if name in rows.columns)
+        if rows.size < 2 or rows.distinct_in == variables or self._is_volatile(call):
+            return self._function(call, rows)
+        chosen, group = groups([rows.columns[name] for name in variables] or [np.zeros(rows.size, np.int64)])
+        column = self._function(
+            call, Rows({v: rows.columns[v].take(chosen) for v in variables}, len(chosen), variables)
+        )
+        return (self._as_terms(column) if isinstance(column, Strings) else column).take(group)
+
+    def _is_volatile(self, call: Call) -> bool:
+        return not VOLATILE.isdisjoint(functions_in(call))
+
+    def _function(self, call: Call, rows: Rows) -> Column:
+        name, arguments = call.function, call.arguments
+        if name in STRING_FUNCTIONS:
+            return STRING_FUNCTIONS[name](*(self._strings_of(argument, rows) for argument in arguments or ['""']))
+        if name == "REGEX" and all(isinstance(own, str) and own[-1] == '"' for own in arguments[1:]):
+            pattern = (literal_parts(str(own))[0] for own in arguments[1:])
+            if (truth := matched(self._strings_of(arguments[0], rows), *pattern)) is not None:
+                return truth
+        columns = [self.terms_of(argument, rows) for argument in arguments]
+        if name == "STR":
+            return str_of(columns[0], self.terms)
+        if name in ("LANG", "LANGDIR"):
+            return language_of(columns[0], self.terms, 0 if name == "LANG" else 2)
+        if name in TERM_FUNCTIONS:
+            return self._each(TERM_FUNCTIONS[name], columns)
+        if name in self._extensions:
+            return _on_bound_rows(self._extensions[name], columns, rows.size)
+        return left_to_oxigraph(name, columns, self.terms)
+
+    def _each(self, function: Callable[..., Term | None], columns: Sequence[Ints]) -> Ints:
+        def apply(own: Sequence[Ints], size: int) -> Ints:
+            return self.terms.encode_all(list(map(function, *map(self.terms.decode, own))))
+
+        return _on_bound_rows(apply, columns, len(columns[0]))
+
+
+def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int) -> Ints:
+    numbers, bound = np.full(size, UNBOUND), np.ones(size, np.bool_)
+    for column in columns:
+        bound &= column != UNBOUND
+    if len(rows := bound.nonzero()[0]):
+        chosen, group = groups([column.take(rows) for column in columns] or [rows * 0])
+        numbers[rows] = function([column.take(rows.take(chosen)) for column in columns], len(chosen)).take(group)
+    return numbers
+
+
+_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
+    **dict.fromkeys(COMPARISONS, Expressions._comparison),
+    **dict.fromkeys(("&&", "||"), Expressions._connective),
+    **dict.fromkeys((NEGATIVE, POSITIVE), Expressions._signed),
+    **dict.fromkeys(VOLATILE, Expressions._volatile),
+    "!": lambda self, call, rows: negated(self.truths_of(call.arguments[0], rows)),
+    "BOUND": lambda self, call, rows: truths(self.terms_of(call.arguments[0], rows) != UNBOUND),
+    "NOW": lambda self, call, rows: self.terms_of(self._now, rows),
+    "IN": Expressions._among,
+    "IF": Expressions._choice,
+    "COALESCE": Expressions._first_bound,
+    "SAMETERM": Expressions._same_term,
+}

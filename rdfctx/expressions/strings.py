@@ -1,0 +1,125 @@
+"""The common functions on strings. Their values stay plain text until a term is needed."""
+
+import re
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.arrays import Flags, Ints
+from ..model.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
+from ..model.interrupts import checkpoint
+from ..model.terms import literal, literal_parts
+from .comparisons import truths
+from .numbers import integers
+from .terms import UNBOUND, Terms
+from .values import NOTHING, Values
+
+# What Python and XPath read alike, with at most one repetition, so that matching cannot take exponential time.
+_ATOM = r"(?:[^\\.\[\](){}*+?|^$]|\\[-\\.\[\](){}*+?|^$]|\[\^?(?:\w(?:-\w)?)++\]|\.)"
+_PLAIN_PATTERN = re.compile(rf"\^?{_ATOM}*(?:{_ATOM}[*+?]{_ATOM}*)?(?P<end>\$)?", re.ASCII)
+_LONGEST_FOR_PYTHON = 1_000
+
+
+class Strings(NamedTuple):
+    """`tags` is None if no row has a language. A row that is not `valid` is an error, whatever its text."""
+
+    texts: list[str]
+    tags: list[str] | None
+    valid: Flags
+
+
+def _lexical_forms(numbers: Ints, terms: Terms, valid: Flags) -> Strings:
+    decoded = terms.decode(numbers)
+    texts, tags = [term[1:-1] for term in decoded], None
+    joined = "".join(decoded)
+    if "\\" in joined or '"@' in joined or '"^^' in joined:
+        tags = [""] * len(decoded)
+        for row in valid.nonzero()[0].tolist():
+            if (term := decoded[row])[0] == '"' and (term[-1] != '"' or "\\" in term):
+                texts[row], _, tags[row] = literal_parts(term)
+    return Strings(texts, tags if tags and any(tags) else None, valid)
+
+
+def strings_of(numbers: Ints, terms: Terms) -> Strings:
+    return _lexical_forms(numbers, terms, terms.kinds(numbers) == STRING)
+
+
+def str_of(numbers: Ints, terms: Terms) -> Strings:
+    kinds = terms.kinds(numbers)
+    valid = (numbers != UNBOUND) & (kinds != BLANK) & (kinds != TRIPLE_TERM)
+    return _lexical_forms(numbers, terms, valid)._replace(tags=None)
+
+
+def language_of(numbers: Ints, terms: Terms, part: int) -> Strings:
+    """Part 0 of a tag is the language, and part 2 the direction."""
+    kinds = terms.kinds(numbers)
+    tags = [term[term.rfind('"') + 2 :] if term[-1] not in '">' else "" for term in terms.decode(numbers)]
+    return Strings([tag.partition("--")[part] for tag in tags], None, (kinds == STRING) | (kinds == TYPED_LITERAL))
+
+
+def string_terms(strings: Strings, terms: Terms) -> Ints:
+    rows = zip(strings.texts, strings.tags or [""] * len(strings.texts), strings.valid.tolist())
+    return terms.encode_all([literal(text, language=tag) if valid else None for text, tag, valid in rows])
+
+
+def _flags(values: Iterable[bool], size: int) -> Flags:
+    return np.fromiter(values, np.bool_, size)
+
+
+def _test(test: Callable[[str, str], bool]) -> Callable[[Strings, Strings], Ints]:
+    def apply(whole: Strings, part: Strings) -> Ints:
+        size, valid = len(whole.texts), whole.valid & part.valid
+        if part.tags:
+            valid &= _flags((not tag or tag == own for own, tag in zip(whole.tags or [""] * size, part.tags)), size)
+        return truths(_flags(map(test, whole.texts, part.texts), size), valid)
+
+    return apply
+
+
+def _length(strings: Strings) -> Values:
+    lengths = integers(np.fromiter(map(len, strings.texts), np.int64, len(strings.texts)))
+    lengths.spaces[~strings.valid] = NOTHING
+    return lengths
+
+
+def _concatenated(*parts: Strings) -> Strings:
+    checkpoint(sum(sum(map(len, part.texts)) for part in parts))
+    texts = list(map("".join, zip(*(part.texts for part in parts))))
+    tagged = [part.tags for part in parts if part.tags]
+    tags = [own[0] if len(set(own)) == 1 else "" for own in zip(*tagged)] if len(tagged) == len(parts) else None
+    return Strings(texts, tags, np.logical_and.reduce([part.valid for part in parts]))
+
+
+STRING_FUNCTIONS: dict[str, Callable[..., Strings | Values | Ints]] = {
+    "CONCAT": _concatenated,
+    "CONTAINS": _test(str.__contains__),
+    "STRSTARTS": _test(str.startswith),
+    "STRENDS": _test(str.endswith),
+    "STRLEN": _length,
+    "LCASE": lambda strings: strings._replace(texts=list(map(str.lower, strings.texts))),
+    "UCASE": lambda strings: strings._replace(texts=list(map(str.upper, strings.texts))),
+}
+
+
+@lru_cache(maxsize=256)
+def _compiled(pattern: str, flags: str) -> re.Pattern[str] | None:
+    if flags not in ("", "i") or not pattern.isascii() or not (plain := _PLAIN_PATTERN.fullmatch(pattern)):
+        return None
+    try:
+        return re.compile(pattern[:-1] + r"\Z" if plain["end"] else pattern, re.I if flags else 0)
+    except re.error:
+        return None
+
+
+def matched(strings: Strings, pattern: str, flags: str = "") -> Ints | None:
+    """REGEX, if it is one that Python can be trusted with."""
+    compiled, texts = _compiled(pattern, flags), strings.texts
+    if (
+        not compiled
+        or max(map(len, texts), default=0) > _LONGEST_FOR_PYTHON
+        or (flags and not "".join(texts).isascii())
+    ):
+        return None
+    return truths(_flags(map(bool, map(compiled.search, texts)), len(texts)), strings.valid)

@@ -1,0 +1,37 @@
+"""Turns an expression into a condition of a rule's body."""
+
+from ...model.expressions import (
+    CASTS,
+    COMPARISONS,
+    VOLATILE,
+    Call,
+    Computed,
+    Expression,
+    parts_of,
+    variables_in,
+    with_leaves,
+)
+from ...model.rules import Condition
+from ...model.terms import Term, is_iri
+
+# A rule must give the same result each time, and sees facts only through its atoms.
+_REFUSED = VOLATILE | {"BOUND", "NOW"}
+
+
+def condition_of(expression: Expression, result: Term | None = None) -> Condition:
+    """A test or, with a result, a computation. Raises ValueError with the cause."""
+    for part in parts_of(expression):
+        if isinstance(part, Computed):
+            raise ValueError("EXISTS and aggregates are not supported inside an expression of a rule")
+        name = part.function if isinstance(part, Call) else "none"
+        if name in _REFUSED or (name not in COMPARISONS and is_iri(name) and name not in CASTS):
+            raise ValueError(f"the function {name} is not supported in a rule")
+    if result is None and isinstance(expression, Call) and expression.function in COMPARISONS:
+        operands = tuple(operand for operand in expression.arguments if isinstance(operand, str))
+        if len(operands) == 2:
+            return Condition(expression.function, operands)
+    variables = variables_in(expression)
+    numbered: dict[object, Term] = {variable: f"?_{position}" for position, variable in enumerate(variables)}
+    return Condition(
+        "expression", tuple(variables), result, with_leaves(expression, lambda leaf: numbered.get(leaf, leaf))
+    )
