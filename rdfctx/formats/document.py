@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate
+from ..model.arrays import Columns, Ints, concatenate
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
 from ..model.limits import Limits
 from ..model.rules import Query, Rule
 from ..model.terms import Term
+from ..model.vocabulary import RDF
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,31 @@ class Document:
     def add_quads(self, terms: Sequence[Term], dictionary: Dictionary) -> None:
         """`terms` has four for each quad."""
         self.quads = concatenate([self.quads, dictionary.encode_all(terms).reshape(-1, 4).T])
+
+    def add_annotated(self, triples: Columns, notes: Sequence[tuple[Term, Ints]], dictionary: Dictionary) -> None:
+        """Assert triples, each with a reifier for what the notes say of it.
+
+        A note is a property with a value for each triple, or 0 for none. A property may have several notes.
+        """
+        annotated = np.zeros(len(triples[0]), np.bool_)
+        for _, values in notes:
+            annotated |= values != 0
+        nodes, quoted = np.zeros((2, len(annotated)), np.int64)
+        nodes[annotated] = dictionary.new_blanks(int(np.count_nonzero(annotated)))
+        quoted[annotated] = dictionary.encode_triples([column.compress(annotated) for column in triples])
+        said = [(RDF.reifies, quoted), *notes]
+        start, total = self.quads.shape[1], len(nodes) + sum(int(np.count_nonzero(values)) for _, values in said)
+        quads = np.zeros((4, start + total), np.int64)
+        quads[:, :start] = self.quads
+        for column, values in zip(quads, triples):
+            column[start : start + len(nodes)] = values
+        end = start + len(nodes)
+        for name, values in said:
+            if (given := values != 0).any():
+                start, end = end, end + int(np.count_nonzero(given))
+                quads[0, start:end], quads[2, start:end] = nodes[given], values[given]
+                quads[1, start:end] = dictionary.encode(name)
+        self.quads = quads
 
     def add_facts(self, relation: Term, block: Ints) -> None:
         key = (relation, len(block) - 1)

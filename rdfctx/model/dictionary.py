@@ -2,15 +2,18 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
-from itertools import count, islice
+from itertools import chain, count, islice, repeat
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from .arrays import NO_INTS, Flags, Ints, grown
-from .terms import DEFAULT_GRAPH, Term
+from .arrays import NO_INTS, Columns, Flags, Ints, dense, grown, ints, unique
+from .terms import DEFAULT_GRAPH, Term, is_blank, triple_parts, triple_term
+from .unspelled import Unspelled
 
 IRI, BLANK, STRING, TYPED_LITERAL, TRIPLE_TERM = range(5)
+_MAY_BE_UNSPELLED = methodcaller("startswith", ("_:b", "<<"))
 
 
 def numbering() -> defaultdict[Any, int]:
@@ -19,30 +22,41 @@ def numbering() -> defaultdict[Any, int]:
 
 
 class Dictionary:
-    """Numbers terms in the order they are met. The default graph is 0."""
+    """Numbers terms in the order they are met. The default graph is 0.
+
+    Terms from `new_blanks` and `encode_triples` get their text only when it is asked for, and it is not kept.
+    In all else they are like the others: equal terms have equal numbers, however they came in.
+    """
 
     def __init__(self) -> None:
         self._ids: defaultdict[Term, int] = numbering()
+        # By number, once `_listed` has caught up. An unspelled term is the empty string.
         self._terms: list[Term] = []
+        self._unspelled, self._unspelled_count = Unspelled(), 0
         self._kinds: Ints = np.zeros(0, np.int8)
-        self._kinds_known = 0
+        self._kinds_known = self._parts_known = 0
         self._blanks_made = 0
         self.encode(DEFAULT_GRAPH)
 
     def __len__(self) -> int:
-        return len(self._ids)
+        return len(self._ids) + self._unspelled_count
 
     def __getitem__(self, number: int) -> Term:
-        return self.terms[number]
+        return self._listed()[number] or self._spell(ints([number]))[0]
 
     def encode(self, term: Term) -> int:
-        return self._ids[term]
+        return number if (number := self.find(term)) >= 0 else self._ids[term]
 
     def encode_all(self, terms: Collection[Term], kinds: Ints | None = None) -> Ints:
         """A caller that knows the terms' kinds saves looking at each term again."""
         if kinds is not None:
             self.kinds(NO_INTS)
-        numbers = np.fromiter(map(self._ids.__getitem__, terms), np.int64, len(terms))
+        may_be_unspelled = self._unspelled_count and (
+            any(map(_MAY_BE_UNSPELLED, terms)) if kinds is None else ((kinds == BLANK) | (kinds == TRIPLE_TERM)).any()
+        )
+        numbers = np.fromiter(
+            map(self.encode if may_be_unspelled else self._ids.__getitem__, terms), np.int64, len(terms)
+        )
         if kinds is not None:
             self._kinds, self._kinds_known = grown(self._kinds, len(self)), len(self)
             self._kinds[numbers] = kinds
@@ -53,26 +67,93 @@ class Dictionary:
 
     def find(self, term: Term) -> int:
         """The term's number, or -1, which matches nothing. Asking does not grow the dictionary."""
-        return self._ids.get(term, -1)
+        number = self._ids.get(term, -1)
+        if number >= 0 or not self._unspelled_count or not _MAY_BE_UNSPELLED(term):
+            return number
+        if is_blank(term):
+            return self._unspelled.find_blank(term)
+        return self._unspelled.find_triple(list(map(self.find, triple_parts(term))))
 
     def decode(self, numbers: Ints | Iterable[int]) -> list[Term]:
-        return list(map(self.terms.__getitem__, numbers.tolist() if isinstance(numbers, np.ndarray) else numbers))
+        listed = numbers.tolist() if isinstance(numbers, np.ndarray) else list(numbers)
+        terms = list(map(self._listed().__getitem__, listed))
+        if not self._unspelled_count or all(terms):
+            return terms
+        texts = np.array(terms, object)
+        missing = texts == ""
+        present, which = dense(ints(listed).compress(missing))
+        texts[missing] = np.array(self._spell(present), object).take(which)
+        decoded: list[Term] = texts.tolist()
+        return decoded
 
     @property
     def terms(self) -> list[Term]:
-        if missing := len(self._ids) - len(self._terms):
+        """All of them, by number. This spells every unspelled one."""
+        return self.decode(range(len(self))) if self._unspelled_count else self._listed()
+
+    def _listed(self) -> list[Term]:
+        if missing := len(self) - len(self._terms):
             self._terms += reversed(list(islice(reversed(self._ids), missing)))
         return self._terms
+
+    def _spell(self, numbers: Ints) -> list[Term]:
+        texts, blank = np.empty(len(numbers), object), self._kinds.take(numbers) == BLANK
+        texts[blank] = self._unspelled.labels(numbers.compress(blank))
+        if not blank.all():
+            texts[~blank] = list(map(triple_term, *map(self.decode, self._unspelled.parts(numbers.compress(~blank)))))
+        spelled: list[Term] = texts.tolist()
+        return spelled
+
+    def _reserve(self, how_many: int, kind: int) -> Ints:
+        self.kinds(NO_INTS)
+        first, end = len(self), len(self) + how_many
+        self._kinds = grown(self._kinds, end)
+        self._kinds[first:end] = kind
+        self._listed().extend(repeat("", how_many))
+        self._ids.default_factory = count(end).__next__
+        self._unspelled_count, self._kinds_known = self._unspelled_count + how_many, end
+        return np.arange(first, end)
 
     def fresh_blanks(self, how_many: int, letter: str = "b") -> list[Term]:
         first = self._blanks_made
         self._blanks_made += how_many
         return [f"_:{letter}{number}" for number in range(first, self._blanks_made)]
 
+    def new_blanks(self, how_many: int) -> Ints:
+        """The numbers of fresh blank nodes."""
+        numbers, first = self._reserve(how_many, BLANK), self._blanks_made
+        self._blanks_made += how_many
+        self._unspelled.add_blanks(numbers, first)
+        return numbers
+
+    def encode_triples(self, parts: Columns) -> Ints:
+        """The triple terms with these subjects, predicates and objects."""
+        self._take_apart_spelled_triples()
+        rows = self._unspelled.rows_of(parts)
+        new = unique(rows.compress(self._unspelled.numbers_of(rows) == 0))
+        self._unspelled.add_triples(self._reserve(len(new), TRIPLE_TERM), new)
+        self._parts_known = len(self)
+        return self._unspelled.numbers_of(rows)
+
+    def triple_parts(self, numbers: Ints) -> Ints:
+        """The subjects, predicates and objects of triple terms. They may be new to the dictionary."""
+        if numbers.max(initial=-1) >= self._parts_known:
+            self._take_apart_spelled_triples()
+        return self._unspelled.parts(numbers)
+
+    def _take_apart_spelled_triples(self) -> None:
+        # A part may be a triple term too, which the next pass takes apart.
+        while (first := self._parts_known) < (end := len(self)):
+            self.kinds(NO_INTS)
+            if len(numbers := (self._kinds[first:end] == TRIPLE_TERM).nonzero()[0] + first):
+                parts = self.encode_all(list(chain.from_iterable(map(triple_parts, self.decode(numbers)))))
+                self._unspelled.add_triples(numbers, self._unspelled.rows_of(parts.reshape(-1, 3).T))
+            self._parts_known = end
+
     def kinds(self, numbers: Ints) -> Ints:
         if self._kinds_known < len(self):
             self._kinds = grown(self._kinds, len(self))
-            self._kinds[self._kinds_known : len(self)] = kinds_of(self.terms[self._kinds_known :])
+            self._kinds[self._kinds_known : len(self)] = kinds_of(self._listed()[self._kinds_known :])
             self._kinds_known = len(self)
         return self._kinds.take(numbers)
 
