@@ -10,6 +10,7 @@ from ..chase.compiled import CompiledRule
 from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES, key_of
 from ..chase.join import Matcher
+from ..chase.lattices import PooledSources
 from ..chase.reader import Reader
 from ..chase.statements import DOCUMENT
 from ..chase.table import SUBSUMED, Table
@@ -18,6 +19,7 @@ from ..model.regions import Region
 from ..model.rules import EQUAL, Atom, Rule, is_variable
 from ..model.terms import Term
 from ..model.vocabulary import AUX
+from .provenance import own_regions
 
 RowId = tuple[Table, int]
 
@@ -127,6 +129,8 @@ class Prover:
         covering = (stated != EMPTY) & contexts.inside(fact[-1].repeat(len(stated)), np.maximum(stated, 0))
         if covering.any():
             step.file = self.file_of(statements, int(covering.argmax()))
+            if isinstance(contexts.lattices[0], PooledSources):
+                step.regions = own_regions(self._closure, statements.compress(covering, axis=1))
             return step, []
         best: tuple[int, CompiledRule, Bindings, int] | None = None
         deadline = int(table.times(ints([row]))[0])

@@ -10,7 +10,6 @@ from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
-from ..core.statement_output import repair_output
 from ..display.plots import repairs_figure
 from ..model.errors import InputError, counted
 from ..model.rules import Query
@@ -45,17 +44,17 @@ class _Report:
         return [step_json(step)[0] for step in steps]
 
     def summary(self) -> None:
-        conflicts, hypergraph = self.mending.conflicts.minimal, self.mending.hypergraph
+        conflicts, hypergraph = self.mending.conflicts.count, self.mending.hypergraph
         self.parts |= {"count": str(hypergraph.count), "groups": [str(group.count) for group in hypergraph.groups]}
         repairs = f"{rounded_count(hypergraph.count)} repair{'s' * (hypergraph.count != 1)}"
         self._say(
-            f"{counted(len(conflicts), 'conflict')} in {counted(len(hypergraph.groups), 'group')}; {repairs}."
+            f"{counted(conflicts, 'conflict')} in {counted(len(hypergraph.groups), 'group')}; {repairs}."
             if conflicts
             else "No conflicts, so the data is its own only repair."
         )
 
     def conflicts(self) -> None:
-        found = self.mending.conflicts.found
+        found = range(self.mending.conflicts.count)
         steps = [self._core.repairing.conflict(self._region, conflict) for conflict in found[: self._most]]
         self.parts["conflicts"] = list(map(step_json, steps))
         self._say(
@@ -131,14 +130,13 @@ def repairs(
     claim, seed = loaded.claim(text, file) if text or file else None, core.options.accuracy.seed
     report = _Report(loaded, layout, everything)
     if count:
-        return terminal.say(str(0 if report.mending.hopeless else report.mending.hypergraph.count))
+        return terminal.say(str(report.mending.count))
     hypergraph = report.mending.hypergraph
     if output:
         if len(pick or ()) != 1 and hypergraph.count > 1:
             raise InputError("choose the one repair to write with --pick N")
-        dropped = report.mending.identities(core.repairing.dropped(region, pick[0] if pick else 0))
-        facts, syntax = repair_output(core.inputs, core.reader(region).closure, dropped), output_syntax(output, None)
-        return write_facts(output, facts, syntax, style)
+        facts = core.repairing.without(region, core.repairing.dropped(region, pick[0] if pick else 0))
+        return write_facts(output, facts, output_syntax(output, None), style)
     report.summary()
     taken = pick or (hypergraph.sample(sample, seed) if sample else first and range(min(first, hypergraph.count)))
     if conflicts:

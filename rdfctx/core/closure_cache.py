@@ -88,6 +88,19 @@ class ClosureCache:
         value: Value = self._answers[key]
         return value
 
+    def pooling(self, pool_sources: bool) -> "ClosureCache":
+        """The same inputs with their sources pooled, or not. It serves until the facts change, and only to read."""
+        if pool_sources == self.options.pool_sources:
+            return self
+
+        def make() -> ClosureCache:
+            other = ClosureCache.__new__(ClosureCache)
+            vars(other).update(vars(self), options=replace(self.options, pool_sources=pool_sources))
+            other._readers, other._answers = {}, {}
+            return other
+
+        return self.cached("other pooling", make)
+
     # Changing what is known
 
     @collector_paused()

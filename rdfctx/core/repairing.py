@@ -4,8 +4,10 @@ from collections.abc import Callable, Collection, Sequence
 
 from ..answers.claims import Answer
 from ..answers.proofs import Step
-from ..answers.repairs.conflicts import Conflict, Conflicts
+from ..answers.repairs.claimants import Claimants
+from ..answers.repairs.conflicts import Conflicts
 from ..answers.repairs.semantics import Mending, Picked, Tolerant
+from ..formats.annotations.writing import AnnotatedFacts
 from ..model.arrays import ints
 from ..model.collector import collector_paused
 from ..model.errors import InputError, did_you_mean
@@ -14,6 +16,7 @@ from ..model.rules import Query
 from ..model.terms import Term
 from ..model.vocabulary import CTX
 from .closure_cache import ClosureCache
+from .statement_output import repair_output
 
 
 class Repairing:
@@ -28,17 +31,24 @@ class Repairing:
             self._reasoner.warn_once(f"{shown} is neither a source nor a graph of the input{hint}")
         return terms
 
-    def mending(self, region: Region) -> Mending:
-        reasoner, options = self._reasoner, self._reasoner.options
+    def claimants(self, region: Region) -> Claimants:
+        reasoner, graph = self._reasoner, self._reasoner.graph(region)
+        trusted = reasoner.options.trusted
+        return reasoner.cached(("claimants", graph), lambda: Claimants(graph.closure, self._backers(trusted)))
 
-        @collector_paused()
+    @collector_paused()
+    def conflicts(self, region: Region, as_they_stand: bool = False) -> Conflicts:
+        graph = self._reasoner.graph(region)
+        if incomplete := graph.closure.incompleteness():
+            self._reasoner.warn_once(f"conflicts may be missing, as {incomplete}")
+        return Conflicts(graph, region, self.claimants(region), as_they_stand)
+
+    def mending(self, region: Region) -> Mending:
+        reasoner = self._reasoner
+
         def make() -> Mending:
-            conflicts = Conflicts(reasoner.graph(region), region, self._backers(options.trusted))
-            if incomplete := conflicts.graph.closure.incompleteness():
-                reasoner.warn_once(f"conflicts may be missing, as {incomplete}")
-            return Mending(
-                conflicts, self._backers(options.preferred), lambda own: reasoner.reader_without(own, region)
-            )
+            conflicts, preferred = self.conflicts(region), self._backers(reasoner.options.preferred)
+            return Mending(conflicts, preferred, lambda own: reasoner.reader_without(own, region))
 
         return reasoner.cached(("mending", region), make)
 
@@ -65,16 +75,19 @@ class Repairing:
     ) -> list[Answer]:
         return self.tolerant(region, numbers).answers(claim, semantics)
 
-    def statement(self, region: Region, number: int) -> Step:
-        conflicts = self.mending(region).conflicts
-        stated, documents = conflicts.stated[number], self._reasoner.inputs.documents
-        where = conflicts.reader.contexts.shown(stated.context)
-        return Step(conflicts.fact(conflicts.claimants[number].node), [where], file=documents[stated.document].name)
+    def statement(self, region: Region, claimant: int) -> Step:
+        """With its own sources, also where they are pooled."""
+        claimants, documents = self.claimants(region), self._reasoner.inputs.documents
+        file = documents[claimants.document(claimant)].name
+        return Step(claimants.fact(claimant), claimants.regions(claimant), file=file)
 
-    def conflict(self, region: Region, conflict: Conflict) -> Step:
-        contexts = self.mending(region).conflicts.reader.contexts
-        own = ints(conflict.contexts)
-        regions = list(map(contexts.shown, own[contexts.maximal(own * 0, own)].tolist()))
-        return Step(
-            None, regions, conflict.rule, premises=[self.statement(region, n) for n in sorted(conflict.members)]
-        )
+    def conflict(self, region: Region, number: int) -> Step:
+        conflicts = self.mending(region).conflicts
+        (rule, *_), regions = conflicts.causes(ints([number]))
+        members = sorted(filter(None, conflicts.members[:, number].tolist()))
+        return Step(None, regions, rule, premises=[self.statement(region, member) for member in members])
+
+    def without(self, region: Region, dropped: Collection[int]) -> AnnotatedFacts:
+        """All statements but those of some claimants, each with its own sources."""
+        reasoner, identities = self._reasoner, self.claimants(region).identities(dropped)
+        return repair_output(reasoner.inputs, reasoner.pooling(False).reader(region).closure, identities)

@@ -12,7 +12,6 @@ from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
 from ..answers.repairs.semantics import Mending
 from ..core.reasoner import Reasoner
-from ..core.statement_output import repair_output
 from ..display.notebook import data_frame, html
 from ..display.plots import repairs_figure
 from ..formats.annotations.writing import AnnotatedFacts
@@ -40,9 +39,8 @@ class Repair:
         return self._repairs._statements(sorted(self._repairs._mending.hypergraph.dropped(self.number)))
 
     def _facts(self) -> AnnotatedFacts:
-        core, mending = self._repairs._core, self._repairs._mending
-        dropped = mending.identities(mending.hypergraph.dropped(self.number))
-        return repair_output(core.inputs, core.reader(self._repairs._region).closure, dropped)
+        repairs = self._repairs
+        return repairs._core.repairing.without(repairs._region, repairs._mending.hypergraph.dropped(self.number))
 
     def save(self, path: str | os.PathLike[str], *, annotations: str | None = None) -> None:
         """Write the statements that it keeps, with their annotations."""
@@ -110,13 +108,13 @@ class Repairs:
     @property
     def count(self) -> int:
         """0 if the rules, the schema and what is trusted contradict themselves."""
-        return 0 if self._mending.hopeless else self._mending.hypergraph.count
+        return self._mending.count
 
     @property
     def conflicts(self) -> Sequence[Explanation]:
         """The minimal ones. The premises of each are its statements."""
-        repairing, region, found = self._core.repairing, self._region, self._mending.conflicts.found
-        return Listing(len(found), lambda n: self._convert.explanation(repairing.conflict(region, found[n])))
+        repairing, region, count = self._core.repairing, self._region, self._mending.conflicts.count
+        return Listing(count, lambda number: self._convert.explanation(repairing.conflict(region, number)))
 
     def __repr__(self) -> str:
         return f"<Repairs: {rounded_count(self.count)}>"

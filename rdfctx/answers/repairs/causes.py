@@ -1,37 +1,60 @@
-"""The sets of statements from which a fact follows in a context."""
+"""The sets of claimants from which a fact follows in a context, traced one fact at a time."""
 
-from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
+
+import numpy as np
 
 from ...chase.contexts import TOP
-from ...chase.graph import DerivationGraph, Statement
+from ...chase.graph import Application, DerivationGraph
+from ...chase.table import Table
+from ...model.arrays import Ints, ints
+from ...model.context_iris import interval_of
 from ...model.errors import InputError, LimitError
 from ...model.regions import EVERYWHERE, Region
+from ...model.rules import Rule
+from ...model.time import FUTURE, PAST
 from ..supports import ALWAYS, Support, TooMany, combined, least_supports, minimal
+from .claimants import Claimants
 
 # On arrays, a combination costs far less than one made by itself.
 _COMBINATIONS_FOR_EACH_UNIT = 20
 
 
-class Supports:
-    """`number` gives a statement's number, or None for one that is simply there."""
+def unreadable(rule: Rule) -> InputError:
+    cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
+    return InputError(cause, rule.origin)
 
-    def __init__(self, graph: DerivationGraph, region: Region, number: Callable[[int, Statement], int | None]) -> None:
-        self._graph, self._number, self.known = graph, number, dict[int, list[Support]]()
-        self._limits, self._asked = graph.closure.setting.limits, graph.closure.contexts.asked_box(region)
-        self._everywhere, self.where = region == EVERYWHERE, cache(self._where)
+
+class Supports:
+    """`numbers` has each claimant's number in the sets, or 0 for one that is simply there.
+
+    A rule with negation or time variables is refused, unless `as_they_stand`. Then negated facts and intervals are
+    those of all the data, and `negated` gathers the claimants that keep a rule from firing.
+    """
+
+    def __init__(
+        self, graph: DerivationGraph, region: Region, claimants: Claimants, numbers: Ints, as_they_stand: bool = False
+    ) -> None:
+        self.graph, self.region, self.claimants, self.numbers = graph, region, claimants, numbers
+        self._as_they_stand, self.negated = as_they_stand, dict[int, Rule]()
+        self._limits, self._contexts = graph.closure.setting.limits, graph.closure.contexts
+        self._asked, self.where = self._contexts.asked_box(region), cache(self._where)
+        self.known: dict[int, list[Support]] = {}
+        self._stating: list[list[tuple[int, int]]] = []
 
     def _where(self, context: int) -> list[Support]:
         """The part of a context that is asked about, as the support of something that needs no statement."""
         if context == TOP:
             return ALWAYS
-        own: list[Support] = [(frozenset(), self._graph.closure.contexts.box(context))]
-        return own if self._everywhere else combined(own, [(frozenset(), self._asked)], 1)
+        own: list[Support] = [(frozenset(), self._contexts.box(context))]
+        return own if self.region == EVERYWHERE else combined(own, [(frozenset(), self._asked)], 1)
 
     def of(self, goal: int) -> list[Support]:
-        known, graph = self.known, self._graph
+        known, graph = self.known, self.graph
         if goal in known:
             return known[goal]
+        if len(self._stating) < len(graph.facts):
+            self._find_claimants()
         if not graph.applications[goal]:
             return known.setdefault(goal, minimal(self._stated(goal)))
         try:
@@ -54,24 +77,77 @@ class Supports:
         cause = "too many sets of statements lead to one fact; trusting some with --trust makes them fewer"
         return LimitError(f"{cause} ({self._limits.advice('lineage')})")
 
+    def _find_claimants(self) -> None:
+        """For the nodes that are new in the graph."""
+        first, by_table = len(self._stating), dict[Table, list[tuple[int, int]]]()
+        for node, (table, row) in enumerate(self.graph.facts[first:]):
+            by_table.setdefault(table, []).append((node, row))
+        stating: list[list[tuple[int, int]]] = [[] for _ in self.graph.facts[first:]]
+        for table, listed in by_table.items():
+            nodes, rows = ints(listed).T
+            owners, contexts, claimants = self.claimants.of_facts((table.relation, table.arity), table.take(rows))
+            for node, context, number in zip(*(c.tolist() for c in (nodes[owners], contexts, self.numbers[claimants]))):
+                stating[node].append((context, number))
+        self._stating += stating
+
     def _stated(self, node: int) -> list[Support]:
-        found: list[Support] = []
-        for statement in self._graph.statements[node]:
-            for nothing, box in self.where(statement.context):
-                number = self._number(node, statement)
-                found.append((nothing if number is None else frozenset([number]), box))
-        return found
+        return [
+            (frozenset([number]) if number else nothing, box)
+            for context, number in self._stating[node]
+            for nothing, box in self.where(context)
+        ]
 
     def _alternatives(self, node: int, unknowns: dict[int, int]) -> list[tuple[list[Support], tuple[int, ...]]]:
         found: list[tuple[list[Support], tuple[int, ...]]] = [(self._stated(node), ())]
-        for rule, premises, _, blockers in self._graph.applications[node]:
-            if blockers or rule.detached:
-                cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
-                raise InputError(cause, rule.rule.origin)
+        for application in self.graph.applications[node]:
+            rule, premises, _, blockers = application
             supports = self.where(rule.context)
+            if blockers or rule.detached:
+                supports = self._beside_premises(application, unknowns)
+                premises = tuple(premise for n, premise in enumerate(premises) if n not in rule.detached)
             for premise in premises:
                 if premise not in unknowns:
                     own = self.known[premise]
                     supports = own if supports is ALWAYS else combined(supports, own, self._limits.lineage)
             found.append((supports, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
         return found
+
+    def _beside_premises(self, application: Application, unknowns: dict[int, int]) -> list[Support]:
+        """Where no negated part holds, with what gives each time variable its interval."""
+        rule, premises, values, blockers = application
+        awaited = [*(node for nodes in blockers for node in nodes), *map(premises.__getitem__, rule.detached)]
+        if not (self._as_they_stand or rule.rule.shipped) or any(node in unknowns for node in awaited):
+            raise unreadable(rule.rule)
+        supports, most = self._unblocked(application), self._limits.lineage
+        for position, name in rule.detached.items():
+            interval = interval_of(self.graph.closure.dictionary[values[rule.variables.index(name)]]) or EVERYWHERE
+            timeless: list[Support] = [
+                (members, box and (PAST, FUTURE, box[2]))
+                for members, box in self._at_all_times.of(premises[position])
+                if not box or (box[0] <= interval.last and interval.first <= box[1])
+            ]
+            supports = combined(supports, timeless, most)
+        return supports
+
+    def _unblocked(self, application: Application) -> list[Support]:
+        rule, contexts, holes = application.rule, self._contexts, list[Support]()
+        for nodes in application.blockers:
+            together = self.where(rule.context)
+            for node in nodes:
+                together = combined(together, self.known[node], self._limits.lineage)
+            holes += together
+        holes = minimal(holes)
+        self.negated.update((member, rule.rule) for members, _ in holes for member in members)
+        if not holes:
+            return self.where(rule.context)
+        whole, cut = (contexts.of_boxes([box for _, box in own]) for own in (self.where(rule.context), holes))
+        left = contexts.subtract(whole, np.zeros_like(cut), cut)[1]
+        return [support for context in left.tolist() for support in self.where(context)]
+
+    @cached_property
+    def _at_all_times(self) -> "Supports":
+        if (region := self.region._replace(first=PAST, last=FUTURE)) == self.region:
+            return self
+        wider = Supports(self.graph, region, self.claimants, self.numbers, as_they_stand=True)
+        wider.negated = self.negated
+        return wider

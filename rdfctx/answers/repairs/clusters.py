@@ -63,7 +63,7 @@ class RepairMap:
             "facts", len(self._differing) ** 2, "these repairs differ in too many statements; take one group"
         )
         conflicts, position = self._mending.conflicts, {number: n for n, number in enumerate(self._differing)}
-        facts = [conflicts.fact(conflicts.claimants[number].node) for number in self._differing]
+        facts = list(map(conflicts.claimants.fact, self._differing))
         return matching_distances(
             facts, [frozenset(position[n] for n in own if n in position) for own in self.dropped], costs
         )

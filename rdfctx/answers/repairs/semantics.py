@@ -8,15 +8,14 @@ import numpy as np
 
 from ...chase.database import Key, key_of
 from ...chase.reader import Reader
-from ...chase.table import Table, facts_in
-from ...model.arrays import Ints, concatenate, ints, rows_among
+from ...chase.table import facts_in
+from ...model.arrays import Ints, concatenate, rows_among
 from ...model.errors import InputError
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import Atom, Query
 from ...model.terms import Term
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
-from .causes import Supports
 from .conflicts import Conflicts
 from .hypergraph import Causes, Hypergraph
 
@@ -49,7 +48,7 @@ class Picked:
         return any(any(map(own.isdisjoint, causes)) for own in self._dropped)
 
 
-def _worst(members: frozenset[int], ranks: Mapping[int, int]) -> frozenset[int]:
+def _worst(members: frozenset[int], ranks: Sequence[int]) -> frozenset[int]:
     worst = max(map(ranks.__getitem__, members))
     return frozenset(member for member in members if ranks[member] == worst)
 
@@ -62,30 +61,22 @@ class Mending:
     ) -> None:
         self.conflicts, self._preferred, self._reader_without = conflicts, preferred, reader_without
         self.limits = conflicts.graph.closure.setting.limits
-        self._supports = Supports(conflicts.graph, conflicts.region, conflicts.number_if_involved)
-        self.hopeless = None if all(conflicts.minimal) else conflicts.found[0].rule
+        self._supports = conflicts.unfolding(conflicts.are_involved).supports
 
     @cached_property
     def hypergraph(self) -> Hypergraph:
-        if self.hopeless:
-            cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
-            raise InputError(f"{cause} ({self.hopeless.name})", self.hopeless.origin)
+        self.conflicts.check_mendable()
         ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
         found = self.conflicts.minimal
         blamed = [_worst(members, ranks) for members in found] if ranks else found
         return Hypergraph(list(zip(found, blamed)), self.limits)
 
-    def identities(self, statements: Collection[int]) -> dict[Key, Ints]:
-        """The statements as facts with their annotation and graph."""
-        claimants, facts = list(map(self.conflicts.claimants.__getitem__, statements)), self.conflicts.graph.facts
-        by_table: dict[Table, list[tuple[int, int, int]]] = {}
-        for node, annotation, graph in claimants:
-            by_table.setdefault(facts[node][0], []).append((facts[node][1], annotation, graph))
-        columns = {table: ints(rows).T for table, rows in by_table.items()}
-        return {(t.relation, t.arity): np.vstack((t.take(own[0])[:-1], own[1:])) for t, own in columns.items()}
+    @property
+    def count(self) -> int:
+        return 0 if self.conflicts.hopeless else self.hypergraph.count
 
-    def reader_without(self, statements: Collection[int]) -> Reader:
-        return self._reader_without(self.identities(statements))
+    def reader_without(self, claimants: Collection[int]) -> Reader:
+        return self._reader_without(self.conflicts.claimants.identities(claimants))
 
     def _causes_of(self, node: int) -> list[Support]:
         supports = self.conflicts.supports.known.get(node) or self._supports.of(node)
@@ -129,7 +120,7 @@ class Tolerant:
         if claim.body.negated and semantics in ("ar", "brave"):
             raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
         found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)
-        if semantics in ("iar", "icr") or not conflicts.minimal:
+        if semantics in ("iar", "icr") or not conflicts.count:
             return found
         test = self._repairs.in_every_repair if semantics == "ar" else self._repairs.in_some_repair
         others = nodes_by_answer(conflicts.reader, conflicts.graph, claim, region, set(found))

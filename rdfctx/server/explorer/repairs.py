@@ -29,7 +29,7 @@ def _group_about(mending: Mending, claim: Query) -> int:
     conflicts, groups = mending.conflicts, mending.hypergraph.groups
 
     def mentions(group: int) -> list[bool]:
-        facts = (conflicts.fact(conflicts.claimants[number].node) for number in groups[group].members)
+        facts = map(conflicts.claimants.fact, groups[group].members)
         terms = {term for fact in facts for term in fact.individuals}
         return [term in terms for term in named]
 
@@ -47,8 +47,8 @@ def repair_map(core: Served, asked: Asked) -> Json:
     region = core.region(asked)
     core.caveats(region, contradictions=False)
     mending = core.repairing.mending(region)
-    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": len(mending.conflicts.minimal)}
-    if not mending.conflicts.minimal:
+    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": mending.conflicts.count}
+    if not mending.conflicts.count:
         return with_notes(core, summary)
 
     def statements(numbers: Sequence[int]) -> Json:

@@ -1,0 +1,34 @@
+"""Who made each statement. A closure that pools sources forgets that, and the statements do not."""
+
+from ..chase.closure import Closure
+from ..chase.statements import ANNOTATION, GRAPH, Statements
+from ..model.arrays import Ints, groups, ints, split_by, spread, unique
+from ..model.dictionary import Dictionary
+from ..model.regions import Region
+from ..model.vocabulary import CTX
+
+
+def sources_of(statements: Statements, block: Ints, dictionary: Dictionary) -> tuple[Ints, Ints]:
+    """A position in the block and a source, for each source that both a statement's annotation and its graph allow."""
+    notes = [statements.annotations_of(block[column]) for column in (ANNOTATION, GRAPH)]
+    chosen, kinds = groups(notes)
+    listed = []
+    for pair in zip(*(column[chosen].tolist() for column in notes)):
+        named = [own for number in pair if (own := statements.annotations[number].region.named(CTX.source))]
+        listed.append(sorted(frozenset.intersection(*named)) if named else [])
+    counts = ints(list(map(len, listed)))
+    positions, places = spread((counts.cumsum() - counts).take(kinds), counts.take(kinds))
+    return positions, dictionary.encode_all([source for own in listed for source in own]).take(places)
+
+
+def own_regions(closure: Closure, block: Ints) -> list[Region]:
+    """Where statements hold, with their own sources. Those that differ only in their sources share a region."""
+    regions = []
+    for context, own in split_by(closure.contexts_of(block), block):
+        positions, sources = sources_of(closure.statements, own, closure.dictionary)
+        region = closure.contexts.shown(context)
+        if len(sources):
+            regions.append(region.naming(CTX.source, closure.dictionary.decode(unique(sources))))
+        if len(unique(positions)) < own.shape[1]:
+            regions.append(region.naming(CTX.source, None))
+    return sorted(regions, key=lambda region: region[:2])

@@ -1,0 +1,113 @@
+"""Many small sets of claimants on arrays, each with a context and an owner, such as the fact that it supports."""
+
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ...chase.contexts import EMPTY, Contexts
+from ...model.arrays import NO_INTS, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
+
+# Is told how many combinations are about to be made, and raises if that is too many.
+Afford = Callable[[int], None]
+# Sets are compared in parts, which bounds memory.
+_PART = 20_000
+
+
+def ordered_members(members: Ints) -> Ints:
+    """Each column's members once, the largest first, and no more padding than the longest column needs."""
+    if len(members) == 2:
+        high, low = members.max(axis=0), members.min(axis=0)
+        members = np.vstack((high, low * (low != high)))
+    elif len(members) > 2:
+        members = -np.sort(-members, axis=0)
+        members[1:][members[1:] == members[:-1]] = 0
+        members = -np.sort(-members, axis=0)
+    return members[: max(1, int(members.any(axis=1).sum()))]
+
+
+def as_frozensets(members: Ints) -> list[frozenset[int]]:
+    columns = zip(*members.tolist())
+    return list(map(frozenset, columns)) if members.all() else [frozenset(filter(None, own)) for own in columns]
+
+
+def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Flags] | None = None) -> Flags:
+    """Which sets have a proper subset of the same owner. `counts` may rule out pairs of a set and a subset."""
+    sizes, found = np.count_nonzero(members, axis=0), np.zeros(len(owners), np.bool_)
+    if not len(sizes) or sizes.min() == sizes.max():
+        return found
+    small, large = (sizes < sizes.max()).nonzero()[0], (sizes > sizes.min()).nonzero()[0]
+    # A subset is filed under its first member, which is 0 if it is empty, so only a few are compared.
+    filed = [owners[small], members[0, small]]
+    for part in np.array_split(large, len(large) // max(_PART, len(small) // 4) + 1):
+        for row in (*members[:, part], part * 0):
+            outer, inner = pair_rows([owners[part], row], filed)
+            outer, inner = part[outer], small[inner]
+            open_ = (sizes[inner] < sizes[outer]) & ~found[outer]
+            outer, inner = outer[open_], inner[open_]
+            for wanted in members[1:]:
+                present = (members[:, outer] == wanted[inner]).any(axis=0) | (wanted[inner] == 0)
+                outer, inner = outer[present], inner[present]
+            found[outer[counts(outer, inner)] if counts else outer] = True
+    return found
+
+
+class Sets(NamedTuple):
+    """`members` has a column for each set, in the form that `ordered_members` gives. 0 is no member."""
+
+    owners: Ints
+    contexts: Ints
+    members: Ints
+
+    @classmethod
+    def empty_sets(cls, contexts: Ints) -> "Sets":
+        """One for each owner."""
+        return cls(np.arange(len(contexts)), contexts, np.zeros((1, len(contexts)), np.int64))
+
+    @classmethod
+    def listing(cls, owners: Ints, contexts: Ints, sets: Sequence[frozenset[int]]) -> "Sets":
+        sizes = ints(list(map(len, sets)))
+        members = np.zeros((sizes.max(initial=1), len(sets)), np.int64)
+        columns, rows = spread(sizes * 0, sizes)
+        members[rows, columns] = np.fromiter(chain.from_iterable(sets), np.int64)
+        return cls(owners, contexts, ordered_members(members))
+
+    @classmethod
+    def union(cls, parts: Sequence["Sets"]) -> "Sets":
+        if not parts:
+            return cls.empty_sets(NO_INTS)
+        owners, contexts, members = zip(*parts)
+        width = max(map(len, members))
+        padded = [np.pad(own, ((0, width - len(own)), (0, 0))) if len(own) < width else own for own in members]
+        return cls(concatenate(owners), concatenate(contexts), concatenate(padded))
+
+    def take(self, chosen: Ints | Flags) -> "Sets":
+        return Sets(self.owners[chosen], self.contexts[chosen], self.members[:, chosen])
+
+    def owned_by(self, owners: Ints) -> "Sets":
+        return self._replace(owners=owners.take(self.owners))
+
+    def renamed(self, names: Ints) -> "Sets":
+        return self._replace(members=ordered_members(names.take(self.members)))
+
+    def combined(self, other: "Sets", needs: Ints, contexts: Contexts | None, afford: Afford) -> "Sets":
+        """Each set with each of those that `other` has for what its owner needs, where their contexts meet."""
+        counts = np.bincount(other.owners, minlength=needs.max(initial=0) + 1)
+        wanted = needs.take(self.owners)
+        afford(int(counts.take(wanted).sum()))
+        left, places = spread((counts.cumsum() - counts).take(wanted), counts.take(wanted))
+        right = sort_with_order(other.owners)[1].take(places)
+        where = contexts.meet(self.contexts.take(left), other.contexts.take(right)) if contexts else left * 0
+        met = (where != EMPTY).nonzero()[0]
+        left, right = left.take(met), right.take(met)
+        both = [own.take(rows, axis=1) for own, rows in ((self.members, left), (other.members, right)) if own.any()]
+        members = ordered_members(np.vstack(both or [met * 0]))
+        return Sets(self.owners.take(left), where.take(met), members)
+
+    def minimal(self, contexts: Contexts) -> "Sets":
+        """Without those that another of the same owner makes needless: a subset, in a context at least as wide."""
+        own = self.take(contexts.maximal(groups([self.owners, *self.members])[1], self.contexts))
+        return own.take(
+            ~have_subsets(own.owners, own.members, lambda a, b: contexts.inside(own.contexts[a], own.contexts[b]))
+        )
