@@ -3,10 +3,10 @@
 import codecs
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-import pyoxigraph as ox
 import rdflib
 
 from .answers.scope import ScopeTable, tidy
@@ -15,19 +15,18 @@ from .core.closure_output import ClosureOutput
 from .core.figures import plot_scope, plot_timelines
 from .core.reasoner import Reasoner
 from .display.notebook import Results
+from .formats.document import FileOptions
 from .formats.files import extension, write_file
-from .formats.readers import read_data, read_files, syntax_named
+from .formats.readers import read_data, read_inputs, syntax_named
 from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
-
-Graphs = rdflib.Graph | ox.Store | ox.Dataset
-Source = str | os.PathLike[str] | Graphs
 
 
 class KnowledgeBase:
@@ -61,6 +60,7 @@ class KnowledgeBase:
         delta: float = 0.05,
         seed: int = 0,
         limits: Mapping[str, int] | None = None,
+        columns: ColumnRoles | None = None,
     ) -> None:
         options = Options(
             regime,
@@ -73,21 +73,23 @@ class KnowledgeBase:
             Accuracy(epsilon, delta, seed).checked(),
             names_of(trust),
             names_of(prefer),
+            files=FileOptions(column_roles(columns or {})),
         )
         self._core = Reasoner(options, warn_caller)
         self._convert = Conversions(self._core)
         self.load(*sources)
 
-    def load(self, *sources: Source, format: str | None = None) -> Self:
-        """Read files, rdflib graphs and datasets, or Oxigraph stores. After an error, nothing was added."""
-        if strangers := [source for source in sources if not isinstance(source, str | os.PathLike | Graphs)]:
-            raise TypeError(f"cannot load a {type(strangers[0]).__name__}; give a path, a graph, a dataset or a store")
-        paths = [os.fspath(source) for source in sources if not isinstance(source, Graphs)]
-        files = iter(read_files(paths, self._core.reading, format, self._core.inputs.prefixes))
-        documents = [
-            self._convert.nodes.read(source) if isinstance(source, Graphs) else next(files) for source in sources
-        ]
-        self._core.load(documents)
+    def load(self, *sources: Source, format: str | None = None, columns: ColumnRoles | None = None) -> Self:
+        """Read files, folders, data frames, rdflib graphs and datasets, or Oxigraph stores.
+
+        `columns` gives the columns of tables their roles, as in `{"subject": "name", "object": ["seat", "party"]}`.
+        After an error, nothing was added.
+        """
+        reading = self._core.reading
+        if columns is not None:
+            reading = replace(reading, files=reading.files._replace(columns=column_roles(columns)))
+        inputs = (own for source in sources for own in inputs_of(source, self._convert.nodes, reading))
+        self._core.load(read_inputs(inputs, reading, format, self._core.inputs.prefixes))
         return self
 
     def parse(self, text: str, format: str) -> Self:

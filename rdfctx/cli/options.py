@@ -11,8 +11,10 @@ from typer import Argument, Option
 
 from ..core.closure_cache import Options
 from ..core.reasoner import Reasoner
+from ..formats.document import FileOptions
 from ..formats.files import display_name, read_text
 from ..formats.readers import read_files
+from ..formats.tables.roles import ROLES, checked_columns
 from ..model.errors import InputError, Location
 from ..model.extras import require
 from ..model.limits import Accuracy, Limits
@@ -44,6 +46,10 @@ QueryFile = Annotated[str | None, Option("-f", "--file", metavar="FILE", help="R
 Format = Annotated[Layout, Option("--format", case_sensitive=False, help="For people, or for programs.")]
 Plot = Annotated[
     str | None, Option("--plot", metavar="FILE", callback=_plot_file, help="Also draw it, as .png or .svg.")
+]
+Columns = Annotated[
+    list[str] | None,
+    Option("--column", metavar="ROLE=HEADER", help=f"Give a table's column its role: {', '.join(ROLES)}; repeatable."),
 ]
 Everything = Annotated[bool, Option("--all", help="Do not shorten a long table.")]
 
@@ -77,9 +83,9 @@ class Loaded:
         return self.core.claim(*self.question(text, file), self.label)
 
 
-def _name_and_value(text: str, option: str) -> tuple[str, str]:
+def _name_and_value(text: str, option: str, may_be_empty: bool = False) -> tuple[str, str]:
     name, equals, value = text.partition("=")
-    if not (name and equals and value):
+    if not (name and equals and (value or may_be_empty)):
         raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
     return name, value
 
@@ -96,7 +102,7 @@ def named_values(core: Reasoner, sources: list[str] | None, values: list[str] | 
 
 
 def load(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Data, ontologies and rules; - is standard input.")],
+    files: Annotated[list[str], Argument(metavar="FILE...", help="Data, rules or folders; - is standard input.")],
     start: Annotated[str | None, Option("--from", metavar="TIME", help="The context starts here.")] = None,
     end: Annotated[str | None, Option("--to", metavar="TIME", help="The context ends here, inclusive.")] = None,
     at: Annotated[str | None, Option(metavar="TIME", help="One year, month, day or second.")] = None,
@@ -123,6 +129,7 @@ def load(
     seed: Annotated[int, Option(metavar="N", help="For estimates, samples and clusters.")] = 0,
     label: Annotated[str | None, Option(metavar="TEXT", help="Picks one of several DLGP queries.")] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
+    column: Columns = None,
     limit: Annotated[
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
     ] = None,
@@ -132,6 +139,7 @@ def load(
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
     ]
     _region(times)  # a slip here should not cost the time of reading the files
+    columns = checked_columns(_name_and_value(text, "--column", may_be_empty=True) for text in column or ())
     options = Options(
         regime.lower(),
         pool_sources,
@@ -144,6 +152,7 @@ def load(
         trust or (),
         prefer or (),
         semantics,
+        files=FileOptions(columns),
     )
     core = Reasoner(options, lambda message: report("warning", message), progress)
     core.load(read_files(files, core.reading, input_format, {}))

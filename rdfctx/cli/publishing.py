@@ -19,7 +19,7 @@ from ..model.time import format_time, period_of
 from ..model.vocabulary import CTX, XSD
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
-from .options import load, named_values
+from .options import Columns, load, named_values
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF; - is standard input.")]
 Style = Annotated[
@@ -58,11 +58,14 @@ def convert(
     mapping: Mappings = None,
     strict: Strict = False,
     input_format: InputFormat = None,
+    column: Columns = None,
     limit: Limit = None,
 ) -> None:
     """The same statements hold in the same contexts afterwards. What cannot be written so is refused."""
     written = output_syntax(output, syntax)
-    core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
+    core, _ = load(
+        files, regime="none", strict=strict, mapping=mapping, input_format=input_format, column=column, limit=limit
+    )
     data = _statements(core)
     _write(core, data, output, written or _fitting_syntax(data, style), style)
 
@@ -91,6 +94,7 @@ def annotate(
     mapping: Mappings = None,
     strict: Strict = False,
     input_format: InputFormat = None,
+    column: Columns = None,
     limit: Limit = None,
 ) -> None:
     """An annotation that is there already gains the sources, and keeps its own bounds and probability."""
@@ -103,7 +107,9 @@ def annotate(
         raise InputError("give a context: --from, --to, --at, --source, --probability or --in")
     if graph and name:
         raise InputError("--name is for a new annotation, and --graph for graphs that have names already")
-    core, _ = load(files, regime="none", strict=strict, mapping=mapping, input_format=input_format, limit=limit)
+    core, _ = load(
+        files, regime="none", strict=strict, mapping=mapping, input_format=input_format, column=column, limit=limit
+    )
     pairs += named_values(core, source, values)
     if cause := _fault(core, pairs):
         raise InputError(f"the context is wrong: {cause}")

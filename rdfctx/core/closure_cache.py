@@ -17,7 +17,7 @@ from ..chase.program import Program
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
 from ..formats.annotations.mappings import apply_mappings
-from ..formats.document import Document, Reading
+from ..formats.document import Document, FileOptions, Reading
 from ..formats.rdf.quads import with_document
 from ..formats.readers import read_claim, regime_rules
 from ..formats.scanner import Names
@@ -53,6 +53,7 @@ class Options:
     preferred: Sequence[str] = ()
     semantics: str | None = None
     more_regimes: Sequence[str] = ()
+    files: FileOptions = field(default_factory=FileOptions)
 
 
 class ClosureCache:
@@ -63,7 +64,7 @@ class ClosureCache:
         self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
         self._warned: set[str] = set()
         self.dictionary = Dictionary()
-        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress)
+        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress, options.files)
         self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
         self._replace_inputs(Inputs(self.reading, options.dimensions))
 

@@ -12,15 +12,18 @@ from ..answers.repairs.semantics import semantics_named
 from ..answers.scope import Scopes, ScopeTable
 from ..answers.space import Space
 from ..chase.reader import Reader
+from ..formats.archives import file_iri
 from ..formats.readers import is_dlgp_query
 from ..formats.results.writing import Result
 from ..formats.scanner import Scanner
+from ..formats.tables.terms import bare_name
 from ..model.arrays import ints
+from ..model.dimensions import SOURCES
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Body, Query, triple
 from ..model.scenario import Scenario
-from ..model.terms import Term, Triple, is_blank
+from ..model.terms import Term, Triple, iri, is_blank
 from ..model.time import FUTURE, PAST, parse_step
 from ..model.time import Step as TimeStep
 from ..model.vocabulary import CTX, MEMBERSHIP_PROPERTY
@@ -56,7 +59,9 @@ class Reasoner(ClosureCache):
         return self.inputs.show(term)
 
     def term(self, text: str) -> Term:
-        """An IRI, in full or with a prefix, or a literal as Turtle writes it."""
+        """An IRI, in full or with a prefix, or a literal as Turtle writes it. A source may be a table's cell."""
+        if source := self._source_called(text):
+            return source
         prefix, _, rest = text.partition(":")
         is_scheme = prefix in ("urn", "mailto", "tag", "doi", "file") and prefix not in self.inputs.prefixes
         if is_scheme or (prefix.isalpha() and rest.startswith("//")):
@@ -68,6 +73,13 @@ class Reasoner(ClosureCache):
                 f'{text!r} is not a term; write an IRI, a prefixed name such as :{text}, or a "literal" in quotes'
             )
         return term
+
+    def _source_called(self, text: str) -> Term | None:
+        """The source that a table's cell with this text made, or that is the file at this path."""
+        namespace = self.inputs.prefixes.get("")
+        names = [*([bare_name(text, namespace)] if namespace else ()), iri(file_iri(text))]
+        known = (name for name in names if self.dictionary.find(name) >= 0)
+        return next((name for name in known if name in self.inputs.values_of(SOURCES)), None)
 
     def region_of_node(self, node: Term) -> Region | None:
         """The context of an annotated graph name or reifier."""

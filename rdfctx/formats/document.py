@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,17 @@ from ..model.terms import Term
 from ..model.vocabulary import RDF
 
 
+class FileOptions(NamedTuple):
+    """What the user says about files that they do not say themselves."""
+
+    # Pairs of a role and the heading of a table's column. An empty heading leaves the role without a column.
+    columns: Sequence[tuple[str, str]] = ()
+    rdf_star: bool = False
+    # Pairs of the URL of a JSON-LD context and the local file that has it.
+    jsonld_contexts: Sequence[tuple[str, str]] = ()
+    source_per_file: bool = False
+
+
 @dataclass(frozen=True)
 class Reading:
     dictionary: Dictionary
@@ -21,6 +33,7 @@ class Reading:
     strict: bool = False
     warn: Callable[[str], None] = lambda message: None
     progress: Callable[[str], None] = lambda message: None
+    files: FileOptions = field(default_factory=FileOptions)
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         """Something that can be read past: a warning, or an error when strict."""

@@ -1,15 +1,15 @@
-"""Bytes in and out: compression, encodings, and files that are replaced whole or not at all."""
+"""Bytes in and out: encodings, and files that are replaced whole or not at all."""
 
 import codecs
 import os
 import re
 import sys
-import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
 from ..model.errors import InputError, Location
 from ..model.limits import Limits
+from .compression import Inflation, compressed_as_named, inflated, without_suffix
 
 _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -19,12 +19,10 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _XML_ENCODING = re.compile(rb"""\A(\s*<\?xml[^>]*?encoding\s*=\s*["'])([\w.:-]+)""")
-# Small files compress far better than the limit assumes, and cannot do harm.
-_FREE_INFLATION = 100_000_000
 
 
 def extension(path: str) -> str:
-    return os.path.splitext(path.lower().removesuffix(".gz"))[1].removeprefix(".")
+    return os.path.splitext(without_suffix(path.lower()))[1].removeprefix(".")
 
 
 def display_name(path: str) -> str:
@@ -35,35 +33,22 @@ def locate(name: str, text: str, offset: int) -> Location:
     return Location(name, text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset))
 
 
-def read_bytes(path: str, limits: Limits) -> bytes:
-    """A file's content as UTF-8, if it says how it is encoded. The path `-` is standard input."""
-    name = display_name(path)
+def raw_bytes(path: str) -> bytes:
+    """The path `-` is standard input."""
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        return sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
     except OSError as error:
         cause = "this is a URL; download it first" if re.match("https?://", path) else error.strerror
-        raise InputError(f"cannot read it: {cause}", Location(name)) from None
-    if data.startswith(b"\x1f\x8b"):
-        data = inflate(data, name, limits)
-    return as_utf8(data, name)
+        raise InputError(f"cannot read it: {cause}", Location(display_name(path))) from None
 
 
-def inflate(data: bytes, name: str, limits: Limits) -> bytes:
-    packed, size, parts = len(data), 0, []
-    try:
-        while data.strip(b"\0") if data.startswith(b"\0") else data:
-            member = zlib.decompressobj(zlib.MAX_WBITS | 16)
-            while not member.eof:
-                parts.append(member.decompress(data, 1 << 25))
-                size, data = size + len(parts[-1]), member.unconsumed_tail
-                if not (parts[-1] or data or member.eof):
-                    raise zlib.error("it ends too early")
-                if size > _FREE_INFLATION:
-                    limits.check("inflation", size // packed, "it unpacks to too many times its size", Location(name))
-            data = member.unused_data
-    except zlib.error as error:
-        raise InputError(f"the gzip data is damaged: {error}", Location(name)) from None
-    return b"".join(parts)
+def read_bytes(path: str, limits: Limits) -> bytes:
+    return plain_bytes(raw_bytes(path), display_name(path), limits)
+
+
+def plain_bytes(data: bytes, name: str, limits: Limits) -> bytes:
+    """Without compression, and as UTF-8 if it says how it is encoded."""
+    return as_utf8(inflated(data, name, Inflation(len(data), name, limits)), name)
 
 
 def as_utf8(data: bytes, name: str) -> bytes:
@@ -100,14 +85,12 @@ def read_text(path: str, limits: Limits) -> str:
 
 
 def write_file(path: str, chunks: Iterable[bytes]) -> None:
-    """Replace a file atomically, gzipped if its name says so. The path `-` is standard output."""
+    """Replace a file atomically, compressed if its name says so. The path `-` is standard output."""
     if path == "-":
         sys.stdout.flush()
         sys.stdout.buffer.writelines(chunks)
         return
-    if path.lower().endswith(".gz"):
-        chunks = _deflated(chunks)
-    target = Path(path)
+    target, chunks = Path(path), compressed_as_named(path, chunks)
     try:
         if target.exists() and (not target.is_file() or re.match("/dev/(std|fd/)", path)):
             with target.open("ab") as device:  # a pipe, a device or a redirected stream must not be replaced
@@ -130,9 +113,3 @@ def _replace(target: Path, chunks: Iterable[bytes]) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def _deflated(chunks: Iterable[bytes]) -> Iterable[bytes]:
-    packer = zlib.compressobj(3, wbits=zlib.MAX_WBITS | 16)
-    yield from map(packer.compress, chunks)
-    yield packer.flush()

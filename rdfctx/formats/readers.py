@@ -1,8 +1,8 @@
 """Picks the reader for a file or text, by its extension and, where that misleads, by how it starts."""
 
-import os
 import re
-from collections.abc import Mapping, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -12,14 +12,16 @@ from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
 from ..model.rules import Query, Rule
 from ..model.vocabulary import STANDARD_PREFIXES
+from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
-from .files import decode, display_name, extension, read_bytes
+from .files import decode
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
 from .rules.dlgp import read_dlgp
 from .rules.dlgp_syntax import DEFAULT_BASE
 from .rules.sparql_patterns import checked_construct, claim_of, read_constructs
 from .scanner import Names
 from .sparql.parser import parse_claim
+from .tables.grid import Table
 
 _ALIASES = {
     "ttl": "turtle",
@@ -30,10 +32,12 @@ _ALIASES = {
     "dlp": "dlgp",
     "rq": "sparql",
     "csv": "tsv tab",
+    WORKBOOK: "xlsm xlsb xls ods",
     "trig": "",
     "n3": "",
 }
 SYNTAXES = {alias: syntax for syntax, aliases in _ALIASES.items() for alias in (syntax, *aliases.split())}
+_TABLES = ("csv", WORKBOOK)
 REGIMES = {"none": (), "rdfs": ("rdfs",), "pd": ("rdfs", "pd"), "owl-rl": ("owl-rl",)}
 
 _XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
@@ -66,14 +70,15 @@ def syntax_named(name: str) -> str:
     return SYNTAXES[name.lower()]
 
 
-def detect_syntax(data: bytes, named: str | None) -> str:
-    """People put any RDF syntax in a file named .owl, .rdf, .xml or .ttl."""
+def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) -> str:
+    """People put any RDF syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
     if named not in (None, "rdf", "ttl"):
         return str(named)
     start = data[:4096]
     if _XML.match(start) or _JSON.match(start):
         return "rdf" if _XML.match(start) else "jsonld"
-    if named is None and _TABLE_HEADER.search(start):
+    cells = re.split(r'["\s]*[,;\t|\r\n]["\s]*', start.decode(errors="replace").lower().lstrip('"')) if headings else []
+    if named is None and (_TABLE_HEADER.search(start) or any(own and own.lower() in cells for own in headings)):
         return "csv"
     if named is None and _DLGP_STATEMENT.search(start):
         return "dlp"
@@ -85,52 +90,82 @@ def detect_syntax(data: bytes, named: str | None) -> str:
 def read_files(
     paths: Sequence[str], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
 ) -> list[Document]:
-    """A table cannot declare prefixes, so it is read last, with those of the other files and those given."""
-    documents: dict[int, Document] = {}
-    known = dict(prefixes)
-    for position in sorted(range(len(paths)), key=lambda n: SYNTAXES.get(extension(paths[n])) == "csv"):
-        reading.progress(f"reading {display_name(paths[position])}")
-        documents[position] = read_file(paths[position], reading, syntax, known)
-        known = documents[position].prefixes | known
-    return [documents[position] for position in range(len(paths))]
+    """A document for each file, of which a folder or an archive has several."""
+    return read_inputs(input_files(paths, reading), reading, syntax, prefixes)
 
 
-def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
-    base = re.sub(r"(?i)\.gz$", "", Path(path if path != "-" else "stdin").absolute().as_uri())
-    if document := _streamed(path, syntax_named(syntax) if syntax else SYNTAXES.get(extension(path)), base, reading):
-        return document
-    data = read_bytes(path, reading.limits)
-    if not data or data.isspace():
-        reading.warn(f"{display_name(path)}: the file is empty")
-    named = syntax_named(syntax) if syntax else detect_syntax(data, SYNTAXES.get(extension(path)))
-    try:
-        return read_data(data, named, display_name(path), base, reading, prefixes)
-    except InputError as error:
-        if syntax or extension(path) in SYNTAXES:
-            raise
-        known = ", ".join(f".{name}" for name in _ALIASES)
-        raise InputError(
-            f"{error.cause} (read as .{named}, since the name ends in none of {known})", error.location
-        ) from None
+def input_files(paths: Iterable[str], reading: Reading) -> Iterator[InputFile]:
+    unpacker = Unpacker(reading, SYNTAXES.__contains__)
+    for path in paths:
+        yield from unpacker.files(path)
 
 
 @collector_paused()
-def _streamed(path: str, syntax: str | None, base: str, reading: Reading) -> Document | None:
+def read_inputs(
+    inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
+) -> list[Document]:
+    """A document for each input. A table cannot declare prefixes, so it waits for those of the others."""
+    read = [_read_file(own, reading, syntax) if isinstance(own, InputFile) else own for own in inputs]
+    if not (tables := [own for own in read if isinstance(own, Table)]):
+        return [own for own in read if isinstance(own, Document)]
+    from .tables.reading import read_tables
+
+    known = ChainMap(dict(prefixes), *(own.prefixes for own in read if isinstance(own, Document)))
+    from_tables = iter(read_tables(tables, reading, known))
+    return [own if isinstance(own, Document) else next(from_tables) for own in read]
+
+
+def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
+    document, *others = read_files([path], reading, syntax, prefixes)
+    if others:
+        raise InputError("it holds several files, where one is needed", Location(path))
+    return document
+
+
+def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | Table:
+    reading.progress(f"reading {file.name}")
+    named = syntax_named(syntax) if syntax and file.extension != WORKBOOK else SYNTAXES.get(file.extension)
+    if document := _streamed(file, named, reading):
+        return document
+    data = file.content()
+    if not data or data.isspace():
+        reading.warn(f"{file.name}: the file is empty")
+        return Document(file.name, base=file.base)
+    found = named if named and syntax else detect_syntax(data, named, [own for _, own in reading.files.columns])
+    try:
+        if found in _TABLES:
+            return _table(data, found, file.name, file.base, reading)
+        return read_data(data, found, file.name, file.base, reading)
+    except InputError as error:
+        if named:
+            raise
+        known = ", ".join(f".{name}" for name in _ALIASES)
+        raise InputError(
+            f"{error.cause} (read as .{found}, since the name ends in none of {known})", error.location
+        ) from None
+
+
+def _streamed(file: InputFile, syntax: str | None, reading: Reading) -> Document | None:
     """Only a file that can be read again, should this fail."""
-    if syntax and path != "-" and not path.startswith("/dev/") and os.path.isfile(path):
-        with suppress(OSError), open(path, "rb") as file:
-            return read_if_canonical(file, syntax, path, base, reading)
+    if syntax and file.data is None:
+        with suppress(OSError), open(file.name, "rb") as opened:
+            return read_if_canonical(opened, syntax, file.name, file.base, reading)
     return None
+
+
+def _table(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Table:
+    from .tables.reading import delimited_table
+    from .tables.workbooks import workbook_table
+
+    return (workbook_table if syntax == WORKBOOK else delimited_table)(data, name, base, reading)
 
 
 @collector_paused()
 def read_data(
     data: bytes, syntax: str, name: str, base: str, reading: Reading, prefixes: Mapping[str, str] = {}
 ) -> Document:
-    if syntax == "csv":
-        from .tables.reading import read_table
-
-        return read_table(decode(data, name), name, base, reading, prefixes)
+    if syntax in _TABLES:
+        return read_inputs([_table(data, syntax, name, base, reading)], reading, None, prefixes)[0]
     if syntax in FORMATS:
         return read_rdf(data, syntax, name, base, reading)
     if syntax == "dlp":

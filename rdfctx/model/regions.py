@@ -8,7 +8,7 @@ from .time import FUTURE, PAST, bound_term, period_of
 from .vocabulary import CTX
 
 Pairs = Iterable[tuple[Term, Term]]
-TIME_PROPERTIES = (CTX["from"], CTX.to, CTX.at)
+TIME_PROPERTIES = (CTX["from"], CTX.to, CTX.at, CTX.until)
 
 
 class Region(NamedTuple):
@@ -65,10 +65,10 @@ def read_region(pairs: Pairs) -> Region:
             values.setdefault(name, set()).add(value)
             continue
         named = period_of(value)
-        if name != CTX.to:
+        if name in (CTX["from"], CTX.at):
             starts.add(named.first)
         if name != CTX["from"]:
-            ends.add(named.last)
+            ends.add(named.first - 1 if name == CTX.until else named.last)
     if len(starts) > 1 or len(ends) > 1:
         raise ValueError(f"it has more than one {'start' if len(starts) > 1 else 'end'}")
     region = Region(

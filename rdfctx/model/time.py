@@ -15,6 +15,7 @@ _MAX_YEAR = 10**11
 _FORM = re.compile(
     r"([+-]?\d{1,20})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d):(\d\d):(\d\d)(\.\d+)?)?)?)?(Z|[+-]\d\d:\d\d)?", re.ASCII
 )
+_BASIC_FORM = re.compile(r"([12]\d{3})(0[1-9]|1[0-2])([0-3]\d)(?:T?(\d\d)(\d\d)(\d\d)(Z|[+-]\d\d:?\d\d)?)?", re.ASCII)
 _DURATION = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)S)?)?", re.ASCII)
 
 
@@ -74,9 +75,22 @@ def period(number: int, unit: Precision) -> Period:
     return Period(_month_start(number * months) * DAY, _month_start((number + 1) * months) * DAY - 1, unit)
 
 
+def with_hyphens(text: str) -> str:
+    """ISO 8601 also writes dates without them. No one means the year 20100315, but +20100315 says so.
+
+    >>> [with_hyphens(text) for text in ("20100315", "20100315T120000+0100", "2010")]
+    ['2010-03-15', '2010-03-15T12:00:00+01:00', '2010']
+    """
+    if not (match := _BASIC_FORM.fullmatch(text)):
+        return text
+    year, month, day, hour, minute, second, zone = match.groups("")
+    zone = f"{zone[:3]}:{zone[-2:]}" if len(zone) > 1 else zone
+    return f"{year}-{month}-{day}" + (f"T{hour}:{minute}:{second}{zone}" if hour else "")
+
+
 def parse_period(text: str) -> Period:
     """Read a year, a year and month, a date, or a date and time. Raises ValueError with the cause."""
-    match = _FORM.fullmatch(text.strip())
+    match = _FORM.fullmatch(with_hyphens(text.strip()))
     if not match:
         raise ValueError(f"{text!r} is not a time; write 2014, 2014-06, 2014-06-30 or 2014-06-30T12:00:00")
     year, month, day, hour, minute, second = (int(part) if part else 0 for part in match.groups()[:6])
@@ -117,7 +131,9 @@ def period_of(term: Term) -> Period:
     lexical, datatype, _ = literal_parts(term)
     if datatype != XSD.string and datatype not in _PRECISION_OF:
         raise ValueError(f"{lexical!r} has the datatype {datatype}, which is not one of time")
-    found = parse_period(lexical)
+    if datatype != XSD.gYear and _BASIC_FORM.fullmatch(lexical):
+        return parse_period(lexical)
+    found = parse_period(f"+{lexical}" if datatype == XSD.gYear and lexical.isdigit() else lexical)
     if _PRECISION_OF.get(datatype, found.precision) != found.precision:
         raise ValueError(f"{lexical!r} is not an xsd:{XSD.local_name(datatype)}")
     return found
@@ -138,7 +154,7 @@ def parse_step(text: str) -> Step:
 def format_time(second: int, unit: Precision) -> str:
     year, month = divmod(ordinal(second, Precision.MONTH), 12)
     if unit == Precision.YEAR:
-        return str(year)
+        return f"+{year}" if _BASIC_FORM.fullmatch(str(year)) else str(year)
     text = f"{'-' if year < 0 else ''}{abs(year):04}-{month + 1:02}"
     if unit >= Precision.DAY:
         text += f"-{second // DAY - _month_start(year * 12 + month) + 1:02}"

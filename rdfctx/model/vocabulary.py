@@ -44,7 +44,7 @@ AUX_TESTS = frozenset(
 
 # The local names in ontologies/ctx.ttl. A test keeps the two alike.
 CTX_TERMS = frozenset(
-    """from to at source probability bin count derived per match weight when unless networkWeight
+    """from to until at source probability bin count derived per match weight when unless networkWeight
     scenario step penalty granularity year month day second normalization sum peak
     EventRelation beginsWith endsWith observedBy SetDimension ScaleDimension HierarchyDimension levels broader triple
     Context any contexts annotations histograms context holds scope confidence support explain entailed AR IAR ICR brave

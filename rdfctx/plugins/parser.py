@@ -12,7 +12,7 @@ from rdflib.parser import InputSource, Parser
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.annotations.restyling import Restyler
 from ..formats.document import Document, Reading
-from ..formats.files import as_utf8, extension, inflate
+from ..formats.files import as_utf8, extension, plain_bytes
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import decoded, encoded
 from ..formats.readers import SYNTAXES, detect_syntax, read_data, syntax_named
@@ -50,7 +50,7 @@ def _content(source: InputSource, name: str, reading: Reading) -> bytes:
     data = (characters if is_text else source.getByteStream() or characters).read()
     if isinstance(data, str):
         return as_utf8(data.encode("utf-8-sig", "surrogatepass"), name)
-    return as_utf8(inflate(data, name, reading.limits) if data.startswith(b"\x1f\x8b") else bytes(data), name)
+    return plain_bytes(bytes(data), name, reading.limits)
 
 
 @collector_paused()

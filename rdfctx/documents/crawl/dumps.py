@@ -4,18 +4,17 @@ A graph's lines need not lie together. A first pass sets the stray ones aside on
 """
 
 import codecs
-import gzip
 import re
 import shutil
 import sqlite3
 import sys
 import tempfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from typing import IO, NamedTuple
 from urllib.parse import quote
 
+from ...formats.compression import codec_of
 from ...formats.files import display_name
 from ...formats.rdf.invalid_terms import mended_iri
 from ...model.errors import InputError, Location
@@ -57,16 +56,14 @@ def read_dump(path: str, iri: str) -> Iterator[Source]:
                 piped, file = file, stack.enter_context(tempfile.TemporaryFile())
                 shutil.copyfileobj(piped, file)
             file.seek(0)
-            zipped = file.read(2) == b"\x1f\x8b"
+            codec = codec_of(file.read(10))
             file.seek(0)
-            yield from graphs_of(gzip.GzipFile(fileobj=file, mode="rb") if zipped else file, name, iri)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise InputError(f"the gzip data is damaged: {error}", Location(name)) from None
+            yield from graphs_of(stack.enter_context(codec.opened(file, name)) if codec else file, name, iri)
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}", Location(name)) from None
 
 
-def graphs_of(file: IO[bytes] | gzip.GzipFile, name: str, iri: str) -> Iterator[Source]:
+def graphs_of(file: IO[bytes], name: str, iri: str) -> Iterator[Source]:
     """The default graph comes last, under the file's own IRI."""
     # Without a name, SQLite keeps a small cache in memory and the rest in a file that it removes.
     with closing(sqlite3.connect("", check_same_thread=False)) as aside:
@@ -109,7 +106,7 @@ def _source(iri: str, name: str, pieces: list[tuple[int, bytes]]) -> Source:
     return Source(iri, name, "nq", b"".join(data for _, data in pieces), tuple(lines))
 
 
-def _runs(file: IO[bytes] | gzip.GzipFile) -> Iterator[_Run]:
+def _runs(file: IO[bytes]) -> Iterator[_Run]:
     file.seek(0)
     line = 1
     while block := file.read(_BLOCK) + file.readline():

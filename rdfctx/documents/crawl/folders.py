@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from urllib.parse import quote
 
+from ...formats.compression import codec_of, without_suffix
 from ...formats.files import as_utf8, display_name, extension, read_bytes
 from ...formats.readers import SYNTAXES
 from ...model.errors import InputError, Location, RdfctxError
@@ -13,9 +14,9 @@ from .dumps import read_dump
 from .source import Source
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
-_RDF_EXTENSIONS = frozenset(name for name, syntax in SYNTAXES.items() if syntax not in ("dlp", "rq"))
+_RDF_EXTENSIONS = frozenset(name for name, syntax in SYNTAXES.items() if syntax not in ("dlp", "rq", "xlsx"))
 # A name that stands in an IRI as it is.
-_PLAIN_NAME = re.compile(r"[\w.~-]+\.(?!gz)([a-z0-9]+)", re.ASCII)
+_PLAIN_NAME = re.compile(r"[\w.~-]+\.(?!gz|bz2|xz|zst)([a-z0-9]+)", re.ASCII)
 _FOLDER, _FILE, _OTHER = range(3)
 _SMALL = 1 << 16
 
@@ -30,8 +31,7 @@ def existing(paths: Paths) -> list[str]:
 
 def file_iri(path: str) -> str:
     """As the other commands make it, so that relative IRIs mean the same."""
-    absolute = os.path.abspath("stdin" if path == "-" else path).replace(os.sep, "/")
-    absolute = absolute[:-3] if absolute.lower().endswith(".gz") else absolute
+    absolute = without_suffix(os.path.abspath("stdin" if path == "-" else path)).replace(os.sep, "/")
     return "file:///" + quote(os.fsencode(absolute.removeprefix("/")), safe="/:" if os.name == "nt" else "/")
 
 
@@ -106,4 +106,4 @@ def _small_file(path: str) -> bytes | None:
             os.close(descriptor)
     except OSError:
         return None
-    return as_utf8(data, path) if whole and not data.startswith(b"\x1f\x8b") else None
+    return as_utf8(data, path) if whole and not codec_of(data) else None

@@ -11,8 +11,8 @@ Pair = tuple[Term, Term]
 # A node that has any of the properties on the right has settled the one on the left.
 _SETTLED_BY = {
     CTX["from"]: {CTX["from"], CTX.at, CTX.bin},
-    CTX.to: {CTX.to, CTX.at, CTX.bin},
-    CTX.at: {CTX["from"], CTX.to, CTX.at, CTX.bin},
+    CTX.to: {CTX.to, CTX.until, CTX.at, CTX.bin},
+    CTX.at: {CTX["from"], CTX.to, CTX.until, CTX.at, CTX.bin},
     CTX.probability: {CTX.probability, CTX.bin},
 }
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ...model.annotations import ANNOTATION_PROPERTIES, read_annotation, read_number
 from ...model.dimensions import Dimension, check_region, ordered_dimension
-from ...model.regions import EVERYWHERE, read_region
+from ...model.regions import EVERYWHERE, TIME_PROPERTIES, read_region
 from ...model.rules import Rule
 from ...model.scenario import Scenario
 from ...model.terms import Term, is_literal, literal, literal_parts
@@ -50,7 +50,7 @@ def read_scenario(pairs: Iterable[tuple[Term, Term]], dimensions: Mapping[Term, 
     settings: dict[Term, list[Term]] = {}
     for name, value in pairs:
         settings.setdefault(name, []).append(value)
-    placing = [name for name in settings if name in (CTX["from"], CTX.to, CTX.at, *dimensions)]
+    placing = [name for name in settings if name in (*TIME_PROPERTIES, *dimensions)]
     scenario = Scenario(check_region(read_region((n, v) for n in placing for v in settings[n]), dimensions))
     if CTX.penalty in settings:
         scenario = scenario._replace(penalty=read_number(CTX.penalty, settings[CTX.penalty], 0, 1))

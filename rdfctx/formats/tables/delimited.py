@@ -1,0 +1,82 @@
+"""CSV and its kin as a grid. NumPy finds the cells, and only distinct ones become strings."""
+
+import re
+from itertools import pairwise
+
+import numpy as np
+
+from ...model.arrays import Ints, ints
+from ...model.errors import InputError, Location
+from ..byte_pieces import distinct_pieces
+from .grid import Column, Grid
+
+DELIMITERS = ",;\t|"
+_QUOTE, _NEWLINE = b'"\n'
+_QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
+
+
+class Delimited(Grid):
+    """The data is UTF-8."""
+
+    def __init__(self, data: bytes, name: str, delimiter: str) -> None:
+        if b"\r" in data:
+            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        self._data = data = data if data.endswith(b"\n") else data + b"\n"
+        self.name, self.delimiter = name, delimiter
+        codes = np.frombuffer(data, np.uint8)
+        ends = ((codes == ord(delimiter)) | (codes == _NEWLINE)).nonzero()[0]
+        if b'"' in data:
+            ends = ends.compress(_quote_marks(data, delimiter).searchsorted(ends) & 1 == 0)
+        last_cells = (codes.take(ends) == _NEWLINE).nonzero()[0]
+        # Cell n of the file lies between the borders n and n + 1.
+        self._borders = np.concatenate(([-1], ends))
+        self._first_cells = np.concatenate(([0], last_cells[:-1] + 1))
+        self._widths = last_cells - self._first_cells + 1
+        self.height, self.width = len(last_cells), int(self._widths.max())
+
+    def row(self, number: int) -> list[str]:
+        first = self._first_cells[number]
+        borders = self._borders[first : first + self._widths[number] + 1].tolist()
+        cells = (self._data[start + 1 : end] for start, end in pairwise(borders))
+        return [_unquoted(cell.decode(errors="replace").strip()) for cell in cells]
+
+    def column(self, position: int) -> Column:
+        rows = (self._widths > position).nonzero()[0]
+        cells = self._first_cells.take(rows) + position
+        starts, ends = self._borders.take(cells) + 1, self._borders.take(cells + 1)
+        filled = ends > starts
+        rows = rows.compress(filled)
+        pieces = distinct_pieces(self._data, starts.compress(filled), ends.compress(filled))
+        texts = [text.strip().strip("\0") for text in pieces.texts]
+        for number in [number for number, text in enumerate(texts) if text.startswith('"')]:
+            if texts[number].count('"') == 1:
+                place = self.place(rows[pieces.firsts[number]], position)
+                raise InputError('this cell opens a quote and does not close it; write a quote inside it as ""', place)
+            texts[number] = _unquoted(texts[number])
+        which = np.zeros(self.height, np.int64)
+        which[rows] = pieces.which + 1
+        return Column(["", *texts], which)
+
+    def place(self, row: int, column: int | None = None) -> Location:
+        """A row with a line break inside a cell takes several lines."""
+        start = int(self._borders[self._first_cells[row]]) + 1
+        return super().place(self._data.count(b"\n", 0, start), column)
+
+
+def _unquoted(cell: str) -> str:
+    """Quotes that do not enclose all of it are part of the cell, as in "Ana"@es."""
+    return match[1].replace('""', '"').strip() if (match := _QUOTED.fullmatch(cell)) else cell
+
+
+def _quote_marks(data: bytes, delimiter: str) -> Ints:
+    """Where quoted stretches open and close, in turn."""
+    codes = np.frombuffer(data, np.uint8)
+    marks = (codes == _QUOTE).nonzero()[0]
+    # The byte before the first is the last, a line break.
+    neighbours = np.concatenate((codes.take(marks[::2] - 1), codes.take(marks[1::2] + 1)))
+    if len(marks) % 2 == 0 and np.isin(neighbours, (ord(delimiter), _NEWLINE, _QUOTE)).all():
+        return marks
+    # Some quotes stand inside cells, as in 5" disk, or after a space.
+    border = re.escape(delimiter.encode()) + rb"\n"
+    quoted = re.compile(rb'(?<![^%s]) *("(?:[^"]++|"")*+")(?= *[%s]|@|\^\^)' % (border, border))
+    return ints([(match.start(1), match.end(1) - 1) for match in quoted.finditer(data)]).ravel()

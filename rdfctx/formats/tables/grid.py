@@ -1,0 +1,54 @@
+"""The cells of a table, whatever it came from. Work is done once for each distinct cell of a column."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Flags, Ints, dense
+from ...model.errors import Location
+
+
+class Column(NamedTuple):
+    """Trimmed texts, and for each row the position of its own among them. A text may be listed twice."""
+
+    texts: Sequence[str]
+    which: Ints
+
+    def rows_where(self, test: Callable[[str], object]) -> Flags:
+        return np.fromiter(map(test, self.texts), np.bool_, len(self.texts)).take(self.which)
+
+    def take(self, rows: Ints) -> "Column":
+        """These rows, with only the texts that they have."""
+        used, which = dense(self.which.take(rows))
+        return Column(list(map(self.texts.__getitem__, used.tolist())), which)
+
+
+class Grid(ABC):
+    """A rectangle of text, with the title and header still in it. Rows and columns count from 0."""
+
+    name: str
+    height: int
+    width: int
+    # What separates the cells, if they come from text.
+    delimiter = ""
+
+    @abstractmethod
+    def row(self, number: int) -> list[str]:
+        """A short row ends where its text does."""
+
+    @abstractmethod
+    def column(self, position: int) -> Column:
+        """A cell for every row."""
+
+    def place(self, row: int, column: int | None = None) -> Location:
+        return Location(self.name, row + 1, None if column is None else column + 1)
+
+
+class Table(NamedTuple):
+    """A file or data frame, with a grid for each of its sheets."""
+
+    name: str
+    base: str
+    grids: Sequence[Grid]

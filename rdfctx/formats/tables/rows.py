@@ -1,0 +1,147 @@
+"""Turns the rows below a header into annotated triples, a column at a time."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, zip_longest
+from typing import TypeVar
+
+import numpy as np
+
+from ...model.arrays import Flags, Ints, flagged, ints
+from ...model.errors import InputError, counted, first_few
+from ...model.terms import DEFAULT_GRAPH, Term
+from ...model.vocabulary import CTX, RDFS
+from ..document import Document, Reading
+from ..scanner import Names
+from .cells import Dates, Numbers, has_decimal_comma
+from .grid import Column, Grid
+from .roles import NOTES, TIMES, Header
+from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, CellTerms, source_cells
+
+Value = TypeVar("Value")
+_HOLD_TEXT = (RDFS.label, RDFS.comment)
+_WITHOUT = {
+    "source": "names no source, so such a row holds for every source",
+    "probability": "is no probability; one such as n/a or NaN is read as 1",
+} | dict.fromkeys(TIMES, "is no time, so such a row has no bound there")
+
+
+class Rows:
+    """The body of one grid. Methods take and give rows as their numbers in the grid."""
+
+    def __init__(self, grid: Grid, header: Header, names: Names, reading: Reading) -> None:
+        self._grid, self._header, self._reading = grid, header, reading
+        self._positions = header.positions
+        self._columns = {position: grid.column(position) for position in chain(*header.positions.values())}
+        dates = Dates(chain(*(self._columns[n].texts for n in self._having("object", *TIMES))))
+        self._terms = CellTerms(names, dates, reading)
+        numeric = chain(*(self._columns[n].texts for n in self._having("object", "probability")))
+        self._usual_mark = "," if grid.delimiter == ";" and any(map(has_decimal_comma, numeric)) else "."
+
+    def _having(self, *roles: str) -> list[int]:
+        return [position for role in roles for position in self._positions.get(role, ())]
+
+    def add_to(self, document: Document) -> None:
+        rows = self._body()
+        for role in "subject", "predicate":
+            for position in self._having(role):
+                rows = self._filled(position, role, rows)
+        subjects = np.zeros(self._grid.height, np.int64)
+        subjects[rows] = self._encoded(self._positions["subject"][0], rows, self._terms.name)
+        for position in self._positions["object"]:
+            for own in self._by_sources(self._filled(position, "object", rows)):
+                predicates = self._predicates(position, own)
+                triples = [subjects.take(own), predicates, self._objects(position, own, predicates)]
+                document.add_annotated(triples, list(self._notes(own)), self._reading.dictionary)
+        if lookalikes := list(self._terms.lookalikes):
+            cause = f"these look alike, but are read as different names:{first_few(lookalikes)}"
+            self._reading.warn(f"{self._grid.name}: {cause}")
+
+    def _by_sources(self, rows: Ints) -> list[Ints]:
+        """Each source of a cell takes a column, so the few rows that have very many go apart."""
+        crowded = np.zeros(len(rows), np.bool_)
+        for position in self._having("source"):
+            crowded |= self._columns[position].rows_where(lambda cell: cell.count("|") > 7).take(rows)
+        return [part for part in (rows[~crowded], rows[crowded]) if len(part)]
+
+    def _body(self) -> Ints:
+        """Empty rows are skipped, and so is the header where it comes again, as in files that were joined."""
+        used: Flags = np.logical_or.reduce([column.rows_where(bool) for column in self._columns.values()])
+        used[: self._header.row + 1] = False
+        repeats = used.nonzero()[0]
+        for position, column in self._columns.items():
+            texts, which = column.take(repeats)
+            heading = self._header.headings[position].lower()
+            repeats = repeats[Column(list(map(str.lower, texts)), which).rows_where(heading.__eq__)]
+        used[repeats] = False
+        return used.nonzero()[0]
+
+    def _filled(self, position: int, role: str, rows: Ints) -> Ints:
+        """The rows that have something in this column. In a column that is its own predicate, a gap is normal."""
+        column = self._columns[position].take(rows)
+        empty = ~column.rows_where(bool)
+        placeholders = column.rows_where(lambda cell: cell.lower() in PLACEHOLDERS)
+        if role != "object" or ("predicate" in self._positions and len(self._positions[role]) == 1):
+            self._report(f"this row has no {role}, so it is left out", position, rows[empty])
+        if placeholders.any():
+            cell = column.texts[column.which[placeholders.argmax()]]
+            self._report(f"{cell!r} names no {role}, so its statement is left out", position, rows[placeholders])
+        return rows.compress(~(empty | placeholders))
+
+    def _report(self, cause: str, position: int, rows: Ints) -> None:
+        if len(rows):
+            more = f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
+            self._reading.fault(cause + more, self._grid.place(int(rows[0]), position))
+
+    def _read(self, position: int, rows: Ints, read: Callable[[str], Value]) -> tuple[Column, list[Value]]:
+        """The cells of these rows, and what each distinct one means."""
+        column = self._columns[position].take(rows)
+        values: list[Value] = []
+        try:
+            for text in column.texts:
+                values.append(read(text))
+        except ValueError as error:
+            row = int(rows[(column.which == len(values)).argmax()])
+            raise InputError(str(error), self._grid.place(row, position)) from None
+        return column, values
+
+    def _encoded(self, position: int, rows: Ints, read: Callable[[str], Term]) -> Ints:
+        column, terms = self._read(position, rows, read)
+        return self._reading.dictionary.encode_all(terms).take(column.which)
+
+    def _predicates(self, object_position: int, rows: Ints) -> Ints:
+        if "predicate" in self._positions:
+            return self._encoded(self._positions["predicate"][0], rows, self._terms.predicate)
+        return self._encoded(object_position, ints([self._header.row]), self._terms.predicate).repeat(len(rows))
+
+    def _objects(self, position: int, rows: Ints, predicates: Ints) -> Ints:
+        dictionary = self._reading.dictionary
+        is_text = flagged(ints(list(map(dictionary.find, _HOLD_TEXT))), len(dictionary)).take(predicates)
+        numbers = Numbers(self._columns[position].take(rows[~is_text]).texts, self._usual_mark)
+        objects = np.empty(len(rows), np.int64)
+        objects[~is_text] = self._encoded(position, rows[~is_text], partial(self._terms.value, numbers=numbers))
+        objects[is_text] = self._encoded(position, rows[is_text], self._terms.text)
+        return objects
+
+    def _notes(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
+        for role in NOTES:
+            for position in self._having(role):
+                placeholders: dict[str, str] = {}
+                column, values = self._read(position, rows, partial(self._note, role, placeholders))
+                if placeholders:
+                    noted = rows[column.rows_where(placeholders.__contains__)]
+                    first = self._columns[position].take(noted[:1]).texts[0]
+                    self._report(f"{placeholders[first]!r} {_WITHOUT[role]}", position, noted)
+                # The default graph is number 0, which stands for no value.
+                for terms in zip_longest(*values, fillvalue=DEFAULT_GRAPH):
+                    yield CTX[role], self._reading.dictionary.encode_all(terms).take(column.which)
+
+    def _note(self, role: str, placeholders: dict[str, str], cell: str) -> list[Term]:
+        parts = source_cells(cell) if role == "source" else [cell] if cell else []
+        said = [part for part in parts if part.lower() not in NOTE_PLACEHOLDERS]
+        # A dash is how tables print an open bound or no figure.
+        if parts and not said and (cell != "-" or role == "source"):
+            placeholders[cell] = parts[0]
+        if role == "source":
+            return list(map(self._terms.name, said))
+        return [] if not said else self._terms.time(cell, role) if role in TIMES else self._terms.probability(cell)

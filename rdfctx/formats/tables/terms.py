@@ -1,0 +1,130 @@
+"""What a cell means, as a name, a value, a time or sources. Each method raises ValueError with the cause."""
+
+import re
+import unicodedata
+from urllib.parse import quote
+
+from ...model.errors import InputError
+from ...model.terms import Term, literal
+from ...model.time import DATATYPES, parse_period
+from ...model.vocabulary import RDF, XSD
+from ..document import Reading
+from ..name_patterns import name_patterns
+from ..rdf.invalid_terms import valid_iri
+from ..scanner import Names, Scanner, number_term
+from .cells import Dates, Numbers, standard_probability
+
+# Nothing is called so. A word such as NA or None may be a country or an answer, but is no source or time.
+PLACEHOLDERS = frozenset("- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d #n/a <na> nan null \\n #ref! #value!".split())
+NOTE_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
+OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})
+
+_WORDS = re.compile(r"[A-Za-z0-9_]+(?: [A-Za-z0-9_]+)*")
+_FULL_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://.*|(urn|mailto|tag|doi):\S+", re.S)
+_CLEAN_IRI = re.compile(r"https?://[\w./:~=&?,()+-]*(?:#[\w./:~-]*)?", re.A)
+_NOT_IN_NAME = re.compile(r"[#%?\[\]]|[^\w -~]")
+_NOT_A_YEAR = re.compile(r"[1-9][0-9]{4,}([.,][0-9]+)?")
+_INTEGER = re.compile(r"[+-]?[0-9]+")
+
+
+def bare_name(text: str, namespace: str) -> Term:
+    """The term of a cell without a prefix.
+
+    >>> bare_name("Powell  Books #2", "http://example.org/")
+    '<http://example.org/Powell_Books_%232>'
+    """
+    if _WORDS.fullmatch(text):
+        return f"<{namespace}{text.replace(' ', '_')}>"
+    local = "_".join(unicodedata.normalize("NFC", text).split())
+    return valid_iri(namespace + _NOT_IN_NAME.sub(lambda match: quote(match[0], safe=""), local))
+
+
+def _folded(name: str) -> str:
+    if name.isascii() and "  " not in name:
+        return name.lower().rstrip(".")
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+
+
+class CellTerms:
+    """Reads the cells of one table. `lookalikes` collects names that differ only in case or a final dot."""
+
+    def __init__(self, names: Names, dates: Dates, reading: Reading) -> None:
+        self._names, self._dates, self._reading = names, dates, reading
+        self._namespace = names.prefixes[""]
+        self._blanks: dict[str, Term] = {}
+        self._spellings: dict[str, str] = {}
+        self.lookalikes: dict[str, None] = {}
+
+    def name(self, cell: str) -> Term:
+        if cell[0] + cell[-1] == "<>" and len(cell) > 2:
+            cell = cell[1:-1]
+        if ":" in cell and (term := self._with_colon(cell)):
+            return term
+        first = self._spellings.setdefault(_folded(cell), cell)
+        term = bare_name(cell, self._namespace)
+        # An initial capital sets a class apart from a property.
+        if first[1:] != cell[1:] and bare_name(first, self._namespace) != term:
+            self.lookalikes[f"{first!r} and {cell!r}"] = None
+        return term
+
+    def _with_colon(self, cell: str) -> Term | None:
+        if _FULL_IRI.fullmatch(cell):
+            return f"<{cell}>" if _CLEAN_IRI.fullmatch(cell) else valid_iri(cell)
+        if cell.startswith("_:"):
+            return self._blanks.get(cell) or self._blanks.setdefault(cell, *self._reading.dictionary.fresh_blanks(1))
+        prefix = name_patterns(cell.isascii()).prefix.match(cell)
+        if not prefix or len(cell.split()) > 1:
+            return None
+        return bare_name(cell[prefix.end() :], self._names.resolve(prefix[0])[1:-1])
+
+    def predicate(self, cell: str) -> Term:
+        if cell.startswith("_:"):
+            raise ValueError("a predicate cannot be a blank node")
+        return RDF.type if cell == "a" else self.name(cell)
+
+    def text(self, cell: str) -> Term:
+        if cell[0] != '"':
+            return literal(cell)
+        try:
+            scanner = Scanner(cell, "", self._names, self._reading.limits)
+            return term if (term := scanner.literal()) and scanner.done else literal(cell)
+        except InputError as error:
+            raise ValueError(error.cause) from None
+
+    def value(self, cell: str, numbers: Numbers) -> Term:
+        if cell[0] == '"':
+            return self.text(cell)
+        if cell[0].isalpha() and " " not in cell and "-" not in cell:
+            return literal(cell.lower(), XSD.boolean) if cell.lower() in ("true", "false") else self.name(cell)
+        if number := numbers.standard(cell):
+            return number_term(number)
+        date = self._dates.standard(cell) or ""
+        try:
+            precision = parse_period(date).precision if re.match(r"-?\d{4}", date) else None
+        except ValueError:
+            precision = None
+        return self.name(cell) if precision is None else literal(date, DATATYPES[precision])
+
+    def time(self, cell: str, role: str) -> list[Term]:
+        """Nothing for an open bound. A cell that is no time stays as it is, and makes its annotation faulty."""
+        if role in ("to", "until") and cell.lower() in OPEN_ENDS:
+            return []
+        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        if (text := self._dates.standard(cell, role == "to")) is None:
+            return []
+        if _NOT_A_YEAR.fullmatch(text):
+            if len(text) == 5 or not text.isdigit():
+                doubt = "a spreadsheet's day number; format the column as dates"
+            else:
+                doubt = "a date or a timestamp; write a date as YYYY-MM-DD"
+            raise ValueError(f"{cell} could be a year or {doubt}, or write the year as +{cell}")
+        return [number_term(text) if _INTEGER.fullmatch(text) else literal(text)]
+
+    def probability(self, cell: str) -> list[Term]:
+        number = standard_probability(unicodedata.normalize("NFKC", cell))
+        return [number_term(number) if number else literal(cell)]
+
+
+def source_cells(cell: str) -> list[str]:
+    """Only a bar separates sources, since commas and semicolons occur in their names."""
+    return [name for name in map(str.strip, cell.split("|")) if name]

@@ -1,0 +1,81 @@
+"""Grids whose cells are values and not text: those of spreadsheets and data frames."""
+
+import datetime
+import math
+import numbers
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ...model.dictionary import numbering
+from .cells import Number
+from .grid import Column, Grid
+
+
+class TypedGrid(Grid):
+    """Columns are made when they are first asked for. The header is one of the `top` rows."""
+
+    def __init__(self, name: str, top: Sequence[Sequence[Any]], height: int, column: Callable[[int], Column]) -> None:
+        self.name, self.height, self.width = name, height, len(top[0])
+        self._top, self._column = top, cache(column)
+
+    def row(self, number: int) -> list[str]:
+        if number < len(self._top):
+            return texts_of(self._top[number])
+        return [own.texts[own.which[number]] for own in map(self._column, range(self.width))]
+
+    def column(self, position: int) -> Column:
+        return self._column(position)
+
+
+def column_of(values: Sequence[Any]) -> Column:
+    seen = numbering()
+    try:
+        # True equals 1, so the type is part of the key.
+        which = np.fromiter(map(seen.__getitem__, zip(map(type, values), values)), np.int64, len(values))
+    except TypeError:
+        return column_of(list(map(_text, values)))  # lists cannot be keys
+    return Column(texts_of([value for _, value in seen]), which)
+
+
+def texts_of(values: Sequence[Any]) -> list[str]:
+    """As a clean CSV file has them. Days are often stored as their midnights, and then all of a column's are."""
+    moments = (value for value in values if isinstance(value, datetime.datetime))
+    if all(moment.time() == datetime.time() for moment in moments):
+        values = [value.date() if isinstance(value, datetime.datetime) else value for value in values]
+    return list(map(_text, values))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value if isinstance(value, Number) else value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    if isinstance(value, numbers.Integral | Decimal):
+        return Number(value)
+    if isinstance(value, float | np.floating):
+        return _float_text(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, datetime.time):
+        return f'"{value.isoformat()}"^^xsd:time'
+    if isinstance(value, datetime.timedelta):
+        seconds = f"{abs(value.total_seconds()):f}".rstrip("0").rstrip(".")
+        return f'"{"-" * (value.days < 0)}PT{seconds}S"^^xsd:duration'
+    if isinstance(value, Iterable) and not isinstance(value, bytes | dict):
+        return " | ".join(map(_text, value))
+    return str(value).strip()
+
+
+def _float_text(value: Any) -> str:
+    """A spreadsheet stores every number as a float, and pandas does so in a column with a gap."""
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return f'"{"-" * bool(value < 0)}INF"^^xsd:double'
+    return Number(int(value) if value == int(value) and abs(value) < 1e16 else value)
