@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from ... import __version__
+from ...cluster.running.runners import check_choice, open_runner
 from ...formats.files import extension
 from ...formats.readers import SYNTAXES
 from ...model.errors import InputError, Location, counted, first_few, warn_caller
@@ -23,7 +24,6 @@ from ..settings import Settings
 from .journal import Stream, open_output
 from .pipeline import Pipeline
 from .report import Report, total
-from .runners import open_runner
 
 if TYPE_CHECKING:
     from ..ontologies.web import Web
@@ -69,10 +69,7 @@ class Job:
     progress: Callable[[str], None] = lambda message: None
 
     def __post_init__(self) -> None:
-        if self.workers is not None and self.scheduler is not None:
-            raise InputError("give either --workers, for a cluster on this machine, or --scheduler")
-        if self.workers is not None and self.workers < 1:
-            raise InputError(f"--workers must be at least 1, not {self.workers}")
+        check_choice(self.workers, self.scheduler)
         if self.allow and not self.fetch:
             raise InputError("--allow has no effect without --fetch")
         self._allowed = Allowed(self.allow)

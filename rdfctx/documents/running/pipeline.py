@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ...cluster.running.runners import Runner
 from ...model.arrays import ints
 from ...model.errors import InputError, LimitError
 from ..crawl.parsing import parse_batch
@@ -17,7 +18,6 @@ from ..ontologies.closures import Closures
 from ..ontologies.imports import Imported, Imports
 from ..settings import Settings
 from .batches import Chased, Group, Plan, chase_batch
-from .runners import Runner
 
 _MOST_SHARED_FACTS = 5_000_000
 

@@ -9,7 +9,8 @@ import sys
 import pytest
 
 from rdfctx import InputError
-from rdfctx.documents.running import journal, runners
+from rdfctx.cluster.running import runners
+from rdfctx.documents.running import journal
 
 from ..helpers import crawl, run, write
 

@@ -55,38 +55,38 @@ class _Task:
     future: Any = None
 
 
-class _DaskRunner(Runner):
+class DaskRunner(Runner):
     """The scheduler holds the input of every task, so it can redo whatever a lost worker had.
 
     Now and then it waits for ever instead, for a task that its worker has forgotten. Then all are sent again.
     """
 
     def __init__(self, client: Any, progress: Callable[[str], None]) -> None:
-        self._client, self._progress = client, progress
+        self.client, self.progress = client, progress
         self._threads, self._asked = 1, 0
         self._tasks, self._numbers = WeakValueDictionary[int, _Task](), count()
 
     def backlog(self) -> int:
         # Workers may come and go.
         if self._asked % 20 == 0:
-            with _failures("the run"):
-                self._threads = max(1, sum(self._client.nthreads().values()))
+            with cluster_failures("the run"):
+                self._threads = max(1, sum(self.client.nthreads().values()))
         self._asked += 1
         return 2 * self._threads
 
     def submit(self, step: Callable[..., Any], *arguments: Any, urgent: bool = False) -> Any:
         task = self._tasks[next(self._numbers)] = _Task(step, arguments, urgent)
-        with _failures("the run"):
+        with cluster_failures("the run"):
             self._send(task)
         return task
 
     def _send(self, task: _Task) -> None:
         arguments = (own.future if isinstance(own, _Task) else own for own in task.arguments)
-        task.future = self._client.submit(task.step, *arguments, pure=False, priority=int(task.urgent))
+        task.future = self.client.submit(task.step, *arguments, pure=False, priority=int(task.urgent))
 
     def _is_idle(self) -> bool:
         try:
-            return not self._client.call_stack()
+            return not self.client.call_stack()
         except OSError:  # a worker has just gone
             return False
 
@@ -96,13 +96,13 @@ class _DaskRunner(Runner):
 
     def result(self, handle: Any, about: str) -> Any:
         idle_looks = 0
-        with _failures(about):
+        with cluster_failures(about):
             while True:
                 try:
                     return handle.future.result(timeout=_SECONDS_BETWEEN_LOOKS)
                 except TimeoutError:
-                    if not self._client.nthreads():
-                        self._progress("waiting for a worker to join the cluster")
+                    if not self.client.nthreads():
+                        self.progress("waiting for a worker to join the cluster")
                     elif self._is_idle():
                         idle_looks += 1
                         # Ever more seldom, since a slow transfer looks the same.
@@ -112,7 +112,7 @@ class _DaskRunner(Runner):
 
 
 @contextmanager
-def _failures(about: str) -> Iterator[None]:
+def cluster_failures(about: str) -> Iterator[None]:
     try:
         yield
     except RdfctxError:
@@ -122,6 +122,13 @@ def _failures(about: str) -> Iterator[None]:
             f"the cluster failed on {about}: {type(error).__name__}: {error}. Its workers need the same rdfctx as "
             "this machine has. The same command goes on from here"
         ) from None
+
+
+def check_choice(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("give either --workers, for a cluster on this machine, or --scheduler")
+    if workers is not None and workers < 1:
+        raise InputError(f"--workers must be at least 1, not {workers}")
 
 
 @contextmanager
@@ -137,7 +144,7 @@ def open_runner(workers: int | None, scheduler: str | None, progress: Callable[[
         except (OSError, ValueError, RuntimeError) as error:
             doing = f"reach the Dask scheduler at {scheduler}" if scheduler else "start the Dask workers"
             raise InputError(f"cannot {doing}: {error}") from None
-        yield _DaskRunner(client, progress)
+        yield DaskRunner(client, progress)
 
 
 def local_cluster(workers: int) -> Any:

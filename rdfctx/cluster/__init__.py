@@ -1,0 +1,1 @@
+"""One graph on many workers, and the Dask code that `documents` shares."""

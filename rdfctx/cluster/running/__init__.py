@@ -1,0 +1,1 @@
+"""The run as a whole: its workers, rounds, journal and results."""
