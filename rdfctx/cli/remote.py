@@ -21,6 +21,10 @@ from .options import Loaded, on_files
 Token = Annotated[str | None, Option(metavar="TEXT", envvar="RDFCTX_ENDPOINT_TOKEN", help="A bearer token to send.")]
 Style = Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for each answer.")]
+UserAgent = Annotated[
+    str | None, Option(metavar="TEXT", envvar="RDFCTX_USER_AGENT", help="Tells other hosts who is asking.")
+]
+_warn = partial(terminal.report, "warning")
 
 
 def pull(
@@ -32,10 +36,11 @@ def pull(
     syntax: OutputFormat = None,
     token: Token = None,
     timeout: Timeout = 300,
+    user_agent: UserAgent = None,
 ) -> None:
     """Graphs keep their names, and come with what the default graph says about them."""
     syntax = syntax_named(syntax or extension(output) or "trig")
-    quads = Remote(url, None, token, timeout).read(graph or (), partial(terminal.report, "warning"))
+    quads = Remote(url, None, token, timeout, user_agent, _warn).read(graph or ())
     dictionary = Dictionary()
     block = nquads.encode(ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b"", dictionary)
     terminal.write(output, serialize(block, dictionary, syntax, {"ctx": CTX.base, **STANDARD_PREFIXES}))
@@ -52,9 +57,10 @@ def push(
     batch_size: Annotated[int, Option(metavar="N", help="Triples in one request.")] = 10_000,
     token: Token = None,
     timeout: Timeout = 300,
+    user_agent: UserAgent = None,
 ) -> None:
     """With a context, it writes the part of the closure that lies there. Other graphs stay as they are."""
-    remote = Remote(url, update_url, token, timeout)
+    remote = Remote(url, update_url, token, timeout, user_agent, _warn)
     terminal.unwind_on_interrupt()  # so that the draft graph is dropped
     written = remote.write(loaded.core, loaded.region, graph, style, replace, batch_size)
     terminal.report("note", f"wrote {counted(written, 'triple')} to <{graph}>")

@@ -12,16 +12,23 @@ class Endpoint:
     """A SPARQL endpoint to read graphs from and write a closure to. Making one sends nothing.
 
     `update_url` is for stores that take updates at another address. `token` is sent as a bearer token, and
-    `user:password@` in a URL as basic authentication. `timeout` is the seconds to wait for each answer.
+    `user:password@` in a URL as basic authentication. `timeout` is the seconds to wait for each answer, and
+    for a host that is busy.
 
     >>> Endpoint("http://reader:secret@localhost:7878/query")
     Endpoint('http://localhost:7878/query')
     """
 
     def __init__(
-        self, url: str, *, update_url: str | None = None, token: str | None = None, timeout: float = 300
+        self,
+        url: str,
+        *,
+        update_url: str | None = None,
+        token: str | None = None,
+        timeout: float = 300,
+        user_agent: str | None = None,
     ) -> None:
-        self._remote = Remote(url, update_url, token, timeout)
+        self._remote = Remote(url, update_url, token, timeout, user_agent, warn_caller)
 
     def __repr__(self) -> str:
         return f"Endpoint({self._remote.url!r})"
@@ -31,7 +38,7 @@ class Endpoint:
 
         With no argument it reads everything. "default" names the default graph.
         """
-        return ox.Dataset(self._remote.read(list(map(str, graphs)), warn_caller))
+        return ox.Dataset(self._remote.read(list(map(str, graphs))))
 
     def write(
         self,

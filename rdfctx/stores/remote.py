@@ -2,26 +2,28 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any
-from urllib.parse import urlencode
+from time import sleep
 from uuid import uuid4
 
 import pyoxigraph as ox
 
 from ..core.closure_cache import ClosureCache
 from ..core.closure_output import ClosureOutput
+from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
-from ..model.errors import InputError, Location, RdfctxError
+from ..model.datatypes import value_name
+from ..model.errors import InputError, Location, RdfctxError, counted
 from ..model.regions import Region
-from ..model.terms import Term, iri
+from ..model.terms import Term, Triple, iri
 from ..model.vocabulary import CTX
+from ..network.address import Address, Fetched
 from .batches import batches
-from .client import Address
+from .paging import all_rows
+from .selecting import Selector
 
 STYLES = ("reification", "rdf12", "none")
-_FORM = {"Content-Type": "application/x-www-form-urlencoded"}
-_RESULTS = {"Accept": "application/sparql-results+json, application/sparql-results+xml;q=0.9"}
-_HAS_BLANK = "(isBlank(?s) || isBlank(?o) || COALESCE(isBlank(?g), false))"
+# A store with replicas may take a moment to show a write.
+_SECONDS_BETWEEN_LOOKS = (0, 0.1, 0.5)
 
 
 def graph_name(text: str) -> Term:
@@ -33,32 +35,22 @@ def graph_name(text: str) -> Term:
 
 
 class Remote:
-    def __init__(self, url: str, update_url: str | None, token: str | None, timeout: float) -> None:
-        self._queries, self._updates = Address(url, token, timeout), Address(update_url or url, token, timeout)
-        self.url = self._queries.url
+    def __init__(
+        self,
+        url: str,
+        update_url: str | None,
+        token: str | None,
+        timeout: float,
+        user_agent: str | None,
+        warn: Callable[[str], None],
+    ) -> None:
+        queries, self._updates = (Address(own, token, timeout, user_agent, warn) for own in (url, update_url or url))
+        self._queries, self._warn, self.url = Selector(queries), warn, queries.url
 
-    def _fault(self, cause: str) -> InputError:
-        return InputError(cause, Location(self.url))
+    def _update(self, text: str) -> Fetched:
+        return self._updates.fetch({"Content-Type": "application/sparql-update; charset=utf-8"}, text.encode())
 
-    def _select(self, query: str) -> list[Any]:
-        media_type, body = self._queries.fetch(_FORM | _RESULTS, urlencode({"query": query}).encode())
-        layout = ox.QueryResultsFormat.XML if media_type.endswith("xml") else ox.QueryResultsFormat.JSON
-        try:
-            solutions: Any = ox.parse_query_results(body, layout)
-            return list(solutions)
-        except (SyntaxError, ValueError, TypeError) as error:
-            raise self._fault(f"its answer, of type {media_type}, is no SPARQL result: {error}") from None
-
-    def _count(self, pattern: str) -> int:
-        try:
-            return int(self._select(f"SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}")[0]["n"].value)
-        except (IndexError, AttributeError, ValueError):
-            raise self._fault("it did not answer a COUNT query with a number") from None
-
-    def _update(self, text: str) -> None:
-        self._updates.fetch({"Content-Type": "application/sparql-update; charset=utf-8"}, text.encode())
-
-    def read(self, graphs: Sequence[str], warn: Callable[[str], None]) -> list[ox.Quad]:
+    def read(self, graphs: Sequence[str]) -> list[ox.Quad]:
         """All graphs if none is named. "default" names the default graph."""
         names = [graph_name(graph) for graph in dict.fromkeys(graphs) if graph != "default"]
         listed, with_default = " ".join(names), "default" in graphs or not graphs
@@ -68,32 +60,23 @@ class Remote:
         if not with_default:
             # A graph's context is usually stated outside it.
             patterns += [f"VALUES ?s {{ {listed} }} ?s ?p ?o", f"VALUES ?n {{ {listed} }} ?n {CTX.bin} ?s . ?s ?p ?o"]
-        rows = self._all_rows(" UNION ".join(f"{{ {pattern} }}" for pattern in patterns))
-        try:
-            quads = list(dict.fromkeys(ox.Quad(row["s"], row["p"], row["o"], row["g"]) for row in rows))
-        except (TypeError, ValueError):
-            raise self._fault("its answer has rows that are no RDF triples") from None
+        rows = all_rows(self._queries, " UNION ".join(f"{{ {pattern} }}" for pattern in patterns))
+        quads = list(dict.fromkeys(self._quads("".join(f"{' '.join(row)} .\n" for row in rows))))
         found = {str(quad.graph_name) for quad in quads}
         if missing := [name for name in names if name not in found]:
-            raise self._fault(f"it has no triples in the graph {missing[0]}")
-        return _without_mirror(quads, warn) if with_default else quads
+            raise self._queries.fault(f"it has no triples in the graph {missing[0]}")
+        return _without_mirror(quads, self._warn) if with_default else quads
 
-    def _all_rows(self, pattern: str) -> list[Any]:
-        """Many endpoints cut a long answer short and do not say so. A count shows that."""
-        select = f"SELECT ?s ?p ?o ?g WHERE {{ {pattern}"
-        expected, rows = self._count(pattern), self._select(select + " }")
-        if 0 < (page := len(rows)) < expected:
-            # Labels of blank nodes hold within one answer, so only the other rows can come in pages.
-            rows = self._select(f"{select} FILTER({_HAS_BLANK}) }}")
-            for offset in range(0, expected, page):
-                order = f"ORDER BY ?g ?s ?p ?o LIMIT {page} OFFSET {offset}"
-                rows += self._select(f"{select} FILTER(!{_HAS_BLANK}) }} {order}")
-        if len(rows) != expected:
-            raise self._fault(
-                f"it counts {expected:,} triples but sent {len(rows):,}: either the data changed meanwhile, or more "
-                "triples have blank nodes than it puts in one answer; try again, or read fewer graphs at a time"
-            )
-        return rows
+    def _quads(self, text: str) -> list[ox.Quad]:
+        with suppress(SyntaxError):
+            return list(ox.parse(text, ox.RdfFormat.N_QUADS))
+        try:
+            mended = "".join(mended_line(own, self.url) for own in ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True))
+            quads = list(ox.parse(mended, ox.RdfFormat.N_QUADS, lenient=True))
+        except (SyntaxError, ValueError):
+            raise self._queries.fault("its answer has rows that are no RDF triples") from None
+        self._warn(f"{self.url}: it has invalid IRIs or language tags; they are kept, with IRIs percent-encoded")
+        return quads
 
     def write(self, core: ClosureCache, region: Region, graph: str, style: str, replace: bool, batch_size: int) -> int:
         """Returns the number of triples."""
@@ -102,29 +85,55 @@ class Remote:
             raise InputError(f"one graph can hold annotations as {', '.join(STYLES)}, but not as {style!r}")
         if batch_size < 1:
             raise InputError(f"a batch has at least one triple, not {batch_size}")
-        if not replace and self._select(f"SELECT ?s WHERE {{ GRAPH {target} {{ ?s ?p ?o }} }} LIMIT 1"):
-            raise self._fault(f"the graph {target} has triples already; --replace (replace=True) overwrites them")
+        is_taken = self._has_triples(target)
+        if is_taken and not replace:
+            raise self._queries.fault(
+                f"the graph {target} has triples already; --replace (replace=True) overwrites them"
+            )
         quads = decoded(ClosureOutput(core, region).quads(style), core.dictionary)
         core.caveats(region)
-        triples = dict.fromkeys(quad[:3] for quad in quads)
-        parts = ["".join(f"{s} {p} {o} .\n" for s, p, o in batch) for batch in batches(triples, batch_size)]
-        if len(parts) == 1:
-            self._update(f"DROP SILENT GRAPH {target} ;\nINSERT DATA {{ GRAPH {target} {{\n{parts[0]}}} }}")
+        triples = list(dict.fromkeys(quad[:3] for quad in quads))
+        parts = list(batches(triples, batch_size))
+        if is_taken or len(parts) > 1:
+            self._write_by_draft(parts, target)
         else:
-            self._write_in_steps(parts, target)
+            self._insert(parts, target)
         return len(triples)
 
-    def _write_in_steps(self, parts: list[str], target: Term) -> None:
-        """By way of a draft, so that a failure leaves the graph as it was."""
+    def _has_triples(self, graph: Term) -> bool:
+        return bool(self._queries.select(f"SELECT ?s WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} LIMIT 1", ["s"]))
+
+    def _write_by_draft(self, parts: list[list[Triple]], target: Term) -> None:
+        """So a failure leaves the graph as it was, and its old triples cannot pass for the new ones."""
         draft = iri(f"urn:rdfctx:draft:{uuid4()}")
         try:
-            for part in parts:
-                self._update(f"INSERT DATA {{ GRAPH {draft} {{\n{part}}} }}")
-            self._update(f"MOVE {draft} TO {target}")
+            size = self._insert(parts, draft)
+            answer = self._update(f"MOVE {draft} TO {target}" if size else f"DROP GRAPH {target}")
+            self._confirm(draft, range(1), "move the triples", answer)
+            self._confirm(target, range(size, size + 1), "move the triples", answer)
         except BaseException:
             with suppress(RdfctxError):
                 self._update(f"DROP SILENT GRAPH {draft}")
             raise
+
+    def _insert(self, parts: list[list[Triple]], graph: Term) -> int:
+        """Into an empty graph. Returns its size, which is smaller where a store takes 1 and 01 for one literal."""
+        for part in parts:
+            lines = "".join(f"{s} {p} {o} .\n" for s, p, o in part)
+            answer = self._update(f"INSERT DATA {{ GRAPH {graph} {{\n{lines}}} }}")
+        least = len({(s, p, value_name(o)) for part in parts for s, p, o in part})
+        # A store that reasons may show more.
+        return self._confirm(graph, range(least, 2**63 - 1), "store the triples", answer)
+
+    def _confirm(self, graph: Term, sizes: range, task: str, answer: Fetched) -> int:
+        """Status 200 proves nothing: a login page has it too. Nor does HTML, in which some stores answer."""
+        for seconds in _SECONDS_BETWEEN_LOOKS:
+            sleep(seconds)
+            if (size := self._queries.count(f"GRAPH {graph} {{ ?s ?p ?o }}")) in sizes:
+                return size
+        page = " and a web page; does it want a login, or take updates at another URL?" * ("html" in answer.media_type)
+        found = f"{self.url} shows {counted(size, 'triple')} in {graph}, not {sizes.start:,}"
+        raise InputError(f"it did not {task}: {found}. It answered with success{page}", Location(self._updates.url))
 
 
 def _without_mirror(quads: list[ox.Quad], warn: Callable[[str], None]) -> list[ox.Quad]:

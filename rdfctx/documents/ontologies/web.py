@@ -2,18 +2,19 @@
 
 import os
 import time
-import zlib
 from collections.abc import Callable
 from urllib.parse import urljoin, urlsplit
 from urllib.request import url2pathname
 
 from ...formats.files import as_utf8, extension
 from ...model.errors import RdfctxError
+from ...network.client import Client
+from ...network.exchange import RequestFailed, TooLarge, within_size
 from ..crawl.references import Reference
 from ..crawl.source import Source
 from ..settings import Settings
 from .addresses import Allowed
-from .fetching import NotFetched, Unreachable, host_and_port, refusal, request, within_size
+from .fetching import NotFetched, Unavailable, Unreachable, host_and_port, refusal, request, too_large
 from .http_cache import Answer, Cache
 from .ontology import Ontology
 
@@ -32,9 +33,17 @@ _SYNTAXES = {
 class Web:
     """A fetched ontology is known by its URL alone. What it calls itself could be anyone's name."""
 
-    def __init__(self, settings: Settings, allowed: Allowed, cache: Cache, warn: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        allowed: Allowed,
+        cache: Cache,
+        warn: Callable[[str], None],
+        user_agent: str | None = None,
+    ) -> None:
         self._settings, self._allowed, self._cache, self._warn = settings, allowed, cache, warn
         self.limits = settings.fetch_limits
+        self._client = Client(self.limits.seconds, user_agent)
         self.too_deep = f"it is too many imports away ({self.limits.advice('depth')})"
         self._at_url: dict[str, Ontology | str] = {}
         self._defining: dict[str, Ontology] = {}
@@ -84,19 +93,21 @@ class Web:
         known = known if known and len(known.body) <= self.limits.bytes else None
         if known and time.time() < known.fresh_until:
             return known
-        if server not in self._unreachable:
+        if (cause := self._unreachable.get(server)) is None:
             if self._requests >= self.limits.requests:
                 raise NotFetched(f"this run has made too many requests ({self.limits.advice('requests')})")
             self._requests += 1
             try:
-                answer = request(url, known, self._allowed, self.limits, deadline)
+                answer = request(self._client, url, known, self._allowed, self.limits, deadline)
                 self._cache.put(url, answer)
                 return answer
             except Unreachable as error:
-                self._unreachable[server] = str(error)
+                cause = self._unreachable[server] = str(error)
+            except Unavailable as error:
+                cause = str(error)
         if known is None:
-            raise NotFetched(self._unreachable[server])
-        self._warn(f"using an old copy of {url}: {self._unreachable[server]}")
+            raise NotFetched(cause)
+        self._warn(f"using an old copy of {url}: {cause}")
         return known
 
     def _file(self, url: str) -> Answer:
@@ -108,8 +119,11 @@ class Web:
             raise NotFetched("there is no such file")
         try:
             with open(path, "rb") as file:
-                return Answer("", "", "", "", 0, True, within_size(file.read(self.limits.bytes + 1), self.limits))
-        except (OSError, zlib.error) as error:
+                body = within_size(file.read(self.limits.bytes + 1), self.limits.bytes)
+            return Answer("", "", "", "", 0, True, body)
+        except TooLarge:
+            raise too_large(self.limits) from None
+        except (OSError, RequestFailed) as error:
             raise NotFetched(f"cannot read it: {error}") from None
 
     def _read(self, url: str, answer: Answer) -> Ontology:

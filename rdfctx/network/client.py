@@ -1,0 +1,79 @@
+"""The one HTTP client. It follows no redirect, and waits when a host asks it to."""
+
+import math
+import os
+import re
+import time
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from email.utils import mktime_tz, parsedate_tz
+from urllib import request
+from urllib.parse import quote, urlsplit
+
+from .. import __version__
+from ..model.errors import InputError
+from .exchange import Busy, Exchange, Response, Vet
+
+_MOST_TRIES = 6
+
+
+class Client:
+    """`timeout` bounds each silence of a host, and all the waiting that it asks for in one request."""
+
+    def __init__(
+        self, timeout: float, user_agent: str | None = None, warn: Callable[[str], None] | None = None
+    ) -> None:
+        self._timeout, self._warn = timeout, warn
+        self._user_agent = user_agent or os.environ.get("RDFCTX_USER_AGENT") or f"rdfctx/{__version__}"
+        if not re.fullmatch("[ -~]+", self._user_agent):
+            raise InputError("a user agent is made of printable ASCII characters")
+        self._busy_until: dict[str, float] = {}
+
+    def send(
+        self,
+        url: str,
+        headers: Mapping[str, str],
+        body: bytes | None = None,
+        *,
+        most_bytes: int | None = None,
+        deadline: float = math.inf,
+        vet: Vet | None = None,
+        may_wait: bool = True,
+    ) -> Response:
+        """POST if there is a body, else GET. `deadline` is on the monotonic clock. With `vet`, no proxy is used."""
+        parts = urlsplit(url)
+        host = parts.netloc.rpartition("@")[2]
+        target = quote((parts.path or "/") + f"?{parts.query}" * bool(parts.query), safe="%/?:@!$&'()*+,;=[]")
+        sent = {"User-Agent": self._user_agent, "Accept-Encoding": "gzip", **headers}
+        patience = min(deadline, time.monotonic() + self._timeout * may_wait)
+        for attempt in range(_MOST_TRIES):
+            self._wait_for(host, patience)
+            asked = request.Request(f"{parts.scheme}://{host}{target}", body, sent)
+            response = Exchange(self._timeout, deadline, vet).run(asked, most_bytes)
+            if (pause := _pause(response, attempt)) is None:
+                return response
+            self._busy_until[host] = time.monotonic() + pause
+        raise Busy(f"{host} is busy: it answered {response.status} {_MOST_TRIES} times")
+
+    def _wait_for(self, host: str, patience: float) -> None:
+        if (pause := self._busy_until.get(host, 0) - time.monotonic()) > 0:
+            asking = f"{host} is busy, and asks to wait {math.ceil(pause):,} s"
+            if self._busy_until[host] > patience:
+                raise Busy(asking)
+            if self._warn and pause > 5:
+                self._warn(asking)
+            time.sleep(pause)
+
+
+def _pause(response: Response, attempt: int) -> float | None:
+    """A 503 that names no time may come from a proxy after the work was done, so it is not sent again."""
+    if response.status not in (429, 503):
+        return None
+    after = response.headers.get("Retry-After", "").strip()
+    if re.fullmatch(r"[0-9]{1,12}(\.[0-9]+)?", after):
+        return float(after)
+    with suppress(ValueError, OverflowError):
+        if moment := parsedate_tz(after):
+            now = parsedate_tz(response.headers.get("Date", ""))  # its clock may differ from ours
+            return mktime_tz(moment) - (mktime_tz(now) if now else time.time())
+    return 2.0**attempt if response.status == 429 else None

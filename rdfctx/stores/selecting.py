@@ -1,0 +1,84 @@
+"""SELECT queries to another store. Its answers are read leniently, since stores bend the result formats."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import urlencode
+from xml.etree import ElementTree
+
+from ..formats.rdf.invalid_terms import mended_iri
+from ..model.errors import InputError, Location
+from ..model.terms import Term, literal, literal_parts, triple_term
+from ..network.address import Address
+
+_HEADERS = {
+    "Content-Type": "application/x-www-form-urlencoded",
+    "Accept": "application/sparql-results+json, application/sparql-results+xml;q=0.9",
+}
+_VIRTUOSO_BLANK = "nodeID://"
+# A label that starts so names the same node in every answer of its store.
+LASTING_BLANK = "_:lasting"
+
+# Terms exactly as the store tells them apart, and "" where a variable is unbound.
+Row = tuple[Term, ...]
+
+
+class Selector:
+    def __init__(self, address: Address) -> None:
+        self._address = address
+
+    def fault(self, cause: str) -> InputError:
+        return InputError(cause, Location(self._address.url))
+
+    def select(self, query: str, variables: Sequence[str]) -> list[Row]:
+        media_type, body = self._address.fetch(_HEADERS, urlencode({"query": query}).encode())
+        try:
+            found = _from_xml(body) if media_type.endswith("xml") else json.loads(body)["results"]["bindings"]
+            return [tuple(_term(row[name]) if name in row else "" for name in variables) for row in found]
+        except (ValueError, LookupError, TypeError, AttributeError, RecursionError, ElementTree.ParseError) as error:
+            raise self.fault(f"its answer, of type {media_type}, is no SPARQL result: {error}") from None
+
+    def count(self, pattern: str) -> int:
+        rows = self.select(f"SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}", ["n"])
+        try:
+            return int(literal_parts(rows[0][0])[0]) if rows else 0
+        except ValueError:
+            raise self.fault("it did not answer a COUNT query with a number") from None
+
+
+def _term(value: dict[str, Any]) -> Term:
+    kind, text = value["type"], value["value"]
+    if kind == "triple":
+        return triple_term(*(_term(text[part]) for part in ("subject", "predicate", "object")))
+    if kind in ("uri", "bnode") and text.startswith(_VIRTUOSO_BLANK):
+        return LASTING_BLANK + text.removeprefix(_VIRTUOSO_BLANK).encode().hex()
+    if kind == "bnode":
+        return "_:b" + text.encode().hex()
+    if kind == "uri":
+        return mended_iri(text)
+    if kind not in ("literal", "typed-literal"):
+        raise ValueError(f"{kind!r} is no kind of term")
+    if language := value.get("xml:lang"):
+        tag = "--".join(filter(None, (language, value.get("its:dir"))))
+        return literal(text) + "@" + "".join(own if own.isalnum() else "-" for own in tag)
+    return literal(text) + (f"^^{mended_iri(value['datatype'])}" if "datatype" in value else "")
+
+
+def _from_xml(body: bytes) -> list[dict[str, Any]]:
+    """In the shape of the JSON format."""
+    if (results := ElementTree.fromstring(body).find("{*}results")) is None:
+        raise ValueError("it has no results")
+    return [{own.attrib["name"]: _xml_value(own[0]) for own in result} for result in results]
+
+
+def _xml_value(element: ElementTree.Element) -> dict[str, Any]:
+    kind = _local(element.tag)
+    if kind == "triple":
+        return {"type": kind, "value": {_local(part.tag): _xml_value(part[0]) for part in element}}
+    names = {"lang": "xml:lang", "dir": "its:dir"}
+    attributes = {names.get(_local(name), name): value for name, value in element.attrib.items()}
+    return attributes | {"type": kind, "value": element.text or ""}
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
