@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Ints, ints
+from ..model.annotations import FAULTY
+from ..model.arrays import NO_INTS, Ints, grown, ints
 from ..model.errors import counted
 from ..model.rules import Rule
 from ..model.vocabulary import OWL, RDF
@@ -39,7 +40,8 @@ class Closure:
         self.statements, self.program, self.contexts, self.setting = statements, program, contexts, setting
         self.dictionary = setting.dictionary
         self._timeless, self.possible, self._may_fold = timeless, possible, fold and program.can_fold
-        self._region_contexts = NO_INTS
+        # By the number of an annotation, for the first so many.
+        self._annotation_contexts, self._annotations_known = NO_INTS, 0
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
         self._start_again()
@@ -89,14 +91,20 @@ class Closure:
         annotations = self.statements.annotations
         if len(annotations) == 1 or self._timeless:
             return np.zeros(statements.shape[1], np.int64)
-        if len(self._region_contexts) < len(annotations):
-            new = self.contexts.encode([note.region for note in annotations[len(self._region_contexts) :]])
-            self._region_contexts = np.concatenate((self._region_contexts, new))
-        own, graph = (
-            self._region_contexts.take(self.statements.annotations_of(statements[c])) for c in (ANNOTATION, GRAPH)
-        )
+        if (known := self._annotations_known) < len(annotations):
+            self._annotation_contexts = grown(self._annotation_contexts, len(annotations))
+            self._annotation_contexts[known : len(annotations)] = self.contexts.of_annotations(annotations, known)
+            self._annotations_known = len(annotations)
+        own = self._contexts_of_nodes(statements[ANNOTATION])
+        if not statements[GRAPH].any():
+            return own
+        graph = self._contexts_of_nodes(statements[GRAPH])
         somewhere = (own != EMPTY) & (graph != EMPTY)
         return np.where(somewhere, self.contexts.meet(own * somewhere, graph * somewhere), EMPTY)
+
+    def _contexts_of_nodes(self, nodes: Ints) -> Ints:
+        numbers = self.statements.annotations_of(nodes)
+        return np.where(numbers == FAULTY, EMPTY, self._annotation_contexts.take(numbers))
 
     def _facts(self, key: Key, statements: Ints) -> Ints:
         block = statements[: key[1] + 1]

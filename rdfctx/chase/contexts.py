@@ -1,13 +1,14 @@
 """The product of the lattices. Each distinct context has a number, which is what a fact's row holds."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, grown, ints, pack, sort_with_order, where
+from ..model.annotation_columns import Annotations, ValueSet
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, ints, pack, sort_with_order, where
 from ..model.dictionary import numbering
 from ..model.regions import EVERYWHERE, Region
+from ..model.row_numbers import RowNumbers
 from ..model.terms import Term
 from ..model.time import FUTURE, PAST
 from .lattices import ALL, NONE, SetLattice
@@ -22,8 +23,7 @@ class Contexts:
 
     def __init__(self, lattices: Sequence[SetLattice], known_values: Sequence[frozenset[Term]] = ()) -> None:
         self.lattices, self.known_values = lattices, known_values
-        self.columns: Ints = np.zeros((SOURCE + len(lattices), 0), np.int64)
-        self._numbers: defaultdict[tuple[int, ...], int] = numbering()
+        self._numbers = RowNumbers(SOURCE + len(lattices))
         self._ranking: Ranking | None = None
         self._regions: dict[int, Region] = {}
         self._intern(ints([[PAST], [FUTURE], *[[ALL]] * len(lattices)]))
@@ -31,15 +31,18 @@ class Contexts:
     def __len__(self) -> int:
         return len(self._numbers)
 
+    @property
+    def columns(self) -> Ints:
+        """Context n is `columns[:, n]`. There is spare room past the last."""
+        return self._numbers.columns
+
     def _intern(self, columns: Ints, keep_sourceless: bool = False) -> Ints:
         valid = columns[FIRST] <= columns[LAST]
         valid &= (columns[SOURCE + keep_sourceless :] != NONE).all(axis=0)
-        columns = where(columns, valid)
-        found = np.fromiter(map(self._numbers.__getitem__, zip(*columns.tolist())), np.int64, columns.shape[1])
-        self.columns = grown(self.columns, len(self))
-        self.columns[:, found] = columns
+        if valid.all():
+            return self._numbers.number(columns)
         numbers = np.full(len(valid), EMPTY)
-        numbers[valid] = found
+        numbers[valid] = self._numbers.number(where(columns, valid))
         return numbers
 
     def encode(self, regions: Sequence[Region]) -> Ints:
@@ -48,9 +51,18 @@ class Contexts:
             return NO_INTS
         (firsts, lasts, named), kinds = zip(*regions), numbering()
         kind = np.fromiter(map(kinds.__getitem__, named), np.int64)
+        return self._encode(ints(firsts), ints(lasts), list(kinds), kind)
+
+    def of_annotations(self, annotations: Annotations, start: int) -> Ints:
+        """The same for annotations as columns, from some position on."""
+        present, kind = dense(annotations.named[start:].astype(np.int64))
+        kinds = [annotations.value_sets[number] for number in present.tolist()]
+        return self._encode(annotations.first[start:], annotations.last[start:], kinds, kind)
+
+    def _encode(self, firsts: Ints, lasts: Ints, kinds: Sequence[ValueSet], kind: Ints) -> Ints:
         listed = [dict(values) for values in kinds]
         sets = [[lattice.stated(values.get(lattice.dimension.name)) for values in listed] for lattice in self.lattices]
-        return self._intern(np.vstack((ints([firsts, lasts]), ints(sets).take(kind, axis=1))))
+        return self._intern(np.vstack((firsts, lasts, ints(sets).take(kind, axis=1))))
 
     def region(self, context: int) -> Region:
         """The context with every value at which it holds."""

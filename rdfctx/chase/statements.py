@@ -5,15 +5,16 @@ from copy import copy
 
 import numpy as np
 
-from ..model.annotations import FAULTY, Annotated, Annotation
+from ..model.annotation_columns import Annotated, Annotations
+from ..model.annotations import FAULTY, Annotation
 from ..model.arrays import (
     Columns,
     Flags,
     Ints,
     among,
     concatenate,
-    dense,
     distinct,
+    flagged,
     grown,
     ints,
     pair_equal,
@@ -21,6 +22,8 @@ from ..model.arrays import (
     rows_among,
     unique,
 )
+from ..model.regions import Region
+from ..model.time import Precision
 from .database import Key
 from .table import REMOVED, Table
 
@@ -29,23 +32,60 @@ ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1
 
 
 class Statements:
-    """An annotation in the default graph speaks of its triple in all graphs but `graphs_apart`."""
+    """A table of rows for each relation, and the annotation of each node that a row may name.
+
+    An annotation in the default graph speaks of its triple in all graphs but `graphs_apart`. `annotations` only
+    grows: a node that is annotated anew gets a new number, so what was computed for a number stays right.
+    """
 
     def __init__(self, graphs_apart: Iterable[int] = ()) -> None:
         self.graphs_apart = list(graphs_apart)
         self.tables: dict[Key, Table] = {}
-        self.annotations = [Annotation()]
+        self.annotations = Annotations(1)
         self._number_of_node: Ints = np.zeros(1, np.int64)
-        self._any_annotated = self._resolved = False
+        self._any_annotated = self._any_faulty = self._resolved = False
         self._bins: Ints = np.zeros((2, 0), np.int64)
         self.histogram_of: dict[int, int] = {}
+        # Of the sound annotations that nodes have now: how many use each precision, and how many are uncertain.
+        self._precision_counts, self._uncertain_count = [0] * len(Precision), 0
 
     def annotate(self, annotated: Annotated) -> None:
-        self._number_of_node = grown(self._number_of_node, int(annotated.nodes.max(initial=0)) + 2)
-        numbers = annotated.numbers
-        self._number_of_node[annotated.nodes] = np.where(numbers == FAULTY, FAULTY, numbers + len(self.annotations))
-        self.annotations += annotated.annotations
-        self._any_annotated = self._any_annotated or len(numbers) > 0
+        """The nodes have no annotation yet."""
+        nodes, annotations, sound = annotated
+        self._number_of_node = grown(self._number_of_node, int(nodes.max(initial=0)) + 2)
+        self._number_of_node[nodes] = np.where(sound, np.arange(len(nodes)) + len(self.annotations), FAULTY)
+        self.annotations.extend(annotations)
+        self._any_annotated, self._any_faulty = (
+            self._any_annotated or len(nodes) > 0,
+            self._any_faulty or not sound.all(),
+        )
+        self._tally(nodes, 1)
+
+    def forget(self, nodes: Ints) -> None:
+        """These distinct nodes have no annotation any more."""
+        if (split := among(self._bins[0], nodes)).any():
+            for node in (bins := self._bins[1].compress(split)).tolist():
+                del self.histogram_of[node]
+            self._bins, nodes = self._bins.compress(~split, axis=1), concatenate([nodes, bins])
+        nodes = nodes.compress(self.annotations_of(nodes) != 0)
+        self._tally(nodes, -1)
+        self._number_of_node[nodes] = 0
+
+    def _tally(self, nodes: Ints, sign: int) -> None:
+        numbers = np.maximum(self.annotations_of(nodes), 0)
+        used = self.annotations.precisions.take(numbers)
+        for precision in Precision:
+            self._precision_counts[precision] += sign * int(np.count_nonzero(used & (1 << int(precision))))
+        # An uncertain histogram counts through its bins.
+        self._uncertain_count += sign * int(np.count_nonzero(self.annotations.probability.take(numbers) < 1))
+
+    @property
+    def precisions(self) -> frozenset[Precision]:
+        return frozenset(precision for precision in Precision if self._precision_counts[precision])
+
+    @property
+    def any_uncertain(self) -> bool:
+        return self._uncertain_count > 0
 
     def split_into_bins(self, histograms: Ints, bins: Annotated) -> None:
         """A statement under one of these nodes stands for one statement under each of its bins' nodes."""
@@ -61,8 +101,11 @@ class Statements:
         # The last entry is never a node's, so all later terms are without annotation.
         return self._number_of_node.take(nodes, mode="clip")
 
+    def table(self, key: Key) -> Table:
+        return self.tables.get(key) or self.tables.setdefault(key, Table(*key, extra_columns=3))
+
     def add(self, key: Key, block: Columns) -> None:
-        (self.tables.get(key) or self.tables.setdefault(key, Table(*key, extra_columns=3))).append(block)
+        self.table(key).append(block)
 
     def rows_of(self, key: Key, facts: Ints) -> Ints:
         table = self.tables.get(key)
@@ -103,11 +146,17 @@ class Statements:
         owners[found] = self._bins[0].take(bins)
         return owners
 
-    def in_use(self) -> list[Annotation]:
-        if not self._any_annotated:
-            return []
-        nodes = concatenate([block[[ANNOTATION, GRAPH]].ravel() for _, block in self])
-        return [self.annotations[number] for number in dense(self.annotations_of(nodes))[0].tolist()]
+    def extent(self) -> Region:
+        """The times and values that the supporting statements name."""
+        in_use = np.zeros(len(self.annotations), np.bool_)
+        for block in map(self.written, self.tables if self._any_annotated else ()):
+            has_graphs = block[GRAPH].any()
+            # Pairing annotations with graphs is slow, and drops one of them only where the other is faulty.
+            if self.histogram_of or (has_graphs and self._any_faulty):
+                block = self.supporting(block)
+            for column in (ANNOTATION, GRAPH) if has_graphs else (ANNOTATION,):
+                in_use |= flagged(self.annotations_of(block[column]), len(in_use))
+        return self.annotations.extent(in_use)
 
     def stand_apart(self, block: Ints) -> Flags:
         apart: Flags = among(block[GRAPH], ints(self.graphs_apart)) & (block[ANNOTATION] == 0)
@@ -127,6 +176,8 @@ class Statements:
             parts = block.take(split, axis=1)
             parts[column] = self._bins[1].take(bins)
             block = concatenate([np.delete(block, split, axis=1), parts])
+        if not self._any_faulty:
+            return block
         sound = (self.annotations_of(block[ANNOTATION]) != FAULTY) & (self.annotations_of(block[GRAPH]) != FAULTY)
         return block if sound.all() else block.compress(sound, axis=1)
 

@@ -18,7 +18,7 @@ from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
 from ..formats.annotations.mappings import apply_mappings
 from ..formats.document import Document, FileOptions, Reading
-from ..formats.rdf.quads import with_document
+from ..formats.rdf.quads import NO_QUADS, with_document
 from ..formats.readers import read_claim, regime_rules
 from ..formats.scanner import Names
 from ..model.arrays import Ints, concatenate, rows_among
@@ -31,11 +31,15 @@ from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX
+from .changes import change_in_place, quads_behind
+from .given import QUAD
 from .inputs import Inputs, facts_of
 
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")
 _MOST_CLOSURES = 8
+_FEW_QUADS = 1_000
+_PROGRAM = "added by the program"
 
 
 @dataclass(frozen=True)
@@ -107,44 +111,46 @@ class ClosureCache:
     @collector_paused()
     def load(self, documents: Sequence[Document]) -> None:
         documents = apply_mappings(documents, self.options.mappings, self.reading)
+        inputs, known = self.inputs, len(self.inputs.documents)
         has_more = any(document.rules or document.relations for document in documents)
-        if has_more or not self._readers or not all(self.inputs.only_states_facts(own.quads) for own in documents):
-            return self._replace_inputs(self.inputs.with_documents(documents))
-        quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in documents)])
-        for document in documents:
-            self.inputs.documents.append(replace(document, quads=quads[:, :0].copy()))
-            self.inputs.add_facts(with_document(document.quads, len(self.inputs.documents) - 1))
-        self.inputs.__dict__.pop("prefixes", None)
-        self._update(quads, lost_statements=False)
+        # Where most of the quads are new, starting afresh costs less.
+        is_large = sum(document.quads.shape[1] for document in documents) > max(inputs.given.size, _FEW_QUADS)
+        if has_more or is_large or not self._readers:
+            return self._replace_inputs(inputs.with_documents(documents))
+        quads = [with_document(document.quads, number) for number, document in enumerate(documents, known)]
+        with inputs.adding_documents(documents):
+            self._change(NO_QUADS, concatenate([with_document(NO_QUADS, 0), *quads]))
+
+    def apply(self, removed: Ints, added: Ints, document: str = _PROGRAM) -> None:
+        """Take out exactly some quads, plain or of annotations, and put others in. After an InputError, neither."""
+        self._change(removed, with_document(added, self.inputs.document(document)))
+
+    def _change(self, removed: Ints, added: Ints) -> None:
+        if not (removed.size or added.size):
+            return
+        if changed := change_in_place(self.inputs, removed, added):
+            return self._update(*changed)
+        kept = self.inputs.quads()
+        kept = kept.compress(~rows_among(kept[:4], removed[:4]), axis=1)
+        self._replace_inputs(self.inputs.with_documents([], concatenate([kept, added])))
 
     def add(self, quads: Ints, region: Region = EVERYWHERE) -> None:
         """With a region, the quads go to a graph that has it as its context."""
-        inputs = self.inputs
-        plain, numbered = inputs.only_states_facts(quads), with_document(quads, inputs.document("added by the program"))
+        numbered = with_document(quads, self.inputs.document(_PROGRAM))
         if region != EVERYWHERE:
-            numbered[3] = inputs.graph_for(self.checked(region, must_occur=False))
-        if not plain:
-            return self._replace_inputs(inputs.with_documents([], concatenate([inputs.quads(), numbered])))
-        inputs.add_facts(numbered)
-        self._update(quads, lost_statements=False)
+            numbered[3] = self.inputs.graph_for(self.checked(region, must_occur=False))
+        self._change(NO_QUADS, numbered)
 
     def remove(self, quads: Ints, region: Region | None = None, in_any_graph: bool = True) -> None:
         """Take back the statements of these triples; with a region, only those made for exactly that."""
-        inputs, statements = self.inputs, self.inputs.statements
-        width = 3 if in_any_graph else 4
-        if not inputs.only_states_facts(quads):
-            kept = inputs.quads()
-            inputs = inputs.with_documents([], kept.compress(~rows_among(kept[:width], quads[:width]), axis=1))
-            self._replace_inputs(inputs)
-            statements = inputs.statements
-        rows = statements.rows_of(TRIPLES, facts_of(quads))
-        if len(rows) and not in_any_graph:
-            rows = rows[rows_among(statements.tables[TRIPLES].take(rows)[[0, 1, 2, GRAPH]], quads)]
+        inputs, stating, width = self.inputs, self.inputs.given.stating, 3 if in_any_graph else 4
+        rows = inputs.statements.rows_of(TRIPLES, facts_of(quads))
+        rows = rows.compress(rows_among(stating.take(rows)[QUAD[:width]], quads[:width]))
         if len(rows) and region is not None:
             rows = self._made_for(rows, region)
-        if len(rows):
-            inputs.remove_statements(rows)
-            self._update(quads, lost_statements=True)
+        annotating = inputs.given.annotations_with(0, quads[0])
+        annotating = annotating.compress(rows_among(annotating[:width], quads[:width]), axis=1)
+        self._change(concatenate([quads_behind(inputs, stating.take(rows)), annotating]), with_document(NO_QUADS, 0))
 
     def _made_for(self, rows: Ints, region: Region) -> Ints:
         statements = self.inputs.statements
@@ -158,10 +164,9 @@ class ClosureCache:
         gone: Ints = rows[chosen | in_every_graph | rows_among(block[[0, 1, 2, GRAPH]], emptied[[0, 1, 2, GRAPH]])]
         return gone
 
-    def _update(self, quads: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
+    def _update(self, facts: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
         self._answers = {}
         readers, self._readers = self._readers, {}
-        facts = facts_of(quads) if key == TRIPLES else quads
         # The one used last is kept up to date, unless that fails.
         for name, reader in list(readers.items())[-1:]:
             if self.program.negation_order and reader.contexts.known_values != self._known_values():

@@ -98,14 +98,15 @@ class ClosureOutput:
     def _are_draws(self, key: Key, block: Ints) -> Flags:
         """Observations count too, since they must keep their counts."""
         statements, timing = self._inputs.statements, self._inputs.timing
-        uncertain = np.array([annotation.is_uncertain for annotation in statements.annotations])
         nodes = [statements.annotations_of(statements.owners(block[column])) for column in (ANNOTATION, GRAPH)]
         timed = timing.are_events(key[0], block) | among(
             statements.owners(block[ANNOTATION]), ints(list(timing.observed))
         )
         if key == TRIPLES:
             timed |= among(block[1], self._inputs.dictionary.encode_all(timing.observing))
-        draws: Flags = uncertain[nodes[0]] | uncertain[nodes[1]] | (timed & (nodes[0] + nodes[1] > 0))
+        draws: Flags = np.logical_or(*map(statements.annotations.are_uncertain, nodes)) | (
+            timed & (nodes[0] + nodes[1] > 0)
+        )
         return draws
 
     def _add_uncertain(self, output: AnnotatedFacts, rows: dict[Key, Ints], as_rdf: bool) -> None:

@@ -1,33 +1,41 @@
 """Everything loaded, sorted into statements, annotation triples, rules and settings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..chase.database import TRIPLES, Key
-from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from ..chase.table import facts_in
+from ..chase.statements import ANNOTATION, GRAPH, Statements
+from ..chase.table import Table
 from ..formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from ..formats.annotations.faults import fault_messages
 from ..formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
 from ..formats.document import Document, Reading
 from ..formats.rdf.lookup import Lookup
-from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT, with_document
-from ..model.annotations import Annotated, read_annotation
-from ..model.arrays import Ints, concatenate, dense, flagged, ints, rows_among, unique
+from ..formats.rdf.quads import NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
+from ..model.annotations import ANNOTATION_PROPERTIES
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, unique
 from ..model.dimensions import DIMENSION_KINDS, SOURCES, Dimension
-from ..model.errors import InputError, Location, counted, first_few
-from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Rule, triple
+from ..model.errors import InputError, Location
+from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region
+from ..model.rules import Rule
 from ..model.scenario import Scenario, extent_of
-from ..model.terms import Term, abbreviate, triple_term
+from ..model.terms import Term, abbreviate
+from ..model.time import Precision, period_of
 from ..model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
+from .given import PLACED_QUAD, Given
 from .timing import Timing
 
 
 class Inputs:
-    """Quads here have a fifth column, their document. Building this either succeeds or changes nothing."""
+    """Quads here have a fifth column, their document. Building this either succeeds or changes nothing.
+
+    `faults` has the cause for each node whose annotation is faulty. `carriers` are the nodes that annotate a rule,
+    or a fact that is no triple. core/changes.py changes the quads in place, unless that reaches a declaration.
+    """
 
     def __init__(
         self,
@@ -43,21 +51,23 @@ class Inputs:
         self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
         self.documents = list(documents)
         self.statements = Statements(graphs_apart)
-        self.annotation_quads: Ints = np.zeros((5, 0), np.int64)
+        self.given = Given(self.statements)
+        self.faults: dict[int, str] = {}
+        self.carriers = NO_INTS
         self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
         self.stated_scenario = Scenario()
-        self._structural = {*LINKING_PROPERTIES, *self.dimensions}
+        # Properties and classes that the rules and settings were read from.
+        self._structural: set[Term] = set()
         self.timing = Timing(self.dictionary, self.statements)
-        self._uncertain_statements = False
         self._graph_of_region: dict[Region, int] = {}
-        quads = self.annotation_quads if quads is None else quads
+        quads = np.zeros((5, 0), np.int64) if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
         for key, block in (relations or {}).items():
             self.statements.add(key, block)
         if self.only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
             self.add_facts(quads)
         else:
-            rules += self._sort_out(quads, concatenate([block[ANNOTATION] for block in (relations or {}).values()]))
+            rules += self._sort_out(quads, relations or {})
         self._read_rules(rules)
 
     def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
@@ -71,16 +81,28 @@ class Inputs:
             quads[:width, start:end], quads[-1, start:end] = document.quads[:width], number
             for key, block in document.relations.items():
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
-        emptied = [replace(document, quads=document.quads[:, :0].copy(), relations={}) for document in documents]
+        emptied = [replace(document, quads=NO_QUADS, relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
         listed, apart = [*self.documents, *emptied], self.statements.graphs_apart
         return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, apart)
 
     def quads(self) -> Ints:
         """The quads as they were given."""
-        written = self.statements.written(TRIPLES)
-        asserted = written.compress(written[ANNOTATION] == 0, axis=1)
-        return concatenate([asserted[[SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT]], self.annotation_quads])
+        return self.given.quads()
+
+    def has(self, quads: Ints) -> Flags:
+        """Which of some quads were given."""
+        return self.given.has(quads)
+
+    @property
+    def annotation_triples(self) -> Table:
+        """Those of annotations and settings, with the context 0, a graph and a document. One may have several rows."""
+        return self.given.annotating
+
+    @cached_property
+    def annotation_quads(self) -> Ints:
+        quads: Ints = self.given.annotating.alive()[PLACED_QUAD]
+        return quads
 
     def _vocabulary_in(self, quads: Ints) -> list[Term]:
         """The properties and classes in use."""
@@ -91,11 +113,34 @@ class Inputs:
         """Whether adding or removing these quads leaves annotations, rules and settings as they are."""
         if len(self.dimensions) > 1 and quads[3].any():
             return False
-        return not any(term in self._structural or term in CTX or term in SH for term in self._vocabulary_in(quads))
+        annotating = {*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *self.dimensions}
+        return not any(term in annotating or self._declares(term) for term in self._vocabulary_in(quads))
 
-    def add_facts(self, quads: Ints) -> None:
-        self.statements.add(TRIPLES, [*quads[:3], np.zeros(quads.shape[1], np.int64), *quads[3:]])
+    def _declares(self, term: Term) -> bool:
+        return term in self._structural or term in SH or (term in CTX and term not in ANNOTATION_PROPERTIES)
+
+    def reaches_declarations(self, quads: Ints) -> bool:
+        """Whether adding or removing these quads may change rules or settings."""
+        sets_scenario = (quads[SUBJECT] == self.dictionary.find(CTX.scenario)).any()
+        return bool(sets_scenario) or any(map(self._declares, self._vocabulary_in(quads)))
+
+    def add_facts(self, quads: Ints, annotating: Flags | None = None) -> None:
+        self.given.add(quads, annotating)
         self.__dict__.pop("extent", None)
+        self.__dict__.pop("annotation_quads", None)
+
+    @contextmanager
+    def adding_documents(self, documents: Sequence[Document]) -> Iterator[None]:
+        """List documents whose quads are about to be added, unless that fails."""
+        known = self.documents
+        self.documents = [*known, *(replace(document, quads=NO_QUADS) for document in documents)]
+        self.__dict__.pop("prefixes", None)
+        try:
+            yield
+        except InputError:
+            self.documents = known
+            self.__dict__.pop("prefixes", None)
+            raise
 
     def document(self, name: str) -> int:
         """The number of a document for what is added now."""
@@ -107,57 +152,55 @@ class Inputs:
         """A graph whose statements hold in the region, whatever annotations their triples have elsewhere."""
         region = self.timing.widened(region)
         if region != EVERYWHERE and region not in self._graph_of_region:
-            node = self._graph_of_region[region] = self.dictionary.encode(self.dictionary.fresh_blanks(1)[0])
+            node = self._graph_of_region[region] = int(self.dictionary.new_blanks(1)[0])
             self.statements.graphs_apart.append(node)
-            quads = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
-            self.annotation_quads = concatenate([self.annotation_quads, ints(quads).T])
-            self.timing.annotate(Annotated(ints([node]), ints([0]), [read_annotation(region.pairs(), self.dimensions)]))
+            said = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
+            self.take(find_annotations(quads := ints(said).T, ints([node]), self.dictionary, self.dimensions), quads)
         return self._graph_of_region.get(region, 0)
 
-    def remove_statements(self, rows: Ints) -> None:
-        """Their own annotations go with them."""
-        block = self.statements.tables[TRIPLES].take(rows)
-        self.statements.remove(TRIPLES, rows)
-        self.__dict__.pop("extent", None)
-        if not (links := block.compress(block[ANNOTATION] != 0, axis=1)).shape[1]:
-            return
-        quads, encode = self.annotation_quads, self.dictionary.encode
-        in_use = concatenate(
-            [self.statements.written(key)[[ANNOTATION, GRAPH]].ravel() for key in self.statements.tables]
-        )
-        orphans = flagged(links[ANNOTATION], len(self.dictionary)) & ~flagged(in_use, len(self.dictionary))
-        orphans[quads[OBJECT, orphans.take(quads[SUBJECT]) & (quads[PREDICATE] == self.dictionary.find(CTX.bin))]] = (
-            True
-        )
-        quoted = [encode(triple_term(*self.dictionary.decode(link))) for link in links[:3].T]
-        reifying = rows_among(quads[[SUBJECT, OBJECT]], [links[ANNOTATION], ints(quoted)])
-        self.annotation_quads = quads.compress(~(orphans.take(quads[SUBJECT]) | reifying), axis=1)
+    def check(self, found: Found, quads: Ints, linked: Mapping[Key, Ints], rule_nodes: Ints = NO_INTS) -> None:
+        """Report the faults among the annotations found in some quads, which is an error when strict."""
+        self.timing.check(found, linked, self._reading)
+        place = partial(self._place, Lookup(quads, self.dictionary))
+        for message in fault_messages(found, set(rule_nodes.tolist()), self.dictionary, place, self.show):
+            self._reading.fault(message)
+
+    def take(self, found: Found, quads: Ints) -> None:
+        """Add quads, with the annotations found in them."""
+        self.add_facts(quads, found.annotating)
+        self.statements.add(TRIPLES, found.links)
+        self.timing.annotate(found.annotated)
+        self.faults |= found.faults
+
+    def forget(self, nodes: Ints) -> None:
+        """Drop what was read of these nodes' annotations."""
+        self.statements.forget(nodes)
+        for node in nodes.tolist() if self.faults else ():
+            self.faults.pop(node, None)
 
     def _place(self, graph: Lookup, subject: Term) -> Location:
         return Location(self.documents[graph.document_of(subject)].name)
 
-    def _sort_out(self, quads: Ints, carriers: Ints) -> list[Rule]:
+    def _sort_out(self, quads: Ints, relations: Mapping[Key, Ints]) -> list[Rule]:
         graph = Lookup(quads, self.dictionary)
         self._read_dimensions(graph)
         for term in filter(is_unknown, self._vocabulary_in(quads)):
             user = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
             self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, user]].name))
         rules = self._shacl_rules(graph)
-        carriers = concatenate([carriers, self.dictionary.encode_all(rules)])
-        found = find_annotations(quads, carriers, self.dictionary, self.dimensions)
+        rule_nodes = self.dictionary.encode_all(rules)
+        self.carriers = unique(concatenate([rule_nodes, *(block[ANNOTATION] for block in relations.values())]))
+        attached = concatenate([self.carriers, ints(self.statements.graphs_apart)])
+        found = find_annotations(quads, attached, self.dictionary, self.dimensions)
         try:
             self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
         except ValueError as error:
             raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
-        self.annotation_quads = quads.compress(found.annotating, axis=1)
-        self.add_facts(quads.compress(~found.annotating, axis=1))
-        self.statements.add(TRIPLES, found.links)
-        self.timing.read(graph, found, self.stated_scenario, self._reading)
+        self.timing.read_settings(graph, self.stated_scenario)
+        self.check(found, quads, {**relations, TRIPLES: found.links}, rule_nodes)
+        self.take(found, quads)
+        self.timing.observe(graph, self.stated_scenario, self._reading)
         self._structural |= self.timing.observing
-        self._uncertain_statements = bool(self.timing.events) or any(
-            a.is_uncertain for a in self.statements.annotations
-        )
-        self._report(found, set(self.dictionary.encode_all(rules).tolist()))
         return [rule for own in rules.values() for rule in own]
 
     def _read_dimensions(self, graph: Lookup) -> None:
@@ -167,7 +210,7 @@ class Inputs:
                     self.dimensions[name] = read_dimension(graph, name, kind)
                 except ValueError as error:
                     raise InputError(f"the dimension {self.show(name)}: {error}", self._place(graph, name)) from None
-                self._structural |= {name, RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
+                self._structural |= {RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
 
     def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
         if not self._reads_shacl or not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
@@ -176,36 +219,6 @@ class Inputs:
 
         self._structural.add(RDFS.subClassOf)
         return read_shacl_rules(graph, self.documents, lambda n: n in CTX or n in self.dimensions, self._reading.limits)
-
-    def _report(self, found: Found, rule_nodes: set[int]) -> None:
-        annotations = Lookup(self.annotation_quads, self.dictionary)
-
-        def described(nodes: Iterable[int]) -> list[str]:
-            lines = []
-            for position, node in enumerate(nodes):
-                if position > 3:
-                    lines.append("")
-                    continue
-                linked = found.links[:3].compress(found.links[ANNOTATION] == node, axis=1)
-                name, cause = self.dictionary[node], found.faults.get(node)
-                about = (
-                    triple(*self.dictionary.decode(linked[:, 0])).describe(self.show)
-                    if linked.size
-                    else self.show(name)
-                )
-                lines.append(f"{self._place(annotations, name)}: {about}" + (f": {cause}" if cause else ""))
-            return lines
-
-        if faulty := [node for node in found.faults if node not in rule_nodes]:
-            verb = "supports" if len(faulty) == 1 else "support"
-            self._reading.fault(
-                f"{counted(len(faulty), 'faulty annotation')} {verb} nothing:{first_few(described(faulty))}"
-            )
-        if loose := [node for node in found.unattached.tolist() if node not in found.faults]:
-            self._reading.fault(
-                f"ctx: properties have no effect on {counted(len(loose), 'subject')} that is no graph name, reifier, "
-                f"rdf:Statement or owl:Axiom:{first_few(described(loose))}"
-            )
 
     def _read_rules(self, rules: list[Rule]) -> None:
         read = []
@@ -221,6 +234,8 @@ class Inputs:
             for rule in chased
         ]
         self.formulas = [rule for rule in read if rule.weight is not None]
+        times = (value for rule in read for name, value in rule.annotation if name in TIME_PROPERTIES)
+        self._precisions_of_rules = frozenset(period_of(value).precision for value in times)
 
     @cached_property
     def prefixes(self) -> dict[str, str]:
@@ -236,12 +251,17 @@ class Inputs:
     @cached_property
     def extent(self) -> Region:
         """The times and values that statements and rules name."""
-        regions = [annotation.region for annotation in self.statements.in_use()]
-        return extent_of([*regions, *(rule.region for rule in (*self.rules, *self.formulas))])
+        return extent_of([self.statements.extent(), *(rule.region for rule in (*self.rules, *self.formulas))])
+
+    @property
+    def precisions(self) -> frozenset[Precision]:
+        """Those at which the sound annotations of statements and rules write their bounds."""
+        return self.statements.precisions | self._precisions_of_rules
 
     @property
     def is_uncertain(self) -> bool:
-        return self._uncertain_statements or any(rule.is_uncertain for rule in self.rules)
+        has_draws = bool(self.timing.events) or self.statements.any_uncertain
+        return has_draws or any(rule.is_uncertain for rule in self.rules)
 
     @property
     def graph_names(self) -> frozenset[Term]:
@@ -254,4 +274,5 @@ class Inputs:
 
 
 def facts_of(quads: Ints) -> Ints:
-    return facts_in(quads[:4])
+    """The distinct triples, as a block with 0 for the context."""
+    return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])

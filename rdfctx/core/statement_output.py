@@ -34,8 +34,8 @@ def _note(annotation: Annotation, region: Region) -> Note:
 
 
 def scenario_quads(inputs: Inputs) -> Ints:
-    quads = inputs.annotation_quads
-    return in_default_graph(quads[:3].compress(quads[0] == inputs.dictionary.find(CTX.scenario), axis=1))
+    scenario = ints([inputs.dictionary.find(CTX.scenario)])
+    return in_default_graph(inputs.given.annotations_with(0, scenario)[:3])
 
 
 def written_region(closure: Closure, context: int) -> Region:

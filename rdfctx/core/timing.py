@@ -1,18 +1,21 @@
 """What histograms need of the input: its granularity, its event relations, and states built from observations."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from ..chase.database import TRIPLES
+from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ..formats.annotations.reading import Found
 from ..formats.document import Reading
 from ..formats.rdf.lookup import Lookup
-from ..model.annotations import FAULTY, Annotated, Annotation
-from ..model.arrays import Flags, Ints, among, concatenate, ints, unique
+from ..model.annotation_columns import Annotated, Annotations
+from ..model.annotations import Annotation
+from ..model.arrays import Flags, Ints, among, concatenate, ints
 from ..model.dictionary import Dictionary
 from ..model.errors import counted
 from ..model.histograms import Bin, check_bins, from_observations, widened
-from ..model.regions import EVERYWHERE, Region
+from ..model.regions import Region
 from ..model.scenario import Scenario, extent_of
 from ..model.terms import Term
 from ..model.time import FUTURE, PAST, Precision
@@ -24,12 +27,16 @@ _OBSERVERS = (CTX.beginsWith, CTX.endsWith, CTX.observedBy)
 class Timing:
     def __init__(self, dictionary: Dictionary, statements: Statements) -> None:
         self._dictionary, self._statements = dictionary, statements
-        self.granularity = Precision.YEAR
         self._stated: Precision | None = None
         self.events: set[Term] = set()
         self.observing: set[Term] = set()
         # Nodes made here for states, which no input has.
         self.observed: set[int] = set()
+
+    @property
+    def granularity(self) -> Precision:
+        finest = max(self._statements.precisions, default=Precision.YEAR)
+        return finest if self._stated is None else self._stated
 
     def widened(self, region: Region) -> Region:
         """A stated granularity stretches all times to whole time points."""
@@ -43,66 +50,64 @@ class Timing:
         events = self._dictionary.encode_all(self.events)
         return among(np.where(block[1] == self._dictionary.find(RDF.type), block[2], block[1]), events)
 
-    def read(self, graph: Lookup, found: Found, scenario: Scenario, reading: Reading) -> None:
-        """Give the statements their annotations. Faults are added to those found."""
+    def read_settings(self, graph: Lookup, scenario: Scenario) -> None:
         self._stated, self.events = scenario.granularity, set(graph.instances(CTX.EventRelation))
-        self.granularity = self._stated or Precision.YEAR
-        nodes, numbers, annotations = found.annotated
-        annotations = annotations if self._stated is None else list(map(self._coarsened, annotations))
-        on_events = among(nodes, self._event_annotations())
-        special = ints([bool(own.bins or own.derived or not own.probability) for own in annotations] or [0]).take(
-            numbers
-        )
-        numbers, derived = numbers.copy(), 0
-        for position in ((on_events | (special > 0)) & (numbers != FAULTY)).nonzero()[0].tolist():
-            annotation = annotations[numbers[position]]
-            derived += annotation.derived
+
+    def check(self, found: Found, linked: Mapping[Key, Ints], reading: Reading) -> None:
+        """Coarsen the annotations that were found, and flag those that support nothing. Faults join those found.
+
+        `linked` has all statements that they annotate.
+        """
+        nodes, annotations, sound = found.annotated
+        if self._stated is not None:
+            self._coarsen(annotations)
+        on_events = np.zeros(len(nodes), np.bool_)
+        if self.events:
+            of_events = [block[ANNOTATION, self.are_events(key[0], block)] for key, block in linked.items()]
+            on_events = among(nodes, concatenate(of_events))
+        doubtful = on_events & ((annotations.first == PAST) != (annotations.last == FUTURE))
+        doubtful[list(annotations.bins)] = True
+        for position in (doubtful & sound).nonzero()[0].tolist():
+            annotation = annotations[position]
+            timed = annotation.region[:2] != (PAST, FUTURE) and not annotation.derived
             try:
-                timed = annotation.region[:2] != EVERYWHERE[:2] and not annotation.derived
                 check_bins(annotation.histogram, bool(on_events[position]) and timed)
             except ValueError as error:
                 found.faults[int(nodes[position])] = str(error)
-            if (
-                annotation.derived
-                or int(nodes[position]) in found.faults
-                or not any(b[2] for b in annotation.histogram)
-            ):
-                numbers[position] = FAULTY
-        if derived:
+                sound[position] = False
+        if derived := int(np.count_nonzero(annotations.derived & sound)):
             reading.warn(
                 f"{counted(derived, 'annotation')} marked ctx:derived can be queried, but count as no evidence"
             )
-        self.annotate(Annotated(nodes, numbers, annotations))
-        self._observe(graph, scenario, reading)
+        sound &= ~annotations.derived & (annotations.probability > 0)
+        sound[[position for position, bins in annotations.bins.items() if not any(b[2] for b in bins)]] = False
 
-    def _coarsened(self, annotation: Annotation) -> Annotation:
-        bins = tuple(Bin(*self.widened(Region(*bin[:2]))[:2], bin.probability) for bin in annotation.bins)
-        return annotation._replace(region=self.widened(annotation.region), bins=bins)
-
-    def _event_annotations(self) -> Ints:
-        blocks = [(key[0], self._statements.written(key)) for key in self._statements.tables if self.events]
-        return unique(concatenate([block[ANNOTATION, self.are_events(name, block)] for name, block in blocks]))
+    def _coarsen(self, annotations: Annotations) -> None:
+        starts, which_start = np.unique(annotations.first, return_inverse=True)
+        ends, which_end = np.unique(annotations.last, return_inverse=True)
+        annotations.first[:] = ints([self.widened(Region(first=n)).first for n in starts.tolist()]).take(which_start)
+        annotations.last[:] = ints([self.widened(Region(last=n)).last for n in ends.tolist()]).take(which_end)
+        for number, bins in annotations.bins.items():
+            annotations.bins[number] = tuple(Bin(*self.widened(Region(*own[:2]))[:2], own.probability) for own in bins)
 
     def annotate(self, annotated: Annotated) -> None:
         self._statements.annotate(annotated)
-        nodes, numbers, annotations = annotated
-        if self._stated is None:
-            self.granularity = max([self.granularity, *(annotation.precision for annotation in annotations)])
-        binned = among(numbers, ints([number for number, own in enumerate(annotations) if own.bins]))
+        nodes, annotations, sound = annotated
         bins = [
-            (node, Annotation(Region(first, last, annotations[number].region.values), probability))
-            for node, number in zip(nodes[binned].tolist(), numbers[binned].tolist())
-            for first, last, probability in annotations[number].bins
-            if probability
+            (int(nodes[position]), Annotation(Region(first, last, annotations[position].region.values), probability))
+            for position, own in annotations.bins.items()
+            for first, last, probability in own
+            if probability and sound[position]
         ]
         if bins:
-            own = Annotated(self._new_nodes(len(bins)), np.arange(len(bins)), [bin for _, bin in bins])
+            own = Annotated.of(self._new_nodes(len(bins)), [bin for _, bin in bins])
             self._statements.split_into_bins(ints([node for node, _ in bins]), own)
 
     def _new_nodes(self, count: int) -> Ints:
         return self._dictionary.encode_all(self._dictionary.fresh_blanks(count, "h"))
 
-    def _observe(self, graph: Lookup, scenario: Scenario, reading: Reading) -> None:
+    def observe(self, graph: Lookup, scenario: Scenario, reading: Reading) -> None:
+        """Build the states that the annotated statements are observations of."""
         statements, encode = self._statements, self._dictionary.encode
         seen: dict[tuple[int, int, int], list[tuple[int, Annotation, int]]] = {}
         unbounded = 0
@@ -125,7 +130,7 @@ class Timing:
         if states:
             nodes = self._new_nodes(len(states))
             self.observed.update(nodes.tolist())
-            self.annotate(Annotated(nodes, np.arange(len(states)), states))
+            self.annotate(Annotated.of(nodes, states))
             documents = [own[0][2] for own in seen.values()]
             statements.add(TRIPLES, np.vstack((ints(list(seen)).T, nodes, nodes * 0, documents)))
 

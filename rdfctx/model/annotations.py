@@ -1,15 +1,13 @@
-"""What an annotation says, and which nodes carry which."""
+"""What one annotation says."""
 
 import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .arrays import Ints
 from .dimensions import Dimension, check_region
 from .histograms import Bin, check_bins
 from .regions import EVERYWHERE, TIME_PROPERTIES, Pairs, Region, read_region
 from .terms import Term, is_literal, literal_parts
-from .time import Precision, period_of
 from .vocabulary import CTX
 
 FAULTY = -1
@@ -21,7 +19,6 @@ class Annotation(NamedTuple):
     region: Region = EVERYWHERE
     probability: float = 1.0
     times_seen: float = 1.0
-    precision: Precision = Precision.YEAR
     bins: tuple[Bin, ...] = ()
     derived: bool = False
 
@@ -33,11 +30,6 @@ class Annotation(NamedTuple):
     def histogram(self) -> tuple[Bin, ...]:
         return self.bins or (Bin(self.region.first, self.region.last, self.probability),)
 
-    def during(self, time: "Annotation") -> "Annotation":
-        region, probability, times_seen, _, bins, derived = self
-        region = Region(time.region.first, time.region.last, region.values)
-        return Annotation(region, probability, times_seen, time.precision, bins, derived)
-
     def with_bins(self, bins: Iterable["Annotation"]) -> "Annotation":
         """Raises ValueError with the cause."""
         listed = list(bins)
@@ -48,15 +40,11 @@ class Annotation(NamedTuple):
         own = tuple(sorted(Bin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
         check_bins(own, is_event=False)
         region = self.region._replace(first=own[0].first, last=own[-1].last)
-        return self._replace(region=region, probability=1.0, precision=max(bin.precision for bin in listed), bins=own)
+        return self._replace(region=region, probability=1.0, bins=own)
 
 
-class Annotated(NamedTuple):
-    """Nodes, each with the number of its annotation in the list, or FAULTY."""
-
-    nodes: Ints
-    numbers: Ints
-    annotations: list[Annotation]
+def is_true(value: Term) -> bool:
+    return value.startswith(('"true"', '"1"'))
 
 
 def read_number(name: Term, values: list[Term], low: float = -math.inf, high: float = math.inf) -> float:
@@ -90,6 +78,5 @@ def read_annotation(pairs: Pairs, dimensions: Mapping[Term, Dimension]) -> Annot
         check_region(read_region(placing), dimensions) if placing else EVERYWHERE,
         read_number(CTX.probability, said[CTX.probability], 0, 1) if CTX.probability in said else 1.0,
         read_number(CTX["count"], said[CTX["count"]], 0) if CTX["count"] in said else 1.0,
-        max([period_of(value).precision for name, value in placing if name in TIME_PROPERTIES] or [Precision.YEAR]),
-        derived=CTX.derived in said and any(value.startswith(('"true"', '"1"')) for value in said[CTX.derived]),
+        derived=any(map(is_true, said.get(CTX.derived, ()))),
     )

@@ -12,6 +12,7 @@ from ...model.terms import Term
 Quad = tuple[Term, Term, Term, Term]
 # The columns of a block. Where several documents share one, a fifth has the number of each quad's.
 SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT = range(5)
+NO_QUADS: Ints = np.zeros((4, 0), np.int64)
 
 
 def decoded(block: Ints, dictionary: Dictionary) -> list[Quad]:

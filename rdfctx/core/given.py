@@ -1,0 +1,99 @@
+"""The quads as they were given, and look-ups in them that read only the rows asked about."""
+
+import numpy as np
+
+from ..chase.database import TRIPLES
+from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
+from ..chase.table import REMOVED, Table
+from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, rows_among, unique
+
+# The columns of a table's row that make a quad, and a quad with its document.
+QUAD = [SUBJECT, PREDICATE, OBJECT, GRAPH]
+PLACED_QUAD = [*QUAD, DOCUMENT]
+
+
+class Given:
+    """Each quad is a row of one of two tables, which have the columns of a statement.
+
+    `stating` is the statements' own table of triples. Its rows with an annotation are no quads, but links that the
+    annotations make. `annotating` has the quads of annotations and settings, which are no facts for the chase.
+    """
+
+    def __init__(self, statements: Statements) -> None:
+        self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3)
+        # No row has a term from this number on, and none has a named graph until that says so.
+        self._new_from, self._has_graphs = 0, False
+
+    @property
+    def size(self) -> int:
+        """About how many quads there are."""
+        return self.stating.size + self.annotating.size
+
+    def add(self, quads: Ints, annotating: Flags | None = None) -> None:
+        """The quads have their documents. Without flags, all are facts."""
+        self._new_from = max(self._new_from, int(quads[:4].max(initial=0)) + 1)
+        self._has_graphs = self._has_graphs or bool(quads[3].any())
+        if annotating is None:
+            return _append(self.stating, quads)
+        _append(self.stating, quads, ~annotating)
+        _append(self.annotating, quads, annotating)
+
+    def remove(self, quads: Ints) -> None:
+        self.stating.retire(self._stating_rows(quads), REMOVED)
+        self.annotating.retire(self._annotating_rows(quads), REMOVED)
+
+    def quads(self) -> Ints:
+        """With their documents."""
+        return concatenate([_quads_in(table.alive()) for table in (self.stating, self.annotating)])
+
+    def has(self, quads: Ints) -> Flags:
+        held = [self.stating.take(self._stating_rows(quads)), self.annotating.take(self._annotating_rows(quads))]
+        return rows_among(quads[:4], concatenate(held)[QUAD])
+
+    def annotations_with(self, position: int, terms: Ints) -> Ints:
+        """The annotating quads that have one of the terms at a position, with their documents."""
+        return _quads_in(self.annotating.take(self._rows_with(self.annotating, position, terms)))
+
+    def facts_about(self, subjects: Ints) -> Ints:
+        """The other quads with these subjects, with their documents."""
+        return _quads_in(self.stating.take(self._rows_with(self.stating, SUBJECT, subjects)))
+
+    def statements_in(self, names: Ints) -> Ints:
+        """Those of some named graphs, links too."""
+        return self.stating.take(self._rows_with(self.stating, GRAPH, names if self._has_graphs else NO_INTS))
+
+    def in_graphs(self, names: Ints) -> Ints:
+        """The quads of some named graphs, with their documents."""
+        annotating = self.annotations_with(GRAPH, names if self._has_graphs else NO_INTS)
+        return concatenate([_quads_in(self.statements_in(names)), annotating])
+
+    def _rows_with(self, table: Table, position: int, terms: Ints) -> Ints:
+        terms = unique(terms.compress((terms > 0) & (terms < self._new_from)))
+        if not len(terms) or not table.size:
+            return NO_INTS
+        hits = table.whole.search((position % len(table.columns),), [terms], 0, table.size)
+        return np.sort(table.confirm(*hits.pairs(), (), 0)[1])
+
+    def _stating_rows(self, quads: Ints) -> Ints:
+        if not quads.shape[1]:
+            return NO_INTS
+        rows = unique(self.stating.find(quads)[1])
+        block = self.stating.take(rows)
+        return rows.compress((block[ANNOTATION] == 0) & rows_among(block[QUAD], quads[:4]))
+
+    def _annotating_rows(self, quads: Ints) -> Ints:
+        if not len(rows := self._rows_with(self.annotating, SUBJECT, quads[SUBJECT])):
+            return rows
+        return rows.compress(rows_among(self.annotating.take(rows)[QUAD], quads[:4]))
+
+
+def _append(table: Table, quads: Ints, chosen: Flags | None = None) -> None:
+    nothing = np.zeros(quads.shape[1] if chosen is None else np.count_nonzero(chosen), np.int64)
+    columns = list(quads) if chosen is None else [own.compress(chosen) if own.any() else nothing for own in quads]
+    table.append([*columns[:3], nothing, *columns[3:]])
+
+
+def _quads_in(rows: Ints) -> Ints:
+    quads: Ints = rows[PLACED_QUAD].compress(rows[ANNOTATION] == 0, axis=1)
+    return quads

@@ -1,0 +1,137 @@
+"""Changes to annotated facts, against reading the same quads afresh and chasing them."""
+
+import os
+import random
+from itertools import product
+
+import pytest
+import rdflib
+
+from rdfctx import Context, InputError
+from rdfctx.formats.rdf.quads import decoded, encoded
+from rdfctx.model.terms import DEFAULT_GRAPH, literal, triple_term
+from rdfctx.model.vocabulary import CTX, OWL, RDF, XSD
+
+from ..programs import EX, annotated_closure, knowledge
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+RULES = """
+    :r(X, Z) :- :p(X, Y), :p(Y, Z).
+    :r(X, Z) :- :r(X, Y), :r(Y, Z).
+    :s(X) :- :q(X, Y) {| ctx:from 2001 |}.
+    ! :- :r(X, X), :s(X).
+"""
+SETTINGS = [
+    "",
+    ":lone(X) :- :s(X), not :r(X, Y).",
+    "ctx:SetDimension(:place).",
+    "ctx:EventRelation(:q). ctx:granularity(ctx:scenario, ctx:year).",
+]
+
+
+def ex(name):
+    return f"<{EX}{name}>"
+
+
+TRIPLES = [(ex(s), ex(p), ex(o)) for s, p, o in ("apb", "bpc", "cpa", "aqb")]
+NODES, GRAPHS = [ex("n1"), ex("n2"), ex("g1"), "_:x"], [DEFAULT_GRAPH] * 3 + [ex("g1"), ex("g2")]
+TIMES = [*(literal(str(year), XSD.integer) for year in range(2000, 2004)), literal("2001-06-30", XSD.date)]
+
+
+def random_quads(draw):
+    """A fact, a link or something said of a node. Put together at random, many are faulty or incomplete."""
+    triple, node, graph = draw.choice(TRIPLES), draw.choice(NODES), draw.choice(GRAPHS)
+    classic = [(RDF.type, RDF.Statement), *zip((RDF.subject, RDF.predicate, RDF.object), triple)]
+    said = draw.choice(
+        [
+            *[None] * 3,
+            *[[(RDF.reifies, triple_term(*triple))]] * 3,
+            classic,
+            [(CTX["from"], draw.choice(TIMES))],
+            [(draw.choice([CTX.to, CTX.at, CTX.until]), draw.choice([*TIMES, literal("soon")]))],
+            *[[(CTX.source, ex(draw.choice("AB")))]] * 2,
+            [(ex("place"), ex(draw.choice("XY")))],
+            [draw.choice([(CTX.probability, literal("0.5", XSD.decimal)), (CTX.bin, draw.choice(NODES))])],
+        ]
+    )
+    return [(*triple, graph)] if said is None else [(node, *pair, graph) for pair in said]
+
+
+def state(kb):
+    core = kb._core
+    inputs, decode = core.inputs, core.dictionary.decode
+    return {
+        "closure": annotated_closure(kb),
+        "contradictions": len(kb.contradictions()),
+        "quads": sorted(decoded(inputs.quads(), core.dictionary)),
+        "annotations": sorted(zip(*map(decode, inputs.annotation_triples.alive()[:3]))),
+        "faults": set(decode(inputs.faults)),
+        "summary": (inputs.extent, inputs.precisions, inputs.is_uncertain, inputs.timing.granularity),
+    }
+
+
+def built(settings, quads):
+    kb = knowledge(RULES + settings, regime="none")
+    core = kb._core
+    core.apply(encoded([], core.dictionary), encoded(quads, core.dictionary))
+    core._replace_inputs(core.inputs.with_documents([]))
+    return kb
+
+
+@pytest.mark.parametrize(
+    ("settings", "seed"), list(product(SETTINGS, range(int(os.environ.get("EXAMPLES", 60)) // 12)))
+)
+def test_changed_quads_give_what_reading_them_afresh_gives(settings, seed):
+    draw = random.Random(seed)
+    quads = list(dict.fromkeys(quad for _ in range(draw.randrange(12)) for quad in random_quads(draw)))
+    kb = built(settings, quads)
+    core, inputs, closure = kb._core, kb._core.inputs, kb._core.reader().closure
+    chase = closure.chase
+    for _ in range(10):
+        removed = draw.sample(quads, min(len(quads), draw.randrange(3)))
+        added = list(dict.fromkeys(q for _ in range(draw.randrange(4)) for q in random_quads(draw) if q not in quads))
+        quads = [quad for quad in quads if quad not in removed] + added
+        core.apply(encoded(removed, core.dictionary), encoded(added, core.dictionary))
+        assert state(kb) == state(built(settings, quads)), (removed, added, quads)
+        assert inputs.has(encoded(removed + added, core.dictionary)).tolist() == [q in quads for q in removed + added]
+    assert core.inputs is inputs
+    assert "not" in settings or core.reader().closure.chase is chase
+
+
+def test_parsing_and_removing_an_annotated_fact_keep_the_chase():
+    kb = knowledge(":Mayor rdfs:subClassOf :Official . :ines a :Mayor {| ctx:from 2011 ; ctx:to 2019 |} .", "turtle")
+    chase, before = kb._core.reader().closure.chase, state(kb)
+    bins = "ctx:bin [ ctx:at 2020 ; ctx:probability 0.5 ], [ ctx:at 2022 ]"
+    kb.parse(f"@prefix ctx: <{CTX.base}> . <{EX}omar> a <{EX}Mayor> {{| {bins} |}} .", "turtle")
+    assert [kb.holds(":omar a :Official", Context(at=year)) for year in (2020, 2021, 2022)] == [True, False, True]
+    assert [own.probability for own in kb.probability(":omar a :Official", Context(at=2020))] == [0.5]
+    kb.remove((EX.omar, rdflib.RDF.type, EX.Mayor))
+    assert state(kb) == before and kb._core.reader().closure.chase is chase
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ":a :p :b ~ :n . :b :p :c ~ :n . :n ctx:from 2000 .",
+        ":b :p :c . :n ctx:from 2000 ; a rdf:Statement ; rdf:subject :a ; rdf:predicate :p ; rdf:object :b ; rdf:reifies <<( :b :p :c )>> .",
+        ":a :p :b ~ :n . :n ctx:from 2000 . :n { :b :p :c }",
+    ],
+)
+def test_an_annotation_stays_while_another_statement_has_it(text):
+    kb = knowledge(text, "trig")
+    assert kb.holds(":a :p :b")
+    kb.remove((EX.a, EX.p, EX.b))
+    for _ in range(2):
+        assert not kb.holds(":a :p :b")
+        assert [kb.holds(":b :p :c", Context(at=year)) for year in (1999, 2000)] == [False, True]
+        kb._core._replace_inputs(kb._core.inputs.with_documents([]))
+
+
+def test_a_refused_change_changes_nothing():
+    kb = knowledge(":a :p :b ~ :n {| ctx:from 2005 |} .", "turtle", strict=True)
+    before, names = state(kb), [document.name for document in kb._core.inputs.documents]
+    with pytest.raises(InputError, match=r"the text: :a :p :b: it ends \(2001\) before it starts"):
+        kb.parse(f"@prefix new: <a:> . <{EX}n> {CTX.to} 2001 . <{EX}c> {OWL.sameAs} <{EX}d> .", "turtle")
+    assert state(kb) == before and "new" not in kb._core.inputs.prefixes
+    assert [document.name for document in kb._core.inputs.documents] == names
