@@ -53,6 +53,10 @@ class Contexts:
         kind = np.fromiter(map(kinds.__getitem__, named), np.int64)
         return self._encode(ints(firsts), ints(lasts), list(kinds), kind)
 
+    def of_columns(self, columns: Ints) -> Ints:
+        """The contexts with these bounds and these sets, numbered by the lattices."""
+        return self._intern(columns)
+
     def of_annotations(self, annotations: Annotations, start: int) -> Ints:
         """The same for annotations as columns, from some position on."""
         present, kind = dense(annotations.named[start:].astype(np.int64))

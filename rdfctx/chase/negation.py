@@ -62,7 +62,7 @@ class NegatedAtom:
         return self.rule.seed_from(list(self.pattern.arguments), facts_in(self.pattern.table.take(rows)))
 
 
-def _negated_atoms(rule: CompiledRule) -> Iterator[NegatedAtom]:
+def negated_atoms(rule: CompiledRule) -> Iterator[NegatedAtom]:
     """An atom with a time variable is watched alike, since a later fact could lengthen its intervals."""
     for written, compiled in zip(rule.rule.body.negated, rule.body.negated):
         for atom, pattern in zip(written.atoms, compiled.patterns):
@@ -77,7 +77,7 @@ def run_strata(chase: Chase, strata: Strata) -> list[NegatedAtom]:
     compiled = {rule.rule: rule for rule in chase.rules if not rule.active and rule.rule.body.awaited}
     watched: list[NegatedAtom] = []
     for rule in (compiled[rule] for rule in strata.order if rule in compiled):
-        watched += _negated_atoms(rule)
+        watched += negated_atoms(rule)
         chase.activate(rule)
         chase.saturate()
         for negated in watched:

@@ -24,8 +24,12 @@ from .statement_output import add_statements, bin_pairs, scenario_quads, written
 _DERIVED = (CTX.derived, literal("true", XSD.boolean))
 
 
-def _every(key: Key) -> Atom:
+def every_fact(key: Key) -> Atom:
     return Atom(key[0], tuple(f"?{position}" for position in range(key[1])))
+
+
+def other_relations_warning(facts: int) -> str:
+    return f"RDF cannot hold the {counted(facts, 'fact')} of relations other than triples; a .dlp file can"
 
 
 class ClosureOutput:
@@ -46,18 +50,21 @@ class ClosureOutput:
         return self.facts(syntax != "dlp", style != "none").text(syntax, style)
 
     def _rows(self, reader: Reader, key: Key, as_rdf: bool) -> Ints:
-        block = (reader.triples if as_rdf else reader.facts)(_every(key), self._region)
+        block = (reader.triples if as_rdf else reader.facts)(every_fact(key), self._region)
         if self._region == EVERYWHERE:
             return block
         block[-1] = reader.contexts.meet(block[-1], reader.contexts.encode([self._region]).repeat(block.shape[1]))
         return reader.contexts.maximal_rows(block)
 
+    def warn_of_other_relations(self) -> None:
+        tables = self._reader.closure.chase.database.tables
+        if left_out := sum(len(tables[key].scan()) for key in self._reader.relations if key != TRIPLES):
+            self._reasoner.warn(other_relations_warning(left_out))
+
     def facts(self, as_rdf: bool, annotated: bool = True) -> AnnotatedFacts:
-        inputs, keys, tables = self._inputs, self._reader.relations, self._reader.closure.chase.database.tables
-        if as_rdf and (left_out := sum(len(tables[key].scan()) for key in keys if key != TRIPLES)):
-            self._reasoner.warn(
-                f"RDF cannot hold the {counted(left_out, 'fact')} of relations other than triples; a .dlp file can"
-            )
+        inputs, keys = self._inputs, self._reader.relations
+        if as_rdf:
+            self.warn_of_other_relations()
         rows = {key: self._rows(self._reader, key, as_rdf) for key in ([TRIPLES] if as_rdf else keys)}
         output = AnnotatedFacts({}, [], scenario_quads(inputs), inputs.dictionary, inputs.prefixes)
         if not annotated:
@@ -66,7 +73,7 @@ class ClosureOutput:
             self._add_uncertain(output, rows, as_rdf)
         else:
             regions = [region for key, block in rows.items() for region in self._add(output, key, block)]
-            output.others = concatenate([output.others, self._lost_extent(regions)])
+            output.others = concatenate([output.others, self.lost_extent(extent_of(regions))])
         return output
 
     def _add(self, output: AnnotatedFacts, key: Key, block: Ints, derived: bool = False) -> list[Region]:
@@ -77,12 +84,10 @@ class ClosureOutput:
         output.notes += [Note(region.pairs() + [_DERIVED] * derived) for region in regions]
         return regions
 
-    def _lost_extent(self, regions: list[Region]) -> Ints:
+    def lost_extent(self, named: Region) -> Ints:
         """Settings that keep the space as it is, where the closure's own times and sources would give another."""
         inputs, encode = self._inputs, self._inputs.dictionary.encode
-        wanted, implied = (
-            inputs.stated_scenario.within(extent).extent for extent in (inputs.extent, extent_of(regions))
-        )
+        wanted, implied = (inputs.stated_scenario.within(extent).extent for extent in (inputs.extent, named))
         lost = Region(
             wanted.first if wanted.first != implied.first else PAST,
             wanted.last if wanted.last != implied.last else FUTURE,
@@ -139,7 +144,7 @@ class ClosureOutput:
             output.others = concatenate([output.others, in_default_graph(inputs.dictionary.encode_all(unit)[:, None])])
 
     def _add_histograms(self, output: AnnotatedFacts, key: Key, block: Ints) -> None:
-        atom, dictionary = _every(key), self._inputs.dictionary
+        atom, dictionary = every_fact(key), self._inputs.dictionary
         wanted, new = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set(), []
         for terms, timeline in ProbabilityQuestions(self._reasoner).timelines(
             Query(atom.arguments, atom.arguments, Body((atom,))), self._region

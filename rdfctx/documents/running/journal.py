@@ -10,6 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO
 
+from ...cluster.running.locking import locked_for_update
 from ...model.errors import InputError, Location
 from ..crawl.source import Batch
 from .batches import Chased
@@ -95,8 +96,7 @@ def open_output(path: str, fingerprint: str) -> Iterator[Stream]:
 def _drafted(path: str, fingerprint: str) -> Iterator[Draft]:
     target = Path(path).resolve()
     draft_path, journal_path = (target.with_name(f".{target.name}.{kind}") for kind in ("draft", "journal"))
-    with _for_update(journal_path) as journal, _for_update(draft_path) as file:
-        _lock(journal, path)
+    with locked_for_update(journal_path, path) as journal, _for_update(draft_path) as file:
         if target.exists():
             draft_path.chmod(target.stat().st_mode | 0o600)
         try:
@@ -116,13 +116,3 @@ def _drafted(path: str, fingerprint: str) -> Iterator[Draft]:
 def _for_update(path: Path) -> IO[bytes]:
     path.touch()
     return path.open("r+b")
-
-
-def _lock(file: IO[bytes], path: str) -> None:
-    if sys.platform != "win32":
-        import fcntl
-
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another run is writing it", Location(path)) from None
