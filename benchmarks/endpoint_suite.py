@@ -1,4 +1,4 @@
-"""LUBM's queries on a warm closure beside bare pyoxigraph, the same over HTTP, and kills during writes."""
+"""LUBM's queries on a warm closure beside bare pyoxigraph, and the same over HTTP."""
 
 import json
 import time
@@ -12,9 +12,9 @@ import pyoxigraph as ox
 
 from . import datasets
 from .harness import Measured, costs, same
-from .servers import FORM, Oxigraph, Rdfctx, kill_during_writes
+from .servers import FORM, Oxigraph, Rdfctx
 
-_ROUNDS, _KILLS = 11, 100
+_ROUNDS = 11
 
 
 def _warm(queries: list[str], *contestants: Callable[[str], Any]) -> list[Measured]:
@@ -74,5 +74,3 @@ def run(folder: Path) -> None:
     files, queries, closure = datasets.lubm(folder), datasets.lubm_queries(), folder / "closure.nt"
     _in_process(files, queries, closure)
     _over_http(files, queries, closure)
-    writes = kill_during_writes(folder / "store", _KILLS)
-    print(f"{_KILLS} kills during writes: all {writes:,} acknowledged writes are there, and none in part")

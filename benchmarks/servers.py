@@ -2,15 +2,13 @@
 
 import json
 import os
-import random
 import re
 import socket
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-from http.client import HTTPConnection, HTTPException, HTTPMessage
+from http.client import HTTPConnection, HTTPMessage
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 from urllib.parse import urlencode
@@ -42,7 +40,7 @@ class _Process:
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
                 raise RuntimeError(f"the server did not start: {self.log}")
-            time.sleep(0.01)
+            time.sleep(0.003)
         self.root = f"http://127.0.0.1:{self.port}"
         self.url = self.root + self.query_path
 
@@ -112,35 +110,3 @@ class Oxigraph(_Process):
 
     def _is_up(self) -> bool:
         return "Listening" in self.log
-
-
-def kill_during_writes(store: Path, kills: int) -> int:
-    """Checks after each kill that every acknowledged write is there, and no part of one. Returns their number."""
-    draw, acknowledged = random.Random(kills), 0
-    for round_ in range(kills + 1):
-        with Rdfctx("--store", store, "--token", TOKEN) as server:
-            counters = server.rows("SELECT ?n { ?counter <urn:ex:count> ?n }")
-            stored = int(counters[0][0]) if counters else 0
-            # The write that was under way may have been stored too.
-            assert len(counters) <= 1 and stored in (acknowledged, acknowledged + 1), (counters, acknowledged)
-            entries = server.rows("SELECT ?n (COUNT(*) AS ?parts) { ?entry <urn:ex:n> ?n ; ?p ?o } GROUP BY ?n")
-            assert entries == sorted((str(number), "3") for number in range(1, stored + 1))
-            acknowledged = _write_until_killed(server, stored, draw.uniform(0, 0.08)) if round_ < kills else stored
-    return acknowledged
-
-
-def _write_until_killed(server: Rdfctx, last: int, seconds: float) -> int:
-    killer = threading.Timer(seconds, server.process.kill)
-    for number in range(last + 1, last + 10_000):
-        # Each write takes something away and adds something, with blank nodes, in two graphs.
-        update = f"""DELETE WHERE {{ ?counter <urn:ex:count> ?n }} ; INSERT DATA {{ [] <urn:ex:count> {number} .
-            _:entry <urn:ex:n> {number} . GRAPH <urn:ex:log> {{ _:entry <urn:ex:a> 1 ; <urn:ex:b> 2 }} }}"""
-        try:
-            answer = server.update(update)
-        except (OSError, HTTPException):
-            assert number > last + 1, server.log
-            return number - 1
-        assert answer.status == 204, answer.text
-        if number == last + 1:
-            killer.start()
-    raise AssertionError("the server outlived the kill")

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -95,14 +95,53 @@ def limit_changes(given: list[str] | None) -> dict[str, Any]:
     return {name: int(text) if text.isdecimal() else text for name, text in pairs}
 
 
+def _value_texts(sources: list[str] | None, values: list[str] | None) -> list[tuple[str, str]]:
+    return [("ctx:source", text) for text in sources or ()] + [_name_and_value(text, "--in") for text in values or ()]
+
+
 def named_values(core: Reasoner, sources: list[str] | None, values: list[str] | None) -> list[tuple[str, str]]:
     """What --source and --in say. They may use the prefixes of the files."""
-    named = [("ctx:source", text) for text in sources or ()] + [_name_and_value(text, "--in") for text in values or ()]
-    return [(core.term(name), core.term(value)) for name, value in named]
+    return [(core.term(name), core.term(value)) for name, value in _value_texts(sources, values)]
 
 
-def load(
-    files: Annotated[list[str], Argument(metavar="FILE...", help="Data, rules or folders; - is standard input.")],
+@dataclass(frozen=True)
+class Given:
+    """The shared arguments, checked as far as they can be before anything is read."""
+
+    files: list[str]
+    store: str | None
+    syntax: str | None
+    options: Options
+    times: list[tuple[str, str]]
+    values: list[tuple[str, str]]
+    label: str | None
+
+    def load(self) -> Loaded:
+        warn = partial(report, "warning")
+        if self.store is not None:
+            from ..storage.loading import open_store
+
+            core = open_store(self.store, self.files, self.options, self.syntax, warn, progress)
+        elif self.files:
+            core = Reasoner(self.options, warn, progress)
+            core.load(read_files(self.files, core.reading, self.syntax, {}))
+        else:
+            raise InputError("give files to read, or a --store")
+        if not core.program.termination.weakly_acyclic:
+            report("note", core.program.termination.describe())
+        values = [(core.term(name), core.term(value)) for name, value in self.values]
+        return Loaded(core, core.checked(_region(self.times + values)), self.label)
+
+
+def load(files: list[str], **shared: Any) -> Loaded:
+    return given(files, **shared).load()
+
+
+def given(
+    files: Annotated[
+        list[str] | None, Argument(metavar="FILE...", help="Data, rules or folders; - is standard input.")
+    ] = None,
+    store: Annotated[str | None, Option(metavar="DIR", help="Ask this store. Files are added for now only.")] = None,
     start: Annotated[str | None, Option("--from", metavar="TIME", help="The context starts here.")] = None,
     end: Annotated[str | None, Option("--to", metavar="TIME", help="The context ends here, inclusive.")] = None,
     at: Annotated[str | None, Option(metavar="TIME", help="One year, month, day or second.")] = None,
@@ -133,7 +172,7 @@ def load(
     limit: Annotated[
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
     ] = None,
-) -> Loaded:
+) -> Given:
     limits = Limits.of(limit_changes(limit))
     times = [
         (CTX[name], literal(text)) for name, text in (("from", start), ("to", end), ("at", at)) if text is not None
@@ -154,11 +193,7 @@ def load(
         semantics,
         files=FileOptions(columns),
     )
-    core = Reasoner(options, lambda message: report("warning", message), progress)
-    core.load(read_files(files, core.reading, input_format, {}))
-    if not core.program.termination.weakly_acyclic:
-        report("note", core.program.termination.describe())
-    return Loaded(core, core.checked(_region(times + named_values(core, source, values))), label)
+    return Given(files or [], store, input_format, options, times, _value_texts(source, values), label)
 
 
 def _region(pairs: list[tuple[str, str]]) -> Region:
@@ -170,11 +205,11 @@ def _region(pairs: list[tuple[str, str]]) -> Region:
 
 def on_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared arguments in place of its first parameter, which gets what they load."""
-    shared = inspect.signature(load).parameters
+    shared = inspect.signature(given).parameters
 
     @wraps(command)
-    def run(**given: Any) -> None:
-        command(load(**{name: given.pop(name) for name in shared}), **given)
+    def run(**own: Any) -> None:
+        command(load(**{name: own.pop(name) for name in shared}), **own)
 
     declare_options(run, [*parameters_of(command)[1:], *shared.values()])
     return run

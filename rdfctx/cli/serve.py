@@ -1,23 +1,32 @@
 """The `serve` command."""
 
-import os
+import asyncio
 import re
-from dataclasses import fields, replace
+import sys
+from contextlib import ExitStack
+from dataclasses import fields
+from functools import cache, partial
+from importlib.util import find_spec
+from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..formats.readers import read_files
+from ..core.reasoner import Reasoner
+from ..model.collector import release_memory
 from ..model.errors import InputError
 from ..model.extras import require
-from ..model.regions import read_region
+from ..server import running
 from ..server.access import is_loopback
-from ..server.served import Served
-from ..server.settings import Settings
-from ..stores.directory import StoreDirectory
-from ..stores.imports import Import
+from ..server.messages import Opened
+from ..server.settings import DefaultContext, Settings
+from ..storage import directory, loading
+from ..storage.database import Database
+from ..storage.image import Report
+from ..storage.imports import Import
+from ..storage.replica import Replica
 from . import terminal
-from .options import declare_options, load, named_values, parameters_of
+from .options import Given, declare_options, given, parameters_of
 
 _ORIGIN = re.compile(r"\*|https?://[^/\s]+")
 _PUBLIC_URL = re.compile(r"https?://[A-Za-z0-9.:\[\]_-]+(/[A-Za-z0-9._~%/-]*)?")
@@ -43,24 +52,40 @@ def serve(
     max_body: Annotated[float, _megabytes("The largest request body.")] = Settings.max_body,
     max_result: Annotated[float, _megabytes("The largest answer.")] = Settings.max_result,
     max_rows: Annotated[int, Option(metavar="N", help="The most rows or triples in an answer.")] = Settings.max_rows,
-    max_memory: Annotated[float, _megabytes("The most memory that a worker may add.")] = Settings.max_memory,
+    max_memory: Annotated[float, _megabytes("The most memory that a request may take.")] = Settings.max_memory,
     workers: Annotated[int, Option(metavar="N", help="Queries that run at once.")] = Settings.workers,
     **shared: Any,
 ) -> None:
     """The explorer is at /, queries go to /sparql and graphs to /store. A context here is each request's default."""
-    given: dict[str, Any] = locals() | {"cors": cors or ()}
-    settings = _checked(Settings(**{field.name: given[field.name] for field in fields(Settings)}))
+    chosen: dict[str, Any] = locals() | {"cors": cors or ()}
+    settings = _checked(Settings(**{field.name: chosen[field.name] for field in fields(Settings)}))
+    if store == "":
+        raise InputError("--store takes a directory")
     if not files and store is None:
         raise InputError("give files to serve, or a --store")
-    if not hasattr(os, "fork"):
-        raise InputError("the server stops a query by ending a forked process, so on Windows it needs WSL")
-    for module in "starlette", "uvicorn":
-        require(module, "server")
-    from ..server import running
+    for module in "starlette", "uvicorn", "prometheus_client", "psutil":
+        if not find_spec(module):
+            require(module, "server")
+    asked = given(files or [], **shared)
+    running.on_stop_signals(lambda number, frame: sys.exit())
+    with ExitStack() as stack:
+        listener = stack.enter_context(running.bind(settings))
+        # Workers share the closure through a store, so without one they get a temporary one.
+        path = store or stack.enter_context(TemporaryDirectory(prefix="rdfctx-", ignore_cleanup_errors=True))
+        warn = _once_each()
+        database = stack.enter_context(directory.writing(path, warn, is_durable=store is not None))
+        is_new = not database.version().number
+        _import(database, asked, warn)
 
-    with running.bind(settings) as listener:
-        core, directory = _loaded(files or [], store, settings, shared)
-        running.run(core, directory, listener, lambda root: _announce(root, settings, store))
+        def announce(root: str, opened: Opened) -> None:
+            for message in opened.warnings:
+                warn(message)
+            held = loading.described(store, is_new, opened.holdings) if store else f"loaded {opened.holdings}"
+            terminal.report("note", held)
+            _announce(root, settings, store)
+
+        context = DefaultContext(asked.times, asked.values)
+        asyncio.run(running.serve(database, asked.options, settings, context, listener, announce, store is None))
 
 
 def _checked(settings: Settings) -> Settings:
@@ -76,34 +101,16 @@ def _checked(settings: Settings) -> Settings:
     return settings
 
 
-def _loaded(
-    files: list[str], store: str | None, settings: Settings, shared: dict[str, Any]
-) -> tuple[Served, StoreDirectory | None]:
-    # Sources and other values may use prefixes, so they wait until the files are read.
-    postponed: dict[str, Any] = {"source": None, "values": None}
-    empty = load([], **shared | postponed)
-    options, syntax, directory, imported = empty.core.options, shared["input_format"], None, None
-    core = Served(options, settings)
-    try:
-        if store is None:
-            core.load(read_files(files, replace(core.reading, progress=terminal.progress), syntax, {}))
-        else:
-            directory = StoreDirectory(store, lambda message: terminal.report("warning", message))
-            imported = Import(directory, core.reading, options.mappings)
-            imported.read(files, syntax)
-            core.restore(imported.documents())
-        pairs = empty.region.pairs() + named_values(core, shared["source"], shared["values"])
-        try:
-            core.default_region = core.checked(read_region(pairs))
-        except ValueError as error:
-            raise InputError(f"the context of --in is wrong: {error}") from None
-        core.caveats(core.default_region)
-    finally:
-        for message in core.take_warnings():
-            terminal.report("warning", message)
-    if imported:
-        imported.commit()
-    return core, directory
+def _once_each() -> Report:
+    """A worker repeats what the import has said."""
+    return cache(partial(terminal.report, "warning"))
+
+
+def _import(database: Database, asked: Given, warn: Report) -> None:
+    if (files := Import(database, asked.files, asked.options, asked.syntax, warn)).fresh:
+        loading.import_files(Replica(database, asked.options, Reasoner, warn, terminal.progress), files)
+        del files
+        release_memory()
 
 
 def _announce(root: str, settings: Settings, store: str | None) -> None:
@@ -115,5 +122,7 @@ def _announce(root: str, settings: Settings, store: str | None) -> None:
     terminal.report("note", f"serving {root}sparql, {access}; the explorer page is at {root}")
 
 
-# Unlike with `on_files`, the files are optional, and are read only once the store is open.
-declare_options(serve, [*parameters_of(serve)[:-1], *parameters_of(load)[1:]])
+# The files and the store are its own, since it imports the one into the other.
+declare_options(
+    serve, [*parameters_of(serve)[:-1], *(p for p in parameters_of(given) if p.name not in ("files", "store"))]
+)

@@ -30,6 +30,13 @@ class Given:
         """About how many quads there are."""
         return self.stating.size + self.annotating.size
 
+    def count(self) -> int:
+        """Exactly how many. A quad counts once for each time that it was given."""
+        tables = self.stating, self.annotating
+        linking = (table.columns[ANNOTATION, : table.size] != 0 for table in tables)
+        removed = (table.states[: table.size] == REMOVED for table in tables)
+        return self.size - sum(int(np.count_nonzero(links | gone)) for links, gone in zip(linking, removed))
+
     def add(self, quads: Ints, annotating: Flags | None = None) -> None:
         """The quads have their documents. Without flags, all are facts."""
         self._new_from = max(self._new_from, int(quads[:4].max(initial=0)) + 1)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .arrays import NO_INTS, Columns, Flags, Ints, dense, grown, ints, unique
+from .packed_terms import PackedList, pack
 from .terms import DEFAULT_GRAPH, Term, is_blank, triple_parts, triple_term
 from .unspelled import Unspelled
 
@@ -31,7 +32,7 @@ class Dictionary:
     def __init__(self) -> None:
         self._ids: defaultdict[Term, int] = numbering()
         # By number, once `_listed` has caught up. An unspelled term is the empty string.
-        self._terms: list[Term] = []
+        self._terms: list[Term] | PackedList = []
         self._unspelled, self._unspelled_count = Unspelled(), 0
         self._kinds: Ints = np.zeros(0, np.int8)
         self._kinds_known = self._parts_known = 0
@@ -76,7 +77,7 @@ class Dictionary:
 
     def decode(self, numbers: Ints | Iterable[int]) -> list[Term]:
         listed = numbers.tolist() if isinstance(numbers, np.ndarray) else list(numbers)
-        terms = list(map(self._listed().__getitem__, listed))
+        terms = self._texts(listed)
         if not self._unspelled_count or all(terms):
             return terms
         texts = np.array(terms, object)
@@ -89,11 +90,29 @@ class Dictionary:
     @property
     def terms(self) -> list[Term]:
         """All of them, by number. This spells every unspelled one."""
-        return self.decode(range(len(self))) if self._unspelled_count else self._listed()
+        listed = self._listed()
+        return listed if isinstance(listed, list) and not self._unspelled_count else self.decode(range(len(self)))
 
-    def _listed(self) -> list[Term]:
+    def _texts(self, numbers: list[int]) -> list[Term]:
+        listed = self._listed()
+        return list(map(listed.__getitem__, numbers)) if isinstance(listed, list) else listed.take(numbers)
+
+    def _texts_from(self, first: int) -> list[Term]:
+        listed = self._listed()
+        return listed[first:] if isinstance(listed, list) else listed.take(list(range(first, len(self))))
+
+    def packed(self) -> dict[str, Any]:
+        """Its state with the terms in arrays, from which `unpack` makes a dictionary in constant time."""
+        self.kinds(NO_INTS)
+        return vars(self) | {"_ids": None, "_terms": pack(self._texts_from(0))}
+
+    def unpack(self, state: dict[str, Any]) -> None:
+        terms = PackedList(*state["_terms"])
+        vars(self).update(state, _terms=terms, _ids=terms.numbering())
+
+    def _listed(self) -> list[Term] | PackedList:
         if missing := len(self) - len(self._terms):
-            self._terms += reversed(list(islice(reversed(self._ids), missing)))
+            self._terms.extend(reversed(list(islice(reversed(self._ids), missing))))
         return self._terms
 
     def _spell(self, numbers: Ints) -> list[Term]:
@@ -118,6 +137,11 @@ class Dictionary:
         first = self._blanks_made
         self._blanks_made += how_many
         return [f"_:{letter}{number}" for number in range(first, self._blanks_made)]
+
+    @property
+    def blanks_made(self) -> int:
+        """Labels count up from 0, so no fresh blank node has a number as high as this."""
+        return self._blanks_made
 
     def new_blanks(self, how_many: int) -> Ints:
         """The numbers of fresh blank nodes."""
@@ -153,7 +177,7 @@ class Dictionary:
     def kinds(self, numbers: Ints) -> Ints:
         if self._kinds_known < len(self):
             self._kinds = grown(self._kinds, len(self))
-            self._kinds[self._kinds_known : len(self)] = kinds_of(self._listed()[self._kinds_known :])
+            self._kinds[self._kinds_known : len(self)] = kinds_of(self._texts_from(self._kinds_known))
             self._kinds_known = len(self)
         return self._kinds.take(numbers)
 

@@ -33,7 +33,7 @@ def root_url(authority: str, scheme: str, settings: Settings) -> str:
 def check_token(authorization: str, settings: Settings) -> None:
     """As a bearer token, or as the password of any user, which is all that some clients can send."""
     if settings.token is None:
-        raise Refusal(403, "this server is read-only; the operator can allow writes with --token")
+        raise Refusal(403, "this server is read-only; the operator can allow writes and /rules with --token")
     scheme, _, credentials = authorization.partition(" ")
     given = credentials.strip().encode()
     if scheme.lower() == "basic":
@@ -42,6 +42,6 @@ def check_token(authorization: str, settings: Settings) -> None:
         except ValueError:
             given = b""
     if scheme.lower() not in ("basic", "bearer") or not hmac.compare_digest(given, settings.token.encode()):
-        cause = "the token is wrong" if authorization else "a write needs the header Authorization: Bearer TOKEN"
+        cause = "the token is wrong" if authorization else "this needs the header Authorization: Bearer TOKEN"
         # Asking for Basic would have browsers remember the token, and send it along with other sites' forms.
         raise Refusal(401, cause, headers={"WWW-Authenticate": 'Bearer realm="rdfctx"'})

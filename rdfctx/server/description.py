@@ -5,9 +5,10 @@ from ..formats.rdf.writing import serialize
 from ..model.terms import DEFAULT_GRAPH, Term, iri, literal
 from ..model.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, Namespace
 from ..sparql import functions
+from .context_paths import endpoint_url
 from .media import GRAPH_TYPES, negotiate
 from .messages import Asked, Reply
-from .served import Served
+from .served import CONTEXT_PARAMETERS, Served
 
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 _FORMATS = Namespace("http://www.w3.org/ns/formats/")
@@ -20,10 +21,12 @@ _REGIMES = {"none": "Simple", "rdfs": "RDFS", "pd": "RDFS", "owl-rl": "OWL-RDF-B
 
 def describe_service(core: Served, asked: Asked) -> Reply:
     media_type, syntax = negotiate(asked.accept, GRAPH_TYPES)
-    settings, writable = core.settings, core.settings.token is not None
+    core.region(asked)  # a client should hear of a wrong context at once
+    # Writes refuse a context.
+    settings, writable = core.settings, core.settings.token is not None and not any(map(asked.all, CONTEXT_PARAMETERS))
     said: dict[Term, list[Term]] = {
         RDF.type: [SD.Service],
-        SD.endpoint: [iri(asked.root + "sparql")],
+        SD.endpoint: [iri(endpoint_url(asked))],
         RDFS.comment: [literal("The parameters from, to, at, source and semantics set the context of a query.")],
         SD.supportedLanguage: [SD.SPARQL11Query, *[SD.SPARQL11Update] * writable],
         SD.resultFormat: [_FORMATS[name] for name in _RESULT_FORMATS + _RDF_FORMATS],

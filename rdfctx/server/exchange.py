@@ -28,7 +28,8 @@ async def read_request(request: Request, settings: Settings) -> Asked:
     body = await _read_body(request, settings) if request.method in ("POST", "PUT") else b""
     root = root_url(headers.get("host", "localhost"), request.scope["scheme"], settings)
     parameters, content_type = _parameters(request.scope["query_string"]), headers.get("content-type", "")
-    media_type = bare_type(content_type) if body else ""
+    # A document is the whole body, whatever a careless client calls it.
+    media_type = bare_type(content_type) if body and not request.url.path.startswith("/rules") else ""
     if media_type in _DIRECT:
         name = _DIRECT[media_type]
         parameters.setdefault(name, []).append(decode(body, f"the {name}").removeprefix("\ufeff"))

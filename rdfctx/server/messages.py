@@ -1,27 +1,57 @@
 """What passes between the front and a worker: a request as plain data, and a reply or a refusal."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..model.errors import InputError, Location, RdfctxError
+from ..model.errors import InputError, LimitError, Location, RdfctxError
+from ..storage.changes import Version
+from .settings import Settings
+
+if TYPE_CHECKING:
+    from .served import Served
+    from .transaction import Written
 
 # For work that is well-formed but passes a limit. Browsers would repeat a request that got 408.
 OVER_LIMIT = 422
 
 
 class Refusal(RdfctxError):
-    """An error with an HTTP status of its own. Any other InputError is a 400, and a LimitError a 422."""
+    """An error with an HTTP status of its own. Any other InputError is a 400, and a LimitError a 422.
+
+    `event` is what the log calls it.
+    """
 
     def __init__(
-        self, status: int, cause: str, location: Location | None = None, headers: Mapping[str, str] | None = None
+        self,
+        status: int,
+        cause: str,
+        location: Location | None = None,
+        headers: Mapping[str, str] | None = None,
+        event: str = "refusal",
     ) -> None:
         super().__init__(cause, location)
-        self.status, self.headers = status, dict(headers or {})
+        self.status, self.headers, self.event = status, dict(headers or {}), event
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Refusal, (self.status, self.cause, self.location, self.headers)
+        return Refusal, (self.status, self.cause, self.location, self.headers, self.event)
+
+
+def as_refusal(error: RdfctxError) -> Refusal:
+    if isinstance(error, Refusal):
+        return error
+    return Refusal(OVER_LIMIT if isinstance(error, LimitError) else 400, error.cause, error.location)
+
+
+def over_time(settings: Settings) -> Refusal:
+    cause = f"this was stopped after {settings.timeout:g} s; ask for less, or have --timeout raised"
+    return Refusal(OVER_LIMIT, cause, event="timeout")
+
+
+def over_memory(settings: Settings) -> Refusal:
+    cause = f"this needs more than {settings.max_memory:g} MB; ask for less, or have --max-memory raised"
+    return Refusal(OVER_LIMIT, cause, event="memory")
 
 
 @dataclass(frozen=True)
@@ -59,3 +89,30 @@ class Reply:
     @classmethod
     def of_json(cls, value: object, status: int = 200) -> "Reply":
         return cls(json.dumps(value, allow_nan=False).encode(), "application/json", status)
+
+
+# A module-level function that gives a Reply, a value to send as JSON or, if it writes, a Written.
+Job = Callable[["Served", Asked], object]
+
+
+class Outcome(NamedTuple):
+    """What came of a job, and the version that the worker then holds.
+
+    A worker is `spoiled` if it may hold part of a write. `failure` is a traceback for the log.
+    """
+
+    value: "Reply | Written | Refusal"
+    version: Version
+    spoiled: bool = False
+    is_costly: bool = False
+    failure: str | None = None
+
+
+class Opened(NamedTuple):
+    """A worker's word that it is ready."""
+
+    pid: int
+    version: Version
+    has_saved: bool
+    holdings: str
+    warnings: list[str]

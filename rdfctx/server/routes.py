@@ -11,31 +11,43 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
 from ..model.errors import InputError, RdfctxError
-from . import graph_store
+from . import graph_store, rule_files
 from .access import check_token
+from .context_paths import with_path
 from .description import describe_service
 from .exchange import OWN_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
 from .explorer import completion, overview, page, repairs, scope, timeline, verdict
+from .log import Log
 from .media import bare_type
-from .messages import Asked, Refusal, Reply
+from .messages import Asked, Job, Refusal, Reply, as_refusal
+from .monitoring import NOTES, Monitor
 from .pool import Pool
 from .queries import answer_query
 from .settings import Settings
 from .updates import run_update
-from .worker import Job, as_refusal
 
 Handler = Callable[[Request, Asked], Awaitable[Reply]]
 _GRAPH_WRITES = {"PUT": graph_store.put_graph, "POST": graph_store.post_graph, "DELETE": graph_store.delete_graph}
+_RULE_WRITES = {"PUT": rule_files.put_rules, "DELETE": rule_files.delete_rules}
+# Only these, since a client may put a password in any other.
+_LOGGED = ("query", "update", "claim", "graph", "from", "to", "at", "source", "semantics")
 
 
 def route(path: str, handler: Handler, methods: Sequence[str], json_errors: bool = False) -> Route:
     async def respond(request: Request) -> Response:
+        notes = request.scope[NOTES]
+        notes["route"] = path.partition("/{")[0].rstrip("/") or "/"
         try:
-            reply = await handler(request, await read_request(request, request.app.state.settings))
+            asked = await read_request(request, request.app.state.settings)
+            notes |= {name: asked.all(name)[0] for name in _LOGGED if asked.all(name)}
+            reply = await handler(request, asked)
         except RdfctxError as error:
-            reply = error_reply(as_refusal(error), json_errors)
+            refusal = as_refusal(error)
+            notes |= {"event": refusal.event, "cause": str(refusal)}
+            reply = error_reply(refusal, json_errors)
         return response_of(reply)
 
     return Route(path, respond, methods=list(methods))
@@ -48,16 +60,25 @@ def json_route(path: str, job: Job) -> Route:
 
 async def _read(request: Request, job: Job, asked: Asked) -> Reply:
     pool: Pool = request.app.state.pool
-    return await pool.read(job, asked)
+    return await pool.read(job, asked, request.is_disconnected)
 
 
 async def _write(request: Request, job: Job, asked: Asked) -> Reply:
-    check_token(request.headers.get("authorization", ""), request.app.state.settings)
+    _check_token(request)
     pool: Pool = request.app.state.pool
-    return await pool.write(job, asked)
+    written = await pool.write(job, asked)
+    counts = {"removed": len(written.change.removed), "added": len(written.change.added)}
+    request.scope[NOTES] |= {"event": "write", "version": pool.workers.version, **counts}
+    return written.reply
+
+
+def _check_token(request: Request) -> None:
+    check_token(request.headers.get("authorization", ""), request.app.state.settings)
 
 
 async def _sparql(request: Request, asked: Asked) -> Reply:
+    if request.path_params.get("context"):
+        asked = with_path(asked, request.scope["raw_path"])
     posted = request.method == "POST"
     if posted and (media_type := bare_type(asked.content_type)) not in SPARQL_TYPES:
         raise Refusal(415, f"the Content-Type is {media_type or 'missing'}, and must be {' or '.join(SPARQL_TYPES)}")
@@ -80,11 +101,37 @@ async def _store(request: Request, asked: Asked) -> Reply:
     return await _read(request, graph_store.get_graph, asked)
 
 
+async def _rules(request: Request, asked: Asked) -> Reply:
+    if not (name := request.path_params.get("name")) and request.method in _RULE_WRITES:
+        raise Refusal(405, "name the rule file, as in /rules/access.dlp", headers={"Allow": "GET"})
+    asked = replace(asked, parameters={"name": [name or ""]})
+    if request.method in _RULE_WRITES:
+        return await _write(request, _RULE_WRITES[request.method], asked)
+    _check_token(request)
+    return await _read(request, rule_files.get_rules if name else rule_files.list_rules, asked)
+
+
+async def _health(request: Request, asked: Asked) -> Reply:
+    monitor: Monitor = request.app.state.monitor
+    return monitor.health()
+
+
+async def _metrics(request: Request, asked: Asked) -> Reply:
+    monitor: Monitor = request.app.state.monitor
+    return monitor.metrics(asked.accept)
+
+
 async def _page(request: Request, asked: Asked) -> Reply:
     return page.page_file(request.path_params.get("name", "index.html"))
 
 
 ROUTES = [
+    route("/sparql", _sparql, ["GET", "POST"]),
+    route("/sparql/{context:path}", _sparql, ["GET", "POST"]),
+    route("/rules", _rules, ["GET", *_RULE_WRITES]),
+    route("/rules/{name:path}", _rules, ["GET", *_RULE_WRITES]),
+    route("/health", _health, ["GET"]),
+    route("/metrics", _metrics, ["GET"]),
     route("/", _page, ["GET"]),
     route("/explorer/static/{name}", _page, ["GET"]),
     json_route("/explorer/overview", overview.overview),
@@ -95,8 +142,6 @@ ROUTES = [
     json_route("/explorer/timeline", timeline.timeline),
     json_route("/explorer/repairs", repairs.repair_map),
     json_route("/explorer/repair-answers", repairs.repair_answers),
-    route("/sparql", _sparql, ["GET", "POST"]),
-    route("/sparql/", _sparql, ["GET", "POST"]),
     route("/store", _store, ["GET", *_GRAPH_WRITES]),
     route("/store/{name:path}", _store, ["GET", *_GRAPH_WRITES]),
 ]
@@ -112,7 +157,7 @@ def _no_route(request: Request, error: Exception) -> Response:
     return response_of(error_reply(refusal, as_json=False))
 
 
-def application(pool: Pool, settings: Settings) -> Starlette:
+def application(pool: Pool, settings: Settings, log: Log) -> ASGIApp:
     cors = Middleware(
         CORSMiddleware,
         allow_origins=settings.cors,
@@ -123,5 +168,6 @@ def application(pool: Pool, settings: Settings) -> Starlette:
     app = Starlette(
         routes=ROUTES, middleware=[cors] * bool(settings.cors), exception_handlers={HTTPException: _no_route}
     )
-    app.state.pool, app.state.settings = pool, settings
-    return app
+    monitor = Monitor(pool, log)
+    app.state.pool, app.state.settings, app.state.monitor = pool, settings, monitor
+    return monitor.around(app)

@@ -1,21 +1,25 @@
-"""Starts the front and the keeper, and stops them."""
+"""Starts the front and its workers, and stops them."""
 
 import asyncio
 import signal
 import socket
 from collections.abc import Callable
+from dataclasses import replace
+from types import FrameType
 
-import uvicorn
-
-from ..model.errors import InputError, RdfctxError
-from ..stores.directory import StoreDirectory
-from .keeper import Keeper
+from ..core.closure_cache import Options
+from ..model.errors import InputError
+from ..storage.database import Database
+from .log import Log
+from .messages import Opened
 from .pool import Pool
-from .routes import application
-from .served import Served
-from .settings import Settings
+from .settings import DefaultContext, Settings
+from .worker import STOP_SIGNALS
+from .workers import Workers
 
 _LONGEST_HEAD, _SECONDS_TO_FINISH = 1 << 20, 3
+
+Announce = Callable[[str, Opened], None]
 
 
 def bind(settings: Settings) -> socket.socket:
@@ -31,39 +35,70 @@ def bind(settings: Settings) -> socket.socket:
     return listener
 
 
-def run(core: Served, store: StoreDirectory | None, listener: socket.socket, announce: Callable[[str], None]) -> None:
+def on_stop_signals(handler: Callable[[int, FrameType | None], None]) -> None:
+    for number in STOP_SIGNALS:
+        # Under nohup, a hang-up stays ignored.
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, handler)
+
+
+async def serve(
+    database: Database,
+    options: Options,
+    settings: Settings,
+    context: DefaultContext,
+    listener: socket.socket,
+    announce: Announce,
+    is_scratch: bool,
+) -> None:
     """Until a signal stops it."""
-    keeper = Keeper(core, listener)
+    log, task, loop = Log(settings.token), asyncio.current_task(), asyncio.get_running_loop()
+    assert task
+    on_stop_signals(lambda number, frame: loop.call_soon_threadsafe(task.cancel) and None)
+    # A worker needs to know that there is a token, but not which.
+    arguments = database.path, options, replace(settings, token=settings.token and "-"), context
+    # One more than there are readers, so that slow queries never hold a write up.
+    workers = Workers(settings.workers + 1, arguments, database.path * is_scratch, log)
+    try:
+        await _serve(Pool(workers, database, settings, log), settings, listener, announce, log)
+    except asyncio.CancelledError:
+        pass
+    finally:
+        await workers.close()
+
+
+async def _serve(pool: Pool, settings: Settings, listener: socket.socket, announce: Announce, log: Log) -> None:
+    first = await pool.workers.spawn()
+    first.send("open")
+    # These are imported while the worker starts.
+    import uvicorn
+
+    from .routes import application
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            log.event("stopping")
+            asyncio.get_running_loop().call_later(_SECONDS_TO_FINISH, setattr, pool, "is_stopping", True)
+            await super().shutdown(sockets)
+
     config = uvicorn.Config(
-        application(Pool(keeper, store, core.settings), core.settings),
+        application(pool, settings, log),
+        interface="asgi3",
         http="h11",
         ws="none",
         lifespan="off",
         log_level="error",
         access_log=False,
         h11_max_incomplete_event_size=_LONGEST_HEAD,
-        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+        timeout_graceful_shutdown=10 * _SECONDS_TO_FINISH,
     )
-    server, lost = uvicorn.Server(config), []
-
-    def on_keeper_lost() -> None:
-        asyncio.get_running_loop().remove_reader(keeper.control)
-        lost.append(True)
-        server.should_exit = True
-
-    async def serve() -> None:
-        # The keeper never writes there, so the socket turns readable only when it has ended.
-        asyncio.get_running_loop().add_reader(keeper.control, on_keeper_lost)
-        await server.serve([listener])
-
+    config.load()
+    opened: Opened = await first.receive()
+    pool.workers.begin(first, opened)
+    server = Server(config)
     # uvicorn hands each signal on to the earlier handler when it is done, and being asked to stop is no failure.
-    for number in signal.SIGINT, signal.SIGTERM:
-        signal.signal(number, server.handle_exit)
-    try:
-        host, port = listener.getsockname()[:2]
-        announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
-        asyncio.run(serve())
-    finally:
-        keeper.stop()
-    if lost:
-        raise RdfctxError("the reasoning process ended, perhaps for lack of memory, so the server has stopped")
+    on_stop_signals(server.handle_exit)
+    host, port = listener.getsockname()[:2]
+    announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/", opened)
+    await server.serve([listener])
+    log.event("stopped", version=pool.workers.version)

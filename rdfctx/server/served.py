@@ -1,39 +1,51 @@
-"""The reasoner as a server holds it: it collects warnings for the client, and takes writes quad by quad."""
+"""The reasoner as a worker holds it: it collects warnings for the client, and takes writes quad by quad."""
 
 from collections.abc import Collection, Iterable, Sequence
+from itertools import compress
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
 from ..core.closure_cache import Options
 from ..core.inputs import facts_of
 from ..core.reasoner import Reasoner
-from ..formats.document import Document
-from ..formats.rdf.quads import Quad, decoded, encoded, with_document
+from ..formats.rdf.quads import Quad, decoded, encoded
 from ..formats.scanner import Names
-from ..model.arrays import Ints, concatenate, distinct, rows_among
+from ..model.arrays import Ints, distinct, rows_among
 from ..model.errors import InputError
-from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region, read_region
+from ..model.regions import TIME_PROPERTIES, Region, read_region
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX
-from ..stores.changes import Change
+from ..storage.changes import WRITTEN, Change
+from ..storage.database import Database
 from .messages import Asked
-from .settings import Settings
+from .settings import DefaultContext, Settings
 
-CONTEXT_PARAMETERS = ("from", "to", "at", "source", "semantics")
-_WRITTEN = "written through the endpoint"
+CONTEXT_PARAMETERS = ("from", "to", "at", "source", "in", "semantics")
+# Each context that is asked about leaves an entry.
+_MOST_CACHED = 1_000
 
 
 class Served(Reasoner):
-    def __init__(self, options: Options, settings: Settings) -> None:
-        self.settings = settings
-        self.default_region = EVERYWHERE
-        self._base: str | None = None
-        self._warnings: list[str] = []
-        super().__init__(options, self._warnings.append)
+    """Once it is attached. `is_changed` says whether the running request has touched the closure."""
 
-    def begin(self, asked: Asked) -> None:
-        self._base = asked.root + "sparql"
+    # Slots are no part of the cache that a worker may write.
+    __slots__ = ("_base", "_warnings", "database", "default_region", "is_changed", "settings")
+
+    def attach(self, settings: Settings, database: Database, warnings: list[str], context: DefaultContext) -> None:
+        """`warnings` is the list to which this reasoner reports."""
+        self.database, self._warnings, self.is_changed = database, warnings, False
+        self._base: str | None = None
+        try:
+            self.default_region = self.checked(read_region([*context.times, *self._terms(context.values)]))
+        except ValueError as error:
+            raise InputError(f"the context of --in is wrong: {error}") from None
+        self.settings = settings
+
+    def begin(self, asked: Asked, options: Options) -> None:
+        self._base, self.options, self.is_changed = asked.root + "sparql", options, False
         self.take_warnings()
+        if len(self._answers) > _MOST_CACHED:
+            self._answers.clear()
 
     def names(self) -> Names:
         """A client's relative IRIs start at the endpoint. The files' base would show it a local path."""
@@ -46,27 +58,24 @@ class Served(Reasoner):
         self._warned.clear()
         return taken
 
-    def restore(self, documents: Sequence[Document]) -> None:
-        """Like `load`, for a store's content, to which mappings were applied already."""
-        self._replace_inputs(self.inputs.with_documents(documents))
-
-    def chase(self) -> None:
-        self.reader(self.default_region)
-
     # A request's context
 
     def region(self, asked: Asked) -> Region:
-        """Its time replaces the server's own, and so do its sources. Forms send empty values for none."""
+        """Its time replaces the server's own, as do its values of each dimension. Forms send empty ones for none."""
         times = [(CTX[name], literal(text)) for name in ("from", "to", "at") if (text := asked.optional(name))]
-        sources = [(CTX.source, self.term(text)) for text in asked.all("source") if text]
-        if not times and not sources:
+        values = [(CTX.source, self.term(text)) for text in asked.all("source") if text]
+        values += self._terms([_dimension_and_value(text) for text in asked.all("in") if text])
+        if not times and not values:
             return self.default_region
-        replaced = [*TIME_PROPERTIES * bool(times), *[CTX.source] * bool(sources)]
+        replaced = [*TIME_PROPERTIES * bool(times), *(name for name, _ in values)]
         kept = [pair for pair in self.default_region.pairs() if pair[0] not in replaced]
         try:
-            return self.checked(read_region(kept + times + sources))
+            return self.checked(read_region(kept + times + values))
         except ValueError as error:
-            raise InputError(f"the context of the parameters from, to and at is wrong: {error}") from None
+            raise InputError(f"the time is wrong: {error}") from None
+
+    def _terms(self, pairs: Sequence[tuple[str, str]]) -> list[tuple[Term, Term]]:
+        return [(self.term(name), self.term(value)) for name, value in pairs]
 
     # What is asserted
 
@@ -81,29 +90,23 @@ class Served(Reasoner):
         return decoded(self.asserted(graphs), self.dictionary)
 
     def among_asserted(self, quads: Iterable[Quad]) -> set[Quad]:
-        block = encoded(quads, self.dictionary)
-        if not block.size:
-            return set()
-        return set(decoded(block.compress(rows_among(block, self.inputs.quads()[:4]), axis=1), self.dictionary))
+        listed = list(quads)
+        return set(compress(listed, self.inputs.has(encoded(listed, self.dictionary)))) if listed else set()
 
-    def apply(self, change: Change) -> None:
-        """Unlike `remove`, this never takes a triple's annotations along: SPARQL says which quads go."""
-        removed, added = (encoded(quads, self.dictionary) for quads in change)
-        in_annotations = removed.size and rows_among(removed, self.inputs.annotation_quads[:4]).any()
-        is_plain = self.inputs.only_states_facts(concatenate([removed, added]))
-        if is_plain and not in_annotations and not self.any_annotated(removed):
-            if removed.size:
-                self.remove(removed, in_any_graph=False)
-            if added.size:
-                self.inputs.add_facts(with_document(added, self.inputs.document(_WRITTEN)))
-                self._update(added, lost_statements=False)
-            return
-        kept = self.inputs.quads()
-        kept = kept.compress(~rows_among(kept[:4], removed), axis=1)
-        quads = concatenate([kept, with_document(added, self.inputs.document(_WRITTEN))])
-        self._replace_inputs(self.inputs.with_documents([], quads))
+    def change(self, change: Change) -> None:
+        if change.removed or change.added:
+            self.is_changed = True
+            removed, added = (encoded(quads, self.dictionary) for quads in change)
+            self.apply(removed, added, WRITTEN)
 
     def any_annotated(self, quads: Ints) -> bool:
         statements = self.inputs.statements
         rows = statements.rows_of(TRIPLES, facts_of(quads)) if quads.size else quads[0]
         return bool(len(rows) and statements.tables[TRIPLES].take(rows)[ANNOTATION].any())
+
+
+def _dimension_and_value(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name and equals and value):
+        raise InputError(f"the parameter in takes DIMENSION=VALUE, not {text!r}")
+    return name, value

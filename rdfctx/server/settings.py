@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 MEGABYTE = 1_000_000
 
@@ -23,3 +24,10 @@ class Settings:
     max_rows: int = 1_000_000
     max_memory: float = 4000
     workers: int = 4
+
+
+class DefaultContext(NamedTuple):
+    """That of requests which name none. `values` are pairs of a dimension and a value, which may use prefixes."""
+
+    times: Sequence[tuple[str, str]] = ()
+    values: Sequence[tuple[str, str]] = ()

@@ -15,7 +15,7 @@ from ..model.rules import is_variable
 from ..model.terms import DEFAULT_GRAPH, Term, is_blank, is_iri, is_triple_term, literal, map_nested, triple_parts
 from ..model.vocabulary import XSD
 from ..sparql.tokens import Token
-from ..stores.changes import lasting_labels
+from ..storage.changes import lasting_labels
 
 _STAND_IN = "<term:"
 # The parser reports a place a keyword's length past the fault, which must not be on the next line.

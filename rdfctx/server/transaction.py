@@ -1,4 +1,4 @@
-"""A write in the making. It changes a worker's own copy, so giving up on it is just ending that worker."""
+"""A write in the making. It changes a worker's own copy, which the worker drops if the write fails."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -7,15 +7,22 @@ from ..formats.rdf.quads import Quad, encoded
 from ..model.errors import InputError
 from ..model.terms import Term
 from ..sparql.dataset import SPECIAL_GRAPHS
-from ..stores.changes import Change
-from ..stores.directory import RECORDS
+from ..storage.changes import RECORDS, Change
+from ..storage.content import Record
 from .messages import Reply
 from .served import Served
 
 
 class Written(NamedTuple):
+    """A write that worked in a worker, for the front to commit. It changes quads, or else a rule file's record."""
+
     change: Change
     reply: Reply
+    record: Record | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.change.removed or self.change.added or self.record)
 
 
 def check_writable(graph: Term) -> None:
@@ -38,7 +45,7 @@ class Transaction:
         present = self._core.among_asserted(waiting)
         removed = [quad for quad, wanted in waiting.items() if quad in present and not wanted]
         added = [quad for quad, wanted in waiting.items() if quad not in present and wanted]
-        self._core.apply(Change(removed, added))
+        self._core.change(Change(removed, added))
         self._removed, self._added = (
             (self._removed | (set(removed) - self._added)).difference(added),
             (self._added | (set(added) - self._removed)).difference(removed),

@@ -12,7 +12,7 @@ from ..model.arrays import unique
 from ..model.errors import InputError, RdfctxError
 from ..model.terms import DEFAULT_GRAPH, Term, blanks_in
 from ..network.address import Address
-from ..stores.changes import lasting_labels, relabelled
+from ..storage.changes import lasting_labels, relabelled
 from .media import GRAPH_TYPES, rdf_syntax
 from .messages import Asked, Refusal, Reply
 from .query_text import dataset_clauses

@@ -201,32 +201,19 @@ def test_memory_limit_and_the_end_of_processes():
 
 
 @needs_proc
-def test_server_stops_when_its_reasoner_is_gone():
-    with Rdfctx(*FILES) as server:
-        (keeper,) = descendants(server.process.pid)
-        os.kill(keeper, signal.SIGKILL)
-        assert server.process.wait(60) == 2 and "the reasoning process ended" in server.log
-
-
-JSON_ROUTES = """
-from rdfctx.cli import main
-from rdfctx.server.routes import ROUTES, json_route
-
-def holds(core, asked):
-    return {"holds": core.holds(core.claim(asked.required("claim")), core.region(asked))}
-
-def spin(core, asked):
-    while True:
-        pass
-
-ROUTES += [json_route("/holds", holds), json_route("/spin", spin)]
-main()
-"""
+def test_a_worker_that_ends_is_replaced(server):
+    server.update("INSERT DATA { :pia a :Official }")
+    for worker in (started := descendants(server.process.pid)):
+        os.kill(worker, signal.SIGKILL)
+    assert eventually(lambda: not any(Path(f"/proc/{worker}").exists() for worker in started))
+    assert server.rows(OFFICIALS) == people("ines", "omar", "pia")
+    server.update("DELETE DATA { :pia a :Official }")
 
 
 def test_json_routes_share_the_limits():
-    with Rdfctx(*FILES, "--timeout", 1, program=("-c", JSON_ROUTES)) as server:
+    with Rdfctx(*FILES, "--timeout", 1, "--max-memory", 50, program=("-m", "tests.server.more_routes")) as server:
         assert "--timeout" in json.loads(server.send("GET", "/spin").text)["error"]
+        assert "--max-memory" in json.loads(server.send("GET", "/hoard").text)["error"]
         assert json.loads(server.send("GET", "/holds?claim=:ines+a+:Official&at=2020").text) == {"holds": False}
         answer = server.send("POST", "/holds", "claim=:ines+a+nope:x", FORM)
         assert (answer.status, json.loads(answer.text)["column"]) == (400, 9)

@@ -1,0 +1,15 @@
+"""Kills during writes, while the cache is written, and during backups."""
+
+from pathlib import Path
+
+from .kills import kill_during_backups, kill_during_writes, kill_while_caching
+
+_KILLS = 100
+
+
+def run(folder: Path) -> None:
+    store = folder / "store"
+    writes = kill_during_writes(store, _KILLS)
+    print(f"{_KILLS} kills during writes: all {writes:,} acknowledged writes are there, and none in part")
+    print(f"{kill_while_caching(store, 1)} kills while the cache is written, one at each step: the same closure")
+    print(f"{kill_during_backups(store, 2)} kills during backups: the store is unharmed, and a backup whole or absent")

@@ -1,0 +1,96 @@
+"""The closures that a store keeps. They can always be deleted, as each is made again from the data."""
+
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyoxigraph as ox
+
+from .. import __version__
+from ..core.closure_cache import Options
+from ..core.reasoner import Reasoner
+from ..formats.document import FileOptions
+from ..formats.readers import ontology_file
+from ..model.limits import Accuracy
+from .changes import Version
+from .image import CODE, write_image
+
+FOLDER = "cache"
+_MOST_CACHES = 3
+# A draft that has not grown for this long has no writer any more.
+_SECONDS_TO_WRITE = 60
+
+
+@cache
+def _program() -> bytes:
+    """A cache holds objects of this very code, so a version number would not do for a checkout."""
+    digest = hashlib.sha256(f"{__version__} {sys.version} {sys.byteorder} {np.__version__} {ox.__version__}".encode())
+    package = Path(__file__).parent.parent
+    for folder in (*(package / name for name in (*CODE, "storage")), ontology_file("rdfs.dlp").parent):
+        for parent, folders, names in os.walk(folder):
+            folders[:] = sorted(set(folders) - {"__pycache__"})
+            for name in sorted(names):
+                with open(os.path.join(parent, name), "rb") as file:
+                    digest.update(file.read())
+    return digest.digest()
+
+
+class Cache:
+    """The files for one program and one set of options. A file's name also has the store's version."""
+
+    def __init__(self, store: str, options: Options) -> None:
+        # These act on files as they are imported, or on answers, and never on the closure.
+        chased = replace(
+            options, mappings=(), accuracy=Accuracy(), trusted=(), preferred=(), semantics=None, files=FileOptions()
+        )
+        described = repr({name: value or None for name, value in vars(chased).items()})
+        self.key = hashlib.sha256(_program() + described.encode()).hexdigest()[:16]
+        self._folder = Path(store) / FOLDER
+
+    def files(self) -> Iterator[tuple[Version, Path]]:
+        """The latest first."""
+        found = [(path.name.split("-"), path) for path in self._folder.glob(f"{self.key}-*-*-*.closure")]
+        versions = [(Version(int(parts[1]), parts[2]), path) for parts, path in found if parts[1].isdecimal()]
+        return iter(sorted(versions, reverse=True))
+
+    def header(self, version: Version) -> dict[str, object]:
+        return {"key": self.key, "version": list(version)}
+
+    def write(self, core: Reasoner, version: Version, warnings: list[str]) -> None:
+        """Each file has a new name, since Windows replaces no file that is mapped."""
+        target = self._folder / f"{self.key}-{version.number}-{version.stamp}-{os.urandom(4).hex()}.closure"
+        draft = target.with_suffix(".part")
+        self._folder.mkdir(exist_ok=True)
+        self._remove_old_drafts()
+        try:
+            # It is not flushed: after a power cut, its checksum fails.
+            with draft.open("xb") as file:
+                write_image(core, warnings, file, self.header(version))
+            draft.rename(target)
+        finally:
+            remove(draft)
+        for older, path in self.files():
+            if older.number <= version.number and path != target:
+                remove(path)
+        with suppress(OSError):
+            for path in sorted(self._folder.glob("*.closure"), key=os.path.getmtime)[:-_MOST_CACHES]:
+                remove(path)
+
+    def _remove_old_drafts(self) -> None:
+        """A process that was killed left them."""
+        with suppress(OSError):
+            for draft in self._folder.glob("*.part"):
+                if draft.stat().st_mtime < time.time() - _SECONDS_TO_WRITE:
+                    remove(draft)
+
+
+def remove(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

@@ -1,0 +1,135 @@
+"""Brings files into a store, once each."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+
+from ..core.closure_cache import Options
+from ..formats.annotations.mappings import apply_mappings
+from ..formats.archives import InputFile
+from ..formats.document import Document, FileOptions, Reading
+from ..formats.files import decode
+from ..formats.rdf.quads import GRAPH, decoded, with_document
+from ..formats.readers import SYNTAXES, detect_syntax, input_files, read_inputs, syntax_named
+from ..model.arrays import concatenate, where
+from ..model.dictionary import Dictionary
+from ..model.errors import InputError, Location
+from .changes import RECORDS
+from .content import Content, Record
+from .database import Database
+from .image import Report
+
+# A larger file with the same path, size and times of change is recognized without being read.
+_QUICK_TO_HASH = 1_000_000
+
+
+class Import:
+    """The files that a store does not have yet. Others are passed over, or each start would undo the writes since."""
+
+    def __init__(
+        self, database: Database, paths: Sequence[str], options: Options, syntax: str | None, warn: Report
+    ) -> None:
+        self.seen: list[Record] = []
+        self.fresh: list[tuple[InputFile, Record]] = []
+        self._options, self._syntax, self._warn = options, syntax, warn
+        self._records = database.records()
+        reading = Reading(Dictionary(), options.limits, options.strict, warn, files=options.files)
+        for path in dict.fromkeys(paths):
+            status = _status(path)
+            if unchanged := [record for record in self._records if status and record.get("status") == status]:
+                for record in unchanged:
+                    self._pass_over(record["name"], record)
+                continue
+            for file in input_files([path], reading):
+                self._consider(file, status, is_stream=path == "-" or not (os.path.isfile(path) or os.path.isdir(path)))
+
+    def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
+        digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)
+        # Where a file's name is its source, a copy under another name says something new.
+        name_counts = getattr(self._options.files, "source_per_file", False)
+        same = [own for own in self._records if own["sha256"] == digest and (own["path"] == path or not name_counts)]
+        if same:
+            self._pass_over(file.name, next((own for own in same if own["path"] == path), same[0]))
+        elif all(record["path"] != path or is_stream for _, record in self.fresh):
+            self.fresh.append((file, {"path": path, "sha256": digest, "status": status}))
+
+    def _pass_over(self, name: str, record: Record) -> None:
+        self.seen.append(record)
+        if record["quads"] and record["mappings"] != list(self._options.mappings):
+            self._warn(f"{name}: the store imported this with other --mapping options, and keeps it so")
+        if record["quads"] and record.get("options", {}) != _described(self._options.files):
+            self._warn(f"{name}: the store imported this with other options for reading files, and keeps it so")
+        if edit := record.get("edited"):
+            self._warn(f"{name}: its rules were {edit} in the store, and stay so; `rdfctx rules` can put them back")
+
+    def read(self, reading: Reading, prefixes: dict[str, str]) -> list[Document]:
+        return read_inputs([file for file, _ in self.fresh], reading, self._syntax, prefixes)
+
+    def add_to(self, content: Content, reading: Reading) -> None:
+        prefixes = dict(pair for record in reversed(content.records) for pair in record["prefixes"].items())
+        documents = apply_mappings(self.read(reading, prefixes), self._options.mappings, reading)
+        how = {"mappings": list(self._options.mappings), "options": _described(self._options.files)}
+        files, blocks = iter(self.fresh), [content.quads] if content.quads.size else []
+        for document in documents:
+            # Those after the files are what mappings made of them.
+            file, origin = next(files, (None, {}))
+            record = record_of(document, content.dictionary) | how | origin
+            if file and document.rules:
+                data = file.content()
+                syntax = (
+                    syntax_named(self._syntax) if self._syntax else detect_syntax(data, SYNTAXES.get(file.extension))
+                )
+                record["rules"] = {"syntax": syntax, "text": decode(data, file.name)}
+            record["number"] = _number_for(record, content)
+            content.put(record)
+            legal = where(document.quads, content.dictionary.are_legal(document.quads))
+            blocks.append(with_document(legal, record["number"] + 1))
+        content.quads, content.blanks = concatenate(blocks), content.dictionary.blanks_made
+
+
+def record_of(document: Document, dictionary: Dictionary) -> Record:
+    """With all that RDF cannot hold, except for the rules."""
+    if (document.quads[GRAPH] == dictionary.find(RECORDS)).any():
+        raise InputError(f"the graph {RECORDS} is the store's own", Location(document.name))
+    legal = dictionary.are_legal(document.quads)
+    facts = [
+        [relation, *row]
+        for (relation, _), block in document.relations.items()
+        for row in zip(*map(dictionary.decode, block))
+    ]
+    return {
+        "path": None,
+        "name": document.name,
+        "sha256": None,
+        "mappings": [],
+        "base": document.base,
+        "prefixes": document.prefixes,
+        "quads": int(legal.sum()),
+        "rules": None,
+        "facts": facts,
+        "generalized": decoded(document.quads.compress(~legal, axis=1), dictionary),
+    }
+
+
+def _number_for(record: Record, content: Content) -> int:
+    """A changed file takes the place of its earlier version, if that had no triples."""
+    earlier = next((own for own in content.records if own["path"] and own["path"] == record["path"]), None)
+    if earlier and earlier["quads"]:
+        raise InputError(
+            "it has changed since the store imported its data, which writes may have changed too; leave the file out "
+            "and send the changes as an update, or import into a new directory",
+            Location(record["name"]),
+        )
+    return int(earlier["number"]) if earlier else len(content.records)
+
+
+def _described(options: FileOptions) -> dict[str, str]:
+    return {name: repr(value) for name, value in options._asdict().items() if value}
+
+
+def _status(path: str) -> list[object] | None:
+    with suppress(OSError):
+        if path != "-" and os.path.isfile(path) and (status := os.stat(path)).st_size > _QUICK_TO_HASH:
+            return [os.path.abspath(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    return None

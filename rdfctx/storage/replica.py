@@ -1,0 +1,120 @@
+"""A reasoner that follows a store: mapped from the cache or else chased, and kept up with the journal."""
+
+import pickle
+import time
+from typing import Generic
+
+from ..core.closure_cache import Options
+from ..formats.rdf.quads import encoded
+from ..model.collector import collector_paused
+from .cache import Cache, remove
+from .changes import WRITTEN, Change, Version
+from .content import Content
+from .database import Database
+from .directory import is_current
+from .image import Core, Report, read_image
+from .mapped_file import Damaged, MappedFile
+
+# Once a change has taken this long to apply, a new cache costs less than having every process apply it.
+COSTLY_SECONDS = 0.25
+
+
+class Replica(Generic[Core]):
+    """`core` holds exactly `version` of the store. It is this process's own, and may be changed."""
+
+    core: Core
+    version: Version
+
+    def __init__(
+        self, database: Database, options: Options, kind: type[Core], warn: Report, progress: Report = lambda text: None
+    ) -> None:
+        self.database, self._options, self._kind, self._warn, self._progress = database, options, kind, warn, progress
+        self._cache = Cache(database.path, options)
+        self._warnings: list[str] = []
+        self._is_reading = False
+
+    def open(self) -> bool:
+        """Take the latest version. True if there was no cache, and now there is one."""
+        vars(self).pop("core", None)
+        if self._map():
+            return False
+        self.build(self.start())
+        return self.save()
+
+    @collector_paused()
+    def _map(self) -> bool:
+        for version, path in self._cache.files():
+            if not (way := self.database.changes_since(version)):
+                remove(path)
+                continue
+            try:
+                file = MappedFile(path)
+                if not self._cache.header(version).items() <= file.header.items():
+                    raise Damaged
+                self.core, self._warnings = read_image(file, self._kind, self._options, self._report, self._progress)
+            except FileNotFoundError:
+                return self._map() if not path.is_symlink() else False  # a newer one has just replaced it
+            except OSError:
+                continue
+            except (Damaged, pickle.UnpicklingError) as error:
+                cause = f" ({error})" if error.args else ""
+                self._warn(f"{path}: this cache is damaged{cause}, so the closure is computed again")
+                remove(path)
+                continue
+            for message in self._warnings:
+                self.core.warn_once(message)
+            started = time.process_time()
+            self._apply(*way)
+            if time.process_time() - started > COSTLY_SECONDS:
+                self.save()
+            return True
+        return False
+
+    def catch_up(self, number: int) -> None:
+        if self.version.number < number:
+            way = self.database.changes_since(self.version, number)
+            if way:
+                self._apply(*way)
+            else:
+                self.open()
+
+    def _apply(self, change: Change, version: Version) -> None:
+        if change.removed or change.added:
+            removed, added = (encoded(quads, self.core.dictionary) for quads in change)
+            self.core.apply(removed, added, WRITTEN)
+            self.core.reader()
+        self.version = version
+
+    def start(self) -> Content:
+        """An empty core, and the store's content in its dictionary, which the caller may change before `build`."""
+        self.core = self._kind(self._options, self._report, self._progress)
+        return self.database.content(self.core.dictionary)
+
+    @collector_paused()
+    def build(self, content: Content) -> None:
+        self._warnings, self._is_reading, self.version = [], True, content.version
+        try:
+            self.core._replace_inputs(self.core.inputs.with_documents(content.documents(self.core.reading)))
+        finally:
+            self._is_reading = False
+        self.core.reader()
+
+    def _report(self, message: str) -> None:
+        """What the data gives cause to say is said again to all who map its closure."""
+        if self._is_reading:
+            self._warnings.append(message)
+        self._warn(message)
+
+    @collector_paused()
+    def save(self) -> bool:
+        """The version must be in the store by now. Failing costs only time, so it is a warning."""
+        if not is_current(self.database.path):
+            self._warn(f"{self.database.path}: format 1 has no cache; `rdfctx load --store DIR` upgrades the store")
+            return False
+        try:
+            self._cache.write(self.core, self.version, self._warnings)
+        except (OSError, RecursionError) as error:
+            cause = getattr(error, "strerror", None) or error
+            self._warn(f"{self.database.path}: cannot keep the closure, so it will be computed again: {cause}")
+            return False
+        return True
