@@ -14,6 +14,11 @@ if TYPE_CHECKING:
     from .model.errors import RdfctxWarning as RdfctxWarning
     from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
     from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
+    from .rdflib_api.disputes import Belief as Belief
+    from .rdflib_api.disputes import Dispute as Dispute
+    from .rdflib_api.disputes import Disputes as Disputes
+    from .rdflib_api.disputes import Reliability as Reliability
+    from .rdflib_api.disputes import Side as Side
     from .rdflib_api.repairs import Clustering as Clustering
     from .rdflib_api.repairs import Repair as Repair
     from .rdflib_api.repairs import Repairs as Repairs
@@ -34,6 +39,7 @@ _MODULES = {
     ".knowledge_base": "KnowledgeBase",
     ".rdflib_api.values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
     ".display.notebook": "Results",
+    ".rdflib_api.disputes": "Belief Dispute Disputes Reliability Side",
     ".rdflib_api.repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",

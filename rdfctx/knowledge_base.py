@@ -23,6 +23,7 @@ from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
 from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
@@ -61,6 +62,7 @@ class KnowledgeBase:
         seed: int = 0,
         limits: Mapping[str, int] | None = None,
         columns: ColumnRoles | None = None,
+        unique_names: bool = False,
     ) -> None:
         options = Options(
             regime,
@@ -73,6 +75,7 @@ class KnowledgeBase:
             Accuracy(epsilon, delta, seed).checked(),
             names_of(trust),
             names_of(prefer),
+            unique_names=unique_names,
             files=FileOptions(column_roles(columns or {})),
         )
         self._core = Reasoner(options, warn_caller)
@@ -236,15 +239,21 @@ class KnowledgeBase:
         threshold: float = 0,
         top: int | None = None,
         explain: bool = False,
+        given: str | Iterable[Claim] = (),
+        given_not: str | Iterable[Claim] = (),
     ) -> Results[Probability]:
-        """The chance that each answer holds in a context, most likely first. "!" claims a contradiction."""
+        """The chance that each answer holds in a context, most likely first. "!" claims a contradiction.
+
+        `given` and `given_not` are claims that are known to hold there, and to fail.
+        """
         chances, query, region = (
             self._core.probabilities,
             self._convert.claim_or_contradiction(claim),
             self._convert.region(context),
         )
-        found = chances.of(query, region, threshold, top)
-        reasons = [chances.explanations(query, answer, region) for answer, _ in found] if explain else []
+        known = [*self._convert.observations(given, True), *self._convert.observations(given_not, False)]
+        found = chances.of(query, region, threshold, top, known)
+        reasons = [chances.explanations(query, answer, region, known) for answer, _ in found] if explain else []
         if not all(own.complete for own in reasons):
             self._core.warn("there are too many explanations to find them all, so likelier ones may be missing")
         listed = [[(list(chances.describe(causes, region)), c.value) for causes, c in own.found] for own in reasons]
@@ -272,6 +281,19 @@ class KnowledgeBase:
     def repairs(self, context: Context | None = None) -> Repairs:
         """The ways to mend the contradictions in a context."""
         return Repairs(self._core, self._convert, self._convert.region(context))
+
+    def disputes(self, claim: Claim | None = None, context: Context | None = None) -> Disputes:
+        """Where the pooled sources contradict each other; with a claim, only the disputes that it rests on."""
+        query = None if claim is None else self._convert.claim(claim)
+        return Disputes(self._core, self._convert, query, self._convert.region(context))
+
+    def belief(self, claim: Claim, context: Context | None = None) -> Results[Belief]:
+        """The chance that each answer follows from the right repair of the pooled sources, the highest first."""
+        return beliefs(self._core, self._convert, self._convert.claim(claim), self._convert.region(context))
+
+    def reliabilities(self) -> Results[Reliability]:
+        """For each source, the chance that its report in a dispute is right. The best come first."""
+        return reliabilities(self._core, self._convert)
 
     def termination(self) -> Termination:
         """Whether the rules are weakly acyclic or guarded. This does not chase."""

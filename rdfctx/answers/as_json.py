@@ -4,10 +4,11 @@ from typing import Any
 
 from ..formats.results.writing import json_term
 from ..model.regions import Region
-from ..model.rules import Query, is_variable
+from ..model.rules import Atom, Query, is_variable
 from ..model.terms import Term
 from ..model.vocabulary import CTX
 from .claims import Answer
+from .disputes.sides import Dispute
 from .probability.claims import Timeline
 from .probability.sampling import Chance
 from .proofs import Step
@@ -29,13 +30,17 @@ def region_json(region: Region) -> dict[str, Any]:
     return dict(zip(("from", "to"), region.bounds())) | {"sources": sources} | ({"values": named} if named else {})
 
 
+def _fact_json(fact: Atom | None) -> dict[str, Any]:
+    relation = fact.relation[1:-1] if fact and not fact.is_triple else None
+    return {"fact": fact and list(map(_term, fact.arguments)), "relation": relation}
+
+
 def step_json(root: Step) -> list[dict[str, Any]]:
     """A proof as a flat list, since it can be thousands deep. The first is the root; premises are positions."""
     positions = {step: n for n, step in enumerate(dict.fromkeys(step for _, step, _ in root.walk()))}
     return [
         {
-            "fact": step.fact and list(map(_term, step.fact.arguments)),
-            "relation": step.fact.relation[1:-1] if step.fact and not step.fact.is_triple else None,
+            **_fact_json(step.fact),
             "holds": step.holds,
             "contexts": list(map(region_json, step.regions)),
             "rule": step.rule and step.rule.name,
@@ -50,6 +55,21 @@ def step_json(root: Step) -> list[dict[str, Any]]:
 
 def chance_json(chance: Chance) -> dict[str, Any]:
     return {"probability": chance.value, "estimate": chance.method and {"method": chance.method, "error": chance.error}}
+
+
+def belief_json(belief: Chance) -> dict[str, Any]:
+    return {"belief": belief.value, "estimate": chance_json(belief)["estimate"]}
+
+
+def dispute_json(dispute: Dispute) -> dict[str, Any]:
+    sides = [
+        _fact_json(side.fact)
+        | {"contexts": list(map(region_json, side.regions)), "trusted": side.trusted}
+        | belief_json(side.belief)
+        for side in dispute.sides
+    ]
+    rules, contexts = [rule.name for rule in dispute.rules], list(map(region_json, dispute.regions))
+    return {"number": dispute.number, "rules": rules, "contexts": contexts, "sides": sides}
 
 
 def timeline_json(timeline: Timeline) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from pathlib import PurePath
 
 from ..chase.compiled import CompiledRule
 from ..chase.reader import Reader
@@ -10,6 +11,26 @@ from ..model.arrays import ints
 from ..model.regions import Region
 from ..model.rules import Atom, Rule
 from .proofs import Prover, Step
+
+# What the constraints of OWL 2 RL ask, by how their labels start.
+_DEMANDS = {
+    ("prp-fp",): "a functional property has one value",
+    ("prp-ifp", "prp-key"): "a key belongs to one thing",
+    ("prp-irp",): "an irreflexive property links nothing to itself",
+    ("prp-asyp",): "an asymmetric property holds one way",
+    ("prp-pdw", "prp-adp"): "disjoint properties share no value",
+    ("prp-npa",): "a denied statement does not hold",
+    ("cax-dw", "cax-adc", "cls-com"): "disjoint classes share no member",
+    ("cls-max",): "a property has no more values than its class allows",
+    ("cls-nothing",): "owl:Nothing has no member",
+    ("eq-diff", "dt-diff", "dt-eq"): "different things are not the same",
+    ("dt-not-type", "dt-ill-typed"): "a value fits its datatype",
+}
+
+
+def describe_constraint(rule: Rule) -> str:
+    demands = (text for starts, text in _DEMANDS.items() if rule.shipped and rule.label.startswith(starts))
+    return next(demands, rule.label or PurePath(rule.name).name)
 
 
 class Violation:

@@ -1,6 +1,7 @@
 """Comparisons and functions in rule bodies. Python sees each distinct term once, not each match."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..expressions.terms import UNBOUND, Terms
 from ..model import datatypes
 from ..model.arrays import Flags, Ints, among, dense, groups, ints
 from ..model.context_iris import interval_of
-from ..model.dictionary import BLANK, TYPED_LITERAL, Dictionary
+from ..model.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ..model.expressions import COMPARISONS
 from ..model.intervals import INTERVAL_RELATIONS, duration
 from ..model.rules import Condition, is_variable
@@ -90,6 +91,8 @@ class Test:
         if name == AUX.sameValue:
             same: Flags = self._values(columns[0]) == self._values(columns[1])
             return same
+        if name in (AUX.areApart, AUX.mayMerge):
+            return self._are_apart(*columns) ^ (name == AUX.mayMerge)
         if name == AUX.otherTerm:
             other: Flags = columns[0] != columns[1]
             return other
@@ -105,6 +108,22 @@ class Test:
         if name == AUX.notLiterals:
             return ~(literals & dictionary.are_literals(columns[-1]))
         return self._each(columns, literals, _LITERAL_TESTS[name])
+
+    @cached_property
+    def _group_of(self) -> dict[Term, frozenset[Term]]:
+        return {name: group for group in self.condition.links or () for name in group}
+
+    def _are_apart(self, left: Ints, right: Ints) -> Flags:
+        """Whether two terms cannot name one thing."""
+        dictionary, columns = self._dictionary, [left, right]
+        literals = dictionary.are_literals(left) & dictionary.are_literals(right)
+        apart = self._each(columns, literals, datatypes.values_differ)
+        if self.condition.links is not None:
+            iris = (dictionary.kinds(left) == IRI) & (dictionary.kinds(right) == IRI) & (left != right)
+            apart |= (
+                self._each(columns, iris, lambda a, b: b not in self._group_of.get(a, ())) if self._group_of else iris
+            )
+        return apart
 
     def _compute(self, columns: list[Ints], size: int) -> Ints:
         name, encode = self.condition.operator, self._dictionary.encode

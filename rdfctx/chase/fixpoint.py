@@ -49,7 +49,8 @@ class Chase:
         self.setting, self.contexts, self.folding = setting, contexts, folding
         self.database = Database(setting.dictionary, contexts)
         self.nulls = Nulls(setting.skolem, finite_depth, setting.limits)
-        self.lost_to_sources = False
+        # Whether a rule, or a constraint, had a match whose premises no one source backs.
+        self.lost_to_sources = self.sources_disagree = False
         self.endless: list[Rule] = []
         self._links, self._replacements = (SpanningLinks(setting.dictionary), BestReplacements(setting.dictionary))
         rule_contexts = contexts.encode([rule.region for rule in rules]).tolist()
@@ -91,7 +92,9 @@ class Chase:
         if bindings.contexts is not None:
             backed = self.contexts.have_sources(bindings.contexts)
             if not backed.all():
-                self.lost_to_sources, bindings = True, bindings.where(backed)
+                self.lost_to_sources |= bool(rule.rule.head)
+                self.sources_disagree |= not rule.rule.head
+                bindings = bindings.where(backed)
         if rule.existential and bindings.size:
             bindings = self.nulls.bind(rule, bindings, force)
         for table, arguments in rule.heads if bindings.size else ():
@@ -134,13 +137,14 @@ class Chase:
         rule.active = True
         self._agenda.add(rule)
 
-    def matcher(self) -> Matcher:
+    def matcher(self, of_constraint: bool = False) -> Matcher:
         # Until one derivation is known to be lost, those without a common source are followed to the end.
-        return Matcher(self.contexts, keep_sourceless=not self.lost_to_sources)
+        is_known = self.sources_disagree if of_constraint else self.lost_to_sources
+        return Matcher(self.contexts, keep_sourceless=not is_known)
 
     def _fire(self, rule: CompiledRule) -> bool:
         fired = False
-        for bindings in rule.new_matches(self.matcher()):
+        for bindings in rule.new_matches(self.matcher(of_constraint=not rule.rule.head)):
             self.conclude(rule, bindings)
             fired = True
         return fired

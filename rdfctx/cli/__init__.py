@@ -13,6 +13,7 @@ COMMANDS = {
     "explain": ("claims", "Show why a claim holds, or why it fails."),
     "probability": ("probability", "Show how likely each answer to a claim is."),
     "timeline": ("probability", "Show how a claim's probability changes over time."),
+    "disputes": ("disputes", "Show where sources disagree, what to believe, and who is reliable."),
     "repairs": ("repairs", "Count, list, compare or write the ways to mend contradictory data."),
     "annotate": ("publishing", "Put a context on a file or graph."),
     "convert": ("publishing", "Change the syntax, or the style of annotations, without reasoning."),

@@ -58,6 +58,7 @@ def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything 
         terminal.say()
     found = core.contradictions(region)
     incomplete = core.reader(region).closure.incompleteness()
+    disagree = core.disputing.sources_disagree(region)
     if layout == Layout.json:
         listed = [
             {
@@ -73,12 +74,15 @@ def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything 
             "guarded": termination.guarded,
             "existential": existential,
         }
-        terminal.say_json({"contradictions": listed, "rules": rules, "incomplete": incomplete})
+        terminal.say_json(
+            {"contradictions": listed, "rules": rules, "sources_disagree": disagree, "incomplete": incomplete}
+        )
     else:
         shown = found if everything else found[:_CONTRADICTIONS_SHOWN]
         for violation in shown:
             terminal.say(violation.proof.text(core.show) + "\n")
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
+        total += " within any one source" * disagree
         terminal.say(f"{total}{' so far as the chase went' * bool(incomplete)}{rest}.")
     raise Exit(int(bool(found)))

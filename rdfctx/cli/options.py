@@ -150,6 +150,9 @@ def given(
         list[str] | None, Option("--in", metavar="DIMENSION=VALUE", help="A declared dimension; repeatable.")
     ] = None,
     pool_sources: Annotated[bool, Option("--pool-sources", help="Let sources combine what they know.")] = False,
+    unique_names: Annotated[
+        bool, Option("--unique-names", help="Two IRIs are two things, unless owl:sameAs statements link them.")
+    ] = False,
     regime: Annotated[str, Option(metavar="none|rdfs|pd|owl-rl", help="The built-in rules.")] = "owl-rl",
     tautologies: Annotated[bool, Option("--tautologies", help="Include what is true of everything.")] = False,
     strict: Annotated[bool, Option("--strict", help="Make faults in the input errors.")] = False,
@@ -191,6 +194,7 @@ def given(
         trust or (),
         prefer or (),
         semantics,
+        unique_names=unique_names,
         files=FileOptions(columns),
     )
     return Given(files or [], store, input_format, options, times, _value_texts(source, values), label)

@@ -6,6 +6,7 @@ from typer import Option
 
 from ..answers.as_json import answer_json, chance_json, timeline_json
 from ..answers.claims import Answer, describe_answer
+from ..answers.probability.evidence import Observation
 from ..answers.probability.sampling import Chance
 from ..core.figures import plot_timelines
 from ..model.regions import Region
@@ -27,9 +28,17 @@ def _figure(chance: Chance) -> str:
     return f"{chance.value:.6g}" + (f" ± {chance.error:.2g} (estimate)" if chance.method else "")
 
 
-def _explained(loaded: Loaded, claim: Query | None, answer: Answer) -> tuple[list[tuple[list[str], Chance]], bool]:
+def _observations(loaded: Loaded, texts: list[str] | None, holds: bool) -> list[Observation]:
+    name = "the claim of --given" if holds else "the claim of --given-not"
+    claims = (None if text.strip() == "!" else loaded.core.claim(text, name) for text in texts or ())
+    return [loaded.core.probabilities.observation(claim, holds) for claim in claims]
+
+
+def _explained(
+    loaded: Loaded, claim: Query | None, answer: Answer, given: list[Observation]
+) -> tuple[list[tuple[list[str], Chance]], bool]:
     chances = loaded.core.probabilities
-    found, complete = chances.explanations(claim, answer, loaded.region)
+    found, complete = chances.explanations(claim, answer, loaded.region, given)
     return [(list(chances.describe(causes, loaded.region)), chance) for causes, chance in found], complete
 
 
@@ -41,23 +50,26 @@ def probability(
     threshold: Annotated[float, Option("--threshold", "-s", min=0, max=1, help="The least probability.")] = 0,
     top: Annotated[int | None, Option(metavar="K", min=1, help="Only the K most likely answers.")] = None,
     explain: Annotated[bool, Option("--explain", help="List the draws that suffice, most likely first.")] = False,
+    given: Annotated[list[str] | None, Option(metavar="CLAIM", help="Evidence that holds; repeatable.")] = None,
+    given_not: Annotated[list[str] | None, Option(metavar="CLAIM", help="Evidence that fails; repeatable.")] = None,
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
     """The most likely come first. The claim `!` asks for the probability of a contradiction."""
     core, claim = loaded.core, _claim(loaded, text, file)
-    found, named = core.probabilities.of(claim, loaded.region, threshold, top), claim or _NO_ANSWER_VARIABLES
+    known = _observations(loaded, given, True) + _observations(loaded, given_not, False)
+    found, named = core.probabilities.of(claim, loaded.region, threshold, top, known), claim or _NO_ANSWER_VARIABLES
     if layout == Layout.json:
         rows: list[dict[str, Any]] = [{"answer": answer_json(named, a)} | chance_json(chance) for a, chance in found]
         for row, (answer, _) in zip(rows, found) if explain else ():
-            listed, row["all_explanations"] = _explained(loaded, claim, answer)
+            listed, row["all_explanations"] = _explained(loaded, claim, answer, known)
             row["explanations"] = [{"needs": needs} | chance_json(chance) for needs, chance in listed]
         return terminal.say_json({"rows": rows})
     shown = found[: None if everything or top else _TIMELINES_SHOWN if explain else _ROWS_SHOWN]
     terminal.table([*named.names, "probability"], [[*map(core.show, a), _figure(chance)] for a, chance in shown])
     terminal.say_rest(len(found) - len(shown), "row")
     for answer, _ in shown if explain else ():
-        listed, complete = _explained(loaded, claim, answer)
+        listed, complete = _explained(loaded, claim, answer, known)
         terminal.say(f"\n{describe_answer(claim, answer, loaded.core.show)}")
         lines = [
             [_figure(c), " and ".join(needs) or "(certain)"]

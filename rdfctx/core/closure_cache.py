@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from ..answers.mergers import merged_across_sources
 from ..chase.closure import Closure
 from ..chase.contexts import Contexts
 from ..chase.database import TRIPLES, Key
@@ -16,6 +18,7 @@ from ..chase.nulls import SkolemTerms
 from ..chase.program import Program
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
+from ..chase.unique_names import stated_links, without_false_mergers
 from ..formats.annotations.mappings import apply_mappings
 from ..formats.document import Document, FileOptions, Reading
 from ..formats.rdf.quads import NO_QUADS, with_document
@@ -25,12 +28,12 @@ from ..model.arrays import Ints, concatenate, rows_among
 from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension, check_region
-from ..model.errors import InputError, Location, counted, did_you_mean
+from ..model.errors import Aside, InputError, Location, counted, did_you_mean
 from ..model.limits import Accuracy, Limits
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
 from ..model.terms import Term
-from ..model.vocabulary import AUX, CTX
+from ..model.vocabulary import AUX, CTX, OWL
 from .changes import change_in_place, quads_behind
 from .given import QUAD
 from .inputs import Inputs, facts_of
@@ -38,6 +41,7 @@ from .inputs import Inputs, facts_of
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")
 _MOST_CLOSURES = 8
+SOURCES_DISAGREE = Aside("some sources contradict each other; `rdfctx disputes` or disputes() shows who says what")
 _FEW_QUADS = 1_000
 _PROGRAM = "added by the program"
 
@@ -57,6 +61,7 @@ class Options:
     preferred: Sequence[str] = ()
     semantics: str | None = None
     more_regimes: Sequence[str] = ()
+    unique_names: bool = False
     files: FileOptions = field(default_factory=FileOptions)
 
 
@@ -93,15 +98,18 @@ class ClosureCache:
         value: Value = self._answers[key]
         return value
 
-    def pooling(self, pool_sources: bool) -> "ClosureCache":
+    def pooling(self, pool_sources: bool) -> Self:
         """The same inputs with their sources pooled, or not. It serves until the facts change, and only to read."""
         if pool_sources == self.options.pool_sources:
             return self
 
-        def make() -> ClosureCache:
-            other = ClosureCache.__new__(ClosureCache)
-            vars(other).update(vars(self), options=replace(self.options, pool_sources=pool_sources))
-            other._readers, other._answers = {}, {}
+        def make() -> Self:
+            other = object.__new__(type(self))
+            # What a cached property holds belongs to this reasoner, so the other makes its own.
+            shared = (name for name in vars(self) if not isinstance(getattr(type(self), name, None), cached_property))
+            vars(other).update({name: vars(self)[name] for name in shared})
+            other.options = replace(self.options, pool_sources=pool_sources)
+            other._replace_inputs(self.inputs)
             return other
 
         return self.cached("other pooling", make)
@@ -166,6 +174,8 @@ class ClosureCache:
 
     def _update(self, facts: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
         self._answers = {}
+        if self.options.unique_names and key == TRIPLES and (facts[1] == self.dictionary.find(OWL.sameAs)).any():
+            return self._replace_inputs(self.inputs)  # the program holds the links between names
         readers, self._readers = self._readers, {}
         # The one used last is kept up to date, unless that fails.
         for name, reader in list(readers.items())[-1:]:
@@ -192,6 +202,9 @@ class ClosureCache:
     def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
         switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
         regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
+        if self.options.unique_names or self.options.pool_sources:
+            links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
+            regime = list(without_false_mergers(regime, links))
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
 
     def _known_values(self) -> list[frozenset[Term]]:
@@ -223,8 +236,10 @@ class ClosureCache:
             reader = self._reader((pooled, "unfolded"), lambda: chase(False))
         if reader.closure.chase.lost_to_sources and not pooled:
             self.warn_once(
-                "some conclusions were not drawn, because no one source backs all their premises; "
-                "--pool-sources (pool_sources=True) lets the sources combine what they know"
+                Aside(
+                    "some conclusions were not drawn, because no one source backs all their premises; "
+                    "--pool-sources (pool_sources=True) lets the sources combine what they know"
+                )
             )
         return reader
 
@@ -278,7 +293,17 @@ class ClosureCache:
         violated = self.cached(("violated", region), lambda: [rule.rule.name for rule, _ in reader.violations(region)])
         if contradictions and violated:
             names = ", ".join(list(dict.fromkeys(violated))[:3])
-            self.warn_once(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
+            self.warn_once(
+                Aside(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
+            )
+        elif contradictions and reader.closure.chase.sources_disagree and not self.options.pool_sources:
+            self.warn_once(SOURCES_DISAGREE)
+        may_merge = self.options.pool_sources and not self.options.unique_names
+        if may_merge and (pair := self.cached(("merged", reader), lambda: merged_across_sources(reader))):
+            self.warn_once(
+                f"{' and '.join(map(self.inputs.show, pair))} come from different sources, and a functional property "
+                "or a key made them one thing; --unique-names (unique_names=True) makes that a dispute"
+            )
         if incomplete := reader.closure.incompleteness(atomic):
             self.warn(incomplete)
         return incomplete

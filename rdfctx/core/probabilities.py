@@ -1,12 +1,13 @@
 """Questions of probability, put to a reasoner."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import TypeVar
 
-from ..answers.claims import Answer, all_answers, refuse_negation
+from ..answers.claims import Answer, all_answers, describe_answer, refuse_negation
 from ..answers.probability.claims import Explanations, Probabilities, Timeline, certain_timelines
 from ..answers.probability.draws import Cause
+from ..answers.probability.evidence import Evidence, Observation
 from ..answers.probability.sampling import Chance
 from ..answers.scope import reaches
 from ..model.collector import collector_paused
@@ -43,9 +44,11 @@ class ProbabilityQuestions:
         listed = list(found)
         if estimates := [own for _, own in listed if own.method]:
             accuracy, limits = self._reasoner.options.accuracy, self._reasoner.limits
+            # Conditioning widens the error that the accuracy promises.
+            error = max(accuracy.epsilon / (1 - accuracy.epsilon), *(own.error for own in estimates))
             self.estimated = (
                 f"some probabilities are estimates ({estimates[0].method}), each within "
-                f"{accuracy.epsilon / (1 - accuracy.epsilon):.2g} of the truth with a confidence of "
+                f"{error:.2g} of the truth with a confidence of "
                 f"{1 - accuracy.delta:g}; "
                 f"exact inference passed its budget ({limits.advice('lineage')})"
             )
@@ -54,21 +57,36 @@ class ProbabilityQuestions:
 
     @collector_paused()
     def of(
-        self, claim: Query | None, region: Region, threshold: float = 0, top: int | None = None
+        self,
+        claim: Query | None,
+        region: Region,
+        threshold: float = 0,
+        top: int | None = None,
+        given: Sequence[Observation] = (),
     ) -> list[tuple[Answer, Chance]]:
         """Most likely first."""
         if not 0 <= threshold <= 1 or (top or 0) < 0:
             raise InputError("a threshold is from 0 to 1, and top is not negative")
-        found = self._noting_estimates(self._chances(claim, region))
+        found = self._noting_estimates(self._chances(claim, region, given))
         if claim and claim.names:
             found = [item for item in found if item[1].value]
         if threshold:
             found = [item for item in found if reaches(item[1].value, threshold)]
         return sorted(found, key=lambda item: -item[1].value)[:top]
 
-    def _chances(self, claim: Query | None, region: Region) -> Iterable[tuple[Answer, Chance]]:
-        if self._reasoner.inputs.is_uncertain:
-            return self._probabilities(region).chances(claim, region)
+    def observation(self, claim: Query | None, holds: bool) -> Observation:
+        text = describe_answer(claim, claim.answer if claim else (), self._reasoner.inputs.show)
+        return Observation(claim, holds, text if holds else f"not ({text})")
+
+    def _evidence(self, given: Sequence[Observation], region: Region) -> Evidence:
+        key = "evidence", region, *((own.holds, own.claim and own.claim.body) for own in given)
+        return self._reasoner.cached(key, lambda: self._probabilities(region).evidence(given, region))
+
+    def _chances(
+        self, claim: Query | None, region: Region, given: Sequence[Observation]
+    ) -> Iterable[tuple[Answer, Chance]]:
+        if self._reasoner.inputs.is_uncertain or given:
+            return self._probabilities(region).chances(claim, region, self._evidence(given, region))
         reader = self._reasoner.reader(region)
         self._reasoner.caveats(region, contradictions=False)
         if claim is None:
@@ -87,11 +105,13 @@ class ProbabilityQuestions:
             found = certain_timelines(self._reasoner.reader(region), claim, region)
         return [(a, own) for a, own in self._noting_estimates(found) if own.bins or claim is None or not claim.names]
 
-    def explanations(self, claim: Query | None, answer: Answer, region: Region) -> Explanations:
+    def explanations(
+        self, claim: Query | None, answer: Answer, region: Region, given: Sequence[Observation] = ()
+    ) -> Explanations:
         if claim:
             values = {name: term for name, term in zip(claim.answer, answer) if name != term}
             claim = Query((), (), claim.body.substituted(values))
-        return next(self._probabilities(region).explanations(claim, region))[1]
+        return next(self._probabilities(region).explanations(claim, region, self._evidence(given, region)))[1]
 
     def describe(self, causes: Iterable[tuple[Cause, bool]], region: Region) -> Iterator[str]:
         show, dictionary = self._reasoner.inputs.show, self._reasoner.dictionary

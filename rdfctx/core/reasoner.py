@@ -35,6 +35,7 @@ from ..sparql.scan import Scan, scan_query
 from ..sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
 from ..sparql.spelling import Spellings
 from .closure_cache import ClosureCache
+from .disputing import Disputing
 from .probabilities import ProbabilityQuestions
 from .repairing import Repairing
 
@@ -50,6 +51,10 @@ class Reasoner(ClosureCache):
     @cached_property
     def repairing(self) -> Repairing:
         return Repairing(self, self.term)
+
+    @cached_property
+    def disputing(self) -> Disputing:
+        return Disputing(self, self.term)
 
     @cached_property
     def _spellings(self) -> Spellings:

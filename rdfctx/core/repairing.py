@@ -8,7 +8,6 @@ from ..answers.repairs.claimants import Claimants
 from ..answers.repairs.conflicts import Conflicts
 from ..answers.repairs.semantics import Mending, Picked, Tolerant
 from ..formats.annotations.writing import AnnotatedFacts
-from ..model.arrays import ints
 from ..model.collector import collector_paused
 from ..model.errors import InputError, did_you_mean
 from ..model.regions import Region
@@ -31,17 +30,19 @@ class Repairing:
             self._reasoner.warn_once(f"{shown} is neither a source nor a graph of the input{hint}")
         return terms
 
+    def trusted(self) -> list[Term]:
+        return self._backers(self._reasoner.options.trusted)
+
     def claimants(self, region: Region) -> Claimants:
-        reasoner, graph = self._reasoner, self._reasoner.graph(region)
-        trusted = reasoner.options.trusted
-        return reasoner.cached(("claimants", graph), lambda: Claimants(graph.closure, self._backers(trusted)))
+        graph = self._reasoner.graph(region)
+        return self._reasoner.cached(("claimants", graph), lambda: Claimants(graph.closure, self.trusted()))
 
     @collector_paused()
-    def conflicts(self, region: Region, as_they_stand: bool = False) -> Conflicts:
+    def conflicts(self, region: Region, as_they_stand: bool = False, naming_trusted: bool = False) -> Conflicts:
         graph = self._reasoner.graph(region)
         if incomplete := graph.closure.incompleteness():
             self._reasoner.warn_once(f"conflicts may be missing, as {incomplete}")
-        return Conflicts(graph, region, self.claimants(region), as_they_stand)
+        return Conflicts(graph, region, self.claimants(region), as_they_stand, naming_trusted)
 
     def mending(self, region: Region) -> Mending:
         reasoner = self._reasoner
@@ -83,7 +84,7 @@ class Repairing:
 
     def conflict(self, region: Region, number: int) -> Step:
         conflicts = self.mending(region).conflicts
-        (rule, *_), regions = conflicts.causes(ints([number]))
+        (rule, *_), regions = conflicts.cause_of(number)
         members = sorted(filter(None, conflicts.members[:, number].tolist()))
         return Step(None, regions, rule, premises=[self.statement(region, member) for member in members])
 

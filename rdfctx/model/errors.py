@@ -37,6 +37,10 @@ class RdfctxWarning(UserWarning):
     """Some input supports nothing, or an answer may be incomplete."""
 
 
+class Aside(str):
+    """A warning about the data as a whole. A view that answers the same for one claim leaves it out."""
+
+
 def first_few(items: list[str], most: int = 3) -> str:
     """Indented lines for the start of a list that may be long."""
     more = [f"and {len(items) - most:,} more"] if len(items) > most else []

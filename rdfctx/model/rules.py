@@ -13,6 +13,8 @@ from .vocabulary import AUX, CTX, RDF
 TRIPLE = CTX.triple
 EQUAL = AUX.equal
 IN_MEET = " in the meet"
+# Groups of names that are known to name one thing.
+Links = frozenset[frozenset[Term]]
 
 
 def is_variable(term: Term) -> bool:
@@ -69,13 +71,14 @@ class Condition(NamedTuple):
 
     The operator is a comparison, an `aux:` function or an interval relation, unless there is an `expression`, in
     which ?_0, ?_1 and so on are the arguments. `@2` binds a time variable to the third atom, which then leaves the
-    meet unless IN_MEET follows.
+    meet unless IN_MEET follows. `links` belong to the tests on unique names.
     """
 
     operator: str
     arguments: tuple[Term, ...]
     result: Term | None = None
     expression: Expression | None = None
+    links: Links | None = None
 
     @property
     def timed_atom(self) -> int | None:
@@ -133,6 +136,8 @@ class Rule:
     weight: float | None = None
     shipped: bool = False
     probability: float = 1.0
+    # A variable of the body whose value is the probability instead.
+    probability_from: Term | None = None
     # There is one draw for each value of these variables.
     per: tuple[Term, ...] = ()
     # Variables of the companion Markov network, and the values that switch the rule on.
@@ -145,7 +150,7 @@ class Rule:
 
     @property
     def is_uncertain(self) -> bool:
-        return self.probability < 1 or bool(self.switches)
+        return self.probability < 1 or bool(self.probability_from or self.switches)
 
     @property
     def existential(self) -> list[Term]:

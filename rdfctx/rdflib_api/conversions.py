@@ -11,6 +11,7 @@ from rdflib import Graph, Variable
 from rdflib.term import Node
 
 from ..answers.claims import Answer
+from ..answers.probability.evidence import Observation
 from ..answers.proofs import Step
 from ..answers.scope import Row
 from ..core.reasoner import Reasoner
@@ -136,13 +137,18 @@ class Conversions:
     def claim_or_contradiction(self, claim: Claim) -> Query | None:
         return None if isinstance(claim, str) and claim.strip() == "!" else self.claim(claim)
 
+    def observations(self, claims: str | Iterable[Claim], holds: bool) -> list[Observation]:
+        listed = [claims] if isinstance(claims, str) else list(claims)
+        listed = [listed] if listed and isinstance(listed[0], Node) else listed
+        return [self._reasoner.probabilities.observation(self.claim_or_contradiction(own), holds) for own in listed]
+
     def answer(self, claim: Query | None, answer: Answer) -> dict[str, Node]:
         return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
 
     def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
         return Scope(self.answer(claim, answer), self.context(row.region), row.scope, row.confidence, row.minimal)
 
-    def _fact(self, atom: Atom) -> tuple[Node, ...]:
+    def fact(self, atom: Atom) -> tuple[Node, ...]:
         terms = atom.arguments if atom.is_triple else (atom.relation, *atom.arguments)
         return tuple(Variable(term[1:]) if is_variable(term) else self.nodes.node(term) for term in terms)
 
@@ -150,7 +156,7 @@ class Conversions:
         made: dict[Step, Explanation] = {}
         for _, step, _ in root.walk():
             contexts, text = list(map(self.context, step.regions)), partial(step.text, self._reasoner.show)
-            fact, rule = self._fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
+            fact, rule = self.fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
             made[step] = Explanation(fact, step.holds, contexts, rule, step.file, step.remark, [], text)
         for step, explanation in made.items():
             explanation.premises.extend(map(made.__getitem__, step.premises))

@@ -19,6 +19,7 @@ from ..supports import Support, TooMany, minimal
 from ..weights import input_constants
 from .cells import Profile
 from .draws import Cause
+from .evidence import Evidence, Observation
 from .inference import Inference
 from .lineage import Lineage
 from .network import Network
@@ -96,10 +97,19 @@ class Probabilities:
         first, last, asked = self.reader.contexts.asked_box(region)
         return lambda node: self.lineage.somewhere(node, first, last, asked)
 
-    def chances(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Chance]]:
+    def evidence(self, given: Sequence[Observation], region: Region) -> Evidence:
+        """An observation with variables holds if it has any answer."""
+        observed = []
+        for claim, holds, text in given:
+            _, matches = next(self.answers(claim and Query((), (), claim.body), region))
+            formula = self._formula(matches, self._somewhere(region))
+            observed.append((formula if holds else self._formulas.negation(formula), text))
+        return Evidence(self._formulas, self._inference, observed)
+
+    def chances(self, claim: Query | None, region: Region, evidence: Evidence) -> Iterator[tuple[Answer, Chance]]:
         of_node = self._somewhere(region)
         for answer, matches in self.answers(claim, region):
-            yield answer, self._inference.chance(self._formula(matches, of_node))
+            yield answer, evidence.chance(self._formula(matches, of_node))
 
     def timelines(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Timeline]]:
         asked, staged = self.reader.contexts.asked_box(region)[2], bool(self.reader.closure.program.negation_order)
@@ -125,12 +135,14 @@ class Probabilities:
         worst = max(chances, key=lambda chance: chance.error)
         return Timeline(coalesced(Bin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method)
 
-    def explanations(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Explanations]]:
+    def explanations(
+        self, claim: Query | None, region: Region, evidence: Evidence
+    ) -> Iterator[tuple[Answer, Explanations]]:
         of_node = self._somewhere(region)
         for answer, matches in self.answers(claim, region):
-            yield answer, self._explain(self._formula(matches, of_node))
+            yield answer, self._explain(self._formula(matches, of_node), evidence)
 
-    def _explain(self, root: int) -> Explanations:
+    def _explain(self, root: int, evidence: Evidence) -> Explanations:
         formulas, complete = self._formulas, True
         chance = self._inference.chance
 
@@ -154,8 +166,7 @@ class Probabilities:
         for clause in found:
             by_causes.setdefault(frozenset(self._causes(clause)), []).append(formulas.all_of(clause))
         listed = [
-            (sorted(causes, key=repr), self._inference.chance(formulas.any_of(own)))
-            for causes, own in by_causes.items()
+            (sorted(causes, key=repr), evidence.chance(formulas.any_of(own))) for causes, own in by_causes.items()
         ]
         return Explanations(
             sorted((item for item in listed if item[1].value), key=lambda item: -item[1].value), complete

@@ -7,13 +7,15 @@ depends on the time. Across time it has more outcomes than two, and takes severa
 from collections.abc import Hashable
 from typing import NamedTuple
 
+from ...chase.closure import Closure
 from ...chase.graph import Application, Statement
-from ...chase.statements import Statements
-from ...model.annotations import Annotation
+from ...model.annotations import Annotation, read_number
+from ...model.errors import InputError
 from ...model.formulas import FALSE, TRUE, Formulas
 from ...model.histograms import Bin, points_in
 from ...model.rules import Atom, Rule
 from ...model.time import FUTURE, PAST, Precision, ordinal
+from ...model.vocabulary import CTX
 from .steps import Steps, Value
 
 Span = tuple[int, int]
@@ -43,8 +45,9 @@ def _is_bounded(annotation: Annotation) -> bool:
 class Draws:
     """A span of None asks for the formula of a timeline. Otherwise the statement holds throughout the span."""
 
-    def __init__(self, formulas: Formulas, statements: Statements, granularity: Precision) -> None:
-        self._formulas, self._statements, self._unit = formulas, statements, granularity
+    def __init__(self, formulas: Formulas, closure: Closure, granularity: Precision) -> None:
+        self._formulas, self._unit = formulas, granularity
+        self._statements, self._dictionary = closure.statements, closure.dictionary
         self._gates: dict[tuple[int, bool], int] = {}
 
     def _variable(self, key: Hashable, probability: float, cause: Cause) -> int:
@@ -122,14 +125,23 @@ class Draws:
 
     def application(self, application: Application) -> int:
         rule = application.rule.rule
-        if rule.probability == 1:
+        if rule.probability == 1 and not rule.probability_from:
             return TRUE
         bound = dict(zip(rule.body.variables, application.values)) if rule.per else {}
         values = tuple(map(bound.__getitem__, rule.per))
+        probability = (
+            self._read_probability(rule, bound[rule.probability_from]) if rule.probability_from else rule.probability
+        )
         # A SHACL rule with several targets is several rules here, and still one draw.
         return self._variable(
-            (rule.origin, rule.label, rule.head, values), rule.probability, Cause(rule=rule, values=values)
+            (rule.origin, rule.label, rule.head, values), probability, Cause(rule=rule, values=values)
         )
+
+    def _read_probability(self, rule: Rule, term: int) -> float:
+        try:
+            return read_number(CTX.probability, [self._dictionary[term]], 0, 1)
+        except ValueError as error:
+            raise InputError(f"in a match of this rule, {error}", rule.origin) from None
 
     def network_atom(self, atom: Atom) -> int:
         return self._variable(atom, 0.5, Cause(atom=atom))

@@ -26,7 +26,7 @@ _PLAIN, _ALWAYS = Profile(), EVERYWHERE[:2]
 class Lineage:
     def __init__(self, graph: DerivationGraph, events: set[Term], granularity: Precision) -> None:
         self.graph, self.formulas, self._unit = graph, Formulas(), granularity
-        self.draws = Draws(self.formulas, graph.closure.statements, granularity)
+        self.draws = Draws(self.formulas, graph.closure, granularity)
         self._dictionary, self._limits = graph.closure.dictionary, graph.closure.setting.limits
         self._events, self._box = events, cache(graph.closure.contexts.box)
         self._timeless = len(graph.closure.contexts) == 1 and not graph.closure.program.negation_order

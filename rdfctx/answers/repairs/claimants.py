@@ -115,9 +115,11 @@ class Claimants:
         contexts, claimants = self._tables[key].columns[-2:]
         return owners, contexts.take(rows), claimants.take(rows)
 
-    def stated(self) -> Iterator[tuple[Key, Ints, Ints]]:
-        """Each relation's facts, with the claimant of each."""
-        return ((key, table.alive()[:-2], table.alive()[-1]) for key, table in self._tables.items())
+    def stated(self) -> Iterator[tuple[Key, Ints, Ints, Ints]]:
+        """Each relation's facts, with the context and the claimant of each."""
+        for key, table in self._tables.items():
+            block = table.alive()
+            yield key, block[:-2], block[-2], block[-1]
 
     @cached_property
     def _by_claimant(self) -> tuple[Ints, Ints]:

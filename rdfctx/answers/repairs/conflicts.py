@@ -8,33 +8,39 @@ import numpy as np
 from ...chase.graph import DerivationGraph
 from ...chase.reader import Reader
 from ...chase.table import facts_in
-from ...model.arrays import Flags, Ints, flagged, groups, sort_with_order, spread, unique
+from ...model.arrays import Flags, Ints, distinct, flagged, groups, sort_with_order
 from ...model.errors import InputError
 from ...model.regions import Region
 from ...model.rules import Rule
 from ...model.terms import Term
 from .causes import Supports, unreadable
 from .claimants import Claimants
-from .sets import Sets, as_frozensets, have_subsets
+from .sets import Sets, as_frozensets, have_subsets, ordered_members
 from .unfolding import Unfolding
+
+# The constraints that are violated, and the widest contexts in which they are.
+Cause = tuple[list[Rule], list[Region]]
 
 
 class Conflicts:
-    """The minimal conflicts in a context. No conflict names a rule, a schema triple or a trusted claimant.
+    """The minimal conflicts in a context. `members` has a column of claimants for each.
 
-    `members` has a column for each, and `larger` one for each violating set that is not minimal.
+    No conflict names a rule or a schema triple. Those of a dispute name trusted claimants, so that every side can be
+    shown, and take negated facts as they stand. Those of repairs do neither.
     """
 
-    def __init__(self, graph: DerivationGraph, region: Region, claimants: Claimants, as_they_stand: bool) -> None:
+    def __init__(
+        self, graph: DerivationGraph, region: Region, claimants: Claimants, as_they_stand: bool, naming_trusted: bool
+    ) -> None:
         self.graph, self.region, self.claimants, self.reader = graph, region, claimants, Reader(graph.closure)
         self._as_they_stand = as_they_stand
         self._violated = [(rule, facts_in(block)) for rule, block in self.reader.violations(region)]
-        unfolding = self.unfolding(~(claimants.is_schema | claimants.is_trusted))
-        self.supports, violating = unfolding.supports, self.violating(unfolding)
+        unfolding = self.unfolding(~(claimants.is_schema | claimants.is_trusted & (not naming_trusted)))
+        self.supports, violating = unfolding.supports, self._violating(unfolding)
         chosen, group = groups(violating.members)
         members = violating.members.take(chosen, axis=1)
         is_minimal = ~have_subsets(chosen * 0, members)
-        self.members, self.larger = members[:, is_minimal], members[:, ~is_minimal]
+        self.members = ordered_members(members[:, is_minimal])
         self.count = self.members.shape[1]
         # For each way in which a conflict arises: its number, the constraint's position, and the context.
         numbers = np.where(is_minimal, is_minimal.cumsum() - 1, -1).take(group)
@@ -48,7 +54,7 @@ class Conflicts:
         numbers = self.claimants.numbers(counted)
         return Unfolding(Supports(self.graph, self.region, self.claimants, numbers, self._as_they_stand))
 
-    def violating(self, unfolding: Unfolding) -> Sets:
+    def _violating(self, unfolding: Unfolding) -> Sets:
         """The sets that violate a constraint, with its position as their owner."""
         return Sets.union(
             [
@@ -63,13 +69,18 @@ class Conflicts:
             if self.are_involved[claimant] and not rule.shipped:
                 raise unreadable(rule)
 
+    @cached_property
+    def _unmendable(self) -> Ints:
+        """The conflicts of which nothing may be dropped."""
+        return np.flatnonzero(~(self.members * ~self.claimants.is_trusted.take(self.members)).any(axis=0))
+
     @property
     def hopeless(self) -> bool:
-        return self.count > 0 and not self.members.any()
+        return len(self._unmendable) > 0
 
     def check_mendable(self) -> None:
         if self.hopeless:
-            (rule, *_), _ = self.causes(np.zeros(1, np.int64))
+            (rule, *_), _ = self.cause_of(int(self._unmendable[0]))
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
             raise InputError(f"{cause} ({rule.name})", rule.origin)
 
@@ -85,14 +96,25 @@ class Conflicts:
     def _by_conflict(self) -> tuple[Ints, Ints]:
         return sort_with_order(self._ways[0])
 
-    def causes(self, conflicts: Ints) -> tuple[list[Rule], list[Region]]:
-        """The constraints that some conflicts violate, and the widest contexts in which they do."""
-        (ordered, order), contexts = self._by_conflict, self.reader.contexts
-        starts = ordered.searchsorted(conflicts)
-        _, positions, where = self._ways[:, order[spread(starts, ordered.searchsorted(conflicts, "right") - starts)[1]]]
-        where = unique(where)
-        regions = map(contexts.shown, where[contexts.maximal(where * 0, where)].tolist())
-        return [self._violated[n][0].rule for n in unique(positions).tolist()], sorted(regions, key=lambda r: r[:2])
+    def cause_of(self, conflict: int) -> Cause:
+        ordered, order = self._by_conflict
+        ways = self._ways[:, order[ordered.searchsorted(conflict) : ordered.searchsorted(conflict, "right")]]
+        return self._causes(*ways)[conflict]
+
+    def causes(self, owners: Ints) -> dict[int, Cause]:
+        """For groups of conflicts. `owners` has the group of each, or -1."""
+        own = owners.take(self._ways[0])
+        return self._causes(own[own >= 0], *self._ways[1:, own >= 0])
+
+    def _causes(self, owners: Ints, positions: Ints, where: Ints) -> dict[int, Cause]:
+        found, contexts = dict[int, Cause](), self.reader.contexts
+        for owner, position in zip(*distinct([owners, positions]).tolist()):
+            found.setdefault(owner, ([], []))[0].append(self._violated[position][0].rule)
+        for owner, context in zip(*contexts.maximal_rows(distinct([owners, where])).tolist()):
+            found[owner][1].append(contexts.shown(context))
+        for _, regions in found.values():
+            regions.sort(key=lambda region: region[:2])
+        return found
 
     def ranks(self, preferred: Sequence[Term]) -> list[int]:
         """Lower is better. A claimant has the rank of its best source or graph."""

@@ -29,7 +29,11 @@ class State(NamedTuple):
     debts: frozenset[frozenset[int]] = frozenset()
 
 
-def _bits(mask: int) -> Iterator[int]:
+# The independent parts that a decision leaves, and what it drops.
+Branch = tuple[list[State], int]
+
+
+def bits(mask: int) -> Iterator[int]:
     while mask:
         yield (bit := mask & -mask)
         mask ^= bit
@@ -37,7 +41,7 @@ def _bits(mask: int) -> Iterator[int]:
 
 def _dropping(state: State, dropped: int) -> State | None:
     debts = {frozenset(option for option in debt if not option & dropped) for debt in state.debts}
-    options: dict[int, set[int]] = {bit: set() for bit in _bits(dropped)}
+    options: dict[int, set[int]] = {bit: set() for bit in bits(dropped)}
     for members, blamed in state.edges:
         if (bit := members & dropped) & blamed and bit in options:
             options[bit].add(members ^ bit)
@@ -52,7 +56,7 @@ def _keeping(state: State, kept: int) -> State:
     return State(edges, frozenset(debt for debt in debts if 0 not in debt))
 
 
-def _settled(state: State | None, dropped: int = 0) -> tuple[list[State], int] | None:
+def _settled(state: State | None, dropped: int = 0) -> Branch | None:
     """Make the forced decisions. Gives the independent parts left, and what was dropped."""
     if state and (forced := reduce(or_, (m for m, _ in state.edges if not m & (m - 1)), 0)):
         state, dropped = _dropping(state, forced), dropped | forced
@@ -72,29 +76,31 @@ def _settled(state: State | None, dropped: int = 0) -> tuple[list[State], int] |
 
 
 class Counting:
+    """`branches` has the ways to go on from each state, and in `counts` each state comes after its parts."""
+
     def __init__(self, edges: frozenset[tuple[int, int]], limits: Limits) -> None:
-        self._root, self._limits, self._work = _settled(State(edges)), limits, 0
-        self._branches: dict[State, list[tuple[list[State], int]]] = {}
-        self._counts: dict[State, int] = {}
-        pending = list(self._root[0]) if self._root else []
+        self.root, self._limits, self._work = _settled(State(edges)), limits, 0
+        self.branches: dict[State, list[Branch]] = {}
+        self.counts: dict[State, int] = {}
+        pending = list(self.root[0]) if self.root else []
         while pending:
-            branches = self._branches.get(state := pending[-1])
-            branches = self._branches.setdefault(state, self._branch(state)) if branches is None else branches
-            if missing := [part for parts, _ in branches for part in parts if part not in self._counts]:
+            branches = self.branches.get(state := pending[-1])
+            branches = self.branches.setdefault(state, self._branch(state)) if branches is None else branches
+            if missing := [part for parts, _ in branches for part in parts if part not in self.counts]:
                 pending += missing
             else:
-                self._counts[pending.pop()] = sum(self._product(parts) for parts, _ in branches)
-        self.count = self._product(self._root[0]) if self._root else 0
+                self.counts[pending.pop()] = sum(self._product(parts) for parts, _ in branches)
+        self.count = self._product(self.root[0]) if self.root else 0
 
     def _product(self, parts: list[State]) -> int:
-        return math.prod(map(self._counts.__getitem__, parts))
+        return math.prod(map(self.counts.__getitem__, parts))
 
-    def _branch(self, state: State) -> list[tuple[list[State], int]]:
+    def _branch(self, state: State) -> list[Branch]:
         self._work += len(state.edges) + sum(map(len, state.debts))
         if self._work > _WORK_FOR_EACH_UNIT * self._limits.lineage:
             cause = "one group of conflicts is too tangled to count its repairs; queries with --semantics need no count"
             raise LimitError(f"{cause} ({self._limits.advice('lineage')})")
-        degrees = Counter(bit for members, _ in state.edges for bit in _bits(members))
+        degrees = Counter(bit for members, _ in state.edges for bit in bits(members))
         highest = max(degrees.values())
         # The middle one of the busiest cuts a long chain in half.
         busiest = sorted(bit for bit, degree in degrees.items() if degree == highest)
@@ -103,13 +109,13 @@ class Counting:
 
     def dropped(self, number: int) -> int:
         """What the repair with this number drops."""
-        assert self._root
-        pending, dropped = [(self._root[0], number)], self._root[1]
+        assert self.root
+        pending, dropped = [(self.root[0], number)], self.root[1]
         while pending:
             parts, number = pending.pop()
             for state in parts:
-                number, own = divmod(number, self._counts[state])
-                for inner, also in self._branches[state]:
+                number, own = divmod(number, self.counts[state])
+                for inner, also in self.branches[state]:
                     if own < (size := self._product(inner)):
                         pending.append((inner, own))
                         dropped |= also

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...model.annotations import ANNOTATION_PROPERTIES, read_annotation, read_number
 from ...model.dimensions import Dimension, check_region, ordered_dimension
 from ...model.regions import EVERYWHERE, TIME_PROPERTIES, read_region
-from ...model.rules import Rule
+from ...model.rules import Condition, Rule
 from ...model.scenario import Scenario
 from ...model.terms import Term, is_literal, literal, literal_parts
 from ...model.time import Precision, parse_step
@@ -82,10 +82,15 @@ def annotated_rule(rule: Rule, dimensions: Mapping[Term, Dimension]) -> Rule:
             raise ValueError(f"a rule cannot have ctx:{CTX.local_name(name)}")
     # Labels and comments on a rule are welcome, and mean nothing to the chase.
     meant = [(n, v) for n, v in rule.annotation if n not in RULE_PROPERTIES and n != RDF.type and not _documents(n)]
+    if variable := _probability_variable(rule):
+        meant = [(name, value) for name, value in meant if name != CTX.probability]
+        # As with a constant, a probability of 0 concludes nothing.
+        possible = Condition("!=", (variable, literal("0", XSD.integer)))
+        rule = rule.with_body(rule.body._replace(conditions=(*rule.body.conditions, possible)))
     annotation = read_annotation(meant, dimensions)
     said = {name: [value for own, value in rule.annotation if own == name] for name in RULE_PROPERTIES}
     weight, network_weight = (read_number(n, said[n]) if said[n] else None for n in (CTX.weight, CTX.networkWeight))
-    if (weight, network_weight) != (None, None) and (annotation.probability < 1 or rule.switches):
+    if (weight, network_weight) != (None, None) and (annotation.probability < 1 or variable or rule.switches):
         raise ValueError("a weighted formula has no probability, and no switch")
     if network_weight is not None and (weight is not None or annotation.region != EVERYWHERE):
         raise ValueError("a formula of the network has only its ctx:networkWeight")
@@ -95,15 +100,30 @@ def annotated_rule(rule: Rule, dimensions: Mapping[Term, Dimension]) -> Rule:
         weight=weight,
         network_weight=network_weight,
         probability=annotation.probability,
-        per=_drawn_for(rule, said[CTX.per]),
+        probability_from=variable,
+        per=_drawn_for(rule, said[CTX.per], variable),
     )
 
 
-def _drawn_for(rule: Rule, named: list[Term]) -> tuple[Term, ...]:
-    if named == [CTX.match]:
+def _as_variable(term: Term) -> Term:
+    """RDF has no variables, so a SHACL rule names them in strings."""
+    return "?" + literal_parts(term)[0].lstrip("?$") if is_literal(term) else term
+
+
+def _probability_variable(rule: Rule) -> Term | None:
+    values = [value for name, value in rule.annotation if name == CTX.probability]
+    variables = [_as_variable(value) for value in values if value.startswith(("?", '"?', '"$'))]
+    if variables and len(values) > 1:
+        raise ValueError("it has more than one ctx:probability")
+    if variables and variables[0] not in rule.body.variables:
+        raise ValueError(f"ctx:probability takes a number or a variable of the body, not {variables[0][1:]}")
+    return variables[0] if variables else None
+
+
+def _drawn_for(rule: Rule, named: list[Term], probability: Term | None) -> tuple[Term, ...]:
+    if named == [CTX.match] or (probability and not named):
         return tuple(rule.body.variables)
-    # RDF has no variables, so a SHACL rule names them in strings.
-    variables = ["?" + literal_parts(term)[0].lstrip("?$") if is_literal(term) else term for term in named]
+    variables = list(dict.fromkeys([*map(_as_variable, named), *filter(None, [probability])]))
     if strangers := [name for name in variables if name not in rule.body.variables]:
         raise ValueError(f"ctx:per takes ctx:match or variables of the body, not {strangers[0].lstrip('?')}")
     return tuple(variables)

@@ -1,0 +1,1 @@
+"""Disputes between sources, how reliable each source is, and what to believe."""

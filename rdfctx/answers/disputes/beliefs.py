@@ -1,0 +1,116 @@
+"""The chance that a statement, or a claim, follows from the right repair."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ...chase.database import Key
+from ...chase.table import Table
+from ...model.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
+from ...model.interrupts import checkpoint
+from ...model.limits import Limits
+from ..repairs.sets import Sets, as_frozensets
+from .disputes import Disputes
+from .knots import connected
+from .tangles import Tangle
+
+# Beliefs, and their errors. An error of 0 says that the belief is exact.
+Figures = tuple[Floats, Floats]
+# For each atom of a claim, its relation and its fact in each match.
+Matches = Sequence[tuple[Key, Ints]]
+_STEPS = 300_000
+
+
+class Beliefs:
+    """`weights` has the logarithm of each claimant's weight. A large knot is solved when it is first asked about."""
+
+    def __init__(self, disputes: Disputes, weights: Floats, limits: Limits, seed: int) -> None:
+        self.disputes, self._knots, self._table = disputes, disputes.knots, disputes.table
+        self._weights, self._limits, self._seed = disputes.side_weights(weights), limits, seed
+        self._shares = self._table.shares(self._weights)
+        self._chances, self._errors = self._table.of_sides(self._shares), np.zeros(self._knots.side_count)
+        self._solved = self._table.listed.copy()
+        self._progress: Callable[[str], None] = disputes.claimants.closure.setting.progress
+
+    def _tangle(self, knots: list[int]) -> Tangle:
+        # Many large knots share the effort, so that together they do not take hours.
+        steps = _STEPS * 4 // max(4, int(np.count_nonzero(~self._table.listed)))
+        return Tangle(self._knots, knots, self._weights, self._limits, self._seed, steps)
+
+    def _of_sides(self, sides: Ints) -> Figures:
+        knots = unique(self._knots.knot_of.take(sides[sides != 0]))
+        for done, knot in enumerate(pending := knots[~self._solved[knots]].tolist()):
+            checkpoint()
+            self._progress(f"weighing: large dispute {done:,} of {len(pending):,}")
+            tangle = self._tangle([knot])
+            self._chances[tangle.sides], self._errors[tangle.sides] = tangle.of_sides()
+            self._solved[knot] = True
+        return self._chances.take(sides).clip(0, 1), self._errors.take(sides)
+
+    def of_claimants(self, claimants: Ints) -> Figures:
+        sides = self._knots.side_of.take(claimants)
+        chances, errors = self._of_sides(sides)
+        return np.where(sides != 0, chances, ~self._knots.refuted.take(claimants)), errors
+
+    def likeliest(self) -> tuple[Ints, bool]:
+        """The claimants that the heaviest repair drops, and whether no other can be heavier."""
+        kept, certain = self._table.likeliest(self._shares), True
+        for knot in np.flatnonzero(~self._table.listed).tolist():
+            checkpoint()
+            sides, is_best = self._tangle([knot]).likeliest()
+            kept[sides], certain = True, certain and is_best
+        return np.flatnonzero(self.disputes.of_sides(kept.astype(np.float64)) == 0), certain
+
+    def causes(self, matches: Matches, count: int) -> Sets:
+        """For each match, the sets of disputed claimants from which it follows. It need not be in the closure."""
+        conflicts = self.disputes.conflicts
+        unfolding, tables = conflicts.unfolding(conflicts.are_involved), conflicts.graph.closure.chase.database.tables
+        atoms = [(tables.get(key) or Table(*key), facts) for key, facts in matches]
+        present = np.arange(count)
+        for table, facts in atoms:
+            present = present.compress((facts[:-1, present] >= 0).all(axis=0))
+            present = present.take(unique(table.find(facts.take(present, axis=1))[0]))
+        sets = Sets.empty_sets(present * 0)
+        for table, facts in atoms if len(present) else ():
+            sets = unfolding.together(sets, table, facts.take(present, axis=1), meeting=False)
+        conflicts.check_negated(unfolding.supports)
+        return sets.owned_by(present)
+
+    def of_causes(self, causes: Sets, count: int) -> Figures:
+        """For each owner, the chance that the right repair keeps one of its sets whole."""
+        knots = self._knots
+        causes = causes.take(~knots.refuted.take(causes.members).any(axis=0)).renamed(knots.side_of)
+        certain = flagged(causes.owners[causes.members[0] == 0], count)
+        owners, *rows = distinct([causes.owners, *causes.members])
+        members, chances, errors = np.array(rows), certain.astype(np.float64), np.zeros(count)
+        # Most claims rest on one side.
+        is_simple = (np.bincount(owners, minlength=count).take(owners) == 1) & ~members[1:].any(axis=0)
+        simple, others = is_simple & ~certain.take(owners), ~is_simple & ~certain.take(owners)
+        chances[owners[simple]], errors[owners[simple]] = self._of_sides(members[0, simple])
+        known: dict[bytes, tuple[float, float]] = {}
+        for owner, own in split_by(owners[others], members[:, others]) if others.any() else ():
+            checkpoint()
+            if (key := own.tobytes()) not in known:
+                known[key] = self._of_any(own)
+            chances[owner], errors[owner] = known[key]
+        return chances.clip(0, 1), errors
+
+    def _of_any(self, members: Ints) -> tuple[float, float]:
+        """Causes that share no knot are independent."""
+        knots = self._knots.knot_of.take(members) + 1
+        local = unique(np.append(knots, 0)).searchsorted(knots)
+        chance, error = 0.0, 0.0
+        for _, part in split_by(connected(local, int(local.max()) + 1).take(local[0]), members):
+            own, own_error = self._of_connected(as_frozensets(part))
+            chance, error = chance + own * (1 - chance), error + own_error
+        return chance, min(error, 1.0)
+
+    def _of_connected(self, causes: list[frozenset[int]]) -> tuple[float, float]:
+        sides = ints(sorted(frozenset[int]().union(*causes)))
+        knots = unique(self._knots.knot_of.take(sides)).tolist()
+        if len(causes) == 1 and len(knots) == len(sides):
+            chances, errors = self._of_sides(sides)
+            return float(chances.prod()), float(errors.sum())
+        if len(knots) == 1 and self._table.listed[knots[0]]:
+            return self._table.of_causes(self._shares, knots[0], causes), 0.0
+        return self._tangle(knots).of_causes(causes)

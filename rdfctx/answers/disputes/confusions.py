@@ -1,0 +1,71 @@
+"""Dawid and Skene's model: for each source, how likely it is to name each value when each is the truth."""
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints, groups
+from ...model.interrupts import checkpoint
+from .odds import expit, log, logit
+from .questions import Ballots
+
+_MOST_ROUNDS, _SETTLED = 100, 1e-4
+# How many reports' worth of pull a source feels toward the crowd.
+_PULL = 4
+
+
+def _normalized(counts: Floats, axis: int = -1) -> Floats:
+    shares: Floats = counts / counts.sum(axis=axis, keepdims=True)
+    return shares
+
+
+class Confusions:
+    """Fitted by expectation maximization, from a majority vote. `fixed` has the known reliabilities, or else NaN."""
+
+    def __init__(self, topic: Ints, ballots: Ballots, fixed: Floats) -> None:
+        self.topic, self._fixed, self._right = topic, fixed, np.eye(len(topic), dtype=np.bool_)
+        questions, sources, values = ballots.votes
+        size, cells = len(topic), sources * len(topic) + values
+        votes = np.bincount(values * ballots.count + questions, minlength=size * ballots.count)
+        truths = self._settle(log(votes.reshape(size, ballots.count) + 1e-9), ballots)
+        for _ in range(_MOST_ROUNDS):
+            checkpoint()
+            counts = np.array([np.bincount(cells, own.take(questions), len(fixed) * size) for own in truths])
+            self._fit(counts.reshape(size, len(fixed), size).transpose(1, 0, 2), truths.sum(axis=1))
+            truths, before = self._settle(self._scores(ballots), ballots), truths
+            if np.abs(truths - before).sum() < _SETTLED * ballots.count:
+                break
+
+    @staticmethod
+    def _settle(scores: Floats, ballots: Ballots) -> Floats:
+        """The chance of each value for each question."""
+        truths = _normalized(np.exp(scores - scores.max(axis=0)), axis=0)
+        questions, values = ballots.settled
+        truths[:, questions] = 0
+        truths[values, questions] = 1
+        return truths
+
+    def _fit(self, counts: Floats, frequencies: Floats) -> None:
+        """`counts` is by source, truth and named value. With few, a source is like the crowd, at its own level."""
+        size, right = len(self.topic), self._right
+        crowd = _normalized(counts[np.isnan(self._fixed)].sum(axis=0) + np.where(right, 2, 1 / (size - 1)))
+        totals = counts.sum(axis=2)
+        usual = (totals @ crowd.diagonal() + crowd.diagonal().mean()) / (totals.sum(axis=1) + 1)
+        own = (counts[:, right].sum(axis=1) + _PULL * usual) / (totals.sum(axis=1) + _PULL)
+        hits = expit(logit(crowd.diagonal()) + (logit(own) - logit(usual))[:, None])[:, :, None]
+        expected = np.where(right, hits, (1 - hits) * _normalized(crowd * ~right))
+        known = self._fixed[:, None, None]
+        stated = np.where(right, known, (1 - known) / (size - 1))
+        self._naming = log(np.where(np.isnan(known), _normalized(counts + _PULL * expected), stated))
+        self._prior = log(_normalized(frequencies + 1))
+
+    def _scores(self, ballots: Ballots) -> Floats:
+        questions, sources, values = ballots.votes
+        cells = sources * len(self.topic) + values
+        by_truth = self._naming.transpose(1, 0, 2).reshape(len(self.topic), -1)
+        scores = np.array([np.bincount(questions, own.take(cells), ballots.count) for own in by_truth])
+        return scores + self._prior[:, None]
+
+    def weights(self, ballots: Ballots) -> Floats:
+        """For each of the ballots' claimants. Those of one value are kept together, so they share its weight."""
+        answers = groups([ballots.question_of, ballots.value_of])[1]
+        shares: Floats = self._scores(ballots)[ballots.value_of, ballots.question_of] / np.bincount(answers)[answers]
+        return shares

@@ -1,0 +1,97 @@
+"""Disputes spelled out for people: who says what, for when, and how far to believe it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Ints, flagged
+from ...model.regions import Region
+from ...model.rules import Atom, Rule
+from ...model.terms import Term
+from ...model.vocabulary import CTX
+from ..probability.sampling import Chance
+from ..scope import tidy
+from .beliefs import Beliefs
+
+
+class Side(NamedTuple):
+    """Statements of one fact that stand or fall together. Each region names the sources that state it there."""
+
+    fact: Atom
+    regions: list[Region]
+    belief: Chance
+    trusted: bool
+    claimants: list[int]
+
+    @property
+    def sources(self) -> list[Term]:
+        return sorted({source for region in self.regions for source in region.named(CTX.source) or ()})
+
+
+class Dispute(NamedTuple):
+    """`regions` are where the constraints in `rules` are violated. The most believed side comes first."""
+
+    number: int
+    rules: list[Rule]
+    regions: list[Region]
+    sides: list[Side]
+
+
+def as_chance(belief: float, error: float) -> Chance:
+    return Chance(tidy(belief), error, "sampled repairs" if error else None)
+
+
+def merged(regions: Iterable[Region]) -> list[Region]:
+    """Regions that differ only in their times become one where those touch."""
+    found: list[Region] = []
+    for region in sorted(regions, key=lambda own: ([(name, sorted(v)) for name, v in own.values], own[:2])):
+        if found and found[-1].values == region.values and region.first <= found[-1].last + 1:
+            found[-1] = found[-1]._replace(last=max(found[-1].last, region.last))
+        else:
+            found.append(region)
+    return sorted(found, key=lambda region: region[:2])
+
+
+def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Region]]]:
+    disputes, closure = beliefs.disputes, beliefs.disputes.claimants.closure
+    wanted, decode = flagged(claimants, disputes.claimants.count + 1), closure.dictionary.decode
+    sources, own = defaultdict[int, list[Term]](list), wanted.take(disputes.reported)
+    for claimant, source in zip(disputes.reported[own].tolist(), decode(disputes.sources[disputes.reporters[own]])):
+        sources[claimant].append(source)
+    found: dict[int, tuple[Atom, list[Region]]] = {}
+    for (relation, _), facts, contexts, numbers in disputes.claimants.stated():
+        own = wanted.take(numbers)
+        for claimant, context, *terms in zip(
+            numbers[own].tolist(), contexts[own].tolist(), *map(decode, facts[:, own])
+        ):
+            region = closure.contexts.shown(context).naming(CTX.source, sources.get(claimant))
+            found.setdefault(claimant, (Atom(relation, tuple(terms)), []))[1].append(region)
+    return found
+
+
+def spelled_out(beliefs: Beliefs, numbers: Ints) -> list[Dispute]:
+    """The disputes with these numbers. Asking for many at once is much cheaper than for one at a time."""
+    disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
+    wanted = flagged(numbers, disputes.count + 1)
+    claimants = np.flatnonzero(wanted.take(disputes.of_claimant))
+    stated, together = _stated(beliefs, claimants), dict[tuple[object, ...], Side]()
+    sides: defaultdict[int, list[Side]] = defaultdict(list)
+    columns = disputes.of_claimant, disputes.knots.side_of, disputes.claimants.is_trusted
+    rows = claimants, *(column.take(claimants) for column in columns), *beliefs.of_claimants(claimants)
+    for claimant, dispute, side, trusted, belief, error in zip(*(row.tolist() for row in rows)):
+        fact, regions = stated[claimant]
+        if (key := (dispute, fact, side, belief)) not in together:
+            together[key] = Side(fact, [], as_chance(belief, error), trusted, [])
+            sides[dispute].append(together[key])
+        together[key].regions.extend(regions)
+        together[key].claimants.append(claimant)
+    for own in together.values():
+        own.regions.sort(key=lambda region: region[:2])
+    owners = disputes.of_claimant.take(conflicts.members[0])
+    causes = conflicts.causes(np.where(wanted.take(owners), owners, -1))
+    return [
+        Dispute(n, causes[n][0], merged(causes[n][1]), sorted(sides[n], key=lambda side: -side.belief.value))
+        for n in numbers.tolist()
+    ]

@@ -1,0 +1,110 @@
+"""Disputes, beliefs and the reliability of sources, as the API gives them."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rdflib.term import Node
+
+from ..answers.disputes import sides
+from ..core.reasoner import Reasoner
+from ..display.notebook import Results
+from ..formats.files import extension, write_file
+from ..formats.readers import syntax_named
+from ..model.errors import RdfctxError
+from ..model.listing import Listing
+from ..model.regions import Region
+from ..model.rules import Query
+from .conversions import Conversions
+from .values import Context
+
+
+@dataclass(frozen=True)
+class Side:
+    """A fact in a dispute. Each of its contexts names the sources that state it for that time.
+
+    `estimate` is None for an exact belief. Otherwise it names the method, and the truth is about within `error`.
+    """
+
+    fact: tuple[Node, ...]
+    sources: Sequence[Node]
+    contexts: Sequence[Context]
+    belief: float
+    error: float = 0.0
+    estimate: str | None = None
+
+
+@dataclass(frozen=True)
+class Dispute:
+    """The constraints in `rules` are violated in `contexts`. The most believed side comes first."""
+
+    number: int
+    rules: Sequence[str]
+    contexts: Sequence[Context]
+    sides: Sequence[Side]
+
+
+@dataclass(frozen=True)
+class Belief:
+    """The chance that one answer to a claim follows from the right repair."""
+
+    answer: Mapping[str, Node]
+    belief: float
+    error: float = 0.0
+    estimate: str | None = None
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """`basis` is "stated", "trusted", "learned" or "too little to learn from"."""
+
+    source: Node
+    reliability: float
+    disputes: int
+    basis: str
+
+
+class Disputes(Results[Dispute]):
+    """The most reported first. As a table it has a row for each side."""
+
+    def __init__(self, core: Reasoner, convert: Conversions, claim: Query | None, region: Region) -> None:
+        self._core, self._convert, self._region = core, convert, region
+        self._made = core.disputing.disputes(region)
+        found = list(core.disputing.listed(core.disputing.numbers(claim, region), region))
+        columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
+        super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)
+
+    def _side(self, side: sides.Side) -> Side:
+        sources, contexts = map(self._convert.nodes.node, side.sources), map(self._convert.context, side.regions)
+        return Side(self._convert.fact(side.fact), list(sources), list(contexts), *side.belief)
+
+    def _dispute(self, dispute: sides.Dispute) -> Dispute:
+        rules, contexts = [rule.name for rule in dispute.rules], list(map(self._convert.context, dispute.regions))
+        return Dispute(dispute.number, rules, contexts, list(map(self._side, dispute.sides)))
+
+    def save_repair(self, path: str | os.PathLike[str], *, annotations: str | None = None) -> None:
+        """Write the statements that the likeliest repair of all the data keeps, with their annotations."""
+        if self._core.disputing.disputes(self._region) is not self._made:
+            raise RdfctxError("the knowledge base has changed since these disputes were found; call disputes() again")
+        name, facts = os.fspath(path), self._core.disputing.likeliest_repair(self._region)
+        write_file(name, map(str.encode, facts.text(syntax_named(extension(name)), annotations)))
+
+
+def _side_rows(dispute: Dispute) -> Iterable[Sequence[Any]]:
+    for side in dispute.sides:
+        fact, sources = (" ".join(map(str, terms)) for terms in (side.fact, side.sources))
+        yield dispute.number, fact, sources, side.belief, side.error, side.estimate
+
+
+def beliefs(core: Reasoner, convert: Conversions, claim: Query, region: Region) -> Results[Belief]:
+    found = core.disputing.of(claim, region)
+    listed = Listing(len(found), lambda n: Belief(convert.answer(claim, found[n][0]), *found[n][1]))
+    columns = [*claim.names, "belief", "error", "estimate"]
+    return Results(listed, columns, lambda own: [(*own.answer.values(), own.belief, own.error, own.estimate)])
+
+
+def reliabilities(core: Reasoner, convert: Conversions) -> Results[Reliability]:
+    found = list(core.disputing.standings().values())
+    listed = Listing(len(found), lambda n: Reliability(convert.nodes.node(found[n].source), *found[n][1:]))
+    return Results(listed, ["source", "reliability", "disputes", "basis"], lambda own: [list(vars(own).values())])
