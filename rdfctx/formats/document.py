@@ -55,6 +55,10 @@ class Document:
     prefixes: dict[str, str] = field(default_factory=dict)
     base: str | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return not (self.quads.size or self.relations or self.rules or self.queries)
+
     def add_quads(self, terms: Sequence[Term], dictionary: Dictionary) -> None:
         """`terms` has four for each quad."""
         self.quads = concatenate([self.quads, dictionary.encode_all(terms).reshape(-1, 4).T])

@@ -81,7 +81,12 @@ def decode(data: bytes, name: str) -> str:
 
 
 def read_text(path: str, limits: Limits) -> str:
-    return decode(read_bytes(path, limits), display_name(path))
+    return decode(with_line_feeds(read_bytes(path, limits)), display_name(path))
+
+
+def with_line_feeds(data: bytes) -> bytes:
+    """Where lines end in CR alone, a comment would run on to the end of the file."""
+    return re.sub(rb"\r(?!\n)", b"\n", data) if b"\r" in data else data
 
 
 def write_file(path: str, chunks: Iterable[bytes]) -> None:

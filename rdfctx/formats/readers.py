@@ -4,6 +4,7 @@ import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
 from ..model.rules import Query, Rule
 from ..model.vocabulary import STANDARD_PREFIXES
+from .annotations.quoted_triples import merge_reifiers, warn_of_parted_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
-from .files import decode
+from .files import decode, with_line_feeds
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
 from .rules.dlgp import read_dlgp
 from .rules.dlgp_syntax import DEFAULT_BASE
@@ -34,6 +36,7 @@ _ALIASES = {
     "csv": "tsv tab",
     WORKBOOK: "xlsm xlsb xls ods",
     "trig": "",
+    "ntx": "ttls",
     "n3": "",
 }
 SYNTAXES = {alias: syntax for syntax, aliases in _ALIASES.items() for alias in (syntax, *aliases.split())}
@@ -74,7 +77,7 @@ def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) 
     """People put any RDF syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
     if named not in (None, "rdf", "ttl"):
         return str(named)
-    start = data[:4096]
+    start = with_line_feeds(data[:4096])
     if _XML.match(start) or _JSON.match(start):
         return "rdf" if _XML.match(start) else "jsonld"
     cells = re.split(r'["\s]*[,;\t|\r\n]["\s]*', start.decode(errors="replace").lower().lstrip('"')) if headings else []
@@ -135,7 +138,7 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
     try:
         if found in _TABLES:
             return _table(data, found, file.name, file.base, reading)
-        return read_data(data, found, file.name, file.base, reading)
+        document = read_data(data, found, file.name, file.base, reading)
     except InputError as error:
         if named:
             raise
@@ -143,13 +146,18 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
         raise InputError(
             f"{error.cause} (read as .{found}, since the name ends in none of {known})", error.location
         ) from None
+    # A file of prefixes is of use to tables and queries.
+    if document.is_empty and (found == "jsonld" or not document.prefixes):
+        reading.warn(f"{file.name}: it states no triple and no rule")
+    return document
 
 
 def _streamed(file: InputFile, syntax: str | None, reading: Reading) -> Document | None:
     """Only a file that can be read again, should this fail."""
     if syntax and file.data is None:
         with suppress(OSError), open(file.name, "rb") as opened:
-            return read_if_canonical(opened, syntax, file.name, file.base, reading)
+            if document := read_if_canonical(opened, syntax, file.name, file.base, reading):
+                return _with_quoted_triples(document, syntax, reading)
     return None
 
 
@@ -166,8 +174,10 @@ def read_data(
 ) -> Document:
     if syntax in _TABLES:
         return read_inputs([_table(data, syntax, name, base, reading)], reading, None, prefixes)[0]
-    if syntax in FORMATS:
-        return read_rdf(data, syntax, name, base, reading)
+    if syntax in FORMATS or syntax == "ntx":
+        document = read_rdf(data, "ttl" if syntax == "ntx" else syntax, name, base, reading)
+        return _with_quoted_triples(document, syntax, reading)
+    data = with_line_feeds(data)
     if syntax == "dlp":
         return read_dlgp(data, name, reading)
     if syntax == "rq":
@@ -176,11 +186,20 @@ def read_data(
         return Document(name, rules=list(map(checked_construct, rules)), prefixes=names.declared)
     try:
         # Most .n3 files are Turtle, which Oxigraph reads many times faster.
-        return read_rdf(data, "ttl", name, base, Reading(reading.dictionary, reading.limits, strict=True))
+        return read_data(data, "ttl", name, base, replace(reading, strict=True))
     except InputError:
         from .rules.n3 import read_n3
 
         return read_n3(decode(data, name), name, base, reading)
+
+
+def _with_quoted_triples(document: Document, syntax: str, reading: Reading) -> Document:
+    """YAGO's .ntx is RDF-star of 2021, in N-Triples or with prefixes."""
+    if syntax == "ntx" or (syntax in ("ttl", "trig") and reading.files.rdf_star):
+        merge_reifiers(document, reading.dictionary)
+    elif syntax in ("ttl", "trig"):
+        warn_of_parted_bounds(document, reading)
+    return document
 
 
 def is_dlgp_query(text: str) -> bool:

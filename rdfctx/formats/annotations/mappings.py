@@ -45,7 +45,16 @@ SHIPPED = (*_MODELS, *_VOCABULARIES)
 
 
 def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
-    """The documents, and one more for each mapping that finds something in them."""
+    """The documents, and one more for each mapping that finds something in them. Files become sources after that."""
+    documents = _mapped(documents, mappings, reading)
+    if documents and reading.files.source_per_file:
+        from .file_sources import with_file_sources
+
+        return with_file_sources(documents, reading.dictionary)
+    return documents
+
+
+def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
     queries = [_read_mapping(mapping, reading) for mapping in dict.fromkeys(mappings)]
     if not documents:
         return documents

@@ -36,7 +36,14 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
     check_nesting(data, syntax, name, reading.limits)
     if syntax == "rdf":
         check_entities(data, name, reading.limits)
-    document.quads = nquads.encode(_rewritten(data, syntax, document, reading), reading.dictionary)
+    if syntax == "jsonld":
+        from . import json_ld
+
+        data = json_ld.with_local_contexts(data, name, base, reading)
+    text = _rewritten(data, syntax, document, reading)
+    if syntax == "jsonld":
+        json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
+    document.quads = nquads.encode(text, reading.dictionary)
     return document
 
 
@@ -62,13 +69,10 @@ def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -
     except (SyntaxError, ValueError, OSError) as error:
         decode(data, document.name)
         failure = _translated(error, data, syntax, document.name)
+        if (modern := _modernized(data, syntax)) != data:
+            return _rewritten(modern, syntax, document, reading)
         if reading.strict:
             raise failure from None
-        if syntax in ("nt", "nq") and b"<<" in data:
-            from .rdf_star import modernized
-
-            if (modern := modernized(data)) != data:
-                return _rewritten(modern, syntax, document, reading)
         if syntax not in ("rdf", "jsonld") and (retagged := with_hyphens_in_tags(data)) != data:
             first = int((np.frombuffer(retagged, np.uint8) != np.frombuffer(data, np.uint8)).argmax())
             before = data[:first].decode()
@@ -85,6 +89,16 @@ def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -
         reading.fault(f"{failure.cause}. {kept}", failure.location)
     document.prefixes = dict(parser.prefixes)
     return text
+
+
+def _modernized(data: bytes, syntax: str) -> bytes:
+    """Earlier forms of a syntax, which are no faults."""
+    from .old_xml import with_qualified_attributes
+    from .rdf_star import modernized
+
+    if syntax == "rdf":
+        return with_qualified_attributes(data)
+    return modernized(data) if syntax in ("nt", "nq") and b"<<" in data else data
 
 
 def _translated(error: Exception, data: bytes, syntax: str, name: str) -> InputError:

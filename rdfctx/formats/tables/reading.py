@@ -39,19 +39,19 @@ def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str
     for table, own in zip(tables, sheets):
         document = Document(table.name, base=table.base, prefixes={} if "" in known else {"": table.base + "#"})
         known |= document.prefixes
-        for grid, header in _with_facts(table, own, reading):
+        for grid, header in _with_facts(own, reading):
             check_header(grid, header)
             _check_width(grid, header)
             Rows(grid, header, Names(known, table.base), reading).add_to(document)
             _check_unread(grid, header, reading)
+        if document.is_empty:
+            reading.warn(f"{table.name}: it has no rows that state anything")
         documents.append(document)
     return documents
 
 
-def _with_facts(table: Table, sheets: list[Sheet], reading: Reading) -> list[Sheet]:
+def _with_facts(sheets: list[Sheet], reading: Reading) -> list[Sheet]:
     """A workbook may also have sheets of notes or figures."""
-    if not sheets:
-        reading.warn(f"{table.name}: the file is empty")
     if not any(header.is_complete for _, header in sheets):
         return sorted(sheets, key=lambda sheet: sheet[1].merit)[-1:]
     for grid in (grid for grid, header in sheets if not header.is_complete):

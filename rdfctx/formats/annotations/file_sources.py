@@ -1,0 +1,94 @@
+"""Makes each file a source of its own statements. Axioms stay with every source, so that they apply to each file."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...model.arrays import Flags, Ints, among, concatenate, distinct, ints, rows_among, unique
+from ...model.dictionary import Dictionary
+from ...model.dimensions import DIMENSION_KINDS, SOURCES
+from ...model.terms import Term, iri
+from ...model.vocabulary import CTX, OWL, RDF, RDFS, SH, Namespace
+from ..document import Document
+from ..rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
+from ..scanner import number_term
+from .reading import find_annotations
+
+_SCHEMA_LANGUAGES = (RDFS, OWL, SH, CTX, Namespace("http://www.w3.org/2003/11/swrl#"))
+_STATE_FACTS = {RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.member, OWL.sameAs, OWL.differentFrom}
+
+
+def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> list[Document]:
+    """A document without a base is no file. What a mapping made there belongs to the file that has its subject."""
+    sources = ints([dictionary.encode(iri(own.base)) if own.base else 0 for own in documents])
+    quads = concatenate([with_document(own.quads, number) for number, own in enumerate(documents)])
+    carriers = concatenate([block[-1] for own in documents for block in own.relations.values()])
+    declares = among(quads[OBJECT], _numbers(DIMENSION_KINDS, dictionary))
+    # Only their names matter here, since faults are reported when the result is loaded.
+    dimensions = dict.fromkeys([CTX.source, *dictionary.decode(quads[SUBJECT][declares])], SOURCES)
+    found = find_annotations(quads, carriers, dictionary, dimensions)
+    links, facts = found.links.copy(), quads.compress(~found.annotating, axis=1)
+    file_of = np.full(len(dictionary), -1)
+    in_files = quads.compress(sources.take(quads[DOCUMENT]) != 0, axis=1)
+    file_of[in_files[SUBJECT, ::-1]] = in_files[DOCUMENT, ::-1]
+    for column in 3, SUBJECT:
+        adopted = (sources.take(links[-1]) == 0) & (file_of.take(links[column]) >= 0)
+        links[-1, adopted] = file_of.take(links[column, adopted])
+    sourced = unique(quads[SUBJECT][quads[PREDICATE] == dictionary.find(CTX.source)])
+    # Every triple gets a reifier, or that of another file would speak for it.
+    annotated = rows_among(facts[[0, 1, 2, DOCUMENT]], links[[0, 1, 2, -1]])
+    is_bare = ~annotated & ~_are_axioms(facts, dictionary)
+    result = []
+    for number, (document, source) in enumerate(zip(documents, sources.tolist())):
+        own = facts[DOCUMENT] == number
+        gains = _Gains(replace(document, relations=dict(document.relations)), source, sourced, dictionary)
+        if source:
+            gains.add_to_triples(facts.compress(own, axis=1), is_bare[own], links.compress(links[-1] == number, axis=1))
+            gains.add_to_relations()
+        result.append(gains.document)
+    return result
+
+
+class _Gains:
+    """Adds one source to a document. Sources of a graph and of a reifier in it are met, so both must gain it."""
+
+    def __init__(self, document: Document, source: int, sourced: Ints, dictionary: Dictionary) -> None:
+        self.document, self._source, self._sourced, self._dictionary = document, source, sourced, dictionary
+
+    def _say(self, nodes: Ints, name: Term, values: Ints | int, graphs: Ints | int = 0) -> None:
+        quads = np.vstack(np.broadcast_arrays(nodes, self._dictionary.encode(name), values, graphs))
+        self.document.quads = concatenate([self.document.quads, quads])
+
+    def add_to_triples(self, facts: Ints, is_bare: Flags, links: Ints) -> None:
+        in_sourced_graph = among(facts[GRAPH], self._sourced)
+        # A reifier without sources has those of its graph, and must not narrow them.
+        inherits = among(links[4], self._sourced) | rows_among(links[:3], facts[:3, in_sourced_graph])
+        gaining = links[3][~inherits | among(links[3], self._sourced)]
+        graphs = concatenate([facts[GRAPH], links[4]])
+        self._say(unique(concatenate([gaining, graphs[among(graphs, self._sourced)]])), CTX.source, self._source)
+        bare = distinct(facts[:4, is_bare])
+        nodes, inherits = self._dictionary.new_blanks(bare.shape[1]), among(bare[GRAPH], self._sourced)
+        self._say(nodes, RDF.reifies, self._dictionary.encode_triples(bare[:3]), bare[GRAPH])
+        self._say(nodes[~inherits], CTX.source, self._source)
+        self._say(nodes[inherits], CTX.probability, self._dictionary.encode(number_term("1")))
+
+    def add_to_relations(self) -> None:
+        for key, block in self.document.relations.items():
+            nodes = np.where(block[-1] == 0, self._dictionary.new_blanks(1), block[-1])
+            self.document.relations[key] = np.vstack((block[:-1], nodes))
+            self._say(unique(nodes), CTX.source, self._source)
+
+
+def _numbers(terms: Iterable[Term], dictionary: Dictionary) -> Ints:
+    return ints(list(map(dictionary.find, terms)))
+
+
+def _are_axioms(facts: Ints, dictionary: Dictionary) -> Flags:
+    def in_schema(column: Ints) -> Flags:
+        names = dictionary.decode(unique(column))
+        chosen = (name for name in names if name not in _STATE_FACTS and any(name in own for own in _SCHEMA_LANGUAGES))
+        return among(column, _numbers([*chosen, RDF.first, RDF.rest, RDF.Property], dictionary))
+
+    is_typing = facts[PREDICATE] == dictionary.find(RDF.type)
+    return in_schema(np.where(is_typing, facts[OBJECT], facts[PREDICATE]))

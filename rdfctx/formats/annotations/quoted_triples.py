@@ -1,0 +1,91 @@
+"""In RDF-star of 2021 a quoted triple is one node. In RDF 1.2 each `<< >>` is a reifier of its own."""
+
+import re
+
+import numpy as np
+
+from ...model.arrays import Flags, Ints, among, flagged, groups, ints, pair_equal, unique
+from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.terms import Term, abbreviate, is_literal, literal_parts
+from ...model.time import parse_period
+from ...model.vocabulary import RDF
+from ..document import Document, Reading
+from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+
+_LOCAL_NAME = r".*[/#](?:has|valid|date|time)?_?(?:{})(?:_?(?:date|time|year|at|attime|on))?>"
+_START = re.compile(_LOCAL_NAME.format("start|started|from|since|begin|beginning|P580"), re.I)
+_END = re.compile(_LOCAL_NAME.format("end|ended|to|until|through|P582"), re.I)
+
+
+def _repeated_links(quads: Ints, dictionary: Dictionary) -> Ints:
+    """The rdf:reifies quads of blank nodes that reify just one triple, which others in that graph reify too."""
+    links = quads.compress(quads[PREDICATE] == dictionary.find(RDF.reifies), axis=1)
+    repeated = np.bincount(links[OBJECT]).take(links[OBJECT]) > 1
+    repeated &= np.bincount(links[SUBJECT]).take(links[SUBJECT]) == 1
+    links = links.compress(repeated, axis=1)
+    return links.compress(dictionary.kinds(links[SUBJECT]) == BLANK, axis=1)
+
+
+def merge_reifiers(document: Document, dictionary: Dictionary) -> None:
+    """Merging those of an inner triple can make two outer ones equal, so this repeats."""
+    while (links := _repeated_links(document.quads, dictionary)).size:
+        chosen, group = groups(links[[OBJECT, GRAPH]])
+        if len(chosen) == len(group):
+            return
+        renamed = np.arange(len(dictionary))
+        renamed[links[SUBJECT]] = links[SUBJECT].take(chosen.take(group))
+        is_link = document.quads[PREDICATE] == dictionary.find(RDF.reifies)
+        is_spare = is_link & (renamed.take(document.quads[SUBJECT]) != document.quads[SUBJECT])
+        quads = document.quads.compress(~is_spare, axis=1)
+        quads[SUBJECT], quads[OBJECT] = renamed.take(quads[SUBJECT]), _renamed(quads[OBJECT], renamed, dictionary)
+        document.quads = quads
+
+
+def _renamed(terms: Ints, renamed: Ints, dictionary: Dictionary) -> Ints:
+    """Also inside triple terms. Taking those apart may number new terms, which keep their names."""
+    result = np.where(terms < len(renamed), renamed.take(terms, mode="clip"), terms)
+    if (nested := dictionary.kinds(terms) == TRIPLE_TERM).any():
+        parts = dictionary.triple_parts(terms[nested])
+        result[nested] = dictionary.encode_triples([_renamed(part, renamed, dictionary) for part in parts])
+    return result
+
+
+def warn_of_parted_bounds(document: Document, reading: Reading) -> None:
+    """A start and an end on two reifiers are alternatives, which together cover all time."""
+    dictionary = reading.dictionary
+    if not (links := _repeated_links(document.quads, dictionary)).size:
+        return
+    said = document.quads.compress(flagged(links[SUBJECT], len(dictionary)).take(document.quads[SUBJECT]), axis=1)
+    starts, ends = (said.compress(_having(said, kind, dictionary), axis=1) for kind in (_START, _END))
+    lone = [
+        own.compress(~among(own[SUBJECT], other[SUBJECT]), axis=1) for own, other in ((starts, ends), (ends, starts))
+    ]
+    if not (lone[0].size and lone[1].size):
+        return
+    triple_of = np.zeros(len(dictionary), np.int64)
+    triple_of[links[SUBJECT]] = groups(links[[OBJECT, GRAPH]])[1]
+    # One start and one end of each triple are enough to tell.
+    start, end = (own.take(groups([triple_of.take(own[SUBJECT])])[0], axis=1) for own in lone)
+    for first, last in zip(*pair_equal(triple_of.take(start[SUBJECT]), triple_of.take(end[SUBJECT]))):
+        if not _leave_a_gap(*dictionary.decode([start[OBJECT, first], end[OBJECT, last]])):
+            (triple,) = dictionary.decode(links[OBJECT][links[SUBJECT] == start[SUBJECT, first]])
+            return reading.warn(
+                f"{document.name}: {abbreviate(triple, document.prefixes)} has its start on one reifier and its end "
+                "on another. In RDF 1.2 those are alternatives, so it holds always. If the file is RDF-star of 2021, "
+                "as YAGO is, read it with --rdf-star (rdf_star=True)"
+            )
+
+
+def _having(quads: Ints, kind: re.Pattern[str], dictionary: Dictionary) -> Flags:
+    used = unique(quads[PREDICATE])
+    chosen = [number for number, name in zip(used.tolist(), dictionary.decode(used)) if kind.fullmatch(name)]
+    return among(quads[PREDICATE], ints(chosen))
+
+
+def _leave_a_gap(start: Term, end: Term) -> bool:
+    """Until 1973 and again from 1980 is what alternatives are for."""
+    try:
+        first, last = (parse_period(literal_parts(own)[0] if is_literal(own) else "") for own in (start, end))
+    except ValueError:
+        return False
+    return first.first > last.last
