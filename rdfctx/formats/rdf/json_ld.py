@@ -89,7 +89,7 @@ class _Contexts:
             else:
                 shown = url.rpartition("/")[2] if url.startswith("file:") else url
                 raise ValueError(
-                    f"it names the @context {url}, which is never fetched; give a local copy with "
+                    f"{url} is a remote @context, which is never fetched; give a local copy with "
                     f"--jsonld-context {shown}=FILE (jsonld_contexts= in Python)"
                 )
         return self._known[url]
