@@ -213,9 +213,8 @@ class Contexts:
         if not len(facts):
             return np.zeros(0, np.bool_)
         if len(facts) > len(self) and (self._ranking is None or self._ranking.size < len(self)):
-            self._ranking = Ranking(self.columns[:, : len(self)], self.lattices)
+            self._ranking = Ranking(self, np.arange(len(self)))
         if self._ranking and self._ranking.size == len(self):
-            return self._ranking.maximal(facts, contexts, self.inside)
+            return self._ranking.maximal(facts, contexts)
         present, local = dense(contexts)
-        ranking = Ranking(self.columns.take(present, axis=1), self.lattices)
-        return ranking.maximal(facts, local, lambda inner, outer: self.inside(present[inner], present[outer]))
+        return Ranking(self, present).maximal(facts, local)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate
+from ..model.arrays import Ints, concatenate, groups
 from .bindings import Argument, Bindings
 from .conditions import Test
 from .contexts import EMPTY, TOP, Contexts
+from .meeting import PAIRS_PER_ROW, Meeting
 from .router import constants_of
 from .table import ALIVE, Table
 from .view import Selector
@@ -16,6 +17,8 @@ from .view import Selector
 # Larger results are produced in parts, which bounds memory.
 _PART = 1_000_000
 _FEW, _SMALL = 256, 4096
+# A join of fewer pairs than this tests the contexts of them all.
+MIN_PAIRS_TO_PRUNE = 5_000
 _OWNER = "#owner"
 
 
@@ -77,7 +80,10 @@ class Probe(NamedTuple):
 
 
 class Matcher:
-    """Without `contexts`, matches ignore them."""
+    """Without `contexts`, matches ignore them.
+
+    With `keep_sourceless`, matches that no one source backs are given too: in a large join, a few for each row.
+    """
 
     def __init__(self, contexts: Contexts | None, visible: int = ALIVE, keep_sourceless: bool = False) -> None:
         self.contexts, self.visible, self.keep_sourceless = contexts, visible, keep_sourceless
@@ -100,6 +106,8 @@ class Matcher:
         for negation in negated:
             shared = {name: column for name, column in bindings.columns.items() if name in negation.variables}
             seed = Bindings(shared | {_OWNER: np.arange(bindings.size)}, bindings.size)
+            if any(pattern.table.has_contexts for pattern in negation.patterns):
+                seed.contexts = bindings.contexts
             found = list(matcher.matches(negation, whole(negation.patterns), seed, (_OWNER,))) if seed.size else []
             holed = concatenate([part[_OWNER] for part in found])
             if all(part.contexts is None for part in found):
@@ -122,7 +130,7 @@ class Matcher:
             if not sources:
                 yield bindings
                 return
-            probe = self._choose(bindings, sources)
+            probe = self._pruned(bindings, self._choose(bindings, sources))
             if not probe.total:
                 return
             if probe.total > _PART and bindings.size > 1:
@@ -174,6 +182,30 @@ class Matcher:
             hits, hashed = view.search(positions, values, source.start, source.end), expected * (len(expected) > 1)
         return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
 
+    def _pruned(self, bindings: Bindings, probe: Probe) -> Probe:
+        """Where many matches and many rows have the same terms, pair just those whose contexts may meet."""
+        pattern = probe.source.pattern
+        if self.contexts is None or bindings.contexts is None or not pattern.table.has_contexts:
+            return probe
+        if probe.total <= max(MIN_PAIRS_TO_PRUNE, PAIRS_PER_ROW * bindings.size):
+            return probe
+        shared = [bindings[name] for name in pattern.first_positions if name in bindings.columns]
+        chosen, keys = groups([np.zeros(bindings.size, np.int64), *shared])
+        row_keys, rows = self.probe(bindings.take(chosen), probe.source).pairs()
+        meeting = Meeting(self.contexts, keys, bindings.contexts, row_keys, self._contexts_of(pattern, rows))
+
+        def pairs() -> tuple[Ints, Ints]:
+            owners, places = meeting.candidates(with_near_misses=self.keep_sourceless)
+            return owners, rows.take(places)
+
+        return Probe(probe.source, max(meeting.total, self.keep_sourceless), pairs)
+
+    def _contexts_of(self, pattern: Pattern, rows: Ints) -> Ints:
+        """What the rows bring to the meet."""
+        assert self.contexts is not None
+        own: Ints = pattern.table.columns[pattern.table.arity].take(rows)
+        return self.contexts.timeless(own) if pattern.interval and not pattern.interval.in_meet else own
+
     def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
         if table.has_dead_rows:
             rows = rows[table.states.take(rows) <= self.visible]
@@ -190,9 +222,7 @@ class Matcher:
             owners, rows = owners[same], rows[same]
         contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
         if pattern.table.has_contexts and self.contexts is not None:
-            own = columns[pattern.table.arity].take(rows)
-            if pattern.interval and not pattern.interval.in_meet:
-                own = self.contexts.timeless(own)
+            own = self._contexts_of(pattern, rows)
             if np.count_nonzero(own):
                 if contexts is not None:
                     own = self.contexts.meet(contexts, own, self.keep_sourceless)

@@ -75,6 +75,17 @@ class Reader:
         block = self.facts(atom, region)
         return where(block, self.dictionary.are_legal(block))
 
+    @property
+    def is_spelled_out(self) -> bool:
+        """Whether the table of triples can be read row by row: no names are folded, and no nulls merged."""
+        return not (self.closure.folding or self.closure.program.equates)
+
+    def shows(self, block: Ints) -> Flags:
+        """Which rows of that table users see: those that are legal RDF, and no hidden tautology."""
+        program, legal = self.closure.program, self.dictionary.are_legal(block)
+        hides = block.shape[1] and program.regime and not program.tautologies
+        return legal & ~self._tautologies(block) if hides else legal
+
     def _tautologies(self, block: Ints) -> Flags:
         subjects, hidden = block[0], true_of_everything(block, self.dictionary)
         axioms = self.closure.axioms
