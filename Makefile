@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: comunica demo test lint benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -27,6 +27,12 @@ demo: $(VENV)/with-core
 
 test: $(VENV)/with-dev
 	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
+
+# Without this, the test with Comunica is skipped.
+comunica: | $(BIN)/python
+	mkdir -p $(VENV)/comunica
+	cp tests/server/comunica.json $(VENV)/comunica/package.json
+	npm install --prefix $(VENV)/comunica --silent --no-package-lock --no-audit --no-fund --ignore-scripts
 
 lint: $(VENV)/with-dev
 	$(BIN)/ruff check .

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from statistics import median
 from typing import Any
-from urllib.parse import urlencode
 
 import pyoxigraph as ox
 
 from . import datasets
 from .harness import Measured, costs, same
-from .servers import FORM, Oxigraph, Rdfctx
+from .servers import Client, Oxigraph, Rdfctx
 
 _ROUNDS = 11
 
@@ -44,16 +43,6 @@ def _in_process(files: list[str], queries: list[str], closure: Path) -> None:
 
 
 def _over_http(files: list[str], queries: list[str], closure: Path) -> None:
-    def client(server: Rdfctx | Oxigraph) -> Callable[[str], bytes]:
-        connection = server.connect()
-
-        def ask(query: str) -> bytes:
-            headers = FORM | {"Accept": "application/sparql-results+json"}
-            connection.request("POST", server.query_path, urlencode({"query": query}).encode(), headers)
-            return connection.getresponse().read()
-
-        return ask
-
     def rows(measured: Measured) -> list[list[str]]:
         results = (json.loads(text)["results"]["bindings"] for text in measured.answer)
         return [sorted(json.dumps(row, sort_keys=True) for row in bindings) for bindings in results]
@@ -63,7 +52,10 @@ def _over_http(files: list[str], queries: list[str], closure: Path) -> None:
     with Rdfctx(*files) as server, Oxigraph() as peer:
         peer.send("POST", "/store?default", closure.read_bytes(), {"Content-Type": "application/n-triples"})
         ours, theirs, bare = _warm(
-            queries, client(server), client(peer), lambda q: store.query(q).serialize(format=ox.QueryResultsFormat.JSON)
+            queries,
+            Client(server).ask,
+            Client(peer).ask,
+            lambda q: store.query(q).serialize(format=ox.QueryResultsFormat.JSON),
         )
     costs("14 warm queries, to JSON over HTTP", ours, "Oxigraph's own server", theirs)
     costs("the same", ours, "bare pyoxigraph writing JSON, with no HTTP", bare)

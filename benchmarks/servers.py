@@ -83,10 +83,37 @@ class _Process:
         """The sorted values of a SELECT query, or the boolean of an ASK query."""
         answer = self.query(text, **parameters)
         assert answer.status == 200, answer.text
-        if "boolean" in (result := json.loads(answer.text)):
-            return result["boolean"]
-        names, bindings = result["head"]["vars"], result["results"]["bindings"]
-        return sorted(tuple(row[name]["value"] if name in row else "" for name in names) for row in bindings)
+        return _rows(answer.text)
+
+
+def _rows(text: str | bytes) -> Any:
+    if "boolean" in (result := json.loads(text)):
+        return result["boolean"]
+    names, bindings = result["head"]["vars"], result["results"]["bindings"]
+    return sorted(tuple(row[name]["value"] if name in row else "" for name in names) for row in bindings)
+
+
+class Client:
+    """It keeps its connection open, and expects every request to succeed."""
+
+    def __init__(self, server: _Process) -> None:
+        self._server, self._connection = server, server.connect()
+
+    def _post(self, path: str, fields: dict[str, str], headers: dict[str, str]) -> bytes:
+        self._connection.request("POST", path, urlencode(fields).encode(), FORM | headers)
+        body = (response := self._connection.getresponse()).read()
+        assert response.status in (200, 204), body
+        return body
+
+    def ask(self, query: str, parameters: dict[str, str] | None = None) -> bytes:
+        accept = {"Accept": "application/sparql-results+json"}
+        return self._post(self._server.query_path, {"query": query} | (parameters or {}), accept)
+
+    def rows(self, query: str, parameters: dict[str, str] | None = None) -> Any:
+        return _rows(self.ask(query, parameters))
+
+    def update(self, text: str) -> None:
+        self._post(self._server.update_path, {"update": text}, WRITER)
 
 
 class Rdfctx(_Process):
@@ -101,12 +128,12 @@ class Rdfctx(_Process):
 
 class Oxigraph(_Process):
     query_path, update_path = "/query", "/update"
+    program = Path(sys.executable).parent / "oxigraph"
 
     def __init__(self, *arguments: object) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        program = Path(sys.executable).parent / "oxigraph"
-        super().__init__([str(program), "serve", "--bind", f"127.0.0.1:{self.port}", *map(str, arguments)])
+        super().__init__([str(self.program), "serve", "--bind", f"127.0.0.1:{self.port}", *map(str, arguments)])
 
     def _is_up(self) -> bool:
         return "Listening" in self.log
