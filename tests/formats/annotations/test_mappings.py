@@ -7,6 +7,7 @@ from rdflib import XSD, Literal, URIRef
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
 from rdfctx.formats.annotations.mappings import SHIPPED
+from rdfctx.model.time import parse_period
 
 ROOT = Path(__file__).parents[3]
 NAMESPACES = {
@@ -206,3 +207,94 @@ def test_every_nanopublication_is_a_source_of_its_assertion(data):
         asserting = "?np <http://www.nanopub.org/nschema#hasAssertion> ?g"
         assert len(kb.query(f"SELECT ?g {{ {asserting} }}")) > 50
         assert not kb.query(f"ASK {{ {asserting} FILTER NOT EXISTS {{ ?g ctx:source ?np }} GRAPH ?g {{ ?s ?p ?o }} }}")
+
+
+def described(**fields):
+    return "[ time:inDateTime [ " + " ; ".join(f"time:{name} {value}" for name, value in fields.items()) + " ] ]"
+
+
+NEW_YEAR = '[ time:inXSDDate "2010-01-01"^^xsd:date ]'
+
+
+@pytest.mark.parametrize(
+    ("time", "expected"),
+    [
+        (f'[ time:hasBeginning {NEW_YEAR} ; time:hasXSDDuration "P1Y2M"^^xsd:duration ]', (2010, "2011-02")),
+        (f'[ time:hasEnd {NEW_YEAR} ; time:hasXSDDuration "P3D"^^xsd:duration ]', ("2009-12-30", "2010-01-01")),
+        (f"[ time:hasBeginning {NEW_YEAR} ; time:hasDuration [ time:numericDuration 2 ; time:unitType time:unitWeek ] ]", (2010, "2010-01-14")),
+        (f"[ time:hasBeginning {NEW_YEAR} ; time:hasDurationDescription [ time:years 1.5 ; time:days 2 ] ]", (2010, "2011-07-02")),
+        (f'[ time:hasBeginning {NEW_YEAR} ; time:hasEnd {NEW_YEAR} ; time:hasXSDDuration "P9Y"^^xsd:duration ]', (2010, "2010-01-01")),
+        ('[ time:hasBeginning [ time:inXSDgYear "2001"^^xsd:gYear ] ; time:hasXSDDuration "P2Y"^^xsd:duration ]', (2001, 2002)),
+        (described(unitType="time:unitYear", year='"2010"^^xsd:gYear', month='"--05"^^xsd:gMonth'), (2010, 2010)),
+        (described(year=2010, month='"--05"^^xsd:gMonth', day='"---07"^^xsd:gDay'), ("2010-05-07", "2010-05-07")),
+        (described(year=2010, monthOfYear="<http://www.w3.org/ns/time/gregorian#October>"), ("2010-10", "2010-10")),
+        (described(unitType="time:unitHour", year=2010, month=5, day=7, hour=9), ("2010-05-07T09:00:00Z", "2010-05-07T09:59:59Z")),
+    ],
+)  # fmt: skip
+def test_owl_time_durations_and_descriptions(time, expected):
+    (found,) = contexts(mapped(f":a :b :c {{| time:hasTime {time} |}} .", "owl-time"), ":a :b :c")
+    assert region_of(*found) == region_of(*expected)
+
+
+def region_of(*bounds):
+    """Bounds may be written at another precision than the one given here."""
+    return parse_period(str(bounds[0])).first, parse_period(str(bounds[1])).last
+
+
+@pytest.mark.parametrize(
+    ("mapping", "text"),
+    [
+        ("owl-time", ":a :b :c {| time:hasTime :Jurassic |} ."),
+        ("owl-time", ':a :b :c {| time:hasTime [ time:hasXSDDuration "P1Y"^^xsd:duration ] |} .'),
+        ("owl-time", f":a :b :c {{| time:hasBeginning {NEW_YEAR} ; time:hasEnd [ time:inTimePosition [] ] |}} ."),
+        ("owl-time", f':a :b :c {{| time:hasBeginning {NEW_YEAR} ; time:hasXSDDuration "a while" |}} .'),
+        ("owl-time", f":a :b :c {{| time:hasTime {described(year=5770, hasTRS=':Hebrew')} |}} ."),
+        ("owl-time", f":a :b :c {{| time:hasTime {described(year=2010, week=7)} |}} ."),
+        ("schema", ":a :b :c {| schema:startDate [] |} ."),
+        ("schema", ":a :b :c {| schema:temporalCoverage :BronzeAge |} ."),
+        ("schema", ':a :b :c {| schema:temporalCoverage "" |} .'),
+        ("wikidata", statement('pq:P580 "soon" ; pqv:P580 [ wikibase:timeValue "soon" ; wikibase:timePrecision 9 ]')),
+    ],
+)
+def test_a_time_that_cannot_be_read_is_faulty_and_never_always(mapping, text):
+    with pytest.warns(RdfctxWarning, match="1 faulty annotation"):
+        assert not mapped(text, mapping).query("ASK { :a :b|wdt:P1 :c }", Context(at=2010))
+
+
+def test_valid_until_is_exclusive():
+    kb = mapped(':a :b :c {| schema:validUntil "2020-06-01"^^xsd:date |} .', "schema")
+    assert [kb.holds(":a :b :c", Context(at=day)) for day in ("2020-05-31", "2020-06-01")] == [True, False]
+
+
+def test_every_kind_of_derivation_is_a_source():
+    text = """:copyOf <http://www.w3.org/2000/01/rdf-schema#subPropertyOf> prov:wasQuotedFrom .
+        :a :b :c {| prov:wasRevisionOf :X ; :copyOf :Y ; prov:qualifiedRevision [ prov:entity :Z ] |} ."""
+    assert contexts(mapped(text, "prov"), ":a :b :c") == {(None, None, "X", "Y", "Z")}
+
+
+@pytest.mark.parametrize(
+    ("year", "precision", "expected"),
+    [("-0040", 8, (-48, -39)), ("-0049", 8, (-48, -39)), ("-0500", 7, (-499, -400)), ("-0401", 7, (-499, -400)), ("-1500", 6, (-1999, -1000))],
+)  # fmt: skip
+def test_wikidata_before_the_common_era(year, precision, expected):
+    assert contexts(mapped(statement(when("P585", f"{year}-01-01", precision)), "wikidata"), ":a wdt:P1 :c") == {expected}
+
+
+@pytest.mark.parametrize("unknown", ["_:{}", "<http://www.wikidata.org/.well-known/genid/{}>"])
+def test_each_unknown_value_keeps_its_own_dates(unknown):
+    text = f":a wdt:P1 {unknown.format('a')}, {unknown.format('b')} ."
+    text += statement(when("P585", "1985-01-01", 9), value=unknown.format("c"))
+    text += statement(when("P585", "1999-01-01", 9), ":t", value=unknown.format("d"))
+    kb = mapped(text, "wikidata")
+    assert [len(kb.query("SELECT * { :a wdt:P1 ?x }", Context(at=year))) for year in (1985, 1990, 1999)] == [1, 0, 1]
+
+
+def test_another_wikibase_is_read_by_the_labels_of_its_qualifiers():
+    def own(text):
+        return KnowledgeBase(mappings=["wikidata"]).parse((PREFIXES + text).replace("www.wikidata", "wiki"), "trig")
+
+    dated = statement(when("P7", "1985-01-01", 9) + when("P8", "1999-01-01", 9))
+    label = ':{0} wikibase:qualifier pq:{0} ; <http://www.w3.org/2000/01/rdf-schema#label> "{1}"@en .'.format
+    assert contexts(own(dated + label("P7", "Start time") + label("P8", "retrieved")), ":a wdt:P1 :c") == {(1985, None)}
+    with pytest.warns(RdfctxWarning, match="whose English label is not loaded"):
+        assert not own(dated).holds(":a wdt:P1 :c")
