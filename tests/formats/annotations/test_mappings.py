@@ -277,7 +277,9 @@ def test_every_kind_of_derivation_is_a_source():
     [("-0040", 8, (-48, -39)), ("-0049", 8, (-48, -39)), ("-0500", 7, (-499, -400)), ("-0401", 7, (-499, -400)), ("-1500", 6, (-1999, -1000))],
 )  # fmt: skip
 def test_wikidata_before_the_common_era(year, precision, expected):
-    assert contexts(mapped(statement(when("P585", f"{year}-01-01", precision)), "wikidata"), ":a wdt:P1 :c") == {expected}
+    assert contexts(mapped(statement(when("P585", f"{year}-01-01", precision)), "wikidata"), ":a wdt:P1 :c") == {
+        expected
+    }
 
 
 @pytest.mark.parametrize("unknown", ["_:{}", "<http://www.wikidata.org/.well-known/genid/{}>"])
