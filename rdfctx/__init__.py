@@ -4,6 +4,8 @@ from importlib import import_module
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from .cluster.api import chase_graph as chase_graph
+    from .cluster.api import check_graph as check_graph
     from .display.notebook import Results as Results
     from .documents.ontologies.base import OntologyBase as OntologyBase
     from .documents.running.job import chase_documents as chase_documents
@@ -44,6 +46,7 @@ _MODULES = {
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
     ".stores.endpoint": "Endpoint",
+    ".cluster.api": "chase_graph check_graph",
     ".documents.running.job": "chase_documents",
     ".documents.ontologies.base": "OntologyBase",
 }

@@ -1,6 +1,6 @@
 """The violated constraints, each with its contexts and causes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePath
@@ -10,6 +10,7 @@ from ..chase.reader import Reader
 from ..model.arrays import ints
 from ..model.regions import Region
 from ..model.rules import Atom, Rule
+from ..model.terms import Term
 from .proofs import Prover, Step
 
 # What the constraints of OWL 2 RL ask, by how their labels start.
@@ -60,13 +61,17 @@ def violations(reader: Reader, region: Region, document_names: list[str]) -> lis
         variables = rule.rule.body.variables
         for *values, context in block.T.tolist():
             bound = dict(zip(variables, reader.dictionary.decode(values)))
-            facts = [atom.substituted(bound) for atom in rule.rule.body.atoms]
-            key = (rule.rule.name, frozenset(map(_unordered, facts) if rule.rule.shipped else facts))
-            if key not in found:
+            if (key := identity(rule.rule, bound)) not in found:
                 found[key] = Violation(rule.rule, [], prover_of(rule, values, context))
             if (shown := reader.contexts.shown(context)) not in found[key].regions:
                 found[key].regions.append(shown)
     return list(found.values())
+
+
+def identity(constraint: Rule, bound: Mapping[Term, Term]) -> tuple[str, frozenset[object]]:
+    """Equal for the matches that are one contradiction."""
+    facts = [atom.substituted(bound) for atom in constraint.body.atoms]
+    return constraint.name, frozenset(map(_unordered, facts) if constraint.shipped else facts)
 
 
 def _unordered(atom: Atom) -> object:

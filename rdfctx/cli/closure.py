@@ -12,7 +12,8 @@ from ..formats.readers import syntax_named
 from ..model.errors import counted
 from ..model.rules import existential_variables
 from . import terminal
-from .options import Everything, Format, Layout, Loaded, on_files
+from .cluster import Scheduler, Scratch, Workers, chase_on_cluster, check_on_cluster, is_distributed
+from .options import Everything, Format, Given, Layout, on_given
 
 _CONTRADICTIONS_SHOWN = 20
 
@@ -32,33 +33,48 @@ def write_facts(path: str, facts: AnnotatedFacts, syntax: str | None, style: str
     terminal.write(path, facts.text(syntax or ("trig" if facts.needs_graphs or style == "graphs" else "ttl"), style))
 
 
-@on_files
+@on_given
 def chase(
-    loaded: Loaded,
+    given: Given,
     output: Output = "-",
     syntax: OutputFormat = None,
     style: Style = None,
     histograms: Annotated[bool, Option("--histograms", help="Give uncertain conclusions their histograms.")] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    scratch: Scratch = None,
 ) -> None:
-    """With a context, it writes the part of the closure that lies there."""
-    (core, region), syntax = loaded.without_semantics(), output_syntax(output, syntax)
+    """With a context, it writes the part of the closure that lies there. Workers can write to a folder, a file each."""
+    if is_distributed(*(where := (workers, scheduler, scratch))):
+        return chase_on_cluster(given, where, output, syntax, style)
+    (core, region), syntax = given.load().without_semantics(), output_syntax(output, syntax)
     facts = ClosureOutput(core, region, histograms).facts(as_rdf=syntax != "dlp", annotated=style != "none")
     core.caveats(region)
     write_facts(output, facts, syntax, style)
 
 
-@on_files
-def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything = False) -> None:
+@on_given
+def check(
+    given: Given,
+    layout: Format = Layout.table,
+    everything: Everything = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    scratch: Scratch = None,
+) -> None:
     """It also lists each rule's existential variables, because in DLGP a typo makes one."""
-    core, region = loaded.without_semantics()
+    if is_distributed(*(where := (workers, scheduler, scratch))):
+        most_proofs = None if everything or layout == Layout.json else _CONTRADICTIONS_SHOWN
+        (core, region), (found, incomplete, disagree) = check_on_cluster(given, where, most_proofs)
+    else:
+        core, region = given.load().without_semantics()
+        found, incomplete = core.contradictions(region), core.reader(region).closure.incompleteness()
+        disagree = core.disputing.sources_disagree(region)
     termination, existential = core.program.termination, existential_variables(core.inputs.rules)
     if existential and layout == Layout.table:
         terminal.say(f"T{termination.describe()[1:]}.\n")
         terminal.table(["rule", "existential variables"], [(rule, ", ".join(v)) for rule, v in existential.items()])
         terminal.say()
-    found = core.contradictions(region)
-    incomplete = core.reader(region).closure.incompleteness()
-    disagree = core.disputing.sources_disagree(region)
     if layout == Layout.json:
         listed = [
             {
@@ -83,6 +99,6 @@ def check(loaded: Loaded, layout: Format = Layout.table, everything: Everything 
             terminal.say(violation.proof.text(core.show) + "\n")
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
-        total += " within any one source" * disagree
+        total += " within any one source" * (disagree is not False)
         terminal.say(f"{total}{' so far as the chase went' * bool(incomplete)}{rest}.")
     raise Exit(int(bool(found)))

@@ -16,6 +16,7 @@ from ..documents.running.report import Report
 from ..documents.settings import LIMIT_NAMES, Settings
 from ..model.errors import InputError, Location, counted
 from . import terminal
+from .cluster import Scheduler, Workers, resumable
 from .options import limit_changes
 
 
@@ -33,8 +34,8 @@ def documents(
     allow: Annotated[
         list[str] | None, Option(metavar="files|private|HOST[:PORT]", help="Let --fetch go there too; repeatable.")
     ] = None,
-    workers: Annotated[int | None, Option(metavar="N", help="Run on Dask, with N processes on this machine.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on an existing Dask cluster.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     origin: Annotated[
         str | None, Option(metavar="TRIPLE", help="Write no closure, but say which ontologies a triple came from.")
     ] = None,
@@ -61,12 +62,8 @@ def documents(
 
 
 def _run(job: Job, output: str, storage: Storage) -> None:
-    terminal.unwind_on_interrupt()  # so that the workers are stopped
-    try:
+    with resumable(output != "-"):
         terminal.report("note", _summary(job.run(output, storage)))
-    except KeyboardInterrupt:
-        terminal.report("note", "interrupted" + "; the same command goes on from here" * (output != "-"))
-        raise Exit(130) from None
 
 
 def _summary(report: Report) -> str:

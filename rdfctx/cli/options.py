@@ -117,20 +117,25 @@ class Given:
     label: str | None
 
     def load(self) -> Loaded:
-        warn = partial(report, "warning")
         if self.store is not None:
             from ..storage.loading import open_store
 
-            core = open_store(self.store, self.files, self.options, self.syntax, warn, progress)
+            core = open_store(self.store, self.files, self.options, self.syntax, partial(report, "warning"), progress)
         elif self.files:
-            core = Reasoner(self.options, warn, progress)
+            core = self.new_core()
             core.load(read_files(self.files, core.reading, self.syntax, {}))
         else:
             raise InputError("give files to read, or a --store")
+        return self.in_context(core)
+
+    def new_core(self) -> Reasoner:
+        return Reasoner(self.options, partial(report, "warning"), progress)
+
+    def in_context(self, core: Reasoner, must_occur: bool = True) -> Loaded:
         if not core.program.termination.weakly_acyclic:
             report("note", core.program.termination.describe())
         values = [(core.term(name), core.term(value)) for name, value in self.values]
-        return Loaded(core, core.checked(_region(self.times + values)), self.label)
+        return Loaded(core, core.checked(_region(self.times + values), must_occur), self.label)
 
 
 def load(files: list[str], **shared: Any) -> Loaded:
@@ -209,11 +214,16 @@ def _region(pairs: list[tuple[str, str]]) -> Region:
 
 def on_files(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the shared arguments in place of its first parameter, which gets what they load."""
+    return on_given(wraps(command)(lambda arguments, **own: command(arguments.load(), **own)))
+
+
+def on_given(command: Callable[..., None]) -> Callable[..., None]:
+    """The same for a command that gets them before anything is read."""
     shared = inspect.signature(given).parameters
 
     @wraps(command)
     def run(**own: Any) -> None:
-        command(load(**{name: own.pop(name) for name in shared}), **own)
+        command(given(**{name: own.pop(name) for name in shared}), **own)
 
     declare_options(run, [*parameters_of(command)[1:], *shared.values()])
     return run

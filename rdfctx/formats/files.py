@@ -91,11 +91,16 @@ def with_line_feeds(data: bytes) -> bytes:
 
 def write_file(path: str, chunks: Iterable[bytes]) -> None:
     """Replace a file atomically, compressed if its name says so. The path `-` is standard output."""
+    write_packed(path, compressed_as_named(path, chunks))
+
+
+def write_packed(path: str, chunks: Iterable[bytes]) -> None:
+    """The same for chunks that are compressed already, if they are to be."""
     if path == "-":
         sys.stdout.flush()
         sys.stdout.buffer.writelines(chunks)
         return
-    target, chunks = Path(path), compressed_as_named(path, chunks)
+    target = Path(path)
     try:
         if target.exists() and (not target.is_file() or re.match("/dev/(std|fd/)", path)):
             with target.open("ab") as device:  # a pipe, a device or a redirected stream must not be replaced

@@ -1,0 +1,68 @@
+"""The options that put a command on a Dask cluster, and `chase` and `check` there."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from ..model.errors import InputError, counted
+from . import terminal
+from .options import Given, Loaded
+
+if TYPE_CHECKING:
+    from ..cluster.running.job import Checked, GraphJob
+
+Workers = Annotated[int | None, Option(metavar="N", help="Run on Dask, with N processes on this machine.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on an existing Dask cluster.")]
+Scratch = Annotated[str | None, Option(metavar="DIR", help="A folder that all workers see, for the run's own files.")]
+Where = tuple[int | None, str | None, str | None]
+
+
+def is_distributed(workers: int | None, scheduler: str | None, scratch: str | None) -> bool:
+    if workers is None and scheduler is None and scratch is not None:
+        raise InputError("--scratch has no effect without --workers or --scheduler")
+    return workers is not None or scheduler is not None
+
+
+@contextmanager
+def resumable(goes_on: bool = True) -> Iterator[None]:
+    terminal.unwind_on_interrupt()  # so that the workers are stopped
+    try:
+        yield
+    except KeyboardInterrupt:
+        terminal.report("note", "interrupted" + "; the same command goes on from here" * goes_on)
+        raise Exit(130) from None
+
+
+def _job(given: Given, where: Where) -> tuple["GraphJob", Loaded]:
+    from ..cluster.refusals import refused
+    from ..cluster.running.job import Cluster, GraphJob
+
+    if given.store is not None:
+        raise refused("--store")
+    if not given.files:
+        raise InputError("give files to read")
+    job = GraphJob(given.files, core := given.new_core(), given.syntax, Cluster(*where))
+    return job, given.in_context(core, must_occur=False)
+
+
+def chase_on_cluster(given: Given, where: Where, output: str, syntax: str | None, style: str | None) -> None:
+    from ..cluster.running.output import Target
+
+    target = Target.of(output, syntax, style)
+    job, loaded = _job(given, where)
+    with resumable():
+        report = job.chase(loaded.region, target)
+    parts = [
+        f"{report.read:,} read and {counted(report.written, 'fact')} written by {counted(report.workers, 'worker')}",
+        counted(report.rounds, "round") + " (going on from an interrupted run)" * report.resumed,
+        f"{report.sent / max(1, report.read):.2f} facts sent for each one read",
+    ]
+    terminal.report("note", ", ".join(parts))
+
+
+def check_on_cluster(given: Given, where: Where, most_proofs: int | None) -> tuple[Loaded, "Checked"]:
+    job, loaded = _job(given, where)
+    with resumable():
+        return loaded, job.check(loaded.region, most_proofs)

@@ -1,0 +1,167 @@
+"""The chase of one shard. A conclusion that belongs elsewhere goes to an outbox, which no rule reads."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...chase.bindings import Bindings
+from ...chase.compiled import CompiledRule
+from ...chase.contexts import Contexts
+from ...chase.database import TRIPLES, Key
+from ...chase.equality import MERGED
+from ...chase.fixpoint import Chase, Setting
+from ...chase.program import Program
+from ...chase.shortcuts import not_composed, replacing_premise, transitive_premise
+from ...chase.table import ALIVE, Table
+from ...chase.view import Selector
+from ...model.arrays import Ints, among, flagged, ints, where
+from ...model.rules import Atom, Rule
+from ...model.vocabulary import AUX, OWL, RDF
+from .layout import Layout
+from .naming import LinksDownward, NamedNulls, Replaces
+from .placement import ALL_SHARDS, Placement
+from .rewriting import CROWDED, LocalRule, Rewriting, Role
+
+_VIOLATIONS = AUX.violation[:-1]
+
+
+class ShardChase(Chase):
+    """It is saturated when no shard has anything left to send. Receiving a fact twice does no harm."""
+
+    def __init__(self, program: Program, contexts: Contexts, setting: Setting, placement: Placement, shard: int):
+        self.shard, self.placement, self._origins = shard, placement, program.rules
+        self._layout = layout = Layout(program.rules)
+        rewriting, encode = Rewriting(program.rules, layout, shard), setting.dictionary.encode_all
+        self.roles = rewriting.roles
+        self.local: dict[Rule, LocalRule] = {local.rule: local for local in rewriting.rules}
+        self._links_downward = LinksDownward(setting.dictionary, placement)
+        self._properties, self._classes = encode(layout.properties), encode(layout.classes)
+        self._type = setting.dictionary.encode(RDF.type)
+        self.outboxes: dict[Table, Table] = {}
+        self._sent: dict[Table, int] = {}
+        self._counted: dict[Table, int] = {}
+        self._firings: dict[CompiledRule, int] = {}
+        self._known_to_all = False
+        super().__init__(list(self.local), contexts, setting)
+        numbers = {rule: self.local[rule.rule].origin for rule in self.rules}
+        self.nulls = NamedNulls(setting, program.termination.finite_depth, numbers)
+        self._on_schema = {rule for rule in self.rules if not any(map(self._is_placed, rule.rule.body.atoms))}
+        for tests in (rule.body.tests for rule in self.rules):
+            tests[:] = [
+                Replaces(test.condition, setting.dictionary) if test.condition.operator == AUX.replaces else test
+                for test in tests
+            ]
+
+    def _is_placed(self, atom: Atom) -> bool:
+        if role := self.roles.get(atom.relation):
+            return role not in (Role.SIGNAL, Role.BROADCAST)
+        return self._layout.key(atom) is not None
+
+    def _selectors(self, rule: Rule) -> dict[Atom, Selector]:
+        origin = self._origins[self.local[rule].origin]
+        if len(origin.body.atoms) < 2 or MERGED in origin.body.atoms:
+            return {}
+        link, step = replacing_premise(origin), transitive_premise(origin)
+        if step and origin.shipped and step.arguments[1] == OWL.sameAs:
+            link = step  # copying triples to equal names makes them transitive already
+        if link:
+            return {link: self._links_downward} if link in rule.body.atoms else {}
+        return {step: not_composed} if step and step in rule.body.atoms else {}
+
+    def homes(self, table: Table, block: Ints) -> Ints:
+        key, role = (table.relation, table.arity), self.roles.get(table.relation)
+        if role in (Role.WANT, Role.COPY):
+            return self.placement.owners(block[0])
+        if (position := self._key_position(table)) is None:
+            return np.full(block.shape[1], self.shard if table.relation.startswith(_VIOLATIONS) else ALL_SHARDS)
+        homes = self.placement.homes(block[:-1], position, key == TRIPLES)
+        if key == TRIPLES and len(self._properties):
+            homes[_named(block[1], self._properties)] = ALL_SHARDS
+            homes[(block[1] == self._type) & _named(block[2], self._classes)] = ALL_SHARDS
+        return homes
+
+    def _key_position(self, table: Table) -> int | None:
+        """None unless the table's facts may be spread."""
+        if table.relation.startswith(_VIOLATIONS) or self.roles.get(table.relation, Role.INDEX) != Role.INDEX:
+            return None
+        return self._layout.key_position((table.relation, table.arity))
+
+    def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
+        if rule.rule.head and self.roles.get(rule.rule.head[0].relation) in (Role.WANT, Role.SIGNAL):
+            bindings = Bindings(bindings.columns, bindings.size)  # one question serves all contexts
+        self._known_to_all = rule in self._on_schema
+        super().conclude(rule, bindings, force)
+        self._known_to_all = False
+
+    def add(self, table: Table, block: Ints) -> None:
+        homes = self.homes(table, block)
+        mine, shared = homes == self.shard, homes == ALL_SHARDS
+        if (kept := mine | shared).any():
+            super().add(table, where(block, kept))
+        if (leaving := ~kept if self._known_to_all else ~mine).any():
+            if table not in self.outboxes:
+                self.outboxes[table] = self.database.table((AUX[f"outbox{len(self.outboxes)}"], table.arity))
+            super().add(self.outboxes[table], where(block, leaving))
+
+    def receive(self, key: Key, block: Ints) -> None:
+        """What the sender took to be here may belong elsewhere by now, and is then passed on."""
+        if key[0] == CROWDED:
+            self._spread(block[0])
+        self._known_to_all = True
+        self.add(self.database.table(key), block)
+        self._known_to_all = False
+
+    def _fire(self, rule: CompiledRule) -> bool:
+        """An endless computation may leave the shard after each step, so its steps are counted across rounds."""
+        if (fired := super()._fire(rule)) and rule.computes:
+            self._firings[rule] = self._firings.get(rule, 0) + 1
+            if self._firings[rule] > self.setting.limits.rounds:
+                rule.active = False
+                self.endless.append(rule.rule)
+        return fired
+
+    def _spread(self, terms: Ints) -> None:
+        """The rows that move away also stay, since rules may have read them. Readers go by `homes`."""
+        if not len(terms := terms.compress(~among(terms, self.placement.crowded))):
+            return
+        self.placement.mark_crowded(terms)
+        self.flush()
+        for table, position in self._spreadable():
+            rows = table.alive()
+            rows = rows.compress(among(rows[position], terms), axis=1)
+            self.add(table, rows.compress(self.homes(table, rows) != ALL_SHARDS, axis=1))
+
+    def _spreadable(self) -> list[tuple[Table, int]]:
+        tables = (table for table in self.database.tables.values() if table not in self.outboxes.values())
+        return [(table, position) for table in tables if (position := self._key_position(table)) is not None]
+
+    def settle(self) -> None:
+        """Derive all that follows here, and notice the terms that became crowded."""
+        self.saturate()
+        for table, position in self._spreadable():
+            for own in filter(None, (table, self.outboxes.get(table))):
+                new, self._counted[own] = own.columns[:-1, self._counted.get(own, 0) : own.size], own.size
+                if len(
+                    crowded := self.placement.count(new, position, table.relation == TRIPLES[0]) if new.size else []
+                ):
+                    self._spread(ints(crowded))
+                    self.add(self.database.table((CROWDED, 1)), ints([crowded, crowded * 0]))
+        self.saturate()
+
+    @property
+    def facts_held(self) -> int:
+        return sum(table.size for table in self.database.tables.values() if table.relation not in AUX)
+
+    def outgoing(self) -> Iterator[tuple[int, Key, Ints]]:
+        """What has not been sent yet, with the shard that it is for."""
+        # A shard must know what is crowded before it places the rest.
+        for table, outbox in sorted(self.outboxes.items(), key=lambda pair: pair[0].relation != CROWDED):
+            start, self._sent[table] = self._sent.get(table, 0), outbox.size
+            if start < outbox.size:
+                block = where(outbox.columns[:, start : outbox.size], outbox.states[start : outbox.size] == ALIVE)
+                for shard, part in self.placement.split(block, self.homes(table, block)):
+                    yield shard, (table.relation, table.arity), part
+
+
+def _named(terms: Ints, names: Ints) -> Ints:
+    return flagged(names, int(names.max(initial=0)) + 2).take(terms, mode="clip")

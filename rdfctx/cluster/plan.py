@@ -1,0 +1,57 @@
+"""What every worker is told about a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..chase.database import Key
+from ..core.closure_cache import Options
+from ..formats.annotations.reading import LINKING_PROPERTIES
+from ..formats.document import Document
+from ..model.annotations import ANNOTATION_PROPERTIES
+from ..model.dictionary import Dictionary
+from ..model.regions import Region
+from ..model.terms import Term
+from ..model.vocabulary import OWL, RDF, RDFS
+from .chasing.placement import Placement
+from .parcels import Parcel
+
+# No term is crowded with fewer facts than this.
+SMALLEST_CROWD = 1_000
+# A reader hides a tautology unless it finds its statement beside it, so these never move away from that.
+_IN_TAUTOLOGIES = (
+    *(RDF.type, OWL.sameAs, OWL.equivalentClass, OWL.equivalentProperty),
+    *(RDFS.domain, RDFS.range, RDFS.subClassOf, RDFS.subPropertyOf),
+)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`documents` have the names, rules and prefixes of the files, and no facts.
+
+    `options` name all dimensions, and `hierarchies` are the properties that order their values.
+    """
+
+    options: Options
+    documents: Sequence[Document]
+    relations: Sequence[Key]
+    hierarchies: frozenset[Term]
+    waiting_rules: int
+    region: Region
+    shards: int
+    folder: str
+    smallest_crowd: int
+
+    def placement(self, dictionary: Dictionary) -> Placement:
+        # An annotation is gathered by the owner of its node.
+        annotating = (*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *(own.name for own in self.options.dimensions))
+        return Placement(dictionary, self.shards, (*_IN_TAUTOLOGIES, *annotating), self.smallest_crowd)
+
+
+class Done(NamedTuple):
+    """The outcome of one step. `facts` are those that it read, or those that its shard holds by now."""
+
+    parcels: list[Parcel]
+    facts: int
+    warnings: list[str]
+    crowded: list[Term]

@@ -1,0 +1,1 @@
+"""From files to the statements of each shard."""

@@ -1,0 +1,122 @@
+"""Brings each annotation to the shards that have its triples, where it is then read as in an embedded run.
+
+Quads first go to the owner of their subject, which thus has all that is said of a reifier or a graph's name. It passes
+a reifier on to the homes of its triples, and tells what it knows of a graph to each shard that asks.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
+
+import numpy as np
+
+from ...chase.database import Key
+from ...formats.annotations.reading import LINKING_PROPERTIES, REIFICATIONS, having
+from ...formats.rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from ...model.annotations import ANNOTATION_PROPERTIES
+from ...model.arrays import Flags, Ints, among, concatenate, distinct, flagged, ints, pair_equal, unique, where
+from ...model.dictionary import TRIPLE_TERM, Dictionary
+from ...model.terms import Term
+from ...model.vocabulary import AUX, CTX, RDF
+from ..chasing.placement import ALL_SHARDS, Placement
+
+# Quads with their document. Any other key is a relation's, whose facts have a node and a document.
+QUADS: Key = (AUX.quads, 4)
+# A node, and the shard that wants its annotation.
+_QUESTIONS: Key = (AUX.questions, 1)
+Rows = Iterator[tuple[int, Key, Ints]]
+
+
+class Gathering:
+    """One shard's part in it. The steps are `forward`, `answer` and `finish`, each with what the last ones sent."""
+
+    def __init__(self, dictionary: Dictionary, placement: Placement, shard: int, dimensions: Collection[Term]) -> None:
+        self._dictionary, self._placement, self._shard = dictionary, placement, shard
+        self._saying = [*ANNOTATION_PROPERTIES, *dimensions]
+        self._quads: list[Ints] = [np.zeros((5, 0), np.int64)]
+        self.relations: dict[Key, Ints] = {}
+        # What is said of this shard's own nodes, and which of them reify triples.
+        self._said, self._reifiers = self._quads[0], ints([])
+
+    def _having(self, column: Ints, terms: Iterable[Term]) -> Flags:
+        return having(column, terms, self._dictionary)
+
+    def _among(self, column: Ints, terms: Ints) -> Flags:
+        flags: Flags = flagged(terms, len(self._dictionary)).take(column)
+        return flags
+
+    def forward(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
+        for key, block in received:
+            if key == QUADS:
+                self._quads.append(block)
+            else:
+                self.relations[key] = concatenate([self.relations.get(key, block[:, :0]), block])
+        quads, self._quads = concatenate(self._quads), []
+        settings = quads[SUBJECT] == self._dictionary.find(CTX.scenario)
+        saying = self._having(quads[PREDICATE], self._saying) & ~settings
+        self._said, linking = quads.compress(saying, axis=1), self._linking(quads)
+        self._reifiers = unique(quads[SUBJECT].compress(self._having(quads[PREDICATE], LINKING_PROPERTIES)))
+        self._reifiers = self._reifiers.compress(among(self._reifiers, self._said[SUBJECT]))
+        linking &= self._among(quads[SUBJECT], self._reifiers)
+        # Only now do all agree on what is crowded.
+        homes = np.where(settings, ALL_SHARDS, self._placement.homes(quads[:3], SUBJECT, are_triples=True))
+        moving = homes != self._shard
+        self._quads.append(where(quads, ~(saying | linking | moving)))
+        links, link_homes = self._to_their_triples(quads.compress(linking, axis=1))
+        leaving = concatenate([quads.compress(moving, axis=1), links])
+        homes = concatenate([homes.compress(moving), link_homes])
+        yield from ((shard, QUADS, part) for shard, part in self._placement.split(leaving, homes))
+        own = unique(self._attached())
+        questions = distinct(
+            concatenate([ints([own, np.full(len(own), self._shard)]), ints([leaving[GRAPH], homes * (homes > 0)])])
+        )
+        questions = questions.compress(questions[0] != 0, axis=1)
+        for shard, part in self._placement.split(questions, self._placement.owners(questions[0])):
+            yield shard, _QUESTIONS, part
+
+    def _linking(self, quads: Ints) -> Flags:
+        typing = self._having(quads[PREDICATE], [RDF.type]) & self._having(quads[OBJECT], REIFICATIONS)
+        return self._having(quads[PREDICATE], LINKING_PROPERTIES) | typing
+
+    def _attached(self) -> Ints:
+        """The graphs here, and the nodes that annotate facts of other relations."""
+        carriers = (block[-2] for block in self.relations.values())
+        return concatenate([*(unique(quads[GRAPH]) for quads in self._quads), *carriers])
+
+    def _to_their_triples(self, links: Ints) -> tuple[Ints, Ints]:
+        """The quads of the reifiers, each once for every shard that needs it, and those shards."""
+        reifying = self._having(links[PREDICATE], [RDF.reifies]) & (
+            self._dictionary.kinds(links[OBJECT]) == TRIPLE_TERM
+        )
+        quoting, classic = links.compress(reifying, axis=1), links.compress(~reifying, axis=1)
+        homes = self._placement.homes(self._dictionary.triple_parts(quoting[OBJECT]), SUBJECT, are_triples=True)
+        needs = [ints([quoting[SUBJECT], homes])]
+        for names in REIFICATIONS.values():
+            named = classic.compress(self._having(classic[PREDICATE], names[:1]), axis=1)[[SUBJECT, OBJECT]]
+            for name in names[1:]:
+                part = classic.compress(self._having(classic[PREDICATE], [name]), axis=1)
+                left, right = pair_equal(named[0], part[SUBJECT])
+                named = np.vstack((named.take(left, axis=1), part[OBJECT].take(right)))
+            needs.append(ints([named[0], self._placement.homes(named[1:], SUBJECT, are_triples=True)]))
+        nodes, shards = distinct(concatenate(needs))
+        # One that names no triple comes back here, to be reported.
+        broken = self._reifiers.compress(~among(self._reifiers, nodes))
+        nodes, shards = concatenate([nodes, broken]), concatenate([shards, np.full(len(broken), self._shard)])
+        shared = concatenate([self._said, classic])
+        rows, needed = pair_equal(shared[SUBJECT], nodes)
+        return concatenate([quoting, shared.take(rows, axis=1)]), concatenate([homes, shards.take(needed)])
+
+    def answer(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
+        questions = [np.zeros((2, 0), np.int64)]
+        for key, block in received:
+            (self._quads if key == QUADS else questions).append(block)
+        nodes, shards = distinct(concatenate(questions))
+        rows, asked = pair_equal(self._said[SUBJECT], nodes)
+        # What annotates nothing is a plain fact, or a fault.
+        self._quads.append(where(self._said, ~among(self._said[SUBJECT], concatenate([nodes, self._reifiers]))))
+        for shard, part in self._placement.split(self._said.take(rows, axis=1), shards.take(asked)):
+            yield shard, QUADS, part
+
+    def finish(self, received: Iterable[tuple[Key, Ints]]) -> Ints:
+        """All the quads that this shard is to read."""
+        answers, attached = concatenate([self._said[:, :0], *(block for _, block in received)]), self._attached()
+        kept, self._quads, self._said = self._quads, [], answers[:, :0].copy()
+        return concatenate([*kept, answers.compress(among(answers[SUBJECT], attached), axis=1)])

@@ -1,0 +1,122 @@
+"""Sorts the files into those that workers read, and the ontologies and rules that this process reads for all."""
+
+import hashlib
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.reasoner import Reasoner
+from ...formats.archives import InputFile, Unpacker, file_iri
+from ...formats.compression import codec_of
+from ...formats.document import Document, Reading
+from ...formats.files import as_utf8, extension
+from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT, with_document
+from ...formats.readers import SYNTAXES, read_inputs, syntax_named
+from ...model.annotations import ANNOTATION_PROPERTIES
+from ...model.arrays import Ints, among, concatenate, dense
+from ...model.terms import Term
+from ...model.vocabulary import CTX, SH
+from ..parcels import Sender
+from ..plan import Done, Plan
+from ..refusals import check_vocabulary, vocabulary_in
+from .declarations import MARKS
+from .parts import LineFile, send_quads, unpacking
+
+# Files up to the first size are searched for declarations, the smallest first, until the second is used up.
+_SMALL_BYTES, _SEARCHED_BYTES = 32 << 20, 256 << 20
+_LARGE_FOR_ONE_PROCESS = 5_000_000
+
+
+class _Sorter(Unpacker):
+    """Gives the files that cannot be read in parts, and keeps the others."""
+
+    def __init__(self, reading: Reading, syntax: str | None) -> None:
+        super().__init__(reading, SYNTAXES.__contains__)
+        self.line_files: list[LineFile] = []
+        self._syntax = syntax and syntax_named(syntax)
+
+    def files(self, path: str) -> Iterator[InputFile]:
+        syntax = self._syntax or SYNTAXES.get(extension(path))
+        if (
+            syntax in ("nt", "nq")
+            and not path.startswith("/dev/")
+            and os.path.isfile(path)
+            and os.access(path, os.R_OK)
+        ):
+            with open(path, "rb") as raw:
+                is_compressed = bool(codec_of(raw.read(512)))
+            file = LineFile(path, os.path.abspath(path), syntax, os.path.getsize(path), is_compressed)
+            with unpacking(file) as opened:
+                # Zero bytes are those of an archive, or of UTF-16.
+                if (start := opened.read(512)) and b"\0" not in start:
+                    return self.line_files.append(file)
+        yield from super().files(path)
+
+
+def _small_and_declaring(files: list[LineFile]) -> Iterator[tuple[LineFile, bytes]]:
+    searched = 0
+    for file in sorted(files, key=lambda own: own.size):
+        if file.size <= _SMALL_BYTES and searched < _SEARCHED_BYTES:
+            with unpacking(file) as opened:
+                searched += len(data := opened.read(_SMALL_BYTES + 1))
+            if len(data) <= _SMALL_BYTES and any(mark in data for mark in MARKS):
+                yield file, as_utf8(data, file.name)
+
+
+class SortedInput:
+    """Loads the rules, dimensions and prefixes into `core`. `line_files` are left to the workers."""
+
+    def __init__(self, paths: Sequence[str], core: Reasoner, syntax: str | None) -> None:
+        sorter, self._dictionary = _Sorter(core.reading, syntax), core.dictionary
+        whole = [file for path in paths for file in sorter.files(path)]
+        declaring = dict(_small_and_declaring(sorter.line_files))
+        whole += [InputFile(file.name, file_iri(file.path), file.syntax, data) for file, data in declaring.items()]
+        self.line_files = [file for file in sorter.line_files if file not in declaring]
+        self._documents = read_inputs(whole, core.reading, syntax, {})
+        for document in self._documents:
+            check_vocabulary(vocabulary_in(document.quads, core.dictionary), document.name)
+            if document.quads.shape[1] > _LARGE_FOR_ONE_PROCESS:
+                core.warn(f"{document.name} was read by one process; workers share only N-Triples and N-Quads files")
+        self._quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in self._documents)])
+        core.load([self._declarations(document) for document in self._documents])
+        self.hierarchies = frozenset(self._dictionary.decode(self._objects(CTX.broader)))
+
+    def _objects(self, predicate: Term) -> Ints:
+        return self._quads[OBJECT].compress(self._quads[PREDICATE] == self._dictionary.find(predicate))
+
+    def _annotating(self, quads: Ints, of_rules: bool) -> Ints:
+        saying = among(quads[PREDICATE], self._dictionary.encode_all(ANNOTATION_PROPERTIES))
+        saying &= quads[SUBJECT] != self._dictionary.find(CTX.scenario)
+        return saying & (among(quads[SUBJECT], self._objects(SH.rule)) == of_rules)
+
+    def _declarations(self, document: Document) -> Document:
+        """The annotations of statements are left to the shards, since their graphs may be in other files."""
+        quads = document.quads.compress(~self._annotating(document.quads, of_rules=False), axis=1)
+        return replace(
+            document, quads=quads, relations={key: block[:, :0] for key, block in document.relations.items()}
+        )
+
+    def digest(self) -> bytes:
+        """Of the facts in the files that were read whole."""
+        digest = hashlib.sha256(repr([(own.name, list(own.relations)) for own in self._documents]).encode())
+        for block in (block for own in self._documents for block in (own.quads, *own.relations.values())):
+            terms, numbers = dense(block.ravel())
+            digest.update(numbers.tobytes() + "\n".join(self._dictionary.decode(terms)).encode())
+        return digest.digest()
+
+    def send(self, plan: Plan) -> Done:
+        sender, placement = Sender(plan.folder), plan.placement(self._dictionary)
+        parts, facts = [np.zeros((5, 0), np.int64)], 0
+        for number, document in enumerate(self._documents):
+            quads = document.quads.compress(~self._annotating(document.quads, of_rules=True), axis=1)
+            parts.append(with_document(quads, number))
+            for key, block in document.relations.items():
+                # The statements of one fact must meet, for an annotation to replace a plain assertion.
+                homes = placement.owners(block[0] * (key[1] > 0))
+                rows = placement.split(with_document(block, number), homes)
+                sender.send(((shard, key, own) for shard, own in rows), self._dictionary, None)
+                facts += block.shape[1]
+        crowded = send_quads(quads := concatenate(parts), self._dictionary, plan, sender)
+        return Done(sender.parcels, facts + quads.shape[1], [], crowded)

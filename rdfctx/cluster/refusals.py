@@ -1,0 +1,55 @@
+"""What a cluster cannot do. Each list names what it can do, so that a new feature is refused until it is added."""
+
+from dataclasses import fields
+
+from ..chase.program import Program
+from ..core.closure_cache import Options
+from ..formats.rdf.quads import OBJECT, PREDICATE
+from ..model.arrays import Ints, concatenate, unique
+from ..model.dictionary import Dictionary
+from ..model.errors import InputError, Location
+from ..model.rules import Rule
+from ..model.terms import Term
+from ..model.vocabulary import CTX, CTX_TERMS, RDF
+
+# Of these, the last four have no say in a closure.
+_OPTIONS = "regime more_regimes pool_sources tautologies strict limits dimensions files accuracy trusted preferred"
+_FLAGS = {"mappings": "--mapping"}
+_CTX_TERMS = """from to until at source probability count reliability weight per step penalty granularity normalization
+    SetDimension ScaleDimension HierarchyDimension levels broader Context"""
+
+
+def refused(what: str, location: Location | None = None) -> InputError:
+    return InputError(f"{what} cannot be distributed; leave out --workers and --scheduler", location)
+
+
+def check_options(options: Options) -> None:
+    for name in (field.name for field in fields(options) if field.name not in _OPTIONS.split()):
+        if (given := getattr(options, name)) and given != getattr(Options(), name):
+            raise refused(_FLAGS.get(name, f"--{name.replace('_', '-')}"))
+
+
+def check_rules(program: Program) -> None:
+    for rule in program.own:
+        if feature := _feature(rule):
+            raise refused(f"the rule {rule.name} has {feature}, and so", rule.origin if rule.label else None)
+
+
+def _feature(rule: Rule) -> str | None:
+    if rule.is_uncertain:
+        return "a probability"
+    if any(condition.timed_atom is not None for condition in rule.body.conditions):
+        return "a time variable"
+    return "negation" if rule.body.awaited else None
+
+
+def vocabulary_in(quads: Ints, dictionary: Dictionary) -> list[Term]:
+    """The properties and classes in use."""
+    classes = quads[OBJECT].compress(quads[PREDICATE] == dictionary.find(RDF.type))
+    return dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
+
+
+def check_vocabulary(terms: list[Term], name: str) -> None:
+    for term in terms:
+        if term in CTX and (short := CTX.local_name(term)) in CTX_TERMS and short not in _CTX_TERMS.split():
+            raise refused(f"data with ctx:{short}", Location(name))

@@ -1,0 +1,200 @@
+"""A whole run, from the files of one graph to its closure or its contradictions."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+from ... import __version__
+from ...answers.contradictions import Violation
+from ...core.closure_output import other_relations_warning
+from ...core.reasoner import Reasoner
+from ...formats.document import Document
+from ...model.errors import InputError, LimitError, Location
+from ...model.regions import Region
+from ...model.scenario import extent_of
+from ..plan import SMALLEST_CROWD, Done, Plan
+from ..reading.parts import parts_of, read_part
+from ..reading.sorting import SortedInput
+from ..refusals import check_options, check_rules
+from ..shard import Shard
+from .journal import Journal, open_journal
+from .output import Target, prepare, publish, write
+from .proofs import contradictions
+from .rounds import Rounds
+from .runners import Runner, check_choice, open_runner
+from .seats import open_seats
+
+
+@dataclass(frozen=True)
+class Cluster:
+    workers: int | None
+    scheduler: str | None
+    scratch: str | None = None
+
+    def __bool__(self) -> bool:
+        return self.workers is not None or self.scheduler is not None
+
+
+@dataclass(frozen=True)
+class GraphReport:
+    """`sent` counts the rows that went from one worker to another. `resumed` says that an earlier run went on."""
+
+    read: int
+    written: int
+    sent: int
+    rounds: int
+    workers: int
+    resumed: bool
+    incomplete: str | None
+
+
+class Checked(NamedTuple):
+    """`sources_disagree` is None where it would take another chase, with the sources pooled, to tell."""
+
+    contradictions: list[Violation]
+    incomplete: str | None
+    sources_disagree: bool | None
+
+
+def _lost_to_sources(shard: Shard) -> bool:
+    return shard.own_reader.closure.chase.lost_to_sources and not shard.options.pool_sources
+
+
+def _caveats(shard: Shard, contradictions: bool) -> tuple[list[str], str | None]:
+    incomplete = shard.caveats(shard.plan.region, contradictions=contradictions)
+    return shard.take_warnings(), incomplete
+
+
+def _input_extent(shard: Shard) -> Region:
+    return shard.inputs.extent
+
+
+class GraphJob:
+    """Making one reads the rules and ontologies into `core`, and refuses what cannot be distributed."""
+
+    def __init__(self, paths: Sequence[str], core: Reasoner, syntax: str | None, cluster: Cluster) -> None:
+        check_choice(cluster.workers, cluster.scheduler)
+        check_options(core.options)
+        self._core, self._cluster, self._progress = core, cluster, core.reading.progress
+        self._input = SortedInput(paths, core, syntax)
+        check_rules(core.program)
+        self._resumed = False
+
+    def chase(self, region: Region, target: Target) -> GraphReport:
+        def written(rounds: Rounds) -> tuple[GraphReport, list[str]]:
+            incomplete, shares = self._caveats(rounds, contradictions=True), rounds.ask(prepare, target)
+            if left_out := sum(share.left_out for share in shares):
+                self._core.warn_once(other_relations_warning(left_out))
+            if target.is_folder and len(shares) > 1 and any(share.has_blank_nodes for share in shares):
+                self._core.warn_once("the files share their blank nodes; join them into one before loading them")
+            self._progress("writing")
+            whole = extent_of(rounds.ask(_input_extent)), shares
+            files = rounds.ask_each(write, [(target, None if shard else whole) for shard in range(len(shares))])
+            read, facts = sum(done.facts for done in rounds.steps[0]), sum(share.facts for share in shares)
+            return GraphReport(read, facts, rounds.sent, rounds.count, len(shares), self._resumed, incomplete), files
+
+        with self._saturated(region, target) as rounds:
+            report, files = rounds.finish(written)
+            publish(files, target)
+        return report
+
+    def check(self, region: Region, most_proofs: int | None = None) -> Checked:
+        def checked(rounds: Rounds) -> Checked:
+            incomplete = self._caveats(rounds, contradictions=False)
+            found = contradictions(rounds, self._core.program.rules, most_proofs)
+            return Checked(found, incomplete, None if any(rounds.ask(_lost_to_sources)) else False)
+
+        with self._saturated(region, None) as rounds:
+            return rounds.finish(checked)
+
+    def _caveats(self, rounds: Rounds, contradictions: bool) -> str | None:
+        answers = rounds.ask(_caveats, contradictions)
+        self._warn([message for messages, _ in answers for message in messages])
+        if rounds.plan.region.values:
+            self._core.inputs.extent = extent_of(rounds.ask(_input_extent))
+            self._core.checked(rounds.plan.region)
+        return next((incomplete for _, incomplete in answers if incomplete), None)
+
+    def _warn(self, messages: list[str]) -> None:
+        for message in messages:
+            self._core.warn_once(message)
+
+    @contextmanager
+    def _saturated(self, region: Region, target: Target | None) -> Iterator[Rounds]:
+        fingerprint, (workers, scheduler) = self._fingerprint(region), (self._cluster.workers, self._cluster.scheduler)
+        with (
+            open_journal(self._folder(target, fingerprint), fingerprint) as journal,
+            open_runner(workers, scheduler, self._progress) as runner,
+        ):
+            seats = open_seats(runner, workers)
+            journal.begin(seats.workers())
+            plan, self._resumed = self._plan(region, journal), bool(journal.steps)
+            try:
+                read = self._read(plan, runner, journal)
+                rounds = Rounds(plan, seats, journal, read, self._core.reading)
+                rounds.saturate()
+            except (InputError, LimitError):
+                journal.clear()  # the same command would fail again
+                raise
+            yield rounds
+
+    def _plan(self, region: Region, journal: Journal) -> Plan:
+        inputs, options = self._core.inputs, self._core.options
+        names = [*(own.name for own in inputs.documents), *(file.name for file in self._input.line_files)]
+        rules = Document("the rules", rules=[*inputs.rules, *inputs.formulas], prefixes=inputs.prefixes)
+        return Plan(
+            options=replace(options, dimensions=list(inputs.dimensions.values())[1:]),
+            documents=[*map(Document, names), rules],
+            relations=list(inputs.statements.tables),
+            hierarchies=self._input.hierarchies,
+            waiting_rules=len(self._core.program.negation_order),
+            region=region,
+            shards=journal.shards,
+            folder=str(journal.folder),
+            smallest_crowd=SMALLEST_CROWD,
+        )
+
+    def _read(self, plan: Plan, runner: Runner, journal: Journal) -> list[Done]:
+        parts = parts_of(self._input.line_files, len(self._core.inputs.documents), plan.shards)
+        shared, names = runner.share(plan), [f"part {number}" for number in range(len(parts))]
+        tasks = {
+            name: runner.submit(read_part, shared, p) for name, p in zip(names, parts) if name not in journal.steps
+        }
+        if "whole files" not in journal.steps:
+            journal.record("whole files", [self._input.send(plan)])
+        for number, (name, part) in enumerate(zip(names, parts), 1):
+            self._progress(f"reading {part.file.name}: part {number:,} of {len(parts):,}")
+            if name in tasks:
+                journal.record(name, [runner.result(tasks.pop(name), part.file.name)])
+        return [journal.steps[name][0] for name in ("whole files", *names)]
+
+    def _fingerprint(self, region: Region) -> str:
+        """All that decides what the shards hold."""
+        options, inputs = self._core.options, self._core.inputs
+        rules = [(rule.head, rule.body, rule.annotation) for rule in self._core.program.rules]
+        files = [(file, os.stat(file.path).st_mtime_ns) for file in self._input.line_files]
+        reaches = [
+            (name, sorted((v, sorted(own)) for v, own in (d.reach or {}).items()))
+            for name, d in inputs.dimensions.items()
+        ]
+        deciding = __version__, replace(options, dimensions=()), reaches, region.pairs(), rules, files
+        return hashlib.sha256(repr(deciding).encode() + self._input.digest()).hexdigest()
+
+    def _folder(self, target: Target | None, fingerprint: str) -> Path:
+        name = f"rdfctx-{fingerprint[:16]}"
+        if self._cluster.scratch:
+            return Path(self._cluster.scratch, name).resolve()
+        if target and target.is_replaced:
+            path = Path(target.path).resolve()
+            return path.with_name(f".{path.name}.scratch")
+        if self._cluster.scheduler and os.access(".", os.W_OK):
+            return Path(f".{name}").resolve()  # other machines have their own temporary folders
+        (folder := Path(tempfile.gettempdir(), name)).mkdir(0o700, exist_ok=True)
+        if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
+            raise InputError("it belongs to another user; name a folder with --scratch", Location(str(folder)))
+        return folder

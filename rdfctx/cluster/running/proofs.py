@@ -1,0 +1,158 @@
+"""The contradictions of all shards, with proofs that lead from shard to shard.
+
+A premise is older than its conclusion, and a fact is traced to the round in which it was first sent, so no proof
+is circular.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...answers.contradictions import Violation, identity
+from ...answers.proofs import Step, is_helper
+from ...chase.contexts import EMPTY
+from ...chase.database import Key, key_of
+from ...chase.join import Matcher
+from ...chase.statements import DOCUMENT
+from ...chase.table import SUBSUMED, Table
+from ...model.arrays import Ints, ints
+from ...model.regions import Region
+from ...model.rules import Atom, Rule
+from ...model.terms import Term
+from ...model.vocabulary import AUX
+from ..chasing.rewriting import Role
+from ..shard import Shard
+from .rounds import Rounds
+
+
+class Row(NamedTuple):
+    shard: int
+    table: Key
+    sent: bool
+    number: int
+
+
+class Reason(NamedTuple):
+    """`step` has no rule, which is given by its number, and no premises. `received` is the row's whole context."""
+
+    step: Step
+    rule: int | None = None
+    premises: Sequence[Row] = ()
+    received: Region | None = None
+
+
+def _violations(shard: Shard) -> list[tuple[int, dict[Term, Term], Region, Row]]:
+    reader, found = shard.own_reader, []
+    for rule, block in reader.violations(shard.plan.region):
+        table, origin = rule.heads[0].table, reader.closure.chase.local[rule.rule].origin
+        for *values, context in block.T.tolist():
+            rows = table.rows_of(values)
+            covering = rows[reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))]
+            row = Row(shard.number, (table.relation, table.arity), False, int(covering.min()))
+            bound = dict(zip(rule.variables, shard.dictionary.decode(values)))
+            found.append((origin, bound, reader.contexts.shown(context), row))
+    return found
+
+
+def _reason(shard: Shard, row: Row) -> Reason:
+    closure = shard.own_reader.closure
+    table, contexts = closure.chase.database.table(row.table), closure.contexts
+    holder = closure.chase.outboxes[table] if row.sent else table
+    fact, deadline = holder.take(ints([row.number])), int(holder.times(ints([row.number]))[0])
+    atom = Atom(table.relation, tuple(shard.dictionary.decode(fact[:-1, 0])))
+    step = Step(None if table.relation.startswith(AUX.violation[:-1]) else atom, [contexts.shown(int(fact[-1, 0]))])
+    statements = closure.statements.about(row.table, fact)
+    stated = closure.contexts_of(statements)
+    covering = (stated != EMPTY) & contexts.inside(fact[-1].repeat(len(stated)), np.maximum(stated, 0))
+    if covering.any():
+        return Reason(replace(step, file=shard.plan.documents[int(statements[DOCUMENT, covering.argmax()])].name))
+    best = Reason(step, received=contexts.region(int(fact[-1, 0])))
+    for found in closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
+        newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
+        if newest.min() < deadline:
+            deadline, local = int(newest.min()), closure.chase.local[found.rule.rule]
+            premises = [
+                Row(shard.number, (own.relation, own.arity), False, int(rows[newest.argmin()]))
+                for own, rows in (found.premises if local.final else found.premises[:1])
+                if closure.chase.roles.get(own.relation) != Role.SIGNAL
+            ]
+            best = Reason(step, local.origin, premises)
+    if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
+        return _reason(shard, row._replace(sent=False, number=int(rows[0])))  # it moved when its key became crowded
+    return best
+
+
+def _rows_in(table: Table, fact: Ints) -> Ints:
+    rows = table.find(fact, SUBSUMED)[1]
+    return rows.compress(table.columns[-1].take(rows) == fact[-1, 0])
+
+
+def _reasons(shard: Shard, rows: list[Row]) -> list[Reason]:
+    return [_reason(shard, row) for row in rows]
+
+
+def _sendings(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, Row]]:
+    """For those that it sent: the position, the round, and the row in its outbox."""
+    chase, found = shard.own_reader.closure.chase, []
+    for position, (atom, region) in enumerate(facts):
+        outbox = chase.outboxes.get(chase.database.table(key_of(atom)))
+        fact = ints([*map(shard.dictionary.find, atom.arguments), *chase.contexts.encode([region])])[:, None]
+        if outbox and fact.min() >= 0 and len(rows := _rows_in(outbox, fact)):
+            when = bisect_left(shard.round_ends, outbox.times(rows[:1])[0])
+            found.append((position, when, Row(shard.number, key_of(atom), True, int(rows[0]))))
+    return found
+
+
+def _traced(rounds: Rounds, goals: list[Row]) -> dict[Row, Reason]:
+    """Level by level, so that all proofs share each question to the shards."""
+    reasons: dict[Row, Reason] = {}
+    while goals := [row for row in dict.fromkeys(goals) if row not in reasons]:
+        asked = [[row for row in goals if row.shard == shard] for shard in range(rounds.plan.shards)]
+        for rows, answers in zip(asked, rounds.ask_each(_reasons, [(rows,) for rows in asked])):
+            reasons.update(zip(rows, answers))
+        if received := [row for row in goals if reasons[row].received]:
+            facts = [(reasons[row].step.fact, reasons[row].received) for row in received]
+            sendings = rounds.ask(_sendings, facts)
+            for position, _, sent in sorted((own for listed in sendings for own in listed), reverse=True):
+                reasons[received[position]] = reasons[received[position]]._replace(premises=[sent])
+        goals = [premise for row in goals for premise in reasons[row].premises]
+    return reasons
+
+
+def _proofs(reasons: dict[Row, Reason], goals: list[Row], rules: Sequence[Rule]) -> dict[Row, Step]:
+    steps: dict[Row, Step] = {}
+    pending, entered, alike = list(goals), set(), dict[object, Step]()
+    while pending:
+        reason = reasons[row := pending[-1]]
+        if row not in entered:
+            entered.add(row)
+            pending += (premise for premise in reason.premises if premise not in entered)
+        elif pending.pop() not in steps:
+            premises = [steps[premise] for premise in reason.premises if premise in steps]
+            # A helper fact stands for its own premises.
+            inlined = (inner for step in premises for inner in (step.premises if is_helper(step) else [step]))
+            rule = None if reason.rule is None else rules[reason.rule]
+            step = replace(reason.step, rule=rule, premises=list(dict.fromkeys(inlined)))
+            step = premises[0] if reason.received and premises else step
+            # Each shard has its own row of a schema triple.
+            steps[row] = alike.setdefault((step.fact or row, *step.regions), step)
+    return steps
+
+
+def contradictions(rounds: Rounds, rules: Sequence[Rule], most_proofs: int | None) -> list[Violation]:
+    """Only the first `most_proofs` have a proof, since the shards are gone when it is asked for."""
+    found: dict[object, Violation] = {}
+    first_rows: list[Row] = []
+    listed = (own for listed in rounds.ask(_violations) for own in listed)
+    for origin, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[1].items()), own[2][:2])):
+        if (key := identity(rules[origin], bound)) not in found:
+            found[key] = Violation(rules[origin], [], lambda row=row: steps[row])  # type: ignore[misc]
+            first_rows.append(row)
+        if region not in found[key].regions:
+            found[key].regions.append(region)
+    goals = first_rows[:most_proofs]
+    steps = _proofs(_traced(rounds, goals), goals, rules)
+    return list(found.values())

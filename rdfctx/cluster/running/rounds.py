@@ -1,0 +1,135 @@
+"""Drives the shards: all take a step, what they send is recorded, and so on until none sends anything."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from ...formats.document import Reading
+from ...model.errors import RdfctxError, counted
+from ..parcels import Parcel
+from ..plan import Done, Plan
+from ..shard import GATHERING_STEPS, Shard
+from .journal import Journal
+from .seats import Lost, Seat, Seats
+
+Answer = TypeVar("Answer")
+_MOST_LOSSES = 5
+
+
+def _advance(
+    seat: Seat, start: tuple[Plan, int, list[str]] | None, taken: int, steps: list[tuple[list[Parcel], bool]]
+) -> Done:
+    if start:
+        seat.holder = Shard(*start)
+    shard: Shard | None = seat.holder
+    if shard is None or shard.steps_taken != taken:
+        raise Lost
+    return shard.advance(steps)
+
+
+def _ask(seat: Seat, question: Callable[..., Any], *arguments: Any) -> Any:
+    if seat.holder is None:
+        raise Lost
+    return question(seat.holder, *arguments)
+
+
+def _is_quiet(step: Sequence[Done]) -> bool:
+    return not any(done.parcels for done in step)
+
+
+class Rounds:
+    """A lost shard takes all its steps again from its parcels, and sends again all that it ever derived for others.
+
+    `steps` has what was done in each, starting with the reading of the files.
+    """
+
+    def __init__(self, plan: Plan, seats: Seats, journal: Journal, read: Sequence[Done], reading: Reading) -> None:
+        self.plan, self._seats, self._journal, self._reading = plan, seats, journal, reading
+        self.steps: list[Sequence[Done]] = []
+        self._note(read)
+        while done := journal.steps.get(f"step {len(self.steps)}"):
+            self._note(done)
+        self._crowded = sorted({term for done in read for term in done.crowded})
+        self._taken = [0] * plan.shards
+        self._losses: Counter[int] = Counter()
+
+    @property
+    def count(self) -> int:
+        """The rounds of the chase itself."""
+        return max(0, len(self.steps) - 1 - GATHERING_STEPS)
+
+    @property
+    def sent(self) -> int:
+        """The rows that have gone from one worker to another, where a part is taken to be read by any of them."""
+        read = sum(parcel.rows for done in self.steps[0] for parcel in done.parcels)
+        outcomes = (own for step in self.steps[1:] for own in enumerate(step))
+        later = sum(parcel.rows for shard, done in outcomes for parcel in done.parcels if parcel.receiver != shard)
+        return read - read // self.plan.shards + later
+
+    def _note(self, step: Sequence[Done]) -> None:
+        self.steps.append(step)
+        for message in (message for done in step for message in done.warnings):
+            self._reading.warn(message)
+
+    def _call(self, shard: int) -> tuple[Any, ...]:
+        taken = self._taken[shard]
+        steps = [
+            ([parcel for done in step for parcel in done.parcels if parcel.receiver == shard], _is_quiet(step))
+            for step in self.steps[taken:]
+        ]
+        return None if taken else (self.plan, shard, self._crowded), taken, steps
+
+    def _were_lost(self, results: dict[int, Any]) -> list[int]:
+        lost = [shard for shard, result in results.items() if isinstance(result, Lost)]
+        for shard in lost:
+            self._taken[shard] = 0
+            self._losses[shard] += 1
+            self._reading.progress("a worker was lost; rebuilding its part of the graph")
+            if self._losses[shard] > _MOST_LOSSES:
+                raise RdfctxError(
+                    f"one part of the graph lost its worker {self._losses[shard]} times, perhaps for lack of memory. "
+                    "The same command goes on from here, and more workers need less memory each"
+                )
+        return lost
+
+    def _step(self) -> None:
+        results: dict[int, Any] = {}
+        pending = list(range(self.plan.shards))
+        while pending:
+            results |= (new := self._seats.run(_advance, {shard: self._call(shard) for shard in pending}))
+            pending = self._were_lost(new)
+        step = list(results.values())
+        self._journal.record(f"step {len(self.steps)}", step)
+        self._taken = [len(self.steps)] * self.plan.shards
+        self._note(step)
+        held, sent = sum(done.facts for done in step), sum(parcel.rows for done in step for parcel in done.parcels)
+        chasing = f"chasing: round {self.count:,}, {counted(held, 'fact')}, {sent:,} sent"
+        self._reading.progress(chasing if self.count else "gathering the annotations")
+
+    def _is_saturated(self) -> bool:
+        # After each quiet round, one more of the rules that wait for that is started.
+        chased = self.steps[GATHERING_STEPS + 1 :]
+        is_quiet = bool(chased) and _is_quiet(chased[-1]) and all(self._taken)
+        return is_quiet and sum(map(_is_quiet, chased)) > self.plan.waiting_rules
+
+    def saturate(self) -> None:
+        while not self._is_saturated():
+            self._step()
+
+    def ask_each(self, question: Callable[..., Answer], arguments: Sequence[tuple[Any, ...]]) -> list[Answer]:
+        """What each shard answers. Raises Lost if one must be rebuilt, which voids its earlier answers."""
+        results = self._seats.run(_ask, {shard: (question, *own) for shard, own in enumerate(arguments)})
+        if self._were_lost(results):
+            raise Lost
+        return list(results.values())
+
+    def ask(self, question: Callable[..., Answer], *arguments: Any) -> list[Answer]:
+        return self.ask_each(question, [arguments] * self.plan.shards)
+
+    def finish(self, reading: Callable[["Rounds"], Answer]) -> Answer:
+        """Read the result by asking the shards, as often as it takes."""
+        while True:
+            try:
+                return reading(self)
+            except Lost:
+                self.saturate()

@@ -1,0 +1,119 @@
+"""One worker's part of the graph, from the quads that it is sent to its share of the closure."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..chase.closure import Closure
+from ..chase.contexts import Contexts
+from ..chase.database import Key
+from ..chase.reader import Reader
+from ..core.closure_cache import ClosureCache
+from ..core.inputs import Inputs
+from ..formats.annotations.writing import AnnotatedFacts
+from ..formats.rdf.quads import OBJECT, PREDICATE
+from ..model.arrays import Ints, among, ints, where
+from ..model.collector import collector_paused
+from ..model.dimensions import DIMENSION_KINDS
+from ..model.terms import Term
+from ..model.vocabulary import AUX, RDF
+from .chasing.rewriting import CROWDED
+from .chasing.shard_closure import ShardClosure, ShardReader
+from .parcels import Parcel, Sender, opened
+from .plan import Done, Plan
+from .reading.gathering import Gathering, Rows
+from .refusals import refused
+
+# The steps before the first round of the chase.
+GATHERING_STEPS = 3
+# A dimension, by its position, and one of its values.
+_VALUES: Key = (AUX.values, 1)
+
+
+class Shard(ClosureCache):
+    """Its state follows from the parcels of its steps alone, so any worker can rebuild it."""
+
+    def __init__(self, plan: Plan, number: int, crowded: list[Term]) -> None:
+        self.warnings: list[str] = []
+        super().__init__(plan.options, self.warnings.append)
+        self.plan, self.number, self.steps_taken = plan, number, 0
+        self.dictionary.scope_blanks(f"w{number}x")
+        self._crowded, self._placement = self.dictionary.encode_all(crowded), plan.placement(self.dictionary)
+        self._placement.mark_crowded(self._crowded)
+        dimensions = [dimension.name for dimension in plan.options.dimensions]
+        self._gathering = Gathering(self.dictionary, self._placement, number, dimensions)
+        self._values: dict[int, set[Term]] = {}
+        self._contexts: Contexts | None = None
+        self.output: AnnotatedFacts | None = None
+        # The clock of the chase at the end of each round.
+        self.round_ends: list[int] = []
+
+    def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
+        return self.own_reader
+
+    def _known_values(self) -> list[frozenset[Term]]:
+        return [frozenset(self._values.get(place, ())) for place in range(len(self.inputs.dimensions))]
+
+    @collector_paused()
+    def advance(self, steps: list[tuple[list[Parcel], bool]]) -> Done:
+        """Each step has its parcels, and says whether no shard had any. Only the last one sends."""
+        for parcels, all_quiet in steps:
+            rows = self._step(self._received(parcels), all_quiet)
+            self.steps_taken += 1
+        sender = Sender(self.plan.folder)
+        sender.send(rows, self.dictionary, self._contexts)
+        held = self.own_reader.closure.chase.facts_held if self._contexts else 0
+        return Done(sender.parcels, held, self.take_warnings(), [])
+
+    def take_warnings(self) -> list[str]:
+        taken, self.warnings[:] = list(self.warnings), []
+        return taken
+
+    def _received(self, parcels: list[Parcel]) -> Iterator[tuple[Key, Ints]]:
+        for parcel in parcels:
+            yield from opened(parcel, self.plan.folder, self.dictionary, self._contexts)
+
+    def _step(self, received: Iterator[tuple[Key, Ints]], all_quiet: bool) -> Rows:
+        if self.steps_taken < GATHERING_STEPS:
+            step = (self._gathering.forward, self._gathering.answer, self._read_annotations)[self.steps_taken]
+            return iter(list(step(received)))
+        if self.steps_taken == GATHERING_STEPS:
+            self._start_chase(received)
+        elif all_quiet:
+            self.own_reader.closure.start_next_rule()
+        closure = self.own_reader.closure
+        for key, block in received:
+            closure.chase.receive(key, block)
+        closure.settle()
+        self.round_ends.append(closure.chase.database.rows_added)
+        return closure.chase.outgoing()
+
+    def _read_annotations(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
+        quads, relations = self._gathering.finish(received), self._gathering.relations
+        # The dimensions are known, and the rest of a declaration may be on another shard.
+        declaring = quads[PREDICATE] == self.dictionary.find(RDF.type)
+        declaring &= among(quads[OBJECT], self.dictionary.encode_all(DIMENSION_KINDS))
+        relations = {key: np.insert(block, -1, 0, axis=0) for key, block in relations.items()}
+        documents = [replace(document) for document in self.plan.documents]
+        inputs = Inputs(
+            self.reading, self.options.dimensions, documents, where(quads, ~declaring), relations, shacl_rules=False
+        )
+        inputs.add_facts(quads.compress(declaring, axis=1))
+        if inputs.is_uncertain:
+            raise refused("data with probabilities")
+        for key in self.plan.relations:  # equalities copy the facts of each
+            inputs.statements.add(key, np.zeros((key[1] + 3, 0), np.int64))
+        self._replace_inputs(inputs)
+        for place, dimension in enumerate(inputs.dimensions.values() if self.program.negation_order else ()):
+            values = self.dictionary.encode_all(inputs.values_of(dimension))
+            yield from ((shard, _VALUES, ints([values, values * 0 + place])) for shard in range(self.plan.shards))
+
+    def _start_chase(self, received: Iterable[tuple[Key, Ints]]) -> None:
+        for _, (values, places) in received:
+            self._values.setdefault(int(places.max(initial=0)), set()).update(self.dictionary.decode(values))
+        self._contexts = self._new_contexts(self._pools(self.plan.region))
+        share = self._placement, self.number
+        closure = ShardClosure(self.inputs.statements, self.program, self._contexts, self._setting, share)
+        closure.chase.receive((CROWDED, 1), ints([self._crowded, self._crowded * 0]))
+        self.own_reader = ShardReader(closure)
