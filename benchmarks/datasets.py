@@ -20,6 +20,14 @@ def lubm_lines() -> bytes:
     return gzip.decompress((LUBM / "lubm1.nt.gz").read_bytes())
 
 
+def renamed(lines: bytes, copy: int) -> bytes:
+    """Lines of LUBM with individuals of their own, but for copy 0."""
+    if not copy:
+        return lines
+    lines = lines.replace(b".edu/", b".e%02d/" % copy).replace(b".edu>", b".e%02d>" % copy)
+    return lines.replace(b"lehigh.e%02d" % copy, b"lehigh.edu")
+
+
 def lubm(folder: Path, copies: int = 1) -> list[str]:
     """The ontology, and LUBM(1) with every individual renamed in each further copy.
 
@@ -29,14 +37,7 @@ def lubm(folder: Path, copies: int = 1) -> list[str]:
     ox.serialize(ox.parse(path=LUBM / "univ-bench.owl", format=ox.RdfFormat.RDF_XML), ontology, ox.RdfFormat.N_TRIPLES)
     lines = lubm_lines()
     with data.open("wb") as file:
-        for copy in range(copies):
-            file.write(
-                lines.replace(b".edu/", b".e%02d/" % copy)
-                .replace(b".edu>", b".e%02d>" % copy)
-                .replace(b"lehigh.e%02d" % copy, b"lehigh.edu")
-                if copy
-                else lines
-            )
+        file.writelines(renamed(lines, copy) for copy in range(copies))
     return [str(ontology), str(data)]
 
 
