@@ -71,7 +71,7 @@ def serve(
     with ExitStack() as stack:
         listener = stack.enter_context(running.bind(settings))
         # Workers share the closure through a store, so without one they get a temporary one.
-        path = store or stack.enter_context(TemporaryDirectory(prefix="rdfctx-", ignore_cleanup_errors=True))
+        path = store or stack.enter_context(_scratch())
         warn = _once_each()
         database = stack.enter_context(directory.writing(path, warn, is_durable=store is not None))
         is_new = not database.version().number
@@ -99,6 +99,13 @@ def _checked(settings: Settings) -> Settings:
     if settings.public_url is not None and not _PUBLIC_URL.fullmatch(settings.public_url):
         raise InputError(f"--public-url takes an http or https URL with no query, not {settings.public_url!r}")
     return settings
+
+
+def _scratch() -> TemporaryDirectory[str]:
+    try:
+        return TemporaryDirectory(prefix="rdfctx-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise InputError(f"cannot make a temporary store ({error.strerror}); give --store DIR, or set TMPDIR") from None
 
 
 def _once_each() -> Report:

@@ -68,6 +68,9 @@ class Jobs:
         """Likewise."""
         return None if loading.compact(self._replica) else self._warnings.pop()
 
+    def snapshot_bytes(self) -> int:
+        return self._replica.database.sizes()[0]
+
     def answer(self, version: int, job: Job, asked: Asked) -> Outcome:
         self._replica.catch_up(version)
         core, before, started = self._core(), self._replica.version, time.process_time()

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from ..model.errors import RdfctxError
 from ..storage.database import Database, StoreError
@@ -41,6 +41,7 @@ class Pool:
     async def read(self, job: Job, asked: Asked, has_left: HasLeft) -> Reply:
         async with self._turn(self._readers) as worker:
             outcome = await self._run(worker, job, asked, has_left)
+            self.workers.version = max(self.workers.version, outcome.version.number)
             self.workers.give_back(worker, outcome.spoiled)
         if not isinstance(outcome.value, Reply):
             raise outcome.value if isinstance(outcome.value, Refusal) else TypeError("a reading job wrote")
@@ -96,6 +97,8 @@ class Pool:
             if await self._keep(worker, "compact"):
                 self.workers.generation += 1
                 self._log.event("compacted")
+                with suppress(RdfctxError):
+                    self._snapshot_bytes = await worker.call("snapshot_bytes")
             self.workers.dismiss(worker)
 
     async def _keep(self, worker: Worker, method: str) -> bool:

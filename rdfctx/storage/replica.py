@@ -17,6 +17,7 @@ from .mapped_file import Damaged, MappedFile
 
 # Once a change has taken this long to apply, a new cache costs less than having every process apply it.
 COSTLY_SECONDS = 0.25
+_SINCE = "\n  (a later write may have mended this)"
 
 
 class Replica(Generic[Core]):
@@ -61,6 +62,8 @@ class Replica(Generic[Core]):
                 self._warn(f"{path}: this cache is damaged{cause}, so the closure is computed again")
                 remove(path)
                 continue
+            if way[0].removed:
+                self._warnings = [said if said.endswith(_SINCE) else said + _SINCE for said in self._warnings]
             for message in self._warnings:
                 self.core.warn_once(message)
             started = time.process_time()
