@@ -105,7 +105,7 @@ def _supports(inputs: Inputs, facts: Ints) -> Ints:
 def quads_behind(inputs: Inputs, statements: Ints) -> Ints:
     """The quads to remove so that these statements go. So does an annotation that is left without a use."""
     dictionary, given = inputs.dictionary, inputs.given
-    asserted = statements[PLACED_QUAD].compress(statements[ANNOTATION] == 0, axis=1)
+    asserted: Ints = statements[PLACED_QUAD].compress(statements[ANNOTATION] == 0, axis=1)
     gone = statements[_LINK].compress(statements[ANNOTATION] != 0, axis=1)
     if not gone.size:
         return asserted

@@ -29,6 +29,13 @@ def chunks(file: IO[bytes], size: int = 1 << 22) -> Iterator[bytes]:
 
 def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
     """A few texts may be listed twice. The data has no zero bytes. Raises UnicodeDecodeError."""
+    firsts, which = first_equal_pieces(data, starts, ends)
+    spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
+    return Pieces([data[start:end].decode() for start, end in spans], firsts, which)
+
+
+def first_equal_pieces(data: bytes, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    """The same without the texts."""
     lengths = ends - starts
     words = (lengths + 7) >> 3
     words *= (words <= _MOST_WORDS) & (starts + 8 * words <= len(data))
@@ -41,11 +48,9 @@ def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
             rows[:, -1] &= _TAIL_MASKS.take(lengths.take(members) - 8 * (width - 1))
             first_equal[members] = members.take(_first_equal_rows(rows))
     firsts = (first_equal == np.arange(len(starts))).nonzero()[0]
-    spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
-    texts = [data[start:end].decode() for start, end in spans]
     numbers = np.empty(len(starts), np.int64)
     numbers[firsts] = np.arange(len(firsts))
-    return Pieces(texts, firsts, numbers.take(first_equal))
+    return firsts, numbers.take(first_equal)
 
 
 def _first_equal_rows(rows: Ints) -> Ints:

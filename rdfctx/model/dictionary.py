@@ -133,10 +133,14 @@ class Dictionary:
         self._unspelled_count, self._kinds_known = self._unspelled_count + how_many, end
         return np.arange(first, end)
 
+    def scope_blanks(self, scope: str) -> None:
+        """Before any is made: put this in the label of each fresh blank node, so that other dictionaries' differ."""
+        self._unspelled.scope = scope
+
     def fresh_blanks(self, how_many: int, letter: str = "b") -> list[Term]:
         first = self._blanks_made
         self._blanks_made += how_many
-        return [f"_:{letter}{number}" for number in range(first, self._blanks_made)]
+        return [f"_:{letter}{self._unspelled.scope}{number}" for number in range(first, self._blanks_made)]
 
     @property
     def blanks_made(self) -> int:
@@ -149,6 +153,10 @@ class Dictionary:
         self._blanks_made += how_many
         self._unspelled.add_blanks(numbers, first)
         return numbers
+
+    def blanks_for(self, labels: Collection[Term]) -> Ints:
+        """The nodes that distinct labels stand for in the file that is being read."""
+        return self.new_blanks(len(labels))
 
     def encode_triples(self, parts: Columns) -> Ints:
         """The triple terms with these subjects, predicates and objects."""

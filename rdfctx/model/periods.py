@@ -32,7 +32,7 @@ class Periods(NamedTuple):
 
 
 def periods_of(terms: list[Term]) -> Periods:
-    periods = Periods(*np.zeros((3, len(terms)), np.int64), np.zeros(len(terms), np.bool_))
+    periods = Periods._make(np.zeros(len(terms), kind) for kind in (np.int64, np.int64, np.int64, np.bool_))
     for precision, (form, characters, seconds) in _COMMON.items():
         common = [position for position, term in enumerate(terms) if form.fullmatch(term)]
         # One impossible date spoils only its own batch.

@@ -11,7 +11,7 @@ from .arrays import NO_INTS, Columns, Ints, grown
 from .row_numbers import RowNumbers
 from .terms import Term
 
-_LABEL = re.compile(r"_:b(0|[1-9][0-9]*)")
+_COUNT = re.compile(r"0|[1-9][0-9]{0,17}")
 
 
 class Unspelled:
@@ -21,6 +21,7 @@ class Unspelled:
         # By number: the count in a label, or the row of a triple. The other two arrays lead back.
         self._places = self._blank_numbers = self._triple_numbers = NO_INTS
         self._triples = RowNumbers(3)
+        self.scope = ""
 
     def add_blanks(self, numbers: Ints, first_label: int) -> None:
         labels = np.arange(first_label, first_label + len(numbers))
@@ -29,11 +30,11 @@ class Unspelled:
         self._place(numbers, labels)
 
     def labels(self, numbers: Ints) -> list[Term]:
-        return list(map("_:b{}".format, self._places.take(numbers).tolist()))
+        return list(map(f"_:b{self.scope}{{}}".format, self._places.take(numbers).tolist()))
 
     def find_blank(self, term: Term) -> int:
-        match = _LABEL.fullmatch(term)
-        known = match and len(match[1]) < 19 and (label := int(match[1])) < len(self._blank_numbers)
+        count = term.removeprefix(f"_:b{self.scope}")
+        known = _COUNT.fullmatch(count) and (label := int(count)) < len(self._blank_numbers)
         return int(self._blank_numbers[label] or -1) if known else -1
 
     def rows_of(self, parts: Columns) -> Ints:

@@ -129,7 +129,7 @@ QUADS = '<http://a/s> <http://a/p> "x <a:y> ."@en <a:g> .\n_:b <a:p> <<( _:b <a:
 def test_the_fast_path_of_n_quads(text):
     dictionary = Dictionary()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(nquads, "_fresh_labels", lambda dictionary: list)
+        patch.setattr(dictionary, "blanks_for", dictionary.encode_all)
         found = nquads.encode_if_canonical(
             byte_pieces.chunks(io.BytesIO(text.encode()), 70), dictionary, graphs_allowed=True
         )

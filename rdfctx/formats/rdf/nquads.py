@@ -4,27 +4,24 @@ Every RDF syntax comes through here: Oxigraph rewrites it as N-Quads far faster 
 """
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from io import BytesIO
-from itertools import accumulate, filterfalse
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 import pyoxigraph as ox
 
-from ...model.arrays import Ints
-from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary, kinds_at, kinds_of
-from ...model.terms import Term, blanks_in, map_nested
+from ...model.arrays import NO_INTS, Ints, concatenate
+from ...model.dictionary import BLANK, Dictionary, kinds_at, kinds_of
+from ...model.terms import Term
 from ..byte_pieces import chunks, distinct_pieces
+from .term_numbers import TermNumbers, unusual_terms
 
 Renaming = Callable[[list[Term]], list[Term]]
 
 _NEWLINE, _SPACE, _QUOTE, _DOT, _OPEN, _UNDERSCORE = b'\n ".<_'
-_IN_PATH = r"[A-Za-z0-9._~/:@!$&'()*+,;=?-]*+"
-_PLAIN_IRI = rf"<(?:https?://[A-Za-z0-9.-]++(?:/{_IN_PATH})?+|[a-z]++:(?!/){_IN_PATH})(?:#{_IN_PATH})?+>"
-# Terms that are valid and canonical beyond doubt.
-_PLAIN_TERMS = re.compile(rf'^(?:(?:{_PLAIN_IRI}|"[ !#-\[\]-~]*+"|_:[A-Za-z0-9]++)\n)++', re.M)
-
+_BEFORE_PARTS, _AFTER_PARTS = (np.frombuffer(mark, np.uint8)[:, None] for mark in (b"<<( ", b" )>>"))
 _ONE_TERM = re.compile(r'<[^<> ]*+>|"(?:[^"\\]++|\\.)*+"(?:@[\w-]++|\^\^<[^<> ]*+>)?')
 _NO_STATEMENT = re.compile(rb"\n(?:#[^\r\n]*+)?(?=\n)")
 
@@ -44,6 +41,8 @@ def _cut(text: Ints) -> tuple[Ints, Ints]:
 
     If no line has a graph, there are three.
     """
+    if not len(text):
+        raise NotCanonical
     gaps = (text <= _SPACE).nonzero()[0]
     found = text.take(gaps)
     ends = (found == _NEWLINE).nonzero()[0]
@@ -66,62 +65,74 @@ def _cut(text: Ints) -> tuple[Ints, Ints]:
     return starts, stops
 
 
-class _Encoder:
-    """Blank nodes get the labels that `rename` gives, if there is one."""
+def encode_part(chunk: bytes, numbers: TermNumbers, checked: bool = False) -> Ints:
+    """The quads of whole lines, as 32-bit columns. Without any named graph there are three.
 
-    def __init__(self, dictionary: Dictionary, rename: Renaming | None) -> None:
-        self._dictionary, self._rename = dictionary, rename
-        self._labels: dict[Term, Term] = {}
-
-    def quads(self, parts: Iterable[bytes], checked: bool = False) -> Ints:
-        blocks = [self._block(chunk, checked) for chunk in parts]
-        quads = np.zeros((4, sum(map(len, blocks))), np.int64)
-        for block, end in zip(blocks, accumulate(map(len, blocks))):
-            quads[: block.shape[1], end - len(block) : end] = block.T
-        return quads
-
-    def _block(self, chunk: bytes, checked: bool) -> Ints:
-        """A row for each line. Without any named graph, it has three terms."""
-        try:
-            starts, stops = _cut(text := np.frombuffer(chunk, np.uint8, len(chunk) - chunk.endswith(b"\n\n")))
-        except NotCanonical:
-            if not (chunk := _NO_STATEMENT.sub(b"", b"\n" + chunk.replace(b"\r\n", b"\n") + b"\n")[1:]):
-                return np.zeros((0, 3), np.int32)
-            starts, stops = _cut(text := np.frombuffer(chunk, np.uint8))
-        given = stops > starts
-        if not given[:, :3].all() or (stops - starts == 1).any():
+    Text that Oxigraph did not write must be `checked`.
+    """
+    try:
+        starts, stops = _cut(text := np.frombuffer(chunk, np.uint8, len(chunk) - chunk.endswith(b"\n\n")))
+    except NotCanonical:
+        if not (chunk := _NO_STATEMENT.sub(b"", b"\n" + chunk.replace(b"\r\n", b"\n") + b"\n")[1:]):
+            return np.zeros((3, 0), np.int32)
+        starts, stops = _cut(text := np.frombuffer(chunk, np.uint8))
+    given = stops > starts
+    if not given[:, :3].all() or (stops - starts == 1).any():
+        raise NotCanonical
+    quoting = (text.take(starts[:, 2] + 1) == _OPEN).nonzero()[0] if numbers.takes_triples_apart else NO_INTS
+    quoting = quoting.compress(text.take(starts[quoting, 2]) == _OPEN)
+    ranges = _parts(text, starts[quoting, 2], stops[quoting, 2])
+    given[quoting, 2] = False
+    starts, stops = (starts.ravel(), stops.ravel()) if given.all() else (starts[given], stops[given])
+    found = _numbered(chunk, concatenate([starts, *ranges[0]]), concatenate([stops, *ranges[1]]), numbers, checked)
+    if len(starts) == given.size:
+        return found.reshape(given.shape).T
+    block = np.zeros(given.shape, np.int32)
+    block[given] = found[: len(starts)]
+    if len(quoting):
+        parts = found[len(starts) :].reshape(3, -1)
+        if checked and not numbers.dictionary.are_legal(parts).all():
             raise NotCanonical
-        starts, stops = (starts.ravel(), stops.ravel()) if given.all() else (starts[given], stops[given])
-        terms, firsts, which = distinct_pieces(chunk, starts, stops)
-        kinds = kinds_at(text, starts.take(firsts), stops.take(firsts))
-        if checked and (changed := _respellings(terms)):
-            kinds = kinds_of(terms := list(map(changed.get, terms, terms)))
-        self._relabel(terms, kinds)
-        if not (numbers := self._dictionary.encode_all(terms, kinds)).all():
-            raise NotCanonical
-        numbers = numbers.astype(np.int32).take(which)
-        if len(numbers) == given.size:
-            return numbers.reshape(given.shape)
-        block = np.zeros(given.shape, np.int32)
-        block[given] = numbers
-        return block
+        block[quoting, 2] = numbers.dictionary.encode_triples(parts)
+    return block.T
 
-    def _relabel(self, terms: list[Term], kinds: Ints) -> None:
-        if self._rename is None:
-            return
-        labels, blanks = self._labels, (kinds == BLANK).nonzero()[0].tolist()
-        quoting = [n for n in (kinds == TRIPLE_TERM).nonzero()[0].tolist() if "_:" in terms[n]]
-        met = dict.fromkeys([*map(terms.__getitem__, blanks), *blanks_in(map(terms.__getitem__, quoting))])
-        labels.update(zip(new := list(filterfalse(labels.__contains__, met)), self._rename(new)))
-        for number in blanks:
-            terms[number] = labels[terms[number]]
-        for number in quoting:
-            terms[number] = map_nested(terms[number], lambda term: labels.get(term, term))
+
+def _parts(text: Ints, starts: Ints, stops: Ints) -> tuple[list[Ints], list[Ints]]:
+    """Where the subjects, predicates and objects of some triple terms start, and where they stop."""
+    if not len(starts):
+        return [], []
+    spaces, offsets = (text == _SPACE).nonzero()[0], np.arange(4)[:, None]
+    middle = [spaces.take(spaces.searchsorted(starts) + n, mode="clip") for n in (1, 2)]
+    firsts, pasts = [starts + 4, middle[0] + 1, middle[1] + 1], [*middle, stops - 4]
+    if any((past - first < 2).any() for first, past in zip(firsts, pasts)):
+        raise NotCanonical
+    if (text.take(starts + offsets) != _BEFORE_PARTS).any() or (text.take(stops - 4 + offsets) != _AFTER_PARTS).any():
+        raise NotCanonical
+    return firsts, pasts
+
+
+def _numbered(chunk: bytes, starts: Ints, stops: Ints, numbers: TermNumbers, checked: bool) -> Ints:
+    terms, firsts, which = distinct_pieces(chunk, starts, stops)
+    kinds = kinds_at(np.frombuffer(chunk, np.uint8), starts.take(firsts), stops.take(firsts))
+    if checked and (changed := _respellings(terms)):
+        kinds = kinds_of(terms := list(map(changed.get, terms, terms)))
+    if not (found := numbers.of(terms, kinds)).all():
+        raise NotCanonical
+    return found.astype(np.int32).take(which)
+
+
+def joined_blocks(blocks: Sequence[Ints]) -> Ints:
+    quads = np.zeros((4, sum(block.shape[1] for block in blocks)), np.int64)
+    for block, end in zip(blocks, accumulate(block.shape[1] for block in blocks)):
+        # A column that is never written takes no memory.
+        width = 3 + bool(block[3:].any())
+        quads[:width, end - block.shape[1] : end] = block[:width]
+    return quads
 
 
 def _respellings(terms: list[Term]) -> dict[Term, Term]:
     """The parser checks each unusual term, and may spell it otherwise."""
-    unusual = _PLAIN_TERMS.sub("", "\n".join([*terms, ""])).split("\n")[:-1]
+    unusual = unusual_terms(terms)
     sample = "".join(f"<a:> <a:> {term} .\n" for term in unusual)
     lines = ox.serialize(ox.parse(sample, ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES) or b""
     spelled = [line[len("<a:> <a:> ") :] for line in lines.decode().split(" .\n")[:-1]]
@@ -131,26 +142,36 @@ def _respellings(terms: list[Term]) -> dict[Term, Term]:
     return changed
 
 
-def _fresh_labels(dictionary: Dictionary) -> Renaming:
-    return lambda labels: dictionary.fresh_blanks(len(labels))
+class _AsWritten(TermNumbers):
+    """Each term keeps its text, and its place in the order."""
+
+    takes_triples_apart = False
+
+    def of(self, terms: list[Term], kinds: Ints) -> Ints:
+        return self.dictionary.encode_all(terms, kinds)
+
+
+def _encode(parts: Iterable[bytes], numbers: TermNumbers, checked: bool = False) -> Ints:
+    return joined_blocks([encode_part(chunk, numbers, checked) for chunk in parts])
 
 
 def split(data: bytes) -> Split:
     """With numbers of their own, and blank nodes as they are."""
     dictionary = Dictionary()
-    quads = _Encoder(dictionary, None).quads(chunks(BytesIO(data)))
+    quads = _encode(chunks(BytesIO(data)), _AsWritten(dictionary))
     return Split(dictionary.terms, dictionary.kinds(np.arange(len(dictionary))), quads)
 
 
 def encode(data: bytes, dictionary: Dictionary, rename: Renaming | None = None) -> Ints:
     """The quads in the dictionary's numbers. Blank nodes get fresh labels, unless `rename` gives others."""
-    return _Encoder(dictionary, rename or _fresh_labels(dictionary)).quads(chunks(BytesIO(data)))
+    blanks_for = None if rename is None else lambda labels: dictionary.encode_all(rename(labels))
+    return _encode(chunks(BytesIO(data)), TermNumbers(dictionary, blanks_for))
 
 
 def encode_if_canonical(parts: Iterable[bytes], dictionary: Dictionary, graphs_allowed: bool) -> Ints | None:
     """Skips the parser, for text with one statement a line and one space between terms."""
     try:
-        quads = _Encoder(dictionary, _fresh_labels(dictionary)).quads(parts, checked=True)
+        quads = _encode(parts, TermNumbers(dictionary), checked=True)
     except (NotCanonical, SyntaxError, UnicodeDecodeError):
         return None
     names_fit = not quads[3].any() or (graphs_allowed and dictionary.kinds(quads[3]).max() <= BLANK)

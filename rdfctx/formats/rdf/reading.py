@@ -26,6 +26,8 @@ FORMATS = {
 }
 _INCLUDE_N_TRIPLES = ("nt", "nq", "ttl", "trig", "n3")
 _FIRST_STATEMENT = re.compile(rb"(?:(?:#.*|\r)?\n)*+(<[^ <>]*>|_:\S+) <[^ <>]*> .* \.\r?\n")
+# For a smaller file, Oxigraph's parser costs less than the calls into NumPy.
+_FEW_BYTES = 50_000
 _PLACE = re.compile(r"^Parser error (at|between) .*?: ", re.S)
 
 
@@ -48,7 +50,7 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
 
 
 def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, reading: Reading) -> Document | None:
-    """N-Triples and N-Quads in their usual layout need no parser, and are never in memory whole."""
+    """A sound file in the usual layout of its syntax needs no parser, and is never in memory whole."""
 
     def parts() -> Iterator[bytes]:
         file.seek(0)
@@ -56,10 +58,17 @@ def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, readin
             check_nesting(chunk, syntax, name, reading.limits)
             yield chunk
 
-    if syntax not in _INCLUDE_N_TRIPLES or not _FIRST_STATEMENT.match(file.read(20_000)):
+    start = file.read(_FEW_BYTES)
+    if syntax in _INCLUDE_N_TRIPLES and _FIRST_STATEMENT.match(start):
+        quads = nquads.encode_if_canonical(parts(), reading.dictionary, graphs_allowed=syntax == "nq")
+        if quads is not None:
+            return Document(name, quads, base=base)
+    if syntax not in ("ttl", "trig") or len(start) < _FEW_BYTES:
         return None
-    quads = nquads.encode_if_canonical(parts(), reading.dictionary, graphs_allowed=syntax == "nq")
-    return None if quads is None else Document(name, quads, base=base)
+    from .turtle import read_in_parts
+
+    file.seek(0)
+    return read_in_parts(file, syntax, name, base, reading)
 
 
 def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:

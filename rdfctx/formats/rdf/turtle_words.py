@@ -1,0 +1,115 @@
+"""Cuts Turtle into words with NumPy, and reads each distinct word once.
+
+The cutting is naive, and the reading is strict: a word must be exactly one token. So if all words can be read, they
+are the tokens that a lexer would have found.
+"""
+
+import re
+from collections.abc import Callable
+from itertools import filterfalse
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model import dictionary as kinds
+from ...model.arrays import Ints, grown, ints, spread
+from ...model.dictionary import Dictionary
+from ...model.terms import Term
+from ...model.vocabulary import RDF
+from ..byte_pieces import first_equal_pieces
+from .term_numbers import TermNumbers, unusual_terms
+from .turtle_grammar import BLANK, IRI, MARKS, VALUE, A, Irregular
+
+_SPACE, _QUOTE, _HASH, _DOT, _SEMICOLON, _COMMA = b' "#.;,'
+_IS_WHITE = np.isin(np.arange(_SPACE), list(b"\t\n\r"))
+_NAME = r"""(?:[^\s<>"'()\[\]{}|~,;#\\^@]++|\\.)++"""
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_TOKENS = re.compile(rf"(?:(?:<[^<>\s]*+>|{_STRING}(?:@[\w-]++|\^\^(?:<[^<>\s]*+>|{_NAME}))?|{_NAME})\n)*+", re.ASCII)
+_COMMENTED = re.compile(rb"""^((?:[^"'<#\\\n]++|<<|<[^<>\s]*+>|%s|\\.)*+)#[^\r\n]*+""" % _STRING.encode(), re.M)
+
+
+class Words(NamedTuple):
+    """The distinct words of a text, and which of them stands at each place."""
+
+    distinct: list[bytes]
+    which: Ints
+
+
+def words_of(text: bytes) -> Words | None:
+    """None if the text is irregular. It ends in a line break."""
+    places = _cut(text)
+    # Only inside a long string could a line begin in the middle of a token.
+    if places is None and b'"""' not in text and b"'''" not in text:
+        places = _cut(text := _COMMENTED.sub(rb"\1", text))
+    if places is None:
+        return None
+    starts, ends = places
+    firsts, which = first_equal_pieces(text, starts, ends)
+    spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
+    return Words([text[start:end] for start, end in spans], which)
+
+
+def _cut(text: bytes) -> tuple[Ints, Ints] | None:
+    """Where the words start and end. None for a text with comments, stray quotes or control characters."""
+    codes = np.frombuffer(text, np.uint8)
+    if not _IS_WHITE.take(codes.compress(codes < _SPACE)).all():
+        return None
+    inside = np.zeros(len(codes) + 1, np.bool_)
+    np.greater(codes, _SPACE, out=inside[1:])
+    edges = (inside[1:] != inside[:-1]).nonzero()[0]
+    if len(quotes := _quotes(text)) % 2:
+        return None
+    # Of the edges between two quotes, none counts.
+    firsts, pasts = edges.searchsorted(quotes, "right").reshape(-1, 2).T
+    if len(spaced := (pasts > firsts).nonzero()[0]):
+        edges = np.delete(edges, spread(firsts[spaced], (pasts - firsts)[spaced])[1])
+    starts, ends = edges.reshape(-1, 2).T.copy()
+    if b"#" in text and (codes.take(starts) == _HASH).any():
+        return None
+    last = codes.take(ends - 1)
+    glued = (((last == _DOT) | (last == _SEMICOLON) | (last == _COMMA)) & (ends - starts > 1)).nonzero()[0]
+    if len(glued):
+        marks = ends.take(glued) - 1
+        starts, ends = np.insert(starts, glued + 1, marks), np.insert(ends, glued, marks)
+    return starts, ends
+
+
+def _quotes(text: bytes) -> Ints:
+    unescaped = text.replace(b"\\\\", b"__").replace(b'\\"', b"__") if b"\\" in text else text
+    return (np.frombuffer(unescaped, np.uint8) == _QUOTE).nonzero()[0]
+
+
+class Lexicon:
+    """The class and term of each word met so far, under one set of prefixes and one base.
+
+    `spell` gives the N-Triples form of words that are one token each.
+    """
+
+    def __init__(self, dictionary: Dictionary, numbers: TermNumbers, spell: Callable[[list[str]], list[Term]]) -> None:
+        self._dictionary, self._numbers, self._spell = dictionary, numbers, spell
+        self._positions = {mark.encode(): position for position, mark in enumerate(MARKS)}
+        self._classes: Ints = np.arange(len(MARKS), dtype=np.int8)
+        self._terms: Ints = np.zeros(len(MARKS), np.int32)
+        self._terms[A] = dictionary.encode(RDF.type)
+
+    def tokens(self, words: Words) -> tuple[Ints, Ints]:
+        """Their classes and their terms."""
+        if new := list(dict.fromkeys(filterfalse(self._positions.__contains__, words.distinct))):
+            self._learn(new)
+        positions = np.fromiter(map(self._positions.__getitem__, words.distinct), np.int64, len(words.distinct))
+        return self._classes.take(positions).take(words.which), self._terms.take(positions).take(words.which)
+
+    def _learn(self, words: list[bytes]) -> None:
+        terms = b"\n".join(words).decode().split("\n")
+        if len(terms) != len(words):
+            raise Irregular
+        if unusual := unusual_terms(terms):
+            if not _TOKENS.fullmatch("\n".join([*unusual, ""])):
+                raise Irregular
+            terms = list(map(dict(zip(unusual, self._spell(unusual))).get, terms, terms))
+        own = kinds.kinds_of(terms)
+        start, end = len(self._positions), len(self._positions) + len(words)
+        self._classes, self._terms = grown(self._classes, end), grown(self._terms, end)
+        self._classes[start:end] = ints([IRI, BLANK, VALUE]).take(np.minimum(own, kinds.STRING))
+        self._terms[start:end] = self._numbers.of(terms, own)
+        self._positions.update(zip(words, range(start, end)))

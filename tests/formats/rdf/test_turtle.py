@@ -1,0 +1,130 @@
+"""Turtle and TriG read in parts and on arrays, against Oxigraph's parser."""
+
+import gzip
+import os
+import random
+from io import BytesIO
+from itertools import pairwise
+
+import pyoxigraph as ox
+import pytest
+
+from rdfctx.formats.document import Reading
+from rdfctx.formats.rdf import turtle
+from rdfctx.formats.rdf.writing import serialize
+from rdfctx.model.dictionary import Dictionary
+
+BASE = "http://example.org/folder/file"
+HEADER = "@prefix : <http://example.org/> . # a comment's \"quote\nPREFIX x: <names#>\n"
+IRIS = [":a", ":b", "x:", "x:c.d", r":e\,f", ":é", "<a:b>", "<../up>", "<http://a/b/../c#d>", "<#it's>"]
+BLANKS = ["_:a", "_:b0", "_:c.d", "[]"]
+VALUES = ["1", "-1.5", "1e3", "true", '""', '"a b ; # ."', r'"\" \\"', '"<x>"@EN-gb', '"1"^^x:t', '"\t"^^<a:t>']
+STRAYS = [*". ; , [ ] {| |} ~ << >> <<( )>> { } GRAPH a ( ) # \" ' \\ \0 \r".split(" "), '"""\n.\n"""', ":a,:b", "1.:a"]
+STRAYS += ["\n@prefix : <http://other.org/> .\n", "\n@base <http://other.org/> .\n", '# "\n', "<a b>", "y:a", ".."]
+
+
+def document(draw, syntax):
+    """Words of a valid text."""
+
+    def triple():
+        return [draw.choice(IRIS + BLANKS), draw.choice([*IRIS, "a"]), draw.choice(IRIS + BLANKS + VALUES)]
+
+    def node(depth, *others):
+        nested = [["<<", *triple(), ">>"], *([["[", *properties(depth - 1), "]"]] if depth else [])]
+        return draw.choice([*nested, *others, *[[draw.choice(IRIS + BLANKS)]] * 3])
+
+    def value(depth):
+        words = node(depth, ["<<(", *triple(), ")>>"], *[[draw.choice(VALUES)]] * 2)
+        # Oxigraph takes a second block after a name for more about that name, against the specification.
+        for mark in draw.choice([*[""] * 9, "|", "||", "~", "~~|", "|~", "~|~|"]) if depth else "":
+            words += ["~", draw.choice(IRIS + BLANKS[:-1])] if mark == "~" else ["{|", *properties(depth - 1), "|}"]
+        return words
+
+    def properties(depth):
+        words = [draw.choice([*IRIS, "a"]), *value(depth)]
+        while draw.random() < 0.3:
+            words += [*draw.choice([[","], [";", draw.choice(IRIS)], [";", ";", "a"]]), *value(depth)]
+        return words + [";"] * (draw.random() < 0.1)
+
+    def statements():
+        return [word for _ in range(draw.randrange(3)) for word in (*node(2), *properties(2), ".")]
+
+    words = statements()
+    for _ in range(2 * (syntax == "trig")):
+        name, inside = draw.choice([[], [":g"], ["GRAPH", "_:a"]]), statements()
+        words += [*name, "{", *inside[: len(inside) - draw.randrange(2)], "}", *statements()]
+    return words
+
+
+def written(draw, words):
+    def gap(before, word):
+        return draw.choice(
+            [" ", " ", "\n", "\t", " \r\n", " # it's\n", *[""] * 3 * (word in ".;," and before not in r".;,:e\,f")]
+        )
+
+    return (HEADER + "".join(gap(*pair) + pair[1] for pair in pairwise([".", *words]))).encode()
+
+
+def canonical(quads):
+    dataset = ox.Dataset(quads)
+    dataset.canonicalize(ox.CanonicalizationAlgorithm.UNSTABLE)
+    return dataset
+
+
+def ours(text, syntax):
+    reading = Reading(Dictionary())
+    if (found := turtle.read_in_parts(BytesIO(text), syntax, "it", BASE, reading)) is None:
+        return None
+    lines = "".join(serialize(found.quads, reading.dictionary, "nq", {}))
+    return canonical(ox.parse(lines, ox.RdfFormat.N_QUADS)), found.prefixes
+
+
+def theirs(text, syntax):
+    parser = ox.parse(text, ox.RdfFormat.from_extension(syntax), base_iri=BASE)
+    try:
+        return canonical(parser), parser.prefixes
+    except SyntaxError:
+        return None
+
+
+@pytest.fixture
+def parsed(monkeypatch):
+    """The parts that went to Oxigraph."""
+    parts, parse = [], turtle._Reader._parsed
+    monkeypatch.setattr(turtle._Reader, "_parsed", lambda self, part: parts.append(part) or parse(self, part))
+    return parts
+
+
+@pytest.mark.parametrize("syntax", ["ttl", "trig"])
+def test_regular_text_needs_no_parser(syntax, parsed):
+    for seed in range(int(os.environ.get("EXAMPLES", 60))):
+        draw = random.Random(seed)
+        text = written(draw, document(draw, syntax))
+        parsed.clear()
+        assert ours(text, syntax) == theirs(text, syntax) is not None, text
+        assert len(parsed) == 1, text
+
+
+@pytest.mark.parametrize("syntax", ["ttl", "trig"])
+def test_damaged_text_in_small_parts_is_never_misread(syntax, monkeypatch):
+    read = 0
+    for seed in range(count := 3 * int(os.environ.get("EXAMPLES", 60))):
+        draw = random.Random(seed)
+        monkeypatch.setattr(turtle, "_PART_SIZE", draw.choice([30, 10_000]))
+        words = document(draw, syntax)
+        place = draw.randint(0, len(words))
+        words[place : place + draw.randrange(2)] = draw.choices(STRAYS + IRIS[:3] + VALUES[:3], k=draw.randrange(2))
+        text = written(draw, words)
+        found = ours(text, syntax)
+        assert found is None or found == theirs(text, syntax), text
+        read += found is not None
+    assert count / 10 < read < count
+
+
+def test_the_w3c_suites_and_real_files_read_as_oxigraph_reads_them(data):
+    paths = [path for path in sorted((data / "w3c-rdf-tests").rglob("*.t*")) if path.suffix in (".ttl", ".trig")]
+    assert paths
+    for path in (path for path in paths if path.stat().st_size < 20_000):
+        assert ours(path.read_bytes(), path.suffix[1:]) == theirs(path.read_bytes(), path.suffix[1:]), path
+    lines = gzip.decompress((data / "yago11k" / "yago11k.ttl.gz").read_bytes()).splitlines(keepends=True)
+    assert ours(text := b"".join(lines[:500]), "ttl") == theirs(text, "ttl") is not None
