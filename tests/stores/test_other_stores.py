@@ -1,0 +1,130 @@
+"""`pull` and `push` against stand-ins on loopback for stores that page, refuse and answer in ways of their own."""
+
+import json
+import random
+import re
+from urllib.parse import parse_qs
+
+import pyoxigraph as ox
+import pytest
+
+from rdfctx import Endpoint, InputError, KnowledgeBase
+
+from ..server.helpers import EX, other_host
+
+JSON = {"Content-Type": "application/sparql-results+json"}
+PAGE = 200, {"Content-Type": "text/html"}, "<html>Please log in</html>"
+PLAIN = "".join(f"<{EX}s{n}> <{EX}p> {n} . " for n in range(25))
+
+
+class Store:
+    """Oxigraph, behind a limit on the rows of an answer."""
+
+    def __init__(self, turtle=PLAIN, most=10):
+        self.store, self.most = ox.Store(), most
+        self.store.load(turtle, ox.RdfFormat.TURTLE)
+
+    def result(self, query):
+        result = json.loads(self.store.query(query).serialize(format=ox.QueryResultsFormat.JSON))
+        del result["results"]["bindings"][self.most :]
+        return 200, JSON, json.dumps(result)
+
+    def update(self, text):
+        self.store.update(text)
+        return 204, {}, ""
+
+    def __call__(self, path, body):
+        return self.result(parse_qs(body)["query"][0]) if body.startswith("query=") else self.update(body)
+
+
+class Unordered(Store):
+    """Its pages overlap, since it gives each query's rows in another order."""
+
+    def result(self, query):
+        if not (page := re.search(r" LIMIT (\d+) OFFSET (\d+)$", query)):
+            return super().result(query)
+        result = json.loads(self.store.query(query[: page.start()]).serialize(format=ox.QueryResultsFormat.JSON))
+        random.Random(query).shuffle(rows := result["results"]["bindings"])
+        result["results"]["bindings"] = rows[int(page[2]) :][: int(page[1])]
+        return 200, JSON, json.dumps(result)
+
+
+class Virtuoso(Store):
+    """With MaxSortedTopRows at 20."""
+
+    def result(self, query):
+        if (top := re.search(r"ORDER BY[^}]* LIMIT (\d+) OFFSET (\d+)$", query)) and int(top[1]) + int(top[2]) > 20:
+            return 500, {}, "Virtuoso 22023 Error SR353: Sorted TOP clause specifies more then 21 rows to sort."
+        status, headers, text = super().result(query)
+        text = text.replace('"bnode", "value": "', '"bnode", "value": "nodeID://b')
+        return status, headers, text.replace('"type": "literal"', '"type": "typed-literal"')
+
+
+def test_pages_that_overlap_lose_nothing():
+    with other_host(store := Unordered()) as host:
+        assert set(Endpoint(host.url).read()) == set(store.store)
+
+
+def test_rows_that_never_come_are_an_error():
+    class Stuck(Store):
+        def result(self, query):
+            return (400, {}, "no MD5 here") if "MD5" in query else super().result(re.sub(r"OFFSET \d+", "", query))
+
+    with other_host(Stuck()) as host, pytest.raises(InputError, match=r"counts 25 triples but sent 10.*no MD5 here"):
+        Endpoint(host.url).read()
+
+
+def test_virtuoso_sorts_in_a_subquery_and_its_blank_nodes_last():
+    chain = "".join(f"_:n{n} <{EX}next> _:n{n + 1} . " for n in range(15))
+    with other_host(Virtuoso(PLAIN + chain)) as host:
+        quads = Endpoint(host.url).read()
+        assert not any("MD5" in body for _, _, body in host.requests)
+    assert len(quads) == 40
+    assert len({term for quad in quads for term in quad if isinstance(term, ox.BlankNode)}) == 16
+
+
+def test_a_partial_answer_of_virtuoso_is_an_error():
+    answer = 200, JSON | {"X-SQL-State": "S1TAT"}, '{"results": {"bindings": []}}'
+    with other_host(lambda path, body: answer) as host, pytest.raises(InputError, match="only part of its answer"):
+        Endpoint(host.url).read()
+
+
+def test_results_in_xml():
+    store = Store(f'<{EX}s> <{EX}p> "a"@en--ltr, 1, "b", [], <<( <{EX}s> <{EX}p> <{EX}o> )>> .')
+
+    def in_xml(path, body):
+        text = store.store.query(parse_qs(body)["query"][0]).serialize(format=ox.QueryResultsFormat.XML)
+        return 200, {"Content-Type": "application/sparql-results+xml"}, text.decode()
+
+    with other_host(in_xml) as host:
+        (blank,) = set(Endpoint(host.url).read()) - set(store.store)
+    assert isinstance(blank.object, ox.BlankNode)
+
+
+@pytest.mark.parametrize(("status", "after"), [(429, "0.05"), (503, "Thu, 01 Jan 2015 00:00:00 GMT")])
+def test_a_busy_host_is_asked_again(status, after):
+    store = Store(most=99)
+    with other_host(lambda *asked: store(*asked) if len(host.requests) % 2 == 0 else (status, {"Retry-After": after}, "")) as host:
+        assert len(Endpoint(host.url, user_agent="survey/1 (me@example.org)").read()) == 25
+        assert [headers["User-Agent"] for _, headers, _ in host.requests] == ["survey/1 (me@example.org)"] * 4
+
+
+def test_a_wait_past_the_timeout_is_an_error():
+    with other_host(lambda *asked: (429, {"Retry-After": "3600"}, "")) as host:
+        with pytest.raises(InputError, match="asks to wait 3,600 s"):
+            Endpoint(host.url).read()
+        assert len(host.requests) == 1
+
+
+@pytest.mark.parametrize("is_taken", [False, True])
+def test_push_checks_that_its_triples_arrived(is_taken):
+    store, knowledge = Store(""), KnowledgeBase(regime="none").parse(f"<{EX}s> <{EX}p> 1, 01, 2 .", "turtle")
+    if is_taken:
+        store.update(f"INSERT DATA {{ GRAPH <{EX}g> {{ <{EX}s> <{EX}p> 7, 8, 9 }} }}")
+    with other_host(store) as host, other_host(lambda *asked: PAGE) as login:
+        with pytest.raises(InputError, match=r"did not store the triples.*a web page"):
+            Endpoint(host.url, update_url=login.url).write(knowledge, EX + "g", replace=True)
+        # Some stores report real success in HTML, and take 1 and 01 for one literal.
+        with other_host(lambda path, body: store.update(body) and PAGE) as updates:
+            assert Endpoint(host.url, update_url=updates.url).write(knowledge, EX + "g", replace=True) == 3
+    assert sorted(quad.object.value for quad in store.store) == ["1", "2"]
