@@ -17,7 +17,7 @@ from ..documents.settings import LIMIT_NAMES, Settings
 from ..model.errors import InputError, Location, counted
 from . import terminal
 from .cluster import Scheduler, Workers, resumable
-from .options import limit_changes
+from .options import UserAgent, limit_changes
 
 
 def documents(
@@ -34,6 +34,7 @@ def documents(
     allow: Annotated[
         list[str] | None, Option(metavar="files|private|HOST[:PORT]", help="Let --fetch go there too; repeatable.")
     ] = None,
+    user_agent: UserAgent = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     origin: Annotated[
@@ -47,7 +48,7 @@ def documents(
     """Each closure goes to a named graph of its own. After an interruption, the same command resumes."""
     settings, warn = Settings.of(regime.lower(), strict, limit_changes(limit)), partial(terminal.report, "warning")
     inputs = existing(paths or ()), existing(ontologies or ())
-    job = Job(*inputs, settings, fetch, tuple(allow or ()), workers, scheduler, warn, terminal.progress)
+    job = Job(*inputs, settings, fetch, tuple(allow or ()), workers, scheduler, warn, terminal.progress, user_agent)
     if not paths and (origin is None or base is None):
         raise InputError("name the documents" + ("" if origin is None else ", or a --base to search"))
     if not paths and base and not os.path.isdir(base):

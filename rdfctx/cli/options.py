@@ -51,6 +51,15 @@ Columns = Annotated[
     list[str] | None,
     Option("--column", metavar="ROLE=HEADER", help=f"Give a table's column its role: {', '.join(ROLES)}; repeatable."),
 ]
+RdfStar = Annotated[bool, Option("--rdf-star", help="All that is said of one << >> triple is one annotation.")]
+JsonldContexts = Annotated[
+    list[str] | None,
+    Option("--jsonld-context", metavar="URL=FILE", help="A local copy of a JSON-LD context; repeatable."),
+]
+SourcePerFile = Annotated[bool, Option("--source-per-file", help="Make each file a source of its statements.")]
+UserAgent = Annotated[
+    str | None, Option(metavar="TEXT", envvar="RDFCTX_USER_AGENT", help="Tells other hosts who is asking.")
+]
 Everything = Annotated[bool, Option("--all", help="Do not shorten a long table.")]
 
 
@@ -88,6 +97,13 @@ def _name_and_value(text: str, option: str, may_be_empty: bool = False) -> tuple
     if not (name and equals and (value or may_be_empty)):
         raise InputError(f"{option} takes NAME=VALUE, not {text!r}")
     return name, value
+
+
+def _url_and_file(text: str) -> tuple[str, str]:
+    url, _, file = text.rpartition("=")
+    if not (url and file):
+        raise InputError(f"--jsonld-context takes URL=FILE, not {text!r}")
+    return url, file
 
 
 def limit_changes(given: list[str] | None) -> dict[str, Any]:
@@ -177,6 +193,9 @@ def given(
     label: Annotated[str | None, Option(metavar="TEXT", help="Picks one of several DLGP queries.")] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
     column: Columns = None,
+    rdf_star: RdfStar = False,
+    jsonld_context: JsonldContexts = None,
+    source_per_file: SourcePerFile = False,
     limit: Annotated[
         list[str] | None, Option(metavar="NAME=N", help=f"Change a limit: {', '.join(Limits._fields)}.")
     ] = None,
@@ -200,7 +219,7 @@ def given(
         prefer or (),
         semantics,
         unique_names=unique_names,
-        files=FileOptions(columns),
+        files=FileOptions(columns, rdf_star, list(map(_url_and_file, jsonld_context or ())), source_per_file),
     )
     return Given(files or [], store, input_format, options, times, _value_texts(source, values), label)
 

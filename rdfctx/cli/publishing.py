@@ -1,6 +1,7 @@
 """The `annotate` and `convert` commands. Neither reasons, and neither drops a triple."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -10,8 +11,11 @@ from ..formats.annotations.adding_contexts import Pair, gathered, with_context
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.annotations.restyling import STYLES, Restyler, text
 from ..formats.rdf.quads import decoded
+from ..formats.rdf.writing import graphs_in_order
+from ..formats.readers import read_files
 from ..formats.scanner import number_term
 from ..model.annotations import read_annotation
+from ..model.arrays import concatenate
 from ..model.collector import collector_paused
 from ..model.errors import InputError, Location, counted, did_you_mean
 from ..model.terms import Term, is_iri, literal
@@ -19,9 +23,9 @@ from ..model.time import format_time, period_of
 from ..model.vocabulary import CTX, XSD
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
-from .options import Columns, load, named_values
+from .options import Columns, JsonldContexts, RdfStar, SourcePerFile, given, named_values
 
-Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF; - is standard input.")]
+Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF or tables; - is standard input.")]
 Style = Annotated[
     str | None,
     Option("--annotations", metavar="|".join(STYLES), help="By default, only what the format cannot hold changes."),
@@ -34,6 +38,19 @@ InputFormat = Annotated[str | None, Option("--input-format", metavar="NAME", hel
 Limit = Annotated[list[str] | None, Option("--limit", metavar="NAME=N", help="Change a limit on the input.")]
 
 
+_READING = ("strict", "mapping", "input_format", "column", "rdf_star", "jsonld_context", "source_per_file", "limit")
+
+
+def _read(arguments: Mapping[str, Any]) -> tuple[Reasoner, list[Term]]:
+    """Also gives the graphs in the order of the files, since a nanopublication must start with its head."""
+    shared = given(arguments["files"], regime="none", **{name: arguments[name] for name in _READING})
+    core = shared.new_core()
+    documents = read_files(shared.files, core.reading, shared.syntax, {})
+    graphs = concatenate([graphs_in_order(document.quads) for document in documents])
+    core.load(documents)
+    return core, core.dictionary.decode(graphs)
+
+
 def _statements(core: Reasoner) -> Reifiers:
     inputs = core.inputs
     if with_rules := [document.name for document in inputs.documents if document.rules or document.queries]:
@@ -43,10 +60,10 @@ def _statements(core: Reasoner) -> Reifiers:
     return Reifiers(decoded(inputs.quads(), core.dictionary))
 
 
-def _write(core: Reasoner, data: Reifiers, output: str, syntax: str, style: str | None) -> None:
+def _write(core: Reasoner, data: Reifiers, graphs: list[Term], output: str, syntax: str, style: str | None) -> None:
     prefixes = core.inputs.prefixes
     data = Restyler(core.reading, prefixes).restyled(data, style, syntax)
-    terminal.write(output, text(data, core.dictionary, syntax, prefixes))
+    terminal.write(output, text(data, core.dictionary, syntax, prefixes, graphs))
 
 
 @collector_paused()
@@ -59,15 +76,16 @@ def convert(
     strict: Strict = False,
     input_format: InputFormat = None,
     column: Columns = None,
+    rdf_star: RdfStar = False,
+    jsonld_context: JsonldContexts = None,
+    source_per_file: SourcePerFile = False,
     limit: Limit = None,
 ) -> None:
     """The same statements hold in the same contexts afterwards. What cannot be written so is refused."""
     written = output_syntax(output, syntax)
-    core, _ = load(
-        files, regime="none", strict=strict, mapping=mapping, input_format=input_format, column=column, limit=limit
-    )
+    core, graphs = _read(locals())
     data = _statements(core)
-    _write(core, data, output, written or _fitting_syntax(data, style), style)
+    _write(core, data, graphs, output, written or _fitting_syntax(data, style), style)
 
 
 def _fitting_syntax(data: Reifiers, style: str | None) -> str:
@@ -95,6 +113,9 @@ def annotate(
     strict: Strict = False,
     input_format: InputFormat = None,
     column: Columns = None,
+    rdf_star: RdfStar = False,
+    jsonld_context: JsonldContexts = None,
+    source_per_file: SourcePerFile = False,
     limit: Limit = None,
 ) -> None:
     """An annotation that is there already gains the sources, and keeps its own bounds and probability."""
@@ -107,9 +128,7 @@ def annotate(
         raise InputError("give a context: --from, --to, --at, --source, --probability or --in")
     if graph and name:
         raise InputError("--name is for a new annotation, and --graph for graphs that have names already")
-    core, _ = load(
-        files, regime="none", strict=strict, mapping=mapping, input_format=input_format, column=column, limit=limit
-    )
+    core, graphs = _read(locals())
     pairs += named_values(core, source, values)
     if cause := _fault(core, pairs):
         raise InputError(f"the context is wrong: {cause}")
@@ -119,7 +138,7 @@ def annotate(
         nodes = [_existing_graph(core, data, value) for value in graph]
     else:
         data, nodes = gathered(data, _new_name(core, data, name))
-    _write(core, _annotated(core, data, nodes, pairs), output, written, style)
+    _write(core, _annotated(core, data, nodes, pairs), graphs, output, written, style)
 
 
 def _time(name: Term, value: str) -> Pair:

@@ -16,14 +16,11 @@ from ..model.vocabulary import CTX, STANDARD_PREFIXES
 from ..stores.remote import STYLES, Remote
 from . import terminal
 from .closure import Output, OutputFormat
-from .options import Loaded, on_files
+from .options import Loaded, UserAgent, on_files
 
 Token = Annotated[str | None, Option(metavar="TEXT", envvar="RDFCTX_ENDPOINT_TOKEN", help="A bearer token to send.")]
 Style = Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")]
 Timeout = Annotated[float, Option(metavar="SECONDS", help="How long to wait for each answer.")]
-UserAgent = Annotated[
-    str | None, Option(metavar="TEXT", envvar="RDFCTX_USER_AGENT", help="Tells other hosts who is asking.")
-]
 _warn = partial(terminal.report, "warning")
 
 

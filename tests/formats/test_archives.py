@@ -54,7 +54,9 @@ def test_compression_is_known_by_content_and_has_several_members(tmp_path, pack)
         subjects(tmp_path, "dump.nt", pack(A) + pack(B)[:-9])
 
 
-@pytest.mark.parametrize("pack", [*PACKERS, lambda data: zipped({"a.nt": data}), lambda data: zipped({"a.zip": zipped({"a.nt": data})})])
+@pytest.mark.parametrize(
+    "pack", [*PACKERS, lambda data: zipped({"a.nt": data}), lambda data: zipped({"a.zip": zipped({"a.nt": data})})]
+)
 def test_inflation_is_limited(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(compression, "_FREE_INFLATION", 1000)
     with pytest.raises(LimitError, match="--limit inflation"):

@@ -104,7 +104,9 @@ def test_results_in_xml():
 @pytest.mark.parametrize(("status", "after"), [(429, "0.05"), (503, "Thu, 01 Jan 2015 00:00:00 GMT")])
 def test_a_busy_host_is_asked_again(status, after):
     store = Store(most=99)
-    with other_host(lambda *asked: store(*asked) if len(host.requests) % 2 == 0 else (status, {"Retry-After": after}, "")) as host:
+    with other_host(
+        lambda *asked: store(*asked) if len(host.requests) % 2 == 0 else (status, {"Retry-After": after}, "")
+    ) as host:
         assert len(Endpoint(host.url, user_agent="survey/1 (me@example.org)").read()) == 25
         assert [headers["User-Agent"] for _, headers, _ in host.requests] == ["survey/1 (me@example.org)"] * 4
 

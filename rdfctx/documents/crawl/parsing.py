@@ -62,7 +62,8 @@ def parse(sources: Sequence[Source], scopes: Sequence[str], settings: Settings) 
 def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> bytes:
     """The document as the N-Quads that Oxigraph writes."""
     syntax = source.syntax
-    if syntax in FORMATS:
+    # JSON-LD drops in silence what it cannot read, which only the full reader reports.
+    if syntax in FORMATS and syntax != "jsonld":
         check_nesting(source.data, syntax, source.file, settings.limits)
         if syntax == "rdf":
             check_entities(source.data, source.file, settings.limits)

@@ -34,12 +34,7 @@ class Web:
     """A fetched ontology is known by its URL alone. What it calls itself could be anyone's name."""
 
     def __init__(
-        self,
-        settings: Settings,
-        allowed: Allowed,
-        cache: Cache,
-        warn: Callable[[str], None],
-        user_agent: str | None = None,
+        self, settings: Settings, allowed: Allowed, cache: Cache, warn: Callable[[str], None], user_agent: str | None
     ) -> None:
         self._settings, self._allowed, self._cache, self._warn = settings, allowed, cache, warn
         self.limits = settings.fetch_limits

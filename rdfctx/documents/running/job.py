@@ -42,6 +42,7 @@ def chase_documents(
     scheduler: str | None = None,
     strict: bool = False,
     limits: Mapping[str, int] | None = None,
+    user_agent: str | None = None,
 ) -> Report:
     """Write the closure of each document, with just its own imports, to a named graph of an N-Quads file.
 
@@ -50,7 +51,17 @@ def chase_documents(
     """
     settings = Settings.of(regime, strict, limits or {})
     allowed = (allow,) if isinstance(allow, str) else tuple(allow)
-    job = Job(existing(documents), existing(ontologies), settings, fetch, allowed, workers, scheduler, warn_caller)
+    job = Job(
+        existing(documents),
+        existing(ontologies),
+        settings,
+        fetch,
+        allowed,
+        workers,
+        scheduler,
+        warn_caller,
+        user_agent=user_agent,
+    )
     with ExitStack() as stack:
         opened = base if isinstance(base, OntologyBase) else stack.enter_context(OntologyBase(base))
         return job.run(os.fspath(output), opened._storage)
@@ -67,6 +78,7 @@ class Job:
     scheduler: str | None
     warn: Callable[[str], None]
     progress: Callable[[str], None] = lambda message: None
+    user_agent: str | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.workers, self.scheduler)
@@ -80,7 +92,8 @@ class Job:
         from ..ontologies.http_cache import Cache
         from ..ontologies.web import Web
 
-        return Web(self.settings, self._allowed, Cache(storage.folder and storage.folder / "cache"), self.warn)
+        cache = Cache(storage.folder and storage.folder / "cache")
+        return Web(self.settings, self._allowed, cache, self.warn, self.user_agent)
 
     def run(self, output: str, storage: Storage) -> Report:
         self._check_output(output)

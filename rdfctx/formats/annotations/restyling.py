@@ -1,7 +1,7 @@
 """Changes the style of annotations without changing what holds where, and writes the result."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import ints
 from ...model.dictionary import Dictionary
 from ...model.errors import InputError, counted
-from ...model.terms import Term, abbreviate, is_blank, is_triple_term
+from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
 from ...model.vocabulary import RDF
 from ..document import Reading
 from ..rdf import writing as writer
@@ -71,11 +71,16 @@ def _has_triple_terms(data: Reifiers) -> bool:
     return any(is_triple_term(quad[2]) for quad in data.quads)
 
 
-def text(data: Reifiers, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str]) -> Iterator[str]:
+def text(
+    data: Reifiers, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str], graphs: Sequence[Term] = ()
+) -> Iterator[str]:
+    """The default graph comes first, then `graphs` in their order, then any others."""
+    ranks = {graph: rank for rank, graph in enumerate(dict.fromkeys([DEFAULT_GRAPH, *graphs]))}
+    quads = sorted(data.quads, key=lambda quad: ranks.get(quad[3], len(ranks)))
     if syntax not in ("ttl", "trig", "n3") or not _has_triple_terms(data):
-        return writer.serialize(encoded(data.quads, dictionary), dictionary, syntax, prefixes)
+        return writer.serialize(encoded(quads, dictionary), dictionary, syntax, prefixes)
     inlined, blocks = _inline_notes(data, prefixes)
-    quads = [quad for quad in data.quads if quad not in inlined]
+    quads = [quad for quad in quads if quad not in inlined]
     numbers = {block: number for number, block in enumerate(dict.fromkeys(blocks.values()), 1)}
     notes = ints([numbers[blocks[quad]] if quad in blocks else 0 for quad in quads])
     return writer.turtle(np.vstack((encoded(quads, dictionary), notes)), dictionary, prefixes, list(numbers))

@@ -70,6 +70,12 @@ def _used_prefixes(texts: Iterable[str], prefixes: Mapping[str, str]) -> Iterato
     return (f"@prefix {name}: <{base}> .\n" for name, base in prefixes.items() if f" {name}:" in text)
 
 
+def graphs_in_order(quads: Ints) -> Ints:
+    """The default graph, and then the others as they first occur."""
+    graphs, firsts = np.unique(quads[3].compress(run_starts(quads[3])), return_index=True)
+    return graphs.take(np.where(graphs == 0, -1, firsts).argsort())
+
+
 def turtle(
     quads: Ints, dictionary: Dictionary, prefixes: Mapping[str, str], blocks: Sequence[str] = ()
 ) -> Iterator[str]:
@@ -81,7 +87,9 @@ def turtle(
     bases = tuple("<" + base for base in prefixes.values())
     terms = [abbreviate(t, prefixes) if t[0] != "<" or t[1] == "<" or t.startswith(bases) else t for t in terms]
     yield "".join(_used_prefixes([*terms, *blocks], prefixes)) + "\n"
-    for graph, members in split_by(local[3], np.arange(rows.shape[1])):
+    members_of = dict(split_by(local[3], np.arange(rows.shape[1])))
+    for graph in numbers.searchsorted(graphs_in_order(quads)).tolist():
+        members = members_of[graph]
         if named := terms[graph] != DEFAULT_GRAPH:
             yield f"\n{terms[graph]} {{\n"
         used, own = dense(local[:3].take(members, axis=1).ravel())

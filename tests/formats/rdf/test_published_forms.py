@@ -23,9 +23,24 @@ def holds_in(kb, claim, *years):
     return [kb.holds(claim, Context(at=year)) for year in years]
 
 
-@pytest.mark.parametrize("context", ["https://schema.org", "http://schema.org/", ["https://schema.org/", {"x": "urn:x"}], {"@import": "https://schema.org"}])
+@pytest.mark.parametrize(
+    "context",
+    [
+        "https://schema.org",
+        "http://schema.org/",
+        ["https://schema.org/", {"x": "urn:x"}],
+        {"@import": "https://schema.org"},
+    ],
+)
 def test_schema_org_is_read_offline(context):
-    review = {"@context": context, "id": EX.r, "type": "Review", "url": EX.page, "name": "n", "datePublished": "2020-05-01"}
+    review = {
+        "@context": context,
+        "id": EX.r,
+        "type": "Review",
+        "url": EX.page,
+        "name": "n",
+        "datePublished": "2020-05-01",
+    }
     assert set(parsed(review, "jsonld", strict=True).project().predicate_objects(EX.r)) == {
         (RDF.type, SCHEMA.Review),
         (SCHEMA.url, EX.page),
@@ -48,7 +63,8 @@ def test_another_context_comes_from_a_local_file(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("more", "message"), [({"name": "Ann"}, "drops 1 key.*\n  'name'"), ({EX.q: {"@id": EX["a b"]}}, "drops 1 statement")]
+    ("more", "message"),
+    [({"name": "Ann"}, "drops 1 key.*\n  'name'"), ({EX.q: {"@id": EX["a b"]}}, "drops 1 statement")],
 )
 def test_what_json_ld_drops_is_reported(more, message):
     with pytest.warns(RdfctxWarning, match=message):
@@ -72,7 +88,10 @@ def test_rdf_xml_of_1999():
 def test_rdf_star_of_2021():
     with pytest.warns(RdfctxWarning, match="--rdf-star"):
         assert holds_in(parsed(STAR, "turtle"), ":a :p :b", 1970, 2020) == [True, True]
-    lines = "".join(f"<< <{EX}a> <{EX}p> <{EX}b> >> <https://w3id.org/rdfctx#{name}> \"{year}\" .\n" for name, year in (("from", 1967), ("to", 1973)))
+    lines = "".join(
+        f'<< <{EX}a> <{EX}p> <{EX}b> >> <https://w3id.org/rdfctx#{name}> "{year}" .\n'
+        for name, year in (("from", 1967), ("to", 1973))
+    )
     for kb in parsed(STAR, "trig", rdf_star=True), parsed(STAR, "ntx"), parsed(lines, "nt", strict=True):
         assert holds_in(kb, f"<{EX}a> <{EX}p> <{EX}b>", 1960, 1970, 2020) == [False, True, False]
 
@@ -89,8 +108,7 @@ def test_rdf_star_merges_within_a_graph_and_inside_quoted_triples():
 
 
 @pytest.mark.parametrize(
-    ("text", "syntax"),
-    [("% a comment\n:p(:a, :b).\n", "dlgp"), ("# a comment\n{ } => { :a :p :b } .\n", "n3")],
+    ("text", "syntax"), [("% a comment\n:p(:a, :b).\n", "dlgp"), ("# a comment\n{ } => { :a :p :b } .\n", "n3")]
 )
 def test_rule_files_whose_lines_end_in_cr(text, syntax):
     assert parsed((PREFIXES + text).replace("\n", "\r"), syntax).holds(":a :p :b")
@@ -111,7 +129,13 @@ def test_each_file_as_the_source_of_its_statements(tmp_path):
         source = str(tmp_path / source) if source in texts else source
         return "".join(sorted(row.s[-1] for row in kb.query("SELECT ?s { ?s a :B }", Context(at=year, sources=source))))
 
-    assert [members(source, 1980) for source in ("a.ttl", "b.trig", "c.dlp", ":Gazette", ":Blog")] == ["xz", "vwy", "u", "z", "vy"]
+    assert [members(source, 1980) for source in ("a.ttl", "b.trig", "c.dlp", ":Gazette", ":Blog")] == [
+        "xz",
+        "vwy",
+        "u",
+        "z",
+        "vy",
+    ]
     assert [members(source, 2010) for source in ("a.ttl", "b.trig")] == ["xyz", "y"]
 
 

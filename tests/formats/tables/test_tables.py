@@ -66,7 +66,10 @@ def as_ods(folder):
     with zipfile.ZipFile(folder / "a.ods", "w") as book:
         book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         book.writestr("META-INF/manifest.xml", "<manifest/>")
-        book.writestr("content.xml", f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>")
+        book.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body>{sheet}</office:body></office:document-content>",
+        )
     return folder / "a.ods"
 
 
@@ -85,7 +88,10 @@ def test_every_kind_of_table_gives_the_same_facts(tmp_path, make):
     kb = with_prefixes(strict=True).load(make(tmp_path), columns=COLUMNS)
     assert annotated_closure(kb) == annotated_closure(with_prefixes().parse(PREFIXES + TURTLE, "turtle"))
     assert [row.s for row in kb.query("SELECT ?s { ?s :Seat ?o }", Context(at="2014-01-20"))] == [EX.Bob]
-    assert [kb.holds(":Bob :Seat :Mayor", Context(sources=name)) for name in ("Blog", "Alpha Books, Inc.")] == [True, False]
+    assert [kb.holds(":Bob :Seat :Mayor", Context(sources=name)) for name in ("Blog", "Alpha Books, Inc.")] == [
+        True,
+        False,
+    ]
 
 
 def test_a_workbook_loses_no_context_in_silence(tmp_path):
@@ -100,14 +106,20 @@ def test_a_workbook_loses_no_context_in_silence(tmp_path):
     assert kb.holds(":Bob :Seat :Mayor", Context(sources="Alpha Books, Inc."))
 
 
-@given(st.lists(st.lists(st.text('ab,;" \né', max_size=5), min_size=1, max_size=4), min_size=1, max_size=6), st.sampled_from(",;"), st.booleans())
+@given(
+    st.lists(st.lists(st.text('ab,;" \né', max_size=5), min_size=1, max_size=4), min_size=1, max_size=6),
+    st.sampled_from(",;"),
+    st.booleans(),
+)
 def test_cells_are_those_of_the_csv_module(rows, delimiter, has_stray_quote):
     csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(rows)
     written = text.getvalue() + f'5" disk{delimiter} "a{delimiter}b"\n' * has_stray_quote
     rows += [['5" disk', f"a{delimiter}b"]] * has_stray_quote
     grid = Delimited(written.encode(), "a", delimiter)
     columns = [[column.texts[n] for n in column.which] for column in map(grid.column, range(grid.width))]
-    assert list(map(list, zip(*columns))) == [[cell.strip() for cell in row] + [""] * (grid.width - len(row)) for row in rows]
+    assert list(map(list, zip(*columns))) == [
+        [cell.strip() for cell in row] + [""] * (grid.width - len(row)) for row in rows
+    ]
 
 
 @pytest.mark.parametrize(
@@ -143,11 +155,19 @@ def test_times(start, end, inside, outside):
     ("text", "columns", "message"),
     [
         ("Title\nwho;what;when\na;b;c", {}, "the text:2: no header .* 'who', 'what', 'when'.*--column subject=who"),
-        ("who,what,start\na,b,1", {"subject": "who", "object": "what", "from": "strat"}, "none is 'strat'.*did you mean start"),
+        (
+            "who,what,start\na,b,1",
+            {"subject": "who", "object": "what", "from": "strat"},
+            "none is 'strat'.*did you mean start",
+        ),
         ("who,what\na,b", {"subjekt": "who"}, "did you mean subject"),
         ("who,what\na,b", {"subject": "who"}, "no header names the column object"),
         ("a,b,c\n1,2,3", {"subject": ["a", "b"], "object": "c"}, "two columns subject"),
-        ('subject,predicate,object,at\n"a\nb",p,c,2010\na,p,b,15032010', {}, "the text:4:4: 15032010 could be a year or a date"),
+        (
+            'subject,predicate,object,at\n"a\nb",p,c,2010\na,p,b,15032010',
+            {},
+            "the text:4:4: 15032010 could be a year or a date",
+        ),
         ('subject,predicate,object\na,p,"b\nc,p,d', {}, "the text:2:3: this cell opens a quote"),
         ('subject,predicate,object\na,p,"1,5"\na,p,1.5\na,p,1.234', {}, "4:3: .*thousands mark"),
     ],
@@ -168,7 +188,11 @@ def test_an_error_in_a_data_frame_names_its_row_and_column():
         ("subject,predicate,object,source\na,p,b,N/A\na,p,c,?", {}, "2:4: 'N/A' names no source.*and 1 more row"),
         ("subject,predicate,object,to\na,p,b,unknown", {}, "'unknown' is no time"),
         ("subject,predicate,object\na,p,b\na,p,n/a", {}, "3:3: 'n/a' names no object"),
-        ("who,p,start,End Date\na,b,2001,2002", {"subject": "who", "object": "p", "from": "start"}, "'End Date' is not read"),
+        (
+            "who,p,start,End Date\na,b,2001,2002",
+            {"subject": "who", "object": "p", "from": "start"},
+            "'End Date' is not read",
+        ),
     ],
 )
 def test_what_would_widen_a_context_is_reported(text, columns, message):
