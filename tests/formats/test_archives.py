@@ -68,7 +68,8 @@ def test_output_is_compressed_as_it_is_named(tmp_path, suffix):
     KnowledgeBase().parse(A.decode(), "nt").save(path := tmp_path / f"out.nq.{suffix}")
     assert compression.codec_of(path.read_bytes()).suffix == f".{suffix}"
     assert subjects(tmp_path, path.name) == {EX.a}
-    assert chase_documents(path, tmp_path / "closure.nq").asserted == 1
+    with pytest.warns(RdfctxWarning, match="missing import"):
+        assert chase_documents(path, tmp_path / "closure.nq").asserted == 1
 
 
 @pytest.mark.parametrize("pack", [zipped, tarred])
