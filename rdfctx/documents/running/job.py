@@ -119,7 +119,7 @@ class Job:
         return replace(report, closures=closures.computed)
 
     def _check_output(self, output: str) -> None:
-        if SYNTAXES.get(extension(output), "nq") != "nq":
+        if SYNTAXES.get(extension(output), "nq") != "nq" or output.lower().endswith((".bz2", ".xz", ".zst", ".zstd")):
             raise InputError("the output is N-Quads; name it .nq or .nq.gz", Location(output))
         given = [path for path in (*self.documents, *self.ontologies) if path != "-"]
         if os.path.isfile(output) and any(os.path.samefile(output, path) for path in given):
