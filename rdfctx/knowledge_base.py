@@ -13,6 +13,7 @@ from .answers.scope import ScopeTable, tidy
 from .core.closure_cache import Options
 from .core.closure_output import ClosureOutput
 from .core.figures import plot_scope, plot_timelines
+from .core.querying import OWN_ENGINE
 from .core.reasoner import Reasoner
 from .display.notebook import Results
 from .formats.document import FileOptions
@@ -22,10 +23,11 @@ from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing, labelled
 from .model.rules import existential_variables
-from .rdflib_api.conversions import Claim, Conversions, QueryResult, as_triples, bounds_of, dimension_of, names_of
+from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of, dimension_of, names_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
 from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
 from .rdflib_api.repairs import Repairs
+from .rdflib_api.results import QueryResult
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
@@ -120,18 +122,20 @@ class KnowledgeBase:
         context: Context | None = None,
         *,
         semantics: str | None = None,
-        engine: str = "oxigraph",
+        engine: str = OWN_ENGINE,
         allow_service: bool = False,
+        by: str | Iterable[str] = (),
     ) -> rdflib.query.Result:
         """Run SPARQL or a DLGP query on the closure as of a context.
 
         `semantics` is "ar", "iar", "icr" or "brave", to answer from the repairs of contradictory data.
+        `by` is "time", "source" or both, to give each row with when, or for which source, it holds.
         The result's `incomplete` attribute is None, or says why answers may be missing or estimated.
         """
         result = self._core.query(
-            query, self._convert.region(context), engine, allow_service=allow_service, semantics=semantics
+            query, self._convert.region(context), engine, allow_service=allow_service, semantics=semantics, by=by
         )
-        return QueryResult(result, self._convert.nodes)
+        return QueryResult(result, self._convert.nodes, self._core.show)
 
     def holds(self, claim: Claim, context: Context | None = None, *, semantics: str | None = None) -> bool:
         return self._core.holds(self._convert.claim(claim), self._convert.region(context), semantics)

@@ -49,6 +49,9 @@ class Table:
             view.extend(self.scan(constants, SUBSUMED))
         return view
 
+    def has_view(self, constants: Constants) -> bool:
+        return (constants, None) in self._views
+
     def append(self, block: Columns, time: int = 0, composed: bool = False) -> list[View]:
         """Add rows, and return the views that grew."""
         start, end = self.size, self.size + len(block[0])

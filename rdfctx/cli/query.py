@@ -6,14 +6,16 @@ from typing import Annotated
 
 from typer import Option
 
+from ..core.querying import ENGINES, OWN_ENGINE
 from ..core.reasoner import Reasoner
 from ..formats.rdf.writing import serialize
-from ..formats.results.writing import WRITERS, Result
+from ..formats.results.result import Result
+from ..formats.results.writing import WRITERS
 from ..model.errors import InputError, counted
 from ..model.terms import Term, is_literal, literal_parts
 from ..model.vocabulary import XSD
 from . import terminal
-from .options import Loaded, QueryFile, on_files
+from .options import Loaded, Plot, QueryFile, on_files
 
 ResultFormat = StrEnum("ResultFormat", "table json csv tsv xml spreadsheet turtle ntriples")
 _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "jsonld", "xml": "rdf"}
@@ -21,7 +23,7 @@ _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "j
 
 def result_text(core: Reasoner, result: Result, layout: str) -> Iterable[str]:
     if result.kind == "graph" and layout in _GRAPH_SYNTAXES:
-        return serialize(result.quads(core.dictionary), core.dictionary, _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
+        return serialize(*result.graph(), _GRAPH_SYNTAXES[layout], core.inputs.prefixes)
     if layout not in WRITERS:
         raise InputError(f"--format {layout} is for CONSTRUCT and DESCRIBE queries")
     return [WRITERS[layout](result)]
@@ -35,20 +37,29 @@ def query(
     layout: Annotated[
         ResultFormat, Option("--format", case_sensitive=False, help="spreadsheet is CSV that starts no formula.")
     ] = ResultFormat.table,
-    engine: Annotated[str, Option(metavar="oxigraph|rdflib", help="The SPARQL engine.")] = "oxigraph",
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="time|source", help="Give each row with when, or for which source, it holds. Repeatable."),
+    ] = None,
+    plot: Plot = None,
+    engine: Annotated[str, Option(metavar="|".join(ENGINES), help="The SPARQL engine.")] = OWN_ENGINE,
     allow_service: Annotated[bool, Option("--allow-service", help="Let SERVICE call other hosts.")] = False,
 ) -> None:
     """The default graph is the closure in the context that the options give. The files' prefixes are known."""
     core, region = loaded
     source, name = loaded.question(text, file)
-    result = core.query(source, region, engine, name, loaded.label, allow_service)
+    result = core.query(source, region, engine, name, loaded.label, allow_service, by=by or ())
+    if plot:
+        from ..core.figures import plot_answer
+
+        terminal.write_plot(plot, plot_answer(result, core.show))
     if layout != "table" or result.kind == "graph":
         terminal.write("-", result_text(core, result, layout))
     elif result.kind == "ask":
         terminal.say(str(result.boolean).lower())
     else:
         terminal.table(result.variables, result.spelled(lambda term: _bare_double(term) or core.show(term), ""))
-        terminal.say(f"({counted(len(result.rows), 'row')}{', perhaps incomplete' * bool(result.incomplete)})")
+        terminal.say(f"({counted(result.size, 'row')}{', perhaps incomplete' * bool(result.incomplete)})")
 
 
 def _bare_double(term: Term) -> str | None:

@@ -1,6 +1,6 @@
 """Every question that can be put to a reasoner, in the model's own terms."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 from ..answers.claims import Answer, all_answers
@@ -10,33 +10,29 @@ from ..answers.explanation import Explainer
 from ..answers.proofs import Step
 from ..answers.repairs.semantics import semantics_named
 from ..answers.scope import Scopes, ScopeTable
-from ..answers.space import Space
 from ..chase.reader import Reader
 from ..formats.archives import file_iri
-from ..formats.readers import is_dlgp_query
-from ..formats.results.writing import Result
-from ..formats.scanner import Scanner
+from ..formats.readers import is_dlgp_query, read_claim
+from ..formats.results.result import Result
+from ..formats.scanner import Names, Scanner
+from ..formats.sparql.parser import parse_query
+from ..formats.sparql.tree import Graphs
 from ..formats.tables.terms import bare_name
 from ..model.arrays import ints
 from ..model.dimensions import SOURCES
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Body, Query, triple
+from ..model.rules import Query
 from ..model.scenario import Scenario
-from ..model.terms import Term, Triple, iri, is_blank
+from ..model.terms import Term, iri, is_blank
 from ..model.time import FUTURE, PAST, parse_step
 from ..model.time import Step as TimeStep
-from ..model.vocabulary import CTX, MEMBERSHIP_PROPERTY
-from ..sparql.conjunctive import modified, split_modifiers
-from ..sparql.dataset import Dataset
-from ..sparql.functions import Functions
-from ..sparql.queries import Queries, check_query
-from ..sparql.scan import Scan, scan_query
-from ..sparql.special_graphs import annotations_graph, contexts_graph, histograms_graph
-from ..sparql.spelling import Spellings
+from ..model.vocabulary import CTX
+from ..sparql.checks import dimensions_named
 from .closure_cache import ClosureCache
 from .disputing import Disputing
 from .probabilities import ProbabilityQuestions
+from .querying import OWN_ENGINE, Asking, Querying
 from .repairing import Repairing
 
 # Up to this many pairs of names, explanations spell out owl:sameAs step by step.
@@ -57,8 +53,8 @@ class Reasoner(ClosureCache):
         return Disputing(self, self.term)
 
     @cached_property
-    def _spellings(self) -> Spellings:
-        return Spellings()
+    def querying(self) -> Querying:
+        return Querying(self)
 
     def show(self, term: Term) -> str:
         return self.inputs.show(term)
@@ -102,88 +98,53 @@ class Reasoner(ClosureCache):
         self,
         text: str,
         region: Region = EVERYWHERE,
-        engine: str = "oxigraph",
+        engine: str = OWN_ENGINE,
         name: str = "the query",
         label: str | None = None,
         allow_service: bool = False,
         semantics: str | None = None,
+        *,
+        by: str | Iterable[str] = (),
+        names: Names | None = None,
+        graphs: Graphs | None = None,
+        most_rows: int | None = None,
     ) -> Result:
-        semantics = self.semantics(semantics)
+        """SPARQL or DLGP. `graphs` replace the query's FROM, and a SELECT stops at `most_rows`."""
+        asking = Asking(self.semantics(semantics), dimensions_named(by), engine, allow_service)
+        names = names or self.names()
         if is_dlgp_query(text):
-            claim = self.claim(text, name, label)
-            return self._answered(
-                claim, region, semantics, lambda found: [a for a in found if not any(map(is_blank, a))]
-            )
-        scan = scan_query(text, name, names := self.names(), self.limits)
-        check_query(text, name, scan, names, allow_service)
-        if semantics in ("ar", "brave"):
-            return self._conjunctive(text, name, scan, region, semantics)
+            if graphs or asking.by:
+                raise InputError(
+                    f"a DLGP query takes no {'choice of graphs' if graphs else '--by'}; write it in SPARQL"
+                )
+            claim = read_claim(text, name, names, self.reading, label)
+            self.check_borrowed(names)
+            return self._answered(claim, region, asking.semantics)
+        query = parse_query(text, name, names, self.limits)
         self.check_borrowed(names)
-        for token in scan.dataset:
-            if token.term and token.term not in CTX and self.dictionary.find(token.term) < 0:
-                self.warn(f"no loaded graph is named {token.text}, and FROM fetches nothing")
-        if self.options.tautologies:
-            self.mention({t.term for t in scan.tokens if t.term and MEMBERSHIP_PROPERTY.fullmatch(t.term)})
-        names.base = self.names().base
-        queries = self.cached(("queries", semantics), lambda: self._new_queries(semantics))
-        result = queries.run(text, name, scan, names, region, engine)
-        tolerant = bool(semantics) or any(token.term == CTX.entailed for token in scan.functions)
-        result.incomplete = self.caveats(region, atomic=scan.is_atomic, contradictions=not tolerant)
-        if any(token.term == CTX.histograms for token in scan.tokens) or any(
-            t.term == CTX.probability for t in scan.functions
-        ):
-            result.incomplete = "; ".join(filter(None, (result.incomplete, self.probabilities.estimated))) or None
-        return result
+        query.graphs, limit = graphs or query.graphs, query.select.limit
+        # A LIMIT on other forms counts solutions, and so could drop triples unnoticed.
+        if most_rows is not None and query.form == "SELECT":
+            query.select.limit = most_rows if limit is None else min(limit, most_rows)
+        return self.querying.answer(query, region, asking)
 
     def semantics(self, named: str | None) -> str | None:
         named = named or self.options.semantics
         return named and semantics_named(named)
 
-    def _new_queries(self, semantics: str | None) -> Queries:
-        def dataset(region: Region) -> Dataset:
-            reader = self.repairing.tolerant(region).reader(semantics) if semantics else self.reader(region)
-            return Dataset(reader, region, self.inputs.annotation_quads, lambda name: self._special_graph(name, region))
-
-        return Queries(Functions(self), dataset, self._spellings)
-
-    def _special_graph(self, name: Term, region: Region) -> Iterator[Triple]:
-        if name == CTX.contexts:
-            return contexts_graph(Space(self.scenario(), self.inputs.dimensions, region), self.limits)
-        if name == CTX.annotations:
-            return annotations_graph(self.reader(region), region)
-        everything = triple("?s", "?p", "?o")
-        return histograms_graph(
-            self.probabilities.timelines(Query(("s", "p", "o"), everything.arguments, Body((everything,))), region)
-        )
-
-    def _conjunctive(self, text: str, name: str, scan: Scan, region: Region, semantics: str) -> Result:
-        pattern, modifiers = split_modifiers(text, scan)
-        try:
-            claim = self.claim(pattern, name)
-        except InputError as error:
-            cause = (
-                f"under {semantics} a query is a SELECT or ASK of triple patterns and filters, since it is answered in "
-                f"each repair; iar and icr take any SPARQL. Here: {error.cause}"
-            )
-            raise InputError(cause, error.location) from None
-        return self._answered(
-            claim, region, semantics, lambda found: modified(found, claim.names, modifiers, scan, name)
-        )
-
-    def _answered(
-        self, claim: Query, region: Region, semantics: str | None, chosen: Callable[[list[Answer]], Sequence[Answer]]
-    ) -> Result:
-        answers = chosen(
+    def _answered(self, claim: Query, region: Region, semantics: str | None) -> Result:
+        """The certain answers, which have no nulls."""
+        answers = (
             self.repairing.answers(claim, region, semantics)
             if semantics
             else all_answers(self.reader(region), claim, region)
         )
-        result = Result("select", claim.names, lambda: answers) if claim.names else Result("ask", boolean=bool(answers))
-        result.incomplete = self.caveats(region, atomic=is_atomic(claim), contradictions=not semantics)
+        result = Result.of_rows(claim.names, [answer for answer in answers if not any(map(is_blank, answer))])
+        result.incomplete = self.caveats(region, atomic=claim.is_atomic, contradictions=not semantics)
         return result
 
     def holds(self, claim: Query, region: Region, semantics: str | None = None) -> bool:
-        return self._answered(Query((), (), claim.body), region, self.semantics(semantics), list).boolean
+        return self._answered(Query((), (), claim.body), region, self.semantics(semantics)).boolean
 
     def entailed(self, claim: Query, region: Region, semantics: str) -> bool:
         return bool(self.repairing.answers(claim, region, semantics))
@@ -231,7 +192,7 @@ class Reasoner(ClosureCache):
         except ValueError as error:
             raise InputError(str(error)) from None
         yield from scopes.tables(claim, region, self.dimensions_named(by), aggregate)
-        self.caveats(region, atomic=is_atomic(claim) and not self.inputs.formulas, contradictions=False)
+        self.caveats(region, atomic=claim.is_atomic and not self.inputs.formulas, contradictions=False)
 
     # Explanations
 
@@ -245,7 +206,7 @@ class Reasoner(ClosureCache):
         return Explainer(self._traceable(region), self.timeless_reader, region, self._document_names, self.show)
 
     def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
-        self.caveats(region, atomic=is_atomic(claim), contradictions=False)
+        self.caveats(region, atomic=claim.is_atomic, contradictions=False)
         return self.explainer(region).explain(claim)
 
     def contradictions(self, region: Region) -> list[Violation]:
@@ -253,7 +214,3 @@ class Reasoner(ClosureCache):
             region, atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head), contradictions=False
         )
         return violations(self.reader(region), region, self._document_names)
-
-
-def is_atomic(query: Query) -> bool:
-    return len(query.body.atoms) == 1 and not query.body.negated

@@ -1,7 +1,7 @@
 """Results that show as tables and pictures in Jupyter, and convert to a pandas DataFrame."""
 
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from html import escape
 from importlib.util import find_spec
 from itertools import islice
@@ -18,14 +18,18 @@ from .plots import rendered
 _ROWS_SHOWN = 30
 
 
-def _cell(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """A literal as its Python value where it has one, and any other term as text."""
     plain = value.toPython() if isinstance(value, Literal) else value
     return str(plain) if isinstance(plain, Node) else plain
 
 
 def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
-    return require("pandas", "plots").DataFrame([list(map(_cell, row)) for row in rows], columns=list(columns))
+    return require("pandas", "plots").DataFrame([list(map(plain_value, row)) for row in rows], columns=list(columns))
+
+
+def column_frame(columns: Mapping[str, Sequence[Any]]) -> Any:
+    return require("pandas", "plots").DataFrame(columns)
 
 
 def html(

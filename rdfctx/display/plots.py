@@ -16,7 +16,7 @@ from ..model.time import DAY, FUTURE, PAST, format_time
 MOST_PANELS = 6
 _MOST_BARS = 31
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Shapes tell clusters apart as well.
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#F0E442")
 _SHAPES = "os^DvPX*"
 _YEAR = 365.2425 * DAY
 
@@ -26,11 +26,11 @@ def rendered(figure: Any, form: str) -> bytes:
     return buffer.getvalue()
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Any:
     return require("matplotlib.figure", "plots").Figure((width, height), layout="constrained")
 
 
-def _plain(text: str, most: int = 90) -> str:
+def plain_label(text: str, most: int = 90) -> str:
     return (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
 
 
@@ -41,16 +41,16 @@ def _note_rest(figure: Any, shown: int, total: int) -> None:
 
 def scope_figure(answers: Sequence[tuple[str, ScopeTable, list[tuple[str, float]]]], total: int) -> Any:
     """Each answer comes with its table by time, and its scope for each set of sources."""
-    figure = _figure(11, 4.4 * max(1, len(answers)))
+    figure = new_figure(11, 4.4 * max(1, len(answers)))
     for panel, (title, by_time, by_source) in zip(
         figure.subfigures(max(1, len(answers)), squeeze=False)[:, 0], answers
     ):
-        panel.suptitle(_plain(title))
+        panel.suptitle(plain_label(title))
         left, right = panel.subplots(1, 2)
         _heat_map(left, by_time)
         bars = sorted(by_source, key=lambda item: -item[1])[:_MOST_BARS]
-        right.barh(range(len(bars)), [scope for _, scope in bars], color=_COLOURS[0])
-        right.set_yticks(range(len(bars)), [_plain(name, 40) for name, _ in bars], fontsize="small")
+        right.barh(range(len(bars)), [scope for _, scope in bars], color=COLOURS[0])
+        right.set_yticks(range(len(bars)), [plain_label(name, 40) for name, _ in bars], fontsize="small")
         cut = f" (the top {len(bars)} of {len(by_source):,})" * (len(bars) < len(by_source))
         right.set(title="by sources" + cut, xlabel="scope", ylim=(len(bars) - 0.4, -0.6))
     _note_rest(figure, len(answers), total)
@@ -71,23 +71,31 @@ def _heat_map(axes: Any, table: ScopeTable) -> None:
 
 
 def timeline_figure(timelines: Sequence[tuple[str, Timeline]], total: int) -> Any:
-    figure = _figure(9, 0.7 + 1.6 * max(1, len(timelines)))
+    figure = new_figure(9, 0.7 + 1.6 * max(1, len(timelines)))
     edges = [second for _, own in timelines for first, last, _ in own.bins for second in (first, last + 1)]
-    finite = [second for second in edges if PAST < second < FUTURE] or [0]
-    margin = max((max(finite) - min(finite)) * 0.08, _YEAR * (len(set(finite)) == 1))
-    low, high = min(finite) - margin, max(finite) + margin
+    finite = sorted({second for second in edges if PAST < second < FUTURE})
+    low, high = time_span(finite)
     panels = figure.subplots(max(1, len(timelines)), sharex=True, squeeze=False)[:, 0]
     for axes, (title, (bins, error, method)) in zip(panels, timelines):
         starts, ends = (np.clip([float(bin[side] + side) for bin in bins], low, high) for side in (0, 1))
-        axes.bar(starts, [bin[2] for bin in bins], ends - starts, align="edge", color=_COLOURS[0], edgecolor="white")
-        axes.set_title(_plain(title) + f" (estimated, ± {error:.2g})" * bool(method), loc="left", fontsize="medium")
+        axes.bar(starts, [bin[2] for bin in bins], ends - starts, align="edge", color=COLOURS[0], edgecolor="white")
+        axes.set_title(
+            plain_label(title) + f" (estimated, ± {error:.2g})" * bool(method), loc="left", fontsize="medium"
+        )
         axes.set(ylim=(0, 1.05), xlim=(low, high), ylabel="probability")
-    _time_ticks(panels[-1], sorted(set(finite)) if finite != [0] or 0 in edges else [], high - low)
+    time_ticks(panels[-1], finite, high - low)
     _note_rest(figure, len(timelines), total)
     return figure
 
 
-def _time_ticks(axes: Any, seconds: list[int], width: float) -> None:
+def time_span(seconds: Sequence[int]) -> tuple[float, float]:
+    """What an axis shows of some distinct times."""
+    first, last = min(seconds, default=0), max(seconds, default=0)
+    margin = (last - first) * 0.08 or _YEAR
+    return first - margin, last + margin
+
+
+def time_ticks(axes: Any, seconds: list[int], width: float) -> None:
     """At the bins' own edges, as far as there is room."""
     ticks: list[int] = []
     for second in seconds:
@@ -98,10 +106,10 @@ def _time_ticks(axes: Any, seconds: list[int], width: float) -> None:
 
 def repairs_figure(points: Floats, clusters: Sequence[Sequence[int]], numbers: Sequence[int], note: str | None) -> Any:
     """`clusters` has positions in `points` and `numbers`."""
-    figure = _figure(7, 5.5)
+    figure = new_figure(7, 5.5)
     axes = figure.subplots()
     for number, members in enumerate(clusters):
-        style = {"color": _COLOURS[number % len(_COLOURS)], "marker": _SHAPES[number % len(_SHAPES)], "s": 70}
+        style = {"color": COLOURS[number % len(COLOURS)], "marker": _SHAPES[number % len(_SHAPES)], "s": 70}
         axes.scatter(*points[list(members)].T, label=f"cluster {number}", **style)
     for point, number in zip(points, numbers) if len(numbers) <= 30 and max(numbers) < 10**6 else ():
         axes.annotate(str(number), point, xytext=(7, 5), textcoords="offset points")

@@ -39,7 +39,9 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _NO_WAY = range(6)
+_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _ACROSS_ZONES, _NO_WAY = range(7)
+# A time without a zone may be this many seconds either side of the same time in UTC.
+_WIDEST_ZONE = 14 * 3600
 
 
 def _way(is_equality: bool, left: int, right: int) -> int:
@@ -49,7 +51,7 @@ def _way(is_equality: bool, left: int, right: int) -> int:
     if max(both) <= LONG_NUMBER or (left == right and left <= LOCAL_DATE):
         return _BY_VALUE
     if both in ({INSTANT, LOCAL_INSTANT}, {DATE, LOCAL_DATE}):
-        return _BY_OXIGRAPH
+        return _ACROSS_ZONES
     if both == {TRIPLE}:
         return _BY_PARTS if is_equality else _NO_WAY
     if both & {RESOURCE, TRIPLE}:
@@ -83,7 +85,9 @@ def compared_values(name: str, left: Values, right: Values) -> tuple[Ints, Flags
     first, second = as_floats(left, spaces), as_floats(right, spaces)
     is_long = (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)
     is_settled = (ways == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
-    return truths(OPERATORS[name](first, second), is_settled), ~is_settled & (ways != _NO_WAY)
+    if (across := ways == _ACROSS_ZONES).any():
+        is_settled[across] = abs(first[across] - second[across]) > _WIDEST_ZONE
+    return truths(OPERATORS[name](first, second), is_settled), ~is_settled & (ways < _ACROSS_ZONES)
 
 
 def compared(name: str, left: Ints, right: Ints, terms: Terms) -> Ints:

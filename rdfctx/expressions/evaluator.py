@@ -64,8 +64,11 @@ def _are_truths(column: Column) -> bool:
 class Expressions:
     """Evaluates as SPARQL does. An error gives UNBOUND, and a term that is only passed on keeps its spelling."""
 
-    def __init__(self, terms: Terms, extensions: Mapping[Term, Extension] = {}) -> None:
-        self.terms, self._extensions = terms, extensions
+    def __init__(
+        self, terms: Terms, extensions: Mapping[Term, Extension] = {}, impure: frozenset[Term] = frozenset()
+    ) -> None:
+        """An impure extension is called for every row, since it may give equal rows different values."""
+        self.terms, self._extensions, self._volatiles = terms, extensions, VOLATILE | impure
         self._solutions = count()
 
     def terms_of(self, expression: Expression, rows: Rows) -> Ints:
@@ -235,7 +238,7 @@ class Expressions:
         return (self._as_terms(column) if isinstance(column, Strings) else column).take(group)
 
     def _is_volatile(self, call: Call) -> bool:
-        return not VOLATILE.isdisjoint(functions_in(call))
+        return not self._volatiles.isdisjoint(functions_in(call))
 
     def _function(self, call: Call, rows: Rows) -> Column:
         name, arguments = call.function, call.arguments
@@ -253,7 +256,7 @@ class Expressions:
         if name in TERM_FUNCTIONS:
             return self._each(TERM_FUNCTIONS[name], columns)
         if name in self._extensions:
-            return _on_bound_rows(self._extensions[name], columns, rows.size)
+            return _on_bound_rows(self._extensions[name], columns, rows.size, name in self._volatiles)
         return left_to_oxigraph(name, columns, self.terms)
 
     def _each(self, function: Callable[..., Term | None], columns: Sequence[Ints]) -> Ints:
@@ -263,12 +266,12 @@ class Expressions:
         return _on_bound_rows(apply, columns, len(columns[0]))
 
 
-def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int) -> Ints:
+def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int, on_each: bool = False) -> Ints:
     numbers, bound = np.full(size, UNBOUND), np.ones(size, np.bool_)
     for column in columns:
         bound &= column != UNBOUND
     if len(rows := bound.nonzero()[0]):
-        chosen, group = groups([column.take(rows) for column in columns] or [rows * 0])
+        chosen, group = groups([rows] if on_each else [column.take(rows) for column in columns] or [rows * 0])
         numbers[rows] = function([column.take(rows.take(chosen)) for column in columns], len(chosen)).take(group)
     return numbers
 

@@ -1,12 +1,13 @@
 """The order of ORDER BY, MIN and MAX. It agrees with `<` wherever that has an answer."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, dense, run_starts
+from ..model.arrays import Floats, Ints, dense, pack, run_starts, sort_with_order
 from ..model.dictionary import BLANK
 from ..model.terms import Term, literal_parts, triple_parts
 from ..model.time import parse_period
@@ -91,3 +92,17 @@ def ranks_of(numbers: Ints, terms: Terms) -> Ints:
     ranks = np.empty(len(distinct), np.int64)
     ranks[order] = (run_starts(classes[order]) | run_starts(keys[order]) | run_starts(ties[order])).cumsum() - 1
     return ranks.take(which)
+
+
+def order_of(columns: Sequence[Ints], descending: Sequence[bool], terms: Terms, most: int | None = None) -> Ints:
+    """The rows in the order of their terms, or the first few. Rows that are alike keep their order."""
+    rows, keys = np.arange(len(columns[0])), list[Ints]()
+    for column, is_descending in zip(columns, descending):
+        ranks = ranks_of(column.take(rows), terms)
+        keys.append(ranks.max(initial=0) - ranks if is_descending else ranks)
+        if most and len(rows) > most:
+            # Later keys need only tell apart the rows that may still be among the first.
+            key = pack(keys)
+            may_be = key <= np.partition(key, most - 1)[most - 1]
+            rows, keys = rows.compress(may_be), [key.compress(may_be)]
+    return rows.take(sort_with_order(pack(keys))[1][:most])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..model.arrays import Flags, Ints
 from ..model.dictionary import BLANK, IRI, Dictionary
-from ..model.terms import Term
+from ..model.terms import Term, triple_parts
 from .values import RESOURCE, Values, nothing, values_of
 
 # No solution holds the default graph, so its number is free for this. An error in an expression is the same.
@@ -26,7 +26,7 @@ class Unspelled(Protocol):
 class Terms:
     """The dictionary as it is now, then any unspelled IRIs, then the terms that the evaluation makes.
 
-    Equal terms have equal numbers. The dictionary never grows through this, so asking leaves nothing behind.
+    Equal terms have equal numbers. New terms stay out of the dictionary, so asking leaves nothing behind.
     """
 
     def __init__(self, dictionary: Dictionary, unspelled: Unspelled | None = None) -> None:
@@ -79,6 +79,12 @@ class Terms:
         bound = (subjects != UNBOUND) & (predicates != UNBOUND) & (objects != UNBOUND)
         legal: Flags = bound & (self.kinds(subjects) <= BLANK) & (self.kinds(predicates) == IRI)
         return legal
+
+    def triple_parts(self, numbers: Ints) -> Ints:
+        """The subjects, predicates and objects of triple terms."""
+        if self._all_shared(numbers) and (parts := self.dictionary.triple_parts(numbers)).max(initial=0) < self.shared:
+            return parts
+        return self.encode_all([part for term in self.decode(numbers) for part in triple_parts(term)]).reshape(-1, 3).T
 
     def values(self, numbers: Ints) -> Values:
         if self._all_shared(numbers):

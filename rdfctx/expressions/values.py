@@ -97,6 +97,11 @@ def _read(term: Term) -> tuple[int, float, int]:
     return _calendar(lexical, Precision.DAY) if datatype == XSD.date else _OTHER
 
 
+def number_of(term: Term) -> float | None:
+    space, digits, scale = _read(term) if term[0] == '"' else _OTHER
+    return digits / 10.0**scale if space <= LONG_NUMBER else None
+
+
 _known: WeakKeyDictionary[Dictionary, Values] = WeakKeyDictionary()
 
 

@@ -174,6 +174,10 @@ class Query(NamedTuple):
     body: Body
     label: str = ""
 
+    @property
+    def is_atomic(self) -> bool:
+        return len(self.body.atoms) == 1 and not self.body.negated
+
 
 def existential_variables(rules: Iterable[Rule]) -> dict[str, list[str]]:
     """By the rule's name and place. An unnamed one, such as a blank node in a template, is shown as []."""

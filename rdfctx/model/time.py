@@ -164,7 +164,12 @@ def format_time(second: int, unit: Precision) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def bound_term(second: int, is_end: bool) -> Term:
-    """The coarsest literal that begins, or ends, at exactly this second. A year is an integer."""
-    unit = next(unit for unit in Precision if period(ordinal(second, unit), unit)[is_end] == second)
+def bound_term(second: int, is_end: bool, preferred: frozenset[Precision] = frozenset()) -> Term:
+    """The coarsest literal that begins, or ends, at exactly this second, at a preferred precision if one can."""
+    units = (*sorted(preferred), *Precision)
+    return time_term(second, next(unit for unit in units if period(ordinal(second, unit), unit)[is_end] == second))
+
+
+def time_term(second: int, unit: Precision) -> Term:
+    """The literal of the period that a second lies in. A year is an integer."""
     return literal(format_time(second, unit), DATATYPES[unit] if unit else XSD.integer)

@@ -2,19 +2,35 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from threading import RLock
 from typing import Any, cast
 
 from rdflib import Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
 from rdflib.plugins.stores.memory import Memory
-from rdflib.query import Result
+from rdflib.store import VALID_STORE
 from rdflib.term import Node
 
+from ..core.querying import Asking
+from ..formats.rdf.library_objects import Nodes
+from ..formats.rdf.quads import Quad
+from ..formats.readers import is_dlgp_query
+from ..formats.sparql import tree
+from ..formats.sparql.parser import parse_query, parse_update
 from ..knowledge_base import KnowledgeBase
-from ..model.errors import InputError
+from ..model.errors import InputError, warn_caller
+from ..model.limits import Limits
+from ..model.terms import Term, abbreviate
+from ..model.vocabulary import STANDARD_PREFIXES
+from ..rdflib_api.results import QueryResult
 from ..rdflib_api.values import Context
-from .query_text import Request, as_written_in_data, prebound, source_of
+from ..sparql.checks import dimensions_named
+from ..sparql.updates import run_update
+from .rdflib_functions import registered
+from .requests import names_for, text_of, variables_bound
+from .stored_forms import adapt_patterns
+from .updates import StoreTarget, respell_templates
 from .views import RuleFile, Triple, View
 
 _MOST_VIEWS = 8
@@ -52,7 +68,12 @@ class ContextStore(Memory):
         self.__dict__.update(state, _lock=RLock())
 
     def open(self, configuration: Any, create: bool = False) -> int | None:
-        raise InputError("the rdfctx store lives in memory and opens nothing; use parse() and serialize()")
+        """As rdflib's memory store, it has nothing to open. A program that names a place expects more."""
+        if configuration:
+            warn_caller(
+                "the rdfctx store lives in memory, and open() reads and saves nothing; use parse() and serialize()"
+            )
+        return VALID_STORE
 
     def configure(self, **options: Any) -> None:
         """Set any of the keyword arguments of `KnowledgeBase`, such as `regime` or `mappings`."""
@@ -116,33 +137,68 @@ class ContextStore(Memory):
         self._views = dict([*self._views.items(), (name, view)][-_MOST_VIEWS:])
         return view.knowledge
 
-    def _answer(self, request: Request, graph: Any, options: Mapping[str, Any]) -> Result:
-        knowledge = self._knowledge(graph)
+    def _asking(
+        self, query: tree.Query, knowledge: KnowledgeBase, graph: Any, bindings: Mapping[Term, Any], **options: Any
+    ) -> Asking:
+        """Also fits the query's patterns to the graph."""
         core, nodes = knowledge._core, knowledge._convert.nodes
-        # They are the query's own, so they do not outlive it.
-        core.inputs.prefixes = (known := core.inputs.prefixes) | request.prefixes
-        try:
-            text = as_written_in_data(request.with_base(), core)
-            text = prebound(text, {str(name): nodes.term(node) for name, node in request.bindings.items()})
-            # Only this engine can bind a blank node.
-            return knowledge.query(text, engine="oxigraph", **{"context": self.context, **options})
-        finally:
-            core.inputs.prefixes = known
+        adapt_patterns(query.select, core.dictionary)
+        asserted = Graph(
+            self, DATASET_DEFAULT_GRAPH_ID if graph in (None, "__UNION__") else graph, bind_namespaces="none"
+        )
+        return Asking(
+            core.semantics(options.pop("semantics", None)),
+            dimensions_named(options.pop("by", ())),
+            bindings={name: nodes.term(node) for name, node in bindings.items()},
+            functions=registered(query.source.calls, nodes, asserted),
+            **options,
+        )
 
     def query(
         self, query: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
     ) -> Any:
         """The options are rdflib's `base`, and `KnowledgeBase.query`'s other than `engine`."""
         options.pop("DEBUG", None)
+        text, bindings, base = text_of(query), variables_bound(initBindings), options.pop("base", None)
         with self._lock:
-            return self._answer(source_of(query, initNs, initBindings, options.pop("base", None)), queryGraph, options)
+            knowledge = self._knowledge(queryGraph)
+            core, convert = knowledge._core, knowledge._convert
+            names = names_for(query, core.inputs.prefixes, initNs, base)
+            region = convert.region(options.pop("context", self.context))
+            if text is None:
+                from .rdflib_algebra import query_tree
+
+                parsed = query_tree(query)
+            elif not is_dlgp_query(text):
+                parsed = parse_query(text, "the query", names, core.limits, bindings)
+            elif bindings:
+                raise InputError("initBindings is for SPARQL, and this is a DLGP query")
+            else:
+                return QueryResult(core.query(text, region, names=names, **options), convert.nodes)
+            result = core.querying.answer(
+                parsed, region, self._asking(parsed, knowledge, queryGraph, bindings, **options)
+            )
+            return QueryResult(result, convert.nodes, partial(abbreviate, prefixes=names.prefixes))
 
     def update(
         self, update: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
     ) -> None:
         """WHERE sees the closure, and what changes is the asserted triples. A failed update changes nothing."""
-        from .updates import run_update
+        text, bindings = text_of(update), variables_bound(initBindings)
+        names = names_for(update, STANDARD_PREFIXES, initNs, options.pop("base", None))
+        context = options.pop("context", self.context)
+        if text is None:
+            from .rdflib_algebra import update_tree
 
-        request = source_of(update, initNs, initBindings, options.pop("base", None))
+            parsed = update_tree(update)
+        else:
+            parsed = parse_update(text, "the update", names, Limits.of(self._options.get("limits") or {}), bindings)
+
+        def instances(query: tree.Query, templates: Any, graph: Any) -> tuple[list[list[Quad]], Nodes]:
+            knowledge = self._knowledge(graph)
+            asking, convert = self._asking(query, knowledge, graph, bindings, **options), knowledge._convert
+            return knowledge._core.querying.instances(query, templates, convert.region(context), asking), convert.nodes
+
+        respell_templates(parsed)
         with self._lock, self._all_or_nothing():
-            run_update(request, self, queryGraph, lambda where, graph: self._answer(where, graph, options))
+            run_update(parsed, StoreTarget(self, queryGraph, instances))

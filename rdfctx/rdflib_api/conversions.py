@@ -1,13 +1,11 @@
 """Between the API's values and the model's."""
 
 import datetime
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache, partial
-from itertools import repeat
 from typing import Any
 
-import rdflib.query
-from rdflib import Graph, Variable
+from rdflib import Variable
 from rdflib.term import Node
 
 from ..answers.claims import Answer
@@ -15,11 +13,8 @@ from ..answers.probability.evidence import Observation
 from ..answers.proofs import Step
 from ..answers.scope import Row
 from ..core.reasoner import Reasoner
-from ..display.notebook import data_frame, html
 from ..formats.rdf.library_objects import Nodes, plain_term
-from ..formats.results.writing import Result
 from ..model import dimensions
-from ..model.collector import collector_paused
 from ..model.errors import InputError
 from ..model.regions import EVERYWHERE, Region, read_region
 from ..model.rules import Atom, Body, Query, is_variable, triple, variables_of
@@ -47,49 +42,6 @@ def dimension_of(declared: Dimension) -> dimensions.Dimension:
 def bounds_of(first: int, last: int) -> tuple[int | str | None, int | str | None]:
     start, end = (int(text) if text and text.lstrip("-").isdigit() else text for text in Region(first, last).bounds())
     return start, end
-
-
-class QueryResult(rdflib.query.Result):
-    """rdflib's own result type, whose rows are converted when they are first read."""
-
-    def __init__(self, result: Result, nodes: Nodes) -> None:
-        super().__init__({"select": "SELECT", "ask": "ASK", "graph": "CONSTRUCT"}[result.kind])
-        self.incomplete, self._result, self._nodes = result.incomplete, result, nodes
-        if result.kind == "ask":
-            self.askAnswer = result.boolean
-        elif result.kind == "graph":
-            self.graph = Graph()
-            self.graph += (row for row in result.spelled(nodes.node, None) if isinstance(row[2], Node))
-        else:
-            self.vars = variables = list(map(Variable, result.variables))
-            self.bindings = ({v: node for v, node in zip(variables, row) if node is not None} for row in self._rows())
-
-    def _rows(self) -> Iterator[Any]:
-        labels = {name: position for position, name in enumerate(self._result.variables)}
-        with collector_paused():
-            # ResultRow's constructor would build the labels again for every row.
-            rows = list(
-                map(tuple.__new__, repeat(rdflib.query.ResultRow), self._result.spelled(self._nodes.node, None))
-            )
-            shared = {"labels": labels}
-            for row in rows:
-                row.__dict__ = shared
-        yield from rows
-
-    def _table(self) -> tuple[list[str], Iterable[Any]]:
-        return (["answer"], [[self.askAnswer]]) if self.type == "ASK" else (self._result.variables, iter(self))
-
-    def to_pandas(self) -> Any:
-        return data_frame(*self._table())
-
-    def _repr_html_(self) -> str:
-        return html(*self._table(), note=self.incomplete)
-
-    def __iter__(self) -> Iterator[Any]:
-        return self._rows() if self.type == "SELECT" else super().__iter__()
-
-    def __len__(self) -> int:
-        return len(self._result.rows) if self.type == "SELECT" else super().__len__()
 
 
 class Conversions:

@@ -17,11 +17,12 @@ from ..display.plots import repairs_figure
 from ..formats.annotations.writing import AnnotatedFacts
 from ..formats.files import extension, write_file
 from ..formats.readers import syntax_named
-from ..formats.results.writing import Result
+from ..formats.results.result import Result
 from ..model.errors import InputError, RdfctxError
 from ..model.listing import Listing
 from ..model.regions import Region
-from .conversions import Claim, Conversions, QueryResult
+from .conversions import Claim, Conversions
+from .results import QueryResult
 from .values import Explanation
 
 
@@ -142,8 +143,7 @@ class Repairs:
         )
         self._check_current()
         found = self._core.repairing.answers(query, self._region, semantics, numbers)
-        result = Result("select", query.names, lambda: found) if query.names else Result("ask", boolean=bool(found))
-        return QueryResult(result, self._convert.nodes)
+        return QueryResult(Result.of_rows(query.names, found), self._convert.nodes)
 
     def cluster(
         self,

@@ -42,12 +42,12 @@ def _body(core: Served, asked: Asked, graph: Term | None) -> list[Quad]:
 
 def get_graph(core: Served, asked: Asked) -> Reply:
     if (graph := _graph(asked)) is None:
-        return rdf_reply(core, core.asserted(), *negotiate(asked.accept, DATASET_TYPES))
+        return rdf_reply(core, core.asserted(), core.dictionary, *negotiate(asked.accept, DATASET_TYPES))
     quads = core.asserted([graph])
     if not quads.size and graph != DEFAULT_GRAPH:
         raise _missing(graph)
     quads[3] = 0
-    return rdf_reply(core, quads, *negotiate(asked.accept, GRAPH_TYPES))
+    return rdf_reply(core, quads, core.dictionary, *negotiate(asked.accept, GRAPH_TYPES))
 
 
 def _write(core: Served, asked: Asked, graph: Term, replace: bool) -> Written:

@@ -27,7 +27,7 @@ from .monitoring import NOTES, Monitor
 from .pool import Pool
 from .queries import answer_query
 from .settings import Settings
-from .updates import run_update
+from .updates import answer_update
 
 Handler = Callable[[Request, Asked], Awaitable[Reply]]
 _GRAPH_WRITES = {"PUT": graph_store.put_graph, "POST": graph_store.post_graph, "DELETE": graph_store.delete_graph}
@@ -87,7 +87,7 @@ async def _sparql(request: Request, asked: Asked) -> Reply:
     if asked.all("update"):
         if not posted:
             raise Refusal(405, "an update must be sent with POST", headers={"Allow": "POST"})
-        return await _write(request, run_update, asked)
+        return await _write(request, answer_update, asked)
     return await _read(request, answer_query if posted or asked.all("query") else describe_service, asked)
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ..formats.rdf.quads import Quad, encoded
 from ..model.errors import InputError
 from ..model.terms import Term
-from ..sparql.dataset import SPECIAL_GRAPHS
+from ..sparql.graphs.dataset import SPECIAL_GRAPHS
 from ..storage.changes import RECORDS, Change
 from ..storage.content import Record
 from .messages import Reply

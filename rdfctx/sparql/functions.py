@@ -1,15 +1,20 @@
-"""The `ctx:` functions, on the model's terms. Each engine has a thin adapter around these."""
+"""The `ctx:` functions."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Protocol
 
 from ..answers.explanation import Explainer
 from ..answers.scope import Scopes, reaches
 from ..chase.reader import Reader
+from ..expressions.evaluator import Extension
+from ..expressions.numbers import floating_term
+from ..expressions.terms import Terms
 from ..model.annotations import read_number
+from ..model.arrays import Ints
 from ..model.context_iris import context_iri, interval_of, region_of
 from ..model.errors import InputError, RdfctxError, counted
+from ..model.interrupts import checkpoint
 from ..model.intervals import INTERVAL_RELATIONS, duration
 from ..model.regions import Region, read_region
 from ..model.rules import Atom, Body, Query, triple
@@ -40,7 +45,7 @@ def boolean(value: object) -> Term:
 
 
 def double(value: float) -> Term:
-    return literal(repr(value), XSD.double)
+    return floating_term(value)
 
 
 class Functions:
@@ -49,7 +54,15 @@ class Functions:
         self._region = lru_cache(maxsize=1 << 12)(self._read_region)
         self.call: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
 
+    def extension(self, function: Term, terms: Terms) -> Extension:
+        return partial(self._row_by_row, CTX.local_name(function), terms)
+
+    def _row_by_row(self, name: str, terms: Terms, columns: Sequence[Ints], size: int) -> Ints:
+        rows = zip(*map(terms.decode, columns)) if columns else [()] * size
+        return terms.encode_all([self.call(name, row) for row in rows])
+
     def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+        checkpoint()
         try:
             result: Term = getattr(self, name)(arguments) if name in _OWN_NAMES else self._relates(name, arguments)
         except ValueError as error:

@@ -1,91 +1,70 @@
-"""Checks a SPARQL query, and runs it in the chosen engine on the right projection."""
+"""From the tree of a query to its result."""
 
-from collections import Counter
-from collections.abc import Callable
-from functools import lru_cache
-from operator import itemgetter
-from typing import Protocol
+from dataclasses import replace
 
-from ..formats.annotations.declarations import is_unknown, unknown_term
-from ..formats.files import locate
-from ..formats.results.writing import Result
-from ..formats.scanner import Names
-from ..model.errors import InputError, Location
-from ..model.regions import Region
-from ..model.terms import Term
-from ..model.vocabulary import CTX, XSD
-from .dataset import Dataset, special_graphs
-from .functions import NAMES, Functions
-from .oxigraph_engine import OxigraphEngine
-from .scan import Scan, Token
-from .spelling import Spellings
+from ..expressions.evaluator import Expressions
+from ..expressions.terms import Terms
+from ..formats.results.result import Result
+from ..formats.sparql.tree import Quad, Query, Select
+from ..formats.sparql.walking import in_scope
+from ..model.arrays import Ints
+from ..model.dictionary import Dictionary
+from ..model.limits import Limits
+from .algebra.environment import Dataset
+from .algebra.evaluator import Evaluator
+from .algebra.selects import arranged, selected
+from .algebra.solutions import Solutions
+from .algebra.templates import described, instantiated
+from .axis import FROM, OF_SOURCE, TO, Axis
 
-ENGINES = ("oxigraph", "rdflib")
-_UPDATES = ("INSERT", "DELETE", "LOAD", "CLEAR", "DROP", "CREATE", "COPY", "MOVE", "ADD", "WITH")
+_EMPTY = Dataset((), tuple)
 
 
-class Engine(Protocol):
-    def run(self, text: str, name: str, scan: Scan, names: Names) -> Result: ...
+def evaluator_on(dictionary: Dictionary, limits: Limits, dataset: Dataset = _EMPTY) -> Evaluator:
+    """For plain SPARQL, without `ctx:` functions."""
+    return Evaluator(dataset, Expressions(Terms(dictionary)), limits, Solutions({}, 1))
 
 
-def check_query(text: str, name: str, scan: Scan, names: Names, allow_service: bool) -> None:
-    """Refuse what the engines would pass over in silence, or explain poorly."""
-
-    def refuse(token: Token, cause: str) -> None:
-        raise InputError(cause, locate(name, text, token.start))
-
-    if not scan.tokens:
-        raise InputError("the query is empty", Location(name))
-    if (service := scan.service) and not allow_service:
-        refuse(service, "SERVICE would call another host; allow that with --allow-service")
-    for previous, token in zip([None, *scan.tokens], scan.tokens):
-        if token.kind == "word" and token.text in _UPDATES:
-            refuse(token, f"{token.text} belongs in an update, and this takes a query")
-        if token.kind == "name" and not token.term and not (previous and previous.text == "PREFIX"):
-            try:
-                names.resolve(token.text)
-            except ValueError as error:
-                # Without spaces, `?a<?b&&?c>?d` looks like an IRI and `FILTERex:f()` like a prefix.
-                if token.text[0] != "<" and (not previous or previous.end < token.start or previous.kind == "mark"):
-                    refuse(token, str(error))
-        if token.term and is_unknown(token.term):
-            refuse(token, unknown_term(token.term))
-    for token in scan.functions:
-        if token.term and token.term not in XSD and not (token.term in CTX and CTX.local_name(token.term) in NAMES):
-            refuse(token, f"there is no function {token.text}; the ctx: functions are {', '.join(NAMES)}")
-    uses = Counter(token.text[1:] for token in scan.tokens if token.kind == "variable")
-    arguments = [
-        operand.token for operand in scan.operands if operand.function in CTX and operand.token.kind == "variable"
-    ]
-    uses.subtract(token.text[1:] for token in arguments)
-    for token in (token for token in arguments if not uses[token.text[1:]]):
-        refuse(token, f"nothing binds {token.text}, so the function would never be called")
+def solutions_of(evaluator: Evaluator, select: Select) -> Solutions:
+    return selected(evaluator, select, evaluator.start, evaluator.scope())
 
 
-class Queries:
-    """Keeps the stores of the last few projections."""
+def answer(evaluator: Evaluator, query: Query) -> Result:
+    select, terms = query.select, evaluator.terms
+    if query.form == "ASK":
+        first = replace(select, order=[], limit=0 if select.limit == 0 else 1)
+        return Result("ask", (), (), solutions_of(evaluator, first).size, terms)
+    if query.form == "CONSTRUCT":
+        return Result.of_triples(constructed(evaluator, query), terms)
+    solutions = solutions_of(evaluator, select)
+    if query.form == "SELECT":
+        return table(evaluator, solutions, in_scope(select))
+    return Result.of_triples(described(evaluator, query.described, solutions), terms)
 
-    def __init__(self, functions: Functions, dataset_of: Callable[[Region], Dataset], spellings: Spellings) -> None:
-        self._functions, self._dataset_of, self._spellings = functions, dataset_of, spellings
-        self._engine = lru_cache(maxsize=4)(self._new_engine)
 
-    def _new_engine(self, engine: str, region: Region, special: frozenset[Term]) -> Engine:
-        """`special` keeps a graph that one query named out of the GRAPH ?g of the next."""
-        if engine not in ENGINES:
-            raise InputError(f"there is no engine {engine!r}; the engines are {', '.join(ENGINES)}")
-        if engine == "oxigraph":
-            return OxigraphEngine(self._dataset_of(region), self._functions, self._spellings)
-        from .rdflib_engine import RdflibEngine
+def constructed(evaluator: Evaluator, query: Query) -> Ints:
+    template = [Quad(subject, str(predicate), object_) for subject, predicate, object_, _ in query.template]
+    return instantiated(evaluator, template, solutions_of(evaluator, query.select))
 
-        return RdflibEngine(self._dataset_of(region), self._functions, self._spellings)
 
-    def run(self, text: str, name: str, scan: Scan, names: Names, region: Region, engine: str) -> Result:
-        result = self._engine(engine, region, special_graphs(scan)).run(text, name, scan, names)
-        # Each engine has its own order for the columns of SELECT *.
-        written = dict.fromkeys(token.text[1:] for token in scan.tokens if token.kind == "variable")
-        order = [result.variables.index(name) for name in written if name in result.variables]
-        if result.kind != "select" or order == sorted(order) or not scan.selects_all:
-            return result
-        return Result(
-            "select", itemgetter(*order)(result.variables), lambda: list(map(itemgetter(*order), result.rows))
-        )
+def answer_along(evaluator: Evaluator, query: Query, axis: Axis, added: list[str]) -> Result:
+    """Each distinct row, once for each maximal run. The modifiers then apply to that table."""
+    select = query.select
+    names = [name for name in in_scope(select) if name not in added] if query.form == "SELECT" else []
+    unmodified = replace(select, order=[], offset=0, limit=None, distinct=True)
+    if query.form == "ASK":
+        unmodified.columns = []
+    found = solutions_of(evaluator, unmodified) if evaluator.start.size else evaluator.start
+    rows = axis.with_columns(found, evaluator.terms)
+    names += [name for name in (FROM, TO, OF_SOURCE) if name in added]
+    return table(evaluator, modified(evaluator, replace(select, distinct=False), rows, names), names)
+
+
+def modified(evaluator: Evaluator, select: Select, rows: Solutions, names: list[str]) -> Solutions:
+    """ORDER BY, DISTINCT, OFFSET and LIMIT on a finished table."""
+    return arranged(evaluator, select, [rows], names, Solutions({}, 1), evaluator.scope())
+
+
+def table(evaluator: Evaluator, solutions: Solutions, names: list[str]) -> Result:
+    columns = [solutions[name] for name in names]
+    return Result("select", [name[1:] for name in names], columns, solutions.size, evaluator.terms)

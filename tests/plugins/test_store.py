@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from rdflib import OWL, RDF, RDFS, XSD, BNode, Dataset, Graph, Literal, Namespace, Variable
 from rdflib.compare import isomorphic
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
+from rdflib.store import VALID_STORE
 
 from rdfctx import CTX, Context, InputError, KnowledgeBase
 
@@ -249,8 +250,8 @@ def test_nothing_is_fetched_or_opened(town, tmp_path):
     (tmp_path / "other.nt").write_text("<a:s> <a:p> <a:o> .\n")
     with pytest.warns(UserWarning, match="fetches nothing"):
         assert not town.query(f"ASK FROM <{(tmp_path / 'other.nt').as_uri()}> {{ ?s ?p ?o }}")
-    with pytest.raises(InputError, match="in memory"):
-        town.open(str(tmp_path))
+    with pytest.warns(UserWarning, match="in memory"):
+        assert town.open(str(tmp_path), create=True) == VALID_STORE
 
 
 def test_copies_and_threads():

@@ -1,54 +1,22 @@
-"""Query results, and the W3C's four formats for them."""
+"""The W3C's four formats for query results."""
 
 import csv
 import io
 import json
 import re
-from collections.abc import Callable, Sequence
-from functools import cached_property
-from itertools import chain
-from typing import Any, Literal
+from collections.abc import Callable
+from functools import partial
+from typing import Any
 
-from ...model.arrays import Ints
-from ...model.dictionary import Dictionary
 from ...model.errors import InputError
-from ...model.terms import DEFAULT_GRAPH, Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
+from ...model.terms import Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
 from ...model.vocabulary import XSD
-from ..rdf.quads import encoded
+from .result import Result
 
-Row = tuple[Term | None, ...]
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
 _NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _OUTER_SPACE = re.compile(r"\A\s|\s\Z")
 _POSITIONS = ("subject", "predicate", "object")
-
-
-class Result:
-    """`incomplete` says why answers may be missing, if they may."""
-
-    def __init__(
-        self,
-        kind: Literal["select", "ask", "graph"],
-        variables: Sequence[str] = (),
-        rows: Callable[[], Sequence[Row]] = list,
-        boolean: bool = False,
-    ) -> None:
-        self.kind, self.variables, self._rows, self.boolean = kind, list(variables), rows, boolean
-        self.incomplete: str | None = None
-
-    @cached_property
-    def rows(self) -> Sequence[Row]:
-        return self._rows()
-
-    def quads(self, dictionary: Dictionary) -> Ints:
-        """Those of a graph."""
-        return encoded(((str(s), str(p), str(o), DEFAULT_GRAPH) for s, p, o in self.rows), dictionary)
-
-    def spelled(self, spell: Callable[[Term], Any], unbound: Any) -> list[tuple[Any, ...]]:
-        """The rows, with each distinct term converted once."""
-        terms = list(chain.from_iterable(self.rows))
-        cells = {term: unbound if term is None else spell(term) for term in set(terms)}
-        return list(zip(*[map(cells.__getitem__, terms)] * len(self.variables))) or [()] * len(self.rows)
 
 
 def json_term(term: Term) -> dict[str, Any]:
@@ -76,16 +44,18 @@ def _json_text(term: Term) -> str:
     return json.dumps(json_term(term), ensure_ascii=False)
 
 
+def _json_member(key: str, term: Term) -> str:
+    return key + _json_text(term)
+
+
 def to_json(result: Result) -> str:
     head: dict[str, Any] = {"incomplete": result.incomplete} if result.incomplete else {}
     if result.kind == "ask":
         return json.dumps({"head": head, "boolean": result.boolean}) + "\n"
     keys = [json.dumps(name, ensure_ascii=False) + ":" for name in result.variables]
-    columns = []
-    for key, column in zip(keys, zip(*result.rows)):
-        cells = {term: key + _json_text(term) if term else "" for term in set(column)}
-        columns.append(map(cells.__getitem__, column))
-    rows = [",".join(filter(None, row)) for row in zip(*columns)] if keys else [""] * len(result.rows)
+    columns = [result.column(n, partial(_json_member, key), "") for n, key in enumerate(keys)]
+    cells = zip(*columns) if keys else [()] * result.size
+    rows = list(map(",".join, cells if result.is_all_bound else map(partial(filter, None), cells)))
     bindings = "{" + "},\n{".join(rows) + "}" if rows else ""
     return f'{{"head":{json.dumps({"vars": result.variables} | head)},"results":{{"bindings":[\n{bindings}\n]}}}}\n'
 

@@ -54,7 +54,9 @@ class ExpressionParser(TripleParser):
 
     def _relation(self) -> Expression:
         left, start = self._sum(), self.position
-        if token := self.ahead(_IRI):
+        # By the grammar's longest token, `?a<4&&?b>0` has an IRI. As none can stand here, it is read as it was
+        # meant, but for the form that the standard itself gives as an error.
+        if self.sees("<?") and (token := self.ahead(_IRI)):
             raise self.error(f"{token} is read as an IRI; put spaces around a comparison")
         if operator := self.take(_COMPARISON):
             return Call(operator, (left, self._sum()), start)

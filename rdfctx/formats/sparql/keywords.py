@@ -18,12 +18,22 @@ _KEYWORDS = {*BUILT_INS, *AGGREGATES, *UPDATE_VERBS} | set(
     HAVING IN INTO LATERAL LIMIT MINUS NAMED NOT OFFSET OPTIONAL ORDER PREFIX REDUCED SELECT SEPARATOR SERVICE SILENT TO
     TRUE UNDEF UNION USING VALUES VERSION WHERE""".split()
 )
+_LONGEST_KEYWORD = max(map(len, _KEYWORDS))
 _WORD = re.compile(r"(?i:MD5|SHA[0-9]+)|[A-Za-z][A-Za-z_]*+")
 _STRING = re.compile(STRING, re.S)
 
 
+def _first_keyword(letters: str) -> str:
+    """Two keywords need no space between them, as in ORDERBY."""
+    if letters in _KEYWORDS or len(letters) > 2 * _LONGEST_KEYWORD:
+        return letters
+    cuts = (cut for cut in range(len(letters) - 2, 1, -1) if letters[:cut] in _KEYWORDS and letters[cut:] in _KEYWORDS)
+    return letters[: next(cuts, None)]
+
+
 class KeywordScanner(Scanner):
     SPACE = re.compile(r"(?:[ \t\r\n]++|#[^\r\n]*+)*+")
+    is_in_data = False
 
     def __init__(self, text: str, name: str, names: Names, limits: Limits) -> None:
         super().__init__(text, name, names, limits)
@@ -36,7 +46,7 @@ class KeywordScanner(Scanner):
         if self._word[0] != self.position:
             match = _WORD.match(self.text, self.position)
             is_word = match and not self.patterns.prefix.match(self.text, self.position)
-            self._word = self.position, match[0].upper() if match and is_word else ""
+            self._word = self.position, _first_keyword(match[0].upper()) if match and is_word else ""
         return self._word[1]
 
     def keyword(self, *words: str) -> str:
@@ -68,6 +78,8 @@ class KeywordScanner(Scanner):
         return f"?_{self._made} "
 
     def variable(self) -> Term | None:
+        if self.is_in_data and self.ahead(self.patterns.variable):
+            raise self.error("DATA takes no variables; use a WHERE clause")
         token = self.take(self.patterns.variable)
         return token and "?" + token[1:]
 

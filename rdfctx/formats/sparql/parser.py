@@ -183,8 +183,9 @@ class _Parser(PatternParser):
             modify.graph = self.required_iri()
         deletes = self.require("DELETE", "INSERT") == "DELETE"
         short_form = self.keyword("DATA", *["WHERE"] * deletes) if modify.graph == DEFAULT_GRAPH else ""
-        is_data = short_form == "DATA"
+        is_data = self.is_in_data = short_form == "DATA"
         blocks = self._blocks_of_quads(data_labels if is_data else {})
+        self.is_in_data = False
         (modify.delete if deletes else modify.insert).extend(self._quads(blocks, is_data, deletes))
         if short_form == "WHERE":
             groups = [(graph, Group(list[Element](triples))) for graph, triples in blocks]
@@ -215,10 +216,7 @@ class _Parser(PatternParser):
         for graph, triples in blocks:
             for subject, predicate, object_, start in triples:
                 quads.append(quad := Quad(subject, str(predicate), object_, graph))
-                variables = variables_of(quad)
-                if is_data and not all(map(is_hidden, variables)):
-                    raise self.error("DATA cannot have variables; use a WHERE clause", start)
-                if deletes and any(map(is_hidden, variables)):
+                if deletes and any(map(is_hidden, variables_of(quad))):
                     cause = "DELETE cannot have blank nodes, which [ ], ( ), << >> and {| |} make too; use a variable"
                     raise self.error(cause, start)
                 if is_data and not _can_hold(Quoted(*quad[:3])):

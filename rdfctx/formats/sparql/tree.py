@@ -144,10 +144,10 @@ Element: TypeAlias = Triple | Group | Union | Clause | Graph | Service | Filter 
 
 
 class Graphs(NamedTuple):
-    """What FROM and FROM NAMED choose."""
+    """What FROM and FROM NAMED choose. WITH leaves the named graphs as they are."""
 
     default: tuple[Term, ...]
-    named: tuple[Term, ...]
+    named: tuple[Term, ...] | None
 
 
 @dataclass(eq=False)

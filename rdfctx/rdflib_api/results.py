@@ -1,0 +1,89 @@
+"""The result of a query, as rdflib's own type."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import repeat
+from typing import Any
+
+import rdflib.query
+from rdflib import Graph, Variable
+
+from ..core.figures import plot_answer
+from ..display.notebook import column_frame, html, plain_value
+from ..formats.rdf.library_objects import Nodes
+from ..formats.results.result import Result
+from ..model.collector import collector_paused
+from ..model.errors import warn_caller
+from ..model.terms import DEFAULT_GRAPH, Term
+from .fitting import warn_of_directions, without_triple_terms
+
+
+class QueryResult(rdflib.query.Result):
+    """The rows of a SELECT are converted when they are first read."""
+
+    def __init__(self, result: Result, nodes: Nodes, show: Callable[[Term], str] = str) -> None:
+        super().__init__({"select": "SELECT", "ask": "ASK", "graph": "CONSTRUCT"}[result.kind])
+        self.incomplete, self._result, self._nodes, self._show = result.incomplete, result, nodes, show
+        if result.kind == "ask":
+            self.askAnswer = result.boolean
+        elif result.kind == "graph":
+            self.graph = self._as_graph()
+        else:
+            self.vars = variables = list(map(Variable, result.variables))
+            self.bindings = ({v: node for v, node in zip(variables, row) if node is not None} for row in self._rows())
+
+    def _as_graph(self) -> Graph:
+        quads = without_triple_terms([(s, p, o, DEFAULT_GRAPH) for s, p, o in self._result.spelled(str, "")])
+        warn_of_directions((quad[2] for quad in quads), warn_caller)
+        graph, node = Graph(), self._nodes.node
+        graph.addN((node(s), node(p), node(o), graph) for s, p, o, _ in quads)
+        return graph
+
+    def _converted(self, convert: Callable[[Term], Any]) -> list[list[Any]]:
+        """Each column."""
+        doubtful: list[Term] = []
+
+        def noting(term: Term) -> Any:
+            if term[-1] != '"' and "--" in term:
+                doubtful.append(term)
+            return convert(term)
+
+        columns = [self._result.column(position, noting, None) for position in range(len(self._result.variables))]
+        warn_of_directions(doubtful, warn_caller)
+        return columns
+
+    def _rows(self) -> Iterator[Any]:
+        shared = {"labels": {name: position for position, name in enumerate(self._result.variables)}}
+        with collector_paused():
+            cells = zip(*columns) if (columns := self._converted(self._nodes.node)) else [()] * self._result.size
+            # ResultRow's constructor would build the labels again for every row.
+            rows = list(map(tuple.__new__, repeat(rdflib.query.ResultRow), cells))
+            for row in rows:
+                row.__dict__ = shared
+        yield from rows
+
+    def _table(self) -> tuple[list[str], Iterable[Any]]:
+        return (["answer"], [[self.askAnswer]]) if self.type == "ASK" else (self._result.variables, iter(self))
+
+    def to_pandas(self) -> Any:
+        """A DataFrame. A literal is its Python value where it has one, and any other term is text."""
+        if self.type == "ASK":
+            return column_frame({"answer": [self.askAnswer]})
+
+        def cell(term: Term) -> Any:
+            return term[1:-1] if term[0] == "<" != term[1] else plain_value(self._nodes.node(term))
+
+        with collector_paused():
+            return column_frame(dict(zip(self._result.variables, self._converted(cell))))
+
+    def plot(self) -> Any:
+        """A matplotlib Figure of a numeric answer by time."""
+        return plot_answer(self._result, self._show)
+
+    def _repr_html_(self) -> str:
+        return html(*self._table(), note=self.incomplete)
+
+    def __iter__(self) -> Iterator[Any]:
+        return self._rows() if self.type == "SELECT" else super().__iter__()
+
+    def __len__(self) -> int:
+        return self._result.size if self.type == "SELECT" else super().__len__()

@@ -1,0 +1,1 @@
+"""The operators of SPARQL, on columns of term numbers."""

@@ -1,0 +1,44 @@
+"""What a pattern is evaluated in."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from ...formats.sparql.tree import Group
+from ...model.arrays import Flags
+from ...model.terms import Term
+from .matching import Slicer, Triples
+from .solutions import Pace, Solutions
+
+Parts = tuple[Triples, ...]
+
+
+# Gives at least the part of a graph that a pattern can match, given some solutions. Without a pattern, all of it.
+Special = Callable[[Group | None, Solutions], Parts]
+
+
+class Dataset(NamedTuple):
+    """`named` gives the graphs of the input, with their names in the fourth position. `special` are the others."""
+
+    default: Parts
+    named: Callable[[], Parts]
+    special: Mapping[Term, Special] = {}
+    slicer: Slicer | None = None
+
+
+class Scope(NamedTuple):
+    """Inside GRAPH, each row has the name of its graph in `graph_variable`.
+
+    `fixed` variables come from outside an EXISTS or a LATERAL. Every row binds them, and nested groups see them.
+    `settled` is a column of owners, with flags for those of which an EXISTS needs no more solutions.
+    """
+
+    graph: Parts
+    pace: Pace
+    graph_variable: str | None = None
+    fixed: frozenset[Term] = frozenset()
+    settled: tuple[str, Flags] | None = None
+
+    @property
+    def carried(self) -> list[str]:
+        """The column that the seed of any pattern needs."""
+        return [self.graph_variable] if self.graph_variable else []

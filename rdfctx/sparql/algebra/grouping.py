@@ -1,0 +1,95 @@
+"""GROUP BY and the aggregates."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...expressions.aggregates import Grouping, Groups, aggregated
+from ...expressions.numbers import integers, number_terms
+from ...formats.sparql.tree import Aggregate, Select
+from ...formats.sparql.walking import aggregates_of, in_scope
+from ...model.arrays import Ints, ints, pair_rows
+from .environment import Scope
+from .runs import Slices, off_line
+from .solutions import END, START, Solutions
+
+if TYPE_CHECKING:
+    from .evaluator import Evaluator
+
+_GROUP = "#group"
+
+
+def grouped(
+    evaluator: "Evaluator", select: Select, batches: Iterable[Solutions], seeds: Solutions, scope: Scope
+) -> Solutions:
+    """A row for each group, with its keys and the hidden variable of each aggregate. Seeds share no group."""
+    aggregates, keys = aggregates_of(select), [*seeds.names, *(key.variable for key in select.keys)]
+    read = {aggregate: _columns_read(aggregate, select) for aggregate in aggregates}
+    kept = [*keys, *(name for names in read.values() for name in names)]
+
+    def prepared(batch: Solutions) -> Solutions:
+        for key in select.keys:
+            batch = evaluator.bound(batch, key.expression, key.variable, scope)
+        for aggregate in aggregates:
+            if aggregate.argument is not None and aggregate.variable in read[aggregate]:
+                batch = evaluator.bound(batch, aggregate.argument, aggregate.variable, scope)
+        return batch.only(kept)
+
+    if not kept and not seeds.is_sliced and not any(aggregate.distinct for aggregate in aggregates):
+        total = number_terms(integers(ints([sum(batch.size for batch in batches)])), evaluator.terms)
+        return seeds.plus({aggregate.variable: total for aggregate in aggregates})
+    rows = evaluator.gathered(map(prepared, batches))
+    if select.keys:
+        firsts, group = rows.groups(keys)
+        found = rows.only(keys).without(START, END).take(firsts)
+    else:
+        # Without keys there is one group, even of no solutions.
+        found, group = seeds, _seed_of_each(rows, seeds)
+    rows = rows.plus({_GROUP: group})
+    cuts = _cuts(rows, found) if seeds.is_sliced else None
+    values = {own.variable: _value(evaluator, own, read[own], rows, found.size, cuts) for own in aggregates}
+    return found.plus(values) if cuts is None else _sliced(found, values, rows, cuts)
+
+
+def _columns_read(aggregate: Aggregate, select: Select) -> list[str]:
+    if aggregate.argument is None:
+        return in_scope(select.where) if aggregate.distinct else []
+    is_variable = isinstance(aggregate.argument, str) and aggregate.argument[0] == "?"
+    return [str(aggregate.argument) if is_variable else aggregate.variable]
+
+
+def _seed_of_each(rows: Solutions, seeds: Solutions) -> Ints:
+    if seeds.size == 1 or not rows.size:
+        return np.zeros(rows.size, np.int64)
+    return pair_rows([rows[name] for name in seeds.names], [seeds[name] for name in seeds.names])[1]
+
+
+def _value(
+    evaluator: "Evaluator", aggregate: Aggregate, read: list[str], rows: Solutions, count: int, cuts: Ints | None
+) -> Ints:
+    rows = rows.only([_GROUP, *read]).distinct() if aggregate.distinct else rows
+    grouping: Grouping = Groups(rows[_GROUP], count) if cuts is None else Slices(cuts, *_runs(rows, rows[_GROUP]))
+    numbers = np.ones(rows.size, np.int64) if aggregate.argument is None else rows[read[0]]
+    return aggregated(aggregate.function, numbers, grouping, evaluator.terms, aggregate.separator)
+
+
+def _runs(solutions: Solutions, owners: Ints) -> tuple[Ints, Ints, Ints]:
+    return owners, solutions[START], solutions[END]
+
+
+def _lasting(rows: Solutions, groups: Solutions) -> tuple[Ints, Ints, Ints]:
+    """The runs in which groups exist: those of their seeds if they have no keys, and else those of their rows."""
+    return _runs(groups, np.arange(groups.size)) if groups.is_sliced else _runs(rows, rows[_GROUP])
+
+
+def _cuts(rows: Solutions, groups: Solutions) -> Ints:
+    return Slices.cuts_of(*map(np.concatenate, zip(_runs(rows, rows[_GROUP]), _lasting(rows, groups))))
+
+
+def _sliced(groups: Solutions, values: dict[str, Ints], rows: Solutions, cuts: Ints) -> Solutions:
+    lasting = _lasting(rows, groups)
+    slices = Slices(cuts, *lasting).totals(np.ones(len(lasting[0]))).nonzero()[0]
+    (owners, starts), (_, ends) = off_line(cuts.take(slices)), off_line(cuts.take(slices + 1))
+    columns = {name: column.take(slices) for name, column in values.items()}
+    return groups.take(owners).plus(columns | {START: starts, END: ends})

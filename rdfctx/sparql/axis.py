@@ -1,0 +1,100 @@
+"""A query by time or by source, as one evaluation along an axis.
+
+Time is cut wherever a context begins or ends, and the pieces are laid end to end once for each source. Where a
+triple holds is then a few runs on that axis, and the algebra need not know what a point stands for.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..chase.contexts import FIRST, LAST, SOURCE, Contexts
+from ..expressions.terms import Terms
+from ..model.arrays import Ints, concatenate, dense, ints, spread, unique
+from ..model.errors import LimitError
+from ..model.regions import Region
+from ..model.terms import Term
+from ..model.time import FUTURE, PAST, Precision, period, time_term
+from .algebra.runs import LONGEST_AXIS
+from .algebra.solutions import END, START, Solutions
+
+FROM, TO, OF_SOURCE = "?ctx_from", "?ctx_to", "?ctx_source"
+COLUMNS = {"time": (FROM, TO), "source": (OF_SOURCE,)}
+_NUMPY_UNITS = ("Y", "M", "D", "s")
+# NumPy counts years and months from 1970.
+_EPOCHS = (1970, 1970 * 12, 0, 0)
+
+
+def _ordinals(seconds: Ints, unit: Precision) -> Ints:
+    """As `ordinal`. An open bound stays as it is."""
+    counted = seconds.astype("M8[s]").astype(f"M8[{_NUMPY_UNITS[unit]}]").astype(np.int64) + _EPOCHS[unit]
+    return np.where((seconds == PAST) | (seconds == FUTURE), seconds, counted)
+
+
+class Axis:
+    """By time if it has a unit, and by source if it has sources. It spans the time of the region."""
+
+    def __init__(
+        self, contexts: Contexts, region: Region, unit: Precision | None, sources: Sequence[Term] | None
+    ) -> None:
+        self._contexts, self._unit, self._sources = contexts, unit, sources
+        self._cuts = ints([PAST, FUTURE + 1])
+        if unit is not None:
+            first, last = _ordinals(ints(region[:2]), unit).tolist()
+            edges = concatenate([ints([first, last + 1]), *self._edges(np.arange(len(contexts)), unit)])
+            self._cuts = unique(edges.clip(first, last + 1))
+        self._pieces, self._source_count = len(self._cuts) - 1, 1 if sources is None else len(sources)
+        self._place_of_source = {source: place for place, source in enumerate(sources or ())}
+        if (length := self._pieces * self._source_count) > LONGEST_AXIS:
+            raise LimitError(f"{length:,} pairs of a time and a source are too many; narrow them with --source")
+        self.whole = Solutions({START: ints([0]), END: ints([length])}, 1).part(0, length)
+
+    def _edges(self, contexts: Ints, unit: Precision) -> tuple[Ints, Ints]:
+        """The first time point of each, and the one after the last."""
+        first, last = (_ordinals(self._contexts.columns[side].take(contexts), unit) for side in (FIRST, LAST))
+        return first, last + 1
+
+    def runs(self, contexts: Ints) -> tuple[Ints, Ints, Ints]:
+        """The runs in which some contexts hold, each with the position of its context."""
+        present, which = dense(contexts)
+        starts, ends = present * 0, present * 0 + 1
+        if self._unit is not None:
+            starts, ends = (
+                self._cuts.searchsorted(edge).clip(0, self._pieces) for edge in self._edges(present, self._unit)
+            )
+        rows = (starts < ends).take(which).nonzero()[0]
+        starts, ends = starts.take(which.take(rows)), ends.take(which.take(rows))
+        if self._sources is None:
+            return rows, starts, ends
+        sets, set_of_row = dense(self._contexts.columns[SOURCE].take(contexts.take(rows)))
+        places = [self._places(number) for number in sets.tolist()]
+        sizes = ints(list(map(len, places)))
+        counts = sizes.take(set_of_row)
+        is_everywhere = (counts == self._source_count) & (ends - starts == self._pieces)
+        counts[is_everywhere], ends[is_everywhere] = 1, self._pieces * self._source_count
+        own, chosen = spread((sizes.cumsum() - sizes).take(set_of_row), counts)
+        offsets = concatenate(places).take(chosen) * self._pieces
+        return rows.take(own), starts.take(own) + offsets, ends.take(own) + offsets
+
+    def _places(self, sources: int) -> Ints:
+        if (members := self._contexts.lattices[0].members(sources)) is None:
+            return np.arange(self._source_count)
+        return ints(sorted(self._place_of_source[own] for own in members if own in self._place_of_source))
+
+    def with_columns(self, solutions: Solutions, terms: Terms) -> Solutions:
+        """Plain solutions that say in their own columns where they hold."""
+        first, last = solutions[START] // self._pieces, (solutions[END] - 1) // self._pieces
+        rows, places = spread(first, last - first + 1)
+        columns, offsets = {}, places * self._pieces
+        if self._unit is not None:
+            starts, ends = ((solutions[side].take(rows) - offsets).clip(0, self._pieces) for side in (START, END))
+            columns = {FROM: self._bounds(starts, 0, self._unit, terms), TO: self._bounds(ends, -1, self._unit, terms)}
+        if self._sources is not None:
+            columns[OF_SOURCE] = terms.encode_all(self._sources).take(places)
+        return solutions.without(START, END).take(rows).plus(columns)
+
+    def _bounds(self, cuts: Ints, shift: int, unit: Precision, terms: Terms) -> Ints:
+        present, which = dense(cuts)
+        points = (self._cuts.take(present) + shift).tolist()
+        bounds = [None if point in (PAST, FUTURE) else time_term(period(point, unit).first, unit) for point in points]
+        return terms.encode_all(bounds).take(which)

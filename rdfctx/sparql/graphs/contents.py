@@ -1,0 +1,105 @@
+"""What the queries on one state of a closure share."""
+
+from collections.abc import Mapping
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ...chase.contexts import EMPTY
+from ...chase.database import TRIPLES, key_of
+from ...chase.equality import MERGED
+from ...chase.reader import Reader
+from ...chase.statements import GRAPH
+from ...chase.table import Table
+from ...model.arrays import Flags, Ints, among
+from ...model.regions import EVERYWHERE, Region
+from ...model.rules import triple
+from ..algebra.environment import Parts
+from ..algebra.matching import Search, Triples
+from .tables import CONTEXT_COLUMN, GRAPH_COLUMN, RowTest, TableTriples, table_of
+
+_UNSEEN, _HIDDEN, _SHOWN = range(3)
+
+
+def _is_spelled_out(reader: Reader) -> bool:
+    merges = reader.closure.chase.database.tables.get(key_of(MERGED))
+    return not (reader.closure.folding or (merges and merges.size))
+
+
+def _shows(reader: Reader, block: Ints) -> Flags:
+    program, shown = reader.closure.program, reader.dictionary.are_legal(block)
+    return shown & ~reader._tautologies(block) if program.regime and not program.tautologies else shown
+
+
+class Contents:
+    """The closure's triples, the triples of annotations, and the input's named graphs. A region only filters them."""
+
+    def __init__(self, reader: Reader, annotations: Table) -> None:
+        self.reader, self._annotations = reader, annotations
+        self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), _is_spelled_out(reader)
+        self._visibility = np.zeros(self._table.size, np.int8)
+        self._spelled_out = lru_cache(maxsize=64)(self._spell_out)
+
+    def default(self, region: Region) -> Parts:
+        closure: Triples = self.closure(region) if self._is_spelled_out else _SpelledOnDemand(self, region)
+        return (closure, TableTriples(self._annotations)) if self._annotations.size else (closure,)
+
+    def closure(self, region: Region, constants: tuple[tuple[int, int], ...] = ()) -> TableTriples:
+        """At least the triples with some constants."""
+        table = self._table if self._is_spelled_out else self._spelled_out(constants)
+        tests = [*self._meeting(table, region), *([self._shown] if self._is_spelled_out else [])]
+        return TableTriples(table, tests, may_repeat=table.has_contexts)
+
+    def named(self, region: Region, names: Ints | None = None) -> Parts:
+        """The asserted triples that hold in the region, of all named graphs or of some."""
+
+        def part(table: Table) -> TableTriples:
+            def is_chosen(rows: Ints) -> Flags:
+                graphs = table.columns[GRAPH_COLUMN].take(rows)
+                return graphs != 0 if names is None else among(graphs, names)
+
+            return TableTriples(table, [is_chosen, *self._meeting(table, region)])
+
+        return part(self._statements), part(self._annotations)
+
+    def _meeting(self, table: Table, region: Region) -> list[RowTest]:
+        if region == EVERYWHERE or not table.has_contexts:
+            return []
+        return [lambda rows: self.reader.contexts.meeting(table.columns[CONTEXT_COLUMN].take(rows), region)]
+
+    def _shown(self, rows: Ints) -> Flags:
+        """A row is looked at when a query first reads it."""
+        visibility = self._visibility.take(rows)
+        if np.count_nonzero(visibility) < len(rows):
+            unseen = rows.compress(visibility == _UNSEEN)
+            self._visibility[unseen] = _HIDDEN + _shows(self.reader, self._table.take(unseen))
+            visibility = self._visibility.take(rows)
+        shown: Flags = visibility == _SHOWN
+        return shown
+
+    def _spell_out(self, constants: tuple[tuple[int, int], ...]) -> Table:
+        dictionary, terms = self.reader.dictionary, ["?s", "?p", "?o"]
+        for position, number in constants:
+            if number >= len(dictionary):
+                return table_of(np.zeros((4, 0), np.int64))
+            terms[position] = dictionary[number]
+        return table_of(self.reader.triples(triple(*terms)))
+
+    @cached_property
+    def _statements(self) -> Table:
+        closure = self.reader.closure
+        statements = closure.statements.supporting(closure.statements.written(TRIPLES))
+        statements = statements.compress(statements[GRAPH] != 0, axis=1)
+        contexts = closure.contexts_of(statements)
+        kept = (contexts != EMPTY) & self.reader.dictionary.are_legal(statements)
+        return table_of([column.compress(kept) for column in (*statements[:3], contexts, statements[GRAPH])])
+
+
+class _SpelledOnDemand:
+    """A closure whose table has one name for several equal ones. Each pattern's triples are spelled out."""
+
+    def __init__(self, contents: Contents, region: Region) -> None:
+        self._contents, self._region = contents, region
+
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+        return self._contents.closure(self._region, tuple(constants.items())).search(constants, keys)

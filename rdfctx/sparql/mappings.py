@@ -1,0 +1,40 @@
+"""Runs the CONSTRUCT queries of mappings on quads as they were read, before any reasoning."""
+
+from ..formats.document import Reading
+from ..formats.scanner import Names
+from ..formats.sparql.parser import parse_query
+from ..model.arrays import Ints, dense
+from ..model.errors import InputError, Location
+from ..model.terms import Term, is_blank, map_nested
+from ..model.vocabulary import CTX, STANDARD_PREFIXES
+from .checks import check_names, check_pattern
+from .graphs.dataset import dataset_of_quads
+from .queries import constructed, evaluator_on
+
+
+class Constructor:
+    def __init__(self, quads: Ints, reading: Reading) -> None:
+        self._dataset, self._dictionary, self._limits = dataset_of_quads(quads), reading.dictionary, reading.limits
+
+    def run(self, text: str, name: str) -> Ints:
+        """The quads that a query makes, in the default graph."""
+        query = parse_query(text, name, Names(STANDARD_PREFIXES, None), self._limits)
+        if query.form != "CONSTRUCT" or query.graphs:
+            raise InputError("a mapping must be a CONSTRUCT query, without FROM", Location(name))
+        check_names(query.source)
+        check_pattern(query.select, query.source, allow_service=False)
+        for call in (call for call in query.source.calls if call.function in CTX):
+            raise query.source.error("a mapping runs before the chase, so it cannot call ctx: functions", call.start)
+        evaluator = evaluator_on(self._dictionary, self._limits, self._dataset)
+        quads, labels = constructed(evaluator, query), dict[Term, Term]()
+
+        def lasting(term: Term) -> Term:
+            if is_blank(term) and term not in labels and self._dictionary.find(term) < 0:
+                labels[term] = self._dictionary.fresh_blanks(1)[0]
+            return labels.get(term, term)
+
+        is_new = quads >= evaluator.terms.shared
+        numbers, which = dense(quads[is_new])
+        made = [map_nested(term, lasting) for term in evaluator.terms.decode(numbers)]
+        quads[is_new] = self._dictionary.encode_all(made).take(which)
+        return quads
