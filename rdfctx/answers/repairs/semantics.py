@@ -134,6 +134,10 @@ class _SharedConsequences(Reader):
         super().__init__(intersection.closure)
         self._conflicts, self._survives = conflicts, survives
 
+    @property
+    def is_spelled_out(self) -> bool:
+        return False
+
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
         graph, sure = self._conflicts.graph, super().facts(atom, region)
         block = self._conflicts.reader.facts(atom, region)

@@ -6,8 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...chase.contexts import EMPTY
-from ...chase.database import TRIPLES, key_of
-from ...chase.equality import MERGED
+from ...chase.database import TRIPLES
 from ...chase.reader import Reader
 from ...chase.statements import GRAPH
 from ...chase.table import Table
@@ -21,22 +20,12 @@ from .tables import CONTEXT_COLUMN, GRAPH_COLUMN, RowTest, TableTriples, table_o
 _UNSEEN, _HIDDEN, _SHOWN = range(3)
 
 
-def _is_spelled_out(reader: Reader) -> bool:
-    merges = reader.closure.chase.database.tables.get(key_of(MERGED))
-    return not (reader.closure.folding or (merges and merges.size))
-
-
-def _shows(reader: Reader, block: Ints) -> Flags:
-    program, shown = reader.closure.program, reader.dictionary.are_legal(block)
-    return shown & ~reader._tautologies(block) if program.regime and not program.tautologies else shown
-
-
 class Contents:
     """The closure's triples, the triples of annotations, and the input's named graphs. A region only filters them."""
 
     def __init__(self, reader: Reader, annotations: Table) -> None:
         self.reader, self._annotations = reader, annotations
-        self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), _is_spelled_out(reader)
+        self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
         self._spelled_out = lru_cache(maxsize=64)(self._spell_out)
 
@@ -46,8 +35,8 @@ class Contents:
 
     def closure(self, region: Region, constants: tuple[tuple[int, int], ...] = ()) -> TableTriples:
         """At least the triples with some constants."""
-        table = self._table if self._is_spelled_out else self._spelled_out(constants)
-        tests = [*self._meeting(table, region), *([self._shown] if self._is_spelled_out else [])]
+        table = self._table if self._is_spelled_out else self._spelled_out(region, constants)
+        tests = [*self._meeting(table, region), self._shown] if self._is_spelled_out else []
         return TableTriples(table, tests, may_repeat=table.has_contexts)
 
     def named(self, region: Region, names: Ints | None = None) -> Parts:
@@ -72,18 +61,18 @@ class Contents:
         visibility = self._visibility.take(rows)
         if np.count_nonzero(visibility) < len(rows):
             unseen = rows.compress(visibility == _UNSEEN)
-            self._visibility[unseen] = _HIDDEN + _shows(self.reader, self._table.take(unseen))
+            self._visibility[unseen] = _HIDDEN + self.reader.shows(self._table.take(unseen))
             visibility = self._visibility.take(rows)
         shown: Flags = visibility == _SHOWN
         return shown
 
-    def _spell_out(self, constants: tuple[tuple[int, int], ...]) -> Table:
+    def _spell_out(self, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
         dictionary, terms = self.reader.dictionary, ["?s", "?p", "?o"]
         for position, number in constants:
             if number >= len(dictionary):
                 return table_of(np.zeros((4, 0), np.int64))
             terms[position] = dictionary[number]
-        return table_of(self.reader.triples(triple(*terms)))
+        return table_of(self.reader.triples(triple(*terms), region))
 
     @cached_property
     def _statements(self) -> Table:
