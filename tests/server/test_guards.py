@@ -5,6 +5,7 @@ import os
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -66,14 +67,9 @@ def eventually(condition):
     [
         "SERVICE <URL> { ?x ?p ?o }",
         "service silent <URL> { ?x ?p ?o }",
-        "SERVICEm:sparql{ ?x ?p ?o }",
-        "SERVICESILENTm:sparql{ ?x ?p ?o }",
         "SERVICE#{\n<URL>{ ?x ?p ?o }",
         "#\rSERVICE <URL> { ?x ?p ?o }",
         "OPTIONAL { ?s ?p trueSERVICE<URL>{ ?x ?p ?o } } SERVICE<URL>{ ?x ?p ?o }",
-        "{ ?s ?p trueSERVICEm:sparql{ ?x ?p ?o } }",
-        "?s ?p m:a.b.SERVICEm:sparql{ ?x ?p ?o }",
-        "FILTER(1<2)SERVICEm:sparql#>\n{ ?x ?p ?o }",
         "BIND('a'<'b>' AS ?z) SERVICE <URL> { ?x ?p ?o } #'\n",
         "BIND('service \\u0022' AS ?service) FILTER EXISTS { SERVICE <URL> { ?x ?p ?o } }",
     ],
@@ -90,20 +86,25 @@ def test_service_is_refused_however_it_is_written(server, elsewhere, pattern):
     assert elsewhere.requests
 
 
-@pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])
-@pytest.mark.parametrize("pattern", ["\\u0053ERVICE <%s> {}", "#\r BIND('''\n SERVICE <%s> {} #''' AS ?x)\n"])
-def test_service_that_only_rdflib_would_see(elsewhere, engine, pattern):
-    with pytest.raises(InputError, match="SERVICE"):
-        KnowledgeBase().query(f"ASK {{ {pattern % elsewhere.url} }}", engine=engine)
-    assert elsewhere.requests == []
-
-
-def test_respelling_a_literal_cannot_uncover_service(elsewhere):
-    """What looks like a literal is a comment, and respelling it on one line would hide the string's opening."""
-    query = f"""SELECT * {{ FILTERSTR(1<'a'#> '01'\n^^xsd:int) BIND('''
-        ) SERVICE <{elsewhere.url}> {{ ?x ?p ?o }} #''' AS ?z)\n}}"""
-    with pytest.raises(InputError, match="ambiguous"):
-        KnowledgeBase().query(query)
+@pytest.mark.parametrize("engine", ["rdfctx", "oxigraph", "rdflib"])
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "\\u0053ERVICE <URL> {}",
+        "#\r BIND('''\n SERVICE <URL> {} #''' AS ?x)\n",
+        "SERVICEm:sparql{ ?x ?p ?o }",
+        "SERVICESILENTm:sparql{ ?x ?p ?o }",
+        "{ ?s ?p trueSERVICEm:sparql{ ?x ?p ?o } }",
+        "OPTIONAL { ?s ?p m:a.b.SERVICEm:sparql{ ?x ?p ?o } }",
+        "FILTER(1<2)SERVICEm:sparql#>\n{ ?x ?p ?o }",
+        "FILTERSTR(1<'a'#> '01'\n^^xsd:int) BIND('''\n) SERVICE <URL> { ?x ?p ?o } #''' AS ?z)\n",
+    ],
+)
+def test_what_only_another_parser_takes_for_service_calls_no_one(elsewhere, engine, pattern):
+    """An engine gets the text of our own tree, so it cannot read a query in another way."""
+    kb = KnowledgeBase().parse(f"<urn:s> <urn:p> true, <{elsewhere.url}a.b> .", "turtle")
+    with suppress(InputError):
+        kb.query(f"PREFIX m: <{elsewhere.url}> SELECT * {{ {pattern.replace('URL', elsewhere.url)} }}", engine=engine)
     assert elsewhere.requests == []
 
 

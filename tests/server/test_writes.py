@@ -72,12 +72,12 @@ def test_update_does_what_oxigraph_does(server, update):
 @pytest.mark.parametrize(
     ("update", "cause"),
     [
-        ("INSERT DATA { :x :p }", "2:21: this is not valid"),
-        ("INSERT DATA { :x :p ?v }", "2:21: DATA cannot have variables"),
-        ("INSERT DATA { :x 1 :y }", "wrong place"),
+        ("INSERT DATA { :x :p }", "2:21: expected a term"),
+        ("INSERT DATA { :x :p ?v }", "2:21: DATA takes no variables"),
+        ("INSERT DATA { :x 1 :y }", "expected a predicate"),
         ("INSERT DATA { :x :p nope:y }", "prefix nope: is not declared"),
         ("INSERT DATA { :x :p <urn:%zz> }", "2:21"),
-        ("INSERT DATA { :x :p 1 ", "expected }"),
+        ("INSERT DATA { :x :p 1 ", "expected '.' or '}'"),
         ("DELETE DATA { [] :p 1 }", "blank nodes"),
         ("DELETE { ?s ?p ?o } WHERE { ?s nope:p ?o }", "2:32: the prefix nope:"),
         ("CREATE GRAPH :g", "exists already"),
