@@ -285,6 +285,18 @@ class ClosureCache:
 
         return self.cached("timeless", lambda: Reader(chase()))
 
+    def warn_of_mergers(self, region: Region) -> None:
+        if self.options.unique_names or not self.options.pool_sources:
+            return
+        reader = self.reader(region)
+        if pair := self.cached(("merged", self._pools(region)), lambda: merged_across_sources(reader)):
+            self.warn_once(
+                Aside(
+                    f"{' and '.join(map(self.inputs.show, pair))} come from different sources, and a functional "
+                    "property or a key made them one thing; --unique-names (unique_names=True) makes that a dispute"
+                )
+            )
+
     def caveats(self, region: Region, atomic: bool = False, contradictions: bool = True) -> str | None:
         """Warn of all that qualifies an answer, and return why it may be incomplete, if it may."""
         reader = self.reader(region)
@@ -298,12 +310,7 @@ class ClosureCache:
             )
         elif contradictions and reader.closure.chase.sources_disagree and not self.options.pool_sources:
             self.warn_once(SOURCES_DISAGREE)
-        may_merge = self.options.pool_sources and not self.options.unique_names
-        if may_merge and (pair := self.cached(("merged", reader), lambda: merged_across_sources(reader))):
-            self.warn_once(
-                f"{' and '.join(map(self.inputs.show, pair))} come from different sources, and a functional property "
-                "or a key made them one thing; --unique-names (unique_names=True) makes that a dispute"
-            )
+        self.warn_of_mergers(region)
         if incomplete := reader.closure.incompleteness(atomic):
             self.warn(incomplete)
         return incomplete

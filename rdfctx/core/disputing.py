@@ -10,7 +10,7 @@ from ..answers.claims import Answer, answers_of, instances, refuse_negation
 from ..answers.disputes.beliefs import Beliefs, Figures, Matches
 from ..answers.disputes.disputes import Disputes
 from ..answers.disputes.learning import SourceModel
-from ..answers.disputes.sides import Dispute, as_chance, spelled_out
+from ..answers.disputes.sides import Dispute, as_chance, objections_to, spelled_out
 from ..answers.probability.sampling import Chance
 from ..answers.repairs.sets import Sets
 from ..chase.database import TRIPLES, key_of
@@ -20,7 +20,7 @@ from ..formats.annotations.writing import AnnotatedFacts
 from ..model.annotations import read_number
 from ..model.arrays import Floats, Ints, flagged, groups, split_by, unique
 from ..model.collector import collector_paused
-from ..model.errors import InputError, LimitError, Location, counted, did_you_mean
+from ..model.errors import Aside, InputError, LimitError, Location, counted, did_you_mean
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Query, is_variable, triple
 from ..model.terms import Term
@@ -69,16 +69,30 @@ class Disputing:
                     raise
             return Disputes(self._repairing.conflicts(region, as_they_stand=True))
 
-        self.pooled.caveats(region, contradictions=False)
-        return self._reasoner.cached(("disputes", region), make)
+        found = self._reasoner.cached(("disputes", region), make)
+        self.pooled.warn_of_mergers(region)
+        self._repairing.warn_if_incomplete(region)
+        return found
+
+    def _pooling_matters(self, reader: Reader) -> bool:
+        chase, has_sources = reader.closure.chase, reader.contexts.lattices[0].has_proper_sets
+        return (
+            chase.lost_to_sources
+            or chase.sources_disagree
+            or (has_sources and bool(reader.closure.program.negation_order))
+        )
+
+    def are_possible(self, region: Region) -> bool:
+        """False says, without the work of pooling, that there is no dispute."""
+        reader = self._reasoner.reader(region)
+        return self._pooling_matters(reader) or any(reader.violations(region))
 
     def sources_disagree(self, region: Region) -> bool:
         """Whether pooling the sources brings more contradictions. If so, it warns."""
         own = self._reasoner.reader(region)
-        chase = own.closure.chase
-        if not (chase.lost_to_sources or chase.sources_disagree or own.closure.program.negation_order):
+        if not self._pooling_matters(own):
             return False
-        self.pooled.caveats(region, contradictions=False)
+        self.pooled.warn_of_mergers(region)
         if disagree := bool(_violations(self.pooled.reader(region), region) - _violations(own, region)):
             self._reasoner.warn_once(SOURCES_DISAGREE)
         return disagree
@@ -138,8 +152,10 @@ class Disputing:
             named = ", ".join(map(self._reasoner.inputs.show, unsure[:3]))
             named += f" and {counted(len(unsure) - 3, 'other source')}" * (len(unsure) > 3)
             self._reasoner.warn_once(
-                f"there is too little to learn the reliability of {named} from: it takes {ENOUGH_DISPUTES} disputes, "
-                "and a third source or a known answer; state a ctx:reliability, or trust a source"
+                Aside(
+                    f"there is too little to learn how reliable {named} may be: that takes {ENOUGH_DISPUTES} disputes, "
+                    "and a third source or a known answer; state a ctx:reliability, or trust a source"
+                )
             )
 
     def sources_in(self, numbers: Ints, region: Region) -> list[Term]:
@@ -212,9 +228,16 @@ class Disputing:
             return np.arange(self.disputes(region).count)
         return self._touched(region, self._causes(claim, region)[1])
 
-    def backing(self, claim: Query, region: Region) -> frozenset[int]:
-        """The disputed claimants that the claim rests on."""
-        return frozenset(self._causes(claim, region)[1].members.ravel().tolist()) - {0}
+    def numbers_with(self, source: Term, region: Region) -> Ints:
+        disputes = self.disputes(region)
+        own = (disputes.sources == self._reasoner.dictionary.find(source)).take(disputes.reporters)
+        numbers = disputes.of_claimant.take(disputes.reported[own])
+        return unique(numbers[numbers >= 0])
+
+    def objections(self, claim: Query, region: Region) -> Dispute | None:
+        """The conflicts of what the claim rests on, with the other statements in them as the sides."""
+        backing = unique(self._causes(claim, region)[1].members.ravel())
+        return objections_to(self._beliefs(region), backing[backing != 0]) if backing.any() else None
 
     def listed(self, numbers: Ints, region: Region) -> Iterator[Dispute]:
         beliefs, error = self._beliefs(region), 0.0

@@ -39,10 +39,12 @@ class Repairing:
 
     @collector_paused()
     def conflicts(self, region: Region, as_they_stand: bool = False, naming_trusted: bool = False) -> Conflicts:
-        graph = self._reasoner.graph(region)
-        if incomplete := graph.closure.incompleteness():
+        self.warn_if_incomplete(region)
+        return Conflicts(self._reasoner.graph(region), region, self.claimants(region), as_they_stand, naming_trusted)
+
+    def warn_if_incomplete(self, region: Region) -> None:
+        if incomplete := self._reasoner.graph(region).closure.incompleteness():
             self._reasoner.warn_once(f"conflicts may be missing, as {incomplete}")
-        return Conflicts(graph, region, self.claimants(region), as_they_stand, naming_trusted)
 
     def mending(self, region: Region) -> Mending:
         reasoner = self._reasoner

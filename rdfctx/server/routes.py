@@ -19,7 +19,7 @@ from .access import check_token
 from .context_paths import with_path
 from .description import describe_service
 from .exchange import OWN_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
-from .explorer import completion, overview, page, repairs, scope, timeline, verdict
+from .explorer import completion, disputes, overview, page, repairs, scope, timeline, verdict
 from .log import Log
 from .media import bare_type
 from .messages import Asked, Job, Refusal, Reply, as_refusal
@@ -138,6 +138,8 @@ ROUTES = [
     json_route("/explorer/complete", completion.complete),
     json_route("/explorer/labels", completion.label_terms),
     json_route("/explorer/verdict", verdict.verdict),
+    json_route("/explorer/disputes", disputes.disputes),
+    json_route("/explorer/sources", disputes.sources),
     json_route("/explorer/scope", scope.scope),
     json_route("/explorer/timeline", timeline.timeline),
     json_route("/explorer/repairs", repairs.repair_map),

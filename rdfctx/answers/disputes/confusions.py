@@ -8,13 +8,23 @@ from .odds import expit, log, logit
 from .questions import Ballots
 
 _MOST_ROUNDS, _SETTLED = 100, 1e-4
-# How many reports' worth of pull a source feels toward the crowd.
-_PULL = 4
+# A pull is how many reports it takes to outweigh what is expected of a source.
+_PULL_ON_LEVEL, _LEAST_PULL, _MOST_PULL = 4, 2, 30
 
 
 def _normalized(counts: Floats, axis: int = -1) -> Floats:
     shares: Floats = counts / counts.sum(axis=axis, keepdims=True)
     return shares
+
+
+def _pull(hits: Floats, totals: Floats, expected: Floats) -> float:
+    """By the method of moments: the more the sources stray from what is expected beyond chance, the weaker it is."""
+    strays = (hits - totals * expected) ** 2 / np.maximum(expected * (1 - expected), 1e-9)
+    # Each source's level was fitted to these same reports, which leaves less to chance.
+    by_chance = totals * (1 - totals / np.maximum(totals.sum(axis=1, keepdims=True), 1e-9))
+    telling, pairs = totals > 2, totals * (totals - 1) * (1 - 1 / totals.shape[1])
+    correlation = (strays - by_chance)[telling].sum() / max(pairs[telling].sum(), 1)
+    return float(np.clip(1 / max(correlation, 1e-3) - 1, _LEAST_PULL, _MOST_PULL))
 
 
 class Confusions:
@@ -49,12 +59,14 @@ class Confusions:
         crowd = _normalized(counts[np.isnan(self._fixed)].sum(axis=0) + np.where(right, 2, 1 / (size - 1)))
         totals = counts.sum(axis=2)
         usual = (totals @ crowd.diagonal() + crowd.diagonal().mean()) / (totals.sum(axis=1) + 1)
-        own = (counts[:, right].sum(axis=1) + _PULL * usual) / (totals.sum(axis=1) + _PULL)
+        own = (counts[:, right].sum(axis=1) + _PULL_ON_LEVEL * usual) / (totals.sum(axis=1) + _PULL_ON_LEVEL)
         hits = expit(logit(crowd.diagonal()) + (logit(own) - logit(usual))[:, None])[:, :, None]
         expected = np.where(right, hits, (1 - hits) * _normalized(crowd * ~right))
+        learned = np.isnan(self._fixed)
+        pull = _pull(counts[learned][:, right], totals[learned], hits[learned, :, 0])
         known = self._fixed[:, None, None]
         stated = np.where(right, known, (1 - known) / (size - 1))
-        self._naming = log(np.where(np.isnan(known), _normalized(counts + _PULL * expected), stated))
+        self._naming = log(np.where(np.isnan(known), _normalized(counts + pull * expected), stated))
         self._prior = log(_normalized(frequencies + 1))
 
     def _scores(self, ballots: Ballots) -> Floats:

@@ -46,6 +46,8 @@ class Questions:
     def topics(self) -> list[Ints]:
         """The small sets of values that many disputes choose among."""
         claimants = np.flatnonzero((self.of_claimant >= 0) & self._disputes.conflicts.are_involved)
+        if not len(claimants):
+            return []
         values, positions = dense(self.value_of[claimants])
         questions, positions = distinct([self.of_claimant[claimants], positions])
         together = questions[1:] == questions[:-1]

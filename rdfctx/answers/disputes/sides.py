@@ -23,7 +23,6 @@ class Side(NamedTuple):
     regions: list[Region]
     belief: Chance
     trusted: bool
-    claimants: list[int]
 
     @property
     def sources(self) -> list[Term]:
@@ -71,27 +70,37 @@ def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Reg
     return found
 
 
+def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Side]]:
+    """Those of each owner, the most believed first."""
+    disputes, stated = beliefs.disputes, _stated(beliefs, claimants)
+    together, found = dict[tuple[object, ...], Side](), defaultdict[int, list[Side]](list)
+    columns = disputes.knots.side_of.take(claimants), disputes.claimants.is_trusted.take(claimants)
+    rows = zip(*(own.tolist() for own in (claimants, owners, *columns, *beliefs.of_claimants(claimants))))
+    for claimant, owner, side, trusted, belief, error in rows:
+        fact, regions = stated[claimant]
+        if (key := (owner, fact, side, belief)) not in together:
+            together[key] = Side(fact, [], as_chance(belief, error), trusted)
+            found[owner].append(together[key])
+        together[key].regions.extend(regions)
+    for own in together.values():
+        own.regions.sort(key=lambda region: region[:2])
+    return {owner: sorted(sides, key=lambda side: -side.belief.value) for owner, sides in found.items()}
+
+
 def spelled_out(beliefs: Beliefs, numbers: Ints) -> list[Dispute]:
     """The disputes with these numbers. Asking for many at once is much cheaper than for one at a time."""
     disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
-    wanted = flagged(numbers, disputes.count + 1)
-    claimants = np.flatnonzero(wanted.take(disputes.of_claimant))
-    stated, together = _stated(beliefs, claimants), dict[tuple[object, ...], Side]()
-    sides: defaultdict[int, list[Side]] = defaultdict(list)
-    columns = disputes.of_claimant, disputes.knots.side_of, disputes.claimants.is_trusted
-    rows = claimants, *(column.take(claimants) for column in columns), *beliefs.of_claimants(claimants)
-    for claimant, dispute, side, trusted, belief, error in zip(*(row.tolist() for row in rows)):
-        fact, regions = stated[claimant]
-        if (key := (dispute, fact, side, belief)) not in together:
-            together[key] = Side(fact, [], as_chance(belief, error), trusted, [])
-            sides[dispute].append(together[key])
-        together[key].regions.extend(regions)
-        together[key].claimants.append(claimant)
-    for own in together.values():
-        own.regions.sort(key=lambda region: region[:2])
-    owners = disputes.of_claimant.take(conflicts.members[0])
-    causes = conflicts.causes(np.where(wanted.take(owners), owners, -1))
-    return [
-        Dispute(n, causes[n][0], merged(causes[n][1]), sorted(sides[n], key=lambda side: -side.belief.value))
-        for n in numbers.tolist()
-    ]
+    owners = np.where(flagged(numbers, disputes.count + 1).take(disputes.of_claimant), disputes.of_claimant, -1)
+    claimants = np.flatnonzero(owners >= 0)
+    sides, causes = _sides(beliefs, claimants, owners[claimants]), conflicts.causes(owners.take(conflicts.members[0]))
+    return [Dispute(n, causes[n][0], merged(causes[n][1]), sides[n]) for n in numbers.tolist()]
+
+
+def objections_to(beliefs: Beliefs, backing: Ints) -> Dispute:
+    """The conflicts that some disputed claimants are in, as one dispute whose sides are the other members."""
+    disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
+    touching = flagged(backing, disputes.claimants.count + 1).take(conflicts.members).any(axis=0)
+    rivals = np.setdiff1d(conflicts.members[:, touching], np.append(backing, 0))
+    rules, regions = conflicts.causes(np.where(touching, 0, -1))[0]
+    sides = _sides(beliefs, rivals, rivals * 0).get(0, [])
+    return Dispute(int(disputes.of_claimant[backing[0]]), rules, merged(regions), sides)

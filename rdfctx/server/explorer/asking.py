@@ -6,7 +6,6 @@ from typing import TypeVar
 from ...model.errors import InputError
 from ...model.rules import Body, Query, is_variable, triple
 from ...model.terms import Term
-from ...model.vocabulary import RDF
 from ..messages import Asked
 from ..served import Served
 from .labels import FIELDS, Json, labels_of
@@ -22,7 +21,7 @@ def has_claim(asked: Asked) -> bool:
 def field_term(core: Served, asked: Asked, name: str) -> Term:
     if not (text := asked.optional(name)):
         return f"?{name}"
-    return RDF.type if name == "relation" and text in ("a", "is", "is an") else labels_of(core).meant(text)
+    return labels_of(core).meant(text, name)
 
 
 def claim_of(core: Served, asked: Asked) -> Query:
@@ -56,8 +55,12 @@ def optional_number(asked: Asked, name: str) -> int | None:
     return whole_number(name, text) if (text := asked.optional(name)) else None
 
 
-def paged(asked: Asked, items: Sequence[Item], shown: Callable[[Item], object]) -> Json:
+def page_of(asked: Asked, total: int) -> tuple[slice, Json]:
     """A page past the end is the last one."""
-    page = min(optional_number(asked, "page") or 0, max(len(items) - 1, 0) // PAGE_SIZE)
-    listed = [shown(item) for item in items[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]]
-    return {"items": listed, "total": len(items), "page": page, "size": PAGE_SIZE}
+    page = min(optional_number(asked, "page") or 0, max(total - 1, 0) // PAGE_SIZE)
+    return slice(page * PAGE_SIZE, (page + 1) * PAGE_SIZE), {"total": total, "page": page, "size": PAGE_SIZE}
+
+
+def paged(asked: Asked, items: Sequence[Item], shown: Callable[[Item], object]) -> Json:
+    chosen, paging = page_of(asked, len(items))
+    return paging | {"items": list(map(shown, items[chosen]))}

@@ -2,6 +2,9 @@
 
 import unicodedata
 from contextlib import suppress
+from heapq import nsmallest
+
+import numpy as np
 
 from ...model.arrays import unique
 from ...model.errors import InputError
@@ -36,10 +39,14 @@ def _terms_at(core: Served, pattern: list[Term], position: int) -> list[Term]:
     return core.dictionary.decode(unique(core.reader(core.default_region).triples(triple(*pattern))[position]))
 
 
-def _candidates(core: Served, field: str) -> list[tuple[str, str, Term]]:
+def _candidates(core: Served, field: str) -> list[tuple[str, str, int, Term]]:
+    """Each term's label and name, and how many facts it is in."""
     terms = all_sources(core) if field == "source" else _terms_at(core, list(_VARIABLES), FIELDS.index(field))
-    labels = labels_of(core)
-    return sorted((_searchable(labels.of(term)), core.show(term).casefold(), term) for term in terms)
+    triples, labels = core.reader(core.default_region).triples(triple(*_VARIABLES)), labels_of(core)
+    uses = np.bincount(triples[:3].ravel(), minlength=len(core.dictionary) + 1).take(
+        list(map(core.dictionary.find, terms))
+    )
+    return [(_searchable(labels.of(t)), core.show(t).casefold(), count, t) for t, count in zip(terms, uses.tolist())]
 
 
 def _fitting(core: Served, asked: Asked, field: str) -> set[Term]:
@@ -57,20 +64,31 @@ def complete(core: Served, asked: Asked) -> Json:
         raise InputError(f"there is no field {field!r}; they are {', '.join(FIELDS)} and source")
     text = _searchable((asked.optional("text") or "").strip())
     words, fitting = text.split(), set() if field == "source" else _fitting(core, asked, field)
-    found = [
-        (label != text, is_technical(term), term not in fitting, not label.startswith(text), label, term)
-        for label, name, term in core.cached(("explorer candidates", field), lambda: _candidates(core, field))
-        if all(word in label for word in words) or text in name
-    ]
-    best = [labels_of(core).json(item[-1]) for item in sorted(found)[:_MOST_SUGGESTIONS]]
-    return {"terms": best, "total": len(found)}
+    labels, candidates = labels_of(core), core.cached(("explorer candidates", field), lambda: _candidates(core, field))
+
+    def rank(candidate: tuple[str, str, int, Term]) -> tuple[object, ...]:
+        label, name, uses, term = candidate
+        is_exact, is_minor = text in (label, name), is_technical(term) or labels.is_supporting(term)
+        return (
+            not is_exact,
+            term not in fitting or is_technical(term),
+            is_minor,
+            not label.startswith(text),
+            -uses,
+            label,
+            term,
+        )
+
+    found = [own for own in candidates if all(word in own[0] for word in words) or text in own[1]]
+    return {"terms": [labels.json(own[-1]) for own in nsmallest(_MOST_SUGGESTIONS, found, rank)], "total": len(found)}
 
 
 def label_terms(core: Served, asked: Asked) -> Json:
-    """By the text that named each: the IRIs in `iri`, and those of the names in `name` that mean something."""
+    """By the text that named each: the IRIs in `iri`, and the values of the form's fields that mean something."""
     labels = labels_of(core)
     found = {text: labels.json(iri(text)) for text in asked.all("iri") if text and "<" not in text}
-    for text in filter(None, asked.all("name")):
-        with suppress(InputError):
-            found[text] = labels.json(labels.meant(text))
+    for field in (*FIELDS, "source"):
+        for text in filter(None, asked.all(field)):
+            with suppress(InputError):
+                found[text] = labels.json(labels.meant(text, field))
     return found

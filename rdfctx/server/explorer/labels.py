@@ -1,16 +1,20 @@
 """What people call each term, and which term they mean by a name."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
 
+from ...model.arrays import Ints, unique
+from ...model.dimensions import SOURCES
 from ...model.errors import InputError
 from ...model.rules import is_variable, triple
 from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
 from ...model.vocabulary import RDF, RDFS
 from ..served import Served
+from .wikibase import Wikibase
 
 Json = dict[str, Any]
 FIELDS = ("subject", "relation", "value")
@@ -24,6 +28,7 @@ LABEL_PROPERTIES = (
     "<http://xmlns.com/foaf/0.1/name>",
     "<http://purl.org/dc/terms/title>",
 )
+_LANGUAGES = ("en", "", "mul")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
 
 
@@ -38,18 +43,33 @@ def name_in_iri(term: Term) -> str:
     return name.replace("_", " ").strip() or term[1:-1]
 
 
+def _language_rank(tag: str) -> int:
+    """A label tagged `mul` serves all languages that have none of their own."""
+    return _LANGUAGES.index(tag) if tag in _LANGUAGES else len(_LANGUAGES) + (not tag.startswith("en-"))
+
+
 class Labels:
     def __init__(self, core: Served) -> None:
-        self._core, self._stated = core, {RDF.type: "is a"}
-        reader, ranked = core.reader(core.default_region), []
+        self._core, self._reader, ranked = core, core.reader(core.default_region), []
         for rank, name in enumerate(LABEL_PROPERTIES):
-            subjects, _, values, _ = reader.facts(triple("?s", name, "?o"))
-            for subject, value in zip(core.dictionary.decode(subjects), core.dictionary.decode(values)):
+            for subject, value in self._pairs(name):
                 if is_literal(value) and (parts := literal_parts(value))[0].strip():
-                    ranked.append((parts[2].partition("-")[0] not in ("", "en"), rank, parts[0], subject))
-        self._stated |= {subject: text for _, _, text, subject in sorted(ranked, reverse=True)}
+                    ranked.append((_language_rank(parts[2]), rank, parts[0], subject))
+        self._stated = {subject: text for _, _, text, subject in sorted(ranked, reverse=True)} | {RDF.type: "is a"}
+        self._wikibase = Wikibase(self._pairs)
+
+    def _pairs(self, predicate: Term) -> Iterable[tuple[Term, Term]]:
+        subjects, _, values, _ = self._reader.facts(triple("?s", predicate, "?o"))
+        return zip(self._core.dictionary.decode(subjects), self._core.dictionary.decode(values))
+
+    def is_supporting(self, term: Term) -> bool:
+        """Whether it is there to describe something else, as a label, an article or a reference is."""
+        return is_literal(term) or term in self._wikibase.supporting
 
     def of(self, term: Term) -> str:
+        return (term not in self._stated and self._wikibase.label(term, self._own)) or self._own(term)
+
+    def _own(self, term: Term) -> str:
         if term in self._stated:
             return self._stated[term]
         if is_literal(term):
@@ -68,12 +88,23 @@ class Labels:
     @cached_property
     def _by_label(self) -> dict[str, list[Term]]:
         terms: dict[str, list[Term]] = {}
-        for term in self._core.dictionary.terms[1:]:
+        used = self._core.dictionary.decode(unique(self._triples.ravel()))
+        for term in {*used, *self._core.inputs.values_of(SOURCES)}:
             terms.setdefault(self.of(term).casefold(), []).append(term)
         return terms
 
-    def meant(self, text: str) -> Term:
-        """By an id, or by a label that only one thing has."""
+    @property
+    def _triples(self) -> Ints:
+        return self._reader.triples(triple("?s", "?p", "?o"))[:3]
+
+    @cached_property
+    def _relations(self) -> set[Term]:
+        return set(self._core.dictionary.decode(unique(self._triples[1])))
+
+    def meant(self, text: str, field: str | None = None) -> Term:
+        """By an id, or by a label that only one thing has that suits the field."""
+        if field == "relation" and text in ("a", "is", "is an"):
+            return RDF.type
         find, written = self._core.dictionary.find, None
         if text != DEFAULT_GRAPH and find(text) >= 0:
             return text
@@ -82,7 +113,8 @@ class Labels:
         if written and find(written) >= 0:
             return written
         named = self._by_label.get(text.casefold(), [])
-        # A label is itself a literal of the data, but people mean what it names.
+        named = [term for term in named if (term in self._relations) == (field == "relation")] or named
+        named = [term for term in named if not self.is_supporting(term)] or named
         named = [term for term in named if not is_literal(term)] or named
         named = [term for term in named if self.of(term) == text] or named
         if len(named) > 1:

@@ -1,37 +1,58 @@
 """What the page needs before any claim: the sources, the range of time, and examples that fit the data."""
 
+import numpy as np
+
+from ...model.arrays import unique
 from ...model.regions import EVERYWHERE
 from ...model.rules import Atom, triple
-from ...model.terms import Term, abbreviate, is_iri
+from ...model.terms import Term, abbreviate, is_blank, is_literal
 from ...model.time import PAST, Precision, ordinal
-from ...model.vocabulary import RDF
+from ...model.vocabulary import CTX, RDF
 from ..messages import Asked
 from ..served import Served
 from .completion import all_sources, is_technical
 from .labels import Json, labels_of
 from .showing import context_json, fact_json
 
-_MOST_SOURCES, _MOST_CLAIMS, _FACTS_TRIED = 12, 6, 200
+_MOST_SOURCES, _MOST_CLAIMS, _FACTS_TRIED, _MOST_VALUES = 12, 6, 200, 300
 
 
 def _example_facts(core: Served) -> list[Atom]:
-    """One for each kind of fact, first the kinds that rules derive, since those have a proof to show."""
-    reader, region, anything = core.reader(core.default_region), core.default_region, triple("?s", "?p", "?o")
+    """One for each kind of fact. First come those that rules derive, which have a proof, then those with contexts."""
+    reader, region, labels = core.reader(core.default_region), core.default_region, labels_of(core)
     kinds = [atom for rule in core.inputs.rules for atom in rule.head if atom.is_triple]
-    relations = dict.fromkeys(reader.triples(anything, region)[1].tolist())
+    _, predicates, _, contexts = reader.triples(triple("?s", "?p", "?o"), region)
+    placed = np.bincount(predicates, contexts != 0)
+    relations = sorted(unique(predicates).tolist(), key=lambda relation: -placed[relation])
     kinds += [triple("?s", relation, "?o") for relation in core.dictionary.decode(relations)]
+
+    def is_plain(term: Term) -> bool:
+        return is_literal(term) or not (is_blank(term) or is_technical(term) or labels.is_supporting(term))
+
     found: dict[Term, Atom] = {}
     for kind in kinds:
-        if kind.predicate[-1] in found or is_technical(kind.arguments[1]):
+        if kind.predicate[-1] in found or not is_plain(kind.arguments[1]):
             continue
-        for column in reader.triples(kind, region)[:3, :_FACTS_TRIED].T:
+        block = reader.triples(kind, region)
+        for column in block[:3, np.argsort(block[-1] == 0, kind="stable")[:_FACTS_TRIED]].T:
             fact = triple(*core.dictionary.decode(column))
-            if is_iri(fact.arguments[0]) and not any(t[0] == "_" or is_technical(t) for t in fact.arguments):
+            if all(map(is_plain, fact.arguments)):
                 found.setdefault(fact.predicate[-1], fact)
                 break
         if len(found) == _MOST_CLAIMS:
             break
     return list(found.values())
+
+
+def _dimensions(core: Served) -> list[Json]:
+    labels, found = labels_of(core), []
+    for name, dimension in core.inputs.dimensions.items():
+        if name != CTX.source and (values := core.inputs.values_of(dimension)):
+            # What reaches the most comes first, so a scale is in its order.
+            ordered = sorted(values, key=lambda value: (-len(dimension.reached([value])), labels.of(value)))
+            shown = list(map(labels.json, ordered[:_MOST_VALUES]))
+            found.append({"dimension": labels.json(name), "values": shown, "total": len(values)})
+    return found
 
 
 def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
@@ -61,10 +82,12 @@ def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
 
 def overview(core: Served, asked: Asked) -> Json:
     labels, sources, facts = labels_of(core), all_sources(core), _example_facts(core)
-    extent = core.scenario().extent
+    extent, reader = core.scenario().extent, core.reader(core.default_region)
     return {
         "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],
         "sourceCount": len(sources),
+        "dimensions": _dimensions(core),
+        "isContradictory": reader.closure.chase.sources_disagree or any(reader.violations(core.default_region)),
         "years": None if extent.first == PAST else [ordinal(second, Precision.YEAR) for second in extent[:2]],
         "default": None if core.default_region == EVERYWHERE else context_json(core, core.default_region),
         "claims": [fact_json(core, fact) for fact in facts],

@@ -9,6 +9,7 @@ from ...model.rules import Atom, Query
 from ...model.time import FUTURE, PAST
 from ...model.vocabulary import CTX
 from ..served import Served
+from .backing import by_time
 
 _MOST_CONTEXTS = 10
 
@@ -17,11 +18,6 @@ def _parts(core: Served, fact: Atom, region: Region) -> Iterator[Region]:
     """Each context of the fact, inside the region. Its two ends come too, as an older proof may overlap it."""
     reader, asked = core.reader(region), region.named(CTX.source)
     contexts = unique(reader.facts(fact, region)[-1]).tolist()
-    if len(contexts) > _MOST_CONTEXTS:
-        core.warn(
-            f"this rests on the proofs for {_MOST_CONTEXTS} of {len(contexts):,} contexts; "
-            "choose a time or sources to see others"
-        )
     for own in map(reader.contexts.shown, contexts[:_MOST_CONTEXTS]):
         first, last = max(own.first, region.first, PAST + 1), min(own.last, region.last, FUTURE - 1)
         # Fewer pooled sources would be another closure.
@@ -31,13 +27,25 @@ def _parts(core: Served, fact: Atom, region: Region) -> Iterator[Region]:
             yield part._replace(first=start, last=end)
 
 
+def _each_way(core: Served, root: Step, fact: Atom, region: Region) -> list[Step]:
+    """The statements of the fact itself make one step for each file."""
+    others = (core.explainer(part).about(fact) for part in _parts(core, fact, region))
+    ways = {tuple(step.regions): step for step in reversed([root, *others]) if step.holds}
+    derived = sorted((step for step in ways.values() if not step.file), key=lambda step: step.regions[0][:2])
+    if derived and (count := len(unique(core.reader(region).facts(fact, region)[-1]))) > _MOST_CONTEXTS:
+        core.warn(
+            f"these are the proofs for {_MOST_CONTEXTS} of {count:,} contexts; choose a time or sources for others"
+        )
+    stated = [
+        Step(fact, by_time(own for step in ways.values() if step.file == file for own in step.regions), file=file)
+        for file in sorted({step.file for step in ways.values() if step.file})
+    ]
+    return stated + derived
+
+
 def proofs_of(core: Served, claim: Query, region: Region) -> list[Step]:
     """For each fact of one match, a tree for each of its contexts; for a fact that fails, what is missing."""
-    found: dict[object, Step] = {}
+    found: list[Step] = []
     for root in next(core.explain(claim, region))[1]:
-        found.setdefault((root.fact, *root.regions), root)
-        if root.holds and root.fact:
-            for part in _parts(core, root.fact, region):
-                if (other := core.explainer(part).about(root.fact)).holds:
-                    found.setdefault((other.fact, *other.regions), other)
-    return list(found.values())
+        found += _each_way(core, root, root.fact, region) if root.holds and root.fact else [root]
+    return found

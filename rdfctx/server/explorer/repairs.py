@@ -1,4 +1,4 @@
-"""The repair map, and a claim's answers in some of its repairs.
+"""The repair map, and a claim's answers in some of its repairs. As in disputes, the sources are pooled.
 
 The page picks repairs by their position on the map, since a repair's number can have hundreds of digits.
 """
@@ -37,7 +37,7 @@ def _group_about(mending: Mending, claim: Query) -> int:
 
 
 def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int | None]:
-    mending, group = core.repairing.mending(region), optional_number(asked, "group")
+    mending, group = core.pooling(True).repairing.mending(region), optional_number(asked, "group")
     if group is None and mending.hypergraph.count > MOST_REPAIRS and len(mending.hypergraph.groups) > 1:
         group = _group_about(mending, claim_of(core, asked)) if has_claim(asked) else 0
     return RepairMap(mending, group, None, core.options.accuracy.seed), group
@@ -45,14 +45,14 @@ def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int |
 
 def repair_map(core: Served, asked: Asked) -> Json:
     region = core.region(asked)
-    core.caveats(region, contradictions=False)
-    mending = core.repairing.mending(region)
+    core.pooling(True).caveats(region, contradictions=False)
+    mending = core.pooling(True).repairing.mending(region)
     summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": mending.conflicts.count}
     if not mending.conflicts.count:
         return with_notes(core, summary)
 
     def statements(numbers: Sequence[int]) -> Json:
-        steps = [core.repairing.statement(region, number) for number in numbers[:_MOST_STATEMENTS]]
+        steps = [core.pooling(True).repairing.statement(region, number) for number in numbers[:_MOST_STATEMENTS]]
         return {"items": [step_json(core, step) for step in steps], "total": len(numbers)}
 
     chart, group = _chart(core, asked, region)
@@ -87,7 +87,7 @@ def repair_answers(core: Served, asked: Asked) -> Json:
         if claim.body.negated and semantics in ("ar", "brave"):
             core.warn("a claim with negation has answers under IAR and ICR only")
         else:
-            found[semantics] = set(core.repairing.answers(claim, region, semantics, numbers))
+            found[semantics] = set(core.pooling(True).repairing.answers(claim, region, semantics, numbers))
 
     def row(answer: Answer) -> Json:
         terms = list(map(labels_of(core).json, answer))

@@ -3,6 +3,7 @@
 from pathlib import PurePath
 
 from ...answers.proofs import Step
+from ...model.errors import Aside
 from ...model.regions import Region
 from ...model.rules import Atom
 from ...model.vocabulary import CTX
@@ -54,6 +55,6 @@ def proof_json(core: Served, root: Step) -> Json:
     return {"steps": shown, "total": len(lines)}
 
 
-def with_notes(core: Served, reply: Json) -> Json:
+def with_notes(core: Served, reply: Json, asides: bool = False) -> Json:
     """All that qualifies an answer goes in the body, since headers are cut short."""
-    return reply | {"notes": core.take_warnings()}
+    return reply | {"notes": [note for note in core.take_warnings() if asides or not isinstance(note, Aside)]}

@@ -1,15 +1,20 @@
-"""Whether a claim holds, how surely, and why; or, for a claim with open fields, its answers."""
+"""Whether a claim is supported, disputed or unsupported, and why; or, for a claim with open fields, its answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
-from ...answers.as_json import chance_json
+from ...answers.as_json import belief_json, chance_json
 from ...answers.claims import Answer
-from ...model.errors import InputError, LimitError
+from ...answers.probability.sampling import Chance
+from ...model.errors import InputError, LimitError, RdfctxError
 from ...model.regions import Region
 from ...model.rules import Query
+from ...model.scenario import Scenario
 from ..messages import Asked
 from ..served import Served
 from .asking import claim_of, paged
+from .backing import backers_of, times_of
+from .disputes import dispute_json, reports_json, standings_of
 from .labels import Json, labels_of
 from .proofs import proofs_of
 from .showing import context_json, fact_json, proof_json, with_notes
@@ -25,44 +30,93 @@ def examine(core: Served, asked: Asked, view: View) -> Json:
     return with_notes(core, heading | (_answers(core, asked, claim, region) if claim.names else view(claim, region)))
 
 
+@contextmanager
+def _if_disputes_allow(core: Served) -> Iterator[None]:
+    """The rest of a verdict stands even if the disputes cannot be worked out."""
+    try:
+        yield
+    except (InputError, LimitError) as error:
+        core.warn(f"it is not known whether this is disputed: {error.cause}")
+
+
+def _times(core: Served, claim: Query, region: Region) -> list[str]:
+    return [own.describe_time() for own in times_of(core, claim, region)]
+
+
 def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
-    labels = labels_of(core)
     if semantics := core.semantics(None):
         core.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
-    found = dict(core.probabilities.of(claim, region))
+    found, beliefs = dict(core.probabilities.of(claim, region)), dict[Answer, Chance]()
+    with _if_disputes_allow(core):
+        beliefs = dict(core.disputing.of(claim, region)) if core.disputing.are_possible(region) else {}
 
     def row(answer: Answer) -> Json:
-        return {"terms": list(map(labels.json, answer))} | chance_json(found[answer])
+        own = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
+        is_disputed = answer in beliefs and len(core.disputing.numbers(own, region))
+        shown = {"terms": list(map(labels_of(core).json, answer)), "times": _times(core, own, region)}
+        return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
-    order = sorted(found, key=lambda answer: (-found[answer].value, answer))
-    return {"names": claim.names, "answers": paged(asked, order, row)}
+    def rank(answer: Answer) -> tuple[float, float, Answer]:
+        return -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
+
+    return {"names": claim.names, "answers": paged(asked, sorted(found, key=rank), row)}
 
 
 def _confidence(core: Served, claim: Query, region: Region) -> float | None:
-    try:
+    """Only where the data weighs its contexts. Otherwise the times and sources already say all that it would."""
+    if not core.inputs.formulas and core.inputs.stated_scenario.penalty == Scenario().penalty:
+        return None
+    with suppress(InputError, LimitError):  # the scenario's space may be too coarse for this time
         return core.scopes().confidence(claim, region)
-    except (InputError, LimitError):
-        pass  # the scenario's space is too large, or too coarse for this time
-    try:
+    with suppress(InputError, LimitError):
         scopes, region, note = fitted(core, claim, region)
         confidence = scopes.confidence(claim, region)
-    except (InputError, LimitError) as error:
-        core.warn(f"there is no confidence: {error.cause}")
+        if note:
+            core.warn(note)
+        return confidence
+    return None
+
+
+def _survival(core: Served, claim: Query, region: Region) -> str | None:
+    """In how many repairs of the pooled sources the claim holds."""
+    with suppress(RdfctxError):  # the Repairs view says what is in the way
+        pooled = core.pooling(True)
+        return (
+            "all"
+            if pooled.entailed(claim, region, "ar")
+            else "some"
+            if pooled.entailed(claim, region, "brave")
+            else "none"
+        )
+    return None
+
+
+def _opposition(core: Served, claim: Query, region: Region) -> Json | None:
+    if not core.disputing.are_possible(region) or not (objections := core.disputing.objections(claim, region)):
         return None
-    if note:
-        core.warn(note)
-    return confidence
+    ((_, belief),) = core.disputing.of(claim, region)
+    return dispute_json(core, objections) | belief_json(belief) | {"survives": _survival(core, claim, region)}
 
 
 def verdict(core: Served, asked: Asked) -> Json:
     def view(claim: Query, region: Region) -> Json:
         if semantics := core.semantics(None):
             core.warn(f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data")
+        holds, proofs = core.holds(claim, region), proofs_of(core, claim, region)
+        follows, opposition, standings = all(root.holds for root in proofs), None, {}
+        with _if_disputes_allow(core):
+            standings, opposition = standings_of(core, region), _opposition(core, claim, region)
+        lost = not follows and core.reader(region).closure.chase.lost_to_sources
+        together = proofs_of(core.pooling(True), claim, region) if lost else []
         return {
-            "holds": core.holds(claim, region),
-            "confidence": _confidence(core, claim, region),
+            "holds": holds,
+            "times": _times(core, claim, region) if follows else [],
+            "backers": reports_json(core, backers_of(core, proofs, region) if follows else [], standings),
+            "opposition": opposition,
             "chance": chance_json(core.probabilities.of(claim, region)[0][1]),
-            "proofs": [proof_json(core, step) for step in proofs_of(core, claim, region)],
+            "confidence": _confidence(core, claim, region) if holds else None,
+            "proofs": [proof_json(core, step) for step in proofs],
+            "together": [proof_json(core, step) for step in together if all(root.holds for root in together)],
         }
 
     return examine(core, asked, view)

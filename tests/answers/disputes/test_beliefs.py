@@ -24,6 +24,11 @@ RELIABILITIES = {"A": 0.9, "B": 0.6, "C": 0.3}
 STATED = "".join(f"ctx:reliability(:{source}, {r})." for source, r in RELIABILITIES.items())
 
 
+def exact_beliefs(rows):
+    assert not any(row.estimate for row in rows)
+    return {tuple(t.removeprefix(str(EX)) for t in row.answer.values()): row.belief for row in rows if row.belief}
+
+
 @given(
     st.lists(
         st.tuples(programs.atoms("ab", "pqrs"), programs.contexts().filter(TOP.__ne__)),
@@ -40,7 +45,7 @@ STATED = "".join(f"ctx:reliability(:{source}, {r})." for source, r in RELIABILIT
 )
 def test_against_enumerated_repairs(statements, rules, constraints, asked, body, trusted, listed):
     rules, heard = rules + constraints, asked[2] or set(RELIABILITIES)
-    text = STATED + dlgp(statements, rules)
+    text = dlgp(statements, rules)
     statements = [(fact, context) for fact, context in statements if context[2] is None or context[2] & heard]
 
     def closure(kept):
@@ -61,7 +66,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
         for answer in {tuple(values[name] for name in named) for values in naive.matches(body, closures[kept])}:
             expected[answer] = expected.get(answer, 0) + weight(kept) / sum(map(weight, repairs))
 
-    kb = knowledge(text, trust=[EX[source] for source in trusted], regime="none")
+    kb, learning = (knowledge(own + text, trust=[EX[s] for s in trusted], regime="none") for own in (STATED, ""))
     claim = f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_MOST_SHAPES", 5_000 * listed)
@@ -69,10 +74,10 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
             with pytest.raises(InputError, match="there is no repair"):
                 kb.belief(claim, as_context(asked))
             return
-        rows = kb.belief(claim, as_context(asked))
-    found = {tuple(t.removeprefix(str(EX)) for t in row.answer.values()): row.belief for row in rows if row.belief}
+        found, learned = (exact_beliefs(own.belief(claim, as_context(asked))) for own in (kb, learning))
     assert found == pytest.approx(expected, abs=1e-9)
-    assert not any(row.estimate for row in rows)
+    # Whatever is learned, the same answers are possible, and the same are certain.
+    assert {a: b > 1 - 1e-9 for a, b in learned.items()} == {a: b > 1 - 1e-9 for a, b in expected.items()}
 
 
 def tangle(seed, size, density=1.6):

@@ -4,7 +4,7 @@ import { counted, empty, hint, html, pager, table } from "./dom.js";
 import { notes } from "./messages.js";
 import { ask } from "./server.js";
 import { DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
-import { chance, claim, context, fact, term } from "./terms.js";
+import { belief, chance, claim, context, fact, meter, periods, term } from "./terms.js";
 
 export function suggestions({ claims }) {
   return html("ul", { class: "examples" },
@@ -13,7 +13,12 @@ export function suggestions({ claims }) {
 
 function welcome(overview) {
   const offer = overview.claims.length ? ", or start with one from the data:" : ".";
-  return [html("h2", {}, "Examine a claim"), html("p", {}, `Fill in a claim in the form${offer}`), suggestions(overview)];
+  return [
+    html("h2", {}, "Examine a claim"),
+    html("p", {}, `Fill in a claim in the form${offer}`),
+    suggestions(overview),
+    overview.isContradictory && html("p", {}, "Some statements in this data contradict each other. ", html("a", linkTo({ view: "disputes" }), "See the disputes")),
+  ];
 }
 
 function answerList(state, { names, answers }) {
@@ -21,14 +26,19 @@ function answerList(state, { names, answers }) {
   const choosing = (terms) => state.has("claim")
     ? { answer: terms.map(({ id }) => id) }
     : Object.fromEntries(names.map((name, n) => [name, terms[n].id]));
-  const rows = answers.items.map((answer) => [
-    ...answer.terms.map(term),
-    chance(answer),
-    html("a", linkTo({ ...DEPENDENT, ...choosing(answer.terms) }), "Examine"),
-  ]);
+  const some = (test) => answers.items.some(test);
+  const standing = ({ disputed }) => (disputed ? ["disputed ", meter(disputed.belief, belief(disputed))] : "supported");
+  // A column comes only if it tells some answers on this page apart from plain facts.
+  const columns = [
+    some(({ times }) => times[0] !== "always") && ["when", ({ times }) => periods(times)],
+    some(({ disputed }) => disputed) && ["verdict", standing],
+    some(({ probability }) => probability < 1) && ["probability", chance],
+    ["", (answer) => html("a", linkTo({ ...DEPENDENT, ...choosing(answer.terms) }), "Examine")],
+  ].filter(Boolean);
+  const rows = answers.items.map((answer) => [...answer.terms.map(term), ...columns.map(([, cell]) => cell(answer))]);
   return [
     hint(`${counted(answers.total, "answer")}, the most likely first. Choose one to examine it.`),
-    table([...names, "probability", ""], rows),
+    table([...names, ...columns.map(([heading]) => heading)], rows),
     pager(answers, (page) => go({ page })),
   ];
 }

@@ -1,11 +1,13 @@
 // Draws the view that the address names, whenever the address changes.
 
 import { button, byId, fill, html } from "./dom.js";
+import { disputesView } from "./disputes.js";
 import { failure } from "./messages.js";
 import { revealViews, setUpForm, showInForm } from "./form.js";
 import { repairsView } from "./repairs.js";
 import { scopeView } from "./scope.js";
 import { ask } from "./server.js";
+import { sourcesView } from "./sources.js";
 import { sparqlView } from "./sparql.js";
 import { current, linkTo } from "./state.js";
 import { timelineView } from "./timeline.js";
@@ -13,8 +15,10 @@ import { verdictView } from "./verdict.js";
 
 const VIEWS = new Map([
   ["verdict", { title: "Verdict", draw: verdictView }],
-  ["scope", { title: "Scope", draw: scopeView }],
+  ["disputes", { title: "Disputes", draw: disputesView }],
+  ["sources", { title: "Sources", draw: sourcesView }],
   ["timeline", { title: "Timeline", draw: timelineView }],
+  ["scope", { title: "Scope", draw: scopeView }],
   ["repairs", { title: "Repairs", draw: repairsView }],
   ["sparql", { title: "SPARQL", draw: sparqlView }],
 ]);
@@ -23,7 +27,7 @@ let request = null;
 
 function showTabs(shown) {
   fill(byId("views"), [...VIEWS].map(([view, { title }]) =>
-    html("a", { id: `tab-${view}`, "aria-current": view === shown && "page", ...linkTo({ view, page: null }) }, title)));
+    html("a", { id: `tab-${view}`, "aria-current": view === shown && "page", ...linkTo({ view, page: null, party: null }) }, title)));
   document.title = `${VIEWS.get(shown).title} · rdfctx explorer`;
 }
 

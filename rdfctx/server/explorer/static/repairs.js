@@ -96,7 +96,7 @@ export async function repairsView(state, { overview, signal }) {
     : [html("p", {}, "Fill in a claim in the form to see whether it survives, or take one from the data:"), suggestions(overview)];
   return [
     html("h2", {}, `${counted(map.conflicts, "conflict")}, ${map.count} ${map.count === "1" ? "way" : "ways"} to repair the data`),
-    hint("A repair drops just enough statements to end the contradictions. Similar repairs lie close together. Choose a cluster, or pick points one by one."),
+    hint("A repair drops just enough statements to end the contradictions, with all sources combined. Similar repairs lie close together. Choose a cluster, or pick points one by one."),
     notes(map.notes),
     controls(map, state, picked),
     html("div", { class: "row" }, map.clusters.map((cluster, n) => clusterButton(cluster, n, picked))),

@@ -4,15 +4,15 @@ import { button, byId, empty, hint, html } from "./dom.js";
 import { failure } from "./messages.js";
 import { formValues } from "./form.js";
 import { resultOf } from "./results.js";
-import { changed, contextOf, go } from "./state.js";
+import { changed, CONTEXT, contextOf, go } from "./state.js";
 
 // What was typed but not yet run survives a change of time, sources or view.
 let draft = {};
 
 function run(query) {
-  const { from, to, source } = formValues();
+  const values = formValues();
   draft = {};
-  go({ query, from, to, source });
+  go({ query, ...Object.fromEntries(CONTEXT.map((name) => [name, values[name]])) });
 }
 
 function pointedAt(error, query) {

@@ -1,9 +1,10 @@
 // All state is in the address bar, so that any view can be shared, and Back undoes a step.
 
 export const FIELDS = ["subject", "relation", "value"];
-export const CONTEXT = ["from", "to", "source"];
+export const CONTEXT = ["from", "to", "source", "in"];
 // What only makes sense for the claim and context that it was chosen in.
-export const DEPENDENT = { page: null, pick: null, group: null, clusters: null, threshold: null };
+export const DEPENDENT = { page: null, pick: null, group: null, clusters: null, threshold: null, party: null };
+export const NO_CLAIM = { ...DEPENDENT, claim: null, answer: null, subject: null, relation: null, value: null };
 
 export const current = () => new URLSearchParams(location.search);
 export const hasClaim = (state) => ["claim", ...FIELDS].some((name) => state.get(name));
@@ -38,5 +39,7 @@ export function linkTo(changes) {
 
 export function examining(fact) {
   const fields = Object.fromEntries(FIELDS.map((name, n) => [name, fact[n].variable ? null : fact[n].id]));
-  return { ...DEPENDENT, claim: null, answer: null, ...fields };
+  // A list of disputes or sources leads to the verdict. The other views stay, for the new claim.
+  const view = ["disputes", "sources"].includes(current().get("view")) ? { view: null } : {};
+  return { ...NO_CLAIM, ...fields, ...view };
 }

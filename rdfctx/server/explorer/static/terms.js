@@ -1,7 +1,9 @@
 // Terms, facts, contexts and figures, in words.
 
-import { html, joined } from "./dom.js";
+import { counted, html, joined } from "./dom.js";
 import { examining, linkTo } from "./state.js";
+
+const MOST_PERIODS = 4;
 
 export function term({ id, label, iri, variable }) {
   if (variable) return html("em", { title: id }, label);
@@ -31,9 +33,31 @@ export function context({ time, sources, moreSources, others }) {
 
 export const figure = (number) => String(Number(number.toPrecision(3)));
 
+export const wholePercent = (share) => `${Math.round(share * 100)}%`;
+
 export function percent(share) {
   // Rounding must not turn "nearly" into "always".
   return share < 1 && share >= 0.9995 ? "over 99.9%" : `${figure(share * 100)}%`;
+}
+
+/** The belief in something that is disputed. It can round to 0 or 1, and then is still not certain. */
+export function belief({ belief: share, estimate }) {
+  const text = share > 0.995 ? "over 99%" : share < 0.005 ? "under 1%" : wholePercent(share);
+  return text + (estimate ? ` ± ${percent(estimate.error)} (estimate)` : "");
+}
+
+export const meter = (share, text) =>
+  html("span", { class: "meter" }, html("span", { class: "gauge" }, html("span", { style: { width: `${100 * share}%` } })), text);
+
+export const ratedSource = (source) => html("span", { class: "source" }, term(source),
+  source.reliability !== null && html("small", { title: "How often it is right in a dispute" }, ` ${wholePercent(source.reliability)}`));
+
+/** The server's periods, as the end of a sentence. */
+export function periods(times) {
+  const worded = (time) => (time === "always" ? "at all times" : /^(in|from|until) /.test(time) ? time : `from ${time}`);
+  const all = [...new Set(times)].map(worded);
+  const shown = all.length > MOST_PERIODS ? [...all.slice(0, MOST_PERIODS), counted(all.length - MOST_PERIODS, "more period")] : all;
+  return new Intl.ListFormat("en").format(shown);
 }
 
 export const chance = ({ probability, estimate }) =>

@@ -1,53 +1,75 @@
-// Whether the claim holds, its confidence and probability, and its proof tree.
+// The answer in plain words: supported, disputed or unsupported; when; who says so, and who says otherwise; why.
 
 import { claimView } from "./claim-view.js";
+import { brokenRules, reportList, sideTable, unratedHint } from "./disputes.js";
 import { hint, html, joined } from "./dom.js";
-import { notes } from "./messages.js";
-import { chance, context, fact, factLink, percent } from "./terms.js";
+import { proofTree } from "./proof.js";
+import { linkTo } from "./state.js";
+import { belief, chance, percent, periods } from "./terms.js";
 
-const DEEPEST_INDENT = 12;
+const SURVIVAL = {
+  all: "It holds however the contradictions are resolved (AR semantics).",
+  some: "It holds if the contradictions are resolved one way, and not if another (brave, but not AR semantics).",
+  none: "It fails however the contradictions are resolved.",
+};
 
-const card = (id, title, value, meaning, kind = "") =>
-  html("div", { class: `card ${kind}` }, html("dt", {}, title), html("dd", { id }, value), html("dd", { class: "hint" }, meaning));
+const banner = (kind, word, ...sentences) =>
+  html("section", { class: `verdict ${kind}` }, html("strong", { id: "verdict" }, word), html("p", {}, joined(sentences.filter(Boolean), " ")));
 
-function line(step) {
-  const where = joined(step.contexts.map(context), "; or ");
-  const reasons = [
-    step.rule && `${step.holds ? "follows by" : "would follow by"} ${step.isShipped ? `the ontology (rule ${step.rule})` : `the rule “${step.rule}”`}`,
-    step.file && `stated in ${step.file}`,
-    step.remark,
-    step.seen && "shown above",
-    ...step.absent.map((absent) => ["given that it is not known that ", fact(absent)]),
-  ].filter(Boolean);
-  return html("div", { class: `step ${step.holds ? "holds" : "fails"}` },
-    html("span", { class: "mark", role: "img", "aria-label": step.holds ? "holds:" : "does not hold:" }, step.holds ? "✓" : "✗"),
-    html("div", {},
-      step.fact ? factLink(step) : "a contradiction", " ",
-      where.length > 0 && [!step.holds && html("span", { class: "context" }, "holds only "), where],
-      html("div", { class: "hint" }, joined(reasons, " · "))));
-}
-
-function proofTree({ steps, total }) {
-  const lists = [html("ul", { class: "proof" })];
-  for (const step of steps) {
-    lists.length = step.depth + 1;
-    const premises = html("ul", { class: step.depth >= DEEPEST_INDENT && "flat" });
-    lists[step.depth].append(html("li", {}, line(step), premises));
-    lists.push(premises);
+function answer({ holds, times, opposition, chance: own, together }) {
+  if (!holds) {
+    const cause = together.length ? "No one source backs all that it needs, though together they do."
+      : opposition ? "The data contradicts what it rests on."
+      : "Nothing in the data backs it for this time and by these sources. That does not make it false.";
+    return banner("unsupported", "Unsupported", cause);
   }
-  const cut = total > steps.length ? [`only the first ${steps.length} of this proof's ${total} steps are shown`] : [];
-  return [notes(cut), lists[0]];
+  const when = times.length ? `It holds ${periods(times)}` : "Its parts hold, but never at the same time";
+  const likely = own.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(own)}.`;
+  if (!opposition) return banner("supported", "Supported", `${when}, and nothing contradicts it.`, likely);
+  return banner("disputed", "Disputed",
+    `${when.replace("It holds", "It is reported to hold")}, but is contradicted ${periods(opposition.contexts.map(({ time }) => time))}.`,
+    ["Weighing the sources, the chance that it is right is ", html("b", { id: "belief" }, belief(opposition)), "."], likely);
 }
 
-export const verdictView = claimView("verdict", ({ holds, confidence, chance: own, proofs }) => [
-  html("dl", { class: "cards" },
-    holds
-      ? card("holds", "Verdict", "✓ Holds", "At some point in this time, going by these sources.", "holds")
-      : card("holds", "Verdict", "✗ Does not hold", "The data does not back it here. That does not make it false.", "fails"),
-    card("confidence", "Confidence", confidence === null ? "unknown" : percent(confidence),
-      "The weighted share of the periods and sets of sources in which it holds."),
-    card("probability", "Probability", chance(own), "The chance that it holds, given how certain each statement is.")),
-  html("h3", {}, holds ? "Why it holds" : "What is missing"),
-  hint(holds && "One proof for each time and source that backs it; there may be more. ", "Each fact rests on those indented below it. Choose one to examine it."),
-  proofs.map(proofTree),
-]);
+function otherwise(opposition) {
+  return html("section", { id: "against" },
+    html("h3", {}, "Who says otherwise"),
+    hint(opposition.sides.total ? "Together with the claim, this breaks " : "What the claim rests on breaks ", brokenRules(opposition), ". ",
+      html("a", linkTo({ view: "disputes" }), "See the whole dispute")),
+    opposition.sides.total > 0 && sideTable(opposition.sides));
+}
+
+function why({ proofs, together }) {
+  const follows = proofs.every(({ steps }) => steps[0].holds);
+  const isStated = follows && proofs.every(({ steps }) => steps.length === 1);
+  if (together.length) return [html("h3", {}, "How it would follow, if the sources were combined"), together.map(proofTree)];
+  return [
+    html("h3", {}, follows ? "Why" : "What is missing"),
+    !isStated && hint("Each fact rests on those indented below it. Choose one to examine it."),
+    proofs.map(proofTree),
+  ];
+}
+
+function further({ holds, opposition, confidence }, state) {
+  const item = (id, text, link, changes) => html("li", { id }, text, " ", html("a", linkTo(changes), link));
+  const items = [
+    opposition?.survives && item("survival", SURVIVAL[opposition.survives], "Compare the repairs", { view: "repairs" }),
+    confidence !== null && item("confidence",
+      `It holds in ${percent(confidence)} of the periods and sets of sources, weighted as the data's scenario says.`, "See its scope", { view: "scope" }),
+    !holds && ["subject", "relation", "value"].every((name) => state.get(name)) &&
+      item("instead", "The data may name another value.", "List them", { value: null }),
+  ].filter(Boolean);
+  return items.length > 0 && [html("h3", {}, "Further"), html("ul", { class: "further" }, items)];
+}
+
+export const verdictView = claimView("verdict", (reply, state) => {
+  const { backers, opposition } = reply;
+  const reports = [...backers.items, ...(opposition?.sides.items.flatMap((side) => side.reports.items) ?? [])];
+  return [
+    answer(reply),
+    backers.items.some(({ sources }) => sources.length) && html("section", { id: "backers" }, html("h3", {}, "Who says so"), reportList(backers)),
+    opposition && [otherwise(opposition), unratedHint(reports)],
+    why(reply),
+    further(reply, state),
+  ];
+});

@@ -1,0 +1,48 @@
+"""When a claim holds, and who says so."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from ...answers.disputes.sides import merged
+from ...answers.proofs import Step
+from ...model.arrays import unique
+from ...model.regions import Region
+from ...model.rules import Atom, Query
+from ...model.terms import Term
+from ...model.vocabulary import CTX
+from ..served import Served
+
+
+def times_of(core: Served, claim: Query, region: Region) -> list[Region]:
+    """The periods in which it holds. Those that meet the time asked about are given whole."""
+    ((_, timeline),) = core.probabilities.timelines(claim, Region(values=region.values))
+    periods = merged(Region(first, last) for first, last, _ in timeline.bins)
+    return [own for own in periods if own.first <= region.last and region.first <= own.last]
+
+
+def by_time(regions: Iterable[Region]) -> list[Region]:
+    """One region for all the sources that name the same time. One that needs no source stays apart."""
+    sources, found = defaultdict[Region, set[Term]](set), set[Region]()
+    for region in regions:
+        if named := region.named(CTX.source):
+            sources[region.naming(CTX.source, None)] |= named
+        else:
+            found.add(region)
+    found.update(region.naming(CTX.source, own) for region, own in sources.items())
+    return sorted(found, key=lambda region: (region[:2], [(name, sorted(own)) for name, own in region.values]))
+
+
+def _contexts(core: Served, fact: Atom, region: Region) -> Iterable[Region]:
+    reader = core.reader(region)
+    return map(reader.contexts.shown, unique(reader.facts(fact, region)[-1]).tolist())
+
+
+def backers_of(core: Served, proofs: list[Step], region: Region) -> list[Region]:
+    """The contexts of the proofs' conclusions. Pooled sources are in none, so then those of their statements."""
+    if core.options.pool_sources:
+        return by_time(own for root in proofs for leaf in root.leaves() for own in leaf.regions)
+    facts = dict.fromkeys(root.fact for root in proofs if root.fact and root.holds)
+    regions = (own for fact in facts for own in _contexts(core, fact, region))
+    if asked := region.named(CTX.source):
+        regions = (own.naming(CTX.source, (named := own.named(CTX.source)) and named & asked) for own in regions)
+    return by_time(regions)

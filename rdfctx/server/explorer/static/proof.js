@@ -1,0 +1,36 @@
+// A proof as a tree, or what keeps a claim from having one.
+
+import { html, joined } from "./dom.js";
+import { notes } from "./messages.js";
+import { context, fact, factLink } from "./terms.js";
+
+const DEEPEST_INDENT = 12;
+
+function line(step) {
+  const where = joined(step.contexts.map(context), "; or ");
+  const reasons = [
+    step.rule && `${step.holds ? "follows by" : "would follow by"} ${step.isShipped ? `the ontology (rule ${step.rule})` : `the rule “${step.rule}”`}`,
+    step.file && `stated in ${step.file}`,
+    step.remark,
+    step.seen && "shown above",
+    ...step.absent.map((absent) => ["given that it is not known that ", fact(absent)]),
+  ].filter(Boolean);
+  return html("div", { class: `step ${step.holds ? "holds" : "fails"}` },
+    html("span", { class: "mark", role: "img", "aria-label": step.holds ? "holds:" : "does not hold:" }, step.holds ? "✓" : "✗"),
+    html("div", {},
+      step.fact ? factLink(step) : "a contradiction", " ",
+      where.length > 0 && [!step.holds && html("span", { class: "context" }, "holds only "), where],
+      html("div", { class: "hint" }, joined(reasons, " · "))));
+}
+
+export function proofTree({ steps, total }) {
+  const lists = [html("ul", { class: "proof" })];
+  for (const step of steps) {
+    lists.length = step.depth + 1;
+    const premises = html("ul", { class: step.depth >= DEEPEST_INDENT && "flat" });
+    lists[step.depth].append(html("li", {}, line(step), premises));
+    lists.push(premises);
+  }
+  const cut = total > steps.length ? [`only the first ${steps.length} of this proof's ${total} steps are shown`] : [];
+  return [notes(cut), lists[0]];
+}

@@ -1,0 +1,26 @@
+// The sources, ranked by how often they are right in a dispute.
+
+import { counted, empty, hint, html, pager, table } from "./dom.js";
+import { notes } from "./messages.js";
+import { ask } from "./server.js";
+import { go, linkTo } from "./state.js";
+import { meter, term, wholePercent } from "./terms.js";
+
+export async function sourcesView(state, { signal }) {
+  const { sources, enough, notes: warnings } = await ask("sources", state, signal);
+  if (!sources.total) return [html("h2", {}, "No sources"), empty("No statement names a source.")];
+  const row = ({ source, reliability, disputes, basis, isKnown }) => [
+    term(source),
+    isKnown ? meter(reliability, wholePercent(reliability)) : "unknown",
+    disputes ? html("a", linkTo({ view: "disputes", party: source.id, page: null }), counted(disputes, "dispute")) : "no disputes",
+    basis,
+  ];
+  return [
+    html("h2", {}, counted(sources.total, "source")),
+    hint("A source's reliability is the chance that its report in a dispute is right. Unless the data states it, it is learned from all the disputes, ",
+      `on the assumption that sources do not copy each other. That takes ${enough} disputes, and a third source or a known answer.`),
+    notes(warnings),
+    table(["source", "reliability", "rests on", "basis"], sources.items.map(row)),
+    pager(sources, (page) => go({ page })),
+  ];
+}

@@ -1,0 +1,161 @@
+"""What is a dispute, what is learned from disputes, and how the command and the API show them."""
+
+import csv
+import json
+import warnings
+
+import pytest
+from rdflib import OWL
+
+from benchmarks import crowds
+from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
+
+from ...programs import EX, PREFIXES, knowledge
+
+pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
+
+BOOKS = """:author a owl:FunctionalProperty .
+:atlas :author :ann {| ctx:source :Library |}, :bob {| ctx:source :Blog, :Forum |} .
+"""
+KNOWN = ":Library ctx:reliability 0.9 . :Blog ctx:reliability 0.6 . :Forum ctx:reliability 0.6 ."
+
+
+def name(term):
+    return str(term).removeprefix(str(EX))
+
+
+def sides(dispute):
+    return [(name(side.fact[-1]), list(map(name, side.sources)), pytest.approx(side.belief)) for side in dispute.sides]
+
+
+def test_unique_names_turn_a_merger_into_a_dispute():
+    with pytest.warns(RdfctxWarning, match="--unique-names"):
+        assert not knowledge(BOOKS + KNOWN, "turtle").disputes()
+    kb = knowledge(BOOKS + KNOWN, "turtle", unique_names=True, pool_sources=True)
+    assert sides(kb.disputes()[0]) == [("ann", ["Library"], 0.8), ("bob", ["Blog", "Forum"], 0.2)]
+    assert not kb.holds(":ann owl:sameAs :bob")
+    before = kb.disputes()
+    kb.add([(EX.ann, OWL.sameAs, EX.pen), (EX.bob, OWL.sameAs, EX.pen)])
+    assert not kb.disputes() and not kb.contradictions()
+    with pytest.raises(RdfctxError, match="has changed"):
+        before.save_repair("never.ttl")
+
+
+def test_a_blank_value_still_merges_and_hides_no_dispute():
+    kb = knowledge(BOOKS + KNOWN + ":atlas :author [ a :Poet ] .", "turtle", unique_names=True)
+    assert kb.belief(":ann a :Poet")[0].belief == pytest.approx(0.8)
+
+
+def test_a_merger_within_one_source_is_no_cause_for_a_warning():
+    with warnings.catch_warnings(action="error"):
+        assert not knowledge(BOOKS.replace(":Blog, :Forum", ":Library"), "turtle").disputes()
+
+
+def test_literals_that_many_subjects_share_do_not_tie_their_disputes_together():
+    rows = (f":p{n} :born {n % 3} {{| ctx:source :A |}}, {(n + 1) % 3} {{| ctx:source :B |}} ." for n in range(300))
+    found = knowledge(":born a owl:FunctionalProperty ." + "\n".join(rows), "turtle").disputes()
+    assert [len(dispute.sides) for dispute in found] == [2] * 300
+
+
+def test_repeated_statements_make_one_conflict_that_keeps_their_sources():
+    rows = (f":a :born {n % 2} {{| ctx:source :s{n} |}} ." for n in range(200))
+    kb = knowledge(":born a owl:FunctionalProperty ." + "\n".join(rows), "turtle", pool_sources=True)
+    (conflict,) = kb.repairs().conflicts
+    assert [len(premise.contexts[0].sources) for premise in conflict.premises] == [100, 100]
+
+
+def test_a_dispute_is_where_the_times_meet_and_among_the_sources_asked_for():
+    kb = knowledge(
+        """:mayor(:town, :ann) {| ctx:from 2000 ; ctx:to 2009 ; ctx:source :A |}.
+        :elected(:bob, :town) {| ctx:from 2008 ; ctx:source :B |}. :elected(:cy, :town) {| ctx:to 1999 ; ctx:source :C |}.
+        :mayor(T, X) :- :elected(X, T). [one] ! :- :mayor(T, X), :mayor(T, Y), X != Y."""
+    )
+    (dispute,) = kb.disputes(":town :mayor :bob")
+    assert (dispute.rules, dispute.contexts) == (["one"], [Context(start=2008, end=2009)])
+    assert not kb.disputes(":town :mayor :cy")
+    assert not kb.disputes(context=Context(at=2010)) and not kb.disputes(context=Context(sources=[EX.A, EX.C]))
+    assert [kb.belief(f":town :mayor :{who}")[0].belief for who in ("bob", "cy", "nobody")] == [0.5, 1, 0]
+
+
+def test_a_trusted_side_is_shown_and_wins():
+    kb = knowledge(BOOKS, "turtle", unique_names=True, trust=EX.Library)
+    assert sides(kb.disputes()[0]) == [("ann", ["Library"], 1), ("bob", ["Blog", "Forum"], 0)]
+    assert (kb.reliabilities()[0].source, kb.reliabilities()[0].basis) == (EX.Library, "trusted")
+    with pytest.raises(InputError, match="there is no repair"):
+        knowledge(BOOKS, "turtle", unique_names=True, trust=[EX.Library, EX.Blog]).disputes()
+
+
+@pytest.mark.parametrize(
+    ("stated", "cause"), [("1.5", "from 0 to 1"), ('"high"', "a number"), ("0.5, 0.6", "more than")]
+)
+def test_a_bad_reliability_is_refused(stated, cause):
+    with pytest.raises(InputError, match=f"the text: the source :Blog: .*{cause}"):
+        knowledge(BOOKS + f":Blog ctx:reliability {stated} .", "turtle", unique_names=True).disputes()
+
+
+def test_a_reliability_may_be_derived_and_a_misspelt_source_is_named():
+    kb = knowledge(BOOKS + ":Library a :Public . :blog ctx:reliability 0.2 .", "turtle", unique_names=True)
+    kb.parse(PREFIXES + "ctx:reliability(S, 1) :- :Public(S).", "dlgp")
+    with pytest.warns(RdfctxWarning, match="did you mean :Blog"):
+        assert kb.belief(":atlas :author :ann")[0].belief == 1
+
+
+def test_two_sources_alone_teach_nothing_until_some_answers_are_known():
+    rows = [f":p{n} :born 1 {{| ctx:source :A |}}, {n + 2} {{| ctx:source :B |}} ." for n in range(40)]
+    text = ":born a owl:FunctionalProperty ." + "\n".join(rows)
+    kb = knowledge(text, "turtle")
+    with pytest.warns(RdfctxWarning, match="too little to learn"):
+        assert kb.belief(":p39 :born 1")[0].belief == 0.5
+    assert {(own.disputes, own.basis) for own in kb.reliabilities()} == {(40, "too little to learn from")}
+    known = "".join(f":p{n} :born 1 {{| ctx:source :Checked |}} ." for n in range(6))
+    kb = knowledge(text + known, "turtle", trust=EX.Checked)
+    assert kb.belief(":p39 :born 1")[0].belief > 0.9 and kb.belief(":p39 :born 41")[0].belief < 0.1
+
+
+def test_a_rule_that_negates_a_disputed_statement_is_refused():
+    kb = knowledge(BOOKS + ":atlas a :Book .", "turtle", unique_names=True)
+    kb.parse(PREFIXES + ":Odd(X) :- :Book(X), not :author(X, :ann). :Kept(X) :- :Book(X), not :Lost(X).", "dlgp")
+    assert kb.belief(":atlas a :Kept")[0].belief == 1
+    with pytest.raises(InputError, match="negation"):
+        kb.belief(":atlas a :Odd")
+
+
+def learned(kb, count):
+    found = {name(own.source): own.reliability for own in kb.reliabilities()}
+    return [found[f"s{n}"] for n in range(count)]
+
+
+def test_the_ranking_is_recovered_from_dated_reports_through_a_rule(tmp_path):
+    crowds.write_careers(tmp_path / "careers.csv", truly := crowds.accuracies(12), 4_000)
+    kb = knowledge(crowds.ONE_EMPLOYER).load(tmp_path / "careers.csv")
+    assert crowds.rank_correlation(truly, learned(kb, 12)) > 0.9
+
+
+def test_beliefs_are_calibrated_where_sources_are_independent(tmp_path):
+    truths = crowds.write_answers(tmp_path / "answers.csv", truly := crowds.accuracies(15), 6_000, each=4)
+    kb = knowledge(crowds.ONE_ANSWER).load(tmp_path / "answers.csv", columns={"object": "answer"})
+    rows = kb.belief("?q :answer ?a")
+    judged = [(row.belief, truths[int(name(row.answer["q"])[1:])] == int(name(row.answer["a"]))) for row in rows]
+    assert crowds.calibration_error(judged) < 0.03 and crowds.rank_correlation(truly, learned(kb, 15)) > 0.9
+
+
+@pytest.mark.parametrize(("crowd", "least"), [("dog", 0.84), ("duck", 0.88)])
+def test_crowd_labels(data, crowd, least):
+    columns = {"subject": "question", "source": "worker", "object": "answer"}
+    kb = KnowledgeBase().parse(crowds.ONE_ANSWER, "dlgp").load(data / "crowd" / f"{crowd}-answers.csv", columns=columns)
+    best = {name(row.answer["q"]): name(row.answer["a"]) for row in reversed(kb.belief("?q :answer ?a"))}
+    truths = list(csv.reader((data / "crowd" / f"{crowd}-truth.csv").read_text().splitlines()))[1:]
+    assert sum(best[question] == truth for question, truth in truths) >= least * len(truths)
+
+
+def test_the_command_writes_json_and_the_likeliest_repair(cli, tmp_path):
+    (tmp_path / "books.ttl").write_text(PREFIXES + BOOKS + KNOWN)
+    reply = json.loads(
+        cli("disputes", "books.ttl", "--unique-names", "-q", "?b :author :bob", "--format", "json").stdout
+    )
+    assert [side["belief"] for side in reply["disputes"][0]["sides"]] == [0.8, 0.2]
+    assert reply["answers"][0]["belief"] == 0.2
+    cli("disputes", "books.ttl", "--unique-names", "-o", "best.ttl")
+    best = KnowledgeBase(tmp_path / "best.ttl")
+    assert [best.holds(":atlas :author ?x", Context(sources=own)) for own in (EX.Library, EX.Blog)] == [True, False]
+    assert "rdfctx disputes" in cli("check", "books.ttl", "--unique-names").stderr
