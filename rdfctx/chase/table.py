@@ -52,16 +52,20 @@ class Table:
     def has_view(self, constants: Constants) -> bool:
         return (constants, None) in self._views
 
+    def reserve(self, count: int) -> None:
+        """Make room for more rows."""
+        if (end := self.size + count) > len(self.states):
+            # Pages that are never written cost nothing, and a closure is mostly under four times its input.
+            room = 4 if end > 4 * self.size else 2
+            self.columns, self.states = grown(self.columns, end, room), grown(self.states, end, room)
+            self.composed = grown(self.composed, end, room)
+
     def append(self, block: Columns, time: int = 0, composed: bool = False) -> list[View]:
         """Add rows, and return the views that grew."""
         start, end = self.size, self.size + len(block[0])
         if start == end:
             return []
-        if end > len(self.states):
-            # Pages that are never written cost nothing, and a closure is mostly under four times its input.
-            room = 4 if end > 4 * start else 2
-            self.columns, self.states = grown(self.columns, end, room), grown(self.states, end, room)
-            self.composed = grown(self.composed, end, room)
+        self.reserve(end - start)
         if end - start < _FEW_ROWS:
             self.columns[:, start:end] = block
         else:

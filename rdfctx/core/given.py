@@ -6,11 +6,13 @@ from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ..chase.table import REMOVED, Table
 from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
-from ..model.arrays import NO_INTS, Flags, Ints, concatenate, rows_among, unique
+from ..model.arrays import NO_INTS, Columns, Flags, Ints, concatenate, rows_among, unique
 
 # The columns of a table's row that make a quad, and a quad with its document.
 QUAD = [SUBJECT, PREDICATE, OBJECT, GRAPH]
 PLACED_QUAD = [*QUAD, DOCUMENT]
+# Copies of this many quads stay in the cache.
+_AT_ONCE = 1 << 16
 
 
 class Given:
@@ -43,8 +45,14 @@ class Given:
         self._has_graphs = self._has_graphs or bool(quads[3].any())
         if annotating is None:
             return _append(self.stating, quads)
-        _append(self.stating, quads, ~annotating)
-        _append(self.annotating, quads, annotating)
+        count = int(np.count_nonzero(annotating))
+        self.annotating.reserve(count)
+        self.stating.reserve(len(annotating) - count)
+        for start in range(0, len(annotating), _AT_ONCE):
+            part, flags = quads[:, start : start + _AT_ONCE], annotating[start : start + _AT_ONCE]
+            for table, chosen in (self.stating, ~flags), (self.annotating, flags):
+                if chosen.any():
+                    _append(table, part if chosen.all() else [column[chosen] for column in part])
 
     def remove(self, quads: Ints) -> None:
         self.stating.retire(self._stating_rows(quads), REMOVED)
@@ -95,10 +103,8 @@ class Given:
         return rows.compress(rows_among(self.annotating.take(rows)[QUAD], quads[:4]))
 
 
-def _append(table: Table, quads: Ints, chosen: Flags | None = None) -> None:
-    nothing = np.zeros(quads.shape[1] if chosen is None else np.count_nonzero(chosen), np.int64)
-    columns = list(quads) if chosen is None else [own.compress(chosen) if own.any() else nothing for own in quads]
-    table.append([*columns[:3], nothing, *columns[3:]])
+def _append(table: Table, quads: Columns) -> None:
+    table.append([*quads[:3], np.zeros(len(quads[0]), np.int64), *quads[3:]])
 
 
 def _quads_in(rows: Ints) -> Ints:

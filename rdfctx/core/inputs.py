@@ -73,7 +73,8 @@ class Inputs:
     def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
         """A copy with more documents, and with other quads than its own if they are given."""
         own = self.quads() if quads is None else quads
-        quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int64)
+        # This copy is the peak of a load's memory, and a term's number has 31 bits.
+        quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int32)
         quads[:, : (end := own.shape[1])] = own
         relations = {key: [self.statements.written(key)] for key in self.statements.tables if key != TRIPLES}
         for number, document in enumerate(documents, len(self.documents)):

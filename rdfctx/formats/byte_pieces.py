@@ -1,14 +1,19 @@
 """Numbers the pieces of a text by their bytes, so that only distinct pieces become Python strings."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints
+from ..model.arrays import Ints, grown, spread
+from ..model.dictionary import numbering
+from ..model.row_numbers import RowNumbers
 
 # Longer pieces are rare, and are taken one by one.
 _MOST_WORDS = 32
+# Pieces of up to this many bytes cost less to gather one byte at a time than to slice one by one.
+_SHORT = 24
 _MULTIPLIERS = np.cumprod(np.full(_MOST_WORDS, 0x9E3779B97F4A7C15, np.uint64))
 _TAIL_MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 
@@ -30,27 +35,76 @@ def chunks(file: IO[bytes], size: int = 1 << 22) -> Iterator[bytes]:
 def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
     """A few texts may be listed twice. The data has no zero bytes. Raises UnicodeDecodeError."""
     firsts, which = first_equal_pieces(data, starts, ends)
-    spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
-    return Pieces([data[start:end].decode() for start, end in spans], firsts, which)
+    return Pieces(texts_of(data, starts.take(firsts), ends.take(firsts)), firsts, which)
+
+
+def texts_of(data: bytes, starts: Ints, ends: Ints) -> list[str]:
+    """Raises UnicodeDecodeError."""
+    sizes = ends - starts + 1
+    if len(sizes) > 100 and sizes.mean() <= _SHORT:
+        joined = np.frombuffer(data, np.uint8).take(spread(starts, sizes)[1], mode="clip")
+        joined[sizes.cumsum() - 1] = 0
+        if len(texts := joined[:-1].tobytes().decode().split("\0")) == len(sizes):
+            return texts
+    return [data[start:end].decode() for start, end in zip(starts.tolist(), ends.tolist())]
 
 
 def first_equal_pieces(data: bytes, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-    """The same without the texts."""
-    lengths = ends - starts
-    words = (lengths + 7) >> 3
-    words *= (words <= _MOST_WORDS) & (starts + 8 * words <= len(data))
-    first_equal, words = np.arange(len(starts)), words.astype(np.uint8)
-    for width in np.bincount(words).nonzero()[0].tolist():
-        if width:
-            members = (words == width).nonzero()[0]
-            windows = np.ndarray(len(data) - 8 * width + 1, f"V{8 * width}", data, strides=(1,))
-            rows = windows[starts.take(members)].view("<u8").reshape(-1, width)
-            rows[:, -1] &= _TAIL_MASKS.take(lengths.take(members) - 8 * (width - 1))
+    """`distinct_pieces` without the texts."""
+    first_equal = np.arange(len(starts))
+    for members, rows in _by_width(data, starts, ends):
+        if rows is not None:
             first_equal[members] = members.take(_first_equal_rows(rows))
     firsts = (first_equal == np.arange(len(starts))).nonzero()[0]
     numbers = np.empty(len(starts), np.int64)
     numbers[firsts] = np.arange(len(firsts))
     return firsts, numbers.take(first_equal)
+
+
+class PieceNumbers:
+    """Numbers pieces across many texts, from 0. A piece at the very end of a text may get a second number."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._long: defaultdict[bytes, int] = numbering()
+        self._short: dict[int, RowNumbers] = {}
+        # By width, and then by the number among the pieces of that width. The long ones have the width 0.
+        self._numbers: dict[int, Ints] = {}
+        self._known: dict[int, int] = {}
+
+    def number(self, data: bytes, starts: Ints, ends: Ints) -> Ints:
+        numbers = np.empty(len(starts), np.int64)
+        for members, rows in _by_width(data, starts, ends):
+            if rows is None:
+                spans = zip(starts.take(members).tolist(), ends.take(members).tolist())
+                width, own = 0, np.array([self._long[data[start:end]] for start, end in spans])
+            else:
+                width = rows.shape[1]
+                own = self._short.setdefault(width, RowNumbers(width)).number(rows.view(np.int64).T)
+            known = self._known.get(width, 0)
+            self._known[width] = size = max(known, int(own.max()) + 1)
+            self._numbers[width] = grown(self._numbers.get(width, numbers[:0]), size)
+            self._numbers[width][known:size] = np.arange(self.count, self.count + size - known)
+            self.count += size - known
+            numbers[members] = self._numbers[width].take(own)
+        return numbers
+
+
+def _by_width(data: bytes, starts: Ints, ends: Ints) -> Iterator[tuple[Ints, Ints | None]]:
+    """The positions of the pieces of one width, and their bytes as rows of 64-bit words, or None if too long."""
+    lengths = ends - starts
+    words = (lengths + 7) >> 3
+    words *= (words <= _MOST_WORDS) & (starts + 8 * words <= len(data))
+    widths, words = np.bincount(words).nonzero()[0].tolist(), words.astype(np.uint8)
+    for width in widths:
+        members = (words == width).nonzero()[0]
+        if not width:
+            yield members, None
+            continue
+        windows = np.ndarray(len(data) - 8 * width + 1, f"V{8 * width}", data, strides=(1,))
+        rows = windows[starts.take(members)].view("<u8").reshape(-1, width)
+        rows[:, -1] &= _TAIL_MASKS.take(lengths.take(members) - 8 * (width - 1))
+        yield members, rows
 
 
 def _first_equal_rows(rows: Ints) -> Ints:

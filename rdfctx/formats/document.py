@@ -73,7 +73,7 @@ class Document:
             annotated |= values != 0
         nodes, quoted = np.zeros((2, len(annotated)), np.int64)
         nodes[annotated] = dictionary.new_blanks(int(np.count_nonzero(annotated)))
-        quoted[annotated] = dictionary.encode_triples([column.compress(annotated) for column in triples])
+        quoted[annotated] = dictionary.encode_triples([column[annotated] for column in triples])
         said = [(RDF.reifies, quoted), *notes]
         start, total = self.quads.shape[1], len(nodes) + sum(int(np.count_nonzero(values)) for _, values in said)
         quads = np.zeros((4, start + total), np.int64)
@@ -84,7 +84,8 @@ class Document:
         for name, values in said:
             if (given := values != 0).any():
                 start, end = end, end + int(np.count_nonzero(given))
-                quads[0, start:end], quads[2, start:end] = nodes[given], values[given]
+                chosen = slice(None) if given.all() else given
+                quads[0, start:end], quads[2, start:end] = nodes[chosen], values[chosen]
                 quads[1, start:end] = dictionary.encode(name)
         self.quads = quads
 

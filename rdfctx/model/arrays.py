@@ -14,6 +14,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Columns: TypeAlias = Sequence[Ints] | Ints
 
 NO_INTS: Ints = np.empty(0, np.int64)
+_MANY_ROWS = 20_000
 
 # glibc maps fresh pages for every array larger than the largest that it has freed, up to 32 MiB. Freeing one of
 # that size lets it reuse memory instead, which spares the chase those page faults.
@@ -71,14 +72,14 @@ def unique(values: Ints) -> Ints:
     return ordered.compress(run_starts(ordered))
 
 
-def sort_with_order(values: Ints) -> tuple[Ints, Ints]:
-    """Stably sorted non-negative values, and where each came from."""
+def sort_with_order(values: Ints, stable: bool = True) -> tuple[Ints, Ints]:
+    """Sorted non-negative values, and where each came from."""
     bits = len(values).bit_length()
     if len(values) < 512 or int(values.max()).bit_length() + bits > 63:
-        order = values.argsort(kind="stable")
+        order = values.argsort(kind="stable" if stable else None)
         return values[order], order
     # Sorting values with their positions attached is several times faster than argsort.
-    tagged = values << bits
+    tagged = np.left_shift(values, bits, dtype=np.int64)
     tagged |= np.arange(len(values))
     tagged.sort()
     return tagged >> bits, tagged & ((1 << bits) - 1)
@@ -89,8 +90,10 @@ def dense(values: Ints) -> tuple[Ints, Ints]:
     if len(values) and (bound := int(values.max()) + 1) <= 4 * len(values):
         present = np.zeros(bound, np.bool_)
         present[values] = True
-        return present.nonzero()[0], (present.cumsum() - 1)[values]
-    ordered, order = sort_with_order(values)
+        listed, positions = present.nonzero()[0], np.empty(bound, np.int64)
+        positions[listed] = np.arange(len(listed))
+        return listed, positions.take(values)
+    ordered, order = sort_with_order(values, stable=False)
     starts = run_starts(ordered)
     positions = np.empty(len(values), np.int64)
     positions[order] = starts.cumsum() - 1
@@ -102,10 +105,26 @@ def _row_count(columns: Columns) -> int:
     return len(columns[0]) if len(columns) else np.shape(columns)[1]
 
 
+def _narrowed(columns: Columns) -> tuple[list[Ints], list[Ints | None]]:
+    """Columns that take fewer bits, if they need to, and what the ranks in each stand for.
+
+    A column of terms has far fewer values than there are terms, and ranking it needs no sort.
+    """
+    narrow = list(columns)
+    meanings: list[Ints | None] = [None] * len(narrow)
+    bounds = [int(column.max(initial=0)) for column in narrow]
+    excess = sum(bound.bit_length() for bound in bounds) - 63
+    for position, bound in enumerate(bounds):
+        if excess > 0 and 1 << 8 < bound < 4 * len(narrow[position]):
+            values, narrow[position] = dense(narrow[position])
+            meanings[position], excess = values, excess - bound.bit_length() + (len(values) - 1).bit_length()
+    return narrow, meanings
+
+
 def pack(columns: Columns) -> Ints:
     """One key for each row, ordered as the rows are. Columns too wide for 63 bits are ranked first."""
     keys, used = np.zeros(_row_count(columns), np.int64), 0
-    for column in columns:
+    for column in _narrowed(columns)[0] if len(keys) > _MANY_ROWS else columns:
         width = int(column.max(initial=0)).bit_length()
         if used + width > 63:
             (known, keys), (values, column) = dense(keys), dense(column)
@@ -133,10 +152,17 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
         few = sorted(set(zip(*[column.tolist() for column in columns])), key=itemgetter(*order))
         return np.array(list(zip(*few)), np.int64)
     widths = [int(column.max()).bit_length() for column in columns]
+    if sum(widths) > 63 and len(columns[0]) > _MANY_ROWS:
+        narrow, meanings = _narrowed(columns)
+        if sum(int(column.max()).bit_length() for column in narrow) <= 63:
+            rows = distinct(narrow, order)
+            for column, values in zip(rows, meanings):
+                column[:] = column if values is None else values.take(column)
+            return rows
     if sum(widths) > 63:
         chosen, _ = groups([columns[position] for position in order])
         return np.array([column[chosen] for column in columns])
-    keys = columns[order[0]].copy()
+    keys = columns[order[0]].astype(np.int64)
     for position in order[1:]:
         if widths[position]:
             keys <<= widths[position]
@@ -194,6 +220,12 @@ def among(values: Ints, others: Ints) -> Flags:
     if not len(others):
         return np.zeros(len(values), np.bool_)
     ordered = np.sort(others)
+    if min(len(values), len(others)) > _MANY_ROWS:
+        # Searches in key order stay in the cache.
+        order, in_order = values.argsort(), np.empty(len(values), np.bool_)
+        values = values.take(order)
+        in_order[order] = ordered.take(ordered.searchsorted(values), mode="clip") == values
+        return in_order
     found: Flags = ordered.take(ordered.searchsorted(values), mode="clip") == values
     return found
 

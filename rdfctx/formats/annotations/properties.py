@@ -36,8 +36,8 @@ class _Reader:
         self, triples: Ints, saying: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
     ) -> None:
         self._triples, self._saying, self._dictionary, self._dimensions = triples, saying, dictionary, dimensions
-        self.nodes = unique(triples[0].compress(saying))
-        self._owner_of = np.empty(int(self.nodes.max(initial=0)) + 1, np.int64)
+        self.nodes = unique(triples[0][saying])
+        self._owner_of = np.empty(int(self.nodes.max(initial=0)) + 1, np.int32)
         self._owner_of[self.nodes] = np.arange(len(self.nodes))
         self.annotations, self.sound = Annotations(len(self.nodes)), np.ones(len(self.nodes), np.bool_)
         self.causes: dict[int, str] = {}
@@ -60,12 +60,13 @@ class _Reader:
         if number < 0 or not len(rows := ((self._triples[1] == number) & self._saying).nonzero()[0]):
             return self.nodes[:0], [], self.nodes[:0]
         values, which = dense(self._triples[2].take(rows))
-        return self._owner_of.take(self._triples[0].take(rows)), self._dictionary.decode(values), which
+        owners = self._owner_of.take(self._triples[0].take(rows)).astype(np.int64)
+        return owners, self._dictionary.decode(values), which
 
     def _set(self, column: Ints, owners: Ints, values: Ints) -> None:
         """An owner with two different values, or with NaN, is faulty."""
         column[owners] = values
-        self.sound[owners.compress(column.take(owners) != values)] = False
+        self.sound[owners[column.take(owners) != values]] = False
 
     def _read_time(self, name: Term) -> None:
         owners, values, which = self._said(name)
@@ -78,11 +79,13 @@ class _Reader:
         if name != CTX["from"]:
             bounds.append((annotations.last, periods.first - 1 if name == CTX.until else periods.last, FUTURE))
         for column, seconds, open_end in bounds:
-            earlier, given = column.take(owners), seconds.take(which)
-            self.sound[owners.compress((earlier != open_end) & (earlier != given))] = False
+            given = seconds.take(which)
+            if (column != open_end).any():
+                earlier = column.take(owners)
+                self.sound[owners[(earlier != open_end) & (earlier != given)]] = False
             self._set(column, owners, given)
         for precision in unique(periods.precision).tolist():
-            annotations.precisions[owners.compress((periods.precision == precision).take(which))] |= 1 << precision
+            annotations.precisions[owners[(periods.precision == precision).take(which)]] |= 1 << precision
 
     def _read_number(self, name: Term, column: Ints, highest: float) -> None:
         def number(value: Term) -> float:
@@ -100,13 +103,19 @@ class _Reader:
         blocks = []
         for name, dimension in self._dimensions.items():
             owners, values, which = self._said(name)
-            if values and dimension.reach is not None:
+            if not values:
+                continue
+            if dimension.reach is not None:
                 self.sound[owners.compress(~np.array([v in dimension.reach for v in values]).take(which))] = False
             blocks.append(np.vstack((owners, which + len(pairs))))
             pairs += [(name, value) for value in values]
         if not pairs:
             return
-        owners, said = distinct(concatenate(blocks))
+        owners, said = block = concatenate(blocks)
+        if (owners[1:] > owners[:-1]).all():
+            self.annotations.named[owners] = ints([self._value_set([pair]) for pair in pairs]).take(said)
+            return
+        owners, said = distinct(block)
         starts = run_starts(owners).nonzero()[0]
         for size, own in split_by(np.diff(starts, append=len(owners)), starts):
             sets = said.take(own + np.arange(size)[:, None])

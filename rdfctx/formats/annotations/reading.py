@@ -59,7 +59,7 @@ def find_annotations(
     linking = having(predicates, LINKING_PROPERTIES, dictionary)
     bins = quads[OBJECT].compress(having(predicates, [CTX.bin], dictionary))
     graphs = quads[GRAPH].compress(quads[GRAPH] != 0)
-    attached = flagged(concatenate([carriers, subjects.compress(linking), graphs, bins]), size)
+    attached = flagged(concatenate([carriers, subjects[linking], graphs, bins]), size)
     saying = having(predicates, ANNOTATION_PROPERTIES, dictionary)
     if declared := [name for name in dimensions if name != CTX.source]:
         # A declared dimension is an ordinary property too, so it annotates only where an annotation can stand.
@@ -69,7 +69,7 @@ def find_annotations(
     annotated, faults = read_properties(quads, saying, dictionary, dimensions)
     for node in bins.tolist():
         faults.pop(node, None)  # its histogram is reported
-    of_annotated = flagged(annotated.nodes, size).take(subjects)
+    of_annotated = flagged(annotated.nodes, size)[subjects]
     linking &= of_annotated
     links, broken = links_in(quads, linking, dictionary)
     faults |= dict.fromkeys(broken.tolist(), "it does not name exactly one subject, predicate and object")
@@ -85,7 +85,7 @@ def links_in(quads: Ints, chosen: Flags, dictionary: Dictionary) -> tuple[Ints, 
         return (having(quads[PREDICATE], [name], dictionary) & chosen).nonzero()[0]
 
     def linked(triples: Iterable[Ints], rows: Ints) -> Ints:
-        return np.vstack((*triples, *(quads[column].take(rows) for column in (SUBJECT, GRAPH, DOCUMENT))))
+        return np.array([*triples, *(quads[column].take(rows) for column in (SUBJECT, GRAPH, DOCUMENT))], quads.dtype)
 
     rows = rows_with(RDF.reifies)
     is_triple = dictionary.kinds(quads[OBJECT].take(rows)) == TRIPLE_TERM

@@ -6,7 +6,7 @@ are the tokens that a lexer would have found.
 
 import re
 from collections.abc import Callable
-from itertools import filterfalse
+from itertools import compress, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,13 @@ from ...model.arrays import Ints, grown, ints, spread
 from ...model.dictionary import Dictionary
 from ...model.terms import Term
 from ...model.vocabulary import RDF
-from ..byte_pieces import first_equal_pieces
+from ..byte_pieces import PieceNumbers, first_equal_pieces, texts_of
 from .term_numbers import TermNumbers, unusual_terms
 from .turtle_grammar import BLANK, IRI, MARKS, VALUE, A, Irregular
 
 _SPACE, _QUOTE, _HASH, _DOT, _SEMICOLON, _COMMA = b' "#.;,'
 _IS_WHITE = np.isin(np.arange(_SPACE), list(b"\t\n\r"))
+_MARK_CLASSES = {mark: number for number, mark in enumerate(MARKS)}
 _NAME = r"""(?:[^\s<>"'()\[\]{}|~,;#\\^@]++|\\.)++"""
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 _TOKENS = re.compile(rf"(?:(?:<[^<>\s]*+>|{_STRING}(?:@[\w-]++|\^\^(?:<[^<>\s]*+>|{_NAME}))?|{_NAME})\n)*+", re.ASCII)
@@ -29,9 +30,11 @@ _COMMENTED = re.compile(rb"""^((?:[^"'<#\\\n]++|<<|<[^<>\s]*+>|%s|\\.)*+)#[^\r\n
 
 
 class Words(NamedTuple):
-    """The distinct words of a text, and which of them stands at each place."""
+    """Where the distinct words of a text are, and which of them stands at each place."""
 
-    distinct: list[bytes]
+    text: bytes
+    starts: Ints
+    ends: Ints
     which: Ints
 
 
@@ -45,8 +48,7 @@ def words_of(text: bytes) -> Words | None:
         return None
     starts, ends = places
     firsts, which = first_equal_pieces(text, starts, ends)
-    spans = zip(starts.take(firsts).tolist(), ends.take(firsts).tolist())
-    return Words([text[start:end] for start, end in spans], which)
+    return Words(text, starts.take(firsts), ends.take(firsts), which)
 
 
 def _cut(text: bytes) -> tuple[Ints, Ints] | None:
@@ -87,29 +89,35 @@ class Lexicon:
 
     def __init__(self, dictionary: Dictionary, numbers: TermNumbers, spell: Callable[[list[str]], list[Term]]) -> None:
         self._dictionary, self._numbers, self._spell = dictionary, numbers, spell
-        self._positions = {mark.encode(): position for position, mark in enumerate(MARKS)}
-        self._classes: Ints = np.arange(len(MARKS), dtype=np.int8)
-        self._terms: Ints = np.zeros(len(MARKS), np.int32)
-        self._terms[A] = dictionary.encode(RDF.type)
+        self._words = PieceNumbers()
+        # By a word's number. A class counts from 1 here, so that 0 is a word that has not been read.
+        self._classes: Ints = np.zeros(0, np.int8)
+        self._terms: Ints = np.zeros(0, np.int32)
 
     def tokens(self, words: Words) -> tuple[Ints, Ints]:
         """Their classes and their terms."""
-        if new := list(dict.fromkeys(filterfalse(self._positions.__contains__, words.distinct))):
-            self._learn(new)
-        positions = np.fromiter(map(self._positions.__getitem__, words.distinct), np.int64, len(words.distinct))
-        return self._classes.take(positions).take(words.which), self._terms.take(positions).take(words.which)
+        text, starts, ends, which = words
+        numbers = self._words.number(text, starts, ends)
+        self._classes, self._terms = grown(self._classes, self._words.count), grown(self._terms, self._words.count)
+        if len(new := (self._classes.take(numbers) == 0).nonzero()[0]):
+            classes, terms = self._read(texts_of(text, starts.take(new), ends.take(new)))
+            self._classes[numbers.take(new)], self._terms[numbers.take(new)] = classes + 1, terms
+        return (self._classes.take(numbers) - 1).take(which), self._terms.take(numbers).take(which)
 
-    def _learn(self, words: list[bytes]) -> None:
-        terms = b"\n".join(words).decode().split("\n")
-        if len(terms) != len(words):
+    def _read(self, words: list[str]) -> tuple[Ints, Ints]:
+        classes = np.fromiter(map(_MARK_CLASSES.get, words, repeat(-1)), np.int8, len(words))
+        numbers = (classes == A) * self._dictionary.encode(RDF.type)
+        is_term = classes < 0
+        terms = list(compress(words, is_term.tolist()))
+        if "\n" in "".join(terms):
             raise Irregular
         if unusual := unusual_terms(terms):
             if not _TOKENS.fullmatch("\n".join([*unusual, ""])):
                 raise Irregular
-            terms = list(map(dict(zip(unusual, self._spell(unusual))).get, terms, terms))
-        own = kinds.kinds_of(terms)
-        start, end = len(self._positions), len(self._positions) + len(words)
-        self._classes, self._terms = grown(self._classes, end), grown(self._terms, end)
-        self._classes[start:end] = ints([IRI, BLANK, VALUE]).take(np.minimum(own, kinds.STRING))
-        self._terms[start:end] = self._numbers.of(terms, own)
-        self._positions.update(zip(words, range(start, end)))
+            spelled = self._spell(unusual)
+            terms = spelled if len(spelled) == len(terms) else list(map(dict(zip(unusual, spelled)).get, terms, terms))
+        if terms:
+            own = kinds.kinds_of(terms)
+            classes[is_term] = ints([IRI, BLANK, VALUE]).take(np.minimum(own, kinds.STRING))
+            numbers[is_term] = self._numbers.of(terms, own)
+        return classes, numbers

@@ -1,6 +1,8 @@
 """CSV and its kin as a grid. NumPy finds the cells, and only distinct ones become strings."""
 
 import re
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +13,7 @@ from ..byte_pieces import distinct_pieces
 from .grid import Column, Grid
 
 DELIMITERS = ",;\t|"
+_MANY_ROWS = 50_000
 _QUOTE, _NEWLINE = b'"\n'
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 
@@ -41,21 +44,37 @@ class Delimited(Grid):
         return [_unquoted(cell.decode(errors="replace").strip()) for cell in cells]
 
     def column(self, position: int) -> Column:
-        rows = (self._widths > position).nonzero()[0]
-        cells = self._first_cells.take(rows) + position
-        starts, ends = self._borders.take(cells) + 1, self._borders.take(cells + 1)
-        filled = ends > starts
-        rows = rows.compress(filled)
-        pieces = distinct_pieces(self._data, starts.compress(filled), ends.compress(filled))
-        texts = [text.strip().strip("\0") for text in pieces.texts]
-        for number in [number for number, text in enumerate(texts) if text.startswith('"')]:
-            if texts[number].count('"') == 1:
-                place = self.place(rows[pieces.firsts[number]], position)
-                raise InputError('this cell opens a quote and does not close it; write a quote inside it as ""', place)
-            texts[number] = _unquoted(texts[number])
+        starts, ends = self._bounds(position)
+        if (filled := ends > starts).all():
+            rows: Ints | slice = slice(None)
+        else:
+            rows = filled.nonzero()[0]
+        texts, firsts, numbers = distinct_pieces(self._data, starts[rows], ends[rows])
+        if _NEEDS_TRIMMING.search(",".join(["", *texts, ""])):
+            texts = [text.strip().strip("\0") for text in texts]
+            for number in [number for number, text in enumerate(texts) if text.startswith('"')]:
+                if texts[number].count('"') == 1:
+                    cause = 'this cell opens a quote and does not close it; write a quote inside it as ""'
+                    raise InputError(cause, self.place(filled.nonzero()[0][firsts[number]], position))
+                texts[number] = _unquoted(texts[number])
         which = np.zeros(self.height, np.int64)
-        which[rows] = pieces.which + 1
+        which[rows] = numbers + 1
         return Column(["", *texts], which)
+
+    def columns(self, positions: Sequence[int]) -> list[Column]:
+        if self.height < _MANY_ROWS:
+            return super().columns(positions)
+        # NumPy does most of the work, and lets the other thread run.
+        with ThreadPoolExecutor(2) as pool:
+            return list(pool.map(self.column, positions))
+
+    def _bounds(self, position: int) -> tuple[Ints, Ints]:
+        """Where each row's cell starts and ends. One that a short row lacks is empty."""
+        if len(self._borders) == self.height * self.width + 1 and position < self.width:
+            return self._borders[position : -1 : self.width] + 1, self._borders[position + 1 :: self.width].copy()
+        cells = self._first_cells + np.minimum(position, self._widths - 1)
+        ends = self._borders.take(cells + 1)
+        return np.where(self._widths > position, self._borders.take(cells) + 1, ends), ends
 
     def place(self, row: int, column: int | None = None) -> Location:
         """A row with a line break inside a cell takes several lines."""
@@ -66,6 +85,9 @@ class Delimited(Grid):
 def _unquoted(cell: str) -> str:
     """Quotes that do not enclose all of it are part of the cell, as in "Ana"@es."""
     return match[1].replace('""', '"').strip() if (match := _QUOTED.fullmatch(cell)) else cell
+
+
+_NEEDS_TRIMMING = re.compile(r',[\s\0"]|,(?<=[\s\0],)')
 
 
 def _quote_marks(data: bytes, delimiter: str) -> Ints:

@@ -1,7 +1,7 @@
 """The cells of a table, whatever it came from. Work is done once for each distinct cell of a column."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,12 @@ class Column(NamedTuple):
 
     def rows_where(self, test: Callable[[str], object]) -> Flags:
         return np.fromiter(map(test, self.texts), np.bool_, len(self.texts)).take(self.which)
+
+    def rows_among(self, lowered: Set[str]) -> Flags:
+        """The rows whose text is one of some words, in any case."""
+        if lowered.isdisjoint("\0".join(self.texts).lower().split("\0")):
+            return np.zeros(len(self.which), np.bool_)
+        return self.rows_where(lambda text: text.lower() in lowered)
 
     def take(self, rows: Ints) -> "Column":
         """These rows, with only the texts that they have."""
@@ -41,6 +47,9 @@ class Grid(ABC):
     @abstractmethod
     def column(self, position: int) -> Column:
         """A cell for every row."""
+
+    def columns(self, positions: Sequence[int]) -> list[Column]:
+        return list(map(self.column, positions))
 
     def place(self, row: int, column: int | None = None) -> Location:
         return Location(self.name, row + 1, None if column is None else column + 1)

@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ...model.arrays import Flags, Ints, flagged, ints
+from ...model.dictionary import IRI
 from ...model.errors import InputError, counted, first_few
 from ...model.terms import DEFAULT_GRAPH, Term
 from ...model.vocabulary import CTX, RDFS
@@ -16,7 +17,7 @@ from ..scanner import Names
 from .cells import Dates, Numbers, has_decimal_comma
 from .grid import Column, Grid
 from .roles import NOTES, TIMES, Header
-from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, CellTerms, source_cells
+from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, CellTerms, plain_days, source_cells
 
 Value = TypeVar("Value")
 _HOLD_TEXT = (RDFS.label, RDFS.comment)
@@ -32,7 +33,9 @@ class Rows:
     def __init__(self, grid: Grid, header: Header, names: Names, reading: Reading) -> None:
         self._grid, self._header, self._reading = grid, header, reading
         self._positions = header.positions
-        self._columns = {position: grid.column(position) for position in chain(*header.positions.values())}
+        read = list(dict.fromkeys(chain(*header.positions.values())))
+        self._columns = dict(zip(read, grid.columns(read)))
+        self._taken: dict[int, tuple[Ints, Column]] = {}
         dates = Dates(chain(*(self._columns[n].texts for n in self._having("object", *TIMES))))
         self._terms = CellTerms(names, dates, reading)
         numeric = chain(*(self._columns[n].texts for n in self._having("object", "probability")))
@@ -41,13 +44,19 @@ class Rows:
     def _having(self, *roles: str) -> list[int]:
         return [position for role in roles for position in self._positions.get(role, ())]
 
+    def _cells(self, position: int, rows: Ints) -> Column:
+        """Most steps ask for the same rows as the one before."""
+        if position not in self._taken or not np.array_equal(self._taken[position][0], rows):
+            self._taken[position] = rows, self._columns[position].take(rows)
+        return self._taken[position][1]
+
     def add_to(self, document: Document) -> None:
         rows = self._body()
         for role in "subject", "predicate":
             for position in self._having(role):
                 rows = self._filled(position, role, rows)
         subjects = np.zeros(self._grid.height, np.int64)
-        subjects[rows] = self._encoded(self._positions["subject"][0], rows, self._terms.name)
+        subjects[rows] = self._encoded(self._positions["subject"][0], rows, self._terms.name, are_names=True)
         for position in self._positions["object"]:
             for own in self._by_sources(self._filled(position, "object", rows)):
                 predicates = self._predicates(position, own)
@@ -69,18 +78,16 @@ class Rows:
         used: Flags = np.logical_or.reduce([column.rows_where(bool) for column in self._columns.values()])
         used[: self._header.row + 1] = False
         repeats = used.nonzero()[0]
-        for position, column in self._columns.items():
-            texts, which = column.take(repeats)
-            heading = self._header.headings[position].lower()
-            repeats = repeats[Column(list(map(str.lower, texts)), which).rows_where(heading.__eq__)]
+        for position, column in sorted(self._columns.items(), key=lambda item: len(item[1].texts)):
+            repeats = repeats[column.take(repeats).rows_among({self._header.headings[position].lower()})]
         used[repeats] = False
         return used.nonzero()[0]
 
     def _filled(self, position: int, role: str, rows: Ints) -> Ints:
         """The rows that have something in this column. In a column that is its own predicate, a gap is normal."""
-        column = self._columns[position].take(rows)
+        column = self._cells(position, rows)
         empty = ~column.rows_where(bool)
-        placeholders = column.rows_where(lambda cell: cell.lower() in PLACEHOLDERS)
+        placeholders = column.rows_among(PLACEHOLDERS)
         if role != "object" or ("predicate" in self._positions and len(self._positions[role]) == 1):
             self._report(f"this row has no {role}, so it is left out", position, rows[empty])
         if placeholders.any():
@@ -95,7 +102,7 @@ class Rows:
 
     def _read(self, position: int, rows: Ints, read: Callable[[str], Value]) -> tuple[Column, list[Value]]:
         """The cells of these rows, and what each distinct one means."""
-        column = self._columns[position].take(rows)
+        column = self._cells(position, rows)
         values: list[Value] = []
         try:
             for text in column.texts:
@@ -105,7 +112,11 @@ class Rows:
             raise InputError(str(error), self._grid.place(row, position)) from None
         return column, values
 
-    def _encoded(self, position: int, rows: Ints, read: Callable[[str], Term]) -> Ints:
+    def _encoded(self, position: int, rows: Ints, read: Callable[[str], Term], are_names: bool = False) -> Ints:
+        """With `are_names`, `read` takes a plain word for a name, so a column of those is read at once."""
+        column = self._cells(position, rows)
+        if are_names and (terms := self._terms.plain_names(column.texts)):
+            return self._reading.dictionary.encode_all(terms, np.full(len(terms), IRI)).take(column.which)
         column, terms = self._read(position, rows, read)
         return self._reading.dictionary.encode_all(terms).take(column.which)
 
@@ -117,15 +128,20 @@ class Rows:
     def _objects(self, position: int, rows: Ints, predicates: Ints) -> Ints:
         dictionary = self._reading.dictionary
         is_text = flagged(ints(list(map(dictionary.find, _HOLD_TEXT))), len(dictionary)).take(predicates)
-        numbers = Numbers(self._columns[position].take(rows[~is_text]).texts, self._usual_mark)
+        numbers = Numbers(self._cells(position, rows[~is_text]).texts, self._usual_mark)
         objects = np.empty(len(rows), np.int64)
-        objects[~is_text] = self._encoded(position, rows[~is_text], partial(self._terms.value, numbers=numbers))
+        value = partial(self._terms.value, numbers=numbers)
+        objects[~is_text] = self._encoded(position, rows[~is_text], value, are_names=True)
         objects[is_text] = self._encoded(position, rows[is_text], self._terms.text)
         return objects
 
     def _notes(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
         for role in NOTES:
             for position in self._having(role):
+                cells = self._cells(position, rows)
+                if role in TIMES and (days := plain_days(cells.texts)):
+                    yield CTX[role], self._reading.dictionary.encode_all(days).take(cells.which)
+                    continue
                 placeholders: dict[str, str] = {}
                 column, values = self._read(position, rows, partial(self._note, role, placeholders))
                 if placeholders:

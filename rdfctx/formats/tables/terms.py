@@ -2,10 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from itertools import compress
+from operator import ne
 from urllib.parse import quote
 
 from ...model.errors import InputError
-from ...model.terms import Term, literal
+from ...model.terms import DEFAULT_GRAPH, Term, literal
 from ...model.time import DATATYPES, parse_period
 from ...model.vocabulary import RDF, XSD
 from ..document import Reading
@@ -20,6 +23,9 @@ NOTE_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "miss
 OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})
 
 _WORDS = re.compile(r"[A-Za-z0-9_]+(?: [A-Za-z0-9_]+)*")
+# A date with a month's name has a space before its year.
+_PLAIN_NAMES = re.compile(r"(?:[A-Za-z][A-Za-z0-9_]*+(?: (?![0-9]{4})[A-Za-z0-9_]++)*+\n)++")
+_PLAIN_DAYS = re.compile(r"(?:(?:[0-9]{4}-[0-9]{2}-[0-9]{2})?+\n)++")
 _FULL_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://.*|(urn|mailto|tag|doi):\S+", re.S)
 _CLEAN_IRI = re.compile(r"https?://[\w./:~=&?,()+-]*(?:#[\w./:~-]*)?", re.A)
 _NOT_IN_NAME = re.compile(r"[#%?\[\]]|[^\w -~]")
@@ -66,6 +72,20 @@ class CellTerms:
         if first[1:] != cell[1:] and bare_name(first, self._namespace) != term:
             self.lookalikes[f"{first!r} and {cell!r}"] = None
         return term
+
+    def plain_names(self, cells: Sequence[str]) -> list[Term] | None:
+        """What `name` gives for each, if all are plain words that could be neither numbers, dates nor truth values."""
+        text = "\n".join(cells)
+        if text.count("\n") != len(cells) - 1 or not _PLAIN_NAMES.fullmatch(text + "\n"):
+            return None
+        folded = text.lower().split("\n")
+        if "true" in folded or "false" in folded:
+            return None
+        firsts = list(map(self._spellings.setdefault, folded, cells))
+        for cell in compress(cells, map(ne, firsts, cells)):
+            self.name(cell)  # which notes whether it only looks like the first
+        start = f"<{self._namespace}"
+        return (start + text.replace(" ", "_").replace("\n", ">\n" + start) + ">").split("\n")
 
     def _with_colon(self, cell: str) -> Term | None:
         if _FULL_IRI.fullmatch(cell):
@@ -123,6 +143,14 @@ class CellTerms:
     def probability(self, cell: str) -> list[Term]:
         number = standard_probability(unicodedata.normalize("NFKC", cell))
         return [number_term(number) if number else literal(cell)]
+
+
+def plain_days(cells: Sequence[str]) -> list[Term] | None:
+    """What `CellTerms.time` gives for each, if all are ISO dates. An empty one gives the default graph."""
+    text = "\n".join([*cells, ""])
+    if text.count("\n") != len(cells) or not _PLAIN_DAYS.fullmatch(text):
+        return None
+    return [f'"{cell}"' if cell else DEFAULT_GRAPH for cell in cells]
 
 
 def source_cells(cell: str) -> list[str]:
