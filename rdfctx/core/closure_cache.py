@@ -19,7 +19,6 @@ from ..chase.program import Program
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
 from ..chase.unique_names import stated_links, without_false_mergers
-from ..formats.annotations.mappings import apply_mappings
 from ..formats.document import Document, FileOptions, Reading
 from ..formats.rdf.quads import NO_QUADS, with_document
 from ..formats.readers import read_claim, regime_rules
@@ -34,6 +33,7 @@ from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX, OWL
+from ..sparql.mappings import apply_mappings
 from .changes import change_in_place, quads_behind
 from .given import QUAD
 from .inputs import Inputs, facts_of

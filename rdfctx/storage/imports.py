@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..core.closure_cache import Options
-from ..formats.annotations.mappings import apply_mappings
 from ..formats.archives import InputFile
 from ..formats.document import Document, FileOptions, Reading
 from ..formats.files import decode
@@ -15,6 +14,7 @@ from ..formats.readers import SYNTAXES, detect_syntax, input_files, read_inputs,
 from ..model.arrays import concatenate, where
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
+from ..sparql.mappings import apply_mappings
 from .changes import RECORDS
 from .content import Content, Record
 from .database import Database

@@ -8,17 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import Flags, Ints, among, concatenate, ints
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError
-from ...model.terms import Term
-from ...model.vocabulary import CTX, Namespace
-from ..document import Document, Reading
-from ..files import read_text
-from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
-from ..readers import ontology_file
-from .reading import LINKING_PROPERTIES
+from ..formats.annotations.reading import LINKING_PROPERTIES
+from ..formats.document import Document, Reading
+from ..formats.files import read_text
+from ..formats.rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from ..formats.readers import ontology_file
+from ..model.annotations import ANNOTATION_PROPERTIES
+from ..model.arrays import Flags, Ints, among, concatenate, ints
+from ..model.dictionary import Dictionary
+from ..model.errors import InputError
+from ..model.terms import Term
+from ..model.vocabulary import CTX, Namespace
 
 
 def _terms(names: str, *bases: str) -> list[Term]:
@@ -48,7 +48,7 @@ def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], readi
     """The documents, and one more for each mapping that finds something in them. Files become sources after that."""
     documents = _mapped(documents, mappings, reading)
     if documents and reading.files.source_per_file:
-        from .file_sources import with_file_sources
+        from ..formats.annotations.file_sources import with_file_sources
 
         return with_file_sources(documents, reading.dictionary)
     return documents
@@ -61,10 +61,10 @@ def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Rea
     if not queries:
         _suggest_mappings(documents, reading)
         return documents
-    from .construct import Constructor
+    from .constructor import Constructor
 
     quads, dictionary = concatenate([document.quads for document in documents]), reading.dictionary
-    constructor = Constructor(quads, dictionary)
+    constructor = Constructor(quads, reading)
     made = [constructor.run(text, name) for name, text in queries]
     carriers = _carriers(concatenate([quads, *made]), dictionary)
     added = []

@@ -6,8 +6,8 @@ import pytest
 from rdflib import XSD, Literal, URIRef
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
-from rdfctx.formats.annotations.mappings import SHIPPED
 from rdfctx.model.time import parse_period
+from rdfctx.sparql.mappings import SHIPPED
 
 ROOT = Path(__file__).parents[3]
 NAMESPACES = {
