@@ -83,9 +83,13 @@ class View:
                 index = self._candidates(positions, values, start, end)
                 self._scanned[positions] = scanned + _SCANS_FOR_AN_INDEX * index.count
                 return index.search(values)
+            self.complete_index(positions)
+        return index.search(values, *self.row_range(start, end))
+
+    def complete_index(self, positions: tuple[int, ...]) -> None:
+        if (index := self._indexes.setdefault(positions, Index())).count < self.count:
             columns = [self._column(position, index.count, self.count) for position in positions]
             index.add(columns, self.rows(index.count, self.count))
-        return index.search(values, *self.row_range(start, end))
 
     def _candidates(self, positions: tuple[int, ...], values: Sequence[Ints], start: int, end: int) -> Index:
         """An index of just the rows in which each position has one of its terms."""

@@ -13,6 +13,7 @@ from .content import Content
 from .database import Database
 from .directory import is_current
 from .image import Core, Report, read_image
+from .indexes import build_indexes
 from .mapped_file import Damaged, MappedFile
 
 # Once a change has taken this long to apply, a new cache costs less than having every process apply it.
@@ -114,6 +115,7 @@ class Replica(Generic[Core]):
         if not is_current(self.database.path):
             self._warn(f"{self.database.path}: format 1 has no cache; `rdfctx load --store DIR` upgrades the store")
             return False
+        build_indexes(self.core)
         try:
             self._cache.write(self.core, self.version, self._warnings)
         except (OSError, RecursionError) as error:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rdfctx import Context, KnowledgeBase, RdfctxWarning, load_store
+from rdfctx import Context, KnowledgeBase, RdfctxWarning
 from rdfctx.model.dictionary import Dictionary
 from rdfctx.storage import cache
 from rdfctx.storage.changes import Change
@@ -18,6 +18,7 @@ from rdfctx.storage.mapped_file import ArrayWriter, MappedFile
 from rdfctx.storage.replica import Replica
 
 from ..server.helpers import EX, FILES, OFFICIALS
+from .helpers import load_store
 
 ROOT = Path(__file__).parents[2]
 PROGRAMS = [[path] for path in sorted(ROOT.glob("tests/formats/rules/cases/*.dlp"))] + [

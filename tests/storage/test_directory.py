@@ -13,13 +13,14 @@ import pytest
 
 from benchmarks.kills import kill_during_backups, kill_during_writes, kill_while_caching
 from benchmarks.servers import TOKEN, Rdfctx
-from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning, load_store
+from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
 from rdfctx.formats.rdf.quads import decoded
 from rdfctx.model.dictionary import Dictionary
 from rdfctx.storage.changes import Change
 from rdfctx.storage.directory import DATABASE, MARKER, back_up, reading, writing
 
 from ..server.helpers import EX, EXAMPLE, FILES, OFFICIALS, people
+from .helpers import load_store
 
 DISCLOSING = "SELECT ?who { ?who :mustDisclose :Income }"
 

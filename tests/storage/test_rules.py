@@ -4,9 +4,10 @@ import json
 
 import pytest
 
-from rdfctx import KnowledgeBase, RdfctxWarning, load_store
+from rdfctx import KnowledgeBase, RdfctxWarning
 
 from ..server.helpers import EX, FILES
+from .helpers import load_store
 
 
 def test_a_renamed_rule_file_is_noticed_and_can_be_replaced(tmp_path, cli):
