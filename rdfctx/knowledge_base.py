@@ -9,19 +9,20 @@ from typing import Any, Self
 
 import rdflib
 
-from .answers.scope import ScopeTable, tidy
+from .answers.scope import tidy
 from .core.closure_cache import Options
 from .core.closure_output import ClosureOutput
 from .core.figures import plot_scope, plot_timelines
 from .core.querying import OWN_ENGINE
 from .core.reasoner import Reasoner
+from .core.scoping import Scoping
 from .display.notebook import Results
 from .formats.document import FileOptions
 from .formats.files import extension, write_file
 from .formats.readers import read_data, read_inputs, syntax_named
 from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
-from .model.listing import Listing, labelled
+from .model.listing import Listing
 from .model.rules import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of, dimension_of, names_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
@@ -189,9 +190,10 @@ class KnowledgeBase:
 
         `by` names dimensions ("time", "source", "all", or a declared one) to give a row for each of their
         values. `aggregate` is "sum", "average" or "max". `as_space` makes the context the whole space.
+        More than 12 sources are ranked one by one, and fewer are combined in every way.
         """
         names = [by] if isinstance(by, str) else by
-        return self._scopes(claim, context, names, aggregate, step, as_space, ScopeTable.rows)
+        return self._scopes(claim, context, aggregate, step, as_space, lambda scoping: scoping.rows(names))
 
     def support(
         self,
@@ -203,26 +205,27 @@ class KnowledgeBase:
         step: int | str | None = None,
         as_space: bool = False,
     ) -> Results[Scope]:
-        """For each answer, the contexts whose scope is at least the threshold, the minimal ones first."""
-        return self._scopes(claim, context, ["all"], aggregate, step, as_space, lambda t: t.support(threshold))
+        """For each answer, the contexts whose scope is at least the threshold, the minimal ones first.
+
+        In a space that is too large to list, there are only the minimal ones.
+        """
+        return self._scopes(claim, context, aggregate, step, as_space, lambda scoping: scoping.support(threshold))
 
     def _scopes(
         self,
         claim: Claim,
         context: Context | None,
-        by: Iterable[str],
         aggregate: str,
         step: int | str | None,
         as_space: bool,
         rows_of: Any,
     ) -> Results[Scope]:
         query, region = self._convert.claim(claim), self._convert.region(context)
-        settings = aggregate, as_space, None if step is None else str(step)
-        tables = self._core.scope_tables(query, region, by, *settings)
-        rows: Listing[Any] = labelled((answer, rows_of(table)) for answer, table in tables)
+        scoping = Scoping(self._core, query, region, aggregate, as_space, None if step is None else str(step))
+        rows = rows_of(scoping)
         found = Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
         declared = [self._convert.nodes.node(name) for name in list(self._core.inputs.dimensions)[1:]]
-        return scope_results(found, query.names, declared, lambda: plot_scope(self._core, query, region, *settings))
+        return scope_results(found, query.names, declared, lambda: plot_scope(scoping))
 
     def explain(self, claim: Claim, context: Context | None = None) -> list[Explanation]:
         """A tree for each triple of each answer: how it follows or, if the claim fails, what is missing."""

@@ -11,7 +11,8 @@ from ..model.arrays import ints
 from ..model.regions import Region
 from ..model.rules import Atom, Rule
 from ..model.terms import Term
-from .proofs import Prover, Step
+from .folded_proofs import prover_for
+from .proofs import Step
 
 # What the constraints of OWL 2 RL ask, by how their labels start.
 _DEMANDS = {
@@ -45,7 +46,7 @@ class Violation:
 
 def violations(reader: Reader, region: Region, document_names: list[str]) -> list[Violation]:
     """Matches of a constraint on the same facts, such as a pair in both orders, are one contradiction."""
-    prover = Prover(reader, document_names)
+    prover = prover_for(reader, document_names)
     found: dict[tuple[str, frozenset[object]], Violation] = {}
 
     def prover_of(rule: CompiledRule, values: list[int], context: int) -> Callable[[], Step]:

@@ -1,21 +1,23 @@
 """Why a claim holds in a context, or why it fails there."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 
-import numpy as np
-
-from ..chase.contexts import EMPTY
+from ..chase.contexts import EMPTY, TOP
+from ..chase.database import key_of
 from ..chase.derivations import Derivations
 from ..chase.join import Matcher
+from ..chase.meeting import Meeting
 from ..chase.reader import Reader
+from ..chase.statements import ANNOTATION, GRAPH
 from ..model.arrays import Ints, ints, unique
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Query, Rule
 from ..model.terms import Term
 from ..model.vocabulary import AUX
 from .claims import Answer, matches_by_answer, refuse_negation
+from .folded_proofs import prover_for
 from .proofs import Prover, Step, instantiated, is_helper
 
 # A failure can have endless near misses. These bound how many are shown.
@@ -24,6 +26,9 @@ _DEEPEST = 6
 
 
 class Explainer:
+    """`timeless` is what would follow if all statements held everywhere. `faults` has the cause for each node
+    whose annotation is faulty."""
+
     def __init__(
         self,
         reader: Reader,
@@ -31,15 +36,16 @@ class Explainer:
         region: Region,
         document_names: list[str],
         show: Callable[[Term], str],
+        faults: Mapping[int, str],
     ) -> None:
-        self._show = show
+        self._show, self._faults = show, faults
         self._reader, self._timeless, self._region, self._names = reader, timeless, region, document_names
-        self._prover = Prover(reader, document_names)
+        self._prover = prover_for(reader, document_names)
         self._failures: dict[Atom, Step] = {}
 
     @cached_property
     def _regardless(self) -> Prover:
-        return Prover(self._timeless(), self._names)
+        return prover_for(self._timeless(), self._names)
 
     def explain(self, claim: Query) -> Iterator[tuple[Answer, list[Step]]]:
         """For each answer, a tree for each atom of one match. With no answer, those of the near misses."""
@@ -59,15 +65,11 @@ class Explainer:
             ]
             yield claim.answer, steps
 
-    def _rows(self, fact: Atom) -> tuple[Ints, Ints]:
-        table, rows = self._prover.rows_of(fact)
-        return rows, table.columns[-1].take(rows)
-
     def about(self, fact: Atom, above: frozenset[Atom] = frozenset()) -> Step:
-        rows, contexts = self._rows(fact)
-        here = rows[self._reader.contexts.meeting(contexts, self._region)]
-        if len(here):
-            return self._prover.prove(self._prover.rows_of(fact)[0], int(here.min()))
+        table, rows, contexts = self._prover.rows_of(fact)
+        if len(here := self._reader.contexts.meeting(contexts, self._region).nonzero()[0]):
+            oldest = here[rows[here].argmin()]
+            return self._prover.prove_as(fact, table, int(rows[oldest]), int(contexts[oldest]))
         if fact not in self._failures:
             self._failures[fact] = self._failure(fact, contexts, above | {fact})
         return self._failures[fact]
@@ -77,19 +79,39 @@ class Explainer:
 
     def _failure(self, fact: Atom, contexts: Ints, above: frozenset[Atom]) -> Step:
         step = Step(fact, self._shown(contexts), holds=False)
-        table, rows = self._regardless.rows_of(fact)
+        table, rows, _ = self._regardless.rows_of(fact)
         if not len(rows):
             step.remark = "no statement or rule gives it, in any context"
             return step
-        block = table.take(rows[:1])
-        statements = self._regardless.statements_of(table, block)
-        for position, context in enumerate(self._reader.closure.contexts_of(statements)[:_MOST_ATTEMPTS].tolist()):
-            file, regions = self._prover.file_of(statements, position), self._shown(ints([context]))
-            step.premises.append(Step(fact, regions, file=file, holds=False, remark="stated for other contexts"))
-        if len(above) <= _DEEPEST:
-            found = self._regardless.reader.closure.tracer.derivations(table, block, Matcher(None))
+        timeless, terms = self._regardless.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
+        step.premises += self._statements(fact, timeless.statements.about(key_of(fact), terms[:, None]))
+        if timeless.folding.are_folded(terms).any():
+            step.premises += self._under_other_names(self._regardless.prove_as(fact, table, int(rows[0]), TOP), above)
+        elif len(above) <= _DEEPEST:
+            found = timeless.tracer.derivations(table, table.take(rows[:1]), Matcher(None))
             step.premises += islice(self._attempts(fact, list(found), above), _MOST_ATTEMPTS)
         return step.premises[0] if len(step.premises) == 1 and step.premises[0].regions == step.regions else step
+
+    def _statements(self, fact: Atom, statements: Ints) -> Iterator[Step]:
+        """Why the first few statements of a fact do not support it here."""
+        for position, context in enumerate(self._reader.closure.contexts_of(statements[:, :_MOST_ATTEMPTS]).tolist()):
+            remark = "stated for other contexts"
+            for node in statements[[GRAPH, ANNOTATION], position].tolist():
+                if node in self._faults:
+                    remark = f"stated, but a faulty annotation supports nothing: {self._faults[node]}"
+            file, regions = self._prover.file_of(statements, position), self._shown(ints([context]))
+            yield Step(fact, regions, file=file, holds=False, remark=remark)
+
+    def _under_other_names(self, proof: Step, above: frozenset[Atom]) -> list[Step]:
+        """What is missing here of a proof that ignores contexts. A large group has too many to try each."""
+        if proof.file or len(above) > _DEEPEST:
+            return []
+        facts = (leaf.fact for leaf in proof.leaves() if leaf.fact and leaf.fact not in above)
+        missing = list(islice((step for fact in facts if not (step := self.about(fact, above)).holds), _MOST_ATTEMPTS))
+        remark = "a statement that it rests on does not hold here"
+        if not missing:
+            remark = "the statements that it rests on do not give it together here"
+        return [Step(proof.fact, [], proof.rule, premises=missing, holds=False, remark=remark)]
 
     def _attempts(self, fact: Atom, found: list[Derivations], above: frozenset[Atom]) -> Iterator[Step]:
         """The rule applications that would give the fact, the most direct first."""
@@ -111,7 +133,7 @@ class Explainer:
         contexts, steps = self._reader.contexts, [self.about(premise, above) for premise in premises]
         together = ints([0])
         for premise in premises:
-            together = self._meets(together, self._rows(premise)[1])
+            together = self._meets(together, self._prover.rows_of(premise)[2])
         with_rule = self._meets(together, contexts.encode([rule.region]))
         if not all(step.holds for step in steps):
             remark = "a premise does not hold here"
@@ -133,5 +155,5 @@ class Explainer:
 
     def _meets(self, left: Ints, right: Ints) -> Ints:
         right = right[right != EMPTY]
-        met = self._reader.contexts.meet(left.repeat(len(right)), np.tile(right, len(left)))
-        return unique(met[met != EMPTY])
+        lefts, rights = Meeting(self._reader.contexts, left * 0, left, right * 0, right).pairs()
+        return unique(self._reader.contexts.meet(left.take(lefts), right.take(rights)))

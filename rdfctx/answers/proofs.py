@@ -8,7 +8,7 @@ import numpy as np
 from ..chase.bindings import Bindings
 from ..chase.compiled import CompiledRule
 from ..chase.contexts import EMPTY
-from ..chase.database import TRIPLES, key_of
+from ..chase.database import key_of
 from ..chase.join import Matcher
 from ..chase.lattices import PooledSources
 from ..chase.reader import Reader
@@ -22,6 +22,8 @@ from ..model.vocabulary import AUX
 from .provenance import own_regions
 
 RowId = tuple[Table, int]
+# In one line of a proof.
+_MOST_REGIONS = 20
 
 
 @dataclass(eq=False)
@@ -52,7 +54,8 @@ class Step:
 
     def headline(self, show: Callable[[Term], str]) -> str:
         text = self.fact.describe(show) if self.fact else "contradiction"
-        where = " | ".join(region.describe(show) for region in self.regions)
+        where = " | ".join(region.describe(show) for region in self.regions[:_MOST_REGIONS])
+        where += f" | {len(self.regions) - _MOST_REGIONS:,} more" if len(self.regions) > _MOST_REGIONS else ""
         if not self.holds:
             text = f"NOT {text}" + (f"  [holds only: {where}]" if where else "")
         elif where:
@@ -87,20 +90,19 @@ class Prover:
     def fact_at(self, table: Table, row: int) -> Atom:
         return Atom(table.relation, tuple(self.reader.dictionary.decode(table.columns[:-1, row])))
 
-    def rows_of(self, fact: Atom) -> tuple[Table, Ints]:
-        table = self._closure.chase.database.table(key_of(fact))
-        terms = self._closure.folding.fold(self.reader.dictionary.encode_all(fact.arguments))
-        return table, table.rows_of(terms)
-
-    def statements_of(self, table: Table, fact: Ints) -> Ints:
-        statements, folding, key = (self._closure.statements, self._closure.folding, (table.relation, table.arity))
-        if not folding or key != TRIPLES:
-            return statements.about(key, fact)
-        written = statements.written(key)
-        return statements.supporting(written.compress((folding.fold(written[:3]) == fact[:3]).all(axis=0), axis=1))
+    def rows_of(self, fact: Atom) -> tuple[Table, Ints, Ints]:
+        """The rows that say a fact, and the context in which each does."""
+        _, rows, contexts = self.reader.rows_of(
+            self.reader.dictionary.encode_all(fact.arguments)[:, None], fact.relation
+        )
+        return self._closure.chase.database.table(key_of(fact)), rows, contexts
 
     def file_of(self, statements: Ints, position: int) -> str:
         return self._names[int(statements[DOCUMENT, position])]
+
+    def prove_as(self, fact: Atom, table: Table, row: int, context: int) -> Step:
+        """The proof of a fact from one of its `rows_of`."""
+        return self.prove(table, row)
 
     def prove(self, table: Table, row: int) -> Step:
         premises_of: dict[RowId, list[RowId]] = {}
@@ -112,26 +114,39 @@ class Prover:
                 pending += premises_of[current]
                 continue
             pending.pop()
-            premises = [self._steps[premise] for premise in premises_of.pop(current, ())]
+            premises = self._fitted(self._steps[current], current, premises_of.pop(current, []))
             # A helper fact stands for its own premises, which are complete by now.
             inlined = (inner for step in premises for inner in (step.premises if is_helper(step) else [step]))
             self._steps[current].premises += dict.fromkeys(inlined)
         return self._steps[table, row]
 
-    def _justify(self, table: Table, row: int) -> tuple[Step, list[RowId]]:
-        contexts, fact = self.reader.contexts, table.take(ints([row]))
-        is_violation = table.relation.startswith(AUX.violation[:-1])
-        step = Step(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
-        if (names := int(self._closure.folding.group_sizes(fact[:-1]).max(initial=1))) > 1:
-            step.remark = f"up to owl:sameAs, in a group of {names:,} names"
-        statements = self.statements_of(table, fact)
+    def _fitted(self, step: Step, row: RowId, premises: list[RowId]) -> list[Step]:
+        """The proofs of a step's premises."""
+        return [self._steps[premise] for premise in premises]
+
+    def _stated(self, table: Table, fact: Ints) -> Step | None:
+        """The step for a statement that covers a fact's context, if there is one."""
+        contexts = self.reader.contexts
+        statements = self._closure.statements.about((table.relation, table.arity), fact)
         stated = self._closure.contexts_of(statements)
         covering = (stated != EMPTY) & contexts.inside(fact[-1].repeat(len(stated)), np.maximum(stated, 0))
-        if covering.any():
-            step.file = self.file_of(statements, int(covering.argmax()))
-            if isinstance(contexts.lattices[0], PooledSources):
-                step.regions = own_regions(self._closure, statements.compress(covering, axis=1))
-            return step, []
+        if not covering.any():
+            return None
+        regions = [contexts.shown(int(fact[-1, 0]))]
+        if isinstance(contexts.lattices[0], PooledSources):
+            regions = own_regions(self._closure, statements.compress(covering, axis=1))
+        atom = Atom(table.relation, tuple(self.reader.dictionary.decode(fact[:-1, 0])))
+        return Step(atom, regions, file=self.file_of(statements, int(covering.argmax())))
+
+    def _underived(self, step: Step, fact: Ints) -> Step:
+        raise AssertionError("every row is stated or derived")
+
+    def _justify(self, table: Table, row: int) -> tuple[Step, list[RowId]]:
+        contexts, fact = self.reader.contexts, table.take(ints([row]))
+        if stated := self._stated(table, fact):
+            return stated, []
+        is_violation = table.relation.startswith(AUX.violation[:-1])
+        step = Step(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
         best: tuple[int, CompiledRule, Bindings, int] | None = None
         deadline = int(table.times(ints([row]))[0])
         for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
@@ -139,8 +154,7 @@ class Prover:
             if newest.min() < (best[0] if best else deadline):
                 best = int(newest.min()), found.rule, found.matches, int(newest.argmin())
         if best is None:
-            assert step.remark, "only the owl:sameAs triple that stands for a group has no derivation"
-            return step, []
+            return self._underived(step, fact), []
         _, rule, matches, position = best
         step.rule = rule.rule
         negated = (atom for negation in rule.rule.body.negated for atom in negation.atoms if atom.relation not in AUX)

@@ -1,34 +1,56 @@
-"""The space of contexts, as the axes of an array: one for each set or order, then a start and an end.
-
-A fact's interval meets the interval from point a to point b exactly when b is at least some threshold that
-depends on a. So where a claim holds is stored without the last axis, as one threshold for each start.
-"""
+"""The space of contexts: an axis for each dimension, then the intervals between time points. Nothing here lists it."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from copy import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..chase.contexts import FIRST, LAST, SOURCE, Contexts
-from ..chase.lattices import PooledSources, SetLattice
-from ..model.arrays import Flags, Ints, ints
+from ..model.arrays import Flags, Floats, Ints, ints
 from ..model.dimensions import Dimension
 from ..model.limits import Limits
 from ..model.regions import EVERYWHERE, Region
 from ..model.scenario import Scenario
 from ..model.terms import Term
-from ..model.time import FUTURE, PAST, ordinal, period
-from .claims import Signature
+from ..model.time import DAY, FUTURE, PAST, Precision, ordinal, period
+
+TIME = "time"
 
 
-class SubsetAxis:
+class Axis:
+    """The values that contexts have in one dimension. On this plain axis each has exactly one of the members."""
+
+    def __init__(self, name: Term, members: Iterable[Any]) -> None:
+        self.name, self.members = name, list(members)
+        self.size: int = len(self.members)
+
+    @cached_property
+    def places(self) -> dict[Any, int]:
+        return {member: place for place, member in enumerate(self.members)}
+
+    def values(self, position: int) -> frozenset[Term]:
+        return frozenset([self.members[position]])
+
+    def position(self, values: frozenset[Term] | None) -> int | None:
+        return self.places.get(min(values)) if values and len(values) == 1 else None
+
+    def share_with(self, counts: Ints) -> Floats:
+        """The share of the positions that have at least one of so many members."""
+        return np.asarray(counts / self.size)
+
+    def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
+        """Combine, along the first axis, what lies inside each position."""
+        return array
+
+
+class SubsetAxis(Axis):
     """Every non-empty set of the members. Position n is the set whose bit mask is n + 1."""
 
     def __init__(self, name: Term, members: Iterable[Term]) -> None:
-        self.name, self.members = name, sorted(members)
-        self.size: int = 2 ** len(self.members) - 1
+        super().__init__(name, members)
+        self.size = 2 ** len(self.members) - 1
 
     def values(self, position: int) -> frozenset[Term]:
         return frozenset(member for bit, member in enumerate(self.members) if (position + 1) >> bit & 1)
@@ -37,15 +59,11 @@ class SubsetAxis:
         mask = sum(1 << bit for bit, member in enumerate(self.members) if values is None or member in values)
         return mask - 1 if mask else None
 
-    def meeting(self, lattice: SetLattice, number: int) -> Flags:
-        if isinstance(lattice, PooledSources):
-            return np.array([lattice.meeting(ints([number]), self.values(n))[0] for n in range(self.size)], np.bool_)
-        met = (lattice.meeting(ints([number]), frozenset([member]))[0] for member in self.members)
-        flags: Flags = np.arange(1, self.size + 1) & sum(int(hit) << bit for bit, hit in enumerate(met)) != 0
-        return flags
+    def share_with(self, counts: Ints) -> Floats:
+        """Of n members, 2^n - 2^(n-k) sets have one of k."""
+        return np.asarray((1 - np.exp2(-1.0 * counts)) / (1 - 0.5 ** len(self.members)))
 
     def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
-        """Subset sums along the first axis."""
         padded = np.concatenate((np.full_like(array[:1], nothing), array))
         for bit in range(len(self.members)):
             halves = padded.reshape(-1, 2, 1 << bit, *array.shape[1:])
@@ -53,116 +71,112 @@ class SubsetAxis:
         return padded[1:]
 
 
-class OrderAxis:
+class OrderAxis(Axis):
     """Each value of a scale or hierarchy. Inside a value lie those that it reaches."""
 
     def __init__(self, dimension: Dimension, members: Iterable[Term]) -> None:
-        self.name, self.members, self._dimension = dimension.name, sorted(members), dimension
-        self.size = len(self.members)
+        super().__init__(dimension.name, members)
+        self._dimension = dimension
 
-    def values(self, position: int) -> frozenset[Term]:
-        return frozenset([self.members[position]])
-
-    def position(self, values: frozenset[Term] | None) -> int | None:
-        return self.members.index(min(values)) if values and len(values) == 1 and min(values) in self.members else None
-
-    def meeting(self, lattice: SetLattice, number: int) -> Flags:
-        return np.array([lattice.meeting(ints([number]), self.values(n))[0] for n in range(self.size)], np.bool_)
+    def inside(self, position: int) -> list[int]:
+        reached = self._dimension.reached(self.values(position))
+        return [place for place, member in enumerate(self.members) if member in reached]
 
     def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
-        inside = ([m in self._dimension.reached([member]) for m in self.members] for member in self.members)
-        return np.array([combine.reduce(array[np.array(flags)], axis=0) for flags in inside])
+        return np.array([combine.reduce(array[self.inside(position)], axis=0) for position in range(self.size)])
 
 
 class Space:
-    """The contexts of a scenario that lie inside a region. Making one allocates nothing."""
+    """The contexts of a scenario that lie inside a region.
+
+    Time points are numbered from 0, and include minus and plus infinity where the region is open.
+    """
 
     def __init__(self, scenario: Scenario, dimensions: Mapping[Term, Dimension], within: Region = EVERYWHERE) -> None:
         self.within, self.unit = within, scenario.step.unit
-        self.axes: list[SubsetAxis | OrderAxis] = []
+        self.axes: list[Axis] = []
         for name, dimension in dimensions.items():
             known = frozenset(dimension.reach) if dimension.reach is not None else scenario.extent.named(name)
-            asked = within.named(name)
             if known:
-                members = known & dimension.reached(asked) if asked else known
-                self.axes.append(
-                    SubsetAxis(name, members) if dimension.reach is None else OrderAxis(dimension, members)
-                )
+                asked = within.named(name)
+                members = sorted(known & dimension.reached(asked) if asked else known)
+                is_set = dimension.reach is None
+                self.axes.append(SubsetAxis(name, members) if is_set else OrderAxis(dimension, members))
         self._ordinals = _points(scenario, within)
-        self._open = int(within.first == PAST), int(within.last == FUTURE)
-        self.points = len(self._ordinals) + sum(self._open)
-        self.shape = tuple(axis.size for axis in self.axes)
-        self.size: int = math.prod(self.shape) * (self.points * (self.points + 1) // 2 - sum(self._open))
-        self._masks: dict[tuple[Contexts, int, int], Flags] = {}
+        self.open_start, self.open_end = int(within.first == PAST), int(within.last == FUTURE)
+        self.points = len(self._ordinals) + self.open_start + self.open_end
+        self.intervals = self.points * (self.points + 1) // 2 - self.open_start - self.open_end
+        self.size: int = math.prod(axis.size for axis in self.axes) * self.intervals
+
+    def with_axis(self, new: Axis) -> "Space":
+        """The same contexts, with one dimension laid out in another way."""
+        other = copy(self)
+        other.axes = [new if axis.name == new.name else axis for axis in self.axes]
+        return other
+
+    def describe(self) -> str:
+        parts = [f"{self.points:,} time points", *(f"{len(a.members):,} values of {a.name}" for a in self.axes)]
+        size = f"{self.size:,}" if self.size < 10**15 else f"about 10^{int(math.log10(self.size))}"
+        return f"the space has {size} contexts ({', '.join(parts)})"
+
+    def cells(self, axes: Iterable[Axis], has_time: bool) -> int:
+        """The size of an array over these axes, and over starts and ends."""
+        return math.prod(axis.size for axis in axes) * (self.points**2 if has_time else 1)
 
     def require(self, limits: Limits, intervals: bool, advice: str) -> None:
-        """Refuse if an array over the space, or with `intervals` False over its starts, is too large."""
-        cells = math.prod(self.shape) * self.points ** (2 if intervals else 1)
-        parts = [
-            f"{self.points:,} time points",
-            *(f"{len(axis.members):,} values of {axis.name}" for axis in self.axes),
-        ]
-        size = f"{self.size:,}" if self.size < 10**15 else f"about 10^{int(math.log10(self.size))}"
-        limits.check("contexts", cells, f"the space has {size} contexts ({', '.join(parts)}); {advice}")
+        """Refuse if an array over the space is too large."""
+        limits.check("contexts", self.cells(self.axes, intervals), f"{self.describe()}; {advice}")
+
+    def period_at(self, point: int) -> tuple[int, int]:
+        """The first and the last second of a point."""
+        if not 0 <= point - self.open_start < len(self._ordinals):
+            return (PAST, PAST) if point < self.open_start else (FUTURE, FUTURE)
+        return period(self._ordinals[point - self.open_start], self.unit)[:2]
 
     @cached_property
     def bounds(self) -> Ints:
-        """The first and the last second of each point."""
-        periods = [period(number, self.unit)[:2] for number in self._ordinals]
-        return ints([(PAST, PAST)] * self._open[0] + periods + [(FUTURE, FUTURE)] * self._open[1]).reshape(-1, 2).T
+        return ints(list(map(self.period_at, range(self.points)))).reshape(-1, 2).T
 
-    @cached_property
-    def earliest_ends(self) -> Ints:
-        """For each start, the first point that can be its end."""
-        ends: Ints = np.arange(self.points) + np.isin(self.bounds[0], (PAST, FUTURE))
-        return ends
+    def earliest_ends(self, starts: Ints) -> Ints:
+        """An interval cannot lie at infinity."""
+        infinite = (starts < self.open_start) | (starts >= self.points - self.open_end)
+        return np.asarray(starts + infinite)
 
     @property
-    def everywhere(self) -> Ints:
-        return np.broadcast_to(self.earliest_ends, (*self.shape, self.points))
+    def real(self) -> Flags:
+        """Which pairs of a start and an end are intervals."""
+        points = np.arange(self.points)
+        return np.asarray(points >= self.earliest_ends(points)[:, None])
 
-    def flags(self, thresholds: Ints) -> Flags:
-        flags: Flags = np.arange(self.points) >= thresholds[..., None]
-        return flags
+    def points_of(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
+        """An interval meets the seconds from `first` to `last` if it ends at the one point or later, and starts at
+        the other or earlier."""
+        own = self._ordinals
+        if own:
+            earliest = np.clip(-((own.start - self._ordinals_of(first)) // own.step), 0, len(own))
+            latest = np.clip((self._ordinals_of(last) - own.start) // own.step, -1, len(own) - 1)
+        else:
+            earliest, latest = np.zeros_like(first), np.full_like(last, -1)
+        return earliest + self.open_start * (first != PAST), latest + self.open_start + self.open_end * (last == FUTURE)
 
-    def _meeting(self, contexts: Contexts, context: int) -> Flags:
-        mask = np.ones((), np.bool_)
-        for axis in self.axes:
-            column = next(n for n, lattice in enumerate(contexts.lattices) if lattice.dimension.name == axis.name)
-            key = (contexts, column, int(contexts.columns[SOURCE + column, context]))
-            if key not in self._masks:
-                self._masks[key] = axis.meeting(contexts.lattices[column], key[2])
-            mask = np.logical_and.outer(mask, self._masks[key])
-        return mask
+    def _ordinals_of(self, seconds: Ints) -> Ints:
+        """Those outside the space are moved to just outside."""
+        low, high = period(self._ordinals[0], self.unit).first - 1, period(self._ordinals[-1], self.unit).last + 1
+        seconds = np.clip(seconds, low, high)
+        if self.unit >= Precision.DAY:
+            return seconds if self.unit == Precision.SECOND else seconds // DAY
+        days, every_day = seconds // DAY, range(low // DAY, high // DAY + 1)
+        if len(every_day) < len(days):
+            return _calendar(np.arange(every_day.start, every_day.stop), self.unit).take(days - every_day.start)
+        return _calendar(days, self.unit)
 
-    def fact_thresholds(self, contexts: Contexts, own: Iterable[int]) -> Ints:
-        """Where a fact with these contexts holds."""
-        thresholds = np.full((*self.shape, self.points), self.points)
-        for context in own:
-            starts = int(self.bounds[0].searchsorted(contexts.columns[LAST, context], "right"))
-            end = self.bounds[1].searchsorted(contexts.columns[FIRST, context])
-            reached = thresholds[..., :starts]
-            np.minimum(reached, end, out=reached, where=self._meeting(contexts, context)[..., None])
-        np.maximum(thresholds, self.earliest_ends, out=thresholds)
-        return thresholds
-
-    def thresholds(self, contexts: Contexts, matches: Iterable[Signature]) -> Ints:
-        """Where all the atoms of some match hold."""
-        somewhere = np.full((*self.shape, self.points), self.points)
-        for signature in matches:
-            together = self.everywhere
-            for own in signature:
-                together = np.maximum(together, self.fact_thresholds(contexts, own))
-            np.minimum(somewhere, together, out=somewhere)
-        return somewhere
-
-    def region(self, cell: tuple[int, ...], axes: Iterable[SubsetAxis | OrderAxis], has_time: bool) -> Region:
+    def region(self, cell: tuple[int, ...], axes: Iterable[Axis], has_time: bool) -> Region:
         """The context at a cell of an array with these axes. In the others it is the whole region."""
         region = self.within
         if has_time:
-            region = region._replace(first=int(self.bounds[0, cell[-2]]), last=int(self.bounds[1, cell[-1]]))
+            region = region._replace(first=self.period_at(int(cell[-2]))[0], last=self.period_at(int(cell[-1]))[1])
         for axis, position in zip(axes, cell):
-            region = region.naming(axis.name, axis.values(position))
+            region = region.naming(axis.name, axis.values(int(position)))
         return region
 
     def cell(self, region: Region) -> tuple[int, ...] | None:
@@ -170,13 +184,21 @@ class Space:
         start = int(self.bounds[0].searchsorted(region.first))
         end = int(self.bounds[1].searchsorted(region.last, "right")) - 1
         positions = [axis.position(region.named(axis.name)) for axis in self.axes]
-        if None in positions or start >= self.points or end < self.earliest_ends[start]:
+        at_infinity = end < self.open_start or start >= self.points - self.open_end
+        if None in positions or end < start or at_infinity:
             return None
         return (*(position or 0 for position in positions), start, end)
 
     def regions(self) -> Iterator[Region]:
-        for cell in np.argwhere(self.flags(self.everywhere)).tolist():
+        shape = (*(axis.size for axis in self.axes), self.points, self.points)
+        for cell in np.argwhere(np.broadcast_to(self.real, shape)).tolist():
             yield self.region(tuple(cell), self.axes, has_time=True)
+
+
+def _calendar(days: Ints, unit: Precision) -> Ints:
+    """The ordinals of the months or years that days lie in."""
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64) + 1970 * 12
+    return months if unit == Precision.MONTH else months // 12
 
 
 def _points(scenario: Scenario, within: Region) -> range:

@@ -1,12 +1,14 @@
 """A chase run to its end, and kept there as statements come and go."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from copy import copy
 from functools import cached_property
 
 import numpy as np
 
 from ..model.annotations import FAULTY
-from ..model.arrays import NO_INTS, Ints, grown, ints
+from ..model.arrays import NO_INTS, Ints, grown, pair_rows
 from ..model.errors import counted
 from ..model.rules import Rule
 from ..model.vocabulary import OWL, RDF
@@ -15,7 +17,7 @@ from .contexts import EMPTY, Contexts
 from .database import TRIPLES, Key
 from .derivations import Tracer
 from .fixpoint import Chase, Setting
-from .folding import CannotFold, Folding, GroupsGrew
+from .folding import CannotFold, Folding, GroupFinder, GroupsGrew
 from .negation import NegatedAtom, OrderChanged, Strata, run_strata
 from .program import UNGUARDED_CLASSES, UNGUARDED_PROPERTIES, Program
 from .router import Constants
@@ -46,32 +48,52 @@ class Closure:
         self._watched: list[NegatedAtom] = []
         self._start_again()
 
-    def _new_folding(self) -> Folding:
-        return Folding(self.dictionary, self.dictionary.encode_all(self.program.constants if self._may_fold else ()))
-
     def _start_again(self) -> None:
-        self.folding = self._new_folding()
+        self.folding = unfolded = Folding(self.contexts, self.setting.limits)
         while True:
             try:
                 return self._run()
-            except GroupsGrew:
-                continue
+            except GroupsGrew as groups:
+                self.folding = Folding(self.contexts, self.setting.limits, self.folding, groups)
             except CannotFold:
-                self._may_fold = False
+                self.folding, self._may_fold = unfolded, False
             except OrderChanged:
-                pass
-            self.folding = self._new_folding()
+                self.folding = unfolded
 
     def _run(self) -> None:
+        self._chase(self._group_finder() if self._may_fold else None)
+
+    def _group_finder(self) -> GroupFinder:
+        # Negation would miss what was moved from a name to its group.
+        in_contexts = not self.program.negation_order
+        return GroupFinder(self.dictionary, self.dictionary.encode_all(self.program.constants), in_contexts)
+
+    def before(self, folding: Folding) -> "Closure":
+        """The chase as far as it went before it made a folding, with the derivations of that one's links."""
+        assert folding.earlier is not None
+        stage, missing = copy(self), folding.links
+
+        def stop_once_linked(rows: Ints) -> None:
+            nonlocal missing
+            links, found = pair_rows(missing[:2], rows[[0, 2]])
+            covered = self.contexts.inside(missing[-1].take(links), rows[-1].take(found))
+            if not (missing := np.delete(missing, links.compress(covered), axis=1)).shape[1]:
+                raise GroupsGrew(missing, missing)
+
+        stage.folding = folding.earlier
+        with suppress(GroupsGrew):
+            stage._chase(stop_once_linked)
+        return stage
+
+    def _chase(self, watch_links: Callable[[Ints], None] | None) -> None:
         self.__dict__.pop("tracer", None)
-        depth, folding = self.program.termination.finite_depth, self.folding if self._may_fold else None
-        self.chase = chase = Chase(self.program.rules, self.contexts, self.setting, depth, folding, self.possible)
+        rules, depth = self.program.rules, self.program.termination.finite_depth
+        self.chase = chase = Chase(rules, self.contexts, self.setting, depth, self.folding, self.possible, watch_links)
         self.axioms = chase.derive_axioms()
         for key, block in self.statements:
             chase.add(chase.database.table(key), self._facts(key, block))
-        if len(names := self.folding.representatives):
-            same_as = np.full(len(names), self.dictionary.encode(OWL.sameAs))
-            chase.add(chase.database.table(TRIPLES), ints([names, same_as, names, names * 0]))
+        if self.folding:
+            chase.add(chase.database.table(TRIPLES), self.folding.own_links(self.dictionary.encode(OWL.sameAs)))
         chase.saturate()
         self._watched = run_strata(chase, self._strata)
         while chase.nulls.cut and self.atomic_queries_complete:
@@ -112,9 +134,8 @@ class Closure:
             return block
         block = block.copy()
         block[-1] = self.contexts_of(statements)
-        if key == TRIPLES and self.folding:
-            block[:-1] = self.folding.fold(block[:-1])
-        return block.compress(block[-1] != EMPTY, axis=1) if block[-1].min(initial=0) == EMPTY else block
+        block = block.compress(block[-1] != EMPTY, axis=1) if block[-1].min(initial=0) == EMPTY else block
+        return self.folding.fold(block) if key == TRIPLES else block
 
     def _asserted(self, table: Table, facts: Ints) -> Ints:
         key = (table.relation, table.arity)

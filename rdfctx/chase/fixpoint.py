@@ -43,9 +43,13 @@ class Chase:
         finite_depth: int = 0,
         folding: Folding | None = None,
         possible: bool = False,
+        watch_links: Callable[[Ints], None] | None = None,
     ) -> None:
-        """With `possible`, it derives all that follows from any part of the statements, by ignoring negation."""
-        self._possible = possible
+        """With `possible`, it derives all that follows from any part of the statements, by ignoring negation.
+
+        `watch_links` is given each new block of `owl:sameAs` rows.
+        """
+        self._possible, self._watch_links = possible, watch_links
         self.setting, self.contexts, self.folding = setting, contexts, folding
         self.database = Database(setting.dictionary, contexts)
         self.nulls = Nulls(setting.skolem, finite_depth, setting.limits)
@@ -98,7 +102,12 @@ class Chase:
         if rule.existential and bindings.size:
             bindings = self.nulls.bind(rule, bindings, force)
         for table, arguments in rule.heads if bindings.size else ():
-            self.add(table, bindings.block(arguments))
+            block = bindings.block(arguments)
+            if self.folding and (table.relation, table.arity) == TRIPLES:
+                # A new term may be a name in a group, and then nothing else derives this for the group.
+                makes_terms = rule.existential or rule.computes
+                block = self.folding.fold(block) if makes_terms else self.folding.without_replaced(block)
+            self.add(table, block)
 
     def flush(self, composed: bool = False) -> None:
         pending, self._pending, self._pending_rows = self._pending, {}, 0
@@ -106,10 +115,10 @@ class Chase:
             self._wake(self.database.insert(table, blocks, composed))
         rows = self.database.rows_added
         self.setting.limits.check("facts", rows, "the chase derives too many facts")
-        if self.folding is not None and self._links_seen < self._same_as.count:
+        if self._watch_links and self._links_seen < self._same_as.count:
             links = self._same_as.rows(self._links_seen, self._same_as.count)
             self._links_seen = self._same_as.count
-            self.folding.observe(self._same_as.table.take(links))
+            self._watch_links(self._same_as.table.take(links))
 
     def _wake(self, views: Iterable[View]) -> None:
         for view in views:

@@ -4,18 +4,19 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, concatenate, distinct, flagged, ints, rows_among, where
+from ..model.arrays import Flags, Ints, concatenate, distinct, flagged, ints, pair_rows, rows_among, where
 from ..model.dictionary import Dictionary
 from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Atom, Body, is_variable
+from ..model.rules import TRIPLE, Atom, Body, is_variable
 from ..model.vocabulary import AUX, OWL, RDF, RDFS
 from .bindings import Bindings
 from .closure import Closure
 from .compiled import CompiledRule
+from .contexts import EMPTY, TOP
 from .database import TRIPLES, Database, Key, key_of
 from .equality import without_merged_nulls
 from .join import Matcher, start, whole
-from .table import facts_in
+from .table import Table, facts_in
 
 
 def true_of_everything(triples: Ints, dictionary: Dictionary) -> Flags:
@@ -40,24 +41,77 @@ class Reader:
         given = {position: self.dictionary.find(t) for position, t in enumerate(arguments) if not is_variable(t)}
         if table is None or -1 in given.values():
             return np.zeros((len(arguments) + 1, 0), np.int64)
-        folded = closure.folding.fold(ints(list(given.values()))).tolist()
-        is_ground = len(given) == len(arguments)
-        stored = table.take(table.rows_of(folded)) if is_ground else table.alive(tuple(zip(given, folded)))
-        block = self._unmerged(stored)
+        block = self._unmerged(self._stored(table, given))
         if region != EVERYWHERE:
             block = block.compress(self.contexts.meeting(block[-1], region), axis=1)
+        firsts = [arguments.index(term) for term in arguments]
         if closure.folding:
-            free = [position for position, term in enumerate(arguments) if arguments.index(term) == position]
-            block = closure.folding.unfold(block.copy(), [p for p in free if p not in given], closure.setting.limits)
-            block[list(given)] = ints(list(given.values()))[:, None]
-        for position, term in enumerate(arguments):
-            if (first := arguments.index(term)) != position:
-                block = block.compress(closure.folding.fold(block[first]) == closure.folding.fold(block[position]), 1)
-                block[position] = block[first]
+            block = closure.folding.unfold(block, [p for p in sorted(set(firsts)) if p not in given])
+        for position, first in enumerate(firsts):
+            if first != position and position not in given:
+                block = self._with_same_term(block, first, position)
+        if closure.folding:
+            block = closure.folding.widest(where(block, self.contexts.meeting(block[-1], region)))
         if atom.is_triple and block.shape[1] and closure.program.regime and not closure.program.tautologies:
             block = where(block, ~self._tautologies(block))
         # Callers write to it.
         return block if block.base is None else block.copy()
+
+    def _stored(self, table: Table, given: dict[int, int]) -> Ints:
+        """The rows that speak of some terms at some positions, with those terms."""
+        asked = ints([*given.values(), TOP])[:, None]
+        parts = []
+        for *terms, context in self.closure.folding.stored_as(asked, range(len(given))).T.tolist():
+            is_ground = len(given) == table.arity
+            block = table.take(table.rows_of(terms)) if is_ground else table.alive(tuple(zip(given, terms)))
+            if terms != list(given.values()):
+                block[list(given)], block[-1] = (
+                    asked[:-1],
+                    self.contexts.meet(block[-1], np.full_like(block[-1], context)),
+                )
+                block = where(block, block[-1] != EMPTY)
+            parts.append(block)
+        return concatenate(parts)
+
+    def _with_same_term(self, block: Ints, first: int, position: int) -> Ints:
+        """The rows in which the term at a position is the first, or stands for it."""
+        spelled = self.closure.folding.stored_as(np.vstack((block[first], block)), [0])
+        block = spelled[1:].compress(spelled[0] == spelled[1 + position], axis=1)
+        block[position] = block[first]
+        return block
+
+    def rows_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, Ints, Ints]:
+        """The rows behind a block of terms: the position of a fact, a row, and the context that the row gives it."""
+        table, folding = self.closure.chase.database.table((relation, len(facts))), self.closure.folding
+        if not folding:
+            owners, rows = table.find(facts)
+            return owners, rows, table.columns[table.arity].take(rows)
+        positions = np.arange(facts.shape[1])
+        *terms, owners, within = folding.stored_as(np.vstack((facts, positions, positions * TOP)), range(len(facts)))
+        found, rows = table.find(ints(terms).reshape(len(facts), len(owners)))
+        contexts = self.contexts.meet(table.columns[table.arity].take(rows), within.take(found))
+        owners, rows, contexts = where(ints([owners.take(found), rows, contexts]), contexts != EMPTY)
+        return owners, rows, contexts
+
+    def contexts_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, Ints]:
+        """Where each fact in a block of terms holds: its position, once for each of its contexts, and the contexts.
+
+        A term that is -1 is in no fact. In a group of equal names, some of the contexts may lie inside others.
+        """
+        if facts.min(initial=0) < 0:
+            known = (facts >= 0).all(axis=0).nonzero()[0]
+            owners, contexts = self.contexts_of(facts.take(known, axis=1), relation)
+            return known.take(owners), contexts
+        owners, _, contexts = self.rows_of(facts, relation)
+        program = self.closure.program
+        if program.equates:
+            block = self._unmerged(distinct([*facts.take(owners, axis=1), contexts]))
+            owners, kept = pair_rows(facts, block[:-1])
+            contexts = block[-1].take(kept)
+        hides = relation == TRIPLE and program.regime and not program.tautologies and len(owners)
+        if hides and (hidden := self._tautologies(facts)).any():
+            owners, contexts = where(ints([owners, contexts]), ~hidden.take(owners))
+        return owners, contexts
 
     def _unmerged(self, block: Ints) -> Ints:
         """Where a merge is only possible, the null is possible too."""

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Flags, Ints, among, groups
+from ..model.arrays import NO_INTS, Flags, Ints, among
 from ..model.dictionary import Dictionary
 from ..model.forest import Forest
+from ..model.row_numbers import RowNumbers
 from ..model.rules import Atom, Rule, is_variable
 from ..model.vocabulary import OWL
 from .table import Table
@@ -41,25 +42,34 @@ def replacing_premise(rule: Rule) -> Atom | None:
     return None
 
 
+class LinkForest(Forest):
+    """The groups of terms that links connect in one context. A node is a term in a context."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._nodes = RowNumbers(2)
+
+    @property
+    def terms_and_contexts(self) -> Ints:
+        return self._nodes.columns[:, : len(self.roots)]
+
+    def nodes_of(self, left: Ints, right: Ints, contexts: Ints) -> tuple[Ints, Ints]:
+        return self._nodes.number([left, contexts]), self._nodes.number([right, contexts])
+
+
 class SpanningLinks:
     """Selects, in both directions, just enough `owl:sameAs` rows to connect each group in each context."""
 
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
-        self._nodes: dict[tuple[int, int], int] = {}
-        self._forest = Forest()
+        self._forest = LinkForest()
         self._chosen = NO_INTS
-
-    def _node_numbers(self, terms: Ints, contexts: Ints) -> Ints:
-        chosen, group = groups([terms, contexts])
-        keys = zip(terms[chosen].tolist(), contexts[chosen].tolist())
-        return np.array([self._nodes.setdefault(key, len(self._nodes)) for key in keys], np.int64).take(group)
 
     def __call__(self, table: Table, rows: Ints) -> Flags:
         subjects, _, objects, contexts = table.take(rows)
         # Two literals never replace each other: they are one value already, or a contradiction.
         usable = ~(self._dictionary.are_literals(subjects) & self._dictionary.are_literals(objects))
-        left, right = self._node_numbers(subjects, contexts), self._node_numbers(objects, contexts)
+        left, right = self._forest.nodes_of(subjects, objects, contexts)
         links = np.minimum(left, right) << 32 | np.maximum(left, right)
         needed = self._forest.link(left[usable], right[usable])
         self._chosen = np.concatenate((self._chosen, links[usable][needed]))

@@ -139,6 +139,12 @@ class Statements:
         kept._resolved = True
         return kept
 
+    def with_faulty(self) -> "Statements":
+        """A view in which a statement supports its fact even if its annotation is faulty."""
+        view = copy(self)
+        view._any_faulty = False
+        return view
+
     def owners(self, nodes: Ints) -> Ints:
         """Each bin's histogram, and any other node itself."""
         owners = nodes.copy()

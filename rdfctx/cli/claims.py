@@ -1,6 +1,6 @@
 """The commands that examine a claim: `scope`, `support` and `explain`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Annotated
 
@@ -10,8 +10,9 @@ from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
 from ..core.figures import plot_scope
-from ..model.listing import labelled
+from ..core.scoping import Scoping
 from ..model.rules import Query
+from ..model.terms import Term
 from ..model.vocabulary import CTX
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
@@ -19,10 +20,20 @@ from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryF
 _ROWS_SHOWN = 100
 _ANSWERS_EXPLAINED = 10
 _MOST_SOURCES_BY_DEFAULT = 4
+_MOST_VALUES_LISTED = 12
 
 Aggregate = Annotated[str, Option(metavar="|".join(AGGREGATES), help="How the contexts inside one combine.")]
 TimeStep = Annotated[str | None, Option("--step", metavar="YEARS|DURATION", help="Between time points, as 5 or P1M.")]
 AsSpace = Annotated[bool, Option("--space", help="Make the context the whole space, not a part of it.")]
+
+
+def _values(named: frozenset[Term] | None, known: frozenset[Term], show: Callable[[Term], str]) -> str:
+    """A large set is described by what it lacks."""
+    if named is None:
+        return "any"
+    if len(named) <= _MOST_VALUES_LISTED or 2 * len(named) <= len(known) or not named <= known:
+        return ", ".join(map(show, sorted(named)))
+    return "all but " + ", ".join(map(show, sorted(known - named))) if known - named else f"all {len(known):,}"
 
 
 def _show_rows(
@@ -33,6 +44,7 @@ def _show_rows(
         listed = [
             {"answer": answer_json(claim, answer), "context": region_json(row.region)}
             | {"scope": row.scope, "confidence": row.confidence}
+            | ({"estimate": {"method": "sampled contexts", "error": row.error}} if row.error else {})
             | ({"minimal": row.minimal} if marks else {})
             for answer, row in rows
         ]
@@ -40,13 +52,16 @@ def _show_rows(
     shown = rows[: None if everything else _ROWS_SHOWN]
     dimensions = list(dict.fromkeys(name for _, row in shown for name, _ in row.region.values))
     headings = ["sources" if name == CTX.source else core.show(name) for name in dimensions]
+    asked = {
+        name: loaded.region.named(name) or core.scenario().extent.named(name) or frozenset() for name in dimensions
+    }
     lines = [
         [
             *map(core.show, answer),
             row.region.describe_time(),
-            *(", ".join(map(core.show, sorted(row.region.named(name) or ()))) or "any" for name in dimensions),
+            *(_values(row.region.named(name), asked[name], core.show) for name in dimensions),
             f"{row.scope:.6g}",
-            f"{row.confidence:.6g}",
+            f"{row.confidence:.6g}" + (f" ± {row.error:.2g} (estimate)" if row.error else ""),
             *["minimal" * row.minimal] * marks,
         ]
         for answer, row in shown
@@ -72,16 +87,20 @@ def scope(
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
-    """Without --by, there is a row for each set of sources if there are at most four and none was chosen."""
+    """Without --by, there is a row for each set of sources if there are at most four and none was chosen.
+
+    With more than 12 sources, --by source ranks them one by one.
+    """
     core, region = loaded
     claim = loaded.without_semantics().claim(text, file)
+    scoping = Scoping(core, claim, region, aggregate, as_space, step)
     if plot:
-        terminal.write_plot(plot, plot_scope(core, claim, region, aggregate, as_space, step))
+        terminal.write_plot(plot, plot_scope(scoping))
     if by is None:
         sources = core.scenario().extent.named(CTX.source) or ()
         by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not region.named(CTX.source))
-    tables = core.scope_tables(claim, region, [name for name in by if name != "none"], aggregate, as_space, step)
-    _show_rows(loaded, claim, labelled((answer, table.rows()) for answer, table in tables), layout, everything, False)
+    rows = scoping.rows(name for name in by if name != "none")
+    _show_rows(loaded, claim, rows, layout, everything, False)
 
 
 @on_files
@@ -96,10 +115,9 @@ def support(
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
-    """The minimal contexts come first."""
+    """The minimal contexts come first. In a space that is too large to list, only they are given."""
     claim = loaded.without_semantics().claim(text, file)
-    tables = loaded.core.scope_tables(claim, loaded.region, ["all"], aggregate, as_space, step)
-    rows = labelled((answer, table.support(threshold)) for answer, table in tables)
+    rows = Scoping(loaded.core, claim, loaded.region, aggregate, as_space, step).support(threshold)
     _show_rows(loaded, claim, rows, layout, everything, True)
 
 

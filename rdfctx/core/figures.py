@@ -1,7 +1,6 @@
 """The pictures of a claim or a query, for the command line and the API alike."""
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 from typing import Any
 
 from ..answers.claims import Answer, describe_answer
@@ -11,23 +10,24 @@ from ..display.steps import Step, steps_figure
 from ..expressions.values import number_of
 from ..formats.results.result import Result
 from ..model.errors import InputError
-from ..model.regions import Region
 from ..model.rules import Query
 from ..model.terms import Term
 from ..model.time import FUTURE, PAST, period_of
 from ..model.vocabulary import CTX
 from .reasoner import Reasoner
+from .scoping import Scoping
 
 
-def plot_scope(core: Reasoner, claim: Query, region: Region, aggregate: str, as_space: bool, step: str | None) -> Any:
-    by_source = list(core.scope_tables(claim, region, ["source"], aggregate, as_space, step))
-    by_time = islice(core.scope_tables(claim, region, ["time"], aggregate, as_space, step), MOST_PANELS)
-    panels = []
+def plot_scope(scoping: Scoping) -> Any:
+    show, panels = scoping.core.show, []
+    by_time, by_source = (scoping.tables([name], MOST_PANELS) for name in ("time", "source"))
     for (answer, intervals), (_, sets) in zip(by_time, by_source):
-        named = [(sorted(row.region.named(CTX.source) or ()), row.scope) for row in sets.rows()]
-        bars = [(", ".join(map(core.show, sources)) or "any source", scope) for sources, scope in named]
-        panels.append((describe_answer(claim, answer, core.show), intervals, bars))
-    return scope_figure(panels, len(by_source))
+        # The scope of one source among many is too small to draw.
+        measure = "confidence" if sets.is_ranking else "scope"
+        named = [(sorted(row.region.named(CTX.source) or ()), getattr(row, measure)) for row in sets.rows()]
+        bars = [(", ".join(map(show, sources)) or "any source", value) for sources, value in named]
+        panels.append((describe_answer(scoping.claim, answer, show), intervals, bars, measure))
+    return scope_figure(panels, len(scoping.rows(())))
 
 
 def plot_timelines(core: Reasoner, claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:

@@ -111,6 +111,10 @@ class Querying:
         reasons = [core.caveats(region, atomic, contradictions=not is_tolerant)]
         if CTX.histograms in named or any(call.function == CTX.probability for call in query.source.calls):
             reasons.append(core.probabilities.estimated)
+        if any(call.function in (CTX.scope, CTX.confidence, CTX.support) for call in query.source.calls):
+            for estimate in core.scopes().caveats():
+                core.warn(estimate)
+                reasons.append(estimate)
         return "; ".join(filter(None, reasons)) or None
 
     def _functions(self) -> Functions:

@@ -1,16 +1,14 @@
 """Every question that can be put to a reasoner, in the model's own terms."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from ..answers.claims import Answer, all_answers
 from ..answers.contradictions import Violation, violations
-from ..answers.distribution import TIME
 from ..answers.explanation import Explainer
 from ..answers.proofs import Step
 from ..answers.repairs.semantics import semantics_named
-from ..answers.scope import Scopes, ScopeTable
-from ..chase.reader import Reader
+from ..answers.scope import Scopes, Weighing
 from ..formats.archives import file_iri
 from ..formats.readers import is_dlgp_query, read_claim
 from ..formats.results.result import Result
@@ -25,18 +23,14 @@ from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Query
 from ..model.scenario import Scenario
 from ..model.terms import Term, iri, is_blank
-from ..model.time import FUTURE, PAST, parse_step
+from ..model.time import FUTURE, PAST
 from ..model.time import Step as TimeStep
-from ..model.vocabulary import CTX
 from ..sparql.checks import dimensions_named
 from .closure_cache import ClosureCache
 from .disputing import Disputing
 from .probabilities import ProbabilityQuestions
 from .querying import OWN_ENGINE, Asking, Querying
 from .repairing import Repairing
-
-# Up to this many pairs of names, explanations spell out owl:sameAs step by step.
-_MOST_PAIRS_TO_TRACE = 250_000
 
 
 class Reasoner(ClosureCache):
@@ -166,44 +160,19 @@ class Reasoner(ClosureCache):
 
     def scopes(self, space: Region | None = None, step: TimeStep | None = None) -> Scopes:
         def make() -> Scopes:
-            inputs, pooled = self.inputs, self.options.pool_sources
+            inputs, pooled, accuracy = self.inputs, self.options.pool_sources, self.options.accuracy
+            scenario = self.scenario(space, step)
             return Scopes(
-                self.scenario(space, step), inputs.dimensions, inputs.formulas, self.reader_of, pooled, self.limits
+                Weighing(scenario, inputs.dimensions, inputs.formulas, self.reader_of, pooled, self.limits, accuracy)
             )
 
         return self.cached(("scopes", space, step), make)
 
-    def dimensions_named(self, names: Iterable[str]) -> list[Term]:
-        known: Mapping[str, list[Term]] = {
-            "time": [TIME],
-            "source": [CTX.source],
-            "all": [TIME, *self.inputs.dimensions],
-        }
-        chosen = [term for name in names for term in known.get(name) or [self.term(name)]]
-        if unknown := set(chosen) - set(known["all"]):
-            raise InputError(f"{self.show(min(unknown))} is not a dimension; use time, source, all, or a declared one")
-        return chosen
-
-    def scope_tables(
-        self, claim: Query, region: Region, by: Iterable[str], aggregate: str, as_space: bool, step: str | None
-    ) -> Iterator[tuple[Answer, ScopeTable]]:
-        try:
-            scopes = self.scopes(region if as_space else None, None if step is None else parse_step(step))
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        yield from scopes.tables(claim, region, self.dimensions_named(by), aggregate)
-        self.caveats(region, atomic=claim.is_atomic and not self.inputs.formulas, contradictions=False)
-
     # Explanations
 
-    def _traceable(self, region: Region) -> Reader:
-        folding = self.reader(region).closure.folding
-        return self.reader(
-            region, fold=int((folding.group_sizes(folding.representatives) ** 2).sum()) > _MOST_PAIRS_TO_TRACE
-        )
-
     def explainer(self, region: Region) -> Explainer:
-        return Explainer(self._traceable(region), self.timeless_reader, region, self._document_names, self.show)
+        names, faults = self._document_names, self.inputs.faults
+        return Explainer(self.reader(region), self.timeless_reader, region, names, self.show, faults)
 
     def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
         self.caveats(region, atomic=claim.is_atomic, contradictions=False)

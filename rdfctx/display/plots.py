@@ -39,10 +39,10 @@ def _note_rest(figure: Any, shown: int, total: int) -> None:
         figure.suptitle(f"the first {shown} of {total:,} answers" if total else "no answers", fontsize="small")
 
 
-def scope_figure(answers: Sequence[tuple[str, ScopeTable, list[tuple[str, float]]]], total: int) -> Any:
-    """Each answer comes with its table by time, and its scope for each set of sources."""
+def scope_figure(answers: Sequence[tuple[str, ScopeTable, list[tuple[str, float]], str]], total: int) -> Any:
+    """Each answer comes with its table by time, a figure for each set of sources, and that figure's name."""
     figure = new_figure(11, 4.4 * max(1, len(answers)))
-    for panel, (title, by_time, by_source) in zip(
+    for panel, (title, by_time, by_source, measure) in zip(
         figure.subfigures(max(1, len(answers)), squeeze=False)[:, 0], answers
     ):
         panel.suptitle(plain_label(title))
@@ -52,14 +52,14 @@ def scope_figure(answers: Sequence[tuple[str, ScopeTable, list[tuple[str, float]
         right.barh(range(len(bars)), [scope for _, scope in bars], color=COLOURS[0])
         right.set_yticks(range(len(bars)), [plain_label(name, 40) for name, _ in bars], fontsize="small")
         cut = f" (the top {len(bars)} of {len(by_source):,})" * (len(bars) < len(by_source))
-        right.set(title="by sources" + cut, xlabel="scope", ylim=(len(bars) - 0.4, -0.6))
+        right.set(title="by sources" + cut, xlabel=measure, ylim=(len(bars) - 0.4, -0.6))
     _note_rest(figure, len(answers), total)
     return figure
 
 
 def _heat_map(axes: Any, table: ScopeTable) -> None:
     space = table.space
-    scopes = np.ma.masked_array(table.scopes, ~space.flags(space.earliest_ends))
+    scopes = np.ma.masked_array(table.scopes, ~space.real)
     image = axes.imshow(scopes, cmap="viridis_r", vmin=0, interpolation="nearest", interpolation_stage="data")
     axes.figure.colorbar(image, ax=axes, label="scope")
     ticks = np.unique(np.linspace(0, space.points - 1, 13).round().astype(int))

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, among, groups
+from ..model.arrays import Flags, Floats, Ints, among, groups
 from ..model.expressions import (
     COMPARISONS,
     NEGATIVE,
@@ -32,7 +32,7 @@ from .numbers import calculated, exactly, number_terms, promoted, signed
 from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
 from .term_functions import KIND_TESTS, TERM_FUNCTIONS
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, STRING, Values
+from .values import DECIMAL, DOUBLE, NOTHING, STRING, Values
 
 # Term numbers, truths (as int8), computed numbers, or computed strings. The last three have no terms yet.
 Column: TypeAlias = Ints | Values | Strings
@@ -40,6 +40,12 @@ Column: TypeAlias = Ints | Values | Strings
 Extension: TypeAlias = Callable[[Sequence[Ints], int], Ints]
 # A column that tells the solutions apart, so that BNODE("a") is one node in all the expressions of a solution.
 SOLUTION = "#solution"
+
+
+class ColumnExtension(NamedTuple):
+    """A function that is cheap on many rows. It gets the bound arguments, and gives truths or doubles."""
+
+    apply: Callable[[Sequence[Ints]], Flags | Floats]
 
 
 class Rows(NamedTuple):
@@ -65,7 +71,10 @@ class Expressions:
     """Evaluates as SPARQL does. An error gives UNBOUND, and a term that is only passed on keeps its spelling."""
 
     def __init__(
-        self, terms: Terms, extensions: Mapping[Term, Extension] = {}, impure: frozenset[Term] = frozenset()
+        self,
+        terms: Terms,
+        extensions: Mapping[Term, Extension | ColumnExtension] = {},
+        impure: frozenset[Term] = frozenset(),
     ) -> None:
         """An impure extension is called for every row, since it may give equal rows different values."""
         self.terms, self._extensions, self._volatiles = terms, extensions, VOLATILE | impure
@@ -136,6 +145,8 @@ class Expressions:
         if expression.function in KIND_TESTS:
             numbers = self.terms_of(expression.arguments[0], rows)
             return truths(KIND_TESTS[expression.function](numbers, self.terms), numbers != UNBOUND)
+        if isinstance(extension := self._extensions.get(expression.function), ColumnExtension):
+            return _on_columns(extension, [self.terms_of(own, rows) for own in expression.arguments], rows.size)
         return self._on_distinct_rows(expression, rows)
 
     # Operators and the forms that do not simply take the values of all their arguments
@@ -255,8 +266,8 @@ class Expressions:
             return language_of(columns[0], self.terms, 0 if name == "LANG" else 2)
         if name in TERM_FUNCTIONS:
             return self._each(TERM_FUNCTIONS[name], columns)
-        if name in self._extensions:
-            return _on_bound_rows(self._extensions[name], columns, rows.size, name in self._volatiles)
+        if callable(extension := self._extensions.get(name)):
+            return _on_bound_rows(extension, columns, rows.size, name in self._volatiles)
         return left_to_oxigraph(name, columns, self.terms)
 
     def _each(self, function: Callable[..., Term | None], columns: Sequence[Ints]) -> Ints:
@@ -274,6 +285,35 @@ def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int, on_e
         chosen, group = groups([rows] if on_each else [column.take(rows) for column in columns] or [rows * 0])
         numbers[rows] = function([column.take(rows.take(chosen)) for column in columns], len(chosen)).take(group)
     return numbers
+
+
+def _may_repeat(columns: Sequence[Ints]) -> bool:
+    """Sorting the rows' hashes costs much less than grouping the rows."""
+    hashes = columns[0].copy()
+    for column in columns[1:]:
+        hashes *= 0x1E3779B97F4A7C15
+        hashes += column
+    hashes.sort()
+    return bool((hashes[1:] == hashes[:-1]).any())
+
+
+def _on_columns(extension: ColumnExtension, columns: Sequence[Ints], size: int) -> Column:
+    bound = np.ones(size, np.bool_)
+    for column in columns:
+        bound &= column != UNBOUND
+    if not bound.any():
+        return np.full(size, UNBOUND)
+    columns = columns if bound.all() else [column.compress(bound) for column in columns]
+    if columns and _may_repeat(columns):
+        chosen, group = groups(columns)
+        found = extension.apply([column.take(chosen) for column in columns]).take(group)
+    else:
+        found = extension.apply(columns)
+    values = np.zeros(size, found.dtype)
+    values[bound] = found
+    if found.dtype == np.bool_:
+        return truths(values, bound)
+    return Values(np.where(bound, np.int8(DOUBLE), np.int8(NOTHING)), values, np.zeros(size, np.int8))
 
 
 _FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints
+from ..model.arrays import Flags, Ints, dense, ints
 from ..model.dictionary import BLANK, IRI, Dictionary
 from ..model.terms import Term, triple_parts
 from .values import RESOURCE, Values, nothing, values_of
@@ -53,6 +53,16 @@ class Terms:
 
     def _all_shared(self, numbers: Ints) -> bool:
         return bool(numbers.max(initial=0) < self.shared)
+
+    def in_dictionary(self, numbers: Ints) -> Ints:
+        """The dictionary's own numbers, or -1. It may have got more terms since the evaluation began."""
+        if self._all_shared(numbers):
+            return numbers
+        found, others = np.where(numbers < self.shared, numbers, -1), (numbers >= self.shared).nonzero()[0]
+        if len(self.dictionary) > self.shared:
+            present, which = dense(numbers.take(others))
+            found[others] = ints(list(map(self.dictionary.find, self.decode(present)))).take(which)
+        return found
 
     def decode(self, numbers: Ints) -> list[Term]:
         """What is unbound comes out as the default graph."""

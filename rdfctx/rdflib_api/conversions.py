@@ -98,7 +98,7 @@ class Conversions:
         return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
 
     def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
-        return Scope(self.answer(claim, answer), self.context(row.region), row.scope, row.confidence, row.minimal)
+        return Scope(self.answer(claim, answer), self.context(row.region), *row[1:])
 
     def fact(self, atom: Atom) -> tuple[Node, ...]:
         terms = atom.arguments if atom.is_triple else (atom.relation, *atom.arguments)

@@ -18,9 +18,9 @@ def scope_results(
     def rows(own: Scope) -> Iterable[Sequence[Any]]:
         where = own.context
         sets = map(_listed, [where.sources, *(where.values.get(name, ()) for name in declared)])
-        yield *own.answer.values(), where.start, where.end, *sets, own.scope, own.confidence, own.minimal
+        yield *own.answer.values(), where.start, where.end, *sets, own.scope, own.confidence, own.minimal, own.error
 
-    columns = [*names, "start", "end", "sources", *map(str, declared), "scope", "confidence", "minimal"]
+    columns = [*names, "start", "end", "sources", *map(str, declared), "scope", "confidence", "minimal", "error"]
     return Results(found, columns, rows, plot)
 
 

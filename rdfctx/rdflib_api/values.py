@@ -77,13 +77,17 @@ class Dimension(Protocol):
 
 @dataclass(frozen=True)
 class Scope:
-    """One answer to a claim in one context. `minimal` marks the smallest contexts that `support` finds."""
+    """One answer to a claim in one context. `minimal` marks the smallest contexts that `support` finds.
+
+    If the figures are estimates, `error` bounds that of both. It is 0 where they are exact.
+    """
 
     answer: Mapping[str, Node]
     context: Context
     scope: float
     confidence: float
     minimal: bool = False
+    error: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

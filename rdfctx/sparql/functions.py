@@ -1,18 +1,19 @@
 """The `ctx:` functions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from typing import Protocol
 
 from ..answers.explanation import Explainer
-from ..answers.scope import Scopes, reaches
+from ..answers.scope import Scopes
 from ..chase.reader import Reader
-from ..expressions.evaluator import Extension
+from ..expressions.evaluator import ColumnExtension, Extension
 from ..expressions.numbers import floating_term
 from ..expressions.terms import Terms
-from ..model.annotations import read_number
-from ..model.arrays import Ints
+from ..model.arrays import Flags, Floats, Ints
 from ..model.context_iris import context_iri, interval_of, region_of
+from ..model.dictionary import Dictionary
 from ..model.errors import InputError, RdfctxError, counted
 from ..model.interrupts import checkpoint
 from ..model.intervals import INTERVAL_RELATIONS, duration
@@ -20,15 +21,19 @@ from ..model.regions import Region, read_region
 from ..model.rules import Atom, Body, Query, triple
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX, XSD
+from . import claim_functions
+from .claim_functions import ClaimFunctions, check_arity
 
 Arguments = Sequence[Term]
-_OWN_NAMES = ("context", "holds", "scope", "confidence", "support", "explain", "probability", "entailed", "duration")
+_OWN_NAMES = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
 NAMES = (*_OWN_NAMES, *map(CTX.local_name, INTERVAL_RELATIONS))
 _SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
 
 
 class Knowledge(Protocol):
     """What the functions ask of a knowledge base."""
+
+    dictionary: Dictionary
 
     def reader(self, region: Region) -> Reader: ...
     def scopes(self) -> Scopes: ...
@@ -48,27 +53,49 @@ def double(value: float) -> Term:
     return floating_term(value)
 
 
+@contextmanager
+def _errors_of(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"ctx:{name}: {error}") from None
+    except RdfctxError as error:
+        raise type(error)(f"ctx:{name}: {error}") from None
+
+
 class Functions:
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._region = lru_cache(maxsize=1 << 12)(self._read_region)
-        self.call: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
+        self._one_row: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
 
-    def extension(self, function: Term, terms: Terms) -> Extension:
-        return partial(self._row_by_row, CTX.local_name(function), terms)
+    def extension(self, function: Term, terms: Terms) -> Extension | ColumnExtension:
+        if (name := CTX.local_name(function)) in claim_functions.NAMES:
+            return ColumnExtension(partial(self._on_columns, name, terms))
+        return partial(self._row_by_row, name, terms)
+
+    def call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+        """For the engines that ask one row at a time."""
+        if name not in claim_functions.NAMES:
+            return self._one_row(name, arguments)
+        terms = Terms(self._knowledge.dictionary)
+        (value,) = self._on_columns(name, terms, list(terms.encode_all(arguments)[:, None])).tolist()
+        return boolean(value) if isinstance(value, bool) else double(value)
+
+    def _on_columns(self, name: str, terms: Terms, columns: Sequence[Ints]) -> Flags | Floats:
+        functions = ClaimFunctions(terms, self._region, self._knowledge.reader, self._knowledge.scopes)
+        with _errors_of(name):
+            values: Flags | Floats = getattr(functions, name)(columns)
+        return values
 
     def _row_by_row(self, name: str, terms: Terms, columns: Sequence[Ints], size: int) -> Ints:
         rows = zip(*map(terms.decode, columns)) if columns else [()] * size
-        return terms.encode_all([self.call(name, row) for row in rows])
+        return terms.encode_all([self._one_row(name, row) for row in rows])
 
     def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
         checkpoint()
-        try:
+        with _errors_of(name):
             result: Term = getattr(self, name)(arguments) if name in _OWN_NAMES else self._relates(name, arguments)
-        except ValueError as error:
-            raise InputError(f"ctx:{name}: {error}") from None
-        except RdfctxError as error:
-            raise type(error)(f"ctx:{name}: {error}") from None
         return result
 
     def _read_region(self, term: Term) -> Region:
@@ -79,11 +106,7 @@ class Functions:
         raise ValueError(f"expected a context, such as ctx:any or ctx:context(...), not {term}")
 
     def _question(self, arguments: Arguments, extra: str = "") -> tuple[Region, Query]:
-        terms = arguments[2 if extra else 1 :]
-        if not terms or len(terms) % 3:
-            raise ValueError(
-                f"it takes a context{extra}, then three terms for each triple, but got {len(arguments)} arguments"
-            )
+        terms = arguments[check_arity(len(arguments), extra) :]
         atoms: tuple[Atom, ...] = tuple(triple(*terms[start : start + 3]) for start in range(0, len(terms), 3))
         return self._region(arguments[0]), Query((), (), Body(atoms))
 
@@ -91,27 +114,6 @@ class Functions:
         if len(arguments) % 2:
             raise ValueError("it takes pairs of a property and a value, such as ctx:from, 2008")
         return context_iri(self._knowledge.checked(read_region(zip(arguments[::2], arguments[1::2]))))
-
-    def holds(self, arguments: Arguments) -> Term:
-        region, claim = self._question(arguments)
-        reader = self._knowledge.reader(region)
-        return boolean(all(reader.facts(atom, region).size for atom in claim.body.atoms))
-
-    def scope(self, arguments: Arguments) -> Term:
-        region, claim = self._question(arguments)
-        return double(self._knowledge.scopes().scope(claim, region))
-
-    def confidence(self, arguments: Arguments) -> Term:
-        region, claim = self._question(arguments)
-        return double(self._knowledge.scopes().confidence(claim, region))
-
-    def support(self, arguments: Arguments) -> Term:
-        region, claim = self._question(arguments, ", a threshold")
-        try:
-            threshold = read_number(CTX.support, [arguments[1]], 0, 1)
-        except ValueError:
-            raise ValueError(f"the threshold must be a number from 0 to 1, not {arguments[1]}") from None
-        return boolean(reaches(self._knowledge.scopes().scope(claim, region), threshold))
 
     def explain(self, arguments: Arguments) -> Term:
         region, claim = self._question(arguments)

@@ -44,7 +44,7 @@ CASES = {
     "operators in a rule": ("a.dlp", lambda: "p(1). q(Y) :- p(X), Y = " + "+".join("X" * DEEP) + ".", ["check"]),
     "operators in SPARQL": ("a.nt", lambda: TRIPLE, ["query", "-q", "ASK { FILTER(" + "+".join("1" * 50_000) + ") }"]),
     "facts": ("a.dlp", lambda: "r(X, Y, Z) :- p(X), p(Y), p(Z). " + "".join(f"p({n}). " for n in range(2000)), ["check", "--limit", "facts=3000000"]),
-    "contexts": ("a.dlp", lambda: "".join(f"p(a) {{| ctx:source s{n} |}}. " for n in range(64)), ["scope", "-q", "? :- p(a)."]),
+    "contexts": ("a.dlp", lambda: "".join(f"p(a) {{| ctx:source s{n} |}}. " for n in range(64)), ["scope", "--by", "source", "--limit", "contexts=50", "-q", "? :- p(a)."]),
     "lineage": ("a.dlp", lambda: "! :- r(X, X). r(X, Z) :- r(X, Y), r(Y, Z). " + "".join(f"r({a}, {b}). " for a in range(14) for b in range(14) if a != b), ["repairs", "--limit", "lineage=50000"]),
     "derivations": ("a.dlp", lambda: "q(a) :- p(X), p(Y). " + "".join(f"p({n}) {{| ctx:probability 0.1 |}}. " for n in range(2500)), ["probability", "-q", "? :- q(a)."]),
 }  # fmt: skip

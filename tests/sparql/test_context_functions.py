@@ -135,10 +135,10 @@ def test_unchanged_sparql_runs_as_of_any_time(kb):
     assert values(kb.query(query, Context(start="2022-06", sources=":Register"))) == [[EX.Lobbyist]]
 
 
-def test_a_space_too_large_is_refused_before_the_chase():
+def test_a_table_too_large_is_refused_before_the_chase():
     kb = knowledge("".join(f":q(:a) {{| ctx:at {2000 + n} ; ctx:source :s{n} |}}." for n in range(40)))
-    with pytest.raises(LimitError, match=r"40 values of .*--source"):
-        kb.scope(":a a :q")
+    with pytest.raises(LimitError, match=r"40 values of .*--step"):
+        kb.scope(":a a :q", by="time", step="P1D")
     assert not kb._core._readers
     assert kb.scope(":a a :q", Context(sources=":s1", at=2001))[0].confidence == 1
     assert kb.scope(":a a :q", Context(sources=":s1", at=2001), as_space=True)[0].scope == 0.25

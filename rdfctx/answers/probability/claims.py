@@ -15,8 +15,8 @@ from ...model.rules import Query, Rule
 from ...model.terms import Term
 from ...model.time import FUTURE, PAST, Precision
 from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
+from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
-from ..weights import input_constants
 from .cells import Profile
 from .draws import Cause
 from .evidence import Evidence, Observation

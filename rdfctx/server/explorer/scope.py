@@ -1,7 +1,7 @@
 """The two pictures of a claim's scope: over intervals, and over sets of sources."""
 
-from ...answers.distribution import TIME
 from ...answers.scope import ScopeTable
+from ...answers.space import TIME
 from ...model.errors import InputError
 from ...model.regions import Region
 from ...model.rules import Query

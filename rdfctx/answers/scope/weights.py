@@ -3,40 +3,18 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from ..chase.contexts import EMPTY, TOP
-from ..chase.database import TRIPLES
-from ..chase.reader import Reader
-from ..model.arrays import NO_INTS, Floats, Ints, among, concatenate, ints, unique
-from ..model.rules import EQUAL, Body, Condition, Rule, is_variable, order_conditions, variables_of
-from ..model.vocabulary import OWL, RDF, RDFS
-from .claims import Signature, signatures
-from .space import Space
-
-_BETWEEN_NON_INDIVIDUALS = (
-    *(RDFS[name] for name in ("subClassOf", "subPropertyOf", "domain", "range")),
-    *(OWL[name] for name in ("equivalentClass", "equivalentProperty", "disjointWith", "inverseOf")),
-)
-
-
-def input_constants(reader: Reader, formulas: Sequence[Rule]) -> Ints:
-    """What groundings range over: the input's terms, other than classes and predicates."""
-    individuals, others, dictionary = [NO_INTS], [NO_INTS], reader.dictionary
-    for key, block in reader.closure.statements:
-        individuals.append(block[: key[1]].ravel())
-        if key == TRIPLES:
-            in_schema = among(block[1], ints([dictionary.find(name) for name in _BETWEEN_NON_INDIVIDUALS]))
-            others += [block[1], block[2][in_schema | (block[1] == dictionary.find(RDF.type))], block[0][in_schema]]
-    for rule in (*reader.closure.program.own, *formulas):
-        for atom in (*rule.head, *(atom for body in (rule.body, *rule.body.negated) for atom in body.atoms)):
-            individuals.append(dictionary.encode_all([t for t in atom.individuals if not is_variable(t)]))
-            others.append(
-                dictionary.encode_all([t for t in atom.predicate[1:] if atom.is_triple and not is_variable(t)])
-            )
-    terms = unique(concatenate(individuals))
-    return terms[~among(terms, unique(concatenate(others)))]
+from ...chase.contexts import EMPTY, TOP
+from ...chase.reader import Reader
+from ...model.arrays import Flags, Floats, Ints, concatenate, unique
+from ...model.rules import EQUAL, Body, Condition, Rule, order_conditions, variables_of
+from ..claims import Signature, signatures
+from ..groundings import input_constants
+from ..space import Space
+from .boxes import Boxes
 
 
 def _violations(formula: Rule) -> Iterator[tuple[int, Body]]:
@@ -53,6 +31,26 @@ def _violations(formula: Rule) -> Iterator[tuple[int, Body]]:
             atoms = tuple(atom for part in (formula.body, *chosen) for atom in part.atoms)
             conditions = [condition for part in (formula.body, *chosen) for condition in part.conditions]
             yield (-1) ** size, Body(atoms, order_conditions(atoms, conditions))
+
+
+class Weights(NamedTuple):
+    """What weighs the contexts of one space: each loses the weight of every signature that holds in it.
+
+    The weight of all groundings, `all_true`, is left out of every score, as it is far larger than their differences.
+    """
+
+    lost: dict[Signature, float]
+    contradictions: list[Signature]
+    penalty: float
+    all_true: float
+
+    @property
+    def signatures(self) -> list[Signature]:
+        return [*self.lost, *self.contradictions]
+
+    def scores(self, lost: Floats, contradictory: Flags) -> Floats:
+        """The logarithms of the weights of some contexts."""
+        return np.where(contradictory, (self.penalty - 1) * self.all_true - self.penalty * lost, -lost)
 
 
 class Interpretation:
@@ -80,14 +78,13 @@ class Interpretation:
             for signature, count in zip(known, np.bincount(numbers).tolist()):
                 self._lost[(*signature, (context,)) if context != TOP else signature] += each * count
 
-    def log_weights(self, space: Space) -> Floats:
-        lost = np.zeros((*space.shape, space.points, space.points + 1))
-        cells, flat = np.arange(0, lost.size, space.points + 1), lost.reshape(-1)
-        for signature, weight in self._lost.items():
-            flat[cells + space.thresholds(self._contexts, [signature]).ravel()] += weight
-        # The weight of all groundings is left out of every context, as it is far larger than their differences.
-        scores: Floats = -lost.cumsum(axis=-1)[..., :-1]
-        contradictory = space.flags(space.fact_thresholds(self._contexts, self._contradictory))
-        scores[contradictory] = self._penalty * scores[contradictory] + (self._penalty - 1) * self._all_true
-        scores[~space.flags(space.everywhere)] = -np.inf
-        return scores
+    def within(self, space: Space) -> Weights:
+        contradictions = [(tuple(self._contradictory),)] if self._penalty != 1 else []
+        boxes = Boxes.of(space, self._contexts, [*self._lost, *contradictions])
+        lost: dict[Signature, float] = {}
+        for signature, weight in zip(boxes.trimmed(self._lost), self._lost.values()):
+            if signature is not None:
+                lost[signature] = lost.get(signature, 0) + weight
+        # Terms of inclusion and exclusion may cancel, and then tell no contexts apart.
+        lost = {signature: weight for signature, weight in lost.items() if weight}
+        return Weights(lost, list(filter(None, boxes.trimmed(contradictions))), self._penalty, self._all_true)

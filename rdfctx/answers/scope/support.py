@@ -1,0 +1,183 @@
+"""The minimal contexts whose scope reaches a threshold, found without visiting the others.
+
+Scope only grows with the context. So the search takes values away from the widest context while the threshold is
+still reached, one of each class, and finds the shortest intervals of each set of values by bisection.
+"""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Floats, Ints, distinct, split_by, unique
+from ...model.interrupts import checkpoint
+from ...model.listing import Listing
+from ...model.regions import Region
+from ..space import OrderAxis, Space, SubsetAxis
+from .boxes import Runs
+from .tables import Figures, Row, reaches
+
+MOST_ROWS = 10_000
+# For each axis: the members left out of a set, or the one member of an order.
+Node = tuple[frozenset[int], ...]
+
+
+class IntervalSums:
+    """The sum over the intervals inside any interval, from the sums for each pair of runs."""
+
+    def __init__(self, runs: Runs, sums: Floats) -> None:
+        self._runs = runs
+        self._each = np.divide(sums, runs.intervals, out=np.zeros_like(sums), where=runs.intervals > 0)
+        self._inner = np.pad(sums[::-1].cumsum(axis=0)[::-1].cumsum(axis=1), ((0, 1), (1, 0)))
+        apart = np.triu(self._each, 1)
+        self._with_start = np.pad((apart * runs.sizes).cumsum(axis=1), ((0, 0), (1, 0)))
+        self._with_end = np.pad((apart * runs.sizes[:, None])[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
+
+    @classmethod
+    def of_logs(cls, runs: Runs, logs: Floats, starts: Ints, ends: Ints) -> Floats:
+        """The same in logarithms, for intervals that are asked about once."""
+        peak = float(logs.max()) if np.isfinite(logs).any() else 0.0
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(cls(runs, np.exp(logs - peak))(starts, ends)) + peak)
+
+    def __call__(self, starts: Ints, ends: Ints) -> Floats:
+        runs, each = self._runs, self._each
+        first, last = runs.of(starts), runs.of(ends)
+        # The points that the interval has of its first run and of its last. Those between it has whole.
+        head, tail = 1.0 * (runs.starts + runs.sizes)[first] - starts, 1.0 + ends - runs.starts[last]
+        sums = self._inner[first + 1, last] + head * tail * each[first, last]
+        sums += head * (self._with_start[first, last] + each[first, first] * (head + 1) / 2)
+        sums += tail * (self._with_end[first + 1, last] + each[last, last] * (tail + 1) / 2)
+        length = 1.0 + ends - starts
+        return np.where(first == last, each[first, first] * length * (length + 1) / 2, sums)
+
+
+class Profile(NamedTuple):
+    """The scope of a claim in any intervals, for fixed values. It may be asked about `most_starts` at a time."""
+
+    scopes: Callable[[Ints, Ints], Floats]
+    figures: Callable[[Ints, Ints], Figures]
+    most_starts: int = MOST_ROWS
+
+
+def _least(low: Ints, high: Ints, passes: Callable[[Ints], Ints]) -> Ints:
+    """The least number in each range that passes, given that the highest does."""
+    while (low < high).any():
+        middle = (low + high) // 2
+        passed = passes(middle)
+        low, high = np.where(passed, low, middle + 1), np.where(passed, middle, high)
+    return high
+
+
+class MinimalContexts:
+    """`is_complete` says, after the search, whether `rows` has them all, and `error` is their largest.
+
+    `classes` numbers the members of each axis that nothing tells apart. If `halves`, taking a member from a set at
+    least halves the scope, as it does with equal weights.
+    """
+
+    def __init__(
+        self, space: Space, classes: Sequence[Ints], profile_of: Callable[[Region], Profile], halves: bool
+    ) -> None:
+        self._space, self._profile_of, self._halves = space, profile_of, halves
+        self._classes = [[own.tolist() for _, own in split_by(c, np.arange(len(c)))] for c in classes]
+        self.is_complete, self.error = True, 0.0
+
+    def rows(self, threshold: float, seconds: float) -> Listing[Row]:
+        self._threshold, self._deadline = threshold, time.monotonic() + seconds
+        found = list(islice(self._search(), MOST_ROWS + 1))
+        if len(found) > MOST_ROWS:
+            self.is_complete = False
+        found = sorted(found[:MOST_ROWS], key=lambda item: item[1].scope)
+        self.error = max((own.error for _, own in found), default=0.0)
+
+        def row(position: int) -> Row:
+            node, own = found[position]
+            return own._replace(region=own.region._replace(values=self._region(node).values))
+
+        return Listing(len(found), row)
+
+    def _region(self, node: Node) -> Region:
+        region = self._space.within
+        for axis, places in zip(self._space.axes, node):
+            named = frozenset(map(axis.members.__getitem__, places))
+            region = region.naming(axis.name, axis.places.keys() - named if isinstance(axis, SubsetAxis) else named)
+        return region
+
+    def _out_of_time(self) -> bool:
+        checkpoint()
+        late = time.monotonic() > self._deadline
+        self.is_complete &= not late
+        return late
+
+    def _search(self) -> Iterator[tuple[Node, Row]]:
+        widest = (
+            [frozenset[int]()] if isinstance(axis, SubsetAxis) else [frozenset([n]) for n in range(axis.size)]
+            for axis in self._space.axes
+        )
+        pending: list[Iterator[Node]] = [product(*widest)]
+        seen: set[Node] = set()
+        everything = np.zeros(1, np.int64), np.full(1, self._space.points - 1)
+        while pending:
+            if (node := next(pending[-1], None)) is None:
+                pending.pop()
+            elif node not in seen:
+                if seen and self._out_of_time():
+                    return
+                seen.add(node)
+                profile = self._profile_of(self._region(node))
+                if reaches(scope := profile.scopes(*everything), self._threshold)[0]:
+                    rows = self._minimal_rows(node, profile)
+                    yield from ((alike, row) for alike in (self._alike(node) if rows else ()) for row in rows)
+                    pending.append(self._narrower(node, self._may_lose_a_member(scope)))
+
+    def _may_lose_a_member(self, scopes: Floats) -> bool:
+        return not self._halves or bool(reaches(scopes / 2, self._threshold).any())
+
+    def _narrower(self, node: Node, in_sets: bool) -> Iterator[Node]:
+        for number, (axis, places) in enumerate(zip(self._space.axes, node)):
+            if isinstance(axis, OrderAxis):
+                others = (frozenset([inner]) for inner in axis.inside(min(places)) if inner not in places)
+            elif in_sets and len(places) + 1 < len(axis.members):
+                following = (next((m for m in own if m not in places), None) for own in self._classes[number])
+                others = (places | {member} for member in following if member is not None)
+            else:
+                continue
+            yield from ((*node[:number], other, *node[number + 1 :]) for other in others)
+
+    def _alike(self, node: Node) -> Iterator[Node]:
+        """The nodes that leave out as many members of each class."""
+        choices = []
+        for axis, places, classes in zip(self._space.axes, node, self._classes):
+            picks = [islice(combinations(own, len(places.intersection(own))), MOST_ROWS + 1) for own in classes]
+            sets = (frozenset().union(*picked) for picked in product(*picks))
+            choices.append(islice(sets, MOST_ROWS + 1) if isinstance(axis, SubsetAxis) else iter([places]))
+        return product(*choices)
+
+    def _shortest(self, profile: Profile) -> Ints:
+        """The starts and ends of the intervals that reach the threshold and hold no other that does."""
+        space, last = self._space, np.full(1, self._space.points - 1)
+
+        def latest_starts(ends: Ints) -> Ints:
+            highest = np.minimum(ends, last - space.open_end)
+            return -_least(-highest, ends * 0, lambda starts: reaches(profile.scopes(-starts, ends), self._threshold))
+
+        count = int(latest_starts(last)[0]) + 1
+        self.is_complete &= count <= profile.most_starts
+        starts = unique(np.linspace(0, count - 1, min(count, profile.most_starts)).round().astype(np.int64))
+        earliest, latest = space.earliest_ends(starts), last.repeat(len(starts))
+        ends = unique(_least(earliest, latest, lambda ends: reaches(profile.scopes(starts, ends), self._threshold)))
+        return distinct([latest_starts(ends), ends])
+
+    def _minimal_rows(self, node: Node, profile: Profile) -> list[Row]:
+        intervals = self._shortest(profile)
+        for narrower in self._narrower(node, self._may_lose_a_member(profile.scopes(*intervals))):
+            if self._out_of_time():
+                return []
+            scopes = self._profile_of(self._region(narrower)).scopes(*intervals)
+            if not (intervals := intervals.compress(~reaches(scopes, self._threshold), axis=1)).shape[1]:
+                return []
+        figures, regions = profile.figures(*intervals), (self._space.region(cell, (), True) for cell in intervals.T)
+        return [figures.row(region, position, minimal=True) for position, region in enumerate(regions)]

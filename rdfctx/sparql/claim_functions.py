@@ -1,0 +1,89 @@
+"""`ctx:holds`, `ctx:scope`, `ctx:confidence` and `ctx:support`, which answer for all the rows of a query at once."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..answers.scope import Scopes, reaches
+from ..chase.reader import Reader
+from ..expressions.terms import Terms
+from ..model.annotations import read_number
+from ..model.arrays import Flags, Floats, Ints, dense, flagged, split_by
+from ..model.regions import EVERYWHERE, Region
+from ..model.terms import Term
+from ..model.vocabulary import CTX
+
+NAMES = ("holds", "scope", "confidence", "support")
+
+
+def check_arity(count: int, extra: str = "") -> int:
+    """Returns the position of the claim's first term."""
+    start = 2 if extra else 1
+    if count <= start or (count - start) % 3:
+        raise ValueError(f"it takes a context{extra}, then three terms for each triple, but got {count} arguments")
+    return start
+
+
+def _distinct(column: Ints) -> tuple[Ints, Ints]:
+    """Most calls have a constant here."""
+    return (column[:1], np.zeros(len(column), np.int64)) if (column == column[:1]).all() else dense(column)
+
+
+def _threshold(term: Term) -> float:
+    try:
+        return read_number(CTX.support, [term], 0, 1)
+    except ValueError:
+        raise ValueError(f"the threshold must be a number from 0 to 1, not {term}") from None
+
+
+class ClaimFunctions:
+    """Each function takes a column of term numbers for each argument. It raises ValueError if it is misused."""
+
+    def __init__(
+        self,
+        terms: Terms,
+        region_of: Callable[[Term], Region],
+        reader_of: Callable[[Region], Reader],
+        scopes: Callable[[], Scopes],
+    ) -> None:
+        self._terms, self._region_of, self._reader_of, self._scopes = terms, region_of, reader_of, scopes
+
+    def _question(self, columns: Sequence[Ints], extra: str = "") -> tuple[list[Region], Ints, list[Ints]]:
+        """The distinct regions, which one each row has, and a block of terms for each triple."""
+        start = check_arity(len(columns), extra)
+        contexts, which = _distinct(columns[0])
+        named = list(map(self._region_of, self._terms.decode(contexts)))
+        numbers = {region: number for number, region in enumerate(dict.fromkeys(named))}
+        if len(numbers) < len(named):
+            which = np.array(list(map(numbers.__getitem__, named))).take(which)
+        # The rules may yet derive a term that the query made.
+        self._reader_of(named[0])
+        block = np.array([self._terms.in_dictionary(column) for column in columns[start:]])
+        return list(numbers), which, np.split(block, len(block) // 3)
+
+    def holds(self, columns: Sequence[Ints]) -> Flags:
+        regions, which, atoms = self._question(columns)
+        if len(regions) == 1:
+            return self._hold_in(regions[0], atoms)
+        flags = np.zeros(len(which), np.bool_)
+        for number, rows in split_by(which, np.arange(len(which))):
+            flags[rows] = self._hold_in(regions[number], [own.take(rows, axis=1) for own in atoms])
+        return flags
+
+    def _hold_in(self, region: Region, atoms: Sequence[Ints]) -> Flags:
+        reader, flags = self._reader_of(region), np.ones(atoms[0].shape[1], np.bool_)
+        for rows, contexts in map(reader.contexts_of, atoms):
+            met = rows if region == EVERYWHERE else rows.compress(reader.contexts.meeting(contexts, region))
+            flags &= flagged(met, len(flags))
+        return flags
+
+    def scope(self, columns: Sequence[Ints]) -> Floats:
+        return self._scopes().of_rows(*self._question(columns)).scopes
+
+    def confidence(self, columns: Sequence[Ints]) -> Floats:
+        return self._scopes().of_rows(*self._question(columns), scopes=False).confidences
+
+    def support(self, columns: Sequence[Ints]) -> Flags:
+        question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
+        thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
+        return reaches(self._scopes().of_rows(*question).scopes, thresholds.take(which))
