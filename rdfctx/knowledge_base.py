@@ -29,6 +29,7 @@ from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabi
 from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult
+from .rdflib_api.storing import stored
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
 
@@ -47,6 +48,9 @@ class KnowledgeBase:
     [True, False]
 
     A claim is triple patterns or a DLGP query as text, or one or more triples of rdflib terms and variables.
+
+    With `store`, it starts from that directory's data and closure as they are now. `keep=True` imports the files among
+    the sources into the store, which is made if need be. Nothing else that a knowledge base does changes a store.
     """
 
     def __init__(
@@ -66,6 +70,8 @@ class KnowledgeBase:
         limits: Mapping[str, int] | None = None,
         columns: ColumnRoles | None = None,
         unique_names: bool = False,
+        store: str | os.PathLike[str] | None = None,
+        keep: bool = False,
     ) -> None:
         options = Options(
             regime,
@@ -81,7 +87,10 @@ class KnowledgeBase:
             unique_names=unique_names,
             files=FileOptions(column_roles(columns or {})),
         )
-        self._core = Reasoner(options, warn_caller)
+        if store is not None or keep:
+            self._core, sources = stored(store, sources, options, keep)
+        else:
+            self._core = Reasoner(options, warn_caller)
         self._convert = Conversions(self._core)
         self.load(*sources)
 

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Self
 
 from ..core.closure_cache import Options
+from ..model.collector import release_memory
 from ..model.errors import LimitError, RdfctxError
 from ..model.interrupts import watched
 from ..storage import directory, loading
@@ -44,7 +45,7 @@ class Jobs:
         """Drop all that this process has changed, and take the store's latest version."""
         self._warnings.clear()
         has_saved = self._replica.open()
-        gc.collect()
+        release_memory()
         core, self._stray_terms = self._core(), 0
         core.caveats(core.default_region)
         holdings = loading.holdings(core, self._replica.database.records())
