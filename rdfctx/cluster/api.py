@@ -38,7 +38,7 @@ def chase_graph(
     """
     target = Target.of(os.fspath(output), format, annotations)
     options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}))
-    job, _, region = _prepared(files, options, Cluster(workers, scheduler, scratch and os.fspath(scratch)), context)
+    job, _, region = _prepared(files, options, Cluster(workers, scheduler, scratch), context)
     return job.chase(region, target)
 
 
@@ -57,9 +57,7 @@ def check_graph(
 ) -> list[Explanation]:
     """The contradictions of such a graph, as `KnowledgeBase.contradictions` gives them."""
     options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}))
-    job, convert, region = _prepared(
-        files, options, Cluster(workers, scheduler, scratch and os.fspath(scratch)), context
-    )
+    job, convert, region = _prepared(files, options, Cluster(workers, scheduler, scratch), context)
     return [convert.explanation(violation.proof) for violation in job.check(region).contradictions]
 
 

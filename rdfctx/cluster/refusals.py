@@ -1,7 +1,5 @@
 """What a cluster cannot do. Each list names what it can do, so that a new feature is refused until it is added."""
 
-from dataclasses import fields
-
 from ..chase.program import Program
 from ..core.closure_cache import Options
 from ..formats.rdf.quads import OBJECT, PREDICATE
@@ -12,8 +10,8 @@ from ..model.rules import Rule
 from ..model.terms import Term
 from ..model.vocabulary import CTX, CTX_TERMS, RDF
 
-# Of these, the last four have no say in a closure.
-_OPTIONS = "regime more_regimes pool_sources tautologies strict limits dimensions files accuracy trusted preferred"
+_OPTIONS = """regime more_regimes pool_sources tautologies strict limits dimensions files columns rdf_star
+    jsonld_contexts accuracy trusted preferred"""
 _FLAGS = {"mappings": "--mapping"}
 _CTX_TERMS = """from to until at source probability count reliability weight per step penalty granularity normalization
     SetDimension ScaleDimension HierarchyDimension levels broader Context"""
@@ -24,8 +22,9 @@ def refused(what: str, location: Location | None = None) -> InputError:
 
 
 def check_options(options: Options) -> None:
-    for name in (field.name for field in fields(options) if field.name not in _OPTIONS.split()):
-        if (given := getattr(options, name)) and given != getattr(Options(), name):
+    usual = vars(Options()) | Options().files._asdict()
+    for name, given in (vars(options) | options.files._asdict()).items():
+        if name not in _OPTIONS.split() and given and given != usual[name]:
             raise refused(_FLAGS.get(name, f"--{name.replace('_', '-')}"))
 
 

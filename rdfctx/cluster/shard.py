@@ -58,17 +58,14 @@ class Shard(ClosureCache):
     @collector_paused()
     def advance(self, steps: list[tuple[list[Parcel], bool]]) -> Done:
         """Each step has its parcels, and says whether no shard had any. Only the last one sends."""
+        warned = len(self.warnings)
         for parcels, all_quiet in steps:
             rows = self._step(self._received(parcels), all_quiet)
             self.steps_taken += 1
         sender = Sender(self.plan.folder)
         sender.send(rows, self.dictionary, self._contexts)
         held = self.own_reader.closure.chase.facts_held if self._contexts else 0
-        return Done(sender.parcels, held, self.take_warnings(), [])
-
-    def take_warnings(self) -> list[str]:
-        taken, self.warnings[:] = list(self.warnings), []
-        return taken
+        return Done(sender.parcels, held, self.warnings[warned:], [])
 
     def _received(self, parcels: list[Parcel]) -> Iterator[tuple[Key, Ints]]:
         for parcel in parcels:

@@ -33,7 +33,7 @@ class Layout:
         helpers = {key_of(atom) for rule in rules for atom in rule.head if atom.relation in AUX}
         # By helper relation, the positions that hold only terms of the schema.
         self._small = {key: set(range(key[1])) for key in helpers if key[0] not in (EQUAL, MERGED.relation)}
-        while any([self._narrow(rule) for rule in rules]):  # noqa: C419 (each rule must have its turn)
+        while sum(map(self._narrow, rules)):
             pass
 
     def _narrow(self, rule: Rule) -> bool:
@@ -47,7 +47,7 @@ class Layout:
 
     def schema_variables(self, rule: Rule) -> set[Term]:
         """Those that take few values, however large the data is."""
-        small = set(variables_of(filter(self._is_schema_triple, rule.body.atoms)))
+        small = set(variables_of(atom for atom in rule.body.atoms if self._is_schema_triple(atom)))
         for atom in rule.body.atoms:
             small.update(atom.arguments[place] for place in self._small.get(key_of(atom), ()))
         for condition in rule.body.conditions:

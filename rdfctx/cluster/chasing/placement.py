@@ -11,9 +11,16 @@ from ...model.terms import Term
 from .rewriting import shard_name
 
 ALL_SHARDS = -1
-_MIXER = 0x9E3779B1
 # A term is crowded when its facts alone would be this part of a shard's fair share.
 _CROWD_SHARE = 8
+
+
+def _mixed(values: Ints) -> Ints:
+    """A checksum is linear, and without this, like names would get like remainders."""
+    for multiplier in 0x85EBCA6B, 0xC2B2AE35:
+        values = (values ^ values >> 16) * np.uint32(multiplier)
+    mixed: Ints = values ^ values >> 16
+    return mixed
 
 
 class Placement:
@@ -40,8 +47,7 @@ class Placement:
             return found
         new = unique(terms.compress(found == 0))
         sums = np.fromiter(map(zlib.crc32, map(str.encode, self._dictionary.decode(new))), np.uint32, len(new))
-        # A checksum is linear, and like names would get like remainders.
-        self._hashes[new] = (sums * np.uint32(_MIXER) >> np.uint32(8)) + np.uint32(1)
+        self._hashes[new] = np.maximum(_mixed(sums), 1)
         return self._hashes.take(terms)
 
     def owners(self, terms: Ints) -> Ints:
@@ -57,8 +63,8 @@ class Placement:
             rows = rows.compress(self._may_spread(facts.take(rows, axis=1), are_triples))
             mixed = np.zeros(len(rows), np.uint32)
             for column in facts:
-                mixed = (mixed + self.hashes(column.take(rows))) * np.uint32(_MIXER)
-            homes[rows] = (mixed >> np.uint32(8)) % np.uint32(self.shards)
+                mixed = _mixed(mixed + self.hashes(column.take(rows)))
+            homes[rows] = mixed % np.uint32(self.shards)
         return homes
 
     def count(self, facts: Ints, key: int, are_triples: bool) -> Ints:

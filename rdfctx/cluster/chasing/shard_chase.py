@@ -14,8 +14,8 @@ from ...chase.program import Program
 from ...chase.shortcuts import not_composed, replacing_premise, transitive_premise
 from ...chase.table import ALIVE, Table
 from ...chase.view import Selector
-from ...model.arrays import Ints, among, flagged, ints, where
-from ...model.rules import Atom, Rule
+from ...model.arrays import Ints, among, concatenate, flagged, ints, where
+from ...model.rules import TRIPLE, Atom, Rule
 from ...model.vocabulary import AUX, OWL, RDF
 from .layout import Layout
 from .naming import LinksDownward, NamedNulls, Replaces
@@ -138,15 +138,16 @@ class ShardChase(Chase):
     def settle(self) -> None:
         """Derive all that follows here, and notice the terms that became crowded."""
         self.saturate()
-        for table, position in self._spreadable():
-            for own in filter(None, (table, self.outboxes.get(table))):
-                new, self._counted[own] = own.columns[:-1, self._counted.get(own, 0) : own.size], own.size
-                if len(
-                    crowded := self.placement.count(new, position, table.relation == TRIPLES[0]) if new.size else []
-                ):
-                    self._spread(ints(crowded))
-                    self.add(self.database.table((CROWDED, 1)), ints([crowded, crowded * 0]))
+        crowded = concatenate([own for pair in self._spreadable() for own in self._newly_crowded(*pair)])
+        self._spread(crowded)
+        self.add(self.database.table((CROWDED, 1)), ints([crowded, crowded * 0]))
         self.saturate()
+
+    def _newly_crowded(self, table: Table, position: int) -> Iterator[Ints]:
+        for own in filter(None, (table, self.outboxes.get(table))):
+            start, self._counted[own] = self._counted.get(own, 0), own.size
+            if start < own.size:
+                yield self.placement.count(own.columns[:-1, start : own.size], position, table.relation == TRIPLE)
 
     @property
     def facts_held(self) -> int:

@@ -10,8 +10,8 @@ from ...model.vocabulary import CTX, RDF, SH
 from ..plan import Plan
 
 _DECLARING = {SH.rule: "SHACL rules", SH.construct: "SHACL rules"}
-# A small file with one of these is read whole. 2021 RDF-star needs that too, since one annotation has many lines.
-MARKS = [term[1:-1].encode() for term in (*_DECLARING, *DIMENSION_KINDS, CTX.levels, CTX.broader)] + [b"<< ", b"<<<"]
+# A small file with one of these is read whole.
+MARKS = [term[1:-1].encode() for term in (*_DECLARING, *DIMENSION_KINDS, CTX.levels, CTX.broader)]
 
 
 def check_undeclared(quads: Ints, vocabulary: list[Term], dictionary: Dictionary, plan: Plan, name: str) -> None:

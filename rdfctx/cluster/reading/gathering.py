@@ -64,7 +64,7 @@ class Gathering:
         leaving = concatenate([quads.compress(moving, axis=1), links])
         homes = concatenate([homes.compress(moving), link_homes])
         yield from ((shard, QUADS, part) for shard, part in self._placement.split(leaving, homes))
-        own = unique(self._attached())
+        own = unique(concatenate([self._attached(), self._said[GRAPH]]))
         questions = distinct(
             concatenate([ints([own, np.full(len(own), self._shard)]), ints([leaving[GRAPH], homes * (homes > 0)])])
         )

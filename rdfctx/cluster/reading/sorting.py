@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.reasoner import Reasoner
+from ...formats.annotations.reading import having
 from ...formats.archives import InputFile, Unpacker, file_iri
 from ...formats.compression import codec_of
 from ...formats.document import Document, Reading
@@ -15,7 +16,7 @@ from ...formats.files import as_utf8, extension
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT, with_document
 from ...formats.readers import SYNTAXES, read_inputs, syntax_named
 from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import Ints, among, concatenate, dense
+from ...model.arrays import Flags, Ints, among, concatenate, dense, where
 from ...model.terms import Term
 from ...model.vocabulary import CTX, SH
 from ..parcels import Sender
@@ -84,12 +85,13 @@ class SortedInput:
         self.hierarchies = frozenset(self._dictionary.decode(self._objects(CTX.broader)))
 
     def _objects(self, predicate: Term) -> Ints:
-        return self._quads[OBJECT].compress(self._quads[PREDICATE] == self._dictionary.find(predicate))
+        return where(self._quads, having(self._quads[PREDICATE], [predicate], self._dictionary))[OBJECT, :]
 
-    def _annotating(self, quads: Ints, of_rules: bool) -> Ints:
-        saying = among(quads[PREDICATE], self._dictionary.encode_all(ANNOTATION_PROPERTIES))
+    def _annotating(self, quads: Ints, of_rules: bool) -> Flags:
+        saying = having(quads[PREDICATE], ANNOTATION_PROPERTIES, self._dictionary)
         saying &= quads[SUBJECT] != self._dictionary.find(CTX.scenario)
-        return saying & (among(quads[SUBJECT], self._objects(SH.rule)) == of_rules)
+        saying &= among(quads[SUBJECT], self._objects(SH.rule)) == of_rules
+        return saying
 
     def _declarations(self, document: Document) -> Document:
         """The annotations of statements are left to the shards, since their graphs may be in other files."""

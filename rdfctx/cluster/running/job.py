@@ -23,7 +23,7 @@ from ..reading.sorting import SortedInput
 from ..refusals import check_options, check_rules
 from ..shard import Shard
 from .journal import Journal, open_journal
-from .output import Target, prepare, publish, write
+from .output import Target, draft_paths, prepare, publish, write
 from .proofs import contradictions
 from .rounds import Rounds
 from .runners import Runner, check_choice, open_runner
@@ -34,7 +34,7 @@ from .seats import open_seats
 class Cluster:
     workers: int | None
     scheduler: str | None
-    scratch: str | None = None
+    scratch: str | os.PathLike[str] | None = None
 
     def __bool__(self) -> bool:
         return self.workers is not None or self.scheduler is not None
@@ -62,12 +62,13 @@ class Checked(NamedTuple):
 
 
 def _lost_to_sources(shard: Shard) -> bool:
-    return shard.own_reader.closure.chase.lost_to_sources and not shard.options.pool_sources
+    chase = shard.own_reader.closure.chase
+    return (chase.lost_to_sources or chase.sources_disagree) and not shard.options.pool_sources
 
 
 def _caveats(shard: Shard, contradictions: bool) -> tuple[list[str], str | None]:
     incomplete = shard.caveats(shard.plan.region, contradictions=contradictions)
-    return shard.take_warnings(), incomplete
+    return shard.warnings, incomplete
 
 
 def _input_extent(shard: Shard) -> Region:
@@ -94,7 +95,8 @@ class GraphJob:
                 self._core.warn_once("the files share their blank nodes; join them into one before loading them")
             self._progress("writing")
             whole = extent_of(rounds.ask(_input_extent)), shares
-            files = rounds.ask_each(write, [(target, None if shard else whole) for shard in range(len(shares))])
+            files = draft_paths(target, rounds.plan, on_one_machine=self._cluster.scheduler is None)
+            rounds.ask_each(write, [(target, file, None if shard else whole) for shard, file in enumerate(files)])
             read, facts = sum(done.facts for done in rounds.steps[0]), sum(share.facts for share in shares)
             return GraphReport(read, facts, rounds.sent, rounds.count, len(shares), self._resumed, incomplete), files
 
@@ -182,7 +184,8 @@ class GraphJob:
             (name, sorted((v, sorted(own)) for v, own in (d.reach or {}).items()))
             for name, d in inputs.dimensions.items()
         ]
-        deciding = __version__, replace(options, dimensions=()), reaches, region.pairs(), rules, files
+        switches = options.pool_sources, options.tautologies, options.strict, options.limits
+        deciding = __version__, switches, reaches, region.pairs(), rules, files
         return hashlib.sha256(repr(deciding).encode() + self._input.digest()).hexdigest()
 
     def _folder(self, target: Target | None, fingerprint: str) -> Path:

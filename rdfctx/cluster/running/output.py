@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from ...chase.database import TRIPLES
 from ...core.closure_output import ClosureOutput, every_fact
 from ...formats.annotations.writing import AnnotatedFacts
-from ...formats.compression import compressed_as_named
+from ...formats.compression import compressed_as_named, without_suffix
 from ...formats.files import extension, write_packed
 from ...formats.readers import syntax_named
 from ...model.arrays import Ints, concatenate
@@ -21,6 +22,7 @@ from ...model.dictionary import BLANK, Dictionary
 from ...model.errors import InputError, Location, RdfctxError
 from ...model.regions import Region
 from ...model.scenario import extent_of
+from ..plan import Plan
 from ..refusals import refused
 from ..shard import Shard
 
@@ -103,7 +105,7 @@ def prepare(shard: Shard, target: Target) -> Share:
 
 
 @collector_paused()
-def write(shard: Shard, target: Target, extents: tuple[Region, Sequence[Share]] | None) -> str:
+def write(shard: Shard, target: Target, path: str, extents: tuple[Region, Sequence[Share]] | None) -> None:
     """One shard is given the extent of the whole input and all shares, and writes the settings."""
     facts, shard.output = shard.output, None
     assert facts
@@ -113,17 +115,26 @@ def write(shard: Shard, target: Target, extents: tuple[Region, Sequence[Share]] 
         shard.inputs.extent = extents[0]
         lost = ClosureOutput(shard, shard.plan.region).lost_extent(extent_of(share.extent for share in extents[1]))
         facts.others = concatenate([facts.others, lost])
-    path, chunks = Path(shard.plan.folder, f"{os.urandom(8).hex()}.written"), facts.text(target.syntax, target.style)
+    chunks = map(str.encode, facts.text(target.syntax, target.style))
     try:
-        with path.open("wb") as file:
-            file.writelines(compressed_as_named("" if target.is_folder else target.path, map(str.encode, chunks)))
-            if target.is_folder:
-                file.flush()
+        with open(path, "ab") as file:
+            for chunk in compressed_as_named("" if target.is_folder else target.path, chunks):
+                file.write(chunk)
+                file.flush()  # so that no line is cut by another worker's
+            if target.is_replaced:
                 os.fsync(file.fileno())
     except OSError as error:
-        path.unlink(missing_ok=True)
         raise RdfctxError(f"cannot write there: {error.strerror}", Location(shard.plan.folder)) from None
-    return str(path)
+
+
+def draft_paths(target: Target, plan: Plan, on_one_machine: bool) -> list[str]:
+    """One for each shard. On one machine they can all append their lines to the same file, which saves joining them."""
+    for earlier in Path(plan.folder).glob("*.written"):
+        earlier.unlink()
+    paths = [os.path.join(plan.folder, f"{os.urandom(8).hex()}.written") for _ in range(plan.shards)]
+    has_plain_lines = target.syntax in ("nt", "nq") and without_suffix(target.path) == target.path
+    shares_one = on_one_machine and os.name == "posix" and has_plain_lines and not target.is_folder
+    return paths[:1] * plan.shards if shares_one else paths
 
 
 def _contents(paths: Sequence[str]) -> Iterator[bytes]:
@@ -135,8 +146,17 @@ def _contents(paths: Sequence[str]) -> Iterator[bytes]:
 
 
 def publish(written: Sequence[str], target: Target) -> None:
-    if not target.is_folder:
-        return write_packed(target.path, _contents(written))
+    if target.is_folder:
+        return _publish_folder(written, target)
+    if len(files := list(dict.fromkeys(written))) == 1 and target.is_replaced:
+        with suppress(OSError):  # the scratch folder may be on another disk
+            if os.path.exists(target.path):
+                shutil.copymode(target.path, files[0])
+            return os.replace(files[0], Path(target.path).resolve())
+    write_packed(target.path, _contents(files))
+
+
+def _publish_folder(written: Sequence[str], target: Target) -> None:
     folder = Path(target.path).resolve()
     draft, earlier = (folder.with_name(f".{folder.name}.{kind}") for kind in ("draft", "earlier"))
     try:

@@ -7,6 +7,7 @@ is circular.
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -146,13 +147,14 @@ def contradictions(rounds: Rounds, rules: Sequence[Rule], most_proofs: int | Non
     """Only the first `most_proofs` have a proof, since the shards are gone when it is asked for."""
     found: dict[object, Violation] = {}
     first_rows: list[Row] = []
+    steps: dict[Row, Step] = {}
     listed = (own for listed in rounds.ask(_violations) for own in listed)
     for origin, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[1].items()), own[2][:2])):
         if (key := identity(rules[origin], bound)) not in found:
-            found[key] = Violation(rules[origin], [], lambda row=row: steps[row])  # type: ignore[misc]
+            found[key] = Violation(rules[origin], [], partial(steps.__getitem__, row))
             first_rows.append(row)
         if region not in found[key].regions:
             found[key].regions.append(region)
     goals = first_rows[:most_proofs]
-    steps = _proofs(_traced(rounds, goals), goals, rules)
+    steps.update(_proofs(_traced(rounds, goals), goals, rules))
     return list(found.values())

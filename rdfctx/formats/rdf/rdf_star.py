@@ -1,6 +1,7 @@
 """The 2021 RDF-star forms of N-Triples and N-Quads, rewritten as RDF 1.2."""
 
 import re
+from hashlib import blake2b
 
 _TOKEN = re.compile(rb'<<\(|\)>>|<<|>>|<[^<>]*>|"(?:[^"\\]|\\.)*"(?:\^\^<[^<>]*>|@[\w-]+)?|_:[^\s<>"]*[^\s<>".]|#.*|\S')
 _REIFIES = b"<http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies>"
@@ -30,7 +31,9 @@ def _line(line: bytes, reifiers: dict[tuple[bytes, bytes], bytes]) -> bytes:
             levels.append([])
         elif token == b">>" and len(levels) > 1 and len(levels[-1]) == 3:
             key = (b" ".join(levels.pop()), graph)
-            levels[-1].append(reifiers.setdefault(key, b"_:rdf-star-quoted-%d" % len(reifiers)))
+            # Parts of a file that are read separately must agree on the label.
+            label = b"_:rdf-star-quoted-" + blake2b(b" ".join(key), digest_size=16).hexdigest().encode()
+            levels[-1].append(reifiers.setdefault(key, label))
         else:
             levels[-1].append(token)
     return b" ".join(levels[0]) if len(levels) == 1 else line

@@ -1,0 +1,70 @@
+"""Much-used terms, long chains, limits, proofs, and what is refused."""
+
+import pytest
+
+from rdfctx import InputError, KnowledgeBase, RdfctxWarning, chase_graph, check_graph
+from rdfctx.cluster.shard import Shard
+
+from ..programs import EX
+from .helpers import assert_as_embedded, in_this_process, write
+
+
+def test_a_much_used_term_piles_up_nowhere(tmp_path, monkeypatch):
+    members = "".join(f"<{EX}m{n}> <{EX}in> <{EX}hub> .\n<{EX}hub> <{EX}lists> <{EX}m{n}> .\n" for n in range(3000))
+    ontology = """:in owl:inverseOf :has ; a owl:TransitiveProperty . :hub :in :world ; a :Big ; owl:sameAs :centre .
+        :Big owl:onProperty :has ; owl:allValuesFrom :Member . :Inside owl:onProperty :in ; owl:someValuesFrom :Big ."""
+    rows, advance = {}, Shard.advance
+
+    def counting(shard, steps):
+        done = advance(shard, steps)
+        rows[shard.number] = done.facts and shard.own_reader.closure.chase.database.rows_added
+        return done
+
+    monkeypatch.setattr(Shard, "advance", counting)
+    assert_as_embedded(write(tmp_path, data_nt=members, o_ttl=ontology), 4, smallest_crowd=100, syntax="nt")
+    assert max(rows.values()) < 1.25 * min(rows.values())
+
+
+def test_a_group_of_equal_names_takes_no_cubic_work(tmp_path):
+    links = " ".join(f":n{n} owl:sameAs :n{n + 1} {{| ctx:from {2000 + n % 2} |}} ." for n in range(40))
+    report = assert_as_embedded(write(tmp_path, data_ttl=links + ":n7 :p :n30, 1 ."), 3, syntax="nq")
+    assert report.sent < 12 * report.written
+
+
+def test_a_proof_leads_across_workers_to_the_files(tmp_path):
+    data = "".join(f"<{EX}n{n}> <{EX}in> <{EX}n{n + 1}> .\n" for n in range(5))
+    rules = """[reach] :Reached(Y) :- :Reached(X), :in(X, Y). [never] ! :- :Reached(X), :next(X, Y), :Closed(Y).
+        :Reached(:n0) {| ctx:from 2001 |}. :next(:n5, :end). :Closed(:end) {| ctx:to 2005 |}."""
+    files = write(tmp_path, data_nt=data, rules_dlp=rules)
+    with in_this_process(smallest_crowd=0):
+        (expected,) = KnowledgeBase(*files, regime="none").contradictions()
+        (found,) = check_graph(files, workers=4, regime="none")
+    assert sorted(str(found).splitlines()) == sorted(str(expected).splitlines())
+
+
+@pytest.mark.parametrize(
+    ("rules", "limit"),
+    [(":p(Y, Z) :- :p(X, Y).", "depth"), (":n(Y, M) :- :n(X, N), :p(X, Y), M = N + 1. :n(:a, 0).", "rounds")],
+)
+def test_an_endless_chase_stops_and_says_so(tmp_path, rules, limit):
+    files = write(tmp_path, rules_dlp=":p(:a, :b). :p(:b, :c). :p(:c, :a)." + rules)
+    with in_this_process(), pytest.warns(RdfctxWarning, match="may be incomplete"):
+        report = chase_graph(files, tmp_path / "out.nt", workers=3, regime="none", limits={limit: 4})
+    assert f"--limit {limit}=N" in report.incomplete
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("[free] :q(X) :- :p(X, Y), not :r(Y).", "the rule free has negation"),
+        ("[long] :q(X) :- :p(X, Y)@I, ctx:duration(I) > 9.", "the rule long has a time variable"),
+        ("[may] :q(X) :- :p(X, Y) {| ctx:probability 0.5 |}.", "the rule may has a probability"),
+        (":q(:a) {| ctx:probability 0.5 |}.", "data with probabilities"),
+        ("ctx:EventRelation(:p).", "data with ctx:EventRelation"),
+    ],
+)
+def test_what_cannot_be_distributed_is_refused(tmp_path, text, cause):
+    files = write(tmp_path, rules_dlp=":p(:a, :b). " + text)
+    with in_this_process(), pytest.raises(InputError, match=f"{cause}.* cannot be distributed"):
+        chase_graph(files, tmp_path / "out.nq", workers=2, regime="none")
+    assert list(tmp_path.iterdir()) == files
