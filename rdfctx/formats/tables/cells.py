@@ -19,11 +19,17 @@ _NAMED_MONTH = re.compile(
 _NUMBER = re.compile(r"[+-]?(?:\d+|\d*([.,])\d+)(?:[eE][+-]?\d+)?", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 # Groups of three, or India's 12,34,567.
-_GROUPED = re.compile(
-    r"([+-]?[1-9]\d{0,2}([,. '\u2019\xa0\u202f\u2009])(?:(?:\d{3}\2)*|(?<=,)(?:\d\d,)+)\d{3})(?:(?!\2)[.,](\d+))?", re.A
-)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([,. '])(?:(?:\d{3}\2)*|(?<=,)(?:\d\d,)+)\d{3})(?:(?!\2)[.,](\d+))?", re.A)
 _IP_ADDRESS = re.compile(r"(?:(?:[01]\d\d|2[0-4]\d|25[0-5]|\d\d?)(?:\.|\Z)){4}", re.A)
+_PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
+    "\u2212\u2019\xa0\u202f\u2009\u3000", "-'    "
+)
 _OTHER_MARK = {".": ",", ",": "."}
+
+
+def with_plain_digits(cell: str) -> str:
+    """Full-width characters, typographic spaces and minus signs as in ASCII. NFKC would also make 102 of 10²."""
+    return cell.translate(_PLAIN)
 
 
 class Ambiguous(ValueError):
@@ -92,7 +98,6 @@ class Numbers:
         """With a point as its mark and nothing between thousands, or None if the cell is no number."""
         if isinstance(cell, Number):
             return str(cell)
-        cell = cell.replace("\N{MINUS SIGN}", "-")
         if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] != self._mark:
             if not self._is_settled:
                 cause = "could have a decimal mark or a thousands mark; write it without the latter"
@@ -111,7 +116,7 @@ def _grouped(cell: str) -> re.Match[str] | None:
 
 def _decimal_mark(cell: str) -> str | None:
     """The mark that the cell shows its writer to use, if it shows one."""
-    cell = "" if isinstance(cell, Number) else cell.replace("\N{MINUS SIGN}", "-")
+    cell = "" if isinstance(cell, Number) else with_plain_digits(cell)
     if _MAYBE_THOUSANDS.fullmatch(cell):
         return None
     if match := _NUMBER.fullmatch(cell):

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, flagged, ints
-from ...model.dictionary import IRI
+from ...model.arrays import Flags, Ints, dense, flagged, ints
+from ...model.dictionary import IRI, TYPED_LITERAL
 from ...model.errors import InputError, counted, first_few
 from ...model.terms import DEFAULT_GRAPH, Term
 from ...model.vocabulary import CTX, RDFS
@@ -91,14 +91,22 @@ class Rows:
         if role != "object" or ("predicate" in self._positions and len(self._positions[role]) == 1):
             self._report(f"this row has no {role}, so it is left out", position, rows[empty])
         if placeholders.any():
-            cell = column.texts[column.which[placeholders.argmax()]]
+            cell = self._cell(position, rows[placeholders.argmax()])
             self._report(f"{cell!r} names no {role}, so its statement is left out", position, rows[placeholders])
         return rows.compress(~(empty | placeholders))
 
     def _report(self, cause: str, position: int, rows: Ints) -> None:
         if len(rows):
-            more = f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
-            self._reading.fault(cause + more, self._grid.place(int(rows[0]), position))
+            finding = self._finding(cause, position, rows)
+            self._reading.fault(finding.cause, finding.location)
+
+    def _finding(self, cause: str, position: int, rows: Ints) -> InputError:
+        more = f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
+        return InputError(cause + more, self._grid.place(int(rows[0]), position))
+
+    def _cell(self, position: int, row: int) -> str:
+        texts, which = self._columns[position]
+        return texts[which[row]]
 
     def _read(self, position: int, rows: Ints, read: Callable[[str], Value]) -> tuple[Column, list[Value]]:
         """The cells of these rows, and what each distinct one means."""
@@ -133,7 +141,20 @@ class Rows:
         value = partial(self._terms.value, numbers=numbers)
         objects[~is_text] = self._encoded(position, rows[~is_text], value, are_names=True)
         objects[is_text] = self._encoded(position, rows[is_text], self._terms.text)
+        self._check_kinds(position, rows, predicates, dictionary.kinds(objects))
         return objects
+
+    def _check_kinds(self, position: int, rows: Ints, predicates: Ints, kinds: Ints) -> None:
+        """Among numbers or dates, a cell such as `ca. 12` becomes a name, which no comparison finds."""
+        is_typed, is_name = kinds == TYPED_LITERAL, kinds == IRI
+        if is_typed.any() and is_name.any():
+            which = dense(predicates)[1]
+            mostly_typed = np.bincount(which, is_typed) > np.bincount(which, is_name)
+            if len(odd := rows[is_name & mostly_typed.take(which)]):
+                cause = (
+                    f"{self._cell(position, odd[0])!r} is read as a name, though most values here are numbers or dates"
+                )
+                self._reading.warn(str(self._finding(cause, position, odd)))
 
     def _notes(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
         for role in NOTES:
@@ -146,7 +167,7 @@ class Rows:
                 column, values = self._read(position, rows, partial(self._note, role, placeholders))
                 if placeholders:
                     noted = rows[column.rows_where(placeholders.__contains__)]
-                    first = self._columns[position].take(noted[:1]).texts[0]
+                    first = self._cell(position, noted[0])
                     self._report(f"{placeholders[first]!r} {_WITHOUT[role]}", position, noted)
                 # The default graph is number 0, which stands for no value.
                 for terms in zip_longest(*values, fillvalue=DEFAULT_GRAPH):

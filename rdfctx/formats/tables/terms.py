@@ -15,10 +15,12 @@ from ..document import Reading
 from ..name_patterns import name_patterns
 from ..rdf.invalid_terms import valid_iri
 from ..scanner import Names, Scanner, number_term
-from .cells import Dates, Numbers, standard_probability
+from .cells import Dates, Numbers, standard_probability, with_plain_digits
 
 # Nothing is called so. A word such as NA or None may be a country or an answer, but is no source or time.
-PLACEHOLDERS = frozenset("- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d #n/a <na> nan null \\n #ref! #value!".split())
+PLACEHOLDERS = frozenset(
+    "- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d <na> nan null \\n #n/a #div/0! #name? #null! #num! #ref! #value!".split()
+)
 NOTE_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
 OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})
 
@@ -116,9 +118,10 @@ class CellTerms:
             return self.text(cell)
         if cell[0].isalpha() and " " not in cell and "-" not in cell:
             return literal(cell.lower(), XSD.boolean) if cell.lower() in ("true", "false") else self.name(cell)
-        if number := numbers.standard(cell):
+        plain = cell if cell.isascii() else with_plain_digits(cell)
+        if number := numbers.standard(plain):
             return number_term(number)
-        date = self._dates.standard(cell) or ""
+        date = self._dates.standard(plain) or ""
         try:
             precision = parse_period(date).precision if re.match(r"-?\d{4}", date) else None
         except ValueError:
@@ -129,7 +132,7 @@ class CellTerms:
         """Nothing for an open bound. A cell that is no time stays as it is, and makes its annotation faulty."""
         if role in ("to", "until") and cell.lower() in OPEN_ENDS:
             return []
-        cell = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        cell = with_plain_digits(cell)
         if (text := self._dates.standard(cell, role == "to")) is None:
             return []
         if _NOT_A_YEAR.fullmatch(text):
@@ -141,7 +144,7 @@ class CellTerms:
         return [number_term(text) if _INTEGER.fullmatch(text) else literal(text)]
 
     def probability(self, cell: str) -> list[Term]:
-        number = standard_probability(unicodedata.normalize("NFKC", cell))
+        number = standard_probability(with_plain_digits(cell))
         return [number_term(number) if number else literal(cell)]
 
 
