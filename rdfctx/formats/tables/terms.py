@@ -19,7 +19,8 @@ from .cells import Dates, Numbers, standard_probability, with_plain_digits
 
 # Nothing is called so. A word such as NA or None may be a country or an answer, but is no source or time.
 PLACEHOLDERS = frozenset(
-    "- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d <na> nan null \\n #n/a #div/0! #name? #null! #num! #ref! #value!".split()
+    """- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d <na> nan null \\n
+    #n/a #div/0! #name? #null! #num! #ref! #value!""".split()
 )
 NOTE_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
 OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})

@@ -129,7 +129,8 @@ def test_cells_are_those_of_the_csv_module(rows, delimiter, has_stray_quote):
         (["1.234.567", "1.234", "-1.234,5"], ["1234567", "1234", "-1234.5"]),
         (["1 234", "1\u202f234,5", "1'234.5", "12,34,567"], ["1234", "1234.5", "1234.5", "1234567"]),
         (["1,5", "1,234"], ["1.5", "1.234"]),
-        (["1.234", "192.168.100.200", "20100315"], ["1.234", f"{EX}192.168.100.200", "20100315"]),
+        (["1.234", "\uff11\uff12", "20100315"], ["1.234", "12", "20100315"]),
+        (["192.168.100.200"], [f"{EX}192.168.100.200"]),
     ],
 )
 def test_a_column_settles_its_thousands_separator(cells, values):
@@ -186,6 +187,7 @@ def test_an_error_in_a_data_frame_names_its_row_and_column():
     ("text", "columns", "message"),
     [
         ("subject,predicate,object,source\na,p,b,N/A\na,p,c,?", {}, "2:4: 'N/A' names no source.*and 1 more row"),
+        ("subject,predicate,object\na,p,b\na,q,1\nb,q,2\nc,q,$3", {}, r"5:3: '\$3' is read as a name"),
         ("subject,predicate,object,to\na,p,b,unknown", {}, "'unknown' is no time"),
         ("subject,predicate,object\na,p,b\na,p,n/a", {}, "3:3: 'n/a' names no object"),
         (
@@ -195,7 +197,7 @@ def test_an_error_in_a_data_frame_names_its_row_and_column():
         ),
     ],
 )
-def test_what_would_widen_a_context_is_reported(text, columns, message):
+def test_what_may_be_misread_is_reported(text, columns, message):
     with pytest.warns(RdfctxWarning, match=message):
         assert table(text, columns=columns).holds(":a :p :b")
 
