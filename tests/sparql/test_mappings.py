@@ -9,7 +9,7 @@ from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
 from rdfctx.model.time import parse_period
 from rdfctx.sparql.mappings import SHIPPED
 
-ROOT = Path(__file__).parents[3]
+ROOT = Path(__file__).parents[2]
 NAMESPACES = {
     "": "http://example.org/",
     "ctx": "https://w3id.org/rdfctx#",
