@@ -13,7 +13,7 @@ _UB = "PREFIX ub: <http://swat.cse.lehigh.edu/onto/univ-bench.owl#> "
 ANALYTIC = {
     "count by class": "SELECT ?c (COUNT(*) AS ?n) { ?x a ?c FILTER(isIRI(?c)) } GROUP BY ?c",
     "students of a course": "SELECT ?c (COUNT(?s) AS ?n) { ?s ub:takesCourse ?c } GROUP BY ?c HAVING (COUNT(?s) > 20)",
-    "distinct by department": "SELECT ?d (COUNT(DISTINCT ?c) AS ?n) { ?s ub:memberOf ?d ; ub:takesCourse ?c } GROUP BY ?d",
+    "distinct": "SELECT ?d (COUNT(DISTINCT ?c) AS ?n) { ?s ub:memberOf ?d ; ub:takesCourse ?c } GROUP BY ?d",
     "optional": "SELECT ?s ?a { ?s a ub:Student OPTIONAL { ?s ub:advisor ?a } }",
     "minus": "SELECT ?s { ?s ub:takesCourse ?c MINUS { ?s ub:advisor ?a } }",
     "not exists": "SELECT ?p { ?p ub:teacherOf ?c FILTER NOT EXISTS { ?a ub:teachingAssistantOf ?c } }",
