@@ -51,7 +51,7 @@ class DocumentChase(Chase):
     def region_of(self, context: int) -> Region:
         return self.contexts.written(context).naming(_DOCUMENTS.name, None)
 
-    def matcher(self) -> Matcher:
+    def matcher(self, of_constraint: bool = False) -> Matcher:
         return self._matcher
 
 
