@@ -69,10 +69,14 @@ class KnowledgeBase:
         seed: int = 0,
         limits: Mapping[str, int] | None = None,
         columns: ColumnRoles | None = None,
+        rdf_star: bool = False,
+        jsonld_contexts: Mapping[str, str | os.PathLike[str]] | None = None,
+        source_per_file: bool = False,
         unique_names: bool = False,
         store: str | os.PathLike[str] | None = None,
         keep: bool = False,
     ) -> None:
+        contexts = [(str(url), os.fspath(path)) for url, path in (jsonld_contexts or {}).items()]
         options = Options(
             regime,
             pool_sources,
@@ -85,7 +89,7 @@ class KnowledgeBase:
             names_of(trust),
             names_of(prefer),
             unique_names=unique_names,
-            files=FileOptions(column_roles(columns or {})),
+            files=FileOptions(column_roles(columns or {}), rdf_star, contexts, source_per_file),
         )
         if store is not None or keep:
             self._core, sources = stored(store, sources, options, keep)
