@@ -75,7 +75,7 @@ def _killed_in(function: str, step: int, *arguments: object) -> bool:
 
 
 def _closure(store: Path) -> set[object]:
-    return set(KnowledgeBase(store=store).query("SELECT * { ?s ?p ?o }"))
+    return set(KnowledgeBase(store=store)._core.query("SELECT * { ?s ?p ?o }").rows)
 
 
 def kill_while_caching(store: Path, stride: int) -> int:

@@ -10,10 +10,10 @@ from ..core.inputs import facts_of
 from ..core.reasoner import Reasoner
 from ..formats.rdf.quads import Quad, decoded, encoded
 from ..formats.scanner import Names
-from ..model.arrays import Ints, distinct, rows_among
+from ..model.arrays import Ints, among, distinct, ints
 from ..model.errors import InputError
 from ..model.regions import TIME_PROPERTIES, Region, read_region
-from ..model.terms import Term, literal
+from ..model.terms import DEFAULT_GRAPH, Term, literal
 from ..model.vocabulary import CTX
 from ..storage.changes import WRITTEN, Change
 from ..storage.database import Database
@@ -81,13 +81,20 @@ class Served(Reasoner):
 
     def asserted(self, graphs: Collection[Term] | None = None) -> Ints:
         """The quads of some graphs, or of all."""
-        block = self.inputs.quads()[:4]
-        if graphs is not None:
-            block = block.compress(rows_among(block[3:], [self.dictionary.encode_all(graphs)]), axis=1)
+        names = ints(list(map(self.dictionary.find, graphs or ())))
+        if graphs is not None and DEFAULT_GRAPH not in graphs:
+            block = self.inputs.given.in_graphs(names)[:4]
+        else:
+            block = self.inputs.quads()[:4]
+            block = block if graphs is None else block.compress(among(block[3], names), axis=1)
         return distinct(block.compress(self.dictionary.are_legal(block), axis=1))
 
     def quads_of(self, graphs: Collection[Term] | None = None) -> list[Quad]:
         return decoded(self.asserted(graphs), self.dictionary)
+
+    def is_subject(self, term: Term) -> bool:
+        given, number = self.inputs.given, ints([self.dictionary.find(term)])
+        return bool(given.facts_about(number).size or given.annotations_with(0, number).size)
 
     def among_asserted(self, quads: Iterable[Quad]) -> set[Quad]:
         listed = list(quads)

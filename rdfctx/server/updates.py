@@ -63,7 +63,11 @@ class _Target:
         asking = Asking(semantics=None, allow_service=core.settings.allow_service)
         # A null's label lasts only as long as the chase that made it.
         asserted = cache(lambda: set(blanks_in(core.dictionary.decode(unique(core.inputs.quads()[:4].ravel())))))
-        rename = lasting_labels(lambda blank: core.dictionary.find(blank) < 0 or blank not in asserted())
+
+        def is_new(blank: Term) -> bool:
+            return core.dictionary.find(blank) < 0 or not (core.is_subject(blank) or blank in asserted())
+
+        rename = lasting_labels(cache(is_new))
         deleted, inserted = core.querying.instances(query, templates, core.default_region, asking)
         return [deleted, relabelled(inserted, rename)]
 
@@ -72,7 +76,7 @@ class _Target:
 
     def graph_names(self) -> list[Term]:
         core = self._transaction.core
-        return [name for name in core.dictionary.decode(unique(core.asserted()[3])) if name != DEFAULT_GRAPH]
+        return [name for name in core.dictionary.decode(unique(core.inputs.quads()[3])) if name != DEFAULT_GRAPH]
 
     def has(self, graph: Term) -> bool:
         return self._transaction.core.asserted([graph]).size > 0

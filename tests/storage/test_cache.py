@@ -17,6 +17,7 @@ from rdfctx.storage.directory import back_up, writing
 from rdfctx.storage.mapped_file import ArrayWriter, MappedFile
 from rdfctx.storage.replica import Replica
 
+from ..programs import PREFIXES
 from ..server.helpers import EX, FILES, OFFICIALS
 from .helpers import load_store
 
@@ -53,6 +54,9 @@ def closure_lines(knowledge, path):
 @pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 @pytest.mark.parametrize("files", PROGRAMS, ids=lambda files: files[0].stem)
 def test_a_mapped_closure_is_the_closure_and_takes_changes(files, tmp_path, chases):
+    if files[0].parent.name == "cases":
+        (tmp_path / "case.dlp").write_text(PREFIXES + files[0].read_text())
+        files = [tmp_path / "case.dlp"]
     load_store(tmp_path / "store", *files)
     fresh, mapped = KnowledgeBase(*files), KnowledgeBase(store=tmp_path / "store")
     assert len(chases) == 1

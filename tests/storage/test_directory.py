@@ -179,7 +179,7 @@ def test_only_a_store_of_a_known_format_opens(tmp_path):
         with pytest.raises(InputError, match=cause):
             load_store(store)
     (store / MARKER).unlink()
-    with pytest.raises(InputError, match="has lost its"):
+    with pytest.raises(InputError, match="no rdfctx store"):
         load_store(store)
 
 
@@ -238,9 +238,9 @@ def test_mappings_apply_at_import(tmp_path):
     )
     load_store(tmp_path / "store", tmp_path / "data.trig", mappings=["prov"])
     knowledge = KnowledgeBase(store=tmp_path / "store")
-    assert names(knowledge, OFFICIALS, source=":Gazette") == ["x"]
+    assert names(knowledge, OFFICIALS, sources=[EX + "Gazette"]) == ["x"]
     with pytest.warns(RdfctxWarning, match="no statement"):
-        assert names(knowledge, OFFICIALS, source=":Blog") == []
+        assert names(knowledge, OFFICIALS, sources=[EX + "Blog"]) == []
 
 
 @pytest.mark.parametrize("stored", [False, True])
