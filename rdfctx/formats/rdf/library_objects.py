@@ -120,8 +120,9 @@ class Nodes:
         return zip(*(map(nodes.__getitem__, column) for column in positions.reshape(block.shape).tolist()))
 
     def encode(self, nodes: Iterable[Any]) -> Ints:
+        if len(listed := list(nodes)) < 32:
+            return self._dictionary.encode_all([DEFAULT_GRAPH if node is None else self.term(node) for node in listed])
         # By identity first, since rdflib's hashing and comparing run as Python code.
-        listed = list(nodes)
         addresses = np.fromiter(map(id, listed), np.int64, len(listed))
         distinct, position = dense(addresses >> 3)
         sample = np.empty(len(distinct), np.int64)
