@@ -180,6 +180,17 @@ def test_the_cache(tmp_path, serve):
     assert "using an old copy" in result.warnings
 
 
+def test_a_busy_host_is_waited_for_only_without_a_copy(tmp_path, serve):
+    server, base = serve(), tmp_path / "base"
+    answers = [(429, {"Retry-After": "0"}, b""), turtle("<#A> rdfs:subClassOf <#B> .", Cache_Control="max-age=0")]
+    answers += [(503, {"Retry-After": "10"}, b""), (503, {"Retry-After": "3600"}, b"")]
+    server.pages["/o"] = lambda asked: answers.pop(0) if asked.headers["User-Agent"] == "me" else (403, {}, b"")
+    first, second = (fetched(tmp_path, server, base=base, user_agent="me") for _ in range(2))
+    assert first.inferred == second.inferred == {":x a </o#B>"}
+    assert "using an old copy" in second.warnings
+    assert "asks to wait 3,600 s" in fetched(tmp_path, server, user_agent="me").warnings
+
+
 def test_which_addresses_are_public():
     private = """127.0.0.1 0.0.0.0 10.1.2.3 172.16.0.1 192.168.1.1 169.254.1.1 100.64.0.1 224.0.0.1 255.255.255.255
         ::1 :: fe80::1%eth0 fd00::1 fec0::1 ff02::1 ::ffff:127.0.0.1 ::10.0.0.1 64:ff9b::a00:1 2002:a00:1::"""

@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import zipfile
+from collections import Counter
 
 import openpyxl
 import pandas as pd
@@ -210,3 +211,23 @@ def test_a_heading_can_be_kept_from_its_usual_role():
 def test_a_cell_with_many_sources():
     kb = table("subject,predicate,object,source\na,p,b,0\na,p,c," + "|".join(map(str, range(1, 30))))
     assert [kb.holds(f":a :p :{value}", Context(sources="29")) for value in "bc"] == [False, True]
+
+
+@pytest.mark.parametrize(("end", "contradictions"), [("to", 148), ("until", 0)])
+def test_no_handover_in_congress_is_a_contradiction(data, end, contradictions):
+    kb = KnowledgeBase().parse(PREFIXES + "! :- :seat(A, S), :seat(B, S), A != B.", "dlgp")
+    kb.load(data / "congress" / "terms.csv", columns={"subject": "name", "object": "seat", "from": "start", end: "end"})
+    assert len(kb.contradictions()) == contradictions
+
+
+def test_presidents_and_their_vice_presidents_are_the_rows_that_overlap(data):
+    terms = pd.read_csv(data / "congress" / "terms.csv", parse_dates=["start", "end"])
+    kb = with_prefixes().load(terms, columns={"subject": "name", "object": "seat", "from": "start", "until": "end"})
+    rows = kb.query("SELECT ?p ?v { ?p :seat :President . ?v :seat :Vice_President }", by="time")
+    pairs = terms[terms.seat == "President"].merge(terms[terms.seat == "Vice President"], how="cross")
+    days = (pairs[["end_x", "end_y"]].min(axis=1) - pairs[["start_x", "start_y"]].max(axis=1)).dt.days.clip(lower=0)
+    expected = days.groupby([pairs.name_x, pairs.name_y]).sum()
+    found = Counter()
+    for president, vice, first, last in rows:
+        found[tuple(name.removeprefix(EX).replace("_", " ") for name in (president, vice))] += (last.value - first.value).days + 1
+    assert found == dict(expected[expected > 0])
