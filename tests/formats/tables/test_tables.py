@@ -229,5 +229,6 @@ def test_presidents_and_their_vice_presidents_are_the_rows_that_overlap(data):
     expected = days.groupby([pairs.name_x, pairs.name_y]).sum()
     found = Counter()
     for president, vice, first, last in rows:
-        found[tuple(name.removeprefix(EX).replace("_", " ") for name in (president, vice))] += (last.value - first.value).days + 1
+        names = tuple(name.removeprefix(EX).replace("_", " ") for name in (president, vice))
+        found[names] += (last.value - first.value).days + 1
     assert found == dict(expected[expected > 0])
