@@ -16,14 +16,14 @@ EXTRAS_core :=
 EXTRAS_dev := [all,dev]
 EXTRAS_peers := [all,benchmarks]
 
-EXAMPLE := examples/fact-checking/facts.ttl examples/fact-checking/rules.dlp
-CLAIM := ':ines a :Lobbyist'
+EXAMPLE := examples/disputes/council.ttl examples/disputes/rules.dlp
 
 demo: $(VENV)/with-core
-	$(BIN)/rdfctx query $(EXAMPLE) --at 2019 -q 'SELECT ?who { ?who a :Lobbyist }'
-	$(BIN)/rdfctx explain $(EXAMPLE) --at 2019 -q $(CLAIM)
-	$(BIN)/rdfctx scope $(EXAMPLE) --from 2016 --to 2021 -q $(CLAIM)
-	$(BIN)/rdfctx support $(EXAMPLE) --threshold 0.4 -q $(CLAIM)
+	$(BIN)/rdfctx disputes $(EXAMPLE) -q ':ines a :Lobbyist'
+	@echo
+	$(BIN)/rdfctx disputes $(EXAMPLE) --by source
+	@echo
+	$(BIN)/rdfctx disputes $(EXAMPLE) --at 2020 -q ':ines a :Lobbyist'
 
 test: $(VENV)/with-dev
 	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal

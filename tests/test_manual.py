@@ -38,7 +38,7 @@ def test_python(page, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code) != []
 
 
-@pytest.mark.parametrize("page", ["README", "fact-checking", "files", "probability", "repairs", "sparql"])
+@pytest.mark.parametrize("page", ["README", "disputes", "fact-checking", "files", "probability", "repairs", "sparql"])
 def test_commands(page, cli, tmp_path):
     source = folder_of(page)
     shutil.copytree(

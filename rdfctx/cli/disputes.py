@@ -114,7 +114,7 @@ def disputes(
             parts["answers"] = [
                 {"answer": answer_json(claim, a)} | belief_json(b) for a, b in disputing.of(claim, region)
             ]
-        return terminal.say_json(parts | {"incomplete": disputing.pooled.reader(region).closure.incompleteness()})
+        return terminal.say_json(parts | {"incomplete": disputing.pooled_reader(region).closure.incompleteness()})
     if claim:
         _say_claim(core, claim, region, everything)
     shown = list(disputing.listed(numbers[: None if everything else _DISPUTES_SHOWN], region))

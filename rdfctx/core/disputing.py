@@ -1,18 +1,19 @@
 """Questions about sources that disagree, put to a reasoner. All of them pool the sources."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..answers.claims import Answer, answers_of, instances, refuse_negation
-from ..answers.disputes.beliefs import Beliefs, Figures, Matches
+from ..answers.disputes.beliefs import Beliefs, Figures
 from ..answers.disputes.disputes import Disputes
 from ..answers.disputes.learning import SourceModel
 from ..answers.disputes.sides import Dispute, as_chance, objections_to, spelled_out
 from ..answers.probability.sampling import Chance
 from ..answers.repairs.sets import Sets
+from ..answers.scope import tidy
 from ..chase.database import TRIPLES, key_of
 from ..chase.reader import Reader
 from ..chase.table import facts_in
@@ -50,17 +51,26 @@ def _violations(reader: Reader, region: Region) -> Counter[Location]:
 class Disputing:
     def __init__(self, reasoner: ClosureCache, term: Callable[[str], Term]) -> None:
         self._reasoner, self._term = reasoner, term
+        self._caveats: dict[str, None] = {}
 
     @property
     def pooled(self) -> ClosureCache:
         return self._reasoner.pooling(True)
 
+    def pooled_reader(self, region: Region) -> Reader:
+        return Reader(self.pooled.graph(region).closure)
+
     @property
     def _repairing(self) -> Repairing:
         return Repairing(self.pooled, self._term)
 
-    @collector_paused()
     def disputes(self, region: Region) -> Disputes:
+        found = self._found(region)
+        found.conflicts.check_mendable(self._reasoner.inputs.show)
+        return found
+
+    @collector_paused()
+    def _found(self, region: Region) -> Disputes:
         def make() -> Disputes:
             try:
                 return Disputes(self._repairing.conflicts(region, as_they_stand=True, naming_trusted=True))
@@ -127,13 +137,13 @@ class Disputing:
 
     def _model(self) -> SourceModel:
         """It is learned from all the data, so a source has one reliability whatever is asked."""
-        disputes = self.disputes(EVERYWHERE)
+        disputes = self._found(EVERYWHERE)
         known = self._known(self._reasoner.dictionary.decode(disputes.sources))
         return self._reasoner.cached("source model", lambda: SourceModel(disputes, known))
 
     def standings(self) -> dict[Term, Standing]:
         """The most reliable first, and last those of which too little is known."""
-        model, disputes = self._model(), self.disputes(EVERYWHERE)
+        model, disputes = self._model(), self._found(EVERYWHERE)
 
         def make() -> dict[Term, Standing]:
             known = dict.fromkeys(self._stated(), STATED) | dict.fromkeys(self._repairing.trusted(), TRUSTED)
@@ -145,6 +155,14 @@ class Disputing:
             return {own.source: own for own in found}
 
         return self._reasoner.cached("standings", make)
+
+    def reliabilities(self, sources: list[Term]) -> list[float]:
+        known = {own.source: own.reliability for own in self.standings().values()} | self._stated()
+        if stranger := next((source for source in sources if source not in known), None):
+            show = self._reasoner.inputs.show
+            raise InputError(f"{show(stranger)} is no source{did_you_mean(show(stranger), map(show, known))}")
+        self.warn_of_guesses(sources)
+        return [tidy(known[source]) for source in sources]
 
     def warn_of_guesses(self, sources: list[Term]) -> None:
         standings = self.standings()
@@ -192,11 +210,21 @@ class Disputing:
         return self._beliefs(region).of_causes(causes, count)
 
     @collector_paused()
-    def of_rows(self, region: Region, atoms: Matches) -> tuple[Floats, str | None]:
-        """The belief in each of many claims without variables, and what to say if some are estimates."""
-        count = atoms[0][1].shape[1]
-        chances, errors = self._weighed(region, self._beliefs(region).causes(atoms, count), count)
-        return chances, self._note_estimates(errors.max(initial=0))
+    def of_triples(self, region: Region, atoms: Sequence[Ints]) -> Floats:
+        """The belief in many claims. Each block has one triple of each, with -1 for a term that is unknown."""
+        matches, count = [(TRIPLES, np.vstack((own, own[0] * 0))) for own in atoms], atoms[0].shape[1]
+        chances, errors = self._weighed(region, self._beliefs(region).causes(matches, count), count)
+        if note := self._note_estimates(errors.max(initial=0)):
+            self._caveats[note] = None
+        if incomplete := self.pooled_reader(region).closure.incompleteness():
+            self._caveats[incomplete] = None
+        # Rounding takes away the noise of logarithms, but must not make the possible impossible.
+        return np.where(chances > 0, np.maximum(chances.round(12), 1e-12), 0)
+
+    def take_caveats(self) -> list[str]:
+        """Why the beliefs that `of_triples` gave since the last call are not exact."""
+        taken, self._caveats = list(self._caveats), {}
+        return taken
 
     def _causes(self, claim: Query, region: Region) -> tuple[list[Answer], Sets]:
         """The claim's answers, and the causes that each owns."""

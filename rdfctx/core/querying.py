@@ -106,7 +106,8 @@ class Querying:
 
     def _caveats(self, query: Query, region: Region, asking: Asking) -> str | None:
         core, named = self._core, query.source.iris
-        is_tolerant = bool(asking.semantics) or CTX.entailed in named
+        weighs = any(call.function in (CTX.belief, CTX.reliability) for call in query.source.calls)
+        is_tolerant = bool(asking.semantics) or CTX.entailed in named or weighs
         atomic = bool(core.reader(region).closure.cut_rules) and is_atomic(query.select)
         reasons = [core.caveats(region, atomic, contradictions=not is_tolerant)]
         if CTX.histograms in named or any(call.function == CTX.probability for call in query.source.calls):
@@ -115,6 +116,7 @@ class Querying:
             for estimate in core.scopes().caveats():
                 core.warn(estimate)
                 reasons.append(estimate)
+        reasons += core.disputing.take_caveats() if weighs else ()
         return "; ".join(filter(None, reasons)) or None
 
     def _functions(self) -> Functions:

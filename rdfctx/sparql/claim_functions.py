@@ -1,6 +1,7 @@
-"""`ctx:holds`, `ctx:scope`, `ctx:confidence` and `ctx:support`, which answer for all the rows of a query at once."""
+"""The `ctx:` functions that answer for all the rows of a query at once."""
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -13,7 +14,15 @@ from ..model.regions import EVERYWHERE, Region
 from ..model.terms import Term
 from ..model.vocabulary import CTX
 
-NAMES = ("holds", "scope", "confidence", "support")
+NAMES = ("holds", "scope", "confidence", "support", "belief", "reliability")
+
+
+class Weighing(Protocol):
+    """What is known of the disputes between sources."""
+
+    def pooled_reader(self, region: Region) -> Reader: ...
+    def of_triples(self, region: Region, atoms: Sequence[Ints]) -> Floats: ...
+    def reliabilities(self, sources: list[Term]) -> list[float]: ...
 
 
 def check_arity(count: int, extra: str = "") -> int:
@@ -45,10 +54,14 @@ class ClaimFunctions:
         region_of: Callable[[Term], Region],
         reader_of: Callable[[Region], Reader],
         scopes: Callable[[], Scopes],
+        weighing: Weighing,
     ) -> None:
+        self._weighing = weighing
         self._terms, self._region_of, self._reader_of, self._scopes = terms, region_of, reader_of, scopes
 
-    def _question(self, columns: Sequence[Ints], extra: str = "") -> tuple[list[Region], Ints, list[Ints]]:
+    def _question(
+        self, columns: Sequence[Ints], extra: str = "", pooled: bool = False
+    ) -> tuple[list[Region], Ints, list[Ints]]:
         """The distinct regions, which one each row has, and a block of terms for each triple."""
         start = check_arity(len(columns), extra)
         contexts, which = _distinct(columns[0])
@@ -57,7 +70,7 @@ class ClaimFunctions:
         if len(numbers) < len(named):
             which = np.array(list(map(numbers.__getitem__, named))).take(which)
         # The rules may yet derive a term that the query made.
-        self._reader_of(named[0])
+        (self._weighing.pooled_reader if pooled else self._reader_of)(named[0])
         block = np.array([self._terms.in_dictionary(column) for column in columns[start:]])
         return list(numbers), which, np.split(block, len(block) // 3)
 
@@ -87,3 +100,16 @@ class ClaimFunctions:
         question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
         thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
         return reaches(self._scopes().of_rows(*question).scopes, thresholds.take(which))
+
+    def belief(self, columns: Sequence[Ints]) -> Floats:
+        regions, which, atoms = self._question(columns, pooled=True)
+        beliefs = np.zeros(len(which))
+        for number, rows in split_by(which, np.arange(len(which))):
+            beliefs[rows] = self._weighing.of_triples(regions[number], [own.take(rows, axis=1) for own in atoms])
+        return beliefs
+
+    def reliability(self, columns: Sequence[Ints]) -> Floats:
+        if len(columns) != 1:
+            raise ValueError(f"it takes one source, but got {len(columns)} arguments")
+        sources, which = dense(columns[0])
+        return np.array(self._weighing.reliabilities(self._terms.decode(sources))).take(which)

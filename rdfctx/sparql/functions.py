@@ -22,7 +22,7 @@ from ..model.rules import Atom, Body, Query, triple
 from ..model.terms import Term, literal
 from ..model.vocabulary import CTX, XSD
 from . import claim_functions
-from .claim_functions import ClaimFunctions, check_arity
+from .claim_functions import ClaimFunctions, Weighing, check_arity
 
 Arguments = Sequence[Term]
 _OWN_NAMES = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
@@ -35,6 +35,8 @@ class Knowledge(Protocol):
 
     dictionary: Dictionary
 
+    @property
+    def disputing(self) -> Weighing: ...
     def reader(self, region: Region) -> Reader: ...
     def scopes(self) -> Scopes: ...
     def explainer(self, region: Region) -> Explainer: ...
@@ -83,7 +85,8 @@ class Functions:
         return boolean(value) if isinstance(value, bool) else double(value)
 
     def _on_columns(self, name: str, terms: Terms, columns: Sequence[Ints]) -> Flags | Floats:
-        functions = ClaimFunctions(terms, self._region, self._knowledge.reader, self._knowledge.scopes)
+        knowledge = self._knowledge
+        functions = ClaimFunctions(terms, self._region, knowledge.reader, knowledge.scopes, knowledge.disputing)
         with _errors_of(name):
             values: Flags | Floats = getattr(functions, name)(columns)
         return values

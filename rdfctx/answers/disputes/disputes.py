@@ -20,7 +20,6 @@ class Disputes:
     """
 
     def __init__(self, conflicts: Conflicts) -> None:
-        conflicts.check_mendable()
         self.conflicts, self.claimants = conflicts, conflicts.claimants
         statements, sources = self.claimants.sources
         self.sources, positions = dense(sources)

@@ -46,8 +46,11 @@ class Knots:
 
     def __init__(self, conflicts: Ints, trusted: Flags) -> None:
         count = len(trusted)
+        conflicts = ordered_members(conflicts * ~trusted.take(conflicts))
+        # A conflict that cannot be mended stops any question about its context. Learning goes on without it.
+        conflicts = conflicts[:, conflicts[0] != 0]
         if trusted.any():
-            conflicts = distinct(ordered_members(conflicts * ~trusted.take(conflicts)))
+            conflicts = distinct(conflicts)
             conflicts = conflicts[:, ~have_subsets(conflicts[0] * 0, conflicts)]
         alone = np.count_nonzero(conflicts, axis=0) == 1
         self.refuted = flagged(conflicts[0, alone], count)

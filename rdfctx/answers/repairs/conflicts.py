@@ -1,6 +1,6 @@
 """Minimal conflicts, as sets of claimants."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ from ...chase.graph import DerivationGraph
 from ...chase.reader import Reader
 from ...chase.table import facts_in
 from ...model.arrays import Flags, Ints, distinct, flagged, groups, sort_with_order
-from ...model.errors import InputError
+from ...model.errors import InputError, first_few
 from ...model.regions import Region
 from ...model.rules import Rule
 from ...model.terms import Term
@@ -78,11 +78,12 @@ class Conflicts:
     def hopeless(self) -> bool:
         return len(self._unmendable) > 0
 
-    def check_mendable(self) -> None:
+    def check_mendable(self, show: Callable[[Term], str] = str) -> None:
         if self.hopeless:
-            (rule, *_), _ = self.cause_of(int(self._unmendable[0]))
+            (rule, *_), _ = self.cause_of(conflict := int(self._unmendable[0]))
+            facts = [self.claimants.fact(own).describe(show) for own in self.members[:, conflict].tolist() if own]
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
-            raise InputError(f"{cause} ({rule.name})", rule.origin)
+            raise InputError(f"{cause} ({rule.name}){first_few(facts)}", rule.origin)
 
     @cached_property
     def minimal(self) -> list[frozenset[int]]:

@@ -8,7 +8,8 @@ from ...model.rules import Body, Query, is_variable, triple
 from ...model.terms import Term
 from ..messages import Asked
 from ..served import Served
-from .labels import FIELDS, Json, labels_of
+from .labels import FIELDS, Json
+from .meanings import meanings_of
 
 Item = TypeVar("Item")
 PAGE_SIZE = 20
@@ -21,7 +22,7 @@ def has_claim(asked: Asked) -> bool:
 def field_term(core: Served, asked: Asked, name: str) -> Term:
     if not (text := asked.optional(name)):
         return f"?{name}"
-    return labels_of(core).meant(text, name)
+    return meanings_of(core).meant(text, name)
 
 
 def claim_of(core: Served, asked: Asked) -> Query:
@@ -41,7 +42,7 @@ def claim_of(core: Served, asked: Asked) -> Query:
         return claim
     if len(answer) != len(claim.answer):
         raise InputError(f"the answer has {len(answer)} values, and the claim takes {len(claim.answer)}")
-    values = {name: labels_of(core).meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
+    values = {name: meanings_of(core).meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
     return Query((), (), claim.body.substituted(values))
 
 

@@ -4,8 +4,6 @@ import unicodedata
 from contextlib import suppress
 from heapq import nsmallest
 
-import numpy as np
-
 from ...model.arrays import unique
 from ...model.errors import InputError
 from ...model.rules import triple
@@ -15,6 +13,7 @@ from ..messages import Asked
 from ..served import Served
 from .asking import field_term
 from .labels import FIELDS, LABEL_PROPERTIES, Json, labels_of
+from .meanings import meanings_of
 
 _MOST_SUGGESTIONS = 12
 _VARIABLES = ("?s", "?p", "?o")
@@ -23,10 +22,6 @@ _VARIABLES = ("?s", "?p", "?o")
 def is_technical(term: Term) -> bool:
     """Whether a term describes the data more than the world."""
     return term != RDF.type and (term.startswith("<http://www.w3.org/") or term in CTX or term in LABEL_PROPERTIES)
-
-
-def all_sources(core: Served) -> list[Term]:
-    return sorted(core.inputs.values_of(core.inputs.dimensions[CTX.source]))
 
 
 def _searchable(text: str) -> str:
@@ -40,13 +35,12 @@ def _terms_at(core: Served, pattern: list[Term], position: int) -> list[Term]:
 
 
 def _candidates(core: Served, field: str) -> list[tuple[str, str, int, Term]]:
-    """Each term's label and name, and how many facts it is in."""
-    terms = all_sources(core) if field == "source" else _terms_at(core, list(_VARIABLES), FIELDS.index(field))
-    triples, labels = core.reader(core.default_region).triples(triple(*_VARIABLES)), labels_of(core)
-    uses = np.bincount(triples[:3].ravel(), minlength=len(core.dictionary) + 1).take(
-        list(map(core.dictionary.find, terms))
-    )
-    return [(_searchable(labels.of(t)), core.show(t).casefold(), count, t) for t, count in zip(terms, uses.tolist())]
+    """Each term's label, name and prominence."""
+    labels, meanings = labels_of(core), meanings_of(core)
+    return [
+        (_searchable(labels.of(term)), core.show(term).casefold(), meanings.prominence(term), term)
+        for term in meanings.candidates(field)
+    ]
 
 
 def _fitting(core: Served, asked: Asked, field: str) -> set[Term]:
@@ -80,7 +74,11 @@ def complete(core: Served, asked: Asked) -> Json:
         )
 
     found = [own for own in candidates if all(word in own[0] for word in words) or text in own[1]]
-    return {"terms": [labels.json(own[-1]) for own in nsmallest(_MOST_SUGGESTIONS, found, rank)], "total": len(found)}
+    best = [own[-1] for own in nsmallest(_MOST_SUGGESTIONS, found, rank)]
+    return {
+        "terms": [labels.json(term) | {"about": labels.descriptions.get(term)} for term in best],
+        "total": len(found),
+    }
 
 
 def label_terms(core: Served, asked: Asked) -> Json:
@@ -90,5 +88,5 @@ def label_terms(core: Served, asked: Asked) -> Json:
     for field in (*FIELDS, "source"):
         for text in filter(None, asked.all(field)):
             with suppress(InputError):
-                found[text] = labels.json(labels.meant(text, field))
+                found[text] = labels.json(meanings_of(core).meant(text, field))
     return found

@@ -13,6 +13,7 @@ from ..messages import Asked
 from ..served import Served
 from .asking import claim_of, has_claim, page_of, paged
 from .labels import Json, labels_of
+from .meanings import meanings_of
 from .showing import context_json, fact_json, with_notes
 
 _MOST_SIDES, _MOST_TIMES, _MOST_SOURCES = 12, 6, 12
@@ -58,7 +59,7 @@ def disputes(core: Served, asked: Asked) -> Json:
     """Those that the claim rests on, if there is one, or those of the source `party`."""
     region, party = core.region(asked), asked.optional("party")
     claim = claim_of(core, asked) if has_claim(asked) and not party else None
-    source = labels_of(core).meant(party) if party else None
+    source = meanings_of(core).meant(party, "source") if party else None
     numbers = core.disputing.numbers_with(source, region) if source else core.disputing.numbers(claim, region)
     shown, paging = page_of(asked, len(numbers))
     listed = [dispute_json(core, dispute) for dispute in core.disputing.listed(numbers[shown], region)]
@@ -76,5 +77,7 @@ def sources(core: Served, asked: Asked) -> Json:
     def row(own: Standing) -> Json:
         return own._asdict() | {"source": labels_of(core).json(own.source), "isKnown": own.basis != TOO_LITTLE}
 
-    listed = paged(asked, list(core.disputing.standings().values()), row)
-    return with_notes(core, {"sources": listed, "enough": ENOUGH_DISPUTES}, asides=True)
+    standings = list(core.disputing.standings().values())
+    any_rated = any(own.disputes or own.basis != TOO_LITTLE for own in standings)
+    reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_DISPUTES}
+    return with_notes(core, reply, asides=True)

@@ -1,17 +1,13 @@
-"""What people call each term, and which term they mean by a name."""
+"""What people call each term."""
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
 
-from ...model.arrays import Ints, unique
-from ...model.dimensions import SOURCES
-from ...model.errors import InputError
 from ...model.rules import is_variable, triple
-from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
+from ...model.terms import Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
 from ...model.vocabulary import RDF, RDFS
 from ..served import Served
 from .wikibase import Wikibase
@@ -28,6 +24,7 @@ LABEL_PROPERTIES = (
     "<http://xmlns.com/foaf/0.1/name>",
     "<http://purl.org/dc/terms/title>",
 )
+_DESCRIPTION_PROPERTIES = ("<https://schema.org/description>", "<http://schema.org/description>", RDFS.comment)
 _LANGUAGES = ("en", "", "mul")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
 
@@ -50,17 +47,25 @@ def _language_rank(tag: str) -> int:
 
 class Labels:
     def __init__(self, core: Served) -> None:
-        self._core, self._reader, ranked = core, core.reader(core.default_region), []
-        for rank, name in enumerate(LABEL_PROPERTIES):
-            for subject, value in self._pairs(name):
-                if is_literal(value) and (parts := literal_parts(value))[0].strip():
-                    ranked.append((_language_rank(parts[2]), rank, parts[0], subject))
-        self._stated = {subject: text for _, _, text, subject in sorted(ranked, reverse=True)} | {RDF.type: "is a"}
+        self._core, self._reader = core, core.reader(core.default_region)
+        self._stated = self._best_texts(LABEL_PROPERTIES) | {RDF.type: "is a"}
         self._wikibase = Wikibase(self._pairs)
+
+    def _best_texts(self, properties: Iterable[Term]) -> dict[Term, str]:
+        ranked = [
+            (_language_rank(parts[2]), rank, parts[0], subject)
+            for rank, name in enumerate(properties)
+            for subject, value in self._pairs(name)
+            if is_literal(value) and (parts := literal_parts(value))[0].strip()
+        ]
+        return {subject: text for _, _, text, subject in sorted(ranked, reverse=True)}
 
     def _pairs(self, predicate: Term) -> Iterable[tuple[Term, Term]]:
         subjects, _, values, _ = self._reader.facts(triple("?s", predicate, "?o"))
         return zip(self._core.dictionary.decode(subjects), self._core.dictionary.decode(values))
+
+    def is_named(self, term: Term) -> bool:
+        return term in self._stated
 
     def is_supporting(self, term: Term) -> bool:
         """Whether it is there to describe something else, as a label, an article or a reference is."""
@@ -86,42 +91,9 @@ class Labels:
         return shown | ({"iri": term[1:-1]} if is_iri(term) else {})
 
     @cached_property
-    def _by_label(self) -> dict[str, list[Term]]:
-        terms: dict[str, list[Term]] = {}
-        used = self._core.dictionary.decode(unique(self._triples.ravel()))
-        for term in {*used, *self._core.inputs.values_of(SOURCES)}:
-            terms.setdefault(self.of(term).casefold(), []).append(term)
-        return terms
-
-    @property
-    def _triples(self) -> Ints:
-        return self._reader.triples(triple("?s", "?p", "?o"))[:3]
-
-    @cached_property
-    def _relations(self) -> set[Term]:
-        return set(self._core.dictionary.decode(unique(self._triples[1])))
-
-    def meant(self, text: str, field: str | None = None) -> Term:
-        """By an id, or by a label that only one thing has that suits the field."""
-        if field == "relation" and text in ("a", "is", "is an"):
-            return RDF.type
-        find, written = self._core.dictionary.find, None
-        if text != DEFAULT_GRAPH and find(text) >= 0:
-            return text
-        with suppress(InputError):
-            written = self._core.term(text)
-        if written and find(written) >= 0:
-            return written
-        named = self._by_label.get(text.casefold(), [])
-        named = [term for term in named if (term in self._relations) == (field == "relation")] or named
-        named = [term for term in named if not self.is_supporting(term)] or named
-        named = [term for term in named if not is_literal(term)] or named
-        named = [term for term in named if self.of(term) == text] or named
-        if len(named) > 1:
-            raise InputError(f"{len(named)} things are called “{text}”; pick one of the suggestions as you type")
-        if meant := named[0] if named else written:
-            return meant
-        raise InputError(f"nothing in the data is called “{text}”; type a few letters, and pick a suggestion")
+    def descriptions(self) -> dict[Term, str]:
+        """What tells things of one name apart."""
+        return self._best_texts(_DESCRIPTION_PROPERTIES)
 
 
 def labels_of(core: Served) -> Labels:

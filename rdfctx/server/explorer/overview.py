@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...model.arrays import unique
+from ...model.dimensions import SOURCES
 from ...model.regions import EVERYWHERE
 from ...model.rules import Atom, triple
 from ...model.terms import Term, abbreviate, is_blank, is_literal
@@ -10,7 +11,7 @@ from ...model.time import PAST, Precision, ordinal
 from ...model.vocabulary import CTX, RDF
 from ..messages import Asked
 from ..served import Served
-from .completion import all_sources, is_technical
+from .completion import is_technical
 from .labels import Json, labels_of
 from .showing import context_json, fact_json
 
@@ -81,7 +82,7 @@ def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
 
 
 def overview(core: Served, asked: Asked) -> Json:
-    labels, sources, facts = labels_of(core), all_sources(core), _example_facts(core)
+    labels, sources, facts = labels_of(core), sorted(core.inputs.values_of(SOURCES)), _example_facts(core)
     extent, reader = core.scenario().extent, core.reader(core.default_region)
     return {
         "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],

@@ -36,13 +36,15 @@ def _cells(core: Served, table: ScopeTable, threshold: float) -> list[Json]:
 
 def scope(core: Served, asked: Asked) -> Json:
     def view(claim: Query, region: Region) -> Json:
-        scopes, region, note = fitted(core, claim, region)
+        scopes, region, note = fitted(core, claim, region, is_narrow=bool(asked.optional("narrow")))
         if note:
             core.warn(note)
         core.caveats(region, contradictions=False)
         by_time, by_source = (next(scopes.tables(claim, region, [name]))[1] for name in (TIME, CTX.source))
         largest = max(row.scope for row in by_time.rows())
         threshold = _threshold(asked, largest)
+        for estimate in scopes.caveats():
+            core.warn(estimate)
         return {
             "largest": largest,
             "threshold": threshold,

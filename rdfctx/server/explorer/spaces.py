@@ -15,6 +15,7 @@ from ..served import Served
 from .labels import labels_of
 
 _MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
+_POINTS_ON_A_PHONE = 10
 _YEARS_AROUND, _YEARS_BY_DEFAULT = 2, 20
 
 
@@ -51,13 +52,14 @@ def _window(region: Region, own: Region, data: Region) -> tuple[int, int]:
     return first, _years_later(first, _YEARS_BY_DEFAULT)[1]
 
 
-def _step(first: int, last: int) -> Step:
+def _step(first: int, last: int, points: int) -> Step:
     days = (last - first) // DAY
     unit = Precision.YEAR if days > 730 else Precision.MONTH if days > 62 else Precision.DAY
-    return Step(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / _MOST_POINTS), unit)
+    return Step(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / points), unit)
 
 
-def fitted(core: Served, claim: Query, region: Region) -> Fitted:
+def fitted(core: Served, claim: Query, region: Region, is_narrow: bool) -> Fitted:
+    points = _POINTS_ON_A_PHONE if is_narrow else _MOST_POINTS
     scenario, dimensions = core.scenario(), core.inputs.dimensions
     space = Space(scenario, dimensions, region)
     sources = next((axis.members for axis in space.axes if axis.name == CTX.source), [])
@@ -65,9 +67,9 @@ def fitted(core: Served, claim: Query, region: Region) -> Fitted:
     too_heavy = bool(core.inputs.formulas) and Space(scenario, dimensions).size > _MOST_WEIGHED
     has_time = scenario.extent.first != PAST or region[:2] != (PAST, FUTURE)
     own, narrowed, step, changes = _claim_extent(core, claim, region), Region(), None, []
-    if has_time and (space.points > _MOST_POINTS + 2 or not space.size or too_heavy):
+    if has_time and (space.points > points + 2 or not space.size or too_heavy):
         narrowed = Region(*_window(region, own, scenario.extent))
-        step = _step(narrowed.first, narrowed.last)
+        step = _step(narrowed.first, narrowed.last, points)
         unit = step.unit.name.lower()
         every = unit if step.amount == 1 else f"{step.amount:,} {unit}s"
         changes.append(f"the time {narrowed.describe_time()}, with a point every {every}")

@@ -18,7 +18,6 @@ from .disputes import dispute_json, reports_json, standings_of
 from .labels import Json, labels_of
 from .proofs import proofs_of
 from .showing import context_json, fact_json, proof_json, with_notes
-from .spaces import fitted
 
 View = Callable[[Query, Region], Json]
 
@@ -66,15 +65,13 @@ def _confidence(core: Served, claim: Query, region: Region) -> float | None:
     """Only where the data weighs its contexts. Otherwise the times and sources already say all that it would."""
     if not core.inputs.formulas and core.inputs.stated_scenario.penalty == Scenario().penalty:
         return None
-    with suppress(InputError, LimitError):  # the scenario's space may be too coarse for this time
-        return core.scopes().confidence(claim, region)
-    with suppress(InputError, LimitError):
-        scopes, region, note = fitted(core, claim, region)
-        confidence = scopes.confidence(claim, region)
-        if note:
-            core.warn(note)
-        return confidence
-    return None
+    try:
+        confidence = core.scopes().confidence(claim, region)
+    except (InputError, LimitError):
+        return None  # the Scope view fits a space to such a time
+    for estimate in core.scopes().caveats():
+        core.warn(estimate)
+    return confidence
 
 
 def _survival(core: Served, claim: Query, region: Region) -> str | None:

@@ -119,7 +119,9 @@ def test_estimates_say_so_and_mostly_keep_their_error():
     text, _, _ = tangle(7, 30)
     exact = by_member(knowledge(text, regime="none"))
     with pytest.warns(RdfctxWarning, match="estimates from sampled repairs"):
-        sampled = by_member(knowledge(text, regime="none", limits={"lineage": 2_000}))
+        sampled = by_member(kb := knowledge(text, regime="none", limits={"lineage": 2_000}))
+    query = "SELECT * {{ ?x a :In BIND (ctx:belief(ctx:any, ?x, rdf:type, :{}) AS ?b) }}"
+    assert "estimates" in kb.query(query.format("In")).incomplete and not kb.query(query.format("Out")).incomplete
     assert not any(row.estimate for row in exact.values())
     assert sum(row.estimate == "sampled repairs" for row in sampled.values()) > 20
     misses = [abs(sampled[n].belief - exact[n].belief) - sampled[n].error for n in exact]

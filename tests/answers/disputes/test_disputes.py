@@ -159,3 +159,18 @@ def test_the_command_writes_json_and_the_likeliest_repair(cli, tmp_path):
     best = KnowledgeBase(tmp_path / "best.ttl")
     assert [best.holds(":atlas :author ?x", Context(sources=own)) for own in (EX.Library, EX.Blog)] == [True, False]
     assert "rdfctx disputes" in cli("check", "books.ttl", "--unique-names").stderr
+
+
+@pytest.mark.parametrize("engine", ["rdfctx", "oxigraph", "rdflib"])
+def test_the_functions(engine):
+    kb = knowledge(BOOKS + KNOWN + ":bob a :Poet .", "turtle", unique_names=True)
+    query = """SELECT ?b ?r { VALUES (?who ?source) { (:ann :Library) (:bob :Blog) (:bob :Library) (:nobody :Blog) }
+        BIND (ctx:belief(ctx:context(ctx:source, ?source, ctx:source, :Forum), :atlas, :author, ?who) AS ?b)
+        BIND (ctx:reliability(?source) AS ?r) } ORDER BY ?b"""
+    found = [float(cell) for row in kb.query(query, engine=engine) for cell in row]
+    assert found == pytest.approx([0, 0.6, 1 / 7, 0.9, 6 / 7, 0.9, 1, 0.6])
+    assert kb.query(
+        "ASK { FILTER (ctx:belief(ctx:any, :atlas, :author, :bob, :bob, rdf:type, :Poet) < 0.21) }", engine=engine
+    )
+    with pytest.raises(InputError, match=":Blogs is no source; did you mean :Blog"):
+        kb.query("SELECT (ctx:reliability(:Blogs) AS ?r) {}", engine=engine)

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.servers import TOKEN, Rdfctx
 
+from ...programs import PREFIXES
 from .helpers import EXAMPLES, FACT_CHECKING, LOBBYIST, asked
 
 NAMES = """INSERT DATA {
@@ -61,6 +62,14 @@ def test_completion_ignores_accents_and_puts_what_fits_first(server):
     )
 
 
+def test_a_number_is_a_value_even_if_a_source_has_its_name_and_mul_is_a_label(tmp_path):
+    (table := tmp_path / "answers.csv").write_text("subject,answer,source\n1,3,3\n")
+    (names := tmp_path / "names.ttl").write_text(PREFIXES + ':1 rdfs:label "Un"@fr, "One"@mul .')
+    with Rdfctx(names, table, "--column", "object=answer", "--workers", 1) as crowd:
+        reply = asked(crowd, "verdict", subject="One", relation="answer", value="3", source="3")
+    assert reply["holds"] and reply["claim"][0][0]["label"] == "One"
+
+
 def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
     assert asked(server, "verdict", subject=":a1", relation="says", value='a " } b')["holds"]
     (answer,) = asked(server, "verdict", subject=":a2", relation="knows")["answers"]["items"]
@@ -77,6 +86,7 @@ def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
         ("timeline", {"claim": "?who a :Lobbyist", "answer": [":ines", ":a1"]}, "the claim takes 1"),
         ("scope", LOBBYIST | {"threshold": "nan"}, "from 0 to 1"),
         ("scope", LOBBYIST | {"threshold": "half"}, "from 0 to 1"),
+        ("disputes", {"party": "nobody"}, "nothing in the data is called"),
         ("complete", {"field": "colour"}, "there is no field"),
         ("repair-answers", LOBBYIST | {"pick": "99"}, "the map has no repair 99"),
     ],

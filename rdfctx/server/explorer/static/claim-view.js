@@ -3,7 +3,7 @@
 import { counted, empty, hint, html, pager, table } from "./dom.js";
 import { notes } from "./messages.js";
 import { ask } from "./server.js";
-import { DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
+import { changed, DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
 import { belief, chance, claim, context, fact, meter, periods, term } from "./terms.js";
 
 export function suggestions({ claims }) {
@@ -43,10 +43,10 @@ function answerList(state, { names, answers }) {
   ];
 }
 
-/** A view that asks `route` about the claim, and shows the reply with `draw(reply, state)`. */
-export const claimView = (route, draw) => async (state, { overview, signal }) => {
+/** A view that asks `route` about the claim, and shows the reply with `draw(reply, state)`. `more` gives further parameters. */
+export const claimView = (route, draw, more = () => ({})) => async (state, { overview, signal }) => {
   if (!hasClaim(state)) return welcome(overview);
-  const reply = await ask(route, state, signal);
+  const reply = await ask(route, changed(state, more()), signal);
   return [
     html("h2", {}, claim(reply.claim)),
     html("p", { class: "asked" }, context(reply.context),

@@ -62,7 +62,7 @@ export class Combobox {
     const remark = found.problem ?? (more ? `${more.toLocaleString("en")} more; keep typing` : !found.total && "Nothing matches");
     const options = found.terms.map((term, n) =>
       html("li", { id: `${this.list.id}-${n}`, role: "option", onclick: () => this.#choose(term) },
-        term.label, " ", html("small", {}, term.id)));
+        term.label, " ", html("small", { title: term.about }, term.id, term.about && ` · ${term.about}`)));
     fill(this.list, options, remark && html("li", { class: "hint", role: "presentation" }, remark));
     this.#open(true);
   }

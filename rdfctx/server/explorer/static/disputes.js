@@ -10,9 +10,9 @@ const rest = ({ items, total }, noun) => total > items.length && hint(`and ${cou
 
 export function reportList(reports) {
   const line = ({ time, sources, moreSources, others }) => html("li", {},
-    sources.length ? joined(sources.map(ratedSource), " ") : html("span", { class: "context" }, "no source named"),
+    joined(sources.map(ratedSource), " "),
     moreSources > 0 && ` and ${moreSources.toLocaleString("en")} more`, " ",
-    html("span", { class: "context" }, joined([time !== "always" && time, ...others].filter(Boolean), "; ")));
+    html("span", { class: "context" }, joined([time !== "always" && time, ...others, !sources.length && "no source named"].filter(Boolean), " · ")));
   return [html("ul", { class: "reports" }, reports.items.map(line)), rest(reports, "period")];
 }
 
@@ -32,7 +32,7 @@ export function unratedHint(reports) {
   const [rated, unrated] = [true, false].map((wanted) => sources.some(({ reliability }) => (reliability !== null) === wanted));
   return sources.length > 0 && hint(
     rated && "The figure beside a source is how often it is right in a dispute. ",
-    unrated && `Too little is known to rate ${rated ? "the others" : "these sources"}, so the belief is close to a count of votes. `,
+    unrated && (rated ? "Too little is known to rate those without one. " : "Too little is known to rate these sources, so a belief is close to a count of votes. "),
     html("a", linkTo({ view: "sources" }), "See all sources"));
 }
 

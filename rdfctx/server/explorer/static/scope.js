@@ -95,7 +95,7 @@ function legend(top) {
 export const scopeView = claimView("scope", (reply, state) => {
   const measure = state.get("measure") === "confidence" ? "confidence" : "scope";
   const top = measure === "scope" ? reply.largest || 1 : 1;
-  const readout = html("p", { class: "readout" }, "Point at a cell for its figures.");
+  const readout = html("p", { class: "readout" }, "Point at a cell for its figures, or tap it to drill down.");
   const look = { readout, hasFigures: top >= 0.05, value: (cell) => cell[measure], share: (cell) => cell[measure] / top };
   const isNarrowed = ["from", "to", "source"].some((name) => state.has(name));
   return [
@@ -114,4 +114,4 @@ export const scopeView = claimView("scope", (reply, state) => {
       html("a", linkTo({ view: "verdict" }), "See the proof for this time and these sources"),
       html("a", linkTo({ from: null, to: null, source: null }), "Back to all times and sources")),
   ];
-});
+}, () => ({ narrow: matchMedia("(max-width: 40rem)").matches ? 1 : null }));

@@ -7,8 +7,14 @@ import { go, linkTo } from "./state.js";
 import { meter, term, wholePercent } from "./terms.js";
 
 export async function sourcesView(state, { signal }) {
-  const { sources, enough, notes: warnings } = await ask("sources", state, signal);
+  const { sources, anyRated, enough, notes: warnings } = await ask("sources", state, signal);
   if (!sources.total) return [html("h2", {}, "No sources"), empty("No statement names a source.")];
+  const heading = html("h2", {}, counted(sources.total, "source"));
+  const turning = pager(sources, (page) => go({ page }));
+  if (!anyRated) {
+    const names = table(["source"], sources.items.map(({ source }) => [term(source)]));
+    return [heading, notes(warnings), empty("None is in a dispute, so there is nothing to learn their reliability from."), names, turning];
+  }
   const row = ({ source, reliability, disputes, basis, isKnown }) => [
     term(source),
     isKnown ? meter(reliability, wholePercent(reliability)) : "unknown",
@@ -16,11 +22,11 @@ export async function sourcesView(state, { signal }) {
     basis,
   ];
   return [
-    html("h2", {}, counted(sources.total, "source")),
+    heading,
     hint("A source's reliability is the chance that its report in a dispute is right. Unless the data states it, it is learned from all the disputes, ",
       `on the assumption that sources do not copy each other. That takes ${enough} disputes, and a third source or a known answer.`),
     notes(warnings),
     table(["source", "reliability", "rests on", "basis"], sources.items.map(row)),
-    pager(sources, (page) => go({ page })),
+    turning,
   ];
 }

@@ -52,9 +52,14 @@ export const meter = (share, text) =>
 export const ratedSource = (source) => html("span", { class: "source" }, term(source),
   source.reliability !== null && html("small", { title: "How often it is right in a dispute" }, ` ${wholePercent(source.reliability)}`));
 
+function worded(time) {
+  if (time === "always") return "at all times";
+  if (/^in -?\d+-\d+-\d+$/.test(time)) return time.replace("in", "on");
+  return time.startsWith("from ") ? `${time} on` : /^(in|until) /.test(time) ? time : `from ${time}`;
+}
+
 /** The server's periods, as the end of a sentence. */
 export function periods(times) {
-  const worded = (time) => (time === "always" ? "at all times" : /^(in|from|until) /.test(time) ? time : `from ${time}`);
   const all = [...new Set(times)].map(worded);
   const shown = all.length > MOST_PERIODS ? [...all.slice(0, MOST_PERIODS), counted(all.length - MOST_PERIODS, "more period")] : all;
   return new Intl.ListFormat("en").format(shown);

@@ -16,7 +16,7 @@ const SURVIVAL = {
 const banner = (kind, word, ...sentences) =>
   html("section", { class: `verdict ${kind}` }, html("strong", { id: "verdict" }, word), html("p", {}, joined(sentences.filter(Boolean), " ")));
 
-function answer({ holds, times, opposition, chance: own, together }) {
+function answer({ holds, times, opposition, chance: own, together }, hasSources) {
   if (!holds) {
     const cause = together.length ? "No one source backs all that it needs, though together they do."
       : opposition ? "The data contradicts what it rests on."
@@ -26,9 +26,10 @@ function answer({ holds, times, opposition, chance: own, together }) {
   const when = times.length ? `It holds ${periods(times)}` : "Its parts hold, but never at the same time";
   const likely = own.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(own)}.`;
   if (!opposition) return banner("supported", "Supported", `${when}, and nothing contradicts it.`, likely);
+  const basis = hasSources ? "Weighing the sources," : "With no sources to weigh, all ways to resolve this count alike, and";
   return banner("disputed", "Disputed",
     `${when.replace("It holds", "It is reported to hold")}, but is contradicted ${periods(opposition.contexts.map(({ time }) => time))}.`,
-    ["Weighing the sources, the chance that it is right is ", html("b", { id: "belief" }, belief(opposition)), "."], likely);
+    [basis, " the chance that it is right is ", html("b", { id: "belief" }, belief(opposition)), "."], likely);
 }
 
 function otherwise(opposition) {
@@ -66,7 +67,7 @@ export const verdictView = claimView("verdict", (reply, state) => {
   const { backers, opposition } = reply;
   const reports = [...backers.items, ...(opposition?.sides.items.flatMap((side) => side.reports.items) ?? [])];
   return [
-    answer(reply),
+    answer(reply, reports.some(({ sources }) => sources.length)),
     backers.items.some(({ sources }) => sources.length) && html("section", { id: "backers" }, html("h3", {}, "Who says so"), reportList(backers)),
     opposition && [otherwise(opposition), unratedHint(reports)],
     why(reply),
