@@ -90,8 +90,10 @@ class Closure:
         rules, depth = self.program.rules, self.program.termination.finite_depth
         self.chase = chase = Chase(rules, self.contexts, self.setting, depth, self.folding, self.possible, watch_links)
         self.axioms = chase.derive_axioms()
-        for key, block in self.statements:
-            chase.add(chase.database.table(key), self._facts(key, block))
+        for key in self.statements.tables:
+            chase.add(
+                chase.database.table(key), self._facts(key, self.statements.supporting(self.statements.written(key)))
+            )
         if self.folding:
             chase.add(chase.database.table(TRIPLES), self.folding.own_links(self.dictionary.encode(OWL.sameAs)))
         chase.saturate()

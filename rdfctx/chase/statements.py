@@ -17,10 +17,12 @@ from ..model.arrays import (
     flagged,
     grown,
     ints,
+    pack,
     pair_equal,
     pair_rows,
     rows_among,
     unique,
+    where,
 )
 from ..model.regions import Region
 from ..model.time import Precision
@@ -42,7 +44,7 @@ class Statements:
         self.graphs_apart = list(graphs_apart)
         self.tables: dict[Key, Table] = {}
         self.annotations = Annotations(1)
-        self._number_of_node: Ints = np.zeros(1, np.int64)
+        self._number_of_node: Ints = np.zeros(1, np.int32)
         self._any_annotated = self._any_faulty = self._resolved = False
         self._bins: Ints = np.zeros((2, 0), np.int64)
         self.histogram_of: dict[int, int] = {}
@@ -99,7 +101,7 @@ class Statements:
     def annotations_of(self, nodes: Ints) -> Ints:
         """The number of each node's annotation. It is 0, which holds everywhere, for a node without one."""
         # The last entry is never a node's, so all later terms are without annotation.
-        return self._number_of_node.take(nodes, mode="clip")
+        return self._number_of_node.take(nodes, mode="clip").astype(np.int64)
 
     def table(self, key: Key) -> Table:
         return self.tables.get(key) or self.tables.setdefault(key, Table(*key, extra_columns=3))
@@ -173,7 +175,12 @@ class Statements:
         if not self._any_annotated or self._resolved:
             return block
         annotates = block[ANNOTATION] != 0
-        if annotates.any():
+        if annotates.any() and not block[GRAPH].any():
+            facts = pack(block[:ANNOTATION])
+            kept = annotates.copy()
+            kept[~annotates] = ~among(facts[~annotates], facts[annotates])
+            block = where(block, kept)
+        elif annotates.any():
             apart = self.stand_apart(block)
             resolved = _resolve(block.compress(annotates, axis=1), block.compress(~annotates & ~apart, axis=1))
             block = concatenate([resolved, block.compress(apart, axis=1)])
@@ -193,12 +200,11 @@ def _resolve(annotations: Ints, assertions: Ints) -> Ints:
     fact = list(range(len(annotations) - 3))
     general = annotations.compress(annotations[GRAPH] == 0, axis=1)
     local = annotations.compress(annotations[GRAPH] != 0, axis=1)
-    if assertions[GRAPH].any() or local.shape[1]:
-        homes = distinct(concatenate([assertions, local])[[*fact, GRAPH]])
-        placed, home = pair_rows(general[fact], homes[:-1])
-        spread = general.take(placed, axis=1)
-        spread[GRAPH] = homes[-1].take(home)
-        general = concatenate([spread, np.delete(general, placed, axis=1)])
+    homes = distinct(concatenate([assertions, local])[[*fact, GRAPH]])
+    placed, home = pair_rows(general[fact], homes[:-1])
+    spread = general.take(placed, axis=1)
+    spread[GRAPH] = homes[-1].take(home)
+    general = concatenate([spread, np.delete(general, placed, axis=1)])
     resolved = concatenate([general, local])
     replaced = rows_among(assertions[[*fact, GRAPH]], resolved[[*fact, GRAPH]])
     return concatenate([assertions.compress(~replaced, axis=1), resolved])

@@ -9,8 +9,9 @@ from ..chase.statements import ANNOTATION, GRAPH
 from ..formats.annotations.reading import REIFICATIONS, find_annotations, having, links_in, may_annotate
 from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ..model.arrays import NO_INTS, Flags, Ints, among, concatenate, ints, rows_among, unique
+from ..model.regions import Region
 from ..model.vocabulary import CTX, RDF
-from .given import PLACED_QUAD
+from .given import PLACED_QUAD, without
 from .inputs import Inputs, facts_of
 
 _LINK = [SUBJECT, PREDICATE, OBJECT, ANNOTATION, GRAPH]
@@ -24,8 +25,8 @@ class Changed(NamedTuple):
 
 
 def change_in_place(inputs: Inputs, removed: Ints, added: Ints) -> Changed | None:
-    """`added` has documents. None says that the change reaches rules or settings, and that nothing was done."""
-    changed = concatenate([removed[:4], added[:4]])
+    """The quads have their documents. None says that the change reaches a declaration, and was not made."""
+    changed = concatenate([removed, added])
     if inputs.reaches_declarations(changed):
         return None
     if len(nodes := _nodes_reached(inputs, removed, added)):
@@ -38,7 +39,7 @@ def change_in_place(inputs: Inputs, removed: Ints, added: Ints) -> Changed | Non
 def _nodes_reached(inputs: Inputs, removed: Ints, added: Ints) -> Ints:
     """Those whose annotation may change. A histogram and its bins go together."""
     dictionary, given = inputs.dictionary, inputs.given
-    changed = concatenate([removed[:4], added[:4]])
+    changed = concatenate([removed, added])
     nodes = changed[SUBJECT].compress(may_annotate(changed, dictionary, inputs.dimensions))
     if len(inputs.dimensions) > 1:
         # A declared dimension annotates a name only while that has a graph.
@@ -55,12 +56,8 @@ def _binning(inputs: Inputs, quads: Ints) -> Ints:
     return quads.compress(having(quads[PREDICATE], [CTX.bin], inputs.dictionary), axis=1)
 
 
-def _without(quads: Ints, removed: Ints) -> Ints:
-    return quads.compress(~rows_among(quads[:4], removed[:4]), axis=1) if quads.size and removed.size else quads
-
-
 def _lasting_graphs(inputs: Inputs, names: Ints, removed: Ints) -> Ints:
-    return unique(_without(inputs.given.in_graphs(names), removed)[3])
+    return unique(without(inputs.given.in_graphs(names), removed)[3])
 
 
 def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Changed | None:
@@ -71,7 +68,7 @@ def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Chan
     stated = given.facts_about(nodes if len(inputs.dimensions) > 1 else nodes[statements.annotations_of(nodes) == 0])
     stated = stated.compress(may_annotate(stated, dictionary, inputs.dimensions), axis=1)
     annotating = given.annotations_with(SUBJECT, nodes)
-    quads = concatenate([_without(concatenate([stated, annotating]), removed), added])
+    quads = concatenate([without(concatenate([stated, annotating]), removed), added])
     graphs = concatenate([_lasting_graphs(inputs, nodes, removed), ints(statements.graphs_apart)])
     found = find_annotations(quads, graphs, dictionary, inputs.dimensions)
     old_links = _links_of(inputs, annotating)
@@ -83,7 +80,7 @@ def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Chan
     inputs.check(found, quads, {TRIPLES: found.links})
 
     before = _supports(inputs, facts)
-    given.remove(concatenate([removed[:4], stated[:4], annotating[:4]]))
+    given.remove(concatenate([removed, stated, annotating]))
     rows = statements.rows_of(TRIPLES, facts_of(old_links))
     statements.remove(TRIPLES, rows.compress(among(given.stating.take(rows)[ANNOTATION], nodes)))
     inputs.forget(nodes)
@@ -100,6 +97,19 @@ def _supports(inputs: Inputs, facts: Ints) -> Ints:
     """The triples, each with the numbers of the two annotations under which a statement supports it."""
     block = inputs.statements.about(TRIPLES, facts)
     return np.vstack((block[:3], *map(inputs.statements.annotations_of, block[[ANNOTATION, GRAPH]])))
+
+
+def made_for(inputs: Inputs, statements: Ints, region: Region) -> Flags:
+    """Which of all statements of some triples were made for exactly this region."""
+    triples, placed = statements[:3], statements[[SUBJECT, PREDICATE, OBJECT, GRAPH]]
+    annotates, annotations = statements[ANNOTATION] != 0, inputs.statements.annotations
+    numbers = inputs.statements.annotations_of(np.where(annotates, statements[ANNOTATION], statements[GRAPH]))
+    chosen = np.array([number >= 0 and annotations[number].region == region for number in numbers.tolist()], np.bool_)
+    # Without its last annotation, an asserted triple would begin to hold everywhere, so it goes too.
+    emptied = placed.compress(annotates & chosen & ~rows_among(triples, triples[:, annotates & ~chosen]), axis=1)
+    in_every_graph = rows_among(triples, emptied[:3, emptied[3] == 0]) & ~inputs.statements.stand_apart(statements)
+    gone: Flags = chosen | in_every_graph | rows_among(placed, emptied)
+    return gone
 
 
 def quads_behind(inputs: Inputs, statements: Ints) -> Ints:
@@ -125,5 +135,5 @@ def quads_behind(inputs: Inputs, statements: Ints) -> Ints:
 def _unused_bins(inputs: Inputs, removed: Ints) -> Ints:
     if not len(bins := _binning(inputs, removed)[OBJECT]):
         return NO_INTS
-    shared = _without(_binning(inputs, inputs.given.annotations_with(OBJECT, bins)), removed)[OBJECT]
+    shared = without(_binning(inputs, inputs.given.annotations_with(OBJECT, bins)), removed)[OBJECT]
     return bins.compress(~among(bins, shared))

@@ -55,16 +55,36 @@ class Given:
                     _append(table, part if chosen.all() else [column[chosen] for column in part])
 
     def remove(self, quads: Ints) -> None:
-        self.stating.retire(self._stating_rows(quads), REMOVED)
-        self.annotating.retire(self._annotating_rows(quads), REMOVED)
+        for table, rows in self.rows_of(quads).items():
+            table.retire(rows, REMOVED)
+
+    def rows_of(self, quads: Ints) -> dict[Table, Ints]:
+        """Of quads without their documents, those of every document."""
+        if not quads.shape[1]:
+            return {self.stating: NO_INTS, self.annotating: NO_INTS}
+        found = {
+            self.stating: unique(self.stating.find(quads)[1]),
+            self.annotating: self._rows_with(self.annotating, SUBJECT, quads[SUBJECT]),
+        }
+        for table, rows in found.items():
+            if len(rows):
+                block = table.take(rows)
+                is_asked = rows_among(block[PLACED_QUAD[: len(quads)]], quads)
+                found[table] = rows.compress((block[ANNOTATION] == 0) & is_asked)
+        return found
+
+    def copies(self, quads: Ints) -> Ints:
+        """Those of some quads that were given, once for each document that gave them."""
+        return concatenate([_quads_in(table.take(rows)) for table, rows in self.rows_of(quads).items()])
+
+    def of_documents(self, numbers: Ints) -> Ints:
+        tables = self.stating, self.annotating
+        found = (table.take(table.scan(((DOCUMENT, number),))) for table in tables for number in numbers.tolist())
+        return concatenate(list(map(_quads_in, found)))
 
     def quads(self) -> Ints:
         """With their documents."""
         return concatenate([_quads_in(table.alive()) for table in (self.stating, self.annotating)])
-
-    def has(self, quads: Ints) -> Flags:
-        held = [self.stating.take(self._stating_rows(quads)), self.annotating.take(self._annotating_rows(quads))]
-        return rows_among(quads[:4], concatenate(held)[QUAD])
 
     def annotations_with(self, position: int, terms: Ints) -> Ints:
         """The annotating quads that have one of the terms at a position, with their documents."""
@@ -90,17 +110,9 @@ class Given:
         hits = table.whole.search((position % len(table.columns),), [terms], 0, table.size)
         return np.sort(table.confirm(*hits.pairs(), (), 0)[1])
 
-    def _stating_rows(self, quads: Ints) -> Ints:
-        if not quads.shape[1]:
-            return NO_INTS
-        rows = unique(self.stating.find(quads)[1])
-        block = self.stating.take(rows)
-        return rows.compress((block[ANNOTATION] == 0) & rows_among(block[QUAD], quads[:4]))
 
-    def _annotating_rows(self, quads: Ints) -> Ints:
-        if not len(rows := self._rows_with(self.annotating, SUBJECT, quads[SUBJECT])):
-            return rows
-        return rows.compress(rows_among(self.annotating.take(rows)[QUAD], quads[:4]))
+def without(quads: Ints, others: Ints) -> Ints:
+    return quads.compress(~rows_among(quads, others), axis=1) if quads.size and others.size else quads
 
 
 def _append(table: Table, quads: Columns) -> None:

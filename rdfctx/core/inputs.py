@@ -15,9 +15,9 @@ from ..formats.annotations.faults import fault_messages
 from ..formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
 from ..formats.document import Document, Reading
 from ..formats.rdf.lookup import Lookup
-from ..formats.rdf.quads import NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
+from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ..model.annotations import ANNOTATION_PROPERTIES
-from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, unique
+from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, rows_among, unique
 from ..model.dimensions import DIMENSION_KINDS, SOURCES, Dimension
 from ..model.errors import InputError, Location
 from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region
@@ -26,7 +26,7 @@ from ..model.scenario import Scenario, extent_of
 from ..model.terms import Term, abbreviate
 from ..model.time import Precision, period_of
 from ..model.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
-from .given import PLACED_QUAD, Given
+from .given import Given
 from .timing import Timing
 
 
@@ -60,18 +60,21 @@ class Inputs:
         self._structural: set[Term] = set()
         self.timing = Timing(self.dictionary, self.statements)
         self._graph_of_region: dict[Region, int] = {}
-        quads = np.zeros((5, 0), np.int64) if quads is None else quads
+        quads = NO_PLACED_QUADS if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
         for key, block in (relations or {}).items():
             self.statements.add(key, block)
-        if self.only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
+        if self._only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
             self.add_facts(quads)
         else:
             rules += self._sort_out(quads, relations or {})
         self._read_rules(rules)
 
     def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
-        """A copy with more documents, and with other quads than its own if they are given."""
+        """A copy with more documents, and with other quads than its own if they are given.
+
+        The documents are left without their quads, whose memory is better spent on reading them.
+        """
         own = self.quads() if quads is None else quads
         # This copy is the peak of a load's memory, and a term's number has 31 bits.
         quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int32)
@@ -80,9 +83,10 @@ class Inputs:
         for number, document in enumerate(documents, len(self.documents)):
             start, end, width = end, end + document.quads.shape[1], 3 + bool(document.quads[3].any())
             quads[:width, start:end], quads[-1, start:end] = document.quads[:width], number
+            document.quads = NO_QUADS
             for key, block in document.relations.items():
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
-        emptied = [replace(document, quads=NO_QUADS, relations={}) for document in documents]
+        emptied = [replace(document, relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
         listed, apart = [*self.documents, *emptied], self.statements.graphs_apart
         return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, apart)
@@ -93,25 +97,20 @@ class Inputs:
 
     def has(self, quads: Ints) -> Flags:
         """Which of some quads were given."""
-        return self.given.has(quads)
+        return rows_among(quads, self.given.copies(quads)[:4])
 
     @property
     def annotation_triples(self) -> Table:
         """Those of annotations and settings, with the context 0, a graph and a document. One may have several rows."""
         return self.given.annotating
 
-    @cached_property
-    def annotation_quads(self) -> Ints:
-        quads: Ints = self.given.annotating.alive()[PLACED_QUAD]
-        return quads
-
     def _vocabulary_in(self, quads: Ints) -> list[Term]:
         """The properties and classes in use."""
         classes = quads[OBJECT].compress(quads[PREDICATE] == self.dictionary.find(RDF.type))
         return self.dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
 
-    def only_states_facts(self, quads: Ints) -> bool:
-        """Whether adding or removing these quads leaves annotations, rules and settings as they are."""
+    def _only_states_facts(self, quads: Ints) -> bool:
+        """Whether these quads have no annotations, rules or settings."""
         if len(self.dimensions) > 1 and quads[3].any():
             return False
         annotating = {*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *self.dimensions}
@@ -128,7 +127,6 @@ class Inputs:
     def add_facts(self, quads: Ints, annotating: Flags | None = None) -> None:
         self.given.add(quads, annotating)
         self.__dict__.pop("extent", None)
-        self.__dict__.pop("annotation_quads", None)
 
     @contextmanager
     def adding_documents(self, documents: Sequence[Document]) -> Iterator[None]:
@@ -149,13 +147,13 @@ class Inputs:
             self.documents.append(Document(name))
         return len(self.documents) - 1
 
-    def graph_for(self, region: Region) -> int:
+    def graph_for(self, region: Region, document: int) -> int:
         """A graph whose statements hold in the region, whatever annotations their triples have elsewhere."""
         region = self.timing.widened(region)
         if region != EVERYWHERE and region not in self._graph_of_region:
             node = self._graph_of_region[region] = int(self.dictionary.new_blanks(1)[0])
             self.statements.graphs_apart.append(node)
-            said = [[node, *map(self.dictionary.encode, pair), 0, len(self.documents) - 1] for pair in region.pairs()]
+            said = [[node, *map(self.dictionary.encode, pair), 0, document] for pair in region.pairs()]
             self.take(find_annotations(quads := ints(said).T, ints([node]), self.dictionary, self.dimensions), quads)
         return self._graph_of_region.get(region, 0)
 

@@ -54,6 +54,8 @@ class Document:
     queries: list[Query] = field(default_factory=list)
     prefixes: dict[str, str] = field(default_factory=dict)
     base: str | None = None
+    # A mapping made it, and keeps it in step with the other documents.
+    is_mapped: bool = False
 
     @property
     def is_empty(self) -> bool:

@@ -7,7 +7,7 @@ import re
 
 import numpy as np
 
-from .arrays import NO_INTS, Columns, Ints, grown
+from .arrays import Columns, Ints, grown
 from .row_numbers import RowNumbers
 from .terms import Term
 
@@ -19,7 +19,7 @@ class Unspelled:
 
     def __init__(self) -> None:
         # By number: the count in a label, or the row of a triple. The other two arrays lead back.
-        self._places = self._blank_numbers = self._triple_numbers = NO_INTS
+        self._places = self._blank_numbers = self._triple_numbers = np.zeros(0, np.int32)
         self._triples = RowNumbers(3)
         self.scope = ""
 
@@ -44,7 +44,7 @@ class Unspelled:
         return rows
 
     def numbers_of(self, rows: Ints) -> Ints:
-        return self._triple_numbers.take(rows)
+        return self._triple_numbers.take(rows).astype(np.int64)
 
     def add_triples(self, numbers: Ints, rows: Ints) -> None:
         self._place(numbers, rows)

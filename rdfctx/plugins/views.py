@@ -3,16 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 from rdflib import XSD, Graph, Literal
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
 from rdflib.store import Store
 from rdflib.term import Node
 
-from ..chase.database import TRIPLES
-from ..chase.statements import ANNOTATION, DOCUMENT
-from ..core.inputs import facts_of
 from ..formats.document import Document
+from ..formats.rdf.quads import NO_QUADS
 from ..formats.readers import read_data
 from ..knowledge_base import KnowledgeBase
 from ..model.arrays import Ints, concatenate
@@ -20,7 +17,6 @@ from ..model.collector import collector_paused
 from ..model.vocabulary import CTX
 
 Triple = tuple[Any, Any, Any]
-_NO_QUADS = np.zeros((4, 0), np.int64)
 
 
 class RuleFile(NamedTuple):
@@ -61,7 +57,7 @@ class View:
             for graph in graphs
             if self._name in (None, graph.identifier)
         ]
-        return concatenate([_NO_QUADS, *blocks, self._nodes.read_triples(self._graph_context)])
+        return concatenate([NO_QUADS, *blocks, self._nodes.read_triples(self._graph_context)])
 
     def note(self, triple: Triple, graph: Node, added: bool) -> None:
         """A triple was really added or removed. The opposite change cancels that."""
@@ -70,15 +66,17 @@ class View:
 
     def catch_up(self) -> bool:
         """Apply the changes to the closure. False says that the view must be built anew instead."""
-        if self._graph_context != self._context_of_graph() or (self._changes and self._core.options.mappings):
+        if self._graph_context != self._context_of_graph():
             return False
+        if not self._changes:
+            return True
         removed, added = self._changed(False), self._changed(True)
-        if removed.size and not self._can_retract(removed):
+        if removed.size and any(self._has_twin(*change) for change in self._changes):
             return False
-        if removed.size:
-            self._core.remove(removed, in_any_graph=False)
-        if added.size:
-            self._core.add(added)
+        # A rule file or a mapping may state the same, and that stays.
+        copies, documents = self._core.inputs.given.copies(removed), self._core.inputs.documents
+        is_own = [number >= self._rule_files and not documents[number].is_mapped for number in copies[-1].tolist()]
+        self._core.revise(copies.compress(is_own, axis=1), added)
         self._changes = {}
         return True
 
@@ -87,20 +85,7 @@ class View:
         for (triple, graph), change in self._changes.items():
             if change == added:
                 by_graph.setdefault(graph, []).append(triple)
-        return concatenate([_NO_QUADS, *(self._quads(triples, graph) for graph, triples in by_graph.items())])
-
-    def _can_retract(self, quads: Ints) -> bool:
-        """The core takes back every statement of a triple, and the store only the one that was removed."""
-        inputs = self._core.inputs
-        if not inputs.only_states_facts(quads) or any(self._has_twin(*change) for change in self._changes):
-            return False
-        rows = inputs.statements.rows_of(TRIPLES, facts_of(quads))
-        if not len(rows):
-            return False
-        block = inputs.statements.tables[TRIPLES].take(rows)
-        # A triple without a statement is part of an annotation.
-        all_stated = facts_of(block).shape == facts_of(quads).shape
-        return all_stated and not (block[ANNOTATION].any() or (block[DOCUMENT] < self._rule_files).any())
+        return concatenate([NO_QUADS, *(self._quads(triples, graph) for graph, triples in by_graph.items())])
 
     def _has_twin(self, triple: Triple, graph: Node) -> bool:
         """To rdflib, "a" and "a"^^xsd:string are two terms."""

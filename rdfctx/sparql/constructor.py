@@ -1,5 +1,6 @@
 """Runs the CONSTRUCT queries of mappings on quads as they were read, before any reasoning."""
 
+from ..expressions.terms import Terms
 from ..formats.document import Reading
 from ..formats.scanner import Names
 from ..formats.sparql.parser import parse_query
@@ -7,14 +8,18 @@ from ..model.arrays import Ints, dense
 from ..model.errors import InputError, Location
 from ..model.terms import Term, is_blank, map_nested
 from ..model.vocabulary import CTX, STANDARD_PREFIXES
+from .algebra.environment import Dataset
 from .checks import check_names, check_pattern
-from .graphs.dataset import dataset_of_quads
 from .queries import constructed, evaluator_on
 
 
 class Constructor:
-    def __init__(self, quads: Ints, reading: Reading) -> None:
-        self._dataset, self._dictionary, self._limits = dataset_of_quads(quads), reading.dictionary, reading.limits
+    """`terms` are those of the last run."""
+
+    terms: Terms
+
+    def __init__(self, dataset: Dataset, reading: Reading) -> None:
+        self._dataset, self._dictionary, self._limits = dataset, reading.dictionary, reading.limits
 
     def run(self, text: str, name: str) -> Ints:
         """The quads that a query makes, in the default graph."""
@@ -26,6 +31,7 @@ class Constructor:
         for call in (call for call in query.source.calls if call.function in CTX):
             raise query.source.error("a mapping runs before the chase, so it cannot call ctx: functions", call.start)
         evaluator = evaluator_on(self._dictionary, self._limits, self._dataset)
+        self.terms = evaluator.terms
         quads, labels = constructed(evaluator, query), dict[Term, Term]()
 
         def lasting(term: Term) -> Term:

@@ -1,20 +1,18 @@
 """Reads the annotations of other vocabularies as ctx: annotations.
 
-A mapping is a SPARQL CONSTRUCT query over the files that are loaded together. What it makes is added to them.
+A mapping is a SPARQL CONSTRUCT query over the quads of the input. What it makes is added to them.
 """
 
 import os
 from collections.abc import Sequence
 
-import numpy as np
-
-from ..formats.annotations.reading import LINKING_PROPERTIES
+from ..formats.annotations.reading import LINKING_PROPERTIES, having
 from ..formats.document import Document, Reading
 from ..formats.files import read_text
-from ..formats.rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from ..formats.rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
 from ..formats.readers import ontology_file
 from ..model.annotations import ANNOTATION_PROPERTIES
-from ..model.arrays import Flags, Ints, among, concatenate, ints
+from ..model.arrays import Flags, Ints, among, concatenate, ints, split_by
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError
 from ..model.terms import Term
@@ -55,28 +53,30 @@ def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], readi
 
 
 def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
-    queries = [_read_mapping(mapping, reading) for mapping in dict.fromkeys(mappings)]
+    queries = [read_mapping(mapping, reading) for mapping in dict.fromkeys(mappings)]
     if not documents:
         return documents
     if not queries:
         _suggest_mappings(documents, reading)
         return documents
     from .constructor import Constructor
+    from .graphs.dataset import dataset_of_quads
 
     quads, dictionary = concatenate([document.quads for document in documents]), reading.dictionary
-    constructor = Constructor(quads, reading)
-    made = [constructor.run(text, name) for name, text in queries]
-    carriers = _carriers(concatenate([quads, *made]), dictionary)
-    added = []
-    for (name, _), block in zip(queries, made):
-        # This spares each mapping the test of whether a subject is an annotation at all.
-        stray = _having(block, ANNOTATION_PROPERTIES, dictionary) & ~among(block[SUBJECT], carriers)
-        if not stray.all():
-            added.append(Document(name, block.compress(~stray, axis=1)))
-    return [*documents, *added]
+    constructor = Constructor(dataset_of_quads(quads), reading)
+    made = [with_document(constructor.run(text, name), number) for number, (name, text) in enumerate(queries)]
+    kept = without_strays(concatenate(made), quads, dictionary)
+    blocks = split_by(kept[DOCUMENT], kept[:DOCUMENT])
+    return [*documents, *(Document(queries[number][0], block, is_mapped=True) for number, block in blocks)]
 
 
-def _read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
+def without_strays(made: Ints, quads: Ints, dictionary: Dictionary) -> Ints:
+    """Drop annotations of nodes on which none can stand. This spares each mapping that test."""
+    carriers = concatenate([_carriers(block, dictionary) for block in (quads, made)])
+    return made.compress(~_having(made, ANNOTATION_PROPERTIES, dictionary) | among(made[SUBJECT], carriers), axis=1)
+
+
+def read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
     """Its name for messages, and its text."""
     if mapping in SHIPPED:
         return f"the mapping {mapping}", ontology_file(f"mappings/{mapping}.rq").read_text(encoding="utf-8")
@@ -86,10 +86,7 @@ def _read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
 
 
 def _having(quads: Ints, properties: Sequence[Term], dictionary: Dictionary) -> Flags:
-    flags = np.zeros(quads.shape[1], np.bool_)
-    for number in (number for number in map(dictionary.find, properties) if number >= 0):
-        flags |= quads[PREDICATE] == number
-    return flags
+    return having(quads[PREDICATE], properties, dictionary)
 
 
 def _carriers(quads: Ints, dictionary: Dictionary) -> Ints:

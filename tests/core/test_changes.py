@@ -6,11 +6,14 @@ from itertools import product
 
 import pytest
 import rdflib
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+from rdflib.util import from_n3
 
-from rdfctx import Context, InputError
+from rdfctx import Context, InputError, KnowledgeBase
 from rdfctx.formats.rdf.quads import decoded, encoded
 from rdfctx.model.terms import DEFAULT_GRAPH, literal, triple_term
-from rdfctx.model.vocabulary import CTX, OWL, RDF, XSD
+from rdfctx.model.vocabulary import CTX, OWL, RDF, RDFS, XSD, Namespace
+from rdfctx.sparql.constructor import Constructor
 
 from ..programs import EX, annotated_closure, knowledge
 
@@ -135,3 +138,70 @@ def test_a_refused_change_changes_nothing():
         kb.parse(f"@prefix new: <a:> . <{EX}n> {CTX.to} 2001 . <{EX}c> {OWL.sameAs} <{EX}d> .", "turtle")
     assert state(kb) == before and "new" not in kb._core.inputs.prefixes
     assert [document.name for document in kb._core.inputs.documents] == names
+
+
+PROV, SCHEMA = Namespace("http://www.w3.org/ns/prov#"), Namespace("https://schema.org/")
+MAPPINGS = ["prov", "schema"]
+
+
+def random_unmapped_triples(draw):
+    node, (subject, predicate, value) = draw.choice(NODES[:3]), draw.choice(TRIPLES)
+    return draw.choice(
+        [
+            [(subject, predicate, value)],
+            [(node, RDF.subject, subject), (node, RDF.predicate, predicate), (node, RDF.object, value)],
+            [(node, draw.choice([PROV.wasDerivedFrom, ex("citing"), CTX.source]), ex(draw.choice("AB")))],
+            [(ex("citing"), RDFS.subPropertyOf, PROV.wasQuotedFrom)],
+            [(node, draw.choice([SCHEMA.startDate, SCHEMA.endDate]), draw.choice(TIMES))],
+            [(node, RDF.type, SCHEMA.Role), (subject, predicate, node), (node, predicate, value)],
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 60)) // 12))
+def test_changes_to_a_store_with_mappings_give_what_a_fresh_load_gives(seed):
+    draw, dataset = random.Random(seed), rdflib.Dataset(store="rdfctx")
+    dataset.store.configure(mappings=MAPPINGS, regime="rdfs")
+    knowledge_now, quads = dataset.store._knowledge, set()
+    inputs = knowledge_now(None)._core.inputs
+    for _ in range(10):
+        for quad in draw.sample(sorted(quads), min(len(quads), draw.randrange(3))):
+            dataset.remove(quad)
+            quads.remove(quad)
+        for _ in range(3):
+            graph = draw.choice([DATASET_DEFAULT_GRAPH_ID, DATASET_DEFAULT_GRAPH_ID, EX.g1])
+            new = {(*map(from_n3, triple), graph) for triple in random_unmapped_triples(draw)}
+            quads |= new
+            dataset.addN((*quad[:3], dataset.graph(graph)) for quad in sorted(new))
+        assert state(knowledge_now(None)) == state(KnowledgeBase(dataset, mappings=MAPPINGS, regime="rdfs"))
+    assert knowledge_now(None)._core.inputs is inputs
+
+
+def test_a_mapping_follows_add_and_remove_and_runs_only_when_it_may_matter(monkeypatch):
+    # With fewer facts, the plan for the mapping would read them all.
+    facts = "".join(f":x :p {number} . " for number in range(5_000))
+    kb = knowledge(f"{facts} :a :p :b ~ :n . :n {PROV.wasDerivedFrom} :A .", "turtle", mappings=["prov"])
+    chase, runs, run = kb._core.reader().closure.chase, [], Constructor.run
+    monkeypatch.setattr(Constructor, "run", lambda *arguments: runs.append(1) or run(*arguments))
+
+    def backers():
+        return [name for name in "AB" if kb.holds(":a :p :b", Context(sources=[EX[name]]))]
+
+    kb.add((EX.b, EX.p, EX.c))
+    assert backers() == ["A"] and not runs
+    kb.add((EX.n, from_n3(PROV.wasDerivedFrom), EX.B))
+    assert backers() == ["A", "B"]
+    kb.remove((EX.n, from_n3(PROV.wasDerivedFrom), EX.A))
+    assert backers() == ["B"]
+    kb.remove((EX.a, EX.p, EX.b))
+    assert backers() == []
+    kb.parse(f"<{EX}a> <{EX}p> <{EX}b> ~ <{EX}n> .", "turtle")
+    assert backers() == ["B"] and kb._core.reader().closure.chase is chase
+
+
+def test_a_fact_that_a_mapping_made_stays_removed():
+    role = f":a :p [ a {SCHEMA.Role} ; :p :b ; {SCHEMA.startDate} '2000' ] ."
+    kb = knowledge(role, "turtle", mappings=["schema"])
+    assert kb.holds(":a :p :b")
+    kb.remove((EX.a, EX.p, EX.b)).add((EX.x, from_n3(SCHEMA.startDate), rdflib.Literal("2001")))
+    assert not kb.holds(":a :p :b")

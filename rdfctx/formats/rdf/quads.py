@@ -13,6 +13,7 @@ Quad = tuple[Term, Term, Term, Term]
 # The columns of a block. Where several documents share one, a fifth has the number of each quad's.
 SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT = range(5)
 NO_QUADS: Ints = np.zeros((4, 0), np.int64)
+NO_PLACED_QUADS: Ints = np.zeros((5, 0), np.int64)
 
 
 def decoded(block: Ints, dictionary: Dictionary) -> list[Quad]:
