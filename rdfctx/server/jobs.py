@@ -37,15 +37,16 @@ class Jobs:
     @classmethod
     @contextmanager
     def running(cls, store: str, options: Options, settings: Settings, context: DefaultContext) -> Iterator[Self]:
-        gc.set_threshold(50_000, 20, 20)  # requests make many objects and few cycles
         with directory.reading(store) as database:
             yield cls(database, options, settings, context)
 
     def open(self) -> Opened:
         """Drop all that this process has changed, and take the store's latest version."""
         self._warnings.clear()
+        gc.unfreeze()
         has_saved = self._replica.open()
         release_memory()
+        gc.freeze()  # which keeps the collections during requests short
         core, self._stray_terms = self._core(), 0
         core.caveats(core.default_region)
         holdings = loading.holdings(core, self._replica.database.records())
