@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Flags, Ints, flagged, grown
+from ..model.arrays import NO_INTS, Flags, Ints, flagged, grown, unique
 from .index import Hits, Index
 from .router import Constants
 
@@ -59,10 +59,11 @@ class View:
         return found
 
     def terms(self, position: int) -> set[int]:
-        """The terms at a position, for a view that is small."""
+        """The terms at a position, where there are few of them."""
         known, terms = self._terms.get(position) or (0, set())
         if known < self.count:
-            terms.update(self._column(position, known, self.count).tolist())
+            column = self._column(position, known, self.count)
+            terms.update((unique(column) if len(column) > _WORTH_SCANNING else column).tolist())
             self._terms[position] = self.count, terms
         return terms
 

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import count, repeat
 from typing import Any, Self
 from zlib import crc32
@@ -14,7 +15,7 @@ from .terms import Term
 
 _NUMBER_BITS = 32
 _NUMBER_MASK = (1 << _NUMBER_BITS) - 1
-_FEW = 16
+_FEW, _REMEMBERED = 16, 1024
 _CODEC = ("utf-8", "surrogatepass")
 
 
@@ -82,7 +83,8 @@ class PackedNumbering(defaultdict[Any, int]):
     """Stands in for the mapping from terms to numbers. It holds, and iterates over, only the later terms."""
 
     def over(self, packed: PackedList, size: int) -> Self:
-        self._find, self._size = packed.find, size
+        # Rules and queries ask for the same few terms again and again.
+        self._find, self._size = lru_cache(_REMEMBERED)(packed.find), size
         return self
 
     def __len__(self) -> int:

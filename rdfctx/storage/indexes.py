@@ -22,6 +22,7 @@ def build_indexes(core: Reasoner) -> None:
 
 
 def _index_triples(table: Table) -> None:
+    table.whole.terms(PREDICATE)
     sizes = np.bincount(table.columns[PREDICATE, : table.size])
     common = (sizes >= _WORTH_KEEPING).nonzero()[0].tolist()
     for view in (table.whole, *(table.view(((PREDICATE, predicate),)) for predicate in common)):

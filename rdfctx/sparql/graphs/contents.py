@@ -1,7 +1,7 @@
 """What the queries on one state of a closure share."""
 
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class Contents:
         self.reader, self._annotations = reader, annotations
         self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
-        self._spelled_out = lru_cache(maxsize=64)(self._spell_out)
+        self._spelled_out = lru_cache(maxsize=64)(partial(_spell_out, reader))
 
     def default(self, region: Region) -> Parts:
         closure: Triples = self.closure(region) if self._is_spelled_out else _SpelledOnDemand(self, region)
@@ -66,14 +66,6 @@ class Contents:
         shown: Flags = visibility == _SHOWN
         return shown
 
-    def _spell_out(self, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
-        dictionary, terms = self.reader.dictionary, ["?s", "?p", "?o"]
-        for position, number in constants:
-            if number >= len(dictionary):
-                return table_of(np.zeros((4, 0), np.int64))
-            terms[position] = dictionary[number]
-        return table_of(self.reader.triples(triple(*terms), region))
-
     @cached_property
     def _statements(self) -> Table:
         closure = self.reader.closure
@@ -82,6 +74,15 @@ class Contents:
         contexts = closure.contexts_of(statements)
         kept = (contexts != EMPTY) & self.reader.dictionary.are_legal(statements)
         return table_of([column.compress(kept) for column in (*statements[:3], contexts, statements[GRAPH])])
+
+
+def _spell_out(reader: Reader, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
+    dictionary, terms = reader.dictionary, ["?s", "?p", "?o"]
+    for position, number in constants:
+        if number >= len(dictionary):
+            return table_of(np.zeros((4, 0), np.int64))
+        terms[position] = dictionary[number]
+    return table_of(reader.triples(triple(*terms), region))
 
 
 class _SpelledOnDemand:

@@ -78,7 +78,8 @@ class TableTriples:
             return self.table.whole
         # A view stays, so none is made for a term that the table does not have there.
         constants = ((1, predicate),)
-        return self.table.view(constants) if self.table.has_view(constants) or self.table.scan(constants).size else None
+        is_used = self.table.has_view(constants) or predicate in self.table.whole.terms(1)
+        return self.table.view(constants) if is_used else None
 
     def _scanned(self, view: View, start: int, end: int) -> tuple[Ints, Ints]:
         return self.passing(np.zeros(end - start, np.int64), view.rows(start, end))
