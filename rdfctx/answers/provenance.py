@@ -10,11 +10,12 @@ from ..model.vocabulary import CTX
 
 def sources_of(statements: Statements, block: Ints, dictionary: Dictionary) -> tuple[Ints, Ints]:
     """A position in the block and a source, for each source that both a statement's annotation and its graph allow."""
-    notes = [statements.annotations_of(block[column]) for column in (ANNOTATION, GRAPH)]
+    annotations = statements.annotations
+    notes = [annotations.named.take(statements.annotations_of(block[column])) for column in (ANNOTATION, GRAPH)]
     chosen, kinds = groups(notes)
     listed = []
     for pair in zip(*(column[chosen].tolist() for column in notes)):
-        named = [own for number in pair if (own := statements.annotations[number].region.named(CTX.source))]
+        named = [own for number in pair if (own := dict(annotations.value_sets[number]).get(CTX.source))]
         listed.append(sorted(frozenset.intersection(*named)) if named else [])
     counts = ints(list(map(len, listed)))
     positions, places = spread((counts.cumsum() - counts).take(kinds), counts.take(kinds))

@@ -226,7 +226,8 @@ class ClosureCache:
     def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
         switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
         regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
-        if self.options.unique_names or self.options.pool_sources:
+        # It costs a second join for each such axiom, which data without sources is spared.
+        if self.options.unique_names or self.options.pool_sources or self.inputs.statements.annotations.named.any():
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
             regime = list(without_false_mergers(regime, links))
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
