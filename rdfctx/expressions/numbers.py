@@ -1,6 +1,5 @@
 """Arithmetic. Arrays do all that floats do exactly, and Python's decimals do the rest."""
 
-import math
 from decimal import ROUND_DOWN, Context, Decimal, DecimalException
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..model.arrays import Flags, Floats, Ints, dense
 from ..model.terms import Term, literal_parts
 from ..model.vocabulary import XSD
+from .doubles import floating_term
 from .terms import UNBOUND, Terms
 from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, Values
 
@@ -17,15 +17,6 @@ _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _PLACES, _MOST_DIGITS = Decimal("1e-18"), 38
 _CONTEXT = Context(prec=2 * (_MOST_DIGITS + 18), rounding=ROUND_DOWN)
 _DECIMAL_OPERATIONS = {"+": _CONTEXT.add, "-": _CONTEXT.subtract, "*": _CONTEXT.multiply, "/": _CONTEXT.divide}
-
-
-def floating_term(number: float, datatype: Term = XSD.double) -> Term:
-    """In the shortest plain digits, as Oxigraph writes the values of the functions that are left to it."""
-    if math.isfinite(number):
-        text = np.format_float_positional(np.float32(number) if datatype == XSD.float else number, trim="-")
-    else:
-        text = "NaN" if math.isnan(number) else "INF" if number > 0 else "-INF"
-    return f'"{text}"^^{datatype}'
 
 
 def exact_term(number: Decimal, is_integer: bool) -> Term | None:
@@ -66,7 +57,7 @@ def _spelled(space: int, scale: int, digits: Floats) -> list[Term | None]:
         return [f'"{number}"^^{XSD.integer}' for number in digits.astype(np.int64).tolist()]
     if space == DECIMAL:
         return [exact_term(Decimal(number).scaleb(-scale), False) for number in digits.astype(np.int64).tolist()]
-    return [floating_term(number, XSD.float if space == FLOAT else XSD.double) for number in digits.tolist()]
+    return [floating_term(number, XSD.float) for number in digits.tolist()]
 
 
 def number_terms(values: Values, terms: Terms) -> Ints:
@@ -74,8 +65,10 @@ def number_terms(values: Values, terms: Terms) -> Ints:
     numbers = np.full(len(values.spaces), UNBOUND)
     forms, form_of = dense(values.spaces.astype(np.int64) << 8 | values.scales)
     for position, form in enumerate(forms.tolist()):
-        if form >> 8 != NOTHING:
-            rows = (form_of == position).nonzero()[0]
+        rows = (form_of == position).nonzero()[0]
+        if form >> 8 == DOUBLE:
+            numbers[rows] = terms.encode_doubles(values.digits.take(rows))
+        elif form >> 8 != NOTHING:
             # By their bits, so that the two zeros stay apart.
             bits, which = np.unique(values.digits.take(rows).view(np.int64), return_inverse=True)
             numbers[rows] = terms.encode_all(_spelled(form >> 8, form & 255, bits.view(np.float64))).take(which)

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, dense, ints
-from ..model.dictionary import BLANK, IRI, Dictionary
+from ..model.arrays import Flags, Floats, Ints, dense, ints
+from ..model.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ..model.terms import Term, triple_parts
-from .values import RESOURCE, Values, nothing, values_of
+from .doubles import Doubles, computed_value
+from .values import DOUBLE, RESOURCE, Values, nothing, values_of
 
 # No solution holds the default graph, so its number is free for this. An error in an expression is the same.
 UNBOUND = 0
@@ -24,7 +25,7 @@ class Unspelled(Protocol):
 
 
 class Terms:
-    """The dictionary as it is now, then any unspelled IRIs, then the terms that the evaluation makes.
+    """The dictionary as it is now, then any unspelled IRIs, then by turns the texts and doubles that are made.
 
     Equal terms have equal numbers. New terms stay out of the dictionary, so asking leaves nothing behind.
     """
@@ -39,17 +40,37 @@ class Terms:
     def _own(self) -> Dictionary:
         return Dictionary()
 
+    @cached_property
+    def _doubles(self) -> Doubles:
+        return Doubles(self.dictionary, self.shared)
+
     def encode(self, term: Term | None) -> int:
+        return number if (number := self._encode_text(term)) >= 0 else int(self.encode_all([term])[0])
+
+    def _encode_text(self, term: Term | None) -> int:
+        """-1 for a double that is numbered by its value."""
         if term is None:
             return UNBOUND
         if 0 <= (number := self.dictionary.find(term)) < self.shared:
             return number
         if self._unspelled and (number := self._unspelled.find(term)) >= 0:
             return self.shared + number
-        return self._own_start + self._own.encode(term)
+        return self._own_start + 2 * self._own.encode(term) if computed_value(term) is None else -1
 
     def encode_all(self, terms: Sequence[Term | None]) -> Ints:
-        return np.fromiter(map(self.encode, terms), np.int64, len(terms))
+        numbers = np.fromiter(map(self._encode_text, terms), np.int64, len(terms))
+        if rows := (numbers < 0).nonzero()[0].tolist():
+            numbers[rows] = self.encode_doubles(np.array([float(str(terms[row]).split('"')[1]) for row in rows]))
+        return numbers
+
+    def encode_doubles(self, floats: Floats) -> Ints:
+        places, in_dictionary = self._doubles.number(floats)
+        return np.where(in_dictionary > 0, in_dictionary, self._own_start + 1 + 2 * places)
+
+    def _made(self, numbers: Ints) -> tuple[Flags, Flags, Ints]:
+        """Which are texts and which are doubles that the evaluation made, and their places among those."""
+        made = numbers - self._own_start
+        return (made >= 0) & (made & 1 == 0), (made >= 0) & (made & 1 == 1), made >> 1
 
     def _all_shared(self, numbers: Ints) -> bool:
         return bool(numbers.max(initial=0) < self.shared)
@@ -69,10 +90,13 @@ class Terms:
         if self._all_shared(numbers):
             return self.dictionary.decode(numbers)
         terms = np.empty(len(numbers), object)
-        shared, own = numbers < self.shared, numbers >= self._own_start
+        shared, (own, doubles, places) = numbers < self.shared, self._made(numbers)
         terms[shared] = self.dictionary.decode(numbers[shared])
-        terms[own] = self._own.decode(numbers[own] - self._own_start)
-        if self._unspelled and (between := ~(shared | own)).any():
+        terms[own] = self._own.decode(places[own])
+        if doubles.any():
+            present, which = dense(places[doubles])
+            terms[doubles] = np.array(self._doubles.spell(present), object).take(which)
+        if self._unspelled and (between := ~(shared | own | doubles)).any():
             terms[between] = self._unspelled.spell(numbers[between] - self.shared)
         decoded: list[Term] = terms.tolist()
         return decoded
@@ -81,8 +105,8 @@ class Terms:
         """What is unbound counts as an IRI."""
         if self._all_shared(numbers):
             return self.dictionary.kinds(numbers)
-        kinds, own = self.dictionary.kinds(numbers * (numbers < self.shared)), numbers >= self._own_start
-        kinds[own] = self._own.kinds(numbers[own] - self._own_start)
+        kinds, (own, doubles, places) = self.dictionary.kinds(numbers * (numbers < self.shared)), self._made(numbers)
+        kinds[own], kinds[doubles] = self._own.kinds(places[own]), TYPED_LITERAL
         return kinds
 
     def are_legal(self, subjects: Ints, predicates: Ints, objects: Ints) -> Flags:
@@ -101,9 +125,11 @@ class Terms:
             return values_of(self.dictionary, numbers)
         values = nothing(len(numbers))
         values.spaces[:] = RESOURCE
-        shared, own = numbers < self.shared, numbers >= self._own_start
-        for rows, dictionary, start in (shared, self.dictionary, 0), (own, self._own, self._own_start):
+        own, doubles, places = self._made(numbers)
+        for rows, dictionary, source in (numbers < self.shared, self.dictionary, numbers), (own, self._own, places):
             if rows.any():
-                for column, part in zip(values, values_of(dictionary, numbers[rows] - start)):
+                for column, part in zip(values, values_of(dictionary, source[rows])):
                     column[rows] = part
+        if doubles.any():
+            values.spaces[doubles], values.digits[doubles] = DOUBLE, self._doubles.values(places[doubles])
         return values
