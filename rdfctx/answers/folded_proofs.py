@@ -120,7 +120,8 @@ class FoldedProver(Prover):
         return step
 
     def _replacing_rule(self, position: int) -> Rule:
-        rules = [(rule, link) for rule in self._closure.program.regime if (link := replacing_premise(rule))]
+        copying = (rule for rule in self._closure.program.regime if not any(map(_is_link, rule.head)))
+        rules = [(rule, link) for rule in copying if (link := replacing_premise(rule))]
         fitting = (rule for rule, link in rules if rule.head[0].arguments[min(position, 2)] == link.arguments[2])
         return next(fitting, rules[0][0])
 

@@ -301,12 +301,12 @@ class ClosureCache:
         return Reader(Closure(self.inputs.statements.without(statements), program, contexts, self._setting))
 
     def timeless_reader(self) -> Reader:
-        """What would follow if contexts and negation were ignored."""
+        """What would follow if contexts, their faults and negation were ignored."""
 
         def chase() -> Closure:
             rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule.body)) for rule in self.inputs.rules]
             program, contexts = self._program_of(rules), self._new_contexts(None)
-            return Closure(self.inputs.statements, program, contexts, self._setting, timeless=True)
+            return Closure(self.inputs.statements.with_faulty(), program, contexts, self._setting, timeless=True)
 
         return self.cached("timeless", lambda: Reader(chase()))
 

@@ -8,8 +8,8 @@ from typing import Protocol
 from ..answers.explanation import Explainer
 from ..answers.scope import Scopes
 from ..chase.reader import Reader
+from ..expressions.doubles import floating_term
 from ..expressions.evaluator import ColumnExtension, Extension
-from ..expressions.numbers import floating_term
 from ..expressions.terms import Terms
 from ..model.arrays import Flags, Floats, Ints
 from ..model.context_iris import context_iri, interval_of, region_of

@@ -52,3 +52,11 @@ def test_a_link_that_does_not_hold_then():
     text = str(kb.explain(":i701 :p :x", Context(at=2005))[0])
     assert text.startswith("NOT :i701 :p :x  [holds only: from 2010; by :A]")
     assert "NOT :i700 owl:sameAs :i701" in text
+
+
+@pytest.mark.parametrize("claim", [":a :p :b", ":a a :C", "?x :p :b"])
+def test_a_faulty_annotation_is_the_reason(claim):
+    kb = knowledge(":a :p :b {| ctx:from 2020 ; ctx:to 2010 |} . :p rdfs:domain :C .", "turtle")
+    (proof,) = kb.explain(claim)
+    assert not proof.holds
+    assert "faulty annotation supports nothing: it ends (2010) before it starts (2020)" in str(proof)

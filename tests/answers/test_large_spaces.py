@@ -113,6 +113,12 @@ def test_every_answer_in_one_pass(seed, weighted, further):
             {{ VALUES ?x {{ :a :b :c :unknown }} VALUES ?c {{ :q :s }} BIND(ctx:context(ctx:to, 2004) AS ?in) }}"""
         )
         listed = {(row.answer["x"], row.answer["c"]): row for row in kb.scope(pattern, Context(end=2004))}
+        by_source = list(kb.scope(pattern, by="source"))
+        for row in by_source[::11]:
+            (alone,) = kb.scope(
+                pattern.replace("?x", row.answer["x"].n3()).replace("?c", row.answer["c"].n3()), row.context
+            )
+            assert (row.scope, row.confidence) == pytest.approx((alone.scope, alone.confidence), rel=1e-9, abs=0)
         for x, c, scope, confidence in rows:
             (alone,) = kb.scope(pattern.replace("?x", x.n3()).replace("?c", c.n3()), Context(end=2004))
             assert (scope.value, confidence.value) == pytest.approx((alone.scope, alone.confidence), rel=1e-9, abs=0)

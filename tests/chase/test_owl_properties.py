@@ -8,6 +8,7 @@ from rdflib import BNode, Graph
 
 from rdfctx import KnowledgeBase
 from rdfctx.chase import fixpoint, folding
+from rdfctx.chase.database import TRIPLES
 
 from .. import naive, programs
 from ..programs import EX, PREFIXES, annotated_closure, knowledge
@@ -115,6 +116,46 @@ def test_shortcuts_and_folding_change_nothing(facts, axioms, equalities, rules, 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fixpoint.Chase, "_selectors", lambda chase, rule: {})
         assert outcome() == usual
+
+
+@given(lines(FACTS, 4), lines(SCHEMA + AXIOMS + KEYS, 1, 4), lines(["{i} owl:sameAs {i}"], 2, 5), st.data())
+def test_groups_that_fold_in_contexts_have_real_proofs(facts, axioms, links, data):
+    places = st.sampled_from([programs.TOP, *data.draw(st.lists(programs.contexts(), min_size=2, max_size=3))])
+    text = turtle([line + programs.block(data.draw(places)) for line in facts + links] + axioms)
+    usual = annotated_closure(knowledge(text, "turtle"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(folding, "MIN_PAIRS", 0)
+        patch.setattr(folding, "MIN_PAIRS_PER_MEMBER", 0)
+        core = (kb := knowledge(text, "turtle"))._core
+        assert annotated_closure(kb) == usual
+        reader, stated = core.reader(), core.inputs.statements.written(TRIPLES)[:3].T
+        stated = {tuple(core.dictionary.decode(terms)) for terms in stated}
+        for fact in data.draw(st.lists(st.sampled_from(sorted(usual)), min_size=4, max_size=4)):
+            contexts = reader.contexts_of(core.dictionary.encode_all(fact.arguments)[:, None])[1]
+            assert set(map(reader.contexts.region, contexts.tolist())) >= usual[fact]
+            proof = core.explainer(max(usual[fact], key=str)).about(fact)
+            assert proof.holds and proof.fact == fact
+            for _, step, _ in proof.walk():
+                assert step.fact.arguments in stated if step.file else follows(step), step.text(core.show)
+
+
+def follows(step):
+    """Whether a step is an instance of its rule. Helper facts are not shown, so rules with those pass."""
+    atoms, premises = step.rule.body.atoms, [premise.fact.arguments for premise in step.premises]
+    if step.remark.startswith("along"):
+        name = step.fact.arguments[0]
+        for link in premises:
+            name = link[2 - link.index(name)]
+        return name == step.fact.arguments[2]
+    if not all(atom.is_triple for atom in atoms):
+        return True
+    patterns = [
+        tuple("V" + term if term[0] == "?" else term for term in atom.arguments) for atom in (*atoms, *step.rule.head)
+    ]
+    instances = naive.matches(patterns[: len(atoms)], premises)
+    return any(
+        naive.ground(head, values) == step.fact.arguments for values in instances for head in patterns[len(atoms) :]
+    )
 
 
 @given(lines(FACTS, 4), lines(SCHEMA + AXIOMS + KEYS + CONSTRAINTS), st.data())

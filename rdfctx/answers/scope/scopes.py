@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import cache, partial
+from itertools import product
 
 import numpy as np
 
@@ -27,6 +28,7 @@ AGGREGATES = ("sum", "average", "max")
 MOST_MEMBERS_IN_SETS = 12
 # One look-up costs about as much as this many cells of a claim's whole table.
 _CELLS_PER_LOOKUP = 5_000
+_MOST_PASSES = 64
 
 
 class Scopes:
@@ -110,27 +112,29 @@ class Scopes:
         self, claim: Query, region: Region, by: Collection[Term] = (), aggregate: str = "sum"
     ) -> Listing[tuple[Answer, Row]]:
         """The rows of all the tables."""
-        if not by and aggregate == "sum" and (found := self._rows_in_one_pass(claim, region)) is not None:
-            return found
+        space = self._nonempty(region)
+        axes = [axis for axis in space.axes if axis.name in by]
+        few = TIME not in by and space.cells(axes, False) <= _MOST_PASSES and not (axes and self._weighing.pooled)
+        if few and aggregate == "sum" and _has_one_signature_each(claim):
+            cells = product(*(range(axis.size) for axis in axes))
+            return self._rows_in_passes(claim, region, [space.region(cell, axes, False) for cell in cells])
         return labelled((answer, table.rows()) for answer, table in self.tables(claim, region, by, aggregate))
 
-    def _rows_in_one_pass(self, claim: Query, region: Region) -> Listing[tuple[Answer, Row]] | None:
-        """For an open claim with one atom, or with one match for each answer."""
-        body, names = claim.body, [term for term in claim.answer if is_variable(term)]
-        if body.negated or not (names and body.atoms) or (len(body.atoms) > 1 and set(body.variables) - set(names)):
-            return None
-        self._nonempty(region)
-        reader = self._weighing.distribution(region)[1]
+    def _rows_in_passes(self, claim: Query, region: Region, parts: Sequence[Region]) -> Listing[tuple[Answer, Row]]:
+        """For each answer in the region, a row for each part of it. One pass does a part for all answers."""
+        body, reader = claim.body, self._weighing.distribution(region)[1]
         matches = reader.matches(body, body.variables, self._matched_in(region))
-        chosen, answer_of = groups([matches[name] for name in names])
+        chosen, answer_of = groups([matches[term] for term in claim.answer if is_variable(term)])
         found = [reader.contexts_of(instances(reader, atom, matches)[:-1], atom.relation) for atom in body.atoms]
-        figures = self._of_found(region, [(answer_of.take(rows), own) for rows, own in found], len(chosen), True)
+        found = [(answer_of.take(rows), contexts) for rows, contexts in found]
+        figures = [self._of_found(part, found, len(chosen), scopes=True) for part in parts]
 
-        def row(n: int) -> tuple[Answer, Row]:
-            terms = (reader.dictionary[matches[t][chosen[n]]] if is_variable(t) else t for t in claim.answer)
-            return tuple(terms), figures.row(region, n)
+        def row(position: int) -> tuple[Answer, Row]:
+            number, part = divmod(position, len(parts))
+            terms = (reader.dictionary[matches[t][chosen[number]]] if is_variable(t) else t for t in claim.answer)
+            return tuple(terms), figures[part].row(parts[part], number)
 
-        return Listing(len(chosen), row)
+        return Listing(len(chosen) * len(parts), row)
 
     def support(
         self, claim: Query, region: Region, threshold: float, aggregate: str = "sum"
@@ -215,6 +219,12 @@ class Scopes:
         found = np.array([weigh(region, lambda _, own=own: [own]) for own in signatures]).reshape(-1, 3)  # type: ignore[misc]
         self._note_error(float(found[:, 2].max(initial=0)))
         return Figures(*(all_tidy(column).take(numbers) for column in found.T))
+
+
+def _has_one_signature_each(claim: Query) -> bool:
+    """Whether a claim is open, and has either one atom or one match for each answer."""
+    body, names = claim.body, set(filter(is_variable, claim.answer))
+    return bool(names and body.atoms) and not body.negated and (len(body.atoms) == 1 or names >= set(body.variables))
 
 
 def _too_many_sets(axis: Axis) -> bool:
