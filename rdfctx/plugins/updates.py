@@ -19,6 +19,8 @@ from .stored_forms import as_rdflib_spells
 
 # Gives the quads of some templates for a query on a graph, and the nodes that their terms stand for.
 Instances = Callable[[tree.Query, Sequence[Sequence[tree.Quad]], Any], tuple[list[list[Quad]], Nodes]]
+# rdflib does not know these names.
+_REIFIES, _PROPOSITION = URIRef(f"{RDF}reifies"), URIRef(f"{RDFS}Proposition")
 _PARTS = (RDF.subject, RDF.predicate, RDF.object)
 
 
@@ -68,14 +70,14 @@ class StoreTarget:
             yield subject, predicate, value
             if isinstance(value, Literal) and not value.language and value.datatype in (None, XSD.string):
                 yield subject, predicate, Literal(str(value), datatype=None if value.datatype else XSD.string)
-        elif predicate == RDF.reifies:
+        elif predicate == _REIFIES:
             yield from self._statement(subject, value, graph)
         else:
             for node in self._objects(subject, predicate, graph):
                 if described := self._statement(node, value, graph):
                     yield subject, predicate, node
                     is_shared = len(list(self._store.triples((None, None, node), graph))) > 1
-                    yield from () if is_shared else (*described, (node, RDF.type, RDFS.Proposition))
+                    yield from () if is_shared else (*described, (node, RDF.type, _PROPOSITION))
 
     def _statement(self, node: Any, triple: TripleTerm, graph: Graph | None) -> list[Any]:
         """The classic reification by which a node stands for a triple, if it does."""

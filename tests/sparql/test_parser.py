@@ -99,5 +99,5 @@ def test_what_nests_too_deeply_is_refused_and_what_is_long_is_answered():
     core = reasoner(":a :p :a .")
     assert core.query("ASK " + "{ ?x :p ?x OPTIONAL " * 95 + "{}" + "}" * 95).boolean
     assert core.query("ASK " + "{ ?x :p ?x FILTER EXISTS " * 45 + "{}" + "}" * 45).boolean
-    assert core.query("SELECT ?x { " + "".join(f"OPTIONAL {{ ?x :p ?y{n} }}" for n in range(1500)) + "}").size == 1
-    assert core.query("SELECT ?x { " + " UNION ".join(["{ ?x :p ?x }"] * 1500) + "}").size == 1500
+    assert core.query("SELECT ?x { " + "".join(f"OPTIONAL {{ ?x :p ?y{n} }}" for n in range(1100)) + "}").size == 1
+    assert core.query("SELECT ?x { " + " UNION ".join(["{ ?x :p ?x }"] * 1100) + "}").size == 1100

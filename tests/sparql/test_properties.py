@@ -12,7 +12,7 @@ from rdfctx.model.oxigraph import from_oxigraph
 from rdfctx.model.regions import read_region
 from rdfctx.model.terms import literal, literal_parts
 from rdfctx.model.vocabulary import CTX
-from rdfctx.sparql.algebra import joins, matching, solutions
+from rdfctx.sparql.algebra import evaluator, joins, matching, solutions
 
 from .naive import Naive
 from .random_queries import GRAPHS, PROLOGUE, Queries, graphs, reasoner, seeds, triples
@@ -25,6 +25,7 @@ EVERYTHING = "optional minus union group graph select values bind rebind filter 
 def batches(request, monkeypatch):
     for module in solutions, joins, matching:
         monkeypatch.setattr(module, "LARGEST_BATCH", request.param)
+    monkeypatch.setattr(evaluator, "_FEW", min(request.param // 3, evaluator._FEW))
 
 
 def bag(rows, spell=str):

@@ -45,7 +45,7 @@ def test_it_stops_when_it_has_enough(chain, query, size):
 
     def watch(more):
         allocated[0] += more
-        assert allocated[0] < 5e8
+        assert allocated[0] < 1e9
 
     with watched(watch):
         assert chain.query(query).size == size

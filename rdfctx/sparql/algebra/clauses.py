@@ -11,7 +11,7 @@ from ...formats.sparql.tree import Exists, Group
 from ...formats.sparql.walking import in_scope, mentions, surely_bound
 from ...model.arrays import Ints
 from ...model.expressions import Call, Expression, parts_of
-from .environment import Scope
+from .environment import Question, Scope
 from .joins import Coverage, joined
 from .solutions import Pace, Solutions, concatenated
 
@@ -69,7 +69,7 @@ def _coverage(
     firsts, owners = solutions.groups(names)
     columns = {name: solutions[name].take(firsts) for name in names} | {owner: np.arange(len(firsts))}
     coverage = Coverage(len(firsts))
-    inner = scope._replace(pace=Pace(_FIRST_BATCH + 16 * len(firsts)), settled=(owner, coverage.flags))
+    inner = scope._replace(pace=Pace(_FIRST_BATCH + 16 * len(firsts)), question=Question(group, owner, coverage.flags))
     for batch in matches(evaluator.seeds(columns, len(firsts)), group, inner):
         coverage.add(batch[owner], batch)
         if coverage.flags.all():

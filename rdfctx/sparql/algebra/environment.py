@@ -25,18 +25,25 @@ class Dataset(NamedTuple):
     slicer: Slicer | None = None
 
 
+class Question(NamedTuple):
+    """Whether a group has any solution for each owner. `settled` flags the owners that are known to have one."""
+
+    group: Group
+    owner: str
+    settled: Flags
+
+
 class Scope(NamedTuple):
     """Inside GRAPH, each row has the name of its graph in `graph_variable`.
 
     `fixed` variables come from outside an EXISTS or a LATERAL. Every row binds them, and nested groups see them.
-    `settled` is a column of owners, with flags for those of which an EXISTS needs no more solutions.
     """
 
     graph: Parts
     pace: Pace
     graph_variable: str | None = None
     fixed: frozenset[Term] = frozenset()
-    settled: tuple[str, Flags] | None = None
+    question: Question | None = None
 
     @property
     def carried(self) -> list[str]:

@@ -23,6 +23,7 @@ from .plans import Match, Operator, Plan, Reach, Step, Test, Unquote, plan_of
 from .solutions import Pace, Solutions, concatenated
 
 Batches = Iterator[Solutions]
+_FEW = 256
 
 
 class _Rest(NamedTuple):
@@ -31,6 +32,14 @@ class _Rest(NamedTuple):
     steps: tuple[Step, ...]
     stage: int
     tests: tuple[Test, ...]
+
+
+def _without_spent(batch: Solutions, rest: _Rest, plan: Plan, scope: Scope) -> Solutions:
+    """Where only existence matters, rows that differ in nothing that is still read count as one."""
+    steps = [*rest.steps, *(step for stage in plan.stages[rest.stage :] for step in stage)]
+    read = scope.fixed.union(*(step.mentioned for step in steps), *(test.variables for test in rest.tests))
+    spent = [name for name in batch.names if name[0] == "?" and name not in read]
+    return batch.without(*spent).distinct() if spent else batch
 
 
 class Evaluator:
@@ -106,12 +115,14 @@ class Evaluator:
                 pending.pop()
                 continue
             checkpoint()
-            if scope.settled and batch.size:
-                batch = batch.where(~scope.settled[1].take(batch[scope.settled[0]]))
+            if scope.question and batch.size:
+                batch = batch.where(~scope.question.settled.take(batch[scope.question.owner]))
             if not rest.steps and rest.stage < len(plan.stages):
                 rest = _Rest(plan.stages[rest.stage], rest.stage + 1, rest.tests)
             if rest.tests:
                 batch, rest = self._tested(batch, rest, scope)
+            if batch.size > _FEW and rest.steps and scope.question and plan is plan_of(scope.question.group):
+                batch = _without_spent(batch, rest, plan, scope)
             if batch.size and rest.steps:
                 pending.append(self._advanced(batch, rest, scope))
             elif batch.size:

@@ -53,8 +53,11 @@ Operator: TypeAlias = Match | Unquote | Reach | Element
 
 
 class Step(NamedTuple):
+    """It may bind `variables`, and may read any that are `mentioned`."""
+
     operator: Operator
     variables: frozenset[Term]
+    mentioned: frozenset[Term]
 
 
 class Test(NamedTuple):
@@ -131,11 +134,11 @@ def _test(expression: Expression) -> Test:
 
 def _step(operator: Operator, nodes: set[Term]) -> Step:
     if isinstance(operator, Match | Unquote):
-        return Step(operator, frozenset(variables_of(operator)))
+        return Step(operator, names := frozenset(variables_of(operator)), names)
     if isinstance(operator, Reach):
         anchored = replace(operator, is_anchored=not nodes.isdisjoint(operator.ends))
-        return Step(anchored, frozenset(variables_of(operator.ends)))
-    return Step(operator, frozenset(in_scope(operator)) | surely_bound(operator))
+        return Step(anchored, names := frozenset(variables_of(operator.ends)), names)
+    return Step(operator, frozenset(in_scope(operator)) | surely_bound(operator), frozenset(mentions(operator)))
 
 
 def _lowered(subject: Node, predicate: Term | Path, object_: Node) -> list[Operator]:
