@@ -7,10 +7,12 @@ from typer import Argument, Option
 
 from ..chase.database import TRIPLES
 from ..core.reasoner import Reasoner
+from ..core.regular_annotations import as_annotated_facts
 from ..formats.annotations.adding_contexts import Pair, gathered, with_context
 from ..formats.annotations.reifiers import Reifiers
-from ..formats.annotations.restyling import STYLES, Restyler, text
+from ..formats.annotations.restyling import STYLES, Restyler, fitting_style, text
 from ..formats.rdf.quads import decoded
+from ..formats.rdf.reading import FORMATS
 from ..formats.rdf.writing import graphs_in_order
 from ..formats.readers import read_files
 from ..formats.scanner import number_term
@@ -48,16 +50,20 @@ def _read(arguments: Mapping[str, Any]) -> tuple[Reasoner, list[Term]]:
     documents = read_files(shared.files, core.reading, shared.syntax, {})
     graphs = concatenate([graphs_in_order(document.quads) for document in documents])
     core.load(documents)
+    _check_is_rdf(core)
     return core, core.dictionary.decode(graphs)
 
 
-def _statements(core: Reasoner) -> Reifiers:
+def _check_is_rdf(core: Reasoner) -> None:
     inputs = core.inputs
     if with_rules := [document.name for document in inputs.documents if document.rules or document.queries]:
         raise InputError("it has rules or queries, which RDF cannot hold", Location(with_rules[0]))
     if others := [relation for relation, arity in inputs.statements.tables if (relation, arity) != TRIPLES]:
         raise InputError(f"RDF cannot hold the facts of {core.show(others[0])}, which are no triples")
-    return Reifiers(decoded(inputs.quads(), core.dictionary))
+
+
+def _statements(core: Reasoner) -> Reifiers:
+    return Reifiers(decoded(core.inputs.quads(), core.dictionary))
 
 
 def _write(core: Reasoner, data: Reifiers, graphs: list[Term], output: str, syntax: str, style: str | None) -> None:
@@ -84,6 +90,9 @@ def convert(
     """The same statements hold in the same contexts afterwards. What cannot be written so is refused."""
     written = output_syntax(output, syntax)
     core, graphs = _read(locals())
+    if style in (None, *STYLES) and written in (None, *FORMATS) and (facts := as_annotated_facts(core.inputs)):
+        written = written or ("trig" if style == "graphs" else "ttl")
+        return terminal.write(output, facts.text(written, fitting_style(style, written)))
     data = _statements(core)
     _write(core, data, graphs, output, written or _fitting_syntax(data, style), style)
 

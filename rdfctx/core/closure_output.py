@@ -7,7 +7,7 @@ import numpy as np
 from ..chase.database import TRIPLES, Key
 from ..chase.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotations.writing import AnnotatedFacts, Note
+from ..formats.annotations.writing import AnnotatedFacts
 from ..formats.rdf.quads import in_default_graph
 from ..model.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
 from ..model.errors import counted
@@ -18,8 +18,9 @@ from ..model.terms import literal
 from ..model.time import FUTURE, PAST
 from ..model.vocabulary import CTX, XSD
 from .closure_cache import ClosureCache
+from .context_notes import named_extent, said_of
 from .probabilities import ProbabilityQuestions
-from .statement_output import add_statements, bin_pairs, scenario_quads, written_region
+from .statement_output import add_statements, bin_pairs, empty_output
 
 _DERIVED = (CTX.derived, literal("true", XSD.boolean))
 
@@ -66,23 +67,29 @@ class ClosureOutput:
         if as_rdf:
             self.warn_of_other_relations()
         rows = {key: self._rows(self._reader, key, as_rdf) for key in ([TRIPLES] if as_rdf else keys)}
-        output = AnnotatedFacts({}, [], scenario_quads(inputs), inputs.dictionary, inputs.prefixes)
+        output = empty_output(inputs)
         if not annotated:
-            output.relations, output.notes = {key: in_default_graph(own[:-1]) for key, own in rows.items()}, [Note([])]
+            output.relations = {key: in_default_graph(own[:-1]) for key, own in rows.items()}
         elif inputs.is_uncertain:
             self._add_uncertain(output, rows, as_rdf)
         else:
-            regions = [region for key, block in rows.items() for region in self._add(output, key, block)]
+            regions = [
+                named_extent(self._reader.contexts, self._add(output, key, block)) for key, block in rows.items()
+            ]
             output.others = concatenate([output.others, self.lost_extent(extent_of(regions))])
         return output
 
-    def _add(self, output: AnnotatedFacts, key: Key, block: Ints, derived: bool = False) -> list[Region]:
+    def _add(self, output: AnnotatedFacts, key: Key, block: Ints, derived: bool = False) -> Ints:
+        """Gives the distinct contexts."""
         present, numbers = dense(block[-1])
-        regions = [written_region(self._reader.closure, context) for context in present.tolist()]
-        new = np.vstack((block[:-1], numbers + len(output.notes)))
-        output.relations[key] = concatenate([output.relations[key], new]) if key in output.relations else new
-        output.notes += [Note(region.pairs() + [_DERIVED] * derived) for region in regions]
-        return regions
+        said = [said_of(self._reader.contexts, present, output.dictionary), *[self._derived(len(present))] * derived]
+        output.add(key, block[:-1], numbers + output.notes.add(len(present), concatenate(said)))
+        return present
+
+    def _derived(self, count: int) -> Ints:
+        """What marks so many notes as derived."""
+        pair = self._inputs.dictionary.encode_all(_DERIVED)
+        return np.vstack((np.arange(count), pair[:, None].repeat(count, axis=1)))
 
     def lost_extent(self, named: Region) -> Ints:
         """Settings that keep the space as it is, where the closure's own times and sources would give another."""
@@ -109,9 +116,8 @@ class ClosureOutput:
         )
         if key == TRIPLES:
             timed |= among(block[1], self._inputs.dictionary.encode_all(timing.observing))
-        draws: Flags = np.logical_or(*map(statements.annotations.are_uncertain, nodes)) | (
-            timed & (nodes[0] + nodes[1] > 0)
-        )
+        uncertain = statements.annotations.are_uncertain
+        draws: Flags = uncertain(nodes[0]) | uncertain(nodes[1]) | (timed & (nodes[0] + nodes[1] > 0))
         return draws
 
     def _add_uncertain(self, output: AnnotatedFacts, rows: dict[Key, Ints], as_rdf: bool) -> None:
@@ -145,11 +151,11 @@ class ClosureOutput:
 
     def _add_histograms(self, output: AnnotatedFacts, key: Key, block: Ints) -> None:
         atom, dictionary = every_fact(key), self._inputs.dictionary
-        wanted, new = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set(), []
-        for terms, timeline in ProbabilityQuestions(self._reasoner).timelines(
-            Query(atom.arguments, atom.arguments, Body((atom,))), self._region
-        ):
-            if terms in wanted and timeline.bins:
-                new.append([*map(dictionary.encode, terms), len(output.notes)])
-                output.notes.append(Note([_DERIVED], bin_pairs(timeline.bins)))
-        output.relations[key] = concatenate([output.relations[key], ints(new).reshape(-1, key[1] + 1).T])
+        wanted = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set()
+        query = Query(atom.arguments, atom.arguments, Body((atom,)))
+        timelines = ProbabilityQuestions(self._reasoner).timelines(query, self._region)
+        found = [(terms, timeline.bins) for terms, timeline in timelines if terms in wanted and timeline.bins]
+        first = output.notes.add(len(found), self._derived(len(found)))
+        output.notes.bins |= {number: bin_pairs(bins) for number, (_, bins) in enumerate(found, first)}
+        facts = dictionary.encode_all([term for terms, _ in found for term in terms]).reshape(len(found), key[1]).T
+        output.add(key, facts, np.arange(first, first + len(found)))

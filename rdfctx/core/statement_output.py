@@ -1,6 +1,5 @@
 """Statements written back with their own annotations, so that each draw stays one draw."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -9,15 +8,16 @@ from ..chase.closure import Closure
 from ..chase.contexts import EMPTY
 from ..chase.database import TRIPLES, Key
 from ..chase.statements import ANNOTATION, GRAPH
-from ..formats.annotations.writing import AnnotatedFacts, Note, Pairs, decimal_term
+from ..formats.annotations.notes import Notes, Pairs
+from ..formats.annotations.writing import AnnotatedFacts, decimal_term
 from ..formats.rdf.quads import in_default_graph
-from ..model.annotations import Annotation
-from ..model.arrays import Ints, concatenate, distinct, ints
+from ..model.arrays import Flags, Ints, among, concatenate, dense, distinct, ints
 from ..model.errors import InputError
 from ..model.histograms import Bin
 from ..model.regions import Region
 from ..model.terms import Term, triple_term
 from ..model.vocabulary import CTX, RDF
+from .context_notes import said_of, said_of_time, said_of_values, saying
 from .inputs import Inputs
 
 
@@ -25,64 +25,62 @@ def bin_pairs(bins: Iterable[Bin]) -> tuple[Pairs, ...]:
     return tuple([*Region(first, last).pairs(), (CTX.probability, decimal_term(p))] for first, last, p in bins)
 
 
-def _note(annotation: Annotation, region: Region) -> Note:
-    pairs = (Region(values=region.values) if annotation.bins else region).pairs()
-    numbers = (CTX.probability, annotation.probability), (CTX["count"], annotation.times_seen)
-    return Note(
-        pairs + [(name, decimal_term(value)) for name, value in numbers if value != 1], bin_pairs(annotation.bins)
-    )
-
-
-def scenario_quads(inputs: Inputs) -> Ints:
-    scenario = ints([inputs.dictionary.find(CTX.scenario)])
-    return in_default_graph(inputs.given.annotations_with(0, scenario)[:3])
-
-
-def written_region(closure: Closure, context: int) -> Region:
-    try:
-        return closure.contexts.written(context)
-    except ValueError as error:
-        raise InputError(f"no annotation can state some of the contexts: {error}") from None
+def empty_output(inputs: Inputs) -> AnnotatedFacts:
+    """It has only the settings."""
+    settings = inputs.given.annotations_with(0, ints([inputs.dictionary.find(CTX.scenario)]))
+    return AnnotatedFacts({}, Notes(inputs.dictionary), in_default_graph(settings[:3]), inputs.prefixes)
 
 
 def add_statements(output: AnnotatedFacts, inputs: Inputs, closure: Closure, blocks: Mapping[Key, Ints]) -> None:
     """`blocks` are supporting statements. States built from observations are left for the reader to build."""
-    statements, rows = inputs.statements, {}
+    statements, annotations, rows = inputs.statements, inputs.statements.annotations, {}
     for key, block in blocks.items():
         block = np.vstack((block[: key[1]], *map(statements.owners, block[[ANNOTATION, GRAPH]]), block[-1] * 0))
-        rows[key] = distinct(block.compress(~np.isin(block[ANNOTATION], list(inputs.timing.observed)), axis=1))
-    uses = Counter(concatenate([block[ANNOTATION] for block in rows.values()]).tolist())
-    plain: dict[Region, int] = {}
+        block = distinct(block.compress(~among(block[ANNOTATION], ints(list(inputs.timing.observed))), axis=1))
+        rows[key] = block.compress(closure.contexts_of(block) != EMPTY, axis=1)
+    uses, histograms = (
+        np.bincount(concatenate([own[ANNOTATION] for own in rows.values()])),
+        ints(list(annotations.bins)),
+    )
+
+    def is_a_draw(numbers: Ints) -> Flags:
+        return annotations.are_uncertain(numbers) | (annotations.times_seen.take(numbers) != 1)
+
     quads: dict[tuple[Term, ...], None] = {}
     for key, block in rows.items():
-        kept, numbers, events = [], [], inputs.timing.are_events(key[0], block).tolist()
-        for position, (context, own, graph) in enumerate(
-            zip(closure.contexts_of(block).tolist(), *block[[ANNOTATION, GRAPH]].tolist())
-        ):
-            note, around = statements.annotation(own), statements.annotation(graph)
-            is_draw = note.is_uncertain or events[position] or note.times_seen != 1
-            if context == EMPTY:
-                continue
-            if (
-                around.is_uncertain
-                or around.bins
-                or around.times_seen != 1
-                or (own and is_draw and uses[own] > 1)
-                or (graph and own and (note.bins or events[position]))
-            ):
-                if key != TRIPLES:
-                    raise InputError("facts that are no triples cannot be written while they share one draw")
-                quads |= dict.fromkeys(_in_graph(inputs, inputs.dictionary.decode(block[:3, position]), own, graph))
-                continue
-            region, fresh = written_region(closure, context), len(output.notes)
-            kept.append(position)
-            numbers.append(fresh if is_draw or note.bins else plain.setdefault(region, fresh))
-            if numbers[-1] == fresh:
-                output.notes.append(_note(note, region))
-        new = np.vstack((block[: key[1], kept], ints(numbers)))
-        output.relations[key] = concatenate([output.relations.get(key, new[:, :0]), new])
+        nodes, graphs, events = block[ANNOTATION], block[GRAPH], inputs.timing.are_events(key[0], block)
+        own, around = statements.annotations_of(nodes), statements.annotations_of(graphs)
+        draws, has_bins = is_a_draw(own) | events, among(own, histograms)
+        need_graphs = is_a_draw(around) | among(around, histograms)
+        need_graphs |= (nodes != 0) & ((draws & (uses.take(nodes) > 1)) | ((graphs != 0) & (has_bins | events)))
+        if key != TRIPLES and need_graphs.any():
+            raise InputError("facts that are no triples cannot be written while they share one draw")
+        for *terms, node, graph, _ in block.compress(need_graphs, axis=1).T.tolist():
+            quads |= dict.fromkeys(_in_graph(inputs, inputs.dictionary.decode(terms), node, graph))
+        plain = block.compress(~need_graphs & ~draws & ~has_bins, axis=1)
+        present, numbers = dense(closure.contexts_of(plain))
+        first = output.notes.add(len(present), said_of(closure.contexts, present, inputs.dictionary))
+        output.add(key, plain[: key[1]], numbers + first)
+        _add_draws(output, closure, key, block.compress(~need_graphs & (draws | has_bins), axis=1))
     encoded = inputs.dictionary.encode_all([term for quad in quads for term in quad]).reshape(-1, 4).T
     output.others = concatenate([output.others, encoded])
+
+
+def _add_draws(output: AnnotatedFacts, closure: Closure, key: Key, block: Ints) -> None:
+    """Each of these statements gets a note of its own."""
+    annotations, dictionary = closure.statements.annotations, output.dictionary
+    own, contexts = closure.statements.annotations_of(block[ANNOTATION]), closure.contexts_of(block)
+    has_bins = among(own, ints(list(annotations.bins)))
+    said = [
+        said_of_time(closure.contexts, contexts, ~has_bins, dictionary),
+        said_of_values(closure.contexts, contexts, dictionary),
+    ]
+    for name, column in (CTX.probability, annotations.probability), (CTX["count"], annotations.times_seen):
+        said.append(saying(name, values := column.take(own), values != 1, decimal_term, dictionary))
+    first = output.notes.add(len(own), concatenate(said))
+    for position in has_bins.nonzero()[0].tolist():
+        output.notes.bins[first + position] = bin_pairs(annotations.bins[int(own[position])])
+    output.add(key, block[: key[1]], np.arange(first, first + len(own)))
 
 
 def _in_graph(inputs: Inputs, terms: list[Term], own: int, graph: int) -> Iterable[tuple[Term, ...]]:
@@ -93,14 +91,16 @@ def _in_graph(inputs: Inputs, terms: list[Term], own: int, graph: int) -> Iterab
         yield dictionary[own], RDF.reifies, triple_term(*terms), home
     for node in filter(None, (own, graph)):
         annotation = inputs.statements.annotation(node)
-        pairs, bins = _note(annotation, annotation.region)
+        pairs = (Region(values=annotation.region.values) if annotation.bins else annotation.region).pairs()
+        numbers = (CTX.probability, annotation.probability), (CTX["count"], annotation.times_seen)
+        pairs += [(name, decimal_term(value)) for name, value in numbers if value != 1]
         yield from ((dictionary[node], *pair, default) for pair in pairs or [(CTX.probability, decimal_term(1))])
-        for number, said in enumerate(bins):
+        for number, said in enumerate(bin_pairs(annotation.bins)):
             yield dictionary[node], CTX.bin, (name := f"_:bin{node}n{number}"), default
             yield from ((name, *pair, default) for pair in said)
 
 
 def repair_output(inputs: Inputs, closure: Closure, dropped: Mapping[Key, Ints]) -> AnnotatedFacts:
-    output = AnnotatedFacts({}, [], scenario_quads(inputs), inputs.dictionary, inputs.prefixes)
+    output = empty_output(inputs)
     add_statements(output, inputs, closure, dict(iter(inputs.statements.without(dropped))))
     return output

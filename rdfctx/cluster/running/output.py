@@ -12,6 +12,7 @@ import numpy as np
 
 from ...chase.database import TRIPLES
 from ...core.closure_output import ClosureOutput, every_fact
+from ...formats.annotations.notes import Notes
 from ...formats.annotations.writing import AnnotatedFacts
 from ...formats.compression import compressed_as_named, without_suffix
 from ...formats.files import extension, write_packed
@@ -43,7 +44,7 @@ class Target(NamedTuple):
         is_folder = path != "-" and (path.endswith(("/", os.sep)) or os.path.isdir(path))
         named = syntax or ("nq" if is_folder else extension(path)) or ("trig" if style == "graphs" else "ttl")
         target = cls(path, syntax_named(named), style, is_folder)
-        "".join(AnnotatedFacts({}, [], np.zeros((4, 0), np.int64), Dictionary(), {}).text(target.syntax, style))
+        "".join(AnnotatedFacts({}, Notes(Dictionary()), np.zeros((4, 0), np.int64), {}).text(target.syntax, style))
         if not is_folder and target.syntax not in _JOINABLE:
             raise refused(f"writing one .{target.syntax} file, unlike a folder of them,", Location(path))
         if path != "-" and not Path(path).resolve().parent.is_dir():

@@ -19,6 +19,13 @@ from .named_graphs import graphs_to_reifiers, reifiers_to_graphs
 from .reifiers import Reifiers
 
 STYLES = ("rdf12", "graphs", "reification")
+# Most readers of RDF/XML misread its triple terms in silence.
+_WITHOUT_TRIPLE_TERMS = ("jsonld", "rdf")
+
+
+def fitting_style(style: str | None, syntax: str) -> str:
+    """The style in which reifiers of RDF 1.2 come out."""
+    return style or ("reification" if syntax in _WITHOUT_TRIPLE_TERMS else "rdf12")
 
 
 class Restyler:
@@ -56,8 +63,7 @@ class Restyler:
             data = self._reported(*graphs_to_reifiers(data), "named graph")
         if style == "rdf12":
             return to_rdf12(data)
-        # Most readers of RDF/XML misread its triple terms in silence.
-        return self.classic(data) if style == "reification" or syntax in ("jsonld", "rdf") else data
+        return self.classic(data) if style == "reification" or syntax in _WITHOUT_TRIPLE_TERMS else data
 
     def _reported(self, data: Reifiers, staying: list[Term], noun: str) -> Reifiers:
         if staying:
@@ -83,7 +89,8 @@ def text(
     quads = [quad for quad in quads if quad not in inlined]
     numbers = {block: number for number, block in enumerate(dict.fromkeys(blocks.values()), 1)}
     notes = ints([numbers[blocks[quad]] if quad in blocks else 0 for quad in quads])
-    return writer.turtle(np.vstack((encoded(quads, dictionary), notes)), dictionary, prefixes, list(numbers))
+    texts = np.array(["", *numbers], object)
+    return writer.turtle(np.vstack((encoded(quads, dictionary), notes)), dictionary, prefixes, texts.take, numbers)
 
 
 def _inline_notes(data: Reifiers, prefixes: Mapping[str, str]) -> tuple[set[Quad], dict[Quad, str]]:

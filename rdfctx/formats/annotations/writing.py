@@ -2,32 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Ints, concatenate, distinct, ints, spread
+from ...model.arrays import Ints, concatenate, distinct, ints, unique
 from ...model.dictionary import Dictionary
 from ...model.errors import InputError, counted
 from ...model.rules import TRIPLE
-from ...model.terms import Term, is_iri, literal, triple_term
-from ...model.vocabulary import CTX, RDF, XSD
+from ...model.terms import Term, is_iri, literal
+from ...model.vocabulary import RDF, XSD
 from ..rdf import writing as writer
 from ..rdf.quads import in_default_graph
+from .notes import Blocks, Notes
 
 STYLES = ("rdf12", "graphs", "reification", "none")
-Pairs = list[tuple[Term, Term]]
-
-
-class Note(NamedTuple):
-    """One annotation. With neither pairs nor bins it says nothing, and is not written."""
-
-    pairs: Pairs
-    bins: tuple[Pairs, ...] = ()
-
-    def block(self, prefixes: Mapping[str, str]) -> str:
-        bins = [(CTX.bin, f"[{writer.annotation_block(own, prefixes)[3:-2]}]") for own in self.bins]
-        return writer.annotation_block([*self.pairs, *bins], prefixes)
 
 
 def decimal_term(number: float) -> Term:
@@ -43,10 +31,17 @@ class AnnotatedFacts:
     """The last row of each relation's block picks a note. `others` are quads to be written as they are."""
 
     relations: dict[tuple[Term, int], Ints]
-    notes: list[Note]
+    notes: Notes
     others: Ints
-    dictionary: Dictionary
     prefixes: Mapping[str, str]
+
+    @property
+    def dictionary(self) -> Dictionary:
+        return self.notes.dictionary
+
+    def add(self, key: tuple[Term, int], facts: Ints, notes: Ints) -> None:
+        new = np.vstack((facts, notes))
+        self.relations[key] = concatenate([self.relations[key], new]) if key in self.relations else new
 
     @property
     def _triples(self) -> Ints:
@@ -68,37 +63,25 @@ class AnnotatedFacts:
         triples, numbers, dictionary = self._triples[:3], self._triples[3], self.dictionary
         if style == "none":
             return in_default_graph(distinct(triples))
-        annotated = ints([len(note.pairs) + len(note.bins) for note in self.notes]).take(numbers) > 0
-        owners = distinct([numbers])[0] if style == "graphs" else numbers[annotated]
-        nodes = dictionary.encode_all(dictionary.fresh_blanks(len(owners), "a"))
+        annotated = self.notes.sizes().take(numbers) > 0
+        owners = unique(numbers[annotated]) if style == "graphs" else numbers[annotated]
+        nodes = dictionary.new_blanks(len(owners))
         if style == "graphs":
-            facts = [np.vstack((triples, nodes.take(owners.searchsorted(numbers)) * annotated))]
+            graph_of = np.zeros(int(numbers.max(initial=0)) + 1, np.int64)
+            graph_of[owners] = nodes
+            facts = [np.vstack((triples, graph_of.take(numbers)))]
         else:
             own = triples.compress(annotated, axis=1)
             if style == "rdf12":
-                said = {RDF.reifies: dictionary.encode_all(list(map(triple_term, *map(dictionary.decode, own))))}
+                said = {RDF.reifies: dictionary.encode_triples(own)}
             else:
                 said = {RDF.type: np.full(len(nodes), dictionary.encode(RDF.Statement))}
                 said |= dict(zip((RDF.subject, RDF.predicate, RDF.object), own))
             links = (
                 ints([nodes, np.full(len(nodes), dictionary.encode(name)), values]) for name, values in said.items()
             )
-            facts = list(map(in_default_graph, (triples, *links)))
-        return concatenate([self.others, *facts, *map(in_default_graph, self._said(nodes, owners))])
-
-    def _said(self, nodes: Ints, owners: Ints) -> tuple[Ints, Ints]:
-        """The triples that put each node's note on it, and those of the bins."""
-        terms, of_bins, counts = [], [], []
-        for pairs, bins in self.notes:
-            names = self.dictionary.fresh_blanks(len(bins), "a") if bins else []
-            terms += [term for pair in (*pairs, *((CTX.bin, name) for name in names)) for term in pair]
-            of_bins += [term for name, own in zip(names, bins) for pair in own for term in (name, *pair)]
-            counts.append(len(pairs) + len(bins))
-        sizes, said = ints(counts), self.dictionary.encode_all(terms).reshape(-1, 2).T
-        carriers, positions = spread((sizes.cumsum() - sizes).take(owners), sizes.take(owners))
-        return np.vstack((nodes.take(carriers), said.take(positions, axis=1))), self.dictionary.encode_all(
-            of_bins
-        ).reshape(-1, 3).T
+            facts = list(map(in_default_graph, (distinct(triples) if len(nodes) else triples, *links)))
+        return concatenate([self.others, *facts, in_default_graph(self.notes.triples(nodes, owners))])
 
     def text(self, syntax: str, style: str | None = None) -> Iterator[str]:
         self._check(style := style or default_style(syntax))
@@ -114,20 +97,17 @@ class AnnotatedFacts:
             raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
         if style != "rdf12" or syntax not in ("ttl", "trig", "n3"):
             return writer.serialize(self.quads(style), self.dictionary, syntax, self.prefixes)
-        noted = np.vstack((in_default_graph(self._triples[:3]), self._triples[3] + 1))
-        blocks = [note.block(self.prefixes) for note in self.notes]
-        return writer.turtle(
-            concatenate([in_default_graph(self.others), noted]), self.dictionary, self.prefixes, blocks
-        )
+        noted = np.vstack((in_default_graph(self._triples[:3]), self._triples[3]))
+        quads, blocks = concatenate([in_default_graph(self.others), noted]), Blocks(self.notes, self.prefixes)
+        return writer.turtle(quads, self.dictionary, self.prefixes, blocks if blocks.words else None, blocks.words)
 
     def _dlgp_facts(self) -> Iterator[tuple[Term, tuple[Term, ...], str]]:
-        blocks = [*(note.block(self.prefixes) for note in self.notes), ""]
-        settings = np.vstack((self.others[:3], np.full(self.others.shape[1], -1)))
+        blocks, settings = Blocks(self.notes, self.prefixes), in_default_graph(self.others[:3])
         for (relation, _), block in (*self.relations.items(), ((TRIPLE, 3), settings)):
-            for number, *terms in zip(block[-1].tolist(), *map(self.dictionary.decode, block[:-1])):
+            for note, *terms in zip(blocks(block[-1]).tolist(), *map(self.dictionary.decode, block[:-1])):
                 if relation != TRIPLE or not is_iri(terms[1]):
-                    yield relation, tuple(terms), blocks[number]
+                    yield relation, tuple(terms), note
                 elif terms[1] == RDF.type and is_iri(terms[2]):
-                    yield terms[2], (terms[0],), blocks[number]
+                    yield terms[2], (terms[0],), note
                 else:
-                    yield terms[1], (terms[0], terms[2]), blocks[number]
+                    yield terms[1], (terms[0], terms[2]), note

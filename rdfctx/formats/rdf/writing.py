@@ -1,11 +1,11 @@
 """Writing quads in the RDF syntaxes, and facts in DLGP."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyoxigraph as ox
 
-from ...model.arrays import Ints, dense, distinct, run_starts, split_by
+from ...model.arrays import Ints, dense, distinct, run_starts
 from ...model.dictionary import TRIPLE_TERM, Dictionary
 from ...model.errors import InputError
 from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
@@ -14,17 +14,21 @@ from .reading import FORMATS
 
 HOLDS_GRAPHS = ("trig", "nq", "jsonld")
 _LINES_AT_ONCE = 50_000
+_QUADS_AT_ONCE = 500_000
+_MARKS = (" .\n", " ;\n    ", ", ", " ", "", "a", "\n", " {\n", "}\n")
+
+# From the numbers of annotations to an array of their texts.
+Blocks = Callable[[Ints], Ints]
 
 
 def _joined(columns: Sequence[Ints | str], texts: Ints) -> Iterator[str]:
-    """Lines made of the texts that the columns pick, and of fixed strings."""
+    """Lines made of the texts that the columns pick, of fixed strings, and of columns that hold texts."""
     size = len(columns[0])
     for start in range(0, size, _LINES_AT_ONCE):
         cells = np.empty((min(_LINES_AT_ONCE, size - start), len(columns)), object)
         for position, column in enumerate(columns):
-            cells[:, position] = (
-                column if isinstance(column, str) else texts.take(column[start : start + _LINES_AT_ONCE])
-            )
+            part = column if isinstance(column, str) else column[start : start + _LINES_AT_ONCE]
+            cells[:, position] = part if isinstance(part, str) or part.dtype == object else texts.take(part)
         yield "".join(cells.ravel().tolist())
 
 
@@ -34,27 +38,33 @@ def lines_of(quads: Ints, terms: Sequence[Term]) -> Iterator[str]:
     return _joined([*quads, ".\n"], texts)
 
 
-def _turtle(triples: Ints, terms: list[Term], notes: Ints | None, note_texts: Sequence[str]) -> Iterator[str]:
-    """`triples` is sorted, and has one row for each note of a triple."""
-    marks = [" .\n", " ;\n    ", ", ", " ", "", "a"]
-    end_of_subject, end_of_predicate, comma, space, nothing, a = range(len(terms), len(terms) + len(marks))
-    texts = np.array([*terms, *marks, *note_texts], object)
-    subjects, predicates, objects = triples
-    new_subject = run_starts(subjects)
-    new_predicate = new_subject | run_starts(predicates)
-    new_object = new_predicate | run_starts(objects)
-    ending = np.select([new_subject, new_predicate, new_object], [end_of_subject, end_of_predicate, comma], nothing)
-    is_type = np.array([term in (RDF.type, "rdf:type") for term in terms]).take(predicates)
-    columns = [
-        np.where(new_subject, subjects, nothing),
-        np.where(new_subject, space, nothing),
-        np.where(new_predicate, np.where(is_type, a, predicates), nothing),
-        np.where(new_predicate, space, nothing),
-        np.where(new_object, objects, nothing),
-        *([] if notes is None else [np.where(notes < 0, nothing, notes + len(terms) + len(marks))]),
-        np.roll(ending, -1),
-    ]
-    return _joined(columns, texts)
+def _turtle(rows: Ints, terms: list[Term], blocks: Blocks | None) -> Iterator[str]:
+    """Sorted rows of a graph, a triple and perhaps a note. A triple has a row for each of its notes."""
+    end_of_subject, end_of_predicate, comma, space, nothing, a, line, opening, closing = range(len(_MARKS))
+    texts = np.array([*_MARKS, *terms], object)
+    is_type = np.array([term in (RDF.type, "rdf:type") for term in terms], np.bool_)
+    is_name = np.array([term != DEFAULT_GRAPH for term in terms], np.bool_)
+    # For the graph and each part of the triple: whether it is written anew in this row, and in the next.
+    anew = np.logical_or.accumulate(list(map(run_starts, rows[:4])))
+    following = np.roll(anew, -1, axis=1)
+    for start in range(0, rows.shape[1], _LINES_AT_ONCE):
+        part = slice(start, start + _LINES_AT_ONCE)
+        graphs, subjects, predicates, objects = rows[:4, part] + len(_MARKS)
+        (new_graph, new_subject, new_predicate, new_object), named = anew[:, part], is_name.take(rows[0, part])
+        opens, closes = new_graph & named, following[0, part] & named
+        columns = [
+            np.where(new_subject, subjects, nothing),
+            np.where(new_subject, space, nothing),
+            np.where(new_predicate, np.where(is_type.take(rows[2, part]), a, predicates), nothing),
+            np.where(new_predicate, space, nothing),
+            np.where(new_object, objects, nothing),
+            *([blocks(rows[4, part])] if blocks else []),
+            np.select(list(following[1:, part]), [end_of_subject, end_of_predicate, comma], nothing),
+        ]
+        if named.any():
+            header = [np.where(opens, own, nothing) for own in (line, graphs, opening)]
+            columns = [*header, *columns, np.where(closes, closing, nothing)]
+        yield from _joined(columns, texts)
 
 
 def annotation_block(pairs: Iterable[tuple[Term, Term]], prefixes: Mapping[str, str]) -> str:
@@ -77,25 +87,32 @@ def graphs_in_order(quads: Ints) -> Ints:
 
 
 def turtle(
-    quads: Ints, dictionary: Dictionary, prefixes: Mapping[str, str], blocks: Sequence[str] = ()
+    quads: Ints,
+    dictionary: Dictionary,
+    prefixes: Mapping[str, str],
+    blocks: Blocks | None = None,
+    words_in_blocks: Iterable[str] = (),
 ) -> Iterator[str]:
-    """Turtle or TriG. A fifth column picks, counting from 1, the annotation block that follows a triple."""
-    rows = distinct(quads)
+    """Turtle or TriG. With `blocks`, a fifth column picks the annotation that follows a triple."""
+    graphs = graphs_in_order(quads)
+    ranks = np.zeros(int(graphs.max(initial=0)) + 1, np.int64)
+    ranks[graphs] = np.arange(len(graphs))
+    rows = distinct([ranks.take(quads[3]), *quads[:3], *quads[4:]])
+    rows[0] = graphs.take(rows[0])
     numbers, local = dense(rows[:4].ravel())
-    local = local.reshape(4, -1)
+    rows[:4] = local.reshape(4, -1)
     terms = dictionary.decode(numbers)
     bases = tuple("<" + base for base in prefixes.values())
-    terms = [abbreviate(t, prefixes) if t[0] != "<" or t[1] == "<" or t.startswith(bases) else t for t in terms]
-    yield "".join(_used_prefixes([*terms, *blocks], prefixes)) + "\n"
-    members_of = dict(split_by(local[3], np.arange(rows.shape[1])))
-    for graph in numbers.searchsorted(graphs_in_order(quads)).tolist():
-        members = members_of[graph]
-        if named := terms[graph] != DEFAULT_GRAPH:
-            yield f"\n{terms[graph]} {{\n"
-        used, own = dense(local[:3].take(members, axis=1).ravel())
-        notes = rows[4].take(members) - 1 if len(rows) > 4 else None
-        yield from _turtle(own.reshape(3, -1), [terms[n] for n in used.tolist()], notes, blocks)
-        yield "}\n" * named
+    terms = [abbreviate(t, prefixes) if t[0] == '"' or t[1] == "<" or t.startswith(bases) else t for t in terms]
+    yield "".join(_used_prefixes([*terms, *words_in_blocks], prefixes)) + "\n"
+    yield from _turtle(rows, terms, blocks)
+
+
+def _lines(quads: Ints, dictionary: Dictionary) -> Iterator[str]:
+    """In parts, since a reifier and its triple term have a text only while they are written."""
+    for start in range(0, quads.shape[1], _QUADS_AT_ONCE):
+        numbers, local = dense(quads[:, start : start + _QUADS_AT_ONCE].ravel())
+        yield from lines_of(local.reshape(len(quads), -1), dictionary.decode(numbers))
 
 
 def serialize(quads: Ints, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str]) -> Iterator[str]:
@@ -103,13 +120,12 @@ def serialize(quads: Ints, dictionary: Dictionary, syntax: str, prefixes: Mappin
         raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
     if syntax in ("ttl", "n3", "trig"):
         return turtle(quads, dictionary, prefixes)
-    numbers, local = dense(quads.ravel())
-    lines = lines_of(local.reshape(quads.shape), dictionary.decode(numbers))
+    lines = _lines(quads, dictionary)
     if syntax in ("nt", "nq"):
         return lines
     if syntax not in FORMATS:
         raise InputError(f"RDF cannot be written as .{syntax}")
-    if syntax == "jsonld" and (dictionary.kinds(numbers) == TRIPLE_TERM).any():
+    if syntax == "jsonld" and (dictionary.kinds(quads[2]) == TRIPLE_TERM).any():
         raise InputError("JSON-LD cannot hold RDF 1.2 triple terms; use named graphs, reification or another format")
     try:
         parsed = ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
