@@ -1,6 +1,5 @@
 """The `serve` command."""
 
-import asyncio
 import re
 import sys
 from contextlib import ExitStack
@@ -63,7 +62,7 @@ def serve(
         raise InputError("--store takes a directory")
     if not files and store is None:
         raise InputError("give files to serve, or a --store")
-    for module in "starlette", "uvicorn", "prometheus_client", "psutil":
+    for module in "starlette", "uvicorn", "httptools", "prometheus_client", "psutil":
         if not find_spec(module):
             require(module, "server")
     asked = given(files or [], **shared)
@@ -85,7 +84,7 @@ def serve(
             _announce(root, settings, store)
 
         context = DefaultContext(asked.times, asked.values)
-        asyncio.run(running.serve(database, asked.options, settings, context, listener, announce, store is None))
+        running.run(running.serve(database, asked.options, settings, context, listener, announce, store is None))
 
 
 def _checked(settings: Settings) -> Settings:

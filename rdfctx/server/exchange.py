@@ -29,11 +29,11 @@ async def read_request(request: Request, settings: Settings) -> Asked:
     root = root_url(headers.get("host", "localhost"), request.scope["scheme"], settings)
     parameters, content_type = _parameters(request.scope["query_string"]), headers.get("content-type", "")
     # A document is the whole body, whatever a careless client calls it.
-    media_type = bare_type(content_type) if body and not request.url.path.startswith("/rules") else ""
+    media_type = bare_type(content_type) if body and not request.scope["path"].startswith("/rules") else ""
     if media_type in _DIRECT:
         name = _DIRECT[media_type]
         parameters.setdefault(name, []).append(decode(body, f"the {name}").removeprefix("\ufeff"))
-    elif media_type == FORM and not request.url.path.startswith("/store"):
+    elif media_type == FORM and not request.scope["path"].startswith("/store"):
         for name, values in _parameters(body).items():
             parameters.setdefault(name, []).extend(values)
     accept = ",".join(headers.getlist("accept"))

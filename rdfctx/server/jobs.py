@@ -58,9 +58,9 @@ class Jobs:
             core.attach(self._settings, self._replica.database, self._warnings, self._context)
         return core
 
-    def catch_up(self, version: int) -> Outcome:
+    def catch_up(self, version: int) -> int:
         self._replica.catch_up(version)
-        return Outcome(Reply(), self._replica.version)
+        return self._replica.version.number
 
     def save(self) -> str | None:
         """Gives the reason if the closure could not be kept."""

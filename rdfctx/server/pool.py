@@ -119,7 +119,7 @@ class Pool:
                 async with asyncio.timeout(2 * self._settings.timeout + _SECONDS_TO_START):
                     has_turn = await turns.acquire()
                     self._check_running()
-                    worker = await self.workers.take()
+                    worker = await self.workers.take(is_reader=turns is self._readers)
             except TimeoutError:
                 if self.workers.failure:
                     raise Refusal(503, self.workers.failure) from None

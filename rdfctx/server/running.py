@@ -3,9 +3,10 @@
 import asyncio
 import signal
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from dataclasses import replace
 from types import FrameType
+from typing import Any
 
 from ..core.closure_cache import Options
 from ..model.errors import InputError
@@ -16,8 +17,6 @@ from .pool import Pool
 from .settings import DefaultContext, Settings
 from .worker import STOP_SIGNALS
 from .workers import Workers
-
-_LONGEST_HEAD, _SECONDS_TO_FINISH = 1 << 20, 3
 
 Announce = Callable[[str, Opened], None]
 
@@ -35,11 +34,21 @@ def bind(settings: Settings) -> socket.socket:
     return listener
 
 
-def on_stop_signals(handler: Callable[[int, FrameType | None], None]) -> None:
+def on_stop_signals(handler: Callable[[int, FrameType | None], object]) -> None:
     for number in STOP_SIGNALS:
         # Under nohup, a hang-up stays ignored.
         if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, handler)
+
+
+def run(serving: Coroutine[Any, Any, None]) -> None:
+    """On uvloop, which takes a third off the front's time for a request, except on Windows, which lacks it."""
+    try:
+        from uvloop import new_event_loop
+    except ImportError:
+        return asyncio.run(serving)
+    with asyncio.Runner(loop_factory=new_event_loop) as runner:
+        runner.run(serving)
 
 
 async def serve(
@@ -54,7 +63,7 @@ async def serve(
     """Until a signal stops it."""
     log, task, loop = Log(settings.token), asyncio.current_task(), asyncio.get_running_loop()
     assert task
-    on_stop_signals(lambda number, frame: loop.call_soon_threadsafe(task.cancel) and None)
+    on_stop_signals(lambda number, frame: loop.call_soon_threadsafe(task.cancel))
     # A worker needs to know that there is a token, but not which.
     arguments = database.path, options, replace(settings, token=settings.token and "-"), context
     # One more than there are readers, so that slow queries never hold a write up.
@@ -71,31 +80,12 @@ async def _serve(pool: Pool, settings: Settings, listener: socket.socket, announ
     first = await pool.workers.spawn()
     first.send("open")
     # These are imported while the worker starts.
-    import uvicorn
-
+    from .http_server import HttpServer
     from .routes import application
 
-    class Server(uvicorn.Server):
-        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-            log.event("stopping")
-            asyncio.get_running_loop().call_later(_SECONDS_TO_FINISH, setattr, pool, "is_stopping", True)
-            await super().shutdown(sockets)
-
-    config = uvicorn.Config(
-        application(pool, settings, log),
-        interface="asgi3",
-        http="h11",
-        ws="none",
-        lifespan="off",
-        log_level="error",
-        access_log=False,
-        h11_max_incomplete_event_size=_LONGEST_HEAD,
-        timeout_graceful_shutdown=10 * _SECONDS_TO_FINISH,
-    )
-    config.load()
+    server = HttpServer(application(pool, settings, log), pool, log)
     opened: Opened = await first.receive()
     pool.workers.begin(first, opened)
-    server = Server(config)
     # uvicorn hands each signal on to the earlier handler when it is done, and being asked to stop is no failure.
     on_stop_signals(server.handle_exit)
     host, port = listener.getsockname()[:2]

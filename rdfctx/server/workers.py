@@ -1,10 +1,11 @@
-"""The server's workers: it starts them, hands out the one that is furthest on, and replaces those that end."""
+"""The server's workers: it starts them, lends them out, and replaces those that end."""
 
 import asyncio
 from collections.abc import Coroutine, Sequence
 from typing import Any
 
 from ..model.errors import RdfctxError
+from .lending import Lending
 from .log import Log
 from .messages import Opened
 from .process import Worker
@@ -20,9 +21,8 @@ class Workers:
         self.version = self.generation = 0
         self.all: set[Worker] = set()
         self.failure: str | None = None
-        self._idle: list[Worker] = []
-        self._available = asyncio.Semaphore(0)
-        self._members = self._waiting = self._preparing = 0
+        self._lending = Lending(lambda: self.version, self._is_fit)
+        self._members = self._preparing = 0
         self._tasks: set[asyncio.Task[Any]] = set()
 
     async def spawn(self) -> Worker:
@@ -37,32 +37,35 @@ class Workers:
         self.give_back(worker, spoiled=opened.has_saved)
         self.in_background(self._tend())
 
-    async def take(self) -> Worker:
-        while True:
-            if self._waiting >= len(self._idle) + self._preparing:
-                self._add_member()
-            self._waiting += 1
-            try:
-                await self._available.acquire()
-            finally:
-                self._waiting -= 1
-            # Of equals, the one used last has the warmest caches.
-            worker = max(reversed(self._idle), key=lambda idle: (idle.generation, idle.version))
-            self._idle.remove(worker)
-            if worker.is_alive and worker.generation == self.generation:
-                return worker
-            self.give_back(worker)
+    async def take(self, is_reader: bool) -> Worker:
+        wish = self._lending.ask(is_reader)
+        if not self._lending.idle and len(self._lending.waiting) > self._preparing:
+            self._add_member()
+        try:
+            return await wish
+        except asyncio.CancelledError:
+            self._lending.withdraw(wish)
+            raise
 
     def give_back(self, worker: Worker, spoiled: bool = False) -> None:
+        self._lending.forget(worker)
+        if spoiled and worker.is_alive:
+            self._prepare(worker)
+        elif self._is_fit(worker):
+            self._lending.offer(worker)
+
+    def _is_fit(self, worker: Worker) -> bool:
+        """One that is not gets replaced, or maps the cache again."""
         if not worker.is_alive:
             self.discard(worker)
-        elif spoiled or worker.generation != self.generation:
+        elif worker.generation != self.generation:
             self._prepare(worker)
         else:
-            self._idle.append(worker)
-            self._available.release()
+            return True
+        return False
 
     def discard(self, worker: Worker) -> None:
+        self._lending.forget(worker)
         self.dismiss(worker)
         self._members -= 1
         self._add_member()
@@ -105,22 +108,24 @@ class Workers:
         self.version = max(self.version, worker.version)
 
     async def _tend(self) -> None:
-        """Start the other workers, and keep idle ones up to date, so that no request has to wait for either."""
+        """Start the other workers, and bring idle ones up to date once the writes pause."""
+        idle = self._lending.idle
         while True:
+            earlier = self.version
             await asyncio.sleep(_SECONDS_BETWEEN_ROUNDS)
             if not self._preparing:
                 self._add_member()
-            for worker in list(self._idle):
-                is_behind = worker.version < self.version or worker.generation != self.generation
-                if (is_behind or not worker.is_alive) and worker in self._idle and not self._available.locked():
-                    await self._available.acquire()
-                    self._idle.remove(worker)
-                    await self._catch_up(worker)
+            for worker in list(idle):
+                if worker in idle:
+                    idle.remove(worker)
+                    if self._is_fit(worker):
+                        await self._catch_up(worker, self.version == earlier)
 
-    async def _catch_up(self, worker: Worker) -> None:
+    async def _catch_up(self, worker: Worker, is_quiet: bool) -> None:
         try:
-            if worker.is_alive and worker.generation == self.generation:
-                worker.version = (await worker.call("catch_up", self.version)).version.number
+            if is_quiet and worker.version < self.version:
+                worker.version = await worker.call("catch_up", self.version)
+                self.version = max(self.version, worker.version)
         except RdfctxError:
             return self.discard(worker)
         self.give_back(worker)

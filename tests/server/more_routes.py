@@ -1,6 +1,7 @@
-"""The server with three more routes, and as on a system that has no fork."""
+"""The server with three more routes, and as on a system that has neither fork nor uvloop."""
 
 import os
+import sys
 import time
 
 
@@ -21,6 +22,7 @@ def hoard(core, asked):
 
 if __name__ == "__main__":
     del os.fork, os.forkpty
+    sys.modules["uvloop"] = None
 
     from rdfctx.cli import main
     from rdfctx.server.routes import ROUTES, json_route

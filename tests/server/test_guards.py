@@ -166,6 +166,12 @@ def test_writes_need_the_token(server, authorization):
     assert server.rows(OFFICIALS) == people("ines", "omar")
 
 
+def test_long_heads(server):
+    assert server.send("GET", "/sparql?query=ASK{}" + "+" * 200_000).status == 200
+    with suppress(ConnectionError):
+        assert server.send("GET", "/sparql", headers={"X-Filler": "x" * 3_000_000}).status == 400
+
+
 def test_size_limits(server):
     assert server.query("ASK {}" + " " * 2_000_000).status == 413
     assert server.send("POST", "/sparql", iter([b"query=" + b"+" * 60_000] * 2), FORM).status == 413
