@@ -190,3 +190,11 @@ def test_oxigraph_calls_our_functions_through_service(server):
         other.update(f'INSERT DATA {{ <{EX}ines> <{EX}name> "Ines" . <{EX}omar> <{EX}name> "Omar" }}')
         remote = f"SERVICE <{server.url}> {{ ?who a <{EX}Mayor> FILTER({holds}) }}"
         assert other.rows(f"SELECT ?name {{ ?who <{EX}name> ?name {remote} }}") == [("Ines",)]
+
+
+def test_by_time_and_by_source(server):
+    by_time = server.rows(OFFICIALS, by="time")
+    assert {row[:1] for row in by_time} == set(server.rows(OFFICIALS)) and {len(row) for row in by_time} == {3}
+    assert (EX + "ines", EX + "Gazette") in server.rows(OFFICIALS, by="source")
+    assert {len(row) for row in server.rows(OFFICIALS, by=["time", "source"])} == {4}
+    assert "not by 'mood'" in server.query(OFFICIALS, by="mood").text
