@@ -12,6 +12,7 @@ import rdflib
 from .answers.scope import tidy
 from .core.closure_cache import Options
 from .core.closure_output import ClosureOutput
+from .core.empty_classes import empty_classes
 from .core.figures import plot_scope, plot_timelines
 from .core.querying import OWN_ENGINE
 from .core.reasoner import Reasoner
@@ -73,6 +74,8 @@ class KnowledgeBase:
         jsonld_contexts: Mapping[str, str | os.PathLike[str]] | None = None,
         source_per_file: bool = False,
         unique_names: bool = False,
+        imports: bool = False,
+        embedded_rules: bool = True,
         store: str | os.PathLike[str] | None = None,
         keep: bool = False,
     ) -> None:
@@ -89,7 +92,8 @@ class KnowledgeBase:
             names_of(trust),
             names_of(prefer),
             unique_names=unique_names,
-            files=FileOptions(column_roles(columns or {}), rdf_star, contexts, source_per_file),
+            embedded_rules=embedded_rules,
+            files=FileOptions(column_roles(columns or {}), rdf_star, contexts, source_per_file, imports),
         )
         if store is not None or keep:
             self._core, sources = stored(store, sources, options, keep)
@@ -115,7 +119,8 @@ class KnowledgeBase:
         """Read RDF or rules from text."""
         base, prefixes = Path.cwd().as_uri() + "/", self._core.inputs.prefixes
         data = text.encode(errors="surrogatepass").removeprefix(codecs.BOM_UTF8)
-        self._core.load([read_data(data, syntax_named(format), "the text", base, self._core.reading, prefixes)])
+        document = read_data(data, syntax_named(format), "the text", base, self._core.reading, prefixes)
+        self._core.load(read_inputs([document], self._core.reading, None, prefixes))
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
@@ -250,6 +255,11 @@ class KnowledgeBase:
         found = self._core.contradictions(self._convert.region(context))
         proofs = [violation.proof for violation in found]
         return Listing(len(found), lambda position: self._convert.explanation(proofs[position]))
+
+    def empty_classes(self, context: Context | None = None) -> dict[rdflib.term.Node, Explanation]:
+        """The classes that can have no member, each with the contradiction that one would cause, and its contexts."""
+        found = empty_classes(self._core, self._convert.region(context))
+        return {rdflib.URIRef(name[1:-1]): self._convert.explanation(proof) for name, proof in found}
 
     def probability(
         self,

@@ -13,6 +13,7 @@ from ..chase.join import Matcher
 from ..chase.lattices import PooledSources
 from ..chase.reader import Reader
 from ..chase.statements import DOCUMENT
+from ..chase.summaries import members_of
 from ..chase.table import SUBSUMED, Table
 from ..model.arrays import Ints, ints
 from ..model.regions import Region
@@ -147,16 +148,33 @@ class Prover:
             return stated, []
         is_violation = table.relation.startswith(AUX.violation[:-1])
         step = Step(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
-        best: tuple[int, CompiledRule, Bindings, int] | None = None
         deadline = int(table.times(ints([row]))[0])
-        for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
-            newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
-            if newest.min() < (best[0] if best else deadline):
-                best = int(newest.min()), found.rule, found.matches, int(newest.argmin())
+        if summarising := self._closure.tracer.summarising.get(table):
+            return step, self._members(summarising, fact, deadline)
+        best = self._earliest(table, fact, deadline, False) or self._earliest(table, fact, deadline, overtaken=True)
         if best is None:
             return self._underived(step, fact), []
         _, rule, matches, position = best
         step.rule = rule.rule
         negated = (atom for negation in rule.rule.body.negated for atom in negation.atoms if atom.relation not in AUX)
         step.absent = [instantiated(self.reader, atom, matches, position) for atom in negated]
-        return step, [(pattern.table, int(matches[pattern.row_name][position])) for pattern in rule.body.patterns]
+        # That a path was asked for is no reason why it holds.
+        patterns = [own for own in rule.body.patterns if not own.table.relation.startswith(AUX.demand[:-1])]
+        return step, [(pattern.table, int(matches[pattern.row_name][position])) for pattern in patterns]
+
+    def _earliest(
+        self, table: Table, fact: Ints, deadline: int, overtaken: bool
+    ) -> tuple[int, CompiledRule, Bindings, int] | None:
+        best, contexts = None, self.reader.contexts
+        for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED), overtaken=overtaken):
+            newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
+            if (earliest := int(newest.min())) < deadline:
+                best, deadline = (earliest, found.rule, found.matches, int(newest.argmin())), earliest
+        return best
+
+    def _members(self, rule: CompiledRule, fact: Ints, deadline: int) -> list[RowId]:
+        """The rows that an aggregate was taken over, or the one that a slice kept."""
+        table = rule.body.patterns[0].table
+        rows = table.find(fact)[1] if rule.summary and rule.summary.slice else members_of(rule, fact)[1]
+        meets = self.reader.contexts.meet(table.columns[-1].take(rows), fact[-1].repeat(len(rows))) != EMPTY
+        return [(table, row) for row in rows.compress(meets & (table.times(rows) < deadline)).tolist()]

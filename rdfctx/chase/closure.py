@@ -149,15 +149,20 @@ class Closure:
         """Catch up with a change to the statements of some distinct facts."""
         table = self.chase.database.table(key)
         try:
-            if self.cut_rules or any(watched.pattern.interval for watched in self._watched):
+            if self._depends_on_order or any(watched.pattern.interval for watched in self._watched):
                 raise NotIncremental
             self.chase.add(table, self._asserted(table, facts))
             updater = Updater(self.chase, self.tracer, self._watched, self._asserted)
             updater.settle({table: [facts]} if lost_statements else {})
-            if self.cut_rules:
+            if self._depends_on_order:
                 raise NotIncremental
         except (NotIncremental, GroupsGrew, CannotFold):
             self._start_again()
+
+    @property
+    def _depends_on_order(self) -> bool:
+        """Whether the closure is more than a fixpoint, which a change could mend."""
+        return bool(self.cut_rules) or any(own.rule.reads_once and own.rule.can_match for own in self._watched)
 
     @property
     def cut_rules(self) -> dict[Rule, str]:

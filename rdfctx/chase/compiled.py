@@ -40,16 +40,22 @@ class CompiledRule:
         self.transitive = not_composed in selectors.values()
         self.variables, self.frontier, self.existential = rule.body.variables, rule.frontier, rule.existential
         self.wanted = frozenset(self.frontier if rule.head else self.variables)
+        if rule.body.summary:
+            self.wanted = frozenset(rule.body.atoms[0].arguments)
         self.heads = [
             Head(database.table(key_of(atom)), [encode_argument(t, database.dictionary) for t in atom.arguments])
             for atom in rule.head
         ] or [Head(database.violations(number, len(self.variables)), list(self.variables))]
         self.computes = not rule.shipped and any(condition.result for condition in rule.body.conditions)
-        self.active = not (self.body.negated or any(pattern.interval for pattern in self.body.patterns))
+        self.summary = rule.body.summary
+        negates = any(negation.patterns for negation in self.body.negated)
+        self.active = not (negates or self.summary or any(pattern.interval for pattern in self.body.patterns))
+        # Such a rule fires only when no other has anything left to do. `turn` tells which of several goes first.
+        self.takes_turns, self.turn = rule.order is not None and not self.active, 0
         # The premises that a time variable takes out of the meet, by position.
         timed = ((position, pattern.interval) for position, pattern in enumerate(self.body.patterns))
         self.detached = {position: own.name for position, own in timed if own and not own.in_meet}
-        self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain)
+        self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain or self.summary)
         self.has_matched = False
         self._seen = [0] * len(self.body.patterns)
         for pattern in self.body.patterns:
@@ -61,6 +67,10 @@ class CompiledRule:
         if all(pattern.view.selector is None for pattern in self.body.patterns):
             return self.body
         return self._database.compile(self.rule.body)._replace(negated=self.body.negated)
+
+    @property
+    def reads_once(self) -> bool:
+        return self.takes_turns or self.summary is not None
 
     @property
     def can_match(self) -> bool:

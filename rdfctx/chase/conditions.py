@@ -1,7 +1,7 @@
 """Comparisons and functions in rule bodies. Python sees each distinct term once, not each match."""
 
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,14 @@ import numpy as np
 from ..expressions.comparisons import ERROR, compared
 from ..expressions.evaluator import Expressions, Rows
 from ..expressions.terms import UNBOUND, Terms
-from ..model import datatypes
+from ..model import datatypes, facets
 from ..model.arrays import Flags, Ints, among, dense, groups, ints
 from ..model.context_iris import interval_of
 from ..model.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ..model.expressions import COMPARISONS
 from ..model.intervals import INTERVAL_RELATIONS, duration
-from ..model.rules import Condition, is_variable
+from ..model.rules import BINDING, Condition, is_variable
+from ..model.term_functions import AUX_FUNCTIONS, NAMING_FUNCTIONS
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
 from .bindings import Argument, Bindings
@@ -24,13 +25,17 @@ from .bindings import Argument, Bindings
 _LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.inValueSpace: datatypes.in_value_space,
     AUX.outsideValueSpace: datatypes.outside_value_space,
+    AUX.meetsFacet: facets.meets_facet,
+    AUX.breaksFacet: facets.breaks_facet,
     AUX.valuesDiffer: datatypes.values_differ,
+    AUX.illTypedInXsd10: datatypes.is_ill_typed_in_xsd10,
     AUX.illTypedXml: lambda term: term.endswith(RDF.XMLLiteral) and datatypes.is_ill_typed(term),
 }
 _TERM_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.isUsersOwn: lambda term: not any(term in namespace for namespace in (OWL, RDF, RDFS, XSD)),
     AUX.isMembershipProperty: lambda term: bool(MEMBERSHIP_PROPERTY.fullmatch(term)),
 }
+_OF_NUMBERS = {AUX.otherTerm: np.not_equal, AUX.sameTerm: np.equal, AUX.earlier: np.less}
 # No key has this many properties, so only a list that runs in a circle gets here.
 _LONGEST_KEY = 64
 # A recursive rule can double a string in each round.
@@ -50,6 +55,7 @@ class Test:
         self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
         self.failures = 0
         self.inspect: Callable[[list[Ints]], None] | None = None
+        self.note_results: Callable[[list[Ints], Ints, int], None] | None = None
         self._dictionary = dictionary
 
     def apply(self, bindings: Bindings) -> Bindings:
@@ -58,7 +64,12 @@ class Test:
             self.inspect(columns)
         if self.result is None:
             return bindings.where(self._test(columns, bindings.size))
+        known = len(self._dictionary)
         values = self._compute(columns, bindings.size)
+        if self.note_results:
+            self.note_results(columns, values, known)
+        if self.condition.operator == BINDING:
+            values = np.maximum(values, UNBOUND)
         self.failures += int((values < 0).sum())
         extended = Bindings(bindings.columns | {self.result: values}, bindings.size, bindings.contexts)
         return extended.where(values >= 0)
@@ -81,7 +92,7 @@ class Test:
             (a, b, known), (c, d, also_known) = (_intervals(column, dictionary) for column in columns)
             return np.asarray(INTERVAL_RELATIONS[name](a, b, c, d) & (known & also_known > 0))
         if self.condition.expression is not None:
-            return Expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
+            return _expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
         if name == AUX.illTyped:
             return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
         if name == AUX.isDatatype:
@@ -93,9 +104,8 @@ class Test:
             return same
         if name in (AUX.areApart, AUX.mayMerge):
             return self._are_apart(*columns) ^ (name == AUX.mayMerge)
-        if name == AUX.otherTerm:
-            other: Flags = columns[0] != columns[1]
-            return other
+        if name in _OF_NUMBERS:
+            return np.asarray(_OF_NUMBERS[name](*columns))
         if name in (AUX.isConstant, AUX.replaces):
             nulls = [dictionary.kinds(column) == BLANK for column in columns]
             # A null gives way to a constant, or to an older null.
@@ -135,10 +145,14 @@ class Test:
             )
         if name == AUX.pair:
             return self._by_distinct(columns, size, lambda terms: [encode(t) if t else -1 for t in map(_pair, *terms)])
+        if name in NAMING_FUNCTIONS:
+            return self._by_distinct(
+                columns, size, lambda terms: list(map(encode, map(NAMING_FUNCTIONS[name], *terms)))
+            )
         if self.condition.expression is None:
             return np.full(size, -1)
         terms = Terms(self._dictionary)
-        values, which = dense(Expressions(terms).terms_of(self.condition.expression, _numbered(columns, size)))
+        values, which = dense(_expressions(terms).terms_of(self.condition.expression, _numbered(columns, size)))
         pairs = zip(values.tolist(), terms.decode(values))
         return ints([encode(t) if n != UNBOUND and len(t) <= _LONGEST_VALUE else -1 for n, t in pairs]).take(which)
 
@@ -157,6 +171,13 @@ class Test:
                 [values[typed]], len(typed), lambda terms: [encode(datatypes.value_name(t)) for t in terms[0]]
             )
         return values
+
+
+def _expressions(terms: Terms) -> Expressions:
+    def extension(function: Callable[..., Term | None], columns: Sequence[Ints], size: int) -> Ints:
+        return terms.encode_all(list(map(function, *map(terms.decode, columns))))
+
+    return Expressions(terms, {name: partial(extension, function) for name, function in AUX_FUNCTIONS.items()})
 
 
 def _numbered(columns: list[Ints], size: int) -> Rows:

@@ -44,22 +44,31 @@ class Tracer:
     def __init__(self, chase: Chase) -> None:
         self._chase = chase
         self._writers: dict[Table, Router[tuple[CompiledRule, list[Argument]]]] = {}
-        for rule in chase.rules:
+        self.summarising = {rule.heads[0].table: rule for rule in chase.rules if rule.summary}
+        for rule in (rule for rule in chase.rules if not rule.summary):
             for table, arguments in rule.heads:
                 router = self._writers.get(table) or self._writers.setdefault(table, Router())
                 router.add(constants_of(arguments), (rule, arguments))
 
     def derivations(
-        self, table: Table, facts: Ints, matcher: Matcher, shortcuts: bool = False, settled: Flags | None = None
+        self,
+        table: Table,
+        facts: Ints,
+        matcher: Matcher,
+        shortcuts: bool = False,
+        settled: Flags | None = None,
+        overtaken: bool = False,
     ) -> Iterator[Derivations]:
         """Each way to derive the facts in one step or, with `shortcuts`, each that the chase itself would use.
 
-        The caller may flag facts as `settled` while it reads, and then gets no more for those.
+        The caller may flag facts as `settled` while it reads, and then gets no more for those. With `overtaken`, what
+        a rule with an order negates may hold, since it may have come after the rule's turn.
         """
         if table not in self._writers:
             return
         for (rule, arguments), goals in self._writers[table].route(facts):
             body = rule.body if shortcuts else rule.full_body
+            body = body._replace(negated=[]) if overtaken and rule.takes_turns else body
             if not (rule.has_matched if shortcuts else all(pattern.view.count for pattern in body.patterns)):
                 continue
             if settled is not None and not len(goals := goals.compress(~settled.take(goals))):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from ..model.arrays import Ints
+from ..model.dependencies import held_back
 from ..model.dictionary import Dictionary
 from ..model.limits import Limits
 from ..model.rules import Atom, Rule
@@ -17,6 +18,7 @@ from .folding import Folding
 from .join import Matcher
 from .nulls import Nulls, SkolemTerms
 from .shortcuts import SpanningLinks, not_composed, replacing_premise, transitive_premise
+from .summaries import summaries_of
 from .table import Table
 from .view import Selector, View
 
@@ -32,6 +34,8 @@ class Setting:
     skolem: SkolemTerms
     limits: Limits
     progress: Callable[[str], None]
+    # For a chase that ignores negation, and so cannot aggregate: the tables of one that did not.
+    summaries: Database | None = None
 
 
 class Chase:
@@ -63,6 +67,11 @@ class Chase:
             for number, (rule, context) in enumerate(zip(rules, rule_contexts))
             if context != EMPTY
         ]
+        late = set(held_back(rules))
+        for compiled in self.rules:
+            compiled.active &= compiled.rule not in late
+            self.nulls.watch(compiled)
+        self._turns = 0
         self._agenda = {rule for rule in self.rules if not rule.body.patterns}
         self._pending: dict[Table, list[Ints]] = {}
         self._pending_rows = 0
@@ -143,7 +152,8 @@ class Chase:
             rule.skip_existing()
 
     def activate(self, rule: CompiledRule) -> None:
-        rule.active = True
+        self._turns += 1
+        rule.active, rule.turn = True, self._turns
         self._agenda.add(rule)
 
     def matcher(self, of_constraint: bool = False) -> Matcher:
@@ -152,11 +162,28 @@ class Chase:
         return Matcher(self.contexts, keep_sourceless=not is_known)
 
     def _fire(self, rule: CompiledRule) -> bool:
+        if rule.summary:
+            return self._summarise(rule)
         fired = False
         for bindings in rule.new_matches(self.matcher(of_constraint=not rule.rule.head)):
             self.conclude(rule, bindings)
             fired = True
+            if self.nulls.gives_up(rule):
+                rule.active = False
+                break
         return fired
+
+    def _summarise(self, rule: CompiledRule) -> bool:
+        """Once, since more rows would give a second value beside the first."""
+        table, known = rule.heads[0].table, self.setting.summaries
+        if known:
+            block = known.table((table.relation, table.arity)).alive()
+        else:
+            block = summaries_of(rule, self.database, self.setting.limits)
+        if block.shape[1]:
+            rule.active, rule.has_matched = False, True
+            self.add(table, block)
+        return not rule.active
 
     def saturate(self) -> None:
         self.flush()
@@ -168,8 +195,8 @@ class Chase:
                 while self._fire(rule):
                     self.flush(composed=True)
             # No rule reads what a constraint derives, so constraints run once, at the end.
-            due = self._due(lambda rule: not rule.transitive and bool(rule.rule.head))
-            due = due or self._due(lambda rule: not rule.rule.head)
+            due = self._due(lambda rule: not (rule.transitive or rule.takes_turns) and bool(rule.rule.head))
+            due = due or self._next_turn() or self._due(lambda rule: not rule.rule.head)
             for rule in due:
                 if self._fire(rule) and rule.computes:
                     computing_rounds[rule] = computing_rounds.get(rule, 0) + 1
@@ -179,6 +206,11 @@ class Chase:
             self.flush()
             rounds += 1
             self.setting.progress(f"chasing: round {rounds:,}, {self.database.rows_added:,} facts")
+
+    def _next_turn(self) -> list[CompiledRule]:
+        due = sorted(self._due(lambda rule: rule.takes_turns), key=lambda rule: rule.turn)
+        self._agenda.update(due[1:])
+        return due[:1]
 
     def _due(self, wanted: Callable[[CompiledRule], bool]) -> list[CompiledRule]:
         due = list(filter(wanted, self._agenda))

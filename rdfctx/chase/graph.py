@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, groups, pair_rows, run_starts
+from ..model.arrays import Ints, concatenate, distinct, groups, pair_rows, run_starts, split_by
 from ..model.collector import collector_paused
 from ..model.dependencies import components
 from ..model.rules import Atom
@@ -17,6 +17,7 @@ from .contexts import EMPTY
 from .derivations import Derivations
 from .join import Conjunction, Matcher, whole
 from .statements import ANNOTATION, DOCUMENT, GRAPH
+from .summaries import members_of
 from .table import Table
 
 
@@ -28,7 +29,10 @@ class Statement(NamedTuple):
 
 
 class Application(NamedTuple):
-    """`values` are those of the body's variables. `blockers` has the facts of each match of a negated part."""
+    """`values` are those of the body's variables. `blockers` has the facts of each match of a negated part.
+
+    For a rule with a summary, the premises are the whole group, and the values are the contexts of the result.
+    """
 
     rule: CompiledRule
     premises: tuple[int, ...]
@@ -130,6 +134,8 @@ class DerivationGraph:
         listed[-1] -= 1
         owners, *columns = listed.compress(listed[-1] != EMPTY, axis=1)
         _extend(self.statements, owners, _records(Statement, *(column.tolist() for column in columns)))
+        if table in closure.tracer.summarising:
+            self._add_summaries(closure.tracer.summarising[table], facts, nodes)
         by_rule: dict[CompiledRule, list[Derivations]] = {}
         for part in closure.tracer.derivations(table, facts, Matcher(closure.contexts)):
             self._size += part.matches.size
@@ -138,6 +144,16 @@ class DerivationGraph:
         for rule, parts in by_rule.items():
             self._add_applications(rule, parts, nodes)
         closure.setting.progress(f"tracing: {len(self.facts):,} facts")
+
+    def _add_summaries(self, rule: CompiledRule, facts: Ints, nodes: Ints) -> None:
+        (owners, rows), table, results = members_of(rule, facts), rule.body.patterns[0].table, rule.heads[0].table
+        self._size += len(rows)
+        self.closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
+        members = dict(split_by(owners, self._find(table, table.take(rows))))
+        for position, node in enumerate(nodes.tolist()):
+            held = results.columns[-1].take(results.rows_of(facts[:-1, position])).tolist()
+            premises = tuple(set(members[position].tolist())) if position in members else ()
+            self.applications[node] = [Application(rule, premises, tuple(held), ())]
 
     def _add_applications(self, rule: CompiledRule, parts: list[Derivations], nodes: Ints) -> None:
         variables = rule.variables

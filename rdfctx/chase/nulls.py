@@ -1,13 +1,16 @@
 """Nulls are Skolem terms of a rule and its frontier. How deep they nest is bounded."""
 
+from collections import Counter
+from functools import partial
 from itertools import repeat
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Flags, Ints, grown, ints
+from ..model.arrays import NO_INTS, Flags, Ints, flagged, groups, grown, ints, unique
+from ..model.dependencies import is_guarded
 from ..model.dictionary import Dictionary
 from ..model.limits import Limits
-from ..model.rules import Rule
+from ..model.rules import Condition, Rule
 from .bindings import Bindings
 from .compiled import CompiledRule
 
@@ -21,7 +24,8 @@ class SkolemTerms:
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
         self._firings: dict[object, dict[tuple[int, ...], int]] = {}
-        self._depths = self._makers = NO_INTS
+        self._depths = self._makers = self._computed_by = NO_INTS
+        self._bits: dict[object, int] = {}
 
     def depths(self, terms: Ints) -> Ints:
         """0 for a term of the input."""
@@ -31,6 +35,16 @@ class SkolemTerms:
     def makers(self, nulls: Ints) -> Ints:
         self._makers = grown(self._makers, len(self._dictionary))
         return self._makers.take(nulls)
+
+    def fed_back(self, computation: object, arguments: list[Ints], results: Ints, first_new: int) -> Ints:
+        """The results that come from a computation's own earlier ones. A term keeps a bit for each behind it."""
+        self._computed_by = grown(self._computed_by, len(self._dictionary))
+        bit, before = 1 << self._bits.setdefault(computation, len(self._bits)) % 63, np.zeros(len(results), np.int64)
+        for column in arguments:
+            before |= self._computed_by.take(column)
+        is_new = results >= first_new
+        self._computed_by[results[is_new]] = before[is_new] | bit
+        return unique(results.compress((before & bit != 0) & (results > 0)))
 
     def _table(
         self, rule: CompiledRule, bindings: Bindings
@@ -66,6 +80,28 @@ class Nulls:
         self._free_depth, self._limits = finite_depth + 1, limits
         self._fired: Flags = np.zeros(1, np.bool_)
         self._deep_nulls = 0
+        self._fed_back: Flags = np.zeros(1, np.bool_)
+        # For each rule, the matches that were held back, and the values that it computed from its own.
+        self._refused, self._recomputed = Counter[CompiledRule](), Counter[CompiledRule]()
+
+    def watch(self, rule: CompiledRule) -> None:
+        for test in rule.body.tests if rule.computes else ():
+            test.note_results = partial(self._note_results, rule, test.condition)
+
+    def _note_results(
+        self, rule: CompiledRule, condition: Condition, arguments: list[Ints], results: Ints, first_new: int
+    ) -> None:
+        values = self.skolem.fed_back((rule.rule.origin, condition), arguments, results, first_new)
+        self._fed_back = grown(self._fed_back, int(values.max(initial=0)) + 1)
+        self._recomputed[rule] += int(np.count_nonzero(~self._fed_back[values]))
+        self._fed_back[values] = True
+
+    def gives_up(self, rule: CompiledRule) -> bool:
+        """Whether a rule branches so fast that even listing its matches would not end."""
+        if rule.computes and self._recomputed[rule] > self._limits.nulls:
+            self.cut.setdefault(rule.rule, "nulls")
+            return True
+        return rule in self._refused and self._refused[rule] > self._limits.nulls and not is_guarded(rule.rule)
 
     def depths_of(self, rule: CompiledRule, bindings: Bindings) -> Ints:
         """How deep the nulls of each match would be."""
@@ -89,16 +125,21 @@ class Nulls:
         depths = self.depths_of(rule, bindings)
         deep = int(depths.max()) > self._free_depth
         if deep and not force:
-            limit = "nulls" if self._deep_nulls > self._limits.nulls else "depth"
-            bound = self._free_depth + (self._limits.depth - 1 if limit == "depth" else 0)
-            allowed = (depths <= max(bound, self._free_depth)) | (self.fired(rule, bindings) > 0)
-            if not allowed.all():
-                self.cut.setdefault(rule.rule, limit)
-                bindings, depths = bindings.where(allowed), depths[allowed]
+            is_new = (depths > self._free_depth) & (self.fired(rule, bindings) == 0)
+            too_deep = is_new & (depths >= self._free_depth + self._limits.depth)
+            firing = groups([depths, *map(bindings.__getitem__, rule.frontier)])[1]
+            earlier = flagged(firing.compress(is_new & ~too_deep), bindings.size).cumsum().take(firing) - 1
+            too_many = is_new & (self._deep_nulls + earlier * len(rule.existential) > self._limits.nulls)
+            if (refused := too_deep | too_many).any():
+                self.cut.setdefault(rule.rule, "nulls" if (too_many & ~too_deep).any() else "depth")
+                self._refused[rule] += int(np.count_nonzero(refused))
+                bindings, depths = bindings.where(~refused), depths[~refused]
         firsts = self.skolem.make(rule, bindings, depths)
         self._fired = grown(self._fired, int(firsts.max(initial=0)) + 1)
         if deep:
-            self._deep_nulls += int((~self._fired[firsts] & (depths > self._free_depth)).sum()) * len(rule.existential)
+            self._deep_nulls += len(unique(firsts[~self._fired[firsts] & (depths > self._free_depth)])) * len(
+                rule.existential
+            )
         self._fired[firsts] = True
         return _with_nulls(rule, bindings, firsts)
 

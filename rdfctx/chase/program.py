@@ -31,9 +31,11 @@ class Program:
         staged = own if for_lineage else [rule for rule in self.rules if not rule.shipped]
         # Rules are rewritten in their order, so positions lead from the user's rules to the chased ones.
         chased = dict(zip(staged, (rule for rule in self.rules if not rule.shipped)))
-        self.negation_order = [chased[rule] for rule in negation_order(staged)]
+        self.negation_order = {chased[rule]: cycle for rule, cycle in negation_order(staged).items()}
         self.equates = any(atom.relation == EQUAL for rule in own for atom in rule.head)
-        self.can_fold = not self.equates and any(map(replacing_premise, regime))
+        self.summarises = any(rule.body.summary for rule in own)
+        self.last_order = max((rule.order for rule in own if rule.order), default=None)
+        self.can_fold = not (self.equates or self.summarises) and any(map(replacing_premise, regime))
         self.can_block = (
             self.termination.guarded
             and not (self.equates or self.negation_order)

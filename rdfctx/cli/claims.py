@@ -138,6 +138,6 @@ def explain(
         ]
         return terminal.say_json({"explanations": listed})
     for number, (_, steps) in enumerate(islice(found, None if everything else _ANSWERS_EXPLAINED)):
-        terminal.say("\n" * (number > 0) + "\n".join(step.text(core.show) for step in steps))
+        terminal.say("\n" * (number > 0) + "\n".join(step.text(core.labelled) for step in steps))
     if next(found, None):
         terminal.say("\n(there are more answers; --all explains them)")

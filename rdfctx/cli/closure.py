@@ -6,10 +6,12 @@ from typer import Exit, Option
 
 from ..answers.as_json import region_json, step_json
 from ..core.closure_output import ClosureOutput
+from ..core.empty_classes import empty_classes
+from ..core.unused import unused
 from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
 from ..formats.readers import syntax_named
-from ..model.errors import counted
+from ..model.errors import InputError, counted
 from ..model.rules import existential_variables
 from . import terminal
 from .cluster import Scheduler, Scratch, Workers, chase_on_cluster, check_on_cluster, is_distributed
@@ -58,18 +60,22 @@ def check(
     given: Given,
     layout: Format = Layout.table,
     everything: Everything = False,
+    classes: Annotated[bool, Option("--classes", help="Also list the classes that can have no member.")] = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
     scratch: Scratch = None,
 ) -> None:
     """It also lists each rule's existential variables, because in DLGP a typo makes one."""
     if is_distributed(*(where := (workers, scheduler, scratch))):
+        if classes:
+            raise InputError("--classes does not run on workers")
         most_proofs = None if everything or layout == Layout.json else _CONTRADICTIONS_SHOWN
         (core, region), (found, incomplete, disagree) = check_on_cluster(given, where, most_proofs)
     else:
         core, region = given.load().without_semantics()
         found, incomplete = core.contradictions(region), core.reader(region).closure.incompleteness()
         disagree = core.disputing.sources_disagree(region)
+    empty, not_used = empty_classes(core, region) if classes else [], unused(core)
     termination, existential = core.program.termination, existential_variables(core.inputs.rules)
     if existential and layout == Layout.table:
         terminal.say(f"T{termination.describe()[1:]}.\n")
@@ -90,15 +96,31 @@ def check(
             "guarded": termination.guarded,
             "existential": existential,
         }
-        terminal.say_json(
-            {"contradictions": listed, "rules": rules, "sources_disagree": disagree, "incomplete": incomplete}
-        )
+        report = {"contradictions": listed, "rules": rules, "sources_disagree": disagree, "unused": not_used._asdict()}
+        if classes:
+            report["empty_classes"] = [
+                {"class": name, "contexts": list(map(region_json, proof.regions)), "proof": step_json(proof)}
+                for name, proof in empty
+            ]
+        terminal.say_json(report | {"incomplete": incomplete or core.inputs.embedded.incompleteness})
     else:
         shown = found if everything else found[:_CONTRADICTIONS_SHOWN]
         for violation in shown:
-            terminal.say(violation.proof.text(core.show) + "\n")
+            terminal.say(violation.proof.text(core.labelled) + "\n")
+        for position, (name, proof) in enumerate(empty):
+            has_proof = everything or position < _CONTRADICTIONS_SHOWN
+            terminal.say(
+                f"{core.labelled(name)} can have no member"
+                + (f":\n{proof.text(core.labelled)}\n" if has_proof else ".")
+            )
+        if summary := not_used.text(core, everything):
+            terminal.say(summary)
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
         total += " within any one source" * (disagree is not False)
         terminal.say(f"{total}{' so far as the chase went' * bool(incomplete)}{rest}.")
-    raise Exit(int(bool(found)))
+        if classes:
+            terminal.say(
+                f"Classes that can have no member: {len(empty):,}." if empty else "No class was found to be empty."
+            )
+    raise Exit(int(bool(found or empty)))

@@ -66,7 +66,7 @@ def _say_claim(core: Reasoner, claim: Query, region: Region, everything: bool) -
     else:
         terminal.say(f"{describe_answer(claim, claim.answer, core.show)}: belief {_figure(found[0][1])}\n")
         for step in next(core.pooling(True).explain(claim, region))[1]:
-            terminal.say(step.text(core.show))
+            terminal.say(step.text(core.labelled))
     terminal.say()
 
 

@@ -177,6 +177,10 @@ def given(
     regime: Annotated[str, Option(metavar="none|rdfs|pd|owl-rl", help="The built-in rules.")] = "owl-rl",
     tautologies: Annotated[bool, Option("--tautologies", help="Include what is true of everything.")] = False,
     strict: Annotated[bool, Option("--strict", help="Make faults in the input errors.")] = False,
+    imports: Annotated[bool, Option("--imports", help="Follow owl:imports to local files.")] = False,
+    no_embedded_rules: Annotated[
+        bool, Option("--no-embedded-rules", help="Do not run the SHACL and SWRL rules inside RDF.")
+    ] = False,
     mapping: Annotated[
         list[str] | None, Option(metavar="NAME|FILE", help="Read another vocabulary's annotations; repeatable.")
     ] = None,
@@ -219,7 +223,8 @@ def given(
         prefer or (),
         semantics,
         unique_names=unique_names,
-        files=FileOptions(columns, rdf_star, list(map(_url_and_file, jsonld_context or ())), source_per_file),
+        embedded_rules=not no_embedded_rules,
+        files=FileOptions(columns, rdf_star, list(map(_url_and_file, jsonld_context or ())), source_per_file, imports),
     )
     return Given(files or [], store, input_format, options, times, _value_texts(source, values), label)
 

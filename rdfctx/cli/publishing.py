@@ -45,7 +45,9 @@ _READING = ("strict", "mapping", "input_format", "column", "rdf_star", "jsonld_c
 
 def _read(arguments: Mapping[str, Any]) -> tuple[Reasoner, list[Term]]:
     """Also gives the graphs in the order of the files, since a nanopublication must start with its head."""
-    shared = given(arguments["files"], regime="none", **{name: arguments[name] for name in _READING})
+    shared = given(
+        arguments["files"], regime="none", no_embedded_rules=True, **{name: arguments[name] for name in _READING}
+    )
     core = shared.new_core()
     documents = read_files(shared.files, core.reading, shared.syntax, {})
     graphs = concatenate([graphs_in_order(document.quads) for document in documents])

@@ -37,7 +37,7 @@ class _Report:
     def _statements(self, verb: str, numbers: Sequence[int], most: int | None) -> list[dict[str, Any]]:
         steps = [self._core.repairing.statement(self._region, number) for number in numbers[: self._most and most]]
         for line in [
-            *(step.headline(self._core.show) for step in steps),
+            *(step.headline(self._core.labelled) for step in steps),
             *[f"{len(numbers) - len(steps):,} more"] * (len(steps) < len(numbers)),
         ]:
             self._say(f"  {verb} {line}")
@@ -58,7 +58,7 @@ class _Report:
         steps = [self._core.repairing.conflict(self._region, conflict) for conflict in found[: self._most]]
         self.parts["conflicts"] = list(map(step_json, steps))
         self._say(
-            "".join(f"\n{step.text(self._core.show)}\n" for step in steps)
+            "".join(f"\n{step.text(self._core.labelled)}\n" for step in steps)
             + terminal.rest(len(found) - len(steps), "conflict")
         )
 

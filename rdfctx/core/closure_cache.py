@@ -26,7 +26,7 @@ from ..model.arrays import Ints, concatenate, rows_among
 from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension, check_region
-from ..model.errors import Aside, InputError, Location, counted, did_you_mean
+from ..model.errors import Aside, InputError, Location, counted, did_you_mean, first_few
 from ..model.limits import Accuracy, Limits
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
@@ -64,6 +64,7 @@ class Options:
     semantics: str | None = None
     more_regimes: Sequence[str] = ()
     unique_names: bool = False
+    embedded_rules: bool = True
     files: FileOptions = field(default_factory=FileOptions)
 
 
@@ -75,7 +76,16 @@ class ClosureCache:
         self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
         self._warned: set[str] = set()
         self.dictionary = Dictionary()
-        self.reading = Reading(self.dictionary, options.limits, options.strict, self.warn_once, progress, options.files)
+        self.reading = Reading(
+            self.dictionary,
+            options.limits,
+            options.strict,
+            self.warn_once,
+            progress,
+            options.files,
+            options.regime,
+            options.embedded_rules,
+        )
         self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
         self._replace_inputs(Inputs(self.reading, options.dimensions))
 
@@ -90,6 +100,7 @@ class ClosureCache:
     def _replace_inputs(self, inputs: Inputs) -> None:
         self.inputs = inputs
         self._program: Program | None = None
+        self._missing_imports: list[str] | None = None
         self._readers: dict[Hashable, Reader] = {}
         self._answers: dict[Hashable, Any] = {}
 
@@ -105,22 +116,28 @@ class ClosureCache:
         if pool_sources == self.options.pool_sources:
             return self
 
-        def make() -> Self:
-            other = object.__new__(type(self))
-            # What a cached property holds belongs to this reasoner, so the other makes its own.
-            shared = (name for name in vars(self) if not isinstance(getattr(type(self), name, None), cached_property))
-            vars(other).update({name: vars(self)[name] for name in shared})
-            other.options = replace(self.options, pool_sources=pool_sources)
-            other._replace_inputs(self.inputs)
-            return other
+        options = replace(self.options, pool_sources=pool_sources)
+        return self.cached("other pooling", lambda: self._variant(options, self.inputs))
 
-        return self.cached("other pooling", make)
+    def supposing(self, documents: Sequence[Document]) -> Self:
+        """A copy with more documents, only to read."""
+        return self._variant(self.options, self.inputs.with_documents(documents))
+
+    def _variant(self, options: Options, inputs: Inputs) -> Self:
+        other = object.__new__(type(self))
+        # What a cached property holds belongs to this reasoner, so the other makes its own.
+        shared = (name for name in vars(self) if not isinstance(getattr(type(self), name, None), cached_property))
+        vars(other).update({name: vars(self)[name] for name in shared})
+        other.options = options
+        other._replace_inputs(inputs)
+        return other
 
     # Changing what is known
 
     @collector_paused()
     def load(self, documents: Sequence[Document]) -> None:
         """The documents may be left without their quads."""
+        self._missing_imports = None
         if not self._remapping or self.options.files.source_per_file:
             mapped = apply_mappings(documents, self.options.mappings, self.reading)
             documents = [document for document in mapped if not document.is_mapped]
@@ -280,14 +297,18 @@ class ClosureCache:
 
         @collector_paused()
         def trace() -> DerivationGraph:
+            if self.program.summarises and self.inputs.is_uncertain:
+                self.warn_once("an aggregate in a rule has only the value that it has if all uncertain facts hold")
             if not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules)):
                 return DerivationGraph(self.reader(region, fold=False).closure)
-            program, contexts = (
-                self._program_of(self.inputs.rules, for_lineage=True),
-                self._new_contexts(self._pools(region)),
-            )
+            program, setting = self._program_of(self.inputs.rules, for_lineage=True), self._setting
+            if program.summarises:
+                actual = self.reader(region).closure
+                contexts, setting = actual.contexts, replace(setting, summaries=actual.chase.database)
+            else:
+                contexts = self._new_contexts(self._pools(region))
             return DerivationGraph(
-                Closure(self.inputs.statements, program, contexts, self._setting, fold=False, possible=True)
+                Closure(self.inputs.statements, program, contexts, setting, fold=False, possible=True)
             )
 
         return self.cached(("graph", self._pools(region)), trace)
@@ -338,7 +359,23 @@ class ClosureCache:
         self.warn_of_mergers(region)
         if incomplete := reader.closure.incompleteness(atomic):
             self.warn(incomplete)
-        return incomplete
+        if missing := self.missing_imports:
+            advice = (
+                "no local file has"
+                if self.options.files.imports
+                else "--imports (imports=True) looks in local files for"
+            )
+            self.warn_once(Aside(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}"))
+        return incomplete or self.inputs.embedded.incompleteness
+
+    @property
+    def missing_imports(self) -> list[str]:
+        """As of the last load, so that small changes do not pay for it."""
+        if self._missing_imports is None and self.dictionary.find(OWL.imports) >= 0:
+            from ..formats.owl.imports import missing_imports
+
+            self._missing_imports = missing_imports(self.inputs.quads(), self.inputs.documents, self.dictionary)
+        return self._missing_imports or []
 
     # Reading questions
 
@@ -380,4 +417,6 @@ def _unconditional(body: Body) -> Body:
     timed = {condition.result for condition in body.conditions if condition.timed_atom is not None}
     for condition in body.conditions:
         timed |= {condition.result} if timed.intersection(condition.arguments) else set()
-    return Body(body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)))
+    return Body(
+        body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)), summary=body.summary
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..formats.results.result import Result
-from ..formats.rules.sparql_patterns import claim_of
+from ..formats.rules.claims import claim_of
 from ..formats.sparql.tree import Query
 from ..formats.sparql.walking import mentions
 from ..model import rules

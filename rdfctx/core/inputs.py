@@ -16,10 +16,11 @@ from ..formats.annotations.reading import LINKING_PROPERTIES, Found, find_annota
 from ..formats.document import Document, Reading
 from ..formats.rdf.lookup import Lookup
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
+from ..formats.rules.found import SWRL, Embedded, has_embedded_rules
 from ..model.annotations import ANNOTATION_PROPERTIES
 from ..model.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, rows_among, unique
 from ..model.dimensions import DIMENSION_KINDS, SOURCES, Dimension
-from ..model.errors import InputError, Location
+from ..model.errors import InputError, Location, first_few
 from ..model.regions import EVERYWHERE, TIME_PROPERTIES, Region
 from ..model.rules import Rule
 from ..model.scenario import Scenario, extent_of
@@ -53,6 +54,7 @@ class Inputs:
         self.statements = Statements(graphs_apart)
         self.given = Given(self.statements)
         self.faults: dict[int, str] = {}
+        self.embedded = Embedded()
         self.carriers = NO_INTS
         self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
         self.stated_scenario = Scenario()
@@ -117,7 +119,12 @@ class Inputs:
         return not any(term in annotating or self._declares(term) for term in self._vocabulary_in(quads))
 
     def _declares(self, term: Term) -> bool:
-        return term in self._structural or term in SH or (term in CTX and term not in ANNOTATION_PROPERTIES)
+        return (
+            term in self._structural
+            or term in SH
+            or term in SWRL
+            or (term in CTX and term not in ANNOTATION_PROPERTIES)
+        )
 
     def reaches_declarations(self, quads: Ints) -> bool:
         """Whether adding or removing these quads may change rules or settings."""
@@ -186,8 +193,8 @@ class Inputs:
         for term in filter(is_unknown, self._vocabulary_in(quads)):
             user = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
             self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, user]].name))
-        rules = self._shacl_rules(graph)
-        rule_nodes = self.dictionary.encode_all(rules)
+        self._read_embedded_rules(quads)
+        rule_nodes = self.dictionary.encode_all(self.embedded.nodes)
         self.carriers = unique(concatenate([rule_nodes, *(block[ANNOTATION] for block in relations.values())]))
         attached = concatenate([self.carriers, ints(self.statements.graphs_apart)])
         found = find_annotations(quads, attached, self.dictionary, self.dimensions)
@@ -200,7 +207,7 @@ class Inputs:
         self.take(found, quads)
         self.timing.observe(graph, self.stated_scenario, self._reading)
         self._structural |= self.timing.observing
-        return [rule for own in rules.values() for rule in own]
+        return self.embedded.rules
 
     def _read_dimensions(self, graph: Lookup) -> None:
         for kind in DIMENSION_KINDS:
@@ -211,13 +218,17 @@ class Inputs:
                     raise InputError(f"the dimension {self.show(name)}: {error}", self._place(graph, name)) from None
                 self._structural |= {RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
 
-    def _shacl_rules(self, graph: Lookup) -> dict[Term, list[Rule]]:
-        if not self._reads_shacl or not (graph.pairs(SH.rule) or graph.pairs(SH.construct)):
-            return {}
-        from ..formats.rules.shacl import read_shacl_rules
+    def _read_embedded_rules(self, quads: Ints) -> None:
+        if not self._reads_shacl or not has_embedded_rules(quads, self.dictionary):
+            return
+        from ..formats.rules.embedded import read_embedded_rules
 
-        self._structural.add(RDFS.subClassOf)
-        return read_shacl_rules(graph, self.documents, lambda n: n in CTX or n in self.dimensions, self._reading.limits)
+        self._structural |= {RDFS.subClassOf, RDF.first, RDF.rest}
+        self.embedded = read_embedded_rules(
+            quads, self.documents, lambda name: name in CTX or name in self.dimensions, self._reading
+        )
+        if self.embedded.left_out:
+            self._reading.fault(f"{self.embedded.incompleteness}:{first_few(self.embedded.left_out)}")
 
     def _read_rules(self, rules: list[Rule]) -> None:
         read = []

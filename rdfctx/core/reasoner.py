@@ -28,6 +28,7 @@ from ..model.time import Step as TimeStep
 from ..sparql.checks import dimensions_named
 from .closure_cache import ClosureCache
 from .disputing import Disputing
+from .labels import labelled
 from .probabilities import ProbabilityQuestions
 from .querying import OWN_ENGINE, Asking, Querying
 from .repairing import Repairing
@@ -52,6 +53,10 @@ class Reasoner(ClosureCache):
 
     def show(self, term: Term) -> str:
         return self.inputs.show(term)
+
+    def labelled(self, term: Term) -> str:
+        """As a proof shows it."""
+        return labelled(term, self.inputs)
 
     def term(self, text: str) -> Term:
         """An IRI, in full or with a prefix, or a literal as Turtle writes it. A source may be a table's cell."""

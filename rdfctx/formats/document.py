@@ -24,6 +24,7 @@ class FileOptions(NamedTuple):
     # Pairs of the URL of a JSON-LD context and the local file that has it.
     jsonld_contexts: Sequence[tuple[str, str]] = ()
     source_per_file: bool = False
+    imports: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,9 @@ class Reading:
     warn: Callable[[str], None] = lambda message: None
     progress: Callable[[str], None] = lambda message: None
     files: FileOptions = field(default_factory=FileOptions)
+    # What is read is meant for this regime, and its SHACL and SWRL rules are to run.
+    regime: str = "none"
+    embedded_rules: bool = True
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         """Something that can be read past: a warning, or an error when strict."""

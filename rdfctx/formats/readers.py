@@ -17,10 +17,13 @@ from .annotations.quoted_triples import merge_reifiers, warn_of_parted_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
 from .files import decode, with_line_feeds
+from .owl.copies import without_copies
+from .owl.syntaxes import OWL_SYNTAXES, owl_syntax
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
+from .rules.claims import claim_of
+from .rules.constructs import read_constructs
 from .rules.dlgp import read_dlgp
 from .rules.dlgp_syntax import DEFAULT_BASE
-from .rules.sparql_patterns import checked_construct, claim_of, read_constructs
 from .scanner import Names
 from .sparql.parser import parse_claim
 from .tables.grid import Table
@@ -38,10 +41,17 @@ _ALIASES = {
     "trig": "",
     "ntx": "ttls",
     "n3": "",
+    **OWL_SYNTAXES,
 }
 SYNTAXES = {alias: syntax for syntax, aliases in _ALIASES.items() for alias in (syntax, *aliases.split())}
 _TABLES = ("csv", WORKBOOK)
-REGIMES = {"none": (), "rdfs": ("rdfs",), "pd": ("rdfs", "pd"), "owl-rl": ("owl-rl",)}
+REGIMES = {
+    "none": (),
+    "rdfs": ("rdfs",),
+    "pd": ("rdfs", "pd"),
+    "owl-rl": ("owl-rl", "facets"),
+    "owl-rl-xsd10": ("owl-rl", "facets", "xsd10"),
+}
 
 _XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*\Z')
@@ -74,7 +84,12 @@ def syntax_named(name: str) -> str:
 
 
 def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) -> str:
-    """People put any RDF syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
+    """People put any syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
+    if named in (None, "rdf", "ttl", "jsonld", *OWL_SYNTAXES) and (found := owl_syntax(data)):
+        return found
+    # A file named for one of OWL's syntaxes may hold RDF too.
+    if named in OWL_SYNTAXES and (b"rdf:RDF" in data[:4096] or b"@prefix" in data[:4096]):
+        named = "rdf"
     if named not in (None, "rdf", "ttl"):
         return str(named)
     start = with_line_feeds(data[:4096])
@@ -107,7 +122,26 @@ def input_files(paths: Iterable[str], reading: Reading) -> Iterator[InputFile]:
 def read_inputs(
     inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
 ) -> list[Document]:
-    """A document for each input. A table cannot declare prefixes, so it waits for those of the others."""
+    """A document for each input, and then one for each import that is followed."""
+    documents = _read_each(inputs, reading, syntax, prefixes)
+    if reading.files.imports:
+        from .owl.imports import imported_documents
+
+        documents += imported_documents(documents, reading, _read_import)
+    return without_copies(documents, reading)
+
+
+def _read_import(path: str, reading: Reading) -> Document:
+    documents = _read_each(input_files([path], reading), reading, None, {})
+    if len(documents) != 1:
+        raise InputError("it is imported, but holds several files", Location(path))
+    return documents[0]
+
+
+def _read_each(
+    inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
+) -> list[Document]:
+    """A table cannot declare prefixes, so it waits for those of the others."""
     read = [_read_file(own, reading, syntax) if isinstance(own, InputFile) else own for own in inputs]
     if not (tables := [own for own in read if isinstance(own, Table)]):
         return [own for own in read if isinstance(own, Document)]
@@ -174,6 +208,15 @@ def read_data(
 ) -> Document:
     if syntax in _TABLES:
         return read_inputs([_table(data, syntax, name, base, reading)], reading, None, prefixes)[0]
+    if syntax == "rdf":
+        from .rdf.xml_prefixes import xml_prefixes
+
+        document = replace(read_rdf(data, syntax, name, base, reading), prefixes=xml_prefixes(data))
+        return _with_quoted_triples(document, syntax, reading)
+    if syntax in OWL_SYNTAXES:
+        from .owl.reading import read_owl
+
+        return read_owl(data, syntax, name, base, reading)
     if syntax in FORMATS or syntax == "ntx":
         document = read_rdf(data, "ttl" if syntax == "ntx" else syntax, name, base, reading)
         return _with_quoted_triples(document, syntax, reading)
@@ -183,7 +226,7 @@ def read_data(
     if syntax == "rq":
         names = Names(STANDARD_PREFIXES, base)
         rules = read_constructs(decode(data, name), name, names, reading.limits)
-        return Document(name, rules=list(map(checked_construct, rules)), prefixes=names.declared)
+        return Document(name, rules=rules, prefixes=names.declared)
     try:
         # Most .n3 files are Turtle, which Oxigraph reads many times faster.
         return read_data(data, "ttl", name, base, replace(reading, strict=True))

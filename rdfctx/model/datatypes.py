@@ -34,18 +34,33 @@ for _name, _bits in (("Byte", 8), ("Short", 16), ("Int", 32), ("Long", 64)):
     _INTEGER_RANGES[XSD["unsigned" + _name]] = (0, 2**_bits - 1)
 
 _LANGUAGE = r"[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*"
-_NAME_REST = r"\w.\-\u00b7\u0300-\u036f\u203f\u2040"
+_NAME_START = (
+    r"A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f\u2c00-\u2fef"
+    r"\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
+)
+_NAME_REST = _NAME_START + r"0-9.\-\xb7\u0300-\u036f\u203f\u2040"
 _STRING_FORMS = {
     XSD.string: r"(?s).*",
     XSD.normalizedString: r"[^\t\n\r]*",
     XSD.token: r"([^\t\n\r ]+( [^\t\n\r ]+)*)?",
     XSD.language: _LANGUAGE,
     XSD.NMTOKEN: rf"[:{_NAME_REST}]+",
-    XSD.Name: rf"(:|[^\W\d])[:{_NAME_REST}]*",
-    XSD.NCName: rf"[^\W\d][{_NAME_REST}]*",
+    XSD.Name: rf"[:{_NAME_START}][:{_NAME_REST}]*",
+    XSD.NCName: rf"[{_NAME_START}][{_NAME_REST}]*",
 }
 _DECIMAL = r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)"
-_ZONE = r"(Z|[+-]\d\d:\d\d)$"
+_ZONE = r"(Z|[+-]((0[0-9]|1[0-3]):[0-5][0-9]|14:00))"
+_YEAR = r"-?([1-9][0-9]{3,}|0[0-9]{3})"
+_CLOCK = r"(([01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](\.[0-9]+)?|24:00:00(\.0+)?)"
+_CALENDAR_FORMS = {
+    Precision.YEAR: _YEAR,
+    Precision.MONTH: rf"{_YEAR}-[0-9]{{2}}",
+    Precision.DAY: rf"{_YEAR}(-[0-9]{{2}}){{2}}",
+    Precision.SECOND: rf"{_YEAR}(-[0-9]{{2}}){{2}}T{_CLOCK}",
+}
+_URI_REFERENCE = r"(?s)([A-Za-z][A-Za-z0-9+.-]*:.*|[^:/?#]*([/?#].*)?)"
+_BASE64 = r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=|[A-Za-z0-9+/][AQgw]==)?"
+NUMBERS = ("decimal", "double", "float")
 
 
 def _require(form: str, lexical: str) -> str:
@@ -57,19 +72,19 @@ def _require(form: str, lexical: str) -> str:
 def _floating(lexical: str, space: str) -> Value:
     number = float(_require(rf"{_DECIMAL}([eE][+-]?[0-9]+)?|[+-]?INF|NaN", lexical))
     if space == "float":
-        number = struct.unpack("f", struct.pack("f", number))[0]
-    overflows = math.isinf(number) and "INF" not in lexical
-    if overflows or (number == 0 and re.match(r"[^eE]*[1-9]", lexical)):
-        raise ValueError(lexical)
+        try:
+            number = struct.unpack("<f", struct.pack("<f", number))[0]
+        except OverflowError:
+            number = math.copysign(_INF, number)
     # As text, NaN is identical to itself and the two zeros are not, as OWL has it.
     return Value(space, repr(number))
 
 
 def _calendar(lexical: str, precision: Precision) -> Value:
-    period = parse_period(_require(r"-?\d{4}\S*", lexical))
-    if period.precision != precision:
-        raise ValueError(lexical)
-    fraction, zone = re.search(r"\.\d+", lexical), re.search(_ZONE, lexical)
+    _require(f"{_CALENDAR_FORMS[precision]}{_ZONE}?", lexical)
+    # Without the sign, a year of eight digits would be read as a date.
+    period = parse_period(lexical if lexical[0] == "-" else f"+{lexical}")
+    fraction, zone = re.search(r"\.\d+", lexical), re.search(f"{_ZONE}$", lexical)
     instant = period.first + (Decimal(fraction[0]) if fraction else 0)
     return Value(precision.name, (instant, bool(zone)))
 
@@ -96,8 +111,8 @@ _PARSERS: dict[Term, Callable[[str], Value]] = {
     XSD.float: lambda text: _floating(text, "float"),
     XSD.boolean: lambda text: Value("boolean", _require("true|false|1|0", text) in ("true", "1")),
     XSD.hexBinary: lambda text: Value("hex", bytes.fromhex(_require("([0-9a-fA-F]{2})*", text))),
-    XSD.base64Binary: lambda text: Value("base64", b64decode("".join(text.split()), validate=True)),
-    XSD.anyURI: lambda text: Value("uri", _require(r"(?s)([A-Za-z][A-Za-z0-9+.-]*:.*|[^:/?#]*([/?#].*)?)", text)),
+    XSD.base64Binary: lambda text: Value("base64", b64decode(_require(_BASE64, "".join(text.split())))),
+    XSD.anyURI: lambda text: Value("uri", text),
     XSD.dateTime: lambda text: _calendar(text, Precision.SECOND),
     XSD.dateTimeStamp: lambda text: _calendar(text, Precision.SECOND),
     XSD.date: lambda text: _calendar(text, Precision.DAY),
@@ -192,11 +207,10 @@ def value_name(term: Term) -> Term:
     return literal(" ".join(f"{p[0]:x}/{p[1]:x}" if isinstance(p, tuple) else repr(p) for p in exact), XSD[value.space])
 
 
-def sort_key(term: Term) -> Value | None:
-    """What comparisons in rules go by: numbers of all types are one space, and so are dates and times."""
-    value = known_value(term)
-    if value is None:
-        return None
-    if value.space in ("double", "float"):
-        return None if value.key == "nan" else Value("decimal", Decimal(literal_parts(term)[0]))
-    return Value("time", value.key[0]) if value.space in Precision.__members__ else value
+def is_ill_typed_in_xsd10(term: Term) -> bool:
+    """For the literals that have a value only since XSD 1.1."""
+    value, lexical = known_value(term), literal_parts(term)[0]
+    if value and value.space in ("double", "float"):
+        overflows = math.isinf(float(value.key)) and "INF" not in lexical
+        return overflows or (float(value.key) == 0 and bool(re.match(r"[^eE]*[1-9]", lexical)))
+    return value is not None and value.space == "uri" and not re.fullmatch(_URI_REFERENCE, lexical)

@@ -5,7 +5,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from .errors import InputError
-from .rules import EQUAL, TRIPLE, Atom, Rule, is_variable, variables_of
+from .rules import EQUAL, INSTANCE, TRIPLE, Atom, Rule, is_variable, variables_of
+from .vocabulary import AUX
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -73,20 +74,20 @@ def _may_overlap(left: tuple[str, ...], right: tuple[str, ...]) -> bool:
 
 def _links(written: Iterable[Atom], read: Iterable[Atom]) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
     """The pairs of different predicates that can meet in one fact because one of them has a variable."""
-    sides = [{atom.predicate for atom in atoms if atom.relation == TRIPLE} for atoms in (written, read)]
+    sides = [{atom.predicate for atom in atoms if atom.relation in (TRIPLE, INSTANCE)} for atoms in (written, read)]
     open_written, open_read = ([p for p in side if any(map(is_variable, p))] for side in sides)
     yield from ((w, r) for w in open_written for r in sides[1] if _may_overlap(w, r))
     yield from ((w, r) for r in open_read for w in sides[0] if _may_overlap(w, r))
 
 
-def _is_guarded(rule: Rule) -> bool:
+def is_guarded(rule: Rule) -> bool:
     variables = set(variables_of(rule.body.atoms))
     return not variables or any(variables <= set(atom.arguments) for atom in rule.body.atoms)
 
 
 def analyse_termination(rules: Sequence[Rule]) -> Termination:
     """Weak acyclicity (Fagin et al.): no cycle of positions passes through the making of a null."""
-    unguarded = [r for r in rules if any(a.relation != EQUAL for a in r.head) and not _is_guarded(r)]
+    unguarded = [r for r in rules if any(a.relation != EQUAL for a in r.head) and not is_guarded(r)]
     makers = {rule for rule in rules if rule.existential}
     if not makers:
         return Termination([], unguarded, 0)
@@ -124,25 +125,36 @@ def analyse_termination(rules: Sequence[Rule]) -> Termination:
     return Termination(cyclic, unguarded, max(depth.values(), default=0))
 
 
-def negation_order(rules: Sequence[Rule]) -> list[Rule]:
-    """The rules with negation, each after those that feed what it negates."""
+def negation_order(rules: Sequence[Rule]) -> dict[Rule, int]:
+    """The rules that start late, each after those that feed what it awaits, with a number that a cycle shares."""
     negating = [rule for rule in rules if rule.body.awaited]
     if not negating:
-        return []
+        return {}
     edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
     for rule in rules:
         edges[rule] += [atom.predicate for body in (rule.body, *rule.body.negated) for atom in body.atoms]
         for atom in rule.head:
             edges[atom.predicate].append(rule)
     component = components(edges)
-    for rule in negating:
+    for rule in (rule for rule in negating if rule.order is None):
         for atom in rule.body.awaited:
             if component[atom.predicate] == component[rule]:
                 raise unstratified(rule, atom)
-    return sorted(negating, key=component.__getitem__)
+    last = max((rule.order for rule in rules if rule.order), default=(0, 0))
+    late = [*held_back(rules), *negating]
+    late.sort(key=lambda rule: (rule.order or last, component[rule] if rule.body.awaited else -1))
+    return {rule: component[rule] for rule in late}
+
+
+def held_back(rules: Sequence[Rule]) -> list[Rule]:
+    """The rules that await nothing, but whose conclusions a rule with an earlier order must not see."""
+    first = min((rule.order for rule in rules if rule.order and rule.body.awaited), default=None)
+    return [rule for rule in rules if first and rule.order and rule.order > first and not rule.body.awaited]
 
 
 def unstratified(rule: Rule, awaited: Atom) -> InputError:
     need = f"the intervals of `{awaited.describe()}`" if awaited in rule.body.atoms else f"`not {awaited.describe()}`"
+    if awaited.relation in AUX:
+        need = "all of what it aggregates" if rule.body.summary else "the absence of a pattern"
     cause = f"the rules are not stratified: this one needs {need}, which depends on what the rule itself derives"
     return InputError(cause, rule.origin)

@@ -7,12 +7,21 @@ from typing import NamedTuple
 from .errors import InputError, Location
 from .expressions import Expression
 from .regions import EVERYWHERE, Region
-from .terms import Term
+from .summaries import Summary
+from .terms import DEFAULT_GRAPH, Term
 from .vocabulary import AUX, CTX, RDF
 
 TRIPLE = CTX.triple
 EQUAL = AUX.equal
+# A node is in a class or in one of its subclasses.
+INSTANCE = AUX.instance
 IN_MEET = " in the meet"
+# The operators of a condition with an expression. Where that has no value, a BINDING gives UNBOUND and goes on.
+EXPRESSION, BINDING = "expression", "binding"
+# What a helper relation holds for a variable without a value. Expressions read it so too.
+UNBOUND = DEFAULT_GRAPH
+# The sh:order of a rule's shape, and its own.
+Order = tuple[float, float]
 # Groups of names that are known to name one thing.
 Links = frozenset[frozenset[Term]]
 
@@ -32,6 +41,8 @@ class Atom(NamedTuple):
     @property
     def predicate(self) -> tuple[Term, ...]:
         """What the atom is about: a class, a property or a relation. Variables stay in it."""
+        if self.relation == INSTANCE:
+            return (TRIPLE, RDF.type, self.arguments[1])
         if not self.is_triple:
             return (self.relation, str(len(self.arguments)))
         return (TRIPLE, *self.arguments[1 : 3 if self.arguments[1] == RDF.type else 2])
@@ -91,18 +102,24 @@ class Condition(NamedTuple):
 
 
 class Body(NamedTuple):
+    """With a `summary` it has one atom and nothing else, and its matches are what the summary makes of that atom's."""
+
     atoms: tuple[Atom, ...] = ()
     conditions: tuple[Condition, ...] = ()
     negated: tuple["Body", ...] = ()
+    summary: Summary | None = None
 
     @property
     def variables(self) -> list[Term]:
         """Those that a match binds."""
-        return variables_of(self.atoms) + [c.result for c in self.conditions if c.result]
+        results = [own.result for own in (self.summary.aggregates if self.summary else self.conditions) if own.result]
+        return variables_of(self.atoms) + results
 
     @property
     def awaited(self) -> list[Atom]:
-        """The atoms that must be complete before the body is matched: negated ones, and those with time variables."""
+        """The atoms that must be complete before the body is matched: negated, summarised and timed ones."""
+        if self.summary:
+            return list(self.atoms)
         timed = (self.atoms[c.timed_atom] for c in self.conditions if c.timed_atom is not None)
         return [*(atom for negation in self.negated for atom in negation.atoms), *timed]
 
@@ -116,6 +133,7 @@ class Body(NamedTuple):
             tuple(atom.substituted(values) for atom in self.atoms),
             tuple(condition.substituted(values) for condition in self.conditions),
             tuple(negation.substituted(values) for negation in self.negated),
+            self.summary,
         )
 
 
@@ -143,10 +161,17 @@ class Rule:
     # Variables of the companion Markov network, and the values that switch the rule on.
     switches: tuple[tuple[Atom, bool], ...] = ()
     network_weight: float | None = None
+    # With an order, it reads what it awaits as that stands in its turn, and keeps its conclusions whatever follows.
+    order: Order | None = None
 
     @property
     def name(self) -> str:
         return self.label or str(self.origin)
+
+    @property
+    def is_helper(self) -> bool:
+        """Whether it only serves another rule."""
+        return len(self.head) == 1 and self.head[0].relation in AUX and self.head[0].relation != EQUAL
 
     @property
     def is_uncertain(self) -> bool:
@@ -204,7 +229,9 @@ def check_safety(body: Body, origin: Location, bound: Iterable[Term] = ()) -> No
         local |= own
 
 
-def order_conditions(atoms: Iterable[Atom], conditions: Iterable[Condition]) -> tuple[Condition, ...]:
+def order_conditions(
+    atoms: Iterable[Atom], conditions: Iterable[Condition], equals: str = "="
+) -> tuple[Condition, ...]:
     """Put each condition after those that bind its arguments.
 
     A function whose result is bound already becomes a comparison with that result.
@@ -215,7 +242,7 @@ def order_conditions(atoms: Iterable[Atom], conditions: Iterable[Condition]) -> 
         pending.remove(ready)
         if ready.result and (ready.result in known or not is_variable(ready.result)):
             computed = f"?computed {ready.result} {len(ordered)} "
-            ordered += [ready._replace(result=computed), Condition("=", (computed, ready.result))]
+            ordered += [ready._replace(result=computed), Condition(equals, (computed, ready.result))]
         else:
             ordered.append(ready)
             known.add(ready.result or "")

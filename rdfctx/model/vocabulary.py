@@ -38,8 +38,8 @@ MEMBERSHIP_PROPERTY = re.compile(re.escape(f"<{RDF.base}_") + "[1-9][0-9]*>")
 # In a rule's body these are conditions, which chase/conditions.py evaluates.
 AUX_TESTS = frozenset(
     AUX[name]
-    for name in """illTyped illTypedXml inValueSpace isDatatype isLiteral isMembershipProperty isUsersOwn
-    notLiterals otherTerm outsideValueSpace sameValue valuesDiffer""".split()
+    for name in """breaksFacet illTyped illTypedInXsd10 illTypedXml inValueSpace isDatatype isLiteral
+    isMembershipProperty isUsersOwn meetsFacet notLiterals otherTerm outsideValueSpace sameValue valuesDiffer""".split()
 )
 
 # The local names in ontologies/ctx.ttl. A test keeps the two alike.

@@ -107,7 +107,7 @@ class Conversions:
     def explanation(self, root: Step) -> Explanation:
         made: dict[Step, Explanation] = {}
         for _, step, _ in root.walk():
-            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._reasoner.show)
+            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._reasoner.labelled)
             fact, rule = self.fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
             made[step] = Explanation(fact, step.holds, contexts, rule, step.file, step.remark, [], text)
         for step, explanation in made.items():

@@ -32,7 +32,7 @@ def describe_service(core: Served, asked: Asked) -> Reply:
         SD.resultFormat: [_FORMATS[name] for name in _RESULT_FORMATS + _RDF_FORMATS],
         SD.inputFormat: [_FORMATS[name] for name in _RDF_FORMATS * writable],
         SD.feature: [SD.UnionDefaultGraph, *[SD.BasicFederatedQuery] * settings.allow_service],
-        SD.defaultEntailmentRegime: [_ENTAILMENT[_REGIMES[core.options.regime]]],
+        SD.defaultEntailmentRegime: [_ENTAILMENT[_REGIMES[core.options.regime.removesuffix("-xsd10")]]],
         SD.defaultSupportedEntailmentProfile: [iri("http://www.w3.org/ns/owl-profile/RL")]
         * (core.options.regime == "owl-rl"),
         SD.extensionFunction: [CTX[name] for name in functions.NAMES],

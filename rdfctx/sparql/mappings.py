@@ -30,6 +30,14 @@ _MODELS = {
 }
 # These describe all sorts of things, so they count only where an annotation can stand.
 _VOCABULARIES = {
+    "disponte": _terms(
+        "probability",
+        *(
+            f"{scheme}://{host}/disponte#"
+            for scheme in ("https", "http")
+            for host in ("sites.google.com/a/unife.it/ml", "ml.unife.it")
+        ),
+    ),
     "prov": _terms("wasDerivedFrom hadPrimarySource wasQuotedFrom wasAttributedTo", "http://www.w3.org/ns/prov#"),
     "dublin-core": _terms("source", "http://purl.org/dc/terms/", "http://purl.org/dc/elements/1.1/"),
     "schema": _terms(
@@ -112,6 +120,6 @@ def _suggest_mappings(documents: Sequence[Document], reading: Reading) -> None:
     if used:
         options = " ".join(f"--mapping {name}" for name in used)
         reading.warn(
-            "the data states sources or times in another vocabulary, and they are not read as contexts; "
+            "the data states sources, times or probabilities in another vocabulary, and they are not read as contexts; "
             f"{options} (mappings={used!r}) reads them"
         )

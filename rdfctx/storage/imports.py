@@ -34,7 +34,9 @@ class Import:
         self.fresh: list[tuple[InputFile, Record]] = []
         self._options, self._syntax, self._warn = options, syntax, warn
         self._records = database.records()
-        reading = Reading(Dictionary(), options.limits, options.strict, warn, files=options.files)
+        reading = Reading(
+            Dictionary(), options.limits, options.strict, warn, files=options.files, regime=options.regime
+        )
         for path in dict.fromkeys(paths):
             status = _status(path)
             if unchanged := [record for record in self._records if status and record.get("status") == status]:

@@ -23,7 +23,7 @@ def passes(folder, kind, regime):
     return kb.query(f"ASK {{ {' '.join(f'{quad} .' for quad in conclusion)} }}").askAnswer and not kb.contradictions()
 
 
-@pytest.mark.parametrize(("suite", "regime", "size"), [("owl2rl", "owl-rl", 273), ("rdfs", "rdfs", 53)])
+@pytest.mark.parametrize(("suite", "regime", "size"), [("owl2rl", "owl-rl-xsd10", 273), ("rdfs", "rdfs", 53)])
 def test_rdf_based_semantics(data, suite, regime, size):
     root = data / "owl2rl-rdfbased"
     tests = {
@@ -31,6 +31,14 @@ def test_rdf_based_semantics(data, suite, regime, size):
     }
     assert len(tests) == size
     assert [name for name, kind in tests.items() if not passes(root / name, kind, regime)] == []
+
+
+def test_only_what_xsd_1_1_changed_differs_in_the_default_regime(data):
+    root = data / "owl2rl-rdfbased"
+    tests = {name: kind for name, kind in json.loads((root / "index.json").read_text()).items() if "-dat-" in name}
+    failed = [name.partition("dtype-")[2] for name, kind in tests.items() if not passes(root / name, kind, "owl-rl")]
+    numbers = [f"{kind}-illtyped-{end}" for kind in ("double", "float") for end in ("hi", "lo")]
+    assert sorted(failed) == ["anyuri-illtyped", *numbers]
 
 
 def test_lubm_answer_counts(data):

@@ -14,7 +14,7 @@ from rdfctx import Context, KnowledgeBase, RdfctxError
 from rdfctx.formats import byte_pieces
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf import nquads
-from rdfctx.formats.rules import dlgp, dlgp_facts
+from rdfctx.formats.rules import dlgp, dlgp_lines
 from rdfctx.model.dictionary import Dictionary
 
 from ..programs import PREFIXES, knowledge
@@ -108,8 +108,8 @@ def test_the_fast_paths_of_dlgp(text):
     def read(threshold):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
             patch.setattr(dlgp, "_WORTH_ARRAYS", threshold)
-            patch.setattr(dlgp_facts, "_BYTES_AT_ONCE", 200)
-            patch.setattr(dlgp_facts, "_PIECES_AT_ONCE", 4)
+            patch.setattr(dlgp_lines, "_BYTES_AT_ONCE", 200)
+            patch.setattr(dlgp_lines, "_PIECES_AT_ONCE", 4)
             try:
                 document = dlgp.read_dlgp((PREFIXES + text).encode(), "a", reading := Reading(Dictionary()))
             except RdfctxError as error:

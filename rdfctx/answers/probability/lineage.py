@@ -30,6 +30,7 @@ class Lineage:
         self._dictionary, self._limits = graph.closure.dictionary, graph.closure.setting.limits
         self._events, self._box = events, cache(graph.closure.contexts.box)
         self._timeless = len(graph.closure.contexts) == 1 and not graph.closure.program.negation_order
+        self._certain: set[int] = set()
         self._profiles: dict[int, Profile] = {}
         self._known: dict[tuple[Span | None, Masks], dict[int, int]] = {}
 
@@ -54,6 +55,7 @@ class Lineage:
     def _own_profile(self, node: int) -> Profile:
         statements, applications = self.graph.statements[node], self.graph.applications[node]
         contexts = {*(statement.context for statement in statements), *(a.rule.context for a in applications)} - {TOP}
+        contexts |= {context for own in applications if own.rule.summary for context in own.values} - {TOP}
         placing = ((self.draws.event_draw(node, s), self._box(s.context)) for s in statements if self._is_event(node))
         return Profile(
             frozenset(map(self._box, contexts)),
@@ -109,6 +111,9 @@ class Lineage:
             if not (rule.is_special or unknowns):
                 found.append((self.formulas.all_of(map(known.__getitem__, premises)), ()))
                 continue
+            if rule.summary:
+                found.append((self._summary(application, span, point), ()))
+                continue
             if rule.context and not self._holds(rule.context, span, point):
                 continue
             parts = self._beside_premises(application, unknowns, known, span, point) if rule.is_special else []
@@ -117,6 +122,27 @@ class Lineage:
             if (formula := self.formulas.all_of(parts)) != FALSE:
                 found.append((formula, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
         return found
+
+    def _summary(self, application: Application, span: Span | None, point: Masks) -> int:
+        """Other draws would give other values, which the closure does not have."""
+        if any(map(self._rests_on_a_draw, application.premises)):
+            cause = "probability cannot read an aggregate or a LIMIT over uncertain facts"
+            raise InputError(cause, application.rule.rule.origin)
+        held = [context for context in application.values if self._holds(context, span, point)]
+        return self.formulas.any_of([TRUE if span else self._during(context) for context in held])
+
+    def _rests_on_a_draw(self, goal: int) -> bool:
+        graph, annotation = self.graph, self.graph.closure.statements.annotation
+        for node in (node for members in graph.pending(goal, self._certain) for node in members):
+            notes = (annotation(own) for statement in graph.statements[node] for own in statement[:2] if own)
+            rules = (application.rule.rule for application in graph.applications[node])
+            if self._is_event(node) or any(own.is_uncertain for own in (*notes, *rules)):
+                return True
+            self._certain.add(node)
+        return False
+
+    def _during(self, context: int) -> int:
+        return self.draws.over_time(("rule", context), (Bin(*self._box(context)[:2], 1),), None)
 
     def _beside_premises(
         self, application: Application, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks
@@ -128,12 +154,13 @@ class Lineage:
         ]
         if any(node in unknowns for node in awaited):
             raise InputError("probability cannot read this rule, since what it waits for depends on it", rule.origin)
+        is_early = rule.order is not None and rule.order != self.graph.closure.program.last_order
+        if is_early and any(self.graph.applications[node] for node in awaited):
+            raise InputError("probability cannot read this rule, since what it negates may come after it", rule.origin)
         parts = [self.draws.application(application)]
         parts += [formulas.negation(formulas.all_of(map(known.__getitem__, nodes))) for nodes in application.blockers]
         if compiled.context and not span:
-            parts.append(
-                self.draws.over_time(("rule", compiled.context), (Bin(*self._box(compiled.context)[:2], 1),), None)
-            )
+            parts.append(self._during(compiled.context))
         if rule.switches or compiled.detached:
             values = dict(zip(rule.body.variables, self._dictionary.decode(application.values)))
             for atom, on in rule.switches:

@@ -101,6 +101,8 @@ class Supports:
         found: list[tuple[list[Support], tuple[int, ...]]] = [(self._stated(node), ())]
         for application in self.graph.applications[node]:
             rule, premises, _, blockers = application
+            if rule.summary:
+                raise InputError("repairs cannot read an aggregate or a LIMIT in a rule", rule.rule.origin)
             supports = self.where(rule.context)
             if blockers or rule.detached:
                 supports = self._beside_premises(application, unknowns)

@@ -5,11 +5,14 @@ hold. So a set's closure is the union of all those, and a context depends on no 
 """
 
 import hashlib
+import json
 from collections.abc import Collection, Iterable
 from functools import cache
 
 from ...formats.readers import regime_rules
 from ...model.dimensions import Dimension
+from ...model.rules import Body
+from ...model.vocabulary import OWL
 from ..crawl.annotations import Fact, merged_dimensions
 from ..settings import Settings
 from .facts import PackedFacts, consequences
@@ -19,11 +22,29 @@ from .storage import Entry, Storage
 
 Members = frozenset[str]
 _MOST_CACHED_FACTS = 1_000_000
+# The digests that version 0.1.0 stored, each with that of the rules which still mean the same, but for facets.
+_EARLIER_DIGESTS = {
+    "78cce70881fb3f2442e916f9478fdafe085e60b6e6ee10563784ef6a77800605": (
+        "920212d86fd360eebcf1792d96974c10050808880410361a897b5f921d405bc8"
+    ),
+    "79cb90c95707882d7576ebb6ce17438d6372bb5d56bd4abed11dc2e08d4b08a0": (
+        "bd65bc811cf20e0a14fd51eddf8e774c905774e314695f9e20d2efc705a1c64b"
+    ),
+    "1b6cc13bf27945efe2d0092e5ee5960c739fe7b9a54ce5427fe0a0cf00caf1e4": (
+        "9270170853f7a333a10a75e90442e894291c4cc6fb838ab58362779c30566640"
+    ),
+}
 
 
 @cache
 def rules_digest(regime: str) -> str:
-    return hashlib.sha256(repr([(rule.head, rule.body) for rule in regime_rules(regime)]).encode()).hexdigest()
+    described = [(rule.head, _described(rule.body)) for rule in regime_rules(regime)]
+    return hashlib.sha256(json.dumps(described, default=vars).encode()).hexdigest()
+
+
+def _described(body: Body) -> list[object]:
+    conditions = [(own.operator, own.arguments, own.result, own.expression) for own in body.conditions]
+    return [body.atoms, conditions, list(map(_described, body.negated))]
 
 
 class Closures:
@@ -40,8 +61,14 @@ class Closures:
         entries = self._storage.entries()
         self._asserted = {min(entry.ontologies): entry for entry in entries if entry.regime is None}
         own = [entry for entry in entries if entry.regime == self._settings.regime]
-        self._storage.remove([entry for entry in own if entry.digest != self._digest])
-        self.contexts = {entry.ontologies: entry for entry in own if entry.digest == self._digest}
+        self.contexts = {entry.ontologies: entry for entry in own if self._is_current(entry)}
+        self._storage.remove([entry for entry in own if entry.ontologies not in self.contexts])
+
+    def _is_current(self, entry: Entry) -> bool:
+        if _EARLIER_DIGESTS.get(entry.digest) != self._digest:
+            return entry.digest == self._digest
+        asserted = (self._asserted[name] for name in entry.ontologies if name in self._asserted)
+        return entry.regime != "owl-rl" or not any(self._storage.uses(own, OWL.withRestrictions) for own in asserted)
 
     def forget_changed(self, ontologies: Iterable[Ontology]) -> None:
         """Drop each ontology that now says something else, and in every regime the contexts that have it."""

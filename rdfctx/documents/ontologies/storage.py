@@ -15,7 +15,7 @@ from ...model.dimensions import Dimension
 from ...model.errors import InputError, Location, RdfctxError
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import TRIPLE
-from ...model.terms import literal, literal_parts
+from ...model.terms import Term, literal, literal_parts
 from ...model.vocabulary import Namespace
 from ..crawl.annotations import Fact
 
@@ -94,6 +94,14 @@ class Storage:
         with self._errors_explained():
             text = self._store.dump(format=ox.RdfFormat.N_TRIPLES, from_graph=ox.NamedNode(entry.graph[1:-1])) or b""
         return frozenset(map(_as_fact, text.decode().split(" .\n")[:-1]))
+
+    def uses(self, entry: Entry, predicate: Term) -> bool:
+        """Whether one of its facts may have this predicate."""
+        packed = f"?s {_BASE.fact} ?o FILTER(CONTAINS(?o, {literal(predicate)}))"
+        with self._errors_explained():
+            return bool(
+                self._store.query(f"ASK {{ GRAPH {entry.graph} {{ {{ ?s {predicate} ?o }} UNION {{ {packed} }} }} }}")
+            )
 
     def subtract(self, entry: Entry, others: Sequence[Entry]) -> None:
         """Take an entry's facts out of the others."""

@@ -11,11 +11,12 @@ from ...model.expressions import (
     variables_in,
     with_leaves,
 )
-from ...model.rules import Condition
+from ...model.rules import EXPRESSION, Condition
+from ...model.term_functions import AUX_FUNCTIONS
 from ...model.terms import Term, is_iri
 
-# A rule must give the same result each time, and sees facts only through its atoms.
-_REFUSED = VOLATILE | {"BOUND", "NOW"}
+# A rule must give the same result each time.
+_REFUSED = VOLATILE | {"NOW"}
 
 
 def condition_of(expression: Expression, result: Term | None = None) -> Condition:
@@ -24,7 +25,9 @@ def condition_of(expression: Expression, result: Term | None = None) -> Conditio
         if isinstance(part, Computed):
             raise ValueError("EXISTS and aggregates are not supported inside an expression of a rule")
         name = part.function if isinstance(part, Call) else "none"
-        if name in _REFUSED or (name not in COMPARISONS and is_iri(name) and name not in CASTS):
+        if name in _REFUSED or (
+            name not in COMPARISONS and is_iri(name) and name not in CASTS and name not in AUX_FUNCTIONS
+        ):
             raise ValueError(f"the function {name} is not supported in a rule")
     if result is None and isinstance(expression, Call) and expression.function in COMPARISONS:
         operands = tuple(operand for operand in expression.arguments if isinstance(operand, str))
@@ -33,5 +36,5 @@ def condition_of(expression: Expression, result: Term | None = None) -> Conditio
     variables = variables_in(expression)
     numbered: dict[object, Term] = {variable: f"?_{position}" for position, variable in enumerate(variables)}
     return Condition(
-        "expression", tuple(variables), result, with_leaves(expression, lambda leaf: numbered.get(leaf, leaf))
+        EXPRESSION, tuple(variables), result, with_leaves(expression, lambda leaf: numbered.get(leaf, leaf))
     )

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from functools import cache
-from itertools import repeat
 
 from ...model.errors import InputError, Location
 from ...model.rules import (
@@ -16,29 +14,21 @@ from ...model.rules import (
     Rule,
     check_safety,
     is_variable,
-    make_atom,
     triple,
     variables_of,
 )
-from ...model.terms import DEFAULT_GRAPH, Term, is_iri, is_literal, literal, triple_term
-from ...model.vocabulary import AUX, CTX, RDF, STANDARD_PREFIXES, XSD
+from ...model.terms import DEFAULT_GRAPH, Term, is_iri, is_literal, triple_term
+from ...model.vocabulary import AUX, CTX, RDF, STANDARD_PREFIXES
 from ..document import Document, Reading
 from ..files import decode
-from ..scanner import Names, number_term
-from .dlgp_facts import PlainFacts
+from ..name_patterns import name_patterns
+from ..scanner import Names
+from .dlgp_facts import BulkFacts
 from .dlgp_syntax import DEFAULT_BASE, Conjunction, DlgpSyntax
 
 _DIRECTIVE = re.compile(r"@\w*")
 _LABEL = re.compile(r"\[[^\]\r\n]*\]")
 _SECTIONS = ("@facts", "@rules", "@constraints", "@queries", "@una")
-_NAME = r"(?:[a-z]\w*+:?+|:)\w*+"
-_WORD = rf'(?:{_NAME}|-?[0-9]++(?:\.[0-9]++)?+|"[ !#-:<-\[\]-~]*+")'
-_WORDS = re.compile(_WORD)
-_PROPERTY = rf"(?=\w*:){_NAME} ++{_WORD}(?:, *+{_WORD})*+"
-_SIMPLE_FACT = re.compile(
-    rf"({_NAME})\(({_WORD}(?:, *+{_WORD})*+)\) *+\{{\| *+({_PROPERTY}(?: *+; *+{_PROPERTY})*+) *+\|\}} *+\."
-)
-_OF_RULES = (CTX.weight, CTX.networkWeight, CTX.when, CTX.unless)
 _WORTH_ARRAYS = 20_000
 _ANNOTATION = "?annotation "
 
@@ -48,10 +38,10 @@ def read_dlgp(data: bytes, name: str, reading: Reading, names: Names | None = No
     prefixes, base = (names.prefixes, names.base) if names else (STANDARD_PREFIXES, DEFAULT_BASE)
     try:
         return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(
-            PlainFacts(text, data) if len(text) > _WORTH_ARRAYS else None
+            BulkFacts(text, data, name_patterns(text.isascii())) if len(text) > _WORTH_ARRAYS else None
         )
     except ValueError:
-        # The fast path keeps no positions, so the long way finds the place of the error.
+        # The bulk path keeps no positions, so the long way finds the place of the error.
         return _Reader(text, name, reading, Names(prefixes, base), shipped).read(None)
 
 
@@ -63,27 +53,26 @@ class _Reader:
         self._quads: list[Term] = []
         self._facts: dict[tuple[Term, int], list[Term]] = {}
         self._labelled: dict[Term, Term] = {}
-        self._known_token, self._known_block = cache(self._token), cache(self._block)
         self._top: Term | None = None
 
-    def read(self, plain: PlainFacts | None) -> Document:
+    def read(self, bulk: BulkFacts | None) -> Document:
         syntax, document, dictionary = self._syntax, self._document, self._reading.dictionary
         while not syntax.done:
-            if plain and (end := plain.collect(syntax.position)) > syntax.position:
+            if bulk and (end := bulk.collect(syntax.position)) > syntax.position:
                 syntax.move_to(end)
             elif syntax.sees("@"):
-                if plain:
-                    plain.flush(document, dictionary, self._token)
+                if bulk:
+                    bulk.flush(document, dictionary, syntax.lone_term)
                 self._directive()
-            elif not (plain and self._simple_fact()):
+            else:
                 try:
                     self._statement()
                 except InputError:
-                    if plain:  # an earlier line may be faulty too
-                        plain.flush(document, dictionary, self._token)
+                    if bulk:  # an earlier line may be faulty too
+                        bulk.flush(document, dictionary, syntax.lone_term)
                     raise
-        if plain:
-            plain.flush(document, dictionary, self._token)
+        if bulk:
+            bulk.flush(document, dictionary, syntax.lone_term)
         document.add_quads(self._quads, dictionary)
         for (relation, arity), terms in self._facts.items():
             document.add_facts(relation, dictionary.encode_all(terms).reshape(-1, arity + 1).T)
@@ -91,41 +80,7 @@ class _Reader:
         document.prefixes, document.base = syntax.names.declared, syntax.names.base
         return document
 
-    def _token(self, token: str) -> Term:
-        if token in ("true", "false"):
-            return literal(token, XSD.boolean)
-        if token[0] == '"':
-            return token
-        return number_term(token) if token[0] in "-0123456789" else self._syntax.word(token)
-
-    def _block(self, text: str) -> list[tuple[Term, Term]]:
-        """Nothing, if this is no annotation of a fact."""
-        pairs: list[tuple[Term, Term]] = []
-        for part in text.split(";"):
-            name, *values = map(self._known_token, _WORDS.findall(part))
-            if name in _OF_RULES or name[0] != "<":
-                return []
-            pairs += zip(repeat(name), values)
-        return pairs
-
-    def _simple_fact(self) -> bool:
-        """A ground fact with a flat annotation block needs no parser. Raises ValueError for an unknown prefix."""
-        syntax, read = self._syntax, self._known_token
-        match = _SIMPLE_FACT.match(syntax.text, syntax.position)
-        if not match or (predicate := read(match[1])) in AUX or predicate in CTX:
-            return False
-        if not (said := self._known_block(match[3])):
-            return False
-        (node,) = self._reading.dictionary.fresh_blanks(1)
-        for name, value in said:
-            self._quads += node, name, value, DEFAULT_GRAPH
-        self._state(make_atom(predicate, tuple(map(read, _WORDS.findall(match[2])))), node)
-        syntax.move_to(match.end())
-        return True
-
     def _directive(self) -> None:
-        self._known_token.cache_clear()
-        self._known_block.cache_clear()
         syntax, start = self._syntax, self._syntax.position
         directive = syntax.take(_DIRECTIVE)
         if directive == "@prefix":

@@ -1,104 +1,68 @@
-"""The fast path for DLGP lines that each hold one plain ground fact.
+"""The bulk path for DLGP lines that each hold one ground fact, with or without a flat annotation block.
 
-Lines are cut at brackets and commas, on arrays. A line counts only if every piece is then a whole term.
+A line counts only if each of its pieces is whole. The grammar then reads each distinct piece once.
 """
 
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
-from io import BytesIO
+from functools import cache
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, concatenate, dense, ints, split_by
-from ...model.dictionary import Dictionary, numbering
+from ...model.arrays import Flags, Ints, concatenate, dense, ints, split_by, spread, where
+from ...model.dictionary import Dictionary
+from ...model.intervals import INTERVAL_RELATIONS
 from ...model.rules import TRIPLE
-from ...model.terms import Term
+from ...model.terms import Term, is_iri
 from ...model.vocabulary import AUX, RDF
-from ..byte_pieces import chunks, distinct_pieces
 from ..document import Document
+from ..name_patterns import NamePatterns
+from ..scanner import LANGUAGE, NUMBER
+from .dlgp_lines import Pieces, cut_lines
 
-_TERM = r""""[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"|(?:[a-z]\w*+:?+|:)\w*+|<[^\x00-\x20<>"{}|^`\\]*+>|-?[0-9]++"""
-_TERMS = re.compile(rf"(?:(?:{_TERM})\n)*+")
-# Lines are cut in parts that fit the cache. Facts are often sorted by predicate, so terms recur only far apart.
-_BYTES_AT_ONCE, _PIECES_AT_ONCE = 1 << 19, 1 << 20
-_NEWLINE, _RETURN, _SPACE, _QUOTE, _OPEN, _CLOSE, _COMMA, _DOT = b'\n\r "(),.'
+_STRING = r'"[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"'
+_IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
+# These make a rule of a fact.
+_OF_RULES = r"(?![^ ]*[:#](?:weight|networkWeight|when|unless)>? )"
 
 
-def _are_terms(pieces: list[str]) -> Flags:
-    flags, text = np.ones(len(pieces), np.bool_), "\n".join(pieces) + "\n"
+def _are_whole(pieces: Pieces, pattern: str) -> Flags:
+    """For each line, whether all its pieces are."""
+    flags, text = np.ones(len(pieces.texts), np.bool_), "\n".join(pieces.texts) + "\n"
     position = number = 0
-    while pieces and (end := _TERMS.match(text, position).end()) < len(text):  # type: ignore[union-attr]
+    whole = re.compile(rf"(?:(?:{pattern})\n)*+").match if pieces.texts else None
+    while whole and (end := whole(text, position).end()) < len(text):  # type: ignore[union-attr]
         number += text.count("\n", position, end)
         flags[number] = False
         position, number = text.index("\n", end) + 1, number + 1
-    return flags
+    lines = np.ones(len(pieces.sizes), np.bool_)
+    lines[pieces.sizes.cumsum().searchsorted((~flags).take(pieces.which).nonzero()[0], "right")] = False
+    return lines
 
 
-def _marks(text: Ints) -> tuple[Ints, Ints]:
-    """Where the line ends are, and the brackets and commas outside quotes, and which is which."""
-    places = (text <= _COMMA).nonzero()[0]
-    marks = text.take(places)
-    is_quote, is_end = marks == _QUOTE, marks == _NEWLINE
-    quoted = np.logical_xor.accumulate(is_quote)
-    if (quoted & is_end).any():
-        # An odd quote, as in a comment, must not reach into the next line.
-        quoted ^= np.concatenate(([False], quoted.compress(is_end))).take(is_end.cumsum())
-    kept = (~quoted & (is_end | (marks == _OPEN) | (marks == _CLOSE) | (marks == _COMMA))) | (marks == 0)
-    return places.compress(kept), marks.compress(kept)
-
-
-def _cut(text: Ints) -> tuple[Ints, Ints, Ints, Ints]:
-    """How many pieces each line has (none if it is of another shape), where it ends, and where those start and end."""
-    places, marks = _marks(text)
-    ends = (marks == _NEWLINE).nonzero()[0]
-    firsts, others = np.concatenate(([0], ends[:-1] + 1)), (marks != _COMMA).cumsum()
-    line_ends, closings = places[ends], places[ends - 1]
-    plain = (marks[firsts] == _OPEN) & (marks[ends - 1] == _CLOSE) & (others[ends] - others[firsts] == 2)
-    plain &= text.take(closings + 1, mode="clip") == _DOT
-    plain &= line_ends - (text[line_ends - 1] == _RETURN) == closings + 2
-    # Each piece ends at a mark, and a line's first is its predicate.
-    is_piece = plain.repeat(ends - firsts + 1) & (marks != _NEWLINE)
-    starts = np.concatenate(([0], places[:-1] + 1)).compress(is_piece)
-    starts += (text.take(starts) == _SPACE) & (marks.compress(is_piece) != _OPEN)
-    return (ends - firsts) * plain, line_ends, starts, places.compress(is_piece)
-
-
-def _numbered(data: bytes, starts: Ints, stops: Ints) -> tuple[list[str], Ints]:
-    if len(starts) <= _PIECES_AT_ONCE:
-        pieces, _, which = distinct_pieces(data, starts, stops)
-        return pieces, which
-    numbers, parts = numbering(), []
-    for part in (slice(first, first + _PIECES_AT_ONCE) for first in range(0, len(starts), _PIECES_AT_ONCE)):
-        pieces, which = _numbered(data, starts[part], stops[part])
-        parts.append(np.fromiter(map(numbers.__getitem__, pieces), np.int64, len(pieces)).take(which))
-    return list(numbers), concatenate(parts)
-
-
-class PlainFacts:
-    def __init__(self, source: str, data: bytes) -> None:
-        data, cuts = data if data.endswith(b"\n") else data + b"\n", []
-        for chunk in chunks(file := BytesIO(data), _BYTES_AT_ONCE):
-            own_sizes, *places = _cut(np.frombuffer(chunk, np.uint8))
-            cuts.append((own_sizes, *(own + (file.tell() - len(chunk)) for own in places)))
-        self._sizes, line_ends, starts, stops = map(concatenate, zip(*cuts))
-        self._pieces, self._which = _numbered(data, starts, stops)
-        self._offsets = self._sizes.cumsum() - self._sizes
-        faults = (~_are_terms(self._pieces)).take(self._which).nonzero()[0]
-        plain = self._sizes > 0
-        plain[self._offsets.searchsorted(faults, "right") - 1] = False
-        line_starts = np.concatenate(([0], line_ends + 1))
+class BulkFacts:
+    def __init__(self, source: str, data: bytes, names: NamePatterns) -> None:
+        ends, self._terms, self._notes = cut_lines(data)
+        name = f"{names.prefixed_name.pattern}|{_IRI}"
+        literal = rf"{_STRING}(?:{LANGUAGE}|\^\^(?:{name}))?|[+-]?(?:{NUMBER})"
+        self._term = f"(?>{literal}|{name}|(?=[a-z]){names.identifier.pattern})"
+        plain = (self._terms.sizes > 0) & _are_whole(self._terms, rf"{_STRING}|[ \t]*+{self._term} *+")
+        plain &= _are_whole(self._notes, f" *+{_OF_RULES}(?>{name}) ++{self._term}(?:, *+{self._term})*+ *+")
+        starts = np.concatenate(([0], ends + 1))
         if not source.isascii():
-            line_starts -= (np.frombuffer(data, np.uint8) & 0xC0 == 0x80).nonzero()[0].searchsorted(line_starts)
-        self._line_starts: Sequence[int] = np.minimum(line_starts, len(source)).data
+            starts -= (np.frombuffer(data, np.uint8) & 0xC0 == 0x80).nonzero()[0].searchsorted(starts)
+        self._source = source
+        self._line_starts: Sequence[int] = np.minimum(starts, len(source)).data
         self._other_lines = [*(~plain).nonzero()[0].tolist(), len(plain)]
+        self._offsets = [own.sizes.cumsum() - own.sizes for own in (self._terms, self._notes)]
         self._taken: list[Ints] = []
 
     def collect(self, position: int) -> int:
-        """Take the plain lines that start here, and return where they end."""
-        line = bisect_left(self._line_starts, position)
+        """Take the lines of facts that start here, and return where they end."""
+        line = bisect_right(self._line_starts, position) - 1
         end = self._other_lines[bisect_left(self._other_lines, line)]
-        if self._line_starts[line] != position or end == line:
+        if end == line or self._source[self._line_starts[line] : position].strip():
             return position
         self._taken.append(np.arange(line, end))
         return self._line_starts[end]
@@ -108,21 +72,58 @@ class PlainFacts:
         if not self._taken:
             return
         lines, self._taken = concatenate(self._taken), []
-        wanted, sizes = np.zeros(len(self._sizes), np.bool_), self._sizes[lines]
+        (sizes, texts, which), offsets = self._terms, self._offsets[0]
+        wanted, numbers = np.zeros(len(sizes), np.bool_), np.zeros(len(texts), np.int64)
         wanted[lines] = True
-        used = np.bincount(self._which[wanted.repeat(self._sizes)], minlength=len(self._pieces)).nonzero()[0]
-        numbers = np.zeros(len(self._pieces), np.int64)
-        pieces = map(self._pieces.__getitem__, used.tolist())
-        numbers[used] = dictionary.encode_all([piece if piece[0] == '"' else read(piece) for piece in pieces])
+        used = np.bincount(which[wanted.repeat(sizes)], minlength=len(texts)).nonzero()[0]
+        pieces = map(texts.__getitem__, used.tolist())
+        numbers[used] = dictionary.encode_all(
+            [own if own[0] == own[-1] == '"' else read(own.strip()) for own in pieces]
+        )
+        nodes, sizes = self._annotate(lines, document, dictionary, cache(read)), sizes[lines]
         for size in dense(sizes)[0].tolist():
-            own = self._offsets[lines[sizes == size]]
-            predicates, *arguments = (numbers.take(self._which.take(own + position)) for position in range(size))
-            if any(t[0] != "<" or t in AUX or t == TRIPLE for t in dictionary.decode(dense(predicates)[0])):
-                raise ValueError("not a plain predicate")
-            nothing = np.zeros(len(own), np.int64)
-            if size > 3:
-                for predicate, block in split_by(predicates, ints([*arguments, nothing])):
-                    document.add_facts(dictionary[predicate], block)
-            else:
-                rest = (predicates, arguments[1]) if size == 3 else (nothing + dictionary.encode(RDF.type), predicates)
-                document.quads = concatenate([document.quads, ints([arguments[0], *rest, nothing])])
+            own = offsets[lines[sizes == size]]
+            predicates, *arguments = (numbers.take(which.take(own + position)) for position in range(size))
+            _state(predicates, arguments, nodes[sizes == size], document, dictionary)
+
+    def _annotate(self, lines: Ints, document: Document, dictionary: Dictionary, read: Callable[[str], Term]) -> Ints:
+        """Give each line with a block a node that has its properties. The others get 0."""
+        nodes, sizes = np.zeros(len(lines), np.int64), self._notes.sizes[lines]
+        if not sizes.any():
+            return nodes
+        nodes[sizes > 0] = dictionary.new_blanks(int(np.count_nonzero(sizes)))
+        owners, positions = spread(self._offsets[1][lines], sizes)
+        used, which = dense(self._notes.which.take(positions))
+        said = list(map(re.compile(self._term).findall, map(self._notes.texts.__getitem__, used.tolist())))
+        terms, counts = (
+            dictionary.encode_all([read(word) for words in said for word in words]),
+            ints(list(map(len, said))),
+        )
+        # The first term of a part is its property, and the others are its values.
+        names = (counts.cumsum() - counts).take(which)
+        parts, values = spread(names + 1, counts.take(which) - 1)
+        quads = ints([nodes.take(owners.take(parts)), terms.take(names.take(parts)), terms.take(values), parts * 0])
+        document.quads = concatenate([document.quads, quads])
+        return nodes
+
+
+def _state(predicates: Ints, arguments: list[Ints], nodes: Ints, document: Document, dictionary: Dictionary) -> None:
+    for name in dictionary.decode(dense(predicates)[0]):
+        if not is_iri(name) or name in AUX or name == TRIPLE or name in INTERVAL_RELATIONS:
+            raise ValueError("not a plain predicate")
+    if len(arguments) > 2:
+        for predicate, block in split_by(predicates, ints([*arguments, nodes])):
+            document.add_facts(dictionary[predicate], block)
+        return
+    rest = (predicates, arguments[1]) if len(arguments) == 2 else (nodes * 0 + dictionary.encode(RDF.type), predicates)
+    quads = ints([arguments[0], *rest, nodes])
+    if nodes.any():
+        # No triple term has a literal as its subject.
+        if (unquotable := (nodes != 0) & dictionary.are_literals(quads[0])).any():
+            document.add_facts(TRIPLE, where(quads, unquotable))
+            quads = where(quads, ~unquotable)
+        annotated = quads.compress(quads[3] != 0, axis=1)
+        reifies, nothing = np.full(annotated.shape[1], dictionary.encode(RDF.reifies)), annotated[3] * 0
+        quads[3] = 0
+        quads = concatenate([quads, ints([annotated[3], reifies, dictionary.encode_triples(annotated[:3]), nothing])])
+    document.quads = concatenate([document.quads, quads])

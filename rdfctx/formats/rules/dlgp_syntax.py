@@ -3,26 +3,24 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
+from ...model.errors import InputError
 from ...model.expressions import BUILT_INS, NEGATIVE, Call, Expression, check_arity
 from ...model.intervals import INTERVAL_RELATIONS
 from ...model.rules import EQUAL, TRIPLE, Atom, Body, Condition, is_variable, make_atom, order_conditions, variables_of
 from ...model.terms import Term, iri, is_iri, is_literal
 from ...model.vocabulary import AUX, AUX_TESTS, CTX, RDF
-from ..scanner import Scanner
+from ..scanner import Scanner, number_term
 from ..sparql.expressions import built_in, chained
 from .conditions import condition_of
 
 DEFAULT_BASE = "http://www.lirmm.fr/dlgp/"
 
-_PLAIN_TERM = r"(?:[A-Za-z]\w*+:?+|:)\w*+"
-_PLAIN_ATOM = re.compile(rf"({_PLAIN_TERM})\(({_PLAIN_TERM}(?:, {_PLAIN_TERM})*+)\)(?=\s*(?:[,.{{]|:-))", re.A)
 _NOT = re.compile(r"not(?=[\s(<])")
 _COMPARISON = re.compile(r"!=|<=|>=|<|>|=")
-_ARITHMETIC = re.compile(r"[-+*/]")
+_OPERATORS = ("!=", *"<>=-+*/")
 _PLUS_OR_MINUS, _TIMES_OR_OVER = re.compile(r"[-+]"), re.compile(r"[*/]")
-_BLANK = re.compile(r"_:\w+")
 _A = re.compile(r"a(?![\w:])")
 
 
@@ -76,13 +74,39 @@ class DlgpSyntax(Scanner):
             return self._fresh_variable() if token == "_" else "?" + token
         return iri(f"{self.names.base}{token}")
 
+    @cached_property
+    def _word(self) -> re.Pattern[str]:
+        """A name or a variable, and the space after it."""
+        names = self.patterns
+        return re.compile(
+            rf"(?!(?:true|false)(?![\w:(])|_:)({names.prefixed_name.pattern}|{names.identifier.pattern}){self.SPACE.pattern}"
+        )
+
     def term(self, what: str = "a term") -> Term:
-        if blank := self.take(_BLANK):
+        if word := self._word.match(self.text, self.position):
+            try:
+                found, self.position = self.word(word[1]), word.end()
+            except ValueError as error:
+                raise self.error(str(error)) from None
+            return found
+        if blank := self.take(self.patterns.blank):
             return f"?{blank} "
-        found = self.named() or self.literal() or ((token := self.take(self.patterns.identifier)) and self.word(token))
-        if not found:
+        if not (other := self.named() or self.literal()):
             raise self.expected(what)
-        return found
+        return other
+
+    def lone_term(self, token: str) -> Term:
+        """The term that a text is as a whole. Raises ValueError."""
+        if token[0] not in '"+-.0123456789' and token not in ("true", "false"):
+            return self.word(token)
+        try:
+            return (
+                DlgpSyntax(token, self.name, self.names, self.limits).term()
+                if token[0] in '"tf'
+                else number_term(token)
+            )
+        except InputError as error:
+            raise ValueError(error.cause) from None
 
     def _arguments(self) -> tuple[Term, ...]:
         self.expect("(")
@@ -104,25 +128,34 @@ class DlgpSyntax(Scanner):
 
     def _conjunct(self, parts: Conjunction) -> None:
         start = self.position
-        if (plain := _PLAIN_ATOM.match(self.text, start)) and not plain[1][0].isupper():
-            terms = plain[2].split(", ")
-            if "true" not in terms and "false" not in terms:
-                try:
-                    self._add_atom(parts, self.word(plain[1]), tuple(map(self.word, terms)), start)
-                    return self.move_to(plain.end())
-                except ValueError:
-                    pass  # the long way says where
         if self.take(_NOT):
             return parts.negated.append(self._negated())
-        if self._starts_atom():
+        if not (atom := self._atom()):
+            return self._comparison(parts)
+        if not is_iri(atom[0]):
+            raise self.error(
+                "a predicate is an IRI or starts in lower case; ctx:triple(S, P, O) takes a variable", start
+            )
+        self._add_atom(parts, *atom, start)
+        return self._time_variable(parts, start) if self.accept("@") else None
+
+    def _atom(self) -> tuple[Term, tuple[Term, ...]] | None:
+        """`name(...)`, unless an operator after it makes it a function call."""
+        start = self.position
+        try:
             predicate = self.term()
-            if not is_iri(predicate):
-                raise self.error(
-                    "a predicate is an IRI or starts in lower case; ctx:triple(S, P, O) takes a variable", start
-                )
-            self._add_atom(parts, predicate, self._arguments(), start)
-            return self._time_variable(parts, start) if self.accept("@") else None
-        self._comparison(parts)
+            arguments = self._arguments() if self.sees("(") else None
+            if arguments is not None and not self._sees_operator():
+                return predicate, arguments
+        except InputError:
+            self.position = start
+            if self._starts_atom():
+                raise
+        self.position = start
+        return None
+
+    def _sees_operator(self) -> bool:
+        return self.text.startswith(_OPERATORS, self.position)
 
     def _time_variable(self, parts: Conjunction, start: int) -> None:
         if not parts.atoms or not is_variable(variable := self.term("a time variable")):
@@ -130,7 +163,7 @@ class DlgpSyntax(Scanner):
         parts.conditions.append(Condition(f"@{len(parts.atoms) - 1}", parts.atoms[-1].arguments, variable))
 
     def _starts_atom(self) -> bool:
-        """Whether this is `name(...)` with no operator after it, which would make it a function call."""
+        """Whether this was meant as an atom, for the message if it is faulty."""
         start = self.position
         try:
             if not (self.named() or self.take(self.patterns.identifier)) or not self.accept("("):
@@ -140,7 +173,7 @@ class DlgpSyntax(Scanner):
                 depth += self.sees("(") - self.sees(")")
                 if not (self.named() or self.literal()):
                     self.move_to(self.position + 1)
-            return not (_COMPARISON.match(self.text, self.position) or _ARITHMETIC.match(self.text, self.position))
+            return not self._sees_operator()
         finally:
             self.position = start
 
@@ -202,7 +235,9 @@ class DlgpSyntax(Scanner):
 
     def _factor(self, parts: Conjunction) -> Expression:
         start = self.position
-        if (name := self.named() or self.take(_BLANK) or self.take(self.patterns.identifier)) and self.sees("("):
+        if (
+            name := self.named() or self.take(self.patterns.blank) or self.take(self.patterns.identifier)
+        ) and self.sees("("):
             return self._call(name, parts)
         self.position = start
         if self.accept("("):

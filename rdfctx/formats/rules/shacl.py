@@ -1,97 +1,134 @@
-"""SHACL rules: `sh:construct` queries and simple triple rules, applied to the targets of their shapes."""
+"""SHACL rules, as SHACL Advanced Features defines them: each is applied to the targets of its shapes."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import cache
 
-from ...model.errors import InputError, Location
+from ...model.errors import Location
 from ...model.limits import Limits
-from ...model.rules import Atom, Body, Rule, triple
-from ...model.terms import Term, is_blank, is_iri, is_literal, literal_parts
-from ...model.vocabulary import RDF, RDFS, SH
+from ...model.rules import INSTANCE, Atom, Body, Rule, is_variable, triple
+from ...model.terms import Term
+from ...model.vocabulary import OWL, RDF, RDFS, SH
 from ..document import Document
-from ..rdf.lookup import Lookup
-from ..scanner import Names
-from .sparql_patterns import checked_construct, read_constructs
+from ..sparql import tree
+from ..sparql.walking import mentions
+from .branches import THIS, Branch
+from .constructs import Annotation, concluding, counts_solutions, template_of
+from .descriptions import Descriptions, number_of, short
+from .helpers import Helpers
+from .shacl_expressions import NodeExpressions
+from .shacl_shapes import Shapes
+from .sparql_patterns import PatternTranslator
 
-_THIS = "?this"
+_POSITIONS = (SH.subject, SH.predicate, SH.object)
 
 
-def read_shacl_rules(
-    graph: Lookup, documents: list[Document], is_annotation: Callable[[Term], bool], limits: Limits
-) -> dict[Term, list[Rule]]:
-    """The rules of each rule node."""
-    shapes: dict[Term, list[Term]] = {node: [] for node, _ in graph.pairs(SH.construct)}
-    for shape, node in graph.pairs(SH.rule):
-        shapes.setdefault(node, []).append(shape)
-    found = {}
-    for node, owners in shapes.items():
-        document = documents[graph.document_of(owners[0] if owners else node)]
-        names = [*map(_text, graph.objects(node, RDFS.label)), *filter(is_iri, [node, *owners]), "SHACL rule"]
-        place = Location(f"{document.name} ({names[0]})")
-        active = [shape for shape in owners if not _deactivated(graph, shape)]
-        if _deactivated(graph, node) or (owners and not active):
-            continue
-        if graph.objects(node, SH.condition):
-            raise InputError("sh:condition is not supported; put the condition in the query", place)
-        annotation = tuple(pair for pair in graph.properties(node) if is_annotation(pair[0]))
-        targets = [target for shape in active for target in _targets(graph, shape, place)] if owners else [_THIS]
-        if not targets:
-            raise InputError("the shape of this rule has no target, so the rule would never apply", place)
-        found[node] = [
-            checked_construct(replace(_aimed(rule, target), label=names[0], annotation=annotation))
-            for rule in _rules(graph, node, document, place, limits)
-            for target in targets
+class NoTarget(Exception):
+    """The rule is sound, but its shapes select no node."""
+
+
+def instance_rules(origin: Location) -> list[Rule]:
+    """SHACL counts the instances of subclasses, so these stand in for a regime that does not."""
+    member, below = Atom(INSTANCE, ("?X", "?C")), triple("?C", RDFS.subClassOf, "?D")
+    bodies = {member: (triple("?X", RDF.type, "?C"),), Atom(INSTANCE, ("?X", "?D")): (member, below)}
+    return [Rule((head,), Body(atoms), origin, "subclass") for head, atoms in bodies.items()]
+
+
+class ShaclRules:
+    def __init__(self, graph: Descriptions, limits: Limits, subclasses_inferred: bool) -> None:
+        self._graph, self._limits = graph, limits
+        self._shapes = Shapes(graph, RDF.type if subclasses_inferred else INSTANCE)
+        self._is_metaclass = cache(self._specialises_class)
+        self._plain_targets: dict[Term, list[tree.Element]] = {}
+
+    def written(self) -> dict[Term, list[Term]]:
+        """Each rule's node, with its shapes. A property shape with sh:values is a rule too."""
+        graph = self._graph
+        owners: dict[Term, list[Term]] = {node: [] for node, _ in graph.pairs(SH.construct)}
+        computed = [pair for pair in graph.pairs(SH.property) if graph.objects(pair[1], SH.values)]
+        for shape, node in (*graph.pairs(SH.rule), *computed):
+            owners.setdefault(node, []).append(shape)
+        return owners
+
+    def read(
+        self, node: Term, shapes: list[Term], document: Document, helpers: Helpers, notes: Annotation
+    ) -> list[Rule]:
+        """Raises ValueError or RdfctxError for a rule that cannot run."""
+        graph, active = self._graph, [shape for shape in shapes if not self._graph.is_set(shape, SH.deactivated)]
+        if graph.is_set(node, SH.deactivated) or (shapes and not active):
+            return []
+        helpers.order = (min(map(self._order, active), default=0), self._order(node))
+        expressions, translator = (
+            NodeExpressions(self._shapes, document, helpers.origin, self._limits),
+            PatternTranslator(helpers),
+        )
+        template, pattern = self._parts(node, expressions)
+        conditions = [self._shapes.conforms(THIS, shape) for shape in graph.objects(node, SH.condition)]
+        if not shapes and (conditions or THIS in (*mentions(pattern), *(t for a in template for t in a.arguments))):
+            raise ValueError("it uses $this, but belongs to no shape")
+        if not template:
+            return []
+        focus = self._focus(active, expressions, translator) if shapes else Branch()
+        helpers.counts = counts_solutions(pattern, template)
+        found = (
+            translator.select(pattern, focus) if isinstance(pattern, tree.Select) else translator.group(pattern, focus)
+        )
+        branches = translator.joined([focus.start()], found, focus)
+        for condition in conditions:
+            branches = translator.filtered(translator.few(branches, focus), condition, focus)
+        rules = concluding(template, list(map(focus.then, branches)), helpers, notes)
+        return [*helpers.rules(), *rules]
+
+    def _order(self, node: Term) -> float:
+        return float(number_of(order, SH.order)) if (order := self._graph.optional(node, SH.order)) else 0
+
+    def _parts(self, node: Term, expressions: NodeExpressions) -> tuple[list[Atom], tree.Select | tree.Group]:
+        graph = self._graph
+        if graph.objects(node, SH.construct):
+            query = expressions.query(node, SH.construct)
+            return template_of(query), query.select
+        if any(graph.objects(node, position) for position in _POSITIONS):
+            parts = [graph.one(node, position) for position in _POSITIONS]
+        elif graph.objects(node, SH.values) and isinstance(path := self._shapes.path(graph.one(node, SH.path)), str):
+            parts = [SH.this, path, graph.one(node, SH.values)]
+        else:
+            kinds = " or ".join(map(short, graph.objects(node, RDF.type)))
+            raise ValueError(f"{kinds or 'a rule of this kind'} is not supported; sh:construct and triple rules are")
+        patterns, terms = zip(*map(expressions.nodes, parts))
+        return [triple(*terms)], tree.Group([element for own in patterns for element in own])
+
+    def _focus(self, shapes: list[Term], expressions: NodeExpressions, translator: PatternTranslator) -> Branch:
+        targets = [target for shape in shapes for target in self._targets(shape, expressions)]
+        translator.helpers.counts = any(isinstance(own, tree.Select) and counts_solutions(own, ()) for own in targets)
+        found = [own.only([THIS]) for target in targets for own in translator.group(tree.Group([target]), Branch())]
+        found = [own.surely(own.term(THIS)) if own.term(THIS) in own.unsure else own for own in found if own.terms]
+        if not found:
+            raise NoTarget
+        # A node is one focus, however many targets select it.
+        translator.helpers.counts = False
+        is_simple = len(found) == 1 and len(found[0].body.atoms) == 1 and is_variable(found[0].term(THIS))
+        focus = found[0] if is_simple and not found[0].body.conditions else translator.helpers.merged(found, Branch())
+        return Branch(focus.body, focus.terms, identity=(focus.term(THIS),))
+
+    def _targets(self, shape: Term, expressions: NodeExpressions) -> list[tree.Element]:
+        if shape not in self._plain_targets:
+            self._plain_targets[shape] = self._core_targets(shape)
+        targets = list(self._plain_targets[shape])
+        for target in self._graph.objects(shape, SH.target):
+            if not self._graph.objects(target, SH.select):
+                raise ValueError("its shape has a sh:target without sh:select, which is not supported")
+            targets.append(expressions.query(target, SH.select).select)
+        return targets
+
+    def _core_targets(self, shape: Term) -> list[tree.Element]:
+        graph = self._graph
+        classes = [
+            *graph.objects(shape, SH.targetClass),
+            *[shape] * any(map(self._is_metaclass, graph.objects(shape, RDF.type))),
         ]
-    return found
+        targets: list[tree.Element] = [tree.Triple(THIS, self._shapes.typing, kind) for kind in dict.fromkeys(classes)]
+        targets += [tree.Triple(THIS, name, "?other") for name in graph.objects(shape, SH.targetSubjectsOf)]
+        targets += [tree.Triple("?other", name, THIS) for name in graph.objects(shape, SH.targetObjectsOf)]
+        nodes = graph.objects(shape, SH.targetNode)
+        return [*targets, tree.Values([THIS], [(node,) for node in nodes])] if nodes else targets
 
-
-def _text(term: Term) -> str:
-    return literal_parts(term)[0] if is_literal(term) else term.strip("<>")
-
-
-def _deactivated(graph: Lookup, node: Term) -> bool:
-    return any(_text(value) in ("true", "1") for value in graph.objects(node, SH.deactivated))
-
-
-def _rules(graph: Lookup, node: Term, document: Document, place: Location, limits: Limits) -> list[Rule]:
-    if queries := graph.objects(node, SH.construct):
-        names = Names(document.prefixes, document.base)
-        for owner in graph.objects(node, SH.prefixes):
-            for declaration in graph.objects(owner, SH.declare):
-                pairs = zip(graph.objects(declaration, SH.prefix), graph.objects(declaration, SH.namespace))
-                names.prefixes |= {_text(prefix): _text(namespace) for prefix, namespace in pairs}
-        return [r for query in queries for r in read_constructs(_text(query), place.file, names, limits)]
-    parts = [graph.objects(node, SH[position]) for position in ("subject", "predicate", "object")]
-    if any(len(values) != 1 for values in parts):
-        raise InputError("a rule needs sh:construct, or one each of sh:subject, sh:predicate and sh:object", place)
-    terms, atoms = [], []
-    for number, (value,) in enumerate(parts):
-        if is_blank(value):
-            path = graph.objects(value, SH.path)
-            if len(graph.properties(value)) != 1 or not path or not is_iri(path[0]):
-                raise InputError("a node expression other than [ sh:path IRI ] is not supported", place)
-            atoms.append(triple(_THIS, path[0], value := f"?value{number}"))
-        terms.append(_THIS if value == SH.this else value)
-    return [Rule((triple(*terms),), Body(tuple(atoms)), place)]
-
-
-def _targets(graph: Lookup, shape: Term, place: Location) -> Iterator[Atom | Term]:
-    if graph.objects(shape, SH.target):
-        raise InputError("sh:target is not supported; use sh:targetClass, sh:targetNode or a property target", place)
-    yield from graph.objects(shape, SH.targetNode)
-    yield from (triple(_THIS, name, "?target ") for name in graph.objects(shape, SH.targetSubjectsOf))
-    yield from (triple("?target ", name, _THIS) for name in graph.objects(shape, SH.targetObjectsOf))
-    is_class = any(kind.endswith("#Class>") for kind in graph.objects(shape, RDF.type))
-    classes = [*graph.objects(shape, SH.targetClass), *[shape] * is_class]
-    # SHACL counts the instances of subclasses, whatever the regime.
-    subclasses = graph.pairs(RDFS.subClassOf) if classes else []
-    for kind in classes:
-        classes += [lower for lower, upper in subclasses if upper == kind and lower not in classes]
-        yield triple(_THIS, RDF.type, kind)
-
-
-def _aimed(rule: Rule, target: Atom | Term) -> Rule:
-    if isinstance(target, Atom):
-        return rule.with_body(rule.body._replace(atoms=(target, *rule.body.atoms)))
-    head = tuple(atom.substituted({_THIS: target}) for atom in rule.head)
-    return replace(rule, head=head, body=rule.body.substituted({_THIS: target}))
+    def _specialises_class(self, kind: Term) -> bool:
+        return not {RDFS.Class, OWL.Class, SH.ShapeClass}.isdisjoint(self._graph.reached([kind], RDFS.subClassOf))

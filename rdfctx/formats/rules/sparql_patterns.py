@@ -1,129 +1,109 @@
-"""The part of SPARQL that is a rule or a claim: triple patterns, FILTER, BIND and FILTER NOT EXISTS."""
+"""SPARQL's group patterns as rule bodies."""
 
-from ...model.errors import InputError, Location
-from ...model.expressions import Call
-from ...model.limits import Limits
-from ...model.rules import Atom, Body, Condition, Query, Rule, check_safety, order_conditions, triple, variables_of
-from ...model.terms import is_triple_term
-from ..scanner import Names
+from collections.abc import Iterable
+from itertools import groupby
+
+from ...model.errors import InputError
+from ...model.terms import Term, is_triple_term
 from ..sparql import tree
-from ..sparql.parser import parse_queries
-from ..sparql.walking import is_grouped
-from .conditions import condition_of
-
-_KEYWORDS = {tree.Union: "UNION", tree.Graph: "GRAPH", tree.Service: "SERVICE", tree.Values: "VALUES"}
+from ..sparql.walking import in_scope, mentions, variables_of, walk
+from .branches import Branch, compatible, settled, tag
+from .sparql_selects import SelectTranslator
 
 
-def _unsupported(what: str, source: tree.Source, start: int) -> InputError:
-    return source.error(f"{what} is not supported in a rule or claim", start)
+class PatternTranslator(SelectTranslator):
+    """A pattern's variables that the outer branch has in scope are bound beforehand, as inside EXISTS."""
+
+    def group(self, group: tree.Group, outer: Branch) -> list[Branch]:
+        return self._filters(self._unfiltered(group, outer), group, outer)
+
+    def _filters(self, branches: list[Branch], group: tree.Group, outer: Branch) -> list[Branch]:
+        for element in group.elements:
+            if isinstance(element, tree.Filter):
+                branches = self.filtered(self.few(branches, outer), element.expression, outer)
+        return branches
+
+    def _unfiltered(self, group: tree.Group, outer: Branch) -> list[Branch]:
+        helpers, branches = self.helpers, [outer.start()]
+        helpers.limits.check("atoms", len(group.elements), "there are too many patterns", helpers.origin)
+        elements = _paths_last(element for element in group.elements if not isinstance(element, tree.Filter))
+        for element in elements:
+            branches = self._extended(self.few(branches, outer), element, outer)
+            helpers.limits.check("operators", len(branches), "the pattern has too many cases", helpers.origin)
+            # The chase looks up what an atom binds, but can only compare what an expression gives.
+            if isinstance(element, tree.Bind) and branches and _is_looked_up(element, group) and not helpers.inline:
+                branches = [helpers.merged(branches, outer)]
+        return branches
+
+    def _extended(self, branches: list[Branch], element: tree.Element, outer: Branch) -> list[Branch]:
+        match element:
+            case tree.Triple():
+                subject, object_ = self._node(element.subject), self._node(element.object)
+                known = settled(branches, variables_of(element[:3]))
+                return [own for one in known for own in self.path(one, subject, element.predicate, object_, outer)]
+            case tree.Bind():
+                return self.bound(branches, element.expression, element.variable, outer)
+            case tree.Values():
+                return self.joined(branches, self.values(element), outer)
+            case tree.Select():
+                return self.joined(branches, self.select(element, outer), outer)
+            case tree.Union():
+                found = []
+                for number, group in enumerate(element.groups):
+                    found += self._extended([branch.counting(tag(number)) for branch in branches], group, outer)
+                return found
+            case tree.Group() if not _is_plain(element):
+                return self.joined(branches, self.group(element, outer), outer)
+            case tree.Group() | tree.Clause(keyword="LATERAL"):
+                group = element if isinstance(element, tree.Group) else element.group
+                known = settled(branches, names := dict.fromkeys(mentions(group)))
+                return [one.then(more) for one in known for more in self.group(group, outer.around(one, names))]
+            case tree.Clause(keyword="OPTIONAL"):
+                return self._optional(branches, element.group, outer)
+            case tree.Clause():
+                return self._minus(branches, element.group, outer)
+        keyword = "GRAPH" if isinstance(element, tree.Graph) else "SERVICE"
+        raise InputError(f"{keyword} is not supported in a rule, which reads the whole closure", self.helpers.origin)
+
+    def _node(self, node: tree.Node) -> Term:
+        if isinstance(node, str) and not is_triple_term(node):
+            return node
+        raise InputError("a triple term or an annotation pattern is not supported in a rule", self.helpers.origin)
+
+    def _optional(self, branches: list[Branch], group: tree.Group, outer: Branch) -> list[Branch]:
+        found = []
+        with self.independently():
+            rights = self._unfiltered(group, outer)
+            for left in settled(branches, dict.fromkeys(mentions(group))):
+                # The filters of the optional part see the variables of both sides.
+                extensions = self._filters(compatible(left, rights, outer), group, outer.then(left))
+                found += [*map(left.then, extensions), *self.helpers.lacking(left, extensions, outer)]
+        return found
+
+    def _minus(self, branches: list[Branch], group: tree.Group, outer: Branch) -> list[Branch]:
+        with self.independently():
+            rights = [right.only(in_scope(group)) for right in self.group(group, outer)]
+        found = []
+        for left in settled(branches, in_scope(group)):
+            found += self.helpers.lacking(left, compatible(left, rights, outer, must_share=True), outer)
+        return found
 
 
-def _atom(pattern: tree.Triple, source: tree.Source) -> Atom:
-    subject, predicate, object_, start = pattern
-    if not isinstance(predicate, str):
-        raise _unsupported("a property path", source, start)
-    if not (isinstance(subject, str) and isinstance(object_, str)) or any(map(is_triple_term, (subject, object_))):
-        raise _unsupported("a triple term or an annotation pattern", source, start)
-    return triple(subject, predicate, object_)
+def _paths_last(elements: Iterable[tree.Element]) -> list[tree.Element]:
+    """Within each run of triple patterns, so that a path finds its ends bound."""
+    runs = groupby(elements, lambda element: isinstance(element, tree.Triple))
+    return [element for _, run in runs for element in sorted(run, key=_has_path)]
 
 
-def _negated_group(element: tree.Element) -> tree.Group | None:
-    match element:
-        case tree.Filter(Call("!", (tree.Exists(group=group),))):
-            return group
-    return None
+def _has_path(element: tree.Element) -> bool:
+    return isinstance(element, tree.Triple) and isinstance(element.predicate, tree.Path)
 
 
-def _body(group: tree.Group, source: tree.Source, limits: Limits) -> Body:
-    atoms: list[Atom] = []
-    conditions: list[Condition] = []
-    negated: list[Body] = []
-    for element in group.elements:
-        if isinstance(element, tree.Triple):
-            atoms.append(_atom(element, source))
-        elif absent := _negated_group(element):
-            negated.append(_body(absent, source, limits))
-            if negated[-1].negated or not negated[-1].atoms:
-                raise source.error("NOT EXISTS takes triple patterns and filters, and does not nest", element.start)
-        elif isinstance(element, tree.Filter | tree.Bind):
-            try:
-                conditions.append(condition_of(element.expression, getattr(element, "variable", None)))
-            except ValueError as error:
-                raise source.error(str(error), element.start) from None
-        elif isinstance(element, tree.Group):
-            inner = _body(element, source, limits)
-            atoms += inner.atoms
-            conditions += inner.conditions
-            negated += inner.negated
-        else:
-            keyword = element.keyword if isinstance(element, tree.Clause) else _KEYWORDS.get(type(element), "SELECT")
-            raise _unsupported(keyword, source, element.start)
-    limits.check("atoms", len(atoms) + len(conditions), "there are too many patterns", source.place(group.start))
-    return Body(tuple(atoms), tuple(conditions), tuple(negated))
+def _is_plain(group: tree.Group) -> bool:
+    """Whether binding its variables beforehand gives the same as joining afterwards."""
+    return all(isinstance(node, tree.Triple | tree.Group | tree.Union) for node in walk(group))
 
 
-def _where(query: tree.Query, limits: Limits) -> Body:
-    select = query.select
-    modifiers = {
-        "FROM": query.graphs,
-        "GROUP BY or an aggregate": is_grouped(select),
-        "HAVING": select.having,
-        "ORDER BY": select.order,
-        "LIMIT": select.limit is not None,
-        "OFFSET": select.offset,
-        "VALUES": select.values,
-        "an expression in SELECT": any(own.expression != own.variable for own in select.columns or ()),
-    }
-    for name in (name for name, is_used in modifiers.items() if is_used):
-        raise _unsupported(name, query.source, select.start)
-    return _body(select.where, query.source, limits)
-
-
-def read_constructs(text: str, name: str, names: Names, limits: Limits) -> list[Rule]:
-    """Each CONSTRUCT query as a rule, not yet checked. A blank node in the template is existential."""
-    rules = []
-    for query in parse_queries(text, name, names, limits):
-        origin = query.source.place(query.select.start)
-        if query.form != "CONSTRUCT":
-            raise InputError("expected CONSTRUCT, since only that kind of query is a rule", origin)
-        body, head = _where(query, limits), [_atom(pattern, query.source) for pattern in query.template]
-        own = {variable: variable + "new " for variable in variables_of(head) if tree.is_hidden(variable)}
-        if head:
-            rules.append(Rule(tuple(atom.substituted(own) for atom in head), body, origin))
-    return rules
-
-
-def claim_of(query: tree.Query, limits: Limits) -> Query:
-    origin, columns = query.source.place(query.select.start), query.select.columns
-    if query.form not in ("SELECT", "ASK"):
-        raise _unsupported(query.form, query.source, query.select.start)
-    body = checked(_where(query, limits), origin)
-    if not body.atoms:
-        raise InputError("expected a triple pattern", origin)
-    shown = [name for name in body.variables if not tree.is_hidden(name)] * (query.form == "SELECT")
-    answer = tuple(shown if columns is None else (column.variable for column in columns))
-    check_safety(Body(body.atoms, (*body.conditions, Condition("=", answer))), origin)
-    return Query(tuple(name[1:] for name in answer), answer, body)
-
-
-def checked(body: Body, origin: Location) -> Body:
-    body = body._replace(conditions=order_conditions(body.atoms, body.conditions))
-    # Unlike in DLGP, the variables that only a negation binds are its own.
-    own = [
-        {name: f"{name} {n} " for name in part.variables if name not in body.variables}
-        for n, part in enumerate(body.negated)
-    ]
-    negated = [part.substituted(names) for part, names in zip(body.negated, own)]
-    known = [Atom("", tuple(body.variables))]
-    body = body._replace(
-        negated=tuple(p._replace(conditions=order_conditions([*p.atoms, *known], p.conditions)) for p in negated)
-    )
-    check_safety(body, origin)
-    return body
-
-
-def checked_construct(rule: Rule) -> Rule:
-    rule = rule.with_body(checked(rule.body, rule.origin))
-    if unbound := [name for name in rule.existential if not name.endswith(" ")]:
-        raise InputError(f"the template uses {unbound[0]}, which the pattern does not bind", rule.origin)
-    return rule
+def _is_looked_up(bind: tree.Bind, group: tree.Group) -> bool:
+    patterns = (node for element in group.elements if not isinstance(element, tree.Filter) for node in walk(element))
+    return any(isinstance(node, tree.Triple) and bind.variable in node[:3] for node in patterns)

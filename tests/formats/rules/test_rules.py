@@ -176,19 +176,11 @@ def test_n3_keeps_literals_and_has_constraints():
 @pytest.mark.parametrize(
     ("syntax", "text", "named"),
     [
-        ("sparql", "CONSTRUCT { ?x :q ?y } { ?x :p ?y OPTIONAL { ?y :p ?z } }", "OPTIONAL"),
-        ("sparql", "CONSTRUCT { ?x :q ?y } { { ?x :p ?y } UNION { ?y :p ?x } }", "UNION"),
-        ("sparql", "CONSTRUCT { ?x :q ?y } { ?x :p+ ?y }", "property path"),
         ("sparql", "CONSTRUCT { ?x :q ?y } { ?x :p ?y FILTER(RAND() < 1) }", "RAND"),
-        ("sparql", "CONSTRUCT { ?x :q ?y } { ?x :p ?y } LIMIT 1", "LIMIT"),
+        ("sparql", "CONSTRUCT { ?x :q ?y } { GRAPH :g { ?x :p ?y } }", "GRAPH"),
         ("sparql", "CONSTRUCT { ?x :q ?z } { ?x :p ?y }", r"\?z"),
         ("n3", "{ ?x <http://www.w3.org/2000/10/swap/log#semantics> ?y } => { ?x :q ?y } .", "log:semantics"),
         ("n3", ":a :says { :b :p :c } .", "formula"),
-        (
-            "turtle",
-            ":S <http://www.w3.org/ns/shacl#rule> [ <http://www.w3.org/ns/shacl#condition> :T ] .",
-            "sh:condition",
-        ),
         ("dlgp", ":q(X) :- :p(X), Y > 1.", "variable Y"),
         ("dlgp", "@import <x>", "@import"),
     ],

@@ -1,0 +1,139 @@
+"""Follows owl:imports to local files. Nothing is fetched."""
+
+import os
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
+from xml.etree import ElementTree
+
+from ...model.arrays import Ints
+from ...model.dictionary import Dictionary
+from ...model.errors import InputError, Location, RdfctxError
+from ...model.iris import resolved
+from ...model.terms import is_iri
+from ...model.vocabulary import OWL, STANDARD_PREFIXES
+from ..document import Document, Reading
+from ..files import extension, read_bytes
+from ..rdf.guards import check_entities
+from ..rdf.lookup import Lookup
+
+Reader = Callable[[str, Reading], Document]
+_CATALOG = "catalog-v001.xml"
+_EXTENSIONS = "owl rdf rdfs xml ttl nt n3 trig nq jsonld json owx ofn omn obo".split()
+# An ontology says what it is near its start, or else is small.
+_SEARCHED_BYTES, _LARGEST_NEIGHBOUR = 20_000_000, 500_000_000
+
+
+def _key(name: str) -> str:
+    return re.sub(r"^https:", "http:", name.strip("<>").rstrip("#/"))
+
+
+def _declared(quads: Ints, dictionary: Dictionary) -> set[str]:
+    graph = Lookup(quads, dictionary)
+    return set(map(_key, (*graph.instances(OWL.Ontology), *(version for _, version in graph.pairs(OWL.versionIRI)))))
+
+
+def _imported(quads: Ints, dictionary: Dictionary) -> list[str]:
+    return list(dict.fromkeys(name[1:-1] for _, name in Lookup(quads, dictionary).pairs(OWL.imports) if is_iri(name)))
+
+
+def _names_of(documents: Iterable[Document]) -> set[str]:
+    """The regime stands in for the standard vocabularies."""
+    return set(map(_key, (*STANDARD_PREFIXES.values(), *(document.base or "" for document in documents))))
+
+
+def missing_imports(quads: Ints, documents: Sequence[Document], dictionary: Dictionary) -> list[str]:
+    loaded = _declared(quads, dictionary) | _names_of(documents)
+    return [name for name in _imported(quads, dictionary) if _key(name) not in loaded]
+
+
+def imported_documents(documents: Sequence[Document], reading: Reading, read: Reader) -> list[Document]:
+    """Each has the IRI by which it was imported as its base, since it may call itself something else."""
+    dictionary, finder = reading.dictionary, _Finder(reading, read)
+    loaded = _names_of(documents).union(*(_declared(document.quads, dictionary) for document in documents))
+    by_path = {os.path.realpath(own.name): own for own in documents if os.path.isfile(own.name)}
+    pending, found = [(own, [os.path.dirname(own.name)]) for own in by_path.values()], []
+    for document, folders in pending:
+        for name in _imported(document.quads, dictionary):
+            if _key(name) in loaded or not (path := finder.path_of(name, folders)):
+                continue
+            loaded.add(_key(name))
+            if earlier := by_path.get(os.path.realpath(path)):
+                found.append(Document(earlier.name, base=name))
+                continue
+            own = by_path[os.path.realpath(path)] = replace(read(path, reading), base=name)
+            loaded |= _declared(own.quads, dictionary)
+            found.append(own)
+            # A project has one catalog, at its top.
+            pending.append((own, list(dict.fromkeys([os.path.dirname(path), *folders]))))
+    return found
+
+
+class _Finder:
+    def __init__(self, reading: Reading, read: Reader) -> None:
+        self._reading, self._read = reading, read
+        self._catalog, self._names_in = cache(self._read_catalog), cache(self._read_names)
+
+    def path_of(self, name: str, folders: list[str]) -> str | None:
+        addresses = [address for folder in folders for address in self._listed(name, folder)]
+        for path in filter(None, map(_local_path, (*addresses, name))):
+            if os.path.isfile(path):
+                return _beside(path, folders[-1])
+        return next((path for folder in folders for path in self._neighbours(name, folder)), None)
+
+    def _listed(self, name: str, folder: str) -> Iterator[str]:
+        for start, address, is_prefix in self._catalog(os.path.join(folder, _CATALOG)):
+            if name.startswith(start) if is_prefix else _key(name) == _key(start):
+                yield address + name[len(start) :] * is_prefix
+
+    def _read_catalog(self, path: str) -> list[tuple[str, str, bool]]:
+        """Each name with its address, and whether both are only the start of one."""
+        if not os.path.isfile(path):
+            return []
+        check_entities(data := read_bytes(path, self._reading.limits), path, self._reading.limits)
+        try:
+            pending, entries = [(ElementTree.fromstring(data), Path(path).absolute().as_uri())], []
+        except ElementTree.ParseError as error:
+            raise InputError(f"this catalog is not valid XML: {error}", Location(path, error.position[0])) from None
+        for element, base in pending:
+            base = resolved(own, base) if (own := element.get("{http://www.w3.org/XML/1998/namespace}base")) else base
+            pending += [(child, base) for child in element]
+            for name, address in ("name", "uri"), ("uriStartString", "rewritePrefix"):
+                if name in element.attrib and address in element.attrib:
+                    entries.append((element.attrib[name], resolved(element.attrib[address], base), name != "name"))
+        return entries
+
+    def _neighbours(self, name: str, folder: str) -> Iterator[str]:
+        stem = os.path.splitext(_key(name).rpartition("/")[2])[0]
+        files = sorted(os.listdir(folder or "."), key=lambda file: (not file.startswith(stem), file))
+        for path in (os.path.join(folder, file) for file in files if extension(file) in _EXTENSIONS):
+            if (
+                os.path.isfile(path)
+                and os.path.getsize(path) < _LARGEST_NEIGHBOUR
+                and _key(name) in self._names_in(path)
+            ):
+                yield path
+
+    def _read_names(self, path: str) -> set[str]:
+        """A neighbour that cannot be read is nobody's import."""
+        scratch = Reading(Dictionary(), self._reading.limits, files=self._reading.files)
+        try:
+            if not re.search(rb'[Oo]ntology|"graphs"', read_bytes(path, scratch.limits)[:_SEARCHED_BYTES]):
+                return set()
+            return _declared(self._read(path, scratch).quads, scratch.dictionary)
+        except RdfctxError:
+            return set()
+
+
+def _local_path(address: str) -> str | None:
+    parts = urlsplit(address)
+    return url2pathname(parts.path) if parts.scheme == "file" and parts.netloc in ("", "localhost") else None
+
+
+def _beside(path: str, folder: str) -> str:
+    """Spelled as the user spelled the folder."""
+    return path if os.path.isabs(folder) else os.path.relpath(path)

@@ -1,0 +1,91 @@
+"""The axioms from which the rules of OWL 2 RL do not draw all that follows."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ...model.datatypes import known_value
+from ...model.facets import can_test
+from ...model.terms import Term, Triple
+from ...model.vocabulary import OWL, RDF, RDFS
+from ..rdf.lookup import Lookup
+
+_AT_MOST = ("maxCardinality", "maxQualifiedCardinality")
+_OTHER_COUNTS = ("minCardinality", "minQualifiedCardinality", "cardinality", "qualifiedCardinality")
+# By whether the expression is the superclass.
+_UNUSED = {
+    True: ("someValuesFrom", "unionOf", "oneOf", "hasSelf", "datatypeComplementOf", *_OTHER_COUNTS),
+    False: ("allValuesFrom", "complementOf", "hasSelf", "datatypeComplementOf", *_OTHER_COUNTS, *_AT_MOST),
+}
+
+
+def axioms_outside_rl(graph: Lookup) -> dict[str, list[Triple]]:
+    """The axioms, by what is not used in them."""
+    found: dict[str, list[Triple]] = {}
+    unused = _Expressions(graph).unused
+    for axiom, sides in _axioms(graph):
+        for reason in dict.fromkeys(reason for node, is_upper in sides for reason in unused(node, is_upper)):
+            found.setdefault(reason, []).append(axiom)
+    found["owl:ReflexiveProperty"] = [
+        (own, RDF.type, OWL.ReflexiveProperty) for own in graph.instances(OWL.ReflexiveProperty)
+    ]
+    found["owl:disjointUnionOf"] = [
+        (own, OWL.disjointUnionOf, parts) for own, parts in graph.pairs(OWL.disjointUnionOf)
+    ]
+    return {reason: axioms for reason, axioms in sorted(found.items(), key=lambda item: -len(item[1])) if axioms}
+
+
+def _axioms(graph: Lookup) -> Iterator[tuple[Triple, list[tuple[Term, bool]]]]:
+    """Each with its anonymous expressions, and whether each is used as a superclass."""
+    roles = {
+        RDFS.subClassOf: ([False], [True]),
+        OWL.equivalentClass: ([False, True], [False, True]),
+        OWL.disjointWith: ([False], [False]),
+        **{name: ([], [True]) for name in (RDFS.domain, RDFS.range, RDF.type)},
+    }
+    for name, uses in roles.items():
+        for pair in graph.pairs(name):
+            if sides := [(node, use) for node, own in zip(pair, uses) if node[0] == "_" for use in own]:
+                yield (pair[0], name, pair[1]), sides
+    # A named class may be defined in place.
+    for name in OWL.unionOf, OWL.intersectionOf, OWL.oneOf, OWL.complementOf, OWL.onProperty:
+        for node, value in (pair for pair in graph.pairs(name) if pair[0][0] != "_"):
+            yield (node, name, value), [(node, False), (node, True)]
+
+
+class _Expressions:
+    def __init__(self, graph: Lookup) -> None:
+        self._graph = graph
+        self._known: dict[tuple[Term, bool], list[str]] = {}
+
+    def unused(self, node: Term, is_upper: bool) -> list[str]:
+        if (node, is_upper) not in self._known:
+            self._known[node, is_upper] = []  # an expression may contain itself
+            with suppress(RecursionError):
+                self._known[node, is_upper] = list(self._reasons(node, is_upper))
+        return self._known[node, is_upper]
+
+    def _reasons(self, node: Term, is_upper: bool) -> Iterator[str]:
+        graph, role = self._graph, "superclass" if is_upper else "subclass"
+        if own := [name for name in _UNUSED[is_upper] if graph.objects(node, OWL[name])]:
+            yield f"owl:{own[0]} in a {role}"
+            return
+        bounds = (known_value(value) for name in _AT_MOST for value in graph.objects(node, OWL[name]))
+        if any(not bound or bound.key not in (0, 1) for bound in bounds):
+            yield "a maximum cardinality above 1"
+        if graph.objects(node, OWL.onDataRange):
+            yield "owl:onDataRange"
+        if not all(map(self._has_testable_facets, graph.objects(node, OWL.withRestrictions))):
+            yield "a datatype facet that is not supported"
+        same = [*graph.objects(node, OWL.someValuesFrom), *graph.objects(node, OWL.allValuesFrom)]
+        for listed in (*graph.objects(node, OWL.intersectionOf), *graph.objects(node, OWL.unionOf)):
+            with suppress(ValueError):
+                same += graph.items(listed)
+        opposite = [*graph.objects(node, OWL.complementOf), *graph.objects(node, OWL.onClass)]
+        for part, use in (*((own, is_upper) for own in same), *((own, False) for own in opposite)):
+            yield from self.unused(part, use) if part[0] == "_" else ()
+
+    def _has_testable_facets(self, listed: Term) -> bool:
+        with suppress(ValueError):
+            said = (pair for own in self._graph.items(listed) for pair in self._graph.properties(own))
+            return all(can_test(*pair) for pair in said if pair[0] != RDF.type)
+        return False

@@ -1,0 +1,62 @@
+"""The rules that stand inside RDF. One that cannot run is left out, and never stops the data from opening."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+
+from ...model.arrays import Ints
+from ...model.errors import Location, RdfctxError
+from ...model.rules import INSTANCE
+from ...model.terms import Term, abbreviate, is_iri
+from ...model.vocabulary import RDFS
+from ..document import Document, Reading
+from .constructs import without_repeats
+from .descriptions import Descriptions, text_of
+from .found import Embedded
+from .helpers import Helpers
+from .shacl import NoTarget, ShaclRules, instance_rules
+from .swrl import SwrlRules
+
+# Protégé switches a SWRL rule off with this.
+_ENABLED = "<http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled>"
+
+
+def read_embedded_rules(
+    quads: Ints, documents: Sequence[Document], is_annotation: Callable[[Term], bool], reading: Reading
+) -> Embedded:
+    graph = Descriptions(quads, reading.dictionary)
+    shacl, swrl = ShaclRules(graph, reading.limits, reading.regime != "none"), SwrlRules(graph)
+    shapes = shacl.written()
+    found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
+    for node in found.nodes if reading.embedded_rules else ():
+        if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
+            continue
+        owners = shapes.get(node, [])
+        document = documents[graph.document_of(owners[0] if owners else node)]
+        name = _name(graph, [node, *owners], document.prefixes) or ("SHACL rule" if node in shapes else "SWRL rule")
+        names[name] += 1
+        name += f" #{names[name]}" * (names[name] > 1)
+        helpers = Helpers(Location(f"{document.name} ({name})"), reading.limits, name)
+        read = partial(shacl.read, node, owners, document) if node in shapes else partial(swrl.read, node)
+        try:
+            found.rules += read(helpers, tuple(pair for pair in graph.properties(node) if is_annotation(pair[0])))
+        except NoTarget:
+            found.without_target.append(str(helpers.origin))
+        except RdfctxError as error:
+            found.left_out.append(f"{error.location or helpers.origin}: {error.cause}")
+        except (ValueError, RecursionError) as error:
+            found.left_out.append(
+                f"{helpers.origin}: {error if isinstance(error, ValueError) else 'it nests too deeply'}"
+            )
+    found.rules = without_repeats(found.rules)
+    for rule in found.rules if reading.regime == "none" else ():
+        if any(atom.relation == INSTANCE for body in (rule.body, *rule.body.negated) for atom in body.atoms):
+            found.rules += instance_rules(rule.origin)
+            break
+    return found
+
+
+def _name(graph: Descriptions, nodes: list[Term], prefixes: Mapping[str, str]) -> str | None:
+    """The rule's label, its IRI, or that of its shape."""
+    labels = graph.objects(nodes[0], RDFS.label)
+    return text_of(labels[0]) if labels else next((abbreviate(n, prefixes) for n in nodes if is_iri(n)), None)

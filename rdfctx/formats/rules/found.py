@@ -1,0 +1,38 @@
+"""What was found of rules inside RDF. Their readers are imported only if there are any."""
+
+from dataclasses import dataclass, field
+
+from ...model.arrays import Ints, among, ints
+from ...model.dictionary import Dictionary
+from ...model.errors import counted
+from ...model.rules import Rule
+from ...model.terms import Term
+from ...model.vocabulary import SH, Namespace
+from ..rdf.quads import PREDICATE
+
+SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+
+
+@dataclass
+class Embedded:
+    """`nodes` spell out the rules. `left_out` and `without_target` have a line for each rule that does not run."""
+
+    rules: list[Rule] = field(default_factory=list)
+    nodes: list[Term] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    without_target: list[str] = field(default_factory=list)
+
+    @property
+    def incompleteness(self) -> str | None:
+        if not self.left_out:
+            return None
+        return f"answers may be incomplete, since {counted(len(self.left_out), 'rule')} inside the data cannot run"
+
+
+def has_embedded_rules(quads: Ints, dictionary: Dictionary) -> bool:
+    marks = [
+        number
+        for number in map(dictionary.find, (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body))
+        if number > 0
+    ]
+    return bool(marks) and bool(among(quads[PREDICATE], ints(marks)).any())

@@ -1,0 +1,134 @@
+"""SWRL rules in their RDF form."""
+
+from collections.abc import Iterator
+
+from ...model.datatypes import DATATYPES
+from ...model.expressions import Call, Expression
+from ...model.rules import Atom, Rule, triple, variables_of
+from ...model.terms import Term, is_blank, is_literal
+from ...model.vocabulary import AUX, OWL, RDF, Namespace
+from ..sparql import tree
+from ..sparql.walking import in_scope
+from .branches import Branch
+from .built_ins import SWRL_FUNCTIONS, SWRL_TESTS, Use, scheduled
+from .constructs import Annotation, concluding
+from .descriptions import Descriptions, text_of
+from .found import SWRL
+from .helpers import Helpers
+from .sparql_patterns import PatternTranslator
+
+_SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
+_RELATIONS = {SWRL.SameIndividualAtom: OWL.sameAs, SWRL.DifferentIndividualsAtom: OWL.differentFrom}
+_LISTED = tree.Path("/", (tree.Path("*", (RDF.rest,)), RDF.first))
+
+
+class SwrlRules:
+    def __init__(self, graph: Descriptions) -> None:
+        self._graph = graph
+        self._variables: dict[Term, Term] = {}
+        for node in graph.instances(SWRL.Variable):
+            name = "?" + text_of(node).replace("#", "/").replace(":", "/").rpartition("/")[2]
+            self._variables[node] = name if name not in self._variables.values() else f"{name}#{len(self._variables)}"
+
+    def written(self) -> list[Term]:
+        return list(dict.fromkeys(node for part in (SWRL.body, SWRL.head) for node, _ in self._graph.pairs(part)))
+
+    def read(self, node: Term, helpers: Helpers, notes: Annotation) -> list[Rule]:
+        """Raises ValueError or RdfctxError for a rule that cannot run."""
+        graph = self._graph
+        body, head = (graph.items(graph.optional(node, part) or RDF.nil) for part in (SWRL.body, SWRL.head))
+        if any(graph.objects(atom, SWRL.builtin) for atom in head):
+            raise ValueError("a built-in stands in its head")
+        template = list(map(self._atom, head))
+        atoms = [self._atom(atom) for atom in body if not graph.objects(atom, SWRL.builtin)]
+        group = tree.Group(list(self._patterns(atoms, helpers)))
+        uses = [self._built_in(atom) for atom in body if graph.objects(atom, SWRL.builtin)]
+        group.elements += scheduled(uses, in_scope(group))
+        if unbound := set(variables_of(template)).difference(in_scope(group)):
+            raise ValueError(f"its head uses {min(unbound)}, which its body does not bind")
+        return [
+            *concluding(template, PatternTranslator(helpers).group(group, Branch()), helpers, notes),
+            *helpers.rules(),
+        ]
+
+    def _argument(self, atom: Term, position: Term) -> Term:
+        node = self._graph.one(atom, position)
+        return self._variables.get(node, node)
+
+    def _atom(self, atom: Term) -> Atom:
+        graph, first = self._graph, self._argument(atom, SWRL.argument1)
+        if kind := graph.optional(atom, SWRL.classPredicate):
+            return triple(first, RDF.type, kind)
+        if kind := graph.optional(atom, SWRL.dataRange):
+            return Atom(AUX.inValueSpace, (first, kind))
+        second = self._argument(atom, SWRL.argument2)
+        for kind in filter(_RELATIONS.__contains__, graph.objects(atom, RDF.type)):
+            return triple(first, _RELATIONS[kind], second)
+        if is_blank(name := graph.one(atom, SWRL.propertyPredicate)):
+            return triple(second, graph.one(name, OWL.inverseOf), first)
+        return triple(first, name, second)
+
+    def _patterns(self, atoms: list[Atom], helpers: Helpers) -> Iterator[tree.Element]:
+        """Those that the closure does not spell out come last, when their variables are bound."""
+        later: list[tree.Element] = []
+        for atom in atoms:
+            if not atom.is_triple:
+                later.append(tree.Filter(self._in_range(*atom.arguments)))
+                continue
+            subject, name, value = atom.arguments
+            if name == OWL.sameAs:
+                later.append(tree.Triple(subject, tree.Path("?", (name,)), value))
+            elif name == OWL.differentFrom:
+                later.append(_different(subject, value, helpers))
+            elif value == OWL.Thing and sum(subject in own.arguments for own in atoms) > 1:
+                continue
+            elif is_literal(value) and value[-1] == ">":
+                yield tree.Triple(subject, name, spelled := helpers.fresh())
+                yield tree.Filter(Call("||", (Call("SAMETERM", (spelled, value)), Call("=", (spelled, value)))))
+            else:
+                yield tree.Triple(subject, name, value)
+        yield from later
+
+    def _in_range(self, value: Term, data_range: Term, depth: int = 0) -> Expression:
+        graph = self._graph
+        if depth > 20:
+            raise ValueError("a data range contains itself")
+        if listed := graph.optional(data_range, OWL.oneOf):
+            return Call("IN", (value, *graph.items(listed)))
+        for name, connective in (OWL.unionOf, "||"), (OWL.intersectionOf, "&&"):
+            if listed := graph.optional(data_range, name):
+                return Call(connective, tuple(self._in_range(value, own, depth + 1) for own in graph.items(listed)))
+        if base := graph.optional(data_range, OWL.onDatatype):
+            facets = [graph.properties(own) for own in graph.items(graph.one(data_range, OWL.withRestrictions))]
+            tests = [Call(AUX.meetsFacet, (value, *pair)) for own in facets for pair in own if pair[0] != RDF.type]
+            return Call("&&", (self._in_range(value, base, depth + 1), *tests))
+        if defined := graph.optional(data_range, OWL.equivalentClass):
+            return self._in_range(value, defined, depth + 1)
+        if data_range not in DATATYPES:
+            raise ValueError("it tests a data range that is not supported")
+        return Call(AUX.inValueSpace, (value, data_range))
+
+    def _built_in(self, atom: Term) -> Use:
+        function = self._graph.one(atom, SWRL.builtin)
+        local = _SWRLB.local_name(function) if function in _SWRLB else ""
+        name = f"swrlb:{local}" if local else function
+        arguments = [self._variables.get(own, own) for own in self._graph.items(self._graph.one(atom, SWRL.arguments))]
+        if local in SWRL_TESTS:
+            test = SWRL_TESTS[local].applied(name, arguments)
+            return Use(name, test, dict(zip(arguments, reversed(arguments))) if local == "equal" else {})
+        if local not in SWRL_FUNCTIONS or not arguments:
+            raise ValueError(f"the built-in {name} is not supported")
+        value = SWRL_FUNCTIONS[local].applied(name, arguments[1:])
+        return Use(name, Call("=", (arguments[0], value)), {arguments[0]: value})
+
+
+def _different(left: Term, right: Term, helpers: Helpers) -> tree.Union:
+    stated = tree.Path("|", (OWL.differentFrom, tree.Path("^", (OWL.differentFrom,))))
+    axiom, listed = helpers.fresh(), helpers.fresh()
+    together: list[tree.Element] = [
+        tree.Triple(axiom, RDF.type, OWL.AllDifferent),
+        tree.Triple(axiom, tree.Path("|", (OWL.members, OWL.distinctMembers)), listed),
+        *(tree.Triple(listed, _LISTED, side) for side in (left, right)),
+        tree.Filter(Call("!", (Call("SAMETERM", (left, right)),))),
+    ]
+    return tree.Union([tree.Group([tree.Triple(left, stated, right)]), tree.Group(together)])
