@@ -10,10 +10,11 @@ from ..core.querying import ENGINES, OWN_ENGINE
 from ..core.reasoner import Reasoner
 from ..formats.rdf.writing import serialize
 from ..formats.results.result import Result
-from ..formats.results.writing import WRITERS
+from ..formats.results.writing import WRITERS, plain_text
 from ..model.errors import InputError, counted
-from ..model.terms import Term, is_literal, literal_parts
+from ..model.terms import Term, is_literal
 from ..model.vocabulary import XSD
+from ..sparql.axis import COLUMNS
 from . import terminal
 from .options import Loaded, Plot, QueryFile, on_files
 
@@ -58,10 +59,15 @@ def query(
     elif result.kind == "ask":
         terminal.say(str(result.boolean).lower())
     else:
-        terminal.table(result.variables, result.spelled(lambda term: _bare_double(term) or core.show(term), ""))
+        terminal.table(result.variables, _table_rows(core, result))
         terminal.say(f"({counted(result.size, 'row')}{', perhaps incomplete' * bool(result.incomplete)})")
 
 
-def _bare_double(term: Term) -> str | None:
-    """Scopes and probabilities are doubles, and a table is for people."""
-    return literal_parts(term)[0] if is_literal(term) and term.endswith(XSD.double) else None
+def _table_rows(core: Reasoner, result: Result) -> list[tuple[str, ...]]:
+    """A table is for people, so doubles, such as scopes, and the bounds of `--by time` go without their datatype."""
+
+    def shown(term: Term) -> str:
+        return plain_text(term) if is_literal(term) and term.endswith(XSD.double) else core.show(term)
+
+    spellings = (plain_text if "?" + name in COLUMNS["time"] else shown for name in result.variables)
+    return list(zip(*(result.column(position, spell, "") for position, spell in enumerate(spellings))))
