@@ -73,7 +73,7 @@ def run(folder: Path) -> None:
     one, ten = datasets.lubm(folder), datasets.lubm(folder, 10)
     _beside_reasonable("LUBM(1)", one, 10)
     same("answer counts as LUBM publishes", once((lubm_answers, one)).answer, datasets.lubm_counts())
-    _beside_reasonable("LUBM(1) as Turtle", [one[0], datasets.as_turtle(one[1])], None)
+    _beside_reasonable("LUBM(1) as Turtle", [one[0], datasets.as_turtle(one[1])], 10)
     _beside_reasonable("10 copies of LUBM(1)", ten, 10, repeats=3)
     large, small = measure((closure, ten), (closure, one))
     costs("10 copies", large, "one copy", small, 13)
