@@ -183,6 +183,10 @@ class ClosureCache:
             return self._update(*changed)
         self._read_afresh([], removed, added)
 
+    def restore(self, documents: Sequence[Document]) -> None:
+        """Like `load`, for a store's content, to which mappings were applied already."""
+        self._replace_inputs(self.inputs.with_documents(documents))
+
     def apply(self, removed: Ints, added: Ints, document: str = _PROGRAM) -> None:
         """Take out exactly some quads, plain or of annotations, and put others in. After an InputError, neither."""
         self._change(self.inputs.given.copies(removed), with_document(added, self.inputs.document(document)))

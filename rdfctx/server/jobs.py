@@ -16,6 +16,7 @@ from ..model.interrupts import watched
 from ..storage import directory, loading
 from ..storage.database import Database
 from ..storage.replica import COSTLY_SECONDS, Replica
+from . import graph_store  # noqa: F401  With this come queries and updates, so that no request waits for them.
 from .messages import OVER_LIMIT, Asked, Job, Opened, Outcome, Refusal, Reply, as_refusal, over_memory, over_time
 from .served import Served
 from .settings import MEGABYTE, DefaultContext, Settings

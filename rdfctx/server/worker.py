@@ -68,7 +68,7 @@ def _is_running(front: int) -> bool:
         return os.getppid() == front
     import psutil
 
-    return psutil.pid_exists(front)
+    return bool(psutil.pid_exists(front))
 
 
 def _end(scratch: str) -> NoReturn:

@@ -74,15 +74,17 @@ class Import:
         how = {"mappings": list(self._options.mappings), "options": _described(self._options.files)}
         files, blocks = iter(self.fresh), [content.quads] if content.quads.size else []
         for document in documents:
-            # Those after the files are what mappings made of them.
+            # Those after the files are what they import, and what mappings made of them.
             file, origin = next(files, (None, {}))
-            record = record_of(document, content.dictionary) | how | origin
+            record: Record = record_of(document, content.dictionary) | how | origin
             if file and document.rules:
                 data = file.content()
                 syntax = (
                     syntax_named(self._syntax) if self._syntax else detect_syntax(data, SYNTAXES.get(file.extension))
                 )
                 record["rules"] = {"syntax": syntax, "text": decode(data, file.name)}
+            elif document.rules:
+                raise InputError("a store takes rules only from files that are given to it", Location(document.name))
             record["number"] = _number_for(record, content)
             content.put(record)
             legal = where(document.quads, content.dictionary.are_legal(document.quads))

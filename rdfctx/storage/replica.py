@@ -98,7 +98,7 @@ class Replica(Generic[Core]):
     def build(self, content: Content) -> None:
         self._warnings, self._is_reading, self.version = [], True, content.version
         try:
-            self.core._replace_inputs(self.core.inputs.with_documents(content.documents(self.core.reading)))
+            self.core.restore(content.documents(self.core.reading))
         finally:
             self._is_reading = False
         self.core.reader()

@@ -1,20 +1,19 @@
 """What the queries on one state of a closure share."""
 
 from collections.abc import Mapping
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ...chase.contexts import EMPTY
 from ...chase.database import TRIPLES
 from ...chase.reader import Reader
-from ...chase.statements import GRAPH
 from ...chase.table import Table
 from ...model.arrays import Flags, Ints, among
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import triple
 from ..algebra.environment import Parts
 from ..algebra.matching import Search, Triples
+from .statements import NamedStatements
 from .tables import CONTEXT_COLUMN, GRAPH_COLUMN, RowTest, TableTriples, table_of
 
 _UNSEEN, _HIDDEN, _SHOWN = range(3)
@@ -28,6 +27,7 @@ class Contents:
         self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
         self._spelled_out = lru_cache(maxsize=64)(partial(_spell_out, reader))
+        self.statements = NamedStatements(reader.closure)
 
     def default(self, region: Region) -> Parts:
         closure: Triples = self.closure(region) if self._is_spelled_out else _SpelledOnDemand(self, region)
@@ -42,14 +42,14 @@ class Contents:
     def named(self, region: Region, names: Ints | None = None) -> Parts:
         """The asserted triples that hold in the region, of all named graphs or of some."""
 
-        def part(table: Table) -> TableTriples:
-            def is_chosen(rows: Ints) -> Flags:
-                graphs = table.columns[GRAPH_COLUMN].take(rows)
-                return graphs != 0 if names is None else among(graphs, names)
+        return _NamedOnDemand(self, region, names), self.in_graphs(self._annotations, region, names)
 
-            return TableTriples(table, [is_chosen, *self._meeting(table, region)])
+    def in_graphs(self, table: Table, region: Region, names: Ints | None) -> TableTriples:
+        def is_chosen(rows: Ints) -> Flags:
+            graphs = table.columns[GRAPH_COLUMN].take(rows)
+            return graphs != 0 if names is None else among(graphs, names)
 
-        return part(self._statements), part(self._annotations)
+        return TableTriples(table, [is_chosen, *self._meeting(table, region)])
 
     def _meeting(self, table: Table, region: Region) -> list[RowTest]:
         if region == EVERYWHERE or not table.has_contexts:
@@ -65,15 +65,6 @@ class Contents:
             visibility = self._visibility.take(rows)
         shown: Flags = visibility == _SHOWN
         return shown
-
-    @cached_property
-    def _statements(self) -> Table:
-        closure = self.reader.closure
-        statements = closure.statements.supporting(closure.statements.written(TRIPLES))
-        statements = statements.compress(statements[GRAPH] != 0, axis=1)
-        contexts = closure.contexts_of(statements)
-        kept = (contexts != EMPTY) & self.reader.dictionary.are_legal(statements)
-        return table_of([column.compress(kept) for column in (*statements[:3], contexts, statements[GRAPH])])
 
 
 def _spell_out(reader: Reader, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
@@ -93,3 +84,12 @@ class _SpelledOnDemand:
 
     def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
         return self._contents.closure(self._region, tuple(constants.items())).search(constants, keys)
+
+
+class _NamedOnDemand:
+    def __init__(self, contents: Contents, region: Region, names: Ints | None) -> None:
+        self._contents, self._region, self._names = contents, region, names
+
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+        table = self._contents.statements.table_for(constants, keys)
+        return self._contents.in_graphs(table, self._region, self._names).search(constants, keys)
