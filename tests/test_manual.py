@@ -30,7 +30,7 @@ def folder_of(page):
     return ROOT / named[1] if named else ROOT
 
 
-@pytest.mark.parametrize("page", ["README", "python", "rules"])
+@pytest.mark.parametrize("page", ["README", "python", "rules", "spreadsheet-tutorial"])
 def test_python(page, monkeypatch, capsys):
     monkeypatch.chdir(folder_of(page))
     code = "\n".join(blocks(page, "python"))
@@ -38,7 +38,10 @@ def test_python(page, monkeypatch, capsys):
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code) != []
 
 
-@pytest.mark.parametrize("page", ["README", "disputes", "fact-checking", "files", "probability", "repairs", "sparql"])
+@pytest.mark.parametrize(
+    "page",
+    ["README", "disputes", "fact-checking", "spreadsheet-tutorial", "tables", "probability", "repairs", "sparql"],
+)
 def test_commands(page, cli, tmp_path):
     source = folder_of(page)
     shutil.copytree(
@@ -47,7 +50,9 @@ def test_commands(page, cli, tmp_path):
     runs = re.findall(r"^\$ rdfctx ((?:[^'\n]|'[^']*')*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.M)
     assert runs
     for command, expected in runs:
-        printed = cli(*shlex.split(command), status=int(command.startswith("check"))).stdout
+        printed = cli(
+            *shlex.split(command), status=int(command.startswith("check") and "No contra" not in expected)
+        ).stdout
         assert [line.rstrip() for line in printed.splitlines()] == expected.splitlines()
 
 

@@ -18,7 +18,7 @@ from ..formats.sparql.tree import Graphs
 from ..formats.tables.terms import bare_name
 from ..model.arrays import ints
 from ..model.dimensions import SOURCES
-from ..model.errors import InputError
+from ..model.errors import InputError, did_you_mean
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Query
 from ..model.scenario import Scenario
@@ -69,9 +69,10 @@ class Reasoner(ClosureCache):
         scanner = Scanner(text, repr(text), self.names(), self.limits)
         term = scanner.named() or scanner.literal()
         if not term or not scanner.done:
-            raise InputError(
-                f'{text!r} is not a term; write an IRI, a prefixed name such as :{text}, or a "literal" in quotes'
-            )
+            name = ":" + "_".join(text.split())
+            forms = f'write an IRI, a prefixed name such as {name}, or a "literal" in quotes'
+            hint = did_you_mean(name, map(self.show, self.inputs.values_of(SOURCES)), forms)
+            raise InputError(f"{text!r} is not a term, nor the name of a source{hint}")
         return term
 
     def _source_called(self, text: str) -> Term | None:

@@ -60,6 +60,8 @@ class Document:
     base: str | None = None
     # A mapping made it, and keeps it in step with the other documents.
     is_mapped: bool = False
+    # The IRI of the file that it was read from.
+    file: str | None = None
 
     @property
     def is_empty(self) -> bool:

@@ -142,14 +142,19 @@ def _read_each(
     inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
 ) -> list[Document]:
     """A table cannot declare prefixes, so it waits for those of the others."""
-    read = [_read_file(own, reading, syntax) if isinstance(own, InputFile) else own for own in inputs]
-    if not (tables := [own for own in read if isinstance(own, Table)]):
-        return [own for own in read if isinstance(own, Document)]
-    from .tables.reading import read_tables
+    read, files = [], []
+    for own in inputs:
+        read.append(_read_file(own, reading, syntax) if isinstance(own, InputFile) else own)
+        files.append(own.base if isinstance(own, InputFile) else None)
+    documents = [own for own in read if isinstance(own, Document)]
+    if tables := [own for own in read if isinstance(own, Table)]:
+        from .tables.reading import read_tables
 
-    known = ChainMap(dict(prefixes), *(own.prefixes for own in read if isinstance(own, Document)))
-    from_tables = iter(read_tables(tables, reading, known))
-    return [own if isinstance(own, Document) else next(from_tables) for own in read]
+        from_tables = iter(read_tables(tables, reading, ChainMap(dict(prefixes), *(own.prefixes for own in documents))))
+        documents = [own if isinstance(own, Document) else next(from_tables) for own in read]
+    for document, file in zip(documents, files):
+        document.file = file
+    return documents
 
 
 def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
@@ -211,8 +216,7 @@ def read_data(
     if syntax == "rdf":
         from .rdf.xml_prefixes import xml_prefixes
 
-        document = replace(read_rdf(data, syntax, name, base, reading), prefixes=xml_prefixes(data))
-        return _with_quoted_triples(document, syntax, reading)
+        return replace(read_rdf(data, syntax, name, base, reading), prefixes=xml_prefixes(data))
     if syntax in OWL_SYNTAXES:
         from .owl.reading import read_owl
 

@@ -38,7 +38,9 @@ _VOCABULARIES = {
             for host in ("sites.google.com/a/unife.it/ml", "ml.unife.it")
         ),
     ),
-    "prov": _terms("wasDerivedFrom hadPrimarySource wasQuotedFrom wasAttributedTo", "http://www.w3.org/ns/prov#"),
+    "prov": _terms(
+        "wasDerivedFrom hadPrimarySource wasQuotedFrom wasRevisionOf wasAttributedTo", "http://www.w3.org/ns/prov#"
+    ),
     "dublin-core": _terms("source", "http://purl.org/dc/terms/", "http://purl.org/dc/elements/1.1/"),
     "schema": _terms(
         "startDate endDate validFrom validThrough validUntil temporalCoverage",

@@ -16,12 +16,14 @@ from ..scanner import number_term
 from .reading import find_annotations
 
 _SCHEMA_LANGUAGES = (RDFS, OWL, SH, CTX, Namespace("http://www.w3.org/2003/11/swrl#"))
+# The columns of a link after its triple.
+_NODE, _LINK_GRAPH = 3, 4
 _STATE_FACTS = {RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.member, OWL.sameAs, OWL.differentFrom}
 
 
 def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> list[Document]:
-    """A document without a base is no file. What a mapping made there belongs to the file that has its subject."""
-    sources = ints([dictionary.encode(iri(own.base)) if own.base else 0 for own in documents])
+    """What a mapping made belongs to the file that has its subject."""
+    sources = ints([dictionary.encode(iri(own.file)) if own.file else 0 for own in documents])
     quads = concatenate([with_document(own.quads, number) for number, own in enumerate(documents)])
     carriers = concatenate([block[-1] for own in documents for block in own.relations.values()])
     declares = among(quads[OBJECT], _numbers(DIMENSION_KINDS, dictionary))
@@ -32,8 +34,9 @@ def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> 
     file_of = np.full(len(dictionary), -1)
     in_files = quads.compress(sources.take(quads[DOCUMENT]) != 0, axis=1)
     file_of[in_files[SUBJECT, ::-1]] = in_files[DOCUMENT, ::-1]
-    for column in 3, SUBJECT:
-        adopted = (sources.take(links[-1]) == 0) & (file_of.take(links[column]) >= 0)
+    are_mapped = np.array([own.is_mapped for own in documents])
+    for column in _NODE, SUBJECT:
+        adopted = are_mapped.take(links[-1]) & (file_of.take(links[column]) >= 0)
         links[-1, adopted] = file_of.take(links[column, adopted])
     sourced = unique(quads[SUBJECT][quads[PREDICATE] == dictionary.find(CTX.source)])
     # Every triple gets a reifier, or that of another file would speak for it.
@@ -63,9 +66,9 @@ class _Gains:
     def add_to_triples(self, facts: Ints, is_bare: Flags, links: Ints) -> None:
         in_sourced_graph = among(facts[GRAPH], self._sourced)
         # A reifier without sources has those of its graph, and must not narrow them.
-        inherits = among(links[4], self._sourced) | rows_among(links[:3], facts[:3, in_sourced_graph])
-        gaining = links[3][~inherits | among(links[3], self._sourced)]
-        graphs = concatenate([facts[GRAPH], links[4]])
+        inherits = among(links[_LINK_GRAPH], self._sourced) | rows_among(links[:3], facts[:3, in_sourced_graph])
+        gaining = links[_NODE][~inherits | among(links[_NODE], self._sourced)]
+        graphs = concatenate([facts[GRAPH], links[_LINK_GRAPH]])
         self._say(unique(concatenate([gaining, graphs[among(graphs, self._sourced)]])), CTX.source, self._source)
         bare = distinct(facts[:4, is_bare])
         nodes, inherits = self._dictionary.new_blanks(bare.shape[1]), among(bare[GRAPH], self._sourced)

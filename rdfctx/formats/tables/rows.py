@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import chain, zip_longest
+from itertools import chain, compress, zip_longest
 from typing import TypeVar
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..scanner import Names
 from .cells import Dates, Numbers, has_decimal_comma
 from .grid import Column, Grid
 from .roles import NOTES, TIMES, Header
-from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, CellTerms, plain_days, source_cells
+from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, PLAIN_NAME, CellTerms, plain_days, source_cells
 
 Value = TypeVar("Value")
 _HOLD_TEXT = (RDFS.label, RDFS.comment)
@@ -121,12 +121,17 @@ class Rows:
         return column, values
 
     def _encoded(self, position: int, rows: Ints, read: Callable[[str], Term], are_names: bool = False) -> Ints:
-        """With `are_names`, `read` takes a plain word for a name, so a column of those is read at once."""
-        column = self._cells(position, rows)
-        if are_names and (terms := self._terms.plain_names(column.texts)):
-            return self._reading.dictionary.encode_all(terms, np.full(len(terms), IRI)).take(column.which)
-        column, terms = self._read(position, rows, read)
-        return self._reading.dictionary.encode_all(terms).take(column.which)
+        """With `are_names`, `read` takes plain words for a name, so all such cells are read at once."""
+        column, encode = self._cells(position, rows), self._reading.dictionary.encode_all
+        if not are_names:
+            return encode(self._read(position, rows, read)[1]).take(column.which)
+        are_plain = np.fromiter(map(PLAIN_NAME.fullmatch, column.texts), np.bool_, len(column.texts))
+        names = self._terms.plain_names(list(compress(column.texts, are_plain.tolist())))
+        numbers = np.zeros(len(are_plain), np.int64)
+        numbers[are_plain] = encode(names, np.full(len(names), IRI))
+        numbers, others = numbers.take(column.which), ~are_plain.take(column.which)
+        numbers[others] = self._encoded(position, rows[others], read)
+        return numbers
 
     def _predicates(self, object_position: int, rows: Ints) -> Ints:
         if "predicate" in self._positions:

@@ -27,7 +27,11 @@ OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ong
 
 _WORDS = re.compile(r"[A-Za-z0-9_]+(?: [A-Za-z0-9_]+)*")
 # A date with a month's name has a space before its year.
-_PLAIN_NAMES = re.compile(r"(?:[A-Za-z][A-Za-z0-9_]*+(?: (?![0-9]{4})[A-Za-z0-9_]++)*+\n)++")
+# Words that could be neither a number, a date nor a truth value.
+PLAIN_NAME = re.compile(
+    r"(?!(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*+ \d|(?:true|false)\Z)[a-z]\w*+(?: \w++)*+",
+    re.A | re.I,
+)
 _PLAIN_DAYS = re.compile(r"(?:(?:[0-9]{4}-[0-9]{2}-[0-9]{2})?+\n)++")
 _FULL_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*://.*|(urn|mailto|tag|doi):\S+", re.S)
 _CLEAN_IRI = re.compile(r"https?://[\w./:~=&?,()+-]*(?:#[\w./:~-]*)?", re.A)
@@ -76,14 +80,12 @@ class CellTerms:
             self.lookalikes[f"{first!r} and {cell!r}"] = None
         return term
 
-    def plain_names(self, cells: Sequence[str]) -> list[Term] | None:
-        """What `name` gives for each, if all are plain words that could be neither numbers, dates nor truth values."""
+    def plain_names(self, cells: Sequence[str]) -> list[Term]:
+        """What `name` gives for each of some cells that match PLAIN_NAME, without running Python for each."""
+        if not cells:
+            return []
         text = "\n".join(cells)
-        if text.count("\n") != len(cells) - 1 or not _PLAIN_NAMES.fullmatch(text + "\n"):
-            return None
         folded = text.lower().split("\n")
-        if "true" in folded or "false" in folded:
-            return None
         firsts = list(map(self._spellings.setdefault, folded, cells))
         for cell in compress(cells, map(ne, firsts, cells)):
             self.name(cell)  # which notes whether it only looks like the first

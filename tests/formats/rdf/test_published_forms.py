@@ -146,3 +146,12 @@ def test_convert_keeps_the_order_of_graphs(tmp_path, cli, syntax):
     cli("convert", "in.trig", "-o", f"out.{syntax}")
     graphs = dict.fromkeys(URIRef(quad.graph_name.value) for quad in ox.parse(path=tmp_path / f"out.{syntax}"))
     assert list(graphs) == [EX.head, EX.a, EX.p, EX.i]
+
+
+def test_files_as_sources_keep_what_a_mapping_finds(tmp_path):
+    star = PREFIXES + ':x :p :y {{| <http://schema.org/startDate> "{}" |}} .'
+    for name, year in ("a", 2000), ("b", 2010):
+        (tmp_path / f"{name}.ttl").write_text(star.format(year))
+    kb = KnowledgeBase(tmp_path, source_per_file=True, mappings=["schema"], strict=True)
+    sources = (str(tmp_path / f"{name}.ttl") for name in "ab")
+    assert [kb.holds(":x :p :y", Context(at=2005, sources=source)) for source in sources] == [True, False]
