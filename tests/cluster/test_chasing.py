@@ -31,6 +31,12 @@ def test_a_group_of_equal_names_takes_no_cubic_work(tmp_path):
     assert report.sent < 12 * report.written
 
 
+def test_a_long_chain_takes_few_rounds(tmp_path):
+    links = "".join(f"<{EX}n{n}> <{EX}p> <{EX}n{n + 1}> .\n" for n in range(150))
+    files = write(tmp_path, data_nt=links, rules_dlp=":p(X, Z) :- :p(X, Y), :p(Y, Z).")
+    assert assert_as_embedded(files, 3, syntax="nt", regime="none").rounds < 50
+
+
 def test_a_proof_leads_across_workers_to_the_files(tmp_path):
     data = "".join(f"<{EX}n{n}> <{EX}in> <{EX}n{n + 1}> .\n" for n in range(5))
     rules = """[reach] :Reached(Y) :- :Reached(X), :in(X, Y). [never] ! :- :Reached(X), :next(X, Y), :Closed(Y).

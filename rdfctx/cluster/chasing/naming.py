@@ -9,11 +9,8 @@ from ...chase.compiled import CompiledRule
 from ...chase.conditions import Test
 from ...chase.fixpoint import Setting
 from ...chase.nulls import Nulls
-from ...chase.table import Table
-from ...model.arrays import Flags, Ints, groups, ints, run_starts
-from ...model.dictionary import BLANK, Dictionary
+from ...model.arrays import Ints, groups, ints
 from ...model.terms import Term, is_blank
-from .placement import Placement
 
 _NULL = "_:n"
 _DEPTH_DIGITS = 3
@@ -67,31 +64,3 @@ class Replaces(Test):
     def apply(self, bindings: Bindings) -> Bindings:
         pairs = zip(*(self._dictionary.decode(bindings[argument]) for argument in self.arguments))
         return bindings.where(np.array([is_blank(old) and (not is_blank(new) or new < old) for new, old in pairs]))
-
-
-class LinksDownward:
-    """Selects the `owl:sameAs` rows of a term only until, in that context, one leads to a term with a lower hash.
-
-    That term has the same links, so facts reach every name through the lowest one, in quadratic time and not cubic.
-    """
-
-    def __init__(self, dictionary: Dictionary, placement: Placement) -> None:
-        self._dictionary, self._placement = dictionary, placement
-        self._settled: set[int] = set()
-
-    def __call__(self, table: Table, rows: Ints) -> Flags:
-        subjects, _, objects, contexts = table.take(rows)
-        # Two literals never replace each other, so no way may lead through one.
-        names = (self._dictionary.kinds(subjects) <= BLANK) & (self._dictionary.kinds(objects) <= BLANK)
-        ranks, places = self._placement.hashes(objects), subjects << 32 | contexts
-        downward = (names & (ranks < self._placement.hashes(subjects))).nonzero()[0]
-        downward = downward.take(np.lexsort((ranks.take(downward), places.take(downward))))
-        lowest = downward.compress(run_starts(places.take(downward)))
-        lowest = lowest.compress(~self._are_settled(places.take(lowest)))
-        self._settled.update(places.take(lowest).tolist())
-        selected: Flags = ~names | ~self._are_settled(places)
-        selected[lowest] = True
-        return selected
-
-    def _are_settled(self, places: Ints) -> Flags:
-        return np.fromiter(map(self._settled.__contains__, places.tolist()), np.bool_, len(places))

@@ -11,16 +11,17 @@ from ...chase.database import TRIPLES, Key
 from ...chase.equality import MERGED
 from ...chase.fixpoint import Chase, Setting
 from ...chase.program import Program
-from ...chase.shortcuts import not_composed, replacing_premise, transitive_premise
+from ...chase.shortcuts import replacing_premise, transitive_premise
 from ...chase.table import ALIVE, Table
 from ...chase.view import Selector
 from ...model.arrays import Ints, among, concatenate, flagged, ints, where
 from ...model.rules import TRIPLE, Atom, Rule
 from ...model.vocabulary import AUX, OWL, RDF
 from .layout import Layout
-from .naming import LinksDownward, NamedNulls, Replaces
+from .naming import NamedNulls, Replaces
 from .placement import ALL_SHARDS, Placement
 from .rewriting import CROWDED, LocalRule, Rewriting, Role
+from .shortcuts import LinksDownward, StepsAndLeaps
 
 _VIOLATIONS = AUX.violation[:-1]
 
@@ -34,7 +35,7 @@ class ShardChase(Chase):
         rewriting, encode = Rewriting(program.rules, layout, shard), setting.dictionary.encode_all
         self.roles = rewriting.roles
         self.local: dict[Rule, LocalRule] = {local.rule: local for local in rewriting.rules}
-        self._links_downward = LinksDownward(setting.dictionary, placement)
+        self._links_downward, self._steps = LinksDownward(setting.dictionary, placement), StepsAndLeaps()
         self._properties, self._classes = encode(layout.properties), encode(layout.classes)
         self._type = setting.dictionary.encode(RDF.type)
         self.outboxes: dict[Table, Table] = {}
@@ -46,11 +47,11 @@ class ShardChase(Chase):
         numbers = {rule: self.local[rule.rule].origin for rule in self.rules}
         self.nulls = NamedNulls(setting, program.termination.finite_depth, numbers)
         self._on_schema = {rule for rule in self.rules if not any(map(self._is_placed, rule.rule.body.atoms))}
-        for tests in (rule.body.tests for rule in self.rules):
-            tests[:] = [
-                Replaces(test.condition, setting.dictionary) if test.condition.operator == AUX.replaces else test
-                for test in tests
-            ]
+        for rule in self.rules:
+            rule.transitive = any(pattern.view.selector is self._steps for pattern in rule.body.patterns)
+            for place, test in enumerate(rule.body.tests):
+                if test.condition.operator == AUX.replaces:
+                    rule.body.tests[place] = Replaces(test.condition, setting.dictionary)
 
     def _is_placed(self, atom: Atom) -> bool:
         if role := self.roles.get(atom.relation):
@@ -66,7 +67,7 @@ class ShardChase(Chase):
             link = step  # copying triples to equal names makes them transitive already
         if link:
             return {link: self._links_downward} if link in rule.body.atoms else {}
-        return {step: not_composed} if step and step in rule.body.atoms else {}
+        return {step: self._steps} if step and step in rule.body.atoms else {}
 
     def homes(self, table: Table, block: Ints) -> Ints:
         key, role = (table.relation, table.arity), self.roles.get(table.relation)
@@ -132,11 +133,13 @@ class ShardChase(Chase):
             self.add(table, rows.compress(self.homes(table, rows) != ALL_SHARDS, axis=1))
 
     def _spreadable(self) -> list[tuple[Table, int]]:
-        tables = (table for table in self.database.tables.values() if table not in self.outboxes.values())
+        outboxes = set(self.outboxes.values())
+        tables = (table for table in self.database.tables.values() if table.size and table not in outboxes)
         return [(table, position) for table in tables if (position := self._key_position(table)) is not None]
 
     def settle(self) -> None:
         """Derive all that follows here, and notice the terms that became crowded."""
+        self._steps.start_round()
         self.saturate()
         crowded = concatenate([own for pair in self._spreadable() for own in self._newly_crowded(*pair)])
         self._spread(crowded)

@@ -13,11 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...answers.contradictions import Violation, identity
-from ...answers.proofs import Step, is_helper
-from ...chase.contexts import EMPTY
+from ...answers.proofs import Prover, Step, is_helper
 from ...chase.database import Key, key_of
 from ...chase.join import Matcher
-from ...chase.statements import DOCUMENT
 from ...chase.table import SUBSUMED, Table
 from ...model.arrays import Ints, ints
 from ...model.regions import Region
@@ -58,18 +56,15 @@ def _violations(shard: Shard) -> list[tuple[int, dict[Term, Term], Region, Row]]
     return found
 
 
-def _reason(shard: Shard, row: Row) -> Reason:
+def _reason(shard: Shard, prover: Prover, row: Row) -> Reason:
     closure = shard.own_reader.closure
     table, contexts = closure.chase.database.table(row.table), closure.contexts
     holder = closure.chase.outboxes[table] if row.sent else table
     fact, deadline = holder.take(ints([row.number])), int(holder.times(ints([row.number]))[0])
     atom = Atom(table.relation, tuple(shard.dictionary.decode(fact[:-1, 0])))
     step = Step(None if table.relation.startswith(AUX.violation[:-1]) else atom, [contexts.shown(int(fact[-1, 0]))])
-    statements = closure.statements.about(row.table, fact)
-    stated = closure.contexts_of(statements)
-    covering = (stated != EMPTY) & contexts.inside(fact[-1].repeat(len(stated)), np.maximum(stated, 0))
-    if covering.any():
-        return Reason(replace(step, file=shard.plan.documents[int(statements[DOCUMENT, covering.argmax()])].name))
+    if stated := prover._stated(table, fact):
+        return Reason(stated)
     best = Reason(step, received=contexts.region(int(fact[-1, 0])))
     for found in closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
         newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
@@ -82,7 +77,7 @@ def _reason(shard: Shard, row: Row) -> Reason:
             ]
             best = Reason(step, local.origin, premises)
     if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
-        return _reason(shard, row._replace(sent=False, number=int(rows[0])))  # it moved when its key became crowded
+        return _reason(shard, prover, row._replace(sent=False, number=int(rows[0])))  # it moved with a crowd
     return best
 
 
@@ -92,7 +87,8 @@ def _rows_in(table: Table, fact: Ints) -> Ints:
 
 
 def _reasons(shard: Shard, rows: list[Row]) -> list[Reason]:
-    return [_reason(shard, row) for row in rows]
+    prover = Prover(shard.own_reader, [document.name for document in shard.plan.documents])
+    return [_reason(shard, prover, row) for row in rows]
 
 
 def _sendings(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, Row]]:
