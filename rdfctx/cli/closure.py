@@ -68,7 +68,7 @@ def check(
     """It also lists each rule's existential variables, because in DLGP a typo makes one."""
     if is_distributed(*(where := (workers, scheduler, scratch))):
         if classes:
-            raise InputError("--classes does not run on workers")
+            raise InputError("--classes cannot be distributed; it needs only the ontology, so leave out the data")
         most_proofs = None if everything or layout == Layout.json else _CONTRADICTIONS_SHOWN
         (core, region), (found, incomplete, disagree) = check_on_cluster(given, where, most_proofs)
     else:

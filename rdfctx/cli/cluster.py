@@ -37,7 +37,8 @@ def resumable(goes_on: bool = True) -> Iterator[None]:
 
 def _job(given: Given, where: Where) -> tuple["GraphJob", Loaded]:
     from ..cluster.refusals import refused
-    from ..cluster.running.job import Cluster, GraphJob
+    from ..cluster.running.job import GraphJob
+    from ..cluster.running.scratch import Cluster
 
     if given.store is not None:
         raise refused("--store")

@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 from ..core.closure_cache import Options
 from ..core.reasoner import Reasoner
+from ..formats.document import FileOptions
 from ..model.errors import InputError, warn_caller
 from ..model.limits import Limits
 from ..model.regions import Region
 from ..rdflib_api.conversions import Conversions
 from ..rdflib_api.values import Context, Explanation
-from .running.job import Cluster, GraphJob, GraphReport
+from .running.job import GraphJob, GraphReport
 from .running.output import Target
+from .running.scratch import Cluster
 
 Path = str | os.PathLike[str]
 
@@ -30,6 +33,8 @@ def chase_graph(
     pool_sources: bool = False,
     tautologies: bool = False,
     strict: bool = False,
+    imports: bool = False,
+    embedded_rules: bool = True,
     limits: Mapping[str, int] | None = None,
 ) -> GraphReport:
     """Write the closure of one graph that is too large for a KnowledgeBase. It needs `workers` or a `scheduler`.
@@ -38,6 +43,7 @@ def chase_graph(
     """
     target = Target.of(os.fspath(output), format, annotations)
     options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}))
+    options = replace(options, embedded_rules=embedded_rules, files=FileOptions(imports=imports))
     job, _, region = _prepared(files, options, Cluster(workers, scheduler, scratch), context)
     return job.chase(region, target)
 
@@ -53,10 +59,13 @@ def check_graph(
     pool_sources: bool = False,
     tautologies: bool = False,
     strict: bool = False,
+    imports: bool = False,
+    embedded_rules: bool = True,
     limits: Mapping[str, int] | None = None,
 ) -> list[Explanation]:
     """The contradictions of such a graph, as `KnowledgeBase.contradictions` gives them."""
     options = Options(regime, pool_sources, tautologies, strict, Limits.of(limits or {}))
+    options = replace(options, embedded_rules=embedded_rules, files=FileOptions(imports=imports))
     job, convert, region = _prepared(files, options, Cluster(workers, scheduler, scratch), context)
     return [convert.explanation(violation.proof) for violation in job.check(region).contradictions]
 
@@ -64,7 +73,7 @@ def check_graph(
 def _prepared(
     files: Path | Iterable[Path], options: Options, cluster: Cluster, context: Context | None
 ) -> tuple[GraphJob, Conversions, Region]:
-    if not cluster:
+    if cluster.workers is None and cluster.scheduler is None:
         raise InputError("give workers=N or scheduler=ADDRESS; a KnowledgeBase reasons in this process")
     paths = [os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
     job = GraphJob(paths, core := Reasoner(options, warn_caller), None, cluster)

@@ -37,6 +37,8 @@ class Plan:
     relations: Sequence[Key]
     hierarchies: frozenset[Term]
     waiting_rules: int
+    has_embedded_rules: bool
+    missing_imports: list[str]
     region: Region
     shards: int
     folder: str

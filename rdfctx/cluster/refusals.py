@@ -11,7 +11,7 @@ from ..model.terms import Term
 from ..model.vocabulary import CTX, CTX_TERMS, RDF
 
 _OPTIONS = """regime more_regimes pool_sources tautologies strict limits dimensions files columns rdf_star
-    jsonld_contexts accuracy trusted preferred"""
+    jsonld_contexts imports embedded_rules accuracy trusted preferred"""
 _FLAGS = {"mappings": "--mapping"}
 _CTX_TERMS = """from to until at source probability count reliability weight per step penalty granularity normalization
     SetDimension ScaleDimension HierarchyDimension levels broader Context"""
@@ -24,14 +24,21 @@ def refused(what: str, location: Location | None = None) -> InputError:
 def check_options(options: Options) -> None:
     usual = vars(Options()) | Options().files._asdict()
     for name, given in (vars(options) | options.files._asdict()).items():
-        if name not in _OPTIONS.split() and given and given != usual[name]:
+        if name not in _OPTIONS.split() and (given or None) != (usual[name] or None):
             raise refused(_FLAGS.get(name, f"--{name.replace('_', '-')}"))
 
 
+def refused_rule(rule: Rule, why: str) -> InputError:
+    return refused(f"the rule {rule.name} {why}, and so", rule.origin if rule.label else None)
+
+
 def check_rules(program: Program) -> None:
-    for rule in program.own:
+    for rule in (*program.regime, *program.own):
         if feature := _feature(rule):
-            raise refused(f"the rule {rule.name} has {feature}, and so", rule.origin if rule.label else None)
+            raise refused_rule(rule, f"has {feature}")
+    # What is left waits only for nulls to be merged.
+    if ordered := next((rule for rule in program.negation_order if rule.order), None):
+        raise refused_rule(ordered, "has an sh:order beside equality rules")
 
 
 def _feature(rule: Rule) -> str | None:
@@ -39,7 +46,9 @@ def _feature(rule: Rule) -> str | None:
         return "a probability"
     if any(condition.timed_atom is not None for condition in rule.body.conditions):
         return "a time variable"
-    return "negation" if rule.body.awaited else None
+    if rule.body.summary:
+        return "an aggregate"
+    return "negation or an OPTIONAL" if rule.body.awaited else None
 
 
 def vocabulary_in(quads: Ints, dictionary: Dictionary) -> list[Term]:

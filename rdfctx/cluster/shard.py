@@ -12,16 +12,16 @@ from ..chase.reader import Reader
 from ..core.closure_cache import ClosureCache
 from ..core.inputs import Inputs
 from ..formats.annotations.writing import AnnotatedFacts
-from ..formats.rdf.quads import OBJECT, PREDICATE
-from ..model.arrays import Ints, among, ints, where
+from ..model.arrays import Ints, ints, where
 from ..model.collector import collector_paused
-from ..model.dimensions import DIMENSION_KINDS
+from ..model.regions import Region
 from ..model.terms import Term
-from ..model.vocabulary import AUX, RDF
+from ..model.vocabulary import AUX
 from .chasing.rewriting import CROWDED
 from .chasing.shard_closure import ShardClosure, ShardReader
 from .parcels import Parcel, Sender, opened
 from .plan import Done, Plan
+from .reading.declarations import declaring_dimensions
 from .reading.gathering import Gathering, Rows
 from .refusals import refused
 
@@ -51,6 +51,13 @@ class Shard(ClosureCache):
 
     def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
         return self.own_reader
+
+    @property
+    def missing_imports(self) -> list[str]:
+        return self.plan.missing_imports
+
+    def warn_of_mergers(self, region: Region) -> None:
+        """That hint needs the sources of statements on other shards."""
 
     def _known_values(self) -> list[frozenset[Term]]:
         return [frozenset(self._values.get(place, ())) for place in range(len(self.inputs.dimensions))]
@@ -89,8 +96,7 @@ class Shard(ClosureCache):
     def _read_annotations(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
         quads, relations = self._gathering.finish(received), self._gathering.relations
         # The dimensions are known, and the rest of a declaration may be on another shard.
-        declaring = quads[PREDICATE] == self.dictionary.find(RDF.type)
-        declaring &= among(quads[OBJECT], self.dictionary.encode_all(DIMENSION_KINDS))
+        declaring = declaring_dimensions(quads, self.dictionary)
         relations = {key: np.insert(block, -1, 0, axis=0) for key, block in relations.items()}
         documents = [replace(document) for document in self.plan.documents]
         inputs = Inputs(

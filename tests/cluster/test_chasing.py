@@ -59,6 +59,30 @@ def test_an_endless_chase_stops_and_says_so(tmp_path, rules, limit):
     assert f"--limit {limit}=N" in report.incomplete
 
 
+def test_rules_in_other_languages_and_imports(tmp_path):
+    ontology = """@prefix sh: <http://www.w3.org/ns/shacl#> . @prefix swrl: <http://www.w3.org/2003/11/swrl#> .
+        <> a owl:Ontology ; owl:imports <ages.ttl> .
+        :Shape sh:targetClass :Adult ; sh:rule [ a sh:TripleRule ; ctx:from 2000 ;
+            sh:subject sh:this ; sh:predicate :reaches ; sh:object [ sh:path (:knows [ sh:zeroOrMorePath :knows ]) ] ] .
+        :x a swrl:Variable . :y a swrl:Variable .
+        [] ctx:to 2010 ; swrl:head ([ a swrl:ClassAtom ; swrl:classPredicate :Known ; swrl:argument1 :y ]) ;
+            swrl:body ([ a swrl:IndividualPropertyAtom ; swrl:propertyPredicate :reaches ; swrl:argument1 :x ; swrl:argument2 :y ]) ."""
+    ages = """:Adult owl:equivalentClass [ owl:onProperty :age ;
+        owl:someValuesFrom [ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ] ] ."""
+    construct = f"""PREFIX : <{EX}> CONSTRUCT {{ ?x :near [ :is ?y ; :older ?next ] }} WHERE {{
+        {{ ?x :knows ?y }} UNION {{ ?y :reaches ?x }} ?y :age ?age BIND(?age + 1 AS ?next) VALUES ?age {{ 12 30 }} }}"""
+    data = ":a :age 30 ; :knows :b . :b :age 12 ; :knows :c . :c :knows :d . :d :age 18.0 ; :knows :a ."
+    *files, _, rules = write(tmp_path, data_ttl=data, o_ttl=ontology, ages_ttl=ages, r_rq="")
+    rules.write_text(construct)
+    assert_as_embedded([*files, rules], 3, syntax="nq", imports=True, strict=True)
+    assert all(name in (tmp_path / "distributed.nq").read_text() for name in (f"type> <{EX}Known>", f"<{EX}older>"))
+    rules.write_text(
+        f"CONSTRUCT {{ ?x <{EX}n> ?n }} {{ SELECT ?x (COUNT(*) AS ?n) {{ ?x <{EX}knows> [] }} GROUP BY ?x }}"
+    )
+    with in_this_process(), pytest.raises(InputError, match=r"r\.rq.* has an aggregate"):
+        check_graph([*files, rules], workers=2)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

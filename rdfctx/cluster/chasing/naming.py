@@ -54,6 +54,7 @@ class NamedNulls(Nulls):
         allowed = depths <= self._harmless_depth + (max(limits.depth - 1, 0) if limit == "depth" else 0)
         if not allowed.all():
             self.cut.setdefault(rule.rule, limit)
+            self._refused[rule] += int((~allowed).sum())
         self._deep_firings += int((allowed & (depths > self._harmless_depth)).sum()) * len(rule.existential)
         return named.where(allowed)
 

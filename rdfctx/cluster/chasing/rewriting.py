@@ -130,6 +130,7 @@ class Rewriting:
         """The variables that the rest of the rule uses. A contradiction is told by all of them."""
         rule = self._rule
         rest = variables_of([*rule.head, *rule.body.conditions, *(own for own in rule.body.atoms if own != atom)])
+        rest += (name for negation in rule.body.negated for name in negation.mentioned)
         return [name for name in variables_of([atom]) if name in rest or not rule.head]
 
     def _if_any(self, atom: Atom) -> list[Atom]:

@@ -23,7 +23,9 @@ from .placement import ALL_SHARDS, Placement
 from .rewriting import CROWDED, LocalRule, Rewriting, Role
 from .shortcuts import LinksDownward, StepsAndLeaps
 
-_VIOLATIONS = AUX.violation[:-1]
+
+def is_violation(table: Table) -> bool:
+    return table.relation.startswith(AUX.violation[:-1])
 
 
 class ShardChase(Chase):
@@ -48,6 +50,7 @@ class ShardChase(Chase):
         self.nulls = NamedNulls(setting, program.termination.finite_depth, numbers)
         self._on_schema = {rule for rule in self.rules if not any(map(self._is_placed, rule.rule.body.atoms))}
         for rule in self.rules:
+            self.nulls.watch(rule)
             rule.transitive = any(pattern.view.selector is self._steps for pattern in rule.body.patterns)
             for place, test in enumerate(rule.body.tests):
                 if test.condition.operator == AUX.replaces:
@@ -74,7 +77,7 @@ class ShardChase(Chase):
         if role in (Role.WANT, Role.COPY):
             return self.placement.owners(block[0])
         if (position := self._key_position(table)) is None:
-            return np.full(block.shape[1], self.shard if table.relation.startswith(_VIOLATIONS) else ALL_SHARDS)
+            return np.full(block.shape[1], self.shard if is_violation(table) else ALL_SHARDS)
         homes = self.placement.homes(block[:-1], position, key == TRIPLES)
         if key == TRIPLES and len(self._properties):
             homes[_named(block[1], self._properties)] = ALL_SHARDS
@@ -83,7 +86,7 @@ class ShardChase(Chase):
 
     def _key_position(self, table: Table) -> int | None:
         """None unless the table's facts may be spread."""
-        if table.relation.startswith(_VIOLATIONS) or self.roles.get(table.relation, Role.INDEX) != Role.INDEX:
+        if is_violation(table) or self.roles.get(table.relation, Role.INDEX) != Role.INDEX:
             return None
         return self._layout.key_position((table.relation, table.arity))
 

@@ -12,7 +12,7 @@ from ...chase.statements import Statements
 from ...model.arrays import Ints, where
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import Atom
-from ..refusals import refused
+from ..refusals import refused_rule
 from .placement import ALL_SHARDS, Placement
 from .shard_chase import ShardChase
 
@@ -55,8 +55,7 @@ class ShardClosure(Closure):
             if len(rows := guard.new_rows()):
                 rule = guard.rule
                 if next(rule.matches_with(guard.affected(rows), Matcher(self.contexts), negation=False), None):
-                    what = f"the rule {rule.rule.name} tests a null that an equality merges later, and so"
-                    raise refused(what, rule.rule.origin if rule.rule.label else None)
+                    raise refused_rule(rule.rule, "tests a null that an equality merges later")
 
     @property
     def atomic_queries_complete(self) -> bool:

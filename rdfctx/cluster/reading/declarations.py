@@ -1,29 +1,49 @@
-"""Rules and dimensions that are written in RDF. They must be known before the workers start."""
+"""What RDF declares rather than states. It must be known before the workers start, so one process reads it."""
 
+from ...formats.annotations.reading import having
+from ...formats.document import Reading
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
-from ...model.arrays import Ints, among, unique
+from ...formats.rules.found import RULE_PROPERTIES, SWRL
+from ...model.arrays import Flags, Ints, unique
 from ...model.dictionary import Dictionary
 from ...model.dimensions import DIMENSION_KINDS
 from ...model.errors import InputError, Location
 from ...model.terms import Term
-from ...model.vocabulary import CTX, RDF, SH
+from ...model.vocabulary import CTX, OWL, RDF, SH
 from ..plan import Plan
 
-_DECLARING = {SH.rule: "SHACL rules", SH.construct: "SHACL rules"}
+_OF_ONTOLOGIES = {
+    *(OWL.imports, OWL.onProperty, OWL.withRestrictions),
+    *(OWL.intersectionOf, OWL.unionOf, OWL.complementOf, OWL.oneOf),
+}
 # A small file with one of these is read whole.
-MARKS = [term[1:-1].encode() for term in (*_DECLARING, *DIMENSION_KINDS, CTX.levels, CTX.broader)]
+MARKS = [
+    term[1:-1].encode()
+    for term in (SH[""], SWRL[""], *DIMENSION_KINDS, CTX.levels, CTX.broader, OWL.Ontology, *_OF_ONTOLOGIES)
+]
 
 
-def check_undeclared(quads: Ints, vocabulary: list[Term], dictionary: Dictionary, plan: Plan, name: str) -> None:
-    found = [_DECLARING[term] for term in vocabulary if term in _DECLARING]
-    declaring = among(quads[OBJECT], dictionary.encode_all(DIMENSION_KINDS))
-    declaring &= quads[PREDICATE] == dictionary.find(RDF.type)
-    known = {dimension.name for dimension in plan.options.dimensions}
-    found += [
-        f"the dimension {own}" for own in dictionary.decode(unique(quads[SUBJECT, declaring])) if own not in known
-    ]
+def declaring_dimensions(quads: Ints, dictionary: Dictionary) -> Flags:
+    return having(quads[OBJECT], DIMENSION_KINDS, dictionary) & having(quads[PREDICATE], [RDF.type], dictionary)
+
+
+def check_undeclared(quads: Ints, vocabulary: list[Term], plan: Plan, reading: Reading, name: str) -> None:
+    """For a part of a large file."""
+    dictionary, known = reading.dictionary, {dimension.name for dimension in plan.options.dimensions}
+    declared = dictionary.decode(unique(quads[SUBJECT].compress(declaring_dimensions(quads, dictionary))))
+    found = [f"the dimension {own}" for own in declared if own not in known]
     found += [f"the hierarchy of {own}" for own in vocabulary if own in plan.hierarchies]
+    # A shape alone is plain data, but a rule elsewhere may depend on it.
+    of_rules = (
+        term in RULE_PROPERTIES or (plan.has_embedded_rules and (term in SH or term in SWRL)) for term in vocabulary
+    )
+    if plan.options.embedded_rules and any(of_rules):
+        found.append("SHACL or SWRL rules, or their shapes")
     if found:
-        raise InputError(
-            f"a file that is read in parts cannot hold {found[0]}; move that to a Turtle file", Location(name)
+        cause = f"a file that is read in parts cannot hold {found[0]}; move that to a Turtle file"
+        raise InputError(cause, Location(name))
+    if plan.options.regime != "none" and not _OF_ONTOLOGIES.isdisjoint(vocabulary):
+        reading.warn(
+            f"{name} is read in parts, so its axioms apply, but its imports are not followed and copies of a class "
+            "expression stay apart; give the ontology a file of its own"
         )

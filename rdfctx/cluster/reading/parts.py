@@ -139,7 +139,7 @@ def read_part(plan: Plan, part: Part) -> Done:
         except RdfctxError as error:
             raise type(error)(error.cause, reading.placed(error.location)) from None
         check_vocabulary(vocabulary := vocabulary_in(quads, dictionary), file.name)
-        check_undeclared(quads, vocabulary, dictionary, plan, file.name)
+        check_undeclared(quads, vocabulary, plan, reading, file.name)
         done.crowded.extend(send_quads(with_document(quads, part.document), dictionary, plan, sender))
         done = done._replace(facts=done.facts + quads.shape[1])
     return done

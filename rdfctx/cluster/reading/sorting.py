@@ -2,10 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-
-import numpy as np
 
 from ...core.reasoner import Reasoner
 from ...formats.annotations.reading import having
@@ -13,8 +11,9 @@ from ...formats.archives import InputFile, Unpacker, file_iri
 from ...formats.compression import codec_of
 from ...formats.document import Document, Reading
 from ...formats.files import as_utf8, extension
-from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT, with_document
+from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...formats.readers import SYNTAXES, read_inputs, syntax_named
+from ...formats.rules.found import RULE_PROPERTIES
 from ...model.annotations import ANNOTATION_PROPERTIES
 from ...model.arrays import Flags, Ints, among, concatenate, dense, where
 from ...model.terms import Term
@@ -80,25 +79,26 @@ class SortedInput:
             check_vocabulary(vocabulary_in(document.quads, core.dictionary), document.name)
             if document.quads.shape[1] > _LARGE_FOR_ONE_PROCESS:
                 core.warn(f"{document.name} was read by one process; workers share only N-Triples and N-Quads files")
-        self._quads = concatenate([np.zeros((4, 0), np.int64), *(document.quads for document in self._documents)])
+        quads = concatenate([NO_QUADS, *(document.quads for document in self._documents)])
+        self.hierarchies = frozenset(core.dictionary.decode(self._with(quads, [CTX.broader])[OBJECT]))
+        described = self._with(quads, set(RULE_PROPERTIES) - {SH.rule})[SUBJECT]
+        self._rule_nodes = concatenate([self._with(quads, [SH.rule])[OBJECT], described])
         core.load([self._declarations(document) for document in self._documents])
-        self.hierarchies = frozenset(self._dictionary.decode(self._objects(CTX.broader)))
 
-    def _objects(self, predicate: Term) -> Ints:
-        return where(self._quads, having(self._quads[PREDICATE], [predicate], self._dictionary))[OBJECT, :]
+    def _with(self, quads: Ints, predicates: Iterable[Term]) -> Ints:
+        return where(quads, having(quads[PREDICATE], predicates, self._dictionary))
 
-    def _annotating(self, quads: Ints, of_rules: bool) -> Flags:
-        saying = having(quads[PREDICATE], ANNOTATION_PROPERTIES, self._dictionary)
+    def _annotating(self, quads: Ints, properties: Iterable[Term], of_rules: bool) -> Flags:
+        saying = having(quads[PREDICATE], properties, self._dictionary)
         saying &= quads[SUBJECT] != self._dictionary.find(CTX.scenario)
-        saying &= among(quads[SUBJECT], self._objects(SH.rule)) == of_rules
+        saying &= among(quads[SUBJECT], self._rule_nodes) == of_rules
         return saying
 
     def _declarations(self, document: Document) -> Document:
         """The annotations of statements are left to the shards, since their graphs may be in other files."""
-        quads = document.quads.compress(~self._annotating(document.quads, of_rules=False), axis=1)
-        return replace(
-            document, quads=quads, relations={key: block[:, :0] for key, block in document.relations.items()}
-        )
+        kept = ~self._annotating(document.quads, ANNOTATION_PROPERTIES, of_rules=False)
+        relations = {key: block[:, :0] for key, block in document.relations.items()}
+        return replace(document, quads=document.quads.compress(kept, axis=1), relations=relations)
 
     def digest(self) -> bytes:
         """Of the facts in the files that were read whole."""
@@ -110,9 +110,10 @@ class SortedInput:
 
     def send(self, plan: Plan) -> Done:
         sender, placement = Sender(plan.folder), plan.placement(self._dictionary)
-        parts, facts = [np.zeros((5, 0), np.int64)], 0
+        parts, facts = [NO_PLACED_QUADS], 0
+        properties = [*ANNOTATION_PROPERTIES, *(dimension.name for dimension in plan.options.dimensions)]
         for number, document in enumerate(self._documents):
-            quads = document.quads.compress(~self._annotating(document.quads, of_rules=True), axis=1)
+            quads = where(document.quads, ~self._annotating(document.quads, properties, of_rules=True))
             parts.append(with_document(quads, number))
             for key, block in document.relations.items():
                 # The statements of one fact must meet, for an annotation to replace a plain assertion.

@@ -1,20 +1,15 @@
 """A whole run, from the files of one graph to its closure or its contradictions."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import NamedTuple
 
-from ... import __version__
 from ...answers.contradictions import Violation
 from ...core.closure_output import other_relations_warning
 from ...core.reasoner import Reasoner
 from ...formats.document import Document
-from ...model.errors import InputError, LimitError, Location
+from ...model.errors import InputError, LimitError
 from ...model.regions import Region
 from ...model.scenario import extent_of
 from ..plan import SMALLEST_CROWD, Done, Plan
@@ -27,17 +22,8 @@ from .output import Target, draft_paths, prepare, publish, write
 from .proofs import contradictions
 from .rounds import Rounds
 from .runners import Runner, check_choice, open_runner
+from .scratch import Cluster, fingerprint_of, scratch_folder
 from .seats import open_seats
-
-
-@dataclass(frozen=True)
-class Cluster:
-    workers: int | None
-    scheduler: str | None
-    scratch: str | os.PathLike[str] | None = None
-
-    def __bool__(self) -> bool:
-        return self.workers is not None or self.scheduler is not None
 
 
 @dataclass(frozen=True)
@@ -120,7 +106,7 @@ class GraphJob:
         if rounds.plan.region.values:
             self._core.inputs.extent = extent_of(rounds.ask(_input_extent))
             self._core.checked(rounds.plan.region)
-        return next((incomplete for _, incomplete in answers if incomplete), None)
+        return next((incomplete for _, incomplete in answers if incomplete), self._core.inputs.embedded.incompleteness)
 
     def _warn(self, messages: list[str]) -> None:
         for message in messages:
@@ -128,9 +114,9 @@ class GraphJob:
 
     @contextmanager
     def _saturated(self, region: Region, target: Target | None) -> Iterator[Rounds]:
-        fingerprint, (workers, scheduler) = self._fingerprint(region), (self._cluster.workers, self._cluster.scheduler)
+        fingerprint, (workers, scheduler, _) = fingerprint_of(self._core, self._input, region), self._cluster
         with (
-            open_journal(self._folder(target, fingerprint), fingerprint) as journal,
+            open_journal(scratch_folder(self._cluster, target, fingerprint), fingerprint) as journal,
             open_runner(workers, scheduler, self._progress) as runner,
         ):
             seats = open_seats(runner, workers)
@@ -155,6 +141,8 @@ class GraphJob:
             relations=list(inputs.statements.tables),
             hierarchies=self._input.hierarchies,
             waiting_rules=len(self._core.program.negation_order),
+            has_embedded_rules=bool(inputs.embedded.nodes),
+            missing_imports=self._core.missing_imports,
             region=region,
             shards=journal.shards,
             folder=str(journal.folder),
@@ -174,30 +162,3 @@ class GraphJob:
             if name in tasks:
                 journal.record(name, [runner.result(tasks.pop(name), part.file.name)])
         return [journal.steps[name][0] for name in ("whole files", *names)]
-
-    def _fingerprint(self, region: Region) -> str:
-        """All that decides what the shards hold."""
-        options, inputs = self._core.options, self._core.inputs
-        rules = [(rule.head, rule.body, rule.annotation) for rule in self._core.program.rules]
-        files = [(file, os.stat(file.path).st_mtime_ns) for file in self._input.line_files]
-        reaches = [
-            (name, sorted((v, sorted(own)) for v, own in (d.reach or {}).items()))
-            for name, d in inputs.dimensions.items()
-        ]
-        switches = options.pool_sources, options.tautologies, options.strict, options.limits
-        deciding = __version__, switches, reaches, region.pairs(), rules, files
-        return hashlib.sha256(repr(deciding).encode() + self._input.digest()).hexdigest()
-
-    def _folder(self, target: Target | None, fingerprint: str) -> Path:
-        name = f"rdfctx-{fingerprint[:16]}"
-        if self._cluster.scratch:
-            return Path(self._cluster.scratch, name).resolve()
-        if target and target.is_replaced:
-            path = Path(target.path).resolve()
-            return path.with_name(f".{path.name}.scratch")
-        if self._cluster.scheduler and os.access(".", os.W_OK):
-            return Path(f".{name}").resolve()  # other machines have their own temporary folders
-        (folder := Path(tempfile.gettempdir(), name)).mkdir(0o700, exist_ok=True)
-        if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
-            raise InputError("it belongs to another user; name a folder with --scratch", Location(str(folder)))
-        return folder

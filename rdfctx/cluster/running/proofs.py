@@ -21,8 +21,8 @@ from ...model.arrays import Ints, ints
 from ...model.regions import Region
 from ...model.rules import Atom, Rule
 from ...model.terms import Term
-from ...model.vocabulary import AUX
 from ..chasing.rewriting import Role
+from ..chasing.shard_chase import ShardChase, is_violation
 from ..shard import Shard
 from .rounds import Rounds
 
@@ -56,29 +56,32 @@ def _violations(shard: Shard) -> list[tuple[int, dict[Term, Term], Region, Row]]
     return found
 
 
-def _reason(shard: Shard, prover: Prover, row: Row) -> Reason:
-    closure = shard.own_reader.closure
-    table, contexts = closure.chase.database.table(row.table), closure.contexts
-    holder = closure.chase.outboxes[table] if row.sent else table
-    fact, deadline = holder.take(ints([row.number])), int(holder.times(ints([row.number]))[0])
-    atom = Atom(table.relation, tuple(shard.dictionary.decode(fact[:-1, 0])))
-    step = Step(None if table.relation.startswith(AUX.violation[:-1]) else atom, [contexts.shown(int(fact[-1, 0]))])
-    if stated := prover._stated(table, fact):
-        return Reason(stated)
-    best = Reason(step, received=contexts.region(int(fact[-1, 0])))
-    for found in closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
-        newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
-        if newest.min() < deadline:
-            deadline, local = int(newest.min()), closure.chase.local[found.rule.rule]
-            premises = [
-                Row(shard.number, (own.relation, own.arity), False, int(rows[newest.argmin()]))
-                for own, rows in (found.premises if local.final else found.premises[:1])
-                if closure.chase.roles.get(own.relation) != Role.SIGNAL
-            ]
-            best = Reason(step, local.origin, premises)
-    if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
-        return _reason(shard, prover, row._replace(sent=False, number=int(rows[0])))  # it moved with a crowd
-    return best
+class _ShardProver(Prover):
+    def reason(self, row: Row) -> Reason:
+        chase = self._closure.chase
+        assert isinstance(chase, ShardChase)
+        table, contexts = chase.database.table(row.table), chase.contexts
+        holder = chase.outboxes[table] if row.sent else table
+        fact, deadline = holder.take(ints([row.number])), int(holder.times(ints([row.number]))[0])
+        if stated := self._stated(table, fact):
+            return Reason(stated)
+        atom = Atom(table.relation, tuple(self.reader.dictionary.decode(fact[:-1, 0])))
+        step = Step(None if is_violation(table) else atom, [contexts.shown(int(fact[-1, 0]))])
+        best = Reason(step, received=contexts.region(int(fact[-1, 0])))
+        for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
+            newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
+            if newest.min() < deadline:
+                deadline, local = int(newest.min()), chase.local[found.rule.rule]
+                premises = [
+                    Row(row.shard, (own.relation, own.arity), False, int(rows[newest.argmin()]))
+                    for own, rows in (found.premises if local.final else found.premises[:1])
+                    if chase.roles.get(own.relation) != Role.SIGNAL
+                ]
+                best = Reason(step, local.origin, premises)
+        if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
+            # It was here before, and moved away when its key became crowded.
+            return self.reason(row._replace(sent=False, number=int(rows[0])))
+        return best
 
 
 def _rows_in(table: Table, fact: Ints) -> Ints:
@@ -87,8 +90,8 @@ def _rows_in(table: Table, fact: Ints) -> Ints:
 
 
 def _reasons(shard: Shard, rows: list[Row]) -> list[Reason]:
-    prover = Prover(shard.own_reader, [document.name for document in shard.plan.documents])
-    return [_reason(shard, prover, row) for row in rows]
+    prover = _ShardProver(shard.own_reader, [document.name for document in shard.plan.documents])
+    return list(map(prover.reason, rows))
 
 
 def _sendings(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, Row]]:

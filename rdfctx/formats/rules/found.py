@@ -11,6 +11,7 @@ from ...model.vocabulary import SH, Namespace
 from ..rdf.quads import PREDICATE
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+RULE_PROPERTIES = (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body)
 
 
 @dataclass
@@ -30,9 +31,5 @@ class Embedded:
 
 
 def has_embedded_rules(quads: Ints, dictionary: Dictionary) -> bool:
-    marks = [
-        number
-        for number in map(dictionary.find, (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body))
-        if number > 0
-    ]
+    marks = [number for number in map(dictionary.find, RULE_PROPERTIES) if number > 0]
     return bool(marks) and bool(among(quads[PREDICATE], ints(marks)).any())

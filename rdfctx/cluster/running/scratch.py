@@ -1,0 +1,48 @@
+"""Where a run keeps its files, and how the same command finds them again."""
+
+import hashlib
+import os
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from ... import __version__
+from ...core.reasoner import Reasoner
+from ...model.errors import InputError, Location
+from ...model.regions import Region
+from ..reading.sorting import SortedInput
+from .output import Target
+
+
+class Cluster(NamedTuple):
+    """What --workers, --scheduler and --scratch say."""
+
+    workers: int | None
+    scheduler: str | None
+    scratch: str | os.PathLike[str] | None
+
+
+def fingerprint_of(core: Reasoner, given: SortedInput, region: Region) -> str:
+    """Of all that decides what the shards hold."""
+    options, dimensions = core.options, core.inputs.dimensions.values()
+    switches = options.pool_sources, options.tautologies, options.strict, options.limits
+    rules = [(rule.head, rule.body, rule.annotation) for rule in core.program.rules]
+    files = [(file, os.stat(file.path).st_mtime_ns) for file in given.line_files]
+    reaches = [(own.name, sorted((at, sorted(to)) for at, to in (own.reach or {}).items())) for own in dimensions]
+    deciding = __version__, switches, reaches, region.pairs(), rules, files
+    return hashlib.sha256(repr(deciding).encode() + given.digest()).hexdigest()
+
+
+def scratch_folder(cluster: Cluster, target: Target | None, fingerprint: str) -> Path:
+    name = f"rdfctx-{fingerprint[:16]}"
+    if cluster.scratch:
+        return Path(cluster.scratch, name).resolve()
+    if target and target.is_replaced:
+        path = Path(target.path).resolve()
+        return path.with_name(f".{path.name}.scratch")
+    if cluster.scheduler and os.access(".", os.W_OK):
+        return Path(f".{name}").resolve()  # other machines have their own temporary folders
+    (folder := Path(tempfile.gettempdir(), name)).mkdir(0o700, exist_ok=True)
+    if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
+        raise InputError("it belongs to another user; name a folder with --scratch", Location(str(folder)))
+    return folder
