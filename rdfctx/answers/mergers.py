@@ -5,19 +5,39 @@ import numpy as np
 from ..chase.database import TRIPLES
 from ..chase.reader import Reader
 from ..chase.unique_names import merges_values, stated_links
-from ..model.arrays import among, distinct
+from ..model.arrays import Ints, among, concatenate, distinct
 from ..model.dictionary import IRI
+from ..model.rules import triple
 from ..model.terms import Term
-from ..model.vocabulary import OWL
+from ..model.vocabulary import OWL, RDF
 from .provenance import sources_of
+
+
+def _folded_values(reader: Reader) -> Ints:
+    """Folded names have no rows of owl:sameAs, so the values that a functional property was given are tried."""
+    stated, found = reader.closure.statements.written(TRIPLES), []
+    for kind, order in (OWL.FunctionalProperty, [1, 0, 2]), (OWL.InverseFunctionalProperty, [1, 2, 0]):
+        properties = reader.facts(triple("?property", RDF.type, kind))[0]
+        *keys, values = distinct(stated[order].compress(among(stated[1], properties), axis=1))
+        follows = np.flatnonzero((np.diff(keys) == 0).all(axis=0))
+        found.append(np.vstack((values[follows], values[follows + 1])))
+    pairs = concatenate(found)
+    same_as = np.full(pairs.shape[1], reader.dictionary.find(OWL.sameAs))
+    return pairs.take(reader.contexts_of(np.vstack((pairs[0], same_as, pairs[1])))[0], axis=1)
+
+
+def _merged_pairs(reader: Reader) -> Ints:
+    closure, found = reader.closure, [np.zeros((2, 0), np.int64)]
+    if any(rule.has_matched and merges_values(rule.rule) for rule in closure.chase.rules):
+        found.append(closure.chase.database.table(TRIPLES).alive(((1, reader.dictionary.find(OWL.sameAs)),))[[0, 2]])
+    return concatenate([*found, _folded_values(reader)] if closure.folding else found)
 
 
 def merged_across_sources(reader: Reader) -> tuple[Term, Term] | None:
     """One such pair, if there is any."""
-    closure, dictionary = reader.closure, reader.dictionary
-    if not any(rule.has_matched and merges_values(rule.rule) for rule in closure.chase.rules):
+    closure, dictionary, (left, right) = reader.closure, reader.dictionary, _merged_pairs(reader)
+    if not len(left):
         return None
-    left, _, right, _ = closure.chase.database.table(TRIPLES).alive(((1, dictionary.find(OWL.sameAs)),))
     group = np.arange(len(dictionary))
     for names in stated_links(closure.statements, dictionary):
         numbers = dictionary.encode_all(names)

@@ -117,7 +117,7 @@ def disputes(
         return terminal.say_json(parts | {"incomplete": disputing.pooled_reader(region).closure.incompleteness()})
     if claim:
         _say_claim(core, claim, region, everything)
-    shown = list(disputing.listed(numbers[: None if everything else _DISPUTES_SHOWN], region))
+    shown = list(disputing.listed(numbers[: None if everything else _DISPUTES_SHOWN], region, claim))
     for dispute in shown:
         _say_dispute(core, dispute, everything)
     total = counted(len(numbers), "dispute") if len(numbers) else "No disputes"

@@ -7,6 +7,7 @@ from ..answers.proofs import Step
 from ..answers.repairs.claimants import Claimants
 from ..answers.repairs.conflicts import Conflicts
 from ..answers.repairs.semantics import Mending, Picked, Tolerant
+from ..chase.graph import DerivationGraph
 from ..formats.annotations.writing import AnnotatedFacts
 from ..model.collector import collector_paused
 from ..model.errors import InputError, did_you_mean
@@ -33,24 +34,23 @@ class Repairing:
     def trusted(self) -> list[Term]:
         return self._backers(self._reasoner.options.trusted)
 
-    def claimants(self, region: Region) -> Claimants:
-        graph = self._reasoner.graph(region)
+    def claimants(self, graph: DerivationGraph) -> Claimants:
         return self._reasoner.cached(("claimants", graph), lambda: Claimants(graph.closure, self.trusted()))
 
-    @collector_paused()
-    def conflicts(self, region: Region, as_they_stand: bool = False, naming_trusted: bool = False) -> Conflicts:
-        self.warn_if_incomplete(region)
-        return Conflicts(self._reasoner.graph(region), region, self.claimants(region), as_they_stand, naming_trusted)
-
-    def warn_if_incomplete(self, region: Region) -> None:
-        if incomplete := self._reasoner.graph(region).closure.incompleteness():
+    def warn_if_incomplete(self, graph: DerivationGraph) -> None:
+        if incomplete := graph.closure.incompleteness():
             self._reasoner.warn_once(f"conflicts may be missing, as {incomplete}")
 
+    @collector_paused()
     def mending(self, region: Region) -> Mending:
         reasoner = self._reasoner
 
         def make() -> Mending:
-            conflicts, preferred = self.conflicts(region), self._backers(reasoner.options.preferred)
+            self.warn_if_incomplete(graph := reasoner.graph(region))
+            conflicts, preferred = (
+                Conflicts(graph, region, self.claimants(graph)),
+                self._backers(reasoner.options.preferred),
+            )
             return Mending(conflicts, preferred, lambda own: reasoner.reader_without(own, region))
 
         return reasoner.cached(("mending", region), make)
@@ -80,7 +80,7 @@ class Repairing:
 
     def statement(self, region: Region, claimant: int) -> Step:
         """With its own sources, also where they are pooled."""
-        claimants, documents = self.claimants(region), self._reasoner.inputs.documents
+        claimants, documents = self.mending(region).conflicts.claimants, self._reasoner.inputs.documents
         file = documents[claimants.document(claimant)].name
         return Step(claimants.fact(claimant), claimants.regions(claimant), file=file)
 
@@ -90,7 +90,10 @@ class Repairing:
         members = sorted(filter(None, conflicts.members[:, number].tolist()))
         return Step(None, regions, rule, premises=[self.statement(region, member) for member in members])
 
-    def without(self, region: Region, dropped: Collection[int]) -> AnnotatedFacts:
+    def without(self, region: Region, dropped: Collection[int], claimants: Claimants | None = None) -> AnnotatedFacts:
         """All statements but those of some claimants, each with its own sources."""
-        reasoner, identities = self._reasoner, self.claimants(region).identities(dropped)
+        reasoner, identities = (
+            self._reasoner,
+            (claimants or self.mending(region).conflicts.claimants).identities(dropped),
+        )
         return repair_output(reasoner.inputs, reasoner.pooling(False).reader(region).closure, identities)

@@ -71,7 +71,7 @@ class Disputes(Results[Dispute]):
     def __init__(self, core: Reasoner, convert: Conversions, claim: Query | None, region: Region) -> None:
         self._core, self._convert, self._region = core, convert, region
         self._made = core.disputing.disputes(region)
-        found = list(core.disputing.listed(core.disputing.numbers(claim, region), region))
+        found = list(core.disputing.listed(core.disputing.numbers(claim, region), region, claim))
         columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
         super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...chase.database import Key
-from ...chase.table import Table
 from ...model.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
 from ...model.interrupts import checkpoint
 from ...model.limits import Limits
@@ -64,15 +63,16 @@ class Beliefs:
     def causes(self, matches: Matches, count: int) -> Sets:
         """For each match, the sets of disputed claimants from which it follows. It need not be in the closure."""
         conflicts = self.disputes.conflicts
-        unfolding, tables = conflicts.unfolding(conflicts.are_involved), conflicts.graph.closure.chase.database.tables
-        atoms = [(tables.get(key) or Table(*key), facts) for key, facts in matches]
-        present = np.arange(count)
-        for table, facts in atoms:
-            present = present.compress((facts[:-1, present] >= 0).all(axis=0))
-            present = present.take(unique(table.find(facts.take(present, axis=1))[0]))
+        reader, present = conflicts.reader, np.arange(count)
+        for (relation, _), facts in matches:
+            rows, contexts = reader.contexts_of(facts[:-1].take(present, axis=1), relation)
+            present = present.take(unique(rows[reader.contexts.meeting(contexts, conflicts.region)]))
+        if not conflicts.count or not len(present):
+            return Sets.empty_sets(present * 0).owned_by(present)
+        unfolding, table = conflicts.unfolding(conflicts.are_involved), reader.closure.chase.database.table
         sets = Sets.empty_sets(present * 0)
-        for table, facts in atoms if len(present) else ():
-            sets = unfolding.together(sets, table, facts.take(present, axis=1), meeting=False)
+        for key, facts in matches:
+            sets = unfolding.together(sets, table(key), facts.take(present, axis=1), meeting=False)
         conflicts.check_negated(unfolding.supports)
         return sets.owned_by(present)
 

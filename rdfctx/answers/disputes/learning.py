@@ -39,6 +39,7 @@ class SourceModel:
         beliefs = self._fit(disputes)
         disputed = disputes.conflicts.are_involved.take(disputes.reported)
         right, total = self._tally(disputes, beliefs, disputed)
+        self.disputed_reports = total
         # Laplace's rule, so that one lucky dispute does not make a source infallible.
         self.reliabilities = np.where(self._is_stated, stated, (right + 1) / (total + 2))
 

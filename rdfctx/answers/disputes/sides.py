@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Ints, flagged
+from ...model.arrays import NO_INTS, Flags, Ints, flagged
 from ...model.regions import Region
 from ...model.rules import Atom, Rule
 from ...model.terms import Term
@@ -14,6 +14,7 @@ from ...model.vocabulary import CTX
 from ..probability.sampling import Chance
 from ..scope import tidy
 from .beliefs import Beliefs
+from .disputes import Disputes
 
 
 class Side(NamedTuple):
@@ -87,19 +88,28 @@ def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Si
     return {owner: sorted(sides, key=lambda side: -side.belief.value) for owner, sides in found.items()}
 
 
-def spelled_out(beliefs: Beliefs, numbers: Ints) -> list[Dispute]:
-    """The disputes with these numbers. Asking for many at once is much cheaper than for one at a time."""
+def _conflicts_of(disputes: Disputes, claimants: Ints) -> Flags:
+    touching: Flags = flagged(claimants, disputes.claimants.count + 1).take(disputes.conflicts.members).any(axis=0)
+    return touching
+
+
+def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> list[Dispute]:
+    """The disputes with these numbers. Asking for many at once is much cheaper than for one at a time.
+
+    The sides that conflict with `backing`, or are in it, come first, since a large dispute is shown only in part.
+    """
     disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
     owners = np.where(flagged(numbers, disputes.count + 1).take(disputes.of_claimant), disputes.of_claimant, -1)
-    claimants = np.flatnonzero(owners >= 0)
-    sides, causes = _sides(beliefs, claimants, owners[claimants]), conflicts.causes(owners.take(conflicts.members[0]))
-    return [Dispute(n, causes[n][0], merged(causes[n][1]), sides[n]) for n in numbers.tolist()]
+    is_near = flagged(conflicts.members[:, _conflicts_of(disputes, backing)].ravel(), len(owners))
+    near, far = (_sides(beliefs, own, owners[own]) for own in map(np.flatnonzero, (owners >= 0) & [is_near, ~is_near]))
+    causes = conflicts.causes(owners.take(conflicts.members[0]))
+    return [Dispute(n, causes[n][0], merged(causes[n][1]), near.get(n, []) + far.get(n, [])) for n in numbers.tolist()]
 
 
 def objections_to(beliefs: Beliefs, backing: Ints) -> Dispute:
     """The conflicts that some disputed claimants are in, as one dispute whose sides are the other members."""
     disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
-    touching = flagged(backing, disputes.claimants.count + 1).take(conflicts.members).any(axis=0)
+    touching = _conflicts_of(disputes, backing)
     rivals = np.setdiff1d(conflicts.members[:, touching], np.append(backing, 0))
     rules, regions = conflicts.causes(np.where(touching, 0, -1))[0]
     sides = _sides(beliefs, rivals, rivals * 0).get(0, [])

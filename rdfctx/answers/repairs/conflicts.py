@@ -30,7 +30,12 @@ class Conflicts:
     """
 
     def __init__(
-        self, graph: DerivationGraph, region: Region, claimants: Claimants, as_they_stand: bool, naming_trusted: bool
+        self,
+        graph: DerivationGraph,
+        region: Region,
+        claimants: Claimants,
+        as_they_stand: bool = False,
+        naming_trusted: bool = False,
     ) -> None:
         self.graph, self.region, self.claimants, self.reader = graph, region, claimants, Reader(graph.closure)
         self._as_they_stand = as_they_stand

@@ -6,13 +6,14 @@ and remembers each part's count.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
 from ...model.errors import LimitError
+from ...model.interrupts import checkpoint
 from ...model.limits import Limits
 
 _WORK_FOR_EACH_UNIT = 20
@@ -56,6 +57,29 @@ def _keeping(state: State, kept: int) -> State:
     return State(edges, frozenset(debt for debt in debts if 0 not in debt))
 
 
+def _parts(state: State) -> list[State]:
+    """Those that share no statement. A part goes by the position of its highest bit."""
+    leaders: dict[int, int] = {}
+
+    def leader(mask: int) -> int:
+        position = mask.bit_length()
+        while position in leaders:
+            above = leaders[position]
+            leaders[position] = leaders.get(above, above)
+            position = leaders[position]
+        return position
+
+    for mask in [*(members for members, _ in state.edges), *(reduce(or_, debt) for debt in state.debts)]:
+        *others, highest = sorted(set(map(leader, bits(mask))))
+        leaders.update(dict.fromkeys(others, highest))
+    edges, debts = defaultdict[int, list[tuple[int, int]]](list), defaultdict[int, list[frozenset[int]]](list)
+    for edge in state.edges:
+        edges[leader(edge[0])].append(edge)
+    for debt in state.debts:
+        debts[leader(min(debt))].append(debt)
+    return [State(frozenset(edges[part]), frozenset(debts[part])) for part in sorted(edges)]
+
+
 def _settled(state: State | None, dropped: int = 0) -> Branch | None:
     """Make the forced decisions. Gives the independent parts left, and what was dropped."""
     if state and (forced := reduce(or_, (m for m, _ in state.edges if not m & (m - 1)), 0)):
@@ -64,15 +88,7 @@ def _settled(state: State | None, dropped: int = 0) -> Branch | None:
         return None
     # What no conflict names any more cannot be blamed, so it is kept.
     state = _keeping(state, ~reduce(or_, (members for members, _ in state.edges), 0))
-    reaches: list[int] = []
-    for mask in [*(members for members, _ in state.edges), *(reduce(or_, debt) for debt in state.debts)]:
-        if not (reaches and mask | reaches[-1] == reaches[-1]):
-            reaches = [*(r for r in reaches if not r & mask), reduce(or_, (r for r in reaches if r & mask), mask)]
-    parts = [
-        State(frozenset(e for e in state.edges if e[0] & reach), frozenset(d for d in state.debts if min(d) & reach))
-        for reach in sorted(reaches)
-    ]
-    return parts, dropped
+    return _parts(state), dropped
 
 
 class Counting:
@@ -96,6 +112,7 @@ class Counting:
         return math.prod(map(self.counts.__getitem__, parts))
 
     def _branch(self, state: State) -> list[Branch]:
+        checkpoint()
         self._work += len(state.edges) + sum(map(len, state.debts))
         if self._work > _WORK_FOR_EACH_UNIT * self._limits.lineage:
             cause = "one group of conflicts is too tangled to count its repairs; queries with --semantics need no count"

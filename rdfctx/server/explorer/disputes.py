@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...answers.as_json import belief_json
 from ...answers.contradictions import describe_constraint
 from ...answers.disputes.sides import Dispute, Side
-from ...core.disputing import ENOUGH_DISPUTES, TOO_LITTLE, Standing
+from ...core.disputing.sources import ENOUGH_REPORTS, TOO_LITTLE, Standing
 from ...model.regions import Region
 from ...model.terms import Term
 from ...model.vocabulary import CTX
@@ -62,7 +62,7 @@ def disputes(core: Served, asked: Asked) -> Json:
     source = meanings_of(core).meant(party, "source") if party else None
     numbers = core.disputing.numbers_with(source, region) if source else core.disputing.numbers(claim, region)
     shown, paging = page_of(asked, len(numbers))
-    listed = [dispute_json(core, dispute) for dispute in core.disputing.listed(numbers[shown], region)]
+    listed = [dispute_json(core, dispute) for dispute in core.disputing.listed(numbers[shown], region, claim)]
     reply = {
         "claim": claim and [fact_json(core, atom) for atom in claim.body.atoms],
         "party": source and labels_of(core).json(source),
@@ -79,5 +79,5 @@ def sources(core: Served, asked: Asked) -> Json:
 
     standings = list(core.disputing.standings().values())
     any_rated = any(own.disputes or own.basis != TOO_LITTLE for own in standings)
-    reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_DISPUTES}
+    reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
     return with_notes(core, reply, asides=True)

@@ -174,3 +174,17 @@ def test_the_functions(engine):
     )
     with pytest.raises(InputError, match=":Blogs is no source; did you mean :Blog"):
         kb.query("SELECT (ctx:reliability(:Blogs) AS ?r) {}", engine=engine)
+
+
+def test_a_merger_of_very_many_names_is_warned_of_and_never_spelled_out():
+    rows = (f":b{n} :author :a{n} {{| ctx:source :A |}}, :a{n + 1} {{| ctx:source :B |}} ." for n in range(400))
+    kb = knowledge(":author a owl:FunctionalProperty ." + "\n".join(rows), "turtle", limits={"facts": 120_000})
+    with pytest.warns(RdfctxWarning, match="--unique-names"):
+        assert not kb.disputes() and kb.belief(":b0 :author :a399")[0].belief == 1
+
+
+def test_a_large_dispute_starts_with_the_sides_that_bear_on_the_claim():
+    spells = (f":job(:ann, :f{n}) {{| ctx:from {2000 + n} ; ctx:to {2001 + n} |}}." for n in range(40))
+    (dispute,) = knowledge("\n".join([*spells, "! :- :job(X, A), :job(X, B), A != B."])).disputes(":ann :job :f30")
+    assert len(dispute.sides) == 40 and {name(side.fact[2]) for side in dispute.sides[:3]} == {"f29", "f30", "f31"}
+    assert not any(side.estimate for side in dispute.sides)

@@ -24,7 +24,7 @@ export async function sourcesView(state, { signal }) {
   return [
     heading,
     hint("A source's reliability is the chance that its report in a dispute is right. Unless the data states it, it is learned from all the disputes, ",
-      `on the assumption that sources do not copy each other. That takes ${enough} disputes, and a third source or a known answer.`),
+      `on the assumption that sources do not copy each other. That takes ${enough} disputed reports, and a third source or a known answer.`),
     notes(warnings),
     table(["source", "reliability", "rests on", "basis"], sources.items.map(row)),
     turning,
