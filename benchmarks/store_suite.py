@@ -131,6 +131,18 @@ def _serving(work: Workload, store: Path, peer_store: Path) -> None:
         print(f"  {ours:,.0f} {what}, Oxigraph {theirs:,.0f} (target {target}: {'met' if is_met else 'MISSED'})")
 
 
+def _replacing(store: Path) -> None:
+    """Each write replaces a literal of 40 KB, so 1,500 of them would leave 60 MB behind in each process."""
+    with Rdfctx("--store", store, "--token", TOKEN, "--workers", 1) as server:
+        client, sizes = Client(server), []
+        for number in range(1, 1_501):
+            client.update(f"DELETE WHERE {{ <urn:s> <urn:p> ?o }} ; INSERT DATA {{ <urn:s> <urn:p> '{number:40000}' }}")
+            if number % 500 == 0:
+                time.sleep(2)  # until the last compaction has ended
+                sizes.append(f"{_megabytes(server):.0f}")
+    print(f"memory after 500, 1,000 and 1,500 writes that each replace a long literal: {', '.join(sizes)} MB")
+
+
 def run(folder: Path) -> None:
     for make in lubm, dated_facts:
         (own := folder / make.__name__).mkdir()
@@ -138,3 +150,4 @@ def run(folder: Path) -> None:
         print(f"### {work.name}")
         _starts(work, own / "store", own / "oxigraph")
         _serving(work, own / "store", own / "oxigraph")
+    _replacing(folder / "replacing")
