@@ -91,15 +91,15 @@ class Numbers:
 
     def __init__(self, column: Iterable[str], usual_mark: str) -> None:
         marks = {_decimal_mark(cell) for cell in column if "," in cell or "." in cell} - {None}
-        self._is_settled = len(marks) == 1
-        self._mark = usual_mark if not marks else marks.pop() if self._is_settled else None
+        self.is_settled = len(marks) == 1
+        self._mark = usual_mark if not marks else marks.pop() if self.is_settled else None
 
     def standard(self, cell: str) -> str | None:
         """With a point as its mark and nothing between thousands, or None if the cell is no number."""
         if isinstance(cell, Number):
             return str(cell)
         if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] != self._mark:
-            if not self._is_settled:
+            if not self.is_settled:
                 cause = "could have a decimal mark or a thousands mark; write it without the latter"
                 raise Ambiguous(f"the number {cell} {cause}")
             return cell.replace(match[1], "")
@@ -124,6 +124,10 @@ def _decimal_mark(cell: str) -> str | None:
     if match := _grouped(cell):
         return cell[match.end(1)] if match[3] else _OTHER_MARK.get(match[2])
     return None
+
+
+def may_have_thousands(cell: str) -> bool:
+    return bool(_MAYBE_THOUSANDS.fullmatch(cell))
 
 
 def has_decimal_comma(cell: str) -> bool:

@@ -29,7 +29,8 @@ class Delimited(Grid):
         codes = np.frombuffer(data, np.uint8)
         ends = ((codes == ord(delimiter)) | (codes == _NEWLINE)).nonzero()[0]
         if b'"' in data:
-            ends = ends.compress(_quote_marks(data, delimiter).searchsorted(ends) & 1 == 0)
+            marks_before = np.bincount(ends.searchsorted(_quote_marks(data, delimiter)), minlength=len(ends)).cumsum()
+            ends = ends.compress(marks_before & 1 == 0)
         last_cells = (codes.take(ends) == _NEWLINE).nonzero()[0]
         # Cell n of the file lies between the borders n and n + 1.
         self._borders = np.concatenate(([-1], ends))

@@ -56,8 +56,12 @@ def _key(heading: str) -> str:
 
 def best_header(grid: Grid, given: Given) -> Header:
     """The first row that names the columns, or else the one that most looks like a header."""
-    rows = range(min(grid.height, HEADER_WITHIN))
-    return max((_header(row, grid.row(row), given) for row in rows), key=lambda header: header.merit)
+    headers = []
+    for row in range(min(grid.height, HEADER_WITHIN)):
+        headers.append(_header(row, grid.row(row), given))
+        if headers[-1].is_complete:
+            break
+    return max(headers, key=lambda header: header.merit)
 
 
 def _header(row: int, headings: list[str], given: Given) -> Header:

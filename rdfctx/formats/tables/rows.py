@@ -14,7 +14,7 @@ from ...model.terms import DEFAULT_GRAPH, Term
 from ...model.vocabulary import CTX, RDFS
 from ..document import Document, Reading
 from ..scanner import Names
-from .cells import Dates, Numbers, has_decimal_comma
+from .cells import Dates, Numbers, has_decimal_comma, may_have_thousands
 from .grid import Column, Grid
 from .roles import NOTES, TIMES, Header
 from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, PLAIN_NAME, CellTerms, plain_days, source_cells
@@ -25,6 +25,10 @@ _WITHOUT = {
     "source": "names no source, so such a row holds for every source",
     "probability": "is no probability; one such as n/a or NaN is read as 1",
 } | dict.fromkeys(TIMES, "is no time, so such a row has no bound there")
+
+
+def _and_more(rows: Ints) -> str:
+    return f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
 
 
 class Rows:
@@ -97,12 +101,12 @@ class Rows:
 
     def _report(self, cause: str, position: int, rows: Ints) -> None:
         if len(rows):
-            finding = self._finding(cause, position, rows)
-            self._reading.fault(finding.cause, finding.location)
+            self._reading.fault(cause + _and_more(rows), self._grid.place(int(rows[0]), position))
 
-    def _finding(self, cause: str, position: int, rows: Ints) -> InputError:
-        more = f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
-        return InputError(cause + more, self._grid.place(int(rows[0]), position))
+    def _warn(self, of_cell: str, position: int, rows: Ints) -> None:
+        if len(rows):
+            place, cell = self._grid.place(int(rows[0]), position), self._cell(position, rows[0])
+            self._reading.warn(f"{place}: {cell!r} {of_cell}{_and_more(rows)}")
 
     def _cell(self, position: int, row: int) -> str:
         texts, which = self._columns[position]
@@ -146,6 +150,10 @@ class Rows:
         value = partial(self._terms.value, numbers=numbers)
         objects[~is_text] = self._encoded(position, rows[~is_text], value, are_names=True)
         objects[is_text] = self._encoded(position, rows[is_text], self._terms.text)
+        # Semicolons suggest a country that writes 1.234 for a thousand and more.
+        if self._grid.delimiter == ";" and self._usual_mark == "." and not numbers.is_settled:
+            doubtful = rows[~is_text & self._cells(position, rows).rows_where(may_have_thousands)]
+            self._warn("is read with a decimal point; if that is a thousands mark, leave it out", position, doubtful)
         self._check_kinds(position, rows, predicates, dictionary.kinds(objects))
         return objects
 
@@ -155,11 +163,8 @@ class Rows:
         if is_typed.any() and is_name.any():
             which = dense(predicates)[1]
             mostly_typed = np.bincount(which, is_typed) > np.bincount(which, is_name)
-            if len(odd := rows[is_name & mostly_typed.take(which)]):
-                cause = (
-                    f"{self._cell(position, odd[0])!r} is read as a name, though most values here are numbers or dates"
-                )
-                self._reading.warn(str(self._finding(cause, position, odd)))
+            odd = rows[is_name & mostly_typed.take(which)]
+            self._warn("is read as a name, though most values here are numbers or dates", position, odd)
 
     def _notes(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
         for role in NOTES:

@@ -12,21 +12,21 @@ from .grid import Grid, Table
 from .roles import HEADER_WITHIN
 from .typed import TypedGrid, column_of
 
+_STATED_SIZE = re.compile(rb'<dimension ref="\w+:([A-Z]+)([0-9]{1,9})"')
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+[0-9]+)"[^>]* t="e"')
 
 
 def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table:
     import python_calamine as calamine
 
+    _check_sheets(data, name, reading)
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = [sheet.name for sheet in book.sheets_metadata if sheet.typ == calamine.SheetTypeEnum.WorkSheet]
         sheets = {title: rows for title in titles if (rows := _rows(book.get_sheet_by_name(title)))}
     except (calamine.CalamineError, OSError) as error:
         raise InputError(f"cannot read it as a spreadsheet: {error}", Location(name)) from None
-    if failed := _error_cells(data):
-        cause = f"a formula's error, such as #N/A, is read as empty in {counted(len(failed), 'cell')}"
-        reading.fault(f"{cause}:{first_few(failed)}", Location(name))
     grids = [_grid(f"{name}[{title}]" if len(sheets) > 1 else name, rows) for title, rows in sheets.items()]
     return Table(name, base, grids)
 
@@ -45,10 +45,25 @@ def _grid(name: str, rows: list[list[Any]]) -> Grid:
     return TypedGrid(name, rows[:HEADER_WITHIN], len(rows), lambda n: column_of(list(map(itemgetter(n), rows))))
 
 
-def _error_cells(data: bytes) -> list[str]:
-    """calamine gives these as empty, which would leave a row without its source or time in silence."""
-    if not data.startswith(b"PK"):
-        return []
+def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
+    """calamine fills a sheet's whole rectangle, and gives a formula's error as an empty cell."""
+    if not zipfile.is_zipfile(io.BytesIO(data)):
+        return
+    failed = []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        sheets = (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/"))
-        return [cell.decode() for sheet in sheets if b't="e"' in sheet for cell in _ERROR_CELL.findall(sheet)]
+        for sheet in (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/")):
+            # The stated size also counts cells that are only formatted, so it is no reason to refuse.
+            if not (stated := _STATED_SIZE.findall(sheet[:2000])) or _area(stated) > reading.limits.facts:
+                cause = "a sheet spans too many cells; does one stray far from the table?"
+                reading.limits.check("facts", _area(_FILLED_CELL.findall(sheet)), cause, Location(name))
+            failed += map(bytes.decode, _ERROR_CELL.findall(sheet) if b't="e"' in sheet else ())
+    if failed:
+        cause = f"a formula's error, such as #N/A, is read as empty in {counted(len(failed), 'cell')}"
+        reading.fault(f"{cause}:{first_few(failed)}", Location(name))
+
+
+def _area(cells: list[tuple[bytes, bytes]]) -> int:
+    """Of the rectangle from A1 that holds them."""
+    last = max((letters for letters, _ in cells), key=lambda letters: (len(letters), letters), default=b"")
+    width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
+    return width * max((int(row) for _, row in cells), default=0)

@@ -13,7 +13,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
+from rdfctx import Context, InputError, KnowledgeBase, LimitError, RdfctxWarning
 from rdfctx.formats.tables.delimited import Delimited
 
 from ...programs import EX, PREFIXES, annotated_closure
@@ -107,6 +107,11 @@ def test_a_workbook_loses_no_context_in_silence(tmp_path):
     assert kb.holds(":Bob :Seat :Mayor", Context(sources="Alpha Books, Inc."))
 
 
+def test_a_stray_cell_far_from_the_table_is_refused(tmp_path):
+    with pytest.raises(LimitError, match="stray far from the table"):
+        KnowledgeBase(as_xlsx(tmp_path, change=lambda book: book.active.cell(1_000_000, 16_000, "x")))
+
+
 @given(
     st.lists(st.lists(st.text('ab,;" \né', max_size=5), min_size=1, max_size=4), min_size=1, max_size=6),
     st.sampled_from(",;"),
@@ -189,6 +194,7 @@ def test_an_error_in_a_data_frame_names_its_row_and_column():
     [
         ("subject,predicate,object,source\na,p,b,N/A\na,p,c,?", {}, "2:4: 'N/A' names no source.*and 1 more row"),
         ("subject,predicate,object\na,p,b\na,q,1\nb,q,2\nc,q,$3", {}, r"5:3: '\$3' is read as a name"),
+        ("subject;predicate;object\na;p;b\na;q;12.500", {}, "3:3: '12.500' is read with a decimal point"),
         ("subject,predicate,object,to\na,p,b,unknown", {}, "'unknown' is no time"),
         ("subject,predicate,object\na,p,b\na,p,n/a", {}, "3:3: 'n/a' names no object"),
         (
