@@ -20,11 +20,15 @@ SOUND = [
     'ctx:from "2014-06-30"^^xsd:date ; ctx:to 2014',
     'ctx:from "2014-06-30T12:00:00+02:00"^^xsd:dateTime ; ctx:to "2014-06-30T11:00:00Z"',
     "ctx:bin [ ctx:at 2001 ; ctx:probability 0.5 ], [ ctx:from 2002 ; ctx:to 2004 ; ctx:probability 0.2 ]",
+    'ctx:from "2014-06-30" ; ctx:until "2014-07"',
     'ctx:from 999 ; ctx:to "2000-02-29"',
 ]
 FAULTY = [
     "ctx:from 2015 ; ctx:to 2014",
     'ctx:from "2014-07" ; ctx:to "2014-06-30"^^xsd:date',
+    "ctx:from 2014 ; ctx:until 2014",
+    'ctx:from "2014-06" ; ctx:until 2014',
+    "ctx:to 2014 ; ctx:until 2014",
     "ctx:from 2010, 2011",
     'ctx:at "last year"',
     'ctx:at "1900-02-29"',

@@ -80,11 +80,11 @@ class Exchange(request.HTTPHandler, request.HTTPSHandler):
 
     def do_open(self, http_class: Any, req: request.Request, **settings: Any) -> HTTPResponse:
         def connection(host: str, **own: Any) -> HTTPConnection:
-            made = http_class(host, **own)
-            made._create_connection = self._connect
-            return made  # type: ignore[no-any-return]
+            made: HTTPConnection = http_class(host, **own)
+            made._create_connection = self._connect  # type: ignore[attr-defined]
+            return made
 
-        return super().do_open(connection, req, **settings)  # type: ignore[arg-type]
+        return super().do_open(connection, req, **settings)
 
     def _connect(self, server: tuple[str, int], *_: Any) -> socket.socket:
         """Connecting by name would look it up again, and might get another address than the one that was vetted."""

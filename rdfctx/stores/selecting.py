@@ -47,9 +47,9 @@ class Selector:
 
 
 def _term(value: dict[str, Any]) -> Term:
-    kind, text = value["type"], value["value"]
-    if kind == "triple":
-        return triple_term(*(_term(text[part]) for part in ("subject", "predicate", "object")))
+    if (kind := value["type"]) == "triple":
+        return triple_term(*(_term(value["value"][part]) for part in ("subject", "predicate", "object")))
+    text: str = value["value"]
     if kind in ("uri", "bnode") and text.startswith(_VIRTUOSO_BLANK):
         return LASTING_BLANK + text.removeprefix(_VIRTUOSO_BLANK).encode().hex()
     if kind == "bnode":

@@ -3,6 +3,9 @@
 import json
 import random
 import re
+import shutil
+import ssl
+import subprocess
 from urllib.parse import parse_qs
 
 import pyoxigraph as ox
@@ -130,3 +133,19 @@ def test_push_checks_that_its_triples_arrived(is_taken):
         with other_host(lambda path, body: store.update(body) and PAGE) as updates:
             assert Endpoint(host.url, update_url=updates.url).write(knowledge, EX + "g", replace=True) == 3
     assert sorted(quad.object.value for quad in store.store) == ["1", "2"]
+
+
+def test_https_checks_the_certificate(tmp_path, monkeypatch):
+    if not shutil.which("openssl"):
+        pytest.skip("openssl is not installed")
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*make.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    (context := ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)).load_cert_chain(certificate, key)
+    with other_host(Store(most=99)) as host:
+        host.socket = context.wrap_socket(host.socket, server_side=True)
+        endpoint = Endpoint(host.url.replace("http:", "https:"))
+        with pytest.raises(InputError, match="certificate"):
+            endpoint.read()
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        assert len(endpoint.read()) == 25

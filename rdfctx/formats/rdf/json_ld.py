@@ -67,7 +67,7 @@ class _Contexts:
             return [own for part in parts for own in (part if isinstance(part, list) else [part])]
         if not isinstance(context, dict):
             return context
-        made = {}
+        made: dict[str, Any] = {}
         if isinstance(context.get("@import"), str):
             for imported in self.local(context["@import"], base, depth):
                 made |= imported if isinstance(imported, dict) else {}

@@ -94,7 +94,7 @@ _NEEDS_TRIMMING = re.compile(r',[\s\0"]|,(?<=[\s\0],)')
 def _quote_marks(data: bytes, delimiter: str) -> Ints:
     """Where quoted stretches open and close, in turn."""
     codes = np.frombuffer(data, np.uint8)
-    marks = (codes == _QUOTE).nonzero()[0]
+    marks: Ints = (codes == _QUOTE).nonzero()[0]
     # The byte before the first is the last, a line break.
     neighbours = np.concatenate((codes.take(marks[::2] - 1), codes.take(marks[1::2] + 1)))
     if len(marks) % 2 == 0 and np.isin(neighbours, (ord(delimiter), _NEWLINE, _QUOTE)).all():

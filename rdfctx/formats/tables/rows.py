@@ -3,23 +3,22 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, compress, zip_longest
-from typing import TypeVar
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, dense, flagged, ints
+from ...model.arrays import Ints, dense, flagged, ints
 from ...model.dictionary import IRI, TYPED_LITERAL
-from ...model.errors import InputError, counted, first_few
+from ...model.errors import first_few
 from ...model.terms import DEFAULT_GRAPH, Term
 from ...model.vocabulary import CTX, RDFS
 from ..document import Document, Reading
 from ..scanner import Names
+from .body import Body
 from .cells import Dates, Numbers, has_decimal_comma, may_have_thousands
-from .grid import Column, Grid
+from .grid import Grid
 from .roles import NOTES, TIMES, Header
-from .terms import NOTE_PLACEHOLDERS, PLACEHOLDERS, PLAIN_NAME, CellTerms, plain_days, source_cells
+from .terms import NOTE_PLACEHOLDERS, PLAIN_NAME, CellTerms, lists_of_sources, plain_days, source_cells
 
-Value = TypeVar("Value")
 _HOLD_TEXT = (RDFS.label, RDFS.comment)
 _WITHOUT = {
     "source": "names no source, so such a row holds for every source",
@@ -27,42 +26,26 @@ _WITHOUT = {
 } | dict.fromkeys(TIMES, "is no time, so such a row has no bound there")
 
 
-def _and_more(rows: Ints) -> str:
-    return f" (and {counted(len(rows) - 1, 'more row')})" if len(rows) > 1 else ""
-
-
 class Rows:
-    """The body of one grid. Methods take and give rows as their numbers in the grid."""
+    """Reads one grid. Methods take and give rows as their numbers in the grid."""
 
     def __init__(self, grid: Grid, header: Header, names: Names, reading: Reading) -> None:
         self._grid, self._header, self._reading = grid, header, reading
-        self._positions = header.positions
-        read = list(dict.fromkeys(chain(*header.positions.values())))
-        self._columns = dict(zip(read, grid.columns(read)))
-        self._taken: dict[int, tuple[Ints, Column]] = {}
-        dates = Dates(chain(*(self._columns[n].texts for n in self._having("object", *TIMES))))
+        self._positions, self._body = header.positions, Body(grid, header, reading)
+        dates = Dates(chain(*(self._body.columns[n].texts for n in self._body.having("object", *TIMES))))
         self._terms = CellTerms(names, dates, reading)
-        numeric = chain(*(self._columns[n].texts for n in self._having("object", "probability")))
+        numeric = chain(*(self._body.columns[n].texts for n in self._body.having("object", "probability")))
         self._usual_mark = "," if grid.delimiter == ";" and any(map(has_decimal_comma, numeric)) else "."
 
-    def _having(self, *roles: str) -> list[int]:
-        return [position for role in roles for position in self._positions.get(role, ())]
-
-    def _cells(self, position: int, rows: Ints) -> Column:
-        """Most steps ask for the same rows as the one before."""
-        if position not in self._taken or not np.array_equal(self._taken[position][0], rows):
-            self._taken[position] = rows, self._columns[position].take(rows)
-        return self._taken[position][1]
-
     def add_to(self, document: Document) -> None:
-        rows = self._body()
+        rows = self._body.rows()
         for role in "subject", "predicate":
-            for position in self._having(role):
-                rows = self._filled(position, role, rows)
+            for position in self._body.having(role):
+                rows = self._body.filled(position, role, rows)
         subjects = np.zeros(self._grid.height, np.int64)
         subjects[rows] = self._encoded(self._positions["subject"][0], rows, self._terms.name, are_names=True)
         for position in self._positions["object"]:
-            for own in self._by_sources(self._filled(position, "object", rows)):
+            for own in self._body.by_sources(self._body.filled(position, "object", rows)):
                 predicates = self._predicates(position, own)
                 triples = [subjects.take(own), predicates, self._objects(position, own, predicates)]
                 document.add_annotated(triples, list(self._notes(own)), self._reading.dictionary)
@@ -70,65 +53,11 @@ class Rows:
             cause = f"these look alike, but are read as different names:{first_few(lookalikes)}"
             self._reading.warn(f"{self._grid.name}: {cause}")
 
-    def _by_sources(self, rows: Ints) -> list[Ints]:
-        """Each source of a cell takes a column, so the few rows that have very many go apart."""
-        crowded = np.zeros(len(rows), np.bool_)
-        for position in self._having("source"):
-            crowded |= self._columns[position].rows_where(lambda cell: cell.count("|") > 7).take(rows)
-        return [part for part in (rows[~crowded], rows[crowded]) if len(part)]
-
-    def _body(self) -> Ints:
-        """Empty rows are skipped, and so is the header where it comes again, as in files that were joined."""
-        used: Flags = np.logical_or.reduce([column.rows_where(bool) for column in self._columns.values()])
-        used[: self._header.row + 1] = False
-        repeats = used.nonzero()[0]
-        for position, column in sorted(self._columns.items(), key=lambda item: len(item[1].texts)):
-            repeats = repeats[column.take(repeats).rows_among({self._header.headings[position].lower()})]
-        used[repeats] = False
-        return used.nonzero()[0]
-
-    def _filled(self, position: int, role: str, rows: Ints) -> Ints:
-        """The rows that have something in this column. In a column that is its own predicate, a gap is normal."""
-        column = self._cells(position, rows)
-        empty = ~column.rows_where(bool)
-        placeholders = column.rows_among(PLACEHOLDERS)
-        if role != "object" or ("predicate" in self._positions and len(self._positions[role]) == 1):
-            self._report(f"this row has no {role}, so it is left out", position, rows[empty])
-        if placeholders.any():
-            cell = self._cell(position, rows[placeholders.argmax()])
-            self._report(f"{cell!r} names no {role}, so its statement is left out", position, rows[placeholders])
-        return rows.compress(~(empty | placeholders))
-
-    def _report(self, cause: str, position: int, rows: Ints) -> None:
-        if len(rows):
-            self._reading.fault(cause + _and_more(rows), self._grid.place(int(rows[0]), position))
-
-    def _warn(self, of_cell: str, position: int, rows: Ints) -> None:
-        if len(rows):
-            place, cell = self._grid.place(int(rows[0]), position), self._cell(position, rows[0])
-            self._reading.warn(f"{place}: {cell!r} {of_cell}{_and_more(rows)}")
-
-    def _cell(self, position: int, row: int) -> str:
-        texts, which = self._columns[position]
-        return texts[which[row]]
-
-    def _read(self, position: int, rows: Ints, read: Callable[[str], Value]) -> tuple[Column, list[Value]]:
-        """The cells of these rows, and what each distinct one means."""
-        column = self._cells(position, rows)
-        values: list[Value] = []
-        try:
-            for text in column.texts:
-                values.append(read(text))
-        except ValueError as error:
-            row = int(rows[(column.which == len(values)).argmax()])
-            raise InputError(str(error), self._grid.place(row, position)) from None
-        return column, values
-
     def _encoded(self, position: int, rows: Ints, read: Callable[[str], Term], are_names: bool = False) -> Ints:
         """With `are_names`, `read` takes plain words for a name, so all such cells are read at once."""
-        column, encode = self._cells(position, rows), self._reading.dictionary.encode_all
+        column, encode = self._body.cells(position, rows), self._reading.dictionary.encode_all
         if not are_names:
-            return encode(self._read(position, rows, read)[1]).take(column.which)
+            return encode(self._body.read(position, rows, read)[1]).take(column.which)
         are_plain = np.fromiter(map(PLAIN_NAME.fullmatch, column.texts), np.bool_, len(column.texts))
         names = self._terms.plain_names(list(compress(column.texts, are_plain.tolist())))
         numbers = np.zeros(len(are_plain), np.int64)
@@ -145,15 +74,17 @@ class Rows:
     def _objects(self, position: int, rows: Ints, predicates: Ints) -> Ints:
         dictionary = self._reading.dictionary
         is_text = flagged(ints(list(map(dictionary.find, _HOLD_TEXT))), len(dictionary)).take(predicates)
-        numbers = Numbers(self._cells(position, rows[~is_text]).texts, self._usual_mark)
+        numbers = Numbers(self._body.cells(position, rows[~is_text]).texts, self._usual_mark)
         objects = np.empty(len(rows), np.int64)
         value = partial(self._terms.value, numbers=numbers)
         objects[~is_text] = self._encoded(position, rows[~is_text], value, are_names=True)
         objects[is_text] = self._encoded(position, rows[is_text], self._terms.text)
         # Semicolons suggest a country that writes 1.234 for a thousand and more.
         if self._grid.delimiter == ";" and self._usual_mark == "." and not numbers.is_settled:
-            doubtful = rows[~is_text & self._cells(position, rows).rows_where(may_have_thousands)]
-            self._warn("is read with a decimal point; if that is a thousands mark, leave it out", position, doubtful)
+            doubtful = rows[~is_text & self._body.cells(position, rows).rows_where(may_have_thousands)]
+            self._body.warn(
+                "is read with a decimal point; if that is a thousands mark, leave it out", position, doubtful
+            )
         self._check_kinds(position, rows, predicates, dictionary.kinds(objects))
         return objects
 
@@ -164,21 +95,24 @@ class Rows:
             which = dense(predicates)[1]
             mostly_typed = np.bincount(which, is_typed) > np.bincount(which, is_name)
             odd = rows[is_name & mostly_typed.take(which)]
-            self._warn("is read as a name, though most values here are numbers or dates", position, odd)
+            self._body.warn("is read as a name, though most values here are numbers or dates", position, odd)
 
     def _notes(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
         for role in NOTES:
-            for position in self._having(role):
-                cells = self._cells(position, rows)
+            for position in self._body.having(role):
+                cells = self._body.cells(position, rows)
                 if role in TIMES and (days := plain_days(cells.texts)):
                     yield CTX[role], self._reading.dictionary.encode_all(days).take(cells.which)
                     continue
+                if role == "source":
+                    listing = rows[cells.rows_where(lists_of_sources(cells.texts).__contains__)]
+                    self._body.warn("is read as one source; only | separates several", position, listing)
                 placeholders: dict[str, str] = {}
-                column, values = self._read(position, rows, partial(self._note, role, placeholders))
+                column, values = self._body.read(position, rows, partial(self._note, role, placeholders))
                 if placeholders:
                     noted = rows[column.rows_where(placeholders.__contains__)]
-                    first = self._cell(position, noted[0])
-                    self._report(f"{placeholders[first]!r} {_WITHOUT[role]}", position, noted)
+                    first = self._body.cell(position, noted[0])
+                    self._body.report(f"{placeholders[first]!r} {_WITHOUT[role]}", position, noted)
                 # The default graph is number 0, which stands for no value.
                 for terms in zip_longest(*values, fillvalue=DEFAULT_GRAPH):
                     yield CTX[role], self._reading.dictionary.encode_all(terms).take(column.which)

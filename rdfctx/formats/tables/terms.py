@@ -162,3 +162,10 @@ def plain_days(cells: Sequence[str]) -> list[Term] | None:
 def source_cells(cell: str) -> list[str]:
     """Only a bar separates sources, since commas and semicolons occur in their names."""
     return [name for name in map(str.strip, cell.split("|")) if name]
+
+
+def lists_of_sources(cells: Sequence[str]) -> set[str]:
+    """Cells such as `Gazette; Blog`, with a part that is a source by itself in the same column."""
+    known = set(cells) - {""}
+    listing = (cell for cell in known if "," in cell or ";" in cell)
+    return {cell for cell in listing if not known.isdisjoint(re.split(r"\s*[,;]\s*", cell))}

@@ -49,7 +49,7 @@ def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
     """calamine fills a sheet's whole rectangle, and gives a formula's error as an empty cell."""
     if not zipfile.is_zipfile(io.BytesIO(data)):
         return
-    failed = []
+    failed: list[str] = []
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for sheet in (archive.read(part) for part in archive.namelist() if part.startswith("xl/worksheets/")):
             # The stated size also counts cells that are only formatted, so it is no reason to refuse.

@@ -195,6 +195,7 @@ def test_an_error_in_a_data_frame_names_its_row_and_column():
         ("subject,predicate,object,source\na,p,b,N/A\na,p,c,?", {}, "2:4: 'N/A' names no source.*and 1 more row"),
         ("subject,predicate,object\na,p,b\na,q,1\nb,q,2\nc,q,$3", {}, r"5:3: '\$3' is read as a name"),
         ("subject;predicate;object\na;p;b\na;q;12.500", {}, "3:3: '12.500' is read with a decimal point"),
+        ("subject,predicate,object,source\na,p,b,Blog\na,p,c,Blog; Gazette", {}, "3:4: .* is read as one source"),
         ("subject,predicate,object,to\na,p,b,unknown", {}, "'unknown' is no time"),
         ("subject,predicate,object\na,p,b\na,p,n/a", {}, "3:3: 'n/a' names no object"),
         (
