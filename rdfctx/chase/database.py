@@ -87,8 +87,13 @@ class Database:
         known, rows = table.find(facts)
         if not len(known) and facts.shape[1] == block.shape[1]:
             return block
-        widest = self.contexts.maximal(
-            np.concatenate((known, starts.cumsum() - 1)), np.concatenate((table.columns[-1].take(rows), block[-1]))
-        )
+        owners = np.concatenate((known, starts.cumsum() - 1))
+        contexts = np.concatenate((table.columns[-1].take(rows), block[-1]))
+        if len(self.contexts) < len(owners) // 8:
+            widest = self.contexts.maximal(owners, contexts)
+        else:
+            # With this many contexts, ranking them is the larger cost, and most facts have only one.
+            widest = (np.bincount(owners) == 1).take(owners)
+            widest[~widest] = self.contexts.maximal(owners[~widest], contexts[~widest])
         table.retire(rows.compress(~widest[: len(rows)]), SUBSUMED)
         return where(block, widest[len(rows) :])

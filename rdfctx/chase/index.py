@@ -30,12 +30,12 @@ def multipliers(count: int) -> list[int]:
 
 
 def _keys_of(columns: Sequence[Ints]) -> Ints:
-    if len(columns) == 1:
-        return columns[0] << _ROW_BITS
     # The last column keeps its order, so the keys of sorted rows are nearly sorted.
-    keys = columns[-1] << _ROW_BITS
+    keys: Ints = np.left_shift(columns[-1], _ROW_BITS, dtype=np.int64)
+    if len(columns) == 1:
+        return keys
     for column, multiplier in zip(columns, multipliers(len(columns) - 1)):
-        keys += column * multiplier
+        keys += np.multiply(column, multiplier, dtype=np.int64)
     keys &= _KEY_MASK
     return keys
 

@@ -67,7 +67,7 @@ class Router(Generic[Item]):
         for item in self._unconditional:
             yield item, np.arange(block.shape[1])
         for (first, second), shape in self._shapes.items():
-            for key, members in shape.members_by_key(block[first] << 32 | block[second]):
+            for key, members in shape.members_by_key(np.left_shift(block[first], 32, dtype=np.int64) | block[second]):
                 for further, item in shape.items[key]:
                     chosen = members
                     for position, term in further:

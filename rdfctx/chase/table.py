@@ -23,12 +23,15 @@ def facts_in(block: Ints) -> Ints:
 
 
 class Table:
-    """The first `arity` columns are the fact. The next is its context, and any others are the owner's."""
+    """The first `arity` columns are the fact. The next is its context, and any others are the owner's.
 
-    def __init__(self, relation: str, arity: int, extra_columns: int = 1) -> None:
+    A narrow table takes half the memory. Its `columns` have 32 bits, and the rows that it hands out 64 as ever.
+    """
+
+    def __init__(self, relation: str, arity: int, extra_columns: int = 1, narrow: bool = False) -> None:
         self.relation, self.arity = relation, arity
         self.size = 0
-        self.columns: Ints = np.zeros((arity + extra_columns, 0), np.int64)
+        self.columns: Ints = np.zeros((arity + extra_columns, 0), np.int32 if narrow else np.int64)
         self.states: Ints = np.zeros(0, np.uint8)
         # Rows that a transitive rule made; that rule need not extend them again.
         self.composed: Flags = np.zeros(0, np.bool_)
@@ -100,11 +103,13 @@ class Table:
         return added
 
     def take(self, rows: Ints) -> Ints:
-        return self.columns.take(rows, axis=1)
+        return self.columns.take(rows, axis=1).astype(np.int64, copy=False)
 
     def alive(self, constants: Constants = ()) -> Ints:
         """The rows with these constants. It may be part of the table itself, so it is only to be read."""
-        return self.take(self.scan(constants)) if constants or self.has_dead_rows else self.columns[:, : self.size]
+        if constants or self.has_dead_rows:
+            return self.take(self.scan(constants))
+        return self.columns[:, : self.size].astype(np.int64, copy=False)
 
     def scan(self, constants: Constants = (), visible: int = ALIVE) -> Ints:
         """The rows with these constants, without building an index."""

@@ -23,7 +23,7 @@ class Given:
     """
 
     def __init__(self, statements: Statements) -> None:
-        self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3)
+        self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3, narrow=True)
         # No row has a term from this number on, and none has a named graph until that says so.
         self._new_from, self._has_graphs = 0, False
 

@@ -38,11 +38,16 @@ class RowNumbers:
         for value in row:
             mixed = (mixed + value) * _SCRAMBLER & _WORD
             mixed ^= mixed >> 32
-        place, step = mixed & len(self._slots) - 1, 0
+        place, step = (mixed * _SCRAMBLER & _WORD) >> self._shift, 0
         while (held := int(self._slots[place])) and self.columns[:, held - 1].tolist() != list(row):
             step += 1
             place = place + step & len(self._slots) - 1
         return held - 1
+
+    @property
+    def _shift(self) -> int:
+        """A slot is picked by the highest bits of a hash, which depend on all the others."""
+        return 65 - len(self._slots).bit_length()
 
     def _make_room(self, size: int) -> None:
         self.columns = grown(self.columns, size)
@@ -80,7 +85,8 @@ class RowNumbers:
             mixed += column[start:end].view(np.uint64)
             mixed *= np.uint64(_SCRAMBLER)
             mixed ^= mixed >> np.uint64(32)
-        places, equals = mixed.view(np.int64) & mask, np.arange(start, end)
+        mixed *= np.uint64(_SCRAMBLER)
+        places, equals = (mixed >> np.uint64(self._shift)).view(np.int64), np.arange(start, end)
         pending, tried, step = equals.copy(), places, 0
         while len(pending):
             held = slots.take(tried)

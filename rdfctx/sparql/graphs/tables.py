@@ -47,7 +47,7 @@ class TableTriples:
     def _matches(self, found: Candidates, start: int, end: int, wanted: Sequence[str]) -> Solutions:
         (owners, rows), columns = found.rows(start, end), self.table.columns
         taken = {name: owners if name == OWNER else columns[_COLUMN_OF_NAME[name]].take(rows) for name in wanted}
-        return Solutions(taken, len(rows))
+        return Solutions({name: own.astype(np.int64, copy=False) for name, own in taken.items()}, len(rows))
 
     def candidates(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Candidates:
         view, size = self._view(constants.get(1)), len(next(iter(keys.values()))) if keys else 1
