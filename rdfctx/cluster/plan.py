@@ -1,5 +1,6 @@
 """What every worker is told about a run."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ..formats.document import Document
 from ..model.annotations import ANNOTATION_PROPERTIES
 from ..model.dictionary import Dictionary
 from ..model.regions import Region
+from ..model.rules import Rule
 from ..model.terms import Term
 from ..model.vocabulary import OWL, RDF, RDFS
 from .chasing.placement import Placement
@@ -51,9 +53,17 @@ class Plan:
 
 
 class Done(NamedTuple):
-    """The outcome of one step. `facts` are those that it read, or those that its shard holds by now."""
+    """The outcome of one step. `facts` are those that it read, or those that its shard holds by now.
+
+    `rules` is a digest of those that the shard runs, which must be the same on all.
+    """
 
     parcels: list[Parcel]
     facts: int
     warnings: list[str]
     crowded: list[Term]
+    rules: str = ""
+
+
+def digest_of(rules: Sequence[Rule]) -> str:
+    return hashlib.sha256(repr([(rule.head, rule.body, rule.annotation) for rule in rules]).encode()).hexdigest()

@@ -20,7 +20,7 @@ from ..model.vocabulary import AUX
 from .chasing.rewriting import CROWDED
 from .chasing.shard_closure import ShardClosure, ShardReader
 from .parcels import Parcel, Sender, opened
-from .plan import Done, Plan
+from .plan import Done, Plan, digest_of
 from .reading.declarations import declaring_dimensions
 from .reading.gathering import Gathering, Rows
 from .refusals import refused
@@ -29,6 +29,7 @@ from .refusals import refused
 GATHERING_STEPS = 3
 # A dimension, by its position, and one of its values.
 _VALUES: Key = (AUX.values, 1)
+_SOURCES_SEEN: Key = (AUX.sourcesSeen, 0)
 
 
 class Shard(ClosureCache):
@@ -44,6 +45,7 @@ class Shard(ClosureCache):
         dimensions = [dimension.name for dimension in plan.options.dimensions]
         self._gathering = Gathering(self.dictionary, self._placement, number, dimensions)
         self._values: dict[int, set[Term]] = {}
+        self._sources_seen, self._rules_digest = False, ""
         self._contexts: Contexts | None = None
         self.output: AnnotatedFacts | None = None
         # The clock of the chase at the end of each round.
@@ -59,6 +61,9 @@ class Shard(ClosureCache):
     def warn_of_mergers(self, region: Region) -> None:
         """That hint needs the sources of statements on other shards."""
 
+    def _has_sources(self) -> bool:
+        return self._sources_seen
+
     def _known_values(self) -> list[frozenset[Term]]:
         return [frozenset(self._values.get(place, ())) for place in range(len(self.inputs.dimensions))]
 
@@ -72,7 +77,7 @@ class Shard(ClosureCache):
         sender = Sender(self.plan.folder)
         sender.send(rows, self.dictionary, self._contexts)
         held = self.own_reader.closure.chase.facts_held if self._contexts else 0
-        return Done(sender.parcels, held, self.warnings[warned:], [])
+        return Done(sender.parcels, held, self.warnings[warned:], [], self._rules_digest)
 
     def _received(self, parcels: list[Parcel]) -> Iterator[tuple[Key, Ints]]:
         for parcel in parcels:
@@ -108,15 +113,23 @@ class Shard(ClosureCache):
         for key in self.plan.relations:  # equalities copy the facts of each
             inputs.statements.add(key, np.zeros((key[1] + 3, 0), np.int64))
         self._replace_inputs(inputs)
-        for place, dimension in enumerate(inputs.dimensions.values() if self.program.negation_order else ()):
-            values = self.dictionary.encode_all(inputs.values_of(dimension))
-            yield from ((shard, _VALUES, ints([values, values * 0 + place])) for shard in range(self.plan.shards))
+        return ((shard, *told) for told in self._for_all_to_know() for shard in range(self.plan.shards))
+
+    def _for_all_to_know(self) -> Iterator[tuple[Key, Ints]]:
+        """The rules, and the complements of sets, depend on what any shard has seen."""
+        if super()._has_sources():
+            yield _SOURCES_SEEN, ints([[0]])
+        for place, dimension in enumerate(self.inputs.dimensions.values() if self.plan.waiting_rules else ()):
+            values = self.dictionary.encode_all(self.inputs.values_of(dimension))
+            yield _VALUES, ints([values, np.full(len(values), place)])
 
     def _start_chase(self, received: Iterable[tuple[Key, Ints]]) -> None:
-        for _, (values, places) in received:
-            self._values.setdefault(int(places.max(initial=0)), set()).update(self.dictionary.decode(values))
+        for key, block in received:
+            self._sources_seen |= key == _SOURCES_SEEN
+            for value, place in block.T.tolist() if key == _VALUES else ():
+                self._values.setdefault(place, set()).add(self.dictionary[value])
         self._contexts = self._new_contexts(self._pools(self.plan.region))
         share = self._placement, self.number
         closure = ShardClosure(self.inputs.statements, self.program, self._contexts, self._setting, share)
         closure.chase.receive((CROWDED, 1), ints([self._crowded, self._crowded * 0]))
-        self.own_reader = ShardReader(closure)
+        self.own_reader, self._rules_digest = ShardReader(closure), digest_of(self.program.rules)

@@ -248,10 +248,13 @@ class ClosureCache:
         switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
         regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
         # It costs a second join for each such axiom, which data without sources is spared.
-        if self.options.unique_names or self.options.pool_sources or self.inputs.statements.annotations.named.any():
+        if self.options.unique_names or self.options.pool_sources or self._has_sources():
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
             regime = list(without_false_mergers(regime, links))
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
+
+    def _has_sources(self) -> bool:
+        return bool(self.inputs.statements.annotations.named.any())
 
     def _known_values(self) -> list[frozenset[Term]]:
         return [self.inputs.values_of(dimension) for dimension in self.inputs.dimensions.values()]

@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rdflib import RDF
 
-from rdfctx import CTX
+from rdfctx import CTX, Context
 
 from ..naive import TOP
-from ..programs import EX, as_context, as_triple, block, contexts, dlgp, rule_sets, statements
+from ..programs import EX, YEARS, as_context, as_triple, block, contexts, dlgp, rule_sets, statements
 from .helpers import assert_as_embedded, write
 
 WORKERS = st.integers(1, 5)
@@ -146,11 +146,18 @@ EQUATING = ["A = B :- :p(X, A), :p(X, B).", "A = B :- :r(X, A), :p(X, B).", "A =
 
 @fewer(6)
 @given(
-    statements(context=st.just(TOP), most=7),
+    statements(context=st.just(TOP) | contexts().map(lambda own: (*own[:2], None)), most=7),
+    st.sampled_from(YEARS),
     st.lists(st.sampled_from(INVENTING), min_size=2, unique=True),
     st.lists(st.sampled_from(EQUATING), min_size=1, max_size=2, unique=True),
     WORKERS,
     CROWDS,
 )
-def test_equalities(stated, rules, equalities, workers, crowd):
-    compare(workers, crowd, {"regime": "none"}, rules_dlp="\n".join([dlgp(stated), *rules, *equalities]))
+def test_equalities(stated, year, rules, equalities, workers, crowd):
+    """Which of two merged nulls stays is arbitrary, so closures are alike only at each point in time."""
+    compare(
+        workers,
+        crowd,
+        {"regime": "none", "context": Context(at=year)},
+        rules_dlp="\n".join([dlgp(stated), *rules, *equalities]),
+    )

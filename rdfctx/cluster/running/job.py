@@ -94,7 +94,7 @@ class GraphJob:
     def check(self, region: Region, most_proofs: int | None = None) -> Checked:
         def checked(rounds: Rounds) -> Checked:
             incomplete = self._caveats(rounds, contradictions=False)
-            found = contradictions(rounds, self._core.program.rules, most_proofs)
+            found = contradictions(rounds, most_proofs)
             return Checked(found, incomplete, None if any(rounds.ask(_lost_to_sources)) else False)
 
         with self._saturated(region, None) as rounds:

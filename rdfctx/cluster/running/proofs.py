@@ -35,15 +35,14 @@ class Row(NamedTuple):
 
 
 class Reason(NamedTuple):
-    """`step` has no rule, which is given by its number, and no premises. `received` is the row's whole context."""
+    """`step` lacks its premises. For a row that came from another shard, `received` is its whole context."""
 
     step: Step
-    rule: int | None = None
     premises: Sequence[Row] = ()
     received: Region | None = None
 
 
-def _violations(shard: Shard) -> list[tuple[int, dict[Term, Term], Region, Row]]:
+def _violations(shard: Shard) -> list[tuple[int, Rule, dict[Term, Term], Region, Row]]:
     reader, found = shard.own_reader, []
     for rule, block in reader.violations(shard.plan.region):
         table, origin = rule.heads[0].table, reader.closure.chase.local[rule.rule].origin
@@ -52,7 +51,7 @@ def _violations(shard: Shard) -> list[tuple[int, dict[Term, Term], Region, Row]]
             covering = rows[reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))]
             row = Row(shard.number, (table.relation, table.arity), False, int(covering.min()))
             bound = dict(zip(rule.variables, shard.dictionary.decode(values)))
-            found.append((origin, bound, reader.contexts.shown(context), row))
+            found.append((origin, shard.program.rules[origin], bound, reader.contexts.shown(context), row))
     return found
 
 
@@ -77,7 +76,7 @@ class _ShardProver(Prover):
                     for own, rows in (found.premises if local.final else found.premises[:1])
                     if chase.roles.get(own.relation) != Role.SIGNAL
                 ]
-                best = Reason(step, local.origin, premises)
+                best = Reason(replace(step, rule=self._closure.program.rules[local.origin]), premises)
         if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
             # It was here before, and moved away when its key became crowded.
             return self.reason(row._replace(sent=False, number=int(rows[0])))
@@ -122,7 +121,7 @@ def _traced(rounds: Rounds, goals: list[Row]) -> dict[Row, Reason]:
     return reasons
 
 
-def _proofs(reasons: dict[Row, Reason], goals: list[Row], rules: Sequence[Rule]) -> dict[Row, Step]:
+def _proofs(reasons: dict[Row, Reason], goals: list[Row]) -> dict[Row, Step]:
     steps: dict[Row, Step] = {}
     pending, entered, alike = list(goals), set(), dict[object, Step]()
     while pending:
@@ -134,26 +133,25 @@ def _proofs(reasons: dict[Row, Reason], goals: list[Row], rules: Sequence[Rule])
             premises = [steps[premise] for premise in reason.premises if premise in steps]
             # A helper fact stands for its own premises.
             inlined = (inner for step in premises for inner in (step.premises if is_helper(step) else [step]))
-            rule = None if reason.rule is None else rules[reason.rule]
-            step = replace(reason.step, rule=rule, premises=list(dict.fromkeys(inlined)))
+            step = replace(reason.step, premises=list(dict.fromkeys(inlined)))
             step = premises[0] if reason.received and premises else step
             # Each shard has its own row of a schema triple.
             steps[row] = alike.setdefault((step.fact or row, *step.regions), step)
     return steps
 
 
-def contradictions(rounds: Rounds, rules: Sequence[Rule], most_proofs: int | None) -> list[Violation]:
+def contradictions(rounds: Rounds, most_proofs: int | None) -> list[Violation]:
     """Only the first `most_proofs` have a proof, since the shards are gone when it is asked for."""
     found: dict[object, Violation] = {}
     first_rows: list[Row] = []
     steps: dict[Row, Step] = {}
     listed = (own for listed in rounds.ask(_violations) for own in listed)
-    for origin, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[1].items()), own[2][:2])):
-        if (key := identity(rules[origin], bound)) not in found:
-            found[key] = Violation(rules[origin], [], partial(steps.__getitem__, row))
+    for _, rule, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[2].items()), own[3][:2])):
+        if (key := identity(rule, bound)) not in found:
+            found[key] = Violation(rule, [], partial(steps.__getitem__, row))
             first_rows.append(row)
         if region not in found[key].regions:
             found[key].regions.append(region)
     goals = first_rows[:most_proofs]
-    steps.update(_proofs(_traced(rounds, goals), goals, rules))
+    steps.update(_proofs(_traced(rounds, goals), goals))
     return list(found.values())

@@ -99,6 +99,8 @@ class Rounds:
             results |= (new := self._seats.run(_advance, {shard: self._call(shard) for shard in pending}))
             pending = self._were_lost(new)
         step = list(results.values())
+        if len({done.rules for done in step}) > 1:
+            raise RdfctxError("the workers do not have the same rules; they all need the same version of rdfctx")
         self._journal.record(f"step {len(self.steps)}", step)
         self._taken = [len(self.steps)] * self.plan.shards
         self._note(step)

@@ -10,6 +10,7 @@ from ... import __version__
 from ...core.reasoner import Reasoner
 from ...model.errors import InputError, Location
 from ...model.regions import Region
+from ..plan import digest_of
 from ..reading.sorting import SortedInput
 from .output import Target
 
@@ -26,10 +27,9 @@ def fingerprint_of(core: Reasoner, given: SortedInput, region: Region) -> str:
     """Of all that decides what the shards hold."""
     options, dimensions = core.options, core.inputs.dimensions.values()
     switches = options.pool_sources, options.tautologies, options.strict, options.limits
-    rules = [(rule.head, rule.body, rule.annotation) for rule in core.program.rules]
     files = [(file, os.stat(file.path).st_mtime_ns) for file in given.line_files]
     reaches = [(own.name, sorted((at, sorted(to)) for at, to in (own.reach or {}).items())) for own in dimensions]
-    deciding = __version__, switches, reaches, region.pairs(), rules, files
+    deciding = __version__, switches, reaches, region.pairs(), digest_of(core.program.rules), files
     return hashlib.sha256(repr(deciding).encode() + given.digest()).hexdigest()
 
 
