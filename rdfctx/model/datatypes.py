@@ -58,6 +58,14 @@ _CALENDAR_FORMS = {
     Precision.DAY: rf"{_YEAR}(-[0-9]{{2}}){{2}}",
     Precision.SECOND: rf"{_YEAR}(-[0-9]{{2}}){{2}}T{_CLOCK}",
 }
+_MONTH, _DAY = "(0[1-9]|1[0-2])", "(0[1-9]|[12][0-9]|3[01])"
+# These can be ill-typed, though their values are not told apart.
+_OTHER_CALENDAR_FORMS = {
+    XSD.time: _CLOCK,
+    XSD.gMonth: f"--{_MONTH}",
+    XSD.gDay: f"---{_DAY}",
+    XSD.gMonthDay: f"--(?!02-3|(0[469]|11)-31){_MONTH}-{_DAY}",
+}
 _URI_REFERENCE = r"(?s)([A-Za-z][A-Za-z0-9+.-]*:.*|[^:/?#]*([/?#].*)?)"
 _BASE64 = r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}[AEIMQUYcgkosw048]=|[A-Za-z0-9+/][AQgw]==)?"
 NUMBERS = ("decimal", "double", "float")
@@ -161,7 +169,8 @@ def value_of(term: Term) -> Value | None:
     if language:
         return Value("tagged", (lexical, language))
     if datatype not in _PARSERS:
-        return None
+        form = _OTHER_CALENDAR_FORMS.get(datatype)
+        return _ILL_TYPED if form and not re.fullmatch(f"{form}{_ZONE}?", lexical) else None
     try:
         value = _PARSERS[datatype](lexical)
     except (ValueError, OverflowError):

@@ -136,7 +136,7 @@ class Lineage:
         for node in (node for members in graph.pending(goal, self._certain) for node in members):
             notes = (annotation(own) for statement in graph.statements[node] for own in statement[:2] if own)
             rules = (application.rule.rule for application in graph.applications[node])
-            if self._is_event(node) or any(own.is_uncertain for own in (*notes, *rules)):
+            if self._is_event(node) or any(own.is_uncertain for own in notes) or any(own.is_uncertain for own in rules):
                 return True
             self._certain.add(node)
         return False

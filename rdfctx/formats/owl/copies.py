@@ -47,12 +47,13 @@ class _Expressions:
         spans = list(map(slice, starts.tolist(), [*starts[1:].tolist(), len(subjects)]))
         self._span = dict(zip(subjects[starts].tolist(), spans))
         self._predicates, self._objects = tuple(predicates.tolist()), tuple(objects.tolist())
-        self._first_with: dict[tuple[tuple[int, ...], ...], int] = {}
+        self._first_with: dict[object, int] = {}
         self.original: dict[int, int] = {}
         self._merged: dict[int, int] = {}
 
         def having(names: Sequence[Term]) -> Ints:
-            return subjects.compress(among(predicates, ints(list(map(find, names)))))
+            found: Ints = subjects.compress(among(predicates, ints(list(map(find, names)))))
+            return found
 
         restrictions = having(_RESTRICTIONS)
         # Without its property, a restriction is a blank node like any other.

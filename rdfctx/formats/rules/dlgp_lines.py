@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, concatenate
+from ...model.arrays import Flags, Ints, concatenate, spread
 from ...model.dictionary import numbering
 from ..byte_pieces import chunks, distinct_pieces
 
@@ -79,7 +79,7 @@ def _cut(text: Ints, has_blocks: bool) -> tuple[Ints, ...]:
     is_fact &= is_annotated | (closings == ends - 1)
     term_sizes, note_sizes = (closings - firsts + 1) * is_fact, (ends - closings - 2) * is_annotated
     # Each piece stops at a mark.
-    terms, notes = _ranges(firsts, term_sizes), _ranges(closings + 2, note_sizes)
+    terms, notes = spread(firsts, term_sizes)[1], spread(closings + 2, note_sizes)[1]
     starts = np.concatenate(([0], places[:-1] + 1)).take(terms)
     starts += text.take(starts) == _SPACE
     note_starts = places.take(notes - 1) + 1 + (marks.take(notes - 1) == _OPEN_BLOCK)
@@ -94,11 +94,8 @@ def _have_blocks(text: Ints, places: Ints, marks: Ints, closings: Ints, ends: In
     shaped: Flags = (marks[openings] == _OPEN_BLOCK) & (marks[ends - 1] == _CLOSE_BLOCK)
     shaped &= (others[ends] - others[openings] == 2) & (closing > opening + 2)
     shaped &= opening == bracket + 1 + (text.take(bracket + 1, mode="clip") == _SPACE)
-    return shaped & (text.take(opening + 1, mode="clip") == _BAR) & (text[closing - 1] == _BAR)
-
-
-def _ranges(starts: Ints, sizes: Ints) -> Ints:
-    return np.arange(sizes.sum()) + (starts - sizes.cumsum() + sizes).repeat(sizes)
+    shaped &= (text.take(opening + 1, mode="clip") == _BAR) & (text[closing - 1] == _BAR)
+    return shaped
 
 
 def _numbered(data: bytes, starts: Ints, stops: Ints) -> tuple[list[str], Ints]:

@@ -28,7 +28,7 @@ def read_embedded_rules(
     shacl, swrl = ShaclRules(graph, reading.limits, reading.regime != "none"), SwrlRules(graph)
     shapes = shacl.written()
     found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
-    for node in found.nodes if reading.embedded_rules else ():
+    for node in (*shacl.combined(shapes), *swrl.written()) if reading.embedded_rules else ():
         if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
             continue
         owners = shapes.get(node, [])

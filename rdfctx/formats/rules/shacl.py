@@ -1,11 +1,12 @@
 """SHACL rules, as SHACL Advanced Features defines them: each is applied to the targets of its shapes."""
 
+from collections.abc import Mapping
 from functools import cache
 
 from ...model.errors import Location
 from ...model.limits import Limits
 from ...model.rules import INSTANCE, Atom, Body, Rule, is_variable, triple
-from ...model.terms import Term
+from ...model.terms import Term, is_blank
 from ...model.vocabulary import OWL, RDF, RDFS, SH
 from ..document import Document
 from ..sparql import tree
@@ -37,7 +38,7 @@ class ShaclRules:
         self._graph, self._limits = graph, limits
         self._shapes = Shapes(graph, RDF.type if subclasses_inferred else INSTANCE)
         self._is_metaclass = cache(self._specialises_class)
-        self._plain_targets: dict[Term, list[tree.Element]] = {}
+        self._together: dict[Term, list[Term]] = {}
 
     def written(self) -> dict[Term, list[Term]]:
         """Each rule's node, with its shapes. A property shape with sh:values is a rule too."""
@@ -47,6 +48,17 @@ class ShaclRules:
         for shape, node in (*graph.pairs(SH.rule), *computed):
             owners.setdefault(node, []).append(shape)
         return owners
+
+    def combined(self, owners: Mapping[Term, list[Term]]) -> list[Term]:
+        """The nodes to read. A shape's unnamed rules that only state a triple are read as one, with the first."""
+        firsts: dict[object, Term] = {}
+        for node, shapes in owners.items():
+            said = self._graph.properties(node)
+            terms = [value for name, value in said if name in _POSITIONS]
+            is_plain = is_blank(node) and len(terms) == 3 and not any(map(is_blank, terms))
+            is_plain = is_plain and {name for name, _ in said} - {RDF.type} == set(_POSITIONS)
+            self._together.setdefault(firsts.setdefault(tuple(shapes) if is_plain else node, node), []).append(node)
+        return list(self._together)
 
     def read(
         self, node: Term, shapes: list[Term], document: Document, helpers: Helpers, notes: Annotation
@@ -85,6 +97,9 @@ class ShaclRules:
         if graph.objects(node, SH.construct):
             query = expressions.query(node, SH.construct)
             return template_of(query), query.select
+        if len(nodes := self._together[node]) > 1:
+            triples = ([graph.one(own, position) for position in _POSITIONS] for own in nodes)
+            return [triple(*terms).substituted({SH.this: THIS}) for terms in triples], tree.Group([])
         if any(graph.objects(node, position) for position in _POSITIONS):
             parts = [graph.one(node, position) for position in _POSITIONS]
         elif graph.objects(node, SH.values) and isinstance(path := self._shapes.path(graph.one(node, SH.path)), str):
@@ -109,9 +124,7 @@ class ShaclRules:
         return Branch(focus.body, focus.terms, identity=(focus.term(THIS),))
 
     def _targets(self, shape: Term, expressions: NodeExpressions) -> list[tree.Element]:
-        if shape not in self._plain_targets:
-            self._plain_targets[shape] = self._core_targets(shape)
-        targets = list(self._plain_targets[shape])
+        targets = self._core_targets(shape)
         for target in self._graph.objects(shape, SH.target):
             if not self._graph.objects(target, SH.select):
                 raise ValueError("its shape has a sh:target without sh:select, which is not supported")

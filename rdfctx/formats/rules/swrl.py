@@ -73,7 +73,7 @@ class SwrlRules:
         later: list[tree.Element] = []
         for atom in atoms:
             if not atom.is_triple:
-                later.append(tree.Filter(self._in_range(*atom.arguments)))
+                later.append(tree.Filter(self._in_range(atom.arguments[0], atom.arguments[1])))
                 continue
             subject, name, value = atom.arguments
             if name == OWL.sameAs:

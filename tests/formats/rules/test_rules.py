@@ -8,16 +8,9 @@ from rdflib import Literal
 from rdfctx import Context, InputError, KnowledgeBase, LimitError, RdfctxWarning
 
 from ...programs import EX, PREFIXES, knowledge
+from .helpers import rows, spans
 
 CASES = sorted((Path(__file__).parent / "cases").glob("*.dlp"))
-
-
-def rows(kb, query, context=None):
-    return sorted(" ".join(map(kb._core.show, row)) for row in kb._core.query(query, kb._convert.region(context)).rows)
-
-
-def spans(kb, claim):
-    return [(start, end) for start, end, _ in kb.timeline(claim)[0].bins]
 
 
 @pytest.mark.parametrize("path", CASES, ids=lambda path: path.stem)

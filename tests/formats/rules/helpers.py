@@ -1,0 +1,15 @@
+from ...programs import knowledge
+
+SH = "@prefix sh: <http://www.w3.org/ns/shacl#> . "
+
+
+def rows(kb, query, context=None):
+    return sorted(" ".join(map(kb._core.show, row)) for row in kb._core.query(query, kb._convert.region(context)).rows)
+
+
+def spans(kb, claim):
+    return [(start, end) for start, end, _ in kb.timeline(claim)[0].bins]
+
+
+def shacl(text, **options):
+    return knowledge(SH + text, "turtle", **options)
