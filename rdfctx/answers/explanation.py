@@ -15,7 +15,6 @@ from ..model.arrays import Ints, ints, unique
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Query, Rule
 from ..model.terms import Term
-from ..model.vocabulary import AUX
 from .claims import Answer, matches_by_answer, refuse_negation
 from .folded_proofs import prover_for
 from .proofs import Prover, Step, instantiated, is_helper
@@ -81,7 +80,8 @@ class Explainer:
         step = Step(fact, self._shown(contexts), holds=False)
         table, rows, _ = self._regardless.rows_of(fact)
         if not len(rows):
-            step.remark = "no statement or rule gives it, in any context"
+            # An aggregate has other values where contexts are ignored.
+            step.remark = "" if step.regions else "no statement or rule gives it, in any context"
             return step
         timeless, terms = self._regardless.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
         step.premises += self._statements(fact, timeless.statements.about(key_of(fact), terms[:, None]))
@@ -117,12 +117,12 @@ class Explainer:
         """The rule applications that would give the fact, the most direct first."""
         ages = [derivations.newest_premise for derivations in found]
         ranked = sorted((age[p], n, p) for n, age in enumerate(ages) for p in age.argsort()[:50].tolist())
-        rules = {(rule.origin, rule.head): rule for rule in self._reader.closure.program.own}
+        rules = {_identity(rule): rule for rule in self._reader.closure.program.own}
         for _, number, position in ranked:
             derivations = found[number]
             premises = [self._regardless.fact_at(table, int(rows[position])) for table, rows in derivations.premises]
             if above.isdisjoint(premises):
-                rule = rules.get((derivations.rule.rule.origin, derivations.rule.rule.head), derivations.rule.rule)
+                rule = rules.get(_identity(derivations.rule.rule), derivations.rule.rule)
                 negated = [atom for negation in rule.body.negated for atom in negation.atoms]
                 absent = [instantiated(self._reader, atom, derivations.matches, position) for atom in negated]
                 yield self._attempt(fact, rule, premises, absent, above)
@@ -146,14 +146,25 @@ class Explainer:
         else:
             remark = "a negated atom holds"
             steps += [self.about(blocker) for atom in absent for blocker in self._blockers(atom)]
-        shown = [inner for step in steps for inner in (step.premises if is_helper(step) and step.holds else [step])]
+        shown = list(dict.fromkeys(_without_helpers(steps)))
         return Step(fact, [], rule, premises=shown, holds=False, remark=remark)
 
     def _blockers(self, atom: Atom) -> list[Atom]:
-        block = self._reader.facts(atom, self._region)[:-1, :1] if atom.relation not in AUX else ints([[]])
+        block = self._reader.facts(atom, self._region)[:-1, :1]
         return [Atom(atom.relation, tuple(self._reader.dictionary.decode(column))) for column in block.T]
 
     def _meets(self, left: Ints, right: Ints) -> Ints:
         right = right[right != EMPTY]
         lefts, rights = Meeting(self._reader.contexts, left * 0, left, right * 0, right).pairs()
         return unique(self._reader.contexts.meet(left.take(lefts), right.take(rights)))
+
+
+def _identity(rule: Rule) -> object:
+    """What a rule keeps where contexts and negation are ignored."""
+    return rule.origin, rule.head, rule.body.atoms
+
+
+def _without_helpers(steps: list[Step]) -> Iterator[Step]:
+    """A helper fact stands for its premises, whether it holds or fails."""
+    for step in steps:
+        yield from _without_helpers(step.premises) if is_helper(step) else [step]

@@ -169,6 +169,12 @@ class Rule:
         return self.label or str(self.origin)
 
     @property
+    def name_and_place(self) -> str:
+        """The place of a rule inside RDF has its name already."""
+        is_named = not self.label or self.origin.file.endswith(f"({self.label})")
+        return str(self.origin) if is_named else f"{self.label} ({self.origin})"
+
+    @property
     def is_helper(self) -> bool:
         """Whether it only serves another rule."""
         return len(self.head) == 1 and self.head[0].relation in AUX and self.head[0].relation != EQUAL
@@ -207,7 +213,7 @@ class Query(NamedTuple):
 def existential_variables(rules: Iterable[Rule]) -> dict[str, list[str]]:
     """By the rule's name and place. An unnamed one, such as a blank node in a template, is shown as []."""
     return {
-        f"{rule.label} ({rule.origin})" if rule.label else rule.name: ["[]" if " " in v else v[1:] for v in found]
+        rule.name_and_place: ["[]" if " " in v else v[1:] for v in found]
         for rule in rules
         if (found := rule.existential)
     }

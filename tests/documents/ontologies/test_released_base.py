@@ -25,7 +25,8 @@ def test_a_released_base_keeps_the_closures_that_mean_the_same(tmp_path):
     archive = subprocess.run(["git", "archive", "ea3d2a9", "rdfctx", "ontologies"], cwd=ROOT, capture_output=True)
     if archive.returncode:
         pytest.skip("this checkout lacks the released commit")
-    tarfile.open(fileobj=io.BytesIO(archive.stdout)).extractall(released := tmp_path / "released", filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(released := tmp_path / "released", filter="data")
     adult = "[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ]"
     facets = f"o2:kim o2:age 30 . o2:Adult owl:onProperty o2:age ; owl:someValuesFrom {adult} ."
     write(tmp_path / "ontologies", o1="o1:A rdfs:subClassOf o1:B . o1:B rdfs:subClassOf o1:C .", o2=facets)

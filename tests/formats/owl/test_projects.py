@@ -76,9 +76,8 @@ def test_empty_classes_have_their_contexts():
         "turtle",
     )
     found = kb.empty_classes()
-    assert {name: proof.contexts for name, proof in found.items()} == dict.fromkeys(
-        [EX.Triffid, EX.Seedling], [Context(start=1951)]
-    )
+    assert list(found) == [EX.Seedling, EX.Triffid]
+    assert all(proof.contexts == [Context(start=1951)] for proof in found.values())
     assert kb.empty_classes(Context(at=1900)) == {}
     assert len(kb.query("SELECT ?x { ?x a :Plant }", Context(at=1900))) == 1
 

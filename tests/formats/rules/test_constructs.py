@@ -114,3 +114,13 @@ def test_rules_that_branch_stop_near_their_bound(rules):
 def test_a_rule_that_computes_from_much_data_is_not_stopped():
     kb = knowledge("".join(f":N({n}). " for n in range(99)) + ":M(Y) :- :N(X), Y = X + 1000.", limits={"nulls": 5})
     assert len(kb.query("?(X) :- :M(X).")) == 99
+
+
+def test_a_failure_is_explained_by_facts_and_not_by_helpers():
+    data = ":a :in :b {| ctx:to 2000 |} . :b :in :c . :a :crew :x . :x :bad :y . :y :bad :w ."
+    rules = "CONSTRUCT { ?x :aboard ?y } { ?x :in+ ?y } CONSTRUCT { ?x :ok ?y } { ?x :crew ?y MINUS { ?y :bad+ :w } }"
+    kb = with_rules(data, rules)
+    broken, blocked = (str(kb.explain(claim, Context(at=2010))[0]) for claim in (":a :aboard :c", ":a :ok :x"))
+    assert "NOT :a :in :b  [holds only: until 2000]" in broken
+    assert ":y :bad :w" in blocked
+    assert "aux" not in broken + blocked

@@ -14,7 +14,7 @@ from .helpers import SH, rows, shacl, spans
 THINGS = """
 :Sub rdfs:subClassOf :C . :v a :Sub . :w a :D ; :r 1 .
 :a :p 1, 2, 3 ; :q 3, 4 . :b :p :v ; :q :v . :c :p :v, :w . :d :p "ab"@en, "cd"@en-GB, "ef"@en .
-:e :p "x"^^xsd:integer . :f :p [] . :g :q 1 . :h :p "abc", 2.5 ; :q 7 . :i :p :c .
+:e :p "x"^^xsd:integer . :f :p [] . :g :q 1 ; :n 1, 2 . :a :n 3 . :h :p "abc", 2.5 ; :q 7 . :i :p :c .
 """
 NODES = ", ".join(f":{name}" for name in "abcdefghi")
 CONSTRAINTS = """sh:minCount 1 | sh:minCount 3 | sh:maxCount 0 | sh:maxCount 2 | sh:class :C | sh:datatype xsd:integer
@@ -27,7 +27,7 @@ CONSTRAINTS = """sh:minCount 1 | sh:minCount 3 | sh:maxCount 0 | sh:maxCount 2 |
     | sh:qualifiedValueShape [ sh:minInclusive 2 ] ; sh:qualifiedMinCount 2
     | sh:qualifiedValueShape [ sh:class :C ] ; sh:qualifiedMaxCount 0"""
 SHAPES = [f"sh:path :p ; {constraint}" for constraint in CONSTRAINTS.split("|")] + [
-    "sh:path :q ; sh:lessThanOrEquals :q",
+    "sh:path :n ; sh:lessThanOrEquals :q",
     "sh:path (:p :p) ; sh:minCount 2",
     "sh:path [ sh:inversePath :p ] ; sh:minCount 1",
     "sh:path [ sh:alternativePath (:p :q) ] ; sh:minCount 4",
