@@ -46,6 +46,9 @@ class Closure:
         self._annotation_contexts, self._annotations_known = NO_INTS, 0
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
+        # A time variable would see only part of the time of a fact that was moved to its name's group.
+        conditions = (c for rule in program.own for body in (rule.body, *rule.body.negated) for c in body.conditions)
+        self._may_fold_in_contexts = all(condition.timed_atom is None for condition in conditions)
         self._start_again()
 
     def _start_again(self) -> None:
@@ -56,7 +59,8 @@ class Closure:
             except GroupsGrew as groups:
                 self.folding = Folding(self.contexts, self.setting.limits, self.folding, groups)
             except CannotFold:
-                self.folding, self._may_fold = unfolded, False
+                self._may_fold, self._may_fold_in_contexts = self.folding.has_contexts, False
+                self.folding = unfolded
             except OrderChanged:
                 self.folding = unfolded
 
@@ -64,9 +68,8 @@ class Closure:
         self._chase(self._group_finder() if self._may_fold else None)
 
     def _group_finder(self) -> GroupFinder:
-        # Negation would miss what was moved from a name to its group.
-        in_contexts = not self.program.negation_order
-        return GroupFinder(self.dictionary, self.dictionary.encode_all(self.program.constants), in_contexts)
+        pinned = self.dictionary.encode_all(self.program.constants)
+        return GroupFinder(self.dictionary, pinned, self._may_fold_in_contexts)
 
     def before(self, folding: Folding) -> "Closure":
         """The chase as far as it went before it made a folding, with the derivations of that one's links."""

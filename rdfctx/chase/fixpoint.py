@@ -102,6 +102,9 @@ class Chase:
 
     def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
         rule.has_matched = True
+        if self.folding:
+            for name in bindings.columns.keys() & {name for own in rule.body.negated for name in own.variables}:
+                self.folding.refuse_members(bindings[name])
         if bindings.contexts is not None:
             backed = self.contexts.have_sources(bindings.contexts)
             if not backed.all():

@@ -115,6 +115,7 @@ class Folding:
             self._aliases = concatenate([earlier._aliases, grown.aliases])
         names, representatives, own = self._aliases
         self._up, self._down = _Arrows(names, representatives, own), _Arrows(representatives, names, own)
+        self.has_contexts = self._up.have_contexts
 
     def __bool__(self) -> bool:
         return self._aliases.shape[1] > 0
@@ -125,6 +126,11 @@ class Folding:
 
     def refuse(self, columns: list[Ints] | Ints) -> None:
         if self and any(self.are_folded(column).any() for column in columns):
+            raise CannotFold
+
+    def refuse_members(self, terms: Ints) -> None:
+        """For terms that a rule negates facts about. Some facts about a member were moved to its group."""
+        if self.has_contexts and self._up.counts(terms).any():
             raise CannotFold
 
     def own_links(self, same_as: int) -> Ints:
@@ -151,7 +157,7 @@ class Folding:
 
     def without_replaced(self, triples: Ints) -> Ints:
         """Drop the conclusions about a name that lie inside its group's context. They follow for the group too."""
-        for position in range(3) if self._up.have_contexts else ():
+        for position in range(3) if self.has_contexts else ():
             triples = where(triples, ~self._step(self._up, triples, position)[1])
         return triples
 
@@ -170,4 +176,4 @@ class Folding:
 
     def widest(self, block: Ints) -> Ints:
         """Of rows that were spelled out, those that say something of their own."""
-        return self._contexts.maximal_rows(block) if self._up.have_contexts else block
+        return self._contexts.maximal_rows(block) if self.has_contexts else block

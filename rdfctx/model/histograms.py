@@ -1,14 +1,17 @@
 """Time histograms, after Wang, Yahya and Theobald. A state holds throughout a bin, and an event at one point of it."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from .time import FUTURE, PAST, Precision, ordinal, period
 
 # Sums of probabilities written as decimals are a little off.
 TOLERANCE = 1e-9
+# A first and a last second.
+Stretch = tuple[int, int]
 
 
 class Bin(NamedTuple):
@@ -77,3 +80,24 @@ def from_observations(
     merged = [float(sum(parts)) for parts in zip(during, *scaled)]
     scale = total(merged)
     return coalesced(Bin(start, end - 1, value / scale) for (start, end), value in zip(pairwise(cuts), merged))
+
+
+def united(stretches: Iterable[Stretch]) -> list[Stretch]:
+    """The unbroken stretches that some cover, in order."""
+    joined: list[Stretch] = []
+    for first, last in sorted(stretches):
+        if joined and first <= joined[-1][1] + 1:
+            joined[-1] = joined[-1][0], max(last, joined[-1][1])
+        else:
+            joined.append((first, last))
+    return joined
+
+
+def intersected(left: list[Stretch], right: list[Stretch]) -> list[Stretch]:
+    """Both are as `united` gives them."""
+    found = []
+    for first, last in left:
+        start = bisect_left(right, first, key=itemgetter(1))
+        end = bisect_right(right, last, key=itemgetter(0))
+        found += [(max(first, begins), min(last, ends)) for begins, ends in right[start:end]]
+    return found

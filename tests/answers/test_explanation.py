@@ -60,3 +60,11 @@ def test_a_faulty_annotation_is_the_reason(claim):
     (proof,) = kb.explain(claim)
     assert not proof.holds
     assert "faulty annotation supports nothing: it ends (2010) before it starts (2020)" in str(proof)
+
+
+def test_a_group_stays_folded_beside_a_negation_of_other_things():
+    kb = knowledge(chain(SHARED) + ":x a :A . :i7 a :B .", "turtle").parse(
+        PREFIXES + ":C(X) :- :A(X), not :B(X).", "dlgp"
+    )
+    assert kb.holds(":x a :C . :i9 a :B")
+    assert kb._core.reader().closure.folding

@@ -201,3 +201,22 @@ def test_pooled_sources_past_those_that_can_be_listed():
     assert 0 < row.error < 0.05
     assert row.confidence == pytest.approx(3 / 4 * 1 / 2, abs=row.error)
     assert [own.confidence for own in kb.scope(":a a :q", by="source")] == [1, 1] + [0] * 28
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_matches_are_counted_in_independent_parts(seed, monkeypatch):
+    monkeypatch.setattr(distribution.Distribution, "_counted", lambda *_: None)
+    monkeypatch.setattr(distribution.Distribution, "summed", lambda *_: None)
+    world = World(seed, 0, False, sources="ABCDEFG", years=range(2000, 2003))
+    for claim, by in itertools.product(CLAIMS, [(), "time"]):
+        for row in world.kb.scope(claim, by=by):
+            expected = world.figures(claim, world.key(row.context))
+            assert (row.scope, row.confidence, row.error) == pytest.approx((*expected, 0), rel=1e-9, abs=0)
+
+
+def test_a_search_that_stops_early_says_so():
+    kb = World(0, 0, False, sources=[f"s{n}" for n in range(3)], limits={"contexts": 300, "seconds": 0}).kb
+    with pytest.warns(RdfctxWarning, match="stopped early"):
+        rows = kb.support(":a a :q", 0)
+    assert rows
+    assert not any(row.minimal for row in rows)

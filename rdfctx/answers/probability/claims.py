@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
+from functools import cache, reduce
+from itertools import chain
 from typing import NamedTuple
 
 from ...chase.graph import DerivationGraph
 from ...chase.reader import Reader
+from ...model.arrays import ints
 from ...model.formulas import VARIABLE
-from ...model.histograms import Bin, coalesced, widened
+from ...model.histograms import Bin, Stretch, coalesced, intersected, united, widened
 from ...model.limits import Accuracy
 from ...model.regions import Region
 from ...model.rules import Query, Rule
@@ -48,17 +50,16 @@ class Explanations(NamedTuple):
 
 def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[tuple[Answer, Timeline]]:
     """Without probabilities the closure's own contexts are the answer, and nothing is traced."""
-    asked, box = reader.contexts.asked_box(region)[2], cache(reader.contexts.box)
+
+    @cache
+    def stretches(own: tuple[int, ...]) -> list[Stretch]:
+        numbers = ints(own)
+        met = numbers.compress(reader.contexts.meeting(numbers, region))
+        return united(zip(*(seconds.take(met).tolist() for seconds in reader.contexts.columns[:2])))
+
     for answer, matches in signatures_by_answer(reader, claim, region):
-        ways = [
-            [[b for b in map(box, own) if all(map(int.__and__, b[2], asked))] for own in match] for match in matches
-        ]
-        profile = Profile(frozenset(own for way in ways for atom in way for own in atom))
-        holding = (
-            Bin(first, last, float(any(all(any(b[0] <= first <= b[1] for b in atom) for atom in way) for way in ways)))
-            for first, last in profile.spans(region.first, region.last)
-        )
-        yield answer, Timeline(coalesced(holding))
+        ways = (reduce(intersected, map(stretches, match), [region[:2]]) for match in matches)
+        yield answer, Timeline([Bin(first, last, 1.0) for first, last in united(chain.from_iterable(ways))])
 
 
 class Probabilities:

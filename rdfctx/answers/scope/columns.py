@@ -9,8 +9,9 @@ from ...model.arrays import Floats, Ints, concatenate, distinct, split_by
 from ...model.dictionary import numbering
 from ..claims import Signature
 from .boxes import Boxes
-from .counting import Counting, signed_sum
+from .counting import Counting
 from .distribution import Distribution
+from .terms import signed_sum
 
 # For one atom: the row that each context belongs to, and the contexts.
 Found = tuple[Ints, Ints]

@@ -1,68 +1,21 @@
 """With equal weights, scope is a count. One fact is counted directly, and several by inclusion and exclusion."""
 
 import math
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order
+from ...model.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
+from ...model.forest import Forest
+from ...model.interrupts import checkpoint
 from ..claims import Signature
 from ..space import SubsetAxis
 from .boxes import Boxes, Cells, Runs, Sets
 from .intervals import ANY, BEGIN, END, IS_ANY, THRESHOLD, bearing_intervals, intervals_from, steps_of
+from .terms import signed_sum
 
-# The coefficient of each set of facts, in a sum over the contexts in which none of the set holds.
-Terms = dict[frozenset[tuple[int, ...]], int]
 _BOXES_AT_ONCE = 1 << 16
-
-
-def inclusion_exclusion(matches: Collection[Signature], most: int) -> Terms | None:
-    """Where some match holds, or None if that takes more terms than `most`."""
-    nothing: Terms = {frozenset(): 1}
-    fails = nothing
-    for match in _factored(matches):
-        holds = nothing
-        for fact in match:
-            if len(holds := _product(holds, {frozenset(): 1, frozenset([fact]): -1})) * len(fails) > most:
-                return None
-        fails = _product(fails, _complement(holds))
-    return _complement(fails)
-
-
-def _product(left: Terms, right: Terms) -> Terms:
-    terms: Counter[frozenset[tuple[int, ...]]] = Counter()
-    for (facts, factor), (more, other) in product(left.items(), right.items()):
-        terms[facts | more] += factor * other
-    return {facts: factor for facts, factor in terms.items() if factor}
-
-
-def _complement(terms: Terms) -> Terms:
-    negated = {facts: -factor for facts, factor in terms.items()}
-    return negated | {frozenset(): 1 + negated.get(frozenset(), 0)}
-
-
-def _factored(matches: Collection[Signature]) -> Collection[Signature]:
-    """Matches that differ in one atom are one match, whose fact has the contexts of them all."""
-    for position in range(len(next(iter(matches), ()))):
-        merged: dict[tuple[Signature, Signature], set[int]] = {}
-        for match in matches:
-            merged.setdefault((match[:position], match[position + 1 :]), set()).update(match[position])
-        matches = [(*before, tuple(sorted(own)), *after) for (before, after), own in merged.items()]
-    return matches
-
-
-def signed_sum(factors: Sequence[int], shares: Iterator[Floats] | Floats) -> Floats:
-    """The terms add up to what holds. `shares` has, for each, where one of its facts does.
-
-    A last term without facts needs no share.
-    """
-    total, size = np.float64(sum(factors)), np.float64(0)
-    for factor, share in zip(factors, shares):
-        total, size = total - factor * share, size + abs(factor) * share
-    # What is left of terms that cancel is rounding.
-    return np.where(total > 4e-15 * size, np.minimum(total, 1), 0)
 
 
 class Counting:
@@ -143,18 +96,44 @@ class Counting:
             shares += share * found
         return shares
 
+    def _sources_met(self, boxes: Ints, runs: Runs) -> Ints:
+        """By the runs of an interval's start and end. A box for all sources counts as more than there are."""
+        reports, sources = self._reports(boxes)
+        own = boxes.take(reports)
+        steps = steps_of(own * 0, sources, self._boxes.first.take(own), self._boxes.last.take(own))
+        # Each step is a rectangle of starts and ends, which two cumulative sums fill in.
+        changes, amounts = np.zeros((runs.count + 1, runs.count), np.int64), steps[IS_ANY] * self._members + 1
+        np.add.at(changes, (runs.of(steps[BEGIN]), runs.of(steps[THRESHOLD])), amounts)
+        np.add.at(changes, (runs.of(steps[END] - 1) + 1, runs.of(steps[THRESHOLD])), -amounts)
+        return changes.cumsum(axis=0, out=changes).cumsum(axis=1, out=changes)[:-1]
+
     def shares_by_interval(self, boxes: Ints, runs: Runs) -> Floats:
         """For one group: its share of the contexts that have one interval, by the runs of its start and end."""
         shares = np.zeros((runs.count, runs.count))
+        by_count = (1 - 0.5 ** np.arange(self._members + 1)) / (1 - 0.5**self._members)
         for share, met in self._each_case(boxes):
-            reports, sources = self._reports(boxes.compress(met))
-            own = boxes.compress(met).take(reports)
-            steps = steps_of(own * 0, sources, self._boxes.first.take(own), self._boxes.last.take(own))
-            # Each step is a rectangle of starts and ends, which two cumulative sums fill in.
-            changes, amounts = np.zeros((runs.count + 1, runs.count), np.int64), steps[IS_ANY] * self._members + 1
-            np.add.at(changes, (runs.of(steps[BEGIN]), runs.of(steps[THRESHOLD])), amounts)
-            np.add.at(changes, (runs.of(steps[END] - 1) + 1, runs.of(steps[THRESHOLD])), -amounts)
-            sources_met = changes.cumsum(axis=0, out=changes).cumsum(axis=1, out=changes)[:-1]
-            by_count = (1 - 0.5 ** np.arange(self._members + 1)) / (1 - 0.5**self._members)
-            shares += (share * by_count).take(sources_met, mode="clip")
+            shares += (share * by_count).take(self._sources_met(boxes.compress(met), runs), mode="clip")
         return shares
+
+    def independent(self, matches: Sequence[Signature]) -> list[list[Signature]]:
+        """The matches, in parts that have no source in common."""
+        sizes = [sum(map(len, match)) for match in matches]
+        reports, sources = self._reports(self._boxes.find([own for match in matches for fact in match for own in fact]))
+        owners, forest = np.arange(len(matches)).repeat(sizes).take(reports), Forest(len(matches))
+        forest.link(owners.compress(sources != ANY), sources.compress(sources != ANY) + len(matches))
+        parts = split_by(forest.roots[: len(matches)], np.arange(len(matches)))
+        return [[matches[position] for position in own.tolist()] for _, own in parts]
+
+    def shares_of_any(self, parts: Sequence[tuple[list[int], list[Ints]]], runs: Runs) -> Floats:
+        """By interval, where any of some independent parts holds. Each has the factors and boxes of its terms.
+
+        They are independent if each source is a fair coin, which counts the empty set too. That is taken out last.
+        """
+        by_count = np.append(1 - 0.5 ** np.arange(self._members + 1), 1)
+        fails, holds_for_none = np.ones((runs.count, runs.count)), np.zeros((runs.count, runs.count), np.bool_)
+        for factors, terms in parts:
+            checkpoint()
+            met = [self._sources_met(boxes, runs) for boxes in terms]
+            fails *= 1 - signed_sum(factors, (by_count.take(own, mode="clip") for own in met))
+            holds_for_none |= signed_sum(factors, (1.0 * (own > self._members) for own in met)) > 0
+        return np.where(holds_for_none, 1, (1 - fails) / (1 - 0.5**self._members))

@@ -14,16 +14,19 @@ from ...model.terms import Term
 from ..claims import Signature
 from ..space import Axis, Space, SubsetAxis
 from .boxes import Boxes, Runs
-from .counting import Counting, inclusion_exclusion, signed_sum
+from .counting import Counting
 from .grid import Grid, Layout
-from .measures import Measure
+from .measures import Measure, log_sum
 from .sampling import Sample
+from .terms import inclusion_exclusion, signed_sum
 from .weights import Weights
 
 Matches = Collection[Signature]
 ALWAYS: Matches = [()]
 NARROW = "narrow it with --from, --to or --source, or take a coarser --step"
 _MOST_TERMS, _MOST_CASES = 5_000, 1_000
+# Counting in parts may go over an array of the largest size so many times.
+_PASSES = 10
 # A space of so few cells is laid out whole, so that all claims share its weights.
 SMALL_GRID = 300_000
 
@@ -63,7 +66,7 @@ class Distribution:
 
     def measures(self, matches: Matches, runs: Runs | None = None) -> list[Measure]:
         """One exact measure, or several estimates: of the whole space, or by the runs of the start and the end."""
-        if counted := self._counted(matches, runs):
+        if counted := self._counted(matches, runs) or self._counted_in_parts(matches, runs):
             return [counted]
         if summed := self.summed(matches, (), runs):
             return [summed]
@@ -102,6 +105,23 @@ class Distribution:
         total = runs.log_shares if runs else np.zeros(())
         with np.errstate(divide="ignore"):
             return Measure(np.log(shares) + total, total)
+
+    def _counted_in_parts(self, matches: Matches, runs: Runs | None) -> Measure | None:
+        """Many matches take too many terms together, but few where most have sources of their own."""
+        if not self.can_count or [type(axis) for axis in self.space.axes] not in ([], [SubsetAxis]):
+            return None
+        boxes = Boxes.of(self.space, self.contexts, matches := list(self._inside(matches)))
+        counting, cut, parts = Counting(boxes), runs or boxes.runs(), []
+        most = min(_MOST_TERMS, self._limits.contexts // cut.count**2)
+        for part in counting.independent(matches):
+            if (terms := inclusion_exclusion(part, most)) is None:
+                return None
+            parts.append((list(terms.values()), [boxes.find(set().union(*facts)) for facts in terms]))
+        if sum(len(factors) for factors, _ in parts) * cut.count**2 > _PASSES * self._limits.contexts:
+            return None
+        with np.errstate(divide="ignore"):
+            held = np.log(counting.shares_of_any(parts, cut)) + cut.log_shares
+        return Measure(held, cut.log_shares) if runs else Measure(log_sum(held, (0, 1)), np.zeros(()))
 
     def confidence_by_member(self, matches: Matches, name: Term) -> Floats | None:
         """In the contexts that have just one member of an axis of sets, for each, if that can be counted."""

@@ -19,7 +19,7 @@ from ..claims import Answer, instances, refuse_negation, signatures_by_answer
 from ..space import TIME, Axis, Space, SubsetAxis
 from .columns import Found, counted_confidences, signatures_of
 from .distribution import NARROW, Matches
-from .support import MinimalContexts
+from .support import MOST_ROWS, MinimalContexts
 from .tables import Figures, Row, ScopeTable, all_tidy, check_threshold
 from .weighing import Claim, Weighing
 
@@ -158,8 +158,8 @@ class Scopes:
         rows = search.rows(threshold, self._limits.seconds)
         if not search.is_complete:
             self._note(
-                "there may be more minimal contexts than are listed; raise the threshold, take a coarser --step, "
-                "or give the search more time with --limit seconds=N"
+                f"the search for minimal contexts stopped early, so there may be more (it lists up to {MOST_ROWS:,}, "
+                "in the time of --limit seconds=N); raise the threshold, or take a coarser --step"
             )
         self._note_error(search.error)
         return rows

@@ -83,14 +83,14 @@ class MinimalContexts:
     ) -> None:
         self._space, self._profile_of, self._halves = space, profile_of, halves
         self._classes = [[own.tolist() for _, own in split_by(c, np.arange(len(c)))] for c in classes]
-        self.is_complete, self.error = True, 0.0
+        self.is_complete, self.error, self._stopped = True, 0.0, False
 
     def rows(self, threshold: float, seconds: float) -> Listing[Row]:
         self._threshold, self._deadline = threshold, time.monotonic() + seconds
         found = list(islice(self._search(), MOST_ROWS + 1))
         if len(found) > MOST_ROWS:
             self.is_complete = False
-        found = sorted(found[:MOST_ROWS], key=lambda item: item[1].scope)
+        found = sorted(found[:MOST_ROWS], key=lambda item: (not item[1].minimal, item[1].scope))
         self.error = max((own.error for _, own in found), default=0.0)
 
         def row(position: int) -> Row:
@@ -108,9 +108,9 @@ class MinimalContexts:
 
     def _out_of_time(self) -> bool:
         checkpoint()
-        late = time.monotonic() > self._deadline
-        self.is_complete &= not late
-        return late
+        self._stopped = time.monotonic() > self._deadline
+        self.is_complete &= not self._stopped
+        return self._stopped
 
     def _search(self) -> Iterator[tuple[Node, Row]]:
         widest = (
@@ -124,14 +124,16 @@ class MinimalContexts:
             if (node := next(pending[-1], None)) is None:
                 pending.pop()
             elif node not in seen:
-                if seen and self._out_of_time():
-                    return
                 seen.add(node)
                 profile = self._profile_of(self._region(node))
                 if reaches(scope := profile.scopes(*everything), self._threshold)[0]:
                     rows = self._minimal_rows(node, profile)
                     yield from ((alike, row) for alike in (self._alike(node) if rows else ()) for row in rows)
                     pending.append(self._narrower(node, self._may_lose_a_member(scope)))
+                    if self._stopped:
+                        return
+                elif self._out_of_time():
+                    return
 
     def _may_lose_a_member(self, scopes: Floats) -> bool:
         return not self._halves or bool(reaches(scopes / 2, self._threshold).any())
@@ -172,12 +174,13 @@ class MinimalContexts:
         return distinct([latest_starts(ends), ends])
 
     def _minimal_rows(self, node: Node, profile: Profile) -> list[Row]:
+        """Out of time, it gives the rows that may still be minimal, unmarked."""
         intervals = self._shortest(profile)
         for narrower in self._narrower(node, self._may_lose_a_member(profile.scopes(*intervals))):
             if self._out_of_time():
-                return []
+                break
             scopes = self._profile_of(self._region(narrower)).scopes(*intervals)
             if not (intervals := intervals.compress(~reaches(scopes, self._threshold), axis=1)).shape[1]:
                 return []
         figures, regions = profile.figures(*intervals), (self._space.region(cell, (), True) for cell in intervals.T)
-        return [figures.row(region, position, minimal=True) for position, region in enumerate(regions)]
+        return [figures.row(region, position, minimal=not self._stopped) for position, region in enumerate(regions)]
