@@ -132,15 +132,17 @@ def _serving(work: Workload, store: Path, peer_store: Path) -> None:
 
 
 def _replacing(store: Path) -> None:
-    """Each write replaces a literal of 40 KB, so 1,500 of them would leave 60 MB behind in each process."""
+    """Each write replaces a literal of 100 KB, so 600 of them would leave 60 MB behind in each process."""
     with Rdfctx("--store", store, "--token", TOKEN, "--workers", 1) as server:
         client, sizes = Client(server), []
-        for number in range(1, 1_501):
-            client.update(f"DELETE WHERE {{ <urn:s> <urn:p> ?o }} ; INSERT DATA {{ <urn:s> <urn:p> '{number:40000}' }}")
-            if number % 500 == 0:
+        for number in range(1, 601):
+            client.update(
+                f"DELETE WHERE {{ <urn:s> <urn:p> ?o }} ; INSERT DATA {{ <urn:s> <urn:p> '{number:100000}' }}"
+            )
+            if number % 200 == 0:
                 time.sleep(2)  # until the last compaction has ended
                 sizes.append(f"{_megabytes(server):.0f}")
-    print(f"memory after 500, 1,000 and 1,500 writes that each replace a long literal: {', '.join(sizes)} MB")
+    print(f"memory after 200, 400 and 600 writes that each replace a long literal: {', '.join(sizes)} MB")
 
 
 def run(folder: Path) -> None:

@@ -22,7 +22,7 @@ from .options import Format, Given, Layout, declare_options, given, parameters_o
 Store = Annotated[str, Option(metavar="DIR", help="The store's directory.")]
 # The shared options that belong to a question, and mean nothing to a store.
 _OF_QUESTIONS = "store start end at source values semantics trust prefer epsilon delta seed label".split()
-_OF_CLOSURES = "pool_sources regime tautologies strict unique_names limit".split()
+_OF_CLOSURES = "pool_sources regime tautologies strict unique_names no_embedded_rules limit".split()
 _warn = partial(terminal.report, "warning")
 
 

@@ -38,7 +38,7 @@ class Worker:
         command, pipe = [sys.executable, "-P", "-c", _PROGRAM, str(os.getpid()), scratch], asyncio.subprocess.PIPE
         try:
             process = await asyncio.create_subprocess_exec(
-                *command, stdin=pipe, stdout=pipe, env=environment, limit=_STREAM_BUFFER
+                *command, stdin=pipe, stdout=pipe, env=environment, limit=_STREAM_BUFFER, start_new_session=True
             )
         except OSError as error:
             raise Ended(f"cannot start a worker: {error.strerror}") from None

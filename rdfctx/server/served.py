@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from itertools import compress
+from typing import Self
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
 from ..core.closure_cache import Options
-from ..core.inputs import facts_of
+from ..core.inputs import Inputs, facts_of
 from ..core.reasoner import Reasoner
 from ..formats.rdf.quads import Quad, decoded, encoded
 from ..formats.scanner import Names
@@ -40,6 +41,12 @@ class Served(Reasoner):
         except ValueError as error:
             raise InputError(f"the context of --in is wrong: {error}") from None
         self.settings = settings
+
+    def _variant(self, options: Options, inputs: Inputs) -> Self:
+        other = super()._variant(options, inputs)
+        for name in self.__slots__:
+            setattr(other, name, getattr(self, name))
+        return other
 
     def begin(self, asked: Asked, options: Options) -> None:
         self._base, self.options, self.is_changed = asked.root + "sparql", options, False

@@ -49,7 +49,9 @@ class Import:
     def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
         digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)
         # Where a file's name is its source, a copy under another name says something new.
-        name_counts = getattr(self._options.files, "source_per_file", False)
+        name_counts = self._options.files.source_per_file
+        # A known file that has changed must not pass for a copy of another.
+        name_counts = name_counts or any(path and own["path"] == path for own in self._records)
         same = [own for own in self._records if own["sha256"] == digest and (own["path"] == path or not name_counts)]
         if same:
             self._pass_over(file.name, next((own for own in same if own["path"] == path), same[0]))
@@ -78,11 +80,7 @@ class Import:
             file, origin = next(files, (None, {}))
             record: Record = record_of(document, content.dictionary) | how | origin
             if file and document.rules:
-                data = file.content()
-                syntax = (
-                    syntax_named(self._syntax) if self._syntax else detect_syntax(data, SYNTAXES.get(file.extension))
-                )
-                record["rules"] = {"syntax": syntax, "text": decode(data, file.name)}
+                record["rules"] = self._rules_of(file)
             elif document.rules:
                 raise InputError("a store takes rules only from files that are given to it", Location(document.name))
             record["number"] = _number_for(record, content)
@@ -90,6 +88,11 @@ class Import:
             legal = where(document.quads, content.dictionary.are_legal(document.quads))
             blocks.append(with_document(legal, record["number"] + 1))
         content.quads, content.blanks = concatenate(blocks), content.dictionary.blanks_made
+
+    def _rules_of(self, file: InputFile) -> Record:
+        data = file.content()
+        syntax = syntax_named(self._syntax) if self._syntax else detect_syntax(data, SYNTAXES.get(file.extension))
+        return {"syntax": syntax, "text": decode(data, file.name)}
 
 
 def record_of(document: Document, dictionary: Dictionary) -> Record:
