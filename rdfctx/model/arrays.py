@@ -105,15 +105,15 @@ def _row_count(columns: Columns) -> int:
     return len(columns[0]) if len(columns) else np.shape(columns)[1]
 
 
-def _narrowed(columns: Columns) -> tuple[list[Ints], list[Ints | None]]:
-    """Columns that take fewer bits, if they need to, and what the ranks in each stand for.
+def _narrowed(columns: Columns, bits: int) -> tuple[list[Ints], list[Ints | None]]:
+    """Columns that take no more bits in all, as far as ranking achieves that, and what the ranks in each stand for.
 
     A column of terms has far fewer values than there are terms, and ranking it needs no sort.
     """
     narrow = list(columns)
     meanings: list[Ints | None] = [None] * len(narrow)
     bounds = [int(column.max(initial=0)) for column in narrow]
-    excess = sum(bound.bit_length() for bound in bounds) - 63
+    excess = sum(bound.bit_length() for bound in bounds) - bits
     for position, bound in enumerate(bounds):
         if excess > 0 and 1 << 8 < bound < 4 * len(narrow[position]):
             values, narrow[position] = dense(narrow[position])
@@ -124,7 +124,10 @@ def _narrowed(columns: Columns) -> tuple[list[Ints], list[Ints | None]]:
 def pack(columns: Columns) -> Ints:
     """One key for each row, ordered as the rows are. Columns too wide for 63 bits are ranked first."""
     keys, used = np.zeros(_row_count(columns), np.int64), 0
-    for column in _narrowed(columns)[0] if len(keys) > _MANY_ROWS else columns:
+    if len(keys) > _MANY_ROWS:
+        # Keys sort far faster if they leave room for their positions.
+        columns = _narrowed(columns, 63 - len(keys).bit_length())[0]
+    for column in columns:
         width = int(column.max(initial=0)).bit_length()
         if used + width > 63:
             (known, keys), (values, column) = dense(keys), dense(column)
@@ -153,7 +156,7 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
         return np.array(list(zip(*few)), np.int64)
     widths = [int(column.max()).bit_length() for column in columns]
     if sum(widths) > 63 and len(columns[0]) > _MANY_ROWS:
-        narrow, meanings = _narrowed(columns)
+        narrow, meanings = _narrowed(columns, 63)
         if sum(int(column.max()).bit_length() for column in narrow) <= 63:
             rows = distinct(narrow, order)
             for column, values in zip(rows, meanings):
