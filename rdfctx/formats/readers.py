@@ -57,6 +57,8 @@ _XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*\Z')
 _DLGP_STATEMENT = re.compile(rb"\)\s*:-|^!\s*:-|^\s*(\[.*\]\s*)?[^\s(\"#]+\(.*\)\s*(\{\|.*\|\}\s*)?\.\s*$", re.M)
 _TABLE_HEADER = re.compile(rb"(?im)^(?=.*\bsubject\b)(?=.*\bpredicate\b)(?=.*\bobject\b)[\w\"\t ,;|]+\r?$")
+# No other syntax starts with a line of words that has no colon or bracket.
+_LIKE_A_HEADER = re.compile(rb'(?=.*\w)[\w\x80-\xff" .-]*+(?:[,;\t|][\w\x80-\xff" .-]*+)++\r?\n')
 _QUAD = re.compile(rb'(\s*#.*\n)*\s*((<[^<>]*>|_:\S+|"(?:[^"\\\n]|\\.)*"\S*)[ \t]*){3,4}\.\s*\n')
 _DLGP_QUERY = re.compile(r"(\s|%.*|@prefix\s*\S*\s*<[^>]*>\s*\.?|@base\s*<[^>]*>\s*\.?|@\w+|\[[^\]]*\])*+\?\s*(\(|:-)")
 
@@ -96,7 +98,8 @@ def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) 
     if _XML.match(start) or _JSON.match(start):
         return "rdf" if _XML.match(start) else "jsonld"
     cells = re.split(r'["\s]*[,;\t|\r\n]["\s]*', start.decode(errors="replace").lower().lstrip('"')) if headings else []
-    if named is None and (_TABLE_HEADER.search(start) or any(own and own.lower() in cells for own in headings)):
+    has_header = _TABLE_HEADER.search(start) or _LIKE_A_HEADER.match(start)
+    if named is None and (has_header or any(own and own.lower() in cells for own in headings)):
         return "csv"
     if named is None and _DLGP_STATEMENT.search(start):
         return "dlp"

@@ -239,3 +239,9 @@ def test_presidents_and_their_vice_presidents_are_the_rows_that_overlap(data):
         names = tuple(name.removeprefix(EX).replace("_", " ") for name in (president, vice))
         found[names] += (last.value - first.value).days + 1
     assert found == dict(expected[expected > 0])
+
+
+def test_a_table_without_an_extension_gets_the_message_about_its_columns(tmp_path):
+    (tmp_path / "export.txt").write_text("shop\tprice\nKettle\t20\n")
+    with pytest.raises(InputError, match="Its columns are 'shop', 'price'"):
+        KnowledgeBase(tmp_path / "export.txt")
