@@ -90,7 +90,7 @@ class Conversions:
         return None if isinstance(claim, str) and claim.strip() == "!" else self.claim(claim)
 
     def observations(self, claims: str | Iterable[Claim], holds: bool) -> list[Observation]:
-        listed = [claims] if isinstance(claims, str) else list(claims)
+        listed: list[Any] = [claims] if isinstance(claims, str) else list(claims)
         listed = [listed] if listed and isinstance(listed[0], Node) else listed
         return [self._reasoner.probabilities.observation(self.claim_or_contradiction(own), holds) for own in listed]
 

@@ -79,7 +79,7 @@ class Beliefs:
     def of_causes(self, causes: Sets, count: int) -> Figures:
         """For each owner, the chance that the right repair keeps one of its sets whole."""
         knots = self._knots
-        causes = causes.take(~knots.refuted.take(causes.members).any(axis=0)).renamed(knots.side_of)
+        causes = causes.take(np.flatnonzero(~knots.refuted[causes.members].any(axis=0))).renamed(knots.side_of)
         certain = flagged(causes.owners[causes.members[0] == 0], count)
         owners, *rows = distinct([causes.owners, *causes.members])
         members, chances, errors = np.array(rows), certain.astype(np.float64), np.zeros(count)

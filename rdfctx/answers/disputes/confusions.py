@@ -35,10 +35,10 @@ class Confusions:
         questions, sources, values = ballots.votes
         size, cells = len(topic), sources * len(topic) + values
         votes = np.bincount(values * ballots.count + questions, minlength=size * ballots.count)
-        truths = self._settle(log(votes.reshape(size, ballots.count) + 1e-9), ballots)
+        truths = self._settle(log(votes.reshape(size, ballots.count).astype(np.float64)), ballots)
         for _ in range(_MOST_ROUNDS):
             checkpoint()
-            counts = np.array([np.bincount(cells, own.take(questions), len(fixed) * size) for own in truths])
+            counts = np.array([np.bincount(cells, own.take(questions), len(fixed) * size) for own in truths], float)
             self._fit(counts.reshape(size, len(fixed), size).transpose(1, 0, 2), truths.sum(axis=1))
             truths, before = self._settle(self._scores(ballots), ballots), truths
             if np.abs(truths - before).sum() < _SETTLED * ballots.count:

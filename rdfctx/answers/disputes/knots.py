@@ -9,10 +9,11 @@ from ..repairs.sets import have_subsets, ordered_members
 
 def scrambled(numbers: Ints) -> Ints:
     """SplitMix64. Sums of these tell sets apart, but for a chance of one in 2^64."""
-    mixed = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    mixed: Ints = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
         mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    return mixed ^ (mixed >> np.uint64(31))
+    mixed ^= mixed >> np.uint64(31)
+    return mixed
 
 
 def fingerprints(owners: Ints, items: Ints, count: int) -> Ints:

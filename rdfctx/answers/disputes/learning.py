@@ -37,7 +37,7 @@ class SourceModel:
             questions = Questions(disputes)
             self._confusions = [Confusions(own, Ballots(questions, disputes, own), fixed) for own in questions.topics()]
         beliefs = self._fit(disputes)
-        disputed = disputes.conflicts.are_involved.take(disputes.reported)
+        disputed = disputes.conflicts.are_involved[disputes.reported]
         right, total = self._tally(disputes, beliefs, disputed)
         self.disputed_reports = total
         # Laplace's rule, so that one lucky dispute does not make a source infallible.
@@ -54,7 +54,7 @@ class SourceModel:
 
     def _fit(self, disputes: Disputes) -> Floats:
         """Gives each claimant's chance to be right."""
-        checked = (disputes.conflicts.are_involved | disputes.are_confirmed).take(disputes.reported)
+        checked = (disputes.conflicts.are_involved | disputes.are_confirmed)[disputes.reported]
         of_questions = self._of_questions(disputes)
         for _ in range(_MOST_ROUNDS):
             checkpoint()
@@ -82,7 +82,7 @@ class SourceModel:
         """Sources that agree can still all be wrong."""
         own, bonus = disputes.are_confirmed.take(disputes.reported), -math.log(self._coincidence)
         odds = (logit(self._accuracies) + bonus).take(disputes.reporters[own])
-        by_fact = np.bincount(disputes.fact_of.take(disputes.reported[own]), odds, len(beliefs))
+        by_fact = np.bincount(disputes.fact_of.take(disputes.reported[own]), odds, len(beliefs)).astype(np.float64)
         doubtful = (disputes.are_confirmed & ~disputes.claimants.is_trusted).nonzero()[0]
         beliefs[doubtful] = expit(by_fact.take(disputes.fact_of[doubtful]) - bonus)
         return beliefs

@@ -57,12 +57,12 @@ def merged(regions: Iterable[Region]) -> list[Region]:
 def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Region]]]:
     disputes, closure = beliefs.disputes, beliefs.disputes.claimants.closure
     wanted, decode = flagged(claimants, disputes.claimants.count + 1), closure.dictionary.decode
-    sources, own = defaultdict[int, list[Term]](list), wanted.take(disputes.reported)
+    sources, own = defaultdict[int, list[Term]](list), wanted[disputes.reported]
     for claimant, source in zip(disputes.reported[own].tolist(), decode(disputes.sources[disputes.reporters[own]])):
         sources[claimant].append(source)
     found: dict[int, tuple[Atom, list[Region]]] = {}
     for (relation, _), facts, contexts, numbers in disputes.claimants.stated():
-        own = wanted.take(numbers)
+        own = wanted[numbers]
         for claimant, context, *terms in zip(
             numbers[own].tolist(), contexts[own].tolist(), *map(decode, facts[:, own])
         ):
@@ -89,8 +89,7 @@ def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Si
 
 
 def _conflicts_of(disputes: Disputes, claimants: Ints) -> Flags:
-    touching: Flags = flagged(claimants, disputes.claimants.count + 1).take(disputes.conflicts.members).any(axis=0)
-    return touching
+    return np.asarray(flagged(claimants, disputes.claimants.count + 1)[disputes.conflicts.members].any(axis=0))
 
 
 def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> list[Dispute]:

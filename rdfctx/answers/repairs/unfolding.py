@@ -1,7 +1,7 @@
 """The supports of many facts at once.
 
-Stated facts and shallow derivations, which are most of large data, stay on arrays. Only what is deep, cyclic or
-negated goes to `Supports`, one fact at a time.
+Stated facts and shallow derivations, which are most of large data, stay on arrays. Only what is deep, cyclic, negated
+or aggregated goes to `Supports`, one fact at a time.
 """
 
 import numpy as np
@@ -73,6 +73,8 @@ class Unfolding:
 
     def _applications(self, table: Table, facts: Ints) -> list[tuple[CompiledRule, Ints, Bindings]] | None:
         """Each rule's matches, with the position of the fact that each derives. None if they are unfit for arrays."""
+        if table in self._closure.tracer.summarising:
+            return None
         by_rule, total = dict[CompiledRule, list[Ints]](), 0
         for rule, goals, matches in self._closure.tracer.derivations(table, facts, Matcher(self._contexts)):
             block = distinct([goals, *map(matches.__getitem__, rule.variables)])

@@ -12,7 +12,7 @@ from ...model.vocabulary import CTX, RDF
 from ..messages import Asked
 from ..served import Served
 from .asking import field_term
-from .labels import FIELDS, LABEL_PROPERTIES, Json, labels_of
+from .labels import DESCRIPTION_PROPERTIES, FIELDS, LABEL_PROPERTIES, Json, labels_of
 from .meanings import meanings_of
 
 _MOST_SUGGESTIONS = 12
@@ -21,7 +21,8 @@ _VARIABLES = ("?s", "?p", "?o")
 
 def is_technical(term: Term) -> bool:
     """Whether a term describes the data more than the world."""
-    return term != RDF.type and (term.startswith("<http://www.w3.org/") or term in CTX or term in LABEL_PROPERTIES)
+    is_standard = term.startswith("<http://www.w3.org/") or term in CTX
+    return term != RDF.type and (is_standard or term in LABEL_PROPERTIES or term in DESCRIPTION_PROPERTIES)
 
 
 def _searchable(text: str) -> str:

@@ -24,7 +24,7 @@ LABEL_PROPERTIES = (
     "<http://xmlns.com/foaf/0.1/name>",
     "<http://purl.org/dc/terms/title>",
 )
-_DESCRIPTION_PROPERTIES = ("<https://schema.org/description>", "<http://schema.org/description>", RDFS.comment)
+DESCRIPTION_PROPERTIES = ("<https://schema.org/description>", "<http://schema.org/description>", RDFS.comment)
 _LANGUAGES = ("en", "", "mul")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
 
@@ -86,14 +86,21 @@ class Labels:
     def json(self, term: Term) -> Json:
         """`id` is what the page sends to mean this term."""
         if is_variable(term):
-            return {"id": term, "label": "anything" if term[1:] in FIELDS or " " in term else term, "variable": True}
+            label = (
+                "has any relation to"
+                if term == "?relation"
+                else "anything"
+                if term[1:] in FIELDS or " " in term
+                else term
+            )
+            return {"id": term, "label": label, "variable": True}
         shown = {"id": abbreviate(term, self._core.inputs.prefixes), "label": self.of(term)}
         return shown | ({"iri": term[1:-1]} if is_iri(term) else {})
 
     @cached_property
     def descriptions(self) -> dict[Term, str]:
         """What tells things of one name apart."""
-        return self._best_texts(_DESCRIPTION_PROPERTIES)
+        return self._best_texts(DESCRIPTION_PROPERTIES)
 
 
 def labels_of(core: Served) -> Labels:

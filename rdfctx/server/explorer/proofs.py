@@ -32,12 +32,19 @@ def _each_way(core: Served, root: Step, fact: Atom, region: Region) -> list[Step
     others = (core.explainer(part).about(fact) for part in _parts(core, fact, region))
     ways = {tuple(step.regions): step for step in reversed([root, *others]) if step.holds}
     derived = sorted((step for step in ways.values() if not step.file), key=lambda step: step.regions[0][:2])
-    if derived and (count := len(unique(core.reader(region).facts(fact, region)[-1]))) > _MOST_CONTEXTS:
+    count = len(unique(core.reader(region).facts(fact, region)[-1]))
+    remark = "among other times and sources" * (count > _MOST_CONTEXTS)
+    if derived and count > _MOST_CONTEXTS:
         core.warn(
             f"these are the proofs for {_MOST_CONTEXTS} of {count:,} contexts; choose a time or sources for others"
         )
     stated = [
-        Step(fact, by_time(own for step in ways.values() if step.file == file for own in step.regions), file=file)
+        Step(
+            fact,
+            by_time(own for step in ways.values() if step.file == file for own in step.regions),
+            file=file,
+            remark=remark,
+        )
         for file in sorted({step.file for step in ways.values() if step.file})
     ]
     return stated + derived

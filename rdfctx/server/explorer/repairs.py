@@ -6,7 +6,7 @@ The page picks repairs by their position on the map, since a repair's number can
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ...answers.claims import Answer
+from ...answers.claims import Answer, nodes_by_answer
 from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
 from ...answers.repairs.distances import Costs
 from ...answers.repairs.semantics import Mending
@@ -24,14 +24,16 @@ _STRICTEST_FIRST = ("iar", "icr", "ar", "brave")
 
 
 def _group_about(mending: Mending, claim: Query) -> int:
-    """The group of conflicts that mentions the claim's subject, or else the most of its other individuals."""
+    """A group of conflicts that the claim rests on, or else the one that mentions its subject or other individuals."""
     named = [term for atom in claim.body.atoms for term in atom.individuals if not is_variable(term)]
     conflicts, groups = mending.conflicts, mending.hypergraph.groups
+    answers = [] if claim.names else nodes_by_answer(conflicts.reader, conflicts.graph, claim, conflicts.region)
+    backing = frozenset[int]().union(*(cause for _, matches in answers for cause in mending.causes(matches)))
 
     def mentions(group: int) -> list[bool]:
         facts = map(conflicts.claimants.fact, groups[group].members)
         terms = {term for fact in facts for term in fact.individuals}
-        return [term in terms for term in named]
+        return [not backing.isdisjoint(groups[group].members), *(term in terms for term in named)]
 
     return max(range(len(groups)), key=mentions)
 

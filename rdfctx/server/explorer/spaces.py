@@ -12,7 +12,6 @@ from ...model.scenario import extent_of
 from ...model.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
 from ...model.vocabulary import CTX
 from ..served import Served
-from .labels import labels_of
 
 _MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
 _POINTS_ON_A_PHONE = 10
@@ -75,13 +74,15 @@ def fitted(core: Served, claim: Query, region: Region, is_narrow: bool) -> Fitte
         changes.append(f"the time {narrowed.describe_time()}, with a point every {every}")
     if len(sources) > _MOST_SOURCES or (sources and too_heavy):
         backers = own.named(CTX.source) or ()
-        chosen = sorted(sources, key=lambda source: source not in backers)[:_MOST_SOURCES]
+        chosen = sorted(sources, key=lambda source: source not in backers)
+        # Sources that say nothing of the claim are all alike, so one of them is enough.
+        chosen = chosen[: min(len(backers) + 1, _MOST_SOURCES)]
         narrowed, region = narrowed.naming(CTX.source, chosen), region.naming(CTX.source, chosen)
-        changes.append(f"{len(chosen)} of {len(sources):,} sources ({', '.join(map(labels_of(core).of, chosen))})")
+        changes.append(f"{len(chosen)} of {len(sources):,} sources")
     if not changes:
         return Fitted(core.scopes(), region)
     note = (
-        f"the space is narrowed to {' and '.join(changes)}. Scope and confidence are shares of this part; "
+        f"the space is narrowed to {', and to '.join(changes)}. Scope and confidence are shares of this part; "
         "choose a time or sources to see another"
     )
     return Fitted(core.scopes(narrowed, step), region, note)

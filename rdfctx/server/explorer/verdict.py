@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 
 from ...answers.as_json import belief_json, chance_json
 from ...answers.claims import Answer
@@ -10,10 +11,12 @@ from ...model.errors import InputError, LimitError, RdfctxError
 from ...model.regions import Region
 from ...model.rules import Query
 from ...model.scenario import Scenario
+from ...model.terms import is_literal
 from ..messages import Asked
 from ..served import Served
 from .asking import claim_of, paged
 from .backing import backers_of, times_of
+from .completion import is_technical
 from .disputes import dispute_json, reports_json, standings_of
 from .labels import Json, labels_of
 from .proofs import proofs_of
@@ -55,8 +58,10 @@ def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
         shown = {"terms": list(map(labels_of(core).json, answer)), "times": _times(core, own, region)}
         return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
-    def rank(answer: Answer) -> tuple[float, float, Answer]:
-        return -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
+    is_minor = cache(lambda term: is_technical(term) or (not is_literal(term) and labels_of(core).is_supporting(term)))
+
+    def rank(answer: Answer) -> tuple[bool, float, float, Answer]:
+        return any(map(is_minor, answer)), -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
 
     return {"names": claim.names, "answers": paged(asked, sorted(found, key=rank), row)}
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from rdfctx import InputError, RdfctxWarning
 from rdfctx.answers.disputes import listing
 from rdfctx.answers.disputes.sampling import greedy_repair
+from rdfctx.answers.repairs import unfolding
 
 from ... import naive, programs
 from ...naive import CONTRADICTION, TOP
@@ -42,8 +43,9 @@ def exact_beliefs(rows):
     st.lists(programs.atoms("XXYa", "pqrs"), min_size=1, max_size=2),
     st.sampled_from(["", "", "C"]),
     st.booleans(),
+    st.sampled_from([1, 200]),
 )
-def test_against_enumerated_repairs(statements, rules, constraints, asked, body, trusted, listed):
+def test_against_enumerated_repairs(statements, rules, constraints, asked, body, trusted, listed, many):
     rules, heard = rules + constraints, asked[2] or set(RELIABILITIES)
     text = dlgp(statements, rules)
     statements = [(fact, context) for fact, context in statements if context[2] is None or context[2] & heard]
@@ -70,6 +72,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
     claim = f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_MOST_SHAPES", 5_000 * listed)
+        patch.setattr(unfolding, "_MANY", many)
         if not repairs:
             with pytest.raises(InputError, match="there is no repair"):
                 kb.belief(claim, as_context(asked))

@@ -120,6 +120,16 @@ def test_a_rule_that_negates_a_disputed_statement_is_refused():
         kb.belief(":atlas a :Odd")
 
 
+def test_a_dispute_that_rests_on_an_aggregate_is_refused_however_many_there_are():
+    kb = knowledge("".join(f":b{n} :author :ann, :bob ." for n in range(300)), "turtle")
+    kb.parse(
+        f"PREFIX : <{EX}> CONSTRUCT {{ ?b :authors ?n }} {{ SELECT ?b (COUNT(*) AS ?n) {{ ?b :author ?a }} GROUP BY ?b }}",
+        "rq",
+    )
+    with pytest.raises(InputError, match="aggregate"):
+        kb.parse(PREFIXES + "! :- :authors(B, N), N > 1.", "dlgp").disputes()
+
+
 def learned(kb, count):
     found = {name(own.source): own.reliability for own in kb.reliabilities()}
     return [found[f"s{n}"] for n in range(count)]

@@ -248,7 +248,7 @@ def test_wikidata_is_shown_by_its_labels_and_its_scope_fits_a_phone(explorer, da
         assert explorer.texts("#subject-options [role=option]")[0].startswith("Douglas Adams wd:Q42 ")
         explorer.open(wikidata, subject="Douglas Adams", relation="spouse", value="Jane Belson")
         assert explorer.text("h2") == "Douglas Adams spouse Jane Belson"
-        assert "nndb.com" in explorer.text("#backers") and not re.search("[0-9a-f]{20}", explorer.text())
+        assert "NNDB" in explorer.text("#backers") and not re.search("[0-9a-f]{20}", explorer.text())
         explorer.page.set_viewport_size(NARROW)
         assert explorer.click("#tab-scope").page.locator(".triangle").bounding_box()["width"] < NARROW["width"] - 32
         assert not explorer.scrolls_sideways

@@ -37,8 +37,9 @@ export function unratedHint(reports) {
 }
 
 function disputeCard(dispute) {
+  const times = dispute.contexts.map(({ time }) => time);
   return html("section", { class: "card dispute" },
-    hint("These break ", brokenRules(dispute), ` ${periods(dispute.contexts.map(({ time }) => time))}.`),
+    hint("These break ", brokenRules(dispute), times[0] !== "always" && ` ${periods(times)}`, "."),
     sideTable(dispute.sides));
 }
 

@@ -6,12 +6,14 @@ import { go, linkTo } from "./state.js";
 import { figure, percent } from "./terms.js";
 
 const MOST_COLUMNS_WITH_FIGURES = 14;
+const LONGEST_NAME = 24;
 const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 
 /** One hue from light to dark, which reads alike with any colour vision. */
 const shade = (share) => ({ background: `hsl(210 70% ${98 - 74 * share}%)`, color: share > 0.68 ? "#fff" : "#000" });
 const marks = (cell) => `cell${cell.supported ? " supported" : ""}${cell.minimal ? " minimal" : ""}`;
-const sourceNames = (cell) => cell.sources.map(({ label }) => label).join(" + ");
+const sourceNames = (cell, shown = (label) => label) => cell.sources.map(({ label }) => shown(label)).join(" + ");
+const shortened = (label) => (label.length > LONGEST_NAME ? `${label.slice(0, LONGEST_NAME)}…` : label);
 
 function brief(value) {
   if (value > 0 && value < 0.005) return "<.01";
@@ -63,7 +65,7 @@ function triangle(intervals, look) {
 
 function layers(sets, look) {
   const sizes = [...new Set(sets.map((cell) => cell.sources.length))].sort((a, b) => b - a);
-  const drawn = (cell) => cellButton(cell, sourceNames(cell), [sourceNames(cell), html("strong", {}, figure(look.value(cell)))],
+  const drawn = (cell) => cellButton(cell, sourceNames(cell), [sourceNames(cell, shortened), html("strong", {}, figure(look.value(cell)))],
     { source: cell.sources.map(({ id }) => id) }, look);
   return html("div", { class: "layers" },
     sizes.map((size) => html("div", {}, sets.filter((cell) => cell.sources.length === size).map(drawn))));

@@ -27,8 +27,11 @@ function answer({ holds, times, opposition, chance: own, together }, hasSources)
   const likely = own.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(own)}.`;
   if (!opposition) return banner("supported", "Supported", `${when}, and nothing contradicts it.`, likely);
   const basis = hasSources ? "Weighing the sources," : "With no sources to weigh, all ways to resolve this count alike, and";
-  return banner("disputed", "Disputed",
-    `${when.replace("It holds", "It is reported to hold")}, but is contradicted ${periods(opposition.contexts.map(({ time }) => time))}.`,
+  const contradicted = opposition.contexts.map(({ time }) => time);
+  const clash = [...times, ...contradicted].every((time) => time === "always")
+    ? "It is reported, but also contradicted."
+    : `${when.replace("It holds", "It is reported to hold")}, but is contradicted ${periods(contradicted)}.`;
+  return banner("disputed", "Disputed", clash,
     [basis, " the chance that it is right is ", html("b", { id: "belief" }, belief(opposition)), "."], likely);
 }
 
