@@ -196,7 +196,7 @@ class Closure:
 
     def failed_computations(self) -> Iterator[str]:
         for rule in self.chase.rules:
-            if failures := sum(test.failures for test in rule.body.tests):
+            if rule.body.tests and (failures := sum(test.failures for test in rule.body.tests)):
                 yield (
                     f"the rule {rule.rule.name} derived nothing from {counted(failures, 'binding')} for which its "
                     "expression has no value (a wrong type, an overflow or a division by zero)"

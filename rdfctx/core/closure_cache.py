@@ -22,7 +22,7 @@ from ..formats.document import Document, FileOptions, Reading
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
 from ..formats.readers import read_claim, regime_rules
 from ..formats.scanner import Names
-from ..model.arrays import Ints, concatenate, rows_among
+from ..model.arrays import Ints, concatenate, rows_among, unique
 from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
 from ..model.dimensions import Dimension, check_region
@@ -355,8 +355,7 @@ class ClosureCache:
         reader = self.reader(region)
         for message in reader.closure.failed_computations():
             self.warn_once(message)
-        violated = self.cached(("violated", region), lambda: [rule.rule.name for rule, _ in reader.violations(region)])
-        if contradictions and violated:
+        if contradictions and (violated := self._violated(reader, region)):
             names = ", ".join(list(dict.fromkeys(violated))[:3])
             self.warn_once(
                 Aside(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
@@ -383,6 +382,15 @@ class ClosureCache:
 
             self._missing_imports = missing_imports(self.inputs.quads(), self.inputs.documents, self.dictionary)
         return self._missing_imports or []
+
+    def _violated(self, reader: Reader, region: Region) -> list[str]:
+        """The names of the constraints. Nothing is kept for each region, since a server is asked about many."""
+
+        def with_contexts() -> list[tuple[str, Ints]]:
+            return [(rule.rule.name, unique(block[-1])) for rule, block in reader.violations()]
+
+        found = self.cached(("violated", self._pools(region)), with_contexts)
+        return [name for name, contexts in found if reader.contexts.meeting(contexts, region).any()]
 
     # Reading questions
 
