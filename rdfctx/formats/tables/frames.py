@@ -54,7 +54,7 @@ def _from_pandas(series: Any) -> Column:
 
 
 def _from_polars(series: Any) -> Column:
-    if series.dtype.is_nested() or series.dtype.is_object() or series.null_count() == len(series):
+    if series.dtype.is_nested() or str(series.dtype) == "Object" or series.null_count() == len(series):
         return column_of(series.to_list())
     ranks = series.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     examples = np.zeros(ranks.max() + 1, np.int64)
