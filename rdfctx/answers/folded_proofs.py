@@ -55,7 +55,7 @@ class FoldedProver(Prover):
     def _statements(self) -> tuple[Ints, Table]:
         """Those about folded names, and a table of the rows that they gave, each with the position of its statement."""
         stated = self._closure.statements.supporting(self._closure.statements.written(TRIPLES))
-        stated = where(stated, self._folding.are_folded(stated[:3]).any(axis=0))
+        stated = stated.compress(self._folding.are_folded(stated[:3]).any(axis=0), axis=1)
         block = np.vstack((stated[:3], np.arange(stated.shape[1]), self._closure.contexts_of(stated)))
         table = Table(*TRIPLES, extra_columns=2)
         table.append(self._folding.fold(where(block, block[-1] != EMPTY))[[0, 1, 2, 4, 3]])

@@ -4,86 +4,19 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from functools import cached_property
-from typing import Any
+from itertools import product
 
 import numpy as np
 
-from ..model.arrays import Flags, Floats, Ints, ints
+from ..model.arrays import Flags, Ints, ints
 from ..model.dimensions import Dimension
-from ..model.limits import Limits
 from ..model.regions import EVERYWHERE, Region
 from ..model.scenario import Scenario
 from ..model.terms import Term
 from ..model.time import DAY, FUTURE, PAST, Precision, ordinal, period
+from .axes import Axis, OrderAxis, SubsetAxis
 
 TIME = "time"
-
-
-class Axis:
-    """The values that contexts have in one dimension. On this plain axis each has exactly one of the members."""
-
-    def __init__(self, name: Term, members: Iterable[Any]) -> None:
-        self.name, self.members = name, list(members)
-        self.size: int = len(self.members)
-
-    @cached_property
-    def places(self) -> dict[Any, int]:
-        return {member: place for place, member in enumerate(self.members)}
-
-    def values(self, position: int) -> frozenset[Term]:
-        return frozenset([self.members[position]])
-
-    def position(self, values: frozenset[Term] | None) -> int | None:
-        return self.places.get(min(values)) if values and len(values) == 1 else None
-
-    def share_with(self, counts: Ints) -> Floats:
-        """The share of the positions that have at least one of so many members."""
-        return np.asarray(counts / self.size)
-
-    def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
-        """Combine, along the first axis, what lies inside each position."""
-        return array
-
-
-class SubsetAxis(Axis):
-    """Every non-empty set of the members. Position n is the set whose bit mask is n + 1."""
-
-    def __init__(self, name: Term, members: Iterable[Term]) -> None:
-        super().__init__(name, members)
-        self.size = 2 ** len(self.members) - 1
-
-    def values(self, position: int) -> frozenset[Term]:
-        return frozenset(member for bit, member in enumerate(self.members) if (position + 1) >> bit & 1)
-
-    def position(self, values: frozenset[Term] | None) -> int | None:
-        mask = sum(1 << bit for bit, member in enumerate(self.members) if values is None or member in values)
-        return mask - 1 if mask else None
-
-    def share_with(self, counts: Ints) -> Floats:
-        """Of n members, 2^n - 2^(n-k) sets have one of k."""
-        return np.asarray((1 - np.exp2(-1.0 * counts)) / (1 - 0.5 ** len(self.members)))
-
-    def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
-        padded = np.concatenate((np.full_like(array[:1], nothing), array))
-        for bit in range(len(self.members)):
-            halves = padded.reshape(-1, 2, 1 << bit, *array.shape[1:])
-            combine(halves[:, 1], halves[:, 0], out=halves[:, 1])
-        return padded[1:]
-
-
-class OrderAxis(Axis):
-    """Each value of a scale or hierarchy. Inside a value lie those that it reaches."""
-
-    def __init__(self, dimension: Dimension, members: Iterable[Term]) -> None:
-        super().__init__(dimension.name, members)
-        self._dimension = dimension
-
-    def inside(self, position: int) -> list[int]:
-        reached = self._dimension.reached(self.values(position))
-        return [place for place, member in enumerate(self.members) if member in reached]
-
-    def accumulate(self, array: Ints, combine: Any, nothing: float) -> Ints:
-        return np.array([combine.reduce(array[self.inside(position)], axis=0) for position in range(self.size)])
 
 
 class Space:
@@ -123,10 +56,6 @@ class Space:
         """The size of an array over these axes, and over starts and ends."""
         return math.prod(axis.size for axis in axes) * (self.points**2 if has_time else 1)
 
-    def require(self, limits: Limits, intervals: bool, advice: str) -> None:
-        """Refuse if an array over the space is too large."""
-        limits.check("contexts", self.cells(self.axes, intervals), f"{self.describe()}; {advice}")
-
     def period_at(self, point: int) -> tuple[int, int]:
         """The first and the last second of a point."""
         if not 0 <= point - self.open_start < len(self._ordinals):
@@ -164,10 +93,12 @@ class Space:
         low, high = period(self._ordinals[0], self.unit).first - 1, period(self._ordinals[-1], self.unit).last + 1
         seconds = np.clip(seconds, low, high)
         if self.unit >= Precision.DAY:
-            return seconds if self.unit == Precision.SECOND else seconds // DAY
-        days, every_day = seconds // DAY, range(low // DAY, high // DAY + 1)
+            return np.asarray(seconds if self.unit == Precision.SECOND else seconds // DAY)
+        days: Ints = seconds // DAY
+        every_day = range(low // DAY, high // DAY + 1)
         if len(every_day) < len(days):
-            return _calendar(np.arange(every_day.start, every_day.stop), self.unit).take(days - every_day.start)
+            ordinals = _calendar(np.arange(every_day.start, every_day.stop), self.unit)
+            return np.asarray(ordinals.take(days - every_day.start))
         return _calendar(days, self.unit)
 
     def region(self, cell: tuple[int, ...], axes: Iterable[Axis], has_time: bool) -> Region:
@@ -189,10 +120,16 @@ class Space:
             return None
         return (*(position or 0 for position in positions), start, end)
 
-    def regions(self) -> Iterator[Region]:
-        shape = (*(axis.size for axis in self.axes), self.points, self.points)
-        for cell in np.argwhere(np.broadcast_to(self.real, shape)).tolist():
-            yield self.region(tuple(cell), self.axes, has_time=True)
+    def listing(self, fixed_start: bool, fixed_end: bool) -> tuple[int, Iterator[Region]]:
+        """How many contexts there are, and each. A fixed start is the first point, and a fixed end the last."""
+        starts = range(min(1, self.points) if fixed_start else self.points - self.open_end)
+        lowest_end = self.points - 1 if fixed_end else self.open_start
+        intervals = ((start, end) for start in starts for end in range(max(start, lowest_end), self.points))
+        count = self.intervals
+        if fixed_start or fixed_end:
+            count = len(starts) * (self.points - lowest_end) if self.points else 0
+        cells = ((*own, *interval) for interval in intervals for own in product(*(range(a.size) for a in self.axes)))
+        return count * self.cells(self.axes, False), (self.region(cell, self.axes, has_time=True) for cell in cells)
 
 
 def _calendar(days: Ints, unit: Precision) -> Ints:

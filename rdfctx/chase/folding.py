@@ -118,7 +118,7 @@ class Folding:
         self.has_contexts = self._up.have_contexts
 
     def __bool__(self) -> bool:
-        return self._aliases.shape[1] > 0
+        return self._aliases.size > 0
 
     def are_folded(self, terms: Ints) -> Flags:
         folded: Flags = self._up.counts(terms) + self._down.counts(terms) > 0

@@ -99,7 +99,7 @@ class Reader:
         A term that is -1 is in no fact. In a group of equal names, some of the contexts may lie inside others.
         """
         if facts.min(initial=0) < 0:
-            known = (facts >= 0).all(axis=0).nonzero()[0]
+            known = np.flatnonzero((facts >= 0).all(axis=0))
             owners, contexts = self.contexts_of(facts.take(known, axis=1), relation)
             return known.take(owners), contexts
         owners, _, contexts = self.rows_of(facts, relation)

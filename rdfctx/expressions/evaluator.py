@@ -309,7 +309,7 @@ def _on_columns(extension: ColumnExtension, columns: Sequence[Ints], size: int) 
         found = extension.apply([column.take(chosen) for column in columns]).take(group)
     else:
         found = extension.apply(columns)
-    values = np.zeros(size, found.dtype)
+    values: Ints = np.zeros(size, found.dtype)
     values[bound] = found
     if found.dtype == np.bool_:
         return truths(values, bound)

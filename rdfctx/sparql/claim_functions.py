@@ -91,15 +91,15 @@ class ClaimFunctions:
         return flags
 
     def scope(self, columns: Sequence[Ints]) -> Floats:
-        return self._scopes().of_rows(*self._question(columns)).scopes
+        return self._scopes().passes.of_rows(*self._question(columns)).scopes
 
     def confidence(self, columns: Sequence[Ints]) -> Floats:
-        return self._scopes().of_rows(*self._question(columns), scopes=False).confidences
+        return self._scopes().passes.of_rows(*self._question(columns), scopes=False).confidences
 
     def support(self, columns: Sequence[Ints]) -> Flags:
         question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
         thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
-        return reaches(self._scopes().of_rows(*question).scopes, thresholds.take(which))
+        return reaches(self._scopes().passes.of_rows(*question).scopes, thresholds.take(which))
 
     def belief(self, columns: Sequence[Ints]) -> Floats:
         regions, which, atoms = self._question(columns, pooled=True)

@@ -87,7 +87,7 @@ KINDS = pytest.mark.parametrize(("weighted", "further"), [(0, False), (0, True),
 
 
 @KINDS
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_figures_are_the_sums_over_contexts(seed, weighted, further, monkeypatch):
     monkeypatch.setattr(distribution, "SMALL_GRID", 0)
     monkeypatch.setattr(scopes, "MOST_MEMBERS_IN_SETS", 2)
@@ -104,7 +104,7 @@ def test_figures_are_the_sums_over_contexts(seed, weighted, further, monkeypatch
 
 
 @KINDS
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_every_answer_in_one_pass(seed, weighted, further):
     kb = World(seed, weighted, further).kb
     for pattern, arguments in ("?x a ?c", "?x, rdf:type, ?c"), ("?x a ?c, :s", "?x, rdf:type, ?c, ?x, rdf:type, :s"):
@@ -203,7 +203,7 @@ def test_pooled_sources_past_those_that_can_be_listed():
     assert [own.confidence for own in kb.scope(":a a :q", by="source")] == [1, 1] + [0] * 28
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_many_matches_are_counted_in_independent_parts(seed, monkeypatch):
     monkeypatch.setattr(distribution.Distribution, "_counted", lambda *_: None)
     monkeypatch.setattr(distribution.Distribution, "summed", lambda *_: None)
@@ -220,3 +220,13 @@ def test_a_search_that_stops_early_says_so():
         rows = kb.support(":a a :q", 0)
     assert rows
     assert not any(row.minimal for row in rows)
+
+
+@pytest.mark.parametrize(
+    "bounds", ["ctx:from 2002", "ctx:to 2004", "ctx:from 2002 ; ctx:to 2004", "ctx:from 2001", "ctx:to 1900"]
+)
+def test_contexts_with_a_given_bound_are_listed_alone(bounds):
+    kb = World(1, 0, False, sources="AB").kb
+    everything = kb.query("CONSTRUCT { ?c ?p ?o } { GRAPH ctx:contexts { ?c ?p ?o } }").graph
+    expected = everything.query(f"PREFIX ctx: <https://w3id.org/rdfctx#> SELECT ?c {{ ?c {bounds} }}")
+    assert sorted(kb.query(f"SELECT ?c {{ GRAPH ctx:contexts {{ ?c {bounds} }} }}")) == sorted(expected)

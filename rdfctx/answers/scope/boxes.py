@@ -10,8 +10,9 @@ import numpy as np
 from ...chase.contexts import FIRST, LAST, SOURCE, Contexts
 from ...chase.lattices import ALL, SetLattice
 from ...model.arrays import Flags, Floats, Ints, dense, ints, split_by, spread, unique
+from ..axes import Axis, SubsetAxis
 from ..claims import Signature
-from ..space import Axis, Space, SubsetAxis
+from ..space import Space
 
 
 class Sets:

@@ -9,8 +9,8 @@ import numpy as np
 from ...model.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
 from ...model.forest import Forest
 from ...model.interrupts import checkpoint
+from ..axes import SubsetAxis
 from ..claims import Signature
-from ..space import SubsetAxis
 from .boxes import Boxes, Cells, Runs, Sets
 from .intervals import ANY, BEGIN, END, IS_ANY, THRESHOLD, bearing_intervals, intervals_from, steps_of
 from .terms import signed_sum
@@ -135,5 +135,5 @@ class Counting:
             checkpoint()
             met = [self._sources_met(boxes, runs) for boxes in terms]
             fails *= 1 - signed_sum(factors, (by_count.take(own, mode="clip") for own in met))
-            holds_for_none |= signed_sum(factors, (1.0 * (own > self._members) for own in met)) > 0
+            holds_for_none |= signed_sum(factors, ((own > self._members).astype(np.float64) for own in met)) > 0
         return np.where(holds_for_none, 1, (1 - fails) / (1 - 0.5**self._members))

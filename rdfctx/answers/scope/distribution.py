@@ -11,8 +11,9 @@ from ...model.arrays import Floats, Ints, concatenate
 from ...model.errors import LimitError
 from ...model.limits import Accuracy, Limits
 from ...model.terms import Term
+from ..axes import Axis, SubsetAxis
 from ..claims import Signature
-from ..space import Axis, Space, SubsetAxis
+from ..space import Space
 from .boxes import Boxes, Runs
 from .counting import Counting
 from .grid import Grid, Layout

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ..space import Axis
+from ..axes import Axis
 
 # Beyond this difference between logarithms, the smaller weight would vanish in a plain sum.
 _WIDEST_SPREAD = 600
@@ -61,7 +61,7 @@ class Measure(NamedTuple):
     @property
     def confidence(self) -> Floats:
         with np.errstate(invalid="ignore"):
-            return np.minimum(np.nan_to_num(np.exp(self.held - self.total)), 1)
+            return np.asarray(np.minimum(np.nan_to_num(np.exp(self.held - self.total)), 1))
 
 
 class Estimate(NamedTuple):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Flags, Floats, Ints, unique
-from ..space import Space, SubsetAxis
+from ..axes import SubsetAxis
+from ..space import Space
 from .measures import log_sum
 
 # The share of the draws that ignore the fit, so that a bad fit cannot hide any context.

@@ -15,7 +15,8 @@ from ...model.arrays import Floats, Ints, distinct, split_by, unique
 from ...model.interrupts import checkpoint
 from ...model.listing import Listing
 from ...model.regions import Region
-from ..space import OrderAxis, Space, SubsetAxis
+from ..axes import OrderAxis, SubsetAxis
+from ..space import Space
 from .boxes import Runs
 from .tables import Figures, Row, reaches
 

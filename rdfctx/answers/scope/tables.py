@@ -7,9 +7,11 @@ import numpy as np
 
 from ...model.arrays import Flags, Floats
 from ...model.errors import InputError
+from ...model.limits import Accuracy, Limits
 from ...model.listing import Listing
 from ...model.regions import Region
-from ..space import Axis, Space
+from ..axes import Axis
+from ..space import Space
 from .measures import accumulate_inside
 
 
@@ -59,6 +61,32 @@ class Figures(NamedTuple):
     def row(self, region: Region, cell: Any = (), minimal: bool = False) -> Row:
         scope, confidence, error = (float(array[cell]) for array in self)
         return Row(region, tidy(scope), tidy(confidence), minimal, float(f"{error:.2g}"))
+
+
+class Caveats:
+    """What answers should say of themselves, kept until it is taken."""
+
+    def __init__(self, limits: Limits, accuracy: Accuracy) -> None:
+        self._limits, self._accuracy = limits, accuracy
+        self._remarks: dict[str, None] = {}
+        self._error = 0.0
+
+    def remark(self, text: str) -> None:
+        self._remarks[text] = None
+
+    def estimated(self, error: float) -> None:
+        self._error = max(self._error, error)
+
+    def take(self) -> list[str]:
+        remarks, error = list(self._remarks), self._error
+        self._remarks, self._error = {}, 0.0
+        if error:
+            remarks.append(
+                f"some scopes and confidences are estimates from sampled contexts, each within {error:.2g} of the "
+                f"truth with a probability of {1 - self._accuracy.delta:g}; the exact sum passed its budget "
+                f"({self._limits.advice('contexts')})"
+            )
+        return remarks
 
 
 class ScopeTable:

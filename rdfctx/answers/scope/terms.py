@@ -53,7 +53,7 @@ def signed_sum(factors: Sequence[int], shares: Iterator[Floats] | Floats) -> Flo
 
     A last term without facts needs no share.
     """
-    total, size = np.float64(sum(factors)), np.float64(0)
+    total, size = np.array(sum(factors), np.float64), np.zeros(())
     for factor, share in zip(factors, shares):
         total, size = total - factor * share, size + abs(factor) * share
     # What is left of terms that cancel is rounding.

@@ -10,6 +10,7 @@ import numpy as np
 from ...chase.reader import Reader
 from ...model.arrays import Floats, Ints
 from ...model.dimensions import Dimension
+from ...model.errors import InputError
 from ...model.interrupts import checkpoint
 from ...model.limits import Accuracy, Limits
 from ...model.regions import EVERYWHERE, Region
@@ -17,7 +18,8 @@ from ...model.rules import Rule
 from ...model.scenario import Scenario
 from ...model.terms import Term
 from ...model.vocabulary import CTX
-from ..space import Axis, Space, SubsetAxis
+from ..axes import Axis, SubsetAxis
+from ..space import Space
 from .boxes import Runs
 from .distribution import ALWAYS, Distribution, Matches, pools_of
 from .measures import Estimate, Measure, accumulate_inside, combined
@@ -49,6 +51,15 @@ class Weighing:
         self.whole = self.space_of(EVERYWHERE)
         self.distribution = lru_cache(maxsize=8)(self._new_distribution)
         self._interpretation = lru_cache(maxsize=8)(lambda reader: Interpretation(reader, formulas, scenario.penalty))
+
+    def nonempty(self, region: Region) -> Space:
+        space = self.space_of(region)
+        if not space.size:
+            raise InputError(
+                f"no context of the space lies inside the one asked about ({region.describe()}). The space is "
+                f"{self.scenario.extent.describe()}; widen the context, take a finer --step, or use --space"
+            )
+        return space
 
     def _pooled(self, space: Space) -> tuple[Space, Reader]:
         """The space with an axis of pools if sources are pooled, and a closure that knows those pools."""

@@ -53,7 +53,7 @@ def _required(pattern: Group | None) -> dict[Term, Term]:
 class ContextTriples:
     def __init__(self, space_within: Callable[[Region], Space], region: Region, terms: Terms, limits: Limits) -> None:
         self._space_within, self._region, self._terms, self._limits = space_within, region, terms, limits
-        self._listed: dict[Region, Parts] = {}
+        self._listed: dict[tuple[Region, bool, bool], Parts] = {}
 
     def __call__(self, pattern: Group | None, solutions: Solutions) -> Parts:
         required, region = _required(pattern), self._region
@@ -61,17 +61,19 @@ class ContextTriples:
             region = region._replace(first=max(region.first, start.first))
         if end := is_literal(term := required.get(CTX.to, "?")) and interval_of(term):
             region = region._replace(last=min(region.last, end.last))
-        if region not in self._listed:
-            self._listed[region] = _parts(self._triples(region) if region.first <= region.last else (), self._terms)
-        return self._listed[region]
+        if (key := (region, bool(start), bool(end))) not in self._listed:
+            self._listed[key] = _parts(self._triples(*key) if region.first <= region.last else (), self._terms)
+        return self._listed[key]
 
-    def _triples(self, within: Region) -> Iterator[model.Triple]:
+    def _triples(self, within: Region, fixed_start: bool, fixed_end: bool) -> Iterator[model.Triple]:
         space = self._space_within(within)
-        advice = "GRAPH ctx:contexts lists those inside the query's context; narrow that with --from, --to or --source"
-        space.require(self._limits, True, advice)
-        cause = f"listing {space.size:,} contexts counts as {_CELLS_PER_LISTED_CONTEXT} times as many; {advice}"
-        self._limits.check("contexts", space.size * _CELLS_PER_LISTED_CONTEXT, cause)
-        for region in space.regions():
+        count, regions = space.listing(fixed_start, fixed_end)
+        cause = (
+            f"{space.describe()}, and each that GRAPH ctx:contexts lists counts {_CELLS_PER_LISTED_CONTEXT} times; "
+            "it lists those inside the query's context, so narrow that with --from, --to or --source"
+        )
+        self._limits.check("contexts", count * _CELLS_PER_LISTED_CONTEXT, cause)
+        for region in regions:
             yield (node := context_iri(region)), RDF.type, CTX.Context
             yield from ((node, *pair) for pair in region.pairs())
 
