@@ -136,4 +136,5 @@ def _unused_bins(inputs: Inputs, removed: Ints) -> Ints:
     if not len(bins := _binning(inputs, removed)[OBJECT]):
         return NO_INTS
     shared = without(_binning(inputs, inputs.given.annotations_with(OBJECT, bins)), removed)[OBJECT]
-    return bins.compress(~among(bins, shared))
+    unused: Ints = bins.compress(~among(bins, shared))
+    return unused

@@ -26,15 +26,15 @@ from ..model.terms import Term, iri, is_blank
 from ..model.time import FUTURE, PAST
 from ..model.time import Step as TimeStep
 from ..sparql.checks import dimensions_named
-from .closure_cache import ClosureCache
 from .disputing import Disputing
+from .editing import Editable
 from .labels import labelled
 from .probabilities import ProbabilityQuestions
 from .querying import OWN_ENGINE, Asking, Querying
 from .repairing import Repairing
 
 
-class Reasoner(ClosureCache):
+class Reasoner(Editable):
     @cached_property
     def probabilities(self) -> ProbabilityQuestions:
         return ProbabilityQuestions(self)

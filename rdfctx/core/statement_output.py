@@ -44,7 +44,8 @@ def add_statements(output: AnnotatedFacts, inputs: Inputs, closure: Closure, blo
     )
 
     def is_a_draw(numbers: Ints) -> Flags:
-        return annotations.are_uncertain(numbers) | (annotations.times_seen.take(numbers) != 1)
+        draws: Flags = annotations.are_uncertain(numbers) | (annotations.times_seen.take(numbers) != 1)
+        return draws
 
     quads: dict[tuple[Term, ...], None] = {}
     for key, block in rows.items():

@@ -3,7 +3,8 @@
 import pytest
 
 from rdfctx import chase_documents
-from rdfctx.core.closure_cache import ClosureCache, Options
+from rdfctx.core.closure_cache import Options
+from rdfctx.core.editing import Editable
 from rdfctx.documents.ontologies.catalog import Catalog
 from rdfctx.documents.settings import Settings
 from rdfctx.formats.readers import read_file
@@ -14,7 +15,7 @@ IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"
 
 
 def chased(files):
-    reasoner = ClosureCache(Options("pd"), print)
+    reasoner = Editable(Options("pd"), print)
     reasoner.load([read_file(str(file), reasoner.reading) for file in files])
     block = reasoner.reader().triples(triple("?s", "?p", "?o"))
     return {line for line in map(" ".join, zip(*map(reasoner.dictionary.decode, block[:3]))) if "_:" not in line}

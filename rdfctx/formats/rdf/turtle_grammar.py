@@ -86,7 +86,7 @@ class Tokens:
         return concatenate(self._found)
 
     def _where(self, own: int) -> Ints:
-        return (self._classes == own).nonzero()[0]
+        return np.flatnonzero(self._classes == own)
 
     def _class_at(self, positions: Ints) -> Ints:
         return self._classes.take(positions, mode="clip")

@@ -78,7 +78,7 @@ def _cut(text: bytes) -> tuple[Ints, Ints] | None:
 
 def _quotes(text: bytes) -> Ints:
     unescaped = text.replace(b"\\\\", b"__").replace(b'\\"', b"__") if b"\\" in text else text
-    return (np.frombuffer(unescaped, np.uint8) == _QUOTE).nonzero()[0]
+    return np.flatnonzero(np.frombuffer(unescaped, np.uint8) == _QUOTE)
 
 
 class Lexicon:

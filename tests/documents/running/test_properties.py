@@ -9,7 +9,8 @@ import pyoxigraph as ox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfctx.core.closure_cache import ClosureCache, Options
+from rdfctx.core.closure_cache import Options
+from rdfctx.core.editing import Editable
 from rdfctx.documents.running import isolation
 from rdfctx.formats.readers import read_file
 from rdfctx.model.regions import read_region
@@ -57,7 +58,7 @@ def imports_of(text, ontologies):
 
 def separately(files, regime):
     """What holds at each point."""
-    reasoner = ClosureCache(Options(regime), lambda message: None)
+    reasoner = Editable(Options(regime), lambda message: None)
     reasoner.load([read_file(str(file), reasoner.reading) for file in files])
     blocks = (reasoner.reader().triples(triple("?s", "?p", "?o"), point) for point in POINTS)
     found = {(n, *row) for n, block in enumerate(blocks) for row in zip(*map(reasoner.dictionary.decode, block[:3]))}

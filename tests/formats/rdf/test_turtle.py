@@ -9,10 +9,13 @@ from itertools import pairwise
 import pyoxigraph as ox
 import pytest
 
+from rdfctx import Context, InputError, RdfctxWarning
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf import turtle
 from rdfctx.formats.rdf.writing import serialize
 from rdfctx.model.dictionary import Dictionary
+
+from ...programs import knowledge
 
 BASE = "http://example.org/folder/file"
 HEADER = "@prefix : <http://example.org/> . # a comment's \"quote\nPREFIX x: <names#>\n"
@@ -119,6 +122,18 @@ def test_damaged_text_in_small_parts_is_never_misread(syntax, monkeypatch):
         assert found is None or found == theirs(text, syntax), text
         read += found is not None
     assert count / 10 < read < count
+
+
+def test_a_large_file_gets_the_messages_of_a_small_one(monkeypatch):
+    monkeypatch.setattr(turtle, "_PART_SIZE", 20_000)
+    lines = [f"_:n{n % 7} :p :o{n} {{| ctx:from {1000 + n} |}} .\n" for n in range(2_000)]
+    lines[900] = "_:n0 :items ( 1 'two' ) .\n"
+    kb = knowledge("".join(lines), "turtle", regime="none")
+    assert len(kb.query("SELECT ?o { ?s :items [] ; :p ?o }", Context(at=1070))) == 11
+    with pytest.raises(InputError, match="the text:2007:7"):
+        knowledge("".join(lines) + ":a :p .", "turtle")
+    with pytest.warns(RdfctxWarning, match="the text:2007:1.*percent-encoded"):
+        assert knowledge("".join(lines) + "<a:b c> :p 1 .", "turtle").holds("<a:b%20c> :p 1")
 
 
 def test_the_w3c_suites_and_real_files_read_as_oxigraph_reads_them(data):
