@@ -2,24 +2,27 @@
 
 import re
 from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Flags, Ints, ints
+from .arrays import Flags, Ints
 from .terms import Term
-from .time import DATATYPES, DAY, Precision, period_of
+from .time import DAY, Precision, period_of
+from .vocabulary import XSD
 
-_DAY, _CLOCK = r'"\d{4}-\d\d-\d\d', r"T\d\d:\d\d:\d\dZ?"
-# The forms that real data has many of, and that NumPy reads as `period_of` does: their length, and that of a period.
-_COMMON = {
-    precision: (re.compile(rf'{form}"(?:\^\^{re.escape(DATATYPES[precision])})?', re.ASCII), characters, seconds)
-    for precision, form, characters, seconds in (
-        (Precision.DAY, _DAY, 10, DAY),
-        (Precision.SECOND, _DAY + _CLOCK, 19, 1),
-    )
+_FORMS = {
+    XSD.integer: "dddd",
+    XSD.gYear: "dddd",
+    XSD.gYearMonth: "dddd-dd",
+    XSD.date: "dddd-dd-dd",
+    XSD.dateTime: "dddd-dd-ddTdd:dd:ddZ?",
 }
-_AT_ONCE = 2_000
+# The forms that real data has many of, with their datatype or as plain strings. Each field has a fixed place.
+_COMMON = re.compile(
+    "|".join(rf'"{form.replace("d", "[0-9]")}"(?:\^\^{re.escape(kind)})?' for kind, form in _FORMS.items())
+)
 
 
 class Periods(NamedTuple):
@@ -33,16 +36,35 @@ class Periods(NamedTuple):
 
 def periods_of(terms: list[Term]) -> Periods:
     periods = Periods._make(np.zeros(len(terms), kind) for kind in (np.int64, np.int64, np.int64, np.bool_))
-    for precision, (form, characters, seconds) in _COMMON.items():
-        common = [position for position, term in enumerate(terms) if form.fullmatch(term)]
-        # One impossible date spoils only its own batch.
-        for batch in (common[start : start + _AT_ONCE] for start in range(0, len(common), _AT_ONCE)):
-            with suppress(ValueError):
-                firsts = np.array([terms[n][1 : characters + 1] for n in batch], "datetime64[s]").view(np.int64)
-                for column, values in zip(periods, (firsts, firsts + seconds - 1, precision, True)):
-                    column[ints(batch)] = values
+    common = np.fromiter(map(_COMMON.fullmatch, terms), np.bool_, len(terms))
+    found = _common_periods(list(compress(terms, common.tolist())))
+    for column, values in zip(periods, found):
+        column[common] = values * found.valid
     for position in (~periods.valid).nonzero()[0].tolist():
         with suppress(ValueError):
             for column, value in zip(periods, (*period_of(terms[position]), True)):
                 column[position] = value
     return periods
+
+
+def _common_periods(terms: list[Term]) -> Periods:
+    """Those that are not `valid` here may still be, as 24:00:00 is."""
+    text = np.array(terms, "S20").view(np.uint8).reshape(-1, 20)
+    # The mark after each field says whether a finer one follows.
+    finer = np.logical_and.accumulate([text[:, place] == ord(mark) for place, mark in ((5, "-"), (8, "-"), (11, "T"))])
+    precision = finer.sum(axis=0)
+
+    def field(place: int, needs: Precision, otherwise: int = 0) -> Ints:
+        digits = text[:, place : place + 2].astype(np.int64) - ord("0")
+        return np.where(precision >= needs, 10 * digits[:, 0] + digits[:, 1], otherwise)
+
+    year = 100 * field(1, Precision.YEAR) + field(3, Precision.YEAR)
+    month, day = field(6, Precision.MONTH, 1), field(9, Precision.DAY, 1)
+    hour, minute, second = (field(place, Precision.SECOND) for place in (12, 15, 18))
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    start, next_month, next_year = ((months + n).astype("datetime64[s]").view(np.int64) for n in (0, 1, 12))
+    first = start + (day - 1) * DAY + hour * 3600 + minute * 60 + second
+    valid = (
+        (month >= 1) & (month <= 12) & (day >= 1) & (first < next_month) & (hour < 24) & (minute < 60) & (second < 60)
+    )
+    return Periods(first, np.choose(precision, [next_year, next_month, first + DAY, first + 1]) - 1, precision, valid)

@@ -16,7 +16,18 @@ from rdfctx.model.time import period_of
 from rdfctx.model.vocabulary import CTX, XSD
 
 DIMENSIONS = {CTX.source: SOURCES, "<a:level>": ordered_dimension("<a:level>", [], [("<a:x>", "<a:y>")])}
-DAYS = ["2000-01-01", "2000-02-29", "1900-02-29", "0000-12-31", "-0044-03-15", "2001-13-01", "2000-12-31"]
+DAYS = [
+    "2000-01-01",
+    "2000-02-29",
+    "1900-02-29",
+    "0000-12-31",
+    "-0044-03-15",
+    "2001-13-01",
+    "2000-12-31",
+    "2000-00-10",
+    "2000-04-00",
+    "2000-04-31",
+]
 CLOCKS = ["", "T00:00:00", "T23:59:59Z", "T24:00:00", "T10:00:60", "T10:00:00+02:00", "Z"]
 TIMES = [
     literal(day + clock, kind) for day in DAYS for clock in CLOCKS for kind in (XSD.string, XSD.date, XSD.dateTime)
@@ -39,7 +50,10 @@ def outcome(read, *arguments):
 
 
 def test_periods_are_those_of_each_literal_alone():
-    for terms in (TIMES, *([term] for term in TIMES)):
+    coarse = [
+        literal(day[:end], kind) for day in DAYS for end in (4, 7) for kind in (XSD.string, XSD.gYear, XSD.gYearMonth)
+    ]
+    for terms in ([], YEARS, coarse, TIMES):
         found = [tuple(row[:3]) if row[3] else None for row in zip(*(column.tolist() for column in periods_of(terms)))]
         assert found == [outcome(period_of, term) for term in terms]
 
