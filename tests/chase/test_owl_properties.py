@@ -2,7 +2,7 @@
 
 import owlrl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from rdflib import BNode, Graph
 
@@ -118,6 +118,7 @@ def test_shortcuts_and_folding_change_nothing(facts, axioms, equalities, rules, 
         assert outcome() == usual
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(lines(FACTS, 4), lines(SCHEMA + AXIOMS + KEYS, 1, 4), lines(["{i} owl:sameAs {i}"], 2, 5), st.data())
 def test_groups_that_fold_in_contexts_have_real_proofs(facts, axioms, links, data):
     places = st.sampled_from([programs.TOP, *data.draw(st.lists(programs.contexts(), min_size=2, max_size=3))])

@@ -74,6 +74,10 @@ class Passes:
         """For rows whose contexts were looked up in the closure of this region's distribution."""
         weighing = self._weighing
         distribution, nothing = weighing.distribution(region)[0], np.zeros(count)
+        if (time := Region(region.first, region.last)) != EVERYWHERE:
+            # In a short time most contexts drop out, and need not be placed in the space.
+            met = (np.flatnonzero(distribution.contexts.meeting(own, time)) for _, own in atoms)
+            atoms = [(rows.take(kept), own.take(kept)) for (rows, own), kept in zip(atoms, met)]
         if (confidences := _counted_confidences(distribution, atoms, count)) is not None:
             scale = math.exp(weighing.log_scale(distribution.space.size))
             return Figures(all_tidy(confidences * scale) if scopes else nothing, all_tidy(confidences), nothing)
