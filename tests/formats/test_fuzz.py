@@ -1,6 +1,7 @@
 """The parsers written here meet any text with a result or an InputError, and their fast paths change nothing."""
 
 import io
+import re
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -98,6 +99,7 @@ def test_dates(text):
 
 
 FACTS = 'p(a, "b, c").\n:q(<x>, -1, true).\r\n:r(:é).\nq(X) :-\np(a).\n:p(:a, 1.5) {| ctx:from 2001 ; ctx:source :A, b |}.\n@prefix : <a:>\n:r("é").\n'
+FACTS += '  :p("x"@en, :a-b.c){|<a;b> 1e3;:s "; |}"^^xsd:string|} .\n:t(a, b, c) {| :n +2 |}.\n:p("l", a) {| :n 1 |}.\n:q(a) {| ctx:weight 1 |}.\n'
 
 
 @many
@@ -115,7 +117,9 @@ def test_the_fast_paths_of_dlgp(text):
             except RdfctxError as error:
                 return str(error)
         blocks = [document.quads, *(document.relations[key] for key in sorted(document.relations))]
-        return [sorted(zip(*map(reading.dictionary.decode, block))) for block in blocks], len(document.rules)
+        # The two ways number the nodes of annotations in different orders.
+        rows = ([re.sub(r"_:\w+", "_:", " ".join(row)) for row in zip(*map(reading.dictionary.decode, b))] for b in blocks)
+        return list(map(sorted, rows)), len(document.rules)
 
     assert read(0) == read(10**9)
 

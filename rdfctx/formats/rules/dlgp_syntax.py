@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -76,19 +77,24 @@ class DlgpSyntax(Scanner):
 
     @cached_property
     def _word(self) -> re.Pattern[str]:
-        """A name or a variable, and the space after it."""
+        """A name or a variable."""
         names = self.patterns
         return re.compile(
-            rf"(?!(?:true|false)(?![\w:(])|_:)({names.prefixed_name.pattern}|{names.identifier.pattern}){self.SPACE.pattern}"
+            rf"(?!(?:true|false)(?![\w:(])|_:)(?>{names.prefixed_name.pattern}|{names.identifier.pattern})"
         )
 
+    @cached_property
+    def _atom_of_words(self) -> re.Pattern[str]:
+        word = self._word.pattern
+        return re.compile(rf"{word}\({word}(?:, *+{word})*+\)")
+
     def term(self, what: str = "a term") -> Term:
-        if word := self._word.match(self.text, self.position):
+        start = self.position
+        if word := self.take(self._word):
             try:
-                found, self.position = self.word(word[1]), word.end()
+                return self.word(word)
             except ValueError as error:
-                raise self.error(str(error)) from None
-            return found
+                raise self.error(str(error), start) from None
         if blank := self.take(self.patterns.blank):
             return f"?{blank} "
         if not (other := self.named() or self.literal()):
@@ -97,14 +103,12 @@ class DlgpSyntax(Scanner):
 
     def lone_term(self, token: str) -> Term:
         """The term that a text is as a whole. Raises ValueError."""
-        if token[0] not in '"+-.0123456789' and token not in ("true", "false"):
+        if token[0] in "+-.0123456789":
+            return number_term(token)
+        if token[0] != '"' and token not in ("true", "false"):
             return self.word(token)
         try:
-            return (
-                DlgpSyntax(token, self.name, self.names, self.limits).term()
-                if token[0] in '"tf'
-                else number_term(token)
-            )
+            return str(Scanner(token, self.name, self.names, self.limits).literal())
         except InputError as error:
             raise ValueError(error.cause) from None
 
@@ -142,17 +146,13 @@ class DlgpSyntax(Scanner):
     def _atom(self) -> tuple[Term, tuple[Term, ...]] | None:
         """`name(...)`, unless an operator after it makes it a function call."""
         start = self.position
-        try:
-            predicate = self.term()
-            arguments = self._arguments() if self.sees("(") else None
-            if arguments is not None and not self._sees_operator():
-                return predicate, arguments
-        except InputError:
-            self.position = start
-            if self._starts_atom():
-                raise
+        # Most atoms have only words, and these are taken in one step.
+        if (whole := self.take(self._atom_of_words)) and not self._sees_operator():
+            with suppress(ValueError):
+                predicate, *arguments = map(self.word, self._word.findall(whole))
+                return predicate, tuple(arguments)
         self.position = start
-        return None
+        return (self.term(), self._arguments()) if self._starts_atom() else None
 
     def _sees_operator(self) -> bool:
         return self.text.startswith(_OPERATORS, self.position)
@@ -163,7 +163,6 @@ class DlgpSyntax(Scanner):
         parts.conditions.append(Condition(f"@{len(parts.atoms) - 1}", parts.atoms[-1].arguments, variable))
 
     def _starts_atom(self) -> bool:
-        """Whether this was meant as an atom, for the message if it is faulty."""
         start = self.position
         try:
             if not (self.named() or self.take(self.patterns.identifier)) or not self.accept("("):
