@@ -63,7 +63,7 @@ def _restrictions(folder: Path, size: int) -> list[str]:
 
 
 def run(folder: Path) -> None:
-    galen = datasets.unpacked(DATA / "galen" / "galen-el.nt.gz", folder / "galen.nt")
+    galen = datasets.unpacked(DATA / "galen" / "galen-el.nt.gz", folder / "galen.n3")
     (ours,), theirs = measure((closure, [galen]), repeats=3), once((reasonable_hierarchy, galen), timeout=60)
     faster("Galen, file to closure", ours, "reasonable", theirs, 3)
     if not theirs.timed_out:

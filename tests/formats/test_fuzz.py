@@ -118,7 +118,9 @@ def test_the_fast_paths_of_dlgp(text):
                 return str(error)
         blocks = [document.quads, *(document.relations[key] for key in sorted(document.relations))]
         # The two ways number the nodes of annotations in different orders.
-        rows = ([re.sub(r"_:\w+", "_:", " ".join(row)) for row in zip(*map(reading.dictionary.decode, b))] for b in blocks)
+        rows = (
+            [re.sub(r"_:\w+", "_:", " ".join(row)) for row in zip(*map(reading.dictionary.decode, b))] for b in blocks
+        )
         return list(map(sorted, rows)), len(document.rules)
 
     assert read(0) == read(10**9)

@@ -60,25 +60,34 @@ class _Expressions:
         complete = restrictions.compress(among(restrictions, having([OWL.onProperty])))
         self.roots = unique(concatenate([complete, having(_OTHER_CONSTRUCTORS)]))
         self.cells = having([RDF.first])
-        parts = {*self.roots.tolist(), *self.cells.tolist(), *having(FACETS).tolist()}
-        self._span = {node: span for node, span in self._span.items() if node in parts}
+        self._with_lists = unique(subjects.compress(among(objects, self.cells))).tolist()
+        self._unseen = {*self.roots.tolist(), *self.cells.tolist(), *having(FACETS).tolist()}
 
     def number(self, roots: Sequence[int]) -> None:
         """Innermost first, and without recursion, since lists are long."""
-        original, spans, objects = self.original, self._span, self._objects
-        entered: set[int] = set()
+        original, spans, objects, predicates = self.original, self._span, self._objects, self._predicates
+        first_with, unseen = self._first_with.setdefault, self._unseen
+        # A negative number says that the parts of that node are done.
         pending = list(reversed(roots))
         while pending:
-            node = pending[-1]
-            parts = objects[spans[node]]
-            if node not in entered:
-                entered.add(node)
-                if inner := [part for part in parts if part in spans and part not in entered]:
-                    pending += inner
+            if (node := pending.pop()) < 0:
+                parts = objects[span := spans[node := -node]]
+            elif node in unseen:
+                unseen.remove(node)
+                if not unseen.isdisjoint(parts := objects[span := spans[node]]):
+                    pending += (-node, *parts)
                     continue
-            if pending.pop() not in original:
-                definition = self._predicates[spans[node]], tuple(map(original.get, parts, parts))
-                original[node] = self._first_with.setdefault(definition, node)
+            else:
+                continue
+            original[node] = first_with((predicates[span], *map(original.get, parts, parts)), node)
+
+    def merge_roots(self) -> None:
+        self.number(roots := self.roots.tolist())
+        # Only those with a list have parts that are no roots themselves.
+        copies = {root: first for root in roots if (first := self.original[root]) != root}
+        with_lists = [(root, copies.pop(root)) for root in self._with_lists if root in copies]
+        self._merged |= copies
+        self.merge(with_lists)
 
     def _standing_for(self, node: int) -> int:
         while node in self._merged:
@@ -96,7 +105,8 @@ class _Expressions:
                 pending += [pair for pair in parts if pair[0] != pair[1]]
 
     def copies(self) -> dict[int, int]:
-        return {copy: self._standing_for(original) for copy, original in self._merged.items()}
+        merged = self._merged
+        return {copy: self._standing_for(first) if first in merged else first for copy, first in merged.items()}
 
 
 def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, expressions: _Expressions) -> list[tuple[int, int]]:
@@ -130,8 +140,7 @@ def _find_copies(documents: Sequence[Document], dictionary: Dictionary, only_ann
     quads = concatenate([document.quads for document in documents])
     expressions = _Expressions(quads, dictionary)
     if not only_annotated:
-        expressions.number(roots := expressions.roots.tolist())
-        expressions.merge((root, expressions.original[root]) for root in roots)
+        expressions.merge_roots()
     if has_axioms:
         expressions.merge(_repeated_by_axioms(quads, dictionary, expressions))
     return expressions.copies()
