@@ -117,7 +117,7 @@ def check(
             terminal.say(summary)
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
-        total += " within any one source" * (disagree is not False)
+        total += " within any one source" * (disagree is not False and not found)
         terminal.say(f"{total}{' so far as the chase went' * bool(incomplete)}{rest}.")
         if classes:
             terminal.say(

@@ -70,6 +70,22 @@ def test_a_number_is_a_value_even_if_a_source_has_its_name_and_mul_is_a_label(tm
     assert reply["holds"] and reply["claim"][0][0]["label"] == "One"
 
 
+@pytest.mark.parametrize("pooled", [False, True])
+def test_a_claim_that_takes_two_sources(tmp_path, pooled):
+    (file := tmp_path / "split.dlp").write_text(
+        PREFIXES + ":A(:x) {| ctx:source :one |}. :B(:x) {| ctx:source :two |}. :C(X) :- :A(X), :B(X)."
+    )
+    with Rdfctx(file, "--workers", 1, *["--pool-sources"] * pooled) as split:
+        reply = asked(split, "verdict", claim=":x a :C")
+    assert (reply["holds"], bool(reply["together"]), reply["notes"]) == (pooled, not pooled, [])
+    leaves = (reply["together"] or reply["proofs"])[0]["steps"][1:]
+    assert [leaf["contexts"][0]["sources"][0]["label"] for leaf in leaves] == ["one", "two"]
+    assert [source["label"] for own in reply["backers"]["items"] for source in own["sources"]] == [
+        "one",
+        "two",
+    ] * pooled
+
+
 def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
     assert asked(server, "verdict", subject=":a1", relation="says", value='a " } b')["holds"]
     (answer,) = asked(server, "verdict", subject=":a2", relation="knows")["answers"]["items"]
