@@ -29,13 +29,14 @@ def with_equality(rules: Sequence[Rule], relations: Iterable[Key], for_lineage: 
 
 
 def _aware_of_merges(rule: Rule, for_lineage: bool) -> Rule:
-    if rule.shipped:
+    if rule.shipped or rule.body.summary:
         return rule
     body = rule.body
     # The facts that a merged null leaves behind must not pass `!=` or a negation that its replacement fails,
-    # nor get a draw of their own.
+    # nor get a draw of their own, nor be counted through a helper.
     tested = [
         *rule.per * for_lineage,
+        *variables_of(rule.head * rule.is_helper),
         *variables_of(c for c in body.conditions if c.timed_atom is None),
         *(name for negation in body.negated for name in negation.mentioned),
     ]

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from ...model.errors import InputError
 from ...model.expressions import VOLATILE, Call, Computed, parts_of
 from ...model.limits import Limits
-from ...model.rules import UNBOUND, Query
+from ...model.rules import UNBOUND, Condition, Query
 from ...model.terms import is_triple_term
+from ...model.vocabulary import AUX, RDF
 from ..sparql import tree
-from ..sparql.walking import in_scope, is_grouped
+from ..sparql.walking import in_scope, is_grouped, walk
 from .branches import Branch
 from .constructs import named_as_written, refuse_stray_variables
 from .helpers import Helpers, runnable
@@ -22,9 +23,11 @@ def claim_of(query: tree.Query, limits: Limits) -> Query:
     for what, start in (*_modifiers(query), *_beyond_a_claim(select.where)):
         raise query.source.error(f"{what} is not supported in a claim; give it a name with a rule", start)
     refuse_stray_variables(query)
-    branches = PatternTranslator(Helpers(origin, limits, inline=True)).group(select.where, Branch())
-    if not branches:
-        raise InputError("its filters let nothing through, whatever the data", origin)
+    translator = PatternTranslator(Helpers(origin, limits, inline=True))
+    if not (branches := translator.group(select.where, Branch())):
+        # A filter lets nothing through, whatever the data.
+        patterns = tree.Group([node for node in walk(select.where) if isinstance(node, tree.Triple)])
+        branches = [translator.group(patterns, Branch())[0].having(Condition(AUX.otherTerm, (RDF.nil, RDF.nil)))]
     # The others are the cases in which a BIND fails.
     branch = named_as_written(branches[0].requiring(branches[0].unsure))
     if not branch.body.atoms:

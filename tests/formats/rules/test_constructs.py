@@ -124,3 +124,10 @@ def test_a_failure_is_explained_by_facts_and_not_by_helpers():
     assert "NOT :a :in :b  [holds only: until 2000]" in broken
     assert ":y :bad :w" in blocked
     assert "aux" not in broken + blocked
+
+
+def test_a_null_that_an_equality_merges_is_not_counted():
+    kb = with_rules(":tern a :Boat ; :crew :ann .", COUNT)
+    kb.parse(PREFIXES + ":crew(X, Y) :- :Boat(X). A = B :- :crew(X, A), :crew(X, B).", "dlgp")
+    assert rows(kb, "SELECT ?n { :tern :hands ?n }") == ["1"]
+    assert not kb.holds("?b :hands ?n FILTER(false)")
