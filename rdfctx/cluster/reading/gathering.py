@@ -10,9 +10,9 @@ import numpy as np
 
 from ...chase.database import Key
 from ...formats.annotations.reading import LINKING_PROPERTIES, REIFICATIONS, having
-from ...formats.rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
 from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import Flags, Ints, among, concatenate, distinct, flagged, ints, pair_equal, unique, where
+from ...model.arrays import NO_INTS, Flags, Ints, among, concatenate, distinct, flagged, ints, pair_equal, unique, where
 from ...model.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms import Term
 from ...model.vocabulary import AUX, CTX, RDF
@@ -31,17 +31,13 @@ class Gathering:
     def __init__(self, dictionary: Dictionary, placement: Placement, shard: int, dimensions: Collection[Term]) -> None:
         self._dictionary, self._placement, self._shard = dictionary, placement, shard
         self._saying = [*ANNOTATION_PROPERTIES, *dimensions]
-        self._quads: list[Ints] = [np.zeros((5, 0), np.int64)]
+        self._quads: list[Ints] = [NO_PLACED_QUADS]
         self.relations: dict[Key, Ints] = {}
         # What is said of this shard's own nodes, and which of them reify triples.
-        self._said, self._reifiers = self._quads[0], ints([])
+        self._said, self._reifiers = NO_PLACED_QUADS, NO_INTS
 
     def _having(self, column: Ints, terms: Iterable[Term]) -> Flags:
         return having(column, terms, self._dictionary)
-
-    def _among(self, column: Ints, terms: Ints) -> Flags:
-        flags: Flags = flagged(terms, len(self._dictionary)).take(column)
-        return flags
 
     def forward(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
         for key, block in received:
@@ -55,7 +51,7 @@ class Gathering:
         self._said, linking = quads.compress(saying, axis=1), self._linking(quads)
         self._reifiers = unique(quads[SUBJECT].compress(self._having(quads[PREDICATE], LINKING_PROPERTIES)))
         self._reifiers = self._reifiers.compress(among(self._reifiers, self._said[SUBJECT]))
-        linking &= self._among(quads[SUBJECT], self._reifiers)
+        linking &= flagged(self._reifiers, len(self._dictionary)).take(quads[SUBJECT])
         # Only now do all agree on what is crowded.
         homes = np.where(settings, ALL_SHARDS, self._placement.homes(quads[:3], SUBJECT, are_triples=True))
         moving = homes != self._shard
@@ -64,10 +60,12 @@ class Gathering:
         leaving = concatenate([quads.compress(moving, axis=1), links])
         homes = concatenate([homes.compress(moving), link_homes])
         yield from ((shard, QUADS, part) for shard, part in self._placement.split(leaving, homes))
+        yield from self._questions(where(ints([leaving[GRAPH], homes]), homes != ALL_SHARDS))
+
+    def _questions(self, for_others: Ints) -> Rows:
+        """It also asks for the shards that it passes quads on to, which saves a step."""
         own = unique(concatenate([self._attached(), self._said[GRAPH]]))
-        questions = distinct(
-            concatenate([ints([own, np.full(len(own), self._shard)]), ints([leaving[GRAPH], homes * (homes > 0)])])
-        )
+        questions = distinct(concatenate([ints([own, np.full(len(own), self._shard)]), for_others]))
         questions = questions.compress(questions[0] != 0, axis=1)
         for shard, part in self._placement.split(questions, self._placement.owners(questions[0])):
             yield shard, _QUESTIONS, part
@@ -117,6 +115,6 @@ class Gathering:
 
     def finish(self, received: Iterable[tuple[Key, Ints]]) -> Ints:
         """All the quads that this shard is to read."""
-        answers, attached = concatenate([self._said[:, :0], *(block for _, block in received)]), self._attached()
-        kept, self._quads, self._said = self._quads, [], answers[:, :0].copy()
+        answers, attached = concatenate([NO_PLACED_QUADS, *(block for _, block in received)]), self._attached()
+        kept, self._quads, self._said = self._quads, [], NO_PLACED_QUADS
         return concatenate([*kept, answers.compress(among(answers[SUBJECT], attached), axis=1)])

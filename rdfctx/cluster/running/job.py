@@ -102,15 +102,12 @@ class GraphJob:
 
     def _caveats(self, rounds: Rounds, contradictions: bool) -> str | None:
         answers = rounds.ask(_caveats, contradictions)
-        self._warn([message for messages, _ in answers for message in messages])
-        if rounds.plan.region.values:
+        for message in (message for messages, _ in answers for message in messages):
+            self._core.warn_once(message)
+        if rounds.plan.region.values:  # which must be named somewhere in the data
             self._core.inputs.extent = extent_of(rounds.ask(_input_extent))
             self._core.checked(rounds.plan.region)
         return next((incomplete for _, incomplete in answers if incomplete), self._core.inputs.embedded.incompleteness)
-
-    def _warn(self, messages: list[str]) -> None:
-        for message in messages:
-            self._core.warn_once(message)
 
     @contextmanager
     def _saturated(self, region: Region, target: Target | None) -> Iterator[Rounds]:

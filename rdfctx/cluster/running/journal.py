@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from ...model.errors import InputError, Location
 from ..parcels import DamagedParcel, Parcel
@@ -36,8 +36,8 @@ class Journal:
         file.seek(whole)
         file.truncate()
 
-    def _take_up(self, name: str, outcomes: list[list[list[list[int]]]]) -> bool:
-        done = [Done([Parcel(*parcel) for parcel in parcels], *rest) for parcels, *rest in outcomes]  # type: ignore
+    def _take_up(self, name: str, outcomes: list[list[Any]]) -> bool:
+        done = [Done([Parcel(*parcel) for parcel in parcels], *rest) for parcels, *rest in outcomes]
         ends = {parcel.file: parcel.start + parcel.size for own in done for parcel in own.parcels}
         if is_whole := all((self.folder / file).stat().st_size >= end for file, end in ends.items()):
             self.steps[name] = done
@@ -75,17 +75,18 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
     except OSError as error:
         cause = f"cannot keep the run's files there: {error.strerror}; name another folder with --scratch"
         raise InputError(cause, Location(str(folder))) from None
-    with file:
-        journal, is_spent = Journal(folder, file, fingerprint), False
-        try:
-            yield journal
-            is_spent = True
-        except DamagedParcel:
-            is_spent = True
-            raise
-        finally:
-            if is_spent or not journal.steps:
+    journal, is_spent = Journal(folder, file, fingerprint), False
+    try:
+        yield journal
+        is_spent = True
+    except DamagedParcel:
+        is_spent = True
+        raise
+    finally:
+        with file:
+            if is_spent := is_spent or not journal.steps:
                 journal.clear()
-                (folder / _JOURNAL).unlink()
-                with suppress(OSError):
-                    folder.rmdir()
+        if is_spent:
+            (folder / _JOURNAL).unlink(missing_ok=True)
+            with suppress(OSError):
+                folder.rmdir()
