@@ -96,7 +96,7 @@ def after_loading(clock: Clock, files: Files) -> dict[str, list[Measured]]:
 
     years = (1990, 1995, 2000)
     return {
-        "rows": [_timed(lambda: total("1", 1990))],
+        "rows": [_timed(lambda own=year: total("1", own)) for year in years],
         "annotations": [_timed(lambda own=fact: contexts_of(own)) for fact in facts[:_CHANGES]],
         "holds": [_timed(lambda own=year: total("IF(ctx:holds(?c, ?s, ?p, ?o), 1, 0)", own)) for year in years],
         "confidence": [_timed(lambda own=year: total("ctx:confidence(?c, ?s, ?p, ?o)", own)) for year in years],
@@ -109,7 +109,7 @@ def _at_size(folder: Path) -> None:
     jobs = ((first_answer, [files.ontology, files.turtle], _MEMBERS) for files in (large, small))
     ours, tenth = measure(*jobs, repeats=3)
     name = f"{_FACTS:,} facts in {{| |}}"
-    faster(f"{name}, file to first answer", ours, "bulk_load", once((bulk_load, large.turtle), 3 * ours.seconds), 2)
+    faster(f"{name}, file to first answer", ours, "bulk_load", once((bulk_load, large.turtle), 2.5 * ours.seconds), 2)
     verdict = "met" if ours.megabytes < _MOST_MEGABYTES else "MISSED"
     print(f"  in {ours.megabytes:,.0f} MB (target under {_MOST_MEGABYTES}: {verdict})")
     costs("  the same", ours, "a tenth of the facts", tenth, 13)
@@ -124,15 +124,16 @@ def _at_size(folder: Path) -> None:
 
 def _questions(files: Files, load: Measured) -> None:
     runs = once((after_loading, files)).answer
-    rows = f"{runs['rows'][0].answer:,.0f} rows"
-    for kind, what, most in (
-        ("annotations", "one fact's rows of ctx:annotations", 0.01),
-        ("holds", f"ctx:holds on {rows}", 0.1),
-        ("confidence", f"ctx:confidence on {rows}", 0.1),
-        ("change", "changing one annotated fact, and a question after it", 0.01),
+    listing = median(run.seconds for run in runs["rows"])
+    rows = f"{runs['rows'][0].answer:,.0f} rows, beyond the {listing:.2g} s of the same query without it"
+    for kind, what, besides, most in (
+        ("annotations", "one fact's rows of ctx:annotations", 0, 0.01),
+        ("holds", f"ctx:holds on {rows}", listing, 0.1),
+        ("confidence", f"ctx:confidence on {rows}", listing, 0.1),
+        ("change", "changing one annotated fact, and a question after it", 0, 0.01),
     ):
-        costs(what, Measured(median(run.seconds for run in runs[kind])), "that load", load, most)
-        costs("  the first time", runs[kind][0], "that load", load)
+        costs(what, Measured(median(run.seconds for run in runs[kind]) - besides), "that load", load, most)
+        costs("  the first time, in all", runs[kind][0], "that load", load)
         same("outcome as expected each time", all(run.answer for run in runs[kind]), True)
 
 
@@ -140,7 +141,7 @@ def _public_data(folder: Path) -> None:
     yago = datasets.unpacked(DATA / "yago11k" / "yago11k.ttl.gz", folder / "yago11k.ttl")
     ours, theirs = measure((first_answer, [yago], _AFFILIATIONS, None), (bulk_load, yago, _AFFILIATIONS))
     faster("YAGO11k, file to first answer", ours, "bulk_load", theirs, 2)
-    print(f"  {ours.answer:,} affiliations with a sound annotation, of {theirs.answer:,}")
+    same("number of affiliations", ours.answer, theirs.answer)
     ontology, data = datasets.lubm(folder)
     files = [ontology, datasets.as_turtle(data)]
     ours, lines, theirs = measure((closure, files), (closure, [ontology, data]), (reasonable_closure, files), repeats=3)

@@ -1,5 +1,6 @@
 """Runs each measurement in a fresh process, and prints it beside its peer."""
 
+import gc
 import multiprocessing
 import os
 import platform
@@ -34,6 +35,8 @@ class Clock:
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
+        if not self.seconds:
+            gc.collect()  # or the full collection that the imports made due would fall into the first timing
         start = time.perf_counter()
         yield
         self.seconds += time.perf_counter() - start
