@@ -70,7 +70,7 @@ class Journal:
 def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
     """The folder is kept only if the same command could go on from it."""
     try:
-        folder.mkdir(exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
         file = locked_for_update(folder / _JOURNAL, str(folder))
     except OSError as error:
         cause = f"cannot keep the run's files there: {error.strerror}; name another folder with --scratch"
