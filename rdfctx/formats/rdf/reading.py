@@ -68,7 +68,7 @@ def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, readin
     from .turtle import read_in_parts
 
     file.seek(0)
-    return read_in_parts(file, syntax, name, base, reading)
+    return read_in_parts(file, syntax, name, base, reading, _rewritten)
 
 
 def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:

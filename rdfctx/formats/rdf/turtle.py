@@ -6,14 +6,16 @@ A part is whole statements. NumPy reads it if it is regular, and Oxigraph if not
 import os
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from itertools import chain
 from typing import IO
 
 import pyoxigraph as ox
 
 from ...model.arrays import Ints
+from ...model.errors import InputError
 from ...model.terms import Term
 from ..document import Document, Reading
 from .guards import check_nesting
@@ -25,16 +27,26 @@ from .turtle_words import Lexicon, Words, words_of
 _PART_SIZE = 1 << 21
 _MOST_THREADS = 2
 _DIRECTIVES = re.compile(rb"(?:\s++|#[^\r\n]*+|(?i:@?prefix[ \t]+\S*:|@?base)[ \t]*<[^<>\n]*>[ \t]*\.?)*+")
+_ANY_DIRECTIVE = re.compile(rb"(?i)@base|@prefix|base\s*[<#]|prefix\s+(?:#|\S*:\s*[<#])")
 _SAMPLE = "<a:> <a:> "
 
+Rewrite = Callable[[bytes, str, Document, Reading], bytes]
 
-def read_in_parts(file: IO[bytes], syntax: str, name: str, base: str, reading: Reading) -> Document | None:
-    """None says that something is wrong, which reading the file whole will find and explain."""
-    reader = _Reader(syntax, name, base, reading)
+
+def read_in_parts(
+    file: IO[bytes], syntax: str, name: str, base: str, reading: Reading, rewrite: Rewrite | None = None
+) -> Document | None:
+    """None says that something is wrong, which reading the file whole will find and explain.
+
+    `rewrite` gives the N-Quads of a text that has faults which can be read past, and warns of them.
+    """
+    reader = _Reader(syntax, name, base, reading, None if reading.strict else rewrite)
     try:
         blocks = [reader.quads(part, words) for part, words in _with_words(_parts(file, syntax))]
     except (SyntaxError, ValueError):
         return None
+    for message in reader.warnings.values():
+        reading.warn(message)
     return Document(name, joined_blocks(blocks), prefixes=reader.prefixes, base=base)
 
 
@@ -48,7 +60,7 @@ def _parts(file: IO[bytes], syntax: str) -> Iterator[bytes]:
             braces += line.count(b"{") - line.count(b"}") if syntax == "trig" else 0
             if len(lines) > 1 and long_quotes % 2 == braces == 0 and _ends_statement(line.strip()):
                 break
-        part = b"".join([*lines, b"\n"])
+        part = b"".join(lines if lines[-1].endswith(b"\n") else [*lines, b"\n"])
         # Directives are a part of their own, which leaves the rest regular.
         end = match.end() if (match := _DIRECTIVES.match(part)) and match[0].strip() else 0
         yield from filter(None, (part[:end], part[end:]))
@@ -74,10 +86,13 @@ def _with_words(parts: Iterable[bytes]) -> Iterator[tuple[bytes, Words | None]]:
 class _Reader:
     """Carries the prefixes, the base and the blank nodes' labels from one part to the next."""
 
-    def __init__(self, syntax: str, name: str, base: str, reading: Reading) -> None:
+    def __init__(self, syntax: str, name: str, base: str, reading: Reading, rewrite: Rewrite | None) -> None:
         self._syntax, self._name, self._base, self._reading = syntax, name, base, reading
         self._format = ox.RdfFormat.TRIG if syntax == "trig" else ox.RdfFormat.TURTLE
+        self._rewrite, self._lines_read = rewrite, 0
         self.prefixes: dict[str, str] = {}
+        # The first of each kind, which its last word tells.
+        self.warnings: dict[str, str] = {}
         self._numbers = TermNumbers(reading.dictionary)
         self._lexicon = Lexicon(reading.dictionary, self._numbers, self._spell)
 
@@ -88,10 +103,14 @@ class _Reader:
             return Tokens(*self._lexicon.tokens(words), self._reading.dictionary).quads(self._syntax == "trig")
         except (Irregular, SyntaxError):
             return self._parsed(part)
+        finally:
+            self._lines_read += part.count(b"\n")
+
+    def _declarations(self) -> bytes:
+        return "".join(f"@prefix {name}: <{base}> . " for name, base in self.prefixes.items()).encode()
 
     def _parser(self, text: bytes) -> ox.QuadParser:
-        declared = "".join(f"@prefix {name}: <{base}> .\n" for name, base in self.prefixes.items())
-        return ox.parse(declared.encode() + text, self._format, base_iri=self._base)
+        return ox.parse(self._declarations() + text, self._format, base_iri=self._base)
 
     def _spell(self, words: list[str]) -> list[Term]:
         sample = _SAMPLE + f" .\n{_SAMPLE}".join(words) + " .\n"
@@ -104,9 +123,28 @@ class _Reader:
     def _parsed(self, part: bytes) -> Ints:
         check_nesting(part, self._syntax, self._name, self._reading.limits)
         parser = self._parser(part)
-        text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
+        try:
+            text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
+        except SyntaxError:
+            if not self._rewrite or _ANY_DIRECTIVE.search(part):
+                raise
+            return encode_part(self._mended(part, self._rewrite), self._numbers)
         prefixes, base = dict(parser.prefixes), parser.base_iri or self._base
         if base != self._base or not self.prefixes.items() <= prefixes.items():
             self._lexicon = Lexicon(self._reading.dictionary, self._numbers, self._spell)
         self.prefixes, self._base = prefixes, base
         return encode_part(text, self._numbers)
+
+    def _mended(self, part: bytes, rewrite: Rewrite) -> bytes:
+        """One invalid IRI should not slow down the whole of a dump."""
+        warnings: list[str] = []
+        # Empty lines put each message on its line in the file.
+        text = self._declarations() + b"\n" * self._lines_read + part
+        reading = replace(self._reading, warn=warnings.append)
+        try:
+            lines = rewrite(text, self._syntax, Document(self._name, base=self._base), reading)
+        except InputError as error:
+            raise SyntaxError(error.cause) from None
+        for message in warnings:
+            self.warnings.setdefault(message.rpartition(" ")[2], message)
+        return lines

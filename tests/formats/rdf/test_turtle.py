@@ -132,8 +132,12 @@ def test_a_large_file_gets_the_messages_of_a_small_one(monkeypatch):
     assert len(kb.query("SELECT ?o { ?s :items [] ; :p ?o }", Context(at=1070))) == 11
     with pytest.raises(InputError, match="the text:2007:7"):
         knowledge("".join(lines) + ":a :p .", "turtle")
-    with pytest.warns(RdfctxWarning, match="the text:2007:1.*percent-encoded"):
-        assert knowledge("".join(lines) + "<a:b c> :p 1 .", "turtle").holds("<a:b%20c> :p 1")
+    lines[500], lines[1000], lines[1500] = "<a:b c> :p 1 .\n", ':a :p "x"@en_GB .\n', "<a:d e> :p 2 .\n"
+    with pytest.warns(RdfctxWarning) as warned:
+        assert knowledge("".join(lines), "turtle").holds('<a:b%20c> :p 1 . <a:d%20e> :p 2 . :a :p "x"@en-GB')
+    assert [str(own.message).split(": ")[0] for own in warned] == ["the text:507:1", "the text:1007:13"]
+    with pytest.raises(InputError, match="the text:507:1"):
+        knowledge("".join(lines), "turtle", strict=True)
 
 
 def test_the_w3c_suites_and_real_files_read_as_oxigraph_reads_them(data):
