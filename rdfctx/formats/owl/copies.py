@@ -4,15 +4,31 @@ RDF spells an expression out at each use. Left apart, n copies are equivalent cl
 that repeats its expression annotates a triple that nobody asserted.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Ints, among, concatenate, distinct, flagged, ints, run_starts, unique
+from ...model.arrays import (
+    Flags,
+    Ints,
+    among,
+    concatenate,
+    distinct,
+    flagged,
+    groups,
+    ints,
+    pair_rows,
+    rows_among,
+    sort_with_order,
+    spread,
+    unique,
+    where,
+)
 from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.facets import FACETS
-from ...model.terms import Term, map_nested
+from ...model.forest import Forest
+from ...model.terms import Term
 from ...model.vocabulary import OWL, RDF
 from ..document import Document, Reading
 from ..rdf.quads import OBJECT, PREDICATE, SUBJECT
@@ -40,125 +56,94 @@ class _Expressions:
     """
 
     def __init__(self, quads: Ints, dictionary: Dictionary) -> None:
-        find = dictionary.find
-        defining = quads[:3].compress(flagged(ints(list(map(find, _DEFINING))), len(dictionary)).take(quads[1]), axis=1)
-        subjects, predicates, objects = distinct(defining.compress(dictionary.kinds(defining[0]) == BLANK, axis=1))
-        starts = run_starts(subjects).nonzero()[0]
-        spans = list(map(slice, starts.tolist(), [*starts[1:].tolist(), len(subjects)]))
-        self._span = dict(zip(subjects[starts].tolist(), spans))
-        self._predicates, self._objects = tuple(predicates.tolist()), tuple(objects.tolist())
-        self._first_with: dict[object, int] = {}
-        self.original: dict[int, int] = {}
-        self._merged: dict[int, int] = {}
+        size, find = len(dictionary), dictionary.find
+        defining = where(quads[:3], flagged(ints(list(map(find, _DEFINING))), size).take(quads[PREDICATE]))
+        rows = distinct(where(defining, dictionary.kinds(defining[SUBJECT]) == BLANK))
 
-        def having(names: Sequence[Term]) -> Ints:
-            found: Ints = subjects.compress(among(predicates, ints(list(map(find, names)))))
-            return found
+        def having(names: Sequence[Term]) -> Flags:
+            return flagged(rows[SUBJECT].compress(among(rows[PREDICATE], ints(list(map(find, names))))), size)
 
-        restrictions = having(_RESTRICTIONS)
         # Without its property, a restriction is a blank node like any other.
-        complete = restrictions.compress(among(restrictions, having([OWL.onProperty])))
-        self.roots = unique(concatenate([complete, having(_OTHER_CONSTRUCTORS)]))
-        self.cells = having([RDF.first])
-        self._with_lists = unique(subjects.compress(among(objects, self.cells))).tolist()
-        self._unseen = {*self.roots.tolist(), *self.cells.tolist(), *having(FACETS).tolist()}
+        self.is_root = (having(_RESTRICTIONS) & having([OWL.onProperty])) | having(_OTHER_CONSTRUCTORS)
+        self.is_part = self.is_root | having([RDF.first, *FACETS])
+        self._subjects, self._predicates, self._objects = where(rows, self.is_part.take(rows[SUBJECT]))
+        self._counts = np.bincount(self._subjects, minlength=size)
+        self._starts = self._counts.cumsum() - self._counts
+        self.original, self.merged = np.arange(size), Forest()
 
-    def number(self, roots: Sequence[int]) -> None:
-        """Innermost first, and without recursion, since lists are long."""
-        original, spans, objects, predicates = self.original, self._span, self._objects, self._predicates
-        first_with, unseen = self._first_with.setdefault, self._unseen
-        # A negative number says that the parts of that node are done.
-        pending = list(reversed(roots))
-        while pending:
-            if (node := pending.pop()) < 0:
-                parts = objects[span := spans[node := -node]]
-            elif node in unseen:
-                unseen.remove(node)
-                if not unseen.isdisjoint(parts := objects[span := spans[node]]):
-                    pending += (-node, *parts)
-                    continue
-            else:
-                continue
-            original[node] = first_with((predicates[span], *map(original.get, parts, parts)), node)
+    def number(self, wanted: Flags) -> None:
+        """Level by level from the innermost, since only nodes of one height can be copies."""
+        inner = self.is_part.take(self._objects)
+        children, order = sort_with_order(self._objects.compress(inner))
+        parents = self._subjects.compress(inner).take(order)
+        waiting, left = np.bincount(parents, minlength=len(wanted)), int(np.count_nonzero(wanted))
+        level = (self.is_part & (waiting == 0)).nonzero()[0]
+        while len(level) and left:
+            self._number_level(level)
+            left -= int(np.count_nonzero(wanted.take(level)))
+            starts = children.searchsorted(level)
+            above = parents.take(spread(starts, children.searchsorted(level, "right") - starts)[1])
+            np.subtract.at(waiting, above, 1)
+            level = unique(above.compress(waiting.take(above) == 0))
 
-    def merge_roots(self) -> None:
-        self.number(roots := self.roots.tolist())
-        # Only those with a list have parts that are no roots themselves.
-        copies = {root: first for root in roots if (first := self.original[root]) != root}
-        with_lists = [(root, copies.pop(root)) for root in self._with_lists if root in copies]
-        self._merged |= copies
-        self.merge(with_lists)
+    def _number_level(self, nodes: Ints) -> None:
+        starts, counts = self._starts.take(nodes), self._counts.take(nodes)
+        group = counts
+        for position in range(int(counts.max())):
+            rows = starts + np.minimum(position, counts - 1)
+            chosen, group = groups([group, self._predicates.take(rows), self.original.take(self._objects.take(rows))])
+        self.original[nodes] = nodes.take(chosen).take(group)
 
-    def _standing_for(self, node: int) -> int:
-        while node in self._merged:
-            node = self._merged[node]
-        return node
-
-    def merge(self, pairs: Iterable[tuple[int, int]]) -> None:
-        """Let the second of each pair stand for the first, and its parts for the first's. They have one number."""
-        pending = list(pairs)
-        while pending:
-            copy, original = map(self._standing_for, pending.pop())
-            if copy != original:
-                self._merged[copy] = original
-                parts = zip(self._objects[self._span[copy]], self._objects[self._span[original]])
-                pending += [pair for pair in parts if pair[0] != pair[1]]
-
-    def copies(self) -> dict[int, int]:
-        merged = self._merged
-        return {copy: self._standing_for(first) if first in merged else first for copy, first in merged.items()}
+    def merge(self, copies: Ints, originals: Ints) -> None:
+        """Make each pair one node, and so their parts. The two of a pair have one number."""
+        while len(copies):
+            is_new = self.merged.link(copies, originals)
+            copies, originals = copies.compress(is_new), originals.compress(is_new)
+            rows = (spread(self._starts.take(side), self._counts.take(side))[1] for side in (copies, originals))
+            copies, originals = map(self._objects.take, rows)
 
 
-def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, expressions: _Expressions) -> list[tuple[int, int]]:
-    """The nodes that an `owl:Axiom` names, each with the one at its place in the triple that it means."""
-    ends = [quads.compress(quads[PREDICATE] == dictionary.find(name), axis=1) for name in _AXIOM_PARTS]
-    sources, properties, targets = (dict(zip(end[SUBJECT].tolist(), end[OBJECT].tolist())) for end in ends)
-    defined = concatenate([expressions.roots, expressions.cells])
-    asserted = quads[:3].compress(among(quads[PREDICATE], ends[1][OBJECT]), axis=1)
-    asserted = asserted.compress(among(asserted[SUBJECT], defined) | among(asserted[OBJECT], defined), axis=1)
-    used = concatenate([asserted[SUBJECT], asserted[OBJECT], ends[0][OBJECT], ends[2][OBJECT]])
-    expressions.number(unique(used.compress(among(used, defined))).tolist())
-
-    def meaning(triple: Sequence[int]) -> tuple[int, ...]:
-        return tuple(map(expressions.original.get, triple, triple))
-
-    written = set(map(tuple, asserted.T.tolist()))
-    by_meaning = {meaning(triple): triple for triple in sorted(written)}
-    pairs: list[tuple[int, int]] = []
-    for axiom in sorted(sources.keys() & properties.keys() & targets.keys()):
-        if (triple := (sources[axiom], properties[axiom], targets[axiom])) not in written:
-            pairs += zip(triple, by_meaning.get(meaning(triple), triple))
-    return pairs
+def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, is_part: Flags) -> tuple[Ints, Ints]:
+    """The triples with an expression that an `owl:Axiom` names but nobody asserted, and those that it may mean."""
+    ends = [where(quads, quads[PREDICATE] == dictionary.find(name)) for name in _AXIOM_PARTS]
+    said = [dict(zip(end[SUBJECT].tolist(), end[OBJECT].tolist())) for end in ends]
+    axioms = sorted(said[0].keys() & said[1].keys() & said[2].keys())
+    named = ints([[part[axiom] for axiom in axioms] for part in said])
+    named, asserted = (where(own, is_part.take(own[SUBJECT]) | is_part.take(own[OBJECT])) for own in (named, quads[:3]))
+    asserted = where(asserted, among(asserted[PREDICATE], named[PREDICATE]))
+    return where(named, ~rows_among(named, asserted)), asserted
 
 
-def _find_copies(documents: Sequence[Document], dictionary: Dictionary, only_annotated: bool) -> dict[int, int]:
-    """Each copy with the node that stands for it. `only_annotated` takes just those that an `owl:Axiom` repeats."""
+def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_annotated: bool) -> Ints | None:
+    """The node that stands for each term. `only_annotated` merges just the copies that an `owl:Axiom` makes."""
     has_axioms = dictionary.find(OWL.annotatedProperty) >= 0
     has_expressions = any(dictionary.find(name) >= 0 for name in (*_RESTRICTIONS, *_OTHER_CONSTRUCTORS))
     if not documents or not (has_axioms or (has_expressions and not only_annotated)):
-        return {}
+        return None
     quads = concatenate([document.quads for document in documents])
     expressions = _Expressions(quads, dictionary)
-    if not only_annotated:
-        expressions.merge_roots()
-    if has_axioms:
-        expressions.merge(_repeated_by_axioms(quads, dictionary, expressions))
-    return expressions.copies()
+    named, asserted = _repeated_by_axioms(quads, dictionary, expressions.is_part) if has_axioms else [quads[:3, :0]] * 2
+    roots, original = expressions.is_root & (not only_annotated), expressions.original
+    in_axioms = flagged(concatenate([named.ravel(), asserted.ravel()]), len(roots)) & bool(named.size)
+    expressions.number(roots | (in_axioms & expressions.is_part))
+    expressions.merge(roots.nonzero()[0], original.compress(roots))
+    repeating, meant = pair_rows(original.take(named), original.take(asserted))
+    first = np.unique(repeating, return_index=True)[1]
+    expressions.merge(named[:, repeating[first]].ravel(), asserted[:, meant[first]].ravel())
+    replacement = np.arange(len(dictionary))
+    replacement[: len(expressions.merged.roots)] = expressions.merged.roots
+    return replacement if (replacement != np.arange(len(dictionary))).any() else None
 
 
 def without_copies(documents: Sequence[Document], reading: Reading) -> list[Document]:
     """Where no rules of OWL will run, only the copies that an `owl:Axiom` makes are merged."""
     dictionary = reading.dictionary
-    if not (copies := _find_copies(documents, dictionary, only_annotated=not reading.regime.startswith("owl-rl"))):
+    replacement = _replacements(documents, dictionary, only_annotated=not reading.regime.startswith("owl-rl"))
+    if replacement is None:
         return list(documents)
     objects = concatenate([document.quads[OBJECT] for document in documents])
     quoted = unique(objects.compress(dictionary.kinds(objects) == TRIPLE_TERM))
-    replacement = np.arange(len(dictionary))
-    replacement[list(copies)] = list(copies.values())
-
-    def original(term: Term) -> Term:
-        return dictionary[copies[number]] if (number := dictionary.find(term)) in copies else term
-
-    changed = [map_nested(term, original) if "_:" in term else term for term in dictionary.decode(quoted)]
-    replacement[quoted] = dictionary.encode_all(changed)
+    parts = dictionary.triple_parts(quoted)
+    replacement = np.concatenate((replacement, np.arange(len(replacement), len(dictionary))))
+    replacement[quoted] = dictionary.encode_triples(replacement.take(parts))
     return [replace(document, quads=replacement.take(document.quads)) for document in documents]

@@ -91,3 +91,16 @@ def test_made_up_members_neither_hide_nor_blame_each_other():
         "turtle",
     )
     assert set(kb.empty_classes()) == {EX.C, EX.D}
+
+
+def test_each_use_of_a_merged_expression_keeps_its_context():
+    chain = "owl:annotatedSource :q ; owl:annotatedProperty owl:propertyChainAxiom ; owl:annotatedTarget (:p :p)"
+    kb = knowledge(
+        f""":A rdfs:subClassOf {SOME} {{| ctx:at 2001 |}} . :B rdfs:subClassOf {SOME} {{| ctx:at 2002 |}} .
+        {SOME} rdfs:subClassOf :Fitted . :a a :A ; :p :a . :b a :B . :c :says <<( :new :and :unseen )>> .
+        :q owl:propertyChainAxiom (:p :p) . [] a owl:Axiom ; {chain} ; ctx:at 2002 .""",
+        "turtle",
+    )
+    claims = ":a a :Fitted", ":b a :Fitted", ":a :q :a"
+    assert [kb.holds(claim, Context(at=2002)) for claim in claims] == [False, True, True]
+    assert [kb.holds(claim, Context(at=2001)) for claim in claims] == [True, False, False]
