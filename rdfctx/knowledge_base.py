@@ -20,7 +20,8 @@ from .core.scoping import Scoping
 from .display.notebook import Results
 from .formats.document import FileOptions
 from .formats.files import extension, write_file
-from .formats.readers import read_data, read_inputs, syntax_named
+from .formats.readers import read_data, read_inputs
+from .formats.syntaxes import syntax_named
 from .model.errors import InputError, warn_caller
 from .model.limits import Accuracy, Limits
 from .model.listing import Listing

@@ -10,7 +10,7 @@ from ..core.empty_classes import empty_classes
 from ..core.unused import unused
 from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
-from ..formats.readers import syntax_named
+from ..formats.syntaxes import syntax_named
 from ..model.errors import InputError, counted
 from ..model.rules import existential_variables
 from . import terminal

@@ -9,7 +9,7 @@ from typer import Argument, Option
 from ..formats.files import extension
 from ..formats.rdf import nquads
 from ..formats.rdf.writing import serialize
-from ..formats.readers import syntax_named
+from ..formats.syntaxes import syntax_named
 from ..model.dictionary import Dictionary
 from ..model.errors import counted
 from ..model.vocabulary import CTX, STANDARD_PREFIXES

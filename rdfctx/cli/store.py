@@ -9,7 +9,7 @@ from ..core.reasoner import Reasoner
 from ..formats.archives import file_iri
 from ..formats.document import Reading
 from ..formats.files import extension, read_bytes
-from ..formats.readers import SYNTAXES
+from ..formats.syntaxes import SYNTAXES
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, counted
 from ..storage import directory, loading

@@ -18,8 +18,9 @@ from ..chase.nulls import SkolemTerms
 from ..chase.program import Program
 from ..chase.reader import Reader
 from ..chase.unique_names import stated_links, without_false_mergers
+from ..formats.claim_text import read_claim
 from ..formats.document import Document, FileOptions, Reading
-from ..formats.readers import read_claim, regime_rules
+from ..formats.regimes import regime_rules
 from ..formats.scanner import Names
 from ..model.arrays import Ints, unique
 from ..model.collector import collector_paused

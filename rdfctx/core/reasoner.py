@@ -10,7 +10,7 @@ from ..answers.proofs import Step
 from ..answers.repairs.semantics import semantics_named
 from ..answers.scope import Scopes, Weighing
 from ..formats.archives import file_iri
-from ..formats.readers import is_dlgp_query, read_claim
+from ..formats.claim_text import is_dlgp_query, read_claim
 from ..formats.results.result import Result
 from ..formats.scanner import Names, Scanner
 from ..formats.sparql.parser import parse_query

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ..formats.readers import regime_rules
+from ..formats.regimes import regime_rules
 from ..model.errors import InputError
 from ..model.limits import Limits
 

@@ -1,111 +1,27 @@
-"""Picks the reader for a file or text, by its extension and, where that misleads, by how it starts."""
+"""Turns files and texts into documents, each by the reader of its syntax."""
 
-import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 from ..model.collector import collector_paused
-from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location
-from ..model.rules import Query, Rule
 from ..model.vocabulary import STANDARD_PREFIXES
 from .annotations.quoted_triples import merge_reifiers, warn_of_parted_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
 from .files import decode, with_line_feeds
 from .owl.copies import without_copies
-from .owl.syntaxes import OWL_SYNTAXES, owl_syntax
+from .owl.syntaxes import OWL_SYNTAXES
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
-from .rules.claims import claim_of
 from .rules.constructs import read_constructs
 from .rules.dlgp import read_dlgp
-from .rules.dlgp_syntax import DEFAULT_BASE
 from .scanner import Names
-from .sparql.parser import parse_claim
+from .syntaxes import ALIASES, SYNTAXES, detect_syntax, syntax_named
 from .tables.grid import Table
 
-_ALIASES = {
-    "ttl": "turtle",
-    "nt": "ntriples n-triples",
-    "nq": "nquads n-quads",
-    "rdf": "xml owl rdfs rdfxml rdf/xml",
-    "jsonld": "json json-ld",
-    "dlp": "dlgp",
-    "rq": "sparql",
-    "csv": "tsv tab",
-    WORKBOOK: "xlsm xlsb xls ods",
-    "trig": "",
-    "ntx": "ttls",
-    "n3": "",
-    **OWL_SYNTAXES,
-}
-SYNTAXES = {alias: syntax for syntax, aliases in _ALIASES.items() for alias in (syntax, *aliases.split())}
 _TABLES = ("csv", WORKBOOK)
-REGIMES = {
-    "none": (),
-    "rdfs": ("rdfs",),
-    "pd": ("rdfs", "pd"),
-    "owl-rl": ("owl-rl", "facets"),
-    "owl-rl-xsd10": ("owl-rl", "facets", "xsd10"),
-}
-
-_XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
-_JSON = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*\Z')
-_DLGP_STATEMENT = re.compile(rb"\)\s*:-|^!\s*:-|^\s*(\[.*\]\s*)?[^\s(\"#]+\(.*\)\s*(\{\|.*\|\}\s*)?\.\s*$", re.M)
-_TABLE_HEADER = re.compile(rb"(?im)^(?=.*\bsubject\b)(?=.*\bpredicate\b)(?=.*\bobject\b)[\w\"\t ,;|]+\r?$")
-# No other syntax starts with a line of words that has no colon or bracket.
-_LIKE_A_HEADER = re.compile(rb'(?=.*\w)[\w\x80-\xff" .-]*+(?:[,;\t|][\w\x80-\xff" .-]*+)++\r?\n')
-_QUAD = re.compile(rb'(\s*#.*\n)*\s*((<[^<>]*>|_:\S+|"(?:[^"\\\n]|\\.)*"\S*)[ \t]*){3,4}\.\s*\n')
-_DLGP_QUERY = re.compile(r"(\s|%.*|@prefix\s*\S*\s*<[^>]*>\s*\.?|@base\s*<[^>]*>\s*\.?|@\w+|\[[^\]]*\])*+\?\s*(\(|:-)")
-
-
-def ontology_file(name: str) -> Path:
-    """A wheel has ontologies/ inside the package, and a checkout beside it."""
-    package = Path(__file__).parent.parent
-    return next(path for folder in (package, package.parent) if (path := folder / "ontologies" / name).exists())
-
-
-@cache
-@collector_paused()
-def regime_rules(regime: str) -> list[Rule]:
-    if regime not in REGIMES:
-        raise InputError(f"there is no regime {regime!r}; the regimes are {', '.join(REGIMES)}")
-    texts = {f"{name}.dlp": ontology_file(f"{name}.dlp").read_bytes() for name in REGIMES[regime]}
-    reading = Reading(Dictionary())
-    return [rule for name, text in texts.items() for rule in read_dlgp(text, name, reading, shipped=True).rules]
-
-
-def syntax_named(name: str) -> str:
-    if name.lower() not in SYNTAXES:
-        raise InputError(f"there is no format {name!r}; the formats are {', '.join(_ALIASES)}")
-    return SYNTAXES[name.lower()]
-
-
-def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) -> str:
-    """People put any syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
-    if named in (None, "rdf", "ttl", "jsonld", *OWL_SYNTAXES) and (found := owl_syntax(data)):
-        return found
-    # A file named for one of OWL's syntaxes may hold RDF too.
-    if named in OWL_SYNTAXES and (b"rdf:RDF" in data[:4096] or b"@prefix" in data[:4096]):
-        named = "rdf"
-    if named not in (None, "rdf", "ttl"):
-        return str(named)
-    start = with_line_feeds(data[:4096])
-    if _XML.match(start) or _JSON.match(start):
-        return "rdf" if _XML.match(start) else "jsonld"
-    cells = re.split(r'["\s]*[,;\t|\r\n]["\s]*', start.decode(errors="replace").lower().lstrip('"')) if headings else []
-    has_header = _TABLE_HEADER.search(start) or _LIKE_A_HEADER.match(start)
-    if named is None and (has_header or any(own and own.lower() in cells for own in headings)):
-        return "csv"
-    if named is None and _DLGP_STATEMENT.search(start):
-        return "dlp"
-    if named is None and _QUAD.match(start):
-        return "nq"
-    return "ttl" if named == "ttl" else "trig"
 
 
 def read_files(
@@ -184,7 +100,7 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
     except InputError as error:
         if named:
             raise
-        known = ", ".join(f".{name}" for name in _ALIASES)
+        known = ", ".join(f".{name}" for name in ALIASES)
         raise InputError(
             f"{error.cause} (read as .{found}, since the name ends in none of {known})", error.location
         ) from None
@@ -250,22 +166,3 @@ def _with_quoted_triples(document: Document, syntax: str, reading: Reading) -> D
     elif syntax in ("ttl", "trig"):
         warn_of_parted_bounds(document, reading)
     return document
-
-
-def is_dlgp_query(text: str) -> bool:
-    return bool(_DLGP_QUERY.match(text))
-
-
-def read_claim(text: str, name: str, names: Names, reading: Reading, label: str | None = None) -> Query:
-    """A DLGP query, or triple patterns."""
-    if not is_dlgp_query(text):
-        return claim_of(parse_claim(text, name, names, reading.limits), reading.limits)
-    names.base = names.base if names.base and names.base[-1] in "/#" else DEFAULT_BASE
-    document = read_dlgp(text.encode(), name, reading, names)
-    if document.rules or document.quads.size or document.relations:
-        raise InputError("a query cannot come with facts or rules; load those as a file", Location(name))
-    chosen = [query for query in document.queries if label in (None, query.label)]
-    if len(chosen) != 1:
-        labels = ", ".join(query.label or "(no label)" for query in document.queries)
-        raise InputError(f"pick one query with --label; there are: {labels}", Location(name))
-    return chosen[0]

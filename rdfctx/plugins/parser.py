@@ -15,7 +15,8 @@ from ..formats.document import Document, Reading
 from ..formats.files import as_utf8, extension, plain_bytes
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import decoded, encoded
-from ..formats.readers import SYNTAXES, detect_syntax, read_data, syntax_named
+from ..formats.readers import read_data
+from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
 from ..model.arrays import dense, split_by
 from ..model.collector import collector_paused
 from ..model.dictionary import STRING, TRIPLE_TERM, Dictionary

@@ -13,9 +13,9 @@ from rdflib.store import VALID_STORE
 from rdflib.term import Node
 
 from ..core.querying import Asking
+from ..formats.claim_text import is_dlgp_query
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import Quad
-from ..formats.readers import is_dlgp_query
 from ..formats.sparql import tree
 from ..formats.sparql.parser import parse_query, parse_update
 from ..knowledge_base import KnowledgeBase

@@ -11,7 +11,7 @@ from ..answers.disputes import sides
 from ..core.reasoner import Reasoner
 from ..display.notebook import Results
 from ..formats.files import extension, write_file
-from ..formats.readers import syntax_named
+from ..formats.syntaxes import syntax_named
 from ..model.errors import RdfctxError
 from ..model.listing import Listing
 from ..model.regions import Region

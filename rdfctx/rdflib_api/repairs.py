@@ -16,8 +16,8 @@ from ..display.notebook import data_frame, html
 from ..display.plots import repairs_figure
 from ..formats.annotations.writing import AnnotatedFacts
 from ..formats.files import extension, write_file
-from ..formats.readers import syntax_named
 from ..formats.results.result import Result
+from ..formats.syntaxes import syntax_named
 from ..model.errors import InputError, RdfctxError
 from ..model.listing import Listing
 from ..model.regions import Region

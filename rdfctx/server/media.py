@@ -5,7 +5,7 @@ from email import message_from_bytes, policy
 from email.message import Message
 
 from ..formats.files import extension
-from ..formats.readers import SYNTAXES
+from ..formats.syntaxes import SYNTAXES
 from ..model.errors import InputError
 from .messages import Refusal
 

@@ -1,7 +1,7 @@
 """/rules in a worker: the store's rule files, to list, read, replace and remove."""
 
 from ..formats.files import as_utf8, extension
-from ..formats.readers import SYNTAXES
+from ..formats.syntaxes import SYNTAXES
 from ..storage.changes import Change
 from ..storage.content import Record
 from ..storage.rules import RuleFiles

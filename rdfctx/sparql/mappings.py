@@ -10,7 +10,7 @@ from ..formats.annotations.reading import LINKING_PROPERTIES, having
 from ..formats.document import Document, Reading
 from ..formats.files import read_text
 from ..formats.rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
-from ..formats.readers import ontology_file
+from ..formats.regimes import ontology_file
 from ..model.annotations import ANNOTATION_PROPERTIES
 from ..model.arrays import Flags, Ints, among, concatenate, ints, split_by
 from ..model.dictionary import Dictionary

@@ -17,7 +17,7 @@ from .. import __version__
 from ..core.closure_cache import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
-from ..formats.readers import ontology_file
+from ..formats.regimes import ontology_file
 from ..model.limits import Accuracy
 from .changes import Version
 from .image import CODE, write_image

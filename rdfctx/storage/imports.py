@@ -10,7 +10,8 @@ from ..formats.archives import InputFile
 from ..formats.document import Document, FileOptions, Reading
 from ..formats.files import decode
 from ..formats.rdf.quads import GRAPH, decoded, with_document
-from ..formats.readers import SYNTAXES, detect_syntax, input_files, read_inputs, syntax_named
+from ..formats.readers import input_files, read_inputs
+from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
 from ..model.arrays import concatenate, where
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location

@@ -12,8 +12,9 @@ from ...formats.compression import codec_of
 from ...formats.document import Document, Reading
 from ...formats.files import as_utf8, extension
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
-from ...formats.readers import SYNTAXES, read_inputs, syntax_named
+from ...formats.readers import read_inputs
 from ...formats.rules.found import RULE_PROPERTIES
+from ...formats.syntaxes import SYNTAXES, syntax_named
 from ...model.annotations import ANNOTATION_PROPERTIES
 from ...model.arrays import Flags, Ints, among, concatenate, dense, where
 from ...model.terms import Term

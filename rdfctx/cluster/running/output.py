@@ -16,7 +16,7 @@ from ...formats.annotations.notes import Notes
 from ...formats.annotations.writing import AnnotatedFacts
 from ...formats.compression import compressed_as_named, without_suffix
 from ...formats.files import extension, write_packed
-from ...formats.readers import syntax_named
+from ...formats.syntaxes import syntax_named
 from ...model.arrays import Ints, concatenate
 from ...model.collector import collector_paused
 from ...model.dictionary import BLANK, Dictionary

@@ -7,7 +7,7 @@ from urllib.parse import quote
 
 from ...formats.compression import codec_of, without_suffix
 from ...formats.files import as_utf8, display_name, extension, read_bytes
-from ...formats.readers import SYNTAXES
+from ...formats.syntaxes import SYNTAXES
 from ...model.errors import InputError, Location, RdfctxError
 from ...model.limits import Limits
 from .dumps import read_dump

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ...formats.readers import SYNTAXES, detect_syntax
+from ...formats.syntaxes import SYNTAXES, detect_syntax
 from ...model.errors import Location, RdfctxError
 
 _MOST_BATCH_BYTES = 3_000_000

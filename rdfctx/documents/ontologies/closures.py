@@ -9,7 +9,7 @@ import json
 from collections.abc import Collection, Iterable
 from functools import cache
 
-from ...formats.readers import regime_rules
+from ...formats.regimes import regime_rules
 from ...model.dimensions import Dimension
 from ...model.rules import Body
 from ...model.vocabulary import OWL

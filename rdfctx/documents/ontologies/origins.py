@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
+from ...formats.claim_text import read_claim
 from ...formats.document import Reading
 from ...formats.rdf.quads import DOCUMENT
-from ...formats.readers import read_claim, read_data
+from ...formats.readers import read_data
 from ...formats.scanner import Names
 from ...model.dictionary import Dictionary
 from ...model.dimensions import Dimension

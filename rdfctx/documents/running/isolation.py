@@ -12,7 +12,7 @@ from ...chase.join import Matcher, Probe, Source
 from ...chase.lattices import ALL
 from ...chase.nulls import SkolemTerms
 from ...chase.view import View
-from ...formats.readers import regime_rules
+from ...formats.regimes import regime_rules
 from ...model.arrays import Ints, concatenate
 from ...model.dictionary import Dictionary
 from ...model.dimensions import Dimension

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ... import __version__
 from ...cluster.running.runners import check_choice, open_runner
 from ...formats.files import extension
-from ...formats.readers import SYNTAXES
+from ...formats.syntaxes import SYNTAXES
 from ...model.errors import InputError, Location, counted, first_few, warn_caller
 from ..crawl.folders import Paths, Walk, existing
 from ..crawl.source import Batch, in_batches
