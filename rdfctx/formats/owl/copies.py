@@ -29,7 +29,7 @@ from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.facets import FACETS
 from ...model.forest import Forest
 from ...model.terms import Term
-from ...model.vocabulary import OWL, RDF
+from ...model.vocabulary import CTX, OWL, RDF
 from ..document import Document, Reading
 from ..rdf.quads import OBJECT, PREDICATE, SUBJECT
 
@@ -103,11 +103,14 @@ class _Expressions:
             copies, originals = map(self._objects.take, rows)
 
 
-def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, is_part: Flags) -> tuple[Ints, Ints]:
+def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, is_part: Flags, with_context: bool) -> tuple[Ints, Ints]:
     """The triples with an expression that an `owl:Axiom` names but nobody asserted, and those that it may mean."""
     ends = [where(quads, quads[PREDICATE] == dictionary.find(name)) for name in _AXIOM_PARTS]
     said = [dict(zip(end[SUBJECT].tolist(), end[OBJECT].tolist())) for end in ends]
     axioms = sorted(said[0].keys() & said[1].keys() & said[2].keys())
+    if with_context and axioms:
+        names = [name for name in unique(quads[PREDICATE]).tolist() if dictionary[name] in CTX]
+        axioms = np.intersect1d(axioms, quads[SUBJECT].compress(among(quads[PREDICATE], ints(names)))).tolist()
     named = ints([[part[axiom] for axiom in axioms] for part in said])
     named, asserted = (where(own, is_part.take(own[SUBJECT]) | is_part.take(own[OBJECT])) for own in (named, quads[:3]))
     asserted = where(asserted, among(asserted[PREDICATE], named[PREDICATE]))
@@ -115,14 +118,14 @@ def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, is_part: Flags) -> 
 
 
 def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_annotated: bool) -> Ints | None:
-    """The node that stands for each term. `only_annotated` merges just the copies that an `owl:Axiom` makes."""
+    """The node that stands for each term. `only_annotated` merges just the copies in an `owl:Axiom` with a context."""
     has_axioms = dictionary.find(OWL.annotatedProperty) >= 0
     has_expressions = any(dictionary.find(name) >= 0 for name in (*_RESTRICTIONS, *_OTHER_CONSTRUCTORS))
     if not documents or not (has_axioms or (has_expressions and not only_annotated)):
         return None
     quads = concatenate([document.quads for document in documents])
     expressions = _Expressions(quads, dictionary)
-    named, asserted = _repeated_by_axioms(quads, dictionary, expressions.is_part) if has_axioms else [quads[:3, :0]] * 2
+    named, asserted = _repeated_by_axioms(quads, dictionary, expressions.is_part, only_annotated)
     roots, original = expressions.is_root & (not only_annotated), expressions.original
     in_axioms = flagged(concatenate([named.ravel(), asserted.ravel()]), len(roots)) & bool(named.size)
     expressions.number(roots | (in_axioms & expressions.is_part))
@@ -136,7 +139,7 @@ def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_an
 
 
 def without_copies(documents: Sequence[Document], reading: Reading) -> list[Document]:
-    """Where no rules of OWL will run, only the copies that an `owl:Axiom` makes are merged."""
+    """Where no rules of OWL will run, the triples stay as they are, unless a context would miss its axiom."""
     dictionary = reading.dictionary
     replacement = _replacements(documents, dictionary, only_annotated=not reading.regime.startswith("owl-rl"))
     if replacement is None:
