@@ -9,9 +9,9 @@ import pyoxigraph as ox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rdfctx.chase import join, meeting
 from rdfctx.core.closure_cache import Options
 from rdfctx.core.editing import Editable
-from rdfctx.documents.running import isolation
 from rdfctx.formats.readers import read_file
 from rdfctx.model.regions import read_region
 from rdfctx.model.rules import triple
@@ -73,8 +73,11 @@ def separately(files, regime):
     st.sampled_from(["pd", "pd", "owl-rl", "rdfs"]),
 )
 def test_each_result_equals_a_separate_chase(ontologies, documents, regime):
-    # Even the smallest join goes through the index on documents.
-    with tempfile.TemporaryDirectory() as name, patch.multiple(isolation, _FEW=0, _FEW_PER_MATCH=0):
+    with (
+        tempfile.TemporaryDirectory() as name,
+        patch.multiple(join, MIN_PAIRS_TO_PRUNE=0, PAIRS_PER_ROW=0),  # even the smallest join is pruned by document
+        patch.object(meeting, "PAIRS_PER_ROW", 0),
+    ):
         folder = Path(name)
         write(folder / "ontologies", **{f"{n}_trig": f"{n}: {{ {text} }}" for n, text in ontologies.items()})
         write(folder / "documents", **{f"d{number}": text for number, text in enumerate(documents)})
