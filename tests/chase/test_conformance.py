@@ -98,4 +98,6 @@ def test_w3c_syntax_suites(data):
         except InputError:
             failed += [] if negative else [path.name]
     assert count > 1000
-    assert failed == []
+    # These are RDF-star of 2021, which is read on purpose.
+    tails = ("syntax-09", "reified-syntax-1", "reified-syntax-2", "reified-syntax-3")
+    assert set(failed) == {name.format(t) for t in tails for name in ("ntriples12-bad-{}.nt", "nquads12-bad-{}.nq")}
