@@ -25,7 +25,9 @@ demo: $(VENV)/with-core
 	@echo
 	$(BIN)/rdfctx disputes $(EXAMPLE) --at 2020 -q ':ines a :Lobbyist'
 
+# The tests start the command hundreds of times, which must not compile it anew where Python writes no bytecode.
 test: $(VENV)/with-dev
+	$(BIN)/python -m compileall -q rdfctx
 	$(BIN)/python -m pytest -q -rs -n auto --maxprocesses 4 --dist worksteal
 
 # Without this, the test with Comunica is skipped.

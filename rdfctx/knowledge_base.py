@@ -10,10 +10,11 @@ from typing import Any, Self
 import rdflib
 
 from .answers.scope import tidy
-from .core.closure_cache import Options
+from .core.caveats import warn_of_caveats
 from .core.closure_output import ClosureOutput
 from .core.empty_classes import empty_classes
 from .core.figures import plot_scope, plot_timelines
+from .core.options import Options
 from .core.querying import OWN_ENGINE
 from .core.reasoner import Reasoner
 from .core.scoping import Scoping
@@ -175,7 +176,7 @@ class KnowledgeBase:
         style = annotations or ("graphs" if holds_graphs else "reification")
         if style == "rdf12" or (style == "graphs" and not holds_graphs):
             raise InputError(f"an rdflib {type(graph).__name__} cannot hold annotations as {style}")
-        self._core.caveats(region)
+        warn_of_caveats(self._core, region)
         self._convert.nodes.write(ClosureOutput(self._core, region).quads(style), graph, self._core.reading.warn)
         for prefix, namespace in self._core.inputs.prefixes.items():
             graph.bind(prefix, namespace, override=False)
@@ -192,7 +193,7 @@ class KnowledgeBase:
         """Write the closure in the format of the file's extension, replacing the file atomically."""
         region, name = self._convert.region(context), os.fspath(path)
         parts = ClosureOutput(self._core, region, histograms).text(syntax_named(extension(name)), annotations)
-        self._core.caveats(region)
+        warn_of_caveats(self._core, region)
         write_file(name, map(str.encode, parts))
 
     def scope(

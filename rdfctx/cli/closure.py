@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from ..answers.as_json import region_json, step_json
+from ..core.caveats import warn_of_caveats
 from ..core.closure_output import ClosureOutput
 from ..core.empty_classes import empty_classes
 from ..core.unused import unused
@@ -51,7 +52,7 @@ def chase(
         return chase_on_cluster(given, where, output, syntax, style)
     (core, region), syntax = given.load().without_semantics(), output_syntax(output, syntax)
     facts = ClosureOutput(core, region, histograms).facts(as_rdf=syntax != "dlp", annotated=style != "none")
-    core.caveats(region)
+    warn_of_caveats(core, region)
     write_facts(output, facts, syntax, style)
 
 

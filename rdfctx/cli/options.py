@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
 from ..formats.files import display_name, read_text

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
 from ..model.errors import InputError, warn_caller

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..chase.database import Key
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..formats.annotations.reading import LINKING_PROPERTIES
 from ..formats.document import Document
 from ..model.annotations import ANNOTATION_PROPERTIES

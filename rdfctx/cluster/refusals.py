@@ -1,7 +1,7 @@
 """What a cluster cannot do. Each list names what it can do, so that a new feature is refused until it is added."""
 
 from ..chase.program import Program
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..formats.rdf.quads import OBJECT, PREDICATE
 from ..model.arrays import Ints, concatenate, unique
 from ..model.dictionary import Dictionary

@@ -128,7 +128,7 @@ class Shard(ClosureCache):
             self._sources_seen |= key == _SOURCES_SEEN
             for value, place in block.T.tolist() if key == _VALUES else ():
                 self._values.setdefault(place, set()).add(self.dictionary[value])
-        self._contexts = self._new_contexts(self._pools(self.plan.region))
+        self._contexts = self._new_contexts(self.pools(self.plan.region))
         share = self._placement, self.number
         closure = ShardClosure(self.inputs.statements, self.program, self._contexts, self._setting, share)
         closure.chase.receive((CROWDED, 1), ints([self._crowded, self._crowded * 0]))

@@ -1,13 +1,12 @@
 """The inputs and their closures, in the model's own terms. The API and the command line both stand on this."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ..answers.mergers import merged_across_sources
 from ..chase.closure import Closure
 from ..chase.contexts import Contexts
 from ..chase.database import TRIPLES, Key
@@ -19,48 +18,29 @@ from ..chase.program import Program
 from ..chase.reader import Reader
 from ..chase.unique_names import stated_links, without_false_mergers
 from ..formats.claim_text import read_claim
-from ..formats.document import Document, FileOptions, Reading
+from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
 from ..formats.scanner import Names
-from ..model.arrays import Ints, unique
+from ..model.arrays import Ints
 from ..model.collector import collector_paused
 from ..model.dictionary import Dictionary
-from ..model.dimensions import Dimension, check_region
-from ..model.errors import Aside, InputError, Location, counted, did_you_mean, first_few
-from ..model.limits import Accuracy, Limits
+from ..model.dimensions import check_region
+from ..model.errors import Aside, InputError, Location, counted, did_you_mean
 from ..model.regions import EVERYWHERE, Region
 from ..model.rules import Atom, Body, Query, Rule
 from ..model.terms import Term
 from ..model.vocabulary import AUX, CTX, OWL
 from .inputs import Inputs
+from .options import Options
 
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")
 _MOST_CLOSURES = 8
-SOURCES_DISAGREE = Aside("some sources contradict each other; `rdfctx disputes` or disputes() shows who says what")
-
-
-@dataclass(frozen=True)
-class Options:
-    regime: str = "owl-rl"
-    pool_sources: bool = False
-    tautologies: bool = False
-    strict: bool = False
-    limits: Limits = field(default_factory=Limits)
-    dimensions: Sequence[Dimension] = ()
-    mappings: Sequence[str] = ()
-    accuracy: Accuracy = field(default_factory=Accuracy)
-    # Graphs and sources, as terms or as text to be read once the prefixes are known.
-    trusted: Sequence[str] = ()
-    preferred: Sequence[str] = ()
-    semantics: str | None = None
-    more_regimes: Sequence[str] = ()
-    unique_names: bool = False
-    embedded_rules: bool = True
-    files: FileOptions = field(default_factory=FileOptions)
 
 
 class ClosureCache:
+    """Holds the inputs, and chases a closure when it is first asked for. A change updates or drops it."""
+
     def __init__(
         self, options: Options, warn: Callable[[str], None], progress: Callable[[str], None] = lambda message: None
     ) -> None:
@@ -205,7 +185,7 @@ class ClosureCache:
         """The closure that answers questions about a region."""
         return self.reader_of((region.named(CTX.source),), fold)
 
-    def _pools(self, region: Region) -> Pools | None:
+    def pools(self, region: Region) -> Pools | None:
         return (region.named(CTX.source),) if self.options.pool_sources else None
 
     def graph(self, region: Region) -> DerivationGraph:
@@ -222,12 +202,12 @@ class ClosureCache:
                 actual = self.reader(region).closure
                 contexts, setting = actual.contexts, replace(setting, summaries=actual.chase.database)
             else:
-                contexts = self._new_contexts(self._pools(region))
+                contexts = self._new_contexts(self.pools(region))
             return DerivationGraph(
                 Closure(self.inputs.statements, program, contexts, setting, fold=False, possible=True)
             )
 
-        return self.cached(("graph", self._pools(region)), trace)
+        return self.cached(("graph", self.pools(region)), trace)
 
     @collector_paused()
     def reader_without(
@@ -247,42 +227,6 @@ class ClosureCache:
 
         return self.cached("timeless", lambda: Reader(chase()))
 
-    def warn_of_mergers(self, region: Region) -> None:
-        if self.options.unique_names or not self.options.pool_sources:
-            return
-        reader = self.reader(region)
-        if pair := self.cached(("merged", self._pools(region)), lambda: merged_across_sources(reader)):
-            self.warn_once(
-                Aside(
-                    f"{' and '.join(map(self.inputs.show, pair))} come from different sources, and a functional "
-                    "property or a key made them one thing; --unique-names (unique_names=True) makes that a dispute"
-                )
-            )
-
-    def caveats(self, region: Region, atomic: bool = False, contradictions: bool = True) -> str | None:
-        """Warn of all that qualifies an answer, and return why it may be incomplete, if it may."""
-        reader = self.reader(region)
-        for message in reader.closure.failed_computations():
-            self.warn_once(message)
-        if contradictions and (violated := self._violated(reader, region)):
-            names = ", ".join(list(dict.fromkeys(violated))[:3])
-            self.warn_once(
-                Aside(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
-            )
-        elif contradictions and reader.closure.chase.sources_disagree and not self.options.pool_sources:
-            self.warn_once(SOURCES_DISAGREE)
-        self.warn_of_mergers(region)
-        if incomplete := reader.closure.incompleteness(atomic):
-            self.warn(incomplete)
-        if missing := self.missing_imports:
-            advice = (
-                "no local file has"
-                if self.options.files.imports
-                else "--imports (imports=True) looks in local files for"
-            )
-            self.warn_once(Aside(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}"))
-        return incomplete or self.inputs.embedded.incompleteness
-
     @property
     def missing_imports(self) -> list[str]:
         """As of the last load, so that small changes do not pay for it."""
@@ -291,15 +235,6 @@ class ClosureCache:
 
             self._missing_imports = missing_imports(self.inputs.quads(), self.inputs.documents, self.dictionary)
         return self._missing_imports or []
-
-    def _violated(self, reader: Reader, region: Region) -> list[str]:
-        """The names of the constraints. Nothing is kept for each region, since a server is asked about many."""
-
-        def with_contexts() -> list[tuple[str, Ints]]:
-            return [(rule.rule.name, unique(block[-1])) for rule, block in reader.violations()]
-
-        found = self.cached(("violated", self._pools(region)), with_contexts)
-        return [name for name, contexts in found if reader.contexts.meeting(contexts, region).any()]
 
     # Reading questions
 

@@ -14,6 +14,7 @@ from ..model.regions import Region
 from ..model.terms import Term
 from ..sparql.algebra.solutions import Solutions
 from ..sparql.queries import evaluator_on, modified, table
+from .caveats import warn_of_caveats
 
 if TYPE_CHECKING:
     from .reasoner import Reasoner
@@ -42,5 +43,5 @@ def conjunctive_answer(
     found = Solutions(dict(zip(names, map(evaluator.terms.encode_all, zip(*answers)))), len(answers))
     found = modified(evaluator, select, found, names)
     result = table(evaluator, found, names) if names else Result.of_rows((), [()] * found.size)
-    result.incomplete = core.caveats(region, atomic=claim.is_atomic, contradictions=False)
+    result.incomplete = warn_of_caveats(core, region, atomic=claim.is_atomic, contradictions=False)
     return result

@@ -15,6 +15,7 @@ from ..model.errors import InputError
 from ..model.regions import Region
 from ..model.rules import Query
 from ..model.vocabulary import CTX
+from .caveats import warn_of_caveats
 from .closure_cache import ClosureCache
 
 Estimable = TypeVar("Estimable", Chance, Timeline)
@@ -88,7 +89,7 @@ class ProbabilityQuestions:
         if self._reasoner.inputs.is_uncertain or given:
             return self._probabilities(region).chances(claim, region, self._evidence(given, region))
         reader = self._reasoner.reader(region)
-        self._reasoner.caveats(region, contradictions=False)
+        warn_of_caveats(self._reasoner, region, contradictions=False)
         if claim is None:
             return [((), Chance(float(any(reader.violations(region)))))]
         refuse_negation(claim, "probability")
@@ -101,7 +102,7 @@ class ProbabilityQuestions:
             found = self._probabilities(region).timelines(claim, region)
         else:
             refuse_negation(claim, "timeline")
-            self._reasoner.caveats(region, contradictions=False)
+            warn_of_caveats(self._reasoner, region, contradictions=False)
             found = certain_timelines(self._reasoner.reader(region), claim, region)
         return [(a, own) for a, own in self._noting_estimates(found) if own.bins or claim is None or not claim.names]
 

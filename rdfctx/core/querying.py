@@ -29,6 +29,7 @@ from ..sparql.graphs.contents import Contents
 from ..sparql.graphs.dataset import chosen_dataset
 from ..sparql.graphs.listed import ContextTriples, HistogramTriples
 from ..sparql.queries import answer, answer_along, solutions_of
+from .caveats import warn_of_caveats
 from .conjunctive import conjunctive_answer
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ class Querying:
         weighs = any(call.function in (CTX.belief, CTX.reliability) for call in query.source.calls)
         is_tolerant = bool(asking.semantics) or CTX.entailed in named or weighs
         atomic = bool(core.reader(region).closure.cut_rules) and is_atomic(query.select)
-        reasons = [core.caveats(region, atomic, contradictions=not is_tolerant)]
+        reasons = [warn_of_caveats(core, region, atomic, contradictions=not is_tolerant)]
         if CTX.histograms in named or any(call.function == CTX.probability for call in query.source.calls):
             reasons.append(core.probabilities.estimated)
         if any(call.function in (CTX.scope, CTX.confidence, CTX.support) for call in query.source.calls):

@@ -26,6 +26,7 @@ from ..model.terms import Term, iri, is_blank
 from ..model.time import FUTURE, PAST
 from ..model.time import Step as TimeStep
 from ..sparql.checks import dimensions_named
+from .caveats import warn_of_caveats
 from .disputing import Disputing
 from .editing import Editable
 from .labels import labelled
@@ -140,7 +141,7 @@ class Reasoner(Editable):
             else all_answers(self.reader(region), claim, region)
         )
         result = Result.of_rows(claim.names, [answer for answer in answers if not any(map(is_blank, answer))])
-        result.incomplete = self.caveats(region, atomic=claim.is_atomic, contradictions=not semantics)
+        result.incomplete = warn_of_caveats(self, region, atomic=claim.is_atomic, contradictions=not semantics)
         return result
 
     def holds(self, claim: Query, region: Region, semantics: str | None = None) -> bool:
@@ -181,11 +182,14 @@ class Reasoner(Editable):
         return Explainer(self.reader(region), self.timeless_reader, region, names, self.show, faults)
 
     def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
-        self.caveats(region, atomic=claim.is_atomic, contradictions=False)
+        warn_of_caveats(self, region, atomic=claim.is_atomic, contradictions=False)
         return self.explainer(region).explain(claim)
 
     def contradictions(self, region: Region) -> list[Violation]:
-        self.caveats(
-            region, atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head), contradictions=False
+        warn_of_caveats(
+            self,
+            region,
+            atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head),
+            contradictions=False,
         )
         return violations(self.reader(region), region, self._document_names)

@@ -14,6 +14,7 @@ from ..model.rules import Query
 from ..model.terms import Term
 from ..model.time import parse_step
 from ..model.vocabulary import CTX
+from .caveats import warn_of_caveats
 
 if TYPE_CHECKING:
     from .reasoner import Reasoner
@@ -47,7 +48,7 @@ class Scoping:
         for message in self._scopes.caveats():
             self.core.warn(message)
         atomic = self.claim.is_atomic and not self.core.inputs.formulas
-        self.core.caveats(self._region, atomic=atomic, contradictions=False)
+        warn_of_caveats(self.core, self._region, atomic=atomic, contradictions=False)
 
     def rows(self, by: Iterable[str]) -> Listing[tuple[Answer, Row]]:
         rows = self._scopes.rows(self.claim, self._region, self._dimensions(by), self._aggregate)

@@ -1,13 +1,10 @@
 """Terms to and from Oxigraph, and what else several of its callers need."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 import pyoxigraph as ox
 
 from .terms import Term
-
-_PLACE = re.compile(r"error at (\d+):(\d+): ?(.*)", re.S)
 
 
 def from_oxigraph(term: object) -> Term:
@@ -43,9 +40,3 @@ def as_stored(terms: Sequence[Term]) -> list[Term]:
     """A store rewrites some literals, such as 01 to 1."""
     stored = {row_number(quad.subject): str(quad.object) for quad in table_store([terms])}
     return [stored[row] for row in range(len(terms))]
-
-
-def sparql_error(error: Exception) -> tuple[int | None, int | None, str]:
-    """The line and column of a syntax error, if it has them, and its cause."""
-    place = _PLACE.match(str(error))
-    return (int(place[1]), int(place[2]), place[3]) if place else (None, None, str(error))

@@ -17,6 +17,19 @@ from ..model.terms import DEFAULT_GRAPH, Term
 from .fitting import warn_of_directions, without_triple_terms
 
 
+class _Binding(dict[Variable, Any]):
+    """A variable's name is a key too, as in rdflib's own results."""
+
+    def __getitem__(self, name: str) -> Any:
+        return super().__getitem__(Variable(name))
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and super().__contains__(Variable(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return super().get(Variable(name), default)
+
+
 class QueryResult(rdflib.query.Result):
     """The rows of a SELECT are converted when they are first read."""
 
@@ -29,7 +42,7 @@ class QueryResult(rdflib.query.Result):
             self.graph = self._as_graph()
         else:
             self.vars = variables = list(map(Variable, result.variables))
-            self.bindings = ({v: node for v, node in zip(variables, row) if node is not None} for row in self._rows())
+            self.bindings = (_Binding(own for own in zip(variables, row) if own[1] is not None) for row in self._rows())
 
     def _as_graph(self) -> Graph:
         quads = without_triple_terms([(s, p, o, DEFAULT_GRAPH) for s, p, o in self._result.spelled(str, "")])

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..model.errors import InputError, warn_caller
 from .loading import Source

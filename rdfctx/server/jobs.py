@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
-from ..core.closure_cache import Options
+from ..core.caveats import warn_of_caveats
+from ..core.options import Options
 from ..model.collector import release_memory
 from ..model.errors import LimitError, RdfctxError
 from ..model.interrupts import watched
@@ -49,7 +50,7 @@ class Jobs:
         release_memory()
         gc.freeze()  # which keeps the collections during requests short
         core, self._stray_terms = self._core(), 0
-        core.caveats(core.default_region)
+        warn_of_caveats(core, core.default_region)
         holdings = loading.holdings(core, self._replica.database.records())
         return Opened(os.getpid(), self._replica.version, has_saved, holdings, core.take_warnings())
 
@@ -105,7 +106,7 @@ class Jobs:
         if isinstance(done, Written) and done.record:
             done = done._replace(record=loading.try_rules(self._replica, done.record))
             core = self._core()
-            core.caveats(core.default_region)
+            warn_of_caveats(core, core.default_region)
         reply = done.reply if isinstance(done, Written) else done
         if len(reply.body) > (most := self._settings.max_result) * MEGABYTE:
             raise LimitError(f"the result is larger than {most:g} MB; ask for less, or have --max-result raised")

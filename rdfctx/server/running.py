@@ -8,7 +8,7 @@ from dataclasses import replace
 from types import FrameType
 from typing import Any
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..model.errors import InputError
 from ..storage.database import Database
 from .log import Log

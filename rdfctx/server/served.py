@@ -6,8 +6,8 @@ from typing import Self
 
 from ..chase.database import TRIPLES
 from ..chase.statements import ANNOTATION
-from ..core.closure_cache import Options
 from ..core.inputs import Inputs, facts_of
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.rdf.quads import Quad, decoded, encoded
 from ..formats.scanner import Names

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..core.caveats import warn_of_caveats
 from ..formats.rdf.quads import Quad, encoded
 from ..model.errors import InputError
 from ..model.terms import Term
@@ -62,7 +63,7 @@ class Transaction:
     def finish(self, reply: Reply) -> Written:
         """Chases first, so that a write which passes a limit fails before anything has changed."""
         core = self.core
-        core.caveats(core.default_region)
+        warn_of_caveats(core, core.default_region)
         if core.any_annotated(encoded(self._removed, core.dictionary)):
             core.warn("a deleted triple still holds, since an annotation states it; delete that annotation too")
         return Written(Change(list(self._removed), list(self._added)), reply)

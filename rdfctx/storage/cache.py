@@ -14,7 +14,7 @@ import numpy as np
 import pyoxigraph as ox
 
 from .. import __version__
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
 from ..formats.regimes import ontology_file

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..formats.archives import InputFile
 from ..formats.document import Document, FileOptions, Reading
 from ..formats.files import decode

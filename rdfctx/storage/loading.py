@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..chase.database import TRIPLES
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..model.errors import counted
 from .content import Record

@@ -4,7 +4,7 @@ import pickle
 import time
 from typing import Generic
 
-from ..core.closure_cache import Options
+from ..core.options import Options
 from ..formats.rdf.quads import encoded
 from ..model.collector import collector_paused
 from .cache import Cache, remove

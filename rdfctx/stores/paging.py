@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..network.address import Refused
-from .selecting import LASTING_BLANK, Row, Selector
+from ..network.selecting import LASTING_BLANK, Row, Selector
 
 _VARIABLES = ("s", "p", "o", "g")
 _HAS_BLANK = "(isBlank(?s) || isBlank(?o) || COALESCE(isBlank(?g), false))"

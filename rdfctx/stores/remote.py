@@ -7,6 +7,7 @@ from uuid import uuid4
 
 import pyoxigraph as ox
 
+from ..core.caveats import warn_of_caveats
 from ..core.closure_cache import ClosureCache
 from ..core.closure_output import ClosureOutput
 from ..formats.rdf.invalid_terms import mended_line
@@ -17,9 +18,9 @@ from ..model.regions import Region
 from ..model.terms import Term, Triple, iri
 from ..model.vocabulary import CTX
 from ..network.address import Address, Fetched
+from ..network.selecting import Selector
 from .batches import batches
 from .paging import all_rows
-from .selecting import Selector
 
 STYLES = ("reification", "rdf12", "none")
 # A store with replicas may take a moment to show a write.
@@ -91,7 +92,7 @@ class Remote:
                 f"the graph {target} has triples already; --replace (replace=True) overwrites them"
             )
         quads = decoded(ClosureOutput(core, region).quads(style), core.dictionary)
-        core.caveats(region)
+        warn_of_caveats(core, region)
         triples = list(dict.fromkeys(quad[:3] for quad in quads))
         parts = list(batches(triples, batch_size))
         if is_taken or len(parts) > 1:

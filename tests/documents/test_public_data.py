@@ -3,8 +3,8 @@
 import pytest
 
 from rdfctx import chase_documents
-from rdfctx.core.closure_cache import Options
 from rdfctx.core.editing import Editable
+from rdfctx.core.options import Options
 from rdfctx.documents.ontologies.catalog import Catalog
 from rdfctx.documents.settings import Settings
 from rdfctx.formats.readers import read_file

@@ -151,3 +151,9 @@ def test_what_rdflib_cannot_hold_is_converted_or_warned_of():
             assert [row[-1] for row in graph.query(query)] == [Literal("a", lang="ar")]
     with pytest.warns(RdfctxWarning, match="base direction"):
         graph.update("INSERT DATA { :a :b 'a'@ar--rtl }")
+
+
+def test_bindings_take_a_name_as_a_key():
+    for store in "rdfctx", "default":
+        (row,) = Graph(store=store).query("SELECT ?n ?unbound { BIND (1 AS ?n) }").bindings
+        assert (row["n"].value, row.get("n").value, "n" in row, row.get("unbound")) == (1, 1, True, None)

@@ -4,7 +4,7 @@ import random
 
 from hypothesis import settings
 
-from rdfctx.core.closure_cache import Options
+from rdfctx.core.options import Options
 from rdfctx.core.reasoner import Reasoner
 from rdfctx.formats.readers import read_data
 

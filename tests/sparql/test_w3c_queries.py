@@ -7,7 +7,7 @@ import pyoxigraph as ox
 import pytest
 
 from rdfctx import InputError
-from rdfctx.core.closure_cache import Options
+from rdfctx.core.options import Options
 from rdfctx.core.reasoner import Reasoner
 from rdfctx.formats.readers import read_data
 from rdfctx.formats.results.writing import to_csv

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...answers.contradictions import Violation
+from ...core.caveats import warn_of_caveats
 from ...core.closure_output import other_relations_warning
 from ...core.reasoner import Reasoner
 from ...formats.document import Document
@@ -53,7 +54,7 @@ def _lost_to_sources(shard: Shard) -> bool:
 
 
 def _caveats(shard: Shard, contradictions: bool) -> tuple[list[str], str | None]:
-    incomplete = shard.caveats(shard.plan.region, contradictions=contradictions)
+    incomplete = warn_of_caveats(shard, shard.plan.region, contradictions=contradictions)
     return shard.warnings, incomplete
 
 

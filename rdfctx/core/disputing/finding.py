@@ -13,7 +13,8 @@ from ...model.errors import LimitError, Location
 from ...model.regions import Region
 from ...model.terms import Term
 from ...model.vocabulary import CTX
-from ..closure_cache import SOURCES_DISAGREE, ClosureCache
+from ..caveats import SOURCES_DISAGREE, warn_of_mergers
+from ..closure_cache import ClosureCache
 from ..repairing import Repairing
 
 
@@ -64,7 +65,7 @@ class FindingDisputes:
             # There are fewer conflicts if they leave out what is trusted.
             return Disputes(Conflicts(graph, region, claimants, as_they_stand=True))
 
-        self.pooled.warn_of_mergers(region)
+        warn_of_mergers(self.pooled, region)
         found = self._reasoner.cached(("disputes", region), make)
         self._repairing.warn_if_incomplete(found.conflicts.graph)
         return found
@@ -92,7 +93,7 @@ class FindingDisputes:
         except LimitError as error:
             self._reasoner.warn_once(f"it is not known whether the sources agree with each other: {error.cause}")
             return False
-        self.pooled.warn_of_mergers(region)
+        warn_of_mergers(self.pooled, region)
         if disagree := bool(_violations(pooled, region) - _violations(own, region)):
             self._reasoner.warn_once(SOURCES_DISAGREE)
         return disagree

@@ -10,6 +10,7 @@ from ...answers.claims import Answer, nodes_by_answer
 from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
 from ...answers.repairs.distances import Costs
 from ...answers.repairs.semantics import Mending
+from ...core.caveats import warn_of_caveats
 from ...model.errors import InputError
 from ...model.regions import Region
 from ...model.rules import Query, is_variable
@@ -47,7 +48,7 @@ def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int |
 
 def repair_map(core: Served, asked: Asked) -> Json:
     region = core.region(asked)
-    core.pooling(True).caveats(region, contradictions=False)
+    warn_of_caveats(core.pooling(True), region, contradictions=False)
     mending = core.pooling(True).repairing.mending(region)
     summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": mending.conflicts.count}
     if not mending.conflicts.count:

@@ -2,6 +2,7 @@
 
 from ...answers.scope import ScopeTable
 from ...answers.space import TIME
+from ...core.caveats import warn_of_caveats
 from ...model.errors import InputError
 from ...model.regions import Region
 from ...model.rules import Query
@@ -39,7 +40,7 @@ def scope(core: Served, asked: Asked) -> Json:
         scopes, region, note = fitted(core, claim, region, is_narrow=bool(asked.optional("narrow")))
         if note:
             core.warn(note)
-        core.caveats(region, contradictions=False)
+        warn_of_caveats(core, region, contradictions=False)
         by_time, by_source = (next(scopes.tables(claim, region, [name]))[1] for name in (TIME, CTX.source))
         largest = max(row.scope for row in by_time.rows())
         threshold = _threshold(asked, largest)

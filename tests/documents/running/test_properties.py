@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rdfctx.chase import join, meeting
-from rdfctx.core.closure_cache import Options
 from rdfctx.core.editing import Editable
+from rdfctx.core.options import Options
 from rdfctx.formats.readers import read_file
 from rdfctx.model.regions import read_region
 from rdfctx.model.rules import triple

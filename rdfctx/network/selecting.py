@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from ..formats.rdf.invalid_terms import mended_iri
 from ..model.errors import InputError, Location
 from ..model.terms import Term, literal, literal_parts, triple_term
-from ..network.address import Address
+from .address import Address
 
 _HEADERS = {
     "Content-Type": "application/x-www-form-urlencoded",
