@@ -57,15 +57,9 @@ def public_surface():
     for name in "KnowledgeBase Context Endpoint OntologyBase".split():
         yield call(name, getattr(rdfctx, name).__init__)
     for name in COMMANDS:
-        for parameter in command_named(name).params:
+        for parameter in application(name).params:
             yield from (f"rdfctx {name} {flag}" for flag in parameter.opts if flag[0] == "-")
     yield from (f"limit {name}" for name in Limits._fields)
-
-
-def command_named(name):
-    from typer.main import get_command
-
-    return get_command(application(name))
 
 
 def test_the_public_names_are_pinned():
@@ -81,8 +75,11 @@ def test_the_ontology_has_each_term_that_the_code_knows():
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [
-        (["--help"], "numpy pyoxigraph typer"),
-        (["query", "-", "-q", "ASK {}"], "rdflib owlrl scipy pysat oxidd starlette dask matplotlib"),
+        (["--help"], "numpy pyoxigraph click"),
+        (
+            ["query", "-", "-q", "ASK {}"],
+            "rdflib owlrl scipy pysat oxidd starlette dask matplotlib rdfctx.answers.scope",
+        ),
     ],
 )
 def test_heavy_libraries_are_imported_only_when_needed(arguments, unwanted):

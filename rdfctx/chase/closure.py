@@ -195,9 +195,9 @@ class Closure:
         )
 
     def failed_computations(self) -> Iterator[str]:
-        for rule in self.chase.rules:
-            if rule.body.tests and (failures := sum(test.failures for test in rule.body.tests)):
-                yield (
-                    f"the rule {rule.rule.name} derived nothing from {counted(failures, 'binding')} for which its "
-                    "expression has no value (a wrong type, an overflow or a division by zero)"
-                )
+        for rule in dict.fromkeys(rule for rule, test in self.chase.tests if test.failures):
+            failures = sum(test.failures for test in rule.body.tests)
+            yield (
+                f"the rule {rule.rule.name} derived nothing from {counted(failures, 'binding')} for which its "
+                "expression has no value (a wrong type, an overflow or a division by zero)"
+            )

@@ -67,6 +67,7 @@ class Chase:
             for number, (rule, context) in enumerate(zip(rules, rule_contexts))
             if context != EMPTY
         ]
+        self.tests = [(rule, test) for rule in self.rules for test in rule.body.tests]
         late = set(held_back(rules))
         for compiled in self.rules:
             compiled.active &= compiled.rule not in late

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import Annotated
 
-from typer import Option
-
 from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
@@ -16,6 +14,7 @@ from ..model.terms import Term
 from ..model.vocabulary import CTX
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .parameters import Option
 
 _ROWS_SHOWN = 100
 _ANSWERS_EXPLAINED = 10

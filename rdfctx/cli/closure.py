@@ -2,8 +2,6 @@
 
 from typing import Annotated
 
-from typer import Exit, Option
-
 from ..answers.as_json import region_json, step_json
 from ..core.caveats import warn_of_caveats
 from ..core.closure_output import ClosureOutput
@@ -17,6 +15,7 @@ from ..model.rules import existential_variables
 from . import terminal
 from .cluster import Scheduler, Scratch, Workers, chase_on_cluster, check_on_cluster, is_distributed
 from .options import Everything, Format, Given, Layout, on_given
+from .parameters import Option
 
 _CONTRADICTIONS_SHOWN = 20
 
@@ -124,4 +123,4 @@ def check(
             terminal.say(
                 f"Classes that can have no member: {len(empty):,}." if empty else "No class was found to be empty."
             )
-    raise Exit(int(bool(found or empty)))
+    raise SystemExit(int(bool(found or empty)))

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
-
 from ..model.errors import InputError, counted
 from . import terminal
 from .options import Given, Loaded
+from .parameters import Option
 
 if TYPE_CHECKING:
     from ..cluster.running.job import Checked, GraphJob
@@ -32,7 +31,7 @@ def resumable(goes_on: bool = True) -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         terminal.report("note", "interrupted" + "; the same command goes on from here" * goes_on)
-        raise Exit(130) from None
+        raise SystemExit(130) from None
 
 
 def _job(given: Given, where: Where) -> tuple["GraphJob", Loaded]:

@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Annotated, Any
 
-from typer import Option
-
 from ..answers.as_json import answer_json, belief_json, dispute_json
 from ..answers.claims import describe_answer
 from ..answers.contradictions import describe_constraint
@@ -20,6 +18,7 @@ from ..model.vocabulary import CTX
 from . import terminal
 from .closure import Style, output_syntax, write_facts
 from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files
+from .parameters import Option
 
 _DISPUTES_SHOWN, _ROWS_SHOWN, _SOURCES_SHOWN, _STANDINGS_SHOWN = 20, 20, 5, 100
 

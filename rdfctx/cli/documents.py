@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
-
 from ..documents.crawl.folders import existing
 from ..documents.ontologies.base import find_origins
 from ..documents.ontologies.storage import Storage
@@ -18,6 +16,7 @@ from ..model.errors import InputError, Location, counted
 from . import terminal
 from .cluster import Scheduler, Workers, resumable
 from .options import UserAgent, limit_changes
+from .parameters import Argument, Option
 
 
 def documents(
@@ -84,4 +83,4 @@ def _show_origins(triple: str, job: Job, storage: Storage) -> None:
         terminal.say(f"<{document}>: {listed}" if document else listed)
     if not found:
         terminal.report("note", f"the triple is in no {'document' if job.documents else 'stored'} closure")
-        raise Exit(1)
+        raise SystemExit(1)

@@ -7,8 +7,6 @@ from enum import StrEnum
 from functools import partial, wraps
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
@@ -22,6 +20,7 @@ from ..model.regions import Region, read_region
 from ..model.rules import Query
 from ..model.terms import literal
 from ..model.vocabulary import CTX
+from .parameters import Argument, Option, declare_options, parameters_of
 from .terminal import progress, report
 
 
@@ -30,22 +29,20 @@ class Layout(StrEnum):
     json = "json"
 
 
-def _plot_file(path: str | None) -> str | None:
-    """Checked before the work, so that a slip does not waste it."""
-    if path is not None:
-        if not path.lower().endswith((".png", ".svg")):
-            raise InputError("a plot is written as .png or .svg", Location(path))
-        require("matplotlib.figure", "plots")
-    return path
+def _check_plot_file(path: str) -> None:
+    """Before the work, so that a slip does not waste it."""
+    if not path.lower().endswith((".png", ".svg")):
+        raise InputError("a plot is written as .png or .svg", Location(path))
+    require("matplotlib.figure", "plots")
 
 
 ClaimText = Annotated[
     str | None, Option("-q", "--query", metavar="TEXT", help="The claim: triple patterns, or a DLGP query.")
 ]
 QueryFile = Annotated[str | None, Option("-f", "--file", metavar="FILE", help="Read the query from a file.")]
-Format = Annotated[Layout, Option("--format", case_sensitive=False, help="For people, or for programs.")]
+Format = Annotated[Layout, Option("--format", help="For people, or for programs.")]
 Plot = Annotated[
-    str | None, Option("--plot", metavar="FILE", callback=_plot_file, help="Also draw it, as .png or .svg.")
+    str | None, Option("--plot", metavar="FILE", check=_check_plot_file, help="Also draw it, as .png or .svg.")
 ]
 Columns = Annotated[
     list[str] | None,
@@ -251,14 +248,3 @@ def on_given(command: Callable[..., None]) -> Callable[..., None]:
 
     declare_options(run, [*parameters_of(command)[1:], *shared.values()])
     return run
-
-
-def parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    return list(inspect.signature(function).parameters.values())
-
-
-def declare_options(command: Callable[..., None], parameters: list[inspect.Parameter]) -> None:
-    """Typer reads a command's options from its signature."""
-    named = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    command.__signature__ = inspect.Signature(named)  # type: ignore[attr-defined]
-    command.__annotations__ = {parameter.name: parameter.annotation for parameter in named}

@@ -2,8 +2,6 @@
 
 from typing import Annotated, Any
 
-from typer import Option
-
 from ..answers.as_json import answer_json, chance_json, timeline_json
 from ..answers.claims import Answer, describe_answer
 from ..answers.probability.evidence import Observation
@@ -13,6 +11,7 @@ from ..model.regions import Region
 from ..model.rules import Body, Query
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .parameters import Option
 
 _ROWS_SHOWN, _TIMELINES_SHOWN, _EXPLANATIONS_SHOWN = 100, 10, 10
 _BAR_WIDTH = 32

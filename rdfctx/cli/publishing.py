@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from ..chase.database import TRIPLES
 from ..core.reasoner import Reasoner
 from ..core.regular_annotations import as_annotated_facts
@@ -26,6 +24,7 @@ from ..model.vocabulary import CTX, XSD
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
 from .options import Columns, JsonldContexts, RdfStar, SourcePerFile, given, named_values
+from .parameters import Argument, Option
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="RDF or tables; - is standard input.")]
 Style = Annotated[

@@ -4,8 +4,6 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated
 
-from typer import Option
-
 from ..core.querying import ENGINES, OWN_ENGINE
 from ..core.reasoner import Reasoner
 from ..formats.rdf.writing import serialize
@@ -17,6 +15,7 @@ from ..model.vocabulary import XSD
 from ..sparql.axis import COLUMNS
 from . import terminal
 from .options import Loaded, Plot, QueryFile, on_files
+from .parameters import Option
 
 ResultFormat = StrEnum("ResultFormat", "table json csv tsv xml spreadsheet turtle ntriples")
 _GRAPH_SYNTAXES = {"table": "ttl", "turtle": "ttl", "ntriples": "nt", "json": "jsonld", "xml": "rdf"}
@@ -36,7 +35,7 @@ def query(
     text: Annotated[str | None, Option("-q", "--query", metavar="TEXT", help="SPARQL, or a DLGP query.")] = None,
     file: QueryFile = None,
     layout: Annotated[
-        ResultFormat, Option("--format", case_sensitive=False, help="spreadsheet is CSV that starts no formula.")
+        ResultFormat, Option("--format", help="spreadsheet is CSV that starts no formula.")
     ] = ResultFormat.table,
     by: Annotated[
         list[str] | None,

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Annotated
 
 import pyoxigraph as ox
-from typer import Argument, Option
 
 from ..formats.files import extension
 from ..formats.rdf import nquads
@@ -17,6 +16,7 @@ from ..stores.remote import STYLES, Remote
 from . import terminal
 from .closure import Output, OutputFormat
 from .options import Loaded, UserAgent, on_files
+from .parameters import Argument, Option
 
 Token = Annotated[str | None, Option(metavar="TEXT", envvar="RDFCTX_ENDPOINT_TOKEN", help="A bearer token to send.")]
 Style = Annotated[str, Option("--annotations", metavar="|".join(STYLES), help="rdf12 needs SPARQL 1.2.")]

@@ -4,8 +4,6 @@ import sys
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from typer import Option
-
 from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
@@ -16,6 +14,7 @@ from ..model.rules import Query
 from . import terminal
 from .closure import Style, output_syntax, write_facts
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .parameters import Option
 
 _SHOWN = 20
 _TRAITS_SHOWN = 4

@@ -9,8 +9,6 @@ from importlib.util import find_spec
 from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from ..core.reasoner import Reasoner
 from ..model.collector import release_memory
 from ..model.errors import InputError
@@ -25,7 +23,8 @@ from ..storage.image import Report
 from ..storage.imports import Import
 from ..storage.replica import Replica
 from . import terminal
-from .options import Given, declare_options, given, parameters_of
+from .options import Given, given
+from .parameters import Argument, Option, declare_options, parameters_of
 
 _ORIGIN = re.compile(r"\*|https?://[^/\s]+")
 _PUBLIC_URL = re.compile(r"https?://[A-Za-z0-9.:\[\]_-]+(/[A-Za-z0-9._~%/-]*)?")

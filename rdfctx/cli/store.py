@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 from ..core.reasoner import Reasoner
 from ..formats.archives import file_iri
 from ..formats.document import Reading
@@ -17,7 +15,8 @@ from ..storage.content import Record
 from ..storage.replica import Replica
 from ..storage.rules import RuleFiles
 from . import terminal
-from .options import Format, Given, Layout, declare_options, given, parameters_of
+from .options import Format, Given, Layout, given
+from .parameters import Argument, Option, declare_options, parameters_of
 
 Store = Annotated[str, Option(metavar="DIR", help="The store's directory.")]
 # The shared options that belong to a question, and mean nothing to a store.

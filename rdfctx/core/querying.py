@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..answers.space import Space
 from ..chase.reader import Reader
 from ..expressions.evaluator import Expressions, Extension
 from ..expressions.terms import Terms
@@ -27,7 +26,6 @@ from ..sparql.functions import Functions
 from ..sparql.graphs.annotations import AnnotationTriples, Nodes
 from ..sparql.graphs.contents import Contents
 from ..sparql.graphs.dataset import chosen_dataset
-from ..sparql.graphs.listed import ContextTriples, HistogramTriples
 from ..sparql.queries import answer, answer_along, solutions_of
 from .caveats import warn_of_caveats
 from .conjunctive import conjunctive_answer
@@ -162,7 +160,7 @@ class Querying:
         }
         nodes = Nodes(contents.closure(region), reader.contexts) if CTX.annotations in graphs else None
         terms = Terms(core.dictionary, nodes)
-        special = {name: view for name, view in self._special(region, terms, nodes).items() if name in graphs}
+        special = self._special(graphs, region, terms, nodes)
         dataset = chosen_dataset(contents, region, query.graphs, special, terms)._replace(
             slicer=axis.runs if axis else None
         )
@@ -176,14 +174,20 @@ class Querying:
         own = {name: self._functions().extension(name, terms) for name in called if name in CTX}
         return Expressions(terms, foreign | own, impure=frozenset(foreign))
 
-    def _special(self, region: Region, terms: Terms, nodes: Nodes | None) -> dict[Term, Special]:
-        core = self._core
-        views: dict[Term, Special] = {
-            CTX.contexts: ContextTriples(
-                lambda within: Space(core.scenario(), core.inputs.dimensions, within), region, terms, core.limits
-            ),
-            CTX.histograms: HistogramTriples(lambda claim: core.probabilities.timelines(claim, region), terms),
-        }
+    def _special(self, named: set[Term], region: Region, terms: Terms, nodes: Nodes | None) -> dict[Term, Special]:
+        core, views = self._core, dict[Term, Special]()
+        if CTX.contexts in named or CTX.histograms in named:
+            from ..answers.space import Space
+            from ..sparql.graphs.listed import ContextTriples, HistogramTriples
+
+            if CTX.contexts in named:
+                views[CTX.contexts] = ContextTriples(
+                    lambda within: Space(core.scenario(), core.inputs.dimensions, within), region, terms, core.limits
+                )
+            if CTX.histograms in named:
+                views[CTX.histograms] = HistogramTriples(
+                    lambda claim: core.probabilities.timelines(claim, region), terms
+                )
         if nodes is not None:
             parts = (AnnotationTriples(nodes, terms, core.inputs.precisions),)
             views[CTX.annotations] = lambda pattern, solutions: parts

@@ -2,13 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..answers.claims import Answer, all_answers
-from ..answers.contradictions import Violation, violations
-from ..answers.explanation import Explainer
-from ..answers.proofs import Step
-from ..answers.repairs.semantics import semantics_named
-from ..answers.scope import Scopes, Weighing
 from ..formats.archives import file_iri
 from ..formats.claim_text import is_dlgp_query, read_claim
 from ..formats.results.result import Result
@@ -27,25 +23,39 @@ from ..model.time import FUTURE, PAST
 from ..model.time import Step as TimeStep
 from ..sparql.checks import dimensions_named
 from .caveats import warn_of_caveats
-from .disputing import Disputing
 from .editing import Editable
 from .labels import labelled
-from .probabilities import ProbabilityQuestions
 from .querying import OWN_ENGINE, Asking, Querying
-from .repairing import Repairing
+
+if TYPE_CHECKING:
+    from ..answers.contradictions import Violation
+    from ..answers.explanation import Explainer
+    from ..answers.proofs import Step
+    from ..answers.scope import Scopes
+    from .disputing import Disputing
+    from .probabilities import ProbabilityQuestions
+    from .repairing import Repairing
 
 
 class Reasoner(Editable):
+    """Each kind of answer is imported when it is first asked for, which a plain query on a store would notice."""
+
     @cached_property
-    def probabilities(self) -> ProbabilityQuestions:
+    def probabilities(self) -> "ProbabilityQuestions":
+        from .probabilities import ProbabilityQuestions
+
         return ProbabilityQuestions(self)
 
     @cached_property
-    def repairing(self) -> Repairing:
+    def repairing(self) -> "Repairing":
+        from .repairing import Repairing
+
         return Repairing(self, self.term)
 
     @cached_property
-    def disputing(self) -> Disputing:
+    def disputing(self) -> "Disputing":
+        from .disputing import Disputing
+
         return Disputing(self, self.term)
 
     @cached_property
@@ -130,8 +140,11 @@ class Reasoner(Editable):
         return self.querying.answer(query, region, asking)
 
     def semantics(self, named: str | None) -> str | None:
-        named = named or self.options.semantics
-        return named and semantics_named(named)
+        if not (named := named or self.options.semantics):
+            return None
+        from ..answers.repairs.semantics import semantics_named
+
+        return semantics_named(named)
 
     def _answered(self, claim: Query, region: Region, semantics: str | None) -> Result:
         """The certain answers, which have no nulls."""
@@ -165,7 +178,9 @@ class Reasoner(Editable):
             )
         return stated._replace(step=step or stated.step).within(self.inputs.extent)
 
-    def scopes(self, space: Region | None = None, step: TimeStep | None = None) -> Scopes:
+    def scopes(self, space: Region | None = None, step: TimeStep | None = None) -> "Scopes":
+        from ..answers.scope import Scopes, Weighing
+
         def make() -> Scopes:
             inputs, pooled, accuracy = self.inputs, self.options.pool_sources, self.options.accuracy
             scenario = self.scenario(space, step)
@@ -177,15 +192,19 @@ class Reasoner(Editable):
 
     # Explanations
 
-    def explainer(self, region: Region) -> Explainer:
+    def explainer(self, region: Region) -> "Explainer":
+        from ..answers.explanation import Explainer
+
         names, faults = self._document_names, self.inputs.faults
         return Explainer(self.reader(region), self.timeless_reader, region, names, self.show, faults)
 
-    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
+    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list["Step"]]]:
         warn_of_caveats(self, region, atomic=claim.is_atomic, contradictions=False)
         return self.explainer(region).explain(claim)
 
-    def contradictions(self, region: Region) -> list[Violation]:
+    def contradictions(self, region: Region) -> list["Violation"]:
+        from ..answers.contradictions import violations
+
         warn_of_caveats(
             self,
             region,

@@ -1,11 +1,10 @@
 """The `ctx:` functions that answer for all the rows of a query at once."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from ..answers.scope import Scopes, reaches
 from ..chase.reader import Reader
 from ..expressions.terms import Terms
 from ..model.annotations import read_number
@@ -13,6 +12,9 @@ from ..model.arrays import Flags, Floats, Ints, dense, flagged, split_by
 from ..model.regions import EVERYWHERE, Region
 from ..model.terms import Term
 from ..model.vocabulary import CTX
+
+if TYPE_CHECKING:
+    from ..answers.scope import Scopes
 
 NAMES = ("holds", "scope", "confidence", "support", "belief", "reliability")
 
@@ -53,7 +55,7 @@ class ClaimFunctions:
         terms: Terms,
         region_of: Callable[[Term], Region],
         reader_of: Callable[[Region], Reader],
-        scopes: Callable[[], Scopes],
+        scopes: Callable[[], "Scopes"],
         weighing: Weighing,
     ) -> None:
         self._weighing = weighing
@@ -99,6 +101,8 @@ class ClaimFunctions:
     def support(self, columns: Sequence[Ints]) -> Flags:
         question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
         thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
+        from ..answers.scope import reaches
+
         return reaches(self._scopes().passes.of_rows(*question).scopes, thresholds.take(which))
 
     def belief(self, columns: Sequence[Ints]) -> Floats:

@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from ..answers.explanation import Explainer
-from ..answers.scope import Scopes
 from ..chase.reader import Reader
 from ..expressions.doubles import floating_term
 from ..expressions.evaluator import ColumnExtension, Extension
@@ -24,6 +22,10 @@ from ..model.vocabulary import CTX, XSD
 from . import claim_functions
 from .claim_functions import ClaimFunctions, Weighing, check_arity
 
+if TYPE_CHECKING:
+    from ..answers.explanation import Explainer
+    from ..answers.scope import Scopes
+
 Arguments = Sequence[Term]
 _OWN_NAMES = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
 NAMES = (*_OWN_NAMES, *map(CTX.local_name, INTERVAL_RELATIONS))
@@ -38,8 +40,8 @@ class Knowledge(Protocol):
     @property
     def disputing(self) -> Weighing: ...
     def reader(self, region: Region) -> Reader: ...
-    def scopes(self) -> Scopes: ...
-    def explainer(self, region: Region) -> Explainer: ...
+    def scopes(self) -> "Scopes": ...
+    def explainer(self, region: Region) -> "Explainer": ...
     def probability(self, claim: Query, region: Region) -> float: ...
     def entailed(self, claim: Query, region: Region, semantics: str) -> bool: ...
     def checked(self, region: Region) -> Region: ...

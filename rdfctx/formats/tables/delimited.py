@@ -13,7 +13,7 @@ from ..byte_pieces import distinct_pieces
 from .grid import Column, Grid
 
 DELIMITERS = ",;\t|"
-_MANY_ROWS = 50_000
+_MANY_ROWS, _IN_CACHE = 50_000, 1 << 18
 _QUOTE, _NEWLINE = b'"\n'
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 
@@ -27,7 +27,8 @@ class Delimited(Grid):
         self._data = data = data if data.endswith(b"\n") else data + b"\n"
         self.name, self.delimiter = name, delimiter
         codes = np.frombuffer(data, np.uint8)
-        ends = ((codes == ord(delimiter)) | (codes == _NEWLINE)).nonzero()[0]
+        parts = ((start, codes[start : start + _IN_CACHE]) for start in range(0, len(codes), _IN_CACHE))
+        ends = np.concatenate([((own == ord(delimiter)) | (own == _NEWLINE)).nonzero()[0] + at for at, own in parts])
         if b'"' in data:
             marks_before = np.bincount(ends.searchsorted(_quote_marks(data, delimiter)), minlength=len(ends)).cumsum()
             ends = ends.compress(marks_before & 1 == 0)
