@@ -9,8 +9,9 @@ from ..chase.compiled import CompiledRule
 from ..chase.reader import Reader
 from ..model.arrays import ints
 from ..model.regions import Region
-from ..model.rules import Atom, Rule
+from ..model.rules import Atom, Rule, triple
 from ..model.terms import Term
+from ..model.vocabulary import AUX, OWL
 from .folded_proofs import prover_for
 from .proofs import Step
 
@@ -35,13 +36,29 @@ def describe_constraint(rule: Rule) -> str:
     return next(demands, rule.label or PurePath(rule.name).name)
 
 
+def _clashing_literals(constraint: Rule) -> tuple[Term, ...]:
+    """The variables of the two literals that an axiom would merge, if the constraint stands for that."""
+    tests = (own for own in constraint.body.conditions if own.operator == AUX.areApart and own.links is None)
+    return next((own.arguments for own in tests), ())
+
+
+def as_specified(constraint: Rule) -> Rule:
+    """OWL 2 RL merges two different literals and then objects by dt-diff. The chase may do that in one step."""
+    return replace(constraint, label="dt-diff") if _clashing_literals(constraint) else constraint
+
+
 class Violation:
-    def __init__(self, rule: Rule, regions: list[Region], prove: Callable[[], Step]) -> None:
-        self.rule, self.regions, self._prove = rule, regions, prove
+    def __init__(self, rule: Rule, bound: Mapping[Term, Term], prove: Callable[[], Step]) -> None:
+        self.rule, self.regions, self._prove = as_specified(rule), list[Region](), prove
+        self._merged = [bound[name] for name in _clashing_literals(rule)]
 
     @cached_property
     def proof(self) -> Step:
-        return replace(self._prove(), regions=self.regions)
+        step = self._prove()
+        if self._merged:
+            link = triple(self._merged[0], OWL.sameAs, self._merged[1])
+            return Step(None, self.regions, self.rule, premises=[replace(step, fact=link)])
+        return replace(step, regions=self.regions)
 
 
 def violations(reader: Reader, region: Region, document_names: list[str]) -> list[Violation]:
@@ -63,7 +80,7 @@ def violations(reader: Reader, region: Region, document_names: list[str]) -> lis
         for *values, context in block.T.tolist():
             bound = dict(zip(variables, reader.dictionary.decode(values)))
             if (key := identity(rule.rule, bound)) not in found:
-                found[key] = Violation(rule.rule, [], prover_of(rule, values, context))
+                found[key] = Violation(rule.rule, bound, prover_of(rule, values, context))
             if (shown := reader.contexts.shown(context)) not in found[key].regions:
                 found[key].regions.append(shown)
     return list(found.values())

@@ -43,7 +43,7 @@ class _Report:
         return [step_json(step)[0] for step in steps]
 
     def summary(self) -> None:
-        conflicts, hypergraph = self.mending.conflicts.count, self.mending.hypergraph
+        conflicts, hypergraph = self.mending.conflicts.count, self.mending.numbered
         self.parts |= {"count": str(hypergraph.count), "groups": [str(group.count) for group in hypergraph.groups]}
         repairs = f"{rounded_count(hypergraph.count)} repair{'s' * (hypergraph.count != 1)}"
         self._say(
@@ -64,7 +64,7 @@ class _Report:
     def repairs(self, numbers: Sequence[int]) -> None:
         self.parts["repairs"] = []
         for number in numbers:
-            dropped = sorted(self._core.repairing.dropped(self._region, number))
+            dropped = sorted(self._core.repairing.dropped(self._region, number), key=self.mending.numbered.place)
             self._say(f"\nrepair {number}{' drops nothing' * (not dropped)}")
             self.parts["repairs"].append({"number": str(number), "drops": self._statements("drops", dropped, 10)})
 
@@ -130,7 +130,7 @@ def repairs(
     report = _Report(loaded, layout, everything)
     if count:
         return terminal.say(str(report.mending.count))
-    hypergraph = report.mending.hypergraph
+    hypergraph = report.mending.numbered
     if output:
         if len(pick or ()) != 1 and hypergraph.count > 1:
             raise InputError("choose the one repair to write with --pick N")

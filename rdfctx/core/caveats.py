@@ -1,5 +1,6 @@
 """The warnings that qualify any answer from a closure."""
 
+from ..answers.contradictions import as_specified
 from ..answers.mergers import merged_across_sources
 from ..chase.reader import Reader
 from ..model.arrays import Ints, unique
@@ -50,7 +51,7 @@ def _violated(core: ClosureCache, reader: Reader, region: Region) -> list[str]:
     """The names of the constraints. Nothing is kept for each region, since a server is asked about many."""
 
     def with_contexts() -> list[tuple[str, Ints]]:
-        return [(rule.rule.name, unique(block[-1])) for rule, block in reader.violations()]
+        return [(as_specified(rule.rule).name, unique(block[-1])) for rule, block in reader.violations()]
 
     found = core.cached(("violated", core.pools(region)), with_contexts)
     return [name for name, contexts in found if reader.contexts.meeting(contexts, region).any()]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 
 from ..answers.claims import Answer
+from ..answers.contradictions import as_specified
 from ..answers.proofs import Step
 from ..answers.repairs.claimants import Claimants
 from ..answers.repairs.conflicts import Conflicts
@@ -65,7 +66,7 @@ class Repairing:
         return Tolerant(mending, Picked([self.dropped(region, number) for number in numbers]))
 
     def dropped(self, region: Region, number: int) -> frozenset[int]:
-        hypergraph = self.mending(region).hypergraph
+        hypergraph = self.mending(region).numbered
         if not 0 <= number < hypergraph.count:
             raise InputError(
                 "there is no repair with that number; they are numbered from 0, up to one less than their count"
@@ -88,7 +89,7 @@ class Repairing:
         conflicts = self.mending(region).conflicts
         (rule, *_), regions = conflicts.cause_of(number)
         members = sorted(filter(None, conflicts.members[:, number].tolist()))
-        return Step(None, regions, rule, premises=[self.statement(region, member) for member in members])
+        return Step(None, regions, as_specified(rule), premises=[self.statement(region, own) for own in members])
 
     def without(self, region: Region, dropped: Collection[int], claimants: Claimants | None = None) -> AnnotatedFacts:
         """All statements but those of some claimants, each with its own sources."""

@@ -37,11 +37,12 @@ class Repair:
 
     @property
     def dropped(self) -> list[Explanation]:
-        return self._repairs._statements(sorted(self._repairs._mending.hypergraph.dropped(self.number)))
+        numbered = self._repairs._mending.numbered
+        return self._repairs._statements(sorted(numbered.dropped(self.number), key=numbered.place))
 
     def _facts(self) -> AnnotatedFacts:
         repairs = self._repairs
-        return repairs._core.repairing.without(repairs._region, repairs._mending.hypergraph.dropped(self.number))
+        return repairs._core.repairing.without(repairs._region, repairs._mending.numbered.dropped(self.number))
 
     def save(self, path: str | os.PathLike[str], *, annotations: str | None = None) -> None:
         """Write the statements that it keeps, with their annotations."""

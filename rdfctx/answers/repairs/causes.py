@@ -6,8 +6,7 @@ import numpy as np
 
 from ...chase.contexts import TOP
 from ...chase.graph import Application, DerivationGraph
-from ...chase.table import Table
-from ...model.arrays import Ints, ints
+from ...model.arrays import Ints
 from ...model.context_iris import interval_of
 from ...model.errors import InputError, LimitError
 from ...model.regions import EVERYWHERE, Region
@@ -54,7 +53,7 @@ class Supports:
         if goal in known:
             return known[goal]
         if len(self._stating) < len(graph.facts):
-            self._find_claimants()
+            self._stating += self.claimants.of_nodes(graph, len(self._stating), self.numbers)
         if not graph.applications[goal]:
             return known.setdefault(goal, minimal(self._stated(goal)))
         try:
@@ -76,19 +75,6 @@ class Supports:
     def too_many(self) -> LimitError:
         cause = "too many sets of statements lead to one fact; trusting some with --trust makes them fewer"
         return LimitError(f"{cause} ({self._limits.advice('lineage')})")
-
-    def _find_claimants(self) -> None:
-        """For the nodes that are new in the graph."""
-        first, by_table = len(self._stating), dict[Table, list[tuple[int, int]]]()
-        for node, (table, row) in enumerate(self.graph.facts[first:]):
-            by_table.setdefault(table, []).append((node, row))
-        stating: list[list[tuple[int, int]]] = [[] for _ in self.graph.facts[first:]]
-        for table, listed in by_table.items():
-            nodes, rows = ints(listed).T
-            owners, contexts, claimants = self.claimants.of_facts((table.relation, table.arity), table.take(rows))
-            for node, context, number in zip(*(c.tolist() for c in (nodes[owners], contexts, self.numbers[claimants]))):
-                stating[node].append((context, number))
-        self._stating += stating
 
     def _stated(self, node: int) -> list[Support]:
         return [

@@ -8,6 +8,7 @@ import numpy as np
 from ...chase.closure import Closure
 from ...chase.contexts import EMPTY
 from ...chase.database import TRIPLES, Key
+from ...chase.graph import DerivationGraph
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...chase.table import Table
 from ...model.arrays import NO_INTS, Flags, Ints, among, concatenate, dense, flagged, groups, ints, sort_with_order
@@ -115,6 +116,19 @@ class Claimants:
         contexts, claimants = self._tables[key].columns[-2:]
         return owners, contexts.take(rows), claimants.take(rows)
 
+    def of_nodes(self, graph: DerivationGraph, first: int, names: Ints) -> list[list[tuple[int, int]]]:
+        """For each node from `first` on, the context and the claimant's name of each way in which it is stated."""
+        by_table = dict[Table, list[tuple[int, int]]]()
+        for node, (table, row) in enumerate(graph.facts[first:]):
+            by_table.setdefault(table, []).append((node, row))
+        stating: list[list[tuple[int, int]]] = [[] for _ in graph.facts[first:]]
+        for table, listed in by_table.items():
+            nodes, rows = ints(listed).T
+            owners, contexts, claimants = self.of_facts((table.relation, table.arity), table.take(rows))
+            for node, context, name in zip(*(own.tolist() for own in (nodes[owners], contexts, names[claimants]))):
+                stating[node].append((context, name))
+        return stating
+
     def stated(self) -> Iterator[tuple[Key, Ints, Ints, Ints]]:
         """Each relation's facts, with the context and the claimant of each."""
         for key, table in self._tables.items():
@@ -124,6 +138,12 @@ class Claimants:
     @cached_property
     def _by_claimant(self) -> tuple[Ints, Ints]:
         return sort_with_order(self.of_statement)
+
+    @cached_property
+    def first_statements(self) -> Ints:
+        """The number of each claimant's first statement."""
+        ordered, order = self._by_claimant
+        return order.take(ordered.searchsorted(np.arange(self.count + 1)), mode="clip")
 
     def _statements(self, claimant: int) -> tuple[Key, Ints]:
         ordered, order = self._by_claimant

@@ -36,7 +36,7 @@ class RepairMap:
     """
 
     def __init__(self, mending: Mending, group: int | None = None, sample: int | None = None, seed: int = 0) -> None:
-        self._mending, self._seed, hypergraph = mending, seed, mending.hypergraph
+        self._mending, self._seed, hypergraph = mending, seed, mending.numbered
         groups, total, self.note = hypergraph.groups, hypergraph.count, None
         if group is not None and not 0 <= group < len(groups):
             raise InputError(f"there is no group {group}; there are {counted(len(groups), 'group')}, numbered from 0")
@@ -52,7 +52,8 @@ class RepairMap:
             notes.append(f"only the repairs that differ in group {group} of {len(groups):,} groups of conflicts")
         self.note = "this covers " + ", and ".join(notes) if notes else None
         self.dropped = list(map(hypergraph.dropped, self.numbers))
-        self._differing = sorted(frozenset[int]().union(*self.dropped) - frozenset.intersection(*self.dropped))
+        differing = frozenset[int]().union(*self.dropped) - frozenset.intersection(*self.dropped)
+        self._differing = sorted(differing, key=hypergraph.place)
 
     def distances(self, costs: Costs) -> Floats:
         if len(self._differing) > _MOST_DIFFERING and len(self.numbers) > 20:

@@ -39,7 +39,7 @@ class Conflicts:
     ) -> None:
         self.graph, self.region, self.claimants, self.reader = graph, region, claimants, Reader(graph.closure)
         self._as_they_stand = as_they_stand
-        self._violated = [(rule, facts_in(block)) for rule, block in self.reader.violations(region)]
+        self.violated = [(rule, facts_in(block)) for rule, block in self.reader.violations(region)]
         unfolding = self.unfolding(~(claimants.is_schema | claimants.is_trusted & (not naming_trusted)))
         self.supports, violating = unfolding.supports, self._violating(unfolding)
         chosen, group = groups(violating.members)
@@ -64,7 +64,7 @@ class Conflicts:
         return Sets.union(
             [
                 unfolding.of_violations(rule, block).owned_by(np.full(block.shape[1], position))
-                for position, (rule, block) in enumerate(self._violated)
+                for position, (rule, block) in enumerate(self.violated)
             ]
         )
 
@@ -115,7 +115,7 @@ class Conflicts:
     def _causes(self, owners: Ints, positions: Ints, where: Ints) -> dict[int, Cause]:
         found, contexts = dict[int, Cause](), self.reader.contexts
         for owner, position in zip(*distinct([owners, positions]).tolist()):
-            found.setdefault(owner, ([], []))[0].append(self._violated[position][0].rule)
+            found.setdefault(owner, ([], []))[0].append(self.violated[position][0].rule)
         for owner, context in zip(*contexts.maximal_rows(distinct([owners, where])).tolist()):
             found[owner][1].append(contexts.shown(context))
         for _, regions in found.values():

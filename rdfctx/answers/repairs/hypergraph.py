@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -23,10 +23,10 @@ Edge = tuple[frozenset[int], frozenset[int]]
 
 
 class Group:
-    def __init__(self, edges: list[Edge], limits: Limits) -> None:
+    def __init__(self, edges: list[Edge], limits: Limits, place: Callable[[int], int]) -> None:
         self.edges, self._limits = edges, limits
         members, blamed = zip(*edges)
-        self.members = sorted(frozenset[int]().union(*members))
+        self.members = sorted(frozenset[int]().union(*members), key=place)
         self.has_priorities, self.keeps_some = members != blamed, min(map(len, members)) > 1
 
     @cached_property
@@ -76,9 +76,12 @@ class _Solver:
 
 
 class Hypergraph:
-    """A cause is a set of statements in conflicts that, with those in none, derives an answer."""
+    """A cause is a set of statements in conflicts that, with those in none, derives an answer.
 
-    def __init__(self, edges: Sequence[Edge], limits: Limits) -> None:
+    `place` orders the statements, which decides the numbers of groups and of repairs.
+    """
+
+    def __init__(self, edges: Sequence[Edge], limits: Limits, place: Callable[[int], int] = int) -> None:
         sizes = ints([len(members) for members, _ in edges])
         members = np.fromiter(chain.from_iterable([members for members, _ in edges]), np.int64)
         firsts = members.take(sizes.cumsum() - sizes)
@@ -86,9 +89,10 @@ class Hypergraph:
         by_root = dict[int, list[Edge]]()
         for root, edge in zip(forest.roots.take(firsts).tolist(), edges):
             by_root.setdefault(root, []).append(edge)
-        self.groups = [Group(by_root[root], limits) for root in sorted(by_root, key=lambda r: (-len(by_root[r]), r))]
+        self.groups = [Group(own, limits, place) for own in by_root.values()]
+        self.groups.sort(key=lambda group: (-len(group.edges), place(group.members[0])))
         self._group_of = {member: number for number, group in enumerate(self.groups) for member in group.members}
-        self._limits = limits
+        self._limits, self.place = limits, place
         self._solvers: dict[frozenset[int], _Solver] = {}
 
     @cached_property

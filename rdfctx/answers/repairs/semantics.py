@@ -17,7 +17,8 @@ from ...model.terms import Term
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
 from .conflicts import Conflicts
-from .hypergraph import Causes, Hypergraph
+from .hypergraph import Causes, Edge, Hypergraph
+from .numbering import places
 
 SEMANTICS = ("ar", "iar", "icr", "brave")
 
@@ -64,12 +65,23 @@ class Mending:
         self._supports = conflicts.unfolding(conflicts.are_involved).supports
 
     @cached_property
-    def hypergraph(self) -> Hypergraph:
+    def _edges(self) -> list[Edge]:
         self.conflicts.check_mendable()
         ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
         found = self.conflicts.minimal
         blamed = [_worst(members, ranks) for members in found] if ranks else found
-        return Hypergraph(list(zip(found, blamed)), self.limits)
+        return list(zip(found, blamed))
+
+    @cached_property
+    def hypergraph(self) -> Hypergraph:
+        """For questions about all repairs."""
+        return Hypergraph(self._edges, self.limits)
+
+    @cached_property
+    def numbered(self) -> Hypergraph:
+        """The same repairs and groups, with the numbers that users see."""
+        edges, place = self._edges, places(self.conflicts)
+        return Hypergraph(edges, self.limits, place.__getitem__) if place else self.hypergraph
 
     @property
     def count(self) -> int:

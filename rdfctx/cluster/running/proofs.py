@@ -148,7 +148,7 @@ def contradictions(rounds: Rounds, most_proofs: int | None) -> list[Violation]:
     listed = (own for listed in rounds.ask(_violations) for own in listed)
     for _, rule, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[2].items()), own[3][:2])):
         if (key := identity(rule, bound)) not in found:
-            found[key] = Violation(rule, [], partial(steps.__getitem__, row))
+            found[key] = Violation(rule, bound, partial(steps.__getitem__, row))
             first_rows.append(row)
         if region not in found[key].regions:
             found[key].regions.append(region)

@@ -27,7 +27,7 @@ _STRICTEST_FIRST = ("iar", "icr", "ar", "brave")
 def _group_about(mending: Mending, claim: Query) -> int:
     """A group of conflicts that the claim rests on, or else the one that mentions its subject or other individuals."""
     named = [term for atom in claim.body.atoms for term in atom.individuals if not is_variable(term)]
-    conflicts, groups = mending.conflicts, mending.hypergraph.groups
+    conflicts, groups = mending.conflicts, mending.numbered.groups
     answers = [] if claim.names else nodes_by_answer(conflicts.reader, conflicts.graph, claim, conflicts.region)
     backing = frozenset[int]().union(*(cause for _, matches in answers for cause in mending.causes(matches)))
 
@@ -41,7 +41,7 @@ def _group_about(mending: Mending, claim: Query) -> int:
 
 def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int | None]:
     mending, group = core.pooling(True).repairing.mending(region), optional_number(asked, "group")
-    if group is None and mending.hypergraph.count > MOST_REPAIRS and len(mending.hypergraph.groups) > 1:
+    if group is None and mending.numbered.count > MOST_REPAIRS and len(mending.numbered.groups) > 1:
         group = _group_about(mending, claim_of(core, asked)) if has_claim(asked) else 0
     return RepairMap(mending, group, None, core.options.accuracy.seed), group
 
@@ -50,7 +50,7 @@ def repair_map(core: Served, asked: Asked) -> Json:
     region = core.region(asked)
     warn_of_caveats(core.pooling(True), region, contradictions=False)
     mending = core.pooling(True).repairing.mending(region)
-    summary = {"count": rounded_count(mending.hypergraph.count), "conflicts": mending.conflicts.count}
+    summary = {"count": rounded_count(mending.numbered.count), "conflicts": mending.conflicts.count}
     if not mending.conflicts.count:
         return with_notes(core, summary)
 
@@ -73,7 +73,7 @@ def repair_map(core: Served, asked: Asked) -> Json:
         {"positions": cluster.positions, "keeps": statements(cluster.keeps), "drops": statements(cluster.drops)}
         for cluster in chart.clusters(chart.labels(distances, optional_number(asked, "clusters")))
     ]
-    shown = {"group": group, "groups": len(mending.hypergraph.groups), "repairs": repairs, "clusters": clusters}
+    shown = {"group": group, "groups": len(mending.numbered.groups), "repairs": repairs, "clusters": clusters}
     return with_notes(core, summary | shown)
 
 

@@ -127,6 +127,13 @@ def test_datatype_contradictions(text, rule):
     assert [found.rule for found in knowledge(text, "turtle").contradictions()] == [rule]
 
 
+def test_two_values_clash_in_the_same_way_with_sources():
+    kb = knowledge(":n a owl:FunctionalProperty . :a :n 1 {| ctx:source :s |}, 2 .", "turtle")
+    (found,) = kb.contradictions()
+    assert (found.rule, found.premises[0].rule, len(found.premises[0].premises)) == ("dt-diff", "prp-fp", 3)
+    assert kb.repairs().conflicts[0].rule == "dt-diff"
+
+
 FAMILY = ":ann :parent :bo ; :age 12 ; a :Child . :bo :parent :cy ; :age 40 ."
 
 
