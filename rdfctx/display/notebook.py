@@ -10,6 +10,7 @@ from typing import Any, Generic
 from rdflib import Literal
 from rdflib.term import Node
 
+from ..model.arrays import Ints
 from ..model.errors import RdfctxError
 from ..model.extras import require
 from ..model.listing import Item, Listing
@@ -28,8 +29,10 @@ def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
     return require("pandas", "plots").DataFrame([list(map(plain_value, row)) for row in rows], columns=list(columns))
 
 
-def column_frame(columns: Mapping[str, Sequence[Any]]) -> Any:
-    return require("pandas", "plots").DataFrame(columns)
+def column_frame(columns: Mapping[str, tuple[Sequence[Any], Ints]]) -> Any:
+    """A column is its distinct values, and the position of each row's among them."""
+    pandas = require("pandas", "plots")
+    return pandas.DataFrame({name: pandas.Series(own).array.take(which) for name, (own, which) in columns.items()})
 
 
 def html(

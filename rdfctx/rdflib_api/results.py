@@ -11,10 +11,18 @@ from ..core.figures import plot_answer
 from ..display.notebook import column_frame, html, plain_value
 from ..formats.rdf.library_objects import Nodes
 from ..formats.results.result import Result
+from ..model.arrays import Ints, ints
 from ..model.collector import collector_paused
 from ..model.errors import warn_caller
 from ..model.terms import DEFAULT_GRAPH, Term
 from .fitting import warn_of_directions, without_triple_terms
+
+
+def _plain(term: Term, nodes: Nodes) -> Any:
+    """IRIs and simple strings need no rdflib term."""
+    if term[0] == "<" != term[1] or (term[-1] == '"' and "\\" not in term):
+        return term[1:-1]
+    return plain_value(nodes.node(term))
 
 
 class _Binding(dict[Variable, Any]):
@@ -51,14 +59,13 @@ class QueryResult(rdflib.query.Result):
         graph.addN((node(s), node(p), node(o), graph) for s, p, o, _ in quads)
         return graph
 
-    def _converted(self, convert: Callable[[Term], Any]) -> list[list[Any]]:
-        """Each column."""
+    def _columns(self) -> list[list[Any]]:
         doubtful: list[Term] = []
 
         def noting(term: Term) -> Any:
             if term[-1] != '"' and "--" in term:
                 doubtful.append(term)
-            return convert(term)
+            return self._nodes.node(term)
 
         columns = [self._result.column(position, noting, None) for position in range(len(self._result.variables))]
         warn_of_directions(doubtful, warn_caller)
@@ -67,7 +74,7 @@ class QueryResult(rdflib.query.Result):
     def _rows(self) -> Iterator[Any]:
         shared = {"labels": {name: position for position, name in enumerate(self._result.variables)}}
         with collector_paused():
-            cells = zip(*columns) if (columns := self._converted(self._nodes.node)) else [()] * self._result.size
+            cells = zip(*columns) if (columns := self._columns()) else [()] * self._result.size
             # ResultRow's constructor would build the labels again for every row.
             rows = list(map(tuple.__new__, repeat(rdflib.query.ResultRow), cells))
             for row in rows:
@@ -80,13 +87,17 @@ class QueryResult(rdflib.query.Result):
     def to_pandas(self) -> Any:
         """A DataFrame. A literal is its Python value where it has one, and any other term is text."""
         if self.type == "ASK":
-            return column_frame({"answer": [self.askAnswer]})
-
-        def cell(term: Term) -> Any:
-            return term[1:-1] if term[0] == "<" != term[1] else plain_value(self._nodes.node(term))
+            return column_frame({"answer": ([self.askAnswer], ints([0]))})
 
         with collector_paused():
-            return column_frame(dict(zip(self._result.variables, self._converted(cell))))
+            return column_frame({name: self._values(position) for position, name in enumerate(self._result.variables)})
+
+    def _values(self, position: int) -> tuple[list[Any], Ints]:
+        terms, which = self._result.distinct_terms(position)
+        warn_of_directions((term for term in terms if term[-1] != '"' and "--" in term), warn_caller)
+        values = [_plain(term, self._nodes) for term in terms]
+        # -1 then takes the last one.
+        return [*values, None] if which.min(initial=0) < 0 else values, which
 
     def plot(self) -> Any:
         """A matplotlib Figure of a numeric answer by time."""

@@ -52,7 +52,9 @@ def read_in_parts(
 
 def _parts(file: IO[bytes], syntax: str) -> Iterator[bytes]:
     """Each ends where a statement seems to. If none does there, no parser takes the part, so nothing is misread."""
-    while start := file.read(_PART_SIZE):
+    size = _PART_SIZE // 8  # the first ones are small, so that numbering need not wait long for its first words
+    while start := file.read(size):
+        size = min(2 * size, _PART_SIZE)
         lines, long_quotes, braces = [], 0, 0
         for line in chain([start + file.readline()], iter(file.readline, b"")):
             lines.append(line)

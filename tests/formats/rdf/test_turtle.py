@@ -135,7 +135,7 @@ def test_a_large_file_gets_the_messages_of_a_small_one(monkeypatch):
     lines[500], lines[1000], lines[1500] = "<a:b c> :p 1 .\n", ':a :p "x"@en_GB .\n', "<a:d e> :p 2 .\n"
     with pytest.warns(RdfctxWarning) as warned:
         assert knowledge("".join(lines), "turtle").holds('<a:b%20c> :p 1 . <a:d%20e> :p 2 . :a :p "x"@en-GB')
-    assert [str(own.message).split(": ")[0] for own in warned] == ["the text:507:1", "the text:1007:13"]
+    assert sorted(str(own.message).split(": ")[0] for own in warned) == ["the text:1007:13", "the text:507:1"]
     with pytest.raises(InputError, match="the text:507:1"):
         knowledge("".join(lines), "turtle", strict=True)
 
