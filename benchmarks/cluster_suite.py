@@ -1,4 +1,4 @@
-"""One graph on Dask beside the embedded run, file to file. RDFCTX_COPIES sets the size; the targets are for 100."""
+"""One graph on Dask beside the embedded run, file to file. RDFCTX_COPIES makes it smaller than the 100 of the targets."""
 
 import os
 import random
@@ -15,7 +15,7 @@ import psutil
 from . import datasets
 from .harness import Measured, faster, same
 
-COPIES = int(os.environ.get("RDFCTX_COPIES", 10))
+COPIES = int(os.environ.get("RDFCTX_COPIES", 100))
 _CTX = "https://w3id.org/rdfctx#"
 _SAMPLED = re.compile(rb"\n(<http://www\.Department3\..*) \.")
 _SAID = re.compile(rb"\n_:(\S+) (<%s.*)" % _CTX.encode())

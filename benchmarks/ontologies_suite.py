@@ -8,7 +8,7 @@ from .harness import DATA, Clock, costs, faster, measure, once, same
 from .owl_suite import closure
 
 _SUBCLASS = "http://www.w3.org/2000/01/rdf-schema#subClassOf"
-_PYSHACL_SECONDS = 100
+_PYSHACL_SECONDS = 180
 
 
 def hierarchy(clock: Clock, file: str) -> set[tuple[str, str]]:
