@@ -170,7 +170,7 @@ class DlgpSyntax(Scanner):
             depth = 1
             while depth and not self.done:
                 depth += self.sees("(") - self.sees(")")
-                if not (self.named() or self.literal()):
+                if not (self.take(self.patterns.blank) or self.named() or self.literal()):
                     self.move_to(self.position + 1)
             return not self._sees_operator()
         finally:

@@ -214,3 +214,8 @@ def test_a_deep_proof_is_built_and_printed():
         regime="none",
     )
     assert len(str(kb.explain(":a :in 1500")[0]).splitlines()) == 3001
+
+
+@pytest.mark.parametrize("fact", ["<urn:p>(<urn:a>, _:b)", "p(a, _:b)", 'p("a", _:b, _:c)'])
+def test_a_blank_node_needs_no_empty_prefix(fact):
+    assert KnowledgeBase().parse(f"{fact}.", "dlgp").holds(f"? :- {fact.replace('_:', 'X')}.")
