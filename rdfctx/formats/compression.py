@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from io import BytesIO
+from io import BufferedReader, BytesIO, RawIOBase, UnsupportedOperation
 from typing import IO, Any, NamedTuple
 
 from ..model.errors import InputError, Location
@@ -14,16 +14,65 @@ from ..model.limits import Limits
 
 # Small files compress far better than the limit assumes, and cannot do harm.
 _FREE_INFLATION = 100_000_000
+_PACKED_AT_ONCE = 1 << 17
+
+
+class _Members(RawIOBase):
+    """Any number of members in a row. The modules' own readers take a damaged or padded one for the end of the file."""
+
+    def __init__(self, file: IO[bytes], unpacker: Callable[[], Any]) -> None:
+        self._file, self._unpacker = file, unpacker
+        self._member, self._position = unpacker(), 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self._file.seekable()
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        if offset or whence:
+            raise UnsupportedOperation("compressed data can only be read again from its start")
+        self._member, self._position = self._unpacker(), self._file.seek(0)
+        return 0
+
+    def readinto(self, buffer: Any) -> int:
+        while (packed := self._input()) is not None:
+            if part := self._member.decompress(packed, len(buffer)):
+                buffer[: len(part)] = part
+                self._position += len(part)
+                return len(part)
+        return 0
+
+    def _input(self) -> bytes | None:
+        """None after the last member. Zeros may pad one."""
+        if self._member.eof:
+            packed: bytes = self._member.unused_data.lstrip(b"\0")
+            while not packed:
+                if not (more := self._file.read(_PACKED_AT_ONCE)):
+                    return None
+                packed = more.lstrip(b"\0")
+            self._member = self._unpacker()
+            return packed
+        if not self._member.needs_input:
+            return b""
+        if not (packed := self._file.read(_PACKED_AT_ONCE)):
+            raise EOFError
+        return packed
 
 
 class Codec(NamedTuple):
-    """Its module has `open`, which reads any number of members in a row. It is imported only when needed."""
+    """Its module is imported only when needed. Without an `unpacker`, the module's own `open` reads it."""
 
     name: str
     suffix: str
     start: re.Pattern[bytes]
     module: str
     packer: Callable[[Any], Any]
+    unpacker: str | None = None
 
     @contextmanager
     def opened(self, file: IO[bytes], name: str) -> Iterator[IO[bytes]]:
@@ -31,7 +80,8 @@ class Codec(NamedTuple):
         own_errors = (getattr(module, error, OSError) for error in ("LZMAError", "ZstdError"))
         damage = (OSError, EOFError, zlib.error, *own_errors)
         try:
-            with module.open(file) as opened:
+            members = _Members(file, getattr(module, self.unpacker)) if self.unpacker else None
+            with BufferedReader(members) if members else module.open(file) as opened:
                 yield opened
         except damage as error:
             cause = "it ends too early" if isinstance(error, EOFError) else error
@@ -41,9 +91,25 @@ class Codec(NamedTuple):
 _ZSTD = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 CODECS = [
     Codec("gzip", ".gz", re.compile(rb"\x1f\x8b"), "gzip", lambda _: zlib.compressobj(3, wbits=zlib.MAX_WBITS | 16)),
-    Codec("bzip2", ".bz2", re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"), "bz2", lambda bz2: bz2.BZ2Compressor()),
-    Codec("xz", ".xz", re.compile(rb"\xfd7zXZ\0"), "lzma", lambda lzma: lzma.LZMACompressor(preset=2)),
-    Codec("Zstandard", ".zst", re.compile(rb"\(\xb5/\xfd|[P-_]\*M\x18"), _ZSTD, lambda zstd: zstd.ZstdCompressor()),
+    Codec(
+        "bzip2",
+        ".bz2",
+        re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)"),
+        "bz2",
+        lambda bz2: bz2.BZ2Compressor(),
+        "BZ2Decompressor",
+    ),
+    Codec(
+        "xz", ".xz", re.compile(rb"\xfd7zXZ\0"), "lzma", lambda lzma: lzma.LZMACompressor(preset=2), "LZMADecompressor"
+    ),
+    Codec(
+        "Zstandard",
+        ".zst",
+        re.compile(rb"\(\xb5/\xfd|[P-_]\*M\x18"),
+        _ZSTD,
+        lambda zstd: zstd.ZstdCompressor(),
+        "ZstdDecompressor",
+    ),
 ]
 _SUFFIX = re.compile(r"\.(gz|bz2|xz|zstd?)\Z", re.I)
 

@@ -87,3 +87,19 @@ def test_a_folder_says_what_it_passes_over(tmp_path):
     zipfile.ZipFile(io.BytesIO(zipped(FILES | {"data/README": b"text"}))).extractall(tmp_path)
     with pytest.warns(RdfctxWarning, match=r"passed over 1 file.*\n  README"):
         assert subjects(tmp_path, "data") == {EX.a, EX.b}
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zstd])
+def test_no_member_is_lost_in_silence(tmp_path, pack):
+    (path := tmp_path / "a.nt").write_bytes(pack(A) + bytes(8) + pack(B) + bytes(4))
+    assert len(KnowledgeBase(path).query(f"SELECT * {{ ?s <{EX}p> ?o }}")) == 2
+    path.write_bytes(pack(A) + b"x" + pack(B)[1:])
+    with pytest.raises(InputError, match="data is damaged"):
+        KnowledgeBase(path)
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress, zstd])
+def test_unpacked_data_can_be_read_again(pack):
+    packed = pack(A * 20_000) + pack(B)
+    with compression.codec_of(packed).opened(io.BytesIO(packed), "a") as file:
+        assert [file.read(), file.seek(0), file.read()] == [A * 20_000 + B, 0, A * 20_000 + B]
