@@ -16,6 +16,8 @@ from .rows import Rows
 _HEAD = 1 << 16
 _LIKE_A_START = re.compile(r"(term[ _-]?)?(start|begin|since|valid[ _-]?from)([ _-]?(date|year|time))?", re.I)
 _LIKE_AN_END = re.compile(r"(term[ _-]?)?(end|valid[ _-]?(to|until|through))([ _-]?(date|year|time))?", re.I)
+_LIKE_A_TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum):?", re.I)
+_LAST_ROWS = 10
 
 Sheet = tuple[Grid, Header]
 
@@ -44,6 +46,7 @@ def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str
             _check_width(grid, header)
             Rows(grid, header, Names(known, table.base), reading).add_to(document)
             _check_unread(grid, header, reading)
+            _check_totals(grid, header, reading)
         if document.is_empty:
             reading.warn(f"{table.name}: it has no rows that state anything")
         documents.append(document)
@@ -70,6 +73,14 @@ def _check_width(grid: Grid, header: Header) -> None:
         if (row := _first_filled(grid, header, position)) is not None:
             cause = f"this row has more cells than the header; put quotes around a cell with {grid.delimiter!r} in it"
             raise InputError(cause, grid.place(row, width))
+
+
+def _check_totals(grid: Grid, header: Header, reading: Reading) -> None:
+    """A row of totals has no time or source, so it would hold always. It is read, since Total may be a name."""
+    position = header.positions["subject"][0]
+    for row in range(max(header.row + 1, grid.height - _LAST_ROWS), grid.height):
+        for cell in filter(_LIKE_A_TOTAL.fullmatch, grid.row(row)[position : position + 1]):
+            reading.warn(f"{grid.place(row, position)}: {cell!r} is read as a subject; if the row sums up, delete it")
 
 
 def _check_unread(grid: Grid, header: Header, reading: Reading) -> None:

@@ -1,13 +1,16 @@
 """Excel and OpenDocument workbooks as tables, through calamine."""
 
+import datetime
 import io
 import re
 import zipfile
+from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
 from ...model.errors import InputError, Location, counted, first_few
 from ..document import Reading
+from .early_dates import column_number, early_dates
 from .grid import Grid, Table
 from .roles import HEADER_WITHIN
 from .typed import TypedGrid, column_of
@@ -27,6 +30,10 @@ def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table
         sheets = {title: rows for title in titles if (rows := _rows(book.get_sheet_by_name(title)))}
     except (calamine.CalamineError, OSError) as error:
         raise InputError(f"cannot read it as a spreadsheet: {error}", Location(name)) from None
+    for title, row, column, moment in early_dates(data):
+        with suppress(LookupError):
+            if isinstance(sheets[title][row][column], datetime.time):
+                sheets[title][row][column] = moment
     grids = [_grid(f"{name}[{title}]" if len(sheets) > 1 else name, rows) for title, rows in sheets.items()]
     return Table(name, base, grids)
 
@@ -65,5 +72,4 @@ def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
 def _area(cells: list[tuple[bytes, bytes]]) -> int:
     """Of the rectangle from A1 that holds them."""
     last = max((letters for letters, _ in cells), key=lambda letters: (len(letters), letters), default=b"")
-    width = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(last)))
-    return width * max((int(row) for _, row in cells), default=0)
+    return column_number(last) * max((int(row) for _, row in cells), default=0)

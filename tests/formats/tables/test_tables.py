@@ -245,3 +245,16 @@ def test_a_table_without_an_extension_gets_the_message_about_its_columns(tmp_pat
     (tmp_path / "export.txt").write_text("shop\tprice\nKettle\t20\n")
     with pytest.raises(InputError, match="Its columns are 'shop', 'price'"):
         KnowledgeBase(tmp_path / "export.txt")
+
+
+@pytest.mark.parametrize("epoch", [datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)])
+def test_a_workbook_keeps_dates_before_1900(tmp_path, epoch):
+    rows = [["George", "President", -3, datetime.date(1789, 4, 30), datetime.date(1797, 3, 4), None]]
+    kb = with_prefixes().load(as_xlsx(tmp_path, rows, lambda book: setattr(book, "epoch", epoch)), columns=COLUMNS)
+    days = "1789-04-29", "1789-04-30", "1797-03-03", "1797-03-04"
+    assert [kb.holds(":George :Score -3", Context(at=day)) for day in days] == [False, True, True, False]
+
+
+def test_a_row_of_totals_gets_a_warning():
+    with pytest.warns(RdfctxWarning, match="4:1: 'Total' is read as a subject"):
+        table("Name,Pay\nAnn,1\nBob,2\nTotal,3\n", columns={"subject": "Name", "object": "Pay"})
