@@ -89,6 +89,11 @@ def with_line_feeds(data: bytes) -> bytes:
     return re.sub(rb"\r(?!\n)", b"\n", data) if b"\r" in data else data
 
 
+def with_xml_line_ends(data: bytes) -> bytes:
+    """XML reads each line end as a line feed, also inside a text. The parsers in use leave that to us."""
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def write_file(path: str, chunks: Iterable[bytes]) -> None:
     """Replace a file atomically, compressed if its name says so. The path `-` is standard output."""
     write_packed(path, compressed_as_named(path, chunks))

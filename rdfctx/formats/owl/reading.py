@@ -10,7 +10,7 @@ from ...model.errors import InputError, Location
 from ...model.extras import require
 from ...model.vocabulary import OWL, RDFS
 from ..document import Document, Reading
-from ..files import decode, locate
+from ..files import decode, locate, with_xml_line_ends
 from ..rdf.guards import check_entities
 from ..rdf.reading import read_rdf
 from .obo import read_obo
@@ -25,7 +25,7 @@ _ANY_LITERAL = re.compile(
 
 
 def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
-    text = decode(data, name)
+    text = decode(with_xml_line_ends(data) if syntax == "owx" else data, name)
     if syntax == "obographs":
         triples, prefixes = read_obo_graphs(text, name)
     elif syntax == "obo":

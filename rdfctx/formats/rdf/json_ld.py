@@ -18,6 +18,15 @@ from ..files import decode, locate, read_text
 from .schema_org import CONTEXT_URL, schema_context
 
 _CONTEXT_KEY = re.compile(r'(?<!\\)"@context"\s*:\s*')
+_LIKE_A_KEYWORD = re.compile(rb'(?<!\\)"@([A-Za-z]+)"\s*:')
+_KEYWORDS = frozenset(
+    b"""base container context direction graph id import included index json language list nest none prefix propagate
+    protected reverse set type value version vocab""".split()
+)
+# In N-Quads: a predicate or an object whose scheme is a usual prefix.
+_UNEXPANDED = re.compile(
+    rb"(?m)^\S+ (?:<[^>]*> )?<((?:ctx|rdfs?|owl|xsd|sh|schema|prov|skos|foaf|dc|dct|dcterms|time):[^>]*)>"
+)
 _MOST_DEPTH = 16
 _MOST_GROWTH = 500_000_000
 
@@ -131,6 +140,15 @@ def report_dropped(data: bytes, kept: int, name: str, base: str, reading: Readin
     if invalid:
         cause = f"JSON-LD drops {counted(len(invalid), 'statement')} with an invalid IRI or language tag"
         reading.fault(f"{cause}:{first_few(list(invalid))}", Location(name))
+
+
+def report_slips(data: bytes, quads: bytes, name: str, reading: Reading) -> None:
+    """JSON-LD ignores a misspelt keyword, and takes a name with an undeclared prefix for an IRI."""
+    if keys := sorted(f"@{key.decode()}" for key in set(_LIKE_A_KEYWORD.findall(data)) - _KEYWORDS):
+        reading.warn(f"{name}: JSON-LD drops what only looks like a keyword:{first_few(keys, 8)}")
+    if names := sorted(map(bytes.decode, set(_UNEXPANDED.findall(quads)))):
+        cause = "no @context defines the prefix of these names, so they are IRIs as they stand and mean nothing"
+        reading.warn(f"{name}: {cause}:{first_few(names, 8)}")
 
 
 def _is_valid(quad: ox.Quad) -> bool:

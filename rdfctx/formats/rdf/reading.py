@@ -11,7 +11,7 @@ import pyoxigraph as ox
 from ...model.errors import InputError, Location
 from ..byte_pieces import chunks
 from ..document import Document, Reading
-from ..files import decode, locate
+from ..files import decode, locate, with_xml_line_ends
 from . import nquads
 from .guards import check_entities, check_nesting
 from .invalid_terms import mended_line, with_hyphens_in_tags
@@ -38,6 +38,7 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
     check_nesting(data, syntax, name, reading.limits)
     if syntax == "rdf":
         check_entities(data, name, reading.limits)
+        data = with_xml_line_ends(data)
     if syntax == "jsonld":
         from . import json_ld
 
@@ -45,6 +46,7 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
     text = _rewritten(data, syntax, document, reading)
     if syntax == "jsonld":
         json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
+        json_ld.report_slips(data, text, name, reading)
     document.quads = nquads.encode(text, reading.dictionary)
     return document
 

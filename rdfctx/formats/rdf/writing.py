@@ -129,7 +129,9 @@ def serialize(quads: Ints, dictionary: Dictionary, syntax: str, prefixes: Mappin
         raise InputError("JSON-LD cannot hold RDF 1.2 triple terms; use named graphs, reification or another format")
     try:
         parsed = ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
-        return iter([(ox.serialize(parsed, format=FORMATS[syntax], prefixes=dict(prefixes)) or b"").decode() + "\n"])
+        text = (ox.serialize(parsed, format=FORMATS[syntax], prefixes=dict(prefixes)) or b"").decode()
+        # XML would read a literal's carriage return as a line feed. JSON has escaped it already.
+        return iter([text.replace("\r", "&#13;") + "\n"])
     except (OSError, ValueError) as error:
         raise InputError(f"this cannot be written as .{syntax}: {error}") from None
 

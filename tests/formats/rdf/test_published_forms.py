@@ -155,3 +155,20 @@ def test_files_as_sources_keep_what_a_mapping_finds(tmp_path):
     kb = KnowledgeBase(tmp_path, source_per_file=True, mappings=["schema"], strict=True)
     sources = (str(tmp_path / f"{name}.ttl") for name in "ab")
     assert [kb.holds(":x :p :y", Context(at=2005, sources=source)) for source in sources] == [True, False]
+
+
+def test_xml_reads_every_line_end_as_a_line_feed_and_keeps_an_escaped_one(tmp_path):
+    said = f'<rdf:Description rdf:about="{EX}a"><p xmlns="{EX}">a\r\nb\rc&#13;</p></rdf:Description>'
+    (first := tmp_path / "a.rdf").write_bytes(f'<rdf:RDF xmlns:rdf="{RDF}">{said}</rdf:RDF>'.encode())
+    KnowledgeBase(first, regime="none").save(second := tmp_path / "b.rdf")
+    for path in first, second:
+        assert [str(row.o) for row in KnowledgeBase(path).query(f"SELECT ?o {{ ?s <{EX}p> ?o }}")] == ["a\nb\nc\r"]
+
+
+@pytest.mark.parametrize(
+    ("more", "cause"),
+    [({"@Type": "A"}, "looks like a keyword:\n  @Type"), ({"ctx:from": 2010}, "mean nothing:\n  ctx:from")],
+)
+def test_slips_in_json_ld_get_a_warning(more, cause):
+    with pytest.warns(RdfctxWarning, match=cause):
+        parsed({"@context": {"@vocab": str(EX)}, "@id": f"{EX}a", "p": "<dc:title>", **more}, "jsonld")
