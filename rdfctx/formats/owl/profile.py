@@ -9,6 +9,7 @@ from ...model.terms import Term, Triple
 from ...model.vocabulary import OWL, RDF, RDFS
 from ..rdf.lookup import Lookup
 
+_BELOW = (RDFS.subClassOf, OWL.equivalentClass)
 _AT_MOST = ("maxCardinality", "maxQualifiedCardinality")
 _OTHER_COUNTS = ("minCardinality", "minQualifiedCardinality", "cardinality", "qualifiedCardinality")
 # By whether the expression is the superclass.
@@ -31,6 +32,10 @@ def axioms_outside_rl(graph: Lookup) -> dict[str, list[Triple]]:
     found["owl:disjointUnionOf"] = [
         (own, OWL.disjointUnionOf, parts) for own, parts in graph.pairs(OWL.disjointUnionOf)
     ]
+    found["owl:Thing as a subclass"] = [
+        *((OWL.Thing, name, own) for name in _BELOW for own in graph.objects(OWL.Thing, name) if own != OWL.Thing),
+        *((own, OWL.equivalentClass, same) for own, same in graph.pairs(OWL.equivalentClass) if same == OWL.Thing),
+    ]
     return {reason: axioms for reason, axioms in sorted(found.items(), key=lambda item: -len(item[1])) if axioms}
 
 
@@ -46,6 +51,12 @@ def _axioms(graph: Lookup) -> Iterator[tuple[Triple, list[tuple[Term, bool]]]]:
         for pair in graph.pairs(name):
             if sides := [(node, use) for node, own in zip(pair, uses) if node[0] == "_" for use in own]:
                 yield (pair[0], name, pair[1]), sides
+    for node, keys in (pair for pair in graph.pairs(OWL.hasKey) if pair[0][0] == "_"):
+        yield (node, OWL.hasKey, keys), [(node, False)]
+    for node in graph.instances(OWL.AllDisjointClasses):
+        with suppress(ValueError):
+            members = [own for listed in graph.objects(node, OWL.members) for own in graph.items(listed)]
+            yield (node, RDF.type, OWL.AllDisjointClasses), [(own, False) for own in members if own[0] == "_"]
     # A named class may be defined in place.
     for name in OWL.unionOf, OWL.intersectionOf, OWL.oneOf, OWL.complementOf, OWL.onProperty:
         for node, value in (pair for pair in graph.pairs(name) if pair[0][0] != "_"):

@@ -148,7 +148,7 @@ N3_TESTS = {
 N3_FUNCTIONS = {
     "math:negation": "-?a",
     "math:absoluteValue": "ABS(?a)",
-    "math:rounded": "ROUND(?a)",
+    "math:rounded": "xsd:integer(ROUND(?a))",
     **{f"math:{name}": f"{AUX[name]}(?a)" for name in ("sin", "cos", "tan")},
 }
 # and these the members of the subject, which is a list.

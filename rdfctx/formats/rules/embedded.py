@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from ...model.arrays import Ints
-from ...model.errors import Location, RdfctxError
+from ...model.errors import Location, RdfctxError, counted, first_few
 from ...model.rules import INSTANCE
 from ...model.terms import Term, abbreviate, is_iri
 from ...model.vocabulary import RDFS
@@ -14,6 +14,7 @@ from .constructs import without_repeats
 from .descriptions import Descriptions, text_of
 from .found import Embedded
 from .helpers import Helpers
+from .in_context import stated_in_context
 from .shacl import NoTarget, ShaclRules, instance_rules
 from .swrl import SwrlRules
 
@@ -28,6 +29,7 @@ def read_embedded_rules(
     shacl, swrl = ShaclRules(graph, reading.limits, reading.regime != "none"), SwrlRules(graph)
     shapes = shacl.written()
     found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
+    in_context, widened = stated_in_context(quads, reading.dictionary, is_annotation), list[str]()
     for node in (*shacl.combined(shapes), *swrl.written()) if reading.embedded_rules else ():
         if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
             continue
@@ -38,8 +40,11 @@ def read_embedded_rules(
         name += f" #{names[name]}" * (names[name] > 1)
         helpers = Helpers(Location(f"{document.name} ({name})"), reading.limits, name)
         read = partial(shacl.read, node, owners, document) if node in shapes else partial(swrl.read, node)
+        notes = tuple(pair for pair in graph.properties(node) if is_annotation(pair[0]))
         try:
-            found.rules += read(helpers, tuple(pair for pair in graph.properties(node) if is_annotation(pair[0])))
+            found.rules += (rules := read(helpers, notes))
+            if rules and not notes and not in_context.isdisjoint((node, *owners)):
+                widened.append(str(helpers.origin))
         except NoTarget:
             found.without_target.append(str(helpers.origin))
         except RdfctxError as error:
@@ -48,6 +53,11 @@ def read_embedded_rules(
             found.left_out.append(
                 f"{helpers.origin}: {error if isinstance(error, ValueError) else 'it nests too deeply'}"
             )
+    if widened:
+        reading.warn(
+            f"the context of the triples that state a rule does not narrow it, so {counted(len(widened), 'rule')} will "
+            f"apply always and for every source; put the ctx: properties on the rule's own node:{first_few(widened)}"
+        )
     found.rules = without_repeats(found.rules)
     for rule in found.rules if reading.regime == "none" else ():
         if any(atom.relation == INSTANCE for body in (rule.body, *rule.body.negated) for atom in body.atoms):

@@ -2,18 +2,20 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from rdflib import BNode, Graph, Literal, URIRef, Variable
 from rdflib.graph import QuotedGraph
-from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser
+from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser, sfloat
 
 from ...model.errors import InputError, Location
-from ...model.terms import DEFAULT_GRAPH, Term, literal
+from ...model.terms import DEFAULT_GRAPH, Term, literal, literal_parts
 from ...model.vocabulary import RDF, XSD
 from ..document import Document, Reading
 from ..files import locate
 from ..rdf.library_objects import plain_term
+from ..scanner import number_term
 from .n3_rules import Node, Statement, WrittenRule, n3_rules, refuse_unknown
 
 _IMPLIES, _IMPLIED_BY = (f"<http://www.w3.org/2000/10/swap/log#{name}>" for name in ("implies", "impliedBy"))
@@ -45,9 +47,20 @@ class _Sink(RDFSink):
         self.statements.setdefault(owner, []).append((*terms, self.parser.lines + 1))
 
 
+class _Parser(SinkParser):
+    """Keeps numbers as written too, so that they are the terms that Turtle makes of them."""
+
+    def nodeOrLiteral(self, argstr: str, i: int, res: Any) -> int:
+        end = super().nodeOrLiteral(argstr, i, res)
+        if end >= 0 and isinstance(res[-1], int | Decimal | sfloat) and not isinstance(res[-1], bool):
+            written = argstr[i:end].split()[-1]
+            res[-1] = Literal(written, datatype=literal_parts(number_term(written))[1][1:-1], normalize=False)
+        return end
+
+
 def read_n3(text: str, name: str, base: str, reading: Reading) -> Document:
     sink = _Sink(Graph())
-    sink.parser = parser = SinkParser(sink, baseURI=base)
+    sink.parser = parser = _Parser(sink, baseURI=base)
     try:
         parser.loadBuf(text)
     except BadSyntax as error:

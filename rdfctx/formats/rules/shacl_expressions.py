@@ -10,13 +10,15 @@ from ..document import Document
 from ..scanner import Names
 from ..sparql import tree
 from ..sparql.parser import parse_query
-from ..sparql.walking import in_scope
+from ..sparql.walking import in_scope, mentions
 from .branches import THIS
 from .descriptions import number_of, short, text_of
 from .shacl_shapes import Shapes, call
 
 # The pattern that gives a node expression's values, and the variable or constant that has them.
 Nodes = tuple[list[tree.Element], Term]
+# SHACL lets an engine lack these, if it says so.
+_ALSO_PREBOUND = ("?currentShape", "?shapesGraph")
 _AGGREGATES = {SH.count: "COUNT", SH.sum: "SUM", SH.min: "MIN", SH.max: "MAX", SH.groupConcat: "GROUP_CONCAT"}
 
 
@@ -33,7 +35,11 @@ class NodeExpressions:
             for declaration in graph.objects(owner, SH.declare):
                 pairs = zip(graph.objects(declaration, SH.prefix), graph.objects(declaration, SH.namespace))
                 names.prefixes |= {text_of(prefix): text_of(namespace) for prefix, namespace in pairs}
-        return parse_query(text_of(graph.one(node, predicate)), self._place.file, names, self._limits, [THIS])
+        query = parse_query(text_of(graph.one(node, predicate)), self._place.file, names, self._limits, [THIS])
+        used = {*mentions(query.select), *(term for pattern in query.template for term in pattern[:3])}
+        for name in filter(used.__contains__, _ALSO_PREBOUND):
+            raise ValueError(f"${name[1:]} is not supported")
+        return query
 
     def nodes(self, node: Term, above: tuple[Term, ...] = ()) -> Nodes:
         if not is_blank(node):

@@ -1,6 +1,7 @@
 """Conformance to a SHACL Core shape, as a SPARQL test that is never an error."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import combinations, count
 
 from ...expressions.comparisons import FALSE, TRUE
@@ -14,7 +15,15 @@ from .sparql_expressions import AtLeast
 _PATHS = {SH.inversePath: "^", SH.zeroOrMorePath: "*", SH.oneOrMorePath: "+", SH.zeroOrOnePath: "?"}
 _BOUNDS = {SH.minInclusive: ">=", SH.minExclusive: ">", SH.maxInclusive: "<=", SH.maxExclusive: "<"}
 _KINDS = {"BlankNode": "ISBLANK", "IRI": "ISIRI", "Literal": "ISLITERAL"}
-_BEYOND_CORE = (SH.sparql, SH.js, SH.expression)
+# All that SHACL 1.0 and its rules say of a shape, but for constraints that need SPARQL or JavaScript.
+_UNDERSTOOD = frozenset(
+    SH[name]
+    for name in """and class closed datatype deactivated defaultValue description disjoint equals flags group hasValue
+    ignoredProperties in languageIn lessThan lessThanOrEquals maxCount maxExclusive maxInclusive maxLength message
+    minCount minExclusive minInclusive minLength name node nodeKind not or order path pattern property
+    qualifiedMaxCount qualifiedMinCount qualifiedValueShape qualifiedValueShapesDisjoint rule severity target
+    targetClass targetNode targetObjectsOf targetSubjectsOf uniqueLang values xone declare prefixes""".split()
+)
 
 
 def call(function: str, *arguments: Expression) -> Call:
@@ -70,8 +79,29 @@ class Shapes:
             self._known[node, shape] = all_of(list(tests))
         return self._known[node, shape]
 
+    @cached_property
+    def _own_components(self) -> list[list[Term]]:
+        """The mandatory parameters of each constraint component that the data defines."""
+        graph, found = self.graph, dict[Term, list[Term]]()
+        for component, parameter in graph.pairs(SH.parameter):
+            has_validator = any(name.endswith("alidator>") for name, _ in graph.parameters(component))
+            if has_validator and not graph.is_set(parameter, SH.optional):
+                found.setdefault(component, []).extend(graph.objects(parameter, SH.path))
+        return [names for names in found.values() if not _UNDERSTOOD.issuperset(names)]
+
+    def _check(self, shape: Term) -> None:
+        """Every node would conform to a constraint that is passed over."""
+        graph = self.graph
+        unknown = [name for name, _ in graph.parameters(shape) if name not in _UNDERSTOOD]
+        unknown += [names[0] for names in self._own_components if all(graph.objects(shape, own) for own in names)]
+        if unknown:
+            raise ValueError(f"a condition uses {short(unknown[0])}, which is beyond SHACL Core")
+        if is_iri(shape) and not graph.properties(shape):
+            raise ValueError(f"a condition uses the shape {shape}, which no loaded file defines")
+
     def _constraints(self, node: Term, shapes: tuple[Term, ...]) -> Iterator[Expression]:
         graph, shape = self.graph, shapes[-1]
+        self._check(shape)
         path = self.path(written) if (written := graph.optional(shape, SH.path)) else None
         value = self.variable() if path else node
         values: list[tree.Element] = [tree.Triple(node, path, value)] if path else []
@@ -122,8 +152,6 @@ class Shapes:
         self, name: Term, argument: Term, node: Term, value: Term, shapes: tuple[Term, ...]
     ) -> Expression | None:
         graph, shape = self.graph, shapes[-1]
-        if name in _BEYOND_CORE:
-            raise ValueError(f"a condition uses {short(name)}, which is beyond SHACL Core")
         if name == SH["class"]:
             return all_of([self.exists(tree.Triple(value, self.typing, argument)), call("!", call("ISLITERAL", value))])
         if name in (SH.node, SH.property, SH["not"]):

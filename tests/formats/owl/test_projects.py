@@ -5,6 +5,8 @@ import json
 import pytest
 
 from rdfctx import Context, KnowledgeBase, RdfctxWarning
+from rdfctx.formats.owl.profile import axioms_outside_rl
+from rdfctx.formats.rdf.lookup import Lookup
 
 from ...programs import EX, PREFIXES, knowledge
 
@@ -104,3 +106,17 @@ def test_each_use_of_a_merged_expression_keeps_its_context():
     claims = ":a a :Fitted", ":b a :Fitted", ":a :q :a"
     assert [kb.holds(claim, Context(at=2002)) for claim in claims] == [False, True, True]
     assert [kb.holds(claim, Context(at=2001)) for claim in claims] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("axiom", "reason"),
+    [
+        ("owl:Thing rdfs:subClassOf :A .", "owl:Thing as a subclass"),
+        (":A owl:equivalentClass owl:Thing .", "owl:Thing as a subclass"),
+        ("[ owl:complementOf :A ] owl:hasKey (:p) .", "owl:complementOf in a subclass"),
+        ("[] a owl:AllDisjointClasses ; owl:members (:A [ owl:complementOf :B ]) .", "owl:complementOf in a subclass"),
+    ],
+)
+def test_axioms_outside_rl_are_found_in_every_place(axiom, reason):
+    inputs = knowledge(axiom, "turtle")._core.inputs
+    assert list(axioms_outside_rl(Lookup(inputs.quads(), inputs.dictionary))) == [reason]

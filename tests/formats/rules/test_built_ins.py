@@ -157,3 +157,9 @@ def test_n3_built_ins(premise, values):
 def test_n3_refusals(premise, cause):
     with pytest.raises(InputError, match=cause):
         knowledge(f"{N3} {{ {premise} }} => {{ :r :got ?z }} .", "n3")
+
+
+def test_n3_keeps_numbers_as_turtle_does():
+    kb = knowledge(":a :p 1.0E3, 007, .5, 1e400 .", "turtle")
+    kb.parse(PREFIXES + "{ :a :p 1.0E3, 007, .5, # a comment\n 1e400 } => { :a a :Found } .", "n3")
+    assert kb.holds(":a a :Found")

@@ -1,6 +1,7 @@
 """SHACL rules, beside pySHACL where it has the feature."""
 
 import gzip
+import warnings
 
 import pyshacl
 import pytest
@@ -184,3 +185,37 @@ def test_every_rule_of_brick_runs(data):
     assert len(kb._core.inputs.embedded.nodes) > written > 7_000
     assert kb.holds("bldg:AFS1 a brick:Air_Flow_Sensor . bldg:MAFS1 a brick:Max_Air_Flow_Setpoint_Limit")
     assert not kb.holds("bldg:AFS1 a brick:Air_Flow_Setpoint")
+
+
+MARKS = "sh:subject sh:this ; sh:predicate :fits ; sh:object true"
+COMPONENT = ':Odd sh:parameter [ sh:path :odd ] ; sh:validator [ sh:ask "ASK { FILTER(false) }" ] .'
+
+
+@pytest.mark.parametrize(
+    ("rule", "cause"),
+    [
+        (f"{MARKS} ; sh:condition :Elsewhere", "Elsewhere>, which no loaded file defines"),
+        (f"{MARKS} ; sh:condition [ :odd true ]", "odd>, which is beyond SHACL Core"),
+        (f"{MARKS} ; sh:condition [ sh:property [ sh:path :p ; sh:mincount 1 ] ]", "sh:mincount"),
+        ('sh:construct "CONSTRUCT { $this :fits $currentShape } {}"', "currentShape is not supported"),
+    ],
+)
+def test_no_part_of_a_rule_is_passed_over(rule, cause):
+    with pytest.warns(RdfctxWarning, match=cause):
+        assert rows(shacl(f"{COMPONENT} :S sh:targetNode :a ; sh:rule [ {rule} ] ."), "SELECT * { ?x :fits ?y }") == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ":g ctx:from 2010 . :g { :S sh:targetNode :a ; sh:rule :r }",
+        ":S sh:targetNode :a ; sh:rule :r {| ctx:source :b |} .",
+        ":S sh:targetNode :a {| ctx:from 2010 |} ; sh:rule :r .",
+    ],
+)
+def test_a_context_on_the_triples_of_a_rule_gets_a_warning(text):
+    text = f"{PREFIXES}{SH}{text} :r {MARKS} ."
+    with pytest.warns(RdfctxWarning, match=r"1 rule will apply always.*\n.*\(:r\)"):
+        assert KnowledgeBase().parse(text, "trig").holds(":a :fits true", Context(at=2000))
+    with warnings.catch_warnings(action="error"):
+        assert not KnowledgeBase().parse(text + ":r ctx:from 2010 .", "trig").holds(":a :fits true", Context(at=2000))
