@@ -40,6 +40,10 @@ _TEXTS = {
     "alt_id": IN_OWL.hasAlternativeId,
     "format-version": IN_OWL.hasOBOFormatVersion,
 }
+_OF_VERSION_1_0: dict[str, tuple[str, ...]] = {
+    **{f"{scope}_synonym": ("synonym", scope.upper()) for scope in ("exact", "broad", "narrow", "related")},
+    **dict.fromkeys(("xref_analog", "xref_unknown"), ("xref",)),
+}
 _COUNTS = {"cardinality": "qualified", "minCardinality": "minQualified", "maxCardinality": "maxQualified"}
 _LOGICAL_QUALIFIERS = (*_COUNTS, "all_only", "all_some", "gci_relation", "gci_filler")
 _BEYOND_OWL = ("union_of", "intersection_of", "disjoint_over")
@@ -182,8 +186,9 @@ class _Reader:
 
     def _annotation(self, subject: Term, clause: Clause) -> None:
         tag, notes = clause.tag, list(self._notes(clause))
+        tag, *implied = _OF_VERSION_1_0.get(tag, (tag,))
         if tag in ("def", "synonym", "xref"):
-            text, *rest = clause.words
+            text, *rest = *clause.words[:1], *implied, *clause.words[1:]
             scope = next((word for word in rest if word in ("EXACT", "BROAD", "NARROW")), "RELATED").title()
             name = {"def": DEFINITION, "xref": IN_OWL.hasDbXref}.get(tag) or IN_OWL[f"has{scope}Synonym"]
             notes += [(IN_OWL.hasDbXref, literal(own)) for word in rest for own in xrefs_in(word)]

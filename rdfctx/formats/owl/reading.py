@@ -3,25 +3,22 @@
 import re
 from itertools import combinations
 from typing import Any
+from xml.parsers import expat
 
 import numpy as np
 
 from ...model.errors import InputError, Location
 from ...model.extras import require
-from ...model.vocabulary import OWL, RDFS
 from ..document import Document, Reading
 from ..files import decode, locate, with_xml_line_ends
 from ..rdf.guards import check_entities
 from ..rdf.reading import read_rdf
+from .dialects import after_parsing, before_parsing
 from .obo import read_obo
 from .obo_graphs import read_obo_graphs
 
 _NAMES = {"owx": "OWL/XML", "ofn": "OWL functional syntax", "omn": "Manchester syntax"}
-_XML_BASE = re.compile(r"""<(?:\w+:)?Ontology\s[^>]*?(?:xml:base|ontologyIRI)\s*=\s*["']([^"'&]*)["']""")
 _QUOTED = re.compile(rb'"(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|#[^\n]*+', re.S)
-_ANY_LITERAL = re.compile(
-    rf"^(\S+) <{OWL.base}(m..|)[qQ]ualifiedCardinality> (.*)\n\1 {OWL.onDataRange} {RDFS.Literal} \.$", re.M
-)
 
 
 def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
@@ -30,19 +27,21 @@ def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
         triples, prefixes = read_obo_graphs(text, name)
     elif syntax == "obo":
         triples, prefixes, axioms = read_obo(text, name, base, reading)
-        triples += "".join(_through_horned(own, "ofn", f"{name} (owl-axioms)", reading)[0] for own in axioms)
+        triples += "".join(_through_horned(own, "ofn", f"{name} (owl-axioms)", base, reading)[0] for own in axioms)
     else:
-        triples, prefixes = _through_horned(text, syntax, name, reading)
-    stated_base = _XML_BASE.search(text) if syntax == "owx" else None
-    # Turtle, since OWL/XML may leave IRIs relative.
-    document = read_rdf(triples.encode(), "ttl", name, stated_base[1] if stated_base else base, reading)
+        triples, prefixes = _through_horned(text, syntax, name, base, reading)
+    # Turtle, since an IRI may still be relative.
+    document = read_rdf(triples.encode(), "ttl", name, base, reading)
     document.prefixes, document.base = prefixes, base
     return document
 
 
-def _through_horned(text: str, syntax: str, name: str, reading: Reading) -> tuple[str, dict[str, str]]:
+def _through_horned(text: str, syntax: str, name: str, base: str, reading: Reading) -> tuple[str, dict[str, str]]:
     horned = require("pyhornedowl", "owl")
     _check_size(text.encode(), syntax, name, reading)
+    if syntax == "owx":
+        _check_xml(text, name)
+    text = before_parsing(text, syntax, base)
     try:
         ontology = horned.open_ontology_from_string(text, syntax)
         if "DisjointClasses" in text:
@@ -52,12 +51,7 @@ def _through_horned(text: str, syntax: str, name: str, reading: Reading) -> tupl
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
         raise _translated(str(error), text, syntax, name) from None
-    triples = re.sub(r"(?m)^_:_:|(?<=> )_:_:(?=\S+ \.$)", "_:named", triples)
-    # It writes a data cardinality as one qualified by rdfs:Literal, which the rules of OWL 2 RL do not read.
-    triples = _ANY_LITERAL.sub(
-        lambda m: f"{m[1]} {OWL[m[2] + 'Cardinality' if m[2] else 'cardinality']} {m[3]}", triples
-    )
-    return triples, {prefix: iri for prefix, iri in ontology.prefix_mapping if prefix != "xml"}
+    return after_parsing(triples, syntax), {prefix: iri for prefix, iri in ontology.prefix_mapping if prefix != "xml"}
 
 
 def _check_size(data: bytes, syntax: str, name: str, reading: Reading) -> None:
@@ -68,6 +62,18 @@ def _check_size(data: bytes, syntax: str, name: str, reading: Reading) -> None:
     marks = np.frombuffer(data if syntax == "owx" else _QUOTED.sub(b"", data), np.uint8)
     steps = np.where(marks.compress((marks == ord("(")) | (marks == ord(")"))) == ord("("), 1, -1)
     reading.limits.check("nesting", int(steps.cumsum().max(initial=0)), "it nests too deeply", Location(name))
+
+
+def _check_xml(text: str, name: str) -> None:
+    """The parser never returns from a file that is cut off inside a literal."""
+    try:
+        expat.ParserCreate().Parse(text, True)
+    except expat.ExpatError as error:
+        is_cut = error.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]
+        cause = "it ends too early" if is_cut else expat.ErrorString(error.code)
+        raise InputError(
+            f"this is not valid OWL/XML: {cause}", Location(name, error.lineno, error.offset + 1)
+        ) from None
 
 
 def _pair_disjoint_classes(ontology: Any, disjoint: Any) -> None:
@@ -85,5 +91,11 @@ def _translated(message: str, text: str, syntax: str, name: str) -> InputError:
         before = text.encode()[: int(offset[1])].decode(errors="ignore")
         place = locate(name, before, len(before))
     expected, said = re.search(r"positives: \[(.+?)\]", message), re.search(r'Error\("((?:[^"\\]|\\.)*)"', message)
-    cause = f"expected {expected[1]}" if expected else said[1] if said else message.partition(": ")[2] or message
+    cause = (
+        f"expected {expected[1].replace('Kw', '')}"
+        if expected
+        else said[1]
+        if said
+        else message.partition(": ")[2] or message
+    )
     return InputError(f"this is not valid {_NAMES[syntax]}: {cause[:300]}", place)

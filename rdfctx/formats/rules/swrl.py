@@ -37,12 +37,12 @@ class SwrlRules:
         """Raises ValueError or RdfctxError for a rule that cannot run."""
         graph = self._graph
         body, head = (graph.items(graph.optional(node, part) or RDF.nil) for part in (SWRL.body, SWRL.head))
-        if any(graph.objects(atom, SWRL.builtin) for atom in head):
+        if any(map(self._is_built_in, head)):
             raise ValueError("a built-in stands in its head")
         template = list(map(self._atom, head))
-        atoms = [self._atom(atom) for atom in body if not graph.objects(atom, SWRL.builtin)]
+        atoms = [self._atom(atom) for atom in body if not self._is_built_in(atom)]
         group = tree.Group(list(self._patterns(atoms, helpers)))
-        uses = [self._built_in(atom) for atom in body if graph.objects(atom, SWRL.builtin)]
+        uses = [self._built_in(atom) for atom in body if self._is_built_in(atom)]
         group.elements += scheduled(uses, in_scope(group))
         if unbound := set(variables_of(template)).difference(in_scope(group)):
             raise ValueError(f"its head uses {min(unbound)}, which its body does not bind")
@@ -51,6 +51,11 @@ class SwrlRules:
             *helpers.rules(),
         ]
 
+    def _is_built_in(self, atom: Term) -> bool:
+        """Manchester syntax writes one with two arguments as it writes a property."""
+        names = self._graph.objects(atom, SWRL.propertyPredicate)
+        return bool(self._graph.objects(atom, SWRL.builtin)) or any(name in _SWRLB for name in names)
+
     def _argument(self, atom: Term, position: Term) -> Term:
         node = self._graph.one(atom, position)
         return self._variables.get(node, node)
@@ -58,7 +63,8 @@ class SwrlRules:
     def _atom(self, atom: Term) -> Atom:
         graph, first = self._graph, self._argument(atom, SWRL.argument1)
         if kind := graph.optional(atom, SWRL.classPredicate):
-            return triple(first, RDF.type, kind)
+            # Manchester syntax writes both kinds of atom alike.
+            return Atom(AUX.inValueSpace, (first, kind)) if kind in DATATYPES else triple(first, RDF.type, kind)
         if kind := graph.optional(atom, SWRL.dataRange):
             return Atom(AUX.inValueSpace, (first, kind))
         second = self._argument(atom, SWRL.argument2)
@@ -109,10 +115,14 @@ class SwrlRules:
         return Call(AUX.inValueSpace, (value, data_range))
 
     def _built_in(self, atom: Term) -> Use:
-        function = self._graph.one(atom, SWRL.builtin)
+        graph = self._graph
+        if function := graph.optional(atom, SWRL.builtin):
+            arguments = [self._variables.get(own, own) for own in graph.items(graph.one(atom, SWRL.arguments))]
+        else:
+            function = graph.one(atom, SWRL.propertyPredicate)
+            arguments = [self._argument(atom, position) for position in (SWRL.argument1, SWRL.argument2)]
         local = _SWRLB.local_name(function) if function in _SWRLB else ""
         name = f"swrlb:{local}" if local else function
-        arguments = [self._variables.get(own, own) for own in self._graph.items(self._graph.one(atom, SWRL.arguments))]
         if local in SWRL_TESTS:
             test = SWRL_TESTS[local].applied(name, arguments)
             return Use(name, test, dict(zip(arguments, reversed(arguments))) if local == "equal" else {})

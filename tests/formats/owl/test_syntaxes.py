@@ -100,3 +100,43 @@ def test_the_releases_of_ro_say_what_its_rdf_does(data, name):
         for path in (data / "ro-project" / name, data / "obo-ro" / "ro.owl")
     )
     assert len(own & whole) > 0.95 * len(own) > 400
+
+
+def said_of_a(kb, subject="<http://e/o/a>"):
+    rows = kb.query(f"SELECT ?o {{ {subject} ?p ?o FILTER(isLiteral(?o)) }}")
+    return sorted(row.o.n3().replace("http://www.w3.org/2001/XMLSchema#", "") for row in rows)
+
+
+def test_owl_xml_as_older_protege_saves_it(tmp_path):
+    literals = ['datatypeIRI="&xsd;integer">5', 'datatypeIRI="&rdf;PlainLiteral">a@b', ">a &amp; <![CDATA[<b>]]>\r\nc"]
+    said = '<DataPropertyAssertion><DataProperty IRI="#p"/><NamedIndividual IRI="/a"/><Literal {}</Literal></DataPropertyAssertion>'
+    text = f"""<!DOCTYPE Ontology [ <!ENTITY w3 "http://www.w3.org/"> <!ENTITY xsd "&w3;2001/XMLSchema#">
+        <!ENTITY rdf "&w3;1999/02/22-rdf-syntax-ns#"> ]>
+        <Ontology xmlns="http://www.w3.org/2002/07/owl#" xml:base="http://e/o"><Prefix name="" IRI="http://e/o#"/>
+        {"".join(map(said.format, literals))}{said.format("/>").replace("</Literal>", "")}</Ontology>"""
+    assert said_of_a(opened(tmp_path, text)) == ['""', '"""a & <b>\nc"""', '"5"^^<integer>', '"a@b"']
+
+
+def test_plain_literals_and_the_predeclared_prefixes_of_functional_syntax(tmp_path):
+    said = (f'DataPropertyAssertion(:p :a "{text}"^^rdf:PlainLiteral)' for text in ("x@en", "a@b@"))
+    assert said_of_a(opened(tmp_path, f"Prefix(:=<http://e/o/>) Ontology({' '.join(said)})")) == ['"a@b"', '"x"@en']
+
+
+def test_floats_and_rules_in_manchester_syntax(tmp_path):
+    text = """Prefix: : <http://e/o/>\nPrefix: swrlb: <http://www.w3.org/2003/11/swrlb#>\nOntology:
+        DataProperty: size\nIndividual: a Facts: size 1.5f\nIndividual: b Facts: size 0.5f\nIndividual: c Facts: size 7
+        Rule: size(?x, ?y), swrlb:greaterThan(?y, 1), xsd:float(?y) -> Big(?x)"""
+    kb = opened(tmp_path, text, regime="none", strict=True)
+    assert said_of_a(kb) == ['"1.5"^^<float>']
+    assert [kb.holds(f":{name} a :Big") for name in "abc"] == [True, False, False]
+
+
+def test_synonyms_of_obo_1_0(tmp_path):
+    kb = opened(tmp_path, '[Term]\nid: Z:1\nexact_synonym: "pet" []\nxref_analog: Y:1\n')
+    assert kb.holds('obo:Z_1 oboInOwl:hasExactSynonym "pet" ; oboInOwl:hasDbXref "Y:1"')
+
+
+def test_owl_xml_that_is_cut_off_in_a_literal(tmp_path):
+    said = '<DataPropertyAssertion><DataProperty IRI="#p"/><NamedIndividual IRI="#a"/><Literal>half'
+    with pytest.raises(InputError, match=r"zoo.owl:2:.*it ends too early"):
+        opened(tmp_path, f'<Ontology xmlns="http://www.w3.org/2002/07/owl#">\n{said}')
