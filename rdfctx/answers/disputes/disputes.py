@@ -47,7 +47,7 @@ class Disputes:
             found[0, claimants] = first + groups([claimants * 0, *facts])[1]
             kinds = np.where(facts[1] == type_, facts[2], facts[1]) if relation == CTX.triple else claimants * 0
             found[1, claimants] = first + dense(kinds)[1]
-            first += len(claimants)
+            first = int(claimants.max(initial=first - 1)) + 1  # a histogram is one claimant in several rows
         return found
 
     @property

@@ -198,3 +198,10 @@ def test_a_large_dispute_starts_with_the_sides_that_bear_on_the_claim():
     (dispute,) = knowledge("\n".join([*spells, "! :- :job(X, A), :job(X, B), A != B."])).disputes(":ann :job :f30")
     assert len(dispute.sides) == 40 and {name(side.fact[2]) for side in dispute.sides[:3]} == {"f29", "f30", "f31"}
     assert not any(side.estimate for side in dispute.sides)
+
+
+def test_sources_are_rated_beside_histograms_and_other_relations():
+    bins = ", ".join(f"[ ctx:at {year} ; ctx:probability 0.1 ]" for year in range(2001, 2006))
+    kb = knowledge(BOOKS + f":ann a :Poet {{| ctx:bin {bins} |}} .", "turtle", unique_names=True)
+    kb.parse(PREFIXES + ":sold(:atlas, :ann, 3).", "dlgp")
+    assert [row.disputes for row in kb.reliabilities()] == [1, 1, 1]
