@@ -1,4 +1,4 @@
-"""One graph on Dask beside the embedded run, file to file. RDFCTX_COPIES makes it smaller than the 100 of the targets."""
+"""One graph on Dask beside the embedded run, file to file. RDFCTX_COPIES sets the size; the targets are for 100."""
 
 import os
 import random

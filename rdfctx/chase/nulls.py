@@ -14,6 +14,8 @@ from ..model.rules import Condition, Rule
 from .bindings import Bindings
 from .compiled import CompiledRule
 
+_EFFORT_PER_NULL, _EFFORT_PER_FACT = 50, 1_000
+
 
 class SkolemTerms:
     """Shared by all chases over one dictionary, so that they agree on their nulls.
@@ -45,6 +47,10 @@ class SkolemTerms:
         is_new = results >= first_new
         self._computed_by[results[is_new]] = before[is_new] | bit
         return unique(results.compress((before & bit != 0) & (results > 0)))
+
+    def cost_of(self, value: int) -> int:
+        """Of computing it, where a number costs 1."""
+        return 1 + max(0, len(self._dictionary[value]) - 100) // 8
 
     def _table(
         self, rule: CompiledRule, bindings: Bindings
@@ -83,6 +89,8 @@ class Nulls:
         self._fed_back: Flags = np.zeros(1, np.bool_)
         # For each rule, the matches that were held back, and the values that it computed from its own.
         self._refused, self._recomputed = Counter[CompiledRule](), Counter[CompiledRule]()
+        # The matches that it went through while it still found such values.
+        self._effort = Counter[CompiledRule]()
 
     def watch(self, rule: CompiledRule) -> None:
         for test in rule.body.tests if rule.computes else ():
@@ -93,12 +101,19 @@ class Nulls:
     ) -> None:
         values = self.skolem.fed_back((rule.rule.origin, condition), arguments, results, first_new)
         self._fed_back = grown(self._fed_back, int(values.max(initial=0)) + 1)
-        self._recomputed[rule] += int(np.count_nonzero(~self._fed_back[values]))
-        self._fed_back[values] = True
+        if len(new := values.compress(~self._fed_back[values])):
+            self._recomputed[rule] += len(new)
+            self._effort[rule] += len(results) * self.skolem.cost_of(int(new[-1]))
+            self._fed_back[new] = True
+
+    def _spins(self, rule: CompiledRule) -> bool:
+        """A rule that combines all its results in pairs would take for ever to reach the limit on their number."""
+        facts = sum(pattern.view.count for pattern in rule.body.patterns)
+        return self._effort[rule] > max(_EFFORT_PER_NULL * self._limits.nulls, _EFFORT_PER_FACT * facts)
 
     def gives_up(self, rule: CompiledRule) -> bool:
         """Whether a rule branches so fast that even listing its matches would not end."""
-        if rule.computes and self._recomputed[rule] > self._limits.nulls:
+        if rule.computes and (self._recomputed[rule] > self._limits.nulls or self._spins(rule)):
             self.cut.setdefault(rule.rule, "nulls")
             return True
         return rule in self._refused and self._refused[rule] > self._limits.nulls and not is_guarded(rule.rule)

@@ -58,13 +58,13 @@ EVERYWHERE = Region()
 
 def read_region(pairs: Pairs) -> Region:
     """The region that property and value pairs describe. Raises ValueError with the cause."""
-    starts, ends = set(), set()
+    starts, ends, has_until = set(), set(), False
     values: dict[Term, set[Term]] = {}
     for name, value in pairs:
         if name not in TIME_PROPERTIES:
             values.setdefault(name, set()).add(value)
             continue
-        named = period_of(value)
+        named, has_until = period_of(value), has_until or name == CTX.until
         if name in (CTX["from"], CTX.at):
             starts.add(named.first)
         if name != CTX["from"]:
@@ -76,6 +76,8 @@ def read_region(pairs: Pairs) -> Region:
         min(ends, default=FUTURE),
         tuple((name, frozenset(values[name])) for name in sorted(values)),
     )
+    if region.first == region.last + 1 and has_until:
+        raise ValueError(f"it is empty, since ctx:until excludes its own period ({region.bounds()[0]}); use ctx:to")
     if region.first > region.last:
         raise ValueError("it ends ({1}) before it starts ({0})".format(*region.bounds()))
     return region

@@ -47,7 +47,10 @@ _VOCABULARIES = {
         "http://schema.org/",
         "https://schema.org/",
     ),
-    "owl-time": _terms("hasTime hasBeginning hasEnd", "http://www.w3.org/2006/time#"),
+    "owl-time": _terms(
+        "hasTime hasBeginning hasEnd inXSDDateTimeStamp inXSDDateTime inXSDDate inXSDgYearMonth inXSDgYear",
+        "http://www.w3.org/2006/time#",
+    ),
 }
 SHIPPED = (*_MODELS, *_VOCABULARIES)
 

@@ -250,6 +250,8 @@ def region_of(*bounds):
         ("owl-time", f':a :b :c {{| time:hasBeginning {NEW_YEAR} ; time:hasXSDDuration "a while" |}} .'),
         ("owl-time", f":a :b :c {{| time:hasTime {described(year=5770, hasTRS=':Hebrew')} |}} ."),
         ("owl-time", f":a :b :c {{| time:hasTime {described(year=2010, week=7)} |}} ."),
+        ("owl-time", f":a :b :c {{| time:hasTime [ time:hasBeginning {NEW_YEAR} ; time:intervalMeets :war ] |}} ."),
+        ("owl-time", ":a :b :c {| time:intervalDuring :war |} ."),
         ("schema", ":a :b :c {| schema:startDate [] |} ."),
         ("schema", ":a :b :c {| schema:temporalCoverage :BronzeAge |} ."),
         ("schema", ':a :b :c {| schema:temporalCoverage "" |} .'),
@@ -259,6 +261,12 @@ def region_of(*bounds):
 def test_a_time_that_cannot_be_read_is_faulty_and_never_always(mapping, text):
     with pytest.warns(RdfctxWarning, match="1 faulty annotation"):
         assert not mapped(text, mapping).query("ASK { :a :b|wdt:P1 :c }", Context(at=2010))
+
+
+def test_owl_time_reads_a_graph_as_an_instant_and_needs_no_relation_beside_a_bound():
+    assert contexts(mapped(':g { :a :b :c } :g time:inXSDgYear "2001" .', "owl-time"), ":a :b :c") == {(2001, 2001)}
+    text = ':a :b :c {| time:hasTime [ time:hasEnd [ time:inXSDgYear "2001" ] ; time:intervalMeets :war ] |} .'
+    assert contexts(mapped(text, "owl-time"), ":a :b :c") == {(None, 2001)}
 
 
 def test_valid_until_is_exclusive():

@@ -58,7 +58,7 @@ class Delimited(Grid):
                 if texts[number].count('"') == 1:
                     cause = 'this cell opens a quote and does not close it; write a quote inside it as ""'
                     raise InputError(cause, self.place(filled.nonzero()[0][firsts[number]], position))
-                texts[number] = _unquoted(texts[number])
+                texts[number] = _unquoted(texts[number]).strip("\0")
         which = np.zeros(self.height, np.int64)
         which[rows] = numbers + 1
         return Column(["", *texts], which)

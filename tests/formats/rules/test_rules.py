@@ -219,3 +219,9 @@ def test_a_deep_proof_is_built_and_printed():
 @pytest.mark.parametrize("fact", ["<urn:p>(<urn:a>, _:b)", "p(a, _:b)", 'p("a", _:b, _:c)'])
 def test_a_blank_node_needs_no_empty_prefix(fact):
     assert KnowledgeBase().parse(f"{fact}.", "dlgp").holds(f"? :- {fact.replace('_:', 'X')}.")
+
+
+def test_a_rule_that_pairs_its_results_stops_long_before_their_limit():
+    kb = knowledge(':N("a"). :N(Z) :- :N(X), :N(Y), Z = concat(X, Y).', regime="none")
+    with pytest.warns(RdfctxWarning, match="--limit nulls"):
+        assert 100 < len(kb.query("?(X) :- :N(X).")) < 10_000
