@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from .rdflib_api.values import Scope as Scope
     from .rdflib_api.values import Termination as Termination
     from .rdflib_api.values import Timeline as Timeline
-    from .stores.endpoint import Endpoint as Endpoint
+    from .remote.endpoint import Endpoint as Endpoint
 
 __version__ = "0.1.0"
 
@@ -45,7 +45,7 @@ _MODULES = {
     ".rdflib_api.repairs": "Clustering Repair Repairs",
     ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
-    ".stores.endpoint": "Endpoint",
+    ".remote.endpoint": "Endpoint",
     ".cluster.api": "chase_graph check_graph",
     ".documents.running.job": "chase_documents",
     ".documents.ontologies.base": "OntologyBase",

@@ -15,7 +15,7 @@ from rdfctx.model.limits import Limits
 from rdfctx.model.vocabulary import CTX, CTX_TERMS
 
 ROOT = Path(__file__).parent.parent
-LAYERS = "model expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins stores server cli".split()
+LAYERS = "model expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
 
 
 def imported_packages(path):

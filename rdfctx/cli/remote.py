@@ -12,7 +12,7 @@ from ..formats.syntaxes import syntax_named
 from ..model.dictionary import Dictionary
 from ..model.errors import counted
 from ..model.vocabulary import CTX, STANDARD_PREFIXES
-from ..stores.remote import STYLES, Remote
+from ..remote.graphs import STYLES, Remote
 from . import terminal
 from .closure import Output, OutputFormat
 from .options import Loaded, UserAgent, on_files

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import pyoxigraph as ox
 
-from .terms import Term
+from .errors import InputError
+from .terms import Term, iri
 
 
 def from_oxigraph(term: object) -> Term:
@@ -22,6 +23,14 @@ def is_valid_iri(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def graph_name(text: str) -> Term:
+    """Checked, since it becomes part of a query."""
+    try:
+        return iri(ox.NamedNode(text).value)
+    except ValueError as error:
+        raise InputError(f"the graph's name {text!r} is not a full IRI: {error}") from None
 
 
 def table_store(columns: Iterable[Sequence[Term]]) -> ox.Store:

@@ -5,8 +5,8 @@ from uuid import uuid4
 
 from ..formats.rdf.quads import Quad
 from ..model.errors import InputError
+from ..model.oxigraph import graph_name
 from ..model.terms import DEFAULT_GRAPH, Term
-from ..stores.remote import graph_name
 from .media import DATASET_TYPES, GRAPH_TYPES, negotiate, rdf_parts
 from .messages import Asked, Refusal, Reply
 from .queries import rdf_reply

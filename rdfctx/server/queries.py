@@ -9,7 +9,7 @@ from ..formats.sparql.tree import Graphs
 from ..model.arrays import Ints
 from ..model.dictionary import Dictionary
 from ..model.errors import LimitError
-from ..stores.remote import graph_name
+from ..model.oxigraph import graph_name
 from .media import GRAPH_TYPES, RESULT_TYPES, negotiate
 from .messages import Asked, Reply
 from .served import Served

@@ -28,7 +28,7 @@ def at_service(evaluator: "Evaluator", pattern: Service, solutions: Solutions, s
 
 
 def _answer(evaluator: "Evaluator", pattern: Service, number: int) -> Solutions:
-    from ..remote import solutions_at
+    from ..federation import solutions_at
 
     (address,), variables = evaluator.terms.decode(ints([number])), in_scope(pattern)
     try:

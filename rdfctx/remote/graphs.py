@@ -14,6 +14,7 @@ from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
 from ..model.datatypes import value_name
 from ..model.errors import InputError, Location, RdfctxError, counted
+from ..model.oxigraph import graph_name
 from ..model.regions import Region
 from ..model.terms import Term, Triple, iri
 from ..model.vocabulary import CTX
@@ -25,14 +26,6 @@ from .paging import all_rows
 STYLES = ("reification", "rdf12", "none")
 # A store with replicas may take a moment to show a write.
 _SECONDS_BETWEEN_LOOKS = (0, 0.1, 0.5)
-
-
-def graph_name(text: str) -> Term:
-    """Checked, since it becomes part of a query."""
-    try:
-        return iri(ox.NamedNode(text).value)
-    except ValueError as error:
-        raise InputError(f"the graph's name {text!r} is not a full IRI: {error}") from None
 
 
 class Remote:

@@ -5,7 +5,7 @@ import pyoxigraph as ox
 from ..knowledge_base import KnowledgeBase
 from ..model.errors import warn_caller
 from ..rdflib_api.values import Context
-from .remote import Remote
+from .graphs import Remote
 
 
 class Endpoint:
