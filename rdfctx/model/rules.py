@@ -197,6 +197,11 @@ class Rule:
         return replace(self, body=body)
 
 
+def as_written(rules: Iterable[Rule]) -> list[Rule]:
+    """One for each rule of the user's text, which may have been read as several."""
+    return list({(rule.origin, rule.label): rule for rule in rules if not rule.is_helper}.values())
+
+
 class Query(NamedTuple):
     """`answer` has the variable, or constant, of each column in `names`."""
 

@@ -6,6 +6,7 @@ from ..chase.database import TRIPLES
 from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..model.errors import counted
+from ..model.rules import as_written
 from .content import Record
 from .directory import reading, writing
 from .image import Core, Report
@@ -61,7 +62,7 @@ def compact(replica: Replica[Core]) -> bool:
 
 def holdings(core: Reasoner, records: Sequence[Record]) -> str:
     names = list(RuleFiles(records, core.reading).by_name)
-    rules = counted(len(core.inputs.rules) + len(core.inputs.formulas) + len(core.inputs.network), "rule")
+    rules = counted(len(as_written(core.inputs.rules)) + len(core.inputs.formulas) + len(core.inputs.network), "rule")
     files = sum(bool(record["sha256"]) for record in records)
     listed = f" ({', '.join(names)})" if names else ""
     facts = sum(len(table.scan()) for key, table in core.inputs.statements.tables.items() if key != TRIPLES)

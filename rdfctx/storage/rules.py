@@ -10,6 +10,7 @@ from ..formats.files import decode
 from ..formats.readers import read_data
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, Location, counted, did_you_mean
+from ..model.rules import as_written
 from .content import Record
 from .imports import record_of
 
@@ -41,7 +42,7 @@ class RuleFiles:
         for name, record in self.by_name.items():
             syntax, text = record["rules"]["syntax"], record["rules"]["text"]
             rules = read_data(text.encode(), syntax, name, record["base"], self._scratch()).rules
-            files.append({"name": name, "syntax": syntax, "rules": [rule.name for rule in rules]})
+            files.append({"name": name, "syntax": syntax, "rules": [rule.name for rule in as_written(rules)]})
         return files
 
     def _scratch(self) -> Reading:

@@ -30,3 +30,9 @@ def test_a_renamed_rule_file_is_noticed_and_can_be_replaced(tmp_path, cli):
     assert listed == [{"name": "Trips.dlp", "syntax": "dlp", "rules": ["disclosure"]}]
     cli("rules", "--store", store, FILES[1])
     assert duties() == [EX + "Income", EX + "Trips"]
+
+
+def test_a_rule_that_is_read_as_several_is_listed_once(tmp_path, cli):
+    (tmp_path / "a.rq").write_text("CONSTRUCT { ?x <a:r> ?y } { { ?x <a:p>+ ?y } UNION { ?x <a:q> ?y } }")
+    assert "1 rule (a.rq)" in cli("load", "--store", "store", "a.rq").stderr
+    assert len(json.loads(cli("rules", "--store", "store", "--format", "json").stdout)[0]["rules"]) == 1
