@@ -8,6 +8,7 @@ import numpy as np
 
 from ..model.arrays import Flags, Ints, dense
 from ..model.terms import literal, triple_parts
+from ..model.time import WIDEST_ZONE
 from ..model.vocabulary import XSD
 from .long_tail import left_to_oxigraph
 from .numbers import as_floats, exact_value, promoted
@@ -40,8 +41,6 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">=": operator.ge,
 }
 _BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _ACROSS_ZONES, _NO_WAY = range(7)
-# A time without a zone may be this many seconds either side of the same time in UTC.
-_WIDEST_ZONE = 14 * 3600
 
 
 def _way(is_equality: bool, left: int, right: int) -> int:
@@ -86,7 +85,7 @@ def compared_values(name: str, left: Values, right: Values) -> tuple[Ints, Flags
     is_long = (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)
     is_settled = (ways == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
     if (across := ways == _ACROSS_ZONES).any():
-        is_settled[across] = abs(first[across] - second[across]) > _WIDEST_ZONE
+        is_settled[across] = abs(first[across] - second[across]) > WIDEST_ZONE
     return truths(OPERATORS[name](first, second), is_settled), ~is_settled & (ways < _ACROSS_ZONES)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from .datatypes import NUMBERS, Value, known_value
 from .terms import Term
-from .time import Precision
+from .time import WIDEST_ZONE, Precision
 from .vocabulary import RDF, XSD
 
 _BOUNDS = {
@@ -18,8 +18,6 @@ _BOUNDS = {
 }
 _LENGTHS = {XSD.length: operator.eq, XSD.minLength: operator.ge, XSD.maxLength: operator.le}
 FACETS = (*_BOUNDS, *_LENGTHS, XSD.pattern, XSD.totalDigits, XSD.fractionDigits, RDF.langRange)
-# A time without a zone may be meant in any.
-_WIDEST_ZONE = 14 * 3600
 # What XML Schema's regular expressions have, and Python's would misread.
 _FOREIGN_SYNTAX = re.compile(r"\\[pPiIcC]|-\[")
 
@@ -65,7 +63,7 @@ def _compared(holds: Callable[[Any, Any], bool], value: Value, bound: Value) -> 
     if value.space != bound.space or value.space not in Precision.__members__:
         return None
     (instant, has_zone), (limit, also_has_zone) = value.key, bound.key
-    return None if has_zone != also_has_zone and abs(instant - limit) <= _WIDEST_ZONE else holds(instant, limit)
+    return None if has_zone != also_has_zone and abs(instant - limit) <= WIDEST_ZONE else holds(instant, limit)
 
 
 def _pattern(setting: Value) -> re.Pattern[str] | None:

@@ -10,6 +10,8 @@ from .vocabulary import XSD
 
 PAST, FUTURE = -(2**62), 2**62
 DAY = 86_400
+# A time without a zone may be this many seconds either side of the same time in UTC.
+WIDEST_ZONE = 14 * 3600
 _MAX_YEAR = 10**11
 
 _FORM = re.compile(

@@ -42,6 +42,9 @@ AUX_TESTS = frozenset(
     isMembershipProperty isUsersOwn meetsFacet notLiterals otherTerm outsideValueSpace sameValue valuesDiffer""".split()
 )
 
+# The properties by which an rdf:Statement names its triple.
+STATEMENT_PARTS = (RDF.subject, RDF.predicate, RDF.object)
+
 # The local names in ontologies/ctx.ttl. A test keeps the two alike.
 CTX_TERMS = frozenset(
     """from to until at source probability bin count derived per match weight when unless networkWeight

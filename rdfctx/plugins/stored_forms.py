@@ -12,10 +12,9 @@ from ..formats.sparql.walking import walk
 from ..model.dictionary import Dictionary
 from ..model.expressions import Call
 from ..model.terms import Term, is_literal, is_triple_term, literal_parts, triple_parts
-from ..model.vocabulary import RDF, RDFS, XSD
+from ..model.vocabulary import RDF, RDFS, STATEMENT_PARTS, XSD
 from ..sparql.algebra.plans import hidden_variable
 
-PARTS = (RDF.subject, RDF.predicate, RDF.object)
 _ZONE = re.compile(r"(?:Z|[+-]\d\d:\d\d)$")
 
 
@@ -46,7 +45,7 @@ def adapt_patterns(root: Element, dictionary: Dictionary) -> None:
             node = subject if predicate == RDF.reifies else hidden_variable()
             yield from [_no_proposition(node)] if node is subject else [Triple(subject, predicate, node, start)]
             yield Triple(node, RDF.type, RDF.Statement if node is subject else RDFS.Proposition, start)
-            yield from (own for pair in zip(PARTS, parts) for own in classic(Triple(node, *pair, start)))
+            yield from (own for pair in zip(STATEMENT_PARTS, parts) for own in classic(Triple(node, *pair, start)))
         elif predicate == RDF.reifies and isinstance(value, str) and value[0] == "?":
             names = Quoted(hidden_variable(), hidden_variable(), hidden_variable())
             made = [

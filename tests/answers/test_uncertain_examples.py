@@ -164,6 +164,7 @@ def test_the_babies():
 
     order = np.argsort(list(map(paper_number, found.repairs)))
     assert repairs.count == 6
+    assert [cluster.repairs[0].number for cluster in found.clusters] == [3, 1, 0]  # as released
     assert found.distances[np.ix_(order, order)].tolist() == TABLE_1
     assert [sorted(map(paper_number, cluster.repairs)) for cluster in found.clusters] == [[0, 1, 2], [3, 4], [5]]
     assert [repairs.query("? :- :baby(X), :getIll(X).", c.repairs).askAnswer for c in found.clusters] == [

@@ -13,12 +13,11 @@ from ...model.errors import InputError
 from ...model.regions import Region
 from ...model.terms import Term
 from ...model.time import FUTURE, PAST, Precision, bound_term
-from ...model.vocabulary import CTX, RDF
+from ...model.vocabulary import CTX, RDF, STATEMENT_PARTS
 from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
 from ..algebra.solutions import Solutions, concatenated
 from .tables import CONTEXT_COLUMN, Candidates, TableTriples
 
-_PARTS = (RDF.subject, RDF.predicate, RDF.object)
 _BOUNDS = {CTX["from"]: (FIRST, PAST), CTX.to: (LAST, FUTURE)}
 
 
@@ -57,7 +56,9 @@ class AnnotationTriples:
     def __init__(self, nodes: Nodes, terms: Terms, precisions: Collection[Precision]) -> None:
         self._nodes, self._closure, self._terms, self._precisions = nodes, nodes.closure, terms, frozenset(precisions)
         self._dimensions = [lattice.dimension.name for lattice in nodes.contexts.lattices]
-        self._properties = {terms.encode(name): name for name in (RDF.type, *_PARTS, *_BOUNDS, *self._dimensions)}
+        self._properties = {
+            terms.encode(name): name for name in (RDF.type, *STATEMENT_PARTS, *_BOUNDS, *self._dimensions)
+        }
 
     def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
         properties = [item for item in self._properties.items() if constants.get(1, item[0]) == item[0]]
@@ -66,8 +67,8 @@ class AnnotationTriples:
         if 0 in constants or 0 in keys:
             size = len(next(iter(keys.values()))) if keys else 1
             candidates = self._given(keys[0] if 0 in keys else np.full(size, constants[0]))
-        elif name in _PARTS and (2 in constants or 2 in keys):
-            position = _PARTS.index(name)
+        elif name in STATEMENT_PARTS and (2 in constants or 2 in keys):
+            position = STATEMENT_PARTS.index(name)
             candidates = self._closure.candidates({}, {position: keys[2] if keys else ints([constants[2]])})
         else:
             candidates, knows_owners = self._closure.candidates({}, {}), not keys
@@ -112,8 +113,8 @@ class AnnotationTriples:
         """Those of a property, each with the position of its row."""
         if name == RDF.type:
             return np.arange(len(rows)), np.full(len(rows), self._terms.encode(RDF.Statement))
-        if name in _PARTS:
-            return np.arange(len(rows)), self._closure.table.columns[_PARTS.index(name)].take(rows)
+        if name in STATEMENT_PARTS:
+            return np.arange(len(rows)), self._closure.table.columns[STATEMENT_PARTS.index(name)].take(rows)
         contexts, columns = self._nodes.contexts_of(rows), self._nodes.contexts.columns
         if name in _BOUNDS:
             side, is_open = _BOUNDS[name]

@@ -18,7 +18,7 @@ from ...model.limits import Limits
 from ...model.regions import EVERYWHERE, Region
 from ...model.rules import Body, Query, triple
 from ...model.terms import Term, is_iri, is_literal
-from ...model.vocabulary import CTX, RDF
+from ...model.vocabulary import CTX, RDF, STATEMENT_PARTS
 from ..algebra.environment import Parts
 from ..algebra.plans import Match, plan_of
 from ..algebra.solutions import Solutions
@@ -29,7 +29,6 @@ from .tables import TableTriples, table_of
 _CELLS_PER_LISTED_CONTEXT = 20
 # For more choices of the variables than this, one pass over all facts costs less.
 _MOST_CHOICES = 64
-_PARTS = (RDF.subject, RDF.predicate, RDF.object)
 
 
 def _parts(triples: Iterable[model.Triple], terms: Terms) -> Parts:
@@ -84,7 +83,7 @@ class HistogramTriples:
         self._listed: dict[frozenset[tuple[Term, ...]], Parts] = {}
 
     def __call__(self, pattern: Group | None, solutions: Solutions) -> Parts:
-        wanted = [_required(pattern).get(name, "?") for name in _PARTS]
+        wanted = [_required(pattern).get(name, "?") for name in STATEMENT_PARTS]
         # A variable that the pattern might hide from the outside does not narrow it.
         usable = pattern is not None and plan_of(pattern).can_extend(solutions.columns, frozenset())
         given = [name for name in wanted if usable and solutions.binds(name)]
@@ -107,7 +106,7 @@ class HistogramTriples:
                 continue
             name = "-".join(map(str, self._terms.encode_all(fact).tolist()))
             yield (node := numbered_iri(EVERYWHERE, f"h{name}")), RDF.type, RDF.Statement
-            yield from zip((node,) * 3, _PARTS, fact)
+            yield from zip((node,) * 3, STATEMENT_PARTS, fact)
             for first, last, probability in timeline.bins:
                 yield node, CTX.bin, (bin := numbered_iri(region := Region(first, last), f"b{name}"))
                 yield from ((bin, *pair) for pair in (*region.pairs(), (CTX.probability, double(tidy(probability)))))
