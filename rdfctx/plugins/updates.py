@@ -14,7 +14,6 @@ from ..formats.sparql import tree
 from ..model.dictionary import Dictionary
 from ..model.errors import InputError, RdfctxError, warn_caller
 from ..model.terms import DEFAULT_GRAPH, Term, map_nested
-from ..model.vocabulary import STATEMENT_PARTS
 from ..rdflib_api.fitting import warn_of_directions, without_triple_terms
 from .stored_forms import as_rdflib_spells
 
@@ -22,6 +21,7 @@ from .stored_forms import as_rdflib_spells
 Instances = Callable[[tree.Query, Sequence[Sequence[tree.Quad]], Any], tuple[list[list[Quad]], Nodes]]
 # rdflib does not know these names.
 _REIFIES, _PROPOSITION = URIRef(f"{RDF}reifies"), URIRef(f"{RDFS}Proposition")
+_PARTS = (RDF.subject, RDF.predicate, RDF.object)
 
 
 def respell_templates(update: tree.Update) -> None:
@@ -82,7 +82,7 @@ class StoreTarget:
     def _statement(self, node: Any, triple: TripleTerm, graph: Graph | None) -> list[Any]:
         """The classic reification by which a node stands for a triple, if it does."""
         found = [(node, RDF.type, RDF.Statement)]
-        for name, part in zip(STATEMENT_PARTS, triple):
+        for name, part in zip(_PARTS, triple):
             own = [t for t in self._stored_as(node, name, part, graph) if any(self._store.triples(t, graph))]
             if not own:
                 return []
