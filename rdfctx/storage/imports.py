@@ -23,6 +23,8 @@ from .image import Report
 
 # A larger file with the same path, size and times of change is recognized without being read.
 _QUICK_TO_HASH = 1_000_000
+_FLAGS = {name: "--" + name.replace("_", "-") for name in FileOptions._fields}
+_FLAGS |= {"columns": "--column", "jsonld_contexts": "--jsonld-context"}
 
 
 class Import:
@@ -46,6 +48,18 @@ class Import:
                 continue
             for file in input_files([path], reading):
                 self._consider(file, status, is_stream=path == "-" or not (os.path.isfile(path) or os.path.isdir(path)))
+        if not paths:
+            self._warn_of_idle_options()
+
+    def _warn_of_idle_options(self) -> None:
+        """Whoever names a mapping expects the answers to have its contexts."""
+        records = [record for record in self._records if record["quads"]]
+        mappings = {name for record in records for name in record["mappings"]}
+        used = {pair for record in records for pair in record.get("options", {}).items()}
+        idle = [f"--mapping {name}" for name in self._options.mappings if name not in mappings]
+        idle += [_FLAGS[pair[0]] for pair in _described(self._options.files).items() if pair not in used]
+        if records and idle:
+            self._warn(f"the store's data was imported without {', '.join(idle)}, and stays as it was read then")
 
     def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
         digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)

@@ -249,3 +249,11 @@ def test_a_served_table_takes_the_prefixes_of_the_other_files(tmp_path, stored):
     (schema := tmp_path / "schema.ttl").write_text(f"@prefix : <{EX}> . :Mayor :rank 1 .")
     with Rdfctx(table, schema, *["--store", tmp_path / "store"] * stored) as server:
         assert server.rows("SELECT ?who { ?who a [ :rank 1 ] }") == [(EX + "ines",)]
+
+
+def test_options_for_reading_that_come_too_late_get_a_warning(tmp_path, cli):
+    (tmp_path / "a.nt").write_text("<a:s> <a:p> <a:o> .")
+    cli("load", "--store", "store", "a.nt", "--mapping", "prov")
+    ask = ("query", "--store", "store", "-q", "ASK {}", "--mapping", "prov")
+    assert not cli(*ask).stderr
+    assert "without --mapping schema, --source-per-file" in cli(*ask, "--mapping", "schema", "--source-per-file").stderr
