@@ -6,14 +6,21 @@ from ...chase.bindings import Bindings
 from ...chase.graph import DerivationGraph
 from ...model.arrays import Ints, concatenate, dense, ints
 from ...model.errors import LimitError
+from ...model.rules import Rule
+from ..contradictions import as_specified
 from .conflicts import Conflicts
 
 # Tracing runs Python for each fact, which finding the conflicts does not.
 _MOST_VIOLATIONS = 100_000
 
 
+def _turn(constraint: Rule) -> int:
+    """A clash of two literals has the turn of dt-diff, after the regime's other constraints."""
+    return int(as_specified(constraint).label.startswith("dt-")) if constraint.shipped else 2
+
+
 def _goals(conflicts: Conflicts, graph: DerivationGraph) -> Iterator[int]:
-    for rule, block in conflicts.violated:
+    for rule, block in sorted(conflicts.violated, key=lambda own: _turn(own[0].rule)):
         if rule.negations or rule.detached:
             yield from graph.nodes(rule.heads[0].table, block).tolist()
         else:
