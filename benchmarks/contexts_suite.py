@@ -51,11 +51,11 @@ def load_table(clock: Clock, files: Files) -> int:
     return int(next(iter(kb.query(_MEMBERS, Context(at=_DAY))))[0])
 
 
-def read_csv(clock: Clock, path: str) -> int:
+def read_csv(clock: Clock, path: str, dtype: type | None = None) -> int:
     import pandas
 
     with clock():
-        table = pandas.read_csv(path)
+        table = pandas.read_csv(path, dtype=dtype)
     chosen = table[table["predicate"].isin(["memberOf", "worksFor"]) & (table["from"] <= _DAY) & (table["to"] >= _DAY)]
     return len(chosen.drop_duplicates(["subject", "object"]))
 
@@ -116,8 +116,10 @@ def _at_size(folder: Path) -> None:
     theirs = once((bulk_load, small.turtle, _MEMBERS_BY_HAND))
     faster("  a tenth of the facts", tenth, "bulk_load", theirs, 2)
     same("members on one day as pyoxigraph finds in a tenth", tenth.answer, theirs.answer)
-    table, frame = measure((load_table, large), (read_csv, large.table), repeats=3)
+    jobs = (load_table, large), (read_csv, large.table), (read_csv, large.table, object)
+    table, frame, strings = measure(*jobs, repeats=3)
     costs("the same facts as CSV, loaded", table, "pandas.read_csv", frame, 5)
+    costs("  the same", table, "pandas.read_csv making Python strings", strings)
     same("members on one day from Turtle, from CSV and by pandas", {ours.answer, table.answer}, {frame.answer})
     _questions(large, ours)
 

@@ -76,13 +76,6 @@ def _read_each(
     return documents
 
 
-def read_file(path: str, reading: Reading, syntax: str | None = None, prefixes: Mapping[str, str] = {}) -> Document:
-    document, *others = read_files([path], reading, syntax, prefixes)
-    if others:
-        raise InputError("it holds several files, where one is needed", Location(path))
-    return document
-
-
 def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | Table:
     reading.progress(f"reading {file.name}")
     named = syntax_named(syntax) if syntax and file.extension != WORKBOOK else SYNTAXES.get(file.extension)

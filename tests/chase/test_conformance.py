@@ -74,11 +74,11 @@ def test_w3c_syntax_suites(data):
 
     from rdfctx.formats.document import Reading
     from rdfctx.formats.rdf.writing import lines_of
-    from rdfctx.formats.readers import read_file
+    from rdfctx.formats.readers import read_files
     from rdfctx.model.dictionary import Dictionary
 
     def quads(path, base=None):
-        document = read_file(str(path), reading := Reading(Dictionary(), strict=True))
+        (document,) = read_files([str(path)], reading := Reading(Dictionary(), strict=True), None, {})
         text = "".join(lines_of(document.quads, reading.dictionary.terms))
         return text.replace(path.parent.as_uri(), base) if base else text
 

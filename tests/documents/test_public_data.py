@@ -7,7 +7,7 @@ from rdfctx.core.editing import Editable
 from rdfctx.core.options import Options
 from rdfctx.documents.ontologies.catalog import Catalog
 from rdfctx.documents.settings import Settings
-from rdfctx.formats.readers import read_file
+from rdfctx.formats.readers import read_files
 from rdfctx.model.rules import triple
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
@@ -16,7 +16,7 @@ IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"
 
 def chased(files):
     reasoner = Editable(Options("pd"), print)
-    reasoner.load([read_file(str(file), reasoner.reading) for file in files])
+    reasoner.load(read_files(list(map(str, files)), reasoner.reading, None, {}))
     block = reasoner.reader().triples(triple("?s", "?p", "?o"))
     return {line for line in map(" ".join, zip(*map(reasoner.dictionary.decode, block[:3]))) if "_:" not in line}
 

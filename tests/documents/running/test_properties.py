@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from rdfctx.chase import join, meeting
 from rdfctx.core.editing import Editable
 from rdfctx.core.options import Options
-from rdfctx.formats.readers import read_file
+from rdfctx.formats.readers import read_files
 from rdfctx.model.regions import read_region
 from rdfctx.model.rules import triple
 from rdfctx.model.terms import literal
@@ -59,7 +59,7 @@ def imports_of(text, ontologies):
 def separately(files, regime):
     """What holds at each point."""
     reasoner = Editable(Options(regime), lambda message: None)
-    reasoner.load([read_file(str(file), reasoner.reading) for file in files])
+    reasoner.load(read_files(list(map(str, files)), reasoner.reading, None, {}))
     blocks = (reasoner.reader().triples(triple("?s", "?p", "?o"), point) for point in POINTS)
     found = {(n, *row) for n, block in enumerate(blocks) for row in zip(*map(reasoner.dictionary.decode, block[:3]))}
     # Once a file asserts this tautology anywhere, the separate chase shows it wherever it follows.
