@@ -176,18 +176,17 @@ class Querying:
 
     def _special(self, named: set[Term], region: Region, terms: Terms, nodes: Nodes | None) -> dict[Term, Special]:
         core, views = self._core, dict[Term, Special]()
-        if CTX.contexts in named or CTX.histograms in named:
+        if CTX.contexts in named:
             from ..answers.space import Space
-            from ..sparql.graphs.listed import ContextTriples, HistogramTriples
+            from ..sparql.graphs.listed import ContextTriples
 
-            if CTX.contexts in named:
-                views[CTX.contexts] = ContextTriples(
-                    lambda within: Space(core.scenario(), core.inputs.dimensions, within), region, terms, core.limits
-                )
-            if CTX.histograms in named:
-                views[CTX.histograms] = HistogramTriples(
-                    lambda claim: core.probabilities.timelines(claim, region), terms
-                )
+            views[CTX.contexts] = ContextTriples(
+                lambda within: Space(core.scenario(), core.inputs.dimensions, within), region, terms, core.limits
+            )
+        if CTX.histograms in named:
+            from ..sparql.graphs.listed import HistogramTriples
+
+            views[CTX.histograms] = HistogramTriples(lambda claim: core.probabilities.timelines(claim, region), terms)
         if nodes is not None:
             parts = (AnnotationTriples(nodes, terms, core.inputs.precisions),)
             views[CTX.annotations] = lambda pattern, solutions: parts

@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..answers.claims import Answer, all_answers
+from ..answers.contradictions import Violation, violations
+from ..answers.proofs import Step
 from ..formats.archives import file_iri
 from ..formats.claim_text import is_dlgp_query, read_claim
 from ..formats.results.result import Result
@@ -28,9 +30,7 @@ from .labels import labelled
 from .querying import OWN_ENGINE, Asking, Querying
 
 if TYPE_CHECKING:
-    from ..answers.contradictions import Violation
     from ..answers.explanation import Explainer
-    from ..answers.proofs import Step
     from ..answers.scope import Scopes
     from .disputing import Disputing
     from .probabilities import ProbabilityQuestions
@@ -198,17 +198,11 @@ class Reasoner(Editable):
         names, faults = self._document_names, self.inputs.faults
         return Explainer(self.reader(region), self.timeless_reader, region, names, self.show, faults)
 
-    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list["Step"]]]:
+    def explain(self, claim: Query, region: Region) -> Iterator[tuple[Answer, list[Step]]]:
         warn_of_caveats(self, region, atomic=claim.is_atomic, contradictions=False)
         return self.explainer(region).explain(claim)
 
-    def contradictions(self, region: Region) -> list["Violation"]:
-        from ..answers.contradictions import violations
-
-        warn_of_caveats(
-            self,
-            region,
-            atomic=all(len(r.body.atoms) < 2 for r in self.program.rules if not r.head),
-            contradictions=False,
-        )
+    def contradictions(self, region: Region) -> list[Violation]:
+        atomic = all(len(rule.body.atoms) < 2 for rule in self.program.rules if not rule.head)
+        warn_of_caveats(self, region, atomic, contradictions=False)
         return violations(self.reader(region), region, self._document_names)

@@ -89,9 +89,9 @@ def with_line_feeds(data: bytes) -> bytes:
     return re.sub(rb"\r(?!\n)", b"\n", data) if b"\r" in data else data
 
 
-def with_xml_line_ends(data: bytes) -> bytes:
-    """XML reads each line end as a line feed, also inside a text. The parsers in use leave that to us."""
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+def without_carriage_returns(data: bytes) -> bytes:
+    """Each line end becomes a line feed, also inside a text. XML prescribes that, and its parsers leave it to us."""
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
 def write_file(path: str, chunks: Iterable[bytes]) -> None:

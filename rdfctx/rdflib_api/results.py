@@ -14,13 +14,13 @@ from ..formats.results.result import Result
 from ..model.arrays import Ints, ints
 from ..model.collector import collector_paused
 from ..model.errors import warn_caller
-from ..model.terms import DEFAULT_GRAPH, Term
+from ..model.terms import DEFAULT_GRAPH, Term, is_iri
 from .fitting import warn_of_directions, without_triple_terms
 
 
 def _plain(term: Term, nodes: Nodes) -> Any:
     """IRIs and simple strings need no rdflib term."""
-    if term[0] == "<" != term[1] or (term[-1] == '"' and "\\" not in term):
+    if is_iri(term) or (term[-1] == '"' and "\\" not in term):
         return term[1:-1]
     return plain_value(nodes.node(term))
 
@@ -94,7 +94,7 @@ class QueryResult(rdflib.query.Result):
 
     def _values(self, position: int) -> tuple[list[Any], Ints]:
         terms, which = self._result.distinct_terms(position)
-        warn_of_directions((term for term in terms if term[-1] != '"' and "--" in term), warn_caller)
+        warn_of_directions(terms, warn_caller)
         values = [_plain(term, self._nodes) for term in terms]
         # -1 then takes the last one.
         return [*values, None] if which.min(initial=0) < 0 else values, which

@@ -10,7 +10,7 @@ import numpy as np
 from ...model.errors import InputError, Location
 from ...model.extras import require
 from ..document import Document, Reading
-from ..files import decode, locate, with_xml_line_ends
+from ..files import decode, locate, without_carriage_returns
 from ..rdf.guards import check_entities
 from ..rdf.reading import read_rdf
 from .dialects import after_parsing, before_parsing
@@ -22,7 +22,7 @@ _QUOTED = re.compile(rb'"(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|#[^\n]*+', re.S)
 
 
 def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
-    text = decode(with_xml_line_ends(data) if syntax == "owx" else data, name)
+    text = decode(without_carriage_returns(data) if syntax == "owx" else data, name)
     if syntax == "obographs":
         triples, prefixes = read_obo_graphs(text, name)
     elif syntax == "obo":
@@ -91,11 +91,8 @@ def _translated(message: str, text: str, syntax: str, name: str) -> InputError:
         before = text.encode()[: int(offset[1])].decode(errors="ignore")
         place = locate(name, before, len(before))
     expected, said = re.search(r"positives: \[(.+?)\]", message), re.search(r'Error\("((?:[^"\\]|\\.)*)"', message)
-    cause = (
-        f"expected {expected[1].replace('Kw', '')}"
-        if expected
-        else said[1]
-        if said
-        else message.partition(": ")[2] or message
-    )
+    if expected:
+        cause = f"expected {expected[1].replace('Kw', '')}"
+    else:
+        cause = said[1] if said else message.partition(": ")[2] or message
     return InputError(f"this is not valid {_NAMES[syntax]}: {cause[:300]}", place)

@@ -11,7 +11,7 @@ import pyoxigraph as ox
 from ...model.errors import InputError, Location
 from ..byte_pieces import chunks
 from ..document import Document, Reading
-from ..files import decode, locate, with_xml_line_ends
+from ..files import decode, locate, without_carriage_returns
 from . import nquads
 from .guards import check_entities, check_nesting
 from .invalid_terms import mended_line, with_hyphens_in_tags
@@ -38,7 +38,7 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
     check_nesting(data, syntax, name, reading.limits)
     if syntax == "rdf":
         check_entities(data, name, reading.limits)
-        data = with_xml_line_ends(data)
+        data = without_carriage_returns(data)
     if syntax == "jsonld":
         from . import json_ld
 

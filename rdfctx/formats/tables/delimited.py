@@ -10,6 +10,7 @@ import numpy as np
 from ...model.arrays import Ints, ints
 from ...model.errors import InputError, Location
 from ..byte_pieces import distinct_pieces
+from ..files import without_carriage_returns
 from .grid import Column, Grid
 
 DELIMITERS = ",;\t|"
@@ -22,8 +23,7 @@ class Delimited(Grid):
     """The data is UTF-8."""
 
     def __init__(self, data: bytes, name: str, delimiter: str) -> None:
-        if b"\r" in data:
-            data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = without_carriage_returns(data)
         self._data = data = data if data.endswith(b"\n") else data + b"\n"
         self.name, self.delimiter = name, delimiter
         codes = np.frombuffer(data, np.uint8)
