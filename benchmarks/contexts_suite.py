@@ -170,7 +170,7 @@ def annotated_lubm(folder: Path, name: str, per_subject: bool) -> str:
 
 def chase(clock: Clock, files: list[str], with_reading: bool) -> tuple[int, int]:
     from rdfctx import KnowledgeBase
-    from rdfctx.model.rules import triple
+    from rdfctx.model.rules.rule import triple
 
     with clock():
         kb = KnowledgeBase(*files)

@@ -29,7 +29,7 @@ def about_individuals(triples: Any) -> set[str]:
 
 def closure(clock: Clock, files: list[str], as_terms: bool = False, compare: bool = False) -> Any:
     from rdfctx import KnowledgeBase
-    from rdfctx.model.rules import triple
+    from rdfctx.model.rules.rule import triple
 
     with clock():
         kb = KnowledgeBase(*files)

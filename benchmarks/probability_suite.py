@@ -48,7 +48,7 @@ def _both_forms(folder: Path, name: str, facts: Facts, rules: str, query: str) -
 def chances(clock: Clock, files: list[str], atom: str) -> dict[tuple[str, ...], tuple[float, float]]:
     import oxidd  # noqa: F401  (imports are not timed)
 
-    import rdfctx.core.probabilities  # noqa: F401
+    import rdfctx.core.questions.probabilities  # noqa: F401
     from rdfctx import KnowledgeBase
 
     variables = ", ".join(re.findall(r"\b[XY]\b", atom))

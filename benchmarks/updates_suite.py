@@ -16,7 +16,7 @@ def updates(clock: Clock, files: list[str]) -> dict[str, Any]:
     import rdflib
 
     from rdfctx import KnowledgeBase
-    from rdfctx.model.rules import triple
+    from rdfctx.model.rules.rule import triple
 
     def facts(kb: KnowledgeBase) -> set[tuple[str, ...]]:
         block = kb._core.reader().triples(triple("?s", "?p", "?o"))

@@ -10,10 +10,6 @@ if TYPE_CHECKING:
     from .documents.ontologies.base import OntologyBase as OntologyBase
     from .documents.running.job import chase_documents as chase_documents
     from .knowledge_base import KnowledgeBase as KnowledgeBase
-    from .model.errors import InputError as InputError
-    from .model.errors import LimitError as LimitError
-    from .model.errors import RdfctxError as RdfctxError
-    from .model.errors import RdfctxWarning as RdfctxWarning
     from .plugins.owlrl_semantics import OWLRL_Semantics as OWLRL_Semantics
     from .plugins.owlrl_semantics import RDFS_Semantics as RDFS_Semantics
     from .rdflib_api.disputes import Belief as Belief
@@ -33,6 +29,10 @@ if TYPE_CHECKING:
     from .rdflib_api.values import Termination as Termination
     from .rdflib_api.values import Timeline as Timeline
     from .remote.endpoint import Endpoint as Endpoint
+    from .support.errors import InputError as InputError
+    from .support.errors import LimitError as LimitError
+    from .support.errors import RdfctxError as RdfctxError
+    from .support.errors import RdfctxWarning as RdfctxWarning
 
 __version__ = "0.1.0"
 
@@ -43,7 +43,7 @@ _MODULES = {
     ".display.notebook": "Results",
     ".rdflib_api.disputes": "Belief Dispute Disputes Reliability Side",
     ".rdflib_api.repairs": "Clustering Repair Repairs",
-    ".model.errors": "InputError LimitError RdfctxError RdfctxWarning",
+    ".support.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",
     ".remote.endpoint": "Endpoint",
     ".cluster.api": "chase_graph check_graph",

@@ -10,23 +10,20 @@ from typing import Any, Self
 import rdflib
 
 from .answers.scope import tidy
-from .core.caveats import warn_of_caveats
-from .core.closure_output import ClosureOutput
-from .core.empty_classes import empty_classes
-from .core.figures import plot_scope, plot_timelines
+from .core.diagnostics.caveats import warn_of_caveats
 from .core.options import Options
-from .core.querying import OWN_ENGINE
+from .core.output.closure import ClosureOutput
+from .core.output.figures import plot_scope, plot_timelines
+from .core.questions.empty_classes import empty_classes
+from .core.questions.queries import OWN_ENGINE
+from .core.questions.scope import Scoping
 from .core.reasoner import Reasoner
-from .core.scoping import Scoping
 from .display.notebook import Results
 from .formats.document import FileOptions
 from .formats.files import extension, write_file
 from .formats.readers import read_data, read_inputs
 from .formats.syntaxes import syntax_named
-from .model.errors import InputError, warn_caller
-from .model.limits import Accuracy, Limits
-from .model.listing import Listing
-from .model.rules import existential_variables
+from .model.rules.rule import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of, dimension_of, names_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
 from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
@@ -35,6 +32,9 @@ from .rdflib_api.results import QueryResult
 from .rdflib_api.storing import stored
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
+from .support.errors import InputError, warn_caller
+from .support.lazy_sequence import Listing
+from .support.limits import Accuracy, Limits
 
 
 class KnowledgeBase:

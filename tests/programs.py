@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from rdflib import RDF, Namespace
 
 from rdfctx import Context, KnowledgeBase
-from rdfctx.model.rules import Atom
-from rdfctx.model.time import FUTURE, PAST
+from rdfctx.model.contexts.time import FUTURE, PAST
+from rdfctx.model.rules.rule import Atom
 
 from .naive import CONTRADICTION, TOP, Rule
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from rdfctx import KnowledgeBase
-from rdfctx.model.limits import Limits
+from rdfctx.support.limits import Limits
 
 from .programs import PREFIXES
 

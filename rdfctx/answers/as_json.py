@@ -3,10 +3,10 @@
 from typing import Any
 
 from ..formats.results.writing import json_term
-from ..model.regions import Region
-from ..model.rules import Atom, Query, is_variable
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Atom, Query, is_variable
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
 from .claims import Answer
 from .disputes.sides import Dispute
 from .probability.claims import Timeline

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints
-from ..model.dimensions import Dimension
-from ..model.terms import Term
+from ..columns.arrays import Floats, Ints
+from ..model.contexts.dimensions import Dimension
+from ..model.terms.term import Term
 
 
 class Axis:

@@ -5,16 +5,16 @@ from itertools import islice, pairwise, repeat
 
 import numpy as np
 
-from ..chase.bindings import Bindings
-from ..chase.conditions import encode_argument
 from ..chase.database import key_of
-from ..chase.graph import DerivationGraph
-from ..chase.reader import Reader
-from ..model.arrays import Ints, concatenate, distinct, groups, ints, run_starts, shared_keys, sort_with_order, unique
-from ..model.errors import InputError
-from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Atom, Query, is_variable, variables_of
-from ..model.terms import Term
+from ..chase.matching.conditions import encode_argument
+from ..chase.reading.derivation_graph import DerivationGraph
+from ..chase.reading.reader import Reader
+from ..chase.tables.bindings import Bindings
+from ..columns.arrays import Ints, concatenate, distinct, groups, ints, run_starts, shared_keys, sort_with_order, unique
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.rules.rule import Atom, Query, is_variable, variables_of
+from ..model.terms.term import Term
+from ..support.errors import InputError
 
 # For each atom of one match, the maximal contexts of its fact.
 Signature = tuple[tuple[int, ...], ...]

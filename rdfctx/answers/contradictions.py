@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cached_property
 from pathlib import PurePath
 
-from ..chase.compiled import CompiledRule
-from ..chase.reader import Reader
-from ..model.arrays import ints
-from ..model.regions import Region
-from ..model.rules import Atom, Rule, triple
-from ..model.terms import Term
-from ..model.vocabulary import AUX, OWL
+from ..chase.engine.compiled_rule import CompiledRule
+from ..chase.reading.reader import Reader
+from ..columns.arrays import ints
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Atom, Rule, triple
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import AUX, OWL
 from .folded_proofs import prover_for
 from .proofs import Step
 

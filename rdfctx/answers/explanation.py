@@ -4,17 +4,17 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 
-from ..chase.contexts import EMPTY, TOP
+from ..chase.contexts.interval_join import Meeting
+from ..chase.contexts.product import EMPTY, TOP
 from ..chase.database import key_of
-from ..chase.derivations import Derivations
-from ..chase.join import Matcher
-from ..chase.meeting import Meeting
-from ..chase.reader import Reader
+from ..chase.engine.derivations import Derivations
+from ..chase.matching.join import Matcher
+from ..chase.reading.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
-from ..model.arrays import Ints, ints, unique
-from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Atom, Query, Rule
-from ..model.terms import Term
+from ..columns.arrays import Ints, ints, unique
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.rules.rule import Atom, Query, Rule
+from ..model.terms.term import Term
 from .claims import Answer, matches_by_answer, refuse_negation
 from .folded_proofs import prover_for
 from .proofs import Prover, Step, instantiated, is_helper

@@ -9,16 +9,16 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ..chase.contexts import EMPTY
+from ..chase.contexts.product import EMPTY
 from ..chase.database import TRIPLES
-from ..chase.folding import Folding
-from ..chase.reader import Reader
-from ..chase.shortcuts import replacing_premise, transitive_premise
-from ..chase.table import Table
-from ..model.arrays import Ints, ints, where
-from ..model.rules import Atom, Rule, is_variable, triple
-from ..model.terms import Term
-from ..model.vocabulary import OWL
+from ..chase.equality.sameas_groups import Folding
+from ..chase.matching.shortcuts import replacing_premise, transitive_premise
+from ..chase.reading.reader import Reader
+from ..chase.tables.table import Table
+from ..columns.arrays import Ints, ints, where
+from ..model.rules.rule import Atom, Rule, is_variable, triple
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import OWL
 from .proofs import Prover, Step, is_helper
 
 # Its two terms and its context, and the folding that it led to.

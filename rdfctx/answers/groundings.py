@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from ..chase.database import TRIPLES
-from ..chase.reader import Reader
-from ..model.arrays import NO_INTS, Ints, among, concatenate, ints, unique
-from ..model.rules import Rule, is_variable
-from ..model.vocabulary import OWL, RDF, RDFS
+from ..chase.reading.reader import Reader
+from ..columns.arrays import NO_INTS, Ints, among, concatenate, ints, unique
+from ..model.rules.rule import Rule, is_variable
+from ..model.terms.vocabulary import OWL, RDF, RDFS
 
 _BETWEEN_NON_INDIVIDUALS = (
     *(RDFS[name] for name in ("subClassOf", "subPropertyOf", "domain", "range")),

@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..chase.database import TRIPLES
-from ..chase.reader import Reader
-from ..chase.unique_names import merges_values, stated_links
-from ..model.arrays import Ints, among, concatenate, distinct
-from ..model.dictionary import IRI
-from ..model.rules import triple
-from ..model.terms import Term
-from ..model.vocabulary import OWL, RDF
+from ..chase.equality.unique_names import merges_values, stated_links
+from ..chase.reading.reader import Reader
+from ..columns.arrays import Ints, among, concatenate, distinct
+from ..model.rules.rule import triple
+from ..model.terms.dictionary import IRI
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import OWL, RDF
 from .provenance import sources_of
 
 

@@ -5,21 +5,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..chase.bindings import Bindings
-from ..chase.compiled import CompiledRule
-from ..chase.contexts import EMPTY
+from ..chase.contexts.lattices import PooledSources
+from ..chase.contexts.product import EMPTY
 from ..chase.database import key_of
-from ..chase.join import Matcher
-from ..chase.lattices import PooledSources
-from ..chase.reader import Reader
+from ..chase.engine.aggregation import members_of
+from ..chase.engine.compiled_rule import CompiledRule
+from ..chase.matching.join import Matcher
+from ..chase.reading.reader import Reader
 from ..chase.statements import DOCUMENT
-from ..chase.summaries import members_of
-from ..chase.table import SUBSUMED, Table
-from ..model.arrays import Ints, ints
-from ..model.regions import Region
-from ..model.rules import EQUAL, Atom, Rule, is_variable
-from ..model.terms import Term
-from ..model.vocabulary import AUX
+from ..chase.tables.bindings import Bindings
+from ..chase.tables.table import SUBSUMED, Table
+from ..columns.arrays import Ints, ints
+from ..model.contexts.regions import Region
+from ..model.rules.rule import EQUAL, Atom, Rule, is_variable
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import AUX
 from .provenance import own_regions
 
 RowId = tuple[Table, int]

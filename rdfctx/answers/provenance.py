@@ -1,11 +1,11 @@
 """Who made each statement. A closure that pools sources forgets that, and the statements do not."""
 
-from ..chase.closure import Closure
+from ..chase.engine.closure import Closure
 from ..chase.statements import ANNOTATION, GRAPH, Statements
-from ..model.arrays import Ints, groups, ints, split_by, spread, unique
-from ..model.dictionary import Dictionary
-from ..model.regions import Region
-from ..model.vocabulary import CTX
+from ..columns.arrays import Ints, groups, ints, split_by, spread, unique
+from ..model.contexts.regions import Region
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.vocabulary import CTX
 
 
 def sources_of(statements: Statements, block: Ints, dictionary: Dictionary) -> tuple[Ints, Ints]:

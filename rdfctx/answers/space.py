@@ -8,12 +8,12 @@ from itertools import product
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, ints
-from ..model.dimensions import Dimension
-from ..model.regions import EVERYWHERE, Region
-from ..model.scenario import Scenario
-from ..model.terms import Term
-from ..model.time import DAY, FUTURE, PAST, Precision, ordinal, period
+from ..columns.arrays import Flags, Ints, ints
+from ..model.contexts.dimensions import Dimension
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.contexts.scenario import Scenario
+from ..model.contexts.time import DAY, FUTURE, PAST, Precision, ordinal, period
+from ..model.terms.term import Term
 from .axes import Axis, OrderAxis, SubsetAxis
 
 TIME = "time"

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from ..model.arrays import Ints, concatenate, distinct, run_starts, where
-from ..model.dictionary import Dictionary
-from ..model.rules import IN_MEET, TRIPLE, Atom, Body
-from ..model.vocabulary import AUX
-from .conditions import Test, encode_argument
-from .contexts import Contexts
-from .join import Conjunction, Pattern, TimeVariable
-from .spans import spans_of
-from .table import SUBSUMED, Table
-from .view import Selector, View
+from ..columns.arrays import Ints, concatenate, distinct, run_starts, where
+from ..model.rules.rule import IN_MEET, TRIPLE, Atom, Body
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.vocabulary import AUX
+from .contexts.product import Contexts
+from .matching.conditions import Test, encode_argument
+from .matching.join import Conjunction, Pattern, TimeVariable
+from .matching.time_variables import spans_of
+from .tables.table import SUBSUMED, Table
+from .tables.view import Selector, View
 
 Key = tuple[str, int]
 TRIPLES: Key = (TRIPLE, 3)

@@ -5,9 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from ..model.annotation_columns import Annotated, Annotations
-from ..model.annotations import FAULTY, Annotation
-from ..model.arrays import (
+from ..columns.arrays import (
     Columns,
     Flags,
     Ints,
@@ -24,10 +22,12 @@ from ..model.arrays import (
     unique,
     where,
 )
-from ..model.regions import Region
-from ..model.time import Precision
+from ..model.contexts.annotation_columns import Annotated, Annotations
+from ..model.contexts.annotations import FAULTY, Annotation
+from ..model.contexts.regions import Region
+from ..model.contexts.time import Precision
 from .database import Key
-from .table import REMOVED, Table
+from .tables.table import REMOVED, Table
 
 # The last three columns of a statement. The annotation is 0 where the fact is simply asserted.
 ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1

@@ -9,7 +9,7 @@ from importlib import import_module
 
 import click
 
-from ..model.errors import InputError, RdfctxError, did_you_mean
+from ..support.errors import InputError, RdfctxError, did_you_mean
 from . import COMMANDS
 from .parameters import command_of
 from .terminal import report

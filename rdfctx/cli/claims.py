@@ -7,11 +7,11 @@ from typing import Annotated
 from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
-from ..core.figures import plot_scope
-from ..core.scoping import Scoping
-from ..model.rules import Query
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..core.output.figures import plot_scope
+from ..core.questions.scope import Scoping
+from ..model.rules.rule import Query
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
 from .parameters import Option

@@ -3,15 +3,15 @@
 from typing import Annotated
 
 from ..answers.as_json import region_json, step_json
-from ..core.caveats import warn_of_caveats
-from ..core.closure_output import ClosureOutput
-from ..core.empty_classes import empty_classes
-from ..core.unused import unused
+from ..core.diagnostics.caveats import warn_of_caveats
+from ..core.diagnostics.unused import unused
+from ..core.output.closure import ClosureOutput
+from ..core.questions.empty_classes import empty_classes
 from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
 from ..formats.syntaxes import syntax_named
-from ..model.errors import InputError, counted
-from ..model.rules import existential_variables
+from ..model.rules.rule import existential_variables
+from ..support.errors import InputError, counted
 from . import terminal
 from .cluster import Scheduler, Scratch, Workers, chase_on_cluster, check_on_cluster, is_distributed
 from .options import Everything, Format, Given, Layout, on_given

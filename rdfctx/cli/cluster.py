@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
-from ..model.errors import InputError, counted
+from ..support.errors import InputError, counted
 from . import terminal
 from .options import Given, Loaded
 from .parameters import Option

@@ -10,11 +10,11 @@ from ..answers.disputes.sides import Dispute, Side
 from ..answers.probability.sampling import Chance
 from ..core.reasoner import Reasoner
 from ..formats.results.writing import json_term
-from ..model.errors import InputError, counted
-from ..model.regions import Region
-from ..model.rules import Query
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Query
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
+from ..support.errors import InputError, counted
 from . import terminal
 from .closure import Style, output_syntax, write_facts
 from .options import ClaimText, Everything, Format, Layout, Loaded, QueryFile, on_files

@@ -12,7 +12,7 @@ from ..documents.ontologies.storage import Storage
 from ..documents.running.job import Job
 from ..documents.running.report import Report
 from ..documents.settings import LIMIT_NAMES, Settings
-from ..model.errors import InputError, Location, counted
+from ..support.errors import InputError, Location, counted
 from . import terminal
 from .cluster import Scheduler, Workers, resumable
 from .options import UserAgent, limit_changes

@@ -13,13 +13,13 @@ from ..formats.document import FileOptions
 from ..formats.files import display_name, read_text
 from ..formats.readers import read_files
 from ..formats.tables.roles import ROLES, checked_columns
-from ..model.errors import InputError, Location
-from ..model.extras import require
-from ..model.limits import Accuracy, Limits
-from ..model.regions import Region, read_region
-from ..model.rules import Query
-from ..model.terms import literal
-from ..model.vocabulary import CTX
+from ..model.contexts.regions import Region, read_region
+from ..model.rules.rule import Query
+from ..model.terms.term import literal
+from ..model.terms.vocabulary import CTX
+from ..support.errors import InputError, Location
+from ..support.extras import require
+from ..support.limits import Accuracy, Limits
 from .parameters import Argument, Option, declare_options, parameters_of
 from .terminal import progress, report
 

@@ -6,9 +6,9 @@ from ..answers.as_json import answer_json, chance_json, timeline_json
 from ..answers.claims import Answer, describe_answer
 from ..answers.probability.evidence import Observation
 from ..answers.probability.sampling import Chance
-from ..core.figures import plot_timelines
-from ..model.regions import Region
-from ..model.rules import Body, Query
+from ..core.output.figures import plot_timelines
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Body, Query
 from . import terminal
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
 from .parameters import Option

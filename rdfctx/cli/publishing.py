@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from ..chase.database import TRIPLES
+from ..columns.arrays import concatenate
+from ..core.output.regular_annotations import as_annotated_facts
 from ..core.reasoner import Reasoner
-from ..core.regular_annotations import as_annotated_facts
 from ..formats.annotations.adding_contexts import Pair, gathered, with_context
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.annotations.restyling import STYLES, Restyler, fitting_style, text
@@ -14,13 +15,12 @@ from ..formats.rdf.reading import FORMATS
 from ..formats.rdf.writing import graphs_in_order
 from ..formats.readers import read_files
 from ..formats.scanner import number_term
-from ..model.annotations import read_annotation
-from ..model.arrays import concatenate
-from ..model.collector import collector_paused
-from ..model.errors import InputError, Location, counted, did_you_mean
-from ..model.terms import Term, is_iri, literal
-from ..model.time import format_time, period_of
-from ..model.vocabulary import CTX, XSD
+from ..model.contexts.annotations import read_annotation
+from ..model.contexts.time import format_time, period_of
+from ..model.terms.term import Term, is_iri, literal
+from ..model.terms.vocabulary import CTX, XSD
+from ..support.errors import InputError, Location, counted, did_you_mean
+from ..support.garbage_collection import collector_paused
 from . import terminal
 from .closure import Output, OutputFormat, output_syntax
 from .options import Columns, JsonldContexts, RdfStar, SourcePerFile, given, named_values

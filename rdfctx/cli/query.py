@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated
 
-from ..core.querying import ENGINES, OWN_ENGINE
+from ..core.questions.queries import ENGINES, OWN_ENGINE
 from ..core.reasoner import Reasoner
 from ..formats.rdf.writing import serialize
 from ..formats.results.result import Result
 from ..formats.results.writing import WRITERS, plain_text
-from ..model.errors import InputError, counted
-from ..model.terms import Term, is_literal
-from ..model.vocabulary import XSD
+from ..model.terms.term import Term, is_literal
+from ..model.terms.vocabulary import XSD
 from ..sparql.axis import COLUMNS
+from ..support.errors import InputError, counted
 from . import terminal
 from .options import Loaded, Plot, QueryFile, on_files
 from .parameters import Option
@@ -50,7 +50,7 @@ def query(
     source, name = loaded.question(text, file)
     result = core.query(source, region, engine, name, loaded.label, allow_service, by=by or ())
     if plot:
-        from ..core.figures import plot_answer
+        from ..core.output.figures import plot_answer
 
         terminal.write_plot(plot, plot_answer(result, core.show))
     if layout != "table" or result.kind == "graph":

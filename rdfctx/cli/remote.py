@@ -9,10 +9,10 @@ from ..formats.files import extension
 from ..formats.rdf import nquads
 from ..formats.rdf.writing import serialize
 from ..formats.syntaxes import syntax_named
-from ..model.dictionary import Dictionary
-from ..model.errors import counted
-from ..model.vocabulary import CTX, STANDARD_PREFIXES
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.vocabulary import CTX, STANDARD_PREFIXES
 from ..remote.graphs import STYLES, Remote
+from ..support.errors import counted
 from . import terminal
 from .closure import Output, OutputFormat
 from .options import Loaded, UserAgent, on_files

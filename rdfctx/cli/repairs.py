@@ -9,8 +9,8 @@ from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
 from ..display.plots import repairs_figure
-from ..model.errors import InputError, counted
-from ..model.rules import Query
+from ..model.rules.rule import Query
+from ..support.errors import InputError, counted
 from . import terminal
 from .closure import Style, output_syntax, write_facts
 from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files

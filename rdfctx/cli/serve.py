@@ -10,11 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Annotated, Any
 
 from ..core.reasoner import Reasoner
-from ..model.collector import release_memory
-from ..model.errors import InputError
-from ..model.extras import require
 from ..server import running
-from ..server.access import is_loopback
+from ..server.http.access import is_loopback
 from ..server.messages import Opened
 from ..server.settings import DefaultContext, Settings
 from ..storage import directory, loading
@@ -22,6 +19,9 @@ from ..storage.database import Database
 from ..storage.image import Report
 from ..storage.imports import Import
 from ..storage.replica import Replica
+from ..support.errors import InputError
+from ..support.extras import require
+from ..support.garbage_collection import release_memory
 from . import terminal
 from .options import Given, given
 from .parameters import Argument, Option, declare_options, parameters_of

@@ -8,12 +8,12 @@ from ..formats.archives import file_iri
 from ..formats.document import Reading
 from ..formats.files import extension, read_bytes
 from ..formats.syntaxes import SYNTAXES
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, counted
+from ..model.terms.dictionary import Dictionary
 from ..storage import directory, loading
 from ..storage.content import Record
 from ..storage.replica import Replica
 from ..storage.rules import RuleFiles
+from ..support.errors import InputError, counted
 from . import terminal
 from .options import Format, Given, Layout, given
 from .parameters import Argument, Option, declare_options, parameters_of

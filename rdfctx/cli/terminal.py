@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from ..formats.files import extension, write_file
-from ..model.errors import counted
+from ..support.errors import counted
 
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
 # Rich measures every cell, which takes about a millisecond a row.

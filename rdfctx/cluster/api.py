@@ -7,11 +7,11 @@ from dataclasses import replace
 from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
-from ..model.errors import InputError, warn_caller
-from ..model.limits import Limits
-from ..model.regions import Region
+from ..model.contexts.regions import Region
 from ..rdflib_api.conversions import Conversions
 from ..rdflib_api.values import Context, Explanation
+from ..support.errors import InputError, warn_caller
+from ..support.limits import Limits
 from .running.job import GraphJob, GraphReport
 from .running.output import Target
 from .running.scratch import Cluster

@@ -9,14 +9,14 @@ from ..chase.database import Key
 from ..core.options import Options
 from ..formats.annotations.reading import LINKING_PROPERTIES
 from ..formats.document import Document
-from ..model.annotations import ANNOTATION_PROPERTIES
-from ..model.dictionary import Dictionary
-from ..model.regions import Region
-from ..model.rules import Rule
-from ..model.terms import Term
-from ..model.vocabulary import OWL, RDF, RDFS
+from ..model.contexts.annotations import ANNOTATION_PROPERTIES
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Rule
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import OWL, RDF, RDFS
 from .chasing.placement import Placement
-from .parcels import Parcel
+from .messages import Parcel
 
 # No term is crowded with fewer facts than this.
 SMALLEST_CROWD = 1_000

@@ -1,14 +1,14 @@
 """What a cluster cannot do. Each list names what it can do, so that a new feature is refused until it is added."""
 
-from ..chase.program import Program
+from ..chase.engine.program import Program
+from ..columns.arrays import Ints, concatenate, unique
 from ..core.options import Options
 from ..formats.rdf.quads import OBJECT, PREDICATE
-from ..model.arrays import Ints, concatenate, unique
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location
-from ..model.rules import Rule
-from ..model.terms import Term
-from ..model.vocabulary import CTX, CTX_TERMS, RDF
+from ..model.rules.rule import Rule
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX, CTX_TERMS, RDF
+from ..support.errors import InputError, Location
 
 _OPTIONS = """regime more_regimes pool_sources tautologies strict limits dimensions files columns rdf_star
     jsonld_contexts imports embedded_rules accuracy trusted preferred"""

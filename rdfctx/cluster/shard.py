@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..chase.closure import Closure
-from ..chase.contexts import Contexts
+from ..chase.contexts.product import Contexts
 from ..chase.database import Key
-from ..chase.reader import Reader
+from ..chase.engine.closure import Closure
+from ..chase.reading.reader import Reader
+from ..columns.arrays import Ints, ints, where
 from ..core.closure_cache import ClosureCache
-from ..core.inputs import Inputs
+from ..core.inputs.inputs import Inputs
 from ..formats.annotations.writing import AnnotatedFacts
-from ..model.arrays import Ints, ints, where
-from ..model.collector import collector_paused
-from ..model.regions import Region
-from ..model.terms import Term
-from ..model.vocabulary import AUX
+from ..model.contexts.regions import Region
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import AUX
+from ..support.garbage_collection import collector_paused
 from .chasing.rewriting import CROWDED
 from .chasing.shard_closure import ShardClosure, ShardReader
-from .parcels import Parcel, Sender, opened
+from .messages import Parcel, Sender, opened
 from .plan import Done, Plan, digest_of
 from .reading.declarations import declaring_dimensions
 from .reading.gathering import Gathering, Rows

@@ -7,30 +7,30 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from ..chase.closure import Closure
-from ..chase.contexts import Contexts
+from ..chase.contexts.lattices import PooledSources, SetLattice
+from ..chase.contexts.product import Contexts
 from ..chase.database import TRIPLES, Key
-from ..chase.fixpoint import Setting
-from ..chase.graph import DerivationGraph
-from ..chase.lattices import PooledSources, SetLattice
-from ..chase.nulls import SkolemTerms
-from ..chase.program import Program
-from ..chase.reader import Reader
-from ..chase.unique_names import stated_links, without_false_mergers
+from ..chase.engine.closure import Closure
+from ..chase.engine.fixpoint import Setting
+from ..chase.engine.nulls import SkolemTerms
+from ..chase.engine.program import Program
+from ..chase.equality.unique_names import stated_links, without_false_mergers
+from ..chase.reading.derivation_graph import DerivationGraph
+from ..chase.reading.reader import Reader
+from ..columns.arrays import Ints
 from ..formats.claim_text import read_claim
 from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
 from ..formats.scanner import Names
-from ..model.arrays import Ints
-from ..model.collector import collector_paused
-from ..model.dictionary import Dictionary
-from ..model.dimensions import check_region
-from ..model.errors import Aside, InputError, Location, counted, did_you_mean
-from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Atom, Body, Query, Rule
-from ..model.terms import Term
-from ..model.vocabulary import AUX, CTX, OWL
-from .inputs import Inputs
+from ..model.contexts.dimensions import check_region
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.rules.rule import Atom, Body, Query, Rule
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import AUX, CTX, OWL
+from ..support.errors import Aside, InputError, Location, counted, did_you_mean
+from ..support.garbage_collection import collector_paused
+from .inputs.inputs import Inputs
 from .options import Options
 
 Pools = tuple[frozenset[Term] | None, ...]

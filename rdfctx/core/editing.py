@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..chase.database import TRIPLES
+from ..columns.arrays import Ints, concatenate, rows_among
 from ..formats.document import Document
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
-from ..model.arrays import Ints, concatenate, rows_among
-from ..model.collector import collector_paused
-from ..model.regions import EVERYWHERE, Region
+from ..model.contexts.regions import EVERYWHERE, Region
 from ..sparql.mappings import apply_mappings
-from .changes import change_in_place, made_for, quads_behind
+from ..support.garbage_collection import collector_paused
 from .closure_cache import ClosureCache
-from .given import without
-from .inputs import facts_of
+from .inputs.changes import change_in_place, made_for, quads_behind
+from .inputs.given_quads import without
+from .inputs.inputs import facts_of
 
 if TYPE_CHECKING:
-    from .remapping import Remapping
+    from .inputs.remapping import Remapping
 
 _FEW_QUADS = 1_000
 _PROGRAM = "added by the program"
@@ -46,7 +46,7 @@ class Editable(ClosureCache):
     def _remapping(self) -> "Remapping | None":
         if not self.options.mappings:
             return None
-        from .remapping import Remapping
+        from .inputs.remapping import Remapping
 
         return Remapping(self.options.mappings, self.reading)
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..formats.document import FileOptions
-from ..model.dimensions import Dimension
-from ..model.limits import Accuracy, Limits
+from ..model.contexts.dimensions import Dimension
+from ..support.limits import Accuracy, Limits
 
 
 @dataclass(frozen=True)

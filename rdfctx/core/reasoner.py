@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ..answers.claims import Answer, all_answers
 from ..answers.contradictions import Violation, violations
 from ..answers.proofs import Step
+from ..columns.arrays import ints
 from ..formats.archives import file_iri
 from ..formats.claim_text import is_dlgp_query, read_claim
 from ..formats.results.result import Result
@@ -14,27 +15,26 @@ from ..formats.scanner import Names, Scanner
 from ..formats.sparql.parser import parse_query
 from ..formats.sparql.tree import Graphs
 from ..formats.tables.terms import bare_name
-from ..model.arrays import ints
-from ..model.dimensions import SOURCES
-from ..model.errors import InputError, did_you_mean
-from ..model.regions import EVERYWHERE, Region
-from ..model.rules import Query
-from ..model.scenario import Scenario
-from ..model.terms import Term, iri, is_blank
-from ..model.time import FUTURE, PAST
-from ..model.time import Step as TimeStep
+from ..model.contexts.dimensions import SOURCES
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.contexts.scenario import Scenario
+from ..model.contexts.time import FUTURE, PAST
+from ..model.contexts.time import Step as TimeStep
+from ..model.rules.rule import Query
+from ..model.terms.term import Term, iri, is_blank
 from ..sparql.checks import dimensions_named
-from .caveats import warn_of_caveats
+from ..support.errors import InputError, did_you_mean
+from .diagnostics.caveats import warn_of_caveats
 from .editing import Editable
-from .labels import labelled
-from .querying import OWN_ENGINE, Asking, Querying
+from .inputs.labels import labelled
+from .questions.queries import OWN_ENGINE, Asking, Querying
 
 if TYPE_CHECKING:
     from ..answers.explanation import Explainer
     from ..answers.scope import Scopes
-    from .disputing import Disputing
-    from .probabilities import ProbabilityQuestions
-    from .repairing import Repairing
+    from .questions.beliefs import Disputing
+    from .questions.probabilities import ProbabilityQuestions
+    from .questions.repairs import Repairing
 
 
 class Reasoner(Editable):
@@ -42,19 +42,19 @@ class Reasoner(Editable):
 
     @cached_property
     def probabilities(self) -> "ProbabilityQuestions":
-        from .probabilities import ProbabilityQuestions
+        from .questions.probabilities import ProbabilityQuestions
 
         return ProbabilityQuestions(self)
 
     @cached_property
     def repairing(self) -> "Repairing":
-        from .repairing import Repairing
+        from .questions.repairs import Repairing
 
         return Repairing(self, self.term)
 
     @cached_property
     def disputing(self) -> "Disputing":
-        from .disputing import Disputing
+        from .questions.beliefs import Disputing
 
         return Disputing(self, self.term)
 

@@ -10,10 +10,10 @@ from typing import Any, Generic
 from rdflib import Literal
 from rdflib.term import Node
 
-from ..model.arrays import Ints
-from ..model.errors import RdfctxError
-from ..model.extras import require
-from ..model.listing import Item, Listing
+from ..columns.arrays import Ints
+from ..support.errors import RdfctxError
+from ..support.extras import require
+from ..support.lazy_sequence import Item, Listing
 from .plots import rendered
 
 _ROWS_SHOWN = 30

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..answers.probability.claims import Timeline
 from ..answers.scope import ScopeTable
-from ..model.arrays import Floats
-from ..model.extras import require
-from ..model.regions import Region
-from ..model.time import DAY, FUTURE, PAST, format_time
+from ..columns.arrays import Floats
+from ..model.contexts.regions import Region
+from ..model.contexts.time import DAY, FUTURE, PAST, format_time
+from ..support.extras import require
 
 MOST_PANELS = 6
 _MOST_BARS = 31

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ..model.time import FUTURE, PAST
+from ..model.contexts.time import FUTURE, PAST
 from .plots import COLOURS, new_figure, plain_label, time_span, time_ticks
 
 # The first and last second, and the value.

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..formats.regimes import regime_rules
-from ..model.errors import InputError
-from ..model.limits import Limits
+from ..support.errors import InputError
+from ..support.limits import Limits
 
 
 class FetchLimits(NamedTuple):

@@ -4,17 +4,15 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, split_by
-from ..model.expressions import Arithmetic
-from ..model.terms import literal
+from ..columns.arrays import NO_MEMBER, Floats, Ints, split_by
+from ..model.rules.expressions import Arithmetic
+from ..model.terms.term import literal
 from .evaluator import Expressions, Rows
 from .numbers import TOO_MANY_DIGITS, as_floats, exact_sum, integers, number_terms
 from .ordering import ranks_of
 from .strings import str_of
 from .terms import UNBOUND, Terms
 from .values import DECIMAL, DOUBLE, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, Values
-
-NO_MEMBER = np.iinfo(np.int64).max
 
 
 class Grouping(Protocol):

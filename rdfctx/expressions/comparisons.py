@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints, dense
-from ..model.terms import literal, triple_parts
-from ..model.time import WIDEST_ZONE
-from ..model.vocabulary import XSD
-from .long_tail import left_to_oxigraph
+from ..columns.arrays import Flags, Ints, dense
+from ..model.contexts.time import WIDEST_ZONE
+from ..model.terms.term import literal, triple_parts
+from ..model.terms.vocabulary import XSD
 from .numbers import as_floats, exact_value, promoted
 from .ordering import ranks_of
+from .oxigraph_fallback import left_to_oxigraph
 from .terms import UNBOUND, Terms
 from .values import (
     BOOLEAN,

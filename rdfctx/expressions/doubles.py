@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..model.arrays import NO_INTS, Floats, Ints, among, grown
-from ..model.dictionary import TYPED_LITERAL, Dictionary
-from ..model.row_numbers import RowNumbers
-from ..model.terms import Term
-from ..model.vocabulary import XSD
+from ..columns.arrays import NO_INTS, Floats, Ints, among, grown
+from ..columns.row_numbers import RowNumbers
+from ..model.terms.dictionary import TYPED_LITERAL, Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import XSD
 from .values import DOUBLE, values_of
 
 _SUFFIX = f'"^^{XSD.double}'

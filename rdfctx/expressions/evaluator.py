@@ -10,8 +10,8 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..model.arrays import Flags, Floats, Ints, among, groups
-from ..model.expressions import (
+from ..columns.arrays import Flags, Floats, Ints, among, groups
+from ..model.rules.expressions import (
     COMPARISONS,
     NEGATIVE,
     POSITIVE,
@@ -23,12 +23,12 @@ from ..model.expressions import (
     functions_in,
     variables_in,
 )
-from ..model.interrupts import checkpoint
-from ..model.terms import Term, is_iri, literal, literal_parts
-from ..model.vocabulary import XSD
+from ..model.terms.term import Term, is_iri, literal, literal_parts
+from ..model.terms.vocabulary import XSD
+from ..support.interrupts import checkpoint
 from .comparisons import ERROR, FALSE, TRUE, compared, compared_values, effective_truths, negated, truths
-from .long_tail import left_to_oxigraph
 from .numbers import calculated, exactly, number_terms, promoted, signed
+from .oxigraph_fallback import left_to_oxigraph
 from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
 from .term_functions import KIND_TESTS, TERM_FUNCTIONS
 from .terms import UNBOUND, Terms

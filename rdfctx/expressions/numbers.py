@@ -4,9 +4,9 @@ from decimal import ROUND_DOWN, Context, Decimal, DecimalException
 
 import numpy as np
 
-from ..model.arrays import Flags, Floats, Ints, dense
-from ..model.terms import Term, literal_parts
-from ..model.vocabulary import XSD
+from ..columns.arrays import Flags, Floats, Ints, dense
+from ..model.terms.term import Term, literal_parts
+from ..model.terms.vocabulary import XSD
 from .doubles import floating_term
 from .terms import UNBOUND, Terms
 from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, Values

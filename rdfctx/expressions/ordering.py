@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..model.arrays import Floats, Ints, dense, pack, run_starts, sort_with_order
-from ..model.dictionary import BLANK
-from ..model.terms import Term, literal_parts, triple_parts
-from ..model.time import parse_period
-from ..model.vocabulary import XSD
+from ..columns.arrays import Floats, Ints, dense, pack, run_starts, sort_with_order
+from ..model.contexts.time import parse_period
+from ..model.terms.dictionary import BLANK
+from ..model.terms.term import Term, literal_parts, triple_parts
+from ..model.terms.vocabulary import XSD
 from . import values as spaces
 from .numbers import exact_value
 from .terms import Terms

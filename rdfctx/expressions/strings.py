@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Flags, Ints
-from ..model.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
-from ..model.interrupts import checkpoint
-from ..model.terms import literal, literal_parts
+from ..columns.arrays import Flags, Ints
+from ..model.terms.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
+from ..model.terms.term import literal, literal_parts
+from ..support.interrupts import checkpoint
 from .comparisons import truths
 from .numbers import integers
 from .terms import UNBOUND, Terms

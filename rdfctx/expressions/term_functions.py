@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from ..model.arrays import Flags, Ints
-from ..model.dictionary import BLANK, IRI, STRING, TRIPLE_TERM, TYPED_LITERAL
-from ..model.iris import resolved
-from ..model.oxigraph import is_valid_iri
-from ..model.terms import (
+from ..columns.arrays import Flags, Ints
+from ..model.terms.dictionary import BLANK, IRI, STRING, TRIPLE_TERM, TYPED_LITERAL
+from ..model.terms.iris import resolved
+from ..model.terms.oxigraph import is_valid_iri
+from ..model.terms.term import (
     Term,
     iri,
     is_blank,
@@ -18,7 +18,7 @@ from ..model.terms import (
     triple_parts,
     triple_term,
 )
-from ..model.vocabulary import RDF
+from ..model.terms.vocabulary import RDF
 from .comparisons import FALSE, TRUE
 from .terms import Terms
 

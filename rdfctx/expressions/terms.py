@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ..model.arrays import Flags, Floats, Ints, dense, ints
-from ..model.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
-from ..model.terms import Term, triple_parts
+from ..columns.arrays import Flags, Floats, Ints, dense, ints
+from ..model.terms.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
+from ..model.terms.term import Term, triple_parts
 from .doubles import Doubles, computed_value
 from .values import DOUBLE, RESOURCE, Values, nothing, values_of
 

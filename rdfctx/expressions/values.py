@@ -7,12 +7,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..model import dictionary as kinds
-from ..model.arrays import Flags, Floats, Ints, grown, unique
-from ..model.dictionary import Dictionary
-from ..model.terms import Term
-from ..model.time import Precision, parse_period
-from ..model.vocabulary import XSD
+from ..columns.arrays import Flags, Floats, Ints, grown, unique
+from ..model.contexts.time import Precision, parse_period
+from ..model.terms import dictionary as kinds
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import XSD
 
 # The spaces. Numbers come first, in the order of type promotion. A long number is an integer or a decimal with
 # more digits than a float holds, a time is local without a zone, and OTHER is any other literal.

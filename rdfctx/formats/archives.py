@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from urllib.parse import quote
 
-from ..model.errors import InputError, Location, counted, first_few
+from ..support.errors import InputError, Location, counted, first_few
 from .compression import Inflation, codec_of, inflated, without_suffix
 from .document import Reading
 from .files import as_utf8, display_name, extension, raw_bytes

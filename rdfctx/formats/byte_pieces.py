@@ -6,9 +6,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Ints, grown, spread
-from ..model.dictionary import numbering
-from ..model.row_numbers import RowNumbers
+from ..columns.arrays import Ints, grown, spread
+from ..columns.row_numbers import RowNumbers
+from ..model.terms.dictionary import numbering
 
 # Longer pieces are rare, and are taken one by one.
 _MOST_WORDS = 32

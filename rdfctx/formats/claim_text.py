@@ -2,12 +2,12 @@
 
 import re
 
-from ..model.errors import InputError, Location
-from ..model.rules import Query
+from ..model.rules.rule import Query
+from ..support.errors import InputError, Location
 from .document import Reading
-from .rules.claims import claim_of
-from .rules.dlgp import read_dlgp
-from .rules.dlgp_syntax import DEFAULT_BASE
+from .rules.dlgp.reading import read_dlgp
+from .rules.dlgp.syntax import DEFAULT_BASE
+from .rules.sparql.claims import claim_of
 from .scanner import Names
 from .sparql.parser import parse_claim
 

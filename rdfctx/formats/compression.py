@@ -9,8 +9,8 @@ from importlib import import_module
 from io import BufferedReader, BytesIO, RawIOBase, UnsupportedOperation
 from typing import IO, Any, NamedTuple
 
-from ..model.errors import InputError, Location
-from ..model.limits import Limits
+from ..support.errors import InputError, Location
+from ..support.limits import Limits
 
 # Small files compress far better than the limit assumes, and cannot do harm.
 _FREE_INFLATION = 100_000_000

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.arrays import Columns, Ints, concatenate
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location
-from ..model.limits import Limits
-from ..model.rules import Query, Rule
-from ..model.terms import Term
-from ..model.vocabulary import RDF
+from ..columns.arrays import Columns, Ints, concatenate
+from ..model.rules.rule import Query, Rule
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import RDF
+from ..support.errors import InputError, Location
+from ..support.limits import Limits
 
 
 class FileOptions(NamedTuple):

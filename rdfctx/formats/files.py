@@ -7,8 +7,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..model.errors import InputError, Location
-from ..model.limits import Limits
+from ..support.errors import InputError, Location
+from ..support.limits import Limits
 from .compression import Inflation, compressed_as_named, inflated, without_suffix
 
 _MARKS = [

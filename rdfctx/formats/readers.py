@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ..model.collector import collector_paused
-from ..model.errors import InputError, Location
-from ..model.vocabulary import STANDARD_PREFIXES
+from ..model.terms.vocabulary import STANDARD_PREFIXES
+from ..support.errors import InputError, Location
+from ..support.garbage_collection import collector_paused
 from .annotations.quoted_triples import merge_reifiers, warn_of_parted_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
@@ -15,8 +15,8 @@ from .files import decode, with_line_feeds
 from .owl.copies import without_copies
 from .owl.syntaxes import OWL_SYNTAXES
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
-from .rules.constructs import read_constructs
-from .rules.dlgp import read_dlgp
+from .rules.dlgp.reading import read_dlgp
+from .rules.sparql.constructs import read_constructs
 from .scanner import Names
 from .syntaxes import ALIASES, SYNTAXES, detect_syntax, syntax_named
 from .tables.grid import Table

@@ -3,12 +3,12 @@
 from functools import cache
 from pathlib import Path
 
-from ..model.collector import collector_paused
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError
-from ..model.rules import Rule
+from ..model.rules.rule import Rule
+from ..model.terms.dictionary import Dictionary
+from ..support.errors import InputError
+from ..support.garbage_collection import collector_paused
 from .document import Reading
-from .rules.dlgp import read_dlgp
+from .rules.dlgp.reading import read_dlgp
 
 REGIMES = {
     "none": (),

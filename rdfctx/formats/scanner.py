@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from ..model.errors import InputError, Location
-from ..model.iris import resolved
-from ..model.limits import Limits
-from ..model.terms import SCHEME, Term, iri, literal, unescape
-from ..model.vocabulary import XSD
+from ..model.terms.iris import resolved
+from ..model.terms.term import SCHEME, Term, iri, literal, unescape
+from ..model.terms.vocabulary import XSD
+from ..support.errors import InputError, Location
+from ..support.limits import Limits
 from .name_patterns import name_patterns
 
 IRI_REFERENCE = r"""<(?:[^\x00-\x20<>"{}|^`\\]++|\\[uU][0-9A-Fa-f]{4})*+>"""

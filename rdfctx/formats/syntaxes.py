@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..model.errors import InputError
+from ..support.errors import InputError
 from .archives import WORKBOOK
 from .files import with_line_feeds
 from .owl.syntaxes import OWL_SYNTAXES, owl_syntax

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from ..model.errors import InputError, LimitError, Location
+from ..support.errors import InputError, LimitError, Location
 from .client import Client
 from .exchange import Busy, RequestFailed, Response, TooLarge
 

@@ -11,7 +11,7 @@ from urllib import request
 from urllib.parse import quote, urlsplit
 
 from .. import __version__
-from ..model.errors import InputError
+from ..support.errors import InputError
 from .exchange import Busy, Exchange, Response, Vet
 
 _MOST_TRIES = 6

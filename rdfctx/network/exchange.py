@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 from urllib import request
 
 from ..formats.compression import Inflation, codec_of
-from ..model.errors import InputError
-from ..model.limits import Limits
+from ..support.errors import InputError
+from ..support.limits import Limits
 
 _SHOWN = 4000
 # Gets the addresses that a host's name has, and raises to refuse them.

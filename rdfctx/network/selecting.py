@@ -7,8 +7,8 @@ from urllib.parse import urlencode
 from xml.etree import ElementTree
 
 from ..formats.rdf.invalid_terms import mended_iri
-from ..model.errors import InputError, Location
-from ..model.terms import Term, literal, literal_parts, triple_term
+from ..model.terms.term import Term, literal, literal_parts, triple_term
+from ..support.errors import InputError, Location
 from .address import Address
 
 _HEADERS = {

@@ -8,16 +8,16 @@ from rdflib import RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namesp
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
+from ..columns.arrays import Ints, concatenate, distinct, rows_among
 from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import Document
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import with_document
-from ..model.arrays import Ints, concatenate, distinct, rows_among
-from ..model.collector import collector_paused
-from ..model.errors import warn_caller
-from ..model.regions import EVERYWHERE
-from ..model.rules import triple
+from ..model.contexts.regions import EVERYWHERE
+from ..model.rules.rule import triple
+from ..support.errors import warn_caller
+from ..support.garbage_collection import collector_paused
 
 ERRORS = Namespace("http://www.daml.org/2002/03/agents/agent-ont#")
 

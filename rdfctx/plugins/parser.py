@@ -9,6 +9,7 @@ from rdflib import Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.parser import InputSource, Parser
 
+from ..columns.arrays import dense, split_by
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.annotations.restyling import Restyler
 from ..formats.document import Document, Reading
@@ -17,11 +18,10 @@ from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import decoded, encoded
 from ..formats.readers import read_data
 from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
-from ..model.arrays import dense, split_by
-from ..model.collector import collector_paused
-from ..model.dictionary import STRING, TRIPLE_TERM, Dictionary
-from ..model.errors import InputError, Location, counted, warn_caller
-from ..model.terms import literal_parts
+from ..model.terms.dictionary import STRING, TRIPLE_TERM, Dictionary
+from ..model.terms.term import literal_parts
+from ..support.errors import InputError, Location, counted, warn_caller
+from ..support.garbage_collection import collector_paused
 from .views import RuleFile
 
 

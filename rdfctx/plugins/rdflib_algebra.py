@@ -9,10 +9,10 @@ from ..formats.rdf.library_objects import plain_term
 from ..formats.sparql import tree
 from ..formats.sparql.expressions import built_in, chained
 from ..formats.sparql.tree import Bind, Clause, Element, Filter, Graphs, Group, Path, Quad, Select, Source, Triple
-from ..model.errors import InputError, Location
-from ..model.expressions import NEGATIVE, POSITIVE, Call, Expression
-from ..model.terms import DEFAULT_GRAPH, Term, is_iri
+from ..model.rules.expressions import NEGATIVE, POSITIVE, Call, Expression
+from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri
 from ..sparql.algebra.plans import hidden_variable
+from ..support.errors import InputError, Location
 
 _UNARY = {"UnaryNot": "!", "UnaryMinus": NEGATIVE, "UnaryPlus": POSITIVE}
 _CONNECTIVES = {"ConditionalOrExpression": "||", "ConditionalAndExpression": "&&"}

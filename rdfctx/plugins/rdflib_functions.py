@@ -6,13 +6,13 @@ from typing import Any
 
 from rdflib import Graph, URIRef
 
+from ..columns.arrays import Ints
 from ..expressions.evaluator import Extension
 from ..expressions.terms import Terms
 from ..formats.rdf.library_objects import Nodes
-from ..model.arrays import Ints
-from ..model.expressions import CASTS, Call
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..model.rules.expressions import CASTS, Call
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
 
 
 def registered(calls: Iterable[Call], nodes: Nodes, graph: Graph) -> dict[Term, Callable[[Terms], Extension]]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..formats.scanner import Names
-from ..model.terms import Term
+from ..model.terms.term import Term
 
 
 class RdflibNames(Names):

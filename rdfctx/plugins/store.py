@@ -12,21 +12,21 @@ from rdflib.plugins.stores.memory import Memory
 from rdflib.store import VALID_STORE
 from rdflib.term import Node
 
-from ..core.querying import Asking
+from ..core.questions.queries import Asking
 from ..formats.claim_text import is_dlgp_query
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import Quad
 from ..formats.sparql import tree
 from ..formats.sparql.parser import parse_query, parse_update
 from ..knowledge_base import KnowledgeBase
-from ..model.errors import InputError, warn_caller
-from ..model.limits import Limits
-from ..model.terms import Term, abbreviate
-from ..model.vocabulary import STANDARD_PREFIXES
+from ..model.terms.term import Term, abbreviate
+from ..model.terms.vocabulary import STANDARD_PREFIXES
 from ..rdflib_api.results import QueryResult
 from ..rdflib_api.values import Context
 from ..sparql.checks import dimensions_named
 from ..sparql.updates import run_update
+from ..support.errors import InputError, warn_caller
+from ..support.limits import Limits
 from .rdflib_functions import registered
 from .requests import names_for, text_of, variables_bound
 from .stored_forms import adapt_patterns

@@ -9,10 +9,10 @@ from rdflib import Literal
 from ..formats.rdf.library_objects import plain_term
 from ..formats.sparql.tree import Bind, Element, Exists, Filter, Group, Node, Quoted, Service, Triple, Union, Values
 from ..formats.sparql.walking import walk
-from ..model.dictionary import Dictionary
-from ..model.expressions import Call
-from ..model.terms import Term, is_literal, is_triple_term, literal_parts, triple_parts
-from ..model.vocabulary import RDF, RDFS, STATEMENT_PARTS, XSD
+from ..model.rules.expressions import Call
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term, is_literal, is_triple_term, literal_parts, triple_parts
+from ..model.terms.vocabulary import RDF, RDFS, STATEMENT_PARTS, XSD
 from ..sparql.algebra.plans import hidden_variable
 
 _ZONE = re.compile(r"(?:Z|[+-]\d\d:\d\d)$")

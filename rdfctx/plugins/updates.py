@@ -11,10 +11,10 @@ from rdflib.store import Store
 from ..formats.rdf.library_objects import Nodes, TripleTerm
 from ..formats.rdf.quads import Quad
 from ..formats.sparql import tree
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, RdfctxError, warn_caller
-from ..model.terms import DEFAULT_GRAPH, Term, map_nested
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import DEFAULT_GRAPH, Term, map_nested
 from ..rdflib_api.fitting import warn_of_directions, without_triple_terms
+from ..support.errors import InputError, RdfctxError, warn_caller
 from .stored_forms import as_rdflib_spells
 
 # Gives the quads of some templates for a query on a graph, and the nodes that their terms stand for.

@@ -8,13 +8,13 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
 from rdflib.store import Store
 from rdflib.term import Node
 
+from ..columns.arrays import Ints, concatenate
 from ..formats.document import Document
 from ..formats.rdf.quads import NO_QUADS
 from ..formats.readers import read_data
 from ..knowledge_base import KnowledgeBase
-from ..model.arrays import Ints, concatenate
-from ..model.collector import collector_paused
-from ..model.vocabulary import CTX
+from ..model.terms.vocabulary import CTX
+from ..support.garbage_collection import collector_paused
 
 Triple = tuple[Any, Any, Any]
 

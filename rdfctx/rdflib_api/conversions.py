@@ -14,12 +14,12 @@ from ..answers.proofs import Step
 from ..answers.scope import Row
 from ..core.reasoner import Reasoner
 from ..formats.rdf.library_objects import Nodes, plain_term
-from ..model import dimensions
-from ..model.errors import InputError
-from ..model.regions import EVERYWHERE, Region, read_region
-from ..model.rules import Atom, Body, Query, is_variable, triple, variables_of
-from ..model.terms import Term, literal
-from ..model.vocabulary import CTX
+from ..model.contexts import dimensions
+from ..model.contexts.regions import EVERYWHERE, Region, read_region
+from ..model.rules.rule import Atom, Body, Query, is_variable, triple, variables_of
+from ..model.terms.term import Term, literal
+from ..model.terms.vocabulary import CTX
+from ..support.errors import InputError
 from .values import Context, Dimension, Explanation, Name, Scope, Time
 
 Claim = str | Sequence[Any]

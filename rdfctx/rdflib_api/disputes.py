@@ -12,10 +12,10 @@ from ..core.reasoner import Reasoner
 from ..display.notebook import Results
 from ..formats.files import extension, write_file
 from ..formats.syntaxes import syntax_named
-from ..model.errors import RdfctxError
-from ..model.listing import Listing
-from ..model.regions import Region
-from ..model.rules import Query
+from ..model.contexts.regions import Region
+from ..model.rules.rule import Query
+from ..support.errors import RdfctxError
+from ..support.lazy_sequence import Listing
 from .conversions import Conversions
 from .values import Context
 

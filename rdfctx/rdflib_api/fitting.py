@@ -7,8 +7,8 @@ from itertools import count
 from ..formats.annotations.classic_reification import to_classic
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.rdf.quads import Quad
-from ..model.errors import counted
-from ..model.terms import Term, is_triple_term, map_nested
+from ..model.terms.term import Term, is_triple_term, map_nested
+from ..support.errors import counted
 
 _DIRECTIONS = ("--ltr", "--rtl")
 

@@ -18,9 +18,9 @@ from ..formats.annotations.writing import AnnotatedFacts
 from ..formats.files import extension, write_file
 from ..formats.results.result import Result
 from ..formats.syntaxes import syntax_named
-from ..model.errors import InputError, RdfctxError
-from ..model.listing import Listing
-from ..model.regions import Region
+from ..model.contexts.regions import Region
+from ..support.errors import InputError, RdfctxError
+from ..support.lazy_sequence import Listing
 from .conversions import Claim, Conversions
 from .results import QueryResult
 from .values import Explanation

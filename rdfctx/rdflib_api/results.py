@@ -7,14 +7,14 @@ from typing import Any
 import rdflib.query
 from rdflib import Graph, Variable
 
-from ..core.figures import plot_answer
+from ..columns.arrays import Ints, ints
+from ..core.output.figures import plot_answer
 from ..display.notebook import column_frame, html, plain_value
 from ..formats.rdf.library_objects import Nodes
 from ..formats.results.result import Result
-from ..model.arrays import Ints, ints
-from ..model.collector import collector_paused
-from ..model.errors import warn_caller
-from ..model.terms import DEFAULT_GRAPH, Term, is_iri
+from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri
+from ..support.errors import warn_caller
+from ..support.garbage_collection import collector_paused
 from .fitting import warn_of_directions, without_triple_terms
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..core.options import Options
 from ..core.reasoner import Reasoner
-from ..model.errors import InputError, warn_caller
+from ..support.errors import InputError, warn_caller
 from .loading import Source
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ..display.notebook import Results
-from ..model.listing import Listing
+from ..support.lazy_sequence import Listing
 from .values import Name, Probability, Scope, Timeline
 
 

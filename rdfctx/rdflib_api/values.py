@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from rdflib import Literal, Namespace
 from rdflib.term import Node
 
-from ..model import vocabulary
+from ..model.terms import vocabulary
 
 CTX = Namespace(vocabulary.CTX.base)
 

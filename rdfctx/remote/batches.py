@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 
-from ..model.arrays import ints
-from ..model.dictionary import numbering
-from ..model.forest import Forest
-from ..model.terms import Triple, blanks_in
+from ..columns.arrays import ints
+from ..columns.union_find import Forest
+from ..model.terms.dictionary import numbering
+from ..model.terms.term import Triple, blanks_in
 
 
 def _linked_groups(triples: Iterable[Triple]) -> Iterator[list[Triple]]:

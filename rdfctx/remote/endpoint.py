@@ -3,8 +3,8 @@
 import pyoxigraph as ox
 
 from ..knowledge_base import KnowledgeBase
-from ..model.errors import warn_caller
 from ..rdflib_api.values import Context
+from ..support.errors import warn_caller
 from .graphs import Remote
 
 

@@ -7,19 +7,19 @@ from uuid import uuid4
 
 import pyoxigraph as ox
 
-from ..core.caveats import warn_of_caveats
 from ..core.closure_cache import ClosureCache
-from ..core.closure_output import ClosureOutput
+from ..core.diagnostics.caveats import warn_of_caveats
+from ..core.output.closure import ClosureOutput
 from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
-from ..model.datatypes import value_name
-from ..model.errors import InputError, Location, RdfctxError, counted
-from ..model.oxigraph import graph_name
-from ..model.regions import Region
-from ..model.terms import Term, Triple, iri
-from ..model.vocabulary import CTX
+from ..model.contexts.regions import Region
+from ..model.terms.oxigraph import graph_name
+from ..model.terms.term import Term, Triple, iri
+from ..model.terms.vocabulary import CTX
 from ..network.address import Address, Fetched
 from ..network.selecting import Selector
+from ..support.errors import InputError, Location, RdfctxError, counted
+from ..xsd.datatypes import value_name
 from .batches import batches
 from .paging import all_rows
 

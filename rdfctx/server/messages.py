@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ..model.errors import InputError, LimitError, Location, RdfctxError
 from ..storage.changes import Version
+from ..support.errors import InputError, LimitError, Location, RdfctxError
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .served import Served
-    from .transaction import Written
+    from .handlers.served import Served
+    from .handlers.transaction import Written
 
 # For work that is well-formed but passes a limit. Browsers would repeat a request that got 408.
 OVER_LIMIT = 422

@@ -9,14 +9,14 @@ from types import FrameType
 from typing import Any
 
 from ..core.options import Options
-from ..model.errors import InputError
 from ..storage.database import Database
+from ..support.errors import InputError
 from .log import Log
 from .messages import Opened
-from .pool import Pool
 from .settings import DefaultContext, Settings
-from .worker import STOP_SIGNALS
-from .workers import Workers
+from .supervisor.pool import Pool
+from .supervisor.worker import STOP_SIGNALS
+from .supervisor.workers import Workers
 
 Announce = Callable[[str, Opened], None]
 
@@ -80,8 +80,8 @@ async def _serve(pool: Pool, settings: Settings, listener: socket.socket, announ
     first = await pool.workers.spawn()
     first.send("open")
     # These are imported while the worker starts.
-    from .http_server import HttpServer
-    from .routes import application
+    from .http.routes import application
+    from .http.uvicorn_server import HttpServer
 
     server = HttpServer(application(pool, settings, log), pool, log)
     opened: Opened = await first.receive()

@@ -8,14 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..chase.contexts import FIRST, LAST, SOURCE, Contexts
+from ..chase.contexts.product import FIRST, LAST, SOURCE, Contexts
+from ..columns.arrays import Ints, concatenate, dense, ints, spread, unique
+from ..columns.interval_sets import LONGEST_AXIS
 from ..expressions.terms import Terms
-from ..model.arrays import Ints, concatenate, dense, ints, spread, unique
-from ..model.errors import LimitError
-from ..model.regions import Region
-from ..model.terms import Term
-from ..model.time import FUTURE, PAST, Precision, period, time_term
-from .algebra.runs import LONGEST_AXIS
+from ..model.contexts.regions import Region
+from ..model.contexts.time import FUTURE, PAST, Precision, period, time_term
+from ..model.terms.term import Term
+from ..support.errors import LimitError
 from .algebra.solutions import END, START, Solutions
 
 FROM, TO, OF_SOURCE = "?ctx_from", "?ctx_to", "?ctx_source"

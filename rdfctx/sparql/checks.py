@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 from ..formats.annotations.declarations import is_unknown, unknown_term
 from ..formats.sparql.tree import Aggregate, Clause, Element, Exists, Query, Select, Service, Source, Triple
 from ..formats.sparql.walking import in_scope, mentions, walk
-from ..model.errors import InputError
-from ..model.expressions import CASTS, Call, Computed, check_arity, parts_of
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..model.rules.expressions import CASTS, Call, Computed, check_arity, parts_of
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
+from ..support.errors import InputError
 from .axis import COLUMNS
 from .functions import NAMES
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from ..chase.reader import Reader
+from ..chase.reading.reader import Reader
+from ..columns.arrays import Flags, Floats, Ints, dense, flagged, split_by
 from ..expressions.terms import Terms
-from ..model.annotations import read_number
-from ..model.arrays import Flags, Floats, Ints, dense, flagged, split_by
-from ..model.regions import EVERYWHERE, Region
-from ..model.terms import Term
-from ..model.vocabulary import CTX
+from ..model.contexts.annotations import read_number
+from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
 
 if TYPE_CHECKING:
     from ..answers.scope import Scopes

@@ -1,13 +1,13 @@
 """Runs the CONSTRUCT queries of mappings on quads as they were read, before any reasoning."""
 
+from ..columns.arrays import Ints, dense
 from ..expressions.terms import Terms
 from ..formats.document import Reading
 from ..formats.scanner import Names
 from ..formats.sparql.parser import parse_query
-from ..model.arrays import Ints, dense
-from ..model.errors import InputError, Location
-from ..model.terms import Term, is_blank, map_nested
-from ..model.vocabulary import CTX, STANDARD_PREFIXES
+from ..model.terms.term import Term, is_blank, map_nested
+from ..model.terms.vocabulary import CTX, STANDARD_PREFIXES
+from ..support.errors import InputError, Location
 from .algebra.environment import Dataset
 from .checks import check_names, check_pattern
 from .queries import constructed, evaluator_on

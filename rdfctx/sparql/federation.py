@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..formats.results.result import Row
 from ..formats.sparql.printing import Printer
 from ..formats.sparql.tree import Group, Query, Select, Source
-from ..model.terms import Term, is_blank, is_literal, literal, literal_parts, map_nested
+from ..model.terms.term import Term, is_blank, is_literal, literal, literal_parts, map_nested
 from ..network.address import Address
 from ..network.selecting import Selector
 

@@ -5,20 +5,20 @@ from contextlib import contextmanager
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Protocol
 
-from ..chase.reader import Reader
+from ..chase.reading.reader import Reader
+from ..columns.arrays import Flags, Floats, Ints
 from ..expressions.doubles import floating_term
 from ..expressions.evaluator import ColumnExtension, Extension
 from ..expressions.terms import Terms
-from ..model.arrays import Flags, Floats, Ints
-from ..model.context_iris import context_iri, interval_of, region_of
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, RdfctxError, counted
-from ..model.interrupts import checkpoint
-from ..model.intervals import INTERVAL_RELATIONS, duration
-from ..model.regions import Region, read_region
-from ..model.rules import Atom, Body, Query, triple
-from ..model.terms import Term, literal
-from ..model.vocabulary import CTX, XSD
+from ..model.contexts.allen_relations import INTERVAL_RELATIONS, duration
+from ..model.contexts.context_iris import context_iri, interval_of, region_of
+from ..model.contexts.regions import Region, read_region
+from ..model.rules.rule import Atom, Body, Query, triple
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term, literal
+from ..model.terms.vocabulary import CTX, XSD
+from ..support.errors import InputError, RdfctxError, counted
+from ..support.interrupts import checkpoint
 from . import claim_functions
 from .claim_functions import ClaimFunctions, Weighing, check_arity
 

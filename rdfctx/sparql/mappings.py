@@ -6,17 +6,17 @@ A mapping is a SPARQL CONSTRUCT query over the quads of the input. What it makes
 import os
 from collections.abc import Sequence
 
+from ..columns.arrays import Flags, Ints, among, concatenate, ints, split_by
 from ..formats.annotations.reading import LINKING_PROPERTIES, having
 from ..formats.document import Document, Reading
 from ..formats.files import read_text
 from ..formats.rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
 from ..formats.regimes import ontology_file
-from ..model.annotations import ANNOTATION_PROPERTIES
-from ..model.arrays import Flags, Ints, among, concatenate, ints, split_by
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError
-from ..model.terms import Term
-from ..model.vocabulary import CTX, Namespace
+from ..model.contexts.annotations import ANNOTATION_PROPERTIES
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX, Namespace
+from ..support.errors import InputError
 
 
 def _terms(names: str, *bases: str) -> list[Term]:

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
+from ..columns.arrays import Ints
 from ..expressions.evaluator import Expressions
 from ..expressions.terms import Terms
 from ..formats.results.result import Result
 from ..formats.sparql.tree import Quad, Query, Select
 from ..formats.sparql.walking import in_scope
-from ..model.arrays import Ints
-from ..model.dictionary import Dictionary
-from ..model.limits import Limits
+from ..model.terms.dictionary import Dictionary
+from ..support.limits import Limits
 from .algebra.environment import Dataset
 from .algebra.evaluator import Evaluator
 from .algebra.selects import arranged, selected

@@ -7,9 +7,9 @@ from typing import Protocol
 from ..formats.rdf.quads import Quad
 from ..formats.sparql import tree
 from ..formats.sparql.tree import Graphs, Manage, Modify, Node, Source, Update
-from ..model.errors import InputError, RdfctxError
-from ..model.oxigraph import is_valid_iri
-from ..model.terms import DEFAULT_GRAPH, Term, triple_term
+from ..model.terms.oxigraph import is_valid_iri
+from ..model.terms.term import DEFAULT_GRAPH, Term, triple_term
+from ..support.errors import InputError, RdfctxError
 from .checks import check_names
 
 

@@ -18,7 +18,7 @@ from ..core.options import Options
 from ..core.reasoner import Reasoner
 from ..formats.document import FileOptions
 from ..formats.regimes import ontology_file
-from ..model.limits import Accuracy
+from ..support.limits import Accuracy
 from .changes import Version
 from .image import CODE, write_image
 

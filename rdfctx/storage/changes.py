@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from ..formats.rdf.quads import Quad
-from ..model.terms import Term, iri, is_blank, map_nested
+from ..model.terms.term import Term, iri, is_blank, map_nested
 
 # Stores of format 1 kept their own records in this graph, so no data may use its name.
 RECORDS = iri("urn:rdfctx:store")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..columns.arrays import Ints, concatenate, rows_among
 from ..formats.document import Document, Reading
 from ..formats.rdf.quads import DOCUMENT, encoded, with_document
 from ..formats.readers import read_data
-from ..model.arrays import Ints, concatenate, rows_among
-from ..model.dictionary import Dictionary
+from ..model.terms.dictionary import Dictionary
 from .changes import WRITTEN, Change, Version
 
 # What a store knows of one imported file. docs/operations.md lists the fields.

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..model.dictionary import Dictionary
-from ..model.errors import Location, RdfctxError
+from ..model.terms.dictionary import Dictionary
+from ..support.errors import Location, RdfctxError
 from .changes import Change, Version, combined
 from .content import Content, Record
-from .snapshot import read_snapshot, snapshot_of
+from .packed_quads import read_snapshot, snapshot_of
 
 # A row of the journal without a change is a version that only the snapshot and the files lead to.
 _TABLES = (

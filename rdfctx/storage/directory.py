@@ -9,8 +9,8 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from ..formats.files import write_file
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location
+from ..model.terms.dictionary import Dictionary
+from ..support.errors import InputError, Location
 from .content import Content
 from .database import Database
 from .format_1 import FOLDER, IN_USE, read_format_1

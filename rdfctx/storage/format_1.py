@@ -9,9 +9,9 @@ import pyoxigraph as ox
 
 from ..formats.rdf import nquads
 from ..formats.rdf.quads import GRAPH, with_document
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location
-from ..model.terms import Term, is_literal, map_nested
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.term import Term, is_literal, map_nested
+from ..support.errors import InputError, Location
 from .changes import RECORDS, Version
 from .content import Content
 

@@ -13,10 +13,10 @@ from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 
+from ..columns.arrays import Ints
 from ..core.options import Options
 from ..core.reasoner import Reasoner
-from ..model.arrays import Ints
-from ..model.dictionary import Dictionary, numbering
+from ..model.terms.dictionary import Dictionary, numbering
 from .mapped_file import BLOCK, ArrayWriter, Damaged, MappedFile
 
 Core = TypeVar("Core", bound=Reasoner)
@@ -25,7 +25,7 @@ Report = Callable[[str], None]
 _PACKAGE = __name__.partition(".")[0]
 # A pickle can call whatever it can name, so it may name only values and the classes that hold a closure.
 # The closure's code is in these places, and a cache is stale when any of it changes.
-CODE = ("model", "expressions", "formats", "chase", "core")
+CODE = ("support", "columns", "model", "xsd", "expressions", "formats", "chase", "core")
 _OWN_MODULES = tuple(f"{_PACKAGE}.{name}." for name in CODE)
 _VALUES = {
     "builtins": "set frozenset list dict tuple int float str bool slice range",

@@ -5,6 +5,7 @@ import os
 from collections.abc import Sequence
 from contextlib import suppress
 
+from ..columns.arrays import concatenate, where
 from ..core.options import Options
 from ..formats.archives import InputFile
 from ..formats.document import Document, FileOptions, Reading
@@ -12,10 +13,9 @@ from ..formats.files import decode
 from ..formats.rdf.quads import GRAPH, decoded, with_document
 from ..formats.readers import input_files, read_inputs
 from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
-from ..model.arrays import concatenate, where
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location
+from ..model.terms.dictionary import Dictionary
 from ..sparql.mappings import apply_mappings
+from ..support.errors import InputError, Location
 from .changes import RECORDS
 from .content import Content, Record
 from .database import Database

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..chase.database import TRIPLES
-from ..chase.table import Table
+from ..chase.tables.table import Table
 from ..core.reasoner import Reasoner
 from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from ..chase.database import TRIPLES
 from ..core.options import Options
 from ..core.reasoner import Reasoner
-from ..model.errors import counted
-from ..model.rules import as_written
+from ..model.rules.rule import as_written
+from ..support.errors import counted
 from .content import Record
 from .directory import reading, writing
 from .image import Core, Report

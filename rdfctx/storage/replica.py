@@ -6,7 +6,7 @@ from typing import Generic
 
 from ..core.options import Options
 from ..formats.rdf.quads import encoded
-from ..model.collector import collector_paused
+from ..support.garbage_collection import collector_paused
 from .cache import Cache, remove
 from .changes import WRITTEN, Change, Version
 from .content import Content

@@ -8,9 +8,9 @@ from typing import Any
 from ..formats.document import Reading
 from ..formats.files import decode
 from ..formats.readers import read_data
-from ..model.dictionary import Dictionary
-from ..model.errors import InputError, Location, counted, did_you_mean
-from ..model.rules import as_written
+from ..model.rules.rule import as_written
+from ..model.terms.dictionary import Dictionary
+from ..support.errors import InputError, Location, counted, did_you_mean
 from .content import Record
 from .imports import record_of
 

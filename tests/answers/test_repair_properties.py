@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfctx.answers.repairs.hypergraph import Hypergraph
-from rdfctx.model.limits import Limits
+from rdfctx.support.limits import Limits
 
 from .. import naive, programs
 from ..naive import CONTRADICTION, TOP, Rule

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
-from rdfctx.model.intervals import INTERVAL_RELATIONS
+from rdfctx.model.contexts.allen_relations import INTERVAL_RELATIONS
 
 from ..programs import EX, PREFIXES, knowledge
 

@@ -75,7 +75,7 @@ def test_w3c_syntax_suites(data):
     from rdfctx.formats.document import Reading
     from rdfctx.formats.rdf.writing import lines_of
     from rdfctx.formats.readers import read_files
-    from rdfctx.model.dictionary import Dictionary
+    from rdfctx.model.terms.dictionary import Dictionary
 
     def quads(path, base=None):
         (document,) = read_files([str(path)], reading := Reading(Dictionary(), strict=True), None, {})

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from rdflib import BNode, Graph
 
 from rdfctx import KnowledgeBase
-from rdfctx.chase import fixpoint, folding
 from rdfctx.chase.database import TRIPLES
+from rdfctx.chase.engine import fixpoint
+from rdfctx.chase.equality import sameas_groups as folding
 
 from .. import naive, programs
 from ..programs import EX, PREFIXES, annotated_closure, knowledge

@@ -5,7 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.chase import database, fixpoint, index, join, view
+from rdfctx.chase import database
+from rdfctx.chase.engine import fixpoint
+from rdfctx.chase.matching import join
+from rdfctx.chase.tables import sorted_index as index
+from rdfctx.chase.tables import view
 
 from .. import naive, programs
 from ..naive import CONTRADICTION, TOP

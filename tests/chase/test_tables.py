@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.chase import fact_index, index, table, view
+from rdfctx.chase.tables import fact_index, table, view
+from rdfctx.chase.tables import sorted_index as index
 from rdfctx.formats.byte_pieces import distinct_pieces
 
 # These differ by just the bits that a key has no room for, so their facts' keys collide.

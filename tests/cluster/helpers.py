@@ -8,8 +8,8 @@ from unittest import mock
 from rdfctx import KnowledgeBase, chase_graph, check_graph
 from rdfctx.cluster.running import job
 from rdfctx.cluster.running.runners import Runner
-from rdfctx.core.closure_output import ClosureOutput
-from rdfctx.model.regions import EVERYWHERE
+from rdfctx.core.output.closure import ClosureOutput
+from rdfctx.model.contexts.regions import EVERYWHERE
 
 from ..programs import PREFIXES, annotated_closure
 

@@ -11,8 +11,8 @@ from rdflib.util import from_n3
 
 from rdfctx import Context, InputError, KnowledgeBase
 from rdfctx.formats.rdf.quads import decoded, encoded
-from rdfctx.model.terms import DEFAULT_GRAPH, literal, triple_term
-from rdfctx.model.vocabulary import CTX, OWL, RDF, RDFS, XSD, Namespace
+from rdfctx.model.terms.term import DEFAULT_GRAPH, literal, triple_term
+from rdfctx.model.terms.vocabulary import CTX, OWL, RDF, RDFS, XSD, Namespace
 from rdfctx.sparql.constructor import Constructor
 
 from ..programs import EX, annotated_closure, knowledge

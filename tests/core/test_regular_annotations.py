@@ -5,7 +5,7 @@ import random
 import pyoxigraph as ox
 import pytest
 
-from rdfctx.core.regular_annotations import as_annotated_facts
+from rdfctx.core.output.regular_annotations import as_annotated_facts
 from rdfctx.formats.annotations.reifiers import Reifiers
 from rdfctx.formats.annotations.restyling import Restyler, fitting_style, text
 from rdfctx.formats.rdf.quads import decoded

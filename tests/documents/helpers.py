@@ -6,8 +6,8 @@ from collections import defaultdict
 import pyoxigraph as ox
 
 from rdfctx import chase_documents
-from rdfctx.model.terms import abbreviate
-from rdfctx.model.vocabulary import STANDARD_PREFIXES
+from rdfctx.model.terms.term import abbreviate
+from rdfctx.model.terms.vocabulary import STANDARD_PREFIXES
 
 PREFIXES = STANDARD_PREFIXES | {name: f"http://{name}.example/ns#" for name in ("o1", "o2", "o3", "evil")}
 PREFIXES |= {"foaf": "http://xmlns.com/foaf/0.1/", "prov": "http://www.w3.org/ns/prov#", "": "http://data.example/"}

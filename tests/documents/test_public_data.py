@@ -8,7 +8,7 @@ from rdfctx.core.options import Options
 from rdfctx.documents.ontologies.catalog import Catalog
 from rdfctx.documents.settings import Settings
 from rdfctx.formats.readers import read_files
-from rdfctx.model.rules import triple
+from rdfctx.model.rules.rule import triple
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"

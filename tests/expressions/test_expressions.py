@@ -4,8 +4,8 @@ import math
 
 import pyoxigraph as ox
 
-from rdfctx.model.terms import is_literal, literal_parts
-from rdfctx.model.vocabulary import XSD
+from rdfctx.model.terms.term import is_literal, literal_parts
+from rdfctx.model.terms.vocabulary import XSD
 
 from ..sparql.random_queries import PROLOGUE, reasoner, seeds
 

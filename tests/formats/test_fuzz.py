@@ -15,8 +15,9 @@ from rdfctx import Context, KnowledgeBase, RdfctxError
 from rdfctx.formats import byte_pieces
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf import nquads
-from rdfctx.formats.rules import dlgp, dlgp_lines
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.formats.rules.dlgp import lines as dlgp_lines
+from rdfctx.formats.rules.dlgp import reading as dlgp
+from rdfctx.model.terms.dictionary import Dictionary
 
 from ..programs import PREFIXES, knowledge
 

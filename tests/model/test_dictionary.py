@@ -6,10 +6,10 @@ import random
 import numpy as np
 import pytest
 
-from rdfctx.model.arrays import ints
-from rdfctx.model.dictionary import Dictionary, kinds_of
-from rdfctx.model.row_numbers import RowNumbers
-from rdfctx.model.terms import triple_parts, triple_term
+from rdfctx.columns.arrays import ints
+from rdfctx.columns.row_numbers import RowNumbers
+from rdfctx.model.terms.dictionary import Dictionary, kinds_of
+from rdfctx.model.terms.term import triple_parts, triple_term
 
 
 @pytest.mark.parametrize("seed", range(3))

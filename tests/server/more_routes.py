@@ -25,7 +25,7 @@ if __name__ == "__main__":
     sys.modules["uvloop"] = None
 
     from rdfctx.cli import main
-    from rdfctx.server.routes import ROUTES, json_route
+    from rdfctx.server.http.routes import ROUTES, json_route
     from tests.server import more_routes
 
     ROUTES += [json_route(f"/{name}", getattr(more_routes, name)) for name in ("holds", "spin", "hoard")]

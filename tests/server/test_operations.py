@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.servers import TOKEN, WRITER, Rdfctx
 from rdfctx import KnowledgeBase
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.model.terms.dictionary import Dictionary
 from rdfctx.storage.directory import reading
 
 from .helpers import EX, FILES, OFFICIALS, people

@@ -10,8 +10,8 @@ from rdfctx.expressions.evaluator import Expressions, Rows
 from rdfctx.expressions.terms import Terms
 from rdfctx.formats.sparql import tree
 from rdfctx.formats.sparql.walking import aggregates_of, in_scope, is_grouped
-from rdfctx.model.dictionary import Dictionary
-from rdfctx.model.expressions import parts_of
+from rdfctx.model.rules.expressions import parts_of
+from rdfctx.model.terms.dictionary import Dictionary
 
 
 def merged(left, right):

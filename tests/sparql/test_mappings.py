@@ -6,7 +6,7 @@ import pytest
 from rdflib import XSD, Literal, URIRef
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
-from rdfctx.model.time import parse_period
+from rdfctx.model.contexts.time import parse_period
 from rdfctx.sparql.mappings import SHIPPED
 
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ from rdfctx import InputError, LimitError
 from rdfctx.formats.scanner import Names
 from rdfctx.formats.sparql.parser import parse_query, parse_update
 from rdfctx.formats.sparql.printing import Printer
-from rdfctx.model.limits import Limits
+from rdfctx.support.limits import Limits
 
 from .random_queries import PROLOGUE, Queries, reasoner, seeds
 

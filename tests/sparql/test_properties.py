@@ -8,10 +8,10 @@ import pytest
 
 from rdfctx.formats.rdf.quads import decoded
 from rdfctx.formats.sparql.parser import parse_query
-from rdfctx.model.oxigraph import from_oxigraph
-from rdfctx.model.regions import read_region
-from rdfctx.model.terms import literal, literal_parts
-from rdfctx.model.vocabulary import CTX
+from rdfctx.model.contexts.regions import read_region
+from rdfctx.model.terms.oxigraph import from_oxigraph
+from rdfctx.model.terms.term import literal, literal_parts
+from rdfctx.model.terms.vocabulary import CTX
 from rdfctx.sparql.algebra import evaluator, joins, matching, solutions
 
 from .naive import Naive

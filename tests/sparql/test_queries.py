@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, LimitError
-from rdfctx.model.interrupts import watched
+from rdfctx.support.interrupts import watched
 
 from ..programs import EX, PREFIXES
 from .random_queries import reasoner

@@ -15,7 +15,7 @@ from rdfctx.formats.scanner import Names
 from rdfctx.formats.sparql.parser import parse_query, parse_update
 from rdfctx.formats.sparql.printing import Printer
 from rdfctx.formats.sparql.tree import Graphs
-from rdfctx.model.limits import Limits
+from rdfctx.support.limits import Limits
 
 from ..server.helpers import other_host
 from .w3c import by_value, canonical, entries, expected_result, parsed

@@ -10,8 +10,8 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from benchmarks.servers import TOKEN, Rdfctx
 from rdfctx.formats.rdf.library_objects import Nodes
-from rdfctx.model.dictionary import Dictionary
-from rdfctx.model.oxigraph import from_oxigraph
+from rdfctx.model.terms.dictionary import Dictionary
+from rdfctx.model.terms.oxigraph import from_oxigraph
 
 from .w3c import canonical, entries, parsed
 

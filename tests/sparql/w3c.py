@@ -7,9 +7,9 @@ from urllib.parse import unquote, urlsplit
 
 import pyoxigraph as ox
 
-from rdfctx.model.oxigraph import from_oxigraph
-from rdfctx.model.terms import is_literal, literal, literal_parts, map_nested
-from rdfctx.model.vocabulary import XSD
+from rdfctx.model.terms.oxigraph import from_oxigraph
+from rdfctx.model.terms.term import is_literal, literal, literal_parts, map_nested
+from rdfctx.model.terms.vocabulary import XSD
 
 _NUMBERS = {XSD.integer: int, XSD.decimal: lambda text: Decimal(text).normalize(), XSD.double: float, XSD.float: float}
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rdfctx import Context, KnowledgeBase, RdfctxWarning
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.model.terms.dictionary import Dictionary
 from rdfctx.storage import cache
 from rdfctx.storage.changes import Change
 from rdfctx.storage.directory import back_up, writing

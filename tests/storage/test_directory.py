@@ -15,7 +15,7 @@ from benchmarks.kills import kill_during_backups, kill_during_writes, kill_while
 from benchmarks.servers import TOKEN, Rdfctx
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
 from rdfctx.formats.rdf.quads import decoded
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.model.terms.dictionary import Dictionary
 from rdfctx.storage.changes import Change
 from rdfctx.storage.directory import DATABASE, MARKER, back_up, reading, writing
 

@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...chase.database import Key
-from ...model.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
-from ...model.interrupts import checkpoint
-from ...model.limits import Limits
+from ...columns.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
+from ...support.interrupts import checkpoint
+from ...support.limits import Limits
 from ..repairs.sets import Sets, as_frozensets
+from .components import connected
 from .disputes import Disputes
-from .knots import connected
-from .tangles import Tangle
+from .large_components import Tangle
 
 # Beliefs, and their errors. An error of 0 says that the belief is exact.
 Figures = tuple[Floats, Floats]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, groups
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Floats, Ints, groups
+from ...support.interrupts import checkpoint
 from .odds import expit, log, logit
 from .questions import Ballots
 

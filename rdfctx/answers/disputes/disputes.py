@@ -4,10 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, among, dense, distinct, flagged, groups, ints
-from ...model.vocabulary import CTX, RDF
+from ...columns.arrays import Flags, Floats, Ints, among, dense, distinct, flagged, groups, ints
+from ...model.terms.vocabulary import CTX, RDF
 from ..repairs.conflicts import Conflicts
-from .knots import Knots, connected
+from .components import Knots, connected
 from .listing import RepairTable
 from .sampling import greedy_repair
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, flagged
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Flags, Floats, flagged
+from ...support.interrupts import checkpoint
 from .confusions import Confusions
 from .disputes import Disputes
 from .odds import expit, logit

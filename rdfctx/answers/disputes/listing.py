@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, concatenate, flagged, groups, ints, run_starts, spread
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Flags, Floats, Ints, concatenate, flagged, groups, ints, run_starts, spread
+from ...support.interrupts import checkpoint
 from ..repairs.counting import bits
-from .knots import Knots, fingerprints
+from .components import Knots, fingerprints
 
 # Past these, listing costs more than it saves. Knots with one winner are listed whatever their size.
 _MOST_SIDES, _MOST_REPAIRS, _MOST_SHAPES = 20, 128, 5_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...columns.arrays import Floats
 
 # What stands for the logarithm of 0. No number of ordinary reports outweighs it, and sums keep their precision.
 _IMPOSSIBLE = -1e5

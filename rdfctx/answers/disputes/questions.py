@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...model.arrays import Ints, among, dense, distinct, flagged, groups, split_by, unique
-from ...model.forest import Forest
+from ...columns.arrays import Ints, among, dense, distinct, flagged, groups, split_by, unique
+from ...columns.union_find import Forest
 from .disputes import Disputes
 
 # A table for each source needs few values, and several questions for each value.

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, flagged
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Flags, Floats, Ints, flagged
+from ...support.interrupts import checkpoint
 
 
 def greedy_repair(edges: Ints, weights: Floats, noise: Floats) -> Flags:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import NO_INTS, Flags, Ints, flagged
-from ...model.regions import Region
-from ...model.rules import Atom, Rule
-from ...model.terms import Term
-from ...model.vocabulary import CTX
+from ...columns.arrays import NO_INTS, Flags, Ints, flagged
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom, Rule
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
 from ..probability.sampling import Chance
 from ..scope import tidy
 from .beliefs import Beliefs

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ...model.limits import Limits
+from ...support.limits import Limits
 from ..repairs.counting import Branch, Counting, State, bits
 
 # A count may take half a minute. Here an estimate can stand in, so the search gets less of the limit.

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...model.formulas import AND, NOT, OR, VARIABLE, Formulas, System
 from ..supports import least_solution
+from .formulas import AND, NOT, OR, VARIABLE, Formulas, System
 
 
 def _balanced(values: list[Any], combine: Callable[[Any, Any], Any]) -> Any:

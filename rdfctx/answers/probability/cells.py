@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from ...model.histograms import points_in
-from ...model.limits import Limits
-from ...model.time import Precision, ordinal, period
+from ...model.contexts.histograms import points_in
+from ...model.contexts.time import Precision, ordinal, period
+from ...support.limits import Limits
 from .draws import Span
 
 Masks = tuple[int, ...]

@@ -6,22 +6,22 @@ from functools import cache, reduce
 from itertools import chain
 from typing import NamedTuple
 
-from ...chase.graph import DerivationGraph
-from ...chase.reader import Reader
-from ...model.arrays import ints
-from ...model.formulas import VARIABLE
-from ...model.histograms import Bin, Stretch, coalesced, intersected, united, widened
-from ...model.limits import Accuracy
-from ...model.regions import Region
-from ...model.rules import Query, Rule
-from ...model.terms import Term
-from ...model.time import FUTURE, PAST, Precision
+from ...chase.reading.derivation_graph import DerivationGraph
+from ...chase.reading.reader import Reader
+from ...columns.arrays import ints
+from ...model.contexts.histograms import Bin, Stretch, coalesced, intersected, united, widened
+from ...model.contexts.regions import Region
+from ...model.contexts.time import FUTURE, PAST, Precision
+from ...model.rules.rule import Query, Rule
+from ...model.terms.term import Term
+from ...support.limits import Accuracy
 from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
 from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
 from .cells import Profile
 from .draws import Cause
 from .evidence import Evidence, Observation
+from .formulas import VARIABLE
 from .inference import Inference
 from .lineage import Lineage
 from .network import Network

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.extras import require
-from ...model.formulas import Formulas
-from ...model.limits import Limits
+from ...support.extras import require
+from ...support.limits import Limits
 from .algebra import Algebra
+from .formulas import Formulas
 from .steps import Steps, Value, common_cuts, values_at
 
 # OxiDD recurses once for each variable.

@@ -7,15 +7,15 @@ depends on the time. Across time it has more outcomes than two, and takes severa
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from ...chase.closure import Closure
-from ...chase.graph import Application, Statement
-from ...model.annotations import Annotation, read_number
-from ...model.errors import InputError
-from ...model.formulas import FALSE, TRUE, Formulas
-from ...model.histograms import Bin, points_in
-from ...model.rules import Atom, Rule
-from ...model.time import FUTURE, PAST, Precision, ordinal
-from ...model.vocabulary import CTX
+from ...chase.engine.closure import Closure
+from ...chase.reading.derivation_graph import Application, Statement
+from ...model.contexts.annotations import Annotation, read_number
+from ...model.contexts.histograms import Bin, points_in
+from ...model.contexts.time import FUTURE, PAST, Precision, ordinal
+from ...model.rules.rule import Atom, Rule
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError
+from .formulas import FALSE, TRUE, Formulas
 from .steps import Steps, Value
 
 Span = tuple[int, int]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import ints, split_by
-from ...model.errors import InputError, LimitError
-from ...model.forest import Forest
-from ...model.formulas import AND, FALSE, NOT, OR, TRUE, Formulas
-from ...model.rules import Query
+from ...columns.arrays import ints, split_by
+from ...columns.union_find import Forest
+from ...model.rules.rule import Query
+from ...support.errors import InputError, LimitError
 from ..scope import tidy
+from .formulas import AND, FALSE, NOT, OR, TRUE, Formulas
 from .inference import Inference
 from .sampling import Chance
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterable
 
-from ...model.formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Formulas
-from ...model.limits import Limits
+from ...support.limits import Limits
 from .diagrams import Diagrams
+from .formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Formulas
 from .steps import Steps, Value, common_cuts, values_at
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import cache
 
-from ...model.errors import LimitError
-from ...model.formulas import Formulas
-from ...model.limits import Accuracy, Limits
+from ...support.errors import LimitError
+from ...support.limits import Accuracy, Limits
 from ..scope import tidy
 from .diagrams import TooHard
 from .exact import Exact
+from .formulas import Formulas
 from .network import Network
 from .sampling import Chance, Sampler
 from .steps import Steps, Value, values_at

@@ -3,20 +3,20 @@
 from functools import cache
 from typing import Any
 
-from ...chase.contexts import TOP
-from ...chase.graph import Application, DerivationGraph
-from ...model.context_iris import interval_of
-from ...model.errors import InputError
-from ...model.formulas import FALSE, TRUE, Formulas
-from ...model.histograms import Bin
-from ...model.regions import EVERYWHERE
-from ...model.rules import TRIPLE
-from ...model.terms import Term
-from ...model.time import Precision
-from ...model.vocabulary import RDF
+from ...chase.contexts.product import TOP
+from ...chase.reading.derivation_graph import Application, DerivationGraph
+from ...model.contexts.context_iris import interval_of
+from ...model.contexts.histograms import Bin
+from ...model.contexts.regions import EVERYWHERE
+from ...model.contexts.time import Precision
+from ...model.rules.rule import TRIPLE
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import RDF
+from ...support.errors import InputError
 from ..supports import TooMany, least_supports
 from .cells import Masks, Profile
 from .draws import Cause, Draws, Span
+from .formulas import FALSE, TRUE, Formulas
 
 # A cycle is unrolled into plain formulas if that takes at most this many supports for each alternative.
 _UNROLLING_EFFORT = 40

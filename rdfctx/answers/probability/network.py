@@ -8,12 +8,12 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
 
-from ...model.errors import InputError
-from ...model.formulas import Formulas
-from ...model.limits import Limits
-from ...model.rules import Atom, Rule, is_variable, variables_of
-from ...model.terms import Term
+from ...model.rules.rule import Atom, Rule, is_variable, variables_of
+from ...model.terms.term import Term
+from ...support.errors import InputError
+from ...support.limits import Limits
 from .draws import Draws
+from .formulas import Formulas
 
 _COST_OF_A_GROUNDING = 10
 

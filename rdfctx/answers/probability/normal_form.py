@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from ...model.formulas import AND, MEMBER, OR, Formulas
 from ..supports import ALWAYS, Support, combined, least_supports, minimal
+from .formulas import AND, MEMBER, OR, Formulas
 
 
 def clauses(

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.formulas import MEMBER, NOT, VARIABLE, Formulas
-from ...model.limits import Accuracy
+from ...support.limits import Accuracy
 from ..supports import TooMany
 from .algebra import Algebra
+from .formulas import MEMBER, NOT, VARIABLE, Formulas
 from .normal_form import clauses
 from .steps import Steps, Value, common_cuts, values_at
 

@@ -4,8 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...model.histograms import Bin, coalesced
-from ...model.time import FUTURE, PAST
+from ...model.contexts.histograms import Bin, coalesced
+from ...model.contexts.time import FUTURE, PAST
 
 
 class Steps(NamedTuple):

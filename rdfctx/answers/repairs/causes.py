@@ -4,14 +4,14 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...chase.contexts import TOP
-from ...chase.graph import Application, DerivationGraph
-from ...model.arrays import Ints
-from ...model.context_iris import interval_of
-from ...model.errors import InputError, LimitError
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import Rule
-from ...model.time import FUTURE, PAST
+from ...chase.contexts.product import TOP
+from ...chase.reading.derivation_graph import Application, DerivationGraph
+from ...columns.arrays import Ints
+from ...model.contexts.context_iris import interval_of
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.contexts.time import FUTURE, PAST
+from ...model.rules.rule import Rule
+from ...support.errors import InputError, LimitError
 from ..supports import ALWAYS, Support, TooMany, combined, least_supports, minimal
 from .claimants import Claimants
 

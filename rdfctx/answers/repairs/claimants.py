@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...chase.closure import Closure
-from ...chase.contexts import EMPTY
+from ...chase.contexts.product import EMPTY
 from ...chase.database import TRIPLES, Key
-from ...chase.graph import DerivationGraph
+from ...chase.engine.closure import Closure
+from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
-from ...chase.table import Table
-from ...model.arrays import NO_INTS, Flags, Ints, among, concatenate, dense, flagged, groups, ints, sort_with_order
-from ...model.regions import Region
-from ...model.rules import Atom
-from ...model.terms import Term
-from ...model.vocabulary import CTX, OWL, RDF, RDFS
+from ...chase.tables.table import Table
+from ...columns.arrays import NO_INTS, Flags, Ints, among, concatenate, dense, flagged, groups, ints, sort_with_order
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
 from ..provenance import own_regions, sources_of
 
 _ABOUT_INDIVIDUALS = (

@@ -4,8 +4,8 @@ from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ...model.arrays import Floats
-from ...model.errors import InputError, counted
+from ...columns.arrays import Floats
+from ...support.errors import InputError, counted
 from .distances import Costs, embedding, matching_distances, spectral_labels
 from .semantics import Mending
 

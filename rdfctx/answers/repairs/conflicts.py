@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...chase.graph import DerivationGraph
-from ...chase.reader import Reader
-from ...chase.table import facts_in
-from ...model.arrays import Flags, Ints, distinct, flagged, groups, sort_with_order
-from ...model.errors import InputError, first_few
-from ...model.regions import Region
-from ...model.rules import Rule
-from ...model.terms import Term
+from ...chase.reading.derivation_graph import DerivationGraph
+from ...chase.reading.reader import Reader
+from ...chase.tables.table import facts_in
+from ...columns.arrays import Flags, Ints, distinct, flagged, groups, sort_with_order
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Rule
+from ...model.terms.term import Term
+from ...support.errors import InputError, first_few
 from .causes import Supports, unreadable
 from .claimants import Claimants
 from .sets import Sets, as_frozensets, have_subsets, ordered_members

@@ -12,9 +12,9 @@ from functools import reduce
 from operator import or_
 from typing import NamedTuple
 
-from ...model.errors import LimitError
-from ...model.interrupts import checkpoint
-from ...model.limits import Limits
+from ...support.errors import LimitError
+from ...support.interrupts import checkpoint
+from ...support.limits import Limits
 
 _WORK_FOR_EACH_UNIT = 20
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, ints
-from ...model.errors import InputError
-from ...model.extras import require
-from ...model.rules import Atom
+from ...columns.arrays import Floats, ints
+from ...model.rules.rule import Atom
+from ...support.errors import InputError
+from ...support.extras import require
 
 _MOST_CLUSTERS = 8
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...model.arrays import ints
-from ...model.extras import require
-from ...model.forest import Forest
-from ...model.limits import Limits
+from ...columns.arrays import ints
+from ...columns.union_find import Forest
+from ...support.extras import require
+from ...support.limits import Limits
 from .counting import Counting
 
 Causes = Sequence[frozenset[int]]

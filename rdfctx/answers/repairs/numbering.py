@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...chase.bindings import Bindings
-from ...chase.graph import DerivationGraph
-from ...model.arrays import Ints, concatenate, dense, ints
-from ...model.errors import LimitError
-from ...model.rules import Rule
+from ...chase.reading.derivation_graph import DerivationGraph
+from ...chase.tables.bindings import Bindings
+from ...columns.arrays import Ints, concatenate, dense, ints
+from ...model.rules.rule import Rule
+from ...support.errors import LimitError
 from ..contradictions import as_specified
 from .conflicts import Conflicts
 

@@ -7,13 +7,13 @@ from typing import Protocol
 import numpy as np
 
 from ...chase.database import Key, key_of
-from ...chase.reader import Reader
-from ...chase.table import facts_in
-from ...model.arrays import Ints, concatenate, rows_among
-from ...model.errors import InputError
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import Atom, Query
-from ...model.terms import Term
+from ...chase.reading.reader import Reader
+from ...chase.tables.table import facts_in
+from ...columns.arrays import Ints, concatenate, rows_among
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import Atom, Query
+from ...model.terms.term import Term
+from ...support.errors import InputError
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
 from .conflicts import Conflicts

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.contexts import EMPTY, Contexts
-from ...model.arrays import NO_INTS, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
+from ...chase.contexts.product import EMPTY, Contexts
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
 
 # Is told how many combinations are about to be made, and raises if that is too many.
 Afford = Callable[[int], None]

@@ -6,13 +6,13 @@ or aggregated goes to `Supports`, one fact at a time.
 
 import numpy as np
 
-from ...chase.bindings import Bindings
-from ...chase.compiled import CompiledRule
-from ...chase.join import Matcher, whole
-from ...chase.table import Table
-from ...model.arrays import Flags, Ints, concatenate, dense, distinct, flagged, groups, ints
-from ...model.interrupts import checkpoint
-from ...model.regions import EVERYWHERE
+from ...chase.engine.compiled_rule import CompiledRule
+from ...chase.matching.join import Matcher, whole
+from ...chase.tables.bindings import Bindings
+from ...chase.tables.table import Table
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, groups, ints
+from ...model.contexts.regions import EVERYWHERE
+from ...support.interrupts import checkpoint
 from .causes import Supports
 from .sets import Sets
 

@@ -7,9 +7,9 @@ from itertools import chain
 
 import numpy as np
 
-from ...chase.contexts import FIRST, LAST, SOURCE, Contexts
-from ...chase.lattices import ALL, SetLattice
-from ...model.arrays import Flags, Floats, Ints, dense, ints, split_by, spread, unique
+from ...chase.contexts.lattices import ALL, SetLattice
+from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
+from ...columns.arrays import Flags, Floats, Ints, dense, ints, split_by, spread, unique
 from ..axes import Axis, SubsetAxis
 from ..claims import Signature
 from ..space import Space

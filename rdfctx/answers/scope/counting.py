@@ -6,9 +6,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
-from ...model.forest import Forest
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
+from ...columns.union_find import Forest
+from ...support.interrupts import checkpoint
 from ..axes import SubsetAxis
 from ..claims import Signature
 from .boxes import Boxes, Cells, Runs, Sets

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ...chase.contexts import Contexts
-from ...model.arrays import Floats, Ints, concatenate
-from ...model.errors import LimitError
-from ...model.limits import Accuracy, Limits
-from ...model.terms import Term
+from ...chase.contexts.product import Contexts
+from ...columns.arrays import Floats, Ints, concatenate
+from ...model.terms.term import Term
+from ...support.errors import LimitError
+from ...support.limits import Accuracy, Limits
 from ..axes import Axis, SubsetAxis
 from ..claims import Signature
 from ..space import Space

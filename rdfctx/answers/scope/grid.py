@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
-from ...model.interrupts import checkpoint
-from ...model.terms import Term
+from ...columns.arrays import Floats, Ints
+from ...model.terms.term import Term
+from ...support.interrupts import checkpoint
 from ..claims import Signature
 from .boxes import Boxes, Cells, Runs
 from .measures import Measure, log_sum

@@ -10,8 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, dense, ints, pack, run_starts, sort_with_order, spread, where
-from ...model.interrupts import checkpoint
+from ...columns.arrays import Floats, Ints, dense, ints, pack, run_starts, sort_with_order, spread, where
+from ...support.interrupts import checkpoint
 from ..space import Space
 
 # The source of a report that holds for all sources.

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...columns.arrays import Floats, Ints
 from ..axes import Axis
 
 # Beyond this difference between logarithms, the smaller weight would vanish in a plain sum.

@@ -7,10 +7,10 @@ from itertools import combinations
 
 import numpy as np
 
-from ...chase.reader import Reader
-from ...model.arrays import Flags, Floats, Ints, concatenate, distinct, groups, split_by
-from ...model.dictionary import numbering
-from ...model.regions import EVERYWHERE, Region
+from ...chase.reading.reader import Reader
+from ...columns.arrays import Flags, Floats, Ints, concatenate, distinct, groups, split_by
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.terms.dictionary import numbering
 from ..claims import Signature
 from .boxes import Boxes
 from .counting import Counting

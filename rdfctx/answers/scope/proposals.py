@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats, Ints, unique
+from ...columns.arrays import Flags, Floats, Ints, unique
 from ..axes import SubsetAxis
 from ..space import Space
 from .measures import log_sum

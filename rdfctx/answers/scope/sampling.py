@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.contexts import Contexts
-from ...model.arrays import Flags, Floats, Ints, dense, ints, unique
-from ...model.dictionary import numbering
-from ...model.interrupts import checkpoint
-from ...model.limits import Accuracy
+from ...chase.contexts.product import Contexts
+from ...columns.arrays import Flags, Floats, Ints, dense, ints, unique
+from ...model.terms.dictionary import numbering
+from ...support.interrupts import checkpoint
+from ...support.limits import Accuracy
 from ..claims import Signature
 from ..space import Space
 from .boxes import Boxes, Runs

@@ -6,14 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from ...chase.reader import Reader
-from ...model.arrays import groups
-from ...model.errors import InputError
-from ...model.listing import Listing, labelled
-from ...model.regions import Region
-from ...model.rules import Query, is_variable
-from ...model.terms import Term
-from ...model.vocabulary import CTX
+from ...chase.reading.reader import Reader
+from ...columns.arrays import groups
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Query, is_variable
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError
+from ...support.lazy_sequence import Listing, labelled
 from ..axes import Axis, SubsetAxis
 from ..claims import Answer, instances, refuse_negation, signatures_by_answer
 from ..space import TIME, Space

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, distinct, split_by, unique
-from ...model.interrupts import checkpoint
-from ...model.listing import Listing
-from ...model.regions import Region
+from ...columns.arrays import Floats, Ints, distinct, split_by, unique
+from ...model.contexts.regions import Region
+from ...support.interrupts import checkpoint
+from ...support.lazy_sequence import Listing
 from ..axes import OrderAxis, SubsetAxis
 from ..space import Space
 from .boxes import Runs

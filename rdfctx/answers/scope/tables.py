@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Flags, Floats
-from ...model.errors import InputError
-from ...model.limits import Accuracy, Limits
-from ...model.listing import Listing
-from ...model.regions import Region
+from ...columns.arrays import Flags, Floats
+from ...model.contexts.regions import Region
+from ...support.errors import InputError
+from ...support.lazy_sequence import Listing
+from ...support.limits import Accuracy, Limits
 from ..axes import Axis
 from ..space import Space
 from .measures import accumulate_inside

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ...model.arrays import Floats
+from ...columns.arrays import Floats
 from ..claims import Signature
 
 # The coefficient of each set of facts, in a sum over the contexts in which none of the set holds.

@@ -7,17 +7,17 @@ from itertools import product
 
 import numpy as np
 
-from ...chase.reader import Reader
-from ...model.arrays import Floats, Ints
-from ...model.dimensions import Dimension
-from ...model.errors import InputError
-from ...model.interrupts import checkpoint
-from ...model.limits import Accuracy, Limits
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import Rule
-from ...model.scenario import Scenario
-from ...model.terms import Term
-from ...model.vocabulary import CTX
+from ...chase.reading.reader import Reader
+from ...columns.arrays import Floats, Ints
+from ...model.contexts.dimensions import Dimension
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.contexts.scenario import Scenario
+from ...model.rules.rule import Rule
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError
+from ...support.interrupts import checkpoint
+from ...support.limits import Accuracy, Limits
 from ..axes import Axis, SubsetAxis
 from ..space import Space
 from .boxes import Runs

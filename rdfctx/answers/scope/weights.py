@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.contexts import EMPTY, TOP
-from ...chase.reader import Reader
-from ...model.arrays import Flags, Floats, Ints, concatenate, unique
-from ...model.rules import EQUAL, Body, Condition, Rule, order_conditions, variables_of
+from ...chase.contexts.product import EMPTY, TOP
+from ...chase.reading.reader import Reader
+from ...columns.arrays import Flags, Floats, Ints, concatenate, unique
+from ...model.rules.rule import EQUAL, Body, Condition, Rule, order_conditions, variables_of
 from ..claims import Signature, signatures
 from ..groundings import input_constants
 from ..space import Space

@@ -6,10 +6,10 @@ Any layout gives the same closure. This one keeps the ontology everywhere, so th
 from collections.abc import Sequence
 
 from ...chase.database import Key, key_of
-from ...chase.equality import MERGED
-from ...model.rules import EQUAL, Atom, Rule, is_variable, variables_of
-from ...model.terms import Term
-from ...model.vocabulary import AUX, OWL, RDF, RDFS, XSD
+from ...chase.equality.equality_rules import MERGED
+from ...model.rules.rule import EQUAL, Atom, Rule, is_variable, variables_of
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import AUX, OWL, RDF, RDFS, XSD
 
 # The regimes read these too, but they may be said of every individual.
 _OF_INDIVIDUALS = {

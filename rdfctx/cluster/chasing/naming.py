@@ -4,13 +4,13 @@ from hashlib import blake2b
 
 import numpy as np
 
-from ...chase.bindings import Bindings
-from ...chase.compiled import CompiledRule
-from ...chase.conditions import Test
-from ...chase.fixpoint import Setting
-from ...chase.nulls import Nulls
-from ...model.arrays import Ints, groups, ints
-from ...model.terms import Term, is_blank
+from ...chase.engine.compiled_rule import CompiledRule
+from ...chase.engine.fixpoint import Setting
+from ...chase.engine.nulls import Nulls
+from ...chase.matching.conditions import Test
+from ...chase.tables.bindings import Bindings
+from ...columns.arrays import Ints, groups, ints
+from ...model.terms.term import Term, is_blank
 
 _NULL = "_:n"
 _DEPTH_DIGITS = 3

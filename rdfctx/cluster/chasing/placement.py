@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, among, grown, unique, where
-from ...model.dictionary import Dictionary
-from ...model.terms import Term
+from ...columns.arrays import Flags, Ints, among, grown, unique, where
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
 from .rewriting import shard_name
 
 ALL_SHARDS = -1

@@ -14,9 +14,9 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
-from ...model.rules import Atom, Body, Condition, Rule, is_variable, variables_of
-from ...model.terms import Term
-from ...model.vocabulary import AUX, RDF
+from ...model.rules.rule import Atom, Body, Condition, Rule, is_variable, variables_of
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import AUX, RDF
 from .layout import Layout
 
 # The facts of a crowded term are spread over all shards, and not kept by its owner.

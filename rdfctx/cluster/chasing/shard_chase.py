@@ -4,19 +4,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...chase.bindings import Bindings
-from ...chase.compiled import CompiledRule
-from ...chase.contexts import Contexts
+from ...chase.contexts.product import Contexts
 from ...chase.database import TRIPLES, Key
-from ...chase.equality import MERGED
-from ...chase.fixpoint import Chase, Setting
-from ...chase.program import Program
-from ...chase.shortcuts import replacing_premise, transitive_premise
-from ...chase.table import ALIVE, Table
-from ...chase.view import Selector
-from ...model.arrays import Ints, among, concatenate, flagged, ints, where
-from ...model.rules import TRIPLE, Atom, Rule
-from ...model.vocabulary import AUX, OWL, RDF
+from ...chase.engine.compiled_rule import CompiledRule
+from ...chase.engine.fixpoint import Chase, Setting
+from ...chase.engine.program import Program
+from ...chase.equality.equality_rules import MERGED
+from ...chase.matching.shortcuts import replacing_premise, transitive_premise
+from ...chase.tables.bindings import Bindings
+from ...chase.tables.table import ALIVE, Table
+from ...chase.tables.view import Selector
+from ...columns.arrays import Ints, among, concatenate, flagged, ints, where
+from ...model.rules.rule import TRIPLE, Atom, Rule
+from ...model.terms.vocabulary import AUX, OWL, RDF
 from .layout import Layout
 from .naming import NamedNulls, Replaces
 from .placement import ALL_SHARDS, Placement

@@ -1,17 +1,17 @@
 """One shard's share of a closure, which the usual readers read."""
 
-from ...chase.closure import Closure
-from ...chase.contexts import Contexts
+from ...chase.contexts.product import Contexts
 from ...chase.database import key_of
-from ...chase.fixpoint import Chase, Setting
-from ...chase.join import Matcher
-from ...chase.negation import NegatedAtom, negated_atoms
-from ...chase.program import Program
-from ...chase.reader import Reader
+from ...chase.engine.closure import Closure
+from ...chase.engine.fixpoint import Chase, Setting
+from ...chase.engine.negation import NegatedAtom, negated_atoms
+from ...chase.engine.program import Program
+from ...chase.matching.join import Matcher
+from ...chase.reading.reader import Reader
 from ...chase.statements import Statements
-from ...model.arrays import Ints, where
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import Atom
+from ...columns.arrays import Ints, where
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import Atom
 from ..refusals import refused_rule
 from .placement import ALL_SHARDS, Placement
 from .shard_chase import ShardChase

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...chase.shortcuts import not_composed
-from ...chase.table import Table
-from ...model.arrays import NO_INTS, Flags, Ints, among, concatenate, run_starts
-from ...model.dictionary import BLANK, Dictionary
+from ...chase.matching.shortcuts import not_composed
+from ...chase.tables.table import Table
+from ...columns.arrays import NO_INTS, Flags, Ints, among, concatenate, run_starts
+from ...model.terms.dictionary import BLANK, Dictionary
 from .placement import Placement
 
 # Most hierarchies are done by then, and are spared the extra joins.

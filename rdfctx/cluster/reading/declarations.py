@@ -1,15 +1,15 @@
 """What RDF declares rather than states. It must be known before the workers start, so one process reads it."""
 
+from ...columns.arrays import Flags, Ints, unique
 from ...formats.annotations.reading import having
 from ...formats.document import Reading
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ...formats.rules.found import RULE_PROPERTIES, SWRL
-from ...model.arrays import Flags, Ints, unique
-from ...model.dictionary import Dictionary
-from ...model.dimensions import DIMENSION_KINDS
-from ...model.errors import InputError, Location
-from ...model.terms import Term
-from ...model.vocabulary import CTX, OWL, RDF, SH
+from ...model.contexts.dimensions import DIMENSION_KINDS
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, OWL, RDF, SH
+from ...support.errors import InputError, Location
 from ..plan import Plan
 
 _OF_ONTOLOGIES = {

@@ -9,13 +9,25 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from ...chase.database import Key
+from ...columns.arrays import (
+    NO_INTS,
+    Flags,
+    Ints,
+    among,
+    concatenate,
+    distinct,
+    flagged,
+    ints,
+    pair_equal,
+    unique,
+    where,
+)
 from ...formats.annotations.reading import LINKING_PROPERTIES, REIFICATIONS, having
 from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
-from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import NO_INTS, Flags, Ints, among, concatenate, distinct, flagged, ints, pair_equal, unique, where
-from ...model.dictionary import TRIPLE_TERM, Dictionary
-from ...model.terms import Term
-from ...model.vocabulary import AUX, CTX, RDF
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import AUX, CTX, RDF
 from ..chasing.placement import ALL_SHARDS, Placement
 
 # Quads with their document. Any other key is a relation's, whose facts have a node and a document.

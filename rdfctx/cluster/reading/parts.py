@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import IO, NamedTuple
 
+from ...columns.arrays import Ints
 from ...formats.archives import file_iri
 from ...formats.byte_pieces import chunks
 from ...formats.compression import Inflation, codec_of
@@ -14,12 +15,11 @@ from ...formats.document import Reading
 from ...formats.files import as_utf8
 from ...formats.rdf.quads import SUBJECT, with_document
 from ...formats.rdf.reading import read_rdf
-from ...model.arrays import Ints
-from ...model.collector import collector_paused
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.terms import Term
-from ..parcels import SHARED_FOLDER, Sender
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...support.errors import InputError, Location, RdfctxError
+from ...support.garbage_collection import collector_paused
+from ..messages import SHARED_FOLDER, Sender
 from ..plan import Done, Plan
 from ..refusals import check_vocabulary, vocabulary_in
 from .declarations import check_undeclared

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from ...columns.arrays import Flags, Ints, among, concatenate, dense, where
 from ...core.reasoner import Reasoner
 from ...formats.annotations.reading import having
 from ...formats.archives import InputFile, Unpacker, file_iri
@@ -15,11 +16,10 @@ from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, S
 from ...formats.readers import read_inputs
 from ...formats.rules.found import RULE_PROPERTIES
 from ...formats.syntaxes import SYNTAXES, syntax_named
-from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import Flags, Ints, among, concatenate, dense, where
-from ...model.terms import Term
-from ...model.vocabulary import CTX, SH
-from ..parcels import Sender
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, SH
+from ..messages import Sender
 from ..plan import Done, Plan
 from ..refusals import check_vocabulary, vocabulary_in
 from .declarations import MARKS

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...answers.contradictions import Violation
-from ...core.caveats import warn_of_caveats
-from ...core.closure_output import other_relations_warning
+from ...core.diagnostics.caveats import warn_of_caveats
+from ...core.output.closure import other_relations_warning
 from ...core.reasoner import Reasoner
 from ...formats.document import Document
-from ...model.errors import InputError, LimitError
-from ...model.regions import Region
-from ...model.scenario import extent_of
+from ...model.contexts.regions import Region
+from ...model.contexts.scenario import extent_of
+from ...support.errors import InputError, LimitError
 from ..plan import SMALLEST_CROWD, Done, Plan
 from ..reading.parts import parts_of, read_part
 from ..reading.sorting import SortedInput

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from ...model.errors import InputError, Location
-from ..parcels import DamagedParcel, Parcel
+from ...support.errors import InputError, Location
+from ..messages import DamagedParcel, Parcel
 from ..plan import Done
 from .locking import locked_for_update
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import IO
 
-from ...model.errors import InputError, Location
+from ...support.errors import InputError, Location
 
 
 def locked_for_update(path: Path, name: str) -> IO[bytes]:

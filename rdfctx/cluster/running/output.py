@@ -11,18 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...core.closure_output import ClosureOutput, every_fact
+from ...columns.arrays import Ints, concatenate
+from ...core.output.closure import ClosureOutput, every_fact
 from ...formats.annotations.notes import Notes
 from ...formats.annotations.writing import AnnotatedFacts
 from ...formats.compression import compressed_as_named, without_suffix
 from ...formats.files import extension, write_packed
 from ...formats.syntaxes import syntax_named
-from ...model.arrays import Ints, concatenate
-from ...model.collector import collector_paused
-from ...model.dictionary import BLANK, Dictionary
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.regions import Region
-from ...model.scenario import extent_of
+from ...model.contexts.regions import Region
+from ...model.contexts.scenario import extent_of
+from ...model.terms.dictionary import BLANK, Dictionary
+from ...support.errors import InputError, Location, RdfctxError
+from ...support.garbage_collection import collector_paused
 from ..plan import Plan
 from ..refusals import refused
 from ..shard import Shard

@@ -15,12 +15,12 @@ import numpy as np
 from ...answers.contradictions import Violation, identity
 from ...answers.proofs import Prover, Step, is_helper
 from ...chase.database import Key, key_of
-from ...chase.join import Matcher
-from ...chase.table import SUBSUMED, Table
-from ...model.arrays import Ints, ints
-from ...model.regions import Region
-from ...model.rules import Atom, Rule
-from ...model.terms import Term
+from ...chase.matching.join import Matcher
+from ...chase.tables.table import SUBSUMED, Table
+from ...columns.arrays import Ints, ints
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom, Rule
+from ...model.terms.term import Term
 from ..chasing.rewriting import Role
 from ..chasing.shard_chase import ShardChase, is_violation
 from ..shard import Shard

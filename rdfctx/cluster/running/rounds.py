@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from ...formats.document import Reading
-from ...model.errors import RdfctxError, counted
-from ..parcels import Parcel
+from ...support.errors import RdfctxError, counted
+from ..messages import Parcel
 from ..plan import Done, Plan
 from ..shard import GATHERING_STEPS, Shard
 from .journal import Journal

@@ -8,8 +8,8 @@ from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
 
-from ...model.errors import InputError, RdfctxError
-from ...model.extras import require
+from ...support.errors import InputError, RdfctxError
+from ...support.extras import require
 
 _CONNECT_SECONDS = 15
 _SECONDS_BETWEEN_LOOKS = 5

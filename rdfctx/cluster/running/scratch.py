@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ... import __version__
 from ...core.reasoner import Reasoner
-from ...model.errors import InputError, Location
-from ...model.regions import Region
+from ...model.contexts.regions import Region
+from ...support.errors import InputError, Location
 from ..plan import digest_of
 from ..reading.sorting import SortedInput
 from .output import Target

@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.contexts import EMPTY, Contexts
+from ...chase.contexts.lattices import SetLattice
+from ...chase.contexts.product import EMPTY, Contexts
 from ...chase.database import TRIPLES
-from ...chase.lattices import SetLattice
 from ...chase.statements import ANNOTATION, GRAPH
-from ...core.inputs import Inputs
+from ...columns.arrays import Ints, groups
+from ...core.inputs.inputs import Inputs
 from ...formats.annotations.writing import decimal_term
 from ...formats.document import Document, Reading
 from ...formats.rdf.quads import with_document
-from ...model.arrays import Ints, groups
-from ...model.dictionary import Dictionary
-from ...model.dimensions import SOURCES, Dimension
-from ...model.errors import InputError
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import TRIPLE
-from ...model.terms import Term, literal
-from ...model.vocabulary import CTX, XSD
+from ...model.contexts.dimensions import SOURCES, Dimension
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import TRIPLE
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, literal
+from ...model.terms.vocabulary import CTX, XSD
+from ...support.errors import InputError
 
 # A relation, its arguments, and where it holds. The rules' helper relations count, or they would be derived again.
 Fact = tuple[Term, tuple[Term, ...], Region]

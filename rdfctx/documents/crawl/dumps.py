@@ -17,9 +17,9 @@ from urllib.parse import quote
 from ...formats.compression import codec_of
 from ...formats.files import display_name
 from ...formats.rdf.invalid_terms import mended_iri
-from ...model.errors import InputError, Location
-from ...model.terms import unescape
-from ...model.vocabulary import CTX
+from ...model.terms.term import unescape
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError, Location
 from .source import Source
 
 _BLOCK = 1 << 20

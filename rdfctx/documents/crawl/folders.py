@@ -8,8 +8,8 @@ from urllib.parse import quote
 from ...formats.compression import codec_of, without_suffix
 from ...formats.files import as_utf8, display_name, extension, read_bytes
 from ...formats.syntaxes import SYNTAXES
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.limits import Limits
+from ...support.errors import InputError, Location, RdfctxError
+from ...support.limits import Limits
 from .dumps import read_dump
 from .source import Source
 

@@ -8,17 +8,17 @@ from functools import partial
 import numpy as np
 import pyoxigraph as ox
 
+from ...columns.arrays import Ints, groups
 from ...formats.document import Reading
 from ...formats.rdf import nquads, writing
 from ...formats.rdf.guards import check_entities, check_nesting
 from ...formats.rdf.quads import DOCUMENT
 from ...formats.rdf.reading import FORMATS
 from ...formats.readers import read_data
-from ...model.arrays import Ints, groups
-from ...model.collector import collector_paused
-from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.terms import Term, is_blank, map_nested
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term, is_blank, map_nested
+from ...support.errors import InputError, Location, RdfctxError
+from ...support.garbage_collection import collector_paused
 from ..settings import Settings
 from .source import Batch, Source
 

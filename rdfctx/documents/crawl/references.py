@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among
 from ...formats.rdf.quads import DOCUMENT
-from ...model.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among
-from ...model.dictionary import IRI
-from ...model.terms import Term
-from ...model.vocabulary import OWL, RDF, RDFS
+from ...model.terms.dictionary import IRI
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import OWL, RDF, RDFS
 from .parsing import Parsed
 
 _BETWEEN_ENTITIES = [RDFS[name] for name in "subClassOf subPropertyOf domain range".split()] + [

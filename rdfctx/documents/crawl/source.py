@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...formats.syntaxes import SYNTAXES, detect_syntax
-from ...model.errors import Location, RdfctxError
+from ...support.errors import Location, RdfctxError
 
 _MOST_BATCH_BYTES = 3_000_000
 

@@ -6,10 +6,10 @@ from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, warn_caller
-from ...model.rules import TRIPLE
-from ...model.terms import is_blank, is_iri
+from ...model.rules.rule import TRIPLE
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import is_blank, is_iri
+from ...support.errors import InputError, warn_caller
 from ..crawl.annotations import Fact
 from ..crawl.folders import Paths, Walk, existing
 from ..settings import Settings

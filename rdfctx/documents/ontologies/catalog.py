@@ -5,8 +5,8 @@ import io
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ...model.errors import InputError, counted, first_few
-from ...model.vocabulary import STANDARD_PREFIXES
+from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...support.errors import InputError, counted, first_few
 from ..crawl.dumps import graphs_of
 from ..crawl.folders import Walk
 from ..crawl.parsing import canonical_text

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterable
 from functools import cache
 
 from ...formats.regimes import regime_rules
-from ...model.dimensions import Dimension
-from ...model.rules import Body
-from ...model.vocabulary import OWL
+from ...model.contexts.dimensions import Dimension
+from ...model.rules.rule import Body
+from ...model.terms.vocabulary import OWL
 from ..crawl.annotations import Fact, merged_dimensions
 from ..settings import Settings
 from .facts import PackedFacts, consequences

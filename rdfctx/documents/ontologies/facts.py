@@ -6,11 +6,11 @@ from itertools import chain, repeat
 import numpy as np
 
 from ...chase.database import Key
-from ...model.arrays import Ints, dense
-from ...model.dictionary import Dictionary
-from ...model.dimensions import Dimension
-from ...model.regions import Region
-from ...model.terms import Term
+from ...columns.arrays import Ints, dense
+from ...model.contexts.dimensions import Dimension
+from ...model.contexts.regions import Region
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
 from ..crawl.annotations import Fact
 from ..running.isolation import DocumentChase
 from ..settings import Settings

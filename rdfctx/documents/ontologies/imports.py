@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...model.arrays import distinct, ints, unique
+from ...columns.arrays import distinct, ints, unique
 from ..crawl.references import Reference, References, lookup_key
 from .catalog import BUILT_IN, Catalog
 from .ontology import Ontology

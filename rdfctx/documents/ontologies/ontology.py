@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
 
+from ...columns.arrays import Ints
 from ...formats.rdf.invalid_terms import mended_iri
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import DOCUMENT
-from ...model.arrays import Ints
-from ...model.dictionary import Dictionary
-from ...model.dimensions import Dimension
-from ...model.errors import InputError, RdfctxError
-from ...model.terms import Term, iri, is_iri, is_literal, literal_parts
-from ...model.vocabulary import CTX, OWL, Namespace
+from ...model.contexts.dimensions import Dimension
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, iri, is_iri, is_literal, literal_parts
+from ...model.terms.vocabulary import CTX, OWL, Namespace
+from ...support.errors import InputError, RdfctxError
 from ..crawl.annotations import Fact, read_stated
 from ..crawl.parsing import Parsed, parse, reading_of
 from ..crawl.references import Triples, namespace_of, references_in

@@ -7,12 +7,12 @@ from ...formats.document import Reading
 from ...formats.rdf.quads import DOCUMENT
 from ...formats.readers import read_data
 from ...formats.scanner import Names
-from ...model.dictionary import Dictionary
-from ...model.dimensions import Dimension
-from ...model.errors import InputError, RdfctxError
-from ...model.rules import TRIPLE, is_variable
-from ...model.terms import Term
-from ...model.vocabulary import STANDARD_PREFIXES
+from ...model.contexts.dimensions import Dimension
+from ...model.rules.rule import TRIPLE, is_variable
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...support.errors import InputError, RdfctxError
 from ..crawl.annotations import Fact, merged_dimensions, read_stated
 from ..crawl.parsing import parse, reading_of
 from ..crawl.references import references_in

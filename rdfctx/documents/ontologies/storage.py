@@ -11,12 +11,12 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 from ...formats.files import write_file
-from ...model.dimensions import Dimension
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import TRIPLE
-from ...model.terms import Term, literal, literal_parts
-from ...model.vocabulary import Namespace
+from ...model.contexts.dimensions import Dimension
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import TRIPLE
+from ...model.terms.term import Term, literal, literal_parts
+from ...model.terms.vocabulary import Namespace
+from ...support.errors import InputError, Location, RdfctxError
 from ..crawl.annotations import Fact
 
 VERSION = 1

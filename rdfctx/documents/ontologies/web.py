@@ -7,9 +7,9 @@ from urllib.parse import urljoin, urlsplit
 from urllib.request import url2pathname
 
 from ...formats.files import as_utf8, extension
-from ...model.errors import RdfctxError
 from ...network.client import Client
 from ...network.exchange import RequestFailed, TooLarge, within_size
+from ...support.errors import RdfctxError
 from ..crawl.references import Reference
 from ..crawl.source import Source
 from ..settings import Settings

@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...chase.reader import true_of_everything
+from ...chase.reading.reader import true_of_everything
+from ...columns.arrays import Ints, concatenate, dense, distinct, groups, ints, spread, unique, where
 from ...formats.rdf.quads import DOCUMENT
-from ...model.arrays import Ints, concatenate, dense, distinct, groups, ints, spread, unique, where
-from ...model.collector import collector_paused
-from ...model.dictionary import Dictionary
-from ...model.dimensions import Dimension
-from ...model.errors import LimitError, RdfctxError
-from ...model.regions import EVERYWHERE
-from ...model.vocabulary import CTX, RDF
+from ...model.contexts.dimensions import Dimension
+from ...model.contexts.regions import EVERYWHERE
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.vocabulary import CTX, RDF
+from ...support.errors import LimitError, RdfctxError
+from ...support.garbage_collection import collector_paused
 from ..crawl.annotations import Stated, read_stated
 from ..crawl.parsing import Parsed, reading_of
 from ..ontologies.facts import PackedFacts

@@ -11,7 +11,7 @@ from ... import __version__
 from ...cluster.running.runners import check_choice, open_runner
 from ...formats.files import extension
 from ...formats.syntaxes import SYNTAXES
-from ...model.errors import InputError, Location, counted, first_few, warn_caller
+from ...support.errors import InputError, Location, counted, first_few, warn_caller
 from ..crawl.folders import Paths, Walk, existing
 from ..crawl.source import Batch, in_batches
 from ..ontologies.addresses import Allowed

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from ...cluster.running.locking import locked_for_update
-from ...model.errors import InputError, Location
+from ...support.errors import InputError, Location
 from ..crawl.source import Batch
 from .batches import Chased
 from .report import Report, total

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...columns.arrays import Ints, concatenate, groups, ints, sort_with_order, split_by
 from ...formats.rdf.writing import lines_of
-from ...model.arrays import Ints, concatenate, groups, ints, sort_with_order, split_by
-from ...model.dictionary import Dictionary
-from ...model.regions import Pairs, Region
-from ...model.terms import Term, iri, triple_term
-from ...model.vocabulary import OWL, RDF, Namespace
+from ...model.contexts.regions import Pairs, Region
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, iri, triple_term
+from ...model.terms.vocabulary import OWL, RDF, Namespace
 from ..crawl.annotations import Stated
 
 PROV = Namespace("http://www.w3.org/ns/prov#")

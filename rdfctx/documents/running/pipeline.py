@@ -9,8 +9,8 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...cluster.running.runners import Runner
-from ...model.arrays import ints
-from ...model.errors import InputError, LimitError
+from ...columns.arrays import ints
+from ...support.errors import InputError, LimitError
 from ..crawl.parsing import parse_batch
 from ..crawl.references import References, references_in
 from ..crawl.source import Batch

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...model.terms import DEFAULT_GRAPH, Term
-from ...model.vocabulary import CTX
+from ...model.terms.term import DEFAULT_GRAPH, Term
+from ...model.terms.vocabulary import CTX
 from ..rdf.quads import Quad
 from .reifiers import Reifiers
 

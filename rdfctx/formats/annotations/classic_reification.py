@@ -7,10 +7,10 @@ context. A triple term that no reifier holds becomes a statement that is also an
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from ...model.annotations import read_number
-from ...model.errors import InputError
-from ...model.terms import Term, Triple, is_blank, is_triple_term, map_nested, triple_parts, triple_term
-from ...model.vocabulary import CTX, OWL, RDF, RDFS
+from ...model.contexts.annotations import read_number
+from ...model.terms.term import Term, Triple, is_blank, is_triple_term, map_nested, triple_parts, triple_term
+from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
+from ...support.errors import InputError
 from ..rdf.quads import Quad
 from .reading import REIFICATIONS
 from .reifiers import Link, Reifiers, by_node, reifying

@@ -5,14 +5,14 @@ from dataclasses import replace
 from difflib import get_close_matches
 from itertools import pairwise
 
-from ...model.annotations import ANNOTATION_PROPERTIES, read_annotation, read_number
-from ...model.dimensions import Dimension, check_region, ordered_dimension
-from ...model.regions import EVERYWHERE, TIME_PROPERTIES, read_region
-from ...model.rules import Condition, Rule
-from ...model.scenario import Scenario
-from ...model.terms import Term, is_literal, literal, literal_parts
-from ...model.time import Precision, parse_step
-from ...model.vocabulary import CTX, CTX_TERMS, RDF, XSD
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES, read_annotation, read_number
+from ...model.contexts.dimensions import Dimension, check_region, ordered_dimension
+from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, read_region
+from ...model.contexts.scenario import Scenario
+from ...model.contexts.time import Precision, parse_step
+from ...model.rules.rule import Condition, Rule
+from ...model.terms.term import Term, is_literal, literal, literal_parts
+from ...model.terms.vocabulary import CTX, CTX_TERMS, RDF, XSD
 from ..rdf.lookup import Lookup
 
 RULE_PROPERTIES = (CTX.weight, CTX.per, CTX.networkWeight)

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 
-from ...model.dictionary import Dictionary
-from ...model.errors import Location, counted, first_few
-from ...model.rules import triple
-from ...model.terms import Term
+from ...model.rules.rule import triple
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...support.errors import Location, counted, first_few
 from .reading import Found
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, among, concatenate, distinct, ints, rows_among, unique
-from ...model.dictionary import Dictionary
-from ...model.dimensions import DIMENSION_KINDS, SOURCES
-from ...model.terms import Term, iri
-from ...model.vocabulary import CTX, OWL, RDF, RDFS, SH, Namespace
+from ...columns.arrays import Flags, Ints, among, concatenate, distinct, ints, rows_among, unique
+from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, iri
+from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS, SH, Namespace
 from ..document import Document
 from ..rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
 from ..scanner import number_term

@@ -6,8 +6,8 @@ a triple has both, neither can change its style, and nor can whatever shares a t
 
 from collections.abc import Collection, Iterable, Mapping
 
-from ...model.terms import DEFAULT_GRAPH, Term, Triple, literal
-from ...model.vocabulary import CTX, XSD
+from ...model.terms.term import DEFAULT_GRAPH, Term, Triple, literal
+from ...model.terms.vocabulary import CTX, XSD
 from ..rdf.quads import Quad
 from .reifiers import Reifiers, by_node, reifying
 

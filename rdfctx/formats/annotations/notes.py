@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ...model.arrays import NO_INTS, Ints, concatenate, dense, ints, run_starts, sort_with_order, spread
-from ...model.dictionary import Dictionary
-from ...model.terms import Term, abbreviate
-from ...model.vocabulary import CTX
+from ...columns.arrays import NO_INTS, Ints, concatenate, dense, ints, run_starts, sort_with_order, spread
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, abbreviate
+from ...model.terms.vocabulary import CTX
 from ..rdf.writing import annotation_block
 
 Pairs = list[tuple[Term, Term]]

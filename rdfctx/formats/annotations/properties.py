@@ -8,16 +8,16 @@ from math import inf, nan
 
 import numpy as np
 
-from ...model.annotation_columns import Annotated, Annotations
-from ...model.annotations import Annotation, is_true, read_annotation, read_number
-from ...model.arrays import Flags, Ints, concatenate, dense, distinct, groups, ints, run_starts, split_by, unique
-from ...model.dictionary import Dictionary
-from ...model.dimensions import Dimension
-from ...model.periods import periods_of
-from ...model.regions import TIME_PROPERTIES
-from ...model.terms import Term
-from ...model.time import FUTURE, PAST
-from ...model.vocabulary import CTX
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, groups, ints, run_starts, split_by, unique
+from ...model.contexts.annotation_columns import Annotated, Annotations
+from ...model.contexts.annotations import Annotation, is_true, read_annotation, read_number
+from ...model.contexts.dimensions import Dimension
+from ...model.contexts.periods import periods_of
+from ...model.contexts.regions import TIME_PROPERTIES
+from ...model.contexts.time import FUTURE, PAST
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
 
 
 def read_properties(

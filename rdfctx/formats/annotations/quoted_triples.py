@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, among, flagged, groups, ints, pair_equal, unique
-from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ...model.terms import Term, abbreviate, is_literal, literal_parts
-from ...model.time import parse_period
-from ...model.vocabulary import RDF
+from ...columns.arrays import Flags, Ints, among, flagged, groups, ints, pair_equal, unique
+from ...model.contexts.time import parse_period
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term, abbreviate, is_literal, literal_parts
+from ...model.terms.vocabulary import RDF
 from ..document import Document, Reading
 from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 

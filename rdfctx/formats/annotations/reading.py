@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.annotation_columns import Annotated
-from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.arrays import Flags, Ints, concatenate, distinct, flagged, ints, pair_equal, unique
-from ...model.dictionary import TRIPLE_TERM, Dictionary
-from ...model.dimensions import Dimension
-from ...model.terms import Term
-from ...model.vocabulary import CTX, OWL, RDF
+from ...columns.arrays import Flags, Ints, concatenate, distinct, flagged, ints, pair_equal, unique
+from ...model.contexts.annotation_columns import Annotated
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.contexts.dimensions import Dimension
+from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, OWL, RDF
 from ..rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT
 from .properties import read_properties
 

@@ -6,10 +6,9 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
-from ...model.annotations import ANNOTATION_PROPERTIES
-from ...model.dimensions import DIMENSION_KINDS
-from ...model.errors import first_few
-from ...model.terms import (
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.contexts.dimensions import DIMENSION_KINDS
+from ...model.terms.term import (
     DEFAULT_GRAPH,
     Term,
     Triple,
@@ -20,7 +19,8 @@ from ...model.terms import (
     triple_parts,
     triple_term,
 )
-from ...model.vocabulary import RDF
+from ...model.terms.vocabulary import RDF
+from ...support.errors import first_few
 from ..rdf.quads import Quad
 from .reading import REIFICATIONS
 

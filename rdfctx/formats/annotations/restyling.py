@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from ...model.arrays import ints
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, counted
-from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
-from ...model.vocabulary import RDF
+from ...columns.arrays import ints
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
+from ...model.terms.vocabulary import RDF
+from ...support.errors import InputError, counted
 from ..document import Reading
 from ..rdf import writing as writer
 from ..rdf.quads import Quad, encoded

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.arrays import Ints, concatenate, distinct, ints, unique
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, counted
-from ...model.rules import TRIPLE
-from ...model.terms import Term, is_iri, literal
-from ...model.vocabulary import RDF, XSD
+from ...columns.arrays import Ints, concatenate, distinct, ints, unique
+from ...model.rules.rule import TRIPLE
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, is_iri, literal
+from ...model.terms.vocabulary import RDF, XSD
+from ...support.errors import InputError, counted
 from ..rdf import writing as writer
 from ..rdf.quads import in_default_graph
 from .notes import Blocks, Notes

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...model.terms import Term, literal
-from ...model.vocabulary import OWL, RDF, RDFS, XSD, Namespace
+from ...model.terms.term import Term, literal
+from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
 OBO = Namespace("http://purl.obolibrary.org/obo/")
 IN_OWL = Namespace("http://www.geneontology.org/formats/oboInOwl#")

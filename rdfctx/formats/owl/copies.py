@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import (
+from ...columns.arrays import (
     Flags,
     Ints,
     among,
@@ -25,11 +25,11 @@ from ...model.arrays import (
     unique,
     where,
 )
-from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ...model.facets import FACETS
-from ...model.forest import Forest
-from ...model.terms import Term
-from ...model.vocabulary import CTX, OWL, RDF
+from ...columns.union_find import Forest
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, OWL, RDF
+from ...xsd.facets import FACETS
 from ..document import Document, Reading
 from ..rdf.quads import OBJECT, PREDICATE, SUBJECT
 

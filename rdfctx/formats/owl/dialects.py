@@ -3,8 +3,8 @@
 import re
 from xml.sax.saxutils import escape
 
-from ...model.iris import resolved
-from ...model.vocabulary import OWL, RDF, RDFS, XSD
+from ...model.terms.iris import resolved
+from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
 
 _PREDECLARED = {"owl": OWL.base, "rdf": RDF.base, "rdfs": RDFS.base, "xsd": XSD.base}
 _DECLARATIONS = {"ofn": "Prefix({}:=<{}>) ", "omn": "Prefix: {}: <{}> "}

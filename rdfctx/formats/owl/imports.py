@@ -10,12 +10,12 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 from xml.etree import ElementTree
 
-from ...model.arrays import Ints
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.iris import resolved
-from ...model.terms import is_iri
-from ...model.vocabulary import OWL, STANDARD_PREFIXES
+from ...columns.arrays import Ints
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.iris import resolved
+from ...model.terms.term import is_iri
+from ...model.terms.vocabulary import OWL, STANDARD_PREFIXES
+from ...support.errors import InputError, Location, RdfctxError
 from ..document import Document, Reading
 from ..files import extension, read_bytes
 from ..rdf.guards import check_entities

@@ -6,10 +6,10 @@ The libraries at hand drop axioms, or drop the qualifiers that weaken them, and 
 from collections import Counter
 from urllib.parse import quote
 
-from ...model.errors import InputError, Location, counted
-from ...model.iris import resolved
-from ...model.terms import Term, iri, literal
-from ...model.vocabulary import OWL, RDF, RDFS, STANDARD_PREFIXES, XSD
+from ...model.terms.iris import resolved
+from ...model.terms.term import Term, iri, literal
+from ...model.terms.vocabulary import OWL, RDF, RDFS, STANDARD_PREFIXES, XSD
+from ...support.errors import InputError, Location, counted
 from ..document import Reading
 from .axioms import DEFINITION, IN_OWL, OBO, OBO_PREFIXES, TRUE, Axioms, Notes
 from .obo_syntax import Clause, Stanza, stanzas, unescaped, unquoted, xrefs_in

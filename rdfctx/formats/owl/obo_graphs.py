@@ -4,9 +4,9 @@ import json
 from typing import Any
 from urllib.parse import quote
 
-from ...model.errors import InputError, Location
-from ...model.terms import Term, iri, literal
-from ...model.vocabulary import OWL, RDF, RDFS
+from ...model.terms.term import Term, iri, literal
+from ...model.terms.vocabulary import OWL, RDF, RDFS
+from ...support.errors import InputError, Location
 from .axioms import DEFINITION, IN_OWL, OBO, OBO_PREFIXES, TRUE, Axioms
 
 _KINDS = {

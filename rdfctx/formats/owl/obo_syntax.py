@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...model.errors import InputError, Location
+from ...support.errors import InputError, Location
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'
 _QUALIFIER = re.compile(rf'([^\s=,{{}}]+)\s*=\s*({_STRING}|[^\s,}}"]+)')

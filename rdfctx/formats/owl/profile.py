@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ...model.datatypes import known_value
-from ...model.facets import can_test
-from ...model.terms import Term, Triple
-from ...model.vocabulary import OWL, RDF, RDFS
+from ...model.terms.term import Term, Triple
+from ...model.terms.vocabulary import OWL, RDF, RDFS
+from ...xsd.datatypes import known_value
+from ...xsd.facets import can_test
 from ..rdf.lookup import Lookup
 
 _BELOW = (RDFS.subClassOf, OWL.equivalentClass)

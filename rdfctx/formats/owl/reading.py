@@ -7,8 +7,8 @@ from xml.parsers import expat
 
 import numpy as np
 
-from ...model.errors import InputError, Location
-from ...model.extras import require
+from ...support.errors import InputError, Location
+from ...support.extras import require
 from ..document import Document, Reading
 from ..files import decode, locate, without_carriage_returns
 from ..rdf.guards import check_entities

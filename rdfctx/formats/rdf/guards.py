@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ...model.errors import Location
-from ...model.limits import Limits
+from ...support.errors import Location
+from ...support.limits import Limits
 
 _ENTITY = re.compile(rb"""<!ENTITY\s*%?\s*([^\s"']+)\s*(?:"([^"]*)"|'([^']*)')""")
 _REFERENCE = re.compile(rb"&([^\s&;#]+);")

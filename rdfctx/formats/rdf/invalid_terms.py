@@ -5,7 +5,7 @@ from urllib.parse import quote, urljoin
 
 import pyoxigraph as ox
 
-from ...model.terms import DEFAULT_GRAPH, SCHEME, Term, iri, literal, triple_term
+from ...model.terms.term import DEFAULT_GRAPH, SCHEME, Term, iri, literal, triple_term
 
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 _IPV6_HOST = re.compile(r"(?:[^/]*//(?:[^/@]*@)?\[[0-9A-Fa-f:.]+\])?")

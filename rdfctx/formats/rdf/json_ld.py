@@ -10,9 +10,9 @@ from urllib.request import url2pathname
 
 import pyoxigraph as ox
 
-from ...model.errors import InputError, Location, counted, first_few
-from ...model.iris import resolved
-from ...model.terms import SCHEME
+from ...model.terms.iris import resolved
+from ...model.terms.term import SCHEME
+from ...support.errors import InputError, Location, counted, first_few
 from ..document import Reading
 from ..files import decode, locate, read_text
 from .schema_org import CONTEXT_URL, schema_context

@@ -12,11 +12,10 @@ from rdflib import BNode, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
-from ...model.arrays import Ints, dense, split_by
-from ...model.dictionary import TRIPLE_TERM, Dictionary, numbering
-from ...model.errors import InputError, counted
-from ...model.oxigraph import from_oxigraph
-from ...model.terms import (
+from ...columns.arrays import Ints, dense, split_by
+from ...model.terms.dictionary import TRIPLE_TERM, Dictionary, numbering
+from ...model.terms.oxigraph import from_oxigraph
+from ...model.terms.term import (
     DEFAULT_GRAPH,
     Term,
     is_blank,
@@ -29,7 +28,8 @@ from ...model.terms import (
     triple_term,
     unescape,
 )
-from ...model.vocabulary import XSD
+from ...model.terms.vocabulary import XSD
+from ...support.errors import InputError, counted
 from ..document import Document
 from . import nquads
 from .invalid_terms import mended_iri

@@ -1,9 +1,9 @@
 """Small look-ups by term in a block of quads, for settings and declarations."""
 
-from ...model.arrays import Ints
-from ...model.dictionary import Dictionary
-from ...model.terms import Term
-from ...model.vocabulary import RDF
+from ...columns.arrays import Ints
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import RDF
 from .quads import OBJECT, PREDICATE, SUBJECT
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pyoxigraph as ox
 
-from ...model.arrays import NO_INTS, Ints, concatenate
-from ...model.dictionary import BLANK, Dictionary, kinds_at, kinds_of
-from ...model.terms import Term
+from ...columns.arrays import NO_INTS, Ints, concatenate
+from ...model.terms.dictionary import BLANK, Dictionary, kinds_at, kinds_of
+from ...model.terms.term import Term
 from ..byte_pieces import chunks, distinct_pieces
 from .term_numbers import TermNumbers, unusual_terms
 

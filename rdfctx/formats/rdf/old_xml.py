@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from xml.parsers import expat
 
-from ...model.vocabulary import RDF
+from ...model.terms.vocabulary import RDF
 
 _NAMES = (b"ID", b"about", b"resource", b"parseType", b"type")
 _TAG = re.compile(rb"""<[^\s/>]+((?:\s+[^\s=]+\s*=\s*(?:"[^"]*"|'[^']*'))*)""")

@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.dictionary import Dictionary
-from ...model.terms import Term
+from ...columns.arrays import Ints
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
 
 Quad = tuple[Term, Term, Term, Term]
 # The columns of a block. Where several documents share one, a fifth has the number of each quad's.

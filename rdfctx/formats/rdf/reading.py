@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 import pyoxigraph as ox
 
-from ...model.errors import InputError, Location
+from ...support.errors import InputError, Location
 from ..byte_pieces import chunks
 from ..document import Document, Reading
 from ..files import decode, locate, without_carriage_returns

@@ -8,7 +8,7 @@ schema.org's sponsors, under CC BY-SA 3.0.
 import re
 from typing import Any
 
-from ...model.vocabulary import OWL, RDF, RDFS, XSD
+from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
 
 CONTEXT_URL = re.compile(r"https?://(www\.)?schema\.org(/|/docs/jsonldcontext\.json(ld)?)?#?", re.I)
 _NAMESPACE = "http://schema.org/"

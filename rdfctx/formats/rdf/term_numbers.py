@@ -6,9 +6,9 @@ from itertools import compress, filterfalse
 
 import numpy as np
 
-from ...model.arrays import Ints
-from ...model.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ...model.terms import Term, blanks_in, is_blank, map_nested
+from ...columns.arrays import Ints
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...model.terms.term import Term, blanks_in, is_blank, map_nested
 
 _IN_PATH = r"[A-Za-z0-9._~/:@!$&'()*+,;=?-]*+"
 _PLAIN_IRI = rf"<(?:https?://[A-Za-z0-9.-]++(?:/{_IN_PATH})?+|[a-z]++:(?!/){_IN_PATH})(?:#{_IN_PATH})?+>"

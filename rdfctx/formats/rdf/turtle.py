@@ -14,9 +14,9 @@ from typing import IO
 
 import pyoxigraph as ox
 
-from ...model.arrays import Ints
-from ...model.errors import InputError
-from ...model.terms import Term
+from ...columns.arrays import Ints
+from ...model.terms.term import Term
+from ...support.errors import InputError
 from ..document import Document, Reading
 from .guards import check_nesting
 from .nquads import encode_part, joined_blocks

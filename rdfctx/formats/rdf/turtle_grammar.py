@@ -6,9 +6,9 @@ three plain terms, and TriG's graphs. Anything else, right or wrong, raises Irre
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, concatenate
-from ...model.dictionary import Dictionary
-from ...model.vocabulary import RDF
+from ...columns.arrays import Flags, Ints, concatenate
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.vocabulary import RDF
 
 MARKS = (".", ";", ",", "[", "{|", "]", "|}", "~", "<<", ">>", "<<(", ")>>", "{", "}", "GRAPH", "[]", "a")
 (DOT, SEMICOLON, COMMA, OPEN_NODE, OPEN_NOTE, CLOSE_NODE, CLOSE_NOTE, TILDE, OPEN_QUOTE, CLOSE_QUOTE) = range(10)

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model import dictionary as kinds
-from ...model.arrays import Ints, grown, ints, spread
-from ...model.dictionary import Dictionary
-from ...model.terms import Term
-from ...model.vocabulary import RDF
+from ...columns.arrays import Ints, grown, ints, spread
+from ...model.terms import dictionary as kinds
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import RDF
 from ..byte_pieces import PieceNumbers, first_equal_pieces, texts_of
 from .term_numbers import TermNumbers, unusual_terms
 from .turtle_grammar import BLANK, IRI, MARKS, VALUE, A, Irregular

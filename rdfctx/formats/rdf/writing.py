@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pyoxigraph as ox
 
-from ...model.arrays import Ints, dense, distinct, run_starts
-from ...model.dictionary import TRIPLE_TERM, Dictionary
-from ...model.errors import InputError
-from ...model.terms import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
-from ...model.vocabulary import RDF
+from ...columns.arrays import Ints, dense, distinct, run_starts
+from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
+from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
+from ...model.terms.vocabulary import RDF
+from ...support.errors import InputError
 from .reading import FORMATS
 
 HOLDS_GRAPHS = ("trig", "nq", "jsonld")

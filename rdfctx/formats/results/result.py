@@ -6,9 +6,9 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from ...model.arrays import Columns, Ints, dense
-from ...model.dictionary import Dictionary
-from ...model.terms import DEFAULT_GRAPH, Term
+from ...columns.arrays import Columns, Ints, dense
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import DEFAULT_GRAPH, Term
 
 Row = tuple[Term | None, ...]
 Kind = Literal["select", "ask", "graph"]

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ...model.errors import InputError
-from ...model.terms import Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
-from ...model.vocabulary import XSD
+from ...model.terms.term import Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
+from ...model.terms.vocabulary import XSD
+from ...support.errors import InputError
 from .result import Result
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")

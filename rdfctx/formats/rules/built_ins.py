@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from ...model.expressions import Call, Expression, parts_of, variables_in, with_leaves
-from ...model.rules import is_variable
-from ...model.terms import Term
-from ...model.vocabulary import AUX
+from ...model.rules.expressions import Call, Expression, parts_of, variables_in, with_leaves
+from ...model.rules.rule import is_variable
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import AUX
 from ..sparql import tree
 from ..sparql.parser import parse_expression
 from ..sparql.walking import mentions

@@ -1,6 +1,7 @@
 """Turns an expression into a condition of a rule's body."""
 
-from ...model.expressions import (
+from ...expressions.rule_functions import AUX_FUNCTIONS
+from ...model.rules.expressions import (
     CASTS,
     COMPARISONS,
     VOLATILE,
@@ -11,9 +12,8 @@ from ...model.expressions import (
     variables_in,
     with_leaves,
 )
-from ...model.rules import EXPRESSION, Condition
-from ...model.term_functions import AUX_FUNCTIONS
-from ...model.terms import Term, is_iri
+from ...model.rules.rule import EXPRESSION, Condition
+from ...model.terms.term import Term, is_iri
 
 # A rule must give the same result each time.
 _REFUSED = VOLATILE | {"NOW"}

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 
-from ...model.arrays import Ints, among, ints, unique
-from ...model.dictionary import Dictionary
-from ...model.terms import Term, is_literal, literal_parts
-from ...model.vocabulary import RDF, SH
+from ...columns.arrays import Ints, among, ints, unique
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term, is_literal, literal_parts
+from ...model.terms.vocabulary import RDF, SH
 from ..rdf.lookup import Lookup
 from ..rdf.quads import DOCUMENT, PREDICATE, SUBJECT
 from .found import SWRL

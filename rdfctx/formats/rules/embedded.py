@@ -4,18 +4,18 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from ...model.arrays import Ints
-from ...model.errors import Location, RdfctxError, counted, first_few
-from ...model.rules import INSTANCE
-from ...model.terms import Term, abbreviate, is_iri
-from ...model.vocabulary import RDFS
+from ...columns.arrays import Ints
+from ...model.rules.rule import INSTANCE
+from ...model.terms.term import Term, abbreviate, is_iri
+from ...model.terms.vocabulary import RDFS
+from ...support.errors import Location, RdfctxError, counted, first_few
 from ..document import Document, Reading
-from .constructs import without_repeats
 from .descriptions import Descriptions, text_of
 from .found import Embedded
-from .helpers import Helpers
 from .in_context import stated_in_context
-from .shacl import NoTarget, ShaclRules, instance_rules
+from .shacl.rules import NoTarget, ShaclRules, instance_rules
+from .sparql.constructs import without_repeats
+from .sparql.helper_relations import Helpers
 from .swrl import SwrlRules
 
 # Protégé switches a SWRL rule off with this.

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 
-from ...model.arrays import Ints, among, ints
-from ...model.dictionary import Dictionary
-from ...model.errors import counted
-from ...model.rules import Rule
-from ...model.terms import Term
-from ...model.vocabulary import SH, Namespace
+from ...columns.arrays import Ints, among, ints
+from ...model.rules.rule import Rule
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import SH, Namespace
+from ...support.errors import counted
 from ..rdf.quads import PREDICATE
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")

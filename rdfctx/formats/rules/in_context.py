@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from ...model.arrays import Ints, among, concatenate, unique, where
-from ...model.dictionary import Dictionary
-from ...model.terms import Term
-from ...model.vocabulary import SH
+from ...columns.arrays import Ints, among, concatenate, unique, where
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import SH
 from ..annotations.reading import LINKING_PROPERTIES, having, links_in
 from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 from .found import RULE_PROPERTIES

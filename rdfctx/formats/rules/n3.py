@@ -9,9 +9,9 @@ from rdflib import BNode, Graph, Literal, URIRef, Variable
 from rdflib.graph import QuotedGraph
 from rdflib.plugins.parsers.notation3 import BadSyntax, RDFSink, SinkParser, sfloat
 
-from ...model.errors import InputError, Location
-from ...model.terms import DEFAULT_GRAPH, Term, literal, literal_parts
-from ...model.vocabulary import RDF, XSD
+from ...model.terms.term import DEFAULT_GRAPH, Term, literal, literal_parts
+from ...model.terms.vocabulary import RDF, XSD
+from ...support.errors import InputError, Location
 from ..document import Document, Reading
 from ..files import locate
 from ..rdf.library_objects import plain_term

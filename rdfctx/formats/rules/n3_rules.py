@@ -6,20 +6,20 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from ...expressions.comparisons import FALSE
-from ...model.errors import InputError, Location
-from ...model.expressions import Call, Expression
-from ...model.limits import Limits
-from ...model.rules import Atom, Body, Condition, Rule, is_variable, triple
-from ...model.term_functions import number_in
-from ...model.terms import Term
-from ...model.vocabulary import AUX, RDF
+from ...expressions.rule_functions import number_in
+from ...model.rules.expressions import Call, Expression
+from ...model.rules.rule import Atom, Body, Condition, Rule, is_variable, triple
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import AUX, RDF
+from ...support.errors import InputError, Location
+from ...support.limits import Limits
 from ..sparql import tree
 from ..sparql.walking import mentions
-from .branches import Branch
 from .built_ins import N3_FUNCTIONS, N3_LIST_FUNCTIONS, N3_TESTS, Use, filled, scheduled
-from .constructs import named_as_written, without_repeats
-from .helpers import Helpers, runnable
-from .sparql_patterns import PatternTranslator
+from .sparql.branches import Branch
+from .sparql.constructs import named_as_written, without_repeats
+from .sparql.helper_relations import Helpers, runnable
+from .sparql.patterns import PatternTranslator
 
 # A tuple is a list.
 Node: TypeAlias = Term | tuple["Node", ...]

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from ...model.datatypes import DATATYPES
-from ...model.expressions import Call, Expression
-from ...model.rules import Atom, Rule, triple, variables_of
-from ...model.terms import Term, is_blank, is_literal
-from ...model.vocabulary import AUX, OWL, RDF, Namespace
+from ...model.rules.expressions import Call, Expression
+from ...model.rules.rule import Atom, Rule, triple, variables_of
+from ...model.terms.term import Term, is_blank, is_literal
+from ...model.terms.vocabulary import AUX, OWL, RDF, Namespace
+from ...xsd.datatypes import DATATYPES
 from ..sparql import tree
 from ..sparql.walking import in_scope
-from .branches import Branch
 from .built_ins import SWRL_FUNCTIONS, SWRL_TESTS, Use, scheduled
-from .constructs import Annotation, concluding
 from .descriptions import Descriptions, text_of
 from .found import SWRL
-from .helpers import Helpers
-from .sparql_patterns import PatternTranslator
+from .sparql.branches import Branch
+from .sparql.constructs import Annotation, concluding
+from .sparql.helper_relations import Helpers
+from .sparql.patterns import PatternTranslator
 
 _SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 _RELATIONS = {SWRL.SameIndividualAtom: OWL.sameAs, SWRL.DifferentIndividualsAtom: OWL.differentFrom}

@@ -2,8 +2,8 @@
 
 import re
 
-from ...model.expressions import BUILT_INS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression, check_arity
-from ...model.terms import Term, iri, is_iri
+from ...model.rules.expressions import BUILT_INS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression, check_arity
+from ...model.terms.term import Term, iri, is_iri
 from ..scanner import IRI_REFERENCE, string_value
 from .keywords import AGGREGATES
 from .tree import Aggregate, Exists, Group

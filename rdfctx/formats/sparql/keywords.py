@@ -3,11 +3,11 @@
 import re
 from difflib import get_close_matches
 
-from ...model.errors import InputError
-from ...model.expressions import BUILT_INS
-from ...model.limits import Limits
-from ...model.terms import Term, literal
-from ...model.vocabulary import XSD
+from ...model.rules.expressions import BUILT_INS
+from ...model.terms.term import Term, literal
+from ...model.terms.vocabulary import XSD
+from ...support.errors import InputError
+from ...support.limits import Limits
 from ..scanner import STRING, Names, Scanner
 from .tree import Source
 

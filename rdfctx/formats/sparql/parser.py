@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from ...model.errors import InputError, LimitError, Location
-from ...model.expressions import Expression
-from ...model.limits import Limits
-from ...model.terms import DEFAULT_GRAPH, Term
-from ...model.vocabulary import STANDARD_PREFIXES
+from ...model.rules.expressions import Expression
+from ...model.terms.term import DEFAULT_GRAPH, Term
+from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...support.errors import InputError, LimitError, Location
+from ...support.limits import Limits
 from ..scanner import Names
 from .keywords import UPDATE_VERBS
 from .patterns import PatternParser

@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection
 from typing import Any, cast
 
-from ...model.expressions import Call, Expression, variables_in
-from ...model.limits import Limits
-from ...model.terms import Term, triple_term
+from ...model.rules.expressions import Call, Expression, variables_in
+from ...model.terms.term import Term, triple_term
+from ...support.limits import Limits
 from ..scanner import Names
 from .expressions import ExpressionParser
 from .tree import (

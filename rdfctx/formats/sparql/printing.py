@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from ...model.expressions import COMPARISONS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression
-from ...model.terms import Term, literal
+from ...model.rules.expressions import COMPARISONS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression
+from ...model.terms.term import Term, literal
 from .tree import (
     Aggregate,
     Bind,

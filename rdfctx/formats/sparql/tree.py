@@ -7,9 +7,9 @@ whose name ends in a space. The short forms `[ ]`, `( )`, `<< >>` and `{| |}` ar
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
-from ...model.errors import InputError, Location
-from ...model.expressions import Call, Computed, Expression
-from ...model.terms import DEFAULT_GRAPH, Term
+from ...model.rules.expressions import Call, Computed, Expression
+from ...model.terms.term import DEFAULT_GRAPH, Term
+from ...support.errors import InputError, Location
 from ..files import locate
 
 

@@ -1,7 +1,7 @@
 """Triple patterns, with their paths, triple terms and short forms."""
 
-from ...model.terms import Term, is_iri, triple_term
-from ...model.vocabulary import RDF
+from ...model.terms.term import Term, is_iri, triple_term
+from ...model.terms.vocabulary import RDF
 from .keywords import KeywordScanner
 from .tree import Node, Path, Quoted, Triple
 from .walking import variables_of

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from ...model.expressions import Computed, Expression, parts_of
-from ...model.terms import Term
+from ...model.rules.expressions import Computed, Expression, parts_of
+from ...model.terms.term import Term
 from .tree import (
     Aggregate,
     Bind,

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints
-from ...model.errors import InputError, counted
+from ...columns.arrays import Flags, Ints
+from ...support.errors import InputError, counted
 from ..document import Reading
 from .grid import Column, Grid
 from .roles import Header

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from ...model.time import with_hyphens
+from ...model.contexts.time import with_hyphens
 
 _MONTHS = "january february march april may june july august september october november december".split()
 _CLOCK = r"(?:,?[ T](\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(Z|UTC|[+-]\d\d:?\d\d|[ap]m)?)?"

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...model.arrays import Ints, ints
-from ...model.errors import InputError, Location
+from ...columns.arrays import Ints, ints
+from ...support.errors import InputError, Location
 from ..byte_pieces import distinct_pieces
 from ..files import without_carriage_returns
 from .grid import Column, Grid

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.errors import Location
+from ...support.errors import Location
 from .grid import Column, Table
 from .typed import TypedGrid, column_of, texts_of
 

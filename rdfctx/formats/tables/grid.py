@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.arrays import Flags, Ints, dense
-from ...model.errors import Location
+from ...columns.arrays import Flags, Ints, dense
+from ...support.errors import Location
 
 
 class Column(NamedTuple):

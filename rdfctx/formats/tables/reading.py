@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from ...model.errors import InputError
-from ...model.vocabulary import STANDARD_PREFIXES
+from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...support.errors import InputError
 from ..document import Document, Reading
 from ..files import decode
 from ..scanner import Names

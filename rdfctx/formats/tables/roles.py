@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...model.errors import InputError, did_you_mean
+from ...support.errors import InputError, did_you_mean
 from .grid import Grid
 
 TIMES = ("from", "to", "until", "at")

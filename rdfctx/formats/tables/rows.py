@@ -6,11 +6,11 @@ from itertools import chain, compress, zip_longest
 
 import numpy as np
 
-from ...model.arrays import Ints, dense, flagged, ints
-from ...model.dictionary import IRI, TYPED_LITERAL
-from ...model.errors import first_few
-from ...model.terms import DEFAULT_GRAPH, Term
-from ...model.vocabulary import CTX, RDFS
+from ...columns.arrays import Ints, dense, flagged, ints
+from ...model.terms.dictionary import IRI, TYPED_LITERAL
+from ...model.terms.term import DEFAULT_GRAPH, Term
+from ...model.terms.vocabulary import CTX, RDFS
+from ...support.errors import first_few
 from ..document import Document, Reading
 from ..scanner import Names
 from .body import Body

@@ -7,10 +7,10 @@ from itertools import compress
 from operator import ne
 from urllib.parse import quote
 
-from ...model.errors import InputError
-from ...model.terms import DEFAULT_GRAPH, Term, literal
-from ...model.time import DATATYPES, parse_period
-from ...model.vocabulary import RDF, XSD
+from ...model.contexts.time import DATATYPES, parse_period
+from ...model.terms.term import DEFAULT_GRAPH, Term, literal
+from ...model.terms.vocabulary import RDF, XSD
+from ...support.errors import InputError
 from ..document import Reading
 from ..name_patterns import name_patterns
 from ..rdf.invalid_terms import valid_iri

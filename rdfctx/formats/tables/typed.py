@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...model.dictionary import numbering
+from ...model.terms.dictionary import numbering
 from .cells import Number
 from .grid import Column, Grid
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
-from ...model.errors import InputError, Location, counted, first_few
+from ...support.errors import InputError, Location, counted, first_few
 from ..document import Reading
 from .early_dates import column_number, early_dates
 from .grid import Grid, Table

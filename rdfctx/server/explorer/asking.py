@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from ...model.errors import InputError
-from ...model.rules import Body, Query, is_variable, triple
-from ...model.terms import Term
+from ...model.rules.rule import Body, Query, is_variable, triple
+from ...model.terms.term import Term
+from ...support.errors import InputError
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .labels import FIELDS, Json
 from .meanings import meanings_of
 

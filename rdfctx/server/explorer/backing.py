@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 from ...answers.disputes.sides import merged
 from ...answers.proofs import Step
-from ...model.arrays import unique
-from ...model.regions import Region
-from ...model.rules import Atom, Query
-from ...model.terms import Term
-from ...model.vocabulary import CTX
-from ..served import Served
+from ...columns.arrays import unique
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom, Query
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ..handlers.served import Served
 
 
 def times_of(core: Served, claim: Query, region: Region) -> list[Region]:

@@ -4,13 +4,13 @@ import unicodedata
 from contextlib import suppress
 from heapq import nsmallest
 
-from ...model.arrays import unique
-from ...model.errors import InputError
-from ...model.rules import triple
-from ...model.terms import Term, iri
-from ...model.vocabulary import CTX, RDF
+from ...columns.arrays import unique
+from ...model.rules.rule import triple
+from ...model.terms.term import Term, iri
+from ...model.terms.vocabulary import CTX, RDF
+from ...support.errors import InputError
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .asking import field_term
 from .labels import DESCRIPTION_PROPERTIES, FIELDS, LABEL_PROPERTIES, Json, labels_of
 from .meanings import meanings_of

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from ...answers.as_json import belief_json
 from ...answers.contradictions import describe_constraint
 from ...answers.disputes.sides import Dispute, Side
-from ...core.disputing.sources import ENOUGH_REPORTS, TOO_LITTLE, Standing
-from ...model.regions import Region
-from ...model.terms import Term
-from ...model.vocabulary import CTX
+from ...core.questions.reliability import ENOUGH_REPORTS, TOO_LITTLE, Standing
+from ...model.contexts.regions import Region
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .asking import claim_of, has_claim, page_of, paged
 from .labels import Json, labels_of
 from .meanings import meanings_of

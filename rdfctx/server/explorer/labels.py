@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import unquote
 
-from ...model.rules import is_variable, triple
-from ...model.terms import Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
-from ...model.vocabulary import RDF, RDFS
-from ..served import Served
+from ...model.rules.rule import is_variable, triple
+from ...model.terms.term import Term, abbreviate, is_blank, is_iri, is_literal, literal_parts
+from ...model.terms.vocabulary import RDF, RDFS
+from ..handlers.served import Served
 from .wikibase import Wikibase
 
 Json = dict[str, Any]

@@ -8,13 +8,13 @@ import numpy as np
 
 from ...chase.database import TRIPLES
 from ...formats.scanner import Scanner
-from ...model.dictionary import STRING
-from ...model.dimensions import SOURCES
-from ...model.errors import InputError
-from ...model.rules import triple
-from ...model.terms import DEFAULT_GRAPH, Term, is_literal
-from ...model.vocabulary import RDF
-from ..served import Served
+from ...model.contexts.dimensions import SOURCES
+from ...model.rules.rule import triple
+from ...model.terms.dictionary import STRING
+from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal
+from ...model.terms.vocabulary import RDF
+from ...support.errors import InputError
+from ..handlers.served import Served
 from .labels import FIELDS, labels_of
 
 # Of several things with one name, people mean the one that is in this many times as many facts as any other.

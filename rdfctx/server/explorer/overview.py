@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...model.arrays import unique
-from ...model.dimensions import SOURCES
-from ...model.regions import EVERYWHERE
-from ...model.rules import Atom, triple
-from ...model.terms import Term, abbreviate, is_blank, is_literal
-from ...model.time import PAST, Precision, ordinal
-from ...model.vocabulary import CTX, RDF
+from ...columns.arrays import unique
+from ...model.contexts.dimensions import SOURCES
+from ...model.contexts.regions import EVERYWHERE
+from ...model.contexts.time import PAST, Precision, ordinal
+from ...model.rules.rule import Atom, triple
+from ...model.terms.term import Term, abbreviate, is_blank, is_literal
+from ...model.terms.vocabulary import CTX, RDF
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .completion import is_technical
 from .labels import Json, labels_of
 from .showing import context_json, fact_json

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from ...answers.proofs import Step
-from ...model.arrays import unique
-from ...model.regions import Region
-from ...model.rules import Atom, Query
-from ...model.time import FUTURE, PAST
-from ...model.vocabulary import CTX
-from ..served import Served
+from ...columns.arrays import unique
+from ...model.contexts.regions import Region
+from ...model.contexts.time import FUTURE, PAST
+from ...model.rules.rule import Atom, Query
+from ...model.terms.vocabulary import CTX
+from ..handlers.served import Served
 from .backing import by_time
 
 _MOST_CONTEXTS = 10

@@ -10,12 +10,12 @@ from ...answers.claims import Answer, nodes_by_answer
 from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
 from ...answers.repairs.distances import Costs
 from ...answers.repairs.semantics import Mending
-from ...core.caveats import warn_of_caveats
-from ...model.errors import InputError
-from ...model.regions import Region
-from ...model.rules import Query, is_variable
+from ...core.diagnostics.caveats import warn_of_caveats
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Query, is_variable
+from ...support.errors import InputError
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .asking import claim_of, has_claim, optional_number, paged, whole_number
 from .labels import Json, labels_of
 from .showing import fact_json, step_json, with_notes

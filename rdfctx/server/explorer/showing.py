@@ -3,11 +3,11 @@
 from pathlib import PurePath
 
 from ...answers.proofs import Step
-from ...model.errors import Aside
-from ...model.regions import Region
-from ...model.rules import Atom
-from ...model.vocabulary import CTX
-from ..served import Served
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom
+from ...model.terms.vocabulary import CTX
+from ...support.errors import Aside
+from ..handlers.served import Served
 from .labels import Json, labels_of
 
 _MOST_STEPS, _MOST_VALUES = 300, 12

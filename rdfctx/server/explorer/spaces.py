@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from ...answers.scope import Scopes
 from ...answers.space import Space
-from ...model.arrays import unique
-from ...model.regions import Region
-from ...model.rules import Query
-from ...model.scenario import extent_of
-from ...model.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
-from ...model.vocabulary import CTX
-from ..served import Served
+from ...columns.arrays import unique
+from ...model.contexts.regions import Region
+from ...model.contexts.scenario import extent_of
+from ...model.contexts.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
+from ...model.rules.rule import Query
+from ...model.terms.vocabulary import CTX
+from ..handlers.served import Served
 
 _MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
 _POINTS_ON_A_PHONE = 10

@@ -2,11 +2,11 @@
 
 from ...answers.as_json import timeline_json
 from ...answers.probability.claims import Timeline
-from ...model.regions import Region
-from ...model.rules import Atom, Body, Query, is_variable
-from ...model.time import FUTURE, PAST
+from ...model.contexts.regions import Region
+from ...model.contexts.time import FUTURE, PAST
+from ...model.rules.rule import Atom, Body, Query, is_variable
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .asking import paged
 from .labels import Json
 from .proofs import proofs_of

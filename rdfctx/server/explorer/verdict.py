@@ -7,13 +7,13 @@ from functools import cache
 from ...answers.as_json import belief_json, chance_json
 from ...answers.claims import Answer
 from ...answers.probability.sampling import Chance
-from ...model.errors import InputError, LimitError, RdfctxError
-from ...model.regions import Region
-from ...model.rules import Query
-from ...model.scenario import Scenario
-from ...model.terms import is_literal
+from ...model.contexts.regions import Region
+from ...model.contexts.scenario import Scenario
+from ...model.rules.rule import Query
+from ...model.terms.term import is_literal
+from ...support.errors import InputError, LimitError, RdfctxError
+from ..handlers.served import Served
 from ..messages import Asked
-from ..served import Served
 from .asking import claim_of, paged
 from .backing import backers_of, times_of
 from .completion import is_technical

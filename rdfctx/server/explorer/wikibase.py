@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from ...model.terms import Term
-from ...model.vocabulary import RDF, Namespace
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import RDF, Namespace
 
 Pairs = Callable[[Term], Iterable[tuple[Term, Term]]]
 

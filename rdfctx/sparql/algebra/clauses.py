@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...columns.arrays import Ints
 from ...expressions.comparisons import FALSE, TRUE
 from ...formats.sparql.tree import Exists, Group
 from ...formats.sparql.walking import in_scope, mentions, surely_bound
-from ...model.arrays import Ints
-from ...model.expressions import Call, Expression, parts_of
+from ...model.rules.expressions import Call, Expression, parts_of
 from .environment import Question, Scope
 from .joins import Coverage, joined
 from .solutions import Pace, Solutions, concatenated

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from ...columns.arrays import Flags
 from ...formats.sparql.tree import Group
-from ...model.arrays import Flags
-from ...model.terms import Term
+from ...model.terms.term import Term
 from .matching import Slicer, Triples
 from .solutions import Pace, Solutions
 

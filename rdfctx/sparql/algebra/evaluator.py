@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...columns.arrays import Ints
 from ...expressions.evaluator import Expressions
 from ...formats.sparql.tree import Bind, Clause, Graph, Group, Select, Service, Union, Values
 from ...formats.sparql.walking import in_scope, mentions
-from ...model.arrays import Ints
-from ...model.expressions import Expression
-from ...model.interrupts import checkpoint
-from ...model.limits import Limits
-from ...model.terms import Term
+from ...model.rules.expressions import Expression
+from ...model.terms.term import Term
+from ...support.interrupts import checkpoint
+from ...support.limits import Limits
 from . import clauses, named_graphs, paths, selects, services, triple_terms
-from .choosing import next_step
 from .environment import Dataset, Scope
+from .join_order import next_step
 from .joins import assigned, joined
 from .matching import Probe
 from .plans import Match, Operator, Plan, Reach, Step, Test, Unquote, plan_of

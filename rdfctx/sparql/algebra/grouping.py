@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...columns.arrays import Ints, ints, pair_rows
+from ...columns.interval_sets import Slices, off_line
 from ...expressions.aggregates import Grouping, Groups, aggregated
 from ...expressions.numbers import integers, number_terms
 from ...formats.sparql.tree import Aggregate, Select
 from ...formats.sparql.walking import aggregates_of, in_scope
-from ...model.arrays import Ints, ints, pair_rows
 from .environment import Scope
-from .runs import Slices, off_line
 from .solutions import END, START, Solutions
 
 if TYPE_CHECKING:

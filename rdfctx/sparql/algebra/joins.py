@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ...columns.arrays import Ints, dense, flagged, shared_keys, sort_with_order, split_by, spread
+from ...columns.interval_sets import Runs, on_line
 from ...expressions.terms import UNBOUND
-from ...model.arrays import Ints, dense, flagged, shared_keys, sort_with_order, split_by, spread
-from .runs import Runs, on_line
 from .solutions import END, LARGEST_BATCH, START, Pace, Solutions
 
 Pairs = Iterator[tuple[Ints, Ints]]

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...model.arrays import Ints, concatenate, rows_among
+from ...columns.arrays import Ints, concatenate, rows_among
 from .joins import joined
 from .solutions import END, LARGEST_BATCH, START, Pace, Solutions, concatenated
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...chase.table import Table
+from ...chase.tables.table import Table
 from ...formats.sparql.tree import Exists, Group, Triple, Union
 from .clauses import where_exists
 from .environment import Scope

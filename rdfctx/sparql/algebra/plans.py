@@ -8,8 +8,8 @@ from weakref import WeakKeyDictionary
 
 from ...formats.sparql.tree import Bind, Clause, Element, Filter, Group, Node, Path, Quoted, Triple, Union
 from ...formats.sparql.walking import in_scope, mentions, surely_bound, variables_of
-from ...model.expressions import CASTS, VOLATILE, Call, Computed, Expression, functions_in, parts_of
-from ...model.terms import Term
+from ...model.rules.expressions import CASTS, VOLATILE, Call, Computed, Expression, functions_in, parts_of
+from ...model.terms.term import Term
 
 _numbers = count()
 

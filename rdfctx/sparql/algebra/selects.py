@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...columns.arrays import run_starts, sort_with_order
 from ...expressions.evaluator import SOLUTION
 from ...expressions.ordering import order_of
 from ...formats.sparql.tree import Group, Select
 from ...formats.sparql.walking import in_scope, is_grouped
-from ...model.arrays import run_starts, sort_with_order
-from ...model.expressions import functions_in
+from ...model.rules.expressions import functions_in
 from .environment import Scope
 from .grouping import grouped
 from .joins import joined

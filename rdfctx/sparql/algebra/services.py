@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...columns.arrays import ints, split_by
 from ...formats.sparql.tree import Service
 from ...formats.sparql.walking import in_scope
-from ...model.arrays import ints, split_by
-from ...model.errors import InputError
-from ...model.terms import is_iri
+from ...model.terms.term import is_iri
+from ...support.errors import InputError
 from .environment import Scope
 from .joins import joined
 from .solutions import Solutions

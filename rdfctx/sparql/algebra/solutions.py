@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
+from ...columns.arrays import Flags, Ints, dense, flagged, pack
+from ...columns.interval_sets import Runs
 from ...expressions.evaluator import Rows
 from ...expressions.terms import UNBOUND
-from ...model.arrays import Flags, Ints, dense, flagged, pack
-from ...model.interrupts import checkpoint
-from .runs import Runs
+from ...support.interrupts import checkpoint
 
 # In a query by time or by source, each row holds from the first of these points on the axis, up to the second.
 START, END = "#start", "#end"

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...columns.arrays import Ints, among, concatenate, distinct, unique
 from ...expressions.terms import UNBOUND
 from ...formats.sparql.tree import Quad, is_hidden
 from ...formats.sparql.walking import variables_of
-from ...model.arrays import Ints, among, concatenate, distinct, unique
-from ...model.dictionary import BLANK
-from ...model.terms import DEFAULT_GRAPH, Term
+from ...model.terms.dictionary import BLANK
+from ...model.terms.term import DEFAULT_GRAPH, Term
 from .evaluator import Evaluator
 from .plans import Match, hidden_variable
 from .solutions import Solutions

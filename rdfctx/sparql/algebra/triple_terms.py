@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from ...columns.arrays import Ints, dense
 from ...expressions.evaluator import Expressions
 from ...expressions.terms import UNBOUND
 from ...formats.sparql.tree import Node, Quoted
-from ...model.arrays import Ints, dense
-from ...model.dictionary import TRIPLE_TERM
-from ...model.expressions import Call, Expression
-from ...model.terms import Term
+from ...model.rules.expressions import Call, Expression
+from ...model.terms.dictionary import TRIPLE_TERM
+from ...model.terms.term import Term
 from .joins import assigned
 from .plans import Unquote
 from .solutions import Solutions

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...formats.rdf.quads import Quad
 from ...formats.sparql.tree import Graph, Path, Query, Triple
 from ...formats.sparql.walking import walk
-from ...model.terms import DEFAULT_GRAPH, Term
+from ...model.terms.term import DEFAULT_GRAPH, Term
 from ..algebra.environment import Parts
 from ..algebra.evaluator import Evaluator
 from ..algebra.plans import Match

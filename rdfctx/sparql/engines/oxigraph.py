@@ -15,12 +15,12 @@ from ...formats.results.result import Result
 from ...formats.sparql.printing import Printer
 from ...formats.sparql.tree import Aggregate, Query
 from ...formats.sparql.walking import in_scope
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, Location
-from ...model.expressions import Call, Expression
-from ...model.oxigraph import as_stored, from_oxigraph, to_oxigraph
-from ...model.terms import DEFAULT_GRAPH, Term, is_literal, map_nested
-from ...model.vocabulary import AUX, CTX, XSD
+from ...model.rules.expressions import Call, Expression
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.oxigraph import as_stored, from_oxigraph, to_oxigraph
+from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal, map_nested
+from ...model.terms.vocabulary import AUX, CTX, XSD
+from ...support.errors import InputError, Location
 from ..functions import NAMES, Functions
 
 _MARK = "^^<urn:rdfctx:as-written:"

@@ -18,10 +18,10 @@ from ...formats.results.result import Result
 from ...formats.sparql.printing import Printer
 from ...formats.sparql.tree import Query
 from ...formats.sparql.walking import in_scope
-from ...model.dictionary import Dictionary
-from ...model.errors import InputError, Location, RdfctxError
-from ...model.terms import DEFAULT_GRAPH, Term, is_literal, is_triple_term
-from ...model.vocabulary import AUX, CTX
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal, is_triple_term
+from ...model.terms.vocabulary import AUX, CTX
+from ...support.errors import InputError, Location, RdfctxError
 from ..functions import NAMES, Functions
 
 # rdflib keeps one table of functions for the whole process, so each call looks up whose query it is in.

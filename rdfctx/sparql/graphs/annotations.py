@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from ...chase.contexts import FIRST, LAST, SOURCE, Contexts
+from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
+from ...columns.arrays import Ints, concatenate, dense, groups, ints, pair_rows, spread
 from ...expressions.terms import Terms
-from ...model.arrays import Ints, concatenate, dense, groups, ints, pair_rows, spread
-from ...model.context_iris import numbered_iri
-from ...model.errors import InputError
-from ...model.regions import Region
-from ...model.terms import Term
-from ...model.time import FUTURE, PAST, Precision, bound_term
-from ...model.vocabulary import CTX, RDF, STATEMENT_PARTS
+from ...model.contexts.context_iris import numbered_iri
+from ...model.contexts.regions import Region
+from ...model.contexts.time import FUTURE, PAST, Precision, bound_term
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX, RDF, STATEMENT_PARTS
+from ...support.errors import InputError
 from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
 from ..algebra.solutions import Solutions, concatenated
 from .tables import CONTEXT_COLUMN, Candidates, TableTriples

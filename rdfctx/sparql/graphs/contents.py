@@ -6,11 +6,11 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...chase.reader import Reader
-from ...chase.table import Table
-from ...model.arrays import Flags, Ints, among
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import triple
+from ...chase.reading.reader import Reader
+from ...chase.tables.table import Table
+from ...columns.arrays import Flags, Ints, among
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import triple
 from ..algebra.environment import Parts
 from ..algebra.matching import Search, Triples
 from .statements import NamedStatements

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from functools import cache, partial
 
+from ...columns.arrays import Ints
 from ...expressions.terms import Terms
 from ...formats.sparql.tree import Graphs
-from ...model.arrays import Ints
-from ...model.regions import Region
-from ...model.terms import Term
-from ...model.vocabulary import CTX
+from ...model.contexts.regions import Region
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
 from ..algebra.environment import Dataset, Special
 from ..algebra.solutions import Solutions
 from .contents import Contents

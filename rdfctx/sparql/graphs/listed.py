@@ -12,13 +12,13 @@ from ...answers.space import Space
 from ...expressions.terms import Terms
 from ...formats.sparql.tree import Group, Triple
 from ...formats.sparql.walking import walk
-from ...model import terms as model
-from ...model.context_iris import context_iri, interval_of, numbered_iri
-from ...model.limits import Limits
-from ...model.regions import EVERYWHERE, Region
-from ...model.rules import Body, Query, triple
-from ...model.terms import Term, is_iri, is_literal
-from ...model.vocabulary import CTX, RDF, STATEMENT_PARTS
+from ...model.contexts.context_iris import context_iri, interval_of, numbered_iri
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import Body, Query, triple
+from ...model.terms import term as model
+from ...model.terms.term import Term, is_iri, is_literal
+from ...model.terms.vocabulary import CTX, RDF, STATEMENT_PARTS
+from ...support.limits import Limits
 from ..algebra.environment import Parts
 from ..algebra.plans import Match, plan_of
 from ..algebra.solutions import Solutions

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 
-from ...chase.closure import Closure
-from ...chase.contexts import EMPTY
+from ...chase.contexts.product import EMPTY
 from ...chase.database import TRIPLES
+from ...chase.engine.closure import Closure
 from ...chase.statements import GRAPH
-from ...chase.table import ALIVE, Table
+from ...chase.tables.table import ALIVE, Table
+from ...columns.arrays import Ints, ints, unique
 from ...formats.rdf.quads import OBJECT, SUBJECT
-from ...model.arrays import Ints, ints, unique
 from .tables import table_of
 
 # A look-up costs about as much as listing this many statements.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.table import ALIVE, Table
-from ...chase.view import View
-from ...model.arrays import Columns, Flags, Ints
-from ...model.rules import TRIPLE
+from ...chase.tables.table import ALIVE, Table
+from ...chase.tables.view import View
+from ...columns.arrays import Columns, Flags, Ints
+from ...model.rules.rule import TRIPLE
 from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
 from ..algebra.solutions import Solutions
 

@@ -6,7 +6,7 @@ import pytest
 from rdflib import RDFS, URIRef
 
 from rdfctx import InputError, OntologyBase
-from rdfctx.chase.fixpoint import Chase
+from rdfctx.chase.engine.fixpoint import Chase
 
 from ..helpers import O1, O2, O3, run, triples_of, write
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning, chase_documents
-from rdfctx.chase.contexts import Contexts
+from rdfctx.chase.contexts.product import Contexts
 from rdfctx.documents.running import batches
 
 from ..helpers import EVIL, FOAF, O1, O2, O3, Result, crawl, run, write

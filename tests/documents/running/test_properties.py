@@ -9,14 +9,15 @@ import pyoxigraph as ox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rdfctx.chase import join, meeting
+from rdfctx.chase.contexts import interval_join as meeting
+from rdfctx.chase.matching import join
 from rdfctx.core.editing import Editable
 from rdfctx.core.options import Options
 from rdfctx.formats.readers import read_files
-from rdfctx.model.regions import read_region
-from rdfctx.model.rules import triple
-from rdfctx.model.terms import literal
-from rdfctx.model.vocabulary import CTX, OWL
+from rdfctx.model.contexts.regions import read_region
+from rdfctx.model.rules.rule import triple
+from rdfctx.model.terms.term import literal
+from rdfctx.model.terms.vocabulary import CTX, OWL
 
 from ..helpers import PREFIXES, run, write
 

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from rdfctx.formats.annotations.properties import read_properties
-from rdfctx.model.annotations import read_annotation
-from rdfctx.model.dictionary import Dictionary
-from rdfctx.model.dimensions import SOURCES, ordered_dimension
-from rdfctx.model.periods import periods_of
-from rdfctx.model.regions import TIME_PROPERTIES
-from rdfctx.model.terms import literal
-from rdfctx.model.time import period_of
-from rdfctx.model.vocabulary import CTX, XSD
+from rdfctx.model.contexts.annotations import read_annotation
+from rdfctx.model.contexts.dimensions import SOURCES, ordered_dimension
+from rdfctx.model.contexts.periods import periods_of
+from rdfctx.model.contexts.regions import TIME_PROPERTIES
+from rdfctx.model.contexts.time import period_of
+from rdfctx.model.terms.dictionary import Dictionary
+from rdfctx.model.terms.term import literal
+from rdfctx.model.terms.vocabulary import CTX, XSD
 
 DIMENSIONS = {CTX.source: SOURCES, "<a:level>": ordered_dimension("<a:level>", [], [("<a:x>", "<a:y>")])}
 DAYS = [

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfctx import CTX, Context, InputError, KnowledgeBase, RdfctxWarning
-from rdfctx.model import time
+from rdfctx.model.contexts import time
 
 from ... import programs
 from ...programs import EX, PREFIXES, annotated_closure, knowledge

@@ -13,7 +13,7 @@ from rdfctx import Context, InputError, RdfctxWarning
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf import turtle
 from rdfctx.formats.rdf.writing import serialize
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.model.terms.dictionary import Dictionary
 
 from ...programs import knowledge
 

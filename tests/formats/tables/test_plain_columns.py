@@ -9,7 +9,7 @@ from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf.quads import decoded
 from rdfctx.formats.readers import read_data
 from rdfctx.formats.tables import delimited, rows
-from rdfctx.model.dictionary import Dictionary
+from rdfctx.model.terms.dictionary import Dictionary
 
 NAMES = ["ana", "Ana", "ANA", "Ana Silva", "a_1", "Route 66", "May"]
 OTHERS = ["true", "May 2010", "5 May", "Ana.", " ana ", '"a\nb"', "n/a", "", ":x", "é"]

@@ -1,0 +1,89 @@
+"""Conflicts cut down to what is open to choice, and split into parts that are mended independently."""
+
+import numpy as np
+
+from ...columns.arrays import Flags, Ints, dense, distinct, flagged, groups, sort_with_order
+from ...columns.union_find import Forest
+from ..repairs.sets import have_subsets, ordered_members
+
+
+def scrambled(numbers: Ints) -> Ints:
+    """SplitMix64. Sums of these tell sets apart, but for a chance of one in 2^64."""
+    mixed: Ints = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    mixed ^= mixed >> np.uint64(31)
+    return mixed
+
+
+def fingerprints(owners: Ints, items: Ints, count: int) -> Ints:
+    """A number for each owner, which is the same for those that have the same items."""
+    sums = np.zeros(count, np.uint64)
+    np.add.at(sums, owners, scrambled(items))
+    return np.unique(sums, return_inverse=True)[1]
+
+
+def connected(members: Ints, count: int) -> Ints:
+    """For each number below the count, the lowest one that the sets connect it to."""
+    forest = Forest(count)
+    for row in members[1:]:
+        forest.link(members[0].compress(row != 0), row.compress(row != 0))
+    return forest.roots
+
+
+def _twins(edges: Ints, count: int) -> Ints:
+    """Members that conflict with the same sets get the same number."""
+    marks = scrambled(edges) * (edges != 0)
+    return fingerprints(edges.ravel(), (marks.sum(axis=0) - marks).ravel(), count)
+
+
+class Knots:
+    """A side is all the claimants with the same rivals, which a repair keeps or drops together.
+
+    A knot is a connected group of sides. Sides are numbered from 1, knot by knot, and knot k has `sizes[k]` of them
+    from `firsts[k]` on. `edges` are the conflicts between sides, also knot by knot. A claimant whose `side_of` is 0
+    is dropped by every repair if it is `refuted`, and otherwise by none.
+    """
+
+    def __init__(self, conflicts: Ints, trusted: Flags) -> None:
+        count = len(trusted)
+        conflicts = ordered_members(conflicts * ~trusted.take(conflicts))
+        # A conflict that cannot be mended stops any question about its context. Learning goes on without it.
+        conflicts = conflicts[:, conflicts[0] != 0]
+        if trusted.any():
+            conflicts = distinct(conflicts)
+            conflicts = conflicts[:, ~have_subsets(conflicts[0] * 0, conflicts)]
+        alone = np.count_nonzero(conflicts, axis=0) == 1
+        self.refuted = flagged(conflicts[0, alone], count)
+        conflicts = conflicts[:, ~alone]
+        is_open = flagged(conflicts.ravel(), count)
+        is_open[0] = False
+        sides, side_of = dense((_twins(conflicts, count) + 1) * is_open)
+        edges = distinct(ordered_members(side_of.take(conflicts)))
+        self.side_count = len(sides)
+        roots = connected(edges, self.side_count)
+        # Ordering by degree makes knots of one shape look alike more often.
+        degrees = np.bincount(edges.ravel(), minlength=self.side_count)
+        order, renamed = groups([roots, degrees, np.arange(self.side_count)])
+        self.side_of = renamed.take(side_of)
+        self.knot_of = dense(roots.take(order))[1] - 1
+        self.sizes = np.bincount(self.knot_of[1:])
+        self.count, self.firsts = len(self.sizes), self.sizes.cumsum() - self.sizes + 1
+        edges = ordered_members(renamed.take(edges))
+        self.knot_of_edge, by_knot = sort_with_order(self.knot_of.take(edges[0]))
+        self.edges = edges.take(by_knot, axis=1)
+        self._edge_starts = self.knot_of_edge.searchsorted(np.arange(self.count + 1))
+
+    def edges_of(self, knot: int) -> Ints:
+        return self.edges[:, self._edge_starts[knot] : self._edge_starts[knot + 1]]
+
+    def sides_of(self, knot: int) -> Ints:
+        return np.arange(self.firsts[knot], self.firsts[knot] + self.sizes[knot])
+
+    @property
+    def have_one_winner(self) -> Flags:
+        """The knots in which any two sides conflict."""
+        are_pairs = np.count_nonzero(self.edges, axis=0) == 2
+        pairs = np.bincount(self.knot_of_edge[are_pairs], minlength=self.count)
+        complete: Flags = pairs == self.sizes * (self.sizes - 1) // 2
+        return complete

@@ -1,0 +1,82 @@
+"""Knots that no table lists. They are weighed exactly if the budget allows, and otherwise sampled."""
+
+import math
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from ...columns.arrays import Floats, Ints, concatenate, flagged, ints
+from ...support.errors import LimitError
+from ...support.limits import Limits
+from ..repairs.sets import as_frozensets
+from .components import Knots
+from .sampling import Walk, greedy_repair
+from .weighing import Weighing
+
+_CHAINS = 8
+# Student's t for that many chains, at a confidence of 0.95.
+_SPREAD = 2.36
+_FEWEST_SWEEPS, _MOST_SWEEPS = 10, 1_000
+
+
+class Tangle:
+    """Some knots together, with their `sides`. Each answer comes with an error, which is 0 if it is exact.
+
+    `steps` is about how many steps all the chains of an estimate may take.
+    """
+
+    def __init__(self, knots: Knots, chosen: list[int], weights: Floats, limits: Limits, seed: int, steps: int) -> None:
+        self.sides = concatenate(list(map(knots.sides_of, sorted(chosen))))
+        self._limits, self._seed, self._weights = limits, seed, weights.take(self.sides)
+        # Here the sides are numbered from 1 in arrays, and from 0 in sets.
+        self._edges = self.sides.searchsorted(concatenate(list(map(knots.edges_of, chosen))), "right")
+        self._sets = [frozenset(side - 1 for side in edge) for edge in as_frozensets(self._edges)]
+        self._sweeps = min(max(steps // (_CHAINS * len(self.sides)), _FEWEST_SWEEPS), _MOST_SWEEPS)
+
+    @cached_property
+    def _exact(self) -> Weighing | None:
+        with suppress(LimitError):
+            return Weighing(self._sets, self._weights.tolist(), self._limits)
+        return None
+
+    def _chains(self) -> Iterator[Iterator[set[int]]]:
+        walk, weights = Walk(self._sets, self._weights.tolist()), np.concatenate(([0], self._weights))
+        noise, source = np.random.default_rng(self._seed), random.Random(self._seed)
+        for chain in range(_CHAINS):
+            # Chains start ever further apart, so that a walk which is stuck shows as a large error.
+            start = greedy_repair(self._edges, weights, noise.gumbel(0, 1 + chain, len(weights)))
+            repairs = walk.repairs(set(start[1:].nonzero()[0].tolist()), self._sweeps, source)
+            for _ in range(self._sweeps // 5):
+                next(repairs)
+            yield repairs
+
+    def _estimate(self, observe: Callable[[set[int]], Ints]) -> tuple[Floats, Floats]:
+        seen = self._sweeps - self._sweeps // 5
+        means = np.array([sum(map(observe, chain)) / seen for chain in self._chains()])
+        unseen = 3 / (_CHAINS * seen)  # what no sample showed can still be this likely
+        return means.mean(axis=0), _SPREAD * means.std(axis=0, ddof=1) / math.sqrt(_CHAINS) + unseen
+
+    def of_sides(self) -> tuple[Floats, Floats]:
+        if self._exact:
+            return np.array(self._exact.chances()), np.zeros(len(self.sides))
+        return self._estimate(lambda kept: flagged(ints(list(kept)), len(self.sides)).astype(np.int64))
+
+    def of_causes(self, causes: Sequence[frozenset[int]]) -> tuple[float, float]:
+        """The chance that a repair keeps one of these sets of sides whole."""
+        own = [frozenset(self.sides.searchsorted(list(cause)).tolist()) for cause in causes]
+        if self._exact:
+            with suppress(LimitError):
+                without = Weighing(self._sets, self._weights.tolist(), self._limits, own)
+                return -math.expm1(without.total - self._exact.total), 0.0
+        chances, errors = self._estimate(lambda kept: ints([any(map(kept.issuperset, own))]))
+        return float(chances[0]), float(errors[0])
+
+    def likeliest(self) -> tuple[Ints, bool]:
+        """The sides that the heaviest repair keeps, and whether no other can be heavier."""
+        if self._exact:
+            return self.sides.take(sorted(self._exact.heaviest())), True
+        seen = (list(kept) for chain in self._chains() for kept in chain)
+        return self.sides.take(max(seen, key=lambda kept: float(self._weights[kept].sum()))), False

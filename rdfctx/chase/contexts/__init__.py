@@ -1,0 +1,1 @@
+"""Contexts as numbers, and their meets and joins on columns."""

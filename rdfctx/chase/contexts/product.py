@@ -1,0 +1,220 @@
+"""The product of the lattices. Each distinct context has a number, which is what a fact's row holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, ints, pack, sort_with_order, where
+from ...columns.row_numbers import RowNumbers
+from ...model.contexts.annotation_columns import Annotations, ValueSet
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.contexts.time import FUTURE, PAST
+from ...model.terms.dictionary import numbering
+from ...model.terms.term import Term
+from .lattices import ALL, NONE, SetLattice
+from .maximal import Ranking
+
+TOP, EMPTY = 0, -1
+FIRST, LAST, SOURCE = 0, 1, 2
+
+
+class Contexts:
+    """The columns are the first and last second, then a set for each lattice. Sources come first."""
+
+    def __init__(self, lattices: Sequence[SetLattice], known_values: Sequence[frozenset[Term]] = ()) -> None:
+        self.lattices, self.known_values = lattices, known_values
+        self._numbers = RowNumbers(SOURCE + len(lattices))
+        self._ranking: Ranking | None = None
+        self._regions: dict[int, Region] = {}
+        self._intern(ints([[PAST], [FUTURE], *[[ALL]] * len(lattices)]))
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    @property
+    def columns(self) -> Ints:
+        """Context n is `columns[:, n]`. There is spare room past the last."""
+        return self._numbers.columns
+
+    def _intern(self, columns: Ints, keep_sourceless: bool = False) -> Ints:
+        valid = columns[FIRST] <= columns[LAST]
+        valid &= (columns[SOURCE + keep_sourceless :] != NONE).all(axis=0)
+        if valid.all():
+            return self._numbers.number(columns)
+        numbers = np.full(len(valid), EMPTY)
+        numbers[valid] = self._numbers.number(where(columns, valid))
+        return numbers
+
+    def encode(self, regions: Sequence[Region]) -> Ints:
+        """The contexts in which statements with these annotations hold."""
+        if not regions:
+            return NO_INTS
+        (firsts, lasts, named), kinds = zip(*regions), numbering()
+        kind = np.fromiter(map(kinds.__getitem__, named), np.int64)
+        return self._encode(ints(firsts), ints(lasts), list(kinds), kind)
+
+    def of_columns(self, columns: Ints) -> Ints:
+        """The contexts with these bounds and these sets, numbered by the lattices."""
+        return self._intern(columns)
+
+    def of_annotations(self, annotations: Annotations, start: int) -> Ints:
+        """The same for annotations as columns, from some position on."""
+        present, kind = dense(annotations.named[start:].astype(np.int64))
+        kinds = [annotations.value_sets[number] for number in present.tolist()]
+        return self._encode(annotations.first[start:], annotations.last[start:], kinds, kind)
+
+    def _encode(self, firsts: Ints, lasts: Ints, kinds: Sequence[ValueSet], kind: Ints) -> Ints:
+        listed = [dict(values) for values in kinds]
+        sets = [[lattice.stated(values.get(lattice.dimension.name)) for values in listed] for lattice in self.lattices]
+        return self._intern(np.vstack((firsts, lasts, ints(sets).take(kind, axis=1))))
+
+    def region(self, context: int) -> Region:
+        """The context with every value at which it holds."""
+        if context not in self._regions:
+            first, last, *sets = self.columns[:, context].tolist()
+            region = Region(first, last)
+            for lattice, number in zip(self.lattices, sets):
+                region = region.naming(lattice.dimension.name, lattice.members(number))
+            self._regions[context] = region
+        return self._regions[context]
+
+    def written(self, context: int) -> Region:
+        """The context as an annotation would state it. Raises ValueError if none can."""
+        region = self.region(context)
+        for lattice in self.lattices:
+            if (values := region.named(lattice.dimension.name)) and lattice.dimension.reach is not None:
+                if lattice.dimension.reached(values) != values:
+                    raise ValueError(f"negation left some values of {lattice.dimension.name} without those they reach")
+                region = region.naming(lattice.dimension.name, lattice.dimension.widest(values))
+        return region
+
+    def shown(self, context: int) -> Region:
+        """As it would be written or, where that cannot be done, with every value at which it holds."""
+        try:
+            return self.written(context)
+        except ValueError:
+            return self.region(context)
+
+    def meeting(self, contexts: Ints, asked: Region) -> Flags:
+        """Which contexts meet the one that a question names."""
+        if asked == EVERYWHERE:
+            return np.ones(len(contexts), np.bool_)
+        if len(contexts) > len(self):
+            return self.meeting(np.arange(len(self)), asked).take(contexts)
+        first, last, *sets = self.columns.take(contexts, axis=1)
+        meets: Flags = (first <= asked.last) & (last >= asked.first)
+        for lattice, column in zip(self.lattices, sets):
+            meets &= lattice.meeting(column, asked.named(lattice.dimension.name))
+        return meets
+
+    def _meet_columns(self, left: Ints, right: Ints) -> Ints:
+        met = np.empty_like(left)
+        np.maximum(left[FIRST], right[FIRST], out=met[FIRST])
+        np.minimum(left[LAST], right[LAST], out=met[LAST])
+        for column, lattice in enumerate(self.lattices, SOURCE):
+            met[column] = lattice.meet(left[column], right[column])
+        return met
+
+    def meet(self, left: Ints, right: Ints, keep_sourceless: bool = False) -> Ints:
+        result: Ints = np.maximum(left, right)
+        mixed = ((left != TOP) & (right != TOP) & (left != right)).nonzero()[0]
+        if len(mixed):
+            # Pairs that are apart in time, or in their sources, are many, and need not be sorted.
+            left, right, result[mixed] = left.take(mixed), right.take(mixed), EMPTY
+            first, last, sources = self.columns[: SOURCE + 1]
+            near = (first.take(left) <= last.take(right)) & (first.take(right) <= last.take(left))
+            if not keep_sourceless and self.lattices[0].has_proper_sets:
+                near &= self.lattices[0].meet(sources.take(left), sources.take(right)) != NONE
+            mixed, left, right = mixed.compress(near), left.compress(near), right.compress(near)
+            chosen, group = groups([left, right])
+            met = self._meet_columns(self.columns.take(left[chosen], 1), self.columns.take(right[chosen], 1))
+            result[mixed] = self._intern(met, keep_sourceless).take(group)
+        return result
+
+    @property
+    def has_sets(self) -> bool:
+        return any(lattice.has_proper_sets for lattice in self.lattices)
+
+    def timeless(self, contexts: Ints) -> Ints:
+        present, positions = dense(contexts)
+        columns = self.columns.take(present, axis=1)
+        columns[FIRST], columns[LAST] = PAST, FUTURE
+        return self._intern(columns).take(positions)
+
+    def box(self, context: int) -> tuple[int, int, tuple[int, ...]]:
+        """The first and last second, and a bit mask for each lattice."""
+        first, last, *sets = self.columns[:, context].tolist()
+        return first, last, tuple(lattice.mask(number) for lattice, number in zip(self.lattices, sets))
+
+    def of_boxes(self, boxes: Sequence[tuple[int, int, tuple[int, ...]] | None]) -> Ints:
+        """None is the top context."""
+        listed = [box or self.box(TOP) for box in boxes]
+        sets = {
+            masks: [own.number(mask) for own, mask in zip(self.lattices, masks)] for masks in {box[2] for box in listed}
+        }
+        return self._intern(
+            ints([(first, last, *sets[masks]) for first, last, masks in listed]).reshape(-1, len(self.columns)).T
+        )
+
+    def asked_box(self, region: Region) -> tuple[int, int, tuple[int, ...]]:
+        return region.first, region.last, tuple(own.asked(region.named(own.dimension.name)) for own in self.lattices)
+
+    def have_sources(self, contexts: Ints) -> Flags:
+        backed: Flags = self.columns[SOURCE].take(contexts) != NONE
+        return backed
+
+    def inside(self, inner: Ints, outer: Ints) -> Flags:
+        columns = self.columns.take(inner, axis=1)
+        within: Flags = (self._meet_columns(columns, self.columns.take(outer, axis=1)) == columns).all(axis=0)
+        return within
+
+    def _difference(self, whole: Ints, removed: Ints) -> tuple[Ints, Ints]:
+        """The maximal contexts in `whole` that avoid `removed`, each with the position that it came from."""
+        touched = self.meet(whole, removed) != EMPTY
+        cut = touched.nonzero()[0]
+        left, right = self.columns.take(whole[cut], axis=1), self.columns.take(removed[cut], axis=1)
+        pieces = [left.copy() for _ in range(len(left))]
+        pieces[0][LAST] = right[FIRST] - 1
+        pieces[1][FIRST] = right[LAST] + 1
+        for column, lattice in enumerate(self.lattices, SOURCE):
+            pieces[column][column] = lattice.difference(left[column], right[column])
+        owners = np.concatenate([(~touched).nonzero()[0], np.tile(cut, len(pieces))])
+        contexts = np.concatenate([whole[~touched], self._intern(concatenate(pieces))])
+        return owners[contexts != EMPTY], contexts[contexts != EMPTY]
+
+    def subtract(self, contexts: Ints, holed: Ints, holes: Ints) -> tuple[Ints, Ints]:
+        """Take each of `holes` out of the context at the position beside it in `holed`.
+
+        Returns what is left, as positions and contexts.
+        """
+        widest = self.maximal(holed, holes)
+        holed, order = sort_with_order(holed[widest])
+        holes = holes[widest][order]
+        next_hole = holed.searchsorted(np.arange(len(contexts)))
+        holes_end = holed.searchsorted(np.arange(len(contexts)), "right")
+        owners, done_owners, done = np.arange(len(contexts)), [], []
+        while True:
+            pending = next_hole[owners] < holes_end[owners]
+            done_owners.append(owners[~pending])
+            done.append(contexts[~pending])
+            if not pending.any():
+                return concatenate(done_owners), concatenate(done)
+            owners = owners[pending]
+            kept, contexts = self._difference(contexts[pending], holes[next_hole[owners]])
+            widest = self.maximal(owners[kept], contexts)
+            owners, contexts = owners[kept][widest], contexts[widest]
+            next_hole += 1
+
+    def maximal_rows(self, block: Ints) -> Ints:
+        return block.compress(self.maximal(pack(block[:-1]), block[-1]), axis=1)
+
+    def maximal(self, facts: Ints, contexts: Ints) -> Flags:
+        """Flag the contexts that lie in no other of the same fact. Of equal ones the first is flagged."""
+        if not len(facts):
+            return np.zeros(0, np.bool_)
+        if len(facts) > len(self) and (self._ranking is None or self._ranking.size < len(self)):
+            self._ranking = Ranking(self, np.arange(len(self)))
+        if self._ranking and self._ranking.size == len(self):
+            return self._ranking.maximal(facts, contexts)
+        present, local = dense(contexts)
+        return Ranking(self, present).maximal(facts, local)

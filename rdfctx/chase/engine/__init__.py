@@ -1,0 +1,1 @@
+"""The fixpoint, and how it follows changes."""

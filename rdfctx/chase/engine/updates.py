@@ -1,0 +1,124 @@
+"""Changing a finished chase, by deleting all that may depend on a change and deriving it again (DRed)."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from ...columns.arrays import Ints, among, concatenate, pair_rows
+from ..matching.join import Matcher
+from ..matching.shortcuts import not_composed
+from ..tables.bindings import Bindings
+from ..tables.table import REMOVED, SUBSUMED, Table, facts_in
+from .compiled_rule import CompiledRule
+from .derivations import Tracer
+from .fixpoint import Chase
+from .negation import NegatedAtom
+
+Blocks = dict[Table, list[Ints]]
+
+
+class NotIncremental(Exception):
+    """The change needs a fresh chase."""
+
+
+class Updater:
+    def __init__(
+        self, chase: Chase, tracer: Tracer, watched: list[NegatedAtom], asserted: Callable[[Table, Ints], Ints]
+    ) -> None:
+        self._chase, self._tracer, self._watched, self._asserted = chase, tracer, watched, asserted
+        # Rows with neither a statement nor any derivation, which need no second look.
+        self._unfounded: Blocks = {}
+
+    def settle(self, doubtful: Blocks) -> None:
+        """Saturate after facts were added, and after the doubtful ones lost a statement."""
+        chase = self._chase
+        again: list[tuple[CompiledRule, Bindings]] = []
+        # Each pass settles one more stratum, so more passes than that mean that the rules have none.
+        for _ in range(len(self._watched) + 2):
+            removed = self._overdelete(doubtful)
+            again += self._lost_negated_facts(removed)
+            self._rederive(removed)
+            for rule, seed in again:
+                for matches in rule.matches_with(seed, Matcher(chase.contexts, keep_sourceless=True)):
+                    chase.conclude(rule, matches)
+            chase.saturate()
+            doubtful, again = {}, []
+            for negated in self._watched:
+                if len(rows := negated.new_rows()):
+                    seed = negated.affected(rows)
+                    parts = negated.rule.matches_with(seed, Matcher(chase.contexts), negation=False)
+                    self._doubt(negated.rule, parts, doubtful)
+            if not doubtful:
+                return
+        raise NotIncremental
+
+    def _doubt(self, rule: CompiledRule, parts: Iterable[Bindings], doubtful: Blocks) -> None:
+        for matches in parts:
+            matches = self._chase.nulls.bind_existing(rule, matches)
+            for table, arguments in rule.heads if matches.size else ():
+                doubtful.setdefault(table, []).append(matches.block(arguments))
+
+    def _overdelete(self, doubtful: Blocks) -> dict[Table, Ints]:
+        if doubtful and self._chase.folding:
+            raise NotIncremental
+        removed: Blocks = {}
+        while doubtful:
+            wave = {table: self._unsupported(table, concatenate(blocks)) for table, blocks in doubtful.items()}
+            doubtful = {}
+            for table, rows in wave.items():
+                for view, members in table.router.route(table.take(rows)) if len(rows) else ():
+                    used = rows[members][view.holds(rows[members])] if view.selector else rows[members]
+                    if len(used) and view.selector not in (None, not_composed):
+                        raise NotIncremental  # which equalities are needed depends on all earlier ones
+                    for rule, pattern in view.readers if len(used) else ():
+                        if rule.has_matched:
+                            self._doubt(rule, rule.ever_matched(pattern, used), doubtful)
+            # Only now, since one match may use several rows of this wave.
+            for table, rows in wave.items():
+                table.retire(rows, REMOVED)
+                removed.setdefault(table, []).append(rows)
+        return {table: rows for table, parts in removed.items() if len(rows := concatenate(parts))}
+
+    def _unsupported(self, table: Table, block: Ints) -> Ints:
+        """The rows of some facts, except those that a statement or older rows still bear out.
+
+        Should one of those older rows go later, the fact is doubted again. Sparing the others stops most
+        cascades at once. A composed row is not spared, since it must stay the end of a path.
+        """
+        facts = facts_in(block)
+        owners, rows = table.find(facts, SUBSUMED)
+        single = rows[(np.bincount(owners).take(owners) == 1) & ~table.composed.take(rows)]
+        if not len(single):
+            return rows
+        contexts, spared = self._chase.contexts, np.zeros(len(single), np.bool_)
+        unfounded = np.ones(len(single), np.bool_)
+        goals, deadlines = table.take(single), table.times(single)
+        if (asserted := self._asserted(table, goals)).shape[1]:
+            found, stated = pair_rows(goals[:-1], asserted[:-1])
+            unfounded[found] = False
+            spared[found[contexts.inside(goals[-1, found], asserted[-1, stated])]] = True
+        for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True, settled=spared):
+            in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
+            spared[step.goals[in_time]], unfounded[step.goals] = True, False
+        self._unfounded.setdefault(table, []).append(single.compress(unfounded))
+        return rows[~among(rows, single[spared])]
+
+    def _lost_negated_facts(self, removed: dict[Table, Ints]) -> list[tuple[CompiledRule, Bindings]]:
+        lost = []
+        for negated in self._watched:
+            rows = removed.get(negated.pattern.table)
+            if rows is not None and len(rows := rows[negated.pattern.view.holds(rows)]):
+                lost.append((negated.rule, negated.affected(rows)))
+        return lost
+
+    def _rederive(self, removed: dict[Table, Ints]) -> None:
+        chase = self._chase
+        for table, rows in removed.items():
+            if not len(rows := rows.compress(~among(rows, concatenate(self._unfounded.pop(table, []))))):
+                continue
+            facts = facts_in(table.take(rows))
+            chase.add(table, self._asserted(table, facts))
+            for found in self._tracer.derivations(table, facts, Matcher(chase.contexts), shortcuts=True):
+                block = facts.take(found.goals, axis=1)
+                block[-1] = found.matches.context_column()
+                chase.add(table, block)

@@ -1,0 +1,1 @@
+"""Matching a rule's body against the tables."""

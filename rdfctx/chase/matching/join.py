@@ -1,0 +1,268 @@
+"""Matching a conjunction against tables. The order of atoms is chosen while matching, from their sizes."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...columns.arrays import Ints, concatenate, groups
+from ..contexts.interval_join import PAIRS_PER_ROW, Meeting
+from ..contexts.product import EMPTY, TOP, Contexts
+from ..tables.bindings import Argument, Bindings
+from ..tables.router import constants_of
+from ..tables.table import ALIVE, Table
+from ..tables.view import Selector
+from .conditions import Test
+
+# Larger results are produced in parts, which bounds memory.
+_PART = 1_000_000
+_FEW, _SMALL = 256, 4096
+# A join of fewer pairs than this tests the contexts of them all.
+MIN_PAIRS_TO_PRUNE = 5_000
+_OWNER = "#owner"
+
+
+class TimeVariable(NamedTuple):
+    name: str
+    in_meet: bool
+    spans: Callable[[Ints], Ints]
+
+
+class Pattern:
+    """An atom, bound to the view of the rows that can match it."""
+
+    __slots__ = ("arguments", "first_positions", "interval", "repeats", "row_name", "table", "view")
+
+    def __init__(
+        self, table: Table, arguments: Sequence[Argument], number: int, selector: Selector | None = None
+    ) -> None:
+        self.table, self.arguments = table, arguments
+        self.view = table.view(constants_of(arguments), selector)
+        # Ask for this like a variable to learn which row matched.
+        self.row_name = f"#{number}"
+        self.interval: TimeVariable | None = None
+        self.first_positions: dict[str, int] = {}
+        self.repeats: list[tuple[int, int]] = []
+        for position, argument in enumerate(arguments):
+            if isinstance(argument, str) and (first := self.first_positions.setdefault(argument, position)) != position:
+                self.repeats.append((position, first))
+
+
+class Conjunction(NamedTuple):
+    patterns: list[Pattern]
+    tests: list[Test]
+    negated: list["Conjunction"]
+    variables: frozenset[str]
+
+
+class Source(NamedTuple):
+    """The part of a pattern's view to match: a range of positions, or given rows, which are then read first."""
+
+    pattern: Pattern
+    start: int
+    end: int
+    rows: Ints | None = None
+
+
+def start(context: int = TOP) -> Bindings:
+    """The one empty match that a join begins with."""
+    return Bindings({}, 1, None if context == TOP else np.full(1, context))
+
+
+def whole(patterns: Sequence[Pattern]) -> list[Source]:
+    return [Source(pattern, 0, pattern.view.count) for pattern in patterns]
+
+
+class Probe(NamedTuple):
+    source: Source
+    total: int
+    pairs: Callable[[], tuple[Ints, Ints]]
+
+
+class Matcher:
+    """Without `contexts`, matches ignore them.
+
+    With `keep_sourceless`, matches that no one source backs are given too: in a large join, a few for each row.
+    """
+
+    def __init__(self, contexts: Contexts | None, visible: int = ALIVE, keep_sourceless: bool = False) -> None:
+        self.contexts, self.visible, self.keep_sourceless = contexts, visible, keep_sourceless
+
+    def matches(
+        self, body: Conjunction, sources: list[Source], seed: Bindings, wanted: Collection[str]
+    ) -> Iterator[Bindings]:
+        """Extend the seed to the matches of a body, keeping at least the wanted variables."""
+        if len(sources) > 1 and _plainly_disjoint(sources, seed):
+            return iter(())
+        if not body.negated or self.contexts is None:
+            return self._extend(seed, sources, body.tests, wanted)
+        wanted = {*wanted, *(variable for negation in body.negated for variable in negation.variables)}
+        remains = (self._subtract(part, body.negated) for part in self._extend(seed, sources, body.tests, wanted))
+        return (part for part in remains if part.size)
+
+    def _subtract(self, bindings: Bindings, negated: list[Conjunction]) -> Bindings:
+        assert self.contexts is not None
+        matcher = Matcher(self.contexts)
+        for negation in negated:
+            shared = {name: column for name, column in bindings.columns.items() if name in negation.variables}
+            seed = Bindings(shared | {_OWNER: np.arange(bindings.size)}, bindings.size)
+            if any(pattern.table.has_contexts for pattern in negation.patterns):
+                seed.contexts = bindings.contexts
+            found = list(matcher.matches(negation, whole(negation.patterns), seed, (_OWNER,))) if seed.size else []
+            holed = concatenate([part[_OWNER] for part in found])
+            if all(part.contexts is None for part in found):
+                bindings = bindings.where(np.bincount(holed, minlength=bindings.size) == 0)
+            else:
+                holes = concatenate([part.context_column() for part in found])
+                owners, contexts = self.contexts.subtract(bindings.context_column(), holed, holes)
+                bindings = bindings.take(owners)
+                bindings.contexts = contexts
+        return bindings
+
+    def _extend(
+        self, bindings: Bindings, sources: list[Source], tests: list[Test], wanted: Collection[str]
+    ) -> Iterator[Bindings]:
+        while True:
+            if tests:
+                bindings, tests = _apply_ready(bindings, tests)
+            if not bindings.size:
+                return
+            if not sources:
+                yield bindings
+                return
+            probe = self._pruned(bindings, self._choose(bindings, sources))
+            if not probe.total:
+                return
+            if probe.total > _PART and bindings.size > 1:
+                for rows in np.array_split(np.arange(bindings.size), min(bindings.size, probe.total // _PART + 1)):
+                    yield from self._extend(bindings.take(rows), sources, tests, wanted)
+                return
+            sources = [source for source in sources if source is not probe.source]
+            needed = set(wanted)
+            for source in sources:
+                needed.update(source.pattern.first_positions)
+            for test in tests:
+                needed.update(test.variables)
+            bindings = self._step(bindings, probe, needed)
+            lost_a_variable = not needed.issuperset(probe.source.pattern.first_positions)
+            if sources and lost_a_variable and bindings.size > 256:
+                bindings = bindings.distinct()
+
+    def _choose(self, bindings: Bindings, sources: list[Source]) -> Probe:
+        """Filters first, then the smallest atom that shares a variable, unless another multiplies less."""
+        if len(sources) == 1 or sources[0].rows is not None:
+            return self.probe(bindings, sources[0])
+        bound, ranked = bindings.columns, []
+        for number, source in enumerate(sources):
+            variables = source.pattern.first_positions
+            shared = sum(map(bound.__contains__, variables))
+            kind = 0 if shared == len(variables) else 1 if shared else 2
+            ranked.append((kind, source.end - source.start, number))
+        ranked.sort()
+        best = self.probe(bindings, sources[ranked[0][2]])
+        for kind, size, number in ranked[1:]:
+            if best.total < 4 * bindings.size + 2_000:
+                break
+            if kind == 1 or size * bindings.size < best.total:
+                other = self.probe(bindings, sources[number])
+                best = other if other.total < best.total else best
+        return best
+
+    def probe(self, bindings: Bindings, source: Source) -> Probe:
+        pattern, view, bound = source.pattern, source.pattern.view, bindings.columns
+        expected = [(position, bound[name]) for name, position in pattern.first_positions.items() if name in bound]
+        if not expected:
+            rows = view.rows(source.start, source.end) if source.rows is None else source.rows
+            return Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
+        if len(expected) == len(pattern.first_positions) and view.selector is None:
+            hits = pattern.table.search(bindings.block(pattern.arguments), *view.row_range(source.start, source.end))
+            hashed = []
+        else:
+            positions, values = zip(*expected)
+            hits, hashed = view.search(positions, values, source.start, source.end), expected * (len(expected) > 1)
+        return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
+
+    def _pruned(self, bindings: Bindings, probe: Probe) -> Probe:
+        """Where many matches and many rows have the same terms, pair just those whose contexts may meet."""
+        pattern = probe.source.pattern
+        if self.contexts is None or bindings.contexts is None or not pattern.table.has_contexts:
+            return probe
+        if probe.total <= max(MIN_PAIRS_TO_PRUNE, PAIRS_PER_ROW * bindings.size):
+            return probe
+        shared = [bindings[name] for name in pattern.first_positions if name in bindings.columns]
+        chosen, keys = groups([np.zeros(bindings.size, np.int64), *shared])
+        row_keys, rows = self.probe(bindings.take(chosen), probe.source).pairs()
+        meeting = Meeting(self.contexts, keys, bindings.contexts, row_keys, self._contexts_of(pattern, rows))
+
+        def pairs() -> tuple[Ints, Ints]:
+            owners, places = meeting.candidates(with_near_misses=self.keep_sourceless)
+            return owners, rows.take(places)
+
+        return Probe(probe.source, max(meeting.total, self.keep_sourceless), pairs)
+
+    def _contexts_of(self, pattern: Pattern, rows: Ints) -> Ints:
+        """What the rows bring to the meet."""
+        assert self.contexts is not None
+        own: Ints = pattern.table.columns[pattern.table.arity].take(rows)
+        return self.contexts.timeless(own) if pattern.interval and not pattern.interval.in_meet else own
+
+    def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
+        if table.has_dead_rows:
+            rows = rows[table.states.take(rows) <= self.visible]
+        if size == 1:
+            return np.zeros(len(rows), np.int64), rows
+        return np.arange(size).repeat(len(rows)), np.tile(rows, size)
+
+    def _step(self, bindings: Bindings, probe: Probe, needed: set[str]) -> Bindings:
+        owners, rows = probe.pairs()
+        pattern = probe.source.pattern
+        columns = pattern.table.columns
+        for position, first in pattern.repeats:
+            same = columns[position].take(rows) == columns[first].take(rows)
+            owners, rows = owners[same], rows[same]
+        contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
+        if pattern.table.has_contexts and self.contexts is not None:
+            own = self._contexts_of(pattern, rows)
+            if np.count_nonzero(own):
+                if contexts is not None:
+                    own = self.contexts.meet(contexts, own, self.keep_sourceless)
+                    met = (own != EMPTY).nonzero()[0]
+                    owners, rows, own = owners.take(met), rows.take(met), own.take(met)
+                contexts = own
+        result = {name: column.take(owners) for name, column in bindings.columns.items() if name in needed}
+        for name, position in pattern.first_positions.items():
+            if name in needed and name not in result:
+                result[name] = columns[position].take(rows)
+        if pattern.interval and len(rows):
+            result[pattern.interval.name] = pattern.interval.spans(rows)
+        if pattern.row_name in needed:
+            result[pattern.row_name] = rows
+        return Bindings(result, len(rows), contexts)
+
+
+def _plainly_disjoint(sources: list[Source], seed: Bindings) -> bool:
+    """Whether a few new rows, or a small seed, name none of the terms that a small atom has.
+
+    After a small change most rules end here, for a tenth of what a join costs to set up.
+    """
+    few: dict[str, Ints] = dict(seed.columns) if seed.size <= _FEW else {}
+    for pattern, first, end, rows in sources:
+        if (rows is not None and len(rows) <= _FEW) or (first and end - first <= _FEW):
+            block = pattern.table.take(pattern.view.rows(first, end) if rows is None else rows)
+            few.update((name, block[position]) for name, position in pattern.first_positions.items())
+    return bool(few) and any(
+        name in few and pattern.view.terms(position).isdisjoint(few[name].tolist())
+        for pattern, first, _, rows in sources
+        if rows is None and not first and pattern.view.count <= _SMALL
+        for name, position in pattern.first_positions.items()
+    )
+
+
+def _apply_ready(bindings: Bindings, tests: list[Test]) -> tuple[Bindings, list[Test]]:
+    waiting = []
+    for test in tests:
+        if bindings.size and test.variables <= bindings.columns.keys():
+            bindings = test.apply(bindings)
+        else:
+            waiting.append(test)
+    return bindings, waiting

@@ -1,0 +1,1 @@
+"""A finished closure, as the answers read it."""

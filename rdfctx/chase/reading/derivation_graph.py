@@ -1,0 +1,212 @@
+"""The ground derivation graph: facts, the statements of each, and the rule applications that derive it."""
+
+from collections.abc import Container, Iterable, Sequence
+from itertools import repeat
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ...columns.arrays import Ints, concatenate, distinct, groups, pair_rows, run_starts, split_by
+from ...model.rules.dependencies import components
+from ...model.rules.rule import Atom
+from ...support.garbage_collection import collector_paused
+from ..contexts.product import EMPTY
+from ..engine.aggregation import members_of
+from ..engine.closure import Closure
+from ..engine.compiled_rule import CompiledRule
+from ..engine.derivations import Derivations
+from ..matching.join import Conjunction, Matcher, whole
+from ..statements import ANNOTATION, DOCUMENT, GRAPH
+from ..tables.bindings import Bindings
+from ..tables.table import Table
+
+
+class Statement(NamedTuple):
+    annotation: int
+    graph: int
+    document: int
+    context: int
+
+
+class Application(NamedTuple):
+    """`values` are those of the body's variables. `blockers` has the facts of each match of a negated part.
+
+    For a rule with a summary, the premises are the whole group, and the values are the contexts of the result.
+    """
+
+    rule: CompiledRule
+    premises: tuple[int, ...]
+    values: tuple[int, ...]
+    blockers: list[tuple[int, ...]] | tuple[()]
+
+
+Record = TypeVar("Record", bound=tuple[object, ...])
+
+
+def _records(kind: type[Record], *columns: Iterable[object]) -> tuple[Record, ...]:
+    """Their own constructor runs as Python code."""
+    return tuple(map(tuple.__new__, repeat(kind), zip(*columns)))
+
+
+def _extend(lists: list[Sequence[Record]], nodes: Ints, records: tuple[Record, ...]) -> None:
+    """Give each record to the node beside it. The nodes are sorted."""
+    starts = run_starts(nodes).nonzero()[0]
+    for node, start, end in zip(nodes.take(starts).tolist(), starts.tolist(), [*starts[1:].tolist(), len(nodes)]):
+        lists[node] = (*lists[node], *records[start:end])
+
+
+class DerivationGraph:
+    """Nodes are facts, whatever their contexts. The graph grows as facts are asked about."""
+
+    def __init__(self, closure: Closure) -> None:
+        self.closure = closure
+        self.facts: list[tuple[Table, int]] = []
+        self.statements: list[Sequence[Statement]] = []
+        self.applications: list[Sequence[Application]] = []
+        # A node's component comes after those of its premises. One with a cycle is in `cycles`.
+        self.component: list[int] = []
+        self.cycles: dict[int, list[int]] = {}
+        self._node_of_row: dict[Table, Ints] = {}
+        self._untraced: dict[Table, list[Ints]] = {}
+        self._size = 0
+
+    @collector_paused()
+    def nodes(self, table: Table, facts: Ints) -> Ints:
+        """The node of each fact in a block, or -1, with everything that it can be derived from."""
+        first = len(self.component)
+        try:
+            found = self._find(table, facts)
+            while self._untraced:
+                wave, self._untraced = self._untraced, {}
+                for own, rows in wave.items():
+                    self._trace(own, concatenate(rows))
+        except BaseException:
+            self.__init__(self.closure)  # type: ignore[misc]  # a half-traced node would look finished
+            raise
+        self._order(first)
+        return found
+
+    def fact(self, node: int) -> Atom:
+        table, row = self.facts[node]
+        return Atom(table.relation, tuple(self.closure.dictionary.decode(table.columns[:-1, row])))
+
+    def below(self, node: int) -> Sequence[int]:
+        applications = self.applications[node]
+        if len(applications) == 1 and not applications[0].blockers:
+            return applications[0].premises
+        return [other for own in applications for nodes in (own.premises, *own.blockers) for other in nodes]
+
+    def _find(self, table: Table, facts: Ints) -> Ints:
+        owners, rows = table.find(facts)
+        oldest = np.full(facts.shape[1], table.size)
+        np.minimum.at(oldest, owners, rows)
+        return self._numbered(table, oldest)
+
+    def _numbered(self, table: Table, rows: Ints) -> Ints:
+        if table not in self._node_of_row:
+            self._node_of_row[table] = np.full(table.size + 1, -1)
+        numbers = self._node_of_row[table]
+        if len(new := distinct([rows[(numbers.take(rows) < 0) & (rows < table.size)]])[0]):
+            numbers[new] = np.arange(len(self.facts), len(self.facts) + len(new))
+            self.facts += zip(repeat(table), new.tolist())
+            self.statements += [()] * len(new)
+            self.applications += [()] * len(new)
+            self._untraced.setdefault(table, []).append(new)
+        return numbers.take(rows)
+
+    def _premises(self, body: Conjunction, matches: Bindings) -> list[tuple[int, ...]]:
+        columns = [
+            self._find(pattern.table, pattern.table.take(rows))
+            if pattern.table.has_contexts
+            else self._numbered(pattern.table, rows)
+            for pattern in body.patterns
+            for rows in [matches[pattern.row_name]]
+        ]
+        return list(zip(*(column.tolist() for column in columns))) if columns else [()] * matches.size
+
+    def _trace(self, table: Table, rows: Ints) -> None:
+        closure, facts, nodes = self.closure, table.take(rows), self._node_of_row[table].take(rows)
+        stated = closure.statements.about((table.relation, table.arity), facts)
+        found, own = pair_rows(stated[: table.arity], facts[:-1])
+        listed = distinct(
+            [nodes[own], *stated[[ANNOTATION, GRAPH, DOCUMENT]][:, found], closure.contexts_of(stated)[found] + 1]
+        )
+        listed[-1] -= 1
+        owners, *columns = listed.compress(listed[-1] != EMPTY, axis=1)
+        _extend(self.statements, owners, _records(Statement, *(column.tolist() for column in columns)))
+        if table in closure.tracer.summarising:
+            self._add_summaries(closure.tracer.summarising[table], facts, nodes)
+        by_rule: dict[CompiledRule, list[Derivations]] = {}
+        for part in closure.tracer.derivations(table, facts, Matcher(closure.contexts)):
+            self._size += part.matches.size
+            closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
+            by_rule.setdefault(part.rule, []).append(part)
+        for rule, parts in by_rule.items():
+            self._add_applications(rule, parts, nodes)
+        closure.setting.progress(f"tracing: {len(self.facts):,} facts")
+
+    def _add_summaries(self, rule: CompiledRule, facts: Ints, nodes: Ints) -> None:
+        (owners, rows), table, results = members_of(rule, facts), rule.body.patterns[0].table, rule.heads[0].table
+        self._size += len(rows)
+        self.closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
+        members = dict(split_by(owners, self._find(table, table.take(rows))))
+        for position, node in enumerate(nodes.tolist()):
+            held = results.columns[-1].take(results.rows_of(facts[:-1, position])).tolist()
+            premises = tuple(set(members[position].tolist())) if position in members else ()
+            self.applications[node] = [Application(rule, premises, tuple(held), ())]
+
+    def _add_applications(self, rule: CompiledRule, parts: list[Derivations], nodes: Ints) -> None:
+        variables = rule.variables
+        names = [*variables, *(pattern.row_name for pattern in rule.body.patterns)]
+        block = concatenate([np.vstack([nodes[part.goals], *map(part.matches.__getitem__, names)]) for part in parts])
+        # Rows of the same facts in other contexts make the same application again.
+        heads, *columns = block.take(groups(block[: 1 + len(variables)])[0], axis=1)
+        matches = Bindings(dict(zip(names, columns)), len(heads))
+        values = zip(*(column.tolist() for column in columns[: len(variables)])) if variables else repeat(())
+        blockers = self._blockers(rule, matches) if rule.negations else repeat(())
+        premises = self._premises(rule.body, matches)
+        _extend(self.applications, heads, _records(Application, repeat(rule), premises, values, blockers))
+
+    def _blockers(self, rule: CompiledRule, matches: Bindings) -> list[list[tuple[int, ...]]]:
+        blockers: list[list[tuple[int, ...]]] = [[] for _ in range(matches.size)]
+        for negation in rule.negations:
+            shared = {name: column for name, column in matches.columns.items() if name in negation.variables}
+            seed = Bindings(shared | {"#match": np.arange(matches.size)}, matches.size)
+            wanted = ["#match", *(pattern.row_name for pattern in negation.patterns)]
+            for part in Matcher(self.closure.contexts).matches(negation, whole(negation.patterns), seed, wanted):
+                for match, facts in set(zip(part["#match"].tolist(), self._premises(negation, part))):
+                    blockers[match].append(facts)
+        return blockers
+
+    def _order(self, first: int) -> None:
+        """Nodes from `first` on are new, and no older one depends on them."""
+        applications, new = self.applications, range(first, len(self.facts))
+        derived, edges = list(filter(applications.__getitem__, new)), dict[int, Sequence[int]]()
+        are_derived = set(derived)
+        for node in derived:
+            below = self.below(node)
+            edges[node] = () if are_derived.isdisjoint(below) else [other for other in below if other in are_derived]
+        numbers = components(edges) if any(edges.values()) else dict(zip(edges, range(len(edges))))
+        leaves = iter(new)
+        offset = first + len(new) - len(edges)
+        self.component += [offset + numbers[node] if node in numbers else next(leaves) for node in new]
+        members: dict[int, list[int]] = {}
+        for node, below in edges.items():
+            if below:
+                members.setdefault(self.component[node], []).append(node)
+        self.cycles |= {number: own for number, own in members.items() if len(own) > 1 or own[0] in edges[own[0]]}
+
+    def pending(self, goal: int, known: Container[int]) -> list[list[int]]:
+        """The components that a goal rests on and that have no value yet, premises first."""
+        applications = self.applications
+        missing = [other for other in self.below(goal) if other not in known]
+        if not any(map(applications.__getitem__, missing)) and self.component[goal] not in self.cycles:
+            return [[node] for node in (*sorted(set(missing)), goal)] if missing else [[goal]]
+        seen, stack = {goal}, [goal]
+        while stack:
+            for other in self.below(stack.pop()):
+                if other not in seen and other not in known:
+                    seen.add(other)
+                    stack.append(other)
+        by_number = {self.component[node]: node for node in seen}
+        return [self.cycles.get(number) or [by_number[number]] for number in sorted(by_number)]

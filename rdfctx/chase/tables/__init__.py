@@ -1,0 +1,1 @@
+"""Relations as columns, and their indexes."""

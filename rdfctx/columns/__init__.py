@@ -1,0 +1,1 @@
+"""Operations on columns of integers, of which everything fast is made."""

@@ -1,0 +1,1 @@
+"""What qualifies an answer, and what the input says in vain."""

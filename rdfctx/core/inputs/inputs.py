@@ -1,0 +1,288 @@
+"""Everything loaded, sorted into statements, annotation triples, rules and settings."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from ...chase.database import TRIPLES, Key
+from ...chase.statements import ANNOTATION, GRAPH, Statements
+from ...chase.tables.table import Table
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, rows_among, unique
+from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
+from ...formats.annotations.faults import fault_messages
+from ...formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
+from ...formats.document import Document, Reading
+from ...formats.rdf.lookup import Lookup
+from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
+from ...formats.rules.found import SWRL, Embedded, has_embedded_rules
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, Dimension
+from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region
+from ...model.contexts.scenario import Scenario, extent_of
+from ...model.contexts.time import Precision, period_of
+from ...model.rules.rule import Rule
+from ...model.terms.term import Term, abbreviate
+from ...model.terms.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
+from ...support.errors import InputError, Location, first_few
+from .given_quads import Given
+from .histograms import Timing
+
+
+class Inputs:
+    """Quads here have a fifth column, their document. Building this either succeeds or changes nothing.
+
+    `faults` has the cause for each node whose annotation is faulty. `carriers` are the nodes that annotate a rule,
+    or a fact that is no triple. core/inputs/changes.py changes the quads in place, unless that reaches a declaration.
+    """
+
+    def __init__(
+        self,
+        reading: Reading,
+        given_dimensions: Sequence[Dimension] = (),
+        documents: Sequence[Document] = (),
+        quads: Ints | None = None,
+        relations: dict[Key, Ints] | None = None,
+        shacl_rules: bool = True,
+        graphs_apart: Sequence[int] = (),
+    ) -> None:
+        self._reads_shacl = shacl_rules
+        self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
+        self.documents = list(documents)
+        self.statements = Statements(graphs_apart)
+        self.given = Given(self.statements)
+        self.faults: dict[int, str] = {}
+        self.embedded = Embedded()
+        self.carriers = NO_INTS
+        self.dimensions = {dimension.name: dimension for dimension in (SOURCES, *given_dimensions)}
+        self.stated_scenario = Scenario()
+        # Properties and classes that the rules and settings were read from.
+        self._structural: set[Term] = set()
+        self.timing = Timing(self.dictionary, self.statements)
+        self._graph_of_region: dict[Region, int] = {}
+        quads = NO_PLACED_QUADS if quads is None else quads
+        rules = [rule for document in documents for rule in document.rules]
+        for key, block in (relations or {}).items():
+            self.statements.add(key, block)
+        if self._only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
+            self.add_facts(quads)
+        else:
+            rules += self._sort_out(quads, relations or {})
+        self._read_rules(rules)
+
+    def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
+        """A copy with more documents, and with other quads than its own if they are given.
+
+        The documents are left without their quads, whose memory is better spent on reading them.
+        """
+        own = self.quads() if quads is None else quads
+        # This copy is the peak of a load's memory, and a term's number has 31 bits.
+        quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int32)
+        quads[:, : (end := own.shape[1])] = own
+        relations = {key: [self.statements.written(key)] for key in self.statements.tables if key != TRIPLES}
+        for number, document in enumerate(documents, len(self.documents)):
+            start, end, width = end, end + document.quads.shape[1], 3 + bool(document.quads[3].any())
+            quads[:width, start:end], quads[-1, start:end] = document.quads[:width], number
+            document.quads = NO_QUADS
+            for key, block in document.relations.items():
+                relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
+        emptied = [replace(document, relations={}) for document in documents]
+        merged = {key: concatenate(parts) for key, parts in relations.items()}
+        listed, apart = [*self.documents, *emptied], self.statements.graphs_apart
+        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, apart)
+
+    def quads(self) -> Ints:
+        """The quads as they were given."""
+        return self.given.quads()
+
+    def has(self, quads: Ints) -> Flags:
+        """Which of some quads were given."""
+        return rows_among(quads, self.given.copies(quads)[:4])
+
+    @property
+    def annotation_triples(self) -> Table:
+        """Those of annotations and settings, with the context 0, a graph and a document. One may have several rows."""
+        return self.given.annotating
+
+    def _vocabulary_in(self, quads: Ints) -> list[Term]:
+        """The properties and classes in use."""
+        classes = quads[OBJECT].compress(quads[PREDICATE] == self.dictionary.find(RDF.type))
+        return self.dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
+
+    def _only_states_facts(self, quads: Ints) -> bool:
+        """Whether these quads have no annotations, rules or settings."""
+        if len(self.dimensions) > 1 and quads[3].any():
+            return False
+        annotating = {*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *self.dimensions}
+        return not any(term in annotating or self._declares(term) for term in self._vocabulary_in(quads))
+
+    def _declares(self, term: Term) -> bool:
+        return (
+            term in self._structural
+            or term in SH
+            or term in SWRL
+            or (term in CTX and term not in ANNOTATION_PROPERTIES)
+        )
+
+    def reaches_declarations(self, quads: Ints) -> bool:
+        """Whether adding or removing these quads may change rules or settings."""
+        sets_scenario = (quads[SUBJECT] == self.dictionary.find(CTX.scenario)).any()
+        return bool(sets_scenario) or any(map(self._declares, self._vocabulary_in(quads)))
+
+    def add_facts(self, quads: Ints, annotating: Flags | None = None) -> None:
+        self.given.add(quads, annotating)
+        self.__dict__.pop("extent", None)
+
+    @contextmanager
+    def adding_documents(self, documents: Sequence[Document]) -> Iterator[None]:
+        """List documents whose quads are about to be added, unless that fails."""
+        known = self.documents
+        self.documents = [*known, *(replace(document, quads=NO_QUADS) for document in documents)]
+        self.__dict__.pop("prefixes", None)
+        try:
+            yield
+        except InputError:
+            self.documents = known
+            self.__dict__.pop("prefixes", None)
+            raise
+
+    def document(self, name: str) -> int:
+        """The number of a document for what is added now."""
+        if not self.documents or self.documents[-1].name != name:
+            self.documents.append(Document(name))
+        return len(self.documents) - 1
+
+    def graph_for(self, region: Region, document: int) -> int:
+        """A graph whose statements hold in the region, whatever annotations their triples have elsewhere."""
+        region = self.timing.widened(region)
+        if region != EVERYWHERE and region not in self._graph_of_region:
+            node = self._graph_of_region[region] = int(self.dictionary.new_blanks(1)[0])
+            self.statements.graphs_apart.append(node)
+            said = [[node, *map(self.dictionary.encode, pair), 0, document] for pair in region.pairs()]
+            self.take(find_annotations(quads := ints(said).T, ints([node]), self.dictionary, self.dimensions), quads)
+        return self._graph_of_region.get(region, 0)
+
+    def check(self, found: Found, quads: Ints, linked: Mapping[Key, Ints], rule_nodes: Ints = NO_INTS) -> None:
+        """Report the faults among the annotations found in some quads, which is an error when strict."""
+        self.timing.check(found, linked, self._reading)
+        place = partial(self._place, Lookup(quads, self.dictionary))
+        for message in fault_messages(found, set(rule_nodes.tolist()), self.dictionary, place, self.show):
+            self._reading.fault(message)
+
+    def take(self, found: Found, quads: Ints) -> None:
+        """Add quads, with the annotations found in them."""
+        self.add_facts(quads, found.annotating)
+        self.statements.add(TRIPLES, found.links)
+        self.timing.annotate(found.annotated)
+        self.faults |= found.faults
+
+    def forget(self, nodes: Ints) -> None:
+        """Drop what was read of these nodes' annotations."""
+        self.statements.forget(nodes)
+        for node in nodes.tolist() if self.faults else ():
+            self.faults.pop(node, None)
+
+    def _place(self, graph: Lookup, subject: Term) -> Location:
+        return Location(self.documents[graph.document_of(subject)].name)
+
+    def _sort_out(self, quads: Ints, relations: Mapping[Key, Ints]) -> list[Rule]:
+        graph = Lookup(quads, self.dictionary)
+        self._read_dimensions(graph)
+        for term in filter(is_unknown, self._vocabulary_in(quads)):
+            user = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
+            self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, user]].name))
+        self._read_embedded_rules(quads)
+        rule_nodes = self.dictionary.encode_all(self.embedded.nodes)
+        self.carriers = unique(concatenate([rule_nodes, *(block[ANNOTATION] for block in relations.values())]))
+        attached = concatenate([self.carriers, ints(self.statements.graphs_apart)])
+        found = find_annotations(quads, attached, self.dictionary, self.dimensions)
+        try:
+            self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
+        except ValueError as error:
+            raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
+        self.timing.read_settings(graph, self.stated_scenario)
+        self.check(found, quads, {**relations, TRIPLES: found.links}, rule_nodes)
+        self.take(found, quads)
+        self.timing.observe(graph, self.stated_scenario, self._reading)
+        self._structural |= self.timing.observing
+        return self.embedded.rules
+
+    def _read_dimensions(self, graph: Lookup) -> None:
+        for kind in DIMENSION_KINDS:
+            for name in graph.instances(kind):
+                try:
+                    self.dimensions[name] = read_dimension(graph, name, kind)
+                except ValueError as error:
+                    raise InputError(f"the dimension {self.show(name)}: {error}", self._place(graph, name)) from None
+                self._structural |= {RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
+
+    def _read_embedded_rules(self, quads: Ints) -> None:
+        if not self._reads_shacl or not has_embedded_rules(quads, self.dictionary):
+            return
+        from ...formats.rules.embedded import read_embedded_rules
+
+        self._structural |= {RDFS.subClassOf, RDF.first, RDF.rest}
+        self.embedded = read_embedded_rules(
+            quads, self.documents, lambda name: name in CTX or name in self.dimensions, self._reading
+        )
+        if self.embedded.left_out:
+            self._reading.fault(f"{self.embedded.incompleteness}:{first_few(self.embedded.left_out)}")
+
+    def _read_rules(self, rules: list[Rule]) -> None:
+        read = []
+        for rule in rules:
+            try:
+                read.append(annotated_rule(rule, self.dimensions))
+            except ValueError as error:
+                self._reading.fault(f"this rule is left out, since its annotation is faulty: {error}", rule.origin)
+        self.network = [rule for rule in read if rule.network_weight is not None]
+        chased = [rule for rule in read if rule.weight is None and rule.network_weight is None and rule.probability]
+        self.rules = [
+            replace(rule, region=self.timing.widened(rule.region)) if rule.region != EVERYWHERE else rule
+            for rule in chased
+        ]
+        self.formulas = [rule for rule in read if rule.weight is not None]
+        times = (value for rule in read for name, value in rule.annotation if name in TIME_PROPERTIES)
+        self._precisions_of_rules = frozenset(period_of(value).precision for value in times)
+
+    @cached_property
+    def prefixes(self) -> dict[str, str]:
+        """Of two meanings of a prefix the first loaded wins."""
+        prefixes = {"ctx": CTX.base}
+        for declared in (*(document.prefixes for document in self.documents), STANDARD_PREFIXES):
+            prefixes |= {name: base for name, base in declared.items() if name not in prefixes}
+        return prefixes
+
+    def show(self, term: Term) -> str:
+        return abbreviate(term, self.prefixes)
+
+    @cached_property
+    def extent(self) -> Region:
+        """The times and values that statements and rules name."""
+        return extent_of([self.statements.extent(), *(rule.region for rule in (*self.rules, *self.formulas))])
+
+    @property
+    def precisions(self) -> frozenset[Precision]:
+        """Those at which the sound annotations of statements and rules write their bounds."""
+        return self.statements.precisions | self._precisions_of_rules
+
+    @property
+    def is_uncertain(self) -> bool:
+        has_draws = bool(self.timing.events) or self.statements.any_uncertain
+        return has_draws or any(rule.is_uncertain for rule in self.rules)
+
+    @property
+    def graph_names(self) -> frozenset[Term]:
+        return frozenset(self.dictionary.decode(dense(self.statements.written(TRIPLES)[GRAPH])[0]))
+
+    def values_of(self, dimension: Dimension) -> frozenset[Term]:
+        if dimension.reach is not None:
+            return frozenset(dimension.reach)
+        return frozenset().union(*(r.named(dimension.name) or () for r in (self.extent, self.stated_scenario.extent)))
+
+
+def facts_of(quads: Ints) -> Ints:
+    """The distinct triples, as a block with 0 for the context."""
+    return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])

@@ -1,0 +1,1 @@
+"""Closures, statements and figures, as they are written out."""

@@ -1,0 +1,62 @@
+"""The annotations that state contexts, as columns. Each distinct bound and set of values is spelled once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
+from ...columns.arrays import Flags, Ints, concatenate, groups, ints, spread
+from ...model.contexts.regions import Region
+from ...model.contexts.scenario import extent_of
+from ...model.contexts.time import FUTURE, PAST, bound_term
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError
+
+
+def saying(name: Term, values: Ints, chosen: Flags, spell: Callable[..., Term], dictionary: Dictionary) -> Ints:
+    """For each chosen position: that position, the property, and its value as a term."""
+    positions = chosen.nonzero()[0]
+    present, which = np.unique(values.take(positions), return_inverse=True)
+    terms = dictionary.encode_all(list(map(spell, present.tolist()))).take(which)
+    return np.vstack((positions, np.full(len(positions), dictionary.encode(name) if len(positions) else 0), terms))
+
+
+def said_of_time(contexts: Contexts, numbers: Ints, chosen: Flags, dictionary: Dictionary) -> Ints:
+    first, last = (contexts.columns[side].take(numbers) for side in (FIRST, LAST))
+    starts = saying(CTX["from"], first, chosen & (first != PAST), lambda at: bound_term(at, False), dictionary)
+    ends = saying(CTX.to, last, chosen & (last != FUTURE), lambda at: bound_term(at, True), dictionary)
+    return concatenate([starts, ends])
+
+
+def said_of_values(contexts: Contexts, numbers: Ints, dictionary: Dictionary) -> Ints:
+    regions, which = _value_sets(contexts, numbers)
+    listed = [region.pairs() for region in regions]
+    pairs = dictionary.encode_all([term for own in listed for pair in own for term in pair]).reshape(-1, 2).T
+    sizes = ints(list(map(len, listed)))
+    positions, places = spread((sizes.cumsum() - sizes).take(which), sizes.take(which))
+    return np.vstack((positions, pairs.take(places, axis=1)))
+
+
+def said_of(contexts: Contexts, numbers: Ints, dictionary: Dictionary) -> Ints:
+    """Positions among some contexts, each with a property and a value."""
+    times = said_of_time(contexts, numbers, np.ones(len(numbers), np.bool_), dictionary)
+    return concatenate([times, said_of_values(contexts, numbers, dictionary)])
+
+
+def named_extent(contexts: Contexts, numbers: Ints) -> Region:
+    """The times and values that the annotations of some contexts name."""
+    seconds = contexts.columns[:SOURCE].take(numbers, axis=1).ravel()
+    seconds = seconds.compress((seconds != PAST) & (seconds != FUTURE))
+    times = [Region(int(seconds.min()), int(seconds.max()))] if len(seconds) else []
+    return extent_of([*times, *_value_sets(contexts, numbers)[0]])
+
+
+def _value_sets(contexts: Contexts, numbers: Ints) -> tuple[list[Region], Ints]:
+    """The distinct ones, as regions without bounds, and which each context has."""
+    samples, which = groups(contexts.columns[SOURCE:].take(numbers, axis=1))
+    try:
+        return [Region(values=contexts.written(number).values) for number in numbers.take(samples).tolist()], which
+    except ValueError as error:
+        raise InputError(f"no annotation can state some of the contexts: {error}") from None

@@ -1,0 +1,1 @@
+"""Every kind of question, as a function of a request."""

@@ -1,0 +1,95 @@
+"""The classes that can have no member, found by chasing one made-up member of each."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from ...answers.proofs import Prover, Step
+from ...chase.reading.reader import Reader
+from ...columns.arrays import among, concatenate, ints, unique
+from ...formats.document import Document
+from ...model.contexts.regions import Region
+from ...model.rules.rule import triple
+from ...model.terms.term import DEFAULT_GRAPH, Term, is_iri
+from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
+from ...support.errors import Location
+from ..closure_cache import ClosureCache
+
+_MADE_UP = "made up for the test"
+# A violated constraint, with the values of its variables and its context.
+Clash = tuple[Location, tuple[int, ...], Region]
+
+
+class EmptyClass(NamedTuple):
+    """The proof is that of one contradiction, and has the contexts of all."""
+
+    name: Term
+    proof: Step
+
+
+def empty_classes(core: ClosureCache, region: Region) -> list[EmptyClass]:
+    """All members are chased together. Where that could hide a class or blame one wrongly, the chase is repeated."""
+    search = _Search(core, region)
+    pending = set(search.members)
+    while pending:
+        tangled, settled, may_hide = search.chase(pending)
+        for member in sorted(tangled - search.found.keys()):
+            search.chase({member})
+        pending = pending - tangled - settled if may_hide else set()
+    return [EmptyClass(name, search.found[member]) for member, name in search.members.items() if member in search.found]
+
+
+class _Search:
+    def __init__(self, core: ClosureCache, region: Region) -> None:
+        self._core, self._region = core, region
+        reader = core.reader(region)
+        classes = sorted(set(_classes(reader, region)))
+        self.members = dict(zip(core.dictionary.fresh_blanks(len(classes), "member"), classes))
+        self.found: dict[Term, Step] = {}
+        self._known = (
+            set(_clashes(core.reader(region, fold=False), region)) if any(reader.violations(region)) else set()
+        )
+
+    def chase(self, members: Collection[Term]) -> tuple[set[Term], set[Term], bool]:
+        """The members that clash with others, those that do alone, and whether a clash is about other things."""
+        document = Document(_MADE_UP)
+        facts = [term for own in sorted(members) for term in (own, RDF.type, self.members[own], DEFAULT_GRAPH)]
+        document.add_quads(facts, self._core.dictionary)
+        trial = self._core.supposing([document])
+        reader = trial.reader(self._region, fold=False)
+        prover = Prover(reader, [document.name for document in trial.inputs.documents])
+        tangled, settled, may_hide = set[Term](), set[Term](), False
+        for rule, block in reader.violations(self._region):
+            for *values, context in block.T.tolist():
+                where = reader.contexts.shown(context)
+                if (rule.rule.origin, tuple(values), where) in self._known:
+                    continue
+                table = rule.heads[0].table
+                rows = table.rows_of(values)
+                covering = reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))
+                proof = prover.prove(table, int(rows[covering].min()))
+                used = {step.fact.arguments[0] for step in proof.leaves() if step.fact and step.file == _MADE_UP}
+                (settled if len(used) == 1 else tangled).update(used)
+                may_hide |= bool(used) and used.isdisjoint(reader.dictionary.decode(values))
+                if len(used) == 1:
+                    regions = self.found.setdefault(min(used), replace(proof, regions=[])).regions
+                    regions += [where] * (where not in regions)
+        return tangled, settled, may_hide
+
+
+def _clashes(reader: Reader, region: Region) -> Iterator[Clash]:
+    for rule, block in reader.violations(region):
+        for *values, context in block.T.tolist():
+            yield rule.rule.origin, tuple(values), reader.contexts.shown(context)
+
+
+def _classes(reader: Reader, region: Region) -> Iterator[Term]:
+    columns = [reader.facts(triple("?c", RDF.type, kind), region)[0] for kind in (OWL.Class, RDFS.Class)]
+    columns.append(reader.facts(triple("?c", OWL.onProperty, "?p"), region)[0])
+    for name in RDFS.subClassOf, OWL.disjointWith, OWL.complementOf:
+        columns += list(reader.facts(triple("?c", name, "?d"), region)[[0, 2]])
+    datatypes = reader.facts(triple("?c", RDF.type, RDFS.Datatype), region)[0]
+    found = unique(concatenate(columns))
+    for name in reader.dictionary.decode(found.compress(~among(found, datatypes))):
+        if is_iri(name) and not any(name in namespace for namespace in (OWL, RDF, RDFS, XSD)):
+            yield name

@@ -1,0 +1,1 @@
+"""DLGP 2.1, with annotation blocks."""

@@ -1,0 +1,1 @@
+"""SHACL's rules and shapes."""

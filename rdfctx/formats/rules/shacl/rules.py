@@ -1,0 +1,147 @@
+"""SHACL rules, as SHACL Advanced Features defines them: each is applied to the targets of its shapes."""
+
+from collections.abc import Mapping
+from functools import cache
+
+from ....model.rules.rule import INSTANCE, Atom, Body, Rule, is_variable, triple
+from ....model.terms.term import Term, is_blank
+from ....model.terms.vocabulary import OWL, RDF, RDFS, SH
+from ....support.errors import Location
+from ....support.limits import Limits
+from ...document import Document
+from ...sparql import tree
+from ...sparql.walking import mentions
+from ..descriptions import Descriptions, number_of, short
+from ..sparql.branches import THIS, Branch
+from ..sparql.constructs import Annotation, concluding, counts_solutions, template_of
+from ..sparql.helper_relations import Helpers
+from ..sparql.patterns import PatternTranslator
+from .node_expressions import NodeExpressions
+from .shapes import Shapes
+
+_POSITIONS = (SH.subject, SH.predicate, SH.object)
+
+
+class NoTarget(Exception):
+    """The rule is sound, but its shapes select no node."""
+
+
+def instance_rules(origin: Location) -> list[Rule]:
+    """SHACL counts the instances of subclasses, so these stand in for a regime that does not."""
+    member, below = Atom(INSTANCE, ("?X", "?C")), triple("?C", RDFS.subClassOf, "?D")
+    bodies = {member: (triple("?X", RDF.type, "?C"),), Atom(INSTANCE, ("?X", "?D")): (member, below)}
+    return [Rule((head,), Body(atoms), origin, "subclass") for head, atoms in bodies.items()]
+
+
+class ShaclRules:
+    def __init__(self, graph: Descriptions, limits: Limits, subclasses_inferred: bool) -> None:
+        self._graph, self._limits = graph, limits
+        self._shapes = Shapes(graph, RDF.type if subclasses_inferred else INSTANCE)
+        self._is_metaclass = cache(self._specialises_class)
+        self._together: dict[Term, list[Term]] = {}
+
+    def written(self) -> dict[Term, list[Term]]:
+        """Each rule's node, with its shapes. A property shape with sh:values is a rule too."""
+        graph = self._graph
+        owners: dict[Term, list[Term]] = {node: [] for node, _ in graph.pairs(SH.construct)}
+        computed = [pair for pair in graph.pairs(SH.property) if graph.objects(pair[1], SH.values)]
+        for shape, node in (*graph.pairs(SH.rule), *computed):
+            owners.setdefault(node, []).append(shape)
+        return owners
+
+    def combined(self, owners: Mapping[Term, list[Term]]) -> list[Term]:
+        """The nodes to read. A shape's unnamed rules that only state a triple are read as one, with the first."""
+        firsts: dict[object, Term] = {}
+        for node, shapes in owners.items():
+            said = self._graph.properties(node)
+            terms = [value for name, value in said if name in _POSITIONS]
+            is_plain = is_blank(node) and len(terms) == 3 and not any(map(is_blank, terms))
+            is_plain = is_plain and {name for name, _ in said} - {RDF.type} == set(_POSITIONS)
+            self._together.setdefault(firsts.setdefault(tuple(shapes) if is_plain else node, node), []).append(node)
+        return list(self._together)
+
+    def read(
+        self, node: Term, shapes: list[Term], document: Document, helpers: Helpers, notes: Annotation
+    ) -> list[Rule]:
+        """Raises ValueError or RdfctxError for a rule that cannot run."""
+        graph, active = self._graph, [shape for shape in shapes if not self._graph.is_set(shape, SH.deactivated)]
+        if graph.is_set(node, SH.deactivated) or (shapes and not active):
+            return []
+        helpers.order = (min(map(self._order, active), default=0), self._order(node))
+        expressions, translator = (
+            NodeExpressions(self._shapes, document, helpers.origin, self._limits),
+            PatternTranslator(helpers),
+        )
+        template, pattern = self._parts(node, expressions)
+        conditions = [self._shapes.conforms(THIS, shape) for shape in graph.objects(node, SH.condition)]
+        if not shapes and (conditions or THIS in (*mentions(pattern), *(t for a in template for t in a.arguments))):
+            raise ValueError("it uses $this, but belongs to no shape")
+        if not template:
+            return []
+        focus = self._focus(active, expressions, translator) if shapes else Branch()
+        helpers.counts = counts_solutions(pattern, template)
+        found = (
+            translator.select(pattern, focus) if isinstance(pattern, tree.Select) else translator.group(pattern, focus)
+        )
+        branches = translator.joined([focus.start()], found, focus)
+        for condition in conditions:
+            branches = translator.filtered(translator.few(branches, focus), condition, focus)
+        rules = concluding(template, list(map(focus.then, branches)), helpers, notes)
+        return [*helpers.rules(), *rules]
+
+    def _order(self, node: Term) -> float:
+        return float(number_of(order, SH.order)) if (order := self._graph.optional(node, SH.order)) else 0
+
+    def _parts(self, node: Term, expressions: NodeExpressions) -> tuple[list[Atom], tree.Select | tree.Group]:
+        graph = self._graph
+        if graph.objects(node, SH.construct):
+            query = expressions.query(node, SH.construct)
+            return template_of(query), query.select
+        if len(nodes := self._together[node]) > 1:
+            triples = ([graph.one(own, position) for position in _POSITIONS] for own in nodes)
+            return [triple(*terms).substituted({SH.this: THIS}) for terms in triples], tree.Group([])
+        if any(graph.objects(node, position) for position in _POSITIONS):
+            parts = [graph.one(node, position) for position in _POSITIONS]
+        elif graph.objects(node, SH.values) and isinstance(path := self._shapes.path(graph.one(node, SH.path)), str):
+            parts = [SH.this, path, graph.one(node, SH.values)]
+        else:
+            kinds = " or ".join(map(short, graph.objects(node, RDF.type)))
+            raise ValueError(f"{kinds or 'a rule of this kind'} is not supported; sh:construct and triple rules are")
+        patterns, terms = zip(*map(expressions.nodes, parts))
+        return [triple(*terms)], tree.Group([element for own in patterns for element in own])
+
+    def _focus(self, shapes: list[Term], expressions: NodeExpressions, translator: PatternTranslator) -> Branch:
+        targets = [target for shape in shapes for target in self._targets(shape, expressions)]
+        translator.helpers.counts = any(isinstance(own, tree.Select) and counts_solutions(own, ()) for own in targets)
+        found = [own.only([THIS]) for target in targets for own in translator.group(tree.Group([target]), Branch())]
+        found = [own.surely(own.term(THIS)) if own.term(THIS) in own.unsure else own for own in found if own.terms]
+        if not found:
+            raise NoTarget
+        # A node is one focus, however many targets select it.
+        translator.helpers.counts = False
+        is_simple = len(found) == 1 and len(found[0].body.atoms) == 1 and is_variable(found[0].term(THIS))
+        focus = found[0] if is_simple and not found[0].body.conditions else translator.helpers.merged(found, Branch())
+        return Branch(focus.body, focus.terms, identity=(focus.term(THIS),))
+
+    def _targets(self, shape: Term, expressions: NodeExpressions) -> list[tree.Element]:
+        targets = self._core_targets(shape)
+        for target in self._graph.objects(shape, SH.target):
+            if not self._graph.objects(target, SH.select):
+                raise ValueError("its shape has a sh:target without sh:select, which is not supported")
+            targets.append(expressions.query(target, SH.select).select)
+        return targets
+
+    def _core_targets(self, shape: Term) -> list[tree.Element]:
+        graph = self._graph
+        classes = [
+            *graph.objects(shape, SH.targetClass),
+            *[shape] * any(map(self._is_metaclass, graph.objects(shape, RDF.type))),
+        ]
+        targets: list[tree.Element] = [tree.Triple(THIS, self._shapes.typing, kind) for kind in dict.fromkeys(classes)]
+        targets += [tree.Triple(THIS, name, "?other") for name in graph.objects(shape, SH.targetSubjectsOf)]
+        targets += [tree.Triple("?other", name, THIS) for name in graph.objects(shape, SH.targetObjectsOf)]
+        nodes = graph.objects(shape, SH.targetNode)
+        return [*targets, tree.Values([THIS], [(node,) for node in nodes])] if nodes else targets
+
+    def _specialises_class(self, kind: Term) -> bool:
+        return not {RDFS.Class, OWL.Class, SH.ShapeClass}.isdisjoint(self._graph.reached([kind], RDFS.subClassOf))

@@ -1,0 +1,1 @@
+"""When, according to whom and how probably something holds."""

@@ -1,0 +1,70 @@
+"""The periods that many literals name, as columns."""
+
+import re
+from contextlib import suppress
+from itertools import compress
+from typing import NamedTuple
+
+import numpy as np
+
+from ...columns.arrays import Flags, Ints
+from ..terms.term import Term
+from ..terms.vocabulary import XSD
+from .time import DAY, Precision, period_of
+
+_FORMS = {
+    XSD.integer: "dddd",
+    XSD.gYear: "dddd",
+    XSD.gYearMonth: "dddd-dd",
+    XSD.date: "dddd-dd-dd",
+    XSD.dateTime: "dddd-dd-ddTdd:dd:ddZ?",
+}
+# The forms that real data has many of, with their datatype or as plain strings. Each field has a fixed place.
+_COMMON = re.compile(
+    "|".join(rf'"{form.replace("d", "[0-9]")}"(?:\^\^{re.escape(kind)})?' for kind, form in _FORMS.items())
+)
+
+
+class Periods(NamedTuple):
+    """Where a term names no period, `valid` is false and the rest is 0."""
+
+    first: Ints
+    last: Ints
+    precision: Ints
+    valid: Flags
+
+
+def periods_of(terms: list[Term]) -> Periods:
+    periods = Periods._make(np.zeros(len(terms), kind) for kind in (np.int64, np.int64, np.int64, np.bool_))
+    common = np.fromiter(map(_COMMON.fullmatch, terms), np.bool_, len(terms))
+    found = _common_periods(list(compress(terms, common.tolist())))
+    for column, values in zip(periods, found):
+        column[common] = values * found.valid
+    for position in (~periods.valid).nonzero()[0].tolist():
+        with suppress(ValueError):
+            for column, value in zip(periods, (*period_of(terms[position]), True)):
+                column[position] = value
+    return periods
+
+
+def _common_periods(terms: list[Term]) -> Periods:
+    """Those that are not `valid` here may still be, as 24:00:00 is."""
+    text = np.array(terms, "S20").view(np.uint8).reshape(-1, 20)
+    # The mark after each field says whether a finer one follows.
+    finer = np.logical_and.accumulate([text[:, place] == ord(mark) for place, mark in ((5, "-"), (8, "-"), (11, "T"))])
+    precision = finer.sum(axis=0)
+
+    def field(place: int, needs: Precision, otherwise: int = 0) -> Ints:
+        digits = text[:, place : place + 2].astype(np.int64) - ord("0")
+        return np.where(precision >= needs, 10 * digits[:, 0] + digits[:, 1], otherwise)
+
+    year = 100 * field(1, Precision.YEAR) + field(3, Precision.YEAR)
+    month, day = field(6, Precision.MONTH, 1), field(9, Precision.DAY, 1)
+    hour, minute, second = (field(place, Precision.SECOND) for place in (12, 15, 18))
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    start, next_month, next_year = ((months + n).astype("datetime64[s]").view(np.int64) for n in (0, 1, 12))
+    first = start + (day - 1) * DAY + hour * 3600 + minute * 60 + second
+    valid = (
+        (month >= 1) & (month <= 12) & (day >= 1) & (first < next_month) & (hour < 24) & (minute < 60) & (second < 60)
+    )
+    return Periods(first, np.choose(precision, [next_year, next_month, first + DAY, first + 1]) - 1, precision, valid)

@@ -1,0 +1,1 @@
+"""Rules, queries and their expressions."""

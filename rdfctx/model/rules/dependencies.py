@@ -1,0 +1,160 @@
+"""What rules say about themselves: whether their chase ends, and in which order negation is safe."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
+
+from ...support.errors import InputError
+from ..terms.vocabulary import AUX
+from .rule import EQUAL, INSTANCE, TRIPLE, Atom, Rule, is_variable, variables_of
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+class Termination(NamedTuple):
+    """`finite_depth` is how deep nulls nest without going round a cycle of rules."""
+
+    cyclic: list[Rule]
+    unguarded: list[Rule]
+    finite_depth: int
+
+    @property
+    def weakly_acyclic(self) -> bool:
+        return not self.cyclic
+
+    @property
+    def guarded(self) -> bool:
+        return not self.unguarded
+
+    def describe(self) -> str:
+        if self.weakly_acyclic:
+            return f"the rules are weakly acyclic{' and guarded' * self.guarded}, so their chase ends"
+        cyclic = f"the rules are not weakly acyclic ({self.cyclic[0].name} can feed on its own nulls)"
+        if self.guarded:
+            return f"{cyclic} but guarded, so an endless chase can be cut short"
+        return f"{cyclic} and not guarded ({self.unguarded[0].name}), so the chase may have to stop at a bound"
+
+
+def components(edges: Mapping[Node, Iterable[Node]]) -> dict[Node, int]:
+    """Number the strongly connected components so that no edge leads to a higher number (Tarjan)."""
+    component: dict[Node, int] = {}
+    low: dict[Node, int] = {}
+    visited: list[Node] = []
+    for root in edges:
+        if root in low:
+            continue
+        path: list[tuple[Node, int, Iterator[Node]]] = []
+        entering: list[Node] = [root]
+        while entering or path:
+            if entering:
+                node = entering.pop()
+                low[node] = len(visited)
+                path.append((node, len(visited), iter(edges.get(node, ()))))
+                visited.append(node)
+            node, position, following = path[-1]
+            for other in following:
+                if other not in low:
+                    entering.append(other)
+                    break
+                if other not in component:
+                    low[node] = min(low[node], low[other])
+            else:
+                path.pop()
+                if low[node] == position:
+                    component.update(dict.fromkeys(visited[position:], len(component)))
+                    del visited[position:]
+                else:
+                    low[path[-1][0]] = min(low[path[-1][0]], low[node])
+    return component
+
+
+def _may_overlap(left: tuple[str, ...], right: tuple[str, ...]) -> bool:
+    return all(a == b or is_variable(a) or is_variable(b) for a, b in zip(left, right))
+
+
+def _links(written: Iterable[Atom], read: Iterable[Atom]) -> Iterator[tuple[tuple[str, ...], tuple[str, ...]]]:
+    """The pairs of different predicates that can meet in one fact because one of them has a variable."""
+    sides = [{atom.predicate for atom in atoms if atom.relation in (TRIPLE, INSTANCE)} for atoms in (written, read)]
+    open_written, open_read = ([p for p in side if any(map(is_variable, p))] for side in sides)
+    yield from ((w, r) for w in open_written for r in sides[1] if _may_overlap(w, r))
+    yield from ((w, r) for r in open_read for w in sides[0] if _may_overlap(w, r))
+
+
+def is_guarded(rule: Rule) -> bool:
+    variables = set(variables_of(rule.body.atoms))
+    return not variables or any(variables <= set(atom.arguments) for atom in rule.body.atoms)
+
+
+def analyse_termination(rules: Sequence[Rule]) -> Termination:
+    """Weak acyclicity (Fagin et al.): no cycle of positions passes through the making of a null."""
+    unguarded = [r for r in rules if any(a.relation != EQUAL for a in r.head) and not is_guarded(r)]
+    makers = {rule for rule in rules if rule.existential}
+    if not makers:
+        return Termination([], unguarded, 0)
+    # A rule is a node between its frontier and its nulls, which keeps the graph linear in the rules' size.
+    edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
+    for rule in rules:
+        sources: defaultdict[str, list[Hashable]] = defaultdict(list)
+        for atom in rule.body.atoms:
+            for position, term in enumerate(atom.arguments):
+                if is_variable(term):
+                    sources[term].append((atom.predicate, position))
+        for condition in rule.body.conditions:
+            if condition.result:
+                sources[condition.result] = [s for term in condition.arguments for s in sources.get(term, ())]
+        for atom in rule.head:
+            predicate = atom.predicate
+            for position, term in enumerate(atom.arguments):
+                if term in sources:
+                    for source in sources[term]:
+                        edges[source] += [(predicate, position), rule] if rule in makers else [(predicate, position)]
+                elif is_variable(term):
+                    edges[rule].append((predicate, position))
+    heads, bodies = (a for r in rules for a in r.head), (a for r in rules for a in r.body.atoms)
+    for written, read in _links(heads, bodies):
+        for position in range(3):
+            edges[written, position].append((read, position))
+    component = components(edges)
+    depth: defaultdict[int, int] = defaultdict(int)
+    for node in reversed(component):
+        for other in edges.get(node, ()):
+            if component[other] != component[node]:
+                reached = depth[component[node]] + (node in makers)
+                depth[component[other]] = max(depth[component[other]], reached)
+    cyclic = [r for r in rules if r in makers and any(component[r] == component[n] for n in edges[r])]
+    return Termination(cyclic, unguarded, max(depth.values(), default=0))
+
+
+def negation_order(rules: Sequence[Rule]) -> dict[Rule, int]:
+    """The rules that start late, each after those that feed what it awaits, with a number that a cycle shares."""
+    negating = [rule for rule in rules if rule.body.awaited]
+    if not negating:
+        return {}
+    edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
+    for rule in rules:
+        edges[rule] += [atom.predicate for body in (rule.body, *rule.body.negated) for atom in body.atoms]
+        for atom in rule.head:
+            edges[atom.predicate].append(rule)
+    component = components(edges)
+    for rule in (rule for rule in negating if rule.order is None):
+        for atom in rule.body.awaited:
+            if component[atom.predicate] == component[rule]:
+                raise unstratified(rule, atom)
+    last = max((rule.order for rule in rules if rule.order), default=(0, 0))
+    late = [*held_back(rules), *negating]
+    late.sort(key=lambda rule: (rule.order or last, component[rule] if rule.body.awaited else -1))
+    return {rule: component[rule] for rule in late}
+
+
+def held_back(rules: Sequence[Rule]) -> list[Rule]:
+    """The rules that await nothing, but whose conclusions a rule with an earlier order must not see."""
+    first = min((rule.order for rule in rules if rule.order and rule.body.awaited), default=None)
+    return [rule for rule in rules if first and rule.order and rule.order > first and not rule.body.awaited]
+
+
+def unstratified(rule: Rule, awaited: Atom) -> InputError:
+    need = f"the intervals of `{awaited.describe()}`" if awaited in rule.body.atoms else f"`not {awaited.describe()}`"
+    if awaited.relation in AUX:
+        need = "all of what it aggregates" if rule.body.summary else "the absence of a pattern"
+    cause = f"the rules are not stratified: this one needs {need}, which depends on what the rule itself derives"
+    return InputError(cause, rule.origin)

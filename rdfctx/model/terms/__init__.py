@@ -1,0 +1,1 @@
+"""RDF terms, and the numbers that stand for them."""

@@ -1,0 +1,138 @@
+"""What a worker does for the front. Its closure changes only between jobs, or by the one write that it tries."""
+
+import gc
+import os
+import signal
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Self
+
+from ...core.diagnostics.caveats import warn_of_caveats
+from ...core.options import Options
+from ...storage import directory, loading
+from ...storage.database import Database
+from ...storage.replica import COSTLY_SECONDS, Replica
+from ...support.errors import LimitError, RdfctxError
+from ...support.garbage_collection import release_memory
+from ...support.interrupts import watched
+from ..messages import OVER_LIMIT, Asked, Job, Opened, Outcome, Refusal, Reply, as_refusal, over_memory, over_time
+from ..settings import MEGABYTE, DefaultContext, Settings
+from . import graph_store  # noqa: F401  With this come queries and updates, so that no request waits for them.
+from .served import Served
+from .transaction import Written
+
+# Questions may add terms to the dictionary. After this many, the worker maps the closure afresh.
+_MOST_STRAY_TERMS = 100_000
+# Should the front be killed during a call that never lets another thread run, an alarm ends the worker.
+_SECONDS_PAST_TIMEOUT = 30
+
+
+class Jobs:
+    def __init__(self, database: Database, options: Options, settings: Settings, context: DefaultContext) -> None:
+        self._options, self._settings, self._context = options, settings, context
+        self._warnings: list[str] = []
+        self._replica = Replica(database, options, Served, self._warnings.append)
+        self._stray_terms = 0
+
+    @classmethod
+    @contextmanager
+    def running(cls, store: str, options: Options, settings: Settings, context: DefaultContext) -> Iterator[Self]:
+        with directory.reading(store) as database:
+            yield cls(database, options, settings, context)
+
+    def open(self) -> Opened:
+        """Drop all that this process has changed, and take the store's latest version."""
+        self._warnings.clear()
+        gc.unfreeze()
+        has_saved = self._replica.open()
+        release_memory()
+        gc.freeze()  # which keeps the collections during requests short
+        core, self._stray_terms = self._core(), 0
+        warn_of_caveats(core, core.default_region)
+        holdings = loading.holdings(core, self._replica.database.records())
+        return Opened(os.getpid(), self._replica.version, has_saved, holdings, core.take_warnings())
+
+    def _core(self) -> Served:
+        core = self._replica.core
+        if not hasattr(core, "settings"):
+            core.attach(self._settings, self._replica.database, self._warnings, self._context)
+        return core
+
+    def catch_up(self, version: int) -> int:
+        self._replica.catch_up(version)
+        return self._replica.version.number
+
+    def save(self) -> str | None:
+        """Gives the reason if the closure could not be kept."""
+        return None if self._replica.save() else self._warnings.pop()
+
+    def compact(self) -> str | None:
+        """Likewise."""
+        return None if loading.compact(self._replica) else self._warnings.pop()
+
+    def snapshot_bytes(self) -> int:
+        return self._replica.database.sizes()[0]
+
+    def answer(self, version: int, job: Job, asked: Asked) -> Outcome:
+        self._replica.catch_up(version)
+        core, before, started = self._core(), self._replica.version, time.process_time()
+        terms = len(core.dictionary)
+        core.begin(asked, self._options)
+        try:
+            with self._limits():
+                value = self._finished(job(core, asked))
+        except RdfctxError as error:
+            spoiled = core.is_changed or self._replica.core is not core
+            return Outcome(as_refusal(error), before, spoiled)
+        except MemoryError:
+            return Outcome(over_memory(self._settings), before, spoiled=True)
+        except RecursionError:
+            return Outcome(Refusal(OVER_LIMIT, "the request nests too deeply"), before, spoiled=True)
+        except BaseException:  # a panic in Rust is no Exception
+            failure = Refusal(500, "rdfctx failed on this request; the server's log has the details")
+            return Outcome(failure, before, spoiled=True, failure=traceback.format_exc())
+        if isinstance(value, Written) and not value.is_empty:
+            if not value.record:
+                self._replica.version = before.next()
+            is_costly = bool(value.record) or time.process_time() - started > COSTLY_SECONDS
+            return Outcome(value, self._replica.version, is_costly=is_costly)
+        self._stray_terms += len(core.dictionary) - terms
+        return Outcome(value, before, spoiled=self._stray_terms > _MOST_STRAY_TERMS)
+
+    def _finished(self, value: object) -> Reply | Written:
+        done = value if isinstance(value, Reply | Written) else Reply.of_json(value)
+        if isinstance(done, Written) and done.record:
+            done = done._replace(record=loading.try_rules(self._replica, done.record))
+            core = self._core()
+            warn_of_caveats(core, core.default_region)
+        reply = done.reply if isinstance(done, Written) else done
+        if len(reply.body) > (most := self._settings.max_result) * MEGABYTE:
+            raise LimitError(f"the result is larger than {most:g} MB; ask for less, or have --max-result raised")
+        reply.warnings = self._core().take_warnings()
+        return done
+
+    @contextmanager
+    def _limits(self) -> Iterator[None]:
+        """Work that passes checkpoints stops itself, which saves the worker. The front ends any other."""
+        settings = self._settings
+        deadline = time.monotonic() + settings.timeout
+
+        def watch(allocating: int) -> None:
+            if allocating > settings.max_memory * MEGABYTE:
+                raise over_memory(settings)
+            if time.monotonic() > deadline:
+                raise over_time(settings)
+
+        _set_alarm(settings.timeout + _SECONDS_PAST_TIMEOUT)
+        try:
+            with watched(watch):
+                yield
+        finally:
+            _set_alarm(0)
+
+
+def _set_alarm(seconds: float) -> None:
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_REAL, seconds)

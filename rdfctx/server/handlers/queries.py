@@ -1,0 +1,57 @@
+"""Answers a query in a worker."""
+
+from collections.abc import Sequence
+
+from ...columns.arrays import Ints
+from ...formats.rdf.writing import serialize
+from ...formats.results.result import Result
+from ...formats.results.writing import WRITERS
+from ...formats.sparql.tree import Graphs
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.oxigraph import graph_name
+from ...support.errors import LimitError
+from ..media_types import GRAPH_TYPES, RESULT_TYPES, negotiate
+from ..messages import Asked, Reply
+from .served import Served
+
+# What forms, and rdflib's Dataset, send when their user has chosen no graph.
+_NO_GRAPH = ("", "urn:x-rdflib:default")
+
+
+def answer_query(core: Served, asked: Asked) -> Reply:
+    result = run_query(core, asked)
+    if result.kind == "graph":
+        reply = rdf_reply(core, *result.graph(), *negotiate(asked.accept, GRAPH_TYPES))
+    else:
+        media_type, layout = negotiate(asked.accept, RESULT_TYPES)
+        reply = Reply(WRITERS[layout](result).encode(), media_type)
+    if result.incomplete:
+        reply.headers["Rdfctx-Incomplete"] = result.incomplete
+    return reply
+
+
+def rdf_reply(core: Served, quads: Ints, dictionary: Dictionary, media_type: str, syntax: str) -> Reply:
+    return Reply("".join(serialize(quads, dictionary, syntax, core.inputs.prefixes)).encode(), media_type)
+
+
+def chosen_graphs(default: Sequence[str], named: Sequence[str]) -> Graphs | None:
+    """The dataset that the protocol's parameters describe."""
+    chosen = [tuple(graph_name(graph) for graph in graphs if graph not in _NO_GRAPH) for graphs in (default, named)]
+    return Graphs(chosen[0], chosen[1]) if any(chosen) else None
+
+
+def run_query(core: Served, asked: Asked) -> Result:
+    """The parameter `query`, in the request's context and dataset."""
+    most = core.settings.max_rows
+    result = core.query(
+        asked.required("query"),
+        core.region(asked),
+        allow_service=core.settings.allow_service,
+        semantics=asked.optional("semantics") or None,
+        by=list(filter(None, asked.all("by"))),
+        graphs=chosen_graphs(asked.all("default-graph-uri"), asked.all("named-graph-uri")),
+        most_rows=most + 1,
+    )
+    if result.size > most:
+        raise LimitError(f"the result has more than {most:,} rows; use LIMIT, or have --max-rows raised")
+    return result

@@ -1,0 +1,99 @@
+"""Between HTTP and plain data: reads a request within the limits, and writes a reply or an error."""
+
+import asyncio
+from contextlib import suppress
+from urllib.parse import parse_qs, quote
+
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+
+from ...formats.files import decode
+from ...support.errors import InputError
+from ..media_types import bare_type
+from ..messages import Asked, Refusal, Reply
+from ..settings import MEGABYTE, Settings
+from .access import root_url
+
+FORM = "application/x-www-form-urlencoded"
+_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
+SPARQL_TYPES = (FORM, *_DIRECT)
+OWN_HEADERS = ("Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
+_PLAIN_IN_HEADER = "".join(map(chr, range(0x20, 0x7F)))
+_MOST_PARAMETERS, _MOST_WARNINGS, _LONGEST_HEADER, _SECONDS_TO_DRAIN = 10_000, 5, 600, 2
+
+
+async def read_request(request: Request, settings: Settings) -> Asked:
+    """A form's fields count as parameters, and so does a body that is a query or an update."""
+    headers = request.headers
+    body = await _read_body(request, settings) if request.method in ("POST", "PUT") else b""
+    root = root_url(headers.get("host", "localhost"), request.scope["scheme"], settings)
+    parameters, content_type = _parameters(request.scope["query_string"]), headers.get("content-type", "")
+    # A document is the whole body, whatever a careless client calls it.
+    media_type = bare_type(content_type) if body and not request.scope["path"].startswith("/rules") else ""
+    if media_type in _DIRECT:
+        name = _DIRECT[media_type]
+        parameters.setdefault(name, []).append(decode(body, f"the {name}").removeprefix("\ufeff"))
+    elif media_type == FORM and not request.scope["path"].startswith("/store"):
+        for name, values in _parameters(body).items():
+            parameters.setdefault(name, []).extend(values)
+    accept = ",".join(headers.getlist("accept"))
+    return Asked(parameters, root, accept, content_type, b"" if media_type in SPARQL_TYPES else body)
+
+
+def _parameters(data: bytes) -> dict[str, list[str]]:
+    try:
+        return parse_qs(data.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MOST_PARAMETERS)
+    except UnicodeError:
+        raise InputError("the parameters are not UTF-8") from None
+    except ValueError:
+        raise InputError(f"there are more than {_MOST_PARAMETERS:,} parameters") from None
+
+
+async def _read_body(request: Request, settings: Settings) -> bytes:
+    most, body, stream = settings.max_body * MEGABYTE, bytearray(), request.stream()
+    too_large = Refusal(413, f"the body is larger than {settings.max_body:g} MB; send less, or have --max-body raised")
+    if float(request.headers.get("content-length", 0)) > most and "expect" in request.headers:
+        raise too_large
+    try:
+        async with asyncio.timeout(settings.timeout):
+            async for chunk in stream:
+                body += chunk
+                if len(body) > most:
+                    break
+        if len(body) > most:
+            # A client that is cut off while it sends would see a broken pipe in place of the cause.
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_SECONDS_TO_DRAIN):
+                    async for _ in stream:
+                        pass
+            raise too_large
+    except (TimeoutError, ClientDisconnect):
+        cause = f"the body did not arrive within {settings.timeout:g} s"
+        raise Refusal(408, cause, headers={"Connection": "close"}) from None
+    if (encoding := request.headers.get("content-encoding", "identity")) != "identity":
+        raise Refusal(415, f"the Content-Encoding {encoding} is not supported; send the body as it is")
+    return bytes(body)
+
+
+def _header(text: str) -> str:
+    """Messages quote data, which must not end the header or start another."""
+    return quote(" ".join(text.split()), safe=_PLAIN_IN_HEADER, errors="replace")[:_LONGEST_HEADER].strip()
+
+
+def response_of(reply: Reply) -> Response:
+    headers = {name: _header(value) for name, value in reply.headers.items()}
+    headers |= {"X-Content-Type-Options": "nosniff", "Vary": "Accept"}
+    response = Response(reply.body, reply.status, headers, reply.media_type)
+    for warning in reply.warnings[:_MOST_WARNINGS]:
+        response.headers.append("Rdfctx-Warning", _header(warning))
+    return response
+
+
+def error_reply(refusal: Refusal, as_json: bool) -> Reply:
+    reply = Reply(f"{refusal}\n".encode(errors="replace"), "text/plain", refusal.status)
+    if as_json:
+        _, line, column = refusal.location or (None, None, None)
+        said = {"error": str(refusal), "cause": refusal.cause, "line": line, "column": column}
+        reply = Reply.of_json(said, refusal.status)
+    reply.headers = refusal.headers
+    return reply

@@ -1,0 +1,1 @@
+"""The workers' processes, and the limits on them."""
