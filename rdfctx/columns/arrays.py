@@ -8,6 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Ints: TypeAlias = NDArray[Any]
+# The same type, named for what the numbers are.
+TermIds: TypeAlias = Ints
+ContextIds: TypeAlias = Ints
+RowIndexes: TypeAlias = Ints
+TimePoints: TypeAlias = Ints
+# One row of term numbers for each of subject, predicate, object and graph, and one column for each quad.
+QuadBlock: TypeAlias = Ints
 Flags: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.float64]
 # A table is one array for each column: a list of them, or the rows of a two-dimensional array.
