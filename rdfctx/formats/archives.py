@@ -13,6 +13,7 @@ from ..support.errors import InputError, Location, counted, first_few
 from .compression import Inflation, codec_of, inflated, without_suffix
 from .document import Reading
 from .files import as_utf8, display_name, extension, raw_bytes
+from .folders import file_iri, walk
 
 # The extension that a workbook of any kind gets, once its content has shown it to be one.
 WORKBOOK = "xlsx"
@@ -40,10 +41,6 @@ class InputFile(NamedTuple):
         return data if self.extension == WORKBOOK else as_utf8(data, self.name)
 
 
-def file_iri(path: str) -> str:
-    return without_suffix(Path(path if path != "-" else "stdin").absolute().as_uri())
-
-
 def _is_tar(data: bytes) -> bool:
     return data[257:263] in (b"ustar\0", b"ustar ")
 
@@ -60,7 +57,7 @@ class Unpacker:
 
     def files(self, path: str) -> Iterator[InputFile]:
         if path != "-" and os.path.isdir(path):
-            for name in self._chosen(path, _walk(path)):
+            for name in self._chosen(path, _names_in(path)):
                 yield from self.files(os.path.join(path, name))
             return
         file = InputFile(display_name(path), file_iri(path), extension(path))
@@ -134,15 +131,10 @@ def _is_plain_file(path: str) -> bool:
     return False
 
 
-def _walk(folder: str) -> list[str]:
-    """Links to folders are not followed, since they may lead in a circle. They are listed, and so reported."""
-
-    def refuse(error: OSError) -> None:
-        raise InputError(f"cannot read it: {error.strerror}", Location(error.filename))
-
+def _names_in(folder: str) -> list[str]:
     names = []
-    for parent, folders, files in os.walk(folder, onerror=refuse):
-        folders[:] = [name for name in folders if not _CLUTTER.fullmatch(name)]
-        links = [name for name in folders if os.path.islink(os.path.join(parent, name))]
-        names += [Path(parent, name).relative_to(folder).as_posix() for name in files + links]
+    for parent, entry in walk(folder, lambda entry: _CLUTTER.fullmatch(entry.name)):
+        if isinstance(entry, OSError):
+            raise InputError(f"cannot read it: {entry.strerror}", Location(parent))
+        names.append(Path(entry.path).relative_to(folder).as_posix())
     return names

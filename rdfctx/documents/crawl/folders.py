@@ -3,10 +3,11 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
-from urllib.parse import quote
+from functools import lru_cache
 
-from ...formats.compression import codec_of, without_suffix
+from ...formats.compression import codec_of
 from ...formats.files import as_utf8, display_name, extension, read_bytes
+from ...formats.folders import file_iri, walk
 from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.limits import Limits
@@ -17,7 +18,6 @@ Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _RDF_EXTENSIONS = frozenset(name for name, syntax in SYNTAXES.items() if syntax not in ("dlp", "rq", "xlsx"))
 # A name that stands in an IRI as it is.
 _PLAIN_NAME = re.compile(r"[\w.~-]+\.(?!gz|bz2|xz|zst)([a-z0-9]+)", re.ASCII)
-_FOLDER, _FILE, _OTHER = range(3)
 _SMALL = 1 << 16
 
 
@@ -29,10 +29,9 @@ def existing(paths: Paths) -> list[str]:
     return listed
 
 
-def file_iri(path: str) -> str:
-    """As the other commands make it, so that relative IRIs mean the same."""
-    absolute = without_suffix(os.path.abspath("stdin" if path == "-" else path)).replace(os.sep, "/")
-    return "file:///" + quote(os.fsencode(absolute.removeprefix("/")), safe="/:" if os.name == "nt" else "/")
+def _document_iri(path: str) -> str:
+    """It names a graph of the output, so it has no `..` in it."""
+    return file_iri(path if path == "-" else os.path.abspath(path))
 
 
 class Walk:
@@ -50,49 +49,43 @@ class Walk:
             if os.path.isdir(path):
                 yield from self._folder(path, real)
             else:
-                yield from self._file(path, file_iri(path), extension(path), regular=False)
+                yield from self._file(path, _document_iri(path), extension(path), regular=False)
 
-    def _folder(self, folder: str, real: str) -> Iterator[Source]:
+    def _folder(self, top: str, real_top: str) -> Iterator[Source]:
         """On a cluster this loop is the part that cannot be shared, so it asks the system as little as it can."""
-        try:
-            with os.scandir(folder) as entries:
-                found = sorted((entry.name, _kind(entry)) for entry in entries if not entry.name.startswith("."))
-        except OSError as error:
-            yield Source(file_iri(folder), folder, failure=f"{folder}: cannot read it: {error.strerror}")
-            return
-        start, real_start, iri_start = os.path.join(folder, ""), os.path.join(real, ""), file_iri(folder + "/x")[:-1]
-        for name, kind in found:
-            path, real_path = start + name, real_start + name
-            if real_path in self._left_out or real_path in self._paths:
+        start, real_start = len(os.path.join(top, "")), os.path.join(real_top, "")
+        folder_iri = lru_cache(1)(lambda folder: _document_iri(folder + "/x")[:-1])
+
+        def is_skipped(entry: os.DirEntry[str]) -> bool:
+            real_path = real_start + entry.path[start:]
+            return entry.name.startswith(".") or real_path in self._left_out or real_path in self._paths
+
+        for folder, entry in walk(top, is_skipped):
+            if isinstance(entry, OSError):
+                yield Source(_document_iri(folder), folder, failure=f"{folder}: cannot read it: {entry.strerror}")
                 continue
-            plain = _PLAIN_NAME.fullmatch(name)
-            named = plain[1] if plain else extension(name)
-            if kind == _FOLDER:
-                yield from self._folder(path, real_path)
-            elif kind == _FILE and named in _RDF_EXTENSIONS:
-                yield from self._file(path, iri_start + name if plain else file_iri(path), named)
+            path, plain = entry.path, _PLAIN_NAME.fullmatch(entry.name)
+            suffix = plain[1] if plain else extension(entry.name)
+            if suffix in _RDF_EXTENSIONS and _is_document(entry):
+                yield from self._file(path, folder_iri(folder) + entry.name if plain else _document_iri(path), suffix)
             else:
                 self.passed_over, self.first_passed_over = self.passed_over + 1, self.first_passed_over or path
 
-    def _file(self, path: str, iri: str, named: str, regular: bool = True) -> Iterator[Source]:
+    def _file(self, path: str, iri: str, suffix: str, regular: bool = True) -> Iterator[Source]:
         name = display_name(path)
         try:
-            if path == "-" or SYNTAXES.get(named) == "nq":
+            if path == "-" or SYNTAXES.get(suffix) == "nq":
                 yield from read_dump(path, iri)
             else:
                 data = _small_file(path) if regular else None
-                yield Source(iri, name, named, data or read_bytes(path, self._limits))
+                yield Source(iri, name, suffix, data or read_bytes(path, self._limits))
         except RdfctxError as error:
             yield Source(iri, name, failure=str(error))
 
 
-def _kind(entry: os.DirEntry[str]) -> int:
-    """A link to a folder is not followed, since it may lead in a circle. A dangling one is a broken document."""
-    if entry.is_dir(follow_symlinks=False):
-        return _FOLDER
-    if entry.is_symlink():
-        return _FILE if os.path.isfile(entry.path) or not os.path.exists(entry.path) else _OTHER
-    return _FILE if entry.is_file() else _OTHER
+def _is_document(entry: os.DirEntry[str]) -> bool:
+    """A dangling link is a broken document."""
+    return os.path.isfile(entry.path) or not os.path.exists(entry.path) if entry.is_symlink() else entry.is_file()
 
 
 def _small_file(path: str) -> bytes | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among
+from ...formats.owl.names import name_key
 from ...formats.rdf.quads import DOCUMENT
 from ...model.terms.dictionary import IRI
 from ...model.terms.term import Term
@@ -55,8 +56,8 @@ def namespace_of(iri: str) -> str:
 
 
 def lookup_key(iri: str) -> str:
-    """Publishers name one ontology both with and without the last character of its namespace."""
-    return iri.partition("#")[0].rstrip("/")
+    """A term with a fragment is defined by the document before its `#`."""
+    return name_key(iri.partition("#")[0])
 
 
 class Triples:

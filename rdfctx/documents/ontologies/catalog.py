@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...formats.owl.names import BUILT_IN
 from ...support.errors import InputError, counted, first_few
 from ..crawl.dumps import graphs_of
 from ..crawl.folders import Walk
@@ -14,9 +14,6 @@ from ..crawl.references import Reference, lookup_key
 from ..crawl.source import Source
 from ..settings import Settings
 from .ontology import Ontology
-
-# The regime gives these their meaning, so they are imported if the user has them, and otherwise not missed.
-BUILT_IN = frozenset(map(lookup_key, STANDARD_PREFIXES.values()))
 
 
 class _Claim(NamedTuple):

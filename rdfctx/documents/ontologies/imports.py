@@ -8,8 +8,9 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...columns.arrays import distinct, ints, unique
+from ...formats.owl.names import BUILT_IN
 from ..crawl.references import Reference, References, lookup_key
-from .catalog import BUILT_IN, Catalog
+from .catalog import Catalog
 from .ontology import Ontology
 
 if TYPE_CHECKING:

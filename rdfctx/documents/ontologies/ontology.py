@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from ...columns.arrays import Ints
+from ...formats.owl.names import declared_names, imported_names
 from ...formats.rdf.invalid_terms import mended_iri
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import DOCUMENT
@@ -36,9 +37,9 @@ class Ontology:
         self.namespaces = Counter(map(namespace_of, self.defined))
         said = Lookup(quads, dictionary)
         # Some ontologies also declare those that they import.
-        imported = {value for _, value in said.pairs(OWL.imports)}
+        imported = set(imported_names(said))
         heads = [head for head in said.instances(OWL.Ontology) if head not in imported] or said.instances(OWL.Ontology)
-        self.declared = _iris(heads + [name for head in heads for name in said.objects(head, OWL.versionIRI)])
+        self.declared = _iris(declared_names(said, heads))
         self.declared += _iris([name for head in heads for name in said.objects(head, _VANN.preferredNamespaceUri)])
         self.graphs = _iris(dictionary.decode(sorted(set(quads[3].tolist()))))
         self.has_annotations = any(f"<{reference.iri}>" in CTX for reference in self.references)

@@ -4,9 +4,9 @@ import os
 import time
 from collections.abc import Callable
 from urllib.parse import urljoin, urlsplit
-from urllib.request import url2pathname
 
 from ...formats.files import as_utf8, extension
+from ...formats.owl.names import local_path
 from ...network.client import Client
 from ...network.exchange import RequestFailed, TooLarge, within_size
 from ...support.errors import RdfctxError
@@ -108,9 +108,7 @@ class Web:
     def _file(self, url: str) -> Answer:
         if not self._allowed.files:
             raise NotFetched("file: IRIs are refused; --allow files allows them")
-        parts = urlsplit(url)
-        path = url2pathname(parts.path)
-        if parts.netloc not in ("", "localhost") or not os.path.isfile(path):
+        if not (path := local_path(url)) or not os.path.isfile(path):
             raise NotFetched("there is no such file")
         try:
             with open(path, "rb") as file:

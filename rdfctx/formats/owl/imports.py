@@ -6,20 +6,18 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 from xml.etree import ElementTree
 
 from ...columns.arrays import Ints
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.iris import resolved
-from ...model.terms.term import is_iri
-from ...model.terms.vocabulary import OWL, STANDARD_PREFIXES
+from ...model.terms.vocabulary import OWL
 from ...support.errors import InputError, Location, RdfctxError
 from ..document import Document, Reading
 from ..files import extension, read_bytes
 from ..rdf.guards import check_entities
 from ..rdf.lookup import Lookup
+from .names import BUILT_IN, declared_names, imported_names, local_path, name_key
 
 Reader = Callable[[str, Reading], Document]
 _CATALOG = "catalog-v001.xml"
@@ -29,21 +27,21 @@ _SEARCHED_BYTES, _LARGEST_NEIGHBOUR = 20_000_000, 500_000_000
 
 
 def _key(name: str) -> str:
-    return re.sub(r"^https:", "http:", name.strip("<>").rstrip("#/"))
+    return re.sub(r"^https:", "http:", name_key(name.strip("<>")))
 
 
 def _declared(quads: Ints, dictionary: Dictionary) -> set[str]:
     graph = Lookup(quads, dictionary)
-    return set(map(_key, (*graph.instances(OWL.Ontology), *(version for _, version in graph.pairs(OWL.versionIRI)))))
+    versioned = [ontology for ontology, _ in graph.pairs(OWL.versionIRI)]
+    return set(map(_key, declared_names(graph, [*graph.instances(OWL.Ontology), *versioned])))
 
 
 def _imported(quads: Ints, dictionary: Dictionary) -> list[str]:
-    return list(dict.fromkeys(name[1:-1] for _, name in Lookup(quads, dictionary).pairs(OWL.imports) if is_iri(name)))
+    return [name[1:-1] for name in imported_names(Lookup(quads, dictionary))]
 
 
 def _names_of(documents: Iterable[Document]) -> set[str]:
-    """The regime stands in for the standard vocabularies."""
-    return set(map(_key, (*STANDARD_PREFIXES.values(), *(document.base or "" for document in documents))))
+    return set(map(_key, (*BUILT_IN, *(document.base or "" for document in documents))))
 
 
 def missing_imports(quads: Ints, documents: Sequence[Document], dictionary: Dictionary) -> list[str]:
@@ -80,7 +78,7 @@ class _Finder:
 
     def path_of(self, name: str, folders: list[str]) -> str | None:
         addresses = [address for folder in folders for address in self._listed(name, folder)]
-        for path in filter(None, map(_local_path, (*addresses, name))):
+        for path in filter(None, map(local_path, (*addresses, name))):
             if os.path.isfile(path):
                 return _beside(path, folders[-1])
         return next((path for folder in folders for path in self._neighbours(name, folder)), None)
@@ -127,11 +125,6 @@ class _Finder:
             return _declared(self._read(path, scratch).quads, scratch.dictionary)
         except RdfctxError:
             return set()
-
-
-def _local_path(address: str) -> str | None:
-    parts = urlsplit(address)
-    return url2pathname(parts.path) if parts.scheme == "file" and parts.netloc in ("", "localhost") else None
 
 
 def _beside(path: str, folder: str) -> str:
