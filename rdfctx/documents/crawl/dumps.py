@@ -20,7 +20,7 @@ from ...formats.rdf.invalid_terms import mended_iri
 from ...model.terms.term import unescape
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError, Location
-from .source import Source
+from .raw_documents import Source
 
 _BLOCK = 1 << 20
 _NODE = rb'<[^<>\n]*+>|_:[^\s<>"]*[^\s<>".]'

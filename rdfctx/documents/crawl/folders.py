@@ -12,7 +12,7 @@ from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.limits import Limits
 from .dumps import read_dump
-from .source import Source
+from .raw_documents import Source
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _RDF_EXTENSIONS = frozenset(name for name, syntax in SYNTAXES.items() if syntax not in ("dlp", "rq", "xlsx"))

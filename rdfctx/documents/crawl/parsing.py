@@ -20,7 +20,7 @@ from ...model.terms.term import Term, is_blank, map_nested
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.garbage_collection import collector_paused
 from ..settings import Settings
-from .source import Batch, Source
+from .raw_documents import Batch, Source
 
 
 @dataclass

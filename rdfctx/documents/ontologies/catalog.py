@@ -10,8 +10,8 @@ from ...support.errors import InputError, counted, first_few
 from ..crawl.dumps import graphs_of
 from ..crawl.folders import Walk
 from ..crawl.parsing import canonical_text
+from ..crawl.raw_documents import Source
 from ..crawl.references import Reference, lookup_key
-from ..crawl.source import Source
 from ..settings import Settings
 from .ontology import Ontology
 

@@ -12,7 +12,7 @@ from ...model.contexts.regions import Region
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ..crawl.annotations import Fact
-from ..running.isolation import DocumentChase
+from ..isolation import DocumentChase
 from ..settings import Settings
 
 

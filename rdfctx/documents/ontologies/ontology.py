@@ -17,8 +17,8 @@ from ...model.terms.vocabulary import CTX, OWL, Namespace
 from ...support.errors import InputError, RdfctxError
 from ..crawl.annotations import Fact, read_stated
 from ..crawl.parsing import Parsed, parse, reading_of
+from ..crawl.raw_documents import Source
 from ..crawl.references import Triples, namespace_of, references_in
-from ..crawl.source import Source
 from ..settings import Settings
 
 _VANN = Namespace("http://purl.org/vocab/vann/")

@@ -15,8 +15,8 @@ from ...model.terms.vocabulary import STANDARD_PREFIXES
 from ...support.errors import InputError, RdfctxError
 from ..crawl.annotations import Fact, merged_dimensions, read_stated
 from ..crawl.parsing import parse, reading_of
+from ..crawl.raw_documents import Source
 from ..crawl.references import references_in
-from ..crawl.source import Source
 from ..settings import Settings
 from .closures import Closures, Members
 from .facts import consequences

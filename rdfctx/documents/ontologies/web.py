@@ -10,8 +10,8 @@ from ...formats.owl.names import local_path
 from ...network.client import Client
 from ...network.exchange import RequestFailed, TooLarge, within_size
 from ...support.errors import RdfctxError
+from ..crawl.raw_documents import Source
 from ..crawl.references import Reference
-from ..crawl.source import Source
 from ..settings import Settings
 from .addresses import Allowed
 from .fetching import NotFetched, Unavailable, Unreachable, host_and_port, refusal, request, too_large

@@ -19,9 +19,9 @@ from ...support.errors import LimitError, RdfctxError
 from ...support.garbage_collection import collector_paused
 from ..crawl.annotations import Stated, read_stated
 from ..crawl.parsing import Parsed, reading_of
+from ..isolation import DocumentChase
 from ..ontologies.facts import PackedFacts
 from ..settings import Settings
-from .isolation import DocumentChase
 from .output import Output
 from .report import Report, total
 

@@ -13,7 +13,7 @@ from ...formats.files import extension
 from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, Location, counted, first_few, warn_caller
 from ..crawl.folders import Paths, Walk, existing
-from ..crawl.source import Batch, in_batches
+from ..crawl.raw_documents import Batch, in_batches
 from ..ontologies.addresses import Allowed
 from ..ontologies.base import OntologyBase
 from ..ontologies.catalog import Catalog

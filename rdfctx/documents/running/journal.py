@@ -12,7 +12,7 @@ from typing import IO
 
 from ...cluster.running.locking import locked_for_update
 from ...support.errors import InputError, Location
-from ..crawl.source import Batch
+from ..crawl.raw_documents import Batch
 from .batches import Chased
 from .report import Report, total
 

@@ -12,8 +12,8 @@ from ...cluster.running.runners import Runner
 from ...columns.arrays import ints
 from ...support.errors import InputError, LimitError
 from ..crawl.parsing import parse_batch
+from ..crawl.raw_documents import Batch
 from ..crawl.references import References, references_in
-from ..crawl.source import Batch
 from ..ontologies.closures import Closures
 from ..ontologies.imports import Imported, Imports
 from ..settings import Settings

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...chase.contexts.lattices import ALL
-from ...chase.engine.fixpoint import Chase, Setting
-from ...chase.engine.nulls import SkolemTerms
-from ...chase.matching.join import Matcher
-from ...columns.arrays import Ints
-from ...formats.regimes import regime_rules
-from ...model.contexts.dimensions import Dimension
-from ...model.contexts.regions import Region
-from ...model.terms.dictionary import Dictionary
-from ...model.terms.vocabulary import AUX
-from ...support.limits import Limits
-from ..crawl.annotations import new_contexts
+from ..chase.contexts.lattices import ALL
+from ..chase.engine.fixpoint import Chase, Setting
+from ..chase.engine.nulls import SkolemTerms
+from ..chase.matching.join import Matcher
+from ..columns.arrays import Ints
+from ..formats.regimes import regime_rules
+from ..model.contexts.dimensions import Dimension
+from ..model.contexts.regions import Region
+from ..model.terms.dictionary import Dictionary
+from ..model.terms.vocabulary import AUX
+from ..support.limits import Limits
+from .crawl.annotations import new_contexts
 
 _DOCUMENTS = Dimension(AUX.document)
 
