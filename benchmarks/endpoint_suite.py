@@ -21,12 +21,12 @@ def _warm(queries: list[str], *contestants: Callable[[str], Any]) -> list[Measur
     answers = [[run(query) for query in queries] for run in contestants]
     seconds: list[list[list[float]]] = [[[] for _ in queries] for _ in contestants]
     for _ in range(_ROUNDS):
-        for run, own in zip(contestants, seconds):
-            for query, times in zip(queries, own):
+        for run, timings in zip(contestants, seconds):
+            for query, times in zip(queries, timings):
                 start = time.perf_counter()
                 run(query)
                 times.append(time.perf_counter() - start)
-    return [Measured(sum(map(median, own)), answer) for own, answer in zip(seconds, answers)]
+    return [Measured(sum(map(median, timings)), answer) for timings, answer in zip(seconds, answers)]
 
 
 def _in_process(files: list[str], queries: list[str], closure: Path) -> None:

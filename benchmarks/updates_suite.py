@@ -46,7 +46,7 @@ def run(folder: Path) -> None:
     runs = [once((updates, files)) for _ in range(5)]
     full = Measured(median(run.seconds for run in runs))
     for name in "adding", "removing":
-        own = Measured(median(seconds for run in runs for seconds in run.answer[name]))
-        costs(f"{name} 10 facts, median of {_BATCHES} batches", own, "the chase", full, 0.02)
+        change = Measured(median(seconds for run in runs for seconds in run.answer[name]))
+        costs(f"{name} 10 facts, median of {_BATCHES} batches", change, "the chase", full, 0.02)
     costs("the very first change", Measured(median(run.answer["removing"][0] for run in runs)), "the chase", full, 0.02)
     same("closures as fresh chases", [run.answer["agree"] for run in runs], [[True, True]] * len(runs))

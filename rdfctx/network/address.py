@@ -88,5 +88,5 @@ def _refusal(response: Response) -> str:
         # A redirect would drop the body, and take the credentials to a host that the user did not name.
         return f"it redirects to {response.headers.get('Location')}; use that URL if you trust it"
     words = " ".join(response.body.decode(errors="replace").split())
-    said = "".join(filter(str.isprintable, words))[:300]
-    return f"it answered {response.status} {response.reason}{': ' * bool(said)}{said}{_HINTS.get(response.status, '')}"
+    text = "".join(filter(str.isprintable, words))[:300]
+    return f"it answered {response.status} {response.reason}{': ' * bool(text)}{text}{_HINTS.get(response.status, '')}"

@@ -45,23 +45,23 @@ class Client:
         host = parts.netloc.rpartition("@")[2]
         target = quote((parts.path or "/") + f"?{parts.query}" * bool(parts.query), safe="%/?:@!$&'()*+,;=[]")
         sent = {"User-Agent": self._user_agent, "Accept-Encoding": "gzip", **headers}
-        patience = min(deadline, time.monotonic() + self._timeout * may_wait)
+        wait_until = min(deadline, time.monotonic() + self._timeout * may_wait)
         for attempt in range(_MOST_TRIES):
-            self._wait_for(host, patience)
-            asked = request.Request(f"{parts.scheme}://{host}{target}", body, sent)
-            response = Exchange(self._timeout, deadline, vet).run(asked, most_bytes)
+            self._wait_for(host, wait_until)
+            outgoing = request.Request(f"{parts.scheme}://{host}{target}", body, sent)
+            response = Exchange(self._timeout, deadline, vet).run(outgoing, most_bytes)
             if (pause := _pause(response, attempt)) is None:
                 return response
             self._busy_until[host] = time.monotonic() + pause
         raise Busy(f"{host} is busy: it answered {response.status} {_MOST_TRIES} times")
 
-    def _wait_for(self, host: str, patience: float) -> None:
+    def _wait_for(self, host: str, wait_until: float) -> None:
         if (pause := self._busy_until.get(host, 0) - time.monotonic()) > 0:
-            asking = f"{host} is busy, and asks to wait {math.ceil(pause):,} s"
-            if self._busy_until[host] > patience:
-                raise Busy(asking)
+            notice = f"{host} is busy, and asks to wait {math.ceil(pause):,} s"
+            if self._busy_until[host] > wait_until:
+                raise Busy(notice)
             if self._warn and pause > 5:
-                self._warn(asking)
+                self._warn(notice)
             time.sleep(pause)
 
 

@@ -16,7 +16,7 @@ from ..formats.compression import Inflation, codec_of
 from ..support.errors import InputError
 from ..support.limits import Limits
 
-_SHOWN = 4000
+_ERROR_BODY_BYTES = 4000
 # Gets the addresses that a host's name has, and raises to refuse them.
 Vet = Callable[[list[str]], None]
 
@@ -49,23 +49,23 @@ class Response(NamedTuple):
 
 
 class Exchange(request.HTTPHandler, request.HTTPSHandler):
-    """Serves for one request. It is urllib's handler of both schemes, so that proxies work as in other programs."""
+    """Sends one request. It is urllib's handler of both schemes, so that proxies work as in other programs."""
 
     def __init__(self, timeout: float, deadline: float, vet: Vet | None) -> None:
         super().__init__()
         self._timeout, self._deadline, self._vet = timeout, deadline, vet
         self._handles: list[socket.socket] = []
 
-    def run(self, asked: request.Request, most_bytes: int | None) -> Response:
+    def run(self, outgoing: request.Request, most_bytes: int | None) -> Response:
         opener = request.OpenerDirector()
         for handler in request.ProxyHandler({} if self._vet else None), request.UnknownHandler(), self:
             opener.add_handler(handler)
         # A socket's timeout starts anew with each byte, so it does not stop a server that trickles.
-        watchdog = threading.Timer(min(self._deadline - time.monotonic(), threading.TIMEOUT_MAX), self._cut)
+        watchdog = threading.Timer(min(self._deadline - time.monotonic(), threading.TIMEOUT_MAX), self._abort)
         watchdog.daemon = True
         watchdog.start()
         try:
-            with opener.open(asked) as answer:
+            with opener.open(outgoing) as answer:
                 return Response(answer.status, answer.reason, answer.headers, _body(answer, most_bytes))
         except (OSError, HTTPException, ValueError) as error:
             cause = getattr(error, "reason", error)
@@ -79,10 +79,10 @@ class Exchange(request.HTTPHandler, request.HTTPSHandler):
                 raise TooSlow("timed out") from None
 
     def do_open(self, http_class: Any, req: request.Request, **settings: Any) -> HTTPResponse:
-        def connection(host: str, **own: Any) -> HTTPConnection:
-            made: HTTPConnection = http_class(host, **own)
-            made._create_connection = self._connect  # type: ignore[attr-defined]
-            return made
+        def connection(host: str, **arguments: Any) -> HTTPConnection:
+            opened: HTTPConnection = http_class(host, **arguments)
+            opened._create_connection = self._connect  # type: ignore[attr-defined]
+            return opened
 
         return super().do_open(connection, req, **settings)
 
@@ -102,7 +102,7 @@ class Exchange(request.HTTPHandler, request.HTTPSHandler):
         self._handles.append(connected.dup())  # TLS takes the socket itself over
         return connected
 
-    def _cut(self) -> None:
+    def _abort(self) -> None:
         for handle in self._handles:
             with suppress(OSError):
                 handle.shutdown(socket.SHUT_RDWR)
@@ -111,9 +111,9 @@ class Exchange(request.HTTPHandler, request.HTTPSHandler):
 def _body(answer: HTTPResponse, most_bytes: int | None) -> bytes:
     if answer.status >= 300:
         # Only the start of a refusal is shown, so it need not be whole.
-        start = answer.read(_SHOWN)
+        start = answer.read(_ERROR_BODY_BYTES)
         with suppress(zlib.error):
-            return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start, _SHOWN)
+            return zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(start, _ERROR_BODY_BYTES)
         return start
     body = answer.read() if most_bytes is None else answer.read(most_bytes + 1)
     if answer.length and (most_bytes is None or len(body) <= most_bytes):

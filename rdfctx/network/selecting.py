@@ -16,8 +16,8 @@ _HEADERS = {
     "Accept": "application/sparql-results+json, application/sparql-results+xml;q=0.9",
 }
 _VIRTUOSO_BLANK = "nodeID://"
-# A label that starts so names the same node in every answer of its store.
-LASTING_BLANK = "_:lasting"
+# A label with this prefix names the same node in every answer of its store.
+STABLE_BLANK = "_:lasting"
 
 # Terms exactly as the store tells them apart, and "" where a variable is unbound.
 Row = tuple[Term, ...]
@@ -51,7 +51,7 @@ def _term(value: dict[str, Any]) -> Term:
         return triple_term(*(_term(value["value"][part]) for part in ("subject", "predicate", "object")))
     text: str = value["value"]
     if kind in ("uri", "bnode") and text.startswith(_VIRTUOSO_BLANK):
-        return LASTING_BLANK + text.removeprefix(_VIRTUOSO_BLANK).encode().hex()
+        return STABLE_BLANK + text.removeprefix(_VIRTUOSO_BLANK).encode().hex()
     if kind == "bnode":
         return "_:b" + text.encode().hex()
     if kind == "uri":
@@ -60,7 +60,7 @@ def _term(value: dict[str, Any]) -> Term:
         raise ValueError(f"{kind!r} is no kind of term")
     if language := value.get("xml:lang"):
         tag = "--".join(filter(None, (language, value.get("its:dir"))))
-        return literal(text) + "@" + "".join(own if own.isalnum() else "-" for own in tag)
+        return literal(text) + "@" + "".join(character if character.isalnum() else "-" for character in tag)
     return literal(text) + (f"^^{mended_iri(value['datatype'])}" if "datatype" in value else "")
 
 
@@ -68,7 +68,7 @@ def _from_xml(body: bytes) -> list[dict[str, Any]]:
     """In the shape of the JSON format."""
     if (results := ElementTree.fromstring(body).find("{*}results")) is None:
         raise ValueError("it has no results")
-    return [{own.attrib["name"]: _xml_value(own[0]) for own in result} for result in results]
+    return [{binding.attrib["name"]: _xml_value(binding[0]) for binding in result} for result in results]
 
 
 def _xml_value(element: ElementTree.Element) -> dict[str, Any]:

@@ -1,1 +1,1 @@
-"""Where data lives outside the process: a directory on disk, or another SPARQL endpoint."""
+"""Reading from and writing to another SPARQL endpoint."""

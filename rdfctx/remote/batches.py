@@ -1,4 +1,4 @@
-"""Cuts triples into batches, without parting those that share a blank node."""
+"""Cuts triples into batches, and keeps together those that share a blank node."""
 
 from collections.abc import Iterable, Iterator
 

@@ -25,7 +25,7 @@ from .paging import all_rows
 
 STYLES = ("reification", "rdf12", "none")
 # A store with replicas may take a moment to show a write.
-_SECONDS_BETWEEN_LOOKS = (0, 0.1, 0.5)
+_RETRY_SECONDS = (0, 0.1, 0.5)
 
 
 class Remote:
@@ -38,7 +38,7 @@ class Remote:
         user_agent: str | None,
         warn: Callable[[str], None],
     ) -> None:
-        queries, self._updates = (Address(own, token, timeout, user_agent, warn) for own in (url, update_url or url))
+        queries, self._updates = (Address(link, token, timeout, user_agent, warn) for link in (url, update_url or url))
         self._queries, self._warn, self.url = Selector(queries), warn, queries.url
 
     def _update(self, text: str) -> Fetched:
@@ -59,13 +59,13 @@ class Remote:
         found = {str(quad.graph_name) for quad in quads}
         if missing := [name for name in names if name not in found]:
             raise self._queries.fault(f"it has no triples in the graph {missing[0]}")
-        return _without_mirror(quads, self._warn) if with_default else quads
+        return _without_union_copies(quads, self._warn) if with_default else quads
 
     def _quads(self, text: str) -> list[ox.Quad]:
         with suppress(SyntaxError):
             return list(ox.parse(text, ox.RdfFormat.N_QUADS))
         try:
-            mended = "".join(mended_line(own, self.url) for own in ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True))
+            mended = "".join(mended_line(quad, self.url) for quad in ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True))
             quads = list(ox.parse(mended, ox.RdfFormat.N_QUADS, lenient=True))
         except (SyntaxError, ValueError):
             raise self._queries.fault("its answer has rows that are no RDF triples") from None
@@ -98,7 +98,10 @@ class Remote:
         return bool(self._queries.select(f"SELECT ?s WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} LIMIT 1", ["s"]))
 
     def _write_by_draft(self, parts: list[list[Triple]], target: Term) -> None:
-        """So a failure leaves the graph as it was, and its old triples cannot pass for the new ones."""
+        """Fill a temporary graph, and move it.
+
+        A failure then leaves the graph as it was, and its old triples cannot pass for the new ones.
+        """
         draft = iri(f"urn:rdfctx:draft:{uuid4()}")
         try:
             size = self._insert(parts, draft)
@@ -121,7 +124,7 @@ class Remote:
 
     def _confirm(self, graph: Term, sizes: range, task: str, answer: Fetched) -> int:
         """Status 200 proves nothing: a login page has it too. Nor does HTML, in which some stores answer."""
-        for seconds in _SECONDS_BETWEEN_LOOKS:
+        for seconds in _RETRY_SECONDS:
             sleep(seconds)
             if (size := self._queries.count(f"GRAPH {graph} {{ ?s ?p ?o }}")) in sizes:
                 return size
@@ -130,7 +133,7 @@ class Remote:
         raise InputError(f"it did not {task}: {found}. It answered with success{page}", Location(self._updates.url))
 
 
-def _without_mirror(quads: list[ox.Quad], warn: Callable[[str], None]) -> list[ox.Quad]:
+def _without_union_copies(quads: list[ox.Quad], warn: Callable[[str], None]) -> list[ox.Quad]:
     """Where the default graph shows all the others, its copies would hold outside their graphs' contexts."""
     default = ox.DefaultGraph()
     named = {quad.triple for quad in quads if quad.graph_name != default}

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ..network.address import Refused
-from ..network.selecting import LASTING_BLANK, Row, Selector
+from ..network.selecting import STABLE_BLANK, Row, Selector
 
 _VARIABLES = ("s", "p", "o", "g")
 _HAS_BLANK = "(isBlank(?s) || isBlank(?o) || COALESCE(isBlank(?g), false))"
@@ -23,12 +23,12 @@ def all_rows(store: Selector, pattern: str) -> list[Row]:
     if 0 < len(rows) < expected:
         rows = dict.fromkeys(store.select(_query(f"{pattern} FILTER({_HAS_BLANK})"), _VARIABLES))
         # In most stores the label of a blank node holds within one answer, so only the other rows can come in pages.
-        if not any(term.startswith(LASTING_BLANK) for row in rows for term in row):
+        if not any(term.startswith(STABLE_BLANK) for row in rows for term in row):
             pattern += f" FILTER(!{_HAS_BLANK})"
         pages = _Pages(store, pattern, len(first), expected)
-        for way in pages.sorted_outside(), pages.sorted_inside(), pages.by_hash():
+        for strategy in pages.sorted_outside(), pages.sorted_inside(), pages.by_hash():
             try:
-                while len(rows) < expected and (page := next(way, None)) is not None:
+                while len(rows) < expected and (page := next(strategy, None)) is not None:
                     rows.update(dict.fromkeys(page))
             except Refused as error:
                 refusal = f". Asked for a page, {error.cause}"

@@ -18,13 +18,13 @@ class Log:
         now = time.time()
         stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(now))}.{int(now % 1 * 1000):03}Z"
         longest = _LONGEST_CAUSE if kind == "error" else _LONGEST_TEXT
-        pairs = "".join(f" {name}={self._shown(value, longest)}" for name, value in fields.items() if value is not None)
+        pairs = "".join(f" {name}={self._quote(value, longest)}" for name, value in fields.items() if value is not None)
         # A closed terminal or a full disk must not fail the request.
         with suppress(OSError, ValueError):
             sys.stderr.write(f"{stamp} {kind}{pairs}\n")
             sys.stderr.flush()
 
-    def _shown(self, value: str | float, longest: int) -> str:
+    def _quote(self, value: str | float, longest: int) -> str:
         """Text is a JSON string in ASCII, so it can neither end the line nor steer a terminal."""
         if not isinstance(value, str):
             return str(value)

@@ -27,7 +27,10 @@ class Settings:
 
 
 class DefaultContext(NamedTuple):
-    """That of requests which name none. `values` are pairs of a dimension and a value, which may use prefixes."""
+    """The context of a request that names none.
+
+    `values` are pairs of a dimension and a value, which may use prefixes.
+    """
 
     times: Sequence[tuple[str, str]] = ()
     values: Sequence[tuple[str, str]] = ()

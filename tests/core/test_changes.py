@@ -108,7 +108,7 @@ def test_parsing_and_removing_an_annotated_fact_keep_the_chase():
     bins = "ctx:bin [ ctx:at 2020 ; ctx:probability 0.5 ], [ ctx:at 2022 ]"
     kb.parse(f"@prefix ctx: <{CTX.base}> . <{EX}omar> a <{EX}Mayor> {{| {bins} |}} .", "turtle")
     assert [kb.holds(":omar a :Official", Context(at=year)) for year in (2020, 2021, 2022)] == [True, False, True]
-    assert [own.probability for own in kb.probability(":omar a :Official", Context(at=2020))] == [0.5]
+    assert [answer.probability for answer in kb.probability(":omar a :Official", Context(at=2020))] == [0.5]
     kb.remove((EX.omar, rdflib.RDF.type, EX.Mayor))
     assert state(kb) == before and kb._core.reader().closure.chase is chase
 

@@ -15,9 +15,9 @@ def spin(core, asked):
 
 
 def hoard(core, asked):
-    kept = [b"x" * 100_000_000]
+    hoarded = [b"x" * 100_000_000]
     time.sleep(60)
-    return len(kept)
+    return len(hoarded)
 
 
 if __name__ == "__main__":

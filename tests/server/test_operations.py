@@ -5,6 +5,7 @@ import re
 import signal
 import socket
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
@@ -122,9 +123,11 @@ def test_a_context_in_the_path(server):
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="this system has no SIGHUP")
-def test_a_hang_up_stops_cleanly_during_a_query(tmp_path, monkeypatch):
+def test_a_hang_up_stops_cleanly_during_a_query(tmp_path, monkeypatch, request):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
-    with Rdfctx(*FILES, "--timeout", 600) as server, ThreadPoolExecutor() as pool:
+    # Under nohup the server would inherit an ignored SIGHUP, and rightly go on.
+    request.addfinalizer(partial(signal.signal, signal.SIGHUP, signal.signal(signal.SIGHUP, signal.SIG_DFL)))
+    with ThreadPoolExecutor() as pool, Rdfctx(*FILES, "--timeout", 600) as server:
         query = pool.submit(server.query, f"ASK {SPINNING}")
         assert eventually(lambda: metric(server, "rdfctx_workers_busy") == 1)
         assert list(tmp_path.glob("rdfctx-*"))

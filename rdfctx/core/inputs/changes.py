@@ -6,7 +6,7 @@ import numpy as np
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, GRAPH
-from ...columns.arrays import NO_INTS, Flags, Ints, among, concatenate, ints, rows_among, unique
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, among, concatenate, ints, rows_among, unique
 from ...formats.annotations.reading import REIFICATIONS, find_annotations, having, links_in, may_annotate
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.regions import Region
@@ -24,43 +24,43 @@ class Changed(NamedTuple):
     lost_statements: bool
 
 
-def change_in_place(inputs: Inputs, removed: Ints, added: Ints) -> Changed | None:
+def change_in_place(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Changed | None:
     """The quads have their documents. None says that the change reaches a declaration, and was not made."""
     changed = concatenate([removed, added])
     if inputs.reaches_declarations(changed):
         return None
-    if len(nodes := _nodes_reached(inputs, removed, added)):
+    if len(nodes := _affected_nodes(inputs, removed, added)):
         return _read_again(inputs, nodes, removed, added)
     inputs.given.remove(removed)
     inputs.add_facts(added)
     return Changed(facts_of(changed), removed.size > 0)
 
 
-def _nodes_reached(inputs: Inputs, removed: Ints, added: Ints) -> Ints:
-    """Those whose annotation may change. A histogram and its bins go together."""
+def _affected_nodes(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Ints:
+    """The nodes whose annotation may change. A histogram and its bins go together."""
     dictionary, given = inputs.dictionary, inputs.given
     changed = concatenate([removed, added])
     nodes = changed[SUBJECT].compress(may_annotate(changed, dictionary, inputs.dimensions))
     if len(inputs.dimensions) > 1:
         # A declared dimension annotates a name only while that has a graph.
         graphs = unique(changed[3].compress(changed[3] != 0))
-        nodes = concatenate([nodes, graphs.compress(~among(graphs, _lasting_graphs(inputs, graphs, removed)))])
-    nodes, known = unique(concatenate([nodes, _binning(inputs, changed)[OBJECT]])), 0
+        nodes = concatenate([nodes, graphs.compress(~among(graphs, _graphs_left(inputs, graphs, removed)))])
+    nodes, known = unique(concatenate([nodes, _bin_links(inputs, changed)[OBJECT]])), 0
     while dictionary.find(CTX.bin) >= 0 and len(nodes) > known:
         near = concatenate([given.annotations_with(position, nodes) for position in (SUBJECT, OBJECT)])
-        nodes, known = unique(concatenate([nodes, *_binning(inputs, near)[[SUBJECT, OBJECT]]])), len(nodes)
+        nodes, known = unique(concatenate([nodes, *_bin_links(inputs, near)[[SUBJECT, OBJECT]]])), len(nodes)
     return nodes
 
 
-def _binning(inputs: Inputs, quads: Ints) -> Ints:
+def _bin_links(inputs: Inputs, quads: QuadBlock) -> Ints:
     return quads.compress(having(quads[PREDICATE], [CTX.bin], inputs.dictionary), axis=1)
 
 
-def _lasting_graphs(inputs: Inputs, names: Ints, removed: Ints) -> Ints:
+def _graphs_left(inputs: Inputs, names: TermIds, removed: QuadBlock) -> Ints:
     return unique(without(inputs.given.in_graphs(names), removed)[3])
 
 
-def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Changed | None:
+def _read_again(inputs: Inputs, nodes: TermIds, removed: QuadBlock, added: QuadBlock) -> Changed | None:
     dictionary, given, statements = inputs.dictionary, inputs.given, inputs.statements
     if among(inputs.carriers, nodes).any():
         return None
@@ -69,7 +69,7 @@ def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Chan
     stated = stated.compress(may_annotate(stated, dictionary, inputs.dimensions), axis=1)
     annotating = given.annotations_with(SUBJECT, nodes)
     quads = concatenate([without(concatenate([stated, annotating]), removed), added])
-    graphs = concatenate([_lasting_graphs(inputs, nodes, removed), ints(statements.graphs_apart)])
+    graphs = concatenate([_graphs_left(inputs, nodes, removed), ints(statements.graphs_apart)])
     found = find_annotations(quads, graphs, dictionary, inputs.dimensions)
     old_links = _links_of(inputs, annotating)
     new_facts = quads.compress(~found.annotating, axis=1)
@@ -84,7 +84,7 @@ def _read_again(inputs: Inputs, nodes: Ints, removed: Ints, added: Ints) -> Chan
     rows = statements.rows_of(TRIPLES, facts_of(old_links))
     statements.remove(TRIPLES, rows.compress(among(given.stating.take(rows)[ANNOTATION], nodes)))
     inputs.forget(nodes)
-    inputs.take(found, quads)
+    inputs.add_annotated(found, quads)
     return Changed(facts, not rows_among(before, _supports(inputs, facts)).all())
 
 
@@ -132,9 +132,9 @@ def quads_behind(inputs: Inputs, statements: Ints) -> Ints:
     return concatenate([asserted, removed, given.annotations_with(SUBJECT, _unused_bins(inputs, removed))])
 
 
-def _unused_bins(inputs: Inputs, removed: Ints) -> Ints:
-    if not len(bins := _binning(inputs, removed)[OBJECT]):
+def _unused_bins(inputs: Inputs, removed: QuadBlock) -> Ints:
+    if not len(bins := _bin_links(inputs, removed)[OBJECT]):
         return NO_INTS
-    shared = without(_binning(inputs, inputs.given.annotations_with(OBJECT, bins)), removed)[OBJECT]
+    shared = without(_bin_links(inputs, inputs.given.annotations_with(OBJECT, bins)), removed)[OBJECT]
     unused: Ints = bins.compress(~among(bins, shared))
     return unused

@@ -5,17 +5,28 @@ import numpy as np
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ...chase.tables.table import REMOVED, Table
-from ...columns.arrays import NO_INTS, Columns, Flags, Ints, concatenate, rows_among, unique
+from ...columns.arrays import (
+    NO_INTS,
+    Columns,
+    Flags,
+    Ints,
+    QuadBlock,
+    RowIndexes,
+    TermIds,
+    concatenate,
+    rows_among,
+    unique,
+)
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 
 # The columns of a table's row that make a quad, and a quad with its document.
 QUAD = [SUBJECT, PREDICATE, OBJECT, GRAPH]
 PLACED_QUAD = [*QUAD, DOCUMENT]
-# Copies of this many quads stay in the cache.
-_AT_ONCE = 1 << 16
+# This many quads fit in the processor's cache.
+_BATCH_SIZE = 1 << 16
 
 
-class Given:
+class GivenQuads:
     """Each quad is a row of one of two tables, which have the columns of a statement.
 
     `stating` is the statements' own table of triples. Its rows with an annotation are no quads, but links that the
@@ -24,8 +35,8 @@ class Given:
 
     def __init__(self, statements: Statements) -> None:
         self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3, narrow=True)
-        # No row has a term from this number on, and none has a named graph until that says so.
-        self._new_from, self._has_graphs = 0, False
+        # These spare searches that can find nothing, and so the indexes that those would build.
+        self._term_bound, self._has_graphs = 0, False
 
     @property
     def size(self) -> int:
@@ -39,27 +50,27 @@ class Given:
         removed = (table.states[: table.size] == REMOVED for table in tables)
         return self.size - sum(int(np.count_nonzero(links | gone)) for links, gone in zip(linking, removed))
 
-    def add(self, quads: Ints, annotating: Flags | None = None) -> None:
+    def add(self, quads: QuadBlock, annotating: Flags | None = None) -> None:
         """The quads have their documents. Without flags, all are facts."""
-        self._new_from = max(self._new_from, int(quads[:4].max(initial=0)) + 1)
+        self._term_bound = max(self._term_bound, int(quads[:4].max(initial=0)) + 1)
         self._has_graphs = self._has_graphs or bool(quads[3].any())
         if annotating is None:
             return _append(self.stating, quads)
         count = int(np.count_nonzero(annotating))
         self.annotating.reserve(count)
         self.stating.reserve(len(annotating) - count)
-        for start in range(0, len(annotating), _AT_ONCE):
-            part, flags = quads[:, start : start + _AT_ONCE], annotating[start : start + _AT_ONCE]
+        for start in range(0, len(annotating), _BATCH_SIZE):
+            part, flags = quads[:, start : start + _BATCH_SIZE], annotating[start : start + _BATCH_SIZE]
             for table, chosen in (self.stating, ~flags), (self.annotating, flags):
                 if chosen.any():
                     _append(table, part if chosen.all() else [column[chosen] for column in part])
 
-    def remove(self, quads: Ints) -> None:
+    def remove(self, quads: QuadBlock) -> None:
         for table, rows in self.rows_of(quads).items():
             table.retire(rows, REMOVED)
 
-    def rows_of(self, quads: Ints) -> dict[Table, Ints]:
-        """Of quads without their documents, those of every document."""
+    def rows_of(self, quads: QuadBlock) -> dict[Table, RowIndexes]:
+        """The rows of some quads in each table. A quad that names no document is looked for in all."""
         if not quads.shape[1]:
             return {self.stating: NO_INTS, self.annotating: NO_INTS}
         found = {
@@ -73,45 +84,45 @@ class Given:
                 found[table] = rows.compress((block[ANNOTATION] == 0) & is_asked)
         return found
 
-    def copies(self, quads: Ints) -> Ints:
+    def copies(self, quads: QuadBlock) -> QuadBlock:
         """Those of some quads that were given, once for each document that gave them."""
         return concatenate([_quads_in(table.take(rows)) for table, rows in self.rows_of(quads).items()])
 
-    def of_documents(self, numbers: Ints) -> Ints:
+    def of_documents(self, numbers: Ints) -> QuadBlock:
         tables = self.stating, self.annotating
         found = (table.take(table.scan(((DOCUMENT, number),))) for table in tables for number in numbers.tolist())
         return concatenate(list(map(_quads_in, found)))
 
-    def quads(self) -> Ints:
-        """With their documents."""
+    def quads(self) -> QuadBlock:
+        """All of them, with their documents."""
         return concatenate([_quads_in(table.alive()) for table in (self.stating, self.annotating)])
 
-    def annotations_with(self, position: int, terms: Ints) -> Ints:
+    def annotations_with(self, position: int, terms: TermIds) -> QuadBlock:
         """The annotating quads that have one of the terms at a position, with their documents."""
         return _quads_in(self.annotating.take(self._rows_with(self.annotating, position, terms)))
 
-    def facts_about(self, subjects: Ints) -> Ints:
+    def facts_about(self, subjects: TermIds) -> QuadBlock:
         """The other quads with these subjects, with their documents."""
         return _quads_in(self.stating.take(self._rows_with(self.stating, SUBJECT, subjects)))
 
-    def statements_in(self, names: Ints) -> Ints:
-        """Those of some named graphs, links too."""
+    def statements_in(self, names: TermIds) -> Ints:
+        """The statements of some named graphs, links too."""
         return self.stating.take(self._rows_with(self.stating, GRAPH, names if self._has_graphs else NO_INTS))
 
-    def in_graphs(self, names: Ints) -> Ints:
+    def in_graphs(self, names: TermIds) -> QuadBlock:
         """The quads of some named graphs, with their documents."""
         annotating = self.annotations_with(GRAPH, names if self._has_graphs else NO_INTS)
         return concatenate([_quads_in(self.statements_in(names)), annotating])
 
-    def _rows_with(self, table: Table, position: int, terms: Ints) -> Ints:
-        terms = unique(terms.compress((terms > 0) & (terms < self._new_from)))
+    def _rows_with(self, table: Table, position: int, terms: TermIds) -> Ints:
+        terms = unique(terms.compress((terms > 0) & (terms < self._term_bound)))
         if not len(terms) or not table.size:
             return NO_INTS
         hits = table.whole.search((position % len(table.columns),), [terms], 0, table.size)
         return np.sort(table.confirm(*hits.pairs(), (), 0)[1])
 
 
-def without(quads: Ints, others: Ints) -> Ints:
+def without(quads: QuadBlock, others: QuadBlock) -> QuadBlock:
     return quads.compress(~rows_among(quads, others), axis=1) if quads.size and others.size else quads
 
 
@@ -119,6 +130,6 @@ def _append(table: Table, quads: Columns) -> None:
     table.append([*quads[:3], np.zeros(len(quads[0]), np.int64), *quads[3:]])
 
 
-def _quads_in(rows: Ints) -> Ints:
-    quads: Ints = rows[PLACED_QUAD].compress(rows[ANNOTATION] == 0, axis=1)
+def _quads_in(rows: Ints) -> QuadBlock:
+    quads: QuadBlock = rows[PLACED_QUAD].compress(rows[ANNOTATION] == 0, axis=1)
     return quads

@@ -24,7 +24,7 @@ from ...support.errors import counted
 _OBSERVERS = (CTX.beginsWith, CTX.endsWith, CTX.observedBy)
 
 
-class Timing:
+class HistogramInputs:
     def __init__(self, dictionary: Dictionary, statements: Statements) -> None:
         self._dictionary, self._statements = dictionary, statements
         self._stated: Precision | None = None
@@ -88,20 +88,22 @@ class Timing:
         annotations.first[:] = ints([self.widened(Region(first=n)).first for n in starts.tolist()]).take(which_start)
         annotations.last[:] = ints([self.widened(Region(last=n)).last for n in ends.tolist()]).take(which_end)
         for number, bins in annotations.bins.items():
-            annotations.bins[number] = tuple(Bin(*self.widened(Region(*own[:2]))[:2], own.probability) for own in bins)
+            annotations.bins[number] = tuple(
+                Bin(*self.widened(Region(first, last))[:2], probability) for first, last, probability in bins
+            )
 
     def annotate(self, annotated: Annotated) -> None:
         self._statements.annotate(annotated)
         nodes, annotations, sound = annotated
         bins = [
             (int(nodes[position]), Annotation(Region(first, last, annotations[position].region.values), probability))
-            for position, own in annotations.bins.items()
-            for first, last, probability in own
+            for position, histogram in annotations.bins.items()
+            for first, last, probability in histogram
             if probability and sound[position]
         ]
         if bins:
-            own = Annotated.of(self._new_nodes(len(bins)), [bin for _, bin in bins])
-            self._statements.split_into_bins(ints([node for node, _ in bins]), own)
+            bin_nodes = Annotated.of(self._new_nodes(len(bins)), [bin for _, bin in bins])
+            self._statements.split_into_bins(ints([node for node, _ in bins]), bin_nodes)
 
     def _new_nodes(self, count: int) -> Ints:
         return self._dictionary.encode_all(self._dictionary.fresh_blanks(count, "h"))
@@ -117,7 +119,7 @@ class Timing:
                 written = statements.written(TRIPLES)
                 block = statements.supporting(written.compress(written[1] == encode(observer), axis=1))
                 for subject, _, object_, *nodes, document in block[[0, 1, 2, ANNOTATION, GRAPH, DOCUMENT]].T.tolist():
-                    observation = _together(*map(statements.annotation, nodes))
+                    observation = _within_graph(*map(statements.annotation, nodes))
                     if observation.region.first == PAST or observation.region.last == FUTURE:
                         unbounded += 1
                     elif observation.times_seen and observation.region.first <= observation.region.last:
@@ -126,18 +128,18 @@ class Timing:
             reading.fault(
                 f"{counted(unbounded, 'observation')} without both a start and an end cannot go into a histogram"
             )
-        states = [self._state(own, scenario) for own in seen.values()]
+        states = [self._state(observations, scenario) for observations in seen.values()]
         if states:
             nodes = self._new_nodes(len(states))
             self.observed.update(nodes.tolist())
             self.annotate(Annotated.of(nodes, states))
-            documents = [own[0][2] for own in seen.values()]
+            documents = [observations[0][2] for observations in seen.values()]
             statements.add(TRIPLES, np.vstack((ints(list(seen)).T, nodes, nodes * 0, documents)))
 
     def _state(self, observations: list[tuple[int, Annotation, int]], scenario: Scenario) -> Annotation:
         """It has the sources of all its observations."""
         begins, ends, durings = (
-            [Bin(*seen.region[:2], seen.times_seen) for own, seen, _ in observations if own == role]
+            [Bin(*seen.region[:2], seen.times_seen) for kind, seen, _ in observations if kind == role]
             for role in range(3)
         )
         bins = from_observations(begins, ends, durings, self.granularity, max if scenario.normalize_to_peak else sum)
@@ -146,8 +148,8 @@ class Timing:
         return Annotation(Region(bins[0].first, bins[-1].last, values), bins=tuple(bins))
 
 
-def _together(own: Annotation, graph: Annotation) -> Annotation:
-    values = dict(graph.region.values) | {n: v & (graph.region.named(n) or v) for n, v in own.region.values}
-    first, last = max(own.region.first, graph.region.first), min(own.region.last, graph.region.last)
-    count = own.times_seen * graph.times_seen * own.probability * graph.probability * all(values.values())
+def _within_graph(statement: Annotation, graph: Annotation) -> Annotation:
+    values = dict(graph.region.values) | {n: v & (graph.region.named(n) or v) for n, v in statement.region.values}
+    first, last = max(statement.region.first, graph.region.first), min(statement.region.last, graph.region.last)
+    count = statement.times_seen * graph.times_seen * statement.probability * graph.probability * all(values.values())
     return Annotation(Region(first, last, tuple(sorted(values.items()))), times_seen=count)

@@ -10,7 +10,19 @@ import numpy as np
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, GRAPH, Statements
 from ...chase.tables.table import Table
-from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, distinct, ints, rows_among, unique
+from ...columns.arrays import (
+    NO_INTS,
+    Flags,
+    Ints,
+    QuadBlock,
+    TermIds,
+    concatenate,
+    dense,
+    distinct,
+    ints,
+    rows_among,
+    unique,
+)
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ...formats.annotations.faults import fault_messages
 from ...formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
@@ -27,8 +39,8 @@ from ...model.rules.rule import Rule
 from ...model.terms.term import Term, abbreviate
 from ...model.terms.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from ...support.errors import InputError, Location, first_few
-from .given_quads import Given
-from .histograms import Timing
+from .given_quads import GivenQuads
+from .histograms import HistogramInputs
 
 
 class Inputs:
@@ -43,7 +55,7 @@ class Inputs:
         reading: Reading,
         given_dimensions: Sequence[Dimension] = (),
         documents: Sequence[Document] = (),
-        quads: Ints | None = None,
+        quads: QuadBlock | None = None,
         relations: dict[Key, Ints] | None = None,
         shacl_rules: bool = True,
         graphs_apart: Sequence[int] = (),
@@ -52,7 +64,7 @@ class Inputs:
         self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
         self.documents = list(documents)
         self.statements = Statements(graphs_apart)
-        self.given = Given(self.statements)
+        self.given = GivenQuads(self.statements)
         self.faults: dict[int, str] = {}
         self.embedded = Embedded()
         self.carriers = NO_INTS
@@ -60,7 +72,7 @@ class Inputs:
         self.stated_scenario = Scenario()
         # Properties and classes that the rules and settings were read from.
         self._structural: set[Term] = set()
-        self.timing = Timing(self.dictionary, self.statements)
+        self.timing = HistogramInputs(self.dictionary, self.statements)
         self._graph_of_region: dict[Region, int] = {}
         quads = NO_PLACED_QUADS if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
@@ -69,18 +81,18 @@ class Inputs:
         if self._only_states_facts(quads) and not any(block[ANNOTATION].any() for block in (relations or {}).values()):
             self.add_facts(quads)
         else:
-            rules += self._sort_out(quads, relations or {})
+            rules += self._read_annotations(quads, relations or {})
         self._read_rules(rules)
 
-    def with_documents(self, documents: Sequence[Document], quads: Ints | None = None) -> "Inputs":
+    def with_documents(self, documents: Sequence[Document], quads: QuadBlock | None = None) -> "Inputs":
         """A copy with more documents, and with other quads than its own if they are given.
 
         The documents are left without their quads, whose memory is better spent on reading them.
         """
-        own = self.quads() if quads is None else quads
+        earlier = self.quads() if quads is None else quads
         # This copy is the peak of a load's memory, and a term's number has 31 bits.
-        quads = np.zeros((5, own.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int32)
-        quads[:, : (end := own.shape[1])] = own
+        quads = np.zeros((5, earlier.shape[1] + sum(document.quads.shape[1] for document in documents)), np.int32)
+        quads[:, : (end := earlier.shape[1])] = earlier
         relations = {key: [self.statements.written(key)] for key in self.statements.tables if key != TRIPLES}
         for number, document in enumerate(documents, len(self.documents)):
             start, end, width = end, end + document.quads.shape[1], 3 + bool(document.quads[3].any())
@@ -90,28 +102,28 @@ class Inputs:
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
         emptied = [replace(document, relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
-        listed, apart = [*self.documents, *emptied], self.statements.graphs_apart
-        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, apart)
+        listed, isolated = [*self.documents, *emptied], self.statements.graphs_apart
+        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, isolated)
 
-    def quads(self) -> Ints:
+    def quads(self) -> QuadBlock:
         """The quads as they were given."""
         return self.given.quads()
 
-    def has(self, quads: Ints) -> Flags:
+    def has(self, quads: QuadBlock) -> Flags:
         """Which of some quads were given."""
         return rows_among(quads, self.given.copies(quads)[:4])
 
     @property
     def annotation_triples(self) -> Table:
-        """Those of annotations and settings, with the context 0, a graph and a document. One may have several rows."""
+        """The triples of annotations and settings, each once for every graph and document that has it."""
         return self.given.annotating
 
-    def _vocabulary_in(self, quads: Ints) -> list[Term]:
+    def _vocabulary_in(self, quads: QuadBlock) -> list[Term]:
         """The properties and classes in use."""
         classes = quads[OBJECT].compress(quads[PREDICATE] == self.dictionary.find(RDF.type))
         return self.dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
 
-    def _only_states_facts(self, quads: Ints) -> bool:
+    def _only_states_facts(self, quads: QuadBlock) -> bool:
         """Whether these quads have no annotations, rules or settings."""
         if len(self.dimensions) > 1 and quads[3].any():
             return False
@@ -126,12 +138,12 @@ class Inputs:
             or (term in CTX and term not in ANNOTATION_PROPERTIES)
         )
 
-    def reaches_declarations(self, quads: Ints) -> bool:
+    def reaches_declarations(self, quads: QuadBlock) -> bool:
         """Whether adding or removing these quads may change rules or settings."""
         sets_scenario = (quads[SUBJECT] == self.dictionary.find(CTX.scenario)).any()
         return bool(sets_scenario) or any(map(self._declares, self._vocabulary_in(quads)))
 
-    def add_facts(self, quads: Ints, annotating: Flags | None = None) -> None:
+    def add_facts(self, quads: QuadBlock, annotating: Flags | None = None) -> None:
         self.given.add(quads, annotating)
         self.__dict__.pop("extent", None)
 
@@ -160,25 +172,27 @@ class Inputs:
         if region != EVERYWHERE and region not in self._graph_of_region:
             node = self._graph_of_region[region] = int(self.dictionary.new_blanks(1)[0])
             self.statements.graphs_apart.append(node)
-            said = [[node, *map(self.dictionary.encode, pair), 0, document] for pair in region.pairs()]
-            self.take(find_annotations(quads := ints(said).T, ints([node]), self.dictionary, self.dimensions), quads)
+            rows = [[node, *map(self.dictionary.encode, pair), 0, document] for pair in region.pairs()]
+            self.add_annotated(
+                find_annotations(quads := ints(rows).T, ints([node]), self.dictionary, self.dimensions), quads
+            )
         return self._graph_of_region.get(region, 0)
 
-    def check(self, found: Found, quads: Ints, linked: Mapping[Key, Ints], rule_nodes: Ints = NO_INTS) -> None:
+    def check(self, found: Found, quads: QuadBlock, linked: Mapping[Key, Ints], rule_nodes: TermIds = NO_INTS) -> None:
         """Report the faults among the annotations found in some quads, which is an error when strict."""
         self.timing.check(found, linked, self._reading)
         place = partial(self._place, Lookup(quads, self.dictionary))
         for message in fault_messages(found, set(rule_nodes.tolist()), self.dictionary, place, self.show):
             self._reading.fault(message)
 
-    def take(self, found: Found, quads: Ints) -> None:
+    def add_annotated(self, found: Found, quads: QuadBlock) -> None:
         """Add quads, with the annotations found in them."""
         self.add_facts(quads, found.annotating)
         self.statements.add(TRIPLES, found.links)
         self.timing.annotate(found.annotated)
         self.faults |= found.faults
 
-    def forget(self, nodes: Ints) -> None:
+    def forget(self, nodes: TermIds) -> None:
         """Drop what was read of these nodes' annotations."""
         self.statements.forget(nodes)
         for node in nodes.tolist() if self.faults else ():
@@ -187,12 +201,12 @@ class Inputs:
     def _place(self, graph: Lookup, subject: Term) -> Location:
         return Location(self.documents[graph.document_of(subject)].name)
 
-    def _sort_out(self, quads: Ints, relations: Mapping[Key, Ints]) -> list[Rule]:
+    def _read_annotations(self, quads: QuadBlock, relations: Mapping[Key, Ints]) -> list[Rule]:
         graph = Lookup(quads, self.dictionary)
         self._read_dimensions(graph)
         for term in filter(is_unknown, self._vocabulary_in(quads)):
-            user = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
-            self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, user]].name))
+            first_use = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
+            self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, first_use]].name))
         self._read_embedded_rules(quads)
         rule_nodes = self.dictionary.encode_all(self.embedded.nodes)
         self.carriers = unique(concatenate([rule_nodes, *(block[ANNOTATION] for block in relations.values())]))
@@ -204,7 +218,7 @@ class Inputs:
             raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
         self.timing.read_settings(graph, self.stated_scenario)
         self.check(found, quads, {**relations, TRIPLES: found.links}, rule_nodes)
-        self.take(found, quads)
+        self.add_annotated(found, quads)
         self.timing.observe(graph, self.stated_scenario, self._reading)
         self._structural |= self.timing.observing
         return self.embedded.rules
@@ -218,7 +232,7 @@ class Inputs:
                     raise InputError(f"the dimension {self.show(name)}: {error}", self._place(graph, name)) from None
                 self._structural |= {RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
 
-    def _read_embedded_rules(self, quads: Ints) -> None:
+    def _read_embedded_rules(self, quads: QuadBlock) -> None:
         if not self._reads_shacl or not has_embedded_rules(quads, self.dictionary):
             return
         from ...formats.rules.embedded import read_embedded_rules
@@ -265,7 +279,7 @@ class Inputs:
 
     @property
     def precisions(self) -> frozenset[Precision]:
-        """Those at which the sound annotations of statements and rules write their bounds."""
+        """The precisions of the bounds in the sound annotations of statements and rules."""
         return self.statements.precisions | self._precisions_of_rules
 
     @property
@@ -280,9 +294,10 @@ class Inputs:
     def values_of(self, dimension: Dimension) -> frozenset[Term]:
         if dimension.reach is not None:
             return frozenset(dimension.reach)
-        return frozenset().union(*(r.named(dimension.name) or () for r in (self.extent, self.stated_scenario.extent)))
+        extents = self.extent, self.stated_scenario.extent
+        return frozenset().union(*(extent.named(dimension.name) or () for extent in extents))
 
 
-def facts_of(quads: Ints) -> Ints:
+def facts_of(quads: QuadBlock) -> Ints:
     """The distinct triples, as a block with 0 for the context."""
     return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])

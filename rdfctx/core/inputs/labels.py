@@ -2,7 +2,7 @@
 
 import re
 
-from ...columns.arrays import ints
+from ...columns.arrays import concatenate, ints
 from ...model.terms.term import Term, is_iri, is_literal, literal_parts
 from ...model.terms.vocabulary import RDFS, Namespace
 from .inputs import Inputs
@@ -18,9 +18,9 @@ def labelled(term: Term, inputs: Inputs) -> str:
     shown, dictionary = inputs.show(term), inputs.dictionary
     if not (is_iri(term) and _OPAQUE.search(term)):
         return shown
-    said = inputs.given.facts_about(ints([dictionary.find(term)]))
-    values = (own for name in _LABELS for own in dictionary.decode(said[2].compress(said[1] == dictionary.find(name))))
-    labels = [literal_parts(value) for value in values if is_literal(value)]
+    facts = inputs.given.facts_about(ints([dictionary.find(term)]))
+    values = concatenate([facts[2].compress(facts[1] == dictionary.find(name)) for name in _LABELS])
+    labels = [literal_parts(value) for value in dictionary.decode(values) if is_literal(value)]
     if not labels:
         return shown
     text = min(labels, key=lambda parts: parts[2].partition("-")[0] not in ("", "en"))[0]

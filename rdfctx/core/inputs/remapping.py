@@ -4,22 +4,22 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from ...columns.arrays import Ints, among, concatenate, distinct, flagged, ints, unique
+from ...columns.arrays import Ints, QuadBlock, among, concatenate, distinct, flagged, ints, unique
 from ...formats.annotations.reading import having
 from ...formats.document import Document, Reading
 from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...sparql.constructor import Constructor
 from ...sparql.mappings import read_mapping, without_strays
-from .given_quads import Given, without
-from .unmapped import Reads, Unmapped
+from .given_quads import GivenQuads, without
+from .unmapped import ReadSet, UnmappedQuads
 
 
-class _Run(NamedTuple):
-    """`made` still has the annotations of nodes on which none can stand."""
+class _MappingRun(NamedTuple):
+    """`made` includes annotations of nodes that annotate nothing so far."""
 
-    made: Ints
-    reads: Reads
+    made: QuadBlock
+    reads: ReadSet
 
 
 class Remapping:
@@ -31,7 +31,7 @@ class Remapping:
     def __init__(self, mappings: Sequence[str], reading: Reading) -> None:
         self._queries = dict(read_mapping(mapping, reading) for mapping in mappings)
         self._reading = reading
-        self._runs: dict[str, _Run] = {}
+        self._runs: dict[str, _MappingRun] = {}
         self._withdrawn = NO_PLACED_QUADS
 
     def missing_documents(self, documents: Sequence[Document]) -> list[Document]:
@@ -40,36 +40,36 @@ class Remapping:
 
     @contextmanager
     def following(
-        self, given: Given, documents: Sequence[Document], removed: Ints, added: Ints
-    ) -> Iterator[tuple[Ints, Ints]]:
+        self, given: GivenQuads, documents: Sequence[Document], removed: QuadBlock, added: QuadBlock
+    ) -> Iterator[tuple[QuadBlock, QuadBlock]]:
         """A change, together with what it takes from and adds to the mappings' quads, for the caller to apply."""
         numbers = {document.name: number for number, document in enumerate(documents) if document.is_mapped}
         mapped, changed = ints(list(numbers.values())), concatenate([removed, added])
-        unmapped, runs = Unmapped(given, mapped, removed, added), dict(self._runs)
+        unmapped, runs = UnmappedQuads(given, mapped, removed, added), dict(self._runs)
         stale = [name for name in self._queries if name not in runs or runs[name].reads.match(changed)]
         for name in stale:
-            constructor = Constructor(unmapped.dataset(reads := Reads()), self._reading)
+            constructor = Constructor(unmapped.dataset(reads := ReadSet()), self._reading)
             made = constructor.run(self._queries[name], name)
-            reads.settle(constructor.terms)
-            runs[name] = _Run(distinct(with_document(made, numbers[name])), reads)
+            reads.intern(constructor.terms)
+            runs[name] = _MappingRun(distinct(with_document(made, numbers[name])), reads)
         withdrawn = concatenate([self._withdrawn, self._taken_back(removed, mapped)])
         if stale or any(self._names_a_subject(changed, run.made) for run in runs.values()):
             made = without(concatenate([run.made for run in runs.values()]), withdrawn)
-            wanted = without_strays(made, unmapped.carrying(self._reading.dictionary), self._reading.dictionary)
+            wanted = without_strays(made, unmapped.anchors(self._reading.dictionary), self._reading.dictionary)
             present = without(given.of_documents(mapped), removed)
             removed = concatenate([removed, without(present, wanted)])
             added = concatenate([added, without(wanted, present)])
         yield removed, added
         self._runs, self._withdrawn = runs, withdrawn
 
-    def _names_a_subject(self, changed: Ints, made: Ints) -> bool:
-        """If so, an annotation may have gained or lost its place to stand."""
+    def _names_a_subject(self, changed: QuadBlock, made: QuadBlock) -> bool:
+        """If so, a node that a mapping annotates may have begun or ceased to annotate something."""
         named = concatenate([changed[SUBJECT], changed[OBJECT], changed[3]])
         return bool(flagged(unique(named), len(self._reading.dictionary)).take(made[SUBJECT]).any())
 
-    def _taken_back(self, removed: Ints, mapped: Ints) -> Ints:
+    def _taken_back(self, removed: QuadBlock, mapped: Ints) -> Ints:
         """What the caller removes of the mappings' own quads stays away, unless it merely goes with its link."""
-        own = removed.compress(among(removed[DOCUMENT], mapped), axis=1)
+        made = removed.compress(among(removed[DOCUMENT], mapped), axis=1)
         unlinked = removed[SUBJECT][~having(removed[PREDICATE], ANNOTATION_PROPERTIES, self._reading.dictionary)]
-        says = having(own[PREDICATE], ANNOTATION_PROPERTIES, self._reading.dictionary)
-        return own.compress(~(says & among(own[SUBJECT], unlinked)), axis=1)
+        annotates = having(made[PREDICATE], ANNOTATION_PROPERTIES, self._reading.dictionary)
+        return made.compress(~(annotates & among(made[SUBJECT], unlinked)), axis=1)

@@ -1,11 +1,11 @@
-"""The annotations that state contexts, as columns. Each distinct bound and set of values is spelled once."""
+"""The annotations that state contexts, as columns. Each distinct bound and set of values becomes a term once."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import Flags, Ints, concatenate, groups, ints, spread
+from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, spread
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
 from ...model.contexts.time import FUTURE, PAST, bound_term
@@ -15,7 +15,7 @@ from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 
 
-def saying(name: Term, values: Ints, chosen: Flags, spell: Callable[..., Term], dictionary: Dictionary) -> Ints:
+def property_rows(name: Term, values: Ints, chosen: Flags, spell: Callable[..., Term], dictionary: Dictionary) -> Ints:
     """For each chosen position: that position, the property, and its value as a term."""
     positions = chosen.nonzero()[0]
     present, which = np.unique(values.take(positions), return_inverse=True)
@@ -23,29 +23,29 @@ def saying(name: Term, values: Ints, chosen: Flags, spell: Callable[..., Term], 
     return np.vstack((positions, np.full(len(positions), dictionary.encode(name) if len(positions) else 0), terms))
 
 
-def said_of_time(contexts: Contexts, numbers: Ints, chosen: Flags, dictionary: Dictionary) -> Ints:
+def time_properties(contexts: Contexts, numbers: ContextIds, chosen: Flags, dictionary: Dictionary) -> Ints:
     first, last = (contexts.columns[side].take(numbers) for side in (FIRST, LAST))
-    starts = saying(CTX["from"], first, chosen & (first != PAST), lambda at: bound_term(at, False), dictionary)
-    ends = saying(CTX.to, last, chosen & (last != FUTURE), lambda at: bound_term(at, True), dictionary)
+    starts = property_rows(CTX["from"], first, chosen & (first != PAST), lambda at: bound_term(at, False), dictionary)
+    ends = property_rows(CTX.to, last, chosen & (last != FUTURE), lambda at: bound_term(at, True), dictionary)
     return concatenate([starts, ends])
 
 
-def said_of_values(contexts: Contexts, numbers: Ints, dictionary: Dictionary) -> Ints:
+def value_properties(contexts: Contexts, numbers: ContextIds, dictionary: Dictionary) -> Ints:
     regions, which = _value_sets(contexts, numbers)
     listed = [region.pairs() for region in regions]
-    pairs = dictionary.encode_all([term for own in listed for pair in own for term in pair]).reshape(-1, 2).T
+    terms = dictionary.encode_all([term for pairs in listed for pair in pairs for term in pair]).reshape(-1, 2).T
     sizes = ints(list(map(len, listed)))
     positions, places = spread((sizes.cumsum() - sizes).take(which), sizes.take(which))
-    return np.vstack((positions, pairs.take(places, axis=1)))
+    return np.vstack((positions, terms.take(places, axis=1)))
 
 
-def said_of(contexts: Contexts, numbers: Ints, dictionary: Dictionary) -> Ints:
+def said_of(contexts: Contexts, numbers: ContextIds, dictionary: Dictionary) -> Ints:
     """Positions among some contexts, each with a property and a value."""
-    times = said_of_time(contexts, numbers, np.ones(len(numbers), np.bool_), dictionary)
-    return concatenate([times, said_of_values(contexts, numbers, dictionary)])
+    times = time_properties(contexts, numbers, np.ones(len(numbers), np.bool_), dictionary)
+    return concatenate([times, value_properties(contexts, numbers, dictionary)])
 
 
-def named_extent(contexts: Contexts, numbers: Ints) -> Region:
+def named_extent(contexts: Contexts, numbers: ContextIds) -> Region:
     """The times and values that the annotations of some contexts name."""
     seconds = contexts.columns[:SOURCE].take(numbers, axis=1).ravel()
     seconds = seconds.compress((seconds != PAST) & (seconds != FUTURE))
@@ -53,7 +53,7 @@ def named_extent(contexts: Contexts, numbers: Ints) -> Region:
     return extent_of([*times, *_value_sets(contexts, numbers)[0]])
 
 
-def _value_sets(contexts: Contexts, numbers: Ints) -> tuple[list[Region], Ints]:
+def _value_sets(contexts: Contexts, numbers: ContextIds) -> tuple[list[Region], Ints]:
     """The distinct ones, as regions without bounds, and which each context has."""
     samples, which = groups(contexts.columns[SOURCE:].take(numbers, axis=1))
     try:

@@ -1,4 +1,4 @@
-"""The input as facts with notes, where that is all it is. Then its style can change without a look at each node."""
+"""A fast path for changing the style of annotations, when each is just some properties of one fact."""
 
 import numpy as np
 
@@ -21,24 +21,24 @@ def as_annotated_facts(inputs: Inputs) -> AnnotatedFacts | None:
         return None
     links, asserted = (where(stating[:4], flags) for flags in (stating[ANNOTATION] != 0, stating[ANNOTATION] == 0))
     is_node = flagged(nodes := links[3], len(dictionary))
-    said = where(annotating[:3], ~having(annotating[PREDICATE], [RDF.reifies], dictionary))
-    if not np.count_nonzero(is_node) == len(nodes) == annotating.shape[1] - said.shape[1]:
+    properties = where(annotating[:3], ~having(annotating[PREDICATE], [RDF.reifies], dictionary))
+    if not np.count_nonzero(is_node) == len(nodes) == annotating.shape[1] - properties.shape[1]:
         return None
-    for block in asserted, said:
+    for block in asserted, properties:
         if having(block[PREDICATE], [*LINKING_PROPERTIES, CTX.bin], dictionary).any():
             return None
         if is_node.take(block[OBJECT]).any() or (dictionary.kinds(block[OBJECT]) == TRIPLE_TERM).any():
             return None
     are_anonymous = (dictionary.kinds(nodes) == BLANK).all() and not is_node.take(asserted[SUBJECT]).any()
-    if not are_anonymous or having(said[PREDICATE], [RDF.type], dictionary).any():
+    if not are_anonymous or having(properties[PREDICATE], [RDF.type], dictionary).any():
         return None
     if not rows_among(links[:3], asserted[:3]).all():
         return None
-    of_node = is_node.take(said[SUBJECT])
-    plain = concatenate([where(asserted[:3], ~rows_among(asserted[:3], links[:3])), where(said, ~of_node)])
+    of_node = is_node.take(properties[SUBJECT])
+    plain = concatenate([where(asserted[:3], ~rows_among(asserted[:3], links[:3])), where(properties, ~of_node)])
     position_of = np.zeros(len(dictionary), np.int64)
     position_of[nodes] = np.arange(len(nodes))
-    pairs = said.compress(of_node, axis=1)
+    pairs = properties.compress(of_node, axis=1)
     pairs[SUBJECT] = position_of.take(pairs[SUBJECT])
     notes = Notes(dictionary)
     first = notes.add(len(nodes), pairs)

@@ -1,4 +1,4 @@
-"""Statements written back with their own annotations, so that each draw stays one draw."""
+"""Statements written back with their original annotations, so that each draw stays one draw."""
 
 from collections.abc import Iterable, Mapping
 
@@ -18,7 +18,7 @@ from ...model.terms.term import Term, triple_term
 from ...model.terms.vocabulary import CTX, RDF
 from ...support.errors import InputError
 from ..inputs.inputs import Inputs
-from .context_notes import said_of, said_of_time, said_of_values, saying
+from .context_notes import property_rows, said_of, time_properties, value_properties
 
 
 def bin_pairs(bins: Iterable[Bin]) -> tuple[Pairs, ...]:
@@ -38,10 +38,8 @@ def add_statements(output: AnnotatedFacts, inputs: Inputs, closure: Closure, blo
         block = np.vstack((block[: key[1]], *map(statements.owners, block[[ANNOTATION, GRAPH]]), block[-1] * 0))
         block = distinct(block.compress(~among(block[ANNOTATION], ints(list(inputs.timing.observed))), axis=1))
         rows[key] = block.compress(closure.contexts_of(block) != EMPTY, axis=1)
-    uses, histograms = (
-        np.bincount(concatenate([own[ANNOTATION] for own in rows.values()])),
-        ints(list(annotations.bins)),
-    )
+    uses = np.bincount(concatenate([block[ANNOTATION] for block in rows.values()]))
+    histograms = ints(list(annotations.bins))
 
     def is_a_draw(numbers: Ints) -> Flags:
         draws: Flags = annotations.are_uncertain(numbers) | (annotations.times_seen.take(numbers) != 1)
@@ -50,9 +48,9 @@ def add_statements(output: AnnotatedFacts, inputs: Inputs, closure: Closure, blo
     quads: dict[tuple[Term, ...], None] = {}
     for key, block in rows.items():
         nodes, graphs, events = block[ANNOTATION], block[GRAPH], inputs.timing.are_events(key[0], block)
-        own, around = statements.annotations_of(nodes), statements.annotations_of(graphs)
-        draws, has_bins = is_a_draw(own) | events, among(own, histograms)
-        need_graphs = is_a_draw(around) | among(around, histograms)
+        of_nodes, of_graphs = statements.annotations_of(nodes), statements.annotations_of(graphs)
+        draws, has_bins = is_a_draw(of_nodes) | events, among(of_nodes, histograms)
+        need_graphs = is_a_draw(of_graphs) | among(of_graphs, histograms)
         need_graphs |= (nodes != 0) & ((draws & (uses.take(nodes) > 1)) | ((graphs != 0) & (has_bins | events)))
         if key != TRIPLES and need_graphs.any():
             raise InputError("facts that are no triples cannot be written while they share one draw")
@@ -68,37 +66,37 @@ def add_statements(output: AnnotatedFacts, inputs: Inputs, closure: Closure, blo
 
 
 def _add_draws(output: AnnotatedFacts, closure: Closure, key: Key, block: Ints) -> None:
-    """Each of these statements gets a note of its own."""
+    """Each of these statements gets a separate note."""
     annotations, dictionary = closure.statements.annotations, output.dictionary
-    own, contexts = closure.statements.annotations_of(block[ANNOTATION]), closure.contexts_of(block)
-    has_bins = among(own, ints(list(annotations.bins)))
-    said = [
-        said_of_time(closure.contexts, contexts, ~has_bins, dictionary),
-        said_of_values(closure.contexts, contexts, dictionary),
+    numbers, contexts = closure.statements.annotations_of(block[ANNOTATION]), closure.contexts_of(block)
+    has_bins = among(numbers, ints(list(annotations.bins)))
+    properties = [
+        time_properties(closure.contexts, contexts, ~has_bins, dictionary),
+        value_properties(closure.contexts, contexts, dictionary),
     ]
     for name, column in (CTX.probability, annotations.probability), (CTX["count"], annotations.times_seen):
-        said.append(saying(name, values := column.take(own), values != 1, decimal_term, dictionary))
-    first = output.notes.add(len(own), concatenate(said))
+        properties.append(property_rows(name, values := column.take(numbers), values != 1, decimal_term, dictionary))
+    first = output.notes.add(len(numbers), concatenate(properties))
     for position in has_bins.nonzero()[0].tolist():
-        output.notes.bins[first + position] = bin_pairs(annotations.bins[int(own[position])])
-    output.add(key, block[: key[1]], np.arange(first, first + len(own)))
+        output.notes.bins[first + position] = bin_pairs(annotations.bins[int(numbers[position])])
+    output.add(key, block[: key[1]], np.arange(first, first + len(numbers)))
 
 
-def _in_graph(inputs: Inputs, terms: list[Term], own: int, graph: int) -> Iterable[tuple[Term, ...]]:
+def _in_graph(inputs: Inputs, terms: list[Term], reifier: int, graph: int) -> Iterable[tuple[Term, ...]]:
     """The triple in its graph or, without one, in a graph that its shared annotation names."""
     dictionary, default = inputs.dictionary, inputs.dictionary[0]
-    yield (*terms, home := dictionary[graph or own])
-    if own and graph:
-        yield dictionary[own], RDF.reifies, triple_term(*terms), home
-    for node in filter(None, (own, graph)):
+    yield (*terms, home := dictionary[graph or reifier])
+    if reifier and graph:
+        yield dictionary[reifier], RDF.reifies, triple_term(*terms), home
+    for node in filter(None, (reifier, graph)):
         annotation = inputs.statements.annotation(node)
         pairs = (Region(values=annotation.region.values) if annotation.bins else annotation.region).pairs()
         numbers = (CTX.probability, annotation.probability), (CTX["count"], annotation.times_seen)
         pairs += [(name, decimal_term(value)) for name, value in numbers if value != 1]
         yield from ((dictionary[node], *pair, default) for pair in pairs or [(CTX.probability, decimal_term(1))])
-        for number, said in enumerate(bin_pairs(annotation.bins)):
+        for number, properties in enumerate(bin_pairs(annotation.bins)):
             yield dictionary[node], CTX.bin, (name := f"_:bin{node}n{number}"), default
-            yield from ((name, *pair, default) for pair in said)
+            yield from ((name, *pair, default) for pair in properties)
 
 
 def repair_output(inputs: Inputs, closure: Closure, dropped: Mapping[Key, Ints]) -> AnnotatedFacts:

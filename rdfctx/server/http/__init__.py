@@ -1,1 +1,1 @@
-"""The front: HTTP, access and routes."""
+"""The front process: HTTP, access and routes."""

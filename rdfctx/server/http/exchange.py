@@ -15,9 +15,9 @@ from ..settings import MEGABYTE, Settings
 from .access import root_url
 
 FORM = "application/x-www-form-urlencoded"
-_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
-SPARQL_TYPES = (FORM, *_DIRECT)
-OWN_HEADERS = ("Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
+_PARAMETER_OF_TYPE = {"application/sparql-query": "query", "application/sparql-update": "update"}
+SPARQL_TYPES = (FORM, *_PARAMETER_OF_TYPE)
+EXPOSED_HEADERS = ("Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
 _PLAIN_IN_HEADER = "".join(map(chr, range(0x20, 0x7F)))
 _MOST_PARAMETERS, _MOST_WARNINGS, _LONGEST_HEADER, _SECONDS_TO_DRAIN = 10_000, 5, 600, 2
 
@@ -30,8 +30,8 @@ async def read_request(request: Request, settings: Settings) -> Asked:
     parameters, content_type = _parameters(request.scope["query_string"]), headers.get("content-type", "")
     # A document is the whole body, whatever a careless client calls it.
     media_type = bare_type(content_type) if body and not request.scope["path"].startswith("/rules") else ""
-    if media_type in _DIRECT:
-        name = _DIRECT[media_type]
+    if media_type in _PARAMETER_OF_TYPE:
+        name = _PARAMETER_OF_TYPE[media_type]
         parameters.setdefault(name, []).append(decode(body, f"the {name}").removeprefix("\ufeff"))
     elif media_type == FORM and not request.scope["path"].startswith("/store"):
         for name, values in _parameters(body).items():
@@ -50,17 +50,17 @@ def _parameters(data: bytes) -> dict[str, list[str]]:
 
 
 async def _read_body(request: Request, settings: Settings) -> bytes:
-    most, body, stream = settings.max_body * MEGABYTE, bytearray(), request.stream()
+    most_bytes, body, stream = settings.max_body * MEGABYTE, bytearray(), request.stream()
     too_large = Refusal(413, f"the body is larger than {settings.max_body:g} MB; send less, or have --max-body raised")
-    if float(request.headers.get("content-length", 0)) > most and "expect" in request.headers:
+    if float(request.headers.get("content-length", 0)) > most_bytes and "expect" in request.headers:
         raise too_large
     try:
         async with asyncio.timeout(settings.timeout):
             async for chunk in stream:
                 body += chunk
-                if len(body) > most:
+                if len(body) > most_bytes:
                     break
-        if len(body) > most:
+        if len(body) > most_bytes:
             # A client that is cut off while it sends would see a broken pipe in place of the cause.
             with suppress(TimeoutError):
                 async with asyncio.timeout(_SECONDS_TO_DRAIN):
@@ -75,17 +75,17 @@ async def _read_body(request: Request, settings: Settings) -> bytes:
     return bytes(body)
 
 
-def _header(text: str) -> str:
+def _header_value(text: str) -> str:
     """Messages quote data, which must not end the header or start another."""
     return quote(" ".join(text.split()), safe=_PLAIN_IN_HEADER, errors="replace")[:_LONGEST_HEADER].strip()
 
 
 def response_of(reply: Reply) -> Response:
-    headers = {name: _header(value) for name, value in reply.headers.items()}
+    headers = {name: _header_value(value) for name, value in reply.headers.items()}
     headers |= {"X-Content-Type-Options": "nosniff", "Vary": "Accept"}
     response = Response(reply.body, reply.status, headers, reply.media_type)
     for warning in reply.warnings[:_MOST_WARNINGS]:
-        response.headers.append("Rdfctx-Warning", _header(warning))
+        response.headers.append("Rdfctx-Warning", _header_value(warning))
     return response
 
 
@@ -93,7 +93,7 @@ def error_reply(refusal: Refusal, as_json: bool) -> Reply:
     reply = Reply(f"{refusal}\n".encode(errors="replace"), "text/plain", refusal.status)
     if as_json:
         _, line, column = refusal.location or (None, None, None)
-        said = {"error": str(refusal), "cause": refusal.cause, "line": line, "column": column}
-        reply = Reply.of_json(said, refusal.status)
+        details = {"error": str(refusal), "cause": refusal.cause, "line": line, "column": column}
+        reply = Reply.of_json(details, refusal.status)
     reply.headers = refusal.headers
     return reply

@@ -26,27 +26,27 @@ from ..messages import Asked, Job, Refusal, Reply, as_refusal
 from ..settings import Settings
 from ..supervisor.pool import Pool
 from .access import check_token
-from .exchange import OWN_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
-from .monitoring import NOTES, Monitor
+from .exchange import EXPOSED_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
+from .monitoring import LOG_FIELDS, Monitor
 
 Handler = Callable[[Request, Asked], Awaitable[Reply]]
 _GRAPH_WRITES = {"PUT": graph_store.put_graph, "POST": graph_store.post_graph, "DELETE": graph_store.delete_graph}
 _RULE_WRITES = {"PUT": rule_files.put_rules, "DELETE": rule_files.delete_rules}
 # Only these, since a client may put a password in any other.
-_LOGGED = ("query", "update", "claim", "graph", "from", "to", "at", "source", "semantics")
+_LOGGED_PARAMETERS = ("query", "update", "claim", "graph", "from", "to", "at", "source", "semantics")
 
 
 def route(path: str, handler: Handler, methods: Sequence[str], json_errors: bool = False) -> Route:
     async def respond(request: Request) -> Response:
-        notes = request.scope[NOTES]
-        notes["route"] = path.partition("/{")[0].rstrip("/") or "/"
+        fields = request.scope[LOG_FIELDS]
+        fields["route"] = path.partition("/{")[0].rstrip("/") or "/"
         try:
             asked = await read_request(request, request.app.state.settings)
-            notes |= {name: asked.all(name)[0] for name in _LOGGED if asked.all(name)}
+            fields |= {name: asked.all(name)[0] for name in _LOGGED_PARAMETERS if asked.all(name)}
             reply = await handler(request, asked)
         except RdfctxError as error:
             refusal = as_refusal(error)
-            notes |= {"event": refusal.event, "cause": str(refusal)}
+            fields |= {"event": refusal.event, "cause": str(refusal)}
             reply = error_reply(refusal, json_errors)
         return response_of(reply)
 
@@ -68,7 +68,7 @@ async def _write(request: Request, job: Job, asked: Asked) -> Reply:
     pool: Pool = request.app.state.pool
     written = await pool.write(job, asked)
     counts = {"removed": len(written.change.removed), "added": len(written.change.added)}
-    request.scope[NOTES] |= {"event": "write", "version": pool.workers.version, **counts}
+    request.scope[LOG_FIELDS] |= {"event": "write", "version": pool.workers.version, **counts}
     return written.reply
 
 
@@ -165,11 +165,11 @@ def application(pool: Pool, settings: Settings, log: Log) -> ASGIApp:
         allow_origins=settings.cors,
         allow_methods=["GET", "HEAD", *_GRAPH_WRITES],
         allow_headers=["Authorization"],
-        expose_headers=OWN_HEADERS,
+        expose_headers=EXPOSED_HEADERS,
     )
     app = Starlette(
         routes=ROUTES, middleware=[cors] * bool(settings.cors), exception_handlers={HTTPException: _no_route}
     )
     monitor = Monitor(pool, log)
     app.state.pool, app.state.settings, app.state.monitor = pool, settings, monitor
-    return monitor.around(app)
+    return monitor.wrap(app)

@@ -11,12 +11,12 @@ from ..handlers.transaction import Written
 from ..log import Log
 from ..messages import OVER_LIMIT, Asked, Job, Outcome, Refusal, Reply, over_memory, over_time
 from ..settings import MEGABYTE, Settings
-from .process import Ended, Worker
+from .process import Worker, WorkerDied
 from .workers import Workers
 
 HasLeft = Callable[[], Awaitable[bool]]
 
-_SECONDS_BETWEEN_LOOKS = 0.05
+_POLL_SECONDS = 0.05
 # Ending a worker costs the start of another, so its job first gets this long to finish or to stop by itself.
 _SECONDS_OF_GRACE = 0.5
 # A request that finds no worker may have to wait for a new one, however short its own time is.
@@ -39,7 +39,7 @@ class Pool:
         self.is_stopping = False
 
     async def read(self, job: Job, asked: Asked, has_left: HasLeft) -> Reply:
-        async with self._turn(self._readers) as worker:
+        async with self._borrow_worker(self._readers) as worker:
             outcome = await self._run(worker, job, asked, has_left)
             self.workers.version = max(self.workers.version, outcome.version.number)
             self.workers.give_back(worker, outcome.spoiled)
@@ -49,7 +49,7 @@ class Pool:
 
     async def write(self, job: Job, asked: Asked) -> Written:
         """Tried in a worker, then put on disk, then shown to queries, and only then acknowledged."""
-        async with self._turn(self._writer) as worker:
+        async with self._borrow_worker(self._writer) as worker:
             outcome = await self._run(worker, job, asked)
             written, spoiled = outcome.value, True
             try:
@@ -65,18 +65,18 @@ class Pool:
     async def _commit(self, worker: Worker, written: Written, outcome: Outcome) -> None:
         if outcome.is_costly:
             async with self._caching:
-                await self._store(written, outcome)
+                await self._persist(written, outcome)
                 # Other workers then map its result, and need not each do that work again.
-                if await self._keep(worker, "save") or written.record:
+                if await self._write_cache(worker, "save") or written.record:
                     self.workers.generation += 1
         else:
-            await self._store(written, outcome)
+            await self._persist(written, outcome)
         self.workers.version = max(self.workers.version, outcome.version.number)
         if self._journal_bytes > max(_SHORTEST_JOURNAL, self._snapshot_bytes / 4) and not self._caching.locked():
             self._journal_bytes = 0
             self.workers.in_background(self._compact())
 
-    async def _store(self, written: Written, outcome: Outcome) -> None:
+    async def _persist(self, written: Written, outcome: Outcome) -> None:
         try:
             if written.record:
                 await asyncio.to_thread(self._database.commit_record, outcome.version, written.record)
@@ -92,17 +92,17 @@ class Pool:
         async with self._caching:
             try:
                 worker = await self.workers.spawn()
-            except Ended as error:
+            except WorkerDied as error:
                 return self._log.event("warning", cause=str(error))
-            if await self._keep(worker, "compact"):
+            if await self._write_cache(worker, "compact"):
                 self.workers.generation += 1
                 self._log.event("compacted")
                 with suppress(RdfctxError):
                     self._snapshot_bytes = await worker.call("snapshot_bytes")
             self.workers.dismiss(worker)
 
-    async def _keep(self, worker: Worker, method: str) -> bool:
-        """Have a cache written. Whether that worked makes no difference to any answer."""
+    async def _write_cache(self, worker: Worker, method: str) -> bool:
+        """Whether the worker could write it. A failure is only logged, since no answer depends on the cache."""
         try:
             failure = await worker.call(method)
         except RdfctxError as error:
@@ -112,14 +112,14 @@ class Pool:
         return not failure
 
     @asynccontextmanager
-    async def _turn(self, turns: asyncio.Semaphore) -> AsyncIterator[Worker]:
-        has_turn = False
+    async def _borrow_worker(self, slots: asyncio.Semaphore) -> AsyncIterator[Worker]:
+        has_slot = False
         try:
             try:
                 async with asyncio.timeout(2 * self._settings.timeout + _SECONDS_TO_START):
-                    has_turn = await turns.acquire()
+                    has_slot = await slots.acquire()
                     self._check_running()
-                    worker = await self.workers.take(is_reader=turns is self._readers)
+                    worker = await self.workers.take(is_reader=slots is self._readers)
             except TimeoutError:
                 if self.workers.failure:
                     raise Refusal(503, self.workers.failure) from None
@@ -130,8 +130,8 @@ class Pool:
             finally:
                 self.busy -= 1
         finally:
-            if has_turn:
-                turns.release()
+            if has_slot:
+                slots.release()
 
     def _check_running(self) -> None:
         if self.is_stopping:
@@ -142,12 +142,12 @@ class Pool:
         worker.send("answer", self.workers.version, job, asked)
         answer = asyncio.ensure_future(worker.receive())
         try:
-            await self._watch(worker, answer, has_left)
+            await self._enforce_limits(worker, answer, has_left)
             outcome: Outcome = answer.result()
         except BaseException as error:
             answer.cancel()
             self.workers.discard(worker)
-            if isinstance(error, Ended):
+            if isinstance(error, WorkerDied):
                 cause = "this ran out of memory or stack; ask for less, or have --max-memory raised"
                 raise Refusal(OVER_LIMIT, cause, event="memory") from None
             if isinstance(error, RdfctxError) and not isinstance(error, Refusal):
@@ -158,9 +158,9 @@ class Pool:
             self._log.event("error", cause=outcome.failure)
         return outcome
 
-    async def _watch(self, worker: Worker, answer: asyncio.Future[Outcome], has_left: HasLeft | None) -> None:
+    async def _enforce_limits(self, worker: Worker, answer: asyncio.Future[Outcome], has_left: HasLeft | None) -> None:
         started, settings = time.monotonic(), self._settings
-        while not (await asyncio.wait([answer], timeout=_SECONDS_BETWEEN_LOOKS))[0]:
+        while not (await asyncio.wait([answer], timeout=_POLL_SECONDS))[0]:
             self._check_running()
             seconds = time.monotonic() - started
             if worker.private_bytes() - worker.resting_bytes > settings.max_memory * MEGABYTE:

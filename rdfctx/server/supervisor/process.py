@@ -15,12 +15,12 @@ _PROGRAM = f"import sys; from {__package__}.worker import main; main(*sys.argv[1
 _STREAM_BUFFER = 1 << 22
 
 
-class Ended(RdfctxError):
+class WorkerDied(RdfctxError):
     """The worker's process is gone."""
 
 
 class Worker:
-    """`version` is that of its closure, and `generation` counts the caches that the server had when it mapped one."""
+    """`version` is the store version that it has applied, and `generation` says which cache file it has mapped."""
 
     def __init__(self, process: asyncio.subprocess.Process) -> None:
         assert process.stdin and process.stdout
@@ -41,7 +41,7 @@ class Worker:
                 *command, stdin=pipe, stdout=pipe, env=environment, limit=_STREAM_BUFFER, start_new_session=True
             )
         except OSError as error:
-            raise Ended(f"cannot start a worker: {error.strerror}") from None
+            raise WorkerDied(f"cannot start a worker: {error.strerror}") from None
         worker = cls(process)
         worker.send(*arguments)
         return worker
@@ -58,18 +58,18 @@ class Worker:
             (size,) = LENGTH.unpack(await self._replies.readexactly(LENGTH.size))
             answer = pickle.loads(await self._replies.readexactly(size))
         except (EOFError, ConnectionError):
-            raise Ended("a worker ended, perhaps for lack of memory") from None
+            raise WorkerDied("a worker ended, perhaps for lack of memory") from None
         if isinstance(answer, RdfctxError):
             raise answer
         return answer
 
     async def call(self, method: str, *arguments: object) -> Any:
-        """A method of the worker's `Jobs`."""
+        """Call a method of the worker's `Jobs`."""
         self.send(method, *arguments)
         return await self.receive()
 
     def private_bytes(self) -> int:
-        """Without the mapped closure, where the system tells that apart."""
+        """Its memory without the mapped closure, on systems that report shared memory."""
         import psutil
 
         with suppress(psutil.Error):

@@ -14,7 +14,7 @@ from ...support.errors import RdfctxError
 
 LENGTH = struct.Struct("!Q")
 STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
-_SECONDS_BETWEEN_LOOKS = 0.2
+_POLL_SECONDS = 0.2
 
 
 def framed(message: object) -> bytes:
@@ -37,7 +37,7 @@ def main(front: str, scratch: str) -> NoReturn:
         signal.signal(number, signal.SIG_IGN)
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not pass for a reply
-    threading.Thread(target=_watch_front, args=(int(front), scratch), daemon=True).start()
+    threading.Thread(target=_exit_with_front, args=(int(front), scratch), daemon=True).start()
     from ..handlers.jobs import Jobs
 
     if arguments := _receive(sys.stdin.buffer):
@@ -53,14 +53,14 @@ def main(front: str, scratch: str) -> NoReturn:
                 except OSError:
                     break
                 del call, answer
-    _end(scratch)
+    _exit_worker(scratch)
 
 
-def _watch_front(front: int, scratch: str) -> None:
+def _exit_with_front(front: int, scratch: str) -> None:
     """A busy worker would not see its pipe close."""
     while _is_running(front):
-        time.sleep(_SECONDS_BETWEEN_LOOKS)
-    _end(scratch)
+        time.sleep(_POLL_SECONDS)
+    _exit_worker(scratch)
 
 
 def _is_running(front: int) -> bool:
@@ -71,7 +71,7 @@ def _is_running(front: int) -> bool:
     return bool(psutil.pid_exists(front))
 
 
-def _end(scratch: str) -> NoReturn:
+def _exit_worker(scratch: str) -> NoReturn:
     if scratch:
         shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)

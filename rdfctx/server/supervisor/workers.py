@@ -8,9 +8,9 @@ from ...support.errors import RdfctxError
 from ..log import Log
 from ..messages import Opened
 from .process import Worker
-from .worker_queue import Lending
+from .worker_queue import WorkerQueue
 
-_SECONDS_BETWEEN_ROUNDS = 1
+_MAINTENANCE_SECONDS = 1
 
 
 class Workers:
@@ -21,41 +21,41 @@ class Workers:
         self.version = self.generation = 0
         self.all: set[Worker] = set()
         self.failure: str | None = None
-        self._lending = Lending(lambda: self.version, self._is_fit)
+        self._queue = WorkerQueue(lambda: self.version, self._check_usable)
         self._members = self._preparing = 0
         self._tasks: set[asyncio.Task[Any]] = set()
 
     async def spawn(self) -> Worker:
-        """A process that is no member yet."""
+        """Start a process that takes no requests yet."""
         self.all.add(worker := await Worker.start(self._arguments, self._scratch))
         return worker
 
     def begin(self, worker: Worker, opened: Opened) -> None:
         self._members += 1
-        self._note(worker, opened, self.generation)
-        # One that had to chase holds a closure of its own, where it could share the cache's.
+        self._record_opened(worker, opened, self.generation)
+        # A worker that had to chase has a private closure. Reopened, it shares the cache file with the others.
         self.give_back(worker, spoiled=opened.has_saved)
-        self.in_background(self._tend())
+        self.in_background(self._maintain())
 
     async def take(self, is_reader: bool) -> Worker:
-        wish = self._lending.ask(is_reader)
-        if not self._lending.idle and len(self._lending.waiting) > self._preparing:
+        ticket = self._queue.request(is_reader)
+        if not self._queue.idle and len(self._queue.waiting) > self._preparing:
             self._add_member()
         try:
-            return await wish
+            return await ticket
         except asyncio.CancelledError:
-            self._lending.withdraw(wish)
+            self._queue.cancel(ticket)
             raise
 
     def give_back(self, worker: Worker, spoiled: bool = False) -> None:
-        self._lending.forget(worker)
+        self._queue.forget(worker)
         if spoiled and worker.is_alive:
             self._prepare(worker)
-        elif self._is_fit(worker):
-            self._lending.offer(worker)
+        elif self._check_usable(worker):
+            self._queue.offer(worker)
 
-    def _is_fit(self, worker: Worker) -> bool:
-        """One that is not gets replaced, or maps the cache again."""
+    def _check_usable(self, worker: Worker) -> bool:
+        """A dead worker is replaced, and one with an old cache is reopened."""
         if not worker.is_alive:
             self.discard(worker)
         elif worker.generation != self.generation:
@@ -65,7 +65,7 @@ class Workers:
         return False
 
     def discard(self, worker: Worker) -> None:
-        self._lending.forget(worker)
+        self._queue.forget(worker)
         self.dismiss(worker)
         self._members -= 1
         self._add_member()
@@ -88,7 +88,7 @@ class Workers:
         try:
             worker = worker or await self.spawn()
             generation = self.generation
-            self._note(worker, await worker.call("open"), generation)
+            self._record_opened(worker, await worker.call("open"), generation)
         except RdfctxError as error:
             self.failure = str(error)
             self._log.event("error", cause=self.failure)
@@ -101,24 +101,24 @@ class Workers:
         finally:
             self._preparing -= 1
 
-    def _note(self, worker: Worker, opened: Opened, generation: int) -> None:
+    def _record_opened(self, worker: Worker, opened: Opened, generation: int) -> None:
         worker.pid, worker.version, worker.generation = opened.pid, opened.version.number, generation
         worker.resting_bytes = worker.private_bytes()
         # It may have read a write that is not acknowledged yet, and no later request may see less than it shows.
         self.version = max(self.version, worker.version)
 
-    async def _tend(self) -> None:
+    async def _maintain(self) -> None:
         """Start the other workers, and bring idle ones up to date once the writes pause."""
-        idle = self._lending.idle
+        idle = self._queue.idle
         while True:
             earlier = self.version
-            await asyncio.sleep(_SECONDS_BETWEEN_ROUNDS)
+            await asyncio.sleep(_MAINTENANCE_SECONDS)
             if not self._preparing:
                 self._add_member()
             for worker in list(idle):
                 if worker in idle:
                     idle.remove(worker)
-                    if self._is_fit(worker):
+                    if self._check_usable(worker):
                         await self._catch_up(worker, self.version == earlier)
 
     async def _catch_up(self, worker: Worker, is_quiet: bool) -> None:
@@ -129,6 +129,9 @@ class Workers:
         except RdfctxError:
             return self.discard(worker)
         self.give_back(worker)
+
+    def private_bytes(self) -> int:
+        return sum(worker.private_bytes() for worker in self.all)
 
     def in_background(self, work: Coroutine[Any, Any, None]) -> None:
         self._tasks.add(task := asyncio.create_task(work))
