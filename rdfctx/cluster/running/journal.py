@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import IO, Any
 
 from ...support.errors import InputError, Location
+from ...support.locking import open_locked
 from ..messages import DamagedParcel, Parcel
 from ..plan import Done
-from .locking import locked_for_update
 
 _VERSION = 1
 _JOURNAL = "rdfctx.journal"
@@ -38,7 +38,7 @@ class Journal:
 
     def _take_up(self, name: str, outcomes: list[list[Any]]) -> bool:
         done = [Done([Parcel(*parcel) for parcel in parcels], *rest) for parcels, *rest in outcomes]
-        ends = {parcel.file: parcel.start + parcel.size for own in done for parcel in own.parcels}
+        ends = {parcel.file: parcel.start + parcel.size for outcome in done for parcel in outcome.parcels}
         if is_whole := all((self.folder / file).stat().st_size >= end for file, end in ends.items()):
             self.steps[name] = done
         return is_whole
@@ -71,7 +71,7 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
     """The folder is kept only if the same command could go on from it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        file = locked_for_update(folder / _JOURNAL, str(folder))
+        file = open_locked(folder / _JOURNAL, str(folder))
     except OSError as error:
         cause = f"cannot keep the run's files there: {error.strerror}; name another folder with --scratch"
         raise InputError(cause, Location(str(folder))) from None

@@ -10,8 +10,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO
 
-from ...cluster.running.locking import locked_for_update
 from ...support.errors import InputError, Location
+from ...support.locking import open_locked
 from ..crawl.raw_documents import Batch
 from .batches import Chased
 from .report import Report, total
@@ -96,7 +96,7 @@ def open_output(path: str, fingerprint: str) -> Iterator[Stream]:
 def _drafted(path: str, fingerprint: str) -> Iterator[Draft]:
     target = Path(path).resolve()
     draft_path, journal_path = (target.with_name(f".{target.name}.{kind}") for kind in ("draft", "journal"))
-    with locked_for_update(journal_path, path) as journal, _for_update(draft_path) as file:
+    with open_locked(journal_path, path) as journal, _for_update(draft_path) as file:
         if target.exists():
             draft_path.chmod(target.stat().st_mode | 0o600)
         try:
