@@ -87,7 +87,7 @@ def digest(path: Path) -> tuple[int, int]:
     path.unlink()
     # The labels of blank nodes differ from run to run.
     named = (fact.rpartition(b" _:") if said else (fact, b"", b"") for fact in facts)
-    return count, sum(hash((own, frozenset(said.get(graph, ())))) for own, _, graph in named if b" _:" not in own)
+    return count, sum(hash((spo, frozenset(said.get(graph, ())))) for spo, _, graph in named if b" _:" not in spo)
 
 
 def run(folder: Path) -> None:

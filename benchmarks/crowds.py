@@ -45,7 +45,7 @@ def write_careers(path: Path, truly: Sequence[float], reports: int, each: int = 
 def rank_correlation(left: Sequence[float], right: Sequence[float]) -> float:
     """Spearman's."""
     count = len(left)
-    ranks = [sorted(range(count), key=sorted(range(count), key=own.__getitem__).__getitem__) for own in (left, right)]
+    ranks = [sorted(range(count), key=sorted(range(count), key=side.__getitem__).__getitem__) for side in (left, right)]
     return 1 - 6 * sum((a - b) ** 2 for a, b in zip(*ranks)) / (count * (count**2 - 1))
 
 

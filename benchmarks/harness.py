@@ -74,7 +74,7 @@ def once(job: Job, timeout: float = 600) -> Measured:
 def measure(*jobs: Job, repeats: int = REPEATS, timeout: float = 600) -> list[Measured]:
     """The median of each job. They take turns, so that a busy moment hits them alike."""
     runs = [[once(job, timeout) for job in jobs] for _ in range(repeats)]
-    return [own[0]._replace(seconds=median(run.seconds for run in own)) for own in zip(*runs)]
+    return [of_job[0]._replace(seconds=median(run.seconds for run in of_job)) for of_job in zip(*runs)]
 
 
 def whole_process(clock: Clock, command: Sequence[str]) -> None:

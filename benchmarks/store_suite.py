@@ -147,9 +147,9 @@ def _replacing(store: Path) -> None:
 
 def run(folder: Path) -> None:
     for make in lubm, dated_facts:
-        (own := folder / make.__name__).mkdir()
-        work = make(own)
+        (place := folder / make.__name__).mkdir()
+        work = make(place)
         print(f"### {work.name}")
-        _starts(work, own / "store", own / "oxigraph")
-        _serving(work, own / "store", own / "oxigraph")
+        _starts(work, place / "store", place / "oxigraph")
+        _serving(work, place / "store", place / "oxigraph")
     _replacing(folder / "replacing")

@@ -51,7 +51,7 @@ class Sender:
         for receiver, key, block in rows:
             by_receiver.setdefault(receiver, []).append((key, block))
         for receiver, blocks in by_receiver.items():
-            data, count = _packed(blocks, dictionary, contexts), sum(block.shape[1] for _, block in blocks)
+            data, count = _encode(blocks, dictionary, contexts), sum(block.shape[1] for _, block in blocks)
             try:
                 with self._path.open("ab") as file:
                     file.write(data)
@@ -64,7 +64,7 @@ class Sender:
             self._size += len(data)
 
 
-def _packed(blocks: Blocks, dictionary: Dictionary, contexts: Contexts | None) -> bytes:
+def _encode(blocks: Blocks, dictionary: Dictionary, contexts: Contexts | None) -> bytes:
     terms, arguments = dense(concatenate([block[:-1].ravel() for _, block in blocks]))
     lasts, spans, sets = concatenate([block[-1] for _, block in blocks]), ints([]), []
     if contexts is not None:
@@ -72,7 +72,7 @@ def _packed(blocks: Blocks, dictionary: Dictionary, contexts: Contexts | None) -
         spans = contexts.columns.take(present, axis=1)
         for column, lattice in zip(spans[SOURCE:], contexts.lattices):
             numbers, column[:] = dense(column)
-            sets.append([None if own is None else list(own) for own in map(lattice.members, numbers.tolist())])
+            sets.append([None if terms is None else list(terms) for terms in map(lattice.members, numbers.tolist())])
     sections = [
         "\n".join(dictionary.decode(terms)).encode(),
         dictionary.kinds(terms).astype(np.int8).tobytes(),
@@ -97,12 +97,14 @@ def opened(
     if contexts is not None:
         spans = np.frombuffer(sections[2], "<i8").reshape(len(contexts.columns), -1).copy()
         for column, lattice, sets in zip(spans[SOURCE:], contexts.lattices, head["sets"]):
-            column[:] = ints([lattice.stated(None if own is None else frozenset(own)) for own in sets]).take(column)
+            column[:] = ints(
+                [lattice.stated(None if members is None else frozenset(members)) for members in sets]
+            ).take(column)
         lasts = contexts.of_columns(spans).take(lasts)
     for (relation, arity), (width, size) in head["blocks"]:
-        own, arguments = np.split(arguments, [(width - 1) * size])
+        taken, arguments = np.split(arguments, [(width - 1) * size])
         last, lasts = np.split(lasts, [size])
-        yield (relation, arity), np.vstack((own.reshape(width - 1, size), last))
+        yield (relation, arity), np.vstack((taken.reshape(width - 1, size), last))
 
 
 def _read(parcel: Parcel, folder: str) -> bytes:

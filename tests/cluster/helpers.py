@@ -43,7 +43,7 @@ def read_back(path):
             for position, term in enumerate(fact.arguments):
                 if term in names:
                     said[term][fact.substituted(names), position, regions] += 1
-        names = {name: hash(frozenset(own.items())) for name, own in said.items()}
+        names = {name: hash(frozenset(facts_of.items())) for name, facts_of in said.items()}
     return Counter((fact.substituted(names), regions) for fact, regions in facts), kb._core.scenario()
 
 
@@ -62,7 +62,7 @@ def assert_as_embedded(files, workers, smallest_crowd=job.SMALLEST_CROWD, syntax
         report = chase_graph(files, ours, workers=workers, **options)
         found = check_graph(files, workers=workers, **options) if expected else []
         assert read_back(ours) == read_back(theirs)
-    assert Counter(own.rule for own in found) == Counter(own.rule for own in expected)
+    assert Counter(proof.rule for proof in found) == Counter(proof.rule for proof in expected)
     for proof in found:
         assert_grounded(proof)
     return report

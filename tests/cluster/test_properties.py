@@ -55,7 +55,7 @@ def compare(workers, crowd, options=None, **texts):
     CROWDS,
 )
 def test_random_rules_and_contexts(stated, rules, styles, asked, pooled, workers, crowd):
-    triples, others = ([own for own in stated if (len(own[0]) < 4) == is_triple] for is_triple in (True, False))
+    triples, others = ([fact for fact in stated if (len(fact[0]) < 4) == is_triple] for is_triple in (True, False))
     options = {"regime": "none", "context": asked and as_context(asked), "pool_sources": pooled}
     compare(workers, crowd, options, data_nq=as_nquads(triples, styles), rules_dlp=dlgp(others, rules))
 
@@ -146,7 +146,7 @@ EQUATING = ["A = B :- :p(X, A), :p(X, B).", "A = B :- :r(X, A), :p(X, B).", "A =
 
 @fewer(6)
 @given(
-    statements(context=st.just(TOP) | contexts().map(lambda own: (*own[:2], None)), most=7),
+    statements(context=st.just(TOP) | contexts().map(lambda context: (*context[:2], None)), most=7),
     st.sampled_from(YEARS),
     st.lists(st.sampled_from(INVENTING), min_size=2, unique=True),
     st.lists(st.sampled_from(EQUATING), min_size=1, max_size=2, unique=True),

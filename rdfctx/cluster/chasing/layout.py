@@ -1,6 +1,6 @@
 """Which facts every shard has, and which argument places each of the others.
 
-Any layout gives the same closure. This one keeps the ontology everywhere, so that most rules need no other shard.
+Any partitioning gives the same closure. This one keeps the ontology everywhere, so that most rules need no other shard.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ def _is_schema(term: Term) -> bool:
     return term not in _OF_INDIVIDUALS and any(term in namespace for namespace in (OWL, RDF, RDFS, XSD))
 
 
-class Layout:
+class Partitioning:
     """The schema is the triples with one of `properties`, and the members of `classes`."""
 
     def __init__(self, rules: Sequence[Rule]) -> None:

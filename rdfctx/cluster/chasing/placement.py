@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, among, grown, unique, where
+from ...columns.arrays import Flags, Ints, TermIds, among, grown, unique, where
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from .rewriting import shard_name
@@ -15,7 +15,7 @@ ALL_SHARDS = -1
 _CROWD_SHARE = 8
 
 
-def _mixed(values: Ints) -> Ints:
+def _mix_bits(values: Ints) -> Ints:
     """A checksum is linear, and without this, like names would get like remainders."""
     for multiplier in 0x85EBCA6B, 0xC2B2AE35:
         values = (values ^ values >> 16) * np.uint32(multiplier)
@@ -36,38 +36,38 @@ class Placement:
         self._hashes: Ints = np.zeros(0, np.uint32)
         self._counts: Ints = np.zeros(0, np.int32)
         self._counted = 0
-        self.crowded: Ints = np.zeros(0, np.int64)
+        self.crowded: TermIds = np.zeros(0, np.int64)
         names = dictionary.encode_all(list(map(shard_name, range(shards))))
         self._hashes = grown(self._hashes, len(dictionary))
         self._hashes[names] = np.arange(shards) + shards
 
-    def hashes(self, terms: Ints) -> Ints:
+    def hashes(self, terms: TermIds) -> Ints:
         self._hashes = grown(self._hashes, len(self._dictionary))
         if (found := self._hashes.take(terms)).all():
             return found
         new = unique(terms.compress(found == 0))
         sums = np.fromiter(map(zlib.crc32, map(str.encode, self._dictionary.decode(new))), np.uint32, len(new))
-        self._hashes[new] = np.maximum(_mixed(sums), 1)
+        self._hashes[new] = np.maximum(_mix_bits(sums), 1)
         return self._hashes.take(terms)
 
-    def owners(self, terms: Ints) -> Ints:
+    def owners(self, terms: TermIds) -> Ints:
         return (self.hashes(terms) % np.uint32(self.shards)).view(np.int32)
 
-    def _may_spread(self, facts: Ints, are_triples: bool) -> Flags:
+    def _may_spread(self, facts: TermIds, are_triples: bool) -> Flags:
         return ~among(facts[1], self._unspread) if are_triples else np.ones(facts.shape[1], np.bool_)
 
-    def homes(self, facts: Ints, key: int, are_triples: bool) -> Ints:
+    def homes(self, facts: TermIds, key: int, are_triples: bool) -> Ints:
         """`facts` has just the arguments, and `key` is a position among them."""
         homes = self.owners(facts[key])
         if len(self.crowded) and len(rows := among(facts[key], self.crowded).nonzero()[0]):
             rows = rows.compress(self._may_spread(facts.take(rows, axis=1), are_triples))
             mixed = np.zeros(len(rows), np.uint32)
             for column in facts:
-                mixed = _mixed(mixed + self.hashes(column.take(rows)))
+                mixed = _mix_bits(mixed + self.hashes(column.take(rows)))
             homes[rows] = mixed % np.uint32(self.shards)
         return homes
 
-    def count(self, facts: Ints, key: int, are_triples: bool) -> Ints:
+    def count(self, facts: TermIds, key: int, are_triples: bool) -> TermIds:
         """Take note of new facts, and give the keys that they make crowded."""
         self._counts, self._counted = grown(self._counts, len(self._dictionary)), self._counted + facts.shape[1]
         keys = facts[key].compress(self._may_spread(facts, are_triples))
@@ -76,7 +76,7 @@ class Placement:
         keys = unique(keys.compress(self._counts.take(keys) > most))
         return keys.compress(~among(keys, self.crowded)) if self.shards > 1 else keys[:0]
 
-    def mark_crowded(self, terms: Ints) -> None:
+    def mark_crowded(self, terms: TermIds) -> None:
         self.crowded = np.union1d(self.crowded, terms)
 
     def split(self, block: Ints, homes: Ints) -> Iterator[tuple[int, Ints]]:

@@ -14,14 +14,14 @@ from ...chase.matching.shortcuts import replacing_premise, transitive_premise
 from ...chase.tables.bindings import Bindings
 from ...chase.tables.table import ALIVE, Table
 from ...chase.tables.view import Selector
-from ...columns.arrays import Ints, among, concatenate, flagged, ints, where
+from ...columns.arrays import Ints, TermIds, among, concatenate, flagged, ints, where
 from ...model.rules.rule import TRIPLE, Atom, Rule
 from ...model.terms.vocabulary import AUX, OWL, RDF
-from .layout import Layout
+from .layout import Partitioning
 from .naming import NamedNulls, Replaces
 from .placement import ALL_SHARDS, Placement
 from .rewriting import CROWDED, LocalRule, Rewriting, Role
-from .shortcuts import LinksDownward, StepsAndLeaps
+from .shortcuts import SameAsLinks, TransitiveLinks
 
 
 def is_violation(table: Table) -> bool:
@@ -33,12 +33,12 @@ class ShardChase(Chase):
 
     def __init__(self, program: Program, contexts: Contexts, setting: Setting, placement: Placement, shard: int):
         self.shard, self.placement, self._origins = shard, placement, program.rules
-        self._layout = layout = Layout(program.rules)
-        rewriting, encode = Rewriting(program.rules, layout, shard), setting.dictionary.encode_all
+        self._partitioning = partitioning = Partitioning(program.rules)
+        rewriting, encode = Rewriting(program.rules, partitioning, shard), setting.dictionary.encode_all
         self.roles = rewriting.roles
         self.local: dict[Rule, LocalRule] = {local.rule: local for local in rewriting.rules}
-        self._links_downward, self._steps = LinksDownward(setting.dictionary, placement), StepsAndLeaps()
-        self._properties, self._classes = encode(layout.properties), encode(layout.classes)
+        self._same_as_links, self._transitive_links = SameAsLinks(setting.dictionary, placement), TransitiveLinks()
+        self._properties, self._classes = encode(partitioning.properties), encode(partitioning.classes)
         self._type = setting.dictionary.encode(RDF.type)
         self.outboxes: dict[Table, Table] = {}
         self._sent: dict[Table, int] = {}
@@ -51,7 +51,7 @@ class ShardChase(Chase):
         self._on_schema = {rule for rule in self.rules if not any(map(self._is_placed, rule.rule.body.atoms))}
         for rule in self.rules:
             self.nulls.watch(rule)
-            rule.transitive = any(pattern.view.selector is self._steps for pattern in rule.body.patterns)
+            rule.transitive = any(pattern.view.selector is self._transitive_links for pattern in rule.body.patterns)
             for place, test in enumerate(rule.body.tests):
                 if test.condition.operator == AUX.replaces:
                     rule.body.tests[place] = Replaces(test.condition, setting.dictionary)
@@ -59,7 +59,7 @@ class ShardChase(Chase):
     def _is_placed(self, atom: Atom) -> bool:
         if role := self.roles.get(atom.relation):
             return role not in (Role.SIGNAL, Role.BROADCAST)
-        return self._layout.key(atom) is not None
+        return self._partitioning.key(atom) is not None
 
     def _selectors(self, rule: Rule) -> dict[Atom, Selector]:
         origin = self._origins[self.local[rule].origin]
@@ -69,8 +69,8 @@ class ShardChase(Chase):
         if step and origin.shipped and step.arguments[1] == OWL.sameAs:
             link = step  # copying triples to equal names makes them transitive already
         if link:
-            return {link: self._links_downward} if link in rule.body.atoms else {}
-        return {step: self._steps} if step and step in rule.body.atoms else {}
+            return {link: self._same_as_links} if link in rule.body.atoms else {}
+        return {step: self._transitive_links} if step and step in rule.body.atoms else {}
 
     def homes(self, table: Table, block: Ints) -> Ints:
         key, role = (table.relation, table.arity), self.roles.get(table.relation)
@@ -80,15 +80,15 @@ class ShardChase(Chase):
             return np.full(block.shape[1], self.shard if is_violation(table) else ALL_SHARDS)
         homes = self.placement.homes(block[:-1], position, key == TRIPLES)
         if key == TRIPLES and len(self._properties):
-            homes[_named(block[1], self._properties)] = ALL_SHARDS
-            homes[(block[1] == self._type) & _named(block[2], self._classes)] = ALL_SHARDS
+            homes[_is_among(block[1], self._properties)] = ALL_SHARDS
+            homes[(block[1] == self._type) & _is_among(block[2], self._classes)] = ALL_SHARDS
         return homes
 
     def _key_position(self, table: Table) -> int | None:
         """None unless the table's facts may be spread."""
         if is_violation(table) or self.roles.get(table.relation, Role.INDEX) != Role.INDEX:
             return None
-        return self._layout.key_position((table.relation, table.arity))
+        return self._partitioning.key_position((table.relation, table.arity))
 
     def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
         if rule.rule.head and self.roles.get(rule.rule.head[0].relation) in (Role.WANT, Role.SIGNAL):
@@ -100,9 +100,9 @@ class ShardChase(Chase):
     def add(self, table: Table, block: Ints) -> None:
         homes = self.homes(table, block)
         mine, shared = homes == self.shard, homes == ALL_SHARDS
-        if (kept := mine | shared).any():
-            super().add(table, where(block, kept))
-        if (leaving := ~kept if self._known_to_all else ~mine).any():
+        if (staying := mine | shared).any():
+            super().add(table, where(block, staying))
+        if (leaving := ~staying if self._known_to_all else ~mine).any():
             if table not in self.outboxes:
                 self.outboxes[table] = self.database.table((AUX[f"outbox{len(self.outboxes)}"], table.arity))
             super().add(self.outboxes[table], where(block, leaving))
@@ -124,7 +124,7 @@ class ShardChase(Chase):
                 self.endless.append(rule.rule)
         return fired
 
-    def _spread(self, terms: Ints) -> None:
+    def _spread(self, terms: TermIds) -> None:
         """The rows that move away also stay, since rules may have read them. Readers go by `homes`."""
         if not len(terms := terms.compress(~among(terms, self.placement.crowded))):
             return
@@ -140,20 +140,22 @@ class ShardChase(Chase):
         tables = (table for table in self.database.tables.values() if table.size and table not in outboxes)
         return [(table, position) for table in tables if (position := self._key_position(table)) is not None]
 
-    def settle(self) -> None:
+    def run_round(self) -> None:
         """Derive all that follows here, and notice the terms that became crowded."""
-        self._steps.start_round()
+        self._transitive_links.start_round()
         self.saturate()
-        crowded = concatenate([own for pair in self._spreadable() for own in self._newly_crowded(*pair)])
+        crowded = concatenate([terms for pair in self._spreadable() for terms in self._newly_crowded(*pair)])
         self._spread(crowded)
         self.add(self.database.table((CROWDED, 1)), ints([crowded, crowded * 0]))
         self.saturate()
 
-    def _newly_crowded(self, table: Table, position: int) -> Iterator[Ints]:
-        for own in filter(None, (table, self.outboxes.get(table))):
-            start, self._counted[own] = self._counted.get(own, 0), own.size
-            if start < own.size:
-                yield self.placement.count(own.columns[:-1, start : own.size], position, table.relation == TRIPLE)
+    def _newly_crowded(self, table: Table, position: int) -> Iterator[TermIds]:
+        for counted in filter(None, (table, self.outboxes.get(table))):
+            start, self._counted[counted] = self._counted.get(counted, 0), counted.size
+            if start < counted.size:
+                yield self.placement.count(
+                    counted.columns[:-1, start : counted.size], position, table.relation == TRIPLE
+                )
 
     @property
     def facts_held(self) -> int:
@@ -170,5 +172,5 @@ class ShardChase(Chase):
                     yield shard, (table.relation, table.arity), part
 
 
-def _named(terms: Ints, names: Ints) -> Ints:
+def _is_among(terms: TermIds, names: TermIds) -> Ints:
     return flagged(names, int(names.max(initial=0)) + 2).take(terms, mode="clip")

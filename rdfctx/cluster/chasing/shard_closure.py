@@ -50,7 +50,7 @@ class ShardClosure(Closure):
                 self.chase.activate(rule)
 
     def settle(self) -> None:
-        self.chase.settle()
+        self.chase.run_round()
         for guard in self._guards:
             if len(rows := guard.new_rows()):
                 rule = guard.rule
@@ -68,9 +68,9 @@ class ShardReader(Reader):
     closure: ShardClosure
 
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
-        return self.own(atom, super().facts(atom, region))
+        return self._owned(atom, super().facts(atom, region))
 
-    def own(self, atom: Atom, block: Ints) -> Ints:
+    def _owned(self, atom: Atom, block: Ints) -> Ints:
         chase = self.closure.chase
         homes = chase.homes(chase.database.table(key_of(atom)), block)
         if len(shared := (homes == ALL_SHARDS).nonzero()[0]):

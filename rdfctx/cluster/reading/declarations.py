@@ -31,8 +31,8 @@ def check_undeclared(quads: Ints, vocabulary: list[Term], plan: Plan, reading: R
     """For a part of a large file."""
     dictionary, known = reading.dictionary, {dimension.name for dimension in plan.options.dimensions}
     declared = dictionary.decode(unique(quads[SUBJECT].compress(declaring_dimensions(quads, dictionary))))
-    found = [f"the dimension {own}" for own in declared if own not in known]
-    found += [f"the hierarchy of {own}" for own in vocabulary if own in plan.hierarchies]
+    found = [f"the dimension {term}" for term in declared if term not in known]
+    found += [f"the hierarchy of {term}" for term in vocabulary if term in plan.hierarchies]
     # A shape alone is plain data, but a rule elsewhere may depend on it.
     of_rules = (
         term in RULE_PROPERTIES or (plan.has_embedded_rules and (term in SH or term in SWRL)) for term in vocabulary

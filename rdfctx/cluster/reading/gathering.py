@@ -42,11 +42,11 @@ class Gathering:
 
     def __init__(self, dictionary: Dictionary, placement: Placement, shard: int, dimensions: Collection[Term]) -> None:
         self._dictionary, self._placement, self._shard = dictionary, placement, shard
-        self._saying = [*ANNOTATION_PROPERTIES, *dimensions]
+        self._properties = [*ANNOTATION_PROPERTIES, *dimensions]
         self._quads: list[Ints] = [NO_PLACED_QUADS]
         self.relations: dict[Key, Ints] = {}
         # What is said of this shard's own nodes, and which of them reify triples.
-        self._said, self._reifiers = NO_PLACED_QUADS, NO_INTS
+        self._annotations, self._reifiers = NO_PLACED_QUADS, NO_INTS
 
     def _having(self, column: Ints, terms: Iterable[Term]) -> Flags:
         return having(column, terms, self._dictionary)
@@ -59,15 +59,15 @@ class Gathering:
                 self.relations[key] = concatenate([self.relations.get(key, block[:, :0]), block])
         quads, self._quads = concatenate(self._quads), []
         settings = quads[SUBJECT] == self._dictionary.find(CTX.scenario)
-        saying = self._having(quads[PREDICATE], self._saying) & ~settings
-        self._said, linking = quads.compress(saying, axis=1), self._linking(quads)
+        annotating = self._having(quads[PREDICATE], self._properties) & ~settings
+        self._annotations, linking = quads.compress(annotating, axis=1), self._linking(quads)
         self._reifiers = unique(quads[SUBJECT].compress(self._having(quads[PREDICATE], LINKING_PROPERTIES)))
-        self._reifiers = self._reifiers.compress(among(self._reifiers, self._said[SUBJECT]))
+        self._reifiers = self._reifiers.compress(among(self._reifiers, self._annotations[SUBJECT]))
         linking &= flagged(self._reifiers, len(self._dictionary)).take(quads[SUBJECT])
         # Only now do all agree on what is crowded.
         homes = np.where(settings, ALL_SHARDS, self._placement.homes(quads[:3], SUBJECT, are_triples=True))
         moving = homes != self._shard
-        self._quads.append(where(quads, ~(saying | linking | moving)))
+        self._quads.append(where(quads, ~(annotating | linking | moving)))
         links, link_homes = self._to_their_triples(quads.compress(linking, axis=1))
         leaving = concatenate([quads.compress(moving, axis=1), links])
         homes = concatenate([homes.compress(moving), link_homes])
@@ -76,8 +76,8 @@ class Gathering:
 
     def _questions(self, for_others: Ints) -> Rows:
         """It also asks for the shards that it passes quads on to, which saves a step."""
-        own = unique(concatenate([self._attached(), self._said[GRAPH]]))
-        questions = distinct(concatenate([ints([own, np.full(len(own), self._shard)]), for_others]))
+        nodes = unique(concatenate([self._attached(), self._annotations[GRAPH]]))
+        questions = distinct(concatenate([ints([nodes, np.full(len(nodes), self._shard)]), for_others]))
         questions = questions.compress(questions[0] != 0, axis=1)
         for shard, part in self._placement.split(questions, self._placement.owners(questions[0])):
             yield shard, _QUESTIONS, part
@@ -110,7 +110,7 @@ class Gathering:
         # One that names no triple comes back here, to be reported.
         broken = self._reifiers.compress(~among(self._reifiers, nodes))
         nodes, shards = concatenate([nodes, broken]), concatenate([shards, np.full(len(broken), self._shard)])
-        shared = concatenate([self._said, classic])
+        shared = concatenate([self._annotations, classic])
         rows, needed = pair_equal(shared[SUBJECT], nodes)
         return concatenate([quoting, shared.take(rows, axis=1)]), concatenate([homes, shards.take(needed)])
 
@@ -119,14 +119,16 @@ class Gathering:
         for key, block in received:
             (self._quads if key == QUADS else questions).append(block)
         nodes, shards = distinct(concatenate(questions))
-        rows, asked = pair_equal(self._said[SUBJECT], nodes)
+        rows, asked = pair_equal(self._annotations[SUBJECT], nodes)
         # What annotates nothing is a plain fact, or a fault.
-        self._quads.append(where(self._said, ~among(self._said[SUBJECT], concatenate([nodes, self._reifiers]))))
-        for shard, part in self._placement.split(self._said.take(rows, axis=1), shards.take(asked)):
+        self._quads.append(
+            where(self._annotations, ~among(self._annotations[SUBJECT], concatenate([nodes, self._reifiers])))
+        )
+        for shard, part in self._placement.split(self._annotations.take(rows, axis=1), shards.take(asked)):
             yield shard, QUADS, part
 
     def finish(self, received: Iterable[tuple[Key, Ints]]) -> Ints:
         """All the quads that this shard is to read."""
         answers, attached = concatenate([NO_PLACED_QUADS, *(block for _, block in received)]), self._attached()
-        kept, self._quads, self._said = self._quads, [], NO_PLACED_QUADS
-        return concatenate([*kept, answers.compress(among(answers[SUBJECT], attached), axis=1)])
+        held, self._quads, self._annotations = self._quads, [], NO_PLACED_QUADS
+        return concatenate([*held, answers.compress(among(answers[SUBJECT], attached), axis=1)])

@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ from ..shard import Shard
 from .rounds import Rounds
 
 
-class Row(NamedTuple):
+class ShardRow(NamedTuple):
     shard: int
     table: Key
     sent: bool
@@ -38,25 +39,34 @@ class Reason(NamedTuple):
     """`step` lacks its premises. For a row that came from another shard, `received` is its whole context."""
 
     step: Step
-    premises: Sequence[Row] = ()
+    premises: Sequence[ShardRow] = ()
     received: Region | None = None
 
 
-def _violations(shard: Shard) -> list[tuple[int, Rule, dict[Term, Term], Region, Row]]:
+# A constraint with its number, the terms of its variables, where it is violated, and the row that says so.
+_Violated = tuple[int, Rule, dict[Term, Term], Region, ShardRow]
+
+
+def _by_rule_and_terms(violated: _Violated) -> tuple[object, ...]:
+    number, _, bound, region, _ = violated
+    return number, sorted(bound.items()), region[:2]
+
+
+def _violations(shard: Shard) -> list[_Violated]:
     reader, found = shard.own_reader, []
     for rule, block in reader.violations(shard.plan.region):
         table, origin = rule.heads[0].table, reader.closure.chase.local[rule.rule].origin
         for *values, context in block.T.tolist():
             rows = table.rows_of(values)
             covering = rows[reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))]
-            row = Row(shard.number, (table.relation, table.arity), False, int(covering.min()))
+            row = ShardRow(shard.number, (table.relation, table.arity), False, int(covering.min()))
             bound = dict(zip(rule.variables, shard.dictionary.decode(values)))
             found.append((origin, shard.program.rules[origin], bound, reader.contexts.shown(context), row))
     return found
 
 
 class _ShardProver(Prover):
-    def reason(self, row: Row) -> Reason:
+    def reason(self, row: ShardRow) -> Reason:
         chase = self._closure.chase
         assert isinstance(chase, ShardChase)
         table, contexts = chase.database.table(row.table), chase.contexts
@@ -72,9 +82,9 @@ class _ShardProver(Prover):
             if newest.min() < deadline:
                 deadline, local = int(newest.min()), chase.local[found.rule.rule]
                 premises = [
-                    Row(row.shard, (own.relation, own.arity), False, int(rows[newest.argmin()]))
-                    for own, rows in (found.premises if local.final else found.premises[:1])
-                    if chase.roles.get(own.relation) != Role.SIGNAL
+                    ShardRow(row.shard, (premise.relation, premise.arity), False, int(rows[newest.argmin()]))
+                    for premise, rows in (found.premises if local.final else found.premises[:1])
+                    if chase.roles.get(premise.relation) != Role.SIGNAL
                 ]
                 best = Reason(replace(step, rule=self._closure.program.rules[local.origin]), premises)
         if best.received and row.sent and len(rows := _rows_in(table, fact)) and table.times(rows[:1])[0] < deadline:
@@ -88,12 +98,12 @@ def _rows_in(table: Table, fact: Ints) -> Ints:
     return rows.compress(table.columns[-1].take(rows) == fact[-1, 0])
 
 
-def _reasons(shard: Shard, rows: list[Row]) -> list[Reason]:
+def _reasons(shard: Shard, rows: list[ShardRow]) -> list[Reason]:
     prover = _ShardProver(shard.own_reader, [document.name for document in shard.plan.documents])
     return list(map(prover.reason, rows))
 
 
-def _sendings(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, Row]]:
+def _find_sent(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, ShardRow]]:
     """For those that it sent: the position, the round, and the row in its outbox."""
     chase, found = shard.own_reader.closure.chase, []
     for position, (atom, region) in enumerate(facts):
@@ -101,29 +111,29 @@ def _sendings(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int,
         fact = ints([*map(shard.dictionary.find, atom.arguments), *chase.contexts.encode([region])])[:, None]
         if outbox and fact.min() >= 0 and len(rows := _rows_in(outbox, fact)):
             when = bisect_left(shard.round_ends, outbox.times(rows[:1])[0])
-            found.append((position, when, Row(shard.number, key_of(atom), True, int(rows[0]))))
+            found.append((position, when, ShardRow(shard.number, key_of(atom), True, int(rows[0]))))
     return found
 
 
-def _traced(rounds: Rounds, goals: list[Row]) -> dict[Row, Reason]:
+def _trace(rounds: Rounds, goals: list[ShardRow]) -> dict[ShardRow, Reason]:
     """Level by level, so that all proofs share each question to the shards."""
-    reasons: dict[Row, Reason] = {}
+    reasons: dict[ShardRow, Reason] = {}
     while goals := [row for row in dict.fromkeys(goals) if row not in reasons]:
         asked = [[row for row in goals if row.shard == shard] for shard in range(rounds.plan.shards)]
         for rows, answers in zip(asked, rounds.ask_each(_reasons, [(rows,) for rows in asked])):
             reasons.update(zip(rows, answers))
         if received := [row for row in goals if reasons[row].received]:
             facts = [(reasons[row].step.fact, reasons[row].received) for row in received]
-            sendings = rounds.ask(_sendings, facts)
-            for position, _, sent in sorted((own for listed in sendings for own in listed), reverse=True):
+            sendings = rounds.ask(_find_sent, facts)
+            for position, _, sent in sorted(chain.from_iterable(sendings), reverse=True):
                 reasons[received[position]] = reasons[received[position]]._replace(premises=[sent])
         goals = [premise for row in goals for premise in reasons[row].premises]
     return reasons
 
 
-def _proofs(reasons: dict[Row, Reason], goals: list[Row]) -> dict[Row, Step]:
-    steps: dict[Row, Step] = {}
-    pending, entered, alike = list(goals), set(), dict[object, Step]()
+def _proofs(reasons: dict[ShardRow, Reason], goals: list[ShardRow]) -> dict[ShardRow, Step]:
+    steps: dict[ShardRow, Step] = {}
+    pending, entered, by_fact = list(goals), set(), dict[object, Step]()
     while pending:
         reason = reasons[row := pending[-1]]
         if row not in entered:
@@ -136,22 +146,22 @@ def _proofs(reasons: dict[Row, Reason], goals: list[Row]) -> dict[Row, Step]:
             step = replace(reason.step, premises=list(dict.fromkeys(inlined)))
             step = premises[0] if reason.received and premises else step
             # Each shard has its own row of a schema triple.
-            steps[row] = alike.setdefault((step.fact or row, *step.regions), step)
+            steps[row] = by_fact.setdefault((step.fact or row, *step.regions), step)
     return steps
 
 
 def contradictions(rounds: Rounds, most_proofs: int | None) -> list[Violation]:
     """Only the first `most_proofs` have a proof, since the shards are gone when it is asked for."""
     found: dict[object, Violation] = {}
-    first_rows: list[Row] = []
-    steps: dict[Row, Step] = {}
-    listed = (own for listed in rounds.ask(_violations) for own in listed)
-    for _, rule, bound, region, row in sorted(listed, key=lambda own: (own[0], sorted(own[2].items()), own[3][:2])):
+    first_rows: list[ShardRow] = []
+    steps: dict[ShardRow, Step] = {}
+    listed = chain.from_iterable(rounds.ask(_violations))
+    for _, rule, bound, region, row in sorted(listed, key=_by_rule_and_terms):
         if (key := identity(rule, bound)) not in found:
             found[key] = Violation(rule, bound, partial(steps.__getitem__, row))
             first_rows.append(row)
         if region not in found[key].regions:
             found[key].regions.append(region)
     goals = first_rows[:most_proofs]
-    steps.update(_proofs(_traced(rounds, goals), goals))
+    steps.update(_proofs(_trace(rounds, goals), goals))
     return list(found.values())

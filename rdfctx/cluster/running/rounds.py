@@ -46,9 +46,9 @@ class Rounds:
     def __init__(self, plan: Plan, seats: Seats, journal: Journal, read: Sequence[Done], reading: Reading) -> None:
         self.plan, self._seats, self._journal, self._reading = plan, seats, journal, reading
         self.steps: list[Sequence[Done]] = []
-        self._note(read)
+        self._add_step(read)
         while done := journal.steps.get(f"step {len(self.steps)}"):
-            self._note(done)
+            self._add_step(done)
         self._crowded = sorted({term for done in read for term in done.crowded})
         self._taken = [0] * plan.shards
         self._losses: Counter[int] = Counter()
@@ -62,16 +62,16 @@ class Rounds:
     def sent(self) -> int:
         """The rows that have gone from one worker to another, where a part is taken to be read by any of them."""
         read = sum(parcel.rows for done in self.steps[0] for parcel in done.parcels)
-        outcomes = (own for step in self.steps[1:] for own in enumerate(step))
+        outcomes = (outcome for step in self.steps[1:] for outcome in enumerate(step))
         later = sum(parcel.rows for shard, done in outcomes for parcel in done.parcels if parcel.receiver != shard)
         return read - read // self.plan.shards + later
 
-    def _note(self, step: Sequence[Done]) -> None:
+    def _add_step(self, step: Sequence[Done]) -> None:
         self.steps.append(step)
         for message in (message for done in step for message in done.warnings):
             self._reading.warn(message)
 
-    def _call(self, shard: int) -> tuple[Any, ...]:
+    def _arguments_for(self, shard: int) -> tuple[Any, ...]:
         taken = self._taken[shard]
         steps = [
             ([parcel for done in step for parcel in done.parcels if parcel.receiver == shard], _is_quiet(step))
@@ -79,7 +79,7 @@ class Rounds:
         ]
         return None if taken else (self.plan, shard, self._crowded), taken, steps
 
-    def _were_lost(self, results: dict[int, Any]) -> list[int]:
+    def _note_losses(self, results: dict[int, Any]) -> list[int]:
         lost = [shard for shard, result in results.items() if isinstance(result, Lost)]
         for shard in lost:
             self._taken[shard] = 0
@@ -96,14 +96,14 @@ class Rounds:
         results: dict[int, Any] = {}
         pending = list(range(self.plan.shards))
         while pending:
-            results |= (new := self._seats.run(_advance, {shard: self._call(shard) for shard in pending}))
-            pending = self._were_lost(new)
+            results |= (new := self._seats.run(_advance, {shard: self._arguments_for(shard) for shard in pending}))
+            pending = self._note_losses(new)
         step = list(results.values())
         if len({done.rules for done in step}) > 1:
             raise RdfctxError("the workers do not have the same rules; they all need the same version of rdfctx")
         self._journal.record(f"step {len(self.steps)}", step)
         self._taken = [len(self.steps)] * self.plan.shards
-        self._note(step)
+        self._add_step(step)
         held, sent = sum(done.facts for done in step), sum(parcel.rows for done in step for parcel in done.parcels)
         chasing = f"chasing: round {self.count:,}, {counted(held, 'fact')}, {sent:,} sent"
         self._reading.progress(chasing if self.count else "gathering the annotations")
@@ -120,8 +120,8 @@ class Rounds:
 
     def ask_each(self, question: Callable[..., Answer], arguments: Sequence[tuple[Any, ...]]) -> list[Answer]:
         """What each shard answers. Raises Lost if one must be rebuilt, which voids its earlier answers."""
-        results = self._seats.run(_ask, {shard: (question, *own) for shard, own in enumerate(arguments)})
-        if self._were_lost(results):
+        results = self._seats.run(_ask, {shard: (question, *given) for shard, given in enumerate(arguments)})
+        if self._note_losses(results):
             raise Lost
         return list(results.values())
 

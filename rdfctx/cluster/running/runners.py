@@ -81,7 +81,7 @@ class DaskRunner(Runner):
         return task
 
     def _send(self, task: _Task) -> None:
-        arguments = (own.future if isinstance(own, _Task) else own for own in task.arguments)
+        arguments = (given.future if isinstance(given, _Task) else given for given in task.arguments)
         task.future = self.client.submit(task.step, *arguments, pure=False, priority=int(task.urgent))
 
     def _is_idle(self) -> bool:

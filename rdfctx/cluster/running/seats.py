@@ -92,7 +92,7 @@ class _DaskSeats(Seats):
                 address, name, _ = self._places[shard]
                 futures[shard] = self._client.submit(_Call(name, step, arguments), workers=[address], pure=False)
             results = {shard: self._outcome(shard, future) for shard, future in futures.items()}
-        self._places = {shard: own for shard, own in self._places.items() if not isinstance(results.get(shard), Lost)}
+        self._places = {shard: at for shard, at in self._places.items() if not isinstance(results.get(shard), Lost)}
         return results
 
     def _outcome(self, shard: int, future: Any) -> Any:
