@@ -17,7 +17,7 @@ from typing import NamedTuple
 from ...model.rules.rule import Atom, Body, Condition, Rule, is_variable, variables_of
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import AUX, RDF
-from .layout import Partitioning
+from .partitioning import Partitioning
 
 # The facts of a crowded term are spread over all shards, and not kept by its owner.
 CROWDED = AUX.crowded

@@ -17,8 +17,8 @@ from ...chase.tables.view import Selector
 from ...columns.arrays import Ints, TermIds, among, concatenate, flagged, ints, where
 from ...model.rules.rule import TRIPLE, Atom, Rule
 from ...model.terms.vocabulary import AUX, OWL, RDF
-from .layout import Partitioning
-from .naming import NamedNulls, Replaces
+from .null_labels import NamedNulls, Replaces
+from .partitioning import Partitioning
 from .placement import ALL_SHARDS, Placement
 from .rewriting import CROWDED, LocalRule, Rewriting, Role
 from .shortcuts import SameAsLinks, TransitiveLinks
