@@ -194,11 +194,30 @@ def test_damaged_data_is_neither_answered_from_nor_backed_up(tmp_path):
             attempt()
 
 
+def old_store(format, folder):
+    """A store that an earlier release made, and the lines that its server exported."""
+    with tarfile.open(Path(__file__).with_name(f"format-{format}.tar.gz")) as archive:
+        archive.extractall(folder, filter="data")
+    return folder / "store", sorted((folder / "asserted.nq").read_text("utf-8").splitlines())
+
+
+@pytest.mark.filterwarnings("error::rdfctx.RdfctxWarning")
+def test_a_store_of_format_2_opens_whole_beside_its_stale_cache(tmp_path):
+    """Commit 2719701 made it from examples/endpoint, a DLGP file, a mapped TriG file and three updates."""
+    store, expected = old_store(2, tmp_path)
+    assert len(list(store.glob("cache/*.closure"))) == 1
+    for knowledge in KnowledgeBase(store=store), load_store(store):
+        found = [names(knowledge, at=year) for year in (2015, 2018, 2022)]
+        assert found == [["ines", "pia"], ["pia"], ["omar", "pia", "yuki", "zoe"]]
+        assert names(knowledge, sources=[EX + "Minutes"], at=2018) == ["pia"]
+        assert knowledge.holds(":wim a :Guest")
+    with Rdfctx("--store", store) as server:
+        assert exported(server) == expected and "3 rules (rules.dlp, more.dlp), from 4 files" in server.log
+
+
 def test_a_store_of_format_1_opens_whole(tmp_path):
     """Commit ea3d2a9 made it from examples/endpoint, a DLGP file and two updates, and exported asserted.nq."""
-    with tarfile.open(Path(__file__).with_name("format-1.tar.gz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    store, expected = tmp_path / "store", sorted((tmp_path / "asserted.nq").read_text("utf-8").splitlines())
+    store, expected = old_store(1, tmp_path)
     with pytest.warns(RdfctxWarning, match="format 1 has no cache"):
         assert names(KnowledgeBase(store=store), at=2022) == ["omar", "yuki", "zoe"]
     back_up(str(store), str(tmp_path / "copy"))
