@@ -96,11 +96,11 @@ def after_loading(clock: Clock, files: Files) -> dict[str, list[Measured]]:
 
     years = (1990, 1995, 2000)
     return {
-        "rows": [_timed(lambda own=year: total("1", own)) for year in years],
-        "annotations": [_timed(lambda own=fact: contexts_of(own)) for fact in facts[:_CHANGES]],
-        "holds": [_timed(lambda own=year: total("IF(ctx:holds(?c, ?s, ?p, ?o), 1, 0)", own)) for year in years],
-        "confidence": [_timed(lambda own=year: total("ctx:confidence(?c, ?s, ?p, ?o)", own)) for year in years],
-        "change": [_timed(lambda own=fact: move(own)) for fact in facts[:_CHANGES]],
+        "rows": [_timed(lambda year=year: total("1", year)) for year in years],
+        "annotations": [_timed(lambda fact=fact: contexts_of(fact)) for fact in facts[:_CHANGES]],
+        "holds": [_timed(lambda year=year: total("IF(ctx:holds(?c, ?s, ?p, ?o), 1, 0)", year)) for year in years],
+        "confidence": [_timed(lambda year=year: total("ctx:confidence(?c, ?s, ?p, ?o)", year)) for year in years],
+        "change": [_timed(lambda fact=fact: move(fact)) for fact in facts[:_CHANGES]],
     }
 
 

@@ -80,7 +80,7 @@ def _beside_problog(name: str, forms: tuple[str, str], atom: str, target: float 
     if estimates := sum(error > 0 for _, error in ours.answer.values()):
         print(f"  {estimates:,} of these are estimates")
     if not theirs.timed_out:
-        pairs = zip(*([own[key] for key in sorted(own)] for own in (ours.answer, theirs.answer)), strict=True)
+        pairs = zip(*([answer[key] for key in sorted(answer)] for answer in (ours.answer, theirs.answer)), strict=True)
         same("probabilities, to 1e-9", max(abs(a - b) for (a, _), b in pairs) < 1e-9, True)
     return not theirs.timed_out
 
@@ -157,7 +157,7 @@ def _timelines(folder: Path) -> None:
         (answered, [timed, rules], "timeline", claim), (answered, [plain, rules], "probability", claim), repeats=3
     )
     costs(f"timelines of {ours.answer[0]:,} pairs", ours, f"probabilities of {base.answer[0]:,} without time", base, 2)
-    each = [Measured(own.seconds / own.answer[0]) for own in (ours, base)]
+    each = [Measured(run.seconds / run.answer[0]) for run in (ours, base)]
     costs("  for each answer", each[0], "without time", each[1])
     certain = [str(DATA / "yago11k" / "yago11k.ttl.gz"), rules]
     ours, base = measure(
@@ -176,7 +176,7 @@ def _appendix(folder: Path, data: str, prefix: str) -> None:
     # The paper's players are not in this data, so ask about the most travelled player of the largest team.
     spells = [line.split()[:3:2] for line in _yago_lines() if " :playsFor " in line]
     team = Counter(team for _, team in spells).most_common(1)[0][0]
-    player = max((who for who, own in spells if own == team), key=Counter(who for who, _ in spells).__getitem__)
+    player = max((who for who, club in spells if club == team), key=Counter(who for who, _ in spells).__getitem__)
     claims = {
         "Q1": f"{player} :playsForTeam ?team",
         "Q3": f"?x :ancestor {player}",

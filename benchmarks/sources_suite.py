@@ -23,7 +23,7 @@ def _periods(sources: int) -> list[list[tuple[int, int]]]:
     """For each fact, the days that each source gives it: up to two years."""
     draw = random.Random(sources)
     starts = ([draw.randrange(_DAYS - 730) for _ in range(sources)] for _ in _FACTS)
-    return [[(first, first + draw.randrange(730)) for first in own] for own in starts]
+    return [[(first, first + draw.randrange(730)) for first in firsts] for firsts in starts]
 
 
 def _date(day: int) -> str:
@@ -99,7 +99,9 @@ def _enumerated_confidence(sources: int) -> float:
     for position, start in enumerate(points):
         ends = points[max(position, 1) :] if start < points[-1] else points[:0]
         met_from = np.where(periods[..., 1] >= start, periods[..., 0], points[-1] + 1)
-        one, other, either = (np.sort(own).searchsorted(ends, "right") for own in (*met_from, met_from.min(axis=0)))
+        one, other, either = (
+            np.sort(starts).searchsorted(ends, "right") for starts in (*met_from, met_from.min(axis=0))
+        )
         total += (1 - 0.5**one - 0.5**other + 0.5**either).sum()
     return float(total / (len(points) * (len(points) + 1) // 2 - 2))
 

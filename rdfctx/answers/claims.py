@@ -10,7 +10,18 @@ from ..chase.matching.conditions import encode_argument
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..chase.tables.bindings import Bindings
-from ..columns.arrays import Ints, concatenate, distinct, groups, ints, run_starts, shared_keys, sort_with_order, unique
+from ..columns.arrays import (
+    Ints,
+    TermIds,
+    concatenate,
+    distinct,
+    groups,
+    ints,
+    run_starts,
+    shared_keys,
+    sort_with_order,
+    unique,
+)
 from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.rules.rule import Atom, Query, is_variable, variables_of
 from ..model.terms.term import Term
@@ -30,13 +41,13 @@ def answers_of(reader: Reader, query: Query, matches: Bindings) -> list[Answer]:
     return list(zip(*columns)) if columns else [()] * matches.size
 
 
-def instances(reader: Reader, atom: Atom, matches: Bindings) -> Ints:
+def instances(reader: Reader, atom: Atom, matches: Bindings) -> TermIds:
     return matches.block([encode_argument(term, reader.dictionary) for term in atom.arguments])
 
 
 def _contexts_by_match(reader: Reader, atom: Atom, matches: Bindings) -> tuple[Ints, list[tuple[int, ...]]]:
-    facts, own = distinct(reader.facts(atom)), instances(reader, atom, matches)
-    fact_keys, match_keys = shared_keys(facts[:-1], own[:-1])
+    facts, matched = distinct(reader.facts(atom)), instances(reader, atom, matches)
+    fact_keys, match_keys = shared_keys(facts[:-1], matched[:-1])
     starts, contexts = run_starts(fact_keys).nonzero()[0], facts[-1].tolist()
     known: dict[tuple[int, ...], int] = {}
     spans = pairwise([*starts.tolist(), len(contexts)])
@@ -48,7 +59,7 @@ def signatures(reader: Reader, atoms: tuple[Atom, ...], matches: Bindings) -> tu
     """The distinct signatures, and which one each match has."""
     by_atom = [_contexts_by_match(reader, atom, matches) for atom in atoms]
     chosen, numbers = groups([np.zeros(matches.size, np.int64), *(numbers for numbers, _ in by_atom)])
-    return numbers, [tuple(known[own[match]] for own, known in by_atom) for match in chosen.tolist()]
+    return numbers, [tuple(known[of_match[match]] for of_match, known in by_atom) for match in chosen.tolist()]
 
 
 def refuse_negation(query: Query, reading: str) -> None:
@@ -59,7 +70,7 @@ def refuse_negation(query: Query, reading: str) -> None:
 def matches_by_answer(
     reader: Reader, query: Query, region: Region = EVERYWHERE
 ) -> tuple[Bindings, list[tuple[Answer, list[int]]]]:
-    """All matches, and each answer with the positions of its own. A claim without variables always has one."""
+    """All matches, and each answer with the positions of its matches. A claim without variables has one answer."""
     matches = reader.matches(query.body, query.body.variables, region)
     if not matches.size:
         return matches, [] if any(map(is_variable, query.answer)) else [(query.answer, [])]
@@ -89,12 +100,13 @@ def nodes_by_answer(
         return [((), [(node,) for node in unique(concatenate(nodes)).tolist()])]
     matches, answers = matches_by_answer(reader, claim, region)
     # A null that an equality may merge is no answer of its own.
-    nulls = reader.closure.program.equates
-    answers = [(a, own) for a, own in answers if a not in skipped and not (nulls and any(t[:3] == "_:n" for t in a))]
-    matches, table = matches.take(ints([m for _, own in answers for m in own])), reader.closure.chase.database.table
+    if reader.closure.program.equates:
+        answers = [(answer, rows) for answer, rows in answers if not any(term[:3] == "_:n" for term in answer)]
+    answers = [(answer, rows) for answer, rows in answers if answer not in skipped]
+    matches, table = matches.take(ints([m for _, rows in answers for m in rows])), reader.closure.chase.database.table
     columns = [graph.nodes(table(key_of(atom)), instances(reader, atom, matches)).tolist() for atom in claim.body.atoms]
-    rows = zip(*columns) if columns else repeat(())
-    return [(answer, list(islice(rows, len(own)))) for answer, own in answers]
+    nodes = zip(*columns) if columns else repeat(())
+    return [(answer, list(islice(nodes, len(rows)))) for answer, rows in answers]
 
 
 def describe_answer(claim: Query | None, answer: Answer, show: Callable[[Term], str]) -> str:

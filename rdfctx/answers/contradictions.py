@@ -38,8 +38,8 @@ def describe_constraint(rule: Rule) -> str:
 
 def _clashing_literals(constraint: Rule) -> tuple[Term, ...]:
     """The variables of the two literals that an axiom would merge, if the constraint stands for that."""
-    tests = (own for own in constraint.body.conditions if own.operator == AUX.areApart and own.links is None)
-    return next((own.arguments for own in tests), ())
+    tests = (test for test in constraint.body.conditions if test.operator == AUX.areApart and test.links is None)
+    return next((test.arguments for test in tests), ())
 
 
 def as_specified(constraint: Rule) -> Rule:

@@ -11,7 +11,7 @@ from ..chase.engine.derivations import Derivations
 from ..chase.matching.join import Matcher
 from ..chase.reading.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH
-from ..columns.arrays import Ints, ints, unique
+from ..columns.arrays import ContextIds, Ints, ints, unique
 from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.rules.rule import Atom, Query, Rule
 from ..model.terms.term import Term
@@ -43,7 +43,7 @@ class Explainer:
         self._failures: dict[Atom, Step] = {}
 
     @cached_property
-    def _regardless(self) -> Prover:
+    def _timeless_prover(self) -> Prover:
         return prover_for(self._timeless(), self._names)
 
     def explain(self, claim: Query) -> Iterator[tuple[Answer, list[Step]]]:
@@ -52,7 +52,7 @@ class Explainer:
         reader = self._reader
         matches, answers = matches_by_answer(reader, claim, self._region)
         if not matches.size:
-            reader = self._regardless.reader
+            reader = self._timeless_prover.reader
             matches, answers = matches_by_answer(reader, claim)
         for answer, members in answers if matches.size else ():
             yield (answer, [self.about(instantiated(reader, atom, matches, members[0])) for atom in claim.body.atoms])
@@ -73,20 +73,22 @@ class Explainer:
             self._failures[fact] = self._failure(fact, contexts, above | {fact})
         return self._failures[fact]
 
-    def _shown(self, contexts: Ints) -> list[Region]:
+    def _regions_of(self, contexts: ContextIds) -> list[Region]:
         return [self._reader.contexts.shown(context) for context in unique(contexts[contexts != EMPTY]).tolist()]
 
-    def _failure(self, fact: Atom, contexts: Ints, above: frozenset[Atom]) -> Step:
-        step = Step(fact, self._shown(contexts), holds=False)
-        table, rows, _ = self._regardless.rows_of(fact)
+    def _failure(self, fact: Atom, contexts: ContextIds, above: frozenset[Atom]) -> Step:
+        step = Step(fact, self._regions_of(contexts), holds=False)
+        table, rows, _ = self._timeless_prover.rows_of(fact)
         if not len(rows):
             # An aggregate has other values where contexts are ignored.
             step.remark = "" if step.regions else "no statement or rule gives it, in any context"
             return step
-        timeless, terms = self._regardless.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
+        timeless, terms = self._timeless_prover.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
         step.premises += self._statements(fact, timeless.statements.about(key_of(fact), terms[:, None]))
         if timeless.folding.are_folded(terms).any():
-            step.premises += self._under_other_names(self._regardless.prove_as(fact, table, int(rows[0]), TOP), above)
+            step.premises += self._under_other_names(
+                self._timeless_prover.prove_as(fact, table, int(rows[0]), TOP), above
+            )
         elif len(above) <= _DEEPEST:
             found = timeless.tracer.derivations(table, table.take(rows[:1]), Matcher(None))
             step.premises += islice(self._attempts(fact, list(found), above), _MOST_ATTEMPTS)
@@ -99,7 +101,7 @@ class Explainer:
             for node in statements[[GRAPH, ANNOTATION], position].tolist():
                 if node in self._faults:
                     remark = f"stated, but a faulty annotation supports nothing: {self._faults[node]}"
-            file, regions = self._prover.file_of(statements, position), self._shown(ints([context]))
+            file, regions = self._prover.file_of(statements, position), self._regions_of(ints([context]))
             yield Step(fact, regions, file=file, holds=False, remark=remark)
 
     def _under_other_names(self, proof: Step, above: frozenset[Atom]) -> list[Step]:
@@ -120,7 +122,9 @@ class Explainer:
         rules = {_identity(rule): rule for rule in self._reader.closure.program.own}
         for _, number, position in ranked:
             derivations = found[number]
-            premises = [self._regardless.fact_at(table, int(rows[position])) for table, rows in derivations.premises]
+            premises = [
+                self._timeless_prover.fact_at(table, int(rows[position])) for table, rows in derivations.premises
+            ]
             if above.isdisjoint(premises):
                 rule = rules.get(_identity(derivations.rule.rule), derivations.rule.rule)
                 negated = [atom for negation in rule.body.negated for atom in negation.atoms]
@@ -133,8 +137,8 @@ class Explainer:
         contexts, steps = self._reader.contexts, [self.about(premise, above) for premise in premises]
         together = ints([0])
         for premise in premises:
-            together = self._meets(together, self._prover.rows_of(premise)[2])
-        with_rule = self._meets(together, contexts.encode([rule.region]))
+            together = self._intersections(together, self._prover.rows_of(premise)[2])
+        with_rule = self._intersections(together, contexts.encode([rule.region]))
         if not all(step.holds for step in steps):
             remark = "a premise does not hold here"
         elif not len(together):
@@ -146,14 +150,14 @@ class Explainer:
         else:
             remark = "a negated atom holds"
             steps += [self.about(blocker) for atom in absent for blocker in self._blockers(atom)]
-        shown = list(dict.fromkeys(_without_helpers(steps)))
-        return Step(fact, [], rule, premises=shown, holds=False, remark=remark)
+        proofs = list(dict.fromkeys(_without_helpers(steps)))
+        return Step(fact, [], rule, premises=proofs, holds=False, remark=remark)
 
     def _blockers(self, atom: Atom) -> list[Atom]:
         block = self._reader.facts(atom, self._region)[:-1, :1]
         return [Atom(atom.relation, tuple(self._reader.dictionary.decode(column))) for column in block.T]
 
-    def _meets(self, left: Ints, right: Ints) -> Ints:
+    def _intersections(self, left: ContextIds, right: ContextIds) -> ContextIds:
         right = right[right != EMPTY]
         lefts, rights = Meeting(self._reader.contexts, left * 0, left, right * 0, right).pairs()
         return unique(self._reader.contexts.meet(left.take(lefts), right.take(rights)))

@@ -52,8 +52,8 @@ class FoldedProver(Prover):
     # Statements
 
     @cached_property
-    def _statements(self) -> tuple[Ints, Table]:
-        """Those about folded names, and a table of the rows that they gave, each with the position of its statement."""
+    def _folded_statements(self) -> tuple[Ints, Table]:
+        """The statements about folded names, and a table of the rows that they gave, with each one's position."""
         stated = self._closure.statements.supporting(self._closure.statements.written(TRIPLES))
         stated = stated.compress(self._folding.are_folded(stated[:3]).any(axis=0), axis=1)
         block = np.vstack((stated[:3], np.arange(stated.shape[1]), self._closure.contexts_of(stated)))
@@ -64,7 +64,7 @@ class FoldedProver(Prover):
     def _stated(self, table: Table, fact: Ints) -> Step | None:
         if (table.relation, table.arity) != TRIPLES or not self._folding.are_folded(fact[:3]).any():
             return super()._stated(table, fact)
-        stated, folded = self._statements
+        stated, folded = self._folded_statements
         contexts, positions = folded.take(folded.find(fact)[1])[3:]
         covering = stated.take(positions[self._contexts.inside(fact[-1].repeat(len(contexts)), contexts)], axis=1)
         if not covering.shape[1]:
@@ -84,7 +84,7 @@ class FoldedProver(Prover):
 
     # Rules
 
-    def _fitted(self, step: Step, row: tuple[Table, int], premises: list[tuple[Table, int]]) -> list[Step]:
+    def _premise_proofs(self, step: Step, row: tuple[Table, int], premises: list[tuple[Table, int]]) -> list[Step]:
         """The first premise that has a variable gives it its name, and the others are renamed to that."""
         if not premises or step.rule is None:
             return []
@@ -99,8 +99,11 @@ class FoldedProver(Prover):
         for head in step.rule.head:
             if step.fact and head.relation == step.fact.relation and len(head.arguments) == len(step.fact.arguments):
                 pairs = list(zip(head.arguments, step.fact.arguments))
-                if all(stored.get(own, term if is_variable(own) else own) == term for own, term in pairs):
-                    step.fact = Atom(head.relation, tuple(names.get(own, term) for own, term in pairs))
+                if all(
+                    stored.get(argument, term if is_variable(argument) else argument) == term
+                    for argument, term in pairs
+                ):
+                    step.fact = Atom(head.relation, tuple(names.get(argument, term) for argument, term in pairs))
                     break
         return proofs
 
@@ -140,9 +143,9 @@ class FoldedProver(Prover):
             while folding.earlier is not None:
                 links = folding.links
                 holding = self._contexts.inside(np.full(links.shape[1], context), links[-1])
-                for first, last, own in where(links, holding).T.tolist():
+                for first, last, link_context in where(links, holding).T.tolist():
                     for term in first, last:
-                        neighbours.setdefault(term, []).append((first, last, own, folding))
+                        neighbours.setdefault(term, []).append((first, last, link_context, folding))
                 folding = folding.earlier
         return self._neighbours[context]
 
@@ -166,9 +169,9 @@ class FoldedProver(Prover):
             return None
         if len(path) == 1 and path[0][0] == start:
             return self._proof_of(path[0])
-        own = reduce(self._contexts.meet, (ints([own]) for own in {link[2] for link in path}))
+        shared = reduce(self._contexts.meet, (ints([number]) for number in {link[2] for link in path}))
         fact = triple(self._dictionary[start], OWL.sameAs, self._dictionary[goal])
-        step = Step(fact, [self._contexts.shown(int(own[0]))], self._linking_rule(len(path)))
+        step = Step(fact, [self._contexts.shown(int(shared[0]))], self._linking_rule(len(path)))
         step.premises = list(map(self._proof_of, path))
         step.remark = f"along {len(path):,} links, each read either way" if len(path) > 1 else ""
         return step

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.reading.reader import Reader
-from ..columns.arrays import NO_INTS, Ints, among, concatenate, ints, unique
+from ..columns.arrays import NO_INTS, TermIds, among, concatenate, ints, unique
 from ..model.rules.rule import Rule, is_variable
 from ..model.terms.vocabulary import OWL, RDF, RDFS
 
@@ -14,7 +14,7 @@ _BETWEEN_NON_INDIVIDUALS = (
 )
 
 
-def input_constants(reader: Reader, formulas: Sequence[Rule]) -> Ints:
+def input_constants(reader: Reader, formulas: Sequence[Rule]) -> TermIds:
     """What groundings range over: the input's terms, other than classes and predicates."""
     individuals, others, dictionary = [NO_INTS], [NO_INTS], reader.dictionary
     for key, block in reader.closure.statements:

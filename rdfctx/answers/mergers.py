@@ -5,7 +5,7 @@ import numpy as np
 from ..chase.database import TRIPLES
 from ..chase.equality.unique_names import merges_values, stated_links
 from ..chase.reading.reader import Reader
-from ..columns.arrays import Ints, among, concatenate, distinct
+from ..columns.arrays import TermIds, among, concatenate, distinct
 from ..model.rules.rule import triple
 from ..model.terms.dictionary import IRI
 from ..model.terms.term import Term
@@ -13,7 +13,7 @@ from ..model.terms.vocabulary import OWL, RDF
 from .provenance import sources_of
 
 
-def _folded_values(reader: Reader) -> Ints:
+def _folded_values(reader: Reader) -> TermIds:
     """Folded names have no rows of owl:sameAs, so the values that a functional property was given are tried."""
     stated, found = reader.closure.statements.written(TRIPLES), []
     for kind, order in (OWL.FunctionalProperty, [1, 0, 2]), (OWL.InverseFunctionalProperty, [1, 2, 0]):
@@ -26,7 +26,7 @@ def _folded_values(reader: Reader) -> Ints:
     return pairs.take(reader.contexts_of(np.vstack((pairs[0], same_as, pairs[1])))[0], axis=1)
 
 
-def _merged_pairs(reader: Reader) -> Ints:
+def _merged_pairs(reader: Reader) -> TermIds:
     closure, found = reader.closure, [np.zeros((2, 0), np.int64)]
     if any(rule.has_matched and merges_values(rule.rule) for rule in closure.chase.rules):
         found.append(closure.chase.database.table(TRIPLES).alive(((1, reader.dictionary.find(OWL.sameAs)),))[[0, 2]])

@@ -15,7 +15,7 @@ from ..chase.reading.reader import Reader
 from ..chase.statements import DOCUMENT
 from ..chase.tables.bindings import Bindings
 from ..chase.tables.table import SUBSUMED, Table
-from ..columns.arrays import Ints, ints
+from ..columns.arrays import ContextIds, Ints, RowIndexes, ints
 from ..model.contexts.regions import Region
 from ..model.rules.rule import EQUAL, Atom, Rule, is_variable
 from ..model.terms.term import Term
@@ -23,7 +23,7 @@ from ..model.terms.vocabulary import AUX
 from .provenance import own_regions
 
 RowId = tuple[Table, int]
-# In one line of a proof.
+# The most contexts that one line of a proof shows.
 _MOST_REGIONS = 20
 
 
@@ -91,11 +91,10 @@ class Prover:
     def fact_at(self, table: Table, row: int) -> Atom:
         return Atom(table.relation, tuple(self.reader.dictionary.decode(table.columns[:-1, row])))
 
-    def rows_of(self, fact: Atom) -> tuple[Table, Ints, Ints]:
+    def rows_of(self, fact: Atom) -> tuple[Table, RowIndexes, ContextIds]:
         """The rows that say a fact, and the context in which each does."""
-        _, rows, contexts = self.reader.rows_of(
-            self.reader.dictionary.encode_all(fact.arguments)[:, None], fact.relation
-        )
+        terms = self.reader.dictionary.encode_all(fact.arguments)
+        _, rows, contexts = self.reader.rows_of(terms[:, None], fact.relation)
         return self._closure.chase.database.table(key_of(fact)), rows, contexts
 
     def file_of(self, statements: Ints, position: int) -> str:
@@ -115,14 +114,13 @@ class Prover:
                 pending += premises_of[current]
                 continue
             pending.pop()
-            premises = self._fitted(self._steps[current], current, premises_of.pop(current, []))
+            premises = self._premise_proofs(self._steps[current], current, premises_of.pop(current, []))
             # A helper fact stands for its own premises, which are complete by now.
             inlined = (inner for step in premises for inner in (step.premises if is_helper(step) else [step]))
             self._steps[current].premises += dict.fromkeys(inlined)
         return self._steps[table, row]
 
-    def _fitted(self, step: Step, row: RowId, premises: list[RowId]) -> list[Step]:
-        """The proofs of a step's premises."""
+    def _premise_proofs(self, step: Step, row: RowId, premises: list[RowId]) -> list[Step]:
         return [self._steps[premise] for premise in premises]
 
     def _stated(self, table: Table, fact: Ints) -> Step | None:
@@ -159,7 +157,7 @@ class Prover:
         negated = (atom for negation in rule.rule.body.negated for atom in negation.atoms if atom.relation not in AUX)
         step.absent = [instantiated(self.reader, atom, matches, position) for atom in negated]
         # That a path was asked for is no reason why it holds.
-        patterns = [own for own in rule.body.patterns if not own.table.relation.startswith(AUX.demand[:-1])]
+        patterns = [p for p in rule.body.patterns if not p.table.relation.startswith(AUX.demand[:-1])]
         return step, [(pattern.table, int(matches[pattern.row_name][position])) for pattern in patterns]
 
     def _earliest(

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, ints
+from ..columns.arrays import Flags, Ints, TimePoints, ints
 from ..model.contexts.dimensions import Dimension
 from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.contexts.scenario import Scenario
@@ -77,18 +77,17 @@ class Space:
         points = np.arange(self.points)
         return np.asarray(points >= self.earliest_ends(points)[:, None])
 
-    def points_of(self, first: Ints, last: Ints) -> tuple[Ints, Ints]:
-        """An interval meets the seconds from `first` to `last` if it ends at the one point or later, and starts at
-        the other or earlier."""
-        own = self._ordinals
-        if own:
-            earliest = np.clip(-((own.start - self._ordinals_of(first)) // own.step), 0, len(own))
-            latest = np.clip((self._ordinals_of(last) - own.start) // own.step, -1, len(own) - 1)
+    def points_of(self, first: TimePoints, last: TimePoints) -> tuple[Ints, Ints]:
+        """Two points: an interval meets these seconds if it ends at the first or later, and starts by the second."""
+        ordinals = self._ordinals
+        if ordinals:
+            earliest = np.clip(-((ordinals.start - self._ordinals_of(first)) // ordinals.step), 0, len(ordinals))
+            latest = np.clip((self._ordinals_of(last) - ordinals.start) // ordinals.step, -1, len(ordinals) - 1)
         else:
             earliest, latest = np.zeros_like(first), np.full_like(last, -1)
         return earliest + self.open_start * (first != PAST), latest + self.open_start + self.open_end * (last == FUTURE)
 
-    def _ordinals_of(self, seconds: Ints) -> Ints:
+    def _ordinals_of(self, seconds: TimePoints) -> Ints:
         """Those outside the space are moved to just outside."""
         low, high = period(self._ordinals[0], self.unit).first - 1, period(self._ordinals[-1], self.unit).last + 1
         seconds = np.clip(seconds, low, high)
@@ -128,7 +127,8 @@ class Space:
         count = self.intervals
         if fixed_start or fixed_end:
             count = len(starts) * (self.points - lowest_end) if self.points else 0
-        cells = ((*own, *interval) for interval in intervals for own in product(*(range(a.size) for a in self.axes)))
+        positions = [range(axis.size) for axis in self.axes]
+        cells = ((*values, *interval) for interval in intervals for values in product(*positions))
         return count * self.cells(self.axes, False), (self.region(cell, self.axes, has_time=True) for cell in cells)
 
 

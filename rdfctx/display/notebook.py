@@ -32,7 +32,7 @@ def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
 def column_frame(columns: Mapping[str, tuple[Sequence[Any], Ints]]) -> Any:
     """A column is its distinct values, and the position of each row's among them."""
     pandas = require("pandas", "plots")
-    return pandas.DataFrame({name: pandas.Series(own).array.take(which) for name, (own, which) in columns.items()})
+    return pandas.DataFrame({name: pandas.Series(values).array.take(rows) for name, (values, rows) in columns.items()})
 
 
 def html(
@@ -48,10 +48,9 @@ def html(
         return "<tr>" + "".join(f"<{tag}>{text}</{tag}>" for text in texts) + "</tr>"
 
     shown = list(islice(rows, _ROWS_SHOWN + 1))
-    notes = [
-        *filter(None, [note]),
-        *[f"the first {_ROWS_SHOWN} rows; to_pandas() has them all"] * (len(shown) > _ROWS_SHOWN),
-    ]
+    notes = [note] if note else []
+    if len(shown) > _ROWS_SHOWN:
+        notes.append(f"the first {_ROWS_SHOWN} rows; to_pandas() has them all")
     picture = ""
     if figure and find_spec("matplotlib"):
         try:

@@ -1,7 +1,7 @@
-"""Figures of scopes, timelines and repairs. They use no global state of matplotlib, and data text is never TeX."""
+"""Figures of scopes, repairs, and numbers over time. They use no global state of matplotlib, and text is never TeX."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -72,27 +72,25 @@ def _heat_map(axes: Any, table: ScopeTable) -> None:
 
 def timeline_figure(timelines: Sequence[tuple[str, Timeline]], total: int) -> Any:
     figure = new_figure(9, 0.7 + 1.6 * max(1, len(timelines)))
-    edges = [second for _, own in timelines for first, last, _ in own.bins for second in (first, last + 1)]
-    finite = sorted({second for second in edges if PAST < second < FUTURE})
-    low, high = time_span(finite)
+    edges, low, high = time_span(bin[:2] for _, timeline in timelines for bin in timeline.bins)
     panels = figure.subplots(max(1, len(timelines)), sharex=True, squeeze=False)[:, 0]
     for axes, (title, (bins, error, method)) in zip(panels, timelines):
         starts, ends = (np.clip([float(bin[side] + side) for bin in bins], low, high) for side in (0, 1))
         axes.bar(starts, [bin[2] for bin in bins], ends - starts, align="edge", color=COLOURS[0], edgecolor="white")
-        axes.set_title(
-            plain_label(title) + f" (estimated, ± {error:.2g})" * bool(method), loc="left", fontsize="medium"
-        )
+        estimated = f" (estimated, ± {error:.2g})" if method else ""
+        axes.set_title(plain_label(title) + estimated, loc="left", fontsize="medium")
         axes.set(ylim=(0, 1.05), xlim=(low, high), ylabel="probability")
-    time_ticks(panels[-1], finite, high - low)
+    time_ticks(panels[-1], edges, high - low)
     _note_rest(figure, len(timelines), total)
     return figure
 
 
-def time_span(seconds: Sequence[int]) -> tuple[float, float]:
-    """What an axis shows of some distinct times."""
-    first, last = min(seconds, default=0), max(seconds, default=0)
+def time_span(intervals: Iterable[tuple[int, int]]) -> tuple[list[int], float, float]:
+    """The finite edges of some intervals, and the two ends of an axis that shows them."""
+    edges = sorted({second for first, last in intervals for second in (first, last + 1) if PAST < second < FUTURE})
+    first, last = min(edges, default=0), max(edges, default=0)
     margin = (last - first) * 0.08 or _YEAR
-    return first - margin, last + margin
+    return edges, first - margin, last + margin
 
 
 def time_ticks(axes: Any, seconds: list[int], width: float) -> None:

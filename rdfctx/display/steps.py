@@ -4,19 +4,16 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
-from ..model.contexts.time import FUTURE, PAST
 from .plots import COLOURS, new_figure, plain_label, time_span, time_ticks
 
 # The first and last second, and the value.
-Step = tuple[int, int, float]
+Segment = tuple[int, int, float]
 
 
-def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Step]]]) -> Any:
+def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Segment]]]) -> Any:
     """A panel for each number, with a line for each label. Of many lines, those that reach highest are drawn."""
     figure = new_figure(9, 0.8 + 3 * len(panels))
-    steps = [step for lines in panels.values() for line in lines.values() for step in line]
-    edges = sorted({second for first, last, _ in steps for second in (first, last + 1) if PAST < second < FUTURE})
-    low, high = time_span(edges)
+    edges, low, high = time_span(step[:2] for lines in panels.values() for line in lines.values() for step in line)
     all_axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
     for axes, (name, lines) in zip(all_axes, panels.items()):
         highest = sorted(lines.items(), key=lambda item: -max(step[2] for step in item[1]))[: len(COLOURS)]
@@ -32,7 +29,7 @@ def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Step]]]) -> Any:
     return figure
 
 
-def _corners(line: Sequence[Step], low: float, high: float) -> tuple[list[float], list[float]]:
+def _corners(line: Sequence[Segment], low: float, high: float) -> tuple[list[float], list[float]]:
     """The line breaks wherever a step does not begin at the end of the one before."""
     times, values = list[float](), list[float]()
     for before, (first, last, value) in pairwise([line[0], *line]):

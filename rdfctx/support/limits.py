@@ -1,5 +1,6 @@
 """Bounds on work and size, each of which the user can raise."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -44,6 +45,11 @@ class Accuracy(NamedTuple):
     epsilon: float = 0.01
     delta: float = 0.05
     seed: int = 0
+
+    @property
+    def samples(self) -> float:
+        """How many independent samples that takes, by Hoeffding's bound."""
+        return math.log(2 / self.delta) / (2 * self.epsilon**2)
 
     def checked(self) -> "Accuracy":
         if not (0 < self.epsilon < 1 and 0 < self.delta < 1 and self.seed >= 0):

@@ -47,8 +47,8 @@ class World:
         if weighted:
             self.kb.parse(PREFIXES + f":s(X) :- :q(X) {{| ctx:weight {weighted} |}}.", "dlgp")
         values = list(itertools.product(naive.subsets(["de", "en"]), PLACES)) if further else [()]
-        contexts = [(*context, *own) for context in naive.space(years[::step], sources) for own in values]
-        self.facts = {w: {fact for fact, own in self.stated if self._meets(own, w)} for w in contexts}
+        contexts = [(*context, *others) for context in naive.space(years[::step], sources) for others in values]
+        self.facts = {w: {fact for fact, stated in self.stated if self._meets(stated, w)} for w in contexts}
         broken = {w: sum(("q", x) in facts and ("s", x) not in facts for x in "abc") for w, facts in self.facts.items()}
         total = sum(math.exp(-weighted * count) for count in broken.values())
         self.weights = {w: math.exp(-weighted * count) / total for w, count in broken.items()}
@@ -61,8 +61,8 @@ class World:
             return first, last, backers, None, None
         return first, last, backers, draw.choice([None, {"de"}, {"en"}]), draw.choice([None, *PLACES])
 
-    def _meets(self, own, w):
-        *context, tongues, place = own
+    def _meets(self, stated, w):
+        *context, tongues, place = stated
         if self.further and not ((tongues is None or tongues & w[3]) and (place is None or w[4] in PLACES[place])):
             return False
         return context[0] <= w[1] and w[0] <= context[1] and (context[2] is None or bool(context[2] & w[2]))
@@ -168,7 +168,7 @@ def test_hundreds_of_sources_report_one_fact_many_times(sources, longest):
     for first, last, source in reports:
         met[source] |= (years <= last)[:, None] & (years >= first)
     always = (years <= 1800)[:, None] & (years >= 1800)
-    shares = np.where(always, 1, (1 - 0.5 ** met.sum(axis=0)) / (1 - 0.5 ** len({own[2] for own in reports})))
+    shares = np.where(always, 1, (1 - 0.5 ** met.sum(axis=0)) / (1 - 0.5 ** len({report[2] for report in reports})))
     kb, asked, intervals = (
         knowledge("".join(lines), regime="none"),
         Context(start=1700, end=1999),
@@ -176,7 +176,7 @@ def test_hundreds_of_sources_report_one_fact_many_times(sources, longest):
     )
     assert kb.scope(":a a :q", asked)[0].confidence == pytest.approx(shares[intervals].mean(), rel=1e-11)
     if sources > 12:
-        best = max((own | always)[intervals].mean() for own in met)
+        best = max((by_source | always)[intervals].mean() for by_source in met)
         assert kb.scope(":a a :q", asked, by="source")[0].confidence == pytest.approx(best, rel=1e-11)
 
 
@@ -188,7 +188,7 @@ def test_a_weighted_rule_with_hundreds_of_silent_sources_is_exact():
     (row,) = kb.scope(":a a :q")
     assert (row.confidence, row.error) == (pytest.approx((3 + 3 / math.e) / (5 + 3 / math.e)), 0)
     minimal = kb.support(":a a :q", row.scope * 0.45)
-    assert {len(own.context.sources) for own in minimal} == {299}
+    assert {len(row.context.sources) for row in minimal} == {299}
     assert len(minimal) == 297
 
 
@@ -200,7 +200,7 @@ def test_pooled_sources_past_those_that_can_be_listed():
     (row,) = kb.scope(":a a :t")
     assert 0 < row.error < 0.05
     assert row.confidence == pytest.approx(3 / 4 * 1 / 2, abs=row.error)
-    assert [own.confidence for own in kb.scope(":a a :q", by="source")] == [1, 1] + [0] * 28
+    assert [row.confidence for row in kb.scope(":a a :q", by="source")] == [1, 1] + [0] * 28
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -55,12 +55,12 @@ def uncertain_programs(draw):
     statements = draw(st.lists(draws(events), min_size=2, max_size=3 if events else 4))
     negation = draw(st.booleans())
     rules = draw(st.lists(st.tuples(programs.rules(negation=negation), st.sampled_from([1, 1, 1, 0.6])), max_size=3))
-    text = [HEADER, *(f"ctx:EventRelation(:{name})." for name in events), *(own for own, _ in statements)]
+    text = [HEADER, *(f"ctx:EventRelation(:{name})." for name in events), *(line for line, _ in statements)]
     text += [rule_text(rule, *[f"ctx:probability {chance}"] * (chance < 1)) for rule, chance in rules]
-    choices = [own for _, own in statements] + [[(chance, [rule]), (1 - chance, [])] for rule, chance in rules]
+    choices = [options for _, options in statements] + [[(chance, [rule]), (1 - chance, [])] for rule, chance in rules]
     worlds = []
-    for chosen in itertools.product(*([option for option in own if option[0] > 1e-12] for own in choices)):
-        parts = [part for _, own in chosen for part in own]
+    for chosen in itertools.product(*([option for option in options if option[0] > 1e-12] for options in choices)):
+        parts = [part for _, outcome in chosen for part in outcome]
         stated = [part for part in parts if not isinstance(part, naive.Rule)]
         worlds.append((math.prod(p for p, _ in chosen), stated, [p for p in parts if isinstance(p, naive.Rule)]))
     return "\n".join(text), worlds
@@ -92,8 +92,8 @@ def test_against_enumerated_worlds(program, asked, unroll, data):
         assert max(best, default=0) - 1e-9 <= found.probability <= sum(best) + 1e-9
         (timeline,) = kb.timeline(question, as_context(asked))
         for year in years:
-            own = [p for start, end, p in timeline.bins if (start or year) <= year <= (end or year)]
-            assert sum(own) == pytest.approx(chance([year]), abs=1e-9)
+            covering = [p for start, end, p in timeline.bins if (start or year) <= year <= (end or year)]
+            assert sum(covering) == pytest.approx(chance([year]), abs=1e-9)
 
 
 def problog_chances(text):

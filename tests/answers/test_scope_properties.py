@@ -21,7 +21,7 @@ FORMULAS = st.lists(st.tuples(programs.rules(negation=True) | st.just(FREE_HEAD)
 def worlds_of(statements, rules, pooled):
     if not pooled:
         closure = naive.contextual_chase(statements, rules)
-        return {w: {fact for fact, own in closure.items() if any(naive.meet(c, w) for c in own)} for w in SPACE}
+        return {w: {fact for fact, held in closure.items() if any(naive.meet(c, w) for c in held)} for w in SPACE}
     years = range(1999, 2005)
     points = {(y, pool): naive.at_point(statements, rules, y, pool) for y in years for pool in naive.subsets(SOURCES)}
     return {w: set().union(*(points[y, w[2]] for y in years if w[0] <= y <= w[1])) for w in SPACE}

@@ -57,7 +57,7 @@ UNCERTAIN_GRAPH = """:g ctx:probability 0.5 ; ctx:source :A . :g { :a a :C . :b 
 def test_a_graph_is_one_draw_and_axioms_can_be_uncertain():
     kb = knowledge(UNCERTAIN_GRAPH, "trig")
     assert chance(kb, ":a a :C . :b a :C") == 0.25
-    assert [chance(kb, ":a a :D", Context(at=2005, sources=own)) for own in (":A", ":B", ())] == pytest.approx(
+    assert [chance(kb, ":a a :D", Context(at=2005, sources=sources)) for sources in (":A", ":B", ())] == pytest.approx(
         [0.4, 0.1, 0.46]
     )
     (found,) = kb.probability(":a a :D", explain=True)
@@ -79,8 +79,8 @@ def test_reading_a_written_closure_back_adds_no_evidence(tmp_path, histograms):
         kb.save(tmp_path / name, histograms=histograms)
         again = KnowledgeBase(tmp_path / name, *rules)
         first, second = (
-            {tuple(t.answer.values()): [(*b[:2], round(b[2], 9)) for b in t.bins] for t in own.timeline("?s ?p ?o")}
-            for own in (kb, again)
+            {tuple(t.answer.values()): [(*b[:2], round(b[2], 9)) for b in t.bins] for t in base.timeline("?s ?p ?o")}
+            for base in (kb, again)
         )
         assert first == second
         assert again.query("ASK { ?note ctx:derived true ; ctx:bin ?bin }").askAnswer == histograms
@@ -91,8 +91,8 @@ def test_the_football_queries():
     region = kb._convert.region(None)
     found = {
         label: {
-            " ".join(map(kb._core.show, answer)): own.value
-            for answer, own in kb._core.probabilities.of(kb._core.claim(text, label=label), region)
+            " ".join(map(kb._core.show, answer)): found.value
+            for answer, found in kb._core.probabilities.of(kb._core.claim(text, label=label), region)
         }
         for label in (f"Q{number}" for number in range(1, 9))
     }
@@ -157,7 +157,8 @@ def test_the_babies():
 
     def paper_number(repair):
         dropped = {
-            (s.removeprefix(str(EX)), o.removeprefix(str(EX))) for s, _, o in (own.fact for own in repair.dropped)
+            (s.removeprefix(str(EX)), o.removeprefix(str(EX)))
+            for s, _, o in (dropped.fact for dropped in repair.dropped)
         }
         place = next(n for n, place in enumerate(("home", "dayCare", "nanny")) if ("milo", place) not in dropped)
         return place if ("milo", "jane") in dropped else 2 + place if place else 5
@@ -172,11 +173,11 @@ def test_the_babies():
         True,
         False,
     ]
-    assert [own.fact for own in found.clusters[0].drops] == [(EX.milo, EX.siblings, EX.jane)]
+    assert [dropped.fact for dropped in found.clusters[0].drops] == [(EX.milo, EX.siblings, EX.jane)]
     drawn = np.linalg.norm(found.points[:, None] - found.points, axis=2)
     assert np.corrcoef(drawn.ravel(), found.distances.ravel())[0, 1] > 0.9
-    own = repairs.cluster(distance=lambda a, b: abs(a.number - b.number), clustering=lambda matrix: matrix[0] < 2)
-    assert [[repair.number for repair in cluster.repairs] for cluster in own.clusters] == [[2, 3, 4, 5], [0, 1]]
+    custom = repairs.cluster(distance=lambda a, b: abs(a.number - b.number), clustering=lambda matrix: matrix[0] < 2)
+    assert [[repair.number for repair in cluster.repairs] for cluster in custom.clusters] == [[2, 3, 4, 5], [0, 1]]
     assert len(repairs.cluster(2).clusters) == 2
 
 
@@ -214,7 +215,7 @@ def test_any_sparql_under_iar_but_not_under_ar():
 def test_trust_preference_and_writing_a_repair(tmp_path):
     for options in {"trust": ":C"}, {"prefer": [EX.C, EX.A]}:
         (repair,) = knowledge(CLUBS, **options).repairs()
-        assert [own.fact[2] for own in repair.dropped] == [EX.one]
+        assert [dropped.fact[2] for dropped in repair.dropped] == [EX.one]
     repair.save(tmp_path / "repair.ttl")
     mended = KnowledgeBase(tmp_path / "repair.ttl")
     assert [(row.answer["c"], row.bins) for row in mended.timeline(":a :club ?c")] == [

@@ -35,7 +35,7 @@ def test_tables_and_pictures_keep_text_as_text():
         shown = result._repr_html_()
         assert "&lt;script&gt;" in shown
         assert "<script" not in shown
-        assert ("data:image/png" in shown) == any(result is own for own in pictured)
+        assert ("data:image/png" in shown) == any(result is other for other in pictured)
     assert [bar.get_height() for bar in pictured[1].plot().axes[0].patches] == [0.5]
 
 

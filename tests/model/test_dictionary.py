@@ -45,7 +45,9 @@ def test_a_term_has_one_number_however_it_comes_in(seed):
             case 2:
                 note(texts, dictionary.encode_all(texts, kinds_of(texts) if draw.random() < 0.5 else None))
             case 3:
-                note(texts, dictionary.encode_triples(ints([[numbers[part] for part in own] for own in triples]).T))
+                note(
+                    texts, dictionary.encode_triples(ints([[numbers[part] for part in triple] for triple in triples]).T)
+                )
             case 4:
                 dictionary = pickle.loads(pickle.dumps(dictionary))
     terms, found = list(numbers), ints(list(numbers.values()))

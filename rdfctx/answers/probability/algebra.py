@@ -64,4 +64,4 @@ class Algebra:
             ways = ([self._known[formula], *map(values.__getitem__, needs)] for formula, needs in system[unknown])
             return _balanced([values[unknown], *(_balanced(way, self._both) for way in ways)], self._either)
 
-        return least_solution([[n for _, needs in own for n in needs] for own in system], self._known[0], compute)
+        return least_solution([[n for _, needs in ways for n in needs] for ways in system], self._known[0], compute)

@@ -14,25 +14,25 @@ _COST_OF_A_POINT = 50
 
 
 class Profile(NamedTuple):
-    """The contexts that occur in a lineage. `placed` says that it has time variables."""
+    """The contexts that occur in a lineage, and whether it has negation or time variables."""
 
     boxes: frozenset[tuple[int, int, Masks]] = frozenset()
     events: frozenset[tuple[Hashable, int, int]] = frozenset()
     negates: bool = False
-    placed: bool = False
+    has_time_variables: bool = False
 
     @classmethod
     def merged(cls, profiles: Iterable["Profile"]) -> "Profile":
-        boxes, events, negates, placed = zip(cls(), *profiles)
-        return cls(frozenset().union(*boxes), frozenset().union(*events), any(negates), any(placed))
+        boxes, events, negates, has_time_variables = zip(cls(), *profiles)
+        return cls(frozenset().union(*boxes), frozenset().union(*events), any(negates), any(has_time_variables))
 
     def points(self, asked: Masks) -> Iterator[Masks]:
         """One value in each dimension for each class of values that the lineage cannot tell apart."""
         classes = [[mask] if mask else [] for mask in asked]
         for masks in {box[2] for box in self.boxes}:
-            for own, mask in zip(classes, masks):
-                own[:] = [part for whole in own for part in (whole & mask, whole & ~mask) if part]
-        return product(*([mask & -mask for mask in own] for own in classes))
+            for parts, mask in zip(classes, masks):
+                parts[:] = [part for whole in parts for part in (whole & mask, whole & ~mask) if part]
+        return product(*([mask & -mask for mask in parts] for parts in classes))
 
     def spans(self, first: int, last: int) -> list[Span]:
         cuts = {cut for start, end, _ in self.boxes for cut in (start, end + 1) if first < cut <= last}

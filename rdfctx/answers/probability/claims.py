@@ -27,7 +27,7 @@ from .lineage import Lineage
 from .network import Network
 from .normal_form import clauses
 from .sampling import Chance
-from .steps import Steps
+from .steps import StepFunction
 
 Matches = list[tuple[int, ...]]
 _MOST_EXPLANATIONS = 300
@@ -52,8 +52,8 @@ def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[
     """Without probabilities the closure's own contexts are the answer, and nothing is traced."""
 
     @cache
-    def stretches(own: tuple[int, ...]) -> list[Stretch]:
-        numbers = ints(own)
+    def stretches(contexts: tuple[int, ...]) -> list[Stretch]:
+        numbers = ints(contexts)
         met = numbers.compress(reader.contexts.meeting(numbers, region))
         return united(zip(*(seconds.take(met).tolist() for seconds in reader.contexts.columns[:2])))
 
@@ -116,13 +116,13 @@ class Probabilities:
         asked, staged = self.reader.contexts.asked_box(region)[2], bool(self.reader.closure.program.negation_order)
         for answer, matches in self.answers(claim, region):
             profile = Profile.merged(self.lineage.profile(n) for nodes in matches for n in nodes) if staged else None
-            if profile and profile.placed:
+            if profile and profile.has_time_variables:
                 yield answer, self._bin_by_bin(matches, profile, region)
                 continue
             value, error, method = self._inference.value(
                 self._formula(matches, lambda n: self.lineage.over_time(n, asked))
             )
-            steps = value if isinstance(value, Steps) else Steps([PAST], [value])
+            steps = value if isinstance(value, StepFunction) else StepFunction([PAST], [value])
             yield answer, Timeline(steps.bins(region.first, region.last), error, method)
 
     def _bin_by_bin(self, matches: Matches, profile: Profile, region: Region) -> Timeline:
@@ -152,26 +152,21 @@ class Probabilities:
             if len(supports := minimal(supports)) <= _MOST_EXPLANATIONS:
                 return supports
             complete = False
-            return sorted(supports, key=lambda s: (-math.prod(chance(n).value for n in s[0]), sorted(s[0])))[
-                :_MOST_EXPLANATIONS
-            ]
+            supports.sort(key=lambda support: (-math.prod(chance(n).value for n in support[0]), sorted(support[0])))
+            return supports[:_MOST_EXPLANATIONS]
 
+        most = self.reader.closure.setting.limits.lineage + _MOST_EXPLANATIONS**2
         try:
-            found = clauses(
-                formulas, root, self.reader.closure.setting.limits.lineage + _MOST_EXPLANATIONS**2, likeliest
-            )
+            found = clauses(formulas, root, most, likeliest)
         except TooMany:
             return Explanations([], False)
         # One draw can take several variables, so clauses about the same draws are one explanation.
         by_causes: dict[frozenset[tuple[Cause, bool]], list[int]] = {}
         for clause in found:
             by_causes.setdefault(frozenset(self._causes(clause)), []).append(formulas.all_of(clause))
-        listed = [
-            (sorted(causes, key=repr), evidence.chance(formulas.any_of(own))) for causes, own in by_causes.items()
-        ]
-        return Explanations(
-            sorted((item for item in listed if item[1].value), key=lambda item: -item[1].value), complete
-        )
+        listed = [(sorted(key, key=repr), evidence.chance(formulas.any_of(ways))) for key, ways in by_causes.items()]
+        possible = [(causes, chance) for causes, chance in listed if chance.value]
+        return Explanations(sorted(possible, key=lambda explanation: -explanation[1].value), complete)
 
     def _causes(self, clause: frozenset[int]) -> Iterator[tuple[Cause, bool]]:
         payloads, kinds = self._formulas.payloads, self._formulas.kinds

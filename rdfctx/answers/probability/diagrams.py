@@ -9,7 +9,7 @@ from ...support.extras import require
 from ...support.limits import Limits
 from .algebra import Algebra
 from .formulas import Formulas
-from .steps import Steps, Value, common_cuts, values_at
+from .steps import StepFunction, Value, common_cuts, values_at
 
 # OxiDD recurses once for each variable.
 _MOST_VARIABLES = 10_000
@@ -50,7 +50,8 @@ class Diagrams:
     def value(self, formula: int) -> Value:
         self._deadline = time.process_time() + self._seconds
         # Diagrams of earlier formulas are worth keeping, but may be what fills the table.
-        for fresh in (False, True)[self._algebra is None :] if self._limits.lineage else ():
+        attempts = [True] if self._algebra is None else [False, True]
+        for fresh in attempts if self._limits.lineage else ():
             algebra = self._start() if fresh or self._algebra is None else self._algebra
             try:
                 return self._read(algebra.evaluate(formula))
@@ -81,4 +82,4 @@ class Diagrams:
         values: dict[Any, Any] = {self._manager.false(): 0.0, self._manager.true(): 1.0}
         for node, (variable, high, low) in sorted(branches.items(), key=lambda item: -item[1][0]):
             values[node] = values[low] + chances[variable] * (values[high] - values[low])
-        return Steps(cuts, values[root].tolist()) if cuts else float(values[root])
+        return StepFunction(cuts, values[root].tolist()) if cuts else float(values[root])

@@ -16,7 +16,7 @@ from ...model.rules.rule import Atom, Rule
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from .formulas import FALSE, TRUE, Formulas
-from .steps import Steps, Value
+from .steps import StepFunction, Value
 
 Span = tuple[int, int]
 
@@ -59,19 +59,20 @@ class Draws:
         if len(bins) == 1 and bins[0][:2] == (PAST, FUTURE):
             return self._variable(key, bins[0].probability, cause) if cause else TRUE
         certain = all(bin.probability in (0, 1) for bin in bins)
-        return self._formulas.variable((key, "over time"), Variable(Steps.of(bins), None if certain else cause))
+        return self._formulas.variable((key, "over time"), Variable(StepFunction.of(bins), None if certain else cause))
 
     def _gate(self, node: int, over_time: bool, cause: Cause) -> int:
         """A state holds in the bins whose probability exceeds its draw, so the less likely imply the more likely."""
         if (gate := self._gates.get((node, over_time))) is None:
             owner = self._statements.histogram_of.get(node, node)
-            histogram, own = self._statements.annotation(owner).histogram, self._statements.annotation(node).probability
+            histogram = self._statements.annotation(owner).histogram
+            probability = self._statements.annotation(node).probability
             if over_time:
                 gate = self.over_time(owner, histogram, cause)
             elif owner == node:
-                gate = self._variable(node, own, cause)
+                gate = self._variable(node, probability, cause)
             else:
-                levels = sorted({bin.probability for bin in histogram if bin.probability >= own}, reverse=True)
+                levels = sorted({bin.probability for bin in histogram if bin.probability >= probability}, reverse=True)
                 steps = zip(levels, [1.0, *levels])
                 gate = self._formulas.all_of(self._variable((owner, p), p / above, cause) for p, above in steps)
             self._gates[node, over_time] = gate
@@ -79,8 +80,8 @@ class Draws:
 
     def event_draw(self, node: int, statement: Statement) -> tuple[Hashable, tuple[Bin, ...], int] | None:
         """The draw that places an event in time, its bins, and the annotation that still only gates it."""
-        own, graph = map(self._statements.annotation, statement[:2])
-        if _is_bounded(own):
+        annotation, graph = map(self._statements.annotation, statement[:2])
+        if _is_bounded(annotation):
             owner = self._statements.histogram_of.get(statement.annotation, statement.annotation)
             return ("event", owner), self._statements.annotation(owner).histogram, 0
         if _is_bounded(graph) and statement.graph not in self._statements.histogram_of:
@@ -88,15 +89,15 @@ class Draws:
         return None
 
     def statement(self, node: int, statement: Statement, is_event: bool, span: Span | None) -> int:
-        own, placed, cause = statement.annotation, TRUE, Cause(node)
+        gating, placed, cause = statement.annotation, TRUE, Cause(node)
         if is_event and (draw := self.event_draw(node, statement)):
-            key, bins, own = draw
+            key, bins, gating = draw
             if span:
                 placed = self._event_within(key, bins, span, cause)
             else:
                 spread = tuple(Bin(a, b, p / points_in(a, b, self._unit)) for a, b, p in bins)
                 placed = self.over_time(key, spread, cause)
-        gate = self._gate(own, not span, cause) if own else TRUE
+        gate = self._gate(gating, not span, cause) if gating else TRUE
         if not statement.graph and placed == TRUE:
             return gate
         graph = self._statements.histogram_of.get(statement.graph, statement.graph)

@@ -1,16 +1,12 @@
 """Probabilities given that some claims are known to hold, or to fail."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ...columns.arrays import ints, split_by
-from ...columns.union_find import Forest
 from ...model.rules.rule import Query
 from ...support.errors import InputError, LimitError
 from ..scope import tidy
-from .formulas import AND, FALSE, NOT, OR, TRUE, Formulas
+from .formulas import AND, FALSE, NOT, OR, TRUE, Formulas, independent_groups
 from .inference import Inference
 from .sampling import Chance
 
@@ -46,7 +42,7 @@ class Evidence:
 
     def __init__(self, formulas: Formulas, inference: Inference, observed: Sequence[tuple[int, str]]) -> None:
         self._formulas, self._inference = formulas, inference
-        self._parts = self._independent([own for formula, _ in observed for own in _conjuncts(formulas, formula)])
+        self._parts = self._independent([part for formula, _ in observed for part in _conjuncts(formulas, formula)])
         self._part_of = {draw: part for part in self._parts for draw in self._draws(part)}
         if any(map(self._is_impossible, self._parts)):
             alone = (text for formula, text in observed if any(map(self._is_impossible, _conjuncts(formulas, formula))))
@@ -56,17 +52,15 @@ class Evidence:
     def _is_impossible(self, formula: int) -> bool:
         return formula == FALSE or self._inference.chance(formula) == Chance(0.0)
 
-    def _draws(self, formula: int) -> Iterable[Hashable]:
+    def _draws(self, formula: int) -> set[Hashable]:
         """The atoms of a network depend on each other, so they count as one."""
         payloads = self._formulas.payloads
-        return {"network" if payloads[own].cause.atom else own for own in self._inference.variables(formula)}
+        variables = self._inference.variables(formula)
+        return {"network" if payloads[variable].cause.atom else variable for variable in variables}
 
     def _independent(self, conjuncts: list[int]) -> list[int]:
-        first_with = dict[Hashable, int]()
-        pairs = [(n, first_with.setdefault(draw, n)) for n, own in enumerate(conjuncts) for draw in self._draws(own)]
-        (forest := Forest(len(conjuncts))).link(*np.reshape(ints(pairs), (-1, 2)).T)
-        groups = split_by(forest.roots, ints(conjuncts)) if conjuncts else ()
-        return [self._formulas.all_of(own.tolist()) for _, own in groups]
+        groups = independent_groups(conjuncts, list(map(self._draws, conjuncts)))
+        return list(map(self._formulas.all_of, groups))
 
     def chance(self, formula: int) -> Chance:
         parts = {self._part_of[draw] for draw in self._draws(formula) if draw in self._part_of} if self._parts else ()

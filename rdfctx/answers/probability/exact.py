@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from ...support.limits import Limits
 from .diagrams import Diagrams
-from .formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Formulas
-from .steps import Steps, Value, common_cuts, values_at
+from .formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Formulas, independent_groups
+from .steps import StepFunction, Value, common_cuts, values_at
 
 
 def _either(chances: Iterable[float]) -> float:
@@ -32,9 +32,9 @@ class Exact:
 
     def variables(self, formula: int) -> frozenset[int]:
         """The random ones."""
-        return self._variables.get(formula) or self._formulas.fold(formula, self._variables, self._own_variables)
+        return self._variables.get(formula) or self._formulas.fold(formula, self._variables, self._variables_from_parts)
 
-    def _own_variables(self, formula: int) -> frozenset[int]:
+    def _variables_from_parts(self, formula: int) -> frozenset[int]:
         formulas = self._formulas
         if formulas.kinds[formula] in (VARIABLE, CONSTANT):
             return frozenset([formula] if formula > TRUE and formulas.payloads[formula].cause else ())
@@ -70,7 +70,7 @@ class Exact:
         if kind == NOT or set(map(formulas.kinds.__getitem__, parts)) == {VARIABLE}:
             return kind, list(parts)
         join = formulas.all_of if kind == AND else formulas.any_of
-        if len(groups := self._independent(parts)) > 1:
+        if len(groups := independent_groups(parts, list(map(self.variables, parts)))) > 1:
             return kind, [group[0] if len(group) == 1 else join(group) for group in groups]
         # (a and b) or (a and c) is a and (b or c), and the other way round.
         inner = AND + OR - kind
@@ -78,31 +78,11 @@ class Exact:
         if not (shared := set.intersection(*factors)):
             return None
         other = formulas.any_of if kind == AND else formulas.all_of
-        return inner, [other([*shared, join([other(own - shared) for own in factors])])]
-
-    def _independent(self, parts: tuple[int, ...]) -> list[list[int]]:
-        variables = list(map(self.variables, parts))
-        if sum(map(len, variables)) == len(frozenset().union(*variables)):
-            return [[part] for part in parts]
-        leaders, first_with = list(range(len(parts))), dict[int, int]()
-
-        def leader(position: int) -> int:
-            while leaders[position] != position:
-                leaders[position] = leaders[leaders[position]]
-                position = leaders[position]
-            return position
-
-        for position, own in enumerate(variables):
-            for other in {first_with.setdefault(variable, position) for variable in own}:
-                leaders[leader(other)] = leader(position)
-        groups: dict[int, list[int]] = {}
-        for position, part in enumerate(parts):
-            groups.setdefault(leader(position), []).append(part)
-        return list(groups.values())
+        return inner, [other([*shared, join([other(factor - shared) for factor in factors])])]
 
 
 def _combine(closed_form: Callable[[Iterable[float]], float], values: list[Value]) -> Value:
-    if Steps in map(type, values):
+    if StepFunction in map(type, values):
         cuts = common_cuts(values)
-        return Steps(cuts, list(map(closed_form, zip(*(values_at(value, cuts) for value in values)))))
+        return StepFunction(cuts, list(map(closed_form, zip(*(values_at(value, cuts) for value in values)))))
     return closed_form(values)  # type: ignore[arg-type]

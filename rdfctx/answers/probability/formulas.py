@@ -1,11 +1,11 @@
 """Boolean formulas over independent variables, as a graph in which equal formulas are one node."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
 FALSE, TRUE = 0, 1
 CONSTANT, VARIABLE, NOT, AND, OR, MEMBER = range(6)
-# Longer children are kept as they are, since copying them up a chain would take quadratic time.
+# Longer children are not flattened, since copying them up a chain would take quadratic time.
 _LONGEST_FLATTENED = 32
 
 Value = TypeVar("Value")
@@ -37,7 +37,7 @@ class Formulas:
         return number
 
     def members(self, system: System) -> list[int]:
-        """A formula for each unknown. They share one child, which has the system's own formulas as children."""
+        """A formula for each unknown. They share one child, whose children are the formulas in the system."""
         outside = tuple(dict.fromkeys(formula for alternatives in system for formula, _ in alternatives))
         self.payloads[whole := self._node(MEMBER, outside, (MEMBER, len(self)))] = system
         numbers = [self._node(MEMBER, (whole,), (MEMBER, whole, unknown)) for unknown in range(len(system))]
@@ -81,3 +81,24 @@ class Formulas:
             else:
                 known[pending.pop()] = compute(formula)
         return known[root]
+
+
+def independent_groups(formulas: Sequence[int], variables: Sequence[Collection[Hashable]]) -> list[list[int]]:
+    """The formulas in groups that share no variable. Most calls are too small for NumPy's union-find to pay off."""
+    if sum(map(len, variables)) == len(frozenset().union(*variables)):
+        return [[formula] for formula in formulas]
+    leaders, first_with = list(range(len(formulas))), dict[Hashable, int]()
+
+    def leader(position: int) -> int:
+        while leaders[position] != position:
+            leaders[position] = leaders[leaders[position]]
+            position = leaders[position]
+        return position
+
+    for position, used in enumerate(variables):
+        for other in {first_with.setdefault(variable, position) for variable in used}:
+            leaders[leader(other)] = leader(position)
+    groups: dict[int, list[int]] = {}
+    for position, formula in enumerate(formulas):
+        groups.setdefault(leader(position), []).append(formula)
+    return list(groups.values())

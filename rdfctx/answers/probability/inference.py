@@ -11,7 +11,7 @@ from .exact import Exact
 from .formulas import Formulas
 from .network import Network
 from .sampling import Chance, Sampler
-from .steps import Steps, Value, values_at
+from .steps import StepFunction, Value, values_at
 
 
 class Inference:
@@ -35,17 +35,19 @@ class Inference:
 
     def _chance(self, formula: int) -> Chance:
         value, error, method = self.value(formula)
-        assert not isinstance(value, Steps)
+        assert not isinstance(value, StepFunction)
         return Chance(tidy(min(1.0, max(0.0, value))), error, method)
 
     def _conditioned(self, formula: int, condition: int) -> Value:
         try:
-            joint, (mass,) = (
-                self._exact.value(self._formulas.all_of((formula, condition))),
-                values_at(self._exact.value(condition), [0]),
-            )
+            joint = self._exact.value(self._formulas.all_of((formula, condition)))
+            (mass,) = values_at(self._exact.value(condition), [0])
         except TooHard:
             mass = 0.0
         if mass < 1e-250:
             raise LimitError(f"the ground network is too large for exact inference ({self._limits.advice('lineage')})")
-        return Steps(joint.cuts, [value / mass for value in joint.values]) if isinstance(joint, Steps) else joint / mass
+        return (
+            StepFunction(joint.cuts, [value / mass for value in joint.values])
+            if isinstance(joint, StepFunction)
+            else joint / mass
+        )

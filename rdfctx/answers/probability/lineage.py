@@ -48,14 +48,14 @@ class Lineage:
             return _PLAIN
         for members in self.graph.pending(goal, self._profiles) if goal not in self._profiles else ():
             below = {self._profiles.get(other) for node in members for other in self.graph.below(node)}
-            own = [*map(self._own_profile, members), *filter(None, below)]
-            self._profiles.update(dict.fromkeys(members, own[0] if len(own) == 1 else Profile.merged(own)))
+            parts = [*map(self._profile_of_node, members), *filter(None, below)]
+            self._profiles.update(dict.fromkeys(members, parts[0] if len(parts) == 1 else Profile.merged(parts)))
         return self._profiles[goal]
 
-    def _own_profile(self, node: int) -> Profile:
+    def _profile_of_node(self, node: int) -> Profile:
         statements, applications = self.graph.statements[node], self.graph.applications[node]
         contexts = {*(statement.context for statement in statements), *(a.rule.context for a in applications)} - {TOP}
-        contexts |= {context for own in applications if own.rule.summary for context in own.values} - {TOP}
+        contexts |= {context for a in applications if a.rule.summary for context in a.values} - {TOP}
         placing = ((self.draws.event_draw(node, s), self._box(s.context)) for s in statements if self._is_event(node))
         return Profile(
             frozenset(map(self._box, contexts)),
@@ -95,7 +95,7 @@ class Lineage:
                 known.update(zip(members, self._cycle(members, known, span, point)))
             else:
                 ways = self._alternatives(node, {}, known, span, point)
-                known[node] = ways[0][0] if len(ways) == 1 else self.formulas.any_of([own for own, _ in ways])
+                known[node] = ways[0][0] if len(ways) == 1 else self.formulas.any_of([way for way, _ in ways])
         return known[goal]
 
     def _alternatives(
@@ -116,7 +116,7 @@ class Lineage:
                 continue
             if rule.context and not self._holds(rule.context, span, point):
                 continue
-            parts = self._beside_premises(application, unknowns, known, span, point) if rule.is_special else []
+            parts = self._side_conditions(application, unknowns, known, span, point) if rule.is_special else []
             premises = tuple(p for n, p in enumerate(premises) if n not in rule.detached) if rule.detached else premises
             parts += [known[premise] for premise in premises if premise not in unknowns]
             if (formula := self.formulas.all_of(parts)) != FALSE:
@@ -134,9 +134,9 @@ class Lineage:
     def _rests_on_a_draw(self, goal: int) -> bool:
         graph, annotation = self.graph, self.graph.closure.statements.annotation
         for node in (node for members in graph.pending(goal, self._certain) for node in members):
-            notes = (annotation(own) for statement in graph.statements[node] for own in statement[:2] if own)
+            notes = (annotation(number) for statement in graph.statements[node] for number in statement[:2] if number)
             rules = (application.rule.rule for application in graph.applications[node])
-            if self._is_event(node) or any(own.is_uncertain for own in notes) or any(own.is_uncertain for own in rules):
+            if self._is_event(node) or any(n.is_uncertain for n in notes) or any(r.is_uncertain for r in rules):
                 return True
             self._certain.add(node)
         return False
@@ -144,7 +144,7 @@ class Lineage:
     def _during(self, context: int) -> int:
         return self.draws.over_time(("rule", context), (Bin(*self._box(context)[:2], 1),), None)
 
-    def _beside_premises(
+    def _side_conditions(
         self, application: Application, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks
     ) -> list[int]:
         formulas, compiled, rule = self.formulas, application.rule, application.rule.rule
@@ -174,9 +174,9 @@ class Lineage:
     def _cycle(self, members: list[int], known: dict[int, int], span: Span | None, point: Masks) -> list[int]:
         formulas, unknowns = self.formulas, {node: position for position, node in enumerate(members)}
         system = [self._alternatives(node, unknowns, known, span, point) for node in members]
-        as_supports = [[([(frozenset({f} - {TRUE}), None)], needs) for f, needs in own if f] for own in system]
+        as_supports = [[([(frozenset({f} - {TRUE}), None)], needs) for f, needs in ways if f] for ways in system]
         try:
             solved = least_supports(as_supports, _UNROLLING_EFFORT * sum(map(len, system)))  # type: ignore[arg-type]
         except TooMany:
             return formulas.members(system)
-        return [formulas.any_of([formulas.all_of(items) for items, _ in own]) for own in solved]
+        return [formulas.any_of([formulas.all_of(items) for items, _ in supports]) for supports in solved]

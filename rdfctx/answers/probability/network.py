@@ -31,13 +31,8 @@ class Network:
         draws: Draws,
         limits: Limits,
     ) -> None:
-        self.rules, self._constants, self._formulas, self._draws, self._limits = (
-            rules,
-            constants,
-            formulas,
-            draws,
-            limits,
-        )
+        self.rules, self._constants, self._limits = rules, constants, limits
+        self._formulas, self._draws = formulas, draws
         for rule in rules:
             if any(c.operator != "!=" for c in rule.body.conditions) or any(p.conditions for p in rule.body.negated):
                 raise InputError("a formula of the network takes atoms, `not` and `!=`", rule.origin)
@@ -59,10 +54,11 @@ class Network:
         pending = sorted(seen)
         while pending:
             atom = pending.pop()
-            for rule, values in [(own, found) for own in self.rules for found in self._groundings(own, atom)]:
+            groundings = [(rule, found) for rule in self.rules for found in self._groundings(rule, atom)]
+            for rule, values in groundings:
                 if (key := (rule, *values.values())) not in parts:
                     parts[key] = self._grounding(key, rule, values)
-                    pending += sorted(new := {own.substituted(values) for own in _atoms(rule)} - seen)
+                    pending += sorted(new := {other.substituted(values) for other in _atoms(rule)} - seen)
                     seen |= new
                     self._limits.check("lineage", len(parts) * _COST_OF_A_GROUNDING, "the ground network is too large")
         return self._formulas.all_of(parts.values())

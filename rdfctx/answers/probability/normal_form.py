@@ -26,6 +26,6 @@ def clauses(
             return [(frozenset([formula]), None)]
         if isinstance(payload := formulas.payloads[formula], int):
             return parts[0][payload]
-        return least_supports([[(known[own], needs) for own, needs in ways] for ways in payload], most, prune)
+        return least_supports([[(known[way], needs) for way, needs in ways] for ways in payload], most, prune)
 
     return [items for items, _ in formulas.fold(root, known, compute)]

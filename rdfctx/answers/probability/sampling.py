@@ -14,7 +14,7 @@ from ..supports import TooMany
 from .algebra import Algebra
 from .formulas import MEMBER, NOT, VARIABLE, Formulas
 from .normal_form import clauses
-from .steps import Steps, Value, common_cuts, values_at
+from .steps import StepFunction, Value, common_cuts, values_at
 
 _BATCH = 1 << 16
 _WORLDS = "sampled worlds"
@@ -49,17 +49,16 @@ class Sampler:
 
     def __init__(self, formulas: Formulas, accuracy: Accuracy, progress: Callable[[str], None]) -> None:
         self._formulas, self._accuracy, self._progress = formulas, accuracy, progress
-        # Hoeffding's bound gives the number of worlds for an absolute error.
-        self._worlds_needed = math.ceil(math.log(2 / accuracy.delta) / (2 * accuracy.epsilon**2))
+        self._worlds_needed = math.ceil(accuracy.samples)
         self._traits: dict[int, int] = {}
         self._shared: Algebra | None = None
 
-    def _own_traits(self, formula: int) -> int:
+    def _traits_from_parts(self, formula: int) -> int:
         kinds, parts = self._formulas.kinds, self._formulas.parts[formula]
         traits = reduce(or_, map(self._traits.__getitem__, parts), 0)
         if kinds[formula] == MEMBER or (kinds[formula] == NOT and kinds[parts[0]] != VARIABLE):
             return traits | _NO_CLAUSES
-        is_timed = kinds[formula] == VARIABLE and isinstance(self._formulas.payloads[formula].probability, Steps)
+        is_timed = kinds[formula] == VARIABLE and isinstance(self._formulas.payloads[formula].probability, StepFunction)
         return traits | _TIMED * is_timed
 
     def _clauses(self, root: int) -> list[dict[int, bool]] | None:
@@ -68,12 +67,12 @@ class Sampler:
             found = clauses(self._formulas, root, _MOST_CLAUSES, lambda supports: list(dict.fromkeys(supports)))
         except TooMany:
             return None
-        signed = [{parts[f][0] if parts[f] else f: not parts[f] for f in sorted(own)} for own in found]
-        return [own for own, literals in zip(signed, found) if len(own) == len(literals)]
+        signed = [{parts[f][0] if parts[f] else f: not parts[f] for f in sorted(clause)} for clause in found]
+        return [clause for clause, literals in zip(signed, found) if len(clause) == len(literals)]
 
     def estimate(self, root: int) -> tuple[Value, float, str | None]:
         """The value, its largest error, and the method."""
-        formulas, traits = self._formulas, self._formulas.fold(root, self._traits, self._own_traits)
+        formulas, traits = self._formulas, self._formulas.fold(root, self._traits, self._traits_from_parts)
         found = None if traits & _NO_CLAUSES else self._clauses(root)
         if found is None and not traits & _TIMED and self._worlds_needed <= _BATCH:
             if self._shared is None or len(self._shared) > _MOST_SHARED:
@@ -84,11 +83,15 @@ class Sampler:
         cuts = common_cuts(chances.values())
         bins = list(zip(*(values_at(chance, cuts or [0]) for chance in chances.values())))
         estimates = {}
-        for own in dict.fromkeys(bins):
-            by_clauses = None if found is None else self._karp_luby(found, dict(zip(chances, own)))
-            estimates[own] = by_clauses or self._worlds(root, dict(zip(chances, own)))
+        for in_bin in dict.fromkeys(bins):
+            by_clauses = None if found is None else self._karp_luby(found, dict(zip(chances, in_bin)))
+            estimates[in_bin] = by_clauses or self._worlds(root, dict(zip(chances, in_bin)))
         worst = max(estimates.values(), key=lambda chance: chance.error)
-        return Steps(cuts, [estimates[own].value for own in bins]) if cuts else worst.value, worst.error, worst.method
+        return (
+            StepFunction(cuts, [estimates[in_bin].value for in_bin in bins]) if cuts else worst.value,
+            worst.error,
+            worst.method,
+        )
 
     def _algebra(self, chance: Callable[[int], float], size: int, batch: int) -> Algebra:
         def bits(variable: int) -> int:
@@ -107,7 +110,7 @@ class Sampler:
         """With the stopping rule of Dagum, Karp, Luby and Ross, which bounds the relative error."""
         epsilon, delta, seed = self._accuracy
         source = random.Random(seed)
-        weights = np.array([math.prod(chances[v] if on else 1 - chances[v] for v, on in own.items()) for own in found])
+        weights = np.array([math.prod(chances[v] if on else 1 - chances[v] for v, on in c.items()) for c in found])
         if not (mass := float(weights.sum())):
             return Chance(0.0)
         needed = math.ceil(1 + (1 + epsilon) * 4 * (math.e - 2) * math.log(2 / delta) / epsilon**2)

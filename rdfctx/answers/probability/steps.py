@@ -8,14 +8,14 @@ from ...model.contexts.histograms import Bin, coalesced
 from ...model.contexts.time import FUTURE, PAST
 
 
-class Steps(NamedTuple):
+class StepFunction(NamedTuple):
     """`values[n]` holds from `cuts[n]` until the next cut. The first cut is the far past."""
 
     cuts: list[int]
     values: list[float]
 
     @classmethod
-    def of(cls, bins: Iterable[Bin]) -> "Steps":
+    def of(cls, bins: Iterable[Bin]) -> "StepFunction":
         values = {PAST: 0.0}
         for first, last, probability in bins:
             values[first], values[last + 1] = probability, 0.0
@@ -23,8 +23,8 @@ class Steps(NamedTuple):
         return cls(list(values), list(values.values()))
 
     def at(self, cuts: Sequence[int]) -> list[float]:
-        own, values = self
-        return [values[bisect_right(own, cut) - 1] for cut in cuts]
+        starts, values = self
+        return [values[bisect_right(starts, cut) - 1] for cut in cuts]
 
     def bins(self, first: int, last: int) -> list[Bin]:
         ends = [cut - 1 for cut in self.cuts[1:]] + [FUTURE]
@@ -32,12 +32,12 @@ class Steps(NamedTuple):
         return coalesced(Bin(max(a, first), min(b, last), p) for a, b, p in spans if p and a <= last and b >= first)
 
 
-Value = float | Steps
+Value = float | StepFunction
 
 
 def common_cuts(values: Iterable[Value]) -> list[int]:
-    return sorted({cut for value in values if isinstance(value, Steps) for cut in value.cuts})
+    return sorted({cut for value in values if isinstance(value, StepFunction) for cut in value.cuts})
 
 
 def values_at(value: Value, cuts: Sequence[int]) -> list[float]:
-    return value.at(cuts) if isinstance(value, Steps) else [value] * len(cuts)
+    return value.at(cuts) if isinstance(value, StepFunction) else [value] * len(cuts)

@@ -9,13 +9,13 @@ import numpy as np
 
 from ...chase.contexts.lattices import ALL, SetLattice
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import Flags, Floats, Ints, dense, ints, split_by, spread, unique
+from ...columns.arrays import ContextIds, Flags, Floats, Ints, dense, ints, split_by, spread, unique
 from ..axes import Axis, SubsetAxis
 from ..claims import Signature
 from ..space import Space
 
 
-class Sets:
+class AxisSets:
     """The distinct sets that some boxes have on one axis, with those of their members that the axis has."""
 
     def __init__(self, axis: Axis, lattice: SetLattice, numbers: Ints) -> None:
@@ -49,10 +49,10 @@ class Sets:
         return dense(classes)[1]
 
 
-class Cells:
+class AxisCells:
     """An axis on which members of one class count as one. A cell stands for several contexts, and has their share."""
 
-    def __init__(self, sets: Sets, merged: bool) -> None:
+    def __init__(self, sets: AxisSets, merged: bool) -> None:
         self.sets, self._are_subsets = sets, isinstance(sets.axis, SubsetAxis)
         self.classes = sets.classes if merged else np.arange(len(sets.axis.members))
         self._class_sizes = np.bincount(self.classes)
@@ -82,7 +82,7 @@ class Cells:
         return self._meeting[number]
 
 
-class Runs:
+class TimeRuns:
     """Time, cut into runs of points. Infinity is always a run of its own."""
 
     def __init__(self, space: Space, cuts: Ints) -> None:
@@ -91,7 +91,7 @@ class Runs:
         self.starts, self.sizes, self.count = edges[:-1], np.diff(edges), len(edges) - 1
 
     @classmethod
-    def of_every_point(cls, space: Space) -> "Runs":
+    def of_every_point(cls, space: Space) -> "TimeRuns":
         return cls(space, np.arange(space.points))
 
     def of(self, points: Ints) -> Ints:
@@ -119,11 +119,11 @@ class Boxes:
     between two points has its `first` after its `last`.
     """
 
-    def __init__(self, space: Space, contexts: Contexts, numbers: Ints) -> None:
+    def __init__(self, space: Space, contexts: Contexts, numbers: ContextIds) -> None:
         self.space, self.numbers, columns = space, numbers, contexts.columns
         self.first, self.last = space.points_of(columns[FIRST].take(numbers), columns[LAST].take(numbers))
-        own = {lattice.dimension.name: (lattice, row) for lattice, row in zip(contexts.lattices, columns[SOURCE:])}
-        self.sets = [Sets(axis, own[axis.name][0], own[axis.name][1].take(numbers)) for axis in space.axes]
+        rows = {lattice.dimension.name: (lattice, row) for lattice, row in zip(contexts.lattices, columns[SOURCE:])}
+        self.sets = [AxisSets(axis, rows[axis.name][0], rows[axis.name][1].take(numbers)) for axis in space.axes]
 
     @classmethod
     def of(cls, space: Space, contexts: Contexts, signatures: Iterable[Signature]) -> "Boxes":
@@ -146,8 +146,8 @@ class Boxes:
     def trimmed(self, signatures: Iterable[Signature]) -> list[Signature | None]:
         """Each signature without the contexts outside the space, or None if that leaves a fact with none."""
         is_inside = set(self.numbers.compress(self.inside).tolist()).__contains__
-        trimmed = (tuple(tuple(filter(is_inside, own)) for own in signature) for signature in signatures)
+        trimmed = (tuple(tuple(filter(is_inside, fact)) for fact in signature) for signature in signatures)
         return [signature if all(signature) else None for signature in trimmed]
 
-    def runs(self) -> Runs:
-        return Runs(self.space, np.concatenate((self.first, self.last + 1)))
+    def runs(self) -> TimeRuns:
+        return TimeRuns(self.space, np.concatenate((self.first, self.last + 1)))

@@ -11,31 +11,32 @@ from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
 from ..axes import SubsetAxis
 from ..claims import Signature
-from .boxes import Boxes, Cells, Runs, Sets
+from .boxes import AxisCells, AxisSets, Boxes, TimeRuns
 from .intervals import ANY, BEGIN, END, IS_ANY, THRESHOLD, bearing_intervals, intervals_from, steps_of
 from .terms import signed_sum
 
 _BOXES_AT_ONCE = 1 << 16
 
 
-class Counting:
+class ShareCounter:
     """The shares of a space that meet some box of a group.
 
     One axis of sets, usually the sources, is counted and may be of any size. The cells of the others are tried
     one by one, and `cases` says how many those are.
     """
 
-    def __init__(self, boxes: Boxes, counted: Sets | None = None) -> None:
+    def __init__(self, boxes: Boxes, counted: AxisSets | None = None) -> None:
         self._boxes, self._space = boxes, boxes.space
         subsets = (sets for sets in boxes.sets if isinstance(sets.axis, SubsetAxis))
         self._counted = counted or max(subsets, key=lambda sets: len(sets.axis.members), default=None)
         self._members = len(self._counted.axis.members) if self._counted else 1
-        self._others = [Cells(sets, merged=True) for sets in boxes.sets if sets is not self._counted]
+        self._others = [AxisCells(sets, merged=True) for sets in boxes.sets if sets is not self._counted]
         self.cases = math.prod(cells.size for cells in self._others)
 
     def _each_case(self, boxes: Ints) -> Iterator[tuple[float, Flags]]:
         """Its share of the other axes, and which boxes meet it."""
-        tables = [np.array(list(map(own.meeting, range(len(own.sets.sizes))))) for own in self._others if len(boxes)]
+        others = self._others if len(boxes) else []
+        tables = [np.array(list(map(cells.meeting, range(len(cells.sets.sizes))))) for cells in others]
         for case in product(*(range(table.shape[1]) for table in tables)):
             share, met = 1.0, self._boxes.inside.take(boxes)
             for cells, table, cell in zip(self._others, tables, case):
@@ -73,9 +74,10 @@ class Counting:
         for start, end in pairwise([*dict.fromkeys(owners.searchsorted(owners[::_BOXES_AT_ONCE])), len(owners)]):
             low, high = owners[start], owners[end - 1] + 1
             for share, met in self._each_case(boxes[start:end]):
-                own, met_boxes = owners[start:end].compress(met) - low, boxes[start:end].compress(met)
+                met_owners, met_boxes = owners[start:end].compress(met) - low, boxes[start:end].compress(met)
                 reports, sources = self._reports(met_boxes)
-                shares[low:high] += share * self._count(own.take(reports), sources, met_boxes.take(reports), high - low)
+                counts = self._count(met_owners.take(reports), sources, met_boxes.take(reports), high - low)
+                shares[low:high] += share * counts
         return shares
 
     def shares_by_member(self, boxes: Ints) -> Floats:
@@ -83,31 +85,31 @@ class Counting:
         shares = np.zeros(self._members)
         for share, met in self._each_case(boxes):
             reports, sources = self._reports(boxes.compress(met))
-            own = boxes.compress(met).take(reports)
+            reported = boxes.compress(met).take(reports)
             # Reports for all sources go to each source with some of its own, and to one that stands for the rest.
             named = sources != ANY
             chosen, owners = groups([sources.compress(named)])
             receivers, general = pair_equal(np.zeros(len(chosen) + 1, np.int64), sources.compress(~named) - ANY)
             owners = concatenate([owners, receivers])
-            own = concatenate([own.compress(named), own.compress(~named).take(general)])
-            *each, rest = self._count(owners, np.full(len(own), ANY), own, len(chosen) + 1)
+            reported = concatenate([reported.compress(named), reported.compress(~named).take(general)])
+            *each, rest = self._count(owners, np.full(len(reported), ANY), reported, len(chosen) + 1)
             found = np.full(self._members, rest)
             found[sources.compress(named).take(chosen)] = each
             shares += share * found
         return shares
 
-    def _sources_met(self, boxes: Ints, runs: Runs) -> Ints:
+    def _sources_met(self, boxes: Ints, runs: TimeRuns) -> Ints:
         """By the runs of an interval's start and end. A box for all sources counts as more than there are."""
         reports, sources = self._reports(boxes)
-        own = boxes.take(reports)
-        steps = steps_of(own * 0, sources, self._boxes.first.take(own), self._boxes.last.take(own))
+        reported = boxes.take(reports)
+        steps = steps_of(reported * 0, sources, self._boxes.first.take(reported), self._boxes.last.take(reported))
         # Each step is a rectangle of starts and ends, which two cumulative sums fill in.
         changes, amounts = np.zeros((runs.count + 1, runs.count), np.int64), steps[IS_ANY] * self._members + 1
         np.add.at(changes, (runs.of(steps[BEGIN]), runs.of(steps[THRESHOLD])), amounts)
         np.add.at(changes, (runs.of(steps[END] - 1) + 1, runs.of(steps[THRESHOLD])), -amounts)
         return changes.cumsum(axis=0, out=changes).cumsum(axis=1, out=changes)[:-1]
 
-    def shares_by_interval(self, boxes: Ints, runs: Runs) -> Floats:
+    def shares_by_interval(self, boxes: Ints, runs: TimeRuns) -> Floats:
         """For one group: its share of the contexts that have one interval, by the runs of its start and end."""
         shares = np.zeros((runs.count, runs.count))
         by_count = (1 - 0.5 ** np.arange(self._members + 1)) / (1 - 0.5**self._members)
@@ -118,13 +120,14 @@ class Counting:
     def independent(self, matches: Sequence[Signature]) -> list[list[Signature]]:
         """The matches, in parts that have no source in common."""
         sizes = [sum(map(len, match)) for match in matches]
-        reports, sources = self._reports(self._boxes.find([own for match in matches for fact in match for own in fact]))
+        contexts = [context for match in matches for fact in match for context in fact]
+        reports, sources = self._reports(self._boxes.find(contexts))
         owners, forest = np.arange(len(matches)).repeat(sizes).take(reports), Forest(len(matches))
         forest.link(owners.compress(sources != ANY), sources.compress(sources != ANY) + len(matches))
         parts = split_by(forest.roots[: len(matches)], np.arange(len(matches)))
-        return [[matches[position] for position in own.tolist()] for _, own in parts]
+        return [[matches[position] for position in part.tolist()] for _, part in parts]
 
-    def shares_of_any(self, parts: Sequence[tuple[list[int], list[Ints]]], runs: Runs) -> Floats:
+    def shares_of_any(self, parts: Sequence[tuple[list[int], list[Ints]]], runs: TimeRuns) -> Floats:
         """By interval, where any of some independent parts holds. Each has the factors and boxes of its terms.
 
         They are independent if each source is a fair coin, which counts the empty set too. That is taken out last.
@@ -134,6 +137,6 @@ class Counting:
         for factors, terms in parts:
             checkpoint()
             met = [self._sources_met(boxes, runs) for boxes in terms]
-            fails *= 1 - signed_sum(factors, (by_count.take(own, mode="clip") for own in met))
-            holds_for_none |= signed_sum(factors, ((own > self._members).astype(np.float64) for own in met)) > 0
+            fails *= 1 - signed_sum(factors, (by_count.take(count, mode="clip") for count in met))
+            holds_for_none |= signed_sum(factors, ((count > self._members).astype(np.float64) for count in met)) > 0
         return np.where(holds_for_none, 1, (1 - fails) / (1 - 0.5**self._members))

@@ -14,9 +14,9 @@ from ...support.limits import Accuracy, Limits
 from ..axes import Axis, SubsetAxis
 from ..claims import Signature
 from ..space import Space
-from .boxes import Boxes, Runs
-from .counting import Counting
-from .grid import Grid, Layout
+from .boxes import Boxes, TimeRuns
+from .counting import ShareCounter
+from .grid import GridLayout, WeightGrid
 from .measures import Measure, log_sum
 from .sampling import Sample
 from .terms import inclusion_exclusion, signed_sum
@@ -50,7 +50,7 @@ class Distribution:
         self._limits, self._accuracy = limits, accuracy
         pools = [axis for axis in space.axes if isinstance(axis, PoolAxis)]
         self.is_pooled, self._has_drawn_pools = bool(pools), any(axis.drawn for axis in pools)
-        self._last_grid: tuple[tuple[bytes, ...], Grid] | None = None
+        self._last_grid: tuple[tuple[bytes, ...], WeightGrid] | None = None
 
     @property
     def can_count(self) -> bool:
@@ -58,14 +58,14 @@ class Distribution:
 
     def _inside(self, matches: Matches) -> Matches:
         trimmed = Boxes.of(self.space, self.contexts, matches).trimmed(matches)
-        return list(dict.fromkeys(own for own in trimmed if own is not None))
+        return list(dict.fromkeys(match for match in trimmed if match is not None))
 
     def boxes(self, matches: Matches) -> Boxes:
         """All that tells contexts apart for a claim."""
         weighing = self.weights.signatures if self.weights else ()
         return Boxes.of(self.space, self.contexts, [*self._inside(matches), *weighing])
 
-    def measures(self, matches: Matches, runs: Runs | None = None) -> list[Measure]:
+    def measures(self, matches: Matches, runs: TimeRuns | None = None) -> list[Measure]:
         """One exact measure, or several estimates: of the whole space, or by the runs of the start and the end."""
         if counted := self._counted(matches, runs) or self._counted_in_parts(matches, runs):
             return [counted]
@@ -82,19 +82,21 @@ class Distribution:
 
     # Counting
 
-    def _terms(self, matches: Matches, counted: Term | None = None) -> tuple[Counting, list[int], list[Ints]] | None:
+    def _terms(
+        self, matches: Matches, counted: Term | None = None
+    ) -> tuple[ShareCounter, list[int], list[Ints]] | None:
         """The coefficient and the boxes of each term of inclusion and exclusion, if there are few enough."""
         if not self.can_count:
             return None
         boxes = Boxes.of(self.space, self.contexts, matches)
-        counting = Counting(boxes, next((sets for sets in boxes.sets if sets.axis.name == counted), None))
+        counting = ShareCounter(boxes, next((sets for sets in boxes.sets if sets.axis.name == counted), None))
         most = min(_MOST_TERMS, 2 + self._limits.contexts // (counting.cases * max(1, len(boxes.numbers))))
-        terms = inclusion_exclusion([own for own in boxes.trimmed(matches) if own is not None], most)
+        terms = inclusion_exclusion([match for match in boxes.trimmed(matches) if match is not None], most)
         if terms is None or counting.cases > _MOST_CASES:
             return None
         return counting, list(terms.values()), [boxes.find(set().union(*facts)) for facts in terms]
 
-    def _counted(self, matches: Matches, runs: Runs | None) -> Measure | None:
+    def _counted(self, matches: Matches, runs: TimeRuns | None) -> Measure | None:
         if not (terms := self._terms(matches)):
             return None
         counting, factors, groups = terms
@@ -107,12 +109,12 @@ class Distribution:
         with np.errstate(divide="ignore"):
             return Measure(np.log(shares) + total, total)
 
-    def _counted_in_parts(self, matches: Matches, runs: Runs | None) -> Measure | None:
+    def _counted_in_parts(self, matches: Matches, runs: TimeRuns | None) -> Measure | None:
         """Many matches take too many terms together, but few where most have sources of their own."""
         if not self.can_count or [type(axis) for axis in self.space.axes] not in ([], [SubsetAxis]):
             return None
         boxes = Boxes.of(self.space, self.contexts, matches := list(self._inside(matches)))
-        counting, cut, parts = Counting(boxes), runs or boxes.runs(), []
+        counting, cut, parts = ShareCounter(boxes), runs or boxes.runs(), []
         most = min(_MOST_TERMS, self._limits.contexts // cut.count**2)
         for part in counting.independent(matches):
             if (terms := inclusion_exclusion(part, most)) is None:
@@ -133,26 +135,28 @@ class Distribution:
 
     # On a grid
 
-    def _grid(self, matches: Matches, by: Collection[Term], runs: Runs | None, whole: bool) -> tuple[Grid, Ints] | None:
+    def _grid(
+        self, matches: Matches, by: Collection[Term], runs: TimeRuns | None, whole: bool
+    ) -> tuple[WeightGrid, Ints] | None:
         """The grid, and the claim's thresholds on it. If `whole`, it needs an array with an axis for the ends."""
         space, matches = self.space, self._inside(matches)
         is_small = self.weights is not None and space.cells(space.axes, True) <= min(SMALL_GRID, self._limits.contexts)
         boxes = self.boxes(matches)
-        apart = {*by, *(axis.name for axis in space.axes if is_small or isinstance(axis, PoolAxis))}
-        layout = Layout(boxes, runs or (Runs.of_every_point(space) if is_small else boxes.runs()), apart)
+        unmerged = {*by, *(axis.name for axis in space.axes if is_small or isinstance(axis, PoolAxis))}
+        layout = GridLayout(boxes, runs or (TimeRuns.of_every_point(space) if is_small else boxes.runs()), unmerged)
         if layout.size(with_ends=whole or bool(runs or self.weights)) > self._limits.contexts:
             return None
         if not self._last_grid or self._last_grid[0] != layout.key:
-            self._last_grid = layout.key, Grid(layout, self.weights)
+            self._last_grid = layout.key, WeightGrid(layout, self.weights)
         return self._last_grid[1], layout.thresholds(matches)
 
-    def summed(self, matches: Matches, by: Collection[Term], runs: Runs | None) -> Measure | None:
+    def summed(self, matches: Matches, by: Collection[Term], runs: TimeRuns | None) -> Measure | None:
         """For each value of the axes in `by`, if the grid fits."""
         if not (found := self._grid(matches, by, runs, whole=False)):
             return None
         return found[0].measure(found[1], by, runs is not None, self._has_drawn_pools)
 
-    def peaks(self, matches: Matches, by: Collection[Term], runs: Runs | None) -> Floats:
+    def peaks(self, matches: Matches, by: Collection[Term], runs: TimeRuns | None) -> Floats:
         if self._has_drawn_pools or not (found := self._grid(matches, by, runs, whole=True)):
             raise self._too_large("the largest weight cannot be estimated")
         return found[0].peaks(found[1], by, runs is not None)
@@ -168,7 +172,7 @@ def pools_of(axis: SubsetAxis, most: int, accuracy: Accuracy) -> PoolAxis:
     """Every set of the sources if there are at most so many, or else as many as the accuracy asks for, up to that."""
     if axis.size <= most:
         return PoolAxis(axis.name, list(map(axis.values, range(axis.size))), drawn=False)
-    count = min(most // 2, math.ceil(math.log(2 / accuracy.delta) / (2 * accuracy.epsilon**2)))
+    count = min(most // 2, math.ceil(accuracy.samples))
     coins = np.random.default_rng(accuracy.seed).random((count, len(axis.members))) < 0.5
-    pools = (frozenset(map(axis.members.__getitem__, own.nonzero()[0].tolist())) for own in coins)
+    pools = (frozenset(map(axis.members.__getitem__, tosses.nonzero()[0].tolist())) for tosses in coins)
     return PoolAxis(axis.name, list(dict.fromkeys(filter(None, pools))), drawn=True)

@@ -14,17 +14,17 @@ from ...columns.arrays import Floats, Ints
 from ...model.terms.term import Term
 from ...support.interrupts import checkpoint
 from ..claims import Signature
-from .boxes import Boxes, Cells, Runs
+from .boxes import AxisCells, Boxes, TimeRuns
 from .measures import Measure, log_sum
 from .weights import Weights
 
 
-class Layout:
-    """The cells of a grid. The axes in `whole` keep every value apart."""
+class GridLayout:
+    """The cells of a grid. On the axes in `whole`, each value is a cell."""
 
-    def __init__(self, boxes: Boxes, runs: Runs, whole: Collection[Term]) -> None:
+    def __init__(self, boxes: Boxes, runs: TimeRuns, whole: Collection[Term]) -> None:
         self.boxes, self.runs = boxes, runs
-        self.cells = [Cells(sets, merged=sets.axis.name not in whole) for sets in boxes.sets]
+        self.cells = [AxisCells(sets, merged=sets.axis.name not in whole) for sets in boxes.sets]
         self.shape = tuple(cells.size for cells in self.cells)
 
     def size(self, with_ends: bool) -> int:
@@ -64,10 +64,10 @@ class Layout:
         return somewhere
 
 
-class Grid:
+class WeightGrid:
     """The weight of each cell of a layout. Without `weights` no array over both values and intervals is needed."""
 
-    def __init__(self, layout: Layout, weights: Weights | None) -> None:
+    def __init__(self, layout: GridLayout, weights: Weights | None) -> None:
         self._ends, self._names = np.arange(layout.runs.count), [sets.axis.name for sets in layout.boxes.sets]
         self._shape, self._time_shares = layout.shape, layout.runs.log_shares
         self._value_shares = np.zeros(())
@@ -75,7 +75,7 @@ class Grid:
             self._value_shares = np.add.outer(self._value_shares, cells.log_shares)
         self._scores = self._scored(layout, weights) if weights else np.zeros((1,) * (len(self._shape) + 2))
 
-    def _scored(self, layout: Layout, weights: Weights) -> Floats:
+    def _scored(self, layout: GridLayout, weights: Weights) -> Floats:
         count = layout.runs.count
         lost = np.zeros((*layout.shape, count, count + 1))
         starts, flat = np.arange(0, lost.size, count + 1), lost.reshape(-1)
@@ -103,7 +103,7 @@ class Grid:
 
     def measure(self, thresholds: Ints, by: Collection[Term], has_time: bool, sampled: bool) -> Measure:
         """If `sampled`, the cells of the first axis are draws."""
-        held, total = (self._weigh(own, has_time) for own in (thresholds, np.zeros_like(thresholds)))
+        held, total = (self._weigh(ends, has_time) for ends in (thresholds, np.zeros_like(thresholds)))
         summed = self._summed(by)
         squares = log_sum(2 * log_sum(total, summed[1:]), (0,)) if sampled else None
         return Measure(log_sum(held, summed), log_sum(total, summed), squares)

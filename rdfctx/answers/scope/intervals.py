@@ -52,10 +52,10 @@ def bearing_intervals(space: Space, steps: Ints, groups: int, sources: int) -> F
     gains, rests = 0.5 ** (ranks + 1) / nonempty, np.maximum(0.5**ranks - 0.5**sources, 0) / nonempty
     steps = steps.take(sort_with_order(pack([steps[GROUP], steps[THRESHOLD]]))[1], axis=1)
     sums = np.zeros(groups)
-    for nodes, own in _thinned(steps):
+    for nodes, node_steps in _small_nodes(steps):
         checkpoint()
         # Cut each node's starts where one of its steps begins or ends.
-        points = np.concatenate((own[BEGIN], own[END]))
+        points = np.concatenate((node_steps[BEGIN], node_steps[END]))
         keys, cut_of = dense(pack([np.tile(nodes, 2), points]))
         cuts = np.empty(len(keys), np.int64)
         cuts[cut_of] = points
@@ -65,18 +65,18 @@ def bearing_intervals(space: Space, steps: Ints, groups: int, sources: int) -> F
         step, sizes = step.take(order), np.bincount(run)
         rank = np.arange(len(run)) - (sizes.cumsum() - sizes).take(run)
         shares = gains.take(rank)
-        if len(general := own[IS_ANY].take(step).nonzero()[0]):
+        if len(general := node_steps[IS_ANY].take(step).nonzero()[0]):
             # A report for all sources takes what is left.
             shares[general] = rests.take(rank.take(general))
             last_rank = np.full(len(sizes), len(ranks))
             last_rank[run.take(general)] = rank.take(general)
             shares *= rank <= last_rank.take(run)
-        shares *= intervals_from(space, cuts.take(run), cuts.take(run + 1), own[THRESHOLD].take(step))
-        np.add.at(sums, own[GROUP], np.bincount(step, shares, own.shape[1]))
+        shares *= intervals_from(space, cuts.take(run), cuts.take(run + 1), node_steps[THRESHOLD].take(step))
+        np.add.at(sums, node_steps[GROUP], np.bincount(step, shares, node_steps.shape[1]))
     return sums
 
 
-def _thinned(steps: Ints) -> Iterator[tuple[Ints, Ints]]:
+def _small_nodes(steps: Ints) -> Iterator[tuple[Ints, Ints]]:
     """Split each group's starts into nodes that have few steps. Steps stay sorted by node and threshold."""
     nodes = steps[GROUP]
     while len(nodes):

@@ -89,7 +89,7 @@ def combined(measures: Sequence[Measure], delta: float) -> Estimate:
             from statistics import NormalDist
 
             factor = _FEW_SAMPLES * NormalDist().inv_cdf(1 - delta / 2) / math.sqrt(len(measures) - 1)
-            error = np.maximum(error, factor * np.std([own.confidence for own in measures], axis=0))
-            totals = np.nan_to_num([np.exp(own.total - mean.total) for own in measures])
+            error = np.maximum(error, factor * np.std([measure.confidence for measure in measures], axis=0))
+            totals = np.nan_to_num([np.exp(measure.total - mean.total) for measure in measures])
             total_error = np.maximum(total_error, factor * totals.std(axis=0))
     return Estimate(mean, np.minimum(error, 1), total_error)

@@ -8,19 +8,19 @@ from itertools import combinations
 import numpy as np
 
 from ...chase.reading.reader import Reader
-from ...columns.arrays import Flags, Floats, Ints, concatenate, distinct, groups, split_by
+from ...columns.arrays import ContextIds, Flags, Floats, Ints, RowIndexes, concatenate, distinct, groups, split_by
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.terms.dictionary import numbering
 from ..claims import Signature
 from .boxes import Boxes
-from .counting import Counting
+from .counting import ShareCounter
 from .distribution import Distribution, Matches
 from .tables import Caveats, Figures, all_tidy
 from .terms import signed_sum
 from .weighing import Weighing
 
 # For one atom: the row that each context belongs to, and the contexts.
-Found = tuple[Ints, Ints]
+Found = tuple[RowIndexes, ContextIds]
 _MOST_ATOMS, _MOST_CASES = 6, 64
 # One look-up costs about as much as this many cells of a claim's whole table.
 _CELLS_PER_LOOKUP = 5_000
@@ -40,7 +40,8 @@ class Passes:
         figures = np.zeros((3, len(which)))
         pending = (~self._from_whole_tables(regions, which, atoms, figures)).nonzero()[0]
         for number, rows in split_by(which.take(pending), pending):
-            figures[:, rows] = self._of_triples(regions[number], [own.take(rows, axis=1) for own in atoms], scopes)
+            terms = [atom.take(rows, axis=1) for atom in atoms]
+            figures[:, rows] = self._of_triples(regions[number], terms, scopes)
         return Figures(*figures)
 
     def _from_whole_tables(
@@ -49,16 +50,16 @@ class Passes:
         """Fill in and flag the rows that a table has, if few claims are asked about in many regions."""
         space, done = self._weighing.whole, np.zeros(len(which), np.bool_)
         cells = space.cells(space.axes, True)
-        chosen, claim_of = groups([column + 1 for own in atoms for column in own])
+        chosen, claim_of = groups([column + 1 for atom in atoms for column in atom])
         is_cheaper = len(chosen) * (cells + _CELLS_PER_LOOKUP) <= len(regions) * _CELLS_PER_LOOKUP
         if not is_cheaper or cells > self._weighing.limits.contexts:
             return done
-        places = np.array([space.cell(own) or (-1,) * (len(space.axes) + 2) for own in regions]).T
+        places = np.array([space.cell(region) or (-1,) * (len(space.axes) + 2) for region in regions]).T
         done = np.asarray(places[0].take(which) >= 0)
         for number, rows in split_by(claim_of.compress(done), done.nonzero()[0]):
-            claim = partial(_matches_of, [own[:, chosen[number], None] for own in atoms])
+            claim = partial(_matches_of, [atom[:, chosen[number], None] for atom in atoms])
             table = self._weighing.figures(EVERYWHERE, claim, space.axes, has_time=True)
-            figures[:, rows] = [all_tidy(own[tuple(places[:, which.take(rows)])]) for own in table]
+            figures[:, rows] = [all_tidy(column[tuple(places[:, which.take(rows)])]) for column in table]
         self._caveats.estimated(float(figures[-1].max(initial=0)))
         return done
 
@@ -68,7 +69,7 @@ class Passes:
             return Figures(*np.zeros((3, count)))
         self._weighing.nonempty(region)
         reader = self._weighing.distribution(region)[1]
-        return self.of_found(region, [reader.contexts_of(own) for own in atoms], count, scopes)
+        return self.of_found(region, [reader.contexts_of(atom) for atom in atoms], count, scopes)
 
     def of_found(self, region: Region, atoms: Sequence[Found], count: int, scopes: bool) -> Figures:
         """For rows whose contexts were looked up in the closure of this region's distribution."""
@@ -76,20 +77,20 @@ class Passes:
         distribution, nothing = weighing.distribution(region)[0], np.zeros(count)
         if (time := Region(region.first, region.last)) != EVERYWHERE:
             # In a short time most contexts drop out, and need not be placed in the space.
-            met = (np.flatnonzero(distribution.contexts.meeting(own, time)) for _, own in atoms)
-            atoms = [(rows.take(kept), own.take(kept)) for (rows, own), kept in zip(atoms, met)]
+            met = (np.flatnonzero(distribution.contexts.meeting(contexts, time)) for _, contexts in atoms)
+            atoms = [(rows.take(inside), contexts.take(inside)) for (rows, contexts), inside in zip(atoms, met)]
         if (confidences := _counted_confidences(distribution, atoms, count)) is not None:
             scale = math.exp(weighing.log_scale(distribution.space.size))
             return Figures(all_tidy(confidences * scale) if scopes else nothing, all_tidy(confidences), nothing)
         numbers, signatures = _signatures_of(atoms, count)
         weigh = weighing.figures if scopes else weighing.confidence
-        found = np.array([weigh(region, partial(_only, own)) for own in signatures]).reshape(-1, 3)
+        found = np.array([weigh(region, partial(_only, signature)) for signature in signatures]).reshape(-1, 3)
         self._caveats.estimated(float(found[:, 2].max(initial=0)))
         return Figures(*(all_tidy(column).take(numbers) for column in found.T))
 
 
 def _matches_of(triples: Sequence[Ints], reader: Reader) -> Matches:
-    return [tuple(tuple(reader.contexts_of(own)[1].tolist()) for own in triples)]
+    return [tuple(tuple(reader.contexts_of(triple)[1].tolist()) for triple in triples)]
 
 
 def _only(signature: Signature, reader: Reader) -> Matches:
@@ -100,7 +101,8 @@ def _counted_confidences(distribution: Distribution, atoms: Sequence[Found], cou
     """None if weights are unequal, or if the rows are better counted one by one."""
     if not distribution.can_count or not 0 < len(atoms) <= _MOST_ATOMS:
         return None
-    counting = Counting(Boxes(distribution.space, distribution.contexts, concatenate([own for _, own in atoms])))
+    numbers = concatenate([contexts for _, contexts in atoms])
+    counting = ShareCounter(Boxes(distribution.space, distribution.contexts, numbers))
     ends = np.cumsum([len(rows) for rows, _ in atoms])
     boxes = [np.arange(end - len(rows), end) for (rows, _), end in zip(atoms, ends)]
     # A fact with one context is counted directly, whatever the other dimensions are.
@@ -121,9 +123,9 @@ def _signatures_of(atoms: Sequence[Found], count: int) -> tuple[Ints, list[Signa
     """The distinct signatures, and which one each row has."""
     columns = []
     for rows, contexts in atoms:
-        own: list[tuple[int, ...]] = [()] * count
+        by_row: list[tuple[int, ...]] = [()] * count
         for row, listed in split_by(*distinct([rows, contexts])):
-            own[row] = tuple(listed.tolist())
-        columns.append(own)
+            by_row[row] = tuple(listed.tolist())
+        columns.append(by_row)
     known = numbering()
     return np.fromiter(map(known.__getitem__, zip(*columns)), np.int64, count), list(known)

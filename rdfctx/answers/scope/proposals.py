@@ -16,7 +16,7 @@ _BINS = 16
 _SIGNIFICANT = 2.5
 
 
-class Draws(NamedTuple):
+class DrawnContexts(NamedTuple):
     """For each axis, `values` has a row for each member that says which draws have it."""
 
     starts: Ints
@@ -69,8 +69,8 @@ class _Coins:
         flags[self._weighed] = heads
         sizes, biases = heads.sum(axis=0), self._biases
         logs = np.outer(np.log(2 * self._common), sizes) + np.outer(np.log(2 - 2 * self._common), len(biases) - sizes)
-        own = np.log(biases / (1 - biases)) @ heads + np.log(2 - 2 * biases).sum()
-        chances = log_sum(np.vstack((logs, own)) + np.log(self._mixture)[:, None], (0,))
+        fitted = np.log(biases / (1 - biases)) @ heads + np.log(2 - 2 * biases).sum()
+        chances = log_sum(np.vstack((logs, fitted)) + np.log(self._mixture)[:, None], (0,))
         return flags, np.where(flags.any(axis=0), chances + math.log1p(-(0.5**self._members)), np.inf)
 
     def fitted(self, flags: Flags, weights: Floats) -> "_Coins":
@@ -92,11 +92,11 @@ class Proposal:
         even = np.linspace(0, points, _BINS + 1).astype(np.int64)
         self._starts = self._lengths = _Histogram(unique(np.clip([*near, *(points - near), *even, points], 0, points)))
         self._values = [
-            _Coins(len(axis.members), own) if isinstance(axis, SubsetAxis) else _Histogram(np.arange(axis.size + 1))
-            for axis, own in zip(space.axes, weighed)
+            _Coins(len(axis.members), members) if isinstance(axis, SubsetAxis) else _Histogram(np.arange(axis.size + 1))
+            for axis, members in zip(space.axes, weighed)
         ]
 
-    def draw(self, random: np.random.Generator, count: int) -> tuple[Draws, Floats]:
+    def draw(self, random: np.random.Generator, count: int) -> tuple[DrawnContexts, Floats]:
         """With the logarithm of each draw's chance, as a multiple of that under equal weights.
 
         That is infinite for a draw that is no context, so that it weighs nothing.
@@ -112,9 +112,9 @@ class Proposal:
                 drawn, more = np.arange(axis.size)[:, None] == drawn, more + math.log(axis.size)
             values.append(drawn)
             chances += more
-        return Draws(starts, np.minimum(ends, space.points - 1), values), chances
+        return DrawnContexts(starts, np.minimum(ends, space.points - 1), values), chances
 
-    def fit(self, draws: Draws, weights: Floats) -> None:
+    def fit(self, draws: DrawnContexts, weights: Floats) -> None:
         """The weights add up to 1."""
         self._starts = self._starts.fitted(draws.starts, weights)
         self._lengths = self._lengths.fitted(draws.ends - draws.starts, weights)

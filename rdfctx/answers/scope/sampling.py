@@ -17,15 +17,15 @@ from ...support.interrupts import checkpoint
 from ...support.limits import Accuracy
 from ..claims import Signature
 from ..space import Space
-from .boxes import Boxes, Runs
+from .boxes import Boxes, TimeRuns
 from .measures import Measure, log_sum
-from .proposals import Draws, Proposal
+from .proposals import DrawnContexts, Proposal
 from .weights import Weights
 
 _SAMPLES = 4
 _MOST_STEPS = 25
 # A step of the fit keeps at least this share of its draws effective.
-_KEPT = 0.15
+_LEAST_EFFECTIVE = 0.15
 # A draw costs a unit of work for each context, fact and member that it is tested against.
 _WORK_AT_ONCE, _MOST_WORK, _MOST_DRAWS = 10**7, 2 * 10**8, 10**5
 
@@ -59,8 +59,8 @@ class _Circuit:
 
     def __init__(self, space: Space, contexts: Contexts, signatures: Collection[Signature]) -> None:
         self.boxes, facts = Boxes.of(space, contexts, signatures), numbering()
-        self._facts = ints([facts[own] for signature in signatures for own in signature])
-        self._fact_boxes = self.boxes.find([context for own in facts for context in own])
+        self._facts = ints([facts[fact] for signature in signatures for fact in signature])
+        self._fact_boxes = self.boxes.find([context for fact in facts for context in fact])
         self._signature_sizes, self._fact_sizes = ints(list(map(len, signatures))), ints(list(map(len, facts)))
         self.size = len(self._facts) + len(self._fact_boxes)
 
@@ -96,10 +96,10 @@ class Sample:
         self._most_batches = max(
             1, int(min(_MOST_WORK // cost, _MOST_DRAWS * (0.01 / accuracy.epsilon) ** 2 + 1e4)) // self._batch
         )
-        self._needed = math.log(2 / accuracy.delta) / (2 * accuracy.epsilon**2) / _SAMPLES
+        self._needed = accuracy.samples / _SAMPLES
         self._parts = [self._drawn(np.random.default_rng([accuracy.seed, number])) for number in range(_SAMPLES)]
 
-    def _weighed(self, proposal: Proposal, random: np.random.Generator) -> tuple[Draws, _Bits, Floats]:
+    def _weighed(self, proposal: Proposal, random: np.random.Generator) -> tuple[DrawnContexts, _Bits, Floats]:
         checkpoint()
         draws, chances = proposal.draw(random, self._batch)
         bits = _Bits(draws.starts, draws.ends, list(map(_packed, draws.values)))
@@ -109,15 +109,15 @@ class Sample:
 
     def _fitted(self, random: np.random.Generator) -> Proposal:
         proposal = Proposal(self._space, [unique(sets.members) for sets in self._circuit.boxes.sets])
-        settled = 0
+        full_steps = 0
         for _ in range(_MOST_STEPS):
             draws, _, logs = self._weighed(proposal, random)
             real, power = np.isfinite(logs).sum(), 1.0
-            while _effective(logs * power) < _KEPT * real:
+            while _effective(logs * power) < _LEAST_EFFECTIVE * real:
                 power *= 0.7
             if real:
                 proposal.fit(draws, _normalized(logs * power))
-            if (settled := settled + (power == 1)) == 3:
+            if (full_steps := full_steps + (power == 1)) == 3:
                 break
         return proposal
 
@@ -128,20 +128,20 @@ class Sample:
             batches.append(bits)
             logs = np.concatenate((logs, more))
         starts, ends, values = zip(*batches)
-        joined = _Bits(np.hstack(starts), np.hstack(ends), [np.hstack(own) for own in zip(*values)])
+        joined = _Bits(np.hstack(starts), np.hstack(ends), [np.hstack(words) for words in zip(*values)])
         return joined, logs - math.log(len(logs))
 
-    def measures(self, matches: Collection[Signature], runs: Runs | None) -> list[Measure]:
+    def measures(self, matches: Collection[Signature], runs: TimeRuns | None) -> list[Measure]:
         """Independent estimates, by the runs of the start and the end if there are any."""
         circuit, found = _Circuit(self._space, self._contexts, matches), []
         for draws, logs in self._parts:
             holds = _unpacked(np.bitwise_or.reduce(circuit.holding(draws), axis=0))
-            sums = (_log_sums(own, draws, runs) for own in (np.where(holds, logs, -np.inf), logs, 2 * logs))
+            sums = (_log_sums(terms, draws, runs) for terms in (np.where(holds, logs, -np.inf), logs, 2 * logs))
             found.append(Measure(*sums))
         return found
 
 
-def _log_sums(logs: Floats, draws: _Bits, runs: Runs | None) -> Floats:
+def _log_sums(logs: Floats, draws: _Bits, runs: TimeRuns | None) -> Floats:
     if runs is None:
         return log_sum(logs, (0,))
     sums = np.full((runs.count, runs.count), -np.inf)

@@ -78,7 +78,9 @@ class Scopes:
     ) -> Iterator[tuple[Answer, ScopeTable]]:
         """A table for each answer to the claim, over the contexts inside the region."""
         space = self._weighing.nonempty(region)
-        axes = [Axis(own.name, own.members) if _too_many_sets(own) else own for own in space.axes if own.name in by]
+        axes = [
+            Axis(axis.name, axis.members) if _too_many_sets(axis) else axis for axis in space.axes if axis.name in by
+        ]
         self._require_table(space, axes, TIME in by)
         for answer, matches in self._answers(claim, region, aggregate):
             yield answer, self._table(region, matches, axes, TIME in by, aggregate)
@@ -119,10 +121,10 @@ class Scopes:
         space, answers = self._weighing.nonempty(region), self._answers(claim, region, aggregate)
         if aggregate != "sum" or space.cells(space.axes, True) <= self._limits.contexts:
             self._require_table(space, space.axes, True)
-            tables = ((answer, self._table(region, own, space.axes, True, aggregate)) for answer, own in answers)
+            tables = ((answer, self._table(region, found, space.axes, True, aggregate)) for answer, found in answers)
             return labelled((answer, table.support(threshold)) for answer, table in tables)
         self._caveats.remark(f"{space.describe()}, so only the minimal ones that reach the threshold are listed")
-        return labelled((answer, self._minimal(space, own, threshold)) for answer, own in answers)
+        return labelled((answer, self._minimal(space, found, threshold)) for answer, found in answers)
 
     def _minimal(self, space: Space, claim: Claim, threshold: float) -> Listing[Row]:
         distribution, reader = self._weighing.distribution(space.within)

@@ -17,7 +17,7 @@ from ...support.interrupts import checkpoint
 from ...support.lazy_sequence import Listing
 from ..axes import OrderAxis, SubsetAxis
 from ..space import Space
-from .boxes import Runs
+from .boxes import TimeRuns
 from .tables import Figures, Row, reaches
 
 MOST_ROWS = 10_000
@@ -28,16 +28,16 @@ Node = tuple[frozenset[int], ...]
 class IntervalSums:
     """The sum over the intervals inside any interval, from the sums for each pair of runs."""
 
-    def __init__(self, runs: Runs, sums: Floats) -> None:
+    def __init__(self, runs: TimeRuns, sums: Floats) -> None:
         self._runs = runs
         self._each = np.divide(sums, runs.intervals, out=np.zeros_like(sums), where=runs.intervals > 0)
         self._inner = np.pad(sums[::-1].cumsum(axis=0)[::-1].cumsum(axis=1), ((0, 1), (1, 0)))
-        apart = np.triu(self._each, 1)
-        self._with_start = np.pad((apart * runs.sizes).cumsum(axis=1), ((0, 0), (1, 0)))
-        self._with_end = np.pad((apart * runs.sizes[:, None])[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
+        across = np.triu(self._each, 1)
+        self._with_start = np.pad((across * runs.sizes).cumsum(axis=1), ((0, 0), (1, 0)))
+        self._with_end = np.pad((across * runs.sizes[:, None])[::-1].cumsum(axis=0)[::-1], ((0, 1), (0, 0)))
 
     @classmethod
-    def of_logs(cls, runs: Runs, logs: Floats, starts: Ints, ends: Ints) -> Floats:
+    def of_logs(cls, runs: TimeRuns, logs: Floats, starts: Ints, ends: Ints) -> Floats:
         """The same in logarithms, for intervals that are asked about once."""
         peak = float(logs.max()) if np.isfinite(logs).any() else 0.0
         with np.errstate(divide="ignore"):
@@ -55,7 +55,7 @@ class IntervalSums:
         return np.where(first == last, each[first, first] * length * (length + 1) / 2, sums)
 
 
-class Profile(NamedTuple):
+class IntervalScopes(NamedTuple):
     """The scope of a claim in any intervals, for fixed values. It may be asked about `most_starts` at a time."""
 
     scopes: Callable[[Ints, Ints], Floats]
@@ -80,10 +80,10 @@ class MinimalContexts:
     """
 
     def __init__(
-        self, space: Space, classes: Sequence[Ints], profile_of: Callable[[Region], Profile], halves: bool
+        self, space: Space, classes: Sequence[Ints], profile_of: Callable[[Region], IntervalScopes], halves: bool
     ) -> None:
         self._space, self._profile_of, self._halves = space, profile_of, halves
-        self._classes = [[own.tolist() for _, own in split_by(c, np.arange(len(c)))] for c in classes]
+        self._classes = [[members.tolist() for _, members in split_by(c, np.arange(len(c)))] for c in classes]
         self.is_complete, self.error, self._stopped = True, 0.0, False
 
     def rows(self, threshold: float, seconds: float) -> Listing[Row]:
@@ -92,11 +92,11 @@ class MinimalContexts:
         if len(found) > MOST_ROWS:
             self.is_complete = False
         found = sorted(found[:MOST_ROWS], key=lambda item: (not item[1].minimal, item[1].scope))
-        self.error = max((own.error for _, own in found), default=0.0)
+        self.error = max((row.error for _, row in found), default=0.0)
 
         def row(position: int) -> Row:
-            node, own = found[position]
-            return own._replace(region=own.region._replace(values=self._region(node).values))
+            node, chosen = found[position]
+            return chosen._replace(region=chosen.region._replace(values=self._region(node).values))
 
         return Listing(len(found), row)
 
@@ -144,7 +144,7 @@ class MinimalContexts:
             if isinstance(axis, OrderAxis):
                 others = (frozenset([inner]) for inner in axis.inside(min(places)) if inner not in places)
             elif in_sets and len(places) + 1 < len(axis.members):
-                following = (next((m for m in own if m not in places), None) for own in self._classes[number])
+                following = (next((m for m in members if m not in places), None) for members in self._classes[number])
                 others = (places | {member} for member in following if member is not None)
             else:
                 continue
@@ -154,12 +154,12 @@ class MinimalContexts:
         """The nodes that leave out as many members of each class."""
         choices = []
         for axis, places, classes in zip(self._space.axes, node, self._classes):
-            picks = [islice(combinations(own, len(places.intersection(own))), MOST_ROWS + 1) for own in classes]
+            picks = [islice(combinations(alike, len(places.intersection(alike))), MOST_ROWS + 1) for alike in classes]
             sets = (frozenset().union(*picked) for picked in product(*picks))
             choices.append(islice(sets, MOST_ROWS + 1) if isinstance(axis, SubsetAxis) else iter([places]))
         return product(*choices)
 
-    def _shortest(self, profile: Profile) -> Ints:
+    def _shortest(self, profile: IntervalScopes) -> Ints:
         """The starts and ends of the intervals that reach the threshold and hold no other that does."""
         space, last = self._space, np.full(1, self._space.points - 1)
 
@@ -174,7 +174,7 @@ class MinimalContexts:
         ends = unique(_least(earliest, latest, lambda ends: reaches(profile.scopes(starts, ends), self._threshold)))
         return distinct([latest_starts(ends), ends])
 
-    def _minimal_rows(self, node: Node, profile: Profile) -> list[Row]:
+    def _minimal_rows(self, node: Node, profile: IntervalScopes) -> list[Row]:
         """Out of time, it gives the rows that may still be minimal, unmarked."""
         intervals = self._shortest(profile)
         for narrower in self._narrower(node, self._may_lose_a_member(profile.scopes(*intervals))):

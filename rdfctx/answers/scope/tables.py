@@ -64,7 +64,7 @@ class Figures(NamedTuple):
 
 
 class Caveats:
-    """What answers should say of themselves, kept until it is taken."""
+    """What answers should say of themselves, such as that they are estimates, until it is taken."""
 
     def __init__(self, limits: Limits, accuracy: Accuracy) -> None:
         self._limits, self._accuracy = limits, accuracy

@@ -44,7 +44,7 @@ def _factored(matches: Collection[Signature]) -> Collection[Signature]:
         merged: dict[tuple[Signature, Signature], set[int]] = {}
         for match in matches:
             merged.setdefault((match[:position], match[position + 1 :]), set()).update(match[position])
-        matches = [(*before, tuple(sorted(own)), *after) for (before, after), own in merged.items()]
+        matches = [(*before, tuple(sorted(fact)), *after) for (before, after), fact in merged.items()]
     return matches
 
 

@@ -20,10 +20,10 @@ from ...support.interrupts import checkpoint
 from ...support.limits import Accuracy, Limits
 from ..axes import Axis, SubsetAxis
 from ..space import Space
-from .boxes import Runs
+from .boxes import TimeRuns
 from .distribution import ALWAYS, Distribution, Matches, pools_of
 from .measures import Estimate, Measure, accumulate_inside, combined
-from .support import IntervalSums, Profile
+from .support import IntervalScopes, IntervalSums
 from .tables import Figures
 from .weights import Interpretation
 
@@ -63,15 +63,15 @@ class Weighing:
 
     def _pooled(self, space: Space) -> tuple[Space, Reader]:
         """The space with an axis of pools if sources are pooled, and a closure that knows those pools."""
-        own, every = (next((a for a in s.axes if a.name == CTX.source), None) for s in (space, self.whole))
-        if not (self.pooled and isinstance(own, SubsetAxis) and every):
+        sources, every = (next((a for a in s.axes if a.name == CTX.source), None) for s in (space, self.whole))
+        if not (self.pooled and isinstance(sources, SubsetAxis) and every):
             return space, self._reader_of((None,))
-        axis = pools_of(own, _MOST_POOLS, self.accuracy)
+        axis = pools_of(sources, _MOST_POOLS, self.accuracy)
         # One chase serves many regions where it can.
         if every.size <= _FEW_POOLS:
             pools = list(map(every.values, range(every.size)))
         else:
-            pools = axis.members if own.size > 1 else [frozenset([source]) for source in every.members]
+            pools = axis.members if sources.size > 1 else [frozenset([source]) for source in every.members]
         return space.with_axis(axis), self._reader_of(tuple(pools))
 
     def _new_distribution(self, region: Region) -> tuple[Distribution, Reader]:
@@ -104,17 +104,17 @@ class Weighing:
         checkpoint()
         distribution, reader = self.distribution(region)
         space, matches, by = self.space_of(region), claim(reader), [axis.name for axis in axes]
-        runs = Runs.of_every_point(space) if has_time else None
+        runs = TimeRuns.of_every_point(space) if has_time else None
         if not (measures := self._measures(distribution, matches, axes, runs)):
             return self._one_by_one(region, claim, axes, has_time, aggregate)
-        estimate = combined([own.accumulated(axes, has_time) for own in measures], self.accuracy.delta)
+        estimate = combined([measure.accumulated(axes, has_time) for measure in measures], self.accuracy.delta)
         logs = estimate.measure.held + self.log_scale(space.size)
         if aggregate == "max" and distribution.weights:
             peaks = accumulate_inside(distribution.peaks(matches, by, runs), axes, has_time, np.maximum, -np.inf)
             logs = peaks + self.log_scale(1)
         elif aggregate != "sum":
             even = Distribution(distribution.space, reader.contexts, None, self.limits, self.accuracy)
-            counts = [own.accumulated(axes, has_time) for own in self._measures(even, matches, axes, runs)]
+            counts = [measure.accumulated(axes, has_time) for measure in self._measures(even, matches, axes, runs)]
             held, count = estimate.measure.held, combined(counts, self.accuracy.delta).measure.held
             with np.errstate(invalid="ignore"):
                 logs = np.where(np.isfinite(held + count), held - count + self.log_scale(1), -np.inf)
@@ -122,7 +122,7 @@ class Weighing:
         return self._with_errors(np.exp(logs), estimate, space, is_whole)
 
     def _measures(
-        self, distribution: Distribution, matches: Matches, axes: Sequence[Axis], runs: Runs | None
+        self, distribution: Distribution, matches: Matches, axes: Sequence[Axis], runs: TimeRuns | None
     ) -> list[Measure]:
         """None, if the axes cannot be had at once."""
         if not axes:
@@ -150,10 +150,10 @@ class Weighing:
                 return Figures(confidences * math.exp(self.log_scale(size)), confidences, confidences * 0)
         shape = tuple(axis.size for axis in axes)
         regions = (space.region(cell, axes, False) for cell in product(*map(range, shape)))
-        parts = [self.figures(own, claim, (), has_time, aggregate) for own in regions]
+        parts = [self.figures(part, claim, (), has_time, aggregate) for part in regions]
         return Figures(*(np.array(arrays).reshape(shape + arrays[0].shape) for arrays in zip(*parts)))
 
-    def profile(self, region: Region, claim: Claim) -> Profile:
+    def profile(self, region: Region, claim: Claim) -> IntervalScopes:
         (distribution, reader), space = self.distribution(region), self.space_of(region)
         runs = distribution.boxes(matches := claim(reader)).runs()
         # The sums take several arrays over the runs.
@@ -161,9 +161,9 @@ class Weighing:
 
             def each(starts: Ints, ends: Ints) -> Figures:
                 regions = (space.region(cell, (), True) for cell in zip(starts, ends))
-                return Figures(*map(np.array, zip(*(self.figures(own, claim) for own in regions))))
+                return Figures(*map(np.array, zip(*(self.figures(part, claim) for part in regions))))
 
-            return Profile(lambda starts, ends: each(starts, ends).scopes, each, _STARTS_WITHOUT_TABLE)
+            return IntervalScopes(lambda starts, ends: each(starts, ends).scopes, each, _STARTS_WITHOUT_TABLE)
         measures, scale = distribution.measures(matches, runs), self.log_scale(space.size)
         mean = combined(measures, self.accuracy.delta).measure
         scopes = IntervalSums(runs, np.exp(mean.held + scale))
@@ -172,7 +172,7 @@ class Weighing:
             def inside(logs: Floats | None) -> Floats | None:
                 return None if logs is None else IntervalSums.of_logs(runs, logs, starts, ends)
 
-            estimate = combined([Measure(*map(inside, own)) for own in measures], self.accuracy.delta)  # type: ignore[arg-type]
+            estimate = combined([Measure(*map(inside, measure)) for measure in measures], self.accuracy.delta)  # type: ignore[arg-type]
             return self._with_errors(scopes(starts, ends), estimate, space, is_whole=False)
 
-        return Profile(scopes, figures)
+        return IntervalScopes(scopes, figures)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, Ints, dense, flagged, grown, ints
+from ...columns.arrays import Flags, Floats, Ints, TermIds, TimePoints, dense, flagged, grown, ints
 from ..terms.dictionary import numbering
 from ..terms.term import Term
 from .annotations import Annotation
@@ -56,7 +56,7 @@ class Annotations:
         return map(self.__getitem__, range(self._size))
 
     def __getitem__(self, number: int) -> Annotation:
-        first, last, named, probability, times_seen, derived, _ = (own.item(number) for own in self._columns.values())
+        first, last, named, probability, times_seen, derived, _ = (c.item(number) for c in self._columns.values())
         region = Region(first, last, self.value_sets[named])
         return Annotation(region, probability, times_seen, self.bins.get(number, ()), derived)
 
@@ -69,11 +69,11 @@ class Annotations:
             self.bins[number] = bins
 
     @property
-    def first(self) -> Ints:
+    def first(self) -> TimePoints:
         return self._columns["first"][: self._size]
 
     @property
-    def last(self) -> Ints:
+    def last(self) -> TimePoints:
         return self._columns["last"][: self._size]
 
     @property
@@ -132,10 +132,10 @@ class Annotations:
 class Annotated(NamedTuple):
     """Nodes in ascending order, the annotation of each, and whether that supports anything."""
 
-    nodes: Ints
+    nodes: TermIds
     annotations: Annotations
     sound: Flags
 
     @classmethod
-    def of(cls, nodes: Ints, annotations: Sequence[Annotation]) -> "Annotated":
+    def of(cls, nodes: TermIds, annotations: Sequence[Annotation]) -> "Annotated":
         return cls(nodes, Annotations.of(annotations), np.ones(len(nodes), np.bool_))

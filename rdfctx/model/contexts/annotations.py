@@ -37,10 +37,10 @@ class Annotation(NamedTuple):
             raise ValueError("it has both bins and a time of its own")
         if any(bin.region.values or bin.bins for bin in listed):
             raise ValueError("a bin has only bounds and a probability")
-        own = tuple(sorted(Bin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
-        check_bins(own, is_event=False)
-        region = self.region._replace(first=own[0].first, last=own[-1].last)
-        return self._replace(region=region, probability=1.0, bins=own)
+        scaled = tuple(sorted(Bin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
+        check_bins(scaled, is_event=False)
+        region = self.region._replace(first=scaled[0].first, last=scaled[-1].last)
+        return self._replace(region=region, probability=1.0, bins=scaled)
 
 
 def is_true(value: Term) -> bool:

@@ -76,7 +76,7 @@ def from_observations(
     during = sliced(durings or [Bin(cuts[0], cuts[-1] - 1, 1)], cuts, None)
     forward = list(accumulate(sliced(begins, cuts, unit)))
     backward = list(accumulate(sliced(ends, cuts, unit)[::-1]))[::-1]
-    scaled = [[value * sum(during) / mass for value in own] for own in (forward, backward) if (mass := sum(own))]
+    scaled = [[value * sum(during) / mass for value in side] for side in (forward, backward) if (mass := sum(side))]
     merged = [float(sum(parts)) for parts in zip(during, *scaled)]
     scale = total(merged)
     return coalesced(Bin(start, end - 1, value / scale) for (start, end), value in zip(pairwise(cuts), merged))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints
+from ...columns.arrays import Flags, Ints, TimePoints
 from ..terms.term import Term
 from ..terms.vocabulary import XSD
 from .time import DAY, Precision, period_of
@@ -28,8 +28,8 @@ _COMMON = re.compile(
 class Periods(NamedTuple):
     """Where a term names no period, `valid` is false and the rest is 0."""
 
-    first: Ints
-    last: Ints
+    first: TimePoints
+    last: TimePoints
     precision: Ints
     valid: Flags
 

@@ -13,15 +13,15 @@ def _parts(text: str) -> tuple[str, ...]:
 
 def _without_dots(path: str) -> str:
     root, segments = ("/", path[1:].split("/")) if path.startswith("/") else ("", path.split("/"))
-    kept: list[str] = []
+    output: list[str] = []
     for segment in segments:
         if segment == "..":
-            del kept[-1:]
+            del output[-1:]
         elif segment != ".":
-            kept.append(segment)
+            output.append(segment)
     if segments[-1] in (".", ".."):
-        kept.append("")
-    return root + "/".join(kept)
+        output.append("")
+    return root + "/".join(output)
 
 
 def resolved(reference: str, base: str) -> str:

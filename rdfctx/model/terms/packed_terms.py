@@ -25,8 +25,8 @@ def pack(terms: list[Term]) -> tuple[Ints, Ints, Ints]:
     text = np.frombuffer(data, np.uint8)
     starts = np.concatenate(([0], (text == ord("\n")).nonzero()[0] + 1))
     hashes = np.fromiter(map(crc32, map(str.encode, terms, *map(repeat, _CODEC))), np.int64, len(terms)) >> 1
-    spelled = (np.diff(starts) > 1).nonzero()[0]
-    return text, starts, np.sort(hashes.take(spelled) << _NUMBER_BITS | spelled)
+    with_text = (np.diff(starts) > 1).nonzero()[0]
+    return text, starts, np.sort(hashes.take(with_text) << _NUMBER_BITS | with_text)
 
 
 class PackedList:
