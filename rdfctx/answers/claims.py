@@ -105,8 +105,8 @@ def nodes_by_answer(
     answers = [(answer, rows) for answer, rows in answers if answer not in skipped]
     matches, table = matches.take(ints([m for _, rows in answers for m in rows])), reader.closure.chase.database.table
     columns = [graph.nodes(table(key_of(atom)), instances(reader, atom, matches)).tolist() for atom in claim.body.atoms]
-    nodes = zip(*columns) if columns else repeat(())
-    return [(answer, list(islice(nodes, len(rows)))) for answer, rows in answers]
+    by_match = zip(*columns) if columns else repeat(())
+    return [(answer, list(islice(by_match, len(rows)))) for answer, rows in answers]
 
 
 def describe_answer(claim: Query | None, answer: Answer, show: Callable[[Term], str]) -> str:

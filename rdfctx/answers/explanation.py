@@ -43,7 +43,8 @@ class Explainer:
         self._failures: dict[Atom, Step] = {}
 
     @cached_property
-    def _timeless_prover(self) -> Prover:
+    def _unrestricted(self) -> Prover:
+        """Proves as if every statement held everywhere."""
         return prover_for(self._timeless(), self._names)
 
     def explain(self, claim: Query) -> Iterator[tuple[Answer, list[Step]]]:
@@ -52,7 +53,7 @@ class Explainer:
         reader = self._reader
         matches, answers = matches_by_answer(reader, claim, self._region)
         if not matches.size:
-            reader = self._timeless_prover.reader
+            reader = self._unrestricted.reader
             matches, answers = matches_by_answer(reader, claim)
         for answer, members in answers if matches.size else ():
             yield (answer, [self.about(instantiated(reader, atom, matches, members[0])) for atom in claim.body.atoms])
@@ -78,17 +79,16 @@ class Explainer:
 
     def _failure(self, fact: Atom, contexts: ContextIds, above: frozenset[Atom]) -> Step:
         step = Step(fact, self._regions_of(contexts), holds=False)
-        table, rows, _ = self._timeless_prover.rows_of(fact)
+        table, rows, _ = self._unrestricted.rows_of(fact)
         if not len(rows):
             # An aggregate has other values where contexts are ignored.
             step.remark = "" if step.regions else "no statement or rule gives it, in any context"
             return step
-        timeless, terms = self._timeless_prover.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
+        timeless, terms = self._unrestricted.reader.closure, self._reader.dictionary.encode_all(fact.arguments)
         step.premises += self._statements(fact, timeless.statements.about(key_of(fact), terms[:, None]))
         if timeless.folding.are_folded(terms).any():
-            step.premises += self._under_other_names(
-                self._timeless_prover.prove_as(fact, table, int(rows[0]), TOP), above
-            )
+            proof = self._unrestricted.prove_as(fact, table, int(rows[0]), TOP)
+            step.premises += self._under_other_names(proof, above)
         elif len(above) <= _DEEPEST:
             found = timeless.tracer.derivations(table, table.take(rows[:1]), Matcher(None))
             step.premises += islice(self._attempts(fact, list(found), above), _MOST_ATTEMPTS)
@@ -122,9 +122,7 @@ class Explainer:
         rules = {_identity(rule): rule for rule in self._reader.closure.program.own}
         for _, number, position in ranked:
             derivations = found[number]
-            premises = [
-                self._timeless_prover.fact_at(table, int(rows[position])) for table, rows in derivations.premises
-            ]
+            premises = [self._unrestricted.fact_at(table, int(rows[position])) for table, rows in derivations.premises]
             if above.isdisjoint(premises):
                 rule = rules.get(_identity(derivations.rule.rule), derivations.rule.rule)
                 negated = [atom for negation in rule.body.negated for atom in negation.atoms]

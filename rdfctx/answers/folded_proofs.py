@@ -99,11 +99,8 @@ class FoldedProver(Prover):
         for head in step.rule.head:
             if step.fact and head.relation == step.fact.relation and len(head.arguments) == len(step.fact.arguments):
                 pairs = list(zip(head.arguments, step.fact.arguments))
-                if all(
-                    stored.get(argument, term if is_variable(argument) else argument) == term
-                    for argument, term in pairs
-                ):
-                    step.fact = Atom(head.relation, tuple(names.get(argument, term) for argument, term in pairs))
+                if all(stored.get(part, term if is_variable(part) else part) == term for part, term in pairs):
+                    step.fact = Atom(head.relation, tuple(names.get(part, term) for part, term in pairs))
                     break
         return proofs
 

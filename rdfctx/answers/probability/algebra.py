@@ -1,10 +1,10 @@
-"""Evaluates a formula in any Boolean algebra: decision diagrams, or many sampled worlds as the bits of a number."""
+"""Evaluates a formula as a decision diagram, as many sampled worlds in the bits of a number, or as clauses."""
 
 from collections.abc import Callable
 from typing import Any
 
-from ..supports import least_solution
-from .formulas import AND, NOT, OR, VARIABLE, Formulas, System
+from ..supports import ALWAYS, Support, combined, least_solution, least_supports, minimal
+from .formulas import AND, MEMBER, NOT, OR, VARIABLE, Formulas, System
 
 
 def _balanced(values: list[Any], combine: Callable[[Any, Any], Any]) -> Any:
@@ -65,3 +65,27 @@ class Algebra:
             return _balanced([values[unknown], *(_balanced(way, self._both) for way in ways)], self._either)
 
         return least_solution([[n for _, needs in ways for n in needs] for ways in system], self._known[0], compute)
+
+
+def clauses(
+    formulas: Formulas, root: int, most: int, prune: Callable[[list[Support]], list[Support]] = minimal
+) -> list[frozenset[int]]:
+    """The disjunctive normal form, over variables and negations. Raises TooMany past about `most` clauses."""
+    known: dict[int, Any] = {0: [], 1: ALWAYS}
+
+    def compute(formula: int) -> Any:
+        kind, parts = formulas.kinds[formula], [known[part] for part in formulas.parts[formula]]
+        if kind == OR:
+            return prune([support for part in parts for support in part])
+        if kind == AND:
+            found = ALWAYS
+            for part in parts:
+                found = prune(combined(found, part, most))
+            return found
+        if kind != MEMBER:
+            return [(frozenset([formula]), None)]
+        if isinstance(payload := formulas.payloads[formula], int):
+            return parts[0][payload]
+        return least_supports([[(known[way], needs) for way, needs in ways] for ways in payload], most, prune)
+
+    return [items for items, _ in formulas.fold(root, known, compute)]

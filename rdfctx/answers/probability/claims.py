@@ -18,6 +18,7 @@ from ...support.limits import Accuracy
 from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
 from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
+from .algebra import clauses
 from .cells import Profile
 from .draws import Cause
 from .evidence import Evidence, Observation
@@ -25,9 +26,8 @@ from .formulas import VARIABLE
 from .inference import Inference
 from .lineage import Lineage
 from .network import Network
-from .normal_form import clauses
 from .sampling import Chance
-from .steps import StepFunction
+from .step_functions import StepFunction
 
 Matches = list[tuple[int, ...]]
 _MOST_EXPLANATIONS = 300

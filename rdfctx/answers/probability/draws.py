@@ -16,7 +16,7 @@ from ...model.rules.rule import Atom, Rule
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from .formulas import FALSE, TRUE, Formulas
-from .steps import StepFunction, Value
+from .step_functions import StepFunction, Value
 
 Span = tuple[int, int]
 

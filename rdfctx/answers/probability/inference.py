@@ -6,12 +6,11 @@ from functools import cache
 from ...support.errors import LimitError
 from ...support.limits import Accuracy, Limits
 from ..scope import tidy
-from .diagrams import TooHard
-from .exact import Exact
+from .exact import Exact, TooHard
 from .formulas import Formulas
 from .network import Network
 from .sampling import Chance, Sampler
-from .steps import StepFunction, Value, values_at
+from .step_functions import StepFunction, Value, values_at
 
 
 class Inference:
@@ -46,8 +45,6 @@ class Inference:
             mass = 0.0
         if mass < 1e-250:
             raise LimitError(f"the ground network is too large for exact inference ({self._limits.advice('lineage')})")
-        return (
-            StepFunction(joint.cuts, [value / mass for value in joint.values])
-            if isinstance(joint, StepFunction)
-            else joint / mass
-        )
+        if isinstance(joint, StepFunction):
+            return StepFunction(joint.cuts, [value / mass for value in joint.values])
+        return joint / mass

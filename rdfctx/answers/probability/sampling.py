@@ -11,10 +11,9 @@ import numpy as np
 
 from ...support.limits import Accuracy
 from ..supports import TooMany
-from .algebra import Algebra
+from .algebra import Algebra, clauses
 from .formulas import MEMBER, NOT, VARIABLE, Formulas
-from .normal_form import clauses
-from .steps import StepFunction, Value, common_cuts, values_at
+from .step_functions import StepFunction, Value, common_cuts, values_at
 
 _BATCH = 1 << 16
 _WORLDS = "sampled worlds"
@@ -87,11 +86,8 @@ class Sampler:
             by_clauses = None if found is None else self._karp_luby(found, dict(zip(chances, in_bin)))
             estimates[in_bin] = by_clauses or self._worlds(root, dict(zip(chances, in_bin)))
         worst = max(estimates.values(), key=lambda chance: chance.error)
-        return (
-            StepFunction(cuts, [estimates[in_bin].value for in_bin in bins]) if cuts else worst.value,
-            worst.error,
-            worst.method,
-        )
+        value = StepFunction(cuts, [estimates[in_bin].value for in_bin in bins]) if cuts else worst.value
+        return value, worst.error, worst.method
 
     def _algebra(self, chance: Callable[[int], float], size: int, batch: int) -> Algebra:
         def bits(variable: int) -> int:

@@ -10,9 +10,8 @@ import numpy as np
 from ...chase.contexts.lattices import ALL, SetLattice
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
 from ...columns.arrays import ContextIds, Flags, Floats, Ints, dense, ints, split_by, spread, unique
-from ..axes import Axis, SubsetAxis
 from ..claims import Signature
-from ..space import Space
+from ..space import Axis, Space, SubsetAxis
 
 
 class AxisSets:

@@ -9,11 +9,11 @@ import numpy as np
 from ...columns.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
 from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
-from ..axes import SubsetAxis
 from ..claims import Signature
+from ..space import SubsetAxis
 from .boxes import AxisCells, AxisSets, Boxes, TimeRuns
+from .inclusion_exclusion import signed_sum
 from .intervals import ANY, BEGIN, END, IS_ANY, THRESHOLD, bearing_intervals, intervals_from, steps_of
-from .terms import signed_sum
 
 _BOXES_AT_ONCE = 1 << 16
 

@@ -11,15 +11,14 @@ from ...columns.arrays import Floats, Ints, concatenate
 from ...model.terms.term import Term
 from ...support.errors import LimitError
 from ...support.limits import Accuracy, Limits
-from ..axes import Axis, SubsetAxis
 from ..claims import Signature
-from ..space import Space
+from ..space import Axis, Space, SubsetAxis
 from .boxes import Boxes, TimeRuns
 from .counting import ShareCounter
 from .grid import GridLayout, WeightGrid
+from .inclusion_exclusion import inclusion_exclusion, signed_sum
 from .measures import Measure, log_sum
 from .sampling import Sample
-from .terms import inclusion_exclusion, signed_sum
 from .weights import Weights
 
 Matches = Collection[Signature]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...columns.arrays import Floats, Ints
-from ..axes import Axis
+from ..space import Axis
 
 # Beyond this difference between logarithms, the smaller weight would vanish in a plain sum.
 _WIDEST_SPREAD = 600

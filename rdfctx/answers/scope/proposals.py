@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...columns.arrays import Flags, Floats, Ints, unique
-from ..axes import SubsetAxis
-from ..space import Space
+from ..space import Space, SubsetAxis
 from .measures import log_sum
 
 # The share of the draws that ignore the fit, so that a bad fit cannot hide any context.

@@ -14,12 +14,11 @@ from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from ...support.lazy_sequence import Listing, labelled
-from ..axes import Axis, SubsetAxis
 from ..claims import Answer, instances, refuse_negation, signatures_by_answer
-from ..space import TIME, Space
+from ..space import TIME, Axis, Space, SubsetAxis
+from .batches import Passes
 from .distribution import NARROW, Matches
-from .passes import Passes
-from .support import MOST_ROWS, MinimalContexts
+from .minimal_contexts import MOST_ROWS, MinimalContexts
 from .tables import Caveats, Row, ScopeTable, check_threshold
 from .weighing import Claim, Weighing
 
@@ -78,9 +77,8 @@ class Scopes:
     ) -> Iterator[tuple[Answer, ScopeTable]]:
         """A table for each answer to the claim, over the contexts inside the region."""
         space = self._weighing.nonempty(region)
-        axes = [
-            Axis(axis.name, axis.members) if _too_many_sets(axis) else axis for axis in space.axes if axis.name in by
-        ]
+        axes = [axis for axis in space.axes if axis.name in by]
+        axes = [Axis(axis.name, axis.members) if _too_many_sets(axis) else axis for axis in axes]
         self._require_table(space, axes, TIME in by)
         for answer, matches in self._answers(claim, region, aggregate):
             yield answer, self._table(region, matches, axes, TIME in by, aggregate)

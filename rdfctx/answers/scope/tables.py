@@ -10,8 +10,7 @@ from ...model.contexts.regions import Region
 from ...support.errors import InputError
 from ...support.lazy_sequence import Listing
 from ...support.limits import Accuracy, Limits
-from ..axes import Axis
-from ..space import Space
+from ..space import Axis, Space
 from .measures import accumulate_inside
 
 

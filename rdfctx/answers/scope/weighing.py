@@ -18,12 +18,11 @@ from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from ...support.interrupts import checkpoint
 from ...support.limits import Accuracy, Limits
-from ..axes import Axis, SubsetAxis
-from ..space import Space
+from ..space import Axis, Space, SubsetAxis
 from .boxes import TimeRuns
 from .distribution import ALWAYS, Distribution, Matches, pools_of
 from .measures import Estimate, Measure, accumulate_inside, combined
-from .support import IntervalScopes, IntervalSums
+from .minimal_contexts import IntervalScopes, IntervalSums
 from .tables import Figures
 from .weights import Interpretation
 

@@ -15,8 +15,8 @@ from ..claims import Signature
 from .boxes import Boxes
 from .counting import ShareCounter
 from .distribution import Distribution, Matches
+from .inclusion_exclusion import signed_sum
 from .tables import Caveats, Figures, all_tidy
-from .terms import signed_sum
 from .weighing import Weighing
 
 # For one atom: the row that each context belongs to, and the contexts.

@@ -15,8 +15,7 @@ from ...columns.arrays import Floats, Ints, distinct, split_by, unique
 from ...model.contexts.regions import Region
 from ...support.interrupts import checkpoint
 from ...support.lazy_sequence import Listing
-from ..axes import OrderAxis, SubsetAxis
-from ..space import Space
+from ..space import OrderAxis, Space, SubsetAxis
 from .boxes import TimeRuns
 from .tables import Figures, Row, reaches
 
