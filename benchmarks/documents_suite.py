@@ -137,7 +137,7 @@ def run(folder: Path) -> None:
     same("triples about individuals as owlrl finds", answers[:_OWLRL_SAMPLE], owlrl.answer)
     # In a profile, reasonable takes the owner and the friends for one person, which owlrl does not.
     same("triples about projects as reasonable finds", answers[::3], reasonable.answer[::3])
-    extra = sum(len(theirs - own) for own, theirs in zip(answers, reasonable.answer))
+    extra = sum(len(theirs - found) for found, theirs in zip(answers, reasonable.answer))
     print(f"  about people it adds {extra:,} triples, by merging some who have different mailboxes")
 
     large = once((ours, parts, str(output)))

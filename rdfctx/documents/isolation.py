@@ -8,7 +8,7 @@ from ..chase.contexts.lattices import ALL
 from ..chase.engine.fixpoint import Chase, Setting
 from ..chase.engine.nulls import SkolemTerms
 from ..chase.matching.join import Matcher
-from ..columns.arrays import Ints
+from ..columns.arrays import ContextIds, Ints
 from ..formats.regimes import regime_rules
 from ..model.contexts.dimensions import Dimension
 from ..model.contexts.regions import Region
@@ -28,12 +28,12 @@ class DocumentChase(Chase):
         super().__init__(regime_rules(regime), new_contexts([*dimensions, _DOCUMENTS]), setting)
         self._document_of_set = {ALL: -1}
 
-    def contexts_in(self, documents: Sequence[int], regions: Sequence[Region]) -> Ints:
+    def contexts_in(self, documents: Sequence[int], regions: Sequence[Region]) -> ContextIds:
         contexts = self.contexts.encode([r.naming(_DOCUMENTS.name, (str(d),)) for d, r in zip(documents, regions)])
         self._document_of_set.update(zip(self.contexts.columns[-1].take(contexts).tolist(), documents))
         return contexts
 
-    def documents_of(self, contexts: Ints) -> Ints:
+    def documents_of(self, contexts: ContextIds) -> Ints:
         """-1 for a context that holds in all."""
         documents = np.zeros(max(self._document_of_set) + 1, np.int64)
         documents[list(self._document_of_set)] = list(self._document_of_set.values())

@@ -19,8 +19,8 @@ class FetchLimits(NamedTuple):
         return f"the limit is {getattr(self, name):,}; raise it with --limit fetch-{name}=N"
 
 
-_OWN_LIMITS = ("batch", *(f"fetch-{name}" for name in FetchLimits._fields))
-LIMIT_NAMES = (*_OWN_LIMITS, *Limits._fields)
+_DOCUMENT_LIMITS = ("batch", *(f"fetch-{name}" for name in FetchLimits._fields))
+LIMIT_NAMES = (*_DOCUMENT_LIMITS, *Limits._fields)
 
 
 class Settings(NamedTuple):
@@ -41,5 +41,5 @@ class Settings(NamedTuple):
             if not isinstance(value, int) or value < (name in ("batch", "fetch-seconds")):
                 raise InputError(f"the limit {name} must be a positive whole number, not {value!r}")
         fetching = {name.removeprefix("fetch-"): n for name, n in limits.items() if name.startswith("fetch-")}
-        shared = Limits.of({name: value for name, value in limits.items() if name not in _OWN_LIMITS})
+        shared = Limits.of({name: value for name, value in limits.items() if name not in _DOCUMENT_LIMITS})
         return cls(regime, strict, shared, limits.get("batch", cls().batch), FetchLimits(**fetching))

@@ -13,7 +13,6 @@ from ..support.errors import InputError, Location, counted, first_few
 from .compression import Inflation, codec_of, inflated, without_suffix
 from .document import Reading
 from .files import as_utf8, display_name, extension, raw_bytes
-from .folders import file_iri, walk
 
 # The extension that a workbook of any kind gets, once its content has shown it to be one.
 WORKBOOK = "xlsx"
@@ -39,6 +38,31 @@ class InputFile(NamedTuple):
         """As UTF-8, if it is text that says how it is encoded."""
         data = raw_bytes(self.name) if self.data is None else self.data
         return data if self.extension == WORKBOOK else as_utf8(data, self.name)
+
+
+def file_iri(path: str) -> str:
+    return without_suffix(Path(path if path != "-" else "stdin").absolute().as_uri())
+
+
+def walk(
+    folder: str, is_skipped: Callable[[os.DirEntry[str]], object]
+) -> Iterator[tuple[str, os.DirEntry[str] | OSError]]:
+    """Each entry below a folder that is no folder itself, after its parent's path, in the order of names.
+
+    A link to a folder is given and not followed, since it may lead in a circle. A folder that cannot be listed is
+    given with the error.
+    """
+    try:
+        with os.scandir(folder) as listing:
+            entries = sorted((entry for entry in listing if not is_skipped(entry)), key=lambda entry: entry.name)
+    except OSError as error:
+        yield folder, error
+        return
+    for entry in entries:
+        if entry.is_dir(follow_symlinks=False):
+            yield from walk(entry.path, is_skipped)
+        else:
+            yield folder, entry
 
 
 def _is_tar(data: bytes) -> bool:

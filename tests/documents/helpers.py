@@ -40,8 +40,8 @@ class Result:
         self.closure, self.asserted, self.imports = defaultdict(set), defaultdict(set), defaultdict(set)
         for subject, predicate, value, graph in ox.parse(path=path):
             if isinstance(graph, ox.NamedNode):
-                own = self.asserted if graph.value.startswith(ASSERTED) else self.closure
-                own[self._name(graph)].add(short(subject, predicate, value))
+                graphs = self.asserted if graph.value.startswith(ASSERTED) else self.closure
+                graphs[self._name(graph)].add(short(subject, predicate, value))
             elif short(predicate) == "owl:imports":
                 self.imports[self._name(subject)].add(value.value)
 

@@ -57,7 +57,7 @@ def test_nanopublications(data, tmp_path):
     report = chase_documents(files, output, ontologies=vocabularies)
     assert (report.documents, report.skipped) == (len(files), ())
     assert "http://www.nanopub.org/nschema#" in report.missing
-    named = {own.iri: own.source.file for own in Catalog([str(vocabularies)], Settings(), print).ontologies}
+    named = {ontology.iri: ontology.raw.file for ontology in Catalog([str(vocabularies)], Settings(), print).ontologies}
     example = data / "nanopubs" / "valid" / "plain" / "aida1.trig"
     imports = check(output, example, lambda imports: [named[name] for name in sorted(imports)])
     assert {"http://www.w3.org/ns/prov#", "http://purl.org/dc/terms/"} <= imports

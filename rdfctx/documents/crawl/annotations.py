@@ -9,7 +9,7 @@ from ...chase.contexts.lattices import SetLattice
 from ...chase.contexts.product import EMPTY, Contexts
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, GRAPH
-from ...columns.arrays import Ints, groups
+from ...columns.arrays import Ints, QuadBlock, groups
 from ...core.inputs.inputs import Inputs
 from ...formats.annotations.writing import decimal_term
 from ...formats.document import Document, Reading
@@ -26,30 +26,30 @@ from ...support.errors import InputError
 Fact = tuple[Term, tuple[Term, ...], Region]
 # An uncertain statement holds only at this dimension's one value, and so does all that follows only with it. Written
 # as an annotation, that is the mark of a conclusion which is no evidence.
-_DOUBT, _TRUE = Dimension(CTX.derived), literal("true", XSD.boolean)
+_UNCERTAIN, _TRUE = Dimension(CTX.derived), literal("true", XSD.boolean)
 
 
-class Note(NamedTuple):
+class Placement(NamedTuple):
     """Where some statements hold, and their annotation as it is written."""
 
     region: Region
     pairs: Sequence[tuple[Term, Term]]
 
 
-class Stated(NamedTuple):
-    """`triples` has a fourth column, the position of the note. `dimensions` are those that the document declares."""
+class Assertions(NamedTuple):
+    """`triples` has a fourth column, the annotation's position. `dimensions` are those that the document declares."""
 
     triples: Ints
-    notes: list[Note]
+    annotations: list[Placement]
     dimensions: list[Dimension]
 
     def facts(self, dictionary: Dictionary) -> set[Fact]:
         rows = zip(*map(dictionary.decode, self.triples[:3]))
-        return {(TRIPLE, row, self.notes[note].region) for row, note in zip(rows, self.triples[3].tolist())}
+        return {(TRIPLE, row, self.annotations[n].region) for row, n in zip(rows, self.triples[3].tolist())}
 
 
 def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
-    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _DOUBT, *dimensions)])
+    return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _UNCERTAIN, *dimensions)])
 
 
 def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
@@ -60,22 +60,23 @@ def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
     return list(merged.values())
 
 
-def read_stated(quads: Ints, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Stated:
+def read_assertions(quads: QuadBlock, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Assertions:
     inputs = Inputs(reading, imported, [Document(name)], with_document(quads, 0), shacl_rules=False)
     dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
     statements, contexts = inputs.statements, new_contexts(dimensions)
     block = statements.supporting(statements.written(TRIPLES))
     chosen, group = groups(block[[ANNOTATION, GRAPH]])
     nodes = block[[ANNOTATION, GRAPH]].take(chosen, axis=1)
-    own, graph = ([statements.annotations[n] for n in statements.annotations_of(row).tolist()] for row in nodes)
-    met = contexts.meet(contexts.encode([a.region for a in own]), contexts.encode([a.region for a in graph]))
-    notes = []
-    for context, first, second in zip(met.tolist(), own, graph):
+    inner, outer = ([statements.annotations[n] for n in statements.annotations_of(row).tolist()] for row in nodes)
+    met = contexts.meet(contexts.encode([a.region for a in inner]), contexts.encode([a.region for a in outer]))
+    annotations = []
+    for context, first, second in zip(met.tolist(), inner, outer):
         region = EVERYWHERE if context == EMPTY else contexts.written(context)
         probability, count = first.probability * second.probability, first.times_seen * second.times_seen
         numbers = [
             (name, decimal_term(n)) for name, n in ((CTX.probability, probability), (CTX["count"], count)) if n != 1
         ]
-        notes.append(Note(region.naming(_DOUBT.name, [_TRUE] if probability < 1 else None), region.pairs() + numbers))
+        marked = region.naming(_UNCERTAIN.name, [_TRUE] if probability < 1 else None)
+        annotations.append(Placement(marked, region.pairs() + numbers))
     triples = np.vstack((block[:3], group)).compress(met.take(group) != EMPTY, axis=1)
-    return Stated(triples, notes, dimensions[len(imported) :])
+    return Assertions(triples, annotations, dimensions[len(imported) :])

@@ -20,7 +20,7 @@ from ...formats.rdf.invalid_terms import mended_iri
 from ...model.terms.term import unescape
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError, Location
-from .raw_documents import Source
+from .raw_documents import RawDocument
 
 _BLOCK = 1 << 20
 _NODE = rb'<[^<>\n]*+>|_:[^\s<>"]*[^\s<>".]'
@@ -38,7 +38,7 @@ _ANNOTATING = f"<{CTX.base}".encode()
 _DEFAULT, _UNKNOWN = b"", b"?"
 
 
-class _Run(NamedTuple):
+class _LineRun(NamedTuple):
     """`about` is the subject of a ctx: triple in the default graph, which may annotate the graph of that name."""
 
     graph: bytes
@@ -47,7 +47,7 @@ class _Run(NamedTuple):
     about: bytes = b""
 
 
-def read_dump(path: str, iri: str) -> Iterator[Source]:
+def read_dump(path: str, iri: str) -> Iterator[RawDocument]:
     name = display_name(path)
     try:
         with ExitStack() as stack:
@@ -63,29 +63,30 @@ def read_dump(path: str, iri: str) -> Iterator[Source]:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', None) or error}", Location(name)) from None
 
 
-def graphs_of(file: IO[bytes], name: str, iri: str) -> Iterator[Source]:
+def graphs_of(file: IO[bytes], name: str, iri: str) -> Iterator[RawDocument]:
     """The default graph comes last, under the file's own IRI."""
     # Without a name, SQLite keeps a small cache in memory and the rest in a file that it removes.
-    with closing(sqlite3.connect("", check_same_thread=False)) as aside:
-        aside.execute("CREATE TABLE graphs (name BLOB PRIMARY KEY, line INTEGER) WITHOUT ROWID")
-        aside.execute("CREATE TABLE strays (graph BLOB, line INTEGER, data BLOB, about BLOB)")
+    with closing(sqlite3.connect("", check_same_thread=False)) as spill:
+        spill.execute("CREATE TABLE graphs (name BLOB PRIMARY KEY, line INTEGER) WITHOUT ROWID")
+        spill.execute("CREATE TABLE strays (graph BLOB, line INTEGER, data BLOB, about BLOB)")
         for run in _runs(file):
             named = run.graph not in (_DEFAULT, _UNKNOWN)
-            if not (named and aside.execute("INSERT OR IGNORE INTO graphs VALUES (?, ?)", run[:2]).rowcount):
-                aside.execute("INSERT INTO strays VALUES (?, ?, ?, ?)", run)
-        aside.execute("UPDATE strays SET graph = about WHERE about IN (SELECT name FROM graphs)")
-        aside.execute("CREATE INDEX by_graph ON strays (graph, line)")
+            if not (named and spill.execute("INSERT OR IGNORE INTO graphs VALUES (?, ?)", run[:2]).rowcount):
+                spill.execute("INSERT INTO strays VALUES (?, ?, ?, ?)", run)
+        spill.execute("UPDATE strays SET graph = about WHERE about IN (SELECT name FROM graphs)")
+        spill.execute("CREATE INDEX by_graph ON strays (graph, line)")
 
         def strays(graph: bytes) -> list[tuple[int, bytes]]:
-            return aside.execute("SELECT line, data FROM strays WHERE graph = ? ORDER BY line", (graph,)).fetchall()
+            return spill.execute("SELECT line, data FROM strays WHERE graph = ? ORDER BY line", (graph,)).fetchall()
 
         for run in _runs(file):
             if run.graph == _UNKNOWN:
-                yield Source(iri, name, failure=f"{Location(name, run.line)}: this line is not an N-Quads statement")
-            elif aside.execute("SELECT 1 FROM graphs WHERE name = ? AND line = ?", run[:2]).fetchone():
-                yield _source(_graph_iri(run.graph, iri), name, [(run.line, run.data), *strays(run.graph)])
+                failure = f"{Location(name, run.line)}: this line is not an N-Quads statement"
+                yield RawDocument(iri, name, failure=failure)
+            elif spill.execute("SELECT 1 FROM graphs WHERE name = ? AND line = ?", run[:2]).fetchone():
+                yield _raw_document(_graph_iri(run.graph, iri), name, [(run.line, run.data), *strays(run.graph)])
         if rest := strays(_DEFAULT):
-            yield _source(iri, name, rest)
+            yield _raw_document(iri, name, rest)
 
 
 def _graph_iri(graph: bytes, file_iri: str) -> str:
@@ -98,15 +99,15 @@ def _graph_iri(graph: bytes, file_iri: str) -> str:
         return mended_iri(text[1:-1])[1:-1]
 
 
-def _source(iri: str, name: str, pieces: list[tuple[int, bytes]]) -> Source:
-    lines, own = [], 1
+def _raw_document(iri: str, name: str, pieces: list[tuple[int, bytes]]) -> RawDocument:
+    lines, line_in_document = [], 1
     for line, data in pieces:
-        lines.append((own, line))
-        own += data.count(b"\n")
-    return Source(iri, name, "nq", b"".join(data for _, data in pieces), tuple(lines))
+        lines.append((line_in_document, line))
+        line_in_document += data.count(b"\n")
+    return RawDocument(iri, name, "nq", b"".join(data for _, data in pieces), tuple(lines))
 
 
-def _runs(file: IO[bytes]) -> Iterator[_Run]:
+def _runs(file: IO[bytes]) -> Iterator[_LineRun]:
     file.seek(0)
     line = 1
     while block := file.read(_BLOCK) + file.readline():
@@ -116,9 +117,9 @@ def _runs(file: IO[bytes]) -> Iterator[_Run]:
             if run := _RUN.match(block, start):
                 data, graph = run[0], run["graph"] or _DEFAULT
                 annotates = not graph and run["predicate"].startswith(_ANNOTATING)
-                yield _Run(graph, line, data, run["subject"] if annotates else b"")
+                yield _LineRun(graph, line, data, run["subject"] if annotates else b"")
             elif not _NO_STATEMENT.fullmatch(data := block[start : block.index(b"\n", start) + 1]):
                 # A broken line breaks its own graph, if it still shows which that is.
                 last = _LAST_NODE.search(data) if len(data.split(None, 3)) > 3 else None
-                yield _Run(last[1] if last else _UNKNOWN, line, data)
+                yield _LineRun(last[1] if last else _UNKNOWN, line, data)
             start, line = start + len(data), line + data.count(b"\n")

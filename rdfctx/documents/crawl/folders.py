@@ -5,14 +5,14 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
+from ...formats.archives import file_iri, walk
 from ...formats.compression import codec_of
 from ...formats.files import as_utf8, display_name, extension, read_bytes
-from ...formats.folders import file_iri, walk
 from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.limits import Limits
 from .dumps import read_dump
-from .raw_documents import Source
+from .raw_documents import RawDocument
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _RDF_EXTENSIONS = frozenset(name for name, syntax in SYNTAXES.items() if syntax not in ("dlp", "rq", "xlsx"))
@@ -34,7 +34,7 @@ def _document_iri(path: str) -> str:
     return file_iri(path if path == "-" else os.path.abspath(path))
 
 
-class Walk:
+class Crawl:
     """`passed_over` counts the files in folders whose names are not those of RDF files."""
 
     def __init__(self, paths: list[str], limits: Limits, left_out: Collection[str] = ()) -> None:
@@ -44,14 +44,14 @@ class Walk:
         for path in paths:
             self._paths.setdefault(os.path.realpath(path), path)
 
-    def __iter__(self) -> Iterator[Source]:
+    def __iter__(self) -> Iterator[RawDocument]:
         for real, path in self._paths.items():
             if os.path.isdir(path):
                 yield from self._folder(path, real)
             else:
                 yield from self._file(path, _document_iri(path), extension(path), regular=False)
 
-    def _folder(self, top: str, real_top: str) -> Iterator[Source]:
+    def _folder(self, top: str, real_top: str) -> Iterator[RawDocument]:
         """On a cluster this loop is the part that cannot be shared, so it asks the system as little as it can."""
         start, real_start = len(os.path.join(top, "")), os.path.join(real_top, "")
         folder_iri = lru_cache(1)(lambda folder: _document_iri(folder + "/x")[:-1])
@@ -62,7 +62,7 @@ class Walk:
 
         for folder, entry in walk(top, is_skipped):
             if isinstance(entry, OSError):
-                yield Source(_document_iri(folder), folder, failure=f"{folder}: cannot read it: {entry.strerror}")
+                yield RawDocument(_document_iri(folder), folder, failure=f"{folder}: cannot read it: {entry.strerror}")
                 continue
             path, plain = entry.path, _PLAIN_NAME.fullmatch(entry.name)
             suffix = plain[1] if plain else extension(entry.name)
@@ -71,16 +71,16 @@ class Walk:
             else:
                 self.passed_over, self.first_passed_over = self.passed_over + 1, self.first_passed_over or path
 
-    def _file(self, path: str, iri: str, suffix: str, regular: bool = True) -> Iterator[Source]:
+    def _file(self, path: str, iri: str, suffix: str, regular: bool = True) -> Iterator[RawDocument]:
         name = display_name(path)
         try:
             if path == "-" or SYNTAXES.get(suffix) == "nq":
                 yield from read_dump(path, iri)
             else:
                 data = _small_file(path) if regular else None
-                yield Source(iri, name, suffix, data or read_bytes(path, self._limits))
+                yield RawDocument(iri, name, suffix, data or read_bytes(path, self._limits))
         except RdfctxError as error:
-            yield Source(iri, name, failure=str(error))
+            yield RawDocument(iri, name, failure=str(error))
 
 
 def _is_document(entry: os.DirEntry[str]) -> bool:

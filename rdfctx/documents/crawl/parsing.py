@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pyoxigraph as ox
 
-from ...columns.arrays import Ints, groups
+from ...columns.arrays import Ints, QuadBlock, groups
 from ...formats.document import Reading
 from ...formats.rdf import nquads, writing
 from ...formats.rdf.guards import check_entities, check_nesting
@@ -20,67 +20,70 @@ from ...model.terms.term import Term, is_blank, map_nested
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.garbage_collection import collector_paused
 from ..settings import Settings
-from .raw_documents import Batch, Source
+from .raw_documents import Batch, RawDocument
 
 
 @dataclass
 class Parsed:
     """`quads` has a fifth column, the position of the document, by which it is sorted."""
 
-    sources: list[Source]
+    documents: list[RawDocument]
     terms: list[Term]
     kinds: Ints
     quads: Ints
     skipped: dict[int, str]
     warnings: list[str]
 
+    def encoded(self, dictionary: Dictionary) -> QuadBlock:
+        return dictionary.encode_all(self.terms, self.kinds).take(self.quads[:DOCUMENT])
+
 
 @collector_paused()
 def parse_batch(batch: Batch, settings: Settings) -> Parsed:
-    return parse(batch.sources(), [f"d{batch.first + number}" for number in range(batch.size)], settings)
+    return parse(batch.documents(), [f"d{batch.first + number}" for number in range(batch.size)], settings)
 
 
-def parse(sources: Sequence[Source], scopes: Sequence[str], settings: Settings) -> Parsed:
+def parse(documents: Sequence[RawDocument], scopes: Sequence[str], settings: Settings) -> Parsed:
     """The labels of each document's blank nodes start with its scope."""
     texts, skipped = [], {}
     warnings: list[str] = []
-    for number, source in enumerate(sources):
+    for number, raw in enumerate(documents):
         try:
-            texts.append(b"" if source.failure else canonical_text(source, settings, warnings))
+            texts.append(b"" if raw.failure else canonical_text(raw, settings, warnings))
         except RdfctxError as error:
             texts.append(b"")
-            skipped[number] = source.explained(error)
-        if source.failure:
-            skipped[number] = source.failure
+            skipped[number] = raw.explained(error)
+        if raw.failure:
+            skipped[number] = raw.failure
     terms, kinds, quads = nquads.split(b"".join(texts))
     quads = np.vstack((quads, np.arange(len(texts)).repeat([text.count(b"\n") for text in texts])))
-    parsed = Parsed([source._replace(data=b"") for source in sources], terms, kinds, quads, skipped, warnings)
-    _keep_blanks_apart(parsed, scopes)
+    parsed = Parsed([raw._replace(data=b"") for raw in documents], terms, kinds, quads, skipped, warnings)
+    _scope_blank_nodes(parsed, scopes)
     return parsed
 
 
-def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> bytes:
+def canonical_text(raw: RawDocument, settings: Settings, warnings: list[str]) -> bytes:
     """The document as the N-Quads that Oxigraph writes."""
-    syntax = source.syntax
+    syntax = raw.syntax
     # JSON-LD drops in silence what it cannot read, which only the full reader reports.
     if syntax in FORMATS and syntax != "jsonld":
-        check_nesting(source.data, syntax, source.file, settings.limits)
+        check_nesting(raw.data, syntax, raw.file, settings.limits)
         if syntax == "rdf":
-            check_entities(source.data, source.file, settings.limits)
+            check_entities(raw.data, raw.file, settings.limits)
         try:
-            parser = ox.parse(source.data, FORMATS[syntax], base_iri=source.iri)
+            parser = ox.parse(raw.data, FORMATS[syntax], base_iri=raw.iri)
             return ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
         except (SyntaxError, ValueError, OSError):
             pass  # the full reader mends what it can, and explains the rest
     if syntax in ("dlp", "rq"):
         raise InputError("this is a rule file, and a document must be RDF")
     try:
-        ox.NamedNode(source.iri)
+        ox.NamedNode(raw.iri)
     except ValueError as error:
         raise InputError(f"its name is no absolute IRI: {error}") from None
     faults: list[str] = []
-    reading = reading_of(source, Dictionary(), settings, faults)
-    document = read_data(source.data, syntax, source.file, source.iri, reading)
+    reading = reading_of(raw, Dictionary(), settings, faults)
+    document = read_data(raw.data, syntax, raw.file, raw.iri, reading)
     if document.rules:
         reading.fault("its rules are not run; only those of the regime are")
     text = "".join(writing.serialize(document.quads, reading.dictionary, "nq", {})).encode()
@@ -88,32 +91,32 @@ def canonical_text(source: Source, settings: Settings, warnings: list[str]) -> b
         text = ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS), format=ox.RdfFormat.N_QUADS) or b""
     except SyntaxError as error:
         # One stranger's invalid term would make the whole output unreadable. Reading strictly tells where it is.
-        read_data(source.data, syntax, source.file, source.iri, Reading(Dictionary(), settings.limits, strict=True))
+        read_data(raw.data, syntax, raw.file, raw.iri, Reading(Dictionary(), settings.limits, strict=True))
         raise InputError(f"it is not valid RDF: {error.msg.partition(': ')[2]}") from None
     warnings += faults
     return text
 
 
-def reading_of(source: Source, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
+def reading_of(raw: RawDocument, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
     def warn(message: str) -> None:
-        warnings.append(message if message.startswith(f"{source.file}:") else f"{source.name}: {message}")
+        warnings.append(message if message.startswith(f"{raw.file}:") else f"{raw.name}: {message}")
 
-    return _SourceReading(dictionary, settings.limits, settings.strict, warn, source=source)
+    return _DocumentReading(dictionary, settings.limits, settings.strict, warn, raw=raw)
 
 
 @dataclass(frozen=True, kw_only=True)
-class _SourceReading(Reading):
+class _DocumentReading(Reading):
     """Its warnings name the document, and the line in the whole file."""
 
-    source: Source
+    raw: RawDocument
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         if self.strict:
             raise InputError(cause, location)
-        self.warn(self.source.explained(InputError(cause, location)))
+        self.warn(self.raw.explained(InputError(cause, location)))
 
 
-def _keep_blanks_apart(parsed: Parsed, scopes: Sequence[str]) -> None:
+def _scope_blank_nodes(parsed: Parsed, scopes: Sequence[str]) -> None:
     """Labels follow the order in the text, so that reading a document again gives the same ones."""
     terms, quads = parsed.terms, parsed.quads
     scoped = parsed.kinds == BLANK
@@ -126,8 +129,8 @@ def _keep_blanks_apart(parsed: Parsed, scopes: Sequence[str]) -> None:
     labels: defaultdict[int, dict[Term, Term]] = defaultdict(dict)
 
     def renamed(document: int, term: Term) -> Term:
-        own = labels[document]
-        return own.setdefault(term, f"_:{scopes[document]}b{len(own)}") if is_blank(term) else term
+        scoped_labels = labels[document]
+        return scoped_labels.setdefault(term, f"_:{scopes[document]}b{len(scoped_labels)}") if is_blank(term) else term
 
     quads[columns, rows] = len(terms) + order.argsort().take(group)
     for document, term in zip(documents[chosen].tolist(), map(terms.__getitem__, old[chosen].tolist())):

@@ -4,6 +4,7 @@ import hashlib
 import pickle
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
+from operator import itemgetter
 from typing import NamedTuple
 
 from ...formats.syntaxes import SYNTAXES, detect_syntax
@@ -12,7 +13,7 @@ from ...support.errors import Location, RdfctxError
 _MOST_BATCH_BYTES = 3_000_000
 
 
-class Source(NamedTuple):
+class RawDocument(NamedTuple):
     """`lines` pairs the first line of each piece of `data` with its line in the file, for a graph of a dump.
 
     `failure` says why there is no data.
@@ -38,32 +39,32 @@ class Source(NamedTuple):
         _, line, column = error.location or Location(self.file)
         if not self.lines:
             return f"{Location(self.file, line, column)}: {error.cause}"
-        own, in_file = self.lines[bisect_right([own for own, _ in self.lines], line or 1) - 1]
-        return f"{Location(self.file, (line or 1) - own + in_file, column)}: graph <{self.iri}>: {error.cause}"
+        start, in_file = self.lines[bisect_right(self.lines, line or 1, key=itemgetter(0)) - 1]
+        return f"{Location(self.file, (line or 1) - start + in_file, column)}: graph <{self.iri}>: {error.cause}"
 
 
 class Batch:
-    """Sources, packed once for the trip to a worker. `first` is the number of the first one in the whole run."""
+    """Documents, packed once for the trip to a worker. `first` is the number of the first one in the whole run."""
 
-    def __init__(self, first: int, sources: list[Source]) -> None:
-        self.first, self.size = first, len(sources)
-        self.description = f"{sources[0].name} to {sources[-1].name}" if len(sources) > 1 else sources[0].name
+    def __init__(self, first: int, documents: list[RawDocument]) -> None:
+        self.first, self.size = first, len(documents)
+        self.description = f"{documents[0].name} to {documents[-1].name}" if len(documents) > 1 else documents[0].name
         # Dask searches lists and tuples for futures, item by item, but leaves bytes alone.
-        self._packed = pickle.dumps(list(map(tuple, sources)))
+        self._packed = pickle.dumps(list(map(tuple, documents)))
         self.digest = hashlib.sha256(self._packed).hexdigest()
 
-    def sources(self) -> list[Source]:
-        return list(map(Source._make, pickle.loads(self._packed)))
+    def documents(self) -> list[RawDocument]:
+        return list(map(RawDocument._make, pickle.loads(self._packed)))
 
 
-def in_batches(sources: Iterable[Source], most: int) -> Iterator[Batch]:
+def in_batches(documents: Iterable[RawDocument], most: int) -> Iterator[Batch]:
     first = size = 0
-    gathered: list[Source] = []
-    for source in sources:
-        gathered.append(source)
-        size += len(source.data)
-        if len(gathered) >= most or size >= _MOST_BATCH_BYTES:
-            yield Batch(first, gathered)
-            first, size, gathered = first + len(gathered), 0, []
-    if gathered:
-        yield Batch(first, gathered)
+    batch: list[RawDocument] = []
+    for raw in documents:
+        batch.append(raw)
+        size += len(raw.data)
+        if len(batch) >= most or size >= _MOST_BATCH_BYTES:
+            yield Batch(first, batch)
+            first, size, batch = first + len(batch), 0, []
+    if batch:
+        yield Batch(first, batch)

@@ -60,7 +60,7 @@ def lookup_key(iri: str) -> str:
     return name_key(iri.partition("#")[0])
 
 
-class Triples:
+class ParsedTriples:
     """Picks rows of parsed documents by their terms."""
 
     def __init__(self, parsed: Parsed) -> None:
@@ -99,7 +99,7 @@ class Triples:
 
 
 def references_in(parsed: Parsed) -> References:
-    triples = Triples(parsed)
+    triples = ParsedTriples(parsed)
     implicit = triples.named(
         parsed.quads[[DOCUMENT, 1]],
         triples.at(2, triples.having(1, [RDF.type, *_BETWEEN_ENTITIES])),
@@ -110,4 +110,4 @@ def references_in(parsed: Parsed) -> References:
     marked, numbers = dense(concatenate([implicit[1] * 2, explicit[1] * 2 + 1]))
     references = [Reference(parsed.terms[mark // 2][1:-1], bool(mark % 2)) for mark in marked.tolist()]
     uses = distinct([concatenate([implicit[0], explicit[0]]), numbers])
-    return References([source.iri for source in parsed.sources], references, uses)
+    return References([raw.iri for raw in parsed.documents], references, uses)

@@ -26,7 +26,7 @@ class Allowed:
     """Exceptions that the user made: `files`, `private`, a host, or a host and port."""
 
     def __init__(self, names: Iterable[str]) -> None:
-        given = {names} if isinstance(names, str) else set(names)
+        given = set(names)
         self.files, self._all_private = "files" in given, "private" in given
         self._hosts = set(map(_host_and_port, given - {"files", "private"}))
 

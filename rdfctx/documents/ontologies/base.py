@@ -11,7 +11,7 @@ from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import is_blank, is_iri
 from ...support.errors import InputError, warn_caller
 from ..crawl.annotations import Fact
-from ..crawl.folders import Paths, Walk, existing
+from ..crawl.folders import Crawl, Paths, existing
 from ..settings import Settings
 from .catalog import Catalog
 from .closures import Closures, Members
@@ -46,7 +46,7 @@ class OntologyBase:
     def contexts(self, *, regime: str = "pd") -> Mapping[frozenset[str], "rdflib.Graph"]:
         """Each stored set of ontologies, with the triples that follow from it but from no stored subset."""
         closures = Closures(self._storage, Settings(regime))
-        return {members: _graph(closures.held_by(entry)) for members, entry in closures.contexts.items()}
+        return {members: _graph(closures.facts_of(entry)) for members, entry in closures.contexts.items()}
 
     def closure(self, ontologies: Iterable[str], *, regime: str = "pd") -> "rdflib.Graph":
         """The triples that hold in every document that imports just these ontologies, at any time and by any source."""
@@ -54,7 +54,7 @@ class OntologyBase:
         if members not in closures.contexts:
             listed = ", ".join(f"<{name}>" for name in sorted(members)) or "nothing"
             raise InputError(f"no document has imported just {listed} under the regime {regime}")
-        return _graph(closures.known(members))
+        return _graph(closures.stored_facts(members))
 
     def origins(
         self, triple: str | tuple[Any, Any, Any], documents: Paths = (), ontologies: Paths = (), *, regime: str = "pd"
@@ -83,11 +83,10 @@ def find_origins(
 ) -> Iterator[tuple[str | None, Members]]:
     catalog, closures = Catalog(ontologies, settings, warn), Closures(storage, settings)
     closures.forget_changed(catalog.ontologies)
-    sources = Walk(documents, settings.limits)
-    named = Walk([path for path in documents if path != "-"], settings.limits)
-    origins = Origins(read_triple(triple, chain((o.source for o in catalog.ontologies), named)), closures, settings)
+    named = Crawl([path for path in documents if path != "-"], settings.limits)
+    origins = Origins(read_triple(triple, chain((o.raw for o in catalog.ontologies), named)), closures, settings)
     if documents:
-        yield from origins.in_documents(sources, Imports(catalog, web, warn))
+        yield from origins.in_documents(Crawl(documents, settings.limits), Imports(catalog, web, warn))
     else:
         yield from ((None, members) for members in origins.in_base())
 

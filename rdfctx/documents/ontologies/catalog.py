@@ -8,16 +8,16 @@ from typing import NamedTuple
 from ...formats.owl.names import BUILT_IN
 from ...support.errors import InputError, counted, first_few
 from ..crawl.dumps import graphs_of
-from ..crawl.folders import Walk
+from ..crawl.folders import Crawl
 from ..crawl.parsing import canonical_text
-from ..crawl.raw_documents import Source
+from ..crawl.raw_documents import RawDocument
 from ..crawl.references import Reference, lookup_key
 from ..settings import Settings
 from .ontology import Ontology
 
 
-class _Claim(NamedTuple):
-    """Of two claims to a name the greater wins, so that one that merely extends a vocabulary cannot replace it."""
+class _Rank(NamedTuple):
+    """Of two ontologies with one name the greater gets it, so that an extension cannot replace its vocabulary."""
 
     is_graph_name: bool
     terms_defined: int
@@ -27,33 +27,33 @@ class _Claim(NamedTuple):
 class Catalog:
     def __init__(self, paths: list[str], settings: Settings, warn: Callable[[str], None]) -> None:
         self._settings, self._warn = settings, warn
-        self.ontologies = [found for source in Walk(paths, settings.limits) for found in self._read(source)]
+        self.ontologies = [found for raw in Crawl(paths, settings.limits) for found in self._read(raw)]
         self._named: dict[str, Ontology] = {}
         self._fragments: dict[str, Ontology] = {}
-        claims = [(ontology, _claims(ontology)) for ontology in self.ontologies]
-        ranked = [(claim, name, ontology) for ontology, own in claims for name, claim in own.items()]
+        named = [(ontology, _ranked_names(ontology)) for ontology in self.ontologies]
+        ranked = [(rank, name, ontology) for ontology, ranks in named for name, rank in ranks.items()]
         for _, name, ontology in sorted(ranked, key=lambda entry: entry[0], reverse=True):
             self._named.setdefault(lookup_key(name), ontology)
-        shadowed = [line for ontology, own in claims if (line := self._settle(ontology, list(own)))]
+        shadowed = [line for ontology, ranks in named if (line := self._assign_name(ontology, list(ranks)))]
         if shadowed:
             warn(f"another has the name of {counted(len(shadowed), 'ontology file')}:{first_few(shadowed)}")
 
-    def _read(self, source: Source) -> Iterator[Ontology]:
+    def _read(self, raw: RawDocument) -> Iterator[Ontology]:
         try:
-            ontology = Ontology(source, self._settings, self._warn)
+            ontology = Ontology(raw, self._settings, self._warn)
         except InputError as error:
             if self._settings.strict:
                 raise
             return self._warn(f"left out the ontology {error}")
-        if len(ontology.graphs) < 2 or ontology.has_annotations or source.lines:
+        if len(ontology.graphs) < 2 or ontology.has_annotations or raw.lines:
             yield ontology
         else:
-            quads = io.BytesIO(canonical_text(source, self._settings, []))
-            for graph in graphs_of(quads, source.file, source.iri):
+            quads = io.BytesIO(canonical_text(raw, self._settings, []))
+            for graph in graphs_of(quads, raw.file, raw.iri):
                 yield from self._read(graph)
 
-    def _settle(self, ontology: Ontology, names: list[str]) -> str | None:
-        """Give an ontology the first name that it won. Says who has its name, if that leaves it unused."""
+    def _assign_name(self, ontology: Ontology, names: list[str]) -> str | None:
+        """Give an ontology the first name that it won. If it goes unused, return the line for the warning."""
         won = [name for name in names if self._named[lookup_key(name)] is ontology]
         nameless = not (ontology.declared or ontology.graphs)
         if nameless and not won:
@@ -62,19 +62,21 @@ class Catalog:
             won = [name for name in spare if lookup_key(name) not in BUILT_IN and lookup_key(name) not in self._named]
         if won:
             ontology.iri = won[0]
-        elif ontology.source.lines:
+        elif ontology.raw.lines:
             ontology.iri = f"urn:rdfctx:shadowed:{self.ontologies.index(ontology)}"
         self._named.setdefault(lookup_key(ontology.iri), ontology)
-        self._named.setdefault(lookup_key(ontology.source.iri), ontology)
+        self._named.setdefault(lookup_key(ontology.raw.iri), ontology)
         if won or not names:
             return None
         winner = self._named[lookup_key(names[0])]
         if nameless:
             # Some publishers give each term a file of its own.
-            own = [term for term in ontology.defined - winner.defined if term.startswith(tuple(names))]
-            if [self._fragments.setdefault(term, ontology) for term in own]:
+            terms = [term for term in ontology.defined - winner.defined if term.startswith(tuple(names))]
+            for term in terms:
+                self._fragments.setdefault(term, ontology)
+            if terms:
                 return None
-        return f"{ontology.source.file}: <{names[0]}> is taken from {winner.source.file}"
+        return f"{ontology.raw.file}: <{names[0]}> is taken from {winner.raw.file}"
 
     def find(self, reference: Reference) -> Ontology | None:
         named = self._fragments.get(reference.iri) or self._named.get(lookup_key(reference.iri))
@@ -83,22 +85,22 @@ class Catalog:
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
         for ontology in self.ontologies:
-            digest.update(f"{ontology.iri} {ontology.source.iri} {len(ontology.source.data)} ".encode())
-            digest.update(ontology.source.data)
+            digest.update(f"{ontology.iri} {ontology.raw.iri} {len(ontology.raw.data)} ".encode())
+            digest.update(ontology.raw.data)
         return digest.hexdigest()
 
 
-def _claims(ontology: Ontology) -> dict[str, _Claim]:
+def _ranked_names(ontology: Ontology) -> dict[str, _Rank]:
     """Its names, the best first."""
     defined = {lookup_key(namespace): count for namespace, count in ontology.namespaces.items()}
     given = [*ontology.graphs, *ontology.declared]
     hosts = {_host(name) for name in given if not name.startswith("file:")}
     # What an ontology says of another publisher's terms does not make their namespace its own.
-    own = {name: count for name, count in ontology.namespaces.items() if not hosts or _host(name) in hosts}
-    main = sorted(name for name, count in own.items() if count == max(own.values()))
+    namespaces = {name: count for name, count in ontology.namespaces.items() if not hosts or _host(name) in hosts}
+    main = sorted(name for name, count in namespaces.items() if count == max(namespaces.values()))
     keys = set(map(lookup_key, ontology.declared))
     return {
-        name: _Claim(name in ontology.graphs, defined.get(lookup_key(name), 0), lookup_key(name) in keys)
+        name: _Rank(name in ontology.graphs, defined.get(lookup_key(name), 0), lookup_key(name) in keys)
         for name in sorted([*given, *main], key=lambda name: name.startswith("file:"))
     }
 

@@ -43,12 +43,12 @@ def rules_digest(regime: str) -> str:
 
 
 def _described(body: Body) -> list[object]:
-    conditions = [(own.operator, own.arguments, own.result, own.expression) for own in body.conditions]
+    conditions = [(test.operator, test.arguments, test.result, test.expression) for test in body.conditions]
     return [body.atoms, conditions, list(map(_described, body.negated))]
 
 
 class Closures:
-    """Those of one regime. `computed` counts the closures that were not stored yet."""
+    """The closures under one regime. `computed` counts the closures that were not stored yet."""
 
     def __init__(self, storage: Storage, settings: Settings) -> None:
         self._storage, self._settings, self.computed = storage, settings, 0
@@ -60,15 +60,16 @@ class Closures:
         self._cached.clear()
         entries = self._storage.entries()
         self._asserted = {min(entry.ontologies): entry for entry in entries if entry.regime is None}
-        own = [entry for entry in entries if entry.regime == self._settings.regime]
-        self.contexts = {entry.ontologies: entry for entry in own if self._is_current(entry)}
-        self._storage.remove([entry for entry in own if entry.ontologies not in self.contexts])
+        of_regime = [entry for entry in entries if entry.regime == self._settings.regime]
+        self.contexts = {entry.ontologies: entry for entry in of_regime if self._is_current(entry)}
+        self._storage.remove([entry for entry in of_regime if entry.ontologies not in self.contexts])
 
     def _is_current(self, entry: Entry) -> bool:
         if _EARLIER_DIGESTS.get(entry.digest) != self._digest:
             return entry.digest == self._digest
-        asserted = (self._asserted[name] for name in entry.ontologies if name in self._asserted)
-        return entry.regime != "owl-rl" or not any(self._storage.uses(own, OWL.withRestrictions) for own in asserted)
+        graphs = (self._asserted[name] for name in entry.ontologies if name in self._asserted)
+        has_facets = (self._storage.uses(graph, OWL.withRestrictions) for graph in graphs)
+        return entry.regime != "owl-rl" or not any(has_facets)
 
     def forget_changed(self, ontologies: Iterable[Ontology]) -> None:
         """Drop each ontology that now says something else, and in every regime the contexts that have it."""
@@ -77,19 +78,19 @@ class Closures:
             self._storage.remove([entry for entry in self._storage.entries() if entry.ontologies & changed])
             self._load()
 
-    def held_by(self, entry: Entry) -> frozenset[Fact]:
+    def facts_of(self, entry: Entry) -> frozenset[Fact]:
         if (graph := entry.graph) not in self._cached:
-            self._keep(graph, self._storage.facts(entry))
+            self._cache(graph, self._storage.facts(entry))
         return self._cached[graph]
 
-    def _keep(self, graph: str, facts: frozenset[Fact]) -> None:
+    def _cache(self, graph: str, facts: frozenset[Fact]) -> None:
         if sum(map(len, self._cached.values())) > _MOST_CACHED_FACTS:
             self._cached.clear()
         self._cached[graph] = facts
 
     def _add(self, entry: Entry, facts: Collection[Fact]) -> Entry:
         self._storage.add(entry, facts)
-        self._keep(entry.graph, frozenset(facts))
+        self._cache(entry.graph, frozenset(facts))
         return entry
 
     @property
@@ -97,15 +98,15 @@ class Closures:
         return sorted(self._asserted)
 
     def asserted(self, members: Iterable[str]) -> set[Fact]:
-        return set().union(*(self.held_by(self._asserted[name]) for name in members))
+        return set().union(*(self.facts_of(self._asserted[name]) for name in members))
 
     def dimensions(self, members: Iterable[str]) -> list[Dimension]:
-        return merged_dimensions([own for name in sorted(members) for own in self._asserted[name].dimensions])
+        return merged_dimensions([found for name in sorted(members) for found in self._asserted[name].dimensions])
 
-    def known(self, members: Members) -> set[Fact]:
+    def stored_facts(self, members: Members) -> set[Fact]:
         """All that is stored for these ontologies. It is their closure, if they have a context."""
         inside = (entry for other, entry in self.contexts.items() if other <= members)
-        return self.asserted(members).union(*map(self.held_by, inside))
+        return self.asserted(members).union(*map(self.facts_of, inside))
 
     def of(self, imported: Imported) -> PackedFacts:
         """The closure of a document's imports. What the base lacks of it is computed and stored."""
@@ -119,11 +120,11 @@ class Closures:
             if part not in self.contexts:
                 self._compute(part)
         # In order, so that the same closure always gives the same output.
-        return PackedFacts(sorted(self.known(members), key=lambda fact: fact[:2]), self.dimensions(members))
+        return PackedFacts(sorted(self.stored_facts(members), key=lambda fact: fact[:2]), self.dimensions(members))
 
     def _compute(self, members: Members) -> None:
         largest = max((other for other in self.contexts if other < members), key=len, default=None)
-        finished, known = set() if largest is None else self.known(largest), self.known(members)
+        finished, known = set() if largest is None else self.stored_facts(largest), self.stored_facts(members)
         difference = consequences(finished, known - finished, self.dimensions(members), self._settings) - known
         entry = self.contexts[members] = self._add(Entry(members, self._digest, self._settings.regime), difference)
         self.computed += 1

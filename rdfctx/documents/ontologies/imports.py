@@ -4,7 +4,6 @@ from collections import Counter, deque
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
-from operator import itemgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 from ...columns.arrays import distinct, ints, unique
@@ -34,7 +33,7 @@ class Imports:
     def __init__(self, catalog: Catalog, web: "Web | None", warn: Callable[[str], None]) -> None:
         self._catalog, self._web, self._warn = catalog, web, warn
         self._reported: set[str] = set()
-        self._reached: dict[Ontology, Imported] = {}
+        self._closures: dict[Ontology, Imported] = {}
         self._union = lru_cache(10_000)(self._union_of)
 
     def _locate(self, reference: Reference, fetched_before: int = 0) -> Ontology | Missing | None:
@@ -48,14 +47,14 @@ class Imports:
         # A redirect may end at an ontology that the user has.
         return self._catalog.find(Reference(fetched.iri, explicit=True)) or fetched
 
-    def _reach(self, root: Ontology) -> Imported:
-        if root in self._reached:
-            return self._reached[root]
+    def _closure_of(self, root: Ontology) -> Imported:
+        if root in self._closures:
+            return self._closures[root]
         ontologies, missing, pending = {root.iri: root}, set(), deque([(root, int(root.fetched))])
         links: dict[str, set[str]] = {}
         while pending:
             ontology, depth = pending.popleft()
-            own = links[ontology.iri] = set()
+            linked = links[ontology.iri] = set()
             for found in dict.fromkeys(self._locate(reference, depth) for reference in ontology.references):
                 if isinstance(found, Missing):
                     missing.add(found)
@@ -66,21 +65,20 @@ class Imports:
                     ontologies[found.iri] = found
                     pending.append((found, depth + found.fetched))
                 if isinstance(found, Ontology):
-                    own.add(found.iri)
+                    linked.add(found.iri)
         parts = frozenset(_reachable(name, links) for name in ontologies)
-        return self._reached.setdefault(root, Imported(ontologies, parts, frozenset(missing)))
+        return self._closures.setdefault(root, Imported(ontologies, parts, frozenset(missing)))
 
     def _union_of(self, direct: frozenset[Ontology | Missing]) -> Imported:
         roots = sorted((found for found in direct if isinstance(found, Ontology)), key=lambda ontology: ontology.iri)
-        reached = list(map(self._reach, roots))
-        return Imported(
-            dict(sorted((item for own in reached for item in own.ontologies.items()), key=itemgetter(0))),
-            frozenset(part for own in reached for part in own.parts),
-            frozenset(found for found in direct if isinstance(found, Missing)).union(*(r.missing for r in reached)),
-        )
+        reached = list(map(self._closure_of, roots))
+        ontologies = {name: ontology for closure in reached for name, ontology in closure.ontologies.items()}
+        parts = frozenset(part for closure in reached for part in closure.parts)
+        missing = frozenset(found for found in direct if isinstance(found, Missing))
+        return Imported(dict(sorted(ontologies.items())), parts, missing.union(*(c.missing for c in reached)))
 
     def of(self, found: References) -> list[Imported]:
-        """For each document."""
+        """The import closure of each document."""
         documents, references = found.uses
         numbers: dict[str, int] = {}
         homes = ints([numbers.setdefault(lookup_key(reference.home), len(numbers)) for reference in found.references])
@@ -96,20 +94,21 @@ class Imports:
         bounds, listed = documents.searchsorted(range(len(found.documents) + 1)).tolist(), wanted.tolist()
         direct, known = [tuple(listed[start:end]) for start, end in pairwise(bounds)], list(targets)
         unions = {
-            own: self._union(frozenset(filter(None, map(known.__getitem__, own)))) for own in dict.fromkeys(direct)
+            numbered: self._union(frozenset(filter(None, map(known.__getitem__, numbered))))
+            for numbered in dict.fromkeys(direct)
         }
         return list(map(unions.__getitem__, direct))
 
     def report_missing(self, imported: list[Imported], documents: list[str]) -> Counter[str]:
         """Warn of each missing ontology once, and count the documents that go without it."""
         counts: Counter[str] = Counter()
-        missing = [own.missing for own in imported]
-        for own, how_many in Counter(missing).items():
-            causes = dict(sorted(own))
+        missing = [closure.missing for closure in imported]
+        for absent, how_many in Counter(missing).items():
+            causes = dict(sorted(absent))
             counts.update(dict.fromkeys(causes, how_many))
             for name in sorted(causes.keys() - self._reported):
                 self._reported.add(name)
-                document = documents[missing.index(own)]
+                document = documents[missing.index(absent)]
                 self._warn(f"missing import <{name}>, first needed by <{document}>: {causes[name]}")
         return counts
 

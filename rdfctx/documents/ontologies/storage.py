@@ -24,7 +24,7 @@ _MARKER = "rdfctx-base.json"
 _BASE = Namespace("urn:rdfctx:base:")
 _NODE = r"(?:<[^<]\S*|_:\S+)"
 # A store rewrites typed literals, and has no room for a literal subject.
-_KEPT_AS_IT_IS = re.compile(rf'{_NODE} <[^<]\S* (?:{_NODE}|".*"(?:@[a-z0-9-]+)?)')
+_SURVIVES_STORAGE = re.compile(rf'{_NODE} <[^<]\S* (?:{_NODE}|".*"(?:@[a-z0-9-]+)?)')
 
 
 class Entry(NamedTuple):
@@ -50,7 +50,7 @@ class Storage:
         self.folder = folder
         with self._errors_explained():
             if folder:
-                _claim(folder)
+                _create_or_check(folder)
             self._opened: ox.Store | None = ox.Store(str(folder / "store")) if folder else ox.Store()
 
     @property
@@ -117,7 +117,7 @@ class Storage:
                 self._store.update(" ; ".join(operations))
 
 
-def _claim(folder: Path) -> None:
+def _create_or_check(folder: Path) -> None:
     marker, place = folder / _MARKER, Location(str(folder))
     if not marker.exists():
         folder.mkdir(parents=True, exist_ok=True)
@@ -134,13 +134,13 @@ def _claim(folder: Path) -> None:
 
 def _dimension(described: tuple[str, dict[str, list[str]] | None]) -> Dimension:
     name, reach = described
-    return Dimension(name, None if reach is None else {value: frozenset(own) for value, own in reach.items()})
+    return Dimension(name, None if reach is None else {value: frozenset(reached) for value, reached in reach.items()})
 
 
 def _as_triple(fact: Fact) -> str:
     relation, arguments, region = fact
     plain = relation == TRIPLE and region == EVERYWHERE and arguments[1] != _BASE.fact
-    if plain and _KEPT_AS_IT_IS.fullmatch(text := " ".join(arguments)):
+    if plain and _SURVIVES_STORAGE.fullmatch(text := " ".join(arguments)):
         return text
     described = [relation, arguments] if region == EVERYWHERE else fact
     return f"{_BASE.context} {_BASE.fact} {literal(json.dumps(described, default=sorted))}"
@@ -152,4 +152,5 @@ def _as_fact(line: str) -> Fact:
         return TRIPLE, triple, EVERYWHERE
     relation, arguments, *placed = json.loads(literal_parts(triple[2])[0])
     first, last, values = placed[0] if placed else EVERYWHERE
-    return relation, tuple(arguments), Region(first, last, tuple((name, frozenset(own)) for name, own in values))
+    named = tuple((name, frozenset(members)) for name, members in values)
+    return relation, tuple(arguments), Region(first, last, named)

@@ -12,7 +12,7 @@ from ...cluster.running.runners import check_choice, open_runner
 from ...formats.files import extension
 from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, Location, counted, first_few, warn_caller
-from ..crawl.folders import Paths, Walk, existing
+from ..crawl.folders import Crawl, Paths, existing
 from ..crawl.raw_documents import Batch, in_batches
 from ..ontologies.addresses import Allowed
 from ..ontologies.base import OntologyBase
@@ -51,17 +51,8 @@ def chase_documents(
     """
     settings = Settings.of(regime, strict, limits or {})
     allowed = (allow,) if isinstance(allow, str) else tuple(allow)
-    job = Job(
-        existing(documents),
-        existing(ontologies),
-        settings,
-        fetch,
-        allowed,
-        workers,
-        scheduler,
-        warn_caller,
-        user_agent=user_agent,
-    )
+    inputs = existing(documents), existing(ontologies)
+    job = Job(*inputs, settings, fetch, allowed, workers, scheduler, warn_caller, user_agent=user_agent)
     with ExitStack() as stack:
         opened = base if isinstance(base, OntologyBase) else stack.enter_context(OntologyBase(base))
         return job.run(os.fspath(output), opened._storage)
@@ -89,27 +80,25 @@ class Job:
     def web(self, storage: Storage) -> "Web | None":
         if not self.fetch:
             return None
-        from ..ontologies.http_cache import Cache
         from ..ontologies.web import Web
 
-        cache = Cache(storage.folder and storage.folder / "cache")
-        return Web(self.settings, self._allowed, cache, self.warn, self.user_agent)
+        return Web(self.settings, self._allowed, storage.folder, self.warn, self.user_agent)
 
     def run(self, output: str, storage: Storage) -> Report:
         self._check_output(output)
         catalog, closures = Catalog(self.ontologies, self.settings, self.warn), Closures(storage, self.settings)
         closures.forget_changed(catalog.ontologies)
         imports = Imports(catalog, self.web(storage), self.warn)
-        walk = Walk(self.documents, self.settings.limits, [output, *map(str, filter(None, [storage.folder]))])
+        crawl = Crawl(self.documents, self.settings.limits, [output, *map(str, filter(None, [storage.folder]))])
         with (
             open_output(output, self._fingerprint(catalog)) as stream,
             open_runner(self.workers, self.scheduler, self.progress) as runner,
         ):
             pipeline = Pipeline(runner, imports, closures, self.settings, output.lower().endswith(".gz"))
-            report = self._write(in_batches(walk, self.settings.batch), pipeline, stream)
-            if walk.passed_over:
-                files = counted(walk.passed_over, "file")
-                self.warn(f"passed over {files} without an RDF extension, such as {walk.first_passed_over}")
+            report = self._write(in_batches(crawl, self.settings.batch), pipeline, stream)
+            if crawl.passed_over:
+                files = counted(crawl.passed_over, "file")
+                self.warn(f"passed over {files} without an RDF extension, such as {crawl.first_passed_over}")
             if not report.documents:
                 raise InputError("no document could be read" if report.skipped else "there are no documents")
         if contradictory := list(report.contradictory):
@@ -134,7 +123,7 @@ class Job:
         reports: list[Report] = []
         done = 0
 
-        def note(report: Report) -> None:
+        def record(report: Report) -> None:
             nonlocal done
             for message in report.skipped:
                 self.warn(f"skipped {message}")
@@ -147,7 +136,7 @@ class Job:
         def unfinished() -> Iterator[Batch]:
             for batch in batches:
                 if earlier := stream.finished(batch):
-                    note(replace(earlier, resumed=earlier.documents))
+                    record(replace(earlier, resumed=earlier.documents))
                 else:
                     yield batch
 
@@ -157,5 +146,5 @@ class Job:
             stream.append(batch, chased)
             for message in chased.warnings:
                 self.warn(message)
-            note(chased.report)
+            record(chased.report)
         return total(reports)

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, groups, ints, sort_with_order, split_by
+from ...columns.arrays import Ints, TermIds, concatenate, groups, ints, sort_with_order, split_by
 from ...formats.rdf.writing import lines_of
 from ...model.contexts.regions import Pairs, Region
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, iri, triple_term
 from ...model.terms.vocabulary import OWL, RDF, Namespace
-from ..crawl.annotations import Stated
+from ..crawl.annotations import Assertions
 
 PROV = Namespace("http://www.w3.org/ns/prov#")
 ASSERTED = "urn:rdfctx:asserted:"
@@ -35,8 +35,8 @@ class Output:
     def add_records(self, documents: Sequence[int], ontologies: Sequence[str]) -> None:
         owners, encode = ints(documents), self._dictionary.encode
         # prov:wasDerivedFrom on a graph would be read back as naming its source.
-        said: list[tuple[Term, Ints | int]] = [(PROV.wasInfluencedBy, self._asserted_graphs.take(owners))]
-        for name, value in said + [(OWL.imports, encode(iri(ontology))) for ontology in ontologies]:
+        described: list[tuple[Term, Ints | int]] = [(PROV.wasInfluencedBy, self._asserted_graphs.take(owners))]
+        for name, value in described + [(OWL.imports, encode(iri(ontology))) for ontology in ontologies]:
             columns = np.broadcast_arrays(self._closure_graphs.take(owners), encode(name), value, 0, owners)
             self._records.append(ints(columns))
 
@@ -51,23 +51,23 @@ class Output:
             pairs, document = region_of(context).pairs(), int(block[3, 0])
             self._closures.append(self._annotation(block[:3], pairs, document, self._closure_graphs))
 
-    def add_notes(self, document: int, stated: Stated) -> None:
+    def add_annotations(self, document: int, annotated: Assertions) -> None:
         """Annotate what a document asserts, with one reifier for each of its own annotations."""
-        triples, says = stated.triples, [bool(note.pairs) for note in stated.notes]
-        annotated, fact = np.array(says, np.bool_).take(triples[3]), groups(triples[:3])[1]
+        triples, has_pairs = annotated.triples, [bool(annotation.pairs) for annotation in annotated.annotations]
+        is_annotated, fact = np.array(has_pairs, np.bool_).take(triples[3]), groups(triples[:3])[1]
         # A reifier would narrow a triple that another graph of the document asserts without one.
-        annotated &= ~np.isin(fact, fact[~annotated])
-        for number, block in split_by(triples[3][annotated], triples[:3, annotated]):
-            pairs = stated.notes[number].pairs
+        is_annotated &= ~np.isin(fact, fact[~is_annotated])
+        for number, block in split_by(triples[3][is_annotated], triples[:3, is_annotated]):
+            pairs = annotated.annotations[number].pairs
             self._assertions.append(self._annotation(block, pairs, document, self._asserted_graphs))
 
-    def _annotation(self, triples: Ints, pairs: Pairs, document: int, graphs: Ints) -> Ints:
+    def _annotation(self, triples: Ints, pairs: Pairs, document: int, graphs: TermIds) -> Ints:
         self._reifiers += 1
         node = f"_:d{self._first + document}a{self._reifiers}"
         quoted = map(triple_term, *map(self._dictionary.decode, triples))
-        said = [*((node, RDF.reifies, term) for term in quoted), *((node, *pair) for pair in pairs)]
-        block = self._dictionary.encode_all([term for triple in said for term in triple]).reshape(-1, 3).T
-        return np.vstack((block, np.full(len(said), graphs[document]), np.full(len(said), document)))
+        described = [*((node, RDF.reifies, term) for term in quoted), *((node, *pair) for pair in pairs)]
+        block = self._dictionary.encode_all([term for triple in described for term in triple]).reshape(-1, 3).T
+        return np.vstack((block, np.full(len(described), graphs[document]), np.full(len(described), document)))
 
     def text(self) -> bytes:
         quads = concatenate([*self._records, *self._closures, *self._assertions])

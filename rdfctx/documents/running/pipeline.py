@@ -17,12 +17,12 @@ from ..crawl.references import References, references_in
 from ..ontologies.closures import Closures
 from ..ontologies.imports import Imported, Imports
 from ..settings import Settings
-from .batches import Chased, Group, Plan, chase_batch
+from .batches import BatchPlan, Chased, ImportGroup, chase_batch
 
 _MOST_SHARED_FACTS = 5_000_000
 
 
-class _Shared(NamedTuple):
+class _SharedClosure(NamedTuple):
     """A closure where the workers can get it, or why there is none."""
 
     handle: Any
@@ -34,7 +34,7 @@ class Pipeline:
     def __init__(self, runner: Runner, imports: Imports, closures: Closures, settings: Settings, zipped: bool) -> None:
         self._runner, self._imports, self._closures = runner, imports, closures
         self._settings, self._zipped = settings, zipped
-        self._shared: dict[tuple[str, ...], _Shared] = {}
+        self._shared: dict[tuple[str, ...], _SharedClosure] = {}
 
     def run(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Chased]]:
         """In the order given, with a bounded number under way."""
@@ -51,26 +51,28 @@ class Pipeline:
         found: References = self._runner.result(references, batch.description)
         imported = self._imports.of(found)
         missing = dict(self._imports.report_missing(imported, found.documents))
-        alike: dict[tuple[str, ...], list[int]] = {}
-        for document, own in enumerate(imported):
-            alike.setdefault(tuple(own.ontologies), []).append(document)
-        shared = [self._closure(imported[documents[0]]) for documents in alike.values()]
-        groups = [Group(ints(alike[names]), list(names), own.failure) for names, own in zip(alike, shared)]
-        plan = Plan(groups, self._settings, batch.first, self._zipped)
-        return batch, missing, self._runner.submit(chase_batch, parsed, plan, *(own.handle for own in shared))
+        members: dict[tuple[str, ...], list[int]] = {}
+        for document, imports in enumerate(imported):
+            members.setdefault(tuple(imports.ontologies), []).append(document)
+        shared = [self._closure(imported[documents[0]]) for documents in members.values()]
+        groups = [
+            ImportGroup(ints(members[names]), list(names), closure.failure) for names, closure in zip(members, shared)
+        ]
+        plan = BatchPlan(groups, self._settings, batch.first, self._zipped)
+        return batch, missing, self._runner.submit(chase_batch, parsed, plan, *(closure.handle for closure in shared))
 
-    def _closure(self, imported: Imported) -> _Shared:
+    def _closure(self, imported: Imported) -> _SharedClosure:
         names = tuple(imported.ontologies)
         shared = self._shared.pop(names, None)
         if shared is None:
             try:
                 closure = self._closures.of(imported)
-                shared = _Shared(self._runner.share(closure), closure.size)
+                shared = _SharedClosure(self._runner.share(closure), closure.size)
             except (LimitError, InputError) as error:
                 if error.location:
                     raise  # the base itself has failed
-                shared = _Shared(None, failure=f"its imports have no closure: {error}")
-            while sum(own.size for own in self._shared.values()) > _MOST_SHARED_FACTS:
+                shared = _SharedClosure(None, failure=f"its imports have no closure: {error}")
+            while sum(closure.size for closure in self._shared.values()) > _MOST_SHARED_FACTS:
                 del self._shared[next(iter(self._shared))]
         self._shared[names] = shared
         return shared

@@ -91,15 +91,15 @@ class Numbers:
 
     def __init__(self, column: Iterable[str], usual_mark: str) -> None:
         marks = {_decimal_mark(cell) for cell in column if "," in cell or "." in cell} - {None}
-        self.is_settled = len(marks) == 1
-        self._mark = usual_mark if not marks else marks.pop() if self.is_settled else None
+        self.is_mark_known = len(marks) == 1
+        self._mark = usual_mark if not marks else marks.pop() if self.is_mark_known else None
 
     def standard(self, cell: str) -> str | None:
         """With a point as its mark and nothing between thousands, or None if the cell is no number."""
         if isinstance(cell, Number):
             return str(cell)
         if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] != self._mark:
-            if not self.is_settled:
+            if not self.is_mark_known:
                 cause = "could have a decimal mark or a thousands mark; write it without the latter"
                 raise Ambiguous(f"the number {cell} {cause}")
             return cell.replace(match[1], "")

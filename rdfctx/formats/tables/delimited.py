@@ -28,7 +28,7 @@ class Delimited(Grid):
         self.name, self.delimiter = name, delimiter
         codes = np.frombuffer(data, np.uint8)
         parts = ((start, codes[start : start + _IN_CACHE]) for start in range(0, len(codes), _IN_CACHE))
-        ends = np.concatenate([((own == ord(delimiter)) | (own == _NEWLINE)).nonzero()[0] + at for at, own in parts])
+        ends = np.concatenate([((part == ord(delimiter)) | (part == _NEWLINE)).nonzero()[0] + at for at, part in parts])
         if b'"' in data:
             marks_before = np.bincount(ends.searchsorted(_quote_marks(data, delimiter)), minlength=len(ends)).cumsum()
             ends = ends.compress(marks_before & 1 == 0)
@@ -59,9 +59,9 @@ class Delimited(Grid):
                     cause = 'this cell opens a quote and does not close it; write a quote inside it as ""'
                     raise InputError(cause, self.place(filled.nonzero()[0][firsts[number]], position))
                 texts[number] = _unquoted(texts[number]).strip("\0")
-        which = np.zeros(self.height, np.int64)
-        which[rows] = numbers + 1
-        return Column(["", *texts], which)
+        text_codes = np.zeros(self.height, np.int64)
+        text_codes[rows] = numbers + 1
+        return Column(["", *texts], text_codes)
 
     def columns(self, positions: Sequence[int]) -> list[Column]:
         if self.height < _MANY_ROWS:

@@ -39,7 +39,7 @@ def frame_table(frame: Any) -> Table:
 
     def column(position: int) -> Column:
         body = _from_pandas(frame.iloc[:, position]) if is_pandas else _from_polars(frame.to_series(position))
-        return Column([*body.texts, headings[position]], np.concatenate(([len(body.texts)], body.which)))
+        return Column([*body.texts, headings[position]], np.concatenate(([len(body.texts)], body.codes)))
 
     return Table(_NAME, Path("table").absolute().as_uri(), [_FrameGrid(_NAME, [headings], len(frame) + 1, column)])
 

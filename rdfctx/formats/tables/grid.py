@@ -11,24 +11,24 @@ from ...support.errors import Location
 
 
 class Column(NamedTuple):
-    """Trimmed texts, and for each row the position of its own among them. A text may be listed twice."""
+    """Trimmed texts, and in `codes` the position of each row's text among them. A text may be listed twice."""
 
     texts: Sequence[str]
-    which: Ints
+    codes: Ints
 
     def rows_where(self, test: Callable[[str], object]) -> Flags:
-        return np.fromiter(map(test, self.texts), np.bool_, len(self.texts)).take(self.which)
+        return np.fromiter(map(test, self.texts), np.bool_, len(self.texts)).take(self.codes)
 
     def rows_among(self, lowered: Set[str]) -> Flags:
         """The rows whose text is one of some words, in any case."""
         if lowered.isdisjoint("\0".join(self.texts).lower().split("\0")):
-            return np.zeros(len(self.which), np.bool_)
+            return np.zeros(len(self.codes), np.bool_)
         return self.rows_where(lambda text: text.lower() in lowered)
 
     def take(self, rows: Ints) -> "Column":
         """These rows, with only the texts that they have."""
-        used, which = dense(self.which.take(rows))
-        return Column(list(map(self.texts.__getitem__, used.tolist())), which)
+        used, codes = dense(self.codes.take(rows))
+        return Column(list(map(self.texts.__getitem__, used.tolist())), codes)
 
 
 class Grid(ABC):

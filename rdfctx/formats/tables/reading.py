@@ -10,8 +10,8 @@ from ..files import decode
 from ..scanner import Names
 from .delimited import DELIMITERS, Delimited
 from .grid import Grid, Table
-from .roles import NOTES, ROLES, Header, best_header, check_all_found, check_header
-from .rows import Rows
+from .roles import ANNOTATION_ROLES, ROLES, Header, best_header, check_all_found, check_header
+from .rows import RowReader
 
 _HEAD = 1 << 16
 _LIKE_A_START = re.compile(r"(term[ _-]?)?(start|begin|since|valid[ _-]?from)([ _-]?(date|year|time))?", re.I)
@@ -27,7 +27,7 @@ def delimited_table(data: bytes, name: str, base: str, reading: Reading) -> Tabl
     if not data.isascii():
         decode(data, name)
     heads = (Delimited(data[:_HEAD], name, delimiter) for delimiter in DELIMITERS)
-    head = max(heads, key=lambda grid: best_header(grid, reading.files.columns).merit)
+    head = max(heads, key=lambda grid: best_header(grid, reading.files.columns).rank)
     return Table(name, base, [Delimited(data, name, head.delimiter)])
 
 
@@ -35,16 +35,16 @@ def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str
     """A bare name is in the namespace of the prefix `:`, which is the first table's own if nothing declares it."""
     given = reading.files.columns
     sheets = [[(grid, best_header(grid, given)) for grid in table.grids] for table in tables]
-    if every_sheet := [sheet for own in sheets for sheet in own]:
+    if every_sheet := [sheet for table_sheets in sheets for sheet in table_sheets]:
         check_all_found(given, every_sheet)
     documents, known = [], {**STANDARD_PREFIXES, **prefixes}
-    for table, own in zip(tables, sheets):
+    for table, table_sheets in zip(tables, sheets):
         document = Document(table.name, base=table.base, prefixes={} if "" in known else {"": table.base + "#"})
         known |= document.prefixes
-        for grid, header in _with_facts(own, reading):
+        for grid, header in _with_facts(table_sheets, reading):
             check_header(grid, header)
             _check_width(grid, header)
-            Rows(grid, header, Names(known, table.base), reading).add_to(document)
+            RowReader(grid, header, Names(known, table.base), reading).add_to(document)
             _check_unread(grid, header, reading)
             _check_totals(grid, header, reading)
         if document.is_empty:
@@ -56,7 +56,7 @@ def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str
 def _with_facts(sheets: list[Sheet], reading: Reading) -> list[Sheet]:
     """A workbook may also have sheets of notes or figures."""
     if not any(header.is_complete for _, header in sheets):
-        return sorted(sheets, key=lambda sheet: sheet[1].merit)[-1:]
+        return sorted(sheets, key=lambda sheet: sheet[1].rank)[-1:]
     for grid in (grid for grid, header in sheets if not header.is_complete):
         reading.warn(f"{grid.name}: this sheet is not read, since it has no columns for a subject and an object")
     return [(grid, header) for grid, header in sheets if header.is_complete]
@@ -86,12 +86,12 @@ def _check_totals(grid: Grid, header: Header, reading: Reading) -> None:
 def _check_unread(grid: Grid, header: Header, reading: Reading) -> None:
     """Whoever names columns leaves out the others on purpose, but a forgotten one must not widen a context."""
     place, given = grid.place(header.row), dict(reading.files.columns)
-    if not header.is_own:
+    if not header.is_user_named:
         if unread := {header.headings[n] for n in header.unread if _first_filled(grid, header, n) is not None}:
             listed, known = ", ".join(map(repr, sorted(unread))), ", ".join(ROLES)
             reading.fault(f"these columns are not read: {listed}; --column gives one a role of {known}", place)
         return
-    for role in NOTES:
+    for role in ANNOTATION_ROLES:
         if given.get(role) and role not in header.positions:
             reading.warn(f"{place}: it lacks the column that --column gives the role {role}, so its rows have none")
     for like, roles in (_LIKE_A_START, ("from", "at")), (_LIKE_AN_END, ("to", "until", "at")):

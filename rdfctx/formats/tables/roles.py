@@ -9,8 +9,8 @@ from ...support.errors import InputError, did_you_mean
 from .grid import Grid
 
 TIMES = ("from", "to", "until", "at")
-NOTES = (*TIMES, "source", "probability")
-ROLES = ("subject", "predicate", "object", *NOTES)
+ANNOTATION_ROLES = (*TIMES, "source", "probability")
+ROLES = ("subject", "predicate", "object", *ANNOTATION_ROLES)
 HEADER_WITHIN = 50
 _REPEATABLE = ("object", "source")
 
@@ -19,16 +19,16 @@ Given = Sequence[tuple[str, str]]
 
 
 class Header(NamedTuple):
-    """`positions` has the columns of each role that has any. `is_own` tells that the user named some of them."""
+    """`positions` has the columns of each role that has any. `is_user_named` tells that the user named some of them."""
 
     row: int
     headings: list[str]
     positions: dict[str, list[int]]
-    is_own: bool
+    is_user_named: bool
 
     @property
     def is_complete(self) -> bool:
-        has_predicate = self.is_own or "predicate" in self.positions
+        has_predicate = self.is_user_named or "predicate" in self.positions
         return has_predicate and "subject" in self.positions and "object" in self.positions
 
     @property
@@ -37,9 +37,9 @@ class Header(NamedTuple):
         return [position for position in range(len(self.headings)) if position not in read]
 
     @property
-    def merit(self) -> tuple[bool, bool, int]:
+    def rank(self) -> tuple[bool, bool, int]:
         """Titles and notes have fewer cells than the header."""
-        return self.is_complete, self.is_own, 0 if self.is_complete else sum(map(bool, self.headings))
+        return self.is_complete, self.is_user_named, 0 if self.is_complete else sum(map(bool, self.headings))
 
 
 def checked_columns(given: Iterable[tuple[str, str]]) -> Given:
@@ -61,7 +61,7 @@ def best_header(grid: Grid, given: Given) -> Header:
         headers.append(_header(row, grid.row(row), given))
         if headers[-1].is_complete:
             break
-    return max(headers, key=lambda header: header.merit)
+    return max(headers, key=lambda header: header.rank)
 
 
 def _header(row: int, headings: list[str], given: Given) -> Header:
@@ -69,13 +69,13 @@ def _header(row: int, headings: list[str], given: Given) -> Header:
     positions: dict[str, list[int]] = {}
     for role, heading in dict.fromkeys(given):
         if heading and _key(heading) in keys:
-            exact = [position for position, own in enumerate(headings) if own == heading]
+            exact = [position for position, text in enumerate(headings) if text == heading]
             positions.setdefault(role, []).extend(exact or (n for n, key in enumerate(keys) if key == _key(heading)))
     # A column keeps the role that its heading names, unless the user gave either of them away.
-    taken = {position for own in positions.values() for position in own}
-    settled = {*positions, *(role for role, heading in given if not heading)}
+    taken = {position for of_role in positions.values() for position in of_role}
+    assigned = {*positions, *(role for role, heading in given if not heading)}
     for position, key in enumerate(keys):
-        if key in ROLES and key not in settled and position not in taken:
+        if key in ROLES and key not in assigned and position not in taken:
             positions.setdefault(key, []).append(position)
     return Header(row, headings, positions, bool(taken))
 
@@ -83,7 +83,7 @@ def _header(row: int, headings: list[str], given: Given) -> Header:
 def check_header(grid: Grid, header: Header) -> None:
     if not header.is_complete:
         missing = [role for role in ROLES[:3] if role not in header.positions]
-        if header.is_own:
+        if header.is_user_named:
             missing = [role for role in missing if role != "predicate"]
         raise InputError(
             f"no header names the column{'s' * (len(missing) > 1)} {', '.join(missing)}. {_described(header)}. "
@@ -92,7 +92,7 @@ def check_header(grid: Grid, header: Header) -> None:
             grid.place(header.row),
         )
     for role, positions in header.positions.items():
-        if len(positions) > 1 and (role not in _REPEATABLE or (role == "object" and not header.is_own)):
+        if len(positions) > 1 and (role not in _REPEATABLE or (role == "object" and not header.is_user_named)):
             raise InputError(f"there are two columns {role}", grid.place(header.row, positions[1]))
 
 
@@ -101,7 +101,7 @@ def check_all_found(given: Given, sheets: Sequence[tuple[Grid, Header]]) -> None
     headings = [heading for _, header in sheets for heading in header.headings if heading]
     for role, heading in given:
         if heading and _key(heading) not in map(_key, headings):
-            grid, header = max(sheets, key=lambda sheet: sheet[1].is_own)
+            grid, header = max(sheets, key=lambda sheet: sheet[1].is_user_named)
             cause = f"{_described(header)}, and none is {heading!r}, which --column gives the role {role}"
             raise InputError(cause + did_you_mean(heading, headings), grid.place(header.row))
 

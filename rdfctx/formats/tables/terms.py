@@ -17,17 +17,16 @@ from ..rdf.invalid_terms import valid_iri
 from ..scanner import Names, Scanner, number_term
 from .cells import Dates, Numbers, standard_probability, with_plain_digits
 
-# Nothing is called so. A word such as NA or None may be a country or an answer, but is no source or time.
+# Cells that stand for no value. A word such as NA or None may be a country or an answer, but is no source or time.
 PLACEHOLDERS = frozenset(
     """- -- \N{EN DASH} \N{EM DASH} ? ?? n/a n.a. n/d <na> nan null \\n
     #n/a #div/0! #name? #null! #num! #ref! #value!""".split()
 )
-NOTE_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
+ANNOTATION_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
 OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})
 
 _WORDS = re.compile(r"[A-Za-z0-9_]+(?: [A-Za-z0-9_]+)*")
-# A date with a month's name has a space before its year.
-# Words that could be neither a number, a date nor a truth value.
+# Words that are no number, truth value or date. A date with a month's name has a space before its year.
 PLAIN_NAME = re.compile(
     r"(?!(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*+ \d|(?:true|false)\Z)[a-z]\w*+(?: \w++)*+",
     re.A | re.I,

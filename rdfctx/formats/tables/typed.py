@@ -25,7 +25,7 @@ class TypedGrid(Grid):
     def row(self, number: int) -> list[str]:
         if number < len(self._top):
             return texts_of(self._top[number])
-        return [own.texts[own.which[number]] for own in map(self._column, range(self.width))]
+        return [column.texts[column.codes[number]] for column in map(self._column, range(self.width))]
 
     def column(self, position: int) -> Column:
         return self._column(position)
@@ -35,10 +35,10 @@ def column_of(values: Sequence[Any]) -> Column:
     seen = numbering()
     try:
         # True equals 1, so the type is part of the key.
-        which = np.fromiter(map(seen.__getitem__, zip(map(type, values), values)), np.int64, len(values))
+        codes = np.fromiter(map(seen.__getitem__, zip(map(type, values), values)), np.int64, len(values))
     except TypeError:
         return column_of(list(map(_text, values)))  # lists cannot be keys
-    return Column(texts_of([value for _, value in seen]), which)
+    return Column(texts_of([value for _, value in seen]), codes)
 
 
 def texts_of(values: Sequence[Any]) -> list[str]:

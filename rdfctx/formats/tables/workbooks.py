@@ -4,13 +4,14 @@ import datetime
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any
+from xml.etree import ElementTree
 
 from ...support.errors import InputError, Location, counted, first_few
 from ..document import Reading
-from .early_dates import column_number, early_dates
 from .grid import Grid, Table
 from .roles import HEADER_WITHIN
 from .typed import TypedGrid, column_of
@@ -18,6 +19,10 @@ from .typed import TypedGrid, column_of
 _STATED_SIZE = re.compile(rb'<dimension ref="\w+:([A-Z]+)([0-9]{1,9})"')
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]{1,9})"[^>]*(?<!/)>')
 _ERROR_CELL = re.compile(rb'<c r="([A-Z]+[0-9]+)"[^>]* t="e"')
+_INDEX = ("workbook.xml", "_rels/workbook.xml.rels")
+_NEGATIVE_CELL = re.compile(
+    rb'<c r="([A-Z]+)([0-9]{1,9})"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(-[1-9][0-9]*(?:\.[0-9]+)?)<'
+)
 
 
 def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table:
@@ -30,7 +35,7 @@ def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table
         sheets = {title: rows for title in titles if (rows := _rows(book.get_sheet_by_name(title)))}
     except (calamine.CalamineError, OSError) as error:
         raise InputError(f"cannot read it as a spreadsheet: {error}", Location(name)) from None
-    for title, row, column, moment in early_dates(data):
+    for title, row, column, moment in _early_dates(data):
         with suppress(LookupError):
             if isinstance(sheets[title][row][column], datetime.time):
                 sheets[title][row][column] = moment
@@ -72,4 +77,29 @@ def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
 def _area(cells: list[tuple[bytes, bytes]]) -> int:
     """Of the rectangle from A1 that holds them."""
     last = max((letters for letters, _ in cells), key=lambda letters: (len(letters), letters), default=b"")
-    return column_number(last) * max((int(row) for _, row in cells), default=0)
+    return _column_number(last) * max((int(row) for _, row in cells), default=0)
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1."""
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _early_dates(data: bytes) -> Iterator[tuple[str, int, int, datetime.datetime]]:
+    """The sheet, row and column of each negative number, and the moment that it is if its cell holds a date.
+
+    Dates before 1900 are negative day numbers, of which calamine gives only the time of day.
+    """
+    # Other kinds of workbook lack these parts.
+    with suppress(zipfile.BadZipFile, KeyError, ElementTree.ParseError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        book, links = (ElementTree.fromstring(archive.read(f"xl/{part}")) for part in _INDEX)
+        parts = {link.get("Id"): "xl/" + link.get("Target", "").removeprefix("/xl/") for link in links}
+        is_1904 = any(option.get("date1904") in ("1", "true") for option in book.iterfind("{*}workbookPr"))
+        epoch = datetime.datetime(1904, 1, 1) if is_1904 else datetime.datetime(1899, 12, 30)
+        for sheet in book.iterfind("{*}sheets/{*}sheet"):
+            link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+            text = archive.read(parts[link])
+            for letters, row, days in _NEGATIVE_CELL.findall(text) if b"<v>-" in text else ():
+                with suppress(OverflowError):
+                    moment = epoch + datetime.timedelta(seconds=round(float(days) * 86400))
+                    yield sheet.get("name", ""), int(row) - 1, _column_number(letters) - 1, moment

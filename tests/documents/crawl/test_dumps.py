@@ -73,7 +73,7 @@ def test_a_dump_is_streamed(tmp_path, monkeypatch):
     (path := tmp_path / "dump.nq").write_text("".join(f'{X} {P} "{"x" * 900}" <a:{n % 1500}> .\n' for n in range(3000)))
     tracemalloc.start()
     try:
-        assert sum(source.data.count(b"\n") == 2 for source in dumps.read_dump(str(path), "a:")) == 1500
+        assert sum(raw.data.count(b"\n") == 2 for raw in dumps.read_dump(str(path), "a:")) == 1500
         assert tracemalloc.get_traced_memory()[1] < path.stat().st_size / 10
     finally:
         tracemalloc.stop()
@@ -81,4 +81,4 @@ def test_a_dump_is_streamed(tmp_path, monkeypatch):
 
 def test_pipes(cli, tmp_path):
     (tmp_path / "out.nq").write_text(cli("documents", "-", input="\n".join(LINES[:5])).stdout)
-    assert {name: len(own) for name, own in Result(tmp_path / "out.nq").asserted.items()} == {"a": 3, "b": 2}
+    assert {name: len(triples) for name, triples in Result(tmp_path / "out.nq").asserted.items()} == {"a": 3, "b": 2}

@@ -35,5 +35,5 @@ def test_a_released_base_keeps_the_closures_that_mean_the_same(tmp_path):
     base = OntologyBase(tmp_path / "base")
     results = {regime: run(tmp_path, base=base, regime=regime) for regime in ("rdfs", "pd", "owl-rl")}
     # Only facets have come to mean more.
-    assert {regime: own.report.closures for regime, own in results.items()} == {"rdfs": 0, "pd": 0, "owl-rl": 1}
-    assert all(":x a o1:C" in own.closure["d1"] for own in results.values())
+    assert {regime: result.report.closures for regime, result in results.items()} == {"rdfs": 0, "pd": 0, "owl-rl": 1}
+    assert all(":x a o1:C" in result.closure["d1"] for result in results.values())

@@ -24,12 +24,12 @@ def test_a_third_party_changes_only_the_documents_that_use_it(tmp_path):
         plain=NAMESAKES,
         implicit=NAMESAKES + " :a a evil:Fan .",
         explicit=NAMESAKES + " <> owl:imports <http://evil.example/ns> .",
-        own=NAMESAKES + " foaf:name a owl:InverseFunctionalProperty .",
+        local=NAMESAKES + " foaf:name a owl:InverseFunctionalProperty .",
     )
     result = run(tmp_path)
     merged = {name for name, triples in result.closure.items() if ":a owl:sameAs :b" in triples}
-    assert merged == {"implicit", "explicit", "own"}
-    assert result.imports["plain"] == result.imports["own"] == {FOAF}
+    assert merged == {"implicit", "explicit", "local"}
+    assert result.imports["plain"] == result.imports["local"] == {FOAF}
     assert result.imports["implicit"] == result.imports["explicit"] == {FOAF, EVIL}
     assert result.closure["plain"] - result.asserted["plain"] == {":a a foaf:Agent", ":b a foaf:Agent"}
 
@@ -53,7 +53,9 @@ def test_blank_nodes_and_equalities_stay_in_their_document(tmp_path):
     assert ":b foaf:mbox :other" in one
     assert not any("Agent" in triple for triple in one)
     assert not any("sameAs" in triple or triple.startswith(":a") for triple in two)
-    first, second = ({word for triple in own for word in triple.split() if word.startswith("_:")} for own in (one, two))
+    first, second = (
+        {word for triple in triples for word in triple.split() if word.startswith("_:")} for triples in (one, two)
+    )
     assert len(first) == len(second) == 1
     assert first != second
 
@@ -160,12 +162,12 @@ def test_dimensions_belong_to_the_document_or_ontology_that_declares_them(tmp_pa
     write(
         tmp_path / "documents",
         imported=":x a o1:A {| o1:place :Rome |} .",
-        own=":era a ctx:SetDimension . :x a o1:A {| :era :Old |} .",
+        local=":era a ctx:SetDimension . :x a o1:A {| :era :Old |} .",
         other=":x a o1:A {| :era :Old |} .",
     )
     result = run(tmp_path)
-    narrowed = {name for name, own in result.closure.items() if any("reifies" in t and "#B" in t for t in own)}
-    assert narrowed == {"imported", "own"}
+    narrowed = {name for name, triples in result.closure.items() if any("reifies" in t and "#B" in t for t in triples)}
+    assert narrowed == {"imported", "local"}
     assert ":x a o1:B" in result.closure["other"]
 
 

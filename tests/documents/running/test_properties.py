@@ -37,7 +37,7 @@ def texts(draw):
     """Only classes and properties are in the ontologies' namespaces, so a text imports just those that it mentions."""
     used = draw(st.lists(st.sampled_from(NAMES), min_size=1, max_size=2))
     classes, properties = (
-        st.sampled_from([f"{name}:{local}" for name in used for local in own]) for own in ("AB", "p")
+        st.sampled_from([f"{name}:{local}" for name in used for local in local_names]) for local_names in ("AB", "p")
     )
     individuals = st.sampled_from([":a", ":b", ":c"])
     kinds = {"i": individuals, "j": individuals, "c": classes, "d": classes, "p": properties, "q": properties}

@@ -24,7 +24,7 @@ def read(text):
 @pytest.mark.parametrize("seed", range(30))
 def test_plain_columns(seed, monkeypatch):
     draw = random.Random(seed)
-    choices = [[*own, draw.choice(OTHERS * (seed % 2) or own)] for own in (NAMES, ["p"], NAMES, DAYS)]
+    choices = [[*cells, draw.choice(OTHERS * (seed % 2) or cells)] for cells in (NAMES, ["p"], NAMES, DAYS)]
     text = "subject,predicate,object,from\n" + "".join(",".join(map(draw.choice, choices)) + "\n" for _ in range(12))
     monkeypatch.setattr(delimited, "_MANY_ROWS", 0)
     at_once = read(text)

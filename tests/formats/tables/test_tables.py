@@ -122,7 +122,7 @@ def test_cells_are_those_of_the_csv_module(rows, delimiter, has_stray_quote):
     written = text.getvalue() + f'5" disk{delimiter} "a{delimiter}b"\n' * has_stray_quote
     rows += [['5" disk', f"a{delimiter}b"]] * has_stray_quote
     grid = Delimited(written.encode(), "a", delimiter)
-    columns = [[column.texts[n] for n in column.which] for column in map(grid.column, range(grid.width))]
+    columns = [[column.texts[n] for n in column.codes] for column in map(grid.column, range(grid.width))]
     assert list(map(list, zip(*columns))) == [
         [cell.strip() for cell in row] + [""] * (grid.width - len(row)) for row in rows
     ]

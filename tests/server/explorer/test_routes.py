@@ -80,7 +80,7 @@ def test_a_claim_that_takes_two_sources(tmp_path, pooled):
     assert (reply["holds"], bool(reply["together"]), reply["notes"]) == (pooled, not pooled, [])
     leaves = (reply["together"] or reply["proofs"])[0]["steps"][1:]
     assert [leaf["contexts"][0]["sources"][0]["label"] for leaf in leaves] == ["one", "two"]
-    assert [source["label"] for own in reply["backers"]["items"] for source in own["sources"]] == [
+    assert [source["label"] for backer in reply["backers"]["items"] for source in backer["sources"]] == [
         "one",
         "two",
     ] * pooled
