@@ -31,8 +31,8 @@ def _name(term: dict[str, str]) -> str:
 def most_believed(result: Any) -> dict[str, tuple[float, str]]:
     best: dict[str, tuple[float, str]] = {}
     for row in result["results"]["bindings"]:
-        own = float(row["b"]["value"]), _name(row["a"])
-        best[_name(row["q"])] = max(own, best.get(_name(row["q"]), own))
+        scored = float(row["b"]["value"]), _name(row["a"])
+        best[_name(row["q"])] = max(scored, best.get(_name(row["q"]), scored))
     return best
 
 
@@ -41,7 +41,7 @@ def _majority(answers: Path, truths: dict[str, str]) -> float:
     votes: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for row in csv.DictReader(answers.read_text().splitlines()):
         votes[row["question"]][row["answer"]] += 1
-    tops = {q: [answer for answer, n in own.items() if n == max(own.values())] for q, own in votes.items()}
+    tops = {q: [answer for answer, n in counts.items() if n == max(counts.values())] for q, counts in votes.items()}
     return sum((truth in tops[q]) / len(tops[q]) for q, truth in truths.items()) / len(truths)
 
 
@@ -80,7 +80,7 @@ def run(folder: Path) -> None:
     plain, beliefs, sources = measure(*((process, *job) for job in jobs), repeats=1)
     costs("a million answers from 1,000 sources, every belief", beliefs, "a plain query", plain, 5)
     costs("  the sources ranked", sources, "a plain query", plain, 5)
-    same("number of rows", *(len(own.answer["results"]["bindings"]) for own in (beliefs, plain)))
+    same("number of rows", *(len(job.answer["results"]["bindings"]) for job in (beliefs, plain)))
     _judge("  beliefs", most_believed(beliefs.answer), {f"q{n}": str(truth) for n, truth in enumerate(generated)})
     _ranking("  sources", sources.answer, truly)
 

@@ -27,7 +27,7 @@ def _as_asp(data: str, path: Path) -> str:
 
     core = KnowledgeBase(data, regime="none")._core
     statements, closure = core.inputs.statements, core.reader().closure
-    (block,) = (own[:, own[1] == core.dictionary.find(core.term(":playsFor"))] for _, own in statements)
+    (block,) = (rows[:, rows[1] == core.dictionary.find(core.term(":playsFor"))] for _, rows in statements)
     days = (closure.contexts.columns[:2, closure.contexts_of(block)] // 86_400).clip(-(10**7), 10**7).tolist()
     rows = zip(core.dictionary.decode(block[0]), block[2].tolist(), *days)
     facts = [

@@ -56,14 +56,16 @@ def minimal(supports: list[Support]) -> list[Support]:
         while filed < len(kept) and len(kept[filed][0]) < len(items):
             smaller.setdefault(max(kept[filed][0], default=None), []).append(kept[filed])
             filed += 1
-        own = boxes[items]
+        places = boxes[items]
         outer = (
             [box for item in (None, *items) for part, box in smaller.get(item, ()) if part <= items] if smaller else ()
         )
-        if len(own) == 1 and not outer:
-            kept.append((items, *own))  # type: ignore[arg-type]
+        if len(places) == 1 and not outer:
+            kept.append((items, *places))  # type: ignore[arg-type]
         else:
-            kept += [(items, b) for b in own if not any(_inside(b, o) for o in (*outer, *(o for o in own if o != b)))]
+            kept += [
+                (items, b) for b in places if not any(_inside(b, o) for o in (*outer, *(o for o in places if o != b)))
+            ]
     return kept
 
 
@@ -72,8 +74,8 @@ def least_solution(
 ) -> list[Value]:
     """Solve monotone equations by recomputing an unknown whenever one that it needs has changed."""
     values, users = [bottom] * len(needs), [set[int]() for _ in needs]
-    for unknown, own in enumerate(needs):
-        for other in own:
+    for unknown, needed in enumerate(needs):
+        for other in needed:
             users[other].add(unknown)
     # Later unknowns were reached later from the goal, so they are nearer the facts.
     queue, queued = deque(reversed(range(len(needs)))), set(range(len(needs)))
@@ -106,4 +108,5 @@ def least_supports(
         return frozenset(prune(found))
 
     needs = [[other for _, needed in alternatives for other in needed] for alternatives in system]
-    return [sorted(own, key=lambda s: sorted(s[0])) for own in least_solution(needs, frozenset[Support](), compute)]
+    solution = least_solution(needs, frozenset[Support](), compute)
+    return [sorted(supports, key=lambda support: sorted(support[0])) for supports in solution]

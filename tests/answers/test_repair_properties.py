@@ -36,12 +36,15 @@ def optimal(consistent, everything, outranks):
 
 @given(st.lists(st.frozensets(st.integers(0, 8), min_size=1, max_size=3), min_size=1, max_size=12), st.data())
 def test_counting_and_solving_on_hypergraphs(sets, data):
-    conflicts = [own for own in set(sets) if not any(other < own for other in sets)]
+    conflicts = [conflict for conflict in set(sets) if not any(other < conflict for other in sets)]
     everything = frozenset().union(*conflicts)
     ranks = data.draw(st.just([0] * 9) | st.lists(st.integers(0, 2), min_size=9, max_size=9))
-    consistent = {kept for kept in subsets(everything) if not any(own <= kept for own in conflicts)}
+    consistent = {kept for kept in subsets(everything) if not any(conflict <= kept for conflict in conflicts)}
     expected = optimal(consistent, everything, lambda a, b: ranks[a] < ranks[b])
-    edges = [(own, frozenset(m for m in own if ranks[m] == max(ranks[n] for n in own))) for own in conflicts]
+    edges = [
+        (conflict, frozenset(m for m in conflict if ranks[m] == max(ranks[n] for n in conflict)))
+        for conflict in conflicts
+    ]
     graph = Hypergraph(edges, Limits())
     assert graph.count == len(expected)
     assert {everything - graph.dropped(number) for number in range(graph.count)} == expected
@@ -52,13 +55,14 @@ def test_counting_and_solving_on_hypergraphs(sets, data):
 
 
 def test_a_long_chain_and_a_large_clique_are_counted():
-    chain = Hypergraph([(own := frozenset([n, n + 1]), own) for n in range(199)], Limits())
+    chain = Hypergraph([(pair := frozenset([n, n + 1]), pair) for n in range(199)], Limits())
     counts = [1, 2, 2]
     while len(counts) < 200:
         counts.append(counts[-2] + counts[-3])
     assert chain.count == counts[-1]
     assert (
-        Hypergraph([(own, own) for own in map(frozenset, itertools.combinations(range(60), 2))], Limits()).count == 60
+        Hypergraph([(pair, pair) for pair in map(frozenset, itertools.combinations(range(60), 2))], Limits()).count
+        == 60
     )
 
 
@@ -85,7 +89,7 @@ def test_semantics_against_enumerated_repairs(statements, rules, constraints, as
 
     def closure(kept):
         found = naive.contextual_chase([statements[n] for n in kept], rules)
-        return frozenset(fact for fact, own in found.items() if any(naive.meet(c, asked) for c in own))
+        return frozenset(fact for fact, contexts in found.items() if any(naive.meet(c, asked) for c in contexts))
 
     def rank(number):
         return min([preferred.index(s) for s in statements[number][1][2] or () if s in preferred] or [len(preferred)])
@@ -110,7 +114,7 @@ def test_semantics_against_enumerated_repairs(statements, rules, constraints, as
     context, query = as_context(asked), f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
     found = kb.repairs(context)
     assert found.count == len(repairs)
-    for semantics, own in expected.items():
+    for semantics, wanted in expected.items():
         for result in kb.query(query, context, semantics=semantics), found.query(query, found, semantics=semantics):
             rows = (
                 {tuple(t.removeprefix(str(EX)) for t in row) for row in result}
@@ -119,7 +123,7 @@ def test_semantics_against_enumerated_repairs(statements, rules, constraints, as
                 if result.askAnswer
                 else set()
             )
-            assert rows == own, semantics
+            assert rows == wanted, semantics
 
 
 def test_orbits_verdicts(data):
@@ -130,7 +134,7 @@ def test_orbits_verdicts(data):
         attackers = json.loads((data / "orbits" / f"{row['case']}_conflictgraph.json").read_text())
         listed = json.loads((data / "orbits" / f"{row['case']}_answers_causes.json").read_text())[row["answer"]]
         edges = []
-        pairs = {frozenset([a, b]) for a, own in attackers.items() for b in own}
+        pairs = {frozenset([a, b]) for a, rivals in attackers.items() for b in rivals}
         for pair in (pair for pair in pairs if not any(other < pair for other in pairs)):
             blamed = [a for a in pair if row["repair"] == "standard" or pair - {a} <= set(attackers.get(a, ()))]
             edges.append((frozenset(map(int, pair)), frozenset(map(int, blamed))))

@@ -11,7 +11,7 @@ from ...support.limits import Limits
 from ..repairs.sets import Sets, as_frozensets
 from .components import connected
 from .disputes import Disputes
-from .large_components import Tangle
+from .large_components import LargeComponents
 
 # Beliefs, and their errors. An error of 0 says that the belief is exact.
 Figures = tuple[Floats, Floats]
@@ -21,42 +21,42 @@ _STEPS = 300_000
 
 
 class Beliefs:
-    """`weights` has the logarithm of each claimant's weight. A large knot is solved when it is first asked about."""
+    """`weights` has the logarithm of each claimant's weight. Large components are solved on demand."""
 
     def __init__(self, disputes: Disputes, weights: Floats, limits: Limits, seed: int) -> None:
-        self.disputes, self._knots, self._table = disputes, disputes.knots, disputes.table
+        self.disputes, self._components, self._table = disputes, disputes.components, disputes.table
         self._weights, self._limits, self._seed = disputes.side_weights(weights), limits, seed
         self._shares = self._table.shares(self._weights)
-        self._chances, self._errors = self._table.of_sides(self._shares), np.zeros(self._knots.side_count)
+        self._chances, self._errors = self._table.of_sides(self._shares), np.zeros(self._components.side_count)
         self._solved = self._table.listed.copy()
         self._progress: Callable[[str], None] = disputes.claimants.closure.setting.progress
 
-    def _tangle(self, knots: list[int]) -> Tangle:
-        # Many large knots share the effort, so that together they do not take hours.
+    def _large(self, components: list[int]) -> LargeComponents:
+        # Many large components share the effort, so that together they do not take hours.
         steps = _STEPS * 4 // max(4, int(np.count_nonzero(~self._table.listed)))
-        return Tangle(self._knots, knots, self._weights, self._limits, self._seed, steps)
+        return LargeComponents(self._components, components, self._weights, self._limits, self._seed, steps)
 
     def _of_sides(self, sides: Ints) -> Figures:
-        knots = unique(self._knots.knot_of.take(sides[sides != 0]))
-        for done, knot in enumerate(pending := knots[~self._solved[knots]].tolist()):
+        components = unique(self._components.component_of.take(sides[sides != 0]))
+        for done, component in enumerate(pending := components[~self._solved[components]].tolist()):
             checkpoint()
             self._progress(f"weighing: large dispute {done:,} of {len(pending):,}")
-            tangle = self._tangle([knot])
-            self._chances[tangle.sides], self._errors[tangle.sides] = tangle.of_sides()
-            self._solved[knot] = True
+            large = self._large([component])
+            self._chances[large.sides], self._errors[large.sides] = large.of_sides()
+            self._solved[component] = True
         return self._chances.take(sides).clip(0, 1), self._errors.take(sides)
 
     def of_claimants(self, claimants: Ints) -> Figures:
-        sides = self._knots.side_of.take(claimants)
+        sides = self._components.side_of.take(claimants)
         chances, errors = self._of_sides(sides)
-        return np.where(sides != 0, chances, ~self._knots.refuted.take(claimants)), errors
+        return np.where(sides != 0, chances, ~self._components.refuted.take(claimants)), errors
 
     def likeliest(self) -> tuple[Ints, bool]:
         """The claimants that the heaviest repair drops, and whether no other can be heavier."""
         kept, certain = self._table.likeliest(self._shares), True
-        for knot in np.flatnonzero(~self._table.listed).tolist():
+        for component in np.flatnonzero(~self._table.listed).tolist():
             checkpoint()
-            sides, is_best = self._tangle([knot]).likeliest()
+            sides, is_best = self._large([component]).likeliest()
             kept[sides], certain = True, certain and is_best
         return np.flatnonzero(self.disputes.of_sides(kept.astype(np.float64)) == 0), certain
 
@@ -78,8 +78,10 @@ class Beliefs:
 
     def of_causes(self, causes: Sets, count: int) -> Figures:
         """For each owner, the chance that the right repair keeps one of its sets whole."""
-        knots = self._knots
-        causes = causes.take(np.flatnonzero(~knots.refuted[causes.members].any(axis=0))).renamed(knots.side_of)
+        components = self._components
+        causes = causes.take(np.flatnonzero(~components.refuted[causes.members].any(axis=0))).renamed(
+            components.side_of
+        )
         certain = flagged(causes.owners[causes.members[0] == 0], count)
         owners, *rows = distinct([causes.owners, *causes.members])
         members, chances, errors = np.array(rows), certain.astype(np.float64), np.zeros(count)
@@ -88,29 +90,29 @@ class Beliefs:
         simple, others = is_simple & ~certain.take(owners), ~is_simple & ~certain.take(owners)
         chances[owners[simple]], errors[owners[simple]] = self._of_sides(members[0, simple])
         known: dict[bytes, tuple[float, float]] = {}
-        for owner, own in split_by(owners[others], members[:, others]) if others.any() else ():
+        for owner, owned in split_by(owners[others], members[:, others]) if others.any() else ():
             checkpoint()
-            if (key := own.tobytes()) not in known:
-                known[key] = self._of_any(own)
+            if (key := owned.tobytes()) not in known:
+                known[key] = self._of_any(owned)
             chances[owner], errors[owner] = known[key]
         return chances.clip(0, 1), errors
 
     def _of_any(self, members: Ints) -> tuple[float, float]:
-        """Causes that share no knot are independent."""
-        knots = self._knots.knot_of.take(members) + 1
-        local = unique(np.append(knots, 0)).searchsorted(knots)
+        """Causes that share no component are independent."""
+        components = self._components.component_of.take(members) + 1
+        local = unique(np.append(components, 0)).searchsorted(components)
         chance, error = 0.0, 0.0
         for _, part in split_by(connected(local, int(local.max()) + 1).take(local[0]), members):
-            own, own_error = self._of_connected(as_frozensets(part))
-            chance, error = chance + own * (1 - chance), error + own_error
+            part_chance, part_error = self._of_connected(as_frozensets(part))
+            chance, error = chance + part_chance * (1 - chance), error + part_error
         return chance, min(error, 1.0)
 
     def _of_connected(self, causes: list[frozenset[int]]) -> tuple[float, float]:
         sides = ints(sorted(frozenset[int]().union(*causes)))
-        knots = unique(self._knots.knot_of.take(sides)).tolist()
-        if len(causes) == 1 and len(knots) == len(sides):
+        components = unique(self._components.component_of.take(sides)).tolist()
+        if len(causes) == 1 and len(components) == len(sides):
             chances, errors = self._of_sides(sides)
             return float(chances.prod()), float(errors.sum())
-        if len(knots) == 1 and self._table.listed[knots[0]]:
-            return self._table.of_causes(self._shares, knots[0], causes), 0.0
-        return self._tangle(knots).of_causes(causes)
+        if len(components) == 1 and self._table.listed[components[0]]:
+            return self._table.of_causes(self._shares, components[0], causes), 0.0
+        return self._large(components).of_causes(causes)

@@ -7,9 +7,9 @@ from ...support.interrupts import checkpoint
 from .odds import expit, log, logit
 from .questions import Ballots
 
-_MOST_ROUNDS, _SETTLED = 100, 1e-4
-# A pull is how many reports it takes to outweigh what is expected of a source.
-_PULL_ON_LEVEL, _LEAST_PULL, _MOST_PULL = 4, 2, 30
+_MOST_ROUNDS, _TOLERANCE = 100, 1e-4
+# The strength of a prior is the number of reports that it takes to outweigh it.
+_PRIOR_REPORTS, _WEAKEST_PRIOR, _STRONGEST_PRIOR = 4, 2, 30
 
 
 def _normalized(counts: Floats, axis: int = -1) -> Floats:
@@ -17,14 +17,14 @@ def _normalized(counts: Floats, axis: int = -1) -> Floats:
     return shares
 
 
-def _pull(hits: Floats, totals: Floats, expected: Floats) -> float:
+def _prior_strength(hits: Floats, totals: Floats, expected: Floats) -> float:
     """By the method of moments: the more the sources stray from what is expected beyond chance, the weaker it is."""
     strays = (hits - totals * expected) ** 2 / np.maximum(expected * (1 - expected), 1e-9)
     # Each source's level was fitted to these same reports, which leaves less to chance.
     by_chance = totals * (1 - totals / np.maximum(totals.sum(axis=1, keepdims=True), 1e-9))
     telling, pairs = totals > 2, totals * (totals - 1) * (1 - 1 / totals.shape[1])
     correlation = (strays - by_chance)[telling].sum() / max(pairs[telling].sum(), 1)
-    return float(np.clip(1 / max(correlation, 1e-3) - 1, _LEAST_PULL, _MOST_PULL))
+    return float(np.clip(1 / max(correlation, 1e-3) - 1, _WEAKEST_PRIOR, _STRONGEST_PRIOR))
 
 
 class Confusions:
@@ -35,20 +35,22 @@ class Confusions:
         questions, sources, values = ballots.votes
         size, cells = len(topic), sources * len(topic) + values
         votes = np.bincount(values * ballots.count + questions, minlength=size * ballots.count)
-        truths = self._settle(log(votes.reshape(size, ballots.count).astype(np.float64)), ballots)
+        truths = self._posterior(log(votes.reshape(size, ballots.count).astype(np.float64)), ballots)
         for _ in range(_MOST_ROUNDS):
             checkpoint()
-            counts = np.array([np.bincount(cells, own.take(questions), len(fixed) * size) for own in truths], float)
+            counts = np.array(
+                [np.bincount(cells, chances.take(questions), len(fixed) * size) for chances in truths], float
+            )
             self._fit(counts.reshape(size, len(fixed), size).transpose(1, 0, 2), truths.sum(axis=1))
-            truths, before = self._settle(self._scores(ballots), ballots), truths
-            if np.abs(truths - before).sum() < _SETTLED * ballots.count:
+            truths, before = self._posterior(self._scores(ballots), ballots), truths
+            if np.abs(truths - before).sum() < _TOLERANCE * ballots.count:
                 break
 
     @staticmethod
-    def _settle(scores: Floats, ballots: Ballots) -> Floats:
+    def _posterior(scores: Floats, ballots: Ballots) -> Floats:
         """The chance of each value for each question."""
         truths = _normalized(np.exp(scores - scores.max(axis=0)), axis=0)
-        questions, values = ballots.settled
+        questions, values = ballots.known
         truths[:, questions] = 0
         truths[values, questions] = 1
         return truths
@@ -59,21 +61,21 @@ class Confusions:
         crowd = _normalized(counts[np.isnan(self._fixed)].sum(axis=0) + np.where(right, 2, 1 / (size - 1)))
         totals = counts.sum(axis=2)
         usual = (totals @ crowd.diagonal() + crowd.diagonal().mean()) / (totals.sum(axis=1) + 1)
-        own = (counts[:, right].sum(axis=1) + _PULL_ON_LEVEL * usual) / (totals.sum(axis=1) + _PULL_ON_LEVEL)
-        hits = expit(logit(crowd.diagonal()) + (logit(own) - logit(usual))[:, None])[:, :, None]
+        accuracy = (counts[:, right].sum(axis=1) + _PRIOR_REPORTS * usual) / (totals.sum(axis=1) + _PRIOR_REPORTS)
+        hits = expit(logit(crowd.diagonal()) + (logit(accuracy) - logit(usual))[:, None])[:, :, None]
         expected = np.where(right, hits, (1 - hits) * _normalized(crowd * ~right))
         learned = np.isnan(self._fixed)
-        pull = _pull(counts[learned][:, right], totals[learned], hits[learned, :, 0])
+        strength = _prior_strength(counts[learned][:, right], totals[learned], hits[learned, :, 0])
         known = self._fixed[:, None, None]
         stated = np.where(right, known, (1 - known) / (size - 1))
-        self._naming = log(np.where(np.isnan(known), _normalized(counts + pull * expected), stated))
+        self._naming = log(np.where(np.isnan(known), _normalized(counts + strength * expected), stated))
         self._prior = log(_normalized(frequencies + 1))
 
     def _scores(self, ballots: Ballots) -> Floats:
         questions, sources, values = ballots.votes
         cells = sources * len(self.topic) + values
         by_truth = self._naming.transpose(1, 0, 2).reshape(len(self.topic), -1)
-        scores = np.array([np.bincount(questions, own.take(cells), ballots.count) for own in by_truth])
+        scores = np.array([np.bincount(questions, naming.take(cells), ballots.count) for naming in by_truth])
         return scores + self._prior[:, None]
 
     def weights(self, ballots: Ballots) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ...columns.arrays import Flags, Floats, Ints, among, dense, distinct, flagged, groups, ints
 from ...model.terms.vocabulary import CTX, RDF
 from ..repairs.conflicts import Conflicts
-from .components import Knots, connected
+from .components import Components, connected
 from .listing import RepairTable
 from .sampling import greedy_repair
 
@@ -35,8 +35,8 @@ class Disputes:
         sizes = np.bincount(group, self.report_counts.take(involved))
         self.count, self.of_claimant = len(roots), np.full(self.claimants.count + 1, -1)
         self.of_claimant[involved] = np.argsort(np.argsort(-sizes, kind="stable")).take(group)
-        self.knots = Knots(conflicts.members, self.claimants.is_trusted)
-        self.table = RepairTable(self.knots)
+        self.components = Components(conflicts.members, self.claimants.is_trusted)
+        self.table = RepairTable(self.components)
 
     @cached_property
     def _identities(self) -> Ints:
@@ -60,9 +60,11 @@ class Disputes:
         """Claimants that could have been disputed, as others of their kind are, and that two sources agree on."""
         (facts, kinds), involved = self._identities, self.conflicts.are_involved
         unopposed = flagged(kinds[involved], len(kinds)).take(kinds) & ~involved & ~self.claimants.is_schema
-        own = unopposed.take(self.reported)
-        voices = np.bincount(distinct([facts.take(self.reported[own]), self.reporters[own]])[0], minlength=len(facts))
-        confirmed: Flags = unopposed & ((voices.take(facts) > 1) | self.claimants.is_trusted)
+        reports = unopposed.take(self.reported)
+        backing = np.bincount(
+            distinct([facts.take(self.reported[reports]), self.reporters[reports]])[0], minlength=len(facts)
+        )
+        confirmed: Flags = unopposed & ((backing.take(facts) > 1) | self.claimants.is_trusted)
         return confirmed
 
     @cached_property
@@ -72,7 +74,7 @@ class Disputes:
         pairs = distinct([self.reporters[disputes >= 0], disputes[disputes >= 0]])
         return np.bincount(pairs[0], minlength=len(self.sources))
 
-    def camps(self) -> Ints:
+    def source_groups(self) -> Ints:
         """Sources share a number if disputes and agreements link them."""
         count, disputes = len(self.sources), self.of_claimant.take(self.reported)
         topics = np.where(disputes >= 0, disputes, self.count + self.fact_of.take(self.reported))
@@ -83,19 +85,19 @@ class Disputes:
         return connected(distinct([speakers.take(topics), reporters]), count + 1)[1:]
 
     def side_weights(self, weights: Floats) -> Floats:
-        return np.bincount(self.knots.side_of, weights, self.knots.side_count).astype(np.float64)
+        return np.bincount(self.components.side_of, weights, self.components.side_count).astype(np.float64)
 
     def of_sides(self, chances: Floats) -> Floats:
         """Each claimant's chance, from those of the sides."""
-        side_of = self.knots.side_of
-        return np.where(side_of != 0, chances.take(side_of), ~self.knots.refuted)
+        side_of = self.components.side_of
+        return np.where(side_of != 0, chances.take(side_of), ~self.components.refuted)
 
     def quick_beliefs(self, weights: Floats) -> Floats:
-        """Exact in the knots that are listed. Any other gets one plausible repair, which is enough to learn from."""
-        knots, weights = self.knots, self.side_weights(weights)
+        """Exact in listed components. Any other gets one plausible repair, which is enough to learn from."""
+        components, weights = self.components, self.side_weights(weights)
         chances = self.table.of_sides(self.table.shares(weights))
         if not self.table.listed.all():
-            edges = knots.edges[:, ~self.table.listed.take(knots.knot_of_edge)]
+            edges = components.edges[:, ~self.table.listed.take(components.component_of_edge)]
             kept = greedy_repair(edges, weights, np.random.default_rng(0).gumbel(size=len(weights)))
-            chances = np.where(self.table.listed.take(knots.knot_of), chances, kept)
+            chances = np.where(self.table.listed.take(components.component_of), chances, kept)
         return self.of_sides(chances)

@@ -1,4 +1,4 @@
-"""Knots that no table lists. They are weighed exactly if the budget allows, and otherwise sampled."""
+"""Components that no table lists. They are weighed exactly if the budget allows, and otherwise sampled."""
 
 import math
 import random
@@ -12,9 +12,9 @@ from ...columns.arrays import Floats, Ints, concatenate, flagged, ints
 from ...support.errors import LimitError
 from ...support.limits import Limits
 from ..repairs.sets import as_frozensets
-from .components import Knots
-from .sampling import Walk, greedy_repair
-from .weighing import Weighing
+from .components import Components
+from .sampling import RepairChain, greedy_repair
+from .weighing import WeightedRepairs
 
 _CHAINS = 8
 # Student's t for that many chains, at a confidence of 0.95.
@@ -22,28 +22,30 @@ _SPREAD = 2.36
 _FEWEST_SWEEPS, _MOST_SWEEPS = 10, 1_000
 
 
-class Tangle:
-    """Some knots together, with their `sides`. Each answer comes with an error, which is 0 if it is exact.
+class LargeComponents:
+    """Some components together, with their `sides`. Each answer comes with an error, which is 0 if it is exact.
 
     `steps` is about how many steps all the chains of an estimate may take.
     """
 
-    def __init__(self, knots: Knots, chosen: list[int], weights: Floats, limits: Limits, seed: int, steps: int) -> None:
-        self.sides = concatenate(list(map(knots.sides_of, sorted(chosen))))
+    def __init__(
+        self, components: Components, chosen: list[int], weights: Floats, limits: Limits, seed: int, steps: int
+    ) -> None:
+        self.sides = concatenate(list(map(components.sides_of, sorted(chosen))))
         self._limits, self._seed, self._weights = limits, seed, weights.take(self.sides)
         # Here the sides are numbered from 1 in arrays, and from 0 in sets.
-        self._edges = self.sides.searchsorted(concatenate(list(map(knots.edges_of, chosen))), "right")
+        self._edges = self.sides.searchsorted(concatenate(list(map(components.edges_of, chosen))), "right")
         self._sets = [frozenset(side - 1 for side in edge) for edge in as_frozensets(self._edges)]
         self._sweeps = min(max(steps // (_CHAINS * len(self.sides)), _FEWEST_SWEEPS), _MOST_SWEEPS)
 
     @cached_property
-    def _exact(self) -> Weighing | None:
+    def _exact(self) -> WeightedRepairs | None:
         with suppress(LimitError):
-            return Weighing(self._sets, self._weights.tolist(), self._limits)
+            return WeightedRepairs(self._sets, self._weights.tolist(), self._limits)
         return None
 
     def _chains(self) -> Iterator[Iterator[set[int]]]:
-        walk, weights = Walk(self._sets, self._weights.tolist()), np.concatenate(([0], self._weights))
+        walk, weights = RepairChain(self._sets, self._weights.tolist()), np.concatenate(([0], self._weights))
         noise, source = np.random.default_rng(self._seed), random.Random(self._seed)
         for chain in range(_CHAINS):
             # Chains start ever further apart, so that a walk which is stuck shows as a large error.
@@ -66,12 +68,12 @@ class Tangle:
 
     def of_causes(self, causes: Sequence[frozenset[int]]) -> tuple[float, float]:
         """The chance that a repair keeps one of these sets of sides whole."""
-        own = [frozenset(self.sides.searchsorted(list(cause)).tolist()) for cause in causes]
+        local = [frozenset(self.sides.searchsorted(list(cause)).tolist()) for cause in causes]
         if self._exact:
             with suppress(LimitError):
-                without = Weighing(self._sets, self._weights.tolist(), self._limits, own)
+                without = WeightedRepairs(self._sets, self._weights.tolist(), self._limits, local)
                 return -math.expm1(without.total - self._exact.total), 0.0
-        chances, errors = self._estimate(lambda kept: ints([any(map(kept.issuperset, own))]))
+        chances, errors = self._estimate(lambda kept: ints([any(map(kept.issuperset, local))]))
         return float(chances[0]), float(errors[0])
 
     def likeliest(self) -> tuple[Ints, bool]:

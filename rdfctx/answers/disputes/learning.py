@@ -12,11 +12,11 @@ from .odds import expit, logit
 from .questions import Ballots, Questions
 
 # Before any evidence a source is taken to be this accurate, with the force of so many reports.
-_USUAL, _PULL = 0.7, 4
+_USUAL, _PRIOR = 0.7, 4
 # If the usual source were no better than chance, a majority would count for nothing.
 _LEAST_USUAL = 0.6
 _LEAST_COINCIDENCE = 0.05
-_MOST_ROUNDS, _SETTLED = 50, 2e-3
+_MOST_ROUNDS, _TOLERANCE = 50, 2e-3
 
 
 class SourceModel:
@@ -35,7 +35,9 @@ class SourceModel:
         self._confusions: list[Confusions] = []
         if self.is_learned.any():
             questions = Questions(disputes)
-            self._confusions = [Confusions(own, Ballots(questions, disputes, own), fixed) for own in questions.topics()]
+            self._confusions = [
+                Confusions(topic, Ballots(questions, disputes, topic), fixed) for topic in questions.topics()
+            ]
         beliefs = self._fit(disputes)
         disputed = disputes.conflicts.are_involved[disputes.reported]
         right, total = self._tally(disputes, beliefs, disputed)
@@ -45,11 +47,11 @@ class SourceModel:
 
     def _learnable(self, disputes: Disputes) -> Flags:
         """Of two sources that meet no third, and nothing that is known, either could be the good one."""
-        camps, count = disputes.camps(), len(disputes.sources)
-        judged = (disputes.knots.refuted | disputes.claimants.is_trusted).take(disputes.reported)
+        source_groups, count = disputes.source_groups(), len(disputes.sources)
+        judged = (disputes.components.refuted | disputes.claimants.is_trusted).take(disputes.reported)
         anchors = self._is_stated | flagged(disputes.reporters[judged], count)
-        telling = (np.bincount(camps, minlength=count + 1) > 2) | flagged(camps[anchors], count + 1)
-        learnable: Flags = telling.take(camps) & ~self._is_stated & (disputes.by_source > 0)
+        telling = (np.bincount(source_groups, minlength=count + 1) > 2) | flagged(source_groups[anchors], count + 1)
+        learnable: Flags = telling.take(source_groups) & ~self._is_stated & (disputes.by_source > 0)
         return learnable
 
     def _fit(self, disputes: Disputes) -> Floats:
@@ -63,11 +65,11 @@ class SourceModel:
             if not self.is_learned.any():
                 break
             right, total = self._tally(disputes, beliefs, checked)
-            usual = (right[self.is_learned].sum() + _PULL * _USUAL) / (total[self.is_learned].sum() + _PULL)
-            learned = (right + _PULL * max(usual, _LEAST_USUAL)) / (total + _PULL)
+            usual = (right[self.is_learned].sum() + _PRIOR * _USUAL) / (total[self.is_learned].sum() + _PRIOR)
+            learned = (right + _PRIOR * max(usual, _LEAST_USUAL)) / (total + _PRIOR)
             before, self._accuracies = self._accuracies, np.where(self.is_learned, learned, self._accuracies)
             earlier, self._coincidence = self._coincidence, _coincidence(disputes, beliefs)
-            if max(np.abs(self._accuracies - before).max(), abs(self._coincidence - earlier)) < _SETTLED:
+            if max(np.abs(self._accuracies - before).max(), abs(self._coincidence - earlier)) < _TOLERANCE:
                 break
         return beliefs
 
@@ -80,9 +82,11 @@ class SourceModel:
 
     def _with_confirmed(self, disputes: Disputes, beliefs: Floats) -> Floats:
         """Sources that agree can still all be wrong."""
-        own, bonus = disputes.are_confirmed.take(disputes.reported), -math.log(self._coincidence)
-        odds = (logit(self._accuracies) + bonus).take(disputes.reporters[own])
-        by_fact = np.bincount(disputes.fact_of.take(disputes.reported[own]), odds, len(beliefs)).astype(np.float64)
+        confirmed, bonus = disputes.are_confirmed.take(disputes.reported), -math.log(self._coincidence)
+        odds = (logit(self._accuracies) + bonus).take(disputes.reporters[confirmed])
+        by_fact = np.bincount(disputes.fact_of.take(disputes.reported[confirmed]), odds, len(beliefs)).astype(
+            np.float64
+        )
         doubtful = (disputes.are_confirmed & ~disputes.claimants.is_trusted).nonzero()[0]
         beliefs[doubtful] = expit(by_fact.take(disputes.fact_of[doubtful]) - bonus)
         return beliefs
@@ -116,8 +120,8 @@ def _coincidence(disputes: Disputes, beliefs: Floats) -> float:
     members, counts = disputes.conflicts.members, disputes.report_counts * disputes.conflicts.are_involved
     if len(members) < 2:
         return 1.0
-    wrong, voices = np.bincount(disputes.fact_of, counts * (1 - beliefs)), np.bincount(disputes.fact_of, counts)
-    same = float(wrong @ (voices - 1)) / 2
+    wrong, reports_of = np.bincount(disputes.fact_of, counts * (1 - beliefs)), np.bincount(disputes.fact_of, counts)
+    same = float(wrong @ (reports_of - 1)) / 2
     first, second = members[:2, np.count_nonzero(members, axis=0) == 2]
     different = float((counts[first] * counts[second]) @ np.maximum(1 - beliefs[first] - beliefs[second], 0))
-    return max((same + _PULL) / (same + different + _PULL), _LEAST_COINCIDENCE)
+    return max((same + _PRIOR) / (same + different + _PRIOR), _LEAST_COINCIDENCE)

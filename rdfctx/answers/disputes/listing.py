@@ -1,4 +1,4 @@
-"""The repairs of all small knots in one table, so that weighing them again costs a few passes over arrays."""
+"""The repairs of all small components in one table, so that weighing them again costs a few passes over arrays."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -8,9 +8,9 @@ import numpy as np
 from ...columns.arrays import Flags, Floats, Ints, concatenate, flagged, groups, ints, run_starts, spread
 from ...support.interrupts import checkpoint
 from ..repairs.counting import bits
-from .components import Knots, fingerprints
+from .components import Components, fingerprints
 
-# Past these, listing costs more than it saves. Knots with one winner are listed whatever their size.
+# Past these, listing costs more than it saves. Components with one winner are listed whatever their size.
 _MOST_SIDES, _MOST_REPAIRS, _MOST_SHAPES = 20, 128, 5_000
 
 
@@ -26,7 +26,7 @@ def _dropped_sets(edges: list[int], size: int) -> Iterator[int]:
         choices = edges[unhit.bit_length() - 1] & candidates
         candidates &= ~choices
         for side in bits(choices):
-            if all(left := [own & ~hits[side] for own in reasons]):
+            if all(left := [reason & ~hits[side] for reason in reasons]):
                 yield from extend(dropped | side, [*left, unhit & hits[side]], candidates, unhit & ~hits[side])
             candidates |= side
 
@@ -38,47 +38,50 @@ def _masks(edges: Ints, firsts: Ints) -> Ints:
     return masks
 
 
-def _by_shape(knots: Knots, wanted: Flags) -> tuple[Ints, Ints]:
-    """A knot and a mask of the sides that are kept, for each repair. Knots of one shape are solved once."""
-    inside = wanted.take(knots.knot_of_edge)
-    owners, chosen = knots.knot_of_edge[inside], wanted.nonzero()[0]
-    masks = _masks(knots.edges[:, inside], knots.firsts.take(owners))
-    examples, shape_of = groups([fingerprints(owners, masks, knots.count).take(chosen)])
+def _by_shape(components: Components, wanted: Flags) -> tuple[Ints, Ints]:
+    """A component and a mask of the sides that are kept, for each repair. Components of one shape are solved once."""
+    inside = wanted.take(components.component_of_edge)
+    owners, chosen = components.component_of_edge[inside], wanted.nonzero()[0]
+    masks = _masks(components.edges[:, inside], components.firsts.take(owners))
+    examples, shape_of = groups([fingerprints(owners, masks, components.count).take(chosen)])
     listed: list[list[int]] = [[] for _ in examples]
     for shape in np.argsort(-np.bincount(shape_of), kind="stable")[:_MOST_SHAPES].tolist():
         checkpoint()
-        knot = chosen[examples[shape]]
-        size, edges = int(knots.sizes[knot]), masks[owners.searchsorted(knot) : owners.searchsorted(knot, "right")]
+        component = chosen[examples[shape]]
+        size, edges = (
+            int(components.sizes[component]),
+            masks[owners.searchsorted(component) : owners.searchsorted(component, "right")],
+        )
         found = list(islice(_dropped_sets(edges.tolist(), size), _MOST_REPAIRS + 1))
         if len(found) <= _MOST_REPAIRS:
             listed[shape] = [(1 << size) - 1 - dropped for dropped in found]
     counts = ints(list(map(len, listed)))
     positions, places = spread((counts.cumsum() - counts).take(shape_of), counts.take(shape_of))
-    return chosen.take(positions), ints([kept for own in listed for kept in own]).take(places)
+    return chosen.take(positions), ints([kept for repairs in listed for kept in repairs]).take(places)
 
 
 class RepairTable:
-    """It covers the knots that are flagged in `listed`. Weights are logarithms, one for each side."""
+    """It covers the components that are flagged in `listed`. Weights are logarithms, one for each side."""
 
-    def __init__(self, knots: Knots) -> None:
-        self._knots, simple = knots, knots.have_one_winner
-        winners = simple.take(knots.knot_of[1:]).nonzero()[0] + 1
-        others, kept = _by_shape(knots, ~simple & (knots.sizes <= _MOST_SIDES))
+    def __init__(self, components: Components) -> None:
+        self._components, simple = components, components.have_one_winner
+        winners = simple.take(components.component_of[1:]).nonzero()[0] + 1
+        others, kept = _by_shape(components, ~simple & (components.sizes <= _MOST_SIDES))
         repairs, places = np.nonzero([kept >> side & 1 != 0 for side in range(_MOST_SIDES)])[::-1]
-        self._knot_of = concatenate([knots.knot_of.take(winners), others])
+        self._component_of = concatenate([components.component_of.take(winners), others])
         # Each repair beside each side that it keeps.
         self._repairs = concatenate([np.arange(len(winners)), len(winners) + repairs])
-        self._sides = concatenate([winners, knots.firsts.take(others.take(repairs)) + places])
+        self._sides = concatenate([winners, components.firsts.take(others.take(repairs)) + places])
         self._kept = concatenate([winners * 0, kept])
-        self.listed = flagged(self._knot_of, knots.count)
-        begins = run_starts(self._knot_of)
+        self.listed = flagged(self._component_of, components.count)
+        begins = run_starts(self._component_of)
         self._starts, self._run_of = begins.nonzero()[0], begins.cumsum() - 1
-        self._span = np.zeros((2, knots.count), np.int64)
-        self._span[:, self._knot_of[begins]] = self._starts, np.append(self._starts, len(begins))[1:]
+        self._span = np.zeros((2, components.count), np.int64)
+        self._span[:, self._component_of[begins]] = self._starts, np.append(self._starts, len(begins))[1:]
         self._simple = simple
 
     def shares(self, weights: Floats) -> Floats:
-        """Each repair's share of its knot's weight."""
+        """Each repair's share of its component's weight."""
         if not len(self._starts):
             return np.zeros(0)
         totals = np.bincount(self._repairs, weights.take(self._sides))
@@ -88,17 +91,17 @@ class RepairTable:
 
     def of_sides(self, shares: Floats) -> Floats:
         """The sum over the repairs that keep each side."""
-        return np.bincount(self._sides, shares.take(self._repairs), self._knots.side_count).astype(np.float64)
+        return np.bincount(self._sides, shares.take(self._repairs), self._components.side_count).astype(np.float64)
 
-    def of_causes(self, shares: Floats, knot: int, causes: list[frozenset[int]]) -> float:
-        """The sum over the repairs of one knot that keep a cause whole."""
-        (start, end), first = self._span[:, knot], int(self._knots.firsts[knot])
-        if self._simple[knot]:
+    def of_causes(self, shares: Floats, component: int, causes: list[frozenset[int]]) -> float:
+        """The sum over the repairs of one component that keep a cause whole."""
+        (start, end), first = self._span[:, component], int(self._components.firsts[component])
+        if self._simple[component]:
             return float(sum(shares[start + min(cause) - first] for cause in set(causes) if len(cause) == 1))
         wanted = ints([sum(1 << side - first for side in cause) for cause in causes])[:, None]
         return float(shares[start:end] @ (self._kept[start:end] & wanted == wanted).any(axis=0))
 
     def likeliest(self, shares: Floats) -> Flags:
-        """The sides that the heaviest repair of each knot keeps."""
+        """The sides that the heaviest repair of each component keeps."""
         best = np.lexsort((-shares, self._run_of)).take(self._starts)
         return self.of_sides(flagged(best, len(shares)).astype(np.float64)) > 0

@@ -55,7 +55,7 @@ class Questions:
         sizes = np.bincount(forest.roots, minlength=len(values))
         asked = np.bincount(distinct([forest.roots.take(positions), questions])[0], minlength=len(values))
         fit = ((sizes <= _MOST_VALUES) & (asked >= _QUESTIONS_FOR_EACH_VALUE * sizes)).take(forest.roots)
-        return [own for _, own in split_by(forest.roots[fit], values[fit])] if fit.any() else []
+        return [topic for _, topic in split_by(forest.roots[fit], values[fit])] if fit.any() else []
 
 
 class Ballots:
@@ -69,9 +69,9 @@ class Ballots:
         self.count, self.value_of = len(numbers), topic.searchsorted(questions.value_of[self.claimants])
         places = np.full(len(inside), -1)
         places[self.claimants] = np.arange(len(self.claimants))
-        own = places.take(disputes.reported)
-        own, sources = own[own >= 0], disputes.reporters[own >= 0]
+        voted = places.take(disputes.reported)
+        voted, sources = voted[voted >= 0], disputes.reporters[voted >= 0]
         # One vote for each question, source and value.
-        self.votes = distinct([self.question_of.take(own), sources, self.value_of.take(own)])
+        self.votes = distinct([self.question_of.take(voted), sources, self.value_of.take(voted)])
         trusted = disputes.claimants.is_trusted.take(self.claimants)
-        self.settled = self.question_of[trusted], self.value_of[trusted]
+        self.known = self.question_of[trusted], self.value_of[trusted]

@@ -1,4 +1,4 @@
-"""Repairs drawn at random, for knots that are too tangled to weigh exactly."""
+"""Repairs drawn at random, for components that are too large to weigh exactly."""
 
 import math
 import random
@@ -27,7 +27,7 @@ def greedy_repair(edges: Ints, weights: Floats, noise: Floats) -> Flags:
     return flagged(order[~dropped], count)
 
 
-class Walk:
+class RepairChain:
     """A Metropolis chain over repairs. Sides are numbered from 0, and weights are logarithms.
 
     A step lets a dropped side in, evicts its rivals, and fills the room that this leaves. It is taken only if letting
@@ -37,7 +37,7 @@ class Walk:
     def __init__(self, edges: Sequence[frozenset[int]], weights: Sequence[float]) -> None:
         self._weights = weights
         self._rivals: list[set[int]] = [set() for _ in weights]
-        self._alliances: list[list[frozenset[int]]] = [[] for _ in weights]
+        self._joint_rivals: list[list[frozenset[int]]] = [[] for _ in weights]
         self._near: list[set[int]] = [set() for _ in weights]
         for edge in edges:
             for side in edge:
@@ -46,23 +46,23 @@ class Walk:
                 if len(others) == 1:
                     self._rivals[side] |= others
                 else:
-                    self._alliances[side].append(others)
+                    self._joint_rivals[side].append(others)
 
     def weight(self, sides: set[int]) -> float:
         return sum(map(self._weights.__getitem__, sides))
 
     def _admit(self, side: int, kept: set[int], turns: list[int]) -> tuple[set[int], set[int]]:
         """Changes `kept`, and gives the sides that left it and those that came."""
-        rivals, alliances = self._rivals, self._alliances
+        rivals, joint_rivals = self._rivals, self._joint_rivals
         evicted = rivals[side] & kept
-        for allies in alliances[side]:
+        for allies in joint_rivals[side]:
             if allies <= kept and allies.isdisjoint(evicted):
                 evicted.add(max(allies, key=turns.__getitem__))
         kept -= evicted
         kept.add(side)
         admitted, freed = {side}, evicted.union(*map(self._near.__getitem__, evicted)) - kept - rivals[side]
         for other in sorted(freed, key=turns.__getitem__):
-            if rivals[other].isdisjoint(kept) and not any(map(kept.issuperset, alliances[other])):
+            if rivals[other].isdisjoint(kept) and not any(map(kept.issuperset, joint_rivals[other])):
                 kept.add(other)
                 admitted.add(other)
         return evicted - admitted, admitted - evicted

@@ -75,7 +75,7 @@ def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Si
     """Those of each owner, the most believed first."""
     disputes, stated = beliefs.disputes, _stated(beliefs, claimants)
     together, found = dict[tuple[object, ...], Side](), defaultdict[int, list[Side]](list)
-    columns = disputes.knots.side_of.take(claimants), disputes.claimants.is_trusted.take(claimants)
+    columns = disputes.components.side_of.take(claimants), disputes.claimants.is_trusted.take(claimants)
     rows = zip(*(own.tolist() for own in (claimants, owners, *columns, *beliefs.of_claimants(claimants))))
     for claimant, owner, side, trusted, belief, error in rows:
         fact, regions = stated[claimant]

@@ -19,7 +19,7 @@ from .claimants import Claimants
 _COMBINATIONS_FOR_EACH_UNIT = 20
 
 
-def unreadable(rule: Rule) -> InputError:
+def negation_error(rule: Rule) -> InputError:
     cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
     return InputError(cause, rule.origin)
 
@@ -28,7 +28,7 @@ class Supports:
     """`numbers` has each claimant's number in the sets, or 0 for one that is simply there.
 
     A rule with negation or time variables is refused, unless `as_they_stand`. Then negated facts and intervals are
-    those of all the data, and `negated` gathers the claimants that keep a rule from firing.
+    those of all the data, and `negated` collects the claimants that keep a rule from firing.
     """
 
     def __init__(
@@ -45,8 +45,8 @@ class Supports:
         """The part of a context that is asked about, as the support of something that needs no statement."""
         if context == TOP:
             return ALWAYS
-        own: list[Support] = [(frozenset(), self._contexts.box(context))]
-        return own if self.region == EVERYWHERE else combined(own, [(frozenset(), self._asked)], 1)
+        whole: list[Support] = [(frozenset(), self._contexts.box(context))]
+        return whole if self.region == EVERYWHERE else combined(whole, [(frozenset(), self._asked)], 1)
 
     def of(self, goal: int) -> list[Support]:
         known, graph = self.known, self.graph
@@ -63,12 +63,14 @@ class Supports:
                     system = [self._alternatives(node, unknowns) for node in members]
                     known.update(zip(members, least_supports(system, self._limits.lineage)))
                 else:
-                    known[members[0]] = minimal([s for own, _ in self._alternatives(members[0], {}) for s in own])
+                    known[members[0]] = minimal(
+                        [s for supports, _ in self._alternatives(members[0], {}) for s in supports]
+                    )
         except TooMany:
             raise self.too_many() from None
         return known[goal]
 
-    def afford(self, combinations: int) -> None:
+    def check_size(self, combinations: int) -> None:
         if combinations > _COMBINATIONS_FOR_EACH_UNIT * self._limits.lineage:
             raise self.too_many()
 
@@ -95,8 +97,8 @@ class Supports:
                 premises = tuple(premise for n, premise in enumerate(premises) if n not in rule.detached)
             for premise in premises:
                 if premise not in unknowns:
-                    own = self.known[premise]
-                    supports = own if supports is ALWAYS else combined(supports, own, self._limits.lineage)
+                    below = self.known[premise]
+                    supports = below if supports is ALWAYS else combined(supports, below, self._limits.lineage)
             found.append((supports, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
         return found
 
@@ -105,7 +107,7 @@ class Supports:
         rule, premises, values, blockers = application
         awaited = [*(node for nodes in blockers for node in nodes), *map(premises.__getitem__, rule.detached)]
         if not (self._as_they_stand or rule.rule.shipped) or any(node in unknowns for node in awaited):
-            raise unreadable(rule.rule)
+            raise negation_error(rule.rule)
         supports, most = self._unblocked(application), self._limits.lineage
         for position, name in rule.detached.items():
             interval = interval_of(self.graph.closure.dictionary[values[rule.variables.index(name)]]) or EVERYWHERE
@@ -128,7 +130,7 @@ class Supports:
         self.negated.update((member, rule.rule) for members, _ in holes for member in members)
         if not holes:
             return self.where(rule.context)
-        whole, cut = (contexts.of_boxes([box for _, box in own]) for own in (self.where(rule.context), holes))
+        whole, cut = (contexts.of_boxes([box for _, box in supports]) for supports in (self.where(rule.context), holes))
         left = contexts.subtract(whole, np.zeros_like(cut), cut)[1]
         return [support for context in left.tolist() for support in self.where(context)]
 

@@ -30,7 +30,7 @@ _ABOUT_INDIVIDUALS = (
 
 
 def _is_schema(term: Term) -> bool:
-    """Whether triples with this property, or of this class, are."""
+    """Whether triples with this property, or of this class, are part of the schema."""
     is_built_in = term in OWL or term in RDFS or term in CTX or term in (RDF.first, RDF.rest, RDF.Property)
     return is_built_in and term not in _ABOUT_INDIVIDUALS
 
@@ -91,9 +91,9 @@ class Claimants:
         """Each statement beside each of its sources."""
         closure, statements, sources = self.closure, [], []
         for _, first, block in self._parts():
-            positions, own = sources_of(closure.statements, block, closure.dictionary)
+            positions, named = sources_of(closure.statements, block, closure.dictionary)
             statements.append(first + positions)
-            sources.append(own)
+            sources.append(named)
         return concatenate(statements), concatenate(sources)
 
     def backed_by(self, names: Collection[Term]) -> Flags:
@@ -125,7 +125,9 @@ class Claimants:
         for table, listed in by_table.items():
             nodes, rows = ints(listed).T
             owners, contexts, claimants = self.of_facts((table.relation, table.arity), table.take(rows))
-            for node, context, name in zip(*(own.tolist() for own in (nodes[owners], contexts, names[claimants]))):
+            for node, context, name in zip(
+                *(column.tolist() for column in (nodes[owners], contexts, names[claimants]))
+            ):
                 stating[node].append((context, name))
         return stating
 
@@ -147,9 +149,9 @@ class Claimants:
 
     def _statements(self, claimant: int) -> tuple[Key, Ints]:
         ordered, order = self._by_claimant
-        own = order[ordered.searchsorted(claimant) : ordered.searchsorted(claimant, "right")]
-        key, first, block = next(part for part in self._parts() if own[0] < part[1] + part[2].shape[1])
-        return key, block.take(own - first, axis=1)
+        numbers = order[ordered.searchsorted(claimant) : ordered.searchsorted(claimant, "right")]
+        key, first, block = next(part for part in self._parts() if numbers[0] < part[1] + part[2].shape[1])
+        return key, block.take(numbers - first, axis=1)
 
     def fact(self, claimant: int) -> Atom:
         (relation, arity), block = self._statements(claimant)
@@ -166,6 +168,6 @@ class Claimants:
         chosen = flagged(ints(list(claimants)), self.count + 1).take(self.of_statement)
         found, owners = {}, self.closure.statements.owners
         for key, first, block in self._parts():
-            own = block.compress(chosen[first : first + block.shape[1]], axis=1)
-            found[key] = np.vstack((own[: key[1]], owners(own[ANNOTATION]), owners(own[GRAPH])))
+            rows = block.compress(chosen[first : first + block.shape[1]], axis=1)
+            found[key] = np.vstack((rows[: key[1]], owners(rows[ANNOTATION]), owners(rows[GRAPH])))
         return found

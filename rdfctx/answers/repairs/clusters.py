@@ -1,7 +1,8 @@
 """The distance-based inference framework: a map of some repairs, and what sets each cluster apart."""
 
-from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from ...columns.arrays import Floats
@@ -13,7 +14,7 @@ MOST_REPAIRS = 100
 _MOST_DIFFERING = 3_000
 
 
-class Cluster(NamedTuple):
+class RepairCluster(NamedTuple):
     """`keeps` are statements that all its repairs keep and some other repair drops; `drops` is the reverse.
 
     Those that the most other repairs treat the other way come first.
@@ -44,15 +45,16 @@ class RepairMap:
             group = 0
         among = hypergraph if group is None else hypergraph.only(group)
         self.numbers = among.sample(MOST_REPAIRS if sample is None else max(sample, 1), seed)
-        notes = [f"a sample of {len(self.numbers):,} out of {rounded_count(among.count)} repairs"] * (
-            len(self.numbers) < among.count
-        )
+        notes = []
+        if len(self.numbers) < among.count:
+            notes.append(f"a sample of {len(self.numbers):,} out of {rounded_count(among.count)} repairs")
         if group is not None:
             self.numbers = [number * hypergraph.stride(group) for number in self.numbers]
             notes.append(f"only the repairs that differ in group {group} of {len(groups):,} groups of conflicts")
         self.note = "this covers " + ", and ".join(notes) if notes else None
         self.dropped = list(map(hypergraph.dropped, self.numbers))
-        differing = frozenset[int]().union(*self.dropped) - frozenset.intersection(*self.dropped)
+        self._times_dropped = Counter(chain.from_iterable(self.dropped))
+        differing = self._times_dropped.keys() - frozenset.intersection(*self.dropped)
         self._differing = sorted(differing, key=hypergraph.place)
 
     def distances(self, costs: Costs) -> Floats:
@@ -66,7 +68,7 @@ class RepairMap:
         conflicts, position = self._mending.conflicts, {number: n for n, number in enumerate(self._differing)}
         facts = list(map(conflicts.claimants.fact, self._differing))
         return matching_distances(
-            facts, [frozenset(position[n] for n in own if n in position) for own in self.dropped], costs
+            facts, [frozenset(position[n] for n in dropped if n in position) for dropped in self.dropped], costs
         )
 
     def labels(self, distances: Floats, clusters: int | None) -> list[int]:
@@ -75,19 +77,15 @@ class RepairMap:
     def points(self, distances: Floats) -> Floats:
         return embedding(distances, self._seed)
 
-    def clusters(self, labels: Sequence[Hashable]) -> list[Cluster]:
+    def clusters(self, labels: Sequence[Hashable]) -> list[RepairCluster]:
         """The largest first."""
         members: dict[Hashable, list[int]] = {}
         for position, label in enumerate(labels):
             members.setdefault(label, []).append(position)
-        return [self._described(own) for own in sorted(members.values(), key=lambda own: (-len(own), own))]
+        return list(map(self._described, sorted(members.values(), key=lambda positions: (-len(positions), positions))))
 
-    @cached_property
-    def _times_dropped(self) -> Callable[[int], int]:
-        return {number: sum(number in own for own in self.dropped) for number in self._differing}.__getitem__
-
-    def _described(self, positions: list[int]) -> Cluster:
-        own, times = [self.dropped[position] for position in positions], self._times_dropped
-        keeps = [number for number in self._differing if not any(number in dropped for dropped in own)]
-        drops = [number for number in self._differing if all(number in dropped for dropped in own)]
-        return Cluster(positions, sorted(keeps, key=times, reverse=True), sorted(drops, key=times))
+    def _described(self, positions: list[int]) -> RepairCluster:
+        repairs, times = [self.dropped[position] for position in positions], self._times_dropped.__getitem__
+        keeps = [number for number in self._differing if not any(number in dropped for dropped in repairs)]
+        drops = [number for number in self._differing if all(number in dropped for dropped in repairs)]
+        return RepairCluster(positions, sorted(keeps, key=times, reverse=True), sorted(drops, key=times))

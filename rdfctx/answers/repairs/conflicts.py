@@ -13,7 +13,7 @@ from ...model.contexts.regions import Region
 from ...model.rules.rule import Rule
 from ...model.terms.term import Term
 from ...support.errors import InputError, first_few
-from .causes import Supports, unreadable
+from .causes import Supports, negation_error
 from .claimants import Claimants
 from .sets import Sets, as_frozensets, have_subsets, ordered_members
 from .unfolding import Unfolding
@@ -72,7 +72,7 @@ class Conflicts:
         """A negated fact can be taken as it stands only if no repair drops it."""
         for claimant, rule in supports.negated.items():
             if self.are_involved[claimant] and not rule.shipped:
-                raise unreadable(rule)
+                raise negation_error(rule)
 
     @cached_property
     def _unmendable(self) -> Ints:
@@ -86,7 +86,9 @@ class Conflicts:
     def check_mendable(self, show: Callable[[Term], str] = str) -> None:
         if self.hopeless:
             (rule, *_), _ = self.cause_of(conflict := int(self._unmendable[0]))
-            facts = [self.claimants.fact(own).describe(show) for own in self.members[:, conflict].tolist() if own]
+            facts = [
+                self.claimants.fact(member).describe(show) for member in self.members[:, conflict].tolist() if member
+            ]
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
             raise InputError(f"{cause} ({rule.name}){first_few(facts)}", rule.origin)
 
@@ -109,8 +111,8 @@ class Conflicts:
 
     def causes(self, owners: Ints) -> dict[int, Cause]:
         """For groups of conflicts. `owners` has the group of each, or -1."""
-        own = owners.take(self._ways[0])
-        return self._causes(own[own >= 0], *self._ways[1:, own >= 0])
+        group = owners.take(self._ways[0])
+        return self._causes(group[group >= 0], *self._ways[1:, group >= 0])
 
     def _causes(self, owners: Ints, positions: Ints, where: Ints) -> dict[int, Cause]:
         found, contexts = dict[int, Cause](), self.reader.contexts

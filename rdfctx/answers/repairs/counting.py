@@ -22,12 +22,12 @@ _WORK_FOR_EACH_UNIT = 20
 class State(NamedTuple):
     """Sets of undecided statements, as bit masks.
 
-    An edge may not be kept whole, and comes with those of its members that it can blame. Of each debt, one
+    An edge may not be kept whole, and comes with those of its members that it can blame. Of each need, one
     option must be kept whole, to account for a statement that was dropped.
     """
 
     edges: frozenset[tuple[int, int]]
-    debts: frozenset[frozenset[int]] = frozenset()
+    needs: frozenset[frozenset[int]] = frozenset()
 
 
 # The independent parts that a decision leaves, and what it drops.
@@ -40,21 +40,21 @@ def bits(mask: int) -> Iterator[int]:
         mask ^= bit
 
 
-def _dropping(state: State, dropped: int) -> State | None:
-    debts = {frozenset(option for option in debt if not option & dropped) for debt in state.debts}
+def _drop(state: State, dropped: int) -> State | None:
+    needs = {frozenset(option for option in need if not option & dropped) for need in state.needs}
     options: dict[int, set[int]] = {bit: set() for bit in bits(dropped)}
     for members, blamed in state.edges:
         if (bit := members & dropped) & blamed and bit in options:
             options[bit].add(members ^ bit)
-    debts.update(frozenset(own) for own in options.values() if 0 not in own)
+    needs.update(frozenset(choices) for choices in options.values() if 0 not in choices)
     edges = frozenset(edge for edge in state.edges if not edge[0] & dropped)
-    return None if frozenset() in debts else State(edges, frozenset(debts))
+    return None if frozenset() in needs else State(edges, frozenset(needs))
 
 
-def _keeping(state: State, kept: int) -> State:
-    debts = (frozenset(option & ~kept for option in debt) for debt in state.debts)
+def _keep(state: State, kept: int) -> State:
+    needs = (frozenset(option & ~kept for option in need) for need in state.needs)
     edges = frozenset((members & ~kept, blamed & ~kept) for members, blamed in state.edges)
-    return State(edges, frozenset(debt for debt in debts if 0 not in debt))
+    return State(edges, frozenset(need for need in needs if 0 not in need))
 
 
 def _parts(state: State) -> list[State]:
@@ -69,33 +69,33 @@ def _parts(state: State) -> list[State]:
             position = leaders[position]
         return position
 
-    for mask in [*(members for members, _ in state.edges), *(reduce(or_, debt) for debt in state.debts)]:
+    for mask in [*(members for members, _ in state.edges), *(reduce(or_, need) for need in state.needs)]:
         *others, highest = sorted(set(map(leader, bits(mask))))
         leaders.update(dict.fromkeys(others, highest))
-    edges, debts = defaultdict[int, list[tuple[int, int]]](list), defaultdict[int, list[frozenset[int]]](list)
+    edges, needs = defaultdict[int, list[tuple[int, int]]](list), defaultdict[int, list[frozenset[int]]](list)
     for edge in state.edges:
         edges[leader(edge[0])].append(edge)
-    for debt in state.debts:
-        debts[leader(min(debt))].append(debt)
-    return [State(frozenset(edges[part]), frozenset(debts[part])) for part in sorted(edges)]
+    for need in state.needs:
+        needs[leader(min(need))].append(need)
+    return [State(frozenset(edges[part]), frozenset(needs[part])) for part in sorted(edges)]
 
 
-def _settled(state: State | None, dropped: int = 0) -> Branch | None:
+def _propagate(state: State | None, dropped: int = 0) -> Branch | None:
     """Make the forced decisions. Gives the independent parts left, and what was dropped."""
     if state and (forced := reduce(or_, (m for m, _ in state.edges if not m & (m - 1)), 0)):
-        state, dropped = _dropping(state, forced), dropped | forced
+        state, dropped = _drop(state, forced), dropped | forced
     if state is None:
         return None
     # What no conflict names any more cannot be blamed, so it is kept.
-    state = _keeping(state, ~reduce(or_, (members for members, _ in state.edges), 0))
+    state = _keep(state, ~reduce(or_, (members for members, _ in state.edges), 0))
     return _parts(state), dropped
 
 
-class Counting:
+class RepairCounter:
     """`branches` has the ways to go on from each state, and in `counts` each state comes after its parts."""
 
     def __init__(self, edges: frozenset[tuple[int, int]], limits: Limits) -> None:
-        self.root, self._limits, self._work = _settled(State(edges)), limits, 0
+        self.root, self._limits, self._work = _propagate(State(edges)), limits, 0
         self.branches: dict[State, list[Branch]] = {}
         self.counts: dict[State, int] = {}
         pending = list(self.root[0]) if self.root else []
@@ -113,7 +113,7 @@ class Counting:
 
     def _branch(self, state: State) -> list[Branch]:
         checkpoint()
-        self._work += len(state.edges) + sum(map(len, state.debts))
+        self._work += len(state.edges) + sum(map(len, state.needs))
         if self._work > _WORK_FOR_EACH_UNIT * self._limits.lineage:
             cause = "one group of conflicts is too tangled to count its repairs; queries with --semantics need no count"
             raise LimitError(f"{cause} ({self._limits.advice('lineage')})")
@@ -122,7 +122,7 @@ class Counting:
         # The middle one of the busiest cuts a long chain in half.
         busiest = sorted(bit for bit, degree in degrees.items() if degree == highest)
         bit = busiest[len(busiest) // 2]
-        return list(filter(None, (_settled(_keeping(state, bit)), _settled(_dropping(state, bit), bit))))
+        return list(filter(None, (_propagate(_keep(state, bit)), _propagate(_drop(state, bit), bit))))
 
     def dropped(self, number: int) -> int:
         """What the repair with this number drops."""
@@ -131,11 +131,11 @@ class Counting:
         while pending:
             parts, number = pending.pop()
             for state in parts:
-                number, own = divmod(number, self.counts[state])
+                number, rest = divmod(number, self.counts[state])
                 for inner, also in self.branches[state]:
-                    if own < (size := self._product(inner)):
-                        pending.append((inner, own))
+                    if rest < (size := self._product(inner)):
+                        pending.append((inner, rest))
                         dropped |= also
                         break
-                    own -= size
+                    rest -= size
         return dropped

@@ -38,8 +38,8 @@ def matching_distances(facts: Sequence[Atom], dropped: Sequence[frozenset[int]],
     savings = np.minimum(fact_distances(facts, costs) - 2 * costs.unmatched, 0)
     distances = np.zeros((len(dropped), len(dropped)))
     for a, b in combinations(range(len(dropped)), 2):
-        own = savings[np.ix_(ints(list(dropped[a] - dropped[b])), ints(list(dropped[b] - dropped[a])))]
-        distances[a, b] = distances[b, a] = costs.unmatched * sum(own.shape) + own[assign(own)].sum()
+        pairs = savings[np.ix_(ints(list(dropped[a] - dropped[b])), ints(list(dropped[b] - dropped[a])))]
+        distances[a, b] = distances[b, a] = costs.unmatched * sum(pairs.shape) + pairs[assign(pairs)].sum()
     return distances
 
 
@@ -60,7 +60,7 @@ def spectral_labels(distances: Floats, clusters: int | None, seed: int) -> list[
             spectral(similarity, n_clusters=number, random_state=seed, assign_labels="cluster_qr")
             for number in ([clusters] if clusters else range(2, min(size - 1, _MOST_CLUSTERS) + 1))
         ]
-    scores = [silhouette(distances, own, metric="precomputed") if len(set(own)) > 1 else 0 for own in options]
+    scores = [silhouette(distances, labels, metric="precomputed") if len(set(labels)) > 1 else 0 for labels in options]
     # A silhouette of zero means that no split tells more than none.
     return options[int(np.argmax(scores))].tolist() if clusters or max(scores) > 1e-9 else [0] * size
 

@@ -13,7 +13,7 @@ from ...columns.arrays import ints
 from ...columns.union_find import Forest
 from ...support.extras import require
 from ...support.limits import Limits
-from .counting import Counting
+from .counting import RepairCounter
 
 Causes = Sequence[frozenset[int]]
 
@@ -22,7 +22,7 @@ Causes = Sequence[frozenset[int]]
 Edge = tuple[frozenset[int], frozenset[int]]
 
 
-class Group:
+class ConflictGroup:
     def __init__(self, edges: list[Edge], limits: Limits, place: Callable[[int], int]) -> None:
         self.edges, self._limits = edges, limits
         members, blamed = zip(*edges)
@@ -30,9 +30,9 @@ class Group:
         self.has_priorities, self.keeps_some = members != blamed, min(map(len, members)) > 1
 
     @cached_property
-    def _counting(self) -> Counting:
+    def _counting(self) -> RepairCounter:
         bit = {member: 1 << position for position, member in enumerate(self.members)}.__getitem__
-        return Counting(frozenset((sum(map(bit, a)), sum(map(bit, b))) for a, b in self.edges), self._limits)
+        return RepairCounter(frozenset((sum(map(bit, a)), sum(map(bit, b))) for a, b in self.edges), self._limits)
 
     @property
     def count(self) -> int:
@@ -46,7 +46,7 @@ class Group:
 class _Solver:
     """The repairs of some groups as a formula. Variable n + 1 says that statement n is kept."""
 
-    def __init__(self, groups: Iterable[Group]) -> None:
+    def __init__(self, groups: Iterable[ConflictGroup]) -> None:
         edges = [edge for group in groups for edge in group.edges]
         self._number = {member: n for n, member in enumerate({m for members, _ in edges for m in members}, 1)}
         self._next, number = len(self._number) + 1, self._number
@@ -89,7 +89,7 @@ class Hypergraph:
         by_root = dict[int, list[Edge]]()
         for root, edge in zip(forest.roots.take(firsts).tolist(), edges):
             by_root.setdefault(root, []).append(edge)
-        self.groups = [Group(own, limits, place) for own in by_root.values()]
+        self.groups = [ConflictGroup(connected, limits, place) for connected in by_root.values()]
         self.groups.sort(key=lambda group: (-len(group.edges), place(group.members[0])))
         self._group_of = {member: number for number, group in enumerate(self.groups) for member in group.members}
         self._limits, self.place = limits, place
@@ -102,8 +102,8 @@ class Hypergraph:
     def dropped(self, number: int) -> frozenset[int]:
         found: list[int] = []
         for group in self.groups:
-            number, own = divmod(number, group.count)
-            found += group.dropped(own)
+            number, digit = divmod(number, group.count)
+            found += group.dropped(digit)
         return frozenset(found)
 
     def only(self, group: int) -> "Hypergraph":
@@ -156,9 +156,9 @@ class Hypergraph:
             parts.update(dict.fromkeys(joined, met[0]))
         distinct = {id(part): part for part in parts.values()}.values()
         return any(
-            not self._solver(frozenset(groups)).can_break(own)
-            for groups, own in distinct
-            if len(own) > 1 or self.doubtful.isdisjoint(own[0])
+            not self._solver(frozenset(groups)).can_break(linked)
+            for groups, linked in distinct
+            if len(linked) > 1 or self.doubtful.isdisjoint(linked[0])
         )
 
     def _fills_a_group(self, causes: Causes) -> bool:

@@ -14,22 +14,22 @@ from .conflicts import Conflicts
 _MOST_VIOLATIONS = 100_000
 
 
-def _turn(constraint: Rule) -> int:
-    """A clash of two literals has the turn of dt-diff, after the regime's other constraints."""
+def _rank(constraint: Rule) -> int:
+    """A clash of two literals has the rank of dt-diff, after the regime's other constraints."""
     return int(as_specified(constraint).label.startswith("dt-")) if constraint.shipped else 2
 
 
 def _goals(conflicts: Conflicts, graph: DerivationGraph) -> Iterator[int]:
-    for rule, block in sorted(conflicts.violated, key=lambda own: _turn(own[0].rule)):
+    for rule, block in sorted(conflicts.violated, key=lambda violated: _rank(violated[0].rule)):
         if rule.negations or rule.detached:
             yield from graph.nodes(rule.heads[0].table, block).tolist()
         else:
             matches = Bindings(dict(zip(rule.variables, block)), block.shape[1])
-            premises = [graph.nodes(own.table, matches.block(own.arguments)) for own in rule.body.patterns]
+            premises = [graph.nodes(pattern.table, matches.block(pattern.arguments)) for pattern in rule.body.patterns]
             yield from dense(concatenate(premises))[0].tolist()
 
 
-def _as_met(conflicts: Conflicts) -> Ints:
+def _in_tracing_order(conflicts: Conflicts) -> Ints:
     """The claimants below each violation, premises first."""
     # The shared graph numbers its nodes in the order of earlier questions.
     graph, met = DerivationGraph(conflicts.graph.closure), dict[int, None]()
@@ -46,7 +46,7 @@ def places(conflicts: Conflicts) -> dict[int, int] | None:
     if sum(block.shape[1] for _, block in conflicts.violated) > _MOST_VIOLATIONS:
         return None
     try:
-        order = dict.fromkeys([*_as_met(conflicts).tolist(), *sorted(conflicts.involved)])
+        order = dict.fromkeys([*_in_tracing_order(conflicts).tolist(), *sorted(conflicts.involved)])
     except LimitError:
         return None
     return {claimant: place for place, claimant in enumerate(order)}

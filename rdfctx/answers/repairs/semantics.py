@@ -43,10 +43,10 @@ class Picked:
         self._dropped, self.doubtful = dropped, frozenset[int]().union(*dropped)
 
     def in_every_repair(self, causes: Causes) -> bool:
-        return all(any(map(own.isdisjoint, causes)) for own in self._dropped)
+        return all(any(map(dropped.isdisjoint, causes)) for dropped in self._dropped)
 
     def in_some_repair(self, causes: Causes) -> bool:
-        return any(any(map(own.isdisjoint, causes)) for own in self._dropped)
+        return any(any(map(dropped.isdisjoint, causes)) for dropped in self._dropped)
 
 
 def _worst(members: frozenset[int], ranks: Sequence[int]) -> frozenset[int]:
@@ -98,9 +98,9 @@ class Mending:
         found = []
         for nodes in matches:
             together = ALWAYS
-            for own in map(self._causes_of, nodes):
+            for supports in map(self._causes_of, nodes):
                 try:
-                    together = own if together is ALWAYS else combined(together, own, self.limits.lineage)
+                    together = supports if together is ALWAYS else combined(together, supports, self.limits.lineage)
                 except TooMany:
                     raise self._supports.too_many() from None
             found += together

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...chase.contexts.product import EMPTY, Contexts
-from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
+from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
 
 # Is told how many combinations are about to be made, and raises if that is too many.
-Afford = Callable[[int], None]
+SizeCheck = Callable[[int], None]
 # Sets are compared in parts, which bounds memory.
 _PART = 20_000
 
@@ -29,7 +29,7 @@ def ordered_members(members: Ints) -> Ints:
 
 def as_frozensets(members: Ints) -> list[frozenset[int]]:
     columns = zip(*members.tolist())
-    return list(map(frozenset, columns)) if members.all() else [frozenset(filter(None, own)) for own in columns]
+    return list(map(frozenset, columns)) if members.all() else [frozenset(filter(None, column)) for column in columns]
 
 
 def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Flags] | None = None) -> Flags:
@@ -57,16 +57,16 @@ class Sets(NamedTuple):
     """`members` has a column for each set, in the form that `ordered_members` gives. 0 is no member."""
 
     owners: Ints
-    contexts: Ints
+    contexts: ContextIds
     members: Ints
 
     @classmethod
-    def empty_sets(cls, contexts: Ints) -> "Sets":
+    def empty_sets(cls, contexts: ContextIds) -> "Sets":
         """One for each owner."""
         return cls(np.arange(len(contexts)), contexts, np.zeros((1, len(contexts)), np.int64))
 
     @classmethod
-    def listing(cls, owners: Ints, contexts: Ints, sets: Sequence[frozenset[int]]) -> "Sets":
+    def listing(cls, owners: Ints, contexts: ContextIds, sets: Sequence[frozenset[int]]) -> "Sets":
         sizes = ints(list(map(len, sets)))
         members = np.zeros((sizes.max(initial=1), len(sets)), np.int64)
         columns, rows = spread(sizes * 0, sizes)
@@ -76,10 +76,10 @@ class Sets(NamedTuple):
     @classmethod
     def union(cls, parts: Sequence["Sets"]) -> "Sets":
         if not parts:
-            return cls.empty_sets(NO_INTS)
+            return cls.empty_sets(ints([]))
         owners, contexts, members = zip(*parts)
         width = max(map(len, members))
-        padded = [np.pad(own, ((0, width - len(own)), (0, 0))) if len(own) < width else own for own in members]
+        padded = [np.pad(part, ((0, width - len(part)), (0, 0))) if len(part) < width else part for part in members]
         return cls(concatenate(owners), concatenate(contexts), concatenate(padded))
 
     def take(self, chosen: Ints | Flags) -> "Sets":
@@ -91,23 +91,25 @@ class Sets(NamedTuple):
     def renamed(self, names: Ints) -> "Sets":
         return self._replace(members=ordered_members(names.take(self.members)))
 
-    def combined(self, other: "Sets", needs: Ints, contexts: Contexts | None, afford: Afford) -> "Sets":
+    def combined(self, other: "Sets", needs: Ints, contexts: Contexts | None, check_size: SizeCheck) -> "Sets":
         """Each set with each of those that `other` has for what its owner needs, where their contexts meet."""
         counts = np.bincount(other.owners, minlength=needs.max(initial=0) + 1)
         wanted = needs.take(self.owners)
-        afford(int(counts.take(wanted).sum()))
+        check_size(int(counts.take(wanted).sum()))
         left, places = spread((counts.cumsum() - counts).take(wanted), counts.take(wanted))
         right = sort_with_order(other.owners)[1].take(places)
         where = contexts.meet(self.contexts.take(left), other.contexts.take(right)) if contexts else left * 0
         met = (where != EMPTY).nonzero()[0]
         left, right = left.take(met), right.take(met)
-        both = [own.take(rows, axis=1) for own, rows in ((self.members, left), (other.members, right)) if own.any()]
+        both = [side.take(rows, axis=1) for side, rows in ((self.members, left), (other.members, right)) if side.any()]
         members = ordered_members(np.vstack(both or [met * 0]))
         return Sets(self.owners.take(left), where.take(met), members)
 
     def minimal(self, contexts: Contexts) -> "Sets":
         """Without those that another of the same owner makes needless: a subset, in a context at least as wide."""
-        own = self.take(contexts.maximal(groups([self.owners, *self.members])[1], self.contexts))
-        return own.take(
-            ~have_subsets(own.owners, own.members, lambda a, b: contexts.inside(own.contexts[a], own.contexts[b]))
+        widest = self.take(contexts.maximal(groups([self.owners, *self.members])[1], self.contexts))
+        return widest.take(
+            ~have_subsets(
+                widest.owners, widest.members, lambda a, b: contexts.inside(widest.contexts[a], widest.contexts[b])
+            )
         )

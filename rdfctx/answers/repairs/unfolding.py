@@ -1,4 +1,4 @@
-"""The supports of many facts at once.
+"""The supports of many facts at once, from the derivations that the chase's tracer finds.
 
 Stated facts and shallow derivations, which are most of large data, stay on arrays. Only what is deep, cyclic, negated
 or aggregated goes to `Supports`, one fact at a time.
@@ -7,10 +7,10 @@ or aggregated goes to `Supports`, one fact at a time.
 import numpy as np
 
 from ...chase.engine.compiled_rule import CompiledRule
-from ...chase.matching.join import Matcher, whole
+from ...chase.engine.derivations import Derivations, negated_matches
 from ...chase.tables.bindings import Bindings
 from ...chase.tables.table import Table
-from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, groups, ints
+from ...columns.arrays import Flags, Ints, dense, groups, ints
 from ...model.contexts.regions import EVERYWHERE
 from ...support.interrupts import checkpoint
 from .causes import Supports
@@ -21,7 +21,6 @@ _MANY = 200
 _DEEPEST = 3
 # More derivations than this for each fact suggest recursion, which unfolding would only repeat.
 _MOST_DERIVATIONS = 8
-_MATCH = "#match"
 
 
 class Unfolding:
@@ -54,7 +53,7 @@ class Unfolding:
         """Each set with each support of the fact at its owner's position. Unless `meeting`, contexts are dropped."""
         chosen, positions = groups(facts)
         supports = self.of_facts(table, facts.take(chosen, axis=1), depth)
-        return sets.combined(supports, positions, self._contexts if meeting else None, self.supports.afford)
+        return sets.combined(supports, positions, self._contexts if meeting else None, self.supports.check_size)
 
     def _applied(self, rule: CompiledRule, matches: Bindings, depth: int) -> Sets:
         sets = self._asked(Sets.empty_sets(np.full(matches.size, rule.context)))
@@ -68,38 +67,28 @@ class Unfolding:
             return sets
         contexts, positions = dense(sets.contexts)
         parts = list(map(self.supports.where, contexts.tolist()))
-        clipped = self._contexts.of_boxes([own[0][1] if own else None for own in parts])
+        clipped = self._contexts.of_boxes([part[0][1] if part else None for part in parts])
         return sets._replace(contexts=clipped.take(positions)).take(ints(list(map(len, parts))).take(positions) > 0)
 
-    def _applications(self, table: Table, facts: Ints) -> list[tuple[CompiledRule, Ints, Bindings]] | None:
-        """Each rule's matches, with the position of the fact that each derives. None if they are unfit for arrays."""
+    def _applications(self, table: Table, facts: Ints) -> list[Derivations] | None:
+        """None if they are unfit for arrays."""
         if table in self._closure.tracer.summarising:
             return None
-        by_rule, total = dict[CompiledRule, list[Ints]](), 0
-        for rule, goals, matches in self._closure.tracer.derivations(table, facts, Matcher(self._contexts)):
-            block = distinct([goals, *map(matches.__getitem__, rule.variables)])
-            by_rule.setdefault(rule, []).append(block)
-            total += block.shape[1]
-            if total > _MOST_DERIVATIONS * facts.shape[1] or self._are_special(rule, matches).any():
-                return None
-        blocks = ((rule, concatenate(parts)) for rule, parts in by_rule.items())
-        return [(rule, own[0], Bindings(dict(zip(rule.variables, own[1:])), own.shape[1])) for rule, own in blocks]
+        found = self._closure.tracer.applications(table, facts, self._contexts, _MOST_DERIVATIONS * facts.shape[1])
+        return None if any(self._are_special(rule, matches).any() for rule, _, matches in found or ()) else found
 
     def _are_special(self, rule: CompiledRule, matches: Bindings) -> Flags:
         """Which matches have a time variable, or a negated part that holds somewhere."""
         special = np.full(matches.size, bool(rule.detached))
-        for negation in rule.negations:
-            shared = {name: column for name, column in matches.columns.items() if name in negation.variables}
-            seed = Bindings(shared | {_MATCH: np.arange(matches.size)}, matches.size)
-            for part in Matcher(self._contexts).matches(negation, whole(negation.patterns), seed, [_MATCH]):
-                special |= flagged(part[_MATCH], matches.size)
+        for _, blocked, _ in negated_matches(rule, matches, self._contexts):
+            special[blocked] = True
         return special
 
     def _one_by_one(self, table: Table, facts: Ints) -> Sets:
         found = [
             self.supports.of(node) if node >= 0 else [] for node in self.supports.graph.nodes(table, facts).tolist()
         ]
-        listed = [support for own in found for support in own]
+        listed = [support for supports in found for support in supports]
         owners = np.arange(len(found)).repeat(ints(list(map(len, found))))
         contexts = self._contexts.of_boxes([box for _, box in listed])
         return Sets.listing(owners, contexts, [members for members, _ in listed])

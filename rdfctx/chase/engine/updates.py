@@ -97,7 +97,7 @@ class Updater:
             found, stated = pair_rows(goals[:-1], asserted[:-1])
             unfounded[found] = False
             spared[found[contexts.inside(goals[-1, found], asserted[-1, stated])]] = True
-        for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True, settled=spared):
+        for step in self._tracer.derivations(table, goals, Matcher(contexts), shortcuts=True, done=spared):
             in_time = (step.newest_premise < deadlines[step.goals]) & step.cover(goals, contexts)
             spared[step.goals[in_time]], unfounded[step.goals] = True, False
         self._unfounded.setdefault(table, []).append(single.compress(unfounded))

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, distinct, groups, pair_rows, run_starts, split_by
+from ...columns.arrays import Ints, RowIndexes, concatenate, distinct, pair_rows, run_starts, split_by
 from ...model.rules.dependencies import components
 from ...model.rules.rule import Atom
 from ...support.garbage_collection import collector_paused
@@ -14,8 +14,8 @@ from ..contexts.product import EMPTY
 from ..engine.aggregation import members_of
 from ..engine.closure import Closure
 from ..engine.compiled_rule import CompiledRule
-from ..engine.derivations import Derivations
-from ..matching.join import Conjunction, Matcher, whole
+from ..engine.derivations import negated_matches
+from ..matching.join import Conjunction
 from ..statements import ANNOTATION, DOCUMENT, GRAPH
 from ..tables.bindings import Bindings
 from ..tables.table import Table
@@ -44,7 +44,7 @@ Record = TypeVar("Record", bound=tuple[object, ...])
 
 
 def _records(kind: type[Record], *columns: Iterable[object]) -> tuple[Record, ...]:
-    """Their own constructor runs as Python code."""
+    """Named tuples from columns, without their constructor, which is slow Python code."""
     return tuple(map(tuple.__new__, repeat(kind), zip(*columns)))
 
 
@@ -78,8 +78,8 @@ class DerivationGraph:
             found = self._find(table, facts)
             while self._untraced:
                 wave, self._untraced = self._untraced, {}
-                for own, rows in wave.items():
-                    self._trace(own, concatenate(rows))
+                for reached, rows in wave.items():
+                    self._trace(reached, concatenate(rows))
         except BaseException:
             self.__init__(self.closure)  # type: ignore[misc]  # a half-traced node would look finished
             raise
@@ -94,7 +94,7 @@ class DerivationGraph:
         applications = self.applications[node]
         if len(applications) == 1 and not applications[0].blockers:
             return applications[0].premises
-        return [other for own in applications for nodes in (own.premises, *own.blockers) for other in nodes]
+        return [fact for _, premises, _, blockers in applications for facts in (premises, *blockers) for fact in facts]
 
     def _find(self, table: Table, facts: Ints) -> Ints:
         owners, rows = table.find(facts)
@@ -102,7 +102,7 @@ class DerivationGraph:
         np.minimum.at(oldest, owners, rows)
         return self._numbered(table, oldest)
 
-    def _numbered(self, table: Table, rows: Ints) -> Ints:
+    def _numbered(self, table: Table, rows: RowIndexes) -> Ints:
         if table not in self._node_of_row:
             self._node_of_row[table] = np.full(table.size + 1, -1)
         numbers = self._node_of_row[table]
@@ -124,58 +124,50 @@ class DerivationGraph:
         ]
         return list(zip(*(column.tolist() for column in columns))) if columns else [()] * matches.size
 
-    def _trace(self, table: Table, rows: Ints) -> None:
+    def _trace(self, table: Table, rows: RowIndexes) -> None:
         closure, facts, nodes = self.closure, table.take(rows), self._node_of_row[table].take(rows)
         stated = closure.statements.about((table.relation, table.arity), facts)
-        found, own = pair_rows(stated[: table.arity], facts[:-1])
+        found, positions = pair_rows(stated[: table.arity], facts[:-1])
         listed = distinct(
-            [nodes[own], *stated[[ANNOTATION, GRAPH, DOCUMENT]][:, found], closure.contexts_of(stated)[found] + 1]
+            [nodes[positions], *stated[[ANNOTATION, GRAPH, DOCUMENT]][:, found], closure.contexts_of(stated)[found] + 1]
         )
         listed[-1] -= 1
         owners, *columns = listed.compress(listed[-1] != EMPTY, axis=1)
         _extend(self.statements, owners, _records(Statement, *(column.tolist() for column in columns)))
         if table in closure.tracer.summarising:
             self._add_summaries(closure.tracer.summarising[table], facts, nodes)
-        by_rule: dict[CompiledRule, list[Derivations]] = {}
-        for part in closure.tracer.derivations(table, facts, Matcher(closure.contexts)):
-            self._size += part.matches.size
-            closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
-            by_rule.setdefault(part.rule, []).append(part)
-        for rule, parts in by_rule.items():
-            self._add_applications(rule, parts, nodes)
+        most = closure.setting.limits.derivations
+        if (applications := closure.tracer.applications(table, facts, closure.contexts, most - self._size)) is None:
+            self._grow(most + 1)
+        for rule, goals, matches in applications or ():
+            self._grow(matches.size)
+            self._add_applications(rule, nodes.take(goals), matches)
         closure.setting.progress(f"tracing: {len(self.facts):,} facts")
+
+    def _grow(self, derivations: int) -> None:
+        self._size += derivations
+        self.closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
 
     def _add_summaries(self, rule: CompiledRule, facts: Ints, nodes: Ints) -> None:
         (owners, rows), table, results = members_of(rule, facts), rule.body.patterns[0].table, rule.heads[0].table
-        self._size += len(rows)
-        self.closure.setting.limits.check("derivations", self._size, "the claim has too many derivations to trace")
+        self._grow(len(rows))
         members = dict(split_by(owners, self._find(table, table.take(rows))))
         for position, node in enumerate(nodes.tolist()):
             held = results.columns[-1].take(results.rows_of(facts[:-1, position])).tolist()
             premises = tuple(set(members[position].tolist())) if position in members else ()
             self.applications[node] = [Application(rule, premises, tuple(held), ())]
 
-    def _add_applications(self, rule: CompiledRule, parts: list[Derivations], nodes: Ints) -> None:
-        variables = rule.variables
-        names = [*variables, *(pattern.row_name for pattern in rule.body.patterns)]
-        block = concatenate([np.vstack([nodes[part.goals], *map(part.matches.__getitem__, names)]) for part in parts])
-        # Rows of the same facts in other contexts make the same application again.
-        heads, *columns = block.take(groups(block[: 1 + len(variables)])[0], axis=1)
-        matches = Bindings(dict(zip(names, columns)), len(heads))
-        values = zip(*(column.tolist() for column in columns[: len(variables)])) if variables else repeat(())
+    def _add_applications(self, rule: CompiledRule, heads: Ints, matches: Bindings) -> None:
+        values = zip(*(matches[name].tolist() for name in rule.variables)) if rule.variables else repeat(())
         blockers = self._blockers(rule, matches) if rule.negations else repeat(())
         premises = self._premises(rule.body, matches)
         _extend(self.applications, heads, _records(Application, repeat(rule), premises, values, blockers))
 
     def _blockers(self, rule: CompiledRule, matches: Bindings) -> list[list[tuple[int, ...]]]:
         blockers: list[list[tuple[int, ...]]] = [[] for _ in range(matches.size)]
-        for negation in rule.negations:
-            shared = {name: column for name, column in matches.columns.items() if name in negation.variables}
-            seed = Bindings(shared | {"#match": np.arange(matches.size)}, matches.size)
-            wanted = ["#match", *(pattern.row_name for pattern in negation.patterns)]
-            for part in Matcher(self.closure.contexts).matches(negation, whole(negation.patterns), seed, wanted):
-                for match, facts in set(zip(part["#match"].tolist(), self._premises(negation, part))):
-                    blockers[match].append(facts)
+        for negation, blocked, part in negated_matches(rule, matches, self.closure.contexts):
+            for match, facts in set(zip(blocked.tolist(), self._premises(negation, part))):
+                blockers[match].append(facts)
         return blockers
 
     def _order(self, first: int) -> None:
@@ -194,7 +186,9 @@ class DerivationGraph:
         for node, below in edges.items():
             if below:
                 members.setdefault(self.component[node], []).append(node)
-        self.cycles |= {number: own for number, own in members.items() if len(own) > 1 or own[0] in edges[own[0]]}
+        self.cycles |= {
+            number: nodes for number, nodes in members.items() if len(nodes) > 1 or nodes[0] in edges[nodes[0]]
+        }
 
     def pending(self, goal: int, known: Container[int]) -> list[list[int]]:
         """The components that a goal rests on and that have no value yet, premises first."""

@@ -7,11 +7,12 @@ from typing import NamedTuple
 from ...model.rules.expressions import Call, Expression, parts_of, variables_in, with_leaves
 from ...model.rules.rule import is_variable
 from ...model.terms.term import Term
-from ...model.terms.vocabulary import AUX
+from ...model.terms.vocabulary import AUX, RDF
 from ..sparql import tree
 from ..sparql.parser import parse_expression
 from ..sparql.walking import mentions
 
+LIST_MEMBER = tree.Path("/", (tree.Path("*", (RDF.rest,)), RDF.first))
 _LETTERS = "abcd"
 _parsed = cache(parse_expression)
 

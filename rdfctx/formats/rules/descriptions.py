@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 
-from ...columns.arrays import Ints, among, ints, unique
+from ...columns.arrays import QuadBlock, among, ints, unique
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, is_literal, literal_parts
 from ...model.terms.vocabulary import RDF, SH
@@ -15,23 +15,23 @@ from .found import SWRL
 class Descriptions(Lookup):
     """A look-up that is quick for each node with a SHACL or SWRL property. Its readers raise ValueError."""
 
-    def __init__(self, quads: Ints, dictionary: Dictionary) -> None:
+    def __init__(self, quads: QuadBlock, dictionary: Dictionary) -> None:
         super().__init__(quads, dictionary)
         used = unique(quads[PREDICATE])
-        own = [n for n, name in zip(used.tolist(), dictionary.decode(used)) if name in SH or name in SWRL]
-        block = quads.compress(among(quads[SUBJECT], quads[SUBJECT][among(quads[PREDICATE], ints(own))]), axis=1)
+        of_rules = [n for n, name in zip(used.tolist(), dictionary.decode(used)) if name in SH or name in SWRL]
+        block = quads.compress(among(quads[SUBJECT], quads[SUBJECT][among(quads[PREDICATE], ints(of_rules))]), axis=1)
         subjects, predicates, objects = map(dictionary.decode, block[:3])
         self._documents = dict(zip(reversed(subjects), reversed(block[DOCUMENT].tolist())))
-        self._said: dict[Term, dict[tuple[Term, Term], None]] = {subject: {} for subject in self._documents}
+        self._properties: dict[Term, dict[tuple[Term, Term], None]] = {subject: {} for subject in self._documents}
         for subject, pair in zip(subjects, zip(predicates, objects)):
-            self._said[subject][pair] = None
+            self._properties[subject][pair] = None
 
     def properties(self, subject: Term) -> list[tuple[Term, Term]]:
-        return list(self._said[subject]) if subject in self._said else super().properties(subject)
+        return list(self._properties[subject]) if subject in self._properties else super().properties(subject)
 
     def parameters(self, subject: Term) -> list[tuple[Term, Term]]:
         """Its SHACL properties."""
-        return [pair for pair in self._said.get(subject, ()) if pair[0] in SH]
+        return [pair for pair in self._properties.get(subject, ()) if pair[0] in SH]
 
     def document_of(self, term: Term) -> int:
         return self._documents[term] if term in self._documents else super().document_of(term)

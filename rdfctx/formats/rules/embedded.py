@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from ...columns.arrays import Ints
+from ...columns.arrays import QuadBlock, among, concatenate, unique, where
 from ...model.rules.rule import INSTANCE
+from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate, is_iri
-from ...model.terms.vocabulary import RDFS
+from ...model.terms.vocabulary import RDFS, SH
 from ...support.errors import Location, RdfctxError, counted, first_few
+from ..annotations.reading import LINKING_PROPERTIES, having, links_in
 from ..document import Document, Reading
+from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 from .descriptions import Descriptions, text_of
-from .found import Embedded
-from .in_context import stated_in_context
+from .found import RULE_PROPERTIES, Embedded
 from .shacl.rules import NoTarget, ShaclRules, instance_rules
 from .sparql.constructs import without_repeats
 from .sparql.helper_relations import Helpers
@@ -20,16 +22,17 @@ from .swrl import SwrlRules
 
 # Protégé switches a SWRL rule off with this.
 _ENABLED = "<http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled>"
+_TARGETS = (SH.target, SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf)
 
 
 def read_embedded_rules(
-    quads: Ints, documents: Sequence[Document], is_annotation: Callable[[Term], bool], reading: Reading
+    quads: QuadBlock, documents: Sequence[Document], is_annotation: Callable[[Term], bool], reading: Reading
 ) -> Embedded:
     graph = Descriptions(quads, reading.dictionary)
     shacl, swrl = ShaclRules(graph, reading.limits, reading.regime != "none"), SwrlRules(graph)
     shapes = shacl.written()
     found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
-    in_context, widened = stated_in_context(quads, reading.dictionary, is_annotation), list[str]()
+    in_context, widened = _stated_in_context(quads, reading.dictionary, is_annotation), list[str]()
     for node in (*shacl.combined(shapes), *swrl.written()) if reading.embedded_rules else ():
         if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
             continue
@@ -49,10 +52,10 @@ def read_embedded_rules(
             found.without_target.append(str(helpers.origin))
         except RdfctxError as error:
             found.left_out.append(f"{error.location or helpers.origin}: {error.cause}")
-        except (ValueError, RecursionError) as error:
-            found.left_out.append(
-                f"{helpers.origin}: {error if isinstance(error, ValueError) else 'it nests too deeply'}"
-            )
+        except ValueError as error:
+            found.left_out.append(f"{helpers.origin}: {error}")
+        except RecursionError:
+            found.left_out.append(f"{helpers.origin}: it nests too deeply")
     if widened:
         reading.warn(
             f"the context of the triples that state a rule does not narrow it, so {counted(len(widened), 'rule')} will "
@@ -70,3 +73,18 @@ def _name(graph: Descriptions, nodes: list[Term], prefixes: Mapping[str, str]) -
     """The rule's label, its IRI, or that of its shape."""
     labels = graph.objects(nodes[0], RDFS.label)
     return text_of(labels[0]) if labels else next((abbreviate(n, prefixes) for n in nodes if is_iri(n)), None)
+
+
+def _stated_in_context(quads: QuadBlock, dictionary: Dictionary, is_annotation: Callable[[Term], bool]) -> set[Term]:
+    """The rules and shapes whose triples have a context, by their graph or a reifier. A rule does not take it on."""
+    names = filter(is_annotation, dictionary.decode(unique(quads[PREDICATE])))
+    annotated = unique(quads[SUBJECT].compress(having(quads[PREDICATE], names, dictionary)))
+    if not len(annotated):
+        return set()
+    linking = having(quads[PREDICATE], LINKING_PROPERTIES, dictionary) & among(quads[SUBJECT], annotated)
+    triples = concatenate(
+        [where(quads[:3], among(quads[GRAPH], annotated)), links_in(quads, linking, dictionary)[0][:3]]
+    )
+    stating = where(triples, having(triples[PREDICATE], (*RULE_PROPERTIES, *_TARGETS), dictionary))
+    is_link = having(stating[PREDICATE], [SH.rule], dictionary)
+    return set(dictionary.decode(concatenate([stating[OBJECT][is_link], stating[SUBJECT][~is_link]])))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ...columns.arrays import Ints, among, ints
+from ...columns.arrays import QuadBlock, among, ints
 from ...model.rules.rule import Rule
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
@@ -30,6 +30,6 @@ class Embedded:
         return f"answers may be incomplete, since {counted(len(self.left_out), 'rule')} inside the data cannot run"
 
 
-def has_embedded_rules(quads: Ints, dictionary: Dictionary) -> bool:
+def has_embedded_rules(quads: QuadBlock, dictionary: Dictionary) -> bool:
     marks = [number for number in map(dictionary.find, RULE_PROPERTIES) if number > 0]
     return bool(marks) and bool(among(quads[PREDICATE], ints(marks)).any())

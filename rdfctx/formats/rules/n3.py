@@ -47,7 +47,7 @@ class _Sink(RDFSink):
         self.statements.setdefault(owner, []).append((*terms, self.parser.lines + 1))
 
 
-class _Parser(SinkParser):
+class _N3Parser(SinkParser):
     """Keeps numbers as written too, so that they are the terms that Turtle makes of them."""
 
     def nodeOrLiteral(self, argstr: str, i: int, res: Any) -> int:
@@ -60,7 +60,7 @@ class _Parser(SinkParser):
 
 def read_n3(text: str, name: str, base: str, reading: Reading) -> Document:
     sink = _Sink(Graph())
-    sink.parser = parser = _Parser(sink, baseURI=base)
+    sink.parser = parser = _N3Parser(sink, baseURI=base)
     try:
         parser.loadBuf(text)
     except BadSyntax as error:

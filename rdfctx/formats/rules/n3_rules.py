@@ -15,7 +15,7 @@ from ...support.errors import InputError, Location
 from ...support.limits import Limits
 from ..sparql import tree
 from ..sparql.walking import mentions
-from .built_ins import N3_FUNCTIONS, N3_LIST_FUNCTIONS, N3_TESTS, Use, filled, scheduled
+from .built_ins import LIST_MEMBER, N3_FUNCTIONS, N3_LIST_FUNCTIONS, N3_TESTS, Use, filled, scheduled
 from .sparql.branches import Branch
 from .sparql.constructs import named_as_written, without_repeats
 from .sparql.helper_relations import Helpers, runnable
@@ -30,7 +30,6 @@ _BUILT_IN = re.compile(
     r"|eulersharp\.sourceforge\.net/2003/03swap/(?:log-rules|prolog)#|www\.w3\.org/2005/xpath-functions[#/]"
     r"|www\.w3\.org/2007/rif-builtin-(?:function|predicate)#)(.*)>"
 )
-_CELLS = tree.Path("/", (tree.Path("*", (RDF.rest,)), RDF.first))
 _OTHERS = ("log:equalTo", "log:notEqualTo", "list:in", "list:member")
 _SAME_LISTS = AUX.sameLists
 
@@ -53,11 +52,11 @@ def refuse_unknown(predicate: Term, place: Location) -> None:
 
 def n3_rules(written: Sequence[WrittenRule], limits: Limits) -> list[Rule]:
     rules = []
-    for own in written:
+    for source in written:
         try:
-            rules += _Translation(Helpers(own.place, limits)).rules(own)
+            rules += _Translation(Helpers(source.place, limits)).rules(source)
         except ValueError as error:
-            raise InputError(str(error), own.place) from None
+            raise InputError(str(error), source.place) from None
     # A list is whole as soon as it is concluded, so telling lists apart need not wait for all of them.
     if any(atom.arguments[1:2] == (RDF.first,) for rule in rules for atom in rule.head):
         rules = [replace(rule, order=(0, 0)) if rule.body.negated else rule for rule in rules]
@@ -73,7 +72,7 @@ class _Translation:
             raise ValueError("a conclusion must be plain triples, or false")
         for subject, predicate, object_ in written.conclusion:
             self._state(subject, predicate, object_)
-        head = [triple(*map(str, own[:3])) for own in self._patterns if isinstance(own, tree.Triple)]
+        head = [triple(*map(str, pattern[:3])) for pattern in self._patterns if isinstance(pattern, tree.Triple)]
         self._patterns = []
         uses = [use for statement in written.premise for use in self._uses(*statement)]
         group = tree.Group(self._patterns)
@@ -83,9 +82,9 @@ class _Translation:
         return [*self._helpers.rules(), *rules]
 
     def _state(self, subject: Node, predicate: Term | tree.Path, object_: Node) -> None:
-        self._patterns.append(tree.Triple(self._spelled(subject), predicate, self._spelled(object_)))
+        self._patterns.append(tree.Triple(self._list_head(subject), predicate, self._list_head(object_)))
 
-    def _spelled(self, node: Node) -> Term:
+    def _list_head(self, node: Node) -> Term:
         """The first cell of a list, whose triples join the patterns."""
         if isinstance(node, str):
             return node
@@ -123,17 +122,21 @@ class _Translation:
 
     def _member(self, member: Node, listed: Node) -> None:
         if isinstance(listed, str):
-            return self._state(listed, _CELLS, member)
-        if not all(isinstance(own, str) and not is_variable(own) for own in listed) or not isinstance(member, str):
+            return self._state(listed, LIST_MEMBER, member)
+        if not all(isinstance(value, str) and not is_variable(value) for value in listed) or not isinstance(
+            member, str
+        ):
             raise ValueError("a list that is written out after list:in, or before list:member, can hold only constants")
         variable = member if is_variable(member) else self._helpers.fresh()
-        self._patterns.append(tree.Values([variable], [(str(own),) for own in listed if member in (variable, own)]))
+        self._patterns.append(
+            tree.Values([variable], [(str(value),) for value in listed if member in (variable, value)])
+        )
 
     def _unified(self, left: Node, right: Node) -> Iterator[Use]:
         if isinstance(left, str) and isinstance(right, str):
             yield Use("log:equalTo", self._same(left, right), {left: right, right: left})
         elif isinstance(left, str) or isinstance(right, str):
-            yield from self._unified(self._spelled(left), self._spelled(right))
+            yield from self._unified(self._list_head(left), self._list_head(right))
         elif len(left) != len(right):
             yield Use("log:equalTo", FALSE)
         else:
@@ -145,7 +148,7 @@ class _Translation:
             same = Call("&&", tuple(map(self._same, left, right))) if left else Call("!", (FALSE,))
             return same if len(left) == len(right) else FALSE
         outside, self._patterns = self._patterns, []
-        sides = self._spelled(left), self._spelled(right)
+        sides = self._list_head(left), self._list_head(right)
         spelling, self._patterns = self._patterns, outside
         test: Expression = Call("SAMETERM", sides)
         if all(map(is_variable, sides)) and not spelling:

@@ -9,7 +9,7 @@ from ...model.terms.vocabulary import AUX, OWL, RDF, Namespace
 from ...xsd.datatypes import DATATYPES
 from ..sparql import tree
 from ..sparql.walking import in_scope
-from .built_ins import SWRL_FUNCTIONS, SWRL_TESTS, Use, scheduled
+from .built_ins import LIST_MEMBER, SWRL_FUNCTIONS, SWRL_TESTS, Use, scheduled
 from .descriptions import Descriptions, text_of
 from .found import SWRL
 from .sparql.branches import Branch
@@ -19,7 +19,6 @@ from .sparql.patterns import PatternTranslator
 
 _SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 _RELATIONS = {SWRL.SameIndividualAtom: OWL.sameAs, SWRL.DifferentIndividualsAtom: OWL.differentFrom}
-_LISTED = tree.Path("/", (tree.Path("*", (RDF.rest,)), RDF.first))
 
 
 class SwrlRules:
@@ -46,10 +45,8 @@ class SwrlRules:
         group.elements += scheduled(uses, in_scope(group))
         if unbound := set(variables_of(template)).difference(in_scope(group)):
             raise ValueError(f"its head uses {min(unbound)}, which its body does not bind")
-        return [
-            *concluding(template, PatternTranslator(helpers).group(group, Branch()), helpers, notes),
-            *helpers.rules(),
-        ]
+        branches = PatternTranslator(helpers).group(group, Branch())
+        return [*concluding(template, branches, helpers, notes), *helpers.rules()]
 
     def _is_built_in(self, atom: Term) -> bool:
         """Manchester syntax writes one with two arguments as it writes a property."""
@@ -86,7 +83,7 @@ class SwrlRules:
                 later.append(tree.Triple(subject, tree.Path("?", (name,)), value))
             elif name == OWL.differentFrom:
                 later.append(_different(subject, value, helpers))
-            elif value == OWL.Thing and sum(subject in own.arguments for own in atoms) > 1:
+            elif value == OWL.Thing and sum(subject in other.arguments for other in atoms) > 1:
                 continue
             elif is_literal(value) and value[-1] == ">":
                 yield tree.Triple(subject, name, spelled := helpers.fresh())
@@ -103,10 +100,15 @@ class SwrlRules:
             return Call("IN", (value, *graph.items(listed)))
         for name, connective in (OWL.unionOf, "||"), (OWL.intersectionOf, "&&"):
             if listed := graph.optional(data_range, name):
-                return Call(connective, tuple(self._in_range(value, own, depth + 1) for own in graph.items(listed)))
+                return Call(
+                    connective, tuple(self._in_range(value, member, depth + 1) for member in graph.items(listed))
+                )
         if base := graph.optional(data_range, OWL.onDatatype):
-            facets = [graph.properties(own) for own in graph.items(graph.one(data_range, OWL.withRestrictions))]
-            tests = [Call(AUX.meetsFacet, (value, *pair)) for own in facets for pair in own if pair[0] != RDF.type]
+            facets = [
+                graph.properties(restriction)
+                for restriction in graph.items(graph.one(data_range, OWL.withRestrictions))
+            ]
+            tests = [Call(AUX.meetsFacet, (value, *pair)) for facet in facets for pair in facet if pair[0] != RDF.type]
             return Call("&&", (self._in_range(value, base, depth + 1), *tests))
         if defined := graph.optional(data_range, OWL.equivalentClass):
             return self._in_range(value, defined, depth + 1)
@@ -117,7 +119,7 @@ class SwrlRules:
     def _built_in(self, atom: Term) -> Use:
         graph = self._graph
         if function := graph.optional(atom, SWRL.builtin):
-            arguments = [self._variables.get(own, own) for own in graph.items(graph.one(atom, SWRL.arguments))]
+            arguments = [self._variables.get(node, node) for node in graph.items(graph.one(atom, SWRL.arguments))]
         else:
             function = graph.one(atom, SWRL.propertyPredicate)
             arguments = [self._argument(atom, position) for position in (SWRL.argument1, SWRL.argument2)]
@@ -138,7 +140,7 @@ def _different(left: Term, right: Term, helpers: Helpers) -> tree.Union:
     together: list[tree.Element] = [
         tree.Triple(axiom, RDF.type, OWL.AllDifferent),
         tree.Triple(axiom, tree.Path("|", (OWL.members, OWL.distinctMembers)), listed),
-        *(tree.Triple(listed, _LISTED, side) for side in (left, right)),
+        *(tree.Triple(listed, LIST_MEMBER, side) for side in (left, right)),
         tree.Filter(Call("!", (Call("SAMETERM", (left, right)),))),
     ]
     return tree.Union([tree.Group([tree.Triple(left, stated, right)]), tree.Group(together)])

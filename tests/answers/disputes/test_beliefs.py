@@ -53,7 +53,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
     def closure(kept):
         pooled = [(statements[n][0], (*statements[n][1][:2], None)) for n in kept]
         found = naive.contextual_chase(pooled, rules)
-        return [fact for fact, own in found.items() if any(naive.meet(c, asked) for c in own)]
+        return [fact for fact, contexts in found.items() if any(naive.meet(c, asked) for c in contexts)]
 
     def weight(kept):
         reports = [source for n in kept for source in statements[n][1][2] or () if source in heard]
@@ -68,7 +68,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
         for answer in {tuple(values[name] for name in named) for values in naive.matches(body, closures[kept])}:
             expected[answer] = expected.get(answer, 0) + weight(kept) / sum(map(weight, repairs))
 
-    kb, learning = (knowledge(own + text, trust=[EX[s] for s in trusted], regime="none") for own in (STATED, ""))
+    kb, learning = (knowledge(stated + text, trust=[EX[s] for s in trusted], regime="none") for stated in (STATED, ""))
     claim = f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_MOST_SHAPES", 5_000 * listed)
@@ -77,7 +77,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
             with pytest.raises(InputError, match="there is no repair"):
                 kb.belief(claim, as_context(asked))
             return
-        found, learned = (exact_beliefs(own.belief(claim, as_context(asked))) for own in (kb, learning))
+        found, learned = (exact_beliefs(base.belief(claim, as_context(asked))) for base in (kb, learning))
     assert found == pytest.approx(expected, abs=1e-9)
     # Whatever is learned, the same answers are possible, and the same are certain.
     assert {a: b > 1 - 1e-9 for a, b in learned.items()} == {a: b > 1 - 1e-9 for a, b in expected.items()}

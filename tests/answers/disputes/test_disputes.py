@@ -106,7 +106,7 @@ def test_two_sources_alone_teach_nothing_until_some_answers_are_known():
     kb = knowledge(text, "turtle")
     with pytest.warns(RdfctxWarning, match="too little to learn"):
         assert kb.belief(":p39 :born 1")[0].belief == 0.5
-    assert {(own.disputes, own.basis) for own in kb.reliabilities()} == {(40, "too little to learn from")}
+    assert {(row.disputes, row.basis) for row in kb.reliabilities()} == {(40, "too little to learn from")}
     known = "".join(f":p{n} :born 1 {{| ctx:source :Checked |}} ." for n in range(6))
     kb = knowledge(text + known, "turtle", trust=EX.Checked)
     assert kb.belief(":p39 :born 1")[0].belief > 0.9 and kb.belief(":p39 :born 41")[0].belief < 0.1
@@ -131,7 +131,7 @@ def test_a_dispute_that_rests_on_an_aggregate_is_refused_however_many_there_are(
 
 
 def learned(kb, count):
-    found = {name(own.source): own.reliability for own in kb.reliabilities()}
+    found = {name(row.source): row.reliability for row in kb.reliabilities()}
     return [found[f"s{n}"] for n in range(count)]
 
 
@@ -167,7 +167,10 @@ def test_the_command_writes_json_and_the_likeliest_repair(cli, tmp_path):
     assert reply["answers"][0]["belief"] == 0.2
     cli("disputes", "books.ttl", "--unique-names", "-o", "best.ttl")
     best = KnowledgeBase(tmp_path / "best.ttl")
-    assert [best.holds(":atlas :author ?x", Context(sources=own)) for own in (EX.Library, EX.Blog)] == [True, False]
+    assert [best.holds(":atlas :author ?x", Context(sources=source)) for source in (EX.Library, EX.Blog)] == [
+        True,
+        False,
+    ]
     assert "rdfctx disputes" in cli("check", "books.ttl", "--unique-names").stderr
 
 

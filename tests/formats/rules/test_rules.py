@@ -198,7 +198,7 @@ def test_pd_has_no_intersections_and_rdfs_no_inverses():
         regime: [knowledge(text, "turtle", regime=regime).holds(c) for c in claims]
         for regime in ("none", "rdfs", "pd", "owl-rl")
     }
-    assert [sum(own) for own in found.values()] == [0, 1, 2, 3]
+    assert [sum(counts) for counts in found.values()] == [0, 1, 2, 3]
 
 
 def test_tautologies_appear_only_when_asked_for():

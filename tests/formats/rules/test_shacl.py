@@ -159,7 +159,7 @@ def test_the_rule_tests_of_topquadrant(data):
         graph = Graph().parse(path)
         results = graph.objects(None, dash.expectedResult)
         expected = {
-            tuple(graph.value(own, RDF[part]) for part in ("subject", "predicate", "object")) for own in results
+            tuple(graph.value(result, RDF[part]) for part in ("subject", "predicate", "object")) for result in results
         }
         with_rules, without = (
             set(

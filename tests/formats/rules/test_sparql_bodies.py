@@ -114,8 +114,8 @@ def test_random_bodies_against_oxigraph(seed):
             store = ox.Store()
             held = [
                 f"{t} ."
-                for t, first, last, own in facts
-                if not first or (first <= year <= last and own in (None, source))
+                for t, first, last, backer in facts
+                if not first or (first <= year <= last and backer in (None, source))
             ]
             store.load(PREFIXES + ":s :t :u . " + " ".join(held), ox.RdfFormat.TURTLE)
             expected = {triple.object.value for triple in store.query(SPARQL_PREFIXES + rule)}

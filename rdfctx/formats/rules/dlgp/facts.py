@@ -19,7 +19,7 @@ from ....model.terms.vocabulary import AUX, RDF
 from ...document import Document
 from ...name_patterns import NamePatterns
 from ...scanner import LANGUAGE, NUMBER
-from .lines import Pieces, cut_lines
+from .lines import LinePieces, cut_lines
 
 _STRING = r'"[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"'
 _IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
@@ -27,7 +27,7 @@ _IRI = r'<[^\x00-\x20<>"{}|^`\\]*+>'
 _OF_RULES = r"(?![^ ]*[:#](?:weight|networkWeight|when|unless)>? )"
 
 
-def _are_whole(pieces: Pieces, pattern: str) -> Flags:
+def _are_whole(pieces: LinePieces, pattern: str) -> Flags:
     """For each line, whether all its pieces are."""
     flags, text = np.ones(len(pieces.texts), np.bool_), "\n".join(pieces.texts) + "\n"
     position = number = 0
@@ -55,7 +55,7 @@ class BulkFacts:
         self._source = source
         self._line_starts: Sequence[int] = np.minimum(starts, len(source)).data
         self._other_lines = [*(~plain).nonzero()[0].tolist(), len(plain)]
-        self._offsets = [own.sizes.cumsum() - own.sizes for own in (self._terms, self._notes)]
+        self._offsets = [pieces.sizes.cumsum() - pieces.sizes for pieces in (self._terms, self._notes)]
         self._taken: list[Ints] = []
 
     def collect(self, position: int) -> int:
@@ -78,12 +78,12 @@ class BulkFacts:
         used = np.bincount(which[wanted.repeat(sizes)], minlength=len(texts)).nonzero()[0]
         pieces = map(texts.__getitem__, used.tolist())
         numbers[used] = dictionary.encode_all(
-            [own if own[0] == own[-1] == '"' else read(own.strip()) for own in pieces]
+            [piece if piece[0] == piece[-1] == '"' else read(piece.strip()) for piece in pieces]
         )
         nodes, sizes = self._annotate(lines, document, dictionary, cache(read)), sizes[lines]
         for size in dense(sizes)[0].tolist():
-            own = offsets[lines[sizes == size]]
-            predicates, *arguments = (numbers.take(which.take(own + position)) for position in range(size))
+            firsts = offsets[lines[sizes == size]]
+            predicates, *arguments = (numbers.take(which.take(firsts + position)) for position in range(size))
             _state(predicates, arguments, nodes[sizes == size], document, dictionary)
 
     def _annotate(self, lines: Ints, document: Document, dictionary: Dictionary, read: Callable[[str], Term]) -> Ints:
@@ -95,10 +95,8 @@ class BulkFacts:
         owners, positions = spread(self._offsets[1][lines], sizes)
         used, which = dense(self._notes.which.take(positions))
         said = list(map(re.compile(self._term).findall, map(self._notes.texts.__getitem__, used.tolist())))
-        terms, counts = (
-            dictionary.encode_all([read(word) for words in said for word in words]),
-            ints(list(map(len, said))),
-        )
+        terms = dictionary.encode_all([read(word) for words in said for word in words])
+        counts = ints(list(map(len, said)))
         # The first term of a part is its property, and the others are its values.
         names = (counts.cumsum() - counts).take(which)
         parts, values = spread(names + 1, counts.take(which) - 1)

@@ -15,7 +15,7 @@ _NEWLINE, _RETURN, _SPACE, _QUOTE, _OPEN, _CLOSE, _COMMA, _DOT, _SEMICOLON, _BAR
 _OPEN_BLOCK, _CLOSE_BLOCK = b"{}"
 
 
-class Pieces(NamedTuple):
+class LinePieces(NamedTuple):
     """How many pieces each line has, the distinct texts, and which of them each piece is."""
 
     sizes: Ints
@@ -27,18 +27,20 @@ class Lines(NamedTuple):
     """`terms` are a fact's predicate and arguments, and `notes` the parts of its block. Other lines have neither."""
 
     ends: Ints
-    terms: Pieces
-    notes: Pieces
+    terms: LinePieces
+    notes: LinePieces
 
 
 def cut_lines(data: bytes) -> Lines:
     data, cuts = data if data.endswith(b"\n") else data + b"\n", []
     for chunk in chunks(file := BytesIO(data), _BYTES_AT_ONCE):
         term_sizes, note_sizes, *places = _cut(np.frombuffer(chunk, np.uint8), has_blocks=b"{" in chunk)
-        cuts.append((term_sizes, note_sizes, *(own + (file.tell() - len(chunk)) for own in places)))
+        cuts.append((term_sizes, note_sizes, *(place + (file.tell() - len(chunk)) for place in places)))
     term_sizes, note_sizes, ends, *ranges = map(concatenate, zip(*cuts))
     return Lines(
-        ends, Pieces(term_sizes, *_numbered(data, *ranges[:2])), Pieces(note_sizes, *_numbered(data, *ranges[2:]))
+        ends,
+        LinePieces(term_sizes, *_numbered(data, *ranges[:2])),
+        LinePieces(note_sizes, *_numbered(data, *ranges[2:])),
     )
 
 
@@ -60,8 +62,8 @@ def _marks(text: Ints, has_blocks: bool) -> tuple[Ints, Ints]:
     unquoted = ~_inside(marks == _QUOTE, is_end)
     if has_blocks:
         is_comma &= ~_inside(unquoted & (marks >= _OPEN_BLOCK), is_end)
-    kept = is_end | (unquoted & (is_comma | (marks == _OPEN) | (marks == _CLOSE) | (marks > _COMMA))) | (marks == 0)
-    return places.compress(kept), marks.compress(kept)
+    is_mark = is_end | (unquoted & (is_comma | (marks == _OPEN) | (marks == _CLOSE) | (marks > _COMMA))) | (marks == 0)
+    return places.compress(is_mark), marks.compress(is_mark)
 
 
 def _cut(text: Ints, has_blocks: bool) -> tuple[Ints, ...]:

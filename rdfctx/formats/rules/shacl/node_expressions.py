@@ -61,9 +61,9 @@ class NodeExpressions:
         if SH.filterShape in said:
             return [*elements, tree.Filter(self._shapes.conforms(focus, said[SH.filterShape]))], focus
         if SH.union in said:
-            return [tree.Union([tree.Group([_selected(*own, result)]) for own in members(SH.union)])], result
+            return [tree.Union([tree.Group([_selected(*member, result)]) for member in members(SH.union)])], result
         if SH.intersection in said:
-            return [_selected(*own, result, distinct=True) for own in members(SH.intersection)], result
+            return [_selected(*member, result, distinct=True) for member in members(SH.intersection)], result
         if SH.distinct in said:
             return [_selected(*part(SH.distinct), result, distinct=True)], result
         if SH.minus in said:
@@ -74,7 +74,7 @@ class NodeExpressions:
         if SH["if"] in said:
             test, truth = part(SH["if"])
             holds = self._shapes.exists(*test, tree.Filter(call("SAMETERM", truth, TRUE)))
-            cases = [(name, own) for name, own in ((SH.then, holds), (SH["else"], call("!", holds))) if name in said]
+            cases = [(name, case) for name, case in ((SH.then, holds), (SH["else"], call("!", holds))) if name in said]
             return [tree.Union([tree.Group([_selected(*part(n), result), tree.Filter(t)]) for n, t in cases])], result
         for name in filter(said.__contains__, _AGGREGATES):
             (elements, value), separator = part(name), text_of(said.get(SH.separator, '""'))

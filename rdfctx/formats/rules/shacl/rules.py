@@ -68,10 +68,8 @@ class ShaclRules:
         if graph.is_set(node, SH.deactivated) or (shapes and not active):
             return []
         helpers.order = (min(map(self._order, active), default=0), self._order(node))
-        expressions, translator = (
-            NodeExpressions(self._shapes, document, helpers.origin, self._limits),
-            PatternTranslator(helpers),
-        )
+        expressions = NodeExpressions(self._shapes, document, helpers.origin, self._limits)
+        translator = PatternTranslator(helpers)
         template, pattern = self._parts(node, expressions)
         conditions = [self._shapes.conforms(THIS, shape) for shape in graph.objects(node, SH.condition)]
         if not shapes and (conditions or THIS in (*mentions(pattern), *(t for a in template for t in a.arguments))):
@@ -85,7 +83,7 @@ class ShaclRules:
         )
         branches = translator.joined([focus.start()], found, focus)
         for condition in conditions:
-            branches = translator.filtered(translator.few(branches, focus), condition, focus)
+            branches = translator.filtered(translator.merge_if_many(branches, focus), condition, focus)
         rules = concluding(template, list(map(focus.then, branches)), helpers, notes)
         return [*helpers.rules(), *rules]
 
@@ -98,7 +96,7 @@ class ShaclRules:
             query = expressions.query(node, SH.construct)
             return template_of(query), query.select
         if len(nodes := self._together[node]) > 1:
-            triples = ([graph.one(own, position) for position in _POSITIONS] for own in nodes)
+            triples = ([graph.one(rule, position) for position in _POSITIONS] for rule in nodes)
             return [triple(*terms).substituted({SH.this: THIS}) for terms in triples], tree.Group([])
         if any(graph.objects(node, position) for position in _POSITIONS):
             parts = [graph.one(node, position) for position in _POSITIONS]
@@ -108,13 +106,21 @@ class ShaclRules:
             kinds = " or ".join(map(short, graph.objects(node, RDF.type)))
             raise ValueError(f"{kinds or 'a rule of this kind'} is not supported; sh:construct and triple rules are")
         patterns, terms = zip(*map(expressions.nodes, parts))
-        return [triple(*terms)], tree.Group([element for own in patterns for element in own])
+        return [triple(*terms)], tree.Group([element for pattern in patterns for element in pattern])
 
     def _focus(self, shapes: list[Term], expressions: NodeExpressions, translator: PatternTranslator) -> Branch:
         targets = [target for shape in shapes for target in self._targets(shape, expressions)]
-        translator.helpers.counts = any(isinstance(own, tree.Select) and counts_solutions(own, ()) for own in targets)
-        found = [own.only([THIS]) for target in targets for own in translator.group(tree.Group([target]), Branch())]
-        found = [own.surely(own.term(THIS)) if own.term(THIS) in own.unsure else own for own in found if own.terms]
+        translator.helpers.counts = any(
+            isinstance(target, tree.Select) and counts_solutions(target, ()) for target in targets
+        )
+        found = [
+            branch.only([THIS]) for target in targets for branch in translator.group(tree.Group([target]), Branch())
+        ]
+        found = [
+            branch.surely(branch.term(THIS)) if branch.term(THIS) in branch.unsure else branch
+            for branch in found
+            if branch.terms
+        ]
         if not found:
             raise NoTarget
         # A node is one focus, however many targets select it.
@@ -133,10 +139,9 @@ class ShaclRules:
 
     def _core_targets(self, shape: Term) -> list[tree.Element]:
         graph = self._graph
-        classes = [
-            *graph.objects(shape, SH.targetClass),
-            *[shape] * any(map(self._is_metaclass, graph.objects(shape, RDF.type))),
-        ]
+        classes = list(graph.objects(shape, SH.targetClass))
+        if any(map(self._is_metaclass, graph.objects(shape, RDF.type))):
+            classes.append(shape)
         targets: list[tree.Element] = [tree.Triple(THIS, self._shapes.typing, kind) for kind in dict.fromkeys(classes)]
         targets += [tree.Triple(THIS, name, "?other") for name in graph.objects(shape, SH.targetSubjectsOf)]
         targets += [tree.Triple("?other", name, THIS) for name in graph.objects(shape, SH.targetObjectsOf)]

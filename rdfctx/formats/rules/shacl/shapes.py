@@ -80,7 +80,7 @@ class Shapes:
         return self._known[node, shape]
 
     @cached_property
-    def _own_components(self) -> list[list[Term]]:
+    def _custom_components(self) -> list[list[Term]]:
         """The mandatory parameters of each constraint component that the data defines."""
         graph, found = self.graph, dict[Term, list[Term]]()
         for component, parameter in graph.pairs(SH.parameter):
@@ -93,7 +93,9 @@ class Shapes:
         """Every node would conform to a constraint that is passed over."""
         graph = self.graph
         unknown = [name for name, _ in graph.parameters(shape) if name not in _UNDERSTOOD]
-        unknown += [names[0] for names in self._own_components if all(graph.objects(shape, own) for own in names)]
+        unknown += [
+            names[0] for names in self._custom_components if all(graph.objects(shape, parameter) for parameter in names)
+        ]
         if unknown:
             raise ValueError(f"a condition uses {short(unknown[0])}, which is beyond SHACL Core")
         if is_iri(shape) and not graph.properties(shape):
@@ -142,9 +144,9 @@ class Shapes:
             return None
         tests = [self.conforms(value, wanted, shapes)]
         if graph.is_set(shape, SH.qualifiedValueShapesDisjoint):
-            parents = [parent for parent, own in graph.pairs(SH.property) if own == shape]
-            siblings = [own for parent in parents for own in graph.objects(parent, SH.property)]
-            others = [other for own in siblings for other in graph.objects(own, SH.qualifiedValueShape)]
+            parents = [parent for parent, child in graph.pairs(SH.property) if child == shape]
+            siblings = [sibling for parent in parents for sibling in graph.objects(parent, SH.property)]
+            others = [other for sibling in siblings for other in graph.objects(sibling, SH.qualifiedValueShape)]
             tests += [call("!", self.conforms(value, other, shapes)) for other in others if other != wanted]
         return tests
 
@@ -168,7 +170,9 @@ class Shapes:
             below = _sure(call("<" if name == SH.lessThan else "<=", value, other := self.variable()))
             return call("!", self.exists(tree.Triple(node, argument, other), tree.Filter(call("!", below))))
         if name == SH.closed and is_true(argument):
-            allowed = [p for own in graph.objects(shape, SH.property) for p in graph.objects(own, SH.path) if is_iri(p)]
+            allowed = [
+                p for child in graph.objects(shape, SH.property) for p in graph.objects(child, SH.path) if is_iri(p)
+            ]
             allowed += [p for listed in graph.objects(shape, SH.ignoredProperties) for p in graph.items(listed)]
             return call("!", self.exists(tree.Triple(value, tree.Path("!", tuple(allowed)), self.variable())))
         return self._of_the_term(name, argument, value, shape)
@@ -179,7 +183,7 @@ class Shapes:
         if name in (SH.minLength, SH.maxLength):
             return _sure(call(">=" if name == SH.minLength else "<=", call("STRLEN", call("STR", value)), argument))
         if name == SH.pattern:
-            texts = (literal(text_of(own)) for own in (argument, *self.graph.objects(shape, SH.flags)[:1]))
+            texts = (literal(text_of(term)) for term in (argument, *self.graph.objects(shape, SH.flags)[:1]))
             return _sure(call("REGEX", call("STR", value), *texts))
         if name == SH.datatype:
             well_typed = call("!", call(AUX.illTyped, value))

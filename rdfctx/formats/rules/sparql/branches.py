@@ -31,7 +31,7 @@ class Branch(NamedTuple):
         return Branch(Body(), self.terms)
 
     def around(self, branch: "Branch", variables: Iterable[Term]) -> "Branch":
-        """The outer branch for a pattern with these variables, on which `branch` is settled."""
+        """The outer branch for a pattern with these variables, none of which is unsure in `branch`."""
         return Branch(conjunction(self.body, branch.body), branch.terms).only([THIS, *variables])
 
     def then(self, more: "Branch") -> "Branch":
@@ -54,7 +54,7 @@ class Branch(NamedTuple):
         return self._replace(identity=(*self.identity, *terms))
 
     def substituted(self, values: Mapping[Term, Term]) -> "Branch":
-        terms = {name: own for name, term in self.terms.items() if (own := values.get(term, term)) != UNBOUND}
+        terms = {name: value for name, term in self.terms.items() if (value := values.get(term, term)) != UNBOUND}
         identity = tuple(values.get(term, term) for term in self.identity)
         return Branch(self.body.substituted(values), terms, self.unsure.difference(values), identity)
 
@@ -68,19 +68,21 @@ class Branch(NamedTuple):
             return self
         conditions = self.body.conditions
         strict = (
-            own._replace(operator=EXPRESSION) if own.operator == BINDING and own.result in terms else own
-            for own in conditions
+            condition._replace(operator=EXPRESSION)
+            if condition.operator == BINDING and condition.result in terms
+            else condition
+            for condition in conditions
         )
         branch = self._replace(body=self.body._replace(conditions=tuple(strict)), unsure=self.unsure.difference(terms))
-        for term in sorted(set(terms).difference(own.result for own in conditions)):
+        for term in sorted(set(terms).difference(condition.result for condition in conditions)):
             branch = branch.surely(term)
         return branch
 
     def without(self, term: Term) -> "Branch":
-        """The matches in which it is not."""
-        if not any(own.result == term and own.operator == BINDING for own in self.body.conditions):
+        """The matches in which an unsure term is unbound."""
+        if not any(condition.result == term and condition.operator == BINDING for condition in self.body.conditions):
             return self.substituted({term: UNBOUND})
-        rest = self.only(name for name, own in self.terms.items() if own != term)
+        rest = self.only(name for name, value in self.terms.items() if value != term)
         return rest._replace(unsure=self.unsure - {term}).having(Condition(AUX.sameTerm, (term, UNBOUND)))
 
 
@@ -93,7 +95,7 @@ def tag(number: int) -> Term:
     return f'"{number}"'
 
 
-def settled(branches: Iterable[Branch], variables: Iterable[Term]) -> list[Branch]:
+def split_on_binding(branches: Iterable[Branch], variables: Iterable[Term]) -> list[Branch]:
     """Split the branches until each of the SPARQL variables is surely bound, or surely not."""
     done = list(branches)
     for name in variables if any(branch.unsure for branch in done) else ():
@@ -106,14 +108,14 @@ def settled(branches: Iterable[Branch], variables: Iterable[Term]) -> list[Branc
 
 def equated(branch: Branch, pairs: Iterable[tuple[Term, Term]], outer: Branch) -> list[Branch]:
     """The matches in which both terms of each pair are the same. The branch's own variables give way to others."""
-    own, pending = set(branch.body.variables).difference(outer.body.variables), list(pairs)
+    local, pending = set(branch.body.variables).difference(outer.body.variables), list(pairs)
     while pending:
         old, new = pending.pop()
-        old, new = (old, new) if old in own else (new, old)
+        old, new = (old, new) if old in local else (new, old)
         if old == new:
             continue
-        if old in own:
-            own.remove(old)
+        if old in local:
+            local.remove(old)
             branch = branch.substituted({old: new})
             pending = [(new if a == old else a, new if b == old else b) for a, b in pending]
         elif is_variable(old) or is_variable(new):
@@ -124,12 +126,12 @@ def equated(branch: Branch, pairs: Iterable[tuple[Term, Term]], outer: Branch) -
 
 
 def compatible(left: Branch, rights: Iterable[Branch], outer: Branch, must_share: bool = False) -> list[Branch]:
-    """What each of the others adds to a branch that is settled on their variables."""
+    """What each of the others adds to a branch in which none of their variables is unsure."""
     found = []
-    for right in settled(rights, left.terms):
+    for right in split_on_binding(rights, left.terms):
         pairs = [(term, left.terms[name]) for name, term in right.terms.items() if name in left.terms]
         if pairs or not must_share:
-            found += [own._replace(terms={**own.terms, **left.terms}) for own in equated(right, pairs, outer)]
+            found += [more._replace(terms={**more.terms, **left.terms}) for more in equated(right, pairs, outer)]
     return found
 
 

@@ -49,7 +49,7 @@ def _modifiers(query: tree.Query) -> list[tuple[str, int]]:
         "LIMIT": select.limit is not None,
         "OFFSET": select.offset,
         "VALUES": select.values,
-        "an expression in SELECT": any(own.expression != own.variable for own in select.columns or ()),
+        "an expression in SELECT": any(column.expression != column.variable for column in select.columns or ()),
     }
     return [(name, select.start) for name, is_used in modifiers.items() if is_used]
 

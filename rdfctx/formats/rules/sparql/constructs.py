@@ -128,10 +128,10 @@ def _without_guards(branch: Branch, template: Sequence[Atom], helpers: Helpers) 
     if not branch.body.negated or not template:
         return branch
     head = {atom.substituted(branch.terms) for atom in template}
-    kept = tuple(negation for negation in branch.body.negated if not head <= set(negation.atoms))
-    if helpers.order is None and any(_follows_from(head, own, branch.body) for own in kept):
+    remaining = tuple(negation for negation in branch.body.negated if not head <= set(negation.atoms))
+    if helpers.order is None and any(_follows_from(head, negation, branch.body) for negation in remaining):
         helpers.order = (0, 0)
-    return branch._replace(body=branch.body._replace(negated=kept))
+    return branch._replace(body=branch.body._replace(negated=remaining))
 
 
 def _follows_from(head: set[Atom], negation: Body, body: Body) -> bool:

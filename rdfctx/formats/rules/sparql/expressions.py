@@ -12,7 +12,7 @@ from ....support.errors import InputError
 from ...sparql import tree
 from ...sparql.walking import mentions
 from ..conditions import condition_of
-from .branches import Branch, equated, settled
+from .branches import Branch, equated, split_on_binding
 from .paths import PathTranslator
 
 
@@ -41,16 +41,16 @@ class ExpressionTranslator(PathTranslator):
                 return self.filtered(branches, inner, outer, not wanted)
             case Call("&&" | "||") if (test.function == "&&") == wanted:
                 for part in test.arguments:
-                    branches = self.filtered(self.few(branches, outer), part, outer, wanted)
+                    branches = self.filtered(self.merge_if_many(branches, outer), part, outer, wanted)
                 return branches
             case Call("&&" | "||") if _existences(test):
-                return [own for part in test.arguments for own in self.filtered(branches, part, outer, wanted)]
+                return [passing for part in test.arguments for passing in self.filtered(branches, part, outer, wanted)]
             case tree.Exists():
-                known = settled(branches, dict.fromkeys(mentions(test.group)))
-                return [own for branch in known for own in self._existing(branch, test.group, outer, wanted)]
+                known = split_on_binding(branches, dict.fromkeys(mentions(test.group)))
+                return [passing for branch in known for passing in self._existing(branch, test.group, outer, wanted)]
         found = []
-        for branch in self._prepared(branches, test, outer):
-            found += self._tested(branch, self._resolved(test, branch), outer, wanted)
+        for branch in self._split_on_exists(branches, test, outer):
+            found += self._tested(branch, self._in_rule_terms(test, branch), outer, wanted)
         return found
 
     def _existing(self, branch: Branch, group: tree.Group, outer: Branch, wanted: bool) -> list[Branch]:
@@ -58,7 +58,7 @@ class ExpressionTranslator(PathTranslator):
         if not wanted:
             with self.independently():
                 return self.helpers.lacking(branch, self._ways(group, whole), outer)
-        return [branch.then(Branch(own.body)) for own in self._ways(group, whole)]
+        return [branch.then(Branch(way.body)) for way in self._ways(group, whole)]
 
     def _ways(self, group: tree.Group, outer: Branch) -> list[Branch]:
         if not isinstance(group, AtLeast):
@@ -83,14 +83,14 @@ class ExpressionTranslator(PathTranslator):
                 return [branch.requiring([term]) if wanted else branch.without(term)]
             case Call("SAMETERM", (str(left), str(right))) if wanted and branch.unsure.isdisjoint((left, right)):
                 return [] if UNBOUND in (left, right) else equated(branch, [(left, right)], outer)
-        branch, test = self._steadied(branch, test)
+        branch, test = self._made_deterministic(branch, test)
         return [branch.having(self._condition(test if wanted else Call("!", (test,))))]
 
     def bound(self, branches: Iterable[Branch], expression: Expression, variable: Term, outer: Branch) -> list[Branch]:
         """Where the expression has no value, the variable stays unbound."""
         found = []
-        for branch in self._prepared(list(branches), expression, outer):
-            branch, value = self._steadied(branch, self._resolved(expression, branch))
+        for branch in self._split_on_exists(list(branches), expression, outer):
+            branch, value = self._made_deterministic(branch, self._in_rule_terms(expression, branch))
             if not isinstance(value, str):
                 computed = self._condition(value, value := self.helpers.fresh(variable))
                 branch = branch.having(computed._replace(operator=BINDING))._replace(unsure=branch.unsure | {value})
@@ -101,29 +101,29 @@ class ExpressionTranslator(PathTranslator):
                 found.append(branch.binding(variable, value))
         return found
 
-    def _prepared(self, branches: list[Branch], expression: Expression, outer: Branch) -> list[Branch]:
+    def _split_on_exists(self, branches: list[Branch], expression: Expression, outer: Branch) -> list[Branch]:
         """Split on each EXISTS in the expression, which is then a constant."""
         for exists in _existences(expression):
             cases = [(TRUE, True), (FALSE, False)]
-            branches = self.few(branches, outer)
+            branches = self.merge_if_many(branches, outer)
             branches = [
-                own.binding(exists.variable, truth)
+                case.binding(exists.variable, truth)
                 for truth, wanted in cases
-                for own in self.filtered(branches, exists, outer, wanted)
+                for case in self.filtered(branches, exists, outer, wanted)
             ]
         return branches
 
     @staticmethod
-    def _resolved(expression: Expression, branch: Branch) -> Expression:
+    def _in_rule_terms(expression: Expression, branch: Branch) -> Expression:
         return with_leaves(expression, lambda leaf: branch.term(leaf.variable if isinstance(leaf, Computed) else leaf))
 
-    def _steadied(self, branch: Branch, expression: Expression) -> tuple[Branch, Expression]:
+    def _made_deterministic(self, branch: Branch, expression: Expression) -> tuple[Branch, Expression]:
         """A rule must give the same result each time, so a new name is a function of the rule and the solution."""
         if isinstance(expression, str | Computed):
             return branch, expression
         arguments = []
         for argument in expression.arguments:
-            branch, argument = self._steadied(branch, argument)
+            branch, argument = self._made_deterministic(branch, argument)
             arguments.append(argument)
         if not isinstance(expression, Call) or expression.function not in ("BNODE", "STRUUID", "UUID"):
             return branch, replace(expression, arguments=tuple(arguments))

@@ -61,7 +61,7 @@ class Helpers:
     def merged(self, branches: Sequence[Branch], outer: Branch) -> Branch:
         """One branch, of one atom, with the solutions of them all."""
         names = [name for name in variables_in_scope(branches) if name not in outer.terms]
-        shared, identities = used_of(outer, branches), padded([own.identity * self.counts for own in branches])
+        shared, identities = used_of(outer, branches), padded([branch.identity * self.counts for branch in branches])
         rows = [
             ((*shared, *map(branch.term, names), *identity), branch.body)
             for branch, identity in zip(branches, identities)
@@ -75,20 +75,22 @@ class Helpers:
     def lacking(self, branch: Branch, absent: Iterable[Branch], outer: Branch) -> list[Branch]:
         """The matches of a branch that none of the absent ones, which were made for it, extends."""
         whole, negated = outer.then(branch), []
-        for own in absent:
-            if own.body == Body():
+        for extension in absent:
+            if extension.body == Body():
                 return []
-            if not own.body.negated:
-                negated.append(own.body)
+            if not extension.body.negated:
+                negated.append(extension.body)
                 continue
             # The chase's negation does not nest.
-            shared = used_of(whole, [Branch(own.body)])
-            negated.append(Body((Atom(self.define([(shared, own.body)], whole), shared),)))
+            shared = used_of(whole, [Branch(extension.body)])
+            negated.append(Body((Atom(self.define([(shared, extension.body)], whole), shared),)))
         return [branch._replace(body=conjunction(branch.body, Body(negated=tuple(negated))))]
 
     def rules(self) -> list[Rule]:
         """Each comes after those that it reads."""
-        return [replace(rule, body=runnable(rule.body)) for own in self.definitions.values() for rule in own]
+        return [
+            replace(rule, body=runnable(rule.body)) for definition in self.definitions.values() for rule in definition
+        ]
 
 
 def may_be_unbound(node: Term, branches: Iterable[Branch]) -> bool:
@@ -132,4 +134,4 @@ def runnable(body: Body, outside: tuple[Term, ...] = ()) -> Body:
         return body
     conditions = order_conditions([*body.atoms, Atom("", outside)], dict.fromkeys(body.conditions), AUX.sameTerm)
     body = body._replace(atoms=tuple(dict.fromkeys(body.atoms)), conditions=conditions)
-    return body._replace(negated=tuple(runnable(own, tuple(body.variables)) for own in body.negated))
+    return body._replace(negated=tuple(runnable(negation, tuple(body.variables)) for negation in body.negated))

@@ -15,7 +15,7 @@ _FEW = 4
 
 
 class PathTranslator:
-    """Each method extends a branch that is settled on the nodes given, which are constants or SPARQL variables."""
+    """Each method extends a branch in which the nodes given, constants or SPARQL variables, are not unsure."""
 
     def __init__(self, helpers: Helpers) -> None:
         self.helpers = helpers
@@ -42,7 +42,7 @@ class PathTranslator:
             return self.path(branch, end, path.parts[0], start, outer)
         if path.operator == "|":
             ways = [self.path(branch.counting(tag(n)), start, part, end, outer) for n, part in enumerate(path.parts)]
-            return [own for way in ways for own in way]
+            return [extended for way in ways for extended in way]
         if path.operator == "!":
             return self._other_properties(branch, start, path, end)
         if _rank(branch, end) > _rank(branch, start):
@@ -52,10 +52,13 @@ class PathTranslator:
             return self._sequence(branch, start, path.parts, end, outer)
         found = self._repetition(branch, start, path, end, outer)
         # However many ways lead from one end to the other, they are one solution.
-        kept = len(branch.identity)
-        return [own._replace(identity=own.identity[:kept]).counting(own.term(start), own.term(end)) for own in found]
+        width = len(branch.identity)
+        return [
+            reached._replace(identity=reached.identity[:width]).counting(reached.term(start), reached.term(end))
+            for reached in found
+        ]
 
-    def few(self, branches: list[Branch], outer: Branch) -> list[Branch]:
+    def merge_if_many(self, branches: list[Branch], outer: Branch) -> list[Branch]:
         """Alternatives multiply, so many are merged before more is joined to them."""
         return [self.helpers.merged(branches, outer)] if len(branches) > _FEW and not self.helpers.inline else branches
 
@@ -64,19 +67,24 @@ class PathTranslator:
     ) -> list[Branch]:
         branches, stops = [branch], [start, *(self.helpers.fresh("?via") for _ in steps[1:]), end]
         for here, step, there in zip(stops, steps, stops[1:]):
-            branches = [own for one in self.few(branches, outer) for own in self.path(one, here, step, there, outer)]
+            branches = [
+                longer
+                for one in self.merge_if_many(branches, outer)
+                for longer in self.path(one, here, step, there, outer)
+            ]
         return branches
 
     def _other_properties(self, branch: Branch, start: Term, path: Path, end: Term) -> list[Branch]:
         forward = [part for part in path.parts if isinstance(part, str)]
         backward = [str(part.parts[0]) for part in path.parts if isinstance(part, Path)]
-        directions = [(forward, start, end)] * (bool(forward) or not backward) + [(backward, end, start)] * bool(
-            backward
-        )
+        directions = [(forward, start, end)] if forward or not backward else []
+        directions += [(backward, end, start)] if backward else []
         found = []
         for number, (excluded, subject, object_) in enumerate(directions):
-            own = self.matching(branch.counting(tag(number)), TRIPLE, (subject, any_ := self.helpers.fresh(), object_))
-            found.append(own.having(*(Condition(AUX.otherTerm, (own.term(any_), name)) for name in excluded)))
+            matched = self.matching(
+                branch.counting(tag(number)), TRIPLE, (subject, any_ := self.helpers.fresh(), object_)
+            )
+            found.append(matched.having(*(Condition(AUX.otherTerm, (matched.term(any_), name)) for name in excluded)))
         return found
 
     def _repetition(self, branch: Branch, start: Term, path: Path, end: Term, outer: Branch) -> list[Branch]:
@@ -85,9 +93,8 @@ class PathTranslator:
             return self._staying(branch, start, end, outer) + self.path(branch, start, step, end, outer)
         rank, origin, rows = _rank(branch, start), branch.term(start), list[Row]()
         if rank == 2:
-            rows += (
-                self._steps(Branch(terms={_FROM: origin}), step, ()) if path.operator == "+" else [((origin,), Body())]
-            )
+            at_origin = Branch(terms={_FROM: origin})
+            rows += self._steps(at_origin, step, ()) if path.operator == "+" else [((origin,), Body())]
             rows += self._steps(self.matching(Branch(), ITSELF, (_FROM,)), step, ())
             return [self.matching(branch, self.helpers.define(rows, Branch()), (end,))]
         first = Branch()
@@ -99,14 +106,14 @@ class PathTranslator:
         moving = self.matching(branch, self.helpers.define(rows, Branch()), (start, end))
         return [moving] if path.operator == "+" else [*self._staying(branch, start, end, outer), moving]
 
-    def _steps(self, branch: Branch, step: Term | Path, kept: tuple[Term, ...]) -> list[Row]:
+    def _steps(self, branch: Branch, step: Term | Path, carried: tuple[Term, ...]) -> list[Row]:
         """Rules that go one step further."""
         # The step is translated by itself, since a helper in it cannot refer to the relation being defined.
         alone = Branch(terms={name: term for name, term in branch.terms.items() if not is_variable(term)})
         with self.independently():
             ways = self.path(alone, _FROM, step, _TO, Branch())
         whole = map(branch.then, compatible(branch, ways, Branch()))
-        return [(tuple(map(own.term, (*kept, _TO))), own.body) for own in whole]
+        return [(tuple(map(way.term, (*carried, _TO))), way.body) for way in whole]
 
     def _staying(self, branch: Branch, start: Term, end: Term, outer: Branch) -> list[Branch]:
         """The path of length zero."""

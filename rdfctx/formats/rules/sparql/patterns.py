@@ -7,7 +7,7 @@ from ....model.terms.term import Term, is_triple_term
 from ....support.errors import InputError
 from ...sparql import tree
 from ...sparql.walking import in_scope, mentions, variables_of, walk
-from .branches import Branch, compatible, settled, tag
+from .branches import Branch, compatible, split_on_binding, tag
 from .selects import SelectTranslator
 
 
@@ -20,7 +20,7 @@ class PatternTranslator(SelectTranslator):
     def _filters(self, branches: list[Branch], group: tree.Group, outer: Branch) -> list[Branch]:
         for element in group.elements:
             if isinstance(element, tree.Filter):
-                branches = self.filtered(self.few(branches, outer), element.expression, outer)
+                branches = self.filtered(self.merge_if_many(branches, outer), element.expression, outer)
         return branches
 
     def _unfiltered(self, group: tree.Group, outer: Branch) -> list[Branch]:
@@ -28,7 +28,7 @@ class PatternTranslator(SelectTranslator):
         helpers.limits.check("atoms", len(group.elements), "there are too many patterns", helpers.origin)
         elements = _paths_last(element for element in group.elements if not isinstance(element, tree.Filter))
         for element in elements:
-            branches = self._extended(self.few(branches, outer), element, outer)
+            branches = self._extended(self.merge_if_many(branches, outer), element, outer)
             helpers.limits.check("operators", len(branches), "the pattern has too many cases", helpers.origin)
             # The chase looks up what an atom binds, but can only compare what an expression gives.
             if isinstance(element, tree.Bind) and branches and _is_looked_up(element, group) and not helpers.inline:
@@ -39,8 +39,10 @@ class PatternTranslator(SelectTranslator):
         match element:
             case tree.Triple():
                 subject, object_ = self._node(element.subject), self._node(element.object)
-                known = settled(branches, variables_of(element[:3]))
-                return [own for one in known for own in self.path(one, subject, element.predicate, object_, outer)]
+                known = split_on_binding(branches, variables_of(element[:3]))
+                return [
+                    extended for one in known for extended in self.path(one, subject, element.predicate, object_, outer)
+                ]
             case tree.Bind():
                 return self.bound(branches, element.expression, element.variable, outer)
             case tree.Values():
@@ -56,7 +58,7 @@ class PatternTranslator(SelectTranslator):
                 return self.joined(branches, self.group(element, outer), outer)
             case tree.Group() | tree.Clause(keyword="LATERAL"):
                 group = element if isinstance(element, tree.Group) else element.group
-                known = settled(branches, names := dict.fromkeys(mentions(group)))
+                known = split_on_binding(branches, names := dict.fromkeys(mentions(group)))
                 return [one.then(more) for one in known for more in self.group(group, outer.around(one, names))]
             case tree.Clause(keyword="OPTIONAL"):
                 return self._optional(branches, element.group, outer)
@@ -74,7 +76,7 @@ class PatternTranslator(SelectTranslator):
         found = []
         with self.independently():
             rights = self._unfiltered(group, outer)
-            for left in settled(branches, dict.fromkeys(mentions(group))):
+            for left in split_on_binding(branches, dict.fromkeys(mentions(group))):
                 # The filters of the optional part see the variables of both sides.
                 extensions = self._filters(compatible(left, rights, outer), group, outer.then(left))
                 found += [*map(left.then, extensions), *self.helpers.lacking(left, extensions, outer)]
@@ -84,7 +86,7 @@ class PatternTranslator(SelectTranslator):
         with self.independently():
             rights = [right.only(in_scope(group)) for right in self.group(group, outer)]
         found = []
-        for left in settled(branches, in_scope(group)):
+        for left in split_on_binding(branches, in_scope(group)):
             found += self.helpers.lacking(left, compatible(left, rights, outer, must_share=True), outer)
         return found
 

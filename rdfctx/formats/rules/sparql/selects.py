@@ -9,7 +9,7 @@ from ....model.terms.term import Term
 from ....support.errors import InputError
 from ...sparql import tree
 from ...sparql.walking import aggregates_of, in_scope, is_grouped
-from .branches import THIS, Branch, compatible, settled, tag, variables_in_scope
+from .branches import THIS, Branch, compatible, split_on_binding, tag, variables_in_scope
 from .expressions import ExpressionTranslator
 from .helper_relations import Row, may_be_unbound, padded, used_of
 
@@ -18,7 +18,7 @@ _MEMBER = tag(1)
 
 class SelectTranslator(ExpressionTranslator):
     def joined(self, lefts: list[Branch], rights: list[Branch], outer: Branch) -> list[Branch]:
-        known = settled(lefts, variables_in_scope(rights))
+        known = split_on_binding(lefts, variables_in_scope(rights))
         return [left.then(more) for left in known for more in compatible(left, rights, outer)]
 
     def values(self, values: tree.Values) -> list[Branch]:
@@ -46,7 +46,7 @@ class SelectTranslator(ExpressionTranslator):
         if select.values:
             branches = self.joined(branches, self.values(select.values), outer)
         for column in computed:
-            branches = self.bound(self.few(branches, outer), column.expression, column.variable, outer)
+            branches = self.bound(self.merge_if_many(branches, outer), column.expression, column.variable, outer)
         if select.distinct:
             branches = [branch._replace(identity=tuple(map(branch.term, shown))) for branch in branches]
         if is_sliced and branches:
@@ -60,33 +60,43 @@ class SelectTranslator(ExpressionTranslator):
         for aggregate in wanted:
             branches = self.bound(branches, aggregate.argument or _MEMBER, aggregate.variable, outer)
         keys = list(dict.fromkeys(key.variable for key in select.keys))
-        visible = in_scope(select.where) if any(own.distinct and not own.argument for own in wanted) else []
-        names = list(dict.fromkeys([*keys, *(own.variable for own in wanted), *visible]))
+        visible = (
+            in_scope(select.where) if any(aggregate.distinct and not aggregate.argument for aggregate in wanted) else []
+        )
+        names = list(dict.fromkeys([*keys, *(aggregate.variable for aggregate in wanted), *visible]))
         atom, shared, column = self._members(branches, names, outer, with_empty_group=not select.keys)
-        results = {own.variable: self.helpers.fresh() for own in wanted}
+        results = {aggregate.variable: self.helpers.fresh() for aggregate in wanted}
 
-        def summarised(own: tree.Aggregate) -> Aggregate:
-            distinct_in = tuple(map(column.__getitem__, [own.variable] if own.argument else visible))
-            counted = distinct_in if own.distinct else atom.arguments
-            return Aggregate(own.function, column[own.variable], counted, results[own.variable], own.separator)
+        def summarised(aggregate: tree.Aggregate) -> Aggregate:
+            distinct_in = tuple(map(column.__getitem__, [aggregate.variable] if aggregate.argument else visible))
+            counted = distinct_in if aggregate.distinct else atom.arguments
+            return Aggregate(
+                aggregate.function,
+                column[aggregate.variable],
+                counted,
+                results[aggregate.variable],
+                aggregate.separator,
+            )
 
         summary = Summary((*shared, *map(column.__getitem__, keys)), atom.arguments[0], tuple(map(summarised, wanted)))
         head = (*summary.keys, *results.values())
         body = Body((Atom(self.helpers.summarising(head, Body((atom,), summary=summary)), head),))
         unsure = {column[name] for name in keys if may_be_unbound(name, branches)}
-        unsure |= {results[own.variable] for own in wanted if own.function != "COUNT"}
+        unsure |= {results[aggregate.variable] for aggregate in wanted if aggregate.function != "COUNT"}
         terms = {name: column[name] for name in keys} | results | dict(outer.terms)
         return [Branch(body, terms, frozenset(unsure), tuple(map(column.__getitem__, keys)))]
 
     def _sliced(self, branches: list[Branch], select: tree.Select, shown: list[Term], outer: Branch) -> Branch:
-        if select.distinct and not all(set(variables_in(own.expression)) <= set(shown) for own in select.order):
+        if select.distinct and not all(
+            set(variables_in(ordering.expression)) <= set(shown) for ordering in select.order
+        ):
             cause = "with DISTINCT and LIMIT, a rule can order only by the variables that it selects"
             raise InputError(cause, self.helpers.origin)
-        order = {self.helpers.fresh(): own for own in select.order}
-        for name, own in order.items():
-            branches = self.bound(branches, own.expression, name, outer)
+        order = {self.helpers.fresh(): ordering for ordering in select.order}
+        for name, ordering in order.items():
+            branches = self.bound(branches, ordering.expression, name, outer)
         atom, shared, column = self._members(branches, [*shown, *order], outer, with_empty_group=False)
-        sorting = tuple((column[name], own.descending) for name, own in order.items())
+        sorting = tuple((column[name], ordering.descending) for name, ordering in order.items())
         summary = Summary(shared, atom.arguments[0], slice=Slice(sorting, select.offset, select.limit))
         relation = self.helpers.summarising(atom.arguments, Body((atom,), summary=summary))
         unsure = {column[name] for name in shown if may_be_unbound(name, branches)}
