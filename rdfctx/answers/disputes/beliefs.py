@@ -79,9 +79,8 @@ class Beliefs:
     def of_causes(self, causes: Sets, count: int) -> Figures:
         """For each owner, the chance that the right repair keeps one of its sets whole."""
         components = self._components
-        causes = causes.take(np.flatnonzero(~components.refuted[causes.members].any(axis=0))).renamed(
-            components.side_of
-        )
+        possible = np.flatnonzero(~components.refuted[causes.members].any(axis=0))
+        causes = causes.take(possible).renamed(components.side_of)
         certain = flagged(causes.owners[causes.members[0] == 0], count)
         owners, *rows = distinct([causes.owners, *causes.members])
         members, chances, errors = np.array(rows), certain.astype(np.float64), np.zeros(count)

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...columns.arrays import Flags, Floats, flagged
 from ...support.interrupts import checkpoint
-from .confusions import Confusions
+from .confusions import Ballots, Confusions, Questions
 from .disputes import Disputes
 from .odds import expit, logit
-from .questions import Ballots, Questions
 
 # Before any evidence a source is taken to be this accurate, with the force of so many reports.
 _USUAL, _PRIOR = 0.7, 4

@@ -48,11 +48,8 @@ def _by_shape(components: Components, wanted: Flags) -> tuple[Ints, Ints]:
     for shape in np.argsort(-np.bincount(shape_of), kind="stable")[:_MOST_SHAPES].tolist():
         checkpoint()
         component = chosen[examples[shape]]
-        size, edges = (
-            int(components.sizes[component]),
-            masks[owners.searchsorted(component) : owners.searchsorted(component, "right")],
-        )
-        found = list(islice(_dropped_sets(edges.tolist(), size), _MOST_REPAIRS + 1))
+        size, (start, end) = int(components.sizes[component]), owners.searchsorted([component, component + 1])
+        found = list(islice(_dropped_sets(masks[start:end].tolist(), size), _MOST_REPAIRS + 1))
         if len(found) <= _MOST_REPAIRS:
             listed[shape] = [(1 << size) - 1 - dropped for dropped in found]
     counts = ints(list(map(len, listed)))

@@ -125,9 +125,7 @@ class Claimants:
         for table, listed in by_table.items():
             nodes, rows = ints(listed).T
             owners, contexts, claimants = self.of_facts((table.relation, table.arity), table.take(rows))
-            for node, context, name in zip(
-                *(column.tolist() for column in (nodes[owners], contexts, names[claimants]))
-            ):
+            for node, context, name in zip(nodes[owners].tolist(), contexts.tolist(), names[claimants].tolist()):
                 stating[node].append((context, name))
         return stating
 

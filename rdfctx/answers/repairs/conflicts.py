@@ -13,10 +13,9 @@ from ...model.contexts.regions import Region
 from ...model.rules.rule import Rule
 from ...model.terms.term import Term
 from ...support.errors import InputError, first_few
-from .causes import Supports, negation_error
+from .causes import Supports, Unfolding, negation_error
 from .claimants import Claimants
 from .sets import Sets, as_frozensets, have_subsets, ordered_members
-from .unfolding import Unfolding
 
 # The constraints that are violated, and the widest contexts in which they are.
 Cause = tuple[list[Rule], list[Region]]
@@ -86,9 +85,8 @@ class Conflicts:
     def check_mendable(self, show: Callable[[Term], str] = str) -> None:
         if self.hopeless:
             (rule, *_), _ = self.cause_of(conflict := int(self._unmendable[0]))
-            facts = [
-                self.claimants.fact(member).describe(show) for member in self.members[:, conflict].tolist() if member
-            ]
+            members = filter(None, self.members[:, conflict].tolist())
+            facts = [self.claimants.fact(member).describe(show) for member in members]
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
             raise InputError(f"{cause} ({rule.name}){first_few(facts)}", rule.origin)
 

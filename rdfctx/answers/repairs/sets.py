@@ -107,9 +107,7 @@ class Sets(NamedTuple):
 
     def minimal(self, contexts: Contexts) -> "Sets":
         """Without those that another of the same owner makes needless: a subset, in a context at least as wide."""
-        widest = self.take(contexts.maximal(groups([self.owners, *self.members])[1], self.contexts))
-        return widest.take(
-            ~have_subsets(
-                widest.owners, widest.members, lambda a, b: contexts.inside(widest.contexts[a], widest.contexts[b])
-            )
+        owners, where, members = widest = self.take(
+            contexts.maximal(groups([self.owners, *self.members])[1], self.contexts)
         )
+        return widest.take(~have_subsets(owners, members, lambda a, b: contexts.inside(where[a], where[b])))

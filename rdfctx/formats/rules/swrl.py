@@ -100,14 +100,9 @@ class SwrlRules:
             return Call("IN", (value, *graph.items(listed)))
         for name, connective in (OWL.unionOf, "||"), (OWL.intersectionOf, "&&"):
             if listed := graph.optional(data_range, name):
-                return Call(
-                    connective, tuple(self._in_range(value, member, depth + 1) for member in graph.items(listed))
-                )
+                return Call(connective, tuple(self._in_range(value, part, depth + 1) for part in graph.items(listed)))
         if base := graph.optional(data_range, OWL.onDatatype):
-            facets = [
-                graph.properties(restriction)
-                for restriction in graph.items(graph.one(data_range, OWL.withRestrictions))
-            ]
+            facets = map(graph.properties, graph.items(graph.one(data_range, OWL.withRestrictions)))
             tests = [Call(AUX.meetsFacet, (value, *pair)) for facet in facets for pair in facet if pair[0] != RDF.type]
             return Call("&&", (self._in_range(value, base, depth + 1), *tests))
         if defined := graph.optional(data_range, OWL.equivalentClass):

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from rdfctx import InputError, RdfctxWarning
 from rdfctx.answers.disputes import listing
 from rdfctx.answers.disputes.sampling import greedy_repair
-from rdfctx.answers.repairs import unfolding
+from rdfctx.answers.repairs import causes
 
 from ... import naive, programs
 from ...naive import CONTRADICTION, TOP
@@ -72,7 +72,7 @@ def test_against_enumerated_repairs(statements, rules, constraints, asked, body,
     claim = f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_MOST_SHAPES", 5_000 * listed)
-        patch.setattr(unfolding, "_MANY", many)
+        patch.setattr(causes, "_MANY", many)
         if not repairs:
             with pytest.raises(InputError, match="there is no repair"):
                 kb.belief(claim, as_context(asked))

@@ -110,17 +110,10 @@ class ShaclRules:
 
     def _focus(self, shapes: list[Term], expressions: NodeExpressions, translator: PatternTranslator) -> Branch:
         targets = [target for shape in shapes for target in self._targets(shape, expressions)]
-        translator.helpers.counts = any(
-            isinstance(target, tree.Select) and counts_solutions(target, ()) for target in targets
-        )
-        found = [
-            branch.only([THIS]) for target in targets for branch in translator.group(tree.Group([target]), Branch())
-        ]
-        found = [
-            branch.surely(branch.term(THIS)) if branch.term(THIS) in branch.unsure else branch
-            for branch in found
-            if branch.terms
-        ]
+        selects = (target for target in targets if isinstance(target, tree.Select))
+        translator.helpers.counts = any(counts_solutions(select, ()) for select in selects)
+        found = [way.only([THIS]) for target in targets for way in translator.group(tree.Group([target]), Branch())]
+        found = [way.surely(way.term(THIS)) if way.term(THIS) in way.unsure else way for way in found if way.terms]
         if not found:
             raise NoTarget
         # A node is one focus, however many targets select it.

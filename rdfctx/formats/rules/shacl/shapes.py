@@ -10,7 +10,7 @@ from ....model.terms.term import Term, is_iri, literal
 from ....model.terms.vocabulary import AUX, SH
 from ...sparql import tree
 from ..descriptions import Descriptions, is_true, number_of, short, text_of
-from ..sparql.expressions import AtLeast
+from ..sparql.patterns import AtLeast
 
 _PATHS = {SH.inversePath: "^", SH.zeroOrMorePath: "*", SH.oneOrMorePath: "+", SH.zeroOrOnePath: "?"}
 _BOUNDS = {SH.minInclusive: ">=", SH.minExclusive: ">", SH.maxInclusive: "<=", SH.maxExclusive: "<"}
@@ -93,9 +93,7 @@ class Shapes:
         """Every node would conform to a constraint that is passed over."""
         graph = self.graph
         unknown = [name for name, _ in graph.parameters(shape) if name not in _UNDERSTOOD]
-        unknown += [
-            names[0] for names in self._custom_components if all(graph.objects(shape, parameter) for parameter in names)
-        ]
+        unknown += [names[0] for names in self._custom_components if all(graph.objects(shape, name) for name in names)]
         if unknown:
             raise ValueError(f"a condition uses {short(unknown[0])}, which is beyond SHACL Core")
         if is_iri(shape) and not graph.properties(shape):

@@ -88,9 +88,7 @@ class Helpers:
 
     def rules(self) -> list[Rule]:
         """Each comes after those that it reads."""
-        return [
-            replace(rule, body=runnable(rule.body)) for definition in self.definitions.values() for rule in definition
-        ]
+        return [replace(rule, body=runnable(rule.body)) for rules in self.definitions.values() for rule in rules]
 
 
 def may_be_unbound(node: Term, branches: Iterable[Branch]) -> bool:

@@ -53,10 +53,7 @@ class PathTranslator:
         found = self._repetition(branch, start, path, end, outer)
         # However many ways lead from one end to the other, they are one solution.
         width = len(branch.identity)
-        return [
-            reached._replace(identity=reached.identity[:width]).counting(reached.term(start), reached.term(end))
-            for reached in found
-        ]
+        return [way._replace(identity=way.identity[:width]).counting(way.term(start), way.term(end)) for way in found]
 
     def merge_if_many(self, branches: list[Branch], outer: Branch) -> list[Branch]:
         """Alternatives multiply, so many are merged before more is joined to them."""
@@ -67,11 +64,8 @@ class PathTranslator:
     ) -> list[Branch]:
         branches, stops = [branch], [start, *(self.helpers.fresh("?via") for _ in steps[1:]), end]
         for here, step, there in zip(stops, steps, stops[1:]):
-            branches = [
-                longer
-                for one in self.merge_if_many(branches, outer)
-                for longer in self.path(one, here, step, there, outer)
-            ]
+            branches = self.merge_if_many(branches, outer)
+            branches = [longer for branch in branches for longer in self.path(branch, here, step, there, outer)]
         return branches
 
     def _other_properties(self, branch: Branch, start: Term, path: Path, end: Term) -> list[Branch]:
