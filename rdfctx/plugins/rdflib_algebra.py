@@ -7,9 +7,8 @@ from rdflib import BNode, Variable, paths
 
 from ..formats.rdf.library_objects import plain_term
 from ..formats.sparql import tree
-from ..formats.sparql.expressions import built_in, chained
 from ..formats.sparql.tree import Bind, Clause, Element, Filter, Graphs, Group, Path, Quad, Select, Source, Triple
-from ..model.rules.expressions import NEGATIVE, POSITIVE, Call, Expression
+from ..model.rules.expressions import NEGATIVE, POSITIVE, Call, Expression, built_in, chained
 from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri
 from ..sparql.algebra.plans import hidden_variable
 from ..support.errors import InputError, Location

@@ -61,7 +61,7 @@ class Printer:
                 return f"{self._node(subject)} {self._path(predicate)} {self._node(object_)} ."
             case Group():
                 # With the filters last, the triples that share a blank node stay together.
-                return f"{{ {self._all(sorted(element.elements, key=lambda own: isinstance(own, Filter)))} }}"
+                return f"{{ {self._all(sorted(element.elements, key=lambda inner: isinstance(inner, Filter)))} }}"
             case Union():
                 return " UNION ".join(map(self.element, element.groups))
             case Clause():
@@ -111,8 +111,8 @@ class Printer:
         if isinstance(path, str):
             return path
         if path.operator == "!":
-            return f"!({'|'.join(own if isinstance(own, str) else f'^{own.parts[0]}' for own in path.parts)})"
-        parts = [own if isinstance(own, str) else f"({self._path(own)})" for own in path.parts]
+            return f"!({'|'.join(part if isinstance(part, str) else f'^{part.parts[0]}' for part in path.parts)})"
+        parts = [part if isinstance(part, str) else f"({self._path(part)})" for part in path.parts]
         if path.operator in "/|":
             return path.operator.join(parts)
         return f"^{parts[0]}" if path.operator == "^" else parts[0] + path.operator
@@ -128,11 +128,13 @@ class Printer:
                 inside = "*" if argument is None else self.operand(argument, name)
                 return f"{name}({'DISTINCT ' * expression.distinct}{inside}{separator})"
             case Arithmetic():
-                first, *others = (self.operand(own, "+") for own in expression.arguments)
+                first, *others = (self.operand(argument, "+") for argument in expression.arguments)
                 # Some parsers group a chain from the right.
                 return "(" * len(others) + first + "".join(f" {a} {b})" for a, b in zip(expression.operators, others))
         assert isinstance(expression, Call)
-        return self._call(expression.function, [self.operand(own, expression.function) for own in expression.arguments])
+        return self._call(
+            expression.function, [self.operand(argument, expression.function) for argument in expression.arguments]
+        )
 
     def _call(self, name: str, arguments: list[str]) -> str:
         if name in (*COMPARISONS, "&&", "||"):

@@ -44,7 +44,9 @@ def outer_expressions(select: Select) -> list[Expression]:
 
 
 def aggregates_of(select: Select) -> list[Aggregate]:
-    return [part for own in outer_expressions(select) for part in parts_of(own) if isinstance(part, Aggregate)]
+    return [
+        part for expression in outer_expressions(select) for part in parts_of(expression) if isinstance(part, Aggregate)
+    ]
 
 
 def is_grouped(select: Select) -> bool:
@@ -64,7 +66,7 @@ def _children(node: Element | Computed) -> Iterable[Element | Expression]:
         case Aggregate() if node.argument is not None:
             return [node.argument]
         case Select():
-            modifiers = [*node.keys, *node.having, *(own.expression for own in node.order)]
+            modifiers = [*node.keys, *node.having, *(ordering.expression for ordering in node.order)]
             return [*(node.columns or ()), node.where, *modifiers, *filter(None, [node.values])]
     return ()
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from ..terms.term import Term
+from ..terms.term import Term, iri
 from ..terms.vocabulary import XSD
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
@@ -32,6 +32,7 @@ CASTS = frozenset(
 )
 # Equal arguments do not give these equal values.
 VOLATILE = frozenset(("BNODE", "RAND", "STRUUID", "UUID"))
+_OTHER_NAMES = {"URI": "IRI", "ISURI": "ISIRI"}
 
 
 @dataclass(frozen=True)
@@ -94,3 +95,16 @@ def check_arity(function: str, count: int) -> None:
     if not least <= count <= most:
         wanted = f"{least} or {most}" if least < most else str(least)
         raise ValueError(f"{function} takes {wanted} argument{'s' * (wanted != '1')}, not {count}")
+
+
+def built_in(name: str, arguments: tuple[Expression, ...], base: str | None, start: int = 0) -> Call:
+    """Raises ValueError with the cause."""
+    check_arity(name, len(arguments))
+    name = _OTHER_NAMES.get(name, name)
+    if name == "BOUND" and not (isinstance(arguments[0], str) and arguments[0][0] == "?"):
+        raise ValueError("BOUND takes a variable")
+    return Call(name, (*arguments, iri(base)) if name == "IRI" and base else arguments, start)
+
+
+def chained(operators: list[str], operands: list[Expression]) -> Expression:
+    return Arithmetic(tuple(operators), tuple(operands)) if operators else operands[0]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 from ....model.contexts.allen_relations import INTERVAL_RELATIONS
-from ....model.rules.expressions import BUILT_INS, NEGATIVE, Call, Expression, check_arity
+from ....model.rules.expressions import BUILT_INS, NEGATIVE, Call, Expression, built_in, chained, check_arity
 from ....model.rules.rule import (
     EQUAL,
     TRIPLE,
@@ -23,7 +23,6 @@ from ....model.terms.term import Term, iri, is_iri, is_literal
 from ....model.terms.vocabulary import AUX, AUX_TESTS, CTX, RDF
 from ....support.errors import InputError
 from ...scanner import Scanner, number_term
-from ...sparql.expressions import built_in, chained
 from ..conditions import condition_of
 
 DEFAULT_BASE = "http://www.lirmm.fr/dlgp/"
