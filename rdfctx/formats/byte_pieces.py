@@ -12,13 +12,13 @@ from ..model.terms.dictionary import numbering
 
 # Longer pieces are rare, and are taken one by one.
 _MOST_WORDS = 32
-# Pieces of up to this many bytes cost less to gather one byte at a time than to slice one by one.
+# DistinctPieces of up to this many bytes cost less to copy one byte at a time than to slice one by one.
 _SHORT = 24
 _MULTIPLIERS = np.cumprod(np.full(_MOST_WORDS, 0x9E3779B97F4A7C15, np.uint64))
 _TAIL_MASKS = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 
 
-class Pieces(NamedTuple):
+class DistinctPieces(NamedTuple):
     """The distinct texts in the order they first occur, the first range with each, and the text of each range."""
 
     texts: list[str]
@@ -32,10 +32,10 @@ def chunks(file: IO[bytes], size: int = 1 << 22) -> Iterator[bytes]:
         yield chunk if chunk.endswith(b"\n") else chunk + file.readline()
 
 
-def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> Pieces:
+def distinct_pieces(data: bytes, starts: Ints, ends: Ints) -> DistinctPieces:
     """A few texts may be listed twice. The data has no zero bytes. Raises UnicodeDecodeError."""
     firsts, which = first_equal_pieces(data, starts, ends)
-    return Pieces(texts_of(data, starts.take(firsts), ends.take(firsts)), firsts, which)
+    return DistinctPieces(texts_of(data, starts.take(firsts), ends.take(firsts)), firsts, which)
 
 
 def texts_of(data: bytes, starts: Ints, ends: Ints) -> list[str]:
@@ -77,16 +77,16 @@ class PieceNumbers:
         for members, rows in _by_width(data, starts, ends):
             if rows is None:
                 spans = zip(starts.take(members).tolist(), ends.take(members).tolist())
-                width, own = 0, np.array([self._long[data[start:end]] for start, end in spans])
+                width, local = 0, np.array([self._long[data[start:end]] for start, end in spans])
             else:
                 width = rows.shape[1]
-                own = self._short.setdefault(width, RowNumbers(width)).number(rows.view(np.int64).T)
+                local = self._short.setdefault(width, RowNumbers(width)).number(rows.view(np.int64).T)
             known = self._known.get(width, 0)
-            self._known[width] = size = max(known, int(own.max()) + 1)
+            self._known[width] = size = max(known, int(local.max()) + 1)
             self._numbers[width] = grown(self._numbers.get(width, numbers[:0]), size)
             self._numbers[width][known:size] = np.arange(self.count, self.count + size - known)
             self.count += size - known
-            numbers[members] = self._numbers[width].take(own)
+            numbers[members] = self._numbers[width].take(local)
         return numbers
 
 
@@ -110,13 +110,13 @@ def _by_width(data: bytes, starts: Ints, ends: Ints) -> Iterator[tuple[Ints, Int
 def _first_equal_rows(rows: Ints) -> Ints:
     firsts = _first_equal_hashes(rows @ _MULTIPLIERS[: rows.shape[1]])
     # Rows that only share a hash stand for themselves.
-    strangers = np.flatnonzero(rows != rows.take(firsts, axis=0)) // rows.shape[1]
-    firsts[strangers] = strangers
+    collisions = np.flatnonzero(rows != rows.take(firsts, axis=0)) // rows.shape[1]
+    firsts[collisions] = collisions
     return firsts
 
 
 def _first_equal_hashes(hashes: Ints) -> Ints:
-    """Each hash claims a slot. Those that lose theirs to another try again among themselves."""
+    """The first position of each hash, by a hash table. Those that collide go into a table of their own."""
     hashes = (hashes ^ hashes >> np.uint64(32)) * _MULTIPLIERS[0]
     bits = len(hashes).bit_length()
     places, slots = (hashes >> np.uint64(64 - bits)).view(np.int64), np.empty(1 << bits, np.int64)

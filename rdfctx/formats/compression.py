@@ -77,8 +77,8 @@ class Codec(NamedTuple):
     @contextmanager
     def opened(self, file: IO[bytes], name: str) -> Iterator[IO[bytes]]:
         module = import_module(self.module)
-        own_errors = (getattr(module, error, OSError) for error in ("LZMAError", "ZstdError"))
-        damage = (OSError, EOFError, zlib.error, *own_errors)
+        module_errors = (getattr(module, error, OSError) for error in ("LZMAError", "ZstdError"))
+        damage = (OSError, EOFError, zlib.error, *module_errors)
         try:
             members = _Members(file, getattr(module, self.unpacker)) if self.unpacker else None
             with BufferedReader(members) if members else module.open(file) as opened:

@@ -8,17 +8,16 @@ from dataclasses import replace
 from ..model.terms.vocabulary import STANDARD_PREFIXES
 from ..support.errors import InputError, Location
 from ..support.garbage_collection import collector_paused
-from .annotations.quoted_triples import merge_reifiers, warn_of_parted_bounds
+from .annotations.quoted_triples import merge_reifiers, warn_of_split_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading
 from .files import decode, with_line_feeds
 from .owl.copies import without_copies
-from .owl.syntaxes import OWL_SYNTAXES
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
 from .rules.dlgp.reading import read_dlgp
 from .rules.sparql.constructs import read_constructs
 from .scanner import Names
-from .syntaxes import ALIASES, SYNTAXES, detect_syntax, syntax_named
+from .syntaxes import ALIASES, OWL_SYNTAXES, SYNTAXES, detect_syntax, syntax_named
 from .tables.grid import Table
 
 _TABLES = ("csv", WORKBOOK)
@@ -61,16 +60,18 @@ def _read_each(
     inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
 ) -> list[Document]:
     """A table cannot declare prefixes, so it waits for those of the others."""
-    read, files = [], []
-    for own in inputs:
-        read.append(_read_file(own, reading, syntax) if isinstance(own, InputFile) else own)
-        files.append(own.base if isinstance(own, InputFile) else None)
-    documents = [own for own in read if isinstance(own, Document)]
-    if tables := [own for own in read if isinstance(own, Table)]:
+    results, files = [], []
+    for given in inputs:
+        results.append(_read_file(given, reading, syntax) if isinstance(given, InputFile) else given)
+        files.append(given.base if isinstance(given, InputFile) else None)
+    documents = [result for result in results if isinstance(result, Document)]
+    if tables := [result for result in results if isinstance(result, Table)]:
         from .tables.reading import read_tables
 
-        from_tables = iter(read_tables(tables, reading, ChainMap(dict(prefixes), *(own.prefixes for own in documents))))
-        documents = [own if isinstance(own, Document) else next(from_tables) for own in read]
+        from_tables = iter(
+            read_tables(tables, reading, ChainMap(dict(prefixes), *(document.prefixes for document in documents)))
+        )
+        documents = [result if isinstance(result, Document) else next(from_tables) for result in results]
     for document, file in zip(documents, files):
         document.file = file
     return documents
@@ -79,13 +80,13 @@ def _read_each(
 def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | Table:
     reading.progress(f"reading {file.name}")
     named = syntax_named(syntax) if syntax and file.extension != WORKBOOK else SYNTAXES.get(file.extension)
-    if document := _streamed(file, named, reading):
+    if document := _read_streaming(file, named, reading):
         return document
     data = file.content()
     if not data or data.isspace():
         reading.warn(f"{file.name}: the file is empty")
         return Document(file.name, base=file.base)
-    found = named if named and syntax else detect_syntax(data, named, [own for _, own in reading.files.columns])
+    found = named if named and syntax else detect_syntax(data, named, [heading for _, heading in reading.files.columns])
     try:
         if found in _TABLES:
             return _table(data, found, file.name, file.base, reading)
@@ -103,7 +104,7 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
     return document
 
 
-def _streamed(file: InputFile, syntax: str | None, reading: Reading) -> Document | None:
+def _read_streaming(file: InputFile, syntax: str | None, reading: Reading) -> Document | None:
     """Only a file that can be read again, should this fail."""
     if syntax and file.data is None:
         with suppress(OSError), open(file.name, "rb") as opened:
@@ -126,7 +127,7 @@ def read_data(
     if syntax in _TABLES:
         return read_inputs([_table(data, syntax, name, base, reading)], reading, None, prefixes)[0]
     if syntax == "rdf":
-        from .rdf.xml_prefixes import xml_prefixes
+        from .rdf.rdf_xml import xml_prefixes
 
         return replace(read_rdf(data, syntax, name, base, reading), prefixes=xml_prefixes(data))
     if syntax in OWL_SYNTAXES:
@@ -157,5 +158,5 @@ def _with_quoted_triples(document: Document, syntax: str, reading: Reading) -> D
     if syntax == "ntx" or (syntax in ("ttl", "trig") and reading.files.rdf_star):
         merge_reifiers(document, reading.dictionary)
     elif syntax in ("ttl", "trig"):
-        warn_of_parted_bounds(document, reading)
+        warn_of_split_bounds(document, reading)
     return document

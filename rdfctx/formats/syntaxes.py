@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from ..support.errors import InputError
 from .archives import WORKBOOK
 from .files import with_line_feeds
-from .owl.syntaxes import OWL_SYNTAXES, owl_syntax
 
+# Each with the other names and extensions that it goes by.
+OWL_SYNTAXES = {"owx": "owlxml owl/xml", "ofn": "functional", "omn": "manchester", "obo": "", "obographs": "obojson"}
 ALIASES = {
     "ttl": "turtle",
     "nt": "ntriples n-triples",
@@ -25,6 +26,16 @@ ALIASES = {
 }
 SYNTAXES = {alias: syntax for syntax, aliases in ALIASES.items() for alias in (syntax, *aliases.split())}
 
+_COMMENTS = rb"(?:\s++|#[^\r\n]*+)*+"
+_PROLOGUE = rb"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+"
+_OWL_STARTS = {
+    # RDF/XML may have owl:Ontology as its root too, but then it says rdf:about.
+    "owx": _PROLOGUE + rb"<(?:\w+:)?Ontology(?![^>]*:about\s*=)\s[^>]*2002/07/owl#",
+    "ofn": _COMMENTS + rb"(?:Prefix|Ontology)\s*\(",
+    "omn": _COMMENTS + rb"(?:Prefix:\s*[\w.-]*:\s*<|Ontology:\s)",
+    "obo": rb"(?:\s++|![^\r\n]*+)*+(?:(?:format-version|data-version|ontology): |\[(?:Term|Typedef|Instance)\])",
+    "obographs": rb'\s*\{\s*(?:"(?:meta|@context)"\s*:\s*\{[^\[]*?\}\s*,\s*)?"graphs"\s*:\s*\[',
+}
 _XML = re.compile(rb"\s*(<\?xml|<!--|<!DOCTYPE|<[\w:.-]+\s[^>]*xmlns)")
 _JSON = re.compile(rb'\s*(\[\s*)?\{\s*["}]|\s*\[\s*\]\s*\Z')
 _DLGP_STATEMENT = re.compile(rb"\)\s*:-|^!\s*:-|^\s*(\[.*\]\s*)?[^\s(\"#]+\(.*\)\s*(\{\|.*\|\}\s*)?\.\s*$", re.M)
@@ -42,8 +53,10 @@ def syntax_named(name: str) -> str:
 
 def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) -> str:
     """People put any syntax in a file named .owl, .rdf, .xml or .ttl. A table is known by its `headings`."""
-    if named in (None, "rdf", "ttl", "jsonld", *OWL_SYNTAXES) and (found := owl_syntax(data)):
-        return found
+    if named in (None, "rdf", "ttl", "jsonld", *OWL_SYNTAXES):
+        for syntax, pattern in _OWL_STARTS.items():
+            if re.match(pattern, data[:65536]):
+                return syntax
     # A file named for one of OWL's syntaxes may hold RDF too.
     if named in OWL_SYNTAXES and (b"rdf:RDF" in data[:4096] or b"@prefix" in data[:4096]):
         named = "rdf"
@@ -54,7 +67,7 @@ def detect_syntax(data: bytes, named: str | None, headings: Sequence[str] = ()) 
         return "rdf" if _XML.match(start) else "jsonld"
     cells = re.split(r'["\s]*[,;\t|\r\n]["\s]*', start.decode(errors="replace").lower().lstrip('"')) if headings else []
     has_header = _TABLE_HEADER.search(start) or _LIKE_A_HEADER.match(start)
-    if named is None and (has_header or any(own and own.lower() in cells for own in headings)):
+    if named is None and (has_header or any(heading and heading.lower() in cells for heading in headings)):
         return "csv"
     if named is None and _DLGP_STATEMENT.search(start):
         return "dlp"

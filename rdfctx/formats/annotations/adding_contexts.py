@@ -8,8 +8,8 @@ from ..rdf.quads import Quad
 from .reifiers import Reifiers
 
 Pair = tuple[Term, Term]
-# A node that has any of the properties on the right has settled the one on the left.
-_SETTLED_BY = {
+# A property is not added to a node that has any of those on the right.
+_EXCLUDED_BY = {
     CTX["from"]: {CTX["from"], CTX.at, CTX.bin},
     CTX.to: {CTX.to, CTX.until, CTX.at, CTX.bin},
     CTX.at: {CTX["from"], CTX.to, CTX.until, CTX.at, CTX.bin},
@@ -41,9 +41,9 @@ def with_context(data: Reifiers, nodes: Sequence[Term], pairs: Sequence[Pair]) -
     added: list[Quad] = []
     keeping: dict[Term, None] = {}
     for node in nodes:
-        own = {quad[1:3] for quad in data.contexts.get(node, ())}
-        for name, value in (pair for pair in pairs if pair not in own):
-            if any(stated in _SETTLED_BY.get(name, ()) for stated, _ in own):
+        present = {quad[1:3] for quad in data.contexts.get(node, ())}
+        for name, value in (pair for pair in pairs if pair not in present):
+            if any(stated in _EXCLUDED_BY.get(name, ()) for stated, _ in present):
                 keeping[node] = None
             else:
                 added.append((node, name, value, DEFAULT_GRAPH))

@@ -80,7 +80,7 @@ def to_rdf12(data: Reifiers) -> Reifiers:
             removed += (owner, RDFS.member, member, graph), *data.about[member]
             added.append(reifying(owner, link.triple, graph))
             added += ((owner, *quad[1:]) for quad in data.contexts.get(member, ()))
-    for link in (link for own in links.values() for link in own):
+    for link in (link for of_node in links.values() for link in of_node):
         # owl:Axiom stays, and tells which properties to use on the way back.
         removed += *link.quads, (link.node, RDF.type, RDF.Statement, link.graph)
         added.append(reifying(link.node, link.triple, link.graph))

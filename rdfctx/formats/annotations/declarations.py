@@ -16,6 +16,7 @@ from ...model.terms.vocabulary import CTX, CTX_TERMS, RDF, XSD
 from ..rdf.lookup import Lookup
 
 RULE_PROPERTIES = (CTX.weight, CTX.per, CTX.networkWeight)
+_ALLOWED_ON_RULES = {*ANNOTATION_PROPERTIES, *RULE_PROPERTIES} - {CTX.bin, CTX["count"], CTX.derived}
 _GRANULARITIES = {
     name: unit
     for unit, datatype in zip(Precision, ("gYear", "gYearMonth", "date", "dateTime"))
@@ -74,22 +75,22 @@ def annotated_rule(rule: Rule, dimensions: Mapping[Term, Dimension]) -> Rule:
     for name, _ in rule.annotation:
         if is_unknown(name):
             raise ValueError(unknown_term(name))
-        if (name in CTX and name not in (*ANNOTATION_PROPERTIES, *RULE_PROPERTIES)) or name in (
-            CTX.bin,
-            CTX["count"],
-            CTX.derived,
-        ):
+        if name in CTX and name not in _ALLOWED_ON_RULES:
             raise ValueError(f"a rule cannot have ctx:{CTX.local_name(name)}")
     # Labels and comments on a rule are welcome, and mean nothing to the chase.
-    meant = [(n, v) for n, v in rule.annotation if n not in RULE_PROPERTIES and n != RDF.type and not _documents(n)]
+    meaningful = [
+        (n, v) for n, v in rule.annotation if n not in RULE_PROPERTIES and n != RDF.type and not _is_documentation(n)
+    ]
     if variable := _probability_variable(rule):
-        meant = [(name, value) for name, value in meant if name != CTX.probability]
+        meaningful = [(name, value) for name, value in meaningful if name != CTX.probability]
         # As with a constant, a probability of 0 concludes nothing.
         possible = Condition("!=", (variable, literal("0", XSD.integer)))
         rule = rule.with_body(rule.body._replace(conditions=(*rule.body.conditions, possible)))
-    annotation = read_annotation(meant, dimensions)
-    said = {name: [value for own, value in rule.annotation if own == name] for name in RULE_PROPERTIES}
-    weight, network_weight = (read_number(n, said[n]) if said[n] else None for n in (CTX.weight, CTX.networkWeight))
+    annotation = read_annotation(meaningful, dimensions)
+    values_of = {name: [value for key, value in rule.annotation if key == name] for name in RULE_PROPERTIES}
+    weight, network_weight = (
+        read_number(n, values_of[n]) if values_of[n] else None for n in (CTX.weight, CTX.networkWeight)
+    )
     if (weight, network_weight) != (None, None) and (annotation.probability < 1 or variable or rule.switches):
         raise ValueError("a weighted formula has no probability, and no switch")
     if network_weight is not None and (weight is not None or annotation.region != EVERYWHERE):
@@ -101,7 +102,7 @@ def annotated_rule(rule: Rule, dimensions: Mapping[Term, Dimension]) -> Rule:
         network_weight=network_weight,
         probability=annotation.probability,
         probability_from=variable,
-        per=_drawn_for(rule, said[CTX.per], variable),
+        per=_per_variables(rule, values_of[CTX.per], variable),
     )
 
 
@@ -120,14 +121,14 @@ def _probability_variable(rule: Rule) -> Term | None:
     return variables[0] if variables else None
 
 
-def _drawn_for(rule: Rule, named: list[Term], probability: Term | None) -> tuple[Term, ...]:
+def _per_variables(rule: Rule, named: list[Term], probability: Term | None) -> tuple[Term, ...]:
     if named == [CTX.match] or (probability and not named):
         return tuple(rule.body.variables)
     variables = list(dict.fromkeys([*map(_as_variable, named), *filter(None, [probability])]))
-    if strangers := [name for name in variables if name not in rule.body.variables]:
-        raise ValueError(f"ctx:per takes ctx:match or variables of the body, not {strangers[0].lstrip('?')}")
+    if unknown := [name for name in variables if name not in rule.body.variables]:
+        raise ValueError(f"ctx:per takes ctx:match or variables of the body, not {unknown[0].lstrip('?')}")
     return tuple(variables)
 
 
-def _documents(name: Term) -> bool:
+def _is_documentation(name: Term) -> bool:
     return name.startswith(("<http://www.w3.org/2000/01/rdf-schema#", "<http://purl.org/dc/"))

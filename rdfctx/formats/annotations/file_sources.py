@@ -1,11 +1,11 @@
 """Makes each file a source of its own statements. Axioms stay with every source, so that they apply to each file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, among, concatenate, distinct, ints, rows_among, unique
+from ...columns.arrays import Flags, Ints, QuadBlock, TermIds, among, concatenate, distinct, ints, rows_among, unique
 from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, iri
@@ -13,7 +13,7 @@ from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS, SH, Namespace
 from ..document import Document
 from ..rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT, with_document
 from ..scanner import number_term
-from .reading import find_annotations
+from .reading import find_annotations, having
 
 _SCHEMA_LANGUAGES = (RDFS, OWL, SH, CTX, Namespace("http://www.w3.org/2003/11/swrl#"))
 # The columns of a link after its triple.
@@ -23,10 +23,10 @@ _STATE_FACTS = {RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.member, OWL.sameAs,
 
 def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> list[Document]:
     """What a mapping made belongs to the file that has its subject."""
-    sources = ints([dictionary.encode(iri(own.file)) if own.file else 0 for own in documents])
-    quads = concatenate([with_document(own.quads, number) for number, own in enumerate(documents)])
-    carriers = concatenate([block[-1] for own in documents for block in own.relations.values()])
-    declares = among(quads[OBJECT], _numbers(DIMENSION_KINDS, dictionary))
+    sources = ints([dictionary.encode(iri(document.file)) if document.file else 0 for document in documents])
+    quads = concatenate([with_document(document.quads, number) for number, document in enumerate(documents)])
+    carriers = concatenate([block[-1] for document in documents for block in document.relations.values()])
+    declares = having(quads[OBJECT], DIMENSION_KINDS, dictionary)
     # Only their names matter here, since faults are reported when the result is loaded.
     dimensions = dict.fromkeys([CTX.source, *dictionary.decode(quads[SUBJECT][declares])], SOURCES)
     found = find_annotations(quads, carriers, dictionary, dimensions)
@@ -34,7 +34,7 @@ def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> 
     file_of = np.full(len(dictionary), -1)
     in_files = quads.compress(sources.take(quads[DOCUMENT]) != 0, axis=1)
     file_of[in_files[SUBJECT, ::-1]] = in_files[DOCUMENT, ::-1]
-    are_mapped = np.array([own.is_mapped for own in documents])
+    are_mapped = np.array([document.is_mapped for document in documents])
     for column in _NODE, SUBJECT:
         adopted = are_mapped.take(links[-1]) & (file_of.take(links[column]) >= 0)
         links[-1, adopted] = file_of.take(links[column, adopted])
@@ -44,54 +44,56 @@ def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> 
     is_bare = ~annotated & ~_are_axioms(facts, dictionary)
     result = []
     for number, (document, source) in enumerate(zip(documents, sources.tolist())):
-        own = facts[DOCUMENT] == number
-        gains = _Gains(replace(document, relations=dict(document.relations)), source, sourced, dictionary)
+        in_document = facts[DOCUMENT] == number
+        adder = _SourceAdder(replace(document, relations=dict(document.relations)), source, sourced, dictionary)
         if source:
-            gains.add_to_triples(facts.compress(own, axis=1), is_bare[own], links.compress(links[-1] == number, axis=1))
-            gains.add_to_relations()
-        result.append(gains.document)
+            adder.add_to_triples(
+                facts.compress(in_document, axis=1), is_bare[in_document], links.compress(links[-1] == number, axis=1)
+            )
+            adder.add_to_relations()
+        result.append(adder.document)
     return result
 
 
-class _Gains:
+class _SourceAdder:
     """Adds one source to a document. Sources of a graph and of a reifier in it are met, so both must gain it."""
 
-    def __init__(self, document: Document, source: int, sourced: Ints, dictionary: Dictionary) -> None:
+    def __init__(self, document: Document, source: int, sourced: TermIds, dictionary: Dictionary) -> None:
         self.document, self._source, self._sourced, self._dictionary = document, source, sourced, dictionary
 
-    def _say(self, nodes: Ints, name: Term, values: Ints | int, graphs: Ints | int = 0) -> None:
+    def _add_quads(self, nodes: TermIds, name: Term, values: Ints | int, graphs: TermIds | int = 0) -> None:
         quads = np.vstack(np.broadcast_arrays(nodes, self._dictionary.encode(name), values, graphs))
         self.document.quads = concatenate([self.document.quads, quads])
 
-    def add_to_triples(self, facts: Ints, is_bare: Flags, links: Ints) -> None:
+    def add_to_triples(self, facts: QuadBlock, is_bare: Flags, links: Ints) -> None:
         in_sourced_graph = among(facts[GRAPH], self._sourced)
         # A reifier without sources has those of its graph, and must not narrow them.
         inherits = among(links[_LINK_GRAPH], self._sourced) | rows_among(links[:3], facts[:3, in_sourced_graph])
         gaining = links[_NODE][~inherits | among(links[_NODE], self._sourced)]
         graphs = concatenate([facts[GRAPH], links[_LINK_GRAPH]])
-        self._say(unique(concatenate([gaining, graphs[among(graphs, self._sourced)]])), CTX.source, self._source)
+        self._add_quads(unique(concatenate([gaining, graphs[among(graphs, self._sourced)]])), CTX.source, self._source)
         bare = distinct(facts[:4, is_bare])
         nodes, inherits = self._dictionary.new_blanks(bare.shape[1]), among(bare[GRAPH], self._sourced)
-        self._say(nodes, RDF.reifies, self._dictionary.encode_triples(bare[:3]), bare[GRAPH])
-        self._say(nodes[~inherits], CTX.source, self._source)
-        self._say(nodes[inherits], CTX.probability, self._dictionary.encode(number_term("1")))
+        self._add_quads(nodes, RDF.reifies, self._dictionary.encode_triples(bare[:3]), bare[GRAPH])
+        self._add_quads(nodes[~inherits], CTX.source, self._source)
+        self._add_quads(nodes[inherits], CTX.probability, self._dictionary.encode(number_term("1")))
 
     def add_to_relations(self) -> None:
         for key, block in self.document.relations.items():
             nodes = np.where(block[-1] == 0, self._dictionary.new_blanks(1), block[-1])
             self.document.relations[key] = np.vstack((block[:-1], nodes))
-            self._say(unique(nodes), CTX.source, self._source)
+            self._add_quads(unique(nodes), CTX.source, self._source)
 
 
-def _numbers(terms: Iterable[Term], dictionary: Dictionary) -> Ints:
-    return ints(list(map(dictionary.find, terms)))
-
-
-def _are_axioms(facts: Ints, dictionary: Dictionary) -> Flags:
+def _are_axioms(facts: QuadBlock, dictionary: Dictionary) -> Flags:
     def in_schema(column: Ints) -> Flags:
         names = dictionary.decode(unique(column))
-        chosen = (name for name in names if name not in _STATE_FACTS and any(name in own for own in _SCHEMA_LANGUAGES))
-        return among(column, _numbers([*chosen, RDF.first, RDF.rest, RDF.Property], dictionary))
+        chosen = (
+            name
+            for name in names
+            if name not in _STATE_FACTS and any(name in language for language in _SCHEMA_LANGUAGES)
+        )
+        return having(column, [*chosen, RDF.first, RDF.rest, RDF.Property], dictionary)
 
     is_typing = facts[PREDICATE] == dictionary.find(RDF.type)
     return in_schema(np.where(is_typing, facts[OBJECT], facts[PREDICATE]))

@@ -17,20 +17,20 @@ DEFAULT_NAME = "<urn:rdfctx:default-graph>"
 _ALWAYS = (CTX.probability, literal("1", XSD.integer), DEFAULT_GRAPH)
 
 
-def _tied(triples_of: Mapping[Term, Collection[Triple]], fixed: Iterable[Triple]) -> set[Term]:
+def _connected_nodes(triples_of: Mapping[Term, Collection[Triple]], fixed: Iterable[Triple]) -> set[Term]:
     """The nodes that have a fixed triple, or share a triple with such a node."""
     owners: dict[Triple, list[Term]] = {}
     for node, triples in triples_of.items():
         for triple in triples:
             owners.setdefault(triple, []).append(node)
-    tied: set[Term] = set()
+    connected: set[Term] = set()
     pending = list(fixed)
     while pending:
         for node in owners.pop(pending.pop(), ()):
-            if node not in tied:
-                tied.add(node)
+            if node not in connected:
+                connected.add(node)
                 pending += triples_of[node]
-    return tied
+    return connected
 
 
 def graphs_to_reifiers(data: Reifiers) -> tuple[Reifiers, list[Term]]:
@@ -41,7 +41,7 @@ def graphs_to_reifiers(data: Reifiers) -> tuple[Reifiers, list[Term]]:
     holders = {link.graph for link in annotating}
     fixed = [link.triple for link in annotating]
     fixed += (t for name, triples in data.graphs.items() if name in holders for t in triples)
-    staying = _tied(data.graphs, fixed)
+    staying = _connected_nodes(data.graphs, fixed)
     moving = {name: triples for name, triples in data.graphs.items() if name not in staying}
     removed = [(*triple, name) for name, triples in moving.items() for triple in triples]
     if also_in_default := [quad[:3] for quad in removed if (*quad[:3], DEFAULT_GRAPH) in data.quads]:
@@ -50,23 +50,23 @@ def graphs_to_reifiers(data: Reifiers) -> tuple[Reifiers, list[Term]]:
     added += (reifying(name, triple) for name, triples in moving.items() for triple in triples)
     annotated = (triple for name, triples in moving.items() if name in data.contexts for triple in triples)
     plain = {name: triples for name, triples in moving.items() if name not in data.contexts}
-    added += ((name, *_ALWAYS) for name in sorted(_tied(plain, annotated)))
+    added += ((name, *_ALWAYS) for name in sorted(_connected_nodes(plain, annotated)))
     return data.changed(removed, added), [name for name in data.graphs if name in staying]
 
 
 def reifiers_to_graphs(data: Reifiers) -> tuple[Reifiers, list[Term]]:
     """Also gives the annotations that had to stay. So does a reifier that merely quotes: a graph would assert."""
     links = by_node(data.links)
-    triples_of = {node: [link.triple for link in own] for node, own in links.items()}
+    triples_of = {node: [link.triple for link in of_node] for node, of_node in links.items()}
     annotations = {node: triples for node, triples in triples_of.items() if node in data.contexts}
     placed = {
         node
-        for node, own in links.items()
-        if node in data.graphs or any(link.graph != DEFAULT_GRAPH or link.is_classic for link in own)
+        for node, of_node in links.items()
+        if node in data.graphs or any(link.graph != DEFAULT_GRAPH or link.is_classic for link in of_node)
     }
     fixed = [triple for triples in data.graphs.values() for triple in triples]
     fixed += (triple for node in placed for triple in annotations.get(node, ()))
-    staying = _tied(annotations, fixed)
+    staying = _connected_nodes(annotations, fixed)
     annotated = {triple for triples in annotations.values() for triple in triples}
 
     def holds_plainly(triple: Triple) -> bool:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, concatenate, dense, ints, run_starts, sort_with_order, spread
+from ...columns.arrays import NO_INTS, Ints, TermIds, concatenate, dense, ints, run_starts, sort_with_order, spread
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate
 from ...model.terms.vocabulary import CTX
@@ -43,12 +43,13 @@ class Notes:
         sizes[list(self.bins)] += ints(list(map(len, self.bins.values())))
         return sizes
 
-    def terms(self) -> Ints:
+    def terms(self) -> TermIds:
         """The distinct ones in all notes."""
-        of_bins = [term for bins in self.bins.values() for own in bins for pair in own for term in (CTX.bin, *pair)]
+        of_bins = [term for bins in self.bins.values() for pairs in bins for pair in pairs for term in (CTX.bin, *pair)]
         return dense(concatenate([self._columns[2].ravel(), self.dictionary.encode_all(of_bins)]))[0]
 
-    def said(self, numbers: Ints) -> tuple[Ints, Ints]:
+    def pairs_of(self, numbers: Ints) -> tuple[Ints, Ints]:
+        """For each property of some notes: the position of its note among them, and it with its value."""
         starts, sizes, pairs = self._columns
         owners, positions = spread(starts.take(numbers), sizes.take(numbers)) if len(numbers) else (NO_INTS, NO_INTS)
         return owners, pairs.take(positions, axis=1)
@@ -58,9 +59,9 @@ class Notes:
         positions = np.isin(numbers, list(self.bins)).nonzero()[0] if self.bins else NO_INTS
         return list(zip(positions.tolist(), numbers.take(positions).tolist()))
 
-    def triples(self, nodes: Ints, numbers: Ints) -> Ints:
+    def triples(self, nodes: TermIds, numbers: Ints) -> Ints:
         """Those that put a note on each node, and those of the bins."""
-        owners, pairs = self.said(numbers)
+        owners, pairs = self.pairs_of(numbers)
         terms: list[Term] = []
         for position, number in self.histograms(numbers):
             for name, said in zip(self.dictionary.fresh_blanks(len(self.bins[number]), "a"), self.bins[number]):
@@ -70,7 +71,7 @@ class Notes:
 
 
 class Blocks:
-    """Spells notes as Turtle's `{| ... |}`. `words` has each of their terms as it is written."""
+    """Writes notes as Turtle's `{| ... |}`. `words` has each of their terms as it is written."""
 
     def __init__(self, notes: Notes, prefixes: Mapping[str, str]) -> None:
         self._notes, self._prefixes, self._terms = notes, prefixes, notes.terms()
@@ -82,7 +83,7 @@ class Blocks:
     def __call__(self, numbers: Ints) -> Ints:
         """An array of texts, each with a space in front unless it is empty."""
         opening, semicolon, comma, space, nothing, closing = range(len(_MARKS))
-        (owners, pairs), blocks = self._notes.said(numbers), np.full(len(numbers), "", object)
+        (owners, pairs), blocks = self._notes.pairs_of(numbers), np.full(len(numbers), "", object)
         new_note = run_starts(owners)
         new_name = new_note | run_starts(pairs[0])
         cells = [
@@ -96,7 +97,7 @@ class Blocks:
         text = "".join(self._texts.take(np.stack(cells, axis=1).ravel()).tolist())
         blocks[owners.compress(new_note)] = text.split("\0")[:-1]
         for position, number in self._notes.histograms(numbers):
-            bins = [(CTX.bin, f"[{annotation_block(own, self._prefixes)[3:-2]}]") for own in self._notes.bins[number]]
-            own = annotation_block(bins, self._prefixes)
-            blocks[position] = f"{blocks[position][:-3]} ;{own[3:]}" if blocks[position] else own
+            bins = [(CTX.bin, f"[{annotation_block(said, self._prefixes)[3:-2]}]") for said in self._notes.bins[number]]
+            of_bins = annotation_block(bins, self._prefixes)
+            blocks[position] = f"{blocks[position][:-3]} ;{of_bins[3:]}" if blocks[position] else of_bins
         return blocks

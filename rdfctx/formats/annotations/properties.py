@@ -8,7 +8,19 @@ from math import inf, nan
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, groups, ints, run_starts, split_by, unique
+from ...columns.arrays import (
+    Flags,
+    Ints,
+    RowIndexes,
+    concatenate,
+    dense,
+    distinct,
+    groups,
+    ints,
+    run_starts,
+    split_by,
+    unique,
+)
 from ...model.contexts.annotation_columns import Annotated, Annotations
 from ...model.contexts.annotations import Annotation, is_true, read_annotation, read_number
 from ...model.contexts.dimensions import Dimension
@@ -21,22 +33,22 @@ from ...model.terms.vocabulary import CTX
 
 
 def read_properties(
-    triples: Ints, saying: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+    triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
 ) -> tuple[Annotated, dict[int, str]]:
     """The annotation of each subject of the flagged triples, and the cause for each subject that is faulty."""
-    reader = _Reader(triples, saying, dictionary, dimensions)
+    reader = _PropertyReader(triples, selected, dictionary, dimensions)
     faults = {int(reader.nodes[position]): cause for position, cause in reader.causes.items()}
     return Annotated(reader.nodes, reader.annotations, reader.sound), faults
 
 
-class _Reader:
+class _PropertyReader:
     """An owner is the position of a triple's subject among `nodes`."""
 
     def __init__(
-        self, triples: Ints, saying: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+        self, triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
     ) -> None:
-        self._triples, self._saying, self._dictionary, self._dimensions = triples, saying, dictionary, dimensions
-        self.nodes = unique(triples[0][saying])
+        self._triples, self._selected, self._dictionary, self._dimensions = triples, selected, dictionary, dimensions
+        self.nodes = unique(triples[0][selected])
         self._owner_of = np.empty(int(self.nodes.max(initial=0)) + 1, np.int32)
         self._owner_of[self.nodes] = np.arange(len(self.nodes))
         self.annotations, self.sound = Annotations(len(self.nodes)), np.ones(len(self.nodes), np.bool_)
@@ -46,7 +58,7 @@ class _Reader:
         self.sound &= self.annotations.first <= self.annotations.last
         self._read_number(CTX.probability, self.annotations.probability, 1)
         self._read_number(CTX["count"], self.annotations.times_seen, inf)
-        owners, values, which = self._said(CTX.derived)
+        owners, values, which = self._values_of(CTX.derived)
         self.annotations.derived[owners.compress(np.array(list(map(is_true, values)), np.bool_).take(which))] = True
         self._read_values()
         # A value that its dimension lacks must never reach a lattice.
@@ -54,22 +66,22 @@ class _Reader:
         self._find_causes()
         self._read_bins()
 
-    def _said(self, name: Term) -> tuple[Ints, list[Term], Ints]:
+    def _values_of(self, name: Term) -> tuple[Ints, list[Term], Ints]:
         """The owners of a property's triples, its distinct values, and which of those each triple has."""
         number = self._dictionary.find(name)
-        if number < 0 or not len(rows := ((self._triples[1] == number) & self._saying).nonzero()[0]):
+        if number < 0 or not len(rows := ((self._triples[1] == number) & self._selected).nonzero()[0]):
             return self.nodes[:0], [], self.nodes[:0]
         values, which = dense(self._triples[2].take(rows))
         owners = self._owner_of.take(self._triples[0].take(rows)).astype(np.int64)
         return owners, self._dictionary.decode(values), which
 
-    def _set(self, column: Ints, owners: Ints, values: Ints) -> None:
+    def _set(self, column: Ints, owners: RowIndexes, values: Ints) -> None:
         """An owner with two different values, or with NaN, is faulty."""
         column[owners] = values
         self.sound[owners[column.take(owners) != values]] = False
 
     def _read_time(self, name: Term) -> None:
-        owners, values, which = self._said(name)
+        owners, values, which = self._values_of(name)
         if not values:
             return
         periods, annotations = periods_of(values), self.annotations
@@ -93,7 +105,7 @@ class _Reader:
                 return read_number(name, [value], 0, highest)
             return nan
 
-        owners, values, which = self._said(name)
+        owners, values, which = self._values_of(name)
         if values:
             self._set(column, owners, np.array(list(map(number, values))).take(which))
 
@@ -102,7 +114,7 @@ class _Reader:
         pairs: list[tuple[Term, Term]] = []
         blocks = []
         for name, dimension in self._dimensions.items():
-            owners, values, which = self._said(name)
+            owners, values, which = self._values_of(name)
             if not values:
                 continue
             if dimension.reach is not None:
@@ -117,21 +129,21 @@ class _Reader:
             return
         owners, said = distinct(block)
         starts = run_starts(owners).nonzero()[0]
-        for size, own in split_by(np.diff(starts, append=len(owners)), starts):
-            sets = said.take(own + np.arange(size)[:, None])
+        for size, firsts in split_by(np.diff(starts, append=len(owners)), starts):
+            sets = said.take(firsts + np.arange(size)[:, None])
             chosen, group = groups(sets)
             numbers = [self._value_set([pairs[n] for n in listed]) for listed in sets[:, chosen].T.tolist()]
-            self.annotations.named[owners.take(own)] = ints(numbers).take(group)
+            self.annotations.named[owners.take(firsts)] = ints(numbers).take(group)
 
     def _value_set(self, pairs: list[tuple[Term, Term]]) -> int:
         names = sorted({name for name, _ in pairs})
-        return self.annotations.number_of(tuple((n, frozenset(v for own, v in pairs if own == n)) for n in names))
+        return self.annotations.number_of(tuple((n, frozenset(v for name, v in pairs if name == n)) for n in names))
 
     def _find_causes(self) -> None:
         """The columns tell only that something is wrong. Reading the node by the definition tells what."""
         if self.sound.all():
             return
-        said = self._triples[:3].compress(self._saying, axis=1)
+        said = self._triples[:3].compress(self._selected, axis=1)
         said[0] = self._owner_of.take(said[0])
         owners, names, values = distinct(said.compress(~self.sound.take(said[0]), axis=1))
         pairs = list(zip(self._dictionary.decode(names), self._dictionary.decode(values)))
@@ -147,17 +159,17 @@ class _Reader:
         raise AssertionError(f"only the columns find a fault in {pairs}")
 
     def _read_bins(self) -> None:
-        owners, values, which = self._said(CTX.bin)
+        owners, values, which = self._values_of(CTX.bin)
         if not values:
             return
         bins = self._dictionary.encode_all(values).take(which)
         positions = self.nodes.searchsorted(bins)
         positions[self.nodes.take(positions, mode="clip") != bins] = -1
         histograms = set(owners.tolist())
-        for owner, own in split_by(owners, positions):
+        for owner, of_owner in split_by(owners, positions):
             try:
                 if self.sound[owner]:
-                    listed = [self._bin(position, histograms) for position in dict.fromkeys(own.tolist())]
+                    listed = [self._bin(position, histograms) for position in dict.fromkeys(of_owner.tolist())]
                     self.annotations[owner] = self.annotations[owner].with_bins(listed)
             except ValueError as error:
                 self.causes[owner], self.sound[owner] = str(error), False

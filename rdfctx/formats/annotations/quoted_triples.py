@@ -4,20 +4,21 @@ import re
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, among, flagged, groups, ints, pair_equal, unique
+from ...columns.arrays import Flags, QuadBlock, TermIds, among, flagged, groups, pair_equal, unique
 from ...model.contexts.time import parse_period
 from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term, abbreviate, is_literal, literal_parts
 from ...model.terms.vocabulary import RDF
 from ..document import Document, Reading
 from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
+from .reading import having
 
 _LOCAL_NAME = r".*[/#](?:has|valid|date|time)?_?(?:{})(?:_?(?:date|time|year|at|attime|on))?>"
 _START = re.compile(_LOCAL_NAME.format("start|started|from|since|begin|beginning|P580"), re.I)
 _END = re.compile(_LOCAL_NAME.format("end|ended|to|until|through|P582"), re.I)
 
 
-def _repeated_links(quads: Ints, dictionary: Dictionary) -> Ints:
+def _repeated_links(quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
     """The rdf:reifies quads of blank nodes that reify just one triple, which others in that graph reify too."""
     links = quads.compress(quads[PREDICATE] == dictionary.find(RDF.reifies), axis=1)
     repeated = np.bincount(links[OBJECT]).take(links[OBJECT]) > 1
@@ -41,8 +42,8 @@ def merge_reifiers(document: Document, dictionary: Dictionary) -> None:
         document.quads = quads
 
 
-def _renamed(terms: Ints, renamed: Ints, dictionary: Dictionary) -> Ints:
-    """Also inside triple terms. Taking those apart may number new terms, which keep their names."""
+def _renamed(terms: TermIds, renamed: TermIds, dictionary: Dictionary) -> TermIds:
+    """Also inside triple terms. Splitting those may number new terms, which keep their names."""
     result = np.where(terms < len(renamed), renamed.take(terms, mode="clip"), terms)
     if (nested := dictionary.kinds(terms) == TRIPLE_TERM).any():
         parts = dictionary.triple_parts(terms[nested])
@@ -50,22 +51,23 @@ def _renamed(terms: Ints, renamed: Ints, dictionary: Dictionary) -> Ints:
     return result
 
 
-def warn_of_parted_bounds(document: Document, reading: Reading) -> None:
+def warn_of_split_bounds(document: Document, reading: Reading) -> None:
     """A start and an end on two reifiers are alternatives, which together cover all time."""
     dictionary = reading.dictionary
     if not (links := _repeated_links(document.quads, dictionary)).size:
         return
     said = document.quads.compress(flagged(links[SUBJECT], len(dictionary)).take(document.quads[SUBJECT]), axis=1)
-    starts, ends = (said.compress(_having(said, kind, dictionary), axis=1) for kind in (_START, _END))
-    lone = [
-        own.compress(~among(own[SUBJECT], other[SUBJECT]), axis=1) for own, other in ((starts, ends), (ends, starts))
+    starts, ends = (said.compress(_with_property_like(said, kind, dictionary), axis=1) for kind in (_START, _END))
+    unpaired = [
+        bounds.compress(~among(bounds[SUBJECT], other[SUBJECT]), axis=1)
+        for bounds, other in ((starts, ends), (ends, starts))
     ]
-    if not (lone[0].size and lone[1].size):
+    if not (unpaired[0].size and unpaired[1].size):
         return
     triple_of = np.zeros(len(dictionary), np.int64)
     triple_of[links[SUBJECT]] = groups(links[[OBJECT, GRAPH]])[1]
     # One start and one end of each triple are enough to tell.
-    start, end = (own.take(groups([triple_of.take(own[SUBJECT])])[0], axis=1) for own in lone)
+    start, end = (bounds.take(groups([triple_of.take(bounds[SUBJECT])])[0], axis=1) for bounds in unpaired)
     for first, last in zip(*pair_equal(triple_of.take(start[SUBJECT]), triple_of.take(end[SUBJECT]))):
         if not _leave_a_gap(*dictionary.decode([start[OBJECT, first], end[OBJECT, last]])):
             (triple,) = dictionary.decode(links[OBJECT][links[SUBJECT] == start[SUBJECT, first]])
@@ -76,16 +78,14 @@ def warn_of_parted_bounds(document: Document, reading: Reading) -> None:
             )
 
 
-def _having(quads: Ints, kind: re.Pattern[str], dictionary: Dictionary) -> Flags:
-    used = unique(quads[PREDICATE])
-    chosen = [number for number, name in zip(used.tolist(), dictionary.decode(used)) if kind.fullmatch(name)]
-    return among(quads[PREDICATE], ints(chosen))
+def _with_property_like(quads: QuadBlock, kind: re.Pattern[str], dictionary: Dictionary) -> Flags:
+    return having(quads[PREDICATE], filter(kind.fullmatch, dictionary.decode(unique(quads[PREDICATE]))), dictionary)
 
 
 def _leave_a_gap(start: Term, end: Term) -> bool:
     """Until 1973 and again from 1980 is what alternatives are for."""
     try:
-        first, last = (parse_period(literal_parts(own)[0] if is_literal(own) else "") for own in (start, end))
+        first, last = (parse_period(literal_parts(bound)[0] if is_literal(bound) else "") for bound in (start, end))
     except ValueError:
         return False
     return first.first > last.last

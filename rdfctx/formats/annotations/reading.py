@@ -6,7 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate, distinct, flagged, ints, pair_equal, unique
+from ...columns.arrays import (
+    Flags,
+    Ints,
+    QuadBlock,
+    RowIndexes,
+    TermIds,
+    concatenate,
+    distinct,
+    flagged,
+    ints,
+    pair_equal,
+    unique,
+)
 from ...model.contexts.annotation_columns import Annotated
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import Dimension
@@ -30,10 +42,10 @@ class Found(NamedTuple):
     links: Ints
     annotated: Annotated
     faults: dict[int, str]
-    unattached: Ints
+    unattached: TermIds
 
 
-def having(column: Ints, terms: Iterable[Term], dictionary: Dictionary) -> Flags:
+def having(column: TermIds, terms: Iterable[Term], dictionary: Dictionary) -> Flags:
     """Which of the numbers are those of some few terms."""
     flags = np.zeros(len(column), np.bool_)
     for number in (number for number in map(dictionary.find, terms) if number >= 0):
@@ -41,18 +53,18 @@ def having(column: Ints, terms: Iterable[Term], dictionary: Dictionary) -> Flags
     return flags
 
 
-def may_annotate(quads: Ints, dictionary: Dictionary, dimensions: Iterable[Term]) -> Flags:
+def may_annotate(quads: QuadBlock, dictionary: Dictionary, dimensions: Iterable[Term]) -> Flags:
     """The quads that are part of an annotation, or would be if more were said of their subject."""
     properties = {*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *dimensions}
     return having(quads[PREDICATE], properties, dictionary) | _typing(quads, dictionary)
 
 
-def _typing(quads: Ints, dictionary: Dictionary) -> Flags:
+def _typing(quads: QuadBlock, dictionary: Dictionary) -> Flags:
     return having(quads[OBJECT], REIFICATIONS, dictionary) & having(quads[PREDICATE], [RDF.type], dictionary)
 
 
 def find_annotations(
-    quads: Ints, carriers: Ints, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+    quads: QuadBlock, carriers: TermIds, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
 ) -> Found:
     """`carriers` are nodes that are known to annotate something outside the quads, such as a rule."""
     size, subjects, predicates = len(dictionary), quads[SUBJECT], quads[PREDICATE]
@@ -78,13 +90,13 @@ def find_annotations(
     return Found(saying | linking | typing | settings, links, annotated, faults, unattached)
 
 
-def links_in(quads: Ints, chosen: Flags, dictionary: Dictionary) -> tuple[Ints, Ints]:
+def links_in(quads: QuadBlock, chosen: Flags, dictionary: Dictionary) -> tuple[Ints, Ints]:
     """The links that the flagged quads make, and the nodes whose reification is incomplete or ambiguous."""
 
-    def rows_with(name: Term) -> Ints:
+    def rows_with(name: Term) -> RowIndexes:
         return (having(quads[PREDICATE], [name], dictionary) & chosen).nonzero()[0]
 
-    def linked(triples: Iterable[Ints], rows: Ints) -> Ints:
+    def linked(triples: Iterable[Ints], rows: RowIndexes) -> Ints:
         return np.array([*triples, *(quads[column].take(rows) for column in (SUBJECT, GRAPH, DOCUMENT))], quads.dtype)
 
     rows = rows_with(RDF.reifies)

@@ -17,6 +17,7 @@ from ..rdf.quads import Quad, encoded
 from .classic_reification import to_classic, to_rdf12, with_triple_terms
 from .named_graphs import graphs_to_reifiers, reifiers_to_graphs
 from .reifiers import Reifiers
+from .writing import check_style
 
 STYLES = ("rdf12", "graphs", "reification")
 # Most readers of RDF/XML misread its triple terms in silence.
@@ -49,16 +50,14 @@ class Restyler:
 
     def restyled(self, data: Reifiers, style: str | None, syntax: str) -> Reifiers:
         """With no style, only what the syntax cannot hold changes."""
-        if style not in (None, *STYLES):
-            raise InputError(f"there is no style {style!r} of annotation; the styles are {', '.join(STYLES)}")
-        if syntax not in writer.HOLDS_GRAPHS:
-            if style == "graphs":
-                raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
-            data = self.without_graphs(data, "write .trig, .nq or .jsonld")
-        elif style == "graphs":
+        check_style("rdf12" if style is None else style, STYLES)
+        if style == "graphs":
+            writer.check_holds_graphs(syntax)
             was_classic = not _has_triple_terms(with_triple_terms(data))
             data = self._reported(*reifiers_to_graphs(to_rdf12(data)), "reifier")
             data = self.classic(data) if was_classic else data
+        elif syntax not in writer.HOLDS_GRAPHS:
+            data = self.without_graphs(data, "write .trig, .nq or .jsonld")
         elif style:
             data = self._reported(*graphs_to_reifiers(data), "named graph")
         if style == "rdf12":
@@ -99,20 +98,20 @@ def _inline_notes(data: Reifiers, prefixes: Mapping[str, str]) -> tuple[set[Quad
     blocks: dict[Quad, str] = {}
     links = [link for link in data.links if not link.is_classic and (*link.triple, link.graph) in data.quads]
     quoted, counts = {link.triple for link in links}, Counter(link.node for link in data.links)
-    for node, triple, graph, own in (link for link in links if link.quads[0][:3] not in quoted):
+    for node, triple, graph, linking in (link for link in links if link.quads[0][:3] not in quoted):
         asserted = (*triple, graph)
         is_anonymous = is_blank(node) and counts[node] == 1 and not data.mentions[node]
-        if is_anonymous and (said := _said_in(data.about[node], own[0], graph)):
+        if is_anonymous and (said := _block_pairs(data.about[node], linking[0], graph)):
             inlined.update(data.about[node])
             # In front, since a block that follows `~ name` would describe that name.
             blocks[asserted] = writer.annotation_block(said, prefixes) + blocks.get(asserted, "")
         else:
-            inlined.update(own)
+            inlined.update(linking)
             blocks[asserted] = f"{blocks.get(asserted, '')} ~ {abbreviate(node, prefixes)}"
     return inlined, blocks
 
 
-def _said_in(quads: list[Quad], link: Quad, graph: Term) -> list[tuple[Term, Term]]:
+def _block_pairs(quads: list[Quad], link: Quad, graph: Term) -> list[tuple[Term, Term]]:
     """What is said of a reifier besides its one link, if all of it is in the graph."""
     others = [quad for quad in quads if quad != link]
     fits = all(quad[3] == graph and quad[1] != RDF.reifies for quad in others)

@@ -1,11 +1,11 @@
 """Facts with annotations, as quads in one of the styles, or as text."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, distinct, ints, unique
+from ...columns.arrays import Ints, QuadBlock, concatenate, distinct, ints, unique
 from ...model.rules.rule import TRIPLE
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, is_iri, literal
@@ -14,12 +14,18 @@ from ...support.errors import InputError, counted
 from ..rdf import writing as writer
 from ..rdf.quads import in_default_graph
 from .notes import Blocks, Notes
+from .reading import REIFICATIONS
 
 STYLES = ("rdf12", "graphs", "reification", "none")
 
 
 def decimal_term(number: float) -> Term:
     return literal(np.format_float_positional(number, 15, fractional=False, trim="0"), XSD.decimal)
+
+
+def check_style(style: str, styles: Sequence[str]) -> None:
+    if style not in styles:
+        raise InputError(f"there is no style {style!r} of annotation; the styles are {', '.join(styles)}")
 
 
 def default_style(syntax: str) -> str:
@@ -32,7 +38,7 @@ class AnnotatedFacts:
 
     relations: dict[tuple[Term, int], Ints]
     notes: Notes
-    others: Ints
+    others: QuadBlock
     prefixes: Mapping[str, str]
 
     @property
@@ -53,12 +59,11 @@ class AnnotatedFacts:
         return bool(self.others[3].any())
 
     def _check(self, style: str) -> None:
-        if style not in STYLES:
-            raise InputError(f"there is no style {style!r} of annotation; the styles are {', '.join(STYLES)}")
+        check_style(style, STYLES)
         if self.needs_graphs and style not in ("graphs", "none"):
             raise InputError("some facts share one draw, which takes named graphs to say; write .trig, .nq or .jsonld")
 
-    def quads(self, style: str) -> Ints:
+    def quads(self, style: str) -> QuadBlock:
         self._check(style)
         triples, numbers, dictionary = self._triples[:3], self._triples[3], self.dictionary
         if style == "none":
@@ -71,30 +76,28 @@ class AnnotatedFacts:
             graph_of[owners] = nodes
             facts = [np.vstack((triples, graph_of.take(numbers)))]
         else:
-            own = triples.compress(annotated, axis=1)
+            noted = triples.compress(annotated, axis=1)
             if style == "rdf12":
-                said = {RDF.reifies: dictionary.encode_triples(own)}
+                linking = {RDF.reifies: dictionary.encode_triples(noted)}
             else:
-                said = {RDF.type: np.full(len(nodes), dictionary.encode(RDF.Statement))}
-                said |= dict(zip((RDF.subject, RDF.predicate, RDF.object), own))
+                linking = {RDF.type: np.full(len(nodes), dictionary.encode(RDF.Statement))}
+                linking |= dict(zip(REIFICATIONS[RDF.Statement], noted))
             links = (
-                ints([nodes, np.full(len(nodes), dictionary.encode(name)), values]) for name, values in said.items()
+                ints([nodes, np.full(len(nodes), dictionary.encode(name)), values]) for name, values in linking.items()
             )
             facts = list(map(in_default_graph, (distinct(triples) if len(nodes) else triples, *links)))
         return concatenate([self.others, *facts, in_default_graph(self.notes.triples(nodes, owners))])
 
     def text(self, syntax: str, style: str | None = None) -> Iterator[str]:
         self._check(style := style or default_style(syntax))
-        if syntax != "dlp" and (
-            left_out := sum(own.shape[1] for key, own in self.relations.items() if key[0] != TRIPLE)
-        ):
+        if syntax == "dlp":
+            return writer.dlgp(self._dlgp_facts(), self.prefixes)
+        if left_out := sum(block.shape[1] for key, block in self.relations.items() if key[0] != TRIPLE):
             raise InputError(
                 f"RDF cannot hold the {counted(left_out, 'fact')} of relations other than triples; write a .dlp file"
             )
-        if syntax == "dlp":
-            return writer.dlgp(self._dlgp_facts(), self.prefixes)
-        if style == "graphs" and syntax not in writer.HOLDS_GRAPHS:
-            raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
+        if style == "graphs":
+            writer.check_holds_graphs(syntax)
         if style != "rdf12" or syntax not in ("ttl", "trig", "n3"):
             return writer.serialize(self.quads(style), self.dictionary, syntax, self.prefixes)
         noted = np.vstack((in_default_graph(self._triples[:3]), self._triples[3]))

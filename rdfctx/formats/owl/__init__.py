@@ -1,1 +1,1 @@
-"""Ontologies as they are kept: OWL's own syntaxes, imports, class expressions and what OWL 2 RL leaves unused."""
+"""OWL's own syntaxes, imports, class expressions and what OWL 2 RL leaves unused."""

@@ -1,6 +1,6 @@
 """Copies of one anonymous class expression are one expression.
 
-RDF spells an expression out at each use. Left apart, n copies are equivalent classes in n² ways, and an `owl:Axiom`
+RDF repeats an expression at each use. Unmerged, n copies are equivalent classes in n² ways, and an `owl:Axiom`
 that repeats its expression annotates a triple that nobody asserted.
 """
 
@@ -12,6 +12,8 @@ import numpy as np
 from ...columns.arrays import (
     Flags,
     Ints,
+    QuadBlock,
+    TermIds,
     among,
     concatenate,
     distinct,
@@ -30,6 +32,7 @@ from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF
 from ...xsd.facets import FACETS
+from ..annotations.reading import REIFICATIONS
 from ..document import Document, Reading
 from ..rdf.quads import OBJECT, PREDICATE, SUBJECT
 
@@ -40,7 +43,6 @@ _OTHER_CONSTRUCTORS = [
     OWL[name]
     for name in "intersectionOf unionOf complementOf oneOf inverseOf datatypeComplementOf withRestrictions".split()
 ]
-_AXIOM_PARTS = (OWL.annotatedSource, OWL.annotatedProperty, OWL.annotatedTarget)
 _DEFINING = [
     *_RESTRICTIONS,
     *_OTHER_CONSTRUCTORS,
@@ -49,13 +51,13 @@ _DEFINING = [
 ]
 
 
-class _Expressions:
+class _ExpressionNumbers:
     """Numbers the blank nodes that OWL's constructors and lists define, so that copies have one number.
 
     Equal numbers merge nothing yet, since two lists of data with the same members are still two things.
     """
 
-    def __init__(self, quads: Ints, dictionary: Dictionary) -> None:
+    def __init__(self, quads: QuadBlock, dictionary: Dictionary) -> None:
         size, find = len(dictionary), dictionary.find
         defining = where(quads[:3], flagged(ints(list(map(find, _DEFINING))), size).take(quads[PREDICATE]))
         rows = distinct(where(defining, dictionary.kinds(defining[SUBJECT]) == BLANK))
@@ -86,7 +88,7 @@ class _Expressions:
             np.subtract.at(waiting, above, 1)
             level = unique(above.compress(waiting.take(above) == 0))
 
-    def _number_level(self, nodes: Ints) -> None:
+    def _number_level(self, nodes: TermIds) -> None:
         starts, counts = self._starts.take(nodes), self._counts.take(nodes)
         group = counts
         for position in range(int(counts.max())):
@@ -94,7 +96,7 @@ class _Expressions:
             chosen, group = groups([group, self._predicates.take(rows), self.original.take(self._objects.take(rows))])
         self.original[nodes] = nodes.take(chosen).take(group)
 
-    def merge(self, copies: Ints, originals: Ints) -> None:
+    def merge(self, copies: TermIds, originals: TermIds) -> None:
         """Make each pair one node, and so their parts. The two of a pair have one number."""
         while len(copies):
             is_new = self.merged.link(copies, originals)
@@ -103,36 +105,40 @@ class _Expressions:
             copies, originals = map(self._objects.take, rows)
 
 
-def _repeated_by_axioms(quads: Ints, dictionary: Dictionary, is_part: Flags, with_context: bool) -> tuple[Ints, Ints]:
+def _repeated_by_axioms(
+    quads: QuadBlock, dictionary: Dictionary, is_part: Flags, with_context: bool
+) -> tuple[Ints, Ints]:
     """The triples with an expression that an `owl:Axiom` names but nobody asserted, and those that it may mean."""
-    ends = [where(quads, quads[PREDICATE] == dictionary.find(name)) for name in _AXIOM_PARTS]
-    said = [dict(zip(end[SUBJECT].tolist(), end[OBJECT].tolist())) for end in ends]
-    axioms = sorted(said[0].keys() & said[1].keys() & said[2].keys())
+    ends = [where(quads, quads[PREDICATE] == dictionary.find(name)) for name in REIFICATIONS[OWL.Axiom]]
+    values = [dict(zip(end[SUBJECT].tolist(), end[OBJECT].tolist())) for end in ends]
+    axioms = sorted(values[0].keys() & values[1].keys() & values[2].keys())
     if with_context and axioms:
         names = [name for name in unique(quads[PREDICATE]).tolist() if dictionary[name] in CTX]
         axioms = np.intersect1d(axioms, quads[SUBJECT].compress(among(quads[PREDICATE], ints(names)))).tolist()
-    named = ints([[part[axiom] for axiom in axioms] for part in said])
-    named, asserted = (where(own, is_part.take(own[SUBJECT]) | is_part.take(own[OBJECT])) for own in (named, quads[:3]))
+    named = ints([[part[axiom] for axiom in axioms] for part in values])
+    named, asserted = (
+        where(block, is_part.take(block[SUBJECT]) | is_part.take(block[OBJECT])) for block in (named, quads[:3])
+    )
     asserted = where(asserted, among(asserted[PREDICATE], named[PREDICATE]))
     return where(named, ~rows_among(named, asserted)), asserted
 
 
-def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_annotated: bool) -> Ints | None:
+def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_annotated: bool) -> TermIds | None:
     """The node that stands for each term. `only_annotated` merges just the copies in an `owl:Axiom` with a context."""
     has_axioms = dictionary.find(OWL.annotatedProperty) >= 0
     has_expressions = any(dictionary.find(name) >= 0 for name in (*_RESTRICTIONS, *_OTHER_CONSTRUCTORS))
     if not documents or not (has_axioms or (has_expressions and not only_annotated)):
         return None
     quads = concatenate([document.quads for document in documents])
-    expressions = _Expressions(quads, dictionary)
+    expressions = _ExpressionNumbers(quads, dictionary)
     named, asserted = _repeated_by_axioms(quads, dictionary, expressions.is_part, only_annotated)
     roots, original = expressions.is_root & (not only_annotated), expressions.original
     in_axioms = flagged(concatenate([named.ravel(), asserted.ravel()]), len(roots)) & bool(named.size)
     expressions.number(roots | (in_axioms & expressions.is_part))
     expressions.merge(roots.nonzero()[0], original.compress(roots))
-    repeating, meant = pair_rows(original.take(named), original.take(asserted))
+    repeating, matching = pair_rows(original.take(named), original.take(asserted))
     first = np.unique(repeating, return_index=True)[1]
-    expressions.merge(named[:, repeating[first]].ravel(), asserted[:, meant[first]].ravel())
+    expressions.merge(named[:, repeating[first]].ravel(), asserted[:, matching[first]].ravel())
     replacement = np.arange(len(dictionary))
     replacement[: len(expressions.merged.roots)] = expressions.merged.roots
     return replacement if (replacement != np.arange(len(dictionary))).any() else None

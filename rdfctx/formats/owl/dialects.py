@@ -29,7 +29,7 @@ def before_parsing(text: str, syntax: str, base: str) -> str:
         return "".join(_DECLARATIONS[syntax].format(*pair) for pair in missing) + text
     text = _plain_xml(text)
     base = next((found[1] for pattern in _BASES if (found := pattern.search(text))), escape(base))
-    return _REFERENCE.sub(lambda own: own[1] + _absolute(own[3], base), text)
+    return _REFERENCE.sub(lambda found: found[1] + _absolute(found[3], base), text)
 
 
 def _plain_xml(text: str) -> str:
@@ -61,7 +61,7 @@ def after_parsing(triples: str, syntax: str) -> str:
     if syntax == "owx":  # where the language is an attribute, and so an @ is part of the text
         triples = triples.replace(f'"^^{RDF.PlainLiteral} .\n', '" .\n')
     elif RDF.PlainLiteral in triples:
-        triples = _PLAIN_LITERAL.sub(lambda own: f'"@{own[1]} .' if own[1] else '" .', triples)
+        triples = _PLAIN_LITERAL.sub(lambda found: f'"@{found[1]} .' if found[1] else '" .', triples)
     if syntax == "omn":
         triples = _FLOAT_SUFFIX.sub("", triples)
     # It writes a data cardinality as one qualified by rdfs:Literal, which the rules of OWL 2 RL do not read.

@@ -12,7 +12,7 @@ from ...model.terms.vocabulary import OWL, RDF, RDFS, STANDARD_PREFIXES, XSD
 from ...support.errors import InputError, Location, counted
 from ..document import Reading
 from .axioms import DEFINITION, IN_OWL, OBO, OBO_PREFIXES, TRUE, Axioms, Notes
-from .obo_syntax import Clause, Stanza, stanzas, unescaped, unquoted, xrefs_in
+from .obo_syntax import Stanza, TagValue, stanzas, unescaped, unquoted, xrefs_in
 
 _LINKS = {
     "Term": {"equivalent_to": OWL.equivalentClass, "disjoint_from": OWL.disjointWith},
@@ -52,7 +52,7 @@ _BEYOND_OWL = ("union_of", "intersection_of", "disjoint_over")
 def read_obo(text: str, name: str, base: str, reading: Reading) -> tuple[str, dict[str, str], list[str]]:
     """N-Triples, the prefixes, and the axioms in functional syntax that the header holds."""
     header, *frames = stanzas(text, name)
-    reader = _Reader(header, frames, name, base)
+    reader = _OboReader(header, frames, name, base)
     for stanza in header, *frames:
         reader.read(stanza)
     if reader.unread:
@@ -63,26 +63,28 @@ def read_obo(text: str, name: str, base: str, reading: Reading) -> tuple[str, di
     return reader.axioms.text(), reader.prefixes, list(map(unescaped, header.values("owl-axioms")))
 
 
-class _Reader:
+class _OboReader:
     def __init__(self, header: Stanza, frames: list[Stanza], name: str, base: str) -> None:
         self.axioms, self.unread, self._name, self._base = Axioms(), Counter[str](), name, base
         spaces = (value.split() for value in header.values("idspace"))
         self.prefixes = OBO_PREFIXES | {words[0]: words[1] for words in spaces if len(words) > 1}
         self._ontology = (header.values("ontology") or ["TEMP"])[0]
         self._namespace = header.values("default-namespace")[:1]
-        relations = {own: frame for frame in frames if frame.kind == "Typedef" for own in frame.values("id")}
+        relations = {name: frame for frame in frames if frame.kind == "Typedef" for name in frame.values("id")}
         # A relation with a plain name, such as part_of, stands for the one that it refers to.
-        references = {own: [x.split()[0] for x in frame.values("xref") if ":" in x] for own, frame in relations.items()}
+        references = {
+            name: [x.split()[0] for x in frame.values("xref") if ":" in x] for name, frame in relations.items()
+        }
         self._shorthands = {
-            own: min(found, key=lambda x: not x.startswith(("BFO:", "RO:")))
-            for own, found in references.items()
-            if found and ":" not in own
+            name: min(found, key=lambda x: not x.startswith(("BFO:", "RO:")))
+            for name, found in references.items()
+            if found and ":" not in name
         }
         self._metadata = {
-            self._iri(own) for own, frame in relations.items() if "true" in frame.values("is_metadata_tag")
+            self._iri(name) for name, frame in relations.items() if "true" in frame.values("is_metadata_tag")
         }
         self._class_level = {
-            self._iri(own) for own, frame in relations.items() if "true" in frame.values("is_class_level")
+            self._iri(name) for name, frame in relations.items() if "true" in frame.values("is_class_level")
         }
 
     def _iri(self, identifier: str) -> Term:
@@ -125,21 +127,21 @@ class _Reader:
                     *((subject, members[0]) if operator == OWL.intersectionOf else (members[0], subject))
                 )
 
-    def _notes(self, clause: Clause) -> Notes:
-        kept = ((key, value) for key, value in clause.qualifiers if key not in _LOGICAL_QUALIFIERS)
+    def _notes(self, clause: TagValue) -> Notes:
+        annotating = ((key, value) for key, value in clause.qualifiers if key not in _LOGICAL_QUALIFIERS)
         return [
             (self._iri(key) if ":" in key else _TEXTS.get(key, IN_OWL[quote(key)]), literal(value))
-            for key, value in kept
+            for key, value in annotating
         ]
 
-    def _expression(self, clause: Clause) -> Term:
+    def _expression(self, clause: TagValue) -> Term:
         """A class, or a relation and a class."""
         if len(names := list(map(self._iri, clause.words))) == 1:
             return names[0]
-        (relation, filler), said, axioms = names, dict(clause.qualifiers), self.axioms
+        (relation, filler), qualifiers, axioms = names, dict(clause.qualifiers), self.axioms
         if relation in self._class_level:
             return axioms.restriction(relation, (OWL.hasValue, filler))
-        counts = [(OWL[f"{_COUNTS[key]}Cardinality"], int(said[key])) for key in _COUNTS if key in said]
+        counts = [(OWL[f"{_COUNTS[key]}Cardinality"], int(qualifiers[key])) for key in _COUNTS if key in qualifiers]
         if any(number == 0 and "#min" not in bound for bound, number in counts):
             return axioms.restriction(
                 relation, (OWL.allValuesFrom, axioms.node((RDF.type, OWL.Class), (OWL.complementOf, filler)))
@@ -148,21 +150,21 @@ class _Reader:
             axioms.restriction(relation, (bound, literal(str(number), XSD.nonNegativeInteger)), (OWL.onClass, filler))
             for bound, number in counts
         ]
-        if said.get("all_only") == "true":
+        if qualifiers.get("all_only") == "true":
             parts.append(axioms.restriction(relation, (OWL.allValuesFrom, filler)))
-        if not parts or said.get("all_some") == "true":
+        if not parts or qualifiers.get("all_some") == "true":
             parts.append(axioms.some(relation, filler))
         return axioms.combined(OWL.intersectionOf, parts)
 
-    def _logical(self, kind: str, subject: Term, clause: Clause) -> bool:
+    def _logical(self, kind: str, subject: Term, clause: TagValue) -> bool:
         """Whether it is an axiom, which is then added."""
-        tag, axioms, said = clause.tag, self.axioms, dict(clause.qualifiers)
+        tag, axioms, qualifiers = clause.tag, self.axioms, dict(clause.qualifiers)
         if tag == "relationship" and (kind != "Term" or self._iri(clause.words[0]) in self._metadata):
             relation, other = map(self._iri, clause.words)
             axioms.add(subject, relation, other, self._notes(clause))
         elif kind == "Term" and tag in ("is_a", "relationship"):
-            if "gci_relation" in said and "gci_filler" in said:
-                condition = axioms.some(self._iri(said["gci_relation"]), self._iri(said["gci_filler"]))
+            if "gci_relation" in qualifiers and "gci_filler" in qualifiers:
+                condition = axioms.some(self._iri(qualifiers["gci_relation"]), self._iri(qualifiers["gci_filler"]))
                 subject = axioms.combined(OWL.intersectionOf, [subject, condition])
             axioms.subclass(subject, self._expression(clause), self._notes(clause))
         elif tag in _LINKS.get(kind, ()):
@@ -184,14 +186,14 @@ class _Reader:
             return tag in ("owl-axioms", "ontology", "idspace")
         return True
 
-    def _annotation(self, subject: Term, clause: Clause) -> None:
+    def _annotation(self, subject: Term, clause: TagValue) -> None:
         tag, notes = clause.tag, list(self._notes(clause))
         tag, *implied = _OF_VERSION_1_0.get(tag, (tag,))
         if tag in ("def", "synonym", "xref"):
             text, *rest = *clause.words[:1], *implied, *clause.words[1:]
             scope = next((word for word in rest if word in ("EXACT", "BROAD", "NARROW")), "RELATED").title()
             name = {"def": DEFINITION, "xref": IN_OWL.hasDbXref}.get(tag) or IN_OWL[f"has{scope}Synonym"]
-            notes += [(IN_OWL.hasDbXref, literal(own)) for word in rest for own in xrefs_in(word)]
+            notes += [(IN_OWL.hasDbXref, literal(xref)) for word in rest for xref in xrefs_in(word)]
             notes += [
                 (IN_OWL.hasSynonymType, self._iri(word)) for word in rest[1:2] if tag == "synonym" and word[0] != "["
             ]

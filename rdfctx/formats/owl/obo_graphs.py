@@ -55,16 +55,16 @@ def _read_nodes(graph: Any, axioms: Axioms) -> None:
 
 def _read_meta(subject: Term, meta: Any, axioms: Axioms) -> None:
     texts = [(DEFINITION, meta["definition"])] if meta.get("definition") else []
-    texts += [(IN_OWL[quote(own["pred"])], own) for own in meta.get("synonyms") or ()]
-    texts += [(IN_OWL.hasDbXref, own) for own in meta.get("xrefs") or ()]
-    texts += [(RDFS.comment, {"val": own}) for own in meta.get("comments") or ()]
-    for name, said in texts:
-        sources = [(IN_OWL.hasDbXref, literal(own)) for own in said.get("xrefs") or ()]
-        axioms.add(subject, name, literal(said.get("val", "")), sources)
-    for said in meta.get("basicPropertyValues") or ():
+    texts += [(IN_OWL[quote(synonym["pred"])], synonym) for synonym in meta.get("synonyms") or ()]
+    texts += [(IN_OWL.hasDbXref, xref) for xref in meta.get("xrefs") or ()]
+    texts += [(RDFS.comment, {"val": comment}) for comment in meta.get("comments") or ()]
+    for name, entry in texts:
+        sources = [(IN_OWL.hasDbXref, literal(xref)) for xref in entry.get("xrefs") or ()]
+        axioms.add(subject, name, literal(entry.get("val", "")), sources)
+    for entry in meta.get("basicPropertyValues") or ():
         # The format does not tell a name from a text.
-        is_name = (value := said.get("val", "")).startswith(("http://", "https://")) and len(value.split()) == 1
-        axioms.add(subject, _iri(said["pred"]), _iri(value) if is_name else literal(value))
+        is_name = (value := entry.get("val", "")).startswith(("http://", "https://")) and len(value.split()) == 1
+        axioms.add(subject, _iri(entry["pred"]), _iri(value) if is_name else literal(value))
     for subset in meta.get("subsets") or ():
         axioms.add(subject, IN_OWL.inSubset, _iri(subset))
     if meta.get("deprecated"):
@@ -85,23 +85,25 @@ def _read_axioms(graph: Any, axioms: Axioms) -> None:
             axioms.add(subject, _EDGES.get(name) or _iri(name), other)
         else:
             axioms.subclass(subject, axioms.some(_iri(name), other))
-    for said in graph.get("logicalDefinitionAxioms") or ():
-        parts = list(map(_iri, said.get("genusIds") or ()))
-        parts += [axioms.some(_iri(own["propertyId"]), _iri(own["fillerId"])) for own in said.get("restrictions") or ()]
-        axioms.add(_iri(said["definedClassId"]), OWL.equivalentClass, axioms.combined(OWL.intersectionOf, parts))
-    for said in graph.get("equivalentNodesSets") or ():
-        first, *others = said["nodeIds"]
+    for entry in graph.get("logicalDefinitionAxioms") or ():
+        parts = list(map(_iri, entry.get("genusIds") or ()))
+        parts += [
+            axioms.some(_iri(part["propertyId"]), _iri(part["fillerId"])) for part in entry.get("restrictions") or ()
+        ]
+        axioms.add(_iri(entry["definedClassId"]), OWL.equivalentClass, axioms.combined(OWL.intersectionOf, parts))
+    for entry in graph.get("equivalentNodesSets") or ():
+        first, *others = entry["nodeIds"]
         name = {"INDIVIDUAL": OWL.sameAs, "CLASS": OWL.equivalentClass}.get(kinds.get(first) or "CLASS")
         for other in others:
             axioms.add(_iri(first), name or OWL.equivalentProperty, _iri(other))
-    for said in graph.get("domainRangeAxioms") or ():
+    for entry in graph.get("domainRangeAxioms") or ():
         for name, key in (RDFS.domain, "domainClassIds"), (RDFS.range, "rangeClassIds"):
-            for kind in said.get(key) or ():
-                axioms.add(_iri(said["predicateId"]), name, _iri(kind))
-        for edge in said.get("allValuesFromEdges") or ():
+            for kind in entry.get(key) or ():
+                axioms.add(_iri(entry["predicateId"]), name, _iri(kind))
+        for edge in entry.get("allValuesFromEdges") or ():
             axioms.subclass(
                 _iri(edge["sub"]), axioms.restriction(_iri(edge["pred"]), (OWL.allValuesFrom, _iri(edge["obj"])))
             )
-    for said in graph.get("propertyChainAxioms") or ():
-        chain = axioms.listed(list(map(_iri, said["chainPredicateIds"])))
-        axioms.add(_iri(said["predicateId"]), OWL.propertyChainAxiom, chain)
+    for entry in graph.get("propertyChainAxioms") or ():
+        chain = axioms.listed(list(map(_iri, entry["chainPredicateIds"])))
+        axioms.add(_iri(entry["predicateId"]), OWL.propertyChainAxiom, chain)

@@ -15,7 +15,7 @@ _XREF = re.compile(rf"((?:\\.|[^\s,\]])++)(?:\s*{_STRING})?(?:\s*\{{[^}}]*\}})?"
 _ESCAPES = {"n": "\n", "t": "\t", "W": " "}
 
 
-class Clause(NamedTuple):
+class TagValue(NamedTuple):
     tag: str
     value: str
     qualifiers: list[tuple[str, str]]
@@ -31,7 +31,7 @@ class Stanza(NamedTuple):
     """The header is the first, and has no kind."""
 
     kind: str
-    clauses: list[Clause]
+    clauses: list[TagValue]
     line: int
 
     def values(self, tag: str) -> list[str]:
@@ -61,10 +61,10 @@ def stanzas(text: str, name: str) -> Iterator[Stanza]:
             continue
         tag, colon, value = line.partition(": ")
         if colon and "!" not in value and "{" not in value and " " not in tag:
-            stanza.clauses.append(Clause(tag, value.strip(), [], number))
+            stanza.clauses.append(TagValue(tag, value.strip(), [], number))
         elif match := _CLAUSE.fullmatch(line):
-            qualifiers = [(key, unquoted(own)) for key, own in _QUALIFIER.findall(match["qualifiers"] or "")]
-            stanza.clauses.append(Clause(match["tag"], match["value"], qualifiers, number))
+            qualifiers = [(key, unquoted(quoted)) for key, quoted in _QUALIFIER.findall(match["qualifiers"] or "")]
+            stanza.clauses.append(TagValue(match["tag"], match["value"], qualifiers, number))
         else:
             raise InputError(
                 "this is not valid OBO: expected `tag: value`, or a heading such as [Term]", Location(name, number)

@@ -22,19 +22,24 @@ _UNUSED = {
 def axioms_outside_rl(graph: Lookup) -> dict[str, list[Triple]]:
     """The axioms, by what is not used in them."""
     found: dict[str, list[Triple]] = {}
-    unused = _Expressions(graph).unused
+    unused = _UnusedParts(graph).unused
     for axiom, sides in _axioms(graph):
-        for reason in dict.fromkeys(reason for node, is_upper in sides for reason in unused(node, is_upper)):
+        for reason in dict.fromkeys(reason for node, is_superclass in sides for reason in unused(node, is_superclass)):
             found.setdefault(reason, []).append(axiom)
     found["owl:ReflexiveProperty"] = [
-        (own, RDF.type, OWL.ReflexiveProperty) for own in graph.instances(OWL.ReflexiveProperty)
+        (name, RDF.type, OWL.ReflexiveProperty) for name in graph.instances(OWL.ReflexiveProperty)
     ]
     found["owl:disjointUnionOf"] = [
-        (own, OWL.disjointUnionOf, parts) for own, parts in graph.pairs(OWL.disjointUnionOf)
+        (node, OWL.disjointUnionOf, parts) for node, parts in graph.pairs(OWL.disjointUnionOf)
     ]
     found["owl:Thing as a subclass"] = [
-        *((OWL.Thing, name, own) for name in _BELOW for own in graph.objects(OWL.Thing, name) if own != OWL.Thing),
-        *((own, OWL.equivalentClass, same) for own, same in graph.pairs(OWL.equivalentClass) if same == OWL.Thing),
+        *(
+            (OWL.Thing, name, upper)
+            for name in _BELOW
+            for upper in graph.objects(OWL.Thing, name)
+            if upper != OWL.Thing
+        ),
+        *((node, OWL.equivalentClass, same) for node, same in graph.pairs(OWL.equivalentClass) if same == OWL.Thing),
     ]
     return {reason: axioms for reason, axioms in sorted(found.items(), key=lambda item: -len(item[1])) if axioms}
 
@@ -49,36 +54,36 @@ def _axioms(graph: Lookup) -> Iterator[tuple[Triple, list[tuple[Term, bool]]]]:
     }
     for name, uses in roles.items():
         for pair in graph.pairs(name):
-            if sides := [(node, use) for node, own in zip(pair, uses) if node[0] == "_" for use in own]:
+            if sides := [(node, use) for node, of_node in zip(pair, uses) if node[0] == "_" for use in of_node]:
                 yield (pair[0], name, pair[1]), sides
     for node, keys in (pair for pair in graph.pairs(OWL.hasKey) if pair[0][0] == "_"):
         yield (node, OWL.hasKey, keys), [(node, False)]
     for node in graph.instances(OWL.AllDisjointClasses):
         with suppress(ValueError):
-            members = [own for listed in graph.objects(node, OWL.members) for own in graph.items(listed)]
-            yield (node, RDF.type, OWL.AllDisjointClasses), [(own, False) for own in members if own[0] == "_"]
+            members = [member for listed in graph.objects(node, OWL.members) for member in graph.items(listed)]
+            yield (node, RDF.type, OWL.AllDisjointClasses), [(member, False) for member in members if member[0] == "_"]
     # A named class may be defined in place.
     for name in OWL.unionOf, OWL.intersectionOf, OWL.oneOf, OWL.complementOf, OWL.onProperty:
         for node, value in (pair for pair in graph.pairs(name) if pair[0][0] != "_"):
             yield (node, name, value), [(node, False), (node, True)]
 
 
-class _Expressions:
+class _UnusedParts:
     def __init__(self, graph: Lookup) -> None:
         self._graph = graph
         self._known: dict[tuple[Term, bool], list[str]] = {}
 
-    def unused(self, node: Term, is_upper: bool) -> list[str]:
-        if (node, is_upper) not in self._known:
-            self._known[node, is_upper] = []  # an expression may contain itself
+    def unused(self, node: Term, is_superclass: bool) -> list[str]:
+        if (node, is_superclass) not in self._known:
+            self._known[node, is_superclass] = []  # an expression may contain itself
             with suppress(RecursionError):
-                self._known[node, is_upper] = list(self._reasons(node, is_upper))
-        return self._known[node, is_upper]
+                self._known[node, is_superclass] = list(self._reasons(node, is_superclass))
+        return self._known[node, is_superclass]
 
-    def _reasons(self, node: Term, is_upper: bool) -> Iterator[str]:
-        graph, role = self._graph, "superclass" if is_upper else "subclass"
-        if own := [name for name in _UNUSED[is_upper] if graph.objects(node, OWL[name])]:
-            yield f"owl:{own[0]} in a {role}"
+    def _reasons(self, node: Term, is_superclass: bool) -> Iterator[str]:
+        graph, role = self._graph, "superclass" if is_superclass else "subclass"
+        if unused := [name for name in _UNUSED[is_superclass] if graph.objects(node, OWL[name])]:
+            yield f"owl:{unused[0]} in a {role}"
             return
         bounds = (known_value(value) for name in _AT_MOST for value in graph.objects(node, OWL[name]))
         if any(not bound or bound.key not in (0, 1) for bound in bounds):
@@ -92,11 +97,11 @@ class _Expressions:
             with suppress(ValueError):
                 same += graph.items(listed)
         opposite = [*graph.objects(node, OWL.complementOf), *graph.objects(node, OWL.onClass)]
-        for part, use in (*((own, is_upper) for own in same), *((own, False) for own in opposite)):
+        for part, use in (*((inner, is_superclass) for inner in same), *((inner, False) for inner in opposite)):
             yield from self.unused(part, use) if part[0] == "_" else ()
 
     def _has_testable_facets(self, listed: Term) -> bool:
         with suppress(ValueError):
-            said = (pair for own in self._graph.items(listed) for pair in self._graph.properties(own))
-            return all(can_test(*pair) for pair in said if pair[0] != RDF.type)
+            facets = (pair for facet in self._graph.items(listed) for pair in self._graph.properties(facet))
+            return all(can_test(*pair) for pair in facets if pair[0] != RDF.type)
         return False

@@ -27,7 +27,9 @@ def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
         triples, prefixes = read_obo_graphs(text, name)
     elif syntax == "obo":
         triples, prefixes, axioms = read_obo(text, name, base, reading)
-        triples += "".join(_through_horned(own, "ofn", f"{name} (owl-axioms)", base, reading)[0] for own in axioms)
+        triples += "".join(
+            _through_horned(header, "ofn", f"{name} (owl-axioms)", base, reading)[0] for header in axioms
+        )
     else:
         triples, prefixes = _through_horned(text, syntax, name, base, reading)
     # Turtle, since an IRI may still be relative.
@@ -50,7 +52,7 @@ def _through_horned(text: str, syntax: str, name: str, base: str, reading: Readi
     except BaseException as error:
         if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
             raise
-        raise _translated(str(error), text, syntax, name) from None
+        raise _input_error(str(error), text, syntax, name) from None
     return after_parsing(triples, syntax), {prefix: iri for prefix, iri in ontology.prefix_mapping if prefix != "xml"}
 
 
@@ -85,14 +87,14 @@ def _pair_disjoint_classes(ontology: Any, disjoint: Any) -> None:
                     ontology.add_axiom(disjoint(list(pair)), set(axiom.ann))
 
 
-def _translated(message: str, text: str, syntax: str, name: str) -> InputError:
+def _input_error(message: str, text: str, syntax: str, name: str) -> InputError:
     place, offset = Location(name), re.search(r"Byte(?:Position|Span)\((\d+)", message)
     if offset:
         before = text.encode()[: int(offset[1])].decode(errors="ignore")
         place = locate(name, before, len(before))
-    expected, said = re.search(r"positives: \[(.+?)\]", message), re.search(r'Error\("((?:[^"\\]|\\.)*)"', message)
+    expected, quoted = re.search(r"positives: \[(.+?)\]", message), re.search(r'Error\("((?:[^"\\]|\\.)*)"', message)
     if expected:
         cause = f"expected {expected[1].replace('Kw', '')}"
     else:
-        cause = said[1] if said else message.partition(": ")[2] or message
+        cause = quoted[1] if quoted else message.partition(": ")[2] or message
     return InputError(f"this is not valid {_NAMES[syntax]}: {cause[:300]}", place)

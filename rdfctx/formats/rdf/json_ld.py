@@ -72,20 +72,20 @@ class _Contexts:
         if isinstance(context, str):
             return self._at(resolved(context, base), depth)
         if isinstance(context, list):
-            parts = (self.local(own, base, depth) for own in context)
-            return [own for part in parts for own in (part if isinstance(part, list) else [part])]
+            parts = (self.local(entry, base, depth) for entry in context)
+            return [entry for part in parts for entry in (part if isinstance(part, list) else [part])]
         if not isinstance(context, dict):
             return context
-        made: dict[str, Any] = {}
+        inlined: dict[str, Any] = {}
         if isinstance(context.get("@import"), str):
             for imported in self.local(context["@import"], base, depth):
-                made |= imported if isinstance(imported, dict) else {}
+                inlined |= imported if isinstance(imported, dict) else {}
         for term, meaning in context.items():
             if isinstance(meaning, dict) and "@context" in meaning:
-                made[term] = meaning | {"@context": self.local(meaning["@context"], base, depth)}
+                inlined[term] = meaning | {"@context": self.local(meaning["@context"], base, depth)}
             elif term != "@import":
-                made[term] = meaning
-        return made
+                inlined[term] = meaning
+        return inlined
 
     def _at(self, url: str, depth: int) -> list[Any]:
         if depth > _MOST_DEPTH:
@@ -117,7 +117,7 @@ class _Contexts:
             raise InputError('a context is a JSON object with the key "@context"', Location(path)) from None
 
 
-def report_dropped(data: bytes, kept: int, name: str, base: str, reading: Reading) -> None:
+def report_dropped(data: bytes, quads_read: int, name: str, base: str, reading: Reading) -> None:
     """JSON-LD drops in silence what has no valid IRI. A lenient parser keeps it, and so shows what that is."""
     try:
         text = ox.serialize(
@@ -125,7 +125,7 @@ def report_dropped(data: bytes, kept: int, name: str, base: str, reading: Readin
         )
     except (SyntaxError, ValueError):
         return
-    if (text or b"").count(b"\n") <= kept:
+    if (text or b"").count(b"\n") <= quads_read:
         return
     keys: dict[str, None] = {}
     invalid: dict[str, None] = {}
@@ -142,7 +142,7 @@ def report_dropped(data: bytes, kept: int, name: str, base: str, reading: Readin
         reading.fault(f"{cause}:{first_few(list(invalid))}", Location(name))
 
 
-def report_slips(data: bytes, quads: bytes, name: str, reading: Reading) -> None:
+def report_likely_mistakes(data: bytes, quads: bytes, name: str, reading: Reading) -> None:
     """JSON-LD ignores a misspelt keyword, and takes a name with an undeclared prefix for an IRI."""
     if keys := sorted(f"@{key.decode()}" for key in set(_LIKE_A_KEYWORD.findall(data)) - _KEYWORDS):
         reading.warn(f"{name}: JSON-LD drops what only looks like a keyword:{first_few(keys, 8)}")

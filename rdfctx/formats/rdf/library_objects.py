@@ -12,7 +12,7 @@ from rdflib import BNode, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.term import Node
 
-from ...columns.arrays import Ints, dense, split_by
+from ...columns.arrays import QuadBlock, TermIds, dense, split_by
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary, numbering
 from ...model.terms.oxigraph import from_oxigraph
 from ...model.terms.term import (
@@ -67,7 +67,7 @@ def _string(text: str) -> Literal:
     return node
 
 
-class _Made(dict[Term, Any]):
+class _NodeCache(dict[Term, Any]):
     def __init__(self, make: Callable[[Term], Any]) -> None:
         self._make = make
 
@@ -80,9 +80,9 @@ class Nodes:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self._dictionary = dictionary
-        self._nodes = _Made(self._new_node)
+        self._nodes = _NodeCache(self._new_node)
         self.node: Callable[[Term], Any] = self._nodes.__getitem__
-        # Keeps the blank nodes made here apart from those of any other knowledge base.
+        # Makes the blank nodes of this knowledge base differ from those of any other.
         self._salt = "k" + os.urandom(8).hex()
 
     def _blank(self, label: str) -> Term:
@@ -114,12 +114,12 @@ class Nodes:
             return Literal(lexical, lang=language.partition("--")[0])
         return Literal(lexical, datatype=datatype[1:-1], normalize=False)
 
-    def rows(self, block: Ints) -> Iterable[tuple[Any, ...]]:
+    def rows(self, block: QuadBlock) -> Iterable[tuple[Any, ...]]:
         numbers, positions = dense(block.ravel())
         nodes = list(map(self.node, self._dictionary.decode(numbers)))
         return zip(*(map(nodes.__getitem__, column) for column in positions.reshape(block.shape).tolist()))
 
-    def encode(self, nodes: Iterable[Any]) -> Ints:
+    def encode(self, nodes: Iterable[Any]) -> TermIds:
         if len(listed := list(nodes)) < 32:
             return self._dictionary.encode_all([DEFAULT_GRAPH if node is None else self.term(node) for node in listed])
         # By identity first, since rdflib's hashing and comparing run as Python code.
@@ -134,7 +134,7 @@ class Nodes:
         terms = [DEFAULT_GRAPH if node is None else self.term(node) for node in numbers]
         return self._dictionary.encode_all(terms).take(local).take(position)
 
-    def read_triples(self, triples: Iterable[Any], graph: Any = None) -> Ints:
+    def read_triples(self, triples: Iterable[Any], graph: Any = None) -> QuadBlock:
         listed = list(triples)
         if any(not isinstance(item, tuple | list | ox.Triple) or len(item) != 3 for item in listed[:1]) or (
             set(map(len, listed)) - {3}
@@ -146,7 +146,7 @@ class Nodes:
             raise InputError("None is not an RDF term")
         return block
 
-    def write(self, quads: Ints, graph: Graph, warn: Callable[[str], None]) -> None:
+    def write(self, quads: QuadBlock, graph: Graph, warn: Callable[[str], None]) -> None:
         quoting = self._dictionary.kinds(quads[2]) == TRIPLE_TERM
         if quoting.any():
             warn(f"rdflib cannot hold triple terms, so {counted(int(quoting.sum()), 'triple')} with one were left out")

@@ -1,6 +1,6 @@
 """Small look-ups by term in a block of quads, for settings and declarations."""
 
-from ...columns.arrays import Ints
+from ...columns.arrays import QuadBlock
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import RDF
@@ -8,11 +8,11 @@ from .quads import OBJECT, PREDICATE, SUBJECT
 
 
 class Lookup:
-    def __init__(self, quads: Ints, dictionary: Dictionary) -> None:
+    def __init__(self, quads: QuadBlock, dictionary: Dictionary) -> None:
         self._quads, self._dictionary = quads, dictionary
         self._objects: dict[Term, dict[Term, list[Term]]] = {}
 
-    def _matching(self, position: int, term: Term) -> Ints:
+    def _matching(self, position: int, term: Term) -> QuadBlock:
         number = self._dictionary.find(term)
         return self._quads[:, :0] if number < 0 else self._quads.compress(self._quads[position] == number, axis=1)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pyoxigraph as ox
 
-from ...columns.arrays import NO_INTS, Ints, concatenate
+from ...columns.arrays import NO_INTS, Ints, QuadBlock, TermIds, concatenate
 from ...model.terms.dictionary import BLANK, Dictionary, kinds_at, kinds_of
 from ...model.terms.term import Term
 from ..byte_pieces import chunks, distinct_pieces
@@ -29,14 +29,14 @@ _NO_STATEMENT = re.compile(rb"\n(?:#[^\r\n]*+)?(?=\n)")
 class Split(NamedTuple):
     terms: list[Term]
     kinds: Ints
-    quads: Ints
+    quads: QuadBlock
 
 
 class NotCanonical(Exception):
     pass
 
 
-def _cut(text: Ints) -> tuple[Ints, Ints]:
+def _term_ranges(text: Ints) -> tuple[Ints, Ints]:
     """Where the four terms of each line start and end. The default graph is an empty range.
 
     If no line has a graph, there are three.
@@ -65,23 +65,23 @@ def _cut(text: Ints) -> tuple[Ints, Ints]:
     return starts, stops
 
 
-def encode_part(chunk: bytes, numbers: TermNumbers, checked: bool = False) -> Ints:
+def encode_part(chunk: bytes, numbers: TermNumbers, checked: bool = False) -> QuadBlock:
     """The quads of whole lines, as 32-bit columns. Without any named graph there are three.
 
     Text that Oxigraph did not write must be `checked`.
     """
     try:
-        starts, stops = _cut(text := np.frombuffer(chunk, np.uint8, len(chunk) - chunk.endswith(b"\n\n")))
+        starts, stops = _term_ranges(text := np.frombuffer(chunk, np.uint8, len(chunk) - chunk.endswith(b"\n\n")))
     except NotCanonical:
         if not (chunk := _NO_STATEMENT.sub(b"", b"\n" + chunk.replace(b"\r\n", b"\n") + b"\n")[1:]):
             return np.zeros((3, 0), np.int32)
-        starts, stops = _cut(text := np.frombuffer(chunk, np.uint8))
+        starts, stops = _term_ranges(text := np.frombuffer(chunk, np.uint8))
     given = stops > starts
     if not given[:, :3].all() or (stops - starts == 1).any():
         raise NotCanonical
-    quoting = (text.take(starts[:, 2] + 1) == _OPEN).nonzero()[0] if numbers.takes_triples_apart else NO_INTS
+    quoting = (text.take(starts[:, 2] + 1) == _OPEN).nonzero()[0] if numbers.splits_triple_terms else NO_INTS
     quoting = quoting.compress(text.take(starts[quoting, 2]) == _OPEN)
-    ranges = _parts(text, starts[quoting, 2], stops[quoting, 2])
+    ranges = _triple_term_parts(text, starts[quoting, 2], stops[quoting, 2])
     given[quoting, 2] = False
     starts, stops = (starts.ravel(), stops.ravel()) if given.all() else (starts[given], stops[given])
     found = _numbered(chunk, concatenate([starts, *ranges[0]]), concatenate([stops, *ranges[1]]), numbers, checked)
@@ -97,7 +97,7 @@ def encode_part(chunk: bytes, numbers: TermNumbers, checked: bool = False) -> In
     return block.T
 
 
-def _parts(text: Ints, starts: Ints, stops: Ints) -> tuple[list[Ints], list[Ints]]:
+def _triple_term_parts(text: Ints, starts: Ints, stops: Ints) -> tuple[list[Ints], list[Ints]]:
     """Where the subjects, predicates and objects of some triple terms start, and where they stop."""
     if not len(starts):
         return [], []
@@ -111,17 +111,17 @@ def _parts(text: Ints, starts: Ints, stops: Ints) -> tuple[list[Ints], list[Ints
     return firsts, pasts
 
 
-def _numbered(chunk: bytes, starts: Ints, stops: Ints, numbers: TermNumbers, checked: bool) -> Ints:
+def _numbered(chunk: bytes, starts: Ints, stops: Ints, numbers: TermNumbers, checked: bool) -> TermIds:
     terms, firsts, which = distinct_pieces(chunk, starts, stops)
     kinds = kinds_at(np.frombuffer(chunk, np.uint8), starts.take(firsts), stops.take(firsts))
-    if checked and (changed := _respellings(terms)):
+    if checked and (changed := _canonical_forms(terms)):
         kinds = kinds_of(terms := list(map(changed.get, terms, terms)))
     if not (found := numbers.of(terms, kinds)).all():
         raise NotCanonical
     return found.astype(np.int32).take(which)
 
 
-def joined_blocks(blocks: Sequence[Ints]) -> Ints:
+def joined_blocks(blocks: Sequence[Ints]) -> QuadBlock:
     quads = np.zeros((4, sum(block.shape[1] for block in blocks)), np.int64)
     for block, end in zip(blocks, accumulate(block.shape[1] for block in blocks)):
         # A column that is never written takes no memory.
@@ -130,14 +130,14 @@ def joined_blocks(blocks: Sequence[Ints]) -> Ints:
     return quads
 
 
-def _respellings(terms: list[Term]) -> dict[Term, Term]:
-    """The parser checks each unusual term, and may spell it otherwise."""
+def _canonical_forms(terms: list[Term]) -> dict[Term, Term]:
+    """The parser checks each unusual term, and gives its canonical form where that differs."""
     unusual = unusual_terms(terms)
     sample = "".join(f"<a:> <a:> {term} .\n" for term in unusual)
     lines = ox.serialize(ox.parse(sample, ox.RdfFormat.N_TRIPLES), format=ox.RdfFormat.N_TRIPLES) or b""
-    spelled = [line[len("<a:> <a:> ") :] for line in lines.decode().split(" .\n")[:-1]]
-    changed = {term: own for term, own in zip(unusual, spelled) if term != own}
-    if len(spelled) != len(unusual) or not all(map(_ONE_TERM.fullmatch, changed)):
+    canonical = [line[len("<a:> <a:> ") :] for line in lines.decode().split(" .\n")[:-1]]
+    changed = {term: form for term, form in zip(unusual, canonical) if term != form}
+    if len(canonical) != len(unusual) or not all(map(_ONE_TERM.fullmatch, changed)):
         raise NotCanonical
     return changed
 
@@ -145,18 +145,18 @@ def _respellings(terms: list[Term]) -> dict[Term, Term]:
 class _AsWritten(TermNumbers):
     """Each term keeps its text, and its place in the order."""
 
-    takes_triples_apart = False
+    splits_triple_terms = False
 
-    def of(self, terms: list[Term], kinds: Ints) -> Ints:
+    def of(self, terms: list[Term], kinds: Ints) -> TermIds:
         return self.dictionary.encode_all(terms, kinds)
 
 
-def _encode(parts: Iterable[bytes], numbers: TermNumbers, checked: bool = False) -> Ints:
+def _encode(parts: Iterable[bytes], numbers: TermNumbers, checked: bool = False) -> QuadBlock:
     return joined_blocks([encode_part(chunk, numbers, checked) for chunk in parts])
 
 
 def split(data: bytes) -> Split:
-    """With numbers of their own, and blank nodes as they are."""
+    """Numbered in a dictionary of their own. Blank nodes keep their labels."""
     dictionary = Dictionary()
     quads = _encode(chunks(BytesIO(data)), _AsWritten(dictionary))
     return Split(dictionary.terms, dictionary.kinds(np.arange(len(dictionary))), quads)
@@ -168,7 +168,7 @@ def encode(data: bytes, dictionary: Dictionary, rename: Renaming | None = None) 
     return _encode(chunks(BytesIO(data)), TermNumbers(dictionary, blanks_for))
 
 
-def encode_if_canonical(parts: Iterable[bytes], dictionary: Dictionary, graphs_allowed: bool) -> Ints | None:
+def encode_if_canonical(parts: Iterable[bytes], dictionary: Dictionary, graphs_allowed: bool) -> QuadBlock | None:
     """Skips the parser, for text with one statement a line and one space between terms."""
     try:
         quads = _encode(parts, TermNumbers(dictionary), checked=True)

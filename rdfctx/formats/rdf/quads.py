@@ -5,28 +5,28 @@ from itertools import chain
 
 import numpy as np
 
-from ...columns.arrays import Ints
+from ...columns.arrays import Ints, QuadBlock
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 
 Quad = tuple[Term, Term, Term, Term]
 # The columns of a block. Where several documents share one, a fifth has the number of each quad's.
 SUBJECT, PREDICATE, OBJECT, GRAPH, DOCUMENT = range(5)
-NO_QUADS: Ints = np.zeros((4, 0), np.int64)
-NO_PLACED_QUADS: Ints = np.zeros((5, 0), np.int64)
+NO_QUADS: QuadBlock = np.zeros((4, 0), np.int64)
+NO_PLACED_QUADS: QuadBlock = np.zeros((5, 0), np.int64)
 
 
-def decoded(block: Ints, dictionary: Dictionary) -> list[Quad]:
+def decoded(block: QuadBlock, dictionary: Dictionary) -> list[Quad]:
     return list(zip(*map(dictionary.decode, block[:4])))
 
 
-def encoded(quads: Iterable[Quad], dictionary: Dictionary) -> Ints:
+def encoded(quads: Iterable[Quad], dictionary: Dictionary) -> QuadBlock:
     return dictionary.encode_all(list(chain.from_iterable(quads))).reshape(-1, 4).T
 
 
-def in_default_graph(triples: Ints) -> Ints:
+def in_default_graph(triples: Ints) -> QuadBlock:
     return np.vstack((triples, np.zeros(triples.shape[1], np.int64)))
 
 
-def with_document(block: Ints, number: int) -> Ints:
+def with_document(block: QuadBlock, number: int) -> QuadBlock:
     return np.vstack((block, np.full(block.shape[1], number)))

@@ -43,10 +43,10 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
         from . import json_ld
 
         data = json_ld.with_local_contexts(data, name, base, reading)
-    text = _rewritten(data, syntax, document, reading)
+    text = _to_nquads(data, syntax, document, reading)
     if syntax == "jsonld":
         json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
-        json_ld.report_slips(data, text, name, reading)
+        json_ld.report_likely_mistakes(data, text, name, reading)
     document.quads = nquads.encode(text, reading.dictionary)
     return document
 
@@ -70,53 +70,53 @@ def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, readin
     from .turtle import read_in_parts
 
     file.seek(0)
-    return read_in_parts(file, syntax, name, base, reading, _rewritten)
+    return read_in_parts(file, syntax, name, base, reading, _to_nquads)
 
 
-def _rewritten(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:
+def _to_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:
     try:
         parser = ox.parse(data, FORMATS[syntax], base_iri=document.base)
         text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
     except (SyntaxError, ValueError, OSError) as error:
         decode(data, document.name)
-        failure = _translated(error, data, syntax, document.name)
+        failure = _input_error(error, data, syntax, document.name)
         if (modern := _modernized(data, syntax)) != data:
-            return _rewritten(modern, syntax, document, reading)
+            return _to_nquads(modern, syntax, document, reading)
         if reading.strict:
             raise failure from None
         if syntax not in ("rdf", "jsonld") and (retagged := with_hyphens_in_tags(data)) != data:
             first = int((np.frombuffer(retagged, np.uint8) != np.frombuffer(data, np.uint8)).argmax())
             before = data[:first].decode()
             reading.fault("a language tag holds _, which is read as -", locate(document.name, before, len(before)))
-            return _rewritten(retagged, syntax, document, reading)
+            return _to_nquads(retagged, syntax, document, reading)
         try:
             parser = ox.parse(data, FORMATS[syntax], base_iri=document.base, lenient=True)
             text = "".join(mended_line(quad, document.base or "") for quad in parser).encode()
             ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True), format=ox.RdfFormat.N_QUADS)
         except (SyntaxError, ValueError, OSError) as second:
-            later = _translated(second, data, syntax, document.name)
+            later = _input_error(second, data, syntax, document.name)
             raise (later if "IRI" in failure.cause or "language" in failure.cause else failure) from None
-        kept = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
-        reading.fault(f"{failure.cause}. {kept}", failure.location)
+        outcome = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
+        reading.fault(f"{failure.cause}. {outcome}", failure.location)
     document.prefixes = dict(parser.prefixes)
     return text
 
 
 def _modernized(data: bytes, syntax: str) -> bytes:
     """Earlier forms of a syntax, which are no faults."""
-    from .old_xml import with_qualified_attributes
     from .rdf_star import modernized
+    from .rdf_xml import with_qualified_attributes
 
     if syntax == "rdf":
         return with_qualified_attributes(data)
     return modernized(data) if syntax in ("nt", "nq") and b"<<" in data else data
 
 
-def _translated(error: Exception, data: bytes, syntax: str, name: str) -> InputError:
+def _input_error(error: Exception, data: bytes, syntax: str, name: str) -> InputError:
     line, column = getattr(error, "lineno", None), getattr(error, "offset", None)
     cause = _PLACE.sub("", str(getattr(error, "msg", None) or error))
     if syntax == "rdf" and line is None:
-        from .xml_places import place_of_error
+        from .rdf_xml import place_of_error
 
         line, column = place_of_error(data)
     if "LoadDocumentCallback" in cause:

@@ -14,7 +14,7 @@ from typing import IO
 
 import pyoxigraph as ox
 
-from ...columns.arrays import Ints
+from ...columns.arrays import QuadBlock
 from ...model.terms.term import Term
 from ...support.errors import InputError
 from ..document import Document, Reading
@@ -40,7 +40,7 @@ def read_in_parts(
 
     `rewrite` gives the N-Quads of a text that has faults which can be read past, and warns of them.
     """
-    reader = _Reader(syntax, name, base, reading, None if reading.strict else rewrite)
+    reader = _PartReader(syntax, name, base, reading, None if reading.strict else rewrite)
     try:
         blocks = [reader.quads(part, words) for part, words in _with_words(_parts(file, syntax))]
     except (SyntaxError, ValueError):
@@ -85,7 +85,7 @@ def _with_words(parts: Iterable[bytes]) -> Iterator[tuple[bytes, Words | None]]:
         yield from ((part, words.result()) for part, words in ahead)
 
 
-class _Reader:
+class _PartReader:
     """Carries the prefixes, the base and the blank nodes' labels from one part to the next."""
 
     def __init__(self, syntax: str, name: str, base: str, reading: Reading, rewrite: Rewrite | None) -> None:
@@ -96,9 +96,9 @@ class _Reader:
         # The first of each kind, which its last word tells.
         self.warnings: dict[str, str] = {}
         self._numbers = TermNumbers(reading.dictionary)
-        self._lexicon = Lexicon(reading.dictionary, self._numbers, self._spell)
+        self._lexicon = Lexicon(reading.dictionary, self._numbers, self._to_ntriples)
 
-    def quads(self, part: bytes, words: Words | None) -> Ints:
+    def quads(self, part: bytes, words: Words | None) -> QuadBlock:
         try:
             if words is None:
                 raise Irregular
@@ -114,7 +114,7 @@ class _Reader:
     def _parser(self, text: bytes) -> ox.QuadParser:
         return ox.parse(self._declarations() + text, self._format, base_iri=self._base)
 
-    def _spell(self, words: list[str]) -> list[Term]:
+    def _to_ntriples(self, words: list[str]) -> list[Term]:
         sample = _SAMPLE + f" .\n{_SAMPLE}".join(words) + " .\n"
         lines = (ox.serialize(self._parser(sample.encode()), format=ox.RdfFormat.N_TRIPLES) or b"").decode()
         terms = lines[len(_SAMPLE) : -len(" .\n")].split(f" .\n{_SAMPLE}")
@@ -122,7 +122,7 @@ class _Reader:
             raise Irregular
         return terms
 
-    def _parsed(self, part: bytes) -> Ints:
+    def _parsed(self, part: bytes) -> QuadBlock:
         check_nesting(part, self._syntax, self._name, self._reading.limits)
         parser = self._parser(part)
         try:
@@ -133,7 +133,7 @@ class _Reader:
             return encode_part(self._mended(part, self._rewrite), self._numbers)
         prefixes, base = dict(parser.prefixes), parser.base_iri or self._base
         if base != self._base or not self.prefixes.items() <= prefixes.items():
-            self._lexicon = Lexicon(self._reading.dictionary, self._numbers, self._spell)
+            self._lexicon = Lexicon(self._reading.dictionary, self._numbers, self._to_ntriples)
         self.prefixes, self._base = prefixes, base
         return encode_part(text, self._numbers)
 

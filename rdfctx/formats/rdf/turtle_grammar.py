@@ -6,7 +6,7 @@ three plain terms, and TriG's graphs. Anything else, right or wrong, raises Irre
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate
+from ...columns.arrays import Flags, Ints, QuadBlock, RowIndexes, TermIds, concatenate
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import RDF
 
@@ -42,7 +42,7 @@ _PLACED_ROLES = {
     _OBJECT: dict.fromkeys((IRI, BLANK, VALUE, QUOTED, CLOSE_NODE), _OBJECT),
 }
 _ROLE = np.array(
-    [(_FIXED_ROLES | own).get(n, _WRONG) for own in _PLACED_ROLES.values() for n in range(_CLASSES)], np.int8
+    [(_FIXED_ROLES | placed).get(n, _WRONG) for placed in _PLACED_ROLES.values() for n in range(_CLASSES)], np.int8
 )
 
 
@@ -57,22 +57,22 @@ def _require(condition: Flags | np.bool_ | bool) -> None:
 
 def _one_of(classes: Ints, *wanted: int) -> Flags:
     flags: Flags = classes == wanted[0]
-    for own in wanted[1:]:
-        flags |= classes == own
+    for other in wanted[1:]:
+        flags |= classes == other
     return flags
 
 
 class Tokens:
     """Whole statements. The constructs that have a fixed length are folded into single tokens first."""
 
-    def __init__(self, classes: Ints, terms: Ints, dictionary: Dictionary) -> None:
+    def __init__(self, classes: Ints, terms: TermIds, dictionary: Dictionary) -> None:
         # A dot at the start makes the first statement like the others.
         self._classes = np.concatenate((np.full(1, DOT, np.int8), classes))
         self._terms, self._dictionary = np.concatenate((np.zeros(1, terms.dtype), terms)), dictionary
-        self._graphs: Ints | None = None
+        self._graphs: TermIds | None = None
         self._found: list[Ints] = []
 
-    def quads(self, has_graphs: bool) -> Ints:
+    def quads(self, has_graphs: bool) -> QuadBlock:
         self._fold_names()
         if len(anonymous := self._where(ANONYMOUS)):
             self._classes[anonymous], self._terms[anonymous] = BLANK, self._dictionary.new_blanks(len(anonymous))
@@ -85,29 +85,29 @@ class Tokens:
         self._read_statements()
         return concatenate(self._found)
 
-    def _where(self, own: int) -> Ints:
-        return np.flatnonzero(self._classes == own)
+    def _where(self, wanted: int) -> RowIndexes:
+        return np.flatnonzero(self._classes == wanted)
 
-    def _class_at(self, positions: Ints) -> Ints:
+    def _class_at(self, positions: RowIndexes) -> Ints:
         return self._classes.take(positions, mode="clip")
 
-    def _keep(self, positions: Ints) -> None:
+    def _keep(self, positions: RowIndexes) -> None:
         self._classes, self._terms = self._classes.take(positions), self._terms.take(positions)
         self._graphs = None if self._graphs is None else self._graphs.take(positions)
 
-    def _drop(self, *positions: Ints) -> None:
-        kept = np.ones(len(self._classes), np.bool_)
-        kept[concatenate(positions)] = False
-        self._keep(kept.nonzero()[0])
+    def _drop(self, *positions: RowIndexes) -> None:
+        remains = np.ones(len(self._classes), np.bool_)
+        remains[concatenate(positions)] = False
+        self._keep(remains.nonzero()[0])
 
-    def _emit(self, subjects: Ints, verbs: Ints | int, objects: Ints, positions: Ints) -> None:
+    def _emit(self, subjects: TermIds, verbs: TermIds | int, objects: TermIds, positions: RowIndexes) -> None:
         quads = np.zeros((4, len(positions)), np.int32)
         quads[0], quads[1], quads[2] = subjects, verbs, objects
         if self._graphs is not None:
             quads[3] = self._graphs.take(positions)
         self._found.append(quads)
 
-    def _emit_links(self, triples: Ints, positions: Ints) -> None:
+    def _emit_links(self, triples: Ints, positions: RowIndexes) -> None:
         """The reifiers are at the positions."""
         quoted = self._dictionary.encode_triples(triples)
         self._emit(self._terms.take(positions), self._dictionary.encode(RDF.reifies), quoted, positions)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Ints, grown, ints, spread
+from ...columns.arrays import Ints, RowIndexes, TermIds, grown, ints, spread
 from ...model.terms import dictionary as kinds
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
@@ -35,7 +35,7 @@ class Words(NamedTuple):
     text: bytes
     starts: Ints
     ends: Ints
-    which: Ints
+    which: RowIndexes
 
 
 def words_of(text: bytes) -> Words | None:
@@ -84,15 +84,17 @@ def _quotes(text: bytes) -> Ints:
 class Lexicon:
     """The class and term of each word met so far, under one set of prefixes and one base.
 
-    `spell` gives the N-Triples form of words that are one token each.
+    `to_ntriples` gives the N-Triples form of words that are one token each.
     """
 
-    def __init__(self, dictionary: Dictionary, numbers: TermNumbers, spell: Callable[[list[str]], list[Term]]) -> None:
-        self._dictionary, self._numbers, self._spell = dictionary, numbers, spell
+    def __init__(
+        self, dictionary: Dictionary, numbers: TermNumbers, to_ntriples: Callable[[list[str]], list[Term]]
+    ) -> None:
+        self._dictionary, self._numbers, self._to_ntriples = dictionary, numbers, to_ntriples
         self._words = PieceNumbers()
         # By a word's number. A class counts from 1 here, so that 0 is a word that has not been read.
         self._classes: Ints = np.zeros(0, np.int8)
-        self._terms: Ints = np.zeros(0, np.int32)
+        self._terms: TermIds = np.zeros(0, np.int32)
 
     def tokens(self, words: Words) -> tuple[Ints, Ints]:
         """Their classes and their terms."""
@@ -114,10 +116,14 @@ class Lexicon:
         if unusual := unusual_terms(terms):
             if not _TOKENS.fullmatch("\n".join([*unusual, ""])):
                 raise Irregular
-            spelled = self._spell(unusual)
-            terms = spelled if len(spelled) == len(terms) else list(map(dict(zip(unusual, spelled)).get, terms, terms))
+            canonical = self._to_ntriples(unusual)
+            terms = (
+                canonical
+                if len(canonical) == len(terms)
+                else list(map(dict(zip(unusual, canonical)).get, terms, terms))
+            )
         if terms:
-            own = kinds.kinds_of(terms)
-            classes[is_term] = ints([IRI, BLANK, VALUE]).take(np.minimum(own, kinds.STRING))
-            numbers[is_term] = self._numbers.of(terms, own)
+            term_kinds = kinds.kinds_of(terms)
+            classes[is_term] = ints([IRI, BLANK, VALUE]).take(np.minimum(term_kinds, kinds.STRING))
+            numbers[is_term] = self._numbers.of(terms, term_kinds)
         return classes, numbers

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 import pyoxigraph as ox
 
-from ...columns.arrays import Ints, dense, distinct, run_starts
+from ...columns.arrays import Ints, QuadBlock, TermIds, dense, distinct, run_starts
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
 from ...model.terms.vocabulary import RDF
@@ -32,7 +32,7 @@ def _joined(columns: Sequence[Ints | str], texts: Ints) -> Iterator[str]:
         yield "".join(cells.ravel().tolist())
 
 
-def lines_of(quads: Ints, terms: Sequence[Term]) -> Iterator[str]:
+def lines_of(quads: QuadBlock, terms: Sequence[Term]) -> Iterator[str]:
     """N-Quads, in parts."""
     texts = np.array(["" if term == DEFAULT_GRAPH else term + " " for term in terms], object)
     return _joined([*quads, ".\n"], texts)
@@ -62,7 +62,7 @@ def _turtle(rows: Ints, terms: list[Term], blocks: Blocks | None) -> Iterator[st
             np.select(list(following[1:, part]), [end_of_subject, end_of_predicate, comma], nothing),
         ]
         if named.any():
-            header = [np.where(opens, own, nothing) for own in (line, graphs, opening)]
+            header = [np.where(opens, text, nothing) for text in (line, graphs, opening)]
             columns = [*header, *columns, np.where(closes, closing, nothing)]
         yield from _joined(columns, texts)
 
@@ -71,7 +71,7 @@ def annotation_block(pairs: Iterable[tuple[Term, Term]], prefixes: Mapping[str, 
     values: dict[Term, list[str]] = {}
     for name, value in pairs:
         values.setdefault(name, []).append(abbreviate(value, prefixes))
-    said = " ; ".join(f"{abbreviate(name, prefixes)} {', '.join(own)}" for name, own in values.items())
+    said = " ; ".join(f"{abbreviate(name, prefixes)} {', '.join(objects)}" for name, objects in values.items())
     return f" {{| {said} |}}" if said else ""
 
 
@@ -80,14 +80,14 @@ def _used_prefixes(texts: Iterable[str], prefixes: Mapping[str, str]) -> Iterato
     return (f"@prefix {name}: <{base}> .\n" for name, base in prefixes.items() if f" {name}:" in text)
 
 
-def graphs_in_order(quads: Ints) -> Ints:
+def graphs_in_order(quads: QuadBlock) -> TermIds:
     """The default graph, and then the others as they first occur."""
     graphs, firsts = np.unique(quads[3].compress(run_starts(quads[3])), return_index=True)
     return graphs.take(np.where(graphs == 0, -1, firsts).argsort())
 
 
 def turtle(
-    quads: Ints,
+    quads: QuadBlock,
     dictionary: Dictionary,
     prefixes: Mapping[str, str],
     blocks: Blocks | None = None,
@@ -108,16 +108,21 @@ def turtle(
     yield from _turtle(rows, terms, blocks)
 
 
-def _lines(quads: Ints, dictionary: Dictionary) -> Iterator[str]:
+def _lines(quads: QuadBlock, dictionary: Dictionary) -> Iterator[str]:
     """In parts, since a reifier and its triple term have a text only while they are written."""
     for start in range(0, quads.shape[1], _QUADS_AT_ONCE):
         numbers, local = dense(quads[:, start : start + _QUADS_AT_ONCE].ravel())
         yield from lines_of(local.reshape(len(quads), -1), dictionary.decode(numbers))
 
 
-def serialize(quads: Ints, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str]) -> Iterator[str]:
-    if quads[3].any() and syntax not in HOLDS_GRAPHS:
+def check_holds_graphs(syntax: str) -> None:
+    if syntax not in HOLDS_GRAPHS:
         raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
+
+
+def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str]) -> Iterator[str]:
+    if quads[3].any():
+        check_holds_graphs(syntax)
     if syntax in ("ttl", "n3", "trig"):
         return turtle(quads, dictionary, prefixes)
     lines = _lines(quads, dictionary)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol
 
 import numpy as np
 
-from ...columns.arrays import Columns, Ints, dense
+from ...columns.arrays import Columns, Ints, TermIds, dense
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term
 
@@ -15,11 +15,11 @@ Kind = Literal["select", "ask", "graph"]
 
 
 class Numbering(Protocol):
-    def decode(self, numbers: Ints) -> list[Term]: ...
+    def decode(self, numbers: TermIds) -> list[Term]: ...
 
 
 class Result:
-    """A column of term numbers for each variable, with 0 where it is unbound. Terms are spelled on the way out.
+    """A column of term numbers for each variable, with 0 where it is unbound. Terms become text on the way out.
 
     A graph has three columns, and an ASK none: it is true if it has a row. `incomplete` says why answers may be
     missing, if they may.
@@ -57,17 +57,17 @@ class Result:
             return self._terms.decode(numbers[1:]), which - 1
         return self._terms.decode(numbers), which
 
-    def column(self, position: int, spell: Callable[[Term], Any], unbound: Any) -> list[Any]:
+    def column(self, position: int, convert: Callable[[Term], Any], unbound: Any) -> list[Any]:
         """Each distinct term is converted once."""
         if self.size < 8:
             terms = self._terms.decode(self._columns[position])
-            return [unbound if term == DEFAULT_GRAPH else spell(term) for term in terms]
+            return [unbound if term == DEFAULT_GRAPH else convert(term) for term in terms]
         terms, which = self.distinct_terms(position)
-        cells: list[Any] = np.fromiter([*map(spell, terms), unbound], object, len(terms) + 1).take(which).tolist()
+        cells: list[Any] = np.fromiter([*map(convert, terms), unbound], object, len(terms) + 1).take(which).tolist()
         return cells
 
-    def spelled(self, spell: Callable[[Term], Any], unbound: Any) -> list[tuple[Any, ...]]:
-        columns = [self.column(position, spell, unbound) for position in range(len(self.variables))]
+    def spelled(self, convert: Callable[[Term], Any], unbound: Any) -> list[tuple[Any, ...]]:
+        columns = [self.column(position, convert, unbound) for position in range(len(self.variables))]
         return list(zip(*columns)) if columns else [()] * self.size
 
     @cached_property

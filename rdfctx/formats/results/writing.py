@@ -105,16 +105,16 @@ def plain_text(term: Term) -> str:
     return term[1:-1] if is_iri(term) else literal_parts(term)[0] if is_literal(term) else term
 
 
-def _inert(term: Term) -> str:
+def _never_a_formula(term: Term) -> str:
     """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
     text = plain_text(term)
     return "'" + text if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
-def to_csv(result: Result, spell: Callable[[Term], str] = plain_text) -> str:
+def to_csv(result: Result, convert: Callable[[Term], str] = plain_text) -> str:
     if result.kind == "ask":
         return f"{str(result.boolean).lower()}\r\n"
-    csv.writer(text := io.StringIO()).writerows([result.variables, *result.spelled(spell, "")])
+    csv.writer(text := io.StringIO()).writerows([result.variables, *result.spelled(convert, "")])
     return text.getvalue()
 
 
@@ -132,5 +132,5 @@ WRITERS: dict[str, Callable[[Result], str]] = {
     "csv": to_csv,
     "tsv": to_tsv,
     # The byte-order mark tells a spreadsheet that this is UTF-8.
-    "spreadsheet": lambda result: "\ufeff" + to_csv(result, _inert),
+    "spreadsheet": lambda result: "\ufeff" + to_csv(result, _never_a_formula),
 }

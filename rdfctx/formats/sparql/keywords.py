@@ -38,7 +38,7 @@ class KeywordScanner(Scanner):
     def __init__(self, text: str, name: str, names: Names, limits: Limits) -> None:
         super().__init__(text, name, names, limits)
         self.source = Source(text, name)
-        self._made, self._word = 0, (-1, "")
+        self._hidden_count, self._word = 0, (-1, "")
 
     @property
     def word(self) -> str:
@@ -74,8 +74,8 @@ class KeywordScanner(Scanner):
         return match[0] if match else ""
 
     def hidden_variable(self) -> Term:
-        self._made += 1
-        return f"?_{self._made} "
+        self._hidden_count += 1
+        return f"?_{self._hidden_count} "
 
     def variable(self) -> Term | None:
         if self.is_in_data and self.ahead(self.patterns.variable):

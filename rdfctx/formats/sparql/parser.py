@@ -71,7 +71,7 @@ def parse_claim(text: str, name: str, names: Names, limits: Limits) -> Query:
 
 
 def parse_expression(text: str) -> Expression:
-    """For expressions that the code itself spells out."""
+    """For expressions that are written in the code itself."""
     return _parse_all(
         _SparqlParser(text, "the expression", Names(STANDARD_PREFIXES, None), Limits()), _SparqlParser.expression
     )

@@ -1,7 +1,7 @@
 """The tree of a query or update. `start` is a node's offset in the text.
 
 Terms are full N-Triples text, and a variable starts with a question mark. A blank node is a hidden variable,
-whose name ends in a space. The short forms `[ ]`, `( )`, `<< >>` and `{| |}` are spelled out as triples.
+whose name ends in a space. The short forms `[ ]`, `( )`, `<< >>` and `{| |}` are expanded to triples.
 """
 
 from dataclasses import dataclass, field

@@ -40,7 +40,8 @@ def variables_of(nodes: Iterable[Node | Path]) -> list[Term]:
 
 def outer_expressions(select: Select) -> list[Expression]:
     """Those that are evaluated after grouping."""
-    return [*(own.expression for own in select.columns or ()), *select.having, *(own[0] for own in select.order)]
+    columns = (column.expression for column in select.columns or ())
+    return [*columns, *select.having, *(ordering.expression for ordering in select.order)]
 
 
 def aggregates_of(select: Select) -> list[Aggregate]:

@@ -69,6 +69,8 @@ def test_the_columns_say_what_each_annotation_says(seed):
     draw.shuffle(triples)
     block = dictionary.encode_all([term for triple in triples for term in triple]).reshape(-1, 3).T
     (nodes, annotations, sound), faults = read_properties(block, np.ones(len(triples), bool), dictionary, DIMENSIONS)
-    found = {node: own if ok else None for node, own, ok in zip(dictionary.decode(nodes), annotations, sound)}
+    found = {
+        node: annotation if ok else None for node, annotation, ok in zip(dictionary.decode(nodes), annotations, sound)
+    }
     assert found == {node: outcome(read_annotation, pairs, DIMENSIONS) for node, pairs in said.items()}
     assert list(faults) == nodes[~sound].tolist() and 200 < len(faults) < 1800

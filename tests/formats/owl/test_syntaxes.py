@@ -95,11 +95,11 @@ def test_the_releases_of_ro_say_what_its_rdf_does(data, name):
     query = """SELECT * { { ?a ?p ?b VALUES ?p { rdfs:subClassOf rdfs:domain rdfs:range } }
         UNION { ?a owl:propertyChainAxiom [ rdf:first ?p ; rdf:rest/rdf:first ?b ] }
         FILTER(isIRI(?a) && isIRI(?p) && isIRI(?b)) }"""
-    own, whole = (
+    release, whole = (
         set(KnowledgeBase(path, regime="none").query(query))
         for path in (data / "ro-project" / name, data / "obo-ro" / "ro.owl")
     )
-    assert len(own & whole) > 0.95 * len(own) > 400
+    assert len(release & whole) > 0.95 * len(release) > 400
 
 
 def said_of_a(kb, subject="<http://e/o/a>"):

@@ -93,8 +93,8 @@ def theirs(text, syntax):
 @pytest.fixture
 def parsed(monkeypatch):
     """The parts that went to Oxigraph."""
-    parts, parse = [], turtle._Reader._parsed
-    monkeypatch.setattr(turtle._Reader, "_parsed", lambda self, part: parts.append(part) or parse(self, part))
+    parts, parse = [], turtle._PartReader._parsed
+    monkeypatch.setattr(turtle._PartReader, "_parsed", lambda self, part: parts.append(part) or parse(self, part))
     return parts
 
 
@@ -135,7 +135,7 @@ def test_a_large_file_gets_the_messages_of_a_small_one(monkeypatch):
     lines[500], lines[1000], lines[1500] = "<a:b c> :p 1 .\n", ':a :p "x"@en_GB .\n', "<a:d e> :p 2 .\n"
     with pytest.warns(RdfctxWarning) as warned:
         assert knowledge("".join(lines), "turtle").holds('<a:b%20c> :p 1 . <a:d%20e> :p 2 . :a :p "x"@en-GB')
-    assert sorted(str(own.message).split(": ")[0] for own in warned) == ["the text:1007:13", "the text:507:1"]
+    assert sorted(str(warning.message).split(": ")[0] for warning in warned) == ["the text:1007:13", "the text:507:1"]
     with pytest.raises(InputError, match="the text:507:1"):
         knowledge("".join(lines), "turtle", strict=True)
 
