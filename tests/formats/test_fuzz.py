@@ -107,7 +107,8 @@ def test_a_claim_holds_if_it_has_answers_as_a_query():
 
 def test_a_damaged_row_of_a_table_leaves_the_others_alone():
     def read(row):
-        return set(small().parse(f"{HEADER}\n<urn:s>;<urn:p>;<urn:o>;;;;\n{row}\n", "csv").query("SELECT * { ?s ?p ?o }"))
+        kb = small().parse(f"{HEADER}\n<urn:s>;<urn:p>;<urn:o>;;;;\n{row}\n", "csv")
+        return set(kb.query("SELECT ?s ?p ?o { ?s ?p ?o MINUS { ?s rdf:reifies ?triple } }"))
 
     for row, triples in survivors(ROWS, read):
         assert tuple(map(URIRef, ("urn:s", "urn:p", "urn:o"))) in triples, row

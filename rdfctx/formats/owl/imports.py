@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...columns.arrays import Ints
+from ...columns.arrays import QuadBlock
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.iris import resolved
 from ...model.terms.vocabulary import OWL
@@ -30,13 +30,13 @@ def _key(name: str) -> str:
     return re.sub(r"^https:", "http:", name_key(name.strip("<>")))
 
 
-def _declared(quads: Ints, dictionary: Dictionary) -> set[str]:
+def _declared(quads: QuadBlock, dictionary: Dictionary) -> set[str]:
     graph = Lookup(quads, dictionary)
     versioned = [ontology for ontology, _ in graph.pairs(OWL.versionIRI)]
     return set(map(_key, declared_names(graph, [*graph.instances(OWL.Ontology), *versioned])))
 
 
-def _imported(quads: Ints, dictionary: Dictionary) -> list[str]:
+def _imported(quads: QuadBlock, dictionary: Dictionary) -> list[str]:
     return [name[1:-1] for name in imported_names(Lookup(quads, dictionary))]
 
 
@@ -44,7 +44,7 @@ def _names_of(documents: Iterable[Document]) -> set[str]:
     return set(map(_key, (*BUILT_IN, *(document.base or "" for document in documents))))
 
 
-def missing_imports(quads: Ints, documents: Sequence[Document], dictionary: Dictionary) -> list[str]:
+def missing_imports(quads: QuadBlock, documents: Sequence[Document], dictionary: Dictionary) -> list[str]:
     loaded = _declared(quads, dictionary) | _names_of(documents)
     return [name for name in _imported(quads, dictionary) if _key(name) not in loaded]
 
@@ -53,8 +53,8 @@ def imported_documents(documents: Sequence[Document], reading: Reading, read: Re
     """Each has the IRI by which it was imported as its base, since it may call itself something else."""
     dictionary, finder = reading.dictionary, _Finder(reading, read)
     loaded = _names_of(documents).union(*(_declared(document.quads, dictionary) for document in documents))
-    by_path = {os.path.realpath(own.name): own for own in documents if os.path.isfile(own.name)}
-    pending, found = [(own, [os.path.dirname(own.name)]) for own in by_path.values()], []
+    by_path = {os.path.realpath(document.name): document for document in documents if os.path.isfile(document.name)}
+    pending, found = [(document, [os.path.dirname(document.name)]) for document in by_path.values()], []
     for document, folders in pending:
         for name in _imported(document.quads, dictionary):
             if _key(name) in loaded or not (path := finder.path_of(name, folders)):
@@ -63,11 +63,11 @@ def imported_documents(documents: Sequence[Document], reading: Reading, read: Re
             if earlier := by_path.get(os.path.realpath(path)):
                 found.append(Document(earlier.name, base=name))
                 continue
-            own = by_path[os.path.realpath(path)] = replace(read(path, reading), base=name)
-            loaded |= _declared(own.quads, dictionary)
-            found.append(own)
+            imported = by_path[os.path.realpath(path)] = replace(read(path, reading), base=name)
+            loaded |= _declared(imported.quads, dictionary)
+            found.append(imported)
             # A project has one catalog, at its top.
-            pending.append((own, list(dict.fromkeys([os.path.dirname(path), *folders]))))
+            pending.append((imported, list(dict.fromkeys([os.path.dirname(path), *folders]))))
     return found
 
 
@@ -98,7 +98,9 @@ class _Finder:
         except ElementTree.ParseError as error:
             raise InputError(f"this catalog is not valid XML: {error}", Location(path, error.position[0])) from None
         for element, base in pending:
-            base = resolved(own, base) if (own := element.get("{http://www.w3.org/XML/1998/namespace}base")) else base
+            base = (
+                resolved(given, base) if (given := element.get("{http://www.w3.org/XML/1998/namespace}base")) else base
+            )
             pending += [(child, base) for child in element]
             for name, address in ("name", "uri"), ("uriStartString", "rewritePrefix"):
                 if name in element.attrib and address in element.attrib:
