@@ -25,6 +25,11 @@ class RowNumbers:
     def __len__(self) -> int:
         return self._size
 
+    @property
+    def rows(self) -> Ints:
+        """The columns without their spare room."""
+        return self.columns[:, : self._size]
+
     def number(self, rows: Columns) -> Ints:
         count = len(rows[0])
         self._make_room(self._size + count)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...columns.arrays import NO_INTS, Flags, Ints, flagged
+from ...columns.interval_sets import Interval, union
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom, Rule
 from ...model.terms.term import Term
@@ -45,13 +46,11 @@ def as_chance(belief: float, error: float) -> Chance:
 
 def merged(regions: Iterable[Region]) -> list[Region]:
     """Regions that differ only in their times become one where those touch."""
-    found: list[Region] = []
-    for region in sorted(regions, key=lambda own: ([(name, sorted(v)) for name, v in own.values], own[:2])):
-        if found and found[-1].values == region.values and region.first <= found[-1].last + 1:
-            found[-1] = found[-1]._replace(last=max(found[-1].last, region.last))
-        else:
-            found.append(region)
-    return sorted(found, key=lambda region: region[:2])
+    times = defaultdict[Region, list[Interval]](list)
+    for region in regions:
+        times[Region(values=region.values)].append(region[:2])
+    found = [Region(*interval, timeless.values) for timeless in times for interval in union(times[timeless])]
+    return sorted(found, key=lambda region: (region[:2], [(name, sorted(named)) for name, named in region.values]))
 
 
 def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Region]]]:

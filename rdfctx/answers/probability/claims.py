@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...columns.arrays import ints
-from ...model.contexts.histograms import Bin, Stretch, coalesced, intersected, united, widened
+from ...columns.interval_sets import Interval, intersection, union
+from ...model.contexts.histograms import Bin, coalesced, widened
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST, Precision
 from ...model.rules.rule import Query, Rule
@@ -52,14 +53,14 @@ def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[
     """Without probabilities the closure's own contexts are the answer, and nothing is traced."""
 
     @cache
-    def stretches(contexts: tuple[int, ...]) -> list[Stretch]:
+    def stretches(contexts: tuple[int, ...]) -> list[Interval]:
         numbers = ints(contexts)
         met = numbers.compress(reader.contexts.meeting(numbers, region))
-        return united(zip(*(seconds.take(met).tolist() for seconds in reader.contexts.columns[:2])))
+        return union(zip(*(seconds.take(met).tolist() for seconds in reader.contexts.columns[:2])))
 
     for answer, matches in signatures_by_answer(reader, claim, region):
-        ways = (reduce(intersected, map(stretches, match), [region[:2]]) for match in matches)
-        yield answer, Timeline([Bin(first, last, 1.0) for first, last in united(chain.from_iterable(ways))])
+        ways = (reduce(intersection, map(stretches, match), [region[:2]]) for match in matches)
+        yield answer, Timeline([Bin(first, last, 1.0) for first, last in union(chain.from_iterable(ways))])
 
 
 class Probabilities:

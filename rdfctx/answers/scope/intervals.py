@@ -10,7 +10,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...columns.arrays import Floats, Ints, dense, ints, pack, run_starts, sort_with_order, spread, where
+from ...columns.arrays import Floats, Ints, dense, ints, pack, run_starts, sort_with_order, where
+from ...columns.interval_sets import Intervals, Slices
 from ...support.interrupts import checkpoint
 from ..space import Space
 
@@ -55,12 +56,9 @@ def bearing_intervals(space: Space, steps: Ints, groups: int, sources: int) -> F
     for nodes, node_steps in _small_nodes(steps):
         checkpoint()
         # Cut each node's starts where one of its steps begins or ends.
-        points = np.concatenate((node_steps[BEGIN], node_steps[END]))
-        keys, cut_of = dense(pack([np.tile(nodes, 2), points]))
-        cuts = np.empty(len(keys), np.int64)
-        cuts[cut_of] = points
-        begins, ends = np.split(cut_of, 2)
-        step, run = spread(begins, ends - begins)
+        starts = Intervals(nodes, node_steps[BEGIN], node_steps[END])
+        slices = Slices(starts)
+        step, run = slices.covered_by(starts).members()
         run, order = sort_with_order(run)
         step, sizes = step.take(order), np.bincount(run)
         rank = np.arange(len(run)) - (sizes.cumsum() - sizes).take(run)
@@ -71,7 +69,7 @@ def bearing_intervals(space: Space, steps: Ints, groups: int, sources: int) -> F
             last_rank = np.full(len(sizes), len(ranks))
             last_rank[run.take(general)] = rank.take(general)
             shares *= rank <= last_rank.take(run)
-        shares *= intervals_from(space, cuts.take(run), cuts.take(run + 1), node_steps[THRESHOLD].take(step))
+        shares *= intervals_from(space, *slices.intervals(run)[1:], node_steps[THRESHOLD].take(step))
         np.add.at(sums, node_steps[GROUP], np.bincount(step, shares, node_steps.shape[1]))
     return sums
 

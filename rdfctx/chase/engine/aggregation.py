@@ -9,19 +9,9 @@ from operator import or_
 
 import numpy as np
 
-from ...columns.arrays import (
-    NO_MEMBER,
-    Ints,
-    dense,
-    groups,
-    ints,
-    pack,
-    pair_equal,
-    pair_rows,
-    run_starts,
-    split_by,
-    spread,
-)
+from ...columns.arrays import ContextIds, Ints, RowIndexes, dense, groups, ints, pack, pair_equal, pair_rows, split_by
+from ...columns.interval_sets import Intervals, SliceRanges, Slices
+from ...columns.row_numbers import RowNumbers
 from ...expressions.aggregates import aggregated
 from ...expressions.ordering import ranks_of
 from ...expressions.terms import UNBOUND, Terms
@@ -35,51 +25,42 @@ from ..tables.bindings import Bindings
 from .compiled_rule import CompiledRule
 
 
-class Ranges:
-    """The grouping in which each row is in a range of consecutive cells."""
+class _BoundedRanges(SliceRanges):
+    def __init__(self, cells: Intervals, count: int, limits: Limits) -> None:
+        super().__init__(cells.starts, cells.ends, count)
+        self._limits = limits
 
-    def __init__(self, starts: Ints, ends: Ints, count: int, limits: Limits) -> None:
-        self._starts, self._ends, self.count, self._limits = starts, ends, count, limits
+    def members(self) -> tuple[RowIndexes, Ints]:
+        size = int((self.ends - self.starts).sum())
+        self._limits.check("facts", size, "an aggregate of a rule changes too often over time")
+        return super().members()
 
-    def totals(self, weights: Ints) -> Ints:
-        gained, lost = (np.bincount(side, weights, self.count + 1) for side in (self._starts, self._ends))
-        running: Ints = (gained - lost).cumsum()[:-1]
-        return running
 
-    def least(self, keys: Ints) -> Ints:
-        """Two blocks whose length is a power of two cover a range. Each block then hands down to its halves."""
-        levels, found = np.frexp(self._ends - self._starts)[1] - 1, np.full(self.count, NO_MEMBER)
-        for level in range(int(levels.max(initial=0)), -1, -1):
-            own, length = levels == level, 1 << level
-            found[length:] = np.minimum(found[length:], found[:-length])
-            np.minimum.at(found, self._starts[own], keys[own])
-            np.minimum.at(found, self._ends[own] - length, keys[own])
-        return found
-
-    def members(self) -> tuple[Ints, Ints]:
-        sizes = self._ends - self._starts
-        self._limits.check("facts", int(sizes.sum()), "an aggregate of a rule changes too often over time")
-        return spread(self._starts, sizes)
+def _one_of_each(positions: Ints, count: int) -> RowIndexes:
+    """For each of so many positions, a row that has it."""
+    rows = np.empty(count, np.int64)
+    rows[positions] = np.arange(len(positions))
+    return rows
 
 
 class _Cells:
-    """`rows` repeats each row for the classes that it holds in, where it covers the cells from `starts` to `ends`."""
+    """`rows` repeats each row for the classes that it holds in, and `ranges` has the cells that it covers there."""
 
-    def __init__(self, group: Ints, held: Ints, contexts: Contexts, limits: Limits) -> None:
+    def __init__(self, group: Ints, held: ContextIds, contexts: Contexts, limits: Limits) -> None:
         self._contexts, self._limits = contexts, limits
         self.rows, self._masks, self._classes = np.arange(len(group)), numbering(), list[Ints]()
         for column, lattice in enumerate(contexts.lattices, SOURCE):
-            kept, classes = self._split(group, contexts.columns[column].take(held.take(self.rows)), lattice)
-            self.rows, self._classes = self.rows.take(kept), [*(own.take(kept) for own in self._classes), classes]
-            group = groups([group.take(kept), classes])[1]
+            repeated, classes = self._split(group, contexts.columns[column].take(held.take(self.rows)), lattice)
+            self.rows = self.rows.take(repeated)
+            self._classes = [*(earlier.take(repeated) for earlier in self._classes), classes]
+            self._one_of_group, group = groups([group.take(repeated), classes])
         first, last = contexts.columns[[FIRST, LAST]].take(held.take(self.rows), axis=1)
-        seconds, twice = np.concatenate((first, last + 1)), np.tile(np.arange(len(group)), 2)
-        chosen, cell = groups([group.take(twice), np.unique(seconds, return_inverse=True)[1]])
-        self._seconds, self.member_of_cell = seconds.take(chosen), twice.take(chosen)
-        self.starts, self.ends = np.split(cell, 2)
-        self.count = len(chosen)
+        intervals = Intervals(group, first, last + 1)
+        self._slices = Slices(intervals)
+        self.ranges = self._slices.covered_by(intervals)
 
-    def _split(self, group: Ints, sets: Ints, lattice: SetLattice) -> tuple[Ints, Ints]:
+    def _split(self, group: Ints, sets: Ints, lattice: SetLattice) -> tuple[RowIndexes, Ints]:
+        """Each row once for each class of values that it holds in, with that class."""
         if (sets == ALL).all():
             return np.arange(len(sets)), np.full(len(sets), self._masks[-1])
         chosen, pair = groups([group, sets])
@@ -87,46 +68,41 @@ class _Cells:
         @cache
         def classes_in(family: tuple[int, ...]) -> list[list[int]]:
             masks = list(map(lattice.mask, family))
-            parts = (
-                [reduce(or_, (mask for mask in masks if mask != -1), lattice.asked(None))] if masks != [-1] else [-1]
-            )
+            named = (mask for mask in masks if mask != -1)
+            parts = [-1] if masks == [-1] else [reduce(or_, named, lattice.asked(None))]
             for mask in masks:
                 parts = [half for part in parts for half in (part & mask, part & ~mask) if half]
             return [[self._masks[part] for part in parts if part & mask] for mask in masks]
 
-        families = (tuple(own.tolist()) for _, own in split_by(group.take(chosen), sets.take(chosen)))
+        families = (tuple(family.tolist()) for _, family in split_by(group.take(chosen), sets.take(chosen)))
         listed = [classes for family in families for classes in classes_in(family)]
         owners = np.arange(len(listed)).repeat(list(map(len, listed)))
-        kept, found = pair_equal(pair, owners)
-        self._limits.check("facts", len(kept), "an aggregate of a rule differs between too many sources")
-        return kept, ints([own for classes in listed for own in classes]).take(found)
+        rows, found = pair_equal(pair, owners)
+        self._limits.check("facts", len(rows), "an aggregate of a rule differs between too many sources")
+        return rows, ints([number for classes in listed for number in classes]).take(found)
 
-    def covering(self, members: Ints, identity: Sequence[Ints]) -> tuple[Ints, Ranges]:
+    def member_of(self, cells: Ints) -> RowIndexes:
+        """For each cell, the position in `rows` of a row of its group and class."""
+        return self._one_of_group.take(self._slices.intervals(cells).owners)
+
+    def covering(self, members: RowIndexes, identity: Sequence[Ints]) -> tuple[RowIndexes, SliceRanges]:
         """The rows that count, and their cells. Rows of the same identity count once where they overlap."""
-        same = groups([np.zeros(len(members), np.int64), *identity])[1] * (self.count + 1)
-        order = np.argsort(same + self.starts.take(members), kind="stable")
-        members, same = members.take(order), same.take(order)
-        reached = np.maximum.accumulate(same + self.ends.take(members))
-        begins = np.ones(len(members), np.bool_)
-        begins[1:] = (same + self.starts.take(members))[1:] > reached[:-1]
-        ends = (reached - same).compress(np.roll(begins, -1))
-        members = members.compress(begins)
-        return self.rows.take(members), Ranges(self.starts.take(members), ends, self.count, self._limits)
+        same = groups([np.zeros(len(members), np.int64), *identity])[1]
+        covered = Intervals(same, self.ranges.starts.take(members), self.ranges.ends.take(members))
+        cells, positions = covered.union_with_positions()
+        members = members.take(_one_of_each(positions, len(cells.owners)))
+        return self.rows.take(members), _BoundedRanges(cells, self.ranges.count, self._limits)
 
-    def joined(self, cells: Ints, values: Sequence[Ints]) -> tuple[Ints, Ints]:
-        """The first of each run of neighbouring cells with the same values, and the context of the run."""
-        same = groups([np.zeros(len(cells), np.int64), *values])[1] * (self.count + 1) + cells
-        order = np.argsort(same)
-        begins = run_starts(same.take(order) - np.arange(len(order)))
-        firsts, lasts = order.compress(begins), order.compress(np.roll(begins, -1))
-        bounds = [self._seconds.take(cells.take(firsts)), self._seconds.take(cells.take(lasts) + 1) - 1]
-        classes = [own.take(self.member_of_cell.take(cells.take(firsts))) for own in self._classes]
-        chosen, which = groups(
-            [cells.take(firsts) * 0, *(np.unique(own, return_inverse=True)[1] for own in bounds), *classes]
-        )
-        masks, boxes = list(self._masks), ints([*bounds, *classes]).take(chosen, axis=1).T.tolist()
-        contexts = self._contexts.of_boxes([(a, b, tuple(map(masks.__getitem__, own))) for a, b, *own in boxes])
-        return firsts, contexts.take(which)
+    def coalesce(self, cells: Ints, values: Sequence[Ints]) -> tuple[RowIndexes, ContextIds]:
+        """One of each run of neighbouring cells with the same values, and the context of the run."""
+        same = groups([np.zeros(len(cells), np.int64), *values])[1]
+        runs, positions = Intervals(same, cells, cells + 1).union_with_positions()
+        bounds = [self._slices.intervals(runs.starts).starts, self._slices.intervals(runs.ends - 1).ends - 1]
+        members = self.member_of(runs.starts)
+        boxes = RowNumbers(2 + len(self._classes))
+        which, masks = boxes.number([*bounds, *(column.take(members) for column in self._classes)]), list(self._masks)
+        listed = [(first, last, tuple(masks[n] for n in classes)) for first, last, *classes in boxes.rows.T.tolist()]
+        return _one_of_each(positions, len(members)), self._contexts.of_boxes(listed).take(which)
 
 
 def summaries_of(rule: CompiledRule, database: Database, limits: Limits) -> Ints:
@@ -158,7 +134,7 @@ def _summarised(
     cells, terms = _Cells(group, matches.context_column(), contexts, limits), Terms(dictionary)
     members = (matches[summary.is_member].take(cells.rows) != UNBOUND).nonzero()[0]
 
-    def covering(names: Sequence[str]) -> tuple[Ints, Ranges]:
+    def covering(names: Sequence[str]) -> tuple[RowIndexes, SliceRanges]:
         return cells.covering(members, [matches[name].take(cells.rows.take(members)) for name in names])
 
     results: dict[str, Ints] = {}
@@ -166,19 +142,19 @@ def _summarised(
         rows, kept = _sliced(summary.slice, matches, *covering(list(matches.columns)), terms)
         found = matches.take(rows)
     else:
-        kept = Ranges(cells.starts, cells.ends, cells.count, limits).totals(np.ones(len(cells.rows))).nonzero()[0]
+        kept = cells.ranges.covered()
         for own in summary.aggregates:
             rows, ranges = covering(own.distinct_in)
             values = aggregated(own.function, matches[own.value].take(rows), ranges, terms, own.separator)
             values, which = dense(values.take(kept))
             results[own.result] = dictionary.encode_all(terms.decode(values)).take(which)
-        found = matches.take(cells.rows.take(cells.member_of_cell.take(kept)), summary.keys)
+        found = matches.take(cells.rows.take(cells.member_of(kept)), summary.keys)
     found = Bindings(found.columns | results, len(kept))
-    firsts, held = cells.joined(kept, list(found.columns.values()))
+    firsts, held = cells.coalesce(kept, list(found.columns.values()))
     return Bindings(found.take(firsts).columns, len(firsts), held)
 
 
-def _sliced(wanted: Slice, matches: Bindings, rows: Ints, ranges: Ranges, terms: Terms) -> tuple[Ints, Ints]:
+def _sliced(wanted: Slice, matches: Bindings, rows: Ints, ranges: SliceRanges, terms: Terms) -> tuple[Ints, Ints]:
     """Each row that is kept, with the cell in which it is."""
     positions, cells = ranges.members()
     ranks = [(ranks_of(matches[name].take(rows), terms), descends) for name, descends in wanted.order]

@@ -1,17 +1,15 @@
 """Time histograms, after Wang, Yahya and Theobald. A state holds throughout a bin, and an event at one point of it."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
-from operator import itemgetter
 from typing import NamedTuple
 
+from ...columns.interval_sets import cut_points
 from .time import FUTURE, PAST, Precision, ordinal, period
 
 # Sums of probabilities written as decimals are a little off.
 TOLERANCE = 1e-9
-# A first and a last second.
-Stretch = tuple[int, int]
 
 
 class Bin(NamedTuple):
@@ -42,11 +40,6 @@ def check_bins(bins: Sequence[Bin], is_event: bool) -> None:
         raise ValueError(f"the bins of an event sum to {total:g}, past 1")
 
 
-def reorganized(bins: Iterable[Bin]) -> list[int]:
-    """Algorithm 1 of the paper: the seconds at which the common bins begin, and one past the last."""
-    return sorted({cut for first, last, _ in bins for cut in (first, last + 1)})
-
-
 def sliced(bins: Iterable[Bin], cuts: Sequence[int], unit: Precision | None) -> list[float]:
     """The value in each common bin. With a unit, a bin's value is shared among its time points, as an event's is."""
     values = [0.0] * (len(cuts) - 1)
@@ -72,7 +65,8 @@ def from_observations(
     begins: list[Bin], ends: list[Bin], durings: list[Bin], unit: Precision, total: Callable[[list[float]], float]
 ) -> list[Bin]:
     """Algorithm 2 of the paper. The observations have counts in place of probabilities; `total` is sum or max."""
-    cuts = reorganized(begins + ends + durings)
+    # Algorithm 1 of the paper: the bins that all observations have in common.
+    cuts = cut_points(observed[:2] for observed in begins + ends + durings)
     during = sliced(durings or [Bin(cuts[0], cuts[-1] - 1, 1)], cuts, None)
     forward = list(accumulate(sliced(begins, cuts, unit)))
     backward = list(accumulate(sliced(ends, cuts, unit)[::-1]))[::-1]
@@ -80,24 +74,3 @@ def from_observations(
     merged = [float(sum(parts)) for parts in zip(during, *scaled)]
     scale = total(merged)
     return coalesced(Bin(start, end - 1, value / scale) for (start, end), value in zip(pairwise(cuts), merged))
-
-
-def united(stretches: Iterable[Stretch]) -> list[Stretch]:
-    """The unbroken stretches that some cover, in order."""
-    joined: list[Stretch] = []
-    for first, last in sorted(stretches):
-        if joined and first <= joined[-1][1] + 1:
-            joined[-1] = joined[-1][0], max(last, joined[-1][1])
-        else:
-            joined.append((first, last))
-    return joined
-
-
-def intersected(left: list[Stretch], right: list[Stretch]) -> list[Stretch]:
-    """Both are as `united` gives them."""
-    found = []
-    for first, last in left:
-        start = bisect_left(right, first, key=itemgetter(1))
-        end = bisect_right(right, last, key=itemgetter(0))
-        found += [(max(first, begins), min(last, ends)) for begins, ends in right[start:end]]
-    return found

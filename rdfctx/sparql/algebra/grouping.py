@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...columns.arrays import Ints, ints, pair_rows
-from ...columns.interval_sets import Slices, off_line
+from ...columns.interval_sets import Intervals, Slices
 from ...expressions.aggregates import Grouping, Groups, aggregated
 from ...expressions.numbers import integers, number_terms
 from ...formats.sparql.tree import Aggregate, Select
@@ -47,9 +47,9 @@ def grouped(
         # Without keys there is one group, even of no solutions.
         found, group = seeds, _seed_of_each(rows, seeds)
     rows = rows.plus({_GROUP: group})
-    cuts = _cuts(rows, found) if seeds.is_sliced else None
-    values = {own.variable: _value(evaluator, own, read[own], rows, found.size, cuts) for own in aggregates}
-    return found.plus(values) if cuts is None else _sliced(found, values, rows, cuts)
+    slices = Slices(rows.runs(group), _lasting(rows, found)) if seeds.is_sliced else None
+    values = {own.variable: _value(evaluator, own, read[own], rows, found.size, slices) for own in aggregates}
+    return found.plus(values) if slices is None else _sliced(found, values, rows, slices)
 
 
 def _columns_read(aggregate: Aggregate, select: Select) -> list[str]:
@@ -66,30 +66,20 @@ def _seed_of_each(rows: Solutions, seeds: Solutions) -> Ints:
 
 
 def _value(
-    evaluator: "Evaluator", aggregate: Aggregate, read: list[str], rows: Solutions, count: int, cuts: Ints | None
+    evaluator: "Evaluator", aggregate: Aggregate, read: list[str], rows: Solutions, count: int, slices: Slices | None
 ) -> Ints:
     rows = rows.only([_GROUP, *read]).distinct() if aggregate.distinct else rows
-    grouping: Grouping = Groups(rows[_GROUP], count) if cuts is None else Slices(cuts, *_runs(rows, rows[_GROUP]))
+    grouping: Grouping = slices.covered_by(rows.runs(rows[_GROUP])) if slices else Groups(rows[_GROUP], count)
     numbers = np.ones(rows.size, np.int64) if aggregate.argument is None else rows[read[0]]
     return aggregated(aggregate.function, numbers, grouping, evaluator.terms, aggregate.separator)
 
 
-def _runs(solutions: Solutions, owners: Ints) -> tuple[Ints, Ints, Ints]:
-    return owners, solutions[START], solutions[END]
-
-
-def _lasting(rows: Solutions, groups: Solutions) -> tuple[Ints, Ints, Ints]:
+def _lasting(rows: Solutions, groups: Solutions) -> Intervals:
     """The runs in which groups exist: those of their seeds if they have no keys, and else those of their rows."""
-    return _runs(groups, np.arange(groups.size)) if groups.is_sliced else _runs(rows, rows[_GROUP])
+    return groups.runs(np.arange(groups.size)) if groups.is_sliced else rows.runs(rows[_GROUP])
 
 
-def _cuts(rows: Solutions, groups: Solutions) -> Ints:
-    return Slices.cuts_of(*map(np.concatenate, zip(_runs(rows, rows[_GROUP]), _lasting(rows, groups))))
-
-
-def _sliced(groups: Solutions, values: dict[str, Ints], rows: Solutions, cuts: Ints) -> Solutions:
-    lasting = _lasting(rows, groups)
-    slices = Slices(cuts, *lasting).totals(np.ones(len(lasting[0]))).nonzero()[0]
-    (owners, starts), (_, ends) = off_line(cuts.take(slices)), off_line(cuts.take(slices + 1))
-    columns = {name: column.take(slices) for name, column in values.items()}
-    return groups.take(owners).plus(columns | {START: starts, END: ends})
+def _sliced(groups: Solutions, values: dict[str, Ints], rows: Solutions, slices: Slices) -> Solutions:
+    covered = slices.covered_by(_lasting(rows, groups)).covered()
+    runs = slices.intervals(covered)
+    return groups.during(runs.owners, runs).plus({name: column.take(covered) for name, column in values.items()})

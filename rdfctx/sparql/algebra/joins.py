@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...columns.arrays import Ints, dense, flagged, shared_keys, sort_with_order, split_by, spread
-from ...columns.interval_sets import Runs, on_line
+from ...columns.interval_sets import Intervals, on_line
 from ...expressions.terms import UNBOUND
 from .solutions import END, LARGEST_BATCH, START, Pace, Solutions
 
@@ -97,11 +97,11 @@ class Coverage:
 
     def __init__(self, count: int) -> None:
         self.flags = np.zeros(count, np.bool_)
-        self._runs: list[tuple[Ints, Ints, Ints]] = []
+        self._runs: list[Intervals] = []
 
     def add(self, owners: Ints, matches: Solutions) -> None:
         if matches.is_sliced:
-            self._runs.append(Runs.united(owners, matches[START], matches[END]).listed())
+            self._runs.append(matches.runs(owners).union())
         elif 8 * len(owners) > len(self.flags):
             self.flags |= flagged(owners, len(self.flags))
         else:
@@ -111,5 +111,5 @@ class Coverage:
         """What is covered of some rows, or what is not, given the owner of each."""
         if not self._runs:
             return solutions.where(self.flags.take(owners) == covered)
-        runs = Runs.united(*map(np.concatenate, zip(*self._runs)))
-        return solutions.during(runs if covered else runs.gaps(), owners)
+        runs, matched = solutions.runs(owners), Intervals(*map(np.concatenate, zip(*self._runs)))
+        return solutions.during(*(runs.inside(matched) if covered else runs.outside(matched)))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, dense, flagged, pack
-from ...columns.interval_sets import Runs
+from ...columns.interval_sets import Intervals
 from ...expressions.evaluator import Rows
 from ...expressions.terms import UNBOUND
 from ...support.interrupts import checkpoint
@@ -85,13 +85,15 @@ class Solutions:
         firsts, group = self.groups(self.names)
         if not self.is_sliced:
             return self if len(firsts) == self.size else self.where(flagged(firsts, self.size))
-        owners, starts, ends = Runs.united(group, self[START], self[END]).listed()
-        return self.without(START, END).take(firsts.take(owners)).plus({START: starts, END: ends})
+        maximal = self.runs(group).union()
+        return self.during(firsts.take(maximal.owners), maximal)
 
-    def during(self, runs: Runs, owners: Ints) -> "Solutions":
-        """Each row at just the points that its owner has."""
-        rows, starts, ends = runs.within(owners, self[START], self[END])
-        return self.without(START, END).take(rows).plus({START: starts, END: ends})
+    def runs(self, owners: Ints) -> Intervals:
+        return Intervals(owners, self[START], self[END])
+
+    def during(self, rows: Ints, runs: Intervals) -> "Solutions":
+        """Some rows, each in the run beside it."""
+        return self.without(START, END).take(rows).plus({START: runs.starts, END: runs.ends})
 
     def by_boundness(self, names: Collection[str]) -> Iterator["Solutions"]:
         """Parts in which each of these variables is bound in every row, or else has no column."""
