@@ -130,8 +130,8 @@ def annotated_closure(kb):
         for *terms, context in reader.facts(Atom(relation, tuple(f"?{n}" for n in range(arity)))).T.tolist():
             fact = Atom(relation, tuple(core.dictionary.decode(terms)))
             found.setdefault(fact, []).append(reader.contexts.region(context))
-    assert all(len(set(own)) == len(own) for own in found.values())
-    return {fact: set(own) for fact, own in found.items()}
+    assert all(len(set(regions)) == len(regions) for regions in found.values())
+    return {fact: set(regions) for fact, regions in found.items()}
 
 
 def naive_fact(atom):
@@ -143,5 +143,5 @@ def naive_fact(atom):
 
 def naive_context(region):
     start, end = region.bounds()
-    sources = frozenset(source[len(EX) + 1 : -1] for _, own in region.values for source in own) or None
+    sources = frozenset(source[len(EX) + 1 : -1] for _, named in region.values for source in named) or None
     return -math.inf if region.first == PAST else int(start), math.inf if region.last == FUTURE else int(end), sources

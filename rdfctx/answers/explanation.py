@@ -119,7 +119,7 @@ class Explainer:
         """The rule applications that would give the fact, the most direct first."""
         ages = [derivations.newest_premise for derivations in found]
         ranked = sorted((age[p], n, p) for n, age in enumerate(ages) for p in age.argsort()[:50].tolist())
-        rules = {_identity(rule): rule for rule in self._reader.closure.program.own}
+        rules = {_identity(rule): rule for rule in self._reader.closure.program.user_rules}
         for _, number, position in ranked:
             derivations = found[number]
             premises = [self._unrestricted.fact_at(table, int(rows[position])) for table, rows in derivations.premises]

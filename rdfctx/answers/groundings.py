@@ -22,7 +22,7 @@ def input_constants(reader: Reader, formulas: Sequence[Rule]) -> TermIds:
         if key == TRIPLES:
             in_schema = among(block[1], ints([dictionary.find(name) for name in _BETWEEN_NON_INDIVIDUALS]))
             others += [block[1], block[2][in_schema | (block[1] == dictionary.find(RDF.type))], block[0][in_schema]]
-    for rule in (*reader.closure.program.own, *formulas):
+    for rule in (*reader.closure.program.user_rules, *formulas):
         for atom in (*rule.head, *(atom for body in (rule.body, *rule.body.negated) for atom in body.atoms)):
             individuals.append(dictionary.encode_all([t for t in atom.individuals if not is_variable(t)]))
             others.append(

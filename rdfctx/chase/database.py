@@ -13,8 +13,7 @@ from .contexts.product import Contexts
 from .matching.conditions import Test, encode_argument
 from .matching.join import Conjunction, Pattern, TimeVariable
 from .matching.time_variables import spans_of
-from .tables.table import SUBSUMED, Table
-from .tables.view import Selector, View
+from .tables.table import SUBSUMED, Selector, Table, View
 
 Key = tuple[str, int]
 TRIPLES: Key = (TRIPLE, 3)

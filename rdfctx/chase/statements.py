@@ -9,6 +9,8 @@ from ..columns.arrays import (
     Columns,
     Flags,
     Ints,
+    RowIndexes,
+    TermIds,
     among,
     concatenate,
     distinct,
@@ -57,13 +59,11 @@ class Statements:
         self._number_of_node = grown(self._number_of_node, int(nodes.max(initial=0)) + 2)
         self._number_of_node[nodes] = np.where(sound, np.arange(len(nodes)) + len(self.annotations), FAULTY)
         self.annotations.extend(annotations)
-        self._any_annotated, self._any_faulty = (
-            self._any_annotated or len(nodes) > 0,
-            self._any_faulty or not sound.all(),
-        )
+        self._any_annotated |= len(nodes) > 0
+        self._any_faulty |= not sound.all()
         self._tally(nodes, 1)
 
-    def forget(self, nodes: Ints) -> None:
+    def forget(self, nodes: TermIds) -> None:
         """These distinct nodes have no annotation any more."""
         if (split := among(self._bins[0], nodes)).any():
             for node in (bins := self._bins[1].compress(split)).tolist():
@@ -73,7 +73,7 @@ class Statements:
         self._tally(nodes, -1)
         self._number_of_node[nodes] = 0
 
-    def _tally(self, nodes: Ints, sign: int) -> None:
+    def _tally(self, nodes: TermIds, sign: int) -> None:
         numbers = np.maximum(self.annotations_of(nodes), 0)
         used = self.annotations.precisions.take(numbers)
         for precision in Precision:
@@ -98,7 +98,7 @@ class Statements:
     def annotation(self, node: int) -> Annotation:
         return self.annotations[int(self._number_of_node[node]) if node < len(self._number_of_node) else 0]
 
-    def annotations_of(self, nodes: Ints) -> Ints:
+    def annotations_of(self, nodes: TermIds) -> Ints:
         """The number of each node's annotation. It is 0, which holds everywhere, for a node without one."""
         # The last entry is never a node's, so all later terms are without annotation.
         return self._number_of_node.take(nodes, mode="clip").astype(np.int64)
@@ -113,7 +113,7 @@ class Statements:
         table = self.tables.get(key)
         return unique(table.find(facts)[1]) if table else facts[0, :0]
 
-    def remove(self, key: Key, rows: Ints) -> None:
+    def remove(self, key: Key, rows: RowIndexes) -> None:
         if len(rows):
             self.tables[key].retire(rows, REMOVED)
 
@@ -133,13 +133,13 @@ class Statements:
 
     def without(self, dropped: Mapping[Key, Ints]) -> "Statements":
         """A copy that lacks some supporting statements, given as facts with their annotation and graph."""
-        kept = copy(self)
-        kept.tables = {}
+        remaining = copy(self)
+        remaining.tables = {}
         for key, block in self:
             identity = [*block[: key[1]], self.owners(block[ANNOTATION]), self.owners(block[GRAPH])]
-            kept.add(key, block.compress(~rows_among(identity, dropped[key]), axis=1) if key in dropped else block)
-        kept._resolved = True
-        return kept
+            remaining.add(key, where(block, ~rows_among(identity, dropped[key])) if key in dropped else block)
+        remaining._resolved = True
+        return remaining
 
     def with_faulty(self) -> "Statements":
         """A view in which a statement supports its fact even if its annotation is faulty."""
@@ -147,7 +147,7 @@ class Statements:
         view._any_faulty = False
         return view
 
-    def owners(self, nodes: Ints) -> Ints:
+    def owners(self, nodes: TermIds) -> Ints:
         """Each bin's histogram, and any other node itself."""
         owners = nodes.copy()
         found, bins = pair_equal(nodes, self._bins[1])
@@ -167,8 +167,8 @@ class Statements:
         return self.annotations.extent(in_use)
 
     def stand_apart(self, block: Ints) -> Flags:
-        apart: Flags = among(block[GRAPH], ints(self.graphs_apart)) & (block[ANNOTATION] == 0)
-        return apart
+        exempt: Flags = among(block[GRAPH], ints(self.graphs_apart)) & (block[ANNOTATION] == 0)
+        return exempt
 
     def supporting(self, block: Ints) -> Ints:
         """Apply annotations to the assertions of the same facts, and drop what is faulty."""
@@ -177,13 +177,13 @@ class Statements:
         annotates = block[ANNOTATION] != 0
         if annotates.any() and not block[GRAPH].any():
             facts = pack(block[:ANNOTATION])
-            kept = annotates.copy()
-            kept[~annotates] = ~among(facts[~annotates], facts[annotates])
-            block = where(block, kept)
+            supports = annotates.copy()
+            supports[~annotates] = ~among(facts[~annotates], facts[annotates])
+            block = where(block, supports)
         elif annotates.any():
-            apart = self.stand_apart(block)
-            resolved = _resolve(block.compress(annotates, axis=1), block.compress(~annotates & ~apart, axis=1))
-            block = concatenate([resolved, block.compress(apart, axis=1)])
+            exempt = self.stand_apart(block)
+            resolved = _resolve(block.compress(annotates, axis=1), block.compress(~annotates & ~exempt, axis=1))
+            block = concatenate([resolved, block.compress(exempt, axis=1)])
         for column in (ANNOTATION, GRAPH) if self.histogram_of else ():
             split, bins = pair_equal(block[column], self._bins[0])
             parts = block.take(split, axis=1)

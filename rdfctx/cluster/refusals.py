@@ -33,7 +33,7 @@ def refused_rule(rule: Rule, why: str) -> InputError:
 
 
 def check_rules(program: Program) -> None:
-    for rule in (*program.regime, *program.own):
+    for rule in (*program.regime, *program.user_rules):
         if feature := _feature(rule):
             raise refused_rule(rule, f"has {feature}")
     # What is left waits only for nulls to be merged.

@@ -55,7 +55,7 @@ def where(block: Ints, flags: Flags) -> Ints:
 
 
 def flagged(numbers: Ints, size: int) -> Flags:
-    """Negative numbers flag nothing."""
+    """Flags that are set at these positions. Negative numbers flag nothing."""
     flags = np.zeros(size + 1, np.bool_)
     flags[np.maximum(numbers, -1)] = True
     return flags[:size]
@@ -70,7 +70,7 @@ def run_starts(ordered: Ints) -> Flags:
 
 
 def unique(values: Ints) -> Ints:
-    """In order."""
+    """The distinct values, in order."""
     if len(values) > 100 and values.min() >= 0 and (bound := int(values.max()) + 1) <= 16 * len(values):
         present = np.zeros(bound, np.bool_)
         present[values] = True

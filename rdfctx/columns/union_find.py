@@ -22,10 +22,10 @@ class Forest:
         edges = np.arange(len(left))
         while True:
             first, second = self.roots[left[edges]], self.roots[right[edges]]
-            apart = first != second
-            if not apart.any():
+            separate = first != second
+            if not separate.any():
                 return needed
-            edges, first, second = edges[apart], first[apart], second[apart]
+            edges, first, second = edges[separate], first[separate], second[separate]
             low, high = np.minimum(first, second), np.maximum(first, second)
             # Each root hooks onto its lowest neighbour, so a star collapses in two passes.
             _, by_low = sort_with_order(low)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..columns.arrays import NO_INTS, Floats, Ints, among, grown
-from ..columns.row_numbers import RowNumbers
+from ..columns.hash_table import RowNumbers
 from ..model.terms.dictionary import TYPED_LITERAL, Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD

@@ -7,7 +7,7 @@ from typing import IO, NamedTuple
 import numpy as np
 
 from ..columns.arrays import Ints, grown, spread
-from ..columns.row_numbers import RowNumbers
+from ..columns.hash_table import RowNumbers
 from ..model.terms.dictionary import numbering
 
 # Longer pieces are rare, and are taken one by one.

@@ -52,8 +52,8 @@ def test_the_closure_reads_back(tmp_path):
     kb = knowledge(LAW, "turtle")
     kb.save(tmp_path / "closure.ttl")
     limited = [
-        {f: c for f, c in annotated_closure(own).items() if "Limited>" in f.arguments[2]}
-        for own in (kb, KnowledgeBase(tmp_path / "closure.ttl"))
+        {f: c for f, c in annotated_closure(base).items() if "Limited>" in f.arguments[2]}
+        for base in (kb, KnowledgeBase(tmp_path / "closure.ttl"))
     ]
     assert limited[0] == limited[1] != {}
 

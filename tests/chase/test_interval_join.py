@@ -64,13 +64,13 @@ def test_thousands_of_sources_date_two_facts(shared):
     dated = {name: [sorted(draw.choices(range(1000, 2000), k=2)) for _ in range(count)] for name in "qs"}
     stated = [
         ((name, "a"), (first, last, {f"s{n}" if shared else f"{name}{n}"}))
-        for name, own in dated.items()
-        for n, (first, last) in enumerate(own)
+        for name, spells in dated.items()
+        for n, (first, last) in enumerate(spells)
     ]
     kb = knowledge(dlgp(stated) + ":p(X, X) :- :q(X), :s(X). :r(X, X) :- :q(X), not :s(X).", regime="none")
     with pytest.warns(RdfctxWarning, match="no one source backs"):
         kb.holds(":a a :q")
-    closure = {naive_fact(fact): set(map(naive_context, own)) for fact, own in annotated_closure(kb).items()}
+    closure = {naive_fact(fact): set(map(naive_context, regions)) for fact, regions in annotated_closure(kb).items()}
     both = {(max(q[0], s[0]), min(q[1], s[1]), frozenset({f"s{n}"})) for n, (q, s) in enumerate(zip(*dated.values()))}
     assert closure.get(("p", "a", "a"), set()) == {context for context in both if shared and context[0] <= context[1]}
     years = sum(last - first + 1 for first, last, _ in closure.get(("p", "a", "a"), set()) | closure["r", "a", "a"])

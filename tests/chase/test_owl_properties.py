@@ -58,14 +58,16 @@ KEYS = ["{c} owl:hasKey ({p})", "{c} owl:hasKey ({p} {p})"]
 def lines(draw, templates, fewest=2, most=7):
     chosen = draw(st.lists(st.sampled_from(templates), min_size=fewest, max_size=most))
     parts = [template.replace("}", "{").split("{") for template in chosen]
-    return ["".join(":" + draw(st.sampled_from(NAMES[p])) if n % 2 else p for n, p in enumerate(own)) for own in parts]
+    return [
+        "".join(":" + draw(st.sampled_from(NAMES[p])) if n % 2 else p for n, p in enumerate(axiom)) for axiom in parts
+    ]
 
 
 def turtle(statements):
     return "".join(f"{statement} .\n" for statement in statements)
 
 
-def about_own_terms(graph):
+def about_example_terms(graph):
     """owlrl adds the reflexive owl:sameAs triples, and leaves out some other reflexive ones."""
     return {(s, p, o) for s, p, o in graph if s in EX and o in EX and (s != o or p in EX)}
 
@@ -75,7 +77,7 @@ def test_owl_rl_agrees_with_owlrl(facts, axioms, constraints):
     graph = Graph().parse(data=PREFIXES + turtle(facts + axioms + constraints))
     kb = KnowledgeBase(graph)
     owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
-    assert about_own_terms(kb.project()) == about_own_terms(graph)
+    assert about_example_terms(kb.project()) == about_example_terms(graph)
     assert bool(kb.contradictions()) == any("agent-ont#error" in predicate for predicate in graph.predicates())
 
 
@@ -84,7 +86,7 @@ def test_rdfs_agrees_with_owlrl(facts, axioms):
     graph = Graph().parse(data=PREFIXES + turtle(facts + axioms))
     kb = KnowledgeBase(graph, regime="rdfs")
     owlrl.DeductiveClosure(owlrl.RDFS_Semantics, axiomatic_triples=True).expand(graph)
-    ours, theirs = about_own_terms(kb.project()), about_own_terms(graph)
+    ours, theirs = about_example_terms(kb.project()), about_example_terms(graph)
     assert ours == theirs
 
 

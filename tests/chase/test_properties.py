@@ -9,7 +9,7 @@ from rdfctx.chase import database
 from rdfctx.chase.engine import fixpoint
 from rdfctx.chase.matching import join
 from rdfctx.chase.tables import sorted_index as index
-from rdfctx.chase.tables import view
+from rdfctx.chase.tables import table
 
 from .. import naive, programs
 from ..naive import CONTRADICTION, TOP
@@ -22,7 +22,7 @@ POINTS = [(year, source) for year in (1999, *YEARS, 2004) for source in SOURCES]
 
 
 def closure_of(kb):
-    return {programs.naive_fact(f): set(map(programs.naive_context, own)) for f, own in annotated_closure(kb).items()}
+    return {programs.naive_fact(f): set(map(programs.naive_context, held)) for f, held in annotated_closure(kb).items()}
 
 
 def check_maximal_contexts(statements, rules):
@@ -43,8 +43,8 @@ def test_the_paths_for_large_data_and_colliding_hashes(statements, rules):
         patch.setattr(join, "_PART", 2)
         patch.setattr(fixpoint, "_MOST_PENDING", 3)
         patch.setattr(index, "_MANY_KEYS", 1)
-        patch.setattr(index, "multipliers", lambda count: [1 << 30] * count)
-        patch.setattr(view, "_WORTH_SCANNING", 1)
+        patch.setattr(index, "_multipliers", lambda count: [1 << 30] * count)
+        patch.setattr(table, "_WORTH_SCANNING", 1)
         patch.setattr(database, "_LARGE_BLOCK", 2)
         check_maximal_contexts(statements, rules)
 
@@ -55,7 +55,7 @@ def test_negation_at_each_point(statements, rules):
     closure = closure_of(kb)
     for year, source in POINTS:
         point = (year, year, frozenset(source))
-        found = {fact for fact, own in closure.items() if any(naive.meet(context, point) for context in own)}
+        found = {fact for fact, held in closure.items() if any(naive.meet(context, point) for context in held)}
         found |= {CONTRADICTION} if kb.contradictions(as_context(point)) else set()
         assert found == naive.at_point(statements, rules, year, source)
 
@@ -133,7 +133,7 @@ def replay(step, statements, rules, lines):
     fact = programs.naive_fact(step.fact)
     (context,) = map(programs.naive_context, step.regions)
     if step.file:
-        assert any(stated == fact and naive.meet(own, context) == context for stated, own in statements)
+        assert any(stated == fact and naive.meet(held, context) == context for stated, held in statements)
         return
     rule = rules[step.rule.origin.line - lines]
     premises = {programs.naive_fact(p.fact): p for p in step.premises}

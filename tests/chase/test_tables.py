@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx.chase.tables import fact_index, table, view
 from rdfctx.chase.tables import sorted_index as index
+from rdfctx.chase.tables import table
+from rdfctx.columns import hash_table
 from rdfctx.formats.byte_pieces import distinct_pieces
 
 # These differ by just the bits that a key has no room for, so their facts' keys collide.
@@ -27,8 +28,8 @@ def test_finding_facts(seed, arity, terms):
         return [tuple(draw.choices(choices, k=arity)) for _ in range(draw.choice([1, 5, 120]))]
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(fact_index, "_AT_ONCE", 50)
-        patch.setattr(fact_index, "_FEW", 3)
+        patch.setattr(hash_table, "_AT_ONCE", 50)
+        patch.setattr(hash_table, "_FEW", 3)
         for choices in range(3), terms, terms:
             stored.append(block_of(new := facts(choices), arity))
             rows += new
@@ -42,16 +43,16 @@ def test_finding_facts(seed, arity, terms):
 
 
 def test_an_interrupted_index_loses_no_fact(monkeypatch):
-    stored, block, add = table.Table("r", 1), block_of([(n % 90,) for n in range(100)], 1), fact_index.FactIndex._add
+    stored, block, add = table.Table("r", 1), block_of([(n % 90,) for n in range(100)], 1), hash_table.HashTable.add
     stored.append(block)
 
     def add_and_interrupt(*arguments):
         add(*arguments)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(fact_index, "_AT_ONCE", 95)
+    monkeypatch.setattr(hash_table, "_AT_ONCE", 95)
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(fact_index.FactIndex, "_add", add_and_interrupt)
+        patch.setattr(hash_table.HashTable, "add", add_and_interrupt)
         stored.find(block)
     assert sorted(stored.find(block[:, :90])[1].tolist()) == list(range(100))
 
@@ -62,7 +63,7 @@ def test_searching_a_range_by_scan_address_or_index(seed, positions, spread):
     terms = draw.choices(range(spread), k=12)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(index, "_MANY_KEYS", 10)
-        patch.setattr(view, "_WORTH_SCANNING", 20)
+        patch.setattr(table, "_WORTH_SCANNING", 20)
         for _ in range(8):
             new = [tuple(draw.choices(terms, k=3)) for _ in range(draw.choice([1, 5, 80]))]
             stored.append(block_of(new, 3))

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from rdfctx.columns.arrays import ints
-from rdfctx.columns.row_numbers import RowNumbers
+from rdfctx.columns.hash_table import RowNumbers
 from rdfctx.model.terms.dictionary import Dictionary, kinds_of
 from rdfctx.model.terms.term import triple_parts, triple_term
 
@@ -15,13 +15,15 @@ from rdfctx.model.terms.term import triple_parts, triple_term
 @pytest.mark.parametrize("seed", range(3))
 def test_equal_rows_have_equal_numbers(seed):
     draw, numbers, seen = np.random.default_rng(seed), RowNumbers(3), {}
-    for count in (0, 1, 5, 300, 70_000, 2):
+    for count in (0, 1, 40, 5, 300, 70_000, 2):
+        # The first rows fit in a key, and the later ones do not.
         rows = draw.integers(-20, 20, (3, count)) * ints([[2**57], [86_400], [1]])
+        rows = rows if count > 40 else draw.integers(3, size=(3, count))
         found = numbers.number(rows)
         assert all(seen.setdefault(row, n) == n for row, n in zip(zip(*rows.tolist()), found.tolist()))
         assert (numbers.columns.take(found, axis=1) == rows).all()
     assert sorted(seen.values()) == list(range(len(numbers)))
-    assert all(numbers.find(row) == seen[row] for row in list(seen)[::500]) and numbers.find([1, 1, 1]) == -1
+    assert all(numbers.find(row) == seen[row] for row in list(seen)[::500]) and numbers.find([7, 1, 1]) == -1
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,14 +1,22 @@
 """The pairs of rows that have equal keys and whose contexts meet, found without listing those that do not."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, dense, distinct, ints, shared_keys, sort_with_order, spread, unique
-from .lattices import ALL, SetLattice
-
-if TYPE_CHECKING:
-    from .product import Contexts
+from ...columns.arrays import (
+    ContextIds,
+    Ints,
+    concatenate,
+    dense,
+    distinct,
+    ints,
+    shared_keys,
+    sort_with_order,
+    spread,
+    unique,
+)
+from .lattices import ALL, Product, SetLattice
 
 # Up to this many pairs for each row, testing them all costs less than sorting the rows.
 PAIRS_PER_ROW = 6
@@ -77,7 +85,12 @@ class Meeting:
     """
 
     def __init__(
-        self, contexts: "Contexts", left_keys: Ints, left_contexts: Ints, right_keys: Ints, right_contexts: Ints
+        self,
+        contexts: Product,
+        left_keys: Ints,
+        left_contexts: ContextIds,
+        right_keys: Ints,
+        right_contexts: ContextIds,
     ) -> None:
         self._contexts, self._left, self._right = contexts, left_contexts, right_contexts
         ordered, order = sort_with_order(right_keys)
@@ -99,8 +112,8 @@ class Meeting:
         firsts, lasts = self._contexts.columns[:2]
         seconds = unique(firsts.take(np.concatenate((self._left, self._right))))
         sides = []
-        for keys, own in (left_keys, self._left), (right_keys, self._right):
-            first, last = seconds.searchsorted(firsts.take(own)), seconds.searchsorted(lasts.take(own), "right") - 1
+        for keys, held in (left_keys, self._left), (right_keys, self._right):
+            first, last = seconds.searchsorted(firsts.take(held)), seconds.searchsorted(lasts.take(held), "right") - 1
             sides.append(_Side(np.arange(len(keys)), keys, first, last))
         return sides
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import chain
 from operator import and_
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Flags, Ints, dense, groups, grown, ints, spread
+from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, dense, groups, grown, ints, spread
 from ...model.contexts.dimensions import SOURCES, Dimension
 from ...model.terms.term import Term
 
@@ -148,6 +148,19 @@ class SetLattice:
 
     def difference(self, left: Ints, right: Ints) -> Ints:
         return np.where(right == ALL, NONE, self._combine(left, right, lambda a, b: a ^ (a & b)))
+
+
+class Product(Protocol):
+    """What joins and rankings need of the contexts, which are the product of time and these lattices."""
+
+    lattices: Sequence[SetLattice]
+
+    @property
+    def columns(self) -> Ints: ...
+
+    def meet(self, left: ContextIds, right: ContextIds) -> ContextIds: ...
+
+    def inside(self, inner: ContextIds, outer: ContextIds) -> Flags: ...
 
 
 class PooledSources(SetLattice):

@@ -1,14 +1,10 @@
 """Which of a fact's contexts lie in no other."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, flagged, groups, pack, run_starts, sort_with_order, unique
+from ...columns.arrays import ContextIds, Flags, Ints, flagged, groups, pack, run_starts, sort_with_order, unique
 from .interval_join import Meeting
-
-if TYPE_CHECKING:
-    from .product import Contexts
+from .lattices import Product
 
 _MOST_PAIRS = 2_000_000
 
@@ -16,7 +12,7 @@ _MOST_PAIRS = 2_000_000
 class Ranking:
     """An order of some contexts: by their sets, then the earliest, then the longest."""
 
-    def __init__(self, contexts: "Contexts", ranked: Ints) -> None:
+    def __init__(self, contexts: Product, ranked: ContextIds) -> None:
         self._contexts, self._ranked, self.size = contexts, ranked, len(ranked)
         first, last, *sets = contexts.columns.take(ranked, axis=1)
         kinds, self._kind = groups(sets)
@@ -36,21 +32,21 @@ class Ranking:
         starts = run_starts(facts)
         runs = starts if self._one_kind else starts | run_starts(self._kind.take(places))
         # Within one fact and the same sets, an interval is maximal if it ends after all before it.
-        kept = run_starts(np.maximum.accumulate(runs.cumsum() * self.size + self._ends.take(places)))
-        if not self._one_kind and len(outer := (kept & self._wide.take(places)).nonzero()[0]):
-            self._drop_covered(kept, outer, starts.cumsum(), self._ranked.take(places))
+        is_maximal = run_starts(np.maximum.accumulate(runs.cumsum() * self.size + self._ends.take(places)))
+        if not self._one_kind and len(outer := (is_maximal & self._wide.take(places)).nonzero()[0]):
+            self._drop_covered(is_maximal, outer, starts.cumsum(), self._ranked.take(places))
         flags = np.empty(len(facts), np.bool_)
-        flags[order] = kept
+        flags[order] = is_maximal
         return flags
 
-    def _drop_covered(self, kept: Flags, outer: Ints, facts: Ints, contexts: Ints) -> None:
+    def _drop_covered(self, is_maximal: Flags, outer: Ints, facts: Ints, contexts: ContextIds) -> None:
         """Unflag the rows whose context lies in another that the same fact has among `outer`. The facts are sorted."""
-        rows = (kept & flagged(facts.take(outer), int(facts[-1]) + 1).take(facts)).nonzero()[0]
+        rows = (is_maximal & flagged(facts.take(outer), int(facts[-1]) + 1).take(facts)).nonzero()[0]
         owners, pending = facts.take(rows), [outer]
         while pending:
             part = pending.pop()
             near = rows[owners.searchsorted(facts[part[0]]) : owners.searchsorted(facts[part[-1]], "right")]
-            part, near = part.compress(kept.take(part)), near.compress(kept.take(near))
+            part, near = part.compress(is_maximal.take(part)), near.compress(is_maximal.take(near))
             meeting = Meeting(self._contexts, facts[part], contexts[part], facts[near], contexts[near])
             if meeting.total > _MOST_PAIRS and len(part) > 1:
                 pending += np.array_split(part, min(len(part), meeting.total // _MOST_PAIRS + 1))
@@ -58,4 +54,4 @@ class Ranking:
             large, small = meeting.candidates()
             large, small = part.take(large), near.take(small)
             large, small = large.compress(large != small), small.compress(large != small)
-            kept[small[self._contexts.inside(contexts.take(small), contexts.take(large))]] = False
+            is_maximal[small[self._contexts.inside(contexts.take(small), contexts.take(large))]] = False

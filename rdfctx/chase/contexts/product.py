@@ -4,8 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, groups, ints, pack, sort_with_order, where
-from ...columns.row_numbers import RowNumbers
+from ...columns.arrays import (
+    NO_INTS,
+    ContextIds,
+    Flags,
+    Ints,
+    RowIndexes,
+    concatenate,
+    dense,
+    groups,
+    ints,
+    pack,
+    sort_with_order,
+    where,
+)
+from ...columns.hash_table import RowNumbers
 from ...model.contexts.annotation_columns import Annotations, ValueSet
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.contexts.time import FUTURE, PAST
@@ -16,6 +29,8 @@ from .maximal import Ranking
 
 TOP, EMPTY = 0, -1
 FIRST, LAST, SOURCE = 0, 1, 2
+# A context in plain Python: its first and last second, and a bit mask for each lattice.
+Box = tuple[int, int, tuple[int, ...]]
 
 
 class Contexts:
@@ -45,7 +60,7 @@ class Contexts:
         numbers[valid] = self._numbers.number(where(columns, valid))
         return numbers
 
-    def encode(self, regions: Sequence[Region]) -> Ints:
+    def encode(self, regions: Sequence[Region]) -> ContextIds:
         """The contexts in which statements with these annotations hold."""
         if not regions:
             return NO_INTS
@@ -57,8 +72,8 @@ class Contexts:
         """The contexts with these bounds and these sets, numbered by the lattices."""
         return self._intern(columns)
 
-    def of_annotations(self, annotations: Annotations, start: int) -> Ints:
-        """The same for annotations as columns, from some position on."""
+    def of_annotations(self, annotations: Annotations, start: int) -> ContextIds:
+        """The contexts of annotations that are held as columns, from some position on."""
         present, kind = dense(annotations.named[start:].astype(np.int64))
         kinds = [annotations.value_sets[number] for number in present.tolist()]
         return self._encode(annotations.first[start:], annotations.last[start:], kinds, kind)
@@ -95,7 +110,7 @@ class Contexts:
         except ValueError:
             return self.region(context)
 
-    def meeting(self, contexts: Ints, asked: Region) -> Flags:
+    def meeting(self, contexts: ContextIds, asked: Region) -> Flags:
         """Which contexts meet the one that a question names."""
         if asked == EVERYWHERE:
             return np.ones(len(contexts), np.bool_)
@@ -115,7 +130,7 @@ class Contexts:
             met[column] = lattice.meet(left[column], right[column])
         return met
 
-    def meet(self, left: Ints, right: Ints, keep_sourceless: bool = False) -> Ints:
+    def meet(self, left: ContextIds, right: ContextIds, keep_sourceless: bool = False) -> ContextIds:
         result: Ints = np.maximum(left, right)
         mixed = ((left != TOP) & (right != TOP) & (left != right)).nonzero()[0]
         if len(mixed):
@@ -135,40 +150,37 @@ class Contexts:
     def has_sets(self) -> bool:
         return any(lattice.has_proper_sets for lattice in self.lattices)
 
-    def timeless(self, contexts: Ints) -> Ints:
+    def timeless(self, contexts: ContextIds) -> ContextIds:
         present, positions = dense(contexts)
         columns = self.columns.take(present, axis=1)
         columns[FIRST], columns[LAST] = PAST, FUTURE
         return self._intern(columns).take(positions)
 
-    def box(self, context: int) -> tuple[int, int, tuple[int, ...]]:
-        """The first and last second, and a bit mask for each lattice."""
+    def box(self, context: int) -> Box:
         first, last, *sets = self.columns[:, context].tolist()
         return first, last, tuple(lattice.mask(number) for lattice, number in zip(self.lattices, sets))
 
-    def of_boxes(self, boxes: Sequence[tuple[int, int, tuple[int, ...]] | None]) -> Ints:
+    def of_boxes(self, boxes: Sequence[Box | None]) -> ContextIds:
         """None is the top context."""
         listed = [box or self.box(TOP) for box in boxes]
-        sets = {
-            masks: [own.number(mask) for own, mask in zip(self.lattices, masks)] for masks in {box[2] for box in listed}
-        }
-        return self._intern(
-            ints([(first, last, *sets[masks]) for first, last, masks in listed]).reshape(-1, len(self.columns)).T
-        )
+        sets = {masks: list(map(SetLattice.number, self.lattices, masks)) for masks in {box[2] for box in listed}}
+        rows = [(first, last, *sets[masks]) for first, last, masks in listed]
+        return self._intern(ints(rows).reshape(-1, len(self.columns)).T)
 
-    def asked_box(self, region: Region) -> tuple[int, int, tuple[int, ...]]:
-        return region.first, region.last, tuple(own.asked(region.named(own.dimension.name)) for own in self.lattices)
+    def asked_box(self, region: Region) -> Box:
+        masks = (lattice.asked(region.named(lattice.dimension.name)) for lattice in self.lattices)
+        return region.first, region.last, tuple(masks)
 
-    def have_sources(self, contexts: Ints) -> Flags:
+    def have_sources(self, contexts: ContextIds) -> Flags:
         backed: Flags = self.columns[SOURCE].take(contexts) != NONE
         return backed
 
-    def inside(self, inner: Ints, outer: Ints) -> Flags:
+    def inside(self, inner: ContextIds, outer: ContextIds) -> Flags:
         columns = self.columns.take(inner, axis=1)
         within: Flags = (self._meet_columns(columns, self.columns.take(outer, axis=1)) == columns).all(axis=0)
         return within
 
-    def _difference(self, whole: Ints, removed: Ints) -> tuple[Ints, Ints]:
+    def _difference(self, whole: ContextIds, removed: ContextIds) -> tuple[RowIndexes, ContextIds]:
         """The maximal contexts in `whole` that avoid `removed`, each with the position that it came from."""
         touched = self.meet(whole, removed) != EMPTY
         cut = touched.nonzero()[0]
@@ -182,7 +194,7 @@ class Contexts:
         contexts = np.concatenate([whole[~touched], self._intern(concatenate(pieces))])
         return owners[contexts != EMPTY], contexts[contexts != EMPTY]
 
-    def subtract(self, contexts: Ints, holed: Ints, holes: Ints) -> tuple[Ints, Ints]:
+    def subtract(self, contexts: ContextIds, holed: RowIndexes, holes: ContextIds) -> tuple[RowIndexes, ContextIds]:
         """Take each of `holes` out of the context at the position beside it in `holed`.
 
         Returns what is left, as positions and contexts.
@@ -200,15 +212,15 @@ class Contexts:
             if not pending.any():
                 return concatenate(done_owners), concatenate(done)
             owners = owners[pending]
-            kept, contexts = self._difference(contexts[pending], holes[next_hole[owners]])
-            widest = self.maximal(owners[kept], contexts)
-            owners, contexts = owners[kept][widest], contexts[widest]
+            origins, contexts = self._difference(contexts[pending], holes[next_hole[owners]])
+            widest = self.maximal(owners[origins], contexts)
+            owners, contexts = owners[origins][widest], contexts[widest]
             next_hole += 1
 
     def maximal_rows(self, block: Ints) -> Ints:
         return block.compress(self.maximal(pack(block[:-1]), block[-1]), axis=1)
 
-    def maximal(self, facts: Ints, contexts: Ints) -> Flags:
+    def maximal(self, facts: Ints, contexts: ContextIds) -> Flags:
         """Flag the contexts that lie in no other of the same fact. Of equal ones the first is flagged."""
         if not len(facts):
             return np.zeros(0, np.bool_)

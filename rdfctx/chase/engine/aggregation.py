@@ -10,8 +10,8 @@ from operator import or_
 import numpy as np
 
 from ...columns.arrays import ContextIds, Ints, RowIndexes, dense, groups, ints, pack, pair_equal, pair_rows, split_by
+from ...columns.hash_table import RowNumbers
 from ...columns.interval_sets import Intervals, SliceRanges, Slices
-from ...columns.row_numbers import RowNumbers
 from ...expressions.aggregates import aggregated
 from ...expressions.ordering import ranks_of
 from ...expressions.terms import UNBOUND, Terms
@@ -120,8 +120,8 @@ def members_of(rule: CompiledRule, facts: Ints) -> tuple[Ints, Ints]:
     table, names = rule.body.patterns[0].table, rule.rule.body.atoms[0].arguments
     keys = [facts[rule.heads[0].arguments.index(name)] for name in rule.summary.keys]
     block = table.take(rows := table.scan())
-    own_keys = [block[names.index(name)] for name in rule.summary.keys]
-    owners, found = pair_rows([facts[-1] * 0, *keys], [rows * 0, *own_keys])
+    row_keys = [block[names.index(name)] for name in rule.summary.keys]
+    owners, found = pair_rows([facts[-1] * 0, *keys], [rows * 0, *row_keys])
     counts = block[names.index(rule.summary.is_member)].take(found) != UNBOUND
     return owners.compress(counts), rows.take(found.compress(counts))
 
@@ -139,28 +139,30 @@ def _summarised(
 
     results: dict[str, Ints] = {}
     if summary.slice:
-        rows, kept = _sliced(summary.slice, matches, *covering(list(matches.columns)), terms)
+        rows, filled = _sliced(summary.slice, matches, *covering(list(matches.columns)), terms)
         found = matches.take(rows)
     else:
-        kept = cells.ranges.covered()
-        for own in summary.aggregates:
-            rows, ranges = covering(own.distinct_in)
-            values = aggregated(own.function, matches[own.value].take(rows), ranges, terms, own.separator)
-            values, which = dense(values.take(kept))
-            results[own.result] = dictionary.encode_all(terms.decode(values)).take(which)
-        found = matches.take(cells.rows.take(cells.member_of(kept)), summary.keys)
-    found = Bindings(found.columns | results, len(kept))
-    firsts, held = cells.coalesce(kept, list(found.columns.values()))
+        filled = cells.ranges.covered()
+        for aggregate in summary.aggregates:
+            rows, ranges = covering(aggregate.distinct_in)
+            arguments = matches[aggregate.value].take(rows)
+            values = aggregated(aggregate.function, arguments, ranges, terms, aggregate.separator)
+            values, which = dense(values.take(filled))
+            results[aggregate.result] = dictionary.encode_all(terms.decode(values)).take(which)
+        found = matches.take(cells.rows.take(cells.member_of(filled)), summary.keys)
+    found = Bindings(found.columns | results, len(filled))
+    firsts, held = cells.coalesce(filled, list(found.columns.values()))
     return Bindings(found.take(firsts).columns, len(firsts), held)
 
 
 def _sliced(wanted: Slice, matches: Bindings, rows: Ints, ranges: SliceRanges, terms: Terms) -> tuple[Ints, Ints]:
-    """Each row that is kept, with the cell in which it is."""
+    """Each row in the slice, with the cell in which it is."""
     positions, cells = ranges.members()
     ranks = [(ranks_of(matches[name].take(rows), terms), descends) for name, descends in wanted.order]
-    keys = [(own.max(initial=0) - own if descends else own).take(positions) for own, descends in ranks]
+    keys = [(rank.max(initial=0) - rank if descends else rank).take(positions) for rank, descends in ranks]
     order = np.argsort(pack([cells, *keys, positions]))
     cells = cells.take(order)
     place = np.arange(len(cells)) - cells.searchsorted(cells)
-    kept = (place >= wanted.offset) & (wanted.limit is None or place < min(wanted.offset + wanted.limit, len(cells)))
-    return rows.take(positions.take(order.compress(kept))), cells.compress(kept)
+    end = len(cells) if wanted.limit is None else min(wanted.offset + wanted.limit, len(cells))
+    in_slice = (place >= wanted.offset) & (place < end)
+    return rows.take(positions.take(order.compress(in_slice))), cells.compress(in_slice)

@@ -2,7 +2,7 @@
 
 Under guarded rules, all that grows below a firing depends only on its type: the rule, its contexts, and the
 facts about its frontier, up to renaming nulls. Walk down from the input and keep the first firing of each
-type. Once each kept one has fired, copies of them unravel into a model with no further facts about constants,
+type. Once each of those has fired, copies of them unravel into a model with no further facts about constants,
 so atomic queries are answered completely.
 """
 
@@ -22,7 +22,7 @@ from .nulls import Nulls
 class _Triggers(NamedTuple):
     matches: Bindings
     trigger_of_match: Ints
-    # One column for each trigger: its type, depth, the firing that made its newest null, and its own firing.
+    # One column for each trigger: its type, depth, the firing that made its newest null, and its of_rule firing.
     facts: Ints
 
 
@@ -50,9 +50,9 @@ def _types(frontier: Ints, facts_with_nulls: list[Ints], nulls: Nulls) -> Ints:
         # Each fact is found once, through its newest null.
         found, rows = pair_equal(frontier[positions, owners], np.where(is_null, block[:-1], 0).max(axis=0))
         found, terms = owners[found], block[:-1].take(rows, axis=1)
-        foreign, own = is_null.take(rows, axis=1), frontier.take(found, axis=1)
+        foreign, arguments = is_null.take(rows, axis=1), frontier.take(found, axis=1)
         for position in range(len(frontier)):
-            here = foreign & (terms == own[position])
+            here = foreign & (terms == arguments[position])
             terms[here], foreign[here] = -1 - position, False
         local = ~foreign.any(axis=0)
         np.add.at(types, found[local], _mix([number, *terms, block[-1].take(rows)], len(rows))[local])
@@ -86,16 +86,16 @@ def missing_firings(
     triggers = [_triggers(rule, database, nulls, blocks) for rule in makers]
     types, depths, parents, firings = concatenate([found.facts for found in triggers])
     missing = np.zeros(len(types), np.bool_)
-    kept_types, kept_firings = NO_INTS, ints([0])
+    known_types, unblocked = NO_INTS, ints([0])
     for depth in range(1, int(depths.max(initial=0)) + 1):
         reached = (depths == depth).nonzero()[0]
-        reached = reached[among(parents[reached], kept_firings) & ~among(types[reached], kept_types)]
+        reached = reached[among(parents[reached], unblocked) & ~among(types[reached], known_types)]
         reached = reached[np.lexsort((firings[reached] == 0, types[reached]))]
-        kept = reached[run_starts(types[reached])]
-        missing[kept] = firings[kept] == 0
-        kept_types = np.concatenate((kept_types, types[kept]))
-        kept_firings = np.concatenate((kept_firings, firings[kept]))
+        firsts = reached[run_starts(types[reached])]
+        missing[firsts] = firings[firsts] == 0
+        known_types = np.concatenate((known_types, types[firsts]))
+        unblocked = np.concatenate((unblocked, firings[firsts]))
     for rule, found in zip(makers, triggers):
-        own, missing = np.split(missing, [found.facts.shape[1]])
-        if own.any():
-            yield rule, found.matches.where(own[found.trigger_of_match])
+        of_rule, missing = np.split(missing, [found.facts.shape[1]])
+        if of_rule.any():
+            yield rule, found.matches.where(of_rule[found.trigger_of_match])

@@ -1,4 +1,4 @@
-"""A chase run to its end, and kept there as statements come and go."""
+"""A chase run to its end, and held there as statements come and go."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, grown, pair_rows
+from ...columns.arrays import NO_INTS, ContextIds, Ints, TermIds, grown, pair_rows
 from ...model.contexts.annotations import FAULTY
 from ...model.rules.rule import Rule
 from ...model.terms.vocabulary import OWL, RDF
@@ -27,7 +27,7 @@ from .updates import NotIncremental, Updater
 
 
 class Closure:
-    """If `timeless`, every statement and rule holds everywhere."""
+    """If `timeless`, every statement and rule holds everywhere. For `possible`, see `Chase`."""
 
     def __init__(
         self,
@@ -47,7 +47,9 @@ class Closure:
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
         # A time variable would see only part of the time of a fact that was moved to its name's group.
-        conditions = (c for rule in program.own for body in (rule.body, *rule.body.negated) for c in body.conditions)
+        conditions = (
+            c for rule in program.user_rules for body in (rule.body, *rule.body.negated) for c in body.conditions
+        )
         self._may_fold_in_contexts = all(condition.timed_atom is None for condition in conditions)
         self._start_again()
 
@@ -94,11 +96,10 @@ class Closure:
         self.chase = chase = Chase(rules, self.contexts, self.setting, depth, self.folding, self.possible, watch_links)
         self.axioms = chase.derive_axioms()
         for key in self.statements.tables:
-            chase.add(
-                chase.database.table(key), self._facts(key, self.statements.supporting(self.statements.written(key)))
-            )
+            supporting = self.statements.supporting(self.statements.written(key))
+            chase.add(chase.database.table(key), self._facts(key, supporting))
         if self.folding:
-            chase.add(chase.database.table(TRIPLES), self.folding.own_links(self.dictionary.encode(OWL.sameAs)))
+            chase.add(chase.database.table(TRIPLES), self.folding.group_links(self.dictionary.encode(OWL.sameAs)))
         chase.saturate()
         self._watched = run_strata(chase, self._strata)
         while chase.nulls.cut and self.atomic_queries_complete:
@@ -113,7 +114,7 @@ class Closure:
     def tracer(self) -> Tracer:
         return Tracer(self.chase)
 
-    def contexts_of(self, statements: Ints) -> Ints:
+    def contexts_of(self, statements: Ints) -> ContextIds:
         """Where each statement holds: its annotation, met with its graph's. That may be EMPTY."""
         annotations = self.statements.annotations
         if len(annotations) == 1 or self._timeless:
@@ -122,14 +123,14 @@ class Closure:
             self._annotation_contexts = grown(self._annotation_contexts, len(annotations))
             self._annotation_contexts[known : len(annotations)] = self.contexts.of_annotations(annotations, known)
             self._annotations_known = len(annotations)
-        own = self._contexts_of_nodes(statements[ANNOTATION])
+        annotated = self._contexts_of_nodes(statements[ANNOTATION])
         if not statements[GRAPH].any():
-            return own
+            return annotated
         graph = self._contexts_of_nodes(statements[GRAPH])
-        somewhere = (own != EMPTY) & (graph != EMPTY)
-        return np.where(somewhere, self.contexts.meet(own * somewhere, graph * somewhere), EMPTY)
+        somewhere = (annotated != EMPTY) & (graph != EMPTY)
+        return np.where(somewhere, self.contexts.meet(annotated * somewhere, graph * somewhere), EMPTY)
 
-    def _contexts_of_nodes(self, nodes: Ints) -> Ints:
+    def _contexts_of_nodes(self, nodes: TermIds) -> ContextIds:
         numbers = self.statements.annotations_of(nodes)
         return np.where(numbers == FAULTY, EMPTY, self._annotation_contexts.take(numbers))
 
@@ -165,7 +166,8 @@ class Closure:
     @property
     def _depends_on_order(self) -> bool:
         """Whether the closure is more than a fixpoint, which a change could mend."""
-        return bool(self.cut_rules) or any(own.rule.reads_once and own.rule.can_match for own in self._watched)
+        rules = (watched.rule for watched in self._watched)
+        return bool(self.cut_rules) or any(rule.reads_once and rule.can_match for rule in rules)
 
     @property
     def cut_rules(self) -> dict[Rule, str]:

@@ -11,8 +11,7 @@ from ..matching.conditions import encode_argument
 from ..matching.join import Conjunction, Matcher, Pattern, Source, start, whole
 from ..matching.shortcuts import not_composed
 from ..tables.bindings import Argument, Bindings
-from ..tables.table import SUBSUMED, Table
-from ..tables.view import Selector
+from ..tables.table import SUBSUMED, Selector, Table
 
 
 class Head(NamedTuple):
@@ -54,7 +53,7 @@ class CompiledRule:
         self.takes_turns, self.turn = rule.order is not None and not self.active, 0
         # The premises that a time variable takes out of the meet, by position.
         timed = ((position, pattern.interval) for position, pattern in enumerate(self.body.patterns))
-        self.detached = {position: own.name for position, own in timed if own and not own.in_meet}
+        self.detached = {position: time.name for position, time in timed if time and not time.in_meet}
         self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain or self.summary)
         self.has_matched = False
         self._seen = [0] * len(self.body.patterns)

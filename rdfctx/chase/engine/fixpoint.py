@@ -16,8 +16,7 @@ from ..equality.sameas_groups import Folding
 from ..matching.join import Matcher
 from ..matching.shortcuts import SpanningLinks, not_composed, replacing_premise, transitive_premise
 from ..tables.bindings import Bindings
-from ..tables.table import Table
-from ..tables.view import Selector, View
+from ..tables.table import Selector, Table, View
 from .aggregation import summaries_of
 from .compiled_rule import CompiledRule
 from .nulls import Nulls, SkolemTerms
@@ -104,7 +103,7 @@ class Chase:
     def conclude(self, rule: CompiledRule, bindings: Bindings, force: bool = False) -> None:
         rule.has_matched = True
         if self.folding:
-            for name in bindings.columns.keys() & {name for own in rule.body.negated for name in own.variables}:
+            for name in bindings.columns.keys() & {name for part in rule.body.negated for name in part.variables}:
                 self.folding.refuse_members(bindings[name])
         if bindings.contexts is not None:
             backed = self.contexts.have_sources(bindings.contexts)
@@ -139,11 +138,11 @@ class Chase:
 
     def derive_axioms(self) -> Ints:
         """Before any fact is added: the triples that the shipped rules derive from nothing."""
-        own = [rule for rule in self.rules if rule.active and not rule.rule.shipped]
-        for rule in own:
+        user_rules = [rule for rule in self.rules if rule.active and not rule.rule.shipped]
+        for rule in user_rules:
             rule.active = False
         self.saturate()
-        for rule in own:
+        for rule in user_rules:
             self.activate(rule)
         triples = self.database.table(TRIPLES)
         return triples.take(triples.scan())[:3]

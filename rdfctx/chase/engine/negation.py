@@ -34,12 +34,11 @@ class Strata:
         return is_later or rule.origin == earlier.origin or self._cycle[rule] == self._cycle[earlier]
 
     def put_before(self, earlier: Rule, later: Rule, negated: Atom) -> bool:
-        """False if it cannot be done, and need not be."""
-        # Its helpers go with it.
-        moved = [
-            rule for rule in self.order[: self.order.index(earlier)] if rule.is_helper and rule.origin == earlier.origin
-        ]
-        needs = self._earlier | {later: [*self._earlier.get(later, ()), *(own for own in moved if own.order), earlier]}
+        """False if that would close a cycle through a rule with an order, which may read too early."""
+        # The helpers of the earlier rule go with it.
+        preceding = self.order[: self.order.index(earlier)]
+        helpers = [rule for rule in preceding if rule.is_helper and rule.origin == earlier.origin and rule.order]
+        needs = self._earlier | {later: [*self._earlier.get(later, ()), *helpers, earlier]}
         try:
             TopologicalSorter(needs).prepare()
         except CycleError:

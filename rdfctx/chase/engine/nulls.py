@@ -6,7 +6,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Flags, Ints, flagged, groups, grown, ints, unique
+from ...columns.arrays import NO_INTS, Flags, Ints, TermIds, flagged, groups, grown, ints, unique
 from ...model.rules.dependencies import is_guarded
 from ...model.rules.rule import Condition, Rule
 from ...model.terms.dictionary import Dictionary
@@ -29,17 +29,17 @@ class SkolemTerms:
         self._depths = self._makers = self._computed_by = NO_INTS
         self._bits: dict[object, int] = {}
 
-    def depths(self, terms: Ints) -> Ints:
+    def depths(self, terms: TermIds) -> Ints:
         """0 for a term of the input."""
         self._depths = grown(self._depths, len(self._dictionary))
         return self._depths.take(terms)
 
-    def makers(self, nulls: Ints) -> Ints:
+    def makers(self, nulls: TermIds) -> TermIds:
         self._makers = grown(self._makers, len(self._dictionary))
         return self._makers.take(nulls)
 
     def fed_back(self, computation: object, arguments: list[Ints], results: Ints, first_new: int) -> Ints:
-        """The results that come from a computation's own earlier ones. A term keeps a bit for each behind it."""
+        """The results that a computation made from its earlier ones. A term has a bit for each that led to it."""
         self._computed_by = grown(self._computed_by, len(self._dictionary))
         bit, before = 1 << self._bits.setdefault(computation, len(self._bits)) % 63, np.zeros(len(results), np.int64)
         for column in arguments:
@@ -49,7 +49,7 @@ class SkolemTerms:
         return unique(results.compress((before & bit != 0) & (results > 0)))
 
     def cost_of(self, value: int) -> int:
-        """Of computing it, where a number costs 1."""
+        """The cost of computing a value, which is 1 for a number and more for a long text."""
         return 1 + max(0, len(self._dictionary[value]) - 100) // 8
 
     def _table(
@@ -106,14 +106,14 @@ class Nulls:
             self._effort[rule] += len(results) * self.skolem.cost_of(int(new[-1]))
             self._fed_back[new] = True
 
-    def _spins(self, rule: CompiledRule) -> bool:
+    def _works_too_hard(self, rule: CompiledRule) -> bool:
         """A rule that combines all its results in pairs would take for ever to reach the limit on their number."""
         facts = sum(pattern.view.count for pattern in rule.body.patterns)
         return self._effort[rule] > max(_EFFORT_PER_NULL * self._limits.nulls, _EFFORT_PER_FACT * facts)
 
     def gives_up(self, rule: CompiledRule) -> bool:
         """Whether a rule branches so fast that even listing its matches would not end."""
-        if rule.computes and (self._recomputed[rule] > self._limits.nulls or self._spins(rule)):
+        if rule.computes and (self._recomputed[rule] > self._limits.nulls or self._works_too_hard(rule)):
             self.cut.setdefault(rule.rule, "nulls")
             return True
         return rule in self._refused and self._refused[rule] > self._limits.nulls and not is_guarded(rule.rule)
@@ -152,9 +152,8 @@ class Nulls:
         firsts = self.skolem.make(rule, bindings, depths)
         self._fired = grown(self._fired, int(firsts.max(initial=0)) + 1)
         if deep:
-            self._deep_nulls += len(unique(firsts[~self._fired[firsts] & (depths > self._free_depth)])) * len(
-                rule.existential
-            )
+            new_firings = unique(firsts[~self._fired[firsts] & (depths > self._free_depth)])
+            self._deep_nulls += len(new_firings) * len(rule.existential)
         self._fired[firsts] = True
         return _with_nulls(rule, bindings, firsts)
 

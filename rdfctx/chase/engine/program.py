@@ -20,26 +20,26 @@ class Program:
     def __init__(
         self,
         regime: Sequence[Rule],
-        own: Sequence[Rule],
+        user_rules: Sequence[Rule],
         relations: Iterable[Key],
         tautologies: bool,
         for_lineage: bool = False,
     ) -> None:
-        self.regime, self.own, self.tautologies = regime, own, tautologies
-        self.termination = analyse_termination(own)
-        self.rules = with_equality([*regime, *own], relations, for_lineage)
-        staged = own if for_lineage else [rule for rule in self.rules if not rule.shipped]
+        self.regime, self.user_rules, self.tautologies = regime, user_rules, tautologies
+        self.termination = analyse_termination(user_rules)
+        self.rules = with_equality([*regime, *user_rules], relations, for_lineage)
+        staged = user_rules if for_lineage else [rule for rule in self.rules if not rule.shipped]
         # Rules are rewritten in their order, so positions lead from the user's rules to the chased ones.
         chased = dict(zip(staged, (rule for rule in self.rules if not rule.shipped)))
         self.negation_order = {chased[rule]: cycle for rule, cycle in negation_order(staged).items()}
-        self.equates = any(atom.relation == EQUAL for rule in own for atom in rule.head)
-        self.summarises = any(rule.body.summary for rule in own)
-        self.last_order = max((rule.order for rule in own if rule.order), default=None)
+        self.equates = any(atom.relation == EQUAL for rule in user_rules for atom in rule.head)
+        self.summarises = any(rule.body.summary for rule in user_rules)
+        self.last_order = max((rule.order for rule in user_rules if rule.order), default=None)
         self.can_fold = not (self.equates or self.summarises) and any(map(replacing_premise, regime))
         self.can_block = (
             self.termination.guarded
             and not (self.equates or self.negation_order)
-            and not any(condition.result for rule in own for condition in rule.body.conditions)
+            and not any(condition.result for rule in user_rules for condition in rule.body.conditions)
         )
 
     @cached_property

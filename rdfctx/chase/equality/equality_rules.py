@@ -98,5 +98,5 @@ def without_merged_nulls(database: Database, block: Ints) -> Ints:
     owners, rows = merges.whole.search((0,), [terms[nulls]], 0, merges.size).pairs()
     alive = merges.states.take(rows) == 0
     holed, holes = nulls[owners[alive]] % max(1, block.shape[1]), merges.columns[-1].take(rows[alive])
-    kept, contexts = database.contexts.subtract(block[-1], holed, holes)
-    return np.vstack((block[:-1].take(kept, axis=1), contexts))
+    rows, contexts = database.contexts.subtract(block[-1], holed, holes)
+    return np.vstack((block[:-1].take(rows, axis=1), contexts))

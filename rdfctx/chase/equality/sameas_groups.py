@@ -8,7 +8,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate, flagged, ints, sort_with_order, spread, where
+from ...columns.arrays import (
+    ContextIds,
+    Flags,
+    Ints,
+    TermIds,
+    concatenate,
+    flagged,
+    ints,
+    sort_with_order,
+    spread,
+    where,
+)
 from ...model.terms.dictionary import BLANK, IRI, Dictionary
 from ...support.limits import Limits
 from ..contexts.interval_join import PAIRS_PER_ROW, Meeting
@@ -69,25 +80,25 @@ class GroupFinder:
 
 
 class _Arrows:
-    """From terms to others, each in a context."""
+    """Directed edges between terms, each in a context."""
 
-    def __init__(self, tails: Ints, heads: Ints, contexts: Ints) -> None:
+    def __init__(self, tails: TermIds, heads: TermIds, contexts: ContextIds) -> None:
         self._tails, order = sort_with_order(tails)
         self._heads, self._contexts = heads.take(order), contexts.take(order)
         # The last term has no arrow, and stands for all later ones.
         self._counts = np.bincount(tails, minlength=int(tails.max(initial=0)) + 2)
         self._starts, self.have_contexts = self._counts.cumsum() - self._counts, bool(contexts.any())
 
-    def counts(self, terms: Ints) -> Ints:
+    def counts(self, terms: TermIds) -> Ints:
         return self._counts.take(terms, mode="clip")
 
     def follow(self, block: Ints, position: int, contexts: Contexts, limits: Limits) -> tuple[Ints, Ints]:
         """A row for each arrow from the term at a position whose context meets its own, and where it came from."""
         rows = self.counts(block[position]).nonzero()[0]
-        terms, own = block[position].take(rows), block[-1].take(rows)
+        terms, held = block[position].take(rows), block[-1].take(rows)
         total, meeting = int(self.counts(terms).sum()), None
         if self.have_contexts and total > PAIRS_PER_ROW * (len(rows) + len(self._tails)):
-            total = (meeting := Meeting(contexts, terms, own, self._tails, self._contexts)).total
+            total = (meeting := Meeting(contexts, terms, held, self._tails, self._contexts)).total
         limits.check("facts", total, f"spelling out every name in the owl:sameAs groups gives {total:,} triples")
         owners, arrows = meeting.candidates() if meeting else spread(self._starts.take(terms), self.counts(terms))
         followed = block.take(rows := rows.take(owners), axis=1)
@@ -113,14 +124,14 @@ class Folding:
         self._aliases: Ints = _NO_LINKS
         if earlier is not None and grown is not None:
             self._aliases = concatenate([earlier._aliases, grown.aliases])
-        names, representatives, own = self._aliases
-        self._up, self._down = _Arrows(names, representatives, own), _Arrows(representatives, names, own)
+        names, representatives, equal_in = self._aliases
+        self._up, self._down = _Arrows(names, representatives, equal_in), _Arrows(representatives, names, equal_in)
         self.has_contexts = self._up.have_contexts
 
     def __bool__(self) -> bool:
         return self._aliases.size > 0
 
-    def are_folded(self, terms: Ints) -> Flags:
+    def are_folded(self, terms: TermIds) -> Flags:
         folded: Flags = self._up.counts(terms) + self._down.counts(terms) > 0
         return folded
 
@@ -128,12 +139,12 @@ class Folding:
         if self and any(self.are_folded(column).any() for column in columns):
             raise CannotFold
 
-    def refuse_members(self, terms: Ints) -> None:
+    def refuse_members(self, terms: TermIds) -> None:
         """For terms that a rule negates facts about. Some facts about a member were moved to its group."""
         if self.has_contexts and self._up.counts(terms).any():
             raise CannotFold
 
-    def own_links(self, same_as: int) -> Ints:
+    def group_links(self, same_as: int) -> Ints:
         """The triples that stand for all the links in the groups, and that link groups with a common name."""
         names, representatives, contexts = self._aliases
         return self.fold(ints([representatives, np.full(len(names), same_as), names, contexts]))
@@ -152,7 +163,7 @@ class Folding:
     def fold(self, triples: Ints) -> Ints:
         """What the chase needs of some statements."""
         for position in range(3) if self and triples.shape[1] else ():
-            triples = concatenate([where(own, ~moved) for own, moved in self._levels(self._up, triples, position)])
+            triples = concatenate([where(level, ~moved) for level, moved in self._levels(self._up, triples, position)])
         return self.without_replaced(triples)
 
     def without_replaced(self, triples: Ints) -> Ints:
@@ -163,7 +174,7 @@ class Folding:
 
     def _reached(self, arrows: _Arrows, block: Ints, positions: Sequence[int]) -> Ints:
         for position in positions if self and block.shape[1] else ():
-            block = concatenate([own for own, _ in self._levels(arrows, block, position)])
+            block = concatenate([level for level, _ in self._levels(arrows, block, position)])
         return block
 
     def stored_as(self, block: Ints, positions: Sequence[int]) -> Ints:
@@ -175,5 +186,5 @@ class Folding:
         return self._reached(self._down, block, positions)
 
     def widest(self, block: Ints) -> Ints:
-        """Of rows that were spelled out, those that say something of their own."""
+        """Drop the rows that lie inside others, which spelling out names can leave."""
         return self._contexts.maximal_rows(block) if self.has_contexts else block

@@ -21,18 +21,17 @@ def merges_values(rule: Rule) -> bool:
 def stated_links(statements: Statements, dictionary: Dictionary) -> Links:
     """The groups of names that `owl:sameAs` statements link, in whatever context."""
     written = statements.written(TRIPLES)
-    subjects, _, objects = statements.supporting(written.compress(written[1] == dictionary.find(OWL.sameAs), axis=1))[
-        :3
-    ]
+    links = written.compress(written[1] == dictionary.find(OWL.sameAs), axis=1)
+    subjects, _, objects = statements.supporting(links)[:3]
     if not len(subjects):
         return frozenset()
     (forest := Forest()).link(subjects, objects)
     names = unique(concatenate([subjects, objects]))
-    return frozenset(frozenset(dictionary.decode(own)) for _, own in split_by(forest.roots.take(names), names))
+    return frozenset(frozenset(dictionary.decode(group)) for _, group in split_by(forest.roots.take(names), names))
 
 
 def without_false_mergers(rules: Iterable[Rule], links: Links | None) -> Iterator[Rule]:
-    """Literals with different values are apart, and with `links` so are IRIs that those do not link.
+    """Literals with different values cannot be one, and with `links` neither can IRIs that those do not link.
 
     To merge such literals first would find the same contradiction, but equality would carry it from one subject to
     all others with these values, and tie their conflicts together.

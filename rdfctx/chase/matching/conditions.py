@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, among, dense, groups, ints
+from ...columns.arrays import Flags, Ints, TermIds, among, dense, groups, ints
 from ...expressions.comparisons import ERROR, compared
 from ...expressions.evaluator import Expressions, Rows
 from ...expressions.rule_functions import AUX_FUNCTIONS, NAMING_FUNCTIONS
@@ -54,8 +54,8 @@ class Test:
         self.arguments = [encode_argument(term, dictionary) for term in condition.arguments]
         self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
         self.failures = 0
-        self.inspect: Callable[[list[Ints]], None] | None = None
-        self.note_results: Callable[[list[Ints], Ints, int], None] | None = None
+        self.inspect: Callable[[list[TermIds]], None] | None = None
+        self.note_results: Callable[[list[TermIds], Ints, int], None] | None = None
         self._dictionary = dictionary
 
     def apply(self, bindings: Bindings) -> Bindings:
@@ -74,17 +74,17 @@ class Test:
         extended = Bindings(bindings.columns | {self.result: values}, bindings.size, bindings.contexts)
         return extended.where(values >= 0)
 
-    def _by_distinct(self, columns: list[Ints], size: int, function: Callable[[list[list[Term]]], Any]) -> Ints:
+    def _by_distinct(self, columns: list[TermIds], size: int, function: Callable[[list[list[Term]]], Any]) -> Ints:
         chosen, group = groups(columns or [np.zeros(size, np.int64)])
         return np.array(function([self._dictionary.decode(column[chosen]) for column in columns])).take(group)
 
-    def _each(self, columns: list[Ints], candidates: Flags, test: Callable[..., bool]) -> Flags:
+    def _test_candidates(self, columns: list[TermIds], candidates: Flags, test: Callable[..., bool]) -> Flags:
         if len(rows := candidates.nonzero()[0]):
             chosen = [column[rows] for column in columns]
             candidates[rows] = self._by_distinct(chosen, len(rows), lambda terms: list(map(test, *terms)))
         return candidates
 
-    def _test(self, columns: list[Ints], size: int) -> Flags:
+    def _test(self, columns: list[TermIds], size: int) -> Flags:
         name, dictionary = self.condition.operator, self._dictionary
         if name in COMPARISONS:
             return self._compare(name, columns[0], columns[1])
@@ -94,16 +94,16 @@ class Test:
         if self.condition.expression is not None:
             return _expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
         if name == AUX.illTyped:
-            return self._each(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
+            return self._test_candidates(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
         if name == AUX.isDatatype:
             return among(columns[0], ints(list(map(dictionary.find, datatypes.DATATYPES))))
         if name in _TERM_TESTS:
-            return self._each(columns, np.ones(size, np.bool_), _TERM_TESTS[name])
+            return self._test_candidates(columns, np.ones(size, np.bool_), _TERM_TESTS[name])
         if name == AUX.sameValue:
             same: Flags = self._values(columns[0]) == self._values(columns[1])
             return same
         if name in (AUX.areApart, AUX.mayMerge):
-            return self._are_apart(*columns) ^ (name == AUX.mayMerge)
+            return self._cannot_be_equal(*columns) ^ (name == AUX.mayMerge)
         if name in _OF_NUMBERS:
             return np.asarray(_OF_NUMBERS[name](*columns))
         if name in (AUX.isConstant, AUX.replaces):
@@ -117,25 +117,27 @@ class Test:
             return literals
         if name == AUX.notLiterals:
             return ~(literals & dictionary.are_literals(columns[-1]))
-        return self._each(columns, literals, _LITERAL_TESTS[name])
+        return self._test_candidates(columns, literals, _LITERAL_TESTS[name])
 
     @cached_property
     def _group_of(self) -> dict[Term, frozenset[Term]]:
         return {name: group for group in self.condition.links or () for name in group}
 
-    def _are_apart(self, left: Ints, right: Ints) -> Flags:
+    def _cannot_be_equal(self, left: TermIds, right: TermIds) -> Flags:
         """Whether two terms cannot name one thing."""
         dictionary, columns = self._dictionary, [left, right]
         literals = dictionary.are_literals(left) & dictionary.are_literals(right)
-        apart = self._each(columns, literals, datatypes.values_differ)
+        different = self._test_candidates(columns, literals, datatypes.values_differ)
         if self.condition.links is not None:
             iris = (dictionary.kinds(left) == IRI) & (dictionary.kinds(right) == IRI) & (left != right)
-            apart |= (
-                self._each(columns, iris, lambda a, b: b not in self._group_of.get(a, ())) if self._group_of else iris
+            different |= (
+                self._test_candidates(columns, iris, lambda a, b: b not in self._group_of.get(a, ()))
+                if self._group_of
+                else iris
             )
-        return apart
+        return different
 
-    def _compute(self, columns: list[Ints], size: int) -> Ints:
+    def _compute(self, columns: list[TermIds], size: int) -> Ints:
         name, encode = self.condition.operator, self._dictionary.encode
         if name == AUX.valueOf:
             return self._values(columns[0])
@@ -156,7 +158,7 @@ class Test:
         pairs = zip(values.tolist(), terms.decode(values))
         return ints([encode(t) if n != UNBOUND and len(t) <= _LONGEST_VALUE else -1 for n, t in pairs]).take(which)
 
-    def _compare(self, name: str, left: Ints, right: Ints) -> Flags:
+    def _compare(self, name: str, left: TermIds, right: TermIds) -> Flags:
         truth = compared(name, left, right, Terms(self._dictionary))
         if len(failed := (truth == ERROR).nonzero()[0]):
             are_literals = self._dictionary.are_literals
@@ -164,7 +166,7 @@ class Test:
         holds: Flags = truth == 1
         return holds
 
-    def _values(self, terms: Ints) -> Ints:
+    def _values(self, terms: TermIds) -> Ints:
         values, encode = terms.copy(), self._dictionary.encode
         if len(typed := (self._dictionary.kinds(values) == TYPED_LITERAL).nonzero()[0]):
             values[typed] = self._by_distinct(
@@ -180,11 +182,11 @@ def _expressions(terms: Terms) -> Expressions:
     return Expressions(terms, {name: partial(extension, function) for name, function in AUX_FUNCTIONS.items()})
 
 
-def _numbered(columns: list[Ints], size: int) -> Rows:
+def _numbered(columns: list[TermIds], size: int) -> Rows:
     return Rows({f"?_{position}": column for position, column in enumerate(columns)}, size)
 
 
-def _intervals(terms: Ints, dictionary: Dictionary) -> Ints:
+def _intervals(terms: TermIds, dictionary: Dictionary) -> Ints:
     """The first and last second of each term, and whether it names an interval at all."""
     distinct, positions = dense(terms)
     regions = map(interval_of, dictionary.decode(distinct))

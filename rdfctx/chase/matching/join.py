@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, groups
+from ...columns.arrays import ContextIds, Ints, RowIndexes, concatenate, groups
 from ..contexts.interval_join import PAIRS_PER_ROW, Meeting
 from ..contexts.product import EMPTY, TOP, Contexts
 from ..tables.bindings import Argument, Bindings
 from ..tables.router import constants_of
-from ..tables.table import ALIVE, Table
-from ..tables.view import Selector
+from ..tables.table import ALIVE, Selector, Table
 from .conditions import Test
 
 # Larger results are produced in parts, which bounds memory.
@@ -61,7 +60,7 @@ class Source(NamedTuple):
     pattern: Pattern
     start: int
     end: int
-    rows: Ints | None = None
+    rows: RowIndexes | None = None
 
 
 def start(context: int = TOP) -> Bindings:
@@ -92,7 +91,7 @@ class Matcher:
         self, body: Conjunction, sources: list[Source], seed: Bindings, wanted: Collection[str]
     ) -> Iterator[Bindings]:
         """Extend the seed to the matches of a body, keeping at least the wanted variables."""
-        if len(sources) > 1 and _plainly_disjoint(sources, seed):
+        if len(sources) > 1 and _cannot_match(sources, seed):
             return iter(())
         if not body.negated or self.contexts is None:
             return self._extend(seed, sources, body.tests, wanted)
@@ -200,11 +199,11 @@ class Matcher:
 
         return Probe(probe.source, max(meeting.total, self.keep_sourceless), pairs)
 
-    def _contexts_of(self, pattern: Pattern, rows: Ints) -> Ints:
+    def _contexts_of(self, pattern: Pattern, rows: RowIndexes) -> ContextIds:
         """What the rows bring to the meet."""
         assert self.contexts is not None
-        own: Ints = pattern.table.columns[pattern.table.arity].take(rows)
-        return self.contexts.timeless(own) if pattern.interval and not pattern.interval.in_meet else own
+        held: ContextIds = pattern.table.columns[pattern.table.arity].take(rows)
+        return self.contexts.timeless(held) if pattern.interval and not pattern.interval.in_meet else held
 
     def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
         if table.has_dead_rows:
@@ -222,13 +221,13 @@ class Matcher:
             owners, rows = owners[same], rows[same]
         contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
         if pattern.table.has_contexts and self.contexts is not None:
-            own = self._contexts_of(pattern, rows)
-            if np.count_nonzero(own):
+            held = self._contexts_of(pattern, rows)
+            if np.count_nonzero(held):
                 if contexts is not None:
-                    own = self.contexts.meet(contexts, own, self.keep_sourceless)
-                    met = (own != EMPTY).nonzero()[0]
-                    owners, rows, own = owners.take(met), rows.take(met), own.take(met)
-                contexts = own
+                    held = self.contexts.meet(contexts, held, self.keep_sourceless)
+                    met = (held != EMPTY).nonzero()[0]
+                    owners, rows, held = owners.take(met), rows.take(met), held.take(met)
+                contexts = held
         result = {name: column.take(owners) for name, column in bindings.columns.items() if name in needed}
         for name, position in pattern.first_positions.items():
             if name in needed and name not in result:
@@ -240,7 +239,7 @@ class Matcher:
         return Bindings(result, len(rows), contexts)
 
 
-def _plainly_disjoint(sources: list[Source], seed: Bindings) -> bool:
+def _cannot_match(sources: list[Source], seed: Bindings) -> bool:
     """Whether a few new rows, or a small seed, name none of the terms that a small atom has.
 
     After a small change most rules end here, for a tenth of what a join costs to set up.

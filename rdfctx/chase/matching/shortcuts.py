@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Flags, Ints, among
-from ...columns.row_numbers import RowNumbers
+from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, RowIndexes, TermIds, among
+from ...columns.hash_table import RowNumbers
 from ...columns.union_find import Forest
 from ...model.rules.rule import Atom, Rule, is_variable
 from ...model.terms.dictionary import Dictionary
@@ -11,7 +11,7 @@ from ...model.terms.vocabulary import OWL
 from ..tables.table import Table
 
 
-def not_composed(table: Table, rows: Ints) -> Flags:
+def not_composed(table: Table, rows: RowIndexes) -> Flags:
     return ~table.composed.take(rows)
 
 
@@ -53,7 +53,7 @@ class LinkForest(Forest):
     def terms_and_contexts(self) -> Ints:
         return self._nodes.columns[:, : len(self.roots)]
 
-    def nodes_of(self, left: Ints, right: Ints, contexts: Ints) -> tuple[Ints, Ints]:
+    def nodes_of(self, left: TermIds, right: TermIds, contexts: ContextIds) -> tuple[Ints, Ints]:
         return self._nodes.number([left, contexts]), self._nodes.number([right, contexts])
 
 
@@ -65,7 +65,7 @@ class SpanningLinks:
         self._forest = LinkForest()
         self._chosen = NO_INTS
 
-    def __call__(self, table: Table, rows: Ints) -> Flags:
+    def __call__(self, table: Table, rows: RowIndexes) -> Flags:
         subjects, _, objects, contexts = table.take(rows)
         # Two literals never replace each other: they are one value already, or a contradiction.
         usable = ~(self._dictionary.are_literals(subjects) & self._dictionary.are_literals(objects))

@@ -1,8 +1,8 @@
 """What a time variable stands for: a maximal interval in which a fact may hold, by any source."""
 
 from ...columns.arrays import Ints, groups, sort_with_order
+from ...columns.hash_table import RowNumbers
 from ...columns.interval_sets import Intervals
-from ...columns.row_numbers import RowNumbers
 from ...model.contexts.context_iris import context_iri
 from ...model.contexts.regions import Region
 from ...model.terms.dictionary import Dictionary

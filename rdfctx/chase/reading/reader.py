@@ -4,7 +4,20 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate, distinct, flagged, ints, pair_rows, rows_among, where
+from ...columns.arrays import (
+    ContextIds,
+    Flags,
+    Ints,
+    RowIndexes,
+    TermIds,
+    concatenate,
+    distinct,
+    flagged,
+    ints,
+    pair_rows,
+    rows_among,
+    where,
+)
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import TRIPLE, Atom, Body, is_variable
 from ...model.terms.dictionary import Dictionary
@@ -65,10 +78,8 @@ class Reader:
             is_ground = len(given) == table.arity
             block = table.take(table.rows_of(terms)) if is_ground else table.alive(tuple(zip(given, terms)))
             if terms != list(given.values()):
-                block[list(given)], block[-1] = (
-                    asked[:-1],
-                    self.contexts.meet(block[-1], np.full_like(block[-1], context)),
-                )
+                block[list(given)] = asked[:-1]
+                block[-1] = self.contexts.meet(block[-1], np.full_like(block[-1], context))
                 block = where(block, block[-1] != EMPTY)
             parts.append(block)
         return concatenate(parts)
@@ -80,7 +91,7 @@ class Reader:
         block[position] = block[first]
         return block
 
-    def rows_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, Ints, Ints]:
+    def rows_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, RowIndexes, ContextIds]:
         """The rows behind a block of terms: the position of a fact, a row, and the context that the row gives it."""
         table, folding = self.closure.chase.database.table((relation, len(facts))), self.closure.folding
         if not folding:
@@ -93,7 +104,7 @@ class Reader:
         owners, rows, contexts = where(ints([owners.take(found), rows, contexts]), contexts != EMPTY)
         return owners, rows, contexts
 
-    def contexts_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, Ints]:
+    def contexts_of(self, facts: Ints, relation: str = TRIPLE) -> tuple[Ints, ContextIds]:
         """Where each fact in a block of terms holds: its position, once for each of its contexts, and the contexts.
 
         A term that is -1 is in no fact. In a group of equal names, some of the contexts may lie inside others.
@@ -106,8 +117,8 @@ class Reader:
         program = self.closure.program
         if program.equates:
             block = self._unmerged(distinct([*facts.take(owners, axis=1), contexts]))
-            owners, kept = pair_rows(facts, block[:-1])
-            contexts = block[-1].take(kept)
+            owners, rows = pair_rows(facts, block[:-1])
+            contexts = block[-1].take(rows)
         hides = relation == TRIPLE and program.regime and not program.tautologies and len(owners)
         if hides and (hidden := self._tautologies(facts)).any():
             owners, contexts = where(ints([owners, contexts]), ~hidden.take(owners))
@@ -161,7 +172,7 @@ class Reader:
         return statements.supporting(where(written, objects.take(written[2])))
 
     def matches(
-        self, body: Body, wanted: Collection[str], region: Region = EVERYWHERE, domain: Ints | None = None
+        self, body: Body, wanted: Collection[str], region: Region = EVERYWHERE, domain: TermIds | None = None
     ) -> Bindings:
         """The distinct matches of a body whose atoms each hold in the region, not necessarily together.
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, distinct
+from ...columns.arrays import ContextIds, Flags, Ints, RowIndexes, TermIds, distinct
 
 # A variable's name, or a term's number.
 Argument = str | int
@@ -15,16 +15,16 @@ class Bindings:
 
     __slots__ = ("columns", "contexts", "size")
 
-    def __init__(self, columns: dict[str, Ints], size: int, contexts: Ints | None = None) -> None:
+    def __init__(self, columns: dict[str, TermIds], size: int, contexts: ContextIds | None = None) -> None:
         self.columns, self.size, self.contexts = columns, size, contexts
 
     def __getitem__(self, argument: Argument) -> Ints:
         return self.columns[argument] if isinstance(argument, str) else np.full(self.size, argument)
 
-    def context_column(self) -> Ints:
+    def context_column(self) -> ContextIds:
         return np.zeros(self.size, np.int64) if self.contexts is None else self.contexts
 
-    def take(self, rows: Ints, keeping: Collection[str] | None = None) -> "Bindings":
+    def take(self, rows: RowIndexes, keeping: Collection[str] | None = None) -> "Bindings":
         columns = {name: c.take(rows) for name, c in self.columns.items() if keeping is None or name in keeping}
         return Bindings(columns, len(rows), None if self.contexts is None else self.contexts.take(rows))
 

@@ -21,7 +21,7 @@ _MANY_KEYS = 1_000
 
 
 @cache
-def multipliers(count: int) -> list[int]:
+def _multipliers(count: int) -> list[int]:
     """One for each column of a 63-bit hash."""
     found = [_FIRST_MULTIPLIER]
     while len(found) < count:
@@ -34,7 +34,7 @@ def _keys_of(columns: Sequence[Ints]) -> Ints:
     keys: Ints = np.left_shift(columns[-1], _ROW_BITS, dtype=np.int64)
     if len(columns) == 1:
         return keys
-    for column, multiplier in zip(columns, multipliers(len(columns) - 1)):
+    for column, multiplier in zip(columns, _multipliers(len(columns) - 1)):
         keys += np.multiply(column, multiplier, dtype=np.int64)
     keys &= _KEY_MASK
     return keys
@@ -82,15 +82,15 @@ class Index:
 
     def _merge_runs_below(self, size: int) -> None:
         # The runs change in one step, so Ctrl-C loses none.
-        *kept, (first, last, run) = self._runs
+        *larger, (first, last, run) = self._runs
         parts = [run]
-        while kept and len(kept[-1][2]) < max(size, 4 * sum(map(len, parts))):
-            first, _, earlier = kept.pop()
+        while larger and len(larger[-1][2]) < max(size, 4 * sum(map(len, parts))):
+            first, _, earlier = larger.pop()
             parts.insert(0, earlier)
         if len(parts) > 1:
             run = np.concatenate(parts)
             run.sort(kind="stable")  # merges the sorted parts in linear time
-            self._runs = [*kept, (first, last, run)]
+            self._runs = [*larger, (first, last, run)]
 
     def search(self, columns: Sequence[Ints], first_row: int = 0, end_row: int = _ROW_MASK) -> Hits:
         many = len(columns[0]) >= _MANY_KEYS and self.count > 0

@@ -1,20 +1,40 @@
-"""A relation as columns of integers. Rows are only appended, so a row's number tells its age."""
+"""A relation as columns of integers, and the views of it that atoms match.
 
-from collections.abc import Sequence
+Rows are only appended, so a row's number tells its age.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
-from ...columns.arrays import Columns, Flags, Ints, distinct, flagged, grown, where
-from .fact_index import FactIndex
+from ...columns.arrays import (
+    NO_INTS,
+    Columns,
+    Flags,
+    Ints,
+    RowIndexes,
+    distinct,
+    flagged,
+    grown,
+    sort_with_order,
+    unique,
+    where,
+)
+from ...columns.hash_table import HashTable
 from .router import Constants, Router
-from .sorted_index import NO_HITS, Hits
-from .view import Selector, View
+from .sorted_index import NO_HITS, Hits, Index
 
 # The states of a row. A subsumed row gave way to one with a wider context, but proofs may still cite it.
 ALIVE, SUBSUMED, REMOVED = 0, 1, 2
 
 _NO_BLOCKS: Ints = np.zeros((2, 0), np.int64)
 _FEW_ROWS = 4_000
+# An index costs about as much as this many scans of its rows, and fewer rows than these are not worth a scan.
+_SCANS_FOR_AN_INDEX = 8
+_WORTH_SCANNING = 4_000
+
+Selector = Callable[["Table", RowIndexes], Flags]
 
 
 def facts_in(block: Ints) -> Ints:
@@ -25,7 +45,7 @@ def facts_in(block: Ints) -> Ints:
 class Table:
     """The first `arity` columns are the fact. The next is its context, and any others are the owner's.
 
-    A narrow table takes half the memory. Its `columns` have 32 bits, and the rows that it hands out 64 as ever.
+    A narrow table takes half the memory. Its `columns` have 32 bits, and the rows that it hands out have 64.
     """
 
     def __init__(self, relation: str, arity: int, extra_columns: int = 1, narrow: bool = False) -> None:
@@ -40,10 +60,13 @@ class Table:
         self._views: dict[tuple[Constants, Selector | None], View] = {((), None): self.whole}
         self.router: Router[View] = Router()
         self.router.add((), self.whole)
-        self._facts = FactIndex()
+        # Most conclusions are known already, and looking them up costs less than sorting them.
+        self._facts, self._hashed = HashTable(), 0
+        # A fact's other rows, such as those of more contexts, are indexed by its leader.
+        self._repeats = Index()
         self._blocks, self._block_count = _NO_BLOCKS, 0
 
-    def view(self, constants: Constants, selector: Selector | None = None) -> View:
+    def view(self, constants: Constants, selector: Selector | None = None) -> "View":
         if view := self._views.get((constants, selector)):
             return view
         view = self._views[constants, selector] = View(self, constants, selector)
@@ -63,7 +86,7 @@ class Table:
             self.columns, self.states = grown(self.columns, end, room), grown(self.states, end, room)
             self.composed = grown(self.composed, end, room)
 
-    def append(self, block: Columns, time: int = 0, composed: bool = False) -> list[View]:
+    def append(self, block: Columns, time: int = 0, composed: bool = False) -> list["View"]:
         """Add rows, and return the views that grew."""
         start, end = self.size, self.size + len(block[0])
         if start == end:
@@ -91,18 +114,18 @@ class Table:
                 changed.append(view)
         return changed
 
-    def retire(self, rows: Ints, state: int) -> None:
+    def retire(self, rows: RowIndexes, state: int) -> None:
         if len(rows):
             self.states[rows] = state
             self.has_dead_rows = True
 
-    def times(self, rows: Ints) -> Ints:
+    def times(self, rows: RowIndexes) -> Ints:
         """When rows were added, on the clock that all tables of a chase share."""
         ends, times = self._blocks[:, : self._block_count]
         added: Ints = times.take(ends.searchsorted(rows, "right"))
         return added
 
-    def take(self, rows: Ints) -> Ints:
+    def take(self, rows: RowIndexes) -> Ints:
         return self.columns.take(rows, axis=1).astype(np.int64, copy=False)
 
     def alive(self, constants: Constants = ()) -> Ints:
@@ -111,7 +134,7 @@ class Table:
             return self.take(self.scan(constants))
         return self.columns[:, : self.size].astype(np.int64, copy=False)
 
-    def scan(self, constants: Constants = (), visible: int = ALIVE) -> Ints:
+    def scan(self, constants: Constants = (), visible: int = ALIVE) -> RowIndexes:
         """The rows with these constants, without building an index."""
         if not constants:
             return (self.states[: self.size] <= visible).nonzero()[0]
@@ -121,28 +144,52 @@ class Table:
             rows = rows[self.columns[position].take(rows) == value]
         return rows[self.states.take(rows) <= visible] if self.has_dead_rows else rows
 
+    def _leaders(self, facts: Ints) -> RowIndexes:
+        """One row of each fact in a block, or -1."""
+        columns = self.columns[: self.arity]
+        if self._hashed < self.size:
+            # After Ctrl-C in here, the next call starts afresh.
+            start, self._hashed = self._hashed, 0
+            start, (repeats, leaders) = self._facts.add(columns, start, self.size)
+            self._repeats = self._repeats if start else Index()
+            if len(repeats):
+                repeats, order = sort_with_order(repeats)
+                self._repeats.add([leaders.take(order)], repeats)
+            self._hashed = self.size
+        return self._facts.leaders(columns, facts[: self.arity])
+
     def search(self, facts: Ints, first_row: int, end_row: int) -> Hits:
         """The rows of the facts in a block, dead ones too."""
-        if not self.size:
+        if not self.size or not len(known := ((leaders := self._leaders(facts)) >= 0).nonzero()[0]):
             return NO_HITS
-        self._facts.catch_up(columns := self.columns[: self.arity], self.size)
-        return self._facts.search(columns, facts[: self.arity], first_row, end_row)
+        owners, rows = known, leaders.take(known)
+        repeats = self._repeats.search([rows], first_row, end_row) if self._repeats.count else NO_HITS
+        if first_row or end_row < self.size:
+            inside = (rows >= first_row) & (rows < end_row)
+            owners, rows = owners.compress(inside), rows.compress(inside)
 
-    def find(self, facts: Ints, visible: int = ALIVE) -> tuple[Ints, Ints]:
+        def pairs() -> tuple[Ints, RowIndexes]:
+            if not repeats.total:
+                return owners, rows
+            led, more = repeats.pairs()
+            return np.concatenate((owners, known.take(led))), np.concatenate((rows, more))
+
+        return Hits(len(rows) + repeats.total, pairs)
+
+    def find(self, facts: Ints, visible: int = ALIVE) -> tuple[Ints, RowIndexes]:
         """The rows of the facts in a block, each with the position of its fact."""
         return self.confirm(*self.search(facts, 0, self.size).pairs(), (), visible)
 
-    def rows_of(self, terms: Sequence[int] | Ints) -> Ints:
-        """Those of one fact."""
+    def rows_of(self, terms: Sequence[int] | Ints) -> RowIndexes:
+        """The rows of one fact."""
         return self.find(np.array(terms, np.int64)[:, None])[1]
 
     def without_known(self, block: Ints) -> Ints:
         if not self.size:
             return block
-        self._facts.catch_up(columns := self.columns[: self.arity], self.size)
         if self.has_dead_rows:
             return where(block, ~flagged(self.find(block)[0], block.shape[1]))
-        return where(block, self._facts.leaders(columns, block[: self.arity]) < 0)
+        return where(block, self._leaders(block) < 0)
 
     def confirm(
         self, owners: Ints, rows: Ints, expected: Sequence[tuple[int, Ints]], visible: int
@@ -157,3 +204,91 @@ class Table:
         if right is None or np.count_nonzero(right) == len(right):
             return owners, rows
         return owners.compress(right), rows.compress(right)
+
+
+class View:
+    """The rows that have some constants, and that a selector, if there is one, lets through."""
+
+    __slots__ = ("_indexes", "_rows", "_scanned", "_terms", "constants", "count", "readers", "selector", "table")
+
+    def __init__(self, table: Table, constants: Constants, selector: Selector | None) -> None:
+        self.table, self.constants, self.selector = table, constants, selector
+        self.count = 0
+        self.readers: list[Any] = []
+        self._rows: Ints | None = NO_INTS if constants or selector else None
+        self._indexes: dict[tuple[int, ...], Index] = {}
+        self._scanned: dict[tuple[int, ...], int] = {}
+        self._terms: dict[int, tuple[int, set[int]]] = {}
+
+    def extend(self, rows: RowIndexes) -> None:
+        if self.selector and len(rows):
+            rows = rows[self.selector(self.table, rows)]
+        if self._rows is not None:
+            self._rows = grown(self._rows, self.count + len(rows))
+            self._rows[self.count : self.count + len(rows)] = rows
+        self.count += len(rows)
+
+    def rows(self, start: int, end: int) -> RowIndexes:
+        return np.arange(start, end) if self._rows is None else self._rows[start:end]
+
+    def row_range(self, start: int, end: int) -> tuple[int, int]:
+        return self._row_at(start) if start else 0, self._row_at(end)
+
+    def _row_at(self, position: int) -> int:
+        if position >= self.count:
+            return self.table.size
+        return position if self._rows is None else int(self._rows[position])
+
+    def holds(self, rows: RowIndexes) -> Flags:
+        """Which of some rows with the right constants were let through."""
+        selected = self.rows(0, self.count)
+        found: Flags = selected.take(selected.searchsorted(rows), mode="clip") == rows if self.count else rows < 0
+        return found
+
+    def terms(self, position: int) -> set[int]:
+        """The terms at a position, where there are few of them."""
+        known, terms = self._terms.get(position) or (0, set())
+        if known < self.count:
+            column = self._column(position, known, self.count)
+            terms.update((unique(column) if len(column) > _WORTH_SCANNING else column).tolist())
+            self._terms[position] = self.count, terms
+        return terms
+
+    def _column(self, position: int, start: int, end: int) -> Ints:
+        column: Ints = self.table.columns[position]
+        return column[start:end] if self._rows is None else column.take(self._rows[start:end])
+
+    def search(self, positions: tuple[int, ...], values: Sequence[Ints], start: int, end: int) -> Hits:
+        """The rows in a range of the view that have given terms at some positions.
+
+        Rows are scanned until that has cost as much as indexing them would.
+        """
+        index = self._indexes.get(positions) or self._indexes.setdefault(positions, Index())
+        if index.count < end:
+            scanned, missing = self._scanned.pop(positions, 0) + end - start, self.count - index.count
+            is_large = missing > _WORTH_SCANNING and len(values[0]) < missing // 2
+            if is_large and scanned < _SCANS_FOR_AN_INDEX * missing:
+                index = self._candidates(positions, values, start, end)
+                self._scanned[positions] = scanned + _SCANS_FOR_AN_INDEX * index.count
+                return index.search(values)
+            self.complete_index(positions)
+        return index.search(values, *self.row_range(start, end))
+
+    def complete_index(self, positions: tuple[int, ...]) -> None:
+        if (index := self._indexes.setdefault(positions, Index())).count < self.count:
+            columns = [self._column(position, index.count, self.count) for position in positions]
+            index.add(columns, self.rows(index.count, self.count))
+
+    def _candidates(self, positions: tuple[int, ...], values: Sequence[Ints], start: int, end: int) -> Index:
+        """An index of just the rows in which each position has one of its terms."""
+        wanted = [
+            (position, flagged(terms, int(terms.max(initial=0)) + 2)) for position, terms in zip(positions, values)
+        ]
+        (position, flags), *others = sorted(wanted, key=lambda pair: np.count_nonzero(pair[1]))
+        rows = flags.take(self._column(position, start, end), mode="clip").nonzero()[0] + start
+        rows, columns, index = rows if self._rows is None else self._rows.take(rows), self.table.columns, Index()
+        for position, flags in others:
+            rows = rows.compress(flags.take(columns[position].take(rows), mode="clip"))
+        if len(rows):
+            index.add([columns[position].take(rows) for position in positions], rows)
+        return index

@@ -12,8 +12,7 @@ from ...chase.engine.program import Program
 from ...chase.equality.equality_rules import MERGED
 from ...chase.matching.shortcuts import replacing_premise, transitive_premise
 from ...chase.tables.bindings import Bindings
-from ...chase.tables.table import ALIVE, Table
-from ...chase.tables.view import Selector
+from ...chase.tables.table import ALIVE, Selector, Table
 from ...columns.arrays import Ints, TermIds, among, concatenate, flagged, ints, where
 from ...model.rules.rule import TRIPLE, Atom, Rule
 from ...model.terms.vocabulary import AUX, OWL, RDF

@@ -24,7 +24,7 @@ class Slice(NamedTuple):
 
 
 class Summary(NamedTuple):
-    """The matches are grouped by `keys`, at each time point and for each source apart.
+    """The matches are grouped by `keys`, at each time point and for each source.
 
     A match in which `is_member` is unbound only makes its group exist, so that a count can be 0.
     """

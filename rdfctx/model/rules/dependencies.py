@@ -1,12 +1,13 @@
 """What rules say about themselves: whether their chase ends, and in which order negation is safe."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from ...support.errors import InputError
+from ..terms.term import Term
 from ..terms.vocabulary import AUX
-from .rule import EQUAL, INSTANCE, TRIPLE, Atom, Rule, is_variable, variables_of
+from .rule import EQUAL, INSTANCE, TRIPLE, Atom, Body, Rule, is_variable, variables_of
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -85,35 +86,48 @@ def is_guarded(rule: Rule) -> bool:
     return not variables or any(variables <= set(atom.arguments) for atom in rule.body.atoms)
 
 
+def _position_graph(rules: Sequence[Rule], makers: Container[Rule]) -> Mapping[Hashable, list[Hashable]]:
+    """Where the values at each position of a predicate go.
+
+    A rule that makes nulls is a node between its frontier and its nulls, which keeps the graph linear in size.
+    """
+    edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
+    for rule in rules:
+        sources = _positions_of_variables(rule.body)
+        for atom in rule.head:
+            for position, term in enumerate(atom.arguments):
+                target = (atom.predicate, position)
+                for source in sources.get(term, ()):
+                    edges[source] += [target, rule] if rule in makers else [target]
+                if is_variable(term) and term not in sources:
+                    edges[rule].append(target)
+    heads, bodies = (a for r in rules for a in r.head), (a for r in rules for a in r.body.atoms)
+    for written, read in _links(heads, bodies):
+        for position in range(3):
+            edges[written, position].append((read, position))
+    return edges
+
+
+def _positions_of_variables(body: Body) -> dict[Term, list[Hashable]]:
+    """The positions that each variable takes its value from, or is computed from."""
+    positions: dict[Term, list[Hashable]] = {}
+    for atom in body.atoms:
+        for position, term in enumerate(atom.arguments):
+            if is_variable(term):
+                positions.setdefault(term, []).append((atom.predicate, position))
+    for condition in body.conditions:
+        if condition.result:
+            positions[condition.result] = [place for term in condition.arguments for place in positions.get(term, ())]
+    return positions
+
+
 def analyse_termination(rules: Sequence[Rule]) -> Termination:
     """Weak acyclicity (Fagin et al.): no cycle of positions passes through the making of a null."""
     unguarded = [r for r in rules if any(a.relation != EQUAL for a in r.head) and not is_guarded(r)]
     makers = {rule for rule in rules if rule.existential}
     if not makers:
         return Termination([], unguarded, 0)
-    # A rule is a node between its frontier and its nulls, which keeps the graph linear in the rules' size.
-    edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
-    for rule in rules:
-        sources: defaultdict[str, list[Hashable]] = defaultdict(list)
-        for atom in rule.body.atoms:
-            for position, term in enumerate(atom.arguments):
-                if is_variable(term):
-                    sources[term].append((atom.predicate, position))
-        for condition in rule.body.conditions:
-            if condition.result:
-                sources[condition.result] = [s for term in condition.arguments for s in sources.get(term, ())]
-        for atom in rule.head:
-            predicate = atom.predicate
-            for position, term in enumerate(atom.arguments):
-                if term in sources:
-                    for source in sources[term]:
-                        edges[source] += [(predicate, position), rule] if rule in makers else [(predicate, position)]
-                elif is_variable(term):
-                    edges[rule].append((predicate, position))
-    heads, bodies = (a for r in rules for a in r.head), (a for r in rules for a in r.body.atoms)
-    for written, read in _links(heads, bodies):
-        for position in range(3):
-            edges[written, position].append((read, position))
+    edges = _position_graph(rules, makers)
     component = components(edges)
     depth: defaultdict[int, int] = defaultdict(int)
     for node in reversed(component):

@@ -20,7 +20,7 @@ IN_MEET = " in the meet"
 EXPRESSION, BINDING = "expression", "binding"
 # What a helper relation holds for a variable without a value. Expressions read it so too.
 UNBOUND = DEFAULT_GRAPH
-# The sh:order of a rule's shape, and its own.
+# The sh:order of a rule's shape, and that of the rule.
 Order = tuple[float, float]
 # Groups of names that are known to name one thing.
 Links = frozenset[frozenset[Term]]
@@ -112,8 +112,8 @@ class Body(NamedTuple):
     @property
     def variables(self) -> list[Term]:
         """Those that a match binds."""
-        results = [own.result for own in (self.summary.aggregates if self.summary else self.conditions) if own.result]
-        return variables_of(self.atoms) + results
+        functions = self.summary.aggregates if self.summary else self.conditions
+        return variables_of(self.atoms) + [function.result for function in functions if function.result]
 
     @property
     def awaited(self) -> list[Atom]:
@@ -234,10 +234,10 @@ def check_safety(body: Body, origin: Location, bound: Iterable[Term] = ()) -> No
     local: set[Term] = set()
     for negation in body.negated:
         check_safety(negation, origin, known)
-        own = set(negation.variables) - known
-        if shared := own & local:
+        inner = set(negation.variables) - known
+        if shared := inner & local:
             raise InputError(f"{min(shared)[1:]} is in two negated atoms but in no positive one", origin)
-        local |= own
+        local |= inner
 
 
 def order_conditions(

@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from ...columns.arrays import Columns, Ints, RowIndexes, TermIds, grown
-from ...columns.row_numbers import RowNumbers
+from ...columns.hash_table import RowNumbers
 from .term import Term
 
 _COUNT = re.compile(r"0|[1-9][0-9]{0,17}")

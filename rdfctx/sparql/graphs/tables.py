@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.tables.table import ALIVE, Table
-from ...chase.tables.view import View
+from ...chase.tables.table import ALIVE, Table, View
 from ...columns.arrays import Columns, Flags, Ints
 from ...model.rules.rule import TRIPLE
 from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
