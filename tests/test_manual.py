@@ -1,8 +1,8 @@
-"""The code in the README and the manual runs, in the example that its page names first, and prints what it says."""
+"""The code of every page runs, in the example that its page names first, and prints what the page says."""
 
 import re
-import shlex
 import shutil
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -10,10 +10,22 @@ import pytest
 from rdfctx import KnowledgeBase
 from rdfctx.support.limits import Limits
 
+from .manual import Terminal, examples_in, leaves_this_machine
 from .programs import PREFIXES
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
+PAGES = {
+    path.stem: path for path in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md")))
+}
+# The commands and blocks that are never run, by a pattern in them.
+NOT_RUN = {
+    r"^pip install ": "it installs",
+    r"^make |^\.ci/run": "it installs, and runs these tests",
+    r"--scheduler tcp://head": "it names another host",
+    r"^comunica-sparql ": "the program needs an install; tests/server/test_comunica.py runs its engine",
+}
+# Files of the public data that an example names. Without that data, its page is skipped from there on.
+PUBLIC_FILES = ["congress/terms.csv", "crowd/dog-answers.csv", "wikidata/Q42.ttl.gz"]
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 
 
@@ -27,33 +39,45 @@ def blocks(page, language):
 
 def folder_of(page):
     named = re.search(r"\]\(\.\./(examples/[\w-]+)\)", text_of(page))
-    return ROOT / named[1] if named else ROOT
+    return named[1] if named else "."
 
 
-@pytest.mark.parametrize("page", ["README", "python", "rules", "spreadsheet-tutorial"])
-def test_python(page, monkeypatch, capsys):
-    monkeypatch.chdir(folder_of(page))
-    code = "\n".join(blocks(page, "python"))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code) != []
+def reason_not_to_run(example):
+    return next((reason for pattern, reason in NOT_RUN.items() if re.search(pattern, example.code)), None)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if any(examples_in(text_of(page)))])
+def test_examples(page, tmp_path, monkeypatch, request):
+    for name in "examples", "ontologies":
+        shutil.copytree(ROOT / name, tmp_path / name)
+    folder = tmp_path / folder_of(page)
+    with closing(Terminal(tmp_path, folder)) as terminal:
+        for example in examples_in(text_of(page)):
+            if reason_not_to_run(example):
+                continue
+            for path in (path for path in PUBLIC_FILES if Path(path).name in example.code):
+                shutil.copy(request.getfixturevalue("data") / path, folder)
+            terminal.run(example, monkeypatch)
+
+
+def test_each_reason_not_to_run_is_needed():
+    codes = [example.code for page in PAGES for example in examples_in(text_of(page))]
+    assert [pattern for pattern in NOT_RUN if not any(re.search(pattern, code) for code in codes)] == []
 
 
 @pytest.mark.parametrize(
-    "page",
-    ["README", "disputes", "fact-checking", "spreadsheet-tutorial", "tables", "probability", "repairs", "sparql"],
+    "code",
+    [
+        "pip install rdfctx",
+        "curl https://host.invalid/sparql",
+        "rdfctx pull http://example.org/sparql --graph http://example.org/g",
+        "rdfctx query --remote https://host.invalid/sparql -q 'ASK {}'",
+        "rdfctx query a.ttl -q 'ASK { SERVICE <http://host.invalid/> {} }'",
+        'import rdfctx\nrdfctx.Endpoint("http://example.org/sparql")',
+    ],
 )
-def test_commands(page, cli, tmp_path):
-    source = folder_of(page)
-    shutil.copytree(
-        *((ROOT / "examples", tmp_path / "examples") if source == ROOT else (source, tmp_path)), dirs_exist_ok=True
-    )
-    runs = re.findall(r"^\$ rdfctx ((?:[^'\n]|'[^']*')*)\n((?:[^$\n].*\n|\n)*)", "".join(blocks(page, "console")), re.M)
-    assert runs
-    for command, expected in runs:
-        printed = cli(
-            *shlex.split(command), status=int(command.startswith("check") and "No contra" not in expected)
-        ).stdout
-        assert [line.rstrip() for line in printed.splitlines()] == expected.splitlines()
+def test_an_install_or_another_host_is_recognized(code):
+    assert leaves_this_machine(code)
 
 
 @pytest.mark.parametrize("page", ["fact-checking", "probability", "rules", "vocabulary"])
