@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 
-from ..chase.contexts.interval_join import Meeting
+from ..chase.contexts.interval_join import IntervalJoin
 from ..chase.contexts.product import EMPTY, TOP
 from ..chase.database import key_of
 from ..chase.engine.derivations import Derivations
@@ -157,7 +157,7 @@ class Explainer:
 
     def _intersections(self, left: ContextIds, right: ContextIds) -> ContextIds:
         right = right[right != EMPTY]
-        lefts, rights = Meeting(self._reader.contexts, left * 0, left, right * 0, right).pairs()
+        lefts, rights = IntervalJoin(self._reader.contexts, left * 0, left, right * 0, right).pairs()
         return unique(self._reader.contexts.meet(left.take(lefts), right.take(rights)))
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 from rdfctx import RdfctxWarning
-from rdfctx.chase.contexts import interval_join as meeting
+from rdfctx.chase.contexts import interval_join
 from rdfctx.chase.contexts.lattices import SetLattice
 from rdfctx.chase.contexts.product import EMPTY, Contexts
 from rdfctx.chase.matching import join
@@ -40,7 +40,7 @@ def test_pairs_and_maximal_contexts(seed):
     left_keys, right_keys = (np.array([draw.randrange(1 + seed % 3) for _ in side]) for side in (left, right))
     a, b = (left_keys[:, None] == right_keys).nonzero()
     met = contexts.meet(left[a], right[b]) != EMPTY
-    found = meeting.Meeting(contexts, left_keys, left, right_keys, right).pairs()
+    found = interval_join.IntervalJoin(contexts, left_keys, left, right_keys, right).pairs()
     assert sorted(zip(*found)) == sorted(zip(a[met], b[met]))
 
     a, b = (left_keys[:, None] == left_keys).nonzero()
@@ -53,7 +53,7 @@ def test_pairs_and_maximal_contexts(seed):
 def test_pruning_changes_no_closure(statements, rules):
     usual = annotated_closure(knowledge(dlgp(statements, rules), regime="none"))
     with pytest.MonkeyPatch.context() as patch:
-        for module, name in (join, "MIN_PAIRS_TO_PRUNE"), (join, "PAIRS_PER_ROW"), (meeting, "PAIRS_PER_ROW"):
+        for module, name in (join, "MIN_PAIRS_TO_PRUNE"), (join, "PAIRS_PER_ROW"), (interval_join, "PAIRS_PER_ROW"):
             patch.setattr(module, name, 0)
         assert annotated_closure(knowledge(dlgp(statements, rules), regime="none")) == usual
 

@@ -78,7 +78,7 @@ def _total(plan: list[_Ranges]) -> int:
     return sum(int(ranges.counts.sum()) for ranges in plan)
 
 
-class Meeting:
+class IntervalJoin:
     """A join on keys, pruned by time and by the dimension that prunes most.
 
     Making one costs a few sorts of the rows. `total` then bounds the pairs, which are positions on the left and right.

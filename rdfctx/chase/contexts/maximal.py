@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...columns.arrays import ContextIds, Flags, Ints, flagged, groups, pack, run_starts, sort_with_order, unique
-from .interval_join import Meeting
+from .interval_join import IntervalJoin
 from .lattices import Product
 
 _MOST_PAIRS = 2_000_000
@@ -47,11 +47,11 @@ class Ranking:
             part = pending.pop()
             near = rows[owners.searchsorted(facts[part[0]]) : owners.searchsorted(facts[part[-1]], "right")]
             part, near = part.compress(is_maximal.take(part)), near.compress(is_maximal.take(near))
-            meeting = Meeting(self._contexts, facts[part], contexts[part], facts[near], contexts[near])
-            if meeting.total > _MOST_PAIRS and len(part) > 1:
-                pending += np.array_split(part, min(len(part), meeting.total // _MOST_PAIRS + 1))
+            join = IntervalJoin(self._contexts, facts[part], contexts[part], facts[near], contexts[near])
+            if join.total > _MOST_PAIRS and len(part) > 1:
+                pending += np.array_split(part, min(len(part), join.total // _MOST_PAIRS + 1))
                 continue
-            large, small = meeting.candidates()
+            large, small = join.candidates()
             large, small = part.take(large), near.take(small)
             large, small = large.compress(large != small), small.compress(large != small)
             is_maximal[small[self._contexts.inside(contexts.take(small), contexts.take(large))]] = False

@@ -8,7 +8,7 @@ from ...columns.arrays import Ints
 from ...model.rules.rule import Atom, Rule
 from ..database import Database, key_of
 from ..matching.conditions import encode_argument
-from ..matching.join import Conjunction, Matcher, Pattern, Source, start, whole
+from ..matching.join import Conjunction, Matcher, Operand, Pattern, start, whole
 from ..matching.shortcuts import not_composed
 from ..tables.bindings import Argument, Bindings
 from ..tables.table import SUBSUMED, Selector, Table
@@ -79,17 +79,17 @@ class CompiledRule:
         """The matches that use a row which this rule has not seen, each once (semi-naive evaluation)."""
         if not self.can_match:
             return
-        sources, seen = whole(self.body.patterns), self._seen
-        self._seen = [source.end for source in sources]
-        if not sources:
+        operands, seen = whole(self.body.patterns), self._seen
+        self._seen = [operand.end for operand in operands]
+        if not operands:
             yield from matcher.matches(self.body, [], start(self.context), self.wanted)
-        for number, (pattern, _, end, _) in enumerate(sources):
+        for number, (pattern, _, end, _) in enumerate(operands):
             if seen[number] < end:
-                sources[number] = Source(pattern, seen[number], end)
-                yield from matcher.matches(self.body, list(sources), start(self.context), self.wanted)
+                operands[number] = Operand(pattern, seen[number], end)
+                yield from matcher.matches(self.body, list(operands), start(self.context), self.wanted)
             if not seen[number]:
                 return
-            sources[number] = Source(pattern, 0, seen[number])
+            operands[number] = Operand(pattern, 0, seen[number])
 
     def skip_existing(self) -> None:
         self._seen = [pattern.view.count for pattern in self.body.patterns]
@@ -106,9 +106,9 @@ class CompiledRule:
     def ever_matched(self, pattern: Pattern, rows: Ints) -> Iterator[Bindings]:
         """All the matches that may once have used one of the rows for this atom."""
         others = whole([other for other in self.body.patterns if other is not pattern])
-        sources = [Source(pattern, 0, 0, rows), *others]
+        operands = [Operand(pattern, 0, 0, rows), *others]
         matcher = Matcher(self._database.contexts, SUBSUMED)
-        return matcher.matches(self.body._replace(negated=[]), sources, start(self.context), self.wanted)
+        return matcher.matches(self.body._replace(negated=[]), operands, start(self.context), self.wanted)
 
     def seed_from(self, arguments: list[Argument], block: Ints) -> Bindings:
         """The values that facts, read as instances of an atom, give to the body's atoms."""

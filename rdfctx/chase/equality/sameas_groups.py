@@ -22,7 +22,7 @@ from ...columns.arrays import (
 )
 from ...model.terms.dictionary import BLANK, IRI, Dictionary
 from ...support.limits import Limits
-from ..contexts.interval_join import PAIRS_PER_ROW, Meeting
+from ..contexts.interval_join import PAIRS_PER_ROW, IntervalJoin
 from ..contexts.product import EMPTY, TOP, Contexts
 from ..matching.shortcuts import LinkForest
 
@@ -96,11 +96,11 @@ class _Arrows:
         """A row for each arrow from the term at a position whose context meets its own, and where it came from."""
         rows = self.counts(block[position]).nonzero()[0]
         terms, held = block[position].take(rows), block[-1].take(rows)
-        total, meeting = int(self.counts(terms).sum()), None
+        total, join = int(self.counts(terms).sum()), None
         if self.have_contexts and total > PAIRS_PER_ROW * (len(rows) + len(self._tails)):
-            total = (meeting := Meeting(contexts, terms, held, self._tails, self._contexts)).total
+            total = (join := IntervalJoin(contexts, terms, held, self._tails, self._contexts)).total
         limits.check("facts", total, f"spelling out every name in the owl:sameAs groups gives {total:,} triples")
-        owners, arrows = meeting.candidates() if meeting else spread(self._starts.take(terms), self.counts(terms))
+        owners, arrows = join.candidates() if join else spread(self._starts.take(terms), self.counts(terms))
         followed = block.take(rows := rows.take(owners), axis=1)
         followed[position] = self._heads.take(arrows)
         if self.have_contexts:

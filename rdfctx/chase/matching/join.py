@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...columns.arrays import ContextIds, Ints, RowIndexes, concatenate, groups
-from ..contexts.interval_join import PAIRS_PER_ROW, Meeting
+from ..contexts.interval_join import PAIRS_PER_ROW, IntervalJoin
 from ..contexts.product import EMPTY, TOP, Contexts
 from ..tables.bindings import Argument, Bindings
 from ..tables.router import constants_of
@@ -54,7 +54,7 @@ class Conjunction(NamedTuple):
     variables: frozenset[str]
 
 
-class Source(NamedTuple):
+class Operand(NamedTuple):
     """The part of a pattern's view to match: a range of positions, or given rows, which are then read first."""
 
     pattern: Pattern
@@ -68,12 +68,12 @@ def start(context: int = TOP) -> Bindings:
     return Bindings({}, 1, None if context == TOP else np.full(1, context))
 
 
-def whole(patterns: Sequence[Pattern]) -> list[Source]:
-    return [Source(pattern, 0, pattern.view.count) for pattern in patterns]
+def whole(patterns: Sequence[Pattern]) -> list[Operand]:
+    return [Operand(pattern, 0, pattern.view.count) for pattern in patterns]
 
 
 class Probe(NamedTuple):
-    source: Source
+    operand: Operand
     total: int
     pairs: Callable[[], tuple[Ints, Ints]]
 
@@ -88,15 +88,15 @@ class Matcher:
         self.contexts, self.visible, self.keep_sourceless = contexts, visible, keep_sourceless
 
     def matches(
-        self, body: Conjunction, sources: list[Source], seed: Bindings, wanted: Collection[str]
+        self, body: Conjunction, operands: list[Operand], seed: Bindings, wanted: Collection[str]
     ) -> Iterator[Bindings]:
         """Extend the seed to the matches of a body, keeping at least the wanted variables."""
-        if len(sources) > 1 and _cannot_match(sources, seed):
+        if len(operands) > 1 and _cannot_match(operands, seed):
             return iter(())
         if not body.negated or self.contexts is None:
-            return self._extend(seed, sources, body.tests, wanted)
+            return self._extend(seed, operands, body.tests, wanted)
         wanted = {*wanted, *(variable for negation in body.negated for variable in negation.variables)}
-        remains = (self._subtract(part, body.negated) for part in self._extend(seed, sources, body.tests, wanted))
+        remains = (self._subtract(part, body.negated) for part in self._extend(seed, operands, body.tests, wanted))
         return (part for part in remains if part.size)
 
     def _subtract(self, bindings: Bindings, negated: list[Conjunction]) -> Bindings:
@@ -119,85 +119,85 @@ class Matcher:
         return bindings
 
     def _extend(
-        self, bindings: Bindings, sources: list[Source], tests: list[Test], wanted: Collection[str]
+        self, bindings: Bindings, operands: list[Operand], tests: list[Test], wanted: Collection[str]
     ) -> Iterator[Bindings]:
         while True:
             if tests:
                 bindings, tests = _apply_ready(bindings, tests)
             if not bindings.size:
                 return
-            if not sources:
+            if not operands:
                 yield bindings
                 return
-            probe = self._pruned(bindings, self._choose(bindings, sources))
+            probe = self._pruned(bindings, self._choose(bindings, operands))
             if not probe.total:
                 return
             if probe.total > _PART and bindings.size > 1:
                 for rows in np.array_split(np.arange(bindings.size), min(bindings.size, probe.total // _PART + 1)):
-                    yield from self._extend(bindings.take(rows), sources, tests, wanted)
+                    yield from self._extend(bindings.take(rows), operands, tests, wanted)
                 return
-            sources = [source for source in sources if source is not probe.source]
+            operands = [operand for operand in operands if operand is not probe.operand]
             needed = set(wanted)
-            for source in sources:
-                needed.update(source.pattern.first_positions)
+            for operand in operands:
+                needed.update(operand.pattern.first_positions)
             for test in tests:
                 needed.update(test.variables)
             bindings = self._step(bindings, probe, needed)
-            lost_a_variable = not needed.issuperset(probe.source.pattern.first_positions)
-            if sources and lost_a_variable and bindings.size > 256:
+            lost_a_variable = not needed.issuperset(probe.operand.pattern.first_positions)
+            if operands and lost_a_variable and bindings.size > 256:
                 bindings = bindings.distinct()
 
-    def _choose(self, bindings: Bindings, sources: list[Source]) -> Probe:
+    def _choose(self, bindings: Bindings, operands: list[Operand]) -> Probe:
         """Filters first, then the smallest atom that shares a variable, unless another multiplies less."""
-        if len(sources) == 1 or sources[0].rows is not None:
-            return self.probe(bindings, sources[0])
+        if len(operands) == 1 or operands[0].rows is not None:
+            return self.probe(bindings, operands[0])
         bound, ranked = bindings.columns, []
-        for number, source in enumerate(sources):
-            variables = source.pattern.first_positions
+        for number, operand in enumerate(operands):
+            variables = operand.pattern.first_positions
             shared = sum(map(bound.__contains__, variables))
             kind = 0 if shared == len(variables) else 1 if shared else 2
-            ranked.append((kind, source.end - source.start, number))
+            ranked.append((kind, operand.end - operand.start, number))
         ranked.sort()
-        best = self.probe(bindings, sources[ranked[0][2]])
+        best = self.probe(bindings, operands[ranked[0][2]])
         for kind, size, number in ranked[1:]:
             if best.total < 4 * bindings.size + 2_000:
                 break
             if kind == 1 or size * bindings.size < best.total:
-                other = self.probe(bindings, sources[number])
+                other = self.probe(bindings, operands[number])
                 best = other if other.total < best.total else best
         return best
 
-    def probe(self, bindings: Bindings, source: Source) -> Probe:
-        pattern, view, bound = source.pattern, source.pattern.view, bindings.columns
+    def probe(self, bindings: Bindings, operand: Operand) -> Probe:
+        pattern, view, bound = operand.pattern, operand.pattern.view, bindings.columns
         expected = [(position, bound[name]) for name, position in pattern.first_positions.items() if name in bound]
         if not expected:
-            rows = view.rows(source.start, source.end) if source.rows is None else source.rows
-            return Probe(source, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
+            rows = view.rows(operand.start, operand.end) if operand.rows is None else operand.rows
+            return Probe(operand, len(rows) * bindings.size, lambda: self._product(bindings.size, pattern.table, rows))
         if len(expected) == len(pattern.first_positions) and view.selector is None:
-            hits = pattern.table.search(bindings.block(pattern.arguments), *view.row_range(source.start, source.end))
+            hits = pattern.table.search(bindings.block(pattern.arguments), *view.row_range(operand.start, operand.end))
             hashed = []
         else:
             positions, values = zip(*expected)
-            hits, hashed = view.search(positions, values, source.start, source.end), expected * (len(expected) > 1)
-        return Probe(source, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
+            hits, hashed = view.search(positions, values, operand.start, operand.end), expected * (len(expected) > 1)
+        return Probe(operand, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
 
     def _pruned(self, bindings: Bindings, probe: Probe) -> Probe:
         """Where many matches and many rows have the same terms, pair just those whose contexts may meet."""
-        pattern = probe.source.pattern
+        pattern = probe.operand.pattern
         if self.contexts is None or bindings.contexts is None or not pattern.table.has_contexts:
             return probe
         if probe.total <= max(MIN_PAIRS_TO_PRUNE, PAIRS_PER_ROW * bindings.size):
             return probe
         shared = [bindings[name] for name in pattern.first_positions if name in bindings.columns]
         chosen, keys = groups([np.zeros(bindings.size, np.int64), *shared])
-        row_keys, rows = self.probe(bindings.take(chosen), probe.source).pairs()
-        meeting = Meeting(self.contexts, keys, bindings.contexts, row_keys, self._contexts_of(pattern, rows))
+        row_keys, rows = self.probe(bindings.take(chosen), probe.operand).pairs()
+        join = IntervalJoin(self.contexts, keys, bindings.contexts, row_keys, self._contexts_of(pattern, rows))
 
         def pairs() -> tuple[Ints, Ints]:
-            owners, places = meeting.candidates(with_near_misses=self.keep_sourceless)
+            owners, places = join.candidates(with_near_misses=self.keep_sourceless)
             return owners, rows.take(places)
 
-        return Probe(probe.source, max(meeting.total, self.keep_sourceless), pairs)
+        return Probe(probe.operand, max(join.total, self.keep_sourceless), pairs)
 
     def _contexts_of(self, pattern: Pattern, rows: RowIndexes) -> ContextIds:
         """What the rows bring to the meet."""
@@ -214,7 +214,7 @@ class Matcher:
 
     def _step(self, bindings: Bindings, probe: Probe, needed: set[str]) -> Bindings:
         owners, rows = probe.pairs()
-        pattern = probe.source.pattern
+        pattern = probe.operand.pattern
         columns = pattern.table.columns
         for position, first in pattern.repeats:
             same = columns[position].take(rows) == columns[first].take(rows)
@@ -239,19 +239,19 @@ class Matcher:
         return Bindings(result, len(rows), contexts)
 
 
-def _cannot_match(sources: list[Source], seed: Bindings) -> bool:
+def _cannot_match(operands: list[Operand], seed: Bindings) -> bool:
     """Whether a few new rows, or a small seed, name none of the terms that a small atom has.
 
     After a small change most rules end here, for a tenth of what a join costs to set up.
     """
     few: dict[str, Ints] = dict(seed.columns) if seed.size <= _FEW else {}
-    for pattern, first, end, rows in sources:
+    for pattern, first, end, rows in operands:
         if (rows is not None and len(rows) <= _FEW) or (first and end - first <= _FEW):
             block = pattern.table.take(pattern.view.rows(first, end) if rows is None else rows)
             few.update((name, block[position]) for name, position in pattern.first_positions.items())
     return bool(few) and any(
         name in few and pattern.view.terms(position).isdisjoint(few[name].tolist())
-        for pattern, first, _, rows in sources
+        for pattern, first, _, rows in operands
         if rows is None and not first and pattern.view.count <= _SMALL
         for name, position in pattern.first_positions.items()
     )

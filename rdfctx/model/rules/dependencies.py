@@ -12,7 +12,7 @@ from .rule import EQUAL, INSTANCE, TRIPLE, Atom, Body, Rule, is_variable, variab
 Node = TypeVar("Node", bound=Hashable)
 
 
-class Termination(NamedTuple):
+class TerminationAnalysis(NamedTuple):
     """`finite_depth` is how deep nulls nest without going round a cycle of rules."""
 
     cyclic: list[Rule]
@@ -121,12 +121,12 @@ def _positions_of_variables(body: Body) -> dict[Term, list[Hashable]]:
     return positions
 
 
-def analyse_termination(rules: Sequence[Rule]) -> Termination:
+def analyse_termination(rules: Sequence[Rule]) -> TerminationAnalysis:
     """Weak acyclicity (Fagin et al.): no cycle of positions passes through the making of a null."""
     unguarded = [r for r in rules if any(a.relation != EQUAL for a in r.head) and not is_guarded(r)]
     makers = {rule for rule in rules if rule.existential}
     if not makers:
-        return Termination([], unguarded, 0)
+        return TerminationAnalysis([], unguarded, 0)
     edges = _position_graph(rules, makers)
     component = components(edges)
     depth: defaultdict[int, int] = defaultdict(int)
@@ -136,7 +136,7 @@ def analyse_termination(rules: Sequence[Rule]) -> Termination:
                 reached = depth[component[node]] + (node in makers)
                 depth[component[other]] = max(depth[component[other]], reached)
     cyclic = [r for r in rules if r in makers and any(component[r] == component[n] for n in edges[r])]
-    return Termination(cyclic, unguarded, max(depth.values(), default=0))
+    return TerminationAnalysis(cyclic, unguarded, max(depth.values(), default=0))
 
 
 def negation_order(rules: Sequence[Rule]) -> dict[Rule, int]:
