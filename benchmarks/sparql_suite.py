@@ -134,9 +134,9 @@ def run(folder: Path) -> None:
         same("numbers of rows", native.rows, theirs.rows)
     for what, adds in ("a point look-up", False), ("an add, and a point look-up", True):
         path = datasets.lubm(folder)[1]
-        own, theirs = measure(*((look_ups, path, store, adds) for store in ("rdfctx", "default")), repeats=3)
-        faster(what, own, "rdflib's memory store", theirs, 1)
-        same("names", own.answer, theirs.answer)
+        in_rdfctx, theirs = measure(*((look_ups, path, store, adds) for store in ("rdfctx", "default")), repeats=3)
+        faster(what, in_rdfctx, "rdflib's memory store", theirs, 1)
+        same("names", in_rdfctx.answer, theirs.answer)
     years = list(range(1990, 2015))
     new, again = measure((teammates, (), years), (teammates, (), years, True), repeats=3)
     costs("YAGO11k's teammates in a new context", new, "in a repeated one", again, 1.2)

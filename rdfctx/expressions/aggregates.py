@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..columns.arrays import NO_MEMBER, Floats, Ints, split_by
+from ..columns.arrays import NO_MEMBER, Floats, Ints, TermIds, split_by
 from ..model.rules.expressions import Arithmetic
 from ..model.terms.term import literal
 from .evaluator import Expressions, Rows
@@ -12,7 +12,7 @@ from .numbers import TOO_MANY_DIGITS, as_floats, exact_sum, integers, number_ter
 from .ordering import ranks_of
 from .strings import str_of
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, Values
+from .values import DECIMAL, DOUBLE, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn
 
 
 class Grouping(Protocol):
@@ -48,7 +48,7 @@ class Groups:
         return np.arange(len(self._group)), self._group
 
 
-def aggregated(function: str, numbers: Ints, grouping: Grouping, terms: Terms, separator: str = " ") -> Ints:
+def aggregated(function: str, numbers: TermIds, grouping: Grouping, terms: Terms, separator: str = " ") -> TermIds:
     """The term for each group, given a term for each row. The caller has applied DISTINCT.
 
     COUNT and SAMPLE pass over a row that is UNBOUND. For the others it is an error, as in Oxigraph and Jena.
@@ -74,22 +74,22 @@ def aggregated(function: str, numbers: Ints, grouping: Grouping, terms: Terms, s
     return found if is_bound.all() else np.where(grouping.totals(~is_bound) > 0, UNBOUND, found)
 
 
-def _extremes(function: str, numbers: Ints, grouping: Grouping, terms: Terms) -> Ints:
+def _extremes(function: str, numbers: TermIds, grouping: Grouping, terms: Terms) -> TermIds:
     """One of the group's own terms, so that it still joins with the data."""
     ranks, bits = ranks_of(numbers, terms), int(numbers.max(initial=0)).bit_length()
     best = grouping.least((ranks if function == "MIN" else ranks.max(initial=0) - ranks) << bits | numbers)
     return np.where(best == NO_MEMBER, UNBOUND, best & (1 << bits) - 1)
 
 
-def _concatenations(numbers: Ints, grouping: Grouping, terms: Terms, separator: str) -> Ints:
+def _concatenations(numbers: TermIds, grouping: Grouping, terms: Terms, separator: str) -> TermIds:
     (texts, _, valid), (rows, group) = str_of(numbers, terms), grouping.members()
     joined = ['""'] * grouping.count
-    for own_group, own_rows in split_by(group, rows):
-        joined[own_group] = literal(separator.join(map(texts.__getitem__, own_rows.tolist())))
+    for number, members in split_by(group, rows):
+        joined[number] = literal(separator.join(map(texts.__getitem__, members.tolist())))
     return np.where(grouping.totals(~valid) > 0, UNBOUND, terms.encode_all(joined))
 
 
-def _sums(numbers: Ints, grouping: Grouping, terms: Terms) -> Ints:
+def _sums(numbers: TermIds, grouping: Grouping, terms: Terms) -> TermIds:
     values = terms.values(numbers)
     spaces = np.full(grouping.count, INTEGER, np.int8)
     for space in DECIMAL, LONG_NUMBER, FLOAT, DOUBLE, NOTHING:
@@ -106,11 +106,11 @@ def _sums(numbers: Ints, grouping: Grouping, terms: Terms) -> Ints:
     if is_floating.any():
         rows, group = grouping.members()
         floats = np.bincount(group, values.floats.take(rows), grouping.count).astype(np.float64)
-        digits = np.where(is_floating, as_floats(Values(spaces, floats, scales * 0), spaces), digits)
-    sums = number_terms(Values(np.where(is_long, NOTHING, spaces), digits, scales), terms)
+        digits = np.where(is_floating, as_floats(ValueColumn(spaces, floats, scales * 0), spaces), digits)
+    sums = number_terms(ValueColumn(np.where(is_long, NOTHING, spaces), digits, scales), terms)
     if is_long.any():
         rows, group = grouping.members()
         sums[is_long] = terms.encode(exact_sum([]))
-        for own_group, own in split_by(group[is_long[group]], numbers.take(rows[is_long[group]])):
-            sums[own_group] = terms.encode(exact_sum(terms.decode(own)))
+        for number, members in split_by(group[is_long[group]], numbers.take(rows[is_long[group]])):
+            sums[number] = terms.encode(exact_sum(terms.decode(members)))
     return sums

@@ -1,4 +1,4 @@
-"""`=`, `<` and their kin. A truth is 1 or 0, or ERROR."""
+"""The comparison operators. A truth is 1 or 0, or ERROR."""
 
 import operator
 from collections.abc import Callable
@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, dense
+from ..columns.arrays import Flags, Ints, TermIds, dense
 from ..model.contexts.time import WIDEST_ZONE
-from ..model.terms.term import literal, triple_parts
+from ..model.terms.term import Term, literal, triple_parts
 from ..model.terms.vocabulary import XSD
 from .numbers import as_floats, exact_value, promoted
 from .ordering import ranks_of
@@ -28,7 +28,7 @@ from .values import (
     STRING,
     TAGGED,
     TRIPLE,
-    Values,
+    ValueColumn,
 )
 
 ERROR = -1
@@ -40,28 +40,32 @@ OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _ACROSS_ZONES, _NO_WAY = range(7)
+_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _ACROSS_ZONES, _INCOMPARABLE = range(7)
 
 
-def _way(is_equality: bool, left: int, right: int) -> int:
+def _method(is_equality: bool, left: int, right: int) -> int:
     both = {left, right}
     if NOTHING in both:
-        return _NO_WAY
+        return _INCOMPARABLE
     if max(both) <= LONG_NUMBER or (left == right and left <= LOCAL_DATE):
         return _BY_VALUE
     if both in ({INSTANT, LOCAL_INSTANT}, {DATE, LOCAL_DATE}):
         return _ACROSS_ZONES
     if both == {TRIPLE}:
-        return _BY_PARTS if is_equality else _NO_WAY
+        return _BY_PARTS if is_equality else _INCOMPARABLE
     if both & {RESOURCE, TRIPLE}:
-        return _BY_TERM if is_equality else _NO_WAY
+        return _BY_TERM if is_equality else _INCOMPARABLE
     if is_equality:
         return _BY_OXIGRAPH if OTHER in both and TAGGED not in both else _BY_TERM
-    return _BY_RANK if both == {STRING} else _BY_OXIGRAPH if OTHER in both or both == {TAGGED} else _NO_WAY
+    return _BY_RANK if both == {STRING} else _BY_OXIGRAPH if OTHER in both or both == {TAGGED} else _INCOMPARABLE
 
 
 _SPACES = range(NOTHING + 1)
-_WAYS = np.array([[[_way(is_equality, a, b) for b in _SPACES] for a in _SPACES] for is_equality in (False, True)])
+_METHODS = np.array([[[_method(is_equality, a, b) for b in _SPACES] for a in _SPACES] for is_equality in (False, True)])
+
+
+def boolean(value: object) -> Term:
+    return TRUE if value else FALSE
 
 
 def truths(flags: Flags, known: Flags | None = None) -> Ints:
@@ -72,24 +76,24 @@ def negated(truth: Ints) -> Ints:
     return truths(truth == 0, truth != ERROR)
 
 
-def effective_truths(values: Values) -> Ints:
+def effective_truths(values: ValueColumn) -> Ints:
     has_one = (values.spaces <= BOOLEAN) | (values.spaces == STRING)
     return truths((values.digits != 0) & ~np.isnan(values.digits), has_one)
 
 
-def compared_values(name: str, left: Values, right: Values) -> tuple[Ints, Flags]:
-    """The truths that the values settle, and which rows need their terms."""
-    ways = _WAYS[int(name == "=")].take(left.spaces.astype(np.int16) * len(_SPACES) + right.spaces)
+def compared_values(name: str, left: ValueColumn, right: ValueColumn) -> tuple[Ints, Flags]:
+    """The truths that the values decide, and which rows need their terms."""
+    methods = _METHODS[int(name == "=")].take(left.spaces.astype(np.int16) * len(_SPACES) + right.spaces)
     spaces = promoted(left.spaces, right.spaces)
     first, second = as_floats(left, spaces), as_floats(right, spaces)
     is_long = (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)
-    is_settled = (ways == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
-    if (across := ways == _ACROSS_ZONES).any():
-        is_settled[across] = abs(first[across] - second[across]) > WIDEST_ZONE
-    return truths(OPERATORS[name](first, second), is_settled), ~is_settled & (ways < _ACROSS_ZONES)
+    is_decided = (methods == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
+    if (across := methods == _ACROSS_ZONES).any():
+        is_decided[across] = abs(first[across] - second[across]) > WIDEST_ZONE
+    return truths(OPERATORS[name](first, second), is_decided), ~is_decided & (methods < _ACROSS_ZONES)
 
 
-def compared(name: str, left: Ints, right: Ints, terms: Terms) -> Ints:
+def compared(name: str, left: TermIds, right: TermIds, terms: Terms) -> Ints:
     if name == "!=":
         return negated(compared("=", left, right, terms))
     if name == "=" and not (terms.kinds(left).any() and terms.kinds(right).any()):  # one side has only IRIs
@@ -97,22 +101,22 @@ def compared(name: str, left: Ints, right: Ints, terms: Terms) -> Ints:
     first, second = terms.values(left), terms.values(right)
     truth, is_open = compared_values(name, first, second)
     if len(rows := is_open.nonzero()[0]):
-        ways = _WAYS[int(name == "="), first.spaces.take(rows), second.spaces.take(rows)]
-        for way in dense(ways)[0].tolist():
-            own = rows.compress(ways == way)
-            truth[own] = _compared_terms(way, name, left.take(own), right.take(own), terms)
+        methods = _METHODS[int(name == "="), first.spaces.take(rows), second.spaces.take(rows)]
+        for method in dense(methods)[0].tolist():
+            chosen = rows.compress(methods == method)
+            truth[chosen] = _compared_terms(method, name, left.take(chosen), right.take(chosen), terms)
     return truth
 
 
-def _compared_terms(way: int, name: str, left: Ints, right: Ints, terms: Terms) -> Ints:
-    if way == _BY_TERM:
+def _compared_terms(method: int, name: str, left: TermIds, right: TermIds, terms: Terms) -> Ints:
+    if method == _BY_TERM:
         return truths(left == right)
-    if way == _BY_RANK:
+    if method == _BY_RANK:
         return truths(OPERATORS[name](*ranks_of(np.concatenate((left, right)), terms).reshape(2, -1)))
-    if way == _BY_VALUE:
+    if method == _BY_VALUE:
         exact = ([exact_value(term)[0] for term in terms.decode(side)] for side in (left, right))
         return np.array(list(map(OPERATORS[name], *exact)), np.int8)
-    if way == _BY_PARTS:
+    if method == _BY_PARTS:
         parts = (terms.encode_all([p for t in terms.decode(side) for p in triple_parts(t)]) for side in (left, right))
         same = compared("=", next(parts), next(parts), terms).reshape(-1, 3)
         return np.where((same == 0).any(axis=1), 0, same.min(axis=1))

@@ -10,7 +10,7 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..columns.arrays import Flags, Floats, Ints, among, groups
+from ..columns.arrays import Flags, Floats, Ints, TermIds, among, groups
 from ..model.rules.expressions import (
     COMPARISONS,
     NEGATIVE,
@@ -32,12 +32,12 @@ from .oxigraph_fallback import left_to_oxigraph
 from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
 from .term_functions import KIND_TESTS, TERM_FUNCTIONS
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, NOTHING, STRING, Values
+from .values import DECIMAL, DOUBLE, NOTHING, STRING, ValueColumn
 
 # Term numbers, truths (as int8), computed numbers, or computed strings. The last three have no terms yet.
-Column: TypeAlias = Ints | Values | Strings
+Column: TypeAlias = Ints | ValueColumn | Strings
 # Gets distinct rows of bound arguments, and their count.
-Extension: TypeAlias = Callable[[Sequence[Ints], int], Ints]
+Extension: TypeAlias = Callable[[Sequence[TermIds], int], TermIds]
 # A column that tells the solutions apart, so that BNODE("a") is one node in all the expressions of a solution.
 SOLUTION = "#solution"
 
@@ -45,13 +45,13 @@ SOLUTION = "#solution"
 class ColumnExtension(NamedTuple):
     """A function that is cheap on many rows. It gets the bound arguments, and gives truths or doubles."""
 
-    apply: Callable[[Sequence[Ints]], Flags | Floats]
+    apply: Callable[[Sequence[TermIds]], Flags | Floats]
 
 
 class Rows(NamedTuple):
     """A variable without a column is unbound. No two rows agree on all of `distinct_in`, if that is given."""
 
-    columns: Mapping[str, Ints]
+    columns: Mapping[str, TermIds]
     size: int
     distinct_in: frozenset[Term] | None = None
 
@@ -80,7 +80,7 @@ class Expressions:
         self.terms, self._extensions, self._volatiles = terms, extensions, VOLATILE | impure
         self._solutions = count()
 
-    def terms_of(self, expression: Expression, rows: Rows) -> Ints:
+    def terms_of(self, expression: Expression, rows: Rows) -> TermIds:
         return self._as_terms(self._column(expression, rows))
 
     def truths_of(self, expression: Expression, rows: Rows) -> Ints:
@@ -99,7 +99,7 @@ class Expressions:
         self._solutions = count(first + size)
         return np.arange(first, first + size)
 
-    def fresh_blanks(self, solutions: Ints, labels: Ints) -> Ints:
+    def fresh_blanks(self, solutions: Ints, labels: Ints) -> TermIds:
         pairs = zip(solutions.tolist(), labels.tolist())
         return self.terms.encode_all([f"_:q{self._salt}s{solution}n{label}" for solution, label in pairs])
 
@@ -111,15 +111,15 @@ class Expressions:
     def _now(self) -> Term:
         return literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
 
-    def _as_terms(self, column: Column) -> Ints:
-        if isinstance(column, Values):
+    def _as_terms(self, column: Column) -> TermIds:
+        if isinstance(column, ValueColumn):
             return number_terms(column, self.terms)
         if isinstance(column, Strings):
             return string_terms(column, self.terms)
         return self.terms.encode_all([FALSE, TRUE, None]).take(column) if _are_truths(column) else column
 
-    def _as_values(self, column: Column) -> Values:
-        return column if isinstance(column, Values) else self.terms.values(self._as_terms(column))
+    def _as_values(self, column: Column) -> ValueColumn:
+        return column if isinstance(column, ValueColumn) else self.terms.values(self._as_terms(column))
 
     def _strings_of(self, expression: Expression, rows: Rows) -> Strings:
         if isinstance(expression, str) and expression[-1] == '"':
@@ -140,13 +140,15 @@ class Expressions:
             for operator, operand in zip(expression.operators, expression.arguments[1:]):
                 result = self._calculated(operator, result, self._column(operand, rows))
             return result
-        if form := _FORMS.get(expression.function):
+        if form := _SPECIAL_FORMS.get(expression.function):
             return form(self, expression, rows)
         if expression.function in KIND_TESTS:
             numbers = self.terms_of(expression.arguments[0], rows)
             return truths(KIND_TESTS[expression.function](numbers, self.terms), numbers != UNBOUND)
         if isinstance(extension := self._extensions.get(expression.function), ColumnExtension):
-            return _on_columns(extension, [self.terms_of(own, rows) for own in expression.arguments], rows.size)
+            return _on_columns(
+                extension, [self.terms_of(argument, rows) for argument in expression.arguments], rows.size
+            )
         return self._on_distinct_rows(expression, rows)
 
     # Operators and the forms that do not simply take the values of all their arguments
@@ -158,7 +160,7 @@ class Expressions:
             return values
         numbers, sides = number_terms(values, self.terms), (self._as_terms(left), self._as_terms(right))
         is_exact = is_open & (promoted(first.spaces, second.spaces) <= DECIMAL)
-        numbers[is_exact] = self._each(lambda a, b: exactly(operator, a, b), [side[is_exact] for side in sides])
+        numbers[is_exact] = self._map_terms(lambda a, b: exactly(operator, a, b), [side[is_exact] for side in sides])
         is_open &= ~is_exact
         numbers[is_open] = left_to_oxigraph(operator, [side[is_open] for side in sides], self.terms)
         return numbers
@@ -175,11 +177,11 @@ class Expressions:
     def _comparison(self, call: Call, rows: Rows) -> Ints:
         left, right = (self._column(side, rows) for side in call.arguments)
         name = "=" if call.function == "!=" else call.function
-        is_settled = False
-        if isinstance(left, Values) or isinstance(right, Values):
+        is_decided = False
+        if isinstance(left, ValueColumn) or isinstance(right, ValueColumn):
             truth, is_open = compared_values(name, self._as_values(left), self._as_values(right))
-            is_settled = not is_open.any()
-        if not is_settled:
+            is_decided = not is_open.any()
+        if not is_decided:
             truth = compared(name, self._as_terms(left), self._as_terms(right), self.terms)
         return negated(truth) if call.function == "!=" else truth
 
@@ -188,14 +190,14 @@ class Expressions:
         decisive = int(call.function == "||")
         truth, undecided = np.full(rows.size, 1 - decisive, np.int8), np.arange(rows.size)
         for operand in call.arguments:
-            own = self.truths_of(operand, rows.take(undecided, operand))
-            truth[undecided.compress(own == ERROR)] = ERROR
-            truth[undecided.compress(own == decisive)] = decisive
-            if not len(undecided := undecided.compress(own != decisive)):
+            operand_truth = self.truths_of(operand, rows.take(undecided, operand))
+            truth[undecided.compress(operand_truth == ERROR)] = ERROR
+            truth[undecided.compress(operand_truth == decisive)] = decisive
+            if not len(undecided := undecided.compress(operand_truth != decisive)):
                 break
         return truth
 
-    def _among(self, call: Call, rows: Rows) -> Ints:
+    def _in(self, call: Call, rows: Rows) -> Ints:
         needle, *members = call.arguments
         iris = [member for member in members if isinstance(member, str) and is_iri(member)]
         numbers = self.terms_of(needle, rows)
@@ -205,14 +207,14 @@ class Expressions:
             truth = np.where((truth == 1) | (same == 0), truth, same)
         return truth
 
-    def _choice(self, call: Call, rows: Rows) -> Ints:
+    def _if(self, call: Call, rows: Rows) -> TermIds:
         truth, numbers = self.truths_of(call.arguments[0], rows), np.full(rows.size, UNBOUND)
         for wanted, branch in zip((1, 0), call.arguments[1:]):
             if len(chosen := (truth == wanted).nonzero()[0]):
                 numbers[chosen] = self.terms_of(branch, rows.take(chosen, branch))
         return numbers
 
-    def _first_bound(self, call: Call, rows: Rows) -> Ints:
+    def _coalesce(self, call: Call, rows: Rows) -> TermIds:
         numbers = np.full(rows.size, UNBOUND)
         for argument in call.arguments:
             if len(missing := (numbers == UNBOUND).nonzero()[0]):
@@ -226,7 +228,7 @@ class Expressions:
     def _volatile(self, call: Call, rows: Rows) -> Column:
         if call.function == "RAND":
             spaces = np.full(rows.size, DOUBLE, np.int8)
-            return Values(spaces, np.random.default_rng().random(rows.size), spaces * 0)
+            return ValueColumn(spaces, np.random.default_rng().random(rows.size), spaces * 0)
         if call.function != "BNODE":
             form = "<urn:uuid:{}>" if call.function == "UUID" else '"{}"'
             return self.terms.encode_all([form.format(uuid4()) for _ in range(rows.size)])
@@ -255,8 +257,8 @@ class Expressions:
         name, arguments = call.function, call.arguments
         if name in STRING_FUNCTIONS:
             return STRING_FUNCTIONS[name](*(self._strings_of(argument, rows) for argument in arguments or ['""']))
-        if name == "REGEX" and all(isinstance(own, str) and own[-1] == '"' for own in arguments[1:]):
-            pattern = (literal_parts(str(own))[0] for own in arguments[1:])
+        if name == "REGEX" and all(isinstance(argument, str) and argument[-1] == '"' for argument in arguments[1:]):
+            pattern = (literal_parts(str(argument))[0] for argument in arguments[1:])
             if (truth := matched(self._strings_of(arguments[0], rows), *pattern)) is not None:
                 return truth
         columns = [self.terms_of(argument, rows) for argument in arguments]
@@ -265,19 +267,19 @@ class Expressions:
         if name in ("LANG", "LANGDIR"):
             return language_of(columns[0], self.terms, 0 if name == "LANG" else 2)
         if name in TERM_FUNCTIONS:
-            return self._each(TERM_FUNCTIONS[name], columns)
+            return self._map_terms(TERM_FUNCTIONS[name], columns)
         if callable(extension := self._extensions.get(name)):
             return _on_bound_rows(extension, columns, rows.size, name in self._volatiles)
         return left_to_oxigraph(name, columns, self.terms)
 
-    def _each(self, function: Callable[..., Term | None], columns: Sequence[Ints]) -> Ints:
-        def apply(own: Sequence[Ints], size: int) -> Ints:
-            return self.terms.encode_all(list(map(function, *map(self.terms.decode, own))))
+    def _map_terms(self, function: Callable[..., Term | None], columns: Sequence[TermIds]) -> TermIds:
+        def apply(arguments: Sequence[TermIds], size: int) -> Ints:
+            return self.terms.encode_all(list(map(function, *map(self.terms.decode, arguments))))
 
         return _on_bound_rows(apply, columns, len(columns[0]))
 
 
-def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int, on_each: bool = False) -> Ints:
+def _on_bound_rows(function: Extension, columns: Sequence[TermIds], size: int, on_each: bool = False) -> TermIds:
     numbers, bound = np.full(size, UNBOUND), np.ones(size, np.bool_)
     for column in columns:
         bound &= column != UNBOUND
@@ -287,7 +289,7 @@ def _on_bound_rows(function: Extension, columns: Sequence[Ints], size: int, on_e
     return numbers
 
 
-def _may_repeat(columns: Sequence[Ints]) -> bool:
+def _may_repeat(columns: Sequence[TermIds]) -> bool:
     """Sorting the rows' hashes costs much less than grouping the rows."""
     hashes = columns[0].copy()
     for column in columns[1:]:
@@ -297,7 +299,7 @@ def _may_repeat(columns: Sequence[Ints]) -> bool:
     return bool((hashes[1:] == hashes[:-1]).any())
 
 
-def _on_columns(extension: ColumnExtension, columns: Sequence[Ints], size: int) -> Column:
+def _on_columns(extension: ColumnExtension, columns: Sequence[TermIds], size: int) -> Column:
     bound = np.ones(size, np.bool_)
     for column in columns:
         bound &= column != UNBOUND
@@ -313,10 +315,10 @@ def _on_columns(extension: ColumnExtension, columns: Sequence[Ints], size: int) 
     values[bound] = found
     if found.dtype == np.bool_:
         return truths(values, bound)
-    return Values(np.where(bound, np.int8(DOUBLE), np.int8(NOTHING)), values, np.zeros(size, np.int8))
+    return ValueColumn(np.where(bound, np.int8(DOUBLE), np.int8(NOTHING)), values, np.zeros(size, np.int8))
 
 
-_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
+_SPECIAL_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
     **dict.fromkeys(COMPARISONS, Expressions._comparison),
     **dict.fromkeys(("&&", "||"), Expressions._connective),
     **dict.fromkeys((NEGATIVE, POSITIVE), Expressions._signed),
@@ -324,8 +326,8 @@ _FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
     "!": lambda self, call, rows: negated(self.truths_of(call.arguments[0], rows)),
     "BOUND": lambda self, call, rows: truths(self.terms_of(call.arguments[0], rows) != UNBOUND),
     "NOW": lambda self, call, rows: self.terms_of(self._now, rows),
-    "IN": Expressions._among,
-    "IF": Expressions._choice,
-    "COALESCE": Expressions._first_bound,
+    "IN": Expressions._in,
+    "IF": Expressions._if,
+    "COALESCE": Expressions._coalesce,
     "SAMETERM": Expressions._same_term,
 }

@@ -9,7 +9,7 @@ from ..model.terms.term import Term, literal_parts
 from ..model.terms.vocabulary import XSD
 from .doubles import floating_term
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, Values
+from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn
 
 TOO_MANY_DIGITS = float(10**EXACT_DIGITS)
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
@@ -48,11 +48,13 @@ def exact_sum(terms: list[Term]) -> Term | None:
     return exact_term(total, all_integers)
 
 
-def integers(counts: Ints) -> Values:
-    return Values(np.full(len(counts), INTEGER, np.int8), counts.astype(np.float64), np.zeros(len(counts), np.int8))
+def integers(counts: Ints) -> ValueColumn:
+    return ValueColumn(
+        np.full(len(counts), INTEGER, np.int8), counts.astype(np.float64), np.zeros(len(counts), np.int8)
+    )
 
 
-def _spelled(space: int, scale: int, digits: Floats) -> list[Term | None]:
+def _number_texts(space: int, scale: int, digits: Floats) -> list[Term | None]:
     if space == INTEGER:
         return [f'"{number}"^^{XSD.integer}' for number in digits.astype(np.int64).tolist()]
     if space == DECIMAL:
@@ -60,7 +62,7 @@ def _spelled(space: int, scale: int, digits: Floats) -> list[Term | None]:
     return [floating_term(number, XSD.float) for number in digits.tolist()]
 
 
-def number_terms(values: Values, terms: Terms) -> Ints:
+def number_terms(values: ValueColumn, terms: Terms) -> Ints:
     """The terms of computed numbers."""
     numbers = np.full(len(values.spaces), UNBOUND)
     forms, form_of = dense(values.spaces.astype(np.int64) << 8 | values.scales)
@@ -71,7 +73,7 @@ def number_terms(values: Values, terms: Terms) -> Ints:
         elif form >> 8 != NOTHING:
             # By their bits, so that the two zeros stay apart.
             bits, which = np.unique(values.digits.take(rows).view(np.int64), return_inverse=True)
-            numbers[rows] = terms.encode_all(_spelled(form >> 8, form & 255, bits.view(np.float64))).take(which)
+            numbers[rows] = terms.encode_all(_number_texts(form >> 8, form & 255, bits.view(np.float64))).take(which)
     return numbers
 
 
@@ -80,7 +82,7 @@ def promoted(left: Ints, right: Ints) -> Ints:
     return np.maximum(np.where(left == LONG_NUMBER, DECIMAL, left), np.where(right == LONG_NUMBER, DECIMAL, right))
 
 
-def as_floats(values: Values, spaces: Ints) -> Floats:
+def as_floats(values: ValueColumn, spaces: Ints) -> Floats:
     """Rounded to single precision where that is the space."""
     floats = values.floats
     if not (single := spaces == FLOAT).any():
@@ -89,7 +91,7 @@ def as_floats(values: Values, spaces: Ints) -> Floats:
         return np.where(single, floats.astype(np.float32), floats)
 
 
-def calculated(operator: str, left: Values, right: Values) -> tuple[Values, Flags]:
+def calculated(operator: str, left: ValueColumn, right: ValueColumn) -> tuple[ValueColumn, Flags]:
     """The results, and which rows have operands but no result yet: they are no numbers, or need more digits."""
     spaces, operation = promoted(left.spaces, right.spaces), _OPERATIONS[operator]
     is_floating = (spaces == FLOAT) | (spaces == DOUBLE)
@@ -97,7 +99,7 @@ def calculated(operator: str, left: Values, right: Values) -> tuple[Values, Flag
     with np.errstate(all="ignore"):
         if operator in "+-":
             scales = np.maximum(left.scales, right.scales)
-            first, second = (own.digits * POWERS_OF_TEN.take(scales - own.scales) for own in (left, right))
+            first, second = (side.digits * POWERS_OF_TEN.take(scales - side.scales) for side in (left, right))
             is_exact &= np.maximum(abs(first), abs(second)) < TOO_MANY_DIGITS
         else:
             scales, first, second = left.scales + right.scales, left.digits, right.digits
@@ -105,14 +107,16 @@ def calculated(operator: str, left: Values, right: Values) -> tuple[Values, Flag
         is_exact &= (abs(digits) < TOO_MANY_DIGITS) & (scales <= EXACT_DIGITS)
         scales = scales * is_exact
         if is_floating.any():
-            floats = Values(spaces, operation(as_floats(left, spaces), as_floats(right, spaces)), scales * 0)
+            floats = ValueColumn(spaces, operation(as_floats(left, spaces), as_floats(right, spaces)), scales * 0)
             digits = np.where(is_floating, as_floats(floats, spaces), digits)
     is_done = is_exact | is_floating
-    return Values(np.where(is_done, spaces, NOTHING).astype(np.int8), digits, scales), ~is_done & (spaces != NOTHING)
+    return ValueColumn(np.where(is_done, spaces, NOTHING).astype(np.int8), digits, scales), ~is_done & (
+        spaces != NOTHING
+    )
 
 
-def signed(values: Values, sign: int) -> tuple[Values, Flags]:
+def signed(values: ValueColumn, sign: int) -> tuple[ValueColumn, Flags]:
     """The numbers with a sign before them, and which rows need their terms."""
     is_short = values.spaces <= DOUBLE
     spaces = np.where(is_short, values.spaces, NOTHING).astype(np.int8)
-    return Values(spaces, values.digits * sign, values.scales), ~is_short & (values.spaces != NOTHING)
+    return ValueColumn(spaces, values.digits * sign, values.scales), ~is_short & (values.spaces != NOTHING)

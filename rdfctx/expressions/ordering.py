@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..columns.arrays import Floats, Ints, dense, pack, run_starts, sort_with_order
+from ..columns.arrays import Floats, Ints, RowIndexes, TermIds, dense, pack, run_starts, sort_with_order
 from ..model.contexts.time import parse_period
 from ..model.terms.dictionary import BLANK
 from ..model.terms.term import Term, literal_parts, triple_parts
@@ -58,7 +58,7 @@ def _ranked(keys: list[Any]) -> Ints:
     return np.fromiter(map(rank_of.__getitem__, keys), np.int64, len(keys))
 
 
-def _ranks_in_class(kind: int, numbers: Ints, terms: Terms) -> Ints:
+def _ranks_in_class(kind: int, numbers: TermIds, terms: Terms) -> Ints:
     texts = terms.decode(numbers)
     if kind == _TRIPLES:
         parts = ranks_of(terms.encode_all([part for text in texts for part in triple_parts(text)]), terms)
@@ -71,13 +71,13 @@ def _ranks_in_class(kind: int, numbers: Ints, terms: Terms) -> Ints:
     return ranks
 
 
-def _remainders(numbers: Ints, floats: Floats, terms: Terms) -> list[float]:
+def _remainders(numbers: TermIds, floats: Floats, terms: Terms) -> list[float]:
     """What tells apart integers and decimals that round to one float."""
     exact = (exact_value(term)[0] for term in terms.decode(numbers))
     return [float(number - Decimal(rounded)) for number, rounded in zip(exact, floats.tolist())]
 
 
-def ranks_of(numbers: Ints, terms: Terms) -> Ints:
+def ranks_of(numbers: TermIds, terms: Terms) -> Ints:
     """A small number for each term, in their order. Equal values share one."""
     distinct, which = dense(numbers)
     values = terms.values(distinct)
@@ -94,7 +94,9 @@ def ranks_of(numbers: Ints, terms: Terms) -> Ints:
     return ranks.take(which)
 
 
-def order_of(columns: Sequence[Ints], descending: Sequence[bool], terms: Terms, most: int | None = None) -> Ints:
+def order_of(
+    columns: Sequence[TermIds], descending: Sequence[bool], terms: Terms, most: int | None = None
+) -> RowIndexes:
     """The rows in the order of their terms, or the first few. Rows that are alike keep their order."""
     rows, keys = np.arange(len(columns[0])), list[Ints]()
     for column, is_descending in zip(columns, descending):

@@ -11,6 +11,7 @@ from uuid import UUID
 from ..model.terms.term import Term, is_literal, literal, literal_parts
 from ..model.terms.vocabulary import AUX, XSD
 from ..xsd import datatypes, facets
+from .comparisons import boolean
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?P<exponent>[eE][+-]?[0-9]+)?")
 _MOST_EXACT_DIGITS = 4_000
@@ -46,7 +47,7 @@ def _power(base: Term, exponent: Term) -> Term | None:
 
 
 def _truth(test: Callable[..., bool], *terms: Term) -> Term:
-    return literal("true" if test(*terms) else "false", XSD.boolean)
+    return boolean(test(*terms))
 
 
 def _digest(terms: tuple[Term, ...]) -> str:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints
+from ..columns.arrays import Flags, Ints, TermIds
 from ..model.terms.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
 from ..model.terms.term import literal, literal_parts
 from ..support.interrupts import checkpoint
 from .comparisons import truths
 from .numbers import integers
 from .terms import UNBOUND, Terms
-from .values import NOTHING, Values
+from .values import NOTHING, ValueColumn
 
 # What Python and XPath read alike, with at most one repetition, so that matching cannot take exponential time.
 _ATOM = r"(?:[^\\.\[\](){}*+?|^$]|\\[-\\.\[\](){}*+?|^$]|\[\^?(?:\w(?:-\w)?)++\]|\.)"
@@ -30,7 +30,7 @@ class Strings(NamedTuple):
     valid: Flags
 
 
-def _lexical_forms(numbers: Ints, terms: Terms, valid: Flags) -> Strings:
+def _lexical_forms(numbers: TermIds, terms: Terms, valid: Flags) -> Strings:
     decoded = terms.decode(numbers)
     texts, tags = [term[1:-1] for term in decoded], None
     joined = "".join(decoded)
@@ -42,17 +42,17 @@ def _lexical_forms(numbers: Ints, terms: Terms, valid: Flags) -> Strings:
     return Strings(texts, tags if tags and any(tags) else None, valid)
 
 
-def strings_of(numbers: Ints, terms: Terms) -> Strings:
+def strings_of(numbers: TermIds, terms: Terms) -> Strings:
     return _lexical_forms(numbers, terms, terms.kinds(numbers) == STRING)
 
 
-def str_of(numbers: Ints, terms: Terms) -> Strings:
+def str_of(numbers: TermIds, terms: Terms) -> Strings:
     kinds = terms.kinds(numbers)
     valid = (numbers != UNBOUND) & (kinds != BLANK) & (kinds != TRIPLE_TERM)
     return _lexical_forms(numbers, terms, valid)._replace(tags=None)
 
 
-def language_of(numbers: Ints, terms: Terms, part: int) -> Strings:
+def language_of(numbers: TermIds, terms: Terms, part: int) -> Strings:
     """Part 0 of a tag is the language, and part 2 the direction."""
     kinds = terms.kinds(numbers)
     tags = [term[term.rfind('"') + 2 :] if term[-1] not in '">' else "" for term in terms.decode(numbers)]
@@ -72,13 +72,15 @@ def _test(test: Callable[[str, str], bool]) -> Callable[[Strings, Strings], Ints
     def apply(whole: Strings, part: Strings) -> Ints:
         size, valid = len(whole.texts), whole.valid & part.valid
         if part.tags:
-            valid &= _flags((not tag or tag == own for own, tag in zip(whole.tags or [""] * size, part.tags)), size)
+            valid &= _flags(
+                (not tag or tag == whole_tag for whole_tag, tag in zip(whole.tags or [""] * size, part.tags)), size
+            )
         return truths(_flags(map(test, whole.texts, part.texts), size), valid)
 
     return apply
 
 
-def _length(strings: Strings) -> Values:
+def _length(strings: Strings) -> ValueColumn:
     lengths = integers(np.fromiter(map(len, strings.texts), np.int64, len(strings.texts)))
     lengths.spaces[~strings.valid] = NOTHING
     return lengths
@@ -88,11 +90,11 @@ def _concatenated(*parts: Strings) -> Strings:
     checkpoint(sum(sum(map(len, part.texts)) for part in parts))
     texts = list(map("".join, zip(*(part.texts for part in parts))))
     tagged = [part.tags for part in parts if part.tags]
-    tags = [own[0] if len(set(own)) == 1 else "" for own in zip(*tagged)] if len(tagged) == len(parts) else None
+    tags = [row[0] if len(set(row)) == 1 else "" for row in zip(*tagged)] if len(tagged) == len(parts) else None
     return Strings(texts, tags, np.logical_and.reduce([part.valid for part in parts]))
 
 
-STRING_FUNCTIONS: dict[str, Callable[..., Strings | Values | Ints]] = {
+STRING_FUNCTIONS: dict[str, Callable[..., Strings | ValueColumn | Ints]] = {
     "CONCAT": _concatenated,
     "CONTAINS": _test(str.__contains__),
     "STRSTARTS": _test(str.startswith),

@@ -19,7 +19,7 @@ from ..model.terms.term import (
     triple_term,
 )
 from ..model.terms.vocabulary import RDF
-from .comparisons import FALSE, TRUE
+from .comparisons import boolean
 from .terms import Terms
 
 # Tests that the arrays of a dictionary answer.
@@ -68,8 +68,8 @@ TERM_FUNCTIONS: dict[str, Callable[..., Term | None]] = {
     "DATATYPE": _datatype,
     "STRDT": _typed,
     "IRI": _iri,
-    "HASLANG": lambda term: TRUE if _tag(term) else FALSE,
-    "HASLANGDIR": lambda term: TRUE if "--" in _tag(term) else FALSE,
+    "HASLANG": lambda term: boolean(_tag(term)),
+    "HASLANGDIR": lambda term: boolean("--" in _tag(term)),
     "TRIPLE": _triple,
     "SUBJECT": _part(0),
     "PREDICATE": _part(1),

@@ -1,4 +1,4 @@
-"""What each term is worth in a comparison or a sum, as arrays. A literal is read once, when it is first needed."""
+"""The values of terms, as arrays. A literal is read once, when it is first needed."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ..columns.arrays import Flags, Floats, Ints, grown, unique
+from ..columns.arrays import Flags, Floats, Ints, TermIds, grown, unique
 from ..model.contexts.time import Precision, parse_period
 from ..model.terms import dictionary as kinds
 from ..model.terms.dictionary import Dictionary
@@ -35,15 +35,15 @@ _TRUTHS = {"true": 1.0, "1": 1.0, "false": 0.0, "0": 0.0}
 _OTHER = OTHER, 0.0, 0
 
 
-class Values(NamedTuple):
+class ValueColumn(NamedTuple):
     """A value is `digits` divided by ten to the power of `scales`, which keeps decimals exact. Times are seconds."""
 
     spaces: Ints
     digits: Floats
     scales: Ints
 
-    def take(self, rows: Ints) -> "Values":
-        return Values(self.spaces.take(rows), self.digits.take(rows), self.scales.take(rows))
+    def take(self, rows: Ints) -> "ValueColumn":
+        return ValueColumn(self.spaces.take(rows), self.digits.take(rows), self.scales.take(rows))
 
     @property
     def are_numbers(self) -> Flags:
@@ -102,27 +102,27 @@ def number_of(term: Term) -> float | None:
     return digits / 10.0**scale if space <= LONG_NUMBER else None
 
 
-_known: WeakKeyDictionary[Dictionary, Values] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Dictionary, ValueColumn] = WeakKeyDictionary()
 
 
-def nothing(size: int) -> Values:
-    return Values(np.full(size, NOTHING, np.int8), np.zeros(size), np.zeros(size, np.int8))
+def nothing(size: int) -> ValueColumn:
+    return ValueColumn(np.full(size, NOTHING, np.int8), np.zeros(size), np.zeros(size, np.int8))
 
 
-def values_of(dictionary: Dictionary, numbers: Ints) -> Values:
+def values_of(dictionary: Dictionary, numbers: TermIds) -> ValueColumn:
     """The number 0 stands for no term. A string's `digits` say whether it has any text."""
     known = _known.get(dictionary) or nothing(1)
     if len(known.spaces) < len(dictionary):
         # The spaces are copied first and written last, so another thread never finds one without its value.
-        known = _known[dictionary] = Values(*(grown(column, len(dictionary)) for column in known))
+        known = _known[dictionary] = ValueColumn(*(grown(column, len(dictionary)) for column in known))
     spaces = known.spaces.take(numbers)
     if not spaces.all():
         _read_into(known, dictionary, unique(numbers.compress(spaces == _UNREAD)))
         spaces = known.spaces.take(numbers)
-    return Values(spaces, known.digits.take(numbers), known.scales.take(numbers))
+    return ValueColumn(spaces, known.digits.take(numbers), known.scales.take(numbers))
 
 
-def _read_into(known: Values, dictionary: Dictionary, numbers: Ints) -> None:
+def _read_into(known: ValueColumn, dictionary: Dictionary, numbers: TermIds) -> None:
     spaces = np.where(dictionary.kinds(numbers) == kinds.TRIPLE_TERM, TRIPLE, RESOURCE)
     if (are_literals := dictionary.are_literals(numbers)).any():
         literals = numbers.compress(are_literals)

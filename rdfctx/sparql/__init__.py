@@ -1,1 +1,1 @@
-"""SPARQL over a closure: the functions, and an adapter for each engine."""
+"""SPARQL over a closure: the algebra, the graphs that it sees, the `ctx:` functions, updates and mappings."""

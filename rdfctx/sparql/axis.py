@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ..columns.arrays import Ints, concatenate, dense, ints, spread, unique
+from ..columns.arrays import ContextIds, Ints, concatenate, dense, ints, spread, unique
 from ..columns.interval_sets import LONGEST_AXIS
 from ..expressions.terms import Terms
 from ..model.contexts.regions import Region
@@ -49,12 +49,12 @@ class Axis:
             raise LimitError(f"{length:,} pairs of a time and a source are too many; narrow them with --source")
         self.whole = Solutions({START: ints([0]), END: ints([length])}, 1).part(0, length)
 
-    def _edges(self, contexts: Ints, unit: Precision) -> tuple[Ints, Ints]:
+    def _edges(self, contexts: ContextIds, unit: Precision) -> tuple[Ints, Ints]:
         """The first time point of each, and the one after the last."""
         first, last = (_ordinals(self._contexts.columns[side].take(contexts), unit) for side in (FIRST, LAST))
         return first, last + 1
 
-    def runs(self, contexts: Ints) -> tuple[Ints, Ints, Ints]:
+    def runs(self, contexts: ContextIds) -> tuple[Ints, Ints, Ints]:
         """The runs in which some contexts hold, each with the position of its context."""
         present, which = dense(contexts)
         starts, ends = present * 0, present * 0 + 1
@@ -72,14 +72,14 @@ class Axis:
         counts = sizes.take(set_of_row)
         is_everywhere = (counts == self._source_count) & (ends - starts == self._pieces)
         counts[is_everywhere], ends[is_everywhere] = 1, self._pieces * self._source_count
-        own, chosen = spread((sizes.cumsum() - sizes).take(set_of_row), counts)
+        owners, chosen = spread((sizes.cumsum() - sizes).take(set_of_row), counts)
         offsets = concatenate(places).take(chosen) * self._pieces
-        return rows.take(own), starts.take(own) + offsets, ends.take(own) + offsets
+        return rows.take(owners), starts.take(owners) + offsets, ends.take(owners) + offsets
 
     def _places(self, sources: int) -> Ints:
         if (members := self._contexts.lattices[0].members(sources)) is None:
             return np.arange(self._source_count)
-        return ints(sorted(self._place_of_source[own] for own in members if own in self._place_of_source))
+        return ints(sorted(self._place_of_source[source] for source in members if source in self._place_of_source))
 
     def with_columns(self, solutions: Solutions, terms: Terms) -> Solutions:
         """Plain solutions that say in their own columns where they hold."""

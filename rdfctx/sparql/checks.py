@@ -1,12 +1,12 @@
 """Refuses, at its place, what a query could only answer wrongly or in silence."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ..formats.annotations.declarations import is_unknown, unknown_term
 from ..formats.sparql.tree import Aggregate, Clause, Element, Exists, Query, Select, Service, Source, Triple
 from ..formats.sparql.walking import in_scope, mentions, walk
-from ..model.rules.expressions import CASTS, Call, Computed, check_arity, parts_of
+from ..model.rules.expressions import CASTS, Call, Computed, Expression, check_arity, parts_of
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError
@@ -31,15 +31,27 @@ def check_pattern(
     services = [node for node in walk(root) if isinstance(node, Service)]
     if services and not allow_service:
         raise source.error("SERVICE would call another host; allow that with --allow-service", services[0].start)
+    # The functions inside SERVICE are those of the other endpoint.
     remote = {id(node) for service in services for node in walk(service)}
-    calls = [n for n in walk(root) if isinstance(n, Call) and n.function in source.iris and id(n) not in remote]
+    local = (node for node in walk(root) if id(node) not in remote)
+    calls = [node for node in local if isinstance(node, Call) and node.function in source.iris]
     for call in calls:
         _check_call(call, source, functions)
-    passed = [(call, own) for call in calls if call.function in _FUNCTIONS for own in call.arguments]
-    uses = Counter(mentions(root)) - Counter(own for _, own in passed if isinstance(own, str))
-    for call, own in passed:
-        if isinstance(own, str) and own[0] == "?" and own not in uses and own not in given:
-            raise source.error(f"nothing binds {own}, so the function would never be called", call.start)
+    _check_bound_arguments(root, [call for call in calls if call.function in _FUNCTIONS], source, given)
+
+
+def _check_bound_arguments(root: Element, calls: list[Call], source: Source, given: Collection[Term]) -> None:
+    """A variable that occurs only as an argument of ctx: functions is misspelled."""
+    passed = Counter(argument for call in calls for argument in call.arguments if _is_variable(argument))
+    elsewhere = Counter[Expression](mentions(root)) - passed
+    for call in calls:
+        for variable in filter(_is_variable, call.arguments):
+            if variable not in elsewhere and variable not in given:
+                raise source.error(f"nothing binds {variable}, so the function would never be called", call.start)
+
+
+def _is_variable(expression: Expression) -> bool:
+    return isinstance(expression, str) and expression[0] == "?"
 
 
 def _check_call(call: Call, source: Source, functions: Collection[Term]) -> None:
@@ -54,33 +66,53 @@ def _check_call(call: Call, source: Source, functions: Collection[Term]) -> None
 
 
 def dimensions_named(by: str | Iterable[str]) -> list[str]:
-    names = [name.strip() for own in ([by] if isinstance(by, str) else by) for name in own.split(",")]
-    if strangers := [name for name in names if name not in COLUMNS]:
-        raise InputError(f"a query is answered by time, by source or by both, not by {strangers[0]!r}")
+    names = [name.strip() for listed in ([by] if isinstance(by, str) else by) for name in listed.split(",")]
+    if unknown := [name for name in names if name not in COLUMNS]:
+        raise InputError(f"a query is answered by time, by source or by both, not by {unknown[0]!r}")
     return [name for name in COLUMNS if name in names]
 
 
 def check_sliceable(query: Query, by: Sequence[str]) -> None:
-    source, select, option = query.source, query.select, " ".join(f"--by {name}" for name in by)
-    added = [column for name in by for column in COLUMNS[name]]
+    """Whether a query can be answered by time or by source."""
+    source, select = query.source, query.select
+    option = " ".join(f"--by {name}" for name in by)
     if query.form not in ("SELECT", "ASK"):
         raise source.error(f"{option} takes SELECT or ASK, not {query.form}", select.start)
-    for node in walk(select):
-        if isinstance(node, Select) and node is not select and (node.limit is not None or node.offset):
-            what = "OFFSET" if node.limit is None else "LIMIT"
-            raise source.error(f"{option} cannot answer {what} in a subquery; MIN or MAX may do instead", node.start)
-    for name in (name for name in ("contexts", "histograms") if CTX[name] in source.iris):
-        raise source.error(f"{option} cannot read ctx:{name}, which spans all times", source.iris[CTX[name]])
+    subqueries = (node for node in walk(select) if isinstance(node, Select) and node is not select)
+    for subquery in subqueries:
+        if subquery.limit is not None or subquery.offset:
+            what = "OFFSET" if subquery.limit is None else "LIMIT"
+            raise source.error(
+                f"{option} cannot answer {what} in a subquery; MIN or MAX may do instead", subquery.start
+            )
+    for graph in "contexts", "histograms":
+        if CTX[graph] in source.iris:
+            raise source.error(f"{option} cannot read ctx:{graph}, which spans all times", source.iris[CTX[graph]])
+    added = [column for name in by for column in COLUMNS[name]]
+    for name in _read_before_ordering(select):
+        if name in added:
+            cause = f"{option} adds the column {name} last, so only ORDER BY can use it"
+            raise source.error(cause, max(0, source.text.find(name)))
+    _check_order_by(query, added, option)
+
+
+def _read_before_ordering(select: Select) -> Iterator[Term]:
     computed = [column for column in select.columns or () if column.expression != column.variable]
-    inner = [select.where, *computed, *select.keys, *select.having, *filter(None, [select.values])]
-    for name in (name for part in inner for name in mentions(part) if name in added):
-        cause = f"{option} adds the column {name} last, so only ORDER BY can use it"
-        raise source.error(cause, max(0, source.text.find(name)))
-    columns = {*(in_scope(select) if query.form == "SELECT" else ()), *added}
-    for part in (part for ordering in select.order for part in parts_of(ordering.expression)):
-        if isinstance(part, Computed) or (isinstance(part, str) and part[0] == "?" and part not in columns):
-            what = part if isinstance(part, str) else "an aggregate or EXISTS"
-            raise source.error(f"with {option}, ORDER BY takes only columns of the result; select {what}", select.start)
+    for part in select.where, *computed, *select.keys, *select.having:
+        yield from mentions(part)
+    if select.values:
+        yield from mentions(select.values)
+
+
+def _check_order_by(query: Query, added: list[str], option: str) -> None:
+    select = query.select
+    columns = [*in_scope(select), *added] if query.form == "SELECT" else added
+    for ordering in select.order:
+        for part in parts_of(ordering.expression):
+            if isinstance(part, Computed) or (_is_variable(part) and part not in columns):
+                what = part if isinstance(part, str) else "an aggregate or EXISTS"
+                cause = f"with {option}, ORDER BY takes only columns of the result; select {what}"
+                raise query.source.error(cause, select.start)
 
 
 def is_atomic(root: Element) -> bool:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from ..chase.reading.reader import Reader
-from ..columns.arrays import Flags, Floats, Ints, dense, flagged, split_by
+from ..columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, split_by
 from ..expressions.terms import Terms
 from ..model.contexts.annotations import read_number
 from ..model.contexts.regions import EVERYWHERE, Region
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 NAMES = ("holds", "scope", "confidence", "support", "belief", "reliability")
 
 
-class Weighing(Protocol):
+class SourceWeighing(Protocol):
     """What is known of the disputes between sources."""
 
     def pooled_reader(self, region: Region) -> Reader: ...
@@ -56,13 +56,13 @@ class ClaimFunctions:
         region_of: Callable[[Term], Region],
         reader_of: Callable[[Region], Reader],
         scopes: Callable[[], "Scopes"],
-        weighing: Weighing,
+        weighing: SourceWeighing,
     ) -> None:
         self._weighing = weighing
         self._terms, self._region_of, self._reader_of, self._scopes = terms, region_of, reader_of, scopes
 
     def _question(
-        self, columns: Sequence[Ints], extra: str = "", pooled: bool = False
+        self, columns: Sequence[TermIds], extra: str = "", pooled: bool = False
     ) -> tuple[list[Region], Ints, list[Ints]]:
         """The distinct regions, which one each row has, and a block of terms for each triple."""
         start = check_arity(len(columns), extra)
@@ -76,13 +76,13 @@ class ClaimFunctions:
         block = np.array([self._terms.in_dictionary(column) for column in columns[start:]])
         return list(numbers), which, np.split(block, len(block) // 3)
 
-    def holds(self, columns: Sequence[Ints]) -> Flags:
+    def holds(self, columns: Sequence[TermIds]) -> Flags:
         regions, which, atoms = self._question(columns)
         if len(regions) == 1:
             return self._hold_in(regions[0], atoms)
         flags = np.zeros(len(which), np.bool_)
         for number, rows in split_by(which, np.arange(len(which))):
-            flags[rows] = self._hold_in(regions[number], [own.take(rows, axis=1) for own in atoms])
+            flags[rows] = self._hold_in(regions[number], [atom.take(rows, axis=1) for atom in atoms])
         return flags
 
     def _hold_in(self, region: Region, atoms: Sequence[Ints]) -> Flags:
@@ -92,27 +92,27 @@ class ClaimFunctions:
             flags &= flagged(met, len(flags))
         return flags
 
-    def scope(self, columns: Sequence[Ints]) -> Floats:
+    def scope(self, columns: Sequence[TermIds]) -> Floats:
         return self._scopes().passes.of_rows(*self._question(columns)).scopes
 
-    def confidence(self, columns: Sequence[Ints]) -> Floats:
+    def confidence(self, columns: Sequence[TermIds]) -> Floats:
         return self._scopes().passes.of_rows(*self._question(columns), scopes=False).confidences
 
-    def support(self, columns: Sequence[Ints]) -> Flags:
+    def support(self, columns: Sequence[TermIds]) -> Flags:
         question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
         thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
         from ..answers.scope import reaches
 
         return reaches(self._scopes().passes.of_rows(*question).scopes, thresholds.take(which))
 
-    def belief(self, columns: Sequence[Ints]) -> Floats:
+    def belief(self, columns: Sequence[TermIds]) -> Floats:
         regions, which, atoms = self._question(columns, pooled=True)
         beliefs = np.zeros(len(which))
         for number, rows in split_by(which, np.arange(len(which))):
-            beliefs[rows] = self._weighing.of_triples(regions[number], [own.take(rows, axis=1) for own in atoms])
+            beliefs[rows] = self._weighing.of_triples(regions[number], [atom.take(rows, axis=1) for atom in atoms])
         return beliefs
 
-    def reliability(self, columns: Sequence[Ints]) -> Floats:
+    def reliability(self, columns: Sequence[TermIds]) -> Floats:
         if len(columns) != 1:
             raise ValueError(f"it takes one source, but got {len(columns)} arguments")
         sources, which = dense(columns[0])

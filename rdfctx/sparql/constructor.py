@@ -1,6 +1,6 @@
 """Runs the CONSTRUCT queries of mappings on quads as they were read, before any reasoning."""
 
-from ..columns.arrays import Ints, dense
+from ..columns.arrays import QuadBlock, dense
 from ..expressions.terms import Terms
 from ..formats.document import Reading
 from ..formats.scanner import Names
@@ -21,7 +21,7 @@ class Constructor:
     def __init__(self, dataset: Dataset, reading: Reading) -> None:
         self._dataset, self._dictionary, self._limits = dataset, reading.dictionary, reading.limits
 
-    def run(self, text: str, name: str) -> Ints:
+    def run(self, text: str, name: str) -> QuadBlock:
         """The quads that a query makes, in the default graph."""
         query = parse_query(text, name, Names(STANDARD_PREFIXES, None), self._limits)
         if query.form != "CONSTRUCT" or query.graphs:
@@ -34,13 +34,13 @@ class Constructor:
         self.terms = evaluator.terms
         quads, labels = constructed(evaluator, query), dict[Term, Term]()
 
-        def lasting(term: Term) -> Term:
+        def relabel(term: Term) -> Term:
             if is_blank(term) and term not in labels and self._dictionary.find(term) < 0:
                 labels[term] = self._dictionary.fresh_blanks(1)[0]
             return labels.get(term, term)
 
         is_new = quads >= evaluator.terms.shared
         numbers, which = dense(quads[is_new])
-        made = [map_nested(term, lasting) for term in evaluator.terms.decode(numbers)]
+        made = [map_nested(term, relabel) for term in evaluator.terms.decode(numbers)]
         quads[is_new] = self._dictionary.encode_all(made).take(which)
         return quads

@@ -6,7 +6,8 @@ from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Protocol
 
 from ..chase.reading.reader import Reader
-from ..columns.arrays import Flags, Floats, Ints
+from ..columns.arrays import Flags, Floats, Ints, TermIds
+from ..expressions.comparisons import boolean
 from ..expressions.doubles import floating_term
 from ..expressions.evaluator import ColumnExtension, Extension
 from ..expressions.terms import Terms
@@ -16,19 +17,19 @@ from ..model.contexts.regions import Region, read_region
 from ..model.rules.rule import Atom, Body, Query, triple
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term, literal
-from ..model.terms.vocabulary import CTX, XSD
+from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, RdfctxError, counted
 from ..support.interrupts import checkpoint
 from . import claim_functions
-from .claim_functions import ClaimFunctions, Weighing, check_arity
+from .claim_functions import ClaimFunctions, SourceWeighing, check_arity
 
 if TYPE_CHECKING:
     from ..answers.explanation import Explainer
     from ..answers.scope import Scopes
 
 Arguments = Sequence[Term]
-_OWN_NAMES = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
-NAMES = (*_OWN_NAMES, *map(CTX.local_name, INTERVAL_RELATIONS))
+_ROW_FUNCTIONS = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
+NAMES = (*_ROW_FUNCTIONS, *map(CTX.local_name, INTERVAL_RELATIONS))
 _SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
 
 
@@ -38,7 +39,7 @@ class Knowledge(Protocol):
     dictionary: Dictionary
 
     @property
-    def disputing(self) -> Weighing: ...
+    def disputing(self) -> SourceWeighing: ...
     def reader(self, region: Region) -> Reader: ...
     def scopes(self) -> "Scopes": ...
     def explainer(self, region: Region) -> "Explainer": ...
@@ -47,14 +48,6 @@ class Knowledge(Protocol):
     def checked(self, region: Region) -> Region: ...
     def region_of_node(self, node: Term) -> Region | None: ...
     def show(self, term: Term) -> str: ...
-
-
-def boolean(value: object) -> Term:
-    return literal("true" if value else "false", XSD.boolean)
-
-
-def double(value: float) -> Term:
-    return floating_term(value)
 
 
 @contextmanager
@@ -84,23 +77,23 @@ class Functions:
             return self._one_row(name, arguments)
         terms = Terms(self._knowledge.dictionary)
         (value,) = self._on_columns(name, terms, list(terms.encode_all(arguments)[:, None])).tolist()
-        return boolean(value) if isinstance(value, bool) else double(value)
+        return boolean(value) if isinstance(value, bool) else floating_term(value)
 
-    def _on_columns(self, name: str, terms: Terms, columns: Sequence[Ints]) -> Flags | Floats:
+    def _on_columns(self, name: str, terms: Terms, columns: Sequence[TermIds]) -> Flags | Floats:
         knowledge = self._knowledge
         functions = ClaimFunctions(terms, self._region, knowledge.reader, knowledge.scopes, knowledge.disputing)
         with _errors_of(name):
             values: Flags | Floats = getattr(functions, name)(columns)
         return values
 
-    def _row_by_row(self, name: str, terms: Terms, columns: Sequence[Ints], size: int) -> Ints:
+    def _row_by_row(self, name: str, terms: Terms, columns: Sequence[TermIds], size: int) -> Ints:
         rows = zip(*map(terms.decode, columns)) if columns else [()] * size
         return terms.encode_all([self._one_row(name, row) for row in rows])
 
     def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
         checkpoint()
         with _errors_of(name):
-            result: Term = getattr(self, name)(arguments) if name in _OWN_NAMES else self._relates(name, arguments)
+            result: Term = getattr(self, name)(arguments) if name in _ROW_FUNCTIONS else self._relates(name, arguments)
         return result
 
     def _read_region(self, term: Term) -> Region:
@@ -127,7 +120,7 @@ class Functions:
 
     def probability(self, arguments: Arguments) -> Term:
         region, claim = self._question(arguments)
-        return double(self._knowledge.probability(claim, region))
+        return floating_term(self._knowledge.probability(claim, region))
 
     def entailed(self, arguments: Arguments) -> Term:
         region, claim = self._question(arguments, ", a semantics")

@@ -6,7 +6,7 @@ A mapping is a SPARQL CONSTRUCT query over the quads of the input. What it makes
 import os
 from collections.abc import Sequence
 
-from ..columns.arrays import Flags, Ints, among, concatenate, ints, split_by
+from ..columns.arrays import Flags, QuadBlock, TermIds, among, concatenate, ints, split_by
 from ..formats.annotations.reading import LINKING_PROPERTIES, having
 from ..formats.document import Document, Reading
 from ..formats.files import read_text
@@ -23,7 +23,7 @@ def _terms(names: str, *bases: str) -> list[Term]:
     return [Namespace(base)[name] for base in bases for name in names.split()]
 
 
-# The properties that give a vocabulary away. For these two it is enough that they occur.
+# The properties by which a vocabulary is recognized. For these two it is enough that they occur.
 _MODELS = {
     "wikidata": _terms("rank", "http://wikiba.se/ontology#"),
     "nanopub": _terms("hasAssertion", "http://www.nanopub.org/nschema#"),
@@ -78,15 +78,15 @@ def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Rea
     quads, dictionary = concatenate([document.quads for document in documents]), reading.dictionary
     constructor = Constructor(dataset_of_quads(quads), reading)
     made = [with_document(constructor.run(text, name), number) for number, (name, text) in enumerate(queries)]
-    kept = without_strays(concatenate(made), quads, dictionary)
-    blocks = split_by(kept[DOCUMENT], kept[:DOCUMENT])
+    placed = without_strays(concatenate(made), quads, dictionary)
+    blocks = split_by(placed[DOCUMENT], placed[:DOCUMENT])
     return [*documents, *(Document(queries[number][0], block, is_mapped=True) for number, block in blocks)]
 
 
-def without_strays(made: Ints, quads: Ints, dictionary: Dictionary) -> Ints:
+def without_strays(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
     """Drop annotations of nodes on which none can stand. This spares each mapping that test."""
-    carriers = concatenate([_carriers(block, dictionary) for block in (quads, made)])
-    return made.compress(~_having(made, ANNOTATION_PROPERTIES, dictionary) | among(made[SUBJECT], carriers), axis=1)
+    annotatable = concatenate([_annotatable(block, dictionary) for block in (quads, made)])
+    return made.compress(~_having(made, ANNOTATION_PROPERTIES, dictionary) | among(made[SUBJECT], annotatable), axis=1)
 
 
 def read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
@@ -98,11 +98,11 @@ def read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
     return mapping, read_text(mapping, reading.limits)
 
 
-def _having(quads: Ints, properties: Sequence[Term], dictionary: Dictionary) -> Flags:
+def _having(quads: QuadBlock, properties: Sequence[Term], dictionary: Dictionary) -> Flags:
     return having(quads[PREDICATE], properties, dictionary)
 
 
-def _carriers(quads: Ints, dictionary: Dictionary) -> Ints:
+def _annotatable(quads: QuadBlock, dictionary: Dictionary) -> TermIds:
     """The nodes on which ctx: properties have an effect."""
     reifiers = quads[SUBJECT][_having(quads, LINKING_PROPERTIES, dictionary)]
     bins = quads[OBJECT][_having(quads, [CTX.bin], dictionary)]
@@ -117,7 +117,7 @@ def _suggest_mappings(documents: Sequence[Document], reading: Reading) -> None:
     used = [name for name, terms in _MODELS.items() if _having(quads, terms, dictionary).any()]
     if not used:
         # A node with a ctx: annotation has been mapped already, or says what it means.
-        unread = among(quads[SUBJECT], _carriers(quads, dictionary))
+        unread = among(quads[SUBJECT], _annotatable(quads, dictionary))
         unread &= ~among(quads[SUBJECT], quads[SUBJECT][_having(quads, ANNOTATION_PROPERTIES, dictionary)])
         used = [name for name, terms in _VOCABULARIES.items() if (_having(quads, terms, dictionary) & unread).any()]
     elif _having(quads, [CTX.source], dictionary).any():

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..columns.arrays import Ints
+from ..columns.arrays import QuadBlock
 from ..expressions.evaluator import Expressions
 from ..expressions.terms import Terms
 from ..formats.results.result import Result
@@ -42,7 +42,7 @@ def answer(evaluator: Evaluator, query: Query) -> Result:
     return Result.of_triples(described(evaluator, query.described, solutions), terms)
 
 
-def constructed(evaluator: Evaluator, query: Query) -> Ints:
+def constructed(evaluator: Evaluator, query: Query) -> QuadBlock:
     template = [Quad(subject, str(predicate), object_) for subject, predicate, object_, _ in query.template]
     return instantiated(evaluator, template, solutions_of(evaluator, query.select))
 

@@ -13,7 +13,7 @@ from ..support.errors import InputError, RdfctxError
 from .checks import check_names
 
 
-class Target(Protocol):
+class UpdateTarget(Protocol):
     """A set of quads. Each call sees the changes before it, and the caller undoes all if the update fails."""
 
     def instances(self, query: tree.Query, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
@@ -30,7 +30,7 @@ class Target(Protocol):
     def load(self, address: str, graph: Term) -> None: ...
 
 
-def run_update(update: Update, target: Target, graphs: Graphs | None = None) -> None:
+def run_update(update: Update, target: UpdateTarget, graphs: Graphs | None = None) -> None:
     """`graphs` are those that the protocol chooses for every WHERE."""
     check_names(update.source)
     stem = f"_:w{os.urandom(10).hex()}n"
@@ -61,28 +61,28 @@ def check_iris(source: Source) -> None:
             raise source.error(f"{term} is not a valid IRI", start)
 
 
-def _modify(operation: Modify, where: tree.Group, target: Target, source: Source, graphs: Graphs | None) -> None:
-    home = operation.graph
-    if graphs and (operation.using or home != DEFAULT_GRAPH):
+def _modify(operation: Modify, where: tree.Group, target: UpdateTarget, source: Source, graphs: Graphs | None) -> None:
+    with_graph = operation.graph
+    if graphs and (operation.using or with_graph != DEFAULT_GRAPH):
         cause = "an update with USING or WITH cannot take the parameters using-graph-uri and using-named-graph-uri"
         raise source.error(cause, operation.start)
-    graphs = graphs or operation.using or (Graphs((home,), None) if home != DEFAULT_GRAPH else None)
+    graphs = graphs or operation.using or (Graphs((with_graph,), None) if with_graph != DEFAULT_GRAPH else None)
     templates = [
-        [quad._replace(graph=home) if quad.graph == DEFAULT_GRAPH else quad for quad in template]
+        [quad._replace(graph=with_graph) if quad.graph == DEFAULT_GRAPH else quad for quad in template]
         for template in (operation.delete, operation.insert)
     ]
     target.change(*target.instances(tree.Query("SELECT", tree.Select(where), source, graphs), templates))
 
 
-def _manage(operation: Manage, target: Target, source: Source) -> None:
+def _manage(operation: Manage, target: UpdateTarget, source: Source) -> None:
     try:
-        _act(operation.verb, operation.graph, operation.target, target)
+        _apply_verb(operation.verb, operation.graph, operation.target, target)
     except RdfctxError as error:
         if not operation.silent:
             raise source.error(str(error), operation.start) from None
 
 
-def _act(verb: str, graph: Term, destination: Term, target: Target) -> None:
+def _apply_verb(verb: str, graph: Term, destination: Term, target: UpdateTarget) -> None:
     if verb == "LOAD":
         target.load(graph[1:-1], destination)
     elif verb == "CREATE":

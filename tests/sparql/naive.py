@@ -20,7 +20,7 @@ def merged(left, right):
 
 
 def distinct(solutions):
-    return [dict(items) for items in dict.fromkeys(frozenset(own.items()) for own in solutions)]
+    return [dict(items) for items in dict.fromkeys(frozenset(solution.items()) for solution in solutions)]
 
 
 class Naive:
@@ -38,7 +38,7 @@ class Naive:
         return Rows({name: self.expressions.terms.encode_all([term]) for name, term in solution.items()}, 1)
 
     def holds(self, filters, solution, graph):
-        return all(self.expressions.holds(own, self.rows(own, solution, graph))[0] for own in filters)
+        return all(self.expressions.holds(condition, self.rows(condition, solution, graph))[0] for condition in filters)
 
     def value(self, expression, solution, graph):
         return self.decoded(self.expressions.terms_of(expression, self.rows(expression, solution, graph)))
@@ -47,8 +47,10 @@ class Naive:
         return self.expressions.terms.decode(numbers)[0] if numbers[0] else None
 
     def extended(self, solutions, bind, graph):
-        values = (self.value(bind.expression, own, graph) for own in solutions)
-        return [m for own, v in zip(solutions, values) for m in merged([own], [{bind.variable: v} if v else {}])]
+        values = (self.value(bind.expression, solution, graph) for solution in solutions)
+        return [
+            m for solution, v in zip(solutions, values) for m in merged([solution], [{bind.variable: v} if v else {}])
+        ]
 
     def group(self, group, graph, fixed, with_filters=True):
         found = [fixed]
@@ -61,10 +63,10 @@ class Naive:
             elif isinstance(element, tree.Clause):
                 right, filters = self.group(element.group, graph, fixed, False), filters_of(element.group)
                 matches = ([m for m in merged([a], right) if self.holds(filters, m, graph)] or [a] for a in found)
-                found = [solution for own in matches for solution in own]
+                found = [solution for extensions in matches for solution in extensions]
             elif not isinstance(element, tree.Filter):
                 found = merged(found, self.element(element, graph, fixed))
-        return [own for own in found if not with_filters or self.holds(filters_of(group), own, graph)]
+        return [solution for solution in found if not with_filters or self.holds(filters_of(group), solution, graph)]
 
     def element(self, element, graph, fixed):
         match element:
@@ -73,7 +75,7 @@ class Naive:
                 return [m for pair in zip(places, self.graphs[graph]) for m in matched(*pair)]
             case tree.Triple(subject, path, object_):
                 ends = [
-                    None if own[0] == "?" and own not in fixed else fixed.get(own, own) for own in (subject, object_)
+                    None if end[0] == "?" and end not in fixed else fixed.get(end, end) for end in (subject, object_)
                 ]
                 return [m for pair in self.path(path, graph, *ends) for m in matched((subject, object_), pair)]
             case tree.Group():
@@ -84,7 +86,12 @@ class Naive:
                 return [{name: term for name, term in zip(element.variables, row) if term} for row in element.rows]
             case tree.Graph():
                 named = ((name, matched([element.name], [name])) for name in self.graphs if name)
-                return [m for name, own in named if own for m in merged(own, self.group(element.group, name, fixed))]
+                return [
+                    m
+                    for name, named_by in named
+                    if named_by
+                    for m in merged(named_by, self.group(element.group, name, fixed))
+                ]
         return self.select(element, graph, {name: fixed[name] for name in in_scope(element) if name in fixed})
 
     def path(self, path, graph, start, end):
@@ -100,7 +107,7 @@ class Naive:
             first, second = self.path(path.parts[0], graph, start, None), self.path(path.parts[1], graph, None, end)
             pairs = [(a, d) for (a, b), (c, d) in product(first, second) if b == c]
         elif path.operator == "!":
-            inverses = [own.parts[0] for own in path.parts if not isinstance(own, str)]
+            inverses = [part.parts[0] for part in path.parts if not isinstance(part, str)]
             pairs = [(s, o) for s, p, o in triples if p not in path.parts]
             pairs += [(o, s) for s, p, o in triples if inverses and p not in inverses]
         elif end and not start:
@@ -121,29 +128,32 @@ class Naive:
         found = self.group(select.where, graph, fixed)
         if is_grouped(select):
             groups = {} if select.keys else {(): []}
-            for own in found:
-                groups.setdefault(tuple((key.variable, own.get(key.variable)) for key in select.keys), []).append(own)
+            for solution in found:
+                groups.setdefault(tuple((key.variable, solution.get(key.variable)) for key in select.keys), []).append(
+                    solution
+                )
             found = [
-                fixed | {n: t for n, t in (*key, *self.aggregates(select, own)) if t} for key, own in groups.items()
+                fixed | {n: t for n, t in (*key, *self.aggregates(select, members)) if t}
+                for key, members in groups.items()
             ]
         found = [
-            own
-            for own in found
-            if self.holds(select.having, {a.variable: None for a in aggregates_of(select)} | own, graph)
+            solution
+            for solution in found
+            if self.holds(select.having, {a.variable: None for a in aggregates_of(select)} | solution, graph)
         ]
         for column in (column for column in select.columns or () if column.expression != column.variable):
-            padded = [{a.variable: None for a in aggregates_of(select)} | own for own in found]
-            found = [{n: t for n, t in own.items() if t} for own in self.extended(padded, column, graph)]
-        found = [{name: own[name] for name in in_scope(select) if name in own} for own in found]
+            padded = [{a.variable: None for a in aggregates_of(select)} | solution for solution in found]
+            found = [{n: t for n, t in solution.items() if t} for solution in self.extended(padded, column, graph)]
+        found = [{name: solution[name] for name in in_scope(select) if name in solution} for solution in found]
         return distinct(found) if select.distinct else found
 
     def aggregates(self, select, solutions):
         for aggregate in aggregates_of(select):
             names = [aggregate.argument] if aggregate.argument else in_scope(select.where)
-            rows = [{name: own[name] for name in names if name in own} for own in solutions]
+            rows = [{name: solution[name] for name in names if name in solution} for solution in solutions]
             rows = distinct(rows) if aggregate.distinct else rows
             numbers = self.expressions.terms.encode_all(
-                [own.get(names[0]) if aggregate.argument else TRUE for own in rows]
+                [solution.get(names[0]) if aggregate.argument else TRUE for solution in rows]
             )
             one_group = Groups(np.zeros(len(rows), np.int64), 1)
             yield (
@@ -158,6 +168,6 @@ def filters_of(group):
 
 def matched(pattern, terms):
     found = [{}]
-    for own, term in zip(pattern, terms):
-        found = merged(found, [{own: term}] if own[0] == "?" else [{}] * (own == term))
+    for node, term in zip(pattern, terms):
+        found = merged(found, [{node: term}] if node[0] == "?" else [{}] * (node == term))
     return found

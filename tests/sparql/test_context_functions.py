@@ -93,7 +93,11 @@ def test_a_misused_function_is_an_error(kb, engine, call, cause):
 def test_knowledge_bases_do_not_see_each_other(engine):
     first, second = knowledge(":p(:a, :b)."), knowledge(":p(:a, :c).")
     query = "ASK { FILTER(ctx:holds(ctx:any, :a, :p, :b)) }"
-    assert [own.query(query, engine=engine).askAnswer for own in (first, second, first)] == [True, False, True]
+    assert [knowledge.query(query, engine=engine).askAnswer for knowledge in (first, second, first)] == [
+        True,
+        False,
+        True,
+    ]
 
 
 @pytest.mark.parametrize("engine", ["oxigraph", "rdflib"])

@@ -169,9 +169,9 @@ def test_literals_keep_their_spelling():
 
 
 def test_a_copied_mapping_can_be_changed(tmp_path):
-    own = Path(shutil.copy(ROOT / "ontologies" / "mappings" / "dublin-core.rq", tmp_path))
-    own.write_text(own.read_text().replace("dc:source", "dcterms:publisher"))
-    kb = mapped(':a :b :c {| dct:publisher "Almanac" |} . :a :b :d {| dct:publisher :X |} .', own)
+    copy = Path(shutil.copy(ROOT / "ontologies" / "mappings" / "dublin-core.rq", tmp_path))
+    copy.write_text(copy.read_text().replace("dc:source", "dcterms:publisher"))
+    kb = mapped(':a :b :c {| dct:publisher "Almanac" |} . :a :b :d {| dct:publisher :X |} .', copy)
     rows = kb.query("SELECT ?o { :a :b ?o }", Context(sources=Literal("Almanac")))
     assert [row.o for row in rows] == [URIRef("http://example.org/c")]
 
@@ -300,11 +300,13 @@ def test_each_unknown_value_keeps_its_own_dates(unknown):
 
 
 def test_another_wikibase_is_read_by_the_labels_of_its_qualifiers():
-    def own(text):
+    def wikibase(text):
         return KnowledgeBase(mappings=["wikidata"]).parse((PREFIXES + text).replace("www.wikidata", "wiki"), "trig")
 
     dated = statement(when("P7", "1985-01-01", 9) + when("P8", "1999-01-01", 9))
     label = ':{0} wikibase:qualifier pq:{0} ; <http://www.w3.org/2000/01/rdf-schema#label> "{1}"@en .'.format
-    assert contexts(own(dated + label("P7", "Start time") + label("P8", "retrieved")), ":a wdt:P1 :c") == {(1985, None)}
+    assert contexts(wikibase(dated + label("P7", "Start time") + label("P8", "retrieved")), ":a wdt:P1 :c") == {
+        (1985, None)
+    }
     with pytest.warns(RdfctxWarning, match="whose English label is not loaded"):
-        assert not own(dated).holds(":a wdt:P1 :c")
+        assert not wikibase(dated).holds(":a wdt:P1 :c")

@@ -45,7 +45,7 @@ def test_the_algebra_is_the_standard_s(batches):
         for _ in range(8):
             query = Queries(draw, EVERYTHING).select(2)
             found = naive.select(parse_query(PROLOGUE + query, "", core.names(), core.limits).select, None, {})
-            expected = bag([(name[1:], term) for name, term in own.items()] for own in found)
+            expected = bag([(name[1:], term) for name, term in solution.items()] for solution in found)
             assert answers(core, query) == expected, f"{query}\n{data}"
             assert (first := answers(core, query + " LIMIT 3")) <= expected and first.total() == min(3, len(found)), (
                 query
@@ -76,7 +76,7 @@ YEARS, SOURCES = range(2000, 2005), ["<a:S>", "<a:T>", "<a:U>"]
 def annotation(draw):
     start, end = sorted(draw.choices(YEARS, k=2))
     said = [f"ctx:from {start}", f"ctx:to {end}", f"ctx:source {', '.join(draw.sample(SOURCES, draw.randint(1, 2)))}"]
-    return " ; ".join(own for own in said if draw.random() < 0.8) or "ctx:from 2001"
+    return " ; ".join(annotation for annotation in said if draw.random() < 0.8) or "ctx:from 2001"
 
 
 def annotated(draw):

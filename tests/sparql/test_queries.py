@@ -100,7 +100,7 @@ def test_the_annotations_are_a_view_that_any_pattern_can_search():
     for triple in everything:
         for given in ("s", "p", "o", "sp", "so", "po", "spo"):
             terms = dict(zip("spo", triple))
-            expected = sum(all(own[name] == terms[name] for name in given) for own in everything)
+            expected = sum(all(solution[name] == terms[name] for name in given) for solution in everything)
             pattern = " ".join(terms[name].n3() if name in given else f"?{name}" for name in "spo")
             listed = " ".join(f"VALUES ?{name} {{ {terms[name].n3()} }}" for name in given)
             for where in f"GRAPH ctx:annotations {{ {pattern} }}", f"{listed} GRAPH ctx:annotations {{ ?s ?p ?o }}":

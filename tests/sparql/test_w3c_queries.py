@@ -65,7 +65,7 @@ def answer(test, apart, printed=False):
     if graphs:
         named = [path.with_name(name[:-1].rpartition("/")[2]) for name in {*graphs.default, *graphs.named}]
     elif apart:
-        graphs = Graphs((DEFAULT,), tuple(f"<{own.as_uri()}>" for own in named))
+        graphs = Graphs((DEFAULT,), tuple(f"<{path.as_uri()}>" for path in named))
     core = loaded([node.path for node in action.all("data")], named, apart)
     return query, core.query(text, names=Names({}, path.as_uri()), graphs=graphs)
 
@@ -85,8 +85,8 @@ def agrees(test, query, result):
         return False
     keys = [key[1:] for key, _ in query.select.order if isinstance(key, str)]
 
-    def order(own):
-        return [[by_value(re.sub(r"_:\w+", "_:", row.get(key) or "_:")) for key in keys] for row in own]
+    def order(table):
+        return [[by_value(re.sub(r"_:\w+", "_:", row.get(key) or "_:")) for key in keys] for row in table]
 
     return order(rows) == order(expected)
 
@@ -129,8 +129,8 @@ def test_federation(data):
         for name, test in tests.items():
             action, core = test["action"], loaded([], [])
             endpoints.clear()
-            for own in action.all("serviceData"):
-                endpoints["/" + own["endpoint"].value.split("/")[2]] = loaded([own["data"].path], [])
+            for service in action.all("serviceData"):
+                endpoints["/" + service["endpoint"].value.split("/")[2]] = loaded([service["data"].path], [])
             for path in (node.path for node in action.all("data")):
                 core.load([read_data(local(path.read_text()).encode(), "ttl", name, path.as_uri(), core.reading)])
             text = local(action["query"].path.read_text())

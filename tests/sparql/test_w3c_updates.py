@@ -20,9 +20,9 @@ NEED_THE_NETWORK = {"sparql11/update-silent/load-silent", "sparql11/update-silen
 
 
 def quads_of(node):
-    quads = [quad for own in node.all("data") for quad in parsed(own.path)]
-    for own in node.all("graphData"):
-        quads += [ox.Quad(*quad.triple, ox.NamedNode(own["label"].value)) for quad in parsed(own["graph"].path)]
+    quads = [quad for file in node.all("data") for quad in parsed(file.path)]
+    for graph in node.all("graphData"):
+        quads += [ox.Quad(*quad.triple, ox.NamedNode(graph["label"].value)) for quad in parsed(graph["graph"].path)]
     return quads
 
 

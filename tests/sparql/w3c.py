@@ -50,7 +50,7 @@ def nodes_of(path, kind):
     for quad in parsed(path):
         about[quad.subject].setdefault(quad.predicate.value.rpartition("#")[2], []).append(quad.object)
     nodes = [Node(about, term) for term in list(about)]
-    return [node for node in nodes if any(own.value.endswith(kind) for own in node.all("type"))]
+    return [node for node in nodes if any(type_.value.endswith(kind) for type_ in node.all("type"))]
 
 
 def entries(data, *kinds):

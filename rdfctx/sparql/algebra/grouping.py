@@ -1,7 +1,6 @@
 """GROUP BY and the aggregates."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,35 +10,33 @@ from ...expressions.aggregates import Grouping, Groups, aggregated
 from ...expressions.numbers import integers, number_terms
 from ...formats.sparql.tree import Aggregate, Select
 from ...formats.sparql.walking import aggregates_of, in_scope
-from .environment import Scope
+from .clauses import bound
+from .environment import Evaluation, GroupScope
 from .solutions import END, START, Solutions
-
-if TYPE_CHECKING:
-    from .evaluator import Evaluator
 
 _GROUP = "#group"
 
 
 def grouped(
-    evaluator: "Evaluator", select: Select, batches: Iterable[Solutions], seeds: Solutions, scope: Scope
+    evaluation: Evaluation, select: Select, batches: Iterable[Solutions], seeds: Solutions, scope: GroupScope
 ) -> Solutions:
     """A row for each group, with its keys and the hidden variable of each aggregate. Seeds share no group."""
     aggregates, keys = aggregates_of(select), [*seeds.names, *(key.variable for key in select.keys)]
     read = {aggregate: _columns_read(aggregate, select) for aggregate in aggregates}
-    kept = [*keys, *(name for names in read.values() for name in names)]
+    needed = [*keys, *(name for names in read.values() for name in names)]
 
     def prepared(batch: Solutions) -> Solutions:
         for key in select.keys:
-            batch = evaluator.bound(batch, key.expression, key.variable, scope)
+            batch = bound(evaluation, batch, key.expression, key.variable, scope)
         for aggregate in aggregates:
             if aggregate.argument is not None and aggregate.variable in read[aggregate]:
-                batch = evaluator.bound(batch, aggregate.argument, aggregate.variable, scope)
-        return batch.only(kept)
+                batch = bound(evaluation, batch, aggregate.argument, aggregate.variable, scope)
+        return batch.only(needed)
 
-    if not kept and not seeds.is_sliced and not any(aggregate.distinct for aggregate in aggregates):
-        total = number_terms(integers(ints([sum(batch.size for batch in batches)])), evaluator.terms)
+    if not needed and not seeds.is_sliced and not any(aggregate.distinct for aggregate in aggregates):
+        total = number_terms(integers(ints([sum(batch.size for batch in batches)])), evaluation.terms)
         return seeds.plus({aggregate.variable: total for aggregate in aggregates})
-    rows = evaluator.gathered(map(prepared, batches))
+    rows = evaluation.collect(map(prepared, batches))
     if select.keys:
         firsts, group = rows.groups(keys)
         found = rows.only(keys).without(START, END).take(firsts)
@@ -47,8 +44,11 @@ def grouped(
         # Without keys there is one group, even of no solutions.
         found, group = seeds, _seed_of_each(rows, seeds)
     rows = rows.plus({_GROUP: group})
-    slices = Slices(rows.runs(group), _lasting(rows, found)) if seeds.is_sliced else None
-    values = {own.variable: _value(evaluator, own, read[own], rows, found.size, slices) for own in aggregates}
+    slices = Slices(rows.runs(group), _group_runs(rows, found)) if seeds.is_sliced else None
+    values = {
+        aggregate.variable: _value(evaluation, aggregate, read[aggregate], rows, found.size, slices)
+        for aggregate in aggregates
+    }
     return found.plus(values) if slices is None else _sliced(found, values, rows, slices)
 
 
@@ -66,20 +66,20 @@ def _seed_of_each(rows: Solutions, seeds: Solutions) -> Ints:
 
 
 def _value(
-    evaluator: "Evaluator", aggregate: Aggregate, read: list[str], rows: Solutions, count: int, slices: Slices | None
+    evaluation: Evaluation, aggregate: Aggregate, read: list[str], rows: Solutions, count: int, slices: Slices | None
 ) -> Ints:
     rows = rows.only([_GROUP, *read]).distinct() if aggregate.distinct else rows
     grouping: Grouping = slices.covered_by(rows.runs(rows[_GROUP])) if slices else Groups(rows[_GROUP], count)
     numbers = np.ones(rows.size, np.int64) if aggregate.argument is None else rows[read[0]]
-    return aggregated(aggregate.function, numbers, grouping, evaluator.terms, aggregate.separator)
+    return aggregated(aggregate.function, numbers, grouping, evaluation.terms, aggregate.separator)
 
 
-def _lasting(rows: Solutions, groups: Solutions) -> Intervals:
+def _group_runs(rows: Solutions, groups: Solutions) -> Intervals:
     """The runs in which groups exist: those of their seeds if they have no keys, and else those of their rows."""
     return groups.runs(np.arange(groups.size)) if groups.is_sliced else rows.runs(rows[_GROUP])
 
 
 def _sliced(groups: Solutions, values: dict[str, Ints], rows: Solutions, slices: Slices) -> Solutions:
-    covered = slices.covered_by(_lasting(rows, groups)).covered()
+    covered = slices.covered_by(_group_runs(rows, groups)).covered()
     runs = slices.intervals(covered)
     return groups.during(runs.owners, runs).plus({name: column.take(covered) for name, column in values.items()})

@@ -1,13 +1,13 @@
 """One triple pattern, joined with a batch of solutions."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...columns.arrays import Ints, concatenate, rows_among
+from ...columns.arrays import ContextIds, Ints, TermIds, concatenate, rows_among
 from .joins import joined
-from .solutions import END, LARGEST_BATCH, START, Pace, Solutions, concatenated
+from .solutions import END, LARGEST_BATCH, START, Batches, Batching, Solutions, concatenated
 
 # The names of the columns of matches: the terms, the row of keys that was matched, and where the triple holds.
 POSITIONS, OWNER, CONTEXT = ("#subject", "#predicate", "#object", "#graph"), "#owner", "#context"
@@ -24,15 +24,15 @@ class Search(NamedTuple):
 class Triples(Protocol):
     """A graph or a part of one. With a fourth position, it is several graphs."""
 
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
         """The triples with given terms at some positions. `keys` are columns of equal length."""
 
 
 # From contexts to runs on the axis: the position of the context, the start and the end of each.
-Slicer = Callable[[Ints], tuple[Ints, Ints, Ints]]
+Slicer = Callable[[ContextIds], tuple[Ints, Ints, Ints]]
 
 
-class Probe:
+class PatternProbe:
     """A search whose size is known before its matches are listed. A variable with a column is bound in all rows."""
 
     def __init__(
@@ -52,44 +52,44 @@ class Probe:
         self._candidates = sum(search.total for search in self._searches)
         self.total = self._candidates * solutions.size // (self._keys.size if keys else 1)
 
-    def solutions(self, pace: Pace) -> Iterator[Solutions]:
-        own = self._solutions
-        if self._keyed and own.size > 1 and self._candidates > 4 * LARGEST_BATCH:
-            for half in own.part(0, own.size // 2), own.part(own.size // 2, own.size):
-                yield from Probe(self._graph, self._pattern, half, self._slicer).solutions(pace)
+    def solutions(self, batching: Batching) -> Batches:
+        batch = self._solutions
+        if self._keyed and batch.size > 1 and self._candidates > 4 * LARGEST_BATCH:
+            for half in batch.part(0, batch.size // 2), batch.part(batch.size // 2, batch.size):
+                yield from PatternProbe(self._graph, self._pattern, half, self._slicer).solutions(batching)
             return
-        for matches in self._sliced(self._slicer) if self._slicer else self._distinct(pace):
+        for matches in self._sliced(self._slicer) if self._slicer else self._distinct(batching):
             matches = self._named(matches)
             if not self._keyed:
-                yield from joined(own, matches, pace)
+                yield from joined(batch, matches, batching)
             elif self._slicer:
                 keys = self._keys.take(matches[OWNER]).columns
-                yield from joined(own, matches.without(OWNER).plus(keys), pace)
+                yield from joined(batch, matches.without(OWNER).plus(keys), batching)
             else:
-                yield own.take(matches[OWNER]).plus(matches.without(OWNER).columns)
+                yield batch.take(matches[OWNER]).plus(matches.without(OWNER).columns)
 
     @property
     def _wanted(self) -> list[str]:
         return [*self._free, OWNER] if self._keyed else [*self._free]
 
-    def _distinct(self, pace: Pace) -> Iterator[Solutions]:
+    def _distinct(self, batching: Batching) -> Batches:
         """A triple counts once, however many contexts or parts have it."""
         wanted, searches = self._wanted, self._searches
         if len(searches) == 1 and not searches[0].may_repeat:
-            yield from (searches[0].matches(*bounds, wanted) for bounds in pace.ranges(searches[0].total))
-        elif pace.size == LARGEST_BATCH or self._candidates <= pace.size or not wanted:
+            yield from (searches[0].matches(*bounds, wanted) for bounds in batching.ranges(searches[0].total))
+        elif batching.size == LARGEST_BATCH or self._candidates <= batching.size or not wanted:
             found = concatenated([search.matches(0, search.total, wanted) for search in searches]).distinct()
-            yield from (found.part(*bounds) for bounds in pace.ranges(found.size))
+            yield from (found.part(*bounds) for bounds in batching.ranges(found.size))
         else:
             seen = np.zeros((len(wanted), 0), np.int64)
             for search in searches:
-                for bounds in pace.ranges(search.total):
+                for bounds in batching.ranges(search.total):
                     found = search.matches(*bounds, wanted).distinct()
                     block = np.array([found[name] for name in wanted])
                     yield found.where(~rows_among(block, seen))
                     seen = concatenate([seen, block])
 
-    def _sliced(self, slicer: Slicer) -> Iterator[Solutions]:
+    def _sliced(self, slicer: Slicer) -> Batches:
         wanted = [*self._wanted, CONTEXT]
         found = concatenated([search.matches(0, search.total, wanted) for search in self._searches])
         rows, starts, ends = slicer(found[CONTEXT])

@@ -1,21 +1,15 @@
 """Paths that repeat: a breadth-first search from all origins at once."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ...chase.tables.table import Table
 from ...formats.sparql.tree import Exists, Group, Triple, Union
 from .clauses import where_exists
-from .environment import Scope
+from .environment import Evaluation, GroupScope
 from .joins import Coverage, joined
 from .plans import Reach, hidden_variable
-from .solutions import END, NO_SOLUTIONS, START, Pace, Solutions
+from .solutions import END, NO_SOLUTIONS, START, Batches, Batching, Solutions
 from .triple_terms import matched
-
-if TYPE_CHECKING:
-    from .evaluator import Evaluator
 
 _ORIGIN, _NODE, _PROPERTY, _OTHER = (hidden_variable() for _ in range(4))
 _ORIGIN_IN_GRAPH = Group(
@@ -23,7 +17,7 @@ _ORIGIN_IN_GRAPH = Group(
 )
 
 
-def reached(evaluator: "Evaluator", reach: Reach, solutions: Solutions, scope: Scope) -> Iterator[Solutions]:
+def reached(evaluation: Evaluation, reach: Reach, solutions: Solutions, scope: GroupScope) -> Batches:
     """The ends of the path are bound in all of the solutions, or in none."""
 
     def choices(end: str) -> float:
@@ -31,63 +25,64 @@ def reached(evaluator: "Evaluator", reach: Reach, solutions: Solutions, scope: S
 
     backward = choices(reach.ends[1]) < choices(reach.ends[0])
     origin, target = reach.ends[::-1] if backward else reach.ends
-    search = _Search(evaluator, reach, backward, scope)
+    search = _PathSearch(evaluation, reach, backward, scope)
     is_given = origin[0] != "?" or origin in solutions.columns
     if is_given:
-        solutions = solutions.plus({_ORIGIN: evaluator.expressions.terms_of(origin, solutions.rows)})
-    names = [name for name in (_ORIGIN, *scope.carried) if name in solutions.columns]
-    firsts, _ = solutions.groups(names)
-    seeds = evaluator.seeds({name: solutions[name].take(firsts) for name in names}, len(firsts))
+        solutions = solutions.plus({_ORIGIN: evaluation.expressions.terms_of(origin, solutions.rows)})
+    names = [name for name in (_ORIGIN, *scope.graph_column) if name in solutions.columns]
+    seeds, _ = evaluation.seeds(solutions, names)
     for found in search.from_given(seeds) if is_given else search.from_anywhere(seeds):
         if not is_given:
             found = found.without(_ORIGIN).plus({origin: found[_ORIGIN]})
-        found = matched(evaluator.expressions, found.without(_NODE), target, found[_NODE])
-        yield from (batch.without(_ORIGIN) for batch in joined(solutions, found, scope.pace))
+        found = matched(evaluation.expressions, found.without(_NODE), target, found[_NODE])
+        yield from (batch.without(_ORIGIN) for batch in joined(solutions, found, scope.batching))
 
 
-class _Search:
+class _PathSearch:
     """Its solutions have an origin, a node that is reached from there, and inside GRAPH the graph."""
 
-    def __init__(self, evaluator: "Evaluator", reach: Reach, backward: bool, scope: Scope) -> None:
-        self._evaluator, self._reach, self._pace = evaluator, reach, scope.pace
+    def __init__(self, evaluation: Evaluation, reach: Reach, backward: bool, scope: GroupScope) -> None:
+        self._evaluation, self._reach, self._batching = evaluation, reach, scope.batching
         self._here, self._there = reach.link_ends[::-1] if backward else reach.link_ends
-        self._scope = Scope(scope.graph, Pace(), scope.graph_variable, evaluator.given)
-        self._keys = [_ORIGIN, _NODE, *scope.carried]
+        self._scope = GroupScope(scope.graph, Batching(), scope.graph_variable, evaluation.given)
+        self._keys = [_ORIGIN, _NODE, *scope.graph_column]
         # A path of no length joins a term with itself, but a variable only with the nodes of the graph.
         self._needs_node = not reach.is_anchored and all(e[0] == "?" and e not in scope.fixed for e in reach.ends)
 
-    def from_given(self, origins: Solutions) -> Iterator[Solutions]:
+    def from_given(self, origins: Solutions) -> Batches:
         if self._needs_node:
             exists = Exists("", _ORIGIN_IN_GRAPH)
-            origins = where_exists(self._evaluator, exists, True, origins, self._scope)
-        return self._pace.merged(self._spread(origins))
+            origins = where_exists(self._evaluation, exists, True, origins, self._scope)
+        return self._batching.merged(self._search(origins))
 
-    def from_anywhere(self, seeds: Solutions) -> Iterator[Solutions]:
+    def from_anywhere(self, seeds: Solutions) -> Batches:
         group, name = (self._reach.link, self._here) if self._reach.operator == "+" else (_ORIGIN_IN_GRAPH, _ORIGIN)
-        batches = self._evaluator.join(seeds, group, self._scope)
-        kept = [*seeds.names, _ORIGIN]
-        origins = self._evaluator.gathered(b.plus({_ORIGIN: b[name]}).only(kept).distinct() for b in batches).distinct()
-        for bounds in self._pace.ranges(origins.size) if not origins.is_sliced else [(0, origins.size)]:
-            yield from self._pace.merged(self._spread(origins.part(*bounds)))
+        batches = self._evaluation.join(seeds, group, self._scope)
+        names = [*seeds.names, _ORIGIN]
+        origins = self._evaluation.collect(
+            b.plus({_ORIGIN: b[name]}).only(names).distinct() for b in batches
+        ).distinct()
+        for bounds in self._batching.ranges(origins.size) if not origins.is_sliced else [(0, origins.size)]:
+            yield from self._batching.merged(self._search(origins.part(*bounds)))
 
-    def _spread(self, origins: Solutions) -> Iterator[Solutions]:
+    def _search(self, origins: Solutions) -> Batches:
         seen, operator = Table("reached", len(self._keys), extra_columns=2), self._reach.operator
         front = origins.plus({_NODE: origins[_ORIGIN]})
         if operator != "+":
             yield (front := self._unseen(front, seen))
         while front.size:
-            yield (front := self._unseen(self._followed(front), seen))
-            self._evaluator.limits.check("facts", seen.size, "a path joins too many pairs of nodes")
+            yield (front := self._unseen(self._follow_link(front), seen))
+            self._evaluation.limits.check("facts", seen.size, "a path joins too many pairs of nodes")
             front = NO_SOLUTIONS if operator == "?" else front
 
-    def _followed(self, front: Solutions) -> Solutions:
+    def _follow_link(self, front: Solutions) -> Solutions:
         scope = self._scope._replace(fixed=self._scope.fixed | {self._here})
         # The names are hidden from a path inside this one.
-        origin = self._evaluator.new_name()
+        origin = self._evaluation.new_name()
         start = front.without(_ORIGIN, _NODE).plus({origin: front[_ORIGIN], self._here: front[_NODE]})
-        batches = self._evaluator.join(start, self._reach.link, scope)
+        batches = self._evaluation.join(start, self._reach.link, scope)
         renamed = (batch.plus({_ORIGIN: batch[origin], _NODE: batch[self._there]}) for batch in batches)
-        return self._evaluator.gathered(batch.only(front.names) for batch in renamed).distinct()
+        return self._evaluation.collect(batch.only(front.names) for batch in renamed).distinct()
 
     def _unseen(self, found: Solutions, seen: Table) -> Solutions:
         if not found.size:

@@ -52,7 +52,7 @@ class Reach:
 Operator: TypeAlias = Match | Unquote | Reach | Element
 
 
-class Step(NamedTuple):
+class PlanStep(NamedTuple):
     """It may bind `variables`, and may read any that are `mentioned`."""
 
     operator: Operator
@@ -60,27 +60,27 @@ class Step(NamedTuple):
     mentioned: frozenset[Term]
 
 
-class Test(NamedTuple):
-    """A late test waits for the end of its group: it is costly, may raise, or differs from call to call."""
+class Conjunct(NamedTuple):
+    """An operand of a filter's `&&`. A late one waits for the end of its group: it is costly, may raise, or varies."""
 
     expression: Expression
     variables: frozenset[Term]
     is_late: bool
 
 
-class Plan(NamedTuple):
+class GroupPlan(NamedTuple):
     """The steps of a stage are joined in any order. OPTIONAL, MINUS, LATERAL and BIND are stages of their own.
 
     A group can extend solutions from outside, unless they bind a variable that it would read before binding it.
     """
 
-    stages: tuple[tuple[Step, ...], ...]
-    tests: tuple[Test, ...]
+    stages: tuple[tuple[PlanStep, ...], ...]
+    filters: tuple[Conjunct, ...]
     read_by_stages: frozenset[Term]
-    read_by_tests: frozenset[Term]
+    read_by_filters: frozenset[Term]
 
-    def can_extend(self, names: Iterable[str], fixed: frozenset[Term], tests_see_all: bool = False) -> bool:
-        read = self.read_by_stages if tests_see_all else self.read_by_stages | self.read_by_tests
+    def can_extend(self, names: Iterable[str], fixed: frozenset[Term], filters_see_all: bool = False) -> bool:
+        read = self.read_by_stages if filters_see_all else self.read_by_stages | self.read_by_filters
         return read.intersection(names) <= fixed
 
     @property
@@ -88,29 +88,37 @@ class Plan(NamedTuple):
         return any(isinstance(step.operator, Match) for stage in self.stages[:1] for step in stage)
 
 
-_plans: WeakKeyDictionary[Group, Plan] = WeakKeyDictionary()
+_plans: WeakKeyDictionary[Group, GroupPlan] = WeakKeyDictionary()
 
 
-def plan_of(group: Group) -> Plan:
-    return _plans.get(group) or _plans.setdefault(group, _planned(group))
+def plan_of(group: Group) -> GroupPlan:
+    return _plans.get(group) or _plans.setdefault(group, _make_plan(group))
 
 
-def _planned(group: Group) -> Plan:
+def _make_plan(group: Group) -> GroupPlan:
     stages: list[list[Operator]] = [[]]
-    tests, bound, read = list[Test](), set[Term](), set[Term]()
+    filters, bound, read = list[Conjunct](), set[Term](), set[Term]()
     for element in _flattened(group):
         if isinstance(element, Filter):
-            tests += map(_test, _conjuncts(element.expression))
+            filters += map(_conjunct, _conjuncts(element.expression))
         elif isinstance(element, Clause | Bind):
             read |= set(mentions(element)) - bound
             stages += [element], []
         else:
             stages[-1] += _lowered(*element[:3]) if isinstance(element, Triple) else [element]
             bound |= surely_bound(element)
-    nodes = {end for stage in stages for own in stage if isinstance(own, Match) for end in (own.subject, own.object)}
-    steps = tuple(tuple(_step(own, nodes) for own in stage) for stage in stages if stage)
-    tested = frozenset(variable for test in tests for variable in test.variables)
-    return Plan(steps, tuple(sorted(tests, key=lambda test: test.is_late)), frozenset(read), tested - bound)
+    nodes = {
+        end
+        for stage in stages
+        for operator in stage
+        if isinstance(operator, Match)
+        for end in (operator.subject, operator.object)
+    }
+    steps = tuple(tuple(_step(operator, nodes) for operator in stage) for stage in stages if stage)
+    tested = frozenset(variable for conjunct in filters for variable in conjunct.variables)
+    return GroupPlan(
+        steps, tuple(sorted(filters, key=lambda conjunct: conjunct.is_late)), frozenset(read), tested - bound
+    )
 
 
 def _flattened(group: Group) -> Iterator[Element]:
@@ -125,20 +133,20 @@ def _conjuncts(expression: Expression) -> tuple[Expression, ...]:
     return expression.arguments if isinstance(expression, Call) and expression.function == "&&" else (expression,)
 
 
-def _test(expression: Expression) -> Test:
+def _conjunct(expression: Expression) -> Conjunct:
     functions = functions_in(expression) - CASTS
     is_late = any(name in VOLATILE or (name[0] == "<" and name[-1] == ">") for name in functions)
     is_late = is_late or any(isinstance(part, Computed) for part in parts_of(expression))
-    return Test(expression, frozenset(mentions(expression)), is_late)
+    return Conjunct(expression, frozenset(mentions(expression)), is_late)
 
 
-def _step(operator: Operator, nodes: set[Term]) -> Step:
+def _step(operator: Operator, nodes: set[Term]) -> PlanStep:
     if isinstance(operator, Match | Unquote):
-        return Step(operator, names := frozenset(variables_of(operator)), names)
+        return PlanStep(operator, names := frozenset(variables_of(operator)), names)
     if isinstance(operator, Reach):
         anchored = replace(operator, is_anchored=not nodes.isdisjoint(operator.ends))
-        return Step(anchored, names := frozenset(variables_of(operator.ends)), names)
-    return Step(operator, frozenset(in_scope(operator)) | surely_bound(operator), frozenset(mentions(operator)))
+        return PlanStep(anchored, names := frozenset(variables_of(operator.ends)), names)
+    return PlanStep(operator, frozenset(in_scope(operator)) | surely_bound(operator), frozenset(mentions(operator)))
 
 
 def _lowered(subject: Node, predicate: Term | Path, object_: Node) -> list[Operator]:
@@ -173,7 +181,7 @@ def _all_but(start: Term, properties: tuple[Term | Path, ...], end: Term) -> Uni
         name = hidden_variable()
         return Group([Triple(subject, name, object_), Filter(Call("!", (Call("IN", (name, *excluded)),)))])
 
-    forward = [own for own in properties if isinstance(own, str)]
-    backward = [str(own.parts[0]) for own in properties if isinstance(own, Path)]
+    forward = [part for part in properties if isinstance(part, str)]
+    backward = [str(part.parts[0]) for part in properties if isinstance(part, Path)]
     groups = [other_than(start, forward, end)] if forward or not backward else []
     return Union(groups + ([other_than(end, backward, start)] if backward else []))

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, dense, flagged, pack
+from ...columns.arrays import Flags, Ints, RowIndexes, TermIds, dense, flagged, pack
 from ...columns.interval_sets import Intervals
 from ...expressions.evaluator import Rows
 from ...expressions.terms import UNBOUND
@@ -12,22 +12,22 @@ from ...support.interrupts import checkpoint
 
 # In a query by time or by source, each row holds from the first of these points on the axis, up to the second.
 START, END = "#start", "#end"
-LARGEST_BATCH = 1 << 20
+FIRST_BATCH, LARGEST_BATCH = 256, 1 << 20
 
 
 class Solutions:
     """A column of term numbers for each variable, never written to. A variable without one is unbound.
 
     Solutions are sliced if they have START and END. The bag at a point is then that of the rows that hold there.
-    Other names that start with `#` are the evaluator's own.
+    Other names that start with `#` are the evaluator's working columns.
     """
 
     __slots__ = ("columns", "size")
 
-    def __init__(self, columns: dict[str, Ints], size: int) -> None:
+    def __init__(self, columns: dict[str, TermIds], size: int) -> None:
         self.columns, self.size = columns, size
 
-    def __getitem__(self, name: str) -> Ints:
+    def __getitem__(self, name: str) -> TermIds:
         column = self.columns.get(name)
         return np.full(self.size, UNBOUND) if column is None else column
 
@@ -47,7 +47,7 @@ class Solutions:
         """In every row."""
         return name in self.columns and np.count_nonzero(self.columns[name]) == self.size
 
-    def take(self, rows: Ints) -> "Solutions":
+    def take(self, rows: RowIndexes) -> "Solutions":
         checkpoint(8 * len(rows) * len(self.columns))
         return Solutions({name: column.take(rows) for name, column in self.columns.items()}, len(rows))
 
@@ -59,7 +59,7 @@ class Solutions:
         size = max(0, min(end, self.size) - start)
         return Solutions({name: column[start:end] for name, column in self.columns.items()}, size)
 
-    def plus(self, columns: Mapping[str, Ints]) -> "Solutions":
+    def plus(self, columns: Mapping[str, TermIds]) -> "Solutions":
         return Solutions({**self.columns, **columns}, self.size)
 
     def only(self, names: Iterable[str]) -> "Solutions":
@@ -91,12 +91,12 @@ class Solutions:
     def runs(self, owners: Ints) -> Intervals:
         return Intervals(owners, self[START], self[END])
 
-    def during(self, rows: Ints, runs: Intervals) -> "Solutions":
+    def during(self, rows: RowIndexes, runs: Intervals) -> "Solutions":
         """Some rows, each in the run beside it."""
         return self.without(START, END).take(rows).plus({START: runs.starts, END: runs.ends})
 
     def by_boundness(self, names: Collection[str]) -> Iterator["Solutions"]:
-        """Parts in which each of these variables is bound in every row, or else has no column."""
+        """GraphParts in which each of these variables is bound in every row, or else has no column."""
         mixed = [name for name in names if name in self.columns and not self.binds(name)]
         if not mixed:
             yield self
@@ -106,6 +106,7 @@ class Solutions:
             yield self.without(*(name for name in mixed if not self.columns[name][row])).where(group == number)
 
 
+Batches = Iterator[Solutions]
 NO_SOLUTIONS = Solutions({}, 0)
 
 
@@ -118,13 +119,13 @@ def concatenated(parts: Sequence[Solutions]) -> Solutions:
     return Solutions({name: np.concatenate([part[name] for part in parts]) for name in names}, size)
 
 
-class Pace:
+class Batching:
     """The size of batches. Where the first few solutions may be enough, it starts small and grows with the work."""
 
     def __init__(self, size: int = LARGEST_BATCH) -> None:
         self.size = min(size, LARGEST_BATCH)
 
-    def quicken(self) -> None:
+    def grow(self) -> None:
         self.size = min(4 * self.size, LARGEST_BATCH)
 
     def ranges(self, total: int) -> Iterator[tuple[int, int]]:
@@ -132,9 +133,9 @@ class Pace:
         while start < total:
             yield start, (start := min(total, start + self.size))
             if start < total:
-                self.quicken()
+                self.grow()
 
-    def merged(self, batches: Iterable[Solutions]) -> Iterator[Solutions]:
+    def merged(self, batches: Iterable[Solutions]) -> Batches:
         """Without this, each OPTIONAL or UNION in a row would double the number of batches."""
         held, size = [], 0
         for batch in batches:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...columns.arrays import Ints, among, concatenate, distinct, unique
+from ...columns.arrays import Ints, QuadBlock, among, concatenate, distinct, unique
 from ...expressions.terms import UNBOUND
 from ...formats.sparql.tree import Quad, is_hidden
 from ...formats.sparql.walking import variables_of
@@ -16,10 +16,10 @@ from .solutions import Solutions
 from .triple_terms import as_expression
 
 _TRIPLE = Match(hidden_variable(), hidden_variable(), hidden_variable())
-NO_QUADS: Ints = np.zeros((4, 0), np.int64)
+NO_QUADS: QuadBlock = np.zeros((4, 0), np.int64)
 
 
-def instantiated(evaluator: Evaluator, template: Sequence[Quad], solutions: Solutions) -> Ints:
+def instantiated(evaluator: Evaluator, template: Sequence[Quad], solutions: Solutions) -> QuadBlock:
     """Quads, with new blank nodes for each solution. As the standard asks, those that RDF cannot hold are left out."""
     expressions, terms, blocks = evaluator.expressions, evaluator.terms, [NO_QUADS]
     blanks = dict.fromkeys(name for quad in template for name in variables_of(quad) if is_hidden(name))
@@ -40,7 +40,7 @@ def described(evaluator: Evaluator, subjects: Sequence[Term], solutions: Solutio
     seen = front = unique(concatenate(named))
     while len(front := front.compress(front != UNBOUND)):
         scope, seeds = evaluator.scope(), Solutions({_TRIPLE.subject: front}, len(front))
-        found = evaluator.gathered(evaluator.probe(_TRIPLE, seeds, scope).solutions(scope.pace))
+        found = evaluator.collect(evaluator.probe(_TRIPLE, seeds, scope).solutions(scope.batching))
         blocks.append(np.array([found[name] for name in _TRIPLE]))
         objects = unique(found[_TRIPLE.object])
         front = objects.compress((evaluator.terms.kinds(objects) == BLANK) & ~among(objects, seen))

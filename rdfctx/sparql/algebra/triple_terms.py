@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...columns.arrays import Ints, dense
+from ...columns.arrays import TermIds, dense
 from ...expressions.evaluator import Expressions
 from ...expressions.terms import UNBOUND
 from ...formats.sparql.tree import Node, Quoted
@@ -33,7 +33,7 @@ def unquoted(expressions: Expressions, step: Unquote, solutions: Solutions) -> S
     return solutions
 
 
-def matched(expressions: Expressions, solutions: Solutions, term: Term, values: Ints) -> Solutions:
+def matched(expressions: Expressions, solutions: Solutions, term: Term, values: TermIds) -> Solutions:
     """The rows in which a term or variable can have the value beside it."""
     if term[0] == "?":
         return assigned(solutions, term, values)

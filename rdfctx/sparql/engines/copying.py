@@ -6,7 +6,7 @@ from ...formats.rdf.quads import Quad
 from ...formats.sparql.tree import Graph, Path, Query, Triple
 from ...formats.sparql.walking import walk
 from ...model.terms.term import DEFAULT_GRAPH, Term
-from ..algebra.environment import Parts
+from ..algebra.environment import GraphParts
 from ..algebra.evaluator import Evaluator
 from ..algebra.plans import Match
 from ..algebra.solutions import Solutions
@@ -31,15 +31,15 @@ def needed_quads(evaluator: Evaluator, query: Query) -> list[Quad]:
 def _patterns(subject: object, predicate: Term | Path, object_: object) -> Iterator[Match]:
     if isinstance(predicate, str):
         terms = zip((subject, predicate, object_), _EVERYTHING)
-        yield Match(*(own if isinstance(own, str) and own[0] in "<" else variable for own, variable in terms))
+        yield Match(*(term if isinstance(term, str) and term[0] in "<" else variable for term, variable in terms))
     elif predicate.operator in "?*!":
         yield _EVERYTHING
     else:
         yield from (pattern for part in predicate.parts for pattern in _patterns(None, part, None))
 
 
-def _matches(evaluator: Evaluator, pattern: Match, parts: Parts, graph: Term) -> Iterator[Quad]:
+def _matches(evaluator: Evaluator, pattern: Match, parts: GraphParts, graph: Term) -> Iterator[Quad]:
     scope = evaluator.scope()._replace(graph=parts, graph_variable=graph if graph == _GRAPH else None)
-    for batch in evaluator.probe(pattern, Solutions({}, 1), scope).solutions(scope.pace):
+    for batch in evaluator.probe(pattern, Solutions({}, 1), scope).solutions(scope.batching):
         columns = (evaluator.terms.decode(batch[t]) if t[0] == "?" else [t] * batch.size for t in (*pattern, graph))
         yield from zip(*columns)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import Ints, concatenate, dense, groups, ints, pair_rows, spread
+from ...columns.arrays import ContextIds, Ints, RowIndexes, TermIds, concatenate, dense, groups, ints, pair_rows, spread
 from ...expressions.terms import Terms
 from ...model.contexts.context_iris import numbered_iri
 from ...model.contexts.regions import Region
@@ -30,8 +30,8 @@ class Nodes:
     def __len__(self) -> int:
         return self._size
 
-    def contexts_of(self, rows: Ints) -> Ints:
-        contexts: Ints = self.closure.table.columns[CONTEXT_COLUMN].take(rows)
+    def contexts_of(self, rows: RowIndexes) -> ContextIds:
+        contexts: ContextIds = self.closure.table.columns[CONTEXT_COLUMN].take(rows)
         return contexts
 
     def written(self, context: int) -> Region:
@@ -60,7 +60,7 @@ class AnnotationTriples:
             terms.encode(name): name for name in (RDF.type, *STATEMENT_PARTS, *_BOUNDS, *self._dimensions)
         }
 
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
         properties = [item for item in self._properties.items() if constants.get(1, item[0]) == item[0]]
         name = properties[0][1] if len(properties) == 1 else None
         knows_owners = True
@@ -75,7 +75,7 @@ class AnnotationTriples:
         listed = partial(self._matches, candidates, properties, constants, keys, knows_owners)
         return Search(candidates.total * bool(properties), listed)
 
-    def _given(self, nodes: Ints) -> Candidates:
+    def _given(self, nodes: TermIds) -> Candidates:
         rows = nodes - self._terms.shared
         owners = ((rows >= 0) & (rows < len(self._nodes))).nonzero()[0]
         return Candidates(
@@ -87,7 +87,7 @@ class AnnotationTriples:
         candidates: Candidates,
         properties: list[tuple[int, Term]],
         constants: Mapping[int, int],
-        keys: Mapping[int, Ints],
+        keys: Mapping[int, TermIds],
         knows_owners: bool,
         start: int,
         end: int,
@@ -109,7 +109,7 @@ class AnnotationTriples:
             found = found.where(found[POSITIONS[position]] == column.take(found[OWNER]))
         return found.only(wanted)
 
-    def _values(self, name: Term, rows: Ints) -> tuple[Ints, Ints]:
+    def _values(self, name: Term, rows: RowIndexes) -> tuple[Ints, Ints]:
         """Those of a property, each with the position of its row."""
         if name == RDF.type:
             return np.arange(len(rows)), np.full(len(rows), self._terms.encode(RDF.Statement))

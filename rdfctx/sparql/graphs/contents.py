@@ -8,10 +8,10 @@ import numpy as np
 from ...chase.database import TRIPLES
 from ...chase.reading.reader import Reader
 from ...chase.tables.table import Table
-from ...columns.arrays import Flags, Ints, among
+from ...columns.arrays import Flags, RowIndexes, TermIds, among
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import triple
-from ..algebra.environment import Parts
+from ..algebra.environment import GraphParts
 from ..algebra.matching import Search, Triples
 from .statements import NamedStatements
 from .tables import CONTEXT_COLUMN, GRAPH_COLUMN, RowTest, TableTriples, table_of
@@ -26,37 +26,36 @@ class Contents:
         self.reader, self._annotations = reader, annotations
         self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
-        self._spelled_out = lru_cache(maxsize=64)(partial(_spell_out, reader))
+        self._expanded = lru_cache(maxsize=64)(partial(_expand_sameas, reader))
         self.statements = NamedStatements(reader.closure)
 
-    def default(self, region: Region) -> Parts:
-        closure: Triples = self.closure(region) if self._is_spelled_out else _SpelledOnDemand(self, region)
+    def default(self, region: Region) -> GraphParts:
+        closure: Triples = self.closure(region) if self._is_spelled_out else _ExpandedOnDemand(self, region)
         return (closure, TableTriples(self._annotations)) if self._annotations.size else (closure,)
 
     def closure(self, region: Region, constants: tuple[tuple[int, int], ...] = ()) -> TableTriples:
         """At least the triples with some constants."""
-        table = self._table if self._is_spelled_out else self._spelled_out(region, constants)
-        tests = [*self._meeting(table, region), self._shown] if self._is_spelled_out else []
+        table = self._table if self._is_spelled_out else self._expanded(region, constants)
+        tests = [*self._region_tests(table, region), self._shown] if self._is_spelled_out else []
         return TableTriples(table, tests, may_repeat=table.has_contexts)
 
-    def named(self, region: Region, names: Ints | None = None) -> Parts:
+    def named(self, region: Region, names: TermIds | None = None) -> GraphParts:
         """The asserted triples that hold in the region, of all named graphs or of some."""
-
         return _NamedOnDemand(self, region, names), self.in_graphs(self._annotations, region, names)
 
-    def in_graphs(self, table: Table, region: Region, names: Ints | None) -> TableTriples:
-        def is_chosen(rows: Ints) -> Flags:
+    def in_graphs(self, table: Table, region: Region, names: TermIds | None) -> TableTriples:
+        def is_chosen(rows: RowIndexes) -> Flags:
             graphs = table.columns[GRAPH_COLUMN].take(rows)
             return graphs != 0 if names is None else among(graphs, names)
 
-        return TableTriples(table, [is_chosen, *self._meeting(table, region)])
+        return TableTriples(table, [is_chosen, *self._region_tests(table, region)])
 
-    def _meeting(self, table: Table, region: Region) -> list[RowTest]:
+    def _region_tests(self, table: Table, region: Region) -> list[RowTest]:
         if region == EVERYWHERE or not table.has_contexts:
             return []
         return [lambda rows: self.reader.contexts.meeting(table.columns[CONTEXT_COLUMN].take(rows), region)]
 
-    def _shown(self, rows: Ints) -> Flags:
+    def _shown(self, rows: RowIndexes) -> Flags:
         """A row is looked at when a query first reads it."""
         visibility = self._visibility.take(rows)
         if np.count_nonzero(visibility) < len(rows):
@@ -67,7 +66,7 @@ class Contents:
         return shown
 
 
-def _spell_out(reader: Reader, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
+def _expand_sameas(reader: Reader, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
     dictionary, terms = reader.dictionary, ["?s", "?p", "?o"]
     for position, number in constants:
         if number >= len(dictionary):
@@ -76,20 +75,20 @@ def _spell_out(reader: Reader, region: Region, constants: tuple[tuple[int, int],
     return table_of(reader.triples(triple(*terms), region))
 
 
-class _SpelledOnDemand:
-    """A closure whose table has one name for several equal ones. Each pattern's triples are spelled out."""
+class _ExpandedOnDemand:
+    """A closure whose table has one name for several equal ones. They are expanded for each pattern."""
 
     def __init__(self, contents: Contents, region: Region) -> None:
         self._contents, self._region = contents, region
 
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
         return self._contents.closure(self._region, tuple(constants.items())).search(constants, keys)
 
 
 class _NamedOnDemand:
-    def __init__(self, contents: Contents, region: Region, names: Ints | None) -> None:
+    def __init__(self, contents: Contents, region: Region, names: TermIds | None) -> None:
         self._contents, self._region, self._names = contents, region, names
 
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
         table = self._contents.statements.table_for(constants, keys)
         return self._contents.in_graphs(table, self._region, self._names).search(constants, keys)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache, partial
 
-from ...columns.arrays import Ints
+from ...columns.arrays import QuadBlock
 from ...expressions.terms import Terms
 from ...formats.sparql.tree import Graphs
 from ...model.contexts.regions import Region
@@ -31,7 +31,7 @@ def chosen_dataset(
     return Dataset(default, named, {name: view for name, view in special.items() if name in graphs.named})
 
 
-def dataset_of_quads(quads: Ints) -> Dataset:
+def dataset_of_quads(quads: QuadBlock) -> Dataset:
     """Without contexts or reasoning. The default graph is the union of all."""
     table = table_of([*quads[:3], quads[0] * 0, quads[3]])
     named = TableTriples(table, [lambda rows: table.columns[GRAPH_COLUMN].take(rows) != 0])

@@ -9,6 +9,7 @@ from ...answers.claims import Answer
 from ...answers.probability.claims import Timeline
 from ...answers.scope import tidy
 from ...answers.space import Space
+from ...expressions.doubles import floating_term
 from ...expressions.terms import Terms
 from ...formats.sparql.tree import Group, Triple
 from ...formats.sparql.walking import walk
@@ -19,10 +20,9 @@ from ...model.terms import term as model
 from ...model.terms.term import Term, is_iri, is_literal
 from ...model.terms.vocabulary import CTX, RDF, STATEMENT_PARTS
 from ...support.limits import Limits
-from ..algebra.environment import Parts
+from ..algebra.environment import GraphParts
 from ..algebra.plans import Match, plan_of
 from ..algebra.solutions import Solutions
-from ..functions import double
 from .tables import TableTriples, table_of
 
 # Several triples stand for each context, so fewer fit than in an array.
@@ -31,7 +31,7 @@ _CELLS_PER_LISTED_CONTEXT = 20
 _MOST_CHOICES = 64
 
 
-def _parts(triples: Iterable[model.Triple], terms: Terms) -> Parts:
+def _parts(triples: Iterable[model.Triple], terms: Terms) -> GraphParts:
     block = terms.encode_all(list(chain.from_iterable(triples))).reshape(-1, 3).T
     return (TableTriples(table_of([*block, block[0] * 0])),)
 
@@ -39,22 +39,26 @@ def _parts(triples: Iterable[model.Triple], terms: Terms) -> Parts:
 def _required(pattern: Group | None) -> dict[Term, Term]:
     """If a pattern is about one node and its bins, the values that it first requires of that node's properties."""
     triples = [node for node in walk(pattern) if isinstance(node, Triple)] if pattern else []
-    bins = {own.object for own in triples if own.predicate == CTX.bin}
-    subjects = {own.subject for own in triples if own.subject not in bins or own.predicate == CTX.bin}
-    if not pattern or len(subjects) != 1 or not all(isinstance(own.predicate, str) for own in triples):
+    bins = {node.object for node in triples if node.predicate == CTX.bin}
+    subjects = {node.subject for node in triples if node.subject not in bins or node.predicate == CTX.bin}
+    if not pattern or len(subjects) != 1 or not all(isinstance(operator.predicate, str) for operator in triples):
         return {}
     first = [step.operator for step in plan_of(pattern).stages[0]]
-    if not all(isinstance(own, Match) for own in first):
+    if not all(isinstance(operator, Match) for operator in first):
         return {}
-    return {own.predicate: own.object for own in first if isinstance(own, Match) and own.subject in subjects}
+    return {
+        operator.predicate: operator.object
+        for operator in first
+        if isinstance(operator, Match) and operator.subject in subjects
+    }
 
 
 class ContextTriples:
     def __init__(self, space_within: Callable[[Region], Space], region: Region, terms: Terms, limits: Limits) -> None:
         self._space_within, self._region, self._terms, self._limits = space_within, region, terms, limits
-        self._listed: dict[tuple[Region, bool, bool], Parts] = {}
+        self._listed: dict[tuple[Region, bool, bool], GraphParts] = {}
 
-    def __call__(self, pattern: Group | None, solutions: Solutions) -> Parts:
+    def __call__(self, pattern: Group | None, solutions: Solutions) -> GraphParts:
         required, region = _required(pattern), self._region
         if start := is_literal(term := required.get(CTX["from"], "?")) and interval_of(term):
             region = region._replace(first=max(region.first, start.first))
@@ -80,9 +84,9 @@ class ContextTriples:
 class HistogramTriples:
     def __init__(self, timelines: Callable[[Query], Iterable[tuple[Answer, Timeline]]], terms: Terms) -> None:
         self._timelines, self._terms = timelines, terms
-        self._listed: dict[frozenset[tuple[Term, ...]], Parts] = {}
+        self._listed: dict[frozenset[tuple[Term, ...]], GraphParts] = {}
 
-    def __call__(self, pattern: Group | None, solutions: Solutions) -> Parts:
+    def __call__(self, pattern: Group | None, solutions: Solutions) -> GraphParts:
         wanted = [_required(pattern).get(name, "?") for name in STATEMENT_PARTS]
         # A variable that the pattern might hide from the outside does not narrow it.
         usable = pattern is not None and plan_of(pattern).can_extend(solutions.columns, frozenset())
@@ -109,4 +113,6 @@ class HistogramTriples:
             yield from zip((node,) * 3, STATEMENT_PARTS, fact)
             for first, last, probability in timeline.bins:
                 yield node, CTX.bin, (bin := numbered_iri(region := Region(first, last), f"b{name}"))
-                yield from ((bin, *pair) for pair in (*region.pairs(), (CTX.probability, double(tidy(probability)))))
+                yield from (
+                    (bin, *pair) for pair in (*region.pairs(), (CTX.probability, floating_term(tidy(probability))))
+                )

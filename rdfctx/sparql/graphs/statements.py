@@ -7,7 +7,7 @@ from ...chase.database import TRIPLES
 from ...chase.engine.closure import Closure
 from ...chase.statements import GRAPH
 from ...chase.tables.table import ALIVE, Table
-from ...columns.arrays import Ints, ints, unique
+from ...columns.arrays import Ints, TermIds, ints, unique
 from ...formats.rdf.quads import OBJECT, SUBJECT
 from .tables import table_of
 
@@ -23,7 +23,7 @@ class NamedStatements:
         self._all: Table | None = None
         self._spent = 0
 
-    def table_for(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Table:
+    def table_for(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Table:
         """At least the statements with these terms at these positions."""
         written = self._written
         position = next((n for n in (SUBJECT, OBJECT) if n in constants or n in keys), None)
@@ -40,5 +40,5 @@ class NamedStatements:
         statements = self._closure.statements.supporting(written)
         statements = statements.compress(statements[GRAPH] != 0, axis=1)
         contexts = self._closure.contexts_of(statements)
-        kept = (contexts != EMPTY) & self._closure.dictionary.are_legal(statements)
-        return table_of([column.compress(kept) for column in (*statements[:3], contexts, statements[GRAPH])])
+        is_valid = (contexts != EMPTY) & self._closure.dictionary.are_legal(statements)
+        return table_of([column.compress(is_valid) for column in (*statements[:3], contexts, statements[GRAPH])])

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...chase.tables.table import ALIVE, Table, View
-from ...columns.arrays import Columns, Flags, Ints
+from ...columns.arrays import Columns, Flags, Ints, RowIndexes, TermIds
 from ...model.rules.rule import TRIPLE
 from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
 from ..algebra.solutions import Solutions
 
 # Which of some rows are part of the graph.
-RowTest = Callable[[Ints], Flags]
+RowTest = Callable[[RowIndexes], Flags]
 CONTEXT_COLUMN, GRAPH_COLUMN = 3, 4
 _COLUMN_OF_POSITION = (0, 1, 2, GRAPH_COLUMN)
 _COLUMN_OF_NAME = dict(zip(POSITIONS, _COLUMN_OF_POSITION)) | {CONTEXT: CONTEXT_COLUMN}
@@ -39,16 +39,16 @@ class TableTriples:
     def __init__(self, table: Table, tests: Sequence[RowTest] = (), may_repeat: bool = True) -> None:
         self.table, self._tests, self._may_repeat = table, tests, may_repeat
 
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
         found = self.candidates(constants, keys)
         return Search(found.total, partial(self._matches, found), self._may_repeat)
 
     def _matches(self, found: Candidates, start: int, end: int, wanted: Sequence[str]) -> Solutions:
         (owners, rows), columns = found.rows(start, end), self.table.columns
         taken = {name: owners if name == OWNER else columns[_COLUMN_OF_NAME[name]].take(rows) for name in wanted}
-        return Solutions({name: own.astype(np.int64, copy=False) for name, own in taken.items()}, len(rows))
+        return Solutions({name: column.astype(np.int64, copy=False) for name, column in taken.items()}, len(rows))
 
-    def candidates(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Candidates:
+    def candidates(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Candidates:
         view, size = self._view(constants.get(1)), len(next(iter(keys.values()))) if keys else 1
         if not view or not view.count:
             return Candidates(0, lambda start, end: (np.arange(0), np.arange(0)))
@@ -83,10 +83,10 @@ class TableTriples:
     def _scanned(self, view: View, start: int, end: int) -> tuple[Ints, Ints]:
         return self.passing(np.zeros(end - start, np.int64), view.rows(start, end))
 
-    def passing(self, owners: Ints, rows: Ints, expected: Sequence[tuple[int, Ints]] = ()) -> tuple[Ints, Ints]:
+    def passing(self, owners: Ints, rows: RowIndexes, expected: Sequence[tuple[int, Ints]] = ()) -> tuple[Ints, Ints]:
         owners, rows = self.table.confirm(owners, rows, expected, ALIVE)
         for test in self._tests if len(rows) else ():
             if np.count_nonzero(passes := test(rows)) < len(rows):
-                kept = passes.nonzero()[0]
-                owners, rows = owners.take(kept), rows.take(kept)
+                passed = passes.nonzero()[0]
+                owners, rows = owners.take(passed), rows.take(passed)
         return owners, rows
