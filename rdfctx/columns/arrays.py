@@ -198,11 +198,21 @@ def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return owners, positions
 
 
-def pair_equal(left: Ints, right: Ints) -> tuple[Ints, Ints]:
-    """All pairs of positions at which the two arrays have the same value."""
+def equal_ranges(left: Ints, right: Ints) -> tuple[Ints, Ints, RowIndexes]:
+    """For each left value, the start and the length of its range in the sorted right ones; and their sort order."""
     ordered, order = sort_with_order(right)
+    if len(left) > 1_000 and len(right) and ordered[-1] < 8 * len(left) and min(ordered[0], left.min()) >= 0:
+        sizes = np.bincount(ordered, minlength=int(ordered[-1]) + 2)
+        counts = sizes.take(left, mode="clip")
+        return sizes.cumsum().take(left, mode="clip") - counts, counts, order
     starts = ordered.searchsorted(left)
-    owners, positions = spread(starts, ordered.searchsorted(left, "right") - starts)
+    return starts, ordered.searchsorted(left, "right") - starts, order
+
+
+def pair_equal(left: Ints, right: Ints) -> tuple[RowIndexes, RowIndexes]:
+    """All pairs of positions at which the two arrays have the same value."""
+    starts, counts, order = equal_ranges(left, right)
+    owners, positions = spread(starts, counts)
     return owners, order[positions]
 
 

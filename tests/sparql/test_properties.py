@@ -12,7 +12,7 @@ from rdfctx.model.contexts.regions import read_region
 from rdfctx.model.terms.oxigraph import from_oxigraph
 from rdfctx.model.terms.term import literal, literal_parts
 from rdfctx.model.terms.vocabulary import CTX
-from rdfctx.sparql.algebra import evaluator, joins, matching, solutions
+from rdfctx.sparql.algebra import evaluator, matching, solutions
 
 from .naive import Naive
 from .random_queries import GRAPHS, PROLOGUE, Queries, graphs, reasoner, seeds, triples
@@ -23,7 +23,7 @@ EVERYTHING = "optional minus union group graph select values bind rebind filter 
 
 @pytest.fixture(params=[solutions.LARGEST_BATCH, 3], ids=["whole", "in small batches"])
 def batches(request, monkeypatch):
-    for module in solutions, joins, matching:
+    for module in solutions, matching:
         monkeypatch.setattr(module, "LARGEST_BATCH", request.param)
     monkeypatch.setattr(evaluator, "_FEW", min(request.param // 3, evaluator._FEW))
 

@@ -10,6 +10,7 @@ from ...columns.arrays import (
     concatenate,
     dense,
     distinct,
+    equal_ranges,
     ints,
     shared_keys,
     sort_with_order,
@@ -22,26 +23,26 @@ from .lattices import ALL, Product, SetLattice
 PAIRS_PER_ROW = 6
 
 
-class _Side(NamedTuple):
-    """Entries for the rows of one side. `first` and `last` are ranks of seconds."""
+class JoinSide(NamedTuple):
+    """Entries for the rows of one side. `first` and `last` are small numbers from 0, such as ranks of seconds."""
 
     rows: Ints
     keys: Ints
     first: Ints
     last: Ints
 
-    def take(self, entries: Ints) -> "_Side":
-        return _Side(*(column.take(entries) for column in self))
+    def take(self, entries: Ints) -> "JoinSide":
+        return JoinSide(*(column.take(entries) for column in self))
 
 
-class _Ranges(NamedTuple):
+class PairRanges(NamedTuple):
     """Each of `rows` is paired with a range of `partners`. If `swapped`, the rows are those of the right side."""
 
     rows: Ints
     starts: Ints
     counts: Ints
     partners: Ints
-    swapped: bool
+    swapped: bool = False
 
     def listed(self) -> Ints:
         owners, places = spread(self.starts, self.counts)
@@ -58,7 +59,7 @@ class _Ranges(NamedTuple):
         return pairs[::-1] if self.swapped else pairs
 
 
-def _overlaps(left: _Side, right: _Side) -> list[_Ranges]:
+def overlapping_ranges(left: JoinSide, right: JoinSide) -> list[PairRanges]:
     """Of two intervals that overlap, one begins inside the other. So each finds its partners in one range."""
     width = 1 + int(max(left.last.max(initial=0), right.last.max(initial=0)))
     _, keys = dense(np.concatenate((left.keys, right.keys)))
@@ -70,11 +71,11 @@ def _overlaps(left: _Side, right: _Side) -> list[_Ranges]:
     for swapped, ((rows, begins, ends), (partners, others, _)) in enumerate((sides, sides[::-1])):
         # Two that begin together are found from the left only.
         starts = others.searchsorted(begins, "right" if swapped else "left")
-        found.append(_Ranges(rows, starts, others.searchsorted(ends, "right") - starts, partners, bool(swapped)))
+        found.append(PairRanges(rows, starts, others.searchsorted(ends, "right") - starts, partners, bool(swapped)))
     return found
 
 
-def _total(plan: list[_Ranges]) -> int:
+def _total(plan: list[PairRanges]) -> int:
     return sum(int(ranges.counts.sum()) for ranges in plan)
 
 
@@ -93,42 +94,41 @@ class IntervalJoin:
         right_contexts: ContextIds,
     ) -> None:
         self._contexts, self._left, self._right = contexts, left_contexts, right_contexts
-        ordered, order = sort_with_order(right_keys)
-        starts = ordered.searchsorted(left_keys)
-        counts = ordered.searchsorted(left_keys, "right") - starts
-        self._plan = self._by_time = [_Ranges(np.arange(len(left_keys)), starts, counts, order, False)]
+        self._plan = self._by_time = [PairRanges(np.arange(len(left_keys)), *equal_ranges(left_keys, right_keys))]
         self.total = _total(self._plan)
         few = PAIRS_PER_ROW * (len(left_keys) + len(right_keys))
         if self.total <= few:
             return
         left, right = self._sides(left_keys, right_keys)
-        self._plan = self._by_time = _overlaps(left, right)
+        self._plan = self._by_time = overlapping_ranges(left, right)
         self.total = _total(self._plan)
         for lattice, sets in zip(contexts.lattices, contexts.columns[-len(contexts.lattices) :]):
             if self.total > few and lattice.has_proper_sets:
                 self._try_members(lattice, left, sets.take(left_contexts), right, sets.take(right_contexts))
 
-    def _sides(self, left_keys: Ints, right_keys: Ints) -> list[_Side]:
+    def _sides(self, left_keys: Ints, right_keys: Ints) -> list[JoinSide]:
         firsts, lasts = self._contexts.columns[:2]
         seconds = unique(firsts.take(np.concatenate((self._left, self._right))))
         sides = []
         for keys, held in (left_keys, self._left), (right_keys, self._right):
             first, last = seconds.searchsorted(firsts.take(held)), seconds.searchsorted(lasts.take(held), "right") - 1
-            sides.append(_Side(np.arange(len(keys)), keys, first, last))
+            sides.append(JoinSide(np.arange(len(keys)), keys, first, last))
         return sides
 
-    def _try_members(self, lattice: SetLattice, left: _Side, left_sets: Ints, right: _Side, right_sets: Ints) -> None:
+    def _try_members(
+        self, lattice: SetLattice, left: JoinSide, left_sets: Ints, right: JoinSide, right_sets: Ints
+    ) -> None:
         """Join on each member of the sets too. A row that holds for all values meets the others by time alone."""
         if lattice.sizes(left_sets).sum() + lattice.sizes(right_sets).sum() > self.total:
             return
         (left_rows, left_members), (right_rows, right_members) = map(lattice.listed, (left_sets, right_sets))
         named = left.take(left_rows), right.take(right_rows)
         keys = shared_keys([named[0].keys, left_members], [named[1].keys, right_members])
-        plan = _overlaps(named[0]._replace(keys=keys[0]), named[1]._replace(keys=keys[1]))
+        plan = overlapping_ranges(named[0]._replace(keys=keys[0]), named[1]._replace(keys=keys[1]))
         if len(general := (left_sets == ALL).nonzero()[0]):
-            plan += _overlaps(left.take(general), right)
+            plan += overlapping_ranges(left.take(general), right)
         if len(general := (right_sets == ALL).nonzero()[0]):
-            plan += _overlaps(left.take((left_sets != ALL).nonzero()[0]), right.take(general))
+            plan += overlapping_ranges(left.take((left_sets != ALL).nonzero()[0]), right.take(general))
         if _total(plan) < self.total:
             self._plan, self.total = plan, _total(plan)
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...columns.arrays import Ints, RowIndexes, TermIds, dense, flagged, shared_keys, sort_with_order, split_by, spread
-from ...columns.interval_sets import Intervals, on_line
+from ...chase.contexts.interval_join import JoinSide, overlapping_ranges
+from ...columns.arrays import Ints, RowIndexes, TermIds, equal_ranges, flagged, shared_keys, spread
+from ...columns.interval_sets import Intervals
 from ...expressions.terms import UNBOUND
-from .solutions import END, LARGEST_BATCH, START, Batches, Batching, Solutions
+from .solutions import END, START, Batches, Batching, Solutions
 
-Pairs = Iterator[tuple[Ints, Ints]]
+Pairs = Iterator[tuple[RowIndexes, RowIndexes]]
 
 
 def joined(left: Solutions, right: Solutions, batching: Batching) -> Batches:
@@ -32,60 +33,36 @@ def _joined_on_all_shared(left: Solutions, right: Solutions, batching: Batching)
         left_keys, right_keys = shared_keys([left[name] for name in shared], [right[name] for name in shared])
     else:
         left_keys, right_keys = left[(name := shared[0] if shared else "")], right[name]
-    both_sliced, added = left.is_sliced and right.is_sliced, right.without(*left.columns)
-    pairs = (
-        _meeting(left, left_keys, right, right_keys, batching)
-        if both_sliced
-        else _equal(left_keys, right_keys, batching)
-    )
-    for left_rows, other in pairs:
-        found = left.take(left_rows).plus(added.take(other).columns)
-        if both_sliced:
-            starts, ends = np.maximum(found[START], right[START][other]), np.minimum(found[END], right[END][other])
-            found = found.plus({START: starts, END: ends})
-        yield found
+    added = right.without(*left.columns)
+    if not (left.is_sliced and right.is_sliced):
+        for left_rows, right_rows in _in_batches(*equal_ranges(left_keys, right_keys), batching):
+            yield left.take(left_rows).plus(added.take(right_rows).columns)
+        return
+    for left_rows, right_rows in _overlapping(_side(left, left_keys), _side(right, right_keys), batching):
+        found = left.take(left_rows).plus(added.take(right_rows).columns)
+        starts, ends = right[START].take(right_rows), right[END].take(right_rows)
+        yield found.plus({START: np.maximum(found[START], starts), END: np.minimum(found[END], ends)})
 
 
-def _equal(left: Ints, right: Ints, batching: Batching) -> Pairs:
-    ordered, order = sort_with_order(right)
-    if len(left) > 1_000 and ordered[-1] < 8 * len(left):
-        sizes = np.bincount(ordered, minlength=int(ordered[-1]) + 2)
-        counts = sizes.take(left, mode="clip")
-        return _listed(sizes.cumsum().take(left, mode="clip") - counts, counts, order, batching)
-    starts = ordered.searchsorted(left)
-    return _listed(starts, ordered.searchsorted(left, "right") - starts, order, batching)
+def _side(solutions: Solutions, keys: Ints) -> JoinSide:
+    return JoinSide(np.arange(solutions.size), keys, solutions[START], solutions[END] - 1)
 
 
-def _listed(starts: Ints, counts: Ints, order: Ints, batching: Batching) -> Pairs:
+def _overlapping(left: JoinSide, right: JoinSide, batching: Batching) -> Pairs:
+    for rows, starts, counts, partners, swapped in overlapping_ranges(left, right):
+        for owners, others in _in_batches(starts, counts, partners, batching):
+            yield (others, rows.take(owners)) if swapped else (rows.take(owners), others)
+
+
+def _in_batches(starts: Ints, counts: Ints, partners: RowIndexes, batching: Batching) -> Pairs:
+    """The pairs of a range's number and each partner in it."""
     totals, first = counts.cumsum(), 0
     while first < len(counts):
         end = max(first + 1, int(totals.searchsorted(totals[first] - counts[first] + batching.size, "right")))
         owners, positions = spread(starts[first:end], counts[first:end])
-        yield owners + first, order.take(positions)
+        yield owners + first, partners.take(positions)
         if (first := end) < len(counts):
             batching.grow()
-
-
-def _meeting(left: Solutions, left_keys: Ints, right: Solutions, right_keys: Ints, batching: Batching) -> Pairs:
-    """The pairs with equal keys whose runs overlap."""
-    keys = dense(np.concatenate((left_keys, right_keys)))[1]
-    starts, ends = on_line(keys[: left.size], left[START]), on_line(keys[: left.size], left[END])
-    other_starts, other_ends = on_line(keys[left.size :], right[START]), on_line(keys[left.size :], right[END])
-
-    def candidates(rows: RowIndexes) -> tuple[Ints, Ints, Ints]:
-        order = rows.take(other_starts.take(rows).argsort())
-        first = np.maximum.accumulate(other_ends.take(order)).searchsorted(starts, "right")
-        return first, np.maximum(other_starts.take(order).searchsorted(ends) - first, 0), order
-
-    parts = [candidates(np.arange(right.size))]
-    if parts[0][1].sum() > LARGEST_BATCH:
-        # One long run makes candidates of all the short ones after it, so runs of like length are taken together.
-        lengths = np.frexp(right[END] - right[START])[1].astype(np.int64) // 3
-        parts = [candidates(rows) for _, rows in split_by(lengths, np.arange(right.size))]
-    for part in parts:
-        for left_rows, other in _listed(*part, batching):
-            overlap = other_ends.take(other) > starts.take(left_rows)
-            yield left_rows.compress(overlap), other.compress(overlap)
 
 
 def assigned(solutions: Solutions, name: str, values: TermIds) -> Solutions:
