@@ -56,14 +56,16 @@ def merged(regions: Iterable[Region]) -> list[Region]:
 def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Region]]]:
     disputes, closure = beliefs.disputes, beliefs.disputes.claimants.closure
     wanted, decode = flagged(claimants, disputes.claimants.count + 1), closure.dictionary.decode
-    sources, own = defaultdict[int, list[Term]](list), wanted[disputes.reported]
-    for claimant, source in zip(disputes.reported[own].tolist(), decode(disputes.sources[disputes.reporters[own]])):
+    sources, chosen = defaultdict[int, list[Term]](list), wanted[disputes.reported]
+    for claimant, source in zip(
+        disputes.reported[chosen].tolist(), decode(disputes.sources[disputes.reporters[chosen]])
+    ):
         sources[claimant].append(source)
     found: dict[int, tuple[Atom, list[Region]]] = {}
     for (relation, _), facts, contexts, numbers in disputes.claimants.stated():
-        own = wanted[numbers]
+        chosen = wanted[numbers]
         for claimant, context, *terms in zip(
-            numbers[own].tolist(), contexts[own].tolist(), *map(decode, facts[:, own])
+            numbers[chosen].tolist(), contexts[chosen].tolist(), *map(decode, facts[:, chosen])
         ):
             region = closure.contexts.shown(context).naming(CTX.source, sources.get(claimant))
             found.setdefault(claimant, (Atom(relation, tuple(terms)), []))[1].append(region)
@@ -75,15 +77,15 @@ def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Si
     disputes, stated = beliefs.disputes, _stated(beliefs, claimants)
     together, found = dict[tuple[object, ...], Side](), defaultdict[int, list[Side]](list)
     columns = disputes.components.side_of.take(claimants), disputes.claimants.is_trusted.take(claimants)
-    rows = zip(*(own.tolist() for own in (claimants, owners, *columns, *beliefs.of_claimants(claimants))))
+    rows = zip(*(column.tolist() for column in (claimants, owners, *columns, *beliefs.of_claimants(claimants))))
     for claimant, owner, side, trusted, belief, error in rows:
         fact, regions = stated[claimant]
         if (key := (owner, fact, side, belief)) not in together:
             together[key] = Side(fact, [], as_chance(belief, error), trusted)
             found[owner].append(together[key])
         together[key].regions.extend(regions)
-    for own in together.values():
-        own.regions.sort(key=lambda region: region[:2])
+    for found_side in together.values():
+        found_side.regions.sort(key=lambda region: region[:2])
     return {owner: sorted(sides, key=lambda side: -side.belief.value) for owner, sides in found.items()}
 
 
@@ -99,7 +101,9 @@ def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> lis
     disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
     owners = np.where(flagged(numbers, disputes.count + 1).take(disputes.of_claimant), disputes.of_claimant, -1)
     is_near = flagged(conflicts.members[:, _conflicts_of(disputes, backing)].ravel(), len(owners))
-    near, far = (_sides(beliefs, own, owners[own]) for own in map(np.flatnonzero, (owners >= 0) & [is_near, ~is_near]))
+    near, far = (
+        _sides(beliefs, part, owners[part]) for part in map(np.flatnonzero, (owners >= 0) & [is_near, ~is_near])
+    )
     causes = conflicts.causes(owners.take(conflicts.members[0]))
     return [Dispute(n, causes[n][0], merged(causes[n][1]), near.get(n, []) + far.get(n, [])) for n in numbers.tolist()]
 

@@ -24,7 +24,7 @@ from ...files import decode
 from ...name_patterns import name_patterns
 from ...scanner import Names
 from .facts import BulkFacts
-from .syntax import DEFAULT_BASE, Conjunction, DlgpSyntax
+from .syntax import DEFAULT_BASE, Conjuncts, DlgpSyntax
 
 _DIRECTIVE = re.compile(r"@\w*")
 _LABEL = re.compile(r"\[[^\]\r\n]*\]")
@@ -37,15 +37,15 @@ def read_dlgp(data: bytes, name: str, reading: Reading, names: Names | None = No
     text = decode(data, name)
     prefixes, base = (names.prefixes, names.base) if names else (STANDARD_PREFIXES, DEFAULT_BASE)
     try:
-        return _Reader(text, name, reading, names or Names(prefixes, base), shipped).read(
+        return _DlgpReader(text, name, reading, names or Names(prefixes, base), shipped).read(
             BulkFacts(text, data, name_patterns(text.isascii())) if len(text) > _WORTH_ARRAYS else None
         )
     except ValueError:
         # The bulk path keeps no positions, so the long way finds the place of the error.
-        return _Reader(text, name, reading, Names(prefixes, base), shipped).read(None)
+        return _DlgpReader(text, name, reading, Names(prefixes, base), shipped).read(None)
 
 
-class _Reader:
+class _DlgpReader:
     def __init__(self, text: str, name: str, reading: Reading, names: Names, shipped: bool) -> None:
         self._syntax = DlgpSyntax(text, name, names, reading.limits)
         self._reading, self._shipped = reading, shipped
@@ -98,13 +98,13 @@ class _Reader:
         origin, label = syntax.location(), (syntax.take(_LABEL) or "")[1:-1].strip()
         start = syntax.position
         answer = syntax.answer_terms() if syntax.accept("?") else None
-        head = Conjunction() if answer is not None or syntax.accept("!") else syntax.conjunction()
+        head = Conjuncts() if answer is not None or syntax.accept("!") else syntax.conjunction()
         if len(head.conditions) > len(head.time_variables) or head.negated:
             raise syntax.error("a head has only atoms and equalities; compute in the body, as in Y = X + 1", start)
         is_fact = bool(head.atoms or head.equalities) and not syntax.sees(":-")
         if not is_fact:
             syntax.expect(":-")
-        parts = Conjunction() if is_fact or syntax.sees(".") or syntax.sees("{|") else syntax.conjunction()
+        parts = Conjuncts() if is_fact or syntax.sees(".") or syntax.sees("{|") else syntax.conjunction()
         switches: list[tuple[Atom, bool]] = []
         notes = syntax.properties(_ANNOTATION, "|}", switches) if answer is None and syntax.accept("{|") else []
         if answer is None or not syntax.done:
@@ -128,12 +128,12 @@ class _Reader:
             check_safety(body._replace(conditions=(*body.conditions, switched)), origin)
         if atoms or not head.equalities:
             annotation = tuple((p, values.get(o, o)) for s, p, o in notes if s == _ANNOTATION)
-            own = tuple((atom.substituted(values), on) for atom, on in switches)
+            switching = tuple((atom.substituted(values), on) for atom, on in switches)
             self._document.rules.append(
-                Rule(atoms, body, origin, label, annotation, shipped=self._shipped, switches=own)
+                Rule(atoms, body, origin, label, annotation, shipped=self._shipped, switches=switching)
             )
 
-    def _take_time(self, head: Conjunction, body: Conjunction, start: int) -> None:
+    def _take_time(self, head: Conjuncts, body: Conjuncts, start: int) -> None:
         """The atom whose time variable the head takes stays in the meet."""
         if not (taken := set(head.time_variables)):
             return
@@ -145,7 +145,7 @@ class _Reader:
         ]
 
     @staticmethod
-    def _head(head: Conjunction, values: Mapping[Term, Term], body: Body, weighted: bool) -> tuple[Atom, ...]:
+    def _head(head: Conjuncts, values: Mapping[Term, Term], body: Body, weighted: bool) -> tuple[Atom, ...]:
         atoms = [*head.atoms, *(Atom(EQUAL, pair) for pair in head.equalities)]
         atoms, bound = [atom.substituted(values) for atom in atoms] if values else atoms, body.variables
         for position in range(len(head.atoms), len(atoms) * (not weighted)):
@@ -193,8 +193,8 @@ class _Reader:
         keys |= {(a.relation, len(a.arguments)) for rule in document.rules for a in rule.head if not a.is_triple}
         anything, untyped = triple("?S", "?P", "?O"), Condition("!=", ("?P", RDF.type))
         # The regime's axioms speak of its own vocabulary, which is no individual.
-        own = {name: Condition(AUX.isUsersOwn, (name,)) for name in ("?S", "?O")}
-        definitions = [("?S", Body((anything,), (own["?S"],))), ("?O", Body((anything,), (untyped, own["?O"])))]
+        of_user = {name: Condition(AUX.isUsersOwn, (name,)) for name in ("?S", "?O")}
+        definitions = [("?S", Body((anything,), (of_user["?S"],))), ("?O", Body((anything,), (untyped, of_user["?O"])))]
         for relation, arity in sorted(keys - {(EQUAL, 2)}):
             atom = Atom(relation, tuple(f"?X{position}" for position in range(arity)))
             definitions += [(variable, Body((atom,))) for variable in atom.arguments]

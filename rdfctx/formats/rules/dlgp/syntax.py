@@ -35,11 +35,11 @@ _A = re.compile(r"a(?![\w:])")
 
 
 @dataclass
-class Conjunction:
+class Conjuncts:
     atoms: list[Atom] = field(default_factory=list)
     conditions: list[Condition] = field(default_factory=list)
     equalities: list[tuple[Term, Term]] = field(default_factory=list)
-    negated: list["Conjunction"] = field(default_factory=list)
+    negated: list["Conjuncts"] = field(default_factory=list)
 
     @property
     def time_variables(self) -> list[Term]:
@@ -132,14 +132,14 @@ class DlgpSyntax(Scanner):
     def answer_terms(self) -> tuple[Term, ...]:
         return self._arguments() if self.sees("(") else ()
 
-    def conjunction(self) -> Conjunction:
-        parts = Conjunction()
+    def conjunction(self) -> Conjuncts:
+        parts = Conjuncts()
         self._conjunct(parts)
         while self.accept(","):
             self._conjunct(parts)
         return parts
 
-    def _conjunct(self, parts: Conjunction) -> None:
+    def _conjunct(self, parts: Conjuncts) -> None:
         start = self.position
         if self.take(_NOT):
             return parts.negated.append(self._negated())
@@ -166,7 +166,7 @@ class DlgpSyntax(Scanner):
     def _sees_operator(self) -> bool:
         return self.text.startswith(_OPERATORS, self.position)
 
-    def _time_variable(self, parts: Conjunction, start: int) -> None:
+    def _time_variable(self, parts: Conjuncts, start: int) -> None:
         if not parts.atoms or not is_variable(variable := self.term("a time variable")):
             raise self.error("a time variable follows an atom, as in :playsFor(X, T)@I", start)
         parts.conditions.append(Condition(f"@{len(parts.atoms) - 1}", parts.atoms[-1].arguments, variable))
@@ -185,19 +185,19 @@ class DlgpSyntax(Scanner):
         finally:
             self.position = start
 
-    def _negated(self) -> Conjunction:
+    def _negated(self) -> Conjuncts:
         with self.nested():
             start = self.position
             if self.accept("("):
                 parts = self.conjunction()
                 self.expect(")", "',' or ')'")
             else:
-                self._conjunct(parts := Conjunction())
+                self._conjunct(parts := Conjuncts())
         if parts.negated or parts.time_variables or not parts.atoms:
             raise self.error("`not` takes an atom, or atoms and comparisons in parentheses", start)
         return parts
 
-    def _add_atom(self, parts: Conjunction, predicate: Term, arguments: tuple[Term, ...], start: int) -> None:
+    def _add_atom(self, parts: Conjuncts, predicate: Term, arguments: tuple[Term, ...], start: int) -> None:
         if predicate in INTERVAL_RELATIONS and len(arguments) != 2:
             raise self.error("an interval relation takes two time variables", start)
         if predicate in AUX_TESTS or predicate in INTERVAL_RELATIONS:
@@ -207,7 +207,7 @@ class DlgpSyntax(Scanner):
         else:
             parts.atoms.append(make_atom(predicate, arguments))
 
-    def _comparison(self, parts: Conjunction) -> None:
+    def _comparison(self, parts: Conjuncts) -> None:
         left = self._operand(parts)
         if not (operator := self.take(_COMPARISON)):
             raise self.expected("'(' or a comparison")
@@ -217,7 +217,7 @@ class DlgpSyntax(Scanner):
         elif left != right:
             parts.equalities.append((left, right))
 
-    def _operand(self, parts: Conjunction, result: Term | None = None) -> Term:
+    def _operand(self, parts: Conjuncts, result: Term | None = None) -> Term:
         """A term, or a variable that stands for an expression."""
         start = self.position
         try:
@@ -237,11 +237,11 @@ class DlgpSyntax(Scanner):
             self.check_chain(len(operators))
         return chained(operators, operands)
 
-    def _sum(self, parts: Conjunction) -> Expression:
+    def _sum(self, parts: Conjuncts) -> Expression:
         with self.nested():
             return self._chain(_PLUS_OR_MINUS, partial(self._chain, _TIMES_OR_OVER, partial(self._factor, parts)))
 
-    def _factor(self, parts: Conjunction) -> Expression:
+    def _factor(self, parts: Conjuncts) -> Expression:
         start = self.position
         if (
             name := self.named() or self.take(self.patterns.blank) or self.take(self.patterns.identifier)
@@ -257,7 +257,7 @@ class DlgpSyntax(Scanner):
                 return Call(NEGATIVE, (self._factor(parts),))
         return self.term("an atom or a term")
 
-    def _call(self, function: str, parts: Conjunction) -> Expression:
+    def _call(self, function: str, parts: Conjuncts) -> Expression:
         if function in AUX or function == CTX.duration:
             parts.conditions.append(Condition(function, self._arguments(), result := self._fresh_variable()))
             return result
