@@ -8,11 +8,11 @@ from ..columns.arrays import NO_MEMBER, Floats, Ints, TermIds, split_by
 from ..model.rules.expressions import Arithmetic
 from ..model.terms.term import literal
 from .evaluator import Expressions, Rows
-from .numbers import TOO_MANY_DIGITS, as_floats, exact_sum, integers, number_terms
+from .numbers import TOO_MANY_DIGITS, as_floats, exact_sum, number_terms
 from .ordering import ranks_of
 from .strings import str_of
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn
+from .values import DECIMAL, DOUBLE, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn, column_of
 
 
 class Grouping(Protocol):
@@ -55,7 +55,7 @@ def aggregated(function: str, numbers: TermIds, grouping: Grouping, terms: Terms
     """
     is_bound = numbers != UNBOUND
     if function == "COUNT":
-        return number_terms(integers(grouping.totals(is_bound)), terms)
+        return number_terms(column_of(INTEGER, grouping.totals(is_bound)), terms)
     if function == "SAMPLE":
         first = grouping.least(np.where(is_bound, np.arange(len(numbers)), NO_MEMBER))
         return np.append(numbers, UNBOUND).take(np.minimum(first, len(numbers)))
@@ -66,7 +66,7 @@ def aggregated(function: str, numbers: TermIds, grouping: Grouping, terms: Terms
     else:
         found = _sums(numbers, grouping, terms)
         if function == "AVG":
-            counts = number_terms(integers(sizes := grouping.totals(is_bound)), terms)
+            counts = number_terms(column_of(INTEGER, sizes := grouping.totals(is_bound)), terms)
             rows = Rows({"?sum": found, "?count": counts}, grouping.count)
             found = np.where(
                 sizes > 0, Expressions(terms).terms_of(Arithmetic(("/",), ("?sum", "?count")), rows), found

@@ -32,7 +32,7 @@ from .oxigraph_fallback import left_to_oxigraph
 from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
 from .term_functions import KIND_TESTS, TERM_FUNCTIONS
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, NOTHING, STRING, ValueColumn
+from .values import DECIMAL, DOUBLE, NOTHING, STRING, ValueColumn, column_of
 
 # Term numbers, truths (as int8), computed numbers, or computed strings. The last three have no terms yet.
 Column: TypeAlias = Ints | ValueColumn | Strings
@@ -227,8 +227,7 @@ class Expressions:
 
     def _volatile(self, call: Call, rows: Rows) -> Column:
         if call.function == "RAND":
-            spaces = np.full(rows.size, DOUBLE, np.int8)
-            return ValueColumn(spaces, np.random.default_rng().random(rows.size), spaces * 0)
+            return column_of(DOUBLE, np.random.default_rng().random(rows.size))
         if call.function != "BNODE":
             form = "<urn:uuid:{}>" if call.function == "UUID" else '"{}"'
             return self.terms.encode_all([form.format(uuid4()) for _ in range(rows.size)])
@@ -279,11 +278,13 @@ class Expressions:
         return _on_bound_rows(apply, columns, len(columns[0]))
 
 
+def _all_bound(columns: Sequence[TermIds], size: int) -> Flags:
+    return np.logical_and.reduce([column != UNBOUND for column in columns]) if columns else np.ones(size, np.bool_)
+
+
 def _on_bound_rows(function: Extension, columns: Sequence[TermIds], size: int, on_each: bool = False) -> TermIds:
-    numbers, bound = np.full(size, UNBOUND), np.ones(size, np.bool_)
-    for column in columns:
-        bound &= column != UNBOUND
-    if len(rows := bound.nonzero()[0]):
+    numbers = np.full(size, UNBOUND)
+    if len(rows := _all_bound(columns, size).nonzero()[0]):
         chosen, group = groups([rows] if on_each else [column.take(rows) for column in columns] or [rows * 0])
         numbers[rows] = function([column.take(rows.take(chosen)) for column in columns], len(chosen)).take(group)
     return numbers
@@ -300,10 +301,7 @@ def _may_repeat(columns: Sequence[TermIds]) -> bool:
 
 
 def _on_columns(extension: ColumnExtension, columns: Sequence[TermIds], size: int) -> Column:
-    bound = np.ones(size, np.bool_)
-    for column in columns:
-        bound &= column != UNBOUND
-    if not bound.any():
+    if not (bound := _all_bound(columns, size)).any():
         return np.full(size, UNBOUND)
     columns = columns if bound.all() else [column.compress(bound) for column in columns]
     if columns and _may_repeat(columns):
@@ -315,7 +313,7 @@ def _on_columns(extension: ColumnExtension, columns: Sequence[TermIds], size: in
     values[bound] = found
     if found.dtype == np.bool_:
         return truths(values, bound)
-    return ValueColumn(np.where(bound, np.int8(DOUBLE), np.int8(NOTHING)), values, np.zeros(size, np.int8))
+    return column_of(np.where(bound, DOUBLE, NOTHING), values)
 
 
 _SPECIAL_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {

@@ -48,12 +48,6 @@ def exact_sum(terms: list[Term]) -> Term | None:
     return exact_term(total, all_integers)
 
 
-def integers(counts: Ints) -> ValueColumn:
-    return ValueColumn(
-        np.full(len(counts), INTEGER, np.int8), counts.astype(np.float64), np.zeros(len(counts), np.int8)
-    )
-
-
 def _number_texts(space: int, scale: int, digits: Floats) -> list[Term | None]:
     if space == INTEGER:
         return [f'"{number}"^^{XSD.integer}' for number in digits.astype(np.int64).tolist()]

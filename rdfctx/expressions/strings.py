@@ -12,9 +12,8 @@ from ..model.terms.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
 from ..model.terms.term import literal, literal_parts
 from ..support.interrupts import checkpoint
 from .comparisons import truths
-from .numbers import integers
 from .terms import UNBOUND, Terms
-from .values import NOTHING, ValueColumn
+from .values import INTEGER, NOTHING, ValueColumn, column_of
 
 # What Python and XPath read alike, with at most one repetition, so that matching cannot take exponential time.
 _ATOM = r"(?:[^\\.\[\](){}*+?|^$]|\\[-\\.\[\](){}*+?|^$]|\[\^?(?:\w(?:-\w)?)++\]|\.)"
@@ -81,9 +80,8 @@ def _test(test: Callable[[str, str], bool]) -> Callable[[Strings, Strings], Ints
 
 
 def _length(strings: Strings) -> ValueColumn:
-    lengths = integers(np.fromiter(map(len, strings.texts), np.int64, len(strings.texts)))
-    lengths.spaces[~strings.valid] = NOTHING
-    return lengths
+    lengths = np.fromiter(map(len, strings.texts), np.int64, len(strings.texts))
+    return column_of(np.where(strings.valid, INTEGER, NOTHING), lengths)
 
 
 def _concatenated(*parts: Strings) -> Strings:

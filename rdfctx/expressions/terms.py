@@ -10,7 +10,7 @@ from ..columns.arrays import Flags, Floats, Ints, TermIds, dense, ints
 from ..model.terms.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ..model.terms.term import Term, triple_parts
 from .doubles import Doubles, computed_value
-from .values import DOUBLE, RESOURCE, ValueColumn, nothing, values_of
+from .values import DOUBLE, RESOURCE, ValueColumn, column_of, values_of
 
 # No solution holds the default graph, so its number is free for this. An error in an expression is the same.
 UNBOUND = 0
@@ -126,8 +126,7 @@ class Terms:
     def values(self, numbers: TermIds) -> ValueColumn:
         if self._all_shared(numbers):
             return values_of(self.dictionary, numbers)
-        values = nothing(len(numbers))
-        values.spaces[:] = RESOURCE
+        values = column_of(RESOURCE, np.zeros(len(numbers)))
         texts, doubles, places = self._computed(numbers)
         for rows, dictionary, source in (numbers < self.shared, self.dictionary, numbers), (texts, self._texts, places):
             if rows.any():

@@ -105,13 +105,14 @@ def number_of(term: Term) -> float | None:
 _known: WeakKeyDictionary[Dictionary, ValueColumn] = WeakKeyDictionary()
 
 
-def nothing(size: int) -> ValueColumn:
-    return ValueColumn(np.full(size, NOTHING, np.int8), np.zeros(size), np.zeros(size, np.int8))
+def column_of(spaces: int | Ints, digits: Floats | Ints) -> ValueColumn:
+    """Values without decimal places."""
+    return ValueColumn(np.full(len(digits), spaces, np.int8), digits.astype(np.float64), np.zeros(len(digits), np.int8))
 
 
 def values_of(dictionary: Dictionary, numbers: TermIds) -> ValueColumn:
     """The number 0 stands for no term. A string's `digits` say whether it has any text."""
-    known = _known.get(dictionary) or nothing(1)
+    known = _known.get(dictionary) or column_of(NOTHING, np.zeros(1))
     if len(known.spaces) < len(dictionary):
         # The spaces are copied first and written last, so another thread never finds one without its value.
         known = _known[dictionary] = ValueColumn(*(grown(column, len(dictionary)) for column in known))

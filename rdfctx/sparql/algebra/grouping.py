@@ -7,7 +7,8 @@ import numpy as np
 from ...columns.arrays import Ints, ints, pair_rows
 from ...columns.interval_sets import Intervals, Slices
 from ...expressions.aggregates import Grouping, Groups, aggregated
-from ...expressions.numbers import integers, number_terms
+from ...expressions.numbers import number_terms
+from ...expressions.values import INTEGER, column_of
 from ...formats.sparql.tree import Aggregate, Select
 from ...formats.sparql.walking import aggregates_of, in_scope
 from .clauses import bound
@@ -34,7 +35,7 @@ def grouped(
         return batch.only(needed)
 
     if not needed and not seeds.is_sliced and not any(aggregate.distinct for aggregate in aggregates):
-        total = number_terms(integers(ints([sum(batch.size for batch in batches)])), evaluation.terms)
+        total = number_terms(column_of(INTEGER, ints([sum(batch.size for batch in batches)])), evaluation.terms)
         return seeds.plus({aggregate.variable: total for aggregate in aggregates})
     rows = evaluation.collect(map(prepared, batches))
     if select.keys:

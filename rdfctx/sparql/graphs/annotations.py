@@ -31,8 +31,7 @@ class Nodes:
         return self._size
 
     def contexts_of(self, rows: RowIndexes) -> ContextIds:
-        contexts: ContextIds = self.closure.table.columns[CONTEXT_COLUMN].take(rows)
-        return contexts
+        return np.take(self.closure.table.columns[CONTEXT_COLUMN], rows)
 
     def written(self, context: int) -> Region:
         try:

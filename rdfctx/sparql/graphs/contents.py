@@ -1,6 +1,6 @@
 """What the queries on one state of a closure share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 
 import numpy as np
@@ -27,10 +27,12 @@ class Contents:
         self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
         self._expanded = lru_cache(maxsize=64)(partial(_expand_sameas, reader))
-        self.statements = NamedStatements(reader.closure)
+        self._statements = NamedStatements(reader.closure)
 
     def default(self, region: Region) -> GraphParts:
-        closure: Triples = self.closure(region) if self._is_spelled_out else _ExpandedOnDemand(self, region)
+        # A table that has one name for several equal ones is expanded for each pattern.
+        expanded = _OnDemand(lambda constants, keys: self.closure(region, tuple(constants.items())))
+        closure: Triples = self.closure(region) if self._is_spelled_out else expanded
         return (closure, TableTriples(self._annotations)) if self._annotations.size else (closure,)
 
     def closure(self, region: Region, constants: tuple[tuple[int, int], ...] = ()) -> TableTriples:
@@ -41,9 +43,10 @@ class Contents:
 
     def named(self, region: Region, names: TermIds | None = None) -> GraphParts:
         """The asserted triples that hold in the region, of all named graphs or of some."""
-        return _NamedOnDemand(self, region, names), self.in_graphs(self._annotations, region, names)
+        asserted = _OnDemand(lambda *search: self._in_graphs(self._statements.table_for(*search), region, names))
+        return asserted, self._in_graphs(self._annotations, region, names)
 
-    def in_graphs(self, table: Table, region: Region, names: TermIds | None) -> TableTriples:
+    def _in_graphs(self, table: Table, region: Region, names: TermIds | None) -> TableTriples:
         def is_chosen(rows: RowIndexes) -> Flags:
             graphs = table.columns[GRAPH_COLUMN].take(rows)
             return graphs != 0 if names is None else among(graphs, names)
@@ -75,20 +78,11 @@ def _expand_sameas(reader: Reader, region: Region, constants: tuple[tuple[int, i
     return table_of(reader.triples(triple(*terms), region))
 
 
-class _ExpandedOnDemand:
-    """A closure whose table has one name for several equal ones. They are expanded for each pattern."""
+class _OnDemand:
+    """A graph of which only the part that a search can match is made."""
 
-    def __init__(self, contents: Contents, region: Region) -> None:
-        self._contents, self._region = contents, region
-
-    def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
-        return self._contents.closure(self._region, tuple(constants.items())).search(constants, keys)
-
-
-class _NamedOnDemand:
-    def __init__(self, contents: Contents, region: Region, names: TermIds | None) -> None:
-        self._contents, self._region, self._names = contents, region, names
+    def __init__(self, part_for: Callable[[Mapping[int, int], Mapping[int, TermIds]], Triples]) -> None:
+        self._part_for = part_for
 
     def search(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Search:
-        table = self._contents.statements.table_for(constants, keys)
-        return self._contents.in_graphs(table, self._region, self._names).search(constants, keys)
+        return self._part_for(constants, keys).search(constants, keys)
