@@ -176,7 +176,7 @@ def chase(clock: Clock, files: list[str], with_reading: bool) -> tuple[int, int]
         kb = KnowledgeBase(*files)
     clock.seconds *= with_reading
     with clock():
-        reader = kb._core.reader()
+        reader = kb._snapshot.reader()
     return reader.triples(triple("?s", "?p", "?o")).shape[1], len(kb.query(_UNDERGRADUATES))
 
 

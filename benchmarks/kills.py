@@ -10,6 +10,7 @@ from http.client import HTTPException
 from pathlib import Path
 
 from rdfctx import KnowledgeBase
+from rdfctx.core.questions.queries import QueryOptions, answer_text
 
 from .servers import TOKEN, Rdfctx
 
@@ -75,7 +76,7 @@ def _killed_in(function: str, step: int, *arguments: object) -> bool:
 
 
 def _closure(store: Path) -> set[object]:
-    return set(KnowledgeBase(store=store)._core.query("SELECT * { ?s ?p ?o }").rows)
+    return set(answer_text(KnowledgeBase(store=store)._request(), "SELECT * { ?s ?p ?o }", QueryOptions()).rows)
 
 
 def kill_while_caching(store: Path, stride: int) -> int:

@@ -33,7 +33,7 @@ def closure(clock: Clock, files: list[str], as_terms: bool = False, compare: boo
 
     with clock():
         kb = KnowledgeBase(*files)
-        block = kb._core.reader().triples(triple("?s", "?p", "?o"))
+        block = kb._snapshot.reader().triples(triple("?s", "?p", "?o"))
         triples = list(kb._convert.nodes.rows(block[:3])) if as_terms else None
     return about_individuals(triples) if compare else block.shape[1]
 

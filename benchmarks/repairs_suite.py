@@ -25,11 +25,11 @@ def _as_asp(data: str, path: Path) -> str:
     """The spells as facts, with their first and last day."""
     from rdfctx import KnowledgeBase
 
-    core = KnowledgeBase(data, regime="none")._core
-    statements, closure = core.inputs.statements, core.reader().closure
-    (block,) = (rows[:, rows[1] == core.dictionary.find(core.term(":playsFor"))] for _, rows in statements)
+    request = KnowledgeBase(data, regime="none")._request()
+    statements, closure = request.inputs.statements, request.reader().closure
+    (block,) = (rows[:, rows[1] == request.dictionary.find(request.term(":playsFor"))] for _, rows in statements)
     days = (closure.contexts.columns[:2, closure.contexts_of(block)] // 86_400).clip(-(10**7), 10**7).tolist()
-    rows = zip(core.dictionary.decode(block[0]), block[2].tolist(), *days)
+    rows = zip(request.dictionary.decode(block[0]), block[2].tolist(), *days)
     facts = [
         f"spell({n}, {json.dumps(x[1:-1], ensure_ascii=False)}, {team}, {a}, {b})."
         for n, (x, team, a, b) in enumerate(rows)

@@ -64,7 +64,7 @@ def ours(clock: Clock, files: list[str], closure: str) -> tuple[Passes, Passes, 
 
     with clock():
         kb = KnowledgeBase(*files)
-        kb._core.reader()
+        kb._snapshot.reader()
     before, native = _megabytes(), _passes(lambda text: len(kb.query(text)))
     after, frames = _megabytes(), _passes(lambda text: len(kb.query(text).to_pandas()), 1)
     kb.save(closure, annotations="none")

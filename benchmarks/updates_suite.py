@@ -19,8 +19,8 @@ def updates(clock: Clock, files: list[str]) -> dict[str, Any]:
     from rdfctx.model.rules.rule import triple
 
     def facts(kb: KnowledgeBase) -> set[tuple[str, ...]]:
-        block = kb._core.reader().triples(triple("?s", "?p", "?o"))
-        return set(zip(*map(kb._core.dictionary.decode, block[:3])))
+        block = kb._snapshot.reader().triples(triple("?s", "?p", "?o"))
+        return set(zip(*map(kb._snapshot.dictionary.decode, block[:3])))
 
     def timed(change: Any, batch: list[Any]) -> float:
         start = time.perf_counter()
@@ -32,7 +32,7 @@ def updates(clock: Clock, files: list[str]) -> dict[str, Any]:
     batches = [list(rdflib.Graph().parse(data="\n".join(draw.sample(lines, 10)), format="nt")) for _ in range(_BATCHES)]
     kb = KnowledgeBase(*files)
     with clock():
-        kb._core.reader()
+        kb._snapshot.reader()
     removing = [timed(kb.remove, batch) for batch in batches]
     without = facts(kb)
     adding = [timed(kb.add, batch) for batch in batches]

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
@@ -11,30 +11,31 @@ import rdflib
 
 from .answers.scope import tidy
 from .core.diagnostics.caveats import warn_of_caveats
-from .core.options import Options
+from .core.editor import Editor
 from .core.output.closure import ClosureOutput
 from .core.output.figures import plot_scope, plot_timelines
+from .core.questions import claims, probabilities
 from .core.questions.empty_classes import empty_classes
-from .core.questions.queries import OWN_ENGINE
+from .core.questions.queries import OWN_ENGINE, QueryOptions, answer_text
 from .core.questions.scope import Scoping
-from .core.reasoner import Reasoner
+from .core.snapshot import Snapshot
 from .display.notebook import Results
-from .formats.document import FileOptions
 from .formats.files import extension, write_file
 from .formats.readers import read_data, read_inputs
 from .formats.syntaxes import syntax_named
 from .model.rules.rule import existential_variables
-from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of, dimension_of, names_of
+from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
-from .rdflib_api.loading import ColumnRoles, Source, column_roles, inputs_of
+from .rdflib_api.loading import ColumnRoles, Source, inputs_of
+from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult
 from .rdflib_api.storing import stored
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
-from .rdflib_api.values import Bin, Context, Dimension, Explanation, Name, Probability, Scope, Termination, Timeline
+from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing
-from .support.limits import Accuracy, Limits
+from .support.reporter import Reporter
 
 
 class KnowledgeBase:
@@ -56,52 +57,17 @@ class KnowledgeBase:
     the sources into the store, which is made if need be. Nothing else that a knowledge base does changes a store.
     """
 
+    @takes_options(before="store")
     def __init__(
-        self,
-        *sources: Source,
-        regime: str = "owl-rl",
-        pool_sources: bool = False,
-        tautologies: bool = False,
-        strict: bool = False,
-        dimensions: Iterable[Dimension] = (),
-        mappings: Iterable[str | os.PathLike[str]] = (),
-        trust: Iterable[Name] = (),
-        prefer: Iterable[Name] = (),
-        epsilon: float = 0.01,
-        delta: float = 0.05,
-        seed: int = 0,
-        limits: Mapping[str, int] | None = None,
-        columns: ColumnRoles | None = None,
-        rdf_star: bool = False,
-        jsonld_contexts: Mapping[str, str | os.PathLike[str]] | None = None,
-        source_per_file: bool = False,
-        unique_names: bool = False,
-        imports: bool = False,
-        embedded_rules: bool = True,
-        store: str | os.PathLike[str] | None = None,
-        keep: bool = False,
+        self, *sources: Source, store: str | os.PathLike[str] | None = None, keep: bool = False, **options: Any
     ) -> None:
-        contexts = [(str(url), os.fspath(path)) for url, path in (jsonld_contexts or {}).items()]
-        options = Options(
-            regime,
-            pool_sources,
-            tautologies,
-            strict,
-            Limits.of(limits or {}),
-            list(map(dimension_of, dimensions)),
-            [os.fspath(name) for name in ([mappings] if isinstance(mappings, str) else mappings)],
-            Accuracy(epsilon, delta, seed).checked(),
-            names_of(trust),
-            names_of(prefer),
-            unique_names=unique_names,
-            embedded_rules=embedded_rules,
-            files=FileOptions(column_roles(columns or {}), rdf_star, contexts, source_per_file, imports),
-        )
+        chosen, reporter = options_of(options), Reporter(warn_caller)
         if store is not None or keep:
-            self._core, sources = stored(store, sources, options, keep)
+            self._snapshot, sources = stored(store, sources, chosen, reporter, keep)
         else:
-            self._core = Reasoner(options, warn_caller)
-        self._convert = Conversions(self._core)
+            self._snapshot = Snapshot.empty(chosen, reporter)
+        self._editor, self._convert = Editor(self._snapshot, reporter), Conversions(self._snapshot, reporter)
+        self._request = self._convert.request
         self.load(*sources)
 
     def load(self, *sources: Source, format: str | None = None, columns: ColumnRoles | None = None) -> Self:
@@ -110,31 +76,31 @@ class KnowledgeBase:
         `columns` gives the columns of tables their roles, as in `{"subject": "name", "object": ["seat", "party"]}`.
         After an error, nothing was added.
         """
-        reading = self._core.reading
+        reading = self._editor.reading
         if columns is not None:
-            reading = replace(reading, files=reading.files._replace(columns=column_roles(columns)))
-        inputs = (own for source in sources for own in inputs_of(source, self._convert.nodes, reading))
-        self._core.load(read_inputs(inputs, reading, format, self._core.inputs.prefixes))
+            reading = replace(reading, options=options_of({"columns": columns}, reading.options))
+        inputs = (part for source in sources for part in inputs_of(source, self._convert.nodes, reading))
+        self._editor.load(read_inputs(inputs, reading, format, self._snapshot.inputs.prefixes))
         return self
 
     def parse(self, text: str, format: str) -> Self:
         """Read RDF or rules from text."""
-        base, prefixes = Path.cwd().as_uri() + "/", self._core.inputs.prefixes
+        base, prefixes = Path.cwd().as_uri() + "/", self._snapshot.inputs.prefixes
         data = text.encode(errors="surrogatepass").removeprefix(codecs.BOM_UTF8)
-        document = read_data(data, syntax_named(format), "the text", base, self._core.reading, prefixes)
-        self._core.load(read_inputs([document], self._core.reading, None, prefixes))
+        document = read_data(data, syntax_named(format), "the text", base, self._editor.reading, prefixes)
+        self._editor.load(read_inputs([document], self._editor.reading, None, prefixes))
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
         """State a triple, or several, and update the closure."""
         quads = self._convert.nodes.read_triples(as_triples(triples))
-        self._core.add(quads, self._convert.region(context, must_occur=False))
+        self._editor.add(quads, self._convert.region(context, must_occur=False))
         return self
 
     def remove(self, triples: Iterable[Any], context: Context | None = None) -> Self:
         """Take back every statement of these triples, or only those made for exactly this context."""
         quads = self._convert.nodes.read_triples(as_triples(triples))
-        self._core.remove(quads, None if context is None else self._convert.region(context, must_occur=False))
+        self._editor.remove(quads, None if context is None else self._convert.region(context, must_occur=False))
         return self
 
     def query(
@@ -153,13 +119,12 @@ class KnowledgeBase:
         `by` is "time", "source" or both, to give each row with when, or for which source, it holds.
         The result's `incomplete` attribute is None, or says why answers may be missing or estimated.
         """
-        result = self._core.query(
-            query, self._convert.region(context), engine, allow_service=allow_service, semantics=semantics, by=by
-        )
-        return QueryResult(result, self._convert.nodes, self._core.show)
+        request = self._request(context, semantics)
+        result = answer_text(request, query, QueryOptions(by, engine, allow_service))
+        return QueryResult(result, self._convert.nodes, request.show)
 
     def holds(self, claim: Claim, context: Context | None = None, *, semantics: str | None = None) -> bool:
-        return self._core.holds(self._convert.claim(claim), self._convert.region(context), semantics)
+        return claims.holds(self._request(context, semantics), self._convert.claim(claim))
 
     def project(self, context: Context | None = None) -> rdflib.Graph:
         """A new graph of the triples that hold in a context, without annotations."""
@@ -172,13 +137,13 @@ class KnowledgeBase:
 
         `annotations` is "reification", "graphs" or "none". By default a dataset gets named graphs.
         """
-        region, holds_graphs = self._convert.region(context), isinstance(graph, rdflib.ConjunctiveGraph)
+        request, holds_graphs = self._request(context), isinstance(graph, rdflib.ConjunctiveGraph)
         style = annotations or ("graphs" if holds_graphs else "reification")
         if style == "rdf12" or (style == "graphs" and not holds_graphs):
             raise InputError(f"an rdflib {type(graph).__name__} cannot hold annotations as {style}")
-        warn_of_caveats(self._core, region)
-        self._convert.nodes.write(ClosureOutput(self._core, region).quads(style), graph, self._core.reading.warn)
-        for prefix, namespace in self._core.inputs.prefixes.items():
+        warn_of_caveats(request)
+        self._convert.nodes.write(ClosureOutput(request).quads(style), graph, self._editor.reading.warn)
+        for prefix, namespace in self._snapshot.inputs.prefixes.items():
             graph.bind(prefix, namespace, override=False)
         return graph
 
@@ -191,9 +156,9 @@ class KnowledgeBase:
         histograms: bool = False,
     ) -> None:
         """Write the closure in the format of the file's extension, replacing the file atomically."""
-        region, name = self._convert.region(context), os.fspath(path)
-        parts = ClosureOutput(self._core, region, histograms).text(syntax_named(extension(name)), annotations)
-        warn_of_caveats(self._core, region)
+        request, name = self._request(context), os.fspath(path)
+        parts = ClosureOutput(request, histograms).text(syntax_named(extension(name)), annotations)
+        warn_of_caveats(request)
         write_file(name, map(str.encode, parts))
 
     def scope(
@@ -240,27 +205,27 @@ class KnowledgeBase:
         as_space: bool,
         rows_of: Any,
     ) -> Results[Scope]:
-        query, region = self._convert.claim(claim), self._convert.region(context)
-        scoping = Scoping(self._core, query, region, aggregate, as_space, None if step is None else str(step))
+        query = self._convert.claim(claim)
+        scoping = Scoping(self._request(context), query, aggregate, as_space, None if step is None else str(step))
         rows = rows_of(scoping)
         found = Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
-        declared = [self._convert.nodes.node(name) for name in list(self._core.inputs.dimensions)[1:]]
+        declared = [self._convert.nodes.node(name) for name in list(self._snapshot.inputs.dimensions)[1:]]
         return scope_results(found, query.names, declared, lambda: plot_scope(scoping))
 
     def explain(self, claim: Claim, context: Context | None = None) -> list[Explanation]:
         """A tree for each triple of each answer: how it follows or, if the claim fails, what is missing."""
-        found = self._core.explain(self._convert.claim(claim), self._convert.region(context))
+        found = claims.explain(self._request(context), self._convert.claim(claim))
         return [self._convert.explanation(step) for _, steps in found for step in steps]
 
     def contradictions(self, context: Context | None = None) -> Sequence[Explanation]:
         """The violated constraints, each with its contexts and the proof of one of them."""
-        found = self._core.contradictions(self._convert.region(context))
+        found = claims.contradictions(self._request(context))
         proofs = [violation.proof for violation in found]
         return Listing(len(found), lambda position: self._convert.explanation(proofs[position]))
 
     def empty_classes(self, context: Context | None = None) -> dict[rdflib.term.Node, Explanation]:
         """The classes that can have no member, each with the contradiction that one would cause, and its contexts."""
-        found = empty_classes(self._core, self._convert.region(context))
+        found = empty_classes(self._request(context))
         return {rdflib.URIRef(name[1:-1]): self._convert.explanation(proof) for name, proof in found}
 
     def probability(
@@ -278,17 +243,13 @@ class KnowledgeBase:
 
         `given` and `given_not` are claims that are known to hold there, and to fail.
         """
-        chances, query, region = (
-            self._core.probabilities,
-            self._convert.claim_or_contradiction(claim),
-            self._convert.region(context),
-        )
+        query, request = self._convert.claim_or_contradiction(claim), self._request(context)
         known = [*self._convert.observations(given, True), *self._convert.observations(given_not, False)]
-        found = chances.of(query, region, threshold, top, known)
-        reasons = [chances.explanations(query, answer, region, known) for answer, _ in found] if explain else []
-        if not all(own.complete for own in reasons):
-            self._core.warn("there are too many explanations to find them all, so likelier ones may be missing")
-        listed = [[(list(chances.describe(causes, region)), c.value) for causes, c in own.found] for own in reasons]
+        found = probabilities.chances(request, query, threshold, top, known)
+        reasons = [probabilities.explanations(request, query, answer, known) for answer, _ in found] if explain else []
+        if not all(complete for _, complete in reasons):
+            request.warn("there are too many explanations to find them all, so likelier ones may be missing")
+        listed = [[(causes, chance.value) for causes, chance in explained] for explained, _ in reasons]
 
         def converted(position: int) -> Probability:
             answer, chance = found[position]
@@ -299,7 +260,7 @@ class KnowledgeBase:
     def timeline(self, claim: Claim, context: Context | None = None) -> Results[Timeline]:
         """The time histogram of each answer."""
         query = self._convert.claim_or_contradiction(claim)
-        found = self._core.probabilities.timelines(query, self._convert.region(context))
+        found = probabilities.timelines(self._request(context), query)
 
         def converted(position: int) -> Timeline:
             answer, (bins, error, method) = found[position]
@@ -308,26 +269,28 @@ class KnowledgeBase:
             )
 
         names = query.names if query else ()
-        return timeline_results(Listing(len(found), converted), names, lambda: plot_timelines(self._core, query, found))
+        return timeline_results(
+            Listing(len(found), converted), names, lambda: plot_timelines(self._snapshot.inputs.show, query, found)
+        )
 
     def repairs(self, context: Context | None = None) -> Repairs:
         """The ways to mend the contradictions in a context."""
-        return Repairs(self._core, self._convert, self._convert.region(context))
+        return Repairs(self._request(context), self._convert)
 
     def disputes(self, claim: Claim | None = None, context: Context | None = None) -> Disputes:
         """Where the pooled sources contradict each other; with a claim, only the disputes that it rests on."""
         query = None if claim is None else self._convert.claim(claim)
-        return Disputes(self._core, self._convert, query, self._convert.region(context))
+        return Disputes(self._request(context), self._convert, query)
 
     def belief(self, claim: Claim, context: Context | None = None) -> Results[Belief]:
         """The chance that each answer follows from the right repair of the pooled sources, the highest first."""
-        return beliefs(self._core, self._convert, self._convert.claim(claim), self._convert.region(context))
+        return beliefs(self._request(context), self._convert, self._convert.claim(claim))
 
     def reliabilities(self) -> Results[Reliability]:
         """For each source, the chance that its report in a dispute is right. The best come first."""
-        return reliabilities(self._core, self._convert)
+        return reliabilities(self._request(), self._convert)
 
     def termination(self) -> Termination:
         """Whether the rules are weakly acyclic or guarded. This does not chase."""
-        analysis, rules = self._core.program.termination, self._core.inputs.rules
+        analysis, rules = self._snapshot.program.termination, self._snapshot.inputs.rules
         return Termination(analysis.weakly_acyclic, analysis.guarded, existential_variables(rules))

@@ -7,6 +7,8 @@ from hypothesis import strategies as st
 from rdflib import RDF, Namespace
 
 from rdfctx import Context, KnowledgeBase
+from rdfctx.core.questions.queries import QueryOptions, answer_text
+from rdfctx.model.contexts.regions import EVERYWHERE
 from rdfctx.model.contexts.time import FUTURE, PAST
 from rdfctx.model.rules.rule import Atom
 
@@ -123,12 +125,12 @@ def holding(kb, context=TOP):
 
 def annotated_closure(kb):
     """Each fact's maximal contexts, in any relation and with any terms."""
-    core, found = kb._core, {}
+    snapshot, found = kb._snapshot, {}
     with warnings.catch_warnings(action="ignore"):
-        reader = core.reader()
+        reader = snapshot.reader()
     for relation, arity in reader.relations:
         for *terms, context in reader.facts(Atom(relation, tuple(f"?{n}" for n in range(arity)))).T.tolist():
-            fact = Atom(relation, tuple(core.dictionary.decode(terms)))
+            fact = Atom(relation, tuple(snapshot.dictionary.decode(terms)))
             found.setdefault(fact, []).append(reader.contexts.region(context))
     assert all(len(set(regions)) == len(regions) for regions in found.values())
     return {fact: set(regions) for fact, regions in found.items()}
@@ -145,3 +147,8 @@ def naive_context(region):
     start, end = region.bounds()
     sources = frozenset(source[len(EX) + 1 : -1] for _, named in region.values for source in named) or None
     return -math.inf if region.first == PAST else int(start), math.inf if region.last == FUTURE else int(end), sources
+
+
+def ask(kb, text, region=EVERYWHERE, names=None, **options):
+    """The result of a query in the model's own terms."""
+    return answer_text(kb._request().within(region), text, QueryOptions(**options), names=names)

@@ -15,7 +15,7 @@ from rdfctx.model.terms.vocabulary import CTX, CTX_TERMS
 from rdfctx.support.limits import Limits
 
 ROOT = Path(__file__).parent.parent
-LAYERS = "support columns model xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
+LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
 
 
 def imported_packages(path):

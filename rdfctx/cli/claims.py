@@ -8,12 +8,15 @@ from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
 from ..answers.scope import AGGREGATES, Row
 from ..core.output.figures import plot_scope
-from ..core.questions.scope import Scoping
+from ..core.questions import claims
+from ..core.questions.scope import Scoping, scenario
+from ..core.request import Request
 from ..model.rules.rule import Query
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from . import terminal
-from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .arguments import ClaimText, Everything, Format, Layout, Plot, QueryFile, claim_of, without_semantics
+from .invocation import on_request
 from .parameters import Option
 
 _ROWS_SHOWN = 100
@@ -36,9 +39,8 @@ def _values(named: frozenset[Term] | None, known: frozenset[Term], show: Callabl
 
 
 def _show_rows(
-    loaded: Loaded, claim: Query, rows: Sequence[tuple[Answer, Row]], layout: Layout, everything: bool, marks: bool
+    request: Request, claim: Query, rows: Sequence[tuple[Answer, Row]], layout: Layout, everything: bool, marks: bool
 ) -> None:
-    core = loaded.core
     if layout == Layout.json:
         listed = [
             {"answer": answer_json(claim, answer), "context": region_json(row.region)}
@@ -50,15 +52,16 @@ def _show_rows(
         return terminal.say_json({"rows": listed})
     shown = rows[: None if everything else _ROWS_SHOWN]
     dimensions = list(dict.fromkeys(name for _, row in shown for name, _ in row.region.values))
-    headings = ["sources" if name == CTX.source else core.show(name) for name in dimensions]
+    headings = ["sources" if name == CTX.source else request.show(name) for name in dimensions]
     asked = {
-        name: loaded.region.named(name) or core.scenario().extent.named(name) or frozenset() for name in dimensions
+        name: request.region.named(name) or scenario(request.inputs).extent.named(name) or frozenset()
+        for name in dimensions
     }
     lines = [
         [
-            *map(core.show, answer),
+            *map(request.show, answer),
             row.region.describe_time(),
-            *(_values(row.region.named(name), asked[name], core.show) for name in dimensions),
+            *(_values(row.region.named(name), asked[name], request.show) for name in dimensions),
             f"{row.scope:.6g}",
             f"{row.confidence:.6g}" + (f" ± {row.error:.2g} (estimate)" if row.error else ""),
             *["minimal" * row.minimal] * marks,
@@ -71,9 +74,9 @@ def _show_rows(
         terminal.say("(no rows)")
 
 
-@on_files
+@on_request
 def scope(
-    loaded: Loaded,
+    request: Request,
     text: ClaimText = None,
     file: QueryFile = None,
     by: Annotated[
@@ -90,21 +93,20 @@ def scope(
 
     With more than 12 sources, --by source ranks them one by one.
     """
-    core, region = loaded
-    claim = loaded.without_semantics().claim(text, file)
-    scoping = Scoping(core, claim, region, aggregate, as_space, step)
+    claim = claim_of(without_semantics(request), text, file)
+    scoping = Scoping(request, claim, aggregate, as_space, step)
     if plot:
         terminal.write_plot(plot, plot_scope(scoping))
     if by is None:
-        sources = core.scenario().extent.named(CTX.source) or ()
-        by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not region.named(CTX.source))
+        sources = scenario(request.inputs).extent.named(CTX.source) or ()
+        by = ["source"] * (len(sources) <= _MOST_SOURCES_BY_DEFAULT and not request.region.named(CTX.source))
     rows = scoping.rows(name for name in by if name != "none")
-    _show_rows(loaded, claim, rows, layout, everything, False)
+    _show_rows(request, claim, rows, layout, everything, False)
 
 
-@on_files
+@on_request
 def support(
-    loaded: Loaded,
+    request: Request,
     text: ClaimText = None,
     file: QueryFile = None,
     threshold: Annotated[float, Option("--threshold", "-s", min=0, max=1, help="The least scope.")] = 0.5,
@@ -115,28 +117,28 @@ def support(
     everything: Everything = False,
 ) -> None:
     """The minimal contexts come first. In a space that is too large to list, only they are given."""
-    claim = loaded.without_semantics().claim(text, file)
-    rows = Scoping(loaded.core, claim, loaded.region, aggregate, as_space, step).support(threshold)
-    _show_rows(loaded, claim, rows, layout, everything, True)
+    claim = claim_of(without_semantics(request), text, file)
+    rows = Scoping(request, claim, aggregate, as_space, step).support(threshold)
+    _show_rows(request, claim, rows, layout, everything, True)
 
 
-@on_files
+@on_request
 def explain(
-    loaded: Loaded,
+    request: Request,
     text: ClaimText = None,
     file: QueryFile = None,
     layout: Format = Layout.table,
     everything: Everything = False,
 ) -> None:
     """Each line has a fact, its context, and the rule that derives it or the file that states it."""
-    core, claim = loaded.core, loaded.without_semantics().claim(text, file)
-    found = core.explain(claim, loaded.region)
+    claim = claim_of(without_semantics(request), text, file)
+    found = claims.explain(request, claim)
     if layout == Layout.json:
         listed = [
             {"answer": answer_json(claim, answer), "proofs": list(map(step_json, steps))} for answer, steps in found
         ]
         return terminal.say_json({"explanations": listed})
     for number, (_, steps) in enumerate(islice(found, None if everything else _ANSWERS_EXPLAINED)):
-        terminal.say("\n" * (number > 0) + "\n".join(step.text(core.labelled) for step in steps))
+        terminal.say("\n" * (number > 0) + "\n".join(step.text(request.labelled) for step in steps))
     if next(found, None):
         terminal.say("\n(there are more answers; --all explains them)")

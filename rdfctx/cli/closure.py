@@ -6,6 +6,7 @@ from ..answers.as_json import region_json, step_json
 from ..core.diagnostics.caveats import warn_of_caveats
 from ..core.diagnostics.unused import unused
 from ..core.output.closure import ClosureOutput
+from ..core.questions.claims import contradictions
 from ..core.questions.empty_classes import empty_classes
 from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
@@ -13,8 +14,9 @@ from ..formats.syntaxes import syntax_named
 from ..model.rules.rule import existential_variables
 from ..support.errors import InputError, counted
 from . import terminal
+from .arguments import Everything, Format, Layout, without_semantics
 from .cluster import Scheduler, Scratch, Workers, chase_on_cluster, check_on_cluster, is_distributed
-from .options import Everything, Format, Given, Layout, on_given
+from .invocation import Invocation, before_loading
 from .parameters import Option
 
 _CONTRADICTIONS_SHOWN = 20
@@ -35,9 +37,9 @@ def write_facts(path: str, facts: AnnotatedFacts, syntax: str | None, style: str
     terminal.write(path, facts.text(syntax or ("trig" if facts.needs_graphs or style == "graphs" else "ttl"), style))
 
 
-@on_given
+@before_loading
 def chase(
-    given: Given,
+    invocation: Invocation,
     output: Output = "-",
     syntax: OutputFormat = None,
     style: Style = None,
@@ -48,16 +50,16 @@ def chase(
 ) -> None:
     """With a context, it writes the part of the closure that lies there. Workers can write to a folder, a file each."""
     if is_distributed(*(where := (workers, scheduler, scratch))):
-        return chase_on_cluster(given, where, output, syntax, style)
-    (core, region), syntax = given.load().without_semantics(), output_syntax(output, syntax)
-    facts = ClosureOutput(core, region, histograms).facts(as_rdf=syntax != "dlp", annotated=style != "none")
-    warn_of_caveats(core, region)
+        return chase_on_cluster(invocation, where, output, syntax, style)
+    request, syntax = without_semantics(invocation.load()), output_syntax(output, syntax)
+    facts = ClosureOutput(request, histograms).facts(as_rdf=syntax != "dlp", annotated=style != "none")
+    warn_of_caveats(request)
     write_facts(output, facts, syntax, style)
 
 
-@on_given
+@before_loading
 def check(
-    given: Given,
+    invocation: Invocation,
     layout: Format = Layout.table,
     everything: Everything = False,
     classes: Annotated[bool, Option("--classes", help="Also list the classes that can have no member.")] = False,
@@ -70,13 +72,15 @@ def check(
         if classes:
             raise InputError("--classes cannot be distributed; it needs only the ontology, so leave out the data")
         most_proofs = None if everything or layout == Layout.json else _CONTRADICTIONS_SHOWN
-        (core, region), (found, incomplete, disagree) = check_on_cluster(given, where, most_proofs)
+        request, (found, incomplete, disagree) = check_on_cluster(invocation, where, most_proofs)
     else:
-        core, region = given.load().without_semantics()
-        found, incomplete = core.contradictions(region), core.reader(region).closure.incompleteness()
-        disagree = core.disputing.sources_disagree(region)
-    empty, not_used = empty_classes(core, region) if classes else [], unused(core)
-    termination, existential = core.program.termination, existential_variables(core.inputs.rules)
+        from ..core.questions.disputes import sources_disagree
+
+        request = without_semantics(invocation.load())
+        found, incomplete = contradictions(request), request.reader().closure.incompleteness()
+        disagree = sources_disagree(request)
+    empty, not_used = empty_classes(request) if classes else [], unused(request.snapshot)
+    termination, existential = request.snapshot.program.termination, existential_variables(request.inputs.rules)
     if existential and layout == Layout.table:
         terminal.say(f"T{termination.describe()[1:]}.\n")
         terminal.table(["rule", "existential variables"], [(rule, ", ".join(v)) for rule, v in existential.items()])
@@ -102,18 +106,18 @@ def check(
                 {"class": name, "contexts": list(map(region_json, proof.regions)), "proof": step_json(proof)}
                 for name, proof in empty
             ]
-        terminal.say_json(report | {"incomplete": incomplete or core.inputs.embedded.incompleteness})
+        terminal.say_json(report | {"incomplete": incomplete or request.inputs.embedded.incompleteness})
     else:
         shown = found if everything else found[:_CONTRADICTIONS_SHOWN]
         for violation in shown:
-            terminal.say(violation.proof.text(core.labelled) + "\n")
+            terminal.say(violation.proof.text(request.labelled) + "\n")
         for position, (name, proof) in enumerate(empty):
             has_proof = everything or position < _CONTRADICTIONS_SHOWN
             terminal.say(
-                f"{core.labelled(name)} can have no member"
-                + (f":\n{proof.text(core.labelled)}\n" if has_proof else ".")
+                f"{request.labelled(name)} can have no member"
+                + (f":\n{proof.text(request.labelled)}\n" if has_proof else ".")
             )
-        if summary := not_used.text(core, everything):
+        if summary := not_used.text(request.snapshot, everything):
             terminal.say(summary)
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"

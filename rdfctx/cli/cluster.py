@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Annotated
 
+from ..core.request import Request
 from ..support.errors import InputError, counted
 from . import terminal
-from .options import Given, Loaded
+from .invocation import Invocation
 from .parameters import Option
 
 if TYPE_CHECKING:
@@ -34,26 +35,28 @@ def resumable(goes_on: bool = True) -> Iterator[None]:
         raise SystemExit(130) from None
 
 
-def _job(given: Given, where: Where) -> tuple["GraphJob", Loaded]:
+def _job(invocation: Invocation, where: Where) -> tuple["GraphJob", Request]:
     from ..cluster.refusals import refused
     from ..cluster.running.job import GraphJob
     from ..cluster.running.scratch import Cluster
 
-    if given.store is not None:
+    if invocation.store is not None:
         raise refused("--store")
-    if not given.files:
+    if not invocation.files:
         raise InputError("give files to read")
-    job = GraphJob(given.files, core := given.new_core(), given.syntax, Cluster(*where))
-    return job, given.in_context(core, must_occur=False)
+    job = GraphJob(
+        invocation.files, editor := invocation.new_editor(), terminal.reporter, invocation.syntax, Cluster(*where)
+    )
+    return job, invocation.request(editor.snapshot, must_occur=False)
 
 
-def chase_on_cluster(given: Given, where: Where, output: str, syntax: str | None, style: str | None) -> None:
+def chase_on_cluster(invocation: Invocation, where: Where, output: str, syntax: str | None, style: str | None) -> None:
     from ..cluster.running.output import Target
 
     target = Target.of(output, syntax, style)
-    job, loaded = _job(given, where)
+    job, request = _job(invocation, where)
     with resumable():
-        report = job.chase(loaded.region, target)
+        report = job.chase(request.region, target)
     parts = [
         f"{report.read:,} read and {counted(report.written, 'fact')} written by {counted(report.workers, 'worker')}",
         counted(report.rounds, "round") + " (going on from an interrupted run)" * report.resumed,
@@ -62,7 +65,7 @@ def chase_on_cluster(given: Given, where: Where, output: str, syntax: str | None
     terminal.report("note", ", ".join(parts))
 
 
-def check_on_cluster(given: Given, where: Where, most_proofs: int | None) -> tuple[Loaded, "Checked"]:
-    job, loaded = _job(given, where)
+def check_on_cluster(invocation: Invocation, where: Where, most_proofs: int | None) -> tuple[Request, "Checked"]:
+    job, request = _job(invocation, where)
     with resumable():
-        return loaded, job.check(loaded.region, most_proofs)
+        return request, job.check(request.region, most_proofs)

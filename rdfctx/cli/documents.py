@@ -2,7 +2,6 @@
 
 import os
 from contextlib import closing
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,8 +13,9 @@ from ..documents.running.report import Report
 from ..documents.settings import LIMIT_NAMES, Settings
 from ..support.errors import InputError, Location, counted
 from . import terminal
+from .arguments import UserAgent
 from .cluster import Scheduler, Workers, resumable
-from .options import UserAgent, limit_changes
+from .flags import pairs_of
 from .parameters import Argument, Option
 
 
@@ -45,7 +45,8 @@ def documents(
     ] = None,
 ) -> None:
     """Each closure goes to a named graph of its own. After an interruption, the same command resumes."""
-    settings, warn = Settings.of(regime.lower(), strict, limit_changes(limit)), partial(terminal.report, "warning")
+    settings = Settings.of(regime.lower(), strict, dict(pairs_of(limit, "--limit", "NAME=N")))
+    warn = terminal.reporter.warn
     inputs = existing(paths or ()), existing(ontologies or ())
     job = Job(*inputs, settings, fetch, tuple(allow or ()), workers, scheduler, warn, terminal.progress, user_agent)
     if not paths and (origin is None or base is None):

@@ -60,7 +60,7 @@ def _parameter(parameter: inspect.Parameter) -> click.Parameter:
     if is_list := get_origin(kind) is list:
         (kind,) = get_args(kind)
 
-    def converted(context: click.Context, own: click.Parameter, value: Any) -> Any:
+    def converted(context: click.Context, _: click.Parameter, value: Any) -> Any:
         if value is not None and isinstance(mark, Option) and mark.check:
             mark.check(value)
         if is_list:

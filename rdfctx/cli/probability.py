@@ -3,14 +3,17 @@
 from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, chance_json, timeline_json
-from ..answers.claims import Answer, describe_answer
+from ..answers.claims import describe_answer
 from ..answers.probability.evidence import Observation
 from ..answers.probability.sampling import Chance
 from ..core.output.figures import plot_timelines
+from ..core.questions.probabilities import chances, explanations, observation, timelines
+from ..core.request import Request
 from ..model.contexts.regions import Region
 from ..model.rules.rule import Body, Query
 from . import terminal
-from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .arguments import ClaimText, Everything, Format, Layout, Plot, QueryFile, claim_of, without_semantics
+from .invocation import on_request
 from .parameters import Option
 
 _ROWS_SHOWN, _TIMELINES_SHOWN, _EXPLANATIONS_SHOWN = 100, 10, 10
@@ -19,31 +22,23 @@ _EIGHTHS = " ▏▎▍▌▋▊▉"
 _NO_ANSWER_VARIABLES = Query((), (), Body())
 
 
-def _claim(loaded: Loaded, text: str | None, file: str | None) -> Query | None:
-    return None if (text or "").strip() == "!" else loaded.without_semantics().claim(text, file)
+def _claim(request: Request, text: str | None, file: str | None) -> Query | None:
+    return None if (text or "").strip() == "!" else claim_of(without_semantics(request), text, file)
 
 
 def _figure(chance: Chance) -> str:
     return f"{chance.value:.6g}" + (f" ± {chance.error:.2g} (estimate)" if chance.method else "")
 
 
-def _observations(loaded: Loaded, texts: list[str] | None, holds: bool) -> list[Observation]:
+def _observations(request: Request, texts: list[str] | None, holds: bool) -> list[Observation]:
     name = "the claim of --given" if holds else "the claim of --given-not"
-    claims = (None if text.strip() == "!" else loaded.core.claim(text, name) for text in texts or ())
-    return [loaded.core.probabilities.observation(claim, holds) for claim in claims]
+    claims = (None if text.strip() == "!" else request.claim(text, name) for text in texts or ())
+    return [observation(request, claim, holds) for claim in claims]
 
 
-def _explained(
-    loaded: Loaded, claim: Query | None, answer: Answer, given: list[Observation]
-) -> tuple[list[tuple[list[str], Chance]], bool]:
-    chances = loaded.core.probabilities
-    found, complete = chances.explanations(claim, answer, loaded.region, given)
-    return [(list(chances.describe(causes, loaded.region)), chance) for causes, chance in found], complete
-
-
-@on_files
+@on_request
 def probability(
-    loaded: Loaded,
+    request: Request,
     text: ClaimText = None,
     file: QueryFile = None,
     threshold: Annotated[float, Option("--threshold", "-s", min=0, max=1, help="The least probability.")] = 0,
@@ -55,21 +50,21 @@ def probability(
     everything: Everything = False,
 ) -> None:
     """The most likely come first. The claim `!` asks for the probability of a contradiction."""
-    core, claim = loaded.core, _claim(loaded, text, file)
-    known = _observations(loaded, given, True) + _observations(loaded, given_not, False)
-    found, named = core.probabilities.of(claim, loaded.region, threshold, top, known), claim or _NO_ANSWER_VARIABLES
+    claim = _claim(request, text, file)
+    known = _observations(request, given, True) + _observations(request, given_not, False)
+    found, named = chances(request, claim, threshold, top, known), claim or _NO_ANSWER_VARIABLES
     if layout == Layout.json:
         rows: list[dict[str, Any]] = [{"answer": answer_json(named, a)} | chance_json(chance) for a, chance in found]
         for row, (answer, _) in zip(rows, found) if explain else ():
-            listed, row["all_explanations"] = _explained(loaded, claim, answer, known)
+            listed, row["all_explanations"] = explanations(request, claim, answer, known)
             row["explanations"] = [{"needs": needs} | chance_json(chance) for needs, chance in listed]
         return terminal.say_json({"rows": rows})
     shown = found[: None if everything or top else _TIMELINES_SHOWN if explain else _ROWS_SHOWN]
-    terminal.table([*named.names, "probability"], [[*map(core.show, a), _figure(chance)] for a, chance in shown])
+    terminal.table([*named.names, "probability"], [[*map(request.show, a), _figure(chance)] for a, chance in shown])
     terminal.say_rest(len(found) - len(shown), "row")
     for answer, _ in shown if explain else ():
-        listed, complete = _explained(loaded, claim, answer, known)
-        terminal.say(f"\n{describe_answer(claim, answer, loaded.core.show)}")
+        listed, complete = explanations(request, claim, answer, known)
+        terminal.say(f"\n{describe_answer(claim, answer, request.show)}")
         lines = [
             [_figure(c), " and ".join(needs) or "(certain)"]
             for needs, c in listed[: None if everything else _EXPLANATIONS_SHOWN]
@@ -85,9 +80,9 @@ def _bar(share: float) -> str:
     return "█" * whole + _EIGHTHS[rest].strip()
 
 
-@on_files
+@on_request
 def timeline(
-    loaded: Loaded,
+    request: Request,
     text: ClaimText = None,
     file: QueryFile = None,
     plot: Plot = None,
@@ -95,18 +90,18 @@ def timeline(
     everything: Everything = False,
 ) -> None:
     """Each bin gives the probability at each of its time points. Times at which the claim cannot hold are left out."""
-    claim = _claim(loaded, text, file)
-    found = loaded.core.probabilities.timelines(claim, loaded.region)
+    claim = _claim(request, text, file)
+    found = timelines(request, claim)
     if plot:
-        terminal.write_plot(plot, plot_timelines(loaded.core, claim, found))
+        terminal.write_plot(plot, plot_timelines(request.show, claim, found))
     if layout == Layout.json:
         named = claim or _NO_ANSWER_VARIABLES
         return terminal.say_json(
-            {"timelines": [{"answer": answer_json(named, a)} | timeline_json(own) for a, own in found]}
+            {"timelines": [{"answer": answer_json(named, a)} | timeline_json(line) for a, line in found]}
         )
     shown = found[: None if everything else _TIMELINES_SHOWN]
     for number, (answer, (bins, error, method)) in enumerate(shown):
-        terminal.say("\n" * (number > 0) + describe_answer(claim, answer, loaded.core.show) + ": never" * (not bins))
+        terminal.say("\n" * (number > 0) + describe_answer(claim, answer, request.show) + ": never" * (not bins))
         rows = [
             [Region(first, last).describe_time(), _figure(Chance(p, error, method)), _bar(p)] for first, last, p in bins
         ]

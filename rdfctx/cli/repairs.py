@@ -8,12 +8,16 @@ from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
+from ..core.output.repairs import numbered_repair
+from ..core.questions.repairs import conflict_of, dropped_by, mending_of, statement_of, tolerant_answers
+from ..core.request import Request
 from ..display.plots import repairs_figure
 from ..model.rules.rule import Query
 from ..support.errors import InputError, counted
 from . import terminal
+from .arguments import ClaimText, Everything, Format, Layout, Plot, QueryFile, claim_of
 from .closure import Style, output_syntax, write_facts
-from .options import ClaimText, Everything, Format, Layout, Loaded, Plot, QueryFile, on_files
+from .invocation import on_request
 from .parameters import Option
 
 _SHOWN = 20
@@ -21,12 +25,12 @@ _TRAITS_SHOWN = 4
 
 
 class _Report:
-    """Says each part for people at once, or gathers the parts as JSON."""
+    """Says each part for people at once, or collects the parts as JSON."""
 
-    def __init__(self, loaded: Loaded, layout: Layout, everything: bool) -> None:
-        self._core, self._region = loaded
+    def __init__(self, request: Request, layout: Layout, everything: bool) -> None:
+        self._request = request
         self._for_people, self._most = layout == Layout.table, None if everything or layout == Layout.json else _SHOWN
-        self.mending = self._core.repairing.mending(self._region)
+        self.mending = mending_of(request)
         self.parts: dict[str, Any] = {}
 
     def _say(self, text: str) -> None:
@@ -34,9 +38,9 @@ class _Report:
             terminal.say(text)
 
     def _statements(self, verb: str, numbers: Sequence[int], most: int | None) -> list[dict[str, Any]]:
-        steps = [self._core.repairing.statement(self._region, number) for number in numbers[: self._most and most]]
+        steps = [statement_of(self._request, number) for number in numbers[: self._most and most]]
         for line in [
-            *(step.headline(self._core.labelled) for step in steps),
+            *(step.headline(self._request.labelled) for step in steps),
             *[f"{len(numbers) - len(steps):,} more"] * (len(steps) < len(numbers)),
         ]:
             self._say(f"  {verb} {line}")
@@ -54,24 +58,24 @@ class _Report:
 
     def conflicts(self) -> None:
         found = range(self.mending.conflicts.count)
-        steps = [self._core.repairing.conflict(self._region, conflict) for conflict in found[: self._most]]
+        steps = [conflict_of(self._request, conflict) for conflict in found[: self._most]]
         self.parts["conflicts"] = list(map(step_json, steps))
         self._say(
-            "".join(f"\n{step.text(self._core.labelled)}\n" for step in steps)
+            "".join(f"\n{step.text(self._request.labelled)}\n" for step in steps)
             + terminal.rest(len(found) - len(steps), "conflict")
         )
 
     def repairs(self, numbers: Sequence[int]) -> None:
         self.parts["repairs"] = []
         for number in numbers:
-            dropped = sorted(self._core.repairing.dropped(self._region, number), key=self.mending.numbered.place)
+            dropped = sorted(dropped_by(self._request, number), key=self.mending.numbered.place)
             self._say(f"\nrepair {number}{' drops nothing' * (not dropped)}")
             self.parts["repairs"].append({"number": str(number), "drops": self._statements("drops", dropped, 10)})
 
     def answers(self, claim: Query, numbers: Sequence[int] | None) -> dict[str, Any]:
-        semantics = self._core.semantics(None) or "ar"
-        found: list[Answer] = self._core.repairing.answers(claim, self._region, semantics, numbers)
-        listed = "; ".join(", ".join(map(self._core.show, answer)) for answer in found[: self._most]) or "no answers"
+        semantics = self._request.semantics or "ar"
+        found: list[Answer] = tolerant_answers(self._request, claim, semantics, numbers)
+        listed = "; ".join(", ".join(map(self._request.show, answer)) for answer in found[: self._most]) or "no answers"
         more = f"; and {len(found) - _SHOWN:,} more" * (len(found[: self._most]) < len(found))
         self._say(f"  under {semantics}: {listed + more if claim.names else str(bool(found)).lower()}")
         return {"semantics": semantics, "answers": [answer_json(claim, answer) for answer in found]}
@@ -87,24 +91,24 @@ class _Report:
         self.parts |= {"points": points.tolist(), "clusters": []}
         if plot:
             terminal.write_plot(
-                plot, repairs_figure(points, [own.positions for own in found], chart.numbers, chart.note)
+                plot, repairs_figure(points, [cluster.positions for cluster in found], chart.numbers, chart.note)
             )
         for position, cluster in enumerate(found):
-            numbers = [chart.numbers[own] for own in cluster.positions]
+            numbers = [chart.numbers[place] for place in cluster.positions]
             short = numbers[-1] < 10**9 and len(numbers) <= _SHOWN
             named = "repairs " + ", ".join(map(str, numbers)) if short else counted(len(numbers), "repair")
             self._say(f"\ncluster {position}: {named}")
             traits = {
-                verb: self._statements(verb, own, _TRAITS_SHOWN)
-                for verb, own in (("keeps", cluster.keeps), ("drops", cluster.drops))
+                verb: self._statements(verb, claimants, _TRAITS_SHOWN)
+                for verb, claimants in (("keeps", cluster.keeps), ("drops", cluster.drops))
             }
             answers = self.answers(claim, numbers) if claim else {}
             self.parts["clusters"].append({"repairs": list(map(str, numbers))} | traits | answers)
 
 
-@on_files
+@on_request
 def repairs(
-    loaded: Loaded,
+    request: Request,
     count: Annotated[bool, Option("--count", help="Print the exact number of repairs, and nothing else.")] = False,
     conflicts: Annotated[bool, Option("--conflicts", help="List the minimal conflicts.")] = False,
     first: Annotated[int | None, Option("--list", metavar="N", min=1, help="List the first N repairs.")] = None,
@@ -125,16 +129,15 @@ def repairs(
 ) -> None:
     """With -q it answers a query for each cluster, or for the repairs taken, under --semantics (ar by default)."""
     sys.set_int_max_str_digits(0)
-    core, region = loaded
-    claim, seed = loaded.claim(text, file) if text or file else None, core.options.accuracy.seed
-    report = _Report(loaded, layout, everything)
+    claim, seed = claim_of(request, text, file) if text or file else None, request.options.seed
+    report = _Report(request, layout, everything)
     if count:
         return terminal.say(str(report.mending.count))
     hypergraph = report.mending.numbered
     if output:
         if len(pick or ()) != 1 and hypergraph.count > 1:
             raise InputError("choose the one repair to write with --pick N")
-        facts = core.repairing.without(region, core.repairing.dropped(region, pick[0] if pick else 0))
+        facts = numbered_repair(request, pick[0] if pick else 0)
         return write_facts(output, facts, output_syntax(output, None), style)
     report.summary()
     taken = pick or (hypergraph.sample(sample, seed) if sample else first and range(min(first, hypergraph.count)))

@@ -5,10 +5,12 @@ import signal
 import sys
 import time
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from ..formats.files import extension, write_file
 from ..support.errors import counted
+from ..support.reporter import Reporter
 
 _CONTROLS = {code: f"\\u{code:04X}" for code in (*range(0x20), *range(0x7F, 0xA0)) if code != ord("\n")}
 # Rich measures every cell, which takes about a millisecond a row.
@@ -44,6 +46,9 @@ progress = Progress()
 def report(kind: str, message: str) -> None:
     progress.clear()
     print(f"{kind}: {printable(message)}", file=sys.stderr)
+
+
+reporter = Reporter(partial(report, "warning"), progress)
 
 
 def say(text: str = "") -> None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..chase.database import Key
-from ..core.options import Options
 from ..formats.annotations.reading import LINKING_PROPERTIES
 from ..formats.document import Document
 from ..model.contexts.annotations import ANNOTATION_PROPERTIES
@@ -15,6 +14,7 @@ from ..model.rules.rule import Rule
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import OWL, RDF, RDFS
+from ..options import Options
 from .chasing.placement import Placement
 from .messages import Parcel
 

@@ -1,18 +1,15 @@
-"""What a cluster cannot do. Each list names what it can do, so that a new feature is refused until it is added."""
+"""What a cluster cannot do. A new option or term is refused until it is declared to work there."""
 
 from ..chase.engine.program import Program
 from ..columns.arrays import Ints, concatenate, unique
-from ..core.options import Options
 from ..formats.rdf.quads import OBJECT, PREDICATE
 from ..model.rules.rule import Rule
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX, CTX_TERMS, RDF
+from ..options import DECLARED, Options, flag_of
 from ..support.errors import InputError, Location
 
-_OPTIONS = """regime more_regimes pool_sources tautologies strict limits dimensions files columns rdf_star
-    jsonld_contexts imports embedded_rules accuracy trusted preferred"""
-_FLAGS = {"mappings": "--mapping"}
 _CTX_TERMS = """from to until at source probability count reliability weight per step penalty granularity normalization
     SetDimension ScaleDimension HierarchyDimension levels broader Context"""
 
@@ -22,10 +19,9 @@ def refused(what: str, location: Location | None = None) -> InputError:
 
 
 def check_options(options: Options) -> None:
-    usual = vars(Options()) | Options().files._asdict()
-    for name, given in (vars(options) | options.files._asdict()).items():
-        if name not in _OPTIONS.split() and (given or None) != (usual[name] or None):
-            raise refused(_FLAGS.get(name, f"--{name.replace('_', '-')}"))
+    for name in options.chosen():
+        if not DECLARED[name].on_cluster:
+            raise refused(flag_of(name))
 
 
 def refused_rule(rule: Rule, why: str) -> InputError:

@@ -10,13 +10,14 @@ from ..chase.database import Key
 from ..chase.engine.closure import Closure
 from ..chase.reading.reader import Reader
 from ..columns.arrays import Ints, ints, where
-from ..core.closure_cache import ClosureCache
 from ..core.inputs.inputs import Inputs
+from ..core.request import Request
+from ..core.snapshot import Snapshot, nothing_chased
 from ..formats.annotations.writing import AnnotatedFacts
-from ..model.contexts.regions import Region
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX
 from ..support.garbage_collection import collector_paused
+from ..support.reporter import Reporter
 from .chasing.rewriting import CROWDED
 from .chasing.shard_closure import ShardClosure, ShardReader
 from .messages import Parcel, Sender, opened
@@ -32,12 +33,14 @@ _VALUES: Key = (AUX.values, 1)
 _SOURCES_SEEN: Key = (AUX.sourcesSeen, 0)
 
 
-class Shard(ClosureCache):
+class Shard(Snapshot):
     """Its state follows from the parcels of its steps alone, so any worker can rebuild it."""
 
     def __init__(self, plan: Plan, number: int, crowded: list[Term]) -> None:
         self.warnings: list[str] = []
-        super().__init__(plan.options, self.warnings.append)
+        reporter = Reporter(self.warnings.append)
+        super().__init__(plan.options, nothing_chased(plan.options, reporter))
+        self.request = Request(self, reporter, plan.region)
         self.plan, self.number, self.steps_taken = plan, number, 0
         self.dictionary.scope_blanks(f"w{number}x")
         self._crowded, self._placement = self.dictionary.encode_all(crowded), plan.placement(self.dictionary)
@@ -57,9 +60,6 @@ class Shard(ClosureCache):
     @property
     def missing_imports(self) -> list[str]:
         return self.plan.missing_imports
-
-    def warn_of_mergers(self, region: Region) -> None:
-        """That hint needs the sources of statements on other shards."""
 
     def _has_sources(self) -> bool:
         return self._sources_seen
@@ -105,14 +105,19 @@ class Shard(ClosureCache):
         relations = {key: np.insert(block, -1, 0, axis=0) for key, block in relations.items()}
         documents = [replace(document) for document in self.plan.documents]
         inputs = Inputs(
-            self.reading, self.options.dimensions, documents, where(quads, ~declaring), relations, shacl_rules=False
+            self.request.reading,
+            self.options.dimensions,
+            documents,
+            where(quads, ~declaring),
+            relations,
+            shacl_rules=False,
         )
         inputs.add_facts(quads.compress(declaring, axis=1))
         if inputs.is_uncertain:
             raise refused("data with probabilities")
         for key in self.plan.relations:  # equalities copy the facts of each
             inputs.statements.add(key, np.zeros((key[1] + 3, 0), np.int64))
-        self._replace_inputs(inputs)
+        self.replace_inputs(inputs)
         return ((shard, *told) for told in self._for_all_to_know() for shard in range(self.plan.shards))
 
     def _for_all_to_know(self) -> Iterator[tuple[Key, Ints]]:

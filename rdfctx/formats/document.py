@@ -1,8 +1,7 @@
 """What one file or graph contributes, and what a reader needs to read it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,20 +10,10 @@ from ..model.rules.rule import Query, Rule
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import RDF
+from ..options import Options
 from ..support.errors import InputError, Location
 from ..support.limits import Limits
-
-
-class FileOptions(NamedTuple):
-    """What the user says about files that they do not say themselves."""
-
-    # Pairs of a role and the heading of a table's column. An empty heading leaves the role without a column.
-    columns: Sequence[tuple[str, str]] = ()
-    rdf_star: bool = False
-    # Pairs of the URL of a JSON-LD context and the local file that has it.
-    jsonld_contexts: Sequence[tuple[str, str]] = ()
-    source_per_file: bool = False
-    imports: bool = False
+from ..support.reporter import Report, Reporter
 
 
 @dataclass(frozen=True)
@@ -32,12 +21,13 @@ class Reading:
     dictionary: Dictionary
     limits: Limits = field(default_factory=Limits)
     strict: bool = False
-    warn: Callable[[str], None] = lambda message: None
-    progress: Callable[[str], None] = lambda message: None
-    files: FileOptions = field(default_factory=FileOptions)
-    # What is read is meant for this regime, and its SHACL and SWRL rules are to run.
-    regime: str = "none"
-    embedded_rules: bool = True
+    warn: Report = lambda message: None
+    progress: Report = lambda message: None
+    options: Options = field(default_factory=lambda: Options(regime="none"))
+
+    @classmethod
+    def of(cls, options: Options, dictionary: Dictionary, reporter: Reporter) -> "Reading":
+        return cls(dictionary, options.limits, options.strict, reporter.warn_once, reporter.progress, options)
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         """Something that can be read past: a warning, or an error when strict."""

@@ -42,7 +42,7 @@ def read_inputs(
 ) -> list[Document]:
     """A document for each input, and then one for each import that is followed."""
     documents = _read_each(inputs, reading, syntax, prefixes)
-    if reading.files.imports:
+    if reading.options.imports:
         from .owl.imports import imported_documents
 
         documents += imported_documents(documents, reading, _read_import)
@@ -86,7 +86,9 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
     if not data or data.isspace():
         reading.warn(f"{file.name}: the file is empty")
         return Document(file.name, base=file.base)
-    found = named if named and syntax else detect_syntax(data, named, [heading for _, heading in reading.files.columns])
+    found = (
+        named if named and syntax else detect_syntax(data, named, [heading for _, heading in reading.options.columns])
+    )
     try:
         if found in _TABLES:
             return _table(data, found, file.name, file.base, reading)
@@ -155,7 +157,7 @@ def read_data(
 
 def _with_quoted_triples(document: Document, syntax: str, reading: Reading) -> Document:
     """YAGO's .ntx is RDF-star of 2021, in N-Triples or with prefixes."""
-    if syntax == "ntx" or (syntax in ("ttl", "trig") and reading.files.rdf_star):
+    if syntax == "ntx" or (syntax in ("ttl", "trig") and reading.options.rdf_star):
         merge_reifiers(document, reading.dictionary)
     elif syntax in ("ttl", "trig"):
         warn_of_split_bounds(document, reading)

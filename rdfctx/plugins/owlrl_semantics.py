@@ -9,15 +9,17 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
 from ..columns.arrays import Ints, concatenate, distinct, rows_among
-from ..core.options import Options
-from ..core.reasoner import Reasoner
+from ..core.questions.claims import contradictions
+from ..core.request import Request
+from ..core.snapshot import Snapshot
 from ..formats.document import Document
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import with_document
-from ..model.contexts.regions import EVERYWHERE
 from ..model.rules.rule import triple
+from ..options import Options
 from ..support.errors import warn_caller
 from ..support.garbage_collection import collector_paused
+from ..support.reporter import Reporter
 
 ERRORS = Namespace("http://www.daml.org/2002/03/agents/agent-ont#")
 
@@ -37,16 +39,17 @@ class _Semantics:
     def closure(self) -> None:
         """Add what follows, and a node for each contradiction, to the destination."""
         also = ("rdfs",) * (self.rdfs and self._regime != "rdfs")
-        core = Reasoner(Options(self._regime, tautologies=bool(self.axioms), more_regimes=also), warn_caller)
-        nodes = Nodes(core.dictionary)
+        options = Options(regime=self._regime, tautologies=bool(self.axioms), more_regimes=also)
+        request = Request(Snapshot.empty(options, reporter := Reporter(warn_caller)), reporter)
+        nodes = Nodes(request.dictionary)
         stated = nodes.read_triples(self.graph.triples((None, None, None)))
         quads = concatenate([stated, nodes.read_triples(self._axioms())])
         prefixes = {prefix: str(namespace) for prefix, namespace in getattr(self.graph, "namespaces", list)()}
-        core.inputs.documents.append(Document("the graph", prefixes=prefixes))
-        core.inputs.add_facts(with_document(quads, 0))
-        found = distinct(core.reader().triples(triple("?s", "?p", "?o"))[:3])
+        request.inputs.documents.append(Document("the graph", prefixes=prefixes))
+        request.inputs.add_facts(with_document(quads, 0))
+        found = distinct(request.reader().triples(triple("?s", "?p", "?o"))[:3])
         new: Ints = found.compress(~rows_among(found, stated[:3]), axis=1)
-        self.error_messages = list(dict.fromkeys(_message(core, own) for own in core.contradictions(EVERYWHERE)))
+        self.error_messages = list(dict.fromkeys(_message(request, violation) for violation in contradictions(request)))
         self._add(nodes.rows(new))
         self._add_errors()
 
@@ -107,6 +110,6 @@ def _destination(graph: Any, destination: Any) -> Any:
     return chosen.default_context if isinstance(chosen, ConjunctiveGraph) else chosen
 
 
-def _message(core: Reasoner, violation: Violation) -> str:
-    facts = sorted({step.fact.describe(core.show) for step in violation.proof.premises if step.fact})
+def _message(request: Request, violation: Violation) -> str:
+    facts = sorted({step.fact.describe(request.show) for step in violation.proof.premises if step.fact})
     return f"The rule {violation.rule.name} finds a contradiction in: {'; '.join(facts)}"

@@ -12,7 +12,7 @@ from rdflib.plugins.stores.memory import Memory
 from rdflib.store import VALID_STORE
 from rdflib.term import Node
 
-from ..core.questions.queries import Asking
+from ..core.questions.queries import QueryOptions, answer_query, answer_text, instances
 from ..formats.claim_text import is_dlgp_query
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import Quad
@@ -23,7 +23,6 @@ from ..model.terms.term import Term, abbreviate
 from ..model.terms.vocabulary import STANDARD_PREFIXES
 from ..rdflib_api.results import QueryResult
 from ..rdflib_api.values import Context
-from ..sparql.checks import dimensions_named
 from ..sparql.updates import run_update
 from ..support.errors import InputError, warn_caller
 from ..support.limits import Limits
@@ -137,18 +136,16 @@ class ContextStore(Memory):
         self._views = dict([*self._views.items(), (name, view)][-_MOST_VIEWS:])
         return view.knowledge
 
-    def _asking(
+    def _query_options(
         self, query: tree.Query, knowledge: KnowledgeBase, graph: Any, bindings: Mapping[Term, Any], **options: Any
-    ) -> Asking:
+    ) -> QueryOptions:
         """Also fits the query's patterns to the graph."""
-        core, nodes = knowledge._core, knowledge._convert.nodes
-        adapt_patterns(query.select, core.dictionary)
+        nodes = knowledge._convert.nodes
+        adapt_patterns(query.select, knowledge._snapshot.dictionary)
         asserted = Graph(
             self, DATASET_DEFAULT_GRAPH_ID if graph in (None, "__UNION__") else graph, bind_namespaces="none"
         )
-        return Asking(
-            core.semantics(options.pop("semantics", None)),
-            dimensions_named(options.pop("by", ())),
+        return QueryOptions(
             bindings={name: nodes.term(node) for name, node in bindings.items()},
             functions=registered(query.source.calls, nodes, asserted),
             **options,
@@ -162,23 +159,23 @@ class ContextStore(Memory):
         text, bindings, base = text_of(query), variables_bound(initBindings), options.pop("base", None)
         with self._lock:
             knowledge = self._knowledge(queryGraph)
-            core, convert = knowledge._core, knowledge._convert
-            names = names_for(query, core.inputs.prefixes, initNs, base)
-            region = convert.region(options.pop("context", self.context))
+            request = knowledge._request(options.pop("context", self.context), options.pop("semantics", None))
+            names = names_for(query, request.inputs.prefixes, initNs, base)
             if text is None:
                 from .rdflib_algebra import query_tree
 
                 parsed = query_tree(query)
             elif not is_dlgp_query(text):
-                parsed = parse_query(text, "the query", names, core.limits, bindings)
+                parsed = parse_query(text, "the query", names, request.limits, bindings)
             elif bindings:
                 raise InputError("initBindings is for SPARQL, and this is a DLGP query")
             else:
-                return QueryResult(core.query(text, region, names=names, **options), convert.nodes)
-            result = core.querying.answer(
-                parsed, region, self._asking(parsed, knowledge, queryGraph, bindings, **options)
+                result = answer_text(request, text, QueryOptions(**options), names=names)
+                return QueryResult(result, knowledge._convert.nodes)
+            result = answer_query(
+                request, parsed, self._query_options(parsed, knowledge, queryGraph, bindings, **options)
             )
-            return QueryResult(result, convert.nodes, partial(abbreviate, prefixes=names.prefixes))
+            return QueryResult(result, knowledge._convert.nodes, partial(abbreviate, prefixes=names.prefixes))
 
     def update(
         self, update: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
@@ -186,7 +183,7 @@ class ContextStore(Memory):
         """WHERE sees the closure, and what changes is the asserted triples. A failed update changes nothing."""
         text, bindings = text_of(update), variables_bound(initBindings)
         names = names_for(update, STANDARD_PREFIXES, initNs, options.pop("base", None))
-        context = options.pop("context", self.context)
+        context, semantics = options.pop("context", self.context), options.pop("semantics", None)
         if text is None:
             from .rdflib_algebra import update_tree
 
@@ -194,11 +191,11 @@ class ContextStore(Memory):
         else:
             parsed = parse_update(text, "the update", names, Limits.of(self._options.get("limits") or {}), bindings)
 
-        def instances(query: tree.Query, templates: Any, graph: Any) -> tuple[list[list[Quad]], Nodes]:
+        def instantiate(query: tree.Query, templates: Any, graph: Any) -> tuple[list[list[Quad]], Nodes]:
             knowledge = self._knowledge(graph)
-            asking, convert = self._asking(query, knowledge, graph, bindings, **options), knowledge._convert
-            return knowledge._core.querying.instances(query, templates, convert.region(context), asking), convert.nodes
+            chosen = self._query_options(query, knowledge, graph, bindings, **options)
+            return instances(knowledge._request(context, semantics), query, templates, chosen), knowledge._convert.nodes
 
         respell_templates(parsed)
         with self._lock, self._all_or_nothing():
-            run_update(parsed, StoreTarget(self, queryGraph, instances))
+            run_update(parsed, StoreTarget(self, queryGraph, instantiate))

@@ -33,10 +33,10 @@ class View:
         self._store, self._name, self._rule_files = store, name, len(rules)
         self._changes: dict[tuple[Triple, Node], bool] = {}
         self.knowledge = KnowledgeBase(**options)
-        self._core, self._nodes = self.knowledge._core, self.knowledge._convert.nodes
+        self._editor, self._nodes = self.knowledge._editor, self.knowledge._convert.nodes
         self._graph_context = self._context_of_graph()
-        documents = [read_data(*file, self._core.reading) for file in rules]
-        self._core.load([*documents, Document("the rdflib graph", self._asserted())])
+        documents = [read_data(*file, self._editor.reading) for file in rules]
+        self._editor.load([*documents, Document("the rdflib graph", self._asserted())])
 
     def _context_of_graph(self) -> set[Triple]:
         """A graph's annotation is usually stated outside it, and a query on that graph alone still needs it."""
@@ -74,9 +74,10 @@ class View:
         if removed.size and any(self._has_twin(*change) for change in self._changes):
             return False
         # A rule file or a mapping may state the same, and that stays.
-        copies, documents = self._core.inputs.given.copies(removed), self._core.inputs.documents
+        inputs = self._editor.snapshot.inputs
+        copies, documents = inputs.given.copies(removed), inputs.documents
         is_own = [number >= self._rule_files and not documents[number].is_mapped for number in copies[-1].tolist()]
-        self._core.revise(copies.compress(is_own, axis=1), added)
+        self._editor.revise(copies.compress(is_own, axis=1), added)
         self._changes = {}
         return True
 

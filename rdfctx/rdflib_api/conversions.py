@@ -12,7 +12,9 @@ from ..answers.claims import Answer
 from ..answers.probability.evidence import Observation
 from ..answers.proofs import Step
 from ..answers.scope import Row
-from ..core.reasoner import Reasoner
+from ..core.questions.probabilities import observation
+from ..core.request import Request
+from ..core.snapshot import Snapshot
 from ..formats.rdf.library_objects import Nodes, plain_term
 from ..model.contexts import dimensions
 from ..model.contexts.regions import EVERYWHERE, Region, read_region
@@ -20,13 +22,10 @@ from ..model.rules.rule import Atom, Body, Query, is_variable, triple, variables
 from ..model.terms.term import Term, literal
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError
+from ..support.reporter import Reporter
 from .values import Context, Dimension, Explanation, Name, Scope, Time
 
 Claim = str | Sequence[Any]
-
-
-def names_of(names: Iterable[Name]) -> list[str]:
-    return [plain_term(n) if isinstance(n, Node) else n for n in ([names] if isinstance(names, str) else names)]
 
 
 def dimension_of(declared: Dimension) -> dimensions.Dimension:
@@ -45,11 +44,14 @@ def bounds_of(first: int, last: int) -> tuple[int | str | None, int | str | None
 
 
 class Conversions:
-    def __init__(self, reasoner: Reasoner) -> None:
-        self._reasoner, self.nodes = reasoner, Nodes(reasoner.dictionary)
+    def __init__(self, snapshot: Snapshot, reporter: Reporter) -> None:
+        self._request, self.nodes = Request(snapshot, reporter), Nodes(snapshot.dictionary)
+
+    def request(self, context: Context | None = None, semantics: str | None = None) -> Request:
+        return Request(self._request.snapshot, self._request.reporter, self.region(context)).under(semantics)
 
     def _name(self, name: Name) -> Term:
-        return self.nodes.term(name) if isinstance(name, Node) else self._reasoner.term(name)
+        return self.nodes.term(name) if isinstance(name, Node) else self._request.term(name)
 
     def _time(self, time: Time) -> Term:
         if isinstance(time, Node):
@@ -66,7 +68,7 @@ class Conversions:
         pairs += [(CTX.source, self._name(source)) for source in context.sources]
         pairs += [(self._name(name), self._name(value)) for name, own in context.values.items() for value in own]
         try:
-            return self._reasoner.checked(read_region(pairs), must_occur)
+            return self._request.checked(read_region(pairs), must_occur)
         except ValueError as error:
             raise InputError(f"the context is wrong: {error}") from None
 
@@ -78,7 +80,7 @@ class Conversions:
 
     def claim(self, claim: Claim) -> Query:
         if isinstance(claim, str):
-            return self._reasoner.claim(claim)
+            return self._request.claim(claim)
         triples = as_triples(claim)
         if not triples or any(len(item) != 3 for item in triples):
             raise InputError("a claim is text, a triple, or a list of triples")
@@ -92,7 +94,7 @@ class Conversions:
     def observations(self, claims: str | Iterable[Claim], holds: bool) -> list[Observation]:
         listed: list[Any] = [claims] if isinstance(claims, str) else list(claims)
         listed = [listed] if listed and isinstance(listed[0], Node) else listed
-        return [self._reasoner.probabilities.observation(self.claim_or_contradiction(own), holds) for own in listed]
+        return [observation(self._request, self.claim_or_contradiction(claim), holds) for claim in listed]
 
     def answer(self, claim: Query | None, answer: Answer) -> dict[str, Node]:
         return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
@@ -107,7 +109,7 @@ class Conversions:
     def explanation(self, root: Step) -> Explanation:
         made: dict[Step, Explanation] = {}
         for _, step, _ in root.walk():
-            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._reasoner.labelled)
+            contexts, text = list(map(self.context, step.regions)), partial(step.text, self._request.labelled)
             fact, rule = self.fact(step.fact) if step.fact else None, step.rule.name if step.rule else None
             made[step] = Explanation(fact, step.holds, contexts, rule, step.file, step.remark, [], text)
         for step, explanation in made.items():

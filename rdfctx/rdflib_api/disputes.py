@@ -8,11 +8,14 @@ from typing import Any
 from rdflib.term import Node
 
 from ..answers.disputes import sides
-from ..core.reasoner import Reasoner
+from ..core.output.repairs import likeliest_repair
+from ..core.questions import beliefs as questions
+from ..core.questions.disputes import disputes_of
+from ..core.questions.reliability import standings
+from ..core.request import Request
 from ..display.notebook import Results
 from ..formats.files import extension, write_file
 from ..formats.syntaxes import syntax_named
-from ..model.contexts.regions import Region
 from ..model.rules.rule import Query
 from ..support.errors import RdfctxError
 from ..support.lazy_sequence import Listing
@@ -68,10 +71,10 @@ class Reliability:
 class Disputes(Results[Dispute]):
     """The most reported first. As a table it has a row for each side."""
 
-    def __init__(self, core: Reasoner, convert: Conversions, claim: Query | None, region: Region) -> None:
-        self._core, self._convert, self._region = core, convert, region
-        self._made = core.disputing.disputes(region)
-        found = list(core.disputing.listed(core.disputing.numbers(claim, region), region, claim))
+    def __init__(self, request: Request, convert: Conversions, claim: Query | None) -> None:
+        self._request, self._convert = request, convert
+        self._made = disputes_of(request)
+        found = list(questions.listed_disputes(request, questions.dispute_numbers(request, claim), claim))
         columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
         super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)
 
@@ -85,9 +88,9 @@ class Disputes(Results[Dispute]):
 
     def save_repair(self, path: str | os.PathLike[str], *, annotations: str | None = None) -> None:
         """Write the statements that the likeliest repair of all the data keeps, with their annotations."""
-        if self._core.disputing.disputes(self._region) is not self._made:
+        if disputes_of(self._request) is not self._made:
             raise RdfctxError("the knowledge base has changed since these disputes were found; call disputes() again")
-        name, facts = os.fspath(path), self._core.disputing.likeliest_repair(self._region)
+        name, facts = os.fspath(path), likeliest_repair(self._request)
         write_file(name, map(str.encode, facts.text(syntax_named(extension(name)), annotations)))
 
 
@@ -97,14 +100,14 @@ def _side_rows(dispute: Dispute) -> Iterable[Sequence[Any]]:
         yield dispute.number, fact, sources, side.belief, side.error, side.estimate
 
 
-def beliefs(core: Reasoner, convert: Conversions, claim: Query, region: Region) -> Results[Belief]:
-    found = core.disputing.of(claim, region)
+def beliefs(request: Request, convert: Conversions, claim: Query) -> Results[Belief]:
+    found = questions.beliefs(request, claim)
     listed = Listing(len(found), lambda n: Belief(convert.answer(claim, found[n][0]), *found[n][1]))
     columns = [*claim.names, "belief", "error", "estimate"]
     return Results(listed, columns, lambda own: [(*own.answer.values(), own.belief, own.error, own.estimate)])
 
 
-def reliabilities(core: Reasoner, convert: Conversions) -> Results[Reliability]:
-    found = list(core.disputing.standings().values())
+def reliabilities(request: Request, convert: Conversions) -> Results[Reliability]:
+    found = list(standings(request).values())
     listed = Listing(len(found), lambda n: Reliability(convert.nodes.node(found[n].source), *found[n][1:]))
     return Results(listed, ["source", "reliability", "disputes", "basis"], lambda own: [list(vars(own).values())])

@@ -13,7 +13,6 @@ from ..formats.rdf.library_objects import Nodes
 from ..formats.readers import input_files
 from ..formats.tables.frames import frame_table, is_frame
 from ..formats.tables.grid import Table
-from ..formats.tables.roles import Given, checked_columns
 
 
 class DataFrame(Protocol):
@@ -36,11 +35,3 @@ def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputF
     if is_frame(source):
         return [frame_table(source)]
     raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset, a store or a data frame")
-
-
-def column_roles(columns: ColumnRoles) -> Given:
-    pairs = []
-    for role, own in columns.items():
-        headings = own if isinstance(own, Iterable) and not isinstance(own, str) else ["" if own is None else own]
-        pairs += [(role, str(heading)) for heading in headings]
-    return checked_columns(pairs)

@@ -11,14 +11,15 @@ import rdflib
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
 from ..answers.repairs.semantics import Mending
-from ..core.reasoner import Reasoner
+from ..core.output.repairs import numbered_repair
+from ..core.questions.repairs import conflict_of, mending_of, statement_of, tolerant_answers
+from ..core.request import Request
 from ..display.notebook import data_frame, html
 from ..display.plots import repairs_figure
 from ..formats.annotations.writing import AnnotatedFacts
 from ..formats.files import extension, write_file
 from ..formats.results.result import Result
 from ..formats.syntaxes import syntax_named
-from ..model.contexts.regions import Region
 from ..support.errors import InputError, RdfctxError
 from ..support.lazy_sequence import Listing
 from .conversions import Claim, Conversions
@@ -41,8 +42,8 @@ class Repair:
         return self._repairs._statements(sorted(numbered.dropped(self.number), key=numbered.place))
 
     def _facts(self) -> AnnotatedFacts:
-        repairs = self._repairs
-        return repairs._core.repairing.without(repairs._region, repairs._mending.numbered.dropped(self.number))
+        self._repairs._check_current()
+        return numbered_repair(self._repairs._request, self.number)
 
     def save(self, path: str | os.PathLike[str], *, annotations: str | None = None) -> None:
         """Write the statements that it keeps, with their annotations."""
@@ -91,12 +92,12 @@ class Clustering:
 class Repairs:
     """Numbered from 0 and made on demand. There can be far too many for `len`, so their number is `count`."""
 
-    def __init__(self, core: Reasoner, convert: Conversions, region: Region) -> None:
-        self._core, self._convert, self._region = core, convert, region
-        self._made = core.repairing.mending(region)
+    def __init__(self, request: Request, convert: Conversions) -> None:
+        self._request, self._convert = request, convert
+        self._made = mending_of(request)
 
     def _check_current(self) -> None:
-        if self._core.repairing.mending(self._region) is not self._made:
+        if mending_of(self._request) is not self._made:
             raise RdfctxError("the knowledge base has changed since these repairs were found; call repairs() again")
 
     @property
@@ -105,7 +106,7 @@ class Repairs:
         return self._made
 
     def _statements(self, numbers: Iterable[int]) -> list[Explanation]:
-        return [self._convert.explanation(self._core.repairing.statement(self._region, n)) for n in numbers]
+        return [self._convert.explanation(statement_of(self._request, n)) for n in numbers]
 
     @property
     def count(self) -> int:
@@ -115,8 +116,8 @@ class Repairs:
     @property
     def conflicts(self) -> Sequence[Explanation]:
         """The minimal ones. The premises of each are its statements."""
-        repairing, region, count = self._core.repairing, self._region, self._mending.conflicts.count
-        return Listing(count, lambda number: self._convert.explanation(repairing.conflict(region, number)))
+        count = self._mending.conflicts.count
+        return Listing(count, lambda number: self._convert.explanation(conflict_of(self._request, number)))
 
     def __repr__(self) -> str:
         return f"<Repairs: {rounded_count(self.count)}>"
@@ -131,7 +132,7 @@ class Repairs:
 
     def sample(self, size: int, seed: int | None = None) -> list[Repair]:
         """Distinct repairs, each as likely as any other."""
-        chosen = self._mending.hypergraph.sample(size, self._core.options.accuracy.seed if seed is None else seed)
+        chosen = self._mending.hypergraph.sample(size, self._request.options.seed if seed is None else seed)
         return [Repair(self, number) for number in chosen]
 
     def query(
@@ -143,7 +144,7 @@ class Repairs:
             None if among is None else [r if isinstance(r, int) else r.number for r in among],
         )
         self._check_current()
-        found = self._core.repairing.answers(query, self._region, semantics, numbers)
+        found = tolerant_answers(self._request, query, semantics, numbers)
         return QueryResult(Result.of_rows(query.names, found), self._convert.nodes)
 
     def cluster(
@@ -162,10 +163,10 @@ class Repairs:
         `distance` replaces the matching distance. `clustering` replaces spectral clustering: it takes the matrix
         of distances, and gives a label for each repair.
         """
-        chart = RepairMap(self._mending, group, sample, self._core.options.accuracy.seed)
+        chart = RepairMap(self._mending, group, sample, self._request.options.seed)
         repairs = [Repair(self, number) for number in chart.numbers]
         if chart.note:
-            self._core.warn(chart.note)
+            self._request.warn(chart.note)
         if distance:
             upper = np.array([[distance(a, b) if a.number < b.number else 0.0 for b in repairs] for a in repairs])
         matrix = upper + upper.T if distance else chart.distances(Costs(argument_cost, unmatched_cost))

@@ -54,5 +54,4 @@ class Endpoint:
 
         The graph must be empty unless `replace` is set. `annotations` is "reification", "rdf12" or "none".
         """
-        region = knowledge._convert.region(context)
-        return self._remote.write(knowledge._core, region, str(graph), annotations, replace, batch_size)
+        return self._remote.write(knowledge._request(context), str(graph), annotations, replace, batch_size)

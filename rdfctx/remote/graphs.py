@@ -7,12 +7,11 @@ from uuid import uuid4
 
 import pyoxigraph as ox
 
-from ..core.closure_cache import ClosureCache
 from ..core.diagnostics.caveats import warn_of_caveats
 from ..core.output.closure import ClosureOutput
+from ..core.request import Request
 from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
-from ..model.contexts.regions import Region
 from ..model.terms.oxigraph import graph_name
 from ..model.terms.term import Term, Triple, iri
 from ..model.terms.vocabulary import CTX
@@ -72,7 +71,7 @@ class Remote:
         self._warn(f"{self.url}: it has invalid IRIs or language tags; they are kept, with IRIs percent-encoded")
         return quads
 
-    def write(self, core: ClosureCache, region: Region, graph: str, style: str, replace: bool, batch_size: int) -> int:
+    def write(self, request: Request, graph: str, style: str, replace: bool, batch_size: int) -> int:
         """Returns the number of triples."""
         target = graph_name(graph)
         if style not in STYLES:
@@ -84,8 +83,8 @@ class Remote:
             raise self._queries.fault(
                 f"the graph {target} has triples already; --replace (replace=True) overwrites them"
             )
-        quads = decoded(ClosureOutput(core, region).quads(style), core.dictionary)
-        warn_of_caveats(core, region)
+        quads = decoded(ClosureOutput(request).quads(style), request.dictionary)
+        warn_of_caveats(request)
         triples = list(dict.fromkeys(quad[:3] for quad in quads))
         parts = list(batches(triples, batch_size))
         if is_taken or len(parts) > 1:

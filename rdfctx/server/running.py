@@ -8,7 +8,7 @@ from dataclasses import replace
 from types import FrameType
 from typing import Any
 
-from ..core.options import Options
+from ..options import Options
 from ..storage.database import Database
 from ..support.errors import InputError
 from .log import Log

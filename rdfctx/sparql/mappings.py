@@ -58,7 +58,7 @@ SHIPPED = (*_MODELS, *_VOCABULARIES)
 def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
     """The documents, and one more for each mapping that finds something in them. Files become sources after that."""
     documents = _mapped(documents, mappings, reading)
-    if documents and reading.files.source_per_file:
+    if documents and reading.options.source_per_file:
         from ..formats.annotations.file_sources import with_file_sources
 
         return with_file_sources(documents, reading.dictionary)

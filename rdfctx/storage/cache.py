@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -14,11 +13,9 @@ import numpy as np
 import pyoxigraph as ox
 
 from .. import __version__
-from ..core.options import Options
-from ..core.reasoner import Reasoner
-from ..formats.document import FileOptions
+from ..core.snapshot import Snapshot
 from ..formats.regimes import ontology_file
-from ..support.limits import Accuracy
+from ..options import CHASE, Options
 from .changes import Version
 from .image import CODE, write_image
 
@@ -33,6 +30,7 @@ def _program() -> bytes:
     """A cache holds objects of this very code, so a version number would not do for a checkout."""
     digest = hashlib.sha256(f"{__version__} {sys.version} {sys.byteorder} {np.__version__} {ox.__version__}".encode())
     package = Path(__file__).parent.parent
+    digest.update((package / "options.py").read_bytes())
     for folder in (*(package / name for name in (*CODE, "storage")), ontology_file("rdfs.dlp").parent):
         for parent, folders, names in os.walk(folder):
             folders[:] = sorted(set(folders) - {"__pycache__"})
@@ -46,11 +44,7 @@ class Cache:
     """The files for one program and one set of options. A file's name also has the store's version."""
 
     def __init__(self, store: str, options: Options) -> None:
-        # These act on files as they are imported, or on answers, and never on the closure.
-        chased = replace(
-            options, mappings=(), accuracy=Accuracy(), trusted=(), preferred=(), semantics=None, files=FileOptions()
-        )
-        described = repr({name: value or None for name, value in vars(chased).items()})
+        described = repr(options.chosen(CHASE))
         self.key = hashlib.sha256(_program() + described.encode()).hexdigest()[:16]
         self._folder = Path(store) / FOLDER
 
@@ -63,7 +57,7 @@ class Cache:
     def header(self, version: Version) -> dict[str, object]:
         return {"key": self.key, "version": list(version)}
 
-    def write(self, core: Reasoner, version: Version, warnings: list[str]) -> None:
+    def write(self, snapshot: Snapshot, version: Version, warnings: list[str]) -> None:
         """Each file has a new name, since Windows replaces no file that is mapped."""
         target = self._folder / f"{self.key}-{version.number}-{version.stamp}-{os.urandom(4).hex()}.closure"
         draft = target.with_suffix(".part")
@@ -72,7 +66,7 @@ class Cache:
         try:
             # It is not flushed: after a power cut, its checksum fails.
             with draft.open("xb") as file:
-                write_image(core, warnings, file, self.header(version))
+                write_image(snapshot, warnings, file, self.header(version))
             draft.rename(target)
         finally:
             remove(draft)

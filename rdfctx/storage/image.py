@@ -1,31 +1,26 @@
-"""A reasoner as one file: its large arrays, which are mapped and not read, and a pickle of all that holds them."""
+"""A snapshot as one file: its large arrays, which are mapped and not read, and a pickle of all that holds them."""
 
 import io
 import pickle
 import sys
 from collections import defaultdict, deque
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
 from itertools import count
 from types import FunctionType
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ..columns.arrays import Ints
-from ..core.options import Options
-from ..core.reasoner import Reasoner
+from ..core.snapshot import Snapshot
 from ..model.terms.dictionary import Dictionary, numbering
+from ..options import Options
+from ..support.reporter import Reporter
 from .mapped_file import BLOCK, ArrayWriter, Damaged, MappedFile
-
-Core = TypeVar("Core", bound=Reasoner)
-Report = Callable[[str], None]
 
 _PACKAGE = __name__.partition(".")[0]
 # A pickle can call whatever it can name, so it may name only values and the classes that hold a closure.
 # The closure's code is in these places, and a cache is stale when any of it changes.
-CODE = ("support", "columns", "model", "xsd", "expressions", "formats", "chase", "core")
+CODE = ("support", "columns", "model", "options", "xsd", "expressions", "formats", "chase", "core")
 _OWN_MODULES = tuple(f"{_PACKAGE}.{name}." for name in CODE)
 _VALUES = {
     "builtins": "set frozenset list dict tuple int float str bool slice range",
@@ -35,50 +30,39 @@ _VALUES = {
     "fractions": "Fraction",
     "re": "_compile",
 }
-_WITH_EFFECTS = (f"{_PACKAGE}.model.extras", f"{_PACKAGE}.core.figures", f"{_PACKAGE}.core.closure_output")
-# What belongs to the process that opens an image, and not to the image.
-_NOT_KEPT = ("options", "_report", "_warned", "_answers")
+_WITH_EFFECTS = tuple(f"{_PACKAGE}.{name}." for name in ("support.extras", "core.output", "core.questions"))
 
 
-def write_image(core: Reasoner, warnings: list[str], file: BinaryIO, header: dict[str, Any]) -> None:
+def write_image(snapshot: Snapshot, warnings: list[str], file: BinaryIO, header: dict[str, Any]) -> None:
     arrays, objects = ArrayWriter(file), io.BytesIO()
-    state = {
-        name: value
-        for name, value in vars(core).items()
-        if name not in _NOT_KEPT and not isinstance(getattr(type(core), name, None), cached_property)
-    }
     # Tables, views and rules all refer to each other, and pickle follows the references by recursion.
     earlier_limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(earlier_limit, 10_000))
     try:
-        _Pickler(objects, core, arrays).dump((state, warnings))
+        _Pickler(objects, arrays).dump((snapshot.chased, warnings))
     finally:
         sys.setrecursionlimit(earlier_limit)
     data = np.frombuffer(objects.getbuffer(), np.uint8)
     arrays.finish(header | {"objects": [arrays.add(data), len(data)]})
 
 
-def read_image(
-    file: MappedFile, kind: type[Core], options: Options, warn: Report, progress: Report
-) -> tuple[Core, list[str]]:
+def read_image(file: MappedFile, options: Options, reporter: Reporter) -> tuple[Snapshot, list[str]]:
     file.verify()
-    core, (offset, size) = kind.__new__(kind), file.header["objects"]
+    offset, size = file.header["objects"]
     unpickler = _Unpickler(io.BytesIO(file.array(offset, "u1", (size,)).data))
-    unpickler.given = {"_mapped": file.array, "_of_the_process": {"core": core, "progress": progress}.__getitem__}
-    state, warnings = unpickler.load()
-    vars(core).update(state, options=options, _report=warn, _warned=set(), _answers={})
-    core.reading = replace(core.reading, files=options.files)
-    return core, warnings
+    unpickler.given = {"_mapped": file.array, "_reporter": lambda: reporter}
+    chased, warnings = unpickler.load()
+    return Snapshot(options, chased), warnings
 
 
 class _Pickler(pickle.Pickler):
-    def __init__(self, file: BinaryIO, core: Reasoner, arrays: ArrayWriter) -> None:
+    def __init__(self, file: BinaryIO, arrays: ArrayWriter) -> None:
         super().__init__(file, protocol=5)
-        self._arrays, self._names = arrays, {id(core): "core", id(core.reading.progress): "progress"}
+        self._arrays = arrays
 
     def reducer_override(self, value: Any) -> Any:
-        if name := self._names.get(id(value)):
-            return _of_the_process, (name,)
+        if isinstance(value, Reporter):
+            return _reporter, ()
         if isinstance(value, np.ndarray):
             if value.dtype.hasobject:
                 return _objects, (value.ravel().tolist(), value.shape)
@@ -105,7 +89,7 @@ class _Unpickler(pickle.Unpickler):
         if name in _VALUES.get(module, "").split():
             return super().find_class(module, name)
         if (
-            module.startswith(_OWN_MODULES)
+            f"{module}.".startswith(_OWN_MODULES)
             and "__" not in module + name
             and _is_own(found := super().find_class(module, name))
         ):
@@ -115,8 +99,10 @@ class _Unpickler(pickle.Unpickler):
 
 def _is_own(thing: object) -> bool:
     """Of formats/, which reads and writes files, only classes of values are."""
-    module = getattr(thing, "__module__", "")
-    if not isinstance(thing, type | FunctionType) or not module.startswith(_OWN_MODULES) or module in _WITH_EFFECTS:
+    module = getattr(thing, "__module__", "") + "."
+    if not isinstance(thing, type | FunctionType) or not module.startswith(_OWN_MODULES):
+        return False
+    if module.startswith(_WITH_EFFECTS):
         return False
     return isinstance(thing, type) or not module.startswith(f"{_PACKAGE}.formats.")
 
@@ -147,8 +133,8 @@ def _mapped(offset: int, dtype: str, shape: tuple[int, ...]) -> None:
     """Only a name in the pickle. `read_image` gives the function."""
 
 
-def _of_the_process(name: str) -> None:
-    """Likewise."""
+def _reporter() -> None:
+    """Likewise, since each process has its own."""
 
 
-_MAKERS = {maker.__name__: maker for maker in (_numbering, _small, _objects, _mapped, _of_the_process)}
+_MAKERS = {maker.__name__: maker for maker in (_numbering, _small, _objects, _mapped, _reporter)}

@@ -6,25 +6,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..columns.arrays import concatenate, where
-from ..core.options import Options
 from ..formats.archives import InputFile
-from ..formats.document import Document, FileOptions, Reading
+from ..formats.document import Document, Reading
 from ..formats.files import decode
 from ..formats.rdf.quads import GRAPH, decoded, with_document
 from ..formats.readers import input_files, read_inputs
 from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
 from ..model.terms.dictionary import Dictionary
+from ..options import DECLARED, READING, Options, flag_of
 from ..sparql.mappings import apply_mappings
 from ..support.errors import InputError, Location
+from ..support.reporter import Report
 from .changes import RECORDS
 from .content import Content, Record
 from .database import Database
-from .image import Report
 
 # A larger file with the same path, size and times of change is recognized without being read.
 _QUICK_TO_HASH = 1_000_000
-_FLAGS = {name: "--" + name.replace("_", "-") for name in FileOptions._fields}
-_FLAGS |= {"columns": "--column", "jsonld_contexts": "--jsonld-context"}
 
 
 class Import:
@@ -37,9 +35,7 @@ class Import:
         self.fresh: list[tuple[InputFile, Record]] = []
         self._options, self._syntax, self._warn = options, syntax, warn
         self._records = database.records()
-        reading = Reading(
-            Dictionary(), options.limits, options.strict, warn, files=options.files, regime=options.regime
-        )
+        reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
         for path in dict.fromkeys(paths):
             status = _status(path)
             if unchanged := [record for record in self._records if status and record.get("status") == status]:
@@ -57,14 +53,14 @@ class Import:
         mappings = {name for record in records for name in record["mappings"]}
         used = {pair for record in records for pair in record.get("options", {}).items()}
         idle = [f"--mapping {name}" for name in self._options.mappings if name not in mappings]
-        idle += [_FLAGS[pair[0]] for pair in _described(self._options.files).items() if pair not in used]
+        idle += [flag_of(pair[0]) for pair in _described(self._options).items() if pair not in used]
         if records and idle:
             self._warn(f"the store's data was imported without {', '.join(idle)}, and stays as it was read then")
 
     def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
         digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)
         # Where a file's name is its source, a copy under another name says something new.
-        name_counts = self._options.files.source_per_file
+        name_counts = self._options.source_per_file
         # A known file that has changed must not pass for a copy of another.
         name_counts = name_counts or any(path and own["path"] == path for own in self._records)
         same = [own for own in self._records if own["sha256"] == digest and (own["path"] == path or not name_counts)]
@@ -77,7 +73,7 @@ class Import:
         self.seen.append(record)
         if record["quads"] and record["mappings"] != list(self._options.mappings):
             self._warn(f"{name}: the store imported this with other --mapping options, and keeps it so")
-        if record["quads"] and record.get("options", {}) != _described(self._options.files):
+        if record["quads"] and record.get("options", {}) != _described(self._options):
             self._warn(f"{name}: the store imported this with other options for reading files, and keeps it so")
         if edit := record.get("edited"):
             self._warn(f"{name}: its rules were {edit} in the store, and stay so; `rdfctx rules` can put them back")
@@ -88,7 +84,7 @@ class Import:
     def add_to(self, content: Content, reading: Reading) -> None:
         prefixes = dict(pair for record in reversed(content.records) for pair in record["prefixes"].items())
         documents = apply_mappings(self.read(reading, prefixes), self._options.mappings, reading)
-        how = {"mappings": list(self._options.mappings), "options": _described(self._options.files)}
+        how = {"mappings": list(self._options.mappings), "options": _described(self._options)}
         files, blocks = iter(self.fresh), [content.quads] if content.quads.size else []
         for document in documents:
             # Those after the files are what they import, and what mappings made of them.
@@ -146,8 +142,10 @@ def _number_for(record: Record, content: Content) -> int:
     return int(earlier["number"]) if earlier else len(content.records)
 
 
-def _described(options: FileOptions) -> dict[str, str]:
-    return {name: repr(value) for name, value in options._asdict().items() if value}
+def _described(options: Options) -> dict[str, str]:
+    """Those that decide what a file says. A record has the mappings beside them."""
+    chosen = options.chosen(READING).items()
+    return {name: repr(value) for name, value in chosen if DECLARED[name].stage == READING and name != "mappings"}
 
 
 def _status(path: str) -> list[object] | None:

@@ -4,17 +4,17 @@ import numpy as np
 
 from ..chase.database import TRIPLES
 from ..chase.tables.table import Table
-from ..core.reasoner import Reasoner
+from ..core.snapshot import Snapshot
 from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 
 # For a predicate with fewer triples, a process builds what it needs at once. A view for each would slow writes.
 _WORTH_KEEPING = 4_000
 
 
-def build_indexes(core: Reasoner) -> None:
+def build_indexes(snapshot: Snapshot) -> None:
     """Those that look-ups and small writes use."""
-    database, given = core.reader().closure.chase.database, core.inputs.given
-    for table in (*database.tables.values(), *core.inputs.statements.tables.values(), given.annotating):
+    database, given = snapshot.reader().closure.chase.database, snapshot.inputs.given
+    for table in (*database.tables.values(), *snapshot.inputs.statements.tables.values(), given.annotating):
         table.rows_of([0] * table.arity)  # the first look-up of a whole fact builds that index
     for table in database.table(TRIPLES), given.annotating:
         _index_triples(table)

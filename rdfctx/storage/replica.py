@@ -1,18 +1,20 @@
-"""A reasoner that follows a store: mapped from the cache or else chased, and kept up with the journal."""
+"""A snapshot that follows a store: mapped from the cache or else chased, and kept up with the journal."""
 
 import pickle
 import time
-from typing import Generic
 
-from ..core.options import Options
+from ..core.editor import Editor
+from ..core.snapshot import Snapshot
 from ..formats.rdf.quads import encoded
+from ..options import Options
 from ..support.garbage_collection import collector_paused
+from ..support.reporter import Reporter
 from .cache import Cache, remove
 from .changes import WRITTEN, Change, Version
 from .content import Content
 from .database import Database
 from .directory import is_current
-from .image import Core, Report, read_image
+from .image import read_image
 from .indexes import build_indexes
 from .mapped_file import Damaged, MappedFile
 
@@ -21,23 +23,31 @@ COSTLY_SECONDS = 0.25
 _SINCE = "\n  (a later write may have mended this)"
 
 
-class Replica(Generic[Core]):
-    """`core` holds exactly `version` of the store. It is this process's own, and may be changed."""
+class Replica:
+    """`snapshot` holds exactly `version` of the store. It is this process's own, and may be changed."""
 
-    core: Core
+    editor: Editor
     version: Version
 
-    def __init__(
-        self, database: Database, options: Options, kind: type[Core], warn: Report, progress: Report = lambda text: None
-    ) -> None:
-        self.database, self._options, self._kind, self._warn, self._progress = database, options, kind, warn, progress
+    def __init__(self, database: Database, options: Options, reporter: Reporter) -> None:
+        self.database, self._options, self._warn = database, options, reporter.warn
+        # The snapshot reports through this one, so that the cache can keep what it says.
+        self.reporter = Reporter(self._report, reporter.progress)
         self._cache = Cache(database.path, options)
         self._warnings: list[str] = []
         self._is_reading = False
 
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.editor.snapshot
+
+    def _hold(self, snapshot: Snapshot) -> None:
+        self.reporter.forget()
+        self.editor = Editor(snapshot, self.reporter)
+
     def open(self) -> bool:
         """Take the latest version. True if there was no cache, and now there is one."""
-        vars(self).pop("core", None)
+        vars(self).pop("editor", None)
         if self._map():
             return False
         self.build(self.start())
@@ -53,7 +63,7 @@ class Replica(Generic[Core]):
                 file = MappedFile(path)
                 if not self._cache.header(version).items() <= file.header.items():
                     raise Damaged
-                self.core, self._warnings = read_image(file, self._kind, self._options, self._report, self._progress)
+                snapshot, self._warnings = read_image(file, self._options, self.reporter)
             except FileNotFoundError:
                 return self._map() if not path.is_symlink() else False  # a newer one has just replaced it
             except OSError:
@@ -63,10 +73,11 @@ class Replica(Generic[Core]):
                 self._warn(f"{path}: this cache is damaged{cause}, so the closure is computed again")
                 remove(path)
                 continue
+            self._hold(snapshot)
             if way[0].removed:
                 self._warnings = [said if said.endswith(_SINCE) else said + _SINCE for said in self._warnings]
             for message in self._warnings:
-                self.core.warn_once(message)
+                self.reporter.warn_once(message)
             started = time.process_time()
             self._apply(*way)
             if time.process_time() - started > COSTLY_SECONDS:
@@ -84,24 +95,24 @@ class Replica(Generic[Core]):
 
     def _apply(self, change: Change, version: Version) -> None:
         if change.removed or change.added:
-            removed, added = (encoded(quads, self.core.dictionary) for quads in change)
-            self.core.apply(removed, added, WRITTEN)
-            self.core.reader()
+            removed, added = (encoded(quads, self.snapshot.dictionary) for quads in change)
+            self.editor.apply(removed, added, WRITTEN)
+            self.snapshot.reader()
         self.version = version
 
     def start(self) -> Content:
-        """An empty core, and the store's content in its dictionary, which the caller may change before `build`."""
-        self.core = self._kind(self._options, self._report, self._progress)
-        return self.database.content(self.core.dictionary)
+        """An empty snapshot, and the store's content in its dictionary, which the caller may change before `build`."""
+        self._hold(Snapshot.empty(self._options, self.reporter))
+        return self.database.content(self.snapshot.dictionary)
 
     @collector_paused()
     def build(self, content: Content) -> None:
         self._warnings, self._is_reading, self.version = [], True, content.version
         try:
-            self.core.restore(content.documents(self.core.reading))
+            self.editor.restore(content.documents(self.editor.reading))
         finally:
             self._is_reading = False
-        self.core.reader()
+        self.snapshot.reader()
 
     def _report(self, message: str) -> None:
         """What the data gives cause to say is said again to all who map its closure."""
@@ -115,9 +126,9 @@ class Replica(Generic[Core]):
         if not is_current(self.database.path):
             self._warn(f"{self.database.path}: format 1 has no cache; `rdfctx load --store DIR` upgrades the store")
             return False
-        build_indexes(self.core)
+        build_indexes(self.snapshot)
         try:
-            self._cache.write(self.core, self.version, self._warnings)
+            self._cache.write(self.snapshot, self.version, self._warnings)
         except (OSError, RecursionError) as error:
             cause = getattr(error, "strerror", None) or error
             self._warn(f"{self.database.path}: cannot keep the closure, so it will be computed again: {cause}")

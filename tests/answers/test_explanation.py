@@ -33,7 +33,7 @@ def test_the_links_between_two_names(annotation):
     (proof,) = kb.explain(":i702 a :C")
     assert (proof.fact[0], proof.rule) == (EX.i702, "eq-rep-s")
     assert {leaf for leaf in leaves(proof) if leaf[0] != EX.p} == {(EX.i700, EX.p, EX.x), *links(700, 702)}
-    assert kb._core.reader().closure.chase.database.rows_added < 1_000
+    assert kb._snapshot.reader().closure.chase.database.rows_added < 1_000
 
 
 def test_links_that_rules_derived():
@@ -67,4 +67,4 @@ def test_a_group_stays_folded_beside_a_negation_of_other_things():
         PREFIXES + ":C(X) :- :A(X), not :B(X).", "dlgp"
     )
     assert kb.holds(":x a :C . :i9 a :B")
-    assert kb._core.reader().closure.folding
+    assert kb._snapshot.reader().closure.folding

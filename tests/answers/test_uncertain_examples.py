@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
+from rdfctx.core.questions.probabilities import chances
+from rdfctx.formats.claim_text import read_claim
 from rdfctx.model.contexts.allen_relations import INTERVAL_RELATIONS
 
 from ..programs import EX, PREFIXES, knowledge
@@ -88,11 +90,11 @@ def test_reading_a_written_closure_back_adds_no_evidence(tmp_path, histograms):
 
 def test_the_football_queries():
     kb, text = KnowledgeBase(*FOOTBALL), (EXAMPLES / "football" / "queries.dlp").read_text()
-    region = kb._convert.region(None)
+    request = kb._request()
     found = {
         label: {
-            " ".join(map(kb._core.show, answer)): found.value
-            for answer, found in kb._core.probabilities.of(kb._core.claim(text, label=label), region)
+            " ".join(map(request.show, answer)): found.value
+            for answer, found in chances(request, read_claim(text, "", request.names(), request.reading, label))
         }
         for label in (f"Q{number}" for number in range(1, 9))
     }
@@ -138,7 +140,7 @@ def test_exactly_one_of_allens_relations_holds():
 def test_data_without_probabilities_is_not_traced():
     kb = knowledge(":p(:a, :b) {| ctx:to 2001 |}. :q(X) :- :p(X, Y).")
     assert (chance(kb, ":a a :q"), kb.timeline(":a a :q")[0].bins) == (1, [(None, 2001, 1)])
-    assert not any("graph" in key for key in kb._core._answers)
+    assert not any("graph" in key for key in kb._snapshot._answers)
 
 
 TABLE_1 = [

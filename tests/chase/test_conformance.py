@@ -52,7 +52,7 @@ def test_every_graal_file_loads_and_chases(data):
     assert len(paths) == 17
     for path in paths:
         kb = KnowledgeBase(path)
-        assert len(kb.project()) or kb._core.inputs.rules or kb._core.inputs.documents[0].queries
+        assert len(kb.project()) or kb._snapshot.inputs.rules or kb._snapshot.inputs.documents[0].queries
 
 
 def syntax_tests(data):

@@ -10,6 +10,7 @@ from rdfctx import KnowledgeBase
 from rdfctx.chase.database import TRIPLES
 from rdfctx.chase.engine import fixpoint
 from rdfctx.chase.equality import sameas_groups as folding
+from rdfctx.core.questions.claims import explainer
 
 from .. import naive, programs
 from ..programs import EX, PREFIXES, annotated_closure, knowledge
@@ -130,17 +131,17 @@ def test_groups_that_fold_in_contexts_have_real_proofs(facts, axioms, links, dat
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folding, "MIN_PAIRS", 0)
         patch.setattr(folding, "MIN_PAIRS_PER_MEMBER", 0)
-        core = (kb := knowledge(text, "turtle"))._core
+        request = (kb := knowledge(text, "turtle"))._request()
         assert annotated_closure(kb) == usual
-        reader, stated = core.reader(), core.inputs.statements.written(TRIPLES)[:3].T
-        stated = {tuple(core.dictionary.decode(terms)) for terms in stated}
+        reader, stated = request.reader(), request.inputs.statements.written(TRIPLES)[:3].T
+        stated = {tuple(request.dictionary.decode(terms)) for terms in stated}
         for fact in data.draw(st.lists(st.sampled_from(sorted(usual)), min_size=4, max_size=4)):
-            contexts = reader.contexts_of(core.dictionary.encode_all(fact.arguments)[:, None])[1]
+            contexts = reader.contexts_of(request.dictionary.encode_all(fact.arguments)[:, None])[1]
             assert set(map(reader.contexts.region, contexts.tolist())) >= usual[fact]
-            proof = core.explainer(max(usual[fact], key=str)).about(fact)
+            proof = explainer(request.within(max(usual[fact], key=str))).about(fact)
             assert proof.holds and proof.fact == fact
             for _, step, _ in proof.walk():
-                assert step.fact.arguments in stated if step.file else follows(step), step.text(core.show)
+                assert step.fact.arguments in stated if step.file else follows(step), step.text(request.show)
 
 
 def follows(step):

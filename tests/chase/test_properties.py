@@ -10,6 +10,7 @@ from rdfctx.chase.engine import fixpoint
 from rdfctx.chase.matching import join
 from rdfctx.chase.tables import sorted_index as index
 from rdfctx.chase.tables import table
+from rdfctx.core.questions.claims import explainer
 
 from .. import naive, programs
 from ..naive import CONTRADICTION, TOP
@@ -119,13 +120,13 @@ def test_changes_give_what_a_fresh_chase_gives(statements, rules, changes):
 
     kb = built(statements)
     kb.holds(":a a :q")
-    closure = kb._core.reader().closure
+    closure = kb._snapshot.reader().closure
     for stated in apply_changes(kb, statements, changes):
         fresh = built(stated)
         assert closure_of(kb) == closure_of(fresh)
         assert len(kb.contradictions()) == len(fresh.contradictions())
         replay_all(kb, stated, rules)
-    assert kb._core.reader().closure is closure
+    assert kb._snapshot.reader().closure is closure
 
 
 def replay(step, statements, rules, lines):
@@ -143,10 +144,10 @@ def replay(step, statements, rules, lines):
 
 
 def replay_all(kb, statements, rules):
-    first_line = min(rule.origin.line for rule in kb._core.inputs.rules)
+    first_line = min(rule.origin.line for rule in kb._snapshot.inputs.rules)
     for fact, regions in annotated_closure(kb).items():
         for region in regions:
-            proof = kb._core.explainer(region).about(fact)
+            proof = explainer(kb._request().within(region)).about(fact)
             assert proof.holds
             for _, step, _ in proof.walk():
                 replay(step, statements, rules, first_line)

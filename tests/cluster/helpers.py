@@ -9,6 +9,7 @@ from rdfctx import KnowledgeBase, chase_graph, check_graph
 from rdfctx.cluster.running import job
 from rdfctx.cluster.running.runners import Runner
 from rdfctx.core.output.closure import ClosureOutput
+from rdfctx.core.questions.scope import scenario
 from rdfctx.model.contexts.regions import EVERYWHERE
 
 from ..programs import PREFIXES, annotated_closure
@@ -44,14 +45,14 @@ def read_back(path):
                 if term in names:
                     said[term][fact.substituted(names), position, regions] += 1
         names = {name: hash(frozenset(facts_of.items())) for name, facts_of in said.items()}
-    return Counter((fact.substituted(names), regions) for fact, regions in facts), kb._core.scenario()
+    return Counter((fact.substituted(names), regions) for fact, regions in facts), scenario(kb._snapshot.inputs)
 
 
 def embedded(files, path, context=None, **options):
     with warnings.catch_warnings(action="ignore"):
         kb = KnowledgeBase(*files, **options)
         region = kb._convert.region(context) if context else EVERYWHERE
-        path.write_text("".join(ClosureOutput(kb._core, region).text(path.suffix[1:])), encoding="utf-8")
+        path.write_text("".join(ClosureOutput(kb._request().within(region)).text(path.suffix[1:])), encoding="utf-8")
         return kb.contradictions(context)
 
 

@@ -62,12 +62,12 @@ def random_quads(draw):
 
 
 def state(kb):
-    core = kb._core
-    inputs, decode = core.inputs, core.dictionary.decode
+    snapshot = kb._snapshot
+    inputs, decode = snapshot.inputs, snapshot.dictionary.decode
     return {
         "closure": annotated_closure(kb),
         "contradictions": len(kb.contradictions()),
-        "quads": sorted(decoded(inputs.quads(), core.dictionary)),
+        "quads": sorted(decoded(inputs.quads(), snapshot.dictionary)),
         "annotations": sorted(zip(*map(decode, inputs.annotation_triples.alive()[:3]))),
         "faults": set(decode(inputs.faults)),
         "summary": (inputs.extent, inputs.precisions, inputs.is_uncertain, inputs.timing.granularity),
@@ -76,9 +76,9 @@ def state(kb):
 
 def built(settings, quads):
     kb = knowledge(RULES + settings, regime="none")
-    core = kb._core
-    core.apply(encoded([], core.dictionary), encoded(quads, core.dictionary))
-    core._replace_inputs(core.inputs.with_documents([]))
+    snapshot = kb._snapshot
+    kb._editor.apply(encoded([], snapshot.dictionary), encoded(quads, snapshot.dictionary))
+    snapshot.replace_inputs(snapshot.inputs.with_documents([]))
     return kb
 
 
@@ -89,28 +89,30 @@ def test_changed_quads_give_what_reading_them_afresh_gives(settings, seed):
     draw = random.Random(seed)
     quads = list(dict.fromkeys(quad for _ in range(draw.randrange(12)) for quad in random_quads(draw)))
     kb = built(settings, quads)
-    core, inputs, closure = kb._core, kb._core.inputs, kb._core.reader().closure
+    snapshot, inputs, closure = kb._snapshot, kb._snapshot.inputs, kb._snapshot.reader().closure
     chase = closure.chase
     for _ in range(10):
         removed = draw.sample(quads, min(len(quads), draw.randrange(3)))
         added = list(dict.fromkeys(q for _ in range(draw.randrange(4)) for q in random_quads(draw) if q not in quads))
         quads = [quad for quad in quads if quad not in removed] + added
-        core.apply(encoded(removed, core.dictionary), encoded(added, core.dictionary))
+        kb._editor.apply(encoded(removed, snapshot.dictionary), encoded(added, snapshot.dictionary))
         assert state(kb) == state(built(settings, quads)), (removed, added, quads)
-        assert inputs.has(encoded(removed + added, core.dictionary)).tolist() == [q in quads for q in removed + added]
-    assert core.inputs is inputs
-    assert "not" in settings or core.reader().closure.chase is chase
+        assert inputs.has(encoded(removed + added, snapshot.dictionary)).tolist() == [
+            q in quads for q in removed + added
+        ]
+    assert snapshot.inputs is inputs
+    assert "not" in settings or snapshot.reader().closure.chase is chase
 
 
 def test_parsing_and_removing_an_annotated_fact_keep_the_chase():
     kb = knowledge(":Mayor rdfs:subClassOf :Official . :ines a :Mayor {| ctx:from 2011 ; ctx:to 2019 |} .", "turtle")
-    chase, before = kb._core.reader().closure.chase, state(kb)
+    chase, before = kb._snapshot.reader().closure.chase, state(kb)
     bins = "ctx:bin [ ctx:at 2020 ; ctx:probability 0.5 ], [ ctx:at 2022 ]"
     kb.parse(f"@prefix ctx: <{CTX.base}> . <{EX}omar> a <{EX}Mayor> {{| {bins} |}} .", "turtle")
     assert [kb.holds(":omar a :Official", Context(at=year)) for year in (2020, 2021, 2022)] == [True, False, True]
     assert [answer.probability for answer in kb.probability(":omar a :Official", Context(at=2020))] == [0.5]
     kb.remove((EX.omar, rdflib.RDF.type, EX.Mayor))
-    assert state(kb) == before and kb._core.reader().closure.chase is chase
+    assert state(kb) == before and kb._snapshot.reader().closure.chase is chase
 
 
 @pytest.mark.parametrize(
@@ -128,16 +130,16 @@ def test_an_annotation_stays_while_another_statement_has_it(text):
     for _ in range(2):
         assert not kb.holds(":a :p :b")
         assert [kb.holds(":b :p :c", Context(at=year)) for year in (1999, 2000)] == [False, True]
-        kb._core._replace_inputs(kb._core.inputs.with_documents([]))
+        kb._snapshot.replace_inputs(kb._snapshot.inputs.with_documents([]))
 
 
 def test_a_refused_change_changes_nothing():
     kb = knowledge(":a :p :b ~ :n {| ctx:from 2005 |} .", "turtle", strict=True)
-    before, names = state(kb), [document.name for document in kb._core.inputs.documents]
+    before, names = state(kb), [document.name for document in kb._snapshot.inputs.documents]
     with pytest.raises(InputError, match=r"the text: :a :p :b: it ends \(2001\) before it starts"):
         kb.parse(f"@prefix new: <a:> . <{EX}n> {CTX.to} 2001 . <{EX}c> {OWL.sameAs} <{EX}d> .", "turtle")
-    assert state(kb) == before and "new" not in kb._core.inputs.prefixes
-    assert [document.name for document in kb._core.inputs.documents] == names
+    assert state(kb) == before and "new" not in kb._snapshot.inputs.prefixes
+    assert [document.name for document in kb._snapshot.inputs.documents] == names
 
 
 PROV, SCHEMA = Namespace("http://www.w3.org/ns/prov#"), Namespace("https://schema.org/")
@@ -163,7 +165,7 @@ def test_changes_to_a_store_with_mappings_give_what_a_fresh_load_gives(seed):
     draw, dataset = random.Random(seed), rdflib.Dataset(store="rdfctx")
     dataset.store.configure(mappings=MAPPINGS, regime="rdfs")
     knowledge_now, quads = dataset.store._knowledge, set()
-    inputs = knowledge_now(None)._core.inputs
+    inputs = knowledge_now(None)._snapshot.inputs
     for _ in range(10):
         for quad in draw.sample(sorted(quads), min(len(quads), draw.randrange(3))):
             dataset.remove(quad)
@@ -174,14 +176,14 @@ def test_changes_to_a_store_with_mappings_give_what_a_fresh_load_gives(seed):
             quads |= new
             dataset.addN((*quad[:3], dataset.graph(graph)) for quad in sorted(new))
         assert state(knowledge_now(None)) == state(KnowledgeBase(dataset, mappings=MAPPINGS, regime="rdfs"))
-    assert knowledge_now(None)._core.inputs is inputs
+    assert knowledge_now(None)._snapshot.inputs is inputs
 
 
 def test_a_mapping_follows_add_and_remove_and_runs_only_when_it_may_matter(monkeypatch):
     # With fewer facts, the plan for the mapping would read them all.
     facts = "".join(f":x :p {number} . " for number in range(5_000))
     kb = knowledge(f"{facts} :a :p :b ~ :n . :n {PROV.wasDerivedFrom} :A .", "turtle", mappings=["prov"])
-    chase, runs, run = kb._core.reader().closure.chase, [], Constructor.run
+    chase, runs, run = kb._snapshot.reader().closure.chase, [], Constructor.run
     monkeypatch.setattr(Constructor, "run", lambda *arguments: runs.append(1) or run(*arguments))
 
     def backers():
@@ -196,7 +198,7 @@ def test_a_mapping_follows_add_and_remove_and_runs_only_when_it_may_matter(monke
     kb.remove((EX.a, EX.p, EX.b))
     assert backers() == []
     kb.parse(f"<{EX}a> <{EX}p> <{EX}b> ~ <{EX}n> .", "turtle")
-    assert backers() == ["B"] and kb._core.reader().closure.chase is chase
+    assert backers() == ["B"] and kb._snapshot.reader().closure.chase is chase
 
 
 def test_a_fact_that_a_mapping_made_stays_removed():

@@ -36,10 +36,12 @@ def test_both_ways_write_the_same_quads(syntax, style, seed):
             f"{draw.choice([':a', '_:b'])} {draw.choice([':p', 'a'])} {draw.choice([':c', '1'])} {' '.join(blocks)} ."
         )
 
-    core = knowledge("ctx:scenario ctx:step 2 . " + " ".join(statement() for _ in range(7)), "turtle")._core
-    prefixes, data = core.inputs.prefixes, Reifiers(decoded(core.inputs.quads(), core.dictionary))
-    expected = text(Restyler(core.reading, prefixes).restyled(data, style, syntax), core.dictionary, syntax, prefixes)
-    found = as_annotated_facts(core.inputs).text(syntax, fitting_style(style, syntax))
+    request = knowledge("ctx:scenario ctx:step 2 . " + " ".join(statement() for _ in range(7)), "turtle")._request()
+    prefixes, data = request.inputs.prefixes, Reifiers(decoded(request.inputs.quads(), request.dictionary))
+    expected = text(
+        Restyler(request.reading, prefixes).restyled(data, style, syntax), request.dictionary, syntax, prefixes
+    )
+    found = as_annotated_facts(request.inputs).text(syntax, fitting_style(style, syntax))
     assert canonical(found, syntax) == canonical(expected, syntax)
 
 
@@ -58,4 +60,4 @@ def test_both_ways_write_the_same_quads(syntax, style, seed):
     ],
 )
 def test_other_annotations_go_node_by_node(more):
-    assert as_annotated_facts(knowledge(":x :p :y {| ctx:at 1 |} . " + more, "trig")._core.inputs) is None
+    assert as_annotated_facts(knowledge(":x :p :y {| ctx:at 1 |} . " + more, "trig")._snapshot.inputs) is None

@@ -2,12 +2,9 @@
 
 import pytest
 
-from rdfctx import chase_documents
-from rdfctx.core.editing import Editable
-from rdfctx.core.options import Options
+from rdfctx import KnowledgeBase, chase_documents
 from rdfctx.documents.ontologies.catalog import Catalog
 from rdfctx.documents.settings import Settings
-from rdfctx.formats.readers import read_files
 from rdfctx.model.rules.rule import triple
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
@@ -15,10 +12,9 @@ IMPORTS = "<http://www.w3.org/2002/07/owl#imports>"
 
 
 def chased(files):
-    reasoner = Editable(Options("pd"), print)
-    reasoner.load(read_files(list(map(str, files)), reasoner.reading, None, {}))
-    block = reasoner.reader().triples(triple("?s", "?p", "?o"))
-    return {line for line in map(" ".join, zip(*map(reasoner.dictionary.decode, block[:3]))) if "_:" not in line}
+    snapshot = KnowledgeBase(*files, regime="pd")._snapshot
+    block = snapshot.reader().triples(triple("?s", "?p", "?o"))
+    return {line for line in map(" ".join, zip(*map(snapshot.dictionary.decode, block[:3]))) if "_:" not in line}
 
 
 def check(output, document, ontology_files):

@@ -7,6 +7,7 @@ import pyoxigraph as ox
 from rdfctx.model.terms.term import is_literal, literal_parts
 from rdfctx.model.terms.vocabulary import XSD
 
+from ..programs import ask
 from ..sparql.random_queries import PROLOGUE, reasoner, seeds
 
 NUMBERS = '0 1 -3 07 12345678901234567 0.1 2.50 -0.75 1.0E0 -2.5E-3 "1.5"^^xsd:float "x"^^xsd:integer'  # fmt: skip
@@ -44,7 +45,7 @@ def alike(ours, theirs):
 
 
 def test_values_are_oxigraph_s():
-    core, wrong = reasoner(""), []
+    kb, wrong = reasoner(""), []
     for draw in seeds(4):
         pool, forms = draw.choice(list(FORMS.items()))
         terms = pool.split() * 2 + OTHERS.split()
@@ -53,7 +54,7 @@ def test_values_are_oxigraph_s():
         rows = " ".join(f"({n} {a} {b})" for n, (a, b) in enumerate(pairs))
         text = expression(draw, [form for form in forms.replace("\n", " ").split(" ") if form], 2)
         query = f"{PROLOGUE} SELECT ?a ?b ({text} AS ?v) {{ VALUES (?n ?a ?b) {{ {rows} }} }} ORDER BY ?n"
-        for (a, b, ours), row in zip(core.query(query).rows, ox.Store().query(query), strict=True):
+        for (a, b, ours), row in zip(ask(kb, query).rows, ox.Store().query(query), strict=True):
             theirs = row["v"] and str(row["v"])
             # Its integers have 64 bits, and it cannot divide 0 by a decimal.
             overflows = not theirs and ("1234567" in f"{a}{b}" or ("/" in text and ours is not None))

@@ -5,16 +5,19 @@ import sys
 import time
 
 
-def holds(core, asked):
-    return {"holds": core.holds(core.claim(asked.required("claim")), core.region(asked))}
+def holds(served, asked):
+    from rdfctx.core.questions import claims
+
+    request = served.request(asked)
+    return {"holds": claims.holds(request, request.claim(asked.required("claim")))}
 
 
-def spin(core, asked):
+def spin(served, asked):
     while True:
         pass
 
 
-def hoard(core, asked):
+def hoard(served, asked):
     hoarded = [b"x" * 100_000_000]
     time.sleep(60)
     return len(hoarded)

@@ -106,7 +106,7 @@ def test_replaced_terms_are_left_behind(server, store):
     assert server.rows("SELECT ?text { :page :text ?text }") == [("last",)]
     with reading(str(store)) as database:
         dictionary = database.content(Dictionary()).dictionary
-    for terms in dictionary.terms, KnowledgeBase(store=store)._core.dictionary.terms:
+    for terms in dictionary.terms, KnowledgeBase(store=store)._snapshot.dictionary.terms:
         assert sum(len(term) > 50_000 for term in terms) <= 2
 
 

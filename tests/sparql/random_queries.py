@@ -4,8 +4,7 @@ import random
 
 from hypothesis import settings
 
-from rdfctx.core.options import Options
-from rdfctx.core.reasoner import Reasoner
+from rdfctx import KnowledgeBase
 from rdfctx.formats.readers import read_data
 
 PROLOGUE = "PREFIX : <a:> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#> PREFIX ctx: <https://w3id.org/rdfctx#> "
@@ -24,9 +23,9 @@ def seeds(share=1):
 
 
 def reasoner(text, **options):
-    core = Reasoner(Options(**{"regime": "none"} | options), lambda warning: None)
-    core.load([read_data((PROLOGUE + text).encode(), "trig", "the data", "a:", core.reading)])
-    return core
+    kb = KnowledgeBase(**{"regime": "none"} | options)
+    kb._editor.load([read_data((PROLOGUE + text).encode(), "trig", "the data", "a:", kb._editor.reading)])
+    return kb
 
 
 def triples(draw, count):

@@ -7,7 +7,7 @@ import rdflib
 
 from rdfctx import Context, InputError, KnowledgeBase, LimitError
 
-from ..programs import EX, knowledge
+from ..programs import EX, ask, knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 
@@ -127,8 +127,8 @@ def test_a_syntax_error_has_its_place(kb):
 )
 def test_loading_only_what_a_query_touches_changes_no_answer(kb, query):
     def answers(*earlier):
-        kb._core._answers.clear()
-        return [sorted(map(str, kb._core.query(text).rows)) for text in (*earlier, query)][-1]
+        kb._snapshot.forget_answers()
+        return [sorted(map(str, ask(kb, text).rows)) for text in (*earlier, query)][-1]
 
     assert answers() == answers("ASK { ?s ?p ?o }") != []
 
@@ -143,6 +143,6 @@ def test_a_table_too_large_is_refused_before_the_chase():
     kb = knowledge("".join(f":q(:a) {{| ctx:at {2000 + n} ; ctx:source :s{n} |}}." for n in range(40)))
     with pytest.raises(LimitError, match=r"40 values of .*--step"):
         kb.scope(":a a :q", by="time", step="P1D")
-    assert not kb._core._readers
+    assert not kb._snapshot.has_closure
     assert kb.scope(":a a :q", Context(sources=":s1", at=2001))[0].confidence == 1
     assert kb.scope(":a a :q", Context(sources=":s1", at=2001), as_space=True)[0].scope == 0.25

@@ -11,6 +11,7 @@ from rdfctx.formats.sparql.parser import parse_query, parse_update
 from rdfctx.formats.sparql.printing import Printer
 from rdfctx.support.limits import Limits
 
+from ..programs import ask
 from .random_queries import PROLOGUE, Queries, reasoner, seeds
 
 TOKEN = re.compile(r'"[^"]*"\S*|[?:]?\w+(?:\.\w+)?|&&|\|\||[!<>]=|\S')
@@ -84,7 +85,7 @@ def test_findings(query, cause):
 
 
 def test_a_sign_belongs_to_its_number_and_not_to_the_path():
-    assert reasoner(":a :r :b . :c :r +2 .").query("SELECT ?s { ?s :r +2 }").rows == [("<a:c>",)]
+    assert ask(reasoner(":a :r :b . :c :r +2 ."), "SELECT ?s { ?s :r +2 }").rows == [("<a:c>",)]
 
 
 def test_a_printed_query_is_the_same_query():
@@ -96,8 +97,8 @@ def test_a_printed_query_is_the_same_query():
 def test_what_nests_too_deeply_is_refused_and_what_is_long_is_answered():
     with pytest.raises(LimitError, match="nests too deeply"):
         parse_update("INSERT {} WHERE " + "{" * 200 + "}" * 200, "u", Names({}, None), Limits())
-    core = reasoner(":a :p :a .")
-    assert core.query("ASK " + "{ ?x :p ?x OPTIONAL " * 95 + "{}" + "}" * 95).boolean
-    assert core.query("ASK " + "{ ?x :p ?x FILTER EXISTS " * 45 + "{}" + "}" * 45).boolean
-    assert core.query("SELECT ?x { " + "".join(f"OPTIONAL {{ ?x :p ?y{n} }}" for n in range(1100)) + "}").size == 1
-    assert core.query("SELECT ?x { " + " UNION ".join(["{ ?x :p ?x }"] * 1100) + "}").size == 1100
+    kb = reasoner(":a :p :a .")
+    assert ask(kb, "ASK " + "{ ?x :p ?x OPTIONAL " * 95 + "{}" + "}" * 95).boolean
+    assert ask(kb, "ASK " + "{ ?x :p ?x FILTER EXISTS " * 45 + "{}" + "}" * 45).boolean
+    assert ask(kb, "SELECT ?x { " + "".join(f"OPTIONAL {{ ?x :p ?y{n} }}" for n in range(1100)) + "}").size == 1
+    assert ask(kb, "SELECT ?x { " + " UNION ".join(["{ ?x :p ?x }"] * 1100) + "}").size == 1100

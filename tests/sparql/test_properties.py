@@ -14,9 +14,12 @@ from rdfctx.model.terms.term import literal, literal_parts
 from rdfctx.model.terms.vocabulary import CTX
 from rdfctx.sparql.algebra import evaluator, matching, solutions
 
+from ..programs import ask
 from .naive import Naive
 from .random_queries import GRAPHS, PROLOGUE, Queries, graphs, reasoner, seeds, triples
 from .w3c import by_value
+
+pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 
 EVERYTHING = "optional minus union group graph select values bind rebind filter exists path zero choice any_order"
 
@@ -32,24 +35,24 @@ def bag(rows, spell=str):
     return Counter(frozenset((name, spell(term)) for name, term in row if term) for row in rows)
 
 
-def answers(core, query, *region, spell=str, **options):
-    result = core.query(PROLOGUE + query, *region, **options)
+def answers(kb, query, *region, spell=str, **options):
+    result = ask(kb, PROLOGUE + query, *region, **options)
     return bag((zip(result.variables, row) for row in result.rows), spell)
 
 
 def test_the_algebra_is_the_standard_s(batches):
     answered = 0
     for draw in seeds(0.5):
-        core = reasoner(data := graphs(draw))
-        naive = Naive(decoded(core.inputs.quads()[:4], core.dictionary))
+        kb = reasoner(data := graphs(draw))
+        naive = Naive(decoded(kb._snapshot.inputs.quads()[:4], kb._snapshot.dictionary))
         for _ in range(8):
             query = Queries(draw, EVERYTHING).select(2)
-            found = naive.select(parse_query(PROLOGUE + query, "", core.names(), core.limits).select, None, {})
-            expected = bag([(name[1:], term) for name, term in solution.items()] for solution in found)
-            assert answers(core, query) == expected, f"{query}\n{data}"
-            assert (first := answers(core, query + " LIMIT 3")) <= expected and first.total() == min(3, len(found)), (
-                query
+            found = naive.select(
+                parse_query(PROLOGUE + query, "", kb._request().names(), kb._request().limits).select, None, {}
             )
+            expected = bag([(name[1:], term) for name, term in solution.items()] for solution in found)
+            assert answers(kb, query) == expected, f"{query}\n{data}"
+            assert (first := answers(kb, query + " LIMIT 3")) <= expected and first.total() == min(3, len(found)), query
             answered += bool(found)
     assert answered > 50
 
@@ -61,13 +64,13 @@ def test_answers_are_oxigraph_s_whatever_the_spelling():
         return by_value(term.replace("#int>", "#integer>").replace("+00:00", "Z").replace('"0"^^<http://www.w3.org/2001/XMLSchema#b', '"false"^^<http://www.w3.org/2001/XMLSchema#b'))  # fmt: skip
 
     for draw in seeds():
-        core, store = reasoner(data := " . ".join(triples(draw, 20)) + " ."), ox.Store()
+        kb, store = reasoner(data := " . ".join(triples(draw, 20)) + " ."), ox.Store()
         store.load(PROLOGUE + data, ox.RdfFormat.TURTLE)
         for _ in range(5):
             query = Queries(draw, "optional minus union group select values bind filter").select(2)
             found = store.query(PROLOGUE + query)
             rows = [[(v.value, row[v] and from_oxigraph(row[v])) for v in found.variables] for row in found]
-            assert answers(core, query, spell=value) == bag(rows, value), f"{query}\n{data}"
+            assert answers(kb, query, spell=value) == bag(rows, value), f"{query}\n{data}"
 
 
 YEARS, SOURCES = range(2000, 2005), ["<a:S>", "<a:T>", "<a:U>"]
@@ -99,7 +102,7 @@ def spread_out(row, by):
 def test_a_query_by_time_or_source_is_that_query_at_every_point(by, batches):
     for draw in seeds(0.1):
         data = f"PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> {annotated(draw)}"
-        core = reasoner(data, regime=draw.choice(["none", "rdfs"]), pool_sources=draw.random() < 0.3)
+        kb = reasoner(data, regime=draw.choice(["none", "rdfs"]), pool_sources=draw.random() < 0.3)
         for _ in range(4):
             query, expected = Queries(draw, EVERYTHING).select(2), Counter()
             for year, source in product(
@@ -108,8 +111,8 @@ def test_a_query_by_time_or_source_is_that_query_at_every_point(by, batches):
                 region = read_region(
                     pair for pair in [(CTX.at, year and literal(str(year))), (CTX.source, source)] if pair[1]
                 )
-                expected.update((year, source, row) for row in answers(core, query, region))
-            found = answers(core, query, by=by)
+                expected.update((year, source, row) for row in answers(kb, query, region))
+            found = answers(kb, query, by=by)
             assert Counter(point for row in found.elements() for point in spread_out(row, by)) == expected, (
                 f"{query}\n{data}"
             )

@@ -5,9 +5,10 @@ import datetime
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, LimitError
+from rdfctx.core.questions import probabilities
 from rdfctx.support.interrupts import watched
 
-from ..programs import EX, PREFIXES
+from ..programs import EX, PREFIXES, ask
 from .random_queries import reasoner
 
 OFFICES = """:ann :holds :Mayor {| ctx:from 2000 ; ctx:to 2007 ; ctx:source :A |} .
@@ -48,24 +49,21 @@ def test_it_stops_when_it_has_enough(chain, query, size):
         assert allocated[0] < 1e9
 
     with watched(watch):
-        assert chain.query(query).size == size
+        assert ask(chain, query).size == size
 
 
 def test_more_solutions_than_fit_are_counted_or_refused():
-    core = knowledge(" ".join(f":n{n} :p {n} ." for n in range(100)), limits={"facts": 5000}, regime="none")
-    assert values(core.query("SELECT (COUNT(*) AS ?n) { ?a :p ?b . ?c :p ?d }")) == [[10_000]]
-    assert values(core.query("SELECT ?b ?d { ?a :p ?b . ?c :p ?d } ORDER BY DESC(?b) ?d LIMIT 2")) == [[99, 0], [99, 1]]
+    kb = knowledge(" ".join(f":n{n} :p {n} ." for n in range(100)), limits={"facts": 5000}, regime="none")
+    assert values(kb.query("SELECT (COUNT(*) AS ?n) { ?a :p ?b . ?c :p ?d }")) == [[10_000]]
+    assert values(kb.query("SELECT ?b ?d { ?a :p ?b . ?c :p ?d } ORDER BY DESC(?b) ?d LIMIT 2")) == [[99, 0], [99, 1]]
     with pytest.raises(LimitError, match=r"too many solutions.*--limit facts"):
-        core.query("SELECT * { ?a :p ?b . ?c :p ?d }")
+        kb.query("SELECT * { ?a :p ?b . ?c :p ?d }")
 
 
 def test_asking_leaves_no_terms_behind(chain):
-    before = len(chain.dictionary)
-    assert chain.query("CONSTRUCT { ?x :new [ :is ?s ] } { ?x :p ?y BIND(STR(?y) AS ?s) }").graph()[0].shape == (
-        4,
-        2000,
-    )
-    assert len(chain.dictionary) == before
+    before = len(chain._snapshot.dictionary)
+    assert ask(chain, "CONSTRUCT { ?x :new [ :is ?s ] } { ?x :p ?y BIND(STR(?y) AS ?s) }").graph()[0].shape == (4, 2000)
+    assert len(chain._snapshot.dictionary) == before
 
 
 def test_lateral_takes_the_first_of_each():
@@ -88,7 +86,7 @@ def test_every_engine_keeps_terms_as_written(engine):
 
 def test_many_equal_names_are_spelled_out_for_a_query():
     kb = knowledge(" ".join(f":i{n} owl:sameAs :i{n + 1} ." for n in range(300)) + " :i0 :p :v {| ctx:from 2001 |} .")
-    assert kb._core.reader().closure.folding
+    assert kb._snapshot.reader().closure.folding
     assert len(kb.query("SELECT ?x { ?x :p :v }")) == 301 and not kb.query("ASK { :i7 :p :v }", Context(at=2000))
     assert values(kb.query("SELECT (COUNT(*) AS ?n) { ?x :p :v } HAVING(COUNT(*))", by="time")) == [[301, 2001, None]]
 
@@ -109,8 +107,8 @@ def test_the_annotations_are_a_view_that_any_pattern_can_search():
 
 def test_only_the_histograms_and_contexts_that_match_are_built(monkeypatch):
     kb, built = knowledge(OFFICES), []
-    timelines = kb._core.probabilities.timelines
-    monkeypatch.setattr(kb._core.probabilities, "timelines", lambda *a: built.extend(found := timelines(*a)) or found)
+    timelines = probabilities.timelines
+    monkeypatch.setattr(probabilities, "timelines", lambda *a: built.extend(found := timelines(*a)) or found)
     query = "SELECT ?t { ?who :holds :Deputy GRAPH ctx:histograms { ?h rdf:subject ?who ; ctx:bin [ ctx:to ?t ] } }"
     assert values(kb.query(query)) == [[2011]] and len(built) == 1
     narrow, wide = (

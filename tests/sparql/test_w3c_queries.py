@@ -6,9 +6,7 @@ import traceback
 import pyoxigraph as ox
 import pytest
 
-from rdfctx import InputError
-from rdfctx.core.options import Options
-from rdfctx.core.reasoner import Reasoner
+from rdfctx import InputError, KnowledgeBase
 from rdfctx.formats.readers import read_data
 from rdfctx.formats.results.writing import to_csv
 from rdfctx.formats.scanner import Names
@@ -17,8 +15,11 @@ from rdfctx.formats.sparql.printing import Printer
 from rdfctx.formats.sparql.tree import Graphs
 from rdfctx.support.limits import Limits
 
+from ..programs import ask
 from ..server.helpers import other_host
 from .w3c import by_value, canonical, entries, expected_result, parsed
+
+pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 
 DEFAULT = "<urn:test:default>"
 # These need a default graph without the named graphs' triples, and ours is the union of all. They are run on a
@@ -50,12 +51,14 @@ def test_syntax(data):
 
 
 def loaded(default, named, apart=False):
-    core, quads = Reasoner(Options(regime="none"), lambda warning: None), []
+    kb, quads = KnowledgeBase(regime="none"), []
     homes = [(path, DEFAULT[1:-1] if apart else None) for path in default] + [(path, path.as_uri()) for path in named]
     for path, home in homes:
         quads += [ox.Quad(*q.triple, ox.NamedNode(home) if home else q.graph_name) for q in parsed(path)]
-    core.load([read_data(ox.serialize(quads, format=ox.RdfFormat.N_QUADS), "nq", "the data", "a:", core.reading)])
-    return core
+    kb._editor.load(
+        [read_data(ox.serialize(quads, format=ox.RdfFormat.N_QUADS), "nq", "the data", "a:", kb._editor.reading)]
+    )
+    return kb
 
 
 def answer(test, apart, printed=False):
@@ -66,8 +69,8 @@ def answer(test, apart, printed=False):
         named = [path.with_name(name[:-1].rpartition("/")[2]) for name in {*graphs.default, *graphs.named}]
     elif apart:
         graphs = Graphs((DEFAULT,), tuple(f"<{path.as_uri()}>" for path in named))
-    core = loaded([node.path for node in action.all("data")], named, apart)
-    return query, core.query(text, names=Names({}, path.as_uri()), graphs=graphs)
+    kb = loaded([node.path for node in action.all("data")], named, apart)
+    return query, ask(kb, text, names=Names({}, path.as_uri()), graphs=graphs)
 
 
 def agrees(test, query, result):
@@ -118,7 +121,7 @@ def test_federation(data):
     def reply(path, body):
         if path not in endpoints:
             return 404, {}, ""
-        result = endpoints[path].query(parse_qs(body)["query"][0], allow_service=True)
+        result = ask(endpoints[path], parse_qs(body)["query"][0], allow_service=True)
         return 200, {"Content-Type": "application/sparql-results+json"}, to_json(result)
 
     with other_host(reply) as host:
@@ -127,15 +130,17 @@ def test_federation(data):
             return re.sub(r"http://([\w.]+)/sparql", rf"{host.url}\1", text)
 
         for name, test in tests.items():
-            action, core = test["action"], loaded([], [])
+            action, kb = test["action"], loaded([], [])
             endpoints.clear()
             for service in action.all("serviceData"):
                 endpoints["/" + service["endpoint"].value.split("/")[2]] = loaded([service["data"].path], [])
             for path in (node.path for node in action.all("data")):
-                core.load([read_data(local(path.read_text()).encode(), "ttl", name, path.as_uri(), core.reading)])
+                kb._editor.load(
+                    [read_data(local(path.read_text()).encode(), "ttl", name, path.as_uri(), kb._editor.reading)]
+                )
             text = local(action["query"].path.read_text())
             assert all(url.startswith(host.url) for url in re.findall(r"SERVICE (?:SILENT )?<(.*?)>", text))
-            result = core.query(text, allow_service=True)
+            result = ask(kb, text, allow_service=True)
             rows = [dict(zip(result.variables, row)) for row in result.rows]
             assert canonical(rows) == canonical(expected_result(test["result"].path), local), name
     assert len(tests) == 7

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ...columns.arrays import Flags, Ints, among, concatenate, dense, where
-from ...core.reasoner import Reasoner
+from ...core.editor import Editor
 from ...formats.annotations.reading import having
 from ...formats.archives import InputFile, Unpacker, file_iri
 from ...formats.compression import codec_of
@@ -67,24 +67,25 @@ def _small_and_declaring(files: list[LineFile]) -> Iterator[tuple[LineFile, byte
 
 
 class SortedInput:
-    """Loads the rules, dimensions and prefixes into `core`. `line_files` are left to the workers."""
+    """Loads the rules, dimensions and prefixes into the editor. `line_files` are left to the workers."""
 
-    def __init__(self, paths: Sequence[str], core: Reasoner, syntax: str | None) -> None:
-        sorter, self._dictionary = _Sorter(core.reading, syntax), core.dictionary
+    def __init__(self, paths: Sequence[str], editor: Editor, syntax: str | None) -> None:
+        reading = editor.reading
+        sorter, self._dictionary = _Sorter(reading, syntax), reading.dictionary
         whole = [file for path in paths for file in sorter.files(path)]
         declaring = dict(_small_and_declaring(sorter.line_files))
         whole += [InputFile(file.name, file_iri(file.path), file.syntax, data) for file, data in declaring.items()]
         self.line_files = [file for file in sorter.line_files if file not in declaring]
-        self._documents = read_inputs(whole, core.reading, syntax, {})
+        self._documents = read_inputs(whole, reading, syntax, {})
         for document in self._documents:
-            check_vocabulary(vocabulary_in(document.quads, core.dictionary), document.name)
+            check_vocabulary(vocabulary_in(document.quads, reading.dictionary), document.name)
             if document.quads.shape[1] > _LARGE_FOR_ONE_PROCESS:
-                core.warn(f"{document.name} was read by one process; workers share only N-Triples and N-Quads files")
+                reading.warn(f"{document.name} was read by one process; workers share only N-Triples and N-Quads files")
         quads = concatenate([NO_QUADS, *(document.quads for document in self._documents)])
-        self.hierarchies = frozenset(core.dictionary.decode(self._with(quads, [CTX.broader])[OBJECT]))
+        self.hierarchies = frozenset(reading.dictionary.decode(self._with(quads, [CTX.broader])[OBJECT]))
         described = self._with(quads, set(RULE_PROPERTIES) - {SH.rule})[SUBJECT]
         self._rule_nodes = concatenate([self._with(quads, [SH.rule])[OBJECT], described])
-        core.load([self._declarations(document) for document in self._documents])
+        editor.load([self._declarations(document) for document in self._documents])
 
     def _with(self, quads: Ints, predicates: Iterable[Term]) -> Ints:
         return where(quads, having(quads[PREDICATE], predicates, self._dictionary))

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from ...answers.contradictions import Violation
 from ...core.diagnostics.caveats import warn_of_caveats
+from ...core.editor import Editor
 from ...core.output.closure import other_relations_warning
-from ...core.reasoner import Reasoner
+from ...core.request import Request
 from ...formats.document import Document
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
 from ...support.errors import InputError, LimitError
+from ...support.reporter import Reporter
 from ..plan import SMALLEST_CROWD, Done, Plan
 from ..reading.parts import parts_of, read_part
 from ..reading.sorting import SortedInput
@@ -54,7 +56,7 @@ def _lost_to_sources(shard: Shard) -> bool:
 
 
 def _caveats(shard: Shard, contradictions: bool) -> tuple[list[str], str | None]:
-    incomplete = warn_of_caveats(shard, shard.plan.region, contradictions=contradictions)
+    incomplete = warn_of_caveats(shard.request, contradictions=contradictions)
     return shard.warnings, incomplete
 
 
@@ -63,23 +65,26 @@ def _input_extent(shard: Shard) -> Region:
 
 
 class GraphJob:
-    """Making one reads the rules and ontologies into `core`, and refuses what cannot be distributed."""
+    """Making one reads the rules and ontologies into the editor's snapshot, and refuses what cannot be distributed."""
 
-    def __init__(self, paths: Sequence[str], core: Reasoner, syntax: str | None, cluster: Cluster) -> None:
+    def __init__(
+        self, paths: Sequence[str], editor: Editor, reporter: Reporter, syntax: str | None, cluster: Cluster
+    ) -> None:
         check_choice(cluster.workers, cluster.scheduler)
-        check_options(core.options)
-        self._core, self._cluster, self._progress = core, cluster, core.reading.progress
-        self._input = SortedInput(paths, core, syntax)
-        check_rules(core.program)
+        check_options(editor.snapshot.options)
+        self._snapshot, self._request = editor.snapshot, Request(editor.snapshot, reporter)
+        self._cluster, self._progress = cluster, reporter.progress
+        self._input = SortedInput(paths, editor, syntax)
+        check_rules(editor.snapshot.program)
         self._resumed = False
 
     def chase(self, region: Region, target: Target) -> GraphReport:
         def written(rounds: Rounds) -> tuple[GraphReport, list[str]]:
             incomplete, shares = self._caveats(rounds, contradictions=True), rounds.ask(prepare, target)
             if left_out := sum(share.left_out for share in shares):
-                self._core.warn_once(other_relations_warning(left_out))
+                self._request.warn_once(other_relations_warning(left_out))
             if target.is_folder and len(shares) > 1 and any(share.has_blank_nodes for share in shares):
-                self._core.warn_once("the files share their blank nodes; join them into one before loading them")
+                self._request.warn_once("the files share their blank nodes; join them into one before loading them")
             self._progress("writing")
             whole = extent_of(rounds.ask(_input_extent)), shares
             files = draft_paths(target, rounds.plan, on_one_machine=self._cluster.scheduler is None)
@@ -104,15 +109,17 @@ class GraphJob:
     def _caveats(self, rounds: Rounds, contradictions: bool) -> str | None:
         answers = rounds.ask(_caveats, contradictions)
         for message in (message for messages, _ in answers for message in messages):
-            self._core.warn_once(message)
+            self._request.warn_once(message)
         if rounds.plan.region.values:  # which must be named somewhere in the data
-            self._core.inputs.extent = extent_of(rounds.ask(_input_extent))
-            self._core.checked(rounds.plan.region)
-        return next((incomplete for _, incomplete in answers if incomplete), self._core.inputs.embedded.incompleteness)
+            self._snapshot.inputs.extent = extent_of(rounds.ask(_input_extent))
+            self._request.checked(rounds.plan.region)
+        return next(
+            (incomplete for _, incomplete in answers if incomplete), self._snapshot.inputs.embedded.incompleteness
+        )
 
     @contextmanager
     def _saturated(self, region: Region, target: Target | None) -> Iterator[Rounds]:
-        fingerprint, (workers, scheduler, _) = fingerprint_of(self._core, self._input, region), self._cluster
+        fingerprint, (workers, scheduler, _) = fingerprint_of(self._snapshot, self._input, region), self._cluster
         with (
             open_journal(scratch_folder(self._cluster, target, fingerprint), fingerprint) as journal,
             open_runner(workers, scheduler, self._progress) as runner,
@@ -122,7 +129,7 @@ class GraphJob:
             plan, self._resumed = self._plan(region, journal), bool(journal.steps)
             try:
                 read = self._read(plan, runner, journal)
-                rounds = Rounds(plan, seats, journal, read, self._core.reading)
+                rounds = Rounds(plan, seats, journal, read, self._request.reading)
                 rounds.saturate()
             except (InputError, LimitError):
                 journal.clear()  # the same command would fail again
@@ -130,7 +137,7 @@ class GraphJob:
             yield rounds
 
     def _plan(self, region: Region, journal: Journal) -> Plan:
-        inputs, options = self._core.inputs, self._core.options
+        inputs, options = self._snapshot.inputs, self._snapshot.options
         names = [*(own.name for own in inputs.documents), *(file.name for file in self._input.line_files)]
         rules = Document("the rules", rules=[*inputs.rules, *inputs.formulas], prefixes=inputs.prefixes)
         return Plan(
@@ -138,9 +145,9 @@ class GraphJob:
             documents=[*map(Document, names), rules],
             relations=list(inputs.statements.tables),
             hierarchies=self._input.hierarchies,
-            waiting_rules=len(self._core.program.negation_order),
+            waiting_rules=len(self._snapshot.program.negation_order),
             has_embedded_rules=bool(inputs.embedded.nodes),
-            missing_imports=self._core.missing_imports,
+            missing_imports=self._snapshot.missing_imports,
             region=region,
             shards=journal.shards,
             folder=str(journal.folder),
@@ -148,7 +155,7 @@ class GraphJob:
         )
 
     def _read(self, plan: Plan, runner: Runner, journal: Journal) -> list[Done]:
-        parts = parts_of(self._input.line_files, len(self._core.inputs.documents), plan.shards)
+        parts = parts_of(self._input.line_files, len(self._snapshot.inputs.documents), plan.shards)
         shared, names = runner.share(plan), [f"part {number}" for number in range(len(parts))]
         tasks = {
             name: runner.submit(read_part, shared, p) for name, p in zip(names, parts) if name not in journal.steps

@@ -93,7 +93,7 @@ class _ShardOutput(ClosureOutput):
 
 @collector_paused()
 def prepare(shard: Shard, target: Target) -> Share:
-    output, reader, as_rdf = _ShardOutput(shard, shard.plan.region), shard.own_reader, target.syntax != "dlp"
+    output, reader, as_rdf = _ShardOutput(shard.request), shard.own_reader, target.syntax != "dlp"
     shard.output = facts = output.facts(as_rdf, annotated=target.style != "none")
     others = (key for key in reader.relations if as_rdf and key != TRIPLES)
     blocks = facts.relations.values()
@@ -114,7 +114,7 @@ def write(shard: Shard, target: Target, path: str, extents: tuple[Region, Sequen
         facts.others = facts.others[:, :0]
     elif target.style != "none":
         shard.inputs.extent = extents[0]
-        lost = ClosureOutput(shard, shard.plan.region).lost_extent(extent_of(share.extent for share in extents[1]))
+        lost = ClosureOutput(shard.request).lost_extent(extent_of(share.extent for share in extents[1]))
         facts.others = concatenate([facts.others, lost])
     chunks = map(str.encode, facts.text(target.syntax, target.style))
     try:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ... import __version__
-from ...core.reasoner import Reasoner
+from ...core.snapshot import Snapshot
 from ...model.contexts.regions import Region
+from ...options import CHASE
 from ...support.errors import InputError, Location
 from ..plan import digest_of
 from ..reading.sorting import SortedInput
@@ -23,13 +24,12 @@ class Cluster(NamedTuple):
     scratch: str | os.PathLike[str] | None
 
 
-def fingerprint_of(core: Reasoner, given: SortedInput, region: Region) -> str:
+def fingerprint_of(snapshot: Snapshot, given: SortedInput, region: Region) -> str:
     """Of all that decides what the shards hold."""
-    options, dimensions = core.options, core.inputs.dimensions.values()
-    switches = options.pool_sources, options.tautologies, options.strict, options.limits
+    switches, dimensions = snapshot.options.chosen(CHASE), snapshot.inputs.dimensions.values()
     files = [(file, os.stat(file.path).st_mtime_ns) for file in given.line_files]
     reaches = [(own.name, sorted((at, sorted(to)) for at, to in (own.reach or {}).items())) for own in dimensions]
-    deciding = __version__, switches, reaches, region.pairs(), digest_of(core.program.rules), files
+    deciding = __version__, switches, reaches, region.pairs(), digest_of(snapshot.program.rules), files
     return hashlib.sha256(repr(deciding).encode() + given.digest()).hexdigest()
 
 

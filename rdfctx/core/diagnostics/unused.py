@@ -7,7 +7,7 @@ from ...formats.rdf.lookup import Lookup
 from ...model.rules.rule import triple
 from ...model.terms.term import Term, Triple, is_blank
 from ...support.errors import counted, first_few
-from ..closure_cache import ClosureCache
+from ..snapshot import Snapshot
 
 
 class Unused(NamedTuple):
@@ -17,9 +17,9 @@ class Unused(NamedTuple):
     # By what is not used in them.
     axioms_outside_owl_rl: dict[str, list[Triple]]
 
-    def text(self, core: ClosureCache, everything: bool) -> str:
+    def text(self, snapshot: Snapshot, everything: bool) -> str:
         def show(term: Term) -> str:
-            return "[...]" if is_blank(term) else core.inputs.show(term)
+            return "[...]" if is_blank(term) else snapshot.inputs.show(term)
 
         kinds = [
             f"{counted(len(axioms), 'axiom')} with {reason}, such as {triple(*axioms[0]).describe(show)}"
@@ -39,7 +39,7 @@ class Unused(NamedTuple):
         )
 
 
-def unused(core: ClosureCache) -> Unused:
-    inputs, runs_owl = core.inputs, core.options.regime.startswith("owl-rl")
-    axioms = axioms_outside_rl(Lookup(inputs.quads(), core.dictionary)) if runs_owl else {}
-    return Unused(inputs.embedded.left_out, inputs.embedded.without_target, core.missing_imports, axioms)
+def unused(snapshot: Snapshot) -> Unused:
+    inputs, runs_owl = snapshot.inputs, snapshot.options.regime.startswith("owl-rl")
+    axioms = axioms_outside_rl(Lookup(inputs.quads(), snapshot.dictionary)) if runs_owl else {}
+    return Unused(inputs.embedded.left_out, inputs.embedded.without_target, snapshot.missing_imports, axioms)

@@ -17,8 +17,8 @@ from ...model.rules.rule import Atom, Body, Query
 from ...model.terms.term import literal
 from ...model.terms.vocabulary import CTX, XSD
 from ...support.errors import counted
-from ..closure_cache import ClosureCache
-from ..questions.probabilities import ProbabilityQuestions
+from ..questions.probabilities import timelines
+from ..request import Request
 from .context_notes import named_extent, said_of
 from .statements import add_statements, bin_pairs, empty_output
 
@@ -34,15 +34,20 @@ def other_relations_warning(facts: int) -> str:
 
 
 class ClosureOutput:
-    """The facts that hold in a region, each in the part of its contexts that lies there.
+    """The facts that hold in the request's context, each in the part of its contexts that lies there.
 
     Uncertain statements keep their own annotations. What follows only from them is marked as derived, with its
     histogram if `histograms` is set, so that reading it back adds no evidence.
     """
 
-    def __init__(self, reasoner: ClosureCache, region: Region = EVERYWHERE, histograms: bool = False) -> None:
-        self._reasoner, self._inputs, self._region, self._histograms = reasoner, reasoner.inputs, region, histograms
-        self._reader = reasoner.reader(region)
+    def __init__(self, request: Request, histograms: bool = False) -> None:
+        self._request, self._inputs, self._region, self._histograms = (
+            request,
+            request.inputs,
+            request.region,
+            histograms,
+        )
+        self._reader = request.reader()
 
     def quads(self, style: str) -> Ints:
         return self.facts(as_rdf=True, annotated=style != "none").quads(style)
@@ -60,7 +65,7 @@ class ClosureOutput:
     def warn_of_other_relations(self) -> None:
         tables = self._reader.closure.chase.database.tables
         if left_out := sum(len(tables[key].scan()) for key in self._reader.relations if key != TRIPLES):
-            self._reasoner.warn(other_relations_warning(left_out))
+            self._request.warn(other_relations_warning(left_out))
 
     def facts(self, as_rdf: bool, annotated: bool = True) -> AnnotatedFacts:
         inputs, keys = self._inputs, self._reader.relations
@@ -69,7 +74,7 @@ class ClosureOutput:
         rows = {key: self._rows(self._reader, key, as_rdf) for key in ([TRIPLES] if as_rdf else keys)}
         output = empty_output(inputs)
         if not annotated:
-            output.relations = {key: in_default_graph(own[:-1]) for key, own in rows.items()}
+            output.relations = {key: in_default_graph(block[:-1]) for key, block in rows.items()}
         elif inputs.is_uncertain:
             self._add_uncertain(output, rows, as_rdf)
         else:
@@ -127,16 +132,16 @@ class ClosureOutput:
             key: np.vstack((b[: key[1]], owners(b[ANNOTATION]), owners(b[GRAPH]))) for key, b in draws.items()
         }
         sure_rules = [rule for rule in inputs.rules if not (rule.is_uncertain or rule.body.awaited)]
-        certain, written = self._reasoner.reader_without(identities, self._region, sure_rules), {}
+        certain, written = self._request.snapshot.reader_without(identities, self._region, sure_rules), {}
         for key, block in rows.items():
             self._add(output, key, sure := self._rows(certain, key, as_rdf))
             # An annotation would take the place of a fact's holding everywhere.
             everywhere = sure.compress(sure[-1] == 0, axis=1)
-            own = draws.get(key, np.zeros((key[1] + 3, 0), np.int64))
-            stated = np.vstack((own[: key[1]], closure.contexts_of(own) + 1))
+            drawn = draws.get(key, np.zeros((key[1] + 3, 0), np.int64))
+            stated = np.vstack((drawn[: key[1]], closure.contexts_of(drawn) + 1))
             needed = ~rows_among(stated[:-1], everywhere[:-1]) & rows_among(stated[:-1], block[:-1])
-            written[key] = own.compress(needed, axis=1)
-            stated = stated.compress(~among(owners(own[ANNOTATION]), ints(list(inputs.timing.observed))), axis=1)
+            written[key] = drawn.compress(needed, axis=1)
+            stated = stated.compress(~among(owners(drawn[ANNOTATION]), ints(list(inputs.timing.observed))), axis=1)
             doubtful = block.compress(
                 ~rows_among(block, sure) & ~rows_among([*block[:-1], block[-1] + 1], stated), axis=1
             )
@@ -153,8 +158,8 @@ class ClosureOutput:
         atom, dictionary = every_fact(key), self._inputs.dictionary
         wanted = set(zip(*map(dictionary.decode, block[:-1]))) or {()} if block.shape[1] else set()
         query = Query(atom.arguments, atom.arguments, Body((atom,)))
-        timelines = ProbabilityQuestions(self._reasoner).timelines(query, self._region)
-        found = [(terms, timeline.bins) for terms, timeline in timelines if terms in wanted and timeline.bins]
+        lines = timelines(self._request, query)
+        found = [(terms, timeline.bins) for terms, timeline in lines if terms in wanted and timeline.bins]
         first = output.notes.add(len(found), self._derived(len(found)))
         output.notes.bins |= {number: bin_pairs(bins) for number, (_, bins) in enumerate(found, first)}
         facts = dictionary.encode_all([term for terms, _ in found for term in terms]).reshape(len(found), key[1]).T

@@ -15,11 +15,10 @@ from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from ..questions.scope import Scoping
-from ..reasoner import Reasoner
 
 
 def plot_scope(scoping: Scoping) -> Any:
-    show, panels = scoping.core.show, []
+    show, panels = scoping.request.show, []
     by_time, by_source = (scoping.tables([name], MOST_PANELS) for name in ("time", "source"))
     for (answer, intervals), (_, sets) in zip(by_time, by_source):
         # The scope of one source among many is too small to draw.
@@ -30,8 +29,12 @@ def plot_scope(scoping: Scoping) -> Any:
     return scope_figure(panels, len(scoping.rows(())))
 
 
-def plot_timelines(core: Reasoner, claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:
-    return timeline_figure([(describe_answer(claim, a, core.show), own) for a, own in found[:MOST_PANELS]], len(found))
+def plot_timelines(show: Callable[[Term], str], claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:
+    return timeline_figure([(describe_answer(claim, a, show), line) for a, line in found[:MOST_PANELS]], len(found))
+
+
+def _is_numeric(column: Sequence[Term | None]) -> bool:
+    return any(column) and None not in map(number_of, filter(None, set(column)))
 
 
 def plot_answer(result: Result, show: Callable[[Term], str]) -> Any:
@@ -41,10 +44,10 @@ def plot_answer(result: Result, show: Callable[[Term], str]) -> Any:
     cells = {name: result.column(position, str, None) for position, name in enumerate(result.variables)}
     firsts = [period_of(term).first if term else PAST for term in cells.pop("ctx_from")]
     lasts = [period_of(term).last if term else FUTURE for term in cells.pop("ctx_to")]
-    numeric = [name for name, own in cells.items() if any(own) and None not in map(number_of, filter(None, set(own)))]
+    numeric = [name for name, column in cells.items() if _is_numeric(column)]
     if not numeric:
         raise InputError("the result has no column of numbers to plot; select one, such as (COUNT(*) AS ?n)")
-    others = [own for name, own in cells.items() if name not in numeric]
+    others = [column for name, column in cells.items() if name not in numeric]
     labels = [", ".join(map(show, filter(None, row))) for row in zip(*others)] or [""] * result.size
     panels: dict[str, dict[str, list[Step]]] = {name: {} for name in numeric[:MOST_PANELS]}
     for name, lines in panels.items():

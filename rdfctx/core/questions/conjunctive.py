@@ -2,30 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from ...formats.results.result import Result
 from ...formats.rules.sparql.claims import claim_of
 from ...formats.sparql.tree import Query
 from ...formats.sparql.walking import mentions
-from ...model.contexts.regions import Region
 from ...model.rules import rule as rules
 from ...model.terms.term import Term
 from ...sparql.algebra.solutions import Solutions
 from ...sparql.queries import evaluator_on, modified, table
 from ...support.errors import InputError
 from ..diagnostics.caveats import warn_of_caveats
+from ..request import Request
+from .repairs import tolerant_answers
 
-if TYPE_CHECKING:
-    from ..reasoner import Reasoner
 
-
-def conjunctive_answer(
-    core: "Reasoner", query: Query, region: Region, semantics: str, bindings: Mapping[Term, Term]
-) -> Result:
+def conjunctive_answer(request: Request, query: Query, semantics: str, bindings: Mapping[Term, Term]) -> Result:
     select = query.select
     try:
-        claim = claim_of(replace(query, select=replace(select, order=[], offset=0, limit=None)), core.limits)
+        claim = claim_of(replace(query, select=replace(select, order=[], offset=0, limit=None)), request.limits)
     except InputError as error:
         cause = (
             f"under {semantics} a query is a SELECT or ASK of triple patterns and filters, since it is answered in "
@@ -39,9 +34,9 @@ def conjunctive_answer(
         )
     answer = tuple(bindings.get(name, name) for name in names)
     claim = rules.Query(claim.names, answer, claim.body.substituted(dict(bindings)))
-    answers, evaluator = core.repairing.answers(claim, region, semantics), evaluator_on(core.dictionary, core.limits)
+    answers, evaluator = tolerant_answers(request, claim, semantics), evaluator_on(request.dictionary, request.limits)
     found = Solutions(dict(zip(names, map(evaluator.terms.encode_all, zip(*answers)))), len(answers))
     found = modified(evaluator, select, found, names)
     result = table(evaluator, found, names) if names else Result.of_rows((), [()] * found.size)
-    result.incomplete = warn_of_caveats(core, region, atomic=claim.is_atomic, contradictions=False)
+    result.incomplete = warn_of_caveats(request, atomic=claim.is_atomic, contradictions=False)
     return result

@@ -13,7 +13,7 @@ from ...model.rules.rule import triple
 from ...model.terms.term import DEFAULT_GRAPH, Term, is_iri
 from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
 from ...support.errors import Location
-from ..closure_cache import ClosureCache
+from ..request import Request
 
 _MADE_UP = "made up for the test"
 # A violated constraint, with the values of its variables and its context.
@@ -27,38 +27,36 @@ class EmptyClass(NamedTuple):
     proof: Step
 
 
-def empty_classes(core: ClosureCache, region: Region) -> list[EmptyClass]:
+def empty_classes(request: Request) -> list[EmptyClass]:
     """All members are chased together. Where that could hide a class or blame one wrongly, the chase is repeated."""
-    search = _Search(core, region)
+    search = _Search(request)
     pending = set(search.members)
     while pending:
-        tangled, settled, may_hide = search.chase(pending)
-        for member in sorted(tangled - search.found.keys()):
+        entangled, alone, may_hide = search.chase(pending)
+        for member in sorted(entangled - search.found.keys()):
             search.chase({member})
-        pending = pending - tangled - settled if may_hide else set()
+        pending = pending - entangled - alone if may_hide else set()
     return [EmptyClass(name, search.found[member]) for member, name in search.members.items() if member in search.found]
 
 
 class _Search:
-    def __init__(self, core: ClosureCache, region: Region) -> None:
-        self._core, self._region = core, region
-        reader = core.reader(region)
+    def __init__(self, request: Request) -> None:
+        self._request, self._region = request, (region := request.region)
+        reader = request.reader()
         classes = sorted(set(_classes(reader, region)))
-        self.members = dict(zip(core.dictionary.fresh_blanks(len(classes), "member"), classes))
+        self.members = dict(zip(request.dictionary.fresh_blanks(len(classes), "member"), classes))
         self.found: dict[Term, Step] = {}
-        self._known = (
-            set(_clashes(core.reader(region, fold=False), region)) if any(reader.violations(region)) else set()
-        )
+        self._known = set(_clashes(request.reader(fold=False), region)) if any(reader.violations(region)) else set()
 
     def chase(self, members: Collection[Term]) -> tuple[set[Term], set[Term], bool]:
         """The members that clash with others, those that do alone, and whether a clash is about other things."""
         document = Document(_MADE_UP)
-        facts = [term for own in sorted(members) for term in (own, RDF.type, self.members[own], DEFAULT_GRAPH)]
-        document.add_quads(facts, self._core.dictionary)
-        trial = self._core.supposing([document])
+        facts = [term for member in sorted(members) for term in (member, RDF.type, self.members[member], DEFAULT_GRAPH)]
+        document.add_quads(facts, self._request.dictionary)
+        trial = self._request.snapshot.supposing([document])
         reader = trial.reader(self._region, fold=False)
         prover = Prover(reader, [document.name for document in trial.inputs.documents])
-        tangled, settled, may_hide = set[Term](), set[Term](), False
+        entangled, alone, may_hide = set[Term](), set[Term](), False
         for rule, block in reader.violations(self._region):
             for *values, context in block.T.tolist():
                 where = reader.contexts.shown(context)
@@ -69,12 +67,12 @@ class _Search:
                 covering = reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))
                 proof = prover.prove(table, int(rows[covering].min()))
                 used = {step.fact.arguments[0] for step in proof.leaves() if step.fact and step.file == _MADE_UP}
-                (settled if len(used) == 1 else tangled).update(used)
+                (alone if len(used) == 1 else entangled).update(used)
                 may_hide |= bool(used) and used.isdisjoint(reader.dictionary.decode(values))
                 if len(used) == 1:
                     regions = self.found.setdefault(min(used), replace(proof, regions=[])).regions
                     regions += [where] * (where not in regions)
-        return tangled, settled, may_hide
+        return entangled, alone, may_hide
 
 
 def _clashes(reader: Reader, region: Region) -> Iterator[Clash]:

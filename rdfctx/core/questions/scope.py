@@ -1,54 +1,75 @@
-"""Scope, confidence and support on a reasoner, with what qualifies their answers."""
+"""Scope, confidence and support, with what qualifies their answers."""
 
 from collections.abc import Iterable, Mapping
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from ...answers.claims import Answer
-from ...answers.scope import Row, Scopes, ScopeTable
+from ...answers.scope import Row, Scopes, ScopeTable, Weighing
 from ...answers.space import TIME
 from ...model.contexts.regions import Region
-from ...model.contexts.time import parse_step
+from ...model.contexts.scenario import Scenario
+from ...model.contexts.time import FUTURE, PAST, Step, parse_step
 from ...model.rules.rule import Query
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
 from ...support.lazy_sequence import Listing
 from ..diagnostics.caveats import warn_of_caveats
+from ..inputs.inputs import Inputs
+from ..request import Request
+from ..snapshot import Snapshot
 
-if TYPE_CHECKING:
-    from ..reasoner import Reasoner
+
+def scenario(inputs: Inputs, space: Region | None = None, step: Step | None = None) -> Scenario:
+    """The stated one, with the bounds and values that a space names in place of its own."""
+    stated = inputs.stated_scenario
+    if space:
+        values = tuple(sorted((dict(stated.extent.values) | dict(space.values)).items()))
+        first = stated.extent.first if space.first == PAST else space.first
+        last = stated.extent.last if space.last == FUTURE else space.last
+        stated = stated._replace(extent=Region(first, last, values))
+    return stated._replace(step=step or stated.step).within(inputs.extent)
+
+
+def scopes(snapshot: Snapshot, space: Region | None = None, step: Step | None = None) -> Scopes:
+    def make() -> Scopes:
+        inputs, options = snapshot.inputs, snapshot.options
+        weighed = scenario(inputs, space, step), inputs.dimensions, inputs.formulas
+        return Scopes(Weighing(*weighed, snapshot.reader_of, options.pool_sources, options.limits, options.accuracy))
+
+    return snapshot.cached(("scopes", space, step), make)
 
 
 class Scoping:
-    """The questions about one claim in one region. With `as_space`, the region is the whole space."""
+    """The questions about one claim. With `as_space`, the request's context is the whole space."""
 
-    def __init__(
-        self, core: "Reasoner", claim: Query, region: Region, aggregate: str, as_space: bool, step: str | None
-    ) -> None:
-        self.core, self.claim, self._region, self._aggregate = core, claim, region, aggregate
+    def __init__(self, request: Request, claim: Query, aggregate: str, as_space: bool, step: str | None) -> None:
+        self.request, self.claim, self._region, self._aggregate = request, claim, request.region, aggregate
+        space = request.region if as_space else None
         try:
-            self._scopes: Scopes = core.scopes(region if as_space else None, None if step is None else parse_step(step))
+            self._scopes = scopes(request.snapshot, space, None if step is None else parse_step(step))
         except ValueError as error:
             raise InputError(str(error)) from None
 
     def _dimensions(self, names: Iterable[str]) -> list[Term]:
-        core = self.core
+        request = self.request
         known: Mapping[str, list[Term]] = {
             "time": [TIME],
             "source": [CTX.source],
-            "all": [TIME, *core.inputs.dimensions],
+            "all": [TIME, *request.inputs.dimensions],
         }
-        chosen = [term for name in names for term in known.get(name) or [core.term(name)]]
+        chosen = [term for name in names for term in known.get(name) or [request.term(name)]]
         if unknown := set(chosen) - set(known["all"]):
-            raise InputError(f"{core.show(min(unknown))} is not a dimension; use time, source, all, or a declared one")
+            raise InputError(
+                f"{request.show(min(unknown))} is not a dimension; use time, source, all, or a declared one"
+            )
         return chosen
 
     def _warn(self) -> None:
         for message in self._scopes.caveats():
-            self.core.warn(message)
-        atomic = self.claim.is_atomic and not self.core.inputs.formulas
-        warn_of_caveats(self.core, self._region, atomic=atomic, contradictions=False)
+            self.request.warn(message)
+        atomic = self.claim.is_atomic and not self.request.inputs.formulas
+        warn_of_caveats(self.request, atomic=atomic, contradictions=False)
 
     def rows(self, by: Iterable[str]) -> Listing[tuple[Answer, Row]]:
         rows = self._scopes.rows(self.claim, self._region, self._dimensions(by), self._aggregate)

@@ -147,7 +147,7 @@ def _replacements(documents: Sequence[Document], dictionary: Dictionary, only_an
 def without_copies(documents: Sequence[Document], reading: Reading) -> list[Document]:
     """Where no rules of OWL will run, the triples stay as they are, unless a context would miss its axiom."""
     dictionary = reading.dictionary
-    replacement = _replacements(documents, dictionary, only_annotated=not reading.regime.startswith("owl-rl"))
+    replacement = _replacements(documents, dictionary, only_annotated=not reading.options.regime.startswith("owl-rl"))
     if replacement is None:
         return list(documents)
     objects = concatenate([document.quads[OBJECT] for document in documents])

@@ -120,7 +120,7 @@ class _Finder:
 
     def _read_names(self, path: str) -> set[str]:
         """A neighbour that cannot be read is nobody's import."""
-        scratch = Reading(Dictionary(), self._reading.limits, files=self._reading.files)
+        scratch = Reading(Dictionary(), self._reading.limits, options=replace(self._reading.options, regime="none"))
         try:
             if not re.search(rb'[Oo]ntology|"graphs"', read_bytes(path, scratch.limits)[:_SEARCHED_BYTES]):
                 return set()

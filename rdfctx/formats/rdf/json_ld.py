@@ -59,7 +59,7 @@ def with_local_contexts(data: bytes, name: str, base: str, reading: Reading) -> 
 class _Contexts:
     def __init__(self, text: str, reading: Reading) -> None:
         self._text, self._limits = text, reading.limits
-        self._paths = {url.rstrip("/#"): path for url, path in reading.files.jsonld_contexts}
+        self._paths = {url.rstrip("/#"): path for url, path in reading.options.jsonld_contexts}
         self._known: dict[str, list[Any]] = {}
 
     @cached_property

@@ -29,11 +29,11 @@ def read_embedded_rules(
     quads: QuadBlock, documents: Sequence[Document], is_annotation: Callable[[Term], bool], reading: Reading
 ) -> Embedded:
     graph = Descriptions(quads, reading.dictionary)
-    shacl, swrl = ShaclRules(graph, reading.limits, reading.regime != "none"), SwrlRules(graph)
+    shacl, swrl = ShaclRules(graph, reading.limits, reading.options.regime != "none"), SwrlRules(graph)
     shapes = shacl.written()
     found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
     in_context, widened = _stated_in_context(quads, reading.dictionary, is_annotation), list[str]()
-    for node in (*shacl.combined(shapes), *swrl.written()) if reading.embedded_rules else ():
+    for node in (*shacl.combined(shapes), *swrl.written()) if reading.options.embedded_rules else ():
         if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
             continue
         owners = shapes.get(node, [])
@@ -62,7 +62,7 @@ def read_embedded_rules(
             f"apply always and for every source; put the ctx: properties on the rule's own node:{first_few(widened)}"
         )
     found.rules = without_repeats(found.rules)
-    for rule in found.rules if reading.regime == "none" else ():
+    for rule in found.rules if reading.options.regime == "none" else ():
         if any(atom.relation == INSTANCE for body in (rule.body, *rule.body.negated) for atom in body.atoms):
             found.rules += instance_rules(rule.origin)
             break

@@ -4,13 +4,14 @@ import re
 from collections.abc import Mapping, Sequence
 
 from ...model.terms.vocabulary import STANDARD_PREFIXES
+from ...options import COLUMN_ROLES
 from ...support.errors import InputError
 from ..document import Document, Reading
 from ..files import decode
 from ..scanner import Names
 from .delimited import DELIMITERS, Delimited
 from .grid import Grid, Table
-from .roles import ANNOTATION_ROLES, ROLES, Header, best_header, check_all_found, check_header
+from .roles import ANNOTATION_ROLES, Header, best_header, check_all_found, check_header
 from .rows import RowReader
 
 _HEAD = 1 << 16
@@ -27,13 +28,13 @@ def delimited_table(data: bytes, name: str, base: str, reading: Reading) -> Tabl
     if not data.isascii():
         decode(data, name)
     heads = (Delimited(data[:_HEAD], name, delimiter) for delimiter in DELIMITERS)
-    head = max(heads, key=lambda grid: best_header(grid, reading.files.columns).rank)
+    head = max(heads, key=lambda grid: best_header(grid, reading.options.columns).rank)
     return Table(name, base, [Delimited(data, name, head.delimiter)])
 
 
 def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str, str]) -> list[Document]:
     """A bare name is in the namespace of the prefix `:`, which is the first table's own if nothing declares it."""
-    given = reading.files.columns
+    given = reading.options.columns
     sheets = [[(grid, best_header(grid, given)) for grid in table.grids] for table in tables]
     if every_sheet := [sheet for table_sheets in sheets for sheet in table_sheets]:
         check_all_found(given, every_sheet)
@@ -85,10 +86,10 @@ def _check_totals(grid: Grid, header: Header, reading: Reading) -> None:
 
 def _check_unread(grid: Grid, header: Header, reading: Reading) -> None:
     """Whoever names columns leaves out the others on purpose, but a forgotten one must not widen a context."""
-    place, given = grid.place(header.row), dict(reading.files.columns)
+    place, given = grid.place(header.row), dict(reading.options.columns)
     if not header.is_user_named:
         if unread := {header.headings[n] for n in header.unread if _first_filled(grid, header, n) is not None}:
-            listed, known = ", ".join(map(repr, sorted(unread))), ", ".join(ROLES)
+            listed, known = ", ".join(map(repr, sorted(unread))), ", ".join(COLUMN_ROLES)
             reading.fault(f"these columns are not read: {listed}; --column gives one a role of {known}", place)
         return
     for role in ANNOTATION_ROLES:

@@ -2,19 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from ...options import COLUMN_ROLES
 from ...support.errors import InputError, did_you_mean
 from .grid import Grid
 
 TIMES = ("from", "to", "until", "at")
 ANNOTATION_ROLES = (*TIMES, "source", "probability")
-ROLES = ("subject", "predicate", "object", *ANNOTATION_ROLES)
 HEADER_WITHIN = 50
 _REPEATABLE = ("object", "source")
 
-# As in FileOptions.
+# Pairs of a role and a heading, as in Options.
 Given = Sequence[tuple[str, str]]
 
 
@@ -42,14 +42,6 @@ class Header(NamedTuple):
         return self.is_complete, self.is_user_named, 0 if self.is_complete else sum(map(bool, self.headings))
 
 
-def checked_columns(given: Iterable[tuple[str, str]]) -> Given:
-    pairs = [(role.strip().lower(), heading) for role, heading in given]
-    for role in (role for role, _ in pairs if role not in ROLES):
-        hint = did_you_mean(role, ROLES, f"write ROLE=HEADER, with one of the roles {', '.join(ROLES)}")
-        raise InputError(f"a column cannot have the role {role!r}{hint}")
-    return pairs
-
-
 def _key(heading: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", heading).casefold().split())
 
@@ -75,20 +67,20 @@ def _header(row: int, headings: list[str], given: Given) -> Header:
     taken = {position for of_role in positions.values() for position in of_role}
     assigned = {*positions, *(role for role, heading in given if not heading)}
     for position, key in enumerate(keys):
-        if key in ROLES and key not in assigned and position not in taken:
+        if key in COLUMN_ROLES and key not in assigned and position not in taken:
             positions.setdefault(key, []).append(position)
     return Header(row, headings, positions, bool(taken))
 
 
 def check_header(grid: Grid, header: Header) -> None:
     if not header.is_complete:
-        missing = [role for role in ROLES[:3] if role not in header.positions]
+        missing = [role for role in COLUMN_ROLES[:3] if role not in header.positions]
         if header.is_user_named:
             missing = [role for role in missing if role != "predicate"]
         raise InputError(
             f"no header names the column{'s' * (len(missing) > 1)} {', '.join(missing)}. {_described(header)}. "
             f"Give each its role with --column ROLE=HEADER (columns= in Python){_example(header)}. "
-            f"The roles are {', '.join(ROLES)}",
+            f"The roles are {', '.join(COLUMN_ROLES)}",
             grid.place(header.row),
         )
     for role, positions in header.positions.items():

@@ -19,13 +19,13 @@ def has_claim(asked: Asked) -> bool:
     return any(asked.optional(name) for name in ("claim", *FIELDS))
 
 
-def field_term(core: Served, asked: Asked, name: str) -> Term:
+def field_term(served: Served, asked: Asked, name: str) -> Term:
     if not (text := asked.optional(name)):
         return f"?{name}"
-    return meanings_of(core).meant(text, name)
+    return meanings_of(served).meant(text, name)
 
 
-def claim_of(core: Served, asked: Asked) -> Query:
+def claim_of(served: Served, asked: Asked) -> Query:
     """From the text `claim` or from the three fields, which become terms without passing through a query's text.
 
     An empty field is a variable. The parameters `answer` give the variables their values.
@@ -33,16 +33,16 @@ def claim_of(core: Served, asked: Asked) -> Query:
     if not has_claim(asked):
         raise InputError("there is no claim; fill in at least one of its fields")
     if text := asked.optional("claim"):
-        claim = core.claim(text)
+        claim = served.default.claim(text)
     else:
-        atom = triple(*(field_term(core, asked, name) for name in FIELDS))
+        atom = triple(*(field_term(served, asked, name) for name in FIELDS))
         variables = tuple(filter(is_variable, atom.arguments))
         claim = Query(tuple(variable[1:] for variable in variables), variables, Body((atom,)))
     if not (answer := asked.all("answer")):
         return claim
     if len(answer) != len(claim.answer):
         raise InputError(f"the answer has {len(answer)} values, and the claim takes {len(claim.answer)}")
-    values = {name: meanings_of(core).meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
+    values = {name: meanings_of(served).meant(text) for name, text in zip(claim.answer, answer) if is_variable(name)}
     return Query((), (), claim.body.substituted(values))
 
 

@@ -6,16 +6,18 @@ from collections.abc import Iterable
 from ...answers.disputes.sides import merged
 from ...answers.proofs import Step
 from ...columns.arrays import unique
+from ...core.questions.probabilities import timelines
+from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom, Query
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
-from ..handlers.served import Served
 
 
-def times_of(core: Served, claim: Query, region: Region) -> list[Region]:
+def times_of(request: Request, claim: Query) -> list[Region]:
     """The periods in which it holds. Those that meet the time asked about are given whole."""
-    ((_, timeline),) = core.probabilities.timelines(claim, Region(values=region.values))
+    region = request.region
+    ((_, timeline),) = timelines(request.within(Region(values=region.values)), claim)
     periods = merged(Region(first, last) for first, last, _ in timeline.bins)
     return [own for own in periods if own.first <= region.last and region.first <= own.last]
 
@@ -32,17 +34,17 @@ def by_time(regions: Iterable[Region]) -> list[Region]:
     return sorted(found, key=lambda region: (region[:2], [(name, sorted(own)) for name, own in region.values]))
 
 
-def _contexts(core: Served, fact: Atom, region: Region) -> Iterable[Region]:
-    reader = core.reader(region)
-    return map(reader.contexts.shown, unique(reader.facts(fact, region)[-1]).tolist())
+def _contexts(request: Request, fact: Atom) -> Iterable[Region]:
+    reader = request.reader()
+    return map(reader.contexts.shown, unique(reader.facts(fact, request.region)[-1]).tolist())
 
 
-def backers_of(core: Served, proofs: list[Step], region: Region) -> list[Region]:
+def backers_of(request: Request, proofs: list[Step]) -> list[Region]:
     """The contexts of the proofs' conclusions. Pooled sources are in none, so then those of their statements."""
-    if core.options.pool_sources:
+    if request.options.pool_sources:
         return by_time(own for root in proofs for leaf in root.leaves() for own in leaf.regions)
     facts = dict.fromkeys(root.fact for root in proofs if root.fact and root.holds)
-    regions = (own for fact in facts for own in _contexts(core, fact, region))
-    if asked := region.named(CTX.source):
+    regions = (own for fact in facts for own in _contexts(request, fact))
+    if asked := request.region.named(CTX.source):
         regions = (own.naming(CTX.source, (named := own.named(CTX.source)) and named & asked) for own in regions)
     return by_time(regions)

@@ -31,35 +31,38 @@ def _searchable(text: str) -> str:
     return decomposed if decomposed.isascii() else "".join(c for c in decomposed if not unicodedata.combining(c))
 
 
-def _terms_at(core: Served, pattern: list[Term], position: int) -> list[Term]:
-    return core.dictionary.decode(unique(core.reader(core.default_region).triples(triple(*pattern))[position]))
+def _terms_at(served: Served, pattern: list[Term], position: int) -> list[Term]:
+    return served.dictionary.decode(unique(served.default.reader().triples(triple(*pattern))[position]))
 
 
-def _candidates(core: Served, field: str) -> list[tuple[str, str, int, Term]]:
+def _candidates(served: Served, field: str) -> list[tuple[str, str, int, Term]]:
     """Each term's label, name and prominence."""
-    labels, meanings = labels_of(core), meanings_of(core)
+    labels, meanings = labels_of(served), meanings_of(served)
     return [
-        (_searchable(labels.of(term)), core.show(term).casefold(), meanings.prominence(term), term)
+        (_searchable(labels.of(term)), served.default.show(term).casefold(), meanings.prominence(term), term)
         for term in meanings.candidates(field)
     ]
 
 
-def _fitting(core: Served, asked: Asked, field: str) -> set[Term]:
+def _fitting(served: Served, asked: Asked, field: str) -> set[Term]:
     """The terms that make a known fact with what the other fields say."""
     pattern = list(_VARIABLES)
     for position, name in enumerate(FIELDS):
         if name != field and asked.optional(name):
             with suppress(InputError):  # it may be half typed
-                pattern[position] = field_term(core, asked, name)
-    return set(_terms_at(core, pattern, FIELDS.index(field))) if tuple(pattern) != _VARIABLES else set()
+                pattern[position] = field_term(served, asked, name)
+    return set(_terms_at(served, pattern, FIELDS.index(field))) if tuple(pattern) != _VARIABLES else set()
 
 
-def complete(core: Served, asked: Asked) -> Json:
+def complete(served: Served, asked: Asked) -> Json:
     if (field := asked.required("field")) not in (*FIELDS, "source"):
         raise InputError(f"there is no field {field!r}; they are {', '.join(FIELDS)} and source")
     text = _searchable((asked.optional("text") or "").strip())
-    words, fitting = text.split(), set() if field == "source" else _fitting(core, asked, field)
-    labels, candidates = labels_of(core), core.cached(("explorer candidates", field), lambda: _candidates(core, field))
+    words, fitting = text.split(), set() if field == "source" else _fitting(served, asked, field)
+    labels, candidates = (
+        labels_of(served),
+        served.snapshot.cached(("explorer candidates", field), lambda: _candidates(served, field)),
+    )
 
     def rank(candidate: tuple[str, str, int, Term]) -> tuple[object, ...]:
         label, name, uses, term = candidate
@@ -82,12 +85,12 @@ def complete(core: Served, asked: Asked) -> Json:
     }
 
 
-def label_terms(core: Served, asked: Asked) -> Json:
+def label_terms(served: Served, asked: Asked) -> Json:
     """By the text that named each: the IRIs in `iri`, and the values of the form's fields that mean something."""
-    labels = labels_of(core)
+    labels = labels_of(served)
     found = {text: labels.json(iri(text)) for text in asked.all("iri") if text and "<" not in text}
     for field in (*FIELDS, "source"):
         for text in filter(None, asked.all(field)):
             with suppress(InputError):
-                found[text] = labels.json(meanings_of(core).meant(text, field))
+                found[text] = labels.json(meanings_of(served).meant(text, field))
     return found

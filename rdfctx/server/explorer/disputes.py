@@ -5,7 +5,11 @@ from collections.abc import Sequence
 from ...answers.as_json import belief_json
 from ...answers.contradictions import describe_constraint
 from ...answers.disputes.sides import Dispute, Side
+from ...core.questions import reliability
+from ...core.questions.beliefs import dispute_numbers, disputes_with, listed_disputes
+from ...core.questions.disputes import disputes_are_possible, disputes_of
 from ...core.questions.reliability import ENOUGH_REPORTS, TOO_LITTLE, Standing
+from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
@@ -19,13 +23,13 @@ from .showing import context_json, fact_json, with_notes
 _MOST_SIDES, _MOST_TIMES, _MOST_SOURCES = 12, 6, 12
 
 
-def standings_of(core: Served, region: Region) -> dict[Term, Standing]:
+def standings_of(request: Request) -> dict[Term, Standing]:
     """Data that neither disagrees nor states a reliability is spared the work."""
-    is_rated = core.disputing.are_possible(region) or core.dictionary.find(CTX.reliability) >= 0
-    return core.disputing.standings() if is_rated else {}
+    is_rated = disputes_are_possible(request) or request.dictionary.find(CTX.reliability) >= 0
+    return reliability.standings(request) if is_rated else {}
 
 
-def report_json(core: Served, region: Region, standings: dict[Term, Standing]) -> Json:
+def report_json(served: Served, region: Region, standings: dict[Term, Standing]) -> Json:
     """A context whose sources have their reliabilities where those are known, the best first."""
     known = {
         source: own.reliability
@@ -33,51 +37,51 @@ def report_json(core: Served, region: Region, standings: dict[Term, Standing]) -
         if (own := standings.get(source)) and own.basis != TOO_LITTLE
     }
     sources = sorted(region.named(CTX.source) or (), key=lambda source: (-known.get(source, -1), source))
-    shown = [labels_of(core).json(source) | {"reliability": known.get(source)} for source in sources[:_MOST_SOURCES]]
-    return context_json(core, region) | {"sources": shown, "moreSources": len(sources) - len(shown)}
+    shown = [labels_of(served).json(source) | {"reliability": known.get(source)} for source in sources[:_MOST_SOURCES]]
+    return context_json(served, region) | {"sources": shown, "moreSources": len(sources) - len(shown)}
 
 
-def reports_json(core: Served, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
-    return {"items": [report_json(core, own, standings) for own in regions[:_MOST_TIMES]], "total": len(regions)}
+def reports_json(served: Served, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
+    return {"items": [report_json(served, own, standings) for own in regions[:_MOST_TIMES]], "total": len(regions)}
 
 
-def dispute_json(core: Served, dispute: Dispute) -> Json:
-    standings = core.disputing.standings()
+def dispute_json(served: Served, dispute: Dispute) -> Json:
+    standings = reliability.standings(served.default)
 
     def side_json(side: Side) -> Json:
-        heading = {"fact": fact_json(core, side.fact), "isTriple": side.fact.is_triple, "trusted": side.trusted}
-        return heading | belief_json(side.belief) | {"reports": reports_json(core, side.regions, standings)}
+        heading = {"fact": fact_json(served, side.fact), "isTriple": side.fact.is_triple, "trusted": side.trusted}
+        return heading | belief_json(side.belief) | {"reports": reports_json(served, side.regions, standings)}
 
     return {
         "rules": list(dict.fromkeys(map(describe_constraint, dispute.rules))),
-        "contexts": [context_json(core, region) for region in dispute.regions[:_MOST_TIMES]],
+        "contexts": [context_json(served, region) for region in dispute.regions[:_MOST_TIMES]],
         "sides": {"items": list(map(side_json, dispute.sides[:_MOST_SIDES])), "total": len(dispute.sides)},
     }
 
 
-def disputes(core: Served, asked: Asked) -> Json:
+def disputes(served: Served, asked: Asked) -> Json:
     """Those that the claim rests on, if there is one, or those of the source `party`."""
-    region, party = core.region(asked), asked.optional("party")
-    claim = claim_of(core, asked) if has_claim(asked) and not party else None
-    source = meanings_of(core).meant(party, "source") if party else None
-    numbers = core.disputing.numbers_with(source, region) if source else core.disputing.numbers(claim, region)
+    request, party = served.request(asked), asked.optional("party")
+    claim = claim_of(served, asked) if has_claim(asked) and not party else None
+    source = meanings_of(served).meant(party, "source") if party else None
+    numbers = disputes_with(request, source) if source else dispute_numbers(request, claim)
     shown, paging = page_of(asked, len(numbers))
-    listed = [dispute_json(core, dispute) for dispute in core.disputing.listed(numbers[shown], region, claim)]
+    listed = [dispute_json(served, dispute) for dispute in listed_disputes(request, numbers[shown], claim)]
     reply = {
-        "claim": claim and [fact_json(core, atom) for atom in claim.body.atoms],
-        "party": source and labels_of(core).json(source),
-        "context": context_json(core, region),
-        "everywhere": core.disputing.disputes(region).count,
+        "claim": claim and [fact_json(served, atom) for atom in claim.body.atoms],
+        "party": source and labels_of(served).json(source),
+        "context": context_json(served, request.region),
+        "everywhere": disputes_of(request).count,
         "disputes": paging | {"items": listed},
     }
-    return with_notes(core, reply, asides=True)
+    return with_notes(served, reply, asides=True)
 
 
-def sources(core: Served, asked: Asked) -> Json:
+def sources(served: Served, asked: Asked) -> Json:
     def row(own: Standing) -> Json:
-        return own._asdict() | {"source": labels_of(core).json(own.source), "isKnown": own.basis != TOO_LITTLE}
+        return own._asdict() | {"source": labels_of(served).json(own.source), "isKnown": own.basis != TOO_LITTLE}
 
-    standings = list(core.disputing.standings().values())
+    standings = list(reliability.standings(served.default).values())
     any_rated = any(own.disputes or own.basis != TOO_LITTLE for own in standings)
     reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
-    return with_notes(core, reply, asides=True)
+    return with_notes(served, reply, asides=True)

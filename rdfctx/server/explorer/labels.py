@@ -17,7 +17,7 @@ FIELDS = ("subject", "relation", "value")
 
 # The first that a term has is its label.
 LABEL_PROPERTIES = (
-    "<http://www.w3.org/2004/02/skos/core#prefLabel>",
+    "<http://www.w3.org/2004/02/skos/served#prefLabel>",
     RDFS.label,
     "<https://schema.org/name>",
     "<http://schema.org/name>",
@@ -46,8 +46,8 @@ def _language_rank(tag: str) -> int:
 
 
 class Labels:
-    def __init__(self, core: Served) -> None:
-        self._core, self._reader = core, core.reader(core.default_region)
+    def __init__(self, served: Served) -> None:
+        self._served, self._reader = served, served.default.reader()
         self._stated = self._best_texts(LABEL_PROPERTIES) | {RDF.type: "is a"}
         self._wikibase = Wikibase(self._pairs)
 
@@ -62,7 +62,7 @@ class Labels:
 
     def _pairs(self, predicate: Term) -> Iterable[tuple[Term, Term]]:
         subjects, _, values, _ = self._reader.facts(triple("?s", predicate, "?o"))
-        return zip(self._core.dictionary.decode(subjects), self._core.dictionary.decode(values))
+        return zip(self._served.dictionary.decode(subjects), self._served.dictionary.decode(values))
 
     def is_named(self, term: Term) -> bool:
         return term in self._stated
@@ -81,7 +81,7 @@ class Labels:
             return literal_parts(term)[0]
         if is_blank(term):
             return f"something unnamed ({term[2:]})"
-        return name_in_iri(term) if is_iri(term) else self._core.show(term)
+        return name_in_iri(term) if is_iri(term) else self._served.default.show(term)
 
     def json(self, term: Term) -> Json:
         """`id` is what the page sends to mean this term."""
@@ -94,7 +94,7 @@ class Labels:
                 else term
             )
             return {"id": term, "label": label, "variable": True}
-        shown = {"id": abbreviate(term, self._core.inputs.prefixes), "label": self.of(term)}
+        shown = {"id": abbreviate(term, self._served.inputs.prefixes), "label": self.of(term)}
         return shown | ({"iri": term[1:-1]} if is_iri(term) else {})
 
     @cached_property
@@ -103,5 +103,5 @@ class Labels:
         return self._best_texts(DESCRIPTION_PROPERTIES)
 
 
-def labels_of(core: Served) -> Labels:
-    return core.cached("explorer labels", lambda: Labels(core))
+def labels_of(served: Served) -> Labels:
+    return served.snapshot.cached("explorer labels", lambda: Labels(served))

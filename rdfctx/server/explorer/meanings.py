@@ -22,27 +22,27 @@ _DOMINANT = 10
 
 
 class Meanings:
-    def __init__(self, core: Served) -> None:
-        self._core, self._labels, size = core, labels_of(core), len(core.dictionary)
-        triples = core.reader(core.default_region).triples(triple("?s", "?p", "?o"))[:3]
+    def __init__(self, served: Served) -> None:
+        self._served, self._labels, size = served, labels_of(served), len(served.dictionary)
+        triples = served.default.reader().triples(triple("?s", "?p", "?o"))[:3]
         self._occurs = np.array([np.bincount(column, minlength=size + 1) > 0 for column in triples])
         # Neither labels in a hundred languages nor what owl:sameAs copies make a name better known.
-        stated = core.inputs.statements.written(TRIPLES)[:3]
-        substantial = stated[:, core.dictionary.kinds(stated[2]) != STRING]
+        stated = served.inputs.statements.written(TRIPLES)[:3]
+        substantial = stated[:, served.dictionary.kinds(stated[2]) != STRING]
         self._facts = np.bincount(substantial.ravel(), minlength=size + 1)
 
     def candidates(self, field: str) -> list[Term]:
         if field == "source":
-            return sorted(self._core.inputs.values_of(SOURCES))
-        return self._core.dictionary.decode(self._occurs[FIELDS.index(field)].nonzero()[0])
+            return sorted(self._served.inputs.values_of(SOURCES))
+        return self._served.dictionary.decode(self._occurs[FIELDS.index(field)].nonzero()[0])
 
     def prominence(self, term: Term) -> int:
-        return int(self._facts[min(self._core.dictionary.find(term), len(self._facts) - 1)])
+        return int(self._facts[min(self._served.dictionary.find(term), len(self._facts) - 1)])
 
     def _suits(self, term: Term, field: str) -> bool:
         if field == "source":
-            return term in self._core.inputs.values_of(SOURCES)
-        return bool(self._occurs[FIELDS.index(field), min(self._core.dictionary.find(term), len(self._facts) - 1)])
+            return term in self._served.inputs.values_of(SOURCES)
+        return bool(self._occurs[FIELDS.index(field), min(self._served.dictionary.find(term), len(self._facts) - 1)])
 
     @cached_property
     def _by_label(self) -> dict[str, list[Term]]:
@@ -54,21 +54,21 @@ class Meanings:
     def _written(self, text: str, field: str) -> Term | None:
         """As Turtle reads it. A number is that number as a value, even if a table has a source of that name."""
         with suppress(InputError):
-            scanner = Scanner(text, repr(text), self._core.names(), self._core.limits)
+            scanner = Scanner(text, repr(text), self._served.default.names(), self._served.default.limits)
             if field == "value" and (term := scanner.literal()) and scanner.done:
                 return term
-            return self._core.term(text)
+            return self._served.default.term(text)
         return None
 
     def meant(self, text: str, field: str = "value") -> Term:
         """By an id, or by a label."""
         if field == "relation" and text in ("a", "is", "is an"):
             return RDF.type
-        if text != DEFAULT_GRAPH and self._core.dictionary.find(text) >= 0:
+        if text != DEFAULT_GRAPH and self._served.dictionary.find(text) >= 0:
             return text
         written = self._written(text, field)
         if written and (
-            self._suits(written, field) if is_literal(written) else self._core.dictionary.find(written) >= 0
+            self._suits(written, field) if is_literal(written) else self._served.dictionary.find(written) >= 0
         ):
             return written
         if meant := self._called(text, field) or written:
@@ -88,5 +88,5 @@ class Meanings:
         return named[-1] if named else None
 
 
-def meanings_of(core: Served) -> Meanings:
-    return core.cached("explorer meanings", lambda: Meanings(core))
+def meanings_of(served: Served) -> Meanings:
+    return served.snapshot.cached("explorer meanings", lambda: Meanings(served))

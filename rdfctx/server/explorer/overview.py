@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...columns.arrays import unique
+from ...core.questions.scope import scenario
 from ...model.contexts.dimensions import SOURCES
 from ...model.contexts.regions import EVERYWHERE
 from ...model.contexts.time import PAST, Precision, ordinal
@@ -18,14 +19,14 @@ from .showing import context_json, fact_json
 _MOST_SOURCES, _MOST_CLAIMS, _FACTS_TRIED, _MOST_VALUES = 12, 6, 200, 300
 
 
-def _example_facts(core: Served) -> list[Atom]:
+def _example_facts(served: Served) -> list[Atom]:
     """One for each kind of fact. First come those that rules derive, which have a proof, then those with contexts."""
-    reader, region, labels = core.reader(core.default_region), core.default_region, labels_of(core)
-    kinds = [atom for rule in core.inputs.rules for atom in rule.head if atom.is_triple]
+    reader, region, labels = served.default.reader(), served.default.region, labels_of(served)
+    kinds = [atom for rule in served.inputs.rules for atom in rule.head if atom.is_triple]
     _, predicates, _, contexts = reader.triples(triple("?s", "?p", "?o"), region)
     placed = np.bincount(predicates, contexts != 0)
     relations = sorted(unique(predicates).tolist(), key=lambda relation: -placed[relation])
-    kinds += [triple("?s", relation, "?o") for relation in core.dictionary.decode(relations)]
+    kinds += [triple("?s", relation, "?o") for relation in served.dictionary.decode(relations)]
 
     def is_plain(term: Term) -> bool:
         return is_literal(term) or not (is_blank(term) or is_technical(term) or labels.is_supporting(term))
@@ -36,7 +37,7 @@ def _example_facts(core: Served) -> list[Atom]:
             continue
         block = reader.triples(kind, region)
         for column in block[:3, np.argsort(block[-1] == 0, kind="stable")[:_FACTS_TRIED]].T:
-            fact = triple(*core.dictionary.decode(column))
+            fact = triple(*served.dictionary.decode(column))
             if all(map(is_plain, fact.arguments)):
                 found.setdefault(fact.predicate[-1], fact)
                 break
@@ -45,10 +46,10 @@ def _example_facts(core: Served) -> list[Atom]:
     return list(found.values())
 
 
-def _dimensions(core: Served) -> list[Json]:
-    labels, found = labels_of(core), []
-    for name, dimension in core.inputs.dimensions.items():
-        if name != CTX.source and (values := core.inputs.values_of(dimension)):
+def _dimensions(served: Served) -> list[Json]:
+    labels, found = labels_of(served), []
+    for name, dimension in served.inputs.dimensions.items():
+        if name != CTX.source and (values := served.inputs.values_of(dimension)):
             # What reaches the most comes first, so a scale is in its order.
             ordered = sorted(values, key=lambda value: (-len(dimension.reached([value])), labels.of(value)))
             shown = list(map(labels.json, ordered[:_MOST_VALUES]))
@@ -56,15 +57,15 @@ def _dimensions(core: Served) -> list[Json]:
     return found
 
 
-def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
+def _example_queries(served: Served, facts: list[Atom]) -> list[Json]:
     queries = {
         "How often each relation occurs": "SELECT ?relation (COUNT(*) AS ?facts)\n"
         "WHERE { ?subject ?relation ?value }\nGROUP BY ?relation\nORDER BY DESC(?facts)"
     }
     for fact in facts[:1]:
         # Terms go in as Turtle writes them, so a literal's quotes stay inside it.
-        s, p, o = (abbreviate(term, core.inputs.prefixes) for term in fact.arguments)
-        subject, relation, value = map(labels_of(core).of, fact.arguments)
+        s, p, o = (abbreviate(term, served.inputs.prefixes) for term in fact.arguments)
+        subject, relation, value = map(labels_of(served).of, fact.arguments)
         queries |= {
             f"Everything about {subject}": f"SELECT ?relation ?value\nWHERE {{ {s} ?relation ?value }}",
             f"Who or what “{relation} {value}”, and how likely": "SELECT ?subject ?probability\nWHERE {\n"
@@ -76,21 +77,21 @@ def _example_queries(core: Served, facts: list[Atom]) -> list[Json]:
             "    OPTIONAL { ?fact ctx:to ?to }\n    OPTIONAL { ?fact ctx:source ?source }\n  }\n}",
             f"A graph about {subject}": f"CONSTRUCT WHERE {{ {s} ?relation ?value }}",
         }
-    if core.semantics(None) in ("ar", "brave"):  # these answer plain patterns only
+    if served.default.semantics in ("ar", "brave"):  # these answer plain patterns only
         queries = {title: query for title, query in queries.items() if title.startswith("Everything")}
     return [{"title": title, "query": query} for title, query in queries.items()]
 
 
-def overview(core: Served, asked: Asked) -> Json:
-    labels, sources, facts = labels_of(core), sorted(core.inputs.values_of(SOURCES)), _example_facts(core)
-    extent, reader = core.scenario().extent, core.reader(core.default_region)
+def overview(served: Served, asked: Asked) -> Json:
+    labels, sources, facts = labels_of(served), sorted(served.inputs.values_of(SOURCES)), _example_facts(served)
+    extent, reader = scenario(served.inputs).extent, served.default.reader()
     return {
         "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],
         "sourceCount": len(sources),
-        "dimensions": _dimensions(core),
-        "isContradictory": reader.closure.chase.sources_disagree or any(reader.violations(core.default_region)),
+        "dimensions": _dimensions(served),
+        "isContradictory": reader.closure.chase.sources_disagree or any(reader.violations(served.default.region)),
         "years": None if extent.first == PAST else [ordinal(second, Precision.YEAR) for second in extent[:2]],
-        "default": None if core.default_region == EVERYWHERE else context_json(core, core.default_region),
-        "claims": [fact_json(core, fact) for fact in facts],
-        "queries": _example_queries(core, facts),
+        "default": None if served.default.region == EVERYWHERE else context_json(served, served.default.region),
+        "claims": [fact_json(served, fact) for fact in facts],
+        "queries": _example_queries(served, facts),
     }

@@ -11,7 +11,8 @@ from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
 from ...answers.repairs.distances import Costs
 from ...answers.repairs.semantics import Mending
 from ...core.diagnostics.caveats import warn_of_caveats
-from ...model.contexts.regions import Region
+from ...core.questions.repairs import mending_of, statement_of, tolerant_answers
+from ...core.request import Request
 from ...model.rules.rule import Query, is_variable
 from ...support.errors import InputError
 from ..handlers.served import Served
@@ -39,28 +40,28 @@ def _group_about(mending: Mending, claim: Query) -> int:
     return max(range(len(groups)), key=mentions)
 
 
-def _chart(core: Served, asked: Asked, region: Region) -> tuple[RepairMap, int | None]:
-    mending, group = core.pooling(True).repairing.mending(region), optional_number(asked, "group")
+def _chart(served: Served, asked: Asked, request: Request) -> tuple[RepairMap, int | None]:
+    mending, group = mending_of(request), optional_number(asked, "group")
     if group is None and mending.numbered.count > MOST_REPAIRS and len(mending.numbered.groups) > 1:
-        group = _group_about(mending, claim_of(core, asked)) if has_claim(asked) else 0
-    return RepairMap(mending, group, None, core.options.accuracy.seed), group
+        group = _group_about(mending, claim_of(served, asked)) if has_claim(asked) else 0
+    return RepairMap(mending, group, None, request.options.seed), group
 
 
-def repair_map(core: Served, asked: Asked) -> Json:
-    region = core.region(asked)
-    warn_of_caveats(core.pooling(True), region, contradictions=False)
-    mending = core.pooling(True).repairing.mending(region)
+def repair_map(served: Served, asked: Asked) -> Json:
+    request = served.request(asked).pooling()
+    warn_of_caveats(request, contradictions=False)
+    mending = mending_of(request)
     summary = {"count": rounded_count(mending.numbered.count), "conflicts": mending.conflicts.count}
     if not mending.conflicts.count:
-        return with_notes(core, summary)
+        return with_notes(served, summary)
 
     def statements(numbers: Sequence[int]) -> Json:
-        steps = [core.pooling(True).repairing.statement(region, number) for number in numbers[:_MOST_STATEMENTS]]
-        return {"items": [step_json(core, step) for step in steps], "total": len(numbers)}
+        steps = [statement_of(request, number) for number in numbers[:_MOST_STATEMENTS]]
+        return {"items": [step_json(served, step) for step in steps], "total": len(numbers)}
 
-    chart, group = _chart(core, asked, region)
+    chart, group = _chart(served, asked, request)
     if chart.note:
-        core.warn(chart.note)
+        request.warn(chart.note)
     distances, dropped_by_all = chart.distances(Costs()), frozenset.intersection(*chart.dropped)
     # Elsewhere all these repairs agree, unless there is just one, which is then described in full.
     differing = [own - dropped_by_all or own for own in chart.dropped]
@@ -74,29 +75,29 @@ def repair_map(core: Served, asked: Asked) -> Json:
         for cluster in chart.clusters(chart.labels(distances, optional_number(asked, "clusters")))
     ]
     shown = {"group": group, "groups": len(mending.numbered.groups), "repairs": repairs, "clusters": clusters}
-    return with_notes(core, summary | shown)
+    return with_notes(served, summary | shown)
 
 
-def repair_answers(core: Served, asked: Asked) -> Json:
+def repair_answers(served: Served, asked: Asked) -> Json:
     """With no repair picked, the answers are those of all repairs, also of any that the map leaves out."""
-    claim, region, numbers = claim_of(core, asked), core.region(asked), None
+    claim, request, numbers = claim_of(served, asked), served.request(asked).pooling(), None
     if positions := [whole_number("pick", text) for text in asked.all("pick")]:
-        on_map = _chart(core, asked, region)[0].numbers
+        on_map = _chart(served, asked, request)[0].numbers
         if max(positions) >= len(on_map):
             raise InputError(f"the map has no repair {max(positions)}; clear the choice, and pick again")
         numbers = [on_map[position] for position in positions]
     found: dict[str, set[Answer]] = {}
     for semantics in _STRICTEST_FIRST:
         if claim.body.negated and semantics in ("ar", "brave"):
-            core.warn("a claim with negation has answers under IAR and ICR only")
+            request.warn("a claim with negation has answers under IAR and ICR only")
         else:
-            found[semantics] = set(core.pooling(True).repairing.answers(claim, region, semantics, numbers))
+            found[semantics] = set(tolerant_answers(request, claim, semantics, numbers))
 
     def row(answer: Answer) -> Json:
-        terms = list(map(labels_of(core).json, answer))
+        terms = list(map(labels_of(served).json, answer))
         return {"terms": terms, "under": {semantics: answer in own for semantics, own in found.items()}}
 
     answers = set[Answer]().union(*found.values()) if claim.names else {claim.answer}
     order = sorted(answers, key=lambda answer: ([answer not in own for own in found.values()], answer))
-    heading = {"claim": [fact_json(core, atom) for atom in claim.body.atoms], "names": claim.names}
-    return with_notes(core, heading | {"answers": paged(asked, order, row)})
+    heading = {"claim": [fact_json(served, atom) for atom in claim.body.atoms], "names": claim.names}
+    return with_notes(served, heading | {"answers": paged(asked, order, row)})

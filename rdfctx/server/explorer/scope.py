@@ -3,7 +3,7 @@
 from ...answers.scope import ScopeTable
 from ...answers.space import TIME
 from ...core.diagnostics.caveats import warn_of_caveats
-from ...model.contexts.regions import Region
+from ...core.request import Request
 from ...model.rules.rule import Query
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
@@ -25,32 +25,32 @@ def _threshold(asked: Asked, largest: float) -> float:
         raise InputError(f"the threshold must be a number from 0 to 1, not {text!r}") from None
 
 
-def _cells(core: Served, table: ScopeTable, threshold: float) -> list[Json]:
+def _cells(served: Served, table: ScopeTable, threshold: float) -> list[Json]:
     minimal = {row.region: row.minimal for row in table.support(threshold)}
     return [
-        context_json(core, row.region)
+        context_json(served, row.region)
         | {"scope": row.scope, "confidence": row.confidence}
         | {"supported": row.region in minimal, "minimal": minimal.get(row.region, False)}
         for row in table.rows()
     ]
 
 
-def scope(core: Served, asked: Asked) -> Json:
-    def view(claim: Query, region: Region) -> Json:
-        scopes, region, note = fitted(core, claim, region, is_narrow=bool(asked.optional("narrow")))
+def scope(served: Served, asked: Asked) -> Json:
+    def view(request: Request, claim: Query) -> Json:
+        scopes, region, note = fitted(request, claim, is_narrow=bool(asked.optional("narrow")))
         if note:
-            core.warn(note)
-        warn_of_caveats(core, region, contradictions=False)
+            request.warn(note)
+        warn_of_caveats(request.within(region), contradictions=False)
         by_time, by_source = (next(scopes.tables(claim, region, [name]))[1] for name in (TIME, CTX.source))
         largest = max(row.scope for row in by_time.rows())
         threshold = _threshold(asked, largest)
         for estimate in scopes.caveats():
-            core.warn(estimate)
+            request.warn(estimate)
         return {
             "largest": largest,
             "threshold": threshold,
-            "intervals": _cells(core, by_time, threshold),
-            "sourceSets": _cells(core, by_source, threshold) if by_source.axes else [],
+            "intervals": _cells(served, by_time, threshold),
+            "sourceSets": _cells(served, by_source, threshold) if by_source.axes else [],
         }
 
-    return examine(core, asked, view)
+    return examine(served, asked, view)

@@ -13,13 +13,13 @@ from .labels import Json, labels_of
 _MOST_STEPS, _MOST_VALUES = 300, 12
 
 
-def fact_json(core: Served, fact: Atom) -> list[Json]:
+def fact_json(served: Served, fact: Atom) -> list[Json]:
     terms = fact.arguments if fact.is_triple else (fact.relation, *fact.arguments)
-    return list(map(labels_of(core).json, terms))
+    return list(map(labels_of(served).json, terms))
 
 
-def context_json(core: Served, region: Region) -> Json:
-    labels, (start, end), sources = labels_of(core), region.bounds(), sorted(region.named(CTX.source) or ())
+def context_json(served: Served, region: Region) -> Json:
+    labels, (start, end), sources = labels_of(served), region.bounds(), sorted(region.named(CTX.source) or ())
     return {
         "from": start,
         "to": end,
@@ -34,27 +34,27 @@ def context_json(core: Served, region: Region) -> Json:
     }
 
 
-def step_json(core: Served, step: Step) -> Json:
+def step_json(served: Served, step: Step) -> Json:
     return {
-        "fact": step.fact and fact_json(core, step.fact),
+        "fact": step.fact and fact_json(served, step.fact),
         "isTriple": bool(step.fact and step.fact.is_triple),
         "holds": step.holds,
-        "contexts": [context_json(core, region) for region in step.regions],
+        "contexts": [context_json(served, region) for region in step.regions],
         "rule": step.rule and (step.rule.label or PurePath(step.rule.name).name),
         "isShipped": bool(step.rule and step.rule.shipped),
         "file": step.file and PurePath(step.file).name,
         "remark": step.remark,
-        "absent": [fact_json(core, atom) for atom in step.absent],
+        "absent": [fact_json(served, atom) for atom in step.absent],
     }
 
 
-def proof_json(core: Served, root: Step) -> Json:
+def proof_json(served: Served, root: Step) -> Json:
     """Lines with their depths, since a proof can be too deep for nested JSON."""
     lines = list(root.walk())
-    shown = [step_json(core, step) | {"depth": depth, "seen": seen} for depth, step, seen in lines[:_MOST_STEPS]]
+    shown = [step_json(served, step) | {"depth": depth, "seen": seen} for depth, step, seen in lines[:_MOST_STEPS]]
     return {"steps": shown, "total": len(lines)}
 
 
-def with_notes(core: Served, reply: Json, asides: bool = False) -> Json:
+def with_notes(served: Served, reply: Json, asides: bool = False) -> Json:
     """All that qualifies an answer goes in the body, since headers are cut short."""
-    return reply | {"notes": [note for note in core.take_warnings() if asides or not isinstance(note, Aside)]}
+    return reply | {"notes": [note for note in served.take_warnings() if asides or not isinstance(note, Aside)]}

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from ...answers.scope import Scopes
 from ...answers.space import Space
 from ...columns.arrays import unique
+from ...core.questions import scope
+from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
 from ...model.contexts.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
 from ...model.rules.rule import Query
 from ...model.terms.vocabulary import CTX
-from ..handlers.served import Served
 
 _MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
 _POINTS_ON_A_PHONE = 10
@@ -26,8 +27,8 @@ class Fitted(NamedTuple):
     note: str | None = None
 
 
-def _claim_extent(core: Served, claim: Query, region: Region) -> Region:
-    reader = core.reader(region)
+def _claim_extent(request: Request, claim: Query) -> Region:
+    reader, region = request.reader(), request.region
     contexts = (context for atom in claim.body.atoms for context in unique(reader.facts(atom, region)[-1]).tolist())
     return extent_of(map(reader.contexts.shown, contexts))
 
@@ -57,15 +58,15 @@ def _step(first: int, last: int, points: int) -> Step:
     return Step(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / points), unit)
 
 
-def fitted(core: Served, claim: Query, region: Region, is_narrow: bool) -> Fitted:
+def fitted(request: Request, claim: Query, is_narrow: bool) -> Fitted:
     points = _POINTS_ON_A_PHONE if is_narrow else _MOST_POINTS
-    scenario, dimensions = core.scenario(), core.inputs.dimensions
+    scenario, dimensions, region = scope.scenario(request.inputs), request.inputs.dimensions, request.region
     space = Space(scenario, dimensions, region)
     sources = next((axis.members for axis in space.axes if axis.name == CTX.source), [])
     # Weighted formulas need the whole space, however little of it is drawn.
-    too_heavy = bool(core.inputs.formulas) and Space(scenario, dimensions).size > _MOST_WEIGHED
+    too_heavy = bool(request.inputs.formulas) and Space(scenario, dimensions).size > _MOST_WEIGHED
     has_time = scenario.extent.first != PAST or region[:2] != (PAST, FUTURE)
-    own, narrowed, step, changes = _claim_extent(core, claim, region), Region(), None, []
+    own, narrowed, step, changes = _claim_extent(request, claim), Region(), None, []
     if has_time and (space.points > points + 2 or not space.size or too_heavy):
         narrowed = Region(*_window(region, own, scenario.extent))
         step = _step(narrowed.first, narrowed.last, points)
@@ -80,9 +81,9 @@ def fitted(core: Served, claim: Query, region: Region, is_narrow: bool) -> Fitte
         narrowed, region = narrowed.naming(CTX.source, chosen), region.naming(CTX.source, chosen)
         changes.append(f"{len(chosen)} of {len(sources):,} sources")
     if not changes:
-        return Fitted(core.scopes(), region)
+        return Fitted(scope.scopes(request.snapshot), region)
     note = (
         f"the space is narrowed to {', and to '.join(changes)}. Scope and confidence are shares of this part; "
         "choose a time or sources to see another"
     )
-    return Fitted(core.scopes(narrowed, step), region, note)
+    return Fitted(scope.scopes(request.snapshot, narrowed, step), region, note)

@@ -2,6 +2,8 @@
 
 from ...answers.as_json import timeline_json
 from ...answers.probability.claims import Timeline
+from ...core.questions.probabilities import timelines
+from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Body, Query, is_variable
@@ -14,8 +16,8 @@ from .showing import fact_json
 from .verdict import examine
 
 
-def _timeline(core: Served, claim: Query, region: Region) -> Timeline:
-    return core.probabilities.timelines(claim, region)[0][1]
+def _timeline(request: Request, claim: Query) -> Timeline:
+    return timelines(request, claim)[0][1]
 
 
 def _track(timeline: Timeline) -> Json:
@@ -27,19 +29,19 @@ def _track(timeline: Timeline) -> Json:
     return shown
 
 
-def _grounds(core: Served, claim: Query, region: Region) -> list[Atom]:
-    steps = (step for root in proofs_of(core, claim, region) for _, step, _ in root.walk())
+def _grounds(request: Request, claim: Query) -> list[Atom]:
+    steps = (step for root in proofs_of(request, claim) for _, step, _ in root.walk())
     facts = dict.fromkeys(step.fact for step in steps if step.fact)
     return [fact for fact in facts if (fact,) != claim.body.atoms and not any(map(is_variable, fact.arguments))]
 
 
-def timeline(core: Served, asked: Asked) -> Json:
-    def view(claim: Query, region: Region) -> Json:
+def timeline(served: Served, asked: Asked) -> Json:
+    def view(request: Request, claim: Query) -> Json:
         def ground(fact: Atom) -> Json:
-            track = _track(_timeline(core, Query((), (), Body((fact,))), region))
-            return {"fact": fact_json(core, fact), "isTriple": fact.is_triple} | track
+            track = _track(_timeline(request, Query((), (), Body((fact,)))))
+            return {"fact": fact_json(served, fact), "isTriple": fact.is_triple} | track
 
-        own = _timeline(core, claim, region)
-        return {"timeline": _track(own), "grounds": paged(asked, _grounds(core, claim, region), ground)}
+        own = _timeline(request, claim)
+        return {"timeline": _track(own), "grounds": paged(asked, _grounds(request, claim), ground)}
 
-    return examine(core, asked, view)
+    return examine(served, asked, view)

@@ -7,7 +7,15 @@ from functools import cache
 from ...answers.as_json import belief_json, chance_json
 from ...answers.claims import Answer
 from ...answers.probability.sampling import Chance
-from ...model.contexts.regions import Region
+from ...core.questions import claims
+from ...core.questions.beliefs import beliefs as beliefs_in
+from ...core.questions.beliefs import dispute_numbers
+from ...core.questions.beliefs import objections as objections_to
+from ...core.questions.disputes import disputes_are_possible
+from ...core.questions.probabilities import chances
+from ...core.questions.repairs import tolerant_answers
+from ...core.questions.scope import scopes
+from ...core.request import Request
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Query
 from ...model.terms.term import is_literal
@@ -22,43 +30,50 @@ from .labels import Json, labels_of
 from .proofs import proofs_of
 from .showing import context_json, fact_json, proof_json, with_notes
 
-View = Callable[[Query, Region], Json]
+View = Callable[[Request, Query], Json]
 
 
-def examine(core: Served, asked: Asked, view: View) -> Json:
+def examine(served: Served, asked: Asked, view: View) -> Json:
     """A view is of one claim, so an open claim first lists its answers to choose from."""
-    claim, region = claim_of(core, asked), core.region(asked)
-    heading = {"claim": [fact_json(core, atom) for atom in claim.body.atoms], "context": context_json(core, region)}
-    return with_notes(core, heading | (_answers(core, asked, claim, region) if claim.names else view(claim, region)))
+    claim, request = claim_of(served, asked), served.request(asked)
+    heading = {
+        "claim": [fact_json(served, atom) for atom in claim.body.atoms],
+        "context": context_json(served, request.region),
+    }
+    return with_notes(
+        served, heading | (_answers(served, asked, request, claim) if claim.names else view(request, claim))
+    )
 
 
 @contextmanager
-def _if_disputes_allow(core: Served) -> Iterator[None]:
+def _if_disputes_allow(request: Request) -> Iterator[None]:
     """The rest of a verdict stands even if the disputes cannot be worked out."""
     try:
         yield
     except (InputError, LimitError) as error:
-        core.warn(f"it is not known whether this is disputed: {error.cause}")
+        request.warn(f"it is not known whether this is disputed: {error.cause}")
 
 
-def _times(core: Served, claim: Query, region: Region) -> list[str]:
-    return [own.describe_time() for own in times_of(core, claim, region)]
+def _times(request: Request, claim: Query) -> list[str]:
+    return [own.describe_time() for own in times_of(request, claim)]
 
 
-def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
-    if semantics := core.semantics(None):
-        core.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
-    found, beliefs = dict(core.probabilities.of(claim, region)), dict[Answer, Chance]()
-    with _if_disputes_allow(core):
-        beliefs = dict(core.disputing.of(claim, region)) if core.disputing.are_possible(region) else {}
+def _answers(served: Served, asked: Asked, request: Request, claim: Query) -> Json:
+    if semantics := request.semantics:
+        request.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
+    found, beliefs = dict(chances(request, claim)), dict[Answer, Chance]()
+    with _if_disputes_allow(request):
+        beliefs = dict(beliefs_in(request, claim)) if disputes_are_possible(request) else {}
 
     def row(answer: Answer) -> Json:
         own = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
-        is_disputed = answer in beliefs and len(core.disputing.numbers(own, region))
-        shown = {"terms": list(map(labels_of(core).json, answer)), "times": _times(core, own, region)}
+        is_disputed = answer in beliefs and len(dispute_numbers(request, own))
+        shown = {"terms": list(map(labels_of(served).json, answer)), "times": _times(request, own)}
         return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
-    is_minor = cache(lambda term: is_technical(term) or (not is_literal(term) and labels_of(core).is_supporting(term)))
+    is_minor = cache(
+        lambda term: is_technical(term) or (not is_literal(term) and labels_of(served).is_supporting(term))
+    )
 
     def rank(answer: Answer) -> tuple[bool, float, float, Answer]:
         return any(map(is_minor, answer)), -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
@@ -66,59 +81,56 @@ def _answers(core: Served, asked: Asked, claim: Query, region: Region) -> Json:
     return {"names": claim.names, "answers": paged(asked, sorted(found, key=rank), row)}
 
 
-def _confidence(core: Served, claim: Query, region: Region) -> float | None:
+def _confidence(request: Request, claim: Query) -> float | None:
     """Only where the data weighs its contexts. Otherwise the times and sources already say all that it would."""
-    if not core.inputs.formulas and core.inputs.stated_scenario.penalty == Scenario().penalty:
+    if not request.inputs.formulas and request.inputs.stated_scenario.penalty == Scenario().penalty:
         return None
     try:
-        confidence = core.scopes().confidence(claim, region)
+        confidence = scopes(request.snapshot).confidence(claim, request.region)
     except (InputError, LimitError):
         return None  # the Scope view fits a space to such a time
-    for estimate in core.scopes().caveats():
-        core.warn(estimate)
+    for estimate in scopes(request.snapshot).caveats():
+        request.warn(estimate)
     return confidence
 
 
-def _survival(core: Served, claim: Query, region: Region) -> str | None:
+def _survival(request: Request, claim: Query) -> str | None:
     """In how many repairs of the pooled sources the claim holds."""
     with suppress(RdfctxError):  # the Repairs view says what is in the way
-        pooled = core.pooling(True)
-        return (
-            "all"
-            if pooled.entailed(claim, region, "ar")
-            else "some"
-            if pooled.entailed(claim, region, "brave")
-            else "none"
-        )
+        if tolerant_answers(request.pooling(), claim, "ar"):
+            return "all"
+        return "some" if tolerant_answers(request.pooling(), claim, "brave") else "none"
     return None
 
 
-def _opposition(core: Served, claim: Query, region: Region) -> Json | None:
-    if not core.disputing.are_possible(region) or not (objections := core.disputing.objections(claim, region)):
+def _opposition(served: Served, request: Request, claim: Query) -> Json | None:
+    if not disputes_are_possible(request) or not (objections := objections_to(request, claim)):
         return None
-    ((_, belief),) = core.disputing.of(claim, region)
-    return dispute_json(core, objections) | belief_json(belief) | {"survives": _survival(core, claim, region)}
+    ((_, belief),) = beliefs_in(request, claim)
+    return dispute_json(served, objections) | belief_json(belief) | {"survives": _survival(request, claim)}
 
 
-def verdict(core: Served, asked: Asked) -> Json:
-    def view(claim: Query, region: Region) -> Json:
-        if semantics := core.semantics(None):
-            core.warn(f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data")
-        holds, proofs = core.holds(claim, region), proofs_of(core, claim, region)
+def verdict(served: Served, asked: Asked) -> Json:
+    def view(request: Request, claim: Query) -> Json:
+        if semantics := request.semantics:
+            request.warn(
+                f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data"
+            )
+        holds, proofs = claims.holds(request, claim), proofs_of(request, claim)
         follows, opposition, standings = all(root.holds for root in proofs), None, {}
-        with _if_disputes_allow(core):
-            standings, opposition = standings_of(core, region), _opposition(core, claim, region)
-        lost = not follows and core.reader(region).closure.chase.lost_to_sources
-        together = proofs_of(core.pooling(True), claim, region) if lost else []
+        with _if_disputes_allow(request):
+            standings, opposition = standings_of(request), _opposition(served, request, claim)
+        lost = not follows and request.reader().closure.chase.lost_to_sources
+        together = proofs_of(request.pooling(), claim) if lost else []
         return {
             "holds": holds,
-            "times": _times(core, claim, region) if follows else [],
-            "backers": reports_json(core, backers_of(core, proofs, region) if follows else [], standings),
+            "times": _times(request, claim) if follows else [],
+            "backers": reports_json(served, backers_of(request, proofs) if follows else [], standings),
             "opposition": opposition,
-            "chance": chance_json(core.probabilities.of(claim, region)[0][1]),
-            "confidence": _confidence(core, claim, region) if holds else None,
-            "proofs": [proof_json(core, step) for step in proofs],
-            "together": [proof_json(core, step) for step in together if all(root.holds for root in together)],
+            "chance": chance_json(chances(request, claim)[0][1]),
+            "confidence": _confidence(request, claim) if holds else None,
+            "proofs": [proof_json(served, step) for step in proofs],
+            "together": [proof_json(served, step) for step in together if all(root.holds for root in together)],
         }
 
-    return examine(core, asked, view)
+    return examine(served, asked, view)

@@ -34,50 +34,50 @@ def _missing(graph: Term) -> Refusal:
     return Refusal(404, f"there is no graph {graph}")
 
 
-def _body(core: Served, asked: Asked, graph: Term | None) -> list[Quad]:
+def _body(served: Served, asked: Asked, graph: Term | None) -> list[Quad]:
     base = asked.root + "store" if graph in (None, DEFAULT_GRAPH) else str(graph)[1:-1]
     parts = rdf_parts(asked.content_type, asked.body)
-    return [quad for name, syntax, data in parts for quad in read_quads(core, data, syntax, name, base, graph)]
+    return [quad for name, syntax, data in parts for quad in read_quads(served, data, syntax, name, base, graph)]
 
 
-def get_graph(core: Served, asked: Asked) -> Reply:
+def get_graph(served: Served, asked: Asked) -> Reply:
     if (graph := _graph(asked)) is None:
-        return rdf_reply(core, core.asserted(), core.dictionary, *negotiate(asked.accept, DATASET_TYPES))
-    quads = core.asserted([graph])
+        return rdf_reply(served, served.asserted(), served.dictionary, *negotiate(asked.accept, DATASET_TYPES))
+    quads = served.asserted([graph])
     if not quads.size and graph != DEFAULT_GRAPH:
         raise _missing(graph)
     quads[3] = 0
-    return rdf_reply(core, quads, core.dictionary, *negotiate(asked.accept, GRAPH_TYPES))
+    return rdf_reply(served, quads, served.dictionary, *negotiate(asked.accept, GRAPH_TYPES))
 
 
-def _write(core: Served, asked: Asked, graph: Term, replace: bool) -> Written:
-    transaction, before, added = Transaction(core), core.quads_of([graph]), _body(core, asked, graph)
+def _write(served: Served, asked: Asked, graph: Term, replace: bool) -> Written:
+    transaction, before, added = Transaction(served), served.quads_of([graph]), _body(served, asked, graph)
     transaction.change(before if replace else (), added)
     return transaction.finish(Reply(status=201 if added and not before and graph != DEFAULT_GRAPH else 204))
 
 
-def put_graph(core: Served, asked: Asked) -> Written:
-    return _write(core, asked, _one_graph(asked), replace=True)
+def put_graph(served: Served, asked: Asked) -> Written:
+    return _write(served, asked, _one_graph(asked), replace=True)
 
 
-def post_graph(core: Served, asked: Asked) -> Written:
+def post_graph(served: Served, asked: Asked) -> Written:
     """With no graph named, quads go where they say, and triples make a new graph."""
     if (graph := _graph(asked)) is not None:
-        return _write(core, asked, graph, replace=False)
+        return _write(served, asked, graph, replace=False)
     if all(syntax in DATASET_TYPES.values() for _, syntax, _ in rdf_parts(asked.content_type, asked.body)):
-        transaction = Transaction(core)
-        transaction.change(added=_body(core, asked, None))
+        transaction = Transaction(served)
+        transaction.change(added=_body(served, asked, None))
         return transaction.finish(Reply(status=204))
     address = f"{asked.root}store/{uuid4()}"
-    written = _write(core, asked, graph_name(address), replace=False)
+    written = _write(served, asked, graph_name(address), replace=False)
     if written.change.added:
         written.reply.headers["Location"] = quote(address, safe="%/:[]")
     return written
 
 
-def delete_graph(core: Served, asked: Asked) -> Written:
-    transaction, graph = Transaction(core), _one_graph(asked)
-    if not (quads := core.quads_of([graph])) and graph != DEFAULT_GRAPH:
+def delete_graph(served: Served, asked: Asked) -> Written:
+    transaction, graph = Transaction(served), _one_graph(asked)
+    if not (quads := served.quads_of([graph])) and graph != DEFAULT_GRAPH:
         raise _missing(graph)
     transaction.change(quads)
     return transaction.finish(Reply(status=204))

@@ -10,13 +10,14 @@ from contextlib import contextmanager
 from typing import Self
 
 from ...core.diagnostics.caveats import warn_of_caveats
-from ...core.options import Options
+from ...options import Options
 from ...storage import directory, loading
 from ...storage.database import Database
 from ...storage.replica import COSTLY_SECONDS, Replica
 from ...support.errors import LimitError, RdfctxError
 from ...support.garbage_collection import release_memory
 from ...support.interrupts import watched
+from ...support.reporter import Reporter
 from ..messages import OVER_LIMIT, Asked, Job, Opened, Outcome, Refusal, Reply, as_refusal, over_memory, over_time
 from ..settings import MEGABYTE, DefaultContext, Settings
 from . import graph_store  # noqa: F401  With this come queries and updates, so that no request waits for them.
@@ -31,9 +32,10 @@ _SECONDS_PAST_TIMEOUT = 30
 
 class Jobs:
     def __init__(self, database: Database, options: Options, settings: Settings, context: DefaultContext) -> None:
-        self._options, self._settings, self._context = options, settings, context
+        self._settings, self._context = settings, context
         self._warnings: list[str] = []
-        self._replica = Replica(database, options, Served, self._warnings.append)
+        self._replica = Replica(database, options, Reporter(self._warnings.append))
+        self._served: Served | None = None
         self._stray_terms = 0
 
     @classmethod
@@ -45,20 +47,20 @@ class Jobs:
     def open(self) -> Opened:
         """Drop all that this process has changed, and take the store's latest version."""
         self._warnings.clear()
+        self._served = None
         gc.unfreeze()
         has_saved = self._replica.open()
         release_memory()
         gc.freeze()  # which keeps the collections during requests short
-        core, self._stray_terms = self._core(), 0
-        warn_of_caveats(core, core.default_region)
-        holdings = loading.holdings(core, self._replica.database.records())
-        return Opened(os.getpid(), self._replica.version, has_saved, holdings, core.take_warnings())
+        served, self._stray_terms = self._current(), 0
+        warn_of_caveats(served.default)
+        holdings = loading.holdings(served.editor, self._replica.database.records())
+        return Opened(os.getpid(), self._replica.version, has_saved, holdings, served.take_warnings())
 
-    def _core(self) -> Served:
-        core = self._replica.core
-        if not hasattr(core, "settings"):
-            core.attach(self._settings, self._replica.database, self._warnings, self._context)
-        return core
+    def _current(self) -> Served:
+        if self._served is None or self._served.snapshot is not self._replica.snapshot:
+            self._served = Served(self._replica, self._settings, self._warnings, self._context)
+        return self._served
 
     def catch_up(self, version: int) -> int:
         self._replica.catch_up(version)
@@ -77,14 +79,14 @@ class Jobs:
 
     def answer(self, version: int, job: Job, asked: Asked) -> Outcome:
         self._replica.catch_up(version)
-        core, before, started = self._core(), self._replica.version, time.process_time()
-        terms = len(core.dictionary)
-        core.begin(asked, self._options)
+        served, before, started = self._current(), self._replica.version, time.process_time()
+        terms = len(served.dictionary)
+        served.begin(asked)
         try:
             with self._limits():
-                value = self._finished(job(core, asked))
+                value = self._finished(job(served, asked))
         except RdfctxError as error:
-            spoiled = core.is_changed or self._replica.core is not core
+            spoiled = served.is_changed or self._replica.snapshot is not served.snapshot
             return Outcome(as_refusal(error), before, spoiled)
         except MemoryError:
             return Outcome(over_memory(self._settings), before, spoiled=True)
@@ -98,19 +100,19 @@ class Jobs:
                 self._replica.version = before.next()
             is_costly = bool(value.record) or time.process_time() - started > COSTLY_SECONDS
             return Outcome(value, self._replica.version, is_costly=is_costly)
-        self._stray_terms += len(core.dictionary) - terms
+        self._stray_terms += len(served.dictionary) - terms
         return Outcome(value, before, spoiled=self._stray_terms > _MOST_STRAY_TERMS)
 
     def _finished(self, value: object) -> Reply | Written:
         done = value if isinstance(value, Reply | Written) else Reply.of_json(value)
         if isinstance(done, Written) and done.record:
             done = done._replace(record=loading.try_rules(self._replica, done.record))
-            core = self._core()
-            warn_of_caveats(core, core.default_region)
+            served = self._current()
+            warn_of_caveats(served.default)
         reply = done.reply if isinstance(done, Written) else done
         if len(reply.body) > (most := self._settings.max_result) * MEGABYTE:
             raise LimitError(f"the result is larger than {most:g} MB; ask for less, or have --max-result raised")
-        reply.warnings = self._core().take_warnings()
+        reply.warnings = self._current().take_warnings()
         return done
 
     @contextmanager

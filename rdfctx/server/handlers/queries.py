@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from ...columns.arrays import Ints
+from ...core.questions.queries import QueryOptions, answer_text
 from ...formats.rdf.writing import serialize
 from ...formats.results.result import Result
 from ...formats.results.writing import WRITERS
@@ -18,10 +19,10 @@ from .served import Served
 _NO_GRAPH = ("", "urn:x-rdflib:default")
 
 
-def answer_query(core: Served, asked: Asked) -> Reply:
-    result = run_query(core, asked)
+def answer_query(served: Served, asked: Asked) -> Reply:
+    result = run_query(served, asked)
     if result.kind == "graph":
-        reply = rdf_reply(core, *result.graph(), *negotiate(asked.accept, GRAPH_TYPES))
+        reply = rdf_reply(served, *result.graph(), *negotiate(asked.accept, GRAPH_TYPES))
     else:
         media_type, layout = negotiate(asked.accept, RESULT_TYPES)
         reply = Reply(WRITERS[layout](result).encode(), media_type)
@@ -30,8 +31,8 @@ def answer_query(core: Served, asked: Asked) -> Reply:
     return reply
 
 
-def rdf_reply(core: Served, quads: Ints, dictionary: Dictionary, media_type: str, syntax: str) -> Reply:
-    return Reply("".join(serialize(quads, dictionary, syntax, core.inputs.prefixes)).encode(), media_type)
+def rdf_reply(served: Served, quads: Ints, dictionary: Dictionary, media_type: str, syntax: str) -> Reply:
+    return Reply("".join(serialize(quads, dictionary, syntax, served.inputs.prefixes)).encode(), media_type)
 
 
 def chosen_graphs(default: Sequence[str], named: Sequence[str]) -> Graphs | None:
@@ -40,18 +41,17 @@ def chosen_graphs(default: Sequence[str], named: Sequence[str]) -> Graphs | None
     return Graphs(chosen[0], chosen[1]) if any(chosen) else None
 
 
-def run_query(core: Served, asked: Asked) -> Result:
+def run_query(served: Served, asked: Asked) -> Result:
     """The parameter `query`, in the request's context and dataset."""
-    most = core.settings.max_rows
-    result = core.query(
-        asked.required("query"),
-        core.region(asked),
-        allow_service=core.settings.allow_service,
-        semantics=asked.optional("semantics") or None,
+    most = served.settings.max_rows
+    text, request = asked.required("query"), served.request(asked).under(asked.optional("semantics"))
+    options = QueryOptions(
         by=list(filter(None, asked.all("by"))),
+        allow_service=served.settings.allow_service,
         graphs=chosen_graphs(asked.all("default-graph-uri"), asked.all("named-graph-uri")),
         most_rows=most + 1,
     )
+    result = answer_text(request, text, options)
     if result.size > most:
         raise LimitError(f"the result has more than {most:,} rows; use LIMIT, or have --max-rows raised")
     return result

@@ -10,8 +10,8 @@ from .served import Served
 from .transaction import Written
 
 
-def _files(core: Served) -> RuleFiles:
-    return RuleFiles(core.database.records(), core.reading)
+def _files(served: Served) -> RuleFiles:
+    return RuleFiles(served.database.records(), served.editor.reading)
 
 
 def _named(files: RuleFiles, asked: Asked) -> Record:
@@ -20,22 +20,22 @@ def _named(files: RuleFiles, asked: Asked) -> Record:
     return record
 
 
-def list_rules(core: Served, asked: Asked) -> Reply:
-    return Reply.of_json(_files(core).listed())
+def list_rules(served: Served, asked: Asked) -> Reply:
+    return Reply.of_json(_files(served).listed())
 
 
-def get_rules(core: Served, asked: Asked) -> Reply:
-    return Reply(_named(_files(core), asked)["rules"]["text"].encode(), "text/plain")
+def get_rules(served: Served, asked: Asked) -> Reply:
+    return Reply(_named(_files(served), asked)["rules"]["text"].encode(), "text/plain")
 
 
-def put_rules(core: Served, asked: Asked) -> Written:
-    files, name = _files(core), asked.required("name")
+def put_rules(served: Served, asked: Asked) -> Written:
+    files, name = _files(served), asked.required("name")
     earlier = files.find(name)
     syntax = earlier["rules"]["syntax"] if earlier else SYNTAXES.get(extension(name), "")
     record = files.with_text(name, as_utf8(asked.body, name), syntax, asked.root + "rules/", earlier)
     return Written(Change(), Reply(status=204 if earlier else 201), record)
 
 
-def delete_rules(core: Served, asked: Asked) -> Written:
-    files = _files(core)
+def delete_rules(served: Served, asked: Asked) -> Written:
+    files = _files(served)
     return Written(Change(), Reply(status=204), files.without(_named(files, asked)))

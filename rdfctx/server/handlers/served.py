@@ -1,22 +1,20 @@
-"""The reasoner as a worker holds it: it collects warnings for the client, and takes writes quad by quad."""
+"""The snapshot as a worker holds it. It makes a request of what a client asks, and takes writes quad by quad."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from itertools import compress
-from typing import Self
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION
 from ...columns.arrays import Ints, among, distinct, ints
 from ...core.inputs.inputs import Inputs, facts_of
-from ...core.options import Options
-from ...core.reasoner import Reasoner
+from ...core.request import Request
 from ...formats.rdf.quads import Quad, decoded, encoded
-from ...formats.scanner import Names
-from ...model.contexts.regions import TIME_PROPERTIES, Region, read_region
+from ...model.contexts.regions import TIME_PROPERTIES, read_region
 from ...model.terms.term import DEFAULT_GRAPH, Term, literal
 from ...model.terms.vocabulary import CTX
 from ...storage.changes import WRITTEN, Change
-from ...storage.database import Database
+from ...storage.replica import Replica
 from ...support.errors import InputError
 from ..messages import Asked
 from ..settings import DefaultContext, Settings
@@ -26,63 +24,51 @@ CONTEXT_PARAMETERS = ("from", "to", "at", "source", "in", "semantics")
 _MOST_CACHED = 1_000
 
 
-class Served(Reasoner):
-    """Once it is attached. `is_changed` says whether the running request has touched the closure."""
+class Served:
+    """`warnings` is the list to which the replica reports. `is_changed` says that the running job has written."""
 
-    # Slots are no part of the cache that a worker may write.
-    __slots__ = ("_base", "_warnings", "database", "default_region", "is_changed", "settings")
-
-    def attach(self, settings: Settings, database: Database, warnings: list[str], context: DefaultContext) -> None:
-        """`warnings` is the list to which this reasoner reports."""
-        self.database, self._warnings, self.is_changed = database, warnings, False
-        self._base: str | None = None
+    def __init__(self, replica: Replica, settings: Settings, warnings: list[str], context: DefaultContext) -> None:
+        self.editor, self.snapshot, self.database = replica.editor, replica.snapshot, replica.database
+        self.dictionary, self.settings, self.is_changed = self.snapshot.dictionary, settings, False
+        self._warnings, request = warnings, Request(self.snapshot, replica.reporter).under(None)
         try:
-            self.default_region = self.checked(read_region([*context.times, *self._terms(context.values)]))
+            region = read_region([*context.times, *request.term_pairs(context.values)])
         except ValueError as error:
             raise InputError(f"the context of --in is wrong: {error}") from None
-        self.settings = settings
+        # That of a client who names no context.
+        self.default = request.within(request.checked(region))
 
-    def _variant(self, options: Options, inputs: Inputs) -> Self:
-        other = super()._variant(options, inputs)
-        for name in self.__slots__:
-            setattr(other, name, getattr(self, name))
-        return other
+    @property
+    def inputs(self) -> Inputs:
+        return self.snapshot.inputs
 
-    def begin(self, asked: Asked, options: Options) -> None:
-        self._base, self.options, self.is_changed = asked.root + "sparql", options, False
+    def begin(self, asked: Asked) -> None:
+        # A client's relative IRIs start at the endpoint. The files' base would show it a local path.
+        self.default, self.is_changed = replace(self.default, base=asked.root + "sparql", caveats={}), False
         self.take_warnings()
-        if len(self._answers) > _MOST_CACHED:
-            self._answers.clear()
-
-    def names(self) -> Names:
-        """A client's relative IRIs start at the endpoint. The files' base would show it a local path."""
-        return Names(self.inputs.prefixes, self._base)
+        self.snapshot.forget_answers(beyond=_MOST_CACHED)
 
     def take_warnings(self) -> list[str]:
         """Each client gets them anew, since it has not seen those of the others."""
         taken = list(dict.fromkeys(self._warnings))
         self._warnings.clear()
-        self._warned.clear()
+        self.default.reporter.forget()
         return taken
 
-    # A request's context
-
-    def region(self, asked: Asked) -> Region:
+    def request(self, asked: Asked) -> Request:
         """Its time replaces the server's own, as do its values of each dimension. Forms send empty ones for none."""
+        default = self.default
         times = [(CTX[name], literal(text)) for name in ("from", "to", "at") if (text := asked.optional(name))]
-        values = [(CTX.source, self.term(text)) for text in asked.all("source") if text]
-        values += self._terms([_dimension_and_value(text) for text in asked.all("in") if text])
+        values = [(CTX.source, default.term(text)) for text in asked.all("source") if text]
+        values += default.term_pairs(_dimension_and_value(text) for text in asked.all("in") if text)
         if not times and not values:
-            return self.default_region
+            return default
         replaced = [*TIME_PROPERTIES * bool(times), *(name for name, _ in values)]
-        kept = [pair for pair in self.default_region.pairs() if pair[0] not in replaced]
+        kept = [pair for pair in default.region.pairs() if pair[0] not in replaced]
         try:
-            return self.checked(read_region(kept + times + values))
+            return default.within(default.checked(read_region(kept + times + values)))
         except ValueError as error:
             raise InputError(f"the time is wrong: {error}") from None
-
-    def _terms(self, pairs: Sequence[tuple[str, str]]) -> list[tuple[Term, Term]]:
-        return [(self.term(name), self.term(value)) for name, value in pairs]
 
     # What is asserted
 
@@ -111,7 +97,7 @@ class Served(Reasoner):
         if change.removed or change.added:
             self.is_changed = True
             removed, added = (encoded(quads, self.dictionary) for quads in change)
-            self.apply(removed, added, WRITTEN)
+            self.editor.apply(removed, added, WRITTEN)
 
     def any_annotated(self, quads: Ints) -> bool:
         statements = self.inputs.statements

@@ -19,11 +19,14 @@ _RESULT_FORMATS = [f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "
 _REGIMES = {"none": "Simple", "rdfs": "RDFS", "pd": "RDFS", "owl-rl": "OWL-RDF-Based"}
 
 
-def describe_service(core: Served, asked: Asked) -> Reply:
+def describe_service(served: Served, asked: Asked) -> Reply:
     media_type, syntax = negotiate(asked.accept, GRAPH_TYPES)
-    core.region(asked)  # a client should hear of a wrong context at once
+    served.request(asked)  # a client should hear of a wrong context at once
     # Writes refuse a context.
-    settings, writable = core.settings, core.settings.token is not None and not any(map(asked.all, CONTEXT_PARAMETERS))
+    settings, writable = (
+        served.settings,
+        served.settings.token is not None and not any(map(asked.all, CONTEXT_PARAMETERS)),
+    )
     said: dict[Term, list[Term]] = {
         RDF.type: [SD.Service],
         SD.endpoint: [iri(endpoint_url(asked))],
@@ -32,13 +35,13 @@ def describe_service(core: Served, asked: Asked) -> Reply:
         SD.resultFormat: [_FORMATS[name] for name in _RESULT_FORMATS + _RDF_FORMATS],
         SD.inputFormat: [_FORMATS[name] for name in _RDF_FORMATS * writable],
         SD.feature: [SD.UnionDefaultGraph, *[SD.BasicFederatedQuery] * settings.allow_service],
-        SD.defaultEntailmentRegime: [_ENTAILMENT[_REGIMES[core.options.regime.removesuffix("-xsd10")]]],
+        SD.defaultEntailmentRegime: [_ENTAILMENT[_REGIMES[served.default.options.regime.removesuffix("-xsd10")]]],
         SD.defaultSupportedEntailmentProfile: [iri("http://www.w3.org/ns/owl-profile/RL")]
-        * (core.options.regime == "owl-rl"),
+        * (served.default.options.regime == "owl-rl"),
         SD.extensionFunction: [CTX[name] for name in functions.NAMES],
     }
     quads = [("_:service", name, value, DEFAULT_GRAPH) for name, values in said.items() for value in values]
     quads += [(function, RDF.type, SD.Function, DEFAULT_GRAPH) for function in said[SD.extensionFunction]]
     prefixes = {**STANDARD_PREFIXES, "sd": SD.base, "formats": _FORMATS.base}
-    text = "".join(serialize(encoded(quads, core.dictionary), core.dictionary, syntax, prefixes))
+    text = "".join(serialize(encoded(quads, served.dictionary), served.dictionary, syntax, prefixes))
     return Reply(text.encode(), media_type)

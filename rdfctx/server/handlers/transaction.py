@@ -32,26 +32,26 @@ def check_writable(graph: Term) -> None:
 
 
 class Transaction:
-    def __init__(self, core: Served) -> None:
-        self._core = core
+    def __init__(self, served: Served) -> None:
+        self._served = served
         self._removed: set[Quad] = set()
         self._added: set[Quad] = set()
         # Steps are gathered until something reads, since each one that is applied may cost a chase.
         self._waiting: dict[Quad, bool] = {}
 
     @property
-    def core(self) -> Served:
+    def served(self) -> Served:
         """With all steps so far."""
         waiting, self._waiting = self._waiting, {}
-        present = self._core.among_asserted(waiting)
+        present = self._served.among_asserted(waiting)
         removed = [quad for quad, wanted in waiting.items() if quad in present and not wanted]
         added = [quad for quad, wanted in waiting.items() if quad not in present and wanted]
-        self._core.change(Change(removed, added))
+        self._served.change(Change(removed, added))
         self._removed, self._added = (
             (self._removed | (set(removed) - self._added)).difference(added),
             (self._added | (set(added) - self._removed)).difference(removed),
         )
-        return self._core
+        return self._served
 
     def change(self, removed: Iterable[Quad] = (), added: Iterable[Quad] = ()) -> None:
         adding = dict.fromkeys(added, True)
@@ -62,8 +62,10 @@ class Transaction:
 
     def finish(self, reply: Reply) -> Written:
         """Chases first, so that a write which passes a limit fails before anything has changed."""
-        core = self.core
-        warn_of_caveats(core, core.default_region)
-        if core.any_annotated(encoded(self._removed, core.dictionary)):
-            core.warn("a deleted triple still holds, since an annotation states it; delete that annotation too")
+        served = self.served
+        warn_of_caveats(served.default)
+        if served.any_annotated(encoded(self._removed, served.dictionary)):
+            served.default.warn(
+                "a deleted triple still holds, since an annotation states it; delete that annotation too"
+            )
         return Written(Change(list(self._removed), list(self._added)), reply)

@@ -1,10 +1,11 @@
 """The served store as the target of SPARQL Update."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 
 from ...columns.arrays import unique
-from ...core.questions.queries import Asking
+from ...core.questions.queries import QueryOptions, instances
 from ...formats.files import as_utf8
 from ...formats.rdf.quads import Quad, decoded
 from ...formats.readers import read_data
@@ -28,24 +29,24 @@ def refuse_context(asked: Asked) -> None:
         raise InputError(f"the parameter {name} is for queries; data gets its context from ctx: annotations")
 
 
-def read_quads(core: Served, data: bytes, syntax: str, name: str, base: str, graph: Term | None) -> list[Quad]:
+def read_quads(served: Served, data: bytes, syntax: str, name: str, base: str, graph: Term | None) -> list[Quad]:
     """With a graph, all of them go there."""
-    block = read_data(as_utf8(data, name), syntax, name, base, core.reading).quads
+    block = read_data(as_utf8(data, name), syntax, name, base, served.editor.reading).quads
     if graph is not None and block[3].any():
         raise InputError(f"{name} has named graphs, so it cannot go into one graph")
-    quads = relabelled(decoded(block, core.dictionary), lasting_labels())
+    quads = relabelled(decoded(block, served.dictionary), lasting_labels())
     return quads if graph is None else [(s, p, o, graph) for s, p, o, _ in quads]
 
 
-def answer_update(core: Served, asked: Asked) -> Written:
+def answer_update(served: Served, asked: Asked) -> Written:
     refuse_context(asked)
-    update = parse_update(asked.required("update"), "the update", core.names(), core.limits)
+    update = parse_update(asked.required("update"), "the update", served.default.names(), served.default.limits)
     check_iris(update.source)
     for operation in update.operations:
-        if isinstance(operation, tree.Manage) and operation.verb == "LOAD" and not core.settings.allow_load:
+        if isinstance(operation, tree.Manage) and operation.verb == "LOAD" and not served.settings.allow_load:
             cause = "LOAD would call another host; the operator can allow that with --allow-load"
             raise Refusal(403, cause, update.source.place(operation.start))
-    transaction = Transaction(core)
+    transaction = Transaction(served)
     graphs = chosen_graphs(asked.all("using-graph-uri"), asked.all("using-named-graph-uri"))
     run_update(update, _Target(transaction), graphs)
     return transaction.finish(Reply(status=204))
@@ -58,43 +59,46 @@ class _Target:
         self._transaction = transaction
 
     def instances(self, query: tree.Query, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
-        core = self._transaction.core
+        served = self._transaction.served
         # Under a repair semantics, WHERE could not find the very statements that conflict.
-        asking = Asking(semantics=None, allow_service=core.settings.allow_service)
+        request, options = (
+            replace(served.default, semantics=None),
+            QueryOptions(allow_service=served.settings.allow_service),
+        )
         # A null's label lasts only as long as the chase that made it.
-        asserted = cache(lambda: set(blanks_in(core.dictionary.decode(unique(core.inputs.quads()[:4].ravel())))))
+        asserted = cache(lambda: set(blanks_in(served.dictionary.decode(unique(served.inputs.quads()[:4].ravel())))))
 
         def is_new(blank: Term) -> bool:
-            return core.dictionary.find(blank) < 0 or not (core.is_subject(blank) or blank in asserted())
+            return served.dictionary.find(blank) < 0 or not (served.is_subject(blank) or blank in asserted())
 
         rename = lasting_labels(cache(is_new))
-        deleted, inserted = core.querying.instances(query, templates, core.default_region, asking)
+        deleted, inserted = instances(request, query, templates, options)
         return [deleted, relabelled(inserted, rename)]
 
     def change(self, removed: Iterable[Quad], added: Iterable[Quad]) -> None:
         self._transaction.change(removed, added)
 
     def graph_names(self) -> list[Term]:
-        core = self._transaction.core
-        return [name for name in core.dictionary.decode(unique(core.inputs.quads()[3])) if name != DEFAULT_GRAPH]
+        served = self._transaction.served
+        return [name for name in served.dictionary.decode(unique(served.inputs.quads()[3])) if name != DEFAULT_GRAPH]
 
     def has(self, graph: Term) -> bool:
-        return self._transaction.core.asserted([graph]).size > 0
+        return self._transaction.served.asserted([graph]).size > 0
 
     def create(self, graph: Term) -> None:
         if self.has(graph):
             raise InputError(f"the graph {graph} exists already")
 
     def clear(self, graphs: Collection[Term], drop: bool) -> None:
-        self.change(self._transaction.core.quads_of(graphs), ())
+        self.change(self._transaction.served.quads_of(graphs), ())
 
     def copy(self, graph: Term, target: Term) -> None:
-        self.change((), [(s, p, o, target) for s, p, o, _ in self._transaction.core.quads_of([graph])])
+        self.change((), [(s, p, o, target) for s, p, o, _ in self._transaction.served.quads_of([graph])])
 
     def load(self, address: str, graph: Term) -> None:
-        core = self._transaction.core
-        host, most = Address(address, timeout=core.settings.timeout), int(core.settings.max_body * MEGABYTE)
+        served = self._transaction.served
+        host, most = Address(address, timeout=served.settings.timeout), int(served.settings.max_body * MEGABYTE)
         media_type, data = host.fetch({"Accept": ", ".join(list(GRAPH_TYPES)[:6])}, most_bytes=most)
         is_vague = media_type not in GRAPH_TYPES or media_type == "text/plain"
         syntax = rdf_syntax(media_type, host.url if is_vague else "")
-        self.change((), read_quads(core, data, syntax, host.url, host.url, None if graph == DEFAULT_GRAPH else graph))
+        self.change((), read_quads(served, data, syntax, host.url, host.url, None if graph == DEFAULT_GRAPH else graph))

@@ -9,11 +9,9 @@ import pyoxigraph as ox
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rdfctx import KnowledgeBase
 from rdfctx.chase.contexts import interval_join as meeting
 from rdfctx.chase.matching import join
-from rdfctx.core.editing import Editable
-from rdfctx.core.options import Options
-from rdfctx.formats.readers import read_files
 from rdfctx.model.contexts.regions import read_region
 from rdfctx.model.rules.rule import triple
 from rdfctx.model.terms.term import literal
@@ -59,10 +57,9 @@ def imports_of(text, ontologies):
 
 def separately(files, regime):
     """What holds at each point."""
-    reasoner = Editable(Options(regime), lambda message: None)
-    reasoner.load(read_files(list(map(str, files)), reasoner.reading, None, {}))
-    blocks = (reasoner.reader().triples(triple("?s", "?p", "?o"), point) for point in POINTS)
-    found = {(n, *row) for n, block in enumerate(blocks) for row in zip(*map(reasoner.dictionary.decode, block[:3]))}
+    snapshot = KnowledgeBase(*files, regime=regime)._snapshot
+    blocks = (snapshot.reader().triples(triple("?s", "?p", "?o"), point) for point in POINTS)
+    found = {(n, *row) for n, block in enumerate(blocks) for row in zip(*map(snapshot.dictionary.decode, block[:3]))}
     # Once a file asserts this tautology anywhere, the separate chase shows it wherever it follows.
     return {(n, s, p, o) for n, s, p, o in found if p != OWL.sameAs or s != o}
 

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rdfctx import CTX, Context, InputError, KnowledgeBase, RdfctxWarning
+from rdfctx.core.questions.scope import scenario
 from rdfctx.model.contexts import time
 
 from ... import programs
-from ...programs import EX, PREFIXES, annotated_closure, knowledge
+from ...programs import EX, PREFIXES, annotated_closure, ask, knowledge
 
 REIFIED = "rdf:subject :a ; rdf:predicate :p ; rdf:object :b"
 AXIOM = "a owl:Axiom ; owl:annotatedSource :a ; owl:annotatedProperty :p ; owl:annotatedTarget :b"
@@ -135,7 +136,7 @@ def test_a_written_closure_reads_back(tmp_path_factory, statements, rules, form)
     kb.save(path, annotations=form[1])
     again = KnowledgeBase(path, strict=True)
     assert annotated_closure(again) == annotated_closure(kb)
-    assert again._core.scenario() == kb._core.scenario()
+    assert scenario(again._snapshot.inputs) == scenario(kb._snapshot.inputs)
 
 
 LITERALS = [
@@ -160,7 +161,7 @@ def test_literals_come_out_as_they_went_in(engine, tmp_path):
         if quad.subject.value == str(EX.a)
     }
     kb = KnowledgeBase().parse(text, "turtle")
-    assert {term for (term,) in kb._core.query("SELECT ?o { :a :q ?o }", engine=engine).rows} == written
+    assert {term for (term,) in ask(kb, "SELECT ?o { :a :q ?o }", engine=engine).rows} == written
     kb.save(tmp_path / "closure.ttl")
     assert {
         str(q.object) for q in pyoxigraph.parse(path=tmp_path / "closure.ttl") if q.predicate.value == str(EX.q)

@@ -30,7 +30,7 @@ def test_imports_are_found_in_three_ways_and_read_once(tmp_path):
     kb = KnowledgeBase(tmp_path / "main.ttl", imports=True)
     with pytest.warns(RdfctxWarning, match=r"1 import not loaded.*\n  urn:lost$"):
         assert (kb.holds(":x a :D"), kb.holds(":x a :E")) == (True, False)
-    assert len(kb._core.inputs.documents) == 4
+    assert len(kb._snapshot.inputs.documents) == 4
     with pytest.warns(RdfctxWarning, match="3 imports not loaded; --imports"):
         assert not KnowledgeBase(tmp_path / "main.ttl").holds(":x a :B")
 
@@ -118,5 +118,5 @@ def test_each_use_of_a_merged_expression_keeps_its_context():
     ],
 )
 def test_axioms_outside_rl_are_found_in_every_place(axiom, reason):
-    inputs = knowledge(axiom, "turtle")._core.inputs
+    inputs = knowledge(axiom, "turtle")._snapshot.inputs
     assert list(axioms_outside_rl(Lookup(inputs.quads(), inputs.dictionary))) == [reason]

@@ -1,10 +1,12 @@
-from ...programs import knowledge
+from ...programs import ask, knowledge
 
 SH = "@prefix sh: <http://www.w3.org/ns/shacl#> . "
 
 
 def rows(kb, query, context=None):
-    return sorted(" ".join(map(kb._core.show, row)) for row in kb._core.query(query, kb._convert.region(context)).rows)
+    return sorted(
+        " ".join(map(kb._snapshot.inputs.show, row)) for row in ask(kb, query, kb._convert.region(context)).rows
+    )
 
 
 def spans(kb, claim):

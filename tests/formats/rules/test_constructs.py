@@ -94,7 +94,7 @@ def test_many_optional_parts_make_few_rules():
     template = " ".join(f"?x :got ?v{n} ." for n in range(16))
     kb = with_rules(":a a :C ; :p3 3 ; :p15 15 .", f"CONSTRUCT {{ {template} }} {{ ?x a :C {optional} }}")
     assert rows(kb, "SELECT ?v { :a :got ?v }") == ["15", "3"]
-    assert len(kb._core.inputs.rules) < 150
+    assert len(kb._snapshot.inputs.rules) < 150
 
 
 @pytest.mark.parametrize(

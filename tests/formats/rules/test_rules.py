@@ -101,7 +101,7 @@ def test_a_large_same_as_group_stays_small():
     kb = knowledge("\n".join(lines), "turtle")
     assert kb.query(f"ASK {{ :n0 owl:sameAs :n{size} ; :has :v{size - 1} . :m0 owl:sameAs :m2999 }}").askAnswer
     assert len(kb.query("SELECT ?x { :n7 owl:sameAs ?x }")) == size
-    assert kb._core.reader().closure.chase.database.rows_added < 2 * size
+    assert kb._snapshot.reader().closure.chase.database.rows_added < 2 * size
     assert "along 9 links" in str(kb.explain(":n0 :has :v9")[0])
     kb.parse(PREFIXES + ":n3 owl:differentFrom :n999 .", "turtle")
     assert [found.rule for found in kb.contradictions()] == ["eq-diff1"]

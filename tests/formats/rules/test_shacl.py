@@ -182,7 +182,7 @@ def test_every_rule_of_brick_runs(data):
         strict=True,
     )
     written = sum(gzip.decompress(path.read_bytes()).count(b"a sh:TripleRule") for path in folder.glob("*.gz"))
-    assert len(kb._core.inputs.embedded.nodes) > written > 7_000
+    assert len(kb._snapshot.inputs.embedded.nodes) > written > 7_000
     assert kb.holds("bldg:AFS1 a brick:Air_Flow_Sensor . bldg:MAFS1 a brick:Max_Air_Flow_Setpoint_Limit")
     assert not kb.holds("bldg:AFS1 a brick:Air_Flow_Setpoint")
 

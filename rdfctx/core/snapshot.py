@@ -1,9 +1,8 @@
-"""The inputs and their closures, in the model's own terms. The API and the command line both stand on this."""
+"""The inputs as they are now, and their closures. A store maps this from its cache, and workers share it."""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -18,63 +17,50 @@ from ..chase.equality.unique_names import stated_links, without_false_mergers
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..columns.arrays import Ints
-from ..formats.claim_text import read_claim
 from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
-from ..formats.scanner import Names
-from ..model.contexts.dimensions import check_region
 from ..model.contexts.regions import EVERYWHERE, Region
-from ..model.rules.rule import Atom, Body, Query, Rule
+from ..model.rules.rule import Atom, Body, Rule
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX, CTX, OWL
-from ..support.errors import Aside, InputError, Location, counted, did_you_mean
+from ..options import Options
+from ..support.errors import Location
 from ..support.garbage_collection import collector_paused
+from ..support.reporter import Reporter
 from .inputs.inputs import Inputs
-from .options import Options
 
+# Sets of sources, each of which is pooled in one closure. None stands for all sources.
 Pools = tuple[frozenset[Term] | None, ...]
 Value = TypeVar("Value")
 _MOST_CLOSURES = 8
 
 
-class ClosureCache:
-    """Holds the inputs, and chases a closure when it is first asked for. A change updates or drops it."""
+class Chased(NamedTuple):
+    """All of a snapshot that is worth storing, in the order in which its constructor takes it."""
 
-    def __init__(
-        self, options: Options, warn: Callable[[str], None], progress: Callable[[str], None] = lambda message: None
-    ) -> None:
-        self.options, self.limits, self._report = options, options.limits, warn
-        self._regime = [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
-        self._warned: set[str] = set()
-        self.dictionary = Dictionary()
-        self.reading = Reading(
-            self.dictionary,
-            options.limits,
-            options.strict,
-            self.warn_once,
-            progress,
-            options.files,
-            options.regime,
-            options.embedded_rules,
-        )
-        self._setting = Setting(self.dictionary, SkolemTerms(self.dictionary), options.limits, progress)
-        self._replace_inputs(Inputs(self.reading, options.dimensions))
+    inputs: Inputs
+    setting: Setting
+    program: Program | None = None
+    readers: Mapping[Hashable, Reader] = {}
 
-    def warn(self, message: str) -> None:
-        self._report(message)
 
-    def warn_once(self, message: str) -> None:
-        if message not in self._warned:
-            self._report(message)
-            self._warned.add(message)
+class Snapshot:
+    """It chases a closure when that is first asked for. Only an `Editor` changes the inputs."""
 
-    def _replace_inputs(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        self._program: Program | None = None
-        self._missing_imports: list[str] | None = None
-        self._readers: dict[Hashable, Reader] = {}
-        self._answers: dict[Hashable, Any] = {}
+    def __init__(self, options: Options, chased: Chased) -> None:
+        self.options, self.dictionary, self._setting = options, chased.inputs.dictionary, chased.setting
+        self.replace_inputs(chased.inputs)
+        self._program, self._readers = chased.program, dict(chased.readers)
+
+    @classmethod
+    def empty(cls, options: Options, reporter: Reporter) -> Self:
+        """The reporter hears of faults in what is loaded later, and of the chase's progress."""
+        return cls(options, nothing_chased(options, reporter))
+
+    @property
+    def chased(self) -> Chased:
+        return Chased(self.inputs, self._setting, self._program, self._readers)
 
     def cached(self, key: Hashable, make: Callable[[], Value]) -> Value:
         """Something computed from the closure, kept until the facts change."""
@@ -83,33 +69,43 @@ class ClosureCache:
         value: Value = self._answers[key]
         return value
 
-    def pooling(self, pool_sources: bool) -> Self:
+    def forget_answers(self, beyond: int = 0) -> None:
+        """Drop all that `cached` holds, if that is more than so many things."""
+        if len(self._answers) > beyond:
+            self._answers.clear()
+
+    def pooling(self, pool_sources: bool) -> "Snapshot":
         """The same inputs with their sources pooled, or not. It serves until the facts change, and only to read."""
         if pool_sources == self.options.pool_sources:
             return self
-
         options = replace(self.options, pool_sources=pool_sources)
-        return self.cached("other pooling", lambda: self._variant(options, self.inputs))
+        return self.cached("other pooling", lambda: Snapshot(options, Chased(self.inputs, self._setting)))
 
-    def supposing(self, documents: Sequence[Document]) -> Self:
+    def supposing(self, documents: Sequence[Document]) -> "Snapshot":
         """A copy with more documents, only to read."""
-        return self._variant(self.options, self.inputs.with_documents(documents))
-
-    def _variant(self, options: Options, inputs: Inputs) -> Self:
-        other = object.__new__(type(self))
-        # What a cached property holds belongs to this reasoner, so the other makes its own.
-        shared = (name for name in vars(self) if not isinstance(getattr(type(self), name, None), cached_property))
-        vars(other).update({name: vars(self)[name] for name in shared})
-        other.options = options
-        other._replace_inputs(inputs)
-        return other
+        return Snapshot(self.options, Chased(self.inputs.with_documents(documents), self._setting))
 
     # Following changes
 
-    def _update(self, facts: Ints, lost_statements: bool, key: tuple[str, int] = TRIPLES) -> None:
+    @property
+    def has_closure(self) -> bool:
+        return bool(self._readers)
+
+    def replace_inputs(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self._program = None
+        self._readers = {}
+        self._answers: dict[Hashable, Any] = {}
+        self.forget_imports()
+
+    def forget_imports(self) -> None:
+        self._missing_imports: list[str] | None = None
+
+    def follow_change(self, facts: Ints, lost_statements: bool, key: Key = TRIPLES) -> None:
+        """The statements of these facts were changed in place."""
         self._answers = {}
         if self.options.unique_names and key == TRIPLES and (facts[1] == self.dictionary.find(OWL.sameAs)).any():
-            return self._replace_inputs(self.inputs)  # the program holds the links between names
+            return self.replace_inputs(self.inputs)  # the program holds the links between names
         readers, self._readers = self._readers, {}
         # The one used last is kept up to date, unless that fails.
         for name, reader in list(readers.items())[-1:]:
@@ -124,7 +120,7 @@ class ClosureCache:
         block[0], key = self.dictionary.encode_all(terms), (AUX.term, 1)
         if len(self.inputs.statements.rows_of(key, block)) < len(terms):
             self.inputs.statements.add(key, block)
-            self._update(block[:2], lost_statements=False, key=key)
+            self.follow_change(block[:2], lost_statements=False, key=key)
 
     # Closures
 
@@ -135,7 +131,8 @@ class ClosureCache:
 
     def _program_of(self, rules: Sequence[Rule], for_lineage: bool = False) -> Program:
         switch = Rule((Atom(AUX.tautologies, ()),), Body(), Location("--tautologies"), shipped=True)
-        regime = [*self._regime, *[switch] * (self.options.tautologies and bool(self._regime))]
+        regime = _built_in_rules(self.options)
+        regime += [switch] * (self.options.tautologies and bool(regime))
         # It costs a second join for each such axiom, which data without sources is spared.
         if self.options.unique_names or self.options.pool_sources or self._has_sources():
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
@@ -172,13 +169,6 @@ class ClosureCache:
         reader = self._reader(pooled, lambda: chase(True))
         if not fold and reader.closure.folding:
             reader = self._reader((pooled, "unfolded"), lambda: chase(False))
-        if reader.closure.chase.lost_to_sources and not pooled:
-            self.warn_once(
-                Aside(
-                    "some conclusions were not drawn, because no one source backs all their premises; "
-                    "--pool-sources (pool_sources=True) lets the sources combine what they know"
-                )
-            )
         return reader
 
     def reader(self, region: Region = EVERYWHERE, fold: bool = True) -> Reader:
@@ -188,14 +178,17 @@ class ClosureCache:
     def pools(self, region: Region) -> Pools | None:
         return (region.named(CTX.source),) if self.options.pool_sources else None
 
+    @property
+    def is_monotonic(self) -> bool:
+        """Whether the closure has all that follows from any part of the statements."""
+        return not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules))
+
     def graph(self, region: Region) -> DerivationGraph:
         """The derivations of all that follows from any part of the statements."""
 
         @collector_paused()
         def trace() -> DerivationGraph:
-            if self.program.summarises and self.inputs.is_uncertain:
-                self.warn_once("an aggregate in a rule has only the value that it has if all uncertain facts hold")
-            if not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules)):
+            if self.is_monotonic:
                 return DerivationGraph(self.reader(region, fold=False).closure)
             program, setting = self._program_of(self.inputs.rules, for_lineage=True), self._setting
             if program.summarises:
@@ -236,39 +229,16 @@ class ClosureCache:
             self._missing_imports = missing_imports(self.inputs.quads(), self.inputs.documents, self.dictionary)
         return self._missing_imports or []
 
-    # Reading questions
 
-    def names(self) -> Names:
-        bases = (document.base for document in self.inputs.documents if document.base)
-        return Names(self.inputs.prefixes, next(bases, None))
+def nothing_chased(options: Options, reporter: Reporter) -> Chased:
+    _built_in_rules(options)  # an unknown regime should show before any file is read
+    reading = Reading.of(options, dictionary := Dictionary(), reporter)
+    setting = Setting(dictionary, SkolemTerms(dictionary), options.limits, reporter.progress)
+    return Chased(Inputs(reading, options.dimensions), setting)
 
-    def check_borrowed(self, names: Names) -> None:
-        """Warn if a question leans on a prefix that the loaded files disagree on."""
-        for prefix in sorted(names.borrowed - {"ctx"}):
-            meanings = {document.prefixes[prefix] for document in self.inputs.documents if prefix in document.prefixes}
-            if len(meanings) > 1:
-                taken = self.inputs.prefixes[prefix]
-                self.warn_once(
-                    f"the files give the prefix {prefix}: {counted(len(meanings), 'meaning')}; taking <{taken}>"
-                )
 
-    def claim(self, text: str, name: str = "the claim", label: str | None = None) -> Query:
-        query = read_claim(text, name, names := self.names(), self.reading, label)
-        self.check_borrowed(names)
-        return query
-
-    def checked(self, region: Region, must_occur: bool = True) -> Region:
-        try:
-            check_region(region, self.inputs.dimensions)
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        for name, values in region.values if must_occur else ():
-            known = self.inputs.values_of(self.inputs.dimensions[name])
-            for value in sorted(values - known):
-                shown = self.inputs.show(value)
-                hint = did_you_mean(shown, map(self.inputs.show, known))
-                self.warn_once(f"no statement or rule has {self.inputs.show(name)} {shown}{hint}")
-        return region
+def _built_in_rules(options: Options) -> list[Rule]:
+    return [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
 
 
 def _unconditional(body: Body) -> Body:

@@ -1,0 +1,161 @@
+"""Each choice about reading and reasoning, declared once.
+
+A field of `Options` is a flag of the commands and a keyword of `KnowledgeBase`. Its stage decides which commands take
+it, whether it is part of a cache's key, and whether a store records it with the files that it imports.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from enum import Flag, auto
+from typing import Any, NamedTuple
+
+from .model.contexts.dimensions import Dimension
+from .support.errors import InputError, did_you_mean
+from .support.limits import Accuracy, Limits
+
+COLUMN_ROLES = ("subject", "predicate", "object", "from", "to", "until", "at", "source", "probability")
+
+
+class Stage(Flag):
+    """What an option acts on: files as they are read, the closure, or only the answers."""
+
+    READING = auto()
+    CHASE = auto()
+    QUESTION = auto()
+
+
+class Declaration(NamedTuple):
+    """`default` is a value as a program gives it, and `read` checks such a value and makes the field's of it.
+
+    Without `help` there is no flag. A flag is a switch if the default is a Boolean, and repeatable if it is `()`. If it
+    is None and `metavar` has an equals sign, the flag takes pairs.
+    """
+
+    default: Any
+    stage: Stage
+    help: str | None = None
+    metavar: str | None = None
+    read: Callable[[Any], Any] = lambda value: value
+    flag: str | None = None
+    is_keyword: bool = True
+    # Workers refuse every option that does not say that they follow it.
+    on_cluster: bool = False
+
+
+def _option(default: Any, stage: Stage, help: str | None = None, metavar: str | None = None, **more: Any) -> Any:
+    declaration = Declaration(default, stage, help, metavar, **more)
+    return field(default_factory=lambda: declaration.read(default), metadata={"declaration": declaration})
+
+
+def _listed(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+
+
+def _pairs(given: Mapping[str, Any] | Iterable[tuple[str, Any]] | None) -> list[tuple[str, Any]]:
+    return list(given.items() if isinstance(given, Mapping) else given or ())
+
+
+def _limits(given: Any) -> Limits:
+    return Limits.of(dict(_pairs(given)))
+
+
+def _columns(given: Any) -> list[tuple[str, str]]:
+    """Pairs of a role and a heading. An empty heading leaves the role without a column."""
+    pairs = [(role.strip().lower(), heading) for role, headings in _pairs(given) for heading in _listed(headings)]
+    for role in (role for role, _ in pairs if role not in COLUMN_ROLES):
+        hint = did_you_mean(role, COLUMN_ROLES, f"write ROLE=HEADER, with one of the roles {', '.join(COLUMN_ROLES)}")
+        raise InputError(f"a column cannot have the role {role!r}{hint}")
+    return [(role, "" if heading is None else str(heading)) for role, heading in pairs]
+
+
+READING, CHASE, QUESTION = Stage
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    regime: str = _option(
+        "owl-rl", CHASE, "The built-in rules.", "none|rdfs|pd|owl-rl", read=str.lower, on_cluster=True
+    )
+    pool_sources: bool = _option(False, CHASE, "Let sources combine what they know.", on_cluster=True)
+    tautologies: bool = _option(False, CHASE, "Include what is true of everything.", on_cluster=True)
+    strict: bool = _option(False, READING | CHASE, "Make faults in the input errors.", on_cluster=True)
+    dimensions: Sequence[Dimension] = _option((), CHASE, read=_listed, on_cluster=True)
+    mappings: Sequence[str] = _option(
+        (), READING, "Read another vocabulary's annotations; repeatable.", "NAME|FILE", read=_listed, flag="--mapping"
+    )
+    # Graphs and sources, as terms or as text to be read once the prefixes are known.
+    trust: Sequence[str] = _option(
+        (), QUESTION, "A source or graph that no repair drops.", "IRI", read=_listed, on_cluster=True
+    )
+    prefer: Sequence[str] = _option(
+        (), QUESTION, "Sources or graphs that win conflicts; best first.", "IRI", read=_listed, on_cluster=True
+    )
+    epsilon: float = _option(0.01, QUESTION, "The largest error of an estimated probability.", "E", on_cluster=True)
+    delta: float = _option(0.05, QUESTION, "The chance that an estimate errs by more.", "D", on_cluster=True)
+    seed: int = _option(0, QUESTION, "For estimates, samples and clusters.", "N", on_cluster=True)
+    limits: Limits = _option(
+        None,
+        READING | CHASE,
+        f"Change a limit: {', '.join(Limits._fields)}.",
+        "NAME=N",
+        read=_limits,
+        flag="--limit",
+        on_cluster=True,
+    )
+    columns: Sequence[tuple[str, str]] = _option(
+        None,
+        READING,
+        f"Give a table's column its role: {', '.join(COLUMN_ROLES)}; repeatable.",
+        "ROLE=HEADER",
+        read=_columns,
+        flag="--column",
+        on_cluster=True,
+    )
+    rdf_star: bool = _option(False, READING, "All that is said of one << >> triple is one annotation.", on_cluster=True)
+    jsonld_contexts: Sequence[tuple[str, str]] = _option(
+        None,
+        READING,
+        "A local copy of a JSON-LD context; repeatable.",
+        "URL=FILE",
+        read=_pairs,
+        flag="--jsonld-context",
+        on_cluster=True,
+    )
+    source_per_file: bool = _option(False, READING, "Make each file a source of its statements.")
+    unique_names: bool = _option(False, CHASE, "Two IRIs are two things, unless owl:sameAs statements link them.")
+    imports: bool = _option(False, READING, "Follow owl:imports to local files.", on_cluster=True)
+    embedded_rules: bool = _option(True, CHASE, "Do not run the SHACL and SWRL rules inside RDF.", on_cluster=True)
+    # The default of a request, which the API takes with each question.
+    semantics: str | None = _option(
+        None, QUESTION, "Answer a query from the repairs of contradictory data.", "ar|iar|icr|brave", is_keyword=False
+    )
+    label: str | None = _option(
+        None, QUESTION, "Picks one of several DLGP queries.", "TEXT", is_keyword=False, on_cluster=True
+    )
+    more_regimes: Sequence[str] = _option((), CHASE, is_keyword=False, on_cluster=True)
+
+    def __post_init__(self) -> None:
+        self.accuracy.checked()
+
+    @property
+    def accuracy(self) -> Accuracy:
+        return Accuracy(self.epsilon, self.delta, self.seed)
+
+    def updated(self, values: Mapping[str, Any]) -> "Options":
+        """With values as a program gives them."""
+        return replace(self, **{name: DECLARED[name].read(value) for name, value in values.items()})
+
+    def chosen(self, stage: Stage = READING | CHASE | QUESTION) -> dict[str, Any]:
+        """Those that act on this stage and differ from their defaults."""
+        usual = vars(Options())
+        differing = {name: value for name, value in vars(self).items() if (value or None) != (usual[name] or None)}
+        return {name: value for name, value in differing.items() if DECLARED[name].stage & stage}
+
+
+DECLARED: dict[str, Declaration] = {option.name: option.metadata["declaration"] for option in fields(Options)}
+
+
+def flag_of(name: str) -> str:
+    """A switch that is on by default has a flag that turns it off."""
+    declaration = DECLARED[name]
+    return declaration.flag or f"--{'no-' * (declaration.default is True)}{name.replace('_', '-')}"
