@@ -135,11 +135,11 @@ class Unpacker:
                     names = [entry.filename for entry in zipped.infolist() if not entry.is_dir()]
                     is_workbook = not _IN_WORKBOOK.isdisjoint(names)
                     chosen = names if is_workbook else self._chosen(name, names)
-                    members = [(own, inflation.read(zipped.open(own))) for own in chosen]
+                    members = [(member, inflation.read(zipped.open(member))) for member in chosen]
                     return None if is_workbook else members
             with tarfile.open(fileobj=BytesIO(data), mode="r:") as tar:
                 files = {entry.name.removeprefix("./"): tar.extractfile(entry) for entry in tar if entry.isfile()}
-                return [(own, inflation.read(files[own] or BytesIO())) for own in self._chosen(name, list(files))]
+                return [(member, inflation.read(files[member] or BytesIO())) for member in self._chosen(name, list(files))]
         except (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, OSError, EOFError) as error:
             raise InputError(f"the archive is damaged: {error}", Location(name)) from None
         except RuntimeError as error:  # a password, or a method that Python lacks
