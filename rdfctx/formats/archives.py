@@ -139,7 +139,7 @@ class Unpacker:
                     return None if is_workbook else members
             with tarfile.open(fileobj=BytesIO(data), mode="r:") as tar:
                 files = {entry.name.removeprefix("./"): tar.extractfile(entry) for entry in tar if entry.isfile()}
-                return [(member, inflation.read(files[member] or BytesIO())) for member in self._chosen(name, list(files))]
+                return [(path, inflation.read(files[path] or BytesIO())) for path in self._chosen(name, list(files))]
         except (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, OSError, EOFError) as error:
             raise InputError(f"the archive is damaged: {error}", Location(name)) from None
         except RuntimeError as error:  # a password, or a method that Python lacks
