@@ -2,6 +2,9 @@
 
 from importlib import import_module
 
+from .support.version import VERSION
+
+__version__ = VERSION
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .cluster.api import chase_graph as chase_graph
@@ -33,8 +36,6 @@ if TYPE_CHECKING:
     from .support.errors import LimitError as LimitError
     from .support.errors import RdfctxError as RdfctxError
     from .support.errors import RdfctxWarning as RdfctxWarning
-
-__version__ = "0.1.0"
 
 # Imported at first use, since the command line starts faster without rdflib.
 _MODULES = {

@@ -10,7 +10,7 @@ from importlib import import_module
 import click
 
 from ..support.errors import InputError, RdfctxError, did_you_mean
-from . import COMMANDS
+from .commands import COMMANDS
 from .parameters import command_of
 from .terminal import report
 

@@ -10,8 +10,8 @@ from email.utils import mktime_tz, parsedate_tz
 from urllib import request
 from urllib.parse import quote, urlsplit
 
-from .. import __version__
 from ..support.errors import InputError
+from ..support.version import VERSION
 from .exchange import Busy, Exchange, Response, Vet
 
 _MOST_TRIES = 6
@@ -24,7 +24,7 @@ class Client:
         self, timeout: float, user_agent: str | None = None, warn: Callable[[str], None] | None = None
     ) -> None:
         self._timeout, self._warn = timeout, warn
-        self._user_agent = user_agent or os.environ.get("RDFCTX_USER_AGENT") or f"rdfctx/{__version__}"
+        self._user_agent = user_agent or os.environ.get("RDFCTX_USER_AGENT") or f"rdfctx/{VERSION}"
         if not re.fullmatch("[ -~]+", self._user_agent):
             raise InputError("a user agent is made of printable ASCII characters")
         self._busy_until: dict[str, float] = {}

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pyoxigraph as ox
 
-from .. import __version__
 from ..core.snapshot import Snapshot
 from ..formats.regimes import ontology_file
 from ..options import CHASE, Options
+from ..support.version import VERSION
 from .changes import Version
 from .image import CODE, write_image
 
@@ -28,7 +28,7 @@ _SECONDS_TO_WRITE = 60
 @cache
 def _program() -> bytes:
     """A cache holds objects of this very code, so a version number would not do for a checkout."""
-    digest = hashlib.sha256(f"{__version__} {sys.version} {sys.byteorder} {np.__version__} {ox.__version__}".encode())
+    digest = hashlib.sha256(f"{VERSION} {sys.version} {sys.byteorder} {np.__version__} {ox.__version__}".encode())
     package = Path(__file__).parent.parent
     digest.update((package / "options.py").read_bytes())
     for folder in (*(package / name for name in (*CODE, "storage")), ontology_file("rdfs.dlp").parent):

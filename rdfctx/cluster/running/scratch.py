@@ -6,11 +6,11 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from ... import __version__
 from ...core.snapshot import Snapshot
 from ...model.contexts.regions import Region
 from ...options import CHASE
 from ...support.errors import InputError, Location
+from ...support.version import VERSION
 from ..plan import digest_of
 from ..reading.sorting import SortedInput
 from .output import Target
@@ -29,7 +29,7 @@ def fingerprint_of(snapshot: Snapshot, given: SortedInput, region: Region) -> st
     switches, dimensions = snapshot.options.chosen(CHASE), snapshot.inputs.dimensions.values()
     files = [(file, os.stat(file.path).st_mtime_ns) for file in given.line_files]
     reaches = [(own.name, sorted((at, sorted(to)) for at, to in (own.reach or {}).items())) for own in dimensions]
-    deciding = __version__, switches, reaches, region.pairs(), digest_of(snapshot.program.rules), files
+    deciding = VERSION, switches, reaches, region.pairs(), digest_of(snapshot.program.rules), files
     return hashlib.sha256(repr(deciding).encode() + given.digest()).hexdigest()
 
 
