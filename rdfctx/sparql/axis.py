@@ -31,7 +31,7 @@ def _ordinals(seconds: Ints, unit: Precision) -> Ints:
     return np.where((seconds == PAST) | (seconds == FUTURE), seconds, counted)
 
 
-class Axis:
+class QueryAxis:
     """By time if it has a unit, and by source if it has sources. It spans the time of the region."""
 
     def __init__(

@@ -15,7 +15,7 @@ from .algebra.evaluator import Evaluator
 from .algebra.selects import arranged, selected
 from .algebra.solutions import Solutions
 from .algebra.templates import described, instantiated
-from .axis import FROM, OF_SOURCE, TO, Axis
+from .axis import FROM, OF_SOURCE, TO, QueryAxis
 
 _EMPTY = Dataset((), tuple)
 
@@ -47,7 +47,7 @@ def constructed(evaluator: Evaluator, query: Query) -> QuadBlock:
     return instantiated(evaluator, template, solutions_of(evaluator, query.select))
 
 
-def answer_along(evaluator: Evaluator, query: Query, axis: Axis, added: list[str]) -> Result:
+def answer_along(evaluator: Evaluator, query: Query, axis: QueryAxis, added: list[str]) -> Result:
     """Each distinct row, once for each maximal run. The modifiers then apply to that table."""
     select = query.select
     names = [name for name in in_scope(select) if name not in added] if query.form == "SELECT" else []

@@ -21,10 +21,10 @@ from ...sparql.algebra.environment import Special
 from ...sparql.algebra.evaluator import Evaluator
 from ...sparql.algebra.solutions import Solutions
 from ...sparql.algebra.templates import instantiated
-from ...sparql.axis import COLUMNS, Axis
+from ...sparql.axis import COLUMNS, QueryAxis
 from ...sparql.checks import check_names, check_pattern, check_sliceable, dimensions_named, is_atomic
 from ...sparql.functions import Functions
-from ...sparql.graphs.annotations import AnnotationTriples, Nodes
+from ...sparql.graphs.annotations import AnnotationNodes, AnnotationTriples
 from ...sparql.graphs.contents import Contents
 from ...sparql.graphs.dataset import chosen_dataset
 from ...sparql.queries import answer, answer_along, solutions_of
@@ -174,7 +174,7 @@ class _Evaluation:
             self._request.warn("no statement or rule has a ctx:source, so there are no rows by source")
         return sorted(sources)
 
-    def evaluator(self) -> tuple[Evaluator, Axis | None]:
+    def evaluator(self) -> tuple[Evaluator, QueryAxis | None]:
         request, query, region, axis = self._request, self._query, self._request.region, None
         sources = self._sources() if "source" in self._by else None
         contents = self._contents(sources)
@@ -182,14 +182,16 @@ class _Evaluation:
             unit = request.inputs.stated_scenario.granularity
             unit = max(request.inputs.precisions, default=Precision.YEAR) if unit is None else unit
             unit = unit if "time" in self._by else None
-            axis = Axis(contents.reader.contexts, region, unit, sources)
+            axis = QueryAxis(contents.reader.contexts, region, unit, sources)
             # The axis has only the times and sources of the region, so the filter is left with the rest.
             region = region if unit is None else region._replace(first=PAST, last=FUTURE)
             region = region if sources is None else region.naming(CTX.source, None)
         graphs = set(query.source.iris)
         if query.graphs:
             graphs.update(query.graphs.default, query.graphs.named or ())
-        nodes = Nodes(contents.closure(region), contents.reader.contexts) if CTX.annotations in graphs else None
+        nodes = (
+            AnnotationNodes(contents.closure(region), contents.reader.contexts) if CTX.annotations in graphs else None
+        )
         terms = Terms(request.dictionary, nodes)
         special = _special_graphs(request.within(region), graphs, terms, nodes)
         dataset = chosen_dataset(contents, region, query.graphs, special, terms)
@@ -205,7 +207,9 @@ class _Evaluation:
         return Expressions(terms, foreign | built_in, impure=frozenset(foreign))
 
 
-def _special_graphs(request: Request, named: set[Term], terms: Terms, nodes: Nodes | None) -> dict[Term, Special]:
+def _special_graphs(
+    request: Request, named: set[Term], terms: Terms, nodes: AnnotationNodes | None
+) -> dict[Term, Special]:
     inputs, views = request.inputs, dict[Term, Special]()
     if CTX.contexts in named:
         from ...answers.space import Space

@@ -21,7 +21,7 @@ from .tables import CONTEXT_COLUMN, Candidates, TableTriples
 _BOUNDS = {CTX["from"]: (FIRST, PAST), CTX.to: (LAST, FUTURE)}
 
 
-class Nodes:
+class AnnotationNodes:
     """The IRIs of the rows. Each spells out its row's context, so it can be passed as one."""
 
     def __init__(self, closure: TableTriples, contexts: Contexts) -> None:
@@ -52,7 +52,7 @@ class Nodes:
 class AnnotationTriples:
     """`terms` numbers the nodes after the dictionary's terms. Bounds are written at one of the `precisions`."""
 
-    def __init__(self, nodes: Nodes, terms: Terms, precisions: Collection[Precision]) -> None:
+    def __init__(self, nodes: AnnotationNodes, terms: Terms, precisions: Collection[Precision]) -> None:
         self._nodes, self._closure, self._terms, self._precisions = nodes, nodes.closure, terms, frozenset(precisions)
         self._dimensions = [lattice.dimension.name for lattice in nodes.contexts.lattices]
         self._properties = {
