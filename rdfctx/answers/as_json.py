@@ -8,7 +8,7 @@ from ..model.rules.rule import Atom, Query, is_variable
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from .claims import Answer
-from .disputes.sides import Dispute
+from .disputes.sides import DisputeView
 from .probability.claims import Timeline
 from .probability.sampling import Chance
 from .proofs import Step
@@ -61,7 +61,7 @@ def belief_json(belief: Chance) -> dict[str, Any]:
     return {"belief": belief.value, "estimate": chance_json(belief)["estimate"]}
 
 
-def dispute_json(dispute: Dispute) -> dict[str, Any]:
+def dispute_json(dispute: DisputeView) -> dict[str, Any]:
     sides = [
         _fact_json(side.fact)
         | {"contexts": list(map(region_json, side.regions)), "trusted": side.trusted}

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from ..answers.as_json import answer_json, belief_json, dispute_json
 from ..answers.claims import describe_answer
 from ..answers.contradictions import describe_constraint
-from ..answers.disputes.sides import Dispute, Side
+from ..answers.disputes.sides import DisputeView, SideView
 from ..answers.probability.sampling import Chance
 from ..core.output.repairs import likeliest_repair
 from ..core.questions.beliefs import beliefs, dispute_numbers, listed_disputes
@@ -43,7 +43,7 @@ def _backers(request: Request, sources: frozenset[Term], most: int | None) -> st
     return listed + f" and {len(sources) - len(best):,} more" * (len(best) < len(sources))
 
 
-def _rows(request: Request, side: Side, everything: bool) -> Iterator[list[str]]:
+def _rows(request: Request, side: SideView, everything: bool) -> Iterator[list[str]]:
     heading = [_figure(side.belief) + " (trusted)" * side.trusted, side.fact.describe(request.show)]
     for region in side.regions:
         sources = _backers(request, region.named(CTX.source) or frozenset(), None if everything else _SOURCES_SHOWN)
@@ -51,7 +51,7 @@ def _rows(request: Request, side: Side, everything: bool) -> Iterator[list[str]]
         heading = ["", ""]
 
 
-def _say_dispute(request: Request, dispute: Dispute, everything: bool) -> None:
+def _say_dispute(request: Request, dispute: DisputeView, everything: bool) -> None:
     rules = "; ".join(dict.fromkeys(map(describe_constraint, dispute.rules)))
     where = " | ".join(region.describe(request.show) for region in dispute.regions)
     terminal.say(f"dispute {dispute.number}: {rules}  [{where}]")

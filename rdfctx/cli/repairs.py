@@ -9,7 +9,7 @@ from ..answers.claims import Answer
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
 from ..core.output.repairs import numbered_repair
-from ..core.questions.repairs import conflict_of, dropped_by, mending_of, statement_of, tolerant_answers
+from ..core.questions.repairs import conflict_of, dropped_by, repair_space, statement_of, tolerant_answers
 from ..core.request import Request
 from ..display.plots import repairs_figure
 from ..model.rules.rule import Query
@@ -30,7 +30,7 @@ class _Report:
     def __init__(self, request: Request, layout: Layout, everything: bool) -> None:
         self._request = request
         self._for_people, self._most = layout == Layout.table, None if everything or layout == Layout.json else _SHOWN
-        self.mending = mending_of(request)
+        self.space = repair_space(request)
         self.parts: dict[str, Any] = {}
 
     def _say(self, text: str) -> None:
@@ -47,7 +47,7 @@ class _Report:
         return [step_json(step)[0] for step in steps]
 
     def summary(self) -> None:
-        conflicts, hypergraph = self.mending.conflicts.count, self.mending.numbered
+        conflicts, hypergraph = self.space.conflicts.count, self.space.numbered
         self.parts |= {"count": str(hypergraph.count), "groups": [str(group.count) for group in hypergraph.groups]}
         repairs = f"{rounded_count(hypergraph.count)} repair{'s' * (hypergraph.count != 1)}"
         self._say(
@@ -57,7 +57,7 @@ class _Report:
         )
 
     def conflicts(self) -> None:
-        found = range(self.mending.conflicts.count)
+        found = range(self.space.conflicts.count)
         steps = [conflict_of(self._request, conflict) for conflict in found[: self._most]]
         self.parts["conflicts"] = list(map(step_json, steps))
         self._say(
@@ -68,7 +68,7 @@ class _Report:
     def repairs(self, numbers: Sequence[int]) -> None:
         self.parts["repairs"] = []
         for number in numbers:
-            dropped = sorted(dropped_by(self._request, number), key=self.mending.numbered.place)
+            dropped = sorted(dropped_by(self._request, number), key=self.space.numbered.place)
             self._say(f"\nrepair {number}{' drops nothing' * (not dropped)}")
             self.parts["repairs"].append({"number": str(number), "drops": self._statements("drops", dropped, 10)})
 
@@ -132,8 +132,8 @@ def repairs(
     claim, seed = claim_of(request, text, file) if text or file else None, request.options.seed
     report = _Report(request, layout, everything)
     if count:
-        return terminal.say(str(report.mending.count))
-    hypergraph = report.mending.numbered
+        return terminal.say(str(report.space.count))
+    hypergraph = report.space.numbered
     if output:
         if len(pick or ()) != 1 and hypergraph.count > 1:
             raise InputError("choose the one repair to write with --pick N")
@@ -145,7 +145,7 @@ def repairs(
         report.conflicts()
     if cluster or clusters or plot or group is not None:
         report.clusters(
-            RepairMap(report.mending, group, sample, seed), clusters, Costs(argument_cost, unmatched_cost), claim, plot
+            RepairMap(report.space, group, sample, seed), clusters, Costs(argument_cost, unmatched_cost), claim, plot
         )
     elif claim:
         report.parts |= report.answers(claim, taken or None)

@@ -78,11 +78,11 @@ class Disputes(Results[Dispute]):
         columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
         super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)
 
-    def _side(self, side: sides.Side) -> Side:
+    def _side(self, side: sides.SideView) -> Side:
         sources, contexts = map(self._convert.nodes.node, side.sources), map(self._convert.context, side.regions)
         return Side(self._convert.fact(side.fact), list(sources), list(contexts), *side.belief)
 
-    def _dispute(self, dispute: sides.Dispute) -> Dispute:
+    def _dispute(self, dispute: sides.DisputeView) -> Dispute:
         rules, contexts = [rule.name for rule in dispute.rules], list(map(self._convert.context, dispute.regions))
         return Dispute(dispute.number, rules, contexts, list(map(self._side, dispute.sides)))
 

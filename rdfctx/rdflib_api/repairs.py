@@ -10,9 +10,9 @@ import rdflib
 
 from ..answers.repairs.clusters import RepairMap, rounded_count
 from ..answers.repairs.distances import Costs
-from ..answers.repairs.semantics import Mending
+from ..answers.repairs.semantics import RepairSpace
 from ..core.output.repairs import numbered_repair
-from ..core.questions.repairs import conflict_of, mending_of, statement_of, tolerant_answers
+from ..core.questions.repairs import conflict_of, repair_space, statement_of, tolerant_answers
 from ..core.request import Request
 from ..display.notebook import data_frame, html
 from ..display.plots import repairs_figure
@@ -38,7 +38,7 @@ class Repair:
 
     @property
     def dropped(self) -> list[Explanation]:
-        numbered = self._repairs._mending.numbered
+        numbered = self._repairs._space.numbered
         return self._repairs._statements(sorted(numbered.dropped(self.number), key=numbered.place))
 
     def _facts(self) -> AnnotatedFacts:
@@ -94,14 +94,14 @@ class Repairs:
 
     def __init__(self, request: Request, convert: Conversions) -> None:
         self._request, self._convert = request, convert
-        self._made = mending_of(request)
+        self._made = repair_space(request)
 
     def _check_current(self) -> None:
-        if mending_of(self._request) is not self._made:
+        if repair_space(self._request) is not self._made:
             raise RdfctxError("the knowledge base has changed since these repairs were found; call repairs() again")
 
     @property
-    def _mending(self) -> Mending:
+    def _space(self) -> RepairSpace:
         self._check_current()
         return self._made
 
@@ -111,12 +111,12 @@ class Repairs:
     @property
     def count(self) -> int:
         """0 if the rules, the schema and what is trusted contradict themselves."""
-        return self._mending.count
+        return self._space.count
 
     @property
     def conflicts(self) -> Sequence[Explanation]:
         """The minimal ones. The premises of each are its statements."""
-        count = self._mending.conflicts.count
+        count = self._space.conflicts.count
         return Listing(count, lambda number: self._convert.explanation(conflict_of(self._request, number)))
 
     def __repr__(self) -> str:
@@ -132,7 +132,7 @@ class Repairs:
 
     def sample(self, size: int, seed: int | None = None) -> list[Repair]:
         """Distinct repairs, each as likely as any other."""
-        chosen = self._mending.hypergraph.sample(size, self._request.options.seed if seed is None else seed)
+        chosen = self._space.hypergraph.sample(size, self._request.options.seed if seed is None else seed)
         return [Repair(self, number) for number in chosen]
 
     def query(
@@ -163,7 +163,7 @@ class Repairs:
         `distance` replaces the matching distance. `clustering` replaces spectral clustering: it takes the matrix
         of distances, and gives a label for each repair.
         """
-        chart = RepairMap(self._mending, group, sample, self._request.options.seed)
+        chart = RepairMap(self._space, group, sample, self._request.options.seed)
         repairs = [Repair(self, number) for number in chart.numbers]
         if chart.note:
             self._request.warn(chart.note)

@@ -8,9 +8,9 @@ from ...chase.database import Key
 from ...columns.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
 from ...support.interrupts import checkpoint
 from ...support.limits import Limits
-from ..repairs.sets import Sets, as_frozensets
+from ..repairs.sets import SupportSets, as_frozensets
 from .components import connected
-from .disputes import Disputes
+from .disputes import DisputeIndex
 from .large_components import LargeComponents
 
 # Beliefs, and their errors. An error of 0 says that the belief is exact.
@@ -23,7 +23,7 @@ _STEPS = 300_000
 class Beliefs:
     """`weights` has the logarithm of each claimant's weight. Large components are solved on demand."""
 
-    def __init__(self, disputes: Disputes, weights: Floats, limits: Limits, seed: int) -> None:
+    def __init__(self, disputes: DisputeIndex, weights: Floats, limits: Limits, seed: int) -> None:
         self.disputes, self._components, self._table = disputes, disputes.components, disputes.table
         self._weights, self._limits, self._seed = disputes.side_weights(weights), limits, seed
         self._shares = self._table.shares(self._weights)
@@ -60,7 +60,7 @@ class Beliefs:
             kept[sides], certain = True, certain and is_best
         return np.flatnonzero(self.disputes.of_sides(kept.astype(np.float64)) == 0), certain
 
-    def causes(self, matches: Matches, count: int) -> Sets:
+    def causes(self, matches: Matches, count: int) -> SupportSets:
         """For each match, the sets of disputed claimants from which it follows. It need not be in the closure."""
         conflicts = self.disputes.conflicts
         reader, present = conflicts.reader, np.arange(count)
@@ -68,15 +68,15 @@ class Beliefs:
             rows, contexts = reader.contexts_of(facts[:-1].take(present, axis=1), relation)
             present = present.take(unique(rows[reader.contexts.meeting(contexts, conflicts.region)]))
         if not conflicts.count or not len(present):
-            return Sets.empty_sets(present * 0).owned_by(present)
+            return SupportSets.empty_sets(present * 0).owned_by(present)
         unfolding, table = conflicts.unfolding(conflicts.are_involved), reader.closure.chase.database.table
-        sets = Sets.empty_sets(present * 0)
+        sets = SupportSets.empty_sets(present * 0)
         for key, facts in matches:
             sets = unfolding.together(sets, table(key), facts.take(present, axis=1), meeting=False)
         conflicts.check_negated(unfolding.supports)
         return sets.owned_by(present)
 
-    def of_causes(self, causes: Sets, count: int) -> Figures:
+    def of_causes(self, causes: SupportSets, count: int) -> Figures:
         """For each owner, the chance that the right repair keeps one of its sets whole."""
         components = self._components
         possible = np.flatnonzero(~components.refuted[causes.members].any(axis=0))

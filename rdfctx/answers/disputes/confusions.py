@@ -6,7 +6,7 @@ from ...chase.database import TRIPLES
 from ...columns.arrays import Floats, Ints, among, dense, distinct, flagged, groups, split_by, unique
 from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
-from .disputes import Disputes
+from .disputes import DisputeIndex
 from .odds import expit, log, logit
 
 # A table for each source needs few values, and several questions for each value.
@@ -22,7 +22,7 @@ class Questions:
     The questions from `disputes.count` on are those on which the sources agree.
     """
 
-    def __init__(self, disputes: Disputes) -> None:
+    def __init__(self, disputes: DisputeIndex) -> None:
         self._disputes = disputes
         subjects, self.value_of = np.zeros((2, disputes.claimants.count + 1), np.int64)
         for key, facts, _, claimants in disputes.claimants.stated():
@@ -66,7 +66,7 @@ class Questions:
 class Ballots:
     """The questions of one topic, renumbered from 0. Values go by their position in the topic."""
 
-    def __init__(self, questions: Questions, disputes: Disputes, topic: Ints) -> None:
+    def __init__(self, questions: Questions, disputes: DisputeIndex, topic: Ints) -> None:
         inside = among(questions.value_of, topic) & (questions.of_claimant >= 0)
         strays = unique(questions.of_claimant[~inside & (questions.of_claimant >= 0)])
         self.claimants = np.flatnonzero(inside & ~among(questions.of_claimant, strays))

@@ -12,7 +12,7 @@ from .listing import RepairTable
 from .sampling import greedy_repair
 
 
-class Disputes:
+class DisputeIndex:
     """The disputes of one context, numbered from 0 with the most reported first.
 
     `of_claimant` is -1 for a claimant in none. A report is a claimant in `reported` with a source in `reporters`, and

@@ -7,7 +7,7 @@ import numpy as np
 from ...columns.arrays import Flags, Floats, flagged
 from ...support.interrupts import checkpoint
 from .confusions import Ballots, Confusions, Questions
-from .disputes import Disputes
+from .disputes import DisputeIndex
 from .odds import expit, logit
 
 # Before any evidence a source is taken to be this accurate, with the force of so many reports.
@@ -26,7 +26,7 @@ class SourceModel:
     `Confusions` takes over. `reliabilities` are for reports in disputes alone, and so are lower than accuracies.
     """
 
-    def __init__(self, disputes: Disputes, stated: Floats) -> None:
+    def __init__(self, disputes: DisputeIndex, stated: Floats) -> None:
         self._is_stated = ~np.isnan(stated)
         self.is_learned = self._learnable(disputes)
         fixed = np.where(self._is_stated, stated, np.where(self.is_learned, np.nan, _USUAL))
@@ -44,7 +44,7 @@ class SourceModel:
         # Laplace's rule, so that one lucky dispute does not make a source infallible.
         self.reliabilities = np.where(self._is_stated, stated, (right + 1) / (total + 2))
 
-    def _learnable(self, disputes: Disputes) -> Flags:
+    def _learnable(self, disputes: DisputeIndex) -> Flags:
         """Of two sources that meet no third, and nothing that is known, either could be the good one."""
         source_groups, count = disputes.source_groups(), len(disputes.sources)
         judged = (disputes.components.refuted | disputes.claimants.is_trusted).take(disputes.reported)
@@ -53,7 +53,7 @@ class SourceModel:
         learnable: Flags = telling.take(source_groups) & ~self._is_stated & (disputes.by_source > 0)
         return learnable
 
-    def _fit(self, disputes: Disputes) -> Floats:
+    def _fit(self, disputes: DisputeIndex) -> Floats:
         """Gives each claimant's chance to be right."""
         checked = (disputes.conflicts.are_involved | disputes.are_confirmed)[disputes.reported]
         of_questions = self._of_questions(disputes)
@@ -73,13 +73,13 @@ class SourceModel:
         return beliefs
 
     @staticmethod
-    def _tally(disputes: Disputes, beliefs: Floats, counted: Flags) -> tuple[Floats, Floats]:
+    def _tally(disputes: DisputeIndex, beliefs: Floats, counted: Flags) -> tuple[Floats, Floats]:
         """How many of each source's counted reports are expected to be right, and how many there are."""
         count = len(disputes.sources)
         right = np.bincount(disputes.reporters, beliefs.take(disputes.reported) * counted, count)
         return right.astype(np.float64), np.bincount(disputes.reporters, counted, count).astype(np.float64)
 
-    def _with_confirmed(self, disputes: Disputes, beliefs: Floats) -> Floats:
+    def _with_confirmed(self, disputes: DisputeIndex, beliefs: Floats) -> Floats:
         """Sources that agree can still all be wrong."""
         confirmed, bonus = disputes.are_confirmed.take(disputes.reported), -math.log(self._coincidence)
         odds = (logit(self._accuracies) + bonus).take(disputes.reporters[confirmed])
@@ -90,7 +90,7 @@ class SourceModel:
         beliefs[doubtful] = expit(by_fact.take(disputes.fact_of[doubtful]) - bonus)
         return beliefs
 
-    def _of_questions(self, disputes: Disputes) -> Floats:
+    def _of_questions(self, disputes: DisputeIndex) -> Floats:
         """The weights that the tables of confusions give, and NaN for the other claimants."""
         weights = np.full(disputes.claimants.count + 1, np.nan)
         questions = Questions(disputes) if self._confusions else None
@@ -100,11 +100,11 @@ class SourceModel:
             weights[ballots.claimants] = confusions.weights(ballots)
         return weights
 
-    def weights(self, disputes: Disputes) -> Floats:
+    def weights(self, disputes: DisputeIndex) -> Floats:
         """The logarithm of each claimant's weight, in any context of the same data."""
         return self._weights(disputes, self._of_questions(disputes))
 
-    def _weights(self, disputes: Disputes, of_questions: Floats) -> Floats:
+    def _weights(self, disputes: DisputeIndex, of_questions: Floats) -> Floats:
         count = disputes.claimants.count + 1
         odds = np.bincount(disputes.reported, logit(self._accuracies).take(disputes.reporters), count)
         modelled = odds - disputes.report_counts * math.log(self._coincidence)
@@ -114,7 +114,7 @@ class SourceModel:
         return np.where(is_modelled, np.where(np.isnan(of_questions), modelled, of_questions), odds)
 
 
-def _coincidence(disputes: Disputes, beliefs: Floats) -> float:
+def _coincidence(disputes: DisputeIndex, beliefs: Floats) -> float:
     """Of the pairs of wrong reports in a dispute, the share that state the same fact."""
     members, counts = disputes.conflicts.members, disputes.report_counts * disputes.conflicts.are_involved
     if len(members) < 2:

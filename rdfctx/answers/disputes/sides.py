@@ -15,10 +15,10 @@ from ...model.terms.vocabulary import CTX
 from ..probability.sampling import Chance
 from ..scope import tidy
 from .beliefs import Beliefs
-from .disputes import Disputes
+from .disputes import DisputeIndex
 
 
-class Side(NamedTuple):
+class SideView(NamedTuple):
     """Statements of one fact that stand or fall together. Each region names the sources that state it there."""
 
     fact: Atom
@@ -31,13 +31,13 @@ class Side(NamedTuple):
         return sorted({source for region in self.regions for source in region.named(CTX.source) or ()})
 
 
-class Dispute(NamedTuple):
+class DisputeView(NamedTuple):
     """`regions` are where the constraints in `rules` are violated. The most believed side comes first."""
 
     number: int
     rules: list[Rule]
     regions: list[Region]
-    sides: list[Side]
+    sides: list[SideView]
 
 
 def as_chance(belief: float, error: float) -> Chance:
@@ -72,16 +72,16 @@ def _stated(beliefs: Beliefs, claimants: Ints) -> dict[int, tuple[Atom, list[Reg
     return found
 
 
-def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Side]]:
+def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[SideView]]:
     """Those of each owner, the most believed first."""
     disputes, stated = beliefs.disputes, _stated(beliefs, claimants)
-    together, found = dict[tuple[object, ...], Side](), defaultdict[int, list[Side]](list)
+    together, found = dict[tuple[object, ...], SideView](), defaultdict[int, list[SideView]](list)
     columns = disputes.components.side_of.take(claimants), disputes.claimants.is_trusted.take(claimants)
     rows = zip(*(column.tolist() for column in (claimants, owners, *columns, *beliefs.of_claimants(claimants))))
     for claimant, owner, side, trusted, belief, error in rows:
         fact, regions = stated[claimant]
         if (key := (owner, fact, side, belief)) not in together:
-            together[key] = Side(fact, [], as_chance(belief, error), trusted)
+            together[key] = SideView(fact, [], as_chance(belief, error), trusted)
             found[owner].append(together[key])
         together[key].regions.extend(regions)
     for found_side in together.values():
@@ -89,11 +89,11 @@ def _sides(beliefs: Beliefs, claimants: Ints, owners: Ints) -> dict[int, list[Si
     return {owner: sorted(sides, key=lambda side: -side.belief.value) for owner, sides in found.items()}
 
 
-def _conflicts_of(disputes: Disputes, claimants: Ints) -> Flags:
+def _conflicts_of(disputes: DisputeIndex, claimants: Ints) -> Flags:
     return np.asarray(flagged(claimants, disputes.claimants.count + 1)[disputes.conflicts.members].any(axis=0))
 
 
-def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> list[Dispute]:
+def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> list[DisputeView]:
     """The disputes with these numbers. Asking for many at once is much cheaper than for one at a time.
 
     The sides that conflict with `backing`, or are in it, come first, since a large dispute is shown only in part.
@@ -105,14 +105,16 @@ def spelled_out(beliefs: Beliefs, numbers: Ints, backing: Ints = NO_INTS) -> lis
         _sides(beliefs, part, owners[part]) for part in map(np.flatnonzero, (owners >= 0) & [is_near, ~is_near])
     )
     causes = conflicts.causes(owners.take(conflicts.members[0]))
-    return [Dispute(n, causes[n][0], merged(causes[n][1]), near.get(n, []) + far.get(n, [])) for n in numbers.tolist()]
+    return [
+        DisputeView(n, causes[n][0], merged(causes[n][1]), near.get(n, []) + far.get(n, [])) for n in numbers.tolist()
+    ]
 
 
-def objections_to(beliefs: Beliefs, backing: Ints) -> Dispute:
+def objections_to(beliefs: Beliefs, backing: Ints) -> DisputeView:
     """The conflicts that some disputed claimants are in, as one dispute whose sides are the other members."""
     disputes, conflicts = beliefs.disputes, beliefs.disputes.conflicts
     touching = _conflicts_of(disputes, backing)
     rivals = np.setdiff1d(conflicts.members[:, touching], np.append(backing, 0))
     rules, regions = conflicts.causes(np.where(touching, 0, -1))[0]
     sides = _sides(beliefs, rivals, rivals * 0).get(0, [])
-    return Dispute(int(disputes.of_claimant[backing[0]]), rules, merged(regions), sides)
+    return DisputeView(int(disputes.of_claimant[backing[0]]), rules, merged(regions), sides)

@@ -23,7 +23,7 @@ from ...support.errors import InputError, LimitError
 from ...support.interrupts import checkpoint
 from ..supports import ALWAYS, Support, TooMany, combined, least_supports, minimal
 from .claimants import Claimants
-from .sets import Sets
+from .sets import SupportSets
 
 # On arrays, a combination costs far less than one made by itself.
 _COMBINATIONS_FOR_EACH_UNIT = 20
@@ -162,19 +162,19 @@ class Unfolding:
     def __init__(self, supports: Supports) -> None:
         self.supports, self._closure, self._contexts = supports, supports.graph.closure, supports.graph.closure.contexts
 
-    def of_facts(self, table: Table, facts: Ints, depth: int = 0) -> Sets:
+    def of_facts(self, table: Table, facts: Ints, depth: int = 0) -> SupportSets:
         """The owners are positions in the block, whose facts are distinct and in the closure."""
         checkpoint()
         applications = self._applications(table, facts) if facts.shape[1] >= _MANY else None
         if applications is None or (applications and depth >= _DEEPEST):
             return self._one_by_one(table, facts)
         owners, contexts, claimants = self.supports.claimants.of_facts((table.relation, table.arity), facts)
-        stated = self._asked(Sets(owners, contexts, self.supports.numbers.take(claimants)[None]))
+        stated = self._asked(SupportSets(owners, contexts, self.supports.numbers.take(claimants)[None]))
         derived = [self._applied(rule, matches, depth + 1).owned_by(goals) for rule, goals, matches in applications]
         is_minimal = not derived and stated.members.all()
-        return stated if is_minimal else Sets.union([stated, *derived]).minimal(self._contexts)
+        return stated if is_minimal else SupportSets.union([stated, *derived]).minimal(self._contexts)
 
-    def of_violations(self, rule: CompiledRule, violations: Ints) -> Sets:
+    def of_violations(self, rule: CompiledRule, violations: Ints) -> SupportSets:
         """The owners are positions in the block of a constraint's distinct matches."""
         matches = Bindings(dict(zip(rule.variables, violations)), violations.shape[1])
         special = self._are_special(rule, matches)
@@ -182,21 +182,23 @@ class Unfolding:
         found = [self._applied(rule, matches.take(plain), 0).owned_by(plain)] if len(plain) else []
         if len(others):
             found.append(self._one_by_one(rule.heads[0].table, violations.take(others, axis=1)).owned_by(others))
-        return Sets.union(found)
+        return SupportSets.union(found)
 
-    def together(self, sets: Sets, table: Table, facts: Ints, depth: int = 0, meeting: bool = True) -> Sets:
+    def together(
+        self, sets: SupportSets, table: Table, facts: Ints, depth: int = 0, meeting: bool = True
+    ) -> SupportSets:
         """Each set with each support of the fact at its owner's position. Unless `meeting`, contexts are dropped."""
         chosen, positions = groups(facts)
         supports = self.of_facts(table, facts.take(chosen, axis=1), depth)
         return sets.combined(supports, positions, self._contexts if meeting else None, self.supports.check_size)
 
-    def _applied(self, rule: CompiledRule, matches: Bindings, depth: int) -> Sets:
-        sets = self._asked(Sets.empty_sets(np.full(matches.size, rule.context)))
+    def _applied(self, rule: CompiledRule, matches: Bindings, depth: int) -> SupportSets:
+        sets = self._asked(SupportSets.empty_sets(np.full(matches.size, rule.context)))
         for pattern in rule.body.patterns:
             sets = self.together(sets, pattern.table, matches.block(pattern.arguments), depth)
         return sets
 
-    def _asked(self, sets: Sets) -> Sets:
+    def _asked(self, sets: SupportSets) -> SupportSets:
         """The part of each context that is asked about."""
         if self.supports.region == EVERYWHERE:
             return sets
@@ -219,11 +221,11 @@ class Unfolding:
             special[blocked] = True
         return special
 
-    def _one_by_one(self, table: Table, facts: Ints) -> Sets:
+    def _one_by_one(self, table: Table, facts: Ints) -> SupportSets:
         found = [
             self.supports.of(node) if node >= 0 else [] for node in self.supports.graph.nodes(table, facts).tolist()
         ]
         listed = [support for supports in found for support in supports]
         owners = np.arange(len(found)).repeat(ints(list(map(len, found))))
         contexts = self._contexts.of_boxes([box for _, box in listed])
-        return Sets.listing(owners, contexts, [members for members, _ in listed])
+        return SupportSets.listing(owners, contexts, [members for members, _ in listed])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ...columns.arrays import Floats
 from ...support.errors import InputError, counted
 from .distances import Costs, embedding, matching_distances, spectral_labels
-from .semantics import Mending
+from .semantics import RepairSpace
 
 MOST_REPAIRS = 100
 _MOST_DIFFERING = 3_000
@@ -33,11 +33,11 @@ def rounded_count(count: int) -> str:
 class RepairMap:
     """All repairs if they are few. Otherwise those of one group of conflicts, or a sample, as `note` says.
 
-    The repairs of a group mend every other group as repair 0 does, so each is a repair of the whole.
+    The repairs of a group resolve every other group as repair 0 does, so each is a repair of the whole.
     """
 
-    def __init__(self, mending: Mending, group: int | None = None, sample: int | None = None, seed: int = 0) -> None:
-        self._mending, self._seed, hypergraph = mending, seed, mending.numbered
+    def __init__(self, space: RepairSpace, group: int | None = None, sample: int | None = None, seed: int = 0) -> None:
+        self._space, self._seed, hypergraph = space, seed, space.numbered
         groups, total, self.note = hypergraph.groups, hypergraph.count, None
         if group is not None and not 0 <= group < len(groups):
             raise InputError(f"there is no group {group}; there are {counted(len(groups), 'group')}, numbered from 0")
@@ -62,10 +62,10 @@ class RepairMap:
             raise InputError(
                 f"these repairs differ in {len(self._differing):,} statements; take at most 20, or one group"
             )
-        self._mending.limits.check(
+        self._space.limits.check(
             "facts", len(self._differing) ** 2, "these repairs differ in too many statements; take one group"
         )
-        conflicts, position = self._mending.conflicts, {number: n for n, number in enumerate(self._differing)}
+        conflicts, position = self._space.conflicts, {number: n for n, number in enumerate(self._differing)}
         facts = list(map(conflicts.claimants.fact, self._differing))
         return matching_distances(
             facts, [frozenset(position[n] for n in dropped if n in position) for dropped in self.dropped], costs

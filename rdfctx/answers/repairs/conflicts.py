@@ -15,7 +15,7 @@ from ...model.terms.term import Term
 from ...support.errors import InputError, first_few
 from .causes import Supports, Unfolding, negation_error
 from .claimants import Claimants
-from .sets import Sets, as_frozensets, have_subsets, ordered_members
+from .sets import SupportSets, as_frozensets, have_subsets, ordered_members
 
 # The constraints that are violated, and the widest contexts in which they are.
 Cause = tuple[list[Rule], list[Region]]
@@ -58,9 +58,9 @@ class Conflicts:
         numbers = self.claimants.numbers(counted)
         return Unfolding(Supports(self.graph, self.region, self.claimants, numbers, self._as_they_stand))
 
-    def _violating(self, unfolding: Unfolding) -> Sets:
+    def _violating(self, unfolding: Unfolding) -> SupportSets:
         """The sets that violate a constraint, with its position as their owner."""
-        return Sets.union(
+        return SupportSets.union(
             [
                 unfolding.of_violations(rule, block).owned_by(np.full(block.shape[1], position))
                 for position, (rule, block) in enumerate(self.violated)
@@ -74,17 +74,17 @@ class Conflicts:
                 raise negation_error(rule)
 
     @cached_property
-    def _unmendable(self) -> Ints:
+    def _unrepairable(self) -> Ints:
         """The conflicts of which nothing may be dropped."""
         return np.flatnonzero(~(self.members * ~self.claimants.is_trusted.take(self.members)).any(axis=0))
 
     @property
     def hopeless(self) -> bool:
-        return len(self._unmendable) > 0
+        return len(self._unrepairable) > 0
 
-    def check_mendable(self, show: Callable[[Term], str] = str) -> None:
+    def check_repairable(self, show: Callable[[Term], str] = str) -> None:
         if self.hopeless:
-            (rule, *_), _ = self.cause_of(conflict := int(self._unmendable[0]))
+            (rule, *_), _ = self.cause_of(conflict := int(self._unrepairable[0]))
             members = filter(None, self.members[:, conflict].tolist())
             facts = [self.claimants.fact(member).describe(show) for member in members]
             cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"

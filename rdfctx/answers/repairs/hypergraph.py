@@ -1,4 +1,4 @@
-"""The repairs of a set of conflicts. Groups of conflicts that share no statement are mended independently."""
+"""The repairs of a set of conflicts. Groups of conflicts that share no statement are repaired independently."""
 
 import math
 import random

@@ -54,7 +54,7 @@ def _worst(members: frozenset[int], ranks: Sequence[int]) -> frozenset[int]:
     return frozenset(member for member in members if ranks[member] == worst)
 
 
-class Mending:
+class RepairSpace:
     """The conflicts of one context, and what they leave of each answer."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Mending:
 
     @cached_property
     def _edges(self) -> list[Edge]:
-        self.conflicts.check_mendable()
+        self.conflicts.check_repairable()
         ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
         found = self.conflicts.minimal
         blamed = [_worst(members, ranks) for members in found] if ranks else found
@@ -110,12 +110,12 @@ class Mending:
 class Tolerant:
     """Inference restricted to a set of repairs: definition 7 of the repair-distances paper."""
 
-    def __init__(self, mending: Mending, repairs: RepairSet) -> None:
-        self._mending, self._repairs, self._conflicts = mending, repairs, mending.conflicts
+    def __init__(self, space: RepairSpace, repairs: RepairSet) -> None:
+        self._space, self._repairs, self._conflicts = space, repairs, space.conflicts
 
     @cached_property
     def _intersection(self) -> Reader:
-        return self._mending.reader_without(self._repairs.doubtful)
+        return self._space.reader_without(self._repairs.doubtful)
 
     def reader(self, semantics: str) -> Reader:
         """IAR and ICR each have one set of facts, on which any query can run."""
@@ -124,7 +124,7 @@ class Tolerant:
         return _SharedConsequences(self._intersection, self._conflicts, self._survives)
 
     def _survives(self, node: int) -> bool:
-        return self._repairs.in_every_repair(self._mending.causes([(node,)]))
+        return self._repairs.in_every_repair(self._space.causes([(node,)]))
 
     def answers(self, claim: Query, semantics: str) -> list[Answer]:
         conflicts, region = self._conflicts, self._conflicts.region
@@ -136,7 +136,7 @@ class Tolerant:
             return found
         test = self._repairs.in_every_repair if semantics == "ar" else self._repairs.in_some_repair
         others = nodes_by_answer(conflicts.reader, conflicts.graph, claim, region, set(found))
-        return found + [answer for answer, matches in others if test(self._mending.causes(matches))]
+        return found + [answer for answer, matches in others if test(self._space.causes(matches))]
 
 
 class _SharedConsequences(Reader):

@@ -11,7 +11,7 @@ from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints
 
 # Is told how many combinations are about to be made, and raises if that is too many.
 SizeCheck = Callable[[int], None]
-# Sets are compared in parts, which bounds memory.
+# SupportSets are compared in parts, which bounds memory.
 _PART = 20_000
 
 
@@ -53,7 +53,7 @@ def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Fla
     return found
 
 
-class Sets(NamedTuple):
+class SupportSets(NamedTuple):
     """`members` has a column for each set, in the form that `ordered_members` gives. 0 is no member."""
 
     owners: Ints
@@ -61,12 +61,12 @@ class Sets(NamedTuple):
     members: Ints
 
     @classmethod
-    def empty_sets(cls, contexts: ContextIds) -> "Sets":
+    def empty_sets(cls, contexts: ContextIds) -> "SupportSets":
         """One for each owner."""
         return cls(np.arange(len(contexts)), contexts, np.zeros((1, len(contexts)), np.int64))
 
     @classmethod
-    def listing(cls, owners: Ints, contexts: ContextIds, sets: Sequence[frozenset[int]]) -> "Sets":
+    def listing(cls, owners: Ints, contexts: ContextIds, sets: Sequence[frozenset[int]]) -> "SupportSets":
         sizes = ints(list(map(len, sets)))
         members = np.zeros((sizes.max(initial=1), len(sets)), np.int64)
         columns, rows = spread(sizes * 0, sizes)
@@ -74,7 +74,7 @@ class Sets(NamedTuple):
         return cls(owners, contexts, ordered_members(members))
 
     @classmethod
-    def union(cls, parts: Sequence["Sets"]) -> "Sets":
+    def union(cls, parts: Sequence["SupportSets"]) -> "SupportSets":
         if not parts:
             return cls.empty_sets(ints([]))
         owners, contexts, members = zip(*parts)
@@ -82,16 +82,18 @@ class Sets(NamedTuple):
         padded = [np.pad(part, ((0, width - len(part)), (0, 0))) if len(part) < width else part for part in members]
         return cls(concatenate(owners), concatenate(contexts), concatenate(padded))
 
-    def take(self, chosen: Ints | Flags) -> "Sets":
-        return Sets(self.owners[chosen], self.contexts[chosen], self.members[:, chosen])
+    def take(self, chosen: Ints | Flags) -> "SupportSets":
+        return SupportSets(self.owners[chosen], self.contexts[chosen], self.members[:, chosen])
 
-    def owned_by(self, owners: Ints) -> "Sets":
+    def owned_by(self, owners: Ints) -> "SupportSets":
         return self._replace(owners=owners.take(self.owners))
 
-    def renamed(self, names: Ints) -> "Sets":
+    def renamed(self, names: Ints) -> "SupportSets":
         return self._replace(members=ordered_members(names.take(self.members)))
 
-    def combined(self, other: "Sets", needs: Ints, contexts: Contexts | None, check_size: SizeCheck) -> "Sets":
+    def combined(
+        self, other: "SupportSets", needs: Ints, contexts: Contexts | None, check_size: SizeCheck
+    ) -> "SupportSets":
         """Each set with each of those that `other` has for what its owner needs, where their contexts meet."""
         counts = np.bincount(other.owners, minlength=needs.max(initial=0) + 1)
         wanted = needs.take(self.owners)
@@ -103,9 +105,9 @@ class Sets(NamedTuple):
         left, right = left.take(met), right.take(met)
         both = [side.take(rows, axis=1) for side, rows in ((self.members, left), (other.members, right)) if side.any()]
         members = ordered_members(np.vstack(both or [met * 0]))
-        return Sets(self.owners.take(left), where.take(met), members)
+        return SupportSets(self.owners.take(left), where.take(met), members)
 
-    def minimal(self, contexts: Contexts) -> "Sets":
+    def minimal(self, contexts: Contexts) -> "SupportSets":
         """Without those that another of the same owner makes needless: a subset, in a context at least as wide."""
         owners, where, members = widest = self.take(
             contexts.maximal(groups([self.owners, *self.members])[1], self.contexts)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ...answers.claims import Answer, answers_of, instances, refuse_negation
 from ...answers.disputes.beliefs import Beliefs, Figures
-from ...answers.disputes.sides import Dispute, as_chance, objections_to, spelled_out
+from ...answers.disputes.sides import DisputeView, as_chance, objections_to, spelled_out
 from ...answers.probability.sampling import Chance
-from ...answers.repairs.sets import Sets
+from ...answers.repairs.sets import SupportSets
 from ...chase.database import TRIPLES, key_of
 from ...columns.arrays import NO_INTS, Floats, Ints, groups, unique
 from ...model.rules.rule import Query, is_variable
@@ -38,7 +38,7 @@ def _note_estimates(request: Request, error: float) -> None:
         request.warn_once(note)
 
 
-def _weighed(request: Request, causes: Sets, count: int) -> Figures:
+def _weighed(request: Request, causes: SupportSets, count: int) -> Figures:
     warn_of_guesses(request, sources_in(request, _touched(request, causes)))
     figures = _beliefs(request).of_causes(causes, count)
     _note_estimates(request, figures[1].max(initial=0))
@@ -56,7 +56,7 @@ def beliefs_in_triples(request: Request, atoms: Sequence[Ints]) -> Floats:
     return np.where(chances > 0, np.maximum(chances.round(12), 1e-12), 0)
 
 
-def _causes(request: Request, claim: Query) -> tuple[list[Answer], Sets]:
+def _causes(request: Request, claim: Query) -> tuple[list[Answer], SupportSets]:
     """The claim's answers, and the causes that each owns."""
     refuse_negation(claim, "belief")
     reader = disputes_of(request).conflicts.reader
@@ -79,7 +79,7 @@ def beliefs(request: Request, claim: Query) -> list[tuple[Answer, Chance]]:
 # Disputes
 
 
-def _touched(request: Request, causes: Sets) -> Ints:
+def _touched(request: Request, causes: SupportSets) -> Ints:
     return unique(disputes_of(request).of_claimant.take(causes.members[causes.members != 0]))
 
 
@@ -102,13 +102,13 @@ def _backing(request: Request, claim: Query) -> Ints:
     return unique(members[members != 0])
 
 
-def objections(request: Request, claim: Query) -> Dispute | None:
+def objections(request: Request, claim: Query) -> DisputeView | None:
     """The conflicts of what the claim rests on, with the other statements in them as the sides."""
     backing = _backing(request, claim)
     return objections_to(_beliefs(request), backing) if len(backing) else None
 
 
-def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Iterator[Dispute]:
+def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Iterator[DisputeView]:
     """With a claim, the sides that bear on it come first."""
     backing = _backing(request, claim) if claim else NO_INTS
     weighed, error = _beliefs(request), 0.0

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ...answers.disputes.disputes import Disputes
+from ...answers.disputes.disputes import DisputeIndex
 from ...answers.repairs.conflicts import Conflicts
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
@@ -34,26 +34,26 @@ def pooled_reader(request: Request) -> Reader:
     return unchecked_disputes(request).conflicts.reader
 
 
-def disputes_of(request: Request) -> Disputes:
+def disputes_of(request: Request) -> DisputeIndex:
     found = unchecked_disputes(request)
-    found.conflicts.check_mendable(request.show)
+    found.conflicts.check_repairable(request.show)
     return found
 
 
 @collector_paused()
-def unchecked_disputes(request: Request) -> Disputes:
-    """Even if no repair can mend them."""
+def unchecked_disputes(request: Request) -> DisputeIndex:
+    """Even if no repair can resolve them."""
     pooled, region = request.pooling(), request.region
 
-    def make() -> Disputes:
+    def make() -> DisputeIndex:
         claimants = claimants_of(pooled, graph := _graph(pooled))
         try:
-            return Disputes(Conflicts(graph, region, claimants, as_they_stand=True, naming_trusted=True))
+            return DisputeIndex(Conflicts(graph, region, claimants, as_they_stand=True, naming_trusted=True))
         except LimitError:
             if not claimants.is_trusted.any():
                 raise
         # There are fewer conflicts if they leave out what is trusted.
-        return Disputes(Conflicts(graph, region, claimants, as_they_stand=True))
+        return DisputeIndex(Conflicts(graph, region, claimants, as_they_stand=True))
 
     warn_of_mergers(pooled)
     found = request.cached("disputes", make)

@@ -7,7 +7,7 @@ from ...answers.contradictions import as_specified
 from ...answers.proofs import Step
 from ...answers.repairs.claimants import Claimants
 from ...answers.repairs.conflicts import Conflicts
-from ...answers.repairs.semantics import Mending, Picked, Tolerant
+from ...answers.repairs.semantics import Picked, RepairSpace, Tolerant
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...model.contexts.dimensions import SOURCES
 from ...model.rules.rule import Query
@@ -40,30 +40,30 @@ def warn_if_incomplete(request: Request, graph: DerivationGraph) -> None:
 
 
 @collector_paused()
-def mending_of(request: Request) -> Mending:
+def repair_space(request: Request) -> RepairSpace:
     snapshot, region = request.snapshot, request.region
 
-    def make() -> Mending:
+    def make() -> RepairSpace:
         warn_if_incomplete(request, graph := request.graph())
         conflicts = Conflicts(graph, region, claimants_of(request, graph))
         preferred = _backers(request, request.options.prefer)
-        return Mending(conflicts, preferred, lambda statements: snapshot.reader_without(statements, region))
+        return RepairSpace(conflicts, preferred, lambda statements: snapshot.reader_without(statements, region))
 
-    return request.cached("mending", make)
+    return request.cached("space", make)
 
 
 def tolerant(request: Request, numbers: Collection[int] | None = None) -> Tolerant:
     """Over all repairs, or over those with these numbers."""
-    mending = mending_of(request)
+    space = repair_space(request)
     if numbers is None:
-        return request.cached("tolerant", lambda: Tolerant(mending, mending.hypergraph))
+        return request.cached("tolerant", lambda: Tolerant(space, space.hypergraph))
     if not numbers:
         raise InputError("pick at least one repair")
-    return Tolerant(mending, Picked([dropped_by(request, number) for number in numbers]))
+    return Tolerant(space, Picked([dropped_by(request, number) for number in numbers]))
 
 
 def dropped_by(request: Request, repair: int) -> frozenset[int]:
-    hypergraph = mending_of(request).numbered
+    hypergraph = repair_space(request).numbered
     if not 0 <= repair < hypergraph.count:
         raise InputError(
             "there is no repair with that number; they are numbered from 0, up to one less than their count"
@@ -80,13 +80,13 @@ def tolerant_answers(
 
 def statement_of(request: Request, claimant: int) -> Step:
     """With its own sources, also where they are pooled."""
-    claimants = mending_of(request).conflicts.claimants
+    claimants = repair_space(request).conflicts.claimants
     file = request.inputs.documents[claimants.document(claimant)].name
     return Step(claimants.fact(claimant), claimants.regions(claimant), file=file)
 
 
 def conflict_of(request: Request, number: int) -> Step:
-    conflicts = mending_of(request).conflicts
+    conflicts = repair_space(request).conflicts
     (rule, *_), regions = conflicts.cause_of(number)
     members = sorted(filter(None, conflicts.members[:, number].tolist()))
     return Step(None, regions, as_specified(rule), premises=[statement_of(request, member) for member in members])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...answers.as_json import belief_json
 from ...answers.contradictions import describe_constraint
-from ...answers.disputes.sides import Dispute, Side
+from ...answers.disputes.sides import DisputeView, SideView
 from ...core.questions import reliability
 from ...core.questions.beliefs import dispute_numbers, disputes_with, listed_disputes
 from ...core.questions.disputes import disputes_are_possible, disputes_of
@@ -45,10 +45,10 @@ def reports_json(served: Served, regions: Sequence[Region], standings: dict[Term
     return {"items": [report_json(served, own, standings) for own in regions[:_MOST_TIMES]], "total": len(regions)}
 
 
-def dispute_json(served: Served, dispute: Dispute) -> Json:
+def dispute_json(served: Served, dispute: DisputeView) -> Json:
     standings = reliability.standings(served.default)
 
-    def side_json(side: Side) -> Json:
+    def side_json(side: SideView) -> Json:
         heading = {"fact": fact_json(served, side.fact), "isTriple": side.fact.is_triple, "trusted": side.trusted}
         return heading | belief_json(side.belief) | {"reports": reports_json(served, side.regions, standings)}
 

@@ -9,9 +9,9 @@ from decimal import Decimal
 from ...answers.claims import Answer, nodes_by_answer
 from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
 from ...answers.repairs.distances import Costs
-from ...answers.repairs.semantics import Mending
+from ...answers.repairs.semantics import RepairSpace
 from ...core.diagnostics.caveats import warn_of_caveats
-from ...core.questions.repairs import mending_of, statement_of, tolerant_answers
+from ...core.questions.repairs import repair_space, statement_of, tolerant_answers
 from ...core.request import Request
 from ...model.rules.rule import Query, is_variable
 from ...support.errors import InputError
@@ -25,12 +25,12 @@ _MOST_STATEMENTS = 4
 _STRICTEST_FIRST = ("iar", "icr", "ar", "brave")
 
 
-def _group_about(mending: Mending, claim: Query) -> int:
+def _group_about(space: RepairSpace, claim: Query) -> int:
     """A group of conflicts that the claim rests on, or else the one that mentions its subject or other individuals."""
     named = [term for atom in claim.body.atoms for term in atom.individuals if not is_variable(term)]
-    conflicts, groups = mending.conflicts, mending.numbered.groups
+    conflicts, groups = space.conflicts, space.numbered.groups
     answers = [] if claim.names else nodes_by_answer(conflicts.reader, conflicts.graph, claim, conflicts.region)
-    backing = frozenset[int]().union(*(cause for _, matches in answers for cause in mending.causes(matches)))
+    backing = frozenset[int]().union(*(cause for _, matches in answers for cause in space.causes(matches)))
 
     def mentions(group: int) -> list[bool]:
         facts = map(conflicts.claimants.fact, groups[group].members)
@@ -41,18 +41,18 @@ def _group_about(mending: Mending, claim: Query) -> int:
 
 
 def _chart(served: Served, asked: Asked, request: Request) -> tuple[RepairMap, int | None]:
-    mending, group = mending_of(request), optional_number(asked, "group")
-    if group is None and mending.numbered.count > MOST_REPAIRS and len(mending.numbered.groups) > 1:
-        group = _group_about(mending, claim_of(served, asked)) if has_claim(asked) else 0
-    return RepairMap(mending, group, None, request.options.seed), group
+    space, group = repair_space(request), optional_number(asked, "group")
+    if group is None and space.numbered.count > MOST_REPAIRS and len(space.numbered.groups) > 1:
+        group = _group_about(space, claim_of(served, asked)) if has_claim(asked) else 0
+    return RepairMap(space, group, None, request.options.seed), group
 
 
 def repair_map(served: Served, asked: Asked) -> Json:
     request = served.request(asked).pooling()
     warn_of_caveats(request, contradictions=False)
-    mending = mending_of(request)
-    summary = {"count": rounded_count(mending.numbered.count), "conflicts": mending.conflicts.count}
-    if not mending.conflicts.count:
+    space = repair_space(request)
+    summary = {"count": rounded_count(space.numbered.count), "conflicts": space.conflicts.count}
+    if not space.conflicts.count:
         return with_notes(served, summary)
 
     def statements(numbers: Sequence[int]) -> Json:
@@ -74,7 +74,7 @@ def repair_map(served: Served, asked: Asked) -> Json:
         {"positions": cluster.positions, "keeps": statements(cluster.keeps), "drops": statements(cluster.drops)}
         for cluster in chart.clusters(chart.labels(distances, optional_number(asked, "clusters")))
     ]
-    shown = {"group": group, "groups": len(mending.numbered.groups), "repairs": repairs, "clusters": clusters}
+    shown = {"group": group, "groups": len(space.numbered.groups), "repairs": repairs, "clusters": clusters}
     return with_notes(served, summary | shown)
 
 
