@@ -10,7 +10,7 @@ from ..documents.ontologies.base import find_origins
 from ..documents.ontologies.storage import Storage
 from ..documents.running.job import Job
 from ..documents.running.report import Report
-from ..documents.settings import LIMIT_NAMES, Settings
+from ..documents.settings import LIMIT_NAMES, RunSettings
 from ..support.errors import InputError, Location, counted
 from . import terminal
 from .arguments import UserAgent
@@ -45,7 +45,7 @@ def documents(
     ] = None,
 ) -> None:
     """Each closure goes to a named graph of its own. After an interruption, the same command resumes."""
-    settings = Settings.of(regime.lower(), strict, dict(pairs_of(limit, "--limit", "NAME=N")))
+    settings = RunSettings.of(regime.lower(), strict, dict(pairs_of(limit, "--limit", "NAME=N")))
     warn = terminal.reporter.warn
     inputs = existing(paths or ()), existing(ontologies or ())
     job = Job(*inputs, settings, fetch, tuple(allow or ()), workers, scheduler, warn, terminal.progress, user_agent)

@@ -23,7 +23,7 @@ _DOCUMENT_LIMITS = ("batch", *(f"fetch-{name}" for name in FetchLimits._fields))
 LIMIT_NAMES = (*_DOCUMENT_LIMITS, *Limits._fields)
 
 
-class Settings(NamedTuple):
+class RunSettings(NamedTuple):
     """`batch` is the most documents that are read and chased together."""
 
     regime: str = "pd"
@@ -33,7 +33,7 @@ class Settings(NamedTuple):
     fetch_limits: FetchLimits = FetchLimits()
 
     @classmethod
-    def of(cls, regime: str, strict: bool, limits: Mapping[str, int]) -> "Settings":
+    def of(cls, regime: str, strict: bool, limits: Mapping[str, int]) -> "RunSettings":
         regime_rules(regime)
         for name, value in limits.items():
             if name not in LIMIT_NAMES:

@@ -18,7 +18,7 @@ from .rules.dlgp.reading import read_dlgp
 from .rules.sparql.constructs import read_constructs
 from .scanner import Names
 from .syntaxes import ALIASES, OWL_SYNTAXES, SYNTAXES, detect_syntax, syntax_named
-from .tables.grid import Table
+from .tables.grid import InputTable
 
 _TABLES = ("csv", WORKBOOK)
 
@@ -38,7 +38,10 @@ def input_files(paths: Iterable[str], reading: Reading) -> Iterator[InputFile]:
 
 @collector_paused()
 def read_inputs(
-    inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
+    inputs: Iterable[InputFile | InputTable | Document],
+    reading: Reading,
+    syntax: str | None,
+    prefixes: Mapping[str, str],
 ) -> list[Document]:
     """A document for each input, and then one for each import that is followed."""
     documents = _read_each(inputs, reading, syntax, prefixes)
@@ -57,7 +60,10 @@ def _read_import(path: str, reading: Reading) -> Document:
 
 
 def _read_each(
-    inputs: Iterable[InputFile | Table | Document], reading: Reading, syntax: str | None, prefixes: Mapping[str, str]
+    inputs: Iterable[InputFile | InputTable | Document],
+    reading: Reading,
+    syntax: str | None,
+    prefixes: Mapping[str, str],
 ) -> list[Document]:
     """A table cannot declare prefixes, so it waits for those of the others."""
     results, files = [], []
@@ -65,7 +71,7 @@ def _read_each(
         results.append(_read_file(given, reading, syntax) if isinstance(given, InputFile) else given)
         files.append(given.base if isinstance(given, InputFile) else None)
     documents = [result for result in results if isinstance(result, Document)]
-    if tables := [result for result in results if isinstance(result, Table)]:
+    if tables := [result for result in results if isinstance(result, InputTable)]:
         from .tables.reading import read_tables
 
         from_tables = iter(
@@ -77,7 +83,7 @@ def _read_each(
     return documents
 
 
-def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | Table:
+def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | InputTable:
     reading.progress(f"reading {file.name}")
     named = syntax_named(syntax) if syntax and file.extension != WORKBOOK else SYNTAXES.get(file.extension)
     if document := _read_streaming(file, named, reading):
@@ -115,7 +121,7 @@ def _read_streaming(file: InputFile, syntax: str | None, reading: Reading) -> Do
     return None
 
 
-def _table(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Table:
+def _table(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> InputTable:
     from .tables.reading import delimited_table
     from .tables.workbooks import workbook_table
 

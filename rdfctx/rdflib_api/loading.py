@@ -12,7 +12,7 @@ from ..formats.document import Document, Reading
 from ..formats.rdf.library_objects import Nodes
 from ..formats.readers import input_files
 from ..formats.tables.frames import frame_table, is_frame
-from ..formats.tables.grid import Table
+from ..formats.tables.grid import InputTable
 
 
 class DataFrame(Protocol):
@@ -27,7 +27,7 @@ Source = str | os.PathLike[str] | Graphs | DataFrame
 ColumnRoles = Mapping[str, str | Iterable[str] | None]
 
 
-def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputFile | Table | Document]:
+def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputFile | InputTable | Document]:
     if isinstance(source, str | os.PathLike):
         return input_files([os.fspath(source)], reading)
     if isinstance(source, Graphs):

@@ -4,7 +4,7 @@ import pytest
 
 from rdfctx import KnowledgeBase, chase_documents
 from rdfctx.documents.ontologies.catalog import Catalog
-from rdfctx.documents.settings import Settings
+from rdfctx.documents.settings import RunSettings
 from rdfctx.model.rules.rule import triple
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
@@ -53,7 +53,9 @@ def test_nanopublications(data, tmp_path):
     report = chase_documents(files, output, ontologies=vocabularies)
     assert (report.documents, report.skipped) == (len(files), ())
     assert "http://www.nanopub.org/nschema#" in report.missing
-    named = {ontology.iri: ontology.raw.file for ontology in Catalog([str(vocabularies)], Settings(), print).ontologies}
+    named = {
+        ontology.iri: ontology.raw.file for ontology in Catalog([str(vocabularies)], RunSettings(), print).ontologies
+    }
     example = data / "nanopubs" / "valid" / "plain" / "aida1.trig"
     imports = check(output, example, lambda imports: [named[name] for name in sorted(imports)])
     assert {"http://www.w3.org/ns/prov#", "http://purl.org/dc/terms/"} <= imports

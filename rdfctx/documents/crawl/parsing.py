@@ -19,7 +19,7 @@ from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term, is_blank, map_nested
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.garbage_collection import collector_paused
-from ..settings import Settings
+from ..settings import RunSettings
 from .raw_documents import Batch, RawDocument
 
 
@@ -39,11 +39,11 @@ class Parsed:
 
 
 @collector_paused()
-def parse_batch(batch: Batch, settings: Settings) -> Parsed:
+def parse_batch(batch: Batch, settings: RunSettings) -> Parsed:
     return parse(batch.documents(), [f"d{batch.first + number}" for number in range(batch.size)], settings)
 
 
-def parse(documents: Sequence[RawDocument], scopes: Sequence[str], settings: Settings) -> Parsed:
+def parse(documents: Sequence[RawDocument], scopes: Sequence[str], settings: RunSettings) -> Parsed:
     """The labels of each document's blank nodes start with its scope."""
     texts, skipped = [], {}
     warnings: list[str] = []
@@ -62,7 +62,7 @@ def parse(documents: Sequence[RawDocument], scopes: Sequence[str], settings: Set
     return parsed
 
 
-def canonical_text(raw: RawDocument, settings: Settings, warnings: list[str]) -> bytes:
+def canonical_text(raw: RawDocument, settings: RunSettings, warnings: list[str]) -> bytes:
     """The document as the N-Quads that Oxigraph writes."""
     syntax = raw.syntax
     # JSON-LD drops in silence what it cannot read, which only the full reader reports.
@@ -97,7 +97,7 @@ def canonical_text(raw: RawDocument, settings: Settings, warnings: list[str]) ->
     return text
 
 
-def reading_of(raw: RawDocument, dictionary: Dictionary, settings: Settings, warnings: list[str]) -> Reading:
+def reading_of(raw: RawDocument, dictionary: Dictionary, settings: RunSettings, warnings: list[str]) -> Reading:
     def warn(message: str) -> None:
         warnings.append(message if message.startswith(f"{raw.file}:") else f"{raw.name}: {message}")
 

@@ -12,7 +12,7 @@ from ...model.terms.term import is_blank, is_iri
 from ...support.errors import InputError, warn_caller
 from ..crawl.annotations import Fact
 from ..crawl.folders import Crawl, Paths, existing
-from ..settings import Settings
+from ..settings import RunSettings
 from .catalog import Catalog
 from .closures import Closures, Members
 from .imports import Imports
@@ -45,12 +45,12 @@ class OntologyBase:
 
     def contexts(self, *, regime: str = "pd") -> Mapping[frozenset[str], "rdflib.Graph"]:
         """Each stored set of ontologies, with the triples that follow from it but from no stored subset."""
-        closures = Closures(self._storage, Settings(regime))
+        closures = Closures(self._storage, RunSettings(regime))
         return {members: _graph(closures.facts_of(entry)) for members, entry in closures.contexts.items()}
 
     def closure(self, ontologies: Iterable[str], *, regime: str = "pd") -> "rdflib.Graph":
         """The triples that hold in every document that imports just these ontologies, at any time and by any source."""
-        closures, members = Closures(self._storage, Settings(regime)), frozenset(map(str, ontologies))
+        closures, members = Closures(self._storage, RunSettings(regime)), frozenset(map(str, ontologies))
         if members not in closures.contexts:
             listed = ", ".join(f"<{name}>" for name in sorted(members)) or "nothing"
             raise InputError(f"no document has imported just {listed} under the regime {regime}")
@@ -69,7 +69,7 @@ class OntologyBase:
 
             triple = " ".join(map(plain_term, triple))
         paths = existing(documents), existing(ontologies)
-        return list(find_origins(self._storage, triple, *paths, Settings(regime), warn_caller))
+        return list(find_origins(self._storage, triple, *paths, RunSettings(regime), warn_caller))
 
 
 def find_origins(
@@ -77,7 +77,7 @@ def find_origins(
     triple: str,
     documents: list[str],
     ontologies: list[str],
-    settings: Settings,
+    settings: RunSettings,
     warn: Callable[[str], None],
     web: "Web | None" = None,
 ) -> Iterator[tuple[str | None, Members]]:

@@ -12,7 +12,7 @@ from ..crawl.folders import Crawl
 from ..crawl.parsing import canonical_text
 from ..crawl.raw_documents import RawDocument
 from ..crawl.references import Reference, lookup_key
-from ..settings import Settings
+from ..settings import RunSettings
 from .ontology import Ontology
 
 
@@ -25,7 +25,7 @@ class _Rank(NamedTuple):
 
 
 class Catalog:
-    def __init__(self, paths: list[str], settings: Settings, warn: Callable[[str], None]) -> None:
+    def __init__(self, paths: list[str], settings: RunSettings, warn: Callable[[str], None]) -> None:
         self._settings, self._warn = settings, warn
         self.ontologies = [found for raw in Crawl(paths, settings.limits) for found in self._read(raw)]
         self._named: dict[str, Ontology] = {}

@@ -14,7 +14,7 @@ from ...model.contexts.dimensions import Dimension
 from ...model.rules.rule import Body
 from ...model.terms.vocabulary import OWL
 from ..crawl.annotations import Fact, merged_dimensions
-from ..settings import Settings
+from ..settings import RunSettings
 from .facts import PackedFacts, consequences
 from .imports import Imported
 from .ontology import Ontology
@@ -50,7 +50,7 @@ def _described(body: Body) -> list[object]:
 class Closures:
     """The closures under one regime. `computed` counts the closures that were not stored yet."""
 
-    def __init__(self, storage: Storage, settings: Settings) -> None:
+    def __init__(self, storage: Storage, settings: RunSettings) -> None:
         self._storage, self._settings, self.computed = storage, settings, 0
         self._digest = rules_digest(settings.regime)
         self._cached: dict[str, frozenset[Fact]] = {}

@@ -13,7 +13,7 @@ from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ..crawl.annotations import Fact
 from ..isolation import DocumentChase
-from ..settings import Settings
+from ..settings import RunSettings
 
 
 class PackedFacts:
@@ -41,7 +41,7 @@ class PackedFacts:
 
 
 def consequences(
-    finished: Collection[Fact], more: Collection[Fact], dimensions: Sequence[Dimension], settings: Settings
+    finished: Collection[Fact], more: Collection[Fact], dimensions: Sequence[Dimension], settings: RunSettings
 ) -> set[Fact]:
     """The facts that a finished closure, which may be empty, gains from more facts."""
     chase = DocumentChase(settings.regime, Dictionary(), settings.limits, dimensions)

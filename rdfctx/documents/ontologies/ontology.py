@@ -18,7 +18,7 @@ from ..crawl.annotations import Fact, read_assertions
 from ..crawl.parsing import Parsed, parse, reading_of
 from ..crawl.raw_documents import RawDocument
 from ..crawl.references import ParsedTriples, namespace_of, references_in
-from ..settings import Settings
+from ..settings import RunSettings
 
 _VANN = Namespace("http://purl.org/vocab/vann/")
 
@@ -27,7 +27,7 @@ class Ontology:
     """Raises InputError if the source is broken. It keeps its text, and makes its facts only when they are needed."""
 
     def __init__(
-        self, raw: RawDocument, settings: Settings, warn: Callable[[str], None], fetched: bool = False
+        self, raw: RawDocument, settings: RunSettings, warn: Callable[[str], None], fetched: bool = False
     ) -> None:
         self.raw, self.iri, self.fetched, self._settings = raw, raw.iri, fetched, settings
         parsed, dictionary, quads = self._parse()

@@ -16,7 +16,7 @@ from ..crawl.annotations import Fact, merged_dimensions, read_assertions
 from ..crawl.parsing import parse, reading_of
 from ..crawl.raw_documents import RawDocument
 from ..crawl.references import references_in
-from ..settings import Settings
+from ..settings import RunSettings
 from .closures import Closures, Members
 from .facts import consequences
 from .imports import Imports
@@ -52,7 +52,7 @@ def _has(facts: Iterable[Fact], claim: Claim) -> bool:
 
 
 class Origins:
-    def __init__(self, claim: Claim, closures: Closures, settings: Settings) -> None:
+    def __init__(self, claim: Claim, closures: Closures, settings: RunSettings) -> None:
         self._claim, self._closures, self._settings = claim, closures, settings
 
     def _minimal(self, members: Members, facts: Collection[Fact] = (), dimensions: Sequence[Dimension] = ()) -> Members:

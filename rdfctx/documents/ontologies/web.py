@@ -17,7 +17,7 @@ from ...network.exchange import Busy, NoAnswer, RequestFailed, Response, TooLarg
 from ...support.errors import RdfctxError
 from ..crawl.raw_documents import RawDocument
 from ..crawl.references import Reference
-from ..settings import FetchLimits, Settings
+from ..settings import FetchLimits, RunSettings
 from .addresses import Allowed, is_public
 from .ontology import Ontology
 
@@ -40,7 +40,7 @@ _DEFAULT_LIFETIME = 24 * 60 * 60
 _CACHE_VERSION = 1
 
 
-class Fetched(NamedTuple):
+class WebReply(NamedTuple):
     """A document or, with a `location`, a redirect. `private` tells that it came from an address that is not public."""
 
     location: str
@@ -61,16 +61,16 @@ class HttpCache:
     def _path(self, url: str) -> Path | None:
         return self._folder and self._folder / hashlib.sha256(url.encode()).hexdigest()
 
-    def get(self, url: str) -> Fetched | None:
+    def get(self, url: str) -> WebReply | None:
         try:
             head, _, body = path.read_bytes().partition(b"\n") if (path := self._path(url)) else (b"", b"", b"")
             fields = dict(json.loads(head))
             sound = (fields.pop("version"), fields.pop("url"), fields.pop("size")) == (_CACHE_VERSION, url, len(body))
-            return Fetched(**fields, body=body) if sound else None
+            return WebReply(**fields, body=body) if sound else None
         except (OSError, ValueError, KeyError, TypeError):
             return None  # whatever cannot be read is fetched again
 
-    def put(self, url: str, response: Fetched) -> None:
+    def put(self, url: str, response: WebReply) -> None:
         if path := self._path(url):
             fields = {"version": _CACHE_VERSION, "url": url, "size": len(response.body), **response._asdict()}
             del fields["body"]
@@ -111,8 +111,8 @@ def _too_large(limits: FetchLimits) -> NotFetched:
 
 
 def _request(
-    client: Client, url: str, known: Fetched | None, allowed: Allowed, limits: FetchLimits, deadline: float
-) -> Fetched:
+    client: Client, url: str, known: WebReply | None, allowed: Allowed, limits: FetchLimits, deadline: float
+) -> WebReply:
     """`known` is an earlier response, which the server may confirm. With one, a busy server is not waited for."""
     host, port = _host_and_port(url)
     private = False
@@ -139,17 +139,17 @@ def _request(
     return _to_cached(url, response, known)._replace(private=private)
 
 
-def _to_cached(url: str, response: Response, known: Fetched | None) -> Fetched:
+def _to_cached(url: str, response: Response, known: WebReply | None) -> WebReply:
     status, headers = response.status, response.headers
     fresh_until = time.time() + _lifetime(headers.get("Cache-Control", ""))
     if status == 304 and known:
         return known._replace(fresh_until=fresh_until)
     if status in _REDIRECTS and (location := headers.get("Location")):
-        return Fetched(location, "", "", "", fresh_until, False, b"")
+        return WebReply(location, "", "", "", fresh_until, False, b"")
     if status != 200:
         raise (Unavailable if status >= 500 else NotFetched)(f"{url} answers with status {status}")
     etag, modified = headers.get("ETag", ""), headers.get("Last-Modified", "")
-    return Fetched("", headers.get_content_type(), etag, modified, fresh_until, False, response.body)
+    return WebReply("", headers.get_content_type(), etag, modified, fresh_until, False, response.body)
 
 
 def _lifetime(control: str) -> int:
@@ -163,7 +163,7 @@ class Web:
 
     def __init__(
         self,
-        settings: Settings,
+        settings: RunSettings,
         allowed: Allowed,
         base: Path | None,
         warn: Callable[[str], None],
@@ -215,7 +215,7 @@ class Web:
         self._at_url.update(dict.fromkeys(visited, found))
         return found
 
-    def _response(self, url: str, deadline: float) -> Fetched:
+    def _response(self, url: str, deadline: float) -> WebReply:
         server, known = _host_and_port(url), self._cache.get(url)
         if known and known.private and not self._allowed.private(*server):
             raise _refusal(*server)
@@ -239,7 +239,7 @@ class Web:
         self._warn(f"using an old copy of {url}: {cause}")
         return known
 
-    def _file(self, url: str) -> Fetched:
+    def _file(self, url: str) -> WebReply:
         if not self._allowed.files:
             raise NotFetched("file: IRIs are refused; --allow files allows them")
         if not (path := local_path(url)) or not os.path.isfile(path):
@@ -247,13 +247,13 @@ class Web:
         try:
             with open(path, "rb") as file:
                 body = within_size(file.read(self.limits.bytes + 1), self.limits.bytes)
-            return Fetched("", "", "", "", 0, True, body)
+            return WebReply("", "", "", "", 0, True, body)
         except TooLarge:
             raise _too_large(self.limits) from None
         except (OSError, RequestFailed) as error:
             raise NotFetched(f"cannot read it: {error}") from None
 
-    def _read(self, url: str, response: Fetched) -> Ontology:
+    def _read(self, url: str, response: WebReply) -> Ontology:
         if response.media_type in ("text/html", "application/xhtml+xml"):
             raise NotFetched(f"{url} offers a web page, but no RDF")
         named = _SYNTAXES.get(response.media_type) or extension(urlsplit(url).path)

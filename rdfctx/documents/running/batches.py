@@ -33,7 +33,7 @@ from ..crawl.annotations import Assertions, read_assertions
 from ..crawl.parsing import Parsed, reading_of
 from ..isolation import DocumentChase
 from ..ontologies.facts import PackedFacts
-from ..settings import Settings
+from ..settings import RunSettings
 from .output import Output
 from .report import Report, total
 
@@ -53,7 +53,7 @@ class ImportGroup:
 @dataclass
 class BatchPlan:
     groups: list[ImportGroup]
-    settings: Settings
+    settings: RunSettings
     first: int
     zipped: bool
 
@@ -82,7 +82,7 @@ def chase_batch(parsed: Parsed, plan: BatchPlan, *closures: PackedFacts) -> Chas
 
 
 class _BatchChase:
-    def __init__(self, parsed: Parsed, settings: Settings, first: int) -> None:
+    def __init__(self, parsed: Parsed, settings: RunSettings, first: int) -> None:
         self._documents, self._settings, self._dictionary = parsed.documents, settings, Dictionary()
         self._quads = parsed.encoded(self._dictionary)
         self._owners = parsed.quads[DOCUMENT]

@@ -20,7 +20,7 @@ from ..ontologies.catalog import Catalog
 from ..ontologies.closures import Closures, rules_digest
 from ..ontologies.imports import Imports
 from ..ontologies.storage import Storage
-from ..settings import Settings
+from ..settings import RunSettings
 from .journal import Stream, open_output
 from .pipeline import Pipeline
 from .report import Report, total
@@ -49,7 +49,7 @@ def chase_documents(
     Documents are files, folders of files, and the graphs of N-Quads files. A broken one is skipped with a warning.
     The arguments are the options of `rdfctx documents`. After an interruption, the same call goes on where it stopped.
     """
-    settings = Settings.of(regime, strict, limits or {})
+    settings = RunSettings.of(regime, strict, limits or {})
     allowed = (allow,) if isinstance(allow, str) else tuple(allow)
     inputs = existing(documents), existing(ontologies)
     job = Job(*inputs, settings, fetch, allowed, workers, scheduler, warn_caller, user_agent=user_agent)
@@ -62,7 +62,7 @@ def chase_documents(
 class Job:
     documents: list[str]
     ontologies: list[str]
-    settings: Settings
+    settings: RunSettings
     fetch: bool
     allow: tuple[str, ...]
     workers: int | None

@@ -16,7 +16,7 @@ from ..crawl.raw_documents import Batch
 from ..crawl.references import References, references_in
 from ..ontologies.closures import Closures
 from ..ontologies.imports import Imported, Imports
-from ..settings import Settings
+from ..settings import RunSettings
 from .batches import BatchPlan, Chased, ImportGroup, chase_batch
 
 _MOST_SHARED_FACTS = 5_000_000
@@ -31,7 +31,9 @@ class _SharedClosure(NamedTuple):
 
 
 class Pipeline:
-    def __init__(self, runner: Runner, imports: Imports, closures: Closures, settings: Settings, zipped: bool) -> None:
+    def __init__(
+        self, runner: Runner, imports: Imports, closures: Closures, settings: RunSettings, zipped: bool
+    ) -> None:
         self._runner, self._imports, self._closures = runner, imports, closures
         self._settings, self._zipped = settings, zipped
         self._shared: dict[tuple[str, ...], _SharedClosure] = {}

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...support.errors import Location
-from .grid import Column, Table
+from .grid import Column, InputTable
 from .typed import TypedGrid, column_of, texts_of
 
 _NAME = "the data frame"
@@ -29,7 +29,7 @@ class _FrameGrid(TypedGrid):
         return Location(", ".join([self.name, *[f"row {row - 1}"] * (row > 0), *heading]))
 
 
-def frame_table(frame: Any) -> Table:
+def frame_table(frame: Any) -> InputTable:
     is_pandas = _library(frame) == "pandas"
     if not is_pandas:
         frame = frame.lazy().collect()
@@ -41,7 +41,7 @@ def frame_table(frame: Any) -> Table:
         body = _from_pandas(frame.iloc[:, position]) if is_pandas else _from_polars(frame.to_series(position))
         return Column([*body.texts, headings[position]], np.concatenate(([len(body.texts)], body.codes)))
 
-    return Table(_NAME, Path("table").absolute().as_uri(), [_FrameGrid(_NAME, [headings], len(frame) + 1, column)])
+    return InputTable(_NAME, Path("table").absolute().as_uri(), [_FrameGrid(_NAME, [headings], len(frame) + 1, column)])
 
 
 def _from_pandas(series: Any) -> Column:

@@ -55,7 +55,7 @@ class Grid(ABC):
         return Location(self.name, row + 1, None if column is None else column + 1)
 
 
-class Table(NamedTuple):
+class InputTable(NamedTuple):
     """A file or data frame, with a grid for each of its sheets."""
 
     name: str

@@ -10,7 +10,7 @@ from ..document import Document, Reading
 from ..files import decode
 from ..scanner import Names
 from .delimited import DELIMITERS, Delimited
-from .grid import Grid, Table
+from .grid import Grid, InputTable
 from .roles import ANNOTATION_ROLES, Header, best_header, check_all_found, check_header
 from .rows import RowReader
 
@@ -23,16 +23,16 @@ _LAST_ROWS = 10
 Sheet = tuple[Grid, Header]
 
 
-def delimited_table(data: bytes, name: str, base: str, reading: Reading) -> Table:
+def delimited_table(data: bytes, name: str, base: str, reading: Reading) -> InputTable:
     """The delimiter is the one that gives the best header."""
     if not data.isascii():
         decode(data, name)
     heads = (Delimited(data[:_HEAD], name, delimiter) for delimiter in DELIMITERS)
     head = max(heads, key=lambda grid: best_header(grid, reading.options.columns).rank)
-    return Table(name, base, [Delimited(data, name, head.delimiter)])
+    return InputTable(name, base, [Delimited(data, name, head.delimiter)])
 
 
-def read_tables(tables: Sequence[Table], reading: Reading, prefixes: Mapping[str, str]) -> list[Document]:
+def read_tables(tables: Sequence[InputTable], reading: Reading, prefixes: Mapping[str, str]) -> list[Document]:
     """A bare name is in the namespace of the prefix `:`, which is the first table's own if nothing declares it."""
     given = reading.options.columns
     sheets = [[(grid, best_header(grid, given)) for grid in table.grids] for table in tables]

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from ...support.errors import InputError, Location, counted, first_few
 from ..document import Reading
-from .grid import Grid, Table
+from .grid import Grid, InputTable
 from .roles import HEADER_WITHIN
 from .typed import TypedGrid, column_of
 
@@ -25,7 +25,7 @@ _NEGATIVE_CELL = re.compile(
 )
 
 
-def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table:
+def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> InputTable:
     import python_calamine as calamine
 
     _check_sheets(data, name, reading)
@@ -40,7 +40,7 @@ def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Table
             if isinstance(sheets[title][row][column], datetime.time):
                 sheets[title][row][column] = moment
     grids = [_grid(f"{name}[{title}]" if len(sheets) > 1 else name, rows) for title, rows in sheets.items()]
-    return Table(name, base, grids)
+    return InputTable(name, base, grids)
 
 
 def _rows(sheet: Any) -> list[list[Any]]:

@@ -77,8 +77,8 @@ def complete(served: Served, asked: Asked) -> Json:
             term,
         )
 
-    found = [own for own in candidates if all(word in own[0] for word in words) or text in own[1]]
-    best = [own[-1] for own in nsmallest(_MOST_SUGGESTIONS, found, rank)]
+    found = [entry for entry in candidates if all(word in entry[0] for word in words) or text in entry[1]]
+    best = [entry[-1] for entry in nsmallest(_MOST_SUGGESTIONS, found, rank)]
     return {
         "terms": [labels.json(term) | {"about": labels.descriptions.get(term)} for term in best],
         "total": len(found),

@@ -32,9 +32,9 @@ def standings_of(request: Request) -> dict[Term, Standing]:
 def report_json(served: Served, region: Region, standings: dict[Term, Standing]) -> Json:
     """A context whose sources have their reliabilities where those are known, the best first."""
     known = {
-        source: own.reliability
+        source: standing.reliability
         for source in region.named(CTX.source) or ()
-        if (own := standings.get(source)) and own.basis != TOO_LITTLE
+        if (standing := standings.get(source)) and standing.basis != TOO_LITTLE
     }
     sources = sorted(region.named(CTX.source) or (), key=lambda source: (-known.get(source, -1), source))
     shown = [labels_of(served).json(source) | {"reliability": known.get(source)} for source in sources[:_MOST_SOURCES]]
@@ -42,7 +42,7 @@ def report_json(served: Served, region: Region, standings: dict[Term, Standing])
 
 
 def reports_json(served: Served, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
-    return {"items": [report_json(served, own, standings) for own in regions[:_MOST_TIMES]], "total": len(regions)}
+    return {"items": [report_json(served, r, standings) for r in regions[:_MOST_TIMES]], "total": len(regions)}
 
 
 def dispute_json(served: Served, dispute: DisputeView) -> Json:
@@ -78,10 +78,13 @@ def disputes(served: Served, asked: Asked) -> Json:
 
 
 def sources(served: Served, asked: Asked) -> Json:
-    def row(own: Standing) -> Json:
-        return own._asdict() | {"source": labels_of(served).json(own.source), "isKnown": own.basis != TOO_LITTLE}
+    def row(standing: Standing) -> Json:
+        return standing._asdict() | {
+            "source": labels_of(served).json(standing.source),
+            "isKnown": standing.basis != TOO_LITTLE,
+        }
 
     standings = list(reliability.standings(served.default).values())
-    any_rated = any(own.disputes or own.basis != TOO_LITTLE for own in standings)
+    any_rated = any(standing.disputes or standing.basis != TOO_LITTLE for standing in standings)
     reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
     return with_notes(served, reply, asides=True)

@@ -72,9 +72,9 @@ class Labels:
         return is_literal(term) or term in self._wikibase.supporting
 
     def of(self, term: Term) -> str:
-        return (term not in self._stated and self._wikibase.label(term, self._own)) or self._own(term)
+        return (term not in self._stated and self._wikibase.label(term, self._plain_label)) or self._plain_label(term)
 
-    def _own(self, term: Term) -> str:
+    def _plain_label(self, term: Term) -> str:
         if term in self._stated:
             return self._stated[term]
         if is_literal(term):

@@ -1,18 +1,57 @@
-"""The proofs of a claim. It can hold for different reasons at different times, and by different sources."""
+"""When a claim holds, who says so, and its proofs, which can differ from one time or source to another."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
+from ...answers.disputes.sides import merged
 from ...answers.proofs import Step
 from ...columns.arrays import unique
 from ...core.questions.claims import explain, explainer
+from ...core.questions.probabilities import timelines
 from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Query
+from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
-from .backing import by_time
 
 _MOST_CONTEXTS = 10
+
+
+def times_of(request: Request, claim: Query) -> list[Region]:
+    """The periods in which it holds. Those that meet the time asked about are given whole."""
+    region = request.region
+    ((_, timeline),) = timelines(request.within(Region(values=region.values)), claim)
+    periods = merged(Region(first, last) for first, last, _ in timeline.bins)
+    return [period for period in periods if period.first <= region.last and region.first <= period.last]
+
+
+def by_time(regions: Iterable[Region]) -> list[Region]:
+    """One region for all the sources that name the same time. One that needs no source stays apart."""
+    sources, found = defaultdict[Region, set[Term]](set), set[Region]()
+    for region in regions:
+        if named := region.named(CTX.source):
+            sources[region.naming(CTX.source, None)] |= named
+        else:
+            found.add(region)
+    found.update(region.naming(CTX.source, backers) for region, backers in sources.items())
+    return sorted(found, key=lambda region: (region[:2], [(name, sorted(terms)) for name, terms in region.values]))
+
+
+def _contexts(request: Request, fact: Atom) -> Iterable[Region]:
+    reader = request.reader()
+    return map(reader.contexts.shown, unique(reader.facts(fact, request.region)[-1]).tolist())
+
+
+def backers_of(request: Request, proofs: list[Step]) -> list[Region]:
+    """The contexts of the proofs' conclusions. Pooled sources are in none, so then those of their statements."""
+    if request.options.pool_sources:
+        return by_time(part for root in proofs for leaf in root.leaves() for part in leaf.regions)
+    facts = dict.fromkeys(root.fact for root in proofs if root.fact and root.holds)
+    regions = (part for fact in facts for part in _contexts(request, fact))
+    if asked := request.region.named(CTX.source):
+        regions = (part.naming(CTX.source, (named := part.named(CTX.source)) and named & asked) for part in regions)
+    return by_time(regions)
 
 
 def _parts(request: Request, fact: Atom) -> Iterator[Region]:
@@ -20,10 +59,10 @@ def _parts(request: Request, fact: Atom) -> Iterator[Region]:
     reader, region = request.reader(), request.region
     asked = region.named(CTX.source)
     contexts = unique(reader.facts(fact, region)[-1]).tolist()
-    for own in map(reader.contexts.shown, contexts[:_MOST_CONTEXTS]):
-        first, last = max(own.first, region.first, PAST + 1), min(own.last, region.last, FUTURE - 1)
+    for context in map(reader.contexts.shown, contexts[:_MOST_CONTEXTS]):
+        first, last = max(context.first, region.first, PAST + 1), min(context.last, region.last, FUTURE - 1)
         # Fewer pooled sources would be another closure.
-        backers = None if request.options.pool_sources else own.named(CTX.source)
+        backers = None if request.options.pool_sources else context.named(CTX.source)
         part = region.naming(CTX.source, backers & (asked or backers)) if backers else region
         for start, end in (first, last), (first, first), (last, last):
             yield part._replace(first=start, last=end)
@@ -43,7 +82,7 @@ def _each_way(request: Request, root: Step, fact: Atom) -> list[Step]:
     stated = [
         Step(
             fact,
-            by_time(own for step in ways.values() if step.file == file for own in step.regions),
+            by_time(context for step in ways.values() if step.file == file for context in step.regions),
             file=file,
             remark=remark,
         )

@@ -64,11 +64,11 @@ def repair_map(served: Served, asked: Asked) -> Json:
         request.warn(chart.note)
     distances, dropped_by_all = chart.distances(Costs()), frozenset.intersection(*chart.dropped)
     # Elsewhere all these repairs agree, unless there is just one, which is then described in full.
-    differing = [own - dropped_by_all or own for own in chart.dropped]
+    differing = [dropped - dropped_by_all or dropped for dropped in chart.dropped]
     repairs = [
         # Python refuses to print a very long integer, but not a Decimal.
-        {"number": str(Decimal(number)), "point": point, "drops": statements(sorted(own))}
-        for number, point, own in zip(chart.numbers, chart.points(distances).tolist(), differing)
+        {"number": str(Decimal(number)), "point": point, "drops": statements(sorted(dropped))}
+        for number, point, dropped in zip(chart.numbers, chart.points(distances).tolist(), differing)
     ]
     clusters = [
         {"positions": cluster.positions, "keeps": statements(cluster.keeps), "drops": statements(cluster.drops)}
@@ -95,9 +95,9 @@ def repair_answers(served: Served, asked: Asked) -> Json:
 
     def row(answer: Answer) -> Json:
         terms = list(map(labels_of(served).json, answer))
-        return {"terms": terms, "under": {semantics: answer in own for semantics, own in found.items()}}
+        return {"terms": terms, "under": {semantics: answer in entailed for semantics, entailed in found.items()}}
 
     answers = set[Answer]().union(*found.values()) if claim.names else {claim.answer}
-    order = sorted(answers, key=lambda answer: ([answer not in own for own in found.values()], answer))
+    order = sorted(answers, key=lambda answer: ([answer not in entailed for entailed in found.values()], answer))
     heading = {"claim": [fact_json(served, atom) for atom in claim.body.atoms], "names": claim.names}
     return with_notes(served, heading | {"answers": paged(asked, order, row)})

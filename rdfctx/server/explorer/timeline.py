@@ -41,7 +41,7 @@ def timeline(served: Served, asked: Asked) -> Json:
             track = _track(_timeline(request, Query((), (), Body((fact,)))))
             return {"fact": fact_json(served, fact), "isTriple": fact.is_triple} | track
 
-        own = _timeline(request, claim)
-        return {"timeline": _track(own), "grounds": paged(asked, _grounds(request, claim), ground)}
+        of_claim = _timeline(request, claim)
+        return {"timeline": _track(of_claim), "grounds": paged(asked, _grounds(request, claim), ground)}
 
     return examine(served, asked, view)

@@ -23,11 +23,10 @@ from ...support.errors import InputError, LimitError, RdfctxError
 from ..handlers.served import Served
 from ..messages import Asked
 from .asking import claim_of, paged
-from .backing import backers_of, times_of
 from .completion import is_technical
 from .disputes import dispute_json, reports_json, standings_of
 from .labels import Json, labels_of
-from .proofs import proofs_of
+from .proofs import backers_of, proofs_of, times_of
 from .showing import context_json, fact_json, proof_json, with_notes
 
 View = Callable[[Request, Query], Json]
@@ -55,7 +54,7 @@ def _if_disputes_allow(request: Request) -> Iterator[None]:
 
 
 def _times(request: Request, claim: Query) -> list[str]:
-    return [own.describe_time() for own in times_of(request, claim)]
+    return [period.describe_time() for period in times_of(request, claim)]
 
 
 def _answers(served: Served, asked: Asked, request: Request, claim: Query) -> Json:
@@ -66,9 +65,9 @@ def _answers(served: Served, asked: Asked, request: Request, claim: Query) -> Js
         beliefs = dict(beliefs_in(request, claim)) if disputes_are_possible(request) else {}
 
     def row(answer: Answer) -> Json:
-        own = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
-        is_disputed = answer in beliefs and len(dispute_numbers(request, own))
-        shown = {"terms": list(map(labels_of(served).json, answer)), "times": _times(request, own)}
+        instance = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
+        is_disputed = answer in beliefs and len(dispute_numbers(request, instance))
+        shown = {"terms": list(map(labels_of(served).json, answer)), "times": _times(request, instance)}
         return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
     is_minor = cache(

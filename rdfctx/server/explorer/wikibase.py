@@ -36,18 +36,20 @@ class Wikibase:
 
     def __init__(self, pairs: Pairs) -> None:
         self._property_of = {
-            relation: (own, remark) for use, remark in _USES.items() for own, relation in pairs(_WIKIBASE[use])
+            relation: (property_, remark)
+            for use, remark in _USES.items()
+            for property_, relation in pairs(_WIKIBASE[use])
         }
         self._cited = defaultdict[Term, list[tuple[Term, Term]]](list)
-        for own, relation in pairs(_WIKIBASE.reference):
+        for property_, relation in pairs(_WIKIBASE.reference):
             for reference, value in pairs(relation):
-                self._cited[reference].append((own, value))
-        self._said = {
-            statement: (own, value)
-            for own, relation in pairs(_WIKIBASE.statementProperty)
+                self._cited[reference].append((property_, value))
+        self._statements = {
+            statement: (property_, value)
+            for property_, relation in pairs(_WIKIBASE.statementProperty)
             for statement, value in pairs(relation)
         }
-        self.supporting = {*self._cited, *self._said, *(page for page, _ in pairs(_ABOUT))}
+        self.supporting = {*self._cited, *self._statements, *(page for page, _ in pairs(_ABOUT))}
         self.supporting.update(relation for relation, (_, remark) in self._property_of.items() if remark)
         if self._property_of:
             values = (_WIKIBASE[kind] for kind in ("TimeValue", "QuantityValue", "GlobecoordinateValue", "Statement"))
@@ -56,19 +58,19 @@ class Wikibase:
 
     def label(self, term: Term, of: Callable[[Term], str]) -> str | None:
         if term in self._property_of:
-            own, remark = self._property_of[term]
-            return of(own) + remark
-        if term in self._said:
-            return "the statement “{}: {}”".format(*map(of, self._said[term]))
+            property_, remark = self._property_of[term]
+            return of(property_) + remark
+        if term in self._statements:
+            return "the statement “{}: {}”".format(*map(of, self._statements[term]))
         return _citation(self._cited[term], of) if term in self._cited else None
 
 
 def _citation(parts: list[tuple[Term, Term]], of: Callable[[Term], str]) -> str:
-    def shown(own: Term, value: Term) -> str:
+    def shown(property_: Term, value: Term) -> str:
         # An address says more in full than by its last word.
-        return value[1:-1].partition("://")[2].removeprefix("www.") if own.endswith(_URL) else of(value)
+        return value[1:-1].partition("://")[2].removeprefix("www.") if property_.endswith(_URL) else of(value)
 
-    if telling := [shown(own, value) for end in _CITING for own, value in parts if own.endswith(end)]:
-        return ", ".join(dict.fromkeys(telling[:2]))
-    own, value = min(parts, key=lambda part: (part[0].endswith(_RETRIEVED), part))
-    return f"{of(own)}: {of(value)}"
+    if cited := [shown(property_, value) for end in _CITING for property_, value in parts if property_.endswith(end)]:
+        return ", ".join(dict.fromkeys(cited[:2]))
+    property_, value = min(parts, key=lambda part: (part[0].endswith(_RETRIEVED), part))
+    return f"{of(property_)}: {of(value)}"

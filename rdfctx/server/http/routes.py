@@ -140,7 +140,7 @@ ROUTES = [
     json_route("/explorer/verdict", verdict.verdict),
     json_route("/explorer/disputes", disputes.disputes),
     json_route("/explorer/sources", disputes.sources),
-    json_route("/explorer/scope", scope.scope),
+    json_route("/explorer/scope", scope.scope_view),
     json_route("/explorer/timeline", timeline.timeline),
     json_route("/explorer/repairs", repairs.repair_map),
     json_route("/explorer/repair-answers", repairs.repair_answers),

@@ -85,7 +85,7 @@ export function setUpForm(overview) {
 function showSources(chosen) {
   const sources = new Map([...listedSources, ...chosen].map((source) => [source.id, source]));
   fill(byId("sources"), [...sources.values()].map(({ id, label }, n) => html("label", { class: "choice", title: id },
-    html("input", { type: "checkbox", id: `source-${n}`, value: id, checked: chosen.some((own) => own.id === id) }), label)));
+    html("input", { type: "checkbox", id: `source-${n}`, value: id, checked: chosen.some((source) => source.id === id) }), label)));
 }
 
 /** Leaves the form alone while the question is the same, so that what is half typed stays. */

@@ -17,7 +17,7 @@ function placed(points) {
 }
 
 /** Points that would hide each other move apart along a spiral, so that each can be clicked. */
-function apart(points, gap) {
+function spreadOut(points, gap) {
   const taken = [];
   const isFree = ([x, y]) => x > gap / 2 && y > gap / 2 && x < WIDTH - gap / 2 && y < HEIGHT - gap / 2
     && taken.every(([a, b]) => Math.hypot(x - a, y - b) >= gap);
@@ -31,7 +31,7 @@ function apart(points, gap) {
 
 export function repairMap({ repairs, clusters }, picked, toggle, describe) {
   const radius = repairs.length > 40 ? 10 : 15;
-  const points = apart(placed(repairs.map(({ point }) => point)), 2 * radius + 2);
+  const points = spreadOut(placed(repairs.map(({ point }) => point)), 2 * radius + 2);
   const dot = (position, cluster) => {
     const onkeydown = (event) => {
       if (event.key !== " " && event.key !== "Enter") return;

@@ -27,7 +27,7 @@ async function mapFor(state, signal) {
 
 function statements(verb, { items, total }) {
   const isPlain = ({ time, sources, others }) => time === "always" && !sources.length && !others.length;
-  const shown = (step) => [fact(step.fact), step.contexts.filter((own) => !isPlain(own)).map((own) => [" ", context(own)])];
+  const shown = (step) => [fact(step.fact), step.contexts.filter((where) => !isPlain(where)).map((where) => [" ", context(where)])];
   return total > 0 && html("div", { class: "statements" }, html("strong", {}, verb),
     html("ul", {}, items.map((step) => html("li", {}, shown(step))), total > items.length && html("li", {}, `and ${total - items.length} more`)));
 }
@@ -90,7 +90,7 @@ export async function repairsView(state, { overview, signal }) {
     return [html("h2", {}, "Nothing to repair"), notes(map.notes), empty("No statements contradict each other in this time and by these sources.")];
   }
   const picked = new Set(state.getAll("pick").map(Number));
-  const toggle = (position) => go({ pick: picked.has(position) ? [...picked].filter((own) => own !== position) : [...picked, position], page: null });
+  const toggle = (position) => go({ pick: picked.has(position) ? [...picked].filter((other) => other !== position) : [...picked, position], page: null });
   const answers = hasClaim(state)
     ? await ask("repair-answers", changed(state, { group: map.group }), signal).then(answerTable, failure)
     : [html("p", {}, "Fill in a claim in the form to see whether it survives, or take one from the data:"), suggestions(overview)];

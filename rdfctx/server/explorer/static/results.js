@@ -33,7 +33,7 @@ async function rowsOf(result) {
   const turnTo = async (page) => {
     const focused = document.activeElement.id;
     fill(holder, await rowsPage(result, page, turnTo).catch(failure));
-    [...holder.querySelectorAll("button:enabled")].find((own, n, all) => ["next", "previous"].includes(focused) && (own.id === focused || all.length === 1))?.focus();
+    [...holder.querySelectorAll("button:enabled")].find((control, n, all) => ["next", "previous"].includes(focused) && (control.id === focused || all.length === 1))?.focus();
   };
   await turnTo(0);
   return holder;

@@ -51,9 +51,9 @@ function triangle(intervals, look) {
   const isRoomy = ends.length <= MOST_COLUMNS_WITH_FIGURES;
   const drawn = (cell) => {
     const text = isRoomy && look.hasFigures && html("span", {}, brief(look.value(cell)));
-    const own = cellButton(cell, cell.time, text, { from: cell.from, to: cell.to }, look);
-    own.tabIndex = cell === intervals[0] ? 0 : -1;
-    return own;
+    const control = cellButton(cell, cell.time, text, { from: cell.from, to: cell.to }, look);
+    control.tabIndex = cell === intervals[0] ? 0 : -1;
+    return control;
   };
   const rows = starts.map((start) => html("tr", {},
     html("th", { scope: "row" }, start ?? "earlier"),

@@ -16,7 +16,7 @@ const SURVIVAL = {
 const banner = (kind, word, ...sentences) =>
   html("section", { class: `verdict ${kind}` }, html("strong", { id: "verdict" }, word), html("p", {}, joined(sentences.filter(Boolean), " ")));
 
-function answer({ holds, times, opposition, chance: own, together }, hasSources) {
+function answer({ holds, times, opposition, chance: likelihood, together }, hasSources) {
   if (!holds) {
     const cause = together.length ? "No one source backs all that it needs, though together they do."
       : opposition ? "The data contradicts what it rests on."
@@ -24,7 +24,7 @@ function answer({ holds, times, opposition, chance: own, together }, hasSources)
     return banner("unsupported", "Unsupported", cause);
   }
   const when = times.length ? `It holds ${periods(times)}` : "Its parts hold, but never at the same time";
-  const likely = own.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(own)}.`;
+  const likely = likelihood.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(likelihood)}.`;
   if (!opposition) return banner("supported", "Supported", `${when}, and nothing contradicts it.`, likely);
   const basis = hasSources ? "Weighing the sources," : "With no sources to weigh, all ways to resolve this count alike, and";
   const contradicted = opposition.contexts.map(({ time }) => time);
