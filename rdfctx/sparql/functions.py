@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from ..answers.scope import Scopes
 
 Arguments = Sequence[Term]
-_ROW_FUNCTIONS = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
-NAMES = (*_ROW_FUNCTIONS, *map(CTX.local_name, INTERVAL_RELATIONS))
+_METHODS = ("context", *claim_functions.NAMES, "explain", "probability", "entailed", "duration")
+NAMES = (*_METHODS, *map(CTX.local_name, INTERVAL_RELATIONS))
 _SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
 
 
@@ -93,7 +93,7 @@ class Functions:
     def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
         checkpoint()
         with _errors_of(name):
-            result: Term = getattr(self, name)(arguments) if name in _ROW_FUNCTIONS else self._relates(name, arguments)
+            result: Term = getattr(self, name)(arguments) if name in _METHODS else self._relates(name, arguments)
         return result
 
     def _read_region(self, term: Term) -> Region:

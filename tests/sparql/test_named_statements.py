@@ -3,7 +3,7 @@
 import random
 
 from rdfctx import Context, KnowledgeBase
-from rdfctx.sparql.graphs import statements
+from rdfctx.sparql.graphs import contents
 
 from ..programs import PREFIXES
 
@@ -18,7 +18,7 @@ def test_look_ups_in_named_graphs(monkeypatch):
         lines.append(f"{graph} {{ :n{draw.randrange(4)} :p :n{draw.randrange(4)} {note} }}")
 
     def answers(cost):
-        monkeypatch.setattr(statements, "FEW_STATEMENTS", cost)
+        monkeypatch.setattr(contents, "FEW_STATEMENTS", cost)
         knowledge = KnowledgeBase().parse(PREFIXES + "\n".join(lines), "trig")
         queries = [f"SELECT * {{ GRAPH ?g {{ {pattern} }} }}" for pattern in PATTERNS]
         return [sorted(knowledge.query(query, Context(at=year))) for query in queries for year in (None, 2001, 2003)]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from ...formats.sparql.tree import Bind, Clause, Graph, Group, Select, Service, Union, Values
 from ...support.interrupts import checkpoint
-from . import clauses, named_graphs, paths, selects, services, triple_terms
+from . import clauses, named_graphs, paths, selects, services
 from .environment import Evaluation, GroupScope
 from .join_order import next_step
-from .joins import joined
+from .joins import joined, unquoted
 from .plans import Conjunct, GroupPlan, Match, Operator, PlanStep, Reach, Unquote, plan_of
 from .solutions import Batches, Solutions
 
@@ -92,7 +92,7 @@ class Evaluator(Evaluation):
             case Match():
                 return self.probe(operator, solutions, scope).solutions(scope.batching)
             case Unquote():
-                return iter([triple_terms.unquoted(self.expressions, operator, solutions)])
+                return iter([unquoted(self.expressions, operator, solutions)])
             case Reach():
                 return paths.reached(self, operator, solutions, scope)
             case Group():

@@ -1,13 +1,18 @@
-"""Joins of two bags of solutions, plain or sliced."""
+"""Joins of solutions, plain or sliced: with other solutions, with one value each, or with a triple term's parts."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ...chase.contexts.interval_join import JoinSide, overlapping_ranges
-from ...columns.arrays import Ints, RowIndexes, TermIds, equal_ranges, flagged, shared_keys, spread
+from ...columns.arrays import Ints, RowIndexes, TermIds, dense, equal_ranges, flagged, shared_keys, spread
 from ...columns.interval_sets import Intervals
+from ...expressions.evaluator import Expressions
 from ...expressions.terms import UNBOUND
+from ...model.rules.expressions import Call
+from ...model.terms.dictionary import TRIPLE_TERM
+from ...model.terms.term import Term
+from .plans import Unquote
 from .solutions import END, START, Batches, Batching, Solutions
 
 Pairs = Iterator[tuple[RowIndexes, RowIndexes]]
@@ -71,6 +76,28 @@ def assigned(solutions: Solutions, name: str, values: TermIds) -> Solutions:
         return solutions.plus({name: values})
     agree = (known == values) | (known == UNBOUND) | (values == UNBOUND)
     return solutions.plus({name: np.maximum(known, values)}).where(agree)
+
+
+def unquoted(expressions: Expressions, step: Unquote, solutions: Solutions) -> Solutions:
+    terms = expressions.terms
+    if step.whole not in solutions.columns:
+        made = expressions.terms_of(Call("TRIPLE", step[1:]), solutions.rows)
+        return solutions.plus({step.whole: made}).where(made != UNBOUND)
+    solutions = solutions.where(terms.kinds(solutions[step.whole]) == TRIPLE_TERM)
+    numbers, which = dense(solutions[step.whole])
+    parts = terms.triple_parts(numbers)
+    names = ("#first part", "#second part", "#third part")
+    solutions = solutions.plus({name: part.take(which) for name, part in zip(names, parts)})
+    for term, name in zip(step[1:], names):
+        solutions = matched(expressions, solutions.without(name), term, solutions[name])
+    return solutions
+
+
+def matched(expressions: Expressions, solutions: Solutions, term: Term, values: TermIds) -> Solutions:
+    """The rows in which a term or variable can have the value beside it."""
+    if term[0] == "?":
+        return assigned(solutions, term, values)
+    return solutions.where(np.equal(values, expressions.terms.encode(term)))
 
 
 class Coverage:

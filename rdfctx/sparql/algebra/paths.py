@@ -6,10 +6,9 @@ from ...chase.tables.table import Table
 from ...formats.sparql.tree import Exists, Group, Triple, Union
 from .clauses import where_exists
 from .environment import Evaluation, GroupScope
-from .joins import Coverage, joined
+from .joins import Coverage, joined, matched
 from .plans import Reach, hidden_variable
 from .solutions import END, NO_SOLUTIONS, START, Batches, Batching, Solutions
-from .triple_terms import matched
 
 _ORIGIN, _NODE, _PROPERTY, _OTHER = (hidden_variable() for _ in range(4))
 _ORIGIN_IN_GRAPH = Group(

@@ -6,14 +6,14 @@ import numpy as np
 
 from ...columns.arrays import Ints, QuadBlock, among, concatenate, distinct, unique
 from ...expressions.terms import UNBOUND
-from ...formats.sparql.tree import Quad, is_hidden
+from ...formats.sparql.tree import Node, Quad, Quoted, is_hidden
 from ...formats.sparql.walking import variables_of
+from ...model.rules.expressions import Call, Expression
 from ...model.terms.dictionary import BLANK
 from ...model.terms.term import DEFAULT_GRAPH, Term
 from .evaluator import Evaluator
 from .plans import Match, hidden_variable
 from .solutions import Solutions
-from .triple_terms import as_expression
 
 _TRIPLE = Match(hidden_variable(), hidden_variable(), hidden_variable())
 NO_QUADS: QuadBlock = np.zeros((4, 0), np.int64)
@@ -27,10 +27,14 @@ def instantiated(evaluator: Evaluator, template: Sequence[Quad], solutions: Solu
     fresh = {name: expressions.fresh_blanks(numbers, np.full(solutions.size, n)) for n, name in enumerate(blanks)}
     rows = solutions.plus(fresh).rows
     for quad in template if solutions.size else ():
-        block = np.array([expressions.terms_of(as_expression(node), rows) for node in quad])
+        block = np.array([expressions.terms_of(_as_expression(node), rows) for node in quad])
         has_graph = quad.graph == DEFAULT_GRAPH or (block[3] != UNBOUND) & (terms.kinds(block[3]) <= BLANK)
         blocks.append(block.compress(terms.are_legal(*block[:3]) & has_graph, axis=1))
     return distinct(concatenate(blocks))
+
+
+def _as_expression(node: Node) -> Expression:
+    return Call("TRIPLE", tuple(map(_as_expression, node))) if isinstance(node, Quoted) else node
 
 
 def described(evaluator: Evaluator, subjects: Sequence[Term], solutions: Solutions) -> Ints:

@@ -5,18 +5,57 @@ from functools import lru_cache, partial
 
 import numpy as np
 
+from ...chase.contexts.product import EMPTY
 from ...chase.database import TRIPLES
+from ...chase.engine.closure import Closure
 from ...chase.reading.reader import Reader
-from ...chase.tables.table import Table
-from ...columns.arrays import Flags, RowIndexes, TermIds, among
+from ...chase.statements import GRAPH
+from ...chase.tables.table import ALIVE, Table
+from ...columns.arrays import Flags, Ints, RowIndexes, TermIds, among, ints, unique
+from ...formats.rdf.quads import OBJECT, SUBJECT
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import triple
 from ..algebra.environment import GraphParts
 from ..algebra.matching import Search, Triples
-from .statements import NamedStatements
 from .tables import CONTEXT_COLUMN, GRAPH_COLUMN, RowTest, TableTriples, table_of
 
 _UNSEEN, _HIDDEN, _SHOWN = range(3)
+
+
+# A look-up costs about as much as listing this many statements.
+FEW_STATEMENTS = 5_000
+
+
+class _NamedStatements:
+    """The statements of the named graphs, each with its context.
+
+    A table of them all lasts only until a write, so look-ups make small ones until that has cost as much.
+    """
+
+    def __init__(self, closure: Closure) -> None:
+        self._closure, self._written = closure, closure.statements.table(TRIPLES)
+        self._all: Table | None = None
+        self._spent = 0
+
+    def table_for(self, constants: Mapping[int, int], keys: Mapping[int, TermIds]) -> Table:
+        """At least the statements with these terms at these positions."""
+        written = self._written
+        position = next((n for n in (SUBJECT, OBJECT) if n in constants or n in keys), None)
+        if self._all is None and position is not None:
+            terms = unique(keys[position]) if position in keys else ints([constants[position]])
+            hits = written.whole.search((position,), [terms], 0, written.size)
+            self._spent += FEW_STATEMENTS + hits.total
+            if self._spent < written.size:
+                return self._table_of(written.take(written.confirm(*hits.pairs(), (), ALIVE)[1]))
+        self._all = self._all or self._table_of(written.alive())
+        return self._all
+
+    def _table_of(self, written: Ints) -> Table:
+        statements = self._closure.statements.supporting(written)
+        statements = statements.compress(statements[GRAPH] != 0, axis=1)
+        contexts = self._closure.contexts_of(statements)
+        is_valid = (contexts != EMPTY) & self._closure.dictionary.are_legal(statements)
+        return table_of([column.compress(is_valid) for column in (*statements[:3], contexts, statements[GRAPH])])
 
 
 class Contents:
@@ -27,7 +66,7 @@ class Contents:
         self._table, self._is_spelled_out = reader.closure.chase.database.table(TRIPLES), reader.is_spelled_out
         self._visibility = np.zeros(self._table.size, np.int8)
         self._expanded = lru_cache(maxsize=64)(partial(_expand_sameas, reader))
-        self._statements = NamedStatements(reader.closure)
+        self._statements = _NamedStatements(reader.closure)
 
     def default(self, region: Region) -> GraphParts:
         # A table that has one name for several equal ones is expanded for each pattern.
