@@ -5,14 +5,12 @@ from inspect import Parameter
 from typing import Annotated
 
 from ..chase.database import TRIPLES
-from ..columns.arrays import concatenate
-from ..core.output.regular_annotations import as_annotated_facts
+from ..columns.arrays import QuadBlock, concatenate
 from ..core.request import Request
-from ..formats.annotations.adding_contexts import Pair, gathered, with_context
+from ..formats.annotations.adding_contexts import Pair, in_named_graph, with_context
 from ..formats.annotations.reifiers import Reifiers
-from ..formats.annotations.restyling import STYLES, Restyler, fitting_style, text
-from ..formats.rdf.quads import decoded
-from ..formats.rdf.reading import FORMATS
+from ..formats.annotations.restyling import STYLES, Restyler
+from ..formats.rdf.quads import GRAPH, decoded, encoded
 from ..formats.rdf.writing import graphs_in_order
 from ..formats.readers import read_files
 from ..formats.scanner import number_term
@@ -54,14 +52,8 @@ def _check_is_rdf(request: Request) -> None:
         raise InputError(f"RDF cannot hold the facts of {request.show(others[0])}, which are no triples")
 
 
-def _statements(request: Request) -> Reifiers:
-    return Reifiers(decoded(request.inputs.quads(), request.dictionary))
-
-
-def _write(request: Request, data: Reifiers, graphs: list[Term], output: str, syntax: str, style: str | None) -> None:
-    prefixes = request.inputs.prefixes
-    data = Restyler(request.reading, prefixes).restyled(data, style, syntax)
-    terminal.write(output, text(data, request.dictionary, syntax, prefixes, graphs))
+def _write(request: Request, quads: QuadBlock, graphs: list[Term], output: str, syntax: str, style: str | None) -> None:
+    terminal.write(output, Restyler(request.reading, request.inputs.prefixes).text(quads, style, syntax, graphs))
 
 
 @_reading_files
@@ -70,16 +62,13 @@ def convert(invocation: Invocation, output: Output = "-", syntax: OutputFormat =
     """The same statements hold in the same contexts afterwards. What cannot be written so is refused."""
     written = output_syntax(output, syntax)
     request, graphs = _read(invocation)
-    if style in (None, *STYLES) and written in (None, *FORMATS) and (facts := as_annotated_facts(request.inputs)):
-        written = written or ("trig" if style == "graphs" else "ttl")
-        return terminal.write(output, facts.text(written, fitting_style(style, written)))
-    data = _statements(request)
-    _write(request, data, graphs, output, written or _fitting_syntax(data, style), style)
+    quads = request.inputs.quads()
+    _write(request, quads, graphs, output, written or _fitting_syntax(quads, style), style)
 
 
-def _fitting_syntax(data: Reifiers, style: str | None) -> str:
+def _fitting_syntax(quads: QuadBlock, style: str | None) -> str:
     """For an output without an extension."""
-    return "trig" if style == "graphs" or data.graphs else "ttl"
+    return "trig" if style == "graphs" or quads[GRAPH].any() else "ttl"
 
 
 @_reading_files
@@ -114,13 +103,14 @@ def annotate(
     pairs += request.term_pairs(value_texts(source, values))
     if cause := _fault(request, pairs):
         raise InputError(f"the context is wrong: {cause}")
-    data = _statements(request)
-    written = written or _fitting_syntax(data, style)
+    quads = request.inputs.quads()
+    data, written = Reifiers(decoded(quads, request.dictionary)), written or _fitting_syntax(quads, style)
     if graph:
         nodes = [_existing_graph(request, data, value) for value in graph]
     else:
-        data, nodes = gathered(data, _new_name(request, data, name))
-    _write(request, _annotated(request, data, nodes, pairs), graphs, output, written, style)
+        data, nodes = in_named_graph(data, _new_name(request, data, name))
+    quads = encoded(_annotated(request, data, nodes, pairs).quads, request.dictionary)
+    _write(request, quads, graphs, output, written, style)
 
 
 def _time(name: Term, value: str) -> Pair:

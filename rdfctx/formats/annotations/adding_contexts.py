@@ -17,7 +17,7 @@ _EXCLUDED_BY = {
 }
 
 
-def gathered(data: Reifiers, name: Term) -> tuple[Reifiers, list[Term]]:
+def in_named_graph(data: Reifiers, name: Term) -> tuple[Reifiers, list[Term]]:
     """Move the plain triples of the default graph to a named one. Also gives nodes that cover every statement."""
     annotating = [link for link in data.links if link.node in data.contexts]
     in_graphs = {triple for triples in data.graphs.values() for triple in triples}

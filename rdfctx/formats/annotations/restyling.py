@@ -6,32 +6,54 @@ from functools import partial
 
 import numpy as np
 
-from ...columns.arrays import ints
-from ...model.terms.dictionary import Dictionary
+from ...columns.arrays import QuadBlock, concatenate, distinct, flagged, ints, rows_among, where
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.contexts.dimensions import DIMENSION_KINDS
+from ...model.rules.rule import TRIPLE
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
-from ...model.terms.vocabulary import RDF
+from ...model.terms.vocabulary import CTX, RDF
 from ...support.errors import InputError, counted
 from ..document import Reading
 from ..rdf import writing as writer
-from ..rdf.quads import Quad, encoded
+from ..rdf.quads import GRAPH, NO_QUADS, OBJECT, PREDICATE, SUBJECT, Quad, decoded, encoded, in_default_graph
+from ..rdf.reading import FORMATS
 from .classic_reification import to_classic, to_rdf12, with_triple_terms
 from .named_graphs import graphs_to_reifiers, reifiers_to_graphs
+from .notes import Notes
+from .reading import LINKING_PROPERTIES, having
 from .reifiers import Reifiers
-from .writing import check_style
+from .writing import AnnotatedFacts, check_style
 
 STYLES = ("rdf12", "graphs", "reification")
 # Most readers of RDF/XML misread its triple terms in silence.
 _WITHOUT_TRIPLE_TERMS = ("jsonld", "rdf")
 
 
-def fitting_style(style: str | None, syntax: str) -> str:
-    """The style in which reifiers of RDF 1.2 come out."""
-    return style or ("reification" if syntax in _WITHOUT_TRIPLE_TERMS else "rdf12")
-
-
 class Restyler:
     def __init__(self, reading: Reading, prefixes: Mapping[str, str]) -> None:
-        self._reading, self._show = reading, partial(abbreviate, prefixes=prefixes)
+        self._reading, self._prefixes, self._show = reading, prefixes, partial(abbreviate, prefixes=prefixes)
+
+    def text(self, quads: QuadBlock, style: str | None, syntax: str, graphs: Sequence[Term] = ()) -> Iterator[str]:
+        """The default graph comes first, then `graphs` in their order, then any others.
+
+        Annotations whose nodes do not matter are written as the closure's are, which is several times faster.
+        """
+        dictionary, prefixes = self._reading.dictionary, self._prefixes
+        check_style("rdf12" if style is None else style, STYLES)
+        if syntax in FORMATS and (facts := _as_facts_with_notes(quads, dictionary, prefixes)):
+            return facts.text(syntax, style or ("reification" if syntax in _WITHOUT_TRIPLE_TERMS else "rdf12"))
+        data = self._restyled(Reifiers(decoded(quads, dictionary)), style, syntax)
+        ranks = {graph: rank for rank, graph in enumerate(dict.fromkeys([DEFAULT_GRAPH, *graphs]))}
+        ordered = sorted(data.quads, key=lambda quad: ranks.get(quad[3], len(ranks)))
+        if syntax not in ("ttl", "trig", "n3") or not _has_triple_terms(data):
+            return writer.serialize(encoded(ordered, dictionary), dictionary, syntax, prefixes)
+        inlined, blocks = _inline_notes(data, prefixes)
+        ordered = [quad for quad in ordered if quad not in inlined]
+        numbers = {block: number for number, block in enumerate(dict.fromkeys(blocks.values()), 1)}
+        notes = ints([numbers[blocks[quad]] if quad in blocks else 0 for quad in ordered])
+        rows, texts = np.vstack((encoded(ordered, dictionary), notes)), np.array(["", *numbers], object)
+        return writer.turtle(rows, dictionary, prefixes, texts.take, numbers)
 
     def _fresh(self) -> Term:
         return self._reading.dictionary.fresh_blanks(1, "s")[0]
@@ -48,9 +70,8 @@ class Restyler:
             )
         return data
 
-    def restyled(self, data: Reifiers, style: str | None, syntax: str) -> Reifiers:
+    def _restyled(self, data: Reifiers, style: str | None, syntax: str) -> Reifiers:
         """With no style, only what the syntax cannot hold changes."""
-        check_style("rdf12" if style is None else style, STYLES)
         if style == "graphs":
             writer.check_holds_graphs(syntax)
             was_classic = not _has_triple_terms(with_triple_terms(data))
@@ -76,20 +97,35 @@ def _has_triple_terms(data: Reifiers) -> bool:
     return any(is_triple_term(quad[2]) for quad in data.quads)
 
 
-def text(
-    data: Reifiers, dictionary: Dictionary, syntax: str, prefixes: Mapping[str, str], graphs: Sequence[Term] = ()
-) -> Iterator[str]:
-    """The default graph comes first, then `graphs` in their order, then any others."""
-    ranks = {graph: rank for rank, graph in enumerate(dict.fromkeys([DEFAULT_GRAPH, *graphs]))}
-    quads = sorted(data.quads, key=lambda quad: ranks.get(quad[3], len(ranks)))
-    if syntax not in ("ttl", "trig", "n3") or not _has_triple_terms(data):
-        return writer.serialize(encoded(quads, dictionary), dictionary, syntax, prefixes)
-    inlined, blocks = _inline_notes(data, prefixes)
-    quads = [quad for quad in quads if quad not in inlined]
-    numbers = {block: number for number, block in enumerate(dict.fromkeys(blocks.values()), 1)}
-    notes = ints([numbers[blocks[quad]] if quad in blocks else 0 for quad in quads])
-    texts = np.array(["", *numbers], object)
-    return writer.turtle(np.vstack((encoded(quads, dictionary), notes)), dictionary, prefixes, texts.take, numbers)
+def _as_facts_with_notes(
+    quads: QuadBlock, dictionary: Dictionary, prefixes: Mapping[str, str]
+) -> AnnotatedFacts | None:
+    """None unless each annotation is what a table's row or `{| |}` makes, with only ctx: properties and no bins."""
+    is_link = having(quads[PREDICATE], [RDF.reifies], dictionary)
+    if not is_link.any() or quads[GRAPH].any():
+        return None
+    (nodes, _, quoted), others = where(quads[:3], is_link), where(quads[:3], ~is_link)
+    position_of = np.full(len(dictionary), -1)
+    position_of[nodes] = np.arange(len(nodes))
+    of_node = position_of.take(others[SUBJECT]) >= 0
+    pairs, asserted = others.compress(of_node, axis=1), where(others, ~of_node)
+    pairs[SUBJECT] = position_of.take(pairs[SUBJECT])
+    dimensions = dictionary.decode(asserted[SUBJECT].compress(having(asserted[OBJECT], DIMENSION_KINDS, dictionary)))
+    is_regular = (
+        (dictionary.kinds(nodes) == BLANK).all()
+        and (dictionary.kinds(quoted) == TRIPLE_TERM).all()
+        and flagged(pairs[SUBJECT], len(nodes)).all()  # each node has one link, and some property
+        and having(pairs[PREDICATE], [*ANNOTATION_PROPERTIES, *dimensions], dictionary).all()
+        and not having(others[PREDICATE], [*LINKING_PROPERTIES, CTX.bin], dictionary).any()
+        and (position_of.take(others[OBJECT]) < 0).all()
+        and not (dictionary.kinds(others[OBJECT]) == TRIPLE_TERM).any()
+    )
+    if not is_regular or not rows_among(triples := dictionary.triple_parts(quoted), asserted).all():
+        return None
+    notes = Notes(dictionary)
+    noted = np.vstack((triples, notes.add(len(nodes), pairs) + np.arange(len(nodes))))
+    plain = in_default_graph(distinct(where(asserted, ~rows_among(asserted, triples))))
+    return AnnotatedFacts({(TRIPLE, 3): concatenate([plain, noted])}, notes, NO_QUADS, prefixes)
 
 
 def _inline_notes(data: Reifiers, prefixes: Mapping[str, str]) -> tuple[set[Quad], dict[Quad, str]]:

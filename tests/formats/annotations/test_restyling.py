@@ -5,12 +5,9 @@ import random
 import pyoxigraph as ox
 import pytest
 
-from rdfctx.core.output.regular_annotations import as_annotated_facts
-from rdfctx.formats.annotations.reifiers import Reifiers
-from rdfctx.formats.annotations.restyling import Restyler, fitting_style, text
-from rdfctx.formats.rdf.quads import decoded
+from rdfctx.formats.annotations import restyling
 
-from ..programs import knowledge
+from ...programs import knowledge
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 SAID = ["ctx:from 2000", 'ctx:to "2001-02-03"^^xsd:date', "ctx:source :A, :B", "ctx:probability 0.50", 'ctx:at "x"']
@@ -27,7 +24,7 @@ def canonical(parts, syntax):
     [("ttl", None), ("nq", None), ("jsonld", None), ("rdf", None), ("trig", "graphs"), ("nt", "reification")],
 )
 @pytest.mark.parametrize("seed", range(3))
-def test_both_ways_write_the_same_quads(syntax, style, seed):
+def test_both_ways_write_the_same_quads(syntax, style, seed, monkeypatch):
     draw = random.Random(seed)
 
     def statement():
@@ -37,12 +34,11 @@ def test_both_ways_write_the_same_quads(syntax, style, seed):
         )
 
     request = knowledge("ctx:scenario ctx:step 2 . " + " ".join(statement() for _ in range(7)), "turtle")._request()
-    prefixes, data = request.inputs.prefixes, Reifiers(decoded(request.inputs.quads(), request.dictionary))
-    expected = text(
-        Restyler(request.reading, prefixes).restyled(data, style, syntax), request.dictionary, syntax, prefixes
-    )
-    found = as_annotated_facts(request.inputs).text(syntax, fitting_style(style, syntax))
-    assert canonical(found, syntax) == canonical(expected, syntax)
+    restyler, quads = restyling.Restyler(request.reading, request.inputs.prefixes), request.inputs.quads()
+    assert restyling._as_facts_with_notes(quads, request.dictionary, {})
+    found = canonical(restyler.text(quads, style, syntax), syntax)
+    monkeypatch.setattr(restyling, "_as_facts_with_notes", lambda *_: None)
+    assert found == canonical(restyler.text(quads, style, syntax), syntax)
 
 
 @pytest.mark.parametrize(
@@ -60,4 +56,5 @@ def test_both_ways_write_the_same_quads(syntax, style, seed):
     ],
 )
 def test_other_annotations_go_node_by_node(more):
-    assert as_annotated_facts(knowledge(":x :p :y {| ctx:at 1 |} . " + more, "trig")._snapshot.inputs) is None
+    inputs = knowledge(":x :p :y {| ctx:at 1 |} . " + more, "trig")._snapshot.inputs
+    assert restyling._as_facts_with_notes(inputs.quads(), inputs.dictionary, {}) is None
