@@ -19,11 +19,11 @@ _ARGUMENTS = "text arg arg1 arg2 arg3 start length pattern replacement flags".sp
 _MODIFIERS = ("Slice", "Distinct", "Reduced", "Project")
 
 
-def query_tree(query: Any) -> tree.Query:
+def query_tree(query: Any) -> tree.ParsedQuery:
     reader, algebra = _Reader(query, "the query"), query.algebra
     form = algebra.name.removesuffix("Query").upper()
     select = reader.select(algebra.p, projects=form == "SELECT") if algebra.p else Select(Group([]))
-    found = tree.Query(form, select, reader.source, reader.graphs(algebra.datasetClause))
+    found = tree.ParsedQuery(form, select, reader.source, reader.graphs(algebra.datasetClause))
     if form == "CONSTRUCT":
         found.template = reader.triples(algebra.template) if algebra.template else _triples_in(select.where)
     elif form == "DESCRIBE":
@@ -145,7 +145,7 @@ class _Reader:
             function = own.name.removeprefix("Aggregate_").upper().replace("GROUPCONCAT", "GROUP_CONCAT")
             argument = None if type(own.vars) is str else self.expression(own.vars)
             separator = " " if own.separator is None else str(own.separator)
-            aggregate = tree.Aggregate(hidden_variable(), function, argument, bool(own.distinct), separator)
+            aggregate = tree.AggregateCall(hidden_variable(), function, argument, bool(own.distinct), separator)
             cast(list[Bind], select.columns).append(Bind(aggregate, self.term(own.res)))
         return select
 

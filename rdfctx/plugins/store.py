@@ -137,7 +137,12 @@ class ContextStore(Memory):
         return view.knowledge
 
     def _query_options(
-        self, query: tree.Query, knowledge: KnowledgeBase, graph: Any, bindings: Mapping[Term, Any], **options: Any
+        self,
+        query: tree.ParsedQuery,
+        knowledge: KnowledgeBase,
+        graph: Any,
+        bindings: Mapping[Term, Any],
+        **options: Any,
     ) -> QueryOptions:
         """Also fits the query's patterns to the graph."""
         nodes = knowledge._convert.nodes
@@ -191,7 +196,7 @@ class ContextStore(Memory):
         else:
             parsed = parse_update(text, "the update", names, Limits.of(self._options.get("limits") or {}), bindings)
 
-        def instantiate(query: tree.Query, templates: Any, graph: Any) -> tuple[list[list[Quad]], Nodes]:
+        def instantiate(query: tree.ParsedQuery, templates: Any, graph: Any) -> tuple[list[list[Quad]], Nodes]:
             knowledge = self._knowledge(graph)
             chosen = self._query_options(query, knowledge, graph, bindings, **options)
             return instances(knowledge._request(context, semantics), query, templates, chosen), knowledge._convert.nodes

@@ -18,7 +18,7 @@ from ..support.errors import InputError, RdfctxError, warn_caller
 from .stored_forms import as_rdflib_spells
 
 # Gives the quads of some templates for a query on a graph, and the nodes that their terms stand for.
-Instances = Callable[[tree.Query, Sequence[Sequence[tree.Quad]], Any], tuple[list[list[Quad]], Nodes]]
+Instances = Callable[[tree.ParsedQuery, Sequence[Sequence[tree.Quad]], Any], tuple[list[list[Quad]], Nodes]]
 # rdflib does not know these names.
 _REIFIES, _PROPOSITION = URIRef(f"{RDF}reifies"), URIRef(f"{RDFS}Proposition")
 _PARTS = (RDF.subject, RDF.predicate, RDF.object)
@@ -49,7 +49,7 @@ class StoreTarget:
     def _graph(self, name: Term) -> Graph:
         return self._default if name == DEFAULT_GRAPH else Graph(self._store, self._nodes.node(name), self._manager)
 
-    def instances(self, query: tree.Query, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
+    def instances(self, query: tree.ParsedQuery, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
         seen = DATASET_DEFAULT_GRAPH_ID if query.graphs else self._default.identifier
         quads, self._nodes = self._instances(query, templates, seen)
         return quads

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from ..formats.annotations.declarations import is_unknown, unknown_term
-from ..formats.sparql.tree import Aggregate, Clause, Element, Exists, Query, Select, Service, Source, Triple
+from ..formats.sparql.tree import AggregateCall, Clause, Element, Exists, ParsedQuery, Select, Service, Source, Triple
 from ..formats.sparql.walking import in_scope, mentions, walk
 from ..model.rules.expressions import CASTS, Call, Computed, Expression, check_arity, parts_of
 from ..model.terms.term import Term
@@ -72,7 +72,7 @@ def dimensions_named(by: str | Iterable[str]) -> list[str]:
     return [name for name in COLUMNS if name in names]
 
 
-def check_sliceable(query: Query, by: Sequence[str]) -> None:
+def check_sliceable(query: ParsedQuery, by: Sequence[str]) -> None:
     """Whether a query can be answered by time or by source."""
     source, select = query.source, query.select
     option = " ".join(f"--by {name}" for name in by)
@@ -104,7 +104,7 @@ def _read_before_ordering(select: Select) -> Iterator[Term]:
         yield from mentions(select.values)
 
 
-def _check_order_by(query: Query, added: list[str], option: str) -> None:
+def _check_order_by(query: ParsedQuery, added: list[str], option: str) -> None:
     select = query.select
     columns = [*in_scope(select), *added] if query.form == "SELECT" else added
     for ordering in select.order:
@@ -120,4 +120,4 @@ def is_atomic(root: Element) -> bool:
     nodes = list(walk(root))
     triples = [node for node in nodes if isinstance(node, Triple)]
     is_single = len(triples) == 1 and isinstance(triples[0].predicate, str)
-    return is_single and not any(isinstance(node, Clause | Exists | Aggregate) for node in nodes)
+    return is_single and not any(isinstance(node, Clause | Exists | AggregateCall) for node in nodes)

@@ -6,7 +6,7 @@ from ..columns.arrays import QuadBlock
 from ..expressions.evaluator import Expressions
 from ..expressions.terms import Terms
 from ..formats.results.result import Result
-from ..formats.sparql.tree import Quad, Query, Select
+from ..formats.sparql.tree import Quad, ParsedQuery, Select
 from ..formats.sparql.walking import in_scope
 from ..model.terms.dictionary import Dictionary
 from ..support.limits import Limits
@@ -29,7 +29,7 @@ def solutions_of(evaluator: Evaluator, select: Select) -> Solutions:
     return selected(evaluator, select, evaluator.start, evaluator.scope())
 
 
-def answer(evaluator: Evaluator, query: Query) -> Result:
+def answer(evaluator: Evaluator, query: ParsedQuery) -> Result:
     select, terms = query.select, evaluator.terms
     if query.form == "ASK":
         first = replace(select, order=[], limit=0 if select.limit == 0 else 1)
@@ -42,12 +42,12 @@ def answer(evaluator: Evaluator, query: Query) -> Result:
     return Result.of_triples(described(evaluator, query.described, solutions), terms)
 
 
-def constructed(evaluator: Evaluator, query: Query) -> QuadBlock:
+def constructed(evaluator: Evaluator, query: ParsedQuery) -> QuadBlock:
     template = [Quad(subject, str(predicate), object_) for subject, predicate, object_, _ in query.template]
     return instantiated(evaluator, template, solutions_of(evaluator, query.select))
 
 
-def answer_along(evaluator: Evaluator, query: Query, axis: QueryAxis, added: list[str]) -> Result:
+def answer_along(evaluator: Evaluator, query: ParsedQuery, axis: QueryAxis, added: list[str]) -> Result:
     """Each distinct row, once for each maximal run. The modifiers then apply to that table."""
     select = query.select
     names = [name for name in in_scope(select) if name not in added] if query.form == "SELECT" else []

@@ -16,7 +16,7 @@ from .checks import check_names
 class UpdateTarget(Protocol):
     """A set of quads. Each call sees the changes before it, and the caller undoes all if the update fails."""
 
-    def instances(self, query: tree.Query, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
+    def instances(self, query: tree.ParsedQuery, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
         """The quads of each template, for the solutions of a query."""
 
     def change(self, removed: Iterable[Quad], added: Iterable[Quad]) -> None:
@@ -71,7 +71,7 @@ def _modify(operation: Modify, where: tree.Group, target: UpdateTarget, source: 
         [quad._replace(graph=with_graph) if quad.graph == DEFAULT_GRAPH else quad for quad in template]
         for template in (operation.delete, operation.insert)
     ]
-    target.change(*target.instances(tree.Query("SELECT", tree.Select(where), source, graphs), templates))
+    target.change(*target.instances(tree.ParsedQuery("SELECT", tree.Select(where), source, graphs), templates))
 
 
 def _manage(operation: Manage, target: UpdateTarget, source: Source) -> None:

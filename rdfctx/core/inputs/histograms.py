@@ -7,7 +7,7 @@ import numpy as np
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ...columns.arrays import Flags, Ints, among, concatenate, ints
-from ...formats.annotations.reading import Found
+from ...formats.annotations.reading import FoundAnnotations
 from ...formats.document import Reading
 from ...formats.rdf.lookup import Lookup
 from ...model.contexts.annotation_columns import Annotated, Annotations
@@ -53,7 +53,7 @@ class HistogramInputs:
     def read_settings(self, graph: Lookup, scenario: Scenario) -> None:
         self._stated, self.events = scenario.granularity, set(graph.instances(CTX.EventRelation))
 
-    def check(self, found: Found, linked: Mapping[Key, Ints], reading: Reading) -> None:
+    def check(self, found: FoundAnnotations, linked: Mapping[Key, Ints], reading: Reading) -> None:
         """Coarsen the annotations that were found, and flag those that support nothing. Faults join those found.
 
         `linked` has all statements that they annotate.

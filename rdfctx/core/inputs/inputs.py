@@ -25,7 +25,7 @@ from ...columns.arrays import (
 )
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ...formats.annotations.faults import fault_messages
-from ...formats.annotations.reading import LINKING_PROPERTIES, Found, find_annotations
+from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, find_annotations
 from ...formats.document import Document, Reading
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
@@ -178,14 +178,16 @@ class Inputs:
             )
         return self._graph_of_region.get(region, 0)
 
-    def check(self, found: Found, quads: QuadBlock, linked: Mapping[Key, Ints], rule_nodes: TermIds = NO_INTS) -> None:
+    def check(
+        self, found: FoundAnnotations, quads: QuadBlock, linked: Mapping[Key, Ints], rule_nodes: TermIds = NO_INTS
+    ) -> None:
         """Report the faults among the annotations found in some quads, which is an error when strict."""
         self.timing.check(found, linked, self._reading)
         place = partial(self._place, Lookup(quads, self.dictionary))
         for message in fault_messages(found, set(rule_nodes.tolist()), self.dictionary, place, self.show):
             self._reading.fault(message)
 
-    def add_annotated(self, found: Found, quads: QuadBlock) -> None:
+    def add_annotated(self, found: FoundAnnotations, quads: QuadBlock) -> None:
         """Add quads, with the annotations found in them."""
         self.add_facts(quads, found.annotating)
         self.statements.add(TRIPLES, found.links)

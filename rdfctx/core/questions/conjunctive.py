@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...formats.results.result import Result
 from ...formats.rules.sparql.claims import claim_of
-from ...formats.sparql.tree import Query
+from ...formats.sparql.tree import ParsedQuery
 from ...formats.sparql.walking import mentions
 from ...model.rules import rule as rules
 from ...model.terms.term import Term
@@ -17,7 +17,7 @@ from ..request import Request
 from .repairs import tolerant_answers
 
 
-def conjunctive_answer(request: Request, query: Query, semantics: str, bindings: Mapping[Term, Term]) -> Result:
+def conjunctive_answer(request: Request, query: ParsedQuery, semantics: str, bindings: Mapping[Term, Term]) -> Result:
     select = query.select
     try:
         claim = claim_of(replace(query, select=replace(select, order=[], offset=0, limit=None)), request.limits)

@@ -12,7 +12,7 @@ from ...formats.results.result import Result
 from ...formats.scanner import Names
 from ...formats.sparql import tree
 from ...formats.sparql.parser import parse_query
-from ...formats.sparql.tree import Graphs, Query
+from ...formats.sparql.tree import Graphs, ParsedQuery
 from ...model.contexts.dimensions import SOURCES
 from ...model.contexts.time import FUTURE, PAST, Precision
 from ...model.terms.term import Term
@@ -68,7 +68,7 @@ def answer_text(
     return answer_query(request, query, options)
 
 
-def answer_query(request: Request, query: Query, options: QueryOptions) -> Result:
+def answer_query(request: Request, query: ParsedQuery, options: QueryOptions) -> Result:
     query.graphs, limit = options.graphs or query.graphs, query.select.limit
     # A LIMIT on other forms counts solutions, and so could drop triples unnoticed.
     if options.most_rows is not None and query.form == "SELECT":
@@ -77,7 +77,7 @@ def answer_query(request: Request, query: Query, options: QueryOptions) -> Resul
 
 
 def instances(
-    request: Request, query: Query, templates: Sequence[Sequence[tree.Quad]], options: QueryOptions
+    request: Request, query: ParsedQuery, templates: Sequence[Sequence[tree.Quad]], options: QueryOptions
 ) -> list[list[Quad]]:
     """The quads of each of an update's templates."""
     evaluation = _Evaluation(request, query, options)
@@ -93,7 +93,7 @@ def instances(
 class _Evaluation:
     """Making one refuses what the query could only answer wrongly."""
 
-    def __init__(self, request: Request, query: Query, options: QueryOptions) -> None:
+    def __init__(self, request: Request, query: ParsedQuery, options: QueryOptions) -> None:
         self._request, self._query, self._options = request, query, options
         self._by, self._functions = dimensions_named(options.by), Functions(RequestKnowledge(request))
         self._check()

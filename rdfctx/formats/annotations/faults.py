@@ -6,11 +6,11 @@ from ...model.rules.rule import triple
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...support.errors import Location, counted, first_few
-from .reading import Found
+from .reading import FoundAnnotations
 
 
 def fault_messages(
-    found: Found,
+    found: FoundAnnotations,
     rule_nodes: Collection[int],
     dictionary: Dictionary,
     place: Callable[[Term], Location],

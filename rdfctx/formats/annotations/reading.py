@@ -35,7 +35,7 @@ REIFICATIONS = {
 LINKING_PROPERTIES = (RDF.reifies, *chain.from_iterable(REIFICATIONS.values()))
 
 
-class Found(NamedTuple):
+class FoundAnnotations(NamedTuple):
     """`links` has a triple, then the node that annotates it, its graph and its document."""
 
     annotating: Flags
@@ -65,7 +65,7 @@ def _typing(quads: QuadBlock, dictionary: Dictionary) -> Flags:
 
 def find_annotations(
     quads: QuadBlock, carriers: TermIds, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
-) -> Found:
+) -> FoundAnnotations:
     """`carriers` are nodes that are known to annotate something outside the quads, such as a rule."""
     size, subjects, predicates = len(dictionary), quads[SUBJECT], quads[PREDICATE]
     linking = having(predicates, LINKING_PROPERTIES, dictionary)
@@ -87,7 +87,7 @@ def find_annotations(
     faults |= dict.fromkeys(broken.tolist(), "it does not name exactly one subject, predicate and object")
     typing = of_annotated & _typing(quads, dictionary)
     unattached = annotated.nodes[~attached.take(annotated.nodes)]
-    return Found(saying | linking | typing | settings, links, annotated, faults, unattached)
+    return FoundAnnotations(saying | linking | typing | settings, links, annotated, faults, unattached)
 
 
 def links_in(quads: QuadBlock, chosen: Flags, dictionary: Dictionary) -> tuple[Ints, Ints]:

@@ -12,7 +12,7 @@ from ...support.limits import Limits
 from ..scanner import IRI_REFERENCE, Names, string_value
 from .keywords import AGGREGATES, UPDATE_VERBS, KeywordScanner
 from .tree import (
-    Aggregate,
+    AggregateCall,
     Bind,
     Clause,
     Element,
@@ -25,9 +25,9 @@ from .tree import (
     Modify,
     Node,
     Ordering,
+    ParsedQuery,
     Path,
     Quad,
-    Query,
     Quoted,
     Select,
     Service,
@@ -52,7 +52,7 @@ _UNARY = re.compile(r"!|[-+](?!\.?[0-9])")
 _UNARY_NAMES = {"!": "!", "-": NEGATIVE, "+": POSITIVE}
 
 
-def parse_query(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> Query:
+def parse_query(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> ParsedQuery:
     return _parse_all(_SparqlParser(text, name, names, limits, given), _SparqlParser.only_query)
 
 
@@ -60,12 +60,12 @@ def parse_update(text: str, name: str, names: Names, limits: Limits, given: Coll
     return _parse_all(_SparqlParser(text, name, names, limits, given), _SparqlParser.update)
 
 
-def parse_queries(text: str, name: str, names: Names, limits: Limits) -> list[Query]:
+def parse_queries(text: str, name: str, names: Names, limits: Limits) -> list[ParsedQuery]:
     """One after another, as in a file of rules."""
     return _parse_all(_SparqlParser(text, name, names, limits), _SparqlParser.queries)
 
 
-def parse_claim(text: str, name: str, names: Names, limits: Limits) -> Query:
+def parse_claim(text: str, name: str, names: Names, limits: Limits) -> ParsedQuery:
     """A query, or bare patterns, which stand for SELECT *."""
     return _parse_all(_SparqlParser(text, name, names, limits), _SparqlParser.claim)
 
@@ -100,13 +100,13 @@ class _SparqlParser(KeywordScanner):
 
     # Queries
 
-    def only_query(self) -> Query:
+    def only_query(self) -> ParsedQuery:
         if self.done:
             raise InputError("the query is empty", Location(self.name))
         self.prologue()
         return self._query()
 
-    def queries(self) -> list[Query]:
+    def queries(self) -> list[ParsedQuery]:
         found = []
         self.prologue(as_in_turtle=True)
         while not self.done:
@@ -116,24 +116,24 @@ class _SparqlParser(KeywordScanner):
             self.prologue(as_in_turtle=True)
         return found
 
-    def claim(self) -> Query:
+    def claim(self) -> ParsedQuery:
         self.prologue(as_in_turtle=True)
         if self.word in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE"):
             return self._query()
         start = self.position
         self.keyword("WHERE")
-        return Query("SELECT", Select(Group(self._elements(), start), start=start), self.source)
+        return ParsedQuery("SELECT", Select(Group(self._elements(), start), start=start), self.source)
 
-    def _query(self) -> Query:
+    def _query(self) -> ParsedQuery:
         if self.word in UPDATE_VERBS:
             raise self.error(f"{self.word} belongs in an update, and this takes a query")
         if self.word == "SELECT":
-            query = Query("SELECT", self._select_clause(), self.source)
+            query = ParsedQuery("SELECT", self._select_clause(), self.source)
         else:
             select = Select(Group([]), start=self.position)
             if not (form := self.keyword("ASK", "CONSTRUCT", "DESCRIBE")):
                 raise self.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
-            query = Query(cast(Any, form), select, self.source)
+            query = ParsedQuery(cast(Any, form), select, self.source)
         if query.form == "CONSTRUCT":
             self._construct(query)
         elif query.form == "DESCRIBE":
@@ -144,7 +144,7 @@ class _SparqlParser(KeywordScanner):
         self._modifiers(query.select, query.form == "SELECT")
         return query
 
-    def _construct(self, query: Query) -> None:
+    def _construct(self, query: ParsedQuery) -> None:
         if self.sees("{"):
             query.template, query.graphs = self._template(), self._graph_clauses("FROM")
             return self._where_clause(query.select)
@@ -153,7 +153,7 @@ class _SparqlParser(KeywordScanner):
         query.template = self._template()
         query.select.where = Group(list(query.template), query.select.start)
 
-    def _describe(self, query: Query) -> None:
+    def _describe(self, query: ParsedQuery) -> None:
         if not (describes_all := self.accept("*")):
             query.described = list(iter(lambda: self.variable() or self.iri(), None))
             if not query.described:
@@ -746,11 +746,11 @@ class _SparqlParser(KeywordScanner):
         except ValueError as error:
             raise self.error(str(error), start) from None
 
-    def _aggregate(self) -> Aggregate:
+    def _aggregate(self) -> AggregateCall:
         if not self._allows_aggregates:
             raise self.error(f"{self.word} can stand only in SELECT, HAVING and ORDER BY, and in no other aggregate")
         start = self.position
-        found = Aggregate(self.hidden_variable(), self.keyword(self.word), None, start=start)
+        found = AggregateCall(self.hidden_variable(), self.keyword(self.word), None, start=start)
         self.expect("(")
         found.distinct = bool(self.keyword("DISTINCT"))
         if not (found.function == "COUNT" and self.accept("*")):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ...model.rules.expressions import COMPARISONS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression
 from ...model.terms.term import Term, literal
 from .tree import (
-    Aggregate,
+    AggregateCall,
     Bind,
     Clause,
     Element,
@@ -14,8 +14,8 @@ from .tree import (
     Graph,
     Group,
     Node,
+    ParsedQuery,
     Path,
-    Query,
     Select,
     Service,
     Triple,
@@ -34,7 +34,7 @@ class Printer:
         self._blanks: dict[Term, int] = {}
         self._base = ""
 
-    def query(self, query: Query) -> str:
+    def query(self, query: ParsedQuery) -> str:
         head: str = query.form
         if query.form == "CONSTRUCT":
             head = f"CONSTRUCT {{ {self._all(query.template)} }}"
@@ -123,7 +123,7 @@ class Printer:
                 return self._node(expression)
             case Exists():
                 return f"EXISTS {self.element(expression.group)}"
-            case Aggregate(function=name, argument=argument):
+            case AggregateCall(function=name, argument=argument):
                 separator = f"; SEPARATOR={literal(expression.separator)}" * (name == "GROUP_CONCAT")
                 inside = "*" if argument is None else self.operand(argument, name)
                 return f"{name}({'DISTINCT ' * expression.distinct}{inside}{separator})"

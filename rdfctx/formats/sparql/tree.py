@@ -109,7 +109,7 @@ class Exists(Computed):
 
 
 @dataclass(eq=False)
-class Aggregate(Computed):
+class AggregateCall(Computed):
     """COUNT(*) has no argument."""
 
     function: str
@@ -167,7 +167,7 @@ class Source:
 
 
 @dataclass(eq=False)
-class Query:
+class ParsedQuery:
     form: Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
     select: Select
     source: Source

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from ...model.rules.expressions import Computed, Expression, parts_of
 from ...model.terms.term import Term
 from .tree import (
-    Aggregate,
+    AggregateCall,
     Bind,
     Clause,
     Element,
@@ -44,9 +44,12 @@ def outer_expressions(select: Select) -> list[Expression]:
     return [*columns, *select.having, *(ordering.expression for ordering in select.order)]
 
 
-def aggregates_of(select: Select) -> list[Aggregate]:
+def aggregates_of(select: Select) -> list[AggregateCall]:
     return [
-        part for expression in outer_expressions(select) for part in parts_of(expression) if isinstance(part, Aggregate)
+        part
+        for expression in outer_expressions(select)
+        for part in parts_of(expression)
+        if isinstance(part, AggregateCall)
     ]
 
 
@@ -64,7 +67,7 @@ def _children(node: Element | Computed) -> Iterable[Element | Expression]:
             return [node.group]
         case Filter() | Bind():
             return [node.expression]
-        case Aggregate() if node.argument is not None:
+        case AggregateCall() if node.argument is not None:
             return [node.argument]
         case Select():
             modifiers = [*node.keys, *node.having, *(ordering.expression for ordering in node.order)]

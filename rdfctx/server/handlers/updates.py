@@ -58,7 +58,7 @@ class _Target:
     def __init__(self, transaction: Transaction) -> None:
         self._transaction = transaction
 
-    def instances(self, query: tree.Query, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
+    def instances(self, query: tree.ParsedQuery, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
         served = self._transaction.served
         # Under a repair semantics, WHERE could not find the very statements that conflict.
         request, options = (

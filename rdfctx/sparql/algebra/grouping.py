@@ -9,7 +9,7 @@ from ...columns.interval_sets import Intervals, Slices
 from ...expressions.aggregates import Grouping, Groups, aggregated
 from ...expressions.numbers import number_terms
 from ...expressions.values import INTEGER, column_of
-from ...formats.sparql.tree import Aggregate, Select
+from ...formats.sparql.tree import AggregateCall, Select
 from ...formats.sparql.walking import aggregates_of, in_scope
 from .clauses import bound
 from .environment import Evaluation, GroupScope
@@ -53,7 +53,7 @@ def grouped(
     return found.plus(values) if slices is None else _sliced(found, values, rows, slices)
 
 
-def _columns_read(aggregate: Aggregate, select: Select) -> list[str]:
+def _columns_read(aggregate: AggregateCall, select: Select) -> list[str]:
     if aggregate.argument is None:
         return in_scope(select.where) if aggregate.distinct else []
     is_variable = isinstance(aggregate.argument, str) and aggregate.argument[0] == "?"
@@ -67,7 +67,12 @@ def _seed_of_each(rows: Solutions, seeds: Solutions) -> Ints:
 
 
 def _value(
-    evaluation: Evaluation, aggregate: Aggregate, read: list[str], rows: Solutions, count: int, slices: Slices | None
+    evaluation: Evaluation,
+    aggregate: AggregateCall,
+    read: list[str],
+    rows: Solutions,
+    count: int,
+    slices: Slices | None,
 ) -> Ints:
     rows = rows.only([_GROUP, *read]).distinct() if aggregate.distinct else rows
     grouping: Grouping = slices.covered_by(rows.runs(rows[_GROUP])) if slices else Groups(rows[_GROUP], count)

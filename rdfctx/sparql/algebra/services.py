@@ -7,7 +7,7 @@ import numpy as np
 
 from ...columns.arrays import ints, split_by
 from ...formats.results.result import Row
-from ...formats.sparql.tree import Group, Query, Select, Service, Source
+from ...formats.sparql.tree import Group, ParsedQuery, Select, Service, Source
 from ...formats.sparql.walking import in_scope
 from ...model.terms.term import Term, is_blank, is_iri, is_literal, literal, literal_parts, map_nested
 from ...support.errors import InputError
@@ -42,7 +42,7 @@ def _select_at(url: str, pattern: Group, variables: list[Term]) -> list[Row]:
     from ...network.address import Address
     from ...network.selecting import Selector
 
-    text = Printer().query(Query("SELECT", Select(pattern), Source("", "")))
+    text = Printer().query(ParsedQuery("SELECT", Select(pattern), Source("", "")))
     rows = Selector(Address(url)).select(text, [name[1:] for name in variables])
     stem, labels = f"_:r{os.urandom(6).hex()}n", dict[Term, int]()
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...formats.rdf.quads import Quad
-from ...formats.sparql.tree import Graph, Path, Query, Triple
+from ...formats.sparql.tree import Graph, ParsedQuery, Path, Triple
 from ...formats.sparql.walking import walk
 from ...model.terms.term import DEFAULT_GRAPH, Term
 from ..algebra.environment import GraphParts
@@ -14,7 +14,7 @@ from ..algebra.solutions import Solutions
 _EVERYTHING, _GRAPH = Match("?s", "?p", "?o"), "?g"
 
 
-def needed_quads(evaluator: Evaluator, query: Query) -> list[Quad]:
+def needed_quads(evaluator: Evaluator, query: ParsedQuery) -> list[Quad]:
     dataset, nodes = evaluator.dataset, list(walk(query.select))
     patterns = {pattern for node in nodes if isinstance(node, Triple) for pattern in _patterns(*node[:3])}
     if query.form == "DESCRIBE" or _EVERYTHING in patterns:

@@ -13,7 +13,7 @@ import pyoxigraph as ox
 from ...formats.rdf.quads import Quad
 from ...formats.results.result import Result
 from ...formats.sparql.printing import Printer
-from ...formats.sparql.tree import Aggregate, Query
+from ...formats.sparql.tree import AggregateCall, ParsedQuery
 from ...formats.sparql.walking import in_scope
 from ...model.rules.expressions import Call, Expression
 from ...model.terms.dictionary import Dictionary
@@ -67,7 +67,7 @@ class _Marking(Printer):
         text = super().expression(expression)
         if isinstance(expression, Call) and expression.function == "DATATYPE":
             return AUX.datatype + text.removeprefix("DATATYPE")
-        is_extreme = isinstance(expression, Aggregate) and expression.function in ("MIN", "MAX")
+        is_extreme = isinstance(expression, AggregateCall) and expression.function in ("MIN", "MAX")
         return f"{AUX.written}({text})" if is_extreme else text
 
 
@@ -86,7 +86,7 @@ def _value(term: Any) -> Any:
     return term
 
 
-def run(query: Query, quads: list[Quad], functions: Functions) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], functions: Functions) -> Result:
     marking, store, failures = _Marking(quad[2] for quad in quads), ox.Store(), list[BaseException]()
     lines = (f"{s} {p} {marking.constant(o)} {'' if g == DEFAULT_GRAPH else g} .\n" for s, p, o, g in quads)
     # `load` would rename the blank nodes.
@@ -108,7 +108,7 @@ def run(query: Query, quads: list[Quad], functions: Functions) -> Result:
             raise failures[0]
 
 
-def _result(query: Query, found: Any) -> Result:
+def _result(query: ParsedQuery, found: Any) -> Result:
     if query.form == "ASK":
         return Result.of_rows((), [()] * bool(found))
     if query.form != "SELECT":

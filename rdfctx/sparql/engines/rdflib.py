@@ -16,7 +16,7 @@ from ...formats.rdf.library_objects import Nodes
 from ...formats.rdf.quads import Quad
 from ...formats.results.result import Result
 from ...formats.sparql.printing import Printer
-from ...formats.sparql.tree import Query
+from ...formats.sparql.tree import ParsedQuery
 from ...formats.sparql.walking import in_scope
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal, is_triple_term
@@ -56,7 +56,7 @@ class _Placeholders(Printer):
         return self._literals.get(node) if isinstance(node, rdflib.URIRef) else None
 
 
-def run(query: Query, quads: list[Quad], functions: Functions) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], functions: Functions) -> Result:
     nodes, dataset, place = Nodes(Dictionary()), rdflib.Dataset(), Location(query.source.name)
     graphs = {name: dataset.graph(nodes.node(name)) for name in {quad[3] for quad in quads} - {DEFAULT_GRAPH}}
     for *triple, graph in quads:
@@ -80,7 +80,7 @@ def run(query: Query, quads: list[Quad], functions: Functions) -> Result:
         _running.reset(token)
 
 
-def _result(query: Query, found: Any, nodes: Nodes) -> Result:
+def _result(query: ParsedQuery, found: Any, nodes: Nodes) -> Result:
     if query.form == "ASK":
         return Result.of_rows((), [()] * found["askAnswer"])
     if query.form != "SELECT":

@@ -29,7 +29,7 @@ class NodeExpressions:
         self._shapes, self._graph = shapes, shapes.graph
         self._document, self._place, self._limits = document, place, limits
 
-    def query(self, node: Term, predicate: Term) -> tree.Query:
+    def query(self, node: Term, predicate: Term) -> tree.ParsedQuery:
         graph, names = self._graph, Names(STANDARD_PREFIXES | self._document.prefixes, self._document.base)
         for owner in reversed(graph.reached(graph.objects(node, SH.prefixes), OWL.imports)):
             for declaration in graph.objects(owner, SH.declare):
@@ -78,7 +78,7 @@ class NodeExpressions:
             return [tree.Union([tree.Group([_selected(*part(n), result), tree.Filter(t)]) for n, t in cases])], result
         for name in filter(said.__contains__, _AGGREGATES):
             (elements, value), separator = part(name), text_of(said.get(SH.separator, '""'))
-            aggregate = tree.Aggregate(self._shapes.variable(), _AGGREGATES[name], value, False, separator)
+            aggregate = tree.AggregateCall(self._shapes.variable(), _AGGREGATES[name], value, False, separator)
             return [tree.Select(tree.Group(elements), [tree.Bind(aggregate, result)])], result
         if SH.limit in said or SH.offset in said or SH.orderBy in said:
             return [self._sliced(node, inside, result)], result

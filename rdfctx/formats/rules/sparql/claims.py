@@ -18,7 +18,7 @@ from .patterns import PatternTranslator
 _KEYWORDS = {tree.Union: "UNION", tree.Graph: "GRAPH", tree.Service: "SERVICE", tree.Values: "VALUES"}
 
 
-def claim_of(query: tree.Query, limits: Limits) -> Query:
+def claim_of(query: tree.ParsedQuery, limits: Limits) -> Query:
     select, origin = query.select, query.source.place(query.select.start)
     for what, start in (*_modifiers(query), *_beyond_a_claim(select.where)):
         raise query.source.error(f"{what} is not supported in a claim; give it a name with a rule", start)
@@ -38,7 +38,7 @@ def claim_of(query: tree.Query, limits: Limits) -> Query:
     return Query(tuple(name[1:] for name in names), tuple(map(branch.term, names)), runnable(branch.body))
 
 
-def _modifiers(query: tree.Query) -> list[tuple[str, int]]:
+def _modifiers(query: tree.ParsedQuery) -> list[tuple[str, int]]:
     select = query.select
     modifiers = {
         query.form: query.form not in ("SELECT", "ASK"),

@@ -37,7 +37,7 @@ def read_constructs(text: str, name: str, names: Names, limits: Limits) -> list[
     return without_repeats(rules)
 
 
-def refuse_stray_variables(query: tree.Query) -> None:
+def refuse_stray_variables(query: tree.ParsedQuery) -> None:
     """SPARQL allows an expression on a variable that is nowhere bound, but it is always a slip."""
     nodes = list(walk(query.select))
     bound = {
@@ -56,7 +56,7 @@ def without_repeats(rules: Sequence[Rule]) -> list[Rule]:
     return list(first.values())
 
 
-def template_of(query: tree.Query) -> list[Atom]:
+def template_of(query: tree.ParsedQuery) -> list[Atom]:
     source, start = query.source, query.select.start
     if query.form != "CONSTRUCT":
         raise source.error("expected CONSTRUCT, since only that kind of query is a rule", start)
@@ -70,7 +70,7 @@ def template_of(query: tree.Query) -> list[Atom]:
 
 def counts_solutions(select: tree.Element, template: Sequence[Atom]) -> bool:
     return any(map(tree.is_hidden, variables_of(template))) or any(
-        isinstance(node, tree.Aggregate)
+        isinstance(node, tree.AggregateCall)
         or (isinstance(node, tree.Select) and (node.limit is not None or node.offset > 0))
         or (isinstance(node, Call) and node.function in VOLATILE)
         for node in walk(select)

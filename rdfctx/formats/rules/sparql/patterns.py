@@ -158,7 +158,7 @@ class PatternTranslator(PathTranslator):
         atom, shared, column = self._members(branches, names, outer, with_empty_group=not select.keys)
         results = {aggregate.variable: self.helpers.fresh() for aggregate in wanted}
 
-        def summarised(aggregate: tree.Aggregate) -> Aggregate:
+        def summarised(aggregate: tree.AggregateCall) -> Aggregate:
             distinct_in = tuple(map(column.__getitem__, [aggregate.variable] if aggregate.argument else visible))
             counted = distinct_in if aggregate.distinct else atom.arguments
             value, result = column[aggregate.variable], results[aggregate.variable]
