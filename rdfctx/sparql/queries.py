@@ -6,7 +6,7 @@ from ..columns.arrays import QuadBlock
 from ..expressions.evaluator import Expressions
 from ..expressions.terms import Terms
 from ..formats.results.result import Result
-from ..formats.sparql.tree import Quad, ParsedQuery, Select
+from ..formats.sparql.tree import ParsedQuery, Quad, Select
 from ..formats.sparql.walking import in_scope
 from ..model.terms.dictionary import Dictionary
 from ..support.limits import Limits

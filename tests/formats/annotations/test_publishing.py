@@ -1,3 +1,4 @@
+import shlex
 import warnings
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rdfctx import CTX, Context, InputError, KnowledgeBase
-from rdfctx.cli.publishing import annotate, convert
+from rdfctx.cli.application import application
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = ROOT / "examples" / "publishing"
@@ -29,9 +30,13 @@ def written(folder, text):
     return path
 
 
-def converted(source, folder, style, syntax, **options):
+def run(command, *arguments):
+    application(command).main(list(map(str, arguments)), standalone_mode=False)
+
+
+def converted(source, folder, style, syntax, *flags):
     target = folder / f"{style}.{syntax}"
-    convert([str(source)], str(target), style=style, **options)
+    run("convert", source, "-o", target, *["--annotations", style] * bool(style), *flags)
     return target
 
 
@@ -75,14 +80,14 @@ SAMPLES = [
 ]
 
 
-@pytest.mark.parametrize(("own_style", "text"), SAMPLES)
-def test_round_trips_give_the_same_triples(tmp_path, own_style, text):
+@pytest.mark.parametrize(("first_style", "text"), SAMPLES)
+def test_round_trips_give_the_same_triples(tmp_path, first_style, text):
     source = written(tmp_path, text)
     expected = meaning(source)
     for style, syntax in TARGETS:
         there = converted(source, tmp_path, style, syntax)
         assert meaning(there) == expected, (style, syntax)
-        convert([str(there)], str(back := tmp_path / "back.trig"), style=own_style)
+        run("convert", there, "-o", back := tmp_path / "back.trig", "--annotations", first_style)
         assert canonical(back) == canonical(source), (style, syntax)
         assert ("<<(" in there.read_text()) <= (style != "reification")
 
@@ -151,7 +156,7 @@ def test_what_cannot_change_style_stays_with_a_warning(tmp_path, capsys):
     assert canonical(converted(source, tmp_path, "rdf12", "trig")) == canonical(source)
     assert "the style of 1 named graph is kept" in capsys.readouterr().err
     with pytest.raises(InputError, match="is kept"):
-        converted(source, tmp_path, "graphs", "trig", strict=True)
+        converted(source, tmp_path, "graphs", "trig", "--strict")
 
 
 @pytest.mark.parametrize(
@@ -183,73 +188,73 @@ def test_commands_in_a_pipe(cli):
 
 def test_rules_are_refused():
     with pytest.raises(InputError, match=r"rules\.dlp: it has rules"):
-        convert([str(ROOT / "examples" / "fact-checking" / "rules.dlp")])
+        run("convert", ROOT / "examples" / "fact-checking" / "rules.dlp")
 
 
 def test_a_mapping_can_be_written_out(tmp_path):
-    path = converted(EXAMPLES / "archive.trig", tmp_path, None, "ttl", mapping=["schema", "prov"])
+    path = converted(EXAMPLES / "archive.trig", tmp_path, None, "ttl", "--mapping=schema", "--mapping=prov")
     kb = KnowledgeBase(path, strict=True)
     assert [kb.holds(":route7 :callsAt :Lighthouse", Context(at=at)) for at in ("1998-06", "1998-12")] == [True, False]
 
 
-def annotated(folder, text, syntax="trig", **options):
-    annotate([str(written(folder, text))], output=str(target := folder / f"out.{syntax}"), **options)
+def annotated(folder, text, flags, syntax="trig"):
+    run("annotate", written(folder, text), "-o", target := folder / f"out.{syntax}", *shlex.split(flags))
     return target
 
 
 @pytest.mark.parametrize("syntax", ["ttl", "trig", "nt", "rdf", "jsonld"])
 def test_annotate_a_file(tmp_path, syntax):
-    path = annotated(tmp_path, ":s :p :a, :b . :g { :s :p :c }", syntax, start="2000", end="2010-06", source=[":A"])
+    path = annotated(tmp_path, ":s :p :a, :b . :g { :s :p :c }", "--from 2000 --to 2010-06 --source :A", syntax)
     assert meaning(path) == [[], [], ["a", "b", "c"], [], [], []]
 
 
 def test_annotate_a_triple_that_is_in_two_graphs(tmp_path):
-    path = annotated(tmp_path, ":s :p :a {| ctx:source :A |} . :g { :s :p :a }", at="2005")
+    path = annotated(tmp_path, ":s :p :a {| ctx:source :A |} . :g { :s :p :a }", "--at 2005")
     assert meaning(path) == [[], [], ["a"], [], [], []]
 
 
 def test_annotate_one_graph(tmp_path):
-    path = annotated(tmp_path, ":s :p :a . :g { :s :p :b } :h { :s :p :c }", at="2005", graph=[":g"])
+    path = annotated(tmp_path, ":s :p :a . :g { :s :p :b } :h { :s :p :c }", "--at 2005 --graph :g")
     assert meaning(path) == [["a", "c"]] * 2 + [["a", "b", "c"]] * 2 + [["a", "c"]] * 2
 
 
 def test_annotate_keeps_what_is_stated(tmp_path, capsys):
-    path = annotated(tmp_path, ":s :p :a {| ctx:from 1990 ; ctx:source :B |}, :b .", "ttl", start="2000", source=[":A"])
+    path = annotated(tmp_path, ":s :p :a {| ctx:from 1990 ; ctx:source :B |}, :b .", "--from 2000 --source :A", "ttl")
     assert meaning(path) == [["a"], ["a"], ["a", "b"], ["a"], ["a", "b"], ["a"]]
     assert "the annotation of :s :p :a" in capsys.readouterr().err
 
 
 def test_annotate_with_one_probability_and_a_dimension(tmp_path):
-    path = annotated(tmp_path, ":in a ctx:SetDimension . :s :p :a, :b .", probability=0.25, values=[":in=:EU"])
+    path = annotated(tmp_path, ":in a ctx:SetDimension . :s :p :a, :b .", "--probability 0.25 --in :in=:EU")
     kb = KnowledgeBase(path, strict=True)
     assert [str(row.p) for row in kb.query("SELECT ?p { ?g ctx:probability ?p ; :in :EU }")] == ["0.25"]
 
 
 @pytest.mark.parametrize(
-    ("options", "message"),
+    ("flags", "message"),
     [
-        ({}, "give a context"),
-        ({"start": "2010", "end": "2000"}, "before it starts"),
-        ({"at": "2010-02-30"}, "--at is wrong"),
-        ({"probability": 1.5}, "from 0 to 1"),
-        ({"probability": float("nan")}, "from 0 to 1"),
-        ({"end": "1999"}, "does not fit :graph"),
-        ({"values": [":in=:EU"]}, "dimension"),
-        ({"source": ["A B"]}, "not a term"),
-        ({"at": "2010", "graph": [":grahp"]}, "did you mean :graph"),
-        ({"at": "2010", "name": ":graph"}, "already"),
+        ("", "give a context"),
+        ("--from 2010 --to 2000", "before it starts"),
+        ("--at 2010-02-30", "--at is wrong"),
+        ("--probability 1.5", "from 0 to 1"),
+        ("--probability nan", "from 0 to 1"),
+        ("--to 1999", "does not fit :graph"),
+        ("--in :in=:EU", "dimension"),
+        ("--source 'A B'", "not a term"),
+        ("--at 2010 --graph :grahp", "did you mean :graph"),
+        ("--at 2010 --name :graph", "already"),
     ],
 )
-def test_annotate_refuses(tmp_path, options, message):
+def test_annotate_refuses(tmp_path, flags, message):
     with pytest.raises(InputError, match=message):
-        annotated(tmp_path, ":graph { :s :p :a } :graph ctx:from 2000 .", **options)
+        annotated(tmp_path, ":graph { :s :p :a } :graph ctx:from 2000 .", flags)
     assert not (tmp_path / "out.trig").exists()
 
 
 def test_all_nanopublications_round_trip(data, tmp_path):
     files = sorted(path for path in (data / "nanopubs").rglob("*") if path.suffix in (".trig", ".nq"))
     assert len(files) > 90
-    convert(list(map(str, files)), str(together := tmp_path / "together.nq"))
+    run("convert", *files, "-o", together := tmp_path / "together.nq")
     for number, source in enumerate([*files, together]):
         for style in ("rdf12", "reification")[number % 2 :][: 1 + (source == together)]:
             there = converted(source, tmp_path, style, "ttl")
