@@ -8,8 +8,8 @@ from typing import Annotated
 from ..documents.crawl.folders import existing
 from ..documents.ontologies.base import find_origins
 from ..documents.ontologies.storage import Storage
+from ..documents.running.batches import Report
 from ..documents.running.job import Job
-from ..documents.running.report import Report
 from ..documents.settings import LIMIT_NAMES, RunSettings
 from ..support.errors import InputError, Location, counted
 from . import terminal

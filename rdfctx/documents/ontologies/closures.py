@@ -14,8 +14,8 @@ from ...model.contexts.dimensions import Dimension
 from ...model.rules.rule import Body
 from ...model.terms.vocabulary import OWL
 from ..crawl.annotations import Fact, merged_dimensions
+from ..isolation import PackedFacts, consequences
 from ..settings import RunSettings
-from .facts import PackedFacts, consequences
 from .imports import Imported
 from .ontology import Ontology
 from .storage import Entry, Storage

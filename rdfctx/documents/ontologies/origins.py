@@ -16,9 +16,9 @@ from ..crawl.annotations import Fact, merged_dimensions, read_assertions
 from ..crawl.parsing import parse, reading_of
 from ..crawl.raw_documents import RawDocument
 from ..crawl.references import references_in
+from ..isolation import consequences
 from ..settings import RunSettings
 from .closures import Closures, Members
-from .facts import consequences
 from .imports import Imports
 
 Claim = tuple[Term, ...]

@@ -2,8 +2,10 @@
 
 import gzip
 import zlib
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -31,14 +33,47 @@ from ...support.errors import LimitError, RdfctxError
 from ...support.garbage_collection import collector_paused
 from ..crawl.annotations import Assertions, read_assertions
 from ..crawl.parsing import Parsed, reading_of
-from ..isolation import DocumentChase
-from ..ontologies.facts import PackedFacts
+from ..isolation import DocumentChase, PackedFacts
 from ..settings import RunSettings
 from .output import Output
-from .report import Report, total
 
 # Documents that derive more than this together are chased in halves, which bounds memory and finds a runaway one.
 _MOST_SHARED_FACTS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Report:
+    """`skipped` and `contradictory` have a line for each such document, with the cause.
+
+    `missing` counts the documents that went without each ontology. `resumed` counts those of `documents` that an
+    interrupted run had finished, and `closures` the sets of ontologies whose closure was not in the base yet.
+    """
+
+    documents: int = 0
+    asserted: int = 0
+    inferred: int = 0
+    skipped: tuple[str, ...] = ()
+    contradictory: tuple[str, ...] = ()
+    missing: Mapping[str, int] = field(default_factory=dict)
+    resumed: int = 0
+    closures: int = 0
+
+
+def total(reports: Iterable[Report]) -> Report:
+    listed = list(reports)
+    missing: Counter[str] = Counter()
+    for report in listed:
+        missing.update(report.missing)
+    return Report(
+        sum(report.documents for report in listed),
+        sum(report.asserted for report in listed),
+        sum(report.inferred for report in listed),
+        tuple(chain.from_iterable(report.skipped for report in listed)),
+        tuple(chain.from_iterable(report.contradictory for report in listed)),
+        dict(missing),
+        sum(report.resumed for report in listed),
+        sum(report.closures for report in listed),
+    )
 
 
 @dataclass

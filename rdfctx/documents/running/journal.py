@@ -13,8 +13,7 @@ from typing import IO
 from ...support.errors import InputError, Location
 from ...support.locking import open_locked
 from ..crawl.raw_documents import Batch
-from .batches import Chased
-from .report import Report, total
+from .batches import Chased, Report, total
 
 _VERSION = 1
 

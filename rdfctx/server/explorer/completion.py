@@ -11,9 +11,8 @@ from ...model.terms.vocabulary import CTX, RDF
 from ...support.errors import InputError
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import field_term
+from .asking import field_term, meanings_of
 from .labels import DESCRIPTION_PROPERTIES, FIELDS, LABEL_PROPERTIES, Json, labels_of
-from .meanings import meanings_of
 
 _MOST_SUGGESTIONS = 12
 _VARIABLES = ("?s", "?p", "?o")

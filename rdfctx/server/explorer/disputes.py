@@ -15,9 +15,8 @@ from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import claim_of, has_claim, page_of, paged
+from .asking import claim_of, has_claim, meanings_of, page_of, paged
 from .labels import Json, labels_of
-from .meanings import meanings_of
 from .showing import context_json, fact_json, with_notes
 
 _MOST_SIDES, _MOST_TIMES, _MOST_SOURCES = 12, 6, 12
