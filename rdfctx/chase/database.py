@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from ..columns.arrays import Ints, concatenate, distinct, run_starts, where
-from ..model.rules.rule import IN_MEET, TRIPLE, Atom, Body
+from ..model.rules.rule import TRIPLE, Atom, Body
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.vocabulary import AUX
 from .contexts.product import Contexts
 from .matching.conditions import Test, encode_argument
-from .matching.join import Conjunction, Pattern, TimeVariable
+from .matching.join import Conjunction, Pattern, Timing
 from .matching.time_variables import spans_of
 from .tables.table import SUBSUMED, Selector, Table, View
 
@@ -57,14 +57,10 @@ class Database:
             )
             for number, atom in enumerate(body.atoms)
         ]
-        tests = []
-        for condition in body.conditions:
-            if condition.timed_atom is None:
-                tests.append(Test(condition, self.dictionary))
-                continue
-            pattern = patterns[condition.timed_atom]
-            spans = partial(spans_of, pattern.table, contexts=self.contexts, dictionary=self.dictionary)
-            pattern.interval = TimeVariable(str(condition.result), condition.operator.endswith(IN_MEET), spans)
+        for name, atom in body.time_variables:
+            spans = partial(spans_of, patterns[atom].table, contexts=self.contexts, dictionary=self.dictionary)
+            patterns[atom].interval = Timing(name, name == body.head_interval, spans)
+        tests = [Test(condition, self.dictionary) for condition in body.conditions]
         negated = [self.compile(negation) for negation in body.negated]
         return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
 

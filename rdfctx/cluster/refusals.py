@@ -40,7 +40,7 @@ def check_rules(program: Program) -> None:
 def _feature(rule: Rule) -> str | None:
     if rule.is_uncertain:
         return "a probability"
-    if any(condition.timed_atom is not None for condition in rule.body.conditions):
+    if rule.body.time_variables:
         return "a time variable"
     if rule.body.summary:
         return "an aggregate"

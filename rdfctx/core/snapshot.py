@@ -243,9 +243,9 @@ def _built_in_rules(options: Options) -> list[Rule]:
 
 def _unconditional(body: Body) -> Body:
     """Without negation, and without the tests on time variables."""
-    timed = {condition.result for condition in body.conditions if condition.timed_atom is not None}
+    timed = {time.name for time in body.time_variables}
     for condition in body.conditions:
-        timed |= {condition.result} if timed.intersection(condition.arguments) else set()
-    return Body(
-        body.atoms, tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)), summary=body.summary
+        timed |= {condition.result} if condition.result and timed.intersection(condition.arguments) else set()
+    return body._replace(
+        conditions=tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)), negated=()
     )

@@ -15,7 +15,7 @@ from ...columns.interval_sets import Intervals, SliceRanges, Slices
 from ...expressions.aggregates import aggregated
 from ...expressions.ordering import ranks_of
 from ...expressions.terms import UNBOUND, Terms
-from ...model.rules.aggregation import Slice, Summary
+from ...model.rules.rule import Slice, Summary
 from ...model.terms.dictionary import Dictionary, numbering
 from ...support.limits import Limits
 from ..contexts.lattices import ALL, SetLattice

@@ -47,10 +47,7 @@ class Closure:
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
         # A time variable would see only part of the time of a fact that was moved to its name's group.
-        conditions = (
-            c for rule in program.user_rules for body in (rule.body, *rule.body.negated) for c in body.conditions
-        )
-        self._may_fold_in_contexts = all(condition.timed_atom is None for condition in conditions)
+        self._may_fold_in_contexts = not any(rule.body.time_variables for rule in program.user_rules)
         self._start_again()
 
     def _start_again(self) -> None:

@@ -37,7 +37,7 @@ def _aware_of_merges(rule: Rule, for_lineage: bool) -> Rule:
     tested = [
         *rule.per * for_lineage,
         *variables_of(rule.head * rule.is_helper),
-        *variables_of(c for c in body.conditions if c.timed_atom is None),
+        *variables_of(body.conditions),
         *(name for negation in body.negated for name in negation.mentioned),
     ]
     unmerged = [

@@ -21,7 +21,7 @@ MIN_PAIRS_TO_PRUNE = 5_000
 _OWNER = "#owner"
 
 
-class TimeVariable(NamedTuple):
+class Timing(NamedTuple):
     name: str
     in_meet: bool
     spans: Callable[[Ints], Ints]
@@ -39,7 +39,7 @@ class Pattern:
         self.view = table.view(constants_of(arguments), selector)
         # Ask for this like a variable to learn which row matched.
         self.row_name = f"#{number}"
-        self.interval: TimeVariable | None = None
+        self.interval: Timing | None = None
         self.first_positions: dict[str, int] = {}
         self.repeats: list[tuple[int, int]] = []
         for position, argument in enumerate(arguments):

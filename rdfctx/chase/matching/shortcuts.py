@@ -5,7 +5,7 @@ import numpy as np
 from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, RowIndexes, TermIds, among
 from ...columns.hash_table import RowNumbers
 from ...columns.union_find import Forest
-from ...model.rules.rule import Atom, Rule, is_variable
+from ...model.rules.rule import Atom, Body, Rule, is_variable
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import OWL
 from ..tables.table import Table
@@ -17,7 +17,7 @@ def not_composed(table: Table, rows: RowIndexes) -> Flags:
 
 def transitive_premise(rule: Rule) -> Atom | None:
     """The first step of `p(X, Z) :- p(X, Y), p(Y, Z)`. Other atoms may speak of p, but not of X, Y or Z."""
-    if len(rule.head) != 1 or not rule.head[0].is_triple or rule.body.conditions or rule.body.negated:
+    if len(rule.head) != 1 or not rule.head[0].is_triple or rule.body != Body(rule.body.atoms):
         return None
     start, predicate, end = rule.head[0].arguments
     steps = [atom for atom in rule.body.atoms if atom.is_triple and atom.arguments[1] == predicate]

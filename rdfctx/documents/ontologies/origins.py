@@ -35,7 +35,13 @@ def read_triple(text: str, documents: Iterable[RawDocument]) -> Claim:
             if "prefix" not in error.cause or (raw := next(pending, None)) is None:
                 raise
             prefixes = _prefixes_of(raw) | prefixes
-    if len(body.atoms) != 1 or body.conditions or body.negated or any(map(is_variable, body.atoms[0].arguments)):
+    if (
+        len(body.atoms) != 1
+        or body.conditions
+        or body.negated
+        or body.time_variables
+        or any(map(is_variable, body.atoms[0].arguments))
+    ):
         raise InputError("origins are those of one triple, without variables or blank nodes")
     return body.atoms[0].arguments
 

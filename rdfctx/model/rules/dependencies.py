@@ -115,9 +115,9 @@ def _positions_of_variables(body: Body) -> dict[Term, list[Hashable]]:
         for position, term in enumerate(atom.arguments):
             if is_variable(term):
                 positions.setdefault(term, []).append((atom.predicate, position))
-    for condition in body.conditions:
-        if condition.result:
-            positions[condition.result] = [place for term in condition.arguments for place in positions.get(term, ())]
+    timed = [(time.name, body.atoms[time.atom].arguments) for time in body.time_variables]
+    for result, arguments in (*timed, *((c.result, c.arguments) for c in body.conditions if c.result)):
+        positions[result] = [place for term in arguments for place in positions.get(term, ())]
     return positions
 
 

@@ -8,14 +8,12 @@ from ...support.errors import InputError, Location
 from ..contexts.regions import EVERYWHERE, Region
 from ..terms.term import DEFAULT_GRAPH, Term
 from ..terms.vocabulary import AUX, CTX, RDF
-from .aggregation import Summary
 from .expressions import Expression
 
 TRIPLE = CTX.triple
 EQUAL = AUX.equal
 # A node is in a class or in one of its subclasses.
 INSTANCE = AUX.instance
-IN_MEET = " in the meet"
 # The operators of a condition with an expression. Where that has no value, a BINDING gives UNBOUND and goes on.
 EXPRESSION, BINDING = "expression", "binding"
 # What a helper relation holds for a variable without a value. Expressions read it so too.
@@ -81,8 +79,7 @@ class Condition(NamedTuple):
     """A test on its arguments or, with a `result`, a function of them that binds that variable.
 
     The operator is a comparison, an `aux:` function or an interval relation, unless there is an `expression`, in
-    which ?_0, ?_1 and so on are the arguments. `@2` binds a time variable to the third atom, which then leaves the
-    meet unless IN_MEET follows. `links` belong to the tests on unique names.
+    which ?_0, ?_1 and so on are the arguments. `links` belong to the tests on unique names.
     """
 
     operator: str
@@ -91,36 +88,74 @@ class Condition(NamedTuple):
     expression: Expression | None = None
     links: Links | None = None
 
-    @property
-    def timed_atom(self) -> int | None:
-        """For a time variable, the position of its atom in the body."""
-        return int(self.operator[1:].removesuffix(IN_MEET)) if self.operator[0] == "@" else None
-
     def substituted(self, values: Mapping[Term, Term]) -> "Condition":
         arguments = tuple(values.get(term, term) for term in self.arguments)
         return self._replace(arguments=arguments, result=self.result and values.get(self.result, self.result))
 
 
+class Aggregate(NamedTuple):
+    """Rows that agree on all of `distinct_in` count once."""
+
+    function: str
+    value: Term
+    distinct_in: tuple[Term, ...]
+    result: Term
+    separator: str = " "
+
+
+class Slice(NamedTuple):
+    """`order` has the variables to sort by, each with whether it descends."""
+
+    order: tuple[tuple[Term, bool], ...]
+    offset: int
+    limit: int | None
+
+
+class Summary(NamedTuple):
+    """What a rule makes of all matches of its one atom. They are grouped by `keys`, at each time point and source.
+
+    A match in which `is_member` is unbound only makes its group exist, so that a count can be 0.
+    """
+
+    keys: tuple[Term, ...]
+    is_member: Term
+    aggregates: tuple[Aggregate, ...] = ()
+    slice: Slice | None = None
+
+
+class TimeVariable(NamedTuple):
+    """It ranges over the maximal intervals of the atom at a position in the body, and takes that out of the meet."""
+
+    name: Term
+    atom: int
+
+
 class Body(NamedTuple):
-    """With a `summary` it has one atom and nothing else, and its matches are what the summary makes of that atom's."""
+    """With a `summary` it has one atom and nothing else, and its matches are what the summary makes of that atom's.
+
+    With a `head_interval`, a match holds only in the interval that this variable has.
+    """
 
     atoms: tuple[Atom, ...] = ()
     conditions: tuple[Condition, ...] = ()
     negated: tuple["Body", ...] = ()
     summary: Summary | None = None
+    time_variables: tuple[TimeVariable, ...] = ()
+    head_interval: Term | None = None
 
     @property
     def variables(self) -> list[Term]:
         """Those that a match binds."""
         functions = self.summary.aggregates if self.summary else self.conditions
-        return variables_of(self.atoms) + [function.result for function in functions if function.result]
+        results = (function.result for function in functions if function.result)
+        return [*variables_of(self.atoms), *(time.name for time in self.time_variables), *results]
 
     @property
     def awaited(self) -> list[Atom]:
         """The atoms that must be complete before the body is matched: negated, summarised and timed ones."""
         if self.summary:
             return list(self.atoms)
-        timed = (self.atoms[c.timed_atom] for c in self.conditions if c.timed_atom is not None)
+        timed = (self.atoms[time.atom] for time in self.time_variables)
         return [*(atom for negation in self.negated for atom in negation.atoms), *timed]
 
     @property
@@ -134,6 +169,8 @@ class Body(NamedTuple):
             tuple(condition.substituted(values) for condition in self.conditions),
             tuple(negation.substituted(values) for negation in self.negated),
             self.summary,
+            tuple(time._replace(name=values.get(time.name, time.name)) for time in self.time_variables),
+            self.head_interval and values.get(self.head_interval, self.head_interval),
         )
 
 
@@ -226,7 +263,7 @@ def existential_variables(rules: Iterable[Rule]) -> dict[str, list[str]]:
 
 def check_safety(body: Body, origin: Location, bound: Iterable[Term] = ()) -> None:
     """Refuse a condition on a variable that nothing binds."""
-    known = {*bound, *variables_of(body.atoms)}
+    known = {*bound, *variables_of(body.atoms), *(time.name for time in body.time_variables)}
     for condition in body.conditions:
         if unbound := [variable for variable in variables_of([condition]) if variable not in known]:
             raise InputError(f"the variable {unbound[0][1:]} is used, but no positive atom binds it", origin)

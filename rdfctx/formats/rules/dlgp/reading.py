@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from ....model.rules.rule import (
     EQUAL,
-    IN_MEET,
     Atom,
     Body,
     Condition,
@@ -99,7 +98,7 @@ class _DlgpReader:
         start = syntax.position
         answer = syntax.answer_terms() if syntax.accept("?") else None
         head = Conjuncts() if answer is not None or syntax.accept("!") else syntax.conjunction()
-        if len(head.conditions) > len(head.time_variables) or head.negated:
+        if head.conditions or head.negated:
             raise syntax.error("a head has only atoms and equalities; compute in the body, as in Y = X + 1", start)
         is_fact = bool(head.atoms or head.equalities) and not syntax.sees(":-")
         if not is_fact:
@@ -134,15 +133,12 @@ class _DlgpReader:
             )
 
     def _take_time(self, head: Conjuncts, body: Conjuncts, start: int) -> None:
-        """The atom whose time variable the head takes stays in the meet."""
-        if not (taken := set(head.time_variables)):
+        if not (taken := {time.name for time in head.time_variables}):
             return
-        if len(taken) > 1 or len(head.time_variables) < len(head.atoms) or not taken <= set(body.time_variables):
+        bound = {time.name for time in body.time_variables}
+        if len(taken) > 1 or len(head.time_variables) < len(head.atoms) or not taken <= bound:
             raise self._syntax.error("all atoms of a head take the same time variable, which the body binds", start)
-        body.conditions = [
-            c._replace(operator=c.operator + IN_MEET) if c.timed_atom is not None and c.result in taken else c
-            for c in body.conditions
-        ]
+        body.head_interval = taken.pop()
 
     @staticmethod
     def _head(head: Conjuncts, values: Mapping[Term, Term], body: Body, weighted: bool) -> tuple[Atom, ...]:

@@ -14,6 +14,7 @@ from ....model.rules.rule import (
     Atom,
     Body,
     Condition,
+    TimeVariable,
     is_variable,
     make_atom,
     order_conditions,
@@ -40,15 +41,13 @@ class Conjuncts:
     conditions: list[Condition] = field(default_factory=list)
     equalities: list[tuple[Term, Term]] = field(default_factory=list)
     negated: list["Conjuncts"] = field(default_factory=list)
-
-    @property
-    def time_variables(self) -> list[Term]:
-        return [str(condition.result) for condition in self.conditions if condition.timed_atom is not None]
+    time_variables: list[TimeVariable] = field(default_factory=list)
+    head_interval: Term | None = None
 
     def as_body(self, outer: frozenset[Term] = frozenset()) -> tuple[Body, dict[Term, Term]]:
         """The body, and what its equalities put in place of variables."""
-        bound = {*variables_of(self.atoms), *(c.result for c in self.conditions if c.result)}
-        computed = {condition.result for condition in self.conditions}
+        computed = {*(time.name for time in self.time_variables), *(condition.result for condition in self.conditions)}
+        bound = {*variables_of(self.atoms), *computed}
         values: dict[Term, Term] = {}
         tests = list(self.conditions)
         for pair in self.equalities:
@@ -61,11 +60,24 @@ class Conjuncts:
                 tests.append(Condition("=", (old, new)))
             elif old != new:
                 values = {name: new if value == old else value for name, value in values.items()} | {old: new}
-        body = Body(tuple(self.atoms), tuple(tests)).substituted(values)
+        body = Body(tuple(self.atoms), tuple(tests), (), None, tuple(self.time_variables), self.head_interval)
+        body = _with_distinct_time_variables(body.substituted(values))
         known = outer | frozenset(body.variables)
         negated = tuple(part.as_body(known | frozenset(values))[0].substituted(values) for part in self.negated)
-        outside = Atom(EQUAL, tuple(outer))
-        return Body(body.atoms, order_conditions([*body.atoms, outside], body.conditions), negated), values
+        outside = Atom(EQUAL, (*outer, *(time.name for time in body.time_variables)))
+        return body._replace(
+            conditions=order_conditions([*body.atoms, outside], body.conditions), negated=negated
+        ), values
+
+
+def _with_distinct_time_variables(body: Body) -> Body:
+    """One that is bound already becomes a fresh one, and a test that the two are equal."""
+    bound, times, tests = set(variables_of(body.atoms)), [], []
+    for time in body.time_variables:
+        times.append(time._replace(name=f"{time.name} {time.atom} ") if time.name in bound else time)
+        tests += [Condition("=", (times[-1].name, time.name))] * (time.name in bound)
+        bound.add(time.name)
+    return body._replace(time_variables=tuple(times), conditions=(*tests, *body.conditions))
 
 
 class DlgpSyntax(Scanner):
@@ -169,7 +181,7 @@ class DlgpSyntax(Scanner):
     def _time_variable(self, parts: Conjuncts, start: int) -> None:
         if not parts.atoms or not is_variable(variable := self.term("a time variable")):
             raise self.error("a time variable follows an atom, as in :playsFor(X, T)@I", start)
-        parts.conditions.append(Condition(f"@{len(parts.atoms) - 1}", parts.atoms[-1].arguments, variable))
+        parts.time_variables.append(TimeVariable(variable, len(parts.atoms) - 1))
 
     def _starts_atom(self) -> bool:
         start = self.position

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ....expressions.comparisons import FALSE, TRUE
-from ....model.rules.aggregation import Aggregate, Slice, Summary
 from ....model.rules.expressions import Call, Computed, Expression, parts_of, variables_in, with_leaves
-from ....model.rules.rule import BINDING, UNBOUND, Atom, Body, Condition
+from ....model.rules.rule import BINDING, UNBOUND, Aggregate, Atom, Body, Condition, Slice, Summary
 from ....model.terms.term import Term, is_triple_term, literal
 from ....model.terms.vocabulary import AUX
 from ....support.errors import InputError
