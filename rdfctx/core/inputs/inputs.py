@@ -24,8 +24,7 @@ from ...columns.arrays import (
     unique,
 )
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
-from ...formats.annotations.faults import fault_messages
-from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, find_annotations
+from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, fault_messages, find_annotations
 from ...formats.document import Document, Reading
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document

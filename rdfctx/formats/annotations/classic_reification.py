@@ -11,6 +11,7 @@ from ...model.contexts.annotations import read_number
 from ...model.terms.term import Term, Triple, is_blank, is_triple_term, map_nested, triple_parts, triple_term
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
 from ...support.errors import InputError
+from ...support.multimap import multimap
 from ..rdf.quads import Quad
 from .reading import REIFICATIONS
 from .reifiers import Link, Reifiers, by_node, reifying
@@ -100,10 +101,7 @@ def _groups(data: Reifiers, links: dict[Term, list[Link]]) -> dict[Term, list[tu
             and not _is_a_draw(data.contexts.get(node, ()))
         )
 
-    groups: dict[Term, list[tuple[Term, Term]]] = {}
-    for owner, predicate, member, graph in data.quads:
-        if predicate == RDFS.member and is_bare(member, graph):
-            groups.setdefault(owner, []).append((member, graph))
+    groups = multimap((quad[0], quad[2:]) for quad in data.quads if quad[1] == RDFS.member and is_bare(*quad[2:]))
     taken = {*(link.node for link in data.links), *data.contexts, *data.graphs}
     return {
         owner: members

@@ -13,6 +13,7 @@ from ...model.contexts.time import Precision, parse_step
 from ...model.rules.rule import Condition, Rule
 from ...model.terms.term import Term, is_literal, literal, literal_parts
 from ...model.terms.vocabulary import CTX, CTX_TERMS, RDF, XSD
+from ...support.multimap import multimap
 from ..rdf.lookup import Lookup
 
 RULE_PROPERTIES = (CTX.weight, CTX.per, CTX.networkWeight)
@@ -48,9 +49,7 @@ def read_dimension(graph: Lookup, name: Term, kind: Term) -> Dimension:
 
 def read_scenario(pairs: Iterable[tuple[Term, Term]], dimensions: Mapping[Term, Dimension]) -> Scenario:
     """Raises ValueError with the cause."""
-    settings: dict[Term, list[Term]] = {}
-    for name, value in pairs:
-        settings.setdefault(name, []).append(value)
+    settings = multimap(pairs)
     placing = [name for name in settings if name in (*TIME_PROPERTIES, *dimensions)]
     scenario = Scenario(check_region(read_region((n, v) for n in placing for v in settings[n]), dimensions))
     if CTX.penalty in settings:

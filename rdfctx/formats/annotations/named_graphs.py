@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from ...model.terms.term import DEFAULT_GRAPH, Term, Triple, literal
 from ...model.terms.vocabulary import CTX, XSD
+from ...support.multimap import multimap
 from ..rdf.quads import Quad
 from .reifiers import Reifiers, by_node, reifying
 
@@ -19,10 +20,7 @@ _ALWAYS = (CTX.probability, literal("1", XSD.integer), DEFAULT_GRAPH)
 
 def _connected_nodes(triples_of: Mapping[Term, Collection[Triple]], fixed: Iterable[Triple]) -> set[Term]:
     """The nodes that have a fixed triple, or share a triple with such a node."""
-    owners: dict[Triple, list[Term]] = {}
-    for node, triples in triples_of.items():
-        for triple in triples:
-            owners.setdefault(triple, []).append(node)
+    owners = multimap((triple, node) for node, triples in triples_of.items() for triple in triples)
     connected: set[Term] = set()
     pending = list(fixed)
     while pending:

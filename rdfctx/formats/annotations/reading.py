@@ -1,6 +1,6 @@
 """Finds the annotations in quads: on graph names, RDF 1.2 reifiers, `rdf:Statement` and `owl:Axiom` nodes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -22,9 +22,11 @@ from ...columns.arrays import (
 from ...model.contexts.annotation_columns import Annotated
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import Dimension
+from ...model.rules.rule import triple
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF
+from ...support.errors import Location, counted, first_few
 from ..rdf.quads import DOCUMENT, GRAPH, OBJECT, PREDICATE, SUBJECT
 from .properties import read_properties
 
@@ -116,3 +118,30 @@ def links_in(quads: QuadBlock, chosen: Flags, dictionary: Dictionary) -> tuple[I
         owners = quads[SUBJECT].take(anchors)
         links.append(linked((value[1].take(value[0].searchsorted(owners)) for value in values), anchors))
     return concatenate(links), concatenate(broken)
+
+
+def fault_messages(
+    found: FoundAnnotations,
+    rule_nodes: Collection[int],
+    dictionary: Dictionary,
+    place: Callable[[Term], Location],
+    show: Callable[[Term], str],
+) -> Iterator[str]:
+    """About annotations that have no effect. That of a rule is reported with the rule, and so not here."""
+
+    def line(node: int) -> str:
+        linked, name = found.links[:3].compress(found.links[3] == node, axis=1), dictionary[node]
+        about = triple(*dictionary.decode(linked[:, 0])).describe(show) if linked.size else show(name)
+        return f"{place(name)}: {about}" + (f": {found.faults[node]}" if node in found.faults else "")
+
+    def listed(nodes: Sequence[int]) -> str:
+        return first_few([*map(line, nodes[:4]), *[""] * (len(nodes) - 4)])
+
+    if faulty := [node for node in found.faults if node not in rule_nodes]:
+        verb = "supports" if len(faulty) == 1 else "support"
+        yield f"{counted(len(faulty), 'faulty annotation')} {verb} nothing:{listed(faulty)}"
+    if loose := [node for node in found.unattached.tolist() if node not in found.faults]:
+        yield (
+            f"ctx: properties have no effect on {counted(len(loose), 'subject')} that is no graph name, reifier, "
+            f"rdf:Statement or owl:Axiom:{listed(loose)}"
+        )

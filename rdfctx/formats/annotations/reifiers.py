@@ -21,6 +21,7 @@ from ...model.terms.term import (
 )
 from ...model.terms.vocabulary import RDF
 from ...support.errors import first_few
+from ...support.multimap import multimap
 from ..rdf.quads import Quad
 from .reading import REIFICATIONS
 
@@ -54,19 +55,12 @@ class Reifiers:
 
     @cached_property
     def about(self) -> dict[Term, list[Quad]]:
-        by_subject: dict[Term, list[Quad]] = {}
-        for quad in self.quads:
-            by_subject.setdefault(quad[0], []).append(quad)
-        return by_subject
+        return multimap((quad[0], quad) for quad in self.quads)
 
     @cached_property
     def graphs(self) -> dict[Term, list[Triple]]:
         """The named ones."""
-        by_name: dict[Term, list[Triple]] = {}
-        for quad in self.quads:
-            if quad[3] != DEFAULT_GRAPH:
-                by_name.setdefault(quad[3], []).append(quad[:3])
-        return by_name
+        return multimap((quad[3], quad[:3]) for quad in self.quads if quad[3] != DEFAULT_GRAPH)
 
     @cached_property
     def mentions(self) -> Counter[Term]:
@@ -83,11 +77,7 @@ class Reifiers:
         """The quads that give each node its context."""
         dimensions = (s for s, p, o, _ in self.quads if p == RDF.type and o in DIMENSION_KINDS)
         properties = {*ANNOTATION_PROPERTIES, *dimensions}
-        by_node: dict[Term, list[Quad]] = {}
-        for quad in self.quads:
-            if quad[1] in properties:
-                by_node.setdefault(quad[0], []).append(quad)
-        return by_node
+        return multimap((quad[0], quad) for quad in self.quads if quad[1] in properties)
 
     @cached_property
     def links(self) -> list[Link]:
@@ -124,7 +114,4 @@ class Reifiers:
 
 
 def by_node(links: Iterable[Link]) -> dict[Term, list[Link]]:
-    grouped: dict[Term, list[Link]] = {}
-    for link in links:
-        grouped.setdefault(link.node, []).append(link)
-    return grouped
+    return multimap((link.node, link) for link in links)

@@ -77,11 +77,7 @@ def _read_axioms(graph: Any, axioms: Axioms) -> None:
     kinds = {node["id"]: node.get("propertyType") or node.get("type") for node in graph.get("nodes") or ()}
     for edge in graph.get("edges") or ():
         subject, name, other = _iri(edge.get("sub") or edge["subj"]), edge["pred"], _iri(edge["obj"])
-        if (
-            name in _EDGES
-            or kinds.get(edge.get("sub"), "CLASS") not in ("CLASS", None)
-            or kinds.get(name) == "ANNOTATION"
-        ):
+        if name in _EDGES or kinds.get(edge.get("sub")) not in ("CLASS", None) or kinds.get(name) == "ANNOTATION":
             axioms.add(subject, _EDGES.get(name) or _iri(name), other)
         else:
             axioms.subclass(subject, axioms.some(_iri(name), other))

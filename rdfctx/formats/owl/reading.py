@@ -5,13 +5,11 @@ from itertools import combinations
 from typing import Any
 from xml.parsers import expat
 
-import numpy as np
-
 from ...support.errors import InputError, Location
 from ...support.extras import require
 from ..document import Document, Reading
 from ..files import decode, locate, without_carriage_returns
-from ..rdf.guards import check_entities
+from ..rdf.guards import bracket_depth, check_entities
 from ..rdf.reading import read_rdf
 from .dialects import after_parsing, before_parsing
 from .obo import read_obo
@@ -61,9 +59,8 @@ def _check_size(data: bytes, syntax: str, name: str, reading: Reading) -> None:
     if syntax == "owx":
         check_entities(data, name, reading.limits)
         data = re.sub(rb"<(?=[^/!?])", b"(", re.sub(rb"</|/>", b")", data.translate(None, b"()")))
-    marks = np.frombuffer(data if syntax == "owx" else _QUOTED.sub(b"", data), np.uint8)
-    steps = np.where(marks.compress((marks == ord("(")) | (marks == ord(")"))) == ord("("), 1, -1)
-    reading.limits.check("nesting", int(steps.cumsum().max(initial=0)), "it nests too deeply", Location(name))
+    depth = bracket_depth(data if syntax == "owx" else _QUOTED.sub(b"", data), b"(", b")")
+    reading.limits.check("nesting", depth, "it nests too deeply", Location(name))
 
 
 def _check_xml(text: str, name: str) -> None:

@@ -31,7 +31,7 @@ def check_entities(data: bytes, name: str, limits: Limits) -> None:
         limits.check("entities", size // len(data) + 1, "its XML entities expand it too many times", Location(name))
 
 
-def _depth(text: bytes, opening: bytes, closing: bytes) -> int:
+def bracket_depth(text: bytes, opening: bytes, closing: bytes) -> int:
     codes = np.frombuffer(text, np.uint8)
     steps = np.isin(codes, list(opening)).astype(np.int8) - np.isin(codes, list(closing))
     return int(steps[steps != 0].cumsum().max(initial=0))
@@ -40,13 +40,15 @@ def _depth(text: bytes, opening: bytes, closing: bytes) -> int:
 def check_nesting(data: bytes, syntax: str, name: str, limits: Limits) -> None:
     """JSON-LD objects and triple terms are handled by recursion. Other nesting is not."""
     if syntax == "jsonld":
-        depth = _depth(_JSON_STRING.sub(b"", data), b"[{", b"]}")
+        depth = bracket_depth(_JSON_STRING.sub(b"", data), b"[{", b"]}")
     elif syntax == "rdf":
         depth = 0
         if len(re.findall(rb"""parseType\s*=\s*["']Triple""", data)) > limits.nesting:
-            depth = _depth(re.sub(rb"</[^>]*>|/>", b"\2", re.sub(rb"<(?=[^/!?])", b"\1", data)), b"\1", b"\2") // 2
+            depth = (
+                bracket_depth(re.sub(rb"</[^>]*>|/>", b"\2", re.sub(rb"<(?=[^/!?])", b"\1", data)), b"\1", b"\2") // 2
+            )
     elif b"(" in data and re.search(rb"\)>>\s*(?:#.*\s*)*\)>>", data):
-        depth = _depth(_TURTLE_TEXT.sub(b"", data).replace(b"<<(", b"\1").replace(b")>>", b"\2"), b"\1", b"\2")
+        depth = bracket_depth(_TURTLE_TEXT.sub(b"", data).replace(b"<<(", b"\1").replace(b")>>", b"\2"), b"\1", b"\2")
     else:
         return
     limits.check("nesting", depth, f"it nests {depth:,} levels deep", Location(name))

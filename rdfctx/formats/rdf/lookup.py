@@ -4,6 +4,7 @@ from ...columns.arrays import QuadBlock
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import RDF
+from ...support.multimap import multimap
 from .quads import OBJECT, PREDICATE, SUBJECT
 
 
@@ -31,9 +32,7 @@ class Lookup:
 
     def objects(self, subject: Term, predicate: Term) -> list[Term]:
         if predicate not in self._objects:
-            by_subject = self._objects[predicate] = {}
-            for owner, value in self.pairs(predicate):
-                by_subject.setdefault(owner, []).append(value)
+            self._objects[predicate] = multimap(self.pairs(predicate))
         return self._objects[predicate].get(subject, [])
 
     def items(self, head: Term) -> list[Term]:

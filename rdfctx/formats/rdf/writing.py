@@ -10,6 +10,7 @@ from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_triple_term
 from ...model.terms.vocabulary import RDF
 from ...support.errors import InputError
+from ...support.multimap import multimap
 from .reading import FORMATS
 
 HOLDS_GRAPHS = ("trig", "nq", "jsonld")
@@ -68,9 +69,7 @@ def _turtle(rows: Ints, terms: list[Term], blocks: Blocks | None) -> Iterator[st
 
 
 def annotation_block(pairs: Iterable[tuple[Term, Term]], prefixes: Mapping[str, str]) -> str:
-    values: dict[Term, list[str]] = {}
-    for name, value in pairs:
-        values.setdefault(name, []).append(abbreviate(value, prefixes))
+    values = multimap((name, abbreviate(value, prefixes)) for name, value in pairs)
     said = " ; ".join(f"{abbreviate(name, prefixes)} {', '.join(objects)}" for name, objects in values.items())
     return f" {{| {said} |}}" if said else ""
 

@@ -1,6 +1,7 @@
 """The W3C's four formats for query results."""
 
 import csv
+import html
 import io
 import json
 import re
@@ -63,13 +64,7 @@ def to_json(result: Result) -> str:
 def _escaped(text: str) -> str:
     if any(character < " " and character not in "\t\n\r" for character in text):
         raise InputError(f"XML cannot hold the control character in {text!r}; choose another format")
-    return (
-        text.replace("&", "&amp;")
-        .replace("<", "&lt;")
-        .replace(">", "&gt;")
-        .replace('"', "&quot;")
-        .replace("\r", "&#13;")
-    )
+    return html.escape(text, quote=False).replace('"', "&quot;").replace("\r", "&#13;")
 
 
 def _xml_term(term: dict[str, Any]) -> str:

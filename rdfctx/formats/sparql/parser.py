@@ -10,33 +10,8 @@ from ...model.terms.vocabulary import RDF, STANDARD_PREFIXES
 from ...support.errors import InputError, LimitError, Location
 from ...support.limits import Limits
 from ..scanner import IRI_REFERENCE, Names, string_value
+from . import tree
 from .keywords import AGGREGATES, UPDATE_VERBS, KeywordScanner
-from .tree import (
-    AggregateCall,
-    Bind,
-    Clause,
-    Element,
-    Exists,
-    Filter,
-    Graph,
-    Graphs,
-    Group,
-    Manage,
-    Modify,
-    Node,
-    Ordering,
-    ParsedQuery,
-    Path,
-    Quad,
-    Quoted,
-    Select,
-    Service,
-    Triple,
-    Union,
-    Update,
-    Values,
-    is_hidden,
-)
 from .walking import in_scope, is_grouped, variables_of
 
 Tree = TypeVar("Tree")
@@ -52,20 +27,20 @@ _UNARY = re.compile(r"!|[-+](?!\.?[0-9])")
 _UNARY_NAMES = {"!": "!", "-": NEGATIVE, "+": POSITIVE}
 
 
-def parse_query(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> ParsedQuery:
+def parse_query(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> tree.ParsedQuery:
     return _parse_all(_SparqlParser(text, name, names, limits, given), _SparqlParser.only_query)
 
 
-def parse_update(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> Update:
+def parse_update(text: str, name: str, names: Names, limits: Limits, given: Collection[Term] = ()) -> tree.Update:
     return _parse_all(_SparqlParser(text, name, names, limits, given), _SparqlParser.update)
 
 
-def parse_queries(text: str, name: str, names: Names, limits: Limits) -> list[ParsedQuery]:
+def parse_queries(text: str, name: str, names: Names, limits: Limits) -> list[tree.ParsedQuery]:
     """One after another, as in a file of rules."""
     return _parse_all(_SparqlParser(text, name, names, limits), _SparqlParser.queries)
 
 
-def parse_claim(text: str, name: str, names: Names, limits: Limits) -> ParsedQuery:
+def parse_claim(text: str, name: str, names: Names, limits: Limits) -> tree.ParsedQuery:
     """A query, or bare patterns, which stand for SELECT *."""
     return _parse_all(_SparqlParser(text, name, names, limits), _SparqlParser.claim)
 
@@ -100,13 +75,13 @@ class _SparqlParser(KeywordScanner):
 
     # Queries
 
-    def only_query(self) -> ParsedQuery:
+    def only_query(self) -> tree.ParsedQuery:
         if self.done:
             raise InputError("the query is empty", Location(self.name))
         self.prologue()
         return self._query()
 
-    def queries(self) -> list[ParsedQuery]:
+    def queries(self) -> list[tree.ParsedQuery]:
         found = []
         self.prologue(as_in_turtle=True)
         while not self.done:
@@ -116,24 +91,24 @@ class _SparqlParser(KeywordScanner):
             self.prologue(as_in_turtle=True)
         return found
 
-    def claim(self) -> ParsedQuery:
+    def claim(self) -> tree.ParsedQuery:
         self.prologue(as_in_turtle=True)
         if self.word in ("SELECT", "ASK", "CONSTRUCT", "DESCRIBE"):
             return self._query()
         start = self.position
         self.keyword("WHERE")
-        return ParsedQuery("SELECT", Select(Group(self._elements(), start), start=start), self.source)
+        return tree.ParsedQuery("SELECT", tree.Select(tree.Group(self._elements(), start), start=start), self.source)
 
-    def _query(self) -> ParsedQuery:
+    def _query(self) -> tree.ParsedQuery:
         if self.word in UPDATE_VERBS:
             raise self.error(f"{self.word} belongs in an update, and this takes a query")
         if self.word == "SELECT":
-            query = ParsedQuery("SELECT", self._select_clause(), self.source)
+            query = tree.ParsedQuery("SELECT", self._select_clause(), self.source)
         else:
-            select = Select(Group([]), start=self.position)
+            select = tree.Select(tree.Group([]), start=self.position)
             if not (form := self.keyword("ASK", "CONSTRUCT", "DESCRIBE")):
                 raise self.expected("SELECT, ASK, CONSTRUCT or DESCRIBE")
-            query = ParsedQuery(cast(Any, form), select, self.source)
+            query = tree.ParsedQuery(cast(Any, form), select, self.source)
         if query.form == "CONSTRUCT":
             self._construct(query)
         elif query.form == "DESCRIBE":
@@ -144,16 +119,16 @@ class _SparqlParser(KeywordScanner):
         self._modifiers(query.select, query.form == "SELECT")
         return query
 
-    def _construct(self, query: ParsedQuery) -> None:
+    def _construct(self, query: tree.ParsedQuery) -> None:
         if self.sees("{"):
             query.template, query.graphs = self._template(), self._graph_clauses("FROM")
             return self._where_clause(query.select)
         query.graphs = self._graph_clauses("FROM")
         self.require("WHERE")
         query.template = self._template()
-        query.select.where = Group(list(query.template), query.select.start)
+        query.select.where = tree.Group(list(query.template), query.select.start)
 
-    def _describe(self, query: ParsedQuery) -> None:
+    def _describe(self, query: tree.ParsedQuery) -> None:
         if not (describes_all := self.accept("*")):
             query.described = list(iter(lambda: self.variable() or self.iri(), None))
             if not query.described:
@@ -164,15 +139,15 @@ class _SparqlParser(KeywordScanner):
         if describes_all:
             query.described = in_scope(query.select.where)
 
-    def _template(self) -> list[Triple]:
+    def _template(self) -> list[tree.Triple]:
         self.expect("{")
         triples = self._plain_triples({})
         self.expect("}", "'.' or '}'")
         return triples
 
-    def _plain_triples(self, labels: dict[str, int]) -> list[Triple]:
+    def _plain_triples(self, labels: dict[str, int]) -> list[tree.Triple]:
         """The labels of a template's blank nodes have nothing to do with those of the pattern."""
-        triples: list[Triple] = []
+        triples: list[tree.Triple] = []
         outer, self._block_of_label, self._allows_paths = self._block_of_label, labels, False
         while not self.sees("}") and self.word != "GRAPH":
             self._same_subject(triples)
@@ -183,14 +158,14 @@ class _SparqlParser(KeywordScanner):
 
     # SELECT and the modifiers
 
-    def _subquery(self) -> Select:
+    def _subquery(self) -> tree.Select:
         select = self._select_clause()
         self._where_clause(select)
         self._modifiers(select)
         return select
 
-    def _select_clause(self) -> Select:
-        select = Select(Group([]), start=self.position)
+    def _select_clause(self) -> tree.Select:
+        select = tree.Select(tree.Group([]), start=self.position)
         self.require("SELECT")
         select.distinct = self.keyword("DISTINCT", "REDUCED") == "DISTINCT"
         if self.accept("*"):
@@ -199,7 +174,7 @@ class _SparqlParser(KeywordScanner):
         while True:
             start = self.position
             if variable := self.variable():
-                select.columns.append(Bind(variable, variable, start))
+                select.columns.append(tree.Bind(variable, variable, start))
             elif self.sees("("):
                 select.columns.append(self._assignment(start))
             else:
@@ -209,18 +184,18 @@ class _SparqlParser(KeywordScanner):
             raise self.expected("'*', a variable or (expression AS ?variable)")
         return select
 
-    def _graph_clauses(self, keyword: str) -> Graphs | None:
+    def _graph_clauses(self, keyword: str) -> tree.Graphs | None:
         default: list[Term] = []
         named: list[Term] = []
         while self.keyword(keyword):
             (named if self.keyword("NAMED") else default).append(self.required_iri())
-        return Graphs(tuple(default), tuple(named)) if default or named else None
+        return tree.Graphs(tuple(default), tuple(named)) if default or named else None
 
-    def _where_clause(self, select: Select) -> None:
+    def _where_clause(self, select: tree.Select) -> None:
         self.keyword("WHERE")
         select.where = self._group()
 
-    def _modifiers(self, select: Select, is_select: bool = True) -> None:
+    def _modifiers(self, select: tree.Select, is_select: bool = True) -> None:
         if self.keyword("GROUP"):
             self.require("BY")
             while not select.keys or self._starts_condition():
@@ -249,7 +224,7 @@ class _SparqlParser(KeywordScanner):
     def _starts_condition(self) -> bool:
         return self._starts_constraint() or bool(self.ahead(self.patterns.variable))
 
-    def _key(self) -> Bind:
+    def _key(self) -> tree.Bind:
         start, name = self.position, None
         if self.accept("("):
             expression = self.expression()
@@ -259,14 +234,14 @@ class _SparqlParser(KeywordScanner):
             expression = self.variable() or self._constraint()
         if not name:
             name = expression if isinstance(expression, str) and expression[0] == "?" else self.hidden_variable()
-        return Bind(expression, name, start)
+        return tree.Bind(expression, name, start)
 
-    def _ordering(self) -> Ordering:
+    def _ordering(self) -> tree.Ordering:
         if (word := self.keyword("ASC", "DESC")) and not self.sees("("):
             raise self.expected("'('")
-        return Ordering(self.variable() or self._constraint(), word == "DESC")
+        return tree.Ordering(self.variable() or self._constraint(), word == "DESC")
 
-    def _check_columns(self, select: Select) -> None:
+    def _check_columns(self, select: tree.Select) -> None:
         grouped = is_grouped(select)
         if select.columns is None:
             if grouped:
@@ -281,14 +256,14 @@ class _SparqlParser(KeywordScanner):
             if column.expression != column.variable and column.variable in known:
                 raise self.error(f"AS cannot set {column.variable}, which is in use already", column.start)
             for variable in variables_in(column.expression) if grouped else ():
-                if not (variable in known or variable in chosen or variable in self._given or is_hidden(variable)):
+                if not (variable in known or variable in chosen or variable in self._given or tree.is_hidden(variable)):
                     raise self.error(f"{variable} must be in GROUP BY, or inside an aggregate", column.start)
             chosen.add(column.variable)
 
     # Updates
 
-    def update(self) -> Update:
-        operations: list[Modify | Manage] = []
+    def update(self) -> tree.Update:
+        operations: list[tree.Modify | tree.Manage] = []
         data_labels: dict[str, int] = {}
         self.prologue()
         while not self.done:
@@ -300,7 +275,7 @@ class _SparqlParser(KeywordScanner):
             if not self.done:
                 self.expect(";")
             self.prologue()
-        return Update(operations, self.source)
+        return tree.Update(operations, self.source)
 
     def _graph(self, *keywords: str) -> Term:
         if keyword := self.keyword(*keywords):
@@ -309,7 +284,7 @@ class _SparqlParser(KeywordScanner):
             raise self.expected(" or ".join(("GRAPH", *keywords)))
         return self.required_iri()
 
-    def _manage(self) -> Manage:
+    def _manage(self) -> tree.Manage:
         start = self.position
         if not (verb := self.keyword(*UPDATE_VERBS)):
             raise self.expected("an update operation such as INSERT or DELETE")
@@ -325,10 +300,10 @@ class _SparqlParser(KeywordScanner):
             graph = self._graph("DEFAULT")
             self.require("TO")
             target = self._graph("DEFAULT")
-        return Manage(verb, silent, graph, target, start)
+        return tree.Manage(verb, silent, graph, target, start)
 
-    def _modify(self, data_labels: dict[str, int]) -> Modify:
-        modify = Modify([], [], start=self.position)
+    def _modify(self, data_labels: dict[str, int]) -> tree.Modify:
+        modify = tree.Modify([], [], start=self.position)
         if self.keyword("WITH"):
             modify.graph = self.required_iri()
         deletes = self.require("DELETE", "INSERT") == "DELETE"
@@ -338,8 +313,10 @@ class _SparqlParser(KeywordScanner):
         self.is_in_data = False
         (modify.delete if deletes else modify.insert).extend(self._quads(blocks, is_data, deletes))
         if short_form == "WHERE":
-            groups = [(graph, Group(list[Element](triples))) for graph, triples in blocks]
-            modify.where = Group([group if graph == DEFAULT_GRAPH else Graph(graph, group) for graph, group in groups])
+            groups = [(graph, tree.Group(list[tree.Element](triples))) for graph, triples in blocks]
+            modify.where = tree.Group(
+                [group if graph == DEFAULT_GRAPH else tree.Graph(graph, group) for graph, group in groups]
+            )
         elif not short_form:
             if deletes and self.keyword("INSERT"):
                 modify.insert = self._quads(self._blocks_of_quads({}), is_data=False, deletes=False)
@@ -348,7 +325,7 @@ class _SparqlParser(KeywordScanner):
             modify.where = self._group()
         return modify
 
-    def _blocks_of_quads(self, labels: dict[str, int]) -> list[tuple[Term, list[Triple]]]:
+    def _blocks_of_quads(self, labels: dict[str, int]) -> list[tuple[Term, list[tree.Triple]]]:
         self.expect("{")
         blocks = [(DEFAULT_GRAPH, self._plain_triples(labels))]
         while self.keyword("GRAPH"):
@@ -361,15 +338,15 @@ class _SparqlParser(KeywordScanner):
         self.expect("}", "'.' or '}'")
         return [(graph, triples) for graph, triples in blocks if triples]
 
-    def _quads(self, blocks: list[tuple[Term, list[Triple]]], is_data: bool, deletes: bool) -> list[Quad]:
+    def _quads(self, blocks: list[tuple[Term, list[tree.Triple]]], is_data: bool, deletes: bool) -> list[tree.Quad]:
         quads = []
         for graph, triples in blocks:
             for subject, predicate, object_, start in triples:
-                quads.append(quad := Quad(subject, str(predicate), object_, graph))
-                if deletes and any(map(is_hidden, variables_of(quad))):
+                quads.append(quad := tree.Quad(subject, str(predicate), object_, graph))
+                if deletes and any(map(tree.is_hidden, variables_of(quad))):
                     cause = "DELETE cannot have blank nodes, which [ ], ( ), << >> and {| |} make too; use a variable"
                     raise self.error(cause, start)
-                if is_data and not _can_hold(Quoted(*quad[:3])):
+                if is_data and not _can_hold(tree.Quoted(*quad[:3])):
                     raise self.error("RDF cannot hold this triple: its subject is no IRI or blank node", start)
         return quads
 
@@ -378,69 +355,69 @@ class _SparqlParser(KeywordScanner):
     def _new_block(self) -> None:
         self._block = self._blocks = self._blocks + 1
 
-    def _group(self) -> Group:
+    def _group(self) -> tree.Group:
         start = self.position
         self.expect("{")
         with self.nested():
-            elements: list[Element] = [self._subquery()] if self.word == "SELECT" else self._elements()
+            elements: list[tree.Element] = [self._subquery()] if self.word == "SELECT" else self._elements()
         self.expect("}")
-        return Group(elements, start)
+        return tree.Group(elements, start)
 
-    def _elements(self) -> list[Element]:
-        elements: list[Element] = []
+    def _elements(self) -> list[tree.Element]:
+        elements: list[tree.Element] = []
         # The variables of the first `scoped` elements. They are collected only when a BIND asks.
         scope, scoped = set[Term](), 0
         self._new_block()
         while not (self.done or self.sees("}")):
             if self.word in _ELEMENTS or self.sees("{"):
                 element = self._element()
-                if isinstance(element, Bind):
-                    scope.update(in_scope(Group(elements[scoped:])))
+                if isinstance(element, tree.Bind):
+                    scope.update(in_scope(tree.Group(elements[scoped:])))
                     scoped = len(elements)
                     if element.variable in scope:
                         raise self.error(f"BIND cannot set {element.variable}, which is in use already", element.start)
-                if not isinstance(element, Filter):
+                if not isinstance(element, tree.Filter):
                     self._new_block()
                 elements.append(element)
                 self.accept(".")
             else:
-                self._same_subject(triples := list[Triple]())
+                self._same_subject(triples := list[tree.Triple]())
                 elements += triples
                 if not (self.accept(".") or self.done or self.word in _ELEMENTS or self.sees("{") or self.sees("}")):
                     raise self.expected("'.' or '}'")
             self.check_chain(len(elements))
         return elements
 
-    def _element(self) -> Element:
+    def _element(self) -> tree.Element:
         start, word = self.position, self.keyword(*_ELEMENTS)
         if word == "FILTER":
-            return Filter(self._constraint(), start)
+            return tree.Filter(self._constraint(), start)
         if word == "BIND":
             return self._assignment(start)
         if word == "VALUES":
             return self._values(start)
         if word == "GRAPH":
-            return Graph(self.variable() or self.required_iri(), self._group(), start)
+            return tree.Graph(self.variable() or self.required_iri(), self._group(), start)
         if word == "SERVICE":
             silent = bool(self.keyword("SILENT"))
-            return Service(self.variable() or self.required_iri(), self._group(), silent, start)
+            return tree.Service(self.variable() or self.required_iri(), self._group(), silent, start)
         if word:
-            return Clause(cast(Any, word), self._group(), start)
+            return tree.Clause(cast(Any, word), self._group(), start)
         groups = [self._group()]
         while self.keyword("UNION"):
             groups.append(self._group())
             self.check_chain(len(groups))
-        return groups[0] if len(groups) == 1 else Union(groups, start)
+        return groups[0] if len(groups) == 1 else tree.Union(groups, start)
 
-    def _assignment(self, start: int) -> Bind:
+    def _assignment(self, start: int) -> tree.Bind:
         self.expect("(")
         expression = self.expression()
         self.require("AS")
-        found = Bind(expression, self.required_variable(), start)
+        found = tree.Bind(expression, self.required_variable(), start)
         self.expect(")")
         return found
 
-    def _values(self, start: int) -> Values:
+    def _values(self, start: int) -> tree.Values:
         is_bare = not self.accept("(")
         variables = [self.required_variable()] if is_bare else list(iter(self.variable, None))
         if not is_bare:
@@ -451,7 +428,7 @@ class _SparqlParser(KeywordScanner):
         rows = []
         while not self.accept("}"):
             rows.append((self._value(),) if is_bare else self._row(len(variables)))
-        return Values(variables, rows, start)
+        return tree.Values(variables, rows, start)
 
     def _row(self, width: int) -> tuple[Term | None, ...]:
         start, row = self.position, []
@@ -490,7 +467,7 @@ class _SparqlParser(KeywordScanner):
     def _verb(self) -> Term:
         return self.variable() or self._property()
 
-    def _term(self) -> Node:
+    def _term(self) -> tree.Node:
         if term := self.variable() or self.constant() or self._blank():
             return term
         if not self.accept("<<("):
@@ -500,23 +477,23 @@ class _SparqlParser(KeywordScanner):
         self.expect(")>>")
         return found
 
-    def _quotable(self, triples: list[Triple]) -> Node:
+    def _quotable(self, triples: list[tree.Triple]) -> tree.Node:
         return self._reified(triples) if self.sees("<<") and not self.sees("<<(") else self._term()
 
     def _reifier(self) -> Term:
         return self.variable() or self.iri() or self._blank() or self.hidden_variable()
 
-    def _reified(self, triples: list[Triple]) -> Term:
+    def _reified(self, triples: list[tree.Triple]) -> Term:
         start = self.position
         self.expect("<<")
         with self.nested():
             term = _quoted(self._quotable(triples), self._verb(), self._quotable(triples))
         reifier = self._reifier() if self.accept("~") else self.hidden_variable()
         self.expect(">>")
-        triples.append(Triple(reifier, RDF.reifies, term, start))
+        triples.append(tree.Triple(reifier, RDF.reifies, term, start))
         return reifier
 
-    def _node(self, triples: list[Triple]) -> Node:
+    def _node(self, triples: list[tree.Triple]) -> tree.Node:
         if self.accept("("):
             return self._collection(triples)
         if not self.accept("["):
@@ -528,17 +505,17 @@ class _SparqlParser(KeywordScanner):
         self.expect("]")
         return node
 
-    def _collection(self, triples: list[Triple]) -> Term:
+    def _collection(self, triples: list[tree.Triple]) -> Term:
         start, items = self.position, []
         with self.nested():
             while not self.accept(")"):
                 items.append(self._node(triples))
         cells = [*(self.hidden_variable() for _ in items), RDF.nil]
         for cell, item, rest in zip(cells, items, cells[1:]):
-            triples += Triple(cell, RDF.first, item, start), Triple(cell, RDF.rest, rest, start)
+            triples += tree.Triple(cell, RDF.first, item, start), tree.Triple(cell, RDF.rest, rest, start)
         return cells[0]
 
-    def _same_subject(self, triples: list[Triple]) -> None:
+    def _same_subject(self, triples: list[tree.Triple]) -> None:
         known = len(triples)
         subject = self._node(triples)
         if len(triples) == known or self._starts_predicate():
@@ -549,13 +526,13 @@ class _SparqlParser(KeywordScanner):
             return self.word == "A"
         return self.text.startswith(tuple("?$<^!("), self.position) or bool(self.ahead(self.patterns.prefix))
 
-    def _properties(self, subject: Node, triples: list[Triple]) -> None:
+    def _properties(self, subject: tree.Node, triples: list[tree.Triple]) -> None:
         while True:
             start = self.position
             predicate = (self.variable() or self._path()) if self._allows_paths else self._verb()
             while True:
                 position = len(triples)
-                triple = Triple(subject, predicate, self._node(triples), start)
+                triple = tree.Triple(subject, predicate, self._node(triples), start)
                 triples.insert(position, triple)
                 self._annotations(triple, triples)
                 if not self.accept(","):
@@ -567,13 +544,13 @@ class _SparqlParser(KeywordScanner):
             if not self._starts_predicate():
                 return
 
-    def _annotations(self, triple: Triple, triples: list[Triple]) -> None:
+    def _annotations(self, triple: tree.Triple, triples: list[tree.Triple]) -> None:
         while self.text.startswith(("~", "{|"), start := self.position):
-            if isinstance(triple.predicate, Path):
+            if isinstance(triple.predicate, tree.Path):
                 raise self.error("a property path cannot have an annotation")
             reifier = self._reifier() if self.accept("~") else self.hidden_variable()
             triples.append(
-                Triple(reifier, RDF.reifies, _quoted(triple.subject, triple.predicate, triple.object), start)
+                tree.Triple(reifier, RDF.reifies, _quoted(triple.subject, triple.predicate, triple.object), start)
             )
             if self.accept("{|"):
                 with self.nested():
@@ -582,20 +559,20 @@ class _SparqlParser(KeywordScanner):
 
     # Property paths
 
-    def _path(self) -> Term | Path:
-        alternatives: list[Term | Path] = []
+    def _path(self) -> Term | tree.Path:
+        alternatives: list[Term | tree.Path] = []
         while not alternatives or (not self.sees("|}") and self.accept("|")):
             steps = [self._step()]
             while self.accept("/"):
                 steps.append(self._step())
                 self.check_chain(len(steps))
-            alternatives.append(steps[0] if len(steps) == 1 else Path("/", tuple(steps)))
+            alternatives.append(steps[0] if len(steps) == 1 else tree.Path("/", tuple(steps)))
             self.check_chain(len(alternatives))
-        return alternatives[0] if len(alternatives) == 1 else Path("|", tuple(alternatives))
+        return alternatives[0] if len(alternatives) == 1 else tree.Path("|", tuple(alternatives))
 
-    def _step(self) -> Term | Path:
+    def _step(self) -> Term | tree.Path:
         is_inverse = self.accept("^")
-        step: Term | Path
+        step: Term | tree.Path
         if self.accept("("):
             with self.nested():
                 step = self._path()
@@ -604,8 +581,8 @@ class _SparqlParser(KeywordScanner):
             step = self._negated_set() if self.accept("!") else self._property()
         if (mark := self.text[self.position : self.position + 1]) in ("?", "*", "+") and not self._starts_object():
             self.accept(mark)
-            step = Path(mark, (step,))
-        return Path("^", (step,)) if is_inverse else step
+            step = tree.Path(mark, (step,))
+        return tree.Path("^", (step,)) if is_inverse else step
 
     def _starts_object(self) -> bool:
         """A `?` may begin a variable, and a `+` a number."""
@@ -617,17 +594,17 @@ class _SparqlParser(KeywordScanner):
             raise self.expected("a predicate")
         return name
 
-    def _negated_set(self) -> Path:
-        def member() -> Term | Path:
-            return Path("^", (self._property(),)) if self.accept("^") else self._property()
+    def _negated_set(self) -> tree.Path:
+        def member() -> Term | tree.Path:
+            return tree.Path("^", (self._property(),)) if self.accept("^") else self._property()
 
         if not self.accept("("):
-            return Path("!", (member(),))
+            return tree.Path("!", (member(),))
         members = [] if self.sees(")") else [member()]
         while self.accept("|"):
             members.append(member())
         self.expect(")")
-        return Path("!", tuple(members))
+        return tree.Path("!", tuple(members))
 
     # Expressions
 
@@ -733,7 +710,7 @@ class _SparqlParser(KeywordScanner):
             if word == "NOT":
                 self.require("EXISTS")
             allowed, block, self._allows_aggregates = self._allows_aggregates, self._block, False
-            found = Exists(self.hidden_variable(), self._group(), start)
+            found = tree.Exists(self.hidden_variable(), self._group(), start)
             self._allows_aggregates, self._block = allowed, block
             return found if word == "EXISTS" else Call("!", (found,), start)
         if self.word in AGGREGATES:
@@ -746,11 +723,11 @@ class _SparqlParser(KeywordScanner):
         except ValueError as error:
             raise self.error(str(error), start) from None
 
-    def _aggregate(self) -> AggregateCall:
+    def _aggregate(self) -> tree.AggregateCall:
         if not self._allows_aggregates:
             raise self.error(f"{self.word} can stand only in SELECT, HAVING and ORDER BY, and in no other aggregate")
         start = self.position
-        found = AggregateCall(self.hidden_variable(), self.keyword(self.word), None, start=start)
+        found = tree.AggregateCall(self.hidden_variable(), self.keyword(self.word), None, start=start)
         self.expect("(")
         found.distinct = bool(self.keyword("DISTINCT"))
         if not (found.function == "COUNT" and self.accept("*")):
@@ -768,14 +745,14 @@ class _SparqlParser(KeywordScanner):
         return found
 
 
-def _quoted(subject: Node, predicate: Term, object_: Node) -> Node:
+def _quoted(subject: tree.Node, predicate: Term, object_: tree.Node) -> tree.Node:
     is_ground = not variables_of([predicate, object_])
     if isinstance(subject, str) and isinstance(object_, str) and is_iri(subject) and is_ground:
         return triple_term(subject, predicate, object_)
-    return Quoted(subject, predicate, object_)
+    return tree.Quoted(subject, predicate, object_)
 
 
-def _can_hold(triple: Quoted) -> bool:
+def _can_hold(triple: tree.Quoted) -> bool:
     is_node = isinstance(triple.subject, str) and not triple.subject.startswith(('"', "<<"))
     return is_node and (isinstance(triple.object, str) or _can_hold(triple.object))
 

@@ -4,25 +4,7 @@ from collections.abc import Iterable
 
 from ...model.rules.expressions import COMPARISONS, NEGATIVE, POSITIVE, Arithmetic, Call, Expression
 from ...model.terms.term import Term, literal
-from .tree import (
-    AggregateCall,
-    Bind,
-    Clause,
-    Element,
-    Exists,
-    Filter,
-    Graph,
-    Group,
-    Node,
-    ParsedQuery,
-    Path,
-    Select,
-    Service,
-    Triple,
-    Union,
-    Values,
-    is_hidden,
-)
+from . import tree
 
 _PREFIX_OPERATORS = {"!": "!", NEGATIVE: "-", POSITIVE: "+"}
 
@@ -34,7 +16,7 @@ class Printer:
         self._blanks: dict[Term, int] = {}
         self._base = ""
 
-    def query(self, query: ParsedQuery) -> str:
+    def query(self, query: tree.ParsedQuery) -> str:
         head: str = query.form
         if query.form == "CONSTRUCT":
             head = f"CONSTRUCT {{ {self._all(query.template)} }}"
@@ -52,42 +34,42 @@ class Printer:
         """An argument of a function, an operator or a keyword."""
         return self.expression(expression)
 
-    def _all(self, elements: Iterable[Element]) -> str:
+    def _all(self, elements: Iterable[tree.Element]) -> str:
         return " ".join(map(self.element, elements))
 
-    def element(self, element: Element) -> str:
+    def element(self, element: tree.Element) -> str:
         match element:
-            case Triple(subject, predicate, object_):
+            case tree.Triple(subject, predicate, object_):
                 return f"{self._node(subject)} {self._path(predicate)} {self._node(object_)} ."
-            case Group():
+            case tree.Group():
                 # With the filters last, the triples that share a blank node stay together.
-                return f"{{ {self._all(sorted(element.elements, key=lambda inner: isinstance(inner, Filter)))} }}"
-            case Union():
+                return f"{{ {self._all(sorted(element.elements, key=lambda inner: isinstance(inner, tree.Filter)))} }}"
+            case tree.Union():
                 return " UNION ".join(map(self.element, element.groups))
-            case Clause():
+            case tree.Clause():
                 return f"{element.keyword} {self.element(element.group)}"
-            case Graph():
+            case tree.Graph():
                 return f"GRAPH {element.name} {self.element(element.group)}"
-            case Service():
+            case tree.Service():
                 return f"SERVICE {'SILENT ' * element.silent}{element.name} {Printer().element(element.group)}"
-            case Filter():
+            case tree.Filter():
                 return f"FILTER({self.operand(element.expression, 'FILTER')})"
-            case Bind():
+            case tree.Bind():
                 return f"BIND{self._assignment(element)}"
-            case Values():
+            case tree.Values():
                 rows = (" ".join(self.constant(term) if term else "UNDEF" for term in row) for row in element.rows)
                 return f"VALUES ({' '.join(element.variables)}) {{ {' '.join(f'({row})' for row in rows)} }}"
         columns = "*" if element.columns is None else " ".join(map(self._column, element.columns))
         return f"SELECT {'DISTINCT ' * element.distinct}{columns} {self._body(element)}"
 
-    def _assignment(self, bind: Bind) -> str:
-        name = "" if is_hidden(bind.variable) else f" AS {bind.variable}"
+    def _assignment(self, bind: tree.Bind) -> str:
+        name = "" if tree.is_hidden(bind.variable) else f" AS {bind.variable}"
         return f"({self.expression(bind.expression)}{name})"
 
-    def _column(self, bind: Bind) -> str:
+    def _column(self, bind: tree.Bind) -> str:
         return bind.variable if bind.expression == bind.variable else self._assignment(bind)
 
-    def _body(self, select: Select) -> str:
+    def _body(self, select: tree.Select) -> str:
         order = (f"{'DESC' if down else 'ASC'}({self.operand(key, 'ORDER')})" for key, down in select.order)
         parts = {
             "WHERE": self.element(select.where),
@@ -100,14 +82,14 @@ class Printer:
         }
         return " ".join(f"{keyword} {text}" for keyword, text in parts.items() if text)
 
-    def _node(self, node: Node) -> str:
+    def _node(self, node: tree.Node) -> str:
         if not isinstance(node, str):
             return f"<<( {' '.join(map(self._node, node))} )>>"
-        if is_hidden(node):
+        if tree.is_hidden(node):
             return f"_:b{self._blanks.setdefault(node, len(self._blanks))}"
         return node if node[0] == "?" else self.constant(node)
 
-    def _path(self, path: Term | Path) -> str:
+    def _path(self, path: Term | tree.Path) -> str:
         if isinstance(path, str):
             return path
         if path.operator == "!":
@@ -121,9 +103,9 @@ class Printer:
         match expression:
             case str():
                 return self._node(expression)
-            case Exists():
+            case tree.Exists():
                 return f"EXISTS {self.element(expression.group)}"
-            case AggregateCall(function=name, argument=argument):
+            case tree.AggregateCall(function=name, argument=argument):
                 separator = f"; SEPARATOR={literal(expression.separator)}" * (name == "GROUP_CONCAT")
                 inside = "*" if argument is None else self.operand(argument, name)
                 return f"{name}({'DISTINCT ' * expression.distinct}{inside}{separator})"

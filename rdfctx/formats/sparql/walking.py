@@ -4,146 +4,128 @@ from collections.abc import Iterable, Iterator
 
 from ...model.rules.expressions import Computed, Expression, parts_of
 from ...model.terms.term import Term
-from .tree import (
-    AggregateCall,
-    Bind,
-    Clause,
-    Element,
-    Exists,
-    Filter,
-    Graph,
-    Group,
-    Node,
-    Path,
-    Quoted,
-    Select,
-    Service,
-    Triple,
-    Union,
-    Values,
-    is_hidden,
-)
+from . import tree
 
 
-def leaves_of(nodes: Iterable[Node | Path]) -> Iterator[Term]:
+def leaves_of(nodes: Iterable[tree.Node | tree.Path]) -> Iterator[Term]:
     """The terms and variables of a triple's positions, also those in triple terms."""
     for node in nodes:
         if isinstance(node, str):
             yield node
-        elif isinstance(node, Quoted):
+        elif isinstance(node, tree.Quoted):
             yield from leaves_of(node)
 
 
-def variables_of(nodes: Iterable[Node | Path]) -> list[Term]:
+def variables_of(nodes: Iterable[tree.Node | tree.Path]) -> list[Term]:
     return [leaf for leaf in leaves_of(nodes) if leaf[0] == "?"]
 
 
-def outer_expressions(select: Select) -> list[Expression]:
+def outer_expressions(select: tree.Select) -> list[Expression]:
     """Those that are evaluated after grouping."""
     columns = (column.expression for column in select.columns or ())
     return [*columns, *select.having, *(ordering.expression for ordering in select.order)]
 
 
-def aggregates_of(select: Select) -> list[AggregateCall]:
+def aggregates_of(select: tree.Select) -> list[tree.AggregateCall]:
     return [
         part
         for expression in outer_expressions(select)
         for part in parts_of(expression)
-        if isinstance(part, AggregateCall)
+        if isinstance(part, tree.AggregateCall)
     ]
 
 
-def is_grouped(select: Select) -> bool:
+def is_grouped(select: tree.Select) -> bool:
     return bool(select.keys or aggregates_of(select))
 
 
-def _children(node: Element | Computed) -> Iterable[Element | Expression]:
+def _children(node: tree.Element | Computed) -> Iterable[tree.Element | Expression]:
     match node:
-        case Group():
+        case tree.Group():
             return node.elements
-        case Union():
+        case tree.Union():
             return node.groups
-        case Clause() | Graph() | Service() | Exists():
+        case tree.Clause() | tree.Graph() | tree.Service() | tree.Exists():
             return [node.group]
-        case Filter() | Bind():
+        case tree.Filter() | tree.Bind():
             return [node.expression]
-        case AggregateCall() if node.argument is not None:
+        case tree.AggregateCall() if node.argument is not None:
             return [node.argument]
-        case Select():
+        case tree.Select():
             modifiers = [*node.keys, *node.having, *(ordering.expression for ordering in node.order)]
             return [*(node.columns or ()), node.where, *modifiers, *filter(None, [node.values])]
     return ()
 
 
-def walk(root: Element | Expression) -> Iterator[Element | Expression]:
+def walk(root: tree.Element | Expression) -> Iterator[tree.Element | Expression]:
     """Every node and every part of an expression, in the order of the text."""
     pending = [root]
     while pending:
         yield (node := pending.pop())
-        if isinstance(node, Element | Computed):
+        if isinstance(node, tree.Element | Computed):
             pending += reversed(list(_children(node)))
         elif not isinstance(node, str):
             pending += reversed(node.arguments)
 
 
-def mentions(root: Element | Expression) -> Iterator[Term]:
+def mentions(root: tree.Element | Expression) -> Iterator[Term]:
     """Each occurrence of a variable, wherever it stands."""
     for node in walk(root):
         match node:
             case str():
                 yield from variables_of([node])
-            case Triple():
+            case tree.Triple():
                 yield from variables_of(node[:3])
-            case Bind():
+            case tree.Bind():
                 yield node.variable
-            case Values():
+            case tree.Values():
                 yield from node.variables
-            case Graph() | Service():
+            case tree.Graph() | tree.Service():
                 yield from variables_of([node.name])
 
 
-def in_scope(element: Element) -> list[Term]:
+def in_scope(element: tree.Element) -> list[Term]:
     """The variables that its solutions may bind, in the order of the text."""
     found: Iterable[Term] = ()
     match element:
-        case Triple():
+        case tree.Triple():
             found = variables_of(element[:3])
-        case Group():
+        case tree.Group():
             found = (variable for inner in element.elements for variable in in_scope(inner))
-        case Union():
+        case tree.Union():
             found = (variable for inner in element.groups for variable in in_scope(inner))
-        case Clause() if element.keyword != "MINUS":
+        case tree.Clause() if element.keyword != "MINUS":
             found = in_scope(element.group)
-        case Graph():
+        case tree.Graph():
             found = [*variables_of([element.name]), *in_scope(element.group)]
-        case Service():
+        case tree.Service():
             found = in_scope(element.group)
-        case Bind():
+        case tree.Bind():
             found = [element.variable]
-        case Values():
+        case tree.Values():
             found = element.variables
-        case Select() if element.columns is not None:
+        case tree.Select() if element.columns is not None:
             found = (column.variable for column in element.columns)
-        case Select():
+        case tree.Select():
             inner = [key.variable for key in element.keys] if is_grouped(element) else in_scope(element.where)
             found = [*inner, *(element.values.variables if element.values else ())]
-    return [variable for variable in dict.fromkeys(found) if not is_hidden(variable)]
+    return [variable for variable in dict.fromkeys(found) if not tree.is_hidden(variable)]
 
 
-def surely_bound(element: Element) -> set[Term]:
+def surely_bound(element: tree.Element) -> set[Term]:
     """Variables that each of its solutions binds."""
     match element:
-        case Triple():
+        case tree.Triple():
             return set(variables_of(element[:3]))
-        case Group():
+        case tree.Group():
             return set().union(*map(surely_bound, element.elements))
-        case Union():
+        case tree.Union():
             return set.intersection(*map(surely_bound, element.groups))
-        case Graph():
+        case tree.Graph():
             return {*variables_of([element.name]), *surely_bound(element.group)}
-        case Values():
+        case tree.Values():
             return {name for n, name in enumerate(element.variables) if all(row[n] for row in element.rows)}
-        case Select():
+        case tree.Select():
             return surely_bound(element.where).intersection(in_scope(element)) - {
                 column.variable for column in element.columns or () if column.expression != column.variable
             }

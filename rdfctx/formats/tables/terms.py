@@ -12,9 +12,8 @@ from ...model.terms.term import DEFAULT_GRAPH, Term, literal
 from ...model.terms.vocabulary import RDF, XSD
 from ...support.errors import InputError
 from ..document import Reading
-from ..name_patterns import name_patterns
 from ..rdf.invalid_terms import valid_iri
-from ..scanner import Names, Scanner, number_term
+from ..scanner import Names, Scanner, name_patterns, number_term
 from .cells import Dates, Numbers, standard_probability, with_plain_digits
 
 # Cells that stand for no value. A word such as NA or None may be a country or an answer, but is no source or time.

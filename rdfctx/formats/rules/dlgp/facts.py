@@ -17,8 +17,7 @@ from ....model.terms.dictionary import Dictionary
 from ....model.terms.term import Term, is_iri
 from ....model.terms.vocabulary import AUX, RDF
 from ...document import Document
-from ...name_patterns import NamePatterns
-from ...scanner import LANGUAGE, NUMBER
+from ...scanner import LANGUAGE, NUMBER, NamePatterns
 from .lines import LinePieces, cut_lines
 
 _STRING = r'"[^"\\\x00-\x1f\x7f\ufffe\uffff]*+"'

@@ -20,8 +20,7 @@ from ....model.terms.vocabulary import AUX, CTX, RDF, STANDARD_PREFIXES
 from ....support.errors import InputError, Location
 from ...document import Document, Reading
 from ...files import decode
-from ...name_patterns import name_patterns
-from ...scanner import Names
+from ...scanner import Names, name_patterns
 from .facts import BulkFacts
 from .syntax import DEFAULT_BASE, Conjuncts, DlgpSyntax
 
