@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rdfctx import CTX, Context, InputError, KnowledgeBase
+from rdfctx.cli import terminal
 from rdfctx.cli.application import application
 
 ROOT = Path(__file__).parents[3]
@@ -31,6 +32,7 @@ def written(folder, text):
 
 
 def run(command, *arguments):
+    terminal.reporter.forget()
     application(command).main(list(map(str, arguments)), standalone_mode=False)
 
 
