@@ -26,11 +26,10 @@ from .formats.syntaxes import syntax_named
 from .model.rules.rule import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
-from .rdflib_api.loading import ColumnRoles, Source, inputs_of
+from .rdflib_api.loading import ColumnRoles, Source, inputs_of, open_stored
 from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult
-from .rdflib_api.storing import stored
 from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
 from .support.errors import InputError, warn_caller
@@ -63,7 +62,7 @@ class KnowledgeBase:
     ) -> None:
         chosen, reporter = options_of(options), Reporter(warn_caller)
         if store is not None or keep:
-            self._snapshot, sources = stored(store, sources, chosen, reporter, keep)
+            self._snapshot, sources = open_stored(store, sources, chosen, reporter, keep)
         else:
             self._snapshot = Snapshot.empty(chosen, reporter)
         self._editor, self._convert = Editor(self._snapshot, reporter), Conversions(self._snapshot, reporter)

@@ -16,7 +16,6 @@ from ..support.garbage_collection import collector_paused
 from ..support.reporter import Reporter
 from .inputs.changes import change_in_place, made_for, quads_behind
 from .inputs.given_quads import without
-from .inputs.inputs import facts_of
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -111,7 +110,7 @@ class Editor:
     def remove(self, quads: Ints, region: Region | None = None) -> None:
         """Take back the statements of these triples; with a region, only those made for exactly that."""
         inputs = self.snapshot.inputs
-        statements = inputs.given.stating.take(inputs.statements.rows_of(TRIPLES, facts_of(quads)))
+        statements = inputs.given.stating.take(inputs.statements.rows_of(TRIPLES, quads))
         if region is not None:
             statements = statements.compress(made_for(inputs, statements, region), axis=1)
         annotating = inputs.given.annotations_with(SUBJECT, quads[SUBJECT])

@@ -66,8 +66,8 @@ class _Semantics:
         if isinstance(target, Graph):
             target.store.addN((s, p, o, target) for s, p, o in triples)
         else:
-            for each in triples:
-                target.add(each)
+            for row in triples:
+                target.add(row)
 
     def _add_errors(self) -> None:
         reported = {str(message) for _, _, message in self.destination.triples((None, ERRORS.error, None))}

@@ -19,8 +19,8 @@ from ..formats.rdf.quads import decoded, encoded
 from ..formats.readers import read_data
 from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
 from ..model.terms.dictionary import STRING, TRIPLE_TERM, Dictionary
-from ..model.terms.term import literal_parts
-from ..support.errors import InputError, Location, counted, warn_caller
+from ..rdflib_api.fitting import warn_of_directions
+from ..support.errors import InputError, Location, warn_caller
 from ..support.garbage_collection import collector_paused
 from .views import RuleFile
 
@@ -65,9 +65,7 @@ def add_document(document: Document, sink: Graph, reading: Reading, as_dataset: 
         quads = encoded(restyler.classic(data).quads, dictionary)
     objects = dense(quads[2])[0]
     strings = dictionary.decode(objects[dictionary.kinds(objects) == STRING])
-    if directed := sum("--" in literal_parts(term)[2] for term in strings if term.endswith(("--ltr", "--rtl"))):
-        cause = f"rdflib cannot hold a text's base direction, so it is dropped from {counted(directed, 'literal')}"
-        reading.fault(cause, Location(document.name))
+    warn_of_directions(strings, lambda cause: reading.fault(cause, Location(document.name)))
     nodes = Nodes(dictionary)
     for name, block in split_by(quads[3], quads[:3]):
         target = Graph(sink.store, nodes.node(dictionary[name]), sink.namespace_manager) if name else sink

@@ -20,7 +20,7 @@ _MODIFIERS = ("Slice", "Distinct", "Reduced", "Project")
 
 
 def query_tree(query: Any) -> tree.ParsedQuery:
-    reader, algebra = _Reader(query, "the query"), query.algebra
+    reader, algebra = _AlgebraReader(query, "the query"), query.algebra
     form = algebra.name.removesuffix("Query").upper()
     select = reader.select(algebra.p, projects=form == "SELECT") if algebra.p else Select(Group([]))
     found = tree.ParsedQuery(form, select, reader.source, reader.graphs(algebra.datasetClause))
@@ -32,7 +32,7 @@ def query_tree(query: Any) -> tree.ParsedQuery:
 
 
 def update_tree(update: Any) -> tree.Update:
-    reader = _Reader(update, "the update")
+    reader = _AlgebraReader(update, "the update")
     return tree.Update(list(map(reader.operation, getattr(update, "algebra", update))), reader.source)
 
 
@@ -40,7 +40,7 @@ def _triples_in(group: Group) -> list[Triple]:
     return [element for element in group.elements if isinstance(element, Triple)]
 
 
-class _Reader:
+class _AlgebraReader:
     def __init__(self, translated: Any, name: str) -> None:
         if not hasattr(translated, "algebra") and translated != []:
             raise InputError(f"give the text of {name}, or what rdflib prepared or translated", Location(name))
@@ -55,7 +55,7 @@ class _Reader:
 
     def graphs(self, clauses: Any) -> Graphs | None:
         default, named = (
-            [self.term(own[kind]) for own in clauses or () if kind in own] for kind in ("default", "named")
+            [self.term(clause[kind]) for clause in clauses or () if kind in clause] for kind in ("default", "named")
         )
         return Graphs(tuple(default), tuple(named)) if default or named else None
 
@@ -141,12 +141,12 @@ class _Reader:
     def _grouped(self, node: Any) -> Select:
         select = Select(self.group(node.p.p), [])
         select.keys = [Bind(self.expression(key), hidden_variable()) for key in node.p.expr or ()]
-        for own in node.A:
-            function = own.name.removeprefix("Aggregate_").upper().replace("GROUPCONCAT", "GROUP_CONCAT")
-            argument = None if type(own.vars) is str else self.expression(own.vars)
-            separator = " " if own.separator is None else str(own.separator)
-            aggregate = tree.AggregateCall(hidden_variable(), function, argument, bool(own.distinct), separator)
-            cast(list[Bind], select.columns).append(Bind(aggregate, self.term(own.res)))
+        for call in node.A:
+            function = call.name.removeprefix("Aggregate_").upper().replace("GROUPCONCAT", "GROUP_CONCAT")
+            argument = None if type(call.vars) is str else self.expression(call.vars)
+            separator = " " if call.separator is None else str(call.separator)
+            aggregate = tree.AggregateCall(hidden_variable(), function, argument, bool(call.distinct), separator)
+            cast(list[Bind], select.columns).append(Bind(aggregate, self.term(call.res)))
         return select
 
     def expression(self, node: Any) -> Expression:
@@ -182,14 +182,14 @@ class _Reader:
             quads = self._quads(node)
             return tree.Modify(quads, []) if node.name == "DeleteData" else tree.Modify([], quads)
         if node.name == "DeleteWhere":
-            named = [tree.Graph(self.term(g), Group([*self.triples(own)])) for g, own in (node.quads or {}).items()]
+            named = [tree.Graph(self.term(g), Group([*self.triples(bgp)])) for g, bgp in (node.quads or {}).items()]
             return tree.Modify(self._quads(node), [], Group([*self.triples(node.triples or ()), *named]))
         if node.name == "Modify":
             home = self.term(node.withClause) if node.withClause else DEFAULT_GRAPH
             templates = self._quads(node.delete), self._quads(node.insert)
             return tree.Modify(*templates, self.group(node.where), home, self.graphs(node.using))
         graphs = [node.iri, node.graphiri or "DEFAULT"] if node.name == "Load" else node.graph or [node.graphiri]
-        names = [{"DEFAULT": DEFAULT_GRAPH}.get(own, own) if type(own) is str else self.term(own) for own in graphs]
+        names = [{"DEFAULT": DEFAULT_GRAPH}.get(key, key) if type(key) is str else self.term(key) for key in graphs]
         return tree.Manage(node.name.upper(), bool(node.silent), names[0], names[-1])
 
     def _quads(self, template: Any) -> list[Quad]:

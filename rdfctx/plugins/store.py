@@ -16,6 +16,7 @@ from ..core.questions.queries import QueryOptions, answer_query, answer_text, in
 from ..formats.claim_text import is_dlgp_query
 from ..formats.rdf.library_objects import Nodes
 from ..formats.rdf.quads import Quad
+from ..formats.scanner import Names
 from ..formats.sparql import tree
 from ..formats.sparql.parser import parse_query, parse_update
 from ..knowledge_base import KnowledgeBase
@@ -27,10 +28,9 @@ from ..sparql.updates import run_update
 from ..support.errors import InputError, warn_caller
 from ..support.limits import Limits
 from .rdflib_functions import registered
-from .requests import names_for, text_of, variables_bound
 from .stored_forms import adapt_patterns
 from .updates import StoreTarget, respell_templates
-from .views import RuleFile, Triple, View
+from .views import GraphView, RuleFile, Triple
 
 _MOST_VIEWS = 8
 
@@ -56,7 +56,7 @@ class ContextStore(Memory):
         super().__init__(configuration, identifier)
         self._options: dict[str, Any] = {}
         self._rules: list[RuleFile] = []
-        self._views: dict[Node | None, View] = {}
+        self._views: dict[Node | None, GraphView] = {}
         self._undo: list[tuple[Triple, Graph, bool]] | None = None
         self._lock = RLock()
 
@@ -85,7 +85,7 @@ class ContextStore(Memory):
         """For the parser. Rules that do not fit the others, or the data, are refused now."""
         with self._lock:
             if file not in self._rules:
-                View(self, None, [*self._rules, file], self._options).knowledge.termination()
+                GraphView(self, None, [*self._rules, file], self._options).knowledge.termination()
                 self._rules, self._views = [*self._rules, file], {}
 
     # Changes
@@ -96,19 +96,19 @@ class ContextStore(Memory):
             is_new = is_watched and next(self.triples(triple, context), None) is None
             super().add(triple, context, quoted)
             if is_new:
-                self._note(triple, context, True)
+                self._record(triple, context, True)
 
     def remove(self, triple_pattern: Any, context: Graph | None = None) -> None:
         with self._lock:
             is_watched = (self._views or self._undo is not None) and not isinstance(context, QuotedGraph)
             for triple, graphs in self.triples(triple_pattern, context) if is_watched else ():
                 for graph in list(graphs) if context is None else [context]:
-                    self._note(triple, graph, False)
+                    self._record(triple, graph, False)
             super().remove(triple_pattern, context)
 
-    def _note(self, triple: Triple, graph: Any, added: bool) -> None:
+    def _record(self, triple: Triple, graph: Any, added: bool) -> None:
         for view in self._views.values():
-            view.note(triple, graph.identifier, added)
+            view.record(triple, graph.identifier, added)
         if self._undo is not None:
             self._undo.append((triple, graph, added))
 
@@ -132,7 +132,7 @@ class ContextStore(Memory):
         # While it is out of the table, a failure cannot leave a stale view behind.
         view = self._views.pop(name, None)
         if view is None or not view.catch_up():
-            view = View(self, name, self._rules, self._options)
+            view = GraphView(self, name, self._rules, self._options)
         self._views = dict([*self._views.items(), (name, view)][-_MOST_VIEWS:])
         return view.knowledge
 
@@ -161,11 +161,11 @@ class ContextStore(Memory):
     ) -> Any:
         """The options are rdflib's `base`, and `KnowledgeBase.query`'s other than `engine`."""
         options.pop("DEBUG", None)
-        text, bindings, base = text_of(query), variables_bound(initBindings), options.pop("base", None)
+        text, bindings, base = _text_of(query), _variables_bound(initBindings), options.pop("base", None)
         with self._lock:
             knowledge = self._knowledge(queryGraph)
             request = knowledge._request(options.pop("context", self.context), options.pop("semantics", None))
-            names = names_for(query, request.inputs.prefixes, initNs, base)
+            names = _names_for(query, request.inputs.prefixes, initNs, base)
             if text is None:
                 from .rdflib_algebra import query_tree
 
@@ -186,8 +186,8 @@ class ContextStore(Memory):
         self, update: Any, initNs: Mapping[str, Any], initBindings: Mapping[str, Any], queryGraph: Any, **options: Any
     ) -> None:
         """WHERE sees the closure, and what changes is the asserted triples. A failed update changes nothing."""
-        text, bindings = text_of(update), variables_bound(initBindings)
-        names = names_for(update, STANDARD_PREFIXES, initNs, options.pop("base", None))
+        text, bindings = _text_of(update), _variables_bound(initBindings)
+        names = _names_for(update, STANDARD_PREFIXES, initNs, options.pop("base", None))
         context, semantics = options.pop("context", self.context), options.pop("semantics", None)
         if text is None:
             from .rdflib_algebra import update_tree
@@ -204,3 +204,26 @@ class ContextStore(Memory):
         respell_templates(parsed)
         with self._lock, self._all_or_nothing():
             run_update(parsed, StoreTarget(self, queryGraph, instantiate))
+
+
+class _RdflibNames(Names):
+    def absolute(self, reference: str) -> str:
+        """Without a base, rdflib leaves a relative IRI as it is, and its graphs hold such IRIs."""
+        return reference if self.base is None else super().absolute(reference)
+
+
+def _variables_bound(bindings: Mapping[str, Any]) -> dict[Term, Any]:
+    return {"?" + str(name).lstrip("?$"): node for name, node in bindings.items() if node is not None}
+
+
+def _text_of(request: Any) -> str | None:
+    """A prepared query or update is run from the text that it was made of. One that was only translated has none."""
+    text = request if isinstance(request, str | bytes) else getattr(request, "_original_args", [None])[0]
+    return text.decode() if isinstance(text, bytes) else text
+
+
+def _names_for(request: Any, known: Mapping[str, str], namespaces: Mapping[str, Any], base: str | None) -> Names:
+    _, prepared_namespaces, prepared_base = getattr(request, "_original_args", (None, None, None))
+    namespaces, base = {**namespaces, **(prepared_namespaces or {})}, prepared_base or base
+    given = {str(prefix): str(namespace) for prefix, namespace in namespaces.items()}
+    return _RdflibNames({**known, **given}, str(base) if base else None)

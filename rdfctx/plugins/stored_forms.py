@@ -15,6 +15,7 @@ from ..model.terms.term import Term, is_literal, is_triple_term, literal_parts, 
 from ..model.terms.vocabulary import RDF, RDFS, STATEMENT_PARTS, XSD
 from ..sparql.algebra.plans import hidden_variable
 
+_STRING = XSD.string[1:-1]
 _ZONE = re.compile(r"(?:Z|[+-]\d\d:\d\d)$")
 
 
@@ -31,6 +32,12 @@ def as_rdflib_spells(term: Term) -> Term:
     return term if node.ill_typed else plain_term(node)
 
 
+def other_string_forms(node: Any) -> list[Literal]:
+    """To rdflib, "a" and "a"^^xsd:string are two terms."""
+    is_string = isinstance(node, Literal) and not node.language and str(node.datatype or _STRING) == _STRING
+    return [Literal(str(node), datatype=None if node.datatype else _STRING)] if is_string else []
+
+
 def adapt_patterns(root: Element, dictionary: Dictionary) -> None:
     """Changes the tree in place."""
 
@@ -45,7 +52,8 @@ def adapt_patterns(root: Element, dictionary: Dictionary) -> None:
             node = subject if predicate == RDF.reifies else hidden_variable()
             yield from [_no_proposition(node)] if node is subject else [Triple(subject, predicate, node, start)]
             yield Triple(node, RDF.type, RDF.Statement if node is subject else RDFS.Proposition, start)
-            yield from (own for pair in zip(STATEMENT_PARTS, parts) for own in classic(Triple(node, *pair, start)))
+            for pair in zip(STATEMENT_PARTS, parts):
+                yield from classic(Triple(node, *pair, start))
         elif predicate == RDF.reifies and isinstance(value, str) and value[0] == "?":
             names = Quoted(hidden_variable(), hidden_variable(), hidden_variable())
             made = [

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any
 
-from rdflib import RDF, RDFS, XSD, Graph, Literal, URIRef
+from rdflib import RDF, RDFS, Graph, URIRef
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
 from rdflib.namespace import NamespaceManager
 from rdflib.store import Store
@@ -15,7 +15,7 @@ from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import DEFAULT_GRAPH, Term, map_nested
 from ..rdflib_api.fitting import warn_of_directions, without_triple_terms
 from ..support.errors import InputError, RdfctxError, warn_caller
-from .stored_forms import as_rdflib_spells
+from .stored_forms import as_rdflib_spells, other_string_forms
 
 # Gives the quads of some templates for a query on a graph, and the nodes that their terms stand for.
 Instances = Callable[[tree.ParsedQuery, Sequence[Sequence[tree.Quad]], Any], tuple[list[list[Quad]], Nodes]]
@@ -67,13 +67,11 @@ class StoreTarget:
 
     def _stored_as(self, subject: Any, predicate: Any, value: Any, graph: Graph | None) -> Iterator[Any]:
         if not isinstance(value, TripleTerm):
-            yield subject, predicate, value
-            if isinstance(value, Literal) and not value.language and value.datatype in (None, XSD.string):
-                yield subject, predicate, Literal(str(value), datatype=None if value.datatype else XSD.string)
+            yield from ((subject, predicate, form) for form in (value, *other_string_forms(value)))
         elif predicate == _REIFIES:
             yield from self._statement(subject, value, graph)
         else:
-            for node in self._objects(subject, predicate, graph):
+            for node in [triple[2] for triple, _ in self._store.triples((subject, predicate, None), graph)]:
                 if described := self._statement(node, value, graph):
                     yield subject, predicate, node
                     is_shared = len(list(self._store.triples((None, None, node), graph))) > 1
@@ -83,14 +81,13 @@ class StoreTarget:
         """The classic reification by which a node stands for a triple, if it does."""
         found = [(node, RDF.type, RDF.Statement)]
         for name, part in zip(_PARTS, triple):
-            own = [t for t in self._stored_as(node, name, part, graph) if any(self._store.triples(t, graph))]
-            if not own:
+            stored = [
+                form for form in self._stored_as(node, name, part, graph) if any(self._store.triples(form, graph))
+            ]
+            if not stored:
                 return []
-            found += own
+            found += stored
         return found
-
-    def _objects(self, subject: Any, predicate: Any, graph: Graph | None) -> list[Any]:
-        return [triple[2] for triple, _ in self._store.triples((subject, predicate, None), graph)]
 
     def _names(self) -> list[Any]:
         return [graph.identifier for graph in self._store.contexts() if not isinstance(graph, QuotedGraph)]

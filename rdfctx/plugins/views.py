@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from rdflib import XSD, Graph, Literal
+from rdflib import Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, QuotedGraph
 from rdflib.store import Store
 from rdflib.term import Node
@@ -15,6 +15,7 @@ from ..formats.readers import read_data
 from ..knowledge_base import KnowledgeBase
 from ..model.terms.vocabulary import CTX
 from ..support.garbage_collection import collector_paused
+from .stored_forms import other_string_forms
 
 Triple = tuple[Any, Any, Any]
 
@@ -26,7 +27,7 @@ class RuleFile(NamedTuple):
     base: str
 
 
-class View:
+class GraphView:
     """`name` is the one graph that it shows, or None for the dataset."""
 
     def __init__(self, store: Store, name: Node | None, rules: Sequence[RuleFile], options: Mapping[str, Any]) -> None:
@@ -59,7 +60,7 @@ class View:
         ]
         return concatenate([NO_QUADS, *blocks, self._nodes.read_triples(self._graph_context)])
 
-    def note(self, triple: Triple, graph: Node, added: bool) -> None:
+    def record(self, triple: Triple, graph: Node, added: bool) -> None:
         """A triple was really added or removed. The opposite change cancels that."""
         if self._name in (None, graph) and self._changes.pop((triple, graph), None) is None:
             self._changes[triple, graph] = added
@@ -71,13 +72,13 @@ class View:
         if not self._changes:
             return True
         removed, added = self._changed(False), self._changed(True)
-        if removed.size and any(self._has_twin(*change) for change in self._changes):
+        if removed.size and any(self._has_other_form(*change) for change in self._changes):
             return False
         # A rule file or a mapping may state the same, and that stays.
         inputs = self._editor.snapshot.inputs
         copies, documents = inputs.given.copies(removed), inputs.documents
-        is_own = [number >= self._rule_files and not documents[number].is_mapped for number in copies[-1].tolist()]
-        self._editor.revise(copies.compress(is_own, axis=1), added)
+        in_store = [number >= self._rule_files and not documents[number].is_mapped for number in copies[-1].tolist()]
+        self._editor.revise(copies.compress(in_store, axis=1), added)
         self._changes = {}
         return True
 
@@ -88,10 +89,7 @@ class View:
                 by_graph.setdefault(graph, []).append(triple)
         return concatenate([NO_QUADS, *(self._quads(triples, graph) for graph, triples in by_graph.items())])
 
-    def _has_twin(self, triple: Triple, graph: Node) -> bool:
-        """To rdflib, "a" and "a"^^xsd:string are two terms."""
+    def _has_other_form(self, triple: Triple, graph: Node) -> bool:
         subject, predicate, value = triple
-        if not isinstance(value, Literal) or value.language or value.datatype not in (None, XSD.string):
-            return False
-        twin = Literal(str(value), datatype=None if value.datatype else XSD.string)
-        return (subject, predicate, twin) in Graph(self._store, graph)  # type: ignore[arg-type]
+        forms = other_string_forms(value)
+        return any((subject, predicate, form) in Graph(self._store, graph) for form in forms)  # type: ignore[arg-type]

@@ -66,7 +66,7 @@ class Conversions:
         bounds = (CTX["from"], context.start), (CTX.to, context.end)
         pairs = [(name, self._time(time)) for name, time in bounds if time is not None]
         pairs += [(CTX.source, self._name(source)) for source in context.sources]
-        pairs += [(self._name(name), self._name(value)) for name, own in context.values.items() for value in own]
+        pairs += [(self._name(name), self._name(value)) for name, values in context.values.items() for value in values]
         try:
             return self._request.checked(read_region(pairs), must_occur)
         except ValueError as error:
@@ -74,7 +74,7 @@ class Conversions:
 
     def context(self, region: Region) -> Context:
         start, end = bounds_of(region.first, region.last)
-        named = {name: list(map(self.nodes.node, own)) for name, own in region.values}
+        named = {name: list(map(self.nodes.node, values)) for name, values in region.values}
         sources = named.pop(CTX.source, ())
         return Context(start=start, end=end, sources=sources, values={self.nodes.node(n): v for n, v in named.items()})
 

@@ -104,10 +104,10 @@ def beliefs(request: Request, convert: Conversions, claim: Query) -> Results[Bel
     found = questions.beliefs(request, claim)
     listed = Listing(len(found), lambda n: Belief(convert.answer(claim, found[n][0]), *found[n][1]))
     columns = [*claim.names, "belief", "error", "estimate"]
-    return Results(listed, columns, lambda own: [(*own.answer.values(), own.belief, own.error, own.estimate)])
+    return Results(listed, columns, lambda row: [(*row.answer.values(), row.belief, row.error, row.estimate)])
 
 
 def reliabilities(request: Request, convert: Conversions) -> Results[Reliability]:
     found = list(standings(request).values())
     listed = Listing(len(found), lambda n: Reliability(convert.nodes.node(found[n].source), *found[n][1:]))
-    return Results(listed, ["source", "reliability", "disputes", "basis"], lambda own: [list(vars(own).values())])
+    return Results(listed, ["source", "reliability", "disputes", "basis"], lambda row: [list(vars(row).values())])

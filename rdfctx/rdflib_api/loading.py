@@ -1,18 +1,22 @@
-"""What a program may hand over to be loaded."""
+"""What a program may hand over to be loaded, and the store that it may start from."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol
 
 import pyoxigraph as ox
 import rdflib
 
+from ..core.snapshot import Snapshot
 from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
 from ..formats.rdf.library_objects import Nodes
 from ..formats.readers import input_files
 from ..formats.tables.frames import frame_table, is_frame
 from ..formats.tables.grid import InputTable
+from ..options import Options
+from ..support.errors import InputError
+from ..support.reporter import Reporter
 
 
 class DataFrame(Protocol):
@@ -35,3 +39,19 @@ def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputF
     if is_frame(source):
         return [frame_table(source)]
     raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset, a store or a data frame")
+
+
+def open_stored(
+    store: str | os.PathLike[str] | None, sources: Sequence[Source], options: Options, reporter: Reporter, keep: bool
+) -> tuple[Snapshot, tuple[Source, ...]]:
+    """The store's snapshot with the files among the sources, and the other sources."""
+    from ..storage.loading import fill_store, open_store
+
+    files = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    others = tuple(source for source in sources if not isinstance(source, str | os.PathLike))
+    if store is None:
+        raise InputError("keep=True needs a store to keep the files in")
+    if keep and others:
+        raise InputError(f"a store imports files, so save the {type(others[0]).__name__} to one first")
+    arguments = os.fspath(store), files, options, None, reporter
+    return fill_store(*arguments)[0] if keep else open_store(*arguments), others

@@ -73,9 +73,8 @@ class Clustering:
         return [list(map(self.repairs.index, cluster.repairs)) for cluster in self.clusters]
 
     def _table(self) -> tuple[list[str], list[tuple[Any, ...]]]:
-        rows = [
-            (self.repairs[n].number, c, *self.points[n].tolist()) for c, own in enumerate(self._members()) for n in own
-        ]
+        placed = ((cluster, n) for cluster, members in enumerate(self._members()) for n in members)
+        rows = [(self.repairs[n].number, cluster, *self.points[n].tolist()) for cluster, n in placed]
         return ["repair", "cluster", "x", "y"], rows
 
     def to_pandas(self) -> Any:
@@ -174,7 +173,7 @@ class Repairs:
         if len(labels) != len(repairs):
             raise InputError(f"the clustering gave {len(labels)} labels for {len(repairs)} repairs")
         found = [
-            Cluster([repairs[n] for n in own.positions], self._statements(own.keeps), self._statements(own.drops))
-            for own in chart.clusters(labels)
+            Cluster([repairs[n] for n in part.positions], self._statements(part.keeps), self._statements(part.drops))
+            for part in chart.clusters(labels)
         ]
         return Clustering(found, repairs, matrix, chart.points(matrix), chart.note)

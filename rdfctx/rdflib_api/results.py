@@ -49,8 +49,8 @@ class QueryResult(rdflib.query.Result):
         elif result.kind == "graph":
             self.graph = self._as_graph()
         else:
-            self.vars = variables = list(map(Variable, result.variables))
-            self.bindings = (_Binding(own for own in zip(variables, row) if own[1] is not None) for row in self._rows())
+            self.vars = names = list(map(Variable, result.variables))
+            self.bindings = (_Binding(pair for pair in zip(names, row) if pair[1] is not None) for row in self._rows())
 
     def _as_graph(self) -> Graph:
         quads = without_triple_terms([(s, p, o, DEFAULT_GRAPH) for s, p, o in self._result.spelled(str, "")])
@@ -62,12 +62,12 @@ class QueryResult(rdflib.query.Result):
     def _columns(self) -> list[list[Any]]:
         doubtful: list[Term] = []
 
-        def noting(term: Term) -> Any:
+        def convert(term: Term) -> Any:
             if term[-1] != '"' and "--" in term:
                 doubtful.append(term)
             return self._nodes.node(term)
 
-        columns = [self._result.column(position, noting, None) for position in range(len(self._result.variables))]
+        columns = [self._result.column(position, convert, None) for position in range(len(self._result.variables))]
         warn_of_directions(doubtful, warn_caller)
         return columns
 
@@ -88,7 +88,6 @@ class QueryResult(rdflib.query.Result):
         """A DataFrame. A literal is its Python value where it has one, and any other term is text."""
         if self.type == "ASK":
             return column_frame({"answer": ([self.askAnswer], ints([0]))})
-
         with collector_paused():
             return column_frame({name: self._values(position) for position, name in enumerate(self._result.variables)})
 

@@ -15,10 +15,10 @@ def _listed(names: Iterable[Name]) -> str | None:
 def scope_results(
     found: Listing[Scope], names: Sequence[str], declared: list[Name], plot: Callable[[], Any]
 ) -> Results[Scope]:
-    def rows(own: Scope) -> Iterable[Sequence[Any]]:
-        where = own.context
+    def rows(row: Scope) -> Iterable[Sequence[Any]]:
+        where = row.context
         sets = map(_listed, [where.sources, *(where.values.get(name, ()) for name in declared)])
-        yield *own.answer.values(), where.start, where.end, *sets, own.scope, own.confidence, own.minimal, own.error
+        yield *row.answer.values(), where.start, where.end, *sets, row.scope, row.confidence, row.minimal, row.error
 
     columns = [*names, "start", "end", "sources", *map(str, declared), "scope", "confidence", "minimal", "error"]
     return Results(found, columns, rows, plot)
@@ -26,11 +26,11 @@ def scope_results(
 
 def probability_results(found: Listing[Probability], names: Sequence[str]) -> Results[Probability]:
     columns = [*names, "probability", "error", "estimate"]
-    return Results(found, columns, lambda own: [(*own.answer.values(), own.probability, own.error, own.estimate)])
+    return Results(found, columns, lambda row: [(*row.answer.values(), row.probability, row.error, row.estimate)])
 
 
 def timeline_results(found: Listing[Timeline], names: Sequence[str], plot: Callable[[], Any]) -> Results[Timeline]:
     columns = [*names, "start", "end", "probability", "error", "estimate"]
     return Results(
-        found, columns, lambda own: ((*own.answer.values(), *b, own.error, own.estimate) for b in own.bins), plot
+        found, columns, lambda row: ((*row.answer.values(), *bin, row.error, row.estimate) for bin in row.bins), plot
     )

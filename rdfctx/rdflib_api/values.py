@@ -52,11 +52,11 @@ class Context:
             start=start if at is None else at,
             end=end if at is None else at,
             sources=_several(sources),
-            values={name: _several(own) for name, own in (values or {}).items()},
+            values={name: _several(members) for name, members in (values or {}).items()},
         )
 
     def __repr__(self) -> str:
-        values = {name: sorted(own, key=str) for name, own in self.values.items()}
+        values = {name: sorted(members, key=str) for name, members in self.values.items()}
         parts = {"start": self.start, "end": self.end, "sources": sorted(self.sources, key=str), "values": values}
         return f"Context({', '.join(f'{name}={part!r}' for name, part in parts.items() if part or part == 0)})"
 

@@ -3,15 +3,12 @@
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from ..storage.changes import Version
+from ..storage.changes import Change, Version
+from ..storage.content import Record
 from ..support.errors import InputError, LimitError, Location, RdfctxError
 from .settings import Settings
-
-if TYPE_CHECKING:
-    from .handlers.served import Served
-    from .handlers.transaction import Written
 
 # For work that is well-formed but passes a limit. Browsers would repeat a request that got 408.
 OVER_LIMIT = 422
@@ -91,8 +88,20 @@ class Reply:
         return cls(json.dumps(value, allow_nan=False).encode(), "application/json", status)
 
 
-# A module-level function that gives a Reply, a value to send as JSON or, if it writes, a Written.
-Job = Callable[["Served", Asked], object]
+# A module-level function of a worker's `Served` and a request. It gives a Reply, a value for JSON, or a Written.
+Job = Callable[[Any, Asked], object]
+
+
+class Written(NamedTuple):
+    """A write that worked in a worker, for the front to commit. It changes quads, or else a rule file's record."""
+
+    change: Change
+    reply: Reply
+    record: Record | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.change.removed or self.change.added or self.record)
 
 
 class Outcome(NamedTuple):
@@ -101,7 +110,7 @@ class Outcome(NamedTuple):
     A worker is `spoiled` if it may hold part of a write. `failure` is a traceback for the log.
     """
 
-    value: "Reply | Written | Refusal"
+    value: Reply | Written | Refusal
     version: Version
     spoiled: bool = False
     is_costly: bool = False
@@ -109,7 +118,7 @@ class Outcome(NamedTuple):
 
 
 class Opened(NamedTuple):
-    """A worker's word that it is ready."""
+    """What a worker reports once it is ready."""
 
     pid: int
     version: Version

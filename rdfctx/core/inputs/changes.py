@@ -6,13 +6,14 @@ import numpy as np
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, GRAPH
+from ...chase.tables.table import facts_in
 from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, among, concatenate, ints, rows_among, unique
 from ...formats.annotations.reading import REIFICATIONS, find_annotations, having, links_in, may_annotate
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.regions import Region
 from ...model.terms.vocabulary import CTX, RDF
 from .given_quads import PLACED_QUAD, without
-from .inputs import Inputs, facts_of
+from .inputs import Inputs
 
 _LINK = [SUBJECT, PREDICATE, OBJECT, ANNOTATION, GRAPH]
 
@@ -33,7 +34,7 @@ def change_in_place(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Cha
         return _read_again(inputs, nodes, removed, added)
     inputs.given.remove(removed)
     inputs.add_facts(added)
-    return Changed(facts_of(changed), removed.size > 0)
+    return Changed(facts_in(changed[:4]), removed.size > 0)
 
 
 def _affected_nodes(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Ints:
@@ -74,14 +75,14 @@ def _read_again(inputs: Inputs, nodes: TermIds, removed: QuadBlock, added: QuadB
     old_links = _links_of(inputs, annotating)
     new_facts = quads.compress(~found.annotating, axis=1)
     triples = [removed, stated, given.statements_in(nodes), old_links, found.links, new_facts]
-    facts = facts_of(concatenate([block[:3] for block in triples]))
+    facts = facts_in(concatenate([block[:4] for block in triples]))
     if inputs.timing.observing and inputs.reaches_declarations(facts):
         return None
     inputs.check(found, quads, {TRIPLES: found.links})
 
     before = _supports(inputs, facts)
     given.remove(concatenate([removed, stated, annotating]))
-    rows = statements.rows_of(TRIPLES, facts_of(old_links))
+    rows = statements.rows_of(TRIPLES, old_links)
     statements.remove(TRIPLES, rows.compress(among(given.stating.take(rows)[ANNOTATION], nodes)))
     inputs.forget(nodes)
     inputs.add_annotated(found, quads)

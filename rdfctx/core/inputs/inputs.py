@@ -10,19 +10,7 @@ import numpy as np
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, GRAPH, Statements
 from ...chase.tables.table import Table
-from ...columns.arrays import (
-    NO_INTS,
-    Flags,
-    Ints,
-    QuadBlock,
-    TermIds,
-    concatenate,
-    dense,
-    distinct,
-    ints,
-    rows_among,
-    unique,
-)
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, ints, rows_among, unique
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, fault_messages, find_annotations
 from ...formats.document import Document, Reading
@@ -297,8 +285,3 @@ class Inputs:
             return frozenset(dimension.reach)
         extents = self.extent, self.stated_scenario.extent
         return frozenset().union(*(extent.named(dimension.name) or () for extent in extents))
-
-
-def facts_of(quads: QuadBlock) -> Ints:
-    """The distinct triples, as a block with 0 for the context."""
-    return distinct([*quads[:3], np.zeros(quads.shape[1], np.int64)])

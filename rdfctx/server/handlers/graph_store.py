@@ -8,10 +8,10 @@ from ...model.terms.oxigraph import graph_name
 from ...model.terms.term import DEFAULT_GRAPH, Term
 from ...support.errors import InputError
 from ..media_types import DATASET_TYPES, GRAPH_TYPES, negotiate, rdf_parts
-from ..messages import Asked, Refusal, Reply
+from ..messages import Asked, Refusal, Reply, Written
 from .queries import rdf_reply
 from .served import Served
-from .transaction import Transaction, Written
+from .transaction import Transaction
 from .updates import read_quads, refuse_context
 
 

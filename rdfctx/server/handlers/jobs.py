@@ -7,22 +7,32 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Self
 
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...options import Options
-from ...storage import directory, loading
+from ...storage import loading
 from ...storage.database import Database
 from ...storage.replica import COSTLY_SECONDS, Replica
 from ...support.errors import LimitError, RdfctxError
 from ...support.garbage_collection import release_memory
 from ...support.interrupts import watched
 from ...support.reporter import Reporter
-from ..messages import OVER_LIMIT, Asked, Job, Opened, Outcome, Refusal, Reply, as_refusal, over_memory, over_time
+from ..messages import (
+    OVER_LIMIT,
+    Asked,
+    Job,
+    Opened,
+    Outcome,
+    Refusal,
+    Reply,
+    Written,
+    as_refusal,
+    over_memory,
+    over_time,
+)
 from ..settings import MEGABYTE, DefaultContext, Settings
 from . import graph_store  # noqa: F401  With this come queries and updates, so that no request waits for them.
 from .served import Served
-from .transaction import Written
 
 # Questions may add terms to the dictionary. After this many, the worker maps the closure afresh.
 _MOST_STRAY_TERMS = 100_000
@@ -37,12 +47,6 @@ class Jobs:
         self._replica = Replica(database, options, Reporter(self._warnings.append))
         self._served: Served | None = None
         self._stray_terms = 0
-
-    @classmethod
-    @contextmanager
-    def running(cls, store: str, options: Options, settings: Settings, context: DefaultContext) -> Iterator[Self]:
-        with directory.reading(store) as database:
-            yield cls(database, options, settings, context)
 
     def open(self) -> Opened:
         """Drop all that this process has changed, and take the store's latest version."""
@@ -71,7 +75,7 @@ class Jobs:
         return None if self._replica.save() else self._warnings.pop()
 
     def compact(self) -> str | None:
-        """Likewise."""
+        """Gives the reason if it failed."""
         return None if loading.compact(self._replica) else self._warnings.pop()
 
     def snapshot_bytes(self) -> int:
@@ -84,7 +88,7 @@ class Jobs:
         served.begin(asked)
         try:
             with self._limits():
-                value = self._finished(job(served, asked))
+                value = self._finish(job(served, asked))
         except RdfctxError as error:
             spoiled = served.is_changed or self._replica.snapshot is not served.snapshot
             return Outcome(as_refusal(error), before, spoiled)
@@ -103,12 +107,11 @@ class Jobs:
         self._stray_terms += len(served.dictionary) - terms
         return Outcome(value, before, spoiled=self._stray_terms > _MOST_STRAY_TERMS)
 
-    def _finished(self, value: object) -> Reply | Written:
+    def _finish(self, value: object) -> Reply | Written:
         done = value if isinstance(value, Reply | Written) else Reply.of_json(value)
         if isinstance(done, Written) and done.record:
             done = done._replace(record=loading.try_rules(self._replica, done.record))
-            served = self._current()
-            warn_of_caveats(served.default)
+            warn_of_caveats(self._current().default)
         reply = done.reply if isinstance(done, Written) else done
         if len(reply.body) > (most := self._settings.max_result) * MEGABYTE:
             raise LimitError(f"the result is larger than {most:g} MB; ask for less, or have --max-result raised")

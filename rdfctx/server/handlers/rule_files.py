@@ -5,9 +5,8 @@ from ...formats.syntaxes import SYNTAXES
 from ...storage.changes import Change
 from ...storage.content import Record
 from ...storage.rules import RuleFiles
-from ..messages import Asked, Refusal, Reply
+from ..messages import Asked, Refusal, Reply, Written
 from .served import Served
-from .transaction import Written
 
 
 def _files(served: Served) -> RuleFiles:

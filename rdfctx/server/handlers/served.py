@@ -1,19 +1,17 @@
 """The snapshot as a worker holds it. It makes a request of what a client asks, and takes writes quad by quad."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
-from itertools import compress
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION
 from ...columns.arrays import Ints, among, distinct, ints
-from ...core.inputs.inputs import Inputs, facts_of
+from ...core.inputs.inputs import Inputs
 from ...core.request import Request
-from ...formats.rdf.quads import Quad, decoded, encoded
+from ...formats.rdf.quads import Quad, decoded
 from ...model.contexts.regions import TIME_PROPERTIES, read_region
 from ...model.terms.term import DEFAULT_GRAPH, Term, literal
 from ...model.terms.vocabulary import CTX
-from ...storage.changes import WRITTEN, Change
 from ...storage.replica import Replica
 from ...support.errors import InputError
 from ..messages import Asked
@@ -64,9 +62,9 @@ class Served:
         if not times and not values:
             return default
         replaced = [*TIME_PROPERTIES * bool(times), *(name for name, _ in values)]
-        kept = [pair for pair in default.region.pairs() if pair[0] not in replaced]
+        inherited = [pair for pair in default.region.pairs() if pair[0] not in replaced]
         try:
-            return default.within(default.checked(read_region(kept + times + values)))
+            return default.within(default.checked(read_region(inherited + times + values)))
         except ValueError as error:
             raise InputError(f"the time is wrong: {error}") from None
 
@@ -89,19 +87,9 @@ class Served:
         given, number = self.inputs.given, ints([self.dictionary.find(term)])
         return bool(given.facts_about(number).size or given.annotations_with(0, number).size)
 
-    def among_asserted(self, quads: Iterable[Quad]) -> set[Quad]:
-        listed = list(quads)
-        return set(compress(listed, self.inputs.has(encoded(listed, self.dictionary)))) if listed else set()
-
-    def change(self, change: Change) -> None:
-        if change.removed or change.added:
-            self.is_changed = True
-            removed, added = (encoded(quads, self.dictionary) for quads in change)
-            self.editor.apply(removed, added, WRITTEN)
-
     def any_annotated(self, quads: Ints) -> bool:
         statements = self.inputs.statements
-        rows = statements.rows_of(TRIPLES, facts_of(quads)) if quads.size else quads[0]
+        rows = statements.rows_of(TRIPLES, quads)
         return bool(len(rows) and statements.tables[TRIPLES].take(rows)[ANNOTATION].any())
 
 

@@ -27,7 +27,7 @@ def describe_service(served: Served, asked: Asked) -> Reply:
         served.settings,
         served.settings.token is not None and not any(map(asked.all, CONTEXT_PARAMETERS)),
     )
-    said: dict[Term, list[Term]] = {
+    properties: dict[Term, list[Term]] = {
         RDF.type: [SD.Service],
         SD.endpoint: [iri(endpoint_url(asked))],
         RDFS.comment: [literal("The parameters from, to, at, source and semantics set the context of a query.")],
@@ -40,8 +40,8 @@ def describe_service(served: Served, asked: Asked) -> Reply:
         * (served.default.options.regime == "owl-rl"),
         SD.extensionFunction: [CTX[name] for name in functions.NAMES],
     }
-    quads = [("_:service", name, value, DEFAULT_GRAPH) for name, values in said.items() for value in values]
-    quads += [(function, RDF.type, SD.Function, DEFAULT_GRAPH) for function in said[SD.extensionFunction]]
+    quads = [("_:service", name, value, DEFAULT_GRAPH) for name, values in properties.items() for value in values]
+    quads += [(function, RDF.type, SD.Function, DEFAULT_GRAPH) for function in properties[SD.extensionFunction]]
     prefixes = {**STANDARD_PREFIXES, "sd": SD.base, "formats": _FORMATS.base}
     text = "".join(serialize(encoded(quads, served.dictionary), served.dictionary, syntax, prefixes))
     return Reply(text.encode(), media_type)

@@ -1,34 +1,17 @@
 """A write in the making. It changes a worker's own copy, which the worker drops if the write fails."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from itertools import compress
+
+import numpy as np
 
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...formats.rdf.quads import Quad, encoded
-from ...model.terms.term import Term
 from ...sparql.graphs.dataset import SPECIAL_GRAPHS
-from ...storage.changes import RECORDS, Change
-from ...storage.content import Record
+from ...storage.changes import RECORDS, WRITTEN, Change
 from ...support.errors import InputError
-from ..messages import Reply
+from ..messages import Reply, Written
 from .served import Served
-
-
-class Written(NamedTuple):
-    """A write that worked in a worker, for the front to commit. It changes quads, or else a rule file's record."""
-
-    change: Change
-    reply: Reply
-    record: Record | None = None
-
-    @property
-    def is_empty(self) -> bool:
-        return not (self.change.removed or self.change.added or self.record)
-
-
-def check_writable(graph: Term) -> None:
-    if graph in (*SPECIAL_GRAPHS, RECORDS):
-        raise InputError(f"the graph {graph} is made by rdfctx, and cannot be written")
 
 
 class Transaction:
@@ -36,27 +19,30 @@ class Transaction:
         self._served = served
         self._removed: set[Quad] = set()
         self._added: set[Quad] = set()
-        # Steps are gathered until something reads, since each one that is applied may cost a chase.
+        # Steps wait until something reads, since each one that is applied may cost a chase.
         self._waiting: dict[Quad, bool] = {}
 
     @property
     def served(self) -> Served:
         """With all steps so far."""
         waiting, self._waiting = self._waiting, {}
-        present = self._served.among_asserted(waiting)
-        removed = [quad for quad, wanted in waiting.items() if quad in present and not wanted]
-        added = [quad for quad, wanted in waiting.items() if quad not in present and wanted]
-        self._served.change(Change(removed, added))
+        served, quads = self._served, encoded(waiting, self._served.dictionary)
+        wanted, present = np.fromiter(waiting.values(), np.bool_), served.inputs.has(quads)
+        removed, added = (list(compress(waiting, flags)) for flags in (present & ~wanted, wanted & ~present))
+        if removed or added:
+            served.is_changed = True
+            served.editor.apply(quads[:, present & ~wanted], quads[:, wanted & ~present], WRITTEN)
         self._removed, self._added = (
             (self._removed | (set(removed) - self._added)).difference(added),
             (self._added | (set(added) - self._removed)).difference(removed),
         )
-        return self._served
+        return served
 
     def change(self, removed: Iterable[Quad] = (), added: Iterable[Quad] = ()) -> None:
         adding = dict.fromkeys(added, True)
         for graph in {quad[3] for quad in adding}:
-            check_writable(graph)
+            if graph in (*SPECIAL_GRAPHS, RECORDS):
+                raise InputError(f"the graph {graph} is made by rdfctx, and cannot be written")
         self._waiting |= dict.fromkeys(removed, False)
         self._waiting |= adding
 

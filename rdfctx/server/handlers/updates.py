@@ -17,11 +17,11 @@ from ...sparql.updates import check_iris, run_update
 from ...storage.changes import lasting_labels, relabelled
 from ...support.errors import InputError
 from ..media_types import GRAPH_TYPES, rdf_syntax
-from ..messages import Asked, Refusal, Reply
+from ..messages import Asked, Refusal, Reply, Written
 from ..settings import MEGABYTE
 from .queries import chosen_graphs
 from .served import CONTEXT_PARAMETERS, Served
-from .transaction import Transaction, Written
+from .transaction import Transaction
 
 
 def refuse_context(asked: Asked) -> None:
@@ -61,10 +61,8 @@ class _Target:
     def instances(self, query: tree.ParsedQuery, templates: Sequence[Sequence[tree.Quad]]) -> list[list[Quad]]:
         served = self._transaction.served
         # Under a repair semantics, WHERE could not find the very statements that conflict.
-        request, options = (
-            replace(served.default, semantics=None),
-            QueryOptions(allow_service=served.settings.allow_service),
-        )
+        request = replace(served.default, semantics=None)
+        options = QueryOptions(allow_service=served.settings.allow_service)
         # A null's label lasts only as long as the chase that made it.
         asserted = cache(lambda: set(blanks_in(served.dictionary.decode(unique(served.inputs.quads()[:4].ravel())))))
 

@@ -111,14 +111,9 @@ async def _rules(request: Request, asked: Asked) -> Reply:
     return await _read(request, rule_files.get_rules if name else rule_files.list_rules, asked)
 
 
-async def _health(request: Request, asked: Asked) -> Reply:
+async def _monitoring(request: Request, asked: Asked) -> Reply:
     monitor: Monitor = request.app.state.monitor
-    return monitor.health()
-
-
-async def _metrics(request: Request, asked: Asked) -> Reply:
-    monitor: Monitor = request.app.state.monitor
-    return monitor.metrics(asked.accept)
+    return monitor.health() if request.scope["path"] == "/health" else monitor.metrics(asked.accept)
 
 
 async def _page(request: Request, asked: Asked) -> Reply:
@@ -130,8 +125,8 @@ ROUTES = [
     route("/sparql/{context:path}", _sparql, ["GET", "POST"]),
     route("/rules", _rules, ["GET", *_RULE_WRITES]),
     route("/rules/{name:path}", _rules, ["GET", *_RULE_WRITES]),
-    route("/health", _health, ["GET"]),
-    route("/metrics", _metrics, ["GET"]),
+    route("/health", _monitoring, ["GET"]),
+    route("/metrics", _monitoring, ["GET"]),
     route("/", _page, ["GET"]),
     route("/explorer/static/{name}", _page, ["GET"]),
     json_route("/explorer/overview", overview.overview),

@@ -7,9 +7,8 @@ from contextlib import asynccontextmanager, suppress
 
 from ...storage.database import Database, StoreError
 from ...support.errors import RdfctxError
-from ..handlers.transaction import Written
 from ..log import Log
-from ..messages import OVER_LIMIT, Asked, Job, Outcome, Refusal, Reply, over_memory, over_time
+from ..messages import OVER_LIMIT, Asked, Job, Outcome, Refusal, Reply, Written, over_memory, over_time
 from ..settings import MEGABYTE, Settings
 from .process import Worker, WorkerDied
 from .workers import Workers

@@ -38,10 +38,12 @@ def main(front: str, scratch: str) -> NoReturn:
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a library prints must not pass for a reply
     threading.Thread(target=_exit_with_front, args=(int(front), scratch), daemon=True).start()
+    from ...storage import directory
     from ..handlers.jobs import Jobs
 
     if arguments := _receive(sys.stdin.buffer):
-        with Jobs.running(*arguments) as jobs:
+        with directory.reading(arguments[0]) as database:
+            jobs = Jobs(database, *arguments[1:])
             while call := _receive(sys.stdin.buffer):
                 try:
                     answer = framed(getattr(jobs, call[0])(*call[1:]))
