@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from enum import Flag, auto
 from typing import Any, NamedTuple
 
-from .model.contexts.dimensions import Dimension
+from .model.contexts.dimensions import ContextDimension
 from .support.errors import InputError, did_you_mean
 from .support.limits import Accuracy, Limits
 
@@ -79,7 +79,7 @@ class Options:
     pool_sources: bool = _option(False, CHASE, "Let sources combine what they know.", on_cluster=True)
     tautologies: bool = _option(False, CHASE, "Include what is true of everything.", on_cluster=True)
     strict: bool = _option(False, READING | CHASE, "Make faults in the input errors.", on_cluster=True)
-    dimensions: Sequence[Dimension] = _option((), CHASE, read=_listed, on_cluster=True)
+    dimensions: Sequence[ContextDimension] = _option((), CHASE, read=_listed, on_cluster=True)
     mappings: Sequence[str] = _option(
         (), READING, "Read another vocabulary's annotations; repeatable.", "NAME|FILE", read=_listed, flag="--mapping"
     )

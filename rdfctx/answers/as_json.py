@@ -9,9 +9,9 @@ from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from .claims import Answer
 from .disputes.sides import DisputeView
-from .probability.claims import Timeline
+from .probability.claims import ProbabilityTimeline
 from .probability.sampling import Chance
-from .proofs import Step
+from .proofs import ProofStep
 from .scope import tidy
 
 
@@ -35,7 +35,7 @@ def _fact_json(fact: Atom | None) -> dict[str, Any]:
     return {"fact": fact and list(map(_term, fact.arguments)), "relation": relation}
 
 
-def step_json(root: Step) -> list[dict[str, Any]]:
+def step_json(root: ProofStep) -> list[dict[str, Any]]:
     """A proof as a flat list, since it can be thousands deep. The first is the root; premises are positions."""
     positions = {step: n for n, step in enumerate(dict.fromkeys(step for _, step, _ in root.walk()))}
     return [
@@ -72,6 +72,6 @@ def dispute_json(dispute: DisputeView) -> dict[str, Any]:
     return {"number": dispute.number, "rules": rules, "contexts": contexts, "sides": sides}
 
 
-def timeline_json(timeline: Timeline) -> dict[str, Any]:
+def timeline_json(timeline: ProbabilityTimeline) -> dict[str, Any]:
     bins = [dict(zip(("from", "to"), Region(a, b).bounds())) | {"probability": tidy(p)} for a, b, p in timeline.bins]
     return {"bins": bins, "estimate": chance_json(Chance(0, timeline.error, timeline.method))["estimate"]}

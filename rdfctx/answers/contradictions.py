@@ -13,7 +13,7 @@ from ..model.rules.rule import Atom, Rule, triple
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX, OWL
 from .folded_proofs import prover_for
-from .proofs import Step
+from .proofs import ProofStep
 
 # What the constraints of OWL 2 RL ask, by how their labels start.
 _DEMANDS = {
@@ -48,16 +48,16 @@ def as_specified(constraint: Rule) -> Rule:
 
 
 class Violation:
-    def __init__(self, rule: Rule, bound: Mapping[Term, Term], prove: Callable[[], Step]) -> None:
+    def __init__(self, rule: Rule, bound: Mapping[Term, Term], prove: Callable[[], ProofStep]) -> None:
         self.rule, self.regions, self._prove = as_specified(rule), list[Region](), prove
         self._merged = [bound[name] for name in _clashing_literals(rule)]
 
     @cached_property
-    def proof(self) -> Step:
+    def proof(self) -> ProofStep:
         step = self._prove()
         if self._merged:
             link = triple(self._merged[0], OWL.sameAs, self._merged[1])
-            return Step(None, self.regions, self.rule, premises=[replace(step, fact=link)])
+            return ProofStep(None, self.regions, self.rule, premises=[replace(step, fact=link)])
         return replace(step, regions=self.regions)
 
 
@@ -66,8 +66,8 @@ def violations(reader: Reader, region: Region, document_names: list[str]) -> lis
     prover = prover_for(reader, document_names)
     found: dict[tuple[str, frozenset[object]], Violation] = {}
 
-    def prover_of(rule: CompiledRule, values: list[int], context: int) -> Callable[[], Step]:
-        def prove() -> Step:
+    def prover_of(rule: CompiledRule, values: list[int], context: int) -> Callable[[], ProofStep]:
+        def prove() -> ProofStep:
             table = rule.heads[0].table
             rows = table.rows_of(values)
             covering = reader.contexts.inside(ints([context] * len(rows)), table.columns[-1].take(rows))

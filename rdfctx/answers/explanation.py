@@ -17,7 +17,7 @@ from ..model.rules.rule import Atom, Query, Rule
 from ..model.terms.term import Term
 from .claims import Answer, matches_by_answer, refuse_negation
 from .folded_proofs import prover_for
-from .proofs import Prover, Step, instantiated, is_helper
+from .proofs import Prover, ProofStep, instantiated, is_helper
 
 # A failure can have endless near misses. These bound how many are shown.
 _MOST_ATTEMPTS = 3
@@ -40,14 +40,14 @@ class Explainer:
         self._show, self._faults = show, faults
         self._reader, self._timeless, self._region, self._names = reader, timeless, region, document_names
         self._prover = prover_for(reader, document_names)
-        self._failures: dict[Atom, Step] = {}
+        self._failures: dict[Atom, ProofStep] = {}
 
     @cached_property
     def _unrestricted(self) -> Prover:
         """Proves as if every statement held everywhere."""
         return prover_for(self._timeless(), self._names)
 
-    def explain(self, claim: Query) -> Iterator[tuple[Answer, list[Step]]]:
+    def explain(self, claim: Query) -> Iterator[tuple[Answer, list[ProofStep]]]:
         """For each answer, a tree for each atom of one match. With no answer, those of the near misses."""
         refuse_negation(claim, "explain")
         reader = self._reader
@@ -60,12 +60,12 @@ class Explainer:
         if not matches.size:
             none = "no match in any context"
             steps = [
-                Step(a, [], holds=False, remark=none) if set(a.arguments) & set(claim.body.variables) else self.about(a)
+                ProofStep(a, [], holds=False, remark=none) if set(a.arguments) & set(claim.body.variables) else self.about(a)
                 for a in claim.body.atoms
             ]
             yield claim.answer, steps
 
-    def about(self, fact: Atom, above: frozenset[Atom] = frozenset()) -> Step:
+    def about(self, fact: Atom, above: frozenset[Atom] = frozenset()) -> ProofStep:
         table, rows, contexts = self._prover.rows_of(fact)
         if len(here := self._reader.contexts.meeting(contexts, self._region).nonzero()[0]):
             oldest = here[rows[here].argmin()]
@@ -77,8 +77,8 @@ class Explainer:
     def _regions_of(self, contexts: ContextIds) -> list[Region]:
         return [self._reader.contexts.shown(context) for context in unique(contexts[contexts != EMPTY]).tolist()]
 
-    def _failure(self, fact: Atom, contexts: ContextIds, above: frozenset[Atom]) -> Step:
-        step = Step(fact, self._regions_of(contexts), holds=False)
+    def _failure(self, fact: Atom, contexts: ContextIds, above: frozenset[Atom]) -> ProofStep:
+        step = ProofStep(fact, self._regions_of(contexts), holds=False)
         table, rows, _ = self._unrestricted.rows_of(fact)
         if not len(rows):
             # An aggregate has other values where contexts are ignored.
@@ -94,7 +94,7 @@ class Explainer:
             step.premises += islice(self._attempts(fact, list(found), above), _MOST_ATTEMPTS)
         return step.premises[0] if len(step.premises) == 1 and step.premises[0].regions == step.regions else step
 
-    def _statements(self, fact: Atom, statements: Ints) -> Iterator[Step]:
+    def _statements(self, fact: Atom, statements: Ints) -> Iterator[ProofStep]:
         """Why the first few statements of a fact do not support it here."""
         for position, context in enumerate(self._reader.closure.contexts_of(statements[:, :_MOST_ATTEMPTS]).tolist()):
             remark = "stated for other contexts"
@@ -102,9 +102,9 @@ class Explainer:
                 if node in self._faults:
                     remark = f"stated, but a faulty annotation supports nothing: {self._faults[node]}"
             file, regions = self._prover.file_of(statements, position), self._regions_of(ints([context]))
-            yield Step(fact, regions, file=file, holds=False, remark=remark)
+            yield ProofStep(fact, regions, file=file, holds=False, remark=remark)
 
-    def _under_other_names(self, proof: Step, above: frozenset[Atom]) -> list[Step]:
+    def _under_other_names(self, proof: ProofStep, above: frozenset[Atom]) -> list[ProofStep]:
         """What is missing here of a proof that ignores contexts. A large group has too many to try each."""
         if proof.file or len(above) > _DEEPEST:
             return []
@@ -113,9 +113,9 @@ class Explainer:
         remark = "a statement that it rests on does not hold here"
         if not missing:
             remark = "the statements that it rests on do not give it together here"
-        return [Step(proof.fact, [], proof.rule, premises=missing, holds=False, remark=remark)]
+        return [ProofStep(proof.fact, [], proof.rule, premises=missing, holds=False, remark=remark)]
 
-    def _attempts(self, fact: Atom, found: list[Derivations], above: frozenset[Atom]) -> Iterator[Step]:
+    def _attempts(self, fact: Atom, found: list[Derivations], above: frozenset[Atom]) -> Iterator[ProofStep]:
         """The rule applications that would give the fact, the most direct first."""
         ages = [derivations.newest_premise for derivations in found]
         ranked = sorted((age[p], n, p) for n, age in enumerate(ages) for p in age.argsort()[:50].tolist())
@@ -131,7 +131,7 @@ class Explainer:
 
     def _attempt(
         self, fact: Atom, rule: Rule, premises: list[Atom], absent: list[Atom], above: frozenset[Atom]
-    ) -> Step:
+    ) -> ProofStep:
         contexts, steps = self._reader.contexts, [self.about(premise, above) for premise in premises]
         together = ints([0])
         for premise in premises:
@@ -149,7 +149,7 @@ class Explainer:
             remark = "a negated atom holds"
             steps += [self.about(blocker) for atom in absent for blocker in self._blockers(atom)]
         proofs = list(dict.fromkeys(_without_helpers(steps)))
-        return Step(fact, [], rule, premises=proofs, holds=False, remark=remark)
+        return ProofStep(fact, [], rule, premises=proofs, holds=False, remark=remark)
 
     def _blockers(self, atom: Atom) -> list[Atom]:
         block = self._reader.facts(atom, self._region)[:-1, :1]
@@ -166,7 +166,7 @@ def _identity(rule: Rule) -> object:
     return rule.origin, rule.head, rule.body.atoms
 
 
-def _without_helpers(steps: list[Step]) -> Iterator[Step]:
+def _without_helpers(steps: list[ProofStep]) -> Iterator[ProofStep]:
     """A helper fact stands for its premises, whether it holds or fails."""
     for step in steps:
         yield from _without_helpers(step.premises) if is_helper(step) else [step]

@@ -19,7 +19,7 @@ from ..columns.arrays import Ints, ints, where
 from ..model.rules.rule import Atom, Rule, is_variable, triple
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import OWL
-from .proofs import Prover, Step, is_helper
+from .proofs import Prover, ProofStep, is_helper
 
 # Its two terms and its context, and the folding that it led to.
 Link = tuple[int, int, int, Folding]
@@ -42,9 +42,9 @@ class FoldedProver(Prover):
         self._asked_terms: list[int] = []
         self._neighbours: dict[int, dict[int, list[Link]]] = {}
         self._stages: dict[Folding, Prover] = {}
-        self._links: dict[Link, Step] = {}
+        self._links: dict[Link, ProofStep] = {}
 
-    def prove_as(self, fact: Atom, table: Table, row: int, context: int) -> Step:
+    def prove_as(self, fact: Atom, table: Table, row: int, context: int) -> ProofStep:
         # Which statements make the shortest proof depends on the names asked about.
         self._asked_terms, self._steps = self._dictionary.encode_all(fact.arguments).tolist(), {}
         return self._renamed(self.prove(table, row), fact, context)
@@ -61,7 +61,7 @@ class FoldedProver(Prover):
         table.append(self._folding.fold(where(block, block[-1] != EMPTY))[[0, 1, 2, 4, 3]])
         return stated, table
 
-    def _stated(self, table: Table, fact: Ints) -> Step | None:
+    def _stated(self, table: Table, fact: Ints) -> ProofStep | None:
         if (table.relation, table.arity) != TRIPLES or not self._folding.are_folded(fact[:3]).any():
             return super()._stated(table, fact)
         stated, folded = self._folded_statements
@@ -72,7 +72,7 @@ class FoldedProver(Prover):
         best = covering[:, [np.isin(covering[:3], self._asked_terms).sum(axis=0).argmax()]]
         return super()._stated(table, np.vstack((best[:3], self._closure.contexts_of(best))))
 
-    def _underived(self, step: Step, fact: Ints) -> Step:
+    def _underived(self, step: ProofStep, fact: Ints) -> ProofStep:
         """A triple that stands for the links of a group, or one with a new term that turned out to be in a group."""
         first, last, context = fact[[0, -2, -1], 0].tolist()
         if _is_link(step.fact) and first == last and (links := self._links_in(context).get(first)):
@@ -84,7 +84,7 @@ class FoldedProver(Prover):
 
     # Rules
 
-    def _premise_proofs(self, step: Step, row: tuple[Table, int], premises: list[tuple[Table, int]]) -> list[Step]:
+    def _premise_proofs(self, step: ProofStep, row: tuple[Table, int], premises: list[tuple[Table, int]]) -> list[ProofStep]:
         """The first premise that has a variable gives it its name, and the others are renamed to that."""
         if not premises or step.rule is None:
             return []
@@ -104,7 +104,7 @@ class FoldedProver(Prover):
                     break
         return proofs
 
-    def _renamed(self, step: Step, wanted: Atom, context: int) -> Step:
+    def _renamed(self, step: ProofStep, wanted: Atom, context: int) -> ProofStep:
         if step.fact is None or step.fact == wanted:
             return step
         find, terms = self._dictionary.find, list(step.fact.arguments)
@@ -116,7 +116,7 @@ class FoldedProver(Prover):
                 assert same, "names that fold alike in a context are linked in it"
                 terms[position], premises = name, step.premises if is_helper(step) else [step]
                 fact, regions = Atom(wanted.relation, tuple(terms)), [self._contexts.shown(context)]
-                step = Step(fact, regions, self._replacing_rule(position), premises=[same, *premises])
+                step = ProofStep(fact, regions, self._replacing_rule(position), premises=[same, *premises])
         return step
 
     def _replacing_rule(self, position: int) -> Rule:
@@ -160,7 +160,7 @@ class FoldedProver(Prover):
             start = following[0] + following[1] - start
         return path
 
-    def _chain(self, start: int, goal: int, context: int) -> Step | None:
+    def _chain(self, start: int, goal: int, context: int) -> ProofStep | None:
         """Why two different names are the same in a context, if links of a folded group say so."""
         if not (path := self._path(start, goal, context)):
             return None
@@ -168,12 +168,12 @@ class FoldedProver(Prover):
             return self._proof_of(path[0])
         shared = reduce(self._contexts.meet, (ints([number]) for number in {link[2] for link in path}))
         fact = triple(self._dictionary[start], OWL.sameAs, self._dictionary[goal])
-        step = Step(fact, [self._contexts.shown(int(shared[0]))], self._linking_rule(len(path)))
+        step = ProofStep(fact, [self._contexts.shown(int(shared[0]))], self._linking_rule(len(path)))
         step.premises = list(map(self._proof_of, path))
         step.remark = f"along {len(path):,} links, each read either way" if len(path) > 1 else ""
         return step
 
-    def _proof_of(self, link: Link) -> Step:
+    def _proof_of(self, link: Link) -> ProofStep:
         if link not in self._links:
             first, last, context, folding = link
             row = ints([[first], [self._dictionary.find(OWL.sameAs)], [last], [context]])
@@ -181,7 +181,7 @@ class FoldedProver(Prover):
             self._links[link] = stated or self._derived(triple(*self._dictionary.decode(row[:3, 0])), context, folding)
         return self._links[link]
 
-    def _derived(self, link: Atom, context: int, folding: Folding) -> Step:
+    def _derived(self, link: Atom, context: int, folding: Folding) -> ProofStep:
         if folding not in self._stages:
             self._stages[folding] = prover_for(Reader(self._closure.before(folding)), self._names)
         table, rows, contexts = self._stages[folding].rows_of(link)

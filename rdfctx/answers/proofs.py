@@ -20,7 +20,7 @@ from ..model.contexts.regions import Region
 from ..model.rules.rule import EQUAL, Atom, Rule, is_variable
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX
-from .provenance import own_regions
+from .provenance import stated_regions
 
 RowId = tuple[Table, int]
 # The most contexts that one line of a proof shows.
@@ -28,19 +28,19 @@ _MOST_REGIONS = 20
 
 
 @dataclass(eq=False)
-class Step:
+class ProofStep:
     """A fact, or without one a contradiction, and what makes it hold or fail."""
 
     fact: Atom | None
     regions: list[Region]
     rule: Rule | None = None
     file: str | None = None
-    premises: list["Step"] = field(default_factory=list)
+    premises: list["ProofStep"] = field(default_factory=list)
     absent: list[Atom] = field(default_factory=list)
     holds: bool = True
     remark: str = ""
 
-    def walk(self) -> Iterator[tuple[int, "Step", bool]]:
+    def walk(self) -> Iterator[tuple[int, "ProofStep", bool]]:
         """Each step with its depth, and whether its premises were given before."""
         seen, pending = set(), [(0, self)]
         while pending:
@@ -50,7 +50,7 @@ class Step:
                 seen.add(step)
                 pending += [(depth + 1, premise) for premise in reversed(step.premises)]
 
-    def leaves(self) -> list["Step"]:
+    def leaves(self) -> list["ProofStep"]:
         return list(dict.fromkeys(step for _, step, _ in self.walk() if step.file))
 
     def headline(self, show: Callable[[Term], str]) -> str:
@@ -74,7 +74,7 @@ class Step:
         return "\n".join(lines)
 
 
-def is_helper(step: Step) -> bool:
+def is_helper(step: ProofStep) -> bool:
     return step.fact is not None and step.fact.relation in AUX and step.fact.relation != EQUAL
 
 
@@ -86,7 +86,7 @@ def instantiated(reader: Reader, atom: Atom, matches: Bindings, position: int) -
 class Prover:
     def __init__(self, reader: Reader, document_names: list[str]) -> None:
         self.reader, self._closure, self._names = reader, reader.closure, document_names
-        self._steps: dict[RowId, Step] = {}
+        self._steps: dict[RowId, ProofStep] = {}
 
     def fact_at(self, table: Table, row: int) -> Atom:
         return Atom(table.relation, tuple(self.reader.dictionary.decode(table.columns[:-1, row])))
@@ -100,11 +100,11 @@ class Prover:
     def file_of(self, statements: Ints, position: int) -> str:
         return self._names[int(statements[DOCUMENT, position])]
 
-    def prove_as(self, fact: Atom, table: Table, row: int, context: int) -> Step:
+    def prove_as(self, fact: Atom, table: Table, row: int, context: int) -> ProofStep:
         """The proof of a fact from one of its `rows_of`."""
         return self.prove(table, row)
 
-    def prove(self, table: Table, row: int) -> Step:
+    def prove(self, table: Table, row: int) -> ProofStep:
         premises_of: dict[RowId, list[RowId]] = {}
         pending = [(table, row)]
         while pending:
@@ -120,10 +120,10 @@ class Prover:
             self._steps[current].premises += dict.fromkeys(inlined)
         return self._steps[table, row]
 
-    def _premise_proofs(self, step: Step, row: RowId, premises: list[RowId]) -> list[Step]:
+    def _premise_proofs(self, step: ProofStep, row: RowId, premises: list[RowId]) -> list[ProofStep]:
         return [self._steps[premise] for premise in premises]
 
-    def _stated(self, table: Table, fact: Ints) -> Step | None:
+    def _stated(self, table: Table, fact: Ints) -> ProofStep | None:
         """The step for a statement that covers a fact's context, if there is one."""
         contexts = self.reader.contexts
         statements = self._closure.statements.about((table.relation, table.arity), fact)
@@ -133,19 +133,19 @@ class Prover:
             return None
         regions = [contexts.shown(int(fact[-1, 0]))]
         if isinstance(contexts.lattices[0], PooledSources):
-            regions = own_regions(self._closure, statements.compress(covering, axis=1))
+            regions = stated_regions(self._closure, statements.compress(covering, axis=1))
         atom = Atom(table.relation, tuple(self.reader.dictionary.decode(fact[:-1, 0])))
-        return Step(atom, regions, file=self.file_of(statements, int(covering.argmax())))
+        return ProofStep(atom, regions, file=self.file_of(statements, int(covering.argmax())))
 
-    def _underived(self, step: Step, fact: Ints) -> Step:
+    def _underived(self, step: ProofStep, fact: Ints) -> ProofStep:
         raise AssertionError("every row is stated or derived")
 
-    def _justify(self, table: Table, row: int) -> tuple[Step, list[RowId]]:
+    def _justify(self, table: Table, row: int) -> tuple[ProofStep, list[RowId]]:
         contexts, fact = self.reader.contexts, table.take(ints([row]))
         if stated := self._stated(table, fact):
             return stated, []
         is_violation = table.relation.startswith(AUX.violation[:-1])
-        step = Step(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
+        step = ProofStep(None if is_violation else self.fact_at(table, row), [contexts.shown(int(fact[-1, 0]))])
         deadline = int(table.times(ints([row]))[0])
         if summarising := self._closure.tracer.summarising.get(table):
             return step, self._members(summarising, fact, deadline)

@@ -22,7 +22,7 @@ def sources_of(statements: Statements, block: Ints, dictionary: Dictionary) -> t
     return positions, dictionary.encode_all([source for sources in listed for source in sources]).take(places)
 
 
-def own_regions(closure: Closure, block: Ints) -> list[Region]:
+def stated_regions(closure: Closure, block: Ints) -> list[Region]:
     """Where statements hold, with their own sources. Those that differ only in their sources share a region."""
     regions = []
     for context, statements in split_by(closure.contexts_of(block), block):

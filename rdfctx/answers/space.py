@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..columns.arrays import Flags, Floats, Ints, TimePoints, ints
-from ..model.contexts.dimensions import Dimension
+from ..model.contexts.dimensions import ContextDimension
 from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.contexts.scenario import Scenario
 from ..model.contexts.time import DAY, FUTURE, PAST, Precision, ordinal, period
@@ -74,7 +74,7 @@ class SubsetAxis(Axis):
 class OrderAxis(Axis):
     """Each value of a scale or hierarchy. Inside a value lie those that it reaches."""
 
-    def __init__(self, dimension: Dimension, members: Iterable[Term]) -> None:
+    def __init__(self, dimension: ContextDimension, members: Iterable[Term]) -> None:
         super().__init__(dimension.name, members)
         self._dimension = dimension
 
@@ -92,7 +92,7 @@ class Space:
     Time points are numbered from 0, and include minus and plus infinity where the region is open.
     """
 
-    def __init__(self, scenario: Scenario, dimensions: Mapping[Term, Dimension], within: Region = EVERYWHERE) -> None:
+    def __init__(self, scenario: Scenario, dimensions: Mapping[Term, ContextDimension], within: Region = EVERYWHERE) -> None:
         self.within, self.unit = within, scenario.step.unit
         self.axes: list[Axis] = []
         for name, dimension in dimensions.items():

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from ..answers.as_json import answer_json, region_json, step_json
 from ..answers.claims import Answer
-from ..answers.scope import AGGREGATES, Row
+from ..answers.scope import AGGREGATES, ScopeRow
 from ..core.output.figures import plot_scope
 from ..core.questions import claims
 from ..core.questions.scope import Scoping, scenario
@@ -39,7 +39,7 @@ def _values(named: frozenset[Term] | None, known: frozenset[Term], show: Callabl
 
 
 def _show_rows(
-    request: Request, claim: Query, rows: Sequence[tuple[Answer, Row]], layout: Layout, everything: bool, marks: bool
+    request: Request, claim: Query, rows: Sequence[tuple[Answer, ScopeRow]], layout: Layout, everything: bool, marks: bool
 ) -> None:
     if layout == Layout.json:
         listed = [

@@ -16,14 +16,14 @@ from ..model.rules.rule import Query
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term, iri
 from ..options import Options
-from ..support.errors import Aside, InputError, counted, did_you_mean
+from ..support.errors import GeneralWarning, InputError, counted, did_you_mean
 from ..support.limits import Limits
 from ..support.reporter import Reporter
 from .inputs.inputs import Inputs
 from .inputs.labels import labelled
 from .snapshot import Snapshot, Value
 
-_SOURCES_APART = Aside(
+_SOURCES_APART = GeneralWarning(
     "some conclusions were not drawn, because no one source backs all their premises; "
     "--pool-sources (pool_sources=True) lets the sources combine what they know"
 )

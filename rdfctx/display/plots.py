@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..answers.probability.claims import Timeline
+from ..answers.probability.claims import ProbabilityTimeline
 from ..answers.scope import ScopeTable
 from ..columns.arrays import Floats
 from ..model.contexts.regions import Region
@@ -70,7 +70,7 @@ def _heat_map(axes: Any, table: ScopeTable) -> None:
     axes.set(title="by interval", xlabel="to", ylabel="from")
 
 
-def timeline_figure(timelines: Sequence[tuple[str, Timeline]], total: int) -> Any:
+def timeline_figure(timelines: Sequence[tuple[str, ProbabilityTimeline]], total: int) -> Any:
     figure = new_figure(9, 0.7 + 1.6 * max(1, len(timelines)))
     edges, low, high = time_span(bin[:2] for _, timeline in timelines for bin in timeline.bins)
     panels = figure.subplots(max(1, len(timelines)), sharex=True, squeeze=False)[:, 0]

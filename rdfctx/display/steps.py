@@ -7,10 +7,10 @@ from typing import Any
 from .plots import COLOURS, new_figure, plain_label, time_span, time_ticks
 
 # The first and last second, and the value.
-Step = tuple[int, int, float]
+Segment = tuple[int, int, float]
 
 
-def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Step]]]) -> Any:
+def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Segment]]]) -> Any:
     """A panel for each number, with a line for each label. Of many lines, those that reach highest are drawn."""
     figure = new_figure(9, 0.8 + 3 * len(panels))
     edges, low, high = time_span(step[:2] for lines in panels.values() for line in lines.values() for step in line)
@@ -29,7 +29,7 @@ def steps_figure(panels: Mapping[str, Mapping[str, Sequence[Step]]]) -> Any:
     return figure
 
 
-def _corners(line: Sequence[Step], low: float, high: float) -> tuple[list[float], list[float]]:
+def _corners(line: Sequence[Segment], low: float, high: float) -> tuple[list[float], list[float]]:
     """The line breaks wherever a step does not begin at the end of the one before."""
     times, values = list[float](), list[float]()
     for before, (first, last, value) in pairwise([line[0], *line]):

@@ -12,7 +12,7 @@ from ..chase.engine.nulls import SkolemTerms
 from ..chase.matching.join import Matcher
 from ..columns.arrays import ContextIds, Ints, dense
 from ..formats.regimes import regime_rules
-from ..model.contexts.dimensions import Dimension
+from ..model.contexts.dimensions import ContextDimension
 from ..model.contexts.regions import Region
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
@@ -21,13 +21,13 @@ from ..support.limits import Limits
 from .crawl.annotations import Fact, new_contexts
 from .settings import RunSettings
 
-_DOCUMENTS = Dimension(AUX.document)
+_DOCUMENTS = ContextDimension(AUX.document)
 
 
 class DocumentChase(Chase):
     """An ontology's facts hold in all documents, and any other fact in one. No equality is folded."""
 
-    def __init__(self, regime: str, dictionary: Dictionary, limits: Limits, dimensions: Sequence[Dimension]) -> None:
+    def __init__(self, regime: str, dictionary: Dictionary, limits: Limits, dimensions: Sequence[ContextDimension]) -> None:
         setting = Setting(dictionary, SkolemTerms(dictionary), limits, lambda message: None)
         super().__init__(regime_rules(regime), new_contexts([*dimensions, _DOCUMENTS]), setting)
         self._document_of_set = {ALL: -1}

@@ -10,8 +10,8 @@ from rdflib.term import Node
 
 from ..answers.claims import Answer
 from ..answers.probability.evidence import Observation
-from ..answers.proofs import Step
-from ..answers.scope import Row
+from ..answers.proofs import ProofStep
+from ..answers.scope import ScopeRow
 from ..core.questions.probabilities import observation
 from ..core.request import Request
 from ..core.snapshot import Snapshot
@@ -99,15 +99,15 @@ class Conversions:
     def answer(self, claim: Query | None, answer: Answer) -> dict[str, Node]:
         return dict(zip(claim.names if claim else (), map(self.nodes.node, answer)))
 
-    def scope(self, claim: Query, answer: Answer, row: Row) -> Scope:
+    def scope(self, claim: Query, answer: Answer, row: ScopeRow) -> Scope:
         return Scope(self.answer(claim, answer), self.context(row.region), *row[1:])
 
     def fact(self, atom: Atom) -> tuple[Node, ...]:
         terms = atom.arguments if atom.is_triple else (atom.relation, *atom.arguments)
         return tuple(Variable(term[1:]) if is_variable(term) else self.nodes.node(term) for term in terms)
 
-    def explanation(self, root: Step) -> Explanation:
-        made: dict[Step, Explanation] = {}
+    def explanation(self, root: ProofStep) -> Explanation:
+        made: dict[ProofStep, Explanation] = {}
         for _, step, _ in root.walk():
             contexts, text = list(map(self.context, step.regions)), partial(step.text, self._request.labelled)
             fact, rule = self.fact(step.fact) if step.fact else None, step.rule.name if step.rule else None

@@ -37,7 +37,7 @@ class RdfctxWarning(UserWarning):
     """Some input supports nothing, or an answer may be incomplete."""
 
 
-class Aside(str):
+class GeneralWarning(str):
     """A warning about the data as a whole. A view that answers the same for one claim leaves it out."""
 
 

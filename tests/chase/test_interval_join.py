@@ -11,14 +11,14 @@ from rdfctx.chase.contexts import interval_join
 from rdfctx.chase.contexts.lattices import SetLattice
 from rdfctx.chase.contexts.product import EMPTY, Contexts
 from rdfctx.chase.matching import join
-from rdfctx.model.contexts.dimensions import SOURCES, Dimension
+from rdfctx.model.contexts.dimensions import SOURCES, ContextDimension
 from rdfctx.model.contexts.regions import Region
 from rdfctx.model.contexts.time import FUTURE, PAST
 
 from .. import programs
 from ..programs import annotated_closure, dlgp, knowledge, naive_context, naive_fact
 
-LANGUAGES = Dimension("<urn:language>")
+LANGUAGES = ContextDimension("<urn:language>")
 
 
 def drawn_contexts(contexts, draw, count):

@@ -10,7 +10,7 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...columns.arrays import ints
 from ...columns.interval_sets import Interval, intersection, union
-from ...model.contexts.histograms import Bin, coalesced, widened
+from ...model.contexts.histograms import TimeBin, coalesced, widened
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST, Precision
 from ...model.rules.rule import Query, Rule
@@ -34,10 +34,10 @@ Matches = list[tuple[int, ...]]
 _MOST_EXPLANATIONS = 300
 
 
-class Timeline(NamedTuple):
+class ProbabilityTimeline(NamedTuple):
     """Each time point of a bin has its probability. For an estimate, `error` is the largest of any bin."""
 
-    bins: list[Bin]
+    bins: list[TimeBin]
     error: float = 0.0
     method: str | None = None
 
@@ -49,7 +49,7 @@ class Explanations(NamedTuple):
     complete: bool
 
 
-def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[tuple[Answer, Timeline]]:
+def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[tuple[Answer, ProbabilityTimeline]]:
     """Without probabilities the closure's own contexts are the answer, and nothing is traced."""
 
     @cache
@@ -60,7 +60,7 @@ def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[
 
     for answer, matches in signatures_by_answer(reader, claim, region):
         ways = (reduce(intersection, map(stretches, match), [region[:2]]) for match in matches)
-        yield answer, Timeline([Bin(first, last, 1.0) for first, last in union(chain.from_iterable(ways))])
+        yield answer, ProbabilityTimeline([TimeBin(first, last, 1.0) for first, last in union(chain.from_iterable(ways))])
 
 
 class Probabilities:
@@ -113,7 +113,7 @@ class Probabilities:
         for answer, matches in self.answers(claim, region):
             yield answer, evidence.chance(self._formula(matches, of_node))
 
-    def timelines(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, Timeline]]:
+    def timelines(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, ProbabilityTimeline]]:
         asked, staged = self.reader.contexts.asked_box(region)[2], bool(self.reader.closure.program.negation_order)
         for answer, matches in self.answers(claim, region):
             profile = Profile.merged(self.lineage.profile(n) for nodes in matches for n in nodes) if staged else None
@@ -124,9 +124,9 @@ class Probabilities:
                 self._formula(matches, lambda n: self.lineage.over_time(n, asked))
             )
             steps = value if isinstance(value, StepFunction) else StepFunction([PAST], [value])
-            yield answer, Timeline(steps.bins(region.first, region.last), error, method)
+            yield answer, ProbabilityTimeline(steps.bins(region.first, region.last), error, method)
 
-    def _bin_by_bin(self, matches: Matches, profile: Profile, region: Region) -> Timeline:
+    def _bin_by_bin(self, matches: Matches, profile: Profile, region: Region) -> ProbabilityTimeline:
         """A time variable ties each time point to others, so one formula does not serve them all."""
         spans, chances = profile.spans(region.first, region.last), []
         for first, last in spans:
@@ -135,7 +135,7 @@ class Probabilities:
             point = region._replace(first=max(start, first), last=min(end, last))
             chances.append(self._inference.chance(self._formula(matches, self._somewhere(point))))
         worst = max(chances, key=lambda chance: chance.error)
-        return Timeline(coalesced(Bin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method)
+        return ProbabilityTimeline(coalesced(TimeBin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method)
 
     def explanations(
         self, claim: Query | None, region: Region, evidence: Evidence

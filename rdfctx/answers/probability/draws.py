@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...chase.engine.closure import Closure
 from ...chase.reading.derivation_graph import Application, Statement
 from ...model.contexts.annotations import Annotation, read_number
-from ...model.contexts.histograms import Bin, points_in
+from ...model.contexts.histograms import TimeBin, points_in
 from ...model.contexts.time import FUTURE, PAST, Precision, ordinal
 from ...model.rules.rule import Atom, Rule
 from ...model.terms.vocabulary import CTX
@@ -55,7 +55,7 @@ class Draws:
             return TRUE if probability > 0 else FALSE
         return self._formulas.variable(key, Variable(probability, cause))
 
-    def over_time(self, key: Hashable, bins: tuple[Bin, ...], cause: Cause | None) -> int:
+    def over_time(self, key: Hashable, bins: tuple[TimeBin, ...], cause: Cause | None) -> int:
         if len(bins) == 1 and bins[0][:2] == (PAST, FUTURE):
             return self._variable(key, bins[0].probability, cause) if cause else TRUE
         certain = all(bin.probability in (0, 1) for bin in bins)
@@ -78,14 +78,14 @@ class Draws:
             self._gates[node, over_time] = gate
         return gate
 
-    def event_draw(self, node: int, statement: Statement) -> tuple[Hashable, tuple[Bin, ...], int] | None:
+    def event_draw(self, node: int, statement: Statement) -> tuple[Hashable, tuple[TimeBin, ...], int] | None:
         """The draw that places an event in time, its bins, and the annotation that still only gates it."""
         annotation, graph = map(self._statements.annotation, statement[:2])
         if _is_bounded(annotation):
             owner = self._statements.histogram_of.get(statement.annotation, statement.annotation)
             return ("event", owner), self._statements.annotation(owner).histogram, 0
         if _is_bounded(graph) and statement.graph not in self._statements.histogram_of:
-            return ("event", node, *statement[:2]), (Bin(*graph.region[:2], 1),), statement.annotation
+            return ("event", node, *statement[:2]), (TimeBin(*graph.region[:2], 1),), statement.annotation
         return None
 
     def statement(self, node: int, statement: Statement, is_event: bool, span: Span | None) -> int:
@@ -95,7 +95,7 @@ class Draws:
             if span:
                 placed = self._event_within(key, bins, span, cause)
             else:
-                spread = tuple(Bin(a, b, p / points_in(a, b, self._unit)) for a, b, p in bins)
+                spread = tuple(TimeBin(a, b, p / points_in(a, b, self._unit)) for a, b, p in bins)
                 placed = self.over_time(key, spread, cause)
         gate = self._gate(gating, not span, cause) if gating else TRUE
         if not statement.graph and placed == TRUE:
@@ -103,7 +103,7 @@ class Draws:
         graph = self._statements.histogram_of.get(statement.graph, statement.graph)
         return self._formulas.all_of((placed, gate, self._gate(statement.graph, not span, Cause(graph=graph))))
 
-    def _event_within(self, key: Hashable, bins: tuple[Bin, ...], span: Span, cause: Cause) -> int:
+    def _event_within(self, key: Hashable, bins: tuple[TimeBin, ...], span: Span, cause: Cause) -> int:
         formulas, passed, left = self._formulas, list[int](), 1.0
         for first, last, probability in bins:
             chosen = self._variable((key, first), probability / left if left > 0 else 0, cause)

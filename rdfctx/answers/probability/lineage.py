@@ -6,7 +6,7 @@ from typing import Any
 from ...chase.contexts.product import TOP
 from ...chase.reading.derivation_graph import Application, DerivationGraph
 from ...model.contexts.context_iris import interval_of
-from ...model.contexts.histograms import Bin
+from ...model.contexts.histograms import TimeBin
 from ...model.contexts.regions import EVERYWHERE
 from ...model.contexts.time import Precision
 from ...model.rules.rule import TRIPLE
@@ -142,7 +142,7 @@ class Lineage:
         return False
 
     def _during(self, context: int) -> int:
-        return self.draws.over_time(("rule", context), (Bin(*self._box(context)[:2], 1),), None)
+        return self.draws.over_time(("rule", context), (TimeBin(*self._box(context)[:2], 1),), None)
 
     def _side_conditions(
         self, application: Application, unknowns: dict[int, int], known: dict[int, int], span: Span | None, point: Masks

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...model.contexts.histograms import Bin, coalesced
+from ...model.contexts.histograms import TimeBin, coalesced
 from ...model.contexts.time import FUTURE, PAST
 
 
@@ -15,7 +15,7 @@ class StepFunction(NamedTuple):
     values: list[float]
 
     @classmethod
-    def of(cls, bins: Iterable[Bin]) -> "StepFunction":
+    def of(cls, bins: Iterable[TimeBin]) -> "StepFunction":
         values = {PAST: 0.0}
         for first, last, probability in bins:
             values[first], values[last + 1] = probability, 0.0
@@ -26,10 +26,10 @@ class StepFunction(NamedTuple):
         starts, values = self
         return [values[bisect_right(starts, cut) - 1] for cut in cuts]
 
-    def bins(self, first: int, last: int) -> list[Bin]:
+    def bins(self, first: int, last: int) -> list[TimeBin]:
         ends = [cut - 1 for cut in self.cuts[1:]] + [FUTURE]
         spans = zip(self.cuts, ends, self.values)
-        return coalesced(Bin(max(a, first), min(b, last), p) for a, b, p in spans if p and a <= last and b >= first)
+        return coalesced(TimeBin(max(a, first), min(b, last), p) for a, b, p in spans if p and a <= last and b >= first)
 
 
 Value = float | StepFunction

@@ -16,7 +16,7 @@ from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
-from ..provenance import own_regions, sources_of
+from ..provenance import stated_regions, sources_of
 
 _ABOUT_INDIVIDUALS = (
     OWL.sameAs,
@@ -156,7 +156,7 @@ class Claimants:
         return Atom(relation, tuple(self.closure.dictionary.decode(block[:arity, 0])))
 
     def regions(self, claimant: int) -> list[Region]:
-        return own_regions(self.closure, self._statements(claimant)[1])
+        return stated_regions(self.closure, self._statements(claimant)[1])
 
     def document(self, claimant: int) -> int:
         return int(self._statements(claimant)[1][DOCUMENT].min())

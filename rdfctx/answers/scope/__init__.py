@@ -1,7 +1,7 @@
 """Scope, confidence and support: definitions 7 to 9 of the fact-checking paper."""
 
 from .scopes import AGGREGATES, Scopes
-from .tables import Row, ScopeTable, reaches, tidy
-from .weighing import Weighing
+from .tables import ScopeRow, ScopeTable, reaches, tidy
+from .weighing import ScopeCalculator
 
-__all__ = ["AGGREGATES", "Row", "ScopeTable", "Scopes", "Weighing", "reaches", "tidy"]
+__all__ = ["AGGREGATES", "ScopeRow", "ScopeTable", "Scopes", "ScopeCalculator", "reaches", "tidy"]

@@ -17,7 +17,7 @@ from .counting import ShareCounter
 from .distribution import Distribution, Matches
 from .inclusion_exclusion import signed_sum
 from .tables import Caveats, Figures, all_tidy
-from .weighing import Weighing
+from .weighing import ScopeCalculator
 
 # For one atom: the row that each context belongs to, and the contexts.
 Found = tuple[RowIndexes, ContextIds]
@@ -27,7 +27,7 @@ _CELLS_PER_LOOKUP = 5_000
 
 
 class Passes:
-    def __init__(self, weighing: Weighing, caveats: Caveats) -> None:
+    def __init__(self, weighing: ScopeCalculator, caveats: Caveats) -> None:
         self._weighing, self._caveats = weighing, caveats
 
     def of_rows(self, regions: Sequence[Region], which: Ints, atoms: Sequence[Ints], scopes: bool = True) -> Figures:

@@ -17,7 +17,7 @@ from ...support.interrupts import checkpoint
 from ...support.lazy_sequence import Listing
 from ..space import OrderAxis, Space, SubsetAxis
 from .boxes import TimeRuns
-from .tables import Figures, Row, reaches
+from .tables import Figures, ScopeRow, reaches
 
 MOST_ROWS = 10_000
 # For each axis: the members left out of a set, or the one member of an order.
@@ -85,7 +85,7 @@ class MinimalContexts:
         self._classes = [[members.tolist() for _, members in split_by(c, np.arange(len(c)))] for c in classes]
         self.is_complete, self.error, self._stopped = True, 0.0, False
 
-    def rows(self, threshold: float, seconds: float) -> Listing[Row]:
+    def rows(self, threshold: float, seconds: float) -> Listing[ScopeRow]:
         self._threshold, self._deadline = threshold, time.monotonic() + seconds
         found = list(islice(self._search(), MOST_ROWS + 1))
         if len(found) > MOST_ROWS:
@@ -93,7 +93,7 @@ class MinimalContexts:
         found = sorted(found[:MOST_ROWS], key=lambda item: (not item[1].minimal, item[1].scope))
         self.error = max((row.error for _, row in found), default=0.0)
 
-        def row(position: int) -> Row:
+        def row(position: int) -> ScopeRow:
             node, chosen = found[position]
             return chosen._replace(region=chosen.region._replace(values=self._region(node).values))
 
@@ -112,7 +112,7 @@ class MinimalContexts:
         self.is_complete &= not self._stopped
         return self._stopped
 
-    def _search(self) -> Iterator[tuple[Node, Row]]:
+    def _search(self) -> Iterator[tuple[Node, ScopeRow]]:
         widest = (
             [frozenset[int]()] if isinstance(axis, SubsetAxis) else [frozenset([n]) for n in range(axis.size)]
             for axis in self._space.axes
@@ -173,7 +173,7 @@ class MinimalContexts:
         ends = unique(_least(earliest, latest, lambda ends: reaches(profile.scopes(starts, ends), self._threshold)))
         return distinct([latest_starts(ends), ends])
 
-    def _minimal_rows(self, node: Node, profile: IntervalScopes) -> list[Row]:
+    def _minimal_rows(self, node: Node, profile: IntervalScopes) -> list[ScopeRow]:
         """Out of time, it gives the rows that may still be minimal, unmarked."""
         intervals = self._shortest(profile)
         for narrower in self._narrower(node, self._may_lose_a_member(profile.scopes(*intervals))):

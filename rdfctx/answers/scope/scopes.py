@@ -19,8 +19,8 @@ from ..space import TIME, Axis, Space, SubsetAxis
 from .batches import Passes
 from .distribution import NARROW, Matches
 from .minimal_contexts import MOST_ROWS, MinimalContexts
-from .tables import Caveats, Row, ScopeTable, check_threshold
-from .weighing import Claim, Weighing
+from .tables import Caveats, ScopeRow, ScopeTable, check_threshold
+from .weighing import Claim, ScopeCalculator
 
 AGGREGATES = ("sum", "average", "max")
 # With more members than this, a table has a row for each member and not for each set.
@@ -31,7 +31,7 @@ _MOST_PASSES = 64
 class Scopes:
     """Answers may be estimates, or incomplete. Whoever passes them on asks for their `caveats` afterwards."""
 
-    def __init__(self, weighing: Weighing) -> None:
+    def __init__(self, weighing: ScopeCalculator) -> None:
         self._weighing, self._limits = weighing, weighing.limits
         self._caveats = Caveats(weighing.limits, weighing.accuracy)
         self.passes = Passes(weighing, self._caveats)
@@ -85,7 +85,7 @@ class Scopes:
 
     def rows(
         self, claim: Query, region: Region, by: Collection[Term] = (), aggregate: str = "sum"
-    ) -> Listing[tuple[Answer, Row]]:
+    ) -> Listing[tuple[Answer, ScopeRow]]:
         """The rows of all the tables."""
         space = self._weighing.nonempty(region)
         axes = [axis for axis in space.axes if axis.name in by]
@@ -95,7 +95,7 @@ class Scopes:
             return self._rows_in_passes(claim, region, [space.region(cell, axes, False) for cell in cells])
         return labelled((answer, table.rows()) for answer, table in self.tables(claim, region, by, aggregate))
 
-    def _rows_in_passes(self, claim: Query, region: Region, parts: Sequence[Region]) -> Listing[tuple[Answer, Row]]:
+    def _rows_in_passes(self, claim: Query, region: Region, parts: Sequence[Region]) -> Listing[tuple[Answer, ScopeRow]]:
         """For each answer in the region, a row for each part of it. One pass does a part for all answers."""
         body, reader = claim.body, self._weighing.distribution(region)[1]
         matches = reader.matches(body, body.variables, self._matched_in(region))
@@ -104,7 +104,7 @@ class Scopes:
         found = [(answer_of.take(rows), contexts) for rows, contexts in found]
         figures = [self.passes.of_found(part, found, len(chosen), scopes=True) for part in parts]
 
-        def row(position: int) -> tuple[Answer, Row]:
+        def row(position: int) -> tuple[Answer, ScopeRow]:
             number, part = divmod(position, len(parts))
             terms = (reader.dictionary[matches[t][chosen[number]]] if is_variable(t) else t for t in claim.answer)
             return tuple(terms), figures[part].row(parts[part], number)
@@ -113,7 +113,7 @@ class Scopes:
 
     def support(
         self, claim: Query, region: Region, threshold: float, aggregate: str = "sum"
-    ) -> Listing[tuple[Answer, Row]]:
+    ) -> Listing[tuple[Answer, ScopeRow]]:
         """The contexts that reach the threshold, or in a space that is too large to list, the minimal ones."""
         check_threshold(threshold)
         space, answers = self._weighing.nonempty(region), self._answers(claim, region, aggregate)
@@ -124,7 +124,7 @@ class Scopes:
         self._caveats.remark(f"{space.describe()}, so only the minimal ones that reach the threshold are listed")
         return labelled((answer, self._minimal(space, found, threshold)) for answer, found in answers)
 
-    def _minimal(self, space: Space, claim: Claim, threshold: float) -> Listing[Row]:
+    def _minimal(self, space: Space, claim: Claim, threshold: float) -> Listing[ScopeRow]:
         distribution, reader = self._weighing.distribution(space.within)
         classes = [sets.classes for sets in distribution.boxes(claim(reader)).sets]
         if distribution.is_pooled:

@@ -14,7 +14,7 @@ from ..space import Axis, Space
 from .measures import accumulate_inside
 
 
-class Row(NamedTuple):
+class ScopeRow(NamedTuple):
     """`error` bounds that of both numbers, and is 0 where they are exact."""
 
     region: Region
@@ -57,9 +57,9 @@ class Figures(NamedTuple):
     confidences: Floats
     errors: Floats
 
-    def row(self, region: Region, cell: Any = (), minimal: bool = False) -> Row:
+    def row(self, region: Region, cell: Any = (), minimal: bool = False) -> ScopeRow:
         scope, confidence, error = (float(array[cell]) for array in self)
-        return Row(region, tidy(scope), tidy(confidence), minimal, float(f"{error:.2g}"))
+        return ScopeRow(region, tidy(scope), tidy(confidence), minimal, float(f"{error:.2g}"))
 
 
 class Caveats:
@@ -96,17 +96,17 @@ class ScopeTable:
         self.scopes, self.is_ranking = figures.scopes, any(type(axis) is Axis for axis in axes)
         self._real = np.broadcast_to(space.real if has_time else np.True_, self.scopes.shape)
 
-    def row(self, cell: tuple[Any, ...], minimal: bool = False) -> Row:
+    def row(self, cell: tuple[Any, ...], minimal: bool = False) -> ScopeRow:
         return self.figures.row(self.space.region(cell, self.axes, self.has_time), cell, minimal)
 
-    def rows(self) -> Listing[Row]:
+    def rows(self) -> Listing[ScopeRow]:
         """Where values are taken one by one, the rows with the most confidence come first."""
         cells = np.flatnonzero(self._real)
         if self.is_ranking:
             cells = cells[np.argsort(-all_tidy(self.figures.confidences.ravel()[cells]), kind="stable")]
         return Listing(len(cells), lambda n: self.row(np.unravel_index(cells[n], self.scopes.shape)))
 
-    def support(self, threshold: float) -> Listing[Row]:
+    def support(self, threshold: float) -> Listing[ScopeRow]:
         """The contexts that reach the threshold: first the minimal ones, then by growing scope."""
         check_threshold(threshold)
         supported = self._real & reaches(self.scopes, threshold)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...chase.reading.reader import Reader
 from ...columns.arrays import Floats, Ints
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Rule
@@ -33,11 +33,11 @@ _FEW_POOLS, _MOST_POOLS = 255, 4095
 _STARTS_WITHOUT_TABLE = 3
 
 
-class Weighing:
+class ScopeCalculator:
     def __init__(
         self,
         scenario: Scenario,
-        dimensions: Mapping[Term, Dimension],
+        dimensions: Mapping[Term, ContextDimension],
         formulas: Sequence[Rule],
         reader_of: ReaderOf,
         pooled: bool,

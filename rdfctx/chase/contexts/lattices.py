@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, dense, groups, grown, ints, spread
-from ...model.contexts.dimensions import SOURCES, Dimension
+from ...model.contexts.dimensions import SOURCES, ContextDimension
 from ...model.terms.term import Term
 
 ALL, NONE = 0, 1
@@ -27,7 +27,7 @@ class SetLattice:
     Two sets are combined at most once a batch.
     """
 
-    def __init__(self, dimension: Dimension, members: Collection[Term]) -> None:
+    def __init__(self, dimension: ContextDimension, members: Collection[Term]) -> None:
         self.dimension = dimension
         self._names = sorted(members)
         self._positions = {member: position for position, member in enumerate(self._names)}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...answers.contradictions import Violation, identity
-from ...answers.proofs import Prover, Step, is_helper
+from ...answers.proofs import Prover, ProofStep, is_helper
 from ...chase.database import Key, key_of
 from ...chase.matching.join import Matcher
 from ...chase.tables.table import SUBSUMED, Table
@@ -38,7 +38,7 @@ class ShardRow(NamedTuple):
 class Reason(NamedTuple):
     """`step` lacks its premises. For a row that came from another shard, `received` is its whole context."""
 
-    step: Step
+    step: ProofStep
     premises: Sequence[ShardRow] = ()
     received: Region | None = None
 
@@ -75,7 +75,7 @@ class _ShardProver(Prover):
         if stated := self._stated(table, fact):
             return Reason(stated)
         atom = Atom(table.relation, tuple(self.reader.dictionary.decode(fact[:-1, 0])))
-        step = Step(None if is_violation(table) else atom, [contexts.shown(int(fact[-1, 0]))])
+        step = ProofStep(None if is_violation(table) else atom, [contexts.shown(int(fact[-1, 0]))])
         best = Reason(step, received=contexts.region(int(fact[-1, 0])))
         for found in self._closure.tracer.derivations(table, fact, Matcher(contexts, SUBSUMED)):
             newest = np.where(found.cover(fact, contexts), found.newest_premise, deadline)
@@ -131,9 +131,9 @@ def _trace(rounds: Rounds, goals: list[ShardRow]) -> dict[ShardRow, Reason]:
     return reasons
 
 
-def _proofs(reasons: dict[ShardRow, Reason], goals: list[ShardRow]) -> dict[ShardRow, Step]:
-    steps: dict[ShardRow, Step] = {}
-    pending, entered, by_fact = list(goals), set(), dict[object, Step]()
+def _proofs(reasons: dict[ShardRow, Reason], goals: list[ShardRow]) -> dict[ShardRow, ProofStep]:
+    steps: dict[ShardRow, ProofStep] = {}
+    pending, entered, by_fact = list(goals), set(), dict[object, ProofStep]()
     while pending:
         reason = reasons[row := pending[-1]]
         if row not in entered:
@@ -154,7 +154,7 @@ def contradictions(rounds: Rounds, most_proofs: int | None) -> list[Violation]:
     """Only the first `most_proofs` have a proof, since the shards are gone when it is asked for."""
     found: dict[object, Violation] = {}
     first_rows: list[ShardRow] = []
-    steps: dict[ShardRow, Step] = {}
+    steps: dict[ShardRow, ProofStep] = {}
     listed = chain.from_iterable(rounds.ask(_violations))
     for _, rule, bound, region, row in sorted(listed, key=_by_rule_and_terms):
         if (key := identity(rule, bound)) not in found:

@@ -4,10 +4,10 @@ from ...answers.contradictions import as_specified
 from ...answers.mergers import merged_across_sources
 from ...chase.reading.reader import Reader
 from ...columns.arrays import Ints, unique
-from ...support.errors import Aside, counted, first_few
+from ...support.errors import GeneralWarning, counted, first_few
 from ..request import Request
 
-SOURCES_DISAGREE = Aside("some sources contradict each other; `rdfctx disputes` or disputes() shows who says what")
+SOURCES_DISAGREE = GeneralWarning("some sources contradict each other; `rdfctx disputes` or disputes() shows who says what")
 
 
 def warn_of_mergers(request: Request) -> None:
@@ -18,7 +18,7 @@ def warn_of_mergers(request: Request) -> None:
         ("merged", request.snapshot.pools(request.region)), lambda: merged_across_sources(reader)
     ):
         request.warn_once(
-            Aside(
+            GeneralWarning(
                 f"{' and '.join(map(request.inputs.show, pair))} come from different sources, and a functional "
                 "property or a key made them one thing; --unique-names (unique_names=True) makes that a dispute"
             )
@@ -33,7 +33,7 @@ def warn_of_caveats(request: Request, atomic: bool = False, contradictions: bool
     if contradictions and (violated := _violated(request, reader)):
         names = ", ".join(list(dict.fromkeys(violated))[:3])
         request.warn_once(
-            Aside(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
+            GeneralWarning(f"the data contradicts itself ({names}); `rdfctx check` or contradictions() shows where")
         )
     elif contradictions and reader.closure.chase.sources_disagree and not request.options.pool_sources:
         request.warn_once(SOURCES_DISAGREE)
@@ -42,7 +42,7 @@ def warn_of_caveats(request: Request, atomic: bool = False, contradictions: bool
         request.warn(incomplete)
     if missing := request.snapshot.missing_imports:
         advice = "no local file has" if request.options.imports else "--imports (imports=True) looks in local files for"
-        request.warn_once(Aside(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}"))
+        request.warn_once(GeneralWarning(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}"))
     return incomplete or request.inputs.embedded.incompleteness
 
 

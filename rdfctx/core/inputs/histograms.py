@@ -12,7 +12,7 @@ from ...formats.document import Reading
 from ...formats.rdf.lookup import Lookup
 from ...model.contexts.annotation_columns import Annotated, Annotations
 from ...model.contexts.annotations import Annotation
-from ...model.contexts.histograms import Bin, check_bins, from_observations, widened
+from ...model.contexts.histograms import TimeBin, check_bins, from_observations, widened
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import Scenario, extent_of
 from ...model.contexts.time import FUTURE, PAST, Precision
@@ -89,7 +89,7 @@ class HistogramInputs:
         annotations.last[:] = ints([self.widened(Region(last=n)).last for n in ends.tolist()]).take(which_end)
         for number, bins in annotations.bins.items():
             annotations.bins[number] = tuple(
-                Bin(*self.widened(Region(first, last))[:2], probability) for first, last, probability in bins
+                TimeBin(*self.widened(Region(first, last))[:2], probability) for first, last, probability in bins
             )
 
     def annotate(self, annotated: Annotated) -> None:
@@ -139,7 +139,7 @@ class HistogramInputs:
     def _state(self, observations: list[tuple[int, Annotation, int]], scenario: Scenario) -> Annotation:
         """It has the sources of all its observations."""
         begins, ends, durings = (
-            [Bin(*seen.region[:2], seen.times_seen) for kind, seen, _ in observations if kind == role]
+            [TimeBin(*seen.region[:2], seen.times_seen) for kind, seen, _ in observations if kind == role]
             for role in range(3)
         )
         bins = from_observations(begins, ends, durings, self.granularity, max if scenario.normalize_to_peak else sum)

@@ -18,7 +18,7 @@ from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...formats.rules.found import SWRL, Embedded, has_embedded_rules
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
-from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, Dimension
+from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, ContextDimension
 from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region
 from ...model.contexts.scenario import Scenario, extent_of
 from ...model.contexts.time import Precision, period_of
@@ -40,7 +40,7 @@ class Inputs:
     def __init__(
         self,
         reading: Reading,
-        given_dimensions: Sequence[Dimension] = (),
+        given_dimensions: Sequence[ContextDimension] = (),
         documents: Sequence[Document] = (),
         quads: QuadBlock | None = None,
         relations: dict[Key, Ints] | None = None,
@@ -280,7 +280,7 @@ class Inputs:
     def graph_names(self) -> frozenset[Term]:
         return frozenset(self.dictionary.decode(dense(self.statements.written(TRIPLES)[GRAPH])[0]))
 
-    def values_of(self, dimension: Dimension) -> frozenset[Term]:
+    def values_of(self, dimension: ContextDimension) -> frozenset[Term]:
         if dimension.reach is not None:
             return frozenset(dimension.reach)
         extents = self.extent, self.stated_scenario.extent

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ...answers.claims import Answer, describe_answer
-from ...answers.probability.claims import Timeline
+from ...answers.probability.claims import ProbabilityTimeline
 from ...display.plots import MOST_PANELS, scope_figure, timeline_figure
-from ...display.steps import Step, steps_figure
+from ...display.steps import Segment, steps_figure
 from ...expressions.values import number_of
 from ...formats.results.result import Result
 from ...model.contexts.time import FUTURE, PAST, period_of
@@ -29,7 +29,7 @@ def plot_scope(scoping: Scoping) -> Any:
     return scope_figure(panels, len(scoping.rows(())))
 
 
-def plot_timelines(show: Callable[[Term], str], claim: Query | None, found: Sequence[tuple[Answer, Timeline]]) -> Any:
+def plot_timelines(show: Callable[[Term], str], claim: Query | None, found: Sequence[tuple[Answer, ProbabilityTimeline]]) -> Any:
     return timeline_figure([(describe_answer(claim, a, show), line) for a, line in found[:MOST_PANELS]], len(found))
 
 
@@ -49,7 +49,7 @@ def plot_answer(result: Result, show: Callable[[Term], str]) -> Any:
         raise InputError("the result has no column of numbers to plot; select one, such as (COUNT(*) AS ?n)")
     others = [column for name, column in cells.items() if name not in numeric]
     labels = [", ".join(map(show, filter(None, row))) for row in zip(*others)] or [""] * result.size
-    panels: dict[str, dict[str, list[Step]]] = {name: {} for name in numeric[:MOST_PANELS]}
+    panels: dict[str, dict[str, list[Segment]]] = {name: {} for name in numeric[:MOST_PANELS]}
     for name, lines in panels.items():
         for label, first, last, term in zip(labels, firsts, lasts, cells[name]):
             if term and (number := number_of(term)) is not None:

@@ -12,7 +12,7 @@ from ...columns.arrays import Flags, Ints, among, concatenate, dense, distinct, 
 from ...formats.annotations.notes import Notes, Pairs
 from ...formats.annotations.writing import AnnotatedFacts, decimal_term
 from ...formats.rdf.quads import in_default_graph
-from ...model.contexts.histograms import Bin
+from ...model.contexts.histograms import TimeBin
 from ...model.contexts.regions import Region
 from ...model.terms.term import Term, triple_term
 from ...model.terms.vocabulary import CTX, RDF
@@ -21,7 +21,7 @@ from ..inputs.inputs import Inputs
 from .context_notes import property_rows, said_of, time_properties, value_properties
 
 
-def bin_pairs(bins: Iterable[Bin]) -> tuple[Pairs, ...]:
+def bin_pairs(bins: Iterable[TimeBin]) -> tuple[Pairs, ...]:
     return tuple([*Region(first, last).pairs(), (CTX.probability, decimal_term(p))] for first, last, p in bins)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from ...answers.claims import Answer, all_answers
 from ...answers.contradictions import Violation, violations
-from ...answers.proofs import Step
+from ...answers.proofs import ProofStep
 from ...formats.results.result import Result
 from ...model.rules.rule import Query
 from ...model.terms.term import is_blank
@@ -44,7 +44,7 @@ def explainer(request: Request) -> "Explainer":
     return Explainer(request.reader(), timeless, request.region, _file_names(request), request.show, faults)
 
 
-def explain(request: Request, claim: Query) -> Iterator[tuple[Answer, list[Step]]]:
+def explain(request: Request, claim: Query) -> Iterator[tuple[Answer, list[ProofStep]]]:
     warn_of_caveats(request, atomic=claim.is_atomic, contradictions=False)
     return explainer(request).explain(claim)
 

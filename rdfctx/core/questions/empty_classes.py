@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...answers.proofs import Prover, Step
+from ...answers.proofs import Prover, ProofStep
 from ...chase.reading.reader import Reader
 from ...columns.arrays import among, concatenate, ints, unique
 from ...formats.document import Document
@@ -24,7 +24,7 @@ class EmptyClass(NamedTuple):
     """The proof is that of one contradiction, and has the contexts of all."""
 
     name: Term
-    proof: Step
+    proof: ProofStep
 
 
 def empty_classes(request: Request) -> list[EmptyClass]:
@@ -45,7 +45,7 @@ class _Search:
         reader = request.reader()
         classes = sorted(set(_classes(reader, region)))
         self.members = dict(zip(request.dictionary.fresh_blanks(len(classes), "member"), classes))
-        self.found: dict[Term, Step] = {}
+        self.found: dict[Term, ProofStep] = {}
         self._known = set(_clashes(request.reader(fold=False), region)) if any(reader.violations(region)) else set()
 
     def chase(self, members: Collection[Term]) -> tuple[set[Term], set[Term], bool]:

@@ -5,7 +5,7 @@ from itertools import repeat
 from typing import TypeVar
 
 from ...answers.claims import Answer, all_answers, describe_answer, refuse_negation
-from ...answers.probability.claims import Probabilities, Timeline, certain_timelines
+from ...answers.probability.claims import Probabilities, ProbabilityTimeline, certain_timelines
 from ...answers.probability.draws import Cause
 from ...answers.probability.evidence import Evidence, Observation
 from ...answers.probability.sampling import Chance
@@ -16,7 +16,7 @@ from ...support.garbage_collection import collector_paused
 from ..diagnostics.caveats import warn_of_caveats
 from ..request import Request
 
-Estimable = TypeVar("Estimable", Chance, Timeline)
+Estimable = TypeVar("Estimable", Chance, ProbabilityTimeline)
 
 
 def _probabilities(request: Request) -> Probabilities:
@@ -88,7 +88,7 @@ def _chances(request: Request, claim: Query | None, given: Sequence[Observation]
 
 
 @collector_paused()
-def timelines(request: Request, claim: Query | None) -> list[tuple[Answer, Timeline]]:
+def timelines(request: Request, claim: Query | None) -> list[tuple[Answer, ProbabilityTimeline]]:
     if request.inputs.is_uncertain or claim is None:
         found = _probabilities(request).timelines(claim, request.region)
     else:

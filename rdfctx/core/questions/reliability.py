@@ -13,7 +13,7 @@ from ...model.contexts.regions import EVERYWHERE
 from ...model.rules.rule import triple
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
-from ...support.errors import Aside, InputError, Location, counted, did_you_mean
+from ...support.errors import GeneralWarning, InputError, Location, counted, did_you_mean
 from ..request import Request
 from .disputes import disputes_of, unchecked_disputes
 from .repairs import trusted
@@ -94,7 +94,7 @@ def warn_of_guesses(request: Request, sources: list[Term]) -> None:
         named = ", ".join(map(request.show, unsure[:3]))
         named += f" and {counted(len(unsure) - 3, 'other source')}" * (len(unsure) > 3)
         request.warn_once(
-            Aside(
+            GeneralWarning(
                 f"there is too little to learn how reliable {named} may be: that takes {ENOUGH_REPORTS} disputed "
                 "reports, and a third source or a known answer; state a ctx:reliability, or trust a source"
             )

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from ...answers.claims import Answer
 from ...answers.contradictions import as_specified
-from ...answers.proofs import Step
+from ...answers.proofs import ProofStep
 from ...answers.repairs.claimants import Claimants
 from ...answers.repairs.conflicts import Conflicts
 from ...answers.repairs.semantics import Picked, RepairSpace, Tolerant
@@ -78,15 +78,15 @@ def tolerant_answers(
     return tolerant(request, numbers).answers(claim, semantics)
 
 
-def statement_of(request: Request, claimant: int) -> Step:
+def statement_of(request: Request, claimant: int) -> ProofStep:
     """With its own sources, also where they are pooled."""
     claimants = repair_space(request).conflicts.claimants
     file = request.inputs.documents[claimants.document(claimant)].name
-    return Step(claimants.fact(claimant), claimants.regions(claimant), file=file)
+    return ProofStep(claimants.fact(claimant), claimants.regions(claimant), file=file)
 
 
-def conflict_of(request: Request, number: int) -> Step:
+def conflict_of(request: Request, number: int) -> ProofStep:
     conflicts = repair_space(request).conflicts
     (rule, *_), regions = conflicts.cause_of(number)
     members = sorted(filter(None, conflicts.members[:, number].tolist()))
-    return Step(None, regions, as_specified(rule), premises=[statement_of(request, member) for member in members])
+    return ProofStep(None, regions, as_specified(rule), premises=[statement_of(request, member) for member in members])

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from ...answers.claims import Answer
-from ...answers.scope import Row, Scopes, ScopeTable, Weighing
+from ...answers.scope import ScopeRow, Scopes, ScopeTable, ScopeCalculator
 from ...answers.space import TIME
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import Scenario
-from ...model.contexts.time import FUTURE, PAST, Step, parse_step
+from ...model.contexts.time import FUTURE, PAST, TimeStep, parse_step
 from ...model.rules.rule import Query
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
@@ -20,7 +20,7 @@ from ..request import Request
 from ..snapshot import Snapshot
 
 
-def scenario(inputs: Inputs, space: Region | None = None, step: Step | None = None) -> Scenario:
+def scenario(inputs: Inputs, space: Region | None = None, step: TimeStep | None = None) -> Scenario:
     """The stated one, with the bounds and values that a space names in place of its own."""
     stated = inputs.stated_scenario
     if space:
@@ -31,11 +31,11 @@ def scenario(inputs: Inputs, space: Region | None = None, step: Step | None = No
     return stated._replace(step=step or stated.step).within(inputs.extent)
 
 
-def scopes(snapshot: Snapshot, space: Region | None = None, step: Step | None = None) -> Scopes:
+def scopes(snapshot: Snapshot, space: Region | None = None, step: TimeStep | None = None) -> Scopes:
     def make() -> Scopes:
         inputs, options = snapshot.inputs, snapshot.options
         weighed = scenario(inputs, space, step), inputs.dimensions, inputs.formulas
-        return Scopes(Weighing(*weighed, snapshot.reader_of, options.pool_sources, options.limits, options.accuracy))
+        return Scopes(ScopeCalculator(*weighed, snapshot.reader_of, options.pool_sources, options.limits, options.accuracy))
 
     return snapshot.cached(("scopes", space, step), make)
 
@@ -71,12 +71,12 @@ class Scoping:
         atomic = self.claim.is_atomic and not self.request.inputs.formulas
         warn_of_caveats(self.request, atomic=atomic, contradictions=False)
 
-    def rows(self, by: Iterable[str]) -> Listing[tuple[Answer, Row]]:
+    def rows(self, by: Iterable[str]) -> Listing[tuple[Answer, ScopeRow]]:
         rows = self._scopes.rows(self.claim, self._region, self._dimensions(by), self._aggregate)
         self._warn()
         return rows
 
-    def support(self, threshold: float) -> Listing[tuple[Answer, Row]]:
+    def support(self, threshold: float) -> Listing[tuple[Answer, ScopeRow]]:
         rows = self._scopes.support(self.claim, self._region, threshold, self._aggregate)
         self._warn()
         return rows

@@ -14,7 +14,7 @@ from ...core.inputs.inputs import Inputs
 from ...formats.annotations.writing import decimal_term
 from ...formats.document import Document, Reading
 from ...formats.rdf.quads import with_document
-from ...model.contexts.dimensions import SOURCES, Dimension
+from ...model.contexts.dimensions import SOURCES, ContextDimension
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import TRIPLE
 from ...model.terms.dictionary import Dictionary
@@ -26,7 +26,7 @@ from ...support.errors import InputError
 Fact = tuple[Term, tuple[Term, ...], Region]
 # An uncertain statement holds only at this dimension's one value, and so does all that follows only with it. Written
 # as an annotation, that is the mark of a conclusion which is no evidence.
-_UNCERTAIN, _TRUE = Dimension(CTX.derived), literal("true", XSD.boolean)
+_UNCERTAIN, _TRUE = ContextDimension(CTX.derived), literal("true", XSD.boolean)
 
 
 class Placement(NamedTuple):
@@ -41,26 +41,26 @@ class Assertions(NamedTuple):
 
     triples: Ints
     annotations: list[Placement]
-    dimensions: list[Dimension]
+    dimensions: list[ContextDimension]
 
     def facts(self, dictionary: Dictionary) -> set[Fact]:
         rows = zip(*map(dictionary.decode, self.triples[:3]))
         return {(TRIPLE, row, self.annotations[n].region) for row, n in zip(rows, self.triples[3].tolist())}
 
 
-def new_contexts(dimensions: Sequence[Dimension]) -> Contexts:
+def new_contexts(dimensions: Sequence[ContextDimension]) -> Contexts:
     return Contexts([SetLattice(dimension, ()) for dimension in (SOURCES, _UNCERTAIN, *dimensions)])
 
 
-def merged_dimensions(dimensions: Sequence[Dimension]) -> list[Dimension]:
-    merged: dict[Term, Dimension] = {}
+def merged_dimensions(dimensions: Sequence[ContextDimension]) -> list[ContextDimension]:
+    merged: dict[Term, ContextDimension] = {}
     for dimension in dimensions:
         if merged.setdefault(dimension.name, dimension) != dimension:
             raise InputError(f"it and its imports declare the dimension {dimension.name} in two ways")
     return list(merged.values())
 
 
-def read_assertions(quads: QuadBlock, name: str, reading: Reading, imported: Sequence[Dimension] = ()) -> Assertions:
+def read_assertions(quads: QuadBlock, name: str, reading: Reading, imported: Sequence[ContextDimension] = ()) -> Assertions:
     inputs = Inputs(reading, imported, [Document(name)], with_document(quads, 0), shacl_rules=False)
     dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
     statements, contexts = inputs.statements, new_contexts(dimensions)

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable
 from functools import cache
 
 from ...formats.regimes import regime_rules
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.rules.rule import Body
 from ...model.terms.vocabulary import OWL
 from ..crawl.annotations import Fact, merged_dimensions
@@ -100,7 +100,7 @@ class Closures:
     def asserted(self, members: Iterable[str]) -> set[Fact]:
         return set().union(*(self.facts_of(self._asserted[name]) for name in members))
 
-    def dimensions(self, members: Iterable[str]) -> list[Dimension]:
+    def dimensions(self, members: Iterable[str]) -> list[ContextDimension]:
         return merged_dimensions([found for name in sorted(members) for found in self._asserted[name].dimensions])
 
     def stored_facts(self, members: Members) -> set[Fact]:

@@ -9,7 +9,7 @@ from ...columns.arrays import QuadBlock
 from ...formats.owl.names import declared_names, imported_names
 from ...formats.rdf.invalid_terms import mended_iri
 from ...formats.rdf.lookup import Lookup
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, iri, is_iri, is_literal, literal_parts
 from ...model.terms.vocabulary import CTX, OWL, Namespace
@@ -44,7 +44,7 @@ class Ontology:
         self.declared += _iris([name for head in heads for name in graph.objects(head, _VANN.preferredNamespaceUri)])
         self.graphs = _iris(dictionary.decode(sorted(set(quads[3].tolist()))))
         self.has_annotations = any(f"<{reference.iri}>" in CTX for reference in self.references)
-        self.dimensions: list[Dimension] = []
+        self.dimensions: list[ContextDimension] = []
         if self.has_annotations:
             reading = reading_of(raw, dictionary, settings, parsed.warnings)
             try:

@@ -6,7 +6,7 @@ from ...formats.claim_text import read_claim
 from ...formats.document import Reading
 from ...formats.readers import read_data
 from ...formats.scanner import Names
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.rules.rule import TRIPLE, is_variable
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
@@ -61,7 +61,7 @@ class Origins:
     def __init__(self, claim: Claim, closures: Closures, settings: RunSettings) -> None:
         self._claim, self._closures, self._settings = claim, closures, settings
 
-    def _minimal(self, members: Members, facts: Collection[Fact] = (), dimensions: Sequence[Dimension] = ()) -> Members:
+    def _minimal(self, members: Members, facts: Collection[Fact] = (), dimensions: Sequence[ContextDimension] = ()) -> Members:
         """Leave out one ontology after another, as long as the claim still follows."""
         dimensions = merged_dimensions([*self._closures.dimensions(members), *dimensions])
         for name in sorted(members):

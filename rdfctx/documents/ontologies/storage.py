@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 from ...formats.files import write_file
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import TRIPLE
 from ...model.terms.term import Term, literal, literal_parts
@@ -36,7 +36,7 @@ class Entry(NamedTuple):
     ontologies: frozenset[str]
     digest: str
     regime: str | None = None
-    dimensions: Sequence[Dimension] = ()
+    dimensions: Sequence[ContextDimension] = ()
 
     @property
     def graph(self) -> str:
@@ -132,9 +132,9 @@ def _create_or_check(folder: Path) -> None:
         raise InputError(f"this ontology base has format {version}, and this rdfctx reads format {VERSION}", place)
 
 
-def _dimension(described: tuple[str, dict[str, list[str]] | None]) -> Dimension:
+def _dimension(described: tuple[str, dict[str, list[str]] | None]) -> ContextDimension:
     name, reach = described
-    return Dimension(name, None if reach is None else {value: frozenset(reached) for value, reached in reach.items()})
+    return ContextDimension(name, None if reach is None else {value: frozenset(reached) for value, reached in reach.items()})
 
 
 def _as_triple(fact: Fact) -> str:

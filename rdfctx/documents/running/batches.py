@@ -25,7 +25,7 @@ from ...columns.arrays import (
     where,
 )
 from ...formats.rdf.quads import DOCUMENT
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.contexts.regions import EVERYWHERE
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import CTX, RDF
@@ -131,7 +131,7 @@ class _BatchChase:
         starts = self._bounds.take(ints(documents))
         return spread(starts, self._bounds.take(ints(documents) + 1) - starts)[1]
 
-    def _having_annotations(self, documents: list[int], dimensions: Sequence[Dimension]) -> list[int]:
+    def _having_annotations(self, documents: list[int], dimensions: Sequence[ContextDimension]) -> list[int]:
         rows, names = self._rows(documents), {dimension.name for dimension in dimensions}
         _, predicates, objects, _ = self._quads.take(rows, axis=1)
         terms, places = dense(np.where(predicates == self._dictionary.find(RDF.type), objects, predicates))

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES, read_annotation, read_number
-from ...model.contexts.dimensions import Dimension, check_region, ordered_dimension
+from ...model.contexts.dimensions import ContextDimension, check_region, ordered_dimension
 from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, read_region
 from ...model.contexts.scenario import Scenario
 from ...model.contexts.time import Precision, parse_step
@@ -35,10 +35,10 @@ def is_unknown(term: Term) -> bool:
     return term in CTX and CTX.local_name(term) not in CTX_TERMS and term != CTX[""]
 
 
-def read_dimension(graph: Lookup, name: Term, kind: Term) -> Dimension:
+def read_dimension(graph: Lookup, name: Term, kind: Term) -> ContextDimension:
     """Raises ValueError with the cause."""
     if kind == CTX.SetDimension:
-        return Dimension(name)
+        return ContextDimension(name)
     needed = CTX.levels if kind == CTX.ScaleDimension else CTX.broader
     if len(given := graph.objects(name, needed)) != 1:
         raise ValueError(f"it needs exactly one ctx:{CTX.local_name(needed)}")
@@ -47,7 +47,7 @@ def read_dimension(graph: Lookup, name: Term, kind: Term) -> Dimension:
     return ordered_dimension(name, (), [(parent, child) for child, parent in graph.pairs(given[0])])
 
 
-def read_scenario(pairs: Iterable[tuple[Term, Term]], dimensions: Mapping[Term, Dimension]) -> Scenario:
+def read_scenario(pairs: Iterable[tuple[Term, Term]], dimensions: Mapping[Term, ContextDimension]) -> Scenario:
     """Raises ValueError with the cause."""
     settings = multimap(pairs)
     placing = [name for name in settings if name in (*TIME_PROPERTIES, *dimensions)]
@@ -67,7 +67,7 @@ def read_scenario(pairs: Iterable[tuple[Term, Term]], dimensions: Mapping[Term, 
     return scenario._replace(normalize_to_peak=settings.get(CTX.normalization) == [CTX.peak])
 
 
-def annotated_rule(rule: Rule, dimensions: Mapping[Term, Dimension]) -> Rule:
+def annotated_rule(rule: Rule, dimensions: Mapping[Term, ContextDimension]) -> Rule:
     """The rule with its annotation read. Raises ValueError with the cause."""
     if not rule.annotation:
         return rule

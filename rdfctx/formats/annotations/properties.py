@@ -23,7 +23,7 @@ from ...columns.arrays import (
 )
 from ...model.contexts.annotation_columns import Annotated, Annotations
 from ...model.contexts.annotations import Annotation, is_true, read_annotation, read_number
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.contexts.periods import periods_of
 from ...model.contexts.regions import TIME_PROPERTIES
 from ...model.contexts.time import FUTURE, PAST
@@ -33,7 +33,7 @@ from ...model.terms.vocabulary import CTX
 
 
 def read_properties(
-    triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+    triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, ContextDimension]
 ) -> tuple[Annotated, dict[int, str]]:
     """The annotation of each subject of the flagged triples, and the cause for each subject that is faulty."""
     reader = _PropertyReader(triples, selected, dictionary, dimensions)
@@ -45,7 +45,7 @@ class _PropertyReader:
     """An owner is the position of a triple's subject among `nodes`."""
 
     def __init__(
-        self, triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+        self, triples: Ints, selected: Flags, dictionary: Dictionary, dimensions: Mapping[Term, ContextDimension]
     ) -> None:
         self._triples, self._selected, self._dictionary, self._dimensions = triples, selected, dictionary, dimensions
         self.nodes = unique(triples[0][selected])

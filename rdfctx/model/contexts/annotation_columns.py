@@ -9,7 +9,7 @@ from ...columns.arrays import Flags, Floats, Ints, TermIds, TimePoints, dense, f
 from ..terms.dictionary import numbering
 from ..terms.term import Term
 from .annotations import Annotation
-from .histograms import Bin
+from .histograms import TimeBin
 from .regions import Region
 from .scenario import extent_of
 from .time import FUTURE, PAST
@@ -40,7 +40,7 @@ class Annotations:
         self.value_sets: list[ValueSet] = [()]
         self._value_numbers = numbering()
         self._value_numbers[()]
-        self.bins: dict[int, tuple[Bin, ...]] = {}
+        self.bins: dict[int, tuple[TimeBin, ...]] = {}
 
     @classmethod
     def of(cls, annotations: Sequence[Annotation]) -> "Annotations":

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from ..terms.term import Term, is_literal, literal_parts
 from ..terms.vocabulary import CTX
-from .dimensions import Dimension, check_region
-from .histograms import Bin, check_bins
+from .dimensions import ContextDimension, check_region
+from .histograms import TimeBin, check_bins
 from .regions import EVERYWHERE, TIME_PROPERTIES, Pairs, Region, read_region
 
 FAULTY = -1
@@ -19,7 +19,7 @@ class Annotation(NamedTuple):
     region: Region = EVERYWHERE
     probability: float = 1.0
     times_seen: float = 1.0
-    bins: tuple[Bin, ...] = ()
+    bins: tuple[TimeBin, ...] = ()
     derived: bool = False
 
     @property
@@ -27,8 +27,8 @@ class Annotation(NamedTuple):
         return self.probability < 1 or any(bin.probability < 1 for bin in self.bins)
 
     @property
-    def histogram(self) -> tuple[Bin, ...]:
-        return self.bins or (Bin(self.region.first, self.region.last, self.probability),)
+    def histogram(self) -> tuple[TimeBin, ...]:
+        return self.bins or (TimeBin(self.region.first, self.region.last, self.probability),)
 
     def with_bins(self, bins: Iterable["Annotation"]) -> "Annotation":
         """Raises ValueError with the cause."""
@@ -37,7 +37,7 @@ class Annotation(NamedTuple):
             raise ValueError("it has both bins and a time of its own")
         if any(bin.region.values or bin.bins for bin in listed):
             raise ValueError("a bin has only bounds and a probability")
-        scaled = tuple(sorted(Bin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
+        scaled = tuple(sorted(TimeBin(*bin.region[:2], bin.probability * self.probability) for bin in listed))
         check_bins(scaled, is_event=False)
         region = self.region._replace(first=scaled[0].first, last=scaled[-1].last)
         return self._replace(region=region, probability=1.0, bins=scaled)
@@ -65,7 +65,7 @@ def read_number(name: Term, values: list[Term], low: float = -math.inf, high: fl
     return number
 
 
-def read_annotation(pairs: Pairs, dimensions: Mapping[Term, Dimension]) -> Annotation:
+def read_annotation(pairs: Pairs, dimensions: Mapping[Term, ContextDimension]) -> Annotation:
     """Raises ValueError with the cause."""
     said: dict[Term, list[Term]] = {}
     placing = []

@@ -9,7 +9,7 @@ from .regions import Region
 
 
 @dataclass(frozen=True)
-class Dimension:
+class ContextDimension:
     """A property whose values narrow a context.
 
     `reach` gives, for each value, all the values at which a statement made for it holds. It is None for a
@@ -36,11 +36,11 @@ class Dimension:
         return values.difference(*(self.reach[value] - {value} for value in values))
 
 
-SOURCES = Dimension(CTX.source)
+SOURCES = ContextDimension(CTX.source)
 DIMENSION_KINDS = (CTX.SetDimension, CTX.ScaleDimension, CTX.HierarchyDimension)
 
 
-def ordered_dimension(name: Term, values: Iterable[Term], below: Iterable[tuple[Term, Term]]) -> Dimension:
+def ordered_dimension(name: Term, values: Iterable[Term], below: Iterable[tuple[Term, Term]]) -> ContextDimension:
     """A dimension in which what holds at the first of a pair also holds at the second."""
     children: dict[Term, set[Term]] = {value: set() for value in values}
     for parent, child in below:
@@ -56,10 +56,10 @@ def ordered_dimension(name: Term, values: Iterable[Term], below: Iterable[tuple[
             pending += following - found
             found |= following
         reach[value] = frozenset(found)
-    return Dimension(name, reach)
+    return ContextDimension(name, reach)
 
 
-def check_region(region: Region, dimensions: Mapping[Term, Dimension]) -> Region:
+def check_region(region: Region, dimensions: Mapping[Term, ContextDimension]) -> Region:
     for name, values in region.values:
         if name not in dimensions:
             raise ValueError(f"{name} is not a dimension; declare it, or use ctx:from, ctx:to, ctx:at or ctx:source")

@@ -12,7 +12,7 @@ from .time import FUTURE, PAST, Precision, ordinal, period
 TOLERANCE = 1e-9
 
 
-class Bin(NamedTuple):
+class TimeBin(NamedTuple):
     first: int
     last: int
     probability: float
@@ -30,7 +30,7 @@ def widened(first: int, last: int, unit: Precision) -> tuple[int, int]:
     )
 
 
-def check_bins(bins: Sequence[Bin], is_event: bool) -> None:
+def check_bins(bins: Sequence[TimeBin], is_event: bool) -> None:
     """Raises ValueError with the cause. The bins are sorted."""
     if any(earlier.last >= later.first for earlier, later in pairwise(bins)):
         raise ValueError("its bins overlap")
@@ -40,7 +40,7 @@ def check_bins(bins: Sequence[Bin], is_event: bool) -> None:
         raise ValueError(f"the bins of an event sum to {total:g}, past 1")
 
 
-def sliced(bins: Iterable[Bin], cuts: Sequence[int], unit: Precision | None) -> list[float]:
+def sliced(bins: Iterable[TimeBin], cuts: Sequence[int], unit: Precision | None) -> list[float]:
     """The value in each common bin. With a unit, a bin's value is shared among its time points, as an event's is."""
     values = [0.0] * (len(cuts) - 1)
     for first, last, value in bins:
@@ -50,27 +50,27 @@ def sliced(bins: Iterable[Bin], cuts: Sequence[int], unit: Precision | None) -> 
     return values
 
 
-def coalesced(bins: Iterable[Bin]) -> list[Bin]:
+def coalesced(bins: Iterable[TimeBin]) -> list[TimeBin]:
     """Join neighbours whose time points are equally likely, and leave out what cannot hold."""
-    joined: list[Bin] = []
+    joined: list[TimeBin] = []
     for bin in bins:
         if joined and joined[-1].last + 1 == bin.first and abs(joined[-1][2] - bin[2]) <= 1e-12 * bin[2]:
-            joined[-1] = Bin(joined[-1].first, bin.last, bin.probability)
+            joined[-1] = TimeBin(joined[-1].first, bin.last, bin.probability)
         elif bin.probability > 0:
             joined.append(bin)
     return joined
 
 
 def from_observations(
-    begins: list[Bin], ends: list[Bin], durings: list[Bin], unit: Precision, total: Callable[[list[float]], float]
-) -> list[Bin]:
+    begins: list[TimeBin], ends: list[TimeBin], durings: list[TimeBin], unit: Precision, total: Callable[[list[float]], float]
+) -> list[TimeBin]:
     """Algorithm 2 of the paper. The observations have counts in place of probabilities; `total` is sum or max."""
     # Algorithm 1 of the paper: the bins that all observations have in common.
     cuts = cut_points(observed[:2] for observed in begins + ends + durings)
-    during = sliced(durings or [Bin(cuts[0], cuts[-1] - 1, 1)], cuts, None)
+    during = sliced(durings or [TimeBin(cuts[0], cuts[-1] - 1, 1)], cuts, None)
     forward = list(accumulate(sliced(begins, cuts, unit)))
     backward = list(accumulate(sliced(ends, cuts, unit)[::-1]))[::-1]
     scaled = [[value * sum(during) / mass for value in side] for side in (forward, backward) if (mass := sum(side))]
     merged = [float(sum(parts)) for parts in zip(during, *scaled)]
     scale = total(merged)
-    return coalesced(Bin(start, end - 1, value / scale) for (start, end), value in zip(pairwise(cuts), merged))
+    return coalesced(TimeBin(start, end - 1, value / scale) for (start, end), value in zip(pairwise(cuts), merged))

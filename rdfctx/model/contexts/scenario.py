@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 from ..terms.term import Term
 from .regions import Region
-from .time import FUTURE, PAST, Precision, Step
+from .time import FUTURE, PAST, Precision, TimeStep
 
 
 class Scenario(NamedTuple):
     """`extent` bounds the space of contexts. What it leaves open comes from the data."""
 
     extent: Region = Region()
-    step: Step = Step(1, Precision.YEAR)
+    step: TimeStep = TimeStep(1, Precision.YEAR)
     penalty: float = 0.0
     granularity: Precision | None = None
     normalize_to_peak: bool = False

@@ -45,7 +45,7 @@ class Period(NamedTuple):
     precision: Precision
 
 
-class Step(NamedTuple):
+class TimeStep(NamedTuple):
     amount: int
     unit: Precision
 
@@ -141,7 +141,7 @@ def period_of(term: Term) -> Period:
     return found
 
 
-def parse_step(text: str) -> Step:
+def parse_step(text: str) -> TimeStep:
     """Read a number of years, or a duration such as P6M."""
     match = _DURATION.fullmatch(f"P{text}Y" if text.isdigit() else text)
     years, months, days, hours, minutes, seconds = (int(part or 0) for part in match.groups()) if match else [0] * 6
@@ -149,8 +149,8 @@ def parse_step(text: str) -> Step:
     if bool(months) == bool(seconds):
         raise ValueError(f"{text!r} is not a step; write a number of years, or a duration such as P6M or P7D")
     if months:
-        return Step(months, Precision.MONTH) if months % 12 else Step(months // 12, Precision.YEAR)
-    return Step(seconds, Precision.SECOND) if seconds % DAY else Step(seconds // DAY, Precision.DAY)
+        return TimeStep(months, Precision.MONTH) if months % 12 else TimeStep(months // 12, Precision.YEAR)
+    return TimeStep(seconds, Precision.SECOND) if seconds % DAY else TimeStep(seconds // DAY, Precision.DAY)
 
 
 def format_time(second: int, unit: Precision) -> str:

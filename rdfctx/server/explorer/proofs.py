@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ...answers.disputes.sides import merged
-from ...answers.proofs import Step
+from ...answers.proofs import ProofStep
 from ...columns.arrays import unique
 from ...core.questions.claims import explain, explainer
 from ...core.questions.probabilities import timelines
@@ -43,7 +43,7 @@ def _contexts(request: Request, fact: Atom) -> Iterable[Region]:
     return map(reader.contexts.shown, unique(reader.facts(fact, request.region)[-1]).tolist())
 
 
-def backers_of(request: Request, proofs: list[Step]) -> list[Region]:
+def backers_of(request: Request, proofs: list[ProofStep]) -> list[Region]:
     """The contexts of the proofs' conclusions. Pooled sources are in none, so then those of their statements."""
     if request.options.pool_sources:
         return by_time(part for root in proofs for leaf in root.leaves() for part in leaf.regions)
@@ -68,7 +68,7 @@ def _parts(request: Request, fact: Atom) -> Iterator[Region]:
             yield part._replace(first=start, last=end)
 
 
-def _each_way(request: Request, root: Step, fact: Atom) -> list[Step]:
+def _each_way(request: Request, root: ProofStep, fact: Atom) -> list[ProofStep]:
     """The statements of the fact itself make one step for each file."""
     others = (explainer(request.within(part)).about(fact) for part in _parts(request, fact))
     ways = {tuple(step.regions): step for step in reversed([root, *others]) if step.holds}
@@ -80,7 +80,7 @@ def _each_way(request: Request, root: Step, fact: Atom) -> list[Step]:
             f"these are the proofs for {_MOST_CONTEXTS} of {count:,} contexts; choose a time or sources for others"
         )
     stated = [
-        Step(
+        ProofStep(
             fact,
             by_time(context for step in ways.values() if step.file == file for context in step.regions),
             file=file,
@@ -91,9 +91,9 @@ def _each_way(request: Request, root: Step, fact: Atom) -> list[Step]:
     return stated + derived
 
 
-def proofs_of(request: Request, claim: Query) -> list[Step]:
+def proofs_of(request: Request, claim: Query) -> list[ProofStep]:
     """For each fact of one match, a tree for each of its contexts; for a fact that fails, what is missing."""
-    found: list[Step] = []
+    found: list[ProofStep] = []
     for root in next(explain(request, claim))[1]:
         found += _each_way(request, root, root.fact) if root.holds and root.fact else [root]
     return found

@@ -11,7 +11,7 @@ from ...core.questions import scope
 from ...core.request import Request
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
-from ...model.contexts.time import DAY, FUTURE, PAST, Precision, Step, ordinal, period
+from ...model.contexts.time import DAY, FUTURE, PAST, Precision, TimeStep, ordinal, period
 from ...model.rules.rule import Query
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
@@ -59,10 +59,10 @@ def _window(region: Region, extent: Region, data: Region) -> tuple[int, int]:
     return first, _years_later(first, _YEARS_BY_DEFAULT)[1]
 
 
-def _step(first: int, last: int, points: int) -> Step:
+def _step(first: int, last: int, points: int) -> TimeStep:
     days = (last - first) // DAY
     unit = Precision.YEAR if days > 730 else Precision.MONTH if days > 62 else Precision.DAY
-    return Step(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / points), unit)
+    return TimeStep(math.ceil((ordinal(last, unit) - ordinal(first, unit) + 1) / points), unit)
 
 
 def fit_space(request: Request, claim: Query, is_narrow: bool) -> FittedSpace:

@@ -2,11 +2,11 @@
 
 from pathlib import PurePath
 
-from ...answers.proofs import Step
+from ...answers.proofs import ProofStep
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.vocabulary import CTX
-from ...support.errors import Aside
+from ...support.errors import GeneralWarning
 from ..handlers.served import Served
 from .labels import Json, labels_of
 
@@ -34,7 +34,7 @@ def context_json(served: Served, region: Region) -> Json:
     }
 
 
-def step_json(served: Served, step: Step) -> Json:
+def step_json(served: Served, step: ProofStep) -> Json:
     return {
         "fact": step.fact and fact_json(served, step.fact),
         "isTriple": bool(step.fact and step.fact.is_triple),
@@ -48,7 +48,7 @@ def step_json(served: Served, step: Step) -> Json:
     }
 
 
-def proof_json(served: Served, root: Step) -> Json:
+def proof_json(served: Served, root: ProofStep) -> Json:
     """Lines with their depths, since a proof can be too deep for nested JSON."""
     lines = list(root.walk())
     shown = [step_json(served, step) | {"depth": depth, "seen": seen} for depth, step, seen in lines[:_MOST_STEPS]]
@@ -57,4 +57,4 @@ def proof_json(served: Served, root: Step) -> Json:
 
 def with_notes(served: Served, reply: Json, asides: bool = False) -> Json:
     """All that qualifies an answer goes in the body, since headers are cut short."""
-    return reply | {"notes": [note for note in served.take_warnings() if asides or not isinstance(note, Aside)]}
+    return reply | {"notes": [note for note in served.take_warnings() if asides or not isinstance(note, GeneralWarning)]}

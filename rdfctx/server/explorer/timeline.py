@@ -1,7 +1,7 @@
 """A claim's timeline, and those of the facts that it rests on."""
 
 from ...answers.as_json import timeline_json
-from ...answers.probability.claims import Timeline
+from ...answers.probability.claims import ProbabilityTimeline
 from ...core.questions.probabilities import timelines
 from ...core.request import Request
 from ...model.contexts.regions import Region
@@ -16,11 +16,11 @@ from .showing import fact_json
 from .verdict import examine
 
 
-def _timeline(request: Request, claim: Query) -> Timeline:
+def _timeline(request: Request, claim: Query) -> ProbabilityTimeline:
     return timelines(request, claim)[0][1]
 
 
-def _track(timeline: Timeline) -> Json:
+def _track(timeline: ProbabilityTimeline) -> Json:
     """Each bin also gets its place on the axis, in seconds since 1970."""
     shown = timeline_json(timeline)
     for listed, (first, last, _) in zip(shown["bins"], timeline.bins):

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from ...answers.claims import Answer
-from ...answers.probability.claims import Timeline
+from ...answers.probability.claims import ProbabilityTimeline
 from ...answers.scope import tidy
 from ...answers.space import Space
 from ...expressions.doubles import floating_term
@@ -82,7 +82,7 @@ class ContextTriples:
 
 
 class HistogramTriples:
-    def __init__(self, timelines: Callable[[Query], Iterable[tuple[Answer, Timeline]]], terms: Terms) -> None:
+    def __init__(self, timelines: Callable[[Query], Iterable[tuple[Answer, ProbabilityTimeline]]], terms: Terms) -> None:
         self._timelines, self._terms = timelines, terms
         self._listed: dict[frozenset[tuple[Term, ...]], GraphParts] = {}
 
