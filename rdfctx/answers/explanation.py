@@ -17,7 +17,7 @@ from ..model.rules.rule import Atom, Query, Rule
 from ..model.terms.term import Term
 from .claims import Answer, matches_by_answer, refuse_negation
 from .folded_proofs import prover_for
-from .proofs import Prover, ProofStep, instantiated, is_helper
+from .proofs import ProofStep, Prover, instantiated, is_helper
 
 # A failure can have endless near misses. These bound how many are shown.
 _MOST_ATTEMPTS = 3
@@ -60,7 +60,9 @@ class Explainer:
         if not matches.size:
             none = "no match in any context"
             steps = [
-                ProofStep(a, [], holds=False, remark=none) if set(a.arguments) & set(claim.body.variables) else self.about(a)
+                ProofStep(a, [], holds=False, remark=none)
+                if set(a.arguments) & set(claim.body.variables)
+                else self.about(a)
                 for a in claim.body.atoms
             ]
             yield claim.answer, steps

@@ -19,7 +19,7 @@ from ..columns.arrays import Ints, ints, where
 from ..model.rules.rule import Atom, Rule, is_variable, triple
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import OWL
-from .proofs import Prover, ProofStep, is_helper
+from .proofs import ProofStep, Prover, is_helper
 
 # Its two terms and its context, and the folding that it led to.
 Link = tuple[int, int, int, Folding]
@@ -84,7 +84,9 @@ class FoldedProver(Prover):
 
     # Rules
 
-    def _premise_proofs(self, step: ProofStep, row: tuple[Table, int], premises: list[tuple[Table, int]]) -> list[ProofStep]:
+    def _premise_proofs(
+        self, step: ProofStep, row: tuple[Table, int], premises: list[tuple[Table, int]]
+    ) -> list[ProofStep]:
         """The first premise that has a variable gives it its name, and the others are renamed to that."""
         if not premises or step.rule is None:
             return []

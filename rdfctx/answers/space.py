@@ -92,7 +92,9 @@ class Space:
     Time points are numbered from 0, and include minus and plus infinity where the region is open.
     """
 
-    def __init__(self, scenario: Scenario, dimensions: Mapping[Term, ContextDimension], within: Region = EVERYWHERE) -> None:
+    def __init__(
+        self, scenario: Scenario, dimensions: Mapping[Term, ContextDimension], within: Region = EVERYWHERE
+    ) -> None:
         self.within, self.unit = within, scenario.step.unit
         self.axes: list[Axis] = []
         for name, dimension in dimensions.items():

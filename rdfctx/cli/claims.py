@@ -39,7 +39,12 @@ def _values(named: frozenset[Term] | None, known: frozenset[Term], show: Callabl
 
 
 def _show_rows(
-    request: Request, claim: Query, rows: Sequence[tuple[Answer, ScopeRow]], layout: Layout, everything: bool, marks: bool
+    request: Request,
+    claim: Query,
+    rows: Sequence[tuple[Answer, ScopeRow]],
+    layout: Layout,
+    everything: bool,
+    marks: bool,
 ) -> None:
     if layout == Layout.json:
         listed = [

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, chance_json, timeline_json
 from ..answers.claims import describe_answer
-from ..answers.probability.evidence import Observation
+from ..answers.probability.inference import Observation
 from ..answers.probability.sampling import Chance
 from ..core.output.figures import plot_timelines
 from ..core.questions.probabilities import chances, explanations, observation, timelines

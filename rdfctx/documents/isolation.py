@@ -27,7 +27,9 @@ _DOCUMENTS = ContextDimension(AUX.document)
 class DocumentChase(Chase):
     """An ontology's facts hold in all documents, and any other fact in one. No equality is folded."""
 
-    def __init__(self, regime: str, dictionary: Dictionary, limits: Limits, dimensions: Sequence[ContextDimension]) -> None:
+    def __init__(
+        self, regime: str, dictionary: Dictionary, limits: Limits, dimensions: Sequence[ContextDimension]
+    ) -> None:
         setting = Setting(dictionary, SkolemTerms(dictionary), limits, lambda message: None)
         super().__init__(regime_rules(regime), new_contexts([*dimensions, _DOCUMENTS]), setting)
         self._document_of_set = {ALL: -1}

@@ -9,7 +9,7 @@ from rdflib import Variable
 from rdflib.term import Node
 
 from ..answers.claims import Answer
-from ..answers.probability.evidence import Observation
+from ..answers.probability.inference import Observation
 from ..answers.proofs import ProofStep
 from ..answers.scope import ScopeRow
 from ..core.questions.probabilities import observation
@@ -28,7 +28,7 @@ from .values import Context, Dimension, Explanation, Name, Scope, Time
 Claim = str | Sequence[Any]
 
 
-def dimension_of(declared: Dimension) -> dimensions.Dimension:
+def dimension_of(declared: Dimension) -> dimensions.ContextDimension:
     terms = {value: plain_term(value) for value in declared.values}
     below = [(terms[a], terms[b]) for a in terms for b in terms if a != b and declared.covers(a, b)]
     try:

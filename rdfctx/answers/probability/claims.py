@@ -20,12 +20,10 @@ from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_ans
 from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
 from .algebra import clauses
-from .cells import Profile
 from .draws import Cause
-from .evidence import Evidence, Observation
 from .formulas import VARIABLE
-from .inference import Inference
-from .lineage import Lineage
+from .inference import Evidence, Inference, Observation
+from .lineage import Lineage, Profile
 from .network import Network
 from .sampling import Chance
 from .step_functions import StepFunction
@@ -60,7 +58,10 @@ def certain_timelines(reader: Reader, claim: Query, region: Region) -> Iterator[
 
     for answer, matches in signatures_by_answer(reader, claim, region):
         ways = (reduce(intersection, map(stretches, match), [region[:2]]) for match in matches)
-        yield answer, ProbabilityTimeline([TimeBin(first, last, 1.0) for first, last in union(chain.from_iterable(ways))])
+        yield (
+            answer,
+            ProbabilityTimeline([TimeBin(first, last, 1.0) for first, last in union(chain.from_iterable(ways))]),
+        )
 
 
 class Probabilities:
@@ -135,7 +136,9 @@ class Probabilities:
             point = region._replace(first=max(start, first), last=min(end, last))
             chances.append(self._inference.chance(self._formula(matches, self._somewhere(point))))
         worst = max(chances, key=lambda chance: chance.error)
-        return ProbabilityTimeline(coalesced(TimeBin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method)
+        return ProbabilityTimeline(
+            coalesced(TimeBin(*span, c.value) for span, c in zip(spans, chances)), worst.error, worst.method
+        )
 
     def explanations(
         self, claim: Query | None, region: Region, evidence: Evidence

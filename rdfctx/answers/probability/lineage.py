@@ -1,22 +1,71 @@
 """The lineage of a fact: the formula over draws under which it holds, read off the derivation graph."""
 
+from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
-from typing import Any
+from itertools import pairwise, product
+from typing import Any, NamedTuple
 
 from ...chase.contexts.product import TOP
 from ...chase.reading.derivation_graph import Application, DerivationGraph
 from ...model.contexts.context_iris import interval_of
-from ...model.contexts.histograms import TimeBin
+from ...model.contexts.histograms import TimeBin, points_in
 from ...model.contexts.regions import EVERYWHERE
-from ...model.contexts.time import Precision
+from ...model.contexts.time import Precision, ordinal, period
 from ...model.rules.rule import TRIPLE
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import RDF
 from ...support.errors import InputError
+from ...support.limits import Limits
 from ..supports import TooMany, least_supports
-from .cells import Masks, Profile
 from .draws import Cause, Draws, Span
 from .formulas import FALSE, TRUE, Formulas
+
+Masks = tuple[int, ...]
+_COST_OF_A_POINT = 50
+
+
+class Profile(NamedTuple):
+    """The contexts that occur in a lineage, and whether it has negation or time variables.
+
+    They cut a context into cells, in each of which every statement and rule holds throughout or not at all.
+    """
+
+    boxes: frozenset[tuple[int, int, Masks]] = frozenset()
+    events: frozenset[tuple[Hashable, int, int]] = frozenset()
+    negates: bool = False
+    has_time_variables: bool = False
+
+    @classmethod
+    def merged(cls, profiles: Iterable["Profile"]) -> "Profile":
+        boxes, events, negates, has_time_variables = zip(cls(), *profiles)
+        return cls(frozenset().union(*boxes), frozenset().union(*events), any(negates), any(has_time_variables))
+
+    def points(self, asked: Masks) -> Iterator[Masks]:
+        """One value in each dimension for each class of values that the lineage cannot tell apart."""
+        classes = [[mask] if mask else [] for mask in asked]
+        for masks in {box[2] for box in self.boxes}:
+            for parts, mask in zip(classes, masks):
+                parts[:] = [part for whole in parts for part in (whole & mask, whole & ~mask) if part]
+        return product(*([mask & -mask for mask in parts] for parts in classes))
+
+    def spans(self, first: int, last: int) -> list[Span]:
+        cuts = {cut for start, end, _ in self.boxes for cut in (start, end + 1) if first < cut <= last}
+        return [(start, end - 1) for start, end in pairwise([first, *sorted(cuts), last + 1])]
+
+    def fine_spans(self, first: int, last: int, unit: Precision, limits: Limits) -> list[Span]:
+        """Two events meet only if they pick the same time point, so there each point is a span."""
+        spans = []
+        for start, end in self.spans(first, last):
+            active = len({key for key, low, high in self.events if low <= start <= high})
+            if active + self.negates < 2:
+                spans.append((start, end))
+                continue
+            cause = "events overlap in too many time points; set a coarser ctx:granularity, or narrow the time"
+            limits.check("lineage", (len(spans) + points_in(start, end, unit)) * _COST_OF_A_POINT, cause)
+            points = (period(number, unit) for number in range(ordinal(start, unit), ordinal(end, unit) + 1))
+            spans += [(max(start, point.first), min(end, point.last)) for point in points]
+        return spans
+
 
 # A cycle is unrolled into plain formulas if that takes at most this many supports for each alternative.
 _UNROLLING_EFFORT = 40

@@ -16,7 +16,7 @@ from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
-from ..provenance import stated_regions, sources_of
+from ..provenance import sources_of, stated_regions
 
 _ABOUT_INDIVIDUALS = (
     OWL.sameAs,

@@ -4,4 +4,4 @@ from .scopes import AGGREGATES, Scopes
 from .tables import ScopeRow, ScopeTable, reaches, tidy
 from .weighing import ScopeCalculator
 
-__all__ = ["AGGREGATES", "ScopeRow", "ScopeTable", "Scopes", "ScopeCalculator", "reaches", "tidy"]
+__all__ = ["AGGREGATES", "ScopeCalculator", "ScopeRow", "ScopeTable", "Scopes", "reaches", "tidy"]

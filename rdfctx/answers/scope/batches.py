@@ -13,9 +13,8 @@ from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.terms.dictionary import numbering
 from ..claims import Signature
 from .boxes import Boxes
-from .counting import ShareCounter
+from .counting import ShareCounter, signed_sum
 from .distribution import Distribution, Matches
-from .inclusion_exclusion import signed_sum
 from .tables import Caveats, Figures, all_tidy
 from .weighing import ScopeCalculator
 

@@ -14,9 +14,8 @@ from ...support.limits import Accuracy, Limits
 from ..claims import Signature
 from ..space import Axis, Space, SubsetAxis
 from .boxes import Boxes, TimeRuns
-from .counting import ShareCounter
+from .counting import ShareCounter, inclusion_exclusion, signed_sum
 from .grid import GridLayout, WeightGrid
-from .inclusion_exclusion import inclusion_exclusion, signed_sum
 from .measures import Measure, log_sum
 from .sampling import Sample
 from .weights import Weights

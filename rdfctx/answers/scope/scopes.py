@@ -95,7 +95,9 @@ class Scopes:
             return self._rows_in_passes(claim, region, [space.region(cell, axes, False) for cell in cells])
         return labelled((answer, table.rows()) for answer, table in self.tables(claim, region, by, aggregate))
 
-    def _rows_in_passes(self, claim: Query, region: Region, parts: Sequence[Region]) -> Listing[tuple[Answer, ScopeRow]]:
+    def _rows_in_passes(
+        self, claim: Query, region: Region, parts: Sequence[Region]
+    ) -> Listing[tuple[Answer, ScopeRow]]:
         """For each answer in the region, a row for each part of it. One pass does a part for all answers."""
         body, reader = claim.body, self._weighing.distribution(region)[1]
         matches = reader.matches(body, body.variables, self._matched_in(region))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...answers.contradictions import Violation, identity
-from ...answers.proofs import Prover, ProofStep, is_helper
+from ...answers.proofs import ProofStep, Prover, is_helper
 from ...chase.database import Key, key_of
 from ...chase.matching.join import Matcher
 from ...chase.tables.table import SUBSUMED, Table

@@ -1,13 +1,15 @@
 """The warnings that qualify any answer from a closure."""
 
 from ...answers.contradictions import as_specified
-from ...answers.mergers import merged_across_sources
+from ...answers.provenance import merged_across_sources
 from ...chase.reading.reader import Reader
 from ...columns.arrays import Ints, unique
 from ...support.errors import GeneralWarning, counted, first_few
 from ..request import Request
 
-SOURCES_DISAGREE = GeneralWarning("some sources contradict each other; `rdfctx disputes` or disputes() shows who says what")
+SOURCES_DISAGREE = GeneralWarning(
+    "some sources contradict each other; `rdfctx disputes` or disputes() shows who says what"
+)
 
 
 def warn_of_mergers(request: Request) -> None:
@@ -42,7 +44,9 @@ def warn_of_caveats(request: Request, atomic: bool = False, contradictions: bool
         request.warn(incomplete)
     if missing := request.snapshot.missing_imports:
         advice = "no local file has" if request.options.imports else "--imports (imports=True) looks in local files for"
-        request.warn_once(GeneralWarning(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}"))
+        request.warn_once(
+            GeneralWarning(f"{counted(len(missing), 'import')} not loaded; {advice}:{first_few(missing)}")
+        )
     return incomplete or request.inputs.embedded.incompleteness
 
 

@@ -5,8 +5,7 @@ from typing import Any
 
 from ...answers.claims import Answer, describe_answer
 from ...answers.probability.claims import ProbabilityTimeline
-from ...display.plots import MOST_PANELS, scope_figure, timeline_figure
-from ...display.steps import Segment, steps_figure
+from ...display.plots import MOST_PANELS, Segment, scope_figure, steps_figure, timeline_figure
 from ...expressions.values import number_of
 from ...formats.results.result import Result
 from ...model.contexts.time import FUTURE, PAST, period_of
@@ -29,7 +28,9 @@ def plot_scope(scoping: Scoping) -> Any:
     return scope_figure(panels, len(scoping.rows(())))
 
 
-def plot_timelines(show: Callable[[Term], str], claim: Query | None, found: Sequence[tuple[Answer, ProbabilityTimeline]]) -> Any:
+def plot_timelines(
+    show: Callable[[Term], str], claim: Query | None, found: Sequence[tuple[Answer, ProbabilityTimeline]]
+) -> Any:
     return timeline_figure([(describe_answer(claim, a, show), line) for a, line in found[:MOST_PANELS]], len(found))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ...answers.proofs import Prover, ProofStep
+from ...answers.proofs import ProofStep, Prover
 from ...chase.reading.reader import Reader
 from ...columns.arrays import among, concatenate, ints, unique
 from ...formats.document import Document

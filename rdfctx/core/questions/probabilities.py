@@ -7,7 +7,7 @@ from typing import TypeVar
 from ...answers.claims import Answer, all_answers, describe_answer, refuse_negation
 from ...answers.probability.claims import Probabilities, ProbabilityTimeline, certain_timelines
 from ...answers.probability.draws import Cause
-from ...answers.probability.evidence import Evidence, Observation
+from ...answers.probability.inference import Evidence, Observation
 from ...answers.probability.sampling import Chance
 from ...answers.scope import reaches
 from ...model.rules.rule import Query

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 
 from ...answers.claims import Answer
-from ...answers.scope import ScopeRow, Scopes, ScopeTable, ScopeCalculator
+from ...answers.scope import ScopeCalculator, ScopeRow, Scopes, ScopeTable
 from ...answers.space import TIME
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import Scenario
@@ -35,7 +35,9 @@ def scopes(snapshot: Snapshot, space: Region | None = None, step: TimeStep | Non
     def make() -> Scopes:
         inputs, options = snapshot.inputs, snapshot.options
         weighed = scenario(inputs, space, step), inputs.dimensions, inputs.formulas
-        return Scopes(ScopeCalculator(*weighed, snapshot.reader_of, options.pool_sources, options.limits, options.accuracy))
+        return Scopes(
+            ScopeCalculator(*weighed, snapshot.reader_of, options.pool_sources, options.limits, options.accuracy)
+        )
 
     return snapshot.cached(("scopes", space, step), make)
 

@@ -60,7 +60,9 @@ def merged_dimensions(dimensions: Sequence[ContextDimension]) -> list[ContextDim
     return list(merged.values())
 
 
-def read_assertions(quads: QuadBlock, name: str, reading: Reading, imported: Sequence[ContextDimension] = ()) -> Assertions:
+def read_assertions(
+    quads: QuadBlock, name: str, reading: Reading, imported: Sequence[ContextDimension] = ()
+) -> Assertions:
     inputs = Inputs(reading, imported, [Document(name)], with_document(quads, 0), shacl_rules=False)
     dimensions = merged_dimensions([*imported, *list(inputs.dimensions.values())[1:]])
     statements, contexts = inputs.statements, new_contexts(dimensions)

@@ -61,7 +61,9 @@ class Origins:
     def __init__(self, claim: Claim, closures: Closures, settings: RunSettings) -> None:
         self._claim, self._closures, self._settings = claim, closures, settings
 
-    def _minimal(self, members: Members, facts: Collection[Fact] = (), dimensions: Sequence[ContextDimension] = ()) -> Members:
+    def _minimal(
+        self, members: Members, facts: Collection[Fact] = (), dimensions: Sequence[ContextDimension] = ()
+    ) -> Members:
         """Leave out one ontology after another, as long as the claim still follows."""
         dimensions = merged_dimensions([*self._closures.dimensions(members), *dimensions])
         for name in sorted(members):

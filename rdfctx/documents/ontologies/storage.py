@@ -134,7 +134,9 @@ def _create_or_check(folder: Path) -> None:
 
 def _dimension(described: tuple[str, dict[str, list[str]] | None]) -> ContextDimension:
     name, reach = described
-    return ContextDimension(name, None if reach is None else {value: frozenset(reached) for value, reached in reach.items()})
+    return ContextDimension(
+        name, None if reach is None else {value: frozenset(reached) for value, reached in reach.items()}
+    )
 
 
 def _as_triple(fact: Fact) -> str:

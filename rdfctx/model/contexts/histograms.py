@@ -62,7 +62,11 @@ def coalesced(bins: Iterable[TimeBin]) -> list[TimeBin]:
 
 
 def from_observations(
-    begins: list[TimeBin], ends: list[TimeBin], durings: list[TimeBin], unit: Precision, total: Callable[[list[float]], float]
+    begins: list[TimeBin],
+    ends: list[TimeBin],
+    durings: list[TimeBin],
+    unit: Precision,
+    total: Callable[[list[float]], float],
 ) -> list[TimeBin]:
     """Algorithm 2 of the paper. The observations have counts in place of probabilities; `total` is sum or max."""
     # Algorithm 1 of the paper: the bins that all observations have in common.

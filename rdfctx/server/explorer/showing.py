@@ -57,4 +57,6 @@ def proof_json(served: Served, root: ProofStep) -> Json:
 
 def with_notes(served: Served, reply: Json, asides: bool = False) -> Json:
     """All that qualifies an answer goes in the body, since headers are cut short."""
-    return reply | {"notes": [note for note in served.take_warnings() if asides or not isinstance(note, GeneralWarning)]}
+    return reply | {
+        "notes": [note for note in served.take_warnings() if asides or not isinstance(note, GeneralWarning)]
+    }

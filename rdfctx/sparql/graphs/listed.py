@@ -82,7 +82,9 @@ class ContextTriples:
 
 
 class HistogramTriples:
-    def __init__(self, timelines: Callable[[Query], Iterable[tuple[Answer, ProbabilityTimeline]]], terms: Terms) -> None:
+    def __init__(
+        self, timelines: Callable[[Query], Iterable[tuple[Answer, ProbabilityTimeline]]], terms: Terms
+    ) -> None:
         self._timelines, self._terms = timelines, terms
         self._listed: dict[frozenset[tuple[Term, ...]], GraphParts] = {}
 
