@@ -19,9 +19,8 @@ from ...support.limits import Accuracy
 from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
 from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
-from .algebra import clauses
 from .draws import Cause
-from .formulas import VARIABLE
+from .formulas import VARIABLE, clauses
 from .inference import Evidence, Inference, Observation
 from .lineage import Lineage, Profile
 from .network import Network

@@ -9,8 +9,7 @@ import numpy as np
 
 from ...support.extras import require
 from ...support.limits import Limits
-from .algebra import Algebra
-from .formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Formulas, independent_groups
+from .formulas import AND, CONSTANT, MEMBER, NOT, OR, TRUE, VARIABLE, Algebra, Formulas, independent_groups
 from .step_functions import StepFunction, Value, common_cuts, values_at
 
 # OxiDD recurses once for each variable.

@@ -83,7 +83,8 @@ class Evidence:
 
     def __init__(self, formulas: Formulas, inference: Inference, observed: Sequence[tuple[int, str]]) -> None:
         self._formulas, self._inference = formulas, inference
-        self._parts = self._independent([part for formula, _ in observed for part in _conjuncts(formulas, formula)])
+        conjuncts = [part for formula, _ in observed for part in _conjuncts(formulas, formula)]
+        self._parts = list(map(formulas.all_of, independent_groups(conjuncts, list(map(self._draws, conjuncts)))))
         self._part_of = {draw: part for part in self._parts for draw in self._draws(part)}
         if any(map(self._is_impossible, self._parts)):
             alone = (text for formula, text in observed if any(map(self._is_impossible, _conjuncts(formulas, formula))))
@@ -98,10 +99,6 @@ class Evidence:
         payloads = self._formulas.payloads
         variables = self._inference.variables(formula)
         return {"network" if payloads[variable].cause.atom else variable for variable in variables}
-
-    def _independent(self, conjuncts: list[int]) -> list[int]:
-        groups = independent_groups(conjuncts, list(map(self._draws, conjuncts)))
-        return list(map(self._formulas.all_of, groups))
 
     def chance(self, formula: int) -> Chance:
         parts = {self._part_of[draw] for draw in self._draws(formula) if draw in self._part_of} if self._parts else ()

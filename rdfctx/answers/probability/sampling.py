@@ -11,8 +11,7 @@ import numpy as np
 
 from ...support.limits import Accuracy
 from ..supports import TooMany
-from .algebra import Algebra, clauses
-from .formulas import MEMBER, NOT, VARIABLE, Formulas
+from .formulas import MEMBER, NOT, VARIABLE, Algebra, Formulas, clauses
 from .step_functions import StepFunction, Value, common_cuts, values_at
 
 _BATCH = 1 << 16

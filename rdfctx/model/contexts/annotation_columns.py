@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, Ints, TermIds, TimePoints, dense, flagged, grown, ints
+from ...columns.arrays import Flags, Ints, TermIds, dense, flagged, grown, ints
 from ..terms.dictionary import numbering
 from ..terms.term import Term
 from .annotations import Annotation
@@ -26,11 +26,27 @@ _UNRESTRICTED = {
 }
 
 
+class _Column:
+    """The part of a column that is in use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, annotations: "Annotations", owner: type) -> Ints:
+        return annotations._columns[self._name][: len(annotations)]
+
+
 class Annotations:
     """A growing list of annotations. Indexing builds one `Annotation`; code that reads many takes the columns.
 
     A column may be written to. It is a view, which `extend` outdates.
     """
+
+    first, last, probability, times_seen, derived = _Column(), _Column(), _Column(), _Column(), _Column()
+    # Positions in `value_sets`.
+    named = _Column()
+    # A bit for each `Precision` at which a bound was written.
+    precisions = _Column()
 
     def __init__(self, size: int) -> None:
         """Each restricts nothing at first."""
@@ -67,36 +83,6 @@ class Annotations:
             column[number] = value
         if bins:
             self.bins[number] = bins
-
-    @property
-    def first(self) -> TimePoints:
-        return self._columns["first"][: self._size]
-
-    @property
-    def last(self) -> TimePoints:
-        return self._columns["last"][: self._size]
-
-    @property
-    def named(self) -> Ints:
-        """Positions in `value_sets`."""
-        return self._columns["named"][: self._size]
-
-    @property
-    def probability(self) -> Floats:
-        return self._columns["probability"][: self._size]
-
-    @property
-    def times_seen(self) -> Floats:
-        return self._columns["times_seen"][: self._size]
-
-    @property
-    def derived(self) -> Flags:
-        return self._columns["derived"][: self._size]
-
-    @property
-    def precisions(self) -> Ints:
-        """A bit for each `Precision` at which a bound was written."""
-        return self._columns["precisions"][: self._size]
 
     def number_of(self, values: ValueSet) -> int:
         if (number := self._value_numbers[values]) == len(self.value_sets):
