@@ -55,7 +55,7 @@ class DocumentChase(Chase):
 
 
 class PackedFacts:
-    def __init__(self, facts: Iterable[Fact], dimensions: Sequence[Dimension] = ()) -> None:
+    def __init__(self, facts: Iterable[Fact], dimensions: Sequence[ContextDimension] = ()) -> None:
         self.dimensions, dictionary = dimensions, Dictionary()
         regions: dict[Region, int] = {}
         tables: dict[Key, tuple[list[tuple[Term, ...]], list[int]]] = {}
@@ -79,7 +79,7 @@ class PackedFacts:
 
 
 def consequences(
-    finished: Collection[Fact], more: Collection[Fact], dimensions: Sequence[Dimension], settings: RunSettings
+    finished: Collection[Fact], more: Collection[Fact], dimensions: Sequence[ContextDimension], settings: RunSettings
 ) -> set[Fact]:
     """The facts that a finished closure, which may be empty, gains from more facts."""
     chase = DocumentChase(settings.regime, Dictionary(), settings.limits, dimensions)
