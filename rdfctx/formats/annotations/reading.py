@@ -21,7 +21,7 @@ from ...columns.arrays import (
 )
 from ...model.contexts.annotation_columns import Annotated
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
-from ...model.contexts.dimensions import Dimension
+from ...model.contexts.dimensions import ContextDimension
 from ...model.rules.rule import triple
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term
@@ -66,7 +66,7 @@ def _typing(quads: QuadBlock, dictionary: Dictionary) -> Flags:
 
 
 def find_annotations(
-    quads: QuadBlock, carriers: TermIds, dictionary: Dictionary, dimensions: Mapping[Term, Dimension]
+    quads: QuadBlock, carriers: TermIds, dictionary: Dictionary, dimensions: Mapping[Term, ContextDimension]
 ) -> FoundAnnotations:
     """`carriers` are nodes that are known to annotate something outside the quads, such as a rule."""
     size, subjects, predicates = len(dictionary), quads[SUBJECT], quads[PREDICATE]
