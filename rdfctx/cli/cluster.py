@@ -38,22 +38,26 @@ def resumable(goes_on: bool = True) -> Iterator[None]:
 def _job(invocation: Invocation, where: Where) -> tuple["GraphJob", Request]:
     from ..cluster.refusals import refused
     from ..cluster.running.job import GraphJob
-    from ..cluster.running.scratch import Cluster
+    from ..cluster.running.journal import ClusterSettings
 
     if invocation.store is not None:
         raise refused("--store")
     if not invocation.files:
         raise InputError("give files to read")
     job = GraphJob(
-        invocation.files, editor := invocation.new_editor(), terminal.reporter, invocation.syntax, Cluster(*where)
+        invocation.files,
+        editor := invocation.new_editor(),
+        terminal.reporter,
+        invocation.syntax,
+        ClusterSettings(*where),
     )
     return job, invocation.request(editor.snapshot, must_occur=False)
 
 
 def chase_on_cluster(invocation: Invocation, where: Where, output: str, syntax: str | None, style: str | None) -> None:
-    from ..cluster.running.output import Target
+    from ..cluster.running.output import Destination
 
-    target = Target.of(output, syntax, style)
+    target = Destination.of(output, syntax, style)
     job, request = _job(invocation, where)
     with resumable():
         report = job.chase(request.region, target)

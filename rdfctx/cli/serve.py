@@ -13,7 +13,7 @@ from ..server.http.access import is_loopback
 from ..server.messages import Opened
 from ..server.settings import DefaultContext, Settings
 from ..storage import directory, loading
-from ..storage.database import Database
+from ..storage.database import StoreDatabase
 from ..storage.imports import Import
 from ..storage.replica import Replica
 from ..support.errors import InputError
@@ -103,7 +103,7 @@ def _scratch() -> TemporaryDirectory[str]:
         raise InputError(f"cannot make a temporary store ({error.strerror}); give --store DIR, or set TMPDIR") from None
 
 
-def _import(database: Database, invocation: Invocation) -> None:
+def _import(database: StoreDatabase, invocation: Invocation) -> None:
     reporter = Reporter(terminal.reporter.warn_once, terminal.progress)
     if (files := Import(database, invocation.files, invocation.options, invocation.syntax, reporter.warn)).fresh:
         loading.import_files(Replica(database, invocation.options, reporter), files)

@@ -7,15 +7,14 @@ from typing import Any
 from ..core.editor import Editor
 from ..core.snapshot import Snapshot
 from ..model.contexts.regions import Region
-from ..options import Options
 from ..rdflib_api.conversions import Conversions
 from ..rdflib_api.options import options_of, takes_options
 from ..rdflib_api.values import Context, Explanation
 from ..support.errors import InputError, warn_caller
 from ..support.reporter import Reporter
 from .running.job import GraphJob, GraphReport
-from .running.output import Target
-from .running.scratch import Cluster
+from .running.journal import ClusterSettings
+from .running.output import Destination
 
 Path = str | os.PathLike[str]
 _takes_options = takes_options("regime", "pool_sources", "tautologies", "strict", "imports", "embedded_rules", "limits")
@@ -38,8 +37,8 @@ def chase_graph(
 
     The arguments are the options of `rdfctx chase`. After an interruption, the same call goes on where it stopped.
     """
-    target = Target.of(os.fspath(output), format, annotations)
-    job, _, region = _prepared(files, options_of(options), Cluster(workers, scheduler, scratch), context)
+    target = Destination.of(os.fspath(output), format, annotations)
+    job, _, region = _prepare_job(files, options, ClusterSettings(workers, scheduler, scratch), context)
     return job.chase(region, target)
 
 
@@ -54,16 +53,16 @@ def check_graph(
     **options: Any,
 ) -> list[Explanation]:
     """The contradictions of such a graph, as `KnowledgeBase.contradictions` gives them."""
-    job, convert, region = _prepared(files, options_of(options), Cluster(workers, scheduler, scratch), context)
+    job, convert, region = _prepare_job(files, options, ClusterSettings(workers, scheduler, scratch), context)
     return [convert.explanation(violation.proof) for violation in job.check(region).contradictions]
 
 
-def _prepared(
-    files: Path | Iterable[Path], options: Options, cluster: Cluster, context: Context | None
+def _prepare_job(
+    files: Path | Iterable[Path], options: dict[str, Any], cluster: ClusterSettings, context: Context | None
 ) -> tuple[GraphJob, Conversions, Region]:
     if cluster.workers is None and cluster.scheduler is None:
         raise InputError("give workers=N or scheduler=ADDRESS; a KnowledgeBase reasons in this process")
     paths = [os.fspath(path) for path in ([files] if isinstance(files, str | os.PathLike) else files)]
-    snapshot = Snapshot.empty(options, reporter := Reporter(warn_caller))
+    snapshot = Snapshot.empty(options_of(options), reporter := Reporter(warn_caller))
     job, convert = GraphJob(paths, Editor(snapshot, reporter), reporter, None, cluster), Conversions(snapshot, reporter)
     return job, convert, convert.region(context, must_occur=False)

@@ -1,6 +1,6 @@
 """What shards send each other. It goes through files, which are also all that a lost shard is rebuilt from.
 
-A parcel has blocks of rows, and the text of the terms and contexts in them, since each shard has its own numbers.
+A message has blocks of rows, and the text of the terms and contexts in them, since each shard has its own numbers.
 """
 
 import json
@@ -24,7 +24,7 @@ Blocks = Sequence[tuple[Key, Ints]]
 SHARED_FOLDER = "every worker must see the input, the output and the --scratch folder at the paths that they have here"
 
 
-class Parcel(NamedTuple):
+class Message(NamedTuple):
     """Where one lies in the scratch folder, and how many rows it has."""
 
     receiver: int
@@ -35,15 +35,15 @@ class Parcel(NamedTuple):
     rows: int
 
 
-class DamagedParcel(RdfctxError):
+class DamagedMessage(RdfctxError):
     pass
 
 
 class Sender:
-    """Writes the parcels of one step to one file. No other attempt at that step has the same file."""
+    """Writes the messages of one step to one file. No other attempt at that step has the same file."""
 
     def __init__(self, folder: str) -> None:
-        self.parcels: list[Parcel] = []
+        self.messages: list[Message] = []
         self._path, self._size = Path(folder, f"{os.urandom(8).hex()}.parcels"), 0
 
     def send(self, rows: Iterable[tuple[int, Key, Ints]], dictionary: Dictionary, contexts: Contexts | None) -> None:
@@ -60,7 +60,7 @@ class Sender:
                 raise RdfctxError(
                     f"cannot write there: {error.strerror}{advice}", Location(str(self._path.parent))
                 ) from None
-            self.parcels.append(Parcel(receiver, self._path.name, self._size, len(data), zlib.crc32(data), count))
+            self.messages.append(Message(receiver, self._path.name, self._size, len(data), zlib.crc32(data), count))
             self._size += len(data)
 
 
@@ -84,11 +84,11 @@ def _encode(blocks: Blocks, dictionary: Dictionary, contexts: Contexts | None) -
     return b"".join([json.dumps(head).encode(), b"\n", *sections])
 
 
-def opened(
-    parcel: Parcel, folder: str, dictionary: Dictionary, contexts: Contexts | None
+def read_message(
+    message: Message, folder: str, dictionary: Dictionary, contexts: Contexts | None
 ) -> Iterator[tuple[Key, Ints]]:
     """Its blocks, in the receiver's numbers."""
-    data = _read(parcel, folder)
+    data = _read(message, folder)
     head = json.loads(data[: (start := data.index(b"\n") + 1)])
     ends = np.cumsum([start, *head["sizes"]]).tolist()
     text, kinds, *sections = (memoryview(data)[first:end] for first, end in pairwise(ends))
@@ -107,13 +107,15 @@ def opened(
         yield (relation, arity), np.vstack((taken.reshape(width - 1, size), last))
 
 
-def _read(parcel: Parcel, folder: str) -> bytes:
+def _read(message: Message, folder: str) -> bytes:
     try:
-        with Path(folder, parcel.file).open("rb") as file:
-            file.seek(parcel.start)
-            data = file.read(parcel.size)
+        with Path(folder, message.file).open("rb") as file:
+            file.seek(message.start)
+            data = file.read(message.size)
     except OSError as error:
-        raise DamagedParcel(f"cannot read {parcel.file}: {error.strerror}; {SHARED_FOLDER}", Location(folder)) from None
-    if zlib.crc32(data) != parcel.checksum:
-        raise DamagedParcel(f"{parcel.file} is damaged; the same command starts afresh", Location(folder))
+        raise DamagedMessage(
+            f"cannot read {message.file}: {error.strerror}; {SHARED_FOLDER}", Location(folder)
+        ) from None
+    if zlib.crc32(data) != message.checksum:
+        raise DamagedMessage(f"{message.file} is damaged; the same command starts afresh", Location(folder))
     return data

@@ -15,8 +15,8 @@ from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import OWL, RDF, RDFS
 from ..options import Options
-from .chasing.placement import Placement
-from .messages import Parcel
+from .chasing.placement import FactPlacement
+from .messages import Message
 
 # No term is crowded with fewer facts than this.
 SMALLEST_CROWD = 1_000
@@ -28,7 +28,7 @@ _IN_TAUTOLOGIES = (
 
 
 @dataclass(frozen=True)
-class Plan:
+class RunPlan:
     """`documents` have the names, rules and prefixes of the files, and no facts.
 
     `options` name all dimensions, and `hierarchies` are the properties that order their values.
@@ -46,19 +46,19 @@ class Plan:
     folder: str
     smallest_crowd: int
 
-    def placement(self, dictionary: Dictionary) -> Placement:
-        # An annotation is gathered by the owner of its node.
-        annotating = (*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *(own.name for own in self.options.dimensions))
-        return Placement(dictionary, self.shards, (*_IN_TAUTOLOGIES, *annotating), self.smallest_crowd)
+    def placement(self, dictionary: Dictionary) -> FactPlacement:
+        # An annotation is collected by the owner of its node.
+        annotating = (*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *(dim.name for dim in self.options.dimensions))
+        return FactPlacement(dictionary, self.shards, (*_IN_TAUTOLOGIES, *annotating), self.smallest_crowd)
 
 
-class Done(NamedTuple):
+class StepResult(NamedTuple):
     """The outcome of one step. `facts` are those that it read, or those that its shard holds by now.
 
     `rules` is a digest of those that the shard runs, which must be the same on all.
     """
 
-    parcels: list[Parcel]
+    messages: list[Message]
     facts: int
     warnings: list[str]
     crowded: list[Term]

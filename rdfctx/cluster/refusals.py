@@ -1,12 +1,9 @@
 """What a cluster cannot do. A new option or term is refused until it is declared to work there."""
 
 from ..chase.engine.program import Program
-from ..columns.arrays import Ints, concatenate, unique
-from ..formats.rdf.quads import OBJECT, PREDICATE
 from ..model.rules.rule import Rule
-from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
-from ..model.terms.vocabulary import CTX, CTX_TERMS, RDF
+from ..model.terms.vocabulary import CTX, CTX_TERMS
 from ..options import DECLARED, Options, flag_of
 from ..support.errors import InputError, Location
 
@@ -45,12 +42,6 @@ def _feature(rule: Rule) -> str | None:
     if rule.body.summary:
         return "an aggregate"
     return "negation or an OPTIONAL" if rule.body.awaited else None
-
-
-def vocabulary_in(quads: Ints, dictionary: Dictionary) -> list[Term]:
-    """The properties and classes in use."""
-    classes = quads[OBJECT].compress(quads[PREDICATE] == dictionary.find(RDF.type))
-    return dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
 
 
 def check_vocabulary(terms: list[Term], name: str) -> None:

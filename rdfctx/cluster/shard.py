@@ -19,24 +19,24 @@ from ..model.terms.vocabulary import AUX
 from ..support.garbage_collection import collector_paused
 from ..support.reporter import Reporter
 from .chasing.rewriting import CROWDED
-from .chasing.shard_closure import ShardClosure, ShardReader
-from .messages import Parcel, Sender, opened
-from .plan import Done, Plan, digest_of
+from .chasing.shard_chase import ShardClosure, ShardReader
+from .messages import Message, Sender, read_message
+from .plan import RunPlan, StepResult, digest_of
 from .reading.declarations import declaring_dimensions
-from .reading.gathering import Gathering, Rows
+from .reading.gathering import AnnotationShuffle, Rows
 from .refusals import refused
 
 # The steps before the first round of the chase.
-GATHERING_STEPS = 3
+SHUFFLE_STEPS = 3
 # A dimension, by its position, and one of its values.
 _VALUES: Key = (AUX.values, 1)
 _SOURCES_SEEN: Key = (AUX.sourcesSeen, 0)
 
 
 class Shard(Snapshot):
-    """Its state follows from the parcels of its steps alone, so any worker can rebuild it."""
+    """Its state follows from the messages of its steps alone, so any worker can rebuild it."""
 
-    def __init__(self, plan: Plan, number: int, crowded: list[Term]) -> None:
+    def __init__(self, plan: RunPlan, number: int, crowded: list[Term]) -> None:
         self.warnings: list[str] = []
         reporter = Reporter(self.warnings.append)
         super().__init__(plan.options, nothing_chased(plan.options, reporter))
@@ -46,7 +46,7 @@ class Shard(Snapshot):
         self._crowded, self._placement = self.dictionary.encode_all(crowded), plan.placement(self.dictionary)
         self._placement.mark_crowded(self._crowded)
         dimensions = [dimension.name for dimension in plan.options.dimensions]
-        self._gathering = Gathering(self.dictionary, self._placement, number, dimensions)
+        self._shuffle = AnnotationShuffle(self.dictionary, self._placement, number, dimensions)
         self._values: dict[int, set[Term]] = {}
         self._sources_seen, self._rules_digest = False, ""
         self._contexts: Contexts | None = None
@@ -55,7 +55,7 @@ class Shard(Snapshot):
         self.round_ends: list[int] = []
 
     def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
-        return self.own_reader
+        return self.shard_reader
 
     @property
     def missing_imports(self) -> list[str]:
@@ -68,38 +68,38 @@ class Shard(Snapshot):
         return [frozenset(self._values.get(place, ())) for place in range(len(self.inputs.dimensions))]
 
     @collector_paused()
-    def advance(self, steps: list[tuple[list[Parcel], bool]]) -> Done:
-        """Each step has its parcels, and says whether no shard had any. Only the last one sends."""
+    def advance(self, steps: list[tuple[list[Message], bool]]) -> StepResult:
+        """Each step has its messages, and says whether no shard had any. Only the last one sends."""
         warned = len(self.warnings)
-        for parcels, all_quiet in steps:
-            rows = self._step(self._received(parcels), all_quiet)
+        for messages, all_quiet in steps:
+            rows = self._step(self._received(messages), all_quiet)
             self.steps_taken += 1
         sender = Sender(self.plan.folder)
         sender.send(rows, self.dictionary, self._contexts)
-        held = self.own_reader.closure.chase.facts_held if self._contexts else 0
-        return Done(sender.parcels, held, self.warnings[warned:], [], self._rules_digest)
+        held = self.shard_reader.closure.chase.facts_held if self._contexts else 0
+        return StepResult(sender.messages, held, self.warnings[warned:], [], self._rules_digest)
 
-    def _received(self, parcels: list[Parcel]) -> Iterator[tuple[Key, Ints]]:
-        for parcel in parcels:
-            yield from opened(parcel, self.plan.folder, self.dictionary, self._contexts)
+    def _received(self, messages: list[Message]) -> Iterator[tuple[Key, Ints]]:
+        for message in messages:
+            yield from read_message(message, self.plan.folder, self.dictionary, self._contexts)
 
     def _step(self, received: Iterator[tuple[Key, Ints]], all_quiet: bool) -> Rows:
-        if self.steps_taken < GATHERING_STEPS:
-            step = (self._gathering.forward, self._gathering.answer, self._read_annotations)[self.steps_taken]
+        if self.steps_taken < SHUFFLE_STEPS:
+            step = (self._shuffle.forward, self._shuffle.answer, self._read_annotations)[self.steps_taken]
             return iter(list(step(received)))
-        if self.steps_taken == GATHERING_STEPS:
+        if self.steps_taken == SHUFFLE_STEPS:
             self._start_chase(received)
         elif all_quiet:
-            self.own_reader.closure.start_next_rule()
-        closure = self.own_reader.closure
+            self.shard_reader.closure.start_next_rule()
+        closure = self.shard_reader.closure
         for key, block in received:
             closure.chase.receive(key, block)
-        closure.settle()
+        closure.run_round()
         self.round_ends.append(closure.chase.database.rows_added)
         return closure.chase.outgoing()
 
     def _read_annotations(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
-        quads, relations = self._gathering.finish(received), self._gathering.relations
+        quads, relations = self._shuffle.finish(received), self._shuffle.relations
         # The dimensions are known, and the rest of a declaration may be on another shard.
         declaring = declaring_dimensions(quads, self.dictionary)
         relations = {key: np.insert(block, -1, 0, axis=0) for key, block in relations.items()}
@@ -118,9 +118,9 @@ class Shard(Snapshot):
         for key in self.plan.relations:  # equalities copy the facts of each
             inputs.statements.add(key, np.zeros((key[1] + 3, 0), np.int64))
         self.replace_inputs(inputs)
-        return ((shard, *told) for told in self._for_all_to_know() for shard in range(self.plan.shards))
+        return ((shard, *told) for told in self._broadcast() for shard in range(self.plan.shards))
 
-    def _for_all_to_know(self) -> Iterator[tuple[Key, Ints]]:
+    def _broadcast(self) -> Iterator[tuple[Key, Ints]]:
         """The rules, and the complements of sets, depend on what any shard has seen."""
         if super()._has_sources():
             yield _SOURCES_SEEN, ints([[0]])
@@ -137,4 +137,4 @@ class Shard(Snapshot):
         share = self._placement, self.number
         closure = ShardClosure(self.inputs.statements, self.program, self._contexts, self._setting, share)
         closure.chase.receive((CROWDED, 1), ints([self._crowded, self._crowded * 0]))
-        self.own_reader, self._rules_digest = ShardReader(closure), digest_of(self.program.rules)
+        self.shard_reader, self._rules_digest = ShardReader(closure), digest_of(self.program.rules)

@@ -9,7 +9,7 @@ from types import FrameType
 from typing import Any
 
 from ..options import Options
-from ..storage.database import Database
+from ..storage.database import StoreDatabase
 from ..support.errors import InputError
 from .log import Log
 from .messages import Opened
@@ -52,7 +52,7 @@ def run(serving: Coroutine[Any, Any, None]) -> None:
 
 
 async def serve(
-    database: Database,
+    database: StoreDatabase,
     options: Options,
     settings: Settings,
     context: DefaultContext,

@@ -12,7 +12,10 @@ from pathlib import Path
 import numpy as np
 import pyoxigraph as ox
 
+from ..chase.database import TRIPLES
+from ..chase.tables.table import Table
 from ..core.snapshot import Snapshot
+from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ..formats.regimes import ontology_file
 from ..options import CHASE, Options
 from ..support.version import VERSION
@@ -23,6 +26,8 @@ FOLDER = "cache"
 _MOST_CACHES = 3
 # A draft that has not grown for this long has no writer any more.
 _SECONDS_TO_WRITE = 60
+# For a predicate with fewer triples, a process builds what it needs at once. A view for each would slow writes.
+_WORTH_KEEPING = 4_000
 
 
 @cache
@@ -59,6 +64,7 @@ class Cache:
 
     def write(self, snapshot: Snapshot, version: Version, warnings: list[str]) -> None:
         """Each file has a new name, since Windows replaces no file that is mapped."""
+        _build_indexes(snapshot)
         target = self._folder / f"{self.key}-{version.number}-{version.stamp}-{os.urandom(4).hex()}.closure"
         draft = target.with_suffix(".part")
         self._folder.mkdir(exist_ok=True)
@@ -88,3 +94,22 @@ class Cache:
 def remove(path: Path) -> None:
     with suppress(OSError):
         path.unlink()
+
+
+def _build_indexes(snapshot: Snapshot) -> None:
+    """Those of look-ups and small writes. The chase builds each late, and every process would then build its own."""
+    database, given = snapshot.reader().closure.chase.database, snapshot.inputs.given
+    for table in (*database.tables.values(), *snapshot.inputs.statements.tables.values(), given.annotating):
+        table.rows_of([0] * table.arity)  # the first look-up of a whole fact builds that index
+    for table in database.table(TRIPLES), given.annotating:
+        _index_triples(table)
+    given.stating.whole.complete_index((SUBJECT,))
+
+
+def _index_triples(table: Table) -> None:
+    table.whole.terms(PREDICATE)
+    sizes = np.bincount(table.columns[PREDICATE, : table.size])
+    common = (sizes >= _WORTH_KEEPING).nonzero()[0].tolist()
+    for view in (table.whole, *(table.view(((PREDICATE, predicate),)) for predicate in common)):
+        for position in SUBJECT, OBJECT:
+            view.complete_index((position,))

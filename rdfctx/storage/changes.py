@@ -35,12 +35,12 @@ def combined(changes: Iterable[Change]) -> Change:
     removed: dict[Quad, None] = {}
     added: dict[Quad, None] = {}
     for change in changes:
-        for quads, own, opposite in (change.removed, removed, added), (change.added, added, removed):
+        for quads, same, opposite in (change.removed, removed, added), (change.added, added, removed):
             for quad in quads:
                 if quad in opposite:
                     del opposite[quad]
                 else:
-                    own[quad] = None
+                    same[quad] = None
     return Change(list(removed), list(added))
 
 

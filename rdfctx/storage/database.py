@@ -31,7 +31,7 @@ class StoreError(RdfctxError):
     """The disk failed, and the store is as it was."""
 
 
-class Database:
+class StoreDatabase:
     """Any number may read at once. The caller sees to it that only one adds versions."""
 
     def __init__(self, connection: sqlite3.Connection, path: str) -> None:

@@ -11,24 +11,25 @@ from pathlib import Path
 from ..formats.files import write_file
 from ..model.terms.dictionary import Dictionary
 from ..support.errors import InputError, Location
+from ..support.locking import open_locked
 from .content import Content
-from .database import Database
+from .database import StoreDatabase
 from .format_1 import FOLDER, IN_USE, read_format_1
 
 FORMAT = 2
-MARKER, DATABASE, LOCK = "rdfctx-store.json", "data.sqlite", "lock"
+MARKER, DATABASE, LOCK, WRITER_LOCK = "rdfctx-store.json", "data.sqlite", "lock", "lock.writer"
 _SECONDS_TO_WAIT = 120
 
 
 @contextmanager
-def reading(path: str) -> Iterator[Database]:
+def reading(path: str) -> Iterator[StoreDatabase]:
     """The store, whether or not a server runs on it. One of format 1 is left as it is, and read into memory."""
     if (found := _format(path)) is None:
         raise InputError("there is no store here; `rdfctx load --store DIR FILE...` makes one", Location(path))
     with _failures(path, "open the store"):
         connection = _connect(Path(path) / DATABASE) if found == FORMAT else sqlite3.connect(":memory:")
     with closing(connection):
-        database = Database(connection, path)
+        database = StoreDatabase(connection, path)
         if found != FORMAT:
             database.create()
             database.commit_content(read_format_1(path))
@@ -36,7 +37,9 @@ def reading(path: str) -> Iterator[Database]:
 
 
 @contextmanager
-def writing(path: str, warn: Callable[[str], None], create: bool = True, is_durable: bool = True) -> Iterator[Database]:
+def writing(
+    path: str, warn: Callable[[str], None], create: bool = True, is_durable: bool = True
+) -> Iterator[StoreDatabase]:
     """The store, with its lock. It is made if it is absent, and brought to the current format."""
     folder = Path(path)
     if _format(path) is None and not create:
@@ -45,7 +48,8 @@ def writing(path: str, warn: Callable[[str], None], create: bool = True, is_dura
         with _failures(path, "open the store"):
             if _format(path) is None:
                 _check_empty(folder)
-            stack.enter_context(closing(_locked(folder)))
+            stack.enter_context(open_locked(folder / WRITER_LOCK, str(folder), IN_USE))
+            stack.enter_context(closing(_lock_of_format_2(folder)))
             # Only now is it certain that no other process is making the store.
             if (found := _format(path)) != FORMAT:
                 _create(folder, read_format_1(path) if found else None)
@@ -54,7 +58,7 @@ def writing(path: str, warn: Callable[[str], None], create: bool = True, is_dura
             connection = stack.enter_context(closing(_connect(folder / DATABASE)))
             if not is_durable:
                 connection.execute("PRAGMA synchronous = OFF")
-        yield Database(connection, path)
+        yield StoreDatabase(connection, path)
 
 
 def is_current(path: str) -> bool:
@@ -108,12 +112,14 @@ def _check_empty(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     # A kill may have left the lock and drafts, and a new file system has lost+found.
     names = {entry.name for entry in folder.iterdir()} - {"lost+found"}
-    if any(MARKER not in name and not (LOCK in names and name.startswith((LOCK, DATABASE))) for name in names):
+    if any(
+        MARKER not in name and not ({LOCK, WRITER_LOCK} & names and name.startswith((LOCK, DATABASE))) for name in names
+    ):
         raise InputError(f"this is no rdfctx store, as it has no {MARKER}, nor empty", Location(str(folder)))
 
 
-def _locked(folder: Path) -> sqlite3.Connection:
-    """SQLite's own lock works on every system, and ends with its process."""
+def _lock_of_format_2(folder: Path) -> sqlite3.Connection:
+    """The lock that earlier releases take and respect."""
     lock = sqlite3.connect(folder / LOCK, timeout=0, isolation_level=None)
     try:
         lock.execute("PRAGMA journal_mode = OFF")
@@ -133,7 +139,7 @@ def _create(folder: Path, content: Content | None, name: str | None = None) -> N
     for stale in folder.glob(f"{DATABASE}*"):
         stale.unlink()
     with closing(sqlite3.connect(folder / DATABASE, isolation_level=None)) as connection:
-        database = Database(connection, name or str(folder))
+        database = StoreDatabase(connection, name or str(folder))
         database.create()
         if content:
             database.commit_content(content)
@@ -145,7 +151,7 @@ def _create(folder: Path, content: Content | None, name: str | None = None) -> N
 def _has_content(folder: Path) -> bool:
     with closing(_connect(folder / DATABASE)) as connection:
         has_tables = connection.execute("SELECT 1 FROM sqlite_master").fetchone()
-        return bool(has_tables and Database(connection, str(folder)).version().number)
+        return bool(has_tables and StoreDatabase(connection, str(folder)).version().number)
 
 
 def _connect(file: Path) -> sqlite3.Connection:

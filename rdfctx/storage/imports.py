@@ -19,7 +19,7 @@ from ..support.errors import InputError, Location
 from ..support.reporter import Report
 from .changes import RECORDS
 from .content import Content, Record
-from .database import Database
+from .database import StoreDatabase
 
 # A larger file with the same path, size and times of change is recognized without being read.
 _QUICK_TO_HASH = 1_000_000
@@ -29,7 +29,7 @@ class Import:
     """The files that a store does not have yet. Others are passed over, or each start would undo the writes since."""
 
     def __init__(
-        self, database: Database, paths: Sequence[str], options: Options, syntax: str | None, warn: Report
+        self, database: StoreDatabase, paths: Sequence[str], options: Options, syntax: str | None, warn: Report
     ) -> None:
         self.seen: list[Record] = []
         self.fresh: list[tuple[InputFile, Record]] = []
@@ -60,12 +60,11 @@ class Import:
     def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
         digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)
         # Where a file's name is its source, a copy under another name says something new.
-        name_counts = self._options.source_per_file
         # A known file that has changed must not pass for a copy of another.
-        name_counts = name_counts or any(path and own["path"] == path for own in self._records)
-        same = [own for own in self._records if own["sha256"] == digest and (own["path"] == path or not name_counts)]
-        if same:
-            self._pass_over(file.name, next((own for own in same if own["path"] == path), same[0]))
+        at_path = [record for record in self._records if record["path"] == path]
+        candidates = at_path if self._options.source_per_file or (path and at_path) else [*at_path, *self._records]
+        if same := next((record for record in candidates if record["sha256"] == digest), None):
+            self._pass_over(file.name, same)
         elif all(record["path"] != path or is_stream for _, record in self.fresh):
             self.fresh.append((file, {"path": path, "sha256": digest, "status": status}))
 
@@ -132,7 +131,7 @@ def record_of(document: Document, dictionary: Dictionary) -> Record:
 
 def _number_for(record: Record, content: Content) -> int:
     """A changed file takes the place of its earlier version, if that had no triples."""
-    earlier = next((own for own in content.records if own["path"] and own["path"] == record["path"]), None)
+    earlier = next((old for old in content.records if old["path"] and old["path"] == record["path"]), None)
     if earlier and earlier["quads"]:
         raise InputError(
             "it has changed since the store imported its data, which writes may have changed too; leave the file out "

@@ -12,10 +12,9 @@ from ..support.reporter import Reporter
 from .cache import Cache, remove
 from .changes import WRITTEN, Change, Version
 from .content import Content
-from .database import Database
+from .database import StoreDatabase
 from .directory import is_current
 from .image import read_image
-from .indexes import build_indexes
 from .mapped_file import Damaged, MappedFile
 
 # Once a change has taken this long to apply, a new cache costs less than having every process apply it.
@@ -29,7 +28,7 @@ class Replica:
     editor: Editor
     version: Version
 
-    def __init__(self, database: Database, options: Options, reporter: Reporter) -> None:
+    def __init__(self, database: StoreDatabase, options: Options, reporter: Reporter) -> None:
         self.database, self._options, self._warn = database, options, reporter.warn
         # The snapshot reports through this one, so that the cache can keep what it says.
         self.reporter = Reporter(self._report, reporter.progress)
@@ -126,7 +125,6 @@ class Replica:
         if not is_current(self.database.path):
             self._warn(f"{self.database.path}: format 1 has no cache; `rdfctx load --store DIR` upgrades the store")
             return False
-        build_indexes(self.snapshot)
         try:
             self._cache.write(self.snapshot, self.version, self._warnings)
         except (OSError, RecursionError) as error:

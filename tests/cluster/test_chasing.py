@@ -17,7 +17,7 @@ def test_a_much_used_term_piles_up_nowhere(tmp_path, monkeypatch):
 
     def counting(shard, steps):
         done = advance(shard, steps)
-        rows[shard.number] = done.facts and shard.own_reader.closure.chase.database.rows_added
+        rows[shard.number] = done.facts and shard.shard_reader.closure.chase.database.rows_added
         return done
 
     monkeypatch.setattr(Shard, "advance", counting)

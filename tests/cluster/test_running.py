@@ -1,4 +1,4 @@
-"""Lost workers, interrupted runs and the output, also with a real scheduler and worker processes on loopback."""
+"""ShardLost workers, interrupted runs and the output, also with a real scheduler and worker processes on loopback."""
 
 import gzip
 import json
@@ -56,14 +56,14 @@ def interrupt(_):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_shards_may_be_lost_at_any_step(tmp_path, graph, monkeypatch, seed):
-    (files, expected), draw, run, losses = graph, random.Random(seed), seats.Seats.run, []
+    (files, expected), draw, run, losses = graph, random.Random(seed), seats.ShardHosts.run, []
 
     def losing(self, step, calls):
         if draw.random() < 0.2 and len(losses) < 5:
-            losses.append(self._seats.pop(draw.randrange(3), None))
+            losses.append(self._hosts.pop(draw.randrange(3), None))
         return run(self, step, calls)
 
-    monkeypatch.setattr(seats.Seats, "run", losing)
+    monkeypatch.setattr(seats.ShardHosts, "run", losing)
     with in_this_process(smallest_crowd=seed):
         chase_graph(files, tmp_path / "out.nq", workers=3, regime="none")
         losses.clear()
@@ -88,7 +88,7 @@ def test_an_interrupted_run_goes_on_unless_there_are_more_workers(tmp_path, grap
     assert not list(tmp_path.glob(".out*"))
 
 
-@pytest.mark.parametrize("change", ["data.nq", "times.ttl", "rules.dlp", "parcel"])
+@pytest.mark.parametrize("change", ["data.nq", "times.ttl", "rules.dlp", "message"])
 def test_nothing_outdated_or_damaged_is_taken_up(tmp_path, graph, monkeypatch, change):
     def run():
         return chase_graph(graph[0], tmp_path / "out.nq", workers=2, regime="none")
@@ -97,7 +97,7 @@ def test_nothing_outdated_or_damaged_is_taken_up(tmp_path, graph, monkeypatch, c
     with in_this_process():
         with pytest.raises(KeyboardInterrupt):
             run()
-        if change == "parcel":
+        if change == "message":
             for path in tmp_path.glob(".out.nq.scratch/*.parcels"):
                 path.write_bytes(path.read_bytes().replace(b"n3", b"n4"))
             with pytest.raises(RdfctxError, match="is damaged"):

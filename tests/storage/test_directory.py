@@ -183,6 +183,17 @@ def test_only_a_store_of_a_known_format_opens(tmp_path):
         load_store(store)
 
 
+def test_the_lock_of_an_earlier_release_is_respected_and_held(tmp_path):
+    store, _ = old_store(2, tmp_path)
+    with closing(sqlite3.connect(store / "lock", timeout=0, isolation_level=None)) as earlier:
+        earlier.execute("BEGIN EXCLUSIVE")
+        with pytest.raises(InputError, match="has one writer"):
+            load_store(store)
+        earlier.execute("ROLLBACK")
+        with writing(str(store), lambda message: None), pytest.raises(sqlite3.OperationalError, match="locked"):
+            earlier.execute("BEGIN EXCLUSIVE")
+
+
 def test_damaged_data_is_neither_answered_from_nor_backed_up(tmp_path):
     load_store(store := tmp_path / "store", *FILES)
     shutil.rmtree(store / "cache")

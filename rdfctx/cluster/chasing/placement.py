@@ -23,7 +23,7 @@ def _mix_bits(values: Ints) -> Ints:
     return mixed
 
 
-class Placement:
+class FactPlacement:
     """A fact lives with the owner of its key. Once the key is crowded, all its arguments pick the shard instead.
 
     Triples with one of the `unspread` predicates always stay with the owner of their subject.

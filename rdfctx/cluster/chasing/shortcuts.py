@@ -6,7 +6,7 @@ from ...chase.matching.shortcuts import not_composed
 from ...chase.tables.table import Table
 from ...columns.arrays import NO_INTS, Flags, Ints, RowIndexes, among, concatenate, run_starts
 from ...model.terms.dictionary import BLANK, Dictionary
-from .placement import Placement
+from .placement import FactPlacement
 
 # Most hierarchies are done by then, and are spared the extra joins.
 _ROUNDS_BEFORE_SHORTCUTS = 8
@@ -42,7 +42,7 @@ class SameAsLinks:
     That term has the same links, so facts reach every name through the lowest one, in quadratic time and not cubic.
     """
 
-    def __init__(self, dictionary: Dictionary, placement: Placement) -> None:
+    def __init__(self, dictionary: Dictionary, placement: FactPlacement) -> None:
         self._dictionary, self._placement = dictionary, placement
         # Each term and context that has such a link by now.
         self._linked: set[int] = set()

@@ -10,7 +10,7 @@ from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF, SH
 from ...support.errors import InputError, Location
-from ..plan import Plan
+from ..plan import RunPlan
 
 _OF_ONTOLOGIES = {
     *(OWL.imports, OWL.onProperty, OWL.withRestrictions),
@@ -27,7 +27,7 @@ def declaring_dimensions(quads: Ints, dictionary: Dictionary) -> Flags:
     return having(quads[OBJECT], DIMENSION_KINDS, dictionary) & having(quads[PREDICATE], [RDF.type], dictionary)
 
 
-def check_undeclared(quads: Ints, vocabulary: list[Term], plan: Plan, reading: Reading, name: str) -> None:
+def check_undeclared(quads: Ints, vocabulary: list[Term], plan: RunPlan, reading: Reading, name: str) -> None:
     """For a part of a large file."""
     dictionary, known = reading.dictionary, {dimension.name for dimension in plan.options.dimensions}
     declared = dictionary.decode(unique(quads[SUBJECT].compress(declaring_dimensions(quads, dictionary))))

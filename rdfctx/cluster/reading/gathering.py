@@ -28,7 +28,7 @@ from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import AUX, CTX, RDF
-from ..chasing.placement import ALL_SHARDS, Placement
+from ..chasing.placement import ALL_SHARDS, FactPlacement
 
 # Quads with their document. Any other key is a relation's, whose facts have a node and a document.
 QUADS: Key = (AUX.quads, 4)
@@ -37,10 +37,12 @@ _QUESTIONS: Key = (AUX.questions, 1)
 Rows = Iterator[tuple[int, Key, Ints]]
 
 
-class Gathering:
-    """One shard's part in it. The steps are `forward`, `answer` and `finish`, each with what the last ones sent."""
+class AnnotationShuffle:
+    """One shard's part. The steps are `forward`, `answer` and `finish`, each with what the last ones sent."""
 
-    def __init__(self, dictionary: Dictionary, placement: Placement, shard: int, dimensions: Collection[Term]) -> None:
+    def __init__(
+        self, dictionary: Dictionary, placement: FactPlacement, shard: int, dimensions: Collection[Term]
+    ) -> None:
         self._dictionary, self._placement, self._shard = dictionary, placement, shard
         self._properties = [*ANNOTATION_PROPERTIES, *dimensions]
         self._quads: list[Ints] = [NO_PLACED_QUADS]

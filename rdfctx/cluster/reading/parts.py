@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import IO, NamedTuple
 
 from ...columns.arrays import Ints
+from ...core.inputs.inputs import vocabulary_in
 from ...formats.archives import file_iri
 from ...formats.byte_pieces import chunks
 from ...formats.compression import Inflation, codec_of
@@ -20,8 +21,8 @@ from ...model.terms.term import Term
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.garbage_collection import collector_paused
 from ..messages import SHARED_FOLDER, Sender
-from ..plan import Done, Plan
-from ..refusals import check_vocabulary, vocabulary_in
+from ..plan import RunPlan, StepResult
+from ..refusals import check_vocabulary
 from .declarations import check_undeclared
 from .gathering import QUADS
 
@@ -73,7 +74,7 @@ def unpacking(file: LineFile) -> Iterator[IO[bytes]]:
         raise InputError(f"a worker cannot read it: {error.strerror}; {SHARED_FOLDER}", Location(file.name)) from None
 
 
-def _pieces(part: Part, plan: Plan) -> Iterator[tuple[int, bytes]]:
+def _pieces(part: Part, plan: RunPlan) -> Iterator[tuple[int, bytes]]:
     """Whole lines, each piece with where it starts in the unpacked file."""
     with unpacking(part.file) as file:
         if part.file.is_compressed:
@@ -124,10 +125,10 @@ class _PieceReading(Reading):
 
 
 @collector_paused()
-def read_part(plan: Plan, part: Part) -> Done:
+def read_part(plan: RunPlan, part: Part) -> StepResult:
     """Send each quad to the owner of its subject."""
     sender, file, options = Sender(plan.folder), part.file, plan.options
-    done = Done(sender.parcels, 0, [], [])
+    done = StepResult(sender.messages, 0, [], [])
     for start, data in _pieces(part, plan):
         dictionary = _PieceDictionary(part.document, start)
         reading = _PieceReading(
@@ -145,7 +146,7 @@ def read_part(plan: Plan, part: Part) -> Done:
     return done
 
 
-def send_quads(quads: Ints, dictionary: Dictionary, plan: Plan, sender: Sender) -> list[Term]:
+def send_quads(quads: Ints, dictionary: Dictionary, plan: RunPlan, sender: Sender) -> list[Term]:
     """Gives the subjects that are crowded."""
     placement = plan.placement(dictionary)
     placement.mark_crowded(placement.count(quads[:3], SUBJECT, are_triples=True))

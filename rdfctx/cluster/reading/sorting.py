@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ...columns.arrays import Flags, Ints, among, concatenate, dense, where
 from ...core.editor import Editor
+from ...core.inputs.inputs import vocabulary_in
 from ...formats.annotations.reading import having
 from ...formats.archives import InputFile, Unpacker, file_iri
 from ...formats.compression import codec_of
@@ -20,8 +21,8 @@ from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, SH
 from ..messages import Sender
-from ..plan import Done, Plan
-from ..refusals import check_vocabulary, vocabulary_in
+from ..plan import RunPlan, StepResult
+from ..refusals import check_vocabulary
 from .declarations import MARKS
 from .parts import LineFile, send_quads, unpacking
 
@@ -58,7 +59,7 @@ class _Sorter(Unpacker):
 
 def _small_and_declaring(files: list[LineFile]) -> Iterator[tuple[LineFile, bytes]]:
     searched = 0
-    for file in sorted(files, key=lambda own: own.size):
+    for file in sorted(files, key=lambda file: file.size):
         if file.size <= _SMALL_BYTES and searched < _SEARCHED_BYTES:
             with unpacking(file) as opened:
                 searched += len(data := opened.read(_SMALL_BYTES + 1))
@@ -104,13 +105,13 @@ class SortedInput:
 
     def digest(self) -> bytes:
         """Of the facts in the files that were read whole."""
-        digest = hashlib.sha256(repr([(own.name, list(own.relations)) for own in self._documents]).encode())
-        for block in (block for own in self._documents for block in (own.quads, *own.relations.values())):
+        digest = hashlib.sha256(repr([(doc.name, list(doc.relations)) for doc in self._documents]).encode())
+        for block in (block for doc in self._documents for block in (doc.quads, *doc.relations.values())):
             terms, numbers = dense(block.ravel())
             digest.update(numbers.tobytes() + "\n".join(self._dictionary.decode(terms)).encode())
         return digest.digest()
 
-    def send(self, plan: Plan) -> Done:
+    def send(self, plan: RunPlan) -> StepResult:
         sender, placement = Sender(plan.folder), plan.placement(self._dictionary)
         parts, facts = [NO_PLACED_QUADS], 0
         properties = [*ANNOTATION_PROPERTIES, *(dimension.name for dimension in plan.options.dimensions)]
@@ -121,7 +122,7 @@ class SortedInput:
                 # The statements of one fact must meet, for an annotation to replace a plain assertion.
                 homes = placement.owners(block[0] * (key[1] > 0))
                 rows = placement.split(with_document(block, number), homes)
-                sender.send(((shard, key, own) for shard, own in rows), self._dictionary, None)
+                sender.send(((shard, key, part) for shard, part in rows), self._dictionary, None)
                 facts += block.shape[1]
         crowded = send_quads(quads := concatenate(parts), self._dictionary, plan, sender)
-        return Done(sender.parcels, facts + quads.shape[1], [], crowded)
+        return StepResult(sender.messages, facts + quads.shape[1], [], crowded)

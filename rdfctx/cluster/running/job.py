@@ -15,18 +15,17 @@ from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
 from ...support.errors import InputError, LimitError
 from ...support.reporter import Reporter
-from ..plan import SMALLEST_CROWD, Done, Plan
+from ..plan import SMALLEST_CROWD, RunPlan, StepResult
 from ..reading.parts import parts_of, read_part
 from ..reading.sorting import SortedInput
 from ..refusals import check_options, check_rules
 from ..shard import Shard
-from .journal import Journal, open_journal
-from .output import Target, draft_paths, prepare, publish, write
+from .journal import ClusterSettings, Journal, fingerprint_of, open_journal, scratch_folder
+from .output import Destination, draft_paths, prepare, publish, write
 from .proofs import contradictions
 from .rounds import Rounds
 from .runners import Runner, check_choice, open_runner
-from .scratch import Cluster, fingerprint_of, scratch_folder
-from .seats import open_seats
+from .seats import open_hosts
 
 
 @dataclass(frozen=True)
@@ -51,7 +50,7 @@ class Checked(NamedTuple):
 
 
 def _lost_to_sources(shard: Shard) -> bool:
-    chase = shard.own_reader.closure.chase
+    chase = shard.shard_reader.closure.chase
     return (chase.lost_to_sources or chase.sources_disagree) and not shard.options.pool_sources
 
 
@@ -68,7 +67,7 @@ class GraphJob:
     """Making one reads the rules and ontologies into the editor's snapshot, and refuses what cannot be distributed."""
 
     def __init__(
-        self, paths: Sequence[str], editor: Editor, reporter: Reporter, syntax: str | None, cluster: Cluster
+        self, paths: Sequence[str], editor: Editor, reporter: Reporter, syntax: str | None, cluster: ClusterSettings
     ) -> None:
         check_choice(cluster.workers, cluster.scheduler)
         check_options(editor.snapshot.options)
@@ -78,7 +77,7 @@ class GraphJob:
         check_rules(editor.snapshot.program)
         self._resumed = False
 
-    def chase(self, region: Region, target: Target) -> GraphReport:
+    def chase(self, region: Region, target: Destination) -> GraphReport:
         def written(rounds: Rounds) -> tuple[GraphReport, list[str]]:
             incomplete, shares = self._caveats(rounds, contradictions=True), rounds.ask(prepare, target)
             if left_out := sum(share.left_out for share in shares):
@@ -118,29 +117,29 @@ class GraphJob:
         )
 
     @contextmanager
-    def _saturated(self, region: Region, target: Target | None) -> Iterator[Rounds]:
+    def _saturated(self, region: Region, target: Destination | None) -> Iterator[Rounds]:
         fingerprint, (workers, scheduler, _) = fingerprint_of(self._snapshot, self._input, region), self._cluster
         with (
             open_journal(scratch_folder(self._cluster, target, fingerprint), fingerprint) as journal,
             open_runner(workers, scheduler, self._progress) as runner,
         ):
-            seats = open_seats(runner, workers)
-            journal.begin(seats.workers())
+            hosts = open_hosts(runner, workers)
+            journal.begin(hosts.workers())
             plan, self._resumed = self._plan(region, journal), bool(journal.steps)
             try:
                 read = self._read(plan, runner, journal)
-                rounds = Rounds(plan, seats, journal, read, self._request.reading)
+                rounds = Rounds(plan, hosts, journal, read, self._request.reading)
                 rounds.saturate()
             except (InputError, LimitError):
                 journal.clear()  # the same command would fail again
                 raise
             yield rounds
 
-    def _plan(self, region: Region, journal: Journal) -> Plan:
+    def _plan(self, region: Region, journal: Journal) -> RunPlan:
         inputs, options = self._snapshot.inputs, self._snapshot.options
-        names = [*(own.name for own in inputs.documents), *(file.name for file in self._input.line_files)]
+        names = [*(document.name for document in inputs.documents), *(file.name for file in self._input.line_files)]
         rules = Document("the rules", rules=[*inputs.rules, *inputs.formulas], prefixes=inputs.prefixes)
-        return Plan(
+        return RunPlan(
             options=replace(options, dimensions=list(inputs.dimensions.values())[1:]),
             documents=[*map(Document, names), rules],
             relations=list(inputs.statements.tables),
@@ -154,7 +153,7 @@ class GraphJob:
             smallest_crowd=SMALLEST_CROWD,
         )
 
-    def _read(self, plan: Plan, runner: Runner, journal: Journal) -> list[Done]:
+    def _read(self, plan: RunPlan, runner: Runner, journal: Journal) -> list[StepResult]:
         parts = parts_of(self._input.line_files, len(self._snapshot.inputs.documents), plan.shards)
         shared, names = runner.share(plan), [f"part {number}" for number in range(len(parts))]
         tasks = {

@@ -1,17 +1,25 @@
-"""The scratch folder of a run: its parcels, and a journal of the steps that are done, for a later run to take up."""
+"""The scratch folder of a run: its messages, and a journal of the steps that are done, for a later run to take up."""
 
+import hashlib
 import json
 import os
 import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
+from ...core.snapshot import Snapshot
+from ...model.contexts.regions import Region
+from ...options import CHASE
 from ...support.errors import InputError, Location
 from ...support.locking import open_locked
-from ..messages import DamagedParcel, Parcel
-from ..plan import Done
+from ...support.version import VERSION
+from ..messages import DamagedMessage, Message
+from ..plan import StepResult, digest_of
+from ..reading.sorting import SortedInput
+from .output import Destination
 
 _VERSION = 1
 _JOURNAL = "rdfctx.journal"
@@ -24,7 +32,7 @@ class Journal:
 
     def __init__(self, folder: Path, file: IO[bytes], fingerprint: str) -> None:
         self.folder, self._file, self._fingerprint = folder, file, fingerprint
-        self.steps: dict[str, list[Done]] = {}
+        self.steps: dict[str, list[StepResult]] = {}
         self.shards = 0
         whole = 0
         with suppress(ValueError, KeyError, TypeError, OSError):
@@ -37,8 +45,8 @@ class Journal:
         file.truncate()
 
     def _take_up(self, name: str, outcomes: list[list[Any]]) -> bool:
-        done = [Done([Parcel(*parcel) for parcel in parcels], *rest) for parcels, *rest in outcomes]
-        ends = {parcel.file: parcel.start + parcel.size for outcome in done for parcel in outcome.parcels}
+        done = [StepResult([Message(*message) for message in messages], *rest) for messages, *rest in outcomes]
+        ends = {message.file: message.start + message.size for outcome in done for message in outcome.messages}
         if is_whole := all((self.folder / file).stat().st_size >= end for file, end in ends.items()):
             self.steps[name] = done
         return is_whole
@@ -50,7 +58,7 @@ class Journal:
             self.shards = workers
             self._write({"version": _VERSION, "run": self._fingerprint, "shards": workers})
 
-    def record(self, name: str, done: list[Done]) -> None:
+    def record(self, name: str, done: list[StepResult]) -> None:
         self.steps[name] = done
         self._write([name, done])
 
@@ -79,7 +87,7 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
     try:
         yield journal
         is_spent = True
-    except DamagedParcel:
+    except DamagedMessage:
         is_spent = True
         raise
     finally:
@@ -90,3 +98,35 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
             (folder / _JOURNAL).unlink(missing_ok=True)
             with suppress(OSError):
                 folder.rmdir()
+
+
+class ClusterSettings(NamedTuple):
+    """What --workers, --scheduler and --scratch say."""
+
+    workers: int | None
+    scheduler: str | None
+    scratch: str | os.PathLike[str] | None
+
+
+def fingerprint_of(snapshot: Snapshot, given: SortedInput, region: Region) -> str:
+    """Of all that decides what the shards hold."""
+    switches, dimensions = snapshot.options.chosen(CHASE), snapshot.inputs.dimensions.values()
+    files = [(file, os.stat(file.path).st_mtime_ns) for file in given.line_files]
+    reaches = [(dim.name, sorted((at, sorted(to)) for at, to in (dim.reach or {}).items())) for dim in dimensions]
+    deciding = VERSION, switches, reaches, region.pairs(), digest_of(snapshot.program.rules), files
+    return hashlib.sha256(repr(deciding).encode() + given.digest()).hexdigest()
+
+
+def scratch_folder(cluster: ClusterSettings, target: Destination | None, fingerprint: str) -> Path:
+    name = f"rdfctx-{fingerprint[:16]}"
+    if cluster.scratch:
+        return Path(cluster.scratch, name).resolve()
+    if target and target.is_replaced:
+        path = Path(target.path).resolve()
+        return path.with_name(f".{path.name}.scratch")
+    if cluster.scheduler and os.access(".", os.W_OK):
+        return Path(f".{name}").resolve()  # other machines have their own temporary folders
+    (folder := Path(tempfile.gettempdir(), name)).mkdir(0o700, exist_ok=True)
+    if hasattr(os, "getuid") and folder.lstat().st_uid != os.getuid():
+        raise InputError("it belongs to another user; name a folder with --scratch", Location(str(folder)))
+    return folder

@@ -23,7 +23,7 @@ from ...model.contexts.scenario import extent_of
 from ...model.terms.dictionary import BLANK, Dictionary
 from ...support.errors import InputError, Location, RdfctxError
 from ...support.garbage_collection import collector_paused
-from ..plan import Plan
+from ..plan import RunPlan
 from ..refusals import refused
 from ..shard import Shard
 
@@ -32,14 +32,14 @@ _JOINABLE = ("nt", "nq", "ttl", "trig", "n3", "dlp")
 _PART = re.compile(r"part-\d{4,}\.\w+")
 
 
-class Target(NamedTuple):
+class Destination(NamedTuple):
     path: str
     syntax: str
     style: str | None
     is_folder: bool
 
     @classmethod
-    def of(cls, path: str, syntax: str | None, style: str | None) -> "Target":
+    def of(cls, path: str, syntax: str | None, style: str | None) -> "Destination":
         """Checked before the work, so that a slip does not waste it."""
         is_folder = path != "-" and (path.endswith(("/", os.sep)) or os.path.isdir(path))
         named = syntax or ("nq" if is_folder else extension(path)) or ("trig" if style == "graphs" else "ttl")
@@ -92,8 +92,8 @@ class _ShardOutput(ClosureOutput):
 
 
 @collector_paused()
-def prepare(shard: Shard, target: Target) -> Share:
-    output, reader, as_rdf = _ShardOutput(shard.request), shard.own_reader, target.syntax != "dlp"
+def prepare(shard: Shard, target: Destination) -> Share:
+    output, reader, as_rdf = _ShardOutput(shard.request), shard.shard_reader, target.syntax != "dlp"
     shard.output = facts = output.facts(as_rdf, annotated=target.style != "none")
     others = (key for key in reader.relations if as_rdf and key != TRIPLES)
     blocks = facts.relations.values()
@@ -106,7 +106,7 @@ def prepare(shard: Shard, target: Target) -> Share:
 
 
 @collector_paused()
-def write(shard: Shard, target: Target, path: str, extents: tuple[Region, Sequence[Share]] | None) -> None:
+def write(shard: Shard, target: Destination, path: str, extents: tuple[Region, Sequence[Share]] | None) -> None:
     """One shard is given the extent of the whole input and all shares, and writes the settings."""
     facts, shard.output = shard.output, None
     assert facts
@@ -128,7 +128,7 @@ def write(shard: Shard, target: Target, path: str, extents: tuple[Region, Sequen
         raise RdfctxError(f"cannot write there: {error.strerror}", Location(shard.plan.folder)) from None
 
 
-def draft_paths(target: Target, plan: Plan, on_one_machine: bool) -> list[str]:
+def draft_paths(target: Destination, plan: RunPlan, on_one_machine: bool) -> list[str]:
     """One for each shard. On one machine they can all append their lines to the same file, which saves joining them."""
     for earlier in Path(plan.folder).glob("*.written"):
         earlier.unlink()
@@ -146,7 +146,7 @@ def _contents(paths: Sequence[str]) -> Iterator[bytes]:
         os.unlink(path)
 
 
-def publish(written: Sequence[str], target: Target) -> None:
+def publish(written: Sequence[str], target: Destination) -> None:
     if target.is_folder:
         return _publish_folder(written, target)
     if len(files := list(dict.fromkeys(written))) == 1 and target.is_replaced:
@@ -157,7 +157,7 @@ def publish(written: Sequence[str], target: Target) -> None:
     write_packed(target.path, _contents(files))
 
 
-def _publish_folder(written: Sequence[str], target: Target) -> None:
+def _publish_folder(written: Sequence[str], target: Destination) -> None:
     folder = Path(target.path).resolve()
     draft, earlier = (folder.with_name(f".{folder.name}.{kind}") for kind in ("draft", "earlier"))
     try:

@@ -53,7 +53,7 @@ def _by_rule_and_terms(violated: _Violated) -> tuple[object, ...]:
 
 
 def _violations(shard: Shard) -> list[_Violated]:
-    reader, found = shard.own_reader, []
+    reader, found = shard.shard_reader, []
     for rule, block in reader.violations(shard.plan.region):
         table, origin = rule.heads[0].table, reader.closure.chase.local[rule.rule].origin
         for *values, context in block.T.tolist():
@@ -99,13 +99,13 @@ def _rows_in(table: Table, fact: Ints) -> Ints:
 
 
 def _reasons(shard: Shard, rows: list[ShardRow]) -> list[Reason]:
-    prover = _ShardProver(shard.own_reader, [document.name for document in shard.plan.documents])
+    prover = _ShardProver(shard.shard_reader, [document.name for document in shard.plan.documents])
     return list(map(prover.reason, rows))
 
 
 def _find_sent(shard: Shard, facts: list[tuple[Atom, Region]]) -> list[tuple[int, int, ShardRow]]:
     """For those that it sent: the position, the round, and the row in its outbox."""
-    chase, found = shard.own_reader.closure.chase, []
+    chase, found = shard.shard_reader.closure.chase, []
     for position, (atom, region) in enumerate(facts):
         outbox = chase.outboxes.get(chase.database.table(key_of(atom)))
         fact = ints([*map(shard.dictionary.find, atom.arguments), *chase.contexts.encode([region])])[:, None]

@@ -6,46 +6,48 @@ from typing import Any, TypeVar
 
 from ...formats.document import Reading
 from ...support.errors import RdfctxError, counted
-from ..messages import Parcel
-from ..plan import Done, Plan
-from ..shard import GATHERING_STEPS, Shard
+from ..messages import Message
+from ..plan import RunPlan, StepResult
+from ..shard import SHUFFLE_STEPS, Shard
 from .journal import Journal
-from .seats import Lost, Seat, Seats
+from .seats import ShardHost, ShardHosts, ShardLost
 
 Answer = TypeVar("Answer")
 _MOST_LOSSES = 5
 
 
 def _advance(
-    seat: Seat, start: tuple[Plan, int, list[str]] | None, taken: int, steps: list[tuple[list[Parcel], bool]]
-) -> Done:
+    host: ShardHost, start: tuple[RunPlan, int, list[str]] | None, taken: int, steps: list[tuple[list[Message], bool]]
+) -> StepResult:
     if start:
-        seat.holder = Shard(*start)
-    shard: Shard | None = seat.holder
+        host.holder = Shard(*start)
+    shard: Shard | None = host.holder
     if shard is None or shard.steps_taken != taken:
-        raise Lost
+        raise ShardLost
     return shard.advance(steps)
 
 
-def _ask(seat: Seat, question: Callable[..., Any], *arguments: Any) -> Any:
-    if seat.holder is None:
-        raise Lost
-    return question(seat.holder, *arguments)
+def _ask(host: ShardHost, question: Callable[..., Any], *arguments: Any) -> Any:
+    if host.holder is None:
+        raise ShardLost
+    return question(host.holder, *arguments)
 
 
-def _is_quiet(step: Sequence[Done]) -> bool:
-    return not any(done.parcels for done in step)
+def _is_quiet(step: Sequence[StepResult]) -> bool:
+    return not any(done.messages for done in step)
 
 
 class Rounds:
-    """A lost shard takes all its steps again from its parcels, and sends again all that it ever derived for others.
+    """A lost shard takes all its steps again from its messages, and sends again all that it ever derived for others.
 
     `steps` has what was done in each, starting with the reading of the files.
     """
 
-    def __init__(self, plan: Plan, seats: Seats, journal: Journal, read: Sequence[Done], reading: Reading) -> None:
-        self.plan, self._seats, self._journal, self._reading = plan, seats, journal, reading
-        self.steps: list[Sequence[Done]] = []
+    def __init__(
+        self, plan: RunPlan, hosts: ShardHosts, journal: Journal, read: Sequence[StepResult], reading: Reading
+    ) -> None:
+        self.plan, self._hosts, self._journal, self._reading = plan, hosts, journal, reading
+        self.steps: list[Sequence[StepResult]] = []
         self._add_step(read)
         while done := journal.steps.get(f"step {len(self.steps)}"):
             self._add_step(done)
@@ -56,31 +58,31 @@ class Rounds:
     @property
     def count(self) -> int:
         """The rounds of the chase itself."""
-        return max(0, len(self.steps) - 1 - GATHERING_STEPS)
+        return max(0, len(self.steps) - 1 - SHUFFLE_STEPS)
 
     @property
     def sent(self) -> int:
         """The rows that have gone from one worker to another, where a part is taken to be read by any of them."""
-        read = sum(parcel.rows for done in self.steps[0] for parcel in done.parcels)
+        read = sum(message.rows for done in self.steps[0] for message in done.messages)
         outcomes = (outcome for step in self.steps[1:] for outcome in enumerate(step))
-        later = sum(parcel.rows for shard, done in outcomes for parcel in done.parcels if parcel.receiver != shard)
+        later = sum(message.rows for shard, done in outcomes for message in done.messages if message.receiver != shard)
         return read - read // self.plan.shards + later
 
-    def _add_step(self, step: Sequence[Done]) -> None:
+    def _add_step(self, step: Sequence[StepResult]) -> None:
         self.steps.append(step)
-        for message in (message for done in step for message in done.warnings):
-            self._reading.warn(message)
+        for warning in (warning for done in step for warning in done.warnings):
+            self._reading.warn(warning)
 
     def _arguments_for(self, shard: int) -> tuple[Any, ...]:
         taken = self._taken[shard]
         steps = [
-            ([parcel for done in step for parcel in done.parcels if parcel.receiver == shard], _is_quiet(step))
+            ([message for done in step for message in done.messages if message.receiver == shard], _is_quiet(step))
             for step in self.steps[taken:]
         ]
         return None if taken else (self.plan, shard, self._crowded), taken, steps
 
     def _note_losses(self, results: dict[int, Any]) -> list[int]:
-        lost = [shard for shard, result in results.items() if isinstance(result, Lost)]
+        lost = [shard for shard, result in results.items() if isinstance(result, ShardLost)]
         for shard in lost:
             self._taken[shard] = 0
             self._losses[shard] += 1
@@ -96,7 +98,7 @@ class Rounds:
         results: dict[int, Any] = {}
         pending = list(range(self.plan.shards))
         while pending:
-            results |= (new := self._seats.run(_advance, {shard: self._arguments_for(shard) for shard in pending}))
+            results |= (new := self._hosts.run(_advance, {shard: self._arguments_for(shard) for shard in pending}))
             pending = self._note_losses(new)
         step = list(results.values())
         if len({done.rules for done in step}) > 1:
@@ -104,13 +106,13 @@ class Rounds:
         self._journal.record(f"step {len(self.steps)}", step)
         self._taken = [len(self.steps)] * self.plan.shards
         self._add_step(step)
-        held, sent = sum(done.facts for done in step), sum(parcel.rows for done in step for parcel in done.parcels)
+        held, sent = sum(done.facts for done in step), sum(message.rows for done in step for message in done.messages)
         chasing = f"chasing: round {self.count:,}, {counted(held, 'fact')}, {sent:,} sent"
         self._reading.progress(chasing if self.count else "gathering the annotations")
 
     def _is_saturated(self) -> bool:
         # After each quiet round, one more of the rules that wait for that is started.
-        chased = self.steps[GATHERING_STEPS + 1 :]
+        chased = self.steps[SHUFFLE_STEPS + 1 :]
         is_quiet = bool(chased) and _is_quiet(chased[-1]) and all(self._taken)
         return is_quiet and sum(map(_is_quiet, chased)) > self.plan.waiting_rules
 
@@ -119,10 +121,10 @@ class Rounds:
             self._step()
 
     def ask_each(self, question: Callable[..., Answer], arguments: Sequence[tuple[Any, ...]]) -> list[Answer]:
-        """What each shard answers. Raises Lost if one must be rebuilt, which voids its earlier answers."""
-        results = self._seats.run(_ask, {shard: (question, *given) for shard, given in enumerate(arguments)})
+        """What each shard answers. Raises ShardLost if one must be rebuilt, which voids its earlier answers."""
+        results = self._hosts.run(_ask, {shard: (question, *given) for shard, given in enumerate(arguments)})
         if self._note_losses(results):
-            raise Lost
+            raise ShardLost
         return list(results.values())
 
     def ask(self, question: Callable[..., Answer], *arguments: Any) -> list[Answer]:
@@ -133,5 +135,5 @@ class Rounds:
         while True:
             try:
                 return reading(self)
-            except Lost:
+            except ShardLost:
                 self.saturate()

@@ -12,7 +12,7 @@ from ...support.errors import InputError, RdfctxError
 from ...support.extras import require
 
 _CONNECT_SECONDS = 15
-_SECONDS_BETWEEN_LOOKS = 5
+_POLL_SECONDS = 5
 _DASK_SETTINGS: dict[str, Any] = {
     # A worker's death is blamed on all the tasks that it holds, also on the innocent.
     "distributed.scheduler.allowed-failures": 6,
@@ -95,18 +95,18 @@ class DaskRunner(Runner):
         return self.submit(_itself, value, urgent=True)
 
     def result(self, handle: Any, about: str) -> Any:
-        idle_looks = 0
+        idle_polls = 0
         with cluster_failures(about):
             while True:
                 try:
-                    return handle.future.result(timeout=_SECONDS_BETWEEN_LOOKS)
+                    return handle.future.result(timeout=_POLL_SECONDS)
                 except TimeoutError:
                     if not self.client.nthreads():
                         self.progress("waiting for a worker to join the cluster")
                     elif self._is_idle():
-                        idle_looks += 1
+                        idle_polls += 1
                         # Ever more seldom, since a slow transfer looks the same.
-                        if idle_looks > 1 and idle_looks.bit_count() == 1:
+                        if idle_polls > 1 and idle_polls.bit_count() == 1:
                             for task in list(self._tasks.values()):
                                 self._send(task)
 

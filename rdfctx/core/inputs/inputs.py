@@ -23,6 +23,7 @@ from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region
 from ...model.contexts.scenario import Scenario, extent_of
 from ...model.contexts.time import Precision, period_of
 from ...model.rules.rule import Rule
+from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate
 from ...model.terms.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from ...support.errors import InputError, Location, first_few
@@ -105,17 +106,12 @@ class Inputs:
         """The triples of annotations and settings, each once for every graph and document that has it."""
         return self.given.annotating
 
-    def _vocabulary_in(self, quads: QuadBlock) -> list[Term]:
-        """The properties and classes in use."""
-        classes = quads[OBJECT].compress(quads[PREDICATE] == self.dictionary.find(RDF.type))
-        return self.dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))
-
     def _only_states_facts(self, quads: QuadBlock) -> bool:
         """Whether these quads have no annotations, rules or settings."""
         if len(self.dimensions) > 1 and quads[3].any():
             return False
         annotating = {*ANNOTATION_PROPERTIES, *LINKING_PROPERTIES, *self.dimensions}
-        return not any(term in annotating or self._declares(term) for term in self._vocabulary_in(quads))
+        return not any(term in annotating or self._declares(term) for term in vocabulary_in(quads, self.dictionary))
 
     def _declares(self, term: Term) -> bool:
         return (
@@ -128,7 +124,7 @@ class Inputs:
     def reaches_declarations(self, quads: QuadBlock) -> bool:
         """Whether adding or removing these quads may change rules or settings."""
         sets_scenario = (quads[SUBJECT] == self.dictionary.find(CTX.scenario)).any()
-        return bool(sets_scenario) or any(map(self._declares, self._vocabulary_in(quads)))
+        return bool(sets_scenario) or any(map(self._declares, vocabulary_in(quads, self.dictionary)))
 
     def add_facts(self, quads: QuadBlock, annotating: Flags | None = None) -> None:
         self.given.add(quads, annotating)
@@ -193,7 +189,7 @@ class Inputs:
     def _read_annotations(self, quads: QuadBlock, relations: Mapping[Key, Ints]) -> list[Rule]:
         graph = Lookup(quads, self.dictionary)
         self._read_dimensions(graph)
-        for term in filter(is_unknown, self._vocabulary_in(quads)):
+        for term in filter(is_unknown, vocabulary_in(quads, self.dictionary)):
             first_use = (quads[1:3] == self.dictionary.find(term)).any(axis=0).argmax()
             self._reading.fault(unknown_term(term), Location(self.documents[quads[-1, first_use]].name))
         self._read_embedded_rules(quads)
@@ -285,3 +281,9 @@ class Inputs:
             return frozenset(dimension.reach)
         extents = self.extent, self.stated_scenario.extent
         return frozenset().union(*(extent.named(dimension.name) or () for extent in extents))
+
+
+def vocabulary_in(quads: QuadBlock, dictionary: Dictionary) -> list[Term]:
+    """The properties and classes in use."""
+    classes = quads[OBJECT].compress(quads[PREDICATE] == dictionary.find(RDF.type))
+    return dictionary.decode(unique(concatenate([unique(quads[PREDICATE]), unique(classes)])))

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...options import Options
 from ...storage import loading
-from ...storage.database import Database
+from ...storage.database import StoreDatabase
 from ...storage.replica import COSTLY_SECONDS, Replica
 from ...support.errors import LimitError, RdfctxError
 from ...support.garbage_collection import release_memory
@@ -41,7 +41,7 @@ _SECONDS_PAST_TIMEOUT = 30
 
 
 class Jobs:
-    def __init__(self, database: Database, options: Options, settings: Settings, context: DefaultContext) -> None:
+    def __init__(self, database: StoreDatabase, options: Options, settings: Settings, context: DefaultContext) -> None:
         self._settings, self._context = settings, context
         self._warnings: list[str] = []
         self._replica = Replica(database, options, Reporter(self._warnings.append))

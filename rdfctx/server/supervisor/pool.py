@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 
-from ...storage.database import Database, StoreError
+from ...storage.database import StoreDatabase, StoreError
 from ...support.errors import RdfctxError
 from ..log import Log
 from ..messages import OVER_LIMIT, Asked, Job, Outcome, Refusal, Reply, Written, over_memory, over_time
@@ -27,7 +27,7 @@ _SHORTEST_JOURNAL = MEGABYTE
 class Pool:
     """A worker changes versions only between jobs, so a query never sees part of a write."""
 
-    def __init__(self, workers: Workers, database: Database, settings: Settings, log: Log) -> None:
+    def __init__(self, workers: Workers, database: StoreDatabase, settings: Settings, log: Log) -> None:
         self.workers, self._database, self._settings, self._log = workers, database, settings, log
         self._readers, self._writer = asyncio.Semaphore(settings.workers), asyncio.Semaphore()
         # Held while a cache is written, so that an older version never follows a newer one.
