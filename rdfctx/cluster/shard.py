@@ -23,7 +23,7 @@ from .chasing.shard_chase import ShardClosure, ShardReader
 from .messages import Message, Sender, read_message
 from .plan import RunPlan, StepResult, digest_of
 from .reading.declarations import declaring_dimensions
-from .reading.gathering import AnnotationShuffle, Rows
+from .reading.shuffle import AnnotationShuffle, Rows
 from .refusals import refused
 
 # The steps before the first round of the chase.

@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from rdfctx import InputError, RdfctxWarning, chase_graph
-from rdfctx.cluster.reading import parts, sorting
+from rdfctx.cluster.reading import input_files, parts
 
 from ..programs import EX
 from .helpers import assert_as_embedded, in_this_process, write
@@ -78,7 +78,7 @@ def test_a_declaration_is_read_from_a_small_file_and_refused_in_a_large_one(tmp_
     data = f"<a:s> <a:p> <a:o> <a:g> .\n<a:g> <a:place> <a:here> .\n<a:place> <{RDF}type> <{CTX}SetDimension> .\n"
     files = write(tmp_path, data_nq=data)
     assert_as_embedded(files, 2, regime="none")
-    monkeypatch.setattr(sorting, "_SMALL_BYTES", 10)
+    monkeypatch.setattr(input_files, "_SMALL_BYTES", 10)
     with in_this_process(), pytest.raises(InputError, match=r"data.nq: .* cannot hold the dimension <a:place>"):
         chase_graph(files, tmp_path / "out.nq", workers=2)
     assert_as_embedded([*files, *write(tmp_path, own_ttl="<a:place> a ctx:SetDimension .")], 2, regime="none")

@@ -11,7 +11,7 @@ import sys
 import pytest
 
 from rdfctx import InputError, RdfctxError, chase_graph, check_graph
-from rdfctx.cluster.running import journal, runners, seats
+from rdfctx.cluster.running import hosts, journal, runners
 
 from ..programs import EX
 from .helpers import embedded, in_this_process, read_back, write
@@ -56,14 +56,14 @@ def interrupt(_):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_shards_may_be_lost_at_any_step(tmp_path, graph, monkeypatch, seed):
-    (files, expected), draw, run, losses = graph, random.Random(seed), seats.ShardHosts.run, []
+    (files, expected), draw, run, losses = graph, random.Random(seed), hosts.ShardHosts.run, []
 
     def losing(self, step, calls):
         if draw.random() < 0.2 and len(losses) < 5:
             losses.append(self._hosts.pop(draw.randrange(3), None))
         return run(self, step, calls)
 
-    monkeypatch.setattr(seats.ShardHosts, "run", losing)
+    monkeypatch.setattr(hosts.ShardHosts, "run", losing)
     with in_this_process(smallest_crowd=seed):
         chase_graph(files, tmp_path / "out.nq", workers=3, regime="none")
         losses.clear()

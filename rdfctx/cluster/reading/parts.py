@@ -24,7 +24,7 @@ from ..messages import SHARED_FOLDER, Sender
 from ..plan import RunPlan, StepResult
 from ..refusals import check_vocabulary
 from .declarations import check_undeclared
-from .gathering import QUADS
+from .shuffle import QUADS
 
 # Larger parts repeat fewer terms, and smaller ones take less memory.
 PART_BYTES = 48 << 20

@@ -16,16 +16,16 @@ from ...model.contexts.scenario import extent_of
 from ...support.errors import InputError, LimitError
 from ...support.reporter import Reporter
 from ..plan import SMALLEST_CROWD, RunPlan, StepResult
+from ..reading.input_files import SortedInput
 from ..reading.parts import parts_of, read_part
-from ..reading.sorting import SortedInput
 from ..refusals import check_options, check_rules
 from ..shard import Shard
+from .hosts import open_hosts
 from .journal import ClusterSettings, Journal, fingerprint_of, open_journal, scratch_folder
 from .output import Destination, draft_paths, prepare, publish, write
 from .proofs import contradictions
 from .rounds import Rounds
 from .runners import Runner, check_choice, open_runner
-from .seats import open_hosts
 
 
 @dataclass(frozen=True)

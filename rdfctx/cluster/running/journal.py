@@ -18,7 +18,7 @@ from ...support.locking import open_locked
 from ...support.version import VERSION
 from ..messages import DamagedMessage, Message
 from ..plan import StepResult, digest_of
-from ..reading.sorting import SortedInput
+from ..reading.input_files import SortedInput
 from .output import Destination
 
 _VERSION = 1

@@ -9,8 +9,8 @@ from ...support.errors import RdfctxError, counted
 from ..messages import Message
 from ..plan import RunPlan, StepResult
 from ..shard import SHUFFLE_STEPS, Shard
+from .hosts import ShardHost, ShardHosts, ShardLost
 from .journal import Journal
-from .seats import ShardHost, ShardHosts, ShardLost
 
 Answer = TypeVar("Answer")
 _MOST_LOSSES = 5
