@@ -4,6 +4,9 @@ import ast
 import inspect
 import subprocess
 import sys
+from collections import Counter
+from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pyoxigraph as ox
@@ -18,20 +21,61 @@ ROOT = Path(__file__).parent.parent
 LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
 
 
-def imported_packages(path):
-    place = path.relative_to(ROOT / "rdfctx").parts[:-1]
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.level:
-            yield (*place[: len(place) + 1 - node.level], *(node.module or node.names[0].name).split("."))[0]
-        elif isinstance(node, ast.Import | ast.ImportFrom):
-            assert " rdfctx" not in ast.unparse(node), f"{path} must import its own package by a relative name"
+def module_name(path):
+    return path.relative_to(ROOT).with_suffix("").parts[: -1 if path.name == "__init__.py" else None]
+
+
+@cache
+def trees(folder):
+    return {path: ast.parse(path.read_text(encoding="utf-8")) for path in (ROOT / folder).rglob("*.py")}
+
+
+@cache
+def imports():
+    """Pairs of modules, with the imports inside functions and those for type checking."""
+    modules, found = set(map(module_name, trees("rdfctx"))), set()
+    for path, tree in trees("rdfctx").items():
+        folder = path.relative_to(ROOT).parts[:-1]
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                base = (*folder[: len(folder) + 1 - node.level], *(node.module.split(".") if node.module else ()))
+                targets = ((*base, alias.name) for alias in node.names)
+                found |= {(module_name(path), target if target in modules else base) for target in targets}
+            elif isinstance(node, ast.Import | ast.ImportFrom):
+                assert " rdfctx" not in ast.unparse(node), f"{path} must import its own package by a relative name"
+    return found
 
 
 def test_a_package_imports_only_from_those_above_it():
-    for path in (ROOT / "rdfctx").rglob("*.py"):
-        if (layer := path.relative_to(ROOT / "rdfctx").parts[0].removesuffix(".py")) not in ("__init__", "__main__"):
-            allowed = {"__version__", *LAYERS[: LAYERS.index(layer) + 1]} - ({"formats"} if layer == "chase" else set())
-            assert set(imported_packages(path)) <= allowed, path
+    for importer, imported in imports():
+        if importer[1:] not in ((), ("__main__",)):
+            assert LAYERS.index(imported[1]) <= LAYERS.index(importer[1]), importer
+            assert (importer[1], imported[1]) != ("chase", "formats"), importer
+
+
+@pytest.mark.parametrize("depth", [None, 3, 4], ids=["modules", "folders", "inner folders"])
+def test_no_imports_run_in_a_circle(depth):
+    sorter = TopologicalSorter()
+    for importer, imported in imports():
+        if importer[:depth] != imported[:depth]:
+            sorter.add(importer[:depth], imported[:depth])
+    assert len(list(sorter.static_order())) > len(LAYERS)  # a circle raises CycleError, which lists it
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    sizes = Counter(path.parent for path in trees("rdfctx") if path.name != "__init__.py")
+    assert {folder.name: size for folder, size in sizes.items() if size > 22} == {}
+
+
+@pytest.mark.parametrize("folder", ["rdfctx", "tests", "benchmarks"])
+def test_no_variable_has_a_name_that_says_nothing(folder):
+    named = (
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path, tree in trees(folder).items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Name | ast.arg) and "own" in (getattr(node, "id", None), getattr(node, "arg", None))
+    )
+    assert list(named) == []
 
 
 def call(name, function):
@@ -45,11 +89,8 @@ def public_surface():
     for name in rdfctx.__all__:
         thing = getattr(rdfctx, name)
         yield call(name, thing) if inspect.isfunction(thing) else name
-        for owner in (
-            (own for own in getattr(thing, "__mro__", ()) if own.__module__.startswith("rdfctx"))
-            if inspect.isclass(thing)
-            else ()
-        ):
+        bases = thing.__mro__ if inspect.isclass(thing) else ()
+        for owner in (base for base in bases if base.__module__.startswith("rdfctx")):
             for member in dict.fromkeys([*vars(owner).get("__annotations__", ()), *vars(owner)]):
                 value = vars(owner).get(member)
                 if member[0] != "_":
