@@ -101,3 +101,9 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
         ]
+
+
+@pytest.mark.parametrize("page", ["architecture", "CONTRIBUTING", "glossary"])
+def test_the_paths_in_the_guides_to_the_code_exist(page):
+    paths = re.findall(r"`([\w/]+(?:/|/\w+\.\w+))`", text_of(page))
+    assert [path for path in paths if not any((folder / path).exists() for folder in (ROOT, ROOT / "rdfctx"))] == []

@@ -1,7 +1,6 @@
 """The shape of the package: its layers, and the names that programs may rely on."""
 
 import ast
-import inspect
 import subprocess
 import sys
 from collections import Counter
@@ -13,9 +12,9 @@ import pyoxigraph as ox
 import pytest
 
 import rdfctx
-from rdfctx.cli.application import COMMANDS, application
 from rdfctx.model.terms.vocabulary import CTX, CTX_TERMS
-from rdfctx.support.limits import Limits
+
+from .public import PINNED, public_surface
 
 ROOT = Path(__file__).parent.parent
 LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
@@ -78,34 +77,9 @@ def test_no_variable_has_a_name_that_says_nothing(folder):
     assert list(named) == []
 
 
-def call(name, function):
-    parameters = [
-        p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values() if p.name != "self"
-    ]
-    return f"{name}{inspect.Signature(parameters)}"
-
-
-def public_surface():
-    for name in rdfctx.__all__:
-        thing = getattr(rdfctx, name)
-        yield call(name, thing) if inspect.isfunction(thing) else name
-        bases = thing.__mro__ if inspect.isclass(thing) else ()
-        for owner in (base for base in bases if base.__module__.startswith("rdfctx")):
-            for member in dict.fromkeys([*vars(owner).get("__annotations__", ()), *vars(owner)]):
-                value = vars(owner).get(member)
-                if member[0] != "_":
-                    yield call(f"{name}.{member}", value) if inspect.isfunction(value) else f"{name}.{member}"
-    for name in "KnowledgeBase Context Endpoint OntologyBase".split():
-        yield call(name, getattr(rdfctx, name).__init__)
-    for name in COMMANDS:
-        for parameter in application(name).params:
-            yield from (f"rdfctx {name} {flag}" for flag in parameter.opts if flag[0] == "-")
-    yield from (f"limit {name}" for name in Limits._fields)
-
-
 def test_the_public_names_are_pinned():
     """A line may be added to the list, or gain an optional argument. None may go."""
-    assert sorted(set(public_surface())) == (ROOT / "tests" / "public.txt").read_text().splitlines()
+    assert sorted(set(public_surface())) == PINNED.read_text().splitlines(), "run python -m tests.public"
 
 
 def test_the_ontology_has_each_term_that_the_code_knows():
