@@ -29,8 +29,7 @@ from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabi
 from .rdflib_api.loading import ColumnRoles, Source, inputs_of, open_stored
 from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
-from .rdflib_api.results import QueryResult
-from .rdflib_api.tabulation import probability_results, scope_results, timeline_results
+from .rdflib_api.results import QueryResult, probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing

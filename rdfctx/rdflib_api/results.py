@@ -1,6 +1,6 @@
-"""The result of a query, as rdflib's own type."""
+"""The API's results: a query's as rdflib's own type, and the others with their columns for notebooks and frames."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -9,13 +9,43 @@ from rdflib import Graph, Variable
 
 from ..columns.arrays import Ints, ints
 from ..core.output.figures import plot_answer
-from ..display.notebook import column_frame, html, plain_value
+from ..display.notebook import Results, column_frame, html, plain_value
 from ..formats.rdf.library_objects import Nodes
 from ..formats.results.result import Result
 from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri
 from ..support.errors import warn_caller
 from ..support.garbage_collection import collector_paused
+from ..support.lazy_sequence import Listing
 from .fitting import warn_of_directions, without_triple_terms
+from .values import Name, Probability, Scope, Timeline
+
+
+def _listed(names: Iterable[Name]) -> str | None:
+    return " ".join(sorted(map(str, names))) or None
+
+
+def scope_results(
+    found: Listing[Scope], names: Sequence[str], declared: list[Name], plot: Callable[[], Any]
+) -> Results[Scope]:
+    def rows(row: Scope) -> Iterable[Sequence[Any]]:
+        where = row.context
+        sets = map(_listed, [where.sources, *(where.values.get(name, ()) for name in declared)])
+        yield *row.answer.values(), where.start, where.end, *sets, row.scope, row.confidence, row.minimal, row.error
+
+    columns = [*names, "start", "end", "sources", *map(str, declared), "scope", "confidence", "minimal", "error"]
+    return Results(found, columns, rows, plot)
+
+
+def probability_results(found: Listing[Probability], names: Sequence[str]) -> Results[Probability]:
+    columns = [*names, "probability", "error", "estimate"]
+    return Results(found, columns, lambda row: [(*row.answer.values(), row.probability, row.error, row.estimate)])
+
+
+def timeline_results(found: Listing[Timeline], names: Sequence[str], plot: Callable[[], Any]) -> Results[Timeline]:
+    columns = [*names, "start", "end", "probability", "error", "estimate"]
+    return Results(
+        found, columns, lambda row: ((*row.answer.values(), *bin, row.error, row.estimate) for bin in row.bins), plot
+    )
 
 
 def _plain(term: Term, nodes: Nodes) -> Any:

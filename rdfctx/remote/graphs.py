@@ -1,30 +1,61 @@
 """Reads graphs from a SPARQL endpoint and replaces one there, with nothing but the SPARQL 1.1 Protocol."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from time import sleep
 from uuid import uuid4
 
 import pyoxigraph as ox
 
+from ..columns.arrays import ints
+from ..columns.union_find import Forest
 from ..core.diagnostics.caveats import warn_of_caveats
 from ..core.output.closure import ClosureOutput
 from ..core.request import Request
 from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
+from ..model.terms.dictionary import numbering
 from ..model.terms.oxigraph import graph_name
-from ..model.terms.term import Term, Triple, iri
+from ..model.terms.term import Term, Triple, blanks_in, iri
 from ..model.terms.vocabulary import CTX
 from ..network.address import Address, Fetched
 from ..network.selecting import Selector
 from ..support.errors import InputError, Location, RdfctxError, counted
 from ..xsd.datatypes import value_name
-from .batches import batches
 from .paging import all_rows
 
 STYLES = ("reification", "rdf12", "none")
 # A store with replicas may take a moment to show a write.
 _RETRY_SECONDS = (0, 0.1, 0.5)
+
+
+def _linked_groups(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
+    """A label means one node only within one request, so these must travel together."""
+    numbers, links, waiting = numbering(), [], []
+    for triple in triples:
+        if blanks := [numbers[blank] for blank in blanks_in(triple)]:
+            waiting.append((blanks[0], triple))
+            links += [(blanks[0], other) for other in blanks[1:]]
+        else:
+            yield [triple]
+    forest = Forest(len(numbers))
+    forest.link(*ints(links).reshape(-1, 2).T)
+    roots = forest.roots.tolist()
+    groups: dict[int, list[Triple]] = {}
+    for blank, triple in waiting:
+        groups.setdefault(roots[blank], []).append(triple)
+    yield from groups.values()
+
+
+def batches(triples: Iterable[Triple], size: int) -> Iterator[list[Triple]]:
+    """At least one. A batch is larger than `size` only if blank nodes link all of it."""
+    batch: list[Triple] = []
+    for group in _linked_groups(triples):
+        if batch and len(batch) + len(group) > size:
+            yield batch
+            batch = []
+        batch += group
+    yield batch
 
 
 class Remote:

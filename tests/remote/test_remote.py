@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.servers import TOKEN, Oxigraph, Rdfctx
 from rdfctx import CTX, Context, Endpoint, InputError, KnowledgeBase, RdfctxWarning
-from rdfctx.remote.batches import batches
+from rdfctx.remote.graphs import batches
 
 from ..server.helpers import EX, FILES, other_host
 

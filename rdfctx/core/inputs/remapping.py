@@ -1,18 +1,126 @@
 """Keeps what the mappings make in step with the other quads, so that the closure needs only the difference."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
-from ...columns.arrays import Ints, QuadBlock, among, concatenate, distinct, flagged, ints, unique
-from ...formats.annotations.reading import having
+import numpy as np
+
+from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
+from ...chase.tables.table import ALIVE, Table
+from ...columns.arrays import (
+    NO_INTS,
+    Flags,
+    Ints,
+    QuadBlock,
+    RowIndexes,
+    among,
+    concatenate,
+    distinct,
+    flagged,
+    ints,
+    unique,
+)
+from ...expressions.terms import Terms
+from ...formats.annotations.reading import LINKING_PROPERTIES, having
 from ...formats.document import Document, Reading
 from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.terms.dictionary import Dictionary
+from ...model.terms.vocabulary import CTX
+from ...sparql.algebra.environment import Dataset
+from ...sparql.algebra.matching import Search, Triples
+from ...sparql.algebra.solutions import Solutions
 from ...sparql.constructor import Constructor
+from ...sparql.graphs.tables import TableTriples, table_of
 from ...sparql.mappings import read_mapping, without_strays
-from .given_quads import GivenQuads, without
-from .unmapped import ReadSet, UnmappedQuads
+from .given_quads import QUAD, GivenQuads, without
+
+
+class ReadSet:
+    """The searches of one run of a query. A change that matches none of them leaves its result as it is."""
+
+    def __init__(self) -> None:
+        # Each has the terms that were asked for at some positions.
+        self._searches: list[dict[int, Ints]] = []
+        self._constants_seen: set[tuple[tuple[int, int], ...]] = set()
+
+    def record(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> None:
+        if keys and PREDICATE not in constants:
+            self._searches.append({position: unique(terms) for position, terms in keys.items()})
+        elif (listed := tuple(constants.items())) not in self._constants_seen:
+            self._constants_seen.add(listed)
+            self._searches.append({position: ints([term]) for position, term in listed})
+
+    def intern(self, terms: Terms) -> None:
+        """Terms that only the run knew go into the dictionary, since a later change may bring them."""
+        for numbers in (numbers for search in self._searches for numbers in search.values()):
+            local = numbers >= terms.shared
+            numbers[local] = terms.dictionary.encode_all(terms.decode(numbers[local]))
+
+    def match(self, quads: QuadBlock) -> bool:
+        for search in self._searches if quads.size else ():
+            matching = np.ones(quads.shape[1], np.bool_)
+            for position, terms in search.items():
+                matching &= among(quads[position], terms)
+            if matching.any():
+                return True
+        return False
+
+
+class _RecordedTriples:
+    """One part of a graph. A search that is only sized up for a plan does not count, unless it finds nothing."""
+
+    def __init__(self, part: Triples, parts: Sequence[Triples], reads: ReadSet) -> None:
+        self._part, self._parts, self._reads = part, parts, reads
+
+    def search(self, constants: Mapping[int, int], keys: Mapping[int, Ints]) -> Search:
+        found = self._part.search(constants, keys)
+        is_first = self._part is self._parts[0]
+        if is_first and not found.total and not any(rest.search(constants, keys).total for rest in self._parts[1:]):
+            self._reads.record(constants, keys)
+
+        def matches(start: int, end: int, wanted: Sequence[str]) -> Solutions:
+            if not start:
+                self._reads.record(constants, keys)
+            return found.matches(start, end, wanted)
+
+        return found._replace(matches=matches)
+
+
+class UnmappedQuads:
+    """The given tables are read in place, with their indexes. The quads have their documents."""
+
+    def __init__(self, given: GivenQuads, mapped_documents: Ints, removed: QuadBlock, added: QuadBlock) -> None:
+        new = table_of([*added[:3], np.zeros(added.shape[1], np.int64), *added[3:]])
+        self._removed_rows = {**given.rows_of(removed), new: NO_INTS}
+        self._mapped_documents = mapped_documents
+
+    def dataset(self, reads: ReadSet) -> Dataset:
+        """The default graph is the union of all."""
+
+        def parts(only_named: bool) -> tuple[Triples, ...]:
+            tables = [TableTriples(table, [partial(self._visible, table, only_named)]) for table in self._removed_rows]
+            return tuple(_RecordedTriples(part, tables, reads) for part in tables)
+
+        return Dataset(parts(False), partial(parts, True))
+
+    def anchors(self, dictionary: Dictionary) -> Ints:
+        """The quads that make a node a place for an annotation: links, bins, and those in named graphs."""
+        blocks = []
+        for table in self._removed_rows:
+            columns = table.columns[:, : table.size]
+            chosen = having(columns[PREDICATE], [*LINKING_PROPERTIES, CTX.bin], dictionary) | (columns[GRAPH] != 0)
+            rows = (chosen & (table.states[: table.size] == ALIVE)).nonzero()[0]
+            blocks.append(table.take(rows.compress(self._visible(table, False, rows)))[QUAD])
+        return concatenate(blocks)
+
+    def _visible(self, table: Table, only_named: bool, rows: RowIndexes) -> Flags:
+        visible: Flags = table.columns[ANNOTATION].take(rows) == 0
+        visible &= ~among(table.columns[DOCUMENT].take(rows), self._mapped_documents)
+        visible &= ~among(rows, self._removed_rows[table])
+        return visible & (table.columns[GRAPH].take(rows) != 0) if only_named else visible
 
 
 class _MappingRun(NamedTuple):

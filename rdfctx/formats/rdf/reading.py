@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from hashlib import blake2b
 from io import BytesIO
 from typing import IO
 
@@ -16,6 +17,8 @@ from . import nquads
 from .guards import check_entities, check_nesting
 from .invalid_terms import mended_line, with_hyphens_in_tags
 
+_TOKEN = re.compile(rb'<<\(|\)>>|<<|>>|<[^<>]*>|"(?:[^"\\]|\\.)*"(?:\^\^<[^<>]*>|@[\w-]+)?|_:[^\s<>"]*[^\s<>".]|#.*|\S')
+_REIFIES = b"<http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies>"
 FORMATS = {
     "ttl": ox.RdfFormat.TURTLE,
     "trig": ox.RdfFormat.TRIG,
@@ -29,6 +32,38 @@ _FIRST_STATEMENT = re.compile(rb"(?:(?:#.*|\r)?\n)*+(<[^ <>]*>|_:\S+) <[^ <>]*> 
 # For a smaller file, Oxigraph's parser costs less than the calls into NumPy.
 _FEW_BYTES = 50_000
 _PLACE = re.compile(r"^Parser error (at|between) .*?: ", re.S)
+
+
+def modernized(data: bytes) -> bytes:
+    """Each quoted triple becomes one reifier in its graph, so its annotations belong together.
+
+    The reifying triples go last, which keeps the line numbers of errors right.
+    """
+    reifiers: dict[tuple[bytes, bytes], bytes] = {}
+    lines = [_line(line, reifiers) if b"<<" in line else line for line in data.split(b"\n")]
+    lines += [b"%s %s <<( %s )>> %s ." % (node, _REIFIES, *key) for key, node in reifiers.items()]
+    return b"\n".join(lines) if reifiers else data
+
+
+def _line(line: bytes, reifiers: dict[tuple[bytes, bytes], bytes]) -> bytes:
+    tokens = [token for token in _TOKEN.findall(line) if not token.startswith(b"#")]
+    depth, terms = 0, 0
+    for token in tokens:
+        depth += (token in (b"<<", b"<<(")) - (token in (b">>", b")>>"))
+        terms += depth == 0
+    graph = tokens[-2] if terms == 5 else b""
+    levels: list[list[bytes]] = [[]]
+    for token in tokens:
+        if token == b"<<":
+            levels.append([])
+        elif token == b">>" and len(levels) > 1 and len(levels[-1]) == 3:
+            key = (b" ".join(levels.pop()), graph)
+            # Parts of a file that are read separately must agree on the label.
+            label = b"_:rdf-star-quoted-" + blake2b(b" ".join(key), digest_size=16).hexdigest().encode()
+            levels[-1].append(reifiers.setdefault(key, label))
+        else:
+            levels[-1].append(token)
+    return b" ".join(levels[0]) if len(levels) == 1 else line
 
 
 def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
@@ -104,8 +139,8 @@ def _to_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -
 
 def _modernized(data: bytes, syntax: str) -> bytes:
     """Earlier forms of a syntax, which are no faults."""
-    from .rdf_star import modernized
     from .rdf_xml import with_qualified_attributes
+    from .reading import modernized
 
     if syntax == "rdf":
         return with_qualified_attributes(data)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ...formats.sparql.tree import Bind, Clause, Graph, Group, Select, Service, Union, Values
 from ...support.interrupts import checkpoint
-from . import clauses, named_graphs, paths, selects, services
+from . import clauses, paths, selects, services
+from . import clauses as named_graphs
 from .environment import Evaluation, GroupScope
 from .join_order import next_step
 from .joins import joined, unquoted
