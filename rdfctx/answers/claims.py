@@ -10,18 +10,8 @@ from ..chase.matching.conditions import encode_argument
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..chase.tables.bindings import Bindings
-from ..columns.arrays import (
-    Ints,
-    TermIds,
-    concatenate,
-    distinct,
-    groups,
-    ints,
-    run_starts,
-    shared_keys,
-    sort_with_order,
-    unique,
-)
+from ..columns.arrays import Ints, TermIds, concatenate, distinct, groups, ints, run_starts, sort_with_order, unique
+from ..columns.joins import shared_keys
 from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.rules.rule import Atom, Query, is_variable, variables_of
 from ..model.terms.term import Term

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from ..chase.database import TRIPLES
 from ..chase.reading.reader import Reader
-from ..columns.arrays import NO_INTS, TermIds, among, concatenate, ints, unique
+from ..columns.arrays import NO_INTS, TermIds, concatenate, ints, unique
+from ..columns.joins import among
 from ..model.rules.rule import Rule, is_variable
 from ..model.terms.vocabulary import OWL, RDF, RDFS
 

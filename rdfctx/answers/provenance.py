@@ -7,19 +7,8 @@ from ..chase.engine.closure import Closure
 from ..chase.equality.unique_names import merges_values, stated_links
 from ..chase.reading.reader import Reader
 from ..chase.statements import ANNOTATION, GRAPH, Statements
-from ..columns.arrays import (
-    Ints,
-    RowIndexes,
-    TermIds,
-    among,
-    concatenate,
-    distinct,
-    groups,
-    ints,
-    split_by,
-    spread,
-    unique,
-)
+from ..columns.arrays import Ints, RowIndexes, TermIds, concatenate, distinct, groups, ints, split_by, unique
+from ..columns.joins import among, spread
 from ..model.contexts.regions import Region
 from ..model.rules.rule import triple
 from ..model.terms.dictionary import IRI, Dictionary

@@ -11,19 +11,16 @@ from ..columns.arrays import (
     Ints,
     RowIndexes,
     TermIds,
-    among,
     concatenate,
     distinct,
     flagged,
     grown,
     ints,
     pack,
-    pair_equal,
-    pair_rows,
-    rows_among,
     unique,
     where,
 )
+from ..columns.joins import among, pair_equal, pair_rows, rows_among
 from ..model.contexts.annotation_columns import Annotated, Annotations
 from ..model.contexts.annotations import FAULTY, Annotation
 from ..model.contexts.regions import Region

@@ -18,6 +18,7 @@ from ..chase.database import Key
 from ..columns.arrays import Ints, concatenate, dense, ints
 from ..model.terms.dictionary import Dictionary
 from ..support.errors import Location, RdfctxError
+from ..support.multimap import multimap
 
 # All columns of a block are terms, but for the last. That is a context if there are `contexts`, and else a number.
 Blocks = Sequence[tuple[Key, Ints]]
@@ -47,9 +48,7 @@ class Sender:
         self._path, self._size = Path(folder, f"{os.urandom(8).hex()}.parcels"), 0
 
     def send(self, rows: Iterable[tuple[int, Key, Ints]], dictionary: Dictionary, contexts: Contexts | None) -> None:
-        by_receiver: dict[int, list[tuple[Key, Ints]]] = {}
-        for receiver, key, block in rows:
-            by_receiver.setdefault(receiver, []).append((key, block))
+        by_receiver = multimap((receiver, (key, block)) for receiver, key, block in rows)
         for receiver, blocks in by_receiver.items():
             data, count = _encode(blocks, dictionary, contexts), sum(block.shape[1] for _, block in blocks)
             try:

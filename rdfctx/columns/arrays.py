@@ -22,7 +22,7 @@ Columns: TypeAlias = Sequence[Ints] | Ints
 
 NO_INTS: Ints = np.empty(0, np.int64)
 NO_MEMBER = np.iinfo(np.int64).max  # the least member of an empty group
-_MANY_ROWS = 20_000
+MANY_ROWS = 20_000
 
 # glibc maps fresh pages for every array larger than the largest that it has freed, up to 32 MiB. Freeing one of
 # that size lets it reuse memory instead, which spares the chase those page faults.
@@ -108,7 +108,7 @@ def dense(values: Ints) -> tuple[Ints, Ints]:
     return ordered.compress(starts), positions
 
 
-def _row_count(columns: Columns) -> int:
+def row_count(columns: Columns) -> int:
     """The facts of a relation without arguments are a table without columns."""
     return len(columns[0]) if len(columns) else np.shape(columns)[1]
 
@@ -131,8 +131,8 @@ def _narrowed(columns: Columns, bits: int) -> tuple[list[Ints], list[Ints | None
 
 def pack(columns: Columns) -> Ints:
     """One key for each row, ordered as the rows are. Columns too wide for 63 bits are ranked first."""
-    keys, used = np.zeros(_row_count(columns), np.int64), 0
-    if len(keys) > _MANY_ROWS:
+    keys, used = np.zeros(row_count(columns), np.int64), 0
+    if len(keys) > MANY_ROWS:
         # Keys sort far faster if they leave room for their positions.
         columns = _narrowed(columns, 63 - len(keys).bit_length())[0]
     for column in columns:
@@ -163,7 +163,7 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
         few = sorted(set(zip(*[column.tolist() for column in columns])), key=itemgetter(*order))
         return np.array(list(zip(*few)), np.int64)
     widths = [int(column.max()).bit_length() for column in columns]
-    if sum(widths) > 63 and len(columns[0]) > _MANY_ROWS:
+    if sum(widths) > 63 and len(columns[0]) > MANY_ROWS:
         narrow, meanings = _narrowed(columns, 63)
         if sum(int(column.max()).bit_length() for column in narrow) <= 63:
             rows = distinct(narrow, order)
@@ -186,69 +186,6 @@ def distinct(columns: Columns, order: Sequence[int] | None = None) -> Ints:
             np.bitwise_and(keys, (1 << widths[position]) - 1, out=rows[position])
             keys >>= widths[position]
     return rows
-
-
-def spread(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
-    """Each position in the given ranges, with the number of the range that it is in."""
-    if len(counts) == 1:
-        return np.zeros(counts[0], np.int64), np.arange(starts[0], starts[0] + counts[0])
-    owners = np.arange(len(counts)).repeat(counts)
-    positions = (starts - counts.cumsum() + counts).take(owners)
-    positions += np.arange(len(owners))
-    return owners, positions
-
-
-def equal_ranges(left: Ints, right: Ints) -> tuple[Ints, Ints, RowIndexes]:
-    """For each left value, the start and the length of its range in the sorted right ones; and their sort order."""
-    ordered, order = sort_with_order(right)
-    if len(left) > 1_000 and len(right) and ordered[-1] < 8 * len(left) and min(ordered[0], left.min()) >= 0:
-        sizes = np.bincount(ordered, minlength=int(ordered[-1]) + 2)
-        counts = sizes.take(left, mode="clip")
-        return sizes.cumsum().take(left, mode="clip") - counts, counts, order
-    starts = ordered.searchsorted(left)
-    return starts, ordered.searchsorted(left, "right") - starts, order
-
-
-def pair_equal(left: Ints, right: Ints) -> tuple[RowIndexes, RowIndexes]:
-    """All pairs of positions at which the two arrays have the same value."""
-    starts, counts, order = equal_ranges(left, right)
-    owners, positions = spread(starts, counts)
-    return owners, order[positions]
-
-
-def shared_keys(left: Columns, right: Columns) -> tuple[Ints, Ints]:
-    """Keys for the rows of two tables, equal where the rows are."""
-    if not len(left):
-        return pack(left), pack(right)
-    keys = pack([np.concatenate(pair) for pair in zip(left, right)])
-    return keys[: len(left[0])], keys[len(left[0]) :]
-
-
-def pair_rows(left: Columns, right: Columns) -> tuple[Ints, Ints]:
-    """All pairs of positions at which two tables have the same row."""
-    if _row_count(left) + _row_count(right) < 100:
-        owners, positions = (np.asarray(left)[:, :, None] == np.asarray(right)[:, None]).all(axis=0).nonzero()
-        return owners, positions
-    return pair_equal(*shared_keys(left, right))
-
-
-def rows_among(rows: Columns, others: Columns) -> Flags:
-    keys, other_keys = shared_keys(rows, others)
-    return among(keys, other_keys)
-
-
-def among(values: Ints, others: Ints) -> Flags:
-    if not len(others):
-        return np.zeros(len(values), np.bool_)
-    ordered = np.sort(others)
-    if min(len(values), len(others)) > _MANY_ROWS:
-        # Searches in key order stay in the cache.
-        order, in_order = values.argsort(), np.empty(len(values), np.bool_)
-        values = values.take(order)
-        in_order[order] = ordered.take(ordered.searchsorted(values), mode="clip") == values
-        return in_order
-    found: Flags = ordered.take(ordered.searchsorted(values), mode="clip") == values
-    return found
 
 
 def split_by(keys: Ints, values: Ints) -> Iterator[tuple[int, Ints]]:

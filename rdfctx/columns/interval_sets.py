@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import NO_MEMBER, Ints, RowIndexes, TimePoints, concatenate, spread, unique
+from .arrays import NO_MEMBER, Ints, RowIndexes, TimePoints, concatenate, unique
+from .joins import spread
 
 # The first and the last point.
 Interval = tuple[int, int]

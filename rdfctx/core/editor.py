@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..chase.database import TRIPLES
-from ..columns.arrays import Ints, concatenate, rows_among
+from ..columns.arrays import Ints, concatenate
+from ..columns.joins import rows_among
 from ..formats.document import Document, Reading
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
 from ..model.contexts.regions import EVERYWHERE, Region

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..columns.arrays import NO_INTS, Floats, Ints, among, grown
+from ..columns.arrays import NO_INTS, Floats, Ints, grown
 from ..columns.hash_table import RowNumbers
+from ..columns.joins import among
 from ..model.terms.dictionary import TYPED_LITERAL, Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD

@@ -10,7 +10,8 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..columns.arrays import Flags, Floats, Ints, TermIds, among, groups
+from ..columns.arrays import Flags, Floats, Ints, TermIds, groups
+from ..columns.joins import among
 from ..model.rules.expressions import (
     COMPARISONS,
     NEGATIVE,

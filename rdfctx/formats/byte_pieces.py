@@ -6,8 +6,9 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from ..columns.arrays import Ints, grown, spread
+from ..columns.arrays import Ints, grown
 from ..columns.hash_table import RowNumbers
+from ..columns.joins import spread
 from ..model.terms.dictionary import numbering
 
 # Longer pieces are rare, and are taken one by one.

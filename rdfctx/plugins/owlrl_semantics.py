@@ -8,7 +8,8 @@ from rdflib import RDF, BNode, ConjunctiveGraph, Dataset, Graph, Literal, Namesp
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from ..answers.contradictions import Violation
-from ..columns.arrays import Ints, concatenate, distinct, rows_among
+from ..columns.arrays import Ints, concatenate, distinct
+from ..columns.joins import rows_among
 from ..core.questions.claims import contradictions
 from ..core.request import Request
 from ..core.snapshot import Snapshot

@@ -21,6 +21,7 @@ from ..model.terms.vocabulary import CTX
 from ..network.address import Address, Fetched
 from ..network.selecting import Selector
 from ..support.errors import InputError, Location, RdfctxError, counted
+from ..support.multimap import multimap
 from ..xsd.datatypes import value_name
 from .paging import all_rows
 
@@ -41,9 +42,7 @@ def _linked_groups(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
     forest = Forest(len(numbers))
     forest.link(*ints(links).reshape(-1, 2).T)
     roots = forest.roots.tolist()
-    groups: dict[int, list[Triple]] = {}
-    for blank, triple in waiting:
-        groups.setdefault(roots[blank], []).append(triple)
+    groups = multimap((roots[blank], triple) for blank, triple in waiting)
     yield from groups.values()
 
 

@@ -9,8 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ..columns.arrays import ContextIds, Ints, concatenate, dense, ints, spread, unique
+from ..columns.arrays import ContextIds, Ints, concatenate, dense, ints, unique
 from ..columns.interval_sets import LONGEST_AXIS
+from ..columns.joins import spread
 from ..expressions.terms import Terms
 from ..model.contexts.regions import Region
 from ..model.contexts.time import FUTURE, PAST, Precision, period, time_term

@@ -6,14 +6,18 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from ..formats.annotations.declarations import is_unknown, unknown_term
 from ..formats.sparql.tree import AggregateCall, Clause, Element, Exists, ParsedQuery, Select, Service, Source, Triple
 from ..formats.sparql.walking import in_scope, mentions, walk
+from ..model.contexts.allen_relations import INTERVAL_RELATIONS
 from ..model.rules.expressions import CASTS, Call, Computed, Expression, check_arity, parts_of
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError
 from .axis import COLUMNS
-from .functions import NAMES
 
-_FUNCTIONS = frozenset(CTX[name] for name in NAMES)
+FUNCTION_NAMES = (
+    *"context holds scope confidence support belief reliability explain probability entailed duration".split(),
+    *map(CTX.local_name, INTERVAL_RELATIONS),
+)
+_FUNCTIONS = frozenset(CTX[name] for name in FUNCTION_NAMES)
 
 
 def check_names(source: Source) -> None:
@@ -62,7 +66,9 @@ def _check_call(call: Call, source: Source, functions: Collection[Term]) -> None
             raise source.error(str(error), call.start) from None
     elif call.function not in _FUNCTIONS and call.function not in functions:
         written = source.text[call.start :].partition("(")[0].strip()
-        raise source.error(f"there is no function {written}; the ctx: functions are {', '.join(NAMES)}", call.start)
+        raise source.error(
+            f"there is no function {written}; the ctx: functions are {', '.join(FUNCTION_NAMES)}", call.start
+        )
 
 
 def dimensions_named(by: str | Iterable[str]) -> list[str]:

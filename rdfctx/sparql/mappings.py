@@ -6,7 +6,8 @@ A mapping is a SPARQL CONSTRUCT query over the quads of the input. What it makes
 import os
 from collections.abc import Sequence
 
-from ..columns.arrays import Flags, QuadBlock, TermIds, among, concatenate, ints, split_by
+from ..columns.arrays import Flags, QuadBlock, TermIds, concatenate, ints, split_by
+from ..columns.joins import among
 from ..formats.annotations.reading import LINKING_PROPERTIES, having
 from ..formats.document import Document, Reading
 from ..formats.files import read_text

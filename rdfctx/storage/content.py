@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..columns.arrays import Ints, concatenate, rows_among
+from ..columns.arrays import Ints, concatenate
+from ..columns.joins import rows_among
 from ..formats.document import Document, Reading
 from ..formats.rdf.quads import DOCUMENT, encoded, with_document
 from ..formats.readers import read_data

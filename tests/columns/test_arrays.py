@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from rdfctx.columns.arrays import among, distinct, groups
+from rdfctx.columns.arrays import distinct, groups
+from rdfctx.columns.joins import among
 from rdfctx.formats.byte_pieces import PieceNumbers, texts_of
 
 

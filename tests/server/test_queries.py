@@ -12,7 +12,7 @@ from SPARQLWrapper import JSON, POST, SPARQLWrapper
 
 from benchmarks.servers import FORM, TOKEN, Oxigraph, Rdfctx
 from rdfctx import CTX
-from rdfctx.sparql.functions import NAMES
+from rdfctx.sparql.checks import FUNCTION_NAMES
 
 from .helpers import EX, FILES, OFFICIALS, people
 
@@ -94,7 +94,7 @@ def test_graph_formats(server, media_type):
 
 def test_service_description(server):
     graph = rdflib.Graph().parse(server.url)
-    assert set(graph.objects(None, SD.extensionFunction)) == {CTX[name] for name in NAMES}
+    assert set(graph.objects(None, SD.extensionFunction)) == {CTX[name] for name in FUNCTION_NAMES}
     assert list(map(str, graph.objects(None, SD.endpoint))) == [server.url]
     assert (None, SD.supportedLanguage, SD.SPARQL11Update) in graph
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...columns.arrays import Floats, Ints, among, dense, distinct, flagged, groups, split_by, unique
+from ...columns.arrays import Floats, Ints, dense, distinct, flagged, groups, split_by, unique
+from ...columns.joins import among
 from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
 from .disputes import DisputeIndex

@@ -4,7 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, Ints, among, dense, distinct, flagged, groups, ints
+from ...columns.arrays import Flags, Floats, Ints, dense, distinct, flagged, groups, ints
+from ...columns.joins import among
 from ...model.terms.vocabulary import CTX, RDF
 from ..repairs.conflicts import Conflicts
 from .components import Components, connected

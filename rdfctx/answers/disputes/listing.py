@@ -5,7 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, Ints, concatenate, flagged, groups, ints, run_starts, spread
+from ...columns.arrays import Flags, Floats, Ints, concatenate, flagged, groups, ints, run_starts
+from ...columns.joins import spread
 from ...support.interrupts import checkpoint
 from ..repairs.counting import bits
 from .components import Components, fingerprints

@@ -16,6 +16,7 @@ from ...model.contexts.time import FUTURE, PAST, Precision
 from ...model.rules.rule import Query, Rule
 from ...model.terms.term import Term
 from ...support.limits import Accuracy
+from ...support.multimap import multimap
 from ..claims import Answer, nodes_by_answer, refuse_negation, signatures_by_answer
 from ..groundings import input_constants
 from ..supports import Support, TooMany, minimal
@@ -164,9 +165,7 @@ class Probabilities:
         except TooMany:
             return Explanations([], False)
         # One draw can take several variables, so clauses about the same draws are one explanation.
-        by_causes: dict[frozenset[tuple[Cause, bool]], list[int]] = {}
-        for clause in found:
-            by_causes.setdefault(frozenset(self._causes(clause)), []).append(formulas.all_of(clause))
+        by_causes = multimap((frozenset(self._causes(clause)), formulas.all_of(clause)) for clause in found)
         listed = [(sorted(key, key=repr), evidence.chance(formulas.any_of(ways))) for key, ways in by_causes.items()]
         possible = [(causes, chance) for causes, chance in listed if chance.value]
         return Explanations(sorted(possible, key=lambda explanation: -explanation[1].value), complete)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, TypeVar
 
+from ...support.multimap import multimap
 from ..supports import ALWAYS, Support, combined, least_solution, least_supports, minimal
 
 FALSE, TRUE = 0, 1
@@ -100,9 +101,7 @@ def independent_groups(formulas: Sequence[int], variables: Sequence[Collection[H
     for position, used in enumerate(variables):
         for other in {first_with.setdefault(variable, position) for variable in used}:
             leaders[leader(other)] = leader(position)
-    groups: dict[int, list[int]] = {}
-    for position, formula in enumerate(formulas):
-        groups.setdefault(leader(position), []).append(formula)
+    groups = multimap((leader(position), formula) for position, formula in enumerate(formulas))
     return list(groups.values())
 
 

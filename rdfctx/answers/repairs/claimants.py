@@ -11,11 +11,13 @@ from ...chase.engine.closure import Closure
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...chase.tables.table import Table
-from ...columns.arrays import NO_INTS, Flags, Ints, among, concatenate, dense, flagged, groups, ints, sort_with_order
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, flagged, groups, ints, sort_with_order
+from ...columns.joins import among
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
+from ...support.multimap import multimap
 from ..provenance import sources_of, stated_regions
 
 _ABOUT_INDIVIDUALS = (
@@ -118,9 +120,7 @@ class Claimants:
 
     def of_nodes(self, graph: DerivationGraph, first: int, names: Ints) -> list[list[tuple[int, int]]]:
         """For each node from `first` on, the context and the claimant's name of each way in which it is stated."""
-        by_table = dict[Table, list[tuple[int, int]]]()
-        for node, (table, row) in enumerate(graph.facts[first:]):
-            by_table.setdefault(table, []).append((node, row))
+        by_table = multimap((table, (node, row)) for node, (table, row) in enumerate(graph.facts[first:]))
         stating: list[list[tuple[int, int]]] = [[] for _ in graph.facts[first:]]
         for table, listed in by_table.items():
             nodes, rows = ints(listed).T

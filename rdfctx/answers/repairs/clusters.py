@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ...columns.arrays import Floats
 from ...support.errors import InputError, counted
+from ...support.multimap import multimap
 from .distances import Costs, embedding, matching_distances, spectral_labels
 from .semantics import RepairSpace
 
@@ -79,9 +80,7 @@ class RepairMap:
 
     def clusters(self, labels: Sequence[Hashable]) -> list[RepairCluster]:
         """The largest first."""
-        members: dict[Hashable, list[int]] = {}
-        for position, label in enumerate(labels):
-            members.setdefault(label, []).append(position)
+        members = multimap((label, position) for position, label in enumerate(labels))
         return list(map(self._described, sorted(members.values(), key=lambda positions: (-len(positions), positions))))
 
     def _described(self, positions: list[int]) -> RepairCluster:

@@ -13,6 +13,7 @@ from ...columns.arrays import ints
 from ...columns.union_find import Forest
 from ...support.extras import require
 from ...support.limits import Limits
+from ...support.multimap import multimap
 from .counting import RepairCounter
 
 Causes = Sequence[frozenset[int]]
@@ -86,9 +87,7 @@ class Hypergraph:
         members = np.fromiter(chain.from_iterable([members for members, _ in edges]), np.int64)
         firsts = members.take(sizes.cumsum() - sizes)
         (forest := Forest()).link(firsts.repeat(sizes), members)
-        by_root = dict[int, list[Edge]]()
-        for root, edge in zip(forest.roots.take(firsts).tolist(), edges):
-            by_root.setdefault(root, []).append(edge)
+        by_root = multimap((root, edge) for root, edge in zip(forest.roots.take(firsts).tolist(), edges))
         self.groups = [ConflictGroup(connected, limits, place) for connected in by_root.values()]
         self.groups.sort(key=lambda group: (-len(group.edges), place(group.members[0])))
         self._group_of = {member: number for number, group in enumerate(self.groups) for member in group.members}

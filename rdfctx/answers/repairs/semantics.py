@@ -9,7 +9,8 @@ import numpy as np
 from ...chase.database import Key, key_of
 from ...chase.reading.reader import Reader
 from ...chase.tables.table import facts_in
-from ...columns.arrays import Ints, concatenate, rows_among
+from ...columns.arrays import Ints, concatenate
+from ...columns.joins import rows_among
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import Atom, Query
 from ...model.terms.term import Term

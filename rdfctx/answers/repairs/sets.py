@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...chase.contexts.product import EMPTY, Contexts
-from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, pair_rows, sort_with_order, spread
+from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, sort_with_order
+from ...columns.joins import pair_rows, spread
 
 # Is told how many combinations are about to be made, and raises if that is too many.
 SizeCheck = Callable[[int], None]

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...chase.contexts.lattices import ALL, SetLattice
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import ContextIds, Flags, Floats, Ints, dense, ints, split_by, spread, unique
+from ...columns.arrays import ContextIds, Flags, Floats, Ints, dense, ints, split_by, unique
+from ...columns.joins import spread
 from ..claims import Signature
 from ..space import Axis, Space, SubsetAxis
 

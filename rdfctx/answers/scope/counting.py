@@ -7,7 +7,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, Ints, concatenate, groups, pair_equal, sort_with_order, split_by
+from ...columns.arrays import Flags, Floats, Ints, concatenate, groups, sort_with_order, split_by
+from ...columns.joins import pair_equal
 from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
 from ..claims import Signature

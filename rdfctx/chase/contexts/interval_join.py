@@ -4,19 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import (
-    ContextIds,
-    Ints,
-    concatenate,
-    dense,
-    distinct,
-    equal_ranges,
-    ints,
-    shared_keys,
-    sort_with_order,
-    spread,
-    unique,
-)
+from ...columns.arrays import ContextIds, Ints, concatenate, dense, distinct, ints, sort_with_order, unique
+from ...columns.joins import equal_ranges, shared_keys, spread
 from .lattices import ALL, Product, SetLattice
 
 # Up to this many pairs for each row, testing them all costs less than sorting the rows.

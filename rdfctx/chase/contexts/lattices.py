@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, dense, groups, grown, ints, spread
+from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, dense, groups, grown, ints
+from ...columns.joins import spread
 from ...model.contexts.dimensions import SOURCES, ContextDimension
 from ...model.terms.term import Term
 

@@ -9,9 +9,10 @@ from operator import or_
 
 import numpy as np
 
-from ...columns.arrays import ContextIds, Ints, RowIndexes, dense, groups, ints, pack, pair_equal, pair_rows, split_by
+from ...columns.arrays import ContextIds, Ints, RowIndexes, dense, groups, ints, pack, split_by
 from ...columns.hash_table import RowNumbers
 from ...columns.interval_sets import Intervals, SliceRanges, Slices
+from ...columns.joins import pair_equal, pair_rows
 from ...expressions.aggregates import aggregated
 from ...expressions.ordering import ranks_of
 from ...expressions.terms import UNBOUND, Terms

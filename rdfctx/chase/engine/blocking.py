@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, among, concatenate, groups, ints, pair_equal, run_starts
+from ...columns.arrays import NO_INTS, Ints, concatenate, groups, ints, run_starts
+from ...columns.joins import among, pair_equal
 from ..database import Database
 from ..matching.join import Matcher, start
 from ..tables.bindings import Bindings

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, ContextIds, Ints, TermIds, grown, pair_rows
+from ...columns.arrays import NO_INTS, ContextIds, Ints, TermIds, grown
+from ...columns.joins import pair_rows
 from ...model.contexts.annotations import FAULTY
 from ...model.rules.rule import Rule
 from ...model.terms.vocabulary import OWL, RDF

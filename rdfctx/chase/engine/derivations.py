@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, RowIndexes, concatenate, groups, pair_rows
+from ...columns.arrays import Flags, Ints, RowIndexes, concatenate, groups
+from ...columns.joins import pair_rows
 from ..contexts.product import Contexts
 from ..matching.join import Conjunction, Matcher, whole
 from ..tables.bindings import Argument, Bindings

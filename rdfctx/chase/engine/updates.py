@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ...columns.arrays import Ints, among, concatenate, pair_rows
+from ...columns.arrays import Ints, concatenate
+from ...columns.joins import among, pair_rows
 from ..matching.join import Matcher
 from ..matching.shortcuts import not_composed
 from ..tables.bindings import Bindings

@@ -8,18 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...columns.arrays import (
-    ContextIds,
-    Flags,
-    Ints,
-    TermIds,
-    concatenate,
-    flagged,
-    ints,
-    sort_with_order,
-    spread,
-    where,
-)
+from ...columns.arrays import ContextIds, Flags, Ints, TermIds, concatenate, flagged, ints, sort_with_order, where
+from ...columns.joins import spread
 from ...model.terms.dictionary import BLANK, IRI, Dictionary
 from ...support.limits import Limits
 from ..contexts.interval_join import PAIRS_PER_ROW, IntervalJoin

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, TermIds, among, dense, groups, ints
+from ...columns.arrays import Flags, Ints, TermIds, dense, groups, ints
+from ...columns.joins import among
 from ...expressions.comparisons import ERROR, compared
 from ...expressions.evaluator import Expressions, Rows
 from ...expressions.rule_functions import AUX_FUNCTIONS, NAMING_FUNCTIONS

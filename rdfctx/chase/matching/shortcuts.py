@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, RowIndexes, TermIds, among
+from ...columns.arrays import NO_INTS, ContextIds, Flags, Ints, RowIndexes, TermIds
 from ...columns.hash_table import RowNumbers
+from ...columns.joins import among
 from ...columns.union_find import Forest
 from ...model.rules.rule import Atom, Body, Rule, is_variable
 from ...model.terms.dictionary import Dictionary

@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...columns.arrays import Ints, RowIndexes, concatenate, distinct, pair_rows, run_starts, split_by
+from ...columns.arrays import Ints, RowIndexes, concatenate, distinct, run_starts, split_by
+from ...columns.joins import pair_rows
 from ...model.rules.dependencies import components
 from ...model.rules.rule import Atom
 from ...support.garbage_collection import collector_paused

@@ -4,20 +4,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...columns.arrays import (
-    ContextIds,
-    Flags,
-    Ints,
-    RowIndexes,
-    TermIds,
-    concatenate,
-    distinct,
-    flagged,
-    ints,
-    pair_rows,
-    rows_among,
-    where,
-)
+from ...columns.arrays import ContextIds, Flags, Ints, RowIndexes, TermIds, concatenate, distinct, flagged, ints, where
+from ...columns.joins import pair_rows, rows_among
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import TRIPLE, Atom, Body, is_variable
 from ...model.terms.dictionary import Dictionary

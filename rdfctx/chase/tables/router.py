@@ -5,7 +5,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, among, ints, run_starts, split_by, spread
+from ...columns.arrays import NO_INTS, Ints, ints, run_starts, split_by
+from ...columns.joins import among, spread
 from .bindings import Argument
 
 # Pairs of a position and the term there.

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, concatenate, sort_with_order, spread
+from ...columns.arrays import NO_INTS, Ints, concatenate, sort_with_order
+from ...columns.joins import spread
 
 _ROW_BITS = 32
 _ROW_MASK = (1 << _ROW_BITS) - 1

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, TermIds, among, grown, unique, where
+from ...columns.arrays import Flags, Ints, TermIds, grown, unique, where
+from ...columns.joins import among
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from .rewriting import shard_name

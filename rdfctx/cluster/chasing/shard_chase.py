@@ -18,7 +18,8 @@ from ...chase.reading.reader import Reader
 from ...chase.statements import Statements
 from ...chase.tables.bindings import Bindings
 from ...chase.tables.table import ALIVE, Selector, Table
-from ...columns.arrays import Ints, TermIds, among, concatenate, flagged, ints, where
+from ...columns.arrays import Ints, TermIds, concatenate, flagged, ints, where
+from ...columns.joins import among
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import TRIPLE, Atom, Rule
 from ...model.terms.vocabulary import AUX, OWL, RDF

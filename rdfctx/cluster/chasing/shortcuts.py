@@ -4,7 +4,8 @@ import numpy as np
 
 from ...chase.matching.shortcuts import not_composed
 from ...chase.tables.table import Table
-from ...columns.arrays import NO_INTS, Flags, Ints, RowIndexes, among, concatenate, run_starts
+from ...columns.arrays import NO_INTS, Flags, Ints, RowIndexes, concatenate, run_starts
+from ...columns.joins import among
 from ...model.terms.dictionary import BLANK, Dictionary
 from .placement import FactPlacement
 

@@ -5,7 +5,8 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ...columns.arrays import Flags, Ints, among, concatenate, dense, where
+from ...columns.arrays import Flags, Ints, concatenate, dense, where
+from ...columns.joins import among
 from ...core.editor import Editor
 from ...core.inputs.inputs import vocabulary_in
 from ...formats.annotations.reading import having

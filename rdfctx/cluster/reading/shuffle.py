@@ -9,19 +9,8 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 
 from ...chase.database import Key
-from ...columns.arrays import (
-    NO_INTS,
-    Flags,
-    Ints,
-    among,
-    concatenate,
-    distinct,
-    flagged,
-    ints,
-    pair_equal,
-    unique,
-    where,
-)
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, distinct, flagged, ints, unique, where
+from ...columns.joins import among, pair_equal
 from ...formats.annotations.reading import LINKING_PROPERTIES, REIFICATIONS, having
 from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES

@@ -7,7 +7,8 @@ import numpy as np
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, GRAPH
 from ...chase.tables.table import facts_in
-from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, among, concatenate, ints, rows_among, unique
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, ints, unique
+from ...columns.joins import among, rows_among
 from ...formats.annotations.reading import REIFICATIONS, find_annotations, having, links_in, may_annotate
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.regions import Region

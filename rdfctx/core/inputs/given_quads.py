@@ -5,18 +5,8 @@ import numpy as np
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ...chase.tables.table import REMOVED, Table
-from ...columns.arrays import (
-    NO_INTS,
-    Columns,
-    Flags,
-    Ints,
-    QuadBlock,
-    RowIndexes,
-    TermIds,
-    concatenate,
-    rows_among,
-    unique,
-)
+from ...columns.arrays import NO_INTS, Columns, Flags, Ints, QuadBlock, RowIndexes, TermIds, concatenate, unique
+from ...columns.joins import rows_among
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 
 # The columns of a table's row that make a quad, and a quad with its document.

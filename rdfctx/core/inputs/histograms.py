@@ -6,7 +6,8 @@ import numpy as np
 
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
-from ...columns.arrays import Flags, Ints, among, concatenate, ints
+from ...columns.arrays import Flags, Ints, concatenate, ints
+from ...columns.joins import among
 from ...formats.annotations.reading import FoundAnnotations
 from ...formats.document import Reading
 from ...formats.rdf.lookup import Lookup

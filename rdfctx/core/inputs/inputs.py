@@ -10,7 +10,8 @@ import numpy as np
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, GRAPH, Statements
 from ...chase.tables.table import Table
-from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, ints, rows_among, unique
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, ints, unique
+from ...columns.joins import rows_among
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, fault_messages, find_annotations
 from ...formats.document import Document, Reading

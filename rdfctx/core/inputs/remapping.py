@@ -9,23 +9,12 @@ import numpy as np
 
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...chase.tables.table import ALIVE, Table
-from ...columns.arrays import (
-    NO_INTS,
-    Flags,
-    Ints,
-    QuadBlock,
-    RowIndexes,
-    among,
-    concatenate,
-    distinct,
-    flagged,
-    ints,
-    unique,
-)
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, RowIndexes, concatenate, distinct, flagged, ints, unique
+from ...columns.joins import among
 from ...expressions.terms import Terms
 from ...formats.annotations.reading import LINKING_PROPERTIES, having
 from ...formats.document import Document, Reading
-from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
+from ...formats.rdf.quads import NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import CTX

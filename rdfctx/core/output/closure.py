@@ -7,7 +7,8 @@ import numpy as np
 from ...chase.database import TRIPLES, Key
 from ...chase.reading.reader import Reader
 from ...chase.statements import ANNOTATION, GRAPH
-from ...columns.arrays import Flags, Ints, among, concatenate, dense, ints, rows_among
+from ...columns.arrays import Flags, Ints, concatenate, dense, ints
+from ...columns.joins import among, rows_among
 from ...formats.annotations.writing import AnnotatedFacts
 from ...formats.rdf.quads import in_default_graph
 from ...model.contexts.regions import EVERYWHERE, Region

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, spread
+from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints
+from ...columns.joins import spread
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
 from ...model.contexts.time import FUTURE, PAST, bound_term

@@ -8,7 +8,8 @@ from ...chase.contexts.product import EMPTY
 from ...chase.database import TRIPLES, Key
 from ...chase.engine.closure import Closure
 from ...chase.statements import ANNOTATION, GRAPH
-from ...columns.arrays import Flags, Ints, among, concatenate, dense, distinct, ints
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, ints
+from ...columns.joins import among
 from ...formats.annotations.notes import Notes, Pairs
 from ...formats.annotations.writing import AnnotatedFacts, decimal_term
 from ...formats.rdf.quads import in_default_graph

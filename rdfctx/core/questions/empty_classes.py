@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from ...answers.proofs import ProofStep, Prover
 from ...chase.reading.reader import Reader
-from ...columns.arrays import among, concatenate, ints, unique
+from ...columns.arrays import concatenate, ints, unique
+from ...columns.joins import among
 from ...formats.document import Document
 from ...model.contexts.regions import Region
 from ...model.rules.rule import triple

@@ -1,75 +1,123 @@
-"""What the `ctx:` functions of one query ask. Each kind of answer is imported only if a query calls for it."""
+"""The `ctx:` functions of one query. Each kind of answer is imported only if the query calls for it."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache, partial
 
-from ...chase.reading.reader import Reader
-from ...columns.arrays import Floats, Ints, ints
-from ...model.contexts.regions import Region
-from ...model.rules.rule import Query
-from ...model.terms.term import Term
+from ...columns.arrays import Flags, Floats, Ints, TermIds, ints
+from ...expressions.comparisons import boolean
+from ...expressions.doubles import floating_term
+from ...expressions.evaluator import ColumnExtension, Extension
+from ...expressions.terms import Terms
+from ...model.contexts.allen_relations import INTERVAL_RELATIONS, duration
+from ...model.contexts.context_iris import context_iri, interval_of, region_of
+from ...model.contexts.regions import Region, read_region
+from ...model.rules.rule import Atom, Body, Query, triple
+from ...model.terms.term import Term, literal
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError, RdfctxError, counted
+from ...support.interrupts import checkpoint
 from ..request import Request
+from . import claim_functions
+from .claim_functions import ClaimFunctions, check_arity
 from .claims import explainer
 
-if TYPE_CHECKING:
-    from ...answers.explanation import Explainer
-    from ...answers.scope import Scopes
+Arguments = Sequence[Term]
+_SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
 
 
-class RequestKnowledge:
-    """A function names its own context, which takes the place of the request's."""
+@contextmanager
+def _errors_of(name: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"ctx:{name}: {error}") from None
+    except RdfctxError as error:
+        raise type(error)(f"ctx:{name}: {error}") from None
 
+
+class Functions:
     def __init__(self, request: Request) -> None:
-        self._request, self.dictionary = request, request.dictionary
+        self._request = request
+        self._region = lru_cache(maxsize=1 << 12)(self._read_region)
+        self._one_row: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
 
-    def show(self, term: Term) -> str:
-        return self._request.show(term)
+    def extension(self, function: Term, terms: Terms) -> Extension | ColumnExtension:
+        if (name := CTX.local_name(function)) in claim_functions.NAMES:
+            return ColumnExtension(partial(self._on_columns, name, terms))
+        return partial(self._row_by_row, name, terms)
 
-    def checked(self, region: Region) -> Region:
-        return self._request.checked(region)
+    def call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+        """For the engines that ask one row at a time."""
+        if name not in claim_functions.NAMES:
+            return self._one_row(name, arguments)
+        terms = Terms(self._request.dictionary)
+        (value,) = self._on_columns(name, terms, list(terms.encode_all(arguments)[:, None])).tolist()
+        return boolean(value) if isinstance(value, bool) else floating_term(value)
 
-    def region_of_node(self, node: Term) -> Region | None:
-        """The context of an annotated graph name or reifier."""
-        statements = self._request.inputs.statements
-        (number,) = statements.annotations_of(ints([max(0, self.dictionary.find(node))])).tolist()
-        return statements.annotations[number].region if number > 0 else None
+    def _on_columns(self, name: str, terms: Terms, columns: Sequence[TermIds]) -> Flags | Floats:
+        functions = ClaimFunctions(self._request, terms, self._region)
+        with _errors_of(name):
+            values: Flags | Floats = getattr(functions, name)(columns)
+        return values
 
-    def reader(self, region: Region) -> Reader:
-        return self._request.within(region).reader()
+    def _row_by_row(self, name: str, terms: Terms, columns: Sequence[TermIds], size: int) -> Ints:
+        rows = zip(*map(terms.decode, columns)) if columns else [()] * size
+        return terms.encode_all([self._one_row(name, row) for row in rows])
 
-    def explainer(self, region: Region) -> "Explainer":
-        return explainer(self._request.within(region))
+    def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+        checkpoint()
+        with _errors_of(name):
+            result: Term = (
+                self._relates(name, arguments) if CTX[name] in INTERVAL_RELATIONS else getattr(self, name)(arguments)
+            )
+        return result
 
-    def scopes(self) -> "Scopes":
-        from .scope import scopes
+    def _read_region(self, term: Term) -> Region:
+        if region := region_of(term):
+            return self._request.checked(region)
+        # An annotated graph name or reifier stands for its context.
+        statements, node = self._request.inputs.statements, max(0, self._request.dictionary.find(term))
+        if (number := int(statements.annotations_of(ints([node]))[0])) > 0:
+            return statements.annotations[number].region
+        raise ValueError(f"expected a context, such as ctx:any or ctx:context(...), not {term}")
 
-        return scopes(self._request.snapshot)
+    def _question(self, arguments: Arguments, extra: str = "") -> tuple[Request, Query]:
+        terms = arguments[check_arity(len(arguments), extra) :]
+        atoms: tuple[Atom, ...] = tuple(triple(*terms[start : start + 3]) for start in range(0, len(terms), 3))
+        return self._request.within(self._region(arguments[0])), Query((), (), Body(atoms))
 
-    def probability(self, claim: Query, region: Region) -> float:
+    def context(self, arguments: Arguments) -> Term:
+        if len(arguments) % 2:
+            raise ValueError("it takes pairs of a property and a value, such as ctx:from, 2008")
+        return context_iri(self._request.checked(read_region(zip(arguments[::2], arguments[1::2]))))
+
+    def explain(self, arguments: Arguments) -> Term:
+        request, claim = self._question(arguments)
+        _, steps = next(explainer(request).explain(claim))
+        return literal("\n".join(step.text(self._request.show) for step in steps))
+
+    def probability(self, arguments: Arguments) -> Term:
         from .probabilities import chances
 
-        return chances(self._request.within(region), claim)[0][1].value
+        request, claim = self._question(arguments)
+        return floating_term(chances(request, claim)[0][1].value)
 
-    def entailed(self, claim: Query, region: Region, semantics: str) -> bool:
+    def entailed(self, arguments: Arguments) -> Term:
         from .repairs import tolerant_answers
 
-        return bool(tolerant_answers(self._request.within(region), claim, semantics))
+        request, claim = self._question(arguments, ", a semantics")
+        if arguments[1] not in _SEMANTICS:
+            raise ValueError(f"the semantics is ctx:AR, ctx:IAR, ctx:ICR or ctx:brave, not {arguments[1]}")
+        return boolean(tolerant_answers(request, claim, _SEMANTICS[arguments[1]]))
 
-    @property
-    def disputing(self) -> Self:
-        return self
+    def _bounds(self, arguments: Arguments, count: int) -> list[int]:
+        if len(arguments) != count:
+            raise ValueError(f"it takes {counted(count, 'interval')}, each a context, a bin or a time")
+        return [second for term in arguments for second in (interval_of(term) or self._region(term))[:2]]
 
-    def pooled_reader(self, region: Region) -> Reader:
-        from .disputes import pooled_reader
+    def _relates(self, name: str, arguments: Arguments) -> Term:
+        return boolean(INTERVAL_RELATIONS[CTX[name]](*self._bounds(arguments, 2)))
 
-        return pooled_reader(self._request.within(region))
-
-    def of_triples(self, region: Region, atoms: Sequence[Ints]) -> Floats:
-        from .beliefs import beliefs_in_triples
-
-        return beliefs_in_triples(self._request.within(region), atoms)
-
-    def reliabilities(self, sources: list[Term]) -> list[float]:
-        from .reliability import reliabilities
-
-        return reliabilities(self._request, sources)
+    def duration(self, arguments: Arguments) -> Term:
+        return duration(*self._bounds(arguments, 1))

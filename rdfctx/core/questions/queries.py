@@ -23,7 +23,6 @@ from ...sparql.algebra.solutions import Solutions
 from ...sparql.algebra.templates import instantiated
 from ...sparql.axis import COLUMNS, QueryAxis
 from ...sparql.checks import check_names, check_pattern, check_sliceable, dimensions_named, is_atomic
-from ...sparql.functions import Functions
 from ...sparql.graphs.annotations import AnnotationNodes, AnnotationTriples
 from ...sparql.graphs.contents import Contents
 from ...sparql.graphs.dataset import chosen_dataset
@@ -32,7 +31,7 @@ from ...support.errors import InputError
 from ..diagnostics.caveats import warn_of_caveats
 from ..request import Request
 from .claims import certain_answers
-from .functions import RequestKnowledge
+from .functions import Functions
 
 OWN_ENGINE = "rdfctx"
 ENGINES = (OWN_ENGINE, "oxigraph", "rdflib")
@@ -95,7 +94,7 @@ class _Evaluation:
 
     def __init__(self, request: Request, query: ParsedQuery, options: QueryOptions) -> None:
         self._request, self._query, self._options = request, query, options
-        self._by, self._functions = dimensions_named(options.by), Functions(RequestKnowledge(request))
+        self._by, self._functions = dimensions_named(options.by), Functions(request)
         self._check()
         if request.options.tautologies:
             request.snapshot.mention({term for term in query.source.iris if MEMBERSHIP_PROPERTY.fullmatch(term)})
@@ -134,7 +133,7 @@ class _Evaluation:
             from ...sparql.engines.copying import needed_quads
 
             engine = import_module(f"...sparql.engines.{options.engine}", __package__)
-            result = engine.run(query, needed_quads(evaluator, query), self._functions)
+            result = engine.run(query, needed_quads(evaluator, query), self._functions.call)
         result.incomplete = self.caveats()
         return result
 

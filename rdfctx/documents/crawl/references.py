@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints, rows_among
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, ints
+from ...columns.joins import rows_among
 from ...formats.owl.names import name_key
 from ...formats.rdf.quads import DOCUMENT
 from ...model.terms.dictionary import IRI

@@ -11,19 +11,8 @@ import numpy as np
 
 from ...chase.database import TRIPLES
 from ...chase.reading.reader import true_of_everything
-from ...columns.arrays import (
-    ContextIds,
-    Ints,
-    RowIndexes,
-    concatenate,
-    dense,
-    distinct,
-    groups,
-    ints,
-    spread,
-    unique,
-    where,
-)
+from ...columns.arrays import ContextIds, Ints, RowIndexes, concatenate, dense, distinct, groups, ints, unique, where
+from ...columns.joins import spread
 from ...formats.rdf.quads import DOCUMENT
 from ...model.contexts.dimensions import ContextDimension
 from ...model.contexts.regions import EVERYWHERE
@@ -94,7 +83,7 @@ class BatchPlan:
 
 
 @dataclass
-class Chased:
+class ChasedBatch:
     """`data` is bytes in an array, which Dask sends without copying it."""
 
     data: Ints
@@ -104,7 +93,7 @@ class Chased:
 
 
 @collector_paused()
-def chase_batch(parsed: Parsed, plan: BatchPlan, *closures: PackedFacts) -> Chased:
+def chase_batch(parsed: Parsed, plan: BatchPlan, *closures: PackedFacts) -> ChasedBatch:
     """Each group comes with the closure of its ontologies."""
     chaser = _BatchChase(parsed, plan.settings, plan.first)
     for group, closure in zip(plan.groups, closures):
@@ -113,7 +102,7 @@ def chase_batch(parsed: Parsed, plan: BatchPlan, *closures: PackedFacts) -> Chas
     report = replace(total(chaser.reports), skipped=tuple(message for _, message in sorted(chaser.skipped.items())))
     # Joined gzip members are one gzip file, so the workers can do the packing.
     data = gzip.compress(data, 3, mtime=0) if plan.zipped else data
-    return Chased(np.frombuffer(data, np.uint8), zlib.crc32(data), report, chaser.warnings)
+    return ChasedBatch(np.frombuffer(data, np.uint8), zlib.crc32(data), report, chaser.warnings)
 
 
 class _BatchChase:

@@ -13,6 +13,7 @@ from ...columns.arrays import ints
 from ...formats.files import extension
 from ...formats.syntaxes import SYNTAXES
 from ...support.errors import InputError, LimitError, Location, counted, first_few, warn_caller
+from ...support.multimap import multimap
 from ...support.version import VERSION
 from ..crawl.folders import Crawl, Paths, existing
 from ..crawl.parsing import parse_batch
@@ -25,7 +26,7 @@ from ..ontologies.closures import Closures, rules_digest
 from ..ontologies.imports import Imported, Imports
 from ..ontologies.storage import Storage
 from ..settings import RunSettings
-from .batches import BatchPlan, Chased, ImportGroup, Report, chase_batch, total
+from .batches import BatchPlan, ChasedBatch, ImportGroup, Report, chase_batch, total
 from .journal import Stream, open_output
 
 if TYPE_CHECKING:
@@ -176,11 +177,11 @@ class Pipeline:
         self._settings, self._zipped = settings, zipped
         self._shared: dict[tuple[str, ...], _SharedClosure] = {}
 
-    def run(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, Chased]]:
+    def run(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, ChasedBatch]]:
         """In the order given, with a bounded number under way."""
         read = _delayed(map(self._read, batches), self._runner.backlog)
         for batch, missing, handle in _delayed((self._chase(*step) for step in read), self._runner.backlog):
-            chased: Chased = self._runner.result(handle, batch.description)
+            chased: ChasedBatch = self._runner.result(handle, batch.description)
             yield batch, replace(chased, report=replace(chased.report, missing=missing))
 
     def _read(self, batch: Batch) -> tuple[Batch, Any, Any]:
@@ -191,9 +192,7 @@ class Pipeline:
         found: References = self._runner.result(references, batch.description)
         imported = self._imports.of(found)
         missing = dict(self._imports.report_missing(imported, found.documents))
-        members: dict[tuple[str, ...], list[int]] = {}
-        for document, imports in enumerate(imported):
-            members.setdefault(tuple(imports.ontologies), []).append(document)
+        members = multimap((tuple(imports.ontologies), document) for document, imports in enumerate(imported))
         shared = [self._closure(imported[documents[0]]) for documents in members.values()]
         groups = [
             ImportGroup(ints(members[names]), list(names), closure.failure) for names, closure in zip(members, shared)

@@ -13,7 +13,7 @@ from typing import IO
 from ...support.errors import InputError, Location
 from ...support.locking import open_locked
 from ..crawl.raw_documents import Batch
-from .batches import Chased, Report, total
+from .batches import ChasedBatch, Report, total
 
 _VERSION = 1
 
@@ -28,7 +28,7 @@ class Stream:
         """The report of a batch that an earlier run wrote. Batches are asked about in order."""
         return None
 
-    def append(self, batch: Batch, chased: Chased) -> None:
+    def append(self, batch: Batch, chased: ChasedBatch) -> None:
         self._file.write(chased.data.data)
 
 
@@ -63,7 +63,7 @@ class Draft(Stream):
         self._file.truncate(self._file.tell())
         self._journal.truncate(self._journal.tell())
 
-    def append(self, batch: Batch, chased: Chased) -> None:
+    def append(self, batch: Batch, chased: ChasedBatch) -> None:
         super().append(batch, chased)
         self._file.flush()
         entry = {"input": batch.digest, "size": len(chased.data), "checksum": chased.checksum}

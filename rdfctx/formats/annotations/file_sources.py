@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, QuadBlock, TermIds, among, concatenate, distinct, ints, rows_among, unique
+from ...columns.arrays import Flags, Ints, QuadBlock, TermIds, concatenate, distinct, ints, unique
+from ...columns.joins import among, rows_among
 from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, iri

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, TermIds, concatenate, dense, ints, run_starts, sort_with_order, spread
+from ...columns.arrays import NO_INTS, Ints, TermIds, concatenate, dense, ints, run_starts, sort_with_order
+from ...columns.joins import spread
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate
 from ...model.terms.vocabulary import CTX

@@ -4,7 +4,8 @@ import re
 
 import numpy as np
 
-from ...columns.arrays import Flags, QuadBlock, TermIds, among, flagged, groups, pair_equal, unique
+from ...columns.arrays import Flags, QuadBlock, TermIds, flagged, groups, unique
+from ...columns.joins import among, pair_equal
 from ...model.contexts.time import parse_period
 from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term, abbreviate, is_literal, literal_parts

@@ -6,19 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import (
-    Flags,
-    Ints,
-    QuadBlock,
-    RowIndexes,
-    TermIds,
-    concatenate,
-    distinct,
-    flagged,
-    ints,
-    pair_equal,
-    unique,
-)
+from ...columns.arrays import Flags, Ints, QuadBlock, RowIndexes, TermIds, concatenate, distinct, flagged, ints, unique
+from ...columns.joins import pair_equal
 from ...model.contexts.annotation_columns import Annotated
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import ContextDimension

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ...columns.arrays import QuadBlock, concatenate, distinct, flagged, ints, rows_among, where
+from ...columns.arrays import QuadBlock, concatenate, distinct, flagged, ints, where
+from ...columns.joins import rows_among
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import DIMENSION_KINDS
 from ...model.rules.rule import TRIPLE

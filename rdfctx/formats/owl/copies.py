@@ -14,19 +14,16 @@ from ...columns.arrays import (
     Ints,
     QuadBlock,
     TermIds,
-    among,
     concatenate,
     distinct,
     flagged,
     groups,
     ints,
-    pair_rows,
-    rows_among,
     sort_with_order,
-    spread,
     unique,
     where,
 )
+from ...columns.joins import among, pair_rows, rows_among, spread
 from ...columns.union_find import Forest
 from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Ints, RowIndexes, TermIds, grown, ints, spread
+from ...columns.arrays import Ints, RowIndexes, TermIds, grown, ints
+from ...columns.joins import spread
 from ...model.terms import dictionary as kinds
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term

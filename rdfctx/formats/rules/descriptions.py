@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 
-from ...columns.arrays import QuadBlock, among, ints, unique
+from ...columns.arrays import QuadBlock, ints, unique
+from ...columns.joins import among
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, is_literal, literal_parts
 from ...model.terms.vocabulary import RDF, SH

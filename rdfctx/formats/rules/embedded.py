@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
-from ...columns.arrays import QuadBlock, among, concatenate, unique, where
+from ...columns.arrays import QuadBlock, concatenate, unique, where
+from ...columns.joins import among
 from ...model.rules.rule import INSTANCE
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate, is_iri

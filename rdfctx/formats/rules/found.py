@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ...columns.arrays import QuadBlock, among, ints
+from ...columns.arrays import QuadBlock, ints
+from ...columns.joins import among
 from ...model.rules.rule import Rule
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term

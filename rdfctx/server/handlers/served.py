@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION
-from ...columns.arrays import Ints, among, distinct, ints
+from ...columns.arrays import Ints, distinct, ints
+from ...columns.joins import among
 from ...core.inputs.inputs import Inputs
 from ...core.request import Request
 from ...formats.rdf.quads import Quad, decoded

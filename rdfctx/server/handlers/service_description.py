@@ -4,7 +4,7 @@ from ...formats.rdf.quads import encoded
 from ...formats.rdf.writing import serialize
 from ...model.terms.term import DEFAULT_GRAPH, Term, iri, literal
 from ...model.terms.vocabulary import CTX, RDF, RDFS, STANDARD_PREFIXES, Namespace
-from ...sparql import functions
+from ...sparql.checks import FUNCTION_NAMES
 from ..media_types import GRAPH_TYPES, negotiate
 from ..messages import Asked, Reply
 from .context_paths import endpoint_url
@@ -38,7 +38,7 @@ def describe_service(served: Served, asked: Asked) -> Reply:
         SD.defaultEntailmentRegime: [_ENTAILMENT[_REGIMES[served.default.options.regime.removesuffix("-xsd10")]]],
         SD.defaultSupportedEntailmentProfile: [iri("http://www.w3.org/ns/owl-profile/RL")]
         * (served.default.options.regime == "owl-rl"),
-        SD.extensionFunction: [CTX[name] for name in functions.NAMES],
+        SD.extensionFunction: [CTX[name] for name in FUNCTION_NAMES],
     }
     quads = [("_:service", name, value, DEFAULT_GRAPH) for name, values in properties.items() for value in values]
     quads += [(function, RDF.type, SD.Function, DEFAULT_GRAPH) for function in properties[SD.extensionFunction]]

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 from ...formats.sparql.tree import Bind, Clause, Graph, Group, Select, Service, Union, Values
 from ...support.interrupts import checkpoint
-from . import clauses, paths, selects, services
+from . import clauses, paths, selects
 from . import clauses as named_graphs
+from . import clauses as services
 from .environment import Evaluation, GroupScope
 from .join_order import next_step
 from .joins import joined, unquoted

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...columns.arrays import Ints, ints, pair_rows
+from ...columns.arrays import Ints, ints
 from ...columns.interval_sets import Intervals, Slices
+from ...columns.joins import pair_rows
 from ...expressions.aggregates import Grouping, Groups, aggregated
 from ...expressions.numbers import number_terms
 from ...expressions.values import INTEGER, column_of

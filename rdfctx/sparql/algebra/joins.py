@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...chase.contexts.interval_join import JoinSide, overlapping_ranges
-from ...columns.arrays import Ints, RowIndexes, TermIds, dense, equal_ranges, flagged, shared_keys, spread
+from ...columns.arrays import Ints, RowIndexes, TermIds, dense, flagged
 from ...columns.interval_sets import Intervals
+from ...columns.joins import equal_ranges, shared_keys, spread
 from ...expressions.evaluator import Expressions
 from ...expressions.terms import UNBOUND
 from ...model.rules.expressions import Call

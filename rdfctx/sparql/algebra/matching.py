@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ...columns.arrays import ContextIds, Ints, TermIds, concatenate, rows_among
+from ...columns.arrays import ContextIds, Ints, TermIds, concatenate
+from ...columns.joins import rows_among
 from .joins import joined
 from .solutions import END, LARGEST_BATCH, START, Batches, Batching, Solutions, concatenated
 

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...columns.arrays import Ints, QuadBlock, among, concatenate, distinct, unique
+from ...columns.arrays import Ints, QuadBlock, concatenate, distinct, unique
+from ...columns.joins import among
 from ...expressions.terms import UNBOUND
 from ...formats.sparql.tree import Node, Quad, Quoted, is_hidden
 from ...formats.sparql.walking import variables_of

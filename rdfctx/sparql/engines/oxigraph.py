@@ -21,7 +21,7 @@ from ...model.terms.oxigraph import as_stored, from_oxigraph, to_oxigraph
 from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal, map_nested
 from ...model.terms.vocabulary import AUX, CTX, XSD
 from ...support.errors import InputError, Location
-from ..functions import NAMES, Functions
+from ..checks import FUNCTION_NAMES
 
 _MARK = "^^<urn:rdfctx:as-written:"
 # These take a term as it is.
@@ -86,16 +86,16 @@ def _value(term: Any) -> Any:
     return term
 
 
-def run(query: ParsedQuery, quads: list[Quad], functions: Functions) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term]) -> Result:
     marking, store, failures = _Marking(quad[2] for quad in quads), ox.Store(), list[BaseException]()
     lines = (f"{s} {p} {marking.constant(o)} {'' if g == DEFAULT_GRAPH else g} .\n" for s, p, o, g in quads)
     # `load` would rename the blank nodes.
     store.bulk_extend(ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True))
 
     def call(name: str, *arguments: Term) -> Term:
-        return functions.call(name, tuple(map(_unmarked, arguments)))
+        return call_function(name, tuple(map(_unmarked, arguments)))
 
-    custom: dict[Term, Any] = {CTX[name]: partial(_on_terms, partial(call, name), failures) for name in NAMES}
+    custom: dict[Term, Any] = {CTX[name]: partial(_on_terms, partial(call, name), failures) for name in FUNCTION_NAMES}
     custom[AUX.value], custom[AUX.datatype] = _value, lambda term: getattr(_value(term), "datatype", None)
     custom[AUX.written] = partial(_on_terms, marking.as_written, failures)
     try:

@@ -22,7 +22,7 @@ from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import DEFAULT_GRAPH, Term, is_literal, is_triple_term
 from ...model.terms.vocabulary import AUX, CTX
 from ...support.errors import InputError, Location, RdfctxError
-from ..functions import NAMES, Functions
+from ..checks import FUNCTION_NAMES
 
 # rdflib keeps one table of functions for the whole process, so each call looks up whose query it is in.
 _running: ContextVar[Callable[..., Any]] = ContextVar("calls the functions of the query that is running")
@@ -56,16 +56,16 @@ class _Placeholders(Printer):
         return self._literals.get(node) if isinstance(node, rdflib.URIRef) else None
 
 
-def run(query: ParsedQuery, quads: list[Quad], functions: Functions) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term]) -> Result:
     nodes, dataset, place = Nodes(Dictionary()), rdflib.Dataset(), Location(query.source.name)
     graphs = {name: dataset.graph(nodes.node(name)) for name in {quad[3] for quad in quads} - {DEFAULT_GRAPH}}
     for *triple, graph in quads:
         # rdflib has no triple terms. The annotations that they carry are in GRAPH ctx:annotations.
         if not is_triple_term(triple[2]):
             graphs.get(graph, dataset.default_graph).add(tuple(map(nodes.node, triple)))
-    for name in NAMES:
+    for name in FUNCTION_NAMES:
         register_custom_function(rdflib.URIRef(CTX.base + name), partial(_dispatch, name), override=True)
-    token = _running.set(lambda name, arguments: nodes.node(functions.call(name, tuple(map(nodes.term, arguments)))))
+    token = _running.set(lambda name, arguments: nodes.node(call_function(name, tuple(map(nodes.term, arguments)))))
     try:
         translated = translateQuery(parseQuery((printer := _Placeholders(nodes)).query(query)))
         traverse(translated.algebra, visitPost=printer.restored)

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import ContextIds, Ints, RowIndexes, TermIds, concatenate, dense, groups, ints, pair_rows, spread
+from ...columns.arrays import ContextIds, Ints, RowIndexes, TermIds, concatenate, dense, groups, ints
+from ...columns.joins import pair_rows, spread
 from ...expressions.terms import Terms
 from ...model.contexts.context_iris import numbered_iri
 from ...model.contexts.regions import Region

@@ -11,7 +11,8 @@ from ...chase.engine.closure import Closure
 from ...chase.reading.reader import Reader
 from ...chase.statements import GRAPH
 from ...chase.tables.table import ALIVE, Table
-from ...columns.arrays import Flags, Ints, RowIndexes, TermIds, among, ints, unique
+from ...columns.arrays import Flags, Ints, RowIndexes, TermIds, ints, unique
+from ...columns.joins import among
 from ...formats.rdf.quads import OBJECT, SUBJECT
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import triple

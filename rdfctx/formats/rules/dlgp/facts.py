@@ -10,7 +10,8 @@ from functools import cache
 
 import numpy as np
 
-from ....columns.arrays import Flags, Ints, concatenate, dense, ints, split_by, spread, where
+from ....columns.arrays import Flags, Ints, concatenate, dense, ints, split_by, where
+from ....columns.joins import spread
 from ....model.contexts.allen_relations import INTERVAL_RELATIONS
 from ....model.rules.rule import TRIPLE
 from ....model.terms.dictionary import Dictionary

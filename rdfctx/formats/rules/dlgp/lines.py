@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....columns.arrays import Flags, Ints, concatenate, spread
+from ....columns.arrays import Flags, Ints, concatenate
+from ....columns.joins import spread
 from ....model.terms.dictionary import numbering
 from ...byte_pieces import chunks, distinct_pieces
 

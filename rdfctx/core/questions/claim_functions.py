@@ -1,30 +1,23 @@
 """The `ctx:` functions that answer for all the rows of a query at once."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..chase.reading.reader import Reader
-from ..columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, split_by
-from ..expressions.terms import Terms
-from ..model.contexts.annotations import read_number
-from ..model.contexts.regions import EVERYWHERE, Region
-from ..model.terms.term import Term
-from ..model.terms.vocabulary import CTX
+from ...chase.reading.reader import Reader
+from ...columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, split_by
+from ...expressions.terms import Terms
+from ...model.contexts.annotations import read_number
+from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.terms.term import Term
+from ...model.terms.vocabulary import CTX
+from ..request import Request
 
 if TYPE_CHECKING:
-    from ..answers.scope import Scopes
+    from ...answers.scope import Scopes
 
 NAMES = ("holds", "scope", "confidence", "support", "belief", "reliability")
-
-
-class SourceWeighing(Protocol):
-    """What is known of the disputes between sources."""
-
-    def pooled_reader(self, region: Region) -> Reader: ...
-    def of_triples(self, region: Region, atoms: Sequence[Ints]) -> Floats: ...
-    def reliabilities(self, sources: list[Term]) -> list[float]: ...
 
 
 def check_arity(count: int, extra: str = "") -> int:
@@ -50,19 +43,19 @@ def _threshold(term: Term) -> float:
 class ClaimFunctions:
     """Each function takes a column of term numbers for each argument. It raises ValueError if it is misused."""
 
-    def __init__(
-        self,
-        terms: Terms,
-        region_of: Callable[[Term], Region],
-        reader_of: Callable[[Region], Reader],
-        scopes: Callable[[], "Scopes"],
-        weighing: SourceWeighing,
-    ) -> None:
-        self._weighing = weighing
-        self._terms, self._region_of, self._reader_of, self._scopes = terms, region_of, reader_of, scopes
+    def __init__(self, request: Request, terms: Terms, region_of: Callable[[Term], Region]) -> None:
+        self._request, self._terms, self._region_of = request, terms, region_of
+
+    def _reader_of(self, region: Region) -> Reader:
+        return self._request.within(region).reader()
+
+    def _scopes(self) -> "Scopes":
+        from .scope import scopes
+
+        return scopes(self._request.snapshot)
 
     def _question(
-        self, columns: Sequence[TermIds], extra: str = "", pooled: bool = False
+        self, columns: Sequence[TermIds], extra: str = "", reader_of: Callable[[Region], Reader] | None = None
     ) -> tuple[list[Region], Ints, list[Ints]]:
         """The distinct regions, which one each row has, and a block of terms for each triple."""
         start = check_arity(len(columns), extra)
@@ -72,7 +65,7 @@ class ClaimFunctions:
         if len(numbers) < len(named):
             which = np.array(list(map(numbers.__getitem__, named))).take(which)
         # The rules may yet derive a term that the query made.
-        (self._weighing.pooled_reader if pooled else self._reader_of)(named[0])
+        (reader_of or self._reader_of)(named[0])
         block = np.array([self._terms.in_dictionary(column) for column in columns[start:]])
         return list(numbers), which, np.split(block, len(block) // 3)
 
@@ -101,19 +94,25 @@ class ClaimFunctions:
     def support(self, columns: Sequence[TermIds]) -> Flags:
         question, (stated, which) = self._question(columns, ", a threshold"), _distinct(columns[1])
         thresholds = np.array(list(map(_threshold, self._terms.decode(stated))))
-        from ..answers.scope import reaches
+        from ...answers.scope import reaches
 
         return reaches(self._scopes().passes.of_rows(*question).scopes, thresholds.take(which))
 
     def belief(self, columns: Sequence[TermIds]) -> Floats:
-        regions, which, atoms = self._question(columns, pooled=True)
+        from .beliefs import beliefs_in_triples
+        from .disputes import pooled_reader
+
+        within = self._request.within
+        regions, which, atoms = self._question(columns, reader_of=lambda region: pooled_reader(within(region)))
         beliefs = np.zeros(len(which))
         for number, rows in split_by(which, np.arange(len(which))):
-            beliefs[rows] = self._weighing.of_triples(regions[number], [atom.take(rows, axis=1) for atom in atoms])
+            beliefs[rows] = beliefs_in_triples(within(regions[number]), [atom.take(rows, axis=1) for atom in atoms])
         return beliefs
 
     def reliability(self, columns: Sequence[TermIds]) -> Floats:
+        from .reliability import reliabilities
+
         if len(columns) != 1:
             raise ValueError(f"it takes one source, but got {len(columns)} arguments")
         sources, which = dense(columns[0])
-        return np.array(self._weighing.reliabilities(self._terms.decode(sources))).take(which)
+        return np.array(reliabilities(self._request, self._terms.decode(sources))).take(which)
