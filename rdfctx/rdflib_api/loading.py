@@ -12,8 +12,8 @@ from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
 from ..formats.rdf.library_objects import Nodes
 from ..formats.readers import input_files
-from ..formats.tables.frames import frame_table, is_frame
 from ..formats.tables.grid import InputTable
+from ..formats.tables.typed import frame_table, is_frame
 from ..options import Options
 from ..support.errors import InputError
 from ..support.reporter import Reporter

@@ -140,7 +140,6 @@ def _to_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -
 def _modernized(data: bytes, syntax: str) -> bytes:
     """Earlier forms of a syntax, which are no faults."""
     from .rdf_xml import with_qualified_attributes
-    from .reading import modernized
 
     if syntax == "rdf":
         return with_qualified_attributes(data)
