@@ -50,7 +50,7 @@ class TimeStep(NamedTuple):
     unit: Precision
 
 
-def _month_start(months: int) -> int:
+def month_start(months: int) -> int:
     """The day on which a month begins, counting months from the year 0."""
     # Years that begin in March have their leap day last.
     year, month = divmod(months - 2, 12)
@@ -63,7 +63,7 @@ def ordinal(second: int, unit: Precision) -> int:
         return second if unit == Precision.SECOND else second // DAY
     day = second // DAY
     months = (day + 719_528) * 4800 // 146_097 + 1
-    while _month_start(months) > day:
+    while month_start(months) > day:
         months -= 1
     return months if unit == Precision.MONTH else months // 12
 
@@ -74,7 +74,7 @@ def period(number: int, unit: Precision) -> Period:
         length = 1 if unit == Precision.SECOND else DAY
         return Period(number * length, (number + 1) * length - 1, unit)
     months = 1 if unit == Precision.MONTH else 12
-    return Period(_month_start(number * months) * DAY, _month_start((number + 1) * months) * DAY - 1, unit)
+    return Period(month_start(number * months) * DAY, month_start((number + 1) * months) * DAY - 1, unit)
 
 
 def with_hyphens(text: str) -> str:
@@ -159,7 +159,7 @@ def format_time(second: int, unit: Precision) -> str:
         return f"+{year}" if _BASIC_FORM.fullmatch(str(year)) else str(year)
     text = f"{'-' if year < 0 else ''}{abs(year):04}-{month + 1:02}"
     if unit >= Precision.DAY:
-        text += f"-{second // DAY - _month_start(year * 12 + month) + 1:02}"
+        text += f"-{second // DAY - month_start(year * 12 + month) + 1:02}"
     if unit == Precision.SECOND:
         text += f"T{second % DAY // 3600:02}:{second % 3600 // 60:02}:{second % 60:02}Z"
     return text
