@@ -207,3 +207,20 @@ def test_a_fact_that_a_mapping_made_stays_removed():
     assert kb.holds(":a :p :b")
     kb.remove((EX.a, EX.p, EX.b)).add((EX.x, from_n3(SCHEMA.startDate), rdflib.Literal("2001")))
     assert not kb.holds(":a :p :b")
+
+
+@pytest.mark.parametrize(
+    "select", ["(COUNT(?who) AS ?n) { ?boat :crew ?who } GROUP BY ?boat", "(1 AS ?n) { ?boat :crew [] } LIMIT 1"]
+)
+def test_a_rule_that_reads_all_its_input_at_once_takes_its_first_fact(select):
+    kb = KnowledgeBase().parse(f"PREFIX : <{EX}> CONSTRUCT {{ ?boat :hands ?n }} {{ SELECT ?boat {select} }}", "rq")
+    assert not kb.holds(":tern :hands 1")
+    assert kb.add((EX.tern, EX.crew, EX.ada)).holds(":tern :hands 1")
+    assert not kb.remove((EX.tern, EX.crew, EX.ada)).holds(":tern :hands 1")
+
+
+def test_changes_do_not_use_up_the_limit_on_facts():
+    kb = knowledge(":q(X) :- :p(X, Y).", regime="none", limits={"facts": 20})
+    for _ in range(15):
+        assert kb.add((EX.a, EX.p, EX.b)).holds(":a a :q")
+        kb.remove((EX.a, EX.p, EX.b))

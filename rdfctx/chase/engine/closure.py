@@ -12,7 +12,7 @@ from ...columns.joins import pair_rows
 from ...model.contexts.annotations import FAULTY
 from ...model.rules.rule import Rule
 from ...model.terms.vocabulary import OWL, RDF
-from ...support.errors import counted
+from ...support.errors import LimitError, counted
 from ..contexts.product import EMPTY, Contexts
 from ..database import TRIPLES, Key
 from ..equality.sameas_groups import CannotFold, Folding, GroupFinder, GroupsGrew
@@ -158,7 +158,8 @@ class Closure:
             updater.settle({table: [facts]} if lost_statements else {})
             if self._depends_on_order:
                 raise NotIncremental
-        except (NotIncremental, GroupsGrew, CannotFold):
+        # The limits count all rows that were ever added, so a fresh chase may stay within them.
+        except (NotIncremental, GroupsGrew, CannotFold, LimitError):
             self._start_again()
 
     @property

@@ -46,6 +46,8 @@ class Updater:
             doubtful, again = {}, []
             for negated in self._watched:
                 if len(rows := negated.new_rows()):
+                    if negated.rule.reads_once:
+                        raise NotIncremental  # its first input has come, and it must wait for all the rest
                     seed = negated.affected(rows)
                     parts = negated.rule.matches_with(seed, Matcher(chase.contexts), negation=False)
                     self._doubt(negated.rule, parts, doubtful)
