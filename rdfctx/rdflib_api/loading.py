@@ -10,8 +10,9 @@ import rdflib
 from ..core.snapshot import Snapshot
 from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
-from ..formats.rdf.library_objects import Nodes
+from ..formats.rdf.library_objects import Nodes, TripleTerm
 from ..formats.readers import input_files
+from ..formats.tables.cells import TermCell
 from ..formats.tables.grid import InputTable
 from ..formats.tables.typed import frame_table, is_frame
 from ..options import Options
@@ -28,6 +29,7 @@ class DataFrame(Protocol):
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
 Source = str | os.PathLike[str] | Graphs | DataFrame
+_TERMS = (rdflib.URIRef, rdflib.Literal, rdflib.BNode, TripleTerm, ox.NamedNode, ox.Literal, ox.BlankNode, ox.Triple)
 ColumnRoles = Mapping[str, str | Iterable[str] | None]
 
 
@@ -37,7 +39,7 @@ def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputF
     if isinstance(source, Graphs):
         return [nodes.read(source)]
     if is_frame(source):
-        return [frame_table(source)]
+        return [frame_table(source, lambda value: TermCell(nodes.term(value)) if isinstance(value, _TERMS) else None)]
     raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset, a store or a data frame")
 
 

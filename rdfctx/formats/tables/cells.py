@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from ...model.contexts.time import with_hyphens
+from ...model.terms.term import literal_parts
 
 _MONTHS = "january february march april may june july august september october november december".split()
 _CLOCK = r"(?:,?[ T](\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(Z|UTC|[+-]\d\d:?\d\d|[ap]m)?)?"
@@ -38,6 +39,19 @@ class Ambiguous(ValueError):
 
 class Number(str):
     """A cell that its table stored as a number, so that a point in it is a decimal mark."""
+
+
+class TermCell(str):
+    """A cell of a data frame that is an RDF term already, as N-Triples writes it."""
+
+    @property
+    def is_literal(self) -> bool:
+        return self[0] == '"'
+
+
+def without_quotes(cell: str) -> str:
+    """Where a literal cannot stand, or must be a time or a number, its text is read like any cell's."""
+    return literal_parts(cell)[0].strip() if isinstance(cell, TermCell) and cell.is_literal else cell
 
 
 class Dates:

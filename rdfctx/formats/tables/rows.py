@@ -14,7 +14,7 @@ from ...model.terms.vocabulary import CTX, RDFS
 from ...support.errors import InputError, counted, first_few
 from ..document import Document, Reading
 from ..scanner import Names
-from .cells import Dates, Numbers, has_decimal_comma, may_have_thousands
+from .cells import Dates, Numbers, TermCell, has_decimal_comma, may_have_thousands, without_quotes
 from .grid import Column, Grid
 from .roles import ANNOTATION_ROLES, TIMES, Header
 from .terms import (
@@ -182,6 +182,7 @@ class RowReader:
             predicate_codes = dense(predicates)[1]
             mostly_typed = np.bincount(predicate_codes, is_typed) > np.bincount(predicate_codes, is_name)
             odd = rows[is_name & mostly_typed.take(predicate_codes)]
+            odd = odd[self._body.cells(position, odd).rows_where(lambda cell: not isinstance(cell, TermCell))]
             self._body.warn("is read as a name, though most values here are numbers or dates", position, odd)
 
     def _annotations(self, rows: Ints) -> Iterator[tuple[Term, Ints]]:
@@ -205,6 +206,7 @@ class RowReader:
                     yield CTX[role], self._reading.dictionary.encode_all(terms).take(column.codes)
 
     def _annotation_terms(self, role: str, placeholders: dict[str, str], cell: str) -> list[Term]:
+        cell = without_quotes(cell)
         parts = source_cells(cell) if role == "source" else [cell] if cell else []
         meaningful = [part for part in parts if part.lower() not in ANNOTATION_PLACEHOLDERS]
         # A dash is how tables print an open bound or no figure.

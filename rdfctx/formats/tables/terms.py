@@ -14,7 +14,7 @@ from ...support.errors import InputError
 from ..document import Reading
 from ..rdf.invalid_terms import valid_iri
 from ..scanner import Names, Scanner, name_patterns, number_term
-from .cells import Dates, Numbers, standard_probability, with_plain_digits
+from .cells import Dates, Numbers, TermCell, standard_probability, with_plain_digits, without_quotes
 
 # Cells that stand for no value. A word such as NA or None may be a country or an answer, but is no source or time.
 PLACEHOLDERS = frozenset(
@@ -67,6 +67,10 @@ class CellTerms:
         self.lookalikes: dict[str, None] = {}
 
     def name(self, cell: str) -> Term:
+        if isinstance(cell, TermCell):
+            if cell.startswith("<<") or not without_quotes(cell):
+                raise ValueError(f"{cell} is no name")
+            return self.name(without_quotes(cell)) if cell.is_literal else str(cell)
         if cell[0] + cell[-1] == "<>" and len(cell) > 2:
             cell = cell[1:-1]
         if ":" in cell and (term := self._with_colon(cell)):
@@ -103,9 +107,11 @@ class CellTerms:
     def predicate(self, cell: str) -> Term:
         if cell.startswith("_:"):
             raise ValueError("a predicate cannot be a blank node")
-        return RDF.type if cell == "a" else self.name(cell)
+        return RDF.type if without_quotes(cell) == "a" else self.name(cell)
 
     def text(self, cell: str) -> Term:
+        if isinstance(cell, TermCell):
+            return str(cell)
         if cell[0] != '"':
             return literal(cell)
         try:
@@ -115,7 +121,7 @@ class CellTerms:
             raise ValueError(error.cause) from None
 
     def value(self, cell: str, numbers: Numbers) -> Term:
-        if cell[0] == '"':
+        if cell[0] == '"' or isinstance(cell, TermCell):
             return self.text(cell)
         if cell[0].isalpha() and " " not in cell and "-" not in cell:
             return literal(cell.lower(), XSD.boolean) if cell.lower() in ("true", "false") else self.name(cell)
@@ -159,7 +165,7 @@ def plain_days(cells: Sequence[str]) -> list[Term] | None:
 
 def source_cells(cell: str) -> list[str]:
     """Only a bar separates sources, since commas and semicolons occur in their names."""
-    return [name for name in map(str.strip, cell.split("|")) if name]
+    return [cell] if isinstance(cell, TermCell) else [name for name in map(str.strip, cell.split("|")) if name]
 
 
 def lists_of_sources(cells: Sequence[str]) -> set[str]:

@@ -13,10 +13,12 @@ import numpy as np
 
 from ...model.terms.dictionary import numbering
 from ...support.errors import Location
-from .cells import Number
+from .cells import Number, TermCell
 from .grid import Column, Grid, InputTable
 
 _NAME = "the data frame"
+# Gives the term that an object of an RDF library is, and None for any other value.
+TermOf = Callable[[Any], TermCell | None]
 
 
 class TypedGrid(Grid):
@@ -35,14 +37,15 @@ class TypedGrid(Grid):
         return self._column(position)
 
 
-def column_of(values: Sequence[Any]) -> Column:
+def column_of(values: Sequence[Any], term_of: TermOf = lambda value: None) -> Column:
     seen = numbering()
     try:
         # True equals 1, so the type is part of the key.
         codes = np.fromiter(map(seen.__getitem__, zip(map(type, values), values)), np.int64, len(values))
     except TypeError:
-        return column_of(list(map(_text, values)))  # lists cannot be keys
-    return Column(texts_of([value for _, value in seen]), codes)
+        # Lists cannot be keys.
+        return column_of([term_of(value) or _text(value) for value in values])
+    return Column(texts_of([term_of(value) or value for _, value in seen]), codes)
 
 
 def texts_of(values: Sequence[Any]) -> list[str]:
@@ -55,7 +58,7 @@ def texts_of(values: Sequence[Any]) -> list[str]:
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
-        return value if isinstance(value, Number) else value.strip()
+        return value if isinstance(value, Number | TermCell) else value.strip()
     if value is None:
         return ""
     if isinstance(value, bool | np.bool_):
@@ -102,7 +105,7 @@ class _FrameGrid(TypedGrid):
         return Location(", ".join([self.name, *[f"row {row - 1}"] * (row > 0), *heading]))
 
 
-def frame_table(frame: Any) -> InputTable:
+def frame_table(frame: Any, term_of: TermOf) -> InputTable:
     is_pandas = _library(frame) == "pandas"
     if not is_pandas:
         frame = frame.lazy().collect()
@@ -111,24 +114,32 @@ def frame_table(frame: Any) -> InputTable:
     headings = list(map(str, frame.columns))
 
     def column(position: int) -> Column:
-        body = _from_pandas(frame.iloc[:, position]) if is_pandas else _from_polars(frame.to_series(position))
+        series = frame.iloc[:, position] if is_pandas else frame.to_series(position)
+        body = (_from_pandas if is_pandas else _from_polars)(series, term_of)
         return Column([*body.texts, headings[position]], np.concatenate(([len(body.texts)], body.codes)))
 
     return InputTable(_NAME, Path("table").absolute().as_uri(), [_FrameGrid(_NAME, [headings], len(frame) + 1, column)])
 
 
-def _from_pandas(series: Any) -> Column:
-    if series.dtype == object:
-        return column_of(series.where(series.notna(), None).tolist())
+def _from_pandas(series: Any, term_of: TermOf) -> Column:
+    # Python's own strings may be rdflib's terms, which `factorize` would take for their text.
+    if series.dtype == object or (getattr(series.dtype, "storage", "") == "python" and _has_subclasses(series)):
+        return column_of(series.astype(object).where(series.notna(), None).tolist(), term_of)
     codes, values = series.factorize()
     # NumPy's own scalars print a float32 as it was typed.
     listed = list(values.to_numpy()) if values.dtype.kind == "f" else values.tolist()
+    if values.dtype.name == "category":
+        listed = [term_of(value) or value for value in listed]
     return Column(["", *texts_of(listed)], codes.astype(np.int64) + 1)
 
 
-def _from_polars(series: Any) -> Column:
+def _has_subclasses(strings: Any) -> bool:
+    return any(kind is not str and issubclass(kind, str) for kind in set(map(type, np.asarray(strings))))
+
+
+def _from_polars(series: Any, term_of: TermOf) -> Column:
     if series.dtype.is_nested() or str(series.dtype) == "Object" or series.null_count() == len(series):
-        return column_of(series.to_list())
+        return column_of(series.to_list(), term_of)
     ranks = series.rank("dense").fill_null(0).to_numpy().astype(np.int64)
     examples = np.zeros(ranks.max() + 1, np.int64)
     examples[ranks] = np.arange(len(ranks))

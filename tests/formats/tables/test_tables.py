@@ -10,6 +10,7 @@ import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
+import rdflib
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -182,6 +183,19 @@ def test_times(start, end, inside, outside):
 def test_errors(text, columns, message):
     with pytest.raises(InputError, match=message):
         table(text, columns=columns)
+
+
+@pytest.mark.parametrize("dtype", [object, "string[python]"])
+def test_terms_in_a_data_frame_stay_those_terms(dtype):
+    node, odd = rdflib.BNode(), rdflib.URIRef("geo:1,2")
+    texts = [rdflib.Literal(text) for text in ("02134", "Ada", "", " n/a ", 'say "x"\n', "true")]
+    objects = [*texts, rdflib.Literal("Ada", lang="en"), rdflib.Literal(7), rdflib.Literal(1.5), node, odd]
+    columns = ["subject", "predicate", "object", "source", "at"]
+    for predicate in rdflib.RDFS.label, EX.p:
+        rows = [(node, predicate, value, odd, rdflib.Literal(datetime.date(2020, 2, 3))) for value in objects]
+        kb = KnowledgeBase(pd.DataFrame(rows, columns=columns, dtype=dtype), regime="none", strict=True)
+        assert set(kb.project(Context(at="2020-02-03", sources=odd))) == {row[:3] for row in rows}
+        assert not kb.project(Context(at="2020-02-04"))
 
 
 def test_an_error_in_a_data_frame_names_its_row_and_column():
