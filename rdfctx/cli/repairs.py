@@ -6,8 +6,7 @@ from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, step_json
 from ..answers.claims import Answer
-from ..answers.repairs.clusters import RepairMap, rounded_count
-from ..answers.repairs.distances import Costs
+from ..answers.repairs.clusters import Costs, RepairMap, rounded_count
 from ..core.output.repairs import numbered_repair
 from ..core.questions.repairs import conflict_of, dropped_by, repair_space, statement_of, tolerant_answers
 from ..core.request import Request

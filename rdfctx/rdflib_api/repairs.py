@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import rdflib
 
-from ..answers.repairs.clusters import RepairMap, rounded_count
-from ..answers.repairs.distances import Costs
+from ..answers.repairs.clusters import Costs, RepairMap, rounded_count
 from ..answers.repairs.semantics import RepairSpace
 from ..core.output.repairs import numbered_repair
 from ..core.questions.repairs import conflict_of, repair_space, statement_of, tolerant_answers

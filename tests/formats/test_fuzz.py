@@ -18,7 +18,7 @@ from rdfctx.formats import byte_pieces
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf import nquads
 from rdfctx.formats.rdf.quads import decoded
-from rdfctx.formats.rules.dlgp import lines as dlgp_lines
+from rdfctx.formats.rules.dlgp import facts as dlgp_facts
 from rdfctx.formats.rules.dlgp import reading as dlgp
 from rdfctx.model.terms.dictionary import Dictionary
 
@@ -139,8 +139,8 @@ def test_the_fast_paths_of_dlgp(text):
     def read(threshold):
         with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings(action="ignore"):
             patch.setattr(dlgp, "_WORTH_ARRAYS", threshold)
-            patch.setattr(dlgp_lines, "_BYTES_AT_ONCE", 200)
-            patch.setattr(dlgp_lines, "_PIECES_AT_ONCE", 4)
+            patch.setattr(dlgp_facts, "_BYTES_AT_ONCE", 200)
+            patch.setattr(dlgp_facts, "_PIECES_AT_ONCE", 4)
             try:
                 document = dlgp.read_dlgp((PREFIXES + text).encode(), "a", reading := Reading(Dictionary()))
             except RdfctxError as error:

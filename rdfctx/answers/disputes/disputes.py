@@ -9,8 +9,8 @@ from ...columns.joins import among
 from ...model.terms.vocabulary import CTX, RDF
 from ..repairs.conflicts import Conflicts
 from .components import Components, connected
+from .large_components import greedy_repair
 from .listing import RepairTable
-from .sampling import greedy_repair
 
 
 class DisputeIndex:

@@ -20,21 +20,13 @@ from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
 from ...support.multimap import multimap
 from ..provenance import sources_of, stated_regions
 
-_ABOUT_INDIVIDUALS = (
-    OWL.sameAs,
-    OWL.differentFrom,
-    OWL.Thing,
-    OWL.Nothing,
-    OWL.NamedIndividual,
-    RDFS.label,
-    RDFS.comment,
-)
+_ABOUT_INDIVIDUALS = {OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.Nothing, OWL.NamedIndividual}
 
 
 def _is_schema(term: Term) -> bool:
     """Whether triples with this property, or of this class, are part of the schema."""
     is_built_in = term in OWL or term in RDFS or term in CTX or term in (RDF.first, RDF.rest, RDF.Property)
-    return is_built_in and term not in _ABOUT_INDIVIDUALS
+    return is_built_in and term not in _ABOUT_INDIVIDUALS and term not in (RDFS.label, RDFS.comment)
 
 
 class Claimants:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from ...model.terms.term import Term
 from ...support.errors import InputError
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
-from .conflicts import Conflicts
+from .conflicts import Conflicts, places
 from .hypergraph import Causes, Edge, Hypergraph
-from .numbering import places
 
 SEMANTICS = ("ar", "iar", "icr", "brave")
 
@@ -28,13 +26,6 @@ def semantics_named(name: str) -> str:
     if name.lower() not in SEMANTICS:
         raise InputError(f"there is no semantics {name!r}; they are {', '.join(SEMANTICS)}")
     return name.lower()
-
-
-class RepairSet(Protocol):
-    @property
-    def doubtful(self) -> frozenset[int]: ...
-    def in_every_repair(self, causes: Causes) -> bool: ...
-    def in_some_repair(self, causes: Causes) -> bool: ...
 
 
 class Picked:
@@ -111,7 +102,7 @@ class RepairSpace:
 class Tolerant:
     """Inference restricted to a set of repairs: definition 7 of the repair-distances paper."""
 
-    def __init__(self, space: RepairSpace, repairs: RepairSet) -> None:
+    def __init__(self, space: RepairSpace, repairs: Hypergraph | Picked) -> None:
         self._space, self._repairs, self._conflicts = space, repairs, space.conflicts
 
     @cached_property

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ...answers.claims import Answer, nodes_by_answer
-from ...answers.repairs.clusters import MOST_REPAIRS, RepairMap, rounded_count
-from ...answers.repairs.distances import Costs
+from ...answers.repairs.clusters import MOST_REPAIRS, Costs, RepairMap, rounded_count
 from ...answers.repairs.semantics import RepairSpace
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...core.questions.repairs import repair_space, statement_of, tolerant_answers

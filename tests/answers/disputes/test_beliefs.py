@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from rdfctx import InputError, RdfctxWarning
 from rdfctx.answers.disputes import listing
-from rdfctx.answers.disputes.sampling import greedy_repair
+from rdfctx.answers.disputes.large_components import greedy_repair
 from rdfctx.answers.repairs import causes
 
 from ... import naive, programs
