@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import NO_MEMBER, Ints, RowIndexes, TimePoints, concatenate, unique
+from .arrays import NO_MEMBER, Flags, Ints, RowIndexes, TimePoints, concatenate, unique
 from .joins import spread
 
 # The first and the last point.
@@ -81,6 +81,18 @@ class Intervals(NamedTuple):
     starts: TimePoints
     ends: TimePoints
 
+    @classmethod
+    def joined(cls, parts: Iterable["Intervals"]) -> "Intervals":
+        columns = list(zip(*parts)) or [()] * 3
+        return cls(*map(concatenate, columns))
+
+    def take(self, rows: RowIndexes | Flags) -> "Intervals":
+        return Intervals(self.owners[rows], self.starts[rows], self.ends[rows])
+
+    def owned_by(self, owners: Ints) -> "Intervals":
+        """Each owner is replaced by what is at its position."""
+        return self._replace(owners=owners.take(self.owners))
+
     def union(self) -> "Intervals":
         """The maximal intervals of each owner, sorted by owner and start."""
         line = _Line(self)
@@ -118,6 +130,34 @@ def _united(starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
     is_first = np.ones(len(starts), np.bool_)
     is_first[1:] = starts[1:] > ends[:-1]
     return starts.compress(is_first), ends.compress(np.roll(is_first, -1))
+
+
+class IntervalIndex:
+    """For many look-ups in intervals that are sorted by owner and start, and of which no owner's overlap."""
+
+    def __init__(self, intervals: Intervals) -> None:
+        self.intervals, self._points = intervals, unique(concatenate(intervals[1:]))
+        self._starts, self._ends = (self._places(intervals.owners, bounds) for bounds in intervals[1:])
+
+    def _places(self, owners: Ints, points: TimePoints) -> Ints:
+        return on_line(owners, self._points.searchsorted(points, "right"))
+
+    def at(self, owners: Ints, points: TimePoints) -> RowIndexes:
+        """The position of each owner's interval around its point, or -1."""
+        places = self._places(owners, points)
+        first = self._ends.searchsorted(places, "right")
+        return np.where(self._starts.searchsorted(places, "right") > first, first, -1)
+
+    def overlapping(self, others: Intervals) -> tuple[RowIndexes, RowIndexes]:
+        """All pairs of a position in `others` and one here that have the same owner and a point in common."""
+        first = self._ends.searchsorted(self._places(others.owners, others.starts), "right")
+        return spread(first, self._starts.searchsorted(self._places(others.owners, others.ends - 1), "right") - first)
+
+    def cut(self, others: Intervals) -> tuple[RowIndexes, RowIndexes, Intervals]:
+        """The same pairs, and what each has in common."""
+        rows, found = self.overlapping(others)
+        (owners, starts, ends), met = others.take(rows), self.intervals.take(found)
+        return rows, found, Intervals(owners, np.maximum(starts, met.starts), np.minimum(ends, met.ends))
 
 
 class Slices:

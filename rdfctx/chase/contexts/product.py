@@ -22,6 +22,7 @@ from ...columns.arrays import (
     where,
 )
 from ...columns.hash_table import RowNumbers
+from ...columns.interval_sets import Intervals
 from ...model.contexts.annotation_columns import Annotations, ValueSet
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.contexts.time import FUTURE, PAST
@@ -207,6 +208,15 @@ class Contexts:
         columns = self.columns.take(present, axis=1)
         columns[FIRST], columns[LAST] = PAST, FUTURE
         return self._intern(columns).take(positions)
+
+    def times(self, owners: Ints, contexts: ContextIds) -> Intervals:
+        return Intervals(owners, self.columns[FIRST].take(contexts), self.columns[LAST].take(contexts) + 1)
+
+    def during(self, times: Intervals, contexts: ContextIds | None = None) -> ContextIds:
+        """The contexts, or else the top one, each with the interval beside it in place of its time."""
+        columns = self.columns.take(times.starts * TOP if contexts is None else contexts, axis=1)
+        columns[FIRST], columns[LAST] = times.starts, times.ends - 1
+        return self._intern(columns)
 
     def box(self, context: int) -> Box:
         first, last, *sets = self.columns[:, context].tolist()
