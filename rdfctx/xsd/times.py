@@ -162,13 +162,14 @@ def parse_duration(text: str, datatype: Term = XSD.duration) -> Duration:
 
 
 def duration_text(duration: Duration, datatype: Term) -> str:
-    months, seconds = abs(duration.months), abs(duration.seconds)
+    is_negative = duration.months < 0 or duration.seconds < 0
+    months, seconds = duration.negated() if is_negative else duration
     if not (months or seconds):
         return "P0M" if datatype == XSD.yearMonthDuration else "PT0S"
     date = zip((months // 12, months % 12, seconds // DAY), "YMD")
     clock = zip((seconds // 3600 % 24, seconds // 60 % 60, seconds % 60), "HMS")
     date_text, clock_text = ("".join(seconds_text(n) + unit for n, unit in part if n) for part in (date, clock))
-    return f"{'-' * (min(duration) < 0)}P{date_text}{clock_text and 'T'}{clock_text}"
+    return f"{'-' * is_negative}P{date_text}{clock_text and 'T'}{clock_text}"
 
 
 def plus_duration(seconds: Seconds, duration: Duration) -> Seconds:
@@ -188,7 +189,7 @@ def shifted(points: TimePoints, duration: Duration) -> TimePoints:
     """
     if duration.seconds % 1:
         raise ValueError("time is counted in whole seconds, so a duration cannot have a fraction of one")
-    if any(abs(part) > most for part, most in zip(duration, _LONGEST_SHIFT)):
+    if abs(duration.months) > _LONGEST_SHIFT.months or abs(int(duration.seconds)) > _LONGEST_SHIFT.seconds:
         raise ValueError("the duration is out of range")
     is_open = (points <= PAST) | (points >= FUTURE)
     moved = np.where(is_open, 0, points)
@@ -205,7 +206,8 @@ def shifted(points: TimePoints, duration: Duration) -> TimePoints:
 def moment_order(left: Moment, right: Moment) -> Seconds | None:
     """A number with the sign of their difference. None if that depends on the zone which one of them lacks."""
     difference = left.instant - right.instant
-    return None if (left.zone is None) != (right.zone is None) and abs(difference) <= WIDEST_ZONE else difference
+    is_certain = (left.zone is None) == (right.zone is None) or not -WIDEST_ZONE <= difference <= WIDEST_ZONE
+    return difference if is_certain else None
 
 
 def lengths_of(duration: Duration) -> list[Seconds]:
