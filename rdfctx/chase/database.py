@@ -9,6 +9,7 @@ from ..columns.arrays import Ints, concatenate, distinct, run_starts, where
 from ..model.rules.rule import TRIPLE, Atom, Body
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.vocabulary import AUX
+from ..support.limits import Limits
 from .contexts.product import Contexts
 from .matching.conditions import Test, encode_argument
 from .matching.join import Conjunction, Pattern, Timing
@@ -36,8 +37,8 @@ def _batched(blocks: list[Ints]) -> list[Ints]:
 
 
 class Database:
-    def __init__(self, dictionary: Dictionary, contexts: Contexts) -> None:
-        self.dictionary, self.contexts = dictionary, contexts
+    def __init__(self, dictionary: Dictionary, contexts: Contexts, limits: Limits) -> None:
+        self.dictionary, self.contexts, self._limits = dictionary, contexts, limits
         self.tables: dict[Key, Table] = {}
         self.rows_added = 0
 
@@ -60,7 +61,7 @@ class Database:
         for name, atom in body.time_variables:
             spans = partial(spans_of, patterns[atom].table, contexts=self.contexts, dictionary=self.dictionary)
             patterns[atom].interval = Timing(name, name == body.head_interval, spans)
-        tests = [Test(condition, self.dictionary) for condition in body.conditions]
+        tests = [Test(condition, self.dictionary, self._limits) for condition in body.conditions]
         negated = [self.compile(negation) for negation in body.negated]
         return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
 

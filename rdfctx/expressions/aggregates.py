@@ -1,14 +1,19 @@
 """SPARQL's aggregates, for all groups at once."""
 
+from decimal import Decimal
+from functools import reduce
 from typing import Protocol
 
 import numpy as np
 
 from ..columns.arrays import NO_MEMBER, Floats, Ints, TermIds, split_by
 from ..model.rules.expressions import Arithmetic
-from ..model.terms.term import literal
+from ..model.terms.term import Term, literal
+from ..model.terms.vocabulary import XSD
+from ..xsd.datatypes import Value, term_of, value_of
+from ..xsd.numbers import EXACT
 from .evaluator import Expressions, Rows
-from .numbers import TOO_MANY_DIGITS, as_floats, exact_sum, number_terms
+from .numbers import TOO_MANY_DIGITS, as_floats, number_terms
 from .ordering import ranks_of
 from .strings import str_of
 from .terms import UNBOUND, Terms
@@ -110,7 +115,13 @@ def _sums(numbers: TermIds, grouping: Grouping, terms: Terms) -> TermIds:
     sums = number_terms(ValueColumn(np.where(is_long, NOTHING, spaces), digits, scales), terms)
     if is_long.any():
         rows, group = grouping.members()
-        sums[is_long] = terms.encode(exact_sum([]))
+        sums[is_long] = terms.encode(_exact_sum([]))
         for number, members in split_by(group[is_long[group]], numbers.take(rows[is_long[group]])):
-            sums[number] = terms.encode(exact_sum(terms.decode(members)))
+            sums[number] = terms.encode(_exact_sum(terms.decode(members)))
     return sums
+
+
+def _exact_sum(numbers: list[Term]) -> Term:
+    values = [value for value in map(value_of, numbers) if value]
+    datatype = XSD.integer if all(value.datatype == XSD.integer for value in values) else XSD.decimal
+    return term_of(Value(datatype, reduce(EXACT.add, (value.data for value in values), Decimal(0))))

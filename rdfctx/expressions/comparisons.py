@@ -1,23 +1,20 @@
 """The comparison operators. A truth is 1 or 0, or ERROR."""
 
-import operator
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, TermIds, dense
+from ..columns.arrays import Flags, Ints, TermIds, dense, groups
 from ..model.contexts.time import WIDEST_ZONE
 from ..model.terms.term import Term, literal, triple_parts
 from ..model.terms.vocabulary import XSD
-from .numbers import as_floats, exact_value, promoted
+from ..xsd.datatypes import value_of
+from ..xsd.operators import COMPARATORS, compare
+from .numbers import as_floats, promoted
 from .ordering import ranks_of
-from .oxigraph_fallback import left_to_oxigraph
 from .terms import UNBOUND, Terms
 from .values import (
     BOOLEAN,
     DATE,
-    DECIMAL,
+    FLOAT,
     INSTANT,
     LOCAL_DATE,
     LOCAL_INSTANT,
@@ -32,15 +29,9 @@ from .values import (
 )
 
 ERROR = -1
+_TINY = 1e-300
 TRUE, FALSE = literal("true", XSD.boolean), literal("false", XSD.boolean)
-OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "=": operator.eq,
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-}
-_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_OXIGRAPH, _ACROSS_ZONES, _INCOMPARABLE = range(7)
+_BY_VALUE, _BY_TERM, _BY_RANK, _BY_PARTS, _BY_XSD, _ACROSS_ZONES, _INCOMPARABLE = range(7)
 
 
 def _method(is_equality: bool, left: int, right: int) -> int:
@@ -56,8 +47,8 @@ def _method(is_equality: bool, left: int, right: int) -> int:
     if both & {RESOURCE, TRIPLE}:
         return _BY_TERM if is_equality else _INCOMPARABLE
     if is_equality:
-        return _BY_OXIGRAPH if OTHER in both and TAGGED not in both else _BY_TERM
-    return _BY_RANK if both == {STRING} else _BY_OXIGRAPH if OTHER in both or both == {TAGGED} else _INCOMPARABLE
+        return _BY_XSD if OTHER in both and TAGGED not in both else _BY_TERM
+    return _BY_RANK if both == {STRING} else _BY_XSD if OTHER in both or both == {TAGGED} else _INCOMPARABLE
 
 
 _SPACES = range(NOTHING + 1)
@@ -86,11 +77,13 @@ def compared_values(name: str, left: ValueColumn, right: ValueColumn) -> tuple[I
     methods = _METHODS[int(name == "=")].take(left.spaces.astype(np.int16) * len(_SPACES) + right.spaces)
     spaces = promoted(left.spaces, right.spaces)
     first, second = as_floats(left, spaces), as_floats(right, spaces)
-    is_long = (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)
-    is_decided = (methods == _BY_VALUE) & ~(is_long & (spaces == DECIMAL) & (first == second))
+    is_decided = methods == _BY_VALUE
+    if (is_long := (left.spaces == LONG_NUMBER) | (right.spaces == LONG_NUMBER)).any():
+        # A long number was rounded, which keeps only a strict order, and only if it is not rounded again.
+        is_decided &= ~is_long | ((first != second) & (spaces != FLOAT) & (np.maximum(abs(first), abs(second)) > _TINY))
     if (across := methods == _ACROSS_ZONES).any():
-        is_decided[across] = abs(first[across] - second[across]) > WIDEST_ZONE
-    return truths(OPERATORS[name](first, second), is_decided), ~is_decided & (methods < _ACROSS_ZONES)
+        is_decided[across] = abs(first[across] - second[across]) > WIDEST_ZONE + 1
+    return truths(COMPARATORS[name](first, second), is_decided), ~is_decided & (methods != _INCOMPARABLE)
 
 
 def compared(name: str, left: TermIds, right: TermIds, terms: Terms) -> Ints:
@@ -112,13 +105,18 @@ def _compared_terms(method: int, name: str, left: TermIds, right: TermIds, terms
     if method == _BY_TERM:
         return truths(left == right)
     if method == _BY_RANK:
-        return truths(OPERATORS[name](*ranks_of(np.concatenate((left, right)), terms).reshape(2, -1)))
-    if method == _BY_VALUE:
-        exact = ([exact_value(term)[0] for term in terms.decode(side)] for side in (left, right))
-        return np.array(list(map(OPERATORS[name], *exact)), np.int8)
+        return truths(COMPARATORS[name](*ranks_of(np.concatenate((left, right)), terms).reshape(2, -1)))
     if method == _BY_PARTS:
         parts = (terms.encode_all([p for t in terms.decode(side) for p in triple_parts(t)]) for side in (left, right))
         same = compared("=", next(parts), next(parts), terms).reshape(-1, 3)
         return np.where((same == 0).any(axis=1), 0, same.min(axis=1))
-    found = left_to_oxigraph(name, (left, right), terms)
-    return truths(found == terms.encode(TRUE), found != UNBOUND)
+    chosen, group = groups([left, right])
+    pairs = zip(terms.decode(left.take(chosen)), terms.decode(right.take(chosen)))
+    return np.array([_compared_literals(name, *pair) for pair in pairs], np.int8).take(group)
+
+
+def _compared_literals(name: str, left: Term, right: Term) -> int:
+    """Without a value, a literal is only known to equal itself."""
+    if (first := value_of(left)) and (second := value_of(right)):
+        return ERROR if (truth := compare(name, first, second)) is None else truth
+    return 1 if name == "=" and left == right else ERROR

@@ -1,6 +1,5 @@
 """The doubles that an evaluation computes. Spelling one costs more than all else, so it waits until it is asked for."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +10,7 @@ from ..columns.joins import among
 from ..model.terms.dictionary import TYPED_LITERAL, Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD
+from ..xsd.numbers import floating_text
 from .values import DOUBLE, values_of
 
 _SUFFIX = f'"^^{XSD.double}'
@@ -19,12 +19,7 @@ _FEW = 2_000
 
 
 def floating_term(number: float, datatype: Term = XSD.double) -> Term:
-    """In the shortest plain digits, as Oxigraph writes the values of the functions that are left to it."""
-    if math.isfinite(number):
-        text = np.format_float_positional(np.float32(number) if datatype == XSD.float else number, trim="-")
-    else:
-        text = "NaN" if math.isnan(number) else "INF" if number > 0 else "-INF"
-    return f'"{text}"^^{datatype}'
+    return f'"{floating_text(number, datatype == XSD.float)}"^^{datatype}'
 
 
 def computed_value(term: Term) -> float | None:

@@ -1,16 +1,16 @@
 """Walks an expression over the columns of some rows."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import count
 from typing import NamedTuple, TypeAlias
 from uuid import uuid4
 
 import numpy as np
 
-from ..columns.arrays import Flags, Floats, Ints, TermIds, groups
+from ..columns.arrays import Flags, Floats, Ints, RowIndexes, TermIds, groups, split_by
 from ..columns.joins import among
 from ..model.rules.expressions import (
     COMPARISONS,
@@ -25,15 +25,19 @@ from ..model.rules.expressions import (
     variables_in,
 )
 from ..model.terms.term import Term, is_iri, literal, literal_parts
-from ..model.terms.vocabulary import XSD
+from ..model.terms.vocabulary import AUX, XSD
+from ..support.errors import warn_caller
 from ..support.interrupts import checkpoint
+from ..support.limits import Limits
+from ..xsd.datatypes import Value
+from ..xsd.operators import apply_unary, calculate
+from ..xsd.patterns import Matcher, Pattern
 from .comparisons import ERROR, FALSE, TRUE, compared, compared_values, effective_truths, negated, truths
-from .numbers import calculated, exactly, number_terms, promoted, signed
-from .oxigraph_fallback import left_to_oxigraph
-from .strings import STRING_FUNCTIONS, Strings, language_of, matched, str_of, string_terms, strings_of
-from .term_functions import KIND_TESTS, TERM_FUNCTIONS
+from .numbers import calculated, number_terms, unary
+from .strings import STRING_FUNCTIONS, Strings, language_of, str_of, string_terms, strings_of
+from .term_functions import KIND_TESTS, TERM_FUNCTIONS, on_values
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, NOTHING, STRING, ValueColumn, column_of
+from .values import DOUBLE, NOTHING, STRING, ValueColumn, column_of
 
 # Term numbers, truths (as int8), computed numbers, or computed strings. The last three have no terms yet.
 Column: TypeAlias = Ints | ValueColumn | Strings
@@ -41,6 +45,12 @@ Column: TypeAlias = Ints | ValueColumn | Strings
 Extension: TypeAlias = Callable[[Sequence[TermIds], int], TermIds]
 # A column that tells the solutions apart, so that BNODE("a") is one node in all the expressions of a solution.
 SOLUTION = "#solution"
+# In place of the flags of REGEX or REPLACE, this says that the pattern is in the dialect of Perl, as those of N3 are.
+PERL = AUX.perl
+_UNARY = {NEGATIVE: "-", POSITIVE: "+", **{name: name for name in ("ABS", "CEIL", "FLOOR", "ROUND")}}
+# Patterns may come from the data, and each may have a fault of its own.
+_MOST_REPORTS = 5
+_ROWS_AT_ONCE = 5_000
 
 
 class ColumnExtension(NamedTuple):
@@ -76,8 +86,14 @@ class Expressions:
         terms: Terms,
         extensions: Mapping[Term, Extension | ColumnExtension] = {},
         impure: frozenset[Term] = frozenset(),
+        limits: Limits | None = None,
+        report: Callable[[str], None] = warn_caller,
     ) -> None:
-        """An impure extension is called for every row, since it may give equal rows different values."""
+        """An impure extension is called for every row, since it may give equal rows different values.
+
+        `report` is told of the errors that no one means to rely on, such as a pattern that does not compile.
+        """
+        self._matcher, self._report, self._reported = Matcher(limits or Limits()), report, set[str]()
         self.terms, self._extensions, self._volatiles = terms, extensions, VOLATILE | impure
         self._solutions = count()
 
@@ -111,6 +127,11 @@ class Expressions:
     @cached_property
     def _now(self) -> Term:
         return literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime)
+
+    def _report_once(self, error: Exception) -> None:
+        if str(error) not in self._reported and len(self._reported) < _MOST_REPORTS:
+            self._reported.add(str(error))
+            self._report(str(error))
 
     def _as_terms(self, column: Column) -> TermIds:
         if isinstance(column, ValueColumn):
@@ -154,25 +175,22 @@ class Expressions:
 
     # Operators and the forms that do not simply take the values of all their arguments
 
-    def _calculated(self, operator: str, left: Column, right: Column) -> Column:
-        first, second = self._as_values(left), self._as_values(right)
-        values, is_open = calculated(operator, first, second)
-        if not is_open.any():
-            return values
-        numbers, sides = number_terms(values, self.terms), (self._as_terms(left), self._as_terms(right))
-        is_exact = is_open & (promoted(first.spaces, second.spaces) <= DECIMAL)
-        numbers[is_exact] = self._map_terms(lambda a, b: exactly(operator, a, b), [side[is_exact] for side in sides])
-        is_open &= ~is_exact
-        numbers[is_open] = left_to_oxigraph(operator, [side[is_open] for side in sides], self.terms)
-        return numbers
+    def _calculated(self, operator: str, *operands: Column) -> Column:
+        values, is_open = calculated(operator, *map(self._as_values, operands))
+        return self._completed(values, is_open, partial(calculate, operator), operands)
 
-    def _signed(self, call: Call, rows: Rows) -> Column:
-        operand = self._column(call.arguments[0], rows)
-        values, is_open = signed(self._as_values(operand), -1 if call.function == NEGATIVE else 1)
+    def _unary(self, call: Call, rows: Rows) -> Column:
+        name, operand = _UNARY[call.function], self._column(call.arguments[0], rows)
+        return self._completed(*unary(name, self._as_values(operand)), partial(apply_unary, name), [operand])
+
+    def _completed(
+        self, values: ValueColumn, is_open: Flags, function: Callable[..., Value | None], operands: Sequence[Column]
+    ) -> Column:
+        """The rows that the arrays left open get their results a value at a time."""
         if not is_open.any():
             return values
         numbers = number_terms(values, self.terms)
-        numbers[is_open] = left_to_oxigraph(call.function, [self._as_terms(operand)[is_open]], self.terms)
+        numbers[is_open] = self.map_terms(on_values(function), [self._as_terms(side)[is_open] for side in operands])
         return numbers
 
     def _comparison(self, call: Call, rows: Rows) -> Ints:
@@ -257,26 +275,69 @@ class Expressions:
         name, arguments = call.function, call.arguments
         if name in STRING_FUNCTIONS:
             return STRING_FUNCTIONS[name](*(self._strings_of(argument, rows) for argument in arguments or ['""']))
-        if name == "REGEX" and all(isinstance(argument, str) and argument[-1] == '"' for argument in arguments[1:]):
-            pattern = (literal_parts(str(argument))[0] for argument in arguments[1:])
-            if (truth := matched(self._strings_of(arguments[0], rows), *pattern)) is not None:
-                return truth
+        if name in ("REGEX", "REPLACE"):
+            strings, settings = self._strings_of(arguments[0], rows), [self.terms_of(a, rows) for a in arguments[1:]]
+            return self._regex(strings, settings) if name == "REGEX" else self._replace(strings, settings)
         columns = [self.terms_of(argument, rows) for argument in arguments]
         if name == "STR":
             return str_of(columns[0], self.terms)
         if name in ("LANG", "LANGDIR"):
             return language_of(columns[0], self.terms, 0 if name == "LANG" else 2)
         if name in TERM_FUNCTIONS:
-            return self._map_terms(TERM_FUNCTIONS[name], columns)
+            return self.map_terms(TERM_FUNCTIONS[name], columns)
         if callable(extension := self._extensions.get(name)):
             return _on_bound_rows(extension, columns, rows.size, name in self._volatiles)
-        return left_to_oxigraph(name, columns, self.terms)
+        return np.full(rows.size, UNBOUND)
 
-    def _map_terms(self, function: Callable[..., Term | None], columns: Sequence[TermIds]) -> TermIds:
-        def apply(arguments: Sequence[TermIds], size: int) -> Ints:
-            return self.terms.encode_all(list(map(function, *map(self.terms.decode, arguments))))
+    def map_terms(self, function: Callable[..., Term | None], columns: Sequence[TermIds]) -> TermIds:
+        def result(*arguments: Term) -> Term | None:
+            try:
+                return function(*arguments)
+            except OverflowError as error:
+                self._report_once(error)
+                return None
+
+        def apply(arguments: Sequence[TermIds], size: int) -> TermIds:
+            results: list[Term | None] = []
+            for start in range(0, size, _ROWS_AT_ONCE):
+                checkpoint()
+                results += map(result, *(self.terms.decode(c[start : start + _ROWS_AT_ONCE]) for c in arguments))
+            return self.terms.encode_all(results)
 
         return _on_bound_rows(apply, columns, len(columns[0]))
+
+    # Regular expressions
+
+    def _regex(self, strings: Strings, settings: list[TermIds]) -> Ints:
+        truth = np.full(len(strings.texts), ERROR, np.int8)
+        for pattern, _, rows in self._patterns(strings, settings, 1):
+            try:
+                truth[rows] = np.fromiter(self._matcher.matches(pattern, strings.texts_of(rows)), np.bool_, len(rows))
+            except ValueError as error:
+                self._report_once(error)
+        return truth
+
+    def _replace(self, strings: Strings, settings: list[TermIds]) -> Strings:
+        texts, valid = np.array(strings.texts, object), np.zeros(len(strings.texts), np.bool_)
+        for pattern, (replacement,), rows in self._patterns(strings, settings, 2):
+            try:
+                texts[rows], valid[rows] = self._matcher.replace(pattern, replacement, strings.texts_of(rows)), True
+            except ValueError as error:
+                self._report_once(error)
+        return Strings(texts.tolist(), strings.tags, valid)
+
+    def _patterns(
+        self, strings: Strings, settings: list[TermIds], flags_at: int
+    ) -> Iterator[tuple[Pattern, list[str], RowIndexes]]:
+        """Each distinct pattern and its flags, with the settings between those two and its rows that have a string."""
+        chosen, group = groups(settings)
+        for number, rows in split_by(group, np.arange(len(group))):
+            given = self.terms.decode(np.array([column[chosen[number]] for column in settings]))
+            is_perl = given[flags_at:] == [PERL]
+            if all(term[-1] == '"' for term in (given[:flags_at] if is_perl else given)):
+                texts = [literal_parts(term)[0] for term in given if term != PERL]
+                pattern = Pattern(texts[0], "".join(texts[flags_at:]), "Perl" if is_perl else "XPath")
+                yield pattern, texts[1:flags_at], rows.compress(strings.valid.take(rows))
 
 
 def _all_bound(columns: Sequence[TermIds], size: int) -> Flags:
@@ -320,7 +381,7 @@ def _on_columns(extension: ColumnExtension, columns: Sequence[TermIds], size: in
 _SPECIAL_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
     **dict.fromkeys(COMPARISONS, Expressions._comparison),
     **dict.fromkeys(("&&", "||"), Expressions._connective),
-    **dict.fromkeys((NEGATIVE, POSITIVE), Expressions._signed),
+    **dict.fromkeys(_UNARY, Expressions._unary),
     **dict.fromkeys(VOLATILE, Expressions._volatile),
     "!": lambda self, call, rows: negated(self.truths_of(call.arguments[0], rows)),
     "BOUND": lambda self, call, rows: truths(self.terms_of(call.arguments[0], rows) != UNBOUND),

@@ -1,58 +1,24 @@
-"""Arithmetic. Arrays do all that floats do exactly, and Python's decimals do the rest."""
-
-from decimal import ROUND_DOWN, Context, Decimal, DecimalException
+"""Arithmetic on columns. What floats cannot do exactly is flagged, and left to xsd/operators.py."""
 
 import numpy as np
 
 from ..columns.arrays import Flags, Floats, Ints, dense
-from ..model.terms.term import Term, literal_parts
+from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD
+from ..xsd.numbers import EXACT, decimal_text
+from ..xsd.operators import FLOATING_OPERATIONS
 from .doubles import floating_term
 from .terms import UNBOUND, Terms
 from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn
 
 TOO_MANY_DIGITS = float(10**EXACT_DIGITS)
-_OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
-# As in Oxigraph, a decimal has 18 places. The bound on its size ends a rule that squares a number for ever.
-_PLACES, _MOST_DIGITS = Decimal("1e-18"), 38
-_CONTEXT = Context(prec=2 * (_MOST_DIGITS + 18), rounding=ROUND_DOWN)
-_DECIMAL_OPERATIONS = {"+": _CONTEXT.add, "-": _CONTEXT.subtract, "*": _CONTEXT.multiply, "/": _CONTEXT.divide}
-
-
-def exact_term(number: Decimal, is_integer: bool) -> Term | None:
-    if number.adjusted() >= _MOST_DIGITS:
-        return None
-    text = f"{number.quantize(_PLACES, context=_CONTEXT):f}".rstrip("0").rstrip(".")
-    return f'"{"0" if text == "-0" else text}"^^{XSD.integer if is_integer else XSD.decimal}'
-
-
-def exact_value(term: Term) -> tuple[Decimal, bool]:
-    """That of an integer or a decimal, and whether it is an integer."""
-    lexical, datatype, _ = literal_parts(term)
-    return Decimal(lexical), datatype != XSD.decimal
-
-
-def exactly(operator: str, left: Term, right: Term) -> Term | None:
-    (first, is_integer), (second, is_also_integer) = exact_value(left), exact_value(right)
-    try:
-        result = _DECIMAL_OPERATIONS[operator](first, second)
-    except DecimalException:
-        return None
-    return exact_term(result, is_integer and is_also_integer and operator != "/")
-
-
-def exact_sum(terms: list[Term]) -> Term | None:
-    total, all_integers = Decimal(0), True
-    for number, is_integer in map(exact_value, terms):
-        total, all_integers = _CONTEXT.add(total, number), all_integers and is_integer
-    return exact_term(total, all_integers)
 
 
 def _number_texts(space: int, scale: int, digits: Floats) -> list[Term | None]:
     if space == INTEGER:
         return [f'"{number}"^^{XSD.integer}' for number in digits.astype(np.int64).tolist()]
     if space == DECIMAL:
-        return [exact_term(Decimal(number).scaleb(-scale), False) for number in digits.astype(np.int64).tolist()]
+        return [f'"{decimal_text(EXACT.scaleb(n, -scale))}"^^{XSD.decimal}' for n in digits.astype(np.int64).tolist()]
     return [floating_term(number, XSD.float) for number in digits.tolist()]
 
 
@@ -87,8 +53,8 @@ def as_floats(values: ValueColumn, spaces: Ints) -> Floats:
 
 def calculated(operator: str, left: ValueColumn, right: ValueColumn) -> tuple[ValueColumn, Flags]:
     """The results, and which rows have operands but no result yet: they are no numbers, or need more digits."""
-    spaces, operation = promoted(left.spaces, right.spaces), _OPERATIONS[operator]
-    is_floating = (spaces == FLOAT) | (spaces == DOUBLE)
+    spaces, operation = promoted(left.spaces, right.spaces), FLOATING_OPERATIONS[operator]
+    is_floating = (spaces >= FLOAT) & (left.spaces <= DOUBLE) & (right.spaces <= DOUBLE)
     is_exact = (left.spaces <= DECIMAL) & (right.spaces <= DECIMAL) & (operator != "/")
     with np.errstate(all="ignore"):
         if operator in "+-":
@@ -97,7 +63,8 @@ def calculated(operator: str, left: ValueColumn, right: ValueColumn) -> tuple[Va
             is_exact &= np.maximum(abs(first), abs(second)) < TOO_MANY_DIGITS
         else:
             scales, first, second = left.scales + right.scales, left.digits, right.digits
-        digits = operation(first, second)
+        # Adding zero drops the sign of a zero, which only a float or a double has.
+        digits = operation(first, second) + 0.0
         is_exact &= (abs(digits) < TOO_MANY_DIGITS) & (scales <= EXACT_DIGITS)
         scales = scales * is_exact
         if is_floating.any():
@@ -109,8 +76,20 @@ def calculated(operator: str, left: ValueColumn, right: ValueColumn) -> tuple[Va
     )
 
 
-def signed(values: ValueColumn, sign: int) -> tuple[ValueColumn, Flags]:
-    """The numbers with a sign before them, and which rows need their terms."""
-    is_short = values.spaces <= DOUBLE
-    spaces = np.where(is_short, values.spaces, NOTHING).astype(np.int8)
-    return ValueColumn(spaces, values.digits * sign, values.scales), ~is_short & (values.spaces != NOTHING)
+def unary(name: str, values: ValueColumn) -> tuple[ValueColumn, Flags]:
+    """A sign, ABS, CEIL, FLOOR or ROUND, and which rows have an operand but no result yet."""
+    spaces, digits, scales = values
+    if name in ("+", "-", "ABS"):
+        digits = abs(digits) if name == "ABS" else -digits if name == "-" else digits
+    else:
+        with np.errstate(invalid="ignore"):
+            unit = POWERS_OF_TEN.take(scales)
+            floor = np.floor(digits / unit)
+            rest = digits - floor * unit
+            goes_up = rest > 0 if name == "CEIL" else (2 * rest >= unit) & (name == "ROUND")
+        digits, scales = np.copysign(floor + goes_up, digits), scales * 0
+    is_short = spaces <= DOUBLE
+    digits = np.where(spaces <= DECIMAL, digits + 0.0, digits)
+    return ValueColumn(np.where(is_short, spaces, NOTHING).astype(np.int8), digits, scales), ~is_short & (
+        spaces != NOTHING
+    )

@@ -1,19 +1,19 @@
 """The order of ORDER BY, MIN and MAX. It agrees with `<` wherever that has an answer."""
 
-import re
+import math
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ..columns.arrays import Floats, Ints, RowIndexes, TermIds, dense, pack, run_starts, sort_with_order
-from ..model.contexts.time import parse_period
+from ..columns.arrays import Ints, RowIndexes, TermIds, dense, pack, run_starts, sort_with_order
 from ..model.terms.dictionary import BLANK
 from ..model.terms.term import Term, literal_parts, triple_parts
-from ..model.terms.vocabulary import XSD
+from ..model.terms.vocabulary import RDF, XSD
+from ..xsd.datatypes import NUMBERS, value_of
+from ..xsd.times import DURATIONS, FIELDS, lengths_of
 from . import values as spaces
-from .numbers import exact_value
 from .terms import Terms
 
 _UNBOUND, _BLANKS, _IRIS, _NUMBERS, _BOOLEANS, _INSTANTS, _DATES, _STRINGS, _OTHERS, _TRIPLES = range(10)
@@ -22,28 +22,24 @@ _CLASS_OF_SPACE[spaces.BOOLEAN :] = (
     *(_BOOLEANS, _INSTANTS, _INSTANTS, _DATES, _DATES, _STRINGS, _STRINGS),
     *(_OTHERS, _IRIS, _TRIPLES, _UNBOUND),
 )
-_DURATION = re.compile(r"(-?)P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
-_SECONDS = (31_556_952, 2_629_746, 86_400, 3_600, 60, 1)
-_FRACTION = re.compile(r"\.\d+")
+_CLASS_OF_TYPE = {XSD.dateTime: _INSTANTS, XSD.date: _DATES, XSD.string: _STRINGS}
 
 
-def _seconds(lexical: str, datatype: Term) -> Decimal | None:
-    """A duration's length, or the start of what a literal of time names."""
-    if datatype.endswith("uration>") and (match := _DURATION.fullmatch(lexical)):
-        length = sum((Decimal(part or 0) * unit for part, unit in zip(match.groups()[1:], _SECONDS)), Decimal(0))
-        return -length if match[1] else length
-    try:
-        start = parse_period("1972-12-31T" + lexical if datatype == XSD.time else lexical).first
-    except ValueError:
-        return None
-    return start + Decimal(fraction[0] if (fraction := _FRACTION.search(lexical)) else 0)
-
-
-def _other_key(term: Term) -> tuple[Term, bool, Decimal, str]:
-    lexical, datatype, _ = literal_parts(term)
-    seconds = _seconds(lexical, datatype) if datatype in XSD else None
-    family = XSD.duration if datatype.endswith("uration>") else datatype
-    return (family, True, Decimal(0), lexical) if seconds is None else (family, False, seconds, "")
+def _exact_key(term: Term) -> tuple[Any, ...]:
+    """Orders the literals of one class where the arrays cannot."""
+    if (value := value_of(term)) is None:
+        lexical, datatype, _ = literal_parts(term)
+        return datatype, True, lexical
+    datatype, data = value
+    if datatype in NUMBERS:
+        nearest = -math.inf if data != data else float(data)
+        # As for `=`, the double 0.1 is the decimal 0.1.
+        return nearest, Decimal(repr(nearest)) if isinstance(data, float) else data
+    if datatype in (XSD.string, RDF.langString):
+        return (RDF.langString, False, (data, "") if datatype == XSD.string else data)
+    if datatype in DURATIONS:
+        return XSD.duration, False, lengths_of(data)[0], data.months
+    return datatype, False, data.instant if datatype in FIELDS else data
 
 
 def _string_key(term: Term) -> str:
@@ -63,18 +59,10 @@ def _ranks_in_class(kind: int, numbers: TermIds, terms: Terms) -> Ints:
     if kind == _TRIPLES:
         parts = ranks_of(terms.encode_all([part for text in texts for part in triple_parts(text)]), terms)
         return _ranked(parts.reshape(-1, 3).view([("", np.int64)] * 3).ravel().tolist())
-    if kind == _OTHERS:
-        return _ranked(list(map(_other_key, texts)))
     keys = list(map(_string_key, texts)) if kind == _STRINGS else [text.removesuffix(">") for text in texts]
     ranks = np.empty(len(keys), np.int64)
     ranks[sorted(range(len(keys)), key=keys.__getitem__)] = np.arange(len(keys))
     return ranks
-
-
-def _remainders(numbers: TermIds, floats: Floats, terms: Terms) -> list[float]:
-    """What tells apart integers and decimals that round to one float."""
-    exact = (exact_value(term)[0] for term in terms.decode(numbers))
-    return [float(number - Decimal(rounded)) for number, rounded in zip(exact, floats.tolist())]
 
 
 def ranks_of(numbers: TermIds, terms: Terms) -> Ints:
@@ -82,15 +70,20 @@ def ranks_of(numbers: TermIds, terms: Terms) -> Ints:
     distinct, which = dense(numbers)
     values = terms.values(distinct)
     classes = np.where(terms.kinds(distinct) == BLANK, _BLANKS, _CLASS_OF_SPACE.take(values.spaces))
-    keys, ties = np.nan_to_num(values.floats, nan=-np.inf, posinf=np.inf, neginf=-np.inf), np.zeros(len(distinct))
-    for kind in {_BLANKS, _IRIS, _STRINGS, _OTHERS, _TRIPLES}.intersection(dense(classes)[0].tolist()):
-        keys[classes == kind] = _ranks_in_class(kind, distinct.compress(classes == kind), terms)
-    if (values.spaces == spaces.LONG_NUMBER).any():
-        exact = ((values.spaces <= spaces.DECIMAL) | (values.spaces == spaces.LONG_NUMBER)) & np.isfinite(keys)
-        ties[exact] = _remainders(distinct[exact], keys[exact], terms)
-    order = np.lexsort((ties, keys, classes))
+    others = (values.spaces == spaces.OTHER).nonzero()[0]
+    for row, value in zip(others.tolist(), map(value_of, terms.decode(distinct.take(others)))):
+        classes[row] = _CLASS_OF_TYPE.get(value.datatype, _OTHERS) if value else _OTHERS
+    inexact = set(classes.compress((values.spaces == spaces.OTHER) | (values.spaces == spaces.LONG_NUMBER)).tolist())
+    keys = np.nan_to_num(values.floats, nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+    for kind in inexact | {_BLANKS, _IRIS, _STRINGS, _TRIPLES}.intersection(dense(classes)[0].tolist()):
+        members = distinct.compress(classes == kind)
+        if kind in inexact:
+            keys[classes == kind] = _ranked(list(map(_exact_key, terms.decode(members))))
+        else:
+            keys[classes == kind] = _ranks_in_class(kind, members, terms)
+    order = np.lexsort((keys, classes))
     ranks = np.empty(len(distinct), np.int64)
-    ranks[order] = (run_starts(classes[order]) | run_starts(keys[order]) | run_starts(ties[order])).cumsum() - 1
+    ranks[order] = (run_starts(classes[order]) | run_starts(keys[order])).cumsum() - 1
     return ranks.take(which)
 
 

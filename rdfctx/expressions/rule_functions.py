@@ -2,47 +2,52 @@
 
 import hashlib
 import math
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import partial
 from uuid import UUID
 
+from ..columns.arrays import TermIds
 from ..model.terms.term import Term, is_literal, literal, literal_parts
 from ..model.terms.vocabulary import AUX, XSD
+from ..support.limits import Limits
 from ..xsd import datatypes, facets
+from ..xsd.datatypes import EXACT_NUMBERS, NUMBERS, Value
+from ..xsd.numbers import DECIMAL_FORM, EXACT, FLOATING_FORM, INTEGER_FORM, MOST_DIGITS, decimal_text
+from ..xsd.operators import calculate
+from ..xsd.patterns import Matcher
 from .comparisons import boolean
-
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?P<exponent>[eE][+-]?[0-9]+)?")
-_MOST_EXACT_DIGITS = 4_000
+from .evaluator import Expressions
+from .term_functions import on_values
+from .terms import Terms
 
 
 def number_in(term: Term) -> Term | None:
     """The number that a plain string spells. Any other literal stands for itself, so dates still compare."""
     if not is_literal(term) or term[-1] != '"':
         return term if is_literal(term) else None
-    if not (match := _NUMBER.fullmatch(text := literal_parts(term)[0].strip())):
+    text = literal_parts(term)[0].strip()
+    forms = (INTEGER_FORM, XSD.integer), (DECIMAL_FORM, XSD.decimal), (FLOATING_FORM, XSD.double)
+    return next((literal(text, datatype) for form, datatype in forms if form.fullmatch(text)), None)
+
+
+def _floating(function: Callable[..., float], *values: Value) -> Value | None:
+    if any(value.datatype not in NUMBERS for value in values):
         return None
-    return literal(text, XSD.double if match["exponent"] else XSD.decimal if "." in text else XSD.integer)
-
-
-def _floating(function: Callable[..., float], *terms: Term) -> Term | None:
-    values = [value for value in map(datatypes.known_value, terms) if value and value.space in datatypes.NUMBERS]
     try:
-        result = function(*(float(value.key) for value in values)) if len(values) == len(terms) else math.nan
+        result = function(*(float(value.data) for value in values))
     except (ValueError, OverflowError):
         return None
-    return literal(repr(result), XSD.double) if math.isfinite(result) else None
+    return Value(XSD.double, result) if math.isfinite(result) else None
 
 
-def _power(base: Term, exponent: Term) -> Term | None:
-    """Exact for a whole exponent, unless it would be too long."""
-    if datatypes.in_value_space(base, XSD.decimal) and datatypes.in_value_space(exponent, XSD.nonNegativeInteger):
-        (text, datatype, _), times = literal_parts(base), int(Decimal(literal_parts(exponent)[0]))
-        if len(text) * times < _MOST_EXACT_DIGITS:
-            places = len(text.partition(".")[2])
-            result = Decimal(f"{int(text.replace('.', '')) ** times}E-{places * times}")
-            return literal(f"{result:f}", XSD.decimal if datatype == XSD.decimal else XSD.integer)
+def _power(base: Value, exponent: Value) -> Value | None:
+    """Exact for a whole exponent that is not negative, unless it would be too long."""
+    if base.datatype in EXACT_NUMBERS and datatypes.contains(XSD.nonNegativeInteger, exponent):
+        if not exponent.data:
+            return Value(base.datatype, Decimal(1))
+        if exponent.data < MOST_DIGITS // len(decimal_text(base.data)):
+            return Value(base.datatype, EXACT.power(base.data, exponent.data))
     return _floating(math.pow, base, exponent)
 
 
@@ -64,11 +69,25 @@ def _uuid_for(*terms: Term) -> Term:
 
 # These take unbound arguments too.
 NAMING_FUNCTIONS = {AUX.blankFor: _blank_for, AUX.uuidFor: _uuid_for}
-AUX_FUNCTIONS: dict[Term, Callable[..., Term | None]] = {
+_FUNCTIONS: dict[Term, Callable[..., Term | None]] = {
     AUX.number: number_in,
-    AUX.power: _power,
-    **{AUX[name]: partial(_floating, getattr(math, name)) for name in ("sin", "cos", "tan")},
+    AUX.power: on_values(_power),
+    AUX.integerQuotient: on_values(partial(calculate, "idiv")),
+    AUX.remainder: on_values(partial(calculate, "mod")),
+    **{AUX[name]: on_values(partial(_floating, getattr(math, name))) for name in ("sin", "cos", "tan")},
     AUX.illTyped: partial(_truth, datatypes.is_ill_typed),
     AUX.inValueSpace: partial(_truth, datatypes.in_value_space),
-    AUX.meetsFacet: partial(_truth, facets.meets_facet),
 }
+AUX_FUNCTIONS = frozenset([*_FUNCTIONS, AUX.meetsFacet])
+
+
+def rule_expressions(terms: Terms, limits: Limits, report: Callable[[str], None]) -> Expressions:
+    """An evaluator that knows the AUX_FUNCTIONS."""
+    functions = _FUNCTIONS | {AUX.meetsFacet: partial(_truth, partial(facets.meets_facet, Matcher(limits)))}
+
+    def extension(function: Callable[..., Term | None], columns: Sequence[TermIds], size: int) -> TermIds:
+        return expressions.map_terms(function, columns)
+
+    extensions = {name: partial(extension, function) for name, function in functions.items()}
+    expressions = Expressions(terms, extensions, limits=limits, report=report)
+    return expressions

@@ -1,24 +1,17 @@
 """The common functions on strings. Their values stay plain text until a term is needed."""
 
-import re
 from collections.abc import Callable, Iterable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, TermIds
+from ..columns.arrays import Flags, Ints, RowIndexes, TermIds
 from ..model.terms.dictionary import BLANK, STRING, TRIPLE_TERM, TYPED_LITERAL
 from ..model.terms.term import literal, literal_parts
 from ..support.interrupts import checkpoint
 from .comparisons import truths
 from .terms import UNBOUND, Terms
 from .values import INTEGER, NOTHING, ValueColumn, column_of
-
-# What Python and XPath read alike, with at most one repetition, so that matching cannot take exponential time.
-_ATOM = r"(?:[^\\.\[\](){}*+?|^$]|\\[-\\.\[\](){}*+?|^$]|\[\^?(?:\w(?:-\w)?)++\]|\.)"
-_PLAIN_PATTERN = re.compile(rf"\^?{_ATOM}*(?:{_ATOM}[*+?]{_ATOM}*)?(?P<end>\$)?", re.ASCII)
-_LONGEST_FOR_PYTHON = 1_000
 
 
 class Strings(NamedTuple):
@@ -27,6 +20,9 @@ class Strings(NamedTuple):
     texts: list[str]
     tags: list[str] | None
     valid: Flags
+
+    def texts_of(self, rows: RowIndexes) -> list[str]:
+        return self.texts if len(rows) == len(self.texts) else [self.texts[row] for row in rows.tolist()]
 
 
 def _lexical_forms(numbers: TermIds, terms: Terms, valid: Flags) -> Strings:
@@ -101,25 +97,3 @@ STRING_FUNCTIONS: dict[str, Callable[..., Strings | ValueColumn | Ints]] = {
     "LCASE": lambda strings: strings._replace(texts=list(map(str.lower, strings.texts))),
     "UCASE": lambda strings: strings._replace(texts=list(map(str.upper, strings.texts))),
 }
-
-
-@lru_cache(maxsize=256)
-def _compiled(pattern: str, flags: str) -> re.Pattern[str] | None:
-    if flags not in ("", "i") or not pattern.isascii() or not (plain := _PLAIN_PATTERN.fullmatch(pattern)):
-        return None
-    try:
-        return re.compile(pattern[:-1] + r"\Z" if plain["end"] else pattern, re.I if flags else 0)
-    except re.error:
-        return None
-
-
-def matched(strings: Strings, pattern: str, flags: str = "") -> Ints | None:
-    """REGEX, if it is one that Python can be trusted with."""
-    compiled, texts = _compiled(pattern, flags), strings.texts
-    if (
-        not compiled
-        or max(map(len, texts), default=0) > _LONGEST_FOR_PYTHON
-        or (flags and not "".join(texts).isascii())
-    ):
-        return None
-    return truths(_flags(map(bool, map(compiled.search, texts)), len(texts)), strings.valid)

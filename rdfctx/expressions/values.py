@@ -1,18 +1,21 @@
-"""The values of terms, as arrays. A literal is read once, when it is first needed."""
+"""The values of terms, as far as floats hold them exactly. A literal is read once, when it is first needed.
+
+What these arrays cannot decide is left to xsd/, a value at a time.
+"""
 
 import math
-import re
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..columns.arrays import Flags, Floats, Ints, TermIds, grown, unique
-from ..model.contexts.time import Precision, parse_period
 from ..model.terms import dictionary as kinds
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD
+from ..xsd.datatypes import value_of
+from ..xsd.numbers import DECIMAL_FORM, FLOATING_FORM, INTEGER_FORM
 
 # The spaces. Numbers come first, in the order of type promotion. A long number is an integer or a decimal with
 # more digits than a float holds, a time is local without a zone, and OTHER is any other literal.
@@ -20,18 +23,11 @@ _UNREAD, INTEGER, DECIMAL, FLOAT, DOUBLE, LONG_NUMBER, BOOLEAN = range(7)
 INSTANT, LOCAL_INSTANT, DATE, LOCAL_DATE, STRING, TAGGED, OTHER, RESOURCE, TRIPLE, NOTHING = range(7, 17)
 
 EXACT_DIGITS = 15
-INTEGER_TYPES = frozenset(
-    XSD[name]
-    for name in """integer long int short byte nonNegativeInteger positiveInteger nonPositiveInteger negativeInteger
-    unsignedLong unsignedInt unsignedShort unsignedByte""".split()
-)
 POWERS_OF_TEN = np.array([float(10**power) for power in range(2 * EXACT_DIGITS + 1)])
 
-_INTEGER = re.compile(r"[+-]?[0-9]+")
-_DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)")
-_FLOATING = re.compile(rf"{_DECIMAL.pattern}(?:[eE][+-]?[0-9]+)?|[+-]?INF|NaN")
-_CALENDAR = re.compile(r"-?[0-9]{4}-..-..(?:T..:..:..(\.[0-9]{1,3})?0*)?(Z|[+-]..:..)?")
-_TRUTHS = {"true": 1.0, "1": 1.0, "false": 0.0, "0": 0.0}
+_SPACES = {XSD.float: FLOAT, XSD.double: DOUBLE, XSD.boolean: BOOLEAN, XSD.dateTime: INSTANT, XSD.date: DATE}
+# Up to this many seconds from 1970, a float tells milliseconds apart.
+_FARTHEST_TIME = 10**12
 _OTHER = OTHER, 0.0, 0
 
 
@@ -60,41 +56,31 @@ def _exact(lexical: str, space: int) -> tuple[int, float, int]:
     whole, _, fraction = lexical.partition(".")
     fraction = fraction.rstrip("0")
     if len(whole.lstrip("+-0")) + len(fraction) > EXACT_DIGITS:
-        return LONG_NUMBER, float(lexical), 0
+        # A number too small for a float is still not zero.
+        return LONG_NUMBER, float(lexical) or math.copysign(math.ulp(0), float(lexical)), 0
     return space, float(whole + fraction + "0" * (not fraction and not whole.lstrip("+-"))) + 0.0, len(fraction)
-
-
-def _calendar(lexical: str, precision: Precision) -> tuple[int, float, int]:
-    if not (match := _CALENDAR.fullmatch(lexical)):
-        return _OTHER
-    is_date = precision == Precision.DAY
-    try:
-        found = parse_period(lexical[:10] + "T00:00:00" + lexical[10:] if is_date else lexical)
-    except ValueError:
-        return _OTHER
-    if found.precision != Precision.SECOND:
-        return _OTHER
-    return (DATE if is_date else INSTANT) + (not match[2]), found.first + float(match[1] or 0), 0
 
 
 def _read(term: Term) -> tuple[int, float, int]:
     if term[-1] != ">":
         return STRING if term[-1] == '"' else TAGGED, float(not term.startswith('""')), 0
     lexical, _, datatype = term[1:].rpartition('"^^')
-    if datatype in INTEGER_TYPES:
-        return _exact(lexical, INTEGER) if _INTEGER.fullmatch(lexical) else _OTHER
+    # The commonest numbers need no value of their own.
+    if datatype == XSD.integer:
+        return _exact(lexical, INTEGER) if INTEGER_FORM.fullmatch(lexical) else _OTHER
     if datatype == XSD.decimal:
-        return _exact(lexical, DECIMAL) if _DECIMAL.fullmatch(lexical) else _OTHER
-    if datatype == XSD.double and _FLOATING.fullmatch(lexical):
-        return DOUBLE, float(lexical), 0
-    if datatype == XSD.float and _FLOATING.fullmatch(lexical):
-        number = float(lexical)
-        return FLOAT, float(np.float32(number)) if abs(number) < 3.4028235e38 else number * math.inf * abs(number), 0
-    if datatype == XSD.boolean and lexical in _TRUTHS:
-        return BOOLEAN, _TRUTHS[lexical], 0
-    if datatype in (XSD.dateTime, XSD.dateTimeStamp):
-        return _calendar(lexical, Precision.SECOND)
-    return _calendar(lexical, Precision.DAY) if datatype == XSD.date else _OTHER
+        return _exact(lexical, DECIMAL) if DECIMAL_FORM.fullmatch(lexical) else _OTHER
+    if datatype == XSD.double:
+        return (DOUBLE, float(lexical), 0) if FLOATING_FORM.fullmatch(lexical) else _OTHER
+    if (value := value_of(term)) is None:
+        return _OTHER
+    if value.datatype == XSD.integer:
+        return _exact(lexical, INTEGER)
+    if (space := _SPACES.get(value.datatype, OTHER)) in (INSTANT, DATE):
+        instant = value.data.instant
+        fits = abs(instant) < _FARTHEST_TIME and not 1000 * instant % 1
+        return (space + (value.data.zone is None), float(instant), 0) if fits else _OTHER
+    return _OTHER if space == OTHER else (space, float(value.data), 0)
 
 
 def number_of(term: Term) -> float | None:

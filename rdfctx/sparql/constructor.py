@@ -20,6 +20,7 @@ class Constructor:
 
     def __init__(self, dataset: Dataset, reading: Reading) -> None:
         self._dataset, self._dictionary, self._limits = dataset, reading.dictionary, reading.limits
+        self._warn = reading.warn
 
     def run(self, text: str, name: str) -> QuadBlock:
         """The quads that a query makes, in the default graph."""
@@ -30,7 +31,9 @@ class Constructor:
         check_pattern(query.select, query.source, allow_service=False)
         for call in (call for call in query.source.calls if call.function in CTX):
             raise query.source.error("a mapping runs before the chase, so it cannot call ctx: functions", call.start)
-        evaluator = evaluator_on(self._dictionary, self._limits, self._dataset)
+        evaluator = evaluator_on(
+            self._dictionary, self._limits, self._dataset, lambda cause: self._warn(f"{name}: {cause}")
+        )
         self.terms = evaluator.terms
         quads, labels = constructed(evaluator, query), dict[Term, Term]()
 

@@ -1,5 +1,6 @@
 """From the tree of a query to its result."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..columns.arrays import QuadBlock
@@ -9,6 +10,7 @@ from ..formats.results.result import Result
 from ..formats.sparql.tree import ParsedQuery, Quad, Select
 from ..formats.sparql.walking import in_scope
 from ..model.terms.dictionary import Dictionary
+from ..support.errors import warn_caller
 from ..support.limits import Limits
 from .algebra.environment import Dataset
 from .algebra.evaluator import Evaluator
@@ -20,9 +22,11 @@ from .axis import FROM, OF_SOURCE, TO, QueryAxis
 _EMPTY = Dataset((), tuple)
 
 
-def evaluator_on(dictionary: Dictionary, limits: Limits, dataset: Dataset = _EMPTY) -> Evaluator:
+def evaluator_on(
+    dictionary: Dictionary, limits: Limits, dataset: Dataset = _EMPTY, report: Callable[[str], None] = warn_caller
+) -> Evaluator:
     """For plain SPARQL, without `ctx:` functions."""
-    return Evaluator(dataset, Expressions(Terms(dictionary)), limits, Solutions({}, 1))
+    return Evaluator(dataset, Expressions(Terms(dictionary), limits=limits, report=report), limits, Solutions({}, 1))
 
 
 def solutions_of(evaluator: Evaluator, select: Select) -> Solutions:

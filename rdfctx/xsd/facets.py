@@ -1,75 +1,67 @@
 """The facets with which OWL restricts a datatype."""
 
 import operator
-import re
-from collections.abc import Callable
-from typing import Any
 
-from ..model.contexts.time import WIDEST_ZONE, Precision
-from ..model.terms.term import Term
+from ..model.terms.term import Term, literal_parts
 from ..model.terms.vocabulary import RDF, XSD
-from .datatypes import NUMBERS, Value, known_value
+from .datatypes import EXACT_NUMBERS, Value, value_of
+from .numbers import decimal_text
+from .operators import compare
+from .patterns import Matcher, Pattern, check_pattern
 
-_BOUNDS = {
-    XSD.minInclusive: operator.ge,
-    XSD.minExclusive: operator.gt,
-    XSD.maxInclusive: operator.le,
-    XSD.maxExclusive: operator.lt,
-}
+_BOUNDS = {XSD.minInclusive: ">=", XSD.minExclusive: ">", XSD.maxInclusive: "<=", XSD.maxExclusive: "<"}
 _LENGTHS = {XSD.length: operator.eq, XSD.minLength: operator.ge, XSD.maxLength: operator.le}
 FACETS = (*_BOUNDS, *_LENGTHS, XSD.pattern, XSD.totalDigits, XSD.fractionDigits, RDF.langRange)
-# What XML Schema's regular expressions have, and Python's would misread.
-_FOREIGN_SYNTAX = re.compile(r"\\[pPiIcC]|-\[")
+_TEXTS = (XSD.string, XSD.anyURI, RDF.langString)
 
 
-def meets_facet(term: Term, facet: Term, setting: Term) -> bool:
-    return _verdict(term, facet, setting) is True
+def meets_facet(matcher: Matcher, term: Term, facet: Term, setting: Term) -> bool:
+    return _verdict(matcher, term, facet, setting) is True
 
 
-def breaks_facet(term: Term, facet: Term, setting: Term) -> bool:
-    return _verdict(term, facet, setting) is False
+def breaks_facet(matcher: Matcher, term: Term, facet: Term, setting: Term) -> bool:
+    return _verdict(matcher, term, facet, setting) is False
 
 
-def can_test(facet: Term, setting: Term) -> bool:
-    value = known_value(setting)
-    return facet in FACETS and value is not None and (facet != XSD.pattern or _pattern(value) is not None)
+def check_facet(facet: Term, setting: Term) -> None:
+    """Raises ValueError with the cause if no literal could be tested against it."""
+    if facet not in FACETS or (value := value_of(setting)) is None:
+        raise ValueError("a datatype facet that is not supported")
+    if facet == XSD.pattern:
+        check_pattern(_pattern(value))
 
 
-def _verdict(term: Term, facet: Term, setting: Term) -> bool | None:
+def language_matches(tag: str, language_range: str) -> bool:
+    """Basic filtering, as RFC 4647 has it."""
+    return bool(tag) if language_range == "*" else f"{tag.lower()}-".startswith(f"{language_range.lower()}-")
+
+
+def _verdict(matcher: Matcher, term: Term, facet: Term, setting: Term) -> bool | None:
     """None where it cannot be told."""
-    value, wanted = known_value(term), known_value(setting)
+    value, wanted = value_of(term), value_of(setting)
     if value is None or wanted is None:
         return None
     if facet in _BOUNDS:
-        return _compared(_BOUNDS[facet], value, wanted)
-    content = value.key[0] if value.space == "tagged" else value.key
-    if facet in _LENGTHS and wanted.space == "decimal" and isinstance(content, str | bytes):
-        return None if value.space in NUMBERS else bool(_LENGTHS[facet](len(content), wanted.key))
-    if facet == XSD.pattern and (pattern := _pattern(wanted)):
-        return bool(pattern.fullmatch(content if isinstance(content, str) else term[1 : term.rindex('"')]))
-    if facet == RDF.langRange and wanted.space == "string":
-        tag, prefix = value.key[1] if value.space == "tagged" else "", wanted.key.lower()
-        return bool(tag) and (prefix == "*" or f"{tag}-".startswith(f"{prefix}-"))
-    if facet in (XSD.totalDigits, XSD.fractionDigits) and value.space == wanted.space == "decimal":
-        whole, _, fraction = f"{value.key:f}".lstrip("-0").partition(".")
-        return bool(len(whole) * (facet == XSD.totalDigits) + len(fraction.rstrip("0")) <= wanted.key)
+        return None if value.datatype in (*_TEXTS, XSD.boolean) else compare(_BOUNDS[facet], value, wanted)
+    content = value.data[0] if value.datatype == RDF.langString else value.data
+    if facet in _LENGTHS and wanted.datatype in EXACT_NUMBERS and isinstance(content, str | bytes):
+        return bool(_LENGTHS[facet](len(content), wanted.data))
+    if facet == XSD.pattern:
+        try:
+            return all(
+                matcher.matches(_pattern(wanted), [content if value.datatype in _TEXTS else literal_parts(term)[0]])
+            )
+        except ValueError:
+            return None
+    if facet == RDF.langRange and wanted.datatype == XSD.string:
+        return value.datatype == RDF.langString and language_matches(value.data[1], wanted.data)
+    if facet in (XSD.totalDigits, XSD.fractionDigits) and {value.datatype, wanted.datatype}.issubset(EXACT_NUMBERS):
+        whole, _, fraction = decimal_text(value.data).lstrip("-0").partition(".")
+        return bool(len(whole) * (facet == XSD.totalDigits) + len(fraction) <= wanted.data)
     return None
 
 
-def _compared(holds: Callable[[Any, Any], bool], value: Value, bound: Value) -> bool | None:
-    if value.space in NUMBERS and bound.space in NUMBERS:
-        exact = value.space == bound.space == "decimal"
-        return holds(value.key, bound.key) if exact else holds(float(value.key), float(bound.key))
-    if value.space != bound.space or value.space not in Precision.__members__:
-        return None
-    (instant, has_zone), (limit, also_has_zone) = value.key, bound.key
-    return None if has_zone != also_has_zone and abs(instant - limit) <= WIDEST_ZONE else holds(instant, limit)
-
-
-def _pattern(setting: Value) -> re.Pattern[str] | None:
-    if setting.space != "string" or _FOREIGN_SYNTAX.search(setting.key):
-        return None
-    try:
-        return re.compile(setting.key)
-    except re.error:
-        return None
+def _pattern(setting: Value) -> Pattern:
+    if setting.datatype != XSD.string:
+        raise ValueError("an xsd:pattern that is no string")
+    return Pattern(setting.data, dialect="XSD")

@@ -196,6 +196,8 @@ class Closure:
         )
 
     def failed_computations(self) -> Iterator[str]:
+        for rule, test in self.chase.tests:
+            yield from (f"in the rule {rule.rule.name}, {fault}" for fault in test.faults)
         for rule in dict.fromkeys(rule for rule, test in self.chase.tests if test.failures):
             failures = sum(test.failures for test in rule.body.tests)
             yield (

@@ -54,7 +54,7 @@ class Chase:
         """
         self._possible, self._watch_links = possible, watch_links
         self.setting, self.contexts, self.folding = setting, contexts, folding
-        self.database = Database(setting.dictionary, contexts)
+        self.database = Database(setting.dictionary, contexts, setting.limits)
         self.nulls = Nulls(setting.skolem, finite_depth, setting.limits)
         # Whether a rule, or a constraint, had a match whose premises no one source backs.
         self.lost_to_sources = self.sources_disagree = False

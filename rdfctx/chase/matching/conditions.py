@@ -1,6 +1,6 @@
 """Comparisons and functions in rule bodies. Python sees each distinct term once, not each match."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -10,7 +10,7 @@ from ...columns.arrays import Flags, Ints, TermIds, dense, groups, ints
 from ...columns.joins import among
 from ...expressions.comparisons import ERROR, compared
 from ...expressions.evaluator import Expressions, Rows
-from ...expressions.rule_functions import AUX_FUNCTIONS, NAMING_FUNCTIONS
+from ...expressions.rule_functions import NAMING_FUNCTIONS, rule_expressions
 from ...expressions.terms import UNBOUND, Terms
 from ...model.contexts.allen_relations import INTERVAL_RELATIONS, duration
 from ...model.contexts.context_iris import interval_of
@@ -19,19 +19,20 @@ from ...model.rules.rule import BINDING, Condition, is_variable
 from ...model.terms.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import AUX, CTX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
+from ...support.limits import Limits
 from ...xsd import datatypes, facets
+from ...xsd.patterns import Matcher
 from ..tables.bindings import Argument, Bindings
 
 # Tests whose first argument must be a literal.
 _LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.inValueSpace: datatypes.in_value_space,
     AUX.outsideValueSpace: datatypes.outside_value_space,
-    AUX.meetsFacet: facets.meets_facet,
-    AUX.breaksFacet: facets.breaks_facet,
     AUX.valuesDiffer: datatypes.values_differ,
     AUX.illTypedInXsd10: datatypes.is_ill_typed_in_xsd10,
     AUX.illTypedXml: lambda term: term.endswith(RDF.XMLLiteral) and datatypes.is_ill_typed(term),
 }
+_FACET_TESTS = {AUX.meetsFacet: facets.meets_facet, AUX.breaksFacet: facets.breaks_facet}
 _TERM_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.isUsersOwn: lambda term: not any(term in namespace for namespace in (OWL, RDF, RDFS, XSD)),
     AUX.isMembershipProperty: lambda term: bool(MEMBERSHIP_PROPERTY.fullmatch(term)),
@@ -48,16 +49,20 @@ def encode_argument(term: Term, dictionary: Dictionary) -> Argument:
 
 
 class Test:
-    """A condition, ready to run. `failures` counts the arguments for which a function had no value."""
+    """A condition, ready to run. `failures` counts the arguments for which a function had no value.
 
-    def __init__(self, condition: Condition, dictionary: Dictionary) -> None:
+    `faults` are the first few causes that lie with the rule, such as a regular expression that does not compile.
+    """
+
+    def __init__(self, condition: Condition, dictionary: Dictionary, limits: Limits) -> None:
         self.condition, self.result = condition, condition.result
         self.arguments = [encode_argument(term, dictionary) for term in condition.arguments]
         self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
         self.failures = 0
+        self.faults: list[str] = []
         self.inspect: Callable[[list[TermIds]], None] | None = None
         self.note_results: Callable[[list[TermIds], Ints, int], None] | None = None
-        self._dictionary = dictionary
+        self._dictionary, self._limits = dictionary, limits
 
     def apply(self, bindings: Bindings) -> Bindings:
         columns = [bindings[argument] for argument in self.arguments]
@@ -74,6 +79,12 @@ class Test:
         self.failures += int((values < 0).sum())
         extended = Bindings(bindings.columns | {self.result: values}, bindings.size, bindings.contexts)
         return extended.where(values >= 0)
+
+    def _expressions(self, terms: Terms) -> Expressions:
+        return rule_expressions(terms, self._limits, self._note_fault)
+
+    def _note_fault(self, cause: str) -> None:
+        self.faults = list(dict.fromkeys([*self.faults, cause]))[:3]
 
     def _by_distinct(self, columns: list[TermIds], size: int, function: Callable[[list[list[Term]]], Any]) -> Ints:
         chosen, group = groups(columns or [np.zeros(size, np.int64)])
@@ -93,7 +104,7 @@ class Test:
             (a, b, known), (c, d, also_known) = (_intervals(column, dictionary) for column in columns)
             return np.asarray(INTERVAL_RELATIONS[name](a, b, c, d) & (known & also_known > 0))
         if self.condition.expression is not None:
-            return _expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
+            return self._expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
         if name == AUX.illTyped:
             return self._test_candidates(columns, dictionary.kinds(columns[0]) == TYPED_LITERAL, datatypes.is_ill_typed)
         if name == AUX.isDatatype:
@@ -118,7 +129,8 @@ class Test:
             return literals
         if name == AUX.notLiterals:
             return ~(literals & dictionary.are_literals(columns[-1]))
-        return self._test_candidates(columns, literals, _LITERAL_TESTS[name])
+        test = partial(_FACET_TESTS[name], Matcher(self._limits)) if name in _FACET_TESTS else _LITERAL_TESTS[name]
+        return self._test_candidates(columns, literals, test)
 
     @cached_property
     def _group_of(self) -> dict[Term, frozenset[Term]]:
@@ -155,7 +167,7 @@ class Test:
         if self.condition.expression is None:
             return np.full(size, -1)
         terms = Terms(self._dictionary)
-        values, which = dense(_expressions(terms).terms_of(self.condition.expression, _numbered(columns, size)))
+        values, which = dense(self._expressions(terms).terms_of(self.condition.expression, _numbered(columns, size)))
         pairs = zip(values.tolist(), terms.decode(values))
         return ints([encode(t) if n != UNBOUND and len(t) <= _LONGEST_VALUE else -1 for n, t in pairs]).take(which)
 
@@ -174,13 +186,6 @@ class Test:
                 [values[typed]], len(typed), lambda terms: [encode(datatypes.value_name(t)) for t in terms[0]]
             )
         return values
-
-
-def _expressions(terms: Terms) -> Expressions:
-    def extension(function: Callable[..., Term | None], columns: Sequence[Ints], size: int) -> Ints:
-        return terms.encode_all(list(map(function, *map(terms.decode, columns))))
-
-    return Expressions(terms, {name: partial(extension, function) for name, function in AUX_FUNCTIONS.items()})
 
 
 def _numbered(columns: list[TermIds], size: int) -> Rows:

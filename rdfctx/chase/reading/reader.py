@@ -166,7 +166,7 @@ class Reader:
 
         With a domain, the wanted variables range over just those terms, whether or not an atom binds them.
         """
-        database = Database(self.dictionary, self.contexts)
+        database = Database(self.dictionary, self.contexts, self.closure.setting.limits)
 
         def copied(part: Body) -> Body:
             atoms = []

@@ -61,7 +61,7 @@ class ShardChase(Chase):
             rule.transitive = any(pattern.view.selector is self._transitive_links for pattern in rule.body.patterns)
             for place, test in enumerate(rule.body.tests):
                 if test.condition.operator == AUX.replaces:
-                    rule.body.tests[place] = Replaces(test.condition, setting.dictionary)
+                    rule.body.tests[place] = Replaces(test.condition, setting.dictionary, setting.limits)
 
     def _is_placed(self, atom: Atom) -> bool:
         if role := self.roles.get(atom.relation):

@@ -203,7 +203,7 @@ class _Evaluation:
         called = {call.function for call in self._query.source.calls}
         foreign = {name: make(terms) for name, make in self._options.functions.items() if name in called}
         built_in = {name: self._functions.extension(name, terms) for name in called if name in CTX}
-        return Expressions(terms, foreign | built_in, impure=frozenset(foreign))
+        return Expressions(terms, foreign | built_in, frozenset(foreign), self._request.limits, self._request.warn)
 
 
 def _special_graphs(

@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from ...model.terms.term import Term, Triple
 from ...model.terms.vocabulary import OWL, RDF, RDFS
-from ...xsd.datatypes import known_value
-from ...xsd.facets import can_test
+from ...xsd.datatypes import value_of
+from ...xsd.facets import check_facet
 from ..rdf.lookup import Lookup
 
 _BELOW = (RDFS.subClassOf, OWL.equivalentClass)
@@ -85,13 +85,13 @@ class _UnusedParts:
         if unused := [name for name in _UNUSED[is_superclass] if graph.objects(node, OWL[name])]:
             yield f"owl:{unused[0]} in a {role}"
             return
-        bounds = (known_value(value) for name in _AT_MOST for value in graph.objects(node, OWL[name]))
-        if any(not bound or bound.key not in (0, 1) for bound in bounds):
+        bounds = (value_of(value) for name in _AT_MOST for value in graph.objects(node, OWL[name]))
+        if any(not bound or bound.data not in (0, 1) for bound in bounds):
             yield "a maximum cardinality above 1"
         if graph.objects(node, OWL.onDataRange):
             yield "owl:onDataRange"
-        if not all(map(self._has_testable_facets, graph.objects(node, OWL.withRestrictions))):
-            yield "a datatype facet that is not supported"
+        for listed in graph.objects(node, OWL.withRestrictions):
+            yield from self._untestable_facets(listed)
         same = [*graph.objects(node, OWL.someValuesFrom), *graph.objects(node, OWL.allValuesFrom)]
         for listed in (*graph.objects(node, OWL.intersectionOf), *graph.objects(node, OWL.unionOf)):
             with suppress(ValueError):
@@ -100,8 +100,14 @@ class _UnusedParts:
         for part, use in (*((inner, is_superclass) for inner in same), *((inner, False) for inner in opposite)):
             yield from self.unused(part, use) if part[0] == "_" else ()
 
-    def _has_testable_facets(self, listed: Term) -> bool:
-        with suppress(ValueError):
-            facets = (pair for facet in self._graph.items(listed) for pair in self._graph.properties(facet))
-            return all(can_test(*pair) for pair in facets if pair[0] != RDF.type)
-        return False
+    def _untestable_facets(self, listed: Term) -> Iterator[str]:
+        try:
+            facets = [pair for facet in self._graph.items(listed) for pair in self._graph.properties(facet)]
+        except ValueError:
+            facets = [(OWL.withRestrictions, listed)]
+        for facet, setting in facets:
+            try:
+                if facet != RDF.type:
+                    check_facet(facet, setting)
+            except ValueError as error:
+                yield str(error)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
+from ...expressions.evaluator import PERL
 from ...model.rules.expressions import Call, Expression, parts_of, variables_in, with_leaves
 from ...model.rules.rule import is_variable
 from ...model.terms.term import Term
@@ -76,7 +77,6 @@ def _mentioned(test: Expression) -> list[Term]:
     return [*inside, *(part for part in parts_of(test) if isinstance(part, str) and is_variable(part))]
 
 
-_WHOLE_QUOTIENT = "xsd:integer(IF(?a / ?b < 0, CEIL(?a / ?b), FLOOR(?a / ?b)))"
 SWRL_TESTS = {
     "equal": BuiltIn("?a = ?b"),
     "notEqual": BuiltIn("?a != ?b"),
@@ -100,8 +100,8 @@ SWRL_FUNCTIONS = {
     "subtract": BuiltIn("?a - ?b"),
     "multiply": BuiltIn("?a * ?b", neutral="1"),
     "divide": BuiltIn("?a / ?b"),
-    "integerDivide": BuiltIn(_WHOLE_QUOTIENT),
-    "mod": BuiltIn(f"?a - ?b * {_WHOLE_QUOTIENT}"),
+    "integerDivide": BuiltIn(f"{AUX.integerQuotient}(?a, ?b)"),
+    "mod": BuiltIn(f"{AUX.remainder}(?a, ?b)"),
     "unaryPlus": BuiltIn("+?a"),
     "unaryMinus": BuiltIn("-?a"),
     "abs": BuiltIn("ABS(?a)"),
@@ -142,8 +142,8 @@ N3_TESTS = {
     "string:lessThan": "?a < ?b",
     "string:notGreaterThan": "?a <= ?b",
     "string:notLessThan": "?a >= ?b",
-    "string:matches": "REGEX(?a, ?b)",
-    "string:notMatches": "!REGEX(?a, ?b)",
+    "string:matches": f"REGEX(?a, ?b, {PERL})",
+    "string:notMatches": f"!REGEX(?a, ?b, {PERL})",
 }
 # The object is the result. These take the subject,
 N3_FUNCTIONS = {
@@ -158,8 +158,9 @@ N3_LIST_FUNCTIONS = {
     "math:difference": SWRL_FUNCTIONS["subtract"],
     "math:product": SWRL_FUNCTIONS["multiply"],
     "math:quotient": SWRL_FUNCTIONS["divide"],
-    "math:remainder": BuiltIn("xsd:integer(?a - ?b * FLOOR(?a / ?b))"),
+    # It has the sign of the divisor.
+    "math:remainder": BuiltIn(f"xsd:integer({AUX.remainder}({AUX.remainder}(?a, ?b) + ?b, ?b))"),
     "math:exponentiation": SWRL_FUNCTIONS["pow"],
     "string:concatenation": SWRL_FUNCTIONS["stringConcat"],
-    "string:replace": BuiltIn("REPLACE(?a, ?b, ?c)"),
+    "string:replace": BuiltIn(f"REPLACE(?a, ?b, ?c, {PERL})"),
 }

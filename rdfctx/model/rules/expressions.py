@@ -28,7 +28,9 @@ BUILT_INS = {name: arity for arity, names in _BY_ARITY.items() for name in names
 CASTS = frozenset(
     XSD[name]
     for name in """boolean date dateTime dayTimeDuration decimal double duration float gDay gMonth gMonthDay gYear
-    gYearMonth integer string time yearMonthDuration""".split()
+    gYearMonth integer string time yearMonthDuration anyURI base64Binary hexBinary dateTimeStamp long int short byte
+    nonNegativeInteger positiveInteger nonPositiveInteger negativeInteger unsignedLong unsignedInt unsignedShort
+    unsignedByte normalizedString token language NMTOKEN Name NCName""".split()
 )
 # Equal arguments do not give these equal values.
 VOLATILE = frozenset(("BNODE", "RAND", "STRUUID", "UUID"))
