@@ -5,6 +5,7 @@ from contextlib import suppress
 from heapq import nsmallest
 
 from ...columns.arrays import unique
+from ...core.output.labels import DESCRIPTION_PROPERTIES, LABEL_PROPERTIES
 from ...model.rules.rule import triple
 from ...model.terms.term import Term, iri
 from ...model.terms.vocabulary import CTX, RDF
@@ -12,7 +13,7 @@ from ...support.errors import InputError
 from ..handlers.served import Served
 from ..messages import Asked
 from .asking import field_term, meanings_of
-from .labels import DESCRIPTION_PROPERTIES, FIELDS, LABEL_PROPERTIES, Json, labels_of
+from .labels import FIELDS, Json, labels_of
 
 _MOST_SUGGESTIONS = 12
 _VARIABLES = ("?s", "?p", "?o")
