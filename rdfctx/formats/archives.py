@@ -12,7 +12,7 @@ from urllib.parse import quote
 from ..support.errors import InputError, Location, counted, first_few
 from .compression import Inflation, codec_of, inflated, without_suffix
 from .document import Reading
-from .files import as_utf8, display_name, extension, raw_bytes
+from .files import FileStamp, as_utf8, display_name, extension, raw_bytes
 
 # The extension that a workbook of any kind gets, once its content has shown it to be one.
 WORKBOOK = "xlsx"
@@ -33,6 +33,8 @@ class InputFile(NamedTuple):
     base: str
     extension: str
     data: bytes | None = None
+    # That of the archive, for a file in one.
+    stamp: FileStamp | None = None
 
     def content(self) -> bytes:
         """As UTF-8, if it is text that says how it is encoded."""
@@ -84,7 +86,7 @@ class Unpacker:
             for name in self._chosen(path, _names_in(path)):
                 yield from self.files(os.path.join(path, name))
             return
-        file = InputFile(display_name(path), file_iri(path), extension(path))
+        file = InputFile(display_name(path), file_iri(path), extension(path), stamp=FileStamp.of(path))
         if _is_plain_file(path):
             yield file
         else:
@@ -118,7 +120,7 @@ class Unpacker:
             for name, content in members:
                 base = f"{file.base}/{quote(without_suffix(name), errors='replace')}"
                 member = InputFile(f"{file.name}/{name}", base, extension(name) or extension(file.name[:-4]))
-                yield from self._unpacked(member, content, inflation, depth + 1)
+                yield from self._unpacked(member._replace(stamp=file.stamp), content, inflation, depth + 1)
 
     def _members(self, data: bytes, name: str, inflation: Inflation) -> Members | None:
         """None for a workbook. Nothing is written to disk, so a member's name can lead nowhere."""

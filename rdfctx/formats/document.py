@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from ..columns.arrays import Columns, Ints, concatenate
+from ..columns.arrays import Columns, Flags, Ints, concatenate
 from ..model.rules.rule import Query, Rule
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
@@ -14,6 +15,7 @@ from ..options import Options
 from ..support.errors import InputError, Location
 from ..support.limits import Limits
 from ..support.reporter import Report, Reporter
+from .files import FileStamp
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,17 @@ class Reading:
         self.warn(str(error))
 
 
+class TableRows(NamedTuple):
+    """The rows of one sheet that made some statements, numbered as its reader sees them.
+
+    `keys` has the reifier of each statement, in ascending order, or else the three terms of each.
+    """
+
+    sheet: str
+    keys: Ints
+    rows: Ints
+
+
 @dataclass
 class Document:
     """A row of `relations` is a fact that is no triple, followed by the node that annotates it, or 0."""
@@ -52,6 +65,8 @@ class Document:
     is_mapped: bool = False
     # The IRI of the file that it was read from.
     file: str | None = None
+    stamp: FileStamp | None = None
+    table_rows: list[TableRows] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
@@ -61,8 +76,10 @@ class Document:
         """`terms` has four for each quad."""
         self.quads = concatenate([self.quads, dictionary.encode_all(terms).reshape(-1, 4).T])
 
-    def add_annotated(self, triples: Columns, notes: Sequence[tuple[Term, Ints]], dictionary: Dictionary) -> None:
-        """Assert triples, each with a reifier for what the notes say of it.
+    def add_annotated(
+        self, triples: Columns, notes: Sequence[tuple[Term, Ints]], dictionary: Dictionary, sheet: str, rows: Ints
+    ) -> None:
+        """Assert the triples of some rows of a table, each with a reifier for what the notes say of it.
 
         A note is a property with a value for each triple, or 0 for none. A property may have several notes.
         """
@@ -72,6 +89,8 @@ class Document:
         nodes, quoted = np.zeros((2, len(annotated)), np.int64)
         nodes[annotated] = dictionary.new_blanks(int(np.count_nonzero(annotated)))
         quoted[annotated] = dictionary.encode_triples([column[annotated] for column in triples])
+        self._remember_rows(sheet, [nodes], rows, annotated)
+        self._remember_rows(sheet, triples, rows, ~annotated)
         said = [(RDF.reifies, quoted), *notes]
         start, total = self.quads.shape[1], len(nodes) + sum(int(np.count_nonzero(values)) for _, values in said)
         quads = np.zeros((4, start + total), np.int64)
@@ -86,6 +105,12 @@ class Document:
                 quads[0, start:end], quads[2, start:end] = nodes[chosen], values[chosen]
                 quads[1, start:end] = dictionary.encode(name)
         self.quads = quads
+
+    def _remember_rows(self, sheet: str, keys: Columns, rows: Ints, chosen: Flags) -> None:
+        if chosen.any():
+            part = slice(None) if chosen.all() else chosen
+            columns = np.array([column[part] for column in (*keys, rows)], np.int32)
+            self.table_rows.append(TableRows(sheet, columns[:-1], columns[-1]))
 
     def add_facts(self, relation: Term, block: Ints) -> None:
         key = (relation, len(block) - 1)

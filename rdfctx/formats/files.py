@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from ..support.errors import InputError, Location
 from ..support.limits import Limits
@@ -128,3 +129,22 @@ def _replace(target: Path, chunks: Iterable[bytes]) -> None:
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+class FileStamp(NamedTuple):
+    """A file on disk, and what tells whether it has changed since it was read."""
+
+    path: str
+    size: int
+    modified: int
+
+    @classmethod
+    def of(cls, path: str) -> "FileStamp | None":
+        if path == "-" or not os.path.isfile(path):
+            return None
+        status = os.stat(path)
+        return cls(os.path.abspath(path), status.st_size, status.st_mtime_ns)
+
+    @property
+    def is_current(self) -> bool:
+        return self == FileStamp.of(self.path)

@@ -69,7 +69,7 @@ def _read_each(
     results, files = [], []
     for given in inputs:
         results.append(_read_file(given, reading, syntax) if isinstance(given, InputFile) else given)
-        files.append(given.base if isinstance(given, InputFile) else None)
+        files.append(given if isinstance(given, InputFile) else None)
     documents = [result for result in results if isinstance(result, Document)]
     if tables := [result for result in results if isinstance(result, InputTable)]:
         from .tables.reading import read_tables
@@ -79,7 +79,7 @@ def _read_each(
         )
         documents = [result if isinstance(result, Document) else next(from_tables) for result in results]
     for document, file in zip(documents, files):
-        document.file = file
+        document.file, document.stamp = (file.base, file.stamp) if file else (None, None)
     return documents
 
 

@@ -39,6 +39,8 @@ class Grid(ABC):
     width: int
     # What separates the cells, if they come from text.
     delimiter = ""
+    # The number by which its reader knows the first row.
+    first_row = 1
 
     @abstractmethod
     def row(self, number: int) -> list[str]:

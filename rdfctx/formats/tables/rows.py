@@ -135,7 +135,8 @@ class RowReader:
             for part in self._body.split_by_source_count(self._body.filled_rows(position, "object", rows)):
                 predicates = self._predicates(position, part)
                 triples = [subjects.take(part), predicates, self._objects(position, part, predicates)]
-                document.add_annotated(triples, list(self._annotations(part)), self._reading.dictionary)
+                notes, numbers = list(self._annotations(part)), part + self._grid.first_row
+                document.add_annotated(triples, notes, self._reading.dictionary, self._grid.name, numbers)
         if lookalikes := list(self._terms.lookalikes):
             cause = f"these look alike, but are read as different names:{first_few(lookalikes)}"
             self._reading.warn(f"{self._grid.name}: {cause}")

@@ -99,6 +99,8 @@ def is_frame(thing: object) -> bool:
 
 
 class _FrameGrid(TypedGrid):
+    first_row = -1
+
     def place(self, row: int, column: int | None = None) -> Location:
         """Rows count from 0 below the header, as both libraries count them."""
         heading = [] if column is None else [f"column {self.row(0)[column]!r}"]
