@@ -7,9 +7,10 @@ import numpy as np
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
 from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints
 from ...columns.joins import spread
+from ...model.contexts.periods import bound_terms
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
-from ...model.contexts.time import FUTURE, PAST, bound_term
+from ...model.contexts.time import FUTURE, PAST
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
@@ -25,10 +26,13 @@ def property_rows(name: Term, values: Ints, chosen: Flags, spell: Callable[..., 
 
 
 def time_properties(contexts: Contexts, numbers: ContextIds, chosen: Flags, dictionary: Dictionary) -> Ints:
-    first, last = (contexts.columns[side].take(numbers) for side in (FIRST, LAST))
-    starts = property_rows(CTX["from"], first, chosen & (first != PAST), lambda at: bound_term(at, False), dictionary)
-    ends = property_rows(CTX.to, last, chosen & (last != FUTURE), lambda at: bound_term(at, True), dictionary)
-    return concatenate([starts, ends])
+    positions, parts = chosen.nonzero()[0], []
+    bounds = bound_terms(*(contexts.columns[side].take(numbers.take(positions)) for side in (FIRST, LAST)))
+    for name, (rows, terms, which) in zip((CTX["from"], CTX.to), bounds):
+        values = dictionary.encode_all(terms).take(which)
+        names = np.full(len(rows), dictionary.encode(name) if len(rows) else 0)
+        parts.append(np.vstack((positions.take(rows), names, values)))
+    return concatenate(parts)
 
 
 def value_properties(contexts: Contexts, numbers: ContextIds, dictionary: Dictionary) -> Ints:

@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, quote
 from ..terms.term import Term, iri, is_iri, is_literal, literal, literal_parts
 from ..terms.vocabulary import CTX
 from .regions import EVERYWHERE, Region, read_region
-from .time import period_of
+from .time import PAST, period_of
 
 _START = "https://w3id.org/rdfctx/context?"
 _BOUNDS = (CTX["from"], CTX.to)
@@ -19,13 +19,19 @@ def _encoded(name: Term, value: Term) -> str:
     return f"{quote(key, safe=':/')}={quote(text, safe=':/')}"
 
 
+def _spelled(region: Region) -> str:
+    """Each bound is as short as it can be by itself. These are identifiers, so their form never changes."""
+    parts = Region(first=region.first), region._replace(first=PAST)
+    return _START + "&".join(_encoded(*pair) for part in parts for pair in part.pairs())
+
+
 def context_iri(region: Region) -> Term:
-    return CTX.any if region == EVERYWHERE else iri(_START + "&".join(_encoded(*pair) for pair in region.pairs()))
+    return CTX.any if region == EVERYWHERE else iri(_spelled(region))
 
 
 def numbered_iri(region: Region, number: int | str) -> Term:
     """The name of one of several things that have this context, usable as that context."""
-    return iri(f"{_START}{'&'.join(_encoded(*pair) for pair in region.pairs())}#{number}")
+    return iri(f"{_spelled(region)}#{number}")
 
 
 @lru_cache(maxsize=1 << 16)

@@ -1,4 +1,4 @@
-"""The periods that many literals name, as columns."""
+"""The periods that many literals name, and the literals of many periods, as columns."""
 
 import re
 from contextlib import suppress
@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Ints, TimePoints
+from ...columns.arrays import Flags, Ints, RowIndexes, TimePoints, groups, ints
 from ..terms.term import Term
 from ..terms.vocabulary import XSD
-from .time import DAY, Precision, period_of
+from .time import DAY, FUTURE, PAST, Precision, bound_precision, period_of, time_term
 
 _FORMS = {
     XSD.integer: "dddd",
@@ -68,3 +68,27 @@ def _common_periods(terms: list[Term]) -> Periods:
         (month >= 1) & (month <= 12) & (day >= 1) & (first < next_month) & (hour < 24) & (minute < 60) & (second < 60)
     )
     return Periods(first, np.choose(precision, [next_year, next_month, first + DAY, first + 1]) - 1, precision, valid)
+
+
+def bound_terms(
+    firsts: TimePoints, lasts: TimePoints, preferred: frozenset[Precision] = frozenset()
+) -> list[tuple[RowIndexes, list[Term], Ints]]:
+    """For the starts and for the ends: the rows that have one, the distinct literals, and which each row has.
+
+    Both ends have the precision of `period_precision`, or the coarsest preferred one that is as exact.
+    """
+    units, sides = np.zeros(len(firsts), np.int64), []
+    for is_end, seconds in (False, firsts), (True, lasts):
+        distinct, which = np.unique(seconds, return_inverse=True)
+        np.maximum(
+            units, ints([bound_precision(second, is_end) for second in distinct.tolist()]).take(which), out=units
+        )
+        sides.append((seconds, which))
+    units = ints([min((finer for finer in preferred if finer >= unit), default=unit) for unit in Precision]).take(units)
+    found = []
+    for seconds, which in sides:
+        rows = np.flatnonzero((seconds != PAST) & (seconds != FUTURE))
+        chosen, group = groups([which.take(rows), units.take(rows)])
+        pairs = zip(*(column.take(rows.take(chosen)).tolist() for column in (seconds, units)))
+        found.append((rows, [time_term(second, Precision(unit)) for second, unit in pairs], group))
+    return found

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
-from ..terms.term import Term, literal_parts
+from ..terms.term import Term
 from ..terms.vocabulary import CTX
-from .time import FUTURE, PAST, bound_term, period_of
+from .time import FUTURE, PAST, format_time, period_of, period_precision, time_term
 
 Pairs = Iterable[tuple[Term, Term]]
 TIME_PROPERTIES = (CTX["from"], CTX.to, CTX.at, CTX.until)
@@ -29,14 +29,16 @@ class Region(NamedTuple):
 
     def pairs(self) -> list[tuple[Term, Term]]:
         """The annotation that says this."""
-        pairs = [] if self.first == PAST else [(CTX["from"], bound_term(self.first, False))]
-        pairs += [] if self.last == FUTURE else [(CTX.to, bound_term(self.last, True))]
+        unit = period_precision(self.first, self.last)
+        pairs = [] if self.first == PAST else [(CTX["from"], time_term(self.first, unit))]
+        pairs += [] if self.last == FUTURE else [(CTX.to, time_term(self.last, unit))]
         return pairs + [(name, value) for name, values in self.values for value in sorted(values)]
 
     def bounds(self) -> tuple[str | None, str | None]:
+        unit = period_precision(self.first, self.last)
         return (
-            None if self.first == PAST else literal_parts(bound_term(self.first, False))[0],
-            None if self.last == FUTURE else literal_parts(bound_term(self.last, True))[0],
+            None if self.first == PAST else format_time(self.first, unit),
+            None if self.last == FUTURE else format_time(self.last, unit),
         )
 
     def describe_time(self) -> str:
@@ -77,7 +79,9 @@ def read_region(pairs: Pairs) -> Region:
         tuple((name, frozenset(values[name])) for name in sorted(values)),
     )
     if region.first == region.last + 1 and has_until:
-        raise ValueError(f"it is empty, since ctx:until excludes its own period ({region.bounds()[0]}); use ctx:to")
+        raise ValueError(
+            f"it is empty, since ctx:until excludes its own period ({Region(region.first).bounds()[0]}); use ctx:to"
+        )
     if region.first > region.last:
         raise ValueError("it ends ({1}) before it starts ({0})".format(*region.bounds()))
     return region

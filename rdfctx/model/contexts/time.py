@@ -166,12 +166,19 @@ def format_time(second: int, unit: Precision) -> str:
 
 
 @lru_cache(maxsize=1 << 16)
-def bound_term(second: int, is_end: bool, preferred: frozenset[Precision] = frozenset()) -> Term:
-    """The coarsest literal that begins, or ends, at exactly this second, at a preferred precision if one can."""
-    units = (*sorted(preferred), *Precision)
-    return time_term(second, next(unit for unit in units if period(ordinal(second, unit), unit)[is_end] == second))
+def bound_precision(second: int, is_end: bool) -> Precision:
+    """The coarsest unit that begins, or ends, at exactly this second. Any unit will do for an open bound."""
+    if second in (PAST, FUTURE):
+        return Precision.YEAR
+    return next(unit for unit in Precision if period(ordinal(second, unit), unit)[is_end] == second)
 
 
+def period_precision(first: int, last: int) -> Precision:
+    """Every output writes both ends of a period at this one precision, the coarsest that is exact."""
+    return max(bound_precision(first, False), bound_precision(last, True))
+
+
+@lru_cache(maxsize=1 << 16)
 def time_term(second: int, unit: Precision) -> Term:
     """The literal of the period that a second lies in. A year is an integer."""
     return literal(format_time(second, unit), DATATYPES[unit] if unit else XSD.integer)

@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ...columns.arrays import ContextIds, Ints, RowIndexes, TermIds, concatenate, dense, groups, ints
+from ...columns.arrays import ContextIds, Ints, RowIndexes, TermIds, concatenate, groups, ints
 from ...columns.joins import pair_rows, spread
 from ...expressions.terms import Terms
 from ...model.contexts.context_iris import numbered_iri
+from ...model.contexts.periods import bound_terms
 from ...model.contexts.regions import Region
-from ...model.contexts.time import FUTURE, PAST, Precision, bound_term
+from ...model.contexts.time import Precision
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, RDF, STATEMENT_PARTS
 from ...support.errors import InputError
@@ -19,7 +20,7 @@ from ..algebra.matching import CONTEXT, OWNER, POSITIONS, Search
 from ..algebra.solutions import Solutions, concatenated
 from .tables import CONTEXT_COLUMN, Candidates, TableTriples
 
-_BOUNDS = {CTX["from"]: (FIRST, PAST), CTX.to: (LAST, FUTURE)}
+_BOUNDS = (CTX["from"], CTX.to)
 
 
 class AnnotationNodes:
@@ -117,11 +118,8 @@ class AnnotationTriples:
             return np.arange(len(rows)), self._closure.table.columns[STATEMENT_PARTS.index(name)].take(rows)
         contexts, columns = self._nodes.contexts_of(rows), self._nodes.contexts.columns
         if name in _BOUNDS:
-            side, is_open = _BOUNDS[name]
-            seconds = columns[side].take(contexts)
-            chosen = (seconds != is_open).nonzero()[0]
-            distinct, which = dense(seconds.take(chosen) - PAST)
-            bounds = [bound_term(second + PAST, side == LAST, self._precisions) for second in distinct.tolist()]
+            times = columns[FIRST].take(contexts), columns[LAST].take(contexts)
+            chosen, bounds, which = bound_terms(*times, self._precisions)[_BOUNDS.index(name)]
             return chosen, self._terms.encode_all(bounds).take(which)
         samples, which = groups([columns[SOURCE + self._dimensions.index(name)].take(contexts)])
         sets = [sorted(self._nodes.written(context).named(name) or ()) for context in contexts[samples].tolist()]
