@@ -90,9 +90,9 @@ class KnowledgeBase:
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
-        """State a triple, or several, and update the closure."""
+        """State a triple, or several, and update the closure. After an error, nothing was added."""
         quads = self._convert.nodes.read_triples(as_triples(triples))
-        self._editor.add(quads, self._convert.region(context, must_occur=False))
+        self._editor.add(quads, self._convert.annotation(context))
         return self
 
     def remove(self, triples: Iterable[Any], context: Context | None = None) -> Self:

@@ -1,6 +1,6 @@
 """What the input asserts, and under which annotations."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from copy import copy
 
 import numpy as np
@@ -15,7 +15,6 @@ from ..columns.arrays import (
     distinct,
     flagged,
     grown,
-    ints,
     pack,
     unique,
     where,
@@ -35,12 +34,12 @@ ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1
 class Statements:
     """A table of rows for each relation, and the annotation of each node that a row may name.
 
-    An annotation in the default graph speaks of its triple in all graphs but `graphs_apart`. `annotations` only
+    An annotation in the default graph speaks of its triple in all graphs but those set apart. `annotations` only
     grows: a node that is annotated anew gets a new number, so what was computed for a number stays right.
     """
 
-    def __init__(self, graphs_apart: Iterable[int] = ()) -> None:
-        self.graphs_apart = list(graphs_apart)
+    def __init__(self) -> None:
+        self._is_apart: Flags = np.zeros(1, np.bool_)
         self.tables: dict[Key, Table] = {}
         self.annotations = Annotations(1)
         self._number_of_node: Ints = np.zeros(1, np.int32)
@@ -163,24 +162,19 @@ class Statements:
                 in_use |= flagged(self.annotations_of(block[column]), len(in_use))
         return self.annotations.extent(in_use)
 
-    def stand_apart(self, block: Ints) -> Flags:
-        exempt: Flags = among(block[GRAPH], ints(self.graphs_apart)) & (block[ANNOTATION] == 0)
-        return exempt
+    def set_apart(self, graphs: Ints) -> None:
+        self._is_apart = grown(self._is_apart, int(graphs.max(initial=0)) + 2)
+        self._is_apart[graphs] = True
+
+    def are_apart(self, graphs: Ints) -> Flags:
+        apart: Flags = self._is_apart.take(graphs, mode="clip")
+        return apart
 
     def supporting(self, block: Ints) -> Ints:
         """Apply annotations to the assertions of the same facts, and drop what is faulty."""
         if not self._any_annotated or self._resolved:
             return block
-        annotates = block[ANNOTATION] != 0
-        if annotates.any() and not block[GRAPH].any():
-            facts = pack(block[:ANNOTATION])
-            supports = annotates.copy()
-            supports[~annotates] = ~among(facts[~annotates], facts[annotates])
-            block = where(block, supports)
-        elif annotates.any():
-            exempt = self.stand_apart(block)
-            resolved = _resolve(block.compress(annotates, axis=1), block.compress(~annotates & ~exempt, axis=1))
-            block = concatenate([resolved, block.compress(exempt, axis=1)])
+        block = self.resolved(block)
         for column in (ANNOTATION, GRAPH) if self.histogram_of else ():
             split, bins = pair_equal(block[column], self._bins[0])
             parts = block.take(split, axis=1)
@@ -190,6 +184,20 @@ class Statements:
             return block
         sound = (self.annotations_of(block[ANNOTATION]) != FAULTY) & (self.annotations_of(block[GRAPH]) != FAULTY)
         return block if sound.all() else block.compress(sound, axis=1)
+
+    def resolved(self, block: Ints) -> Ints:
+        """All statements of some facts, each annotation in the place of the assertions that it speaks of."""
+        annotates = block[ANNOTATION] != 0
+        if annotates.any() and not block[GRAPH].any():
+            facts = pack(block[:ANNOTATION])
+            supports = annotates.copy()
+            supports[~annotates] = ~among(facts[~annotates], facts[annotates])
+            block = where(block, supports)
+        elif annotates.any():
+            exempt = self.are_apart(block[GRAPH])
+            resolved = _resolve(where(block, annotates & ~exempt), where(block, ~annotates & ~exempt))
+            block = concatenate([resolved, block.compress(exempt, axis=1)])
+        return block
 
 
 def _resolve(annotations: Ints, assertions: Ints) -> Ints:

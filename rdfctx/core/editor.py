@@ -1,22 +1,28 @@
 """Loads, adds and removes. A snapshot is changed in place if it can be, and else all is read afresh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..chase.database import TRIPLES
-from ..columns.arrays import Ints, concatenate
+from ..columns.arrays import Ints, QuadBlock, concatenate, unique
 from ..columns.joins import rows_among
 from ..formats.document import Document, Reading
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
-from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.contexts.regions import Region
+from ..model.terms.term import Term
 from ..sparql.mappings import apply_mappings
 from ..support.garbage_collection import collector_paused
 from ..support.reporter import Reporter
-from .inputs.changes import change_in_place, made_for, quads_behind
+from .inputs.added_graphs import added_graph
+from .inputs.change_log import ChangeLog
+from .inputs.changes import change_in_place
 from .inputs.given_quads import without
+from .inputs.removal import emptied_annotations, made_for, quads_behind
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -32,10 +38,35 @@ class Editor:
     def __init__(self, snapshot: Snapshot, reporter: Reporter) -> None:
         self.snapshot = snapshot
         self.reading = Reading.of(snapshot.options, snapshot.dictionary, reporter)
+        # Set by whoever wants to know the changes from then on.
+        self.log: ChangeLog | None = None
+
+    @contextmanager
+    def atomic(self) -> Iterator[None]:
+        """After any exception all is as it was, except that the closure may have to be chased again."""
+        inputs, remapping = self.snapshot.inputs, copy(self._remapping)
+        documents, logged = list(inputs.documents), len(self.log.entries) if self.log else 0
+        with inputs.given.checkpoint():
+            try:
+                yield
+            except BaseException:
+                inputs.list_documents(documents)
+                if (quads := inputs.given.before_changes()) is not None:
+                    self.snapshot.replace_inputs(inputs.read_again(quads))
+                elif self.snapshot.inputs is not inputs:
+                    self.snapshot.replace_inputs(inputs)
+                self._remapping = remapping
+                if self.log:
+                    del self.log.entries[logged:]
+                raise
 
     @collector_paused()
     def load(self, documents: Sequence[Document]) -> None:
         """The documents may be left without their quads."""
+        with self.atomic():
+            self._load_and_map(documents)
+
+    def _load_and_map(self, documents: Sequence[Document]) -> None:
         self.snapshot.forget_imports()
         if not self._remapping or self.snapshot.options.source_per_file:
             mapped = apply_mappings(documents, self.snapshot.options.mappings, self.reading)
@@ -65,19 +96,23 @@ class Editor:
         # Where most of the quads are new, starting afresh costs less.
         is_large = sum(document.quads.shape[1] for document in documents) > max(inputs.given.size, _FEW_QUADS)
         if has_more or is_large or not self.snapshot.has_closure:
+            if self.log:
+                self.log.record(removed, concatenate([self._with_numbers(documents), added]))
             return self._read_afresh(documents, removed, added)
         added = concatenate([self._with_numbers(documents), added])
-        with inputs.adding_documents(documents):
-            self._change(removed, added)
+        inputs.list_documents([*inputs.documents, *(replace(document, quads=NO_QUADS) for document in documents)])
+        self.change(removed, added)
 
     def _read_afresh(self, documents: Sequence[Document], removed: Ints, added: Ints) -> None:
         quads = concatenate([without(self.snapshot.inputs.quads(), removed), added])
         self.snapshot.replace_inputs(self.snapshot.inputs.with_documents(documents, quads))
 
-    def _change(self, removed: Ints, added: Ints) -> None:
-        """The quads have their documents."""
+    def change(self, removed: Ints, added: Ints) -> None:
+        """The quads have their documents. Those to remove are there, and those to add are not. No mapping runs."""
         if not (removed.size or added.size):
             return
+        if self.log:
+            self.log.record(removed, added)
         if changed := change_in_place(self.snapshot.inputs, removed, added):
             return self.snapshot.follow_change(*changed)
         self._read_afresh([], removed, added)
@@ -86,34 +121,40 @@ class Editor:
         """Like `load`, for a store's content, to which mappings were applied already."""
         self.snapshot.replace_inputs(self.snapshot.inputs.with_documents(documents))
 
-    def apply(self, removed: Ints, added: Ints, document: str = _PROGRAM) -> None:
+    def apply(self, removed: QuadBlock, added: QuadBlock, document: str = _PROGRAM) -> None:
         """Take out exactly some quads, plain or of annotations, and put others in. After an InputError, neither."""
-        self._change(
-            self.snapshot.inputs.given.copies(removed), with_document(added, self.snapshot.inputs.document(document))
-        )
+        inputs = self.snapshot.inputs
+        self.change(inputs.given.copies(removed), with_document(added, inputs.document(document)))
 
-    def revise(self, removed: Ints, added: Ints) -> None:
+    def revise(self, removed: QuadBlock, added: QuadBlock) -> None:
         """Like `apply`, but `removed` has documents, and what the mappings make follows the change."""
-        inputs, placed = self.snapshot.inputs, with_document(added, self.snapshot.inputs.document(_PROGRAM))
+        inputs = self.snapshot.inputs
+        added = with_document(added, inputs.document(_PROGRAM))
+        removed, added = without(removed, added), without(added, inputs.given.copies(added))
         if not self._remapping:
-            return self._change(removed, placed)
+            return self.change(removed, added)
         inputs.documents += self._remapping.missing_documents(inputs.documents)
-        with self._remapping.following(inputs.given, inputs.documents, removed, placed) as change:
-            self._change(*change)
+        with self._remapping.following(inputs.given, inputs.documents, removed, added) as change:
+            self.change(*change)
 
-    def add(self, quads: Ints, region: Region = EVERYWHERE) -> None:
-        """With a region, the quads go to a graph that has it as its context."""
-        if region != EVERYWHERE:
-            graph = self.snapshot.inputs.graph_for(region, self.snapshot.inputs.document(_PROGRAM))
-            quads = np.vstack((quads[:3], np.full(quads.shape[1], graph)))
-        self.revise(NO_PLACED_QUADS, quads)
+    def add(self, quads: QuadBlock, context: Sequence[tuple[Term, Term]] = ()) -> None:
+        """With a context, the quads go to a graph that has it as its annotation."""
+        if context and quads.size:
+            graph, annotation = added_graph(context, self.snapshot.inputs.given, self.snapshot.dictionary)
+            quads = concatenate([np.vstack((quads[:3], np.full(quads.shape[1], graph))), annotation])
+        with self.atomic():
+            self.revise(NO_PLACED_QUADS, quads)
 
-    def remove(self, quads: Ints, region: Region | None = None) -> None:
+    def remove(self, quads: QuadBlock, region: Region | None = None) -> bool:
         """Take back the statements of these triples; with a region, only those made for exactly that."""
         inputs = self.snapshot.inputs
-        statements = inputs.given.stating.take(inputs.statements.rows_of(TRIPLES, quads))
+        statements = inputs.given.statements_of(quads)
         if region is not None:
-            statements = statements.compress(made_for(inputs, statements, region), axis=1)
+            statements = statements.compress(made_for(inputs, statements, inputs.timing.widened(region)), axis=1)
         annotating = inputs.given.annotations_with(SUBJECT, quads[SUBJECT])
         annotating = annotating.compress(rows_among(annotating[:3], quads[:3]), axis=1)
-        self.revise(concatenate([quads_behind(inputs, statements), annotating]), NO_QUADS)
+        removed = concatenate([quads_behind(inputs, statements), annotating])
+        graphs = unique(removed[3].compress(inputs.statements.are_apart(removed[3])))
+        with self.atomic():
+            self.revise(concatenate([removed, emptied_annotations(inputs, graphs, removed, NO_QUADS)]), NO_QUADS)
+        return removed.size > 0

@@ -17,7 +17,8 @@ from ..core.request import Request
 from ..core.snapshot import Snapshot
 from ..formats.rdf.library_objects import Nodes, plain_term
 from ..model.contexts import dimensions
-from ..model.contexts.regions import EVERYWHERE, Region, read_region
+from ..model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region, read_region
+from ..model.contexts.time import period_of, time_term
 from ..model.rules.rule import Atom, Body, Query, is_variable, triple, variables_of
 from ..model.terms.term import Term, literal
 from ..model.terms.vocabulary import CTX
@@ -59,14 +60,25 @@ class Conversions:
         return literal(time.isoformat() if isinstance(time, datetime.date) else str(time))
 
     def region(self, context: Context | None, must_occur: bool = True) -> Region:
-        if context is None:
-            return EVERYWHERE
+        return EVERYWHERE if context is None else self._checked(self._pairs(context), must_occur)
+
+    def annotation(self, context: Context | None) -> list[tuple[Term, Term]]:
+        """The properties and values that state a context. Each time keeps its precision."""
+        self._checked(pairs := [] if context is None else self._pairs(context), must_occur=False)
+        periods = {name: period_of(value) for name, value in pairs if name in TIME_PROPERTIES}
+        times = [(name, time_term(period.first, period.precision)) for name, period in periods.items()]
+        return times + [pair for pair in pairs if pair[0] not in periods]
+
+    def _pairs(self, context: Context) -> list[tuple[Term, Term]]:
         if not isinstance(context, Context):
             raise TypeError(f"expected a Context, such as Context(at=2013), not {context!r}")
-        bounds = (CTX["from"], context.start), (CTX.to, context.end)
+        bounds = (CTX["from"], context.start), (CTX.to, context.end), (CTX.until, context.until)
         pairs = [(name, self._time(time)) for name, time in bounds if time is not None]
         pairs += [(CTX.source, self._name(source)) for source in context.sources]
         pairs += [(self._name(name), self._name(value)) for name, values in context.values.items() for value in values]
+        return pairs
+
+    def _checked(self, pairs: list[tuple[Term, Term]], must_occur: bool) -> Region:
         try:
             return self._request.checked(read_region(pairs), must_occur)
         except ValueError as error:

@@ -25,8 +25,8 @@ def _several(values: Name | Iterable[Name]) -> frozenset[Name]:
 class Context:
     """A time span, a set of sources, and values of declared dimensions. What is left out is unrestricted.
 
-    A time is a year, a date, a datetime, or text such as "2014-06". Both ends are inclusive. A source or value
-    is an rdflib term, or an IRI or prefixed name as text.
+    A time is a year, a date, a datetime, or text such as "2014-06". `start` and `end` are inclusive, and
+    `until` is an end that is not. A source or value is an rdflib term, or an IRI or prefixed name as text.
 
     >>> Context(at=2013, sources=":C")
     Context(start=2013, end=2013, sources=[':C'])
@@ -36,6 +36,7 @@ class Context:
     end: Time | None
     sources: frozenset[Name]
     values: Mapping[Name, frozenset[Name]] = field(hash=False)
+    until: Time | None = None
 
     def __init__(
         self,
@@ -43,21 +44,26 @@ class Context:
         start: Time | None = None,
         end: Time | None = None,
         at: Time | None = None,
+        until: Time | None = None,
         sources: Name | Iterable[Name] = (),
         values: Mapping[Any, Name | Iterable[Name]] | None = None,
     ) -> None:
-        if at is not None and (start is not None or end is not None):
+        if at is not None and (start is not None or end is not None or until is not None):
             raise TypeError("give either at, or start and end")
+        if end is not None and until is not None:
+            raise TypeError("give either end, which is inclusive, or until, which is not")
         self.__dict__.update(
             start=start if at is None else at,
             end=end if at is None else at,
+            until=until,
             sources=_several(sources),
             values={name: _several(members) for name, members in (values or {}).items()},
         )
 
     def __repr__(self) -> str:
         values = {name: sorted(members, key=str) for name, members in self.values.items()}
-        parts = {"start": self.start, "end": self.end, "sources": sorted(self.sources, key=str), "values": values}
+        times = {"start": self.start, "end": self.end, "until": self.until}
+        parts = {**times, "sources": sorted(self.sources, key=str), "values": values}
         return f"Context({', '.join(f'{name}={part!r}' for name, part in parts.items() if part or part == 0)})"
 
 

@@ -10,6 +10,7 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.util import from_n3
 
 from rdfctx import Context, InputError, KnowledgeBase
+from rdfctx.columns.arrays import ints
 from rdfctx.formats.rdf.quads import decoded, encoded
 from rdfctx.model.terms.term import DEFAULT_GRAPH, literal, triple_term
 from rdfctx.model.terms.vocabulary import CTX, OWL, RDF, RDFS, XSD, Namespace
@@ -69,7 +70,7 @@ def state(kb):
         "contradictions": len(kb.contradictions()),
         "quads": sorted(decoded(inputs.quads(), snapshot.dictionary)),
         "annotations": sorted(zip(*map(decode, inputs.annotation_triples.alive()[:3]))),
-        "faults": set(decode(inputs.faults)),
+        "faults": set(decode(inputs.variants.originals(ints(list(inputs.faults))))),
         "summary": (inputs.extent, inputs.precisions, inputs.is_uncertain, inputs.timing.granularity),
     }
 

@@ -1,11 +1,14 @@
 """The quads as they were given, and look-ups in them that read only the rows asked about."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
 import numpy as np
 
 from ...chase.database import TRIPLES
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH, Statements
 from ...chase.tables.table import REMOVED, Table
-from ...columns.arrays import NO_INTS, Columns, Flags, Ints, QuadBlock, RowIndexes, TermIds, concatenate, unique
+from ...columns.arrays import NO_INTS, Columns, Flags, Ints, QuadBlock, RowIndexes, TermIds, concatenate, ints, unique
 from ...columns.joins import rows_among
 from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 
@@ -27,6 +30,8 @@ class GivenQuads:
         self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3, narrow=True)
         # These spare searches that can find nothing, and so the indexes that those would build.
         self._term_bound, self._has_graphs = 0, False
+        # For each table: its size at the checkpoint, and the rows that were removed since.
+        self._since_checkpoint: dict[Table, tuple[int, list[RowIndexes]]] = {}
 
     @property
     def size(self) -> int:
@@ -57,7 +62,28 @@ class GivenQuads:
 
     def remove(self, quads: QuadBlock) -> None:
         for table, rows in self.rows_of(quads).items():
+            if self._since_checkpoint and len(rows):
+                self._since_checkpoint[table][1].append(rows)
             table.retire(rows, REMOVED)
+
+    @contextmanager
+    def checkpoint(self) -> Iterator[None]:
+        """Meanwhile, `before_changes` can tell which quads there were."""
+        self._since_checkpoint = {table: (table.size, []) for table in (self.stating, self.annotating)}
+        try:
+            yield
+        finally:
+            self._since_checkpoint = {}
+
+    def before_changes(self) -> QuadBlock | None:
+        """The quads at the checkpoint, or None if they have not changed."""
+        if all(table.size == size and not removed for table, (size, removed) in self._since_checkpoint.items()):
+            return None
+        blocks = []
+        for table, (size, removed) in self._since_checkpoint.items():
+            rows = concatenate([table.scan(), *removed])
+            blocks.append(_quads_in(table.take(unique(rows.compress(rows < size)))))
+        return concatenate(blocks)
 
     def rows_of(self, quads: QuadBlock) -> dict[Table, RowIndexes]:
         """The rows of some quads in each table. A quad that names no document is looked for in all."""
@@ -94,6 +120,20 @@ class GivenQuads:
     def facts_about(self, subjects: TermIds) -> QuadBlock:
         """The other quads with these subjects, with their documents."""
         return _quads_in(self.stating.take(self._rows_with(self.stating, SUBJECT, subjects)))
+
+    def statements_matching(self, pattern: Sequence[int]) -> Ints:
+        """Those of the triples that have these terms, links too. 0 matches any term."""
+        table, known = self.stating, [position for position in (SUBJECT, OBJECT, PREDICATE) if pattern[position]]
+        if not known:
+            return table.alive()
+        if len(known) == 3:
+            return table.take(table.rows_of(pattern))
+        block = table.take(self._rows_with(table, known[0], ints([pattern[known[0]]])))
+        return block.compress(block[known[-1]] == pattern[known[-1]], axis=1)
+
+    def statements_of(self, triples: TermIds) -> Ints:
+        """Links too."""
+        return self.stating.take(unique(self.stating.find(triples)[1]))
 
     def statements_in(self, names: TermIds) -> Ints:
         """The statements of some named graphs, links too."""

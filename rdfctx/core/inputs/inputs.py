@@ -1,19 +1,25 @@
 """Everything loaded, sorted into statements, annotation triples, rules and settings."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...chase.database import TRIPLES, Key
 from ...chase.statements import ANNOTATION, GRAPH, Statements
 from ...chase.tables.table import Table
-from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, ints, unique
+from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, unique
 from ...columns.joins import rows_among
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
-from ...formats.annotations.reading import LINKING_PROPERTIES, FoundAnnotations, fault_messages, find_annotations
+from ...formats.annotations.reading import (
+    LINKING_PROPERTIES,
+    FoundAnnotations,
+    fault_messages,
+    find_annotations,
+    links_in,
+)
 from ...formats.document import Document, Reading
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
@@ -28,8 +34,19 @@ from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate
 from ...model.terms.vocabulary import CTX, RDF, RDFS, SH, STANDARD_PREFIXES
 from ...support.errors import InputError, Location, first_few
+from .added_graphs import added_graphs_among
 from .given_quads import GivenQuads
 from .histograms import HistogramInputs
+from .local_reifiers import Variants, originals_of, with_variants
+
+
+class AnnotatedQuads(NamedTuple):
+    """Some quads, the annotations in them, the quads that those were read from, and the node of each variant."""
+
+    quads: QuadBlock
+    annotations: FoundAnnotations
+    as_read: QuadBlock
+    originals: dict[int, int]
 
 
 class Inputs:
@@ -47,12 +64,11 @@ class Inputs:
         quads: QuadBlock | None = None,
         relations: dict[Key, Ints] | None = None,
         shacl_rules: bool = True,
-        graphs_apart: Sequence[int] = (),
     ) -> None:
         self._reads_shacl = shacl_rules
         self._reading, self._given_dimensions, self.dictionary = reading, given_dimensions, reading.dictionary
         self.documents = list(documents)
-        self.statements = Statements(graphs_apart)
+        self.statements = Statements()
         self.given = GivenQuads(self.statements)
         self.faults: dict[int, str] = {}
         self.embedded = Embedded()
@@ -62,7 +78,7 @@ class Inputs:
         # Properties and classes that the rules and settings were read from.
         self._structural: set[Term] = set()
         self.timing = HistogramInputs(self.dictionary, self.statements)
-        self._graph_of_region: dict[Region, int] = {}
+        self.variants = Variants()
         quads = NO_PLACED_QUADS if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
         for key, block in (relations or {}).items():
@@ -91,8 +107,16 @@ class Inputs:
                 relations.setdefault(key, []).append(with_document(np.vstack((block, block[-1] * 0)), number))
         emptied = [replace(document, relations={}) for document in documents]
         merged = {key: concatenate(parts) for key, parts in relations.items()}
-        listed, isolated = [*self.documents, *emptied], self.statements.graphs_apart
-        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl, isolated)
+        listed = [*self.documents, *emptied]
+        return Inputs(self._reading, self._given_dimensions, listed, quads, merged, self._reads_shacl)
+
+    def read_again(self, quads: QuadBlock) -> "Inputs":
+        """A copy with quads that it had before, whose faults were reported then."""
+        reading = self._reading
+        self._reading = replace(reading, strict=False, warn=lambda message: None)
+        restored = self.with_documents([], quads)
+        self._reading = restored._reading = reading
+        return restored
 
     def quads(self) -> QuadBlock:
         """The quads as they were given."""
@@ -129,20 +153,13 @@ class Inputs:
 
     def add_facts(self, quads: QuadBlock, annotating: Flags | None = None) -> None:
         self.given.add(quads, annotating)
+        if quads[3].any():
+            self.statements.set_apart(added_graphs_among(quads[3], self.dictionary))
         self.__dict__.pop("extent", None)
 
-    @contextmanager
-    def adding_documents(self, documents: Sequence[Document]) -> Iterator[None]:
-        """List documents whose quads are about to be added, unless that fails."""
-        known = self.documents
-        self.documents = [*known, *(replace(document, quads=NO_QUADS) for document in documents)]
+    def list_documents(self, documents: Sequence[Document]) -> None:
+        self.documents = list(documents)
         self.__dict__.pop("prefixes", None)
-        try:
-            yield
-        except InputError:
-            self.documents = known
-            self.__dict__.pop("prefixes", None)
-            raise
 
     def document(self, name: str) -> int:
         """The number of a document for what is added now."""
@@ -150,37 +167,38 @@ class Inputs:
             self.documents.append(Document(name))
         return len(self.documents) - 1
 
-    def graph_for(self, region: Region, document: int) -> int:
-        """A graph whose statements hold in the region, whatever annotations their triples have elsewhere."""
-        region = self.timing.widened(region)
-        if region != EVERYWHERE and region not in self._graph_of_region:
-            node = self._graph_of_region[region] = int(self.dictionary.new_blanks(1)[0])
-            self.statements.graphs_apart.append(node)
-            rows = [[node, *map(self.dictionary.encode, pair), 0, document] for pair in region.pairs()]
-            self.add_annotated(
-                find_annotations(quads := ints(rows).T, ints([node]), self.dictionary, self.dimensions), quads
-            )
-        return self._graph_of_region.get(region, 0)
+    def find(self, quads: QuadBlock, attached: TermIds) -> AnnotatedQuads:
+        """`attached` are the nodes that annotate something outside the quads."""
+        as_read, originals = with_variants(quads, attached, self.dictionary, self.dimensions)
+        found = find_annotations(as_read, attached, self.dictionary, self.dimensions)
+        return AnnotatedQuads(quads, found._replace(annotating=found.annotating[: quads.shape[1]]), as_read, originals)
 
-    def check(
-        self, found: FoundAnnotations, quads: QuadBlock, linked: Mapping[Key, Ints], rule_nodes: TermIds = NO_INTS
-    ) -> None:
-        """Report the faults among the annotations found in some quads, which is an error when strict."""
-        self.timing.check(found, linked, self._reading)
-        place = partial(self._place, Lookup(quads, self.dictionary))
-        for message in fault_messages(found, set(rule_nodes.tolist()), self.dictionary, place, self.show):
+    def links_in(self, quads: QuadBlock) -> Ints:
+        """All links that some quads make, with the input's own nodes and not their variants."""
+        as_read, originals = with_variants(quads, NO_INTS, self.dictionary, self.dimensions)
+        links = links_in(as_read, np.ones(as_read.shape[1], np.bool_), self.dictionary)[0]
+        links[ANNOTATION] = originals_of(links[ANNOTATION], originals)
+        return links
+
+    def check(self, found: AnnotatedQuads, relations: Mapping[Key, Ints], rule_nodes: TermIds = NO_INTS) -> None:
+        """Report the faults among the annotations, which is an error when strict."""
+        annotations = found.annotations
+        self.timing.check(annotations, {**relations, TRIPLES: annotations.links}, self._reading)
+        place = partial(self._place, Lookup(found.as_read, self.dictionary))
+        for message in fault_messages(annotations, set(rule_nodes.tolist()), self.dictionary, place, self.show):
             self._reading.fault(message)
 
-    def add_annotated(self, found: FoundAnnotations, quads: QuadBlock) -> None:
-        """Add quads, with the annotations found in them."""
-        self.add_facts(quads, found.annotating)
-        self.statements.add(TRIPLES, found.links)
-        self.timing.annotate(found.annotated)
-        self.faults |= found.faults
+    def add_annotated(self, found: AnnotatedQuads) -> None:
+        self.add_facts(found.quads, found.annotations.annotating)
+        self.statements.add(TRIPLES, found.annotations.links)
+        self.timing.annotate(found.annotations.annotated)
+        self.faults |= found.annotations.faults
+        self.variants.add(found.originals)
 
-    def forget(self, nodes: TermIds) -> None:
+    def forget(self, originals: TermIds) -> None:
         """Drop what was read of these nodes' annotations."""
-        self.statements.forget(nodes)
+        self.statements.forget(nodes := concatenate([originals, self.variants.of(originals)]))
+        self.variants.forget(originals)
         for node in nodes.tolist() if self.faults else ():
             self.faults.pop(node, None)
 
@@ -196,15 +214,14 @@ class Inputs:
         self._read_embedded_rules(quads)
         rule_nodes = self.dictionary.encode_all(self.embedded.nodes)
         self.carriers = unique(concatenate([rule_nodes, *(block[ANNOTATION] for block in relations.values())]))
-        attached = concatenate([self.carriers, ints(self.statements.graphs_apart)])
-        found = find_annotations(quads, attached, self.dictionary, self.dimensions)
+        found = self.find(quads, self.carriers)
         try:
             self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
         except ValueError as error:
             raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
         self.timing.read_settings(graph, self.stated_scenario)
-        self.check(found, quads, {**relations, TRIPLES: found.links}, rule_nodes)
-        self.add_annotated(found, quads)
+        self.check(found, relations, rule_nodes)
+        self.add_annotated(found)
         self.timing.observe(graph, self.stated_scenario, self._reading)
         self._structural |= self.timing.observing
         return self.embedded.rules
