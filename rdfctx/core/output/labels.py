@@ -1,16 +1,23 @@
 """What people call each term."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from urllib.parse import unquote
 
+import numpy as np
+
+from ...chase.database import TRIPLES
+from ...columns.arrays import Ints, unique
+from ...model.contexts.dimensions import SOURCES
 from ...model.contexts.regions import EVERYWHERE
 from ...model.rules.rule import triple
+from ...model.terms.dictionary import IRI, STRING
 from ...model.terms.term import Term, is_blank, is_iri, is_literal, literal_parts
 from ...model.terms.vocabulary import RDF, RDFS
 from ..request import Request
-from .wikibase import Wikibase
+from .wikibase import Wikibase, Work
 
 # The first that a term has is its label.
 LABEL_PROPERTIES = (
@@ -23,7 +30,19 @@ LABEL_PROPERTIES = (
 )
 DESCRIPTION_PROPERTIES = ("<https://schema.org/description>", "<http://schema.org/description>", RDFS.comment)
 _LANGUAGES = ("en", "", "mul")
+# With more names than this, only those with a stated label are searched for namesakes.
+_MOST_COMPARED = 200_000
+_LONGEST_DESCRIPTION = 50
+# Of several things with one name, people mean the one that is in this many times as many facts as any other.
+_DOMINANT = 10
+# The hosts that are set aside for examples and tests have no pages.
+_WEB_ADDRESS = re.compile(r"https?://(?!([^/]*\.)?(example\.(org|com|net)|example|invalid|test)([:/#]|\Z))", re.I)
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
+
+
+def local_name(term: Term) -> str:
+    """The end of an IRI, as a table's cell or a prefixed name spells it."""
+    return unquote(re.split("[/#]", term[1:-1].rstrip("/#"))[-1])
 
 
 def name_in_iri(term: Term) -> str:
@@ -31,10 +50,14 @@ def name_in_iri(term: Term) -> str:
     >>> [name_in_iri(f"<http://example.org/{name}>") for name in ("worksFor", "Caf%C3%A9_Nord", "McCoy")]
     ['works for', 'Café Nord', 'McCoy']
     """
-    name = unquote(re.split("[/#]", term[1:-1].rstrip("/#"))[-1])
+    name = local_name(term)
     if name[:1].islower() and name.isalnum():
         return _WORD_START.sub(" ", name).lower()
-    return name.replace("_", " ").strip() or term[1:-1]
+    return " ".join(name.replace("_", " ").split()) or term[1:-1]
+
+
+def web_address(address: str | None) -> str | None:
+    return address if address and _WEB_ADDRESS.match(address) else None
 
 
 def _language_rank(tag: str) -> int:
@@ -44,7 +67,7 @@ def _language_rank(tag: str) -> int:
 
 class Labels:
     def __init__(self, request: Request) -> None:
-        self._reader, self._show = request.reader(), request.inputs.show
+        self._reader, self._inputs, self._show = request.reader(), request.inputs, request.inputs.show
         self._stated = self._best_texts(LABEL_PROPERTIES) | {RDF.type: "is a"}
         self._wikibase = Wikibase(self._pairs)
 
@@ -69,15 +92,70 @@ class Labels:
         return is_literal(term) or term in self._wikibase.supporting
 
     def of(self, term: Term) -> str:
-        return (term not in self._stated and self._wikibase.label(term, self._plain_label)) or self._plain_label(term)
+        """With a description or the term itself in brackets, if it is not the best known of that name."""
+        return self._told_apart.get(term) or self.plain(term)
 
-    def _plain_label(self, term: Term) -> str:
+    @cached_property
+    def _told_apart(self) -> dict[Term, str]:
+        dictionary, stated = self._inputs.dictionary, self._inputs.statements.written(TRIPLES)
+        numbers = unique(stated[:3].ravel())
+        numbers = numbers.compress(dictionary.kinds(numbers) == IRI)
+        terms = {*(dictionary.decode(numbers) if len(numbers) <= _MOST_COMPARED else self._stated)}
+        relations, alike = set(dictionary.decode(unique(stated[1]))), defaultdict[object, list[Term]](list)
+        for term in terms.union(self._inputs.values_of(SOURCES)):
+            if not self.is_supporting(term):
+                alike[self.plain(term), term in relations].append(term)
+        found = {}
+        for namesakes in (group for group in alike.values() if len(group) > 1):
+            described = Counter(map(self.descriptions.get, namesakes))
+            for term in set(namesakes) - {self.best_known(namesakes)}:
+                text = self.descriptions.get(term)
+                is_telling = text and described[text] == 1 and len(text) <= _LONGEST_DESCRIPTION
+                found[term] = f"{self.plain(term)} ({text if is_telling else self._show(term)})"
+        return found
+
+    @cached_property
+    def _fact_counts(self) -> Ints:
+        """Neither labels in a hundred languages nor what owl:sameAs copies make a name better known."""
+        dictionary, stated = self._inputs.dictionary, self._inputs.statements.written(TRIPLES)[:3]
+        return np.bincount(stated[:, dictionary.kinds(stated[2]) != STRING].ravel(), minlength=len(dictionary) + 1)
+
+    def prominence(self, term: Term) -> int:
+        """In how many stated facts it is."""
+        return int(self._fact_counts[min(self._inputs.dictionary.find(term), len(self._fact_counts) - 1)])
+
+    def best_known(self, namesakes: Sequence[Term]) -> Term | None:
+        """The one that people mean by the name alone, if there is one."""
+        first, *others = sorted(namesakes, key=self.prominence, reverse=True)
+        return None if others and self.prominence(first) < _DOMINANT * max(self.prominence(others[0]), 1) else first
+
+    def work(self, reference: Term) -> Work | None:
+        return self._wikibase.work(reference, self.of)
+
+    def address(self, term: Term) -> str | None:
+        """A web page about it: what a reference cites, or else its own IRI, unless that names only a table's cell."""
+        if work := self.work(term):
+            address = self._wikibase.page_cited(term) or work.address
+        else:
+            is_local = term.startswith(self._inputs.prefixes.get("", " "), 1)
+            address = term[1:-1] if is_iri(term) and not is_local else None
+        return web_address(address)
+
+    def plain(self, term: Term) -> str:
+        return (
+            term not in self._stated and self._wikibase.label(term, self._stated_or_spelled)
+        ) or self._stated_or_spelled(term)
+
+    def _stated_or_spelled(self, term: Term) -> str:
         if term in self._stated:
             return self._stated[term]
         if is_literal(term):
             return literal_parts(term)[0]
         if is_blank(term):
             return f"something unnamed ({term[2:]})"
+        # In Wikibase, whatever has no prefix is a page elsewhere, and its last word would pass for a name.
+        if self._wikibase.is_used and is_iri(term) and self._show(term) == term:
+            return term[1:-1].partition("://")[2].removeprefix("www.") or term[1:-1]
         return name_in_iri(term) if is_iri(term) else self._show(term)
 
     @cached_property

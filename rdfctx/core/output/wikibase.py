@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from ...model.terms.term import Term
+from ...model.terms.term import Term, is_iri
 from ...model.terms.vocabulary import RDF, Namespace
 
 Pairs = Callable[[Term], Iterable[tuple[Term, Term]]]
@@ -31,6 +32,13 @@ _URL, _RETRIEVED = "/P854>", "/P813>"
 _CITING = ("/P248>", "/P1476>", _URL, "/P143>")
 
 
+class Work(NamedTuple):
+    """What a reference cites, and the web address of that."""
+
+    label: str
+    address: str | None
+
+
 class Wikibase:
     """`pairs` gives the subjects and objects of a predicate. `supporting` has the nodes that only describe others."""
 
@@ -51,7 +59,9 @@ class Wikibase:
         }
         self.supporting = {*self._cited, *self._statements, *(page for page, _ in pairs(_ABOUT))}
         self.supporting.update(relation for relation, (_, remark) in self._property_of.items() if remark)
-        if self._property_of:
+        self.supporting.update(property_ for property_, _ in self._property_of.values())
+        self.is_used = bool(self._property_of)
+        if self.is_used:
             values = (_WIKIBASE[kind] for kind in ("TimeValue", "QuantityValue", "GlobecoordinateValue", "Statement"))
             kinds = {*values, _WIKIBASE.Reference}
             self.supporting.update(node for node, kind in pairs(RDF.type) if kind in kinds)
@@ -64,13 +74,32 @@ class Wikibase:
             return "the statement “{}: {}”".format(*map(of, self._statements[term]))
         return _citation(self._cited[term], of) if term in self._cited else None
 
+    def work(self, reference: Term, of: Callable[[Term], str]) -> Work | None:
+        """References differ in their dates of retrieval, pages and identifiers, though they cite one work."""
+        if reference not in self._cited:
+            return None
+        cited = _cited(self._cited[reference])
+        label = _shown(*cited[0], of) if cited else _citation(self._cited[reference], of)
+        return Work(label, next((value[1:-1] for _, value in cited if is_iri(value)), None))
+
+    def page_cited(self, reference: Term) -> str | None:
+        parts = self._cited.get(reference, ())
+        return min(
+            (value[1:-1] for property_, value in parts if property_.endswith(_URL) and is_iri(value)), default=None
+        )
+
+
+def _cited(parts: list[tuple[Term, Term]]) -> list[tuple[Term, Term]]:
+    return [part for end in _CITING for part in sorted(parts) if part[0].endswith(end)]
+
+
+def _shown(property_: Term, value: Term, of: Callable[[Term], str]) -> str:
+    """An address says more in full than by its last word."""
+    return value[1:-1].partition("://")[2].removeprefix("www.") if property_.endswith(_URL) else of(value)
+
 
 def _citation(parts: list[tuple[Term, Term]], of: Callable[[Term], str]) -> str:
-    def shown(property_: Term, value: Term) -> str:
-        # An address says more in full than by its last word.
-        return value[1:-1].partition("://")[2].removeprefix("www.") if property_.endswith(_URL) else of(value)
-
-    if cited := [shown(property_, value) for end in _CITING for property_, value in parts if property_.endswith(end)]:
-        return ", ".join(dict.fromkeys(cited[:2]))
+    if cited := _cited(parts):
+        return ", ".join(dict.fromkeys(_shown(*part, of) for part in cited[:2]))
     property_, value = min(parts, key=lambda part: (part[0].endswith(_RETRIEVED), part))
     return f"{of(property_)}: {of(value)}"

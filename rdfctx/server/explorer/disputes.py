@@ -15,11 +15,11 @@ from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import claim_of, has_claim, meanings_of, page_of, paged
-from .labels import Json, labels_of
-from .showing import context_json, fact_json, with_notes
+from .asking import claim_of, has_claim
+from .meanings import meanings_of
+from .showing import Json, Presenter
 
-_MOST_SIDES, _MOST_TIMES, _MOST_SOURCES = 12, 6, 12
+_MOST_TIMES = 6
 
 
 def standings_of(request: Request) -> dict[Term, Standing]:
@@ -28,7 +28,7 @@ def standings_of(request: Request) -> dict[Term, Standing]:
     return reliability.standings(request) if is_rated else {}
 
 
-def report_json(served: Served, region: Region, standings: dict[Term, Standing]) -> Json:
+def report_json(page: Presenter, region: Region, standings: dict[Term, Standing]) -> Json:
     """A context whose sources have their reliabilities where those are known, the best first."""
     known = {
         source: standing.reliability
@@ -36,54 +36,53 @@ def report_json(served: Served, region: Region, standings: dict[Term, Standing])
         if (standing := standings.get(source)) and standing.basis != TOO_LITTLE
     }
     sources = sorted(region.named(CTX.source) or (), key=lambda source: (-known.get(source, -1), source))
-    shown = [labels_of(served).json(source) | {"reliability": known.get(source)} for source in sources[:_MOST_SOURCES]]
-    return context_json(served, region) | {"sources": shown, "moreSources": len(sources) - len(shown)}
+    shown = page.listing(sources, lambda source: page.term(source) | {"reliability": known.get(source)})
+    return page.context(region) | {"sources": shown}
 
 
-def reports_json(served: Served, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
-    return {"items": [report_json(served, r, standings) for r in regions[:_MOST_TIMES]], "total": len(regions)}
+def reports_json(page: Presenter, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
+    return page.listing(regions, lambda region: report_json(page, region, standings))
 
 
-def dispute_json(served: Served, dispute: DisputeView) -> Json:
-    standings = reliability.standings(served.default)
+def dispute_json(page: Presenter, dispute: DisputeView) -> Json:
+    standings = reliability.standings(page.served.default)
 
     def side_json(side: SideView) -> Json:
-        heading = {"fact": fact_json(served, side.fact), "isTriple": side.fact.is_triple, "trusted": side.trusted}
-        return heading | belief_json(side.belief) | {"reports": reports_json(served, side.regions, standings)}
+        heading = {"fact": page.fact(side.fact), "trusted": side.trusted}
+        return heading | belief_json(side.belief) | {"reports": reports_json(page, side.regions, standings)}
 
     return {
         "rules": list(dict.fromkeys(map(describe_constraint, dispute.rules))),
-        "contexts": [context_json(served, region) for region in dispute.regions[:_MOST_TIMES]],
-        "sides": {"items": list(map(side_json, dispute.sides[:_MOST_SIDES])), "total": len(dispute.sides)},
+        "contexts": [page.context(region) for region in dispute.regions[:_MOST_TIMES]],
+        "sides": page.listing(dispute.sides, side_json),
     }
 
 
 def disputes(served: Served, asked: Asked) -> Json:
     """Those that the claim rests on, if there is one, or those of the source `party`."""
-    request, party = served.request(asked), asked.optional("party")
+    page = Presenter(served, asked)
+    request, party = page.request, asked.optional("party")
     claim = claim_of(served, asked) if has_claim(asked) and not party else None
     source = meanings_of(served).meant(party, "source") if party else None
     numbers = disputes_with(request, source) if source else dispute_numbers(request, claim)
-    shown, paging = page_of(asked, len(numbers))
-    listed = [dispute_json(served, dispute) for dispute in listed_disputes(request, numbers[shown], claim)]
+    shown, paging = page.page_of(len(numbers))
+    listed = [dispute_json(page, dispute) for dispute in listed_disputes(request, numbers[shown], claim)]
     reply = {
-        "claim": claim and [fact_json(served, atom) for atom in claim.body.atoms],
-        "party": source and labels_of(served).json(source),
-        "context": context_json(served, request.region),
+        "claim": claim and page.claim(claim),
+        "party": source and page.term(source),
         "everywhere": disputes_of(request).count,
         "disputes": paging | {"items": listed},
     }
-    return with_notes(served, reply, asides=True)
+    return page.reply(reply, general=True)
 
 
 def sources(served: Served, asked: Asked) -> Json:
-    def row(standing: Standing) -> Json:
-        return standing._asdict() | {
-            "source": labels_of(served).json(standing.source),
-            "isKnown": standing.basis != TOO_LITTLE,
-        }
+    page = Presenter(served, asked)
 
-    standings = list(reliability.standings(served.default).values())
+    def row(standing: Standing) -> Json:
+        return standing._asdict() | {"source": page.term(standing.source), "isKnown": standing.basis != TOO_LITTLE}
+
+    standings = list(reliability.standings(page.served.default).values())
     any_rated = any(standing.disputes or standing.basis != TOO_LITTLE for standing in standings)
-    reply = {"sources": paged(asked, standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
-    return with_notes(served, reply, asides=True)
+    reply = {"sources": page.paged(standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
+    return page.reply(reply, general=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...columns.arrays import unique
+from ...core.output.labels import labels_of
 from ...core.questions.scope import scenario
-from ...model.contexts.dimensions import SOURCES
 from ...model.contexts.regions import EVERYWHERE
 from ...model.contexts.time import PAST, Precision, ordinal
 from ...model.rules.rule import Atom, triple
@@ -13,15 +13,16 @@ from ...model.terms.vocabulary import CTX, RDF
 from ..handlers.served import Served
 from ..messages import Asked
 from .completion import is_technical
-from .labels import Json, labels_of
-from .showing import context_json, fact_json
+from .meanings import source_choices_of
+from .showing import Json, Presenter
 
 _MOST_SOURCES, _MOST_CLAIMS, _FACTS_TRIED, _MOST_VALUES = 12, 6, 200, 300
+_OVER_TIME = "A count over time"
 
 
 def _example_facts(served: Served) -> list[Atom]:
     """One for each kind of fact. First come those that rules derive, which have a proof, then those with contexts."""
-    reader, region, labels = served.default.reader(), served.default.region, labels_of(served)
+    reader, region, labels = served.default.reader(), served.default.region, labels_of(served.default)
     kinds = [atom for rule in served.inputs.rules for atom in rule.head if atom.is_triple]
     _, predicates, _, contexts = reader.triples(triple("?s", "?p", "?o"), region)
     placed = np.bincount(predicates, contexts != 0)
@@ -46,14 +47,14 @@ def _example_facts(served: Served) -> list[Atom]:
     return list(found.values())
 
 
-def _dimensions(served: Served) -> list[Json]:
-    labels, found = labels_of(served), []
+def _dimensions(page: Presenter) -> list[Json]:
+    served, labels, found = page.served, page.labels, []
     for name, dimension in served.inputs.dimensions.items():
         if name != CTX.source and (values := served.inputs.values_of(dimension)):
             # What reaches the most comes first, so a scale is in its order.
             ordered = sorted(values, key=lambda value: (-len(dimension.reached([value])), labels.of(value)))
-            shown = list(map(labels.json, ordered[:_MOST_VALUES]))
-            found.append({"dimension": labels.json(name), "values": shown, "total": len(values)})
+            shown = list(map(page.term, ordered[:_MOST_VALUES]))
+            found.append({"dimension": page.term(name), "values": shown, "total": len(values)})
     return found
 
 
@@ -65,7 +66,7 @@ def _example_queries(served: Served, facts: list[Atom]) -> list[Json]:
     for fact in facts[:1]:
         # Terms go in as Turtle writes them, so a literal's quotes stay inside it.
         s, p, o = (abbreviate(term, served.inputs.prefixes) for term in fact.arguments)
-        subject, relation, value = map(labels_of(served).of, fact.arguments)
+        subject, relation, value = map(labels_of(served.default).of, fact.arguments)
         queries |= {
             f"Everything about {subject}": f"SELECT ?relation ?value\nWHERE {{ {s} ?relation ?value }}",
             f"Who or what “{relation} {value}”, and how likely": "SELECT ?subject ?probability\nWHERE {\n"
@@ -77,21 +78,37 @@ def _example_queries(served: Served, facts: list[Atom]) -> list[Json]:
             "    OPTIONAL { ?fact ctx:to ?to }\n    OPTIONAL { ?fact ctx:source ?source }\n  }\n}",
             f"A graph about {subject}": f"CONSTRUCT WHERE {{ {s} ?relation ?value }}",
         }
+        if scenario(served.inputs).extent.first != PAST:
+            queries[_OVER_TIME] = f"SELECT (COUNT(*) AS ?facts)\nWHERE {{ ?subject {p} {o} }}"
     if served.default.semantics in ("ar", "brave"):  # these answer plain patterns only
         queries = {title: query for title, query in queries.items() if title.startswith("Everything")}
-    return [{"title": title, "query": query} for title, query in queries.items()]
+    return [
+        {"title": title, "query": query, "by": ["time"] * (title == _OVER_TIME)} for title, query in queries.items()
+    ]
+
+
+def _default_context(page: Presenter) -> Json | None:
+    """`form` has it as the parameters that would ask for it."""
+    if (region := page.served.default.region) == EVERYWHERE:
+        return None
+    shown, (start, end) = page.context(region), region.bounds()
+    form: Json = {"at": start} if start == end else {"from": start, "to": end}
+    form["source"] = [source["id"] for source in shown["sources"]["items"]]
+    others = ((name, value) for name, values in region.values if name != CTX.source for value in values)
+    form["in"] = ["=".join(page.term(term)["id"] for term in pair) for pair in others]
+    return shown | {"form": form}
 
 
 def overview(served: Served, asked: Asked) -> Json:
-    labels, sources, facts = labels_of(served), sorted(served.inputs.values_of(SOURCES)), _example_facts(served)
+    page, sources, facts = Presenter(served, asked), source_choices_of(served).all, _example_facts(served)
     extent, reader = scenario(served.inputs).extent, served.default.reader()
     return {
-        "sources": [labels.json(source) for source in sources] if len(sources) <= _MOST_SOURCES else [],
+        "sources": list(map(page.choice, sources)) if len(sources) <= _MOST_SOURCES else [],
         "sourceCount": len(sources),
-        "dimensions": _dimensions(served),
+        "dimensions": _dimensions(page),
         "isContradictory": reader.closure.chase.sources_disagree or any(reader.violations(served.default.region)),
         "years": None if extent.first == PAST else [ordinal(second, Precision.YEAR) for second in extent[:2]],
-        "default": None if served.default.region == EVERYWHERE else context_json(served, served.default.region),
-        "claims": [fact_json(served, fact) for fact in facts],
+        "default": _default_context(page),
+        "claims": list(map(page.fact, facts)),
         "queries": _example_queries(served, facts),
     }

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ...answers.claims import Answer, nodes_by_answer
-from ...answers.repairs.clusters import MOST_REPAIRS, Costs, RepairMap, rounded_count
+from ...answers.repairs.clusters import MOST_REPAIRS, Costs, RepairCluster, RepairMap, rounded_count
 from ...answers.repairs.semantics import RepairSpace
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...core.questions.repairs import repair_space, statement_of, tolerant_answers
@@ -16,11 +16,10 @@ from ...model.rules.rule import Query, is_variable
 from ...support.errors import InputError
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import claim_of, has_claim, optional_number, paged, whole_number
-from .labels import Json, labels_of
-from .showing import fact_json, step_json, with_notes
+from .asking import claim_of, has_claim, optional_number, whole_number
+from .showing import Json, Presenter
 
-_MOST_STATEMENTS = 4
+_IN_A_TIP, _MOST_DESCRIBED = 4, 3
 _STRICTEST_FIRST = ("iar", "icr", "ar", "brave")
 
 
@@ -39,49 +38,58 @@ def _group_about(space: RepairSpace, claim: Query) -> int:
     return max(range(len(groups)), key=mentions)
 
 
-def _chart(served: Served, asked: Asked, request: Request) -> tuple[RepairMap, int | None]:
-    space, group = repair_space(request), optional_number(asked, "group")
+def _chart(page: Presenter, request: Request) -> tuple[RepairMap, int | None]:
+    space, group = repair_space(request), optional_number(page.asked, "group")
     if group is None and space.numbered.count > MOST_REPAIRS and len(space.numbered.groups) > 1:
-        group = _group_about(space, claim_of(served, asked)) if has_claim(asked) else 0
-    return RepairMap(space, group, None, request.options.seed), group
+        group = _group_about(space, claim_of(page.served, page.asked)) if has_claim(page.asked) else 0
+    return request.cached(("repair map", group), lambda: RepairMap(space, group, None, request.options.seed)), group
+
+
+def _picked(asked: Asked) -> list[int]:
+    return [whole_number("pick", text) for text in asked.all("pick")]
 
 
 def repair_map(served: Served, asked: Asked) -> Json:
-    request = served.request(asked).pooling()
+    page = Presenter(served, asked)
+    request = page.request.pooling()
     warn_of_caveats(request, contradictions=False)
     space = repair_space(request)
     summary = {"count": rounded_count(space.numbered.count), "conflicts": space.conflicts.count}
     if not space.conflicts.count:
-        return with_notes(served, summary)
+        return page.reply(summary)
 
-    def statements(numbers: Sequence[int]) -> Json:
-        steps = [statement_of(request, number) for number in numbers[:_MOST_STATEMENTS]]
-        return {"items": [step_json(served, step) for step in steps], "total": len(numbers)}
+    def statements(numbers: Sequence[int], most: int = page.most) -> Json:
+        return {"items": [page.step(statement_of(request, n)) for n in numbers[:most]], "total": len(numbers)}
 
-    chart, group = _chart(served, asked, request)
+    def lay_out() -> tuple[list[list[float]], list[RepairCluster]]:
+        distances = chart.distances(Costs())
+        return chart.points(distances).tolist(), list(chart.clusters(chart.labels(distances, count)))
+
+    (chart, group), count, picked = _chart(page, request), optional_number(asked, "clusters"), _picked(asked)
     if chart.note:
         request.warn(chart.note)
-    distances, dropped_by_all = chart.distances(Costs()), frozenset.intersection(*chart.dropped)
-    # Elsewhere all these repairs agree, unless there is just one, which is then described in full.
-    differing = [dropped - dropped_by_all or dropped for dropped in chart.dropped]
-    repairs = [
+    # Picking repairs does not change the map, which takes far longer than the answers.
+    points, clusters = request.cached(("repair layout", group, count), lay_out)
+    dropped_by_all, described = frozenset.intersection(*chart.dropped), picked * (len(picked) <= _MOST_DESCRIBED)
+    repairs = []
+    for position, dropped in enumerate(chart.dropped):
+        # Elsewhere all these repairs agree, unless there is just one, which is then described in full.
+        drops = statements(
+            sorted(dropped - dropped_by_all or dropped), page.most if position in described else _IN_A_TIP
+        )
         # Python refuses to print a very long integer, but not a Decimal.
-        {"number": str(Decimal(number)), "point": point, "drops": statements(sorted(dropped))}
-        for number, point, dropped in zip(chart.numbers, chart.points(distances).tolist(), differing)
-    ]
-    clusters = [
-        {"positions": cluster.positions, "keeps": statements(cluster.keeps), "drops": statements(cluster.drops)}
-        for cluster in chart.clusters(chart.labels(distances, optional_number(asked, "clusters")))
-    ]
-    shown = {"group": group, "groups": len(space.numbered.groups), "repairs": repairs, "clusters": clusters}
-    return with_notes(served, summary | shown)
+        repairs.append({"number": str(Decimal(chart.numbers[position])), "point": points[position], "drops": drops})
+    listed = [{"positions": c.positions, "keeps": statements(c.keeps), "drops": statements(c.drops)} for c in clusters]
+    shown = {"group": group, "groups": len(space.numbered.groups), "repairs": repairs, "clusters": listed}
+    return page.reply(summary | shown | {"described": described})
 
 
 def repair_answers(served: Served, asked: Asked) -> Json:
     """With no repair picked, the answers are those of all repairs, also of any that the map leaves out."""
-    claim, request, numbers = claim_of(served, asked), served.request(asked).pooling(), None
-    if positions := [whole_number("pick", text) for text in asked.all("pick")]:
-        on_map = _chart(served, asked, request)[0].numbers
+    page = Presenter(served, asked)
+    claim, request, numbers = claim_of(served, asked), page.request.pooling(), None
+    if positions := _picked(asked):
+        on_map = _chart(page, request)[0].numbers
         if max(positions) >= len(on_map):
             raise InputError(f"the map has no repair {max(positions)}; clear the choice, and pick again")
         numbers = [on_map[position] for position in positions]
@@ -93,10 +101,9 @@ def repair_answers(served: Served, asked: Asked) -> Json:
             found[semantics] = set(tolerant_answers(request, claim, semantics, numbers))
 
     def row(answer: Answer) -> Json:
-        terms = list(map(labels_of(served).json, answer))
-        return {"terms": terms, "under": {semantics: answer in entailed for semantics, entailed in found.items()}}
+        under = {semantics: answer in entailed for semantics, entailed in found.items()}
+        return {"terms": list(map(page.term, answer)), "under": under}
 
     answers = set[Answer]().union(*found.values()) if claim.names else {claim.answer}
     order = sorted(answers, key=lambda answer: ([answer not in entailed for entailed in found.values()], answer))
-    heading = {"claim": [fact_json(served, atom) for atom in claim.body.atoms], "names": claim.names}
-    return with_notes(served, heading | {"answers": paged(asked, order, row)})
+    return page.reply({"claim": page.claim(claim), "names": claim.names, "answers": page.paged(order, row)})

@@ -9,11 +9,9 @@ from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Body, Query, is_variable
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import paged
-from .labels import Json
 from .proofs import proofs_of
-from .showing import fact_json
-from .verdict import examine
+from .showing import Json, Presenter
+from .verdict import examine, warn_of_semantics
 
 
 def _timeline(request: Request, claim: Query) -> ProbabilityTimeline:
@@ -35,13 +33,15 @@ def _grounds(request: Request, claim: Query) -> list[Atom]:
     return [fact for fact in facts if (fact,) != claim.body.atoms and not any(map(is_variable, fact.arguments))]
 
 
+def _timelines(page: Presenter, claim: Query) -> Json:
+    request = page.request
+    warn_of_semantics(request, "Timeline")
+
+    def ground(fact: Atom) -> Json:
+        return {"fact": page.fact(fact)} | _track(_timeline(request, Query((), (), Body((fact,)))))
+
+    return {"timeline": _track(_timeline(request, claim)), "grounds": page.paged(_grounds(request, claim), ground)}
+
+
 def timeline(served: Served, asked: Asked) -> Json:
-    def view(request: Request, claim: Query) -> Json:
-        def ground(fact: Atom) -> Json:
-            track = _track(_timeline(request, Query((), (), Body((fact,)))))
-            return {"fact": fact_json(served, fact), "isTriple": fact.is_triple} | track
-
-        of_claim = _timeline(request, claim)
-        return {"timeline": _track(of_claim), "grounds": paged(asked, _grounds(request, claim), ground)}
-
-    return examine(served, asked, view)
+    return examine(Presenter(served, asked), _timelines)

@@ -18,30 +18,31 @@ from ...core.questions.scope import scopes
 from ...core.request import Request
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Query
-from ...model.terms.term import is_literal
+from ...model.terms.term import is_blank, is_literal
 from ...support.errors import InputError, LimitError, RdfctxError
 from ..handlers.served import Served
 from ..messages import Asked
-from .asking import claim_of, paged
+from .asking import claim_of
 from .completion import is_technical
 from .disputes import dispute_json, reports_json, standings_of
-from .labels import Json, labels_of
 from .proofs import backers_of, proofs_of, times_of
-from .showing import context_json, fact_json, proof_json, with_notes
+from .showing import Json, Presenter
 
-View = Callable[[Request, Query], Json]
+View = Callable[[Presenter, Query], Json]
 
 
-def examine(served: Served, asked: Asked, view: View) -> Json:
+def examine(page: Presenter, view: View) -> Json:
     """A view is of one claim, so an open claim first lists its answers to choose from."""
-    claim, request = claim_of(served, asked), served.request(asked)
-    heading = {
-        "claim": [fact_json(served, atom) for atom in claim.body.atoms],
-        "context": context_json(served, request.region),
-    }
-    return with_notes(
-        served, heading | (_answers(served, asked, request, claim) if claim.names else view(request, claim))
-    )
+    claim = claim_of(page.served, page.asked)
+    return page.reply({"claim": page.claim(claim)} | (_answers if claim.names else view)(page, claim))
+
+
+def warn_of_semantics(request: Request, view: str) -> None:
+    if request.semantics:
+        request.warn(
+            f"this server answers queries under {request.semantics.upper()} semantics, but the {view} view uses all "
+            "the data, contradictions included; the Repairs view has the answer under each semantics"
+        )
 
 
 @contextmanager
@@ -57,7 +58,8 @@ def _times(request: Request, claim: Query) -> list[str]:
     return [period.describe_time() for period in times_of(request, claim)]
 
 
-def _answers(served: Served, asked: Asked, request: Request, claim: Query) -> Json:
+def _answers(page: Presenter, claim: Query) -> Json:
+    request = page.request
     if semantics := request.semantics:
         request.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
     found, beliefs = dict(chances(request, claim)), dict[Answer, Chance]()
@@ -67,17 +69,17 @@ def _answers(served: Served, asked: Asked, request: Request, claim: Query) -> Js
     def row(answer: Answer) -> Json:
         instance = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
         is_disputed = answer in beliefs and len(dispute_numbers(request, instance))
-        shown = {"terms": list(map(labels_of(served).json, answer)), "times": _times(request, instance)}
+        shown = {"terms": list(map(page.term, answer)), "times": _times(request, instance)}
         return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
     is_minor = cache(
-        lambda term: is_technical(term) or (not is_literal(term) and labels_of(served).is_supporting(term))
+        lambda term: is_technical(term) or is_blank(term) or (not is_literal(term) and page.labels.is_supporting(term))
     )
 
     def rank(answer: Answer) -> tuple[bool, float, float, Answer]:
         return any(map(is_minor, answer)), -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
 
-    return {"names": claim.names, "answers": paged(asked, sorted(found, key=rank), row)}
+    return {"names": claim.names, "answers": page.paged(sorted(found, key=rank), row)}
 
 
 def _confidence(request: Request, claim: Query) -> float | None:
@@ -102,15 +104,16 @@ def _survival(request: Request, claim: Query) -> str | None:
     return None
 
 
-def _opposition(served: Served, request: Request, claim: Query) -> Json | None:
+def _opposition(page: Presenter, request: Request, claim: Query) -> Json | None:
     if not disputes_are_possible(request) or not (objections := objections_to(request, claim)):
         return None
     ((_, belief),) = beliefs_in(request, claim)
-    return dispute_json(served, objections) | belief_json(belief) | {"survives": _survival(request, claim)}
+    return dispute_json(page, objections) | belief_json(belief) | {"survives": _survival(request, claim)}
 
 
 def verdict(served: Served, asked: Asked) -> Json:
-    def view(request: Request, claim: Query) -> Json:
+    def view(page: Presenter, claim: Query) -> Json:
+        request = page.request
         if semantics := request.semantics:
             request.warn(
                 f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data"
@@ -118,18 +121,18 @@ def verdict(served: Served, asked: Asked) -> Json:
         holds, proofs = claims.holds(request, claim), proofs_of(request, claim)
         follows, opposition, standings = all(root.holds for root in proofs), None, {}
         with _if_disputes_allow(request):
-            standings, opposition = standings_of(request), _opposition(served, request, claim)
+            standings, opposition = standings_of(request), _opposition(page, request, claim)
         lost = not follows and request.reader().closure.chase.lost_to_sources
         together = proofs_of(request.pooling(), claim) if lost else []
         return {
             "holds": holds,
             "times": _times(request, claim) if follows else [],
-            "backers": reports_json(served, backers_of(request, proofs) if follows else [], standings),
+            "backers": reports_json(page, backers_of(request, proofs) if follows else [], standings),
             "opposition": opposition,
             "chance": chance_json(chances(request, claim)[0][1]),
             "confidence": _confidence(request, claim) if holds else None,
-            "proofs": [proof_json(served, step) for step in proofs],
-            "together": [proof_json(served, step) for step in together if all(root.holds for root in together)],
+            "proofs": [page.proof(step) for step in proofs],
+            "together": [page.proof(step) for step in together if all(root.holds for root in together)],
         }
 
-    return examine(served, asked, view)
+    return examine(Presenter(served, asked), view)

@@ -20,11 +20,14 @@ _NO_GRAPH = ("", "urn:x-rdflib:default")
 
 
 def answer_query(served: Served, asked: Asked) -> Reply:
-    result = run_query(served, asked)
+    return query_reply(served, run_query(served, asked), asked.accept)
+
+
+def query_reply(served: Served, result: Result, accept: str) -> Reply:
     if result.kind == "graph":
-        reply = rdf_reply(served, *result.graph(), *negotiate(asked.accept, GRAPH_TYPES))
+        reply = rdf_reply(served, *result.graph(), *negotiate(accept, GRAPH_TYPES))
     else:
-        media_type, layout = negotiate(asked.accept, RESULT_TYPES)
+        media_type, layout = negotiate(accept, RESULT_TYPES)
         reply = Reply(WRITERS[layout](result).encode(), media_type)
     if result.incomplete:
         reply.headers["Rdfctx-Incomplete"] = result.incomplete

@@ -14,7 +14,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from ...support.errors import InputError, RdfctxError
-from ..explorer import completion, disputes, overview, page, repairs, scope, timeline, verdict
+from ..explorer import completion, disputes, overview, page, queries, repairs, scope, timeline, verdict
 from ..handlers import graph_store, rule_files
 from ..handlers.context_paths import with_path
 from ..handlers.queries import answer_query
@@ -132,6 +132,9 @@ ROUTES = [
     json_route("/explorer/overview", overview.overview),
     json_route("/explorer/complete", completion.complete),
     json_route("/explorer/labels", completion.label_terms),
+    json_route("/explorer/fields", completion.fields),
+    json_route("/explorer/query", queries.query),
+    json_route("/explorer/download", queries.download),
     json_route("/explorer/verdict", verdict.verdict),
     json_route("/explorer/disputes", disputes.disputes),
     json_route("/explorer/sources", disputes.sources),

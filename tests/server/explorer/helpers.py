@@ -11,6 +11,7 @@ import pytest
 EXAMPLES = Path(__file__).parents[3] / "examples"
 FACT_CHECKING = [EXAMPLES / "fact-checking" / name for name in ("facts.ttl", "rules.dlp")]
 LOBBYIST = {"subject": ":ines", "relation": "is a", "value": ":Lobbyist"}
+SCRIPT = "<script>document.title = 'ran'</script><img src=x>"
 NARROW = {"width": 375, "height": 740}
 _QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 
@@ -58,11 +59,46 @@ class Explorer:
         self.page.keyboard.press(key)
         return self.settled()
 
+    def back(self):
+        self.page.go_back()
+        return self.settled()
+
+    def fill(self, selector, text):
+        self.page.fill(selector, text)
+        return self
+
+    def value(self, selector):
+        return self.page.input_value(selector)
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.page.click(f"text=Download {name}")
+        return download.value.path().read_bytes()
+
+    @contextmanager
+    def holding(self, route):
+        """The next request to a route is answered only after the block."""
+        held = []
+        self.page.route(f"**/explorer/{route}", lambda request: held.append(request), times=1)
+        yield
+        while not held:
+            self.page.wait_for_timeout(10)
+        held[0].continue_()
+        self.settled()
+
+    @property
+    def focused(self):
+        return self.page.evaluate("() => document.activeElement.id || document.activeElement.textContent")
+
+    @property
+    def scroll(self):
+        return self.page.evaluate("() => scrollY")
+
     def text(self, selector="#view"):
-        return " ".join(self.page.inner_text(selector).split())
+        return " ".join(self.page.inner_text(f"{selector} >> visible=true").split())
 
     def texts(self, selector):
-        return [" ".join(text.split()) for text in self.page.locator(selector).all_inner_texts()]
+        return [" ".join(text.split()) for text in self.page.locator(f"{selector} >> visible=true").all_inner_texts()]
 
     @property
     def state(self):

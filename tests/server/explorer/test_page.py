@@ -8,59 +8,7 @@ import pytest
 
 from benchmarks.servers import Rdfctx
 
-from .helpers import EXAMPLES, FACT_CHECKING, LOBBYIST, NARROW, Explorer, chromium
-
-SCRIPT = "<script>document.title = 'ran'</script><img src=x>"
-ODD = f"""
-@prefix : <http://example.org/> .
-@prefix ctx: <https://w3id.org/rdfctx#> .
-@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> .
-:eve rdfs:label "{SCRIPT}" ; :knows <javascript:void(0)> ; :says "=1+1", -2 .
-:eve a :Spy {{| ctx:from 2001 ; ctx:to 2003 ; ctx:source :eve ; ctx:probability 0.4 |}} .
-:eve :visits {", ".join(f":town{n} {{| ctx:source :paper{n} |}}" for n in range(60))} .
-:jane rdfs:label "Jane" .
-:clearance a ctx:ScaleDimension ; ctx:levels (:public :secret) .
-:eve :meets :jane {{| :clearance :secret |}} .
-"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def ines(browser):
-    with Rdfctx(*FACT_CHECKING) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def odd(browser, tmp_path_factory):
-    """Awkward labels, many sources, and the contradictory babies."""
-    (file := tmp_path_factory.mktemp("explorer") / "odd.ttl").write_text(ODD)
-    with Rdfctx(file, EXAMPLES / "repairs" / "babies.dlp", "--workers", 1) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def council(browser):
-    with Rdfctx(*sorted((EXAMPLES / "disputes").iterdir()), "--workers", 1) as running:
-        yield running
-
-
-@pytest.fixture(scope="module")
-def tab(browser):
-    return Explorer(browser.new_page())
-
-
-@pytest.fixture
-def explorer(tab):
-    tab.faults.clear()
-    tab.page.set_viewport_size({"width": 1200, "height": 900})
-    yield tab
-    assert tab.faults == []
+from .helpers import LOBBYIST, NARROW, SCRIPT
 
 
 def test_a_claim_is_picked_by_keyboard_and_its_address_shows_it_again(explorer, ines):
@@ -70,7 +18,7 @@ def test_a_claim_is_picked_by_keyboard_and_its_address_shows_it_again(explorer, 
         page.locator(f"#{field}").press_sequentially(letters)
         page.wait_for_selector(f"#{field}-options [role=option]")
         explorer.press("ArrowDown").press("Enter")
-    page.fill("#from", "2022")
+    page.fill("#at", "2022")
     explorer.press("Enter")
     assert explorer.state["value"] == [":Lobbyist"]
     page.reload()
@@ -169,7 +117,7 @@ def test_repairs_answer_for_a_cluster_and_for_those_picked(explorer, odd):
 
 def test_every_example_query_has_a_result(explorer, ines):
     examples = explorer.open(ines, view="sparql").texts(".example")
-    assert len(examples) == 5
+    assert len(examples) == 6
     for number in range(len(examples)):
         explorer.click(f"#example-{number}")
         assert explorer.texts("#result tbody tr, #result pre") and not explorer.texts(".error")
@@ -187,11 +135,7 @@ def test_results_are_paged_and_downloaded_whole_with_formulas_as_text(explorer, 
     page = explorer.open(odd, view="sparql", query="SELECT ?o { :eve :says|:visits ?o }").page
     page.click("#next")
     page.wait_for_selector("text=51 to 62 of 62")
-    saved = {}
-    for name in "CSV", "JSON":
-        with page.expect_download() as download:
-            page.click(f"text=Download {name}")
-        saved[name] = download.value.path().read_text()
+    saved = {name: explorer.download(name).decode() for name in ("CSV", "JSON")}
     assert {"'=1+1", "-2", "http://example.org/town59"} < {cell for (cell,) in csv.reader(saved["CSV"].splitlines())}
     assert len(json.loads(saved["JSON"])["results"]["bindings"]) == 62
 
@@ -205,10 +149,10 @@ def test_a_script_in_a_label_stays_text_and_fits_a_narrow_screen(explorer, odd, 
     assert not explorer.scrolls_sideways
 
 
-def test_only_web_addresses_become_links(explorer, odd):
+def test_neither_a_script_nor_a_made_up_iri_leads_away(explorer, odd):
     explorer.open(odd, view="sparql", query="SELECT ?s ?o { ?s :knows ?o }")
     assert len(explorer.texts("td")) == 2
-    assert [link.get_attribute("href") for link in explorer.page.locator("td a").all()] == ["http://example.org/eve"]
+    assert [link.get_attribute("href") for link in explorer.page.locator("td a[target]").all()] == []
 
 
 def test_empty_loading_and_error_states(explorer, ines):
@@ -219,7 +163,7 @@ def test_empty_loading_and_error_states(explorer, ines):
     page.route("**/explorer/repairs", lambda request: held.append(request), times=1)
     page.click("#tab-repairs")
     while not held:
-        assert explorer.text("#status") == "Working…"
+        assert page.inner_text("#status") == "Working…"
     held[0].abort()
     assert "The server does not answer" in explorer.settled().text(".error")
     assert explorer.click("text=Try again").text("h2") == "Nothing to repair"

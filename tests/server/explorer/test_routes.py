@@ -44,8 +44,8 @@ def test_scopes_are_those_of_the_command_line(cli):
 
 def test_each_backing_source_has_its_proof_and_no_folder_is_named(server):
     reply = asked(server, "verdict", **LOBBYIST)
-    roots = [proof["steps"][0]["contexts"][0] for proof in reply["proofs"]]
-    assert sorted(root["sources"][0]["label"] for root in roots) == ["Blog", "Gazette", "Register"]
+    roots = [proof["steps"][0]["contexts"]["items"][0] for proof in reply["proofs"]]
+    assert sorted(root["sources"]["items"][0]["label"] for root in roots) == ["Blog", "Gazette", "Register"]
     assert str(EXAMPLES) not in json.dumps(reply)
 
 
@@ -67,7 +67,7 @@ def test_a_number_is_a_value_even_if_a_source_has_its_name_and_mul_is_a_label(tm
     (names := tmp_path / "names.ttl").write_text(PREFIXES + ':1 rdfs:label "Un"@fr, "One"@mul .')
     with Rdfctx(names, table, "--column", "object=answer", "--workers", 1) as crowd:
         reply = asked(crowd, "verdict", subject="One", relation="answer", value="3", source="3")
-    assert reply["holds"] and reply["claim"][0][0]["label"] == "One"
+    assert reply["holds"] and reply["claim"] == "One answer 3"
 
 
 @pytest.mark.parametrize("pooled", [False, True])
@@ -79,8 +79,8 @@ def test_a_claim_that_takes_two_sources(tmp_path, pooled):
         reply = asked(split, "verdict", claim=":x a :C")
     assert (reply["holds"], bool(reply["together"]), reply["notes"]) == (pooled, not pooled, [])
     leaves = (reply["together"] or reply["proofs"])[0]["steps"][1:]
-    assert [leaf["contexts"][0]["sources"][0]["label"] for leaf in leaves] == ["one", "two"]
-    assert [source["label"] for backer in reply["backers"]["items"] for source in backer["sources"]] == [
+    assert [leaf["contexts"]["items"][0]["sources"]["items"][0]["label"] for leaf in leaves] == ["one", "two"]
+    assert [source["label"] for backer in reply["backers"]["items"] for source in backer["sources"]["items"]] == [
         "one",
         "two",
     ] * pooled
@@ -100,9 +100,7 @@ def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
         ("verdict", {"subject": ":ines . ?s ?p ?o"}, "nothing in the data is called"),
         ("verdict", {"subject": ":ines", "page": "-1"}, "whole number"),
         ("timeline", {"claim": "?who a :Lobbyist", "answer": [":ines", ":a1"]}, "the claim takes 1"),
-        ("scope", LOBBYIST | {"threshold": "nan"}, "from 0 to 1"),
-        ("scope", LOBBYIST | {"threshold": "half"}, "from 0 to 1"),
-        ("disputes", {"party": "nobody"}, "nothing in the data is called"),
+        ("disputes", {"party": "nobody"}, "no source is called"),
         ("complete", {"field": "colour"}, "there is no field"),
         ("repair-answers", LOBBYIST | {"pick": "99"}, "the map has no repair 99"),
     ],

@@ -1,14 +1,15 @@
 // What the views of one claim share: the empty state, the heading, and the answers of an open claim.
 
-import { counted, empty, hint, html, pager, table } from "./dom.js";
+import { counted, empty, hint, html, table } from "./dom.js";
+import { paged } from "./lists.js";
 import { notes } from "./messages.js";
 import { ask } from "./server.js";
-import { changed, DEPENDENT, examining, go, hasClaim, linkTo } from "./state.js";
-import { belief, chance, claim, context, fact, meter, periods, term } from "./terms.js";
+import { changed, DEPENDENT, hasClaim, linkTo } from "./state.js";
+import { belief, chance, context, factLink, meter, periods, term } from "./terms.js";
 
 export function suggestions({ claims }) {
   return html("ul", { class: "examples" },
-    claims.map((terms) => html("li", {}, html("a", linkTo(examining(terms)), fact(terms)))));
+    claims.map((claim) => html("li", {}, factLink(claim))));
 }
 
 function welcome(overview) {
@@ -38,8 +39,7 @@ function answerList(state, { names, answers }) {
   const rows = answers.items.map((answer) => [...answer.terms.map(term), ...columns.map(([, cell]) => cell(answer))]);
   return [
     hint(`${counted(answers.total, "answer")}, the most likely first. Choose one to examine it.`),
-    table([...names, ...columns.map(([heading]) => heading)], rows),
-    pager(answers, (page) => go({ page })),
+    paged(answers, table([...names, ...columns.map(([heading]) => heading)], rows)),
   ];
 }
 
@@ -48,7 +48,7 @@ export const claimView = (route, draw, more = () => ({})) => async (state, { ove
   if (!hasClaim(state)) return welcome(overview);
   const reply = await ask(route, changed(state, more()), signal);
   return [
-    html("h2", {}, claim(reply.claim)),
+    html("h2", {}, reply.claim),
     html("p", { class: "asked" }, context(reply.context),
       state.has("answer") && [" · ", html("a", linkTo({ answer: null }), "all answers")]),
     notes(reply.notes),

@@ -29,6 +29,10 @@ export class Combobox {
     this.element = html("div", { class: "combobox" }, html("label", { for: id }, label), this.input, this.list);
   }
 
+  get term() {
+    return this.#chosen;
+  }
+
   get value() {
     return this.#chosen?.id ?? this.input.value.trim();
   }
@@ -62,7 +66,7 @@ export class Combobox {
     const remark = found.problem ?? (more ? `${more.toLocaleString("en")} more; keep typing` : !found.total && "Nothing matches");
     const options = found.terms.map((term, n) =>
       html("li", { id: `${this.list.id}-${n}`, role: "option", onclick: () => this.#choose(term) },
-        term.label, " ", html("small", { title: term.about }, term.id, term.about && ` · ${term.about}`)));
+        term.label, " ", html("small", { title: term.about }, term.id !== term.label && term.id, term.about && [term.id !== term.label && " · ", term.about])));
     fill(this.list, options, remark && html("li", { class: "hint", role: "presentation" }, remark));
     this.#open(true);
   }

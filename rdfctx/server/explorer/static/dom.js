@@ -25,18 +25,10 @@ export const empty = (...text) => html("p", { class: "empty" }, text);
 export const joined = (items, between) => items.map((item, n) => [n > 0 && between, item]);
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
+/** A heading may be a whole cell. */
 export function table(headings, rows) {
-  const head = html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading)));
+  const head = html("tr", {}, headings.map((heading) => (heading?.tagName === "TH" ? heading : html("th", { scope: "col" }, heading))));
   const body = rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))));
   const whole = html("table", { class: "list" }, html("thead", {}, head), html("tbody", {}, body));
   return html("div", { class: "scrolls" }, whole);
-}
-
-export function pager({ total, page, size }, turnTo) {
-  if (total <= size) return null;
-  const last = Math.min(total, (page + 1) * size);
-  return html("div", { class: "row pager" },
-    button("Previous", () => turnTo(page - 1), { id: "previous", disabled: page === 0 }),
-    html("span", {}, `${page * size + 1} to ${last} of ${total.toLocaleString("en")}`),
-    button("Next", () => turnTo(page + 1), { id: "next", disabled: last === total }));
 }

@@ -1,6 +1,7 @@
-// Saves a query's result as a file.
+// Saves a result as a file.
 
-import { html } from "./dom.js";
+import { button, html } from "./dom.js";
+import { failure } from "./messages.js";
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -15,14 +16,27 @@ function csvCell(text) {
   return `"${inert.replaceAll('"', '""')}"`;
 }
 
+/** Without the byte-order mark, Excel would take the file for its local code page. */
 export function asCsv({ head, results }) {
   const rows = results.bindings.map((row) => head.vars.map((name) => (Object.hasOwn(row, name) ? termText(row[name]) : "")));
-  return [head.vars, ...rows].map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("");
+  return `\ufeff${[head.vars, ...rows].map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("")}`;
 }
 
-export function save(extension, content) {
+function save(name, content) {
   const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
-  html("a", { href, download: `result.${extension}` }).click();
+  html("a", { href, download: name }).click();
   // The browser reads it only after the click has returned.
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+/** `content()` gives the file's text or blob, or a promise of it. */
+export function downloadButton(label, name, content) {
+  const control = button(label, async () => {
+    try {
+      save(name, await content());
+    } catch (error) {
+      control.parentElement.after(failure(error));
+    }
+  });
+  return control;
 }

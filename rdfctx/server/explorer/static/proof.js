@@ -1,13 +1,14 @@
 // A proof as a tree, or what keeps a claim from having one.
 
 import { html, joined } from "./dom.js";
-import { notes } from "./messages.js";
+import { more } from "./lists.js";
 import { context, fact, factLink } from "./terms.js";
 
 const DEEPEST_INDENT = 12;
+const MOST_CONTEXTS = 6;
 
 function line(step) {
-  const where = joined(step.contexts.map(context), "; or ");
+  const where = step.contexts.items.map((region, n) => html("span", {}, n > 0 && "; or ", context(region)));
   const reasons = [
     step.rule && `${step.holds ? "follows by" : "would follow by"} ${step.isShipped ? `the ontology (rule ${step.rule})` : `the rule “${step.rule}”`}`,
     step.file && `stated in ${step.file}`,
@@ -18,8 +19,8 @@ function line(step) {
   return html("div", { class: `step ${step.holds ? "holds" : "fails"}` },
     html("span", { class: "mark", role: "img", "aria-label": step.holds ? "holds:" : "does not hold:" }, step.holds ? "✓" : "✗"),
     html("div", {},
-      step.fact ? factLink(step) : "a contradiction", " ",
-      where.length > 0 && [!step.holds && html("span", { class: "context" }, "holds only "), where],
+      step.fact ? factLink(step.fact) : "a contradiction", " ",
+      where.length > 0 && [!step.holds && html("span", { class: "context" }, "holds only "), where, " ", more(where, MOST_CONTEXTS, "context", step.contexts.total)],
       html("div", { class: "hint" }, joined(reasons, " · "))));
 }
 
@@ -31,6 +32,5 @@ export function proofTree({ steps, total }) {
     lists[step.depth].append(html("li", {}, line(step), premises));
     lists.push(premises);
   }
-  const cut = total > steps.length ? [`only the first ${steps.length} of this proof's ${total} steps are shown`] : [];
-  return [notes(cut), lists[0]];
+  return [lists[0], more(steps, total, "step", total)];
 }

@@ -2,7 +2,8 @@
 
 import { claimView } from "./claim-view.js";
 import { button, empty, fill, hint, html } from "./dom.js";
-import { go, linkTo } from "./state.js";
+import { failure } from "./messages.js";
+import { during, go, linkTo, TIME } from "./state.js";
 import { figure, percent } from "./terms.js";
 
 const MOST_COLUMNS_WITH_FIGURES = 14;
@@ -17,6 +18,7 @@ const shortened = (label) => (label.length > LONGEST_NAME ? `${label.slice(0, LO
 
 function brief(value) {
   if (value > 0 && value < 0.005) return "<.01";
+  if (value < 1 && value >= 0.995) return ">.99";
   return value.toFixed(2).replace(".00", "").replace("0.", ".");
 }
 
@@ -45,13 +47,13 @@ function moveFocus(event) {
 }
 
 function triangle(intervals, look) {
-  const starts = [...new Set(intervals.map((cell) => cell.from))];
-  const ends = [...new Set(intervals.map((cell) => cell.to))];
-  const cells = new Map(intervals.map((cell) => [`${cell.from} ${cell.to}`, cell]));
+  const starts = [...new Set(intervals.map((cell) => cell.start))];
+  const ends = [...new Set(intervals.map((cell) => cell.end))];
+  const cells = new Map(intervals.map((cell) => [`${cell.start} ${cell.end}`, cell]));
   const isRoomy = ends.length <= MOST_COLUMNS_WITH_FIGURES;
   const drawn = (cell) => {
     const text = isRoomy && look.hasFigures && html("span", {}, brief(look.value(cell)));
-    const control = cellButton(cell, cell.time, text, { from: cell.from, to: cell.to }, look);
+    const control = cellButton(cell, cell.time, text, during(cell), look);
     control.tabIndex = cell === intervals[0] ? 0 : -1;
     return control;
   };
@@ -71,14 +73,14 @@ function layers(sets, look) {
     sizes.map((size) => html("div", {}, sets.filter((cell) => cell.sources.length === size).map(drawn))));
 }
 
-function controls({ threshold, largest }, measure) {
+function controls({ threshold, thresholdFault, largest }, measure, typed) {
   const onchange = (event) => go({ threshold: event.target.value });
   const option = (value) => html("option", { value, selected: value === measure }, value);
   return html("div", { class: "row" },
     html("label", {}, "Colour by ",
       html("select", { id: "measure", onchange: (event) => go({ measure: event.target.value }) }, option("scope"), option("confidence"))),
     html("label", {}, "Support threshold ",
-      html("input", { id: "threshold", type: "number", min: 0, max: 1, step: "any", value: threshold, onchange })),
+      html("input", { id: "threshold", inputmode: "decimal", size: 6, value: thresholdFault ? typed : threshold, "aria-invalid": String(Boolean(thresholdFault)), onchange })),
     largest > 0 && html("input", {
       id: "threshold-slider", type: "range", "aria-label": "Support threshold, as a slider", min: 0, max: 100,
       value: Math.round((100 * threshold) / largest),
@@ -96,15 +98,18 @@ function legend(top) {
 
 export const scopeView = claimView("scope", (reply, state) => {
   const measure = state.get("measure") === "confidence" ? "confidence" : "scope";
-  const top = measure === "scope" ? reply.largest || 1 : 1;
+  const top = measure === "scope" ? Math.max(reply.largest, reply.largestBySource) || 1 : 1;
   const readout = html("p", { class: "readout" }, "Point at a cell for its figures, or tap it to drill down.");
   const look = { readout, hasFigures: top >= 0.05, value: (cell) => cell[measure], share: (cell) => cell[measure] / top };
-  const isNarrowed = ["from", "to", "source"].some((name) => state.has(name));
+  const isNarrowed = [...TIME, "source"].some((name) => state.has(name));
   return [
     hint("Each cell is a period or a set of sources; choose one to drill down. Its scope is how much of all the backing that a claim could have ",
       "lies inside it. Its confidence is 1 if the claim holds throughout it."),
-    !reply.largest && empty("The claim holds in none of these contexts."),
-    controls(reply, measure),
+    !reply.largest && empty(reply.holds
+      ? "The claim holds in this context, but at none of the points that are drawn. Choose a shorter time, or see its verdict."
+      : "The claim holds in none of these contexts."),
+    controls(reply, measure, state.get("threshold")),
+    reply.thresholdFault && failure({ message: reply.thresholdFault }),
     legend(top),
     html("div", { class: "pictures" },
       html("section", {}, html("h3", {}, "By time"),
@@ -114,6 +119,6 @@ export const scopeView = claimView("scope", (reply, state) => {
     readout,
     isNarrowed && html("div", { class: "row" },
       html("a", linkTo({ view: "verdict" }), "See the proof for this time and these sources"),
-      html("a", linkTo({ from: null, to: null, source: null }), "Back to all times and sources")),
+      html("a", linkTo({ at: null, from: null, to: null, source: null }), "Back to all times and sources")),
   ];
 }, () => ({ narrow: matchMedia("(max-width: 40rem)").matches ? 1 : null }));

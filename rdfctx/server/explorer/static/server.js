@@ -1,21 +1,18 @@
 // Requests. Addresses are relative, so the page also works behind a proxy's path.
 
-const PLACED = /^the query:(\d+)(?::(\d+))?: (.*)$/s;
-
 async function refusal(response) {
   if (response.headers.get("Content-Type")?.startsWith("application/json")) {
     const { cause, line, column } = await response.json();
     return Object.assign(new Error(cause), { line, column });
   }
   const text = (await response.text()).trim() || `the server answered with status ${response.status}`;
-  const [, line, column, cause] = PLACED.exec(text) ?? [];
-  return Object.assign(new Error(cause ?? text), { line: Number(line), column: Number(column) });
+  return new Error(text);
 }
 
-export async function post(path, body, accept, signal) {
+async function post(route, parameters, accept, signal) {
   let response;
   try {
-    response = await fetch(path, { method: "POST", body, headers: { Accept: accept }, signal });
+    response = await fetch(`explorer/${route}`, { method: "POST", body: new URLSearchParams(parameters), headers: { Accept: accept }, signal });
   } catch (error) {
     throw signal?.aborted ? error : new Error("the server does not answer; check that rdfctx serve still runs");
   }
@@ -23,6 +20,5 @@ export async function post(path, body, accept, signal) {
   return response;
 }
 
-export async function ask(route, parameters, signal) {
-  return (await post(`explorer/${route}`, new URLSearchParams(parameters), "application/json", signal)).json();
-}
+export const ask = async (route, parameters, signal) => (await post(route, parameters, "application/json", signal)).json();
+export const fetchFile = async (route, parameters, type) => (await post(route, parameters, type)).blob();

@@ -1,33 +1,47 @@
 // Terms, facts, contexts and figures, in words.
 
 import { counted, html, joined } from "./dom.js";
-import { examining, linkTo } from "./state.js";
+import { more } from "./lists.js";
+import { examining, linkTo, NO_CLAIM, recordOf } from "./state.js";
 
 const MOST_PERIODS = 4;
+const MOST_SOURCES = 8;
 
-export function term({ id, label, iri, variable }) {
+const outward = (href, attributes, text) => html("a", { href, title: href, target: "_blank", rel: "noopener noreferrer", ...attributes }, text);
+
+/** A source opens its record, a reference what it cites, and anything else the facts about it. */
+export function term(shown) {
+  const { id, label, kind, href, variable } = shown;
   if (variable) return html("em", { title: id }, label);
-  if (!/^https?:\/\//i.test(iri ?? "")) return html("span", { class: "term", title: iri ?? id }, label);
-  return html("a", { class: "term", href: iri, title: iri, target: "_blank", rel: "noopener noreferrer" }, label);
+  if (kind === "literal") return html("span", { class: "term", title: id }, label);
+  if (kind === "reference" && href) {
+    return [outward(href, { class: "term" }, [label, " ↗"]), " ", html("a", { class: "aside", ...linkTo(recordOf(shown)) }, "record")];
+  }
+  const target = kind === "thing" ? { ...NO_CLAIM, view: null, subject: id } : recordOf(shown);
+  return [
+    html("a", { class: "term", title: id, ...linkTo(target) }, label),
+    kind === "thing" && href && [" ", outward(href, { class: "aside", "aria-label": `${label} on the web` }, "↗")],
+  ];
 }
 
-export function fact(terms) {
+export function fact({ terms }) {
   const parts = terms.map(({ id, label, variable }, n) =>
     html(variable ? "em" : "span", { class: n === 1 ? "relation" : "term", title: id }, label));
   return html("span", { class: "fact" }, joined(parts, " "));
 }
 
 /** A triple leads to its own examination. */
-export const factLink = (step) => (step.isTriple ? html("a", linkTo(examining(step.fact)), fact(step.fact)) : fact(step.fact));
+export const factLink = (shown) => (shown.isTriple ? html("a", linkTo(examining(shown.terms)), fact(shown)) : fact(shown));
 
-export const claim = (facts) => joined(facts.map(fact), ", and ");
+export function sourceChips({ items, total }, remark = () => null) {
+  const chips = items.map((source) => html("span", { class: "source" }, term(source), remark(source)));
+  return [joined(chips, " "), " ", more(chips, MOST_SOURCES, "source", total)];
+}
 
-export function context({ time, sources, moreSources, others }) {
-  const backers = sources.map((source) => html("span", { class: "source" }, term(source)));
+export function context({ time, sources, others }) {
   return html("span", { class: "context" },
     time === "always" ? "at any time" : time,
-    backers.length > 0 && [", according to ", joined(backers, " ")],
-    moreSources > 0 && ` and ${moreSources} more`,
+    sources.total > 0 && [", according to ", sourceChips(sources)],
     others.map((other) => `; ${other}`));
 }
 
@@ -49,8 +63,8 @@ export function belief({ belief: share, estimate }) {
 export const meter = (share, text) =>
   html("span", { class: "meter" }, html("span", { class: "gauge" }, html("span", { style: { width: `${100 * share}%` } })), text);
 
-export const ratedSource = (source) => html("span", { class: "source" }, term(source),
-  source.reliability !== null && html("small", { title: "How often it is right in a dispute" }, ` ${wholePercent(source.reliability)}`));
+export const reliabilityMark = ({ reliability }) =>
+  reliability !== null && html("small", { title: "How often it is right in a dispute" }, ` ${wholePercent(reliability)}`);
 
 function worded(time) {
   if (time === "always") return "at all times";

@@ -70,8 +70,8 @@ export const verdictView = claimView("verdict", (reply, state) => {
   const { backers, opposition } = reply;
   const reports = [...backers.items, ...(opposition?.sides.items.flatMap((side) => side.reports.items) ?? [])];
   return [
-    answer(reply, reports.some(({ sources }) => sources.length)),
-    backers.items.some(({ sources }) => sources.length) && html("section", { id: "backers" }, html("h3", {}, "Who says so"), reportList(backers)),
+    answer(reply, reports.some(({ sources }) => sources.total)),
+    backers.items.some(({ sources }) => sources.total) && html("section", { id: "backers" }, html("h3", {}, "Who says so"), reportList(backers)),
     opposition && [otherwise(opposition), unratedHint(reports)],
     why(reply),
     further(reply, state),
