@@ -134,6 +134,8 @@ class Explainer:
     def _attempt(
         self, fact: Atom, rule: Rule, premises: list[Atom], absent: list[Atom], above: frozenset[Atom]
     ) -> ProofStep:
+        if rule.body.time_variables or rule.body.head_interval:
+            return self._attempt_with_intervals(fact, rule, premises, absent, above)
         contexts, steps = self._reader.contexts, [self.about(premise, above) for premise in premises]
         together = ints([0])
         for premise in premises:
@@ -152,6 +154,25 @@ class Explainer:
             steps += [self.about(blocker) for atom in absent for blocker in self._blockers(atom)]
         proofs = list(dict.fromkeys(_without_helpers(steps)))
         return ProofStep(fact, [], rule, premises=proofs, holds=False, remark=remark)
+
+    def _attempt_with_intervals(
+        self, fact: Atom, rule: Rule, premises: list[Atom], absent: list[Atom], above: frozenset[Atom]
+    ) -> ProofStep:
+        """A premise with a time variable may hold at any time, so it is shown with all its times."""
+        timed, steps = {time.atom for time in rule.body.time_variables}, []
+        for position, premise in enumerate(premises):
+            held = self._prover.rows_of(premise)[2]
+            held = held.compress(self._reader.contexts.meeting(held, Region(values=self._region.values)))
+            is_shown_whole = position in timed and len(held)
+            steps.append(ProofStep(premise, self._regions_of(held)) if is_shown_whole else self.about(premise, above))
+        blockers = [self.about(blocker) for atom in absent for blocker in self._blockers(atom)]
+        if not all(step.holds for step in steps):
+            remark, blockers = "a premise does not hold here", []
+        else:
+            remark = "a negated atom holds" if blockers else "no intervals of its premises give it here"
+        return ProofStep(
+            fact, [], rule, premises=list(_without_helpers([*steps, *blockers])), holds=False, remark=remark
+        )
 
     def _blockers(self, atom: Atom) -> list[Atom]:
         block = self._reader.facts(atom, self._region)[:-1, :1]

@@ -9,9 +9,10 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from ..chase.contexts.product import EMPTY
+from ..chase.contexts.product import EMPTY, TOP
 from ..chase.database import TRIPLES
 from ..chase.equality.sameas_groups import Folding
+from ..chase.matching.interval_table import IntervalTable
 from ..chase.matching.shortcuts import replacing_premise, transitive_premise
 from ..chase.reading.reader import Reader
 from ..chase.tables.table import Table
@@ -88,6 +89,8 @@ class FoldedProver(Prover):
         self, step: ProofStep, row: tuple[Table, int], premises: list[tuple[Table, int]]
     ) -> list[ProofStep]:
         """The first premise that has a variable gives it its name, and the others are renamed to that."""
+        if isinstance(row[0], IntervalTable) and step.fact:
+            return [self._renamed(self._steps[part], step.fact, TOP) for part in premises]
         if not premises or step.rule is None:
             return []
         atoms, context = step.rule.body.atoms, int(row[0].columns[-1, row[1]])

@@ -10,14 +10,17 @@ from ..chase.contexts.product import EMPTY
 from ..chase.database import key_of
 from ..chase.engine.aggregation import members_of
 from ..chase.engine.compiled_rule import CompiledRule
+from ..chase.matching.interval_table import IntervalTable
 from ..chase.matching.join import Matcher
 from ..chase.reading.reader import Reader
 from ..chase.statements import DOCUMENT
 from ..chase.tables.bindings import Bindings
 from ..chase.tables.table import SUBSUMED, Table
 from ..columns.arrays import ContextIds, Ints, RowIndexes, ints
-from ..model.contexts.regions import Region
+from ..model.contexts.context_iris import interval_of
+from ..model.contexts.regions import EVERYWHERE, Region
 from ..model.rules.rule import EQUAL, Atom, Rule, is_variable
+from ..model.rules.time_variables import interval_variables
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX
 from .provenance import stated_regions
@@ -83,13 +86,21 @@ def instantiated(reader: Reader, atom: Atom, matches: Bindings, position: int) -
     return atom.substituted({name: reader.dictionary[matches[name][position]] for name in bound})
 
 
+def _premise(table: Table, row: int) -> RowId:
+    """An interval that is just one row of its fact is shown as that."""
+    if isinstance(table, IntervalTable) and len(parts := table.parts_of(row)) == 1:
+        return table.base, int(parts[0])
+    return table, row
+
+
 class Prover:
     def __init__(self, reader: Reader, document_names: list[str]) -> None:
         self.reader, self._closure, self._names = reader, reader.closure, document_names
         self._steps: dict[RowId, ProofStep] = {}
 
     def fact_at(self, table: Table, row: int) -> Atom:
-        return Atom(table.relation, tuple(self.reader.dictionary.decode(table.columns[:-1, row])))
+        facts = table.base if isinstance(table, IntervalTable) else table
+        return Atom(facts.relation, tuple(self.reader.dictionary.decode(table.columns[: facts.arity, row])))
 
     def rows_of(self, fact: Atom) -> tuple[Table, RowIndexes, ContextIds]:
         """The rows that say a fact, and the context in which each does."""
@@ -142,6 +153,10 @@ class Prover:
 
     def _justify(self, table: Table, row: int) -> tuple[ProofStep, list[RowId]]:
         contexts, fact = self.reader.contexts, table.take(ints([row]))
+        if isinstance(table, IntervalTable):
+            held = [contexts.shown(int(contexts.meet(fact[-2], fact[-1])[0]))]
+            step = ProofStep(self.fact_at(table, row), held, remark="without a break")
+            return step, [(table.base, part) for part in table.parts_of(row).tolist()]
         if stated := self._stated(table, fact):
             return stated, []
         is_violation = table.relation.startswith(AUX.violation[:-1])
@@ -158,7 +173,16 @@ class Prover:
         step.absent = [instantiated(self.reader, atom, matches, position) for atom in negated]
         # That a path was asked for is no reason why it holds.
         patterns = [p for p in rule.body.patterns if not p.table.relation.startswith(AUX.demand[:-1])]
-        return step, [(pattern.table, int(matches[pattern.row_name][position])) for pattern in patterns]
+        step.remark = self._intervals(rule.rule, matches, position)
+        return step, [_premise(pattern.table, int(matches[pattern.row_name][position])) for pattern in patterns]
+
+    def _intervals(self, rule: Rule, matches: Bindings, position: int) -> str:
+        """What the user's variables for intervals stand for in a match."""
+        names = dict.fromkeys(filter(None, [*interval_variables(rule.body), rule.body.head_interval]))
+        terms = {name: self.reader.dictionary[matches[name][position]] for name in names if " " not in name}
+        return ", ".join(
+            f"{name[1:]}: {(interval_of(term) or EVERYWHERE).describe_time()}" for name, term in terms.items()
+        )
 
     def _earliest(
         self, table: Table, fact: Ints, deadline: int, overtaken: bool

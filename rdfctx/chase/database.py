@@ -1,7 +1,6 @@
 """The tables of one chase. Only a fact's maximal contexts stay alive in them."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -11,9 +10,11 @@ from ..model.terms.dictionary import Dictionary
 from ..model.terms.vocabulary import AUX
 from ..support.limits import Limits
 from .contexts.product import Contexts
-from .matching.conditions import Test, encode_argument
-from .matching.join import Conjunction, Pattern, Timing
-from .matching.time_variables import spans_of
+from .matching.conditions import encode_argument
+from .matching.interval_conditions import compile_conditions, interval_column
+from .matching.interval_table import IntervalTable
+from .matching.join import Conjunction, Pattern
+from .tables.router import constants_of
 from .tables.table import SUBSUMED, Selector, Table, View
 
 Key = tuple[str, int]
@@ -48,22 +49,22 @@ class Database:
     def violations(self, constraint: int, variables: int) -> Table:
         return self.table((AUX[f"violation{constraint}"], variables))
 
-    def compile(self, body: Body, selectors: Mapping[Atom, Selector] = {}) -> Conjunction:
-        patterns = [
-            Pattern(
-                self.table(key_of(atom)),
-                [encode_argument(term, self.dictionary) for term in atom.arguments],
-                number,
-                selectors.get(atom),
-            )
-            for number, atom in enumerate(body.atoms)
-        ]
-        for name, atom in body.time_variables:
-            spans = partial(spans_of, patterns[atom].table, contexts=self.contexts, dictionary=self.dictionary)
-            patterns[atom].interval = Timing(name, name == body.head_interval, spans)
-        tests = [Test(condition, self.dictionary, self._limits) for condition in body.conditions]
+    def compile(
+        self, body: Body, selectors: Mapping[Atom, Selector] = {}, nonmonotone: Collection[str] = ()
+    ) -> Conjunction:
+        """An atom with a time variable reads a table of its intervals, which the caller must refresh."""
+        time_of = {time.atom: time.name for time in body.time_variables}
+        patterns, interval_tables = [], dict[tuple[View, bool], IntervalTable]()
+        for number, atom in enumerate(body.atoms):
+            table, arguments = self.table(key_of(atom)), [encode_argument(t, self.dictionary) for t in atom.arguments]
+            if variable := time_of.get(number):
+                view, is_monotone = table.view(constants_of(arguments)), variable not in nonmonotone
+                table = interval_tables.setdefault((view, is_monotone), IntervalTable(view, self.contexts, is_monotone))
+                arguments.append(interval_column(variable))
+            patterns.append(Pattern(table, arguments, number, selectors.get(atom)))
+        tests, interval_terms = compile_conditions(body, self.dictionary, self.contexts, self._limits)
         negated = [self.compile(negation) for negation in body.negated]
-        return Conjunction(patterns, tests, negated, frozenset(body.mentioned))
+        return Conjunction(patterns, tests, negated, frozenset(body.mentioned), interval_terms)
 
     def insert(self, table: Table, blocks: list[Ints], composed: bool = False) -> list[View]:
         """Add the rows that say something new, and return the views that grew."""
@@ -71,6 +72,9 @@ class Database:
             block = self._keep_maximal(table, sorted_distinct(table, concatenate(blocks)))
         else:
             block = sorted_distinct(table, concatenate(list(map(table.without_known, _batched(blocks)))))
+        return self.append(table, block, composed)
+
+    def append(self, table: Table, block: Ints, composed: bool = False) -> list[View]:
         self.rows_added += block.shape[1]
         return table.append(block, self.rows_added, composed)
 

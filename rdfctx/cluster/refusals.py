@@ -1,6 +1,7 @@
 """What a cluster cannot do. A new option or term is refused until it is declared to work there."""
 
 from ..chase.engine.program import Program
+from ..model.contexts.interval_functions import INTERVAL_FUNCTIONS
 from ..model.rules.rule import Rule
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX, CTX_TERMS
@@ -37,8 +38,10 @@ def check_rules(program: Program) -> None:
 def _feature(rule: Rule) -> str | None:
     if rule.is_uncertain:
         return "a probability"
-    if rule.body.time_variables:
+    if rule.body.time_variables or rule.body.head_interval:
         return "a time variable"
+    if any(c.operator in INTERVAL_FUNCTIONS and c.operator != CTX.duration for c in rule.body.conditions):
+        return "a function of intervals"
     if rule.body.summary:
         return "an aggregate"
     return "negation or an OPTIONAL" if rule.body.awaited else None

@@ -20,7 +20,8 @@ from ..columns.arrays import Ints
 from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
 from ..model.contexts.regions import EVERYWHERE, Region
-from ..model.rules.rule import Atom, Body, Rule
+from ..model.rules.rule import Atom, Body, Rule, variables_of
+from ..model.rules.time_variables import without_time
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import AUX, CTX, OWL
@@ -109,10 +110,19 @@ class Snapshot:
         readers, self._readers = self._readers, {}
         # The one used last is kept up to date, unless that fails.
         for name, reader in list(readers.items())[-1:]:
-            if self.program.negation_order and reader.contexts.known_values != self._known_values():
-                continue  # a negated set is taken out of all known values, and those changed
-            reader.closure.update(key, facts, lost_statements)
-            self._readers[name] = reader
+            if self._adopt_contexts(reader.contexts):
+                reader.closure.update(key, facts, lost_statements)
+                self._readers[name] = reader
+
+    def _adopt_contexts(self, contexts: Contexts) -> bool:
+        """Give a closure's contexts the input's granularity and known values. False if it rests on the old ones."""
+        program, granularity = self.program, self.inputs.granularity
+        if program.reads_granularity and contexts.granularity != granularity:
+            return False
+        contexts.granularity = granularity
+        if not program.negation_order or contexts.known_values == (known := self._known_values()):
+            return True
+        return not program.summarises and contexts.adopt(known)
 
     def mention(self, terms: Collection[Term]) -> None:
         """Bring rdf:_1, rdf:_2 and so on into the closure, which cannot hold the axioms of them all."""
@@ -149,7 +159,7 @@ class Snapshot:
         # Only negation needs to know all the values beforehand.
         known = self._known_values() if self.program.negation_order else [frozenset()] * len(self.inputs.dimensions)
         lattices = [SetLattice(*pair) for pair in zip(self.inputs.dimensions.values(), known)]
-        return Contexts([PooledSources(pools), *lattices[1:]] if pools else lattices, known)
+        return Contexts([PooledSources(pools), *lattices[1:]] if pools else lattices, known, self.inputs.granularity)
 
     @collector_paused()
     def _reader(self, key: Hashable, make: Callable[[], Closure]) -> Reader:
@@ -181,24 +191,29 @@ class Snapshot:
     @property
     def is_monotonic(self) -> bool:
         """Whether the closure has all that follows from any part of the statements."""
-        return not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules))
+        return not (
+            self.program.equates
+            or self.program.has_time_variables
+            or any(rule.body.negated for rule in self.inputs.rules)
+        )
+
+    def possible_closure(self, region: Region) -> Closure:
+        """A closure of its own that ignores negation."""
+        program, setting = self._program_of(self.inputs.rules, for_lineage=True), self._setting
+        if program.summarises:
+            actual = self.reader(region).closure
+            contexts, setting = actual.contexts, replace(setting, summaries=actual.chase.database)
+        else:
+            contexts = self._new_contexts(self.pools(region))
+        return Closure(self.inputs.statements, program, contexts, setting, fold=False, possible=True)
 
     def graph(self, region: Region) -> DerivationGraph:
         """The derivations of all that follows from any part of the statements."""
 
         @collector_paused()
         def trace() -> DerivationGraph:
-            if self.is_monotonic:
-                return DerivationGraph(self.reader(region, fold=False).closure)
-            program, setting = self._program_of(self.inputs.rules, for_lineage=True), self._setting
-            if program.summarises:
-                actual = self.reader(region).closure
-                contexts, setting = actual.contexts, replace(setting, summaries=actual.chase.database)
-            else:
-                contexts = self._new_contexts(self.pools(region))
-            return DerivationGraph(
-                Closure(self.inputs.statements, program, contexts, setting, fold=False, possible=True)
-            )
+            closure = self.reader(region, fold=False).closure if self.is_monotonic else self.possible_closure(region)
+            return DerivationGraph(closure)
 
         return self.cached(("graph", self.pools(region)), trace)
 
@@ -214,7 +229,7 @@ class Snapshot:
         """What would follow if contexts, their faults and negation were ignored."""
 
         def chase() -> Closure:
-            rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule.body)) for rule in self.inputs.rules]
+            rules = [replace(rule, region=EVERYWHERE, body=_unconditional(rule)) for rule in self.inputs.rules]
             program, contexts = self._program_of(rules), self._new_contexts(None)
             return Closure(self.inputs.statements.with_faulty(), program, contexts, self._setting, timeless=True)
 
@@ -241,11 +256,6 @@ def _built_in_rules(options: Options) -> list[Rule]:
     return [rule for name in (options.regime, *options.more_regimes) for rule in regime_rules(name)]
 
 
-def _unconditional(body: Body) -> Body:
+def _unconditional(rule: Rule) -> Body:
     """Without negation, and without the tests on time variables."""
-    timed = {time.name for time in body.time_variables}
-    for condition in body.conditions:
-        timed |= {condition.result} if condition.result and timed.intersection(condition.arguments) else set()
-    return body._replace(
-        conditions=tuple(c for c in body.conditions if c.result or timed.isdisjoint(c.arguments)), negated=()
-    )
+    return without_time(rule.body, set(variables_of(rule.head)))._replace(negated=())

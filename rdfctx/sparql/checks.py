@@ -7,6 +7,7 @@ from ..formats.annotations.declarations import is_unknown, unknown_term
 from ..formats.sparql.tree import AggregateCall, Clause, Element, Exists, ParsedQuery, Select, Service, Source, Triple
 from ..formats.sparql.walking import in_scope, mentions, walk
 from ..model.contexts.allen_relations import INTERVAL_RELATIONS
+from ..model.contexts.interval_functions import INTERVAL_FUNCTIONS
 from ..model.rules.expressions import CASTS, Call, Computed, Expression, check_arity, parts_of
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
@@ -14,8 +15,8 @@ from ..support.errors import InputError
 from .axis import COLUMNS
 
 FUNCTION_NAMES = (
-    *"context holds scope confidence support belief reliability explain probability entailed duration".split(),
-    *map(CTX.local_name, INTERVAL_RELATIONS),
+    *"context holds scope confidence support belief reliability explain probability entailed".split(),
+    *map(CTX.local_name, (*INTERVAL_FUNCTIONS, *INTERVAL_RELATIONS)),
 )
 _FUNCTIONS = frozenset(CTX[name] for name in FUNCTION_NAMES)
 

@@ -21,6 +21,7 @@ class Limits(NamedTuple):
     operators: int = 5_000
     entities: int = 100
     inflation: int = 1_000
+    shifts: int = 1_000
 
     @classmethod
     def of(cls, changes: Mapping[str, int]) -> "Limits":

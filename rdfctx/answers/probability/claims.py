@@ -115,9 +115,9 @@ class Probabilities:
             yield answer, evidence.chance(self._formula(matches, of_node))
 
     def timelines(self, claim: Query | None, region: Region) -> Iterator[tuple[Answer, ProbabilityTimeline]]:
-        asked, staged = self.reader.contexts.asked_box(region)[2], bool(self.reader.closure.program.negation_order)
+        asked, timed = self.reader.contexts.asked_box(region)[2], self.reader.closure.program.has_time_variables
         for answer, matches in self.answers(claim, region):
-            profile = Profile.merged(self.lineage.profile(n) for nodes in matches for n in nodes) if staged else None
+            profile = Profile.merged(self.lineage.profile(n) for nodes in matches for n in nodes) if timed else None
             if profile and profile.has_time_variables:
                 yield answer, self._bin_by_bin(matches, profile, region)
                 continue

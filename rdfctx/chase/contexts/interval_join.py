@@ -64,7 +64,7 @@ def overlapping_ranges(left: JoinSide, right: JoinSide) -> list[PairRanges]:
     return found
 
 
-def _total(plan: list[PairRanges]) -> int:
+def total_of(plan: list[PairRanges]) -> int:
     return sum(int(ranges.counts.sum()) for ranges in plan)
 
 
@@ -84,13 +84,13 @@ class IntervalJoin:
     ) -> None:
         self._contexts, self._left, self._right = contexts, left_contexts, right_contexts
         self._plan = self._by_time = [PairRanges(np.arange(len(left_keys)), *equal_ranges(left_keys, right_keys))]
-        self.total = _total(self._plan)
+        self.total = total_of(self._plan)
         few = PAIRS_PER_ROW * (len(left_keys) + len(right_keys))
         if self.total <= few:
             return
         left, right = self._sides(left_keys, right_keys)
         self._plan = self._by_time = overlapping_ranges(left, right)
-        self.total = _total(self._plan)
+        self.total = total_of(self._plan)
         for lattice, sets in zip(contexts.lattices, contexts.columns[-len(contexts.lattices) :]):
             if self.total > few and lattice.has_proper_sets:
                 self._try_members(lattice, left, sets.take(left_contexts), right, sets.take(right_contexts))
@@ -118,8 +118,8 @@ class IntervalJoin:
             plan += overlapping_ranges(left.take(general), right)
         if len(general := (right_sets == ALL).nonzero()[0]):
             plan += overlapping_ranges(left.take((left_sets != ALL).nonzero()[0]), right.take(general))
-        if _total(plan) < self.total:
-            self._plan, self.total = plan, _total(plan)
+        if total_of(plan) < self.total:
+            self._plan, self.total = plan, total_of(plan)
 
     def candidates(self, with_near_misses: bool = False) -> tuple[Ints, Ints]:
         """All the pairs that meet and perhaps others, each once.

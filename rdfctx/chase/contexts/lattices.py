@@ -37,6 +37,7 @@ class SetLattice:
         self._sets: list[Any] = [self._set_of(()), self._set_of(())]
         self._numbers = {self._sets[NONE]: NONE}
         self._sizes, self._sized = NO_INTS, 0
+        self._took_complement = False
 
     # How one set is stored. It supports `&` and `^`, and is false when empty.
 
@@ -76,6 +77,20 @@ class SetLattice:
 
     def members(self, number: int) -> frozenset[Term] | None:
         return None if number == ALL else frozenset(map(self._names.__getitem__, self._sets[number]))
+
+    def adopt(self, members: Collection[Term]) -> bool:
+        """Take these as the known values, unless a complement was taken within the old ones."""
+        if not self._took_complement:
+            self._known = self._set_of(map(self._position, members))
+        return not self._took_complement
+
+    def of_positions(self, positions: Iterable[int]) -> int:
+        """The set of some members that `listed` gave."""
+        return self._number(self._set_of(positions))
+
+    def all_but(self, positions: Iterable[int]) -> int:
+        self._took_complement = True
+        return self._number(self._known ^ (self._known & self._set_of(positions)))
 
     def values_at(self, positions: Ints) -> list[Any]:
         """The members that `listed` gave."""
@@ -148,6 +163,7 @@ class SetLattice:
         return result
 
     def difference(self, left: Ints, right: Ints) -> Ints:
+        self._took_complement |= bool(((left == ALL) & (right != ALL)).any())
         return np.where(right == ALL, NONE, self._combine(left, right, lambda a, b: a ^ (a & b)))
 
 
@@ -197,6 +213,10 @@ class PooledSources(SetLattice):
         for source in (None, *values):
             mask |= self._pools_with.get(source, 0)
         return ALL if mask == self._known else self._number(mask)
+
+    def adopt(self, members: Collection[Term]) -> bool:
+        """The pools stay the same, whatever sources there are."""
+        return True
 
     def _named(self, values: frozenset[Term]) -> int:
         return 1 << self._pools[values]

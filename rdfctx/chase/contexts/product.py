@@ -10,6 +10,7 @@ from ...columns.arrays import (
     Flags,
     Ints,
     RowIndexes,
+    TimePoints,
     concatenate,
     dense,
     flagged,
@@ -24,6 +25,7 @@ from ...columns.arrays import (
 from ...columns.hash_table import RowNumbers
 from ...columns.interval_sets import Intervals
 from ...model.contexts.annotation_columns import Annotations, ValueSet
+from ...model.contexts.interval_functions import Granularity
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.terms.dictionary import numbering
@@ -34,6 +36,7 @@ from .lattices import ALL, NONE, Product, SetLattice
 _MOST_PAIRS = 2_000_000
 TOP, EMPTY = 0, -1
 FIRST, LAST, SOURCE = 0, 1, 2
+_YEARS = Granularity()
 # A context in plain Python: its first and last second, and a bit mask for each lattice.
 Box = tuple[int, int, tuple[int, ...]]
 
@@ -89,8 +92,13 @@ class Ranking:
 class Contexts:
     """The columns are the first and last second, then a set for each lattice. Sources come first."""
 
-    def __init__(self, lattices: Sequence[SetLattice], known_values: Sequence[frozenset[Term]] = ()) -> None:
-        self.lattices, self.known_values = lattices, known_values
+    def __init__(
+        self,
+        lattices: Sequence[SetLattice],
+        known_values: Sequence[frozenset[Term]] = (),
+        granularity: Granularity = _YEARS,
+    ) -> None:
+        self.lattices, self.known_values, self.granularity = lattices, known_values, granularity
         self._numbers = RowNumbers(SOURCE + len(lattices))
         self._ranking: Ranking | None = None
         self._regions: dict[int, Region] = {}
@@ -125,6 +133,20 @@ class Contexts:
         """The contexts with these bounds and these sets, numbered by the lattices."""
         return self._intern(columns)
 
+    def of_intervals(self, firsts: TimePoints, lasts: TimePoints) -> ContextIds:
+        """The contexts that restrict only the time."""
+        return self._intern(np.vstack((firsts, lasts, np.full((len(self.lattices), len(firsts)), ALL))))
+
+    def intervals(self, owners: Ints, contexts: ContextIds) -> Intervals:
+        return Intervals(owners, self.columns[FIRST].take(contexts), self.columns[LAST].take(contexts) + 1)
+
+    def adopt(self, known_values: Sequence[frozenset[Term]]) -> bool:
+        """Follow a change of the values that the input names. False if some contexts rest on the old ones."""
+        triples = zip(self.lattices, self.known_values, known_values)
+        if all(old == new or lattice.adopt(new) for lattice, old, new in triples):
+            self.known_values = known_values
+        return self.known_values == known_values
+
     def of_annotations(self, annotations: Annotations, start: int) -> ContextIds:
         """The contexts of annotations that are held as columns, from some position on."""
         present, kind = dense(annotations.named[start:].astype(np.int64))
@@ -152,7 +174,7 @@ class Contexts:
         for lattice in self.lattices:
             if (values := region.named(lattice.dimension.name)) and lattice.dimension.reach is not None:
                 if lattice.dimension.reached(values) != values:
-                    raise ValueError(f"negation left some values of {lattice.dimension.name} without those they reach")
+                    raise ValueError(f"a rule left some values of {lattice.dimension.name} without those they reach")
                 region = region.naming(lattice.dimension.name, lattice.dimension.widest(values))
         return region
 

@@ -18,7 +18,7 @@ from ..database import TRIPLES, Key
 from ..equality.sameas_groups import CannotFold, Folding, GroupFinder, GroupsGrew
 from ..statements import ANNOTATION, GRAPH, Statements
 from ..tables.router import Constants
-from ..tables.table import Table
+from ..tables.table import Table, facts_in
 from .blocking import missing_firings
 from .derivations import Tracer
 from .fixpoint import Chase, Setting
@@ -48,7 +48,7 @@ class Closure:
         self._strata = Strata(program.negation_order)
         self._watched: list[NegatedAtom] = []
         # A time variable would see only part of the time of a fact that was moved to its name's group.
-        self._may_fold_in_contexts = not any(rule.body.time_variables for rule in program.user_rules)
+        self._may_fold_in_contexts = not program.has_time_variables
         self._start_again()
 
     def _start_again(self) -> None:
@@ -151,11 +151,11 @@ class Closure:
         """Catch up with a change to the statements of some distinct facts."""
         table = self.chase.database.table(key)
         try:
-            if self._depends_on_order or any(watched.pattern.interval for watched in self._watched):
+            if self._depends_on_order:
                 raise NotIncremental
             self.chase.add(table, self._asserted(table, facts))
             updater = Updater(self.chase, self.tracer, self._watched, self._asserted)
-            updater.settle({table: [facts]} if lost_statements else {})
+            updater.settle({table: [facts_in(facts)]} if lost_statements else {})
             if self._depends_on_order:
                 raise NotIncremental
         # The limits count all rows that were ever added, so a fresh chase may stay within them.
@@ -189,9 +189,10 @@ class Closure:
             return None
         rule, limit = next(iter(self.cut_rules.items()))
         others = f" and {counted(len(self.cut_rules) - 1, 'other')}" if len(self.cut_rules) > 1 else ""
+        doing = "kept shifting intervals" if limit == "shifts" else "kept making new terms"
         scope = "answers to queries of several atoms" if self.atomic_queries_complete else "answers"
         return (
-            f"{scope} may be incomplete: the rule {rule.name}{others} kept making new terms and "
+            f"{scope} may be incomplete: the rule {rule.name}{others} {doing} and "
             f"was stopped ({self.setting.limits.advice(limit)})"
         )
 

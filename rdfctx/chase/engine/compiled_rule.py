@@ -1,13 +1,17 @@
 """A rule, bound to the tables of one chase."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from ...columns.arrays import Ints
+from ...columns.arrays import Ints, ints
+from ...model.contexts.context_iris import interval_of
+from ...model.contexts.regions import EVERYWHERE
 from ...model.rules.rule import Atom, Rule
+from ...model.rules.time_variables import nonmonotone_variables
 from ..database import Database, key_of
 from ..matching.conditions import encode_argument
+from ..matching.interval_table import IntervalTable
 from ..matching.join import Conjunction, Matcher, Operand, Pattern, start, whole
 from ..matching.shortcuts import not_composed
 from ..tables.bindings import Argument, Bindings
@@ -33,7 +37,8 @@ class CompiledRule:
     ) -> None:
         self.rule, self.number, self.context = rule, number, context
         self._database = database
-        self.body = database.compile(rule.body, selectors)
+        self.nonmonotone = nonmonotone_variables(rule)
+        self.body = database.compile(rule.body, selectors, self.nonmonotone)
         self.negations = self.body.negated
         self.body = self.body if negate else self.body._replace(negated=[])
         self.transitive = not_composed in selectors.values()
@@ -48,14 +53,17 @@ class CompiledRule:
         self.computes = not rule.shipped and any(condition.result for condition in rule.body.conditions)
         self.summary = rule.body.summary
         negates = any(negation.patterns for negation in self.body.negated)
-        self.active = not (negates or self.summary or any(pattern.interval for pattern in self.body.patterns))
+        self.active = not (negates or self.summary or self.nonmonotone)
         # Such a rule fires only when no other has anything left to do. `turn` tells which of several goes first.
         self.takes_turns, self.turn = rule.order is not None and not self.active, 0
         # The premises that a time variable takes out of the meet, by position.
-        timed = ((position, pattern.interval) for position, pattern in enumerate(self.body.patterns))
-        self.detached = {position: time.name for position, time in timed if time and not time.in_meet}
-        self.is_special = bool(context or self.negations or self.detached or rule.is_uncertain or self.summary)
+        self.detached = {time.atom: time.name for time in rule.body.time_variables}
+        tables = dict.fromkeys(pattern.table for pattern in self.body.patterns)
+        self.interval_tables = [table for table in tables if isinstance(table, IntervalTable)]
+        self.has_intervals = bool(self.detached or rule.body.head_interval)
+        self.is_special = bool(context or self.negations or self.has_intervals or rule.is_uncertain or self.summary)
         self.has_matched = False
+        self._head_contexts: dict[int, int] = {}
         self._seen = [0] * len(self.body.patterns)
         for pattern in self.body.patterns:
             pattern.view.readers.append((self, pattern))
@@ -66,6 +74,16 @@ class CompiledRule:
         if all(pattern.view.selector is None for pattern in self.body.patterns):
             return self.body
         return self._database.compile(self.rule.body)._replace(negated=self.body.negated)
+
+    def context_of(self, values: Sequence[int]) -> int:
+        """The rule's context, met with the interval that its head takes when the variables have these values."""
+        if not (variable := self.rule.body.head_interval):
+            return self.context
+        if (term := values[self.variables.index(variable)]) not in self._head_contexts:
+            contexts, region = self._database.contexts, interval_of(self._database.dictionary[term]) or EVERYWHERE
+            interval = contexts.of_intervals(*contexts.granularity.widen(ints([region.first]), ints([region.last])))
+            self._head_contexts[term] = int(contexts.meet(interval, ints([self.context]))[0])
+        return self._head_contexts[term]
 
     @property
     def reads_once(self) -> bool:
@@ -103,12 +121,13 @@ class CompiledRule:
         body = self.body if negation else self.body._replace(negated=[])
         return matcher.matches(body, whole(body.patterns), self.seeded(seed), self.wanted)
 
-    def ever_matched(self, pattern: Pattern, rows: Ints) -> Iterator[Bindings]:
+    def ever_matched(self, pattern: Pattern, rows: Ints, negation: bool = False) -> Iterator[Bindings]:
         """All the matches that may once have used one of the rows for this atom."""
         others = whole([other for other in self.body.patterns if other is not pattern])
         operands = [Operand(pattern, 0, 0, rows), *others]
         matcher = Matcher(self._database.contexts, SUBSUMED)
-        return matcher.matches(self.body._replace(negated=[]), operands, start(self.context), self.wanted)
+        body = self.body if negation else self.body._replace(negated=[])
+        return matcher.matches(body, operands, start(self.context), self.wanted)
 
     def seed_from(self, arguments: list[Argument], block: Ints) -> Bindings:
         """The values that facts, read as instances of an atom, give to the body's atoms."""

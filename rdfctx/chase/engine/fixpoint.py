@@ -13,6 +13,7 @@ from ..contexts.product import EMPTY, Contexts
 from ..database import TRIPLES, Database
 from ..equality.equality_rules import MERGED, BestReplacements
 from ..equality.sameas_groups import Folding
+from ..matching.interval_table import IntervalTable
 from ..matching.join import Matcher
 from ..matching.shortcuts import SpanningLinks, not_composed, replacing_premise, transitive_premise
 from ..tables.bindings import Bindings
@@ -23,6 +24,7 @@ from .nulls import Nulls, SkolemTerms
 
 # Conclusions wait for the end of a round, to be inserted together, unless there are more than this.
 _MOST_PENDING = 2_000_000
+_ROWS_PER_SHIFT = 10_000
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,19 @@ class Setting:
     progress: Callable[[str], None]
     # For a chase that ignores negation, and so cannot aggregate: the tables of one that did not.
     summaries: Database | None = None
+
+
+class _Shifts:
+    """Counts how often the intervals of a table are read again. A round that reads many counts as several."""
+
+    def __init__(self) -> None:
+        self._counts: dict[IntervalTable, tuple[int, int]] = {}
+
+    def count(self, table: IntervalTable) -> int:
+        count, rows_per_shift = self._counts.get(table) or (0, max(_ROWS_PER_SHIFT, table.rows_read // 20))
+        count += 1 + table.rows_read // rows_per_shift if table in self._counts else 0
+        self._counts[table] = count, rows_per_shift
+        return count
 
 
 class Chase:
@@ -67,6 +82,7 @@ class Chase:
             if context != EMPTY
         ]
         self.tests = [(rule, test) for rule in self.rules for test in rule.body.tests]
+        self.timed_rules = [rule for rule in self.rules if rule.interval_tables]
         late = set(held_back(rules))
         for compiled in self.rules:
             compiled.active &= compiled.rule not in late
@@ -83,7 +99,7 @@ class Chase:
                     test.inspect = folding.refuse
 
     def _selectors(self, rule: Rule) -> dict[Atom, Selector]:
-        if len(rule.body.atoms) < 2:
+        if len(rule.body.atoms) < 2 or rule.body.time_variables:
             return {}
         if MERGED in rule.body.atoms:
             return {} if self._possible else {MERGED: self._replacements}
@@ -192,13 +208,16 @@ class Chase:
         self.flush()
         rounds = 0
         computing_rounds: dict[CompiledRule, int] = {}
-        while self._agenda:
+        shifts = _Shifts()
+        while self._agenda or self._refresh_intervals(shifts):
             # A long chain takes many small steps, which the other rules need not sit through.
             for rule in self._due(lambda rule: rule.transitive):
                 while self._fire(rule):
                     self.flush(composed=True)
             # No rule reads what a constraint derives, so constraints run once, at the end.
             due = self._due(lambda rule: not (rule.transitive or rule.takes_turns) and bool(rule.rule.head))
+            if not due and self._refresh_intervals(shifts):
+                continue
             due = due or self._next_turn() or self._due(lambda rule: not rule.rule.head)
             for rule in due:
                 if self._fire(rule) and rule.computes:
@@ -209,6 +228,23 @@ class Chase:
             self.flush()
             rounds += 1
             self.setting.progress(f"chasing: round {rounds:,}, {self.database.rows_added:,} facts")
+
+    def _refresh_intervals(self, shifts: _Shifts) -> bool:
+        """Bring the intervals up to date with the facts, and say whether a rule has new ones to read."""
+        limits, grew = self.setting.limits, False
+        for rule in self.timed_rules:
+            for table in rule.interval_tables:
+                if rule.active and table.is_stale:
+                    # Where only part of the statements hold, a shorter interval may be the maximal one.
+                    grew |= self.add_intervals(table, table.refresh(limits, retire=not self._possible))
+                    if rule.computes and shifts.count(table) > limits.shifts:
+                        rule.active = False
+                        self.nulls.cut[rule.rule] = "shifts"
+        return grew
+
+    def add_intervals(self, table: IntervalTable, block: Ints) -> bool:
+        self._wake(self.database.append(table, block))
+        return block.size > 0
 
     def _next_turn(self) -> list[CompiledRule]:
         due = sorted(self._due(lambda rule: rule.takes_turns), key=lambda rule: rule.turn)

@@ -7,9 +7,13 @@ runs, and corrected when a negated fact turns up late.
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from ...columns.arrays import Ints
-from ...model.rules.dependencies import unstratified
+from ...columns.arrays import Ints, concatenate
+from ...columns.joins import shared_keys
+from ...model.rules.dependencies import unstratified, waits
 from ...model.rules.rule import Atom, Rule
+from ..contexts.interval_join import IntervalJoin
+from ..contexts.product import Contexts
+from ..matching.interval_table import IntervalTable
 from ..matching.join import Matcher, Pattern
 from ..tables.bindings import Bindings
 from ..tables.table import facts_in
@@ -76,15 +80,46 @@ class NegatedAtom:
         """The values of the rule's variables for which these rows matter."""
         return self.rule.seed_from(list(self.pattern.arguments), facts_in(self.pattern.table.take(rows)))
 
+    def was_read_too_early(self, rows: Ints, contexts: Contexts) -> bool:
+        """Whether the rule has matches for which these new rows matter."""
+        return any(self.rule.matches_with(self.affected(rows), Matcher(contexts), negation=False))
+
+
+class TimedAtom(NegatedAtom):
+    """Watches an atom whose time variable is not monotone. Its new rows are the intervals that are outdated."""
+
+    def __init__(self, rule: CompiledRule, atom: Atom, table: IntervalTable) -> None:
+        self._patterns = [pattern for pattern in rule.body.patterns if pattern.table is table]
+        super().__init__(rule, atom, self._patterns[0])
+        self._table = table
+
+    def new_rows(self) -> Ints:
+        return self._table.take_outdated()
+
+    def was_read_too_early(self, rows: Ints, contexts: Contexts) -> bool:
+        """Whether the rule concluded something from these intervals that it does not from today's."""
+        rule, names = self.rule, sorted(self.rule.wanted)
+        for pattern in self._patterns:
+            for matches in rule.ever_matched(pattern, rows, negation=True):
+                old = matches.block(names)
+                parts = rule.matches_with(rule.seed_from(list(names), old), Matcher(contexts))
+                new = concatenate([old[:, :0], *(part.block(names) for part in parts)])
+                old_keys, new_keys = shared_keys([old[-1] * 0, *old[:-1]], [new[-1] * 0, *new[:-1]])
+                holed, holes = IntervalJoin(contexts, old_keys, old[-1], new_keys, new[-1]).pairs()
+                if len(contexts.subtract(old[-1], holed, new[-1].take(holes))[0]):
+                    return True
+        return False
+
 
 def negated_atoms(rule: CompiledRule) -> Iterator[NegatedAtom]:
-    """An atom with a time variable is watched alike, since a later fact could lengthen its intervals."""
+    """Also the atoms that are summarised, and those whose intervals a later fact must not lengthen."""
     for written, compiled in zip(rule.rule.body.negated, rule.body.negated):
         for atom, pattern in zip(written.atoms, compiled.patterns):
             yield NegatedAtom(rule, atom, pattern)
-    for atom, pattern in zip(rule.rule.body.atoms, rule.body.patterns):
-        if pattern.interval or rule.summary:
-            yield NegatedAtom(rule, atom, pattern)
+    if rule.summary:
+        yield NegatedAtom(rule, rule.rule.body.atoms[0], rule.body.patterns[0])
+    atom_of = {pattern.table: atom for atom, pattern in zip(rule.rule.body.atoms, rule.body.patterns)}
+    yield from (TimedAtom(rule, atom_of[table], table) for table in rule.interval_tables if not table.is_monotone)
 
 
 def run_strata(chase: Chase, strata: Strata) -> list[NegatedAtom]:
@@ -95,13 +130,13 @@ def run_strata(chase: Chase, strata: Strata) -> list[NegatedAtom]:
     for rule, following in zip(late, [*late[1:], None]):
         watched += negated_atoms(rule)
         chase.activate(rule)
-        if following and not (rule.rule.body.awaited or following.rule.body.awaited):
+        if following and not (waits(rule.rule) or waits(following.rule)):
             continue
         chase.saturate()
         for negated in watched:
             is_copied = negated.rule.summary and chase.setting.summaries
             if len(rows := negated.new_rows()) and not (is_copied or strata.may_overtake(rule.rule, negated.rule.rule)):
-                matches = negated.rule.matches_with(negated.affected(rows), Matcher(chase.contexts), negation=False)
-                if next(matches, None) and strata.put_before(rule.rule, negated.rule.rule, negated.atom):
+                too_early = negated.was_read_too_early(rows, chase.contexts)
+                if too_early and strata.put_before(rule.rule, negated.rule.rule, negated.atom):
                     raise OrderChanged
     return watched

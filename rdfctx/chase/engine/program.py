@@ -6,7 +6,7 @@ from functools import cached_property
 from ...model.rules.dependencies import analyse_termination, negation_order
 from ...model.rules.rule import EQUAL, Rule, is_variable
 from ...model.terms.term import Term
-from ...model.terms.vocabulary import OWL
+from ...model.terms.vocabulary import CTX, OWL
 from ..database import Key
 from ..equality.equality_rules import with_equality
 from ..matching.shortcuts import replacing_premise
@@ -34,11 +34,15 @@ class Program:
         self.negation_order = {chased[rule]: cycle for rule, cycle in negation_order(staged).items()}
         self.equates = any(atom.relation == EQUAL for rule in user_rules for atom in rule.head)
         self.summarises = any(rule.body.summary for rule in user_rules)
+        self.has_time_variables = any(rule.body.time_variables for rule in user_rules)
+        self.computes_times = any(rule.body.head_interval for rule in user_rules)
+        bodies = [body for rule in user_rules for body in (rule.body, *rule.body.negated)]
+        self.reads_granularity = any(c.operator in (CTX.start, CTX.end) for body in bodies for c in body.conditions)
         self.last_order = max((rule.order for rule in user_rules if rule.order), default=None)
         self.can_fold = not (self.equates or self.summarises) and any(map(replacing_premise, regime))
         self.can_block = (
             self.termination.guarded
-            and not (self.equates or self.negation_order)
+            and not (self.equates or self.negation_order or self.has_time_variables or self.computes_times)
             and not any(condition.result for rule in user_rules for condition in rule.body.conditions)
         )
 

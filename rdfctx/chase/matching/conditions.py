@@ -12,13 +12,11 @@ from ...expressions.comparisons import ERROR, compared
 from ...expressions.evaluator import Expressions, Rows
 from ...expressions.rule_functions import NAMING_FUNCTIONS, rule_expressions
 from ...expressions.terms import UNBOUND, Terms
-from ...model.contexts.allen_relations import INTERVAL_RELATIONS, duration
-from ...model.contexts.context_iris import interval_of
 from ...model.rules.expressions import COMPARISONS
 from ...model.rules.rule import BINDING, Condition, is_variable
 from ...model.terms.dictionary import BLANK, IRI, TYPED_LITERAL, Dictionary
 from ...model.terms.term import Term
-from ...model.terms.vocabulary import AUX, CTX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
+from ...model.terms.vocabulary import AUX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
 from ...support.limits import Limits
 from ...xsd import datatypes, facets
 from ...xsd.patterns import Matcher
@@ -54,8 +52,10 @@ class Test:
     `faults` are the first few causes that lie with the rule, such as a regular expression that does not compile.
     """
 
-    def __init__(self, condition: Condition, dictionary: Dictionary, limits: Limits) -> None:
-        self.condition, self.result = condition, condition.result
+    def __init__(
+        self, condition: Condition, dictionary: Dictionary, limits: Limits, reads_interval: bool = False
+    ) -> None:
+        self.condition, self.result, self._reads_interval = condition, condition.result, reads_interval
         self.arguments = [encode_argument(term, dictionary) for term in condition.arguments]
         self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
         self.failures = 0
@@ -100,9 +100,6 @@ class Test:
         name, dictionary = self.condition.operator, self._dictionary
         if name in COMPARISONS:
             return self._compare(name, columns[0], columns[1])
-        if name in INTERVAL_RELATIONS:
-            (a, b, known), (c, d, also_known) = (_intervals(column, dictionary) for column in columns)
-            return np.asarray(INTERVAL_RELATIONS[name](a, b, c, d) & (known & also_known > 0))
         if self.condition.expression is not None:
             return self._expressions(Terms(dictionary)).holds(self.condition.expression, _numbered(columns, size))
         if name == AUX.illTyped:
@@ -154,10 +151,6 @@ class Test:
         name, encode = self.condition.operator, self._dictionary.encode
         if name == AUX.valueOf:
             return self._values(columns[0])
-        if name == CTX.duration:
-            return self._by_distinct(
-                columns, size, lambda terms: [encode(t) if t else -1 for t in map(_duration, terms[0])]
-            )
         if name == AUX.pair:
             return self._by_distinct(columns, size, lambda terms: [encode(t) if t else -1 for t in map(_pair, *terms)])
         if name in NAMING_FUNCTIONS:
@@ -175,7 +168,9 @@ class Test:
         truth = compared(name, left, right, Terms(self._dictionary))
         if len(failed := (truth == ERROR).nonzero()[0]):
             are_literals = self._dictionary.are_literals
-            self.failures += int((are_literals(left.take(failed)) & are_literals(right.take(failed))).sum())
+            # A name among the values of a property is common, and no sign of a fault. An interval is one.
+            counted = are_literals(left.take(failed)) & are_literals(right.take(failed)) | self._reads_interval
+            self.failures += int(counted.sum())
         holds: Flags = truth == 1
         return holds
 
@@ -190,17 +185,6 @@ class Test:
 
 def _numbered(columns: list[TermIds], size: int) -> Rows:
     return Rows({f"?_{position}": column for position, column in enumerate(columns)}, size)
-
-
-def _intervals(terms: TermIds, dictionary: Dictionary) -> Ints:
-    """The first and last second of each term, and whether it names an interval at all."""
-    distinct, positions = dense(terms)
-    regions = map(interval_of, dictionary.decode(distinct))
-    return ints([(*region[:2], 1) if region else (0, 0, 0) for region in regions]).T.take(positions, axis=1)
-
-
-def _duration(term: Term) -> Term | None:
-    return duration(region.first, region.last) if (region := interval_of(term)) else None
 
 
 def _pair(first: Term, second: Term) -> Term | None:

@@ -1,17 +1,20 @@
 """Matching a conjunction against tables. The order of atoms is chosen while matching, from their sizes."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import ContextIds, Ints, RowIndexes, concatenate, groups
-from ..contexts.interval_join import PAIRS_PER_ROW, IntervalJoin
+from ...columns.arrays import Ints, RowIndexes, concatenate, groups
+from ..contexts.interval_join import PAIRS_PER_ROW, IntervalJoin, PairRanges, total_of
 from ..contexts.product import EMPTY, TOP, Contexts
 from ..tables.bindings import Argument, Bindings
 from ..tables.router import constants_of
 from ..tables.table import ALIVE, Selector, Table
 from .conditions import Test
+from .interval_conditions import IntervalRelation, IntervalTerm, IntervalTest
 
 # Larger results are produced in parts, which bounds memory.
 _PART = 1_000_000
@@ -21,16 +24,10 @@ MIN_PAIRS_TO_PRUNE = 5_000
 _OWNER = "#owner"
 
 
-class Timing(NamedTuple):
-    name: str
-    in_meet: bool
-    spans: Callable[[Ints], Ints]
-
-
 class Pattern:
     """An atom, bound to the view of the rows that can match it."""
 
-    __slots__ = ("arguments", "first_positions", "interval", "repeats", "row_name", "table", "view")
+    __slots__ = ("arguments", "first_positions", "repeats", "row_name", "table", "view")
 
     def __init__(
         self, table: Table, arguments: Sequence[Argument], number: int, selector: Selector | None = None
@@ -39,7 +36,6 @@ class Pattern:
         self.view = table.view(constants_of(arguments), selector)
         # Ask for this like a variable to learn which row matched.
         self.row_name = f"#{number}"
-        self.interval: Timing | None = None
         self.first_positions: dict[str, int] = {}
         self.repeats: list[tuple[int, int]] = []
         for position, argument in enumerate(arguments):
@@ -52,6 +48,8 @@ class Conjunction(NamedTuple):
     tests: list[Test]
     negated: list["Conjunction"]
     variables: frozenset[str]
+    # For the variables that are only given a term where a caller wants one.
+    interval_terms: Sequence[IntervalTerm] = ()
 
 
 class Operand(NamedTuple):
@@ -93,10 +91,14 @@ class Matcher:
         """Extend the seed to the matches of a body, keeping at least the wanted variables."""
         if len(operands) > 1 and _cannot_match(operands, seed):
             return iter(())
-        if not body.negated or self.contexts is None:
+        negated = [] if self.contexts is None else body.negated
+        if not (negated or body.interval_terms):
             return self._extend(seed, operands, body.tests, wanted)
-        wanted = {*wanted, *(variable for negation in body.negated for variable in negation.variables)}
-        remains = (self._subtract(part, body.negated) for part in self._extend(seed, operands, body.tests, wanted))
+        wanted = {*wanted, *(variable for negation in negated for variable in negation.variables)}
+        terms: list[Test] = [term for term in body.interval_terms if term.result in wanted]
+        wanted.update(*(term.variables for term in terms))
+        parts = (_apply_ready(part, terms)[0] for part in self._extend(seed, operands, body.tests, wanted))
+        remains = (self._subtract(part, negated) for part in parts) if negated else parts
         return (part for part in remains if part.size)
 
     def _subtract(self, bindings: Bindings, negated: list[Conjunction]) -> Bindings:
@@ -129,7 +131,10 @@ class Matcher:
             if not operands:
                 yield bindings
                 return
-            probe = self._pruned(bindings, self._choose(bindings, operands))
+            if on_intervals := [test for test in tests if isinstance(test, IntervalTest)]:
+                probe = self._choose(bindings, operands, partial(self._pruned_probe, on_intervals))
+            else:
+                probe = self._pruned(bindings, self._choose(bindings, operands, self.probe), [])
             if not probe.total:
                 return
             if probe.total > _PART and bindings.size > 1:
@@ -147,10 +152,12 @@ class Matcher:
             if operands and lost_a_variable and bindings.size > 256:
                 bindings = bindings.distinct()
 
-    def _choose(self, bindings: Bindings, operands: list[Operand]) -> Probe:
+    def _choose(
+        self, bindings: Bindings, operands: list[Operand], probe: Callable[[Bindings, Operand], Probe]
+    ) -> Probe:
         """Filters first, then the smallest atom that shares a variable, unless another multiplies less."""
         if len(operands) == 1 or operands[0].rows is not None:
-            return self.probe(bindings, operands[0])
+            return probe(bindings, operands[0])
         bound, ranked = bindings.columns, []
         for number, operand in enumerate(operands):
             variables = operand.pattern.first_positions
@@ -158,12 +165,12 @@ class Matcher:
             kind = 0 if shared == len(variables) else 1 if shared else 2
             ranked.append((kind, operand.end - operand.start, number))
         ranked.sort()
-        best = self.probe(bindings, operands[ranked[0][2]])
+        best = probe(bindings, operands[ranked[0][2]])
         for kind, size, number in ranked[1:]:
             if best.total < 4 * bindings.size + 2_000:
                 break
-            if kind == 1 or size * bindings.size < best.total:
-                other = self.probe(bindings, operands[number])
+            if kind == 1 or size * bindings.size < best.total or probe != self.probe:
+                other = probe(bindings, operands[number])
                 best = other if other.total < best.total else best
         return best
 
@@ -181,29 +188,36 @@ class Matcher:
             hits, hashed = view.search(positions, values, operand.start, operand.end), expected * (len(expected) > 1)
         return Probe(operand, hits.total, lambda: pattern.table.confirm(*hits.pairs(), hashed, self.visible))
 
-    def _pruned(self, bindings: Bindings, probe: Probe) -> Probe:
-        """Where many matches and many rows have the same terms, pair just those whose contexts may meet."""
+    def _pruned_probe(self, tests: list[IntervalTest], bindings: Bindings, operand: Operand) -> Probe:
+        return self._pruned(bindings, self.probe(bindings, operand), tests)
+
+    def _pruned(self, bindings: Bindings, probe: Probe, tests: list[IntervalTest]) -> Probe:
+        """Where many matches and rows have the same terms, pair just those whose contexts and intervals may fit."""
         pattern = probe.operand.pattern
-        if self.contexts is None or bindings.contexts is None or not pattern.table.has_contexts:
+        if self.contexts is None or not (tests or (bindings.contexts is not None and pattern.table.has_contexts)):
             return probe
         if probe.total <= max(MIN_PAIRS_TO_PRUNE, PAIRS_PER_ROW * bindings.size):
             return probe
         shared = [bindings[name] for name in pattern.first_positions if name in bindings.columns]
         chosen, keys = groups([np.zeros(bindings.size, np.int64), *shared])
         row_keys, rows = self.probe(bindings.take(chosen), probe.operand).pairs()
-        join = IntervalJoin(self.contexts, keys, bindings.contexts, row_keys, self._contexts_of(pattern, rows))
+        right = _previewed(pattern, rows, tests)
+        row_keys, rows = row_keys.take(right[_OWNER]), rows.take(right[_OWNER])
+        if not right.size:
+            return Probe(probe.operand, 0, lambda: (rows, rows))
+        plans = (t.sorted_join(bindings, keys, right, row_keys) for t in tests if isinstance(t, IntervalRelation))
+        probes = [_listing(probe.operand, plan, rows) for plan in plans if plan]
+        if bindings.contexts is None or right.contexts is None:
+            return min([*probes, probe], key=attrgetter("total"))
+        join = IntervalJoin(self.contexts, keys, bindings.contexts, row_keys, right.contexts)
 
         def pairs() -> tuple[Ints, Ints]:
             owners, places = join.candidates(with_near_misses=self.keep_sourceless)
             return owners, rows.take(places)
 
-        return Probe(probe.operand, max(join.total, self.keep_sourceless), pairs)
-
-    def _contexts_of(self, pattern: Pattern, rows: RowIndexes) -> ContextIds:
-        """What the rows bring to the meet."""
-        assert self.contexts is not None
-        held: ContextIds = pattern.table.columns[pattern.table.arity].take(rows)
-        return self.contexts.timeless(held) if pattern.interval and not pattern.interval.in_meet else held
+        return min(
+            [*probes, Probe(probe.operand, max(join.total, self.keep_sourceless), pairs)], key=attrgetter("total")
+        )
 
     def _product(self, size: int, table: Table, rows: Ints) -> tuple[Ints, Ints]:
         if table.has_dead_rows:
@@ -221,7 +235,7 @@ class Matcher:
             owners, rows = owners[same], rows[same]
         contexts = None if bindings.contexts is None else bindings.contexts.take(owners)
         if pattern.table.has_contexts and self.contexts is not None:
-            held = self._contexts_of(pattern, rows)
+            held = columns[pattern.table.arity].take(rows)
             if np.count_nonzero(held):
                 if contexts is not None:
                     held = self.contexts.meet(contexts, held, self.keep_sourceless)
@@ -232,11 +246,29 @@ class Matcher:
         for name, position in pattern.first_positions.items():
             if name in needed and name not in result:
                 result[name] = columns[position].take(rows)
-        if pattern.interval and len(rows):
-            result[pattern.interval.name] = pattern.interval.spans(rows)
         if pattern.row_name in needed:
             result[pattern.row_name] = rows
         return Bindings(result, len(rows), contexts)
+
+
+def _previewed(pattern: Pattern, rows: RowIndexes, tests: list[IntervalTest]) -> Bindings:
+    """Rows as matches of their own, with the intervals that tests compute from them alone, and their positions."""
+    table, columns = pattern.table, {_OWNER: np.arange(len(rows))}
+    if tests:
+        columns |= {name: table.columns[position].take(rows) for name, position in pattern.first_positions.items()}
+    found = Bindings(columns, len(rows), table.columns[table.arity].take(rows) if table.has_contexts else None)
+    for test in tests:
+        if found.size and test.variables <= found.columns.keys():
+            found = test.preview(found)
+    return found
+
+
+def _listing(operand: Operand, plan: list[PairRanges], rows: RowIndexes) -> Probe:
+    def pairs() -> tuple[Ints, Ints]:
+        owners, places = concatenate([ranges.listed() for ranges in plan])
+        return owners, rows.take(places)
+
+    return Probe(operand, total_of(plan), pairs)
 
 
 def _cannot_match(operands: list[Operand], seed: Bindings) -> bool:

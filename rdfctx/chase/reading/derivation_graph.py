@@ -16,6 +16,7 @@ from ..engine.aggregation import members_of
 from ..engine.closure import Closure
 from ..engine.compiled_rule import CompiledRule
 from ..engine.derivations import negated_matches
+from ..matching.interval_table import IntervalTable
 from ..matching.join import Conjunction
 from ..statements import ANNOTATION, DOCUMENT, GRAPH
 from ..tables.bindings import Bindings
@@ -39,6 +40,11 @@ class Application(NamedTuple):
     premises: tuple[int, ...]
     values: tuple[int, ...]
     blockers: list[tuple[int, ...]] | tuple[()]
+
+    @property
+    def context(self) -> int:
+        """Where it applies: the rule's context, and the interval that the head takes."""
+        return self.rule.context_of(self.values)
 
 
 Record = TypeVar("Record", bound=tuple[object, ...])
@@ -91,6 +97,12 @@ class DerivationGraph:
         table, row = self.facts[node]
         return Atom(table.relation, tuple(self.closure.dictionary.decode(table.columns[:-1, row])))
 
+    def contexts_of(self, node: int) -> list[int]:
+        """Where the closure has the fact."""
+        table, row = self.facts[node]
+        contexts: list[int] = table.columns[-1].take(table.rows_of(table.columns[:-1, row])).tolist()
+        return contexts
+
     def below(self, node: int) -> Sequence[int]:
         applications = self.applications[node]
         if len(applications) == 1 and not applications[0].blockers:
@@ -115,14 +127,13 @@ class DerivationGraph:
             self._untraced.setdefault(table, []).append(new)
         return numbers.take(rows)
 
+    def _nodes_of_rows(self, table: Table, rows: RowIndexes) -> Ints:
+        if isinstance(table, IntervalTable):
+            return self._find(table.base, table.take(rows))
+        return self._find(table, table.take(rows)) if table.has_contexts else self._numbered(table, rows)
+
     def _premises(self, body: Conjunction, matches: Bindings) -> list[tuple[int, ...]]:
-        columns = [
-            self._find(pattern.table, pattern.table.take(rows))
-            if pattern.table.has_contexts
-            else self._numbered(pattern.table, rows)
-            for pattern in body.patterns
-            for rows in [matches[pattern.row_name]]
-        ]
+        columns = [self._nodes_of_rows(pattern.table, matches[pattern.row_name]) for pattern in body.patterns]
         return list(zip(*(column.tolist() for column in columns))) if columns else [()] * matches.size
 
     def _trace(self, table: Table, rows: RowIndexes) -> None:

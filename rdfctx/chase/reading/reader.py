@@ -4,9 +4,22 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from ...columns.arrays import ContextIds, Flags, Ints, RowIndexes, TermIds, concatenate, distinct, flagged, ints, where
+from ...columns.arrays import (
+    ContextIds,
+    Flags,
+    Ints,
+    RowIndexes,
+    TermIds,
+    concatenate,
+    distinct,
+    flagged,
+    ints,
+    unique,
+    where,
+)
 from ...columns.joins import pair_rows, rows_among
 from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.contexts.time import Precision
 from ...model.rules.rule import TRIPLE, Atom, Body, is_variable
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import AUX, OWL, RDF, RDFS
@@ -34,6 +47,15 @@ class Reader:
     @property
     def relations(self) -> list[Key]:
         return [key for key in self.closure.chase.database.tables if key[0] not in AUX]
+
+    def time_unit(self) -> Precision:
+        """The granularity, or a finer one if rules have computed times between its points."""
+        granularity = self.contexts.granularity
+        if granularity.is_stated or not self.closure.program.computes_times:
+            return granularity.unit
+        tables = map(self.closure.chase.database.table, self.relations)
+        held = unique(concatenate([table.columns[-1].take(table.scan()) for table in tables]))
+        return granularity.fitting(*self.contexts.columns[:2].take(held, axis=1))
 
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
         """The instances of an atom, with each of their maximal contexts that meets the region."""

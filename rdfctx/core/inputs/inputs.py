@@ -12,6 +12,7 @@ from ...chase.statements import ANNOTATION, GRAPH, Statements
 from ...chase.tables.table import Table
 from ...columns.arrays import NO_INTS, Flags, Ints, QuadBlock, TermIds, concatenate, dense, unique
 from ...columns.joins import rows_among
+from ...expressions.shifts import computed_precisions
 from ...formats.annotations.declarations import annotated_rule, is_unknown, read_dimension, read_scenario, unknown_term
 from ...formats.annotations.reading import (
     LINKING_PROPERTIES,
@@ -26,6 +27,7 @@ from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, S
 from ...formats.rules.found import SWRL, Embedded, has_embedded_rules
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, ContextDimension
+from ...model.contexts.interval_functions import Granularity
 from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region
 from ...model.contexts.scenario import Scenario, extent_of
 from ...model.contexts.time import Precision, period_of
@@ -262,7 +264,9 @@ class Inputs:
         ]
         self.formulas = [rule for rule in read if rule.weight is not None]
         times = (value for rule in read for name, value in rule.annotation if name in TIME_PROPERTIES)
-        self._precisions_of_rules = frozenset(period_of(value).precision for value in times)
+        self._precisions_of_rules = frozenset(period_of(value).precision for value in times).union(
+            *(computed_precisions(rule.body) for rule in self.rules)
+        )
 
     @cached_property
     def prefixes(self) -> dict[str, str]:
@@ -284,6 +288,14 @@ class Inputs:
     def precisions(self) -> frozenset[Precision]:
         """The precisions of the bounds in the sound annotations of statements and rules."""
         return self.statements.precisions | self._precisions_of_rules
+
+    @property
+    def granularity(self) -> Granularity:
+        """The stated one, or else the finest precision."""
+        stated = self.stated_scenario.granularity
+        return (
+            Granularity(max(self.precisions, default=Precision.YEAR)) if stated is None else Granularity(stated, True)
+        )
 
     @property
     def is_uncertain(self) -> bool:

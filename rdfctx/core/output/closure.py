@@ -14,11 +14,12 @@ from ...formats.rdf.quads import in_default_graph
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.contexts.scenario import extent_of
 from ...model.contexts.time import FUTURE, PAST
+from ...model.rules.dependencies import waits
 from ...model.rules.rule import Atom, Body, Query
 from ...model.terms.term import literal
 from ...model.terms.vocabulary import CTX, XSD
 from ...support.errors import counted
-from ..questions.probabilities import timelines
+from ..questions.probabilities import possible_facts, timelines
 from ..request import Request
 from .context_notes import named_extent, said_of
 from .statements import add_statements, bin_pairs, empty_output
@@ -62,6 +63,14 @@ class ClosureOutput:
             return block
         block[-1] = reader.contexts.meet(block[-1], reader.contexts.encode([self._region]).repeat(block.shape[1]))
         return reader.contexts.maximal_rows(block)
+
+    def _possible_rows(self, key: Key, as_rdf: bool) -> Ints:
+        """These include what follows only if some uncertain statement fails."""
+        possible = possible_facts(self._request)
+        block = self._rows(possible, key, as_rdf)
+        contexts, which = dense(block[-1])
+        block[-1] = self._reader.contexts.encode(list(map(possible.contexts.region, contexts.tolist()))).take(which)
+        return block
 
     def warn_of_other_relations(self) -> None:
         tables = self._reader.closure.chase.database.tables
@@ -132,9 +141,11 @@ class ClosureOutput:
         identities = {
             key: np.vstack((b[: key[1]], owners(b[ANNOTATION]), owners(b[GRAPH]))) for key, b in draws.items()
         }
-        sure_rules = [rule for rule in inputs.rules if not (rule.is_uncertain or rule.body.awaited)]
+        sure_rules = [rule for rule in inputs.rules if not (rule.is_uncertain or waits(rule))]
         certain, written = self._request.snapshot.reader_without(identities, self._region, sure_rules), {}
         for key, block in rows.items():
+            if self._histograms and not self._request.snapshot.is_monotonic:
+                block = concatenate([block, self._possible_rows(key, as_rdf)])
             self._add(output, key, sure := self._rows(certain, key, as_rdf))
             # An annotation would take the place of a fact's holding everywhere.
             everywhere = sure.compress(sure[-1] == 0, axis=1)

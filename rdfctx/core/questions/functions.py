@@ -8,10 +8,13 @@ from ...columns.arrays import Flags, Floats, Ints, TermIds, ints
 from ...expressions.comparisons import boolean
 from ...expressions.doubles import floating_term
 from ...expressions.evaluator import ColumnExtension, Extension
+from ...expressions.shifts import duration_of, shift
 from ...expressions.terms import Terms
-from ...model.contexts.allen_relations import INTERVAL_RELATIONS, duration
+from ...model.contexts.allen_relations import INTERVAL_RELATIONS
 from ...model.contexts.context_iris import context_iri, interval_of, region_of
+from ...model.contexts.interval_functions import check_arguments, length_in_days
 from ...model.contexts.regions import Region, read_region
+from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Body, Query, triple
 from ...model.terms.term import Term, literal
 from ...model.terms.vocabulary import CTX
@@ -40,14 +43,14 @@ class Functions:
     def __init__(self, request: Request) -> None:
         self._request = request
         self._region = lru_cache(maxsize=1 << 12)(self._read_region)
-        self._one_row: Callable[[str, tuple[Term, ...]], Term] = lru_cache(maxsize=1 << 16)(self._call)
+        self._one_row: Callable[[str, tuple[Term, ...]], Term | None] = lru_cache(maxsize=1 << 16)(self._call)
 
     def extension(self, function: Term, terms: Terms) -> Extension | ColumnExtension:
         if (name := CTX.local_name(function)) in claim_functions.NAMES:
             return ColumnExtension(partial(self._on_columns, name, terms))
         return partial(self._row_by_row, name, terms)
 
-    def call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+    def call(self, name: str, arguments: tuple[Term, ...]) -> Term | None:
         """For the engines that ask one row at a time."""
         if name not in claim_functions.NAMES:
             return self._one_row(name, arguments)
@@ -65,10 +68,10 @@ class Functions:
         rows = zip(*map(terms.decode, columns)) if columns else [()] * size
         return terms.encode_all([self._one_row(name, row) for row in rows])
 
-    def _call(self, name: str, arguments: tuple[Term, ...]) -> Term:
+    def _call(self, name: str, arguments: tuple[Term, ...]) -> Term | None:
         checkpoint()
         with _errors_of(name):
-            result: Term = (
+            result: Term | None = (
                 self._relates(name, arguments) if CTX[name] in INTERVAL_RELATIONS else getattr(self, name)(arguments)
             )
         return result
@@ -120,4 +123,29 @@ class Functions:
         return boolean(INTERVAL_RELATIONS[CTX[name]](*self._bounds(arguments, 2)))
 
     def duration(self, arguments: Arguments) -> Term:
-        return duration(*self._bounds(arguments, 1))
+        first, last = self._bounds(arguments, 1)
+        return length_in_days(None if first == PAST or last == FUTURE else last + 1 - first)
+
+    def start(self, arguments: Arguments) -> Term | None:
+        return self._request.inputs.granularity.bound(self._bounds(arguments, 1)[0], is_end=False)
+
+    def end(self, arguments: Arguments) -> Term | None:
+        return self._request.inputs.granularity.bound(self._bounds(arguments, 1)[1], is_end=True)
+
+    def interval(self, arguments: Arguments) -> Term | None:
+        check_arguments(CTX.interval, len(arguments))
+        first, _, _, last = self._bounds(arguments, 2)
+        return self._interval_iri(ints([first]), ints([last]))
+
+    def shift(self, arguments: Arguments) -> Term | None:
+        check_arguments(CTX.shift, len(arguments))
+        first, last = ints(self._bounds(arguments[:1], 1))[:, None]
+        first, last, in_range = shift(first, last, duration_of(arguments[1]), duration_of(arguments[2]))
+        return self._interval_iri(first, last) if in_range[0] else None
+
+    def _interval_iri(self, first: Ints, last: Ints) -> Term | None:
+        """None if it is empty."""
+        if first[0] > last[0]:
+            return None
+        first, last = self._request.inputs.granularity.widen(first, last)
+        return context_iri(Region(int(first[0]), int(last[0])))

@@ -8,8 +8,10 @@ from ...answers.claims import Answer, all_answers, describe_answer, refuse_negat
 from ...answers.probability.claims import Probabilities, ProbabilityTimeline, certain_timelines
 from ...answers.probability.draws import Cause
 from ...answers.probability.inference import Evidence, Observation
+from ...answers.probability.possible_intervals import graph_of_all_worlds
 from ...answers.probability.sampling import Chance
 from ...answers.scope import reaches
+from ...chase.reading.reader import Reader
 from ...model.rules.rule import Query
 from ...support.errors import InputError
 from ...support.garbage_collection import collector_paused
@@ -20,16 +22,24 @@ Estimable = TypeVar("Estimable", Chance, ProbabilityTimeline)
 
 
 def _probabilities(request: Request) -> Probabilities:
-    graph, inputs = request.graph(), request.inputs
+    snapshot, inputs, timing = request.snapshot, request.inputs, request.inputs.timing
 
     def make() -> Probabilities:
-        timing = inputs.timing
+        if snapshot.program.has_time_variables:
+            graph = graph_of_all_worlds(snapshot.possible_closure(request.region), timing.events, timing.granularity)
+        else:
+            graph = request.graph()
         return Probabilities(graph, timing.events, timing.granularity, inputs.network, request.options.accuracy)
 
     found = request.snapshot.cached(("probabilities", request.snapshot.pools(request.region)), make)
     if incomplete := found.reader.closure.incompleteness():
         request.warn_once(f"probabilities may be too low, as {incomplete}")
     return found
+
+
+def possible_facts(request: Request) -> Reader:
+    """A closure with all that holds in some possible world."""
+    return _probabilities(request).reader
 
 
 def _noting_estimates(request: Request, found: Iterable[tuple[Answer, Estimable]]) -> list[tuple[Answer, Estimable]]:
@@ -116,7 +126,7 @@ def _in_words(request: Request, cause: Cause, needed: bool) -> str:
         values = [f"{name[1:].strip()} = {show(dictionary[v])}" for name, v in zip(cause.rule.per, cause.values)]
         text = f"rule {cause.rule.name}" + (f" for {', '.join(values)}" if values else "")
     elif cause.node is not None:
-        text = request.graph().fact(cause.node).describe(show)
+        text = _probabilities(request).lineage.graph.fact(cause.node).describe(show)
     elif cause.atom:
         text = f"switch {cause.atom.describe(show)}"
     else:

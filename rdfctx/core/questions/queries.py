@@ -14,7 +14,7 @@ from ...formats.sparql import tree
 from ...formats.sparql.parser import parse_query
 from ...formats.sparql.tree import Graphs, ParsedQuery
 from ...model.contexts.dimensions import SOURCES
-from ...model.contexts.time import FUTURE, PAST, Precision
+from ...model.contexts.time import FUTURE, PAST
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, MEMBERSHIP_PROPERTY
 from ...sparql.algebra.environment import Special
@@ -178,9 +178,7 @@ class _Evaluation:
         sources = self._sources() if "source" in self._by else None
         contents = self._contents(sources)
         if self._by:
-            unit = request.inputs.stated_scenario.granularity
-            unit = max(request.inputs.precisions, default=Precision.YEAR) if unit is None else unit
-            unit = unit if "time" in self._by else None
+            unit = contents.reader.time_unit() if "time" in self._by else None
             axis = QueryAxis(contents.reader.contexts, region, unit, sources)
             # The axis has only the times and sources of the region, so the filter is left with the rest.
             region = region if unit is None else region._replace(first=PAST, last=FUTURE)

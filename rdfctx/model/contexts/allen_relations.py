@@ -4,12 +4,11 @@ Each takes the first and last second of one interval, then of the other, as numb
 """
 
 from collections.abc import Callable
-from decimal import Decimal
 from typing import Any
 
-from ..terms.term import Term, literal
-from ..terms.vocabulary import CTX, XSD
-from .time import DAY, FUTURE, PAST
+from ..terms.term import Term
+from ..terms.vocabulary import CTX
+from .time import FUTURE
 
 Relation = Callable[[Any, Any, Any, Any], Any]
 
@@ -36,9 +35,26 @@ INTERVAL_RELATIONS: dict[Term, Relation] = {
 }
 
 
-def duration(first: int, last: int) -> Term:
-    """In days. An open interval lasts infinitely long."""
-    if first == PAST or last == FUTURE:
-        return literal("INF", XSD.double)
-    days, rest = divmod(last + 1 - first, DAY)
-    return literal(f"{Decimal(last + 1 - first) / DAY:.9f}", XSD.decimal) if rest else literal(str(days), XSD.integer)
+# Two intervals can be related only if these windows of theirs overlap, so a sort finds the candidates.
+Window = Callable[[Any, Any], tuple[Any, Any]]
+_WINDOWS: dict[str, Window] = {
+    "first": lambda first, last: (first, first),
+    "last": lambda first, last: (last, last),
+    "whole": lambda first, last: (first, last),
+    "inside": lambda first, last: (first + 1, last),
+    "next": lambda first, last: (last + 1, last + 1),
+    "later": lambda first, last: (last + 1, last * 0 + FUTURE),
+}
+_NEEDED = {
+    "precedes": ("later", "first"),
+    "meets": ("next", "first"),
+    "overlaps": ("inside", "first"),
+    "starts": ("first", "first"),
+    "during": ("first", "inside"),
+    "finishes": ("last", "last"),
+    "before": ("later", "first"),
+    "equals": ("first", "first"),
+    "intersects": ("whole", "whole"),
+}
+WINDOWS = {CTX[name]: (_WINDOWS[left], _WINDOWS[right]) for name, (left, right) in _NEEDED.items()}
+WINDOWS |= {CTX[converse]: WINDOWS[CTX[name]][::-1] for name, converse in _ONE_WAY}

@@ -8,6 +8,7 @@ from ...support.errors import InputError
 from ..terms.term import Term
 from ..terms.vocabulary import AUX
 from .rule import EQUAL, INSTANCE, TRIPLE, Atom, Body, Rule, is_variable, variables_of
+from .time_variables import nonmonotone_variables
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -139,9 +140,14 @@ def analyse_termination(rules: Sequence[Rule]) -> TerminationAnalysis:
     return TerminationAnalysis(cyclic, unguarded, max(depth.values(), default=0))
 
 
+def waits(rule: Rule) -> bool:
+    """Whether more facts could take one of its conclusions away."""
+    return bool(rule.body.awaited or nonmonotone_variables(rule))
+
+
 def negation_order(rules: Sequence[Rule]) -> dict[Rule, int]:
     """The rules that start late, each after those that feed what it awaits, with a number that a cycle shares."""
-    negating = [rule for rule in rules if rule.body.awaited]
+    negating = list(filter(waits, rules))
     if not negating:
         return {}
     edges: defaultdict[Hashable, list[Hashable]] = defaultdict(list)
@@ -156,18 +162,24 @@ def negation_order(rules: Sequence[Rule]) -> dict[Rule, int]:
                 raise unstratified(rule, atom)
     last = max((rule.order for rule in rules if rule.order), default=(0, 0))
     late = [*held_back(rules), *negating]
-    late.sort(key=lambda rule: (rule.order or last, component[rule] if rule.body.awaited else -1))
+    late.sort(key=lambda rule: (rule.order or last, component[rule] if waits(rule) else -1))
     return {rule: component[rule] for rule in late}
 
 
 def held_back(rules: Sequence[Rule]) -> list[Rule]:
     """The rules that await nothing, but whose conclusions a rule with an earlier order must not see."""
     first = min((rule.order for rule in rules if rule.order and rule.body.awaited), default=None)
-    return [rule for rule in rules if first and rule.order and rule.order > first and not rule.body.awaited]
+    return [rule for rule in rules if first and rule.order and rule.order > first and not waits(rule)]
 
 
 def unstratified(rule: Rule, awaited: Atom) -> InputError:
-    need = f"the intervals of `{awaited.describe()}`" if awaited in rule.body.atoms else f"`not {awaited.describe()}`"
+    if awaited in rule.body.atoms and not rule.body.summary:
+        cause = (
+            f"the rules are not stratified: this one concludes from a time variable on `{awaited.describe()}` "
+            "what no longer follows once its own conclusions have made that interval longer"
+        )
+        return InputError(cause, rule.origin)
+    need = f"`not {awaited.describe()}`"
     if awaited.relation in AUX:
         need = "all of what it aggregates" if rule.body.summary else "the absence of a pattern"
     cause = f"the rules are not stratified: this one needs {need}, which depends on what the rule itself derives"

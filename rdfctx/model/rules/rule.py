@@ -152,11 +152,8 @@ class Body(NamedTuple):
 
     @property
     def awaited(self) -> list[Atom]:
-        """The atoms that must be complete before the body is matched: negated, summarised and timed ones."""
-        if self.summary:
-            return list(self.atoms)
-        timed = (self.atoms[time.atom] for time in self.time_variables)
-        return [*(atom for negation in self.negated for atom in negation.atoms), *timed]
+        """The atoms that must be complete before the body is matched: negated and summarised ones."""
+        return list(self.atoms) if self.summary else [atom for negation in self.negated for atom in negation.atoms]
 
     @property
     def mentioned(self) -> list[Term]:

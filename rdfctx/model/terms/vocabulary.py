@@ -52,5 +52,5 @@ CTX_TERMS = frozenset(
     EventRelation beginsWith endsWith observedBy SetDimension ScaleDimension HierarchyDimension levels broader triple
     Context any contexts annotations histograms context holds scope confidence support explain entailed AR IAR ICR brave
     precedes precededBy meets metBy overlaps overlappedBy starts startedBy during contains finishes finishedBy equals
-    before after intersects duration belief reliability copies""".split()
+    before after intersects duration start end interval shift belief reliability copies""".split()
 )

@@ -37,7 +37,7 @@ def test_negation_takes_away_only_its_own_contexts():
     [
         ":P(X) :- :R(X), not :Q(X). :Q(X) :- :P(X).",
         ":P(X) :- :R(X), not :Q(X). rdfs:subClassOf(:P, :Q).",
-        ":P(X)@I :- :P(X)@I, :R(X).",
+        ':P(:a) {| ctx:at 2000 |}. :P(X)@J :- :P(X)@I, :R(X), ctx:duration(I) < 400, J = ctx:shift(I, "P0Y", "P1Y").',
     ],
 )
 def test_unstratified_rules_are_refused(text):

@@ -108,7 +108,7 @@ class _DlgpReader:
         if answer is None or not syntax.done:
             syntax.expect(".", "',', ':-' or '.'" if is_fact else "',' or '.'")
         weighted = any(predicate in (CTX.weight, CTX.networkWeight) for _, predicate, _ in notes)
-        if parts.time_variables and (weighted or answer is not None):
+        if (parts.time_variables or head.time_variables) and (weighted or answer is not None):
             raise syntax.error("only a rule can have time variables; name what you need with one", start)
         self._take_time(head, parts, start)
         body, values = parts.as_body()
@@ -134,9 +134,9 @@ class _DlgpReader:
     def _take_time(self, head: Conjuncts, body: Conjuncts, start: int) -> None:
         if not (taken := {time.name for time in head.time_variables}):
             return
-        bound = {time.name for time in body.time_variables}
+        bound = {*body.as_body()[0].variables, *body.as_body()[1]}
         if len(taken) > 1 or len(head.time_variables) < len(head.atoms) or not taken <= bound:
-            raise self._syntax.error("all atoms of a head take the same time variable, which the body binds", start)
+            raise self._syntax.error("all atoms of a head take the same interval, which the body binds", start)
         body.head_interval = taken.pop()
 
     @staticmethod

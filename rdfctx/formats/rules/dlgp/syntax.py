@@ -6,7 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
+from ....expressions.shifts import duration_of
 from ....model.contexts.allen_relations import INTERVAL_RELATIONS
+from ....model.contexts.context_iris import interval_of
+from ....model.contexts.interval_functions import INTERVAL_FUNCTIONS, check_arguments
 from ....model.rules.expressions import BUILT_INS, NEGATIVE, Call, Expression, built_in, chained, check_arity
 from ....model.rules.rule import (
     EQUAL,
@@ -155,6 +158,9 @@ class DlgpSyntax(Scanner):
         start = self.position
         if self.take(_NOT):
             return parts.negated.append(self._negated())
+        if self.named() in INTERVAL_RELATIONS and self.sees("("):
+            return self._interval_relation(parts, start)
+        self.position = start
         if not (atom := self._atom()):
             return self._comparison(parts)
         if not is_iri(atom[0]):
@@ -210,14 +216,43 @@ class DlgpSyntax(Scanner):
         return parts
 
     def _add_atom(self, parts: Conjuncts, predicate: Term, arguments: tuple[Term, ...], start: int) -> None:
-        if predicate in INTERVAL_RELATIONS and len(arguments) != 2:
-            raise self.error("an interval relation takes two time variables", start)
-        if predicate in AUX_TESTS or predicate in INTERVAL_RELATIONS:
+        if predicate in INTERVAL_FUNCTIONS:
+            raise self.error("this is a function; use its value, as in A = ctx:start(I)", start)
+        if predicate in AUX_TESTS:
             parts.conditions.append(Condition(predicate, arguments))
         elif predicate == TRIPLE and len(arguments) != 3:
             raise self.error("ctx:triple takes a subject, a predicate and an object", start)
         else:
             parts.atoms.append(make_atom(predicate, arguments))
+
+    def _operands(self, parts: Conjuncts) -> tuple[Term, ...]:
+        self.expect("(")
+        terms = [] if self.sees(")") else [self._operand(parts)]
+        while self.accept(","):
+            terms.append(self._operand(parts))
+        self.expect(")", "',' or ')'")
+        return tuple(terms)
+
+    def _interval_relation(self, parts: Conjuncts, start: int) -> None:
+        self.position = start
+        relation, arguments = self.term(), self._operands(parts)
+        if len(arguments) != 2:
+            raise self.error("an interval relation takes two time variables", start)
+        parts.conditions.append(Condition(relation, arguments))
+
+    def _interval_function(self, function: Term, parts: Conjuncts, start: int) -> Term:
+        arguments = self._operands(parts)
+        try:
+            check_arguments(function, len(arguments))
+            for position, term in enumerate(arguments):
+                if not is_variable(term) and function == CTX.shift and position:
+                    duration_of(term)
+                elif not is_variable(term) and not interval_of(term):
+                    raise ValueError(f"{term} is neither a time nor an interval")
+        except ValueError as error:
+            raise self.error(f"ctx:{CTX.local_name(function)}: {error}", start) from None
+        parts.conditions.append(Condition(function, arguments, result := self._fresh_variable()))
+        return result
 
     def _comparison(self, parts: Conjuncts) -> None:
         left = self._operand(parts)
@@ -234,12 +269,21 @@ class DlgpSyntax(Scanner):
         start = self.position
         try:
             if isinstance(expression := self._sum(parts), str):
-                return expression
+                return self._named_result(parts, expression, result) if result else expression
             condition = condition_of(expression, result or self._fresh_variable())
         except ValueError as error:
             raise self.error(str(error), start) from None
         parts.conditions.append(condition)
         return str(condition.result)
+
+    @staticmethod
+    def _named_result(parts: Conjuncts, term: Term, name: Term) -> Term:
+        """An interval function binds the user's variable itself, so that a proof can name it."""
+        last = parts.conditions[-1] if parts.conditions else None
+        if not (last and last.result == term and term.endswith(" ") and last.operator in INTERVAL_FUNCTIONS):
+            return term
+        parts.conditions[-1] = last._replace(result=name)
+        return name
 
     def _chain(self, marks: re.Pattern[str], operand: Callable[[], Expression]) -> Expression:
         operators, operands = [], [operand()]
@@ -258,7 +302,9 @@ class DlgpSyntax(Scanner):
         if (
             name := self.named() or self.take(self.patterns.blank) or self.take(self.patterns.identifier)
         ) and self.sees("("):
-            return self._call(name, parts)
+            return (
+                self._interval_function(name, parts, start) if name in INTERVAL_FUNCTIONS else self._call(name, parts)
+            )
         self.position = start
         if self.accept("("):
             inner = self._sum(parts)
@@ -270,7 +316,7 @@ class DlgpSyntax(Scanner):
         return self.term("an atom or a term")
 
     def _call(self, function: str, parts: Conjuncts) -> Expression:
-        if function in AUX or function == CTX.duration:
+        if function in AUX:
             parts.conditions.append(Condition(function, self._arguments(), result := self._fresh_variable()))
             return result
         self.expect("(")
