@@ -134,10 +134,6 @@ def read_data(
 ) -> Document:
     if syntax in _TABLES:
         return read_inputs([_table(data, syntax, name, base, reading)], reading, None, prefixes)[0]
-    if syntax == "rdf":
-        from .rdf.rdf_xml import xml_prefixes
-
-        return replace(read_rdf(data, syntax, name, base, reading), prefixes=xml_prefixes(data))
     if syntax in OWL_SYNTAXES:
         from .owl.reading import read_owl
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,11 +10,10 @@ import numpy as np
 import pyoxigraph as ox
 
 from ...columns.arrays import Ints, QuadBlock, groups
-from ...formats.document import Reading
+from ...formats.document import Document, Reading
 from ...formats.rdf import nquads, writing
-from ...formats.rdf.guards import check_entities, check_nesting
 from ...formats.rdf.quads import DOCUMENT
-from ...formats.rdf.reading import FORMATS
+from ...formats.rdf.reading import FORMATS, canonical_nquads
 from ...formats.readers import read_data
 from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 from ...model.terms.term import Term, is_blank, map_nested
@@ -67,14 +67,9 @@ def canonical_text(raw: RawDocument, settings: RunSettings, warnings: list[str])
     syntax = raw.syntax
     # JSON-LD drops in silence what it cannot read, which only the full reader reports.
     if syntax in FORMATS and syntax != "jsonld":
-        check_nesting(raw.data, syntax, raw.file, settings.limits)
-        if syntax == "rdf":
-            check_entities(raw.data, raw.file, settings.limits)
-        try:
-            parser = ox.parse(raw.data, FORMATS[syntax], base_iri=raw.iri)
-            return ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
-        except (SyntaxError, ValueError, OSError):
-            pass  # the full reader mends what it can, and explains the rest
+        with suppress(InputError):  # the full reader mends what it can, and explains the rest
+            strictly = Reading(Dictionary(), settings.limits, strict=True)
+            return canonical_nquads(raw.data, syntax, Document(raw.file, base=raw.iri), strictly)
     if syntax in ("dlp", "rq"):
         raise InputError("this is a rule file, and a document must be RDF")
     try:

@@ -7,6 +7,8 @@ import pyoxigraph as ox
 
 from ...model.terms.term import DEFAULT_GRAPH, SCHEME, Term, iri, literal, triple_term
 
+KEPT_AS_VALID = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
+
 _NOT_IN_IRI = re.compile(r'[\x00-\x20<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 _IPV6_HOST = re.compile(r"(?:[^/]*//(?:[^/@]*@)?\[[0-9A-Fa-f:.]+\])?")
 _STRINGS = [rb"%s(?:[^\\]|\\.)*?%s" % (mark * 3, mark * 3) for mark in (b'"', b"'")]
@@ -34,6 +36,10 @@ def valid_iri(text: str, base: str = "") -> Term:
     return iri(text if SCHEME.match(text) else urljoin(base, text))
 
 
+def valid_tag(text: str) -> str:
+    return re.sub("[^A-Za-z0-9-]", "-", text).strip("-")
+
+
 def mended_line(quad: ox.Quad, base: str) -> str:
     def term(node: object) -> Term:
         if isinstance(node, ox.NamedNode):
@@ -41,8 +47,7 @@ def mended_line(quad: ox.Quad, base: str) -> str:
         if isinstance(node, ox.Triple):
             return triple_term(*map(term, node))
         if isinstance(node, ox.Literal) and node.language:
-            tag = re.sub("[^A-Za-z0-9-]", "-", str(node).rpartition('"@')[2]).strip("-")
-            return literal(node.value, language=tag)
+            return literal(node.value, language=valid_tag(str(node).rpartition('"@')[2]))
         if isinstance(node, ox.Literal):
             return literal(node.value, term(node.datatype))
         return DEFAULT_GRAPH if isinstance(node, ox.DefaultGraph) else str(node)

@@ -1,4 +1,4 @@
-"""Reading the RDF syntaxes, through Oxigraph."""
+"""Reading the RDF syntaxes, most of them through Oxigraph."""
 
 import re
 from collections.abc import Iterator
@@ -12,10 +12,11 @@ import pyoxigraph as ox
 from ...support.errors import InputError, Location
 from ..byte_pieces import chunks
 from ..document import Document, Reading
-from ..files import decode, locate, without_carriage_returns
+from ..files import decode, locate
 from . import nquads
-from .guards import check_entities, check_nesting
-from .invalid_terms import mended_line, with_hyphens_in_tags
+from .guards import check_nesting
+from .invalid_terms import KEPT_AS_VALID, mended_line, with_hyphens_in_tags
+from .turtle_repairs import without_misread_forms, without_refused_forms
 
 _TOKEN = re.compile(rb'<<\(|\)>>|<<|>>|<[^<>]*>|"(?:[^"\\]|\\.)*"(?:\^\^<[^<>]*>|@[\w-]+)?|_:[^\s<>"]*[^\s<>".]|#.*|\S')
 _REIFIES = b"<http://www.w3.org/1999/02/22-rdf-syntax-ns#reifies>"
@@ -70,20 +71,28 @@ def read_rdf(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
     if document := read_if_canonical(BytesIO(data), syntax, name, base, reading):
         return document
     document = Document(name, base=base)
-    check_nesting(data, syntax, name, reading.limits)
-    if syntax == "rdf":
-        check_entities(data, name, reading.limits)
-        data = without_carriage_returns(data)
-    if syntax == "jsonld":
-        from . import json_ld
-
-        data = json_ld.with_local_contexts(data, name, base, reading)
-    text = _to_nquads(data, syntax, document, reading)
-    if syntax == "jsonld":
-        json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
-        json_ld.report_likely_mistakes(data, text, name, reading)
-    document.quads = nquads.encode(text, reading.dictionary)
+    document.quads = nquads.encode(canonical_nquads(data, syntax, document, reading), reading.dictionary)
     return document
+
+
+def canonical_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -> bytes:
+    """Also gives the document its prefixes."""
+    name, base = document.name, document.base or ""
+    if syntax == "rdf":
+        from .rdf_xml import read_rdf_xml
+
+        text, document.prefixes = read_rdf_xml(data, name, base, reading)
+        return text
+    check_nesting(data, syntax, name, reading.limits)
+    if syntax != "jsonld":
+        return _to_nquads(without_misread_forms(data) if syntax in ("ttl", "trig") else data, syntax, document, reading)
+    from . import json_ld
+
+    data = json_ld.with_local_contexts(data, name, base, reading)
+    text = _to_nquads(data, syntax, document, reading)
+    json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
+    json_ld.report_likely_mistakes(data, text, name, reading)
+    return text
 
 
 def read_if_canonical(file: IO[bytes], syntax: str, name: str, base: str, reading: Reading) -> Document | None:
@@ -114,12 +123,12 @@ def _to_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -
         text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
     except (SyntaxError, ValueError, OSError) as error:
         decode(data, document.name)
-        failure = _input_error(error, data, syntax, document.name)
-        if (modern := _modernized(data, syntax)) != data:
+        failure = _input_error(error, document.name)
+        if (modern := _in_accepted_forms(data, syntax)) != data:
             return _to_nquads(modern, syntax, document, reading)
         if reading.strict:
             raise failure from None
-        if syntax not in ("rdf", "jsonld") and (retagged := with_hyphens_in_tags(data)) != data:
+        if syntax != "jsonld" and (retagged := with_hyphens_in_tags(data)) != data:
             first = int((np.frombuffer(retagged, np.uint8) != np.frombuffer(data, np.uint8)).argmax())
             before = data[:first].decode()
             reading.fault("a language tag holds _, which is read as -", locate(document.name, before, len(before)))
@@ -129,30 +138,23 @@ def _to_nquads(data: bytes, syntax: str, document: Document, reading: Reading) -
             text = "".join(mended_line(quad, document.base or "") for quad in parser).encode()
             ox.serialize(ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True), format=ox.RdfFormat.N_QUADS)
         except (SyntaxError, ValueError, OSError) as second:
-            later = _input_error(second, data, syntax, document.name)
+            later = _input_error(second, document.name)
             raise (later if "IRI" in failure.cause or "language" in failure.cause else failure) from None
-        outcome = "It and any like it are kept; IRIs are made absolute, with what they cannot hold percent-encoded"
-        reading.fault(f"{failure.cause}. {outcome}", failure.location)
+        reading.fault(f"{failure.cause}. {KEPT_AS_VALID}", failure.location)
     document.prefixes = dict(parser.prefixes)
     return text
 
 
-def _modernized(data: bytes, syntax: str) -> bytes:
-    """Earlier forms of a syntax, which are no faults."""
-    from .rdf_xml import with_qualified_attributes
-
-    if syntax == "rdf":
-        return with_qualified_attributes(data)
+def _in_accepted_forms(data: bytes, syntax: str) -> bytes:
+    """RDF-star of 2021, and what Oxigraph refuses of Turtle 1.2, are no faults."""
+    if syntax in ("ttl", "trig"):
+        return without_refused_forms(data) if b"<<" in data or b"~" in data else data
     return modernized(data) if syntax in ("nt", "nq") and b"<<" in data else data
 
 
-def _input_error(error: Exception, data: bytes, syntax: str, name: str) -> InputError:
+def _input_error(error: Exception, name: str) -> InputError:
     line, column = getattr(error, "lineno", None), getattr(error, "offset", None)
     cause = _PLACE.sub("", str(getattr(error, "msg", None) or error))
-    if syntax == "rdf" and line is None:
-        from .rdf_xml import place_of_error
-
-        line, column = place_of_error(data)
     if "LoadDocumentCallback" in cause:
         cause = "it names a remote @context, which is never fetched; paste the context into the file"
     return InputError(cause, Location(name, line, column))

@@ -22,6 +22,7 @@ from .guards import check_nesting
 from .nquads import encode_part, joined_blocks
 from .term_numbers import TermNumbers
 from .turtle_grammar import Irregular, Tokens
+from .turtle_repairs import without_misread_forms, without_refused_forms
 from .turtle_words import Lexicon, Words, words_of
 
 _PART_SIZE = 1 << 21
@@ -124,10 +125,12 @@ class _PartReader:
 
     def _parsed(self, part: bytes) -> QuadBlock:
         check_nesting(part, self._syntax, self._name, self._reading.limits)
-        parser = self._parser(part)
+        parser = self._parser(part := without_misread_forms(part))
         try:
             text = ox.serialize(parser, format=ox.RdfFormat.N_QUADS) or b""
         except SyntaxError:
+            if (accepted := without_refused_forms(part)) != part:
+                return self._parsed(accepted)
             if not self._rewrite or _ANY_DIRECTIVE.search(part):
                 raise
             return encode_part(self._mended(part, self._rewrite), self._numbers)

@@ -124,6 +124,10 @@ def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: M
         check_holds_graphs(syntax)
     if syntax in ("ttl", "n3", "trig"):
         return turtle(quads, dictionary, prefixes)
+    if syntax == "rdf":
+        from .rdf_xml_writing import rdf_xml
+
+        return rdf_xml(quads, dictionary, prefixes)
     lines = _lines(quads, dictionary)
     if syntax in ("nt", "nq"):
         return lines
@@ -134,8 +138,7 @@ def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: M
     try:
         parsed = ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
         text = (ox.serialize(parsed, format=FORMATS[syntax], prefixes=dict(prefixes)) or b"").decode()
-        # XML would read a literal's carriage return as a line feed. JSON has escaped it already.
-        return iter([text.replace("\r", "&#13;") + "\n"])
+        return iter([text + "\n"])
     except (OSError, ValueError) as error:
         raise InputError(f"this cannot be written as .{syntax}: {error}") from None
 

@@ -1,7 +1,6 @@
 """The W3C's four formats for query results."""
 
 import csv
-import html
 import io
 import json
 import re
@@ -11,7 +10,7 @@ from typing import Any
 
 from ...model.terms.term import Term, is_blank, is_iri, is_literal, literal_parts, triple_parts
 from ...model.terms.vocabulary import XSD
-from ...support.errors import InputError
+from ..xml import escaped_attribute, escaped_text
 from .result import Result
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@\uff1d\uff0b\uff0d\uff20]")
@@ -61,26 +60,20 @@ def to_json(result: Result) -> str:
     return f'{{"head":{json.dumps({"vars": result.variables} | head)},"results":{{"bindings":[\n{bindings}\n]}}}}\n'
 
 
-def _escaped(text: str) -> str:
-    if any(character < " " and character not in "\t\n\r" for character in text):
-        raise InputError(f"XML cannot hold the control character in {text!r}; choose another format")
-    return html.escape(text, quote=False).replace('"', "&quot;").replace("\r", "&#13;")
-
-
 def _xml_term(term: dict[str, Any]) -> str:
     kind, value = term.pop("type"), term.pop("value")
     if kind == "triple":
         return "<triple>" + "".join(f"<{name}>{_xml_term(part)}</{name}>" for name, part in value.items()) + "</triple>"
-    attributes = "".join(f' {name}="{_escaped(text)}"' for name, text in term.items())
+    attributes = "".join(f' {name}="{escaped_attribute(text)}"' for name, text in term.items())
     attributes += ' xmlns:its="http://www.w3.org/2005/11/its"' * ("its:dir" in term)
-    text = _escaped(value)
+    text = escaped_text(value)
     if text != text.strip():  # some readers trim white space, but not a character reference
         text = _OUTER_SPACE.sub(lambda match: f"&#{ord(match[0])};", text)
     return f"<{kind}{attributes}>{text}</{kind}>"
 
 
 def to_xml(result: Result) -> str:
-    names = list(map(_escaped, result.variables))
+    names = list(map(escaped_attribute, result.variables))
     head = "".join(f'<variable name="{name}"/>' for name in names)
     rows = (
         "<result>"

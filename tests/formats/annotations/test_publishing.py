@@ -61,7 +61,7 @@ def meaning(path):
 
 SAMPLES = [
     ("rdf12", ':s :p :a {| ctx:from 2000 ; :note "é\\n"@fr |} {| ctx:source :A |}, 01 ~ :r . :r ctx:to 2010 .'),
-    ("rdf12", ":s :p :a ~ :r, :b ~ :r {| :note 1 |} {| ctx:to 1999 |} . :r ctx:source :A, :B ; :note 2 ."),
+    ("rdf12", ":s :p :a ~ :r, :b ~ :r {| :note 1 ; ctx:to 1999 |} . :r ctx:source :A, :B ; :note 2 ."),
     (
         "rdf12",
         ":s :p :a {| ctx:probability 0.5 ; :by _:x |} . _:x :q :b {| :note 1 |} . << :s :p :c >> :doubtedBy :me .",
