@@ -1,8 +1,10 @@
-"""Writes OWL axioms as N-Triples, for the readers of the OBO formats."""
+"""Writes OWL axioms as N-Triples, for the readers of the Manchester and OBO formats."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
+from urllib.parse import quote
 
-from ...model.terms.term import Term, literal
+from ...model.terms.term import Term, iri, literal
 from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD, Namespace
 
 OBO = Namespace("http://purl.obolibrary.org/obo/")
@@ -11,7 +13,20 @@ OBO_PREFIXES = {"obo": OBO.base, "oboInOwl": IN_OWL.base}
 TRUE = literal("true", XSD.boolean)
 DEFINITION = OBO.IAO_0000115
 
-Notes = Sequence[tuple[Term, Term]]
+
+def obo_iri(text: str) -> Term:
+    return iri(quote(text, safe="%/:?#@!$&'()*+,;=~"))
+
+
+class Note(NamedTuple):
+    """An annotation in OWL's sense, which may have its own."""
+
+    name: Term
+    value: Term
+    notes: "Notes" = ()
+
+
+Notes = Sequence[Note]
 
 
 class Axioms:
@@ -22,22 +37,26 @@ class Axioms:
     def text(self) -> str:
         return "".join(self._lines)
 
-    def add(self, subject: Term, predicate: Term, object_: Term, notes: Notes = ()) -> None:
+    def add(self, subject: Term, predicate: Term, object_: Term, notes: Notes = (), kind: Term = OWL.Axiom) -> None:
         self._lines.append(f"{subject} {predicate} {object_} .\n")
         if notes:
             ends = (OWL.annotatedSource, subject), (OWL.annotatedProperty, predicate), (OWL.annotatedTarget, object_)
-            self.node((RDF.type, OWL.Axiom), *ends, *notes)
+            self.annotate(self.node((RDF.type, kind), *ends), notes)
+
+    def annotate(self, node: Term, notes: Notes) -> None:
+        for note in notes:
+            self.add(node, *note, kind=OWL.Annotation)
 
     def node(self, *properties: tuple[Term, Term]) -> Term:
         self._blanks += 1
-        node = f"_:obo{self._blanks}"
+        node = f"_:axiom{self._blanks}"
         self._lines += [f"{node} {predicate} {value} .\n" for predicate, value in properties]
         return node
 
-    def listed(self, members: Sequence[Term]) -> Term:
-        rest = RDF.nil
+    def listed(self, members: Sequence[Term], kind: Term | None = None) -> Term:
+        rest, typing = RDF.nil, [(RDF.type, kind)] if kind else []
         for member in reversed(members):
-            rest = self.node((RDF.first, member), (RDF.rest, rest))
+            rest = self.node(*typing, (RDF.first, member), (RDF.rest, rest))
         return rest
 
     def restriction(self, on: Term, *properties: tuple[Term, Term]) -> Term:
@@ -46,8 +65,8 @@ class Axioms:
     def some(self, on: Term, filler: Term) -> Term:
         return self.restriction(on, (OWL.someValuesFrom, filler))
 
-    def combined(self, operator: Term, members: Sequence[Term]) -> Term:
-        return members[0] if len(members) == 1 else self.node((RDF.type, OWL.Class), (operator, self.listed(members)))
+    def combined(self, operator: Term, members: Sequence[Term], kind: Term = OWL.Class) -> Term:
+        return members[0] if len(members) == 1 else self.node((RDF.type, kind), (operator, self.listed(members)))
 
     def subclass(self, lower: Term, upper: Term, notes: Notes = ()) -> None:
         self.add(lower, RDFS.subClassOf, upper, notes)

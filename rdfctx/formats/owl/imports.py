@@ -15,8 +15,8 @@ from ...model.terms.vocabulary import OWL
 from ...support.errors import InputError, Location, RdfctxError
 from ..document import Document, Reading
 from ..files import extension, read_bytes
-from ..rdf.guards import check_entities
 from ..rdf.lookup import Lookup
+from ..xml import check_entities
 from .names import BUILT_IN, declared_names, imported_names, local_path, name_key
 
 Reader = Callable[[str, Reading], Document]

@@ -4,10 +4,10 @@ import json
 from typing import Any
 from urllib.parse import quote
 
-from ...model.terms.term import Term, iri, literal
+from ...model.terms.term import Term, literal
 from ...model.terms.vocabulary import OWL, RDF, RDFS
 from ...support.errors import InputError, Location
-from .axioms import DEFINITION, IN_OWL, OBO, OBO_PREFIXES, TRUE, Axioms
+from .axioms import DEFINITION, IN_OWL, OBO, OBO_PREFIXES, TRUE, Axioms, Note, obo_iri
 
 _KINDS = {
     "CLASS": OWL.Class,
@@ -37,7 +37,7 @@ def read_obo_graphs(text: str, name: str) -> tuple[str, dict[str, str]]:
 
 def _iri(identifier: str) -> Term:
     is_whole = "://" in identifier or identifier.startswith(("urn:", "mailto:"))
-    return iri(quote(identifier if is_whole else OBO.base + identifier.replace(":", "_", 1), safe="%/:?#@!$&'()*+,;=~"))
+    return obo_iri(identifier if is_whole else OBO.base + identifier.replace(":", "_", 1))
 
 
 def _read_nodes(graph: Any, axioms: Axioms) -> None:
@@ -59,7 +59,7 @@ def _read_meta(subject: Term, meta: Any, axioms: Axioms) -> None:
     texts += [(IN_OWL.hasDbXref, xref) for xref in meta.get("xrefs") or ()]
     texts += [(RDFS.comment, {"val": comment}) for comment in meta.get("comments") or ()]
     for name, entry in texts:
-        sources = [(IN_OWL.hasDbXref, literal(xref)) for xref in entry.get("xrefs") or ()]
+        sources = [Note(IN_OWL.hasDbXref, literal(xref)) for xref in entry.get("xrefs") or ()]
         axioms.add(subject, name, literal(entry.get("val", "")), sources)
     for entry in meta.get("basicPropertyValues") or ():
         # The format does not tell a name from a text.

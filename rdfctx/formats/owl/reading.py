@@ -3,61 +3,82 @@
 import re
 from itertools import combinations
 from typing import Any
-from xml.parsers import expat
-from xml.sax.saxutils import escape
 
 from ...model.terms.iris import resolved
-from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
+from ...model.terms.vocabulary import OWL, RDF, RDFS
 from ...support.errors import InputError, Location
 from ...support.extras import require
+from ..annotations.reading import REIFICATIONS
 from ..document import Document, Reading
 from ..files import decode, locate, without_carriage_returns
-from ..rdf.guards import bracket_depth, check_entities
+from ..rdf.guards import bracket_depth
 from ..rdf.reading import read_rdf
+from ..rules.found import SWRL
+from ..xml import (
+    XmlParser,
+    check_entities,
+    escaped_attribute,
+    escaped_text,
+    has_cdata_or_instructions,
+    without_comments,
+)
+from .manchester import read_manchester
+from .manchester_tokens import PREDECLARED
 from .obo import read_obo
 from .obo_graphs import read_obo_graphs
 
-_PREDECLARED = {"owl": OWL.base, "rdf": RDF.base, "rdfs": RDFS.base, "xsd": XSD.base}
-_DECLARATIONS = {"ofn": "Prefix({}:=<{}>) ", "omn": "Prefix: {}: <{}> "}
-_MARKUP = re.compile(r"<!--.*?-->|<!\[CDATA\[(?P<text>.*?)\]\]>|&(?P<entity>[\w.-]+);", re.S)
 _EMPTY_LITERAL = re.compile(r"<((?:\w+:)?(?:Literal|IRI|AbbreviatedIRI|Import))(\s[^<>]*)?/>")
 _BASES = [
     re.compile(rf"""<(?:\w+:)?Ontology\s[^>]*?{name}\s*=\s*["']([^"'&]*)["']""") for name in ("xml:base", "ontologyIRI")
 ]
-_ENTITY = re.compile(r"""<!ENTITY\s+([\w.-]+)\s+(["'])([^<]*?)\2""")
 _REFERENCE = re.compile(r"""(<[\w:]+\s+(?:datatype)?IRI\s*=\s*(["'])|<(?:\w+:)?IRI>\s*)((?:(?!\2)[^<\s])++)""")
 _PLAIN_LITERAL = re.compile(rf'(?m)(?:@([A-Za-z][A-Za-z0-9-]*)?)?"\^\^{RDF.PlainLiteral} \.$')
-_FLOAT_SUFFIX = re.compile(rf'(?m)(?<=[0-9])[fF](?="\^\^{XSD.float} \.$)')
 _ANY_LITERAL = re.compile(
     rf"^(\S+) <{OWL.base}(m..|)[qQ]ualifiedCardinality> (.*)\n\1 {OWL.onDataRange} {RDFS.Literal} \.$", re.M
 )
-_NAMES = {"owx": "OWL/XML", "ofn": "OWL functional syntax", "omn": "Manchester syntax"}
+_NAMES = {"owx": "OWL/XML", "ofn": "OWL functional syntax"}
 _QUOTED = re.compile(rb'"(?:[^"\\]++|\\.)*+"|<[^<>\s]*+>|#[^\n]*+', re.S)
 
 
 def before_parsing(text: str, syntax: str, base: str) -> str:
     """Lines stay where they are, for messages."""
     if syntax != "owx":
-        missing = (pair for pair in _PREDECLARED.items() if not re.search(rf"Prefix\s*[:(]\s*{pair[0]}:", text))
-        return "".join(_DECLARATIONS[syntax].format(*pair) for pair in missing) + text
-    text = _plain_xml(text)
-    base = next((found[1] for pattern in _BASES if (found := pattern.search(text))), escape(base))
+        missing = (pair for pair in PREDECLARED.items() if not re.search(rf"Prefix\s*\(\s*{pair[0]}:", text))
+        return "".join(f"Prefix({prefix}:=<{namespace}>) " for prefix, namespace in missing) + text
+    # The parser never returns from an empty literal that closes itself.
+    text = _EMPTY_LITERAL.sub(r"<\1\2></\1>", text)
+    base = next((found[1] for pattern in _BASES if (found := pattern.search(text))), escaped_attribute(base))
     return _REFERENCE.sub(lambda found: found[1] + _absolute(found[3], base), text)
 
 
-def _plain_xml(text: str) -> str:
-    """Without comments, CDATA or the entities that Protégé 4 declares. The limit on their size has been checked."""
-    values: dict[str, str] = {}
+class _PlainXml(XmlParser):
+    """Writes XML again without comments, CDATA or entities. Each tag ends on the line on which it started."""
 
-    def plain(found: re.Match[str]) -> str:
-        if found["entity"]:
-            return values.get(found["entity"], found[0])
-        return escape(found["text"]) if found["text"] else "\n" * found[0].count("\n")
+    def __init__(self, name: str) -> None:
+        super().__init__(name, _NAMES["owx"])
+        self.parts: list[str] = []
+        self._line = 1
+        self.expat.StartElementHandler, self.expat.CharacterDataHandler = self._start, self._text
+        self.expat.EndElementHandler = lambda tag: self.parts.append(f"</{tag}>")
 
-    for name, _, value in _ENTITY.findall(text):
-        values.setdefault(name, _MARKUP.sub(plain, value))
-    # The parser never returns from an empty literal that closes itself.
-    return _EMPTY_LITERAL.sub(r"<\1\2></\1>", _MARKUP.sub(plain, text))
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        listed = "".join(f' {name}="{escaped_attribute(value)}"' for name, value in attributes.items())
+        breaks = "\n" * (self.expat.CurrentLineNumber - self._line)
+        self._line += len(breaks)
+        self.parts.append(f"<{tag}{listed}{breaks}>")
+
+    def _text(self, text: str) -> None:
+        self._line += text.count("\n")
+        self.parts.append(escaped_text(text))
+
+
+def _plain_xml(data: bytes, name: str) -> bytes:
+    """The library never returns from a file that is cut off inside a literal, so this also checks the XML."""
+    if b"<!DOCTYPE" in data or has_cdata_or_instructions(data):
+        (parser := _PlainXml(name)).parse(data)
+        return "".join(parser.parts).encode()
+    XmlParser(name, _NAMES["owx"]).parse(data)
+    return without_comments(without_carriage_returns(data))
 
 
 def _absolute(reference: str, base: str) -> str:
@@ -75,16 +96,35 @@ def after_parsing(triples: str, syntax: str) -> str:
         triples = triples.replace(f'"^^{RDF.PlainLiteral} .\n', '" .\n')
     elif RDF.PlainLiteral in triples:
         triples = _PLAIN_LITERAL.sub(lambda found: f'"@{found[1]} .' if found[1] else '" .', triples)
-    if syntax == "omn":
-        triples = _FLOAT_SUFFIX.sub("", triples)
+    triples = _with_annotations_on_rules(triples)
     # It writes a data cardinality as one qualified by rdfs:Literal, which the rules of OWL 2 RL do not read.
     return _ANY_LITERAL.sub(lambda m: f"{m[1]} {OWL[m[2] + 'Cardinality' if m[2] else 'cardinality']} {m[3]}", triples)
 
 
+def _with_annotations_on_rules(triples: str) -> str:
+    """The library puts them on an `owl:Axiom`, where they would not name a rule, narrow it or switch it off."""
+    if f"{OWL.annotatedTarget} {SWRL.Imp} ." not in triples:
+        return triples
+    rows = [line.split(" ", 2) for line in triples.split("\n") if line]
+    axioms = {node for node, name, rest in rows if name == OWL.annotatedTarget and rest == f"{SWRL.Imp} ."}
+    rules = {node: rest[:-2] for node, name, rest in rows if name == OWL.annotatedSource and node in axioms}
+    linking = (RDF.type, *REIFICATIONS[OWL.Axiom])
+    return "".join(
+        f"{rules.get(node, node)} {name} {rest}\n"
+        for node, name, rest in rows
+        if node not in rules or name not in linking
+    )
+
+
 def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
-    text = decode(without_carriage_returns(data) if syntax == "owx" else data, name)
+    if syntax == "owx":
+        check_entities(data, name, reading.limits)
+        data = _plain_xml(data, name)
+    text = decode(data, name)
     if syntax == "obographs":
         triples, prefixes = read_obo_graphs(text, name)
+    elif syntax == "omn":
+        triples, prefixes = read_manchester(text, name, reading.limits)
     elif syntax == "obo":
         triples, prefixes, axioms = read_obo(text, name, base, reading)
         triples += "".join(
@@ -101,8 +141,6 @@ def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -
 def _through_horned(text: str, syntax: str, name: str, base: str, reading: Reading) -> tuple[str, dict[str, str]]:
     horned = require("pyhornedowl", "owl")
     _check_size(text.encode(), syntax, name, reading)
-    if syntax == "owx":
-        _check_xml(text, name)
     text = before_parsing(text, syntax, base)
     try:
         ontology = horned.open_ontology_from_string(text, syntax)
@@ -119,22 +157,9 @@ def _through_horned(text: str, syntax: str, name: str, base: str, reading: Readi
 def _check_size(data: bytes, syntax: str, name: str, reading: Reading) -> None:
     """The parser recurses, and would take the process down with it."""
     if syntax == "owx":
-        check_entities(data, name, reading.limits)
         data = re.sub(rb"<(?=[^/!?])", b"(", re.sub(rb"</|/>", b")", data.translate(None, b"()")))
     depth = bracket_depth(data if syntax == "owx" else _QUOTED.sub(b"", data), b"(", b")")
     reading.limits.check("nesting", depth, "it nests too deeply", Location(name))
-
-
-def _check_xml(text: str, name: str) -> None:
-    """The parser never returns from a file that is cut off inside a literal."""
-    try:
-        expat.ParserCreate().Parse(text, True)
-    except expat.ExpatError as error:
-        is_cut = error.code == expat.errors.codes[expat.errors.XML_ERROR_NO_ELEMENTS]
-        cause = "it ends too early" if is_cut else expat.ErrorString(error.code)
-        raise InputError(
-            f"this is not valid OWL/XML: {cause}", Location(name, error.lineno, error.offset + 1)
-        ) from None
 
 
 def _pair_disjoint_classes(ontology: Any, disjoint: Any) -> None:

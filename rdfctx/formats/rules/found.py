@@ -12,6 +12,7 @@ from ...support.errors import counted
 from ..rdf.quads import PREDICATE
 
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 RULE_PROPERTIES = (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body)
 
 
@@ -29,6 +30,13 @@ class Embedded:
         if not self.left_out:
             return None
         return f"answers may be incomplete, since {counted(len(self.left_out), 'rule')} inside the data cannot run"
+
+
+def is_built_in(name: Term) -> bool:
+    """Whether it is in the namespace of SWRL's built-ins, or in one of those that Protégé adds."""
+    return name in SWRLB or name.startswith(
+        ("<http://swrl.stanford.edu/ontologies/built-ins/", "<http://sqwrl.stanford.edu/")
+    )
 
 
 def has_embedded_rules(quads: QuadBlock, dictionary: Dictionary) -> bool:
