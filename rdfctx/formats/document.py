@@ -39,6 +39,13 @@ class Reading:
         self.warn(str(error))
 
 
+class RuleText(NamedTuple):
+    """What a document's rules were read from, which is how a store keeps them."""
+
+    syntax: str
+    text: str
+
+
 class TableRows(NamedTuple):
     """The rows of one sheet that made some statements, numbered as its reader sees them.
 
@@ -66,6 +73,7 @@ class Document:
     # The IRI of the file that it was read from.
     file: str | None = None
     stamp: FileStamp | None = None
+    rule_text: RuleText | None = None
     table_rows: list[TableRows] = field(default_factory=list)
 
     @property

@@ -10,7 +10,7 @@ from ..support.errors import InputError, Location
 from ..support.garbage_collection import collector_paused
 from .annotations.quoted_triples import merge_reifiers, warn_of_split_bounds
 from .archives import WORKBOOK, InputFile, Unpacker
-from .document import Document, Reading
+from .document import Document, Reading, RuleText
 from .files import decode, with_line_feeds
 from .owl.copies import without_copies
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
@@ -141,7 +141,13 @@ def read_data(
     if syntax in FORMATS or syntax == "ntx":
         document = read_rdf(data, "ttl" if syntax == "ntx" else syntax, name, base, reading)
         return _with_quoted_triples(document, syntax, reading)
-    data = with_line_feeds(data)
+    document = _read_rules(with_line_feeds(data), syntax, name, base, reading)
+    if document.rules:
+        document.rule_text = RuleText(syntax, decode(data, name))
+    return document
+
+
+def _read_rules(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:
     if syntax == "dlp":
         return read_dlgp(data, name, reading)
     if syntax == "rq":

@@ -73,15 +73,19 @@ def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Rea
     if not queries:
         _suggest_mappings(documents, reading)
         return documents
+    placed = run_mappings(queries, concatenate([document.quads for document in documents]), reading)
+    blocks = split_by(placed[DOCUMENT], placed[:DOCUMENT])
+    return [*documents, *(Document(queries[number][0], block, is_mapped=True) for number, block in blocks)]
+
+
+def run_mappings(queries: Sequence[tuple[str, str]], quads: QuadBlock, reading: Reading) -> QuadBlock:
+    """What some queries make, each given with its title. A quad has the position of its query as its document."""
     from .constructor import Constructor
     from .graphs.dataset import dataset_of_quads
 
-    quads, dictionary = concatenate([document.quads for document in documents]), reading.dictionary
     constructor = Constructor(dataset_of_quads(quads), reading)
     made = [with_document(constructor.run(text, name), number) for number, (name, text) in enumerate(queries)]
-    placed = without_strays(concatenate(made), quads, dictionary)
-    blocks = split_by(placed[DOCUMENT], placed[:DOCUMENT])
-    return [*documents, *(Document(queries[number][0], block, is_mapped=True) for number, block in blocks)]
+    return without_strays(concatenate(made), quads, reading.dictionary)
 
 
 def without_strays(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
@@ -90,10 +94,15 @@ def without_strays(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) ->
     return made.compress(~_having(made, ANNOTATION_PROPERTIES, dictionary) | among(made[SUBJECT], annotatable), axis=1)
 
 
+def mapping_title(mapping: str) -> str:
+    """Its name for messages."""
+    return f"the mapping {mapping}" if mapping in SHIPPED else mapping
+
+
 def read_mapping(mapping: str, reading: Reading) -> tuple[str, str]:
-    """Its name for messages, and its text."""
+    """Its title and its text."""
     if mapping in SHIPPED:
-        return f"the mapping {mapping}", ontology_file(f"mappings/{mapping}.rq").read_text(encoding="utf-8")
+        return mapping_title(mapping), ontology_file(f"mappings/{mapping}.rq").read_text(encoding="utf-8")
     if not os.path.exists(mapping):
         raise InputError(f"there is no mapping {mapping!r}; give a file, or one of {', '.join(SHIPPED)}")
     return mapping, read_text(mapping, reading.limits)
