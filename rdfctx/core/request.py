@@ -12,6 +12,7 @@ from ..formats.scanner import Names, Scanner
 from ..formats.tables.terms import bare_name
 from ..model.contexts.dimensions import SOURCES, check_region
 from ..model.contexts.regions import EVERYWHERE, Region
+from ..model.contexts.time import FAR_FUTURE, FUTURE, Precision, doubt_of_year, time_term
 from ..model.rules.rule import Query
 from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term, iri
@@ -166,6 +167,9 @@ class Request:
             check_region(region, self.inputs.dimensions)
         except ValueError as error:
             raise InputError(str(error)) from None
+        for bound in region.first, region.last:
+            if FAR_FUTURE <= bound < FUTURE and (doubt := doubt_of_year(time_term(bound, Precision.YEAR))):
+                self.warn_once(doubt)
         for name, values in region.values if must_occur else ():
             known = self.inputs.values_of(self.inputs.dimensions[name])
             for value in sorted(values - known):

@@ -29,11 +29,10 @@ from ..model.terms.vocabulary import AUX, XSD
 from ..support.errors import warn_caller
 from ..support.interrupts import checkpoint
 from ..support.limits import Limits
-from ..xsd.datatypes import Value
 from ..xsd.operators import apply_unary, calculate
 from ..xsd.patterns import Matcher, Pattern
 from .comparisons import ERROR, FALSE, TRUE, compared, compared_values, effective_truths, negated, truths
-from .numbers import calculated, number_terms, unary
+from .numbers import calculated, cast_numbers, number_terms, unary
 from .strings import STRING_FUNCTIONS, Strings, language_of, str_of, string_terms, strings_of
 from .term_functions import KIND_TESTS, TERM_FUNCTIONS, on_values
 from .terms import UNBOUND, Terms
@@ -177,20 +176,24 @@ class Expressions:
 
     def _calculated(self, operator: str, *operands: Column) -> Column:
         values, is_open = calculated(operator, *map(self._as_values, operands))
-        return self._completed(values, is_open, partial(calculate, operator), operands)
+        return self._completed(values, is_open, on_values(partial(calculate, operator)), operands)
 
     def _unary(self, call: Call, rows: Rows) -> Column:
         name, operand = _UNARY[call.function], self._column(call.arguments[0], rows)
-        return self._completed(*unary(name, self._as_values(operand)), partial(apply_unary, name), [operand])
+        return self._completed(*unary(name, self._as_values(operand)), on_values(partial(apply_unary, name)), [operand])
+
+    def _numeric_cast(self, call: Call, rows: Rows) -> Column:
+        datatype, operand = call.function, self._column(call.arguments[0], rows)
+        return self._completed(*cast_numbers(datatype, self._as_values(operand)), TERM_FUNCTIONS[datatype], [operand])
 
     def _completed(
-        self, values: ValueColumn, is_open: Flags, function: Callable[..., Value | None], operands: Sequence[Column]
+        self, values: ValueColumn, is_open: Flags, function: Callable[..., Term | None], operands: Sequence[Column]
     ) -> Column:
         """The rows that the arrays left open get their results a value at a time."""
         if not is_open.any():
             return values
         numbers = number_terms(values, self.terms)
-        numbers[is_open] = self.map_terms(on_values(function), [self._as_terms(side)[is_open] for side in operands])
+        numbers[is_open] = self.map_terms(function, [self._as_terms(side)[is_open] for side in operands])
         return numbers
 
     def _comparison(self, call: Call, rows: Rows) -> Ints:
@@ -382,6 +385,7 @@ _SPECIAL_FORMS: dict[str, Callable[[Expressions, Call, Rows], Column]] = {
     **dict.fromkeys(COMPARISONS, Expressions._comparison),
     **dict.fromkeys(("&&", "||"), Expressions._connective),
     **dict.fromkeys(_UNARY, Expressions._unary),
+    **dict.fromkeys((XSD.integer, XSD.double), Expressions._numeric_cast),
     **dict.fromkeys(VOLATILE, Expressions._volatile),
     "!": lambda self, call, rows: negated(self.truths_of(call.arguments[0], rows)),
     "BOUND": lambda self, call, rows: truths(self.terms_of(call.arguments[0], rows) != UNBOUND),

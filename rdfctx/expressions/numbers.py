@@ -9,7 +9,18 @@ from ..xsd.numbers import EXACT, decimal_text
 from ..xsd.operators import FLOATING_OPERATIONS
 from .doubles import floating_term
 from .terms import UNBOUND, Terms
-from .values import DECIMAL, DOUBLE, EXACT_DIGITS, FLOAT, INTEGER, LONG_NUMBER, NOTHING, POWERS_OF_TEN, ValueColumn
+from .values import (
+    DECIMAL,
+    DOUBLE,
+    EXACT_DIGITS,
+    FLOAT,
+    INTEGER,
+    LONG_NUMBER,
+    NOTHING,
+    POWERS_OF_TEN,
+    ValueColumn,
+    column_of,
+)
 
 TOO_MANY_DIGITS = float(10**EXACT_DIGITS)
 
@@ -74,6 +85,15 @@ def calculated(operator: str, left: ValueColumn, right: ValueColumn) -> tuple[Va
     return ValueColumn(np.where(is_done, spaces, NOTHING).astype(np.int8), digits, scales), ~is_done & (
         spaces != NOTHING
     )
+
+
+def cast_numbers(datatype: Term, values: ValueColumn) -> tuple[ValueColumn, Flags]:
+    """To xsd:integer or xsd:double, and which rows have an operand but no result yet."""
+    floats, is_done = values.floats, values.spaces <= DOUBLE
+    if datatype == XSD.integer:
+        floats, is_done = np.trunc(floats) + 0.0, is_done & (abs(floats) < TOO_MANY_DIGITS)
+    spaces = np.where(is_done, INTEGER if datatype == XSD.integer else DOUBLE, NOTHING)
+    return column_of(spaces, floats), ~is_done & (values.spaces != NOTHING)
 
 
 def unary(name: str, values: ValueColumn) -> tuple[ValueColumn, Flags]:

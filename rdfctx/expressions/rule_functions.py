@@ -15,7 +15,6 @@ from ..xsd import datatypes, facets
 from ..xsd.datatypes import EXACT_NUMBERS, NUMBERS, Value
 from ..xsd.numbers import DECIMAL_FORM, EXACT, FLOATING_FORM, INTEGER_FORM, MOST_DIGITS, decimal_text
 from ..xsd.operators import calculate
-from ..xsd.patterns import Matcher
 from .comparisons import boolean
 from .evaluator import Expressions
 from .term_functions import on_values
@@ -83,7 +82,7 @@ AUX_FUNCTIONS = frozenset([*_FUNCTIONS, AUX.meetsFacet])
 
 def rule_expressions(terms: Terms, limits: Limits, report: Callable[[str], None]) -> Expressions:
     """An evaluator that knows the AUX_FUNCTIONS."""
-    functions = _FUNCTIONS | {AUX.meetsFacet: partial(_truth, partial(facets.meets_facet, Matcher(limits)))}
+    functions = _FUNCTIONS | {AUX.meetsFacet: partial(_truth, facets.FacetTests(limits, report).meets)}
 
     def extension(function: Callable[..., Term | None], columns: Sequence[TermIds], size: int) -> TermIds:
         return expressions.map_terms(function, columns)

@@ -2,13 +2,25 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from ..formats.annotations.declarations import is_unknown, unknown_term
-from ..formats.sparql.tree import AggregateCall, Clause, Element, Exists, ParsedQuery, Select, Service, Source, Triple
+from ..formats.sparql.tree import (
+    AggregateCall,
+    Clause,
+    Element,
+    Exists,
+    Ordering,
+    ParsedQuery,
+    Select,
+    Service,
+    Source,
+    Triple,
+)
 from ..formats.sparql.walking import in_scope, mentions, walk
 from ..model.contexts.allen_relations import INTERVAL_RELATIONS
 from ..model.contexts.interval_functions import INTERVAL_FUNCTIONS
-from ..model.rules.expressions import CASTS, Call, Computed, Expression, check_arity, parts_of
+from ..model.rules.expressions import CASTS, Arithmetic, Call, Computed, Expression, check_arity, parts_of
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError
@@ -111,10 +123,27 @@ def _read_before_ordering(select: Select) -> Iterator[Term]:
         yield from mentions(select.values)
 
 
+def order_by_columns(select: Select) -> list[Ordering]:
+    """The keys of ORDER BY, with its variable in place of each expression that is also selected."""
+    from ..formats.sparql.printing import Printer
+
+    text_of = Printer().expression
+    selected = {text_of(column.expression): column.variable for column in select.columns or ()}
+
+    def renamed(expression: Expression) -> Expression:
+        if variable := selected.get(text_of(expression)):
+            return variable
+        if isinstance(expression, Call | Arithmetic):
+            return replace(expression, arguments=tuple(map(renamed, expression.arguments)))
+        return expression
+
+    return [Ordering(renamed(expression), descending) for expression, descending in select.order]
+
+
 def _check_order_by(query: ParsedQuery, added: list[str], option: str) -> None:
     select = query.select
     columns = [*in_scope(select), *added] if query.form == "SELECT" else added
-    for ordering in select.order:
+    for ordering in order_by_columns(select):
         for part in parts_of(ordering.expression):
             if isinstance(part, Computed) or (_is_variable(part) and part not in columns):
                 what = part if isinstance(part, str) else "an aggregate or EXISTS"

@@ -18,6 +18,7 @@ from .algebra.selects import arranged, selected
 from .algebra.solutions import Solutions
 from .algebra.templates import described, instantiated
 from .axis import FROM, OF_SOURCE, TO, QueryAxis
+from .checks import order_by_columns
 
 _EMPTY = Dataset((), tuple)
 
@@ -61,7 +62,11 @@ def answer_along(evaluator: Evaluator, query: ParsedQuery, axis: QueryAxis, adde
     found = solutions_of(evaluator, unmodified) if evaluator.start.size else evaluator.start
     rows = axis.with_columns(found, evaluator.terms)
     names += [name for name in (FROM, TO, OF_SOURCE) if name in added]
-    return table(evaluator, modified(evaluator, replace(select, distinct=False), rows, names), names)
+    return table(
+        evaluator,
+        modified(evaluator, replace(select, distinct=False, order=order_by_columns(select)), rows, names),
+        names,
+    )
 
 
 def modified(evaluator: Evaluator, select: Select, rows: Solutions, names: list[str]) -> Solutions:

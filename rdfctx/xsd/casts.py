@@ -16,6 +16,7 @@ from .datatypes import (
     Value,
     contains,
     parse_value,
+    term_of,
     text_of,
     value_of,
 )
@@ -38,7 +39,9 @@ def cast(datatype: Term, term: Term) -> Term | None:
             value = Value(base, _converted(value, base))
     except ValueError:
         return None
-    return literal(text_of(value), datatype) if value and contains(datatype, value) else None
+    if value is None or value.datatype == datatype:
+        return value and term_of(value)
+    return literal(text_of(value), datatype) if contains(datatype, value) else None
 
 
 def _as_string(term: Term, value: Value | None) -> str:
@@ -55,7 +58,7 @@ def _as_string(term: Term, value: Value | None) -> str:
 
 def _normalized(text: str, datatype: Term) -> str:
     """As XSD's facet whiteSpace has it."""
-    if datatype == XSD.string:
+    if datatype == XSD.string or (text.isprintable() and " " not in text):
         return text
     return (
         re.sub("[\t\n\r]", " ", text)

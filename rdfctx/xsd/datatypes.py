@@ -116,7 +116,9 @@ def text_of(value: Value) -> str:
 def term_of(value: Value) -> Term:
     if value.datatype == RDF.langString:
         return literal(value.data[0], language=value.data[1])
-    return literal(text_of(value), value.datatype)
+    # What these write needs no escapes.
+    write = _WRITERS.get(value.datatype)
+    return f'"{write(value.data)}"^^{value.datatype}' if write else literal(value.data, value.datatype)
 
 
 def contains(datatype: Term, value: Value) -> bool:

@@ -177,6 +177,5 @@ def adjust(value: Value, offset: Value | None) -> Value | None:
         return None
     if offset.data.seconds % 60 or abs(zone := int(offset.data.seconds)) > WIDEST_ZONE:
         return None
-    return Value(
-        datatype, truncated(Moment(moment.seconds if moment.zone is None else moment.instant + zone, zone), datatype)
-    )
+    is_moved = moment.zone is not None and datatype in _SHIFTABLE
+    return Value(datatype, truncated(Moment(moment.instant + zone if is_moved else moment.seconds, zone), datatype))

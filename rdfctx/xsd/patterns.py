@@ -98,7 +98,7 @@ class _Translation:
 
     def _escape(self, token: str) -> str:
         if re.fullmatch(_SET, token):
-            return f"(?-i:{_set(token)})"
+            return self._keeping_case(_set(token))
         if self._is_xpath and token in _ASSERTIONS:
             return f"(?:{_ASSERTIONS[token]})"
         if not (self._is_xpath and re.fullmatch(r"\\[1-9][0-9]*", token)):
@@ -110,13 +110,17 @@ class _Translation:
         # A group that took no part in the match counts as empty.
         return rf"(?({group})\g<{group}>)"
 
+    def _keeping_case(self, members: str) -> str:
+        """The flag i leaves escapes alone. The matcher would still fold a set that a match can begin with."""
+        return f"(?:(?s:.)(?<=(?-i:{members})))" if self._flags & re.IGNORECASE else members
+
     def _class(self) -> str:
         is_negated, plain, sets = bool(self._take(r"\^")), "", []
         while member := self._take(_MEMBER):
             if not member["set"]:
                 plain += "-".join(map(_character, filter(None, member.group("first", "last"))))
             elif (listed := _set(member["set"]))[1] == "^" or self._flags & re.IGNORECASE:
-                sets.append(f"(?-i:{listed})")
+                sets.append(self._keeping_case(listed))
             else:
                 plain += listed[1:-1]
         if not (plain or sets):

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,6 +83,8 @@ _DURATION_FORM = (
 )
 # XSD orders two durations if they are in the same order from each of these months.
 _REFERENCE_MONTHS = (1696 * 12 + 8, 1697 * 12 + 1, 1903 * 12 + 2, 1903 * 12 + 6)
+# Python reads and writes an integer of at most 4,300 digits.
+_MOST_YEAR_BITS = 14_000
 # No time that can be written is further than this from another.
 _LONGEST_SHIFT = Duration(12 * 10**11, 366 * DAY * 10**11)
 
@@ -91,6 +94,8 @@ def _seconds(text: str) -> Seconds:
 
 
 def seconds_text(seconds: Seconds) -> str:
+    if isinstance(seconds, int) and seconds.bit_length() < 64:
+        return str(seconds)
     return decimal_text(EXACT.divide(seconds.numerator, seconds.denominator))
 
 
@@ -115,12 +120,15 @@ def _zone(text: str | None) -> int | None:
     return (3600 * int(text[1:3]) + 60 * int(text[4:])) * (-1 if text[0] == "-" else 1)
 
 
+@lru_cache(maxsize=1 << 16)
+def _date_of(day: int) -> tuple[int, int, int]:
+    months = ordinal(day * DAY, Precision.MONTH)
+    return months // 12, months % 12 + 1, day - month_start(months) + 1
+
+
 def fields_of(moment: Moment) -> Fields:
     day, clock = divmod(moment.seconds, DAY)
-    months = ordinal(day * DAY, Precision.MONTH)
-    return Fields(
-        months // 12, months % 12 + 1, day - month_start(months) + 1, clock // 3600, clock // 60 % 60, clock % 60
-    )
+    return Fields(*_date_of(day), clock // 3600, clock // 60 % 60, clock % 60)
 
 
 def zone_text(zone: int | None) -> str:
@@ -132,6 +140,8 @@ def zone_text(zone: int | None) -> str:
 def moment_text(moment: Moment, datatype: Term) -> str:
     """Only the fields of the datatype are written."""
     year, month, day, hour, minute, second = fields_of(moment)
+    if year.bit_length() > _MOST_YEAR_BITS:
+        raise OverflowError("a computed year is out of range")
     return _LAYOUTS[datatype].format(
         year=f"{year:0{5 if year < 0 else 4}}",
         month=f"{month:02}",
@@ -144,6 +154,8 @@ def moment_text(moment: Moment, datatype: Term) -> str:
 
 def truncated(moment: Moment, datatype: Term) -> Moment:
     """With only the fields of the datatype."""
+    if datatype == XSD.date:
+        return Moment(moment.seconds // DAY * DAY, moment.zone)
     return moment if datatype == XSD.dateTime else parse_moment(moment_text(moment, datatype), datatype)
 
 

@@ -167,3 +167,25 @@ def test_a_count_over_time_as_a_frame_and_a_plot(cli, tmp_path):
     cli("query", "offices.ttl", "--by", "time", "--plot", "n.png", "-q", query)
     assert (tmp_path / "n.png").read_bytes().startswith(b"\x89PNG")
     assert "needs --by time" in cli("query", "offices.ttl", "--plot", "n.png", "-q", query, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("pattern", "count"),
+    [
+        ("{ BIND(UUID() AS ?id) }", 1),
+        ("OPTIONAL { BIND(BNODE() AS ?id) }", 1),
+        ("{ BIND(RAND() AS ?id) } UNION { BIND(STRUUID() AS ?id) }", 2),
+        ("GRAPH ?g { ?s ?p ?o BIND(UUID() AS ?id) }", 1),
+        ("BIND(UUID() AS ?id)", 3),
+        ("LATERAL { BIND(UUID() AS ?id) }", 3),
+    ],
+)
+def test_an_inner_group_is_evaluated_once(pattern, count):
+    kb = knowledge(":a :in :batch . :b :in :batch . :c :in :batch . :g { :s :p :o }")
+    assert values(kb.query(f"SELECT (COUNT(DISTINCT ?id) AS ?n) {{ ?row :in :batch {pattern} }}")) == [[count]]
+
+
+def test_by_time_order_by_may_repeat_what_is_selected():
+    kb = knowledge(":a :in :x {| ctx:from 2001 |} . :b :in :x {| ctx:from 2003 |} .")
+    query = "SELECT (COUNT(*) AS ?n) { ?row :in ?batch } GROUP BY ?batch ORDER BY (0 - COUNT(*))"
+    assert [row[0] for row in values(kb.query(query, by="time"))] == [2, 1]

@@ -6,9 +6,12 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from rdfctx import Context, RdfctxWarning
 from rdfctx.columns.arrays import ints
 from rdfctx.model.contexts.time import FUTURE, PAST
 from rdfctx.xsd.times import Duration, parse_duration, plus_duration, shifted
+
+from ..programs import knowledge
 
 EPOCH = datetime(1970, 1, 1)
 
@@ -35,3 +38,11 @@ def test_a_duration_is_added_as_the_calendar_has_it():
 def test_a_shift_that_cannot_be_made_is_refused(text):
     with pytest.raises(ValueError, match="duration"):
         shifted(ints([0]), parse_duration(text))
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_a_far_year_without_a_sign_is_doubted():
+    kb = knowledge(":a :p :b {| ctx:from -66000000 ; ctx:to +1700000000 |} {| ctx:at 20100315 |} .", "turtle")
+    assert kb.holds(":a :p :b", Context(at=99999))
+    with pytest.warns(RdfctxWarning, match="1700000000 is read as a year"):
+        assert kb.holds(":a :p :b", Context(at=1700000000))

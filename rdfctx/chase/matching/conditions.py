@@ -19,7 +19,6 @@ from ...model.terms.term import Term
 from ...model.terms.vocabulary import AUX, MEMBERSHIP_PROPERTY, OWL, RDF, RDFS, XSD
 from ...support.limits import Limits
 from ...xsd import datatypes, facets
-from ...xsd.patterns import Matcher
 from ..tables.bindings import Argument, Bindings
 
 # Tests whose first argument must be a literal.
@@ -30,7 +29,7 @@ _LITERAL_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.illTypedInXsd10: datatypes.is_ill_typed_in_xsd10,
     AUX.illTypedXml: lambda term: term.endswith(RDF.XMLLiteral) and datatypes.is_ill_typed(term),
 }
-_FACET_TESTS = {AUX.meetsFacet: facets.meets_facet, AUX.breaksFacet: facets.breaks_facet}
+_FACET_TESTS = {AUX.meetsFacet: facets.FacetTests.meets, AUX.breaksFacet: facets.FacetTests.breaks}
 _TERM_TESTS: dict[Term, Callable[..., bool]] = {
     AUX.isUsersOwn: lambda term: not any(term in namespace for namespace in (OWL, RDF, RDFS, XSD)),
     AUX.isMembershipProperty: lambda term: bool(MEMBERSHIP_PROPERTY.fullmatch(term)),
@@ -126,8 +125,10 @@ class Test:
             return literals
         if name == AUX.notLiterals:
             return ~(literals & dictionary.are_literals(columns[-1]))
-        test = partial(_FACET_TESTS[name], Matcher(self._limits)) if name in _FACET_TESTS else _LITERAL_TESTS[name]
-        return self._test_candidates(columns, literals, test)
+        if name in _FACET_TESTS:
+            tests = facets.FacetTests(self._limits, self._note_fault)
+            return self._test_candidates(columns, literals, partial(_FACET_TESTS[name], tests))
+        return self._test_candidates(columns, literals, _LITERAL_TESTS[name])
 
     @cached_property
     def _group_of(self) -> dict[Term, frozenset[Term]]:

@@ -141,6 +141,23 @@ def period_of(term: Term) -> Period:
     return found
 
 
+def doubt_of_year(term: Term) -> str | None:
+    """A warning, if this is a year so far ahead that it was probably not meant as one. A plus sign says that it was."""
+    try:
+        named = period_of(term)
+    except ValueError:
+        return None
+    if named.first < FAR_FUTURE or named.precision != Precision.YEAR or term[1] == "+":
+        return None
+    return (
+        f"{literal_parts(term)[0]} is read as a year, far in the future; "
+        "if it is a Unix time or a month, write it as 2023-11-14T22:13:20Z or 2023-11"
+    )
+
+
+FAR_FUTURE = period(100_000, Precision.YEAR).first
+
+
 def parse_step(text: str) -> TimeStep:
     """Read a number of years, or a duration such as P6M."""
     match = _DURATION.fullmatch(f"P{text}Y" if text.isdigit() else text)

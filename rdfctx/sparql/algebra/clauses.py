@@ -83,7 +83,8 @@ def _in_each(evaluation: Evaluation, pattern: Graph, solutions: Solutions, name:
         return
     inner = scope._replace(graph=evaluation.dataset.named(), graph_variable=name)
     plan = plan_of(pattern.group)
-    if plan.starts_with_match and (name in solutions.columns or plan.can_extend(solutions.columns, scope.fixed)):
+    can_extend = plan.can_extend(solutions.columns, scope.fixed) and not plan.is_volatile
+    if plan.starts_with_match and (name in solutions.columns or can_extend):
         yield from evaluation.join(solutions, pattern.group, inner)
     else:
         yield from _in_all(evaluation, pattern, solutions, inner)
@@ -116,7 +117,8 @@ def _optional(evaluation: Evaluation, group: Group, solutions: Solutions, scope:
 def _lateral(evaluation: Evaluation, group: Group, solutions: Solutions, scope: GroupScope) -> Batches:
     used = set(mentions(group))
     for part in solutions.by_boundness(used):
-        yield from evaluation.join(part, group, scope._replace(fixed=scope.fixed | used.intersection(part.columns)))
+        fixed = scope.fixed | used.intersection(part.columns)
+        yield from evaluation.join(part, group, scope._replace(fixed=fixed, is_lateral=True))
 
 
 def _minus(evaluation: Evaluation, group: Group, solutions: Solutions, scope: GroupScope) -> Batches:

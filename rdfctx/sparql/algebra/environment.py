@@ -50,6 +50,7 @@ class GroupScope(NamedTuple):
     graph_variable: str | None = None
     fixed: frozenset[Term] = frozenset()
     existence: ExistenceCheck | None = None
+    is_lateral: bool = False
 
     @property
     def graph_column(self) -> list[str]:

@@ -36,7 +36,8 @@ def _drop_unread(batch: Solutions, rest: _Remaining, plan: GroupPlan, scope: Gro
 class Evaluator(Evaluation):
     def join(self, solutions: Solutions, group: Group, scope: GroupScope, filters_see_all: bool = False) -> Batches:
         plan = plan_of(group)
-        if plan.can_extend(solutions.columns, scope.fixed, filters_see_all):
+        would_repeat = plan.is_volatile and not scope.is_lateral and solutions is not self.start
+        if plan.can_extend(solutions.columns, scope.fixed, filters_see_all) and not would_repeat:
             return self._run(solutions, plan, scope)
         before = plan._replace(filters=()) if filters_see_all else plan
         after = plan._replace(stages=(), filters=plan.filters if filters_see_all else ())

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from weakref import WeakKeyDictionary
 
 from ...formats.sparql.tree import Bind, Clause, Element, Filter, Group, Node, Path, Quoted, Triple, Union
-from ...formats.sparql.walking import in_scope, mentions, surely_bound, variables_of
+from ...formats.sparql.walking import in_scope, mentions, surely_bound, variables_of, walk
 from ...model.rules.expressions import CASTS, VOLATILE, Call, Computed, Expression, functions_in, parts_of
 from ...model.terms.term import Term
 
@@ -72,12 +72,14 @@ class GroupPlan(NamedTuple):
     """The steps of a stage are joined in any order. OPTIONAL, MINUS, LATERAL and BIND are stages of their own.
 
     A group can extend solutions from outside, unless they bind a variable that it would read before binding it.
+    One that `is_volatile` calls a function such as UUID, which must not be called anew for each of those solutions.
     """
 
     stages: tuple[tuple[PlanStep, ...], ...]
     filters: tuple[Conjunct, ...]
     read_by_stages: frozenset[Term]
     read_by_filters: frozenset[Term]
+    is_volatile: bool
 
     def can_extend(self, names: Iterable[str], fixed: frozenset[Term], filters_see_all: bool = False) -> bool:
         read = self.read_by_stages if filters_see_all else self.read_by_stages | self.read_by_filters
@@ -115,9 +117,14 @@ def _make_plan(group: Group) -> GroupPlan:
         for end in (operator.subject, operator.object)
     }
     steps = tuple(tuple(_step(operator, nodes) for operator in stage) for stage in stages if stage)
+    is_volatile = any(isinstance(node, Call) and node.function in VOLATILE for node in walk(group))
     tested = frozenset(variable for conjunct in filters for variable in conjunct.variables)
     return GroupPlan(
-        steps, tuple(sorted(filters, key=lambda conjunct: conjunct.is_late)), frozenset(read), tested - bound
+        steps,
+        tuple(sorted(filters, key=lambda conjunct: conjunct.is_late)),
+        frozenset(read),
+        tested - bound,
+        is_volatile,
     )
 
 
