@@ -8,7 +8,7 @@ from ..model.rules.rule import Atom, Query, is_variable
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from .claims import Answer
-from .disputes.sides import DisputeView
+from .disputes.sides import DisputeView, Report
 from .probability.claims import ProbabilityTimeline
 from .probability.sampling import Chance
 from .proofs import ProofStep
@@ -61,11 +61,18 @@ def belief_json(belief: Chance) -> dict[str, Any]:
     return {"belief": belief.value, "estimate": chance_json(belief)["estimate"]}
 
 
+def _report_json(report: Report) -> dict[str, Any]:
+    source, weight, reliability, original = report
+    copies = json_term(original) if original else None
+    return {"source": json_term(source), "weight": weight, "reliability": reliability, "copies": copies}
+
+
 def dispute_json(dispute: DisputeView) -> dict[str, Any]:
     sides = [
         _fact_json(side.fact)
         | {"contexts": list(map(region_json, side.regions)), "trusted": side.trusted}
         | belief_json(side.belief)
+        | {"weight": side.weight, "prior": side.prior, "reports": list(map(_report_json, side.reports))}
         for side in dispute.sides
     ]
     rules, contexts = [rule.name for rule in dispute.rules], list(map(region_json, dispute.regions))

@@ -1,9 +1,13 @@
 """Minimal supports: the smallest sets of things that together derive a fact, each with where they do."""
 
+from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import islice, product, repeat
 from operator import and_
 from typing import TypeVar
+
+from ..model.contexts.time import FUTURE, PAST
 
 # The first and last second, and a bit mask for each other dimension. None is everywhere.
 Box = tuple[int, int, tuple[int, ...]] | None
@@ -11,32 +15,61 @@ Support = tuple[frozenset[int], Box]
 Value = TypeVar("Value")
 
 ALWAYS: list[Support] = [(frozenset(), None)]
+# Up to so many supports on a side, trying all pairs costs less than sorting.
+_FEW = 8
 
 
 class TooMany(Exception):
     pass
 
 
-def _inside(inner: Box, outer: Box) -> bool:
-    if outer is None or inner is None:
-        return outer is None
-    return outer[0] <= inner[0] and inner[1] <= outer[1] and not any(a & ~b for a, b in zip(inner[2], outer[2]))
+def _span(support: Support) -> tuple[int, int]:
+    return support[1][:2] if support[1] else (PAST, FUTURE)
+
+
+def _overlapping(left: Sequence[Support], right: Sequence[Support]) -> Iterator[tuple[Support, Support]]:
+    """Of two that overlap in time, one begins inside the other. So each finds its partners in one range."""
+    left, right = sorted(left, key=_span), sorted(right, key=_span)
+    left_firsts, right_firsts = ([_span(support)[0] for support in side] for side in (left, right))
+    for support, (first, last) in zip(left, map(_span, left)):
+        yield from zip(repeat(support), right[bisect_left(right_firsts, first) : bisect_right(right_firsts, last)])
+    for support, (first, last) in zip(right, map(_span, right)):
+        yield from zip(left[bisect_right(left_firsts, first) : bisect_right(left_firsts, last)], repeat(support))
 
 
 def combined(left: Sequence[Support], right: Sequence[Support], most: int) -> list[Support]:
     """Each support of one side with each of the other, where they meet."""
-    if len(left) * len(right) > most:
+    pairs: Iterable[tuple[Support, Support]] = product(left, right)
+    count = len(left) * len(right)
+    if min(len(left), len(right)) > _FEW and (left[0][1] or left[-1][1]) and (right[0][1] or right[-1][1]):
+        count = len(pairs := list(islice(_overlapping(left, right), most + 1)))
+    if count > most:
         raise TooMany
     found: list[Support] = []
-    for items, box in left:
-        for more, other in right:
-            if box is None or other is None:
-                found.append((items | more, box or other))
-            elif box[0] <= other[1] and other[0] <= box[1]:
-                masks = box[2] if box[2] == other[2] else tuple(map(and_, box[2], other[2]))
-                if all(masks):
-                    found.append((items | more, (max(box[0], other[0]), min(box[1], other[1]), masks)))
+    for (items, box), (more, other) in pairs:
+        if box is None or other is None:
+            found.append((items | more, box or other))
+        elif box[0] <= other[1] and other[0] <= box[1]:
+            masks = box[2] if box[2] == other[2] else tuple(map(and_, box[2], other[2]))
+            if all(masks):
+                found.append((items | more, (max(box[0], other[0]), min(box[1], other[1]), masks)))
     return found
+
+
+def _widest(boxes: Collection[Box], outer: Collection[Box]) -> list[Box]:
+    """The distinct boxes that lie in no other, and in none of the outer ones."""
+    if None in outer or None in boxes:
+        return [] if None in outer else [None]
+    # In this order a box comes after all that it lies in.
+    listed = sorted({box for box in (*boxes, *outer) if box}, key=lambda box: (box[0], -box[1], [-m for m in box[2]]))
+    covered, latest = set(outer), dict[tuple[int, ...], int]()
+    for box in listed:
+        _, last, masks = box
+        if any(end >= last and not any(a & ~b for a, b in zip(masks, wider)) for wider, end in latest.items()):
+            covered.add(box)
+        else:
+            latest[masks] = last
+    return [box for box in boxes if box not in covered]
 
 
 def minimal(supports: list[Support]) -> list[Support]:
@@ -63,9 +96,7 @@ def minimal(supports: list[Support]) -> list[Support]:
         if len(places) == 1 and not outer:
             kept.append((items, *places))  # type: ignore[arg-type]
         else:
-            kept += [
-                (items, b) for b in places if not any(_inside(b, o) for o in (*outer, *(o for o in places if o != b)))
-            ]
+            kept += [(items, box) for box in _widest(places, outer)]
     return kept
 
 

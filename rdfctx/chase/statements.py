@@ -129,13 +129,20 @@ class Statements:
 
     def without(self, dropped: Mapping[Key, Ints]) -> "Statements":
         """A copy that lacks some supporting statements, given as facts with their annotation and graph."""
-        remaining = copy(self)
-        remaining.tables = {}
-        for key, block in self:
+        blocks = dict(iter(self))
+        for key in blocks.keys() & dropped.keys():
+            block = blocks[key]
             identity = [*block[: key[1]], self.owners(block[ANNOTATION]), self.owners(block[GRAPH])]
-            remaining.add(key, where(block, ~rows_among(identity, dropped[key])) if key in dropped else block)
-        remaining._resolved = True
-        return remaining
+            blocks[key] = where(block, ~rows_among(identity, dropped[key]))
+        return self.holding(blocks)
+
+    def holding(self, blocks: Mapping[Key, Ints]) -> "Statements":
+        """A copy with just these statements, which are supporting ones."""
+        other = copy(self)
+        other.tables, other._resolved = {}, True
+        for key, block in blocks.items():
+            other.add(key, block)
+        return other
 
     def with_faulty(self) -> "Statements":
         """A view in which a statement supports its fact even if its annotation is faulty."""

@@ -1,23 +1,22 @@
 """The `disputes` command."""
 
-from collections.abc import Iterator
+import math
 from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, belief_json, dispute_json
 from ..answers.claims import describe_answer
 from ..answers.contradictions import describe_constraint
-from ..answers.disputes.sides import DisputeView, SideView
+from ..answers.disputes.sides import DisputeView, SideView, merged
 from ..answers.probability.sampling import Chance
 from ..core.output.repairs import likeliest_repair
 from ..core.questions.beliefs import beliefs, dispute_numbers, listed_disputes
 from ..core.questions.claims import explain
 from ..core.questions.disputes import pooled_reader
-from ..core.questions.reliability import sources_in, standings, warn_of_guesses
+from ..core.questions.reliability import Standing, sources_in, standings, warn_of_guesses
 from ..core.request import Request
 from ..formats.results.writing import json_term
 from ..model.contexts.regions import Region
 from ..model.rules.rule import Query
-from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, counted
 from . import terminal
@@ -36,29 +35,40 @@ def _figure(belief: Chance) -> str:
     return text + (f" ± {belief.error:.2g} (estimate)" if belief.method else "")
 
 
-def _backers(request: Request, sources: frozenset[Term], most: int | None) -> str:
-    rated = standings(request)
-    best = sorted(sources, key=lambda source: (-rated[source].reliability, source))[:most]
-    listed = ", ".join(f"{request.show(source)} ({rated[source].reliability:.2f})" for source in best)
-    return listed + f" and {len(sources) - len(best):,} more" * (len(best) < len(sources))
+def _weight(weight: float) -> str:
+    return "infinite" if weight > 1e300 else f"{weight:.3g}" if not 999 < weight < 1e6 else f"{weight:,.0f}"
 
 
-def _rows(request: Request, side: SideView, everything: bool) -> Iterator[list[str]]:
-    heading = [_figure(side.belief) + " (trusted)" * side.trusted, side.fact.describe(request.show)]
-    for region in side.regions:
-        sources = _backers(request, region.named(CTX.source) or frozenset(), None if everything else _SOURCES_SHOWN)
-        yield [*heading, region.naming(CTX.source, None).describe(request.show), sources or "(no source)"]
-        heading = ["", ""]
+def _backers(request: Request, side: SideView, most: int | None) -> str:
+    """The factors of the side's weight."""
+    shown = [
+        f"{request.show(source)} ({f'copies {request.show(original)}, ' if original else ''}{_weight(weight)})"
+        for source, weight, _, original in side.reports[:most]
+    ]
+    listed = ", ".join(shown) or "(no source)"
+    if rest := side.reports[len(shown) :]:
+        listed += f" and {len(rest):,} more ({_weight(math.prod(report.weight for report in rest))})"
+    return listed + f"; prior {_weight(side.prior)}" * (_weight(side.prior) != "1")
+
+
+def _row(request: Request, side: SideView, everything: bool) -> list[str]:
+    stated = merged(region.naming(CTX.source, None) for region in side.regions)
+    return [
+        _figure(side.belief),
+        "trusted" if side.trusted else _weight(side.weight),
+        side.fact.describe(request.show),
+        " | ".join(region.describe(request.show) for region in stated),
+        _backers(request, side, None if everything else _SOURCES_SHOWN),
+    ]
 
 
 def _say_dispute(request: Request, dispute: DisputeView, everything: bool) -> None:
     rules = "; ".join(dict.fromkeys(map(describe_constraint, dispute.rules)))
     where = " | ".join(region.describe(request.show) for region in dispute.regions)
     terminal.say(f"dispute {dispute.number}: {rules}  [{where}]")
-    rows = [row for side in dispute.sides for row in _rows(request, side, everything)]
-    shown = rows[: None if everything else _ROWS_SHOWN]
-    terminal.table(["belief", "statement", "when", "sources (reliability)"], shown)
-    terminal.say_rest(len(rows) - len(shown), "row")
+    shown = [_row(request, side, everything) for side in dispute.sides[: None if everything else _ROWS_SHOWN]]
+    terminal.table(["belief", "weight", "statement", "stated for", "sources (weight)"], shown)
+    terminal.say_rest(len(dispute.sides) - len(shown), "row")
     terminal.say()
 
 
@@ -75,6 +85,11 @@ def _say_claim(request: Request, claim: Query, everything: bool) -> None:
     terminal.say()
 
 
+def _standing_json(standing: Standing) -> dict[str, Any]:
+    copies = json_term(standing.copies) if standing.copies else None
+    return standing._asdict() | {"source": json_term(standing.source), "copies": copies}
+
+
 def _rank_sources(request: Request, claim: Query | None, layout: Layout, everything: bool) -> None:
     rated = list(standings(request).values())
     if claim or request.region != Region():
@@ -82,10 +97,14 @@ def _rank_sources(request: Request, claim: Query | None, layout: Layout, everyth
         rated = [standing for standing in rated if standing.source in involved]
     warn_of_guesses(request, [standing.source for standing in rated if standing.disputes])
     if layout == Layout.json:
-        return terminal.say_json({"sources": [row._asdict() | {"source": json_term(row.source)} for row in rated]})
-    shown = rated[: None if everything else _STANDINGS_SHOWN]
-    rows = [[request.show(source), f"{value:.3f}", f"{count:,}", basis] for source, value, count, basis in shown]
-    terminal.table(["source", "reliability", "disputes", "basis"], rows)
+        return terminal.say_json({"sources": list(map(_standing_json, rated))})
+    shown, columns = rated[: None if everything else _STANDINGS_SHOWN], ["source", "reliability", "disputes", "basis"]
+    columns += ["copies"] * any(standing.copies for standing in shown)
+    rows = [
+        [request.show(source), f"{value:.3f}", f"{count:,}", basis, request.show(copies) if copies else ""]
+        for source, value, count, basis, copies in shown
+    ]
+    terminal.table(columns, [row[: len(columns)] for row in rows])
     terminal.say_rest(len(rated) - len(shown), "source")
 
 

@@ -16,6 +16,7 @@ from ..chase.engine.program import Program
 from ..chase.equality.unique_names import stated_links, without_false_mergers
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
+from ..chase.statements import Statements
 from ..columns.arrays import Ints
 from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
@@ -224,6 +225,11 @@ class Snapshot:
         """A closure of its own, for all but some statements. It numbers contexts as `reader(region)` does."""
         program, contexts = self.program if rules is None else self._program_of(rules), self.reader(region).contexts
         return Reader(Closure(self.inputs.statements.without(statements), program, contexts, self._setting))
+
+    @collector_paused()
+    def reader_with(self, statements: Statements, region: Region) -> Reader:
+        """The same for other statements."""
+        return Reader(Closure(statements, self.program, self.reader(region).contexts, self._setting))
 
     def timeless_reader(self) -> Reader:
         """What would follow if contexts, their faults and negation were ignored."""

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rdflib.term import Node
@@ -28,6 +28,7 @@ class Side:
     """A fact in a dispute. Each of its contexts names the sources that state it for that time.
 
     `estimate` is None for an exact belief. Otherwise it names the method, and the truth is about within `error`.
+    `weight` is the product of `prior` and of the `weights` that its sources give it.
     """
 
     fact: tuple[Node, ...]
@@ -36,6 +37,9 @@ class Side:
     belief: float
     error: float = 0.0
     estimate: str | None = None
+    weight: float = 1.0
+    prior: float = 1.0
+    weights: Mapping[Node, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -60,12 +64,13 @@ class Belief:
 
 @dataclass(frozen=True)
 class Reliability:
-    """`basis` is "stated", "trusted", "learned" or "too little to learn from"."""
+    """`basis` is "stated", "trusted", "learned" or "too little to learn from". It `copies` another source, or None."""
 
     source: Node
     reliability: float
     disputes: int
     basis: str
+    copies: Node | None = None
 
 
 class Disputes(Results[Dispute]):
@@ -80,7 +85,9 @@ class Disputes(Results[Dispute]):
 
     def _side(self, side: sides.SideView) -> Side:
         sources, contexts = map(self._convert.nodes.node, side.sources), map(self._convert.context, side.regions)
-        return Side(self._convert.fact(side.fact), list(sources), list(contexts), *side.belief)
+        weights = {self._convert.nodes.node(report.source): report.weight for report in side.reports}
+        fact = self._convert.fact(side.fact)
+        return Side(fact, list(sources), list(contexts), *side.belief, side.weight, side.prior, weights)
 
     def _dispute(self, dispute: sides.DisputeView) -> Dispute:
         rules, contexts = [rule.name for rule in dispute.rules], list(map(self._convert.context, dispute.regions))
@@ -109,5 +116,11 @@ def beliefs(request: Request, convert: Conversions, claim: Query) -> Results[Bel
 
 def reliabilities(request: Request, convert: Conversions) -> Results[Reliability]:
     found = list(standings(request).values())
-    listed = Listing(len(found), lambda n: Reliability(convert.nodes.node(found[n].source), *found[n][1:]))
-    return Results(listed, ["source", "reliability", "disputes", "basis"], lambda row: [list(vars(row).values())])
+
+    def row(position: int) -> Reliability:
+        source, reliability, disputes, basis, copies = found[position]
+        node = convert.nodes.node
+        return Reliability(node(source), reliability, disputes, basis, node(copies) if copies else None)
+
+    columns = ["source", "reliability", "disputes", "basis", "copies"]
+    return Results(Listing(len(found), row), columns, lambda standing: [list(vars(standing).values())])

@@ -1,35 +1,62 @@
 """The chance that a statement, or a claim, follows from the right repair."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ...chase.database import Key
-from ...columns.arrays import Floats, Ints, distinct, flagged, ints, split_by, unique
+from ...columns.arrays import Flags, Floats, Ints, TimePoints, concatenate, distinct, flagged, ints, split_by, unique
+from ...columns.interval_sets import IntervalIndex, Intervals
+from ...columns.joins import pair_equal, spread
 from ...support.interrupts import checkpoint
 from ...support.limits import Limits
-from ..repairs.sets import SupportSets, as_frozensets
-from .components import connected
+from ..repairs.pieces import CausePeriods, are_dated
+from ..repairs.sets import SupportSets, as_frozensets, connected, ordered_members
 from .disputes import DisputeIndex
 from .large_components import LargeComponents
+from .learning import Weights
 
 # Beliefs, and their errors. An error of 0 says that the belief is exact.
 Figures = tuple[Floats, Floats]
-# For each atom of a claim, its relation and its fact in each match.
-Matches = Sequence[tuple[Key, Ints]]
 _STEPS = 300_000
+# How many ways to give each atom of a claim a time are tried, about.
+_MOST_TIMINGS = 64
+
+
+class Periods(NamedTuple):
+    """Where something follows, sorted by owner and start, and the belief there. An end is not in its period.
+
+    It is `disputed` if a conflict touches every way in which it follows. `traced` has the pieces that it then rests on.
+    """
+
+    owners: Ints
+    starts: TimePoints
+    ends: TimePoints
+    beliefs: Floats
+    errors: Floats
+    disputed: Flags
+    traced: CausePeriods
+
+    def highest(self, count: int) -> Figures:
+        """Of each of so many owners, and 0 for one that never follows."""
+        beliefs, errors = np.zeros((2, count))
+        np.maximum.at(beliefs, self.owners, self.beliefs)
+        # The error of another period counts as far as that could be the highest.
+        np.maximum.at(errors, self.owners, self.beliefs + self.errors - beliefs.take(self.owners))
+        return beliefs, errors * (errors > 1e-12)
 
 
 class Beliefs:
-    """`weights` has the logarithm of each claimant's weight. Large components are solved on demand."""
+    """Large components are solved when they are first asked about."""
 
-    def __init__(self, disputes: DisputeIndex, weights: Floats, limits: Limits, seed: int) -> None:
-        self.disputes, self._components, self._table = disputes, disputes.components, disputes.table
-        self._weights, self._limits, self._seed = disputes.side_weights(weights), limits, seed
+    def __init__(self, disputes: DisputeIndex, weights: Weights, limits: Limits, seed: int) -> None:
+        self.disputes, self.weights, evidence = disputes, weights, disputes.evidence
+        self.piece_weights = evidence.by_piece(weights.reports) + weights.priors
+        self._components, self._table, self._pieces = evidence.components, evidence.table, disputes.pieces
+        self._weights, self._limits, self._seed = evidence.by_side(self.piece_weights), limits, seed
         self._shares = self._table.shares(self._weights)
         self._chances, self._errors = self._table.of_sides(self._shares), np.zeros(self._components.side_count)
         self._solved = self._table.listed.copy()
-        self._progress: Callable[[str], None] = disputes.claimants.closure.setting.progress
 
     def _large(self, components: list[int]) -> LargeComponents:
         # Many large components share the effort, so that together they do not take hours.
@@ -40,43 +67,74 @@ class Beliefs:
         components = unique(self._components.component_of.take(sides[sides != 0]))
         for done, component in enumerate(pending := components[~self._solved[components]].tolist()):
             checkpoint()
-            self._progress(f"weighing: large dispute {done:,} of {len(pending):,}")
+            self.disputes.reader.closure.setting.progress(f"weighing: large dispute {done:,} of {len(pending):,}")
             large = self._large([component])
             self._chances[large.sides], self._errors[large.sides] = large.of_sides()
             self._solved[component] = True
         return self._chances.take(sides).clip(0, 1), self._errors.take(sides)
 
-    def of_claimants(self, claimants: Ints) -> Figures:
-        sides = self._components.side_of.take(claimants)
+    def of_pieces(self, pieces: Ints) -> Figures:
+        sides = self._components.side_of.take(pieces)
         chances, errors = self._of_sides(sides)
-        return np.where(sides != 0, chances, ~self._components.refuted.take(claimants)), errors
+        return np.where(sides != 0, chances, ~self._components.refuted.take(pieces)), errors
 
-    def likeliest(self) -> tuple[Ints, bool]:
-        """The claimants that the heaviest repair drops, and whether no other can be heavier."""
+    def likeliest(self, disputes: Ints) -> tuple[Ints, bool]:
+        """The pieces that the heaviest repair of some disputes drops, and whether no other can be heavier."""
+        evidence, components = self.disputes.evidence, self._components
+        inside = flagged(disputes, evidence.dispute_count + 1).take(evidence.dispute_of)
+        asked = flagged(components.component_of.take(components.side_of[inside]), components.count)
         kept, certain = self._table.likeliest(self._shares), True
-        for component in np.flatnonzero(~self._table.listed).tolist():
+        for component in np.flatnonzero(asked & ~self._table.listed).tolist():
             checkpoint()
             sides, is_best = self._large([component]).likeliest()
             kept[sides], certain = True, certain and is_best
-        return np.flatnonzero(self.disputes.of_sides(kept.astype(np.float64)) == 0), certain
+        return np.flatnonzero(inside & (evidence.of_sides(kept.astype(np.float64)) == 0)), certain
 
-    def causes(self, matches: Matches, count: int) -> SupportSets:
-        """For each match, the sets of disputed claimants from which it follows. It need not be in the closure."""
-        conflicts = self.disputes.conflicts
-        reader, present = conflicts.reader, np.arange(count)
-        for (relation, _), facts in matches:
-            rows, contexts = reader.contexts_of(facts[:-1].take(present, axis=1), relation)
-            present = present.take(unique(rows[reader.contexts.meeting(contexts, conflicts.region)]))
-        if not conflicts.count or not len(present):
-            return SupportSets.empty_sets(present * 0).owned_by(present)
-        unfolding, table = conflicts.unfolding(conflicts.are_involved), reader.closure.chase.database.table
-        sets = SupportSets.empty_sets(present * 0)
-        for key, facts in matches:
-            sets = unfolding.together(sets, table(key), facts.take(present, axis=1), meeting=False)
-        conflicts.check_negated(unfolding.supports)
-        return sets.owned_by(present)
+    # Claims
 
-    def of_causes(self, causes: SupportSets, count: int) -> Figures:
+    def periods(self, supports: SupportSets) -> Periods:
+        traced = self._pieces.periods(supports)
+        beliefs, errors = self._of_causes(traced.causes, len(traced.times.owners))
+        touched = traced.are_touched
+        return Periods(*traced.times, np.where(touched, beliefs, 1), errors, touched, traced)
+
+    def highest(self, atoms: Sequence[SupportSets], answer_of: Ints, count: int) -> tuple[Floats, Floats, Ints]:
+        """The belief in each of so many answers at its best times, its error, and the pieces that they rest on.
+
+        The supports of each atom are owned by matches, whose answers are given.
+        """
+        together = self.periods(self._pieces.together(atoms, len(answer_of)).owned_by(answer_of))
+        (beliefs, errors), contexts = together.highest(count), self.disputes.reader.contexts
+        times = [self._pieces.times.take(self._pieces.members[0]), *(contexts.times(*atom[:2]) for atom in atoms)]
+        if len(atoms) == 1 or not are_dated(Intervals.joined(times)).any():
+            return beliefs, errors, together.traced.causes.members
+        doubtful = beliefs.take(answer_of) < 1
+        atoms = [atom.take(doubtful.take(atom.owners)) for atom in atoms]
+        by_match = list(map(self.periods, atoms))
+        # The best times of an answer's atoms may belong to different matches, so each match is tried by itself too.
+        trials = [(by_match, np.arange(len(answer_of)), answer_of)]
+        if len(answer_of) > count:
+            trials.append(([self.periods(atom.owned_by(answer_of)) for atom in atoms], answer_of, np.arange(count)))
+        for ranked, owner_of, answers in trials:
+            owners, seconds = _timings(ranked, len(answers))
+            found, found_errors = self._at_times(by_match, owner_of, owners, seconds)
+            order = np.argsort(found, kind="stable")
+            order = order[found.take(order) > beliefs.take(answers.take(owners.take(order))) + 1e-12]
+            improved = answers.take(owners.take(order))
+            beliefs[improved], errors[improved] = found.take(order), found_errors.take(order)
+        return beliefs, errors, concatenate([atom.traced.causes.members.ravel() for atom in (together, *by_match)])
+
+    def _at_times(self, atoms: Sequence[Periods], owner_of: Ints, owners: Ints, seconds: list[TimePoints]) -> Figures:
+        """The belief that one of an owner's matches holds with each atom at its second."""
+        timings, matches = pair_equal(owners, owner_of)
+        periods = ints([IntervalIndex(atom.traced.times).at(matches, at[timings]) for atom, at in zip(atoms, seconds)])
+        holding = (periods >= 0).all(axis=0)
+        causes = [atom.traced.causes_in(rows[holding]) for atom, rows in zip(atoms, periods)]
+        return self._of_causes(
+            self._pieces.together(causes, int(holding.sum())).owned_by(timings[holding]), len(owners)
+        )
+
+    def _of_causes(self, causes: SupportSets, count: int) -> Figures:
         """For each owner, the chance that the right repair keeps one of its sets whole."""
         components = self._components
         possible = np.flatnonzero(~components.refuted[causes.members].any(axis=0))
@@ -84,10 +142,13 @@ class Beliefs:
         certain = flagged(causes.owners[causes.members[0] == 0], count)
         owners, *rows = distinct([causes.owners, *causes.members])
         members, chances, errors = np.array(rows), certain.astype(np.float64), np.zeros(count)
-        # Most claims rest on one side.
-        is_simple = (np.bincount(owners, minlength=count).take(owners) == 1) & ~members[1:].any(axis=0)
+        # Most claims have one cause, whose sides are in different components and so are independent.
+        spanned = np.count_nonzero(ordered_members(components.component_of.take(members) + 1), axis=0)
+        is_simple = (np.bincount(owners, minlength=count).take(owners) == 1) & (spanned == (members != 0).sum(axis=0))
         simple, others = is_simple & ~certain.take(owners), ~is_simple & ~certain.take(owners)
-        chances[owners[simple]], errors[owners[simple]] = self._of_sides(members[0, simple])
+        factors, factor_errors = self._of_sides(members[:, simple])
+        chances[owners[simple]] = np.where(members[:, simple] != 0, factors, 1).prod(axis=0)
+        errors[owners[simple]] = factor_errors.sum(axis=0)
         known: dict[bytes, tuple[float, float]] = {}
         for owner, owned in split_by(owners[others], members[:, others]) if others.any() else ():
             checkpoint()
@@ -115,3 +176,16 @@ class Beliefs:
         if len(components) == 1 and self._table.listed[components[0]]:
             return self._table.of_causes(self._shares, components[0], causes), 0.0
         return self._large(components).of_causes(causes)
+
+
+def _timings(atoms: Sequence[Periods], count: int) -> tuple[Ints, list[TimePoints]]:
+    """Owners, each with a second for every atom: the combinations of each atom's most believed periods."""
+    owners, seconds, most = np.arange(count), list[TimePoints](), max(round(_MOST_TIMINGS ** (1 / len(atoms))), 1)
+    for atom in atoms:
+        order = np.lexsort((-atom.beliefs, atom.owners))
+        sizes = np.bincount(atom.owners, minlength=count)
+        # No time can be better than one at which the atom is certain.
+        tried = np.where(flagged(atom.owners[atom.beliefs == 1], count), 1, np.minimum(sizes, most))
+        rows, places = spread((sizes.cumsum() - sizes).take(owners), tried.take(owners))
+        owners, seconds = owners.take(rows), [*(at.take(rows) for at in seconds), atom.starts.take(order.take(places))]
+    return owners, seconds

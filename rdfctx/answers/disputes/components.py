@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, dense, distinct, flagged, groups, sort_with_order
-from ...columns.union_find import Forest
-from ..repairs.sets import have_subsets, ordered_members
+from ..repairs.sets import connected, ordered_members, without_trusted
 
 
 def hashed(numbers: Ints) -> Ints:
@@ -23,14 +22,6 @@ def fingerprints(owners: Ints, items: Ints, count: int) -> Ints:
     return np.unique(sums, return_inverse=True)[1]
 
 
-def connected(members: Ints, count: int) -> Ints:
-    """For each number below the count, the lowest one that the sets connect it to."""
-    forest = Forest(count)
-    for row in members[1:]:
-        forest.link(members[0].compress(row != 0), row.compress(row != 0))
-    return forest.roots
-
-
 def _rival_classes(edges: Ints, count: int) -> Ints:
     """Members that conflict with the same sets get the same number."""
     marks = hashed(edges) * (edges != 0)
@@ -38,21 +29,16 @@ def _rival_classes(edges: Ints, count: int) -> Ints:
 
 
 class Components:
-    """A side is all the claimants with the same rivals, which a repair keeps or drops together.
+    """A side is all the pieces with the same rivals, which a repair keeps or drops together.
 
     A component is a connected group of sides. Sides are numbered from 1, and component k has `sizes[k]` of them from
-    `firsts[k]` on. `edges` are the conflicts between sides, sorted by component. A claimant whose `side_of` is 0 is
+    `firsts[k]` on. `edges` are the conflicts between sides, sorted by component. A piece whose `side_of` is 0 is
     dropped by every repair if it is `refuted`, and otherwise by none.
     """
 
     def __init__(self, conflicts: Ints, trusted: Flags) -> None:
         count = len(trusted)
-        conflicts = ordered_members(conflicts * ~trusted.take(conflicts))
-        # A conflict that cannot be repaired stops any question about its context. Learning goes on without it.
-        conflicts = conflicts[:, conflicts[0] != 0]
-        if trusted.any():
-            conflicts = distinct(conflicts)
-            conflicts = conflicts[:, ~have_subsets(conflicts[0] * 0, conflicts)]
+        conflicts = without_trusted(conflicts, trusted)
         alone = np.count_nonzero(conflicts, axis=0) == 1
         self.refuted = flagged(conflicts[0, alone], count)
         conflicts = conflicts[:, ~alone]

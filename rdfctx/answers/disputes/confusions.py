@@ -1,13 +1,14 @@
 """Dawid and Skene's model: for each source, how likely it is to name each value when each is the truth."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from ...chase.database import TRIPLES
-from ...columns.arrays import Floats, Ints, dense, distinct, flagged, groups, split_by, unique
+from ...columns.arrays import Floats, Ints, dense, distinct, flagged, split_by
 from ...columns.joins import among
 from ...columns.union_find import Forest
 from ...support.interrupts import checkpoint
-from .disputes import DisputeIndex
+from .evidence import Evidence, sums
 from .odds import expit, log, logit
 
 # A table for each source needs few values, and several questions for each value.
@@ -18,44 +19,27 @@ _PRIOR_REPORTS, _WEAKEST_PRIOR, _STRONGEST_PRIOR = 4, 2, 30
 
 
 class Questions:
-    """For each claimant, its question or -1, and its value: a property and an object, packed into one number.
+    """The disputes about one subject in which just one value can be right, and the confirmed pieces.
 
-    The questions from `disputes.count` on are those on which the sources agree.
+    `of_piece` is -1 for a piece in none.
     """
 
-    def __init__(self, disputes: DisputeIndex) -> None:
-        self._disputes = disputes
-        subjects, self.value_of = np.zeros((2, disputes.claimants.count + 1), np.int64)
-        for key, facts, _, claimants in disputes.claimants.stated():
-            if key == TRIPLES:
-                subjects[claimants], self.value_of[claimants] = facts[0], facts[1] << 32 | facts[2]
-        fit = flagged(self._with_one_answer(subjects), disputes.count + 1)
-        self.of_claimant = np.where(fit.take(disputes.of_claimant), disputes.of_claimant, -1)
-        agreed = disputes.are_confirmed
-        self.of_claimant[agreed] = disputes.count + disputes.fact_of[agreed]
-
-    def _with_one_answer(self, subjects: Ints) -> Ints:
-        """The disputes about one subject whose conflicts are just the pairs of claimants with different values."""
-        disputes, members, count = self._disputes, self._disputes.conflicts.members, self._disputes.count
-        if len(members) < 2:
-            return members[0, :0]
-        (first, second), owners = members[:2], disputes.of_claimant.take(members[0])
-        are_rivals = (np.count_nonzero(members, axis=0) == 2) & (subjects[first] == subjects[second])
-        are_rivals &= (self.value_of[first] != self.value_of[second]) & (subjects[first] != 0)
-        involved = disputes.conflicts.are_involved.nonzero()[0]
-        chosen, answers = groups([disputes.of_claimant[involved], disputes.fact_of[involved]])
-        asked, backing = disputes.of_claimant[involved[chosen]], np.bincount(answers)
-        pairs = (np.bincount(asked, backing, count) ** 2 - np.bincount(asked, backing**2, count)) / 2
-        rivalries = np.bincount(owners, are_rivals, count)
-        return np.flatnonzero((rivalries == pairs) & (rivalries == np.bincount(owners, minlength=count)))
+    def __init__(self, evidence: Evidence) -> None:
+        self.evidence, count, (first, second) = evidence, evidence.dispute_count + 1, evidence.rivals
+        subjects, values, disputes = evidence.subjects, evidence.values, evidence.dispute_of + 1
+        are_rivals = (subjects[first] == subjects[second]) & (subjects[first] != 0) & (values[first] != values[second])
+        rivalries, sizes = sums(disputes.take(first), are_rivals, count), sums(disputes, None, count)
+        conflicts = sums(disputes.take(evidence.conflicts[0]), None, count)
+        fit = (rivalries == sizes * (sizes - 1) / 2) & (rivalries == conflicts)
+        self.of_piece = np.where((fit.take(disputes) | (disputes == 0)) & (subjects != 0), evidence.question_of, -1)
 
     def topics(self) -> list[Ints]:
         """The small sets of values that many disputes choose among."""
-        claimants = np.flatnonzero((self.of_claimant >= 0) & self._disputes.conflicts.are_involved)
-        if not len(claimants):
+        pieces = np.flatnonzero((self.of_piece >= 0) & self.evidence.is_disputed)
+        if not len(pieces):
             return []
-        values, positions = dense(self.value_of[claimants])
-        questions, positions = distinct([self.of_claimant[claimants], positions])
+        values, positions = dense(self.evidence.values[pieces])
+        questions, positions = distinct([self.of_piece[pieces], positions])
         together = questions[1:] == questions[:-1]
         (forest := Forest(len(values))).link(positions[1:][together], positions[:-1][together])
         sizes = np.bincount(forest.roots, minlength=len(values))
@@ -65,21 +49,26 @@ class Questions:
 
 
 class Ballots:
-    """The questions of one topic, renumbered from 0. Values go by their position in the topic."""
+    """The questions of one topic, renumbered from 0, with their `pieces` and their `reports`, which are the votes.
 
-    def __init__(self, questions: Questions, disputes: DisputeIndex, topic: Ints) -> None:
-        inside = among(questions.value_of, topic) & (questions.of_claimant >= 0)
-        strays = unique(questions.of_claimant[~inside & (questions.of_claimant >= 0)])
-        self.claimants = np.flatnonzero(inside & ~among(questions.of_claimant, strays))
-        numbers, self.question_of = dense(questions.of_claimant[self.claimants])
-        self.count, self.value_of = len(numbers), topic.searchsorted(questions.value_of[self.claimants])
-        places = np.full(len(inside), -1)
-        places[self.claimants] = np.arange(len(self.claimants))
-        voted = places.take(disputes.reported)
-        voted, sources = voted[voted >= 0], disputes.reporters[voted >= 0]
-        # One vote for each question, source and value.
-        self.votes = distinct([self.question_of.take(voted), sources, self.value_of.take(voted)])
-        trusted = disputes.claimants.is_trusted.take(self.claimants)
+    Values go by their position in the topic. `shares` say how much of a witness each report is.
+    """
+
+    def __init__(self, questions: Questions, topic: Ints, shares: Floats) -> None:
+        evidence, asked, self.topic = questions.evidence, questions.of_piece, topic
+        inside = among(evidence.values, topic) & (asked >= 0)
+        self.pieces = np.flatnonzero(inside & ~flagged(asked[~inside], evidence.size).take(asked))
+        numbers, self.question_of = dense(asked[self.pieces])
+        self.count, self.value_of = len(numbers), topic.searchsorted(evidence.values[self.pieces])
+        places = np.full(evidence.size, -1)
+        places[self.pieces] = np.arange(len(self.pieces))
+        self.reports = np.flatnonzero(places.take(evidence.reported) >= 0)
+        self.voted, self.shares = places.take(evidence.reported.take(self.reports)), shares.take(self.reports)
+        self.are_disputed = evidence.is_disputed.take(self.pieces.take(self.voted))
+        self.questions = self.question_of.take(self.voted)
+        # A vote's source and value.
+        self.cells = evidence.reporters.take(self.reports) * len(topic) + self.value_of.take(self.voted)
+        trusted = evidence.is_trusted.take(self.pieces)
         self.known = self.question_of[trusted], self.value_of[trusted]
 
 
@@ -101,18 +90,18 @@ def _prior_strength(hits: Floats, totals: Floats, expected: Floats) -> float:
 class Confusions:
     """Fitted by expectation maximization, from a majority vote. `fixed` has the known reliabilities, or else NaN."""
 
-    def __init__(self, topic: Ints, ballots: Ballots, fixed: Floats) -> None:
-        self.topic, self._fixed, self._right = topic, fixed, np.eye(len(topic), dtype=np.bool_)
-        questions, sources, values = ballots.votes
-        size, cells = len(topic), sources * len(topic) + values
-        votes = np.bincount(values * ballots.count + questions, minlength=size * ballots.count)
-        truths = self._posterior(log(votes.reshape(size, ballots.count).astype(np.float64)), ballots)
+    def __init__(self, ballots: Ballots, importance: Floats, fixed: Floats) -> None:
+        self.topic, self._fixed, size = ballots.topic, fixed, len(ballots.topic)
+        self._right, counted = np.eye(size, dtype=np.bool_), np.zeros(ballots.count)
+        counted[ballots.question_of] = importance.take(ballots.pieces)
+        choices = ballots.value_of.take(ballots.voted) * ballots.count + ballots.questions
+        votes = sums(choices, ballots.shares, size * ballots.count).reshape(size, ballots.count)
+        truths = self._posterior(log(votes), ballots)
         for _ in range(_MOST_ROUNDS):
             checkpoint()
-            counts = np.array(
-                [np.bincount(cells, chances.take(questions), len(fixed) * size) for chances in truths], float
-            )
-            self._fit(counts.reshape(size, len(fixed), size).transpose(1, 0, 2), truths.sum(axis=1))
+            lessons = truths * counted
+            counts = np.array([sums(ballots.cells, row.take(ballots.questions), len(fixed) * size) for row in lessons])
+            self._fit(counts.reshape(size, len(fixed), size).transpose(1, 0, 2), lessons.sum(axis=1))
             truths, before = self._posterior(self._scores(ballots), ballots), truths
             if np.abs(truths - before).sum() < _TOLERANCE * ballots.count:
                 break
@@ -142,15 +131,29 @@ class Confusions:
         self._naming = log(np.where(np.isnan(known), _normalized(counts + strength * expected), stated))
         self._prior = log(_normalized(frequencies + 1))
 
-    def _scores(self, ballots: Ballots) -> Floats:
-        questions, sources, values = ballots.votes
-        cells = sources * len(self.topic) + values
+    def _votes(self, ballots: Ballots) -> Iterator[Floats]:
+        """For each truth, the logarithm of each vote's chance."""
         by_truth = self._naming.transpose(1, 0, 2).reshape(len(self.topic), -1)
-        scores = np.array([np.bincount(questions, naming.take(cells), ballots.count) for naming in by_truth])
+        return (naming.take(ballots.cells) * ballots.shares for naming in by_truth)
+
+    def _scores(self, ballots: Ballots) -> Floats:
+        scores = np.array([sums(ballots.questions, votes, ballots.count) for votes in self._votes(ballots)])
         return scores + self._prior[:, None]
 
-    def weights(self, ballots: Ballots) -> Floats:
-        """For each of the ballots' claimants. Those of one value are kept together, so they share its weight."""
-        answers = groups([ballots.question_of, ballots.value_of])[1]
-        shares: Floats = self._scores(ballots)[ballots.value_of, ballots.question_of] / np.bincount(answers)[answers]
-        return shares
+    def weights(self, ballots: Ballots) -> tuple[Floats, Floats]:
+        """Of the votes, and the priors of the pieces.
+
+        A vote weighs as much as it is likelier if its value is right than if a rival's is. The prior has the rest: how
+        common the value is, and how readily the other sources mistake it for what they name.
+        """
+        named = np.zeros((len(self.topic), ballots.count), np.bool_)
+        named[ballots.value_of, ballots.question_of] = True
+        sizes, values = named.sum(axis=0), ballots.value_of.take(ballots.voted)
+        if_right, if_wrong = np.zeros((2, len(values)))
+        for truth, votes in enumerate(self._votes(ballots)):
+            if_right += votes * (values == truth)
+            if_wrong += votes * ((values != truth) & named[truth].take(ballots.questions))
+        weights = if_right - if_wrong / np.maximum(sizes - 1, 1).take(ballots.questions)
+        priors = self._scores(ballots)[ballots.value_of, ballots.question_of]
+        priors -= sums(ballots.voted, weights, len(priors))
+        return weights, priors - (sums(ballots.question_of, priors, ballots.count) / sizes).take(ballots.question_of)

@@ -1,126 +1,188 @@
 """How much a report weighs, learned from the disputes by expectation maximization."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ...columns.arrays import Flags, Floats, flagged
+from ...columns.arrays import Flags, Floats, Ints, dense, distinct, flagged
 from ...support.interrupts import checkpoint
+from ..repairs.sets import connected
 from .confusions import Ballots, Confusions, Questions
-from .disputes import DisputeIndex
+from .dependence import Copies, ReportPairs
+from .evidence import Evidence, sums
+from .hardness import Hardness
 from .odds import expit, logit
 
+# So many disputed reports make a reliability more than a guess.
+ENOUGH_REPORTS = 5
 # Before any evidence a source is taken to be this accurate, with the force of so many reports.
 _USUAL, _PRIOR = 0.7, 4
 # If the usual source were no better than chance, a majority would count for nothing.
 _LEAST_USUAL = 0.6
 _LEAST_COINCIDENCE = 0.05
-_MOST_ROUNDS, _TOLERANCE = 50, 2e-3
+_MOST_ROUNDS, _TOLERANCE, _SEARCHES_FOR_COPIES = 30, 2e-3, 2
+# Past this many reports, disputes that count for little are sampled.
+_MANY_REPORTS = 100_000
+
+
+class Weights(NamedTuple):
+    """Logarithms. A piece weighs its prior and all its reports. `originals` has the source that each repeats, or -1."""
+
+    reports: Floats
+    priors: Floats
+    originals: Ints
 
 
 class SourceModel:
-    """Sources are taken not to copy each other. `stated` has each source's known reliability, or else NaN.
+    """A source's reliability is the share of its reports that are right, among those that others dispute or confirm.
 
-    A source has an accuracy: the share of its reports that are right, among those that another source disputes or
-    confirms. Two wrong reports agree with a chance that is learned too. Where many disputes choose among a few values,
-    `Confusions` takes over. `reliabilities` are for reports in disputes alone, and so are lower than accuracies.
+    Two wrong reports agree with a chance that is learned too. Where many disputes choose among a few values,
+    `Confusions` takes over. `Copies` count once, and `Hardness` allows for errors that all sources share.
+    `importance` says how much each piece counts.
     """
 
-    def __init__(self, disputes: DisputeIndex, stated: Floats) -> None:
-        self._is_stated = ~np.isnan(stated)
-        self.is_learned = self._learnable(disputes)
-        fixed = np.where(self._is_stated, stated, np.where(self.is_learned, np.nan, _USUAL))
-        self._accuracies, self._coincidence = np.nan_to_num(fixed, nan=_USUAL), 1.0
-        self._confusions: list[Confusions] = []
+    def __init__(self, evidence: Evidence, importance: Floats) -> None:
+        self.is_learned = _learnable(evidence)
+        disputed = (importance * evidence.is_disputed).take(evidence.reported)
+        self.has_enough = self.is_learned & (
+            sums(evidence.reporters, disputed, len(self.is_learned)) > ENOUGH_REPORTS - 0.5
+        )
+        self.reliabilities, self._coincidence = np.full(evidence.source_count, _USUAL), 1.0
+        # What a report weighs beyond its odds, since there are many ways to be wrong.
+        self._bonus = 0.0
+        self.copies, self.hardness, self._confusions = Copies(), Hardness(), list[Confusions]()
         if self.is_learned.any():
-            questions = Questions(disputes)
-            self._confusions = [
-                Confusions(topic, Ballots(questions, disputes, topic), fixed) for topic in questions.topics()
-            ]
-        beliefs = self._fit(disputes)
-        disputed = disputes.conflicts.are_involved[disputes.reported]
-        right, total = self._tally(disputes, beliefs, disputed)
-        self.disputed_reports = total
-        # Laplace's rule, so that one lucky dispute does not make a source infallible.
-        self.reliabilities = np.where(self._is_stated, stated, (right + 1) / (total + 2))
+            self._learn(*_sample(evidence, importance))
 
-    def _learnable(self, disputes: DisputeIndex) -> Flags:
-        """Of two sources that meet no third, and nothing that is known, either could be the good one."""
-        source_groups, count = disputes.source_groups(), len(disputes.sources)
-        judged = (disputes.components.refuted | disputes.claimants.is_trusted).take(disputes.reported)
-        anchors = self._is_stated | flagged(disputes.reporters[judged], count)
-        telling = (np.bincount(source_groups, minlength=count + 1) > 2) | flagged(source_groups[anchors], count + 1)
-        learnable: Flags = telling.take(source_groups) & ~self._is_stated & (disputes.by_source > 0)
-        return learnable
+    def _learn(self, evidence: Evidence, importance: Floats) -> None:
+        pairs = ReportPairs(evidence, importance)
+        self.copies = pairs.suspects(self.is_learned, self.reliabilities)
+        for search in range(_SEARCHES_FOR_COPIES + 1):
+            shares = self.copies.shares(evidence)[0]
+            beliefs = self._fit(evidence, importance, shares)
+            found = pairs.copies(self.is_learned, self.reliabilities, beliefs, self._coincidence)
+            if search == _SEARCHES_FOR_COPIES or not (len(found.rates) or len(self.copies.rates)):
+                break
+            self.copies = found
+        disputes = np.zeros(evidence.dispute_count + 1)
+        disputes[evidence.dispute_of] = importance * evidence.is_disputed
+        correlation = pairs.correlation(self._accuracies(evidence), beliefs, shares)
+        self.hardness = Hardness.expected(correlation, float(disputes.sum()))
+        if evidence.is_trusted.any():
+            self.hardness = self.hardness.calibrated(evidence, self._of_pieces)
 
-    def _fit(self, disputes: DisputeIndex) -> Floats:
-        """Gives each claimant's chance to be right."""
-        checked = (disputes.conflicts.are_involved | disputes.are_confirmed)[disputes.reported]
-        of_questions = self._of_questions(disputes)
+    def _accuracies(self, evidence: Evidence) -> Floats:
+        """For each report."""
+        return np.where(np.isnan(evidence.stated), self.reliabilities.take(evidence.reporters), evidence.stated)
+
+    def _fit(self, evidence: Evidence, importance: Floats, shares: Floats) -> Floats:
+        """Gives each piece's chance to be right."""
+        count, learned, counts = evidence.source_count, self.is_learned, importance.take(evidence.reported)
+        questions, fixed, known = Questions(evidence), self.reliabilities.copy(), ~np.isnan(evidence.stated)
+        fixed[evidence.reporters[known]] = evidence.stated[known]
+        fixed[learned] = np.nan
+        self._confusions = [
+            Confusions(Ballots(questions, topic, shares), importance, fixed) for topic in questions.topics()
+        ]
+        by_tables = self._by_tables(evidence, shares)
+        total, witnesses = sums(evidence.reporters, counts, count), evidence.by_piece(shares)
+        doubtful = ~evidence.is_disputed & ~evidence.is_trusted
         for _ in range(_MOST_ROUNDS):
             checkpoint()
-            weights = self._weights(disputes, of_questions)
-            beliefs = self._with_confirmed(disputes, disputes.quick_beliefs(weights))
-            if not self.is_learned.any():
-                break
-            right, total = self._tally(disputes, beliefs, checked)
-            usual = (right[self.is_learned].sum() + _PRIOR * _USUAL) / (total[self.is_learned].sum() + _PRIOR)
-            learned = (right + _PRIOR * max(usual, _LEAST_USUAL)) / (total + _PRIOR)
-            before, self._accuracies = self._accuracies, np.where(self.is_learned, learned, self._accuracies)
-            earlier, self._coincidence = self._coincidence, _coincidence(disputes, beliefs)
-            if max(np.abs(self._accuracies - before).max(), abs(self._coincidence - earlier)) < _TOLERANCE:
+            weights, priors = self._independent(evidence, shares, by_tables)
+            beliefs = evidence.quick_beliefs(weights := evidence.by_piece(weights) + priors)
+            # Sources that agree can still all be wrong.
+            beliefs[doubtful] = expit(weights[doubtful] - self._bonus)
+            right = sums(evidence.reporters, beliefs.take(evidence.reported) * counts, count)
+            usual = (right[learned].sum() + _PRIOR * _USUAL) / (total[learned].sum() + _PRIOR)
+            found = np.where(learned, (right + _PRIOR * max(usual, _LEAST_USUAL)) / (total + _PRIOR), _USUAL)
+            coincidence = _coincidence(evidence, importance, witnesses, beliefs)
+            change = max(np.abs(found - self.reliabilities).max(), abs(coincidence - self._coincidence))
+            self.reliabilities, self._coincidence = found, coincidence
+            mean = np.average(logit(found[learned]), weights=total[learned] + 1)
+            self._bonus = max(-math.log(coincidence), math.log(_LEAST_USUAL / (1 - _LEAST_USUAL)) - mean)
+            if change < _TOLERANCE:
                 break
         return beliefs
 
-    @staticmethod
-    def _tally(disputes: DisputeIndex, beliefs: Floats, counted: Flags) -> tuple[Floats, Floats]:
-        """How many of each source's counted reports are expected to be right, and how many there are."""
-        count = len(disputes.sources)
-        right = np.bincount(disputes.reporters, beliefs.take(disputes.reported) * counted, count)
-        return right.astype(np.float64), np.bincount(disputes.reporters, counted, count).astype(np.float64)
+    def _by_tables(self, evidence: Evidence, shares: Floats) -> list[tuple[Ballots, Floats, Floats]]:
+        """The weights of the reports and the priors of the pieces, for each topic with tables of confusions."""
+        if not self._confusions:
+            return []
+        questions = Questions(evidence)
+        ballots = (Ballots(questions, confusions.topic, shares) for confusions in self._confusions)
+        return [(cast, *confusions.weights(cast)) for cast, confusions in zip(ballots, self._confusions)]
 
-    def _with_confirmed(self, disputes: DisputeIndex, beliefs: Floats) -> Floats:
-        """Sources that agree can still all be wrong."""
-        confirmed, bonus = disputes.are_confirmed.take(disputes.reported), -math.log(self._coincidence)
-        odds = (logit(self._accuracies) + bonus).take(disputes.reporters[confirmed])
-        by_fact = np.bincount(disputes.fact_of.take(disputes.reported[confirmed]), odds, len(beliefs)).astype(
-            np.float64
-        )
-        doubtful = (disputes.are_confirmed & ~disputes.claimants.is_trusted).nonzero()[0]
-        beliefs[doubtful] = expit(by_fact.take(disputes.fact_of[doubtful]) - bonus)
-        return beliefs
+    def _independent(
+        self, evidence: Evidence, shares: Floats, by_tables: list[tuple[Ballots, Floats, Floats]]
+    ) -> tuple[Floats, Floats]:
+        """The weights of the reports and the priors of the pieces, if no question were hard."""
+        weights = (logit(self.reliabilities) + self._bonus).take(evidence.reporters)
+        known = np.flatnonzero(~np.isnan(evidence.stated))
+        weights[known] = logit(evidence.stated.take(known)) + self._bonus
+        weights *= shares
+        priors = np.zeros(evidence.size)
+        for ballots, of_reports, of_pieces in by_tables:
+            weights[ballots.reports[ballots.are_disputed]] = of_reports[ballots.are_disputed]
+            priors[ballots.pieces] = of_pieces
+        return weights, priors
 
-    def _of_questions(self, disputes: DisputeIndex) -> Floats:
-        """The weights that the tables of confusions give, and NaN for the other claimants."""
-        weights = np.full(disputes.claimants.count + 1, np.nan)
-        questions = Questions(disputes) if self._confusions else None
-        for confusions in self._confusions:
-            assert questions
-            ballots = Ballots(questions, disputes, confusions.topic)
-            weights[ballots.claimants] = confusions.weights(ballots)
-        return weights
+    def _of_pieces(self, evidence: Evidence) -> tuple[Floats, Floats]:
+        shares = self.copies.shares(evidence)[0]
+        weights, priors = self._independent(evidence, shares, self._by_tables(evidence, shares))
+        return evidence.by_piece(weights) + priors, shares
 
-    def weights(self, disputes: DisputeIndex) -> Floats:
-        """The logarithm of each claimant's weight, in any context of the same data."""
-        return self._weights(disputes, self._of_questions(disputes))
-
-    def _weights(self, disputes: DisputeIndex, of_questions: Floats) -> Floats:
-        count = disputes.claimants.count + 1
-        odds = np.bincount(disputes.reported, logit(self._accuracies).take(disputes.reporters), count)
-        modelled = odds - disputes.report_counts * math.log(self._coincidence)
-        # Where every reliability is stated, the weight is just the product of the odds.
-        unstated = disputes.of_claimant.take(disputes.reported[~self._is_stated.take(disputes.reporters)])
-        is_modelled = flagged(unstated, disputes.count + 1).take(disputes.of_claimant)
-        return np.where(is_modelled, np.where(np.isnan(of_questions), modelled, of_questions), odds)
+    def weights(self, evidence: Evidence) -> Weights:
+        """In any context of the same data."""
+        shares, originals = self.copies.shares(evidence)
+        weights, priors = self._independent(evidence, shares, self._by_tables(evidence, shares))
+        scales = self.hardness.scales(evidence, evidence.by_piece(weights) + priors, shares)
+        # Where every reliability is stated, a weight is just the odds.
+        unstated = evidence.dispute_of.take(evidence.reported[np.isnan(evidence.stated) & (shares > 0)])
+        is_modelled = flagged(unstated, evidence.dispute_count + 1).take(evidence.dispute_of)
+        weights *= scales.take(evidence.reported)
+        plain = np.flatnonzero(~is_modelled.take(evidence.reported))
+        weights[plain] = logit(self._accuracies(evidence).take(plain)) * shares.take(plain)
+        return Weights(weights, priors * scales * is_modelled, originals)
 
 
-def _coincidence(disputes: DisputeIndex, beliefs: Floats) -> float:
+def _learnable(evidence: Evidence) -> Flags:
+    """Of two sources that meet no third, and nothing that is known, either could be the good one.
+
+    Nor can a source be judged that only ever names one value, since it is right just as often as that value is.
+    """
+    count, reporters, unstated = evidence.source_count, evidence.reporters, np.isnan(evidence.stated)
+    wanted = flagged(reporters[unstated & evidence.is_disputed.take(evidence.reported)], count)
+    if not wanted.any():
+        return wanted
+    questions, speakers = evidence.question_of.take(evidence.reported), np.zeros(evidence.size, np.int64)
+    speakers[questions] = reporters + 1
+    families = connected(distinct([speakers.take(questions), reporters + 1]), count + 1)[1:]
+    is_judged = flagged(reporters[(evidence.components.refuted | evidence.is_trusted).take(evidence.reported)], count)
+    anchors = is_judged | flagged(reporters[~unstated], count)
+    telling = (np.bincount(families, minlength=count + 1) > 2) | flagged(families[anchors], count + 1)
+    values, some_value = dense(evidence.values)[1].take(evidence.reported), np.zeros(count, np.int64)
+    some_value[reporters] = values
+    varies = flagged(reporters[values != some_value.take(reporters)], count)
+    is_fixed = ~varies & ~is_judged & (np.bincount(reporters, minlength=count) >= ENOUGH_REPORTS)
+    learnable: Flags = wanted & telling.take(families) & ~is_fixed
+    return learnable
+
+
+def _sample(evidence: Evidence, importance: Floats) -> tuple[Evidence, Floats]:
+    """Each dispute is drawn with the chance that its importance gives, and then counts in full."""
+    if len(evidence.reported) < _MANY_REPORTS or importance.mean() > 0.5:
+        return evidence, importance
+    pieces = np.random.default_rng(0).random(evidence.size).take(evidence.question_of) < importance
+    pieces[0] = True
+    return evidence.only(pieces), np.ones(pieces.sum())
+
+
+def _coincidence(evidence: Evidence, importance: Floats, witnesses: Floats, beliefs: Floats) -> float:
     """Of the pairs of wrong reports in a dispute, the share that state the same fact."""
-    members, counts = disputes.conflicts.members, disputes.report_counts * disputes.conflicts.are_involved
-    if len(members) < 2:
-        return 1.0
-    wrong, reports_of = np.bincount(disputes.fact_of, counts * (1 - beliefs)), np.bincount(disputes.fact_of, counts)
-    same = float(wrong @ (reports_of - 1)) / 2
-    first, second = members[:2, np.count_nonzero(members, axis=0) == 2]
-    different = float((counts[first] * counts[second]) @ np.maximum(1 - beliefs[first] - beliefs[second], 0))
+    counts = witnesses * importance * evidence.is_disputed
+    same = float((counts * (1 - beliefs)) @ np.maximum(witnesses - 1, 0)) / 2
+    first, second = evidence.rivals
+    different = float((counts[first] * witnesses[second]) @ np.maximum(1 - beliefs[first] - beliefs[second], 0))
     return max((same + _PRIOR) / (same + different + _PRIOR), _LEAST_COINCIDENCE)

@@ -59,30 +59,39 @@ def _by_shape(components: Components, wanted: Flags) -> tuple[Ints, Ints]:
 
 
 class RepairTable:
-    """It covers the components that are flagged in `listed`. Weights are logarithms, one for each side."""
+    """It covers the components that are flagged in `listed`. Weights are logarithms, one for each side.
+
+    `component_of` has the component of each repair.
+    """
 
     def __init__(self, components: Components) -> None:
         self._components, simple = components, components.have_one_winner
         winners = simple.take(components.component_of[1:]).nonzero()[0] + 1
         others, kept = _by_shape(components, ~simple & (components.sizes <= _MOST_SIDES))
         repairs, places = np.nonzero([kept >> side & 1 != 0 for side in range(_MOST_SIDES)])[::-1]
-        self._component_of = concatenate([components.component_of.take(winners), others])
+        self.component_of = concatenate([components.component_of.take(winners), others])
         # Each repair beside each side that it keeps.
         self._repairs = concatenate([np.arange(len(winners)), len(winners) + repairs])
         self._sides = concatenate([winners, components.firsts.take(others.take(repairs)) + places])
         self._kept = concatenate([winners * 0, kept])
-        self.listed = flagged(self._component_of, components.count)
-        begins = run_starts(self._component_of)
+        self.listed = flagged(self.component_of, components.count)
+        begins = run_starts(self.component_of)
         self._starts, self._run_of = begins.nonzero()[0], begins.cumsum() - 1
         self._span = np.zeros((2, components.count), np.int64)
-        self._span[:, self._component_of[begins]] = self._starts, np.append(self._starts, len(begins))[1:]
+        self._span[:, self.component_of[begins]] = self._starts, np.append(self._starts, len(begins))[1:]
         self._simple = simple
 
     def shares(self, weights: Floats) -> Floats:
         """Each repair's share of its component's weight."""
-        if not len(self._starts):
-            return np.zeros(0)
-        totals = np.bincount(self._repairs, weights.take(self._sides))
+        return self.normalized(self.totals(weights))
+
+    def totals(self, weights: Floats) -> Floats:
+        """Each repair's weight."""
+        return np.bincount(self._repairs, weights.take(self._sides)).astype(np.float64)
+
+    def normalized(self, totals: Floats) -> Floats:
+        if not len(totals):
+            return totals
         scaled = np.exp(totals - np.maximum.reduceat(totals, self._starts).take(self._run_of))
         shares: Floats = scaled / np.add.reduceat(scaled, self._starts).take(self._run_of)
         return shares
@@ -99,7 +108,12 @@ class RepairTable:
         wanted = ints([sum(1 << side - first for side in cause) for cause in causes])[:, None]
         return float(shares[start:end] @ (self._kept[start:end] & wanted == wanted).any(axis=0))
 
+    def heaviest(self, shares: Floats) -> Ints:
+        """The position of each component's heaviest repair."""
+        best = shares == np.maximum.reduceat(shares, self._starts).take(self._run_of) if len(shares) else shares > 0
+        positions = best.nonzero()[0]
+        return positions[run_starts(self._run_of.take(positions))]
+
     def likeliest(self, shares: Floats) -> Flags:
         """The sides that the heaviest repair of each component keeps."""
-        best = np.lexsort((-shares, self._run_of)).take(self._starts)
-        return self.of_sides(flagged(best, len(shares)).astype(np.float64)) > 0
+        return self.of_sides(flagged(self.heaviest(shares), len(shares)).astype(np.float64)) > 0

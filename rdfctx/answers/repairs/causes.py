@@ -43,14 +43,16 @@ class Supports:
     """`numbers` has each claimant's number in the sets, or 0 for one that is simply there.
 
     A rule with negation or time variables is refused, unless `as_they_stand`. Then negated facts and intervals are
-    those of all the data, and `negated` collects the claimants that keep a rule from firing.
+    those of all the data. `negated` collects the claimants that keep a rule from firing, with the first and last
+    second at which they do, and `timed` those that give a time variable its interval.
     """
 
     def __init__(
         self, graph: DerivationGraph, region: Region, claimants: Claimants, numbers: Ints, as_they_stand: bool = False
     ) -> None:
         self.graph, self.region, self.claimants, self.numbers = graph, region, claimants, numbers
-        self._as_they_stand, self.negated = as_they_stand, dict[int, Rule]()
+        self._as_they_stand = as_they_stand
+        self.negated, self.timed = dict[tuple[int, int, int], Rule](), dict[int, Rule]()
         self._limits, self._contexts = graph.closure.setting.limits, graph.closure.contexts
         self._asked, self.where = self._contexts.asked_box(region), cache(self._where)
         self.known: dict[int, list[Support]] = {}
@@ -131,6 +133,7 @@ class Supports:
                 for members, box in self._at_all_times.of(premises[position])
                 if not box or (box[0] <= interval.last and interval.first <= box[1])
             ]
+            self.timed.update((member, rule.rule) for members, _ in timeless for member in members)
             supports = combined(supports, timeless, most)
         return supports
 
@@ -142,7 +145,9 @@ class Supports:
                 together = combined(together, self.known[node], self._limits.lineage)
             holes += together
         holes = minimal(holes)
-        self.negated.update((member, rule.rule) for members, _ in holes for member in members)
+        for members, box in holes:
+            first, last = box[:2] if box else (PAST, FUTURE)
+            self.negated.update(((member, first, last), rule.rule) for member in members)
         if not holes:
             return self.where(rule.context)
         whole, cut = (contexts.of_boxes([box for _, box in supports]) for supports in (self.where(rule.context), holes))
@@ -154,8 +159,13 @@ class Supports:
         if (region := self.region._replace(first=PAST, last=FUTURE)) == self.region:
             return self
         wider = Supports(self.graph, region, self.claimants, self.numbers, as_they_stand=True)
-        wider.negated = self.negated
+        wider.negated, wider.timed = self.negated, self.timed
         return wider
+
+
+def _are_many(table: Table, facts: Ints) -> bool:
+    """A few facts are many if they hold in many contexts."""
+    return facts.shape[1] >= _MANY or (table.has_contexts and len(table.find(facts)[0]) >= _MANY)
 
 
 class Unfolding:
@@ -165,7 +175,7 @@ class Unfolding:
     def of_facts(self, table: Table, facts: Ints, depth: int = 0) -> SupportSets:
         """The owners are positions in the block, whose facts are distinct and in the closure."""
         checkpoint()
-        applications = self._applications(table, facts) if facts.shape[1] >= _MANY else None
+        applications = self._applications(table, facts) if _are_many(table, facts) else None
         if applications is None or (applications and depth >= _DEEPEST):
             return self._one_by_one(table, facts)
         owners, contexts, claimants = self.supports.claimants.of_facts((table.relation, table.arity), facts)
@@ -184,13 +194,11 @@ class Unfolding:
             found.append(self._one_by_one(rule.heads[0].table, violations.take(others, axis=1)).owned_by(others))
         return SupportSets.union(found)
 
-    def together(
-        self, sets: SupportSets, table: Table, facts: Ints, depth: int = 0, meeting: bool = True
-    ) -> SupportSets:
-        """Each set with each support of the fact at its owner's position. Unless `meeting`, contexts are dropped."""
+    def together(self, sets: SupportSets, table: Table, facts: Ints, depth: int = 0) -> SupportSets:
+        """Each set with each support of the fact at its owner's position."""
         chosen, positions = groups(facts)
         supports = self.of_facts(table, facts.take(chosen, axis=1), depth)
-        return sets.combined(supports, positions, self._contexts if meeting else None, self.supports.check_size)
+        return sets.combined(supports, positions, self._contexts, self.supports.check_size)
 
     def _applied(self, rule: CompiledRule, matches: Bindings, depth: int) -> SupportSets:
         sets = self._asked(SupportSets.empty_sets(np.full(matches.size, rule.context)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...chase.tables.table import Table
 from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, flagged, groups, ints, sort_with_order
-from ...columns.joins import among
+from ...columns.interval_sets import Intervals
+from ...columns.joins import among, spread
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.term import Term
@@ -29,6 +31,13 @@ def _is_schema(term: Term) -> bool:
     return is_built_in and term not in _ABOUT_INDIVIDUALS and term not in (RDFS.label, RDFS.comment)
 
 
+class Backers(NamedTuple):
+    """Sources and graphs by their names, and files by their numbers."""
+
+    names: Collection[Term] = ()
+    documents: Collection[int] = ()
+
+
 class Claimants:
     """The statements of a closure, grouped so that many which repeat one fact make one member of a conflict.
 
@@ -36,13 +45,14 @@ class Claimants:
     same for every closure. `of_statement` gives each its claimant, or 0 if it holds nowhere in this closure.
     """
 
-    def __init__(self, closure: Closure, trusted: Collection[Term]) -> None:
-        self.closure, self.count = closure, 0
+    def __init__(self, closure: Closure, trusted: Backers) -> None:
+        self.closure, self.trusted, self.count = closure, trusted, 0
         self._blocks = dict(iter(closure.statements))
         self._tables: dict[Key, Table] = {}
         self.of_statement = concatenate([self._number(key, block) for key, block in self._blocks.items()])
         self.is_schema = self._having(self._schema_statements())
-        self.is_trusted = self.backed_by(trusted) & ~self.is_schema
+        self._trusted = self.statements_of(trusted)
+        self.is_trusted = self._having(self._trusted) & ~self.is_schema
 
     def _number(self, key: Key, block: Ints) -> Ints:
         contexts, owners = self.closure.contexts_of(block), self.closure.statements.owners
@@ -90,13 +100,18 @@ class Claimants:
             sources.append(named)
         return concatenate(statements), concatenate(sources)
 
-    def backed_by(self, names: Collection[Term]) -> Flags:
-        """Which claimants have a statement from one of these sources, or in one of these graphs."""
-        if not names:
-            return self._having(NO_INTS)
-        wanted, (statements, sources) = ints(list(map(self.closure.dictionary.find, names))), self.sources
+    def statements_of(self, backers: Backers) -> Ints:
+        """The numbers of those from one of the sources, or in one of the graphs or files."""
+        if not (backers.names or backers.documents):
+            return NO_INTS
+        wanted, (statements, sources) = ints(list(map(self.closure.dictionary.find, backers.names))), self.sources
         graphs = concatenate([self.closure.statements.owners(block[GRAPH]) for block in self._blocks.values()])
-        return self._having(concatenate([statements[among(sources, wanted)], among(graphs, wanted).nonzero()[0]]))
+        documents = concatenate([block[DOCUMENT] for block in self._blocks.values()])
+        inside = among(graphs, wanted) | among(documents, ints(list(backers.documents)))
+        return concatenate([statements[among(sources, wanted)], inside.nonzero()[0]])
+
+    def backed_by(self, backers: Backers) -> Flags:
+        return self._having(self.statements_of(backers))
 
     def numbers(self, counted: Flags) -> Ints:
         """Each flagged claimant's own number, and 0 for the others, which are then simply there."""
@@ -138,8 +153,15 @@ class Claimants:
         return order.take(ordered.searchsorted(np.arange(self.count + 1)), mode="clip")
 
     def _statements(self, claimant: int) -> tuple[Key, Ints]:
+        return self.block_of(self.statement_numbers(ints([claimant])))
+
+    def statement_numbers(self, claimants: Ints) -> Ints:
         ordered, order = self._by_claimant
-        numbers = order[ordered.searchsorted(claimant) : ordered.searchsorted(claimant, "right")]
+        starts = ordered.searchsorted(claimants)
+        return order.take(spread(starts, ordered.searchsorted(claimants, "right") - starts)[1])
+
+    def block_of(self, numbers: Ints) -> tuple[Key, Ints]:
+        """Some statements of one relation, as `Statements` has them."""
         key, first, block = next(part for part in self._parts() if numbers[0] < part[1] + part[2].shape[1])
         return key, block.take(numbers - first, axis=1)
 
@@ -161,3 +183,55 @@ class Claimants:
             rows = block.compress(chosen[first : first + block.shape[1]], axis=1)
             found[key] = np.vstack((rows[: key[1]], owners(rows[ANNOTATION]), owners(rows[GRAPH])))
         return found
+
+
+class PointwiseClaimants(Claimants):
+    """For questions about each time point, at which it does not matter when a statement begins or ends.
+
+    A claimant is all the statements of one fact that differ only in their times, and holds in their maximal intervals.
+    It `is_trusted` if it is wherever it holds, and `trusted_times` has where any is.
+    """
+
+    def __init__(self, closure: Closure, trusted: Backers) -> None:
+        super().__init__(closure, trusted)
+        self.contexts = concatenate(list(map(closure.contexts_of, self._blocks.values())))
+        times = self.times(self._trusted).union()
+        self.trusted_times = times.take(~self.is_schema.take(times.owners))
+        if len(times.owners):
+            untrusted = self.times(self.is_trusted.take(self.of_statement).nonzero()[0]).outside(times)[1]
+            self.is_trusted[untrusted.owners] = False
+
+    def _number(self, key: Key, block: Ints) -> Ints:
+        contexts, held = self.closure.contexts, self.closure.contexts_of(block)
+        somewhere = (held != EMPTY).nonzero()[0]
+        numbers, facts, held = np.zeros(block.shape[1], np.int64), block[: key[1]].take(somewhere, 1), held[somewhere]
+        chosen, group = groups([*facts, contexts.timeless(held)])
+        times = contexts.times(group, held).union()
+        rows, first = chosen.take(times.owners), self.count + 1
+        numbers[somewhere] = group + first
+        self.count += len(chosen)
+        self._tables[key] = Table(*key, extra_columns=2)
+        self._tables[key].append([*facts.take(rows, axis=1), contexts.during(times, held[rows]), times.owners + first])
+        return numbers
+
+    def times(self, statements: Ints) -> Intervals:
+        """Of those that hold somewhere. Their claimants are the owners."""
+        statements = statements[self.of_statement.take(statements) != 0]
+        return self.closure.contexts.times(self.of_statement.take(statements), self.contexts.take(statements))
+
+    def losses(self, lost: Intervals) -> Iterator[tuple[Key, Ints, Flags, Intervals]]:
+        """Each relation's statements, which of them overlap a lost time of their claimant, and what is left of those.
+
+        What is left is owned by positions in the block.
+        """
+        owners, is_losing = self.closure.statements.owners, flagged(lost.owners, self.count + 1)
+        for key, first, block in self._parts():
+            claimants = self.of_statement[first : first + block.shape[1]]
+            positions = is_losing.take(claimants).nonzero()[0]
+            hit = positions.take(self.times(first + positions).inside(lost)[0])
+            # The bins of a histogram are cut together.
+            origins = groups([*block[: key[1]], owners(block[ANNOTATION]), owners(block[GRAPH])])[1]
+            cut = flagged(origins.take(hit), len(origins)).take(origins)
+            positions = np.flatnonzero(cut & (claimants != 0))
+            rows, left = self.times(first + positions).outside(lost)
+            yield key, block, cut, left._replace(owners=positions.take(rows))

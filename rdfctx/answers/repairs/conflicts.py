@@ -1,6 +1,6 @@
 """Minimal conflicts, as sets of claimants, and the order of those that gives repairs their numbers."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +9,14 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.tables.bindings import Bindings
 from ...chase.tables.table import facts_in
-from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, groups, ints, sort_with_order
+from ...columns.arrays import Flags, Ints, concatenate, dense, distinct, flagged, groups, ints, sort_with_order, unique
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Rule
 from ...model.terms.term import Term
 from ...support.errors import InputError, LimitError, first_few
 from ..contradictions import as_specified
-from .causes import Supports, Unfolding, negation_error
-from .claimants import Claimants
+from .causes import Supports, Unfolding
+from .claimants import Backers, Claimants
 from .sets import SupportSets, as_frozensets, have_subsets, ordered_members
 
 # The constraints that are violated, and the widest contexts in which they are.
@@ -25,10 +25,10 @@ Cause = tuple[list[Rule], list[Region]]
 _MOST_VIOLATIONS = 100_000
 
 
-class Conflicts:
-    """The minimal conflicts in a context. `members` has a column of claimants for each.
+class Violations:
+    """The sets of claimants that violate a constraint in a context. In `sets`, an owner is a position in `violated`.
 
-    No conflict names a rule or a schema triple. Those of a dispute name trusted claimants, so that every side can be
+    No set names a rule or a schema triple. Those of a dispute name trusted claimants, so that every side can be
     shown, and take negated facts as they stand. Those of repairs do neither.
     """
 
@@ -44,55 +44,49 @@ class Conflicts:
         self._as_they_stand = as_they_stand
         self.violated = [(rule, facts_in(block)) for rule, block in self.reader.violations(region)]
         unfolding = self.unfolding(~(claimants.is_schema | claimants.is_trusted & (not naming_trusted)))
-        self.supports, violating = unfolding.supports, self._violating(unfolding)
-        chosen, group = groups(violating.members)
-        members = violating.members.take(chosen, axis=1)
-        is_minimal = ~have_subsets(chosen * 0, members)
-        self.members = ordered_members(members[:, is_minimal])
-        self.count = self.members.shape[1]
-        # For each way in which a conflict arises: its number, the constraint's position, and the context.
-        numbers = np.where(is_minimal, is_minimal.cumsum() - 1, -1).take(group)
-        self._ways = np.vstack((numbers, violating.owners, violating.contexts))[:, numbers >= 0]
-        self.are_involved = flagged(self.members.ravel(), claimants.count + 1)
-        self.are_involved[0] = False
-        self.check_negated(self.supports)
-
-    def unfolding(self, counted: Flags) -> Unfolding:
-        """It gives supports that name the flagged claimants."""
-        numbers = self.claimants.numbers(counted)
-        return Unfolding(Supports(self.graph, self.region, self.claimants, numbers, self._as_they_stand))
-
-    def _violating(self, unfolding: Unfolding) -> SupportSets:
-        """The sets that violate a constraint, with its position as their owner."""
-        return SupportSets.union(
+        self.supports = unfolding.supports
+        self.sets = SupportSets.union(
             [
                 unfolding.of_violations(rule, block).owned_by(np.full(block.shape[1], position))
                 for position, (rule, block) in enumerate(self.violated)
             ]
         )
 
-    def check_negated(self, supports: Supports) -> None:
-        """A negated fact can be taken as it stands only if no repair drops it."""
-        for claimant, rule in supports.negated.items():
-            if self.are_involved[claimant] and not rule.shipped:
-                raise negation_error(rule)
+    def unfolding(self, counted: Flags) -> Unfolding:
+        """It gives supports that name the flagged claimants."""
+        numbers = self.claimants.numbers(counted)
+        return Unfolding(Supports(self.graph, self.region, self.claimants, numbers, self._as_they_stand))
 
-    @cached_property
-    def _unrepairable(self) -> Ints:
-        """The conflicts of which nothing may be dropped."""
-        return np.flatnonzero(~(self.members * ~self.claimants.is_trusted.take(self.members)).any(axis=0))
+    def no_repair(self, rule: Rule, members: Iterable[int], show: Callable[[Term], str]) -> InputError:
+        facts = [self.claimants.fact(member).describe(show) for member in members if member]
+        cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
+        return InputError(f"{cause} ({rule.name}){first_few(facts)}", rule.origin)
+
+
+class Conflicts(Violations):
+    """The minimal conflicts, where statements are dropped whole. `members` has a column of claimants for each."""
+
+    def __init__(self, graph: DerivationGraph, region: Region, claimants: Claimants) -> None:
+        super().__init__(graph, region, claimants)
+        chosen, group = groups(self.sets.members)
+        members = self.sets.members.take(chosen, axis=1)
+        is_minimal = ~have_subsets(chosen * 0, members)
+        self.members = ordered_members(members[:, is_minimal])
+        self.count = self.members.shape[1]
+        # For each way in which a conflict arises: its number, the constraint's position, and the context.
+        numbers = np.where(is_minimal, is_minimal.cumsum() - 1, -1).take(group)
+        self._ways = np.vstack((numbers, self.sets.owners, self.sets.contexts))[:, numbers >= 0]
+        self.are_involved = flagged(self.members.ravel(), claimants.count + 1)
+        self.are_involved[0] = False
 
     @property
     def hopeless(self) -> bool:
-        return len(self._unrepairable) > 0
+        """Whether there is a conflict of which nothing may be dropped. Then it is the only minimal one."""
+        return self.count > 0 and not self.members.any()
 
     def check_repairable(self, show: Callable[[Term], str] = str) -> None:
         if self.hopeless:
-            (rule, *_), _ = self.cause_of(conflict := int(self._unrepairable[0]))
-            members = filter(None, self.members[:, conflict].tolist())
-            facts = [self.claimants.fact(member).describe(show) for member in members]
-            cause = "there is no repair: the rules, the schema and what is trusted violate this by themselves"
-            raise InputError(f"{cause} ({rule.name}){first_few(facts)}", rule.origin)
+            raise self.no_repair(self.cause_of(0)[0][0], (), show)
 
     @cached_property
     def minimal(self) -> list[frozenset[int]]:
@@ -108,29 +102,17 @@ class Conflicts:
 
     def cause_of(self, conflict: int) -> Cause:
         ordered, order = self._by_conflict
-        ways = self._ways[:, order[ordered.searchsorted(conflict) : ordered.searchsorted(conflict, "right")]]
-        return self._causes(*ways)[conflict]
-
-    def causes(self, owners: Ints) -> dict[int, Cause]:
-        """For groups of conflicts. `owners` has the group of each, or -1."""
-        group = owners.take(self._ways[0])
-        return self._causes(group[group >= 0], *self._ways[1:, group >= 0])
-
-    def _causes(self, owners: Ints, positions: Ints, where: Ints) -> dict[int, Cause]:
-        found, contexts = dict[int, Cause](), self.reader.contexts
-        for owner, position in zip(*distinct([owners, positions]).tolist()):
-            found.setdefault(owner, ([], []))[0].append(self.violated[position][0].rule)
-        for owner, context in zip(*contexts.maximal_rows(distinct([owners, where])).tolist()):
-            found[owner][1].append(contexts.shown(context))
-        for _, regions in found.values():
-            regions.sort(key=lambda region: region[:2])
-        return found
+        _, positions, where = self._ways[:, order[ordered.searchsorted(conflict) : ordered.searchsorted(conflict + 1)]]
+        contexts = self.reader.contexts
+        regions = map(contexts.shown, contexts.maximal_rows(distinct([where * 0, where]))[1].tolist())
+        rules = [self.violated[position][0].rule for position in unique(positions).tolist()]
+        return rules, sorted(regions, key=lambda region: region[:2])
 
     def ranks(self, preferred: Sequence[Term]) -> list[int]:
         """Lower is better. A claimant has the rank of its best source or graph."""
         ranks = np.full(self.claimants.count + 1, len(preferred))
         for rank, term in reversed(list(enumerate(preferred))):
-            ranks[self.claimants.backed_by([term])] = rank
+            ranks[self.claimants.backed_by(Backers([term]))] = rank
         found: list[int] = ranks.tolist()
         return found
 

@@ -23,6 +23,14 @@ Causes = Sequence[frozenset[int]]
 Edge = tuple[frozenset[int], frozenset[int]]
 
 
+def edges_of(conflicts: Sequence[frozenset[int]], ranks: Sequence[int] | None) -> list[Edge]:
+    """A lower rank is better."""
+    if ranks is None:
+        return list(zip(conflicts, conflicts))
+    worst = (max(map(ranks.__getitem__, members)) for members in conflicts)
+    return [(members, frozenset(m for m in members if ranks[m] == rank)) for members, rank in zip(conflicts, worst)]
+
+
 class ConflictGroup:
     def __init__(self, edges: list[Edge], limits: Limits, place: Callable[[int], int]) -> None:
         self.edges, self._limits = edges, limits

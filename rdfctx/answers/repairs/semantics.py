@@ -17,7 +17,7 @@ from ...support.errors import InputError
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
 from .conflicts import Conflicts, places
-from .hypergraph import Causes, Edge, Hypergraph
+from .hypergraph import Causes, Edge, Hypergraph, edges_of
 
 SEMANTICS = ("ar", "iar", "icr", "brave")
 
@@ -41,11 +41,6 @@ class Picked:
         return any(any(map(dropped.isdisjoint, causes)) for dropped in self._dropped)
 
 
-def _worst(members: frozenset[int], ranks: Sequence[int]) -> frozenset[int]:
-    worst = max(map(ranks.__getitem__, members))
-    return frozenset(member for member in members if ranks[member] == worst)
-
-
 class RepairSpace:
     """The conflicts of one context, and what they leave of each answer."""
 
@@ -60,9 +55,7 @@ class RepairSpace:
     def _edges(self) -> list[Edge]:
         self.conflicts.check_repairable()
         ranks = self.conflicts.ranks(self._preferred) if self._preferred else None
-        found = self.conflicts.minimal
-        blamed = [_worst(members, ranks) for members in found] if ranks else found
-        return list(zip(found, blamed))
+        return edges_of(self.conflicts.minimal, ranks)
 
     @cached_property
     def hypergraph(self) -> Hypergraph:

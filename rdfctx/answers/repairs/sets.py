@@ -1,14 +1,16 @@
 """Many small sets of claimants on arrays, each with a context and an owner, such as the fact that it supports."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
+from ...chase.contexts.interval_join import IntervalJoin
 from ...chase.contexts.product import EMPTY, Contexts
-from ...columns.arrays import ContextIds, Flags, Ints, concatenate, groups, ints, sort_with_order
+from ...columns.arrays import ContextIds, Flags, Ints, RowIndexes, concatenate, distinct, groups, ints
 from ...columns.joins import pair_rows, spread
+from ...columns.union_find import Forest
 
 # Is told how many combinations are about to be made, and raises if that is too many.
 SizeCheck = Callable[[int], None]
@@ -33,11 +35,11 @@ def as_frozensets(members: Ints) -> list[frozenset[int]]:
     return list(map(frozenset, columns)) if members.all() else [frozenset(filter(None, column)) for column in columns]
 
 
-def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Flags] | None = None) -> Flags:
-    """Which sets have a proper subset of the same owner. `counts` may rule out pairs of a set and a subset."""
-    sizes, found = np.count_nonzero(members, axis=0), np.zeros(len(owners), np.bool_)
+def subset_pairs(owners: Ints, members: Ints, done: Flags | None = None) -> Iterator[tuple[RowIndexes, RowIndexes]]:
+    """Sets beside their proper subsets of the same owner. The caller may flag sets as `done` while it reads."""
+    sizes = np.count_nonzero(members, axis=0)
     if not len(sizes) or sizes.min() == sizes.max():
-        return found
+        return
     small, large = (sizes < sizes.max()).nonzero()[0], (sizes > sizes.min()).nonzero()[0]
     # A subset is filed under its first member, which is 0 if it is empty, so only a few are compared.
     filed = [owners[small], members[0, small]]
@@ -45,13 +47,37 @@ def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Fla
         for row in (*members[:, part], part * 0):
             outer, inner = pair_rows([owners[part], row], filed)
             outer, inner = part[outer], small[inner]
-            open_ = (sizes[inner] < sizes[outer]) & ~found[outer]
+            open_ = (sizes[inner] < sizes[outer]) & (True if done is None else ~done[outer])
             outer, inner = outer[open_], inner[open_]
             for wanted in members[1:]:
                 present = (members[:, outer] == wanted[inner]).any(axis=0) | (wanted[inner] == 0)
                 outer, inner = outer[present], inner[present]
-            found[outer[counts(outer, inner)] if counts else outer] = True
+            yield outer, inner
+
+
+def have_subsets(owners: Ints, members: Ints, counts: Callable[[Ints, Ints], Flags] | None = None) -> Flags:
+    """Which sets have a proper subset of the same owner. `counts` may rule out pairs of a set and a subset."""
+    found = np.zeros(len(owners), np.bool_)
+    for outer, inner in subset_pairs(owners, members, found):
+        found[outer[counts(outer, inner)] if counts else outer] = True
     return found
+
+
+def connected(members: Ints, count: int) -> Ints:
+    """For each number below the count, the lowest one that the sets connect it to."""
+    forest = Forest(count)
+    for row in members[1:]:
+        forest.link(members[0].compress(row != 0), row.compress(row != 0))
+    return forest.roots
+
+
+def without_trusted(conflicts: Ints, trusted: Flags) -> Ints:
+    """The minimal conflicts among what a repair may drop. One of which nothing may be dropped is left out."""
+    if not trusted.any():
+        return conflicts
+    conflicts = ordered_members(conflicts * ~trusted.take(conflicts))
+    conflicts = distinct(conflicts[:, conflicts[0] != 0])
+    return conflicts[:, ~have_subsets(conflicts[0] * 0, conflicts)]
 
 
 class SupportSets(NamedTuple):
@@ -92,16 +118,12 @@ class SupportSets(NamedTuple):
     def renamed(self, names: Ints) -> "SupportSets":
         return self._replace(members=ordered_members(names.take(self.members)))
 
-    def combined(
-        self, other: "SupportSets", needs: Ints, contexts: Contexts | None, check_size: SizeCheck
-    ) -> "SupportSets":
+    def combined(self, other: "SupportSets", needs: Ints, contexts: Contexts, check_size: SizeCheck) -> "SupportSets":
         """Each set with each of those that `other` has for what its owner needs, where their contexts meet."""
-        counts = np.bincount(other.owners, minlength=needs.max(initial=0) + 1)
-        wanted = needs.take(self.owners)
-        check_size(int(counts.take(wanted).sum()))
-        left, places = spread((counts.cumsum() - counts).take(wanted), counts.take(wanted))
-        right = sort_with_order(other.owners)[1].take(places)
-        where = contexts.meet(self.contexts.take(left), other.contexts.take(right)) if contexts else left * 0
+        join = IntervalJoin(contexts, needs.take(self.owners), self.contexts, other.owners, other.contexts)
+        check_size(join.total)
+        left, right = join.candidates()
+        where = contexts.meet(self.contexts.take(left), other.contexts.take(right))
         met = (where != EMPTY).nonzero()[0]
         left, right = left.take(met), right.take(met)
         both = [side.take(rows, axis=1) for side, rows in ((self.members, left), (other.members, right)) if side.any()]

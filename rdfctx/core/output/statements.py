@@ -98,9 +98,3 @@ def _in_graph(inputs: Inputs, terms: list[Term], reifier: int, graph: int) -> It
         for number, properties in enumerate(bin_pairs(annotation.bins)):
             yield dictionary[node], CTX.bin, (name := f"_:bin{node}n{number}"), default
             yield from ((name, *pair, default) for pair in properties)
-
-
-def repair_output(inputs: Inputs, closure: Closure, dropped: Mapping[Key, Ints]) -> AnnotatedFacts:
-    output = empty_output(inputs)
-    add_statements(output, inputs, closure, dict(iter(inputs.statements.without(dropped))))
-    return output

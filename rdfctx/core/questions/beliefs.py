@@ -1,32 +1,35 @@
-"""What to believe, and the disputes spelled out with that."""
+"""What to believe and when, and the disputes spelled out with that."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...answers.claims import Answer, answers_of, instances, refuse_negation
-from ...answers.disputes.beliefs import Beliefs, Figures
-from ...answers.disputes.sides import DisputeView, as_chance, objections_to, spelled_out
+from ...answers.claims import Answer
+from ...answers.disputes.beliefs import Beliefs, Periods
+from ...answers.disputes.sides import DisputeView, DisputeViews, as_chance, merged
 from ...answers.probability.sampling import Chance
+from ...answers.repairs.pieces import Matches, claim_matches, throughout
 from ...answers.repairs.sets import SupportSets
-from ...chase.database import TRIPLES, key_of
-from ...columns.arrays import NO_INTS, Floats, Ints, groups, unique
-from ...model.rules.rule import Query, is_variable
+from ...chase.database import TRIPLES
+from ...columns.arrays import NO_INTS, Floats, Ints, TimePoints, concatenate, flagged, groups, ints, unique
+from ...columns.interval_sets import Intervals
+from ...model.rules.rule import Query
 from ...model.terms.term import Term
 from ...support.garbage_collection import collector_paused
 from ..request import Request
-from .disputes import disputes_of, pooled_reader
-from .reliability import source_model, sources_in, warn_of_guesses
+from .disputes import disputes_of, timeless, unchecked_disputes
+from .reliability import source_model, warn_of_guesses_in
 
 _BATCH = 5_000
 
 
 def _beliefs(request: Request) -> Beliefs:
-    disputes, model = disputes_of(request), source_model(request)
+    disputes, model, seed = unchecked_disputes(request), source_model(request), request.options.seed
     if request.options.prefer:
         request.warn_once("preferred sources have no effect on beliefs; state a ctx:reliability, or trust a source")
-    seed = request.options.seed
-    return request.cached("beliefs", lambda: Beliefs(disputes, model.weights(disputes), request.limits, seed))
+    return timeless(request).cached(
+        "beliefs", lambda: Beliefs(disputes, model.weights(disputes.evidence), request.limits, seed)
+    )
 
 
 def _note_estimates(request: Request, error: float) -> None:
@@ -38,95 +41,162 @@ def _note_estimates(request: Request, error: float) -> None:
         request.warn_once(note)
 
 
-def _weighed(request: Request, causes: SupportSets, count: int) -> Figures:
-    warn_of_guesses(request, sources_in(request, _touched(request, causes)))
-    figures = _beliefs(request).of_causes(causes, count)
-    _note_estimates(request, figures[1].max(initial=0))
-    return figures
+def _rounded(beliefs: Floats) -> Floats:
+    """Rounding takes away the noise of logarithms, but must not make the possible impossible."""
+    return np.where(beliefs > 0, np.maximum(beliefs.round(12), 1e-12), 0)
 
 
-@collector_paused()
-def beliefs_in_triples(request: Request, atoms: Sequence[Ints]) -> Floats:
-    """The belief in many claims. Each block has one triple of each, with -1 for a term that is unknown."""
-    matches, count = [(TRIPLES, np.vstack((block, block[0] * 0))) for block in atoms], atoms[0].shape[1]
-    chances, _ = _weighed(request, _beliefs(request).causes(matches, count), count)
-    if incomplete := pooled_reader(request).closure.incompleteness():
+# Claims
+
+
+def _supports(request: Request, matches: Matches, asked: Intervals) -> list[SupportSets]:
+    disputes = unchecked_disputes(request)
+    disputes.pieces.check_repairable(asked if len(asked.owners) else throughout(request.region, 1), request.show)
+    if incomplete := disputes.reader.closure.incompleteness():
         request.caveats["pooled closure"] = incomplete
-    # Rounding takes away the noise of logarithms, but must not make the possible impossible.
-    return np.where(chances > 0, np.maximum(chances.round(12), 1e-12), 0)
+    return disputes.pieces.supports(matches, asked)
 
 
-def _causes(request: Request, claim: Query) -> tuple[list[Answer], SupportSets]:
-    """The claim's answers, and the causes that each owns."""
-    refuse_negation(claim, "belief")
-    reader = disputes_of(request).conflicts.reader
-    matches = reader.matches(claim.body, claim.body.variables, request.region)
-    chosen, owners = groups([matches.context_column(), *(matches[t] for t in claim.answer if is_variable(t))])
-    atoms = [(key_of(atom), instances(reader, atom, matches)) for atom in claim.body.atoms]
-    answers = answers_of(reader, claim, matches.take(chosen)) if claim.names else [claim.answer]
-    return answers, _beliefs(request).causes(atoms, matches.size).owned_by(owners)
+def _of_claim(request: Request, claim: Query) -> tuple[list[Answer], Ints, list[SupportSets]]:
+    """Its answers, the answer of each match, and for each atom the supports that each match owns."""
+    answers, answer_of, matches = claim_matches(disputes_of(request).reader, claim, request.region, "belief")
+    return answers, answer_of, _supports(request, matches, throughout(request.region, len(answer_of)))
+
+
+def _of_triples(atoms: Sequence[Ints]) -> Matches:
+    return [(TRIPLES, np.vstack((block, block[0] * 0))) for block in atoms]
+
+
+def _backing(request: Request, atoms: Sequence[SupportSets]) -> Ints:
+    """The pieces that some supports rest on."""
+    pieces = unchecked_disputes(request).pieces
+    members = concatenate([pieces.periods(atom).causes.members.ravel() for atom in atoms])
+    return unique(members[members != 0])
+
+
+def _disputes_with(request: Request, pieces: Ints) -> Ints:
+    return unique(unchecked_disputes(request).evidence.dispute_of.take(pieces[pieces != 0]))
+
+
+def _qualify(request: Request, pieces: Ints, errors: Floats) -> None:
+    warn_of_guesses_in(request, _disputes_with(request, pieces))
+    _note_estimates(request, errors.max(initial=0))
+
+
+def _highest(request: Request, atoms: Sequence[SupportSets], answer_of: Ints, count: int) -> tuple[Floats, Floats]:
+    chances, errors, pieces = _beliefs(request).highest(atoms, answer_of, count)
+    _qualify(request, pieces, errors)
+    return _rounded(chances), errors
+
+
+def _periods(request: Request, atoms: Sequence[SupportSets], answer_of: Ints) -> Periods:
+    weighed = _beliefs(request)
+    periods = weighed.periods(weighed.disputes.pieces.together(atoms, len(answer_of)).owned_by(answer_of))
+    _qualify(request, periods.traced.causes.members, periods.errors)
+    return periods._replace(beliefs=_rounded(periods.beliefs))
 
 
 @collector_paused()
 def beliefs(request: Request, claim: Query) -> list[tuple[Answer, Chance]]:
-    """The belief in each answer, the highest first."""
-    answers, causes = _causes(request, claim)
-    chances, errors = _weighed(request, causes, len(answers))
+    """The belief in each answer at its best time, the highest first."""
+    answers, answer_of, atoms = _of_claim(request, claim)
+    chances, errors = _highest(request, atoms, answer_of, len(answers))
     found = zip(answers, map(as_chance, chances.tolist(), errors.tolist()))
     return sorted(found, key=lambda item: -item[1].value)
+
+
+@collector_paused()
+def beliefs_in_triples(
+    request: Request, atoms: Sequence[Ints], firsts: TimePoints | None = None, lasts: TimePoints | None = None
+) -> Floats:
+    """The belief in many claims. Each block has one triple of each, with -1 for a term that is unknown.
+
+    A claim may have a first and a last second of its own, in place of the request's.
+    """
+    asked, keys = throughout(request.region, atoms[0].shape[1]), [row + 1 for block in atoms for row in block]
+    if firsts is not None and lasts is not None:
+        asked = asked._replace(starts=firsts, ends=lasts + 1)
+        keys += [unique(bounds).searchsorted(bounds) for bounds in (firsts, lasts)]
+    chosen, positions = groups(keys)
+    supports = _supports(request, _of_triples([block.take(chosen, axis=1) for block in atoms]), asked.take(chosen))
+    return _highest(request, supports, np.arange(len(chosen)), len(chosen))[0].take(positions)
+
+
+@collector_paused()
+def belief_periods(request: Request, claim: Query) -> tuple[list[Answer], Periods]:
+    """The claim's answers, and the periods of each in which all its atoms follow together."""
+    answers, answer_of, atoms = _of_claim(request, claim)
+    return answers, _periods(request, atoms, answer_of)
+
+
+@collector_paused()
+def periods_of_triples(request: Request, atoms: Sequence[Ints]) -> Periods:
+    """The same for many claims, given as for `beliefs_in_triples`."""
+    asked = throughout(request.region, atoms[0].shape[1])
+    return _periods(request, _supports(request, _of_triples(atoms), asked), asked.owners)
 
 
 # Disputes
 
 
-def _touched(request: Request, causes: SupportSets) -> Ints:
-    return unique(disputes_of(request).of_claimant.take(causes.members[causes.members != 0]))
-
-
 def dispute_numbers(request: Request, claim: Query | None) -> Ints:
-    """Those of all disputes, or of those with a statement that the claim rests on."""
+    """Those of all disputes in the context, or of those with a statement that the claim rests on."""
     if claim is None:
-        return np.arange(disputes_of(request).count)
-    return _touched(request, _causes(request, claim)[1])
+        return disputes_of(request).numbers_in(request.region)
+    return _disputes_with(request, _backing(request, _of_claim(request, claim)[2]))
 
 
 def disputes_with(request: Request, source: Term) -> Ints:
     disputes = disputes_of(request)
-    is_from_source = (disputes.sources == request.dictionary.find(source)).take(disputes.reporters)
-    numbers = disputes.of_claimant.take(disputes.reported[is_from_source])
-    return unique(numbers[numbers >= 0])
+    numbers, sources = disputes.evidence.parties
+    has_source = flagged(numbers[disputes.sources.take(sources) == request.dictionary.find(source)], disputes.count)
+    numbers = disputes.numbers_in(request.region)
+    return numbers[has_source.take(numbers)]
 
 
-def _backing(request: Request, claim: Query) -> Ints:
-    members = _causes(request, claim)[1].members
-    return unique(members[members != 0])
+def _views(request: Request) -> DisputeViews:
+    weighed, model = _beliefs(request), source_model(request)
+    return timeless(request).cached("dispute views", lambda: DisputeViews(weighed, model.reliabilities))
+
+
+def disputes_in(request: Request, periods: Periods, row: int) -> list[DisputeView]:
+    """Those that touch what the claim rests on in one of its periods."""
+    if not periods.disputed[row]:
+        return []
+    backing = unique(periods.traced.causes_in(ints([row])).members.ravel())
+    backing = backing[backing != 0]
+    return _views(request).of(_disputes_with(request, backing), request.region, backing)
 
 
 def objections(request: Request, claim: Query) -> DisputeView | None:
-    """The conflicts of what the claim rests on, with the other statements in them as the sides."""
-    backing = _backing(request, claim)
-    return objections_to(_beliefs(request), backing) if len(backing) else None
+    """The disputes that the claim rests on as one, whose sides are those that oppose it."""
+    found = list(listed_disputes(request, dispute_numbers(request, claim), claim))
+    rules = list({id(rule): rule for dispute in found for rule in dispute.rules}.values())
+    regions = merged(region for dispute in found for region in dispute.regions)
+    sides = [side for dispute in found for side in dispute.sides if side.opposes_claim]
+    return DisputeView(found[0].number, rules, regions, sides) if found else None
 
 
 def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Iterator[DisputeView]:
     """With a claim, the sides that bear on it come first."""
-    backing = _backing(request, claim) if claim else NO_INTS
-    weighed, error = _beliefs(request), 0.0
-    warn_of_guesses(request, sources_in(request, numbers))
+    backing = _backing(request, _of_claim(request, claim)[2]) if claim else NO_INTS
+    error = 0.0
+    warn_of_guesses_in(request, numbers)
     for start in range(0, len(numbers), _BATCH):
-        found = spelled_out(weighed, numbers[start : start + _BATCH], backing)
+        found = _views(request).of(numbers[start : start + _BATCH], request.region, backing)
         error = max(error, *(side.belief.error for dispute in found for side in dispute.sides))
         yield from found
     _note_estimates(request, error)
 
 
-def dropped_by_likeliest(request: Request) -> list[int]:
-    """The claimants that the likeliest repair drops."""
-    warn_of_guesses(request, sources_in(request, dispute_numbers(request, None)))
-    dropped, is_best = _beliefs(request).likeliest()
+def lost_to_likeliest(request: Request) -> Intervals:
+    """The times in the context at which the likeliest repair drops each claimant."""
+    warn_of_guesses_in(request, numbers := dispute_numbers(request, None))
+    dropped, is_best = _beliefs(request).likeliest(numbers)
     if not is_best:
         request.warn_once(
             "for the largest disputes this is the likeliest of some sampled repairs, and another may be likelier "
             f"({request.limits.advice('lineage')})"
         )
-    return list(dropped.tolist())
+    (claimants, starts, ends), region = disputes_of(request).times.take(dropped), request.region
+    return Intervals(claimants, np.maximum(starts, region.first), np.minimum(ends, region.last + 1))

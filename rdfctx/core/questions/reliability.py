@@ -4,83 +4,85 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...answers.disputes.learning import ENOUGH_REPORTS as ENOUGH_REPORTS
 from ...answers.disputes.learning import SourceModel
 from ...answers.scope import tidy
-from ...chase.database import TRIPLES
-from ...columns.arrays import Floats, Ints, flagged, split_by, unique
-from ...model.contexts.annotations import read_number
+from ...columns.arrays import Ints, flagged, ints, unique
 from ...model.contexts.regions import EVERYWHERE
-from ...model.rules.rule import triple
 from ...model.terms.term import Term
-from ...model.terms.vocabulary import CTX
-from ...support.errors import GeneralWarning, InputError, Location, counted, did_you_mean
+from ...support.errors import GeneralWarning, InputError, counted, did_you_mean
 from ..request import Request
-from .disputes import disputes_of, unchecked_disputes
+from .disputes import stated_sources, unchecked_disputes
 from .repairs import trusted
 
-ENOUGH_REPORTS = 5
 STATED, TRUSTED, LEARNED, TOO_LITTLE = "stated", "trusted", "learned", "too little to learn from"
 
 
 class Standing(NamedTuple):
-    """`basis` says where the reliability comes from."""
+    """`basis` says where the reliability comes from. `copies` is the source that this one is stated or seen to copy."""
 
     source: Term
     reliability: float
     disputes: int
     basis: str
-
-
-def _stated(request: Request) -> dict[Term, float]:
-    """The reliabilities that facts give, also derived ones."""
-    inputs, dictionary, found = request.inputs, request.dictionary, {}
-    block = request.snapshot.pooling(True).reader().facts(triple("?source", CTX.reliability, "?value"))
-    for source, facts in split_by(block[0], block) if block.size else ():
-        try:
-            found[dictionary[source]] = read_number(CTX.reliability, dictionary.decode(facts[2]), 0, 1)
-        except ValueError as error:
-            files = (inputs.documents[number].name for number in inputs.statements.about(TRIPLES, facts)[-1])
-            place = next(map(Location, files), None)
-            raise InputError(f"the source {inputs.show(dictionary[source])}: {error}", place) from None
-    return found
-
-
-def _known(request: Request, sources: list[Term]) -> Floats:
-    """NaN where the reliability is to be learned."""
-    stated, show = request.snapshot.cached("stated reliabilities", lambda: _stated(request)), request.show
-    if strangers := sorted(stated.keys() - set(sources)):
-        hint = did_you_mean(show(strangers[0]), map(show, sources))
-        others = f" and {counted(len(strangers) - 1, 'other')}" * (len(strangers) > 1)
-        request.warn_once(f"no statement has the source {show(strangers[0])}{others} of ctx:reliability{hint}")
-    known = stated | dict.fromkeys(trusted(request), 1.0)
-    return np.array([known.get(source, np.nan) for source in sources])
+    copies: Term | None = None
 
 
 def source_model(request: Request) -> SourceModel:
-    """It is learned from all the data, so a source has one reliability whatever is asked."""
-    disputes = unchecked_disputes(request.within(EVERYWHERE))
-    known = _known(request, request.dictionary.decode(disputes.sources))
-    return request.snapshot.cached("source model", lambda: SourceModel(disputes, known))
+    """It is learned from all the data, so what is learned of a source is the same whatever is asked."""
+    disputes, show = unchecked_disputes(request.within(EVERYWHERE)), request.show
+    copying = ints([link[:2] for link in disputes.stated.copying]).reshape(-1, 2)
+    # A source may be copied without being loaded, and so may one between two others.
+    for name, named in ("reliability", disputes.stated.periods.owners), ("copies", np.setdiff1d(*copying.T)):
+        if strangers := sorted(request.dictionary.decode(np.setdiff1d(named, disputes.sources))):
+            hint = did_you_mean(show(strangers[0]), map(show, request.dictionary.decode(disputes.sources)))
+            others = f" and {counted(len(strangers) - 1, 'other')}" * (len(strangers) > 1)
+            request.warn_once(f"no statement has the source {show(strangers[0])}{others} of ctx:{name}{hint}")
+    return request.snapshot.cached("source model", lambda: SourceModel(disputes.evidence, disputes.importance()))
+
+
+def _stated(request: Request) -> dict[Term, float]:
+    """Of several that hold in the request's time, the latest."""
+    stated, (first, last, _) = stated_sources(request), request.region
+    current = (stated.periods.starts <= last) & (stated.periods.ends > first)
+    return dict(zip(request.dictionary.decode(stated.periods.owners[current]), stated.reliabilities[current].tolist()))
+
+
+def _learned(request: Request) -> list[Standing]:
+    model, disputes = source_model(request), unchecked_disputes(request.within(EVERYWHERE))
+    names = request.dictionary.decode(disputes.sources)
+    copied = dict(zip(model.copies.copiers.tolist(), map(names.__getitem__, model.copies.originals.tolist())))
+    bases = np.where(model.has_enough, LEARNED, TOO_LITTLE)
+    columns = model.reliabilities, np.bincount(disputes.evidence.parties[1], minlength=len(names)), bases
+    return list(map(Standing, names, *(column.tolist() for column in columns), map(copied.get, range(len(names)))))
 
 
 def standings(request: Request) -> dict[Term, Standing]:
-    """The most reliable first, and last those of which too little is known."""
-    model, disputes = source_model(request), unchecked_disputes(request.within(EVERYWHERE))
+    """In the request's time. The most reliable first, and last those of which too little is known."""
+    source_model(request)
 
     def make() -> dict[Term, Standing]:
-        known = dict.fromkeys(_stated(request), STATED) | dict.fromkeys(trusted(request), TRUSTED)
-        enough = model.is_learned & (model.disputed_reports >= ENOUGH_REPORTS)
-        columns = model.reliabilities, disputes.by_source, np.where(enough, LEARNED, TOO_LITTLE)
-        rows = zip(request.dictionary.decode(disputes.sources), *(column.tolist() for column in columns))
-        found = [Standing(source, value, count, known.get(source, basis)) for source, value, count, basis in rows]
+        known = {source: (value, STATED) for source, value in _stated(request).items()}
+        known |= dict.fromkeys(trusted(request).names, (1.0, TRUSTED))
+        (first, last, _), name = request.region, request.dictionary.__getitem__
+        copied = {
+            name(a): name(b) for a, b, start, end in stated_sources(request).copying if start <= last and first <= end
+        }
+        found = []
+        for row in request.snapshot.cached("learned standings", lambda: _learned(request)):
+            value, basis = known.get(row.source, (row.reliability, row.basis))
+            found.append(Standing(row.source, value, row.disputes, basis, copied.get(row.source, row.copies)))
         found.sort(key=lambda row: (row.basis == TOO_LITTLE, -row.reliability, -row.disputes, row.source))
         return {standing.source: standing for standing in found}
 
-    return request.snapshot.cached("standings", make)
+    # Times between the same changes have the same standings.
+    changes = stated_sources(request).bounds
+    key = "standings", request.region.values, *changes.searchsorted(request.region[:2], "right").tolist()
+    return request.snapshot.cached(key, make)
 
 
 def reliabilities(request: Request, sources: list[Term]) -> list[float]:
-    known = {source: standing.reliability for source, standing in standings(request).items()} | _stated(request)
+    known = _stated(request) | {source: standing.reliability for source, standing in standings(request).items()}
     if stranger := next((source for source in sources if source not in known), None):
         shown = request.show(stranger)
         raise InputError(f"{shown} is no source{did_you_mean(shown, map(request.show, known))}")
@@ -90,7 +92,21 @@ def reliabilities(request: Request, sources: list[Term]) -> list[float]:
 
 def warn_of_guesses(request: Request, sources: list[Term]) -> None:
     rated = standings(request)
-    if unsure := [source for source in sources if source in rated and rated[source].basis == TOO_LITTLE]:
+    _warn_of(request, [source for source in sources if source in rated and rated[source].basis == TOO_LITTLE])
+
+
+def warn_of_guesses_in(request: Request, numbers: Ints) -> None:
+    """Of the sources with a report in one of these disputes, at a time for which no reliability is stated."""
+    disputes, model = unchecked_disputes(request), source_model(request)
+    evidence, guessed = disputes.evidence, ~model.has_enough
+    if len(numbers) and guessed.any():
+        inside = flagged(numbers, disputes.count + 1).take(evidence.dispute_of).take(evidence.reported)
+        sources = unique(evidence.reporters[inside & np.isnan(evidence.stated)])
+        _warn_of(request, request.dictionary.decode(disputes.sources.take(sources[guessed.take(sources)])))
+
+
+def _warn_of(request: Request, unsure: list[Term]) -> None:
+    if unsure:
         named = ", ".join(map(request.show, unsure[:3]))
         named += f" and {counted(len(unsure) - 3, 'other source')}" * (len(unsure) > 3)
         request.warn_once(
@@ -103,6 +119,6 @@ def warn_of_guesses(request: Request, sources: list[Term]) -> None:
 
 def sources_in(request: Request, numbers: Ints) -> list[Term]:
     """Those with a report in one of these disputes."""
-    disputes = disputes_of(request)
-    inside = flagged(numbers, disputes.count + 1).take(disputes.of_claimant).take(disputes.reported)
-    return request.dictionary.decode(disputes.sources.take(unique(disputes.reporters[inside])))
+    disputes = unchecked_disputes(request)
+    asked, sources = disputes.evidence.parties
+    return request.dictionary.decode(disputes.sources.take(unique(sources[flagged(numbers, disputes.count)[asked]])))

@@ -5,10 +5,13 @@ from collections.abc import Collection, Sequence
 from ...answers.claims import Answer
 from ...answers.contradictions import as_specified
 from ...answers.proofs import ProofStep
-from ...answers.repairs.claimants import Claimants
-from ...answers.repairs.conflicts import Conflicts
+from ...answers.repairs.claimants import Backers, Claimants, PointwiseClaimants
+from ...answers.repairs.conflicts import Conflicts, Violations
+from ...answers.repairs.over_time import TolerantOverTime
+from ...answers.repairs.pieces import throughout
 from ...answers.repairs.semantics import Picked, RepairSpace, Tolerant
 from ...chase.reading.derivation_graph import DerivationGraph
+from ...formats.archives import file_iri
 from ...model.contexts.dimensions import SOURCES
 from ...model.rules.rule import Query
 from ...model.terms.term import Term
@@ -26,12 +29,17 @@ def _backers(request: Request, names: Sequence[str]) -> list[Term]:
     return terms
 
 
-def trusted(request: Request) -> list[Term]:
-    return _backers(request, request.options.trust)
+def trusted(request: Request) -> Backers:
+    """A name is that of a source or a graph, or else of a file."""
+    files = {document.file for document in request.inputs.documents}
+    paths = {name: file_iri(name) for name in request.options.trust}
+    documents = [number for number, document in enumerate(request.inputs.documents) if document.file in paths.values()]
+    return Backers(_backers(request, [name for name, file in paths.items() if file not in files]), documents)
 
 
-def claimants_of(request: Request, graph: DerivationGraph) -> Claimants:
-    return request.snapshot.cached(("claimants", graph), lambda: Claimants(graph.closure, trusted(request)))
+def pointwise_claimants(request: Request, graph: DerivationGraph) -> PointwiseClaimants:
+    key = "pointwise claimants", graph
+    return request.snapshot.cached(key, lambda: PointwiseClaimants(graph.closure, trusted(request)))
 
 
 def warn_if_incomplete(request: Request, graph: DerivationGraph) -> None:
@@ -45,7 +53,8 @@ def repair_space(request: Request) -> RepairSpace:
 
     def make() -> RepairSpace:
         warn_if_incomplete(request, graph := request.graph())
-        conflicts = Conflicts(graph, region, claimants_of(request, graph))
+        claimants = snapshot.cached(("claimants", graph), lambda: Claimants(graph.closure, trusted(request)))
+        conflicts = Conflicts(graph, region, claimants)
         preferred = _backers(request, request.options.prefer)
         return RepairSpace(conflicts, preferred, lambda statements: snapshot.reader_without(statements, region))
 
@@ -60,6 +69,19 @@ def tolerant(request: Request, numbers: Collection[int] | None = None) -> Tolera
     if not numbers:
         raise InputError("pick at least one repair")
     return Tolerant(space, Picked([dropped_by(request, number) for number in numbers]))
+
+
+@collector_paused()
+def tolerant_over_time(request: Request) -> TolerantOverTime:
+    def make() -> TolerantOverTime:
+        warn_if_incomplete(request, graph := request.graph())
+        claimants, preferred = pointwise_claimants(request, graph), _backers(request, request.options.prefer)
+        violations, snapshot, region = Violations(graph, request.region, claimants), request.snapshot, request.region
+        return TolerantOverTime(violations, claimants, preferred, lambda kept: snapshot.reader_with(kept, region))
+
+    found = request.cached("tolerant over time", make)
+    found.pieces.check_repairable(throughout(request.region, 1), request.show)
+    return found
 
 
 def dropped_by(request: Request, repair: int) -> frozenset[int]:

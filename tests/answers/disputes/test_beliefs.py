@@ -3,16 +3,18 @@
 import itertools
 import math
 import random
+from collections import Counter
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx import InputError, RdfctxWarning
+from rdfctx import Context, InputError, RdfctxWarning
 from rdfctx.answers.disputes import listing
 from rdfctx.answers.disputes.large_components import greedy_repair
 from rdfctx.answers.repairs import causes
+from rdfctx.core.questions.beliefs import belief_periods
 
 from ... import naive, programs
 from ...naive import CONTRADICTION, TOP
@@ -21,8 +23,22 @@ from ..test_repair_properties import CONSTRAINTS, subsets
 
 pytestmark = pytest.mark.filterwarnings("ignore::rdfctx.RdfctxWarning")
 
-RELIABILITIES = {"A": 0.9, "B": 0.6, "C": 0.3}
-STATED = "".join(f"ctx:reliability(:{source}, {r})." for source, r in RELIABILITIES.items())
+POINTS = range(1999, 2005)
+# A's reliability falls after 2001, and C copies B until 2002 if it copies at all.
+STATED = """ctx:reliability(:A, 0.9) {| ctx:to 2001 |}. ctx:reliability(:A, 0.7) {| ctx:from 2002 |}.
+ctx:reliability(:B, 0.6). ctx:reliability(:C, 0.3).
+"""
+COPYING = "ctx:copies(:C, :B) {| ctx:to 2002 |}.\n"
+STATEMENTS = st.lists(
+    st.tuples(
+        st.sampled_from([("p", "a", "a"), ("p", "a", "b"), ("q", "a"), ("s", "a")]) | programs.atoms("ab", "pqrs"),
+        programs.contexts().filter(TOP.__ne__),
+    ),
+    min_size=5,
+    max_size=8,
+)
+TIMED = programs.contexts().map(lambda context: (*context[:2], None))
+RULES = st.lists(programs.rules(context=st.just(TOP) | TIMED).filter(lambda rule: rule.head), max_size=3)
 
 
 def exact_beliefs(rows):
@@ -30,57 +46,117 @@ def exact_beliefs(rows):
     return {tuple(t.removeprefix(str(EX)) for t in row.answer.values()): row.belief for row in rows if row.belief}
 
 
+class Point:
+    """The repairs of the statements that hold in one year, enumerated and weighed."""
+
+    def __init__(self, year, statements, rules, heard, trusted, copying):
+        self.reports = {}
+        for fact, (first, last, sources) in statements:
+            if first <= year <= last and (sources is None or sources & heard):
+                self.reports.setdefault(fact, set()).update(sources or ())
+        rules = [rule._replace(context=TOP) for rule in rules if rule.context[0] <= year <= rule.context[1]]
+        self.closures = {
+            kept: list(naive.contextual_chase([(fact, TOP) for fact in kept], rules)) for kept in subsets(self.reports)
+        }
+        consistent = [kept for kept, facts in self.closures.items() if CONTRADICTION not in facts]
+        broken = self.closures.keys() - consistent
+        self.touched = {fact for kept in broken if not any(other < kept for other in broken) for fact in kept}
+        safe = {fact for fact, sources in self.reports.items() if trusted in sources}
+        odds = {"A": 9 if year <= 2001 else 7 / 3, "B": 1.5, "C": 3 / 7}
+
+        def weight(fact):
+            sources = self.reports[fact] & heard
+            return math.prod(odds[s] for s in sources if not (s == "C" and copying and year <= 2002 and "B" in sources))
+
+        repairs = [kept for kept in consistent if safe <= kept and not any(kept < other for other in consistent)]
+        self.weights = {kept: math.prod(map(weight, kept)) for kept in repairs}
+
+    def answers(self, body, named, kept):
+        return {tuple(values[name] for name in named) for values in naive.matches(body, self.closures[frozenset(kept)])}
+
+    def beliefs(self, body, named):
+        found = Counter()
+        for kept, weight in self.weights.items():
+            found.update(dict.fromkeys(self.answers(body, named, kept), weight / sum(self.weights.values())))
+        return dict(found)
+
+
 @given(
-    st.lists(
-        st.tuples(programs.atoms("ab", "pqrs"), programs.contexts().filter(TOP.__ne__)),
-        min_size=5,
-        max_size=7,
-        unique_by=lambda statement: (statement[0], statement[1][:2]),
-    ),
-    st.lists(programs.rules(context=st.just(TOP)).filter(lambda rule: rule.head), max_size=3),
+    STATEMENTS,
+    RULES,
     st.lists(CONSTRAINTS, min_size=2, max_size=3),
-    st.just(TOP) | programs.contexts(),
-    st.lists(programs.atoms("XXYa", "pqrs"), min_size=1, max_size=2),
-    st.sampled_from(["", "", "C"]),
-    st.booleans(),
-    st.sampled_from([1, 200]),
+    st.sampled_from([None, None, frozenset("AC"), frozenset("BC")]),
+    st.lists(programs.atoms("XXYa", "ppqrs"), min_size=1, max_size=2),
+    st.sampled_from(["", "", "A"]),
+    st.tuples(st.booleans(), st.booleans(), st.sampled_from([1, 200])),
 )
-def test_against_enumerated_repairs(statements, rules, constraints, asked, body, trusted, listed, many):
-    rules, heard = rules + constraints, asked[2] or set(RELIABILITIES)
-    text = dlgp(statements, rules)
-    statements = [(fact, context) for fact, context in statements if context[2] is None or context[2] & heard]
-
-    def closure(kept):
-        pooled = [(statements[n][0], (*statements[n][1][:2], None)) for n in kept]
-        found = naive.contextual_chase(pooled, rules)
-        return [fact for fact, contexts in found.items() if any(naive.meet(c, asked) for c in contexts)]
-
-    def weight(kept):
-        reports = [source for n in kept for source in statements[n][1][2] or () if source in heard]
-        return math.prod(RELIABILITIES[source] / (1 - RELIABILITIES[source]) for source in reports)
-
-    closures = {kept: closure(kept) for kept in subsets(range(len(statements)))}
-    consistent = [kept for kept in closures if CONTRADICTION not in closures[kept]]
-    safe = {n for n, (_, context) in enumerate(statements) if trusted in (context[2] or ())}
-    repairs = [kept for kept in consistent if safe <= kept and not any(kept < other for other in consistent)]
-    named, expected = ["X"] * any("X" in atom for atom in body), {}
-    for kept in repairs:
-        for answer in {tuple(values[name] for name in named) for values in naive.matches(body, closures[kept])}:
-            expected[answer] = expected.get(answer, 0) + weight(kept) / sum(map(weight, repairs))
-
-    kb, learning = (knowledge(stated + text, trust=[EX[s] for s in trusted], regime="none") for stated in (STATED, ""))
+def test_each_point_has_the_beliefs_of_the_statements_that_hold_there(
+    statements, rules, constraints, sources, body, trusted, switches
+):
+    (copying, listed, many), rules = switches, rules + constraints
+    points = {year: Point(year, statements, rules, sources or set("ABC"), trusted, copying) for year in POINTS}
+    text, named = dlgp(statements, rules), ["X"] * any("X" in atom for atom in body)
     claim = f"?({', '.join(named)}) :- {', '.join(map(atom_text, body))}."
+    kb, learning = (
+        knowledge(stated + text, trust=[EX[s] for s in trusted], regime="none")
+        for stated in (STATED + COPYING * copying, "")
+    )
+
+    def beliefs(first, last, base=kb):
+        return exact_beliefs(base.belief(claim, as_context((first, last, sources))))
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(listing, "_MOST_SHAPES", 5_000 * listed)
         patch.setattr(causes, "_MANY", many)
-        if not repairs:
-            with pytest.raises(InputError, match="there is no repair"):
-                kb.belief(claim, as_context(asked))
+        for year, point in points.items():
+            if point.weights:
+                assert beliefs(year, year) == pytest.approx(point.beliefs(body, named), abs=1e-9)
+            else:
+                with pytest.raises(InputError, match="there is no repair"):
+                    beliefs(year, year)
+        if not all(point.weights for point in points.values()):
             return
-        found, learned = (exact_beliefs(base.belief(claim, as_context(asked))) for base in (kb, learning))
-    assert found == pytest.approx(expected, abs=1e-9)
-    # Whatever is learned, the same answers are possible, and the same are certain.
-    assert {a: b > 1 - 1e-9 for a, b in learned.items()} == {a: b > 1 - 1e-9 for a, b in expected.items()}
+
+        request = kb._request(as_context((-math.inf, math.inf, sources)))
+        answers, periods = belief_periods(request, request.claim(claim))
+        names = [tuple(term[1:-1].removeprefix(str(EX)) for term in answer) for answer in answers]
+        for year, point in points.items():
+            second = int(np.datetime64(str(year), "s").astype(np.int64))
+            rows = np.flatnonzero((periods.starts <= second) & (second < periods.ends))
+            found = {names[periods.owners[row]]: row for row in rows}
+            assert len(found) == len(rows) and found.keys() == point.answers(body, named, point.reports)
+            supported, expected = (
+                point.answers(body, named, point.reports.keys() - point.touched),
+                point.beliefs(body, named),
+            )
+            for answer, row in found.items():
+                assert periods.disputed[row] == (answer not in supported)
+                assert periods.beliefs[row] == pytest.approx(expected.get(answer, 0), abs=1e-9)
+
+        # A wider period never has a lower belief, and for one atom just that of its best point.
+        narrower = points[2001].beliefs(body, named)
+        for first, last in (2001, 2002), (2000, 2003), (1999, 2004):
+            wider, best = beliefs(first, last), Counter()
+            for year in range(first, last + 1):
+                best |= Counter(points[year].beliefs(body, named))
+            assert all(wider[answer] > belief - 1e-9 for answer, belief in (*narrower.items(), *best.items()))
+            assert len(body) > 1 or wider == pytest.approx(dict(best), abs=1e-9)
+            narrower = wider
+
+        # Whatever is learned, the same answers are possible, and the same are certain.
+        learned, expected = beliefs(2001, 2001, learning), points[2001].beliefs(body, named)
+        assert {a: b > 1 - 1e-9 for a, b in learned.items()} == {a: b > 1 - 1e-9 for a, b in expected.items()}
+
+
+@given(STATEMENTS, RULES, st.lists(CONSTRAINTS, min_size=2, max_size=3))
+def test_the_likeliest_repair_is_a_heaviest_one_at_each_point(tmp_path_factory, statements, rules, constraints):
+    path = tmp_path_factory.getbasetemp() / "likeliest.ttl"
+    knowledge(STATED + dlgp(statements, rules + constraints), regime="none").disputes().save_repair(path)
+    saved = knowledge("", regime="none").load(path)
+    for year in POINTS:
+        point = Point(year, statements, rules + constraints, set("ABC"), "", False)
+        kept = frozenset(fact for fact in point.reports if saved.holds(f"? :- {atom_text(fact)}.", Context(at=year)))
+        assert point.weights[kept] == pytest.approx(max(point.weights.values()))
 
 
 def tangle(seed, size, density=1.6):

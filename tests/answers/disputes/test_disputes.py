@@ -74,7 +74,8 @@ def test_a_dispute_is_where_the_times_meet_and_among_the_sources_asked_for():
     assert (dispute.rules, dispute.contexts) == (["one"], [Context(start=2008, end=2009)])
     assert not kb.disputes(":town :mayor :cy")
     assert not kb.disputes(context=Context(at=2010)) and not kb.disputes(context=Context(sources=[EX.A, EX.C]))
-    assert [kb.belief(f":town :mayor :{who}")[0].belief for who in ("bob", "cy", "nobody")] == [0.5, 1, 0]
+    assert [kb.belief(f":town :mayor :{who}")[0].belief for who in ("bob", "cy", "nobody")] == [1, 1, 0]
+    assert kb.belief(":town :mayor :bob", Context(end=2009))[0].belief == 0.5
 
 
 def test_a_trusted_side_is_shown_and_wins():
@@ -197,10 +198,17 @@ def test_a_merger_of_very_many_names_is_warned_of_and_never_spelled_out():
 
 
 def test_a_large_dispute_starts_with_the_sides_that_bear_on_the_claim():
-    spells = (f":job(:ann, :f{n}) {{| ctx:from {2000 + n} ; ctx:to {2001 + n} |}}." for n in range(40))
-    (dispute,) = knowledge("\n".join([*spells, "! :- :job(X, A), :job(X, B), A != B."])).disputes(":ann :job :f30")
-    assert len(dispute.sides) == 40 and {name(side.fact[2]) for side in dispute.sides[:3]} == {"f29", "f30", "f31"}
+    chain = (f":next(:f{n}, :f{n + 1}) {{| ctx:source :Map |}}. :In(:f{n})." for n in range(40))
+    kb = knowledge("\n".join([*chain, "! :- :In(A), :next(A, B), :In(B)."]), trust=EX.Map)
+    (dispute,) = kb.disputes(":f30 a :In")
+    assert len(dispute.sides) == 79 and {name(side.fact[0]) for side in dispute.sides[:5]} == {"f29", "f30", "f31"}
     assert not any(side.estimate for side in dispute.sides)
+
+
+def test_a_chain_of_overlapping_terms_is_a_dispute_for_each_overlap():
+    spells = (f":job(:ann, :f{n}) {{| ctx:from {2000 + n} ; ctx:to {2001 + n} |}}." for n in range(40))
+    found = knowledge("\n".join([*spells, "! :- :job(X, A), :job(X, B), A != B."])).disputes(":ann :job :f30")
+    assert [(len(dispute.sides), dispute.contexts) for dispute in found] == [(2, [Context(at=n)]) for n in (2030, 2031)]
 
 
 def test_sources_are_rated_beside_histograms_and_other_relations():
