@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from ..answers.as_json import answer_json, belief_json, dispute_json
 from ..answers.claims import describe_answer
 from ..answers.contradictions import describe_constraint
-from ..answers.disputes.sides import DisputeView, SideView, merged
+from ..answers.disputes.sides import DisputeView, SideView, as_chance, merged
 from ..answers.probability.sampling import Chance
 from ..core.output.repairs import likeliest_repair
-from ..core.questions.beliefs import beliefs, dispute_numbers, listed_disputes
+from ..core.questions.beliefs import belief_periods, beliefs, dispute_numbers, listed_disputes
 from ..core.questions.claims import explain
 from ..core.questions.disputes import pooled_reader
 from ..core.questions.reliability import Standing, sources_in, standings, warn_of_guesses
@@ -19,13 +19,14 @@ from ..model.contexts.regions import Region
 from ..model.rules.rule import Query
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, counted
+from ..support.multimap import multimap
 from . import terminal
 from .arguments import ClaimText, Everything, Format, Layout, QueryFile, claim_of, without_semantics
 from .closure import Style, output_syntax, write_facts
 from .invocation import on_request
 from .parameters import Option
 
-_DISPUTES_SHOWN, _ROWS_SHOWN, _SOURCES_SHOWN, _STANDINGS_SHOWN = 20, 20, 5, 100
+_DISPUTES_SHOWN, _ROWS_SHOWN, _SOURCES_SHOWN, _STANDINGS_SHOWN, _STEPS_SHOWN = 20, 20, 5, 100, 6
 
 
 def _figure(belief: Chance) -> str:
@@ -72,6 +73,21 @@ def _say_dispute(request: Request, dispute: DisputeView, everything: bool) -> No
     terminal.say()
 
 
+def _over_time(request: Request, claim: Query, everything: bool) -> str | None:
+    """The belief in each period, unless it is the same in all."""
+    periods = belief_periods(request, claim)[1]
+    times = multimap(
+        (_figure(as_chance(belief, error)), Region(start, end - 1))
+        for start, end, belief, error in zip(*(column.tolist() for column in periods[1:5]))
+    )
+    steps = sorted((region[:2], figure) for figure, regions in times.items() for region in merged(regions))
+    shown = [
+        f"{figure} [{Region(*time).describe_time()}]" for time, figure in steps[: None if everything else _STEPS_SHOWN]
+    ]
+    rest = f" and {counted(len(steps) - len(shown), 'more period')}" * (len(shown) < len(steps))
+    return ", ".join(shown) + rest if len(times) > 1 else None
+
+
 def _say_claim(request: Request, claim: Query, everything: bool) -> None:
     found = beliefs(request, claim)
     if claim.names:
@@ -79,7 +95,8 @@ def _say_claim(request: Request, claim: Query, everything: bool) -> None:
         terminal.table([*claim.names, "belief"], [[*map(request.show, a), _figure(belief)] for a, belief in shown])
         terminal.say_rest(len(found) - len(shown), "answer")
     else:
-        terminal.say(f"{describe_answer(claim, claim.answer, request.show)}: belief {_figure(found[0][1])}\n")
+        heading = describe_answer(claim, claim.answer, request.show)
+        terminal.say(f"{heading}: belief {_over_time(request, claim, everything) or _figure(found[0][1])}\n")
         for step in next(explain(request.pooling(), claim))[1]:
             terminal.say(step.text(request.labelled))
     terminal.say()

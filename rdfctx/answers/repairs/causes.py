@@ -108,7 +108,7 @@ class Supports:
             rule, premises, _, blockers = application
             if rule.summary:
                 raise InputError("repairs cannot read an aggregate or a LIMIT in a rule", rule.rule.origin)
-            supports = self.where(rule.context)
+            supports = self.where(application.context)
             if blockers or rule.detached:
                 supports = self._beside_premises(application, unknowns)
                 premises = tuple(premise for n, premise in enumerate(premises) if n not in rule.detached)
@@ -140,7 +140,7 @@ class Supports:
     def _unblocked(self, application: Application) -> list[Support]:
         rule, contexts, holes = application.rule, self._contexts, list[Support]()
         for nodes in application.blockers:
-            together = self.where(rule.context)
+            together = self.where(application.context)
             for node in nodes:
                 together = combined(together, self.known[node], self._limits.lineage)
             holes += together
@@ -149,8 +149,10 @@ class Supports:
             first, last = box[:2] if box else (PAST, FUTURE)
             self.negated.update(((member, first, last), rule.rule) for member in members)
         if not holes:
-            return self.where(rule.context)
-        whole, cut = (contexts.of_boxes([box for _, box in supports]) for supports in (self.where(rule.context), holes))
+            return self.where(application.context)
+        whole, cut = (
+            contexts.of_boxes([box for _, box in supports]) for supports in (self.where(application.context), holes)
+        )
         left = contexts.subtract(whole, np.zeros_like(cut), cut)[1]
         return [support for context in left.tolist() for support in self.where(context)]
 
@@ -223,8 +225,8 @@ class Unfolding:
         return None if any(self._are_special(rule, matches).any() for rule, _, matches in found or ()) else found
 
     def _are_special(self, rule: CompiledRule, matches: Bindings) -> Flags:
-        """Which matches have a time variable, or a negated part that holds somewhere."""
-        special = np.full(matches.size, bool(rule.detached))
+        """Which matches have intervals of their own, or a negated part that holds somewhere."""
+        special = np.full(matches.size, rule.has_intervals)
         for _, blocked, _ in negated_matches(rule, matches, self._contexts):
             special[blocked] = True
         return special

@@ -124,7 +124,7 @@ def _rank(constraint: Rule) -> int:
 
 def _goals(conflicts: Conflicts, graph: DerivationGraph) -> Iterator[int]:
     for rule, block in sorted(conflicts.violated, key=lambda violated: _rank(violated[0].rule)):
-        if rule.negations or rule.detached:
+        if rule.negations or rule.has_intervals:
             yield from graph.nodes(rule.heads[0].table, block).tolist()
         else:
             matches = Bindings(dict(zip(rule.variables, block)), block.shape[1])

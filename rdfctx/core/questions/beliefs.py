@@ -11,7 +11,7 @@ from ...answers.probability.sampling import Chance
 from ...answers.repairs.pieces import Matches, claim_matches, throughout
 from ...answers.repairs.sets import SupportSets
 from ...chase.database import TRIPLES
-from ...columns.arrays import NO_INTS, Floats, Ints, TimePoints, concatenate, flagged, groups, ints, unique
+from ...columns.arrays import NO_INTS, Floats, Ints, TimePoints, concatenate, dense, flagged, groups, ints, unique
 from ...columns.interval_sets import Intervals
 from ...model.rules.rule import Query
 from ...model.terms.term import Term
@@ -152,6 +152,19 @@ def disputes_with(request: Request, source: Term) -> Ints:
     has_source = flagged(numbers[disputes.sources.take(sources) == request.dictionary.find(source)], disputes.count)
     numbers = disputes.numbers_in(request.region)
     return numbers[has_source.take(numbers)]
+
+
+def records(request: Request) -> dict[Term, tuple[int, int]]:
+    """For each source with a dispute in the context: how many it has, and in how many it is more believed than not."""
+    disputes, weighed = disputes_of(request), _beliefs(request)
+    evidence, asked = disputes.evidence, flagged(disputes.numbers_in(request.region), disputes.count + 1)
+    reports = asked.take(evidence.dispute_of).take(evidence.reported)
+    pieces, sources = evidence.reported[reports], evidence.reporters[reports]
+    chosen, party = groups([sources, evidence.dispute_of.take(pieces)])
+    won = np.bincount(party, weighed.of_pieces(pieces)[0] - 0.5) > 1e-9
+    present, which = dense(sources.take(chosen))
+    counts = zip(np.bincount(which).tolist(), np.bincount(which[won], minlength=len(present)).tolist())
+    return dict(zip(request.dictionary.decode(disputes.sources.take(present)), counts))
 
 
 def _views(request: Request) -> DisputeViews:

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...chase.reading.reader import Reader
-from ...columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, split_by
+from ...columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, ints, split_by
 from ...expressions.terms import Terms
 from ...model.contexts.annotations import read_number
 from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.terms.dictionary import numbering
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ..request import Request
@@ -104,9 +105,12 @@ class ClaimFunctions:
 
         within = self._request.within
         regions, which, atoms = self._question(columns, reader_of=lambda region: pooled_reader(within(region)))
-        beliefs = np.zeros(len(which))
-        for number, rows in split_by(which, np.arange(len(which))):
-            beliefs[rows] = beliefs_in_triples(within(regions[number]), [atom.take(rows, axis=1) for atom in atoms])
+        # Contexts that differ only in their times are asked about together.
+        beliefs, kinds = np.zeros(len(which)), numbering()
+        kind_of, firsts, lasts = ints([(kinds[region.values], *region[:2]) for region in regions]).T.take(which, axis=1)
+        for kind, rows in split_by(kind_of, np.arange(len(which))):
+            request, triples = within(Region(values=list(kinds)[kind])), [atom.take(rows, axis=1) for atom in atoms]
+            beliefs[rows] = beliefs_in_triples(request, triples, firsts.take(rows), lasts.take(rows))
         return beliefs
 
     def reliability(self, columns: Sequence[TermIds]) -> Floats:
