@@ -3,7 +3,6 @@
 import codecs
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,12 +20,13 @@ from .core.questions.scope import Scoping
 from .core.snapshot import Snapshot
 from .display.notebook import Results
 from .formats.files import extension, write_file
+from .formats.projects import with_project_options
 from .formats.readers import read_data, read_inputs
 from .formats.syntaxes import syntax_named
 from .model.rules.rule import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
-from .rdflib_api.loading import ColumnRoles, Source, inputs_of, open_stored
+from .rdflib_api.loading import ColumnRoles, Source, inputs_of, open_stored, paths_among
 from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult, probability_results, scope_results, timeline_results
@@ -59,7 +59,7 @@ class KnowledgeBase:
     def __init__(
         self, *sources: Source, store: str | os.PathLike[str] | None = None, keep: bool = False, **options: Any
     ) -> None:
-        chosen, reporter = options_of(options), Reporter(warn_caller)
+        chosen, reporter = with_project_options(options_of(options), paths_among(sources)), Reporter(warn_caller)
         if store is not None or keep:
             self._snapshot, sources = open_stored(store, sources, chosen, reporter, keep)
         else:
@@ -68,16 +68,20 @@ class KnowledgeBase:
         self._request = self._convert.request
         self.load(*sources)
 
-    def load(self, *sources: Source, format: str | None = None, columns: ColumnRoles | None = None) -> Self:
-        """Read files, folders, data frames, rdflib graphs and datasets, or Oxigraph stores.
+    @takes_options("records", "types", "encoding", "header")
+    def load(
+        self, *sources: Source, format: str | None = None, columns: ColumnRoles | None = None, **options: Any
+    ) -> Self:
+        """Read files, folders, projects, data frames, rdflib graphs and datasets, or Oxigraph stores.
 
         `columns` gives the columns of tables their roles, as in `{"subject": "name", "object": ["seat", "party"]}`.
-        After an error, nothing was added.
+        It and the other options apply to these sources only. After an error, nothing was added.
         """
         reading = self._editor.reading
-        if columns is not None:
-            reading = replace(reading, options=options_of({"columns": columns}, reading.options))
-        inputs = (part for source in sources for part in inputs_of(source, self._convert.nodes, reading))
+        reading = reading.under(
+            options_of(options if columns is None else options | {"columns": columns}, reading.options)
+        )
+        inputs = inputs_of(sources, self._convert.nodes, reading)
         self._editor.load(read_inputs(inputs, reading, format, self._snapshot.inputs.prefixes))
         return self
 

@@ -13,6 +13,7 @@ COMMANDS = {
     "timeline": ("probability", "Show how a claim's probability changes over time."),
     "disputes": ("disputes", "Show where sources disagree, what to believe, and who is reliable."),
     "repairs": ("repairs", "Count, list, compare or write the ways to mend contradictory data."),
+    "describe": ("describe", "Say what is understood of each file, and write a project file to start from."),
     "annotate": ("publishing", "Put a context on a file or graph."),
     "convert": ("publishing", "Change the syntax, or the style of annotations, without reasoning."),
     "documents": ("documents", "Reason over many documents, each with just its own imports."),

@@ -15,28 +15,27 @@ def flags_for(stage: Stage, without: Iterable[str] = ()) -> list[inspect.Paramet
     return [_flag(name, DECLARED[name]) for name in chosen if name not in without]
 
 
-def _takes_pairs(declared: Declaration) -> bool:
-    return "=" in (declared.metavar or "")
-
-
 def _flag(name: str, declared: Declaration) -> inspect.Parameter:
+    """It has no default, so that what was not given is left to a project."""
     kind: Any = str if declared.default is None else type(declared.default)
-    default = False if kind is bool else declared.default
-    if default == () or _takes_pairs(declared):
-        kind, default = list[str], None
-    mark = Option(flag_of(name), metavar=declared.metavar, help=declared.help or "")
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, mark])
+    text = declared.help or ""
+    if declared.default == () or declared.takes_pairs:
+        kind = list[str]
+    elif kind is not bool and declared.default is not None:
+        text += f"  [default: {declared.default}]"
+    marked = Annotated[kind, Option(flag_of(name), metavar=declared.metavar, help=text)]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=marked)
 
 
 def options_of(values: Mapping[str, Any]) -> Options:
     """From what the flags were given."""
-    given = {}
+    given: dict[str, Any] = {}
     for name, value in values.items():
         declared = DECLARED[name]
-        if isinstance(declared.default, bool):
-            given[name] = value != declared.default
-        elif value is not None:
-            given[name] = pairs_of(value, flag_of(name), declared.metavar or "") if _takes_pairs(declared) else value
+        if value is True:
+            given[name] = not declared.default
+        elif value is not None and value is not False:
+            given[name] = pairs_of(value, flag_of(name), declared.metavar or "") if declared.takes_pairs else value
     return Options().updated(given)
 
 

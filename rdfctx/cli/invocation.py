@@ -9,6 +9,7 @@ from typing import Annotated, Any
 from ..core.editor import Editor
 from ..core.request import Request
 from ..core.snapshot import Snapshot
+from ..formats.projects import with_project_options
 from ..formats.readers import read_files
 from ..model.contexts.regions import Region, read_region
 from ..model.terms.term import Term, literal
@@ -64,7 +65,8 @@ def value_texts(sources: list[str] | None, values: list[str] | None) -> list[tup
 
 def _invocation(
     files: Annotated[
-        list[str] | None, Argument(metavar="FILE...", help="Data, rules or folders; - is standard input.")
+        list[str] | None,
+        Argument(metavar="FILE...", help="Data, rules, folders or a .toml project; - is standard input."),
     ] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
     store: Annotated[str | None, Option(metavar="DIR", help="Ask this store. Files are added for now only.")] = None,
@@ -80,7 +82,8 @@ def _invocation(
     bounds = ("from", start), ("to", end), ("at", at)
     times = [(CTX[name], literal(text)) for name, text in bounds if text is not None]
     _region(times)  # a slip here should not cost the time of reading the files
-    return Invocation(files or [], store, input_format, options_of(flags), times, value_texts(source, values))
+    options = with_project_options(options_of(flags), files or ())
+    return Invocation(files or [], store, input_format, options, times, value_texts(source, values))
 
 
 def _region(pairs: list[tuple[Term, Term]]) -> Region:

@@ -10,6 +10,7 @@ from ..core.request import Request
 from ..formats.annotations.adding_contexts import Pair, in_named_graph, with_context
 from ..formats.annotations.reifiers import Reifiers
 from ..formats.annotations.restyling import STYLES, Restyler
+from ..formats.projects import is_project
 from ..formats.rdf.quads import GRAPH, decoded, encoded
 from ..formats.rdf.writing import graphs_in_order
 from ..formats.readers import read_files
@@ -36,8 +37,14 @@ _reading_files = invoked_with([FILES[0].replace(default=Parameter.empty), FILES[
 
 def _read(invocation: Invocation) -> tuple[Request, list[Term]]:
     """Also gives the graphs in the order of the files, since a nanopublication must start with its head."""
-    editor = replace(invocation, options=replace(invocation.options, regime="none", embedded_rules=False)).new_editor()
+    editor = replace(
+        invocation, options=invocation.options.updated({"regime": "none", "embedded_rules": False})
+    ).new_editor()
     documents = read_files(invocation.files, editor.reading, invocation.syntax, {})
+    for document in (document for document in documents if document.name not in invocation.files and document.rules):
+        if any(map(is_project, invocation.files)):
+            editor.reading.warn(f"{document.name}: its rules are left out, since RDF cannot hold them")
+            document.rules, document.queries = [], []
     graphs = concatenate([graphs_in_order(document.quads) for document in documents])
     editor.load(documents)
     _check_is_rdf(request := Request(editor.snapshot, terminal.reporter))

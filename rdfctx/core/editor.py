@@ -15,7 +15,7 @@ from ..formats.document import Document, Reading
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
 from ..model.contexts.regions import Region
 from ..model.terms.term import Term
-from ..sparql.mappings import apply_mappings
+from ..sparql.mappings import apply_mappings, gains_sources
 from ..support.garbage_collection import collector_paused
 from ..support.reporter import Reporter
 from .inputs.added_graphs import added_graph
@@ -37,9 +37,13 @@ class Editor:
 
     def __init__(self, snapshot: Snapshot, reporter: Reporter) -> None:
         self.snapshot = snapshot
-        self.reading = Reading.of(snapshot.options, snapshot.dictionary, reporter)
+        self._reading = Reading.of(snapshot.options, snapshot.dictionary, reporter)
         # Set by whoever wants to know the changes from then on.
         self.log: ChangeLog | None = None
+
+    @property
+    def reading(self) -> Reading:
+        return replace(self._reading, dimensions=frozenset(self.snapshot.inputs.dimensions))
 
     @contextmanager
     def atomic(self) -> Iterator[None]:
@@ -68,7 +72,7 @@ class Editor:
 
     def _load_and_map(self, documents: Sequence[Document]) -> None:
         self.snapshot.forget_imports()
-        if not self._remapping or self.snapshot.options.source_per_file:
+        if not self._remapping or gains_sources(documents, self.reading):
             mapped = apply_mappings(documents, self.snapshot.options.mappings, self.reading)
             documents = [document for document in mapped if not document.is_mapped]
         if not (self._remapping and documents):

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from urllib.parse import quote
 
+from ..options import Options
 from ..support.errors import InputError, Location, counted, first_few
 from .compression import Inflation, codec_of, inflated, without_suffix
 from .document import Reading
@@ -35,11 +36,16 @@ class InputFile(NamedTuple):
     data: bytes | None = None
     # That of the archive, for a file in one.
     stamp: FileStamp | None = None
+    options: Options | None = None
 
     def content(self) -> bytes:
-        """As UTF-8, if it is text that says how it is encoded."""
+        """As UTF-8, if it is text and it or its options say how it is encoded."""
         data = raw_bytes(self.name) if self.data is None else self.data
-        return data if self.extension == WORKBOOK else as_utf8(data, self.name)
+        return (
+            data
+            if self.extension == WORKBOOK
+            else as_utf8(data, self.name, self.options.encoding if self.options else None)
+        )
 
 
 def file_iri(path: str) -> str:
@@ -86,7 +92,9 @@ class Unpacker:
             for name in self._chosen(path, _names_in(path)):
                 yield from self.files(os.path.join(path, name))
             return
-        file = InputFile(display_name(path), file_iri(path), extension(path), stamp=FileStamp.of(path))
+        file = InputFile(
+            display_name(path), file_iri(path), extension(path), None, FileStamp.of(path), self._reading.options
+        )
         if _is_plain_file(path):
             yield file
         else:
@@ -120,7 +128,9 @@ class Unpacker:
             for name, content in members:
                 base = f"{file.base}/{quote(without_suffix(name), errors='replace')}"
                 member = InputFile(f"{file.name}/{name}", base, extension(name) or extension(file.name[:-4]))
-                yield from self._unpacked(member._replace(stamp=file.stamp), content, inflation, depth + 1)
+                yield from self._unpacked(
+                    member._replace(stamp=file.stamp, options=file.options), content, inflation, depth + 1
+                )
 
     def _members(self, data: bytes, name: str, inflation: Inflation) -> Members | None:
         """None for a workbook. Nothing is written to disk, so a member's name can lead nowhere."""

@@ -1,7 +1,7 @@
 """What one file or graph contributes, and what a reader needs to read it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,10 +26,16 @@ class Reading:
     warn: Report = lambda message: None
     progress: Report = lambda message: None
     options: Options = field(default_factory=lambda: Options(regime="none"))
+    # The dimensions that what was loaded earlier declares.
+    dimensions: frozenset[Term] = frozenset()
 
     @classmethod
     def of(cls, options: Options, dictionary: Dictionary, reporter: Reporter) -> "Reading":
         return cls(dictionary, options.limits, options.strict, reporter.warn_once, reporter.progress, options)
+
+    def under(self, options: Options | None) -> "Reading":
+        """For a file that has options of its own."""
+        return self if options is None or options is self.options else replace(self, options=options)
 
     def fault(self, cause: str, location: Location | None = None) -> None:
         """Something that can be read past: a warning, or an error when strict."""
@@ -74,6 +80,8 @@ class Document:
     file: str | None = None
     stamp: FileStamp | None = None
     rule_text: RuleText | None = None
+    # The source of those of its statements that have none.
+    source: Term | None = None
     table_rows: list[TableRows] = field(default_factory=list)
 
     @property
@@ -85,32 +93,39 @@ class Document:
         self.quads = concatenate([self.quads, dictionary.encode_all(terms).reshape(-1, 4).T])
 
     def add_annotated(
-        self, triples: Columns, notes: Sequence[tuple[Term, Ints]], dictionary: Dictionary, sheet: str, rows: Ints
+        self,
+        triples: Columns,
+        notes: Sequence[tuple[Term, Ints]],
+        dictionary: Dictionary,
+        sheet: str,
+        rows: Ints,
+        owners: Ints | None = None,
     ) -> None:
-        """Assert the triples of some rows of a table, each with a reifier for what the notes say of it.
+        """Assert the triples of some rows of a table, each row with a reifier for what the notes say of it.
 
-        A note is a property with a value for each triple, or 0 for none. A property may have several notes.
+        A note is a property with a value for each row, or 0 for none. A property may have several notes. `owners` has
+        the position of each triple's row, unless each row has one triple.
         """
-        annotated = np.zeros(len(triples[0]), np.bool_)
+        annotated, of_triples = np.zeros(len(rows), np.bool_), slice(None) if owners is None else owners
         for _, values in notes:
             annotated |= values != 0
-        nodes, quoted = np.zeros((2, len(annotated)), np.int64)
+        nodes, quoted = np.zeros(len(rows), np.int64), np.zeros(len(triples[0]), np.int64)
         nodes[annotated] = dictionary.new_blanks(int(np.count_nonzero(annotated)))
-        quoted[annotated] = dictionary.encode_triples([column[annotated] for column in triples])
+        quoted[annotated[of_triples]] = dictionary.encode_triples([column[annotated[of_triples]] for column in triples])
         self._remember_rows(sheet, [nodes], rows, annotated)
-        self._remember_rows(sheet, triples, rows, ~annotated)
-        said = [(RDF.reifies, quoted), *notes]
-        start, total = self.quads.shape[1], len(nodes) + sum(int(np.count_nonzero(values)) for _, values in said)
+        self._remember_rows(sheet, triples, rows[of_triples], ~annotated[of_triples])
+        said = [(nodes[of_triples], RDF.reifies, quoted), *((nodes, name, values) for name, values in notes)]
+        start, total = self.quads.shape[1], len(quoted) + sum(int(np.count_nonzero(values)) for *_, values in said)
         quads = np.zeros((4, start + total), np.int64)
         quads[:, :start] = self.quads
         for column, values in zip(quads, triples):
-            column[start : start + len(nodes)] = values
-        end = start + len(nodes)
-        for name, values in said:
+            column[start : start + len(quoted)] = values
+        end = start + len(quoted)
+        for subjects, name, values in said:
             if (given := values != 0).any():
                 start, end = end, end + int(np.count_nonzero(given))
                 chosen = slice(None) if given.all() else given
-                quads[0, start:end], quads[2, start:end] = nodes[chosen], values[chosen]
+                quads[0, start:end], quads[2, start:end] = subjects[chosen], values[chosen]
                 quads[1, start:end] = dictionary.encode(name)
         self.quads = quads
 

@@ -52,7 +52,8 @@ def plain_bytes(data: bytes, name: str, limits: Limits) -> bytes:
     return as_utf8(inflated(data, name, Inflation(len(data), name, limits)), name)
 
 
-def as_utf8(data: bytes, name: str) -> bytes:
+def as_utf8(data: bytes, name: str, fallback: str | None = None) -> bytes:
+    """The fallback is for data that does not say how it is encoded, and is not UTF-8."""
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-le" if data[0] else "utf-16-be"
@@ -60,13 +61,27 @@ def as_utf8(data: bytes, name: str) -> bytes:
         encoding = declared[2].decode()
         # A declaration that could be read as ASCII is not in UTF-16, whatever it says.
         encoding = "utf-8" if encoding.lower().startswith(("utf-16", "utf-32")) else encoding
+    if encoding is None and fallback and not _is_utf8(data):
+        encoding = fallback
     if encoding is None:
         return data
     try:
         data = data if encoding.lower() == "utf-8" else data.decode(encoding).encode()
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        cause = f"cannot read it as {encoding}: the byte 0x{data[error.start]:02X} has no place there"
+        raise InputError(cause, locate(name, before, len(before))) from None
     except (LookupError, UnicodeError) as error:
         raise InputError(f"cannot read it as {encoding}: {error}", Location(name)) from None
     return _XML_ENCODING.sub(rb"\1UTF-8", data, count=1)
+
+
+def _is_utf8(data: bytes) -> bool:
+    """ISO 2022's encodings use only ASCII's bytes, with escapes."""
+    try:
+        return "\x1b$" not in data.decode()
+    except UnicodeDecodeError:
+        return False
 
 
 def decode(data: bytes, name: str) -> str:
@@ -76,7 +91,7 @@ def decode(data: bytes, name: str) -> str:
         before = data[: error.start].decode()
         raise InputError(
             f"the byte 0x{data[error.start]:02X} is not UTF-8. If the file is in a legacy code page such as "
-            "Windows-1252, save it as UTF-8, since the page cannot be told from the bytes",
+            "Windows-1252, say so with --encoding cp1252, since the page cannot be told from the bytes",
             locate(name, before, len(before)),
         ) from None
 

@@ -5,20 +5,26 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from ..model.contexts.dimensions import DIMENSION_KINDS
+from ..model.terms.term import Term
 from ..model.terms.vocabulary import STANDARD_PREFIXES
 from ..support.errors import InputError, Location
 from ..support.garbage_collection import collector_paused
 from .annotations.quoted_triples import merge_reifiers, warn_of_split_bounds
+from .annotations.reading import having
 from .archives import WORKBOOK, InputFile, Unpacker
 from .document import Document, Reading, RuleText
 from .files import decode, with_line_feeds
 from .owl.copies import without_copies
+from .projects import expanded
+from .rdf.quads import OBJECT, SUBJECT
 from .rdf.reading import FORMATS, read_if_canonical, read_rdf
 from .rules.dlgp.reading import read_dlgp
 from .rules.sparql.constructs import read_constructs
 from .scanner import Names
 from .syntaxes import ALIASES, OWL_SYNTAXES, SYNTAXES, detect_syntax, syntax_named
 from .tables.grid import InputTable
+from .tables.roles import given_roles
 
 _TABLES = ("csv", WORKBOOK)
 
@@ -31,9 +37,8 @@ def read_files(
 
 
 def input_files(paths: Iterable[str], reading: Reading) -> Iterator[InputFile]:
-    unpacker = Unpacker(reading, SYNTAXES.__contains__)
-    for path in paths:
-        yield from unpacker.files(path)
+    for path, options in expanded(paths, reading.options):
+        yield from Unpacker(reading.under(options), SYNTAXES.__contains__).files(path)
 
 
 @collector_paused()
@@ -68,23 +73,48 @@ def _read_each(
     """A table cannot declare prefixes, so it waits for those of the others."""
     results, files = [], []
     for given in inputs:
-        results.append(_read_file(given, reading, syntax) if isinstance(given, InputFile) else given)
-        files.append(given if isinstance(given, InputFile) else None)
+        results.append(read_file(given, reading, syntax) if isinstance(given, InputFile) else given)
+        # Without its data, whose memory is better spent on the next.
+        files.append(given._replace(data=None) if isinstance(given, InputFile) else None)
     documents = [result for result in results if isinstance(result, Document)]
+    known = ChainMap(dict(prefixes), *(document.prefixes for document in documents))
     if tables := [result for result in results if isinstance(result, InputTable)]:
         from .tables.reading import read_tables
 
-        from_tables = iter(
-            read_tables(tables, reading, ChainMap(dict(prefixes), *(document.prefixes for document in documents)))
-        )
+        reading = replace(reading, dimensions=reading.dimensions.union(_dimensions_in(documents, reading)))
+        from_tables = iter(read_tables(tables, reading, known))
         documents = [result if isinstance(result, Document) else next(from_tables) for result in results]
-    for document, file in zip(documents, files):
+    for result, document, file in zip(results, documents, files):
         document.file, document.stamp = (file.base, file.stamp) if file else (None, None)
+        if file and file.options and file.options.source and result is document:
+            _give_source(document, file.options.source, documents, reading, known)
     return documents
 
 
-def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | InputTable:
+def _dimensions_in(documents: Sequence[Document], reading: Reading) -> Iterator[Term]:
+    for quads in (document.quads for document in documents):
+        yield from reading.dictionary.decode(quads[SUBJECT][having(quads[OBJECT], DIMENSION_KINDS, reading.dictionary)])
+
+
+def _give_source(
+    document: Document, name: str, others: Sequence[Document], reading: Reading, prefixes: Mapping[str, str]
+) -> None:
+    """The name is read as a table's cell, so that a table and another file can have one source."""
+    from .tables.terms import CellTerms
+
+    known = ChainMap(dict(prefixes), *(other.prefixes for other in others), STANDARD_PREFIXES)
+    if "" not in known:
+        document.prefixes[""] = f"{document.file}#"
+    try:
+        document.source = CellTerms(Names(known, document.base), reading).name(name)
+    except ValueError as error:
+        raise InputError(f"its source {name!r} is wrong: {error}", Location(document.name)) from None
+
+
+def read_file(file: InputFile, reading: Reading, syntax: str | None) -> Document | InputTable:
+    reading = reading.under(file.options)
     reading.progress(f"reading {file.name}")
+    syntax = syntax or reading.options.input_format
     named = syntax_named(syntax) if syntax and file.extension != WORKBOOK else SYNTAXES.get(file.extension)
     if document := _read_streaming(file, named, reading):
         return document
@@ -92,12 +122,13 @@ def _read_file(file: InputFile, reading: Reading, syntax: str | None) -> Documen
     if not data or data.isspace():
         reading.warn(f"{file.name}: the file is empty")
         return Document(file.name, base=file.base)
-    found = (
-        named if named and syntax else detect_syntax(data, named, [heading for _, heading in reading.options.columns])
-    )
+    headings = [heading for _, heading in given_roles(reading.options)]
+    found = named if named and syntax else detect_syntax(data, named, headings)
+    if not named and found == "trig" and (reading.options.records or not reading.options.header):
+        found = "csv"
     try:
         if found in _TABLES:
-            return _table(data, found, file.name, file.base, reading)
+            return _table(data, found, file.name, file.base, reading)._replace(options=reading.options, file=file.base)
         document = read_data(data, found, file.name, file.base, reading)
     except InputError as error:
         if named:

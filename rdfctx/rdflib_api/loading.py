@@ -1,7 +1,8 @@
 """What a program may hand over to be loaded, and the store that it may start from."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Any, Protocol
 
 import pyoxigraph as ox
@@ -33,13 +34,23 @@ _TERMS = (rdflib.URIRef, rdflib.Literal, rdflib.BNode, TripleTerm, ox.NamedNode,
 ColumnRoles = Mapping[str, str | Iterable[str] | None]
 
 
-def inputs_of(source: Source, nodes: Nodes, reading: Reading) -> Iterable[InputFile | InputTable | Document]:
-    if isinstance(source, str | os.PathLike):
-        return input_files([os.fspath(source)], reading)
+def inputs_of(sources: Sequence[Source], nodes: Nodes, reading: Reading) -> Iterator[InputFile | InputTable | Document]:
+    for are_paths, group in groupby(sources, lambda source: isinstance(source, str | os.PathLike)):
+        if are_paths:
+            yield from input_files(paths_among(group), reading)
+        else:
+            yield from (_input_of(source, nodes) for source in group)
+
+
+def paths_among(sources: Iterable[Source]) -> list[str]:
+    return [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def _input_of(source: Source, nodes: Nodes) -> InputTable | Document:
     if isinstance(source, Graphs):
-        return [nodes.read(source)]
+        return nodes.read(source)
     if is_frame(source):
-        return [frame_table(source, lambda value: TermCell(nodes.term(value)) if isinstance(value, _TERMS) else None)]
+        return frame_table(source, lambda value: TermCell(nodes.term(value)) if isinstance(value, _TERMS) else None)
     raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset, a store or a data frame")
 
 
@@ -49,7 +60,7 @@ def open_stored(
     """The store's snapshot with the files among the sources, and the other sources."""
     from ..storage.loading import fill_store, open_store
 
-    files = [os.fspath(source) for source in sources if isinstance(source, str | os.PathLike)]
+    files = paths_among(sources)
     others = tuple(source for source in sources if not isinstance(source, str | os.PathLike))
     if store is None:
         raise InputError("keep=True needs a store to keep the files in")

@@ -59,11 +59,15 @@ SHIPPED = (*_MODELS, *_VOCABULARIES)
 def apply_mappings(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:
     """The documents, and one more for each mapping that finds something in them. Files become sources after that."""
     documents = _mapped(documents, mappings, reading)
-    if documents and reading.options.source_per_file:
+    if documents and gains_sources(documents, reading):
         from ..formats.annotations.file_sources import with_file_sources
 
-        return with_file_sources(documents, reading.dictionary)
+        return with_file_sources(documents, reading.dictionary, reading.options.source_per_file)
     return documents
+
+
+def gains_sources(documents: Sequence[Document], reading: Reading) -> bool:
+    return reading.options.source_per_file or any(document.source for document in documents)
 
 
 def _mapped(documents: Sequence[Document], mappings: Sequence[str], reading: Reading) -> Sequence[Document]:

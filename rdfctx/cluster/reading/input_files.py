@@ -14,6 +14,7 @@ from ...formats.archives import InputFile, Unpacker, file_iri
 from ...formats.compression import codec_of
 from ...formats.document import Document, Reading
 from ...formats.files import as_utf8, extension
+from ...formats.projects import expanded
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
 from ...formats.readers import read_inputs
 from ...formats.rules.found import RULE_PROPERTIES
@@ -21,9 +22,10 @@ from ...formats.syntaxes import SYNTAXES, syntax_named
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, SH
+from ...support.errors import Location
 from ..messages import Sender
 from ..plan import RunPlan, StepResult
-from ..refusals import check_vocabulary
+from ..refusals import check_vocabulary, refused
 from .declarations import MARKS
 from .parts import LineFile, send_quads, unpacking
 
@@ -73,13 +75,20 @@ class SortedInput:
 
     def __init__(self, paths: Sequence[str], editor: Editor, syntax: str | None) -> None:
         reading = editor.reading
-        sorter, self._dictionary = _Sorter(reading, syntax), reading.dictionary
-        whole = [file for path in paths for file in sorter.files(path)]
-        declaring = dict(_small_and_declaring(sorter.line_files))
+        self._dictionary, whole, line_files = reading.dictionary, list[InputFile](), list[LineFile]()
+        for path, options in expanded(paths, reading.options):
+            sorter = _Sorter(reading.under(options), syntax or options.input_format)
+            whole += sorter.files(path)
+            if sorter.line_files and (options.source or options.encoding):
+                raise refused("a source or an encoding for N-Triples", Location(path))
+            line_files += sorter.line_files
+        declaring = dict(_small_and_declaring(line_files))
         whole += [InputFile(file.name, file_iri(file.path), file.syntax, data) for file, data in declaring.items()]
-        self.line_files = [file for file in sorter.line_files if file not in declaring]
+        self.line_files = [file for file in line_files if file not in declaring]
         self._documents = read_inputs(whole, reading, syntax, {})
         for document in self._documents:
+            if document.source:
+                raise refused("a source for a file that is no table", Location(document.name))
             check_vocabulary(vocabulary_in(document.quads, reading.dictionary), document.name)
             if document.quads.shape[1] > _LARGE_FOR_ONE_PROCESS:
                 reading.warn(f"{document.name} was read by one process; workers share only N-Triples and N-Quads files")

@@ -1,4 +1,4 @@
-"""Makes each file a source of its own statements. Axioms stay with every source, so that they apply to each file."""
+"""Gives the statements of each file a source. Axioms stay with every source, so that they apply to each file."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,9 +22,19 @@ _NODE, _LINK_GRAPH = 3, 4
 _STATE_FACTS = {RDFS.label, RDFS.comment, RDFS.seeAlso, RDFS.member, OWL.sameAs, OWL.differentFrom}
 
 
-def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> list[Document]:
+def with_file_sources(documents: Sequence[Document], dictionary: Dictionary, per_file: bool) -> Sequence[Document]:
+    """A document's `source` backs those of its statements that have none. With `per_file`, its file backs them all."""
+    if any(document.source for document in documents):
+        documents = _with_sources(documents, [document.source for document in documents], dictionary, False)
+    files = [iri(document.file) if document.file else None for document in documents]
+    return _with_sources(documents, files, dictionary, True) if per_file else documents
+
+
+def _with_sources(
+    documents: Sequence[Document], names: list[Term | None], dictionary: Dictionary, backs_all: bool
+) -> list[Document]:
     """What a mapping made belongs to the file that has its subject."""
-    sources = ints([dictionary.encode(iri(document.file)) if document.file else 0 for document in documents])
+    sources = ints([dictionary.encode(name) if name else 0 for name in names])
     quads = concatenate([with_document(document.quads, number) for number, document in enumerate(documents)])
     carriers = concatenate([block[-1] for document in documents for block in document.relations.values()])
     declares = having(quads[OBJECT], DIMENSION_KINDS, dictionary)
@@ -46,7 +56,8 @@ def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> 
     result = []
     for number, (document, source) in enumerate(zip(documents, sources.tolist())):
         in_document = facts[DOCUMENT] == number
-        adder = _SourceAdder(replace(document, relations=dict(document.relations)), source, sourced, dictionary)
+        copy = replace(document, relations=dict(document.relations))
+        adder = _SourceAdder(copy, source, sourced, dictionary, backs_all)
         if source:
             adder.add_to_triples(
                 facts.compress(in_document, axis=1), is_bare[in_document], links.compress(links[-1] == number, axis=1)
@@ -59,7 +70,10 @@ def with_file_sources(documents: Sequence[Document], dictionary: Dictionary) -> 
 class _SourceAdder:
     """Adds one source to a document. Sources of a graph and of a reifier in it are met, so both must gain it."""
 
-    def __init__(self, document: Document, source: int, sourced: TermIds, dictionary: Dictionary) -> None:
+    def __init__(
+        self, document: Document, source: int, sourced: TermIds, dictionary: Dictionary, backs_all: bool
+    ) -> None:
+        self._backs_all = backs_all
         self.document, self._source, self._sourced, self._dictionary = document, source, sourced, dictionary
 
     def _add_quads(self, nodes: TermIds, name: Term, values: Ints | int, graphs: TermIds | int = 0) -> None:
@@ -70,10 +84,13 @@ class _SourceAdder:
         in_sourced_graph = among(facts[GRAPH], self._sourced)
         # A reifier without sources has those of its graph, and must not narrow them.
         inherits = among(links[_LINK_GRAPH], self._sourced) | rows_among(links[:3], facts[:3, in_sourced_graph])
-        gaining = links[_NODE][~inherits | among(links[_NODE], self._sourced)]
-        graphs = concatenate([facts[GRAPH], links[_LINK_GRAPH]])
-        self._add_quads(unique(concatenate([gaining, graphs[among(graphs, self._sourced)]])), CTX.source, self._source)
-        bare = distinct(facts[:4, is_bare])
+        is_sourced = among(links[_NODE], self._sourced)
+        gaining = [links[_NODE][~inherits & ~is_sourced]]
+        if self._backs_all:
+            graphs = concatenate([facts[GRAPH], links[_LINK_GRAPH]])
+            gaining += [links[_NODE][is_sourced], graphs[among(graphs, self._sourced)]]
+        self._add_quads(unique(concatenate(gaining)), CTX.source, self._source)
+        bare = distinct(facts[:4, is_bare & (self._backs_all | ~in_sourced_graph)])
         nodes, inherits = self._dictionary.new_blanks(bare.shape[1]), among(bare[GRAPH], self._sourced)
         self._add_quads(nodes, RDF.reifies, self._dictionary.encode_triples(bare[:3]), bare[GRAPH])
         self._add_quads(nodes[~inherits], CTX.source, self._source)
@@ -83,7 +100,7 @@ class _SourceAdder:
         for key, block in self.document.relations.items():
             nodes = np.where(block[-1] == 0, self._dictionary.new_blanks(1), block[-1])
             self.document.relations[key] = np.vstack((block[:-1], nodes))
-            self._add_quads(unique(nodes), CTX.source, self._source)
+            self._add_quads(unique(nodes[self._backs_all | ~among(nodes, self._sourced)]), CTX.source, self._source)
 
 
 def _are_axioms(facts: QuadBlock, dictionary: Dictionary) -> Flags:

@@ -1,22 +1,11 @@
-"""Dates and numbers as people type them into a spreadsheet. Where one has two readings, none is guessed."""
+"""Kinds of cells, and numbers as people type them. Where one has two readings, none is guessed."""
 
 import re
 from collections.abc import Iterable
+from decimal import Decimal
 
-from ...model.contexts.time import with_hyphens
 from ...model.terms.term import literal_parts
 
-_MONTHS = "january february march april may june july august september october november december".split()
-_CLOCK = r"(?:,?[ T](\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(Z|UTC|[+-]\d\d:?\d\d|[ap]m)?)?"
-_ISO_DAY = re.compile(r"\d{4}-\d\d-\d\d", re.A)
-_YEAR_FIRST = re.compile(rf"(-?[\d#]{{1,12}})(?:[-/]([\d#]{{1,2}})(?:[-/.]([\d#]{{1,2}}))?)?{_CLOCK}", re.A | re.I)
-_DOTTED = re.compile(r"(\d{4})\. ?(\d{1,2})\. ?(\d{1,2})\.?", re.A)
-_YEAR_LAST = re.compile(rf"(\d{{1,2}})([-/.]) ?(\d{{1,2}})\2 ?(\d{{4}}|\d\d){_CLOCK}", re.A | re.I)
-_NAMED_MONTH = re.compile(
-    r"(?:(\d{1,2})(?:\.|st|nd|rd|th)?[ -])?([a-z]{3,9})\.?[ -]"
-    rf"(?:(\d{{1,2}})(?:st|nd|rd|th)?,? )?(\d{{4}}){_CLOCK}",
-    re.A | re.I,
-)
 _NUMBER = re.compile(r"[+-]?(?:\d+|\d*([.,])\d+)(?:[eE][+-]?\d+)?", re.A)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.A)
 # Groups of three, or India's 12,34,567.
@@ -54,52 +43,6 @@ def without_quotes(cell: str) -> str:
     return literal_parts(cell)[0].strip() if isinstance(cell, TermCell) and cell.is_literal else cell
 
 
-class Dates:
-    """One date such as 25/12/2010 settles the order of day and month for its whole table."""
-
-    def __init__(self, cells: Iterable[str]) -> None:
-        found = [(int(match[1]), int(match[3])) for match in map(_YEAR_LAST.fullmatch, cells) if match]
-        orders = {first > 12 for first, second in found if (first > 12) != (second > 12)}
-        self._day_first = orders.pop() if len(orders) == 1 else None
-
-    def standard(self, cell: str, is_end: bool = False) -> str | None:
-        """The ISO form, None for a bound that is unknown, or the cell itself if it is no date."""
-        if _ISO_DAY.fullmatch(cell):
-            return cell
-        if match := _YEAR_LAST.fullmatch(cell):
-            first, mark, second, year, *clock = match.groups()
-            day_first = True if mark == "." or int(first) == int(second) else self._day_first
-            if day_first is None or len(year) == 2:
-                doubt = "which century it is in" if len(year) == 2 else "whether the day or the month comes first"
-                raise Ambiguous(f"the date {cell} does not say {doubt}; write it as YYYY-MM-DD")
-            return _joined(year, *((second, first) if day_first else (first, second)), *clock)
-        if match := _NAMED_MONTH.fullmatch(cell):
-            months = [str(number) for number, name in enumerate(_MONTHS, 1) if name.startswith(match[2].lower())]
-            return _joined(match[4], months[0], match[1] or match[3], *match.groups()[4:]) if months else cell
-        if match := _DOTTED.fullmatch(cell):
-            return _joined(*match.groups())
-        # A column with a gap that went through pandas has 2010.0 for 2010.
-        if not (match := _YEAR_FIRST.fullmatch(with_hyphens(re.sub(r"^(\d{4}|\d{8})[.,]0+$", r"\1", cell)))):
-            return cell
-        year, month, day, *clock = match.groups()
-        if "#" in year:
-            return year.replace("#", "9" if is_end else "0") if year.strip("#-") else None
-        return _joined(
-            year, *(() if "#" in (month or "") else (month,) if "#" in (day or "") else (month, day, *clock))
-        )
-
-
-def _joined(year: str, month: str | None = None, day: str | None = None, *clock: str | None) -> str:
-    date = "-".join([year, *(part.zfill(2) for part in (month, day) if part)])
-    if not clock or not clock[0]:
-        return date
-    hour, minute, second, zone = int(clock[0]), clock[1], clock[2] or "00", (clock[3] or "").upper()
-    if zone in ("AM", "PM"):
-        hour, zone = hour % 12 + 12 * (zone == "PM"), ""
-    zone = "Z" if zone == "UTC" else f"{zone[:3]}:{zone[3:]}" if len(zone) == 5 else zone
-    return f"{date}T{hour:02}:{minute}:{second}{zone}"
-
-
 class Numbers:
     """1,234 has two readings. A number such as 1,234,567 or 1,5 in the same column settles which one is meant."""
 
@@ -112,6 +55,9 @@ class Numbers:
         """With a point as its mark and nothing between thousands, or None if the cell is no number."""
         if isinstance(cell, Number):
             return str(cell)
+        if cell.endswith("%"):
+            number = self.standard(cell[:-1].rstrip()) if cell.count("%") == 1 else None
+            return number and f"{Decimal(number).scaleb(-2):{'e' if 'e' in number.lower() else 'f'}}"
         if (match := _MAYBE_THOUSANDS.fullmatch(cell)) and match[1] != self._mark:
             if not self.is_mark_known:
                 cause = "could have a decimal mark or a thousands mark; write it without the latter"
@@ -130,7 +76,7 @@ def _grouped(cell: str) -> re.Match[str] | None:
 
 def _decimal_mark(cell: str) -> str | None:
     """The mark that the cell shows its writer to use, if it shows one."""
-    cell = "" if isinstance(cell, Number) else with_plain_digits(cell)
+    cell = "" if isinstance(cell, Number) else with_plain_digits(cell).rstrip("% ")
     if _MAYBE_THOUSANDS.fullmatch(cell):
         return None
     if match := _NUMBER.fullmatch(cell):
@@ -145,7 +91,7 @@ def may_have_thousands(cell: str) -> bool:
 
 
 def has_decimal_comma(cell: str) -> bool:
-    return "," in cell and bool(_NUMBER.fullmatch(cell) or _decimal_mark(cell) == ",")
+    return "," in cell and bool(_NUMBER.fullmatch(cell.rstrip("% ")) or _decimal_mark(cell) == ",")
 
 
 def standard_probability(cell: str) -> str | None:

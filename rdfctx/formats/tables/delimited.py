@@ -15,29 +15,63 @@ from .grid import Column, Grid
 
 DELIMITERS = ",;\t|"
 _MANY_ROWS, _IN_CACHE = 50_000, 1 << 18
+_SAMPLE = 1_000
 _QUOTE, _NEWLINE = b'"\n'
 _QUOTED = re.compile(r'"((?:[^"]++|"")*+)"')
 
 
 class Delimited(Grid):
-    """The data is UTF-8."""
+    """The data is UTF-8. `doubtful_quotes` open cells that hold line breaks, and may have swallowed whole rows."""
 
     def __init__(self, data: bytes, name: str, delimiter: str) -> None:
         data = without_carriage_returns(data)
         self._data = data = data if data.endswith(b"\n") else data + b"\n"
         self.name, self.delimiter = name, delimiter
+        self.doubtful_quotes: list[Location] = []
         codes = np.frombuffer(data, np.uint8)
         parts = ((start, codes[start : start + _IN_CACHE]) for start in range(0, len(codes), _IN_CACHE))
         ends = np.concatenate([((part == ord(delimiter)) | (part == _NEWLINE)).nonzero()[0] + at for at, part in parts])
         if b'"' in data:
-            marks_before = np.bincount(ends.searchsorted(_quote_marks(data, delimiter)), minlength=len(ends)).cumsum()
-            ends = ends.compress(marks_before & 1 == 0)
+            ends = self._outside_quotes(codes, ends)
         last_cells = (codes.take(ends) == _NEWLINE).nonzero()[0]
         # Cell n of the file lies between the borders n and n + 1.
         self._borders = np.concatenate(([-1], ends))
         self._first_cells = np.concatenate(([0], last_cells[:-1] + 1))
         self._widths = last_cells - self._first_cells + 1
         self.height, self.width = len(last_cells), int(self._widths.max())
+
+    def _outside_quotes(self, codes: Ints, ends: Ints) -> Ints:
+        """Tab-separated values have no quoting unless a spreadsheet wrote them, so there a quote may be plain text."""
+        marks = _quote_marks(self._data, self.delimiter)
+        ends_before = ends.searchsorted(marks)
+        if not (encloses := ends_before[::2] < ends_before[1::2]).any():
+            return ends
+        # The lines, and how many cells each would have if quotes meant nothing.
+        last_cells = (codes.take(ends) == _NEWLINE).nonzero()[0]
+        widths = np.diff(last_cells, prepend=-1)
+        opening, closing = (last_cells.searchsorted(ends_before[side::2][encloses]) for side in (0, 1))
+        marks_before = np.bincount(ends_before, minlength=len(ends)).cumsum()
+        unquoted = ends.compress(marks_before & 1 == 0)
+        usual = np.bincount(np.diff((codes.take(unquoted) == _NEWLINE).nonzero()[0], prepend=-1)[:_SAMPLE])
+        usual[: min(2, len(usual) - 1)] = 0
+        are_rows = (widths.take(opening) == widths.take(closing)) & (usual.take(widths.take(opening), mode="clip") > 0)
+        are_rows &= widths.take(opening) < len(usual)
+        if self.delimiter == "\t" and are_rows.all():
+            return ends
+        for line, mark in zip(*(part[are_rows & (opening < closing)][:3] for part in (opening, marks[::2][encloses]))):
+            column = int(ends.searchsorted(mark)) - (int(last_cells[line - 1]) + 1 if line else 0)
+            self.doubtful_quotes.append(Location(self.name, int(line) + 1, column + 1))
+        return unquoted
+
+    @property
+    def usual_width(self) -> int:
+        counts = np.bincount(self._widths[:_SAMPLE])
+        return int(counts[2:].argmax()) + 2 if len(counts) > 2 else 1
+
+    @property
+    def regularity(self) -> float:
+        """The share of the first rows that have the usual number of cells, if that is more than one."""
+        return float((self._widths[:_SAMPLE] == self.usual_width).mean()) * (self.usual_width > 1)
 
     def row(self, number: int) -> list[str]:
         first = self._first_cells[number]
@@ -55,7 +89,7 @@ class Delimited(Grid):
         if _NEEDS_TRIMMING.search(",".join(["", *texts, ""])):
             texts = [text.strip().strip("\0") for text in texts]
             for number in [number for number, text in enumerate(texts) if text.startswith('"')]:
-                if texts[number].count('"') == 1:
+                if texts[number].count('"') == 1 and self.delimiter != "\t":
                     cause = 'this cell opens a quote and does not close it; write a quote inside it as ""'
                     raise InputError(cause, self.place(filled.nonzero()[0][firsts[number]], position))
                 texts[number] = _unquoted(texts[number]).strip("\0")

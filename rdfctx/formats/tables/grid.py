@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, dense
+from ...model.terms.dictionary import numbering
+from ...options import Options
 from ...support.errors import Location
 
 
@@ -25,6 +27,10 @@ class Column(NamedTuple):
             return np.zeros(len(self.codes), np.bool_)
         return self.rows_where(lambda text: text.lower() in lowered)
 
+    def distinct_codes(self) -> Ints:
+        """Equal for equal texts."""
+        return np.fromiter(map(numbering().__getitem__, self.texts), np.int64, len(self.texts)).take(self.codes)
+
     def take(self, rows: Ints) -> "Column":
         """These rows, with only the texts that they have."""
         used, codes = dense(self.codes.take(rows))
@@ -41,6 +47,14 @@ class Grid(ABC):
     delimiter = ""
     # The number by which its reader knows the first row.
     first_row = 1
+    # Its title, in a workbook that has several.
+    sheet = ""
+    # Whether its first row is known to be a header, as a data frame's is.
+    has_header = False
+
+    @property
+    def usual_width(self) -> int:
+        return self.width
 
     @abstractmethod
     def row(self, number: int) -> list[str]:
@@ -58,8 +72,10 @@ class Grid(ABC):
 
 
 class InputTable(NamedTuple):
-    """A file or data frame, with a grid for each of its sheets."""
+    """A file or data frame, with a grid for each of its sheets. `file` is its IRI if it is a file."""
 
     name: str
     base: str
     grids: Sequence[Grid]
+    options: Options | None = None
+    file: str | None = None

@@ -14,7 +14,8 @@ from ...support.errors import InputError
 from ..document import Reading
 from ..rdf.invalid_terms import valid_iri
 from ..scanner import Names, Scanner, name_patterns, number_term
-from .cells import Dates, Numbers, TermCell, standard_probability, with_plain_digits, without_quotes
+from .cells import Numbers, TermCell, standard_probability, with_plain_digits, without_quotes
+from .dates import Dates
 
 # Cells that stand for no value. A word such as NA or None may be a country or an answer, but is no source or time.
 PLACEHOLDERS = frozenset(
@@ -22,7 +23,6 @@ PLACEHOLDERS = frozenset(
     #n/a #div/0! #name? #null! #num! #ref! #value!""".split()
 )
 ANNOTATION_PLACEHOLDERS = PLACEHOLDERS | {"na", "nat", "none", "nil", "unknown", "missing", "tbd", "not available"}
-OPEN_ENDS = frozenset({"present", "the present", "now", "current", "today", "ongoing", "incumbent", "open", ".."})
 
 _WORDS = re.compile(r"[A-Za-z0-9_]+(?: [A-Za-z0-9_]+)*")
 # Words that are no number, truth value or date. A date with a month's name has a space before its year.
@@ -59,8 +59,8 @@ def _folded(name: str) -> str:
 class CellTerms:
     """Reads the cells of one table. `lookalikes` collects names that differ only in case or a final dot."""
 
-    def __init__(self, names: Names, dates: Dates, reading: Reading) -> None:
-        self._names, self._dates, self._reading = names, dates, reading
+    def __init__(self, names: Names, reading: Reading) -> None:
+        self._names, self._reading = names, reading
         self._namespace = names.prefixes[""]
         self._blanks: dict[str, Term] = {}
         self._spellings: dict[str, str] = {}
@@ -112,7 +112,7 @@ class CellTerms:
     def text(self, cell: str) -> Term:
         if isinstance(cell, TermCell):
             return str(cell)
-        if cell[0] != '"':
+        if cell[0] != '"' or cell.count('"') == 1:
             return literal(cell)
         try:
             scanner = Scanner(cell, "", self._names, self._reading.limits)
@@ -120,7 +120,7 @@ class CellTerms:
         except InputError as error:
             raise ValueError(error.cause) from None
 
-    def value(self, cell: str, numbers: Numbers) -> Term:
+    def value(self, cell: str, numbers: Numbers, dates: Dates) -> Term:
         if cell[0] == '"' or isinstance(cell, TermCell):
             return self.text(cell)
         if cell[0].isalpha() and " " not in cell and "-" not in cell:
@@ -128,39 +128,62 @@ class CellTerms:
         plain = cell if cell.isascii() else with_plain_digits(cell)
         if number := numbers.standard(plain):
             return number_term(number)
-        date = self._dates.standard(plain) or ""
-        try:
-            precision = parse_period(date).precision if re.match(r"-?\d{4}", date) else None
-        except ValueError:
-            precision = None
-        return self.name(cell) if precision is None else literal(date, DATATYPES[precision])
+        return _date_term(plain, dates) or self.name(cell)
 
-    def time(self, cell: str, role: str) -> list[Term]:
-        """Nothing for an open bound. A cell that is no time stays as it is, and makes its annotation faulty."""
-        if role in ("to", "until") and cell.lower() in OPEN_ENDS:
-            return []
-        cell = with_plain_digits(cell)
-        if (text := self._dates.standard(cell, role == "to")) is None:
-            return []
-        if _NOT_A_YEAR.fullmatch(text):
-            if len(text) == 5 or not text.isdigit():
-                doubt = "a spreadsheet's day number; format the column as dates"
-            else:
-                doubt = "a date or a timestamp; write a date as YYYY-MM-DD"
-            raise ValueError(f"{cell} could be a year or {doubt}, or write the year as +{cell}")
-        return [number_term(text) if _INTEGER.fullmatch(text) else literal(text)]
+    def number(self, cell: str, numbers: Numbers) -> Term:
+        if number := numbers.standard(cell if cell.isascii() and not isinstance(cell, TermCell) else _plain(cell)):
+            return number_term(number)
+        raise ValueError(f"{cell!r} is no number, and --type makes its column one of numbers")
+
+    def date(self, cell: str, dates: Dates) -> Term:
+        if term := _date_term(_plain(cell), dates):
+            return term
+        raise ValueError(f"{cell!r} is not one date, and --type makes its column one of dates")
+
+    def time(self, cell: str, role: str, dates: Dates) -> list[Term]:
+        """The role's value, or nothing for an open bound. For a period in `at` it gives no value, a start and an end.
+
+        A cell that is no time stays as it is, and makes its annotation faulty.
+        """
+        first, last = dates.bounds(cell := with_plain_digits(cell), is_end=role in ("to", "until"))
+        if role == "at" and first != last:
+            return [DEFAULT_GRAPH, *(_time_term(text, cell) if text else DEFAULT_GRAPH for text in (first, last))]
+        return [_time_term(text, cell)] if (text := last if role == "to" else first) else []
 
     def probability(self, cell: str) -> list[Term]:
         number = standard_probability(with_plain_digits(cell))
         return [number_term(number) if number else literal(cell)]
 
 
-def plain_days(cells: Sequence[str]) -> list[Term] | None:
+def _plain(cell: str) -> str:
+    return with_plain_digits(without_quotes(cell))
+
+
+def _date_term(cell: str, dates: Dates) -> Term | None:
+    date = dates.standard(cell) or ""
+    try:
+        return literal(date, DATATYPES[parse_period(date).precision]) if re.match(r"-?\d{4}", date) else None
+    except ValueError:
+        return None
+
+
+def _time_term(text: str, cell: str) -> Term:
+    if _NOT_A_YEAR.fullmatch(text):
+        if len(text) == 5 or not text.isdigit():
+            doubt = "a spreadsheet's day number; format the column as dates"
+        else:
+            doubt = "a date or a timestamp; write a date as YYYY-MM-DD or give --type HEADER=date:PATTERN"
+        raise ValueError(f"{cell} could be a year or {doubt}, or write the year as +{cell}")
+    return number_term(text) if _INTEGER.fullmatch(text) else literal(text)
+
+
+def plain_days(cells: Sequence[str], role: str) -> list[Term] | None:
     """What `CellTerms.time` gives for each, if all are ISO dates. An empty one gives the default graph."""
     text = "\n".join([*cells, ""])
     if text.count("\n") != len(cells) or not _PLAIN_DAYS.fullmatch(text):
         return None
-    return [f'"{cell}"' if cell else DEFAULT_GRAPH for cell in cells]
+    open_end = "9999" if role in ("to", "until") else None
+    return [f'"{cell}"' if cell and cell[:4] != open_end else DEFAULT_GRAPH for cell in cells]
 
 
 def source_cells(cell: str) -> list[str]:

@@ -99,6 +99,7 @@ def is_frame(thing: object) -> bool:
 
 
 class _FrameGrid(TypedGrid):
+    has_header = True
     first_row = -1
 
     def place(self, row: int, column: int | None = None) -> Location:

@@ -16,12 +16,15 @@ from .grid import Grid, InputTable
 from .roles import HEADER_WITHIN
 from .typed import TypedGrid, column_of
 
-_STATED_SIZE = re.compile(rb'<dimension ref="\w+:([A-Z]+)([0-9]{1,9})"')
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]{1,9})"[^>]*(?<!/)>')
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]+[0-9]+)"[^>]* t="e"')
+# Some programs give every element a prefix, and none promises an order of attributes.
+_OPENING, _CELL_NAME = rb"<(?:\w+:)?", rb"""c\s(?:[^>]*\s)??r=["']([A-Z]+)([0-9]{1,9})["']"""
+_STATED_SIZE = re.compile(_OPENING + rb'dimension ref="\w+:([A-Z]+)([0-9]{1,9})"')
+_FILLED_CELL = re.compile(_OPENING + _CELL_NAME + rb"[^>]*(?<!/)>")
+_ERROR_CELL = re.compile(_OPENING + rb"""(?=[^>]*\st=["']e["'])""" + _CELL_NAME)
 _INDEX = ("workbook.xml", "_rels/workbook.xml.rels")
+_FORMULA = rb"(?:%sf[^>]*>(?:[^<]*</[\w:]*f>)?\s*)?" % _OPENING
 _NEGATIVE_CELL = re.compile(
-    rb'<c r="([A-Z]+)([0-9]{1,9})"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(-[1-9][0-9]*(?:\.[0-9]+)?)<'
+    _OPENING + _CELL_NAME + rb"[^>]*>\s*" + _FORMULA + _OPENING + rb"v>(-[1-9][0-9]*(?:\.[0-9]+)?)<"
 )
 
 
@@ -39,7 +42,7 @@ def workbook_table(data: bytes, name: str, base: str, reading: Reading) -> Input
         with suppress(LookupError):
             if isinstance(sheets[title][row][column], datetime.time):
                 sheets[title][row][column] = moment
-    grids = [_grid(f"{name}[{title}]" if len(sheets) > 1 else name, rows) for title, rows in sheets.items()]
+    grids = [_grid(name, title * (len(sheets) > 1), rows) for title, rows in sheets.items()]
     return InputTable(name, base, grids)
 
 
@@ -53,8 +56,11 @@ def _rows(sheet: Any) -> list[list[Any]]:
     return rows
 
 
-def _grid(name: str, rows: list[list[Any]]) -> Grid:
-    return TypedGrid(name, rows[:HEADER_WITHIN], len(rows), lambda n: column_of(list(map(itemgetter(n), rows))))
+def _grid(file: str, sheet: str, rows: list[list[Any]]) -> Grid:
+    name = f"{file}[{sheet}]" if sheet else file
+    grid = TypedGrid(name, rows[:HEADER_WITHIN], len(rows), lambda n: column_of(list(map(itemgetter(n), rows))))
+    grid.sheet = sheet
+    return grid
 
 
 def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
@@ -68,7 +74,8 @@ def _check_sheets(data: bytes, name: str, reading: Reading) -> None:
             if not (stated := _STATED_SIZE.findall(sheet[:2000])) or _area(stated) > reading.limits.facts:
                 cause = "a sheet spans too many cells; does one stray far from the table?"
                 reading.limits.check("facts", _area(_FILLED_CELL.findall(sheet)), cause, Location(name))
-            failed += map(bytes.decode, _ERROR_CELL.findall(sheet) if b't="e"' in sheet else ())
+            if b't="e"' in sheet or b"t='e'" in sheet:
+                failed += (b"".join(cell).decode() for cell in _ERROR_CELL.findall(sheet))
     if failed:
         cause = f"a formula's error, such as #N/A, is read as empty in {counted(len(failed), 'cell')}"
         reading.fault(f"{cause}:{first_few(failed)}", Location(name))
@@ -99,7 +106,7 @@ def _early_dates(data: bytes) -> Iterator[tuple[str, int, int, datetime.datetime
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
             text = archive.read(parts[link])
-            for letters, row, days in _NEGATIVE_CELL.findall(text) if b"<v>-" in text else ():
+            for letters, row, days in _NEGATIVE_CELL.findall(text) if b"v>-" in text else ():
                 with suppress(OverflowError):
                     moment = epoch + datetime.timedelta(seconds=round(float(days) * 86400))
                     yield sheet.get("name", ""), int(row) - 1, _column_number(letters) - 1, moment

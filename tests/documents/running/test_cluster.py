@@ -123,7 +123,7 @@ def test_a_task_that_the_cluster_never_runs_is_sent_again(tmp_path, monkeypatch)
         return submit(client, step, *arguments, **options)
 
     monkeypatch.setattr(distributed.Client, "submit", losing_the_first_closure)
-    monkeypatch.setattr(runners, "_SECONDS_BETWEEN_LOOKS", 0.2)
+    monkeypatch.setattr(runners, "_POLL_SECONDS", 0.2)
     assert run(tmp_path, limits=SMALL, workers=1).report == expected
     assert lost
 

@@ -138,6 +138,7 @@ def test_a_table_drops_nothing_in_silence(load):
         kb = load("a.tsv", "subject\tpredicate\tobject\tform\na\tp\t\t\na\tp\t007\t2001\n")
     assert [str(w.message).rpartition(".tsv")[2][:27] for w in caught] == [
         ":2:3: this row has no objec",
+        ":3:3: '007' is read as a nu",
         ":1: these columns are not r",
     ]
     assert [str(row.o) for row in kb.query("SELECT ?o { :a :p ?o }")] == ["007"]

@@ -8,12 +8,13 @@ import pytest
 from rdfctx.formats.document import Reading
 from rdfctx.formats.rdf.quads import decoded
 from rdfctx.formats.readers import read_data
-from rdfctx.formats.tables import delimited, rows
+from rdfctx.formats.tables import delimited, row_contexts, values
 from rdfctx.model.terms.dictionary import Dictionary
 
 NAMES = ["ana", "Ana", "ANA", "Ana Silva", "a_1", "Route 66", "May"]
 OTHERS = ["true", "May 2010", "5 May", "Ana.", " ana ", '"a\nb"', "n/a", "", ":x", "é"]
-DAYS = ["2010-03-15", "2011-02-30", ""]
+ROLES = ["from", "to", "until", "at"]
+DAYS = ["2010-03-15", "2011-02-30", "9999-12-31", ""]
 
 
 def read(text):
@@ -25,9 +26,11 @@ def read(text):
 def test_plain_columns(seed, monkeypatch):
     draw = random.Random(seed)
     choices = [[*cells, draw.choice(OTHERS * (seed % 2) or cells)] for cells in (NAMES, ["p"], NAMES, DAYS)]
-    text = "subject,predicate,object,from\n" + "".join(",".join(map(draw.choice, choices)) + "\n" for _ in range(12))
+    text = f"subject,predicate,object,{draw.choice(ROLES)}\n" + "".join(
+        ",".join(map(draw.choice, choices)) + "\n" for _ in range(12)
+    )
     monkeypatch.setattr(delimited, "_MANY_ROWS", 0)
     at_once = read(text)
-    monkeypatch.setattr(rows, "plain_days", lambda cells: None)
-    monkeypatch.setattr(rows, "PLAIN_NAME", re.compile("(?!)"))
+    monkeypatch.setattr(row_contexts, "plain_days", lambda cells, role: None)
+    monkeypatch.setattr(values, "PLAIN_NAME", re.compile("(?!)"))
     assert at_once == read(text) and at_once[0]
