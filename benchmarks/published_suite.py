@@ -42,6 +42,15 @@ def our_table(clock: Clock, path: str, as_frame: bool = False) -> int:
     return kb.query("SELECT (COUNT(*) AS ?n) { ?who :Employer ?firm }", Context(at=_DAY)).bindings[0]["n"].value
 
 
+def our_records(clock: Clock, path: str) -> int:
+    from rdfctx import Context, KnowledgeBase
+
+    with clock():
+        kb = KnowledgeBase(path, records=True, columns={role: _COLUMNS[role] for role in ("from", "until", "source")})
+    query = "SELECT DISTINCT ?who ?firm { ?row :Name ?who ; :Employer ?firm }"
+    return len(kb.query(query, Context(at=_DAY)))
+
+
 def pandas_table(clock: Clock, path: str) -> int:
     import pandas as pd
 
@@ -79,10 +88,12 @@ def run(folder: Path) -> None:
     frame, text, book = careers(_ROWS), str(folder / "careers.csv"), str(folder / "careers.xlsx")
     frame.to_csv(text, index=False)
     frame[:_SHEET_ROWS].to_excel(book, index=False)
-    ours, from_frame, theirs = measure((our_table, text), (our_table, text, True), (pandas_table, text), repeats=3)
+    jobs = (our_table, text), (our_table, text, True), (our_records, text), (pandas_table, text)
+    ours, from_frame, records, theirs = measure(*jobs, repeats=3)
     costs(f"loading {_ROWS:,} rows of CSV with --column", ours, "pandas.read_csv", theirs, 5)
     costs("loading them from a data frame", from_frame, "pandas.read_csv", theirs)
-    same("facts on one day", [ours.answer, from_frame.answer], [theirs.answer] * 2)
+    costs("loading them with --records, which states two facts for each row", records, "without", ours)
+    same("facts on one day", [ours.answer, from_frame.answer, records.answer], [theirs.answer] * 3)
     ours, theirs = measure((our_table, book), (pandas_table, book), repeats=3)
     costs(f"loading {_SHEET_ROWS:,} rows of .xlsx", ours, "pandas.read_excel with calamine", theirs)
     same("facts on one day", ours.answer, theirs.answer)

@@ -68,8 +68,9 @@ def warn_of_unread(grid: Grid, header: Header, dimensions: Collection[Term], rea
             remedy = f"--column gives one a role of {', '.join(COLUMN_ROLES)}"
             reading.fault(f"these columns are not read: {', '.join(map(repr, sorted(listed)))}; {remedy}", place)
         return
-    for role in (role for role in given if role in ANNOTATION_ROLES or role not in COLUMN_ROLES):
-        if given[role] and role not in header.positions and not header.find(given[role]):
+    for role, heading in reading.options.project_columns or reading.options.columns:
+        is_context = role in ANNOTATION_ROLES or role not in COLUMN_ROLES
+        if is_context and heading and role not in header.positions and not header.find(heading):
             reading.warn(f"{place}: it lacks the column that --column gives the role {role}, so its rows have none")
     settled = {*header.positions, *given}
     by_name = {re.split("[/#:]", name[1:-1])[-1].lower(): name for name in dimensions}
