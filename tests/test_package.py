@@ -93,7 +93,7 @@ def test_the_ontology_has_each_term_that_the_code_knows():
         (["--help"], "numpy pyoxigraph click"),
         (
             ["query", "-", "-q", "ASK {}"],
-            "rdflib owlrl scipy pysat oxidd starlette dask matplotlib rdfctx.answers.scope",
+            "rdflib elementpath regex owlrl scipy pysat oxidd starlette dask matplotlib rdfctx.answers.scope",
         ),
     ],
 )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
+from ..expressions.rule_functions import report_faulty_patterns
 from ..formats.archives import file_iri
 from ..formats.claim_text import read_claim
 from ..formats.document import Reading
@@ -132,6 +133,7 @@ class Request:
     def claim(self, text: str, name: str = "the claim", names: Names | None = None) -> Query:
         query = read_claim(text, name, names := names or self.names(), self.reading, self.options.label)
         self.check_borrowed(names)
+        report_faulty_patterns(query.body, self.warn)
         return query
 
     def term(self, text: str) -> Term:

@@ -8,6 +8,9 @@ from functools import partial
 from uuid import UUID
 
 from ..columns.arrays import TermIds
+from ..model.rules.expressions import Call, parts_of
+from ..model.rules.rule import Body
+from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term, is_literal, literal, literal_parts
 from ..model.terms.vocabulary import AUX, XSD
 from ..support.limits import Limits
@@ -16,7 +19,7 @@ from ..xsd.datatypes import EXACT_NUMBERS, NUMBERS, Value
 from ..xsd.numbers import DECIMAL_FORM, EXACT, FLOATING_FORM, INTEGER_FORM, MOST_DIGITS, decimal_text
 from ..xsd.operators import calculate
 from .comparisons import boolean
-from .evaluator import Expressions
+from .evaluator import Expressions, Rows
 from .term_functions import on_values
 from .terms import Terms
 
@@ -90,3 +93,14 @@ def rule_expressions(terms: Terms, limits: Limits, report: Callable[[str], None]
     extensions = {name: partial(extension, function) for name, function in functions.items()}
     expressions = Expressions(terms, extensions, limits=limits, report=report)
     return expressions
+
+
+def report_faulty_patterns(body: Body, report: Callable[[str], None]) -> None:
+    """Tries the regular expressions that are written in a claim. The chase reports those of a rule as it runs."""
+    for condition in body.conditions:
+        for call in parts_of(condition.expression or '""'):
+            if isinstance(call, Call) and call.function in ("REGEX", "REPLACE"):
+                trial = Call(call.function, ('""', *call.arguments[1:]))
+                Expressions(Terms(Dictionary()), report=report).terms_of(trial, Rows({}, 1))
+    for negation in body.negated:
+        report_faulty_patterns(negation, report)

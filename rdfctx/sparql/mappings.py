@@ -93,8 +93,15 @@ def run_mappings(queries: Sequence[tuple[str, str]], quads: QuadBlock, reading: 
 
 
 def without_strays(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
-    """Drop annotations of nodes on which none can stand. This spares each mapping that test."""
-    annotatable = concatenate([_annotatable(block, dictionary) for block in (quads, made)])
+    """What the mappings made, with bounds for its periods, and without annotations of nodes on which none can stand.
+
+    This spares each mapping that test.
+    """
+    from ..formats.annotations.mapped_periods import with_periods
+
+    given = _annotatable(quads, dictionary)
+    made = with_periods(made, concatenate([given, _annotatable(made, dictionary)]), dictionary)
+    annotatable = concatenate([given, _annotatable(made, dictionary)])
     return made.compress(~_having(made, ANNOTATION_PROPERTIES, dictionary) | among(made[SUBJECT], annotatable), axis=1)
 
 

@@ -1,6 +1,7 @@
 """Dates, times and durations. Seconds are exact, however many places they have."""
 
 import re
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
@@ -11,7 +12,7 @@ from ..columns.arrays import TimePoints
 from ..model.contexts.time import DAY, FUTURE, PAST, WIDEST_ZONE, Precision, month_start, ordinal
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import XSD
-from .numbers import EXACT, decimal_text
+from .numbers import decimal_text, quotient
 
 Seconds: TypeAlias = int | Fraction
 
@@ -96,7 +97,7 @@ def _seconds(text: str) -> Seconds:
 def seconds_text(seconds: Seconds) -> str:
     if isinstance(seconds, int) and seconds.bit_length() < 64:
         return str(seconds)
-    return decimal_text(EXACT.divide(seconds.numerator, seconds.denominator))
+    return decimal_text(quotient(Decimal(seconds.numerator), Decimal(seconds.denominator)))
 
 
 def parse_moment(text: str, datatype: Term) -> Moment:

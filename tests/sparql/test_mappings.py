@@ -64,17 +64,17 @@ CASES = [
     (
         "schema",
         ':a :b :c {| schema:startDate "2001"^^schema:Date ; old:endDate "2003-04-05"^^xsd:date |} .',
-        (2001, "2003-04-05"),
+        ("2001-01-01", "2003-04-05"),
     ),
     ("schema", ':a :b :c {| schema:validFrom "2001-02-03T10:30+01:00" |} .', ("2001-02-03T09:30:00Z", None)),
-    ("schema", ':g { :a :b :c } :g schema:temporalCoverage "2008-02/2012" .', ("2008-02", 2012)),
+    ("schema", ':g { :a :b :c } :g schema:temporalCoverage "2008-02/2012" .', ("2008-02", "2012-12")),
     ("schema", ':g { :a :b :c } :g schema:temporalCoverage "2015-11/.." .', ("2015-11", None)),
     ("schema", ':g { :a :b :c } :g old:temporalCoverage "2014" .', (2014, 2014)),
     (
         "owl-time",
         """:a :b :c {| time:hasTime [ time:hasEnd [ time:inXSDgYear "2009"^^xsd:gYear ] ; time:hasBeginning
             [ time:inXSDgYear "2001"^^xsd:gYear ; time:inXSDDate "2001-05-06"^^xsd:date ] ] |} .""",
-        ("2001-05-06", 2009),
+        ("2001-05-06", "2009-12-31"),
     ),
     (
         "owl-time",
@@ -127,7 +127,7 @@ def when(qualifier, day, precision):
 @pytest.mark.parametrize(
     ("qualifiers", "expected"),
     [
-        (when("P580", "1991-11-25", 11) + when("P582", "2001-01-01", 9), {("1991-11-25", 2001)}),
+        (when("P580", "1991-11-25", 11) + when("P582", "2001-01-01", 9), {("1991-11-25", "2001-12-31")}),
         (when("P582", "2001-05-01", 10) + "pq:P580 [] ; prov:wasDerivedFrom :X, :Y", {(None, "2001-05", "X", "Y")}),
         (when("P585", "1985-01-01", 8), {(1980, 1989)}),
         (when("P585", "2000-01-01", 7), {(1901, 2000)}),
@@ -310,3 +310,129 @@ def test_another_wikibase_is_read_by_the_labels_of_its_qualifiers():
     }
     with pytest.warns(RdfctxWarning, match="whose English label is not loaded"):
         assert not wikibase(dated).holds(":a wdt:P1 :c")
+
+
+def periods(kb, claim=":a :b :c"):
+    """The maximal periods, as their first and last seconds."""
+    rows = kb.query(f"ASK {{ {claim} }} ORDER BY ?ctx_from", by="time")
+    return [
+        tuple(time if time is None else region_of(time, time)[side] for side, time in enumerate(row)) for row in rows
+    ]
+
+
+def seconds(text):
+    """From periods such as `2001~2003 2010~`."""
+    pairs = (pair.split("~") for pair in text.split())
+    return [tuple(region_of(time, time)[side] if time else None for side, time in enumerate(pair)) for pair in pairs]
+
+
+@pytest.mark.parametrize(
+    ("coverage", "expected"),
+    [
+        ("2001/2003 2010/2012 2014", "2001~2003 2010~2012 2014~2014"),
+        ("../2015 2010/..", "~"),
+        ("../2005 2010/", "~2005 2010~"),
+        ("2001/2005 2003/2008 2009", "2001~2009"),
+        ("2013-04-01/P1Y", "2013-04-01~2014-03-31"),
+        ("2013/P1.5Y", "2013~2014-06"),
+        ("2013-01-31/P2W", "2013-01-31~2013-02-13"),
+        ("2013-01-31/PT36H", "2013-01-31~2013-02-01T11:59:59"),
+        ("P1M/2013-03", "2013-03~2013-03"),
+        ("PT1,5H/2013-03-01T12:00Z", "2013-03-01T10:30:00~2013-03-01T12:00:00"),
+        ("2013-03-01T00:30+02/P1M", "2013-02-28T22:30:00~2013-03-31T22:29:59"),
+        ("2008-02-15/03-14", "2008-02-15~2008-03-14"),
+        ("2008-02-15/17", "2008-02-15~2008-02-17"),
+        ("2008-02/05", "2008-02~2008-05"),
+        ("2008-02-15/2009", "2008-02-15~2009"),
+        ("2008-02-15/2009-03", "2008-02-15~2009-03"),
+        ("20080215/0314", "2008-02-15~2008-03-14"),
+        ("20080215/2009", "2008-02-15~2009"),
+        ("2007-12-14T13:30+01:00/15:30", "2007-12-14T12:30:00~2007-12-14T14:30:00"),
+        ("2007-11-13T09:00/15T17:00", "2007-11-13T09:00:00~2007-11-15T17:00:00"),
+        ("20071214T1330-0530/1530", "2007-12-14T19:00:00~2007-12-14T21:00:00"),
+        ("20071214T1330Z/20071215", "2007-12-14T13:30:00~2007-12-15"),
+        ("2007-12-14T13:30/2008", "2007-12-14T13:30:00~2008"),
+        ("2020-W53", "2020-12-28~2021-01-03"),
+        ("2020-W01-3/W02-1", "2020-01-01~2020-01-06"),
+        ("2020-060/062", "2020-02-29~2020-03-02"),
+        ("2000--2002", "2000~2002"),
+        ("-50/20", "-50~20"),
+    ],
+)
+def test_the_intervals_of_iso_8601_are_alternatives(coverage, expected):
+    values = ", ".join(f'"{value}"' for value in coverage.split())
+    assert periods(mapped(f":g {{ :a :b :c }} :g schema:temporalCoverage {values} .", "schema")) == seconds(expected)
+
+
+@pytest.mark.parametrize("time", ["T19:00:00+0200", "T19:00+02", " 17:00", "T17Z", "T1130-0530", "T16.5-00:30"])
+def test_the_offsets_of_iso_8601(time):
+    kb = mapped(f':a :b :c {{| schema:startDate "2024-05-01{time}" |}} .', "schema")
+    assert periods(kb) == seconds("2024-05-01T17:00:00~")
+
+
+@pytest.mark.parametrize(
+    "bad", ["2012/2010", "P1Y/P1Y", "../P1Y", "2010/P", "2010/P0.1M", "2021-366", "R2/2010/P1Y", "2010/11/12"]
+)
+def test_one_bad_period_makes_the_annotation_faulty(bad):
+    with pytest.warns(RdfctxWarning, match="1 faulty annotation"):
+        assert not periods(mapped(f':a :b :c {{| schema:temporalCoverage "2001", "{bad}" |}} .', "schema"))
+
+
+def test_alternatives_keep_the_source_and_the_probability_and_span_mappings():
+    text = """:a :b :c {| schema:temporalCoverage "2001" ; schema:startDate "2010" ; prov:wasDerivedFrom :X ;
+        ctx:probability 0.5 ; time:hasTime [ time:inXSDgYear "2005" ] |} . :play schema:temporalCoverage "1600", "1700" ."""
+    kb = mapped(text, "schema", "prov", "owl-time")
+    assert contexts(kb, ":a :b :c") == {(2001, 2001, "X"), (2005, 2005, "X"), (2010, None, "X")}
+    assert [row.probability for row in kb.probability(":a :b :c", Context(at=2005))] == [0.5]
+    assert not kb.query("ASK { :play ctx:bin|ctx:from ?o }").askAnswer
+
+
+def test_a_period_for_ever_is_not_narrowed_by_another_annotation():
+    kb = mapped(':a :b :c {| schema:temporalCoverage "../2015", "2010/.." |} {| ctx:at 2001 |} .', "schema")
+    assert periods(kb) == seconds("~")
+
+
+def test_periods_follow_changes():
+    kb = mapped(':g { :a :b :c } :g schema:temporalCoverage "2001" .', "schema")
+    later = (URIRef(NAMESPACES[""] + "g"), URIRef(NAMESPACES["schema"] + "temporalCoverage"), Literal("2005/2006"))
+    assert periods(kb) == seconds("2001~2001")
+    kb.add([later])
+    assert periods(kb) == seconds("2001~2001 2005~2006")
+    kb.remove([later])
+    assert periods(kb) == seconds("2001~2001")
+
+
+def at(time):
+    return f'[ time:{"inXSDDateTimeStamp" if "T" in time else "inXSDDate" if "-" in time else "inXSDgYear"} "{time}" ]'
+
+
+@pytest.mark.parametrize(
+    ("text", "first", "second"),
+    [
+        (f":i time:hasEnd {at('2021-06-01T12:00:00Z')} . :j time:hasBeginning {at('2021-06-01T14:00:00+0200')}", "~2021-06-01T11:59:59", "2021-06-01T12:00:00~"),
+        (':i time:hasEnd :x . :j time:hasBeginning :x . :x time:inXSDDate "2021-06-01"', "~2021-05-31", "2021-06-01~"),
+        (':i time:hasBeginning :x ; time:hasEnd :x . :j time:hasBeginning :x . :x time:inXSDgYear "2021"', "2021~2021", "2021~"),
+        (f":i time:hasEnd {at('2021')} . :j time:hasBeginning {at('2021')}", "~2021", "2021~"),
+        (f":i time:hasEnd {at('2021')} ; time:intervalMeets :j . :j time:hasBeginning {at('2021')}", "~2020", "2021~"),
+        (f":i time:hasEnd {at('2020')} ; time:intervalMeets :j . :j time:hasBeginning {at('2021')}", "~2020", "2021~"),
+        (f":i time:hasBeginning {at('2011')} . :j time:intervalMetBy :i ; time:hasBeginning {at('2015')}", "2011~2014", "2015~"),
+        (f":i time:hasEnd {at('2015')} ; time:intervalMeets :j", "~2015", "2016~"),
+        (f":i time:hasEnd {at('2015-01-01T12:00:00Z')} ; time:intervalMeets :j", "~2015-01-01T11:59:59", "2015-01-01T12:00:00~"),
+        (f':i time:hasEnd {at("2015")} . :j time:intervalMetBy :i ; time:hasXSDDuration "P2Y"^^xsd:duration', "~2015", "2016~2017"),
+        (f":i time:hasBeginning {at('2011')} ; time:hasEnd {at('2015')} ; time:intervalEquals :j", "2011~2015", "2011~2015"),
+        (f":i time:hasBeginning {at('2011')} ; time:hasEnd {at('2012')} ; time:intervalStarts :j", "2011~2012", "2011~"),
+        (f':i time:hasXSDDuration "P2Y"^^xsd:duration ; time:intervalMeets :j . :j time:hasBeginning {at("2015")}', "2013~2014", "2015~"),
+    ],
+)  # fmt: skip
+def test_owl_time_intervals_meet_without_overlap(text, first, second):
+    kb = mapped(f":a :b :c {{| time:hasTime :i |}} . :a :b :d {{| time:hasTime :j |}} . {text} .", "owl-time")
+    assert [periods(kb), periods(kb, ":a :b :d")] == [seconds(first), seconds(second)]
+
+
+@pytest.mark.parametrize(
+    "relation", "after intervalAfter intervalMetBy intervalOverlappedBy intervalContains intervalStartedBy".split()
+)
+def test_a_relation_from_the_other_side_makes_a_bound_unknown(relation):
+    text = f":a :b :c {{| time:hasTime :i |}} . :i time:hasBeginning {at('2011')} . :j time:{relation} :i ."
+    with pytest.warns(RdfctxWarning, match="only a relation"):
+        assert not periods(mapped(text, "owl-time"))

@@ -207,6 +207,14 @@ def test_a_rule_and_a_query_report_their_pattern():
     assert 'rule odd, the regular expression "(x"' in messages and '"[x" does not compile' in messages
 
 
+def test_a_claim_reports_its_pattern():
+    kb = knowledge(':p(:a, "x").')
+    with pytest.warns(RdfctxWarning, match="does not compile"):
+        assert not kb.holds('?s :p ?o FILTER REGEX(?o, "(x")')
+    with pytest.warns(RdfctxWarning, match="does not compile"):
+        assert not kb.query('ASK { ?s :p ?o FILTER REGEX(?o, "[x") }', semantics="ar").askAnswer
+
+
 def test_n3_has_perl_s_dialect():
     rule = r'{ ?s :code ?c . ?c <http://www.w3.org/2000/10/swap/string#matches> "^(?=a)\\w+$" } => { ?s a :Named } .'
     assert knowledge(':a :code "a_b" . ' + rule, "n3").holds(":a a :Named")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from ...expressions.rule_functions import report_faulty_patterns
 from ...formats.results.result import Result
 from ...formats.rules.sparql.claims import claim_of
 from ...formats.sparql.tree import ParsedQuery
@@ -34,6 +35,7 @@ def conjunctive_answer(request: Request, query: ParsedQuery, semantics: str, bin
         )
     answer = tuple(bindings.get(name, name) for name in names)
     claim = rules.Query(claim.names, answer, claim.body.substituted(dict(bindings)))
+    report_faulty_patterns(claim.body, request.warn)
     answers, evaluator = tolerant_answers(request, claim, semantics), evaluator_on(request.dictionary, request.limits)
     found = Solutions(dict(zip(names, map(evaluator.terms.encode_all, zip(*answers)))), len(answers))
     found = modified(evaluator, select, found, names)
