@@ -2,7 +2,8 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -34,6 +35,9 @@ from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Te
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing
 from .support.reporter import Reporter
+
+_RETRACT_PREMISES = "to end a conclusion, retract what it follows from"
+_USE_RETRACT = "retract() takes a time or a source out of the statements that match a pattern"
 
 
 class KnowledgeBase:
@@ -102,7 +106,33 @@ class KnowledgeBase:
     def remove(self, triples: Iterable[Any], context: Context | None = None) -> Self:
         """Take back every statement of these triples, or only those made for exactly this context."""
         quads = self._convert.nodes.read_triples(as_triples(triples))
-        self._editor.remove(quads, None if context is None else self._convert.region(context, must_occur=False))
+        region = None if context is None else self._convert.region(context, must_occur=False)
+        if not self._editor.remove(quads, region) and quads.size:
+            missing = "is stated" if context is None else "was stated for exactly this context"
+            warn_caller(f"nothing was removed, since no such triple {missing}; {_USE_RETRACT}")
+        return self
+
+    def retract(self, pattern: Iterable[Any], context: Context | None = None) -> Self:
+        """Take a context out of each statement that matches a triple, or one of several. None matches any term.
+
+        `Context(start=2024)` ends a fact, and `Context(sources=S)` forgets what S said. A statement with nothing
+        left goes, as all do without a context. One that has no source is untouched by forgetting a source.
+        """
+        patterns, annotation = self._convert.patterns(pattern), self._convert.annotation(context)
+        if not self._editor.retract(patterns, annotation, warn_caller):
+            where = "" if context is None else " in this context"
+            warn_caller(f"nothing was retracted, since no such triple is stated{where}; {_RETRACT_PREMISES}")
+        return self
+
+    def update(self, update: str, *, bindings: Mapping[str, Any] | None = None, allow_service: bool = False) -> Self:
+        """Run SPARQL Update. WHERE sees the closure, and the statements change. After an error, nothing has changed.
+
+        `bindings` gives variables their values, as in `query`.
+        """
+        from .core.transaction import apply_update
+
+        options = QueryOptions(allow_service=allow_service, bindings=self._convert.bindings(bindings, update))
+        apply_update(self._editor, replace(self._request(), semantics=None), update, options)
         return self
 
     def query(
@@ -114,15 +144,18 @@ class KnowledgeBase:
         engine: str = OWN_ENGINE,
         allow_service: bool = False,
         by: str | Iterable[str] = (),
+        bindings: Mapping[str, Any] | None = None,
     ) -> rdflib.query.Result:
         """Run SPARQL or a DLGP query on the closure as of a context.
 
         `semantics` is "ar", "iar", "icr" or "brave", to answer from the repairs of contradictory data.
         `by` is "time", "source" or both, to give each row with when, or for which source, it holds.
+        `bindings` gives variables their values by name. A value is a term, or a Python value for its literal.
         The result's `incomplete` attribute is None, or says why answers may be missing or estimated.
         """
         request = self._request(context, semantics)
-        result = answer_text(request, query, QueryOptions(by, engine, allow_service))
+        options = QueryOptions(by, engine, allow_service, self._convert.bindings(bindings, query))
+        result = answer_text(request, query, options)
         return QueryResult(result, self._convert.nodes, request.show)
 
     def holds(self, claim: Claim, context: Context | None = None, *, semantics: str | None = None) -> bool:

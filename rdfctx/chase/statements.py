@@ -82,6 +82,11 @@ class Statements:
         return frozenset(precision for precision in Precision if self._precision_counts[precision])
 
     @property
+    def any_faulty(self) -> bool:
+        """Now or earlier."""
+        return self._any_faulty
+
+    @property
     def any_uncertain(self) -> bool:
         return self._uncertain_count > 0
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..columns.arrays import Ints, QuadBlock, concatenate, unique
+from ..columns.arrays import Ints, QuadBlock, TermIds, concatenate, unique
 from ..columns.joins import rows_among
 from ..formats.document import Document, Reading
 from ..formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, SUBJECT, with_document
@@ -17,12 +17,13 @@ from ..model.contexts.regions import Region
 from ..model.terms.term import Term
 from ..sparql.mappings import apply_mappings, gains_sources
 from ..support.garbage_collection import collector_paused
-from ..support.reporter import Reporter
+from ..support.reporter import Report, Reporter
 from .inputs.added_graphs import added_graph
 from .inputs.change_log import ChangeLog
 from .inputs.changes import change_in_place
 from .inputs.given_quads import without
 from .inputs.removal import emptied_annotations, made_for, quads_behind
+from .inputs.retraction import retraction
 from .snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -162,3 +163,11 @@ class Editor:
         with self.atomic():
             self.revise(concatenate([removed, emptied_annotations(inputs, graphs, removed, NO_QUADS)]), NO_QUADS)
         return removed.size > 0
+
+    @collector_paused()
+    def retract(self, patterns: TermIds, context: Sequence[tuple[Term, Term]], warn: Report) -> bool:
+        """Take a context out of the statements that match a pattern, in which 0 is any term. False if none had it."""
+        removed, added = retraction(self.snapshot.inputs, patterns, context, warn)
+        with self.atomic():
+            self.revise(removed, added)
+        return removed.size + added.size > 0

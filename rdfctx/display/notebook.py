@@ -1,7 +1,9 @@
 """Results that show as tables and pictures in Jupyter, and convert to a pandas DataFrame."""
 
+import re
 from base64 import b64encode
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime, time, timedelta
 from html import escape
 from importlib.util import find_spec
 from itertools import islice
@@ -11,28 +13,50 @@ from rdflib import Literal
 from rdflib.term import Node
 
 from ..columns.arrays import Ints
+from ..formats.rdf.library_objects import TripleTerm
 from ..support.errors import RdfctxError
 from ..support.extras import require
 from ..support.lazy_sequence import Item, Listing
 from .plots import rendered
 
 _ROWS_SHOWN = 30
+_BELOW_MICROSECONDS = re.compile(r"\.[0-9]{6}0*[1-9]")
 
 
 def plain_value(value: Any) -> Any:
-    """A literal as its Python value where it has one, and any other term as text."""
-    plain = value.toPython() if isinstance(value, Literal) else value
-    return str(plain) if isinstance(plain, Node) else plain
+    """A literal as its Python value where one has all of it, and any other term as text."""
+    if isinstance(value, Literal):
+        plain = value.toPython()
+        is_rounded = isinstance(plain, time | datetime | timedelta) and _BELOW_MICROSECONDS.search(value)
+        return str(value) if is_rounded or value.ill_typed or isinstance(plain, Node) else plain
+    return str(value) if isinstance(value, Node | TripleTerm) else value
 
 
 def data_frame(columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Any:
-    return require("pandas", "plots").DataFrame([list(map(plain_value, row)) for row in rows], columns=list(columns))
+    pandas, listed = require("pandas", "plots"), [list(map(plain_value, row)) for row in rows]
+    frame = pandas.DataFrame(listed, columns=list(columns))
+    for position, values in enumerate(zip(*listed)):
+        if dtype := _exact_dtype(values):
+            frame.isetitem(position, pandas.array(values, dtype))
+    return frame
 
 
 def column_frame(columns: Mapping[str, tuple[Sequence[Any], Ints]]) -> Any:
     """A column is its distinct values, and the position of each row's among them."""
     pandas = require("pandas", "plots")
-    return pandas.DataFrame({name: pandas.Series(values).array.take(rows) for name, (values, rows) in columns.items()})
+    series = (pandas.Series(values, dtype=_exact_dtype(values)).take(rows) for values, rows in columns.values())
+    return pandas.DataFrame({name: column.reset_index(drop=True) for name, column in zip(columns, series)})
+
+
+def _exact_dtype(values: Sequence[Any]) -> str | None:
+    """Beside a gap or a float, pandas would make floats of integers, and so round the large ones."""
+    kinds = set(map(type, values))
+    if int not in kinds or kinds == {int}:
+        return None
+    largest = max(abs(value) for value in values if type(value) is int)
+    if largest <= 2**53:
+        return None
+    return "Int64" if kinds == {int, type(None)} and largest < 2**63 else "object"
 
 
 def html(

@@ -14,6 +14,7 @@ from ..model.terms.dictionary import Dictionary
 from ..model.terms.term import Term, is_literal, is_triple_term, literal_parts, triple_parts
 from ..model.terms.vocabulary import RDF, RDFS, STATEMENT_PARTS, XSD
 from ..sparql.algebra.plans import hidden_variable
+from ..xsd.datatypes import value_of
 
 _STRING = XSD.string[1:-1]
 _ZONE = re.compile(r"(?:Z|[+-]\d\d:\d\d)$")
@@ -29,7 +30,7 @@ def as_rdflib_spells(term: Term) -> Term:
     if datatype == XSD.boolean and lexical not in ("0", "1"):
         return term
     node = Literal(lexical, datatype=datatype[1:-1])
-    return term if node.ill_typed else plain_term(node)
+    return term if node.ill_typed or value_of(respelled := plain_term(node)) != value_of(term) else respelled
 
 
 def other_string_forms(node: Any) -> list[Literal]:

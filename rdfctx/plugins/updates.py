@@ -12,8 +12,9 @@ from ..formats.rdf.library_objects import Nodes, TripleTerm
 from ..formats.rdf.quads import Quad
 from ..formats.sparql import tree
 from ..model.terms.dictionary import Dictionary
-from ..model.terms.term import DEFAULT_GRAPH, Term, map_nested
+from ..model.terms.term import DEFAULT_GRAPH, Term, Triple, map_nested
 from ..rdflib_api.fitting import warn_of_directions, without_triple_terms
+from ..sparql.updates import missed_graphs
 from ..support.errors import InputError, RdfctxError, warn_caller
 from .stored_forms import as_rdflib_spells, other_string_forms
 
@@ -56,14 +57,26 @@ class StoreTarget:
 
     def change(self, removed: Iterable[Quad], added: Iterable[Quad]) -> None:
         node, fitted = self._nodes.node, without_triple_terms(list(added))
+        was_found: dict[Triple, bool] = {}
         for s, p, o, name in removed:
             graph = None if self._is_union and name == DEFAULT_GRAPH else self._graph(name)
+            was_found.setdefault((s, p, o), False)
             for triple in list(self._stored_as(node(s), node(p), node(o), graph)):
+                was_found[s, p, o] |= any(self._store.triples(triple, graph))
                 self._store.remove(triple, graph)
+        absent = (triple for triple, found in was_found.items() if not found)
+        if self._is_dataset and (missed := list(self._copies(absent))):
+            warn_caller(missed_graphs(missed, str))
         warn_of_directions((quad[2] for quad in fitted), warn_caller)
         graphs = {name: self._graph(name) for name in {quad[3] for quad in fitted}}
         for s, p, o, name in fitted:
             self._store.add((node(s), node(p), node(o)), graphs[name])
+
+    def _copies(self, triples: Iterable[Triple]) -> Iterator[Quad]:
+        for triple in triples:
+            s, p, o = map(self._nodes.node, triple)
+            for name in (graph.identifier for graph in self._store.contexts((s, p, o))):
+                yield *triple, DEFAULT_GRAPH if name == DATASET_DEFAULT_GRAPH_ID else self._nodes.term(name)
 
     def _stored_as(self, subject: Any, predicate: Any, value: Any, graph: Graph | None) -> Iterator[Any]:
         if not isinstance(value, TripleTerm):

@@ -1,20 +1,24 @@
 """Between the API's values and the model's."""
 
 import datetime
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any
 
-from rdflib import Variable
+from rdflib import Literal, Variable
 from rdflib.term import Node
 
 from ..answers.claims import Answer
 from ..answers.probability.inference import Observation
 from ..answers.proofs import ProofStep
 from ..answers.scope import ScopeRow
+from ..columns.arrays import TermIds
 from ..core.questions.probabilities import observation
 from ..core.request import Request
 from ..core.snapshot import Snapshot
+from ..formats.claim_text import is_dlgp_query
 from ..formats.rdf.library_objects import Nodes, plain_term
 from ..model.contexts import dimensions
 from ..model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region, read_region
@@ -26,6 +30,7 @@ from ..support.errors import InputError
 from ..support.reporter import Reporter
 from .values import Context, Dimension, Explanation, Name, Scope, Time
 
+_PLAIN_VALUES = (str, int, float, Decimal, datetime.date, datetime.time, datetime.timedelta)
 Claim = str | Sequence[Any]
 
 
@@ -89,6 +94,25 @@ class Conversions:
         named = {name: list(map(self.nodes.node, values)) for name, values in region.values}
         sources = named.pop(CTX.source, ())
         return Context(start=start, end=end, sources=sources, values={self.nodes.node(n): v for n, v in named.items()})
+
+    def patterns(self, patterns: Iterable[Any]) -> TermIds:
+        """A column of three terms for each, with 0 for None."""
+        listed = as_triples(patterns)
+        if not listed or any(not isinstance(pattern, tuple | list) or len(pattern) != 3 for pattern in listed):
+            raise InputError("a pattern is a subject, a predicate and an object, each a term or None")
+        return self.nodes.encode(node for pattern in listed for node in pattern).reshape(-1, 3).T
+
+    def bindings(self, values: Mapping[str, Any] | None, text: str) -> dict[Term, Term]:
+        """A name that the text lacks is refused, since the variable that was meant would match anything."""
+        bound, mark = {}, r"(?<![:\w])" if is_dlgp_query(text) else "[?$]"
+        for name, value in (values or {}).items():
+            name = str(name).lstrip("?$")
+            if not re.search(rf"{mark}{re.escape(name)}(?!\w)", text):
+                raise InputError(f"bindings has a value for {name!r}, and the text has no variable of that name")
+            if isinstance(value, _PLAIN_VALUES) and not isinstance(value, Node):
+                value = Literal(value)
+            bound[f"?{name}"] = self.nodes.term(value)
+        return bound
 
     def claim(self, claim: Claim) -> Query:
         if isinstance(claim, str):

@@ -1,18 +1,20 @@
 """The API's results: a query's as rdflib's own type, and the others with their columns for notebooks and frames."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from io import TextIOBase
 from itertools import repeat
-from typing import Any
+from typing import IO, Any
 
 import rdflib.query
-from rdflib import Graph, Variable
+from rdflib import Graph, Variable, plugin
 
 from ..columns.arrays import Ints, ints
 from ..core.output.figures import plot_answer
 from ..display.notebook import Results, column_frame, html, plain_value
 from ..formats.rdf.library_objects import Nodes
 from ..formats.results.result import Result
-from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri
+from ..formats.results.writing import WRITERS
+from ..model.terms.term import DEFAULT_GRAPH, Term, is_iri, is_triple_term
 from ..support.errors import warn_caller
 from ..support.garbage_collection import collector_paused
 from ..support.lazy_sequence import Listing
@@ -48,6 +50,10 @@ def timeline_results(found: Listing[Timeline], names: Sequence[str], plot: Calla
     )
 
 
+_SERIALIZER = "rdfctx-written"
+_LAYOUTS = {"JSONResultSerializer": "json", "XMLResultSerializer": "xml", "CSVResultSerializer": "csv"}
+
+
 def _plain(term: Term, nodes: Nodes) -> Any:
     """IRIs and simple strings need no rdflib term."""
     if is_iri(term) or (term[-1] == '"' and "\\" not in term):
@@ -66,6 +72,14 @@ class _Binding(dict[Variable, Any]):
 
     def get(self, name: str, default: Any = None) -> Any:
         return super().get(Variable(name), default)
+
+
+class _Serializer(rdflib.query.ResultSerializer):
+    """It leaves the destinations to rdflib."""
+
+    def serialize(self, stream: IO[Any], encoding: str = "utf-8", **arguments: Any) -> None:
+        text = arguments["text"]
+        stream.write(text if isinstance(stream, TextIOBase) else text.encode(encoding))
 
 
 class QueryResult(rdflib.query.Result):
@@ -127,6 +141,19 @@ class QueryResult(rdflib.query.Result):
         values = [_plain(term, self._nodes) for term in terms]
         # -1 then takes the last one.
         return [*values, None] if which.min(initial=0) < 0 else values, which
+
+    def serialize(self, destination: Any = None, encoding: str = "utf-8", format: str = "xml", **args: Any) -> Any:
+        """rdflib's own writers know no triple terms, so a result that has one is written as SPARQL 1.2 says."""
+        if self.type == "SELECT" and self._has_triple_terms():
+            layout = _LAYOUTS.get(plugin.get(format, rdflib.query.ResultSerializer).__name__)
+            if layout:
+                plugin.register(_SERIALIZER, rdflib.query.ResultSerializer, __name__, _Serializer.__name__)
+                format, args = _SERIALIZER, {"text": WRITERS[layout](self._result)}
+        return super().serialize(destination, encoding, format, **args)
+
+    def _has_triple_terms(self) -> bool:
+        columns = (self._result.distinct_terms(position)[0] for position in range(len(self._result.variables)))
+        return any(is_triple_term(term) for terms in columns for term in terms)
 
     def plot(self) -> Any:
         """A matplotlib Figure of a numeric answer by time."""

@@ -60,6 +60,8 @@ class Asked:
     accept: str = ""
     content_type: str = ""
     body: bytes = b""
+    if_match: str | None = None
+    if_none_match: str | None = None
 
     def all(self, name: str) -> Sequence[str]:
         return self.parameters.get(name, ())

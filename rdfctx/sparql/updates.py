@@ -1,7 +1,7 @@
 """SPARQL Update, on any target. WHERE sees what a query sees, and what changes is the asserted quads."""
 
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Protocol
 
 from ..formats.rdf.quads import Quad
@@ -9,7 +9,7 @@ from ..formats.sparql import tree
 from ..formats.sparql.tree import Graphs, Manage, Modify, Node, Source, Update
 from ..model.terms.oxigraph import is_valid_iri
 from ..model.terms.term import DEFAULT_GRAPH, Term, triple_term
-from ..support.errors import InputError, RdfctxError
+from ..support.errors import InputError, RdfctxError, counted, first_few
 from .checks import check_names
 
 
@@ -59,6 +59,16 @@ def check_iris(source: Source) -> None:
     for term, start in source.iris.items():
         if not is_valid_iri(term[1:-1]):
             raise source.error(f"{term} is not a valid IRI", start)
+
+
+def missed_graphs(quads: Sequence[Quad], show: Callable[[Term], str]) -> str:
+    """The warning for quads whose triples a DELETE looked for only in other graphs."""
+    triples, graphs = {quad[:3] for quad in quads}, sorted({quad[3] for quad in quads})
+    names = ["the default graph" if graph == DEFAULT_GRAPH else show(graph) for graph in graphs]
+    return (
+        f"DELETE left {counted(len(triples), 'triple')} in graphs that it does not name; "
+        f"name them, as in DELETE WHERE {{ GRAPH ?g {{ ... }} }}:{first_few(names)}"
+    )
 
 
 def _modify(operation: Modify, where: tree.Group, target: UpdateTarget, source: Source, graphs: Graphs | None) -> None:

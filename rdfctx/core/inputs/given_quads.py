@@ -29,7 +29,7 @@ class GivenQuads:
     def __init__(self, statements: Statements) -> None:
         self.stating, self.annotating = statements.table(TRIPLES), Table(*TRIPLES, extra_columns=3, narrow=True)
         # These spare searches that can find nothing, and so the indexes that those would build.
-        self._term_bound, self._has_graphs = 0, False
+        self._term_bound, self.has_graphs = 0, False
         # For each table: its size at the checkpoint, and the rows that were removed since.
         self._since_checkpoint: dict[Table, tuple[int, list[RowIndexes]]] = {}
 
@@ -48,7 +48,7 @@ class GivenQuads:
     def add(self, quads: QuadBlock, annotating: Flags | None = None) -> None:
         """The quads have their documents. Without flags, all are facts."""
         self._term_bound = max(self._term_bound, int(quads[:4].max(initial=0)) + 1)
-        self._has_graphs = self._has_graphs or bool(quads[3].any())
+        self.has_graphs = self.has_graphs or bool(quads[3].any())
         if annotating is None:
             return _append(self.stating, quads)
         count = int(np.count_nonzero(annotating))
@@ -137,11 +137,11 @@ class GivenQuads:
 
     def statements_in(self, names: TermIds) -> Ints:
         """The statements of some named graphs, links too."""
-        return self.stating.take(self._rows_with(self.stating, GRAPH, names if self._has_graphs else NO_INTS))
+        return self.stating.take(self._rows_with(self.stating, GRAPH, names if self.has_graphs else NO_INTS))
 
     def in_graphs(self, names: TermIds) -> QuadBlock:
         """The quads of some named graphs, with their documents."""
-        annotating = self.annotations_with(GRAPH, names if self._has_graphs else NO_INTS)
+        annotating = self.annotations_with(GRAPH, names if self.has_graphs else NO_INTS)
         return concatenate([_quads_in(self.statements_in(names)), annotating])
 
     def _rows_with(self, table: Table, position: int, terms: TermIds) -> Ints:

@@ -303,6 +303,11 @@ class Inputs:
         return has_draws or any(rule.is_uncertain for rule in self.rules)
 
     @property
+    def may_hold_nowhere(self) -> bool:
+        """False if each asserted triple surely has a context: no annotation is faulty, or can miss its graph's."""
+        return self.statements.any_faulty or (self.given.has_graphs and self.given.annotating.size > 0)
+
+    @property
     def graph_names(self) -> frozenset[Term]:
         return frozenset(self.dictionary.decode(dense(self.statements.written(TRIPLES)[GRAPH])[0]))
 

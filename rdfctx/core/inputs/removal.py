@@ -77,8 +77,8 @@ def emptied_annotations(inputs: Inputs, graphs: TermIds, removed: QuadBlock, add
     graphs = graphs.compress(~among(graphs, concatenate([added[3], inputs.carriers])))
     if not len(graphs):
         return NO_PLACED_QUADS
-    graphs = graphs.compress(~among(graphs, graphs_left(inputs, graphs, removed)))
     quads = without(inputs.given.annotations_with(SUBJECT, graphs), removed)
     reifiers = quads[SUBJECT].compress(having(quads[PREDICATE], ANCHORS, inputs.dictionary))
-    quads = quads.compress(~among(quads[SUBJECT], reifiers), axis=1)
+    in_use = concatenate([reifiers, graphs_left(inputs, graphs, concatenate([removed, quads]))])
+    quads = quads.compress(~among(quads[SUBJECT], in_use), axis=1)
     return concatenate([quads, unused_bins(inputs, quads)])

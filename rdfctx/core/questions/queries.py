@@ -4,17 +4,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from typing import NamedTuple
 
+from ...chase.statements import ANNOTATION
+from ...columns.arrays import distinct
+from ...columns.joins import rows_among
 from ...expressions.evaluator import Expressions, Extension
 from ...expressions.terms import Terms
 from ...formats.claim_text import is_dlgp_query
-from ...formats.rdf.quads import Quad
+from ...formats.rdf.quads import SUBJECT, Quad, encoded
 from ...formats.results.result import Result
 from ...formats.scanner import Names
 from ...formats.sparql import tree
 from ...formats.sparql.parser import parse_query
 from ...formats.sparql.tree import Graphs, ParsedQuery
 from ...model.contexts.dimensions import SOURCES
+from ...model.contexts.regions import EVERYWHERE
 from ...model.contexts.time import FUTURE, PAST
+from ...model.rules.rule import Query
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, MEMBERSHIP_PROPERTY
 from ...sparql.algebra.environment import Special
@@ -27,7 +32,7 @@ from ...sparql.graphs.annotations import AnnotationNodes, AnnotationTriples
 from ...sparql.graphs.contents import Contents
 from ...sparql.graphs.dataset import chosen_dataset
 from ...sparql.queries import answer, answer_along, solutions_of
-from ...support.errors import InputError
+from ...support.errors import InputError, counted
 from ..diagnostics.caveats import warn_of_caveats
 from ..request import Request
 from .claims import certain_answers
@@ -61,8 +66,10 @@ def answer_text(
         if options.graphs or dimensions_named(options.by):
             unwanted = "choice of graphs" if options.graphs else "--by"
             raise InputError(f"a DLGP query takes no {unwanted}; write it in SPARQL")
-        return certain_answers(request, request.claim(text, name, names))
-    query = parse_query(text, name, names, request.limits)
+        claim, given = request.claim(text, name, names), dict(options.bindings)
+        terms = tuple(given.get(term, term) for term in claim.answer)
+        return certain_answers(request, Query(claim.names, terms, claim.body.substituted(given)) if given else claim)
+    query = parse_query(text, name, names, request.limits, options.bindings)
     request.check_borrowed(names)
     return answer_query(request, query, options)
 
@@ -78,15 +85,32 @@ def answer_query(request: Request, query: ParsedQuery, options: QueryOptions) ->
 def instances(
     request: Request, query: ParsedQuery, templates: Sequence[Sequence[tree.Quad]], options: QueryOptions
 ) -> list[list[Quad]]:
-    """The quads of each of an update's templates."""
+    """The quads of an update's two templates. Without a context, it also sees the triples that hold nowhere."""
     evaluation = _Evaluation(request, query, options)
     if request.semantics in ("ar", "brave"):
         raise InputError(f"an update cannot use the semantics {request.semantics}; iar and icr take any SPARQL")
-    evaluator, _ = evaluation.evaluator()
+    evaluator, _ = evaluation.evaluator(with_unsupported=request.region == EVERYWHERE and not request.semantics)
     solutions = solutions_of(evaluator, query.select)
     evaluation.caveats()
     blocks = (instantiated(evaluator, template, solutions) for template in templates)
-    return [list(zip(*map(evaluator.terms.decode, block))) for block in blocks]
+    deleted, inserted = (list(zip(*map(evaluator.terms.decode, block))) for block in blocks)
+    if (request.region != EVERYWHERE or request.semantics) and not inserted:
+        _warn_of_bared_triples(request, deleted)
+    return [deleted, inserted]
+
+
+def _warn_of_bared_triples(request: Request, deleted: Sequence[Quad]) -> None:
+    """In a context, a pattern matches every annotation but only the triples that hold there."""
+    inputs, quads = request.inputs, encoded(deleted, request.dictionary)
+    annotating = inputs.given.annotations_with(SUBJECT, quads[SUBJECT])
+    linked = inputs.links_in(annotating.compress(rows_among(annotating[:3], quads[:3]), axis=1))
+    written = inputs.given.statements_of(linked)
+    bared = written[:3].compress((written[ANNOTATION] == 0) & ~rows_among(written[:3], quads[:3]), axis=1)
+    if count := distinct(bared).shape[1]:
+        request.warn(
+            f"DELETE removed the annotation of {counted(count, 'triple')} but not the triple, which may then hold "
+            "always; without a context, an update matches them all"
+        )
 
 
 class _Evaluation:
@@ -103,6 +127,8 @@ class _Evaluation:
         request, query, options = self._request, self._query, self._options
         if options.engine not in ENGINES:
             raise InputError(f"there is no engine {options.engine!r}; the engines are {', '.join(ENGINES)}")
+        if options.bindings and options.engine != OWN_ENGINE:
+            raise InputError(f"bindings need the engine {OWN_ENGINE}, not {options.engine}")
         check_names(query.source)
         check_pattern(query.select, query.source, options.allow_service, options.functions, options.bindings)
         if self._by:
@@ -173,10 +199,12 @@ class _Evaluation:
             self._request.warn("no statement or rule has a ctx:source, so there are no rows by source")
         return sorted(sources)
 
-    def evaluator(self) -> tuple[Evaluator, QueryAxis | None]:
+    def evaluator(self, with_unsupported: bool = False) -> tuple[Evaluator, QueryAxis | None]:
         request, query, region, axis = self._request, self._query, self._request.region, None
         sources = self._sources() if "source" in self._by else None
         contents = self._contents(sources)
+        if with_unsupported and request.inputs.may_hold_nowhere:
+            contents = contents.with_unsupported()
         if self._by:
             unit = contents.reader.time_unit() if "time" in self._by else None
             axis = QueryAxis(contents.reader.contexts, region, unit, sources)

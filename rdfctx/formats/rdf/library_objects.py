@@ -45,6 +45,12 @@ class TripleTerm(NamedTuple):
     predicate: Any
     object: Any
 
+    def n3(self, namespace_manager: Any = None) -> str:
+        return f"<<( {' '.join(part.n3(namespace_manager) for part in self)} )>>"
+
+    def __str__(self) -> str:
+        return self.n3()
+
 
 def _default_of(graphs: ConjunctiveGraph) -> Graph:
     default: Graph = graphs.default_graph if isinstance(graphs, Dataset) else graphs.default_context

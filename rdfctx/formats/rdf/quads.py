@@ -1,13 +1,14 @@
 """Between blocks of numbered quads and quads of terms."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
 
 from ...columns.arrays import Ints, QuadBlock
 from ...model.terms.dictionary import Dictionary
-from ...model.terms.term import Term
+from ...model.terms.term import Term, is_blank, map_nested
 
 Quad = tuple[Term, Term, Term, Term]
 # The columns of a block. Where several documents share one, a fifth has the number of each quad's.
@@ -30,3 +31,17 @@ def in_default_graph(triples: Ints) -> QuadBlock:
 
 def with_document(block: QuadBlock, number: int) -> QuadBlock:
     return np.vstack((block, np.full(block.shape[1], number)))
+
+
+def lasting_labels(needs_one: Callable[[Term], bool] = lambda blank: True) -> Callable[[Term], Term]:
+    """A renaming of blank nodes, to labels that no other process or later run will hand out."""
+    stem = f"_:w{os.urandom(10).hex()}"
+
+    def renamed(term: Term) -> Term:
+        return stem + term[2:] if is_blank(term) and needs_one(term) else term
+
+    return lambda term: map_nested(term, renamed) if "_:" in term else term
+
+
+def relabelled(quads: Iterable[Quad], rename: Callable[[Term], Term]) -> list[Quad]:
+    return [(rename(s), p, rename(o), rename(graph)) for s, p, o, graph in quads]

@@ -1,18 +1,21 @@
 """The Graph Store Protocol in a worker. It deals in what is asserted, so a GET gives back what a PUT sent."""
 
+from functools import partial
 from urllib.parse import quote
 from uuid import uuid4
 
-from ...formats.rdf.quads import Quad
+from ...columns.arrays import QuadBlock
+from ...core.transaction import asserted_quads
 from ...model.terms.oxigraph import graph_name
 from ...model.terms.term import DEFAULT_GRAPH, Term
 from ...support.errors import InputError
 from ..media_types import DATASET_TYPES, GRAPH_TYPES, negotiate, rdf_parts
 from ..messages import Asked, Refusal, Reply, Written
+from .conditions import check_write, hash_of_quads, tagged
 from .queries import rdf_reply
 from .served import Served
-from .transaction import Transaction
-from .updates import read_quads, refuse_context
+from .transaction import ServedTransaction
+from .updates import refuse_context
 
 
 def _graph(asked: Asked) -> Term | None:
@@ -30,54 +33,61 @@ def _one_graph(asked: Asked) -> Term:
     return graph
 
 
-def _missing(graph: Term) -> Refusal:
+def _missing(graph: Term | None) -> Refusal:
     return Refusal(404, f"there is no graph {graph}")
 
 
-def _body(served: Served, asked: Asked, graph: Term | None) -> list[Quad]:
-    base = asked.root + "store" if graph in (None, DEFAULT_GRAPH) else str(graph)[1:-1]
-    parts = rdf_parts(asked.content_type, asked.body)
-    return [quad for name, syntax, data in parts for quad in read_quads(served, data, syntax, name, base, graph)]
+def _hash(served: Served, graph: Term | None, quads: QuadBlock | None = None) -> str | None:
+    """None for a graph that does not exist."""
+    quads = asserted_quads(served.inputs, None if graph is None else [graph]) if quads is None else quads
+    return hash_of_quads(quads, served.dictionary) if quads.size or graph in (None, DEFAULT_GRAPH) else None
 
 
 def get_graph(served: Served, asked: Asked) -> Reply:
-    if (graph := _graph(asked)) is None:
-        return rdf_reply(served, served.asserted(), served.dictionary, *negotiate(asked.accept, DATASET_TYPES))
-    quads = served.asserted([graph])
-    if not quads.size and graph != DEFAULT_GRAPH:
+    graph = _graph(asked)
+    quads = asserted_quads(served.inputs, None if graph is None else [graph])
+    if (content := _hash(served, graph, quads)) is None:
         raise _missing(graph)
-    quads[3] = 0
-    return rdf_reply(served, quads, served.dictionary, *negotiate(asked.accept, GRAPH_TYPES))
+    if graph is not None:
+        quads[3] = 0
+    media_type, syntax = negotiate(asked.accept, DATASET_TYPES if graph is None else GRAPH_TYPES)
+    return tagged(asked, content, syntax, lambda: rdf_reply(served, quads, served.dictionary, media_type, syntax))
 
 
-def _write(served: Served, asked: Asked, graph: Term, replace: bool) -> Written:
-    transaction, before, added = Transaction(served), served.quads_of([graph]), _body(served, asked, graph)
-    transaction.change(before if replace else (), added)
-    return transaction.finish(Reply(status=201 if added and not before and graph != DEFAULT_GRAPH else 204))
+def _write(served: Served, asked: Asked, graph: Term | None, replace: bool = False) -> Written:
+    transaction, base = ServedTransaction(served), asked.root + "store"
+    base = base if graph is None or graph == DEFAULT_GRAPH else graph[1:-1]
+    parts = rdf_parts(asked.content_type, asked.body)
+    added = [quad for name, syntax, data in parts for quad in transaction.read(data, syntax, name, base, graph)]
+    is_new = graph is not None and graph != DEFAULT_GRAPH and bool(added) and not transaction.has(graph)
+    if replace and graph is not None:
+        transaction.clear([graph])
+    transaction.change(added=added)
+    return transaction.written(Reply(status=201 if is_new else 204))
 
 
 def put_graph(served: Served, asked: Asked) -> Written:
-    return _write(served, asked, _one_graph(asked), replace=True)
+    check_write(asked, partial(_hash, served, graph := _one_graph(asked)))
+    return _write(served, asked, graph, replace=True)
 
 
 def post_graph(served: Served, asked: Asked) -> Written:
     """With no graph named, quads go where they say, and triples make a new graph."""
-    if (graph := _graph(asked)) is not None:
-        return _write(served, asked, graph, replace=False)
-    if all(syntax in DATASET_TYPES.values() for _, syntax, _ in rdf_parts(asked.content_type, asked.body)):
-        transaction = Transaction(served)
-        transaction.change(added=_body(served, asked, None))
-        return transaction.finish(Reply(status=204))
+    check_write(asked, partial(_hash, served, graph := _graph(asked)))
+    syntaxes = (syntax for _, syntax, _ in rdf_parts(asked.content_type, asked.body))
+    if graph is not None or all(syntax in DATASET_TYPES.values() for syntax in syntaxes):
+        return _write(served, asked, graph)
     address = f"{asked.root}store/{uuid4()}"
-    written = _write(served, asked, graph_name(address), replace=False)
+    written = _write(served, asked, graph_name(address))
     if written.change.added:
         written.reply.headers["Location"] = quote(address, safe="%/:[]")
     return written
 
 
 def delete_graph(served: Served, asked: Asked) -> Written:
-    transaction, graph = Transaction(served), _one_graph(asked)
-    if not (quads := served.quads_of([graph])) and graph != DEFAULT_GRAPH:
+    transaction, graph = ServedTransaction(served), _one_graph(asked)
+    if graph != DEFAULT_GRAPH and not transaction.has(graph):
         raise _missing(graph)
-    transaction.change(quads)
-    return transaction.finish(Reply(status=204))
+    check_write(asked, partial(_hash, served, graph))
+    transaction.clear([graph])
+    return transaction.written(Reply(status=204))

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 from ...columns.arrays import Ints
 from ...core.questions.queries import QueryOptions, answer_text
+from ...formats.annotations.restyling import Restyler
+from ...formats.document import Reading
 from ...formats.rdf.writing import serialize
 from ...formats.results.result import Result
 from ...formats.results.writing import WRITERS
 from ...formats.sparql.tree import Graphs
-from ...model.terms.dictionary import Dictionary
+from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.oxigraph import graph_name
 from ...support.errors import LimitError
 from ..media_types import GRAPH_TYPES, RESULT_TYPES, negotiate
@@ -35,7 +37,12 @@ def query_reply(served: Served, result: Result, accept: str) -> Reply:
 
 
 def rdf_reply(served: Served, quads: Ints, dictionary: Dictionary, media_type: str, syntax: str) -> Reply:
-    return Reply("".join(serialize(quads, dictionary, syntax, served.inputs.prefixes)).encode(), media_type)
+    prefixes = served.inputs.prefixes
+    if syntax == "jsonld" and (dictionary.kinds(quads[2]) == TRIPLE_TERM).any():
+        parts = Restyler(Reading(dictionary), prefixes).text(quads, None, syntax)  # which has no triple terms
+    else:
+        parts = serialize(quads, dictionary, syntax, prefixes)
+    return Reply("".join(parts).encode(), media_type)
 
 
 def chosen_graphs(default: Sequence[str], named: Sequence[str]) -> Graphs | None:

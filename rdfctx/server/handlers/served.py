@@ -1,17 +1,11 @@
-"""The snapshot as a worker holds it. It makes a request of what a client asks, and takes writes quad by quad."""
+"""The snapshot as a worker holds it. It makes a request of what a client asks."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
-from ...chase.database import TRIPLES
-from ...chase.statements import ANNOTATION
-from ...columns.arrays import Ints, distinct, ints
-from ...columns.joins import among
 from ...core.inputs.inputs import Inputs
 from ...core.request import Request
-from ...formats.rdf.quads import Quad, decoded
 from ...model.contexts.regions import TIME_PROPERTIES, read_region
-from ...model.terms.term import DEFAULT_GRAPH, Term, literal
+from ...model.terms.term import literal
 from ...model.terms.vocabulary import CTX
 from ...storage.replica import Replica
 from ...support.errors import InputError
@@ -68,30 +62,6 @@ class Served:
             return default.within(default.checked(read_region(inherited + times + values)))
         except ValueError as error:
             raise InputError(f"the time is wrong: {error}") from None
-
-    # What is asserted
-
-    def asserted(self, graphs: Collection[Term] | None = None) -> Ints:
-        """The quads of some graphs, or of all."""
-        names = ints(list(map(self.dictionary.find, graphs or ())))
-        if graphs is not None and DEFAULT_GRAPH not in graphs:
-            block = self.inputs.given.in_graphs(names)[:4]
-        else:
-            block = self.inputs.quads()[:4]
-            block = block if graphs is None else block.compress(among(block[3], names), axis=1)
-        return distinct(block.compress(self.dictionary.are_legal(block), axis=1))
-
-    def quads_of(self, graphs: Collection[Term] | None = None) -> list[Quad]:
-        return decoded(self.asserted(graphs), self.dictionary)
-
-    def is_subject(self, term: Term) -> bool:
-        given, number = self.inputs.given, ints([self.dictionary.find(term)])
-        return bool(given.facts_about(number).size or given.annotations_with(0, number).size)
-
-    def any_annotated(self, quads: Ints) -> bool:
-        statements = self.inputs.statements
-        rows = statements.rows_of(TRIPLES, quads)
-        return bool(len(rows) and statements.tables[TRIPLES].take(rows)[ANNOTATION].any())
 
 
 def _dimension_and_value(text: str) -> tuple[str, str]:

@@ -1,57 +1,58 @@
 """A write in the making. It changes a worker's own copy, which the worker drops if the write fails."""
 
-from collections.abc import Iterable
-from itertools import compress
+from dataclasses import replace
 
-import numpy as np
-
+from ...columns.arrays import QuadBlock
 from ...core.diagnostics.caveats import warn_of_caveats
-from ...formats.rdf.quads import Quad, encoded
-from ...sparql.graphs.dataset import SPECIAL_GRAPHS
+from ...core.inputs.change_log import ChangeLog
+from ...core.questions.queries import QueryOptions
+from ...core.transaction import Transaction
+from ...formats.files import as_utf8
+from ...formats.rdf.quads import Quad, decoded, lasting_labels, relabelled, with_document
+from ...formats.readers import read_data
+from ...model.terms.term import DEFAULT_GRAPH, Term
+from ...network.address import Address
 from ...storage.changes import RECORDS, WRITTEN, Change
 from ...support.errors import InputError
+from ..media_types import GRAPH_TYPES, rdf_syntax
 from ..messages import Reply, Written
+from ..settings import MEGABYTE
 from .served import Served
 
 
-class Transaction:
+class ServedTransaction(Transaction):
     def __init__(self, served: Served) -> None:
-        self._served = served
-        self._removed: set[Quad] = set()
-        self._added: set[Quad] = set()
-        # Steps wait until something reads, since each one that is applied may cost a chase.
-        self._waiting: dict[Quad, bool] = {}
+        # Under a repair semantics, WHERE could not find the very statements that conflict.
+        request = replace(served.default, semantics=None)
+        super().__init__(request, QueryOptions(allow_service=served.settings.allow_service), self._edit)
+        self._served, self._log = served, ChangeLog()
 
-    @property
-    def served(self) -> Served:
-        """With all steps so far."""
-        waiting, self._waiting = self._waiting, {}
-        served, quads = self._served, encoded(waiting, self._served.dictionary)
-        wanted, present = np.fromiter(waiting.values(), np.bool_), served.inputs.has(quads)
-        removed, added = (list(compress(waiting, flags)) for flags in (present & ~wanted, wanted & ~present))
-        if removed or added:
-            served.is_changed = True
-            served.editor.apply(quads[:, present & ~wanted], quads[:, wanted & ~present], WRITTEN)
-        self._removed, self._added = (
-            (self._removed | (set(removed) - self._added)).difference(added),
-            (self._added | (set(added) - self._removed)).difference(removed),
-        )
-        return served
+    def _edit(self, removed: QuadBlock, added: QuadBlock) -> None:
+        self._served.is_changed = True
+        self._served.editor.apply(removed, added, WRITTEN)
+        self._log.record(with_document(removed, 0), with_document(added, 0))
 
-    def change(self, removed: Iterable[Quad] = (), added: Iterable[Quad] = ()) -> None:
-        adding = dict.fromkeys(added, True)
-        for graph in {quad[3] for quad in adding}:
-            if graph in (*SPECIAL_GRAPHS, RECORDS):
-                raise InputError(f"the graph {graph} is made by rdfctx, and cannot be written")
-        self._waiting |= dict.fromkeys(removed, False)
-        self._waiting |= adding
+    def _is_reserved(self, graph: Term) -> bool:
+        return graph == RECORDS or super()._is_reserved(graph)
 
-    def finish(self, reply: Reply) -> Written:
+    def read(self, data: bytes, syntax: str, name: str, base: str, graph: Term | None) -> list[Quad]:
+        """The quads of a document. With a graph, all of them go there."""
+        block = read_data(as_utf8(data, name), syntax, name, base, self._served.editor.reading).quads
+        if graph is not None and block[3].any():
+            raise InputError(f"{name} has named graphs, so it cannot go into one graph")
+        quads = relabelled(decoded(block, self._dictionary), lasting_labels())
+        return quads if graph is None else [(s, p, o, graph) for s, p, o, _ in quads]
+
+    def load(self, address: str, graph: Term) -> None:
+        settings = self._served.settings
+        host, most = Address(address, timeout=settings.timeout), int(settings.max_body * MEGABYTE)
+        media_type, data = host.fetch({"Accept": ", ".join(list(GRAPH_TYPES)[:6])}, most_bytes=most)
+        is_vague = media_type not in GRAPH_TYPES or media_type == "text/plain"
+        syntax = rdf_syntax(media_type, host.url if is_vague else "")
+        self.change(added=self.read(data, syntax, host.url, host.url, None if graph == DEFAULT_GRAPH else graph))
+
+    def written(self, reply: Reply) -> Written:
         """Chases first, so that a write which passes a limit fails before anything has changed."""
-        served = self.served
-        warn_of_caveats(served.default)
-        if served.any_annotated(encoded(self._removed, served.dictionary)):
-            served.default.warn(
-                "a deleted triple still holds, since an annotation states it; delete that annotation too"
-            )
-        return Written(Change(list(self._removed), list(self._added)), reply)
+        self.finish()
+        warn_of_caveats(self._served.default)
+        return Written(Change(*(decoded(quads, self._dictionary) for quads in self._log.net())), reply)

@@ -17,7 +17,8 @@ from .access import root_url
 FORM = "application/x-www-form-urlencoded"
 _PARAMETER_OF_TYPE = {"application/sparql-query": "query", "application/sparql-update": "update"}
 SPARQL_TYPES = (FORM, *_PARAMETER_OF_TYPE)
-EXPOSED_HEADERS = ("Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
+EXPOSED_HEADERS = ("ETag", "Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
+CONDITIONS = ("If-Match", "If-None-Match")
 _PLAIN_IN_HEADER = "".join(map(chr, range(0x20, 0x7F)))
 _MOST_PARAMETERS, _MOST_WARNINGS, _LONGEST_HEADER, _SECONDS_TO_DRAIN = 10_000, 5, 600, 2
 
@@ -37,7 +38,8 @@ async def read_request(request: Request, settings: Settings) -> Asked:
         for name, values in _parameters(body).items():
             parameters.setdefault(name, []).extend(values)
     accept = ",".join(headers.getlist("accept"))
-    return Asked(parameters, root, accept, content_type, b"" if media_type in SPARQL_TYPES else body)
+    conditions = (",".join(headers.getlist(name.lower())) if name in headers else None for name in CONDITIONS)
+    return Asked(parameters, root, accept, content_type, b"" if media_type in SPARQL_TYPES else body, *conditions)
 
 
 def _parameters(data: bytes) -> dict[str, list[str]]:
@@ -70,9 +72,22 @@ async def _read_body(request: Request, settings: Settings) -> bytes:
     except (TimeoutError, ClientDisconnect):
         cause = f"the body did not arrive within {settings.timeout:g} s"
         raise Refusal(408, cause, headers={"Connection": "close"}) from None
-    if (encoding := request.headers.get("content-encoding", "identity")) != "identity":
-        raise Refusal(415, f"the Content-Encoding {encoding} is not supported; send the body as it is")
+    _check_whole(request, len(body))
     return bytes(body)
+
+
+def _check_whole(request: Request, size: int) -> None:
+    """A part of a document may be valid too, and a PUT of it would erase the rest."""
+    headers = request.headers
+    if "content-range" in headers:
+        raise Refusal(400, "Content-Range is not supported; send the whole document")
+    for name, plain in ("Content-Encoding", "identity"), ("Transfer-Encoding", "chunked"):
+        if (encoding := ", ".join(headers.getlist(name.lower())) or plain).lower() != plain:
+            raise Refusal(415, f"the {name} {encoding} is not supported; send the body as it is")
+    if "content-length" in headers and int(headers["content-length"]) != size:
+        raise Refusal(400, f"the body has {size:,} bytes, and not those that Content-Length announces")
+    if request.method == "PUT" and "content-length" not in headers and "transfer-encoding" not in headers:
+        raise Refusal(411, "a PUT needs Content-Length, or a chunked body", headers={"Connection": "close"})
 
 
 def _header_value(text: str) -> str:

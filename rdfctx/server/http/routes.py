@@ -26,7 +26,7 @@ from ..messages import Asked, Job, Refusal, Reply, as_refusal
 from ..settings import Settings
 from ..supervisor.pool import Pool
 from .access import check_token
-from .exchange import EXPOSED_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
+from .exchange import CONDITIONS, EXPOSED_HEADERS, SPARQL_TYPES, error_reply, read_request, response_of
 from .monitoring import LOG_FIELDS, Monitor
 
 Handler = Callable[[Request, Asked], Awaitable[Reply]]
@@ -162,7 +162,7 @@ def application(pool: Pool, settings: Settings, log: Log) -> ASGIApp:
         CORSMiddleware,
         allow_origins=settings.cors,
         allow_methods=["GET", "HEAD", *_GRAPH_WRITES],
-        allow_headers=["Authorization"],
+        allow_headers=["Authorization", *CONDITIONS],
         expose_headers=EXPOSED_HEADERS,
     )
     app = Starlette(

@@ -2,7 +2,9 @@
 
 import asyncio
 import socket
+from contextlib import suppress
 
+import httptools
 import uvicorn
 from starlette.types import ASGIApp
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
@@ -23,9 +25,26 @@ class _Protocol(HttpToolsProtocol):
             if self._head_bytes > _LONGEST_HEAD:
                 return self.send_400_response("the URL and headers are too long; send a query with POST")
             self._head_bytes += len(data)
-        super().data_received(data)
+        self._unset_keepalive_if_required()
+        while data:
+            try:
+                return self.parser.feed_data(data)
+            except httptools.HttpParserUpgrade as upgrade:
+                if self.parser.get_method() == b"CONNECT":
+                    return self.send_400_response("this server is no proxy")
+                data = self._head_without_upgrade() + data[upgrade.args[0] :]
+                self.parser = _new_parser(self)
+            except httptools.HttpParserError:
+                return self.send_400_response("Invalid HTTP request received.")
+
+    def _head_without_upgrade(self) -> bytes:
+        """httptools drops the body of a request that offers another protocol, so it gets the head again without."""
+        start = b"%s %s HTTP/%s" % (self.parser.get_method(), self.url, self.parser.get_http_version().encode())
+        return b"\r\n".join([start, *(b"%s: %s" % pair for pair in self.headers if pair[0] != b"upgrade"), b"", b""])
 
     def on_headers_complete(self) -> None:
+        if self.parser.should_upgrade():
+            return
         self._head_bytes = None
         self.url, _, query = self.url.partition(b"?")
         super().on_headers_complete()
@@ -40,8 +59,17 @@ class _Protocol(HttpToolsProtocol):
         self._head_bytes = 0
 
     def on_message_complete(self) -> None:
-        self._head_bytes = 0
-        super().on_message_complete()
+        if not self.parser.should_upgrade():
+            self._head_bytes = 0
+            super().on_message_complete()
+
+
+def _new_parser(protocol: _Protocol) -> httptools.HttpRequestParser:
+    parser = httptools.HttpRequestParser(protocol)
+    # As in uvicorn, bytes after a last request do not cost it its answer. Early versions lack this.
+    with suppress(AttributeError):
+        parser.set_dangerous_leniencies(lenient_data_after_close=True)
+    return parser
 
 
 class HttpServer(uvicorn.Server):

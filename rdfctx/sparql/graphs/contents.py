@@ -1,6 +1,7 @@
 """What the queries on one state of a closure share."""
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import lru_cache, partial
 
 import numpy as np
@@ -9,11 +10,11 @@ from ...chase.contexts.product import EMPTY
 from ...chase.database import TRIPLES
 from ...chase.engine.closure import Closure
 from ...chase.reading.reader import Reader
-from ...chase.statements import GRAPH
+from ...chase.statements import ANNOTATION, GRAPH
 from ...chase.tables.table import ALIVE, Table
 from ...columns.arrays import Flags, Ints, RowIndexes, TermIds, ints, unique
-from ...columns.joins import among
-from ...formats.rdf.quads import OBJECT, SUBJECT
+from ...columns.joins import among, rows_among
+from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import triple
 from ..algebra.environment import GraphParts
@@ -68,12 +69,34 @@ class Contents:
         self._visibility = np.zeros(self._table.size, np.int8)
         self._expanded = lru_cache(maxsize=64)(partial(_expand_sameas, reader))
         self._statements = _NamedStatements(reader.closure)
+        self._has_unsupported = False
+
+    def with_unsupported(self) -> "Contents":
+        """These contents, and the asserted triples that hold nowhere, which an update must be able to mend."""
+        wider = copy(self)
+        wider._has_unsupported = True
+        return wider
+
+    def _unsupported(self, *tests: Callable[[Table, RowIndexes], Flags]) -> GraphParts:
+        table = self.reader.closure.statements.table(TRIPLES)
+        chosen = [partial(test, table) for test in (*tests, self._hold_nowhere)]
+        return (TableTriples(table, chosen),) if self._has_unsupported else ()
+
+    def _hold_nowhere(self, table: Table, rows: RowIndexes) -> Flags:
+        closure, written, quad = self.reader.closure, table.take(rows), [SUBJECT, PREDICATE, OBJECT, GRAPH]
+        supporting = closure.statements.about(TRIPLES, written)
+        contexts = closure.contexts_of(supporting)
+        holds = (contexts != EMPTY) & closure.contexts.have_sources(np.maximum(contexts, 0))
+        nowhere: Flags = ~rows_among(written[quad], supporting[quad].compress(holds, axis=1))
+        nowhere &= (written[ANNOTATION] == 0) & closure.dictionary.are_legal(written)
+        return nowhere
 
     def default(self, region: Region) -> GraphParts:
         # A table that has one name for several equal ones is expanded for each pattern.
         expanded = _OnDemand(lambda constants, keys: self.closure(region, tuple(constants.items())))
         closure: Triples = self.closure(region) if self._is_spelled_out else expanded
-        return (closure, TableTriples(self._annotations)) if self._annotations.size else (closure,)
+        annotations = (TableTriples(self._annotations),) if self._annotations.size else ()
+        return closure, *annotations, *self._unsupported()
 
     def closure(self, region: Region, constants: tuple[tuple[int, int], ...] = ()) -> TableTriples:
         """At least the triples with some constants."""
@@ -84,14 +107,10 @@ class Contents:
     def named(self, region: Region, names: TermIds | None = None) -> GraphParts:
         """The asserted triples that hold in the region, of all named graphs or of some."""
         asserted = _OnDemand(lambda *search: self._in_graphs(self._statements.table_for(*search), region, names))
-        return asserted, self._in_graphs(self._annotations, region, names)
+        return asserted, self._in_graphs(self._annotations, region, names), *self._unsupported(partial(_are_in, names))
 
     def _in_graphs(self, table: Table, region: Region, names: TermIds | None) -> TableTriples:
-        def is_chosen(rows: RowIndexes) -> Flags:
-            graphs = table.columns[GRAPH_COLUMN].take(rows)
-            return graphs != 0 if names is None else among(graphs, names)
-
-        return TableTriples(table, [is_chosen, *self._region_tests(table, region)])
+        return TableTriples(table, [partial(_are_in, names, table), *self._region_tests(table, region)])
 
     def _region_tests(self, table: Table, region: Region) -> list[RowTest]:
         if region == EVERYWHERE or not table.has_contexts:
@@ -107,6 +126,12 @@ class Contents:
             visibility = self._visibility.take(rows)
         shown: Flags = visibility == _SHOWN
         return shown
+
+
+def _are_in(names: TermIds | None, table: Table, rows: RowIndexes) -> Flags:
+    """Which rows are in these graphs, or in any named one."""
+    graphs = table.columns[GRAPH_COLUMN].take(rows)
+    return graphs != 0 if names is None else among(graphs, names)
 
 
 def _expand_sameas(reader: Reader, region: Region, constants: tuple[tuple[int, int], ...]) -> Table:
