@@ -14,7 +14,7 @@ from rdflib.compare import isomorphic
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
 from rdflib.store import VALID_STORE
 
-from rdfctx import CTX, Context, InputError, KnowledgeBase
+from rdfctx import CTX, Context, InputError, KnowledgeBase, RdfctxWarning
 
 EX = Namespace("http://example.org/")
 PREFIXES = f"@prefix : <{EX}> . @prefix ctx: <{CTX}> . @prefix rdfs: <{RDFS}> . @prefix xsd: <{XSD}> .\n"
@@ -216,7 +216,8 @@ def test_a_failed_update_changes_nothing(town, bad, message):
 
 def test_a_union_default_graph_is_deleted_from_every_graph():
     data = loaded(":g { :a :p 1 } :h { :a :p 1, 2 }", Dataset)
-    data.update("DELETE DATA { :a :p 1 }")
+    with pytest.warns(RdfctxWarning, match="DELETE left 1 triple in graphs that it does not name"):
+        data.update("DELETE DATA { :a :p 1 }")
     assert len(list(data.quads())) == 3
     data.default_union = True
     data.update("DELETE DATA { :a :p 1 }")
@@ -293,3 +294,18 @@ def test_the_closure_keeps_in_step_with_any_changes(steps):
         for context in None, Context(at=2005):
             ours, expected = data.query(query, context=context), fresh.query(query, context)
             assert {tuple(map(str, row)) for row in ours} == {tuple(map(str, row)) for row in expected}
+
+
+@pytest.mark.parametrize(
+    ("lexical", "datatype"),
+    [
+        ("2021-03-04T05:06:07.1234561Z", "dateTime"),
+        ("05:06:07.1234567", "time"),
+        ("PT1.1234567S", "duration"),
+        ("INF", "double"),
+    ],
+)
+def test_an_update_keeps_the_value_of_a_literal(lexical, datatype):
+    graph = loaded("")
+    graph.update(f'INSERT DATA {{ :a :p "{lexical}"^^xsd:{datatype} }}')
+    assert [str(value) for value in graph.objects()] == [lexical]

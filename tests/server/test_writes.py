@@ -1,11 +1,14 @@
 """Updates and the Graph Store Protocol."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from urllib.parse import urlencode
 
 import pyoxigraph as ox
 import pytest
 
 from benchmarks.servers import TOKEN, WRITER, Rdfctx
+from rdfctx import Context, KnowledgeBase
 
 from .helpers import EX, EXAMPLE, FILES, OFFICIALS, TURTLE, people
 
@@ -191,3 +194,69 @@ def test_sixteen_clients_beside_a_writer(tmp_path):
         seen = [reader.result() for reader in [pool.submit(read) for _ in range(16)]]
         writer.result()
     assert len(set().union(*seen)) > 2
+
+
+def put(server, text, headers=(), path="/store?graph=urn:g"):
+    return server.send("PUT", path, f'<urn:a> <urn:b> "{text}" .', WRITER | TURTLE | dict(headers)).status
+
+
+def objects(server):
+    return [value for (value,) in server.rows("SELECT ?o { GRAPH <urn:g> { ?s ?p ?o } }")]
+
+
+@pytest.mark.parametrize("is_chunked", [False, True])
+def test_an_offer_to_upgrade_costs_no_body(server, is_chunked):
+    offer = {"Connection": "Upgrade, HTTP2-Settings", "Upgrade": "h2c", "HTTP2-Settings": ""}
+    with closing(server.connect()) as connection:
+        for text, status in ("short", 201), ("long" * 100_000, 204):
+            body = f'<urn:a> <urn:b> "{text}" .'.encode()
+            connection.request(
+                "PUT", "/store?graph=urn:g", iter([body]) if is_chunked else body, WRITER | TURTLE | offer
+            )
+            assert ((response := connection.getresponse()).status, response.read()) == (status, b"")
+            assert objects(server) == [text]
+        connection.request("GET", "/health", headers=offer)
+        assert connection.getresponse().status == 200
+
+
+def test_only_a_whole_body_is_acted_on(server):
+    assert put(server, "first") == 201
+    assert put(server, "second", {"Content-Range": "bytes 0-26/100"}) == 400
+    for length in [], [("Content-Length", "100")]:
+        with closing(server.connect()) as connection:
+            connection.putrequest("PUT", "/store?graph=urn:g")
+            for header in *(WRITER | TURTLE).items(), *length:
+                connection.putheader(*header)
+            connection.endheaders(b'<urn:a> <urn:b> "second" .' if length else None)
+            assert length or connection.getresponse().status == 411
+    assert server.update("").status == 204 and objects(server) == ["first"]
+
+
+def test_conditional_requests(server):
+    def tag(path="/store?graph=urn:g", **headers):
+        return server.send("HEAD", path, headers=headers).headers["ETag"]
+
+    assert [put(server, "first", {name: "*"}) for name in ("If-Match", "If-None-Match", "If-None-Match")] == [
+        412,
+        201,
+        412,
+    ]
+    first, dataset = tag(), tag("/store")
+    assert server.send("GET", "/store?graph=urn:g", headers={"If-None-Match": f'"other", W/{first}'}).status == 304
+    assert tag(Accept="application/n-triples") != first
+    assert put(server, "elsewhere", path="/store?graph=urn:h") == 201 and tag() == first
+    assert [put(server, "second", {"If-Match": named}) for named in (f"W/{first}", first, first)] == [412, 204, 412]
+    assert server.send("DELETE", "/store?graph=urn:g", headers=WRITER | {"If-Match": first}).status == 412
+    update = WRITER | {"Content-Type": "application/sparql-update"}
+    assert server.send("POST", "/sparql", "DROP ALL", update | {"If-Match": dataset}).status == 412
+    assert objects(server) == ["second"]
+    assert server.send("POST", "/sparql", "DROP ALL", update | {"If-Match": tag("/store")}).status == 204
+
+
+def test_annotations_come_as_reification_in_json_ld(server):
+    assert server.update(PREFIX + "INSERT DATA { GRAPH :g { :a :p :b {| ctx:from 2001 |} } }").status == 204
+    query = urlencode({"query": "CONSTRUCT WHERE { ?s ?p ?o }"})
+    for path in "/store", f"/store?graph={EX}g", f"/sparql?{query}":
+        text = server.send("GET", path, headers={"Accept": "application/ld+json"}).text
+        kb = KnowledgeBase().parse(text, "jsonld")
+        assert [kb.holds(f"<{EX}a> <{EX}p> <{EX}b>", Context(at=year)) for year in (2000, 2001)] == [False, True]

@@ -50,10 +50,22 @@ def retraction(
         gone = planner.plan(written, matches_all)
         written, (edited, added) = written.compress(rows_among(written[:5], gone), axis=1), edits.change()
         planner.report(warn)
+    if matches_all:
+        _warn_of_other_statements(inputs, cut, warn)
     removed = concatenate([quads_behind(inputs, written), edited, unused_bins(inputs, edited)])
     # A user's graph keeps its context for what is put there later, unless all is retracted from that context.
     graphs = unique(removed[3].compress(inputs.statements.are_apart(removed[3]) | (matches_all & (removed[3] != 0))))
     return concatenate([removed, emptied_annotations(inputs, graphs, removed, added)]), added
+
+
+def _warn_of_other_statements(inputs: Inputs, cut: Region, warn: Callable[[str], None]) -> None:
+    """Whoever forgets a source expects all of its word to go, and a pattern matches only triples."""
+    numbers = unique(inputs.statements.annotations_of(inputs.carriers)).tolist()
+    regions = [inputs.statements.annotations[number].region for number in numbers if number != FAULTY]
+    regions += (rule.region for rule in (*inputs.rules, *inputs.formulas))
+    if cut.values and any(reaches(region, cut, inputs.dimensions) for region in regions):
+        named = ", ".join(" ".join(map(inputs.show, pair)) for pair in Region(values=cut.values).pairs())
+        warn(f"some rules, or facts that are no triples, still have {named}, since a pattern matches only triples")
 
 
 def _candidates(inputs: Inputs, patterns: TermIds, cut: Region) -> Ints:
