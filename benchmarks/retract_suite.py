@@ -1,7 +1,7 @@
 """Changes to a million dated facts, beside loading them."""
 
 import time
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -59,13 +59,8 @@ def run(folder: Path) -> None:
     forgetting = Measured(median(run.answer["forgetting"] for run in runs))
     costs(f"forgetting one of {dated_facts.SOURCES} sources", forgetting, "the load", load)
 
-    shortened = {
-        row: (*row[:4], str(date.fromordinal(date.fromisoformat(row[4]).toordinal() - 1)), row[5]) for row in ended
-    }
+    shortened = {row: (*row[:4], str(date.fromisoformat(row[4]) - timedelta(1)), row[5]) for row in ended}
     lines = (dated_facts.turtle_line(shortened.get(row, row)) for row in rows if row[5] != _SOURCE)
     (edited := folder / "edited.ttl").write_text(dated_facts.PREFIXES + "".join(lines))
-    same(
-        "answers as from an edited file",
-        runs[0].answer["counts"],
-        once((fresh_counts, [files.ontology, str(edited)])).answer,
-    )
+    fresh = once((fresh_counts, [files.ontology, str(edited)]))
+    same("answers as from an edited file", runs[0].answer["counts"], fresh.answer)
