@@ -1,11 +1,15 @@
+import random
 import shutil
 import warnings
+from datetime import datetime, timedelta, timezone
 from pathlib import Path
 
 import pytest
 from rdflib import XSD, Literal, URIRef
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxWarning
+from rdfctx.formats.annotations.iso8601 import interval_bounds
+from rdfctx.model.contexts.regions import read_region
 from rdfctx.model.contexts.time import parse_period
 from rdfctx.sparql.mappings import SHIPPED
 
@@ -436,3 +440,32 @@ def test_a_relation_from_the_other_side_makes_a_bound_unknown(relation):
     text = f":a :b :c {{| time:hasTime :i |}} . :i time:hasBeginning {at('2011')} . :j time:{relation} :i ."
     with pytest.warns(RdfctxWarning, match="only a relation"):
         assert not periods(mapped(text, "owl-time"))
+
+
+def test_any_text_is_an_interval_or_refused_and_each_form_of_a_time_is_the_same():
+    draw, refused = random.Random(8), 0
+    for _ in range(1000):
+        zone = timezone(timedelta(minutes=draw.randrange(-840, 841, 15)))
+        start = datetime(1600, 1, 1, tzinfo=zone) + timedelta(seconds=draw.randrange(2 * 10**10))
+        length = timedelta(draw.randrange(400), draw.randrange(1, 86_400))
+        form = draw.choice(["%Y-%m-%d", "%Y%m%d", "%Y-%j", "%G-W%V-%u", "%GW%V%u"]) + draw.choice(
+            ["T%H:%M:%S%z", "T%H%M%S%z"]
+        )
+        first, last, duration = (
+            start.strftime(form),
+            (start + length).strftime(form),
+            f"P{length.days}DT{length.seconds}S",
+        )
+        expected = int(start.timestamp()), int((start + length).timestamp())
+        for text, excluded in (f"{first}/{last}", 0), (f"{duration}/{last}", 0), (f"{first}/{duration}", 1):
+            assert read_region(interval_bounds(text))[:2] == (expected[0], expected[1] - excluded), text
+        place = draw.randrange(len(text))
+        try:
+            interval_bounds(
+                text[:place]
+                + draw.choice(["", "/", "-", "T", "9" * 30, "٣", " ", "P"])
+                + text[place + draw.randrange(9) :]
+            )
+        except ValueError:
+            refused += 1
+    assert 500 < refused < 1000
