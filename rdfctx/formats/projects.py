@@ -71,6 +71,8 @@ class Project:
     def __init__(self, path: str, limits: Limits) -> None:
         self.path, self._text = path, read_text(path, limits)
         content = self._parsed()
+        if not content:
+            raise InputError("the project is empty; it needs a [[file]] or an option", Location(path))
         entries = content.pop("file", [])
         entries = [entries] if isinstance(entries, dict) else entries
         if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
@@ -109,6 +111,8 @@ class Project:
             text = self._text.split("\n")[line - 1]
             if re.search("[\u201c\u201d\u2018\u2019]", text):
                 cause += '; write straight quotes, as in "text"'
+            elif re.search("[\xa0\u2000-\u200b\u3000]", text):
+                cause += "; this line has a space that is not a plain one, as from a word processor"
             elif "\\" in text:
                 cause += "; write a path with / or in 'single quotes'"
             elif cause == "Invalid value":

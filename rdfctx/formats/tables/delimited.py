@@ -1,6 +1,7 @@
 """CSV and its kin as a grid. NumPy finds the cells, and only distinct ones become strings."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -44,18 +45,17 @@ class Delimited(Grid):
         """Tab-separated values have no quoting unless a spreadsheet wrote them, so there a quote may be plain text."""
         marks = _quote_marks(self._data, self.delimiter)
         ends_before = ends.searchsorted(marks)
-        if not (encloses := ends_before[::2] < ends_before[1::2]).any():
+        unquoted = ends.compress(np.bincount(ends_before, minlength=len(ends)).cumsum() & 1 == 0)
+        if len(unquoted) == len(ends):
             return ends
+        last_of_rows = (codes.take(unquoted) == _NEWLINE).nonzero()[0]
+        if self.delimiter != "\t" and len(last_of_rows) == self._data.count(b"\n"):
+            return unquoted
         # The lines, and how many cells each would have if quotes meant nothing.
-        last_cells = (codes.take(ends) == _NEWLINE).nonzero()[0]
-        widths = np.diff(last_cells, prepend=-1)
+        last_cells, encloses = (codes.take(ends) == _NEWLINE).nonzero()[0], ends_before[::2] < ends_before[1::2]
+        widths, usual = np.diff(last_cells, prepend=-1), _usual_width(np.diff(last_of_rows[:_SAMPLE], prepend=-1))
         opening, closing = (last_cells.searchsorted(ends_before[side::2][encloses]) for side in (0, 1))
-        marks_before = np.bincount(ends_before, minlength=len(ends)).cumsum()
-        unquoted = ends.compress(marks_before & 1 == 0)
-        usual = np.bincount(np.diff((codes.take(unquoted) == _NEWLINE).nonzero()[0], prepend=-1)[:_SAMPLE])
-        usual[: min(2, len(usual) - 1)] = 0
-        are_rows = (widths.take(opening) == widths.take(closing)) & (usual.take(widths.take(opening), mode="clip") > 0)
-        are_rows &= widths.take(opening) < len(usual)
+        are_rows = (widths.take(opening) == widths.take(closing)) & (widths.take(opening) == usual)
         if self.delimiter == "\t" and are_rows.all():
             return ends
         for line, mark in zip(*(part[are_rows & (opening < closing)][:3] for part in (opening, marks[::2][encloses]))):
@@ -65,8 +65,7 @@ class Delimited(Grid):
 
     @property
     def usual_width(self) -> int:
-        counts = np.bincount(self._widths[:_SAMPLE])
-        return int(counts[2:].argmax()) + 2 if len(counts) > 2 else 1
+        return _usual_width(self._widths[:_SAMPLE])
 
     @property
     def regularity(self) -> float:
@@ -116,6 +115,12 @@ class Delimited(Grid):
         """A row with a line break inside a cell takes several lines."""
         start = int(self._borders[self._first_cells[row]]) + 1
         return super().place(self._data.count(b"\n", 0, start), column)
+
+
+def _usual_width(widths: Ints) -> int:
+    """Titles and empty lines have one cell. Of widths that are equally common, the first is the header's."""
+    counts = Counter(widths[widths > 1].tolist())
+    return int(counts.most_common(1)[0][0]) if counts else 1
 
 
 def _unquoted(cell: str) -> str:
