@@ -33,9 +33,9 @@ def with_project_options(options: Options, paths: Iterable[str]) -> Options:
     for project in (Project(path, options.limits) for path in paths if is_project(path)):
         for name, value in project.values.items():
             # How files are read may differ from one project to the next.
-            if name not in options.explicit and not DECLARED[name].per_file:
+            if not DECLARED[name].per_file:
                 other, first = setters.setdefault(name, (project.path, value))
-                if first != value:
+                if first != value and name not in options.explicit:
                     raise project.error(f"{other} gives {name} another value; choose one with {flag_of(name)}", name)
     return _below_explicit(options, {name: value for name, (_, value) in setters.items()})
 
