@@ -27,11 +27,12 @@ from .formats.syntaxes import syntax_named
 from .model.rules.rule import existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
-from .rdflib_api.loading import ColumnRoles, Source, inputs_of, open_stored, paths_among
+from .rdflib_api.loading import ColumnRoles, Source, inputs_of, paths_among
 from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult, probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
+from .storage.times import GivenTime
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing
 from .support.reporter import Reporter
@@ -56,19 +57,41 @@ class KnowledgeBase:
     A claim is triple patterns or a DLGP query as text, or one or more triples of rdflib terms and variables.
 
     With `store`, it starts from that directory's data and closure as they are now. `keep=True` imports the files among
-    the sources into the store, which is made if need be. Nothing else that a knowledge base does changes a store.
+    the sources into the store, which is made if need be. Only then can `commit` write other changes there.
+    `replace`, `history` and `recorded` are the options of `rdfctx load`. `known_at` asks for an earlier state.
     """
 
     @takes_options(before="store")
     def __init__(
-        self, *sources: Source, store: str | os.PathLike[str] | None = None, keep: bool = False, **options: Any
+        self,
+        *sources: Source,
+        store: str | os.PathLike[str] | None = None,
+        keep: bool = False,
+        replace: bool = False,
+        history: bool = False,
+        recorded: GivenTime | None = None,
+        known_at: GivenTime | None = None,
+        **options: Any,
     ) -> None:
         chosen, reporter = with_project_options(options_of(options), paths_among(sources)), Reporter(warn_caller)
-        if store is not None or keep:
-            self._snapshot, sources = open_stored(store, sources, chosen, reporter, keep)
+        if store is not None or keep or replace or history or recorded is not None or known_at is not None:
+            from .rdflib_api.storing import open_stored
+
+            self._editor, self._committer, sources = open_stored(
+                store,
+                sources,
+                chosen,
+                reporter,
+                keep=keep,
+                replace=replace,
+                history=history,
+                recorded=recorded,
+                known_at=known_at,
+            )
         else:
-            self._snapshot = Snapshot.empty(chosen, reporter)
-        self._editor, self._convert = Editor(self._snapshot, reporter), Conversions(self._snapshot, reporter)
+            self._editor, self._committer = Editor(Snapshot.empty(chosen, reporter), reporter), None
+        self._snapshot = self._editor.snapshot
+        self._convert = Conversions(self._snapshot, reporter)
         self._request = self._convert.request
         self.load(*sources)
 
@@ -133,6 +156,16 @@ class KnowledgeBase:
 
         options = QueryOptions(allow_service=allow_service, bindings=self._convert.bindings(bindings, update))
         apply_update(self._editor, replace(self._request(), semantics=None), update, options)
+        return self
+
+    def commit(self, *, recorded: GivenTime | None = None) -> Self:
+        """Write the changes so far to the store, as one write that is on disk when this returns.
+
+        `recorded` is its time in the store's history, in place of the clock's. After an error, the store is as it was.
+        """
+        if self._committer is None:
+            raise InputError("only a knowledge base that was opened with store= and keep=True can commit")
+        self._committer.commit(recorded, Reporter(warn_caller))
         return self
 
     def query(

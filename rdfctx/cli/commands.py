@@ -19,6 +19,7 @@ COMMANDS = {
     "documents": ("documents", "Reason over many documents, each with just its own imports."),
     "load": ("store", "Import files into a store, to ask it with --store."),
     "rules": ("store", "List, add, replace or remove the rules of a store."),
+    "history": ("store", "List the writes to a store, or erase its older states."),
     "backup": ("store", "Copy a store, with its rules, also while it is served."),
     "serve": ("serve", "Run a SPARQL endpoint."),
     "pull": ("remote", "Read graphs from a SPARQL endpoint into a file."),

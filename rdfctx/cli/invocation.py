@@ -36,12 +36,15 @@ class Invocation:
     options: Options
     times: list[tuple[Term, Term]]
     values: list[tuple[str, str]]
+    known_at: str | None = None
 
     def load(self) -> Request:
         if self.store is not None:
             from ..storage.loading import open_store
 
-            return self.request(open_store(self.store, self.files, self.options, self.syntax, terminal.reporter))
+            return self.request(
+                open_store(self.store, self.files, self.options, self.syntax, terminal.reporter, self.known_at)
+            )
         if not self.files:
             raise InputError("give files to read, or a --store")
         editor = self.new_editor()
@@ -70,6 +73,7 @@ def _invocation(
     ] = None,
     input_format: Annotated[str | None, Option(metavar="NAME", help="Overrides the files' extensions.")] = None,
     store: Annotated[str | None, Option(metavar="DIR", help="Ask this store. Files are added for now only.")] = None,
+    known_at: Annotated[str | None, Option(metavar="TIME", help="Ask the store as it was then.")] = None,
     start: Annotated[str | None, Option("--from", metavar="TIME", help="The context starts here.")] = None,
     end: Annotated[str | None, Option("--to", metavar="TIME", help="The context ends here, inclusive.")] = None,
     at: Annotated[str | None, Option(metavar="TIME", help="One year, month, day or second.")] = None,
@@ -79,11 +83,13 @@ def _invocation(
     ] = None,
     **flags: Any,
 ) -> Invocation:
+    if known_at is not None and store is None:
+        raise InputError("--known-at needs a --store that keeps its history")
     bounds = ("from", start), ("to", end), ("at", at)
     times = [(CTX[name], literal(text)) for name, text in bounds if text is not None]
     _region(times)  # a slip here should not cost the time of reading the files
     options = with_project_options(options_of(flags), files or ())
-    return Invocation(files or [], store, input_format, options, times, value_texts(source, values))
+    return Invocation(files or [], store, input_format, options, times, value_texts(source, values), known_at)
 
 
 def _region(pairs: list[tuple[Term, Term]]) -> Region:
@@ -93,7 +99,7 @@ def _region(pairs: list[tuple[Term, Term]]) -> Region:
         raise InputError(f"the context of --from, --to and --at is wrong: {error}") from None
 
 
-_FILES, _INPUT_FORMAT, STORE, *CONTEXT, _ = parameters_of(_invocation)
+_FILES, _INPUT_FORMAT, _STORE, _KNOWN_AT, *CONTEXT, _ = parameters_of(_invocation)
 FILES = [_FILES, _INPUT_FORMAT]
 ALL_FLAGS = flags_for(READING | CHASE | QUESTION)
 
@@ -113,7 +119,7 @@ def invoked_with(*groups: Iterable[inspect.Parameter]) -> Callable[[Command], Co
     return decorate
 
 
-before_loading = invoked_with(FILES, [STORE], CONTEXT, ALL_FLAGS)
+before_loading = invoked_with(FILES, [_STORE, _KNOWN_AT], CONTEXT, ALL_FLAGS)
 
 
 def on_request(command: Command) -> Command:

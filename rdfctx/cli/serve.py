@@ -12,9 +12,7 @@ from ..server import running
 from ..server.http.access import is_loopback
 from ..server.messages import Opened
 from ..server.settings import DefaultContext, Settings
-from ..storage import directory, loading
-from ..storage.database import StoreDatabase
-from ..storage.imports import Import
+from ..storage import directory, handover, loading
 from ..storage.replica import Replica
 from ..support.errors import InputError
 from ..support.extras import require
@@ -23,6 +21,7 @@ from ..support.reporter import Reporter
 from . import terminal
 from .invocation import ALL_FLAGS, CONTEXT, FILES, Invocation, invoked_with
 from .parameters import Option
+from .store import History, Recorded
 
 _ORIGIN = re.compile(r"\*|https?://[^/\s]+")
 _PUBLIC_URL = re.compile(r"https?://[A-Za-z0-9.:\[\]_-]+(/[A-Za-z0-9._~%/-]*)?")
@@ -38,6 +37,8 @@ def serve(
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 picks a free one.")] = Settings.port,
     host: Annotated[str, Option(metavar="ADDRESS", help="The address to listen on.")] = Settings.host,
     store: Annotated[str | None, Option(metavar="DIR", help="Keep the files' content and all writes here.")] = None,
+    history: History = False,
+    recorded: Recorded = None,
     token: Annotated[
         str | None, Option(metavar="TEXT", envvar="RDFCTX_TOKEN", help="Allow writes to clients that send this.")
     ] = None,
@@ -70,13 +71,17 @@ def serve(
         warn = terminal.reporter.warn_once  # a worker repeats what the import has said
         database = stack.enter_context(directory.writing(path, warn, is_durable=store is not None))
         is_new = not database.version().number
-        _import(database, invocation)
+        load = loading.Load(invocation.files, invocation.syntax, history=history, recorded=recorded)
+        loading.import_files(Replica(database, invocation.options, Reporter(warn, terminal.progress)), load)
+        release_memory()
 
         def announce(root: str, opened: Opened) -> None:
             for message in opened.warnings:
                 warn(message)
-            held = loading.described(store, is_new, opened.holdings) if store else f"loaded {opened.holdings}"
+            held = loading.describe(store, is_new, opened.holdings) if store else f"loaded {opened.holdings}"
             terminal.report("note", held)
+            if store:
+                stack.enter_context(handover.announced(store, root))
             _announce(root, settings, store)
 
         context = DefaultContext(invocation.times, invocation.values)
@@ -101,14 +106,6 @@ def _scratch() -> TemporaryDirectory[str]:
         return TemporaryDirectory(prefix="rdfctx-", ignore_cleanup_errors=True)
     except OSError as error:
         raise InputError(f"cannot make a temporary store ({error.strerror}); give --store DIR, or set TMPDIR") from None
-
-
-def _import(database: StoreDatabase, invocation: Invocation) -> None:
-    reporter = Reporter(terminal.reporter.warn_once, terminal.progress)
-    if (files := Import(database, invocation.files, invocation.options, invocation.syntax, reporter.warn)).fresh:
-        loading.import_files(Replica(database, invocation.options, reporter), files)
-        del files
-        release_memory()
 
 
 def _announce(root: str, settings: Settings, store: str | None) -> None:

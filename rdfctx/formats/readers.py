@@ -81,7 +81,7 @@ def _read_each(
     if tables := [result for result in results if isinstance(result, InputTable)]:
         from .tables.reading import read_tables
 
-        reading = replace(reading, dimensions=reading.dimensions.union(_dimensions_in(documents, reading)))
+        reading = replace(reading, dimensions=reading.dimensions.union(dimensions_in(documents, reading)))
         from_tables = iter(read_tables(tables, reading, known))
         documents = [result if isinstance(result, Document) else next(from_tables) for result in results]
     for result, document, file in zip(results, documents, files):
@@ -91,7 +91,7 @@ def _read_each(
     return documents
 
 
-def _dimensions_in(documents: Sequence[Document], reading: Reading) -> Iterator[Term]:
+def dimensions_in(documents: Sequence[Document], reading: Reading) -> Iterator[Term]:
     for quads in (document.quads for document in documents):
         yield from reading.dictionary.decode(quads[SUBJECT][having(quads[OBJECT], DIMENSION_KINDS, reading.dictionary)])
 

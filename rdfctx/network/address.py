@@ -37,6 +37,7 @@ class Address:
         timeout: float = 300,
         user_agent: str | None = None,
         warn: Callable[[str], None] | None = None,
+        use_proxy: bool = True,
     ) -> None:
         try:
             parts = urlsplit(url)
@@ -51,6 +52,7 @@ class Address:
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         self.url = parts._replace(netloc=parts.netloc.rpartition("@")[2], fragment="").geturl()
         self._client = Client(timeout, user_agent, warn)
+        self._vet = None if use_proxy else lambda addresses: None
         self._headers: dict[str, str] = {}
         if token:
             self._headers["Authorization"] = f"Bearer {token}"
@@ -68,7 +70,7 @@ class Address:
         """POST if there is a body, else GET. `deadline` is on the monotonic clock."""
         place, sent = Location(self.url), self._headers | dict(headers)
         try:
-            response = self._client.send(self.url, sent, body, most_bytes=most_bytes, deadline=deadline)
+            response = self._client.send(self.url, sent, body, most_bytes=most_bytes, deadline=deadline, vet=self._vet)
         except TooLarge as error:
             raise LimitError(str(error), place) from None
         except Busy as error:

@@ -1,4 +1,4 @@
-"""What a program may hand over to be loaded, and the store that it may start from."""
+"""What a program may hand over to be loaded."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -8,7 +8,6 @@ from typing import Any, Protocol
 import pyoxigraph as ox
 import rdflib
 
-from ..core.snapshot import Snapshot
 from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
 from ..formats.rdf.library_objects import Nodes, TripleTerm
@@ -16,9 +15,6 @@ from ..formats.readers import input_files
 from ..formats.tables.cells import TermCell
 from ..formats.tables.grid import InputTable
 from ..formats.tables.typed import frame_table, is_frame
-from ..options import Options
-from ..support.errors import InputError
-from ..support.reporter import Reporter
 
 
 class DataFrame(Protocol):
@@ -52,19 +48,3 @@ def _input_of(source: Source, nodes: Nodes) -> InputTable | Document:
     if is_frame(source):
         return frame_table(source, lambda value: TermCell(nodes.term(value)) if isinstance(value, _TERMS) else None)
     raise TypeError(f"cannot load a {type(source).__name__}; give a path, a graph, a dataset, a store or a data frame")
-
-
-def open_stored(
-    store: str | os.PathLike[str] | None, sources: Sequence[Source], options: Options, reporter: Reporter, keep: bool
-) -> tuple[Snapshot, tuple[Source, ...]]:
-    """The store's snapshot with the files among the sources, and the other sources."""
-    from ..storage.loading import fill_store, open_store
-
-    files = paths_among(sources)
-    others = tuple(source for source in sources if not isinstance(source, str | os.PathLike))
-    if store is None:
-        raise InputError("keep=True needs a store to keep the files in")
-    if keep and others:
-        raise InputError(f"a store imports files, so save the {type(others[0]).__name__} to one first")
-    arguments = os.fspath(store), files, options, None, reporter
-    return fill_store(*arguments)[0] if keep else open_store(*arguments), others

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..storage.changes import Change, Version
-from ..storage.content import Record
+from ..storage.database import Write
 from ..support.errors import InputError, LimitError, Location, RdfctxError
 from .settings import Settings
 
@@ -95,15 +95,15 @@ Job = Callable[[Any, Asked], object]
 
 
 class Written(NamedTuple):
-    """A write that worked in a worker, for the front to commit. It changes quads, or else a rule file's record."""
+    """A write that worked in a worker, for the front to commit. A load or a change of rules has a `write`."""
 
     change: Change
     reply: Reply
-    record: Record | None = None
+    write: Write | None = None
 
     @property
     def is_empty(self) -> bool:
-        return not (self.change.removed or self.change.added or self.record)
+        return not (self.change.removed or self.change.added or self.write)
 
 
 class Outcome(NamedTuple):

@@ -91,6 +91,12 @@ class Cache:
                     remove(draft)
 
 
+def remove_caches(store: str) -> None:
+    """They have the terms of all that was deleted."""
+    for path in Path(store, FOLDER).glob("*"):
+        path.unlink(missing_ok=True)
+
+
 def remove(path: Path) -> None:
     with suppress(OSError):
         path.unlink()

@@ -30,20 +30,6 @@ class Version(NamedTuple):
         return Version(self.number + 1, os.urandom(8).hex())
 
 
-def combined(changes: Iterable[Change]) -> Change:
-    """One change with the effect of several. Each removed only what was there, and added only what was not."""
-    removed: dict[Quad, None] = {}
-    added: dict[Quad, None] = {}
-    for change in changes:
-        for quads, same, opposite in (change.removed, removed, added), (change.added, added, removed):
-            for quad in quads:
-                if quad in opposite:
-                    del opposite[quad]
-                else:
-                    same[quad] = None
-    return Change(list(removed), list(added))
-
-
 def lasting_labels(needs_one: Callable[[Term], bool] = lambda blank: True) -> Renaming:
     """A renaming of blank nodes, to labels that no other process or later run will hand out."""
     stem = f"_:w{os.urandom(10).hex()}"

@@ -1,17 +1,20 @@
-"""All that a store holds, and the documents that a reasoner makes of it."""
+"""All that a store holds at one version, and the documents that a snapshot reads it as."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ..columns.arrays import Ints, concatenate
+from ..columns.arrays import QuadBlock, concatenate, flagged
 from ..columns.joins import rows_among
 from ..formats.document import Document, Reading
-from ..formats.rdf.quads import DOCUMENT, encoded, with_document
+from ..formats.files import FileStamp
+from ..formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, SUBJECT
 from ..formats.readers import read_data
 from ..model.terms.dictionary import Dictionary
-from .changes import WRITTEN, Change, Version
+from .changes import WRITTEN, Version
+from .deltas import Delta, Fact
 
 # What a store knows of one imported file. docs/operations.md lists the fields.
 Record = dict[str, Any]
@@ -19,48 +22,92 @@ Record = dict[str, Any]
 
 @dataclass
 class Content:
-    """`quads` are numbered in `dictionary`. Their fifth column is their file's `number` plus one, or 0 for none.
+    """`quads` and `tombstones` are numbered in `dictionary`, and have their files as in a `Delta`.
 
-    The blank nodes of files are labelled `_:b` and a number below `blanks`, and keep their labels for good.
+    The blank nodes that imports labelled are `_:b` and a number below `blanks`. A node keeps its label for good.
     """
 
     dictionary: Dictionary
     version: Version
     records: list[Record] = field(default_factory=list)
-    quads: Ints = field(default_factory=lambda: np.zeros((5, 0), np.int64))
+    quads: QuadBlock = field(default_factory=NO_PLACED_QUADS.copy)
     blanks: int = 0
+    facts: Sequence[Fact] = ()
+    tombstones: QuadBlock = field(default_factory=NO_PLACED_QUADS.copy)
 
-    def apply(self, change: Change) -> None:
-        removed, added = (encoded(quads, self.dictionary) for quads in change)
-        if removed.size:
-            self.quads = self.quads.compress(~rows_among(self.quads[:DOCUMENT], removed), axis=1)
-        if added.size:
-            self.quads = concatenate([self.quads, with_document(added, 0)])
+    def apply(self, delta: Delta) -> None:
+        """Each removed quad names its file."""
+        if delta.removed.size:
+            rows = flagged(delta.removed[SUBJECT], len(self.dictionary)).take(self.quads[SUBJECT]).nonzero()[0]
+            rows = rows.compress(rows_among(self.quads.take(rows, axis=1), delta.removed))
+            self.quads = self.quads.compress(~flagged(rows, self.quads.shape[1]), axis=1)
+        if delta.added.size:
+            self.quads = concatenate([self.quads, delta.added]) if self.quads.size else delta.added
+        gone = set(delta.removed_facts)
+        self.facts = [*(fact for fact in self.facts if fact not in gone), *delta.added_facts]
+        if delta.tombstones is not None:
+            self.tombstones = delta.tombstones
 
-    def put(self, record: Record) -> None:
+    def put(self, records: Iterable[Record]) -> None:
         """A record replaces the one with its number."""
-        self.records[record["number"] : record["number"] + 1] = [record]
+        for record in records:
+            self.records[record["number"] : record["number"] + 1] = [record]
 
     def documents(self, reading: Reading) -> list[Document]:
+        """One for each record, in their order, and one more for what was written."""
         order = self.quads[DOCUMENT].argsort(kind="stable")
         ends = np.bincount(self.quads[DOCUMENT], minlength=len(self.records) + 1).cumsum()
         written, *blocks = (self.quads[:DOCUMENT].take(rows, axis=1) for rows in np.split(order, ends[:-1]))
         files = [_document(record, quads, reading) for record, quads in zip(self.records, blocks)]
+        relations: dict[tuple[int, str, int], list[str]] = {}
+        for number, relation, *terms in self.facts:
+            relations.setdefault((number, relation, len(terms)), []).extend(terms)
+        for (number, relation, width), terms in relations.items():
+            files[number].add_facts(relation, self.dictionary.encode_all(terms).reshape(-1, width).T)
         # SHACL rules are data, and may lean on the files' prefixes.
-        prefixes = dict(pair for file in reversed(files) for pair in file.prefixes.items())
-        return [*files, Document(WRITTEN, written, prefixes=prefixes)] if written.size else files
+        return [*files, Document(WRITTEN, written, prefixes=prefixes_of(self.records))] if written.size else files
 
 
-def _document(record: Record, quads: Ints, reading: Reading) -> Document:
-    dictionary, name = reading.dictionary, record["name"]
-    if record["generalized"]:
-        quads = concatenate([quads, encoded(record["generalized"], dictionary)])
-    document = Document(name, quads, prefixes=record["prefixes"], base=record["base"])
-    rows: dict[tuple[str, int], list[str]] = {}
-    for relation, *terms in record["facts"]:
-        rows.setdefault((relation, len(terms)), []).extend(terms)
-    for (relation, width), terms in rows.items():
-        document.add_facts(relation, dictionary.encode_all(terms).reshape(-1, width).T)
+def prefixes_of(records: Sequence[Record]) -> dict[str, str]:
+    """Of two meanings of a prefix, the first that was imported wins."""
+    return dict(pair for record in reversed(records) for pair in record["prefixes"].items())
+
+
+def new_record(number: int, name: str) -> Record:
+    fields: Record = {
+        "path": None,
+        "sha256": None,
+        "mappings": [],
+        "base": None,
+        "prefixes": {},
+        "quads": 0,
+        "rules": None,
+    }
+    return {"number": number, "name": name} | fields
+
+
+def record_of(document: Document, number: int) -> Record:
+    rules = document.rule_text and document.rule_text._asdict()
+    fields = {"base": document.base, "prefixes": document.prefixes, "quads": document.quads.shape[1], "rules": rules}
+    return new_record(number, document.name) | fields | {"stamp": document.stamp and list(document.stamp)}
+
+
+def stamp_of(record: Record) -> FileStamp | None:
+    return FileStamp(*record["stamp"]) if record.get("stamp") else None
+
+
+def facts_in(document: Document, number: int, dictionary: Dictionary) -> list[Fact]:
+    """Those that are no triples."""
+    relations = document.relations.items()
+    return [
+        (number, relation, *row) for (relation, _), block in relations for row in zip(*map(dictionary.decode, block))
+    ]
+
+
+def _document(record: Record, quads: QuadBlock, reading: Reading) -> Document:
+    document = Document(record["name"], quads, prefixes=record["prefixes"], base=record["base"], stamp=stamp_of(record))
     if rules := record["rules"]:
-        document.rules = read_data(rules["text"].encode(), rules["syntax"], name, record["base"], reading).rules
+        document.rules = read_data(
+            rules["text"].encode(), rules["syntax"], document.name, record["base"], reading
+        ).rules
     return document

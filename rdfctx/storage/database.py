@@ -1,200 +1,409 @@
-"""What a store asserts, in SQLite: a snapshot in columns, a journal of the writes since, and a record of each file.
+"""A store in SQLite: a journal with one entry for each write, of which the first is all that came before the others.
 
-SQLite makes each change atomic and durable, and gives other processes a consistent state to read meanwhile.
+SQLite makes each write atomic and durable, and gives other processes a consistent state to read meanwhile.
 It has no checksums, so every value is wrapped by zlib, which adds one.
 """
 
 import json
-import re
 import sqlite3
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from itertools import compress
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
-from ..columns.arrays import Ints, concatenate, flagged, ints, unique
-from ..model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
-from ..support.errors import Location, RdfctxError
-from .changes import Change, Version, combined
+from ..columns.arrays import NO_INTS, flagged, ints
+from ..formats.rdf.quads import DOCUMENT
+from ..model.terms.dictionary import Dictionary
+from ..support.errors import InputError, Location, RdfctxError, counted
+from . import times
+from .changes import Change, Version
+from .connections import DATABASE, DatabaseFile, read_acknowledged, write_acknowledged
 from .content import Content, Record
+from .deltas import Delta, Replay, encode_change, encode_delta
+from .tombstones import conceal
 
-_NUMBER = "<u4"
-_NUMBERED_BLANK = re.compile(r"_:b(0|[1-9][0-9]*)").fullmatch
-# A row of the journal without a change is a version that only the snapshot and the files lead to.
+FORMAT = 3
+# The kind of the first entry. The others are "load", "rules", "update", "commit", and "lost" after a salvage.
+BASE = "earlier writes"
 _TABLES = (
-    "CREATE TABLE journal (version INTEGER PRIMARY KEY, stamp TEXT NOT NULL, change BLOB)",
-    "CREATE TABLE snapshot (part TEXT NOT NULL, bytes BLOB NOT NULL)",
-    "CREATE TABLE files (number INTEGER PRIMARY KEY, record BLOB NOT NULL, facts BLOB NOT NULL)",
+    """CREATE TABLE journal (version INTEGER PRIMARY KEY, stamp TEXT NOT NULL, time INTEGER, kind TEXT NOT NULL,
+        removed INTEGER NOT NULL, added INTEGER NOT NULL, blanks INTEGER NOT NULL, needs_chase INTEGER NOT NULL,
+        size INTEGER NOT NULL, records INTEGER NOT NULL)""",
+    "CREATE TABLE deltas (version INTEGER, piece INTEGER, bytes BLOB NOT NULL, PRIMARY KEY (version, piece))",
+    "CREATE TABLE files (number INTEGER, version INTEGER, record BLOB NOT NULL, PRIMARY KEY (number, version))",
+    "CREATE TABLE settings (name TEXT PRIMARY KEY)",
+    f"PRAGMA user_version = {FORMAT}",
 )
-_BULKY_FIELDS = ("facts", "generalized")
 _PIECE = 1 << 26
-
-
-def snapshot_of(content: Content) -> dict[str, bytes]:
-    """Terms are numbered in the order of the parts: those with a text, numbered blank nodes, triple terms."""
-    dictionary = content.dictionary
-    used = unique(content.quads[:4].ravel())
-    triples = used.compress(dictionary.kinds(used) == TRIPLE_TERM)
-    inner = dictionary.triple_parts(triples)
-    # A triple term inside another is written as text, so that one pass can read them all.
-    triples = triples.compress(~flagged(inner.ravel(), len(dictionary)).take(triples))
-    others = unique(concatenate([used, inner.ravel()]))
-    others = others.compress(~flagged(triples, len(dictionary)).take(others))
-    blanks, labels = _numbered_blanks(others, dictionary)
-    spelled = others.compress(~flagged(blanks, len(dictionary)).take(others))
-
-    places = np.zeros(len(dictionary), _NUMBER)
-    places[spelled] = np.arange(len(spelled))
-    places[blanks] = len(spelled) + labels
-    places[triples] = len(spelled) + content.blanks + np.arange(len(triples))
-    return {
-        "terms": "".join(f"{term}\n" for term in dictionary.decode(spelled)).encode(),
-        "blanks": str(content.blanks).encode(),
-        "triples": places.take(dictionary.triple_parts(triples)).tobytes(),
-        "quads": places.take(content.quads[:4]).tobytes() + content.quads[4].astype(_NUMBER).tobytes(),
-    }
-
-
-def _numbered_blanks(terms: Ints, dictionary: Dictionary) -> tuple[Ints, Ints]:
-    blanks = terms.compress(dictionary.kinds(terms) == BLANK)
-    labels = dictionary.decode(blanks)
-    numbered = list(map(bool, map(_NUMBERED_BLANK, labels)))
-    return blanks.compress(numbered), ints([int(label[3:]) for label in compress(labels, numbered)])
-
-
-def read_snapshot(content: Content, part: Callable[[str], bytes]) -> None:
-    dictionary, content.blanks = content.dictionary, int(part("blanks"))
-    numbers = dictionary.encode_all(part("terms").decode().split("\n")[:-1])
-    if content.blanks:
-        numbers = concatenate([numbers, dictionary.new_blanks(content.blanks)])
-    if (triples := np.frombuffer(part("triples"), _NUMBER).reshape(3, -1)).size:
-        numbers = concatenate([numbers, dictionary.encode_triples(numbers.take(triples))])
-    stored = np.frombuffer(part("quads"), _NUMBER).reshape(5, -1)
-    content.quads = np.empty(stored.shape, np.int64)
-    content.quads[:4], content.quads[4] = numbers.take(stored[:4]), stored[4]
+# Compressing more would hold an import up.
+_MOST_COMPRESSED = 1 << 24
+_LATEST = 1 << 62
+_MOST_READS = 100
+# The journal is folded once its later entries have a quarter of the size of the rest, and at least this.
+_SHORTEST_JOURNAL = 1_000_000
+Result = TypeVar("Result")
 
 
 class StoreError(RdfctxError):
     """The disk failed, and the store is as it was."""
 
 
+class Write(NamedTuple):
+    """One that is ready for the journal. `data` is its encoded delta, and `recorded` a time in place of the clock's.
+
+    It `needs_chase` if a closure cannot follow it in place. `blanks` is that of the content after it, or less.
+    """
+
+    kind: str
+    data: bytes
+    removed: int = 0
+    added: int = 0
+    records: Sequence[Record] = ()
+    blanks: int = 0
+    needs_chase: bool = False
+    recorded: int | None = None
+
+    @classmethod
+    def of(cls, kind: str, delta: Delta, dictionary: Dictionary) -> "Write":
+        removed, added = (
+            delta.removed.shape[1] + len(delta.removed_facts),
+            delta.added.shape[1] + len(delta.added_facts),
+        )
+        return cls(kind, encode_delta(delta, dictionary), removed, added)
+
+    @classmethod
+    def of_change(cls, change: Change, kind: str = "update") -> "Write":
+        return cls(kind, encode_change(change), len(change.removed), len(change.added))
+
+    @classmethod
+    def of_rules(cls, record: Record, recorded: int | None = None) -> "Write":
+        return cls.of_change(Change(), "rules")._replace(records=[record], needs_chase=True, recorded=recorded)
+
+    @classmethod
+    def of_content(cls, content: Content) -> "Write":
+        """The tombstones of what can never be loaded again are left behind."""
+        files = [record["number"] + 1 for record in content.records if record["sha256"] is None or record["path"]]
+        chosen = flagged(ints(files), len(content.records) + 1).take(content.tombstones[DOCUMENT])
+        tombstones = conceal(content.tombstones.compress(chosen, axis=1), content.dictionary)
+        delta = Delta(
+            added=content.quads, added_facts=content.facts, tombstones=tombstones, base=content.version.number
+        )
+        write = cls.of(BASE, delta, content.dictionary)
+        return write._replace(records=content.records, blanks=content.blanks, needs_chase=True)
+
+    def as_content(self, version: Version, dictionary: Dictionary) -> Content:
+        """The way back from `of_content`."""
+        content = Content(dictionary, version, list(self.records), blanks=self.blanks)
+        return _replay(content, [(version.number, self.data)])
+
+
+class Entry(NamedTuple):
+    """A row of the journal. Only the first may have no time. `size` and `records` tell whether all of it is there."""
+
+    number: int
+    stamp: str
+    time: int | None
+    kind: str
+    removed: int
+    added: int
+    blanks: int
+    needs_chase: bool
+    size: int
+    records: int
+
+    @property
+    def version(self) -> Version:
+        return Version(self.number, self.stamp)
+
+
 class StoreDatabase:
     """Any number may read at once. The caller sees to it that only one adds versions."""
 
-    def __init__(self, connection: sqlite3.Connection, path: str) -> None:
-        self.connection, self.path = connection, path
+    def __init__(self, file: DatabaseFile, path: str) -> None:
+        self.file, self.path = file, path
 
     @contextmanager
     def _transaction(self, writing: bool = False) -> Iterator[sqlite3.Connection]:
-        try:
-            with self.connection:
-                self.connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
-                yield self.connection
-        except (sqlite3.Error, zlib.error) as error:
-            is_damaged = not isinstance(error, sqlite3.OperationalError)
-            cause = "the store is damaged; restore a backup" if is_damaged else "cannot read the store"
-            cause = "cannot write to the store" if writing and not is_damaged else cause
-            raise StoreError(f"{cause}: {error}", Location(self.path)) from None
+        with self._failures(writing), self.file.connection as sql:
+            sql.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+            yield sql
 
-    def create(self) -> None:
-        with self._transaction(writing=True) as sql:
-            for table in _TABLES:
-                sql.execute(table)
-            sql.execute("INSERT INTO journal VALUES (0, hex(randomblob(8)), NULL)")
+    @contextmanager
+    def _failures(self, writing: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, zlib.error, OSError) as error:
+            if isinstance(error, OSError | sqlite3.OperationalError) and "no such" not in str(error):
+                cause = "cannot write to the store" if writing else "cannot read the store"
+                raise StoreError(f"{cause}: {error}", Location(self.path)) from None
+            raise self.damage(str(error)) from None
+
+    def damage(self, cause: str) -> StoreError:
+        advice = f"Restore a backup, or copy what is left with: rdfctx backup --salvage --store {self.path} TARGET"
+        return StoreError(f"the store is damaged: {cause}. {advice}", Location(self.path))
+
+    def read(self, fetch: Callable[[sqlite3.Connection], Result]) -> Result:
+        """What a function reads of one version."""
+        for _ in range(_MOST_READS):
+            try:
+                with self._transaction() as sql:
+                    result = fetch(sql)
+                if not self.file.is_outdated():
+                    return result
+            except StoreError:
+                if not self.file.is_outdated():
+                    raise
+            self.file.close()
+        cause = "the store keeps changing while it is read; run this as a user who may write to it, or ask its server"
+        raise StoreError(cause, Location(self.path))
+
+    def check(self) -> None:
+        """That it has every write that was acknowledged."""
+        assert self.file.folder
+        with self._failures():
+            acknowledged = read_acknowledged(self.file.folder)
+        if acknowledged is None:
+            raise self.damage("its file `acknowledged` is missing or cut, so lost writes could not be noticed")
+
+        def gaps(sql: sqlite3.Connection) -> str | None:
+            query = "SELECT min(version), max(version), count(*), sum(records) FROM journal"
+            first, last, count, records = sql.execute(query).fetchone()
+            if not count:
+                return "its journal is empty"
+            if _entries(sql, first, first)[0].kind != BASE:
+                return f"its journal lacks all that was written before version {first}"
+            if count <= last - first:
+                return f"its journal lacks {missing_versions([entry.number for entry in _entries(sql)])}"
+            if last < acknowledged:
+                lost = f"{counted(acknowledged - last, 'write')} ({missing_versions([last, acknowledged + 1])})"
+                return f"it lacks the last {lost} that it acknowledged; {DATABASE}-wal may have been cut or deleted"
+            if sql.execute("SELECT count(*) FROM files").fetchone()[0] < records:
+                return "it lacks the record of an imported file"
+            return None
+
+        if cause := self.read(gaps):
+            raise self.damage(cause)
 
     # Reading
 
     def version(self) -> Version:
-        with self._transaction() as sql:
-            return _latest(sql)
+        return self.read(_last).version
 
-    def records(self) -> list[Record]:
-        """In the order of import, without their facts."""
-        with self._transaction() as sql:
-            return [_from_json(record) for (record,) in sql.execute("SELECT record FROM files ORDER BY number")]
+    def blanks(self) -> int:
+        """That of the latest content."""
+        return self.read(_last).blanks
 
-    def changes_since(self, version: Version, last: int = 1 << 62) -> tuple[Change, Version] | None:
-        """The way from a version to a later one, or None if the journal does not have it."""
-        with self._transaction() as sql:
-            query = "SELECT version, stamp, change FROM journal WHERE version BETWEEN ? AND ? ORDER BY version"
-            rows = sql.execute(query, (version.number, last)).fetchall()
-            if not rows or rows[0][:2] != version or any(change is None for _, _, change in rows[1:]):
+    def entries(self) -> list[Entry]:
+        return self.read(_entries)
+
+    def records(self, version: Version | None = None) -> list[Record]:
+        """In the order of import."""
+        return self.read(lambda sql: _records(sql, version.number if version else _LATEST))
+
+    def changed_records(self) -> list[tuple[int, Record]]:
+        """Each record with the version that wrote it."""
+        query = "SELECT version, record FROM files ORDER BY version, number"
+        return self.read(lambda sql: [(version, _from_json(record)) for version, record in sql.execute(query)])
+
+    @property
+    def keeps_history(self) -> bool:
+        return self.read(_keeps_history)
+
+    def version_at(self, known_at: times.GivenTime | None) -> Version | None:
+        """The latest that was recorded by the end of that time, if one is given."""
+        if known_at is None:
+            return None
+        moment = times.read_time(known_at, "known-at").last
+        if not self.keeps_history:
+            cause = "the store keeps no history; `rdfctx load --store DIR --history` (history=True) starts one"
+            raise InputError(cause, Location(self.path))
+        query = "SELECT version, stamp FROM journal WHERE time <= ? OR time IS NULL ORDER BY version DESC LIMIT 1"
+        if found := self.read(lambda sql: sql.execute(query, (moment,)).fetchone()):
+            return Version(*found)
+        start = times.shown(self.entries()[0].time or 0)
+        raise InputError(f"the store's history begins at {start}, and it has no earlier state", Location(self.path))
+
+    def writes_since(self, version: Version, last: int | None) -> tuple[list[tuple[int, bytes]], Version] | None:
+        """The deltas from a version to a later one, with their versions. None if no closure can follow them."""
+
+        def fetch(sql: sqlite3.Connection) -> tuple[list[tuple[int, bytes]], Version] | None:
+            entries = _entries(sql, version.number, _LATEST if last is None else last)
+            if not entries or entries[0].version != version or any(entry.needs_chase for entry in entries[1:]):
                 return None
-            return combined(_change(row[2]) for row in rows[1:]), Version(*rows[-1][:2])
+            return self.deltas(sql, entries[1:]), entries[-1].version
 
-    def content(self, dictionary: Dictionary) -> Content:
-        """The dictionary has made no blank node yet."""
-        with self._transaction() as sql:
-            content = Content(dictionary, _latest(sql))
-            for record, facts in sql.execute("SELECT record, facts FROM files ORDER BY number").fetchall():
-                content.records.append(_from_json(record) | _from_json(facts))
-            if sql.execute("SELECT 1 FROM snapshot").fetchone():
-                read_snapshot(content, lambda name: _part(sql, name))
-            rows = sql.execute("SELECT change FROM journal WHERE change IS NOT NULL ORDER BY version").fetchall()
-            content.apply(combined(_change(change) for (change,) in rows))
-        return content
+        return self.read(fetch)
 
-    def sizes(self) -> tuple[int, int]:
-        """The bytes of the snapshot and of the journal."""
-        with self._transaction() as sql:
-            (snapshot,) = sql.execute("SELECT total(length(bytes)) FROM snapshot").fetchone()
-            (journal,) = sql.execute("SELECT total(length(change)) FROM journal").fetchone()
-        return int(snapshot), int(journal)
+    def has_loads_since(self, version: Version) -> bool:
+        """Or whether that is no longer known."""
+        entries = self.read(lambda sql: _entries(sql, version.number))
+        is_known = bool(entries) and entries[0].version == version
+        return not is_known or any(entry.kind != "update" for entry in entries[1:])
+
+    def deltas(self, sql: sqlite3.Connection, entries: Sequence[Entry]) -> list[tuple[int, bytes]]:
+        if not entries:
+            return []
+        query = "SELECT version, bytes FROM deltas WHERE version BETWEEN ? AND ? ORDER BY version, piece"
+        pieces = groupby(sql.execute(query, (entries[0].number, entries[-1].number)), key=lambda row: row[0])
+        found = {number: b"".join([zlib.decompress(piece) for _, piece in rows]) for number, rows in pieces}
+        for entry in entries:
+            if len(found.get(entry.number, b"")) != entry.size:
+                raise self.damage(f"its journal lacks the content of version {entry.number}")
+        return [(entry.number, found[entry.number]) for entry in entries]
+
+    def content(self, dictionary: Dictionary, version: Version | None = None, pending: Write | None = None) -> Content:
+        """Of a version or the latest, and then of a write that is not stored yet. The dictionary has no blank node."""
+
+        def fetch(sql: sqlite3.Connection) -> tuple[list[Entry], list[Record], list[tuple[int, bytes]]]:
+            entries = _entries(sql, 0, version.number if version else _LATEST)
+            if version and not (entries and entries[-1].version == version):
+                raise InputError("that state of the store has just been erased", Location(self.path))
+            return entries, _records(sql, entries[-1].number), self.deltas(sql, entries)
+
+        entries, records, deltas = self.read(fetch)
+        content = Content(dictionary, entries[-1].version, records, blanks=entries[-1].blanks)
+        if pending:
+            content.version, content.blanks = content.version.next(), max(content.blanks, pending.blanks)
+            content.put(pending.records)
+            deltas.append((content.version.number, pending.data))
+        return _replay(content, deltas)
+
+    def room(self, when_folded: bool = False) -> int:
+        """How many more bytes the journal may take before it is due to be folded. A history is never folded."""
+        lasting = f"kind = '{BASE}' OR kind = 'load' AND removed = 0"
+        query = f"SELECT total(size * ({lasting})), total(size * NOT ({lasting})) FROM journal"
+        data, changes = self.read(lambda sql: sql.execute(query).fetchone())
+        return int(max(_SHORTEST_JOURNAL, data / 4) - changes * (not (when_folded or self.keeps_history)))
 
     # Writing. Each method is on disk when it returns, or has changed nothing.
 
-    def commit(self, version: Version, change: Change) -> int:
-        """Returns the bytes that the journal grew by."""
-        data = _as_json([list(change.removed), list(change.added)])
+    def create(self, content: Content) -> None:
+        """It takes the place of the tables of an earlier format."""
+        write = Write.of_content(content)
+        with self.filling() as sql:
+            insert(sql, content.version, None, write)
+
+    @contextmanager
+    def filling(self) -> Iterator[sqlite3.Connection]:
+        """Empty tables, for the caller to `insert` entries."""
         with self._transaction(writing=True) as sql:
-            sql.execute("INSERT INTO journal VALUES (?, ?, ?)", (*version, data))
-        return len(data)
+            for (table,) in sql.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+                sql.execute(f'DROP TABLE "{table}"')
+            for table in _TABLES:
+                sql.execute(table)
+            yield sql
 
-    def commit_record(self, version: Version, record: Record) -> None:
+    def check_time(self, recorded: int | None) -> None:
+        """That a write may have this time."""
+        if recorded is not None and not self.keeps_history:
+            raise InputError("--recorded needs a store that keeps its history; add --history (history=True)")
+        self.read(lambda sql: self._time_of_write(sql, recorded))
+
+    def _time_of_write(self, sql: sqlite3.Connection, recorded: int | None) -> int:
+        """A clock that was set back must not reorder the writes."""
+        last = _last(sql).time
+        if recorded is not None and last is not None and recorded < last:
+            cause = f"--recorded {times.shown(recorded)} is before the last write, which was at {times.shown(last)}"
+            raise InputError(cause, Location(self.path))
+        moment = times.now() if recorded is None else recorded
+        return moment if last is None else max(moment, last)
+
+    def commit(self, version: Version, write: Write) -> None:
         with self._transaction(writing=True) as sql:
-            _put_record(sql, record)
-            sql.execute("INSERT INTO journal VALUES (?, ?, NULL)", version)
+            write = write._replace(blanks=max(write.blanks, _last(sql).blanks))
+            insert(sql, version, self._time_of_write(sql, write.recorded), write)
+        if self.file.folder:
+            with suppress(OSError):  # the write is stored, and must not be reported as failed
+                write_acknowledged(self.file.folder, version.number)
 
-    def commit_content(self, content: Content) -> None:
-        """It takes the place of its version and all before. Later writes stay in the journal."""
-        parts = snapshot_of(content)
+    def keep_history(self, recorded: int | None) -> None:
+        """From the first entry on. If that has no time, as after an upgrade, it counts as known from now."""
         with self._transaction(writing=True) as sql:
-            sql.execute("DELETE FROM snapshot")
-            for part, data in parts.items():
-                for start in range(0, len(data), _PIECE):
-                    piece = zlib.compress(memoryview(data)[start : start + _PIECE], 0)
-                    sql.execute("INSERT INTO snapshot VALUES (?, ?)", (part, piece))
-            for record in content.records:
-                _put_record(sql, record)
-            sql.execute("DELETE FROM journal WHERE version <= ?", (content.version.number,))
-            sql.execute("INSERT INTO journal VALUES (?, ?, NULL)", content.version)
+            if not _keeps_history(sql):
+                sql.execute("INSERT INTO settings VALUES ('history')")
+                (second,) = sql.execute("SELECT min(time) FROM journal").fetchone()
+                start = next(moment for moment in (second, recorded, times.now()) if moment is not None)
+                sql.execute("UPDATE journal SET time = ? WHERE time IS NULL AND version > 0", (start,))
+
+    def fold(self, version: Version, write: Write, since: int | None = None) -> None:
+        """The write of a version's content takes the place of all up to it. A history is folded only `since` a time."""
+        number = version.number
+        with self._transaction(writing=True) as sql:
+            if (entries := _entries(sql, number, number)) and (since is not None or not _keeps_history(sql)):
+                for table in "journal", "deltas", "files":
+                    sql.execute(f"DELETE FROM {table} WHERE version <= ?", (number,))
+                insert(sql, version, entries[0].time if since is None else since, write)
+
+    def scrub(self) -> None:
+        """Leave nothing of deleted rows in the files."""
+        with self._failures(writing=True):
+            self.file.connection.execute("VACUUM")
+            if self.file.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+                raise StoreError("a reader still has the erased states open; run this again", Location(self.path))
 
 
-def _latest(sql: sqlite3.Connection) -> Version:
-    return Version(*sql.execute("SELECT version, stamp FROM journal ORDER BY version DESC LIMIT 1").fetchone())
+def _replay(content: Content, deltas: list[tuple[int, bytes]]) -> Content:
+    """Into a content without quads. The list is emptied on the way, to free its memory."""
+    dictionary = content.dictionary
+    replay = Replay(dictionary, dictionary.new_blanks(content.blanks) if content.blanks else NO_INTS)
+    deltas.reverse()
+    while deltas:
+        replay.read(*deltas.pop())
+    content.apply(replay.total()._replace(removed=content.quads))
+    return content
 
 
-def _part(sql: sqlite3.Connection, name: str) -> bytes:
-    pieces = sql.execute("SELECT bytes FROM snapshot WHERE part = ? ORDER BY rowid", (name,))
-    return b"".join(zlib.decompress(piece) for (piece,) in pieces)
+def insert(sql: sqlite3.Connection, version: Version, time: int | None, write: Write) -> None:
+    data, level = memoryview(write.data), int(len(write.data) <= _MOST_COMPRESSED)
+    entry = Entry(
+        *version,
+        time,
+        write.kind,
+        write.removed,
+        write.added,
+        write.blanks,
+        write.needs_chase,
+        len(data),
+        len(write.records),
+    )
+    sql.execute("INSERT INTO journal VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", entry)
+    for piece, start in enumerate(range(0, len(data), _PIECE)):
+        packed = zlib.compress(data[start : start + _PIECE], level)
+        sql.execute("INSERT INTO deltas VALUES (?, ?, ?)", (version.number, piece, packed))
+    for record in write.records:
+        packed = zlib.compress(json.dumps(record).encode())
+        sql.execute("REPLACE INTO files VALUES (?, ?, ?)", (record["number"], version.number, packed))
 
 
-def _put_record(sql: sqlite3.Connection, record: Record) -> None:
-    summary = {name: value for name, value in record.items() if name not in _BULKY_FIELDS}
-    facts = {name: record[name] for name in _BULKY_FIELDS}
-    sql.execute("REPLACE INTO files VALUES (?, ?, ?)", (record["number"], _as_json(summary), _as_json(facts)))
+def missing_versions(present: Iterable[int]) -> str:
+    """Those between the given ones.
+
+    >>> missing_versions([0, 2, 6])
+    'versions 1, 3 to 5'
+    """
+    gaps = [(before + 1, after - 1) for before, after in pairwise(present) if after > before + 1]
+    listed = ", ".join(f"{first} to {last}" if last > first else str(first) for first, last in gaps[:5])
+    return f"version{'s' * (not listed.isdigit())} {listed}{' and more' * (len(gaps) > 5)}"
 
 
-def _as_json(value: object) -> bytes:
-    return zlib.compress(json.dumps(value).encode(), 0)
+def _entries(sql: sqlite3.Connection, first: int = 0, last: int = _LATEST) -> list[Entry]:
+    query = "SELECT * FROM journal WHERE version BETWEEN ? AND ? ORDER BY version"
+    return list(map(Entry._make, sql.execute(query, (first, last))))
+
+
+def _last(sql: sqlite3.Connection) -> Entry:
+    return Entry(*sql.execute("SELECT * FROM journal ORDER BY version DESC LIMIT 1").fetchone())
+
+
+def _records(sql: sqlite3.Connection, last: int) -> list[Record]:
+    query = "SELECT record, max(version) FROM files WHERE version <= ? GROUP BY number ORDER BY number"
+    return [_from_json(record) for record, _ in sql.execute(query, (last,))]
+
+
+def _keeps_history(sql: sqlite3.Connection) -> bool:
+    return bool(sql.execute("SELECT 1 FROM settings WHERE name = 'history'").fetchone())
 
 
 def _from_json(data: bytes) -> Any:
     return json.loads(zlib.decompress(data))
-
-
-def _change(data: bytes) -> Change:
-    return Change(*(list(map(tuple, quads)) for quads in _from_json(data)))

@@ -39,7 +39,7 @@ def read_format_1(path: str) -> Content:
     records.append(
         {"number": len(records), "path": None, "name": "the store", "sha256": None, "mappings": [], "base": None}
         | {"prefixes": dict(pair for record in reversed(records) for pair in record["prefixes"].items())}
-        | {"quads": quads.shape[1], "rules": None, "facts": [], "generalized": []}
+        | {"quads": quads.shape[1], "rules": None}
     )
     return Content(dictionary, Version(0, "").next(), records, with_document(quads, len(records)))
 

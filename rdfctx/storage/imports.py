@@ -1,78 +1,139 @@
-"""Brings files into a store, once each."""
+"""Brings files into a store: each once, or in place of its earlier version."""
 
 import hashlib
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
-from ..columns.arrays import concatenate, where
+from ..columns.arrays import QuadBlock, concatenate
 from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
-from ..formats.files import decode
-from ..formats.rdf.quads import GRAPH, decoded, with_document
-from ..formats.readers import input_files, read_inputs
-from ..formats.syntaxes import SYNTAXES, detect_syntax, syntax_named
+from ..formats.projects import expanded
+from ..formats.rdf.quads import GRAPH, NO_PLACED_QUADS, with_document
+from ..formats.readers import dimensions_in, input_files, read_inputs
 from ..model.terms.dictionary import Dictionary
 from ..options import DECLARED, READING, Options, flag_of
-from ..sparql.mappings import apply_mappings
-from ..support.errors import InputError, Location
+from ..sparql.mappings import apply_mappings, gains_sources
+from ..support.errors import InputError, Location, counted
 from ..support.reporter import Report
-from .changes import RECORDS
-from .content import Content, Record
-from .database import StoreDatabase
+from .blank_nodes import Renaming, blanks_of
+from .changes import RECORDS, WRITTEN, lasting_labels
+from .content import Content, Record, facts_in, prefixes_of, record_of
+from .database import Write
+from .deltas import Delta, Fact
+from .differences import Difference
+from .mappings import StoredMappings
+from .tombstones import conceal
 
 # A larger file with the same path, size and times of change is recognized without being read.
 _QUICK_TO_HASH = 1_000_000
+# A closure follows this many quads in place, or this share of the store's. For more, a chase costs less.
+_FEW_QUADS, _SMALL_SHARE = 1_000, 0.2
+# The fields of a record that a snapshot has read.
+_READ_FIELDS = ("name", "base", "prefixes", "rules")
 
 
 class Import:
-    """The files that a store does not have yet. Others are passed over, or each start would undo the writes since."""
+    """The files that a store does not have yet. Others are passed over, or each start would undo the writes since.
+
+    With `replace`, a file that has changed is among them.
+    """
 
     def __init__(
-        self, database: StoreDatabase, paths: Sequence[str], options: Options, syntax: str | None, warn: Report
+        self,
+        records: Sequence[Record],
+        paths: Sequence[str],
+        options: Options,
+        syntax: str | None,
+        warn: Report,
+        replace: bool = False,
     ) -> None:
         self.seen: list[Record] = []
         self.fresh: list[tuple[InputFile, Record]] = []
-        self._options, self._syntax, self._warn = options, syntax, warn
-        self._records = database.records()
-        reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
-        for path in dict.fromkeys(paths):
+        self._records, self._options, self._syntax, self._warn, self._replace = records, options, syntax, warn, replace
+        self._reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
+        for path, chosen in expanded(dict.fromkeys(paths), options):
             status = _status(path)
-            if unchanged := [record for record in self._records if status and record.get("status") == status]:
+            unchanged = [record for record in records if status and record.get("status") == status]
+            unchanged = [
+                record for record in unchanged if record.get("options") == reading_options(chosen)
+            ] or unchanged
+            if unchanged and not any(self._is_read_anew(record, chosen) for record in unchanged):
                 for record in unchanged:
-                    self._pass_over(record["name"], record)
+                    self._pass_over(record["name"], record, chosen)
                 continue
-            for file in input_files([path], reading):
-                self._consider(file, status, is_stream=path == "-" or not (os.path.isfile(path) or os.path.isdir(path)))
-        if not paths:
-            self._warn_of_idle_options()
-
-    def _warn_of_idle_options(self) -> None:
-        """Whoever names a mapping expects the answers to have its contexts."""
-        records = [record for record in self._records if record["quads"]]
-        mappings = {name for record in records for name in record["mappings"]}
+            is_stream = path == "-" or not (os.path.isfile(path) or os.path.isdir(path))
+            for file in input_files([path], self._reading.under(chosen)):
+                self._consider(file, status, is_stream, chosen)
         used = {pair for record in records for pair in record.get("options", {}).items()}
-        idle = [f"--mapping {name}" for name in self._options.mappings if name not in mappings]
-        idle += [flag_of(pair[0]) for pair in _described(self._options).items() if pair not in used]
-        if records and idle:
+        self._idle_flags = [
+            flag_of(pair[0]) for pair in reading_options(options).items() if not (paths or pair in used)
+        ]
+
+    def warn_of_idle_options(self, with_mappings: bool) -> None:
+        """Whoever names a mapping expects the answers to have its contexts."""
+        known = {name for record in self._records for name in record["mappings"]}
+        names = self._options.mappings if with_mappings and not self.fresh else ()
+        idle = [*(f"--mapping {name}" for name in names if name not in known), *self._idle_flags]
+        if idle and any(record["quads"] for record in self._records):
             self._warn(f"the store's data was imported without {', '.join(idle)}, and stays as it was read then")
 
-    def _consider(self, file: InputFile, status: object, is_stream: bool) -> None:
-        digest, path = hashlib.sha256(file.content()).hexdigest(), None if is_stream else os.path.abspath(file.name)
-        # Where a file's name is its source, a copy under another name says something new.
+    @property
+    def has_work(self) -> bool:
+        """For a writer, who also applies a mapping that is new to the store."""
+        return bool(self.fresh) or StoredMappings(self._records, self._reading, replacing=False).has_news
+
+    def _are_meant(self, options: Options) -> bool:
+        """Whether a file's options were chosen, by a flag or a project. If not, the user may have forgotten them."""
+        return options is not self._options or bool(reading_options(options))
+
+    def _is_read_anew(self, record: Record, options: Options) -> bool:
+        return self._replace and self._are_meant(options) and reading_options(options) != record.get("options", {})
+
+    def _consider(self, file: InputFile, status: object, is_stream: bool, options: Options) -> None:
+        digest, path = digest_of(file), None if is_stream else os.path.abspath(file.name)
+        described = reading_options(options)
+        # Where a file's name is its source, or it is given another, a copy under another name says something new.
         # A known file that has changed must not pass for a copy of another.
         at_path = [record for record in self._records if record["path"] == path]
-        candidates = at_path if self._options.source_per_file or (path and at_path) else [*at_path, *self._records]
-        if same := next((record for record in candidates if record["sha256"] == digest), None):
-            self._pass_over(file.name, same)
-        elif all(record["path"] != path or is_stream for _, record in self.fresh):
-            self.fresh.append((file, {"path": path, "sha256": digest, "status": status}))
+        # A project may list one file twice, to read it in two ways.
+        at_path = [record for record in at_path if record.get("options", {}) == described] or at_path
+        alike = [
+            record for record in self._records if record.get("options", {}).get("source") == described.get("source")
+        ]
+        candidates = at_path if options.source_per_file or (path and at_path) else alike
+        same = next((record for record in candidates if record["sha256"] == digest), None)
+        if same and not (path and self._is_read_anew(same, options)):
+            self._pass_over(file.name, same, options)
+        elif is_stream or all((origin["path"], origin["options"]) != (path, described) for _, origin in self.fresh):
+            origin: Record = {"path": path, "sha256": digest, "status": status, "options": described}
+            if earlier := path and (same or next(iter(at_path), None) or self._moved(file.name)):
+                origin["number"] = earlier["number"]
+                if self._replace and earlier["quads"] and earlier.get("options") and not self._are_meant(options):
+                    flags = ", ".join(map(flag_of, earlier["options"]))
+                    raise InputError(f"its earlier version was read with {flags}; give that again", Location(file.name))
+                if self._replace and earlier["quads"] and earlier.get("options", {}) != described:
+                    self._warn(f"{file.name} is read with other options than its earlier version was")
+            self.fresh.append((file, origin))
 
-    def _pass_over(self, name: str, record: Record) -> None:
+    def _moved(self, name: str) -> Record | None:
+        """The one file of the same base name that is no longer where it was."""
+        if not self._replace:
+            return None
+        taken = {origin.get("number") for _, origin in self.fresh}
+        files = (record for record in self._records if record["path"] and record["number"] not in taken)
+        alike = [record for record in files if os.path.basename(record["path"]) == os.path.basename(name)]
+        if len(alike) == 1 and not os.path.exists((alike[0].get("stamp") or [alike[0]["path"]])[0]):
+            self._warn(f"{name} replaces {alike[0]['path']}, which is no longer there")
+            return alike[0]
+        if self._records:
+            self._warn(f"{name}: the store has no earlier version of this, so it is imported beside the other files")
+        return None
+
+    def _pass_over(self, name: str, record: Record, options: Options) -> None:
         self.seen.append(record)
-        if record["quads"] and record["mappings"] != list(self._options.mappings):
-            self._warn(f"{name}: the store imported this with other --mapping options, and keeps it so")
-        if record["quads"] and record.get("options", {}) != _described(self._options):
+        if record["quads"] and record.get("options", {}) != reading_options(options) and not self._replace:
             self._warn(f"{name}: the store imported this with other options for reading files, and keeps it so")
         if edit := record.get("edited"):
             self._warn(f"{name}: its rules were {edit} in the store, and stay so; `rdfctx rules` can put them back")
@@ -80,69 +141,151 @@ class Import:
     def read(self, reading: Reading, prefixes: dict[str, str]) -> list[Document]:
         return read_inputs([file for file, _ in self.fresh], reading, self._syntax, prefixes)
 
-    def add_to(self, content: Content, reading: Reading) -> None:
-        prefixes = dict(pair for record in reversed(content.records) for pair in record["prefixes"].items())
-        documents = apply_mappings(self.read(reading, prefixes), self._options.mappings, reading)
-        how = {"mappings": list(self._options.mappings), "options": _described(self._options)}
-        files, blocks = iter(self.fresh), [content.quads] if content.quads.size else []
-        for document in documents:
-            # Those after the files are what they import, and what mappings made of them.
-            file, origin = next(files, (None, {}))
-            record: Record = record_of(document, content.dictionary) | how | origin
-            if file and document.rules:
-                record["rules"] = self._rules_of(file)
-            elif document.rules:
+    def write_to(self, content: Content, reading: Reading) -> Write:
+        """The write that imports the files. The content has it afterwards, if it needs a chase."""
+        for file, origin in self.fresh:
+            # A file without triples, such as one of rules, is replaced unasked.
+            if "number" in origin and content.records[origin["number"]]["quads"] and not self._replace:
+                cause = "it has changed since the store imported it; `rdfctx load --replace` (replace=True) takes the"
+                raise InputError(f"{cause} new version in place of the earlier one", Location(file.name))
+        draft = _Draft(content, reading)
+        replacing = self._replace and any("number" in origin for _, origin in self.fresh)
+        mappings = StoredMappings(content.records, reading, replacing)
+        declared = [dimension.name for dimension in self._options.dimensions]
+        declared += dimensions_in([Document(WRITTEN, content.quads)], reading)
+        documents = self.read(replace(reading, dimensions=frozenset(declared)), prefixes_of(content.records))
+        records = self._records_of(documents, content)
+        made = None
+        if not mappings.queries:
+            documents = list(apply_mappings(documents, (), reading))
+        elif gains_sources(documents, reading):
+            documents, made = mappings.run_before_sources(documents, records, content)
+        renaming = draft.put_files(records, documents)
+        if mappings.queries:
+            draft.put_mapped(mappings, made and [renaming.quads(quads) for quads in made])
+        return draft.finish()
+
+    def _records_of(self, documents: Sequence[Document], content: Content) -> list[Record]:
+        """The documents after those of the files are what the files import."""
+        origins, records, count = [origin for _, origin in self.fresh], [], len(content.records)
+        imported = {old["name"]: old["number"] for old in content.records if not (old["sha256"] or old["rules"])}
+        for position, document in enumerate(documents):
+            origin = origins[position] if position < len(origins) else {}
+            if not origin and document.rules:
                 raise InputError("a store takes rules only from files that are given to it", Location(document.name))
-            record["number"] = _number_for(record, content)
-            content.put(record)
-            legal = where(document.quads, content.dictionary.are_legal(document.quads))
-            blocks.append(with_document(legal, record["number"] + 1))
-        content.quads, content.blanks = concatenate(blocks), content.dictionary.blanks_made
-
-    def _rules_of(self, file: InputFile) -> Record:
-        data = file.content()
-        syntax = syntax_named(self._syntax) if self._syntax else detect_syntax(data, SYNTAXES.get(file.extension))
-        return {"syntax": syntax, "text": decode(data, file.name)}
+            number = origin.get("number") if origin else imported.get(document.name) if self._replace else None
+            if number is None:
+                number, count = count, count + 1
+            else:
+                # A table that gave `:` its meaning has been read with that again.
+                document.prefixes = content.records[number]["prefixes"] | document.prefixes
+            records.append(record_of(document, number) | {"options": reading_options(self._options)} | origin)
+        return records
 
 
-def record_of(document: Document, dictionary: Dictionary) -> Record:
-    """With all that RDF cannot hold, except for the rules."""
-    if (document.quads[GRAPH] == dictionary.find(RECORDS)).any():
-        raise InputError(f"the graph {RECORDS} is the store's own", Location(document.name))
-    legal = dictionary.are_legal(document.quads)
-    facts = [
-        [relation, *row]
-        for (relation, _), block in document.relations.items()
-        for row in zip(*map(dictionary.decode, block))
-    ]
-    return {
-        "path": None,
-        "name": document.name,
-        "sha256": None,
-        "mappings": [],
-        "base": document.base,
-        "prefixes": document.prefixes,
-        "quads": int(legal.sum()),
-        "rules": None,
-        "facts": facts,
-        "generalized": decoded(document.quads.compress(~legal, axis=1), dictionary),
-    }
+class _Draft:
+    """A load in the making. The content takes each step only when the next one, or a chase, needs it."""
 
-
-def _number_for(record: Record, content: Content) -> int:
-    """A changed file takes the place of its earlier version, if that had no triples."""
-    earlier = next((old for old in content.records if old["path"] and old["path"] == record["path"]), None)
-    if earlier and earlier["quads"]:
-        raise InputError(
-            "it has changed since the store imported its data, which writes may have changed too; leave the file out "
-            "and send the changes as an update, or import into a new directory",
-            Location(record["name"]),
+    def __init__(self, content: Content, reading: Reading) -> None:
+        self._content, self._dictionary, self._warn = content, content.dictionary, reading.warn
+        self._earlier, self._size, self._known_terms = (
+            list(content.records),
+            content.quads.shape[1],
+            len(self._dictionary),
         )
-    return int(earlier["number"]) if earlier else len(content.records)
+        self._records: list[Record] = []
+        self._steps: list[Delta] = []
+        self._applied = 0
+
+    def _catch_up(self) -> Content:
+        for step in self._steps[self._applied :]:
+            self._content.apply(step)
+        self._applied = len(self._steps)
+        self._content.put(self._records)
+        return self._content
+
+    def put_files(self, records: list[Record], documents: Sequence[Document]) -> Renaming:
+        dictionary, old, new = self._dictionary, [NO_PLACED_QUADS], [NO_PLACED_QUADS]
+        for record, document in zip(records, documents):
+            check_graphs(document.quads, dictionary, document.name)
+            record["quads"] = document.quads.shape[1]
+            (old if record["number"] < len(self._earlier) else new).append(
+                with_document(document.quads, record["number"] + 1)
+            )
+            document.quads = document.quads[:, :0].copy()
+        replaced = [record["number"] for record in records if record["number"] < len(self._earlier)]
+        difference = Difference(self._content, replaced, _joined(old))
+        if difference.overruled:
+            nodes = counted(difference.overruled, "annotation or other blank node")
+            self._warn(f"both a write and the new version changed {nodes}; the new version counts")
+        facts: list[Fact] = []
+        for record, document in zip(records, documents):
+            for key, block in document.relations.items():
+                document.relations[key] = difference.renaming.terms(block.ravel()).reshape(block.shape)
+            facts += facts_in(document, record["number"], dictionary)
+        had, has = {fact for fact in self._content.facts if fact[0] in replaced}, set(facts)
+        self._records += records
+        self._steps.append(
+            difference.delta._replace(
+                added=_joined([difference.delta.added, difference.renaming.quads(_joined(new))]),
+                removed_facts=sorted(had - has),
+                added_facts=[fact for fact in facts if fact not in had],
+            )
+        )
+        return difference.renaming
+
+    def put_mapped(self, mappings: StoredMappings, made: list[QuadBlock] | None) -> None:
+        records, delta = mappings.rerun(self._catch_up(), made)
+        self._records += records
+        self._steps.append(delta)
+
+    def finish(self) -> Write:
+        dictionary, steps, earlier = self._dictionary, self._steps, self._earlier
+        tombstones = next((step.tombstones for step in reversed(steps) if step.tombstones is not None), None)
+        delta = steps[0]._replace(
+            removed=_joined([step.removed for step in steps]),
+            added=_joined([step.added for step in steps]),
+            tombstones=None if tombstones is None else conceal(tombstones, dictionary),
+            base=self._content.version.number,
+        )
+        needs_chase = (
+            bool(delta.added_facts or delta.removed_facts)
+            or delta.removed.shape[1] + delta.added.shape[1] > max(_FEW_QUADS, _SMALL_SHARE * self._size)
+            or any(record["number"] >= len(earlier) for record in self._records)
+            or any(new[name] != earlier[new["number"]][name] for new in self._records for name in _READ_FIELDS)
+        )
+        content, blanks = self._catch_up() if needs_chase else self._content, dictionary.blanks_made
+        if not needs_chase or any(record["number"] < len(earlier) for record in self._records):
+            # A running process may have used the next numbers itself, and a small difference uses few of them.
+            is_new = blanks_of(delta.added, dictionary)
+            nodes = is_new[self._known_terms :].nonzero()[0] + self._known_terms
+            if not needs_chase or (2 * len(nodes) < blanks - content.blanks and not delta.added_facts):
+                labels = dictionary.encode_all(list(map(lasting_labels(), dictionary.decode(nodes))))
+                renaming, blanks = Renaming(nodes, labels, dictionary), content.blanks
+                delta = delta._replace(added=renaming.quads(delta.added))
+                content.quads = renaming.quads(content.quads) if needs_chase else content.quads
+        content.blanks = blanks
+        return Write.of("load", delta, dictionary)._replace(
+            records=self._records, blanks=blanks, needs_chase=needs_chase
+        )
 
 
-def _described(options: Options) -> dict[str, str]:
-    """Those that decide what a file says. A record has the mappings beside them."""
+def _joined(blocks: Sequence[QuadBlock]) -> QuadBlock:
+    """A single block with quads is not copied."""
+    return concatenate([block for block in blocks if block.size] or [NO_PLACED_QUADS])
+
+
+def check_graphs(quads: QuadBlock, dictionary: Dictionary, name: str) -> None:
+    if (quads[GRAPH] == dictionary.find(RECORDS)).any():
+        raise InputError(f"the graph {RECORDS} is the store's own", Location(name))
+
+
+def digest_of(file: InputFile) -> str:
+    return hashlib.sha256(file.content()).hexdigest()
+
+
+def reading_options(options: Options) -> dict[str, str]:
+    """Those that decide what a file says. Mappings belong to the whole store."""
     chosen = options.chosen(READING).items()
     return {name: repr(value) for name, value in chosen if DECLARED[name].stage == READING and name != "mappings"}
 

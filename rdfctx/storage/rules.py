@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..formats.document import Reading
-from ..formats.files import decode
 from ..formats.readers import read_data
 from ..model.rules.rule import as_written
 from ..model.terms.dictionary import Dictionary
 from ..support.errors import InputError, Location, counted, did_you_mean
-from .content import Record
-from .imports import record_of
+from .content import Record, record_of
 
 SYNTAXES = ("dlp", "rq", "n3")
 
@@ -60,19 +58,24 @@ class RuleFiles:
         document = read_data(data, syntax, name, earlier["base"] if earlier else base, reading)
         if not document.rules:
             raise InputError("this has no rules", Location(name))
-        made = record_of(document, reading.dictionary)
         is_restored = earlier and earlier["sha256"] == hashlib.sha256(data).hexdigest()
-        if not is_restored and (facts := made["quads"] + len(made["facts"]) + len(made["generalized"])):
+        if not is_restored and (
+            facts := document.quads.shape[1] + sum(block.shape[1] for block in document.relations.values())
+        ):
             raise InputError(
                 f"this has {counted(facts, 'fact')} too, and only rules can be replaced; the facts of an earlier "
                 "version stay, and new ones can be loaded as a file or sent as an update",
                 Location(name),
             )
-        rules = {"rules": {"syntax": syntax, "text": decode(data, name)}}
+        made = record_of(document, len(self._records))
         if earlier:
             prefixes = earlier["prefixes"] | document.prefixes
-            return earlier | rules | {"prefixes": prefixes, "edited": None if is_restored else "replaced"}
-        return made | rules | {"number": len(self._records)}
+            return earlier | {
+                "rules": made["rules"],
+                "prefixes": prefixes,
+                "edited": None if is_restored else "replaced",
+            }
+        return made
 
     def from_file(self, path: str, data: bytes, syntax: str, base: str, earlier: Record | None) -> Record:
         """The store knows the file from then on, so a server that is started with it passes it over."""

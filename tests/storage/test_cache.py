@@ -12,8 +12,10 @@ import pytest
 from rdfctx import Context, KnowledgeBase, RdfctxWarning
 from rdfctx.model.terms.dictionary import Dictionary
 from rdfctx.storage import cache
+from rdfctx.storage.backups import back_up
 from rdfctx.storage.changes import Change
-from rdfctx.storage.directory import back_up, writing
+from rdfctx.storage.database import Write
+from rdfctx.storage.directory import writing
 from rdfctx.storage.mapped_file import ArrayWriter, MappedFile
 from rdfctx.storage.replica import Replica
 
@@ -43,7 +45,8 @@ def officials(store, **options):
 
 def appoint(store, name):
     with writing(str(store), pytest.fail) as database:
-        database.commit(database.version().next(), Change(added=[(f"<{EX}{name}>", TYPE, f"<{EX}Mayor>", "default")]))
+        change = Change(added=[(f"<{EX}{name}>", TYPE, f"<{EX}Mayor>", "default")])
+        database.commit(database.version().next(), Write.of_change(change))
 
 
 def closure_lines(knowledge, path):

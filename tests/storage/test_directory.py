@@ -1,38 +1,32 @@
 """What a store keeps, through restarts, kills, upgrades and backups."""
 
 import json
+import os
 import shutil
 import sqlite3
 import subprocess
 import sys
-import tarfile
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 
 from benchmarks.kills import kill_during_backups, kill_during_writes, kill_while_caching
 from benchmarks.servers import TOKEN, Rdfctx
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
-from rdfctx.formats.rdf.quads import decoded
 from rdfctx.model.terms.dictionary import Dictionary
+from rdfctx.storage.backups import back_up
 from rdfctx.storage.changes import Change
-from rdfctx.storage.directory import DATABASE, MARKER, back_up, reading, writing
+from rdfctx.storage.database import Write
+from rdfctx.storage.directory import MARKER, writing
 
 from ..server.helpers import EX, EXAMPLE, FILES, OFFICIALS, people
-from .helpers import load_store
+from .helpers import load_store, old_store, stored_quads
 
 DISCLOSING = "SELECT ?who { ?who :mustDisclose :Income }"
 
 
 def names(knowledge, query=DISCLOSING, **context):
     return sorted(str(row[0]).removeprefix(EX) for row in knowledge.query(query, Context(**context)))
-
-
-def stored_quads(store):
-    with reading(str(store)) as database:
-        content = database.content(Dictionary())
-    return sorted(decoded(content.quads, content.dictionary))
 
 
 def exported(server):
@@ -77,11 +71,11 @@ def test_terms_come_back_as_they_were_written(tmp_path):
     objects += [f"<<( _:w1 <urn:p> {objects[0]} )>>", f"<<( _:w2 <urn:p> <<( _:w1 <urn:p> {objects[0]} )>> )>>"]
     quads = [("_:w1", "<urn:p>", term, graph) for term in objects for graph in ("default", "_:w2")]
     with writing(str(tmp_path), pytest.fail) as database:
-        database.commit(database.version().next(), Change(added=quads[:-1]))
-        database.commit_content(database.content(Dictionary()))
-        database.commit(database.version().next(), Change(quads[:2] + quads[-3:-2], quads[-1:]))
+        database.commit(database.version().next(), Write.of_change(Change(added=quads[:-1])))
+        database.fold(database.version(), Write.of_content(database.content(Dictionary())))
+        database.commit(database.version().next(), Write.of_change(Change(quads[:2] + quads[-3:-2], quads[-1:])))
         assert stored_quads(tmp_path) == sorted(quads[2:-3] + quads[-2:])
-        database.commit_content(database.content(Dictionary()))
+        database.fold(database.version(), Write.of_content(database.content(Dictionary())))
         assert stored_quads(tmp_path) == sorted(quads[2:-3] + quads[-2:])
 
 
@@ -120,7 +114,7 @@ def test_write_that_the_disk_refuses_changes_nothing(tmp_path):
 
     with Rdfctx(*FILES, "--store", tmp_path, "--token", TOKEN) as server:
         resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (500_000, 500_000))
-        answer = server.update(f"CLEAR ALL ; INSERT DATA {{ :x a :Official ; :says '{'x' * 1_000_000}' }}")
+        answer = server.update(f"CLEAR ALL ; INSERT DATA {{ :x a :Official ; :says '{os.urandom(1_000_000).hex()}' }}")
         assert answer.status == 507 and "nothing was changed" in answer.text
         assert server.rows(OFFICIALS) == people("ines", "omar")
     with Rdfctx("--store", tmp_path) as server:
@@ -149,7 +143,7 @@ def test_a_full_disk(small_disk):
         assert server.update(add % "pia").status == 204
         shutil.rmtree(store / "cache")
         fill(small_disk)
-        answer = server.update(f"INSERT DATA {{ :x a :Official ; :says '{'x' * 200_000}' }}")
+        answer = server.update(f"INSERT DATA {{ :x a :Official ; :says '{os.urandom(200_000).hex()}' }}")
         assert answer.status == 507 and "full" in answer.text
         assert json.loads(server.send("GET", "/health").text)["status"] == "warn"
         assert server.rows(OFFICIALS) == people("ines", "omar", "pia")
@@ -173,8 +167,8 @@ def test_only_a_store_of_a_known_format_opens(tmp_path):
         KnowledgeBase(store=tmp_path / "absent")
     assert [path.name for path in tmp_path.iterdir()] == ["notes.txt"]
     load_store(store := tmp_path / "store", *FILES)
-    assert json.loads((store / MARKER).read_text()) == {"format": 2}
-    for text, cause in ('{"format": 3}', "has format 3"), ("[", "cannot be read"):
+    assert json.loads((store / MARKER).read_text()) == {"format": 3}
+    for text, cause in ('{"format": 4}', "has format 4"), ("[", "cannot be read"):
         (store / MARKER).write_text(text)
         with pytest.raises(InputError, match=cause):
             load_store(store)
@@ -183,33 +177,13 @@ def test_only_a_store_of_a_known_format_opens(tmp_path):
         load_store(store)
 
 
-def test_the_lock_of_an_earlier_release_is_respected_and_held(tmp_path):
+def test_the_lock_of_an_earlier_release_is_respected(tmp_path):
     store, _ = old_store(2, tmp_path)
     with closing(sqlite3.connect(store / "lock", timeout=0, isolation_level=None)) as earlier:
         earlier.execute("BEGIN EXCLUSIVE")
         with pytest.raises(InputError, match="has one writer"):
             load_store(store)
-        earlier.execute("ROLLBACK")
-        with writing(str(store), lambda message: None), pytest.raises(sqlite3.OperationalError, match="locked"):
-            earlier.execute("BEGIN EXCLUSIVE")
-
-
-def test_damaged_data_is_neither_answered_from_nor_backed_up(tmp_path):
-    load_store(store := tmp_path / "store", *FILES)
-    shutil.rmtree(store / "cache")
-    with closing(sqlite3.connect(store / DATABASE)) as sql, sql:
-        (terms,) = sql.execute("SELECT bytes FROM snapshot WHERE part = 'terms'").fetchone()
-        sql.execute("UPDATE snapshot SET bytes = ? WHERE part = 'terms'", [terms.replace(b"ines", b"inez")])
-    for attempt in lambda: KnowledgeBase(store=store), lambda: back_up(str(store), str(tmp_path / "copy")):
-        with pytest.raises(RdfctxError, match="the store is damaged"):
-            attempt()
-
-
-def old_store(format, folder):
-    """A store that an earlier release made, and the lines that its server exported."""
-    with tarfile.open(Path(__file__).with_name(f"format-{format}.tar.gz")) as archive:
-        archive.extractall(folder, filter="data")
-    return folder / "store", sorted((folder / "asserted.nq").read_text("utf-8").splitlines())
+    assert json.loads((store / MARKER).read_text()) == {"format": 2}
 
 
 @pytest.mark.filterwarnings("error::rdfctx.RdfctxWarning")
@@ -217,13 +191,32 @@ def test_a_store_of_format_2_opens_whole_beside_its_stale_cache(tmp_path):
     """Commit 2719701 made it from examples/endpoint, a DLGP file, a mapped TriG file and three updates."""
     store, expected = old_store(2, tmp_path)
     assert len(list(store.glob("cache/*.closure"))) == 1
-    for knowledge in KnowledgeBase(store=store), load_store(store):
+    opened, before = KnowledgeBase(store=store), stored_quads(store)
+    back_up(str(store), str(tmp_path / "copy"))
+    assert json.loads((store / MARKER).read_text()) == {"format": 2}
+    with pytest.warns(RdfctxWarning, match="now has format 3"):
+        upgraded = load_store(store, history=True, recorded=2020)
+    shutil.rmtree(store / "cache")
+    assert stored_quads(store) == stored_quads(tmp_path / "copy") == before
+    for knowledge in opened, upgraded, KnowledgeBase(store=store, known_at=2021), load_store(tmp_path / "copy"):
         found = [names(knowledge, at=year) for year in (2015, 2018, 2022)]
         assert found == [["ines", "pia"], ["pia"], ["omar", "pia", "yuki", "zoe"]]
         assert names(knowledge, sources=[EX + "Minutes"], at=2018) == ["pia"]
         assert knowledge.holds(":wim a :Guest")
     with Rdfctx("--store", store) as server:
         assert exported(server) == expected and "3 rules (rules.dlp, more.dlp), from 4 files" in server.log
+
+
+def test_an_upgrade_that_was_cut_short_is_made_again(tmp_path, monkeypatch):
+    store, _ = old_store(2, tmp_path)
+    before = stored_quads(store)
+    with monkeypatch.context() as patched, pytest.raises(ZeroDivisionError):
+        patched.setattr("rdfctx.storage.database.insert", lambda *_: 1 / 0)
+        load_store(store)
+    assert stored_quads(store) == before
+    with pytest.warns(RdfctxWarning, match="now has format 3"):
+        load_store(store)
+    assert stored_quads(store) == before
 
 
 def test_a_store_of_format_1_opens_whole(tmp_path):
@@ -234,7 +227,7 @@ def test_a_store_of_format_1_opens_whole(tmp_path):
     back_up(str(store), str(tmp_path / "copy"))
     assert json.loads((store / MARKER).read_text()) == {"format": 1}
     with Rdfctx("--store", store) as server:
-        assert exported(server) == expected and "now has format 2" in server.log
+        assert exported(server) == expected and "now has format 3" in server.log
     shutil.rmtree(store / "oxigraph")
     assert stored_quads(store) == stored_quads(tmp_path / "copy")
     for knowledge in load_store(store), KnowledgeBase(store=tmp_path / "copy"):

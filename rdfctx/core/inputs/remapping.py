@@ -143,13 +143,14 @@ class Remapping:
         numbers = {document.name: number for number, document in enumerate(documents) if document.is_mapped}
         mapped, changed = ints(list(numbers.values())), concatenate([removed, added])
         unmapped, runs = UnmappedQuads(given, mapped, removed, added), dict(self._runs)
+        withdrawn = self._withdrawn if runs else self._missing(given, numbers)
         stale = [name for name in self._queries if name not in runs or runs[name].reads.match(changed)]
         for name in stale:
             constructor = Constructor(unmapped.dataset(reads := ReadSet()), self._reading)
             made = constructor.run(self._queries[name], name)
             reads.intern(constructor.terms)
             runs[name] = _MappingRun(distinct(with_document(made, numbers[name])), reads)
-        withdrawn = concatenate([self._withdrawn, self._taken_back(removed, mapped)])
+        withdrawn = concatenate([withdrawn, self._taken_back(removed, mapped)])
         if stale or any(self._names_a_subject(changed, run.made) for run in runs.values()):
             made = without(concatenate([run.made for run in runs.values()]), withdrawn)
             wanted = without_strays(made, unmapped.anchors(self._reading.dictionary), self._reading.dictionary)
@@ -158,6 +159,17 @@ class Remapping:
             added = concatenate([added, without(wanted, present)])
         yield removed, added
         self._runs, self._withdrawn = runs, withdrawn
+
+    def _missing(self, given: GivenQuads, numbers: Mapping[str, int]) -> QuadBlock:
+        """A store brings what the mappings made earlier. What they would make besides was withdrawn there."""
+        mapped, missing = ints(list(numbers.values())), [NO_PLACED_QUADS]
+        unchanged = UnmappedQuads(given, mapped, NO_PLACED_QUADS, NO_PLACED_QUADS)
+        for name in self._queries:
+            if (present := given.of_documents(ints([numbers[name]]))).size:
+                made = Constructor(unchanged.dataset(ReadSet()), self._reading).run(self._queries[name], name)
+                made = without_strays(made, unchanged.anchors(self._reading.dictionary), self._reading.dictionary)
+                missing.append(without(with_document(made, numbers[name]), present))
+        return concatenate(missing)
 
     def _names_a_subject(self, changed: QuadBlock, made: QuadBlock) -> bool:
         """If so, a node that a mapping annotates may have begun or ceased to annotate something."""

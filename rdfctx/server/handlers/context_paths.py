@@ -7,7 +7,7 @@ from ...support.errors import InputError
 from ..messages import Asked, Refusal
 from .served import CONTEXT_PARAMETERS
 
-_NAMES = (*CONTEXT_PARAMETERS, "by", "default-graph-uri", "named-graph-uri")
+_NAMES = (*CONTEXT_PARAMETERS, "known-at", "by", "default-graph-uri", "named-graph-uri")
 
 
 def with_path(asked: Asked, raw_path: bytes) -> Asked:

@@ -38,6 +38,7 @@ from .served import Served
 _MOST_STRAY_TERMS = 100_000
 # Should the front be killed during a call that never lets another thread run, an alarm ends the worker.
 _SECONDS_PAST_TIMEOUT = 30
+_SECONDS_TO_KEEP_PAST = 60
 
 
 class Jobs:
@@ -47,11 +48,13 @@ class Jobs:
         self._replica = Replica(database, options, Reporter(self._warnings.append))
         self._served: Served | None = None
         self._stray_terms = 0
+        # The earlier state that was last asked about, and when.
+        self._past: tuple[Served, float] | None = None
 
     def open(self) -> Opened:
         """Drop all that this process has changed, and take the store's latest version."""
         self._warnings.clear()
-        self._served = None
+        self._served = self._past = None
         gc.unfreeze()
         has_saved = self._replica.open()
         release_memory()
@@ -78,8 +81,23 @@ class Jobs:
         """Gives the reason if it failed."""
         return None if loading.compact(self._replica) else self._warnings.pop()
 
-    def snapshot_bytes(self) -> int:
-        return self._replica.database.sizes()[0]
+    def _known_at(self, asked: Asked) -> Served:
+        """The store at the time that a request names, or else as it is."""
+        database, (past, last_used) = self._replica.database, self._past or (None, 0)
+        version = database.version_at(asked.optional("known-at") or None) or self._replica.version
+        # The front may not have acknowledged a later one yet.
+        if version.number >= self._replica.version.number:
+            self._past = self._past if time.monotonic() < last_used + _SECONDS_TO_KEEP_PAST else None
+            return self._current()
+        if past is None or past.past != version:
+            self._past = past = None
+            replica = Replica(database, self._replica.options, Reporter(self._warnings.append))
+            replica.open(version)
+            past = Served(replica, self._settings, self._warnings, self._context)
+            past.past = version
+        self._past = past, time.monotonic()
+        past.begin(asked)
+        return past
 
     def answer(self, version: int, job: Job, asked: Asked) -> Outcome:
         self._replica.catch_up(version)
@@ -88,7 +106,7 @@ class Jobs:
         served.begin(asked)
         try:
             with self._limits():
-                value = self._finish(job(served, asked))
+                value = self._finish(job(self._known_at(asked), asked))
         except RdfctxError as error:
             spoiled = served.is_changed or self._replica.snapshot is not served.snapshot
             return Outcome(as_refusal(error), before, spoiled)
@@ -100,18 +118,21 @@ class Jobs:
             failure = Refusal(500, "rdfctx failed on this request; the server's log has the details")
             return Outcome(failure, before, spoiled=True, failure=traceback.format_exc())
         if isinstance(value, Written) and not value.is_empty:
-            if not value.record:
+            if not value.write:
                 self._replica.version = before.next()
-            is_costly = bool(value.record) or time.process_time() - started > COSTLY_SECONDS
+            is_costly = bool(value.write and value.write.needs_chase) or time.process_time() - started > COSTLY_SECONDS
             return Outcome(value, self._replica.version, is_costly=is_costly)
         self._stray_terms += len(served.dictionary) - terms
         return Outcome(value, before, spoiled=self._stray_terms > _MOST_STRAY_TERMS)
 
     def _finish(self, value: object) -> Reply | Written:
         done = value if isinstance(value, Reply | Written) else Reply.of_json(value)
-        if isinstance(done, Written) and done.record:
-            done = done._replace(record=loading.try_rules(self._replica, done.record))
+        if isinstance(done, Written) and done.write:
+            self._current().is_changed = True
+            self._replica.try_write(done.write)
             warn_of_caveats(self._current().default)
+            if done.write.kind == "load":
+                done = done._replace(reply=Reply.of_json({"warnings": self._current().take_warnings()}))
         reply = done.reply if isinstance(done, Written) else done
         if len(reply.body) > (most := self._settings.max_result) * MEGABYTE:
             raise LimitError(f"the result is larger than {most:g} MB; ask for less, or have --max-result raised")

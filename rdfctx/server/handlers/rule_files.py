@@ -1,16 +1,18 @@
-"""/rules in a worker: the store's rule files, to list, read, replace and remove."""
+"""/rules and /load in a worker: the store's rule files, and the write that `rdfctx load` has worked out."""
 
 from ...formats.files import as_utf8, extension
 from ...formats.syntaxes import SYNTAXES
 from ...storage.changes import Change
 from ...storage.content import Record
+from ...storage.database import Write
+from ...storage.handover import take_write
 from ...storage.rules import RuleFiles
 from ..messages import Asked, Refusal, Reply, Written
 from .served import Served
 
 
 def _files(served: Served) -> RuleFiles:
-    return RuleFiles(served.database.records(), served.editor.reading)
+    return RuleFiles(served.database.records(served.past), served.editor.reading)
 
 
 def _named(files: RuleFiles, asked: Asked) -> Record:
@@ -32,9 +34,13 @@ def put_rules(served: Served, asked: Asked) -> Written:
     earlier = files.find(name)
     syntax = earlier["rules"]["syntax"] if earlier else SYNTAXES.get(extension(name), "")
     record = files.with_text(name, as_utf8(asked.body, name), syntax, asked.root + "rules/", earlier)
-    return Written(Change(), Reply(status=204 if earlier else 201), record)
+    return Written(Change(), Reply(status=204 if earlier else 201), Write.of_rules(record))
 
 
 def delete_rules(served: Served, asked: Asked) -> Written:
     files = _files(served)
-    return Written(Change(), Reply(status=204), files.without(_named(files, asked)))
+    return Written(Change(), Reply(status=204), Write.of_rules(files.without(_named(files, asked))))
+
+
+def take_load(served: Served, asked: Asked) -> Written:
+    return Written(Change(), Reply(), take_write(served.database, asked.required("write")))

@@ -7,6 +7,7 @@ from ...core.request import Request
 from ...model.contexts.regions import TIME_PROPERTIES, read_region
 from ...model.terms.term import literal
 from ...model.terms.vocabulary import CTX
+from ...storage.changes import Version
 from ...storage.replica import Replica
 from ...support.errors import InputError
 from ..messages import Asked
@@ -22,6 +23,8 @@ class Served:
 
     def __init__(self, replica: Replica, settings: Settings, warnings: list[str], context: DefaultContext) -> None:
         self.editor, self.snapshot, self.database = replica.editor, replica.snapshot, replica.database
+        # The version of the store, unless it is the latest.
+        self.past: Version | None = None
         self.dictionary, self.settings, self.is_changed = self.snapshot.dictionary, settings, False
         self._warnings, request = warnings, Request(self.snapshot, replica.reporter).under(None)
         try:

@@ -33,7 +33,7 @@ Handler = Callable[[Request, Asked], Awaitable[Reply]]
 _GRAPH_WRITES = {"PUT": graph_store.put_graph, "POST": graph_store.post_graph, "DELETE": graph_store.delete_graph}
 _RULE_WRITES = {"PUT": rule_files.put_rules, "DELETE": rule_files.delete_rules}
 # Only these, since a client may put a password in any other.
-_LOGGED_PARAMETERS = ("query", "update", "claim", "graph", "from", "to", "at", "source", "semantics")
+_LOGGED_PARAMETERS = ("query", "update", "claim", "graph", "from", "to", "at", "source", "semantics", "known-at")
 
 
 def route(path: str, handler: Handler, methods: Sequence[str], json_errors: bool = False) -> Route:
@@ -66,8 +66,11 @@ async def _read(request: Request, job: Job, asked: Asked) -> Reply:
 async def _write(request: Request, job: Job, asked: Asked) -> Reply:
     _check_token(request)
     pool: Pool = request.app.state.pool
+    if asked.optional("known-at"):
+        raise InputError("the parameter known-at is for questions, since the past cannot be changed")
     written = await pool.write(job, asked)
-    counts = {"removed": len(written.change.removed), "added": len(written.change.added)}
+    write, (removed, added) = written.write, map(len, written.change)
+    counts = {"removed": write.removed if write else removed, "added": write.added if write else added}
     request.scope[LOG_FIELDS] |= {"event": "write", "version": pool.workers.version, **counts}
     return written.reply
 
@@ -104,11 +107,15 @@ async def _store(request: Request, asked: Asked) -> Reply:
 async def _rules(request: Request, asked: Asked) -> Reply:
     if not (name := request.path_params.get("name")) and request.method in _RULE_WRITES:
         raise Refusal(405, "name the rule file, as in /rules/access.dlp", headers={"Allow": "GET"})
-    asked = replace(asked, parameters={"name": [name or ""]})
+    asked = replace(asked, parameters={"name": [name or ""], "known-at": asked.all("known-at")})
     if request.method in _RULE_WRITES:
         return await _write(request, _RULE_WRITES[request.method], asked)
     _check_token(request)
     return await _read(request, rule_files.get_rules if name else rule_files.list_rules, asked)
+
+
+async def _load(request: Request, asked: Asked) -> Reply:
+    return await _write(request, rule_files.take_load, asked)
 
 
 async def _monitoring(request: Request, asked: Asked) -> Reply:
@@ -125,6 +132,7 @@ ROUTES = [
     route("/sparql/{context:path}", _sparql, ["GET", "POST"]),
     route("/rules", _rules, ["GET", *_RULE_WRITES]),
     route("/rules/{name:path}", _rules, ["GET", *_RULE_WRITES]),
+    route("/load", _load, ["POST"]),
     route("/health", _monitoring, ["GET"]),
     route("/metrics", _monitoring, ["GET"]),
     route("/", _page, ["GET"]),

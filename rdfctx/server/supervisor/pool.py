@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 
-from ...storage.database import StoreDatabase, StoreError
+from ...storage.database import StoreDatabase, StoreError, Write
 from ...support.errors import RdfctxError
 from ..log import Log
 from ..messages import OVER_LIMIT, Asked, Job, Outcome, Refusal, Reply, Written, over_memory, over_time
@@ -20,8 +20,6 @@ _POLL_SECONDS = 0.05
 _SECONDS_OF_GRACE = 0.5
 # A request that finds no worker may have to wait for a new one, however short its own time is.
 _SECONDS_TO_START = 5
-# The journal is folded into the snapshot once it has a quarter of its size, and at least this.
-_SHORTEST_JOURNAL = MEGABYTE
 
 
 class Pool:
@@ -32,7 +30,8 @@ class Pool:
         self._readers, self._writer = asyncio.Semaphore(settings.workers), asyncio.Semaphore()
         # Held while a cache is written, so that an older version never follows a newer one.
         self._caching = asyncio.Lock()
-        self._snapshot_bytes, self._journal_bytes = database.sizes()
+        # The bytes of writes until the next compaction.
+        self._room = database.room()
         self.busy = 0
         self.write_failure: str | None = None
         self.is_stopping = False
@@ -66,25 +65,24 @@ class Pool:
             async with self._caching:
                 await self._persist(written, outcome)
                 # Other workers then map its result, and need not each do that work again.
-                if await self._write_cache(worker, "save") or written.record:
+                if await self._write_cache(worker, "save") or (written.write and written.write.needs_chase):
                     self.workers.generation += 1
         else:
             await self._persist(written, outcome)
         self.workers.version = max(self.workers.version, outcome.version.number)
-        if self._journal_bytes > max(_SHORTEST_JOURNAL, self._snapshot_bytes / 4) and not self._caching.locked():
-            self._journal_bytes = 0
+        if self._room < 0 and not self._caching.locked():
+            with suppress(StoreError):
+                self._room = await asyncio.to_thread(self._database.room, when_folded=True)
             self.workers.in_background(self._compact())
 
     async def _persist(self, written: Written, outcome: Outcome) -> None:
+        write = written.write or Write.of_change(written.change)
         try:
-            if written.record:
-                await asyncio.to_thread(self._database.commit_record, outcome.version, written.record)
-            else:
-                self._journal_bytes += await asyncio.to_thread(self._database.commit, outcome.version, written.change)
+            await asyncio.to_thread(self._database.commit, outcome.version, write)
         except StoreError as error:
             self.write_failure = error.cause
             raise Refusal(507, f"{error.cause}; nothing was changed") from None
-        self.write_failure = None
+        self.write_failure, self._room = None, self._room - len(write.data)
 
     async def _compact(self) -> None:
         """In a process of its own, which gives its memory back."""
@@ -96,8 +94,6 @@ class Pool:
             if await self._write_cache(worker, "compact"):
                 self.workers.generation += 1
                 self._log.event("compacted")
-                with suppress(RdfctxError):
-                    self._snapshot_bytes = await worker.call("snapshot_bytes")
             self.workers.dismiss(worker)
 
     async def _write_cache(self, worker: Worker, method: str) -> bool:

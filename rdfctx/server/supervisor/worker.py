@@ -8,6 +8,7 @@ import struct
 import sys
 import threading
 import time
+from contextlib import ExitStack
 from typing import Any, BinaryIO, NoReturn
 
 from ...support.errors import RdfctxError
@@ -42,10 +43,11 @@ def main(front: str, scratch: str) -> NoReturn:
     from ..handlers.jobs import Jobs
 
     if arguments := _receive(sys.stdin.buffer):
-        with directory.reading(arguments[0]) as database:
-            jobs = Jobs(database, *arguments[1:])
+        with ExitStack() as stack:
+            jobs = None
             while call := _receive(sys.stdin.buffer):
                 try:
+                    jobs = jobs or Jobs(stack.enter_context(directory.reading(arguments[0])), *arguments[1:])
                     answer = framed(getattr(jobs, call[0])(*call[1:]))
                 except RdfctxError as error:
                     answer = framed(error)
