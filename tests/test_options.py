@@ -10,7 +10,7 @@ from rdfctx import InputError, KnowledgeBase, chase_graph
 from rdfctx.cli.application import application
 from rdfctx.cluster.refusals import check_options
 from rdfctx.options import CHASE, DECLARED, Options, flag_of
-from rdfctx.storage.cache import Cache
+from rdfctx.storage.caching.cache import Cache
 
 DOCS = Path(__file__).parent.parent / "docs"
 SWITCHES = [name for name, declared in DECLARED.items() if isinstance(declared.default, bool)]

@@ -25,8 +25,8 @@ from .changes import Version, lasting_labels
 from .content import Record, prefixes_of, record_of
 from .database import Write
 from .deltas import Delta, Fact
-from .imports import check_graphs, digest_of, reading_options
-from .mappings import mapping_record
+from .importing.imports import check_graphs, digest_of, reading_options
+from .importing.mappings import mapping_record
 from .replica import Replica
 from .times import GivenTime
 

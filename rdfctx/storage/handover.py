@@ -20,7 +20,7 @@ from ..support.reporter import Reporter
 from . import directory
 from .changes import Version
 from .database import StoreDatabase, Write
-from .imports import Import
+from .importing.imports import Import
 from .loading import Load, recorded_time
 
 _TICKET = re.compile(r"[0-9a-f]{32}")

@@ -13,11 +13,11 @@ from ..sparql.mappings import mapping_title
 from ..support.errors import InputError, Location, RdfctxError, counted
 from ..support.reporter import Report, Reporter
 from . import times
-from .cache import remove_caches
+from .caching.cache import remove_caches
 from .content import Record
 from .database import StoreDatabase, Write
 from .directory import reading, writing
-from .imports import Import
+from .importing.imports import Import
 from .replica import Replica
 from .rules import RuleFiles
 

@@ -15,14 +15,14 @@ from ..model.terms.dictionary import Dictionary
 from ..options import Options
 from ..support.garbage_collection import collector_paused
 from ..support.reporter import Reporter
-from .cache import Cache, remove
+from .caching.cache import Cache, remove
+from .caching.image import read_image
+from .caching.mapped_file import Damaged, MappedFile
 from .changes import WRITTEN, Version
 from .content import Content, Record, stamp_of
 from .database import StoreDatabase, Write
 from .deltas import EVERY_FILE, Delta, Replay
 from .directory import format_of
-from .image import read_image
-from .mapped_file import Damaged, MappedFile
 
 # Once a change has taken this long to apply, a new cache costs less than having every process apply it.
 COSTLY_SECONDS = 0.25

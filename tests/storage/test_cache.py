@@ -11,12 +11,12 @@ import pytest
 
 from rdfctx import Context, KnowledgeBase, RdfctxWarning
 from rdfctx.model.terms.dictionary import Dictionary
-from rdfctx.storage import cache
 from rdfctx.storage.backups import back_up
+from rdfctx.storage.caching import cache
+from rdfctx.storage.caching.mapped_file import ArrayWriter, MappedFile
 from rdfctx.storage.changes import Change
 from rdfctx.storage.database import Write
 from rdfctx.storage.directory import writing
-from rdfctx.storage.mapped_file import ArrayWriter, MappedFile
 from rdfctx.storage.replica import Replica
 
 from ..programs import PREFIXES

@@ -10,11 +10,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..columns.arrays import Ints
-from ..core.snapshot import Snapshot
-from ..model.terms.dictionary import Dictionary, numbering
-from ..options import Options
-from ..support.reporter import Reporter
+from ...columns.arrays import Ints
+from ...core.snapshot import Snapshot
+from ...model.terms.dictionary import Dictionary, numbering
+from ...options import Options
+from ...support.reporter import Reporter
 from .mapped_file import BLOCK, ArrayWriter, Damaged, MappedFile
 
 _PACKAGE = __name__.partition(".")[0]

@@ -6,25 +6,25 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ..columns.arrays import QuadBlock, concatenate
-from ..formats.archives import InputFile
-from ..formats.document import Document, Reading
-from ..formats.projects import expanded
-from ..formats.rdf.quads import GRAPH, NO_PLACED_QUADS, with_document
-from ..formats.readers import dimensions_in, input_files, read_inputs
-from ..model.terms.dictionary import Dictionary
-from ..options import DECLARED, READING, Options, flag_of
-from ..sparql.mappings import apply_mappings, gains_sources
-from ..support.errors import InputError, Location, counted
-from ..support.reporter import Report
+from ...columns.arrays import QuadBlock, concatenate
+from ...formats.archives import InputFile
+from ...formats.document import Document, Reading
+from ...formats.projects import expanded
+from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, with_document
+from ...formats.readers import dimensions_in, input_files, read_inputs
+from ...model.terms.dictionary import Dictionary
+from ...options import DECLARED, READING, Options, flag_of
+from ...sparql.mappings import apply_mappings, gains_sources
+from ...support.errors import InputError, Location, counted
+from ...support.reporter import Report
+from ..changes import RECORDS, WRITTEN, lasting_labels
+from ..content import Content, Record, facts_in, prefixes_of, record_of
+from ..database import Write
+from ..deltas import Delta, Fact
+from ..tombstones import conceal
 from .blank_nodes import Renaming, blanks_of
-from .changes import RECORDS, WRITTEN, lasting_labels
-from .content import Content, Record, facts_in, prefixes_of, record_of
-from .database import Write
-from .deltas import Delta, Fact
 from .differences import Difference
 from .mappings import StoredMappings
-from .tombstones import conceal
 
 # A larger file with the same path, size and times of change is recognized without being read.
 _QUICK_TO_HASH = 1_000_000

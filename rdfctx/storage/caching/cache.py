@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 import pyoxigraph as ox
 
-from ..chase.database import TRIPLES
-from ..chase.tables.table import Table
-from ..core.snapshot import Snapshot
-from ..formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
-from ..formats.regimes import ontology_file
-from ..options import CHASE, Options
-from ..support.version import VERSION
-from .changes import Version
+from ...chase.database import TRIPLES
+from ...chase.tables.table import Table
+from ...core.snapshot import Snapshot
+from ...formats.rdf.quads import OBJECT, PREDICATE, SUBJECT
+from ...formats.regimes import ontology_file
+from ...options import CHASE, Options
+from ...support.version import VERSION
+from ..changes import Version
 from .image import CODE, write_image
 
 FOLDER = "cache"
@@ -34,7 +34,7 @@ _WORTH_KEEPING = 4_000
 def _program() -> bytes:
     """A cache holds objects of this very code, so a version number would not do for a checkout."""
     digest = hashlib.sha256(f"{VERSION} {sys.version} {sys.byteorder} {np.__version__} {ox.__version__}".encode())
-    package = Path(__file__).parent.parent
+    package = Path(__file__).parents[2]
     digest.update((package / "options.py").read_bytes())
     for folder in (*(package / name for name in (*CODE, "storage")), ontology_file("rdfs.dlp").parent):
         for parent, folders, names in os.walk(folder):

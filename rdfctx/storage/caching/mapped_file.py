@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..columns.arrays import Ints
+from ...columns.arrays import Ints
 
 BLOCK = 1 << 14
 _END = struct.Struct("<QI")

@@ -3,15 +3,15 @@
 import os
 from collections.abc import Sequence
 
-from ..columns.arrays import QuadBlock, concatenate, ints
-from ..columns.joins import among
-from ..formats.annotations.reading import having
-from ..formats.document import Document, Reading
-from ..formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, PREDICATE, with_document
-from ..model.contexts.annotations import ANNOTATION_PROPERTIES
-from ..sparql.mappings import SHIPPED, mapping_title, read_mapping, run_mappings
-from .content import Content, Record, new_record
-from .deltas import Delta
+from ...columns.arrays import QuadBlock, concatenate, ints
+from ...columns.joins import among
+from ...formats.annotations.reading import having
+from ...formats.document import Document, Reading
+from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, PREDICATE, with_document
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...sparql.mappings import SHIPPED, mapping_title, read_mapping, run_mappings
+from ..content import Content, Record, new_record
+from ..deltas import Delta
 from .differences import Difference
 
 
@@ -60,7 +60,7 @@ class StoredMappings:
         self, documents: Sequence[Document], records: Sequence[Record], content: Content
     ) -> tuple[Sequence[Document], list[QuadBlock]]:
         """The documents with the sources that their files give them, and what the mappings made before that."""
-        from ..formats.annotations.file_sources import with_file_sources
+        from ...formats.annotations.file_sources import with_file_sources
 
         made = self._run(concatenate([self._unmapped(content, records)[:DOCUMENT], *(new.quads for new in documents)]))
         mapped = [Document(name, quads, is_mapped=True) for name, quads in zip(self.queries, made)]

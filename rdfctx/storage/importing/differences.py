@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, QuadBlock, concatenate, flagged, ints, where
-from ..columns.hash_table import RowNumbers
-from ..columns.joins import among, rows_among
-from ..formats.annotations.reading import LINKING_PROPERTIES, having, links_in
-from ..formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
-from ..model.contexts.annotations import ANNOTATION_PROPERTIES
-from ..model.terms.dictionary import BLANK
+from ...columns.arrays import Flags, Ints, QuadBlock, concatenate, flagged, ints, where
+from ...columns.hash_table import RowNumbers
+from ...columns.joins import among, rows_among
+from ...formats.annotations.reading import LINKING_PROPERTIES, having, links_in
+from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
+from ...model.contexts.annotations import ANNOTATION_PROPERTIES
+from ...model.terms.dictionary import BLANK
+from ..content import Content
+from ..deltas import Delta
+from ..tombstones import reveal
 from .blank_nodes import Renaming, pair_blanks
-from .content import Content
-from .deltas import Delta
-from .tombstones import reveal
 
 _GRAPH_OF_LINK = 4
 

@@ -5,9 +5,9 @@ Any pairing gives the right data. A good one gives a small difference, and keeps
 
 import numpy as np
 
-from ..columns.arrays import Flags, Ints, QuadBlock, TermIds, concatenate, flagged, run_starts, unique
-from ..formats.rdf.quads import DOCUMENT, GRAPH, OBJECT, SUBJECT
-from ..model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
+from ...columns.arrays import Flags, Ints, QuadBlock, TermIds, concatenate, flagged, run_starts, unique
+from ...formats.rdf.quads import DOCUMENT, GRAPH, OBJECT, SUBJECT
+from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 
 # Nodes that differ only further away than this are paired in the order of their files.
 _ROUNDS = 6

@@ -1,0 +1,1 @@
+"""From files to the write that puts them in a store."""
