@@ -12,7 +12,7 @@ from ..core.editor import Editor
 from ..core.inputs.change_log import ChangeLog
 from ..core.inputs.given_quads import without
 from ..formats.document import Document
-from ..formats.rdf.quads import DOCUMENT
+from ..formats.rdf.quads import DOCUMENT, lasting_labels
 from ..formats.readers import input_files
 from ..model.terms.dictionary import BLANK, TRIPLE_TERM
 from ..model.terms.term import Term, is_blank, map_nested
@@ -21,7 +21,7 @@ from ..sparql.mappings import read_mapping
 from ..support.errors import InputError, Location
 from ..support.reporter import Reporter
 from . import directory, loading
-from .changes import Version, lasting_labels
+from .changes import Version
 from .content import Record, prefixes_of, record_of
 from .database import Write
 from .deltas import Delta, Fact

@@ -10,14 +10,14 @@ from ...columns.arrays import QuadBlock, concatenate
 from ...formats.archives import InputFile
 from ...formats.document import Document, Reading
 from ...formats.projects import expanded
-from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, with_document
+from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, lasting_labels, with_document
 from ...formats.readers import dimensions_in, input_files, read_inputs
 from ...model.terms.dictionary import Dictionary
 from ...options import DECLARED, READING, Options, flag_of
 from ...sparql.mappings import apply_mappings, gains_sources
 from ...support.errors import InputError, Location, counted
 from ...support.reporter import Report
-from ..changes import RECORDS, WRITTEN, lasting_labels
+from ..changes import RECORDS, WRITTEN
 from ..content import Content, Record, facts_in, prefixes_of, record_of
 from ..database import Write
 from ..deltas import Delta, Fact
@@ -153,11 +153,13 @@ class Import:
         mappings = StoredMappings(content.records, reading, replacing)
         declared = [dimension.name for dimension in self._options.dimensions]
         declared += dimensions_in([Document(WRITTEN, content.quads)], reading)
-        documents = self.read(replace(reading, dimensions=frozenset(declared)), prefixes_of(content.records))
+        documents: Sequence[Document] = self.read(
+            replace(reading, dimensions=frozenset(declared)), prefixes_of(content.records)
+        )
         records = self._records_of(documents, content)
         made = None
         if not mappings.queries:
-            documents = list(apply_mappings(documents, (), reading))
+            documents = apply_mappings(documents, (), reading)
         elif gains_sources(documents, reading):
             documents, made = mappings.run_before_sources(documents, records, content)
         renaming = draft.put_files(records, documents)
