@@ -49,6 +49,16 @@ def test_annotations_in_other_files_and_parts_than_their_triples(tmp_path):
         assert_as_embedded(files, workers, syntax=syntax, regime="none", strict=True)
 
 
+def test_graphs_that_share_a_reifier_keep_their_own_annotations(tmp_path):
+    classic = ":m rdf:subject :{0} ; rdf:predicate :p ; rdf:object :{1} ; ctx:from {2} ."
+    graphs = (
+        f":g{n} {{ :a{n} :p :b{n} ~ :n {{| ctx:from {2000 + n} |}} . {classic.format(f'b{n}', f'c{n}', 1990 + n)} }}"
+        for n in range(4)
+    )
+    data = "".join(graphs) + ":n ctx:to 2010 . :n { :x :p :y }"
+    assert_as_embedded(write(tmp_path, data_trig=data, r_dlp=JOIN), 3, regime="none", strict=True)
+
+
 @pytest.mark.parametrize("name", ["data.nt", "data.nt.gz"])
 def test_a_message_counts_lines_from_the_start_of_the_file(tmp_path, name):
     def run(last_line, **options):

@@ -225,3 +225,27 @@ def test_changes_do_not_use_up_the_limit_on_facts():
     for _ in range(15):
         assert kb.add((EX.a, EX.p, EX.b)).holds(":a a :q")
         kb.remove((EX.a, EX.p, EX.b))
+
+
+def renamed_apart(quads):
+    """By the definition: each named graph has its own copy of its reifiers, with what the others say of them."""
+    anchors = (RDF.reifies, RDF.subject)
+    owners = {(s, g) for s, p, _, g in quads if p in anchors and g not in (DEFAULT_GRAPH, s)}
+    shared = [quad for quad in quads if (quad[0], quad[3]) not in owners]
+    copies = (
+        (f"_:copy{number}", *quad[1:])
+        for number, (node, graph) in enumerate(sorted(owners))
+        for quad in quads
+        if quad[0] == node and (quad[3] == graph or (quad in shared and quad[1] not in anchors))
+    )
+    return [*shared, *copies]
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 60)) // 4))
+def test_what_a_graph_says_of_its_own_reifier_stays_in_it(seed):
+    draw = random.Random(seed)
+    drawn = ((*quad[:3], graph) for graph in draw.choices(GRAPHS[2:], k=12) for quad in random_quads(draw))
+    quads = [quad for quad in dict.fromkeys(drawn) if quad[1] != CTX.bin]
+    closures = (annotated_closure(built("", version)) for version in (quads, renamed_apart(quads)))
+    ours, naive = ({fact: held for fact, held in closure.items() if fact.arguments in TRIPLES} for closure in closures)
+    assert ours == naive

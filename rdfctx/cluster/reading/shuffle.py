@@ -10,7 +10,8 @@ import numpy as np
 
 from ...chase.database import Key
 from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, distinct, flagged, ints, unique, where
-from ...columns.joins import among, pair_equal
+from ...columns.joins import among, pair_equal, rows_among
+from ...core.inputs.local_reifiers import ANCHORS, ownerships
 from ...formats.annotations.reading import LINKING_PROPERTIES, REIFICATIONS, having
 from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
@@ -38,6 +39,7 @@ class AnnotationShuffle:
         self.relations: dict[Key, Ints] = {}
         # What is said of this shard's own nodes, and which of them reify triples.
         self._annotations, self._reifiers = NO_PLACED_QUADS, NO_INTS
+        self._ownerships = NO_PLACED_QUADS[:2]
 
     def _having(self, column: Ints, terms: Iterable[Term]) -> Flags:
         return having(column, terms, self._dictionary)
@@ -55,6 +57,7 @@ class AnnotationShuffle:
         self._reifiers = unique(quads[SUBJECT].compress(self._having(quads[PREDICATE], LINKING_PROPERTIES)))
         self._reifiers = self._reifiers.compress(among(self._reifiers, self._annotations[SUBJECT]))
         linking &= flagged(self._reifiers, len(self._dictionary)).take(quads[SUBJECT])
+        self._ownerships = ownerships(quads, self._dictionary)
         # Only now do all agree on what is crowded.
         homes = np.where(settings, ALL_SHARDS, self._placement.homes(quads[:3], SUBJECT, are_triples=True))
         moving = homes != self._shard
@@ -89,28 +92,38 @@ class AnnotationShuffle:
         )
         quoting, classic = links.compress(reifying, axis=1), links.compress(~reifying, axis=1)
         homes = self._placement.homes(self._dictionary.triple_parts(quoting[OBJECT]), SUBJECT, are_triples=True)
-        needs = [ints([quoting[SUBJECT], homes])]
+        needs = [ints([quoting[SUBJECT], homes, quoting[GRAPH]])]
         for names in REIFICATIONS.values():
-            named = classic.compress(self._having(classic[PREDICATE], names[:1]), axis=1)[[SUBJECT, OBJECT]]
+            named = classic.compress(self._having(classic[PREDICATE], names[:1]), axis=1)[[SUBJECT, GRAPH, OBJECT]]
             for name in names[1:]:
                 part = classic.compress(self._having(classic[PREDICATE], [name]), axis=1)
-                left, right = pair_equal(named[0], part[SUBJECT])
+                right, left = self._applying(part, named[0], named[1])
                 named = np.vstack((named.take(left, axis=1), part[OBJECT].take(right)))
-            needs.append(ints([named[0], self._placement.homes(named[1:], SUBJECT, are_triples=True)]))
-        nodes, shards = distinct(concatenate(needs))
-        # One that names no triple comes back here, to be reported.
-        broken = self._reifiers.compress(~among(self._reifiers, nodes))
-        nodes, shards = concatenate([nodes, broken]), concatenate([shards, np.full(len(broken), self._shard)])
+            needs.append(ints([named[0], self._placement.homes(named[2:], SUBJECT, are_triples=True), named[1]]))
+        nodes, shards, graphs = distinct(concatenate(needs))
         shared = concatenate([self._annotations, classic])
-        rows, needed = pair_equal(shared[SUBJECT], nodes)
-        return concatenate([quoting, shared.take(rows, axis=1)]), concatenate([homes, shards.take(needed)])
+        rows, needed = self._applying(shared, nodes, graphs)
+        rows, shards = distinct([rows, shards.take(needed)])
+        # One that names no triple comes back here, to be reported.
+        broken = among(shared[SUBJECT], self._reifiers.compress(~among(self._reifiers, nodes))).nonzero()[0]
+        rows, shards = concatenate([rows, broken]), concatenate([shards, np.full(len(broken), self._shard)])
+        return concatenate([quoting, shared.take(rows, axis=1)]), concatenate([homes, shards])
+
+    def _applying(self, quads: Ints, nodes: Ints, graphs: Ints) -> tuple[Ints, Ints]:
+        """Pairs each quad with the uses of its subject that it applies to. A graph's own reifier stays in it."""
+        rows, uses = pair_equal(quads[SUBJECT], nodes)
+        if not self._ownerships.size:
+            return rows, uses
+        is_local = rows_among(quads[[SUBJECT, GRAPH]], self._ownerships) | self._having(quads[PREDICATE], ANCHORS)
+        applies = ~is_local.take(rows) | (quads[GRAPH].take(rows) == graphs.take(uses))
+        return rows.compress(applies), uses.compress(applies)
 
     def answer(self, received: Iterable[tuple[Key, Ints]]) -> Rows:
         questions = [np.zeros((2, 0), np.int64)]
         for key, block in received:
             (self._quads if key == QUADS else questions).append(block)
         nodes, shards = distinct(concatenate(questions))
-        rows, asked = pair_equal(self._annotations[SUBJECT], nodes)
+        rows, asked = self._applying(self._annotations, nodes, nodes * 0)
         # What annotates nothing is a plain fact, or a fault.
         self._quads.append(
             where(self._annotations, ~among(self._annotations[SUBJECT], concatenate([nodes, self._reifiers])))

@@ -8,7 +8,16 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from ...model.contexts.annotations import read_number
-from ...model.terms.term import Term, Triple, is_blank, is_triple_term, map_nested, triple_parts, triple_term
+from ...model.terms.term import (
+    DEFAULT_GRAPH,
+    Term,
+    Triple,
+    is_blank,
+    is_triple_term,
+    map_nested,
+    triple_parts,
+    triple_term,
+)
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
 from ...support.errors import InputError
 from ...support.multimap import multimap
@@ -50,11 +59,13 @@ def to_classic(data: Reifiers, fresh: Callable[[], Term], show: Callable[[Term],
                 f"{data.describe(node, show)} has one probability for several triples, which classic reification "
                 "cannot say; use RDF 1.2 or named graphs, or give each triple a probability of its own"
             )
-        removed += () if node in data.graphs else context
+        # What a named graph says of its own reifier stays in that graph.
+        owners = {link.graph for link in links} - {DEFAULT_GRAPH, node}
+        removed += (quad for quad in context if node not in data.graphs or quad[3] in owners)
         for link in links:
             added.append((node, RDFS.member, member := fresh(), link.graph))
             added += _statement(member, link.triple, link.graph)
-            added += ((member, *quad[1:]) for quad in context)
+            added += ((member, *quad[1:]) for quad in context if quad[3] == link.graph or quad[3] not in owners)
     return _without_triple_terms(data.changed(removed, added), fresh)
 
 

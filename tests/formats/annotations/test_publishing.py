@@ -273,3 +273,13 @@ def test_the_relation_ontology_round_trips(data, tmp_path):
         assert canonical(converted(there, tmp_path, "reification", "rdf")) == expected
     kb = KnowledgeBase(source, mappings=["dublin-core"], regime="rdfs", strict=True)
     assert kb.query("ASK { ?axiom a owl:Axiom ; ctx:source ?source }")
+
+
+def test_graphs_that_share_a_reifier_keep_their_own_annotations(tmp_path):
+    text = ":g { :a :p :b ~ :n {| ctx:from 2001 |} } :h { :a :p :c ~ :n {| ctx:from 2005 |} } :n ctx:to 2010 ."
+    source = written(tmp_path, text)
+    with warnings.catch_warnings(action="ignore"):
+        classic = converted(source, tmp_path, "reification", "trig")
+        for path in source, classic, converted(classic, tmp_path, "rdf12", "trig"):
+            rows = KnowledgeBase(path, strict=True).query("SELECT ?o { :a :p ?o } ORDER BY ?o", by="time")
+            assert [(int(row.ctx_from), int(row.ctx_to)) for row in rows] == [(2001, 2010), (2005, 2010)]
