@@ -12,20 +12,24 @@ from ..columns.arrays import (
     RowIndexes,
     TermIds,
     concatenate,
+    dense,
     distinct,
     flagged,
     grown,
+    ints,
     pack,
     unique,
     where,
 )
+from ..columns.hash_table import RowNumbers
 from ..columns.joins import among, pair_equal, pair_rows, rows_among
 from ..model.contexts.annotation_columns import Annotated, Annotations
 from ..model.contexts.annotations import FAULTY, Annotation
 from ..model.contexts.regions import Region
 from ..model.contexts.time import Precision
-from .database import Key
-from .tables.table import REMOVED, Table
+from ..model.terms.dictionary import Dictionary
+from .database import TRIPLES, Key
+from .tables.table import ALIVE, REMOVED, Table, facts_in
 
 # The last three columns of a statement. The annotation is 0 where the fact is simply asserted.
 ANNOTATION, GRAPH, DOCUMENT = -3, -2, -1
@@ -46,6 +50,10 @@ class Statements:
         self._any_annotated = self._any_faulty = self._resolved = False
         self._bins: Ints = np.zeros((2, 0), np.int64)
         self.histogram_of: dict[int, int] = {}
+        # A triple with its annotation and graph, the node of a piece, and the number of the annotation that it is from.
+        self._pieces = Table(TRIPLES[0], 5, extra_columns=2)
+        # By node: 1 more than the annotation that it is a piece of, or 0.
+        self._piece_of: Ints = np.zeros(1, np.int64)
         # Of the sound annotations that nodes have now: how many use each precision, and how many are uncertain.
         self._precision_counts, self._uncertain_count = [0] * len(Precision), 0
 
@@ -95,6 +103,39 @@ class Statements:
         self.annotate(bins)
         self._bins = concatenate([self._bins, np.vstack((histograms, bins.nodes))])
         self.histogram_of.update(zip(bins.nodes.tolist(), histograms.tolist()))
+
+    def replace_pieces(self, facts: Ints, pieces: Ints, dictionary: Dictionary) -> Ints:
+        """Give some triples new pieces, and return those for which that is a change.
+
+        A statement with pieces stands for one statement under the node of each. `pieces` has rows of a triple, its
+        annotation and graph, and the first second, the last second and the values that the piece has instead.
+        """
+        table, annotations = self._pieces, self.annotations
+        hits = table.whole.search((0, 1, 2), list(facts[:3]), 0, table.size)
+        old = table.take(rows := table.confirm(*hits.pairs(), list(enumerate(facts[:3])), ALIVE)[1])
+        numbers, origins = self.annotations_of(old[5]), self.annotations_of(pieces[3])
+        said = (column.take(numbers) for column in (annotations.first, annotations.last, annotations.named))
+        described = RowNumbers(9)
+        before, after = described.number([*old[:5], *said, old[6]]), described.number([*pieces, origins])
+        is_gone, is_new = ~among(before, after), ~among(after, before)
+        table.retire(rows.compress(is_gone), REMOVED)
+        self.forget(old[5].compress(is_gone))
+
+        pieces, origins = pieces.compress(is_new, axis=1), origins.compress(is_new)
+        nodes, made = dictionary.new_blanks(len(origins)), Annotations(len(origins))
+        made.first[:], made.last[:] = pieces[5:7]
+        kinds, kind = dense(pieces[7])
+        made.named[:] = ints([made.number_of(annotations.value_sets[n]) for n in kinds.tolist()]).take(kind)
+        made.probability[:], made.times_seen[:] = annotations.probability[origins], annotations.times_seen[origins]
+        self.annotate(Annotated(nodes, made, np.ones(len(nodes), np.bool_)))
+        self._piece_of = grown(self._piece_of, int(nodes.max(initial=0)) + 2)
+        self._piece_of[nodes] = pieces[3] + 1
+        table.append([*pieces[:5], nodes, origins])
+        return facts_in(concatenate([old[:4].compress(is_gone, axis=1), pieces[:4]]))
+
+    def whole(self, node: int) -> int:
+        """For a piece the annotation that it is from, and any other node itself."""
+        return int(self._piece_of[node]) - 1 if node < len(self._piece_of) and self._piece_of[node] else node
 
     def annotation(self, node: int) -> Annotation:
         return self.annotations[int(self._number_of_node[node]) if node < len(self._number_of_node) else 0]
@@ -156,9 +197,10 @@ class Statements:
         return view
 
     def owners(self, nodes: TermIds) -> Ints:
-        """Each bin's histogram, and any other node itself."""
-        owners = nodes.copy()
-        found, bins = pair_equal(nodes, self._bins[1])
+        """What was written for each node: a bin's histogram, a piece's annotation, and otherwise the node itself."""
+        wholes = self._piece_of.take(nodes, mode="clip")
+        owners = np.where(wholes > 0, wholes - 1, nodes)
+        found, bins = pair_equal(owners, self._bins[1])
         owners[found] = self._bins[0].take(bins)
         return owners
 
@@ -169,7 +211,7 @@ class Statements:
             has_graphs = block[GRAPH].any()
             # Pairing annotations with graphs is slow, and drops one of them only where the other is faulty.
             if self.histogram_of or (has_graphs and self._any_faulty):
-                block = self.supporting(block)
+                block = self.as_stated(block)
             for column in (ANNOTATION, GRAPH) if has_graphs else (ANNOTATION,):
                 in_use |= flagged(self.annotations_of(block[column]), len(in_use))
         return self.annotations.extent(in_use)
@@ -183,6 +225,16 @@ class Statements:
         return apart
 
     def supporting(self, block: Ints) -> Ints:
+        """The statements that some written ones stand for."""
+        block = self.as_stated(block)
+        if not self._pieces.size or self._resolved or len(block) != TRIPLES[1] + 3:
+            return block
+        ended, rows = self._pieces.find(block)
+        pieces = block.take(ended, axis=1)
+        pieces[ANNOTATION] = self._pieces.columns[5].take(rows)
+        return concatenate([np.delete(block, ended, axis=1), pieces])
+
+    def as_stated(self, block: Ints) -> Ints:
         """Apply annotations to the assertions of the same facts, and drop what is faulty."""
         if not self._any_annotated or self._resolved:
             return block

@@ -89,6 +89,11 @@ class Draws:
         return None
 
     def statement(self, node: int, statement: Statement, is_event: bool, span: Span | None) -> int:
+        if (whole := self._statements.whole(statement.annotation)) != statement.annotation:
+            # The pieces of a statement share its draw.
+            drawn = self.statement(node, statement._replace(annotation=whole), is_event, span)
+            time = (TimeBin(*self._statements.annotation(statement.annotation).region[:2], 1),)
+            return drawn if span else self._formulas.all_of((drawn, self.over_time(time, time, None)))
         gating, placed, cause = statement.annotation, TRUE, Cause(node)
         if is_event and (draw := self.event_draw(node, statement)):
             key, bins, gating = draw

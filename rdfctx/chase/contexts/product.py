@@ -147,11 +147,11 @@ class Contexts:
             self.known_values = known_values
         return self.known_values == known_values
 
-    def of_annotations(self, annotations: Annotations, start: int) -> ContextIds:
-        """The contexts of annotations that are held as columns, from some position on."""
-        present, kind = dense(annotations.named[start:].astype(np.int64))
+    def of_annotations(self, annotations: Annotations, numbers: Ints) -> ContextIds:
+        """The contexts of some annotations that are held as columns."""
+        present, kind = dense(annotations.named.take(numbers).astype(np.int64))
         kinds = [annotations.value_sets[number] for number in present.tolist()]
-        return self._encode(annotations.first[start:], annotations.last[start:], kinds, kind)
+        return self._encode(annotations.first.take(numbers), annotations.last.take(numbers), kinds, kind)
 
     def _encode(self, firsts: Ints, lasts: Ints, kinds: Sequence[ValueSet], kind: Ints) -> Ints:
         listed = [dict(values) for values in kinds]

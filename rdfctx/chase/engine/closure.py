@@ -119,7 +119,8 @@ class Closure:
             return np.zeros(statements.shape[1], np.int64)
         if (known := self._annotations_known) < len(annotations):
             self._annotation_contexts = grown(self._annotation_contexts, len(annotations))
-            self._annotation_contexts[known : len(annotations)] = self.contexts.of_annotations(annotations, known)
+            new = np.arange(known, len(annotations))
+            self._annotation_contexts[new] = self.contexts.of_annotations(annotations, new)
             self._annotations_known = len(annotations)
         annotated = self._contexts_of_nodes(statements[ANNOTATION])
         if not statements[GRAPH].any():

@@ -27,6 +27,13 @@ class Changed(NamedTuple):
 
 def change_in_place(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Changed | None:
     """The quads have their documents. None says that the change reaches a declaration, and was not made."""
+    changed = _change_statements(inputs, removed, added)
+    if changed and inputs.successive and (ended := inputs.successive.follow(changed.facts, inputs.values_of)).size:
+        return Changed(facts_in(concatenate([changed.facts, ended])), True)
+    return changed
+
+
+def _change_statements(inputs: Inputs, removed: QuadBlock, added: QuadBlock) -> Changed | None:
     changed = concatenate([removed, added])
     if inputs.reaches_declarations(changed):
         return None

@@ -40,6 +40,7 @@ from .added_graphs import added_graphs_among
 from .given_quads import GivenQuads
 from .histograms import HistogramInputs
 from .local_reifiers import Variants, originals_of, with_variants
+from .successive import SuccessiveProperties
 
 
 class AnnotatedQuads(NamedTuple):
@@ -81,6 +82,7 @@ class Inputs:
         self._structural: set[Term] = set()
         self.timing = HistogramInputs(self.dictionary, self.statements)
         self.variants = Variants()
+        self.successive: SuccessiveProperties | None = None
         quads = NO_PLACED_QUADS if quads is None else quads
         rules = [rule for document in documents for rule in document.rules]
         for key, block in (relations or {}).items():
@@ -90,6 +92,8 @@ class Inputs:
         else:
             rules += self._read_annotations(quads, relations or {})
         self._read_rules(rules)
+        if self.successive:
+            self.successive.end_all(self.values_of)
 
     def with_documents(self, documents: Sequence[Document], quads: QuadBlock | None = None) -> "Inputs":
         """A copy with more documents, and with other quads than its own if they are given.
@@ -226,6 +230,9 @@ class Inputs:
         self.add_annotated(found)
         self.timing.observe(graph, self.stated_scenario, self._reading)
         self._structural |= self.timing.observing
+        if properties := graph.instances(CTX.Successive):
+            dimensions, limits = list(self.dimensions.values()), self._reading.limits
+            self.successive = SuccessiveProperties(properties, self.statements, dimensions, self.dictionary, limits)
         return self.embedded.rules
 
     def _read_dimensions(self, graph: Lookup) -> None:

@@ -49,7 +49,8 @@ STATEMENT_PARTS = (RDF.subject, RDF.predicate, RDF.object)
 CTX_TERMS = frozenset(
     """from to until at source probability bin count derived per match weight when unless networkWeight
     scenario step penalty granularity year month day second normalization sum peak
-    EventRelation beginsWith endsWith observedBy SetDimension ScaleDimension HierarchyDimension levels broader triple
+    EventRelation Successive beginsWith endsWith observedBy
+    SetDimension ScaleDimension HierarchyDimension levels broader triple
     Context any contexts annotations histograms context holds scope confidence support explain entailed AR IAR ICR brave
     precedes precededBy meets metBy overlaps overlappedBy starts startedBy during contains finishes finishedBy equals
     before after intersects duration start end interval shift belief reliability copies""".split()
