@@ -13,6 +13,7 @@ from .harness import DATA, Clock, Measured, costs, faster, measure, once, same
 
 _BASE = "http://example.org/"
 _PREFIXES = f"@prefix : <{_BASE}> . @prefix ctx: <https://w3id.org/rdfctx#> .\n"
+_HEADER = "subject,predicate,object,from,to"
 _DAY_0 = datetime.date(1949, 12, 31)
 _CHANGES = 15
 # A head, what holds throughout or at some time within so many days before, and what holds on the day itself.
@@ -47,7 +48,7 @@ def _write(path: Path, lines: list[str]) -> str:
 
 def _our_files(folder: Path, spells: Spells) -> list[str]:
     facts = [
-        f':{station} a :{name} {{| ctx:from "{_date(first)}" ; ctx:to "{_date(last)}" |}} .'
+        f":{station},a,:{name},{_date(first)},{_date(last)}"
         for (name, station), days in spells.items()
         for first, last in days
     ]
@@ -55,7 +56,7 @@ def _our_files(folder: Path, spells: Spells) -> list[str]:
     for head, read, kind, days, beside in _WINDOWS:
         shift = f'"P{days}D", "P0D"' if kind == "throughout" else f'"P0D", "P{days}D"'
         rules.append(f":{head}(X)@J :- :{read}(X)@I, J = ctx:shift(I, {shift}){f', :{beside}(X)' * bool(beside)}.")
-    return [_write(folder / "weather.ttl", [_PREFIXES, *facts]), _write(folder / "windows.dlp", [_PREFIXES, *rules])]
+    return [_write(folder / "windows.dlp", [_PREFIXES, *rules]), _write(folder / "weather.csv", [_HEADER, *facts])]
 
 
 def _meteor_files(folder: Path, spells: Spells) -> list[str]:
@@ -69,22 +70,25 @@ def _meteor_files(folder: Path, spells: Spells) -> list[str]:
     return [_write(folder / "weather.txt", facts), _write(folder / "windows.txt", rules)]
 
 
-def _conclusions(kb: Any) -> list[tuple[str, ...]]:
+def _by_time(kb: Any) -> Any:
     heads = " ".join(f":{head}" for head, *_ in _WINDOWS)
-    rows = list(
-        kb.query(f"SELECT DISTINCT ?kind ?station {{ VALUES ?kind {{ {heads} }} ?station a ?kind }}", by="time")
-    )
-    return sorted(tuple(str(term).removeprefix(_BASE) for term in row) for row in rows)
+    return kb.query(f"SELECT DISTINCT ?kind ?station {{ VALUES ?kind {{ {heads} }} ?station a ?kind }}", by="time")
 
 
-def windows(clock: Clock, files: list[str]) -> list[tuple[str, ...]]:
+def _listed(result: Any) -> list[tuple[str, ...]]:
+    return sorted(tuple(str(term).removeprefix(_BASE) for term in row) for row in result)
+
+
+def windows(clock: Clock, files: list[str], as_terms: bool = False) -> list[tuple[str, ...]]:
     from rdfctx import KnowledgeBase
 
-    _conclusions(
-        KnowledgeBase(files[1], regime="none").parse(_PREFIXES + ":a :b :c {| ctx:at 1 |} .", "turtle")
-    )  # imports
+    # Modules are imported when they are first used, which one row of data brings about.
+    sample = _write(Path(files[1]).with_name("sample.csv"), [_HEADER, ":a,a,:HeatWave,2000-01-01,2000-01-02"])
+    _listed(_by_time(KnowledgeBase(files[0], sample, regime="none")))
     with clock():
-        return _conclusions(KnowledgeBase(*files, regime="none"))
+        result = _by_time(KnowledgeBase(*files, regime="none"))
+        result = list(result) if as_terms else result
+    return _listed(result)
 
 
 def meteor_windows(clock: Clock, files: list[str]) -> list[tuple[str, ...]]:
@@ -113,7 +117,7 @@ def changes(clock: Clock, files: list[str], stations: int) -> dict[str, Any]:
     kb = KnowledgeBase(*files, regime="none")
     with clock():
         chase = kb._snapshot.reader().closure.chase
-    before, seconds = _conclusions(kb), {"remove": [], "add": []}
+    before, seconds = _listed(_by_time(kb)), {"remove": [], "add": []}
     spells = [(fact, spell) for fact, days in _weather(stations).items() for spell in days]
     for (name, station), (first, last) in random.Random(3).sample(spells, _CHANGES):
         triple, context = (
@@ -124,7 +128,7 @@ def changes(clock: Clock, files: list[str], stations: int) -> dict[str, Any]:
             start = time.perf_counter()
             getattr(kb, method)([triple], context)
             listed.append(time.perf_counter() - start)
-    return seconds | {"agree": kb._snapshot.reader().closure.chase is chase and _conclusions(kb) == before}
+    return seconds | {"agree": kb._snapshot.reader().closure.chase is chase and _listed(_by_time(kb)) == before}
 
 
 def _offices(folder: Path, count: int) -> str:
@@ -154,8 +158,10 @@ def relations(clock: Clock, file: str) -> list[int]:
 def run(folder: Path) -> None:
     spells = _weather(1)
     files = _our_files(folder, spells)
-    (ours,), theirs = measure((windows, files)), once((meteor_windows, _meteor_files(folder, spells)), timeout=200)
+    jobs = (windows, files), (windows, files, True), (meteor_windows, _meteor_files(folder, spells))
+    ours, with_terms, theirs = measure(*jobs)
     faster(f"six windows over {sum(map(len, spells.values())):,} spells, file to intervals", ours, "MeTeoR", theirs, 20)
+    faster("  the same, on to rdflib terms", with_terms, "MeTeoR", theirs)
     same(f"{len(ours.answer):,} intervals as MeTeoR", ours.answer, theirs.answer)
 
     for stations in 1, 50:
@@ -164,8 +170,11 @@ def run(folder: Path) -> None:
             one = Measured(median(changed.answer[method]))
             costs(f"{method} one spell at {stations} station{'s' * (stations > 1)}", one, "the chase", changed, 0.05)
         same("intervals after the changes, made in place", changed.answer["agree"], True)
-    many, few = measure((windows, _our_files(folder, _weather(10))), repeats=3)[0], ours
-    costs("ten stations, file to intervals", many, "one", few, 13)
+    files = _our_files(folder, spells := _weather(10))
+    (many,), theirs = measure((windows, files), repeats=3), once((meteor_windows, _meteor_files(folder, spells)))
+    faster("ten stations, file to intervals", many, "MeTeoR", theirs, 20)
+    same(f"{len(many.answer):,} intervals as MeTeoR", many.answer, theirs.answer)
+    costs("ten stations", many, "one", ours, 13)
 
     many, few = measure(*((relations, _offices(folder, count)) for count in (100_000, 10_000)), repeats=3)
     costs("meets and during among 200,000 spells, file to answers", many, "20,000", few, 13)

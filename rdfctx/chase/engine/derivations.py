@@ -107,7 +107,9 @@ class Tracer:
             if done is not None and not len(goals := goals.compress(~done.take(goals))):
                 continue
             block = facts.take(goals, axis=1)
-            wanted = {*rule.variables, *(pattern.row_name for pattern in body.patterns)}
+            # An update has no use for intervals as terms, which are slow to make.
+            variables = rule.wanted if shortcuts and rule.has_intervals else rule.variables
+            wanted = {*variables, *(pattern.row_name for pattern in body.patterns)}
             seed = rule.seeded(rule.seed_from(arguments, block))
             for matches in matcher.matches(body, whole(body.patterns), seed, wanted):
                 matches = self._chase.nulls.bind_existing(rule, matches)

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from ...columns.arrays import NO_INTS, Ints, RowIndexes, concatenate, distinct, flagged, ints, unique, where
+from ...columns.arrays import NO_INTS, Ints, RowIndexes, concatenate, distinct, flagged, groups, ints, unique, where
 from ...columns.hash_table import RowNumbers
-from ...columns.interval_sets import Intervals
 from ...columns.joins import rows_among
 from ...model.contexts.time import FUTURE, PAST
 from ...model.terms.vocabulary import AUX
 from ...support.limits import Limits
 from ..contexts.per_value import PerValue
-from ..contexts.product import EMPTY, FIRST, LAST, Contexts
+from ..contexts.product import EMPTY, FIRST, TOP, Contexts
 from ..tables.sorted_index import Index
 from ..tables.table import ALIVE, SUBSUMED, Table, View, facts_in
 
@@ -58,12 +57,16 @@ class IntervalTable(Table):
         if not len(owners):
             return np.zeros((3, 0), np.int64)
         contexts = self._contexts
+        if not contexts.has_sets:
+            owners, starts, ends = contexts.intervals(owners, held).union()
+            return np.vstack((owners, contexts.of_intervals(starts, ends - 1), owners * TOP))
         copies = PerValue(contexts, owners, held, limits)
-        firsts, lasts = (contexts.columns[side].take(held.take(copies.rows)) for side in (FIRST, LAST))
-        group, starts, ends = Intervals(copies.group, firsts, lasts + 1).union()
+        group, starts, ends = contexts.intervals(copies.group, held.take(copies.rows)).union()
         intervals = contexts.of_intervals(starts, ends - 1)
         chosen, sets = copies.join(group, [intervals], rest_as_all=self.is_monotone)
-        timeless = contexts.of_columns(np.vstack((np.full(len(chosen), PAST), np.full(len(chosen), FUTURE), sets)))
+        kinds, kind = groups(sets)
+        always = ints([[PAST], [FUTURE]]).repeat(len(kinds), axis=1)
+        timeless = contexts.of_columns(np.vstack((always, sets.take(kinds, axis=1)))).take(kind)
         found = np.vstack((copies.owner_of_group.take(group.take(chosen)), intervals.take(chosen), timeless))
         return where(found, timeless != EMPTY)
 
