@@ -47,6 +47,13 @@ def test_rules_and_queries_shift_by_the_calendar(first, last, at_start, at_end, 
         assert values(kb, query) == [expected] * bool(expected)
 
 
+@pytest.mark.parametrize("engine", [None, "oxigraph", "rdflib"])
+def test_an_open_bound_and_an_empty_shift_are_unbound_in_a_query(engine):
+    query = """SELECT ?a ?b ?c { BIND(ctx:start(ctx:any) AS ?a) BIND(ctx:shift(2001, "P1Y", "P0Y") AS ?b)
+        BIND(ctx:duration(ctx:interval(2001, 2002)) AS ?c) }"""
+    assert values(knowledge(COOLING), query, **{"engine": engine} if engine else {}) == [(None, None, "730")]
+
+
 def test_a_bound_is_a_time_point_and_follows_the_granularity():
     kb = knowledge(COOLING + ":left(X, B) :- :Minister(X)@I, B = ctx:end(I).")
     assert values(kb, "SELECT (STR(?b) AS ?text) (DATATYPE(?b) AS ?type) { ?x :left ?b }") == [

@@ -71,10 +71,11 @@ class _Marking(Printer):
         return f"{AUX.written}({text})" if is_extreme else text
 
 
-def _on_terms(function: Callable[..., Term], failures: list[BaseException], *arguments: Any) -> Any:
+def _on_terms(function: Callable[..., Term | None], failures: list[BaseException], *arguments: Any) -> Any:
     # Oxigraph swallows exceptions, Ctrl-C included, so they are raised once it returns.
     try:
-        return None if failures else to_oxigraph([function(*map(from_oxigraph, arguments))])[0]
+        value = None if failures else function(*map(from_oxigraph, arguments))
+        return value and to_oxigraph([value])[0]
     except BaseException as error:
         failures.append(error)
         return None
@@ -86,13 +87,13 @@ def _value(term: Any) -> Any:
     return term
 
 
-def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term]) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term | None]) -> Result:
     marking, store, failures = _Marking(quad[2] for quad in quads), ox.Store(), list[BaseException]()
     lines = (f"{s} {p} {marking.constant(o)} {'' if g == DEFAULT_GRAPH else g} .\n" for s, p, o, g in quads)
     # `load` would rename the blank nodes.
     store.bulk_extend(ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True))
 
-    def call(name: str, *arguments: Term) -> Term:
+    def call(name: str, *arguments: Term) -> Term | None:
         return call_function(name, tuple(map(_unmarked, arguments)))
 
     custom: dict[Term, Any] = {CTX[name]: partial(_on_terms, partial(call, name), failures) for name in FUNCTION_NAMES}

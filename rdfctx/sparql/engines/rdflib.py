@@ -11,6 +11,7 @@ from rdflib.plugins.sparql.algebra import translateQuery, traverse
 from rdflib.plugins.sparql.evaluate import evalQuery
 from rdflib.plugins.sparql.operators import register_custom_function
 from rdflib.plugins.sparql.parser import parseQuery
+from rdflib.plugins.sparql.sparql import SPARQLError
 
 from ...formats.rdf.library_objects import Nodes
 from ...formats.rdf.quads import Quad
@@ -56,7 +57,7 @@ class _Placeholders(Printer):
         return self._literals.get(node) if isinstance(node, rdflib.URIRef) else None
 
 
-def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term]) -> Result:
+def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tuple[Term, ...]], Term | None]) -> Result:
     nodes, dataset, place = Nodes(Dictionary()), rdflib.Dataset(), Location(query.source.name)
     graphs = {name: dataset.graph(nodes.node(name)) for name in {quad[3] for quad in quads} - {DEFAULT_GRAPH}}
     for *triple, graph in quads:
@@ -65,7 +66,13 @@ def run(query: ParsedQuery, quads: list[Quad], call_function: Callable[[str, tup
             graphs.get(graph, dataset.default_graph).add(tuple(map(nodes.node, triple)))
     for name in FUNCTION_NAMES:
         register_custom_function(rdflib.URIRef(CTX.base + name), partial(_dispatch, name), override=True)
-    token = _running.set(lambda name, arguments: nodes.node(call_function(name, tuple(map(nodes.term, arguments)))))
+
+    def call(name: str, arguments: Any) -> Any:
+        if (value := call_function(name, tuple(map(nodes.term, arguments)))) is None:
+            raise SPARQLError(f"ctx:{name} has no value")
+        return nodes.node(value)
+
+    token = _running.set(call)
     try:
         translated = translateQuery(parseQuery((printer := _Placeholders(nodes)).query(query)))
         traverse(translated.algebra, visitPost=printer.restored)
