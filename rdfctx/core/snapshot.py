@@ -191,19 +191,17 @@ class Snapshot:
 
     @property
     def is_monotonic(self) -> bool:
-        """Whether the closure has all that follows from any part of the statements."""
-        return not (
-            self.program.equates
-            or self.program.has_time_variables
-            or any(rule.body.negated for rule in self.inputs.rules)
-        )
+        """Whether the closure has all that follows from any part of the statements, time variables aside."""
+        return not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules))
 
-    def possible_closure(self, region: Region) -> Closure:
-        """A closure of its own that ignores negation."""
+    def possible_closure(self, region: Region, actual_intervals: bool = False) -> Closure:
+        """A closure of its own that ignores negation. Time variables may keep the intervals that they have with it."""
         program, setting = self._program_of(self.inputs.rules, for_lineage=True), self._setting
-        if program.summarises:
-            actual = self.reader(region).closure
-            contexts, setting = actual.contexts, replace(setting, summaries=actual.chase.database)
+        actual_intervals &= program.has_time_variables
+        if program.summarises or actual_intervals:
+            actual = self.reader(region, fold=False).closure.chase
+            contexts, intervals = actual.contexts, actual.interval_tables if actual_intervals else None
+            setting = replace(setting, summaries=actual.database if program.summarises else None, intervals=intervals)
         else:
             contexts = self._new_contexts(self.pools(region))
         return Closure(self.inputs.statements, program, contexts, setting, fold=False, possible=True)
@@ -213,8 +211,9 @@ class Snapshot:
 
         @collector_paused()
         def trace() -> DerivationGraph:
-            closure = self.reader(region, fold=False).closure if self.is_monotonic else self.possible_closure(region)
-            return DerivationGraph(closure)
+            if self.is_monotonic:
+                return DerivationGraph(self.reader(region, fold=False).closure)
+            return DerivationGraph(self.possible_closure(region, actual_intervals=True))
 
         return self.cached(("graph", self.pools(region)), trace)
 

@@ -199,3 +199,18 @@ def test_a_relation_tests_few_pairs(monkeypatch, relation):
     related = INTERVAL_RELATIONS[f"<https://w3id.org/rdfctx#{relation}>"]
     assert len(kb.query("?(X, Y) :- :r(X, Y).")) == sum(related(*i, *j) for i, j in itertools.product(spells, spells))
     assert sum(pairs) <= 3 * len(spells)
+
+
+def test_a_belief_reads_intervals_as_they_stand_unless_a_repair_would_change_them():
+    kb = knowledge(
+        """:Employed(:a) {| ctx:from 2000 ; ctx:to 2004 |}. :OnLeave(:a) {| ctx:at 2002 |}.
+        :AtWork(X) :- :Employed(X), not :OnLeave(X).
+        [brief] :Brief(X) :- :AtWork(X)@I, ctx:duration(I) < 800. :Long(X) :- :AtWork(X)@I, ctx:duration(I) > 800.
+        :AtWork(:k) {| ctx:from 2000 ; ctx:to 2004 |}. :Away(:k) {| ctx:at 2002 |}. ! :- :AtWork(X), :Away(X).
+        :AtWork(X)@I :- :term(X, A, B), I = ctx:interval(A, B). :term(:m, 2001, 2005). :Away(:m) {| ctx:from 2004 |}."""
+    )
+    assert [kb.belief(f":a a :{name}")[0].belief for name in ("Brief", "Long")] == [1, 0]
+    assert [kb.belief(":m a :AtWork", Context(at=year))[0].belief for year in (2003, 2004, 2006)] == [1, 0.5, 0]
+    for name in "Brief", "Long":
+        with pytest.raises(InputError, match="a belief cannot rest on a time variable"):
+            kb.belief(f":k a :{name}")

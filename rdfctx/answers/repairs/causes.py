@@ -34,6 +34,11 @@ _DEEPEST = 3
 _MOST_DERIVATIONS = 8
 
 
+def time_variable_error(rule: Rule) -> InputError:
+    cause = "a belief cannot rest on a time variable: what a repair drops would change its interval"
+    return InputError(f"{cause} ({rule.name})", rule.origin)
+
+
 def negation_error(rule: Rule) -> InputError:
     cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
     return InputError(cause, rule.origin)

@@ -15,9 +15,8 @@ from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Query, Rule, is_variable
 from ...model.terms.term import Term
-from ...support.errors import InputError
 from ..claims import Answer, answers_of, instances, refuse_negation
-from .causes import Supports, negation_error
+from .causes import Supports, negation_error, time_variable_error
 from .claimants import PointwiseClaimants
 from .conflicts import Violations
 from .sets import SupportSets, connected, have_subsets, ordered_members, subset_pairs
@@ -150,8 +149,7 @@ class ConflictPieces:
         """Negated facts and the intervals of time variables can be taken as they stand only if no repair drops them."""
         for claimant, rule in supports.timed.items():
             if self.are_involved[claimant] and not rule.shipped:
-                cause = "a belief cannot rest on a time variable: what a repair drops would change its interval"
-                raise InputError(f"{cause} ({rule.name})", rule.origin)
+                raise time_variable_error(rule)
         negated = [(*key, rule) for key, rule in supports.negated.items() if not rule.shipped]
         claimants, firsts, lasts = ints([row[:3] for row in negated]).reshape(-1, 3).T
         times = Intervals(claimants, np.maximum(firsts, start), np.minimum(lasts + 1, end))

@@ -37,6 +37,8 @@ class Setting:
     progress: Callable[[str], None]
     # For a chase that ignores negation, and so cannot aggregate: the tables of one that did not.
     summaries: Database | None = None
+    # Likewise its interval tables, in their order, if time variables are to keep just those intervals.
+    intervals: Sequence[IntervalTable] | None = None
 
 
 class _Shifts:
@@ -83,6 +85,7 @@ class Chase:
         ]
         self.tests = [(rule, test) for rule in self.rules for test in rule.body.tests]
         self.timed_rules = [rule for rule in self.rules if rule.interval_tables]
+        self.interval_tables = [table for rule in self.timed_rules for table in rule.interval_tables]
         late = set(held_back(rules))
         for compiled in self.rules:
             compiled.active &= compiled.rule not in late
@@ -232,6 +235,9 @@ class Chase:
     def _refresh_intervals(self, shifts: _Shifts) -> bool:
         """Bring the intervals up to date with the facts, and say whether a rule has new ones to read."""
         limits, grew = self.setting.limits, False
+        if self.setting.intervals is not None:
+            missing = [pair for pair in zip(self.interval_tables, self.setting.intervals) if not pair[0].size]
+            return sum(self.add_intervals(table, given.alive()) for table, given in missing) > 0
         for rule in self.timed_rules:
             for table in rule.interval_tables:
                 if rule.active and table.is_stale:

@@ -83,7 +83,7 @@ class Updater:
                 table.retire(rows, REMOVED)
                 removed.setdefault(table, []).append(rows)
             # An interval goes at once, or in a recursion it would bear out the facts that it is made of.
-            tables = (table for rule in self._chase.timed_rules for table in rule.interval_tables if table.base in wave)
+            tables = (table for table in self._chase.interval_tables if table.base in wave)
             intervals = {table: rows for table in tables if len(rows := table.resting_on(wave[table.base]))}
         facts = (
             (table, concatenate(parts)) for table, parts in removed.items() if not isinstance(table, IntervalTable)

@@ -144,7 +144,7 @@ class ClosureOutput:
         sure_rules = [rule for rule in inputs.rules if not (rule.is_uncertain or waits(rule))]
         certain, written = self._request.snapshot.reader_without(identities, self._region, sure_rules), {}
         for key, block in rows.items():
-            if self._histograms and not self._request.snapshot.is_monotonic:
+            if self._histograms and any(map(waits, inputs.rules)):
                 block = concatenate([block, self._possible_rows(key, as_rdf)])
             self._add(output, key, sure := self._rows(certain, key, as_rdf))
             # An annotation would take the place of a fact's holding everywhere.

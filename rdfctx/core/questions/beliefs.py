@@ -8,12 +8,15 @@ from ...answers.claims import Answer
 from ...answers.disputes.beliefs import Beliefs, Periods
 from ...answers.disputes.sides import DisputeView, DisputeViews, as_chance, merged
 from ...answers.probability.sampling import Chance
+from ...answers.repairs.causes import time_variable_error
 from ...answers.repairs.pieces import Matches, claim_matches, throughout
 from ...answers.repairs.sets import SupportSets
-from ...chase.database import TRIPLES
+from ...chase.database import TRIPLES, key_of
+from ...chase.tables.table import facts_in
 from ...columns.arrays import NO_INTS, Floats, Ints, TimePoints, concatenate, dense, flagged, groups, ints, unique
 from ...columns.interval_sets import Intervals
 from ...model.rules.rule import Query
+from ...model.rules.time_variables import timed_atoms_behind
 from ...model.terms.term import Term
 from ...support.garbage_collection import collector_paused
 from ..request import Request
@@ -59,8 +62,19 @@ def _supports(request: Request, matches: Matches, asked: Intervals) -> list[Supp
 
 def _of_claim(request: Request, claim: Query) -> tuple[list[Answer], Ints, list[SupportSets]]:
     """Its answers, the answer of each match, and for each atom the supports that each match owns."""
+    _refuse_disputed_intervals(request, claim)
     answers, answer_of, matches = claim_matches(disputes_of(request).reader, claim, request.region, "belief")
     return answers, answer_of, _supports(request, matches, throughout(request.region, len(answer_of)))
+
+
+def _refuse_disputed_intervals(request: Request, claim: Query) -> None:
+    """An answer may follow only in a repair that shortens an interval, and then no derivation of it is at hand."""
+    always = timeless(request)
+    for rule, atom in timed_atoms_behind(claim.body.atoms, request.inputs.rules):
+        facts = facts_in(disputes_of(request).reader.facts(atom, always.region))
+        asked = throughout(always.region, facts.shape[1])
+        if facts.shape[1] and len(_backing(request, _supports(request, [(key_of(atom), facts)], asked))):
+            raise time_variable_error(rule)
 
 
 def _of_triples(atoms: Sequence[Ints]) -> Matches:

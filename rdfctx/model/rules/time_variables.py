@@ -1,9 +1,11 @@
 """What a rule does with its intervals."""
 
+from collections.abc import Iterable, Iterator, Sequence
+
 from ..contexts.interval_functions import GIVE_INTERVALS
 from ..terms.term import Term
 from ..terms.vocabulary import CTX
-from .rule import Body, Condition, Rule, variables_of
+from .rule import Atom, Body, Condition, Rule, is_variable, variables_of
 
 # The position of the argument that may grow while the test stays true.
 _TRUE_OF_LONGER_INTERVALS = {CTX.intersects: (0, 1), CTX.contains: (0,), CTX.during: (1,)}
@@ -60,3 +62,30 @@ def without_time(body: Body, needed: set[Term]) -> Body:
             needed = needed | set(condition.arguments)
     times = tuple(time for time in body.time_variables if time.name in needed)
     return body._replace(conditions=tuple(conditions), time_variables=times, head_interval=None)
+
+
+def timed_atoms_behind(atoms: Iterable[Atom], rules: Sequence[Rule]) -> Iterator[tuple[Rule, Atom]]:
+    """The atoms from whose shorter intervals rules might conclude instances of some atoms, with their constants."""
+    if not any(map(nonmonotone_variables, rules)):
+        return
+    pending = list(dict.fromkeys(map(_anonymous, atoms)))
+    seen, heads = set(pending), [(rule, head) for rule in rules for head in rule.head]
+    while pending:
+        goal = pending.pop()
+        for rule, head in (pair for pair in heads if _may_give(pair[1], goal)):
+            values = {a: b for a, b in zip(head.arguments, goal.arguments) if is_variable(a) and not is_variable(b)}
+            body, exact = rule.body.substituted(values), nonmonotone_variables(rule)
+            yield from ((rule, body.atoms[time.atom]) for time in rule.body.time_variables if time.name in exact)
+            read = dict.fromkeys(map(_anonymous, [*body.atoms, *body.awaited]))
+            pending += [atom for atom in read if atom not in seen]
+            seen.update(read)
+
+
+def _anonymous(atom: Atom) -> Atom:
+    return atom.substituted(dict.fromkeys(variables_of([atom]), "?"))
+
+
+def _may_give(head: Atom, goal: Atom) -> bool:
+    if (head.relation, len(head.arguments)) != (goal.relation, len(goal.arguments)):
+        return False
+    return all(a == b or is_variable(a) or is_variable(b) for a, b in zip(head.arguments, goal.arguments))
