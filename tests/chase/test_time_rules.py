@@ -214,3 +214,6 @@ def test_a_belief_reads_intervals_as_they_stand_unless_a_repair_would_change_the
     for name in "Brief", "Long":
         with pytest.raises(InputError, match="a belief cannot rest on a time variable"):
             kb.belief(f":k a :{name}")
+        for semantics in "AR", "ICR", "brave":
+            with pytest.raises(InputError, match="repairs cannot read negation or time variables"):
+                kb.holds(f":k a :{name}", semantics=semantics)

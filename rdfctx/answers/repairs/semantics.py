@@ -12,10 +12,12 @@ from ...columns.arrays import Ints, concatenate
 from ...columns.joins import rows_among
 from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import Atom, Query
+from ...model.rules.time_variables import timed_atoms_behind
 from ...model.terms.term import Term
 from ...support.errors import InputError
 from ..claims import Answer, all_answers, nodes_by_answer
 from ..supports import ALWAYS, Support, TooMany, combined, minimal
+from .causes import negation_error
 from .conflicts import Conflicts, places
 from .hypergraph import Causes, Edge, Hypergraph, edges_of
 
@@ -79,6 +81,15 @@ class RepairSpace:
         supports = self.conflicts.supports.known.get(node) or self._supports.of(node)
         return minimal([(members & self.conflicts.involved, None) for members, _ in supports])
 
+    def check_intervals(self, atoms: Sequence[Atom]) -> None:
+        """Refuse a claim that may follow from an interval which only some repairs shorten."""
+        conflicts, graph = self.conflicts, self.conflicts.graph
+        for rule, atom in timed_atoms_behind(atoms, graph.closure.program.user_rules) if conflicts.count else ():
+            facts = facts_in(conflicts.reader.facts(atom, Region(values=conflicts.region.values)))
+            for node in graph.nodes(graph.closure.chase.database.table(key_of(atom)), facts).tolist():
+                if any(members & conflicts.involved for members, _ in self._supports.of(node)):
+                    raise negation_error(rule)
+
     def causes(self, matches: list[tuple[int, ...]]) -> Causes:
         found = []
         for nodes in matches:
@@ -106,7 +117,7 @@ class Tolerant:
         """IAR and ICR each have one set of facts, on which any query can run."""
         if semantics == "iar":
             return self._intersection
-        return _SharedConsequences(self._intersection, self._conflicts, self._survives)
+        return _SharedConsequences(self._intersection, self._space, self._survives)
 
     def _survives(self, node: int) -> bool:
         return self._repairs.in_every_repair(self._space.causes([(node,)]))
@@ -116,6 +127,8 @@ class Tolerant:
         semantics = semantics_named(semantics)
         if claim.body.negated and semantics in ("ar", "brave"):
             raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
+        if semantics != "iar":
+            self._space.check_intervals(claim.body.atoms)
         found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)
         if semantics in ("iar", "icr") or not conflicts.count:
             return found
@@ -127,15 +140,16 @@ class Tolerant:
 class _SharedConsequences(Reader):
     """The facts that follow from every repair, worked out for each pattern that is asked for."""
 
-    def __init__(self, intersection: Reader, conflicts: Conflicts, survives: Callable[[int], bool]) -> None:
+    def __init__(self, intersection: Reader, space: RepairSpace, survives: Callable[[int], bool]) -> None:
         super().__init__(intersection.closure)
-        self._conflicts, self._survives = conflicts, survives
+        self._space, self._conflicts, self._survives = space, space.conflicts, survives
 
     @property
     def is_spelled_out(self) -> bool:
         return False
 
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
+        self._space.check_intervals([atom])
         graph, sure = self._conflicts.graph, super().facts(atom, region)
         block = self._conflicts.reader.facts(atom, region)
         block = block.compress(~rows_among(block[:-1], sure[:-1]), axis=1)
