@@ -138,6 +138,12 @@ def test_a_replacement_that_replaces_nothing_gets_a_warning(project):
         KnowledgeBase(project(PROJECT.replace("R =", "Rep =")))
 
 
+def test_a_cell_that_nearly_has_a_replacement_gets_a_warning(project):
+    with pytest.warns(RdfctxWarning, match="b.csv:4:2: 'r.' is not replaced"):
+        kb = KnowledgeBase(project(b_csv=FILES["b.csv"].replace("Party", "PARTY") + "Cy;r.;2013;\n"))
+    assert kb.holds(":Bo :party :Reds")
+
+
 def test_the_commands_take_it(project, cli):
     path, asking = project(), ["-q", "SELECT ?p { :Ann :party ?p }", "--source", "Gazette", "--format", "csv"]
     cli("convert", path, "-o", "all.trig")

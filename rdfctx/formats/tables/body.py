@@ -10,7 +10,7 @@ from ...support.errors import InputError, counted
 from ..document import Reading
 from .grid import Column, Grid
 from .roles import Header
-from .terms import PLACEHOLDERS
+from .terms import PLACEHOLDERS, folded_name
 
 Value = TypeVar("Value")
 
@@ -29,7 +29,16 @@ class TableBody:
         self.columns = {position: _renamed(column, renames) for position, column in zip(header.read, columns)}
         # Those of a project's replacements that replace something here.
         self.used_renames = {text for column in columns if renames for text in renames.keys() & column.texts}
-        self.used_renames.update(renames.keys() & header.headings)
+        self.used_renames.update(old for old in renames if header.find(old))
+        for position, column in zip(header.read, columns) if renames else ():
+            self._warn_of_near_misses(position, column, renames)
+
+    def _warn_of_near_misses(self, position: int, column: Column, renames: Mapping[str, str]) -> None:
+        """Letter case may tell two codes apart, so such a cell is not replaced."""
+        alike, spelled = set(map(folded_name, renames)), {*renames, *renames.values()}
+        rows = column.rows_where(lambda text: text not in spelled and folded_name(text) in alike).nonzero()[0]
+        remark = "is not replaced, though rename has a key that differs only in letter case or a final dot"
+        self.warn(remark, position, rows[rows > self._header.row])
         self._taken: dict[int, tuple[Ints, Column]] = {}
 
     def having(self, *roles: str) -> list[int]:

@@ -126,8 +126,10 @@ def looks_like_data(header: Header) -> bool:
 
 
 def _header(row: int, headings: list[str], options: Options) -> Header:
-    renamed = dict(options.rename)
-    names = [renamed.get(heading, heading) for heading in headings]
+    names = list(headings)
+    for old, new in options.rename:
+        for position in _find(old, headings):
+            names[position] = new
     positions: dict[str, list[int]] = {}
     assigned: set[str] = set()
     # The caller's roles come before a project's, and those before the roles that the headings name.

@@ -50,7 +50,7 @@ def bare_name(text: str, namespace: str) -> Term:
     return valid_iri(namespace + _NOT_IN_NAME.sub(lambda match: quote(match[0], safe=""), local))
 
 
-def _folded(name: str) -> str:
+def folded_name(name: str) -> str:
     if name.isascii() and "  " not in name:
         return name.lower().rstrip(".")
     return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
@@ -75,7 +75,7 @@ class CellTerms:
             cell = cell[1:-1]
         if ":" in cell and (term := self._with_colon(cell)):
             return term
-        first = self._spellings.setdefault(_folded(cell), cell)
+        first = self._spellings.setdefault(folded_name(cell), cell)
         term = bare_name(cell, self._namespace)
         # An initial capital sets a class apart from a property.
         if first[1:] != cell[1:] and bare_name(first, self._namespace) != term:
