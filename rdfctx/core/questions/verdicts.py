@@ -1,0 +1,228 @@
+"""The verdict on a claim at each time. The command, the API, `ctx:verdict`, the report and the page all ask here."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ...answers.claims import Answer, refuse_negation
+from ...answers.disputes.sides import DisputeView, as_chance
+from ...answers.verdicts.grounds import Ground, are_schema, backing_grounds
+from ...answers.verdicts.periods import DISPUTED, REFUTED, STATUSES, SUPPORTED, UNSUPPORTED, Verdict, VerdictPeriod
+from ...answers.verdicts.refutation import Refutations, Refuter
+from ...answers.verdicts.testimony import Evidence, with_testimony
+from ...chase.database import key_of
+from ...chase.engine.trial import Trial
+from ...columns.arrays import NO_INTS, Ints, concatenate, ints, sort_with_order, split_by
+from ...columns.interval_sets import IntervalIndex, Intervals
+from ...model.contexts.regions import Region
+from ...model.rules.rule import Atom, Query, is_variable
+from ...model.terms.vocabulary import CTX
+from ...support.errors import InputError, LimitError
+from ...support.garbage_collection import collector_paused
+from ...support.interrupts import checkpoint
+from ..inputs.citations import Citations
+from ..request import Request
+from .beliefs import Periods, belief_periods, disputes_in, periods_of_triples
+from .claim_terms import Spellings, warn_of_unknown_names
+from .claims import explainer
+from .reliability import reliability_times
+
+
+def claim_instances(request: Request, claim: Query) -> list[tuple[Answer, Query]]:
+    """Each answer with the claim that it makes, the earliest first. A claim without answer variables is its own."""
+    refuse_negation(claim, "a verdict")
+    if not any(map(is_variable, claim.answer)):
+        return [(claim.answer, Query((), (), claim.body))]
+    answers, periods = belief_periods(request, Spellings(request.pooling().reader()).matching(claim))
+    warn_of_unknown_names(request, [claim])
+    ranked = sorted(zip(periods.starts.tolist(), (-periods.beliefs).tolist(), map(answers.__getitem__, periods.owners)))
+    found = dict.fromkeys(answer for _, _, answer in ranked)
+    return [(answer, Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))) for answer in found]
+
+
+@collector_paused()
+def judge(request: Request, claims: Sequence[tuple[Query, Region]], evidence: bool = True) -> list[Verdict]:
+    """Each claim in its own context. Without `evidence` a period has only its status and belief."""
+    found: dict[int, Verdict] = {}
+    for positions, judgement, asked in _judgements(request, claims):
+        for position, periods in zip(positions, judgement.periods(asked, evidence)):
+            found[position] = Verdict(*claims[position], periods)
+    return [found[position] for position in range(len(claims))]
+
+
+@collector_paused()
+def statuses(request: Request, claims: Sequence[tuple[Query, Region]]) -> Ints:
+    """The position in `STATUSES` of the verdict on each claim, over all the time of its context."""
+    found = np.full(len(claims), len(STATUSES))
+    for positions, judgement, asked in _judgements(request, claims):
+        rows, pieces = IntervalIndex(judgement.times).overlapping(asked)
+        np.minimum.at(found, ints(positions).take(rows), judgement.statuses.take(pieces))
+    return found
+
+
+def status_times(request: Request, claims: Sequence[tuple[Query, Region]]) -> Intervals:
+    """For each claim, by its position: times in which its status stays the same."""
+    parts = []
+    for positions, judgement, asked in _judgements(request, claims):
+        rows, _, times = IntervalIndex(judgement.times).cut(asked)
+        parts.append(times._replace(owners=ints(positions).take(rows)))
+    return Intervals.joined(parts)
+
+
+def _judgements(
+    request: Request, claims: Sequence[tuple[Query, Region]]
+) -> Iterator[tuple[list[int], "_Judgement", Intervals]]:
+    """For each choice of sources and values: the positions of its claims, their judgement, and their times in that."""
+    by_values = defaultdict[object, list[int]](list)
+    for position, (_, region) in enumerate(claims):
+        by_values[region.values].append(position)
+    for positions in by_values.values():
+        chosen, regions = zip(*map(claims.__getitem__, positions))
+        numbers = dict[Query, int]()
+        owners = ints([numbers.setdefault(claim, len(numbers)) for claim in chosen])
+        asked = Intervals(owners, ints([r.first for r in regions]), ints([r.last + 1 for r in regions]))
+        whole = regions[0] if len(set(regions)) == 1 else Region(values=regions[0].values)
+        yield positions, _Judgement(request.within(whole), list(numbers), asked.union()), asked
+    warn_of_unknown_names(request, (claim for claim, _ in claims))
+
+
+class _Judgement:
+    """Of distinct claims at some times. `times` cuts those into sorted pieces, each with a status and a belief."""
+
+    def __init__(self, request: Request, claims: list[Query], asked: Intervals) -> None:
+        self._request, self._claims, self._reader = request, claims, request.pooling().reader()
+        self._matching = list(map(Spellings(self._reader).matching, claims))
+        self._weighed = list(self._weigh())
+        following = Intervals.joined(times for _, times in self._weighed)
+        rows, following = following.inside(asked)
+        _, rest = asked.outside(following)
+        self._refutations = self._refute(rest)
+        refuted, unsupported = self._refutations.times, rest.outside(self._refutations.times)[1]
+        beliefs, errors, disputed = (
+            np.concatenate([getattr(periods, name) for periods, _ in self._weighed]).take(rows)
+            for name in ("beliefs", "errors", "disputed")
+        )
+        statuses = [np.where(disputed, STATUSES.index(DISPUTED), STATUSES.index(SUPPORTED))]
+        statuses += [np.full(len(t.owners), STATUSES.index(s)) for t, s in ((refuted, REFUTED), (unsupported, UNSUPPORTED))]
+        times, others = Intervals.joined([following, refuted, unsupported]), np.zeros(sum(map(len, statuses[1:])))
+        order = np.lexsort((times.starts, times.owners))
+        self.times, self.statuses = times.take(order), concatenate(statuses).take(order)
+        self._beliefs, self._errors, self._rows = (np.append(c, others).take(order) for c in (beliefs, errors, rows))
+
+    def _by_shape(self, numbers: Sequence[int]) -> list[list[int]]:
+        """The claims in groups that have the same relations, and either all or none of which have variables."""
+        shapes = defaultdict[object, list[int]](list)
+        for number in numbers:
+            body = self._matching[number].body
+            shapes[bool(body.variables or body.conditions), *map(key_of, body.atoms)].append(number)
+        return list(shapes.values())
+
+    def _weigh(self) -> Iterator[tuple[Periods, Intervals]]:
+        """The periods in which some claims follow, and their times with the claims as owners."""
+        request, find = self._request, self._request.dictionary.find
+        for numbers in self._by_shape(range(len(self._claims))):
+            bodies = [self._matching[number].body for number in numbers]
+            if bodies[0].atoms and not (bodies[0].mentioned or bodies[0].conditions) and all(a.is_triple for a in bodies[0].atoms) and not any(b.negated for b in bodies):
+                blocks = ints([[list(map(find, atom.arguments)) for atom in body.atoms] for body in bodies])
+                periods = periods_of_triples(request, list(blocks.transpose(1, 2, 0)))
+                yield periods, Intervals(ints(numbers).take(periods.owners), periods.starts, periods.ends)
+                continue
+            for number, body in zip(numbers, bodies):
+                refuse_negation(claim := Query((), (), body), "a verdict")
+                periods = belief_periods(request, claim)[1]
+                yield periods, Intervals(periods.owners * 0 + number, periods.starts, periods.ends)
+
+    def _refute(self, times: Intervals) -> Refutations:
+        """An atom with a variable is not supposed, since it names no one fact."""
+        request, snapshot, region = self._request, self._request.snapshot.pooling(True), self._request.region
+        facts = [[atom for atom in claim.body.atoms if not any(map(is_variable, atom.arguments))] for claim in self._claims]
+        nothing = Refutations(times.take(NO_INTS), [[] for _ in facts], [])
+        if not len(times.owners) or not any(facts):
+            return nothing
+        trials: dict[bool, Trial] = snapshot.cached(("trials", snapshot.pools(region)), dict)
+
+        def trial(only_schema: bool) -> Trial:
+            if only_schema not in trials:
+                trials[only_schema] = snapshot.trial(region, are_schema if only_schema else None)
+            return trials[only_schema]
+
+        try:
+            found = Refuter(trial(False), lambda: trial(True), region).refutations(facts, times)
+        except BaseException as error:
+            trials.clear()
+            if not isinstance(error, LimitError):
+                raise
+            self._note(f"it is not known when the claim is refuted, so those times read as unsupported: {error.cause}")
+            return nothing
+        if incomplete := trials[False].incompleteness():
+            self._note(f"a claim may be refuted at more times, as {incomplete}")
+        for rule in found.unread:
+            self._note(f"a claim may be refuted at more times: a verdict cannot read the time variable of the rule {rule.name}")
+        return found
+
+    def _note(self, caveat: str) -> None:
+        self._request.caveats[caveat] = caveat
+        self._request.warn_once(caveat)
+
+    def periods(self, asked: Intervals, evidence: bool) -> list[list[VerdictPeriod]]:
+        """For each of some times, whose owners are claims."""
+        rows, pieces, times = IntervalIndex(self.times).cut(asked)
+        found, weighed = [list[VerdictPeriod]() for _ in asked.owners], dict[int, list[DisputeView]]()
+        columns = rows, times.starts, times.ends, *(c.take(pieces) for c in (self.statuses, self._beliefs, self._errors))
+        for piece, row, start, end, status, belief, error in zip(pieces.tolist(), *(c.tolist() for c in columns)):
+            if evidence and STATUSES[status] == DISPUTED and piece not in weighed:
+                weighed[piece] = self._disputes(int(self._rows[piece]))
+            period = VerdictPeriod(start, end - 1, STATUSES[status], as_chance(belief, error))
+            found[row].append(period._replace(disputes=weighed.get(piece, ())))
+        if not evidence:
+            return list(map(coalesced, found))
+        said = self._evidence(asked.owners.tolist(), found)
+        return [with_testimony(periods, said[claim]) for claim, periods in zip(asked.owners.tolist(), found)]
+
+    def _disputes(self, row: int) -> list[DisputeView]:
+        checkpoint()
+        for periods, _ in self._weighed:
+            if row < len(periods.owners):
+                break
+            row -= len(periods.owners)
+        return disputes_in(self._request, periods, row)
+
+    def _evidence(self, claims: list[int], periods: list[list[VerdictPeriod]]) -> list[Evidence]:
+        request, backing = self._request, self._backing()
+        sides = [side.fact for listed in periods for p in listed for dispute in p.disputes for side in dispute.sides]
+        grounds = [ground for listed in (*backing, *self._refutations.grounds) for ground in listed]
+        facts = dict.fromkeys([*sides, *(ground.fact for ground in grounds if ground.fact)])
+        citations = request.snapshot.cached("citations", lambda: Citations(request.inputs))
+        statements = citations.of_facts(list(facts), self._reader.closure, Region(values=request.region.values))
+        rated, asked = reliability_times(request), request.region.named(CTX.source)
+        return [Evidence(*pair, statements, rated, asked) for pair in zip(backing, self._refutations.grounds)]
+
+    def _backing(self) -> list[list[Ground]]:
+        """All facts that each claim rests on. Where those cannot be listed, the facts of a proof for each time."""
+        follows = self.statuses <= STATUSES.index(DISPUTED)
+        found, times = [list[Ground]() for _ in self._claims], self.times.take(follows).union()
+        for numbers in self._by_shape(np.unique(times.owners).tolist()) if not self._reader.closure.folding else ():
+            try:
+                grounds = backing_grounds(self._reader, [self._matching[n] for n in numbers], self._request.region)
+            except (InputError, LimitError):
+                continue
+            for number, listed in zip(numbers, grounds):
+                found[number] = listed
+        listed = [(number, *ground[:2]) for number, grounds in enumerate(found) for ground in grounds]
+        owners, firsts, lasts = ints(listed).reshape(-1, 3).T
+        for number, start, end in zip(*(c.tolist() for c in times.outside(Intervals(owners, firsts, lasts + 1))[1])):
+            found[number] += self._proved(self._matching[number], start, end - 1)
+        return found
+
+    def _proved(self, claim: Query, first: int, last: int) -> Iterator[Ground]:
+        """Time goes on to where the proof for its first point ends."""
+        pooled = self._request.pooling()
+        while first <= last:
+            checkpoint()
+            point = pooled.within(pooled.region._replace(first=first, last=first))
+            roots = next(explainer(point).explain(claim))[1]
+            end = min([last, *(max(region.last for region in root.regions) for root in roots if root.regions)])
+            end = max(first, end)
+            yield from (Ground(first, end, leaf.fact, is_proof=True) for root in roots for leaf in root.leaves())
+            first = end + 1
