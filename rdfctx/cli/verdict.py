@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, verdict_json
 from ..answers.contradictions import describe_constraint
-from ..answers.verdicts.periods import DISPUTED, Testimony, Verdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, Testimony, ClaimVerdict, VerdictPeriod
 from ..core.output.labels import labels_of
 from ..core.output.report import report_html
 from ..core.questions.claim_files import FileClaim, read_claims
@@ -50,7 +50,7 @@ def _period_heading(period: VerdictPeriod) -> str:
     return f"{period.time.describe_time()}: {period.status}{belief}" + f"  [{rules}]" * bool(rules)
 
 
-def _say_verdict(request: Request, verdict: Verdict, everything: bool) -> None:
+def _say_verdict(request: Request, verdict: ClaimVerdict, everything: bool) -> None:
     terminal.say(headline(verdict, labels_of(request).of) + "\n")
     periods, tables = verdict.periods[: None if everything else _PERIODS_SHOWN], []
     for period in periods:
@@ -68,7 +68,7 @@ def _say_verdict(request: Request, verdict: Verdict, everything: bool) -> None:
     terminal.say_rest(len(verdict.periods) - len(periods), "period")
 
 
-def _claim_row(request: Request, claim: FileClaim, verdict: Verdict, everything: bool) -> list[str]:
+def _claim_row(request: Request, claim: FileClaim, verdict: ClaimVerdict, everything: bool) -> list[str]:
     times = [f"{status} {time.describe_time()}" for status, time in verdict.times()]
     shown = times[: None if everything else _TIMES_SHOWN]
     shown += [f"{len(times) - len(shown):,} more"] * (len(shown) < len(times))
@@ -82,7 +82,7 @@ def _claim_row(request: Request, claim: FileClaim, verdict: Verdict, everything:
     ]
 
 
-def _say_claims(request: Request, claims: list[FileClaim], verdicts: list[Verdict], everything: bool) -> None:
+def _say_claims(request: Request, claims: list[FileClaim], verdicts: list[ClaimVerdict], everything: bool) -> None:
     shown = claims[: None if everything else _CLAIMS_SHOWN]
     rows = [_claim_row(request, claim, verdict, everything) for claim, verdict in zip(shown, verdicts)]
     unit = claims[0].statement.unit if claims else "row"
@@ -90,7 +90,7 @@ def _say_claims(request: Request, claims: list[FileClaim], verdicts: list[Verdic
     terminal.say_rest(len(claims) - len(shown), "claim")
 
 
-def _as_json(request: Request, verdict: Verdict) -> dict[str, Any]:
+def _as_json(request: Request, verdict: ClaimVerdict) -> dict[str, Any]:
     label = labels_of(request).of
     found = verdict_json(verdict, label) | {"sentence": headline(verdict, label)}
     for listed, period in zip(found["periods"], verdict.periods):

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import NamedTuple
 
 from ..answers.disputes.sides import DisputeView
-from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, Testimony, Verdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, Testimony, ClaimVerdict, VerdictPeriod
 from ..model.contexts.regions import Region
 from ..model.terms.term import Term, is_iri
 from ..model.terms.vocabulary import CTX
@@ -115,7 +115,7 @@ class Report:
     def __init__(self, label: Label, most: int | None) -> None:
         self._label, self._most = label, most
 
-    def html(self, verdicts: Sequence[Verdict], frame: ReportFrame) -> Iterator[str]:
+    def html(self, verdicts: Sequence[ClaimVerdict], frame: ReportFrame) -> Iterator[str]:
         yield (
             '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
             "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
@@ -134,7 +134,7 @@ class Report:
             yield from self._claim(verdict, number if len(verdicts) > 1 else None)
         yield from self._appendix(frame)
 
-    def _overview(self, verdicts: Sequence[Verdict], detailed: int) -> Iterator[str]:
+    def _overview(self, verdicts: Sequence[ClaimVerdict], detailed: int) -> Iterator[str]:
         yield f"<h2>{counted(len(verdicts), 'claim') if verdicts else 'The claim has no answers'}</h2>\n"
         if detailed < len(verdicts):
             yield f"<p>The evidence is listed for the first {detailed:,}.</p>\n"
@@ -145,7 +145,7 @@ class Report:
             axis = _axis(ticks) * (number % 10 == 0 or number == len(verdicts))
             yield f"<figure><figcaption>{caption} {escape(text)}</figcaption>{_strip(row, text)}{axis}</figure>\n"
 
-    def _claim(self, verdict: Verdict, number: int | None) -> Iterator[str]:
+    def _claim(self, verdict: ClaimVerdict, number: int | None) -> Iterator[str]:
         (ticks, (row,)), text = strips([verdict]), headline(verdict, self._label)
         if number:
             yield f'<h2 id="claim{number}">{number}. {escape(claim_text(verdict.claim, self._label))}</h2>\n'
@@ -157,7 +157,7 @@ class Report:
         if rest := periods[self._most :] if self._most else []:
             yield f"<p>The evidence is left out for {counted(len(rest), 'later period')}.</p>\n"
 
-    def _period(self, verdict: Verdict, period: VerdictPeriod) -> str:
+    def _period(self, verdict: ClaimVerdict, period: VerdictPeriod) -> str:
         rows = [*self._evidence("for", period.backing), *self._evidence("against", period.opposing)]
         headings = "", "statement", "source (reliability)", "stated for", "where"
         when = period.time.describe_time()

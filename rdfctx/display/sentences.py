@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ..answers.contradictions import describe_constraint
 from ..answers.probability.sampling import Chance
-from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, Testimony, Verdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, Testimony, ClaimVerdict, VerdictPeriod
 from ..model.contexts.regions import Region
 from ..model.contexts.time import Precision, period_precision
 from ..model.rules.expressions import COMPARISONS, Arithmetic, Call, Expression
@@ -99,7 +99,7 @@ def _restriction(region: Region, label: Label) -> str:
     return f" ({'; '.join(parts)})" if parts else ""
 
 
-def headline(verdict: Verdict, label: Label) -> str:
+def headline(verdict: ClaimVerdict, label: Label) -> str:
     """The claim, with the times of each status."""
     times, parts = verdict.times(), []
     for status in SUPPORTED, DISPUTED, REFUTED:
@@ -141,7 +141,7 @@ def rules_text(period: VerdictPeriod) -> str:
     return f"the rule{'s' * (len(names) > 1)} {_listed(names, 'other')}" if names else "the rules"
 
 
-def period_sentence(verdict: Verdict, period: VerdictPeriod, label: Label) -> str:
+def period_sentence(verdict: ClaimVerdict, period: VerdictPeriod, label: Label) -> str:
     when = time_text(period.time)
     start = f"{when[0].upper()}{when[1:]}{_restriction(verdict.region, label)}, “{claim_text(verdict.claim, label)}”"
     backing = _who_says(period.backing, period, label, verdict.claim.body.atoms)

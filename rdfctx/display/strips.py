@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, Verdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, ClaimVerdict, VerdictPeriod
 from ..model.contexts.regions import Region
 from ..model.contexts.time import FUTURE, PAST
 from .plots import new_figure, plain_label, time_span
@@ -32,7 +32,7 @@ class Strips(NamedTuple):
     rows: list[list[StripSegment]]
 
 
-def strips(verdicts: Sequence[Verdict]) -> Strips:
+def strips(verdicts: Sequence[ClaimVerdict]) -> Strips:
     """Neighbours with the same status and belief are one segment, whose period has no testimony."""
     rows = [_unbroken(verdict.periods) for verdict in verdicts]
     times = [period[:2] for row in rows for period in row]
@@ -70,7 +70,7 @@ def _unbroken(periods: Sequence[VerdictPeriod]) -> list[VerdictPeriod]:
     return joined
 
 
-def verdicts_figure(verdicts: Sequence[Verdict], label: Label, total: int | None = None) -> Any:
+def verdicts_figure(verdicts: Sequence[ClaimVerdict], label: Label, total: int | None = None) -> Any:
     """Of `total` verdicts, if those are more than these."""
     shown, total = verdicts[:MOST_PLOTTED], total or len(verdicts)
     figure, (ticks, rows) = new_figure(9, 1.2 + 0.55 * max(1, len(shown))), strips(shown)

@@ -114,7 +114,7 @@ class Verdicts(Results[Verdict]):
             for region, probability, file, line, _ in statements
         ]
 
-    def _verdict(self, answer: Answer, verdict: periods.Verdict) -> Verdict:
+    def _verdict(self, answer: Answer, verdict: periods.ClaimVerdict) -> Verdict:
         listed = [
             JudgedPeriod(
                 *bounds_of(period.first, period.last),

@@ -57,7 +57,7 @@ class VerdictPeriod(NamedTuple):
         return Region(self.first, self.last)
 
 
-class Verdict(NamedTuple):
+class ClaimVerdict(NamedTuple):
     """The periods are in order, and cover the time of the region."""
 
     claim: Query

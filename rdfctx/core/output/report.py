@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import PurePath
 
-from ...answers.verdicts.periods import Verdict
+from ...answers.verdicts.periods import ClaimVerdict
 from ...display.report import InputDigest, Report, ReportFrame
 from ...formats.document import Document
 from ...options import flag_of
@@ -39,7 +39,7 @@ def _settings(request: Request) -> Iterator[tuple[str, str]]:
             yield flag_of(name), ", ".join(texts)
 
 
-def report_html(request: Request, verdicts: Sequence[Verdict], title: str, everything: bool = False) -> str:
+def report_html(request: Request, verdicts: Sequence[ClaimVerdict], title: str, everything: bool = False) -> str:
     """It has the warnings that the request's reporter gave so far. It names files without their folders."""
     documents = {d.stamp or d.name: d for d in request.inputs.documents if not d.is_mapped}
     report, notes = Report(labels_of(request).of, None if everything else _MOST_DETAILED), request.reporter.warned

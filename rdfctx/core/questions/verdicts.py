@@ -8,7 +8,7 @@ import numpy as np
 from ...answers.claims import Answer, refuse_negation
 from ...answers.disputes.sides import DisputeView, as_chance
 from ...answers.verdicts.grounds import Ground, are_schema, backing_grounds
-from ...answers.verdicts.periods import DISPUTED, REFUTED, STATUSES, SUPPORTED, UNSUPPORTED, Verdict, VerdictPeriod
+from ...answers.verdicts.periods import DISPUTED, REFUTED, STATUSES, SUPPORTED, UNSUPPORTED, ClaimVerdict, VerdictPeriod
 from ...answers.verdicts.refutation import Refutations, Refuter
 from ...answers.verdicts.testimony import Evidence, with_testimony
 from ...chase.database import key_of
@@ -42,12 +42,12 @@ def claim_instances(request: Request, claim: Query) -> list[tuple[Answer, Query]
 
 
 @collector_paused()
-def judge(request: Request, claims: Sequence[tuple[Query, Region]], evidence: bool = True) -> list[Verdict]:
+def judge(request: Request, claims: Sequence[tuple[Query, Region]], evidence: bool = True) -> list[ClaimVerdict]:
     """Each claim in its own context. Without `evidence` a period has only its status and belief."""
-    found: dict[int, Verdict] = {}
+    found: dict[int, ClaimVerdict] = {}
     for positions, judgement, asked in _judgements(request, claims):
         for position, periods in zip(positions, judgement.periods(asked, evidence)):
-            found[position] = Verdict(*claims[position], periods)
+            found[position] = ClaimVerdict(*claims[position], periods)
     return [found[position] for position in range(len(claims))]
 
 
