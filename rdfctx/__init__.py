@@ -31,6 +31,10 @@ if TYPE_CHECKING:
     from .rdflib_api.values import Scope as Scope
     from .rdflib_api.values import Termination as Termination
     from .rdflib_api.values import Timeline as Timeline
+    from .rdflib_api.verdicts import CitedStatement as CitedStatement
+    from .rdflib_api.verdicts import JudgedPeriod as JudgedPeriod
+    from .rdflib_api.verdicts import Verdict as Verdict
+    from .rdflib_api.verdicts import Verdicts as Verdicts
     from .remote.endpoint import Endpoint as Endpoint
     from .support.errors import InputError as InputError
     from .support.errors import LimitError as LimitError
@@ -43,6 +47,7 @@ _MODULES = {
     ".rdflib_api.values": "CTX Context Dimension Explanation Probability Scope Termination Timeline",
     ".display.notebook": "Results",
     ".rdflib_api.disputes": "Belief Dispute Disputes Reliability Side",
+    ".rdflib_api.verdicts": "CitedStatement JudgedPeriod Verdict Verdicts",
     ".rdflib_api.repairs": "Clustering Repair Repairs",
     ".support.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",

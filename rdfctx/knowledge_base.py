@@ -32,6 +32,7 @@ from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult, probability_results, scope_results, timeline_results
 from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
+from .rdflib_api.verdicts import Verdicts
 from .storage.times import GivenTime
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing
@@ -344,6 +345,10 @@ class KnowledgeBase:
     def repairs(self, context: Context | None = None) -> Repairs:
         """The ways to mend the contradictions in a context."""
         return Repairs(self._request(context), self._convert)
+
+    def verdict(self, claim: Claim, context: Context | None = None) -> Verdicts:
+        """For each answer: when it is supported, disputed, refuted or unsupported, and who says what."""
+        return Verdicts(self._request(context), self._convert, self._convert.claim(claim))
 
     def disputes(self, claim: Claim | None = None, context: Context | None = None) -> Disputes:
         """Where the pooled sources contradict each other; with a claim, only the disputes that it rests on."""

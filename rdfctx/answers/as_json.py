@@ -1,5 +1,6 @@
 """Answers as JSON values. Terms are written as in SPARQL's JSON results."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ..formats.results.writing import json_term
@@ -13,6 +14,7 @@ from .probability.claims import ProbabilityTimeline
 from .probability.sampling import Chance
 from .proofs import ProofStep
 from .scope import tidy
+from .verdicts.periods import ClaimVerdict, Testimony
 
 
 def _term(term: Term) -> dict[str, Any]:
@@ -77,6 +79,34 @@ def dispute_json(dispute: DisputeView) -> dict[str, Any]:
     ]
     rules, contexts = [rule.name for rule in dispute.rules], list(map(region_json, dispute.regions))
     return {"number": dispute.number, "rules": rules, "contexts": contexts, "sides": sides}
+
+
+def _testimony_json(testimony: Testimony, label: Callable[[Term], str]) -> dict[str, Any]:
+    fact, source, reliability, statements = testimony
+    cited = [
+        {"context": region_json(region), "probability": probability, "file": file, unit: line}
+        for region, probability, file, line, unit in statements
+    ]
+    who = source and json_term(source) | {"label": label(source)}
+    labels = list(map(label, fact.arguments))
+    return _fact_json(fact) | {"labels": labels, "source": who, "reliability": reliability, "statements": cited}
+
+
+def verdict_json(verdict: ClaimVerdict, label: Callable[[Term], str]) -> dict[str, Any]:
+    periods = [
+        dict(zip(("from", "to"), period.time.bounds()))
+        | {"verdict": period.status}
+        | belief_json(period.belief)
+        | {
+            "backing": [_testimony_json(testimony, label) for testimony in period.backing],
+            "opposing": [_testimony_json(testimony, label) for testimony in period.opposing],
+            "rules": [rule.name for rule in period.rules],
+            "disputes": list(map(dispute_json, period.disputes)),
+        }
+        for period in verdict.periods
+    ]
+    heading = {"claim": list(map(_fact_json, verdict.claim.body.atoms)), "context": region_json(verdict.region)}
+    return heading | {"verdict": verdict.status} | belief_json(verdict.belief) | {"periods": periods}
 
 
 def timeline_json(timeline: ProbabilityTimeline) -> dict[str, Any]:

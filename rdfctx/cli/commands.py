@@ -11,6 +11,7 @@ COMMANDS = {
     "explain": ("claims", "Show why a claim holds, or why it fails."),
     "probability": ("probability", "Show how likely each answer to a claim is."),
     "timeline": ("probability", "Show how a claim's probability changes over time."),
+    "verdict": ("verdict", "Show when a claim is supported, disputed or refuted, and who says what."),
     "disputes": ("disputes", "Show where sources disagree, what to believe, and who is reliable."),
     "repairs": ("repairs", "Count, list, compare or write the ways to mend contradictory data."),
     "describe": ("describe", "Say what is understood of each file, and write a project file to start from."),

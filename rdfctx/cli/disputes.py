@@ -14,6 +14,7 @@ from ..core.questions.claims import explain
 from ..core.questions.disputes import pooled_reader
 from ..core.questions.reliability import Standing, sources_in, standings, warn_of_guesses
 from ..core.request import Request
+from ..display.sentences import weight_text
 from ..formats.results.writing import json_term
 from ..model.contexts.regions import Region
 from ..model.rules.rule import Query
@@ -29,34 +30,30 @@ from .parameters import Option
 _DISPUTES_SHOWN, _ROWS_SHOWN, _SOURCES_SHOWN, _STANDINGS_SHOWN, _STEPS_SHOWN = 20, 20, 5, 100, 6
 
 
-def _figure(belief: Chance) -> str:
+def belief_figure(belief: Chance) -> str:
     # Rounding must not turn "nearly" into "certainly".
     value = belief.value
     text = "> 0.999" if 0.999 < value < 1 else "< 0.001" if 0 < value < 0.001 else f"{round(value, 3):g}"
     return text + (f" ± {belief.error:.2g} (estimate)" if belief.method else "")
 
 
-def _weight(weight: float) -> str:
-    return "infinite" if weight > 1e300 else f"{weight:.3g}" if not 999 < weight < 1e6 else f"{weight:,.0f}"
-
-
 def _backers(request: Request, side: SideView, most: int | None) -> str:
     """The factors of the side's weight."""
     shown = [
-        f"{request.show(source)} ({f'copies {request.show(original)}, ' if original else ''}{_weight(weight)})"
+        f"{request.show(source)} ({f'copies {request.show(original)}, ' if original else ''}{weight_text(weight)})"
         for source, weight, _, original in side.reports[:most]
     ]
     listed = ", ".join(shown) or "(no source)"
     if rest := side.reports[len(shown) :]:
-        listed += f" and {len(rest):,} more ({_weight(math.prod(report.weight for report in rest))})"
-    return listed + f"; prior {_weight(side.prior)}" * (_weight(side.prior) != "1")
+        listed += f" and {len(rest):,} more ({weight_text(math.prod(report.weight for report in rest))})"
+    return listed + f"; prior {weight_text(side.prior)}" * (weight_text(side.prior) != "1")
 
 
 def _row(request: Request, side: SideView, everything: bool) -> list[str]:
     stated = merged(region.naming(CTX.source, None) for region in side.regions)
     return [
-        _figure(side.belief),
-        "trusted" if side.trusted else _weight(side.weight),
+        belief_figure(side.belief),
+        "trusted" if side.trusted else weight_text(side.weight),
         side.fact.describe(request.show),
         " | ".join(region.describe(request.show) for region in stated),
         _backers(request, side, None if everything else _SOURCES_SHOWN),
@@ -77,7 +74,7 @@ def _over_time(request: Request, claim: Query, everything: bool) -> str | None:
     """The belief in each period, unless it is the same in all."""
     periods = belief_periods(request, claim)[1]
     times = multimap(
-        (_figure(as_chance(belief, error)), Region(start, end - 1))
+        (belief_figure(as_chance(belief, error)), Region(start, end - 1))
         for start, end, belief, error in zip(*(column.tolist() for column in periods[1:5]))
     )
     steps = sorted((region[:2], figure) for figure, regions in times.items() for region in merged(regions))
@@ -92,11 +89,13 @@ def _say_claim(request: Request, claim: Query, everything: bool) -> None:
     found = beliefs(request, claim)
     if claim.names:
         shown = found[: None if everything else _ROWS_SHOWN]
-        terminal.table([*claim.names, "belief"], [[*map(request.show, a), _figure(belief)] for a, belief in shown])
+        terminal.table(
+            [*claim.names, "belief"], [[*map(request.show, a), belief_figure(belief)] for a, belief in shown]
+        )
         terminal.say_rest(len(found) - len(shown), "answer")
     else:
         heading = describe_answer(claim, claim.answer, request.show)
-        terminal.say(f"{heading}: belief {_over_time(request, claim, everything) or _figure(found[0][1])}\n")
+        terminal.say(f"{heading}: belief {_over_time(request, claim, everything) or belief_figure(found[0][1])}\n")
         for step in next(explain(request.pooling(), claim))[1]:
             terminal.say(step.text(request.labelled))
     terminal.say()

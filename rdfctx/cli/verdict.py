@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from ..answers.as_json import answer_json, verdict_json
 from ..answers.contradictions import describe_constraint
-from ..answers.verdicts.periods import DISPUTED, Testimony, ClaimVerdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, ClaimVerdict, Testimony, VerdictPeriod
 from ..core.output.labels import labels_of
 from ..core.output.report import report_html
 from ..core.questions.claim_files import FileClaim, read_claims
@@ -16,7 +16,7 @@ from ..core.request import Request
 from ..display.sentences import claim_text, headline, period_sentence, share
 from ..display.strips import verdicts_figure
 from ..model.terms.vocabulary import CTX
-from ..support.errors import InputError, Location, counted
+from ..support.errors import InputError, Location
 from . import terminal
 from .arguments import ClaimText, Everything, Format, Layout, Plot, QueryFile, claim_of, without_semantics
 from .disputes import belief_figure
@@ -31,12 +31,16 @@ def _check_report_file(path: str) -> None:
         raise InputError("a report is written as .html; for programs there is --format json", Location(path))
 
 
-def _testimony_rows(request: Request, side: str, testimonies: Sequence[Testimony]) -> Iterator[list[str]]:
+def _testimony_rows(
+    request: Request, period: VerdictPeriod, side: str, testimonies: Sequence[Testimony]
+) -> Iterator[list[str]]:
     for fact, group in groupby(testimonies, lambda testimony: testimony.fact):
         start = [side, fact.describe(request.labelled)]
-        for _, source, reliability, (first, *others) in group:
+        for testimony in group:
+            _, source, reliability, (first, *others) = testimony
             who = "(no source)" if source is None else request.labelled(source)
             who += "" if reliability is None else f" ({share(reliability)})"
+            who += f", copies {request.labelled(original)}" if (original := period.original_of(testimony)) else ""
             where = first.place + f" and {len(others):,} more" * bool(others)
             values = first.region.naming(CTX.source, None).describe(request.labelled).partition("; ")[2]
             notes = [values] * bool(values) + [f"probability {share(first.probability)}"] * (first.probability < 1)
@@ -55,7 +59,7 @@ def _say_verdict(request: Request, verdict: ClaimVerdict, everything: bool) -> N
     periods, tables = verdict.periods[: None if everything else _PERIODS_SHOWN], []
     for period in periods:
         for side, testimonies in ("for", period.backing), ("against", period.opposing):
-            rows = list(_testimony_rows(request, side, testimonies))
+            rows = list(_testimony_rows(request, period, side, testimonies))
             tables.append((rows[: None if everything else _LINES_SHOWN], len(rows)))
     widths = [min(60, max(map(len, column))) for column in zip(*(row for rows, _ in tables for row in rows))]
     for number, period in enumerate(periods):
@@ -92,7 +96,7 @@ def _say_claims(request: Request, claims: list[FileClaim], verdicts: list[ClaimV
 
 def _as_json(request: Request, verdict: ClaimVerdict) -> dict[str, Any]:
     label = labels_of(request).of
-    found = verdict_json(verdict, label) | {"sentence": headline(verdict, label)}
+    found: dict[str, Any] = verdict_json(verdict, label) | {"sentence": headline(verdict, label)}
     for listed, period in zip(found["periods"], verdict.periods):
         listed["sentence"] = period_sentence(verdict, period, label)
     return found
@@ -116,6 +120,7 @@ def verdict(
     if (claims is None) == (text is None and file is None):
         raise InputError("give either one claim, with -q TEXT or -f FILE, or a file of them with --claims FILE")
     is_for_people = layout == Layout.table and not output
+    headings: list[dict[str, Any]]
     if claims is not None:
         listed, title = read_claims(request, claims), f"Verdicts on {PurePath(claims).name}"
         verdicts = judge(request, [claim[:2] for claim in listed], evidence=not is_for_people)
@@ -137,7 +142,8 @@ def verdict(
         return _say_claims(request, listed, verdicts, everything)
     verdicts = verdicts[: None if everything else _ANSWERS_SHOWN]
     for number, found in enumerate(verdicts):
-        terminal.say("") if number else None
+        if number:
+            terminal.say()
         _say_verdict(request, found, everything)
     if not instances:
         terminal.say("(no answers)")

@@ -13,11 +13,12 @@ from ..chase.engine.closure import Closure
 from ..chase.engine.fixpoint import Setting
 from ..chase.engine.nulls import SkolemTerms
 from ..chase.engine.program import Program
+from ..chase.engine.trial import Trial
 from ..chase.equality.unique_names import stated_links, without_false_mergers
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..chase.statements import Statements
-from ..columns.arrays import Ints
+from ..columns.arrays import Flags, Ints
 from ..formats.document import Document, Reading
 from ..formats.regimes import regime_rules
 from ..model.contexts.regions import EVERYWHERE, Region
@@ -229,6 +230,18 @@ class Snapshot:
     def reader_with(self, statements: Statements, region: Region) -> Reader:
         """The same for other statements."""
         return Reader(Closure(statements, self.program, self.reader(region).contexts, self._setting))
+
+    @collector_paused()
+    def trial(self, region: Region, chosen: Callable[[Key, Ints], Flags] | None = None) -> Trial:
+        """A closure of its own to suppose claims in. If only some statements are chosen, it leaves out the rules that
+        would miss the others."""
+        blocks, program = dict(iter(self.inputs.statements)), self.program
+        if chosen:
+            blocks = {key: block.compress(chosen(key, block), axis=1) for key, block in blocks.items()}
+            program = self._program_of([rule for rule in self.inputs.rules if not rule.body.awaited])
+        return Trial(
+            self.inputs.statements.holding(blocks), program, self._new_contexts(self.pools(region)), self._setting
+        )
 
     def timeless_reader(self) -> Reader:
         """What would follow if contexts, their faults and negation were ignored."""

@@ -6,13 +6,12 @@ from itertools import groupby
 from pathlib import PurePath
 from typing import NamedTuple
 
-from ..answers.disputes.sides import DisputeView
-from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, Testimony, ClaimVerdict, VerdictPeriod
-from ..model.contexts.regions import Region
+from ..answers.disputes.sides import DisputeView, Report
+from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, ClaimVerdict, Testimony, VerdictPeriod
 from ..model.terms.term import Term, is_iri
 from ..model.terms.vocabulary import CTX
 from ..support.errors import counted
-from .sentences import Label, claim_text, fact_text, headline, percent, period_sentence, share
+from .sentences import Label, claim_text, fact_text, headline, percent, period_sentence, share, weight_text
 from .strips import COLOURS, StripSegment, strips
 
 _MEANINGS = {
@@ -33,12 +32,14 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .6rem .2rem 0; bo
 th, .side { overflow-wrap: normal } .evidence { table-layout: fixed } .evidence th:first-child { width: 4.2rem }
 .period { border-left: 5px solid; padding: .1rem 0 .1rem .8rem; margin: 1rem 0 } .short { break-inside: avoid }
 .notes { border: 1px solid #888; padding: .2rem 1rem; margin: 1rem 0 } code { font-size: .8rem }
-figure { margin: .5rem 0 } figcaption { font-size: .9rem } svg { overflow: visible; display: block } a { color: inherit }
+figure { margin: .5rem 0 } figcaption { font-size: .9rem } svg { overflow: visible; display: block }
+a { color: inherit }
 svg text { font-size: 12px; fill: #1b1b1b } .key svg { display: inline; margin-right: .4rem; vertical-align: -2px }
 svg .belief { paint-order: stroke; stroke: #fff; stroke-width: 4px; font-weight: 600 }
 .key span { white-space: nowrap; margin-right: 1rem }
 @media screen and (max-width: 640px) { svg .minor { display: none } table { font-size: .8rem } }
-@page { margin: 18mm } @media print { body { margin: 0; max-width: none; font-size: 10.5pt } a { text-decoration: none } }
+@page { margin: 18mm }
+@media print { body { margin: 0; max-width: none; font-size: 10.5pt } a { text-decoration: none } }
 """
 _HATCHING = {DISPUTED: "M-2 2L2-2M0 8L8 0M6 10L10 6", "refuted": "M0 8L8 0M0 0L8 8"}
 
@@ -93,7 +94,9 @@ def _strip(row: Sequence[StripSegment], description: str) -> str:
         if period.status == DISPUTED and width > 0.012 * len(text := percent(period.belief)):
             middle = f'x="{left + width / 2:.3%}" y="15" text-anchor="middle"'
             beliefs.append(f'<text class="belief" {middle}>{escape(text)}</text>')
-    return f'<svg width="100%" height="22" role="img" aria-label="{escape(description)}">{"".join(parts + beliefs)}</svg>'
+    return (
+        f'<svg width="100%" height="22" role="img" aria-label="{escape(description)}">{"".join(parts + beliefs)}</svg>'
+    )
 
 
 def _axis(ticks: Sequence[tuple[float, str]]) -> str:
@@ -109,7 +112,7 @@ def _axis(ticks: Sequence[tuple[float, str]]) -> str:
     return f'<svg width="100%" height="20" aria-hidden="true">{"".join(parts)}</svg>' if parts else ""
 
 
-class Report:
+class ReportWriter:
     """`most` bounds the claims that get their evidence, and the periods of each. The rest are only drawn."""
 
     def __init__(self, label: Label, most: int | None) -> None:
@@ -193,15 +196,19 @@ class Report:
     def _weights(self, dispute: DisputeView) -> str:
         rows = []
         for side in dispute.sides[: self._most]:
-            factors = [f"{report.weight:.3g} ({self._witness(report)})" for report in side.reports]
-            factors += [f"{side.prior:.3g} (before any report)"] * (side.prior != 1)
-            weight = "trusted" if side.trusted else f"{side.weight:.3g}" + f" = {' × '.join(factors)}" * bool(factors)
+            factors = [f"{weight_text(report.weight)} ({self._witness(report)})" for report in side.reports]
+            factors += [f"{weight_text(side.prior)} (before any report)"] * (weight_text(side.prior) != "1")
+            weight = (
+                "trusted"
+                if side.trusted
+                else weight_text(side.weight) + f" = {' &times; '.join(factors)}" * bool(factors)
+            )
             rows.append([escape(fact_text(side.fact, self._label)), weight, escape(percent(side.belief))])
         rest = len(dispute.sides) - len(rows)
         caption = "The weights that decided it" + f" (without {counted(rest, 'more side')})" * bool(rest)
         return _table(("statement", "weight", "belief"), rows, caption=caption)
 
-    def _witness(self, report: ReportView) -> str:
+    def _witness(self, report: Report) -> str:
         return self._named(report.source) + (f", a copy of {self._named(report.copy_of)}" if report.copy_of else "")
 
     def _appendix(self, frame: ReportFrame) -> Iterator[str]:

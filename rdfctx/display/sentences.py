@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from ..answers.contradictions import describe_constraint
 from ..answers.probability.sampling import Chance
-from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, Testimony, ClaimVerdict, VerdictPeriod
+from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, ClaimVerdict, Testimony, VerdictPeriod
 from ..model.contexts.regions import Region
 from ..model.contexts.time import Precision, period_precision
 from ..model.rules.expressions import COMPARISONS, Arithmetic, Call, Expression
@@ -34,6 +34,10 @@ def percent(chance: Chance) -> str:
 def share(value: float) -> str:
     """A reliability or probability, with enough digits to tell it from 0 and 1."""
     return f"{value:.2f}" if 0.005 <= value < 0.995 or value in (0, 1) else "> 0.99" if value > 0.5 else "< 0.01"
+
+
+def weight_text(weight: float) -> str:
+    return "infinite" if weight > 1e300 else f"{weight:.3g}" if not 999 < weight < 1e6 else f"{weight:,.0f}"
 
 
 def _listed(parts: Sequence[str], noun: str, separator: str = ", ") -> str:
@@ -115,6 +119,8 @@ def headline(verdict: ClaimVerdict, label: Label) -> str:
 
 def _witness(testimony: Testimony, period: VerdictPeriod, label: Label) -> str:
     notes = [] if testimony.reliability is None else [f"reliability {share(testimony.reliability)}"]
+    if original := period.original_of(testimony):
+        notes.append(f"copying {label(original)}")
     if (probability := max(statement.probability for statement in testimony.statements)) < 1:
         notes.append(f"with probability {share(probability)}")
     times = [statement.region for statement in testimony.statements]
@@ -154,6 +160,6 @@ def period_sentence(verdict: ClaimVerdict, period: VerdictPeriod, label: Label) 
     backing = backing or "it follows from the rules alone"
     if period.status == SUPPORTED:
         return f"{start} is supported: {backing}. Nothing in the data contradicts it."
-    conflict = f"Against that, {opposing}, which conflicts" if opposing else "That conflicts"
-    figure = f"with a belief of {percent(period.belief)}"
-    return f"{start} is disputed, {figure}: {backing}. {conflict} {'with it by' if opposing else 'with'} {rules_text(period)}."
+    conflict = f"Against that, {opposing}. These conflict by" if opposing else "That conflicts with"
+    belief = percent(period.belief)
+    return f"{start} is disputed, with a belief of {belief}: {backing}. {conflict} {rules_text(period)}."

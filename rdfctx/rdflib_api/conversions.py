@@ -161,3 +161,8 @@ def as_triples(triples: Iterable[Any]) -> list[Any]:
         if listed and not isinstance(listed[0], tuple | list) and not hasattr(listed[0], "predicate")
         else listed
     )
+
+
+def triple_cells(fact: tuple[Node, ...]) -> tuple[Any, ...]:
+    """For the columns subject, predicate and object. The arguments of any other relation share the last."""
+    return fact if len(fact) == 3 else (None, fact[0], " ".join(map(str, fact[1:])))

@@ -19,7 +19,7 @@ from ..formats.syntaxes import syntax_named
 from ..model.rules.rule import Query
 from ..support.errors import RdfctxError
 from ..support.lazy_sequence import Listing
-from .conversions import Conversions
+from .conversions import Conversions, triple_cells
 from .values import Context
 
 
@@ -81,6 +81,7 @@ class Disputes(Results[Dispute]):
         self._made = disputes_of(request)
         found = list(questions.listed_disputes(request, questions.dispute_numbers(request, claim), claim))
         columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
+        columns += ["subject", "predicate", "object", "start", "end"]
         super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)
 
     def _side(self, side: sides.SideView) -> Side:
@@ -102,9 +103,20 @@ class Disputes(Results[Dispute]):
 
 
 def _side_rows(dispute: Dispute) -> Iterable[Sequence[Any]]:
+    when = dispute.contexts[0]
     for side in dispute.sides:
         fact, sources = (" ".join(map(str, terms)) for terms in (side.fact, side.sources))
-        yield dispute.number, fact, sources, side.belief, side.error, side.estimate
+        yield (
+            dispute.number,
+            fact,
+            sources,
+            side.belief,
+            side.error,
+            side.estimate,
+            *triple_cells(side.fact),
+            when.start,
+            when.end,
+        )
 
 
 def beliefs(request: Request, convert: Conversions, claim: Query) -> Results[Belief]:

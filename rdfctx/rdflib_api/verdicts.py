@@ -22,7 +22,7 @@ from ..model.rules.rule import Query
 from ..model.terms.vocabulary import CTX
 from ..support.errors import RdfctxError
 from ..support.lazy_sequence import Listing
-from .conversions import Conversions, bounds_of
+from .conversions import Conversions, bounds_of, triple_cells
 from .values import Context
 
 
@@ -119,7 +119,9 @@ class Verdicts(Results[Verdict]):
             JudgedPeriod(
                 *bounds_of(period.first, period.last),
                 period.status,
-                *period.belief,
+                period.belief.value,
+                period.belief.error,
+                period.belief.method,
                 self._statements(period.backing),
                 self._statements(period.opposing),
                 list(dict.fromkeys(map(describe_constraint, period.rules))),
@@ -127,7 +129,10 @@ class Verdicts(Results[Verdict]):
             )
             for period in verdict.periods
         ]
-        named, facts = self._convert.answer(self._claim, answer), list(map(self._convert.fact, verdict.claim.body.atoms))
+        named, facts = (
+            self._convert.answer(self._claim, answer),
+            list(map(self._convert.fact, verdict.claim.body.atoms)),
+        )
         return Verdict(named, facts, verdict.status, verdict.belief.value, listed, headline(verdict, self._labels.of))
 
     def _period_rows(self, verdict: Verdict) -> Iterator[Sequence[Any]]:
@@ -149,7 +154,7 @@ class Verdicts(Results[Verdict]):
 
         def cells(statement: CitedStatement) -> Iterator[Sequence[Any]]:
             (verdict, period, side, _), fact, stated = places[id(statement)], statement.fact, statement.context
-            terms = fact if len(fact) == 3 else (None, fact[0], " ".join(map(str, fact[1:])))
+            terms = triple_cells(fact)
             heading = *(verdict.answer[name] for name in self._names), period.start, period.end, period.verdict, side
             who, where = (statement.source, statement.reliability), (statement.file, statement.line)
             yield *heading, *terms, *who, stated.start, stated.end, statement.probability, *where

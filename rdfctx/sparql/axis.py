@@ -9,14 +9,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..chase.contexts.product import FIRST, LAST, SOURCE, Contexts
-from ..columns.arrays import ContextIds, Ints, concatenate, dense, ints, unique
-from ..columns.interval_sets import LONGEST_AXIS
+from ..columns.arrays import NO_INTS, ContextIds, Ints, TimePoints, concatenate, dense, ints, unique
+from ..columns.interval_sets import LONGEST_AXIS, Intervals, on_line
 from ..columns.joins import spread
 from ..expressions.terms import Terms
 from ..model.contexts.regions import Region
 from ..model.contexts.time import FUTURE, PAST, Precision, period, time_term
 from ..model.terms.term import Term
+from ..model.terms.vocabulary import CTX
 from ..support.errors import LimitError
+from ..support.limits import Limits
 from .algebra.solutions import END, START, Solutions
 
 FROM, TO, OF_SOURCE = "?ctx_from", "?ctx_to", "?ctx_source"
@@ -36,14 +38,20 @@ class QueryAxis:
     """By time if it has a unit, and by source if it has sources. It spans the time of the region."""
 
     def __init__(
-        self, contexts: Contexts, region: Region, unit: Precision | None, sources: Sequence[Term] | None
+        self,
+        contexts: Contexts,
+        region: Region,
+        unit: Precision | None,
+        sources: Sequence[Term] | None,
+        more_cuts: TimePoints = NO_INTS,
     ) -> None:
+        self._region, self.is_by_time = region, unit is not None
         self._contexts, self._unit, self._sources = contexts, unit, sources
         self._cuts = ints([PAST, FUTURE + 1])
         if unit is not None:
             first, last = _ordinals(ints(region[:2]), unit).tolist()
             edges = concatenate([ints([first, last + 1]), *self._edges(np.arange(len(contexts)), unit)])
-            self._cuts = unique(edges.clip(first, last + 1))
+            self._cuts = unique(np.append(edges, _ordinals(more_cuts, unit)).clip(first, last + 1))
         self._pieces, self._source_count = len(self._cuts) - 1, 1 if sources is None else len(sources)
         self._place_of_source = {source: place for place, source in enumerate(sources or ())}
         if (length := self._pieces * self._source_count) > LONGEST_AXIS:
@@ -82,17 +90,65 @@ class QueryAxis:
             return np.arange(self._source_count)
         return ints(sorted(self._place_of_source[source] for source in members if source in self._place_of_source))
 
+    def source_places(self, solutions: Solutions) -> Ints:
+        """The position of the source in whose part of the axis each row starts."""
+        return solutions[START] // self._pieces
+
+    def region_of_source(self, place: int) -> Region:
+        return self._region if self._sources is None else self._region.naming(CTX.source, [self._sources[place]])
+
+    def split_by_source(self, solutions: Solutions) -> Solutions:
+        if self._sources is None:
+            return solutions
+        first = self.source_places(solutions)
+        rows, places = spread(first, (solutions[END] - 1) // self._pieces - first + 1)
+        lowest = places * self._pieces
+        bounds = (solutions[side].take(rows).clip(lowest, lowest + self._pieces) for side in (START, END))
+        return solutions.during(rows, Intervals(rows, *bounds))
+
+    # For rows that each have one source
+
+    def split_at_every_cut(self, solutions: Solutions, limits: Limits) -> Solutions:
+        lengths = solutions[END] - solutions[START]
+        limits.check("facts", int(lengths.sum()), "the query has too many pairs of a solution and a time")
+        rows, starts = spread(solutions[START], lengths)
+        return solutions.during(rows, Intervals(rows, starts, starts + 1))
+
+    def split_at(self, solutions: Solutions, owners: Ints, changes: Ints, seconds: TimePoints) -> Solutions:
+        """Cut each row at those seconds whose number in `changes` is the row's in `owners`."""
+        assert self._unit is not None
+        pieces = self._cuts.searchsorted(_ordinals(seconds, self._unit)).clip(0, self._pieces)
+        cuts, offsets = unique(on_line(changes, pieces)), self.source_places(solutions) * self._pieces
+        starts, ends = (on_line(owners, solutions[side] - offsets) for side in (START, END))
+        first, end = cuts.searchsorted(starts, "right"), cuts.searchsorted(ends)
+        rows, places = spread(first, end - first + 1)
+        bounds = np.concatenate(([0], cuts, [np.iinfo(np.int64).max]))
+        starts, ends = np.maximum(starts[rows], bounds[places]), np.minimum(ends[rows], bounds[places + 1])
+        return solutions.during(rows, Intervals(rows, *((b & LONGEST_AXIS) + offsets[rows] for b in (starts, ends))))
+
+    def points_of(self, solutions: Solutions) -> tuple[list[Region], Ints]:
+        """A time point and the source of each row: the distinct ones, and which each row has."""
+        present, which = dense(solutions[START])
+        return [self._point(*divmod(start, self._pieces)) for start in present.tolist()], which
+
+    def _point(self, place: int, piece: int) -> Region:
+        region = self.region_of_source(place)
+        if self._unit is None:
+            return region
+        start, end = self._cuts[piece : piece + 2].tolist()
+        first, last, _ = period(start if start != PAST else end - 1 if end <= FUTURE else 0, self._unit)
+        return region._replace(first=max(first, region.first), last=min(last, region.last))
+
     def with_columns(self, solutions: Solutions, terms: Terms) -> Solutions:
         """Plain solutions that say in their own columns where they hold."""
-        first, last = solutions[START] // self._pieces, (solutions[END] - 1) // self._pieces
-        rows, places = spread(first, last - first + 1)
-        columns, offsets = {}, places * self._pieces
+        solutions, columns = self.split_by_source(solutions), {}
+        places = self.source_places(solutions)
         if self._unit is not None:
-            starts, ends = ((solutions[side].take(rows) - offsets).clip(0, self._pieces) for side in (START, END))
+            starts, ends = (solutions[side] - places * self._pieces for side in (START, END))
             columns = {FROM: self._bounds(starts, 0, self._unit, terms), TO: self._bounds(ends, -1, self._unit, terms)}
         if self._sources is not None:
             columns[OF_SOURCE] = terms.encode_all(self._sources).take(places)
-        return solutions.without(START, END).take(rows).plus(columns)
+        return solutions.without(START, END).plus(columns)
 
     def _bounds(self, cuts: Ints, shift: int, unit: Precision, terms: Terms) -> Ints:
         present, which = dense(cuts)

@@ -27,7 +27,7 @@ from ..support.errors import InputError
 from .axis import COLUMNS
 
 FUNCTION_NAMES = (
-    *"context holds scope confidence support belief reliability explain probability entailed".split(),
+    *"context holds scope confidence support belief verdict reliability explain probability entailed".split(),
     *map(CTX.local_name, (*INTERVAL_FUNCTIONS, *INTERVAL_RELATIONS)),
 )
 _FUNCTIONS = frozenset(CTX[name] for name in FUNCTION_NAMES)

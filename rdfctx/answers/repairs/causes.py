@@ -22,7 +22,7 @@ from ...model.rules.rule import Rule
 from ...support.errors import InputError, LimitError
 from ...support.interrupts import checkpoint
 from ..supports import ALWAYS, Support, TooMany, combined, least_supports, minimal
-from .claimants import Claimants
+from .claimants import Numbering
 from .sets import SupportSets
 
 # On arrays, a combination costs far less than one made by itself.
@@ -53,7 +53,7 @@ class Supports:
     """
 
     def __init__(
-        self, graph: DerivationGraph, region: Region, claimants: Claimants, numbers: Ints, as_they_stand: bool = False
+        self, graph: DerivationGraph, region: Region, claimants: Numbering, numbers: Ints, as_they_stand: bool = False
     ) -> None:
         self.graph, self.region, self.claimants, self.numbers = graph, region, claimants, numbers
         self._as_they_stand = as_they_stand

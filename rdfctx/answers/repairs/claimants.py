@@ -1,5 +1,6 @@
 """What a repair keeps or drops as one: all the statements of one fact in one context."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from ...columns.interval_sets import Intervals
 from ...columns.joins import among, spread
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
+from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX, OWL, RDF, RDFS
 from ...support.multimap import multimap
@@ -31,6 +33,13 @@ def _is_schema(term: Term) -> bool:
     return is_built_in and term not in _ABOUT_INDIVIDUALS and term not in (RDFS.label, RDFS.comment)
 
 
+def are_schema(key: Key, facts: Ints, dictionary: Dictionary) -> Flags:
+    if key != TRIPLES:
+        return np.zeros(facts.shape[1], np.bool_)
+    names, which = dense(np.where(facts[1] == dictionary.find(RDF.type), facts[2], facts[1]))
+    return np.array(list(map(_is_schema, dictionary.decode(names))), np.bool_).take(which)
+
+
 class Backers(NamedTuple):
     """Sources and graphs by their names, and files by their numbers."""
 
@@ -38,7 +47,26 @@ class Backers(NamedTuple):
     documents: Collection[int] = ()
 
 
-class Claimants:
+class Numbering(ABC):
+    """Numbers the statements, in the groups that supports name."""
+
+    @abstractmethod
+    def of_facts(self, key: Key, facts: Ints) -> tuple[Ints, Ints, Ints]:
+        """A position in the block, a context and a number, for each way in which the facts are stated."""
+
+    def of_nodes(self, graph: DerivationGraph, first: int, names: Ints) -> list[list[tuple[int, int]]]:
+        """For each node from `first` on, the context and the claimant's name of each way in which it is stated."""
+        by_table = multimap((table, (node, row)) for node, (table, row) in enumerate(graph.facts[first:]))
+        stating: list[list[tuple[int, int]]] = [[] for _ in graph.facts[first:]]
+        for table, listed in by_table.items():
+            nodes, rows = ints(listed).T
+            owners, contexts, claimants = self.of_facts((table.relation, table.arity), table.take(rows))
+            for node, context, name in zip(nodes[owners].tolist(), contexts.tolist(), names[claimants].tolist()):
+                stating[node].append((context, name))
+        return stating
+
+
+class Claimants(Numbering):
     """The statements of a closure, grouped so that many which repeat one fact make one member of a conflict.
 
     Claimants are numbered from 1. Statements are numbered in the order that `Statements` lists them, which is the
@@ -84,11 +112,9 @@ class Claimants:
 
     def _schema_statements(self) -> Ints:
         dictionary = self.closure.dictionary
-        for key, first, block in self._parts():
-            if key == TRIPLES:
-                names, positions = dense(np.where(block[1] == dictionary.find(RDF.type), block[2], block[1]))
-                return first + np.flatnonzero(ints(list(map(_is_schema, dictionary.decode(names)))).take(positions))
-        return NO_INTS
+        return concatenate(
+            [first + are_schema(key, block, dictionary).nonzero()[0] for key, first, block in self._parts()]
+        )
 
     @cached_property
     def sources(self) -> tuple[Ints, Ints]:
@@ -118,23 +144,11 @@ class Claimants:
         return np.arange(self.count + 1) * counted
 
     def of_facts(self, key: Key, facts: Ints) -> tuple[Ints, Ints, Ints]:
-        """A position in the block, a context and a claimant, for each way in which the facts are stated."""
         if key not in self._tables:
             return NO_INTS, NO_INTS, NO_INTS
         owners, rows = self._tables[key].find(facts)
         contexts, claimants = self._tables[key].columns[-2:]
         return owners, contexts.take(rows), claimants.take(rows)
-
-    def of_nodes(self, graph: DerivationGraph, first: int, names: Ints) -> list[list[tuple[int, int]]]:
-        """For each node from `first` on, the context and the claimant's name of each way in which it is stated."""
-        by_table = multimap((table, (node, row)) for node, (table, row) in enumerate(graph.facts[first:]))
-        stating: list[list[tuple[int, int]]] = [[] for _ in graph.facts[first:]]
-        for table, listed in by_table.items():
-            nodes, rows = ints(listed).T
-            owners, contexts, claimants = self.of_facts((table.relation, table.arity), table.take(rows))
-            for node, context, name in zip(nodes[owners].tolist(), contexts.tolist(), names[claimants].tolist()):
-                stating[node].append((context, name))
-        return stating
 
     def stated(self) -> Iterator[tuple[Key, Ints, Ints, Ints]]:
         """Each relation's facts, with the context and the claimant of each."""

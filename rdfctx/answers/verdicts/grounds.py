@@ -6,21 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...chase.contexts.product import EMPTY, FIRST, LAST
-from ...chase.database import TRIPLES, Key, key_of
+from ...chase.database import Key, key_of
 from ...chase.engine.closure import Closure
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.statements import DOCUMENT
-from ...columns.arrays import Flags, Ints, RowIndexes, concatenate, dense, distinct, flagged, groups, ints
+from ...columns.arrays import Ints, RowIndexes, concatenate, distinct, flagged, groups, ints
 from ...columns.interval_sets import Intervals
 from ...columns.joins import pair_rows
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom, Query, Rule
-from ...model.terms.dictionary import Dictionary
-from ...model.terms.vocabulary import RDF
 from ..claims import instances
 from ..repairs.causes import Supports, Unfolding
-from ..repairs.claimants import is_schema
+from ..repairs.claimants import Numbering, are_schema
 from ..repairs.sets import SupportSets
 
 
@@ -31,16 +29,11 @@ class Ground(NamedTuple):
     last: int
     fact: Atom | None
     rule: Rule | None = None
+    # It is a leaf of one proof, and may hold at other times than it counts.
+    is_proof: bool = False
 
 
-def are_schema(key: Key, facts: Ints, dictionary: Dictionary) -> Flags:
-    if key != TRIPLES:
-        return np.zeros(facts.shape[1], np.bool_)
-    names, which = dense(np.where(facts[1] == dictionary.find(RDF.type), facts[2], facts[1]))
-    return np.array(list(map(is_schema, dictionary.decode(names))), np.bool_).take(which)
-
-
-class StatedFacts:
+class StatedFacts(Numbering):
     """Numbers stated facts from 1 as supports meet them. The schema and what is only supposed have no number."""
 
     def __init__(self, closure: Closure) -> None:
@@ -57,7 +50,6 @@ class StatedFacts:
         return number
 
     def of_facts(self, key: Key, facts: Ints) -> tuple[Ints, Ints, Ints]:
-        """A position in the block, a context and a number, for each way in which the facts are stated."""
         (relation, arity), dictionary = key, self.closure.dictionary
         block = self.closure.statements.about(key, facts)
         counts = (block[DOCUMENT] >= 0) & ~are_schema(key, block, dictionary)

@@ -56,6 +56,11 @@ class VerdictPeriod(NamedTuple):
     def time(self) -> Region:
         return Region(self.first, self.last)
 
+    def original_of(self, testimony: Testimony) -> Term | None:
+        """The source whose report a testimony only repeats, so that a dispute counts the two as one."""
+        sides = (side for dispute in self.disputes for side in dispute.sides if side.fact == testimony.fact)
+        return next((r.copy_of for side in sides for r in side.reports if r.source == testimony.source), None)
+
 
 class ClaimVerdict(NamedTuple):
     """The periods are in order, and cover the time of the region."""

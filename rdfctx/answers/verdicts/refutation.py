@@ -12,14 +12,15 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.tables.table import facts_in
 from ...columns.arrays import NO_INTS, Ints, concatenate, groups, ints
-from ...columns.interval_sets import Intervals, joined
+from ...columns.interval_sets import Intervals
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Rule
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import CTX
+from ..repairs.claimants import are_schema
 from ..repairs.sets import SupportSets
-from .grounds import Ground, StatedFacts, are_schema, member_times, times_of
+from .grounds import Ground, StatedFacts, member_times, times_of
 
 
 class Refutations(NamedTuple):
@@ -64,7 +65,7 @@ class Refuter:
             found.append(times._replace(owners=numbers.take(times.owners)))
             for claim, member, rule, first, last in member_times(members, found[-1], rules):
                 grounds[claim].append(Ground(first, last, self._stated.facts[member], self._constraints[rule]))
-        return Refutations(joined(found).union(), grounds, list(self._unread))
+        return Refutations(Intervals.joined(found).union(), grounds, list(self._unread))
 
     def _conflicts(self, claims: Sequence[Sequence[Atom]], asked: Intervals) -> tuple[Ints, Intervals, Ints]:
         """For each new conflict: its stated facts, its claim with a time, and the position of its constraint."""
@@ -101,7 +102,7 @@ class Refuter:
 
     def _causes(self, rule: CompiledRule, new: Ints, reached: Ints) -> Iterator[SupportSets]:
         """`new` are the violations that hold only under a supposition, with their contexts."""
-        unfolding = self._stated.unfolding(self._region._replace(values=self._values.values))
+        unfolding = self._stated.unfolding(self._region)
         matches = facts_in(concatenate([new, reached]))
         if self._trial.program.negation_order and matches.shape[1]:
             graph, table = unfolding.supports.graph, rule.heads[0].table
@@ -139,7 +140,7 @@ class Refuter:
                 for _, block in Reader(trial).violations(self._region):
                     found = trial.claims_of(block[-1])[1]
                     conflicting.append(found._replace(owners=numbers.take(found.owners)))
-        rows, left = times._replace(owners=which).outside(joined(conflicting))
+        rows, left = times._replace(owners=which).outside(Intervals.joined(conflicting))
         return rows, left._replace(owners=times.owners.take(rows))
 
 
@@ -153,9 +154,9 @@ def _traced(graph: DerivationGraph, goal: int) -> tuple[list[Rule], list[Atom]]:
     nodes, seen, rules, facts = [goal], {goal}, dict[Rule, None](), []
     for node in nodes:
         table, row = graph.facts[node]
-        if any(statement.document >= 0 for statement in graph.statements[node]):
-            if not are_schema((table.relation, table.arity), table.take(ints([row])), graph.closure.dictionary)[0]:
-                facts.append(graph.fact(node))
+        key, is_stated = (table.relation, table.arity), any(s.document >= 0 for s in graph.statements[node])
+        if is_stated and not are_schema(key, table.take(ints([row])), graph.closure.dictionary)[0]:
+            facts.append(graph.fact(node))
         for application in graph.applications[node]:
             rules[application.rule.rule] = None
             nodes += set(application.premises) - seen

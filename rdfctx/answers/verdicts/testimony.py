@@ -94,7 +94,7 @@ def with_testimony(periods: list[VerdictPeriod], evidence: Evidence) -> list[Ver
     ruled = [(part, g.rule) for g in evidence.refuting if g.rule for part in intersection([g[:2]], refuted)]
     rated = (time[:2] for source in {h.source for h in heard} for time in evidence.reliabilities.get(source or "", ()))
     whole = [(periods[0].first, periods[-1].last)]
-    times = [*(item[:2] for item in (*periods, *heard)), *(part for part, _ in ruled)]
+    times = [*(period[:2] for period in periods), *(item[:2] for item in heard), *(part for part, _ in ruled)]
     cuts = cut_points([*times, *(part for time in rated for part in intersection([time], whole))])
     voices, rules = [list[_Heard]() for _ in cuts], [dict[Rule, None]() for _ in cuts]
     for item in heard:

@@ -41,7 +41,7 @@ class Trial(Closure):
         self.capacity = _MOST_WITH_NEGATION if program.negation_order else _MOST_CLAIMS
         known = [_NO_CLAIM, *map(str, range(self.capacity))] if program.negation_order else []
         self._claims = SetLattice(_CLAIMS, known)
-        contexts = Contexts([*contexts.lattices, self._claims], contexts.known_values)
+        contexts = Contexts([*contexts.lattices, self._claims], contexts.known_values, contexts.granularity)
         super().__init__(statements, program, contexts, setting, fold=False)
 
     def contexts_of(self, statements: Ints) -> ContextIds:
@@ -84,7 +84,9 @@ class Trial(Closure):
     def consequences(self, suppositions: Suppositions) -> dict[Table, RowIndexes]:
         """The rows that can be derived with a supposed fact, also those that held without."""
         database, reached = self.chase.database, dict[Table, RowIndexes]()
-        wave = {database.table(key): [np.vstack((facts, times.owners * 0))] for key, (facts, times) in suppositions.items()}
+        wave = {
+            database.table(key): [np.vstack((facts, times.owners * 0))] for key, (facts, times) in suppositions.items()
+        }
         while wave:
             current, wave = wave, {}
             for table, blocks in current.items():

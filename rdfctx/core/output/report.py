@@ -4,9 +4,10 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import PurePath
+from typing import Any
 
 from ...answers.verdicts.periods import ClaimVerdict
-from ...display.report import InputDigest, Report, ReportFrame
+from ...display.report import InputDigest, ReportFrame, ReportWriter
 from ...formats.document import Document
 from ...options import flag_of
 from ...support.version import VERSION
@@ -30,7 +31,8 @@ def _digest(document: Document) -> InputDigest:
 
 def _settings(request: Request) -> Iterator[tuple[str, str]]:
     yield "context", request.region.describe(labels_of(request).of)
-    for name, value in ({"regime": request.options.regime} | request.options.chosen()).items():
+    chosen: dict[str, Any] = {"regime": request.options.regime, **request.options.chosen()}
+    for name, value in chosen.items():
         if name == "limits":
             value = [f"{limit}={n}" for limit, n in value._asdict().items() if n != value._field_defaults[limit]]
         if name not in ("dimensions", "semantics"):
@@ -42,7 +44,7 @@ def _settings(request: Request) -> Iterator[tuple[str, str]]:
 def report_html(request: Request, verdicts: Sequence[ClaimVerdict], title: str, everything: bool = False) -> str:
     """It has the warnings that the request's reporter gave so far. It names files without their folders."""
     documents = {d.stamp or d.name: d for d in request.inputs.documents if not d.is_mapped}
-    report, notes = Report(labels_of(request).of, None if everything else _MOST_DETAILED), request.reporter.warned
+    report, notes = ReportWriter(labels_of(request).of, None if everything else _MOST_DETAILED), request.reporter.warned
     for document in documents.values():
         notes = [note.replace(document.name, PurePath(document.name).name) for note in notes]
     made = f"Made by rdfctx {VERSION} on {datetime.now(UTC):%Y-%m-%d}."

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...chase.reading.reader import Reader
-from ...columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, ints, split_by
+from ...columns.arrays import Flags, Floats, Ints, TermIds, dense, flagged, groups, ints, split_by
 from ...expressions.terms import Terms
 from ...model.contexts.annotations import read_number
 from ...model.contexts.regions import EVERYWHERE, Region
+from ...model.rules.rule import Body, Query, triple
 from ...model.terms.dictionary import numbering
-from ...model.terms.term import Term
+from ...model.terms.term import Term, literal
 from ...model.terms.vocabulary import CTX
 from ..request import Request
 
@@ -39,6 +40,12 @@ def _threshold(term: Term) -> float:
         return read_number(CTX.support, [term], 0, 1)
     except ValueError:
         raise ValueError(f"the threshold must be a number from 0 to 1, not {term}") from None
+
+
+def claims_in(terms: Terms, columns: Ints) -> list[Query]:
+    """One for each column of a block that has three rows for each triple."""
+    rows = zip(*map(terms.decode, columns))
+    return [Query((), (), Body(tuple(triple(*row[n : n + 3]) for n in range(0, len(row), 3)))) for row in rows]
 
 
 class ClaimFunctions:
@@ -112,6 +119,16 @@ class ClaimFunctions:
             request, triples = within(Region(values=list(kinds)[kind])), [atom.take(rows, axis=1) for atom in atoms]
             beliefs[rows] = beliefs_in_triples(request, triples, firsts.take(rows), lasts.take(rows))
         return beliefs
+
+    def verdict(self, columns: Sequence[TermIds]) -> TermIds:
+        from ...answers.verdicts.periods import STATUSES
+        from .verdicts import Asked, statuses
+
+        block, (contexts, context_of) = ints(columns[check_arity(len(columns)) :]), _distinct(columns[0])
+        chosen, claim_of = groups(block)
+        claims, regions = claims_in(self._terms, block.take(chosen, axis=1)), self._terms.decode(contexts)
+        found = statuses(self._request, Asked(claims, list(map(self._region_of, regions)), claim_of, context_of))
+        return self._terms.encode_all(list(map(literal, STATUSES))).take(found)
 
     def reliability(self, columns: Sequence[TermIds]) -> Floats:
         from .reliability import reliabilities

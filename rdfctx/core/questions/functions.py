@@ -24,6 +24,7 @@ from ..request import Request
 from . import claim_functions
 from .claim_functions import ClaimFunctions, check_arity
 from .claims import explainer
+from .here import MISPLACED
 
 Arguments = Sequence[Term]
 _SEMANTICS = {CTX[name]: name.lower() for name in ("AR", "IAR", "ICR", "brave")}
@@ -40,22 +41,26 @@ def _errors_of(name: str) -> Iterator[None]:
 
 
 class Functions:
-    def __init__(self, request: Request) -> None:
-        self._request = request
+    def __init__(self, request: Request, is_sliced: bool = False) -> None:
+        """In a sliced query, each proper use of ctx:here is replaced by a context before a function sees it."""
+        self._request, self._is_sliced = request, is_sliced
         self._region = lru_cache(maxsize=1 << 12)(self._read_region)
         self._one_row: Callable[[str, tuple[Term, ...]], Term | None] = lru_cache(maxsize=1 << 16)(self._call)
 
     def extension(self, function: Term, terms: Terms) -> Extension | ColumnExtension:
         if (name := CTX.local_name(function)) in claim_functions.NAMES:
             return ColumnExtension(partial(self._on_columns, name, terms))
-        return partial(self._row_by_row, name, terms)
+        return partial(self._verdicts, terms) if name == "verdict" else partial(self._row_by_row, name, terms)
 
     def call(self, name: str, arguments: tuple[Term, ...]) -> Term | None:
         """For the engines that ask one row at a time."""
-        if name not in claim_functions.NAMES:
+        if name not in (*claim_functions.NAMES, "verdict"):
             return self._one_row(name, arguments)
         terms = Terms(self._request.dictionary)
-        (value,) = self._on_columns(name, terms, list(terms.encode_all(arguments)[:, None])).tolist()
+        columns = list(terms.encode_all(arguments)[:, None])
+        if name == "verdict":
+            return terms.decode(self._verdicts(terms, columns, 1))[0]
+        (value,) = self._on_columns(name, terms, columns).tolist()
         return boolean(value) if isinstance(value, bool) else floating_term(value)
 
     def _on_columns(self, name: str, terms: Terms, columns: Sequence[TermIds]) -> Flags | Floats:
@@ -63,6 +68,10 @@ class Functions:
         with _errors_of(name):
             values: Flags | Floats = getattr(functions, name)(columns)
         return values
+
+    def _verdicts(self, terms: Terms, columns: Sequence[TermIds], size: int) -> TermIds:
+        with _errors_of("verdict"):
+            return ClaimFunctions(self._request, terms, self._region).verdict(columns)
 
     def _row_by_row(self, name: str, terms: Terms, columns: Sequence[TermIds], size: int) -> Ints:
         rows = zip(*map(terms.decode, columns)) if columns else [()] * size
@@ -77,6 +86,10 @@ class Functions:
         return result
 
     def _read_region(self, term: Term) -> Region:
+        if term == CTX.here:
+            if self._is_sliced:
+                raise ValueError(MISPLACED)
+            return self._request.region
         if region := region_of(term):
             return self._request.checked(region)
         # An annotated graph name or reifier stands for its context.

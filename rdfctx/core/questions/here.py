@@ -4,19 +4,18 @@ A row holds along a run of the axis. It is cut wherever a function's value may c
 one of its time points.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
 from ...chase.contexts.product import FIRST, LAST
-from ...columns.arrays import NO_INTS, Ints, RowIndexes, TimePoints, concatenate, groups, ints, split_by
+from ...columns.arrays import NO_INTS, Ints, TimePoints, concatenate, groups, ints, split_by
 from ...columns.interval_sets import Intervals
-from ...columns.joins import pair_equal
 from ...expressions.terms import UNBOUND, Terms
 from ...model.contexts.context_iris import context_iri
 from ...model.contexts.time import FUTURE, PAST, Precision, ordinal, period
 from ...model.rules.expressions import Call, Expression, parts_of
-from ...model.rules.rule import Body, Query, is_variable, triple
+from ...model.rules.rule import is_variable
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ...sparql.algebra.environment import HERE
@@ -24,6 +23,7 @@ from ...sparql.algebra.solutions import Solutions
 from ...sparql.axis import QueryAxis
 from ...support.errors import InputError
 from ..request import Request
+from .claim_functions import claims_in
 
 _OF_SPACE = (CTX.scope, CTX.confidence, CTX.support)
 _POOLING = (CTX.belief, CTX.verdict)
@@ -59,32 +59,34 @@ class Locator:
     def __call__(self, solutions: Solutions, expression: Expression) -> Solutions:
         """The solutions in parts, with the context of each in the column HERE."""
         parts, axis = list(parts_of(expression)), self._axis
-        calls = [p for p in parts if isinstance(p, Call) and p.function in _WITH_CONTEXT and p.arguments[:1] == (CTX.here,)]
+        calls = [
+            p for p in parts if isinstance(p, Call) and p.function in _WITH_CONTEXT and p.arguments[:1] == (CTX.here,)
+        ]
         if len(calls) < parts.count(CTX.here):
             raise InputError(MISPLACED)
         solutions = axis.split_by_source(solutions)
         if axis.is_by_time and solutions.size:
             if all(map(_has_known_changes, calls)):
-                changes = [found for call in calls for found in self._changes(call, solutions)]
-                solutions = axis.split_at(solutions, *map(concatenate, zip((NO_INTS, NO_INTS), *changes)))
+                for call in calls:
+                    solutions = axis.split_at(solutions, *self._changes(call, solutions))
             else:
                 solutions = axis.split_at_every_cut(solutions, self._request.limits)
         regions, which = axis.points_of(solutions)
         return solutions.plus({HERE: self._terms.encode_all(list(map(context_iri, regions))).take(which)})
 
-    def _changes(self, call: Call, solutions: Solutions) -> Iterator[tuple[RowIndexes, TimePoints]]:
-        """Rows, each beside a second at which the call's value may change for it."""
-        terms, names = self._terms, map(str, call.arguments[1:])
+    def _changes(self, call: Call, solutions: Solutions) -> tuple[Ints, Ints, TimePoints]:
+        """A number for each row's source and claim; and such numbers, each beside a second at which it may change."""
+        terms, names, places = self._terms, map(str, call.arguments[1:]), self._axis.source_places(solutions)
         columns = ints([solutions[n] if is_variable(n) else np.full(solutions.size, terms.encode(n)) for n in names])
-        rows = np.flatnonzero((columns != UNBOUND).all(axis=0))
-        for place, rows in split_by(self._axis.source_places(solutions).take(rows), rows) if len(rows) else ():
-            chosen, which = groups(columns.take(rows, axis=1))
+        chosen, owners = groups([places, *columns])
+        columns, changes, seconds = columns.take(chosen, axis=1), [NO_INTS], [NO_INTS]
+        bound = np.flatnonzero((columns != UNBOUND).all(axis=0))
+        for place, numbers in split_by(places.take(chosen.take(bound)), bound) if len(bound) else ():
             request = self._request.within(self._axis.region_of_source(place))
-            times = self._times(call.function, request, columns.take(rows.take(chosen), axis=1))
-            # A row is paired only with the changes inside its own time.
-            for seconds in times.starts, times.ends:
-                found, inner = self._axis.inside(solutions.take(rows), which, times.owners, seconds)
-                yield rows.take(found), seconds.take(inner)
+            times = self._times(call.function, request, columns.take(numbers, axis=1))
+            changes += [numbers.take(times.owners)] * 2
+            seconds += [times.starts, times.ends.clip(max=FUTURE)]
+        return owners, concatenate(changes), concatenate(seconds)
 
     def _times(self, function: Term, request: Request, columns: Ints) -> Intervals:
         """For each claim, which is a column of terms: intervals at whose bounds the function may change."""
@@ -103,11 +105,13 @@ class Locator:
         if function == CTX.verdict:
             from .verdicts import status_times
 
-            return status_times(request, [(claim, request.region) for claim in claims])
+            return status_times(request, claims)
         from .probabilities import timelines
 
         lines = ((n, line) for n, claim in enumerate(claims) for _, line in timelines(request, claim))
-        return Intervals(*ints([(n, bin.first, bin.last + 1) for n, line in lines for bin in line.bins]).reshape(-1, 3).T)
+        return Intervals(
+            *ints([(n, bin.first, bin.last + 1) for n, line in lines for bin in line.bins]).reshape(-1, 3).T
+        )
 
 
 def _has_known_changes(call: Call) -> bool:

@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import NamedTuple
 
 from ...chase.statements import ANNOTATION
-from ...columns.arrays import distinct
+from ...columns.arrays import NO_INTS, distinct
 from ...columns.joins import rows_among
 from ...expressions.evaluator import Expressions, Extension
 from ...expressions.terms import Terms
@@ -37,6 +37,7 @@ from ..diagnostics.caveats import warn_of_caveats
 from ..request import Request
 from .claims import certain_answers
 from .functions import Functions
+from .here import Locator, more_cuts
 
 OWN_ENGINE = "rdfctx"
 ENGINES = (OWN_ENGINE, "oxigraph", "rdflib")
@@ -118,7 +119,8 @@ class _Evaluation:
 
     def __init__(self, request: Request, query: ParsedQuery, options: QueryOptions) -> None:
         self._request, self._query, self._options = request, query, options
-        self._by, self._functions = dimensions_named(options.by), Functions(request)
+        self._by = dimensions_named(options.by)
+        self._functions = Functions(request, is_sliced=bool(self._by))
         self._check()
         if request.options.tautologies:
             request.snapshot.mention({term for term in query.source.iris if MEMBERSHIP_PROPERTY.fullmatch(term)})
@@ -166,7 +168,7 @@ class _Evaluation:
     def caveats(self) -> str | None:
         """Warn of all that qualifies the answer, and return why it is incomplete or estimated, if it is."""
         request, called = self._request, {call.function for call in self._query.source.calls}
-        weighs = not called.isdisjoint((CTX.belief, CTX.reliability))
+        weighs = not called.isdisjoint((CTX.belief, CTX.reliability, CTX.verdict))
         is_tolerant = bool(request.semantics) or CTX.entailed in self._query.source.iris or weighs
         atomic = bool(request.reader().closure.cut_rules) and is_atomic(self._query.select)
         reasons = [warn_of_caveats(request, atomic, contradictions=not is_tolerant), *request.caveats.values()]
@@ -207,7 +209,9 @@ class _Evaluation:
             contents = contents.with_unsupported()
         if self._by:
             unit = contents.reader.time_unit() if "time" in self._by else None
-            axis = QueryAxis(contents.reader.contexts, region, unit, sources)
+            called = {call.function for call in query.source.calls if CTX.here in call.arguments}
+            cuts = NO_INTS if unit is None else more_cuts(request, called, unit)
+            axis = QueryAxis(contents.reader.contexts, region, unit, sources, cuts)
             # The axis has only the times and sources of the region, so the filter is left with the rest.
             region = region if unit is None else region._replace(first=PAST, last=FUTURE)
             region = region if sources is None else region.naming(CTX.source, None)
@@ -220,7 +224,9 @@ class _Evaluation:
         terms = Terms(request.dictionary, nodes)
         special = _special_graphs(request.within(region), graphs, terms, nodes)
         dataset = chosen_dataset(contents, region, query.graphs, special, terms)
-        dataset = dataset._replace(slicer=axis.runs if axis else None)
+        if axis:
+            locator = Locator(request, axis, terms) if CTX.here in query.source.iris else None
+            dataset = dataset._replace(slicer=axis.runs, locator=locator)
         given = {name: terms.encode_all([term]) for name, term in self._options.bindings.items()}
         start = (axis.whole if axis else Solutions({}, 1)).plus(given)
         return Evaluator(dataset, self._expressions(terms), request.limits, start), axis

@@ -1,5 +1,6 @@
 """How reliable each source is, as stated or learned."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from ...answers.disputes.learning import SourceModel
 from ...answers.scope import tidy
 from ...columns.arrays import Ints, flagged, ints, unique
 from ...model.contexts.regions import EVERYWHERE
+from ...model.contexts.time import FUTURE, PAST
 from ...model.terms.term import Term
 from ...support.errors import GeneralWarning, InputError, counted, did_you_mean
+from ...support.multimap import multimap
 from ..request import Request
 from .disputes import stated_sources, unchecked_disputes
 from .repairs import trusted
@@ -88,6 +91,21 @@ def reliabilities(request: Request, sources: list[Term]) -> list[float]:
         raise InputError(f"{shown} is no source{did_you_mean(shown, map(request.show, known))}")
     warn_of_guesses(request, sources)
     return [tidy(known[source]) for source in sources]
+
+
+def reliability_times(request: Request, sources: Collection[Term]) -> dict[Term, list[tuple[int, int, float]]]:
+    """The first and last second of each time for which a source's reliability is known, and that reliability.
+
+    Of several that cover a second, the first counts.
+    """
+    if not sources:
+        return {}
+    stated, learned = stated_sources(request), request.snapshot.cached("learned standings", lambda: _learned(request))
+    rows = [(source, (PAST, FUTURE, 1.0)) for source in trusted(request).names]
+    columns = stated.periods.starts, stated.periods.ends - 1, stated.reliabilities
+    rows += zip(request.dictionary.decode(stated.periods.owners), zip(*(column.tolist() for column in columns)))
+    rows += [(row.source, (PAST, FUTURE, tidy(row.reliability))) for row in learned if row.basis == LEARNED]
+    return multimap(row for row in rows if row[0] in sources)
 
 
 def warn_of_guesses(request: Request, sources: list[Term]) -> None:

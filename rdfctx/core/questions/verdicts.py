@@ -2,31 +2,60 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ...answers.claims import Answer, refuse_negation
+from ...answers.disputes.beliefs import Periods
 from ...answers.disputes.sides import DisputeView, as_chance
-from ...answers.verdicts.grounds import Ground, are_schema, backing_grounds
-from ...answers.verdicts.periods import DISPUTED, REFUTED, STATUSES, SUPPORTED, UNSUPPORTED, ClaimVerdict, VerdictPeriod
+from ...answers.repairs.claimants import are_schema
+from ...answers.verdicts.grounds import Ground, backing_grounds
+from ...answers.verdicts.periods import (
+    DISPUTED,
+    REFUTED,
+    STATUSES,
+    SUPPORTED,
+    UNSUPPORTED,
+    ClaimVerdict,
+    VerdictPeriod,
+    coalesced,
+)
 from ...answers.verdicts.refutation import Refutations, Refuter
 from ...answers.verdicts.testimony import Evidence, with_testimony
 from ...chase.database import key_of
 from ...chase.engine.trial import Trial
-from ...columns.arrays import NO_INTS, Ints, concatenate, ints, sort_with_order, split_by
+from ...columns.arrays import NO_INTS, Ints, concatenate, dense, ints, split_by
 from ...columns.interval_sets import IntervalIndex, Intervals
 from ...model.contexts.regions import Region
-from ...model.rules.rule import Atom, Query, is_variable
+from ...model.rules.rule import Body, Query, is_variable
+from ...model.terms.dictionary import numbering
 from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError, LimitError
 from ...support.garbage_collection import collector_paused
 from ...support.interrupts import checkpoint
 from ..inputs.citations import Citations
 from ..request import Request
-from .beliefs import Periods, belief_periods, disputes_in, periods_of_triples
+from .beliefs import belief_periods, disputes_in, periods_of_triples
 from .claim_terms import Spellings, warn_of_unknown_names
 from .claims import explainer
 from .reliability import reliability_times
+
+
+class Asked(NamedTuple):
+    """Many questions: distinct claims and distinct contexts, and the position of each question's among them."""
+
+    claims: Sequence[Query]
+    regions: Sequence[Region]
+    claim_of: Ints
+    region_of: Ints
+
+    @classmethod
+    def of(cls, questions: Sequence[tuple[Query, Region]]) -> "Asked":
+        claims, regions = numbering(), numbering()
+        numbers = ints([(claims[claim], regions[region]) for claim, region in questions]).reshape(-1, 2).T
+        return cls(list(claims), list(regions), *numbers)
 
 
 def claim_instances(request: Request, claim: Query) -> list[tuple[Answer, Query]]:
@@ -45,46 +74,47 @@ def claim_instances(request: Request, claim: Query) -> list[tuple[Answer, Query]
 def judge(request: Request, claims: Sequence[tuple[Query, Region]], evidence: bool = True) -> list[ClaimVerdict]:
     """Each claim in its own context. Without `evidence` a period has only its status and belief."""
     found: dict[int, ClaimVerdict] = {}
-    for positions, judgement, asked in _judgements(request, claims):
-        for position, periods in zip(positions, judgement.periods(asked, evidence)):
-            found[position] = ClaimVerdict(*claims[position], periods)
+    for positions, judgement, asked in _judgements(request, Asked.of(claims)):
+        for position, periods in zip(positions.tolist(), judgement.periods(asked, evidence)):
+            found[position] = ClaimVerdict(claims[position][0], claims[position][1], periods)
     return [found[position] for position in range(len(claims))]
 
 
 @collector_paused()
-def statuses(request: Request, claims: Sequence[tuple[Query, Region]]) -> Ints:
-    """The position in `STATUSES` of the verdict on each claim, over all the time of its context."""
-    found = np.full(len(claims), len(STATUSES))
-    for positions, judgement, asked in _judgements(request, claims):
-        rows, pieces = IntervalIndex(judgement.times).overlapping(asked)
-        np.minimum.at(found, ints(positions).take(rows), judgement.statuses.take(pieces))
+def statuses(request: Request, asked: Asked) -> Ints:
+    """The position in `STATUSES` of each verdict, over all the time of its context."""
+    found = np.full(len(asked.claim_of), len(STATUSES))
+    for positions, judgement, times in _judgements(request, asked):
+        rows, pieces = IntervalIndex(judgement.times).overlapping(times)
+        np.minimum.at(found, positions.take(rows), judgement.statuses.take(pieces))
     return found
 
 
-def status_times(request: Request, claims: Sequence[tuple[Query, Region]]) -> Intervals:
-    """For each claim, by its position: times in which its status stays the same."""
-    parts = []
-    for positions, judgement, asked in _judgements(request, claims):
-        rows, _, times = IntervalIndex(judgement.times).cut(asked)
-        parts.append(times._replace(owners=ints(positions).take(rows)))
-    return Intervals.joined(parts)
+def status_times(request: Request, claims: Sequence[Query]) -> Intervals:
+    """For each of some distinct claims: times in which its status stays the same."""
+    numbers = np.arange(len(claims))
+    ((_, judgement, _),) = _judgements(request, Asked(claims, [request.region], numbers, numbers * 0))
+    return judgement.times
 
 
-def _judgements(
-    request: Request, claims: Sequence[tuple[Query, Region]]
-) -> Iterator[tuple[list[int], "_Judgement", Intervals]]:
-    """For each choice of sources and values: the positions of its claims, their judgement, and their times in that."""
-    by_values = defaultdict[object, list[int]](list)
-    for position, (_, region) in enumerate(claims):
-        by_values[region.values].append(position)
-    for positions in by_values.values():
-        chosen, regions = zip(*map(claims.__getitem__, positions))
-        numbers = dict[Query, int]()
-        owners = ints([numbers.setdefault(claim, len(numbers)) for claim in chosen])
-        asked = Intervals(owners, ints([r.first for r in regions]), ints([r.last + 1 for r in regions]))
-        whole = regions[0] if len(set(regions)) == 1 else Region(values=regions[0].values)
-        yield positions, _Judgement(request.within(whole), list(numbers), asked.union()), asked
-    warn_of_unknown_names(request, (claim for claim, _ in claims))
+def _judgements(request: Request, asked: Asked) -> Iterator[tuple[Ints, "_Judgement", Intervals]]:
+    """For each choice of sources and values: the positions of its questions, their judgement, and their times in it."""
+    kinds, count = numbering(), len(asked.claim_of)
+    kind, first, last = ints([(kinds[region.values], *region[:2]) for region in asked.regions]).reshape(-1, 3).T
+    for _, positions in split_by(kind.take(asked.region_of), np.arange(count)) if count else ():
+        (claims, owners), regions = dense(asked.claim_of.take(positions)), asked.region_of.take(positions)
+        times, region = Intervals(owners, first.take(regions), last.take(regions) + 1), asked.regions[regions[0]]
+        # One weighing of all time serves many contexts.
+        within = request.within(region if (regions == regions[0]).all() else Region(values=region.values))
+        yield positions, _Judgement(within, [asked.claims[n] for n in claims.tolist()], times.union()), times
+    if count:
+        warn_of_unknown_names(request, asked.claims)
+
+
+def _is_triples(body: Body) -> bool:
+    """Whether it is just some triples without variables, of which many can be weighed at once."""
+    is_plain = not (body.variables or body.conditions or body.negated)
+    return is_plain and bool(body.atoms) and all(atom.is_triple for atom in body.atoms)
 
 
 class _Judgement:
@@ -104,18 +134,20 @@ class _Judgement:
             for name in ("beliefs", "errors", "disputed")
         )
         statuses = [np.where(disputed, STATUSES.index(DISPUTED), STATUSES.index(SUPPORTED))]
-        statuses += [np.full(len(t.owners), STATUSES.index(s)) for t, s in ((refuted, REFUTED), (unsupported, UNSUPPORTED))]
+        statuses += [
+            np.full(len(t.owners), STATUSES.index(s)) for t, s in ((refuted, REFUTED), (unsupported, UNSUPPORTED))
+        ]
         times, others = Intervals.joined([following, refuted, unsupported]), np.zeros(sum(map(len, statuses[1:])))
         order = np.lexsort((times.starts, times.owners))
         self.times, self.statuses = times.take(order), concatenate(statuses).take(order)
         self._beliefs, self._errors, self._rows = (np.append(c, others).take(order) for c in (beliefs, errors, rows))
 
     def _by_shape(self, numbers: Sequence[int]) -> list[list[int]]:
-        """The claims in groups that have the same relations, and either all or none of which have variables."""
+        """The claims in groups that have the same relations."""
         shapes = defaultdict[object, list[int]](list)
         for number in numbers:
             body = self._matching[number].body
-            shapes[bool(body.variables or body.conditions), *map(key_of, body.atoms)].append(number)
+            shapes[_is_triples(body), *map(key_of, body.atoms)].append(number)
         return list(shapes.values())
 
     def _weigh(self) -> Iterator[tuple[Periods, Intervals]]:
@@ -123,7 +155,7 @@ class _Judgement:
         request, find = self._request, self._request.dictionary.find
         for numbers in self._by_shape(range(len(self._claims))):
             bodies = [self._matching[number].body for number in numbers]
-            if bodies[0].atoms and not (bodies[0].mentioned or bodies[0].conditions) and all(a.is_triple for a in bodies[0].atoms) and not any(b.negated for b in bodies):
+            if _is_triples(bodies[0]):
                 blocks = ints([[list(map(find, atom.arguments)) for atom in body.atoms] for body in bodies])
                 periods = periods_of_triples(request, list(blocks.transpose(1, 2, 0)))
                 yield periods, Intervals(ints(numbers).take(periods.owners), periods.starts, periods.ends)
@@ -136,7 +168,9 @@ class _Judgement:
     def _refute(self, times: Intervals) -> Refutations:
         """An atom with a variable is not supposed, since it names no one fact."""
         request, snapshot, region = self._request, self._request.snapshot.pooling(True), self._request.region
-        facts = [[atom for atom in claim.body.atoms if not any(map(is_variable, atom.arguments))] for claim in self._claims]
+        facts = [
+            [atom for atom in claim.body.atoms if not any(map(is_variable, atom.arguments))] for claim in self._claims
+        ]
         nothing = Refutations(times.take(NO_INTS), [[] for _ in facts], [])
         if not len(times.owners) or not any(facts):
             return nothing
@@ -144,7 +178,8 @@ class _Judgement:
 
         def trial(only_schema: bool) -> Trial:
             if only_schema not in trials:
-                trials[only_schema] = snapshot.trial(region, are_schema if only_schema else None)
+                chosen = partial(are_schema, dictionary=request.dictionary) if only_schema else None
+                trials[only_schema] = snapshot.trial(region, chosen)
             return trials[only_schema]
 
         try:
@@ -158,7 +193,9 @@ class _Judgement:
         if incomplete := trials[False].incompleteness():
             self._note(f"a claim may be refuted at more times, as {incomplete}")
         for rule in found.unread:
-            self._note(f"a claim may be refuted at more times: a verdict cannot read the time variable of the rule {rule.name}")
+            self._note(
+                f"a claim may be refuted at more times: a verdict cannot read the time variable of the rule {rule.name}"
+            )
         return found
 
     def _note(self, caveat: str) -> None:
@@ -169,7 +206,12 @@ class _Judgement:
         """For each of some times, whose owners are claims."""
         rows, pieces, times = IntervalIndex(self.times).cut(asked)
         found, weighed = [list[VerdictPeriod]() for _ in asked.owners], dict[int, list[DisputeView]]()
-        columns = rows, times.starts, times.ends, *(c.take(pieces) for c in (self.statuses, self._beliefs, self._errors))
+        columns = (
+            rows,
+            times.starts,
+            times.ends,
+            *(c.take(pieces) for c in (self.statuses, self._beliefs, self._errors)),
+        )
         for piece, row, start, end, status, belief, error in zip(pieces.tolist(), *(c.tolist() for c in columns)):
             if evidence and STATUSES[status] == DISPUTED and piece not in weighed:
                 weighed[piece] = self._disputes(int(self._rows[piece]))
@@ -195,7 +237,8 @@ class _Judgement:
         facts = dict.fromkeys([*sides, *(ground.fact for ground in grounds if ground.fact)])
         citations = request.snapshot.cached("citations", lambda: Citations(request.inputs))
         statements = citations.of_facts(list(facts), self._reader.closure, Region(values=request.region.values))
-        rated, asked = reliability_times(request), request.region.named(CTX.source)
+        named = {s for listed in statements.values() for c in listed for s in c.region.named(CTX.source) or ()}
+        rated, asked = reliability_times(request, named), request.region.named(CTX.source)
         return [Evidence(*pair, statements, rated, asked) for pair in zip(backing, self._refutations.grounds)]
 
     def _backing(self) -> list[list[Ground]]:
@@ -209,8 +252,8 @@ class _Judgement:
                 continue
             for number, listed in zip(numbers, grounds):
                 found[number] = listed
-        listed = [(number, *ground[:2]) for number, grounds in enumerate(found) for ground in grounds]
-        owners, firsts, lasts = ints(listed).reshape(-1, 3).T
+        covered = [(number, *ground[:2]) for number, grounds in enumerate(found) for ground in grounds]
+        owners, firsts, lasts = ints(covered).reshape(-1, 3).T
         for number, start, end in zip(*(c.tolist() for c in times.outside(Intervals(owners, firsts, lasts + 1))[1])):
             found[number] += self._proved(self._matching[number], start, end - 1)
         return found

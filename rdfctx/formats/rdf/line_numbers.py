@@ -52,7 +52,8 @@ class LineIndex:
 
     def _rows(self, side: int, term: int) -> Ints:
         keys = self._sorted[side]
-        return self._orders[side][keys.searchsorted(term) : keys.searchsorted(term, "right")]
+        rows: Ints = self._orders[side][keys.searchsorted(term) : keys.searchsorted(term, "right")]
+        return rows
 
     def _with(self, side: int, term: Term, predicate: Term) -> Ints:
         rows = self._rows(side, self._dictionary.find(term))

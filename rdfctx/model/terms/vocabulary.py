@@ -53,5 +53,5 @@ CTX_TERMS = frozenset(
     SetDimension ScaleDimension HierarchyDimension levels broader triple
     Context any contexts annotations histograms context holds scope confidence support explain entailed AR IAR ICR brave
     precedes precededBy meets metBy overlaps overlappedBy starts startedBy during contains finishes finishedBy equals
-    before after intersects duration start end interval shift belief reliability copies""".split()
+    before after intersects duration start end interval shift belief verdict here reliability copies""".split()
 )

@@ -11,10 +11,11 @@ from ...expressions.comparisons import FALSE, TRUE
 from ...formats.results.result import Row
 from ...formats.sparql.tree import Exists, Graph, Group, ParsedQuery, Select, Service, Source
 from ...formats.sparql.walking import in_scope, mentions, surely_bound
-from ...model.rules.expressions import Call, Expression, parts_of
+from ...model.rules.expressions import Call, Expression, parts_of, with_leaves
 from ...model.terms.term import Term, is_blank, is_iri, is_literal, literal, literal_parts, map_nested
+from ...model.terms.vocabulary import CTX
 from ...support.errors import InputError
-from .environment import Evaluation, ExistenceCheck, GroupScope
+from .environment import HERE, Evaluation, ExistenceCheck, GroupScope
 from .joins import Coverage, assigned, joined
 from .plans import Match, hidden_variable, plan_of
 from .solutions import FIRST_BATCH, Batches, Batching, Solutions, concatenated
@@ -179,25 +180,31 @@ def filtered(evaluation: Evaluation, solutions: Solutions, expression: Expressio
             return where_exists(evaluation, expression, True, solutions, scope)
         case Call(function="!", arguments=(Exists() as exists,)):
             return where_exists(evaluation, exists, False, solutions, scope)
-    solutions, hidden = _with_exists(evaluation, solutions, expression, scope)
+    solutions, expression, hidden = _prepared(evaluation, solutions, expression, scope)
     return solutions.without(*hidden).where(evaluation.expressions.holds(expression, solutions.rows))
 
 
 def bound(evaluation: Evaluation, batch: Solutions, expression: Expression, name: Term, scope: GroupScope) -> Solutions:
     if expression == name or not batch.size:
         return batch
-    batch, hidden = _with_exists(evaluation, batch, expression, scope)
+    batch, expression, hidden = _prepared(evaluation, batch, expression, scope)
     return assigned(batch.without(*hidden), name, evaluation.expressions.terms_of(expression, batch.rows))
 
 
-def _with_exists(
+def _prepared(
     evaluation: Evaluation, solutions: Solutions, expression: Expression, scope: GroupScope
-) -> tuple[Solutions, list[Term]]:
-    """The solutions with a hidden column for each EXISTS in the expression, and the names of those."""
-    found = [part for part in parts_of(expression) if isinstance(part, Exists)]
-    for exists in found:
+) -> tuple[Solutions, Expression, list[Term]]:
+    """The solutions with a hidden column for each EXISTS and for ctx:here, an expression that reads those, and their
+    names."""
+    parts, hidden = list(parts_of(expression)), []
+    for exists in (part for part in parts if isinstance(part, Exists)):
         solutions = _with_truth(evaluation, exists, solutions, scope)
-    return solutions, [exists.variable for exists in found]
+        hidden.append(exists.variable)
+    if solutions.is_sliced and evaluation.dataset.locator and CTX.here in parts:
+        solutions = evaluation.dataset.locator(solutions, expression)
+        expression = with_leaves(expression, lambda leaf: HERE if leaf == CTX.here else leaf)
+        hidden.append(HERE)
+    return solutions, expression, hidden
 
 
 def where_exists(

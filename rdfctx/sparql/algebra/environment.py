@@ -11,12 +11,14 @@ from ...columns.arrays import Flags, Ints
 from ...expressions.evaluator import Expressions
 from ...formats.sparql.tree import Group, Select, Values
 from ...formats.sparql.walking import in_scope, mentions
+from ...model.rules.expressions import Expression
 from ...model.terms.term import Term
 from ...support.limits import Limits
 from .matching import PatternProbe, Slicer, Triples
 from .plans import Match
 from .solutions import Batches, Batching, Solutions, concatenated
 
+HERE = "?ctx here"
 GraphParts = tuple[Triples, ...]
 # Gives at least the part of a graph that a pattern can match, given some solutions. Without a pattern, all of it.
 Special = Callable[[Group | None, Solutions], GraphParts]
@@ -29,6 +31,8 @@ class Dataset(NamedTuple):
     named: Callable[[], GraphParts]
     special: Mapping[Term, Special] = {}
     slicer: Slicer | None = None
+    # Cuts sliced solutions where an expression with ctx:here may change, and gives each part its context in HERE.
+    locator: Callable[[Solutions, Expression], Solutions] | None = None
 
 
 class ExistenceCheck(NamedTuple):
