@@ -18,7 +18,6 @@ from ...formats.syntaxes import SYNTAXES
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.dictionary import Dictionary
-from ...model.terms.vocabulary import CTX
 from ...support.errors import RdfctxError
 from .inputs import Inputs
 

@@ -22,7 +22,7 @@ class FileClaim(NamedTuple):
 
 
 def _inputs_of(request: Request, path: str) -> Inputs:
-    """Apart from the data, but with its prefixes and dimensions, and with its roles of columns if the file has those."""
+    """They get the data's prefixes and dimensions, and the roles of columns if the file has those columns."""
     dimensions = list(request.inputs.dimensions.values())[1:]
     options = replace(request.options, dimensions=dimensions, source_per_file=False, imports=False)
     editor = Editor(Snapshot.empty(options, request.reporter), request.reporter)
