@@ -89,10 +89,10 @@ def run_mappings(queries: Sequence[tuple[str, str]], quads: QuadBlock, reading: 
 
     constructor = Constructor(dataset_of_quads(quads), reading)
     made = [with_document(constructor.run(text, name), number) for number, (name, text) in enumerate(queries)]
-    return without_strays(concatenate(made), quads, reading.dictionary)
+    return as_annotations(concatenate(made), quads, reading.dictionary)
 
 
-def without_strays(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
+def as_annotations(made: QuadBlock, quads: QuadBlock, dictionary: Dictionary) -> QuadBlock:
     """What the mappings made, with bounds for its periods, and without annotations of nodes on which none can stand.
 
     This spares each mapping that test.

@@ -40,6 +40,21 @@ def test_a_shift_that_cannot_be_made_is_refused(text):
         shifted(ints([0]), parse_duration(text))
 
 
+@pytest.mark.parametrize(
+    ("text", "syntax"),
+    [
+        (":a :p :b {| ctx:from 1700000000 |} .", "turtle"),
+        (':g ctx:until "1700000000" . :g { :a :p :b }', "trig"),
+        (":a :p :b . ctx:scenario ctx:from 2000 ; ctx:to 1700000000 .", "turtle"),
+        (":p(:a, :b) {| ctx:at 1700000000 |}.", "dlgp"),
+        (":q(X, Y) :- :p(X, Y) {| ctx:from 1700000000 |}.", "dlgp"),
+    ],
+)
+def test_a_unix_time_is_doubted_as_a_year(text, syntax):
+    with pytest.warns(RdfctxWarning, match="the text.*: 1700000000 is read as a year"):
+        knowledge(text, syntax).holds(":a :p :b")
+
+
 @pytest.mark.filterwarnings("error")
 def test_only_a_far_year_without_a_sign_is_doubted():
     kb = knowledge(":a :p :b {| ctx:from -66000000 ; ctx:to +1700000000 |} {| ctx:at 20100315 |} .", "turtle")

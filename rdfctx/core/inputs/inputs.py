@@ -1,6 +1,6 @@
 """Everything loaded, sorted into statements, annotation triples, rules and settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -30,7 +30,7 @@ from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, ContextDimens
 from ...model.contexts.interval_functions import Granularity
 from ...model.contexts.regions import EVERYWHERE, TIME_PROPERTIES, Region
 from ...model.contexts.scenario import Scenario, extent_of
-from ...model.contexts.time import Precision, period_of
+from ...model.contexts.time import FAR_FUTURE, FUTURE, Precision, doubt_of_year, period_of
 from ...model.rules.rule import Rule
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term, abbreviate
@@ -193,6 +193,18 @@ class Inputs:
         place = partial(self._place, Lookup(found.as_read, self.dictionary))
         for message in fault_messages(annotations, set(rule_nodes.tolist()), self.dictionary, place, self.show):
             self._reading.fault(message)
+        bounds = annotations.annotated.annotations.first, annotations.annotated.annotations.last
+        if any(((bound >= FAR_FUTURE) & (bound < FUTURE)).any() for bound in bounds):
+            graph = Lookup(found.as_read, self.dictionary)
+            times = {time: node for name in TIME_PROPERTIES for node, time in graph.pairs(name)}
+            self._doubt_years(times, lambda time: self._place(graph, times[time]))
+
+    def _doubt_years(self, times: Iterable[Term], place: Callable[[Term], object]) -> None:
+        """One warning is enough, since a whole column is usually at fault."""
+        for time in times:
+            if doubt := doubt_of_year(time):
+                self._reading.warn(f"{place(time)}: {doubt}")
+                return
 
     def add_annotated(self, found: AnnotatedQuads) -> None:
         self.add_facts(found.quads, found.annotations.annotating)
@@ -225,6 +237,8 @@ class Inputs:
             self.stated_scenario = read_scenario(graph.properties(CTX.scenario), self.dimensions)
         except ValueError as error:
             raise InputError(f"ctx:scenario is wrong: {error}", self._place(graph, CTX.scenario)) from None
+        times = (value for name, value in graph.properties(CTX.scenario) if name in TIME_PROPERTIES)
+        self._doubt_years(times, lambda time: self._place(graph, CTX.scenario))
         self.timing.read_settings(graph, self.stated_scenario)
         self.check(found, relations, rule_nodes)
         self.add_annotated(found)
@@ -270,7 +284,8 @@ class Inputs:
             for rule in chased
         ]
         self.formulas = [rule for rule in read if rule.weight is not None]
-        times = (value for rule in read for name, value in rule.annotation if name in TIME_PROPERTIES)
+        times = {value: rule.origin for rule in read for name, value in rule.annotation if name in TIME_PROPERTIES}
+        self._doubt_years(times, times.get)
         self._precisions_of_rules = frozenset(period_of(value).precision for value in times).union(
             *(computed_precisions(rule.body) for rule in self.rules)
         )

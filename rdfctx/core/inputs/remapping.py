@@ -23,7 +23,7 @@ from ...sparql.algebra.matching import Search, Triples
 from ...sparql.algebra.solutions import Solutions
 from ...sparql.constructor import Constructor
 from ...sparql.graphs.tables import TableTriples, table_of
-from ...sparql.mappings import read_mapping, without_strays
+from ...sparql.mappings import as_annotations, read_mapping
 from .given_quads import QUAD, GivenQuads, without
 
 
@@ -153,7 +153,9 @@ class Remapping:
         withdrawn = concatenate([withdrawn, self._taken_back(removed, mapped)])
         if stale or any(self._names_a_subject(changed, run.made) for run in runs.values()):
             made = without(concatenate([run.made for run in runs.values()]), withdrawn)
-            wanted = without_strays(made, unmapped.anchors(self._reading.dictionary), self._reading.dictionary)
+            wanted = as_annotations(made, unmapped.anchors(self._reading.dictionary), self._reading.dictionary)
+            # A period gets its bounds only now, and those may have been taken back too.
+            wanted = without(wanted, withdrawn)
             present = without(given.of_documents(mapped), removed)
             removed = concatenate([removed, without(present, wanted)])
             added = concatenate([added, without(wanted, present)])
@@ -167,7 +169,7 @@ class Remapping:
         for name in self._queries:
             if (present := given.of_documents(ints([numbers[name]]))).size:
                 made = Constructor(unchanged.dataset(ReadSet()), self._reading).run(self._queries[name], name)
-                made = without_strays(made, unchanged.anchors(self._reading.dictionary), self._reading.dictionary)
+                made = as_annotations(made, unchanged.anchors(self._reading.dictionary), self._reading.dictionary)
                 missing.append(without(with_document(made, numbers[name]), present))
         return concatenate(missing)
 
