@@ -40,7 +40,7 @@ class Restyler:
 
         Annotations whose nodes do not matter are written as the closure's are, which is several times faster.
         """
-        dictionary, prefixes = self._reading.dictionary, self._prefixes
+        dictionary, prefixes = self._reading.dictionary, writer.declarable(self._prefixes)
         check_style("rdf12" if style is None else style, STYLES)
         if syntax in FORMATS and (facts := _as_facts_with_notes(quads, dictionary, prefixes)):
             return facts.text(syntax, style or ("reification" if syntax in _WITHOUT_TRIPLE_TERMS else "rdf12"))

@@ -90,8 +90,9 @@ class AnnotatedFacts:
 
     def text(self, syntax: str, style: str | None = None) -> Iterator[str]:
         self._check(style := style or default_style(syntax))
+        prefixes = writer.declarable(self.prefixes)
         if syntax == "dlp":
-            return writer.dlgp(self._dlgp_facts(), self.prefixes)
+            return writer.dlgp(self._dlgp_facts(prefixes), prefixes)
         if left_out := sum(block.shape[1] for key, block in self.relations.items() if key[0] != TRIPLE):
             raise InputError(
                 f"RDF cannot hold the {counted(left_out, 'fact')} of relations other than triples; write a .dlp file"
@@ -99,13 +100,13 @@ class AnnotatedFacts:
         if style == "graphs":
             writer.check_holds_graphs(syntax)
         if style != "rdf12" or syntax not in ("ttl", "trig", "n3"):
-            return writer.serialize(self.quads(style), self.dictionary, syntax, self.prefixes)
+            return writer.serialize(self.quads(style), self.dictionary, syntax, prefixes)
         noted = np.vstack((in_default_graph(self._triples[:3]), self._triples[3]))
-        quads, blocks = concatenate([in_default_graph(self.others), noted]), Blocks(self.notes, self.prefixes)
-        return writer.turtle(quads, self.dictionary, self.prefixes, blocks if blocks.words else None, blocks.words)
+        quads, blocks = concatenate([in_default_graph(self.others), noted]), Blocks(self.notes, prefixes)
+        return writer.turtle(quads, self.dictionary, prefixes, blocks if blocks.words else None, blocks.words)
 
-    def _dlgp_facts(self) -> Iterator[tuple[Term, tuple[Term, ...], str]]:
-        blocks, settings = Blocks(self.notes, self.prefixes), in_default_graph(self.others[:3])
+    def _dlgp_facts(self, prefixes: Mapping[str, str]) -> Iterator[tuple[Term, tuple[Term, ...], str]]:
+        blocks, settings = Blocks(self.notes, prefixes), in_default_graph(self.others[:3])
         for (relation, _), block in (*self.relations.items(), ((TRIPLE, 3), settings)):
             for note, *terms in zip(blocks(block[-1]).tolist(), *map(self.dictionary.decode, block[:-1])):
                 if relation != TRIPLE or not is_iri(terms[1]):

@@ -139,6 +139,8 @@ class _OboReader:
         return min((xref for xref in xrefs if ":" in xref), key=rank, default=None)
 
     def _expanded(self, identifier: str) -> Term:
+        if not identifier:
+            raise ValueError(identifier)
         prefix, colon, local = (text := unescaped(self._shorthands.get(identifier, identifier))).partition(":")
         if not colon:
             return obo_iri(f"{self._ontology if '://' in self._ontology else OBO.base + self._ontology}#{text}")

@@ -13,6 +13,7 @@ import pyoxigraph as ox
 from ...model.terms.iris import resolved
 from ...model.terms.term import SCHEME
 from ...support.errors import InputError, Location, counted, first_few
+from ...support.limits import Limits
 from ..document import Reading
 from ..files import decode, locate, read_text
 from .schema_org import CONTEXT_URL, schema_context
@@ -31,10 +32,28 @@ _MOST_DEPTH = 16
 _MOST_GROWTH = 500_000_000
 
 
-def with_local_contexts(data: bytes, name: str, base: str, reading: Reading) -> bytes:
+def for_oxigraph(data: bytes, name: str, base: str, reading: Reading) -> bytes:
+    """The same document in a form that Oxigraph reads rightly, and without asking for a context."""
+    contexts = _Contexts(text := decode(data, name), reading)
+    try:
+        inlined = _with_local_contexts(text, name, base, contexts, reading.limits)
+    except (_Recursion, InputError) as error:
+        # What looks like a context may be data inside a JSON literal.
+        if isinstance(error, InputError) and not contexts.has_json_literals:
+            raise
+    else:
+        if not contexts.are_beyond_oxigraph and (inlined == text or not contexts.has_json_literals):
+            return inlined.encode()
+    from .json_ld_expansion import expanded
+
+    data, undefined = expanded(text, name, base, contexts.document_at)
+    _report_undefined(list(map(repr, undefined)), name, reading)
+    return data
+
+
+def _with_local_contexts(text: str, name: str, base: str, contexts: "_Contexts", limits: Limits) -> str:
     """Puts each context that is named by its URL in that place. Lines stay where they are, for messages."""
-    text, parts, done, size = decode(data, name), [], 0, 0
-    contexts = _Contexts(text, reading)
+    parts, done, size = [], 0, 0
     for key in _CONTEXT_KEY.finditer(text):
         if key.start() < done:
             continue
@@ -51,9 +70,13 @@ def with_local_contexts(data: bytes, name: str, base: str, reading: Reading) -> 
         )
         parts += [text[done : key.end()], written]
         if (size := size + len(written)) > _MOST_GROWTH:
-            reading.limits.check("entities", size // len(text), "its contexts expand it too many times", Location(name))
+            limits.check("entities", size // len(text), "its contexts expand it too many times", Location(name))
         done = end
-    return "".join([*parts, text[done:]]).encode()
+    return "".join([*parts, text[done:]])
+
+
+class _Recursion(Exception):
+    """A context names itself, as a scoped one may."""
 
 
 class _Contexts:
@@ -61,6 +84,10 @@ class _Contexts:
         self._text, self._limits = text, reading.limits
         self._paths = {url.rstrip("/#"): path for url, path in reading.options.jsonld_contexts}
         self._known: dict[str, list[Any]] = {}
+        self._open: set[str] = set()
+        # Oxigraph refuses some type maps, and applies a scoped context in too few places or too many.
+        self.are_beyond_oxigraph = False
+        self.has_json_literals = '"@json"' in text
 
     @cached_property
     def _words(self) -> set[str]:
@@ -77,31 +104,39 @@ class _Contexts:
         if not isinstance(context, dict):
             return context
         inlined: dict[str, Any] = {}
+        self.are_beyond_oxigraph |= context.get("@propagate") is False
         if isinstance(context.get("@import"), str):
             for imported in self.local(context["@import"], base, depth):
                 inlined |= imported if isinstance(imported, dict) else {}
         for term, meaning in context.items():
+            if isinstance(meaning, dict):
+                self.are_beyond_oxigraph |= "@context" in meaning or "@type" in str(meaning.get("@container"))
             if isinstance(meaning, dict) and "@context" in meaning:
                 inlined[term] = meaning | {"@context": self.local(meaning["@context"], base, depth)}
-            elif term != "@import":
+            elif term != "@import" or not isinstance(meaning, str):
                 inlined[term] = meaning
         return inlined
 
     def _at(self, url: str, depth: int) -> list[Any]:
-        if depth > _MOST_DEPTH:
-            raise ValueError(f"the @context {url} includes itself")
+        if url in self._open or depth > _MOST_DEPTH:
+            raise _Recursion
         if url not in self._known:
-            if path := self._paths.get(url.rstrip("/#")) or self._by_file_name(url):
-                self._known[url] = self.local([self._read(path)], url, depth + 1)
-            elif CONTEXT_URL.fullmatch(url):
-                self._known[url] = [schema_context(self._words)]
-            else:
-                shown = url.rpartition("/")[2] if url.startswith("file:") else url
-                raise ValueError(
-                    f"{url} is a remote @context, which is never fetched; give a local copy with "
-                    f"--jsonld-context {shown}=FILE (jsonld_contexts= in Python)"
-                )
+            self._open.add(url)
+            self._known[url] = self.local([self.document_at(url)], url, depth + 1)
+            self._open.remove(url)
         return self._known[url]
+
+    def document_at(self, url: str) -> Any:
+        """The context as it is written. Raises ValueError if there is no local copy."""
+        if path := self._paths.get(url.rstrip("/#")) or self._by_file_name(url):
+            return self._read(path)
+        if CONTEXT_URL.fullmatch(url):
+            return schema_context(self._words)
+        shown = url.rpartition("/")[2] if url.startswith("file:") else url
+        raise ValueError(
+            f"{url} is a remote @context, which is never fetched; give a local copy with "
+            f"--jsonld-context {shown}=FILE (jsonld_contexts= in Python)"
+        )
 
     def _by_file_name(self, url: str) -> str | None:
         """A document may come from a stranger, so even a file that it names is read only if the user names it too."""
@@ -110,7 +145,9 @@ class _Contexts:
 
     def _read(self, path: str) -> Any:
         try:
-            return json.loads(read_text(path, self._limits))["@context"]
+            text = read_text(path, self._limits)
+            self.has_json_literals |= '"@json"' in text
+            return json.loads(text)["@context"]
         except json.JSONDecodeError as error:
             raise InputError(f"this is not JSON: {error.msg}", Location(path, error.lineno, error.colno)) from None
         except (KeyError, TypeError, RecursionError):
@@ -134,12 +171,16 @@ def report_dropped(data: bytes, quads_read: int, name: str, base: str, reading: 
             keys[repr(quad.predicate.value)] = None
         elif not _is_valid(quad):
             invalid[str(quad.triple)[:200]] = None
-    if keys:
-        cause = f"JSON-LD drops {counted(len(keys), 'key')} that no @context defines, with all that is below"
-        reading.fault(f"{cause}:{first_few(list(keys), 8)}", Location(name))
+    _report_undefined(list(keys), name, reading)
     if invalid:
         cause = f"JSON-LD drops {counted(len(invalid), 'statement')} with an invalid IRI or language tag"
         reading.fault(f"{cause}:{first_few(list(invalid))}", Location(name))
+
+
+def _report_undefined(keys: list[str], name: str, reading: Reading) -> None:
+    if keys:
+        cause = f"JSON-LD drops {counted(len(keys), 'key')} that no @context defines, with all that is below"
+        reading.fault(f"{cause}:{first_few(keys, 8)}", Location(name))
 
 
 def report_likely_mistakes(data: bytes, quads: bytes, name: str, reading: Reading) -> None:

@@ -88,9 +88,9 @@ def canonical_nquads(data: bytes, syntax: str, document: Document, reading: Read
         return _to_nquads(without_misread_forms(data) if syntax in ("ttl", "trig") else data, syntax, document, reading)
     from . import json_ld
 
-    data = json_ld.with_local_contexts(data, name, base, reading)
-    text = _to_nquads(data, syntax, document, reading)
-    json_ld.report_dropped(data, text.count(b"\n"), name, base, reading)
+    prepared = json_ld.for_oxigraph(data, name, base, reading)
+    text = _to_nquads(prepared, syntax, document, reading)
+    json_ld.report_dropped(prepared, text.count(b"\n"), name, base, reading)
     json_ld.report_likely_mistakes(data, text, name, reading)
     return text
 

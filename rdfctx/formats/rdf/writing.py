@@ -1,6 +1,7 @@
 """Writing quads in the RDF syntaxes, and facts in DLGP."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyoxigraph as ox
@@ -11,6 +12,7 @@ from ...model.terms.term import DEFAULT_GRAPH, Term, abbreviate, is_blank, is_tr
 from ...model.terms.vocabulary import RDF
 from ...support.errors import InputError
 from ...support.multimap import multimap
+from ..scanner import name_patterns
 from .reading import FORMATS
 
 HOLDS_GRAPHS = ("trig", "nq", "jsonld")
@@ -114,6 +116,18 @@ def _lines(quads: QuadBlock, dictionary: Dictionary) -> Iterator[str]:
         yield from lines_of(local.reshape(len(quads), -1), dictionary.decode(numbers))
 
 
+def declarable(prefixes: Mapping[str, str]) -> dict[str, str]:
+    """Other syntaxes, and rdflib, allow prefixes that Turtle does not."""
+    pattern = name_patterns("".join(prefixes).isascii()).prefix
+    return {name: base for name, base in prefixes.items() if pattern.fullmatch(f"{name}:") and _is_iri(base)}
+
+
+def _is_iri(text: str) -> bool:
+    with suppress(ValueError):
+        return bool(ox.NamedNode(text))
+    return False
+
+
 def check_holds_graphs(syntax: str) -> None:
     if syntax not in HOLDS_GRAPHS:
         raise InputError(f"a .{syntax} file cannot hold named graphs; write .trig, .nq or .jsonld")
@@ -123,7 +137,7 @@ def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: M
     if quads[3].any():
         check_holds_graphs(syntax)
     if syntax in ("ttl", "n3", "trig"):
-        return turtle(quads, dictionary, prefixes)
+        return turtle(quads, dictionary, declarable(prefixes))
     if syntax == "rdf":
         from .rdf_xml_writing import rdf_xml
 
@@ -137,7 +151,7 @@ def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: M
         raise InputError("JSON-LD cannot hold RDF 1.2 triple terms; use named graphs, reification or another format")
     try:
         parsed = ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
-        text = (ox.serialize(parsed, format=FORMATS[syntax], prefixes=dict(prefixes)) or b"").decode()
+        text = (ox.serialize(parsed, format=FORMATS[syntax], prefixes=declarable(prefixes)) or b"").decode()
         return iter([text + "\n"])
     except (OSError, ValueError) as error:
         raise InputError(f"this cannot be written as .{syntax}: {error}") from None

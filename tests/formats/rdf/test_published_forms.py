@@ -57,7 +57,7 @@ def test_another_context_comes_from_a_local_file(tmp_path):
     files[EX.outer].write_text(json.dumps({"@context": {"p": {"@id": EX.p, "@context": "inner"}}}))
     files[EX.inner].write_text(json.dumps({"@context": {"q": EX.q}}))
     assert parsed(document, "jsonld", jsonld_contexts=files).holds(f"<{EX.a}> <{EX.p}> ?x . ?x <{EX.q}> 1")
-    files[EX.inner].write_text(json.dumps({"@context": "outer"}))
+    files[EX.inner].write_text(json.dumps({"@context": "inner"}))
     with pytest.raises(InputError, match="includes itself"):
         parsed(document, "jsonld", jsonld_contexts=files)
 

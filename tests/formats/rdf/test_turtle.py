@@ -4,10 +4,11 @@ import gzip
 import os
 import random
 from io import BytesIO
-from itertools import pairwise
+from itertools import count, pairwise
 
 import pyoxigraph as ox
 import pytest
+from rdflib import RDF, XSD
 
 from rdfctx import Context, InputError, RdfctxWarning
 from rdfctx.formats.document import Reading
@@ -16,6 +17,7 @@ from rdfctx.formats.rdf.writing import serialize
 from rdfctx.model.terms.dictionary import Dictionary
 
 from ...programs import knowledge
+from . import helpers
 
 BASE = "http://example.org/folder/file"
 HEADER = "@prefix : <http://example.org/> . # a comment's \"quote\nPREFIX x: <names#>\n"
@@ -111,7 +113,7 @@ def test_regular_text_needs_no_parser(syntax, parsed):
 @pytest.mark.parametrize("syntax", ["ttl", "trig"])
 def test_damaged_text_in_small_parts_is_never_misread(syntax, monkeypatch):
     read = 0
-    for seed in range(count := 3 * int(os.environ.get("EXAMPLES", 60))):
+    for seed in range(total := 3 * int(os.environ.get("EXAMPLES", 60))):
         draw = random.Random(seed)
         monkeypatch.setattr(turtle, "_PART_SIZE", draw.choice([30, 10_000]))
         words = document(draw, syntax)
@@ -121,7 +123,7 @@ def test_damaged_text_in_small_parts_is_never_misread(syntax, monkeypatch):
         found = ours(text, syntax)
         assert found is None or found == theirs(text, syntax), text
         read += found is not None
-    assert count / 10 < read < count
+    assert total / 10 < read < total
 
 
 def test_a_large_file_gets_the_messages_of_a_small_one(monkeypatch):
@@ -147,3 +149,75 @@ def test_the_w3c_suites_and_real_files_read_as_oxigraph_reads_them(data):
         assert ours(path.read_bytes(), path.suffix[1:]) == theirs(path.read_bytes(), path.suffix[1:]), path
     lines = gzip.decompress((data / "yago11k" / "yago11k.ttl.gz").read_bytes()).splitlines(keepends=True)
     assert ours(text := b"".join(lines[:500]), "ttl") == theirs(text, "ttl") is not None
+
+
+class Annotated:
+    """Writes random statements in all forms of Turtle 1.2, and knows their quads."""
+
+    LITERALS = (("1", f'"1"^^<{XSD}integer>'), ('"""a "b"\n>> |} {| ~ []"""', r'"a \"b\"\n>> |} {| ~ []"'))
+    LITERALS += (("'''#\\''''@en", '"#\'"@en'), ("'<<'", '"<<"'))
+
+    def __init__(self, draw, graph):
+        self.draw, self.graph, self.lines, self.numbers = draw, graph, [], count()
+
+    def add(self, *triple):
+        self.lines.append(" ".join(triple) + f" {self.graph} .\n")
+
+    def name(self):
+        return (f":{(local := self.draw.choice('abc'))}", f"<http://example.org/{local}>")
+
+    def joined(self, *words):
+        return "".join(word + self.draw.choice([" ", " ", "\n", ' # "|} {|\n']) for word in words if word)
+
+    def reifier(self, triple, may_be_absent):
+        fresh = f"_:fresh{next(self.numbers)}"
+        name, term = self.draw.choice([self.name(), ("_:r", "_:r"), ("", fresh), ("[]", fresh), ("[ ]", fresh)])
+        self.add(term, f"<{RDF}reifies>", f"<<( {' '.join(triple)} )>>")
+        return "" if may_be_absent and not name else self.joined("~", name), term
+
+    def quoted(self, depth):
+        words, triple = zip(self.subject(depth), self.name(), self.object(depth))
+        name, term = self.reifier(triple, self.draw.random() < 0.5)
+        return self.joined("<<", *words, name, ">>"), term
+
+    def subject(self, depth):
+        return self.quoted(depth - 1) if depth and self.draw.random() < 0.2 else self.name()
+
+    def object(self, depth):
+        if depth and self.draw.random() < 0.2:
+            words, triple = zip(self.name(), self.name(), self.draw.choice(self.LITERALS))
+            return self.joined("<<(", *words, ")>>"), f"<<( {' '.join(triple)} )>>"
+        return self.draw.choice([self.subject, lambda _: self.draw.choice(self.LITERALS)])(depth)
+
+    def property(self, subject, depth):
+        words, (verb, value) = zip(self.name(), self.object(depth))
+        self.add(subject, verb, value)
+        words, name_is_pending = list(words), False
+        for _ in range(self.draw.randrange(4) * bool(depth)):
+            has_block = self.draw.random() < 0.7
+            name, term = self.reifier((subject, verb, value), has_block and not name_is_pending)
+            words += [name, *(["{|", self.property(term, depth - 1), "|}"] if has_block else [])]
+            name_is_pending = not has_block
+        return self.joined(*words)
+
+    def statement(self):
+        if self.draw.random() < 0.2:
+            return self.quoted(1)[0]
+        words, subject = self.subject(2)
+        return self.joined(words, self.property(subject, 2))
+
+
+@pytest.mark.parametrize("syntax", ["ttl", "trig"])
+def test_turtle_1_2_means_the_same_in_a_small_file_and_in_a_large_one(syntax):
+    for draw in map(random.Random, range(int(os.environ.get("EXAMPLES", 60)))):
+        writer = Annotated(draw, "<http://example.org/g>" * (syntax == "trig"))
+        statements = f"{writer.statement()} .\n{writer.statement()}"
+        text = HEADER + (f":g {{ {statements} }}\n" if syntax == "trig" else statements + ".\n")
+        expected = helpers.canonical("".join(writer.lines))
+        assert helpers.read(text, syntax) == expected, text
+        assert sorted(map(str, ours(text.encode(), syntax)[0])) == expected, text
+
+
+def test_an_error_keeps_its_line_after_a_long_string_in_a_quoted_triple():
+    with pytest.raises(InputError, match="it:6:"):
+        helpers.read(HEADER + '<< :a :p """1\n2\n3""" >> :q 1 .\n:a :b .', "ttl")
