@@ -14,7 +14,7 @@ from ..chase.engine.fixpoint import Setting
 from ..chase.engine.nulls import SkolemTerms
 from ..chase.engine.program import Program
 from ..chase.engine.trial import Trial
-from ..chase.equality.unique_names import stated_links, without_false_mergers
+from ..chase.equality.unique_names import stated_links, with_links, without_false_mergers
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..chase.statements import Statements
@@ -149,6 +149,7 @@ class Snapshot:
         if self.options.unique_names or self.options.pool_sources or self._has_sources():
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
             regime = list(without_false_mergers(regime, links))
+            rules = rules if links is None else [with_links(rule, links) for rule in rules]
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
 
     def _has_sources(self) -> bool:

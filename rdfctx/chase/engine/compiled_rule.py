@@ -63,6 +63,9 @@ class CompiledRule:
         self.has_intervals = bool(self.detached or rule.body.head_interval)
         self.is_special = bool(context or self.negations or self.has_intervals or rule.is_uncertain or self.summary)
         self.has_matched = False
+        # The rule stops once one of these helpers is outdated, and leaves the rest to another pass.
+        self.stops_with: list[CompiledRule] = []
+        self.awaited_at_start = 0
         self._head_contexts: dict[int, int] = {}
         self._seen = [0] * len(self.body.patterns)
         for pattern in self.body.patterns:
@@ -88,6 +91,19 @@ class CompiledRule:
     @property
     def reads_once(self) -> bool:
         return self.takes_turns or self.summary is not None
+
+    @property
+    def awaited_rows(self) -> int:
+        return sum(
+            pattern.view.count
+            for body in ([self.body] if self.summary else self.body.negated)
+            for pattern in body.patterns
+        )
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it may have concluded what it would not conclude from today's rows."""
+        return self.has_matched and self.awaited_rows > self.awaited_at_start
 
     @property
     def can_match(self) -> bool:

@@ -101,6 +101,15 @@ class Chase:
                 for test in (test for body in (rule.body, *rule.body.negated) for test in body.tests):
                     test.inspect = folding.refuse
 
+    def add_rule(self, rule: Rule) -> CompiledRule:
+        """It does not run until it is activated."""
+        number, context = self.rules[-1].number + 1, int(self.contexts.encode([rule.region])[0])
+        compiled = CompiledRule(rule, number, context, self.database, {}, negate=not self._possible)
+        compiled.active = False
+        self.rules.append(compiled)
+        self.nulls.watch(compiled)
+        return compiled
+
     def _selectors(self, rule: Rule) -> dict[Atom, Selector]:
         if len(rule.body.atoms) < 2 or rule.body.time_variables:
             return {}
@@ -175,7 +184,7 @@ class Chase:
 
     def activate(self, rule: CompiledRule) -> None:
         self._turns += 1
-        rule.active, rule.turn = True, self._turns
+        rule.active, rule.turn, rule.awaited_at_start = True, self._turns, rule.awaited_rows
         self._agenda.add(rule)
 
     def matcher(self, of_constraint: bool = False) -> Matcher:
@@ -186,6 +195,9 @@ class Chase:
     def _fire(self, rule: CompiledRule) -> bool:
         if rule.summary:
             return self._summarise(rule)
+        if rule.stops_with and any(helper.is_outdated for helper in rule.stops_with):
+            rule.active = False
+            return False
         fired = False
         for bindings in rule.new_matches(self.matcher(of_constraint=not rule.rule.head)):
             self.conclude(rule, bindings)

@@ -19,6 +19,7 @@ from ..tables.bindings import Bindings
 from ..tables.table import facts_in
 from .compiled_rule import CompiledRule
 from .fixpoint import Chase
+from .passes import make_passes, passes_in
 
 
 class OrderChanged(Exception):
@@ -127,16 +128,19 @@ def run_strata(chase: Chase, strata: Strata) -> list[NegatedAtom]:
     compiled = {rule.rule: rule for rule in chase.rules if not (rule.active or rule.turn)}
     watched: list[NegatedAtom] = []
     late = [compiled[rule] for rule in strata.order if rule in compiled]
+    passes, not_started, rule_count = passes_in(chase), set(late), len(chase.rules)
     for rule, following in zip(late, [*late[1:], None]):
+        not_started.remove(rule)
         watched += negated_atoms(rule)
         chase.activate(rule)
         if following and not (waits(rule.rule) or waits(following.rule)):
             continue
         chase.saturate()
+        make_passes(passes, not_started)
         for negated in watched:
             is_copied = negated.rule.summary and chase.setting.summaries
             if len(rows := negated.new_rows()) and not (is_copied or strata.may_overtake(rule.rule, negated.rule.rule)):
                 too_early = negated.was_read_too_early(rows, chase.contexts)
                 if too_early and strata.put_before(rule.rule, negated.rule.rule, negated.atom):
                     raise OrderChanged
-    return watched
+    return [*watched, *(atom for copy in chase.rules[rule_count:] for atom in negated_atoms(copy))]

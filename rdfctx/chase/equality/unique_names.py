@@ -43,3 +43,12 @@ def without_false_mergers(rules: Iterable[Rule], links: Links | None) -> Iterato
         for head, test in (rule.head, AUX.mayMerge), ((), AUX.areApart):
             conditions = (*rule.body.conditions, Condition(test, rule.head[0].individuals, links=links))
             yield replace(rule, head=head, body=rule.body._replace(conditions=conditions))
+
+
+def with_links(rule: Rule, links: Links) -> Rule:
+    """A user's rule that asks whether two names differ needs to know which ones are linked."""
+    conditions = rule.body.conditions
+    if not any(test.operator == AUX.areApart for test in conditions):
+        return rule
+    linked = (test._replace(links=links) if test.operator == AUX.areApart else test for test in conditions)
+    return rule.with_body(rule.body._replace(conditions=tuple(linked)))

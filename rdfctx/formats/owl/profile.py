@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from ...model.terms.term import Term, Triple
+from ...model.terms.term import Term, Triple, is_blank
 from ...model.terms.vocabulary import OWL, RDF, RDFS
 from ...xsd.datatypes import value_of
 from ...xsd.facets import check_facet
 from ..rdf.lookup import Lookup
+from ..rules.found import SWRL
 
 _BELOW = (RDFS.subClassOf, OWL.equivalentClass)
 _AT_MOST = ("maxCardinality", "maxQualifiedCardinality")
@@ -62,6 +63,12 @@ def _axioms(graph: Lookup) -> Iterator[tuple[Triple, list[tuple[Term, bool]]]]:
         with suppress(ValueError):
             members = [member for listed in graph.objects(node, OWL.members) for member in graph.items(listed)]
             yield (node, RDF.type, OWL.AllDisjointClasses), [(member, False) for member in members if member[0] == "_"]
+    for part in SWRL.body, SWRL.head:
+        for _, listed in graph.pairs(part):
+            with suppress(ValueError):
+                for atom in graph.items(listed):
+                    for kind in filter(is_blank, graph.objects(atom, SWRL.classPredicate)):
+                        yield (atom, SWRL.classPredicate, kind), [(kind, part == SWRL.head)]
     # A named class may be defined in place.
     for name in OWL.unionOf, OWL.intersectionOf, OWL.oneOf, OWL.complementOf, OWL.onProperty:
         for node, value in (pair for pair in graph.pairs(name) if pair[0][0] != "_"):

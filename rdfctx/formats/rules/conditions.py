@@ -14,6 +14,7 @@ from ...model.rules.expressions import (
 )
 from ...model.rules.rule import EXPRESSION, Condition
 from ...model.terms.term import Term, is_iri
+from ...model.terms.vocabulary import AUX
 
 # A rule must give the same result each time.
 _REFUSED = VOLATILE | {"NOW"}
@@ -21,6 +22,8 @@ _REFUSED = VOLATILE | {"NOW"}
 
 def condition_of(expression: Expression, result: Term | None = None) -> Condition:
     """A test or, with a result, a computation. Raises ValueError with the cause."""
+    if isinstance(expression, Call) and expression.function == AUX.areApart and result is None:
+        return Condition(AUX.areApart, tuple(map(str, expression.arguments)))
     for part in parts_of(expression):
         if isinstance(part, Computed):
             raise ValueError("EXISTS and aggregates are not supported inside an expression of a rule")

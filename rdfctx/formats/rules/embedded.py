@@ -30,12 +30,15 @@ def read_embedded_rules(
     quads: QuadBlock, documents: Sequence[Document], is_annotation: Callable[[Term], bool], reading: Reading
 ) -> Embedded:
     graph = Descriptions(quads, reading.dictionary)
-    shacl, swrl = ShaclRules(graph, reading.limits, reading.options.regime != "none"), SwrlRules(graph)
+    shacl, swrl = (
+        ShaclRules(graph, reading.limits, reading.options.regime != "none"),
+        SwrlRules(graph, reading.options.unique_names),
+    )
     shapes = shacl.written()
     found, names = Embedded(nodes=[*shapes, *swrl.written()]), Counter[str]()
     in_context, widened = _stated_in_context(quads, reading.dictionary, is_annotation), list[str]()
     for node in (*shacl.combined(shapes), *swrl.written()) if reading.options.embedded_rules else ():
-        if any(text_of(value) == "false" for value in graph.objects(node, _ENABLED)):
+        if any(text_of(value) in ("false", "0") for value in graph.objects(node, _ENABLED)):
             continue
         owners = shapes.get(node, [])
         document = documents[graph.document_of(owners[0] if owners else node)]

@@ -5,25 +5,24 @@ from collections.abc import Iterator
 from ...model.rules.expressions import Call, Expression
 from ...model.rules.rule import Atom, Rule, triple, variables_of
 from ...model.terms.term import Term, is_blank, is_literal
-from ...model.terms.vocabulary import AUX, OWL, RDF, Namespace
+from ...model.terms.vocabulary import AUX, OWL, RDF
 from ...xsd.datatypes import DATATYPES
 from ..sparql import tree
 from ..sparql.walking import in_scope
 from .built_ins import LIST_MEMBER, SWRL_FUNCTIONS, SWRL_TESTS, Use, scheduled
 from .descriptions import Descriptions, text_of
-from .found import SWRL
+from .found import SWRL, SWRLB, is_built_in
 from .sparql.branches import Branch
 from .sparql.constructs import Annotation, concluding
 from .sparql.helper_relations import Helpers
 from .sparql.patterns import PatternTranslator
 
-_SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 _RELATIONS = {SWRL.SameIndividualAtom: OWL.sameAs, SWRL.DifferentIndividualsAtom: OWL.differentFrom}
 
 
 class SwrlRules:
-    def __init__(self, graph: Descriptions) -> None:
-        self._graph = graph
+    def __init__(self, graph: Descriptions, unique_names: bool) -> None:
+        self._graph, self._unique_names = graph, unique_names
         self._variables: dict[Term, Term] = {}
         for node in graph.instances(SWRL.Variable):
             name = "?" + text_of(node).replace("#", "/").replace(":", "/").rpartition("/")[2]
@@ -49,9 +48,9 @@ class SwrlRules:
         return [*concluding(template, branches, helpers, notes), *helpers.rules()]
 
     def _is_built_in(self, atom: Term) -> bool:
-        """Manchester syntax writes one with two arguments as it writes a property."""
+        """A tool that reads Manchester syntax may take one with two arguments for a property."""
         names = self._graph.objects(atom, SWRL.propertyPredicate)
-        return bool(self._graph.objects(atom, SWRL.builtin)) or any(name in _SWRLB for name in names)
+        return bool(self._graph.objects(atom, SWRL.builtin)) or any(map(is_built_in, names))
 
     def _argument(self, atom: Term, position: Term) -> Term:
         node = self._graph.one(atom, position)
@@ -72,25 +71,36 @@ class SwrlRules:
         return triple(first, name, second)
 
     def _patterns(self, atoms: list[Atom], helpers: Helpers) -> Iterator[tree.Element]:
-        """Those that the closure does not spell out come last, when their variables are bound."""
-        later: list[tree.Element] = []
-        for atom in atoms:
-            if not atom.is_triple:
-                later.append(tree.Filter(self._in_range(atom.arguments[0], atom.arguments[1])))
-                continue
-            subject, name, value = atom.arguments
-            if name == OWL.sameAs:
-                later.append(tree.Triple(subject, tree.Path("?", (name,)), value))
-            elif name == OWL.differentFrom:
-                later.append(_different(subject, value, helpers))
-            elif value == OWL.Thing and sum(subject in other.arguments for other in atoms) > 1:
-                continue
-            elif is_literal(value) and value[-1] == ">":
-                yield tree.Triple(subject, name, spelled := helpers.fresh())
-                yield tree.Filter(Call("||", (Call("SAMETERM", (spelled, value)), Call("=", (spelled, value)))))
+        """What the closure does not list comes last, when its variables are bound."""
+        listed = [atom for atom in atoms if atom.is_triple and not _holds_unlisted(atom)]
+        for subject, name, value in (atom.arguments for atom in listed):
+            if is_literal(value) and value[-1] == ">":
+                yield tree.Triple(subject, name, found := helpers.fresh())
+                yield tree.Filter(Call("||", (Call("SAMETERM", (found, value)), Call("=", (found, value)))))
             else:
                 yield tree.Triple(subject, name, value)
-        yield from later
+        bound = set(variables_of(listed))
+        for atom in (atom for atom in atoms if atom not in listed):
+            if not atom.is_triple:
+                yield tree.Filter(self._in_range(atom.arguments[0], atom.arguments[1]))
+                continue
+            left, name, right = atom.arguments
+            free = [variable for variable in variables_of([atom]) if variable not in bound]
+            bound.update(free)
+            if name == OWL.differentFrom:
+                yield self._different(left, right, free, helpers)
+            elif name == OWL.sameAs:
+                yield tree.Triple(left, tree.Path("?", (name,)), right)
+            elif free:
+                yield _individuals(left, helpers)
+
+    def _different(self, left: Term, right: Term, free: list[Term], helpers: Helpers) -> tree.Element:
+        ways = _stated_as_different(left, right, helpers)
+        if self._unique_names:
+            tests = Call("ISIRI", (left,)), Call("ISIRI", (right,)), Call(AUX.areApart, (left, right))
+            ways.append(tree.Group([*(_individuals(variable, helpers) for variable in free), *map(tree.Filter, tests)]))
+        # Only inside LATERAL do the filters see what the other atoms have bound.
+        return tree.Clause("LATERAL", tree.Group([tree.Union(ways)]))
 
     def _in_range(self, value: Term, data_range: Term, depth: int = 0) -> Expression:
         graph = self._graph
@@ -118,7 +128,7 @@ class SwrlRules:
         else:
             function = graph.one(atom, SWRL.propertyPredicate)
             arguments = [self._argument(atom, position) for position in (SWRL.argument1, SWRL.argument2)]
-        local = _SWRLB.local_name(function) if function in _SWRLB else ""
+        local = SWRLB.local_name(function) if function in SWRLB else ""
         name = f"swrlb:{local}" if local else function
         if local in SWRL_TESTS:
             test = SWRL_TESTS[local].applied(name, arguments)
@@ -129,7 +139,26 @@ class SwrlRules:
         return Use(name, Call("=", (arguments[0], value)), {arguments[0]: value})
 
 
-def _different(left: Term, right: Term, helpers: Helpers) -> tree.Union:
+def _holds_unlisted(atom: Atom) -> bool:
+    """Whether it can hold without being a triple of the closure."""
+    return atom.arguments[1] in _RELATIONS.values() or atom.arguments[1:] == (RDF.type, OWL.Thing)
+
+
+def _individuals(node: Term, helpers: Helpers) -> tree.Union:
+    """All that is declared an individual, or that a class or a property of the ontology says something of."""
+    kind, name, other = helpers.fresh(), helpers.fresh(), helpers.fresh()
+    ways = [
+        [tree.Triple(node, RDF.type, OWL.NamedIndividual)],
+        [tree.Triple(node, RDF.type, OWL.Thing)],
+        *([tree.Triple(kind, RDF.type, of), tree.Triple(node, RDF.type, kind)] for of in (OWL.Class, OWL.Restriction)),
+        [tree.Triple(name, RDF.type, OWL.DatatypeProperty), tree.Triple(node, name, other)],
+        [tree.Triple(name, RDF.type, OWL.ObjectProperty), tree.Triple(node, name, other)],
+        [tree.Triple(name, RDF.type, OWL.ObjectProperty), tree.Triple(other, name, node)],
+    ]
+    return tree.Union([tree.Group([*way]) for way in ways])
+
+
+def _stated_as_different(left: Term, right: Term, helpers: Helpers) -> list[tree.Group]:
     stated = tree.Path("|", (OWL.differentFrom, tree.Path("^", (OWL.differentFrom,))))
     axiom, listed = helpers.fresh(), helpers.fresh()
     together: list[tree.Element] = [
@@ -138,4 +167,4 @@ def _different(left: Term, right: Term, helpers: Helpers) -> tree.Union:
         *(tree.Triple(listed, LIST_MEMBER, side) for side in (left, right)),
         tree.Filter(Call("!", (Call("SAMETERM", (left, right)),))),
     ]
-    return tree.Union([tree.Group([tree.Triple(left, stated, right)]), tree.Group(together)])
+    return [tree.Group([tree.Triple(left, stated, right)]), tree.Group(together)]

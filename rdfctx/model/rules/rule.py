@@ -14,6 +14,8 @@ TRIPLE = CTX.triple
 EQUAL = AUX.equal
 # A node is in a class or in one of its subclasses.
 INSTANCE = AUX.instance
+# How the relations start that record what a rule has concluded on, so that a later pass of it leaves that out.
+CONCLUDED = AUX.concluded
 # The operators of a condition with an expression. Where that has no value, a BINDING gives UNBOUND and goes on.
 EXPRESSION, BINDING = "expression", "binding"
 # What a helper relation holds for a variable without a value. Expressions read it so too.

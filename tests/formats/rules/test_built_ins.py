@@ -1,10 +1,13 @@
 """SWRL rules, datatype facets and the built-ins of N3."""
 
 import pytest
+from rdflib import OWL
 
 from rdfctx import Context, InputError, RdfctxWarning
+from rdfctx.formats.owl.profile import axioms_outside_rl
+from rdfctx.formats.rdf.lookup import Lookup
 
-from ...programs import PREFIXES, knowledge
+from ...programs import EX, PREFIXES, knowledge
 from .helpers import rows
 
 SWRL = """@prefix swrl: <http://www.w3.org/2003/11/swrl#> . @prefix swrlb: <http://www.w3.org/2003/11/swrlb#> .
@@ -20,9 +23,11 @@ def built_in(name, arguments):
     return f"[ swrl:builtin swrlb:{name} ; swrl:arguments ({arguments}) ]"
 
 
-def swrl(data, body, head=None, more=""):
+def swrl(data, body, head=None, more="", **options):
     head = link(":got", ":x", ":z") if head is None else head
-    return knowledge(f"{SWRL} {data} [] a swrl:Imp ; swrl:body ({body}) ; swrl:head ({head}) ; {more} .", "turtle")
+    return knowledge(
+        f"{SWRL} {data} [] a swrl:Imp ; swrl:body ({body}) ; swrl:head ({head}) ; {more} .", "turtle", **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,6 +65,41 @@ def test_swrl_atoms(atom, found):
         ":a :p :b, :c, :d . :b :n 30 ; owl:differentFrom :c . :c :n 12 . [] a owl:AllDifferent ; owl:members (:c :d) ."
     )
     assert rows(swrl(data, link(":p", ":x", ":y") + atom), "SELECT ?z { :a :got ?z }") == found.split()
+
+
+THING = "[ swrl:classPredicate owl:Thing ; swrl:argument1 {} ]"
+DIFFERENT = "[ a swrl:DifferentIndividualsAtom ; swrl:argument1 :x ; swrl:argument2 :z ]"
+
+
+@pytest.mark.parametrize("regime", ["none", "owl-rl"])
+def test_owl_thing_matches_each_individual(regime):
+    data = """:a a owl:NamedIndividual {| ctx:from 2000 |} . :C a owl:Class . :b a :C . :p a owl:ObjectProperty .
+        :c :p :d . :n a owl:DatatypeProperty . :e :n 1 . :C rdfs:label "no individual" ."""
+    kb = swrl(data, THING.format(":z") * 2 + THING.format(":a"), link(":a", ":got", ":z"), regime=regime)
+    found = [" ".join(rows(kb, "SELECT ?z { :got :a ?z }", Context(at=year))) for year in (1999, 2000)]
+    assert found == [":b :c :d :e", ":a :b :c :d :e"]
+
+
+def test_under_unique_names_iris_differ_unless_they_are_linked():
+    data = ":p a owl:ObjectProperty . :a :p :o . :b :p :o . :c :p :o ; owl:sameAs :b . [] :p :o ."
+    body, query = link(":p", ":x", ":y") + link(":p", ":z", ":y") + DIFFERENT, "SELECT ?x ?z { ?x :got ?z }"
+    assert rows(swrl(data, body), query) == []
+    kb = swrl(data, body, unique_names=True)
+    assert rows(kb, query) == [":a :b", ":a :c", ":b :a", ":c :a"]
+    kb.add((EX.a, OWL.sameAs, EX.c))
+    assert rows(kb, query) == []
+    alone = swrl(
+        ":a a owl:Thing . :b a owl:Thing . :c owl:differentFrom [] .", DIFFERENT, unique_names=True, regime="none"
+    )
+    assert len(rows(alone, query)) == 4
+
+
+def test_a_class_atom_beyond_owl_rl_is_reported():
+    kb = swrl(
+        ":a :p :b .", "[ swrl:classPredicate [ owl:onProperty :p ; owl:minCardinality 1 ] ; swrl:argument1 :x ]", ""
+    )
+    graph = Lookup(kb._snapshot.inputs.quads(), kb._snapshot.dictionary)
+    assert list(axioms_outside_rl(graph)) == ["owl:minCardinality in a subclass"]
 
 
 def test_a_swrl_rule_takes_a_context_and_may_be_a_constraint():

@@ -58,6 +58,12 @@ def test_a_condition_holds_where_pyshacl_finds_no_violation(shape):
         ("[ sh:count [ sh:path :p ] ]", "2"),
         ("[ sh:count [ sh:path :absent ] ]", "0"),
         ("[ sh:sum [ sh:path (:p :n) ] ]", "8"),
+        ("[ sh:sum [ sh:path :m ; sh:nodes [ sh:path :p ] ] ]", "6"),
+        ("[ sh:sum [ sh:path [ sh:alternativePath (:m :m) ] ; sh:nodes [ sh:path :p ] ] ]", "6"),
+        ("[ sh:sum [ sh:path (:p :m) ] ]", "3"),
+        ("[ sh:sum [ sh:distinct [ sh:path :m ; sh:nodes [ sh:path :p ] ] ] ]", "3"),
+        ("[ sh:count [ sh:path :m ; sh:nodes [ sh:union ([ sh:path :p ] [ sh:path :q ]) ] ] ]", "3"),
+        ("[ sh:count [ sh:path [ sh:zeroOrMorePath :p ] ; sh:nodes :a ] ]", "3"),
         ("[ sh:max [ sh:path (:p :n) ] ]", "5"),
         ('[ sh:if [ sh:exists [ sh:path :absent ] ] ; sh:then "yes" ; sh:else "no" ]', '"no"'),
         ("[ sh:limit 2 ; sh:nodes [ sh:orderBy sh:this ; sh:desc true ; sh:nodes [ sh:path (:p :n) ] ] ]", "2 5"),
@@ -66,7 +72,7 @@ def test_a_condition_holds_where_pyshacl_finds_no_violation(shape):
     ],
 )
 def test_node_expressions(expression, values):
-    data = ":a :p :v, :w ; :q :w . :b :p :u . :u :n 9 . :v a :C ; :n 1, 2 . :w :n 5 ."
+    data = ":a :p :v, :w ; :q :w . :b :p :u . :u :n 9 . :v a :C ; :n 1, 2 ; :m 3 . :w :n 5 ; :m 3 ."
     kb = shacl(
         f"{data} :S sh:targetNode :a ; sh:rule [ sh:subject sh:this ; sh:predicate :got ; sh:object {expression} ] ."
     )

@@ -10,7 +10,7 @@ from ...document import Document
 from ...scanner import Names
 from ...sparql import tree
 from ...sparql.parser import parse_query
-from ...sparql.walking import in_scope, mentions
+from ...sparql.walking import in_scope, mentions, variables_of
 from ..descriptions import number_of, short, text_of
 from ..sparql.branches import THIS
 from .shapes import Shapes, call
@@ -56,8 +56,7 @@ class NodeExpressions:
 
         elements, focus = part(SH.nodes) if SH.nodes in said else ([], THIS)
         if SH.path in said:
-            step = tree.Triple(focus, self._shapes.path(said[SH.path]), result)
-            return [_selected([*elements, step], result, result, distinct=True)], result
+            return [_selected([*elements, self._step(focus, said[SH.path], result)], result, result)], result
         if SH.filterShape in said:
             return [*elements, tree.Filter(self._shapes.conforms(focus, said[SH.filterShape]))], focus
         if SH.union in said:
@@ -83,6 +82,14 @@ class NodeExpressions:
         if SH.limit in said or SH.offset in said or SH.orderBy in said:
             return [self._sliced(node, inside, result)], result
         return self._computed(node, inside, result), result
+
+    def _step(self, focus: Term, path: Term, result: Term) -> tree.Element:
+        """The values of one node are a set. Those of several may repeat, which a sum or a count must see."""
+        step = tree.Triple(focus, self._shapes.path(path), result)
+        if isinstance(step.predicate, str):
+            return step
+        columns = [tree.Bind(name, name) for name in variables_of([focus, result])]
+        return tree.Clause("LATERAL", tree.Group([tree.Select(tree.Group([step]), columns, distinct=True)]))
 
     def _sliced(self, node: Term, above: tuple[Term, ...], result: Term) -> tree.Select:
         """A limit, an offset and an order nest in this sequence, and together they are one query."""

@@ -1,16 +1,18 @@
 """SHACL rules, as SHACL Advanced Features defines them: each is applied to the targets of its shapes."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
-from ....model.rules.rule import INSTANCE, Atom, Body, Rule, is_variable, triple
+from ....model.rules.expressions import variables_in
+from ....model.rules.rule import CONCLUDED, INSTANCE, Atom, Body, Rule, is_variable, triple
 from ....model.terms.term import Term, is_blank
-from ....model.terms.vocabulary import OWL, RDF, RDFS, SH
+from ....model.terms.vocabulary import AUX, OWL, RDF, RDFS, SH
 from ....support.errors import Location
 from ....support.limits import Limits
 from ...document import Document
 from ...sparql import tree
-from ...sparql.walking import mentions
+from ...sparql.walking import in_scope, mentions, walk
 from ..descriptions import Descriptions, number_of, short
 from ..sparql.branches import THIS, Branch
 from ..sparql.constructs import Annotation, concluding, counts_solutions, template_of
@@ -31,6 +33,29 @@ def instance_rules(origin: Location) -> list[Rule]:
     member, below = Atom(INSTANCE, ("?X", "?C")), triple("?C", RDFS.subClassOf, "?D")
     bodies = {member: (triple("?X", RDF.type, "?C"),), Atom(INSTANCE, ("?X", "?D")): (member, below)}
     return [Rule((head,), Body(atoms), origin, "subclass") for head, atoms in bodies.items()]
+
+
+def _summarised(pattern: tree.Element) -> set[Term]:
+    """The variables whose values come from an aggregate or a LIMIT."""
+    found: set[Term] = set()
+    for node in walk(pattern):
+        if isinstance(node, tree.AggregateCall):
+            found.add(node.variable)
+        elif isinstance(node, tree.Select) and (node.limit is not None or node.offset):
+            found.update(set(in_scope(node)) - {THIS})
+    binds = [node for node in walk(pattern) if isinstance(node, tree.Bind)]
+    while more := {bind.variable for bind in binds if found.intersection(variables_in(bind.expression))} - found:
+        found |= more
+    return found
+
+
+def _recording(rule: Rule, summarised: set[Term], helpers: Helpers) -> Rule:
+    """With a record of what it concludes on. A later pass would give a second value beside the first."""
+    if any(atom.relation.startswith(AUX.firing[:-1]) for atom in rule.body.atoms):
+        return rule
+    subjects = tuple(name for name in rule.frontier if name not in summarised)
+    record = Atom(helpers.name(CONCLUDED, helpers.origin, rule.head, rule.body), subjects)
+    return replace(rule, head=(*rule.head, record))
 
 
 class ShaclRules:
@@ -85,6 +110,8 @@ class ShaclRules:
         for condition in conditions:
             branches = translator.filtered(translator.merge_if_many(branches, focus), condition, focus)
         rules = concluding(template, list(map(focus.then, branches)), helpers, notes)
+        if any(rule.body.awaited for rule in helpers.rules()):
+            rules = [_recording(rule, _summarised(pattern), helpers) for rule in rules]
         return [*helpers.rules(), *rules]
 
     def _order(self, node: Term) -> float:
