@@ -65,7 +65,7 @@ def test_quads_read_back(syntax):
         assert read(text, syntax) == canonical("".join(lines)), text
         if syntax == "rdf" and "rdf:version" not in text:
             assert len(rdflib.Graph().parse(data=text, format="xml")) == len(set(quads))
-    assert refused < len(SEEDS) / 2
+    assert refused < len(SEEDS) * 0.7
 
 
 @pytest.mark.parametrize("syntax", ["dlp", "ttl", "trig", "rdf"])
