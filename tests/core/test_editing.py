@@ -90,6 +90,26 @@ def test_a_value_of_a_hierarchy_goes_with_those_below_it():
     assert [kb.holds(FACT, Context(values={EX.place: place})) for place in (EX.Austin, EX.Ohio)] == [False, True]
 
 
+@pytest.mark.parametrize(("start", "end"), [(2003, None), (2007, None), (2003, 2003), (2003, 2007), (2012, None)])
+@pytest.mark.parametrize(
+    "first", [":a :p :b {| ctx:from 2001 ; ctx:source :A, :B |} .", ":g ctx:from 2001 . :g { :a :p :b }"]
+)
+@pytest.mark.parametrize(
+    "successors", ["2005 ; ctx:source :A, :B", "2005 ; ctx:source :A |} {| ctx:from 2009 ; ctx:source :B"]
+)
+@pytest.mark.filterwarnings("ignore")
+def test_a_value_that_the_next_one_ends_gets_no_later_end(first, successors, start, end):
+    kb = trig(f":p a ctx:Successive . {first} :a :p :c {{| ctx:from {successors} |}} .", regime="none")
+
+    def years():
+        points = ((year, source) for year in range(2000, 2014) for source in (EX.A, EX.B))
+        return {point for point in points if kb.holds(FACT, Context(at=point[0], sources=point[1]))}
+
+    expected = {point for point in years() if not start <= point[0] <= (end or point[0])}
+    kb.retract(FACT, Context(start=start, end=end))
+    assert years() == expected
+
+
 def test_what_a_mapping_made_can_be_retracted():
     kb = trig(":a :p :b ~ :n . :n <http://www.w3.org/ns/prov#wasDerivedFrom> :A, :B .", mappings=["prov"])
     kb.retract(ANY, Context(sources=EX.A)).add((EX.x, EX.y, EX.z), Context(sources=EX.A))

@@ -253,6 +253,20 @@ def test_conditional_requests(server):
     assert server.send("POST", "/sparql", "DROP ALL", update | {"If-Match": tag("/store")}).status == 204
 
 
+def test_conditions_on_a_rule_file(server):
+    def send(method, **headers):
+        return server.send(
+            method, "/rules/rules.dlp", "<urn:p>(X) :- <urn:q>(X)." * (method == "PUT"), WRITER | headers
+        )
+
+    before = send("GET")
+    assert send("GET", **{"If-None-Match": before.headers["ETag"]}).status == 304
+    assert [send("PUT", **{"If-None-Match": "*"}).status, send("DELETE", **{"If-Match": '"old"'}).status] == [412, 412]
+    assert (
+        server.send("PUT", "/rules/rules.dlp", before.text, WRITER | {"If-Match": before.headers["ETag"]}).status == 204
+    )
+
+
 def test_annotations_come_as_reification_in_json_ld(server):
     assert server.update(PREFIX + "INSERT DATA { GRAPH :g { :a :p :b {| ctx:from 2001 |} } }").status == 204
     query = urlencode({"query": "CONSTRUCT WHERE { ?s ?p ?o }"})

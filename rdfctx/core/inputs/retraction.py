@@ -71,7 +71,10 @@ def _warn_of_other_statements(inputs: Inputs, cut: Region, warn: Callable[[str],
 def _candidates(inputs: Inputs, patterns: TermIds, cut: Region) -> Ints:
     """All rows of the matching triples, without most of those that the cut cannot touch."""
     given, statements = inputs.given, inputs.statements
-    written = concatenate([given.statements_matching(pattern) for pattern in patterns.T.tolist()])
+    if cut.values and not patterns.any():
+        written = given.stating.columns[:, : given.stating.size]  # with removed rows, which saves a copy of all
+    else:
+        written = concatenate([given.statements_matching(pattern) for pattern in patterns.T.tolist()])
     if cut.values:
         chosen = _name_a_value(inputs, written[ANNOTATION], cut) | _name_a_value(inputs, written[GRAPH], cut)
         written = given.statements_of(written.compress(chosen, axis=1))
@@ -108,6 +111,7 @@ class _Planner:
         self._is_timeless = cut[:2] == EVERYWHERE[:2]
         self._is_ordered = any(self._dimensions[name].reach is not None for name, _ in cut.values)
         self._regions: dict[int, Region | None] = {}
+        self._ended: dict[_Row, list[Region]] = {}
         self._gone: list[_Row] = []
         self._narrowed_links: dict[_Row, Pieces] = {}
         self._split_draws = self._too_wide = 0
@@ -117,6 +121,8 @@ class _Planner:
         graphs = unique(written[GRAPH].compress(written[GRAPH] != 0))
         are_added = self._inputs.statements.are_apart(graphs)
         self._added_graphs = set(graphs.compress(are_added).tolist())
+        if self._inputs.successive and not self._is_timeless:
+            self._find_implied_ends(written)
         if matches_all and self._is_timeless:
             self._narrow_graphs(graphs.compress(~are_added))
         for triple, rows in groupby(distinct(written[:5]).T.tolist(), lambda row: (row[0], row[1], row[2])):
@@ -138,6 +144,15 @@ class _Planner:
             self._regions[node] = annotation.region if annotation else None
         return self._regions[node]
 
+    def _find_implied_ends(self, written: Ints) -> None:
+        """Where the statements hold that the next value of a ctx:Successive property ends."""
+        statements = self._inputs.statements
+        supporting = statements.supporting(written)
+        for (*triple, piece, graph), node in zip(supporting[:5].T.tolist(), statements.owners(supporting[3]).tolist()):
+            if node != piece and not statements.annotation(node).bins:
+                row = _Row((triple[0], triple[1], triple[2]), node, graph)
+                self._ended.setdefault(row, []).append(statements.annotation(piece).region)
+
     def _narrow_graphs(self, graphs: TermIds) -> None:
         """A graph that loses one of its sources need not say so for each of its triples."""
         quads = self._edits.quads
@@ -155,6 +170,8 @@ class _Planner:
             # What holds nowhere is still the word of its sources.
             named = narrowed(self._edits.named_values(home), self._edits.named_values(row.node, row.graph))
             return remainder(named, cut, self._dimensions) if self._is_timeless else WHOLE
+        if parts := self._ended.get(row._replace(graph=home)):
+            return self._remainder_of_ended([meet(part, around, self._dimensions) for part in parts])
         # A reifier that can say the difference itself says the same in all graphs.
         if home and not (row.node and all(region.named(name) for name, _ in cut.values)):
             region = meet(region, around, self._dimensions)
@@ -162,6 +179,13 @@ class _Planner:
         if self._is_ordered:
             self._too_wide += any(reaches(narrowed(region, piece), cut, self._dimensions) for piece in pieces)
         return pieces
+
+    def _remainder_of_ended(self, parts: list[Region]) -> Pieces:
+        """An end that the cut gives it must not be later than the one that is implied, which may differ by source."""
+        remainders = [remainder(part, self._cut, self._dimensions) for part in parts]
+        if len(parts) == 1 or set(remainders) == {WHOLE}:
+            return remainders[0]
+        return tuple(narrowed(part, piece) for part, pieces in zip(parts, remainders) for piece in pieces)
 
     def _plan_triple(self, rows: list[_Row]) -> None:
         for row in (row for row in rows if row.graph in self._added_graphs):
