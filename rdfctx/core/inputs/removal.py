@@ -20,8 +20,10 @@ _CLASSIC = [name for names in REIFICATIONS.values() for name in names]
 def made_for(inputs: Inputs, written: Ints, region: Region) -> Flags:
     """Which of all statements of some triples were made for exactly this region."""
     statements, annotates = inputs.statements, written[ANNOTATION] != 0
-    numbers = statements.annotations_of(np.where(annotates, written[ANNOTATION], written[GRAPH])).tolist()
-    chosen = np.array([number >= 0 and statements.annotations[number].region == region for number in numbers], np.bool_)
+    numbers = statements.annotations_of(np.where(annotates, written[ANNOTATION], written[GRAPH]))
+    annotations = statements.annotations
+    chosen = (numbers >= 0) & (annotations.first[numbers] == region.first) & (annotations.last[numbers] == region.last)
+    chosen[chosen] = [annotations.value_sets[named] == region.values for named in annotations.named[numbers[chosen]]]
     # Without its last annotation, an asserted triple would begin to hold everywhere, so it goes too.
     before, after = (statements.resolved(block)[_LINK] for block in (written, written.compress(~chosen, axis=1)))
     gone: Flags = chosen | (~annotates & rows_among(written[_LINK], without(after, before)))
