@@ -10,7 +10,8 @@ from ...chase.engine.compiled_rule import CompiledRule
 from ...chase.engine.trial import Suppositions, Trial
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
-from ...chase.tables.table import facts_in
+from ...chase.statements import DOCUMENT
+from ...chase.tables.table import Table, facts_in
 from ...columns.arrays import NO_INTS, Ints, concatenate, groups, ints
 from ...columns.interval_sets import Intervals
 from ...model.contexts.regions import Region
@@ -18,9 +19,14 @@ from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Rule
 from ...model.terms.dictionary import Dictionary
 from ...model.terms.vocabulary import CTX
+from ...support.errors import LimitError
+from ...support.interrupts import checkpoint
+from ..proofs import Prover
 from ..repairs.claimants import are_schema
 from ..repairs.sets import SupportSets
 from .grounds import Ground, StatedFacts, member_times, times_of
+
+_STATED = "stated"
 
 
 class Refutations(NamedTuple):
@@ -48,14 +54,24 @@ def _batches(times: Intervals, size: int) -> Iterator[tuple[Ints, Intervals]]:
         yield times.owners.take(chosen[start : start + size]), times.take(rows)._replace(owners=places[rows] - start)
 
 
-class Refuter:
-    """`trial` has all statements. `schema_trial` makes one with only the schema, and with the positive rules."""
+class _TrialProver(Prover):
+    def file_of(self, statements: Ints, position: int) -> str:
+        return _STATED if statements[DOCUMENT, position] >= 0 else "supposed"
 
-    def __init__(self, trial: Trial, schema_trial: Callable[[], Trial], region: Region) -> None:
+
+class Refuter:
+    """`trial` has all statements. `schema_trial` makes one with only the schema, and with the positive rules.
+
+    If `is_folded`, the data has large groups of equal names, through which too many sets of facts lead to list them.
+    """
+
+    def __init__(self, trial: Trial, schema_trial: Callable[[], Trial], region: Region, is_folded: bool) -> None:
         self._trial, self._schema_trial, self._reader = trial, schema_trial, Reader(trial)
         self._region, self._values = region, Region(values=region.naming(CTX.source, None).values)
         self._stated, self._unread = StatedFacts(trial), dict[Rule, None]()
         self._was_consistent = not any(self._reader.violations(region))
+        # In consistent data the chase alone says when a claim is refuted, and a proof says by what.
+        self._by_proofs = is_folded and self._was_consistent and not trial.program.has_time_variables
 
     def refutations(self, claims: Sequence[Sequence[Atom]], asked: Intervals) -> Refutations:
         """`asked` has the times at which each claim does not follow."""
@@ -102,28 +118,47 @@ class Refuter:
 
     def _causes(self, rule: CompiledRule, new: Ints, reached: Ints) -> Iterator[SupportSets]:
         """`new` are the violations that hold only under a supposition, with their contexts."""
+        matches, table = facts_in(concatenate([new, reached])), rule.heads[0].table
+        if self._by_proofs or not matches.shape[1]:
+            yield self._proved(table, new)
+            return
         unfolding = self._stated.unfolding(self._region)
-        matches = facts_in(concatenate([new, reached]))
-        if self._trial.program.negation_order and matches.shape[1]:
-            graph, table = unfolding.supports.graph, rule.heads[0].table
-            traced = [_traced(graph, node) for node in graph.nodes(table, matches).tolist()]
-            matches = matches.compress([not any(map(_is_opaque, rules)) for rules, _ in traced], axis=1)
-            yield self._as_derived(graph, graph.nodes(table, new), new[-1])
-        if matches.shape[1]:
+        if self._trial.program.negation_order:
+            graph = unfolding.supports.graph
+            rules = {node: _rules_behind(graph, node) for node in graph.nodes(table, matches).tolist()}
+            matches = matches.compress([not any(map(_is_opaque, behind)) for behind in rules.values()], axis=1)
+            yield self._proved(
+                table, new.compress([self._needs_proof(rules[n]) for n in graph.nodes(table, new)], axis=1)
+            )
+        try:
             yield unfolding.of_violations(rule, matches)
+        except LimitError:
+            if not self._was_consistent or self._trial.program.has_time_variables:
+                raise
+            yield self._proved(table, new)
 
-    def _as_derived(self, graph: DerivationGraph, nodes: Ints, contexts: Ints) -> SupportSets:
+    def _needs_proof(self, rules: list[Rule]) -> bool:
         """Through negation or an aggregate, a claim can cause a violation without being among its premises."""
-        chosen, members = [], []
-        for position, node in enumerate(nodes.tolist()):
-            rules, facts = _traced(graph, node)
-            if timed := [rule for rule in rules if rule.body.time_variables]:
-                # The claim is supposed for longer than one time point, which such a rule would see.
-                self._unread.update(dict.fromkeys(timed))
-            elif any(rule.body.summary or (rule.body.negated and not rule.shipped) for rule in rules):
-                chosen.append(position)
-                members.append(frozenset(map(self._stated.number, facts)))
-        return SupportSets.listing(ints(chosen), contexts.take(ints(chosen)), members)
+        if timed := [rule for rule in rules if rule.body.time_variables]:
+            # The claim is supposed for longer than one time point, which such a rule would see.
+            self._unread.update(dict.fromkeys(timed))
+        return not timed and any(rule.body.summary or (rule.body.negated and not rule.shipped) for rule in rules)
+
+    def _proved(self, table: Table, violations: Ints) -> SupportSets:
+        """The stated facts in one proof of each."""
+        prover, members, dictionary = _TrialProver(self._reader, []), [], self._trial.dictionary
+        for *values, context in violations.T.tolist():
+            checkpoint()
+            rows = table.rows_of(values)
+            leaves = prover.prove(table, int(rows[table.columns[-1].take(rows) == context][0])).leaves()
+            facts = [leaf.fact for leaf in leaves if leaf.fact and leaf.file == _STATED]
+            facts = [
+                f
+                for f in facts
+                if not are_schema(key_of(f), dictionary.encode_all(f.arguments)[:, None], dictionary)[0]
+            ]
+            members.append(frozenset(map(self._stated.number, facts)))
+        return SupportSets.listing(violations[-1] * 0, violations[-1], members)
 
     def _where_consistent(self, members: Ints, times: Intervals) -> tuple[Ints, Intervals]:
         """The parts of the times in which the facts of each set do not conflict by themselves, after its position."""
@@ -149,16 +184,12 @@ def _is_opaque(rule: Rule) -> bool:
     return bool(rule.body.summary or rule.body.time_variables)
 
 
-def _traced(graph: DerivationGraph, goal: int) -> tuple[list[Rule], list[Atom]]:
-    """The rules and the stated facts, other than the schema, in any derivation of a node."""
-    nodes, seen, rules, facts = [goal], {goal}, dict[Rule, None](), []
+def _rules_behind(graph: DerivationGraph, goal: int) -> list[Rule]:
+    """Those in any derivation of a node."""
+    nodes, seen, rules = [goal], {goal}, dict[Rule, None]()
     for node in nodes:
-        table, row = graph.facts[node]
-        key, is_stated = (table.relation, table.arity), any(s.document >= 0 for s in graph.statements[node])
-        if is_stated and not are_schema(key, table.take(ints([row])), graph.closure.dictionary)[0]:
-            facts.append(graph.fact(node))
         for application in graph.applications[node]:
             rules[application.rule.rule] = None
             nodes += set(application.premises) - seen
             seen.update(application.premises)
-    return list(rules), facts
+    return list(rules)

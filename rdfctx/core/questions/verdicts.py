@@ -183,7 +183,8 @@ class _Judgement:
             return trials[only_schema]
 
         try:
-            found = Refuter(trial(False), lambda: trial(True), region).refutations(facts, times)
+            refuter = Refuter(trial(False), lambda: trial(True), region, bool(self._reader.closure.folding))
+            found = refuter.refutations(facts, times)
         except BaseException as error:
             trials.clear()
             if not isinstance(error, LimitError):
