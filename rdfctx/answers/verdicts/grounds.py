@@ -20,6 +20,9 @@ from ..claims import instances
 from ..repairs.causes import Supports, Unfolding
 from ..repairs.claimants import Numbering, are_schema
 from ..repairs.sets import SupportSets
+from ..supports import Support
+
+_QUICK_LINEAGE = 20_000
 
 
 class Ground(NamedTuple):
@@ -33,6 +36,23 @@ class Ground(NamedTuple):
     is_proof: bool = False
 
 
+class _QuickSupports(Supports):
+    """Gives up early on cycles, such as that of owl:sameAs, for callers that can make do with one proof."""
+
+    def __init__(
+        self, graph: DerivationGraph, region: Region, claimants: Numbering, numbers: Ints, as_they_stand: bool
+    ) -> None:
+        super().__init__(graph, region, claimants, numbers, as_they_stand)
+        self._quick = self._limits._replace(lineage=min(self._limits.lineage, _QUICK_LINEAGE))
+
+    def of(self, goal: int) -> list[Support]:
+        usual, self._limits = self._limits, self._quick if self.graph.cycles else self._limits
+        try:
+            return super().of(goal)
+        finally:
+            self._limits = usual
+
+
 class StatedFacts(Numbering):
     """Numbers stated facts from 1 as supports meet them. The schema and what is only supposed have no number."""
 
@@ -40,9 +60,10 @@ class StatedFacts(Numbering):
         self.closure, self.facts = closure, list[Atom | None]([None])
         self._numbers: dict[Atom, int] = {}
 
-    def unfolding(self, region: Region) -> Unfolding:
+    def unfolding(self, region: Region, is_quick: bool) -> Unfolding:
         numbers = np.arange(1 + sum(table.size for table in self.closure.statements.tables.values()))
-        return Unfolding(Supports(DerivationGraph(self.closure), region, self, numbers, as_they_stand=True))
+        supports = _QuickSupports if is_quick else Supports
+        return Unfolding(supports(DerivationGraph(self.closure), region, self, numbers, as_they_stand=True))
 
     def number(self, fact: Atom) -> int:
         if (number := self._numbers.setdefault(fact, len(self.facts))) == len(self.facts):
@@ -99,7 +120,7 @@ def _matches(reader: Reader, claims: Sequence[Query], region: Region) -> tuple[R
 def backing_grounds(reader: Reader, claims: Sequence[Query], region: Region) -> list[list[Ground]]:
     """For each claim, the facts in any smallest set from which it follows. The claims have the same relations."""
     stated, found = StatedFacts(reader.closure), list[list[Ground]]([] for _ in claims)
-    unfolding, (owners, blocks) = stated.unfolding(region), _matches(reader, claims, region)
+    unfolding, (owners, blocks) = stated.unfolding(region, is_quick=True), _matches(reader, claims, region)
     if not len(owners):
         return found
     sets = SupportSets.empty_sets(owners * 0)

@@ -71,7 +71,8 @@ class Refuter:
         self._stated, self._unread = StatedFacts(trial), dict[Rule, None]()
         self._was_consistent = not any(self._reader.violations(region))
         # In consistent data the chase alone says when a claim is refuted, and a proof says by what.
-        self._by_proofs = is_folded and self._was_consistent and not trial.program.has_time_variables
+        self._proofs_suffice = self._was_consistent and not trial.program.has_time_variables
+        self._is_folded = is_folded
 
     def refutations(self, claims: Sequence[Sequence[Atom]], asked: Intervals) -> Refutations:
         """`asked` has the times at which each claim does not follow."""
@@ -119,10 +120,10 @@ class Refuter:
     def _causes(self, rule: CompiledRule, new: Ints, reached: Ints) -> Iterator[SupportSets]:
         """`new` are the violations that hold only under a supposition, with their contexts."""
         matches, table = facts_in(concatenate([new, reached])), rule.heads[0].table
-        if self._by_proofs or not matches.shape[1]:
+        if (self._proofs_suffice and self._is_folded) or not matches.shape[1]:
             yield self._proved(table, new)
             return
-        unfolding = self._stated.unfolding(self._region)
+        unfolding = self._stated.unfolding(self._region, is_quick=self._proofs_suffice)
         if self._trial.program.negation_order:
             graph = unfolding.supports.graph
             rules = {node: _rules_behind(graph, node) for node in graph.nodes(table, matches).tolist()}
@@ -133,7 +134,7 @@ class Refuter:
         try:
             yield unfolding.of_violations(rule, matches)
         except LimitError:
-            if not self._was_consistent or self._trial.program.has_time_variables:
+            if not self._proofs_suffice:
                 raise
             yield self._proved(table, new)
 
