@@ -25,6 +25,7 @@ class TableBody:
     def __init__(self, grid: Grid, header: Header, reading: Reading) -> None:
         self._grid, self._header, self._reading = grid, header, reading
         self._positions = header.positions
+        self._taken: dict[int, tuple[Ints, Column]] = {}
         renames, columns = dict(header.options.rename), grid.columns(header.read)
         self.columns = {position: _renamed(column, renames) for position, column in zip(header.read, columns)}
         # Those of a project's replacements that replace something here.
@@ -39,7 +40,6 @@ class TableBody:
         rows = column.rows_where(lambda text: text not in spelled and folded_name(text) in alike).nonzero()[0]
         remark = "is not replaced, though rename has a key that differs only in letter case or a final dot"
         self.warn(remark, position, rows[rows > self._header.row])
-        self._taken: dict[int, tuple[Ints, Column]] = {}
 
     def having(self, *roles: str) -> list[int]:
         return [position for role in roles for position in self._positions.get(role, ())]
