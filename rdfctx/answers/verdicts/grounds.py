@@ -22,7 +22,7 @@ from ..repairs.claimants import Numbering, are_schema
 from ..repairs.sets import SupportSets
 from ..supports import Support
 
-_QUICK_LINEAGE = 20_000
+_QUICK_LINEAGE = 3_000
 
 
 class Ground(NamedTuple):

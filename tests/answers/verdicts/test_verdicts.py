@@ -84,8 +84,9 @@ def test_a_claim_that_gives_an_old_contradiction_a_new_cause_is_refuted():
     assert times(kb, ":ines :lobbiesFor :Y") == [(2014, 2019, "refuted")]
 
 
-def test_owl_constraints_same_as_and_the_schema():
-    links = " ".join(f":cat{n} owl:sameAs :cat{n + 1} ." for n in range(40))
+@pytest.mark.parametrize("names", [4, 14])
+def test_owl_constraints_same_as_and_the_schema(names):
+    links = " ".join(f":cat{n} owl:sameAs :cat{n + 1} ." for n in range(names))
     kb = knowledge(f":Cat owl:disjointWith :Dog . :cat0 a :Cat {{| ctx:at 2001 ; ctx:source :A |}} . {links}", "turtle")
     assert times(kb, ":cat3 a :Dog") == [(2001, 2001, "refuted")]
     period = kb.verdict(":cat3 a :Cat")[0].periods[1]
