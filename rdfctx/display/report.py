@@ -11,7 +11,7 @@ from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, ClaimVer
 from ..model.terms.term import Term, is_iri
 from ..model.terms.vocabulary import CTX
 from ..support.errors import counted
-from .sentences import Label, claim_text, fact_text, headline, percent, period_sentence, share, weight_text
+from .sentences import Label, belief_text, claim_text, fact_text, headline, period_sentence, share, weight_text
 from .strips import COLOURS, StripSegment, strips
 
 _MEANINGS = {
@@ -91,7 +91,7 @@ def _strip(row: Sequence[StripSegment], description: str) -> str:
             f'<rect x="{left:.3%}" width="{width:.3%}" height="22" fill="url(#{period.status})">'
             f"<title>{escape(period.time.describe_time())}: {period.status}</title></rect>"
         )
-        if period.status == DISPUTED and width > 0.012 * len(text := percent(period.belief)):
+        if period.status == DISPUTED and width > 0.012 * len(text := belief_text(period.belief, period.disputes)):
             middle = f'x="{left + width / 2:.3%}" y="15" text-anchor="middle"'
             beliefs.append(f'<text class="belief" {middle}>{escape(text)}</text>')
     return (
@@ -203,7 +203,9 @@ class ReportWriter:
                 if side.trusted
                 else weight_text(side.weight) + f" = {' &times; '.join(factors)}" * bool(factors)
             )
-            rows.append([escape(fact_text(side.fact, self._label)), weight, escape(percent(side.belief))])
+            rows.append(
+                [escape(fact_text(side.fact, self._label)), weight, escape(belief_text(side.belief, [dispute]))]
+            )
         rest = len(dispute.sides) - len(rows)
         caption = "The weights that decided it" + f" (without {counted(rest, 'more side')})" * bool(rest)
         return _table(("statement", "weight", "belief"), rows, caption=caption)

@@ -1,16 +1,17 @@
 """A verdict in plain words, which stay true when they are quoted by themselves. `label` names a term."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from ..answers.contradictions import describe_constraint
+from ..answers.disputes.sides import DisputeView
 from ..answers.probability.sampling import Chance
 from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED, ClaimVerdict, Testimony, VerdictPeriod
 from ..model.contexts.regions import Region
 from ..model.contexts.time import Precision, period_precision
 from ..model.rules.expressions import COMPARISONS, Arithmetic, Call, Expression
-from ..model.rules.rule import EQUAL, Atom, Body, Condition, Query
+from ..model.rules.rule import EQUAL, Atom, Body, Condition, Query, Rule, is_variable
 from ..model.terms.term import Term
-from ..model.terms.vocabulary import CTX
+from ..model.terms.vocabulary import CTX, RDF
 from ..support.errors import counted
 
 Label = Callable[[Term], str]
@@ -29,6 +30,12 @@ def percent(chance: Chance) -> str:
     if not 0.01 <= value <= 0.99 and not (is_exact and value in (0, 1)):
         return ("under 1%" if value < 0.5 else "over 99%") + ("" if is_exact else " (estimated)")
     return f"{value:.0%}" if is_exact else f"about {value:.0%} (± {max(chance.error, 0.01):.0%})"
+
+
+def belief_text(belief: Chance, disputes: Iterable[DisputeView]) -> str:
+    """Many reports against few round to 1 and 0, but only a trusted statement makes a dispute certain."""
+    is_decided = any(side.trusted for dispute in disputes for side in dispute.sides)
+    return percent(belief if is_decided else belief._replace(value=min(max(belief.value, 1e-9), 1 - 1e-9)))
 
 
 def share(value: float) -> str:
@@ -103,8 +110,8 @@ def _restriction(region: Region, label: Label) -> str:
     return f" ({'; '.join(parts)})" if parts else ""
 
 
-def headline(verdict: ClaimVerdict, label: Label) -> str:
-    """The claim, with the times of each status."""
+def times_text(verdict: ClaimVerdict) -> str:
+    """Each status with its times."""
     times, parts = verdict.times(), []
     for status in SUPPORTED, DISPUTED, REFUTED:
         if listed := [time_text(time) for other, time in times if other == status]:
@@ -114,7 +121,11 @@ def headline(verdict: ClaimVerdict, label: Label) -> str:
         parts.append(f"{UNSUPPORTED} {whole}")
     elif any(status == UNSUPPORTED for status, _ in times):
         parts.append(f"{UNSUPPORTED} at other times" + (f" {whole}" if verdict.region[:2] != Region()[:2] else ""))
-    return f"“{claim_text(verdict.claim, label)}”{_restriction(verdict.region, label)} is {'; '.join(parts)}."
+    return "; ".join(parts)
+
+
+def headline(verdict: ClaimVerdict, label: Label) -> str:
+    return f"“{claim_text(verdict.claim, label)}”{_restriction(verdict.region, label)} is {times_text(verdict)}."
 
 
 def _witness(testimony: Testimony, period: VerdictPeriod, label: Label) -> str:
@@ -142,8 +153,29 @@ def _who_says(side: Sequence[Testimony], period: VerdictPeriod, label: Label, cl
     return _listed(parts, "more fact", "; ")
 
 
-def rules_text(period: VerdictPeriod) -> str:
-    names = list(dict.fromkeys(f"“{describe_constraint(rule)}”" for rule in period.rules))
+def rule_text(rule: Rule, label: Label) -> str:
+    """Its name, what it demands if it is built in, or else the rule itself, much as DLGP writes it."""
+    if rule.label or rule.shipped:
+        return describe_constraint(rule)
+
+    def name(term: Term) -> str:
+        return term[1:].strip() if is_variable(term) else label(term)
+
+    def atom_text(atom: Atom) -> str:
+        if not atom.is_triple:
+            return fact_text(atom, name)
+        predicate = atom.arguments[2 if atom.arguments[1] == RDF.type else 1]
+        return f"{name(predicate)}({', '.join(map(name, atom.individuals))})"
+
+    def body_text(body: Body) -> str:
+        parts = [*map(atom_text, body.atoms), *(_condition_text(condition, name) for condition in body.conditions)]
+        return ", ".join([*parts, *(f"not ({body_text(negated)})" for negated in body.negated)])
+
+    return f"{', '.join(map(atom_text, rule.head)) or '!'} :- {body_text(rule.body)}"
+
+
+def rule_names(rules: Iterable[Rule], label: Label) -> str:
+    names = list(dict.fromkeys(f"“{rule_text(rule, label)}”" for rule in rules))
     return f"the rule{'s' * (len(names) > 1)} {_listed(names, 'other')}" if names else "the rules"
 
 
@@ -151,15 +183,15 @@ def period_sentence(verdict: ClaimVerdict, period: VerdictPeriod, label: Label) 
     when = time_text(period.time)
     start = f"{when[0].upper()}{when[1:]}{_restriction(verdict.region, label)}, “{claim_text(verdict.claim, label)}”"
     backing = _who_says(period.backing, period, label, verdict.claim.body.atoms)
-    opposing = _who_says(period.opposing, period, label)
+    opposing, rules = _who_says(period.opposing, period, label), rule_names(period.rules, label)
     if period.status == UNSUPPORTED:
         return f"{start} is unsupported: the data neither implies it nor rules it out."
     if period.status == REFUTED:
         ruled_out = f"{opposing}, which rules it out" if opposing else "it is ruled out"
-        return f"{start} is refuted: it does not follow from the data, and {ruled_out} by {rules_text(period)}."
+        return f"{start} is refuted: it does not follow from the data, and {ruled_out} by {rules}."
     backing = backing or "it follows from the rules alone"
     if period.status == SUPPORTED:
         return f"{start} is supported: {backing}. Nothing in the data contradicts it."
     conflict = f"Against that, {opposing}. These conflict by" if opposing else "That conflicts with"
-    belief = percent(period.belief)
-    return f"{start} is disputed, with a belief of {belief}: {backing}. {conflict} {rules_text(period)}."
+    belief = belief_text(period.belief, period.disputes)
+    return f"{start} is disputed, with a belief of {belief}: {backing}. {conflict} {rules}."

@@ -7,7 +7,7 @@ from ..answers.verdicts.periods import DISPUTED, REFUTED, SUPPORTED, UNSUPPORTED
 from ..model.contexts.regions import Region
 from ..model.contexts.time import FUTURE, PAST
 from .plots import new_figure, plain_label, time_span
-from .sentences import Label, claim_text, percent
+from .sentences import Label, belief_text, claim_text
 
 # From Okabe and Ito's colours. The hatching tells the statuses apart in print, too.
 COLOURS = {SUPPORTED: "#009E73", DISPUTED: "#E69F00", REFUTED: "#D55E00", UNSUPPORTED: "#E3E3E3"}
@@ -80,7 +80,9 @@ def verdicts_figure(verdicts: Sequence[ClaimVerdict], label: Label, total: int |
         for left, width, period in row:
             style = {"color": COLOURS[period.status], "hatch": _HATCHES.get(period.status), "edgecolor": "white"}
             legend[period.status] = axes.barh(number, width, 0.45, left, linewidth=0, **style)
-            if period.status == DISPUTED and width > _CHARACTER * (len(text := percent(period.belief)) + 1):
+            if period.status == DISPUTED and width > _CHARACTER * (
+                len(text := belief_text(period.belief, period.disputes)) + 1
+            ):
                 box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
                 axes.text(left + width / 2, number, text, ha="center", va="center", fontsize="small", bbox=box)
     axes.set_xticks([x for x, _ in ticks], [text for _, text in ticks], fontsize="small")

@@ -91,6 +91,9 @@ class Labels:
         """Whether it is there to describe something else, as a label, an article or a reference is."""
         return is_literal(term) or term in self._wikibase.supporting
 
+    def is_bookkeeping(self, term: Term) -> bool:
+        return self._wikibase.is_bookkeeping(term)
+
     def of(self, term: Term) -> str:
         """With a description or the term itself in brackets, if it is not the best known of that name."""
         return self._told_apart.get(term) or self.plain(term)

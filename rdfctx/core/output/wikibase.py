@@ -10,7 +10,8 @@ from ...model.terms.vocabulary import RDF, Namespace
 Pairs = Callable[[Term], Iterable[tuple[Term, Term]]]
 
 _WIKIBASE = Namespace("http://wikiba.se/ontology#")
-_ABOUT = "<http://schema.org/about>"
+_SCHEMA = "<http://schema.org/"
+_ABOUT = _SCHEMA + "about>"
 # A property has a relation for each place where it is used.
 _USES = {
     "directClaim": "",
@@ -60,11 +61,17 @@ class Wikibase:
         self.supporting = {*self._cited, *self._statements, *(page for page, _ in pairs(_ABOUT))}
         self.supporting.update(relation for relation, (_, remark) in self._property_of.items() if remark)
         self.supporting.update(property_ for property_, _ in self._property_of.values())
+        identifiers = {name for name, kind in pairs(_WIKIBASE.propertyType) if kind == _WIKIBASE.ExternalId}
+        self._identifying = {relation for relation, (name, _) in self._property_of.items() if name in identifiers}
         self.is_used = bool(self._property_of)
         if self.is_used:
             values = (_WIKIBASE[kind] for kind in ("TimeValue", "QuantityValue", "GlobecoordinateValue", "Statement"))
             kinds = {*values, _WIKIBASE.Reference}
             self.supporting.update(node for node, kind in pairs(RDF.type) if kind in kinds)
+
+    def is_bookkeeping(self, term: Term) -> bool:
+        """Whether it is Wikibase's own, or the relation to an identifier in another database."""
+        return term in self._identifying or term in _WIKIBASE or (self.is_used and term.startswith(_SCHEMA))
 
     def label(self, term: Term, of: Callable[[Term], str]) -> str | None:
         if term in self._property_of:

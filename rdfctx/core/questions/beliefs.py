@@ -6,7 +6,7 @@ import numpy as np
 
 from ...answers.claims import Answer
 from ...answers.disputes.beliefs import Beliefs, Periods
-from ...answers.disputes.sides import DisputeView, DisputeViews, as_chance, merged
+from ...answers.disputes.sides import DisputeView, DisputeViews, as_chance
 from ...answers.probability.sampling import Chance
 from ...answers.repairs.causes import time_variable_error
 from ...answers.repairs.pieces import Matches, claim_matches, throughout
@@ -193,15 +193,6 @@ def disputes_in(request: Request, periods: Periods, row: int) -> list[DisputeVie
     backing = unique(periods.traced.causes_in(ints([row])).members.ravel())
     backing = backing[backing != 0]
     return _views(request).of(_disputes_with(request, backing), request.region, backing)
-
-
-def objections(request: Request, claim: Query) -> DisputeView | None:
-    """The disputes that the claim rests on as one, whose sides are those that oppose it."""
-    found = list(listed_disputes(request, dispute_numbers(request, claim), claim))
-    rules = list({id(rule): rule for dispute in found for rule in dispute.rules}.values())
-    regions = merged(region for dispute in found for region in dispute.regions)
-    sides = [side for dispute in found for side in dispute.sides if side.opposes_claim]
-    return DisputeView(found[0].number, rules, regions, sides) if found else None
 
 
 def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Iterator[DisputeView]:

@@ -1,88 +1,67 @@
-"""The disputes between sources, and the sources by their reliability."""
+"""The disputes between sources: all, those that a claim rests on, or those of one source."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 
-from ...answers.as_json import belief_json
-from ...answers.contradictions import describe_constraint
-from ...answers.disputes.sides import DisputeView, SideView
-from ...core.questions import reliability
+import numpy as np
+
+from ...answers.disputes.sides import DisputeView, Report, SideView
+from ...columns.arrays import concatenate
 from ...core.questions.beliefs import dispute_numbers, disputes_with, listed_disputes
-from ...core.questions.disputes import disputes_are_possible, disputes_of
-from ...core.questions.reliability import ENOUGH_REPORTS, TOO_LITTLE, Standing
-from ...core.request import Request
+from ...core.questions.claim_terms import Spellings
+from ...display.sentences import belief_text, rule_names, share, time_text, weight_text
 from ...model.contexts.regions import Region
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ..handlers.served import Served
 from ..messages import Asked
 from .asking import claim_of, has_claim
-from .meanings import meanings_of
+from .meanings import sources_meant
 from .showing import Json, Presenter
 
-_MOST_TIMES = 6
 
+def dispute_json(page: Presenter, dispute: DisputeView, party: Collection[Term] = ()) -> Json:
+    """The sides of the claim or of the `party` come first, so that no cut of the list leaves them out."""
 
-def standings_of(request: Request) -> dict[Term, Standing]:
-    """Data that neither disagrees nor states a reliability is spared the work."""
-    is_rated = disputes_are_possible(request) or request.dictionary.find(CTX.reliability) >= 0
-    return reliability.standings(request) if is_rated else {}
+    def is_asked_about(side: SideView) -> bool:
+        return side.backs_claim or any(report.source in party for report in side.reports)
 
-
-def report_json(page: Presenter, region: Region, standings: dict[Term, Standing]) -> Json:
-    """A context whose sources have their reliabilities where those are known, the best first."""
-    known = {
-        source: standing.reliability
-        for source in region.named(CTX.source) or ()
-        if (standing := standings.get(source)) and standing.basis != TOO_LITTLE
-    }
-    sources = sorted(region.named(CTX.source) or (), key=lambda source: (-known.get(source, -1), source))
-    shown = page.listing(sources, lambda source: page.term(source) | {"reliability": known.get(source)})
-    return page.context(region) | {"sources": shown}
-
-
-def reports_json(page: Presenter, regions: Sequence[Region], standings: dict[Term, Standing]) -> Json:
-    return page.listing(regions, lambda region: report_json(page, region, standings))
-
-
-def dispute_json(page: Presenter, dispute: DisputeView) -> Json:
-    standings = reliability.standings(page.served.default)
+    def report_json(report: Report) -> Json:
+        figures = {"weight": weight_text(report.weight), "reliability": share(report.reliability)}
+        return page.term(report.source) | figures | {"copies": report.copy_of and page.label(report.copy_of)}
 
     def side_json(side: SideView) -> Json:
-        heading = {"fact": page.fact(side.fact), "trusted": side.trusted}
-        return heading | belief_json(side.belief) | {"reports": reports_json(page, side.regions, standings)}
+        stated = list(dict.fromkeys(region.naming(CTX.source, None) for region in side.regions))
+        return {
+            "fact": page.fact(side.fact),
+            "isAskedAbout": is_asked_about(side),
+            "stated": page.listing(stated, page.context),
+            "reports": page.listing(sorted(side.reports, key=lambda report: report.source not in party), report_json),
+            "prior": None if side.prior == 1 else weight_text(side.prior),
+            "weight": "trusted" if side.trusted else weight_text(side.weight),
+            "share": side.belief.value,
+            "belief": belief_text(side.belief, [dispute]),
+        }
 
-    return {
-        "rules": list(dict.fromkeys(map(describe_constraint, dispute.rules))),
-        "contexts": [page.context(region) for region in dispute.regions[:_MOST_TIMES]],
-        "sides": page.listing(dispute.sides, side_json),
-    }
+    time = Region(*dispute.regions[0][:2])
+    sides = page.listing(sorted(dispute.sides, key=lambda side: not is_asked_about(side)), side_json)
+    return {"rules": rule_names(dispute.rules, page.label), "when": time_text(time), "sides": sides}
 
 
 def disputes(served: Served, asked: Asked) -> Json:
-    """Those that the claim rests on, if there is one, or those of the source `party`."""
-    page = Presenter(served, asked)
-    request, party = page.request, asked.optional("party")
+    page, text = Presenter(served, asked), asked.optional("party")
+    request, party = page.request, sources_meant(served, text) if text else ()
     claim = claim_of(served, asked) if has_claim(asked) and not party else None
-    source = meanings_of(served).meant(party, "source") if party else None
-    numbers = disputes_with(request, source) if source else dispute_numbers(request, claim)
+    spelled = claim and Spellings(request.pooling().reader()).matching(claim)
+    if party:
+        numbers = np.unique(concatenate([disputes_with(request, source) for source in party]))
+    else:
+        numbers = dispute_numbers(request, spelled)
     shown, paging = page.page_of(len(numbers))
-    listed = [dispute_json(page, dispute) for dispute in listed_disputes(request, numbers[shown], claim)]
+    listed = [dispute_json(page, dispute, party) for dispute in listed_disputes(request, numbers[shown], spelled)]
     reply = {
         "claim": claim and page.claim(claim),
-        "party": source and page.term(source),
-        "everywhere": disputes_of(request).count,
+        "party": page.sources(party)["items"][0] if party else None,
+        "everywhere": len(dispute_numbers(request, None)),
         "disputes": paging | {"items": listed},
     }
-    return page.reply(reply, general=True)
-
-
-def sources(served: Served, asked: Asked) -> Json:
-    page = Presenter(served, asked)
-
-    def row(standing: Standing) -> Json:
-        return standing._asdict() | {"source": page.term(standing.source), "isKnown": standing.basis != TOO_LITTLE}
-
-    standings = list(reliability.standings(page.served.default).values())
-    any_rated = any(standing.disputes or standing.basis != TOO_LITTLE for standing in standings)
-    reply = {"sources": page.paged(standings, row), "anyRated": any_rated, "enough": ENOUGH_REPORTS}
     return page.reply(reply, general=True)

@@ -21,7 +21,7 @@ from ...model.terms.vocabulary import CTX
 from ..handlers.served import Served
 from ..messages import Asked
 from .showing import Json, Presenter
-from .verdict import examine, warn_of_semantics
+from .verdict import as_spelled, examine, warn_of_semantics
 
 _MOST_POINTS, _MOST_SOURCES, _MOST_WEIGHED = 30, 5, 2_000_000
 _POINTS_ON_A_PHONE = 10
@@ -158,6 +158,7 @@ def _cells(page: Presenter, table: ScopeTable, threshold: float) -> list[Json]:
 def _scope(page: Presenter, claim: Query) -> Json:
     request = page.request
     warn_of_semantics(request, "Scope")
+    claim = as_spelled(request, claim)
     fitted = fit_space(request, claim, is_narrow=bool(page.asked.optional("narrow")))
     warn_of_caveats(request, contradictions=False)
     pictures = (fitted.by_time, TIME), (fitted.by_source, CTX.source)

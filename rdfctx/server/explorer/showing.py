@@ -5,7 +5,10 @@ from pathlib import PurePath
 from typing import Any, TypeVar
 
 from ...answers.proofs import ProofStep
+from ...answers.verdicts.periods import Citation
 from ...core.output.labels import labels_of, web_address
+from ...display.report import without_folder
+from ...display.sentences import claim_text, rule_text, share
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom, Query, is_variable
 from ...model.terms.term import Term, abbreviate, is_literal
@@ -28,7 +31,7 @@ class Presenter:
     def __init__(self, served: Served, asked: Asked) -> None:
         self.served, self.asked = served, in_context(served, asked)
         self.request = served.request(self.asked)
-        self.labels, self._choices = labels_of(served.default), source_choices_of(served)
+        self.labels, self.choices = labels_of(served.default), source_choices_of(served)
         self.most = optional_number(asked, "most") or _MOST_LISTED
 
     def label(self, term: Term) -> str:
@@ -41,7 +44,7 @@ class Presenter:
         if is_variable(term):
             return {"id": term, "label": self.label(term), "variable": True}
         shown = {"id": abbreviate(term, self.served.inputs.prefixes), "label": self.label(term)}
-        kind = "source" if term in self._choices.of_source else "literal" if is_literal(term) else "thing"
+        kind = "source" if term in self.choices.of_source else "literal" if is_literal(term) else "thing"
         return shown | {"kind": "reference" if self.labels.work(term) else kind, "href": self.labels.address(term)}
 
     def choice(self, choice: SourceChoice) -> Json:
@@ -53,14 +56,14 @@ class Presenter:
         return {"id": choice.label, "label": choice.label, "kind": "reference", "href": address}
 
     def sources(self, sources: Collection[Term]) -> Json:
-        return self.listing(self._choices.covering(sources), self.choice)
+        return self.listing(self.choices.covering(sources), self.choice)
 
     def fact(self, fact: Atom) -> Json:
         terms = fact.arguments if fact.is_triple else (fact.relation, *fact.arguments)
         return {"terms": list(map(self.term, terms)), "isTriple": fact.is_triple}
 
     def claim(self, claim: Query) -> str:
-        return ", and ".join(" ".join(map(self.label, atom.arguments)) for atom in claim.body.atoms)
+        return claim_text(claim, self.label)
 
     def time(self, region: Region) -> Json:
         return dict(zip(("from", "to"), region.bounds())) | {"time": region.describe_time()}
@@ -73,12 +76,19 @@ class Presenter:
         ]
         return self.time(region) | {"sources": self.sources(region.named(CTX.source) or ()), "others": others}
 
+    def citation(self, citation: Citation) -> Json:
+        return {
+            "context": self.context(citation.region.naming(CTX.source, None)),
+            "probability": share(citation.probability) if citation.probability < 1 else None,
+            "place": without_folder(citation).place,
+        }
+
     def step(self, step: ProofStep) -> Json:
         return {
             "fact": step.fact and self.fact(step.fact),
             "holds": step.holds,
             "contexts": self.listing(step.regions, self.context),
-            "rule": step.rule and (step.rule.label or PurePath(step.rule.name).name),
+            "rule": step.rule and (step.rule.label or rule_text(step.rule, self.label)),
             "isShipped": bool(step.rule and step.rule.shipped),
             "file": step.file and PurePath(step.file).name,
             "remark": step.remark,

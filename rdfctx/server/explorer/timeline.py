@@ -11,7 +11,7 @@ from ..handlers.served import Served
 from ..messages import Asked
 from .proofs import proofs_of
 from .showing import Json, Presenter
-from .verdict import examine, warn_of_semantics
+from .verdict import as_spelled, examine, warn_of_semantics
 
 
 def _timeline(request: Request, claim: Query) -> ProbabilityTimeline:
@@ -36,6 +36,7 @@ def _grounds(request: Request, claim: Query) -> list[Atom]:
 def _timelines(page: Presenter, claim: Query) -> Json:
     request = page.request
     warn_of_semantics(request, "Timeline")
+    claim = as_spelled(request, claim)
 
     def ground(fact: Atom) -> Json:
         return {"fact": page.fact(fact)} | _track(_timeline(request, Query((), (), Body((fact,)))))

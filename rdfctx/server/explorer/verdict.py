@@ -1,85 +1,119 @@
-"""Whether a claim is supported, disputed or unsupported, and why; or, for a claim with open fields, its answers."""
+"""The verdict on a claim over time, and its proofs; for an open claim, a strip for each answer; and their report."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
-from ...answers.as_json import belief_json, chance_json
 from ...answers.claims import Answer
-from ...answers.probability.sampling import Chance
-from ...core.questions import claims
-from ...core.questions.beliefs import beliefs as beliefs_in
-from ...core.questions.beliefs import dispute_numbers
-from ...core.questions.beliefs import objections as objections_to
-from ...core.questions.disputes import disputes_are_possible
+from ...answers.verdicts.periods import DISPUTED, SUPPORTED, ClaimVerdict, Testimony, VerdictPeriod
+from ...core.output.report import report_html
+from ...core.questions.claim_terms import Spellings
+from ...core.questions.claims import holds
 from ...core.questions.probabilities import chances
-from ...core.questions.repairs import tolerant_answers
 from ...core.questions.scope import scopes
+from ...core.questions.verdicts import claim_instances, judge
 from ...core.request import Request
+from ...display.sentences import belief_text, headline, percent, period_sentence, share, time_text, times_text
+from ...display.strips import strips
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Query
-from ...model.terms.term import is_blank, is_literal
-from ...support.errors import InputError, LimitError, RdfctxError
+from ...model.terms.term import Term, is_blank, is_literal
+from ...support.errors import InputError, LimitError
 from ..handlers.served import Served
-from ..messages import Asked
+from ..messages import Asked, Reply
 from .asking import claim_of
 from .completion import is_technical
-from .disputes import dispute_json, reports_json, standings_of
-from .proofs import backers_of, proofs_of, times_of
+from .disputes import dispute_json
+from .proofs import proofs_of
 from .showing import Json, Presenter
 
 View = Callable[[Presenter, Query], Json]
+# A report has the evidence for its first claims, and only the strips of the others.
+_MOST_DETAILED, _MOST_REPORTED = 100, 2_000
 
 
 def examine(page: Presenter, view: View) -> Json:
-    """A view is of one claim, so an open claim first lists its answers to choose from."""
+    """A view is of one claim, so an open claim first lists its answers to choose from.
+
+    A claim that a view cannot read keeps its heading, above the `refusal`.
+    """
     claim = claim_of(page.served, page.asked)
-    return page.reply({"claim": page.claim(claim)} | (_answers if claim.names else view)(page, claim))
+    try:
+        body = _answers(page, claim) if claim.names else view(page, claim)
+    except InputError as error:
+        if not claim.body.negated:
+            raise
+        body = {"refusal": error.cause}
+    return page.reply({"claim": page.claim(claim)} | body)
+
+
+def as_spelled(request: Request, claim: Query) -> Query:
+    """With its numbers and dates as the data writes them, so that every view finds what the verdict does."""
+    return Spellings(request.pooling().reader()).matching(claim)
 
 
 def warn_of_semantics(request: Request, view: str) -> None:
     if request.semantics:
-        request.warn(
+        request.warn_once(
             f"this server answers queries under {request.semantics.upper()} semantics, but the {view} view uses all "
             "the data, contradictions included; the Repairs view has the answer under each semantics"
         )
 
 
-@contextmanager
-def _if_disputes_allow(request: Request) -> Iterator[None]:
-    """The rest of a verdict stands even if the disputes cannot be worked out."""
-    try:
-        yield
-    except (InputError, LimitError) as error:
-        request.warn(f"it is not known whether this is disputed: {error.cause}")
+def _strips(page: Presenter, verdicts: Sequence[ClaimVerdict]) -> tuple[list[Json], list[list[Json]]]:
+    ticks, rows = strips(verdicts)
+    segments = [[{"left": left, "width": width} | _status(page, period) for left, width, period in row] for row in rows]
+    return [{"x": 100 * x, "text": text} for x, text in ticks], segments
 
 
-def _times(request: Request, claim: Query) -> list[str]:
-    return [period.describe_time() for period in times_of(request, claim)]
+def _status(page: Presenter, period: VerdictPeriod) -> Json:
+    belief = belief_text(period.belief, period.disputes) if period.status == DISPUTED else None
+    return page.time(period.time) | {"when": time_text(period.time), "status": period.status, "belief": belief}
+
+
+def _instances(page: Presenter, claim: Query) -> list[tuple[Answer, Query]]:
+    """The earliest first, but facts about the world before those about the data."""
+
+    @cache
+    def obscurity(term: Term) -> int:
+        if is_blank(term) or (not is_literal(term) and page.labels.is_supporting(term)):
+            return 2
+        return is_technical(term) or page.labels.is_bookkeeping(term)
+
+    return sorted(claim_instances(page.request, claim), key=lambda found: max(map(obscurity, found[0]), default=0))
+
+
+def _chance(request: Request, claim: Query) -> str | None:
+    """Only where statements are uncertain."""
+    found = chances(request, claim) if request.inputs.is_uncertain else []
+    return percent(found[0][1]) if found and 0 < found[0][1].value < 1 else None
 
 
 def _answers(page: Presenter, claim: Query) -> Json:
-    request = page.request
-    if semantics := request.semantics:
-        request.warn(f"these answers are from all the data; examine one for its verdict under {semantics.upper()}")
-    found, beliefs = dict(chances(request, claim)), dict[Answer, Chance]()
-    with _if_disputes_allow(request):
-        beliefs = dict(beliefs_in(request, claim)) if disputes_are_possible(request) else {}
+    request, instances = page.request, _instances(page, claim)
+    warn_of_semantics(request, "Verdict")
+    chosen, paging = page.page_of(len(instances))
+    verdicts = judge(request, [(instance, request.region) for _, instance in instances[chosen]], evidence=False)
+    ticks, rows = _strips(page, verdicts)
+    items = [
+        {"terms": list(map(page.term, answer)), "strip": row, "chance": _chance(request, instance)}
+        | {"headline": headline(found, page.label), "times": times_text(found)}
+        for (answer, instance), found, row in zip(instances[chosen], verdicts, rows)
+    ]
+    return {"names": claim.names, "ticks": ticks, "answers": paging | {"items": items}}
 
-    def row(answer: Answer) -> Json:
-        instance = Query((), (), claim.body.substituted(dict(zip(claim.answer, answer))))
-        is_disputed = answer in beliefs and len(dispute_numbers(request, instance))
-        shown = {"terms": list(map(page.term, answer)), "times": _times(request, instance)}
-        return shown | chance_json(found[answer]) | {"disputed": belief_json(beliefs[answer]) if is_disputed else None}
 
-    is_minor = cache(
-        lambda term: is_technical(term) or is_blank(term) or (not is_literal(term) and page.labels.is_supporting(term))
-    )
+def _side(page: Presenter, testimonies: Sequence[Testimony]) -> Json:
+    def witness(testimony: Testimony) -> Json:
+        return {
+            "source": testimony.source and page.term(testimony.source),
+            "reliability": None if testimony.reliability is None else share(testimony.reliability),
+            "statements": page.listing(testimony.statements, page.citation),
+        }
 
-    def rank(answer: Answer) -> tuple[bool, float, float, Answer]:
-        return any(map(is_minor, answer)), -beliefs.get(answer, Chance(1.0)).value, -found[answer].value, answer
-
-    return {"names": claim.names, "answers": page.paged(sorted(found, key=rank), row)}
+    facts = [(fact, list(group)) for fact, group in groupby(testimonies, lambda testimony: testimony.fact)]
+    return page.listing(facts, lambda said: {"fact": page.fact(said[0]), "witnesses": page.listing(said[1], witness)})
 
 
 def _confidence(request: Request, claim: Query) -> float | None:
@@ -95,44 +129,46 @@ def _confidence(request: Request, claim: Query) -> float | None:
     return confidence
 
 
-def _survival(request: Request, claim: Query) -> str | None:
-    """In how many repairs of the pooled sources the claim holds."""
-    with suppress(RdfctxError):  # the Repairs view says what is in the way
-        if tolerant_answers(request.pooling(), claim, "ar"):
-            return "all"
-        return "some" if tolerant_answers(request.pooling(), claim, "brave") else "none"
-    return None
+def _verdict(page: Presenter, claim: Query) -> Json:
+    warn_of_semantics(page.request, "Verdict")
+    request = replace(page.request, semantics=None)
+    (found,), claim = judge(request, [(claim, request.region)]), as_spelled(request, claim)
+    ticks, (strip,) = _strips(page, [found])
+    follows = found.status in (SUPPORTED, DISPUTED)
+    # A verdict pools the sources, and so must its proof, unless one source backs all of it.
+    is_backed_alone = follows and holds(request, claim)
 
+    def period_json(period: VerdictPeriod) -> Json:
+        return _status(page, period) | {
+            "sentence": period_sentence(found, period, page.label),
+            "backing": _side(page, period.backing),
+            "opposing": _side(page, period.opposing),
+            "disputes": page.listing(period.disputes, lambda dispute: dispute_json(page, dispute)),
+        }
 
-def _opposition(page: Presenter, request: Request, claim: Query) -> Json | None:
-    if not disputes_are_possible(request) or not (objections := objections_to(request, claim)):
-        return None
-    ((_, belief),) = beliefs_in(request, claim)
-    return dispute_json(page, objections) | belief_json(belief) | {"survives": _survival(request, claim)}
+    return {
+        "headline": headline(found, page.label),
+        "ticks": ticks,
+        "strip": strip,
+        "periods": page.paged(found.periods, period_json),
+        "follows": follows,
+        "needsPooling": follows and not is_backed_alone,
+        "chance": _chance(request, claim) if is_backed_alone else None,
+        "confidence": _confidence(request, claim) if is_backed_alone else None,
+        "proofs": page.listing(proofs_of(request if is_backed_alone else request.pooling(), claim), page.proof),
+    }
 
 
 def verdict(served: Served, asked: Asked) -> Json:
-    def view(page: Presenter, claim: Query) -> Json:
-        request = page.request
-        if semantics := request.semantics:
-            request.warn(
-                f"the verdict is under {semantics.upper()} semantics; the figures and the proof use all the data"
-            )
-        holds, proofs = claims.holds(request, claim), proofs_of(request, claim)
-        follows, opposition, standings = all(root.holds for root in proofs), None, {}
-        with _if_disputes_allow(request):
-            standings, opposition = standings_of(request), _opposition(page, request, claim)
-        lost = not follows and request.reader().closure.chase.lost_to_sources
-        together = proofs_of(request.pooling(), claim) if lost else []
-        return {
-            "holds": holds,
-            "times": _times(request, claim) if follows else [],
-            "backers": reports_json(page, backers_of(request, proofs) if follows else [], standings),
-            "opposition": opposition,
-            "chance": chance_json(chances(request, claim)[0][1]),
-            "confidence": _confidence(request, claim) if holds else None,
-            "proofs": [page.proof(step) for step in proofs],
-            "together": [page.proof(step) for step in together if all(root.holds for root in together)],
-        }
+    return examine(Presenter(served, asked), _verdict)
 
-    return examine(Presenter(served, asked), view)
+
+def report(served: Served, asked: Asked) -> Reply:
+    page, claim = Presenter(served, asked), claim_of(served, asked)
+    request, instances = page.request, _instances(page, claim)
+    if len(instances) > _MOST_REPORTED:
+        request.warn_once(f"these are the first {_MOST_REPORTED:,} of {len(instances):,} answers")
+    claims = [(instance, request.region) for _, instance in instances[:_MOST_REPORTED]]
+    verdicts = judge(request, claims[:_MOST_DETAILED]) + judge(request, claims[_MOST_DETAILED:], evidence=False)
+    text = report_html(request, verdicts, f"Verdict on “{page.claim(claim)}”")
+    return Reply(text.encode(), "text/html", headers={"Content-Disposition": 'attachment; filename="verdict.html"'})

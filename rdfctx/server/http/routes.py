@@ -14,7 +14,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from ...support.errors import InputError, RdfctxError
-from ..explorer import completion, disputes, overview, page, queries, repairs, scope, timeline, verdict
+from ..explorer import completion, disputes, overview, page, queries, repairs, scope, sources, timeline, verdict
 from ..handlers import graph_store, rule_files
 from ..handlers.context_paths import with_path
 from ..handlers.queries import answer_query
@@ -145,7 +145,9 @@ ROUTES = [
     json_route("/explorer/download", queries.download),
     json_route("/explorer/verdict", verdict.verdict),
     json_route("/explorer/disputes", disputes.disputes),
-    json_route("/explorer/sources", disputes.sources),
+    json_route("/explorer/sources", sources.sources),
+    json_route("/explorer/source", sources.record),
+    json_route("/explorer/report", verdict.report),
     json_route("/explorer/scope", scope.scope_view),
     json_route("/explorer/timeline", timeline.timeline),
     json_route("/explorer/repairs", repairs.repair_map),

@@ -1,9 +1,12 @@
 """One browser and a few servers for all the explorer's tests."""
 
+from random import Random
+
 import pytest
 
 from benchmarks.servers import TOKEN, Rdfctx
 
+from ...programs import PREFIXES
 from .helpers import EXAMPLES, FACT_CHECKING, SCRIPT, Explorer, chromium
 
 ODD = f"""
@@ -20,6 +23,24 @@ ODD = f"""
 :smith1 rdfs:label "Jo Smith" ; rdfs:comment "the baker" ; :likes :tea .
 :smith2 rdfs:label "Jo Smith" ; :likes :coffee .
 :mill :pays {", ".join(f":rent {{| ctx:at {2000 + n} ; ctx:source :paper{n} |}}" for n in range(7))} .
+"""
+TOWN = f"""
+:A ctx:reliability 0.9 . :B ctx:reliability 0.6 .
+:town :mayor :ann {{| ctx:from 2000 ; ctx:to 2010 ; ctx:source :A |}},
+    :bob {{| ctx:from 2010 ; ctx:to 2020 ; ctx:source :B |}} .
+:bob :age 50 ; :height +1.96 ; :worksFor :Mill {{| ctx:from 2005 |}} .
+:Deputy rdfs:subClassOf :Official .
+:seat a owl:FunctionalProperty . :bob :seat :one {{| ctx:to 1999 |}}, :two {{| ctx:from 2000 |}} .
+:flight :lands 1 {{| ctx:source {", ".join(f":site{n}" for n in range(120))} |}},
+    {", ".join(f"{n + 2} {{| ctx:source :lone{n} |}}" for n in range(14))} .
+{" ".join(f":site{n} ctx:reliability 0.9 ." for n in range(120))}
+{" ".join(f":lone{n} ctx:reliability 0.6 ." for n in range(14))}
+"""
+TOWN_RULES = """
+[one mayor] ! :- :mayor(T, A), :mayor(T, B), A != B.
+[one head] ! :- :head(C, A), :head(C, B), A != B.
+! :- :lands(F, A), :lands(F, B), A != B.
+[lobbying] :Lobbyist(X) :- :worksFor(X, G), :PressureGroup(G).
 """
 RULES = "@prefix : <http://example.org/> :Champion(X) :- :winsCup(X, C), :Major(C)."
 
@@ -48,6 +69,31 @@ def odd(tmp_path_factory):
 @pytest.fixture(scope="package")
 def council():
     with Rdfctx(*sorted((EXAMPLES / "disputes").iterdir()), "--workers", 1) as running:
+        yield running
+
+
+def _random_reports():
+    """Four sources on who leads which club when, some with a stated reliability."""
+    draw = Random(25)
+    yield ":s0 ctx:reliability 0.9 . :s1 ctx:reliability 0.6 ."
+    for _ in range(30):
+        start, sources = draw.randrange(2000, 2012), draw.sample([f":s{n}" for n in range(4)], draw.randrange(3))
+        notes = [f"ctx:from {start}", *[f"ctx:to {start + draw.randrange(5)}"] * (draw.random() < 0.9)]
+        notes += [f"ctx:source {source}" for source in sources]
+        yield f":club{draw.randrange(3)} :head :p{draw.randrange(3)} {{| {' ; '.join(notes)} |}} ."
+
+
+@pytest.fixture(scope="package")
+def town_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("town")
+    (folder / "town.ttl").write_text(PREFIXES + TOWN + "\n".join(_random_reports()))
+    (folder / "town.dlp").write_text(PREFIXES + TOWN_RULES)
+    return [folder / "town.ttl", folder / "town.dlp"]
+
+
+@pytest.fixture(scope="package")
+def town(town_files):
+    with Rdfctx(*town_files, "--workers", 1) as running:
         yield running
 
 

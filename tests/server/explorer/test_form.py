@@ -39,16 +39,16 @@ def test_a_name_works_as_displayed_and_as_spelled(odd, field, text, term):
 
 
 def test_namesakes_are_told_apart(explorer, odd):
-    assert explorer.open(odd, relation="likes").texts("tbody td:first-child") == [
-        "Jo Smith (the baker)",
-        "Jo Smith (:smith2)",
+    assert explorer.open(odd, relation="likes").texts(".answer > a") == [
+        "Jo Smith (the baker) · tea",
+        "Jo Smith (:smith2) · coffee",
     ]
     assert "(:smith1, :smith2)" in explorer.open(odd, subject="Jo Smith").text(".error")
 
 
 def test_a_source_that_was_typed_but_not_picked_counts(explorer, odd):
     explorer.open(odd, subject=":eve", relation="visits").fill("#source", "paper 42").press("Enter")
-    assert explorer.texts("tbody td:first-child") == ["town 42"]
+    assert explorer.texts(".answer > a") == ["town 42"]
     assert explorer.texts("#sources label:has(:checked)") == ["paper 42"] and explorer.value("#source") == ""
     assert (
         "No source is called “papr 7”; did you mean paper 7?"
@@ -87,7 +87,7 @@ def test_paging_and_back_keep_the_place(explorer, odd):
     assert "21 to 40" in explorer.press("Enter").text(".pager") and explorer.focused == "next"
     assert "41 to 60" in explorer.click("#next-below").text(".pager") and explorer.focused == "previous"
     assert 0 <= page.locator("#previous").bounding_box()["y"] < 100
-    last = page.locator("tbody tr:last-child a").last
+    last = page.locator(".answer > a").last
     last.focus()
     scroll = explorer.scroll
     assert explorer.press("Enter").scroll < 100 < scroll

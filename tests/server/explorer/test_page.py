@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.servers import Rdfctx
 
-from .helpers import LOBBYIST, NARROW, SCRIPT
+from .helpers import LOBBYIST, NARROW, SCRIPT, asked
 
 
 def test_a_claim_is_picked_by_keyboard_and_its_address_shows_it_again(explorer, ines):
@@ -22,44 +22,40 @@ def test_a_claim_is_picked_by_keyboard_and_its_address_shows_it_again(explorer, 
     explorer.press("Enter")
     assert explorer.state["value"] == [":Lobbyist"]
     page.reload()
-    assert explorer.settled().text(".verdict") == "Supported It holds from 2016 on, and nothing contradicts it."
+    assert explorer.settled().text("#verdict") == "“ines is a Lobbyist” is supported in 2022."
     assert not explorer.texts(".note")
     assert "ines advises HarbourLeague from 2019, according to Register stated in facts.ttl" in explorer.text(".proof")
 
-    assert explorer.click("label:has-text('Gazette')").text("#verdict") == "Unsupported"
-    assert "holds only 2017 to 2021, according to Gazette" in explorer.text(".proof")
-    page.go_back()
-    page.wait_for_selector(".verdict.supported")
-    assert page.locator("#sources :checked").count() == 0
+    assert explorer.click("label:has-text('Gazette')").texts(".badge") == ["Unsupported"]
+    assert "holds only 2017 to 2021" in explorer.text(".proof")
+    assert explorer.back().texts(".badge") == ["Supported"] and page.locator("#sources :checked").count() == 0
 
 
 def test_a_disputed_claim_names_both_sides_and_leads_to_the_sources(explorer, council):
     explorer.open(council, **LOBBYIST)
-    assert explorer.text(".verdict").startswith(
-        "Disputed It is reported to hold from 2018 to 2021, but is contradicted from 2018 to 2019."
-    )
-    assert int(explorer.text("#belief").rstrip("%")) < 50 and "brave, but not AR" in explorer.text("#survival")
-    assert re.fullmatch(r"Blog \d+% Forum \d+% 2018 to 2021", explorer.text("#backers li"))
-    assert re.match(r"ines is a Councillor Register \d+% 2014 to 2019", explorer.text("#against tbody"))
-    assert explorer.click("text=See the whole dispute").text("h2") == "1 dispute about ines is a Lobbyist"
+    assert "supported from 2020 to 2021; disputed from 2018 to 2019" in explorer.text("#verdict")
+    assert explorer.texts(".disputed .for .source") == ["Blog", "Forum"]
+    assert explorer.text(".disputed .against .said").startswith("ines is a Councillor Register")
+    assert explorer.click("#whole-disputes a").text("h2") == "1 dispute about “ines is a Lobbyist”"
     assert len(explorer.click("text=all 8 disputes").texts(".dispute")) == 8
-    assert explorer.click("#tab-sources").texts("td:first-child") == ["Register", "Gazette", "Radio", "Blog", "Forum"]
-    assert explorer.click("tr:has-text('Forum') a:text('7 disputes')").text("h2") == "7 disputes with Forum"
-    assert explorer.click("a:has-text('omar born 1964')").text("#verdict") == "Disputed"
+    assert (
+        explorer.click("#tab-sources").click("tr:has-text('Forum') a:text('7 disputes')").text("h2")
+        == "7 disputes with Forum"
+    )
+    assert explorer.click("a:has-text('omar born 1964')").texts(".badge") == ["Disputed"]
 
 
 def test_an_undisputed_claim_gets_no_warning_and_a_list_has_dates(explorer, council):
-    assert explorer.open(council, subject="viktor", relation="born", value=1951).text("#verdict") == "Supported"
-    assert not explorer.texts(".note, #against, .further")
-    assert explorer.open(council, **LOBBYIST, **{"from": 2020}).text("#verdict") == "Supported"
-    (row,) = explorer.open(council, relation="lobbies for").texts("tbody tr")
-    assert row.startswith("ines HarbourLeague from 2018 to 2021 disputed")
+    assert explorer.open(council, subject="viktor", relation="born", value=1951).texts(".badge") == ["Supported"]
+    assert not explorer.texts(".note, .against, .further") and "%" not in explorer.text()
+    (row,) = explorer.open(council, relation="lobbies for").texts(".answers li")
+    assert row.startswith("ines · HarbourLeague") and "disputed from 2018 to 2019" in row
 
 
 def test_a_declared_dimension_has_a_control(explorer, odd):
-    assert explorer.open(odd, claim=":eve :meets :jane").text("#verdict") == "Supported"
+    assert explorer.open(odd, claim=":eve :meets :jane").texts(".badge") == ["Supported"]
     assert explorer.texts("#dimensions label") == ["public", "secret"]
-    assert explorer.click("#dimensions label:has-text('public')").text("#verdict") == "Unsupported"
+    assert explorer.click("#dimensions label:has-text('public')").texts(".badge") == ["Unsupported"]
     explorer.page.reload()
     assert explorer.settled().page.locator("#dimensions :checked").get_attribute("value") == ":clearance=:public"
 
@@ -67,14 +63,14 @@ def test_a_declared_dimension_has_a_control(explorer, odd):
 def test_an_open_claim_is_paged_and_leads_to_one_answer(explorer, odd):
     explorer.open(odd, claim=":eve :visits ?town").click("#next")
     assert "21 to 40 of 60" in explorer.text(".pager")
-    town = explorer.texts("tbody td")[0]
-    assert explorer.click("tbody a:text('Examine')").text("h2").endswith(f"visits {town}")
-    assert explorer.text("#backers li") == town.replace("town", "paper") and not explorer.texts(".further")
+    town = explorer.texts(".answer > a")[0]
+    assert explorer.click(".answer > a").text("h2").endswith(f"visits {town}")
+    assert explorer.text(".for .source") == town.replace("town", "paper") and not explorer.texts(".further")
 
 
 def test_one_of_many_sources_is_found_by_typing(explorer, odd):
     explorer.open(odd, subject=":eve", relation="visits").page.fill("#source", "paper42")
-    assert explorer.click("#source-options [role=option]").texts("tbody td") == ["town 42", "Examine"]
+    assert explorer.click("#source-options [role=option]").texts(".answer > a") == ["town 42"]
 
 
 def test_the_scope_marks_support_and_drills_down(explorer, ines):
@@ -140,10 +136,12 @@ def test_results_are_paged_and_downloaded_whole_with_formulas_as_text(explorer, 
     assert len(json.loads(saved["JSON"])["results"]["bindings"]) == 62
 
 
-@pytest.mark.parametrize("view", ["verdict", "disputes", "sources", "scope", "timeline", "repairs", "sparql"])
+@pytest.mark.parametrize("view", ["verdict", "disputes", "sources", "source", "scope", "timeline", "repairs", "sparql"])
 def test_a_script_in_a_label_stays_text_and_fits_a_narrow_screen(explorer, odd, view):
     explorer.page.set_viewport_size(NARROW)
-    explorer.open(odd, view=view, claim=":eve a :Spy", party=":eve", query="SELECT * { ?s a :Spy ; ?p ?o }")
+    explorer.open(
+        odd, view=view, claim=":eve a :Spy", party=":eve", find="script", query="SELECT * { ?s a :Spy ; ?p ?o }"
+    )
     assert SCRIPT in explorer.text() and not explorer.texts(".error")
     assert explorer.page.locator("body script, body img").count() == 0 and explorer.page.title() != "ran"
     assert not explorer.scrolls_sideways
@@ -175,9 +173,8 @@ def test_yago_is_paged_and_narrowed_visibly(explorer, data, tmp_path):
     )
     with Rdfctx(data / "yago11k" / "yago11k.ttl.gz", rules, "--workers", 1) as yago:
         assert "1 to 20 of 4,771" in explorer.open(yago, relation="plays for").text(".pager")
-        assert explorer.texts("thead th")[2] == "when"
-        explorer.open(yago, relation="plays for", page=150).click("tbody a:text('Examine')")
-        assert explorer.text("#verdict") == "Disputed" and "one team" in explorer.text("#against")
+        explorer.open(yago, relation="plays for", page=150).click(".answer > a")
+        assert "one team" in explorer.text(".period.disputed")
         assert "The space is narrowed to the time" in explorer.click("#tab-scope").text()
         assert 0 < explorer.page.locator(".triangle .cell").count() < 600
         assert "groups of conflicts" in explorer.click("#tab-repairs").text(".note")
@@ -192,7 +189,14 @@ def test_wikidata_is_shown_by_its_labels_and_its_scope_fits_a_phone(explorer, da
         assert explorer.texts("#subject-options [role=option]")[0].startswith("Douglas Adams wd:Q42 ")
         explorer.open(wikidata, subject="Douglas Adams", relation="spouse", value="Jane Belson")
         assert explorer.text("h2") == "Douglas Adams spouse Jane Belson"
-        assert "NNDB" in explorer.text("#backers") and not re.search("[0-9a-f]{20}", explorer.text())
+        assert "NNDB" in explorer.text(".for") and not re.search("[0-9a-f]{20}", explorer.text())
+        assert "wikidata.org/entity/Q1373513" in explorer.page.get_attribute(".for .source a:has-text('NNDB')", "href")
+        facts = explorer.open(wikidata, subject="Douglas Adams").texts(".answer > a")
+        assert len(facts) == 20 and not re.search(r"unnamed|statement|\bID\b", " ".join(facts))
+        (work,) = asked(wikidata, "complete", field="source", text="Integrated Authority File")["terms"]
+        record = asked(wikidata, "source", party=work["id"])
+        assert record["references"]["total"] > 1 and record["listed"]["total"] == record["statements"] > 1
+        explorer.open(wikidata, subject="Douglas Adams", relation="spouse", value="Jane Belson")
         explorer.page.set_viewport_size(NARROW)
         assert explorer.click("#tab-scope").page.locator(".triangle").bounding_box()["width"] < NARROW["width"] - 32
         assert not explorer.scrolls_sideways

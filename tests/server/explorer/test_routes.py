@@ -44,7 +44,7 @@ def test_scopes_are_those_of_the_command_line(cli):
 
 def test_each_backing_source_has_its_proof_and_no_folder_is_named(server):
     reply = asked(server, "verdict", **LOBBYIST)
-    roots = [proof["steps"][0]["contexts"]["items"][0] for proof in reply["proofs"]]
+    roots = [proof["steps"][0]["contexts"]["items"][0] for proof in reply["proofs"]["items"]]
     assert sorted(root["sources"]["items"][0]["label"] for root in roots) == ["Blog", "Gazette", "Register"]
     assert str(EXAMPLES) not in json.dumps(reply)
 
@@ -67,7 +67,7 @@ def test_a_number_is_a_value_even_if_a_source_has_its_name_and_mul_is_a_label(tm
     (names := tmp_path / "names.ttl").write_text(PREFIXES + ':1 rdfs:label "Un"@fr, "One"@mul .')
     with Rdfctx(names, table, "--column", "object=answer", "--workers", 1) as crowd:
         reply = asked(crowd, "verdict", subject="One", relation="answer", value="3", source="3")
-    assert reply["holds"] and reply["claim"] == "One answer 3"
+    assert reply["follows"] and reply["claim"] == "One answer 3"
 
 
 @pytest.mark.parametrize("pooled", [False, True])
@@ -77,19 +77,16 @@ def test_a_claim_that_takes_two_sources(tmp_path, pooled):
     )
     with Rdfctx(file, "--workers", 1, *["--pool-sources"] * pooled) as split:
         reply = asked(split, "verdict", claim=":x a :C")
-    assert (reply["holds"], bool(reply["together"]), reply["notes"]) == (pooled, not pooled, [])
-    leaves = (reply["together"] or reply["proofs"])[0]["steps"][1:]
+    assert (reply["follows"], reply["needsPooling"], reply["notes"]) == (True, not pooled, [])
+    leaves, (period,) = reply["proofs"]["items"][0]["steps"][1:], reply["periods"]["items"]
     assert [leaf["contexts"]["items"][0]["sources"]["items"][0]["label"] for leaf in leaves] == ["one", "two"]
-    assert [source["label"] for backer in reply["backers"]["items"] for source in backer["sources"]["items"]] == [
-        "one",
-        "two",
-    ] * pooled
+    assert [said["witnesses"]["items"][0]["source"]["label"] for said in period["backing"]["items"]] == ["one", "two"]
 
 
 def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
-    assert asked(server, "verdict", subject=":a1", relation="says", value='a " } b')["holds"]
+    assert asked(server, "verdict", subject=":a1", relation="says", value='a " } b')["follows"]
     (answer,) = asked(server, "verdict", subject=":a2", relation="knows")["answers"]["items"]
-    assert asked(server, "verdict", subject=answer["terms"][0]["id"], relation="knows", value=":a1")["holds"]
+    assert asked(server, "verdict", subject=answer["terms"][0]["id"], relation="knows", value=":a1")["follows"]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +110,7 @@ def test_the_endpoints_limits_apply_and_estimates_say_so(tmp_path):
     links = [f":link(:n{a}, :n{b}) {{| ctx:probability 0.3 |}}." for a in range(5) for b in range(5) if a != b]
     prefixes = "@prefix : <http://example.org/>\n@prefix ctx: <https://w3id.org/rdfctx#>\n"
     (file := tmp_path / "links.dlp").write_text(prefixes + "\n".join(links))
-    with Rdfctx(*FACT_CHECKING, file, "--max-result", 0.01, "--limit", "lineage=1") as limited:
-        assert "--max-result" in asked(limited, "scope", 422, **LOBBYIST)["cause"]
+    with Rdfctx(*FACT_CHECKING, file, "--max-result", 0.05, "--limit", "lineage=1") as limited:
+        assert "--max-result" in asked(limited, "query", 422, query="SELECT * { ?a :link ?b . ?c :link ?d }")["cause"]
         reply = asked(limited, "verdict", claim="ASK { :n0 :link ?a . ?a :link ?b . ?b :link :n4 }")
-    assert reply["chance"]["estimate"] and any("estimates" in note for note in reply["notes"])
+    assert "±" in reply["chance"] and any("estimates" in note for note in reply["notes"])

@@ -1,16 +1,17 @@
 // What the views of one claim share: the empty state, the heading, and the answers of an open claim.
 
-import { counted, empty, hint, html, table } from "./dom.js";
+import { counted, empty, hint, html, joined, withDates } from "./dom.js";
+import { downloadButton } from "./downloads.js";
 import { paged } from "./lists.js";
-import { notes } from "./messages.js";
-import { ask } from "./server.js";
+import { failure, notes } from "./messages.js";
+import { ask, fetchFile } from "./server.js";
 import { changed, DEPENDENT, hasClaim, linkTo } from "./state.js";
-import { belief, chance, context, factLink, meter, periods, term } from "./terms.js";
+import { key, strip, timeAxis } from "./strips.js";
+import { context, factLink } from "./terms.js";
 
-export function suggestions({ claims }) {
-  return html("ul", { class: "examples" },
-    claims.map((claim) => html("li", {}, factLink(claim))));
-}
+export const suggestions = ({ claims }) => html("ul", { class: "examples" }, claims.map((claim) => html("li", {}, factLink(claim))));
+
+export const reportButton = (state) => downloadButton("Download a report", "verdict.html", () => fetchFile("report", state, "text/html"));
 
 function welcome(overview) {
   const offer = overview.claims.length ? ", or start with one from the data:" : ".";
@@ -22,24 +23,21 @@ function welcome(overview) {
   ];
 }
 
-function answerList(state, { names, answers }) {
+function answerList(state, { names, ticks, answers }) {
   if (!answers.total) return empty("Nothing fits this claim here. Try a wider time, more sources, or fewer fields.");
   const choosing = (terms) => state.has("claim")
     ? { answer: terms.map(({ id }) => id) }
     : Object.fromEntries(names.map((name, n) => [name, terms[n].id]));
-  const some = (test) => answers.items.some(test);
-  const standing = ({ disputed }) => (disputed ? ["disputed ", meter(disputed.belief, belief(disputed))] : "supported");
-  // A column comes only if it tells some answers on this page apart from plain facts.
-  const columns = [
-    some(({ times }) => times[0] !== "always") && ["when", ({ times }) => periods(times)],
-    some(({ disputed }) => disputed) && ["verdict", standing],
-    some(({ probability }) => probability < 1) && ["probability", chance],
-    ["", (answer) => html("a", linkTo({ ...DEPENDENT, ...choosing(answer.terms) }), "Examine")],
-  ].filter(Boolean);
-  const rows = answers.items.map((answer) => [...answer.terms.map(term), ...columns.map(([, cell]) => cell(answer))]);
+  const part = ({ id, label }, n) => html("span", { class: names[n] === "relation" ? "relation" : "term", title: id }, label);
+  const row = ({ terms, strip: segments, headline, times, chance }) => html("li", { class: "answer" },
+    html("a", { class: "fact", ...linkTo({ ...DEPENDENT, ...choosing(terms) }) }, joined(terms.map(part), " · ")),
+    html("div", {}, strip(segments, headline, choosing(terms)), html("div", { class: "hint" }, withDates(times), chance && `; probability ${chance}`)));
+  const axis = () => ticks.length > 0 && html("div", { class: "answer ruler" }, html("span"), timeAxis(ticks));
   return [
-    hint(`${counted(answers.total, "answer")}, the most likely first. Choose one to examine it.`),
-    paged(answers, table([...names, ...columns.map(([heading]) => heading)], rows)),
+    hint(`${counted(answers.total, "answer")}${ticks.length ? ", the earliest first" : ""}. Choose one to see who says so.`),
+    paged(answers, [axis(), html("ul", { class: "answers" }, answers.items.map(row)), answers.items.length > 8 && axis()]),
+    key(),
+    html("div", { class: "row" }, reportButton(state)),
   ];
 }
 
@@ -50,8 +48,8 @@ export const claimView = (route, draw, more = () => ({})) => async (state, { ove
   return [
     html("h2", {}, reply.claim),
     html("p", { class: "asked" }, context(reply.context),
-      state.has("answer") && [" · ", html("a", linkTo({ answer: null }), "all answers")]),
+      state.has("answer") && [" · ", html("a", linkTo({ ...DEPENDENT, answer: null }), "all answers")]),
     notes(reply.notes),
-    reply.answers ? answerList(state, reply) : draw(reply, state),
+    reply.refusal ? failure({ message: reply.refusal }) : reply.answers ? answerList(state, reply) : draw(reply, state),
   ];
 };

@@ -23,6 +23,8 @@ export const button = (text, onclick, attributes = {}) => html("button", { type:
 export const hint = (...text) => html("p", { class: "hint" }, text);
 export const empty = (...text) => html("p", { class: "empty" }, text);
 export const joined = (items, between) => items.map((item, n) => [n > 0 && between, item]);
+/** A line does not break inside a date. */
+export const withDates = (text) => text.split(/(\d{4}-\d\d(?:-\d\d)?(?:T[\d:]+Z)?)/).map((part, n) => (n % 2 ? html("span", { class: "unbroken" }, part) : part));
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
 /** A heading may be a whole cell. */

@@ -34,7 +34,7 @@ function showTabs(shown) {
   const { title: shownTitle, tab = shown } = VIEWS.get(shown);
   const link = ([view, { title }]) => html("a", {
     id: `tab-${view}`, "aria-current": view === tab && "page",
-    ...linkTo({ view, page: null, most: null, party: null }, unsentChanges),
+    ...linkTo({ view, page: null, most: null, party: null, find: null, sort: null }, unsentChanges),
   }, title);
   fill(byId("views"), [...VIEWS].filter(([, view]) => !view.tab).map(link));
   document.title = `${shownTitle} · rdfctx explorer`;

@@ -84,7 +84,7 @@ function controls({ threshold, thresholdFault, largest }, measure, typed) {
     largest > 0 && html("input", {
       id: "threshold-slider", type: "range", "aria-label": "Support threshold, as a slider", min: 0, max: 100,
       value: Math.round((100 * threshold) / largest),
-      onchange: ({ target }) => go({ threshold: target.value === "100" ? largest : figure((largest * target.value) / 100) }),
+      onchange: ({ target }) => go({ threshold: target.value === "100" ? largest : ((largest * target.value) / 100).toPrecision(3) }),
     }));
 }
 

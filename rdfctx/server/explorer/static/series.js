@@ -11,7 +11,7 @@ const DASHES = ["none", "6 3", "2 3", "8 3 2 3"];
 function levelsOver(values) {
   const [least, greatest] = [Math.min, Math.max].map((end) => values.reduce((a, b) => end(a, b)));
   // Zero belongs in the picture unless the values lie far from it.
-  const [low, high] = [least > greatest / 2 ? least : Math.min(least, 0), greatest];
+  const [low, high] = [least > greatest / 2 && least < greatest ? least : Math.min(least, 0), greatest];
   const step = Math.max(roundStep((high - low || Math.abs(high) || 1) / MOST_LEVELS), values.every(Number.isInteger) ? 1 : 0);
   const first = Math.floor(low / step);
   return Array.from({ length: Math.max(2, Math.ceil(high / step) - first + 1) }, (_, n) => Number(((first + n) * step).toPrecision(12)));

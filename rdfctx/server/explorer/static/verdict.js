@@ -1,78 +1,81 @@
-// The answer in plain words: supported, disputed or unsupported; when; who says so, and who says otherwise; why.
+// The verdict over time: a strip, and for each period a sentence and who says what; then the proof.
 
-import { claimView } from "./claim-view.js";
-import { brokenRules, reportList, sideTable, unratedHint } from "./disputes.js";
-import { hint, html, joined } from "./dom.js";
+import { claimView, reportButton } from "./claim-view.js";
+import { disputeCard } from "./disputes.js";
+import { hint, html, withDates } from "./dom.js";
+import { foldedList, more, paged } from "./lists.js";
 import { proofTree } from "./proof.js";
-import { linkTo } from "./state.js";
-import { belief, chance, percent, periods } from "./terms.js";
+import { DEPENDENT, during, FIELDS, linkTo, TIME } from "./state.js";
+import { badge, key, strip, timeAxis } from "./strips.js";
+import { citation, factLink, percent, term } from "./terms.js";
 
-const SURVIVAL = {
-  all: "It holds however the contradictions are resolved (AR semantics).",
-  some: "It holds if the contradictions are resolved one way, and not if another (brave, but not AR semantics).",
-  none: "It fails however the contradictions are resolved.",
-};
+const [MOST_FACTS, MOST_WITNESSES, MOST_STATEMENTS, MOST_PROOFS] = [4, 4, 1, 4];
 
-const banner = (kind, word, ...sentences) =>
-  html("section", { class: `verdict ${kind}` }, html("strong", { id: "verdict" }, word), html("p", {}, joined(sentences.filter(Boolean), " ")));
-
-function answer({ holds, times, opposition, chance: likelihood, together }, hasSources) {
-  if (!holds) {
-    const cause = together.length ? "No one source backs all that it needs, though together they do."
-      : opposition ? "The data contradicts what it rests on."
-      : "Nothing in the data backs it for this time and by these sources. That does not make it false.";
-    return banner("unsupported", "Unsupported", cause);
-  }
-  const when = times.length ? `It holds ${periods(times)}` : "Its parts hold, but never at the same time";
-  const likely = likelihood.probability < 1 && `Its statements are uncertain, which gives it a probability of ${chance(likelihood)}.`;
-  if (!opposition) return banner("supported", "Supported", `${when}, and nothing contradicts it.`, likely);
-  const basis = hasSources ? "Weighing the sources," : "With no sources to weigh, all ways to resolve this count alike, and";
-  const contradicted = opposition.contexts.map(({ time }) => time);
-  const clash = [...times, ...contradicted].every((time) => time === "always")
-    ? "It is reported, but also contradicted."
-    : `${when.replace("It holds", "It is reported to hold")}, but is contradicted ${periods(contradicted)}.`;
-  return banner("disputed", "Disputed", clash,
-    [basis, " the chance that it is right is ", html("b", { id: "belief" }, belief(opposition)), "."], likely);
-}
-
-function otherwise(opposition) {
-  return html("section", { id: "against" },
-    html("h3", {}, "Who says otherwise"),
-    hint(opposition.sides.total ? "Together with the claim, this breaks " : "What the claim rests on breaks ", brokenRules(opposition), ". ",
-      html("a", linkTo({ view: "disputes" }), "See the whole dispute")),
-    opposition.sides.total > 0 && sideTable(opposition.sides));
-}
-
-function why({ proofs, together }) {
-  const follows = proofs.every(({ steps }) => steps[0].holds);
-  const isStated = follows && proofs.every(({ steps }) => steps.length === 1);
-  if (together.length) return [html("h3", {}, "How it would follow, if the sources were combined"), together.map(proofTree)];
+function witness({ source, reliability, statements }) {
+  const cited = statements.items.map((statement, n) => html("span", {}, n > 0 && "; ", withDates(citation(statement))));
   return [
-    html("h3", {}, follows ? "Why" : "What is missing"),
-    !isStated && hint("Each fact rests on those indented below it. Choose one to examine it."),
-    proofs.map(proofTree),
+    source ? html("span", { class: "source" }, term(source)) : html("em", { class: "no-source" }, "no source named"),
+    html("span", { class: "context" }, reliability && ` reliability ${reliability} ·`, " ", cited), " ",
+    more(cited, MOST_STATEMENTS, "statement", statements.total),
   ];
 }
 
-function further({ holds, opposition, confidence }, state) {
-  const item = (id, text, link, changes) => html("li", { id }, text, " ", html("a", linkTo(changes), link));
+function side(name, title, facts) {
+  const said = ({ fact, witnesses }) => [factLink(fact), foldedList(witnesses, witness, MOST_WITNESSES, "source", { class: "reports" })];
+  return facts.total > 0 && html("div", { class: name }, html("h4", {}, title), foldedList(facts, said, MOST_FACTS, "fact", { class: "said" }));
+}
+
+function periodCard(period, isOnly) {
+  const { status, time, sentence, backing, opposing, disputes } = period;
+  const when = time === "always" ? "at all times" : time;
+  const weights = disputes.items.map(disputeCard);
+  return html("section", { class: `period ${status}` },
+    html("h3", {}, badge(status), " ", isOnly ? html("span", {}, when) : html("a", linkTo({ ...DEPENDENT, ...during(period) }), when)),
+    html("p", { class: "sentence" }, withDates(sentence)),
+    html("div", { class: "evidence" }, side("for", "For", backing), side("against", "Against", opposing)),
+    weights.length > 0 && html("details", {}, html("summary", {}, "The weights that decided it"), weights, more(weights, 3, "dispute", disputes.total)));
+}
+
+function why({ proofs, follows, needsPooling, strip: segments }) {
+  const trees = proofs.items.map((proof) => html("div", { class: "tree" }, proofTree(proof)));
+  const isStated = proofs.items.every(({ steps }) => steps.length === 1);
+  // The periods above already cite the statements.
+  if (follows && isStated && !needsPooling) return null;
+  return html("section", { id: "why" },
+    html("h3", {}, follows ? "Why it follows" : "What is missing"),
+    needsPooling && html("p", { class: "note", id: "pooled" },
+      "No one source backs all that it needs. A verdict combines the sources; a query does so only if the server has --pool-sources."),
+    !isStated && hint("Each fact rests on those indented below it. Choose one to examine it.",
+      follows && segments.length > 1 && " Choose a period above to see what is missing then."),
+    trees, more(trees, MOST_PROOFS, "proof", proofs.total));
+}
+
+function further({ follows, strip: segments, confidence }, state) {
+  const item = (id, text, link, changes) => html("li", { id }, text, text && " ", html("a", linkTo({ page: null, ...changes }), link));
   const items = [
-    opposition?.survives && item("survival", SURVIVAL[opposition.survives], "Compare the repairs", { view: "repairs" }),
+    segments.some(({ status }) => status === "disputed") && [
+      item("whole-disputes", "", "See the disputes that it rests on", { view: "disputes" }),
+      item("survival", "", "Compare the ways to repair the data", { view: "repairs" }),
+    ],
     confidence !== null && item("confidence",
       `It holds in ${percent(confidence)} of the periods and sets of sources, weighted as the data's scenario says.`, "See its scope", { view: "scope" }),
-    !holds && ["subject", "relation", "value"].every((name) => state.get(name)) &&
-      item("instead", "The data may name another value.", "List them", { value: null }),
+    FIELDS.every((name) => state.get(name)) && (!follows || segments.length > 1) && item("instead", "", "List all the values that the data gives", { value: null }),
   ].filter(Boolean);
   return items.length > 0 && [html("h3", {}, "Further"), html("ul", { class: "further" }, items)];
 }
 
 export const verdictView = claimView("verdict", (reply, state) => {
-  const { backers, opposition } = reply;
-  const reports = [...backers.items, ...(opposition?.sides.items.flatMap((side) => side.reports.items) ?? [])];
+  const { headline, periods, chance } = reply;
+  const links = [
+    reportButton(state),
+    TIME.some((name) => state.get(name)) && html("a", linkTo({ ...DEPENDENT, at: null, from: null, to: null }), "See all times"),
+  ];
   return [
-    answer(reply, reports.some(({ sources }) => sources.total)),
-    backers.items.some(({ sources }) => sources.total) && html("section", { id: "backers" }, html("h3", {}, "Who says so"), reportList(backers)),
-    opposition && [otherwise(opposition), unratedHint(reports)],
+    html("p", { id: "verdict" }, withDates(headline)),
+    chance && html("p", { id: "chance" }, `Its statements are uncertain, which gives it a probability of ${chance}.`),
+    strip(reply.strip, headline), timeAxis(reply.ticks), key(),
+    html("div", { class: "row" }, links),
+    paged(periods, periods.items.map((period) => periodCard(period, periods.total === 1))),
     why(reply),
     further(reply, state),
   ];
