@@ -82,14 +82,15 @@ def dispute_json(dispute: DisputeView) -> dict[str, Any]:
 
 
 def _testimony_json(testimony: Testimony, label: Callable[[Term], str]) -> dict[str, Any]:
-    fact, source, reliability, statements = testimony
+    fact, source, reliability, statements, is_guess = testimony
     cited = [
         {"context": region_json(region), "probability": probability, "file": file, unit: line}
         for region, probability, file, line, unit in statements
     ]
     who = source and json_term(source) | {"label": label(source)}
     labels = list(map(label, fact.arguments))
-    return _fact_json(fact) | {"labels": labels, "source": who, "reliability": reliability, "statements": cited}
+    rating = {"reliability": reliability, "guessed": is_guess}
+    return _fact_json(fact) | {"labels": labels, "source": who, **rating, "statements": cited}
 
 
 def verdict_json(verdict: ClaimVerdict, label: Callable[[Term], str]) -> dict[str, Any]:

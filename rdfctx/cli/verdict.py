@@ -13,7 +13,7 @@ from ..core.output.report import report_html
 from ..core.questions.claim_files import FileClaim, read_claims
 from ..core.questions.verdicts import claim_instances, judge
 from ..core.request import Request
-from ..display.sentences import claim_text, headline, period_sentence, share
+from ..display.sentences import claim_text, headline, period_sentence, reliability_text, share, weight_text
 from ..display.strips import verdicts_figure
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, Location
@@ -36,10 +36,12 @@ def _testimony_rows(
 ) -> Iterator[list[str]]:
     for fact, group in groupby(testimonies, lambda testimony: testimony.fact):
         start = [side, fact.describe(request.labelled)]
+        if weighed := period.side_of(fact):
+            start[1] += " (trusted)" if weighed.trusted else f" (weight {weight_text(weighed.weight)})"
         for testimony in group:
-            _, source, reliability, (first, *others) = testimony
+            source, (first, *others) = testimony.source, testimony.statements
             who = "(no source)" if source is None else request.labelled(source)
-            who += "" if reliability is None else f" ({share(reliability)})"
+            who += "" if testimony.reliability is None else f" ({reliability_text(testimony)})"
             who += f", copies {request.labelled(original)}" if (original := period.original_of(testimony)) else ""
             where = first.place + f" and {len(others):,} more" * bool(others)
             values = first.region.naming(CTX.source, None).describe(request.labelled).partition("; ")[2]

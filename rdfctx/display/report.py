@@ -11,7 +11,17 @@ from ..answers.verdicts.periods import DISPUTED, UNSUPPORTED, Citation, ClaimVer
 from ..model.terms.term import Term, is_iri
 from ..model.terms.vocabulary import CTX
 from ..support.errors import counted
-from .sentences import Label, belief_text, claim_text, fact_text, headline, period_sentence, share, weight_text
+from .sentences import (
+    Label,
+    belief_text,
+    claim_text,
+    fact_text,
+    headline,
+    period_sentence,
+    reliability_text,
+    share,
+    weight_text,
+)
 from .strips import COLOURS, StripSegment, strips
 
 _MEANINGS = {
@@ -180,9 +190,10 @@ class ReportWriter:
     def _evidence(self, side: str, testimonies: Sequence[Testimony]) -> Iterator[list[str]]:
         for fact, group in groupby(testimonies, lambda testimony: testimony.fact):
             start = [f'<span class="side">{side}</span>', escape(fact_text(fact, self._label))]
-            for _, source, reliability, statements in group:
+            for testimony in group:
+                source, statements = testimony.source, testimony.statements
                 who = "<i>no source</i>" if source is None else self._named(source)
-                who += "" if reliability is None else f" ({escape(share(reliability))})"
+                who += "" if testimony.reliability is None else f" ({reliability_text(testimony)})"
                 for statement in statements[: self._most]:
                     yield [*start, who, escape(self._context(statement)), escape(without_folder(statement).place)]
                     start, who = ["", ""], ""

@@ -40,7 +40,15 @@ def belief_text(belief: Chance, disputes: Iterable[DisputeView]) -> str:
 
 def share(value: float) -> str:
     """A reliability or probability, with enough digits to tell it from 0 and 1."""
-    return f"{value:.2f}" if 0.005 <= value < 0.995 or value in (0, 1) else "> 0.99" if value > 0.5 else "< 0.01"
+    texts = (f"{value:.{digits}f}" for digits in range(2, 6))
+    return next(
+        (text for text in texts if value in (0, 1) or 0 < float(text) < 1), "nearly 1" if value > 0.5 else "nearly 0"
+    )
+
+
+def reliability_text(testimony: Testimony) -> str:
+    """Empty if it is not known."""
+    return "" if testimony.reliability is None else share(testimony.reliability) + ", a guess" * testimony.is_guess
 
 
 def weight_text(weight: float) -> str:
@@ -129,7 +137,7 @@ def headline(verdict: ClaimVerdict, label: Label) -> str:
 
 
 def _witness(testimony: Testimony, period: VerdictPeriod, label: Label) -> str:
-    notes = [] if testimony.reliability is None else [f"reliability {share(testimony.reliability)}"]
+    notes = [] if testimony.reliability is None else [f"reliability {reliability_text(testimony)}"]
     if original := period.original_of(testimony):
         notes.append(f"copying {label(original)}")
     if (probability := max(statement.probability for statement in testimony.statements)) < 1:

@@ -110,7 +110,7 @@ class Verdicts(Results[Verdict]):
                 file,
                 line,
             )
-            for fact, source, reliability, statements in side
+            for fact, source, reliability, statements, _ in side
             for region, probability, file, line, _ in statements
         ]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom, Query, Rule
 from ...model.terms.term import Term
-from ..disputes.sides import DisputeView
+from ..disputes.sides import DisputeView, SideView
 from ..probability.sampling import Chance
 
 # Over several time points, the verdict is the first of these that any of them has.
@@ -28,12 +28,16 @@ class Citation(NamedTuple):
 
 
 class Testimony(NamedTuple):
-    """What one source says of one fact. The source may be missing, and its reliability unknown."""
+    """What one source says of one fact. The source may be missing, and its reliability unknown.
+
+    A dispute has to weigh even a source of which too little is known. Then the reliability `is_guess`.
+    """
 
     fact: Atom
     source: Term | None
     reliability: float | None
     statements: list[Citation]
+    is_guess: bool = False
 
 
 class VerdictPeriod(NamedTuple):
@@ -56,10 +60,13 @@ class VerdictPeriod(NamedTuple):
     def time(self) -> Region:
         return Region(self.first, self.last)
 
+    def side_of(self, fact: Atom) -> SideView | None:
+        return next((side for dispute in self.disputes for side in dispute.sides if side.fact == fact), None)
+
     def original_of(self, testimony: Testimony) -> Term | None:
         """The source whose report a testimony only repeats, so that a dispute counts the two as one."""
-        sides = (side for dispute in self.disputes for side in dispute.sides if side.fact == testimony.fact)
-        return next((r.copy_of for side in sides for r in side.reports if r.source == testimony.source), None)
+        reports = side.reports if (side := self.side_of(testimony.fact)) else ()
+        return next((report.copy_of for report in reports if report.source == testimony.source), None)
 
 
 class ClaimVerdict(NamedTuple):

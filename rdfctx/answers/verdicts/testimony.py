@@ -68,13 +68,18 @@ def _opposing_grounds(periods: Sequence[VerdictPeriod]) -> Iterator[Ground]:
         yield from (Ground(period.first, period.last, side.fact) for side in sides if side.opposes_claim)
 
 
-def _side(heard: Iterable[_Heard], second: int, reliabilities: Reliabilities) -> list[Testimony]:
-    """By fact, the most reported first, and then the most reliable source first."""
+def _side(
+    heard: Iterable[_Heard], second: int, reliabilities: Reliabilities, weighed: Mapping[Term | None, float]
+) -> list[Testimony]:
+    """By fact, the most reported first, and then the most reliable source first. `weighed` has the
+    reliabilities that the disputes of that second went by."""
     by_fact = defaultdict[Atom, dict[Term | None, Testimony]](dict)
     for _, _, _, fact, source, statement in heard:
         if source not in by_fact[fact]:
-            known = (value for first, last, value in reliabilities.get(source or "", ()) if first <= second <= last)
-            by_fact[fact][source] = Testimony(fact, source, next(known, None), [])
+            times = reliabilities.get(source or "", ())
+            known = next((value for first, last, value in times if first <= second <= last), None)
+            reliability = weighed.get(source) if known is None else known
+            by_fact[fact][source] = Testimony(fact, source, reliability, [], reliability != known)
         by_fact[fact][source].statements.append(statement)
     facts = sorted(by_fact, key=lambda fact: (-len(by_fact[fact]), fact))
     return [
@@ -107,8 +112,10 @@ def with_testimony(periods: list[VerdictPeriod], evidence: Evidence) -> list[Ver
     for (start, end), present, violated in zip(pairwise(cuts), voices, rules):
         period = periods[bisect_right(starts, start) - 1]
         violated.update((rule, None) for dispute in period.disputes for rule in dispute.rules)
+        sides = (side for dispute in period.disputes for side in dispute.sides)
+        weighed: dict[Term | None, float] = {r.source: r.reliability for side in sides for r in side.reports}
         backing, opposing = (
-            _side((item for item in present if item.is_backing == side), start, evidence.reliabilities)
+            _side((item for item in present if item.is_backing == side), start, evidence.reliabilities, weighed)
             for side in (True, False)
         )
         pieces.append(period._replace(first=start, last=end - 1, backing=backing, opposing=opposing, rules=[*violated]))
