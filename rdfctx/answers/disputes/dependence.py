@@ -1,13 +1,15 @@
 """How far sources fall short of being independent witnesses: who copies whom, and how much all err together."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ...columns.arrays import NO_INTS, Flags, Floats, Ints, dense, flagged, run_starts, sort_with_order, unique
-from ...columns.joins import among, pair_equal, spread
+from ...columns.joins import among, pair_equal, rows_among, spread
 from ..repairs.sets import connected
 from .evidence import Evidence, sums
+from .odds import log
 
 # Past this many pairs of reports, a sample of them is compared.
 _MOST_PAIRS = 300_000
@@ -15,6 +17,8 @@ _MOST_PAIRS = 300_000
 _LEAST_IN_COMMON, _SUSPECT_AGREEMENT, _SUSPECT_COVERAGE = 15, 0.75, 0.8
 # They copy if they have this many errors in common, and each repeats this share of the other's, beyond chance.
 _LEAST_ERRORS, _LEAST_RATE, _WHOLLY = 5, 0.6, 0.9
+# The more pairs of sources there are, the more is needed to rule out luck. This is what one pair needs.
+_LEAST_SURPRISE = 4
 # A report is taken to be an error if it is believed less than this.
 _WRONG = 0.3
 _MOST_ORIGINALS = 8
@@ -106,17 +110,21 @@ class ReportPairs:
     def copies(self, is_learned: Flags, accuracies: Floats, beliefs: Floats, coincidence: float) -> Copies:
         """Sources that make the same errors, after Dong, Berti-Equille and Srivastava."""
         wrong = (beliefs < _WRONG).take(self._pieces)
-        shared, rates = self._by_couple(wrong[0] & self._agree), []
-        for errs, other in zip(wrong, self._couples[::-1]):
-            by_chance = np.minimum((1 - accuracies.take(other)) * coincidence, 0.99)
-            rates.append((shared / (self._by_couple(errs) + 1) - by_chance) / (1 - by_chance))
+        shared, rates, surprises = self._by_couple(wrong[0] & self._agree), [], []
+        for errors, other in zip(map(self._by_couple, wrong), self._couples[::-1]):
+            seen, by_chance = shared / (errors + 1), np.clip((1 - accuracies.take(other)) * coincidence, 1e-3, 0.99)
+            rates.append((seen - by_chance) / (1 - by_chance))
+            # The logarithm of how much likelier these errors are at the rate seen than by chance.
+            surprises.append(shared * log(seen / by_chance) + (errors - shared) * log((1 - seen) / (1 - by_chance)))
         rate = np.minimum(*rates)
-        copying = (rate > _LEAST_RATE) & (shared >= _LEAST_ERRORS) & is_learned.take(self._couples).all(axis=0)
+        copying = (rate > _LEAST_RATE) & (np.minimum(*surprises) > math.log(len(rate) + 1) + _LEAST_SURPRISE)
+        copying &= (shared >= _LEAST_ERRORS) & is_learned.take(self._couples).all(axis=0)
         return self._copies(np.where(rate > _WHOLLY, 1, rate) * copying, accuracies)
 
-    def correlation(self, accuracies: Floats, beliefs: Floats, shares: Floats) -> float:
+    def correlation(self, accuracies: Floats, beliefs: Floats, shares: Floats, copies: Copies) -> float:
         """Between the errors of two witnesses on one question. `accuracies` and `shares` are those of the reports."""
-        counts = self._counts * shares.take(self._reports).prod(axis=0)
+        copying = rows_among(self._couples, np.sort(copies[:2], axis=0)).take(self._couple_of)
+        counts = self._counts * shares.take(self._reports).prod(axis=0) * ~copying
         expected, wrong = 1 - accuracies.take(self._reports), 1 - beliefs.take(self._pieces)
         both = np.where(self._agree, wrong[0], np.maximum(wrong.sum(axis=0) - 1, 0))
         covariance = both - (expected * wrong[::-1]).sum(axis=0) + expected.prod(axis=0)

@@ -67,7 +67,7 @@ class SourceModel:
             self.copies = found
         disputes = np.zeros(evidence.dispute_count + 1)
         disputes[evidence.dispute_of] = importance * evidence.is_disputed
-        correlation = pairs.correlation(self._accuracies(evidence), beliefs, shares)
+        correlation = pairs.correlation(self._accuracies(evidence), beliefs, shares, self.copies)
         self.hardness = Hardness.expected(correlation, float(disputes.sum()))
         if evidence.is_trusted.any():
             self.hardness = self.hardness.calibrated(evidence, self._of_pieces)

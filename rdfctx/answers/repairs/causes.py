@@ -11,6 +11,7 @@ import numpy as np
 from ...chase.contexts.product import TOP
 from ...chase.engine.compiled_rule import CompiledRule
 from ...chase.engine.derivations import Derivations, negated_matches
+from ...chase.equality.unique_names import is_link
 from ...chase.reading.derivation_graph import Application, DerivationGraph
 from ...chase.tables.bindings import Bindings
 from ...chase.tables.table import Table
@@ -42,6 +43,11 @@ def time_variable_error(rule: Rule) -> InputError:
 def negation_error(rule: Rule) -> InputError:
     cause = "repairs cannot read negation or time variables: dropping a fact could make this rule fire"
     return InputError(cause, rule.origin)
+
+
+def _always_stands(rule: Rule) -> bool:
+    """What built-in rules negate counts whatever a repair drops, and so do the links between names in a constraint."""
+    return rule.shipped or (not rule.head and not rule.body.time_variables and all(map(is_link, rule.body.negated)))
 
 
 class Supports:
@@ -128,7 +134,7 @@ class Supports:
         """Where no negated part holds, with what gives each time variable its interval."""
         rule, premises, values, blockers = application
         awaited = [*(node for nodes in blockers for node in nodes), *map(premises.__getitem__, rule.detached)]
-        if not (self._as_they_stand or rule.rule.shipped) or any(node in unknowns for node in awaited):
+        if not (self._as_they_stand or _always_stands(rule.rule)) or any(node in unknowns for node in awaited):
             raise negation_error(rule.rule)
         supports, most = self._unblocked(application), self._limits.lineage
         for position, name in rule.detached.items():
@@ -150,7 +156,7 @@ class Supports:
                 together = combined(together, self.known[node], self._limits.lineage)
             holes += together
         holes = minimal(holes)
-        for members, box in holes:
+        for members, box in () if _always_stands(rule.rule) else holes:
             first, last = box[:2] if box else (PAST, FUTURE)
             self.negated.update(((member, first, last), rule.rule) for member in members)
         if not holes:

@@ -15,7 +15,7 @@ from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...chase.tables.table import Table
 from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, dense, flagged, groups, ints, sort_with_order
 from ...columns.interval_sets import Intervals
-from ...columns.joins import among, spread
+from ...columns.joins import among, rows_among, spread
 from ...model.contexts.regions import Region
 from ...model.rules.rule import Atom
 from ...model.terms.dictionary import Dictionary
@@ -132,9 +132,17 @@ class Claimants(Numbering):
             return NO_INTS
         wanted, (statements, sources) = ints(list(map(self.closure.dictionary.find, backers.names))), self.sources
         graphs = concatenate([self.closure.statements.owners(block[GRAPH]) for block in self._blocks.values()])
-        documents = concatenate([block[DOCUMENT] for block in self._blocks.values()])
-        inside = among(graphs, wanted) | among(documents, ints(list(backers.documents)))
-        return concatenate([statements[among(sources, wanted)], inside.nonzero()[0]])
+        found = [statements[among(sources, wanted)], among(graphs, wanted).nonzero()[0]]
+        for key, first, block in self._parts() if backers.documents else ():
+            found.append(first + self._in_documents(key, block, ints(list(backers.documents))).nonzero()[0])
+        return concatenate(found)
+
+    def _in_documents(self, key: Key, block: Ints, documents: Ints) -> Flags:
+        """An annotation in another file takes the place of a plain assertion, and so stands for it."""
+        written = self.closure.statements.written(key)
+        plain = written[:, among(written[DOCUMENT], documents) & (written[ANNOTATION] == 0)]
+        identity = [*range(key[1]), GRAPH]
+        return among(block[DOCUMENT], documents) | rows_among(block[identity], plain[identity])
 
     def backed_by(self, backers: Backers) -> Flags:
         return self._having(self.statements_of(backers))

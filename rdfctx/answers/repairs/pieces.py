@@ -150,7 +150,7 @@ class ConflictPieces:
         for claimant, rule in supports.timed.items():
             if self.are_involved[claimant] and not rule.shipped:
                 raise time_variable_error(rule)
-        negated = [(*key, rule) for key, rule in supports.negated.items() if not rule.shipped]
+        negated = [(*key, rule) for key, rule in supports.negated.items()]
         claimants, firsts, lasts = ints([row[:3] for row in negated]).reshape(-1, 3).T
         times = Intervals(claimants, np.maximum(firsts, start), np.minimum(lasts + 1, end))
         asked = (times.starts < times.ends).nonzero()[0]

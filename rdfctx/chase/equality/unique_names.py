@@ -1,13 +1,18 @@
-"""Axioms that merge two values, such as a functional property, made constraints where the values cannot be one."""
+"""When two names are two things.
 
-from collections.abc import Iterable, Iterator
+Axioms that merge two values, such as a functional property, are made constraints where the values cannot be one. And
+a constraint does not tell names apart that `owl:sameAs` links.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from ...columns.arrays import concatenate, split_by, unique
+from ...columns.arrays import Ints, concatenate, split_by, unique
 from ...columns.union_find import Forest
-from ...model.rules.rule import Condition, Links, Rule
+from ...model.rules.rule import Body, Condition, Links, Rule, triple
 from ...model.terms.dictionary import Dictionary
-from ...model.terms.vocabulary import AUX, OWL
+from ...model.terms.term import is_literal
+from ...model.terms.vocabulary import AUX, OWL, RDF
 from ..database import TRIPLES
 from ..statements import Statements
 
@@ -52,3 +57,52 @@ def with_links(rule: Rule, links: Links) -> Rule:
         return rule
     linked = (test._replace(links=links) if test.operator == AUX.areApart else test for test in conditions)
     return rule.with_body(rule.body._replace(conditions=tuple(linked)))
+
+
+def tells_names_apart(rule: Rule) -> bool:
+    return bool(_inequalities(rule))
+
+
+def _inequalities(rule: Rule) -> list[Condition]:
+    conditions = () if rule.head or rule.shipped else rule.body.conditions
+    return [test for test in conditions if test.operator == "!=" and not any(map(is_literal, test.arguments))]
+
+
+def _declare_keys(triples: Ints, dictionary: Dictionary) -> bool:
+    (_, predicates, objects), find = triples[:3], dictionary.find
+    inverse_functional = (predicates == find(RDF.type)) & (objects == find(OWL.InverseFunctionalProperty))
+    return bool((inverse_functional | (predicates == find(OWL.hasKey))).any())
+
+
+def may_link_names(triples: Ints, dictionary: Dictionary) -> bool:
+    return bool((triples[1] == dictionary.find(OWL.sameAs)).any()) or _declare_keys(triples, dictionary)
+
+
+def minding_links(rules: Sequence[Rule], statements: Statements, dictionary: Dictionary) -> Sequence[Rule]:
+    """The rules, in whose constraints `A != B` is false wherever `owl:sameAs` links A and B.
+
+    Unless rules or keys can derive links, only stated ones count. So a functional property, which makes any two of
+    its values the same, does not silence a constraint on them.
+    """
+    if not any(map(tells_names_apart, rules)):
+        return rules
+    derived = _declare_keys(statements.written(TRIPLES), dictionary) or any(
+        atom.is_triple and atom.arguments[1] == OWL.sameAs for rule in rules for atom in rule.head
+    )
+    if not (links := stated_links(statements, dictionary)) and not derived:
+        return rules
+
+    def minding(rule: Rule) -> Rule:
+        linked = [
+            Body((triple(a, OWL.sameAs, b),), () if derived else (Condition(AUX.mayMerge, (a, b), links=links),))
+            for test in _inequalities(rule)
+            for a, b in (test.arguments, test.arguments[::-1])
+        ]
+        return rule.with_body(rule.body._replace(negated=(*rule.body.negated, *linked))) if linked else rule
+
+    return list(map(minding, rules))
+
+
+def is_link(negation: Body) -> bool:
+    """Whether a negated part asks just that two names are not linked."""
+    return len(negation.atoms) == 1 and negation.atoms[0].is_triple and negation.atoms[0].arguments[1] == OWL.sameAs

@@ -14,7 +14,7 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...formats.archives import file_iri
 from ...model.contexts.dimensions import SOURCES
 from ...model.rules.rule import Query
-from ...model.terms.term import Term
+from ...model.terms.term import Term, iri
 from ...support.errors import InputError, did_you_mean
 from ...support.garbage_collection import collector_paused
 from ..request import Request
@@ -31,10 +31,12 @@ def _backers(request: Request, names: Sequence[str]) -> list[Term]:
 
 def trusted(request: Request) -> Backers:
     """A name is that of a source or a graph, or else of a file."""
-    files = {document.file for document in request.inputs.documents}
-    paths = {name: file_iri(name) for name in request.options.trust}
-    documents = [number for number, document in enumerate(request.inputs.documents) if document.file in paths.values()]
-    return Backers(_backers(request, [name for name, file in paths.items() if file not in files]), documents)
+    inputs, paths = request.inputs, {name: file_iri(name) for name in request.options.trust}
+    documents = [number for number, document in enumerate(inputs.documents) if document.file in paths.values()]
+    # A file may also be the source of its statements.
+    files = {inputs.documents[number].file for number in documents}
+    names = [name for name, file in paths.items() if file not in files or iri(file) in inputs.values_of(SOURCES)]
+    return Backers(_backers(request, names), documents)
 
 
 def pointwise_claimants(request: Request, graph: DerivationGraph) -> PointwiseClaimants:
