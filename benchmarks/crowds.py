@@ -49,7 +49,7 @@ def rank_correlation(left: Sequence[float], right: Sequence[float]) -> float:
     return 1 - 6 * sum((a - b) ** 2 for a, b in zip(*ranks)) / (count * (count**2 - 1))
 
 
-def calibration_error(judged: Sequence[tuple[float, bool]]) -> float:
+def calibration_error(judged: Sequence[tuple[float, float]]) -> float:
     """Over ten bins of belief, the mean gap between the belief and the share that is right."""
     gaps = [0.0] * 10
     for belief, is_right in judged:

@@ -11,7 +11,7 @@ from ..answers.probability.sampling import Chance
 from ..core.output.repairs import likeliest_repair
 from ..core.questions.beliefs import belief_periods, beliefs, dispute_numbers, listed_disputes
 from ..core.questions.claims import explain
-from ..core.questions.disputes import pooled_reader
+from ..core.questions.disputes import NO_SHARED_SUBJECT, disputes_of, pooled_reader, share_no_subject
 from ..core.questions.reliability import Standing, sources_in, standings, warn_of_guesses
 from ..core.request import Request
 from ..display.sentences import weight_text
@@ -161,3 +161,5 @@ def disputes(
     total = counted(len(numbers), "dispute") if len(numbers) else "No disputes"
     rest = f"; --all lists the other {len(numbers) - len(shown):,}" * (len(shown) < len(numbers))
     terminal.say(f"{total}{' about this claim' * bool(claim)}{rest}.")
+    if not disputes_of(request).count and share_no_subject(request):
+        terminal.say(NO_SHARED_SUBJECT)

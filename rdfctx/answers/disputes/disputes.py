@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ...chase.database import TRIPLES
-from ...columns.arrays import Flags, Floats, Ints, dense, flagged, groups, ints
+from ...columns.arrays import Flags, Floats, Ints, dense, distinct, flagged, groups, ints
 from ...columns.interval_sets import IntervalIndex, Intervals, Slices
 from ...columns.joins import among
 from ...model.contexts.regions import Region
@@ -26,8 +26,8 @@ class DisputeIndex:
 
     def __init__(self, violations: Violations, claimants: PointwiseClaimants, stated: StatedSources) -> None:
         self.claimants, self.stated, self.reader = claimants, stated, violations.reader
-        self.sources, self._reports, reporters = self._maximal_reports(violations.region)
-        by_source = self._reports._replace(owners=self.sources.take(reporters))
+        self.sources, self._reports, self._reporters = self._maximal_reports(violations.region)
+        by_source = self._reports._replace(owners=self.sources.take(self._reporters))
         rows, _, changes = stated.changes().cut(by_source)
         changes = changes._replace(owners=self._reports.owners.take(rows))
         self.pieces = pieces = ConflictPieces(violations, claimants, Intervals.joined([self._reports, changes]))
@@ -37,7 +37,10 @@ class DisputeIndex:
         rows, reported = pieces.index.overlapping(self._reports)
         more_rows, more_reported = IntervalIndex(confirmed).overlapping(self._reports)
         self._report_of = np.append(rows, more_rows)
-        reported, reporters = np.append(reported, more_reported + pieces.count + 1), reporters.take(self._report_of)
+        reported, reporters = (
+            np.append(reported, more_reported + pieces.count + 1),
+            self._reporters.take(self._report_of),
+        )
         sources, seconds = self.sources.take(reporters), self.times.starts.take(reported)
         reliabilities = stated.reliability(sources, seconds)
         reliabilities[among(sources, ints(list(map(self.reader.dictionary.find, claimants.trusted.names))))] = 1
@@ -104,6 +107,11 @@ class DisputeIndex:
         examples = np.zeros(self.evidence.dispute_count, np.int64)
         examples[self.evidence.dispute_of[1 : self.pieces.count + 1]] = np.arange(1, self.pieces.count + 1)
         return self.times.take(examples)._replace(owners=np.arange(len(examples)))
+
+    def subjects_by_source(self) -> Ints:
+        """The distinct pairs of a subject and a source that reports on it."""
+        subjects = self._descriptions()[0].take(self._reports.owners)
+        return distinct([subjects[subjects != 0], self._reporters[subjects != 0]])
 
     def numbers_in(self, region: Region) -> Ints:
         return np.flatnonzero((self.periods.starts <= region.last) & (self.periods.ends > region.first))

@@ -26,6 +26,9 @@ from ..diagnostics.caveats import SOURCES_DISAGREE, warn_of_mergers
 from ..request import Request
 from .repairs import pointwise_claimants, warn_if_incomplete
 
+NO_SHARED_SUBJECT = (
+    "No two sources speak of the same subject. If they have different names for one thing, link those with owl:sameAs."
+)
 _OF_SOURCES = CTX.reliability, CTX.copies
 
 
@@ -106,6 +109,13 @@ def _reliabilities(request: Request, reader: Reader, facts: Ints) -> tuple[Inter
             place = next((Location(request.inputs.documents[number].name) for number in numbers), None)
             raise InputError(f"the source {request.show(request.dictionary[stating[0, 0]])}: {error}", place) from None
     return periods, np.array(found)
+
+
+def share_no_subject(request: Request) -> bool:
+    """Whether there are several sources, and no two of them state a triple about the same name."""
+    disputes = unchecked_disputes(request)
+    subjects, sources = disputes.subjects_by_source()
+    return len(unique(sources)) > 1 and len(unique(subjects)) == len(subjects)
 
 
 def _pooling_matters(reader: Reader) -> bool:
