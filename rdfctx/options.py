@@ -133,7 +133,13 @@ class Options:
     )
     # Graphs and sources, as terms or as text to be read once the prefixes are known.
     trust: Sequence[str] = _option(
-        (), QUESTION, "A source or graph that no repair drops.", "IRI", read=_listed, on_cluster=True
+        (),
+        QUESTION,
+        "A source, graph or file that no repair drops.",
+        "IRI|FILE",
+        read=_listed,
+        on_cluster=True,
+        has_paths=True,
     )
     prefer: Sequence[str] = _option(
         (), QUESTION, "Sources or graphs that win conflicts; best first.", "IRI", read=_listed, on_cluster=True

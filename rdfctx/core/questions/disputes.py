@@ -10,11 +10,12 @@ from ...answers.disputes.stated import StatedSources
 from ...answers.repairs.conflicts import Violations
 from ...answers.repairs.pieces import throughout
 from ...chase.database import TRIPLES
+from ...chase.equality.unique_names import stated_links
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.statements import DOCUMENT
 from ...chase.tables.table import facts_in
-from ...columns.arrays import Floats, Ints, split_by, unique
+from ...columns.arrays import Floats, Ints, distinct, split_by, unique
 from ...columns.interval_sets import Intervals, Slices
 from ...model.contexts.annotations import read_number
 from ...model.contexts.regions import Region
@@ -112,9 +113,12 @@ def _reliabilities(request: Request, reader: Reader, facts: Ints) -> tuple[Inter
 
 
 def share_no_subject(request: Request) -> bool:
-    """Whether there are several sources, and no two of them state a triple about the same name."""
-    disputes = unchecked_disputes(request)
-    subjects, sources = disputes.subjects_by_source()
+    """Whether there are several sources, and no two of them state triples about one name, or about linked ones."""
+    subjects, sources = unchecked_disputes(request).subjects_by_source()
+    same = np.arange(len(request.dictionary))
+    for names in map(request.dictionary.encode_all, stated_links(request.inputs.statements, request.dictionary)):
+        same[names] = names[0]
+    subjects, sources = distinct([same.take(subjects), sources])
     return len(unique(sources)) > 1 and len(unique(subjects)) == len(subjects)
 
 

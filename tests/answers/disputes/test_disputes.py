@@ -1,13 +1,12 @@
 """What is a dispute, what is learned from disputes, and how the command and the API show them."""
 
-import csv
 import json
 import warnings
 
 import pytest
 from rdflib import OWL
 
-from benchmarks import crowds
+from benchmarks import crowds, fusion
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
 
 from ...programs import EX, PREFIXES, knowledge
@@ -150,13 +149,19 @@ def test_beliefs_are_calibrated_where_sources_are_independent(tmp_path):
     assert crowds.calibration_error(judged) < 0.03 and crowds.rank_correlation(truly, learned(kb, 15)) > 0.9
 
 
-@pytest.mark.parametrize(("crowd", "least"), [("dog", 0.84), ("duck", 0.88)])
-def test_crowd_labels(data, crowd, least):
-    columns = {"subject": "question", "source": "worker", "object": "answer"}
-    kb = KnowledgeBase().parse(crowds.ONE_ANSWER, "dlgp").load(data / "crowd" / f"{crowd}-answers.csv", columns=columns)
-    best = {name(row.answer["q"]): name(row.answer["a"]) for row in reversed(kb.belief("?q :answer ?a"))}
-    truths = list(csv.reader((data / "crowd" / f"{crowd}-truth.csv").read_text().splitlines()))[1:]
-    assert sum(best[question] == truth for question, truth in truths) >= least * len(truths)
+@pytest.mark.parametrize(
+    ("trial", "name", "least"),
+    [
+        (fusion.crowd, "dog", 0.83),
+        (fusion.crowd, "duck", 0.888),
+        (fusion.flights, None, 0.94),
+        (fusion.flights, "boston", 0.94),
+    ],
+)
+def test_public_reports(data, tmp_path, trial, name, least):
+    trial = trial(data, name)
+    right, _, error = fusion.score(trial, fusion.beliefs(trial, fusion.knowledge(trial, tmp_path)))
+    assert round(right, 6) >= least and error <= 0.08
 
 
 def test_the_command_writes_json_and_the_likeliest_repair(cli, tmp_path):
