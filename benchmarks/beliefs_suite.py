@@ -47,6 +47,7 @@ def run(folder: Path) -> None:
     _judge("dog", fusion.crowd(DATA, "dog"), folder, 0.83)
     _judge("duck", fusion.crowd(DATA, "duck"), folder, 0.888)
     _judge("books", fusion.books(DATA), folder, None, has_target=False)
+    _judge("  with the same words as one value", fusion.books(DATA, fusion.words), folder, None, has_target=False)
 
     few, many = measure((daily_beliefs, 5_000, folder), (daily_beliefs, 50_000, folder), repeats=3)
     costs("two sources' daily status, 50,000 days", many, "5,000 days", few, 13)

@@ -4,7 +4,7 @@ import csv
 import gzip
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,12 +64,19 @@ def weather(data: Path) -> Trial:
     return Trial(reports, {f"q{n}": row["value"] for n, row in enumerate(truths)}, instants)
 
 
-def books(data: Path) -> Trial:
+def words(text: str) -> frozenset[str]:
+    """Without their order, case and punctuation, and without initials."""
+    return frozenset(re.findall(r"\w\w+", text.lower()))
+
+
+def books(data: Path, normalized: Callable[[str], Hashable] = str) -> Trial:
     """Each spelling of the authors is a value of its own, and is right if it has the known surnames."""
     rows, truths = (_rows(data / "fusion" / f"books-{part}.csv.gz") for part in ("reports", "truth"))
-    names = {text: f"v{n}" for n, text in enumerate(dict.fromkeys(row["value"] for row in rows))}
-    reports = [{"item": row["item"], "source": row["source"], "value": names[row["value"]]} for row in rows]
-    surnames = {names[row["value"]]: row["surnames"] for row in rows}
+    names: dict[Hashable, str] = {}
+    values = [names.setdefault(normalized(row["value"]), f"v{len(names)}") for row in rows]
+    reports = [{"item": row["item"], "source": row["source"], "value": value} for row, value in zip(rows, values)]
+    spellings = Counter(zip(values, (row["surnames"] for row in rows)))
+    surnames = dict(pair for pair, _ in reversed(spellings.most_common()))
     return Trial(reports, {row["item"]: row["surnames"] for row in truths}, meaning=surnames.__getitem__)
 
 
