@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from ..core.editor import Editor
 from ..core.request import Request
 from ..core.snapshot import Snapshot
-from ..formats.projects import with_project_options
+from ..formats.projects import unlisted_trusted, with_project_options
 from ..formats.readers import read_files
 from ..model.contexts.regions import Region, read_region
 from ..model.terms.term import Term, literal
@@ -38,17 +38,22 @@ class Invocation:
     values: list[tuple[str, str]]
     known_at: str | None = None
 
+    @property
+    def with_trusted(self) -> list[str]:
+        """The files, and those that only --trust names."""
+        return [*self.files, *unlisted_trusted(self.files, self.options)]
+
     def load(self) -> Request:
         if self.store is not None:
             from ..storage.loading import open_store
 
             return self.request(
-                open_store(self.store, self.files, self.options, self.syntax, terminal.reporter, self.known_at)
+                open_store(self.store, self.with_trusted, self.options, self.syntax, terminal.reporter, self.known_at)
             )
         if not self.files:
             raise InputError("give files to read, or a --store")
         editor = self.new_editor()
-        editor.load(read_files(self.files, editor.reading, self.syntax, {}))
+        editor.load(read_files(self.with_trusted, editor.reading, self.syntax, {}))
         return self.request(editor.snapshot)
 
     def new_editor(self) -> Editor:

@@ -71,7 +71,12 @@ def serve(
         warn = terminal.reporter.warn_once  # a worker repeats what the import has said
         database = stack.enter_context(directory.writing(path, warn, is_durable=store is not None))
         is_new = not database.version().number
-        load = loading.Load(invocation.files, invocation.syntax, history=history, recorded=recorded)
+        load = loading.Load(
+            invocation.files if store else invocation.with_trusted,
+            invocation.syntax,
+            history=history,
+            recorded=recorded,
+        )
         loading.import_files(Replica(database, invocation.options, Reporter(warn, terminal.progress)), load)
         release_memory()
 

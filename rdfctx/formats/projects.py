@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..options import COLUMN_ROLES, DECLARED, QUESTION, READING, Options, flag_of
@@ -49,6 +50,18 @@ def expanded(paths: Iterable[str], options: Options) -> Iterator[tuple[str, Opti
             yield from entry.inputs(options)
         else:
             yield entry, _below_explicit(options, shared) if shared else options
+
+
+def names_a_file(name: str) -> bool:
+    """A source's name is no file's unless it has an extension."""
+    return bool(extension(name)) and os.path.isfile(name)
+
+
+def unlisted_trusted(paths: Iterable[str], options: Options) -> list[str]:
+    """The files that the options trust, and that are neither among the paths nor in one of their folders."""
+    trusted = list(filter(names_a_file, options.trust))
+    listed = [Path(path).resolve() for path, _ in expanded(paths, options)] if trusted else []
+    return [name for name in trusted if not any(map(Path(name).resolve().is_relative_to, listed))]
 
 
 def _below_explicit(options: Options, values: Mapping[str, Any]) -> Options:

@@ -60,13 +60,16 @@ def answer_along(evaluator: Evaluator, query: ParsedQuery, axis: QueryAxis, adde
     if query.form == "ASK":
         unmodified.columns = []
     found = solutions_of(evaluator, unmodified) if evaluator.start.size else evaluator.start
-    rows = axis.with_columns(found, evaluator.terms)
-    names += [name for name in (FROM, TO, OF_SOURCE) if name in added]
-    return table(
-        evaluator,
-        modified(evaluator, replace(select, distinct=False, order=order_by_columns(select)), rows, names),
-        names,
+    return table_along(evaluator, select, found, axis, names + [n for n in (FROM, TO, OF_SOURCE) if n in added])
+
+
+def table_along(evaluator: Evaluator, select: Select, found: Solutions, axis: QueryAxis, names: list[str]) -> Result:
+    """Distinct solutions with their runs, as a table with the modifiers applied."""
+    rows, select = (
+        axis.with_columns(found, evaluator.terms),
+        replace(select, distinct=False, order=order_by_columns(select)),
     )
+    return table(evaluator, modified(evaluator, select, rows, names), names)
 
 
 def modified(evaluator: Evaluator, select: Select, rows: Solutions, names: list[str]) -> Solutions:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rdfctx import Context, InputError
 from rdfctx.answers.repairs.hypergraph import Hypergraph
 from rdfctx.support.limits import Limits
 
@@ -124,6 +125,29 @@ def test_semantics_against_enumerated_repairs(statements, rules, constraints, as
                 else set()
             )
             assert rows == wanted, semantics
+
+
+@given(
+    st.lists(st.tuples(programs.atoms("ab", "ppqrs"), programs.contexts().filter(TOP.__ne__)), min_size=5, max_size=8),
+    st.lists(programs.rules().filter(lambda rule: rule.head), max_size=2),
+    st.lists(CONSTRAINTS, min_size=2, max_size=3),
+    st.sampled_from(["?x :p ?y", "?x a :q", "?x :p ?y . ?y ?p ?z FILTER (?p IN (:p, :r))"]),
+    st.sampled_from(["ar", "iar", "icr", "brave"]),
+    st.sampled_from([{}, {"prefer": [EX.B, EX.A]}, {"trust": EX.C}]),
+    st.booleans(),
+)
+def test_by_time_each_point_has_its_own_answers(statements, rules, constraints, pattern, semantics, options, pooled):
+    kb = knowledge(dlgp(statements, rules + constraints), regime="none", pool_sources=pooled, **options)
+    query, years = f"SELECT DISTINCT ?x {{ {pattern} }}", range(1999, 2005)
+    try:
+        expected = {(row.x, year) for year in years for row in kb.query(query, Context(at=year), semantics=semantics)}
+    except InputError:
+        with pytest.raises(InputError, match="there is no repair"):
+            kb.query(query, semantics=semantics, by="time")
+        return
+    rows = kb.query(query, semantics=semantics, by="time")
+    found = [(x, year) for x, first, last in rows for year in years if int(first or 0) <= year <= int(last or 9999)]
+    assert sorted(found) == sorted(expected)
 
 
 def test_orbits_verdicts(data):

@@ -46,6 +46,7 @@ class TolerantOverTime:
         self._claimants, self._region, self._reader_of = claimants, violations.region, reader_of
         backed = [claimants.times(claimants.statements_of(Backers([name]))).union() for name in preferred]
         self.pieces = pieces = ConflictPieces(violations, claimants, Intervals.joined(backed))
+        pieces.check_intervals(atom for rule in claimants.closure.program.user_rules for atom in rule.head)
         ranks = np.full(pieces.count + 1, len(preferred))
         for rank, times in reversed(list(enumerate(backed))):
             ranks[pieces.during(times)] = rank

@@ -1,6 +1,6 @@
 """Conflicts cut by time, so that each time point has the conflicts of the statements that hold there."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,12 +8,14 @@ import numpy as np
 
 from ...chase.database import Key, key_of
 from ...chase.reading.reader import Reader
+from ...chase.tables.table import facts_in
 from ...columns.arrays import Flags, Ints, RowIndexes, dense, flagged, groups, ints, run_starts
 from ...columns.interval_sets import IntervalIndex, Intervals, Slices
 from ...columns.joins import pair_equal, spread
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
-from ...model.rules.rule import Query, Rule, is_variable
+from ...model.rules.rule import Atom, Query, Rule, is_variable
+from ...model.rules.time_variables import timed_atoms_behind
 from ...model.terms.term import Term
 from ..claims import Answer, answers_of, instances, refuse_negation
 from .causes import Supports, negation_error, time_variable_error
@@ -210,6 +212,15 @@ class ConflictPieces:
             found.append(windows.combined(sets, positions, contexts, unfolding.supports.check_size))
         self._check_monotonic(unfolding.supports, asked.starts.min(initial=FUTURE), asked.ends.max(initial=PAST))
         return found
+
+    def check_intervals(self, atoms: Iterable[Atom]) -> None:
+        """An answer may follow only in a repair that shortens an interval, and then no derivation of it is at hand."""
+        reader, always = self.violations.reader, Region(values=self.violations.region.values)
+        for rule, atom in timed_atoms_behind(atoms, reader.closure.program.user_rules) if self.count else ():
+            facts = facts_in(reader.facts(atom, always))
+            (supports,) = self.supports([(key_of(atom), facts)], throughout(always, facts.shape[1]))
+            if self.periods(supports).are_touched.any():
+                raise time_variable_error(rule)
 
     def together(self, atoms: Sequence[SupportSets], count: int) -> SupportSets:
         """The sets from which all the atoms of one of so many owners follow at the same time."""

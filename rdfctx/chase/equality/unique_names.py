@@ -78,23 +78,24 @@ def may_link_names(triples: Ints, dictionary: Dictionary) -> bool:
     return bool((triples[1] == dictionary.find(OWL.sameAs)).any()) or _declare_keys(triples, dictionary)
 
 
-def minding_links(rules: Sequence[Rule], statements: Statements, dictionary: Dictionary) -> Sequence[Rule]:
+def minding_links(rules: Sequence[Rule], statements: Statements | None, dictionary: Dictionary) -> Sequence[Rule]:
     """The rules, in whose constraints `A != B` is false wherever `owl:sameAs` links A and B.
 
     Unless rules or keys can derive links, only stated ones count. So a functional property, which makes any two of
-    its values the same, does not silence a constraint on them.
+    its values the same, does not silence a constraint on them. Without the statements, any link may occur.
     """
     if not any(map(tells_names_apart, rules)):
         return rules
-    derived = _declare_keys(statements.written(TRIPLES), dictionary) or any(
-        atom.is_triple and atom.arguments[1] == OWL.sameAs for rule in rules for atom in rule.head
-    )
-    if not (links := stated_links(statements, dictionary)) and not derived:
-        return rules
+    links = None
+    concluded = any(atom.is_triple and atom.arguments[1] == OWL.sameAs for rule in rules for atom in rule.head)
+    if statements is not None and not concluded and not _declare_keys(statements.written(TRIPLES), dictionary):
+        links = stated_links(statements, dictionary)
+        if not links:
+            return rules
 
     def minding(rule: Rule) -> Rule:
         linked = [
-            Body((triple(a, OWL.sameAs, b),), () if derived else (Condition(AUX.mayMerge, (a, b), links=links),))
+            Body((triple(a, OWL.sameAs, b),), (Condition(AUX.mayMerge, (a, b), links=links),) if links else ())
             for test in _inequalities(rule)
             for a, b in (test.arguments, test.arguments[::-1])
         ]

@@ -72,6 +72,7 @@ class GraphJob:
         check_choice(cluster.workers, cluster.scheduler)
         check_options(editor.snapshot.options)
         self._snapshot, self._request = editor.snapshot, Request(editor.snapshot, reporter)
+        self._snapshot.has_all_statements = False
         self._cluster, self._progress = cluster, reporter.progress
         self._input = SortedInput(paths, editor, syntax)
         check_rules(editor.snapshot.program)

@@ -8,15 +8,25 @@ from ...answers.claims import Answer
 from ...answers.disputes.beliefs import Beliefs, Periods
 from ...answers.disputes.sides import DisputeView, DisputeViews, as_chance
 from ...answers.probability.sampling import Chance
-from ...answers.repairs.causes import time_variable_error
 from ...answers.repairs.pieces import Matches, claim_matches, throughout
 from ...answers.repairs.sets import SupportSets
-from ...chase.database import TRIPLES, key_of
-from ...chase.tables.table import facts_in
-from ...columns.arrays import NO_INTS, Floats, Ints, TimePoints, concatenate, dense, flagged, groups, ints, unique
+from ...chase.database import TRIPLES
+from ...columns.arrays import (
+    NO_INTS,
+    Floats,
+    Ints,
+    TimePoints,
+    concatenate,
+    dense,
+    distinct,
+    flagged,
+    groups,
+    ints,
+    split_by,
+    unique,
+)
 from ...columns.interval_sets import Intervals
-from ...model.rules.rule import Query
-from ...model.rules.time_variables import timed_atoms_behind
+from ...model.rules.rule import Query, triple
 from ...model.terms.term import Term
 from ...support.garbage_collection import collector_paused
 from ..request import Request
@@ -62,22 +72,18 @@ def _supports(request: Request, matches: Matches, asked: Intervals) -> list[Supp
 
 def _of_claim(request: Request, claim: Query) -> tuple[list[Answer], Ints, list[SupportSets]]:
     """Its answers, the answer of each match, and for each atom the supports that each match owns."""
-    _refuse_disputed_intervals(request, claim)
+    disputes_of(request).pieces.check_intervals(claim.body.atoms)
     answers, answer_of, matches = claim_matches(disputes_of(request).reader, claim, request.region, "belief")
     return answers, answer_of, _supports(request, matches, throughout(request.region, len(answer_of)))
 
 
-def _refuse_disputed_intervals(request: Request, claim: Query) -> None:
-    """An answer may follow only in a repair that shortens an interval, and then no derivation of it is at hand."""
-    always = timeless(request)
-    for rule, atom in timed_atoms_behind(claim.body.atoms, request.inputs.rules):
-        facts = facts_in(disputes_of(request).reader.facts(atom, always.region))
-        asked = throughout(always.region, facts.shape[1])
-        if facts.shape[1] and len(_backing(request, _supports(request, [(key_of(atom), facts)], asked))):
-            raise time_variable_error(rule)
-
-
-def _of_triples(atoms: Sequence[Ints]) -> Matches:
+def _of_triples(request: Request, atoms: Sequence[Ints]) -> Matches:
+    if request.snapshot.program.has_time_variables:
+        known = distinct(concatenate([block[:, (block >= 0).all(axis=0)] for block in atoms]))
+        # A term that differs between the rows is left open.
+        for _, block in split_by(known[1], known) if known.size else ():
+            ends = (request.dictionary[row[0]] if (row == row[0]).all() else f"?{n}" for n, row in enumerate(block))
+            unchecked_disputes(request).pieces.check_intervals([triple(*ends)])
     return [(TRIPLES, np.vstack((block, block[0] * 0))) for block in atoms]
 
 
@@ -132,7 +138,9 @@ def beliefs_in_triples(
         asked = asked._replace(starts=firsts, ends=lasts + 1)
         keys += [unique(bounds).searchsorted(bounds) for bounds in (firsts, lasts)]
     chosen, positions = groups(keys)
-    supports = _supports(request, _of_triples([block.take(chosen, axis=1) for block in atoms]), asked.take(chosen))
+    supports = _supports(
+        request, _of_triples(request, [block.take(chosen, axis=1) for block in atoms]), asked.take(chosen)
+    )
     return _highest(request, supports, np.arange(len(chosen)), len(chosen))[0].take(positions)
 
 
@@ -147,7 +155,7 @@ def belief_periods(request: Request, claim: Query) -> tuple[list[Answer], Period
 def periods_of_triples(request: Request, atoms: Sequence[Ints]) -> Periods:
     """The same for many claims, given as for `beliefs_in_triples`."""
     asked = throughout(request.region, atoms[0].shape[1])
-    return _periods(request, _supports(request, _of_triples(atoms), asked), asked.owners)
+    return _periods(request, _supports(request, _of_triples(request, atoms), asked), asked.owners)
 
 
 # Disputes

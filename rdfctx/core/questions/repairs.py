@@ -1,5 +1,6 @@
 """The repairs of contradictory data, and the answers that survive them."""
 
+import os
 from collections.abc import Collection, Sequence
 
 from ...answers.claims import Answer
@@ -12,6 +13,8 @@ from ...answers.repairs.pieces import throughout
 from ...answers.repairs.semantics import Picked, RepairSpace, Tolerant
 from ...chase.reading.derivation_graph import DerivationGraph
 from ...formats.archives import file_iri
+from ...formats.document import Document
+from ...formats.projects import names_a_file
 from ...model.contexts.dimensions import SOURCES
 from ...model.rules.rule import Query
 from ...model.terms.term import Term, iri
@@ -31,12 +34,19 @@ def _backers(request: Request, names: Sequence[str]) -> list[Term]:
 
 def trusted(request: Request) -> Backers:
     """A name is that of a source or a graph, or else of a file."""
-    inputs, paths = request.inputs, {name: file_iri(name) for name in request.options.trust}
-    documents = [number for number, document in enumerate(inputs.documents) if document.file in paths.values()]
-    # A file may also be the source of its statements.
-    files = {inputs.documents[number].file for number in documents}
-    names = [name for name, file in paths.items() if file not in files or iri(file) in inputs.values_of(SOURCES)]
+    inputs, names, documents = request.inputs, [], []
+    for name in request.options.trust:
+        found = [number for number, document in enumerate(inputs.documents) if _is_from(document, name)]
+        documents += found
+        if not found and names_a_file(name):
+            raise InputError(f"the trusted file {name} is not among the inputs; load it too")
+        # A file may also be the source of its statements.
+        names += [name] if not found or iri(file_iri(name)) in inputs.values_of(SOURCES) else []
     return Backers(_backers(request, names), documents)
+
+
+def _is_from(document: Document, path: str) -> bool:
+    return bool(document.stamp and os.path.realpath(document.stamp.path) == os.path.realpath(path))
 
 
 def pointwise_claimants(request: Request, graph: DerivationGraph) -> PointwiseClaimants:
@@ -78,7 +88,8 @@ def tolerant_over_time(request: Request) -> TolerantOverTime:
     def make() -> TolerantOverTime:
         warn_if_incomplete(request, graph := request.graph())
         claimants, preferred = pointwise_claimants(request, graph), _backers(request, request.options.prefer)
-        violations, snapshot, region = Violations(graph, request.region, claimants), request.snapshot, request.region
+        snapshot, region = request.snapshot, request.region
+        violations = Violations(graph, region, claimants, as_they_stand=True)
         return TolerantOverTime(violations, claimants, preferred, lambda kept: snapshot.reader_with(kept, region))
 
     found = request.cached("tolerant over time", make)
