@@ -21,7 +21,7 @@ from .core.questions.scope import Scoping
 from .core.snapshot import Snapshot
 from .display.notebook import Results
 from .formats.files import extension, write_file
-from .formats.projects import with_project_options
+from .formats.projects import unlisted_trusted, with_project_options
 from .formats.readers import read_data, read_inputs
 from .formats.syntaxes import syntax_named
 from .model.rules.rule import existential_variables
@@ -75,6 +75,8 @@ class KnowledgeBase:
         **options: Any,
     ) -> None:
         chosen, reporter = with_project_options(options_of(options), paths_among(sources)), Reporter(warn_caller)
+        # A store keeps only the files that it is given.
+        sources += () if keep else tuple(unlisted_trusted(paths_among(sources), chosen))
         if store is not None or keep or replace or history or recorded is not None or known_at is not None:
             from .rdflib_api.storing import open_stored
 

@@ -14,7 +14,14 @@ from ..chase.engine.fixpoint import Setting
 from ..chase.engine.nulls import SkolemTerms
 from ..chase.engine.program import Program
 from ..chase.engine.trial import Trial
-from ..chase.equality.unique_names import stated_links, with_links, without_false_mergers
+from ..chase.equality.unique_names import (
+    may_link_names,
+    minding_links,
+    stated_links,
+    tells_names_apart,
+    with_links,
+    without_false_mergers,
+)
 from ..chase.reading.derivation_graph import DerivationGraph
 from ..chase.reading.reader import Reader
 from ..chase.statements import Statements
@@ -50,6 +57,9 @@ class Chased(NamedTuple):
 
 class Snapshot:
     """It chases a closure when that is first asked for. Only an `Editor` changes the inputs."""
+
+    # On a cluster it has a part of them, and all parts must come to the same program.
+    has_all_statements = True
 
     def __init__(self, options: Options, chased: Chased) -> None:
         self.options, self.dictionary, self._setting = options, chased.inputs.dictionary, chased.setting
@@ -107,7 +117,8 @@ class Snapshot:
     def follow_change(self, facts: Ints, lost_statements: bool, key: Key = TRIPLES) -> None:
         """The statements of these facts were changed in place."""
         self._answers = {}
-        if self.options.unique_names and key == TRIPLES and (facts[1] == self.dictionary.find(OWL.sameAs)).any():
+        reads_links = self.options.unique_names or any(map(tells_names_apart, self.inputs.rules))
+        if reads_links and key == TRIPLES and may_link_names(facts, self.dictionary):
             return self.replace_inputs(self.inputs)  # the program holds the links between names
         readers, self._readers = self._readers, {}
         # The one used last is kept up to date, unless that fails.
@@ -150,6 +161,7 @@ class Snapshot:
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
             regime = list(without_false_mergers(regime, links))
             rules = rules if links is None else [with_links(rule, links) for rule in rules]
+        rules = minding_links(rules, self.inputs.statements if self.has_all_statements else None, self.dictionary)
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
 
     def _has_sources(self) -> bool:
@@ -194,7 +206,9 @@ class Snapshot:
     @property
     def is_monotonic(self) -> bool:
         """Whether the closure has all that follows from any part of the statements, time variables aside."""
-        return not (self.program.equates or any(rule.body.negated for rule in self.inputs.rules))
+        # A link between names stands in every repair, but not in every draw.
+        rules = self.program.user_rules if self.inputs.is_uncertain else self.inputs.rules
+        return not (self.program.equates or any(rule.body.negated for rule in rules))
 
     def possible_closure(self, region: Region, actual_intervals: bool = False) -> Closure:
         """A closure of its own that ignores negation. Time variables may keep the intervals that they have with it."""

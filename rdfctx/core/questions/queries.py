@@ -135,9 +135,9 @@ class _Evaluation:
         check_pattern(query.select, query.source, options.allow_service, options.functions, options.bindings)
         if self._by:
             check_sliceable(query, self._by)
-            if request.semantics:
+            if request.semantics and "source" in self._by:
                 raise InputError(
-                    f"--by cannot answer under the semantics {request.semantics}; ask with --at or --source"
+                    f"--by source cannot answer under the semantics {request.semantics}; ask with --source"
                 )
             if options.engine != OWN_ENGINE:
                 raise InputError(f"--by needs the engine {OWN_ENGINE}, not {options.engine}")
@@ -151,7 +151,7 @@ class _Evaluation:
         if request.semantics in ("ar", "brave"):
             from .conjunctive import conjunctive_answer
 
-            return conjunctive_answer(request, query, request.semantics, options.bindings)
+            return conjunctive_answer(request, query, request.semantics, options.bindings, bool(self._by))
         evaluator, axis = self.evaluator()
         if axis:
             result = answer_along(evaluator, query, axis, [name for by in self._by for name in COLUMNS[by]])
@@ -183,9 +183,9 @@ class _Evaluation:
     def _contents(self, sources: Sequence[Term] | None) -> Contents:
         request = self._request
         if request.semantics:
-            from .repairs import tolerant
+            from .repairs import tolerant, tolerant_over_time
 
-            reader = tolerant(request).reader(request.semantics)
+            reader = (tolerant_over_time(request) if self._by else tolerant(request)).reader(request.semantics)
         elif sources and request.options.pool_sources:
             reader = request.snapshot.reader_of(tuple(frozenset([source]) for source in sources))
         else:
