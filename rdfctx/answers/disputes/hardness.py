@@ -36,13 +36,13 @@ class Hardness(NamedTuple):
         hard = _MANY_HARD - (_MANY_HARD - _FEW_HARD) * independence
         return cls(min(_UNSEEN_CORRELATION * correlation, _MOST_CORRELATION), hard)
 
-    def _discounts(self, evidence: Evidence, shares: Floats) -> Floats:
+    def _discounts(self, evidence: Evidence, shares: Floats, learned: Floats | float = 1) -> Floats:
         """For each piece."""
         count, disputes = evidence.dispute_count + 1, evidence.dispute_of.take(evidence.reported) + 1
         # A source with several reports in a dispute is one witness.
         witnesses = sums(disputes, shares, count) / np.maximum(sums(disputes, None, count), 1)
         witnesses *= sums(evidence.parties[0] + 1, None, count)
-        return (1 / (1 + np.maximum(witnesses - 1, 0) * self.correlation)).take(evidence.dispute_of + 1)
+        return (1 / (1 + np.maximum(witnesses - 1, 0) * self.correlation * learned)).take(evidence.dispute_of + 1)
 
     @staticmethod
     def _favourites(evidence: Evidence, weights: Floats, shares: Floats) -> tuple[Floats, Ints, Floats, Floats]:
@@ -54,23 +54,33 @@ class Hardness(NamedTuple):
         best = table.heaviest(beliefs)
         return totals, best, beliefs.take(best), votes.take(best)
 
-    def scales(self, evidence: Evidence, weights: Floats, shares: Floats) -> Floats:
-        """For each piece. `weights` are those of the pieces, and `shares` say how much of a witness each report is."""
+    def scales(self, evidence: Evidence, reports: Floats, priors: Floats, shares: Floats) -> Floats:
+        """For each piece. `reports` are their weights, and `shares` say how much of a witness each is.
+
+        A dispute gets as much of the allowance as of its weight is learned, and not stated.
+        """
         if not self.correlation and not self.hard:
             return np.ones(evidence.size)
-        table, components, discounts = evidence.table, evidence.components, self._discounts(evidence, shares)
-        totals, best, beliefs, votes = self._favourites(evidence, weights * discounts, shares)
-        listed, wanted = table.component_of.take(best), self._mixed(beliefs, votes)
+        count, disputes = evidence.dispute_count + 1, evidence.dispute_of.take(evidence.reported) + 1
+        sizes = np.abs(reports) * (evidence.stated != 1)
+        learned = sums(disputes, sizes * np.isnan(evidence.stated), count) / (sums(disputes, sizes, count) + 1e-12)
+        table, components, discounts = evidence.table, evidence.components, self._discounts(evidence, shares, learned)
+        weights = (evidence.by_piece(reports) + priors) * discounts
+        totals, best, beliefs, votes = self._favourites(evidence, weights, shares)
+        component_of, parts = components.component_of.take(components.side_of), np.zeros(components.count + 1)
+        parts[component_of] = learned.take(evidence.dispute_of + 1)
+        listed = table.component_of.take(best)
+        wanted = self._mixed(beliefs, votes, parts.take(listed))
         low, high = np.full(components.count + 1, _LEAST_SCALE), np.ones(components.count + 1)
         for _ in range(_HALVINGS):
             # Scales that matter are small, so the search is by ratios.
             middle = np.sqrt(low * high)
             too_sure = table.normalized(totals * middle.take(table.component_of)).take(best) > wanted + 1e-9
             high[listed[too_sure]], low[listed[~too_sure]] = middle[listed[too_sure]], middle[listed[~too_sure]]
-        return discounts * high.take(components.component_of.take(components.side_of))
+        return discounts * high.take(component_of)
 
-    def _mixed(self, beliefs: Floats, votes: Floats) -> Floats:
-        return np.minimum(beliefs, (1 - self.hard) * beliefs + self.hard * votes)
+    def _mixed(self, beliefs: Floats, votes: Floats, learned: Floats | float = 1) -> Floats:
+        return np.minimum(beliefs, beliefs + self.hard * learned * (votes - beliefs))
 
     def calibrated(self, evidence: Evidence, weigh: Callable[[Evidence], tuple[Floats, Floats]]) -> "Hardness":
         """The one under which the other sources would best have foretold the known answers.

@@ -137,7 +137,7 @@ class SourceModel:
         """In any context of the same data."""
         shares, originals = self.copies.shares(evidence)
         weights, priors = self._independent(evidence, shares, self._by_tables(evidence, shares))
-        scales = self.hardness.scales(evidence, evidence.by_piece(weights) + priors, shares)
+        scales = self.hardness.scales(evidence, weights, priors, shares)
         # Where every reliability is stated, a weight is just the odds.
         unstated = evidence.dispute_of.take(evidence.reported[np.isnan(evidence.stated) & (shares > 0)])
         is_modelled = flagged(unstated, evidence.dispute_count + 1).take(evidence.dispute_of)

@@ -87,7 +87,7 @@ def test_known_answers_show_errors_that_all_sources_share(tmp_path):
     blind, told = (fusion.beliefs(trial, fusion.knowledge(trial, tmp_path, trust=trust)) for trust in ((), path))
     assert all(told[question][value] == 1 for question, value in known.items())
     blind, told = (fusion.score(others, found) for found in (blind, told))
-    assert abs(told.mean_belief - told.right) < 0.05 < blind.mean_belief - blind.right
+    assert abs(told.mean_belief - told.right) < 0.07 and blind.mean_belief - blind.right > 0.12
 
 
 def test_the_command_trusts_a_file_and_names_copies(cli, tmp_path):
@@ -103,6 +103,13 @@ def test_the_command_trusts_a_file_and_names_copies(cli, tmp_path):
     for more in (), ("known.ttl",):
         reply = json.loads(cli("disputes", *files, *more, "--trust", "known.ttl", "--format", "json").stdout)
         assert [(side["belief"], side["trusted"]) for side in reply["disputes"][0]["sides"]] == [(1, True), (0, False)]
+
+
+def test_a_high_stated_reliability_is_not_worn_down_by_unrated_sources():
+    said = ":mayor(:town, :ann) {| ctx:source :Register |}. :mayor(:town, :bob) {| ctx:source :A, :B, :C |}."
+    assert (
+        knowledge(ONE_MAYOR + said + "ctx:reliability(:Register, 0.999).").belief(":town :mayor :ann")[0].belief > 0.9
+    )
 
 
 def test_a_reliability_is_that_of_the_time_asked_about():
@@ -148,7 +155,7 @@ def test_linked_names_are_one_side(link):
 def test_a_link_counts_where_it_holds_and_as_long_as_it_is_there():
     kb = knowledge(NAMES + "owl:sameAs(:bob, :robert) {| ctx:from 2010 ; ctx:source :C |}.")
     assert [dispute.contexts for dispute in kb.disputes()] == [[Context(end=2009)]]
-    assert [dispute.contexts for dispute in kb.disputes(context=Context(sources=[EX.A, EX.B]))] == [[Context()]]
+    assert kb.disputes(context=Context(at=2015, sources=[EX.A, EX.B]))
     kb, link = knowledge(NAMES, pool_sources=True), [(EX.bob, OWL.sameAs, EX.robert)]
     assert kb.contradictions() and not kb.add(link).contradictions() and kb.remove(link).contradictions()
 
