@@ -217,3 +217,9 @@ def test_a_belief_reads_intervals_as_they_stand_unless_a_repair_would_change_the
         for semantics in "AR", "ICR", "brave":
             with pytest.raises(InputError, match="repairs cannot read negation or time variables"):
                 kb.holds(f":k a :{name}", semantics=semantics)
+
+
+def test_a_verdict_cites_the_statements_that_a_window_looks_back_at():
+    kb = knowledge(COOLING + ":Minister(:ann) {| ctx:at 1980 |}.")
+    (period,) = kb.verdict(":ann a :Cooling", Context(at=2012))[0].periods
+    assert period.verdict == "supported" and len(period.backing) == 2

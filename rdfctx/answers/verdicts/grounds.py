@@ -1,5 +1,6 @@
 """The stated facts that something rests on, at each time. Who states them is looked up afterwards."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,13 +9,14 @@ import numpy as np
 from ...chase.contexts.product import EMPTY, FIRST, LAST
 from ...chase.database import Key, key_of
 from ...chase.engine.closure import Closure
-from ...chase.reading.derivation_graph import DerivationGraph
+from ...chase.reading.derivation_graph import Application, DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.statements import DOCUMENT
 from ...columns.arrays import Ints, RowIndexes, concatenate, distinct, flagged, groups, ints
-from ...columns.interval_sets import Intervals
+from ...columns.interval_sets import Interval, Intervals, intersection
 from ...columns.joins import pair_rows
-from ...model.contexts.regions import Region
+from ...model.contexts.context_iris import interval_of
+from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import Atom, Query, Rule
 from ..claims import instances
 from ..repairs.causes import Supports, Unfolding
@@ -34,16 +36,22 @@ class Ground(NamedTuple):
     rule: Rule | None = None
     # It is a leaf of one proof, and may hold at other times than it counts.
     is_proof: bool = False
+    # The interval of a time variable, through which the fact's statements of that time count.
+    reads: Interval | None = None
 
 
 class _QuickSupports(Supports):
-    """Gives up early on cycles, such as that of owl:sameAs, for callers that can make do with one proof."""
+    """Gives up early on cycles, such as that of owl:sameAs, for callers that can make do with one proof.
+
+    `intervals` has, for a member, each time in which it counts through a time variable, and that one's interval.
+    """
 
     def __init__(
         self, graph: DerivationGraph, region: Region, claimants: Numbering, numbers: Ints, as_they_stand: bool
     ) -> None:
         super().__init__(graph, region, claimants, numbers, as_they_stand)
         self._quick = self._limits._replace(lineage=min(self._limits.lineage, _QUICK_LINEAGE))
+        self.intervals = defaultdict[int, set[tuple[Interval, Interval]]](set)
 
     def of(self, goal: int) -> list[Support]:
         usual, self._limits = self._limits, self._quick if self.graph.cycles else self._limits
@@ -51,6 +59,15 @@ class _QuickSupports(Supports):
             return super().of(goal)
         finally:
             self._limits = usual
+
+    def _beside_premises(self, application: Application, unknowns: dict[int, int]) -> list[Support]:
+        supports, rule = super()._beside_premises(application, unknowns), application.rule
+        for name in rule.detached.values():
+            term = self.graph.closure.dictionary[application.values[rule.variables.index(name)]]
+            for members, box in supports:
+                for member in members:
+                    self.intervals[member].add(((box or EVERYWHERE)[:2], (interval_of(term) or EVERYWHERE)[:2]))
+        return supports
 
 
 class StatedFacts(Numbering):
@@ -127,7 +144,10 @@ def backing_grounds(reader: Reader, claims: Sequence[Query], region: Region) -> 
     for atom, block in zip(claims[0].body.atoms, blocks):
         sets = unfolding.together(sets, reader.closure.chase.database.table(key_of(atom)), block)
     times = times_of(reader.closure, owners.take(sets.owners), sets.contexts)
+    intervals = unfolding.supports.intervals if isinstance(unfolding.supports, _QuickSupports) else {}
     for owner, member, _, first, last in member_times(sets.members, times, sets.owners * 0):
         if member:
-            found[owner].append(Ground(first, last, stated.facts[member]))
+            found[owner].append(Ground(first, last, fact := stated.facts[member]))
+            for time, interval in sorted(intervals.get(member, ())):
+                found[owner] += [Ground(*part, fact, reads=interval) for part in intersection([time], [(first, last)])]
     return found

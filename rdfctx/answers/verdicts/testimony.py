@@ -46,10 +46,12 @@ def _heard(grounds: Iterable[Ground], times: list[Interval], evidence: Evidence,
     for ground in grounds:
         if ground.fact and (parts := intersection([ground[:2]], times)):
             counting[ground.fact] += parts
-            regions = (statement.region for statement in evidence.statements.get(ground.fact, ()))
-            # Through a time variable, a proof may rest on what holds at other times.
-            if ground.is_proof and not any(r.first <= ground.last and ground.first <= r.last for r in regions):
-                elsewhere += [(ground.fact, s, parts) for s in evidence.statements.get(ground.fact, ())]
+            # Through a time variable, a fact counts by what holds at other times.
+            stated, (first, last) = evidence.statements.get(ground.fact, ()), ground.reads or ground[:2]
+            if ground.reads or ground.is_proof:
+                read = [s for s in stated if s.region.first <= last and first <= s.region.last]
+                if ground.reads or not read:
+                    elsewhere += [(ground.fact, statement, parts) for statement in read or stated]
     during = (
         (fact, statement, intersection([statement.region[:2]], united))
         for fact, parts in counting.items()
