@@ -21,23 +21,26 @@ _UNPARSED = re.compile(_COMMENT.pattern + rb"|<!\[CDATA\[.*?\]\]>|<\?.*?\?>", re
 _PREDEFINED = {"lt", "gt", "amp", "quot", "apos"}
 _FREE_EXPANSION = 1_000_000
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_IN_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"})
-_IN_ATTRIBUTE = str.maketrans({"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"})
+_SPECIAL = re.compile('[\x00-\x1f&<>"\ufffe\uffff]')
+_IN_TEXT = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#xD;"}
+_IN_ATTRIBUTE = {"&": "&amp;", "<": "&lt;", '"': "&quot;", "\t": "&#x9;", "\n": "&#xA;", "\r": "&#xD;"}
 
 
 def escaped_text(text: str) -> str:
     """As canonical XML writes it."""
-    return _checked(text).translate(_IN_TEXT)
+    return _escaped(text, _IN_TEXT) if _SPECIAL.search(text) else text
 
 
 def escaped_attribute(text: str) -> str:
     """As canonical XML writes it, for double quotes."""
-    return _checked(text).translate(_IN_ATTRIBUTE)
+    return _escaped(text, _IN_ATTRIBUTE) if _SPECIAL.search(text) else text
 
 
-def _checked(text: str) -> str:
+def _escaped(text: str, references: dict[str, str]) -> str:
     if _NOT_IN_XML.search(text):
         raise InputError(f"XML cannot hold the control character in {text!r}; choose another format")
+    for character, reference in references.items():
+        text = text.replace(character, reference)
     return text
 
 

@@ -1,7 +1,7 @@
 """The tokens, names and literals of the Manchester syntax."""
 
 import re
-from itertools import islice
+from itertools import islice, pairwise
 
 from ...model.terms.term import Term, iri, literal
 from ...model.terms.vocabulary import OWL, RDF, RDFS, XSD
@@ -25,7 +25,7 @@ _HEADINGS = """Prefix Ontology Import Annotations Class Datatype ObjectProperty 
     EquivalentClasses DisjointClasses EquivalentProperties DisjointProperties SameIndividual DifferentIndividuals
     Rule""".split()
 _OPERATORS = "and or not that some only value Self min max exactly inverse".split()
-# Protégé takes these in any case.
+# Protégé takes these in any case, unless the file has an entity of that name.
 _SPELLINGS = {spelling: word for word in _OPERATORS for spelling in (word.upper(), word.lower())}
 _NO_NAMES = frozenset((*_OPERATORS, *(f"{word}:" for word in _HEADINGS), *",()[]{}^?", "^^", "->", ""))
 _TOKEN = re.compile(
@@ -49,7 +49,9 @@ class ManchesterTokens:
     def __init__(self, text: str, name: str) -> None:
         self._text, self._name = text, name
         tokens = _TOKEN.findall(text)
-        self._tokens: list[str] = [*(_SPELLINGS.get(token, token) for token in tokens), "", ""]
+        names = {token for heading, token in pairwise(tokens) if heading in ENTITY_KINDS}
+        spellings = {spelling: word for spelling, word in _SPELLINGS.items() if spelling not in names}
+        self._tokens: list[str] = [*(spellings.get(token, token) for token in tokens), "", ""]
         self._position, self.token = 0, self._tokens[0]
         self.prefixes = dict(PREDECLARED)
         # The OWL API uses these without declaring them.

@@ -103,17 +103,15 @@ def after_parsing(triples: str, syntax: str) -> str:
 
 def _with_annotations_on_rules(triples: str) -> str:
     """The library puts them on an `owl:Axiom`, where they would not name a rule, narrow it or switch it off."""
-    if f"{OWL.annotatedTarget} {SWRL.Imp} ." not in triples:
+    *before_each, _ = triples.split(f" {OWL.annotatedTarget} {SWRL.Imp} .\n")
+    if not (axioms := "|".join(re.escape(text[text.rfind("\n") + 1 :]) for text in before_each)):
         return triples
-    rows = [line.split(" ", 2) for line in triples.split("\n") if line]
-    axioms = {node for node, name, rest in rows if name == OWL.annotatedTarget and rest == f"{SWRL.Imp} ."}
-    rules = {node: rest[:-2] for node, name, rest in rows if name == OWL.annotatedSource and node in axioms}
+    about_axioms = re.compile(f"\n({axioms}) (\\S+) (.*) \\.(?=\n)")
+    rows = about_axioms.findall(triples := "\n" + triples)
+    rules = {axiom: value for axiom, name, value in rows if name == OWL.annotatedSource}
     linking = (RDF.type, *REIFICATIONS[OWL.Axiom])
-    return "".join(
-        f"{rules.get(node, node)} {name} {rest}\n"
-        for node, name, rest in rows
-        if node not in rules or name not in linking
-    )
+    moved = (f"{rules[axiom]} {name} {value} .\n" for axiom, name, value in rows if name not in linking)
+    return about_axioms.sub("", triples) + "".join(moved)
 
 
 def read_owl(data: bytes, syntax: str, name: str, base: str, reading: Reading) -> Document:

@@ -125,6 +125,10 @@ def test_damaged_text_is_read_or_refused_with_its_place():
             "ObjectProperty: p Characteristics: Transitive SubPropertyChain: p o q SuperPropertyOf: q",
             ":p a owl:ObjectProperty, owl:TransitiveProperty ; owl:propertyChainAxiom (:p :q) . :q rdfs:subPropertyOf :p .",
         ),
+        (
+            "Individual: OR Types: p SOME B",
+            ":OR a owl:NamedIndividual, [ a owl:Restriction ; owl:onProperty :p ; owl:someValuesFrom :B ] .",
+        ),
         ("DataProperty: d Range: dateTime", ":d a owl:DatatypeProperty ; rdfs:range xsd:dateTime ."),
         ('Individual: _:x Facts: p _:x, d "a@en"^^rdf:PlainLiteral, d true', '_:x :p _:x ; :d "a"@en, true .'),
         ("DifferentIndividuals: a, b, c", "[] a owl:AllDifferent ; owl:members (:a :b :c) ."),

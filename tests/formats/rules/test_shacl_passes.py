@@ -64,6 +64,13 @@ def test_a_roll_up_reaches_every_level_at_each_time_and_for_each_source(regime, 
     )
 
 
+def test_a_roll_up_by_a_triple_rule():
+    rule = """sh:subject sh:this ; sh:predicate :kg ; sh:object [ sh:sum [ sh:path :kg ; sh:nodes [ sh:path :has ] ] ] ;
+        sh:condition [ sh:property [ sh:path :has ; sh:node [ sh:property [ sh:path :kg ; sh:minCount 1 ] ] ] ]"""
+    kb = shacl(f"{BOAT} :sail :kg 2 . :fleet :has :boat, :rig . :S sh:targetSubjectsOf :has ; sh:rule [ {rule} ] .")
+    assert rows(kb, "SELECT DISTINCT ?x ?kg { ?x :has [] ; :kg ?kg }") == [":boat 5", ":fleet 9", ":rig 4"]
+
+
 def test_a_roll_up_has_proofs_and_follows_changes():
     kb = shacl(BOAT + shape(ROLL_UPS["negation"]))
     assert rows(kb, "SELECT ?kg { :boat :kg ?kg }") == []
