@@ -140,3 +140,12 @@ def test_owl_xml_that_is_cut_off_in_a_literal(tmp_path):
     said = '<DataPropertyAssertion><DataProperty IRI="#p"/><NamedIndividual IRI="#a"/><Literal>half'
     with pytest.raises(InputError, match=r"zoo.owl:2:.*it ends too early"):
         opened(tmp_path, f'<Ontology xmlns="http://www.w3.org/2002/07/owl#">\n{said}')
+
+
+def test_owl_xml_is_read_as_xml(tmp_path):
+    text = """<!DOCTYPE Ontology [ <!-- <!ENTITY word "old"> --> <!ENTITY word "&later;"> <!ENTITY later "new"> ]>
+        <Ontology xmlns="http://www.w3.org/2002/07/owl#" xml:base="http://e/o"><?note <Class/> ?><DataPropertyAssertion>
+        <DataProperty IRI="#p"/><NamedIndividual IRI="#a"/><Literal>&word; <![CDATA[<!-- &word; -->]]></Literal>
+        </DataPropertyAssertion></Ontology>"""
+    rows = opened(tmp_path, text).query("SELECT ?o { <http://e/o#a> <http://e/o#p> ?o }")
+    assert [str(row.o) for row in rows] == ["new <!-- &word; -->"]
