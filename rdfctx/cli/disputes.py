@@ -117,7 +117,13 @@ def _rank_sources(request: Request, claim: Query | None, layout: Layout, everyth
     shown, columns = rated[: None if everything else _STANDINGS_SHOWN], ["source", "reliability", "disputes", "basis"]
     columns += ["copies"] * any(standing.copies for standing in shown)
     rows = [
-        [request.show(source), f"{value:.3f}", f"{count:,}", basis, request.show(copies) if copies else ""]
+        [
+            request.show(source),
+            "> 0.999" if 0.999 < value < 1 else f"{value:.3f}",
+            f"{count:,}",
+            basis,
+            request.show(copies) if copies else "",
+        ]
         for source, value, count, basis, copies in shown
     ]
     terminal.table(columns, [row[: len(columns)] for row in rows])

@@ -36,7 +36,7 @@ _SOURCES_SEEN: Key = (AUX.sourcesSeen, 0)
 class Shard(Snapshot):
     """Its state follows from the messages of its steps alone, so any worker can rebuild it."""
 
-    has_all_statements = False
+    minds_links = False
 
     def __init__(self, plan: RunPlan, number: int, crowded: list[Term]) -> None:
         self.warnings: list[str] = []

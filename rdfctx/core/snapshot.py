@@ -16,6 +16,7 @@ from ..chase.engine.program import Program
 from ..chase.engine.trial import Trial
 from ..chase.equality.unique_names import (
     may_link_names,
+    merges_values,
     minding_links,
     stated_links,
     tells_names_apart,
@@ -58,8 +59,8 @@ class Chased(NamedTuple):
 class Snapshot:
     """It chases a closure when that is first asked for. Only an `Editor` changes the inputs."""
 
-    # On a cluster it has a part of them, and all parts must come to the same program.
-    has_all_statements = True
+    # Whether constraints take linked names for one. That needs negation, which a cluster lacks.
+    minds_links = True
 
     def __init__(self, options: Options, chased: Chased) -> None:
         self.options, self.dictionary, self._setting = options, chased.inputs.dictionary, chased.setting
@@ -161,7 +162,8 @@ class Snapshot:
             links = stated_links(self.inputs.statements, self.dictionary) if self.options.unique_names else None
             regime = list(without_false_mergers(regime, links))
             rules = rules if links is None else [with_links(rule, links) for rule in rules]
-        rules = minding_links(rules, self.inputs.statements if self.has_all_statements else None, self.dictionary)
+        if self.minds_links:
+            rules = minding_links(rules, self.inputs.statements, self.dictionary, any(map(merges_values, regime)))
         return Program(regime, rules, self.inputs.statements.tables, self.options.tautologies, for_lineage)
 
     def _has_sources(self) -> bool:

@@ -144,7 +144,7 @@ def test_bounds_have_the_finest_precision_of_the_data_or_the_stated_one():
         ("SELECT ?s { ?s ?p ?o FILTER(?ctx_from > 2000) }", {}, r"only ORDER BY can use it"),
         ("SELECT ?s { ?s ?p ?o } ORDER BY ?o", {}, r"select \?o"),
         ("SELECT * { GRAPH ctx:contexts { ?s ?p ?o } }", {}, "cannot read ctx:contexts"),
-        ("ASK {}", {"semantics": "iar"}, "semantics iar"),
+        ("ASK {}", {"semantics": "iar", "by": "source"}, "semantics iar"),
         ("ASK {}", {"engine": "rdflib"}, "needs the engine rdfctx"),
         ("?(X) :- :holds(X, Y).", {}, "write it in SPARQL"),
         ("ASK {}", {"by": "place"}, "not by 'place'"),

@@ -14,7 +14,7 @@ from .evidence import Evidence, sums
 from .hardness import Hardness
 from .odds import expit, logit
 
-# So many disputed reports make a reliability more than a guess.
+# So many reports that others dispute or confirm make a reliability more than a guess.
 ENOUGH_REPORTS = 5
 # Before any evidence a source is taken to be this accurate, with the force of so many reports.
 _USUAL, _PRIOR = 0.7, 4
@@ -44,10 +44,8 @@ class SourceModel:
 
     def __init__(self, evidence: Evidence, importance: Floats) -> None:
         self.is_learned = _learnable(evidence)
-        disputed = (importance * evidence.is_disputed).take(evidence.reported)
-        self.has_enough = self.is_learned & (
-            sums(evidence.reporters, disputed, len(self.is_learned)) > ENOUGH_REPORTS - 0.5
-        )
+        checked = sums(evidence.reporters, importance.take(evidence.reported), evidence.source_count)
+        self.has_enough = self.is_learned & (checked > ENOUGH_REPORTS - 0.5)
         self.reliabilities, self._coincidence = np.full(evidence.source_count, _USUAL), 1.0
         # What a report weighs beyond its odds, since there are many ways to be wrong.
         self._bonus = 0.0

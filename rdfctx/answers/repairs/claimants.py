@@ -254,6 +254,10 @@ class PointwiseClaimants(Claimants):
             # The bins of a histogram are cut together.
             origins = groups([*block[: key[1]], owners(block[ANNOTATION]), owners(block[GRAPH])])[1]
             cut = flagged(origins.take(hit), len(origins)).take(origins)
+            if key == TRIPLES:
+                # A successive value keeps its end, even if the statement that gave it that is dropped.
+                histories = groups(block[:2])[1]
+                cut |= among(histories, histories.take(hit)) & (owners(block[ANNOTATION]) != block[ANNOTATION])
             positions = np.flatnonzero(cut & (claimants != 0))
             rows, left = self.times(first + positions).outside(lost)
             yield key, block, cut, left._replace(owners=positions.take(rows))

@@ -78,17 +78,19 @@ def may_link_names(triples: Ints, dictionary: Dictionary) -> bool:
     return bool((triples[1] == dictionary.find(OWL.sameAs)).any()) or _declare_keys(triples, dictionary)
 
 
-def minding_links(rules: Sequence[Rule], statements: Statements | None, dictionary: Dictionary) -> Sequence[Rule]:
+def minding_links(
+    rules: Sequence[Rule], statements: Statements, dictionary: Dictionary, is_symmetric: bool
+) -> Sequence[Rule]:
     """The rules, in whose constraints `A != B` is false wherever `owl:sameAs` links A and B.
 
     Unless rules or keys can derive links, only stated ones count. So a functional property, which makes any two of
-    its values the same, does not silence a constraint on them. Without the statements, any link may occur.
+    its values the same, does not silence a constraint on them. `is_symmetric` says that the regime reverses links.
     """
     if not any(map(tells_names_apart, rules)):
         return rules
     links = None
     concluded = any(atom.is_triple and atom.arguments[1] == OWL.sameAs for rule in rules for atom in rule.head)
-    if statements is not None and not concluded and not _declare_keys(statements.written(TRIPLES), dictionary):
+    if not concluded and not _declare_keys(statements.written(TRIPLES), dictionary):
         links = stated_links(statements, dictionary)
         if not links:
             return rules
@@ -97,7 +99,7 @@ def minding_links(rules: Sequence[Rule], statements: Statements | None, dictiona
         linked = [
             Body((triple(a, OWL.sameAs, b),), (Condition(AUX.mayMerge, (a, b), links=links),) if links else ())
             for test in _inequalities(rule)
-            for a, b in (test.arguments, test.arguments[::-1])
+            for a, b in ([test.arguments] if is_symmetric else [test.arguments, test.arguments[::-1]])
         ]
         return rule.with_body(rule.body._replace(negated=(*rule.body.negated, *linked))) if linked else rule
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...answers.contradictions import Violation
+from ...chase.equality.unique_names import tells_names_apart
 from ...core.diagnostics.caveats import warn_of_caveats
 from ...core.editor import Editor
 from ...core.output.closure import other_relations_warning
@@ -13,6 +14,8 @@ from ...core.request import Request
 from ...formats.document import Document
 from ...model.contexts.regions import Region
 from ...model.contexts.scenario import extent_of
+from ...model.rules.rule import triple
+from ...model.terms.vocabulary import OWL
 from ...support.errors import InputError, LimitError
 from ...support.reporter import Reporter
 from ..plan import SMALLEST_CROWD, RunPlan, StepResult
@@ -59,6 +62,13 @@ def _caveats(shard: Shard, contradictions: bool) -> tuple[list[str], str | None]
     return shard.warnings, incomplete
 
 
+def _links_and_inequalities(shard: Shard) -> tuple[bool, bool]:
+    """Whether it links two names, and whether it violates a constraint that tells names apart."""
+    reader = shard.shard_reader
+    first, _, second, _ = reader.facts(triple("?a", OWL.sameAs, "?b"))
+    return bool((first != second).any()), any(tells_names_apart(rule.rule) for rule, _ in reader.violations())
+
+
 def _input_extent(shard: Shard) -> Region:
     return shard.inputs.extent
 
@@ -72,7 +82,7 @@ class GraphJob:
         check_choice(cluster.workers, cluster.scheduler)
         check_options(editor.snapshot.options)
         self._snapshot, self._request = editor.snapshot, Request(editor.snapshot, reporter)
-        self._snapshot.has_all_statements = False
+        self._snapshot.minds_links = False
         self._cluster, self._progress = cluster, reporter.progress
         self._input = SortedInput(paths, editor, syntax)
         check_rules(editor.snapshot.program)
@@ -110,6 +120,13 @@ class GraphJob:
         answers = rounds.ask(_caveats, contradictions)
         for message in (message for messages, _ in answers for message in messages):
             self._request.warn_once(message)
+        if any(map(tells_names_apart, self._snapshot.inputs.rules)):
+            links, violations = zip(*rounds.ask(_links_and_inequalities))
+            if any(links) and any(violations):
+                self._request.warn_once(
+                    "on a cluster, != in a constraint does not mind owl:sameAs, so a contradiction may be between two "
+                    "names of one thing; leave out --workers and --scheduler to be sure"
+                )
         if rounds.plan.region.values:  # which must be named somewhere in the data
             self._snapshot.inputs.extent = extent_of(rounds.ask(_input_extent))
             self._request.checked(rounds.plan.region)

@@ -129,8 +129,9 @@ def _warn_of(request: Request, unsure: list[Term]) -> None:
         named += f" and {counted(len(unsure) - 3, 'other source')}" * (len(unsure) > 3)
         request.warn_once(
             GeneralWarning(
-                f"there is too little to learn how reliable {named} may be: that takes {ENOUGH_REPORTS} disputed "
-                "reports, and a third source or a known answer; state a ctx:reliability, or trust a source"
+                f"there is too little to learn how reliable {named} may be: that takes {ENOUGH_REPORTS} reports that "
+                "others dispute or confirm, and a third source or a known answer; "
+                "state a ctx:reliability, or trust a source"
             )
         )
 

@@ -180,6 +180,23 @@ def test_the_command_writes_json_and_the_likeliest_repair(cli, tmp_path):
     assert "rdfctx disputes" in cli("check", "books.ttl", "--unique-names").stderr
 
 
+def test_a_cut_statement_stays_one_draw_and_a_successive_one_keeps_its_end(tmp_path):
+    kb = knowledge(
+        """:A ctx:reliability 0.9 . :B ctx:reliability 0.6 . :home a ctx:Successive, owl:FunctionalProperty .
+        :ann :home :Oban {| ctx:at 2005 ; ctx:source :A |},
+            :Leith {| ctx:from 2000 ; ctx:to 2010 ; ctx:source :B ; ctx:probability 0.7 |} .
+        :bob :home :Oban {| ctx:from 2000 ; ctx:source :B |}, :Leith {| ctx:at 2005 ; ctx:source :B |},
+            :Perth {| ctx:at 2005 ; ctx:source :A |} .""",
+        "turtle",
+        unique_names=True,
+    )
+    kb.disputes().save_repair(tmp_path / "best.ttl")
+    best = KnowledgeBase(tmp_path / "best.ttl", unique_names=True)
+    chances = [best.probability(":ann :home :Leith", Context(at=year)) for year in (2004, 2005, 2006, None)]
+    assert chances == pytest.approx([0.7, 0, 0.7, 0.7]) and not best.disputes()
+    assert [best.holds(":bob :home :Oban", Context(at=year)) for year in (2004, 2006)] == [True, False]
+
+
 @pytest.mark.parametrize("engine", ["rdfctx", "oxigraph", "rdflib"])
 def test_the_functions(engine):
     kb = knowledge(BOOKS + KNOWN + ":bob a :Poet .", "turtle", unique_names=True)

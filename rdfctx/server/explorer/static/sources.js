@@ -48,7 +48,7 @@ export async function sourcesView(state, { overview, signal }) {
     notes(reply.notes),
     sources.total > 0 && hint(isRated
       ? ["A source's reliability is the chance that its report is right. Unless the data states it, it is learned from how the sources agree and disagree, over all times. ",
-        `That takes ${enough} disputed reports, and a third source or a known answer. The counts are those of the chosen time and sources.`]
+        `That takes ${enough} reports that others dispute or confirm, and a third source or a known answer. The counts are those of the chosen time and sources.`]
       : "None of these is in a dispute here, and none has a known reliability."),
     search(state),
     sources.total ? paged(sources, table(headings, sources.items.map(cells))) : empty("No source has that in its name."),
