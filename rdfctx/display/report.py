@@ -49,7 +49,8 @@ svg .belief { paint-order: stroke; stroke: #fff; stroke-width: 4px; font-weight:
 .key span { white-space: nowrap; margin-right: 1rem }
 @media screen and (max-width: 640px) { svg .minor { display: none } table { font-size: .8rem } }
 @page { margin: 18mm }
-@media print { body { margin: 0; max-width: none; font-size: 10.5pt } a { text-decoration: none } }
+@media print { body { margin: 0; max-width: none; font-size: 10pt } table { font-size: 8pt }
+  a { text-decoration: none } }
 """
 _HATCHING = {DISPUTED: "M-2 2L2-2M0 8L8 0M6 10L10 6", "refuted": "M0 8L8 0M0 0L8 8"}
 
@@ -209,11 +210,8 @@ class ReportWriter:
         for side in dispute.sides[: self._most]:
             factors = [f"{weight_text(report.weight)} ({self._witness(report)})" for report in side.reports]
             factors += [f"{weight_text(side.prior)} (before any report)"] * (weight_text(side.prior) != "1")
-            weight = (
-                "trusted"
-                if side.trusted
-                else weight_text(side.weight) + f" = {' &times; '.join(factors)}" * bool(factors)
-            )
+            weight = weight_text(side.weight) + f" = {' &times; '.join(factors)}" * bool(factors)
+            weight = "trusted" if side.trusted else factors[0] if len(factors) == 1 else weight
             rows.append(
                 [escape(fact_text(side.fact, self._label)), weight, escape(belief_text(side.belief, [dispute]))]
             )
@@ -231,7 +229,8 @@ class ReportWriter:
             "<p>A verdict is about these inputs, and not about the world. A reliability is the chance that a source is "
             "right in a dispute; it is stated in the data, or learned from the other disputes. Each way to resolve a "
             "dispute weighs the product of the weights of the statements that it keeps, and a belief is the share of "
-            "that weight in which the claim follows.</p>\n<h2>Inputs</h2>\n"
+            "that weight in which the claim follows. A report with the stated reliability r weighs r / (1 - r); one "
+            "with a learned reliability may count for less, since sources err together.</p>\n<h2>Inputs</h2>\n"
         )
         rows = [
             [escape(name), " ".join(filter(None, [sha256 and f"<code>{sha256}</code>", escape(remark)]))]

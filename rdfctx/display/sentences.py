@@ -197,7 +197,10 @@ def period_sentence(verdict: ClaimVerdict, period: VerdictPeriod, label: Label) 
     if period.status == REFUTED:
         ruled_out = f"{opposing}, which rules it out" if opposing else "it is ruled out"
         return f"{start} is refuted: it does not follow from the data, and {ruled_out} by {rules}."
-    backing = backing or "it follows from the rules alone"
+    if not backing:
+        backing = "it follows from the rules alone"
+    elif any(testimony.fact not in verdict.claim.body.atoms for testimony in period.backing):
+        backing += ", from which it follows"
     if period.status == SUPPORTED:
         return f"{start} is supported: {backing}. Nothing in the data contradicts it."
     conflict = f"Against that, {opposing}. These conflict by" if opposing else "That conflicts with"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -83,6 +83,8 @@ class Document:
     # The source of those of its statements that have none.
     source: Term | None = None
     table_rows: list[TableRows] = field(default_factory=list)
+    # For a store's document, which has no rows: the options with which its file was read.
+    read_with: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_empty(self) -> bool:

@@ -1,6 +1,8 @@
 """All that a store holds at one version, and the documents that a snapshot reads it as."""
 
+from ast import literal_eval
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +15,7 @@ from ..formats.files import FileStamp
 from ..formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, SUBJECT
 from ..formats.readers import read_data
 from ..model.terms.dictionary import Dictionary
+from ..options import DECLARED
 from .changes import WRITTEN, Version
 from .deltas import Delta, Fact
 
@@ -106,6 +109,9 @@ def facts_in(document: Document, number: int, dictionary: Dictionary) -> list[Fa
 
 def _document(record: Record, quads: QuadBlock, reading: Reading) -> Document:
     document = Document(record["name"], quads, prefixes=record["prefixes"], base=record["base"], stamp=stamp_of(record))
+    for name, text in record.get("options", {}).items():
+        with suppress(ValueError, SyntaxError):
+            document.read_with |= {name: literal_eval(text)} if name in DECLARED else {}
     if rules := record["rules"]:
         document.rules = read_data(
             rules["text"].encode(), rules["syntax"], document.name, record["base"], reading

@@ -1,7 +1,9 @@
 """The statements of a fact as a reader can look them up: with their contexts, their file, and the row or line."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -11,13 +13,16 @@ from ...chase.engine.closure import Closure
 from ...chase.statements import ANNOTATION, DOCUMENT, GRAPH
 from ...columns.arrays import Ints, ints, split_by
 from ...columns.joins import pair_rows
-from ...formats.document import Document, Reading
+from ...formats.archives import WORKBOOK, InputFile
+from ...formats.document import Reading
 from ...formats.rdf.line_numbers import SYNTAXES_WITH_LINES, LineIndex
-from ...formats.readers import input_files
+from ...formats.readers import input_files, read_inputs
 from ...formats.syntaxes import SYNTAXES
-from ...model.contexts.regions import Region
+from ...model.contexts.regions import EVERYWHERE, Region
 from ...model.rules.rule import Atom
 from ...model.terms.dictionary import Dictionary
+from ...model.terms.term import Term
+from ...options import Options
 from ...support.errors import RdfctxError
 from .inputs import Inputs
 
@@ -25,12 +30,14 @@ from .inputs import Inputs
 _MOST_BYTES = 32 << 20
 # The name of a file or sheet, the number of a line or row, and which of the two that is.
 Place = tuple[str, int | None, str]
+# Looks for a statement in its file, by its triple, its graph and the context of its annotation.
+Finder = Callable[[tuple[Term, ...], Term, Region | None], Place | None]
 
 
 class Citations:
     def __init__(self, inputs: Inputs) -> None:
         self._inputs, self._statements, self._dictionary = inputs, inputs.statements, inputs.dictionary
-        self._indexes: dict[int, LineIndex | None] = {}
+        self._finder = cache(self._new_finder)
 
     def of_facts(self, facts: Sequence[Atom], closure: Closure, region: Region) -> dict[Atom, list[Citation]]:
         """Those of their statements that meet the region in this closure."""
@@ -69,29 +76,49 @@ class Citations:
                     found, listed = pair_rows([*statements[:3], nodes], [*keys.astype(np.int64), numbers * 0])
                 for row, table_row in sorted(zip(rows[found].tolist(), numbers[listed].tolist()), reverse=True):
                     places[row] = sheet, table_row, "row"
-            if number not in self._indexes:
-                self._indexes[number] = _line_index(document)
-            if index := self._indexes[number]:
+            if finder := self._finder(number):
                 graphs = self._statements.owners(statements[GRAPH])
                 terms = zip(*map(self._dictionary.decode, (*statements[:3], graphs)))
                 for row, node, (*triple, graph) in zip(rows.tolist(), nodes.tolist(), terms):
                     annotated = self._statements.annotation(node).region if node else None
-                    places[row] = document.name, index.line_of(tuple(triple), graph, annotated), "line"
+                    places[row] = finder(tuple(triple), graph, annotated) or places[row]
         return places
 
-
-def _line_index(document: Document) -> LineIndex | None:
-    """Only of a file that was read from disk, and has not changed since."""
-    if document.table_rows or not (stamp := document.stamp) or stamp.size > _MOST_BYTES or not stamp.is_current:
-        return None
-    try:
-        files = [file for file in input_files([stamp.path], Reading(Dictionary())) if file.base == document.file]
-        if not files or (syntax := SYNTAXES.get(files[0].extension)) not in SYNTAXES_WITH_LINES:
+    def _new_finder(self, number: int) -> Finder | None:
+        """Only for a file that was read from disk, and has not changed since."""
+        document = self._inputs.documents[number]
+        if document.table_rows or not (stamp := document.stamp) or stamp.size > _MOST_BYTES or not stamp.is_current:
             return None
-        data = files[0].content()
-    except RdfctxError:
-        return None
-    return LineIndex(data, syntax, document.base) if len(data) <= _MOST_BYTES else None
+        try:
+            reading = Reading(Dictionary(), options=Options(**document.read_with))
+            files = list(input_files([stamp.path], reading))
+            file = next((file for file in files if len(files) == 1 or file.base == document.base), None)
+            if file is None or len(data := file.content()) > _MOST_BYTES:
+                return None
+            if (syntax := SYNTAXES.get(file.extension)) in SYNTAXES_WITH_LINES:
+                index = LineIndex(data, syntax, document.base)
+                return lambda *statement: (document.name, index.line_of(*statement), "line")
+            return self._row_finder(file._replace(name=document.name, data=data), reading)
+        except RdfctxError:
+            return None
+
+    def _row_finder(self, file: InputFile, reading: Reading) -> Finder | None:
+        """A store keeps no rows, so its tables are read once more, and their statements matched by what they say."""
+        if SYNTAXES.get(file.extension) != "csv" and file.extension != WORKBOOK:
+            return None
+        dimensions = list(self._inputs.dimensions.values())[1:]
+        reading = replace(reading, dimensions=frozenset(dimension.name for dimension in dimensions))
+        documents = read_inputs([file], reading, None, self._inputs.prefixes)
+        table = Inputs(reading, dimensions).with_documents([replace(document, stamp=None) for document in documents])
+        cited = Citations(table)
+
+        @cache
+        def places_of(triple: tuple[Term, ...]) -> dict[Region, Place]:
+            block = table.statements.about(TRIPLES, ints([*map(table.dictionary.find, triple), 0])[:, None].clip(0))
+            regions = (table.statements.annotation(node).region for node in block[ANNOTATION].tolist())
+            return dict(reversed(list(zip(regions, cited._places(TRIPLES, block)))))
+
+        return lambda triple, _, annotated: places_of(triple).get(annotated or EVERYWHERE)
 
 
 def common_region(left: Region, right: Region, inputs: Inputs) -> Region | None:

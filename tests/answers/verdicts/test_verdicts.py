@@ -216,3 +216,11 @@ def test_both_ends_of_a_period_have_one_precision():
     assert "[in 2019-12-31]" in str(kb.explain(":a :b :d")[0])
     (row,) = kb.query('SELECT (ctx:context(ctx:at, "2019-12-31") AS ?c) {}')
     assert row.c.endswith("from=2019-12-31&to=2019")
+
+
+def test_a_store_cites_the_rows_and_lines_of_its_files(files, tmp_path):
+    (tmp_path / "more.csv").write_text("place,mayor,at,source\ntown,cy,1980,C\ntown,cy,1985,C\n")
+    columns = {"subject": "place", "object": "mayor"}
+    KnowledgeBase(*files, tmp_path / "more.csv", columns=columns, store=tmp_path / "store", keep=True)
+    evidence = KnowledgeBase(store=tmp_path / "store").verdict(":town :mayor :cy").evidence()
+    assert [statement.line for statement in evidence][:3] == [2, 3, AFTER_PREFIXES + 2]
