@@ -19,11 +19,9 @@ EXTRAS_peers := [all,benchmarks]
 EXAMPLE := examples/disputes/council.ttl examples/disputes/rules.dlp
 
 demo: $(VENV)/with-core
-	$(BIN)/rdfctx disputes $(EXAMPLE) -q ':ines a :Lobbyist'
+	$(BIN)/rdfctx verdict $(EXAMPLE) -q ':ines a :Lobbyist'
 	@echo
 	$(BIN)/rdfctx disputes $(EXAMPLE) --by source
-	@echo
-	$(BIN)/rdfctx disputes $(EXAMPLE) --at 2020 -q ':ines a :Lobbyist'
 
 # The tests start the command hundreds of times, which must not compile it anew where Python writes no bytecode.
 test: $(VENV)/with-dev

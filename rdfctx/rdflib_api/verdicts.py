@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from rdflib.term import Node
@@ -22,6 +22,7 @@ from ..model.rules.rule import Query
 from ..model.terms.vocabulary import CTX
 from ..support.errors import RdfctxError
 from ..support.lazy_sequence import Listing
+from ..support.reporter import Reporter
 from .conversions import Conversions, bounds_of, triple_cells
 from .values import Context
 
@@ -81,12 +82,19 @@ def _sources(statements: Iterable[CitedStatement]) -> str | None:
 
 
 class Verdicts(Results[Verdict]):
-    """One for each answer, the earliest first. As a table it has a row for each period."""
+    """One for each answer, the earliest first. As a table it has a row for each period.
+
+    `incomplete` is None, or says why periods may be missing or beliefs estimated.
+    """
 
     def __init__(self, request: Request, convert: Conversions, claim: Query) -> None:
+        # A report has the warnings of this question, and not those of earlier ones.
+        self._origin, reporter = request, Reporter(request.reporter.warn_once, request.reporter.progress)
+        request = replace(request.pooling(), reporter=reporter)
         self._request, self._convert, self._claim, self._labels = request, convert, claim, labels_of(request)
         instances = claim_instances(request, claim)
         self._found = found = judge(request, [(instance, request.region) for _, instance in instances])
+        self.incomplete: str | None = "; ".join(request.caveats.values()) or None
         terms = [
             name
             for number, atom in enumerate(claim.body.atoms, 1)
@@ -165,7 +173,7 @@ class Verdicts(Results[Verdict]):
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdicts, their evidence and the inputs' hashes as one HTML file."""
-        if labels_of(self._request) is not self._labels:
+        if labels_of(self._origin.pooling()) is not self._labels:
             raise RdfctxError("the knowledge base has changed since these verdicts were found; call verdict() again")
         title = f"Verdict on “{claim_text(self._claim, self._labels.of)}”"
         write_file(os.fspath(path), [report_html(self._request, self._found, title).encode()])

@@ -67,7 +67,7 @@ def _language_rank(tag: str) -> int:
 
 class Labels:
     def __init__(self, request: Request) -> None:
-        self._reader, self._inputs, self._show = request.reader(), request.inputs, request.inputs.show
+        self._reader, self._inputs, self._show = request.snapshot.reader(), request.inputs, request.inputs.show
         self._stated = self._best_texts(LABEL_PROPERTIES) | {RDF.type: "is a"}
         self._wikibase = Wikibase(self._pairs)
 

@@ -35,7 +35,7 @@ def _settings(request: Request) -> Iterator[tuple[str, str]]:
     for name, value in chosen.items():
         if name == "limits":
             value = [f"{limit}={n}" for limit, n in value._asdict().items() if n != value._field_defaults[limit]]
-        if name not in ("dimensions", "semantics"):
+        if name not in ("dimensions", "semantics", "pool_sources"):
             parts = value if isinstance(value, list) else ["yes" if isinstance(value, bool) else value]
             texts = ("=".join(map(str, part)) if isinstance(part, tuple) else str(part) for part in parts)
             yield flag_of(name), ", ".join(texts)
