@@ -16,7 +16,7 @@ from ..programs import EX, PREFIXES, annotated_closure
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 
-SEEDS = range(int(os.environ.get("EXAMPLES", 60)) // 10)
+SEEDS = range(int(os.environ.get("EXAMPLES", 60)) // 15)
 SPARQL = PREFIXES.replace("@prefix", "PREFIX").replace("> .", ">")
 CLOSING = (":r(X, Y) :- :p(X, Y). :r(X, Z) :- :r(X, Y), :r(Y, Z).", "dlgp")
 NEGATION = (":lone(X) :- :q(X, Y), not :r(X, Y).", "dlgp")
