@@ -45,7 +45,8 @@ def changes(clock: Clock, files: dated_facts.Files, ended: list[tuple[str, ...]]
 def fresh_counts(clock: Clock, files: list[str]) -> list[Any]:
     from rdfctx import KnowledgeBase
 
-    return _counts(KnowledgeBase(*files))
+    with clock():
+        return _counts(KnowledgeBase(*files))
 
 
 def run(folder: Path) -> None:
@@ -56,6 +57,8 @@ def run(folder: Path) -> None:
     later = Measured(median(seconds for run in runs for seconds in run.answer["ending"][1:]))
     costs(f"ending a fact, median of {_CHANGES - 1}", later, "the load", load, 0.01)
     costs("the first of them", Measured(median(run.answer["ending"][0] for run in runs)), "the load", load, 0.01)
+    slowest = Measured(median(max(run.answer["ending"]) for run in runs))
+    costs("the slowest of them, which builds an index", slowest, "the load", load)
     forgetting = Measured(median(run.answer["forgetting"] for run in runs))
     costs(f"forgetting one of {dated_facts.SOURCES} sources", forgetting, "the load", load)
 

@@ -64,6 +64,7 @@ def test_searching_a_range_by_scan_address_or_index(seed, positions, spread):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(index, "_MANY_KEYS", 10)
         patch.setattr(table, "_WORTH_SCANNING", 20)
+        patch.setattr(table, "_WORTH_WAITING", draw.choice([20, 10**5]))
         for _ in range(8):
             new = [tuple(draw.choices(terms, k=3)) for _ in range(draw.choice([1, 5, 80]))]
             stored.append(block_of(new, 3))

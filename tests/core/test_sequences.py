@@ -9,6 +9,7 @@ import pytest
 from rdflib import OWL
 
 from rdfctx import Context, KnowledgeBase
+from rdfctx.chase.tables import table
 from rdfctx.formats.rdf.writing import serialize
 from rdfctx.model.contexts.time import parse_period
 
@@ -130,7 +131,8 @@ def points(kb):
 
 
 @pytest.mark.parametrize(("name", "seed"), list(product(RULES, SEEDS)))
-def test_any_sequence_of_changes_equals_a_fresh_load(name, seed):
+def test_any_sequence_of_changes_equals_a_fresh_load(name, seed, monkeypatch):
+    monkeypatch.setattr(table, "_WORTH_WAITING", 10**5 * (seed % 2))  # look-ups scan, as in a large table
     draw, equates = random.Random(f"{name}{seed}"), name in ("equality", "all")
     options, triples = {"regime": "owl-rl" if equates else "none"}, TRIPLES + ["b=c"] * equates
     # With negation, a conclusion's sources are among those that the data names.

@@ -17,6 +17,7 @@ from ...columns.arrays import (
     distinct,
     flagged,
     grown,
+    ints,
     sort_with_order,
     unique,
     where,
@@ -33,6 +34,8 @@ _FEW_ROWS = 4_000
 # An index costs about as much as this many scans of its rows, and fewer rows than these are not worth a scan.
 _SCANS_FOR_AN_INDEX = 8
 _WORTH_SCANNING = 4_000
+# Hashing rows costs a hundred scans for one term, so that waits while a few terms are asked about in very many rows.
+_TERMS_BEFORE_HASHING, _WORTH_WAITING = 16, 100_000
 
 Selector = Callable[["Table", RowIndexes], Flags]
 
@@ -62,6 +65,8 @@ class Table:
         self.router.add((), self.whole)
         # Most conclusions are known already, and looking them up costs less than sorting them.
         self._facts, self._hashed = HashTable(), 0
+        # For a term: how many rows were scanned for it, and those of them that begin with it.
+        self._scans: dict[int, tuple[int, RowIndexes]] = {}
         # A fact's other rows, such as those of more contexts, are indexed by its leader.
         self._repeats = Index()
         self._blocks, self._block_count = _NO_BLOCKS, 0
@@ -144,22 +149,43 @@ class Table:
             rows = rows[self.columns[position].take(rows) == value]
         return rows[self.states.take(rows) <= visible] if self.has_dead_rows else rows
 
-    def _leaders(self, facts: Ints) -> RowIndexes:
-        """One row of each fact in a block, or -1."""
-        columns = self.columns[: self.arity]
+    def hash_facts(self) -> None:
         if self._hashed < self.size:
             # After Ctrl-C in here, the next call starts afresh.
             start, self._hashed = self._hashed, 0
-            start, (repeats, leaders) = self._facts.add(columns, start, self.size)
+            start, (repeats, leaders) = self._facts.add(self.columns[: self.arity], start, self.size)
             self._repeats = self._repeats if start else Index()
             if len(repeats):
                 repeats, order = sort_with_order(repeats)
                 self._repeats.add([leaders.take(order)], repeats)
             self._hashed = self.size
-        return self._facts.leaders(columns, facts[: self.arity])
+
+    def _leaders(self, facts: Ints) -> RowIndexes:
+        """One row of each fact in a block, or -1."""
+        self.hash_facts()
+        return self._facts.leaders(self.columns[: self.arity], facts[: self.arity])
+
+    def scan_for(self, terms: Ints) -> tuple[Ints, RowIndexes] | None:
+        """The rows that begin with each term, with its position. None for too many terms so far, or rows."""
+        if len(terms) > 4 * _TERMS_BEFORE_HASHING:
+            return None
+        if len(self._scans.keys() | (listed := terms.tolist())) > _TERMS_BEFORE_HASHING:
+            return None
+        for term in set(listed):
+            end, rows = self._scans.get(term, (0, NO_INTS))
+            later = (self.columns[0, end : self.size] == term).nonzero()[0] + end
+            self._scans[term] = self.size, np.concatenate((rows, later))
+        found = [self._scans[term][1] for term in listed]
+        if any(len(rows) > _FEW_ROWS for rows in found):
+            return None
+        return np.arange(len(listed)).repeat(ints(list(map(len, found)))), np.concatenate([NO_INTS, *found])
 
     def search(self, facts: Ints, first_row: int, end_row: int) -> Hits:
         """The rows of the facts in a block, dead ones too."""
+        if self.size - self._hashed > _WORTH_WAITING and self.arity and (scanned := self.scan_for(facts[0])):
+            owners, rows = self.confirm(*scanned, list(enumerate(facts[: self.arity])), REMOVED)
+            inside = (rows >= first_row) & (rows < end_row)
+            return Hits(int(np.count_nonzero(inside)), lambda: (owners.compress(inside), rows.compress(inside)))
         if not self.size or not len(known := ((leaders := self._leaders(facts)) >= 0).nonzero()[0]):
             return NO_HITS
         owners, rows = known, leaders.take(known)
@@ -264,6 +290,9 @@ class View:
         Rows are scanned until that has cost as much as indexing them would.
         """
         index = self._indexes.get(positions) or self._indexes.setdefault(positions, Index())
+        is_unindexed = self is self.table.whole and positions == (0,) and end - index.count > _WORTH_WAITING
+        if is_unindexed and (start, end) == (0, self.count) and (pairs := self.table.scan_for(values[0])):
+            return Hits(len(pairs[0]), lambda: pairs)
         if index.count < end:
             scanned, missing = self._scanned.pop(positions, 0) + end - start, self.count - index.count
             is_large = missing > _WORTH_SCANNING and len(values[0]) < missing // 2

@@ -106,7 +106,7 @@ def _build_indexes(snapshot: Snapshot) -> None:
     """Those of look-ups and small writes. The chase builds each late, and every process would then build its own."""
     database, given = snapshot.reader().closure.chase.database, snapshot.inputs.given
     for table in (*database.tables.values(), *snapshot.inputs.statements.tables.values(), given.annotating):
-        table.rows_of([0] * table.arity)  # the first look-up of a whole fact builds that index
+        table.hash_facts()
     for table in database.table(TRIPLES), given.annotating:
         _index_triples(table)
     given.stating.whole.complete_index((SUBJECT,))
