@@ -192,7 +192,9 @@ def test_a_cut_statement_stays_one_draw_and_a_successive_one_keeps_its_end(tmp_p
     )
     kb.disputes().save_repair(tmp_path / "best.ttl")
     best = KnowledgeBase(tmp_path / "best.ttl", unique_names=True)
-    chances = [best.probability(":ann :home :Leith", Context(at=year)) for year in (2004, 2005, 2006, None)]
+    chances = [
+        best.probability(":ann :home :Leith", Context(at=year))[0].probability for year in (2004, 2005, 2006, None)
+    ]
     assert chances == pytest.approx([0.7, 0, 0.7, 0.7]) and not best.disputes()
     assert [best.holds(":bob :home :Oban", Context(at=year)) for year in (2004, 2006)] == [True, False]
 
