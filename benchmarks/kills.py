@@ -6,15 +6,16 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from http.client import HTTPException
 from pathlib import Path
 
-from rdfctx import KnowledgeBase
+from rdfctx import InputError, KnowledgeBase
 from rdfctx.core.questions.queries import QueryOptions, answer_text
 
 from .servers import TOKEN, Rdfctx
 
-# Runs a command, and kills it before its nth call into the file system or SQLite from inside a function.
+# Runs a command or a commit, and kills it before its nth call into the file system or SQLite from inside a function.
 _DYING = """
 import os, signal, sys
 from rdfctx.cli import main
@@ -30,8 +31,16 @@ def count(frame, event, called):
         if left < 0:
             os.kill(os.getpid(), signal.SIGKILL)
 
-sys.setprofile(count)
-main()
+if sys.argv[1] == "commit":
+    from rdfctx import Context, KnowledgeBase
+
+    knowledge = KnowledgeBase(store=sys.argv[2], keep=True).retract((None, None, None), Context(start=2010))
+    knowledge.update("INSERT DATA { <urn:ex:new> <urn:ex:p> 1 {| <https://w3id.org/rdfctx#at> 2030 |} }")
+    sys.setprofile(count)
+    knowledge.commit(recorded=2024)
+else:
+    sys.setprofile(count)
+    main()
 """
 
 
@@ -102,3 +111,63 @@ def kill_during_backups(store: Path, stride: int) -> int:
         if not is_killed:
             return kills
     raise AssertionError("the backup was never finished")
+
+
+def _states(store: Path) -> list[object]:
+    """What the store knew in each year, or None where it refuses to say."""
+    states: list[object] = []
+    for year in range(2020, 2025):
+        try:
+            rows = KnowledgeBase(store=store, known_at=year).query("SELECT * { ?s <urn:ex:p> ?o }", by="time")
+            states.append(sorted(tuple(map(str, row)) for row in rows))
+        except InputError as error:
+            assert "history begins" in str(error), error
+            states.append(None)
+    return states
+
+
+def _with_history(folder: Path) -> tuple[Path, Path]:
+    """A store with a write in each of four years, and its file, which has changed once more since."""
+    folder.mkdir(parents=True)
+    store, file = folder / "original", folder / "data.ttl"
+    for year in range(2020, 2025):
+        lines = (f"<urn:ex:s{n}> <urn:ex:p> 1 {{| <https://w3id.org/rdfctx#from> {n} |}} ." for n in range(2000, year))
+        file.write_text("\n".join(lines))
+        if year < 2024:
+            KnowledgeBase(file, store=store, keep=True, replace=True, history=True, recorded=year)
+    return store, file
+
+
+def _kill_at_steps(folder: Path, stride: int, function: str, command: Callable[[Path, Path], list[object]]) -> int:
+    """After each kill, the present and the past are as before the command or as after it. Returns the kills."""
+    (original, file), store = _with_history(folder), folder / "store"
+
+    def attempt(step: int) -> bool:
+        shutil.rmtree(store, ignore_errors=True)
+        return _killed_in(function, step, *command(shutil.copytree(original, store), file))
+
+    assert not attempt(1 << 30)
+    before, after = _states(original), _states(store)
+    assert before != after
+    for kills in range(1000):
+        if not attempt(stride // 2 + kills * stride):
+            return kills
+        assert _states(store) in (before, after)
+        KnowledgeBase(store=store, keep=True).update("INSERT DATA { <urn:ex:a> <urn:ex:b> 1 }").commit()
+    raise AssertionError(f"{function} was never finished")
+
+
+def kill_during_commits(folder: Path, stride: int) -> int:
+    return _kill_at_steps(folder, stride, "Committer.commit", lambda store, file: ["commit", store])
+
+
+def kill_during_replacements(folder: Path, stride: int) -> int:
+    options = "--replace", "--recorded", 2024
+    return _kill_at_steps(
+        folder, stride, "StoreDatabase.commit", lambda store, file: ["load", "--store", store, file, *options]
+    )
+
+
+def kill_while_forgetting(folder: Path, stride: int) -> int:
+    options = "--forget-before", 2022
+    return _kill_at_steps(folder, stride, "forget_before", lambda store, file: ["history", "--store", store, *options])

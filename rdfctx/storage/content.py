@@ -10,6 +10,7 @@ import numpy as np
 
 from ..columns.arrays import QuadBlock, concatenate, flagged
 from ..columns.joins import rows_among
+from ..formats.archives import file_iri
 from ..formats.document import Document, Reading
 from ..formats.files import FileStamp
 from ..formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, SUBJECT
@@ -92,11 +93,17 @@ def new_record(number: int, name: str) -> Record:
 def record_of(document: Document, number: int) -> Record:
     rules = document.rule_text and document.rule_text._asdict()
     fields = {"base": document.base, "prefixes": document.prefixes, "quads": document.quads.shape[1], "rules": rules}
-    return new_record(number, document.name) | fields | {"stamp": document.stamp and list(document.stamp)}
+    return (
+        new_record(number, document.name)
+        | fields
+        | {"file": document.file, "stamp": document.stamp and list(document.stamp)}
+    )
 
 
-def stamp_of(record: Record) -> FileStamp | None:
-    return FileStamp(*record["stamp"]) if record.get("stamp") else None
+def set_origin(document: Document, record: Record) -> None:
+    """Tell a document the file that it came from, by which it is trusted and cited."""
+    document.file = record.get("file") or (record["path"] and file_iri(record["path"]))
+    document.stamp = FileStamp(*record["stamp"]) if record.get("stamp") else None
 
 
 def facts_in(document: Document, number: int, dictionary: Dictionary) -> list[Fact]:
@@ -108,10 +115,8 @@ def facts_in(document: Document, number: int, dictionary: Dictionary) -> list[Fa
 
 
 def _document(record: Record, quads: QuadBlock, reading: Reading) -> Document:
-    document = Document(record["name"], quads, prefixes=record["prefixes"], base=record["base"], stamp=stamp_of(record))
-    for name, text in record.get("options", {}).items():
-        with suppress(ValueError, SyntaxError):
-            document.read_with |= {name: literal_eval(text)} if name in DECLARED else {}
+    document = Document(record["name"], quads, prefixes=record["prefixes"], base=record["base"])
+    set_origin(document, record)
     if rules := record["rules"]:
         document.rules = read_data(
             rules["text"].encode(), rules["syntax"], document.name, record["base"], reading

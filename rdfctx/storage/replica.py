@@ -19,7 +19,7 @@ from .caching.cache import Cache, remove
 from .caching.image import read_image
 from .caching.mapped_file import Damaged, MappedFile
 from .changes import WRITTEN, Version
-from .content import Content, Record, stamp_of
+from .content import Content, Record, set_origin
 from .database import StoreDatabase, Write
 from .deltas import EVERY_FILE, Delta, Replay
 from .directory import format_of
@@ -119,7 +119,7 @@ class Replica:
             except Exception:
                 return False
             for record in records or (self.database.records(version) if replay.has_loads else ()):
-                self.snapshot.inputs.documents[record["number"]].stamp = stamp_of(record)
+                set_origin(self.snapshot.inputs.documents[record["number"]], record)
             self._seconds_ahead += time.process_time() - started
         self.version = version
         return True

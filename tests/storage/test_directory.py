@@ -10,7 +10,13 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks.kills import kill_during_backups, kill_during_writes, kill_while_caching
+from benchmarks.kills import (
+    kill_during_backups,
+    kill_during_commits,
+    kill_during_writes,
+    kill_while_caching,
+    kill_while_forgetting,
+)
 from benchmarks.servers import TOKEN, Rdfctx
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
 from rdfctx.model.terms.dictionary import Dictionary
@@ -58,10 +64,12 @@ def test_data_annotations_and_rules_last(tmp_path, cli):
 
 
 def test_kills_lose_no_acknowledged_write(tmp_path):
-    """`python -m benchmarks kills` does this a hundred times, and kills at each step of the other two."""
+    """`python -m benchmarks kills` does this a hundred times, and kills at each step of the others."""
     assert kill_during_writes(tmp_path / "store", 3) >= 3
     assert kill_while_caching(tmp_path / "store", 1000) == 1
-    assert kill_during_backups(tmp_path / "store", 22) >= 1
+    assert kill_during_backups(tmp_path / "store", 40) >= 1
+    assert kill_during_commits(tmp_path / "commits", 50) >= 1
+    assert kill_while_forgetting(tmp_path / "forgetting", 50) >= 1
 
 
 def test_terms_come_back_as_they_were_written(tmp_path):
