@@ -1,6 +1,5 @@
 """Copies a store to a new directory: whole, or as far as a damaged one can be read."""
 
-import json
 import os
 import shutil
 import sqlite3
@@ -17,7 +16,7 @@ from . import directory
 from .changes import Change, Version
 from .connections import read_acknowledged
 from .content import Content, Record, new_record
-from .database import BASE, Entry, StoreDatabase, StoreError, Write, insert, missing_versions
+from .database import BASE, Entry, StoreDatabase, StoreError, Write, as_json, from_json, insert, missing_versions
 
 _TABLES = ("journal", "deltas", "files", "settings")
 
@@ -96,8 +95,8 @@ def _copy_readable(damaged: StoreDatabase, database: StoreDatabase, losses: list
     last = max(*entries, read_acknowledged(Path(damaged.path)) or 0)
     records: dict[int, list[Record]] = {}
     for version, record in _rows(damaged, "SELECT version, record FROM files"):
-        with suppress(zlib.error):
-            records.setdefault(max(first, version), []).append(json.loads(zlib.decompress(record)))
+        with suppress(zlib.error, TypeError):
+            records.setdefault(max(first, version), []).append(from_json(record))
     whole, time, blanks = [], None, max(entry.blanks for entry in entries.values())
     with database.filling() as sql:
         for number in range(first, last + 1):
@@ -136,5 +135,5 @@ def _add_lost_records(database: StoreDatabase, known: list[int]) -> None:
     numbers = [int(content.quads[DOCUMENT].max(initial=0)) - 1, *(fact[0] for fact in content.facts), *known]
     # A past state needs the records before a lost one too.
     for number in range(max(set(range(max(numbers) + 1)) - set(known), default=-1) + 1):
-        record = zlib.compress(json.dumps(new_record(number, f"lost file {number + 1}")).encode())
+        record = as_json(new_record(number, f"lost file {number + 1}"))
         database.file.connection.execute("INSERT OR IGNORE INTO files VALUES (?, ?, ?)", (number, first, record))

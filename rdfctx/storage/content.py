@@ -104,6 +104,10 @@ def set_origin(document: Document, record: Record) -> None:
     """Tell a document the file that it came from, by which it is trusted and cited."""
     document.file = record.get("file") or (record["path"] and file_iri(record["path"]))
     document.stamp = FileStamp(*record["stamp"]) if record.get("stamp") else None
+    document.read_with = {}
+    for name, text in record.get("options", {}).items():
+        with suppress(ValueError, SyntaxError):
+            document.read_with |= {name: literal_eval(text)} if name in DECLARED else {}
 
 
 def facts_in(document: Document, number: int, dictionary: Dictionary) -> list[Fact]:

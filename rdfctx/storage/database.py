@@ -5,6 +5,7 @@ It has no checksums, so every value is wrapped by zlib, which adds one.
 """
 
 import json
+import re
 import sqlite3
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -38,6 +39,7 @@ _TABLES = (
 _PIECE = 1 << 26
 # Compressing more would hold an import up.
 _MOST_COMPRESSED = 1 << 24
+_DAMAGE = re.compile("no such|Could not decode").search
 _LATEST = 1 << 62
 _MOST_READS = 100
 # The journal is folded once its later entries have a quarter of the size of the rest, and at least this.
@@ -133,8 +135,8 @@ class StoreDatabase:
     def _failures(self, writing: bool = False) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, zlib.error, OSError) as error:
-            if isinstance(error, OSError | sqlite3.OperationalError) and "no such" not in str(error):
+        except (sqlite3.Error, zlib.error, OSError, TypeError) as error:  # a damaged cell may have any type
+            if isinstance(error, OSError | sqlite3.OperationalError) and not _DAMAGE(str(error)):
                 cause = "cannot write to the store" if writing else "cannot read the store"
                 raise StoreError(f"{cause}: {error}", Location(self.path)) from None
             raise self.damage(str(error)) from None
@@ -204,7 +206,7 @@ class StoreDatabase:
     def changed_records(self) -> list[tuple[int, Record]]:
         """Each record with the version that wrote it."""
         query = "SELECT version, record FROM files ORDER BY version, number"
-        return self.read(lambda sql: [(version, _from_json(record)) for version, record in sql.execute(query)])
+        return self.read(lambda sql: [(version, from_json(record)) for version, record in sql.execute(query)])
 
     @property
     def keeps_history(self) -> bool:
@@ -372,8 +374,7 @@ def insert(sql: sqlite3.Connection, version: Version, time: int | None, write: W
         packed = zlib.compress(data[start : start + _PIECE], level)
         sql.execute("INSERT INTO deltas VALUES (?, ?, ?)", (version.number, piece, packed))
     for record in write.records:
-        packed = zlib.compress(json.dumps(record).encode())
-        sql.execute("REPLACE INTO files VALUES (?, ?, ?)", (record["number"], version.number, packed))
+        sql.execute("REPLACE INTO files VALUES (?, ?, ?)", (record["number"], version.number, as_json(record)))
 
 
 def missing_versions(present: Iterable[int]) -> str:
@@ -398,12 +399,16 @@ def _last(sql: sqlite3.Connection) -> Entry:
 
 def _records(sql: sqlite3.Connection, last: int) -> list[Record]:
     query = "SELECT record, max(version) FROM files WHERE version <= ? GROUP BY number ORDER BY number"
-    return [_from_json(record) for record, _ in sql.execute(query, (last,))]
+    return [from_json(record) for record, _ in sql.execute(query, (last,))]
 
 
 def _keeps_history(sql: sqlite3.Connection) -> bool:
     return bool(sql.execute("SELECT 1 FROM settings WHERE name = 'history'").fetchone())
 
 
-def _from_json(data: bytes) -> Any:
+def as_json(value: object) -> bytes:
+    return zlib.compress(json.dumps(value).encode())
+
+
+def from_json(data: bytes) -> Any:
     return json.loads(zlib.decompress(data))

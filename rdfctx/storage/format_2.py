@@ -1,6 +1,5 @@
 """Reads a store of format 2: a snapshot in columns, a journal of the updates since, and a record of each file."""
 
-import json
 import sqlite3
 import zlib
 from contextlib import suppress
@@ -13,7 +12,7 @@ from ..model.terms.dictionary import Dictionary
 from ..support.errors import InputError, Location
 from .changes import Change, Version
 from .content import Content
-from .database import StoreDatabase, missing_versions
+from .database import StoreDatabase, from_json, missing_versions
 from .deltas import Replay, encode_change, unpack_columns
 from .format_1 import IN_USE
 
@@ -40,11 +39,11 @@ def read_format_2(database: StoreDatabase, losses: list[str] | None = None) -> C
         for name, piece in sql.execute("SELECT part, bytes FROM snapshot ORDER BY rowid"):
             parts.setdefault(name, []).append(zlib.decompress(piece))
         rows = sql.execute("SELECT record, facts FROM files ORDER BY number")
-        records = [_from_json(record) | _from_json(facts) for record, facts in rows]
+        records = [from_json(record) | from_json(facts) for record, facts in rows]
         journal = []
         for number, stamp, change in sql.execute("SELECT * FROM journal ORDER BY version"):
             with suppress(zlib.error):
-                journal.append((number, stamp, change and _from_json(change)))
+                journal.append((number, stamp, change and from_json(change)))
         last = sql.execute("SELECT max(version) FROM journal").fetchone()[0]
         if not journal or (any(record["quads"] for record in records) and len(parts) < 4):
             raise database.damage("it lacks its snapshot or its whole journal")
@@ -79,7 +78,3 @@ def with_bulk_of_records(content: Content) -> Content:
         blocks.append(with_document(encoded(record.pop("generalized", ()), content.dictionary), record["number"] + 1))
     content.quads, content.facts = concatenate([block for block in blocks if block.size] or blocks[:1]), facts
     return content
-
-
-def _from_json(data: bytes) -> Any:
-    return json.loads(zlib.decompress(data))

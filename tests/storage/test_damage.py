@@ -28,7 +28,7 @@ def add(database, number):
 @pytest.fixture
 def crashed(tmp_path):
     """The files of a store whose server died after one load and eight more writes, which only the log has."""
-    load_store(tmp_path / "live", write(tmp_path / "data.ttl", "[] <a:n> '1' ."))
+    load_store(tmp_path / "live", write(tmp_path / "data.ttl", "[] <a:n> '1' ."), regime="none")
     with directory.writing(str(tmp_path / "live"), pytest.fail) as database:
         for number in range(2, 10):
             add(database, number)
@@ -46,7 +46,7 @@ def halve(path):
 
 
 def numbers(store):
-    return "".join(rows(KnowledgeBase(store=store), NUMBERS))
+    return "".join(rows(KnowledgeBase(store=store, regime="none"), NUMBERS))
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_lost_writes_are_named_and_the_rest_can_be_salvaged(crashed, tmp_path, d
             attempt(crashed)
     back_up(str(crashed), str(tmp_path / "copy"), salvage=(warnings := []).append)
     assert numbers(tmp_path / "copy") == left and len(warnings) == (len(left) < 9)
-    assert "1" in rows(load_store(tmp_path / "copy", tmp_path / "data.ttl", replace=True), NUMBERS)
+    assert "1" in rows(load_store(tmp_path / "copy", tmp_path / "data.ttl", replace=True, regime="none"), NUMBERS)
 
 
 def test_a_lost_record_of_a_file_is_noticed(crashed, tmp_path):
