@@ -12,9 +12,10 @@ from ..chase.contexts.product import FIRST, LAST, SOURCE, Contexts
 from ..columns.arrays import NO_INTS, ContextIds, Ints, TimePoints, concatenate, dense, ints, unique
 from ..columns.interval_sets import LONGEST_AXIS, Intervals, on_line
 from ..columns.joins import spread
-from ..expressions.terms import Terms
+from ..expressions.terms import UNBOUND, Terms
+from ..model.contexts.periods import ordinal_terms
 from ..model.contexts.regions import Region
-from ..model.contexts.time import FUTURE, PAST, Precision, period, time_term
+from ..model.contexts.time import FUTURE, PAST, Precision, period
 from ..model.terms.term import Term
 from ..model.terms.vocabulary import CTX
 from ..support.errors import LimitError
@@ -152,6 +153,7 @@ class QueryAxis:
 
     def _bounds(self, cuts: Ints, shift: int, unit: Precision, terms: Terms) -> Ints:
         present, which = dense(cuts)
-        points = (self._cuts.take(present) + shift).tolist()
-        bounds = [None if point in (PAST, FUTURE) else time_term(period(point, unit).first, unit) for point in points]
-        return terms.encode_all(bounds).take(which)
+        points, bounds = self._cuts.take(present) + shift, np.full(len(present), UNBOUND)
+        is_closed = (points != PAST) & (points != FUTURE)
+        bounds[is_closed] = terms.encode_all(ordinal_terms(points.compress(is_closed), unit))
+        return bounds.take(which)

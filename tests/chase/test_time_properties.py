@@ -180,6 +180,27 @@ def test_each_source_gets_what_its_own_statements_imply(seed, sort_joins):
         check_closure(knowledge(text_of(statements, rules), regime="none"), statements, rules)
 
 
+@settings(max_examples=settings().max_examples // 2)
+@given(seeds)
+def test_so_does_each_pair_of_a_source_and_a_place(seed):
+    statements, rules = draw_program(draw := random.Random(seed), statements=12, rules=2)
+    places = [draw.choice(["", "x", "y", "xy", "z"]) for _ in statements]
+    facts = [
+        f":{name}(:{term}){block(context, *(f':place :{place}' for place in listed))}."
+        for ((name, term), context), listed in zip(statements, places)
+    ]
+    kb = knowledge("\n".join(["ctx:SetDimension(:place).", *facts, text_of([], rules)]), regime="none")
+    closure = annotated_closure(kb)
+    for source, place in itertools.product(named_sources(statements, rules) or "A", set("".join(places)) or "x"):
+        found, dimension, value = {}, f"<{EX.place}>", f"<{EX[place]}>"
+        for fact, regions in closure.items():
+            here = (r.naming(dimension, None) for r in regions if value in (r.named(dimension) or [value]))
+            years = set().union(*(years_of(naive_context(region), {source}) for region in here))
+            found |= {naive_fact(fact): years} if years and dimension not in fact.arguments else {}
+        stated_here = [statement for statement, listed in zip(statements, places) if place in (listed or place)]
+        assert found == naive_closure(stated_here, rules, {source})
+
+
 @settings(max_examples=settings().max_examples // 4)
 @given(seeds)
 def test_a_pool_is_one_source_and_every_conclusion_has_a_proof(seed):

@@ -7,9 +7,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rdfctx import Context
+from rdfctx import Context, KnowledgeBase
 
-from ..programs import EX, annotated_closure, as_context, as_triple, block, knowledge, naive_context, naive_fact
+from ..programs import (
+    EX,
+    PREFIXES,
+    annotated_closure,
+    as_context,
+    as_triple,
+    block,
+    knowledge,
+    naive_context,
+    naive_fact,
+)
 
 YEARS = range(1998, 2012)
 RULES = "ctx:Successive(:at). :Home(X)@J :- :at(X, :u)@I, J = ctx:shift(I, 'P1Y', 'P0Y').\n".replace("'", '"')
@@ -80,6 +90,15 @@ def test_only_values_that_overlap_conflict():
     assert kb.belief(":ann :livesIn :Oban", Context(at=2003))[0].belief == 1
     assert kb.belief(":ann :livesIn :Oban", Context(at=2006))[0].belief == pytest.approx(0.5)
     assert kb.belief(":ann :livesIn :Oban", Context(at=2009))[0].belief == 0
+
+
+def test_a_store_that_is_opened_again_follows_the_next_value(tmp_path):
+    (tmp_path / "moves.ttl").write_text(PREFIXES + MOVES)
+    KnowledgeBase(tmp_path / "moves.ttl", store=tmp_path / "store", keep=True)
+    kb = KnowledgeBase(store=tmp_path / "store").add(
+        [(EX.ann, EX.livesIn, EX.Ayr)], Context(start=2004, sources=EX.Diary)
+    )
+    assert [spans(kb, f":ann :livesIn :{town}") for town in ("Oban", "Ayr")] == [[(2001, 2003, 0.5)], [(2004, 2007, 1)]]
 
 
 def test_the_declaration_can_come_and_go():

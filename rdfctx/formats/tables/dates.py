@@ -52,10 +52,11 @@ class Dates:
 
     def __init__(self, cells: Iterable[str]) -> None:
         listed = list(cells)
-        found = [(int(match[1]), int(match[3])) for match in map(_YEAR_LAST.fullmatch, listed) if match]
+        year_last = map(_YEAR_LAST.fullmatch, [cell for cell in listed if not cell[:3].isdigit()])
+        found = [(int(match[1]), int(match[3])) for match in year_last if match]
         orders = {first > 12 for first, second in found if (first > 12) != (second > 12)}
         self._day_first = orders.pop() if len(orders) == 1 else None
-        pairs = list(filter(None, map(_TWO_YEARS.fullmatch, (cell for cell in listed if len(cell) == 7))))
+        pairs = list(filter(None, map(_TWO_YEARS.fullmatch, [cell for cell in listed if len(cell) == 7])))
         # The marks that have been seen in what can only be a season, and in what can only be a month.
         self._in_seasons = {match[2] for match in pairs if _is_next_year(match) and not 1 <= int(match[3]) <= 12}
         self._in_months = {match[2] for match in pairs if not _is_next_year(match) and 1 <= int(match[3]) <= 12}

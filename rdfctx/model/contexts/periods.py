@@ -10,7 +10,7 @@ import numpy as np
 from ...columns.arrays import Flags, Ints, RowIndexes, TimePoints, groups, ints
 from ..terms.term import Term
 from ..terms.vocabulary import XSD
-from .time import DAY, FUTURE, PAST, Precision, bound_precision, period_of, time_term
+from .time import DAY, FUTURE, PAST, Precision, bound_precision, month_start, ordinal, period, period_of, time_term
 
 _FORMS = {
     XSD.integer: "dddd",
@@ -23,6 +23,7 @@ _FORMS = {
 _COMMON = re.compile(
     "|".join(rf'"{form.replace("d", "[0-9]")}"(?:\^\^{re.escape(kind)})?' for kind, form in _FORMS.items())
 )
+_ONLY_DAYS = re.compile(rf'(?:"[0-9]{{4}}-[0-9][0-9]-[0-9][0-9]"(?:\^\^{re.escape(XSD.date)})?+\n)*+')
 
 
 class Periods(NamedTuple):
@@ -36,7 +37,10 @@ class Periods(NamedTuple):
 
 def periods_of(terms: list[Term]) -> Periods:
     periods = Periods._make(np.zeros(len(terms), kind) for kind in (np.int64, np.int64, np.int64, np.bool_))
-    common = np.fromiter(map(_COMMON.fullmatch, terms), np.bool_, len(terms))
+    if _ONLY_DAYS.fullmatch(text := "\n".join([*terms, ""])) and text.count("\n") == len(terms):
+        common = np.ones(len(terms), np.bool_)
+    else:
+        common = np.fromiter(map(_COMMON.fullmatch, terms), np.bool_, len(terms))
     found = _common_periods(list(compress(terms, common.tolist())))
     for column, values in zip(periods, found):
         column[common] = values * found.valid
@@ -61,13 +65,25 @@ def _common_periods(terms: list[Term]) -> Periods:
     year = 100 * field(1, Precision.YEAR) + field(3, Precision.YEAR)
     month, day = field(6, Precision.MONTH, 1), field(9, Precision.DAY, 1)
     hour, minute, second = (field(place, Precision.SECOND) for place in (12, 15, 18))
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    start, next_month, next_year = ((months + n).astype("datetime64[s]").view(np.int64) for n in (0, 1, 12))
+    months = 12 * year + month - 1
+    start, next_month, next_year = (month_start(months + later) * DAY for later in (0, 1, 12))
     first = start + (day - 1) * DAY + hour * 3600 + minute * 60 + second
     valid = (
         (month >= 1) & (month <= 12) & (day >= 1) & (first < next_month) & (hour < 24) & (minute < 60) & (second < 60)
     )
     return Periods(first, np.choose(precision, [next_year, next_month, first + DAY, first + 1]) - 1, precision, valid)
+
+
+def ordinal_terms(ordinals: Ints, unit: Precision) -> list[Term]:
+    """The literals of some years, months, days or seconds, numbered as by `ordinal`."""
+    low, high = (ordinal(period(year, Precision.YEAR).first, unit) for year in (0, 10_000))
+    if unit < Precision.DAY or not ((low <= ordinals) & (ordinals < high)).all():
+        return [time_term(period(number, unit).first, unit) for number in ordinals.tolist()]
+    # In years of four digits, NumPy writes days and seconds as XSD does.
+    form = f'"{{}}"^^{XSD.date}' if unit == Precision.DAY else f'"{{}}Z"^^{XSD.dateTime}'
+    return list(
+        map(form.format, np.datetime_as_string(ordinals.astype("M8[D]" if unit == Precision.DAY else "M8[s]")).tolist())
+    )
 
 
 def bound_terms(

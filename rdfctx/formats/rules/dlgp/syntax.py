@@ -158,10 +158,7 @@ class DlgpSyntax(Scanner):
         start = self.position
         if self.take(_NOT):
             return parts.negated.append(self._negated())
-        if self.named() in INTERVAL_RELATIONS and self.sees("("):
-            return self._interval_relation(parts, start)
-        self.position = start
-        if not (atom := self._atom()):
+        if not (atom := self._atom(parts)):
             return self._comparison(parts)
         if not is_iri(atom[0]):
             raise self.error(
@@ -170,7 +167,7 @@ class DlgpSyntax(Scanner):
         self._add_atom(parts, *atom, start)
         return self._time_variable(parts, start) if self.accept("@") else None
 
-    def _atom(self) -> tuple[Term, tuple[Term, ...]] | None:
+    def _atom(self, parts: Conjuncts) -> tuple[Term, tuple[Term, ...]] | None:
         """`name(...)`, unless an operator after it makes it a function call."""
         start = self.position
         # Most atoms have only words, and these are taken in one step.
@@ -179,7 +176,10 @@ class DlgpSyntax(Scanner):
                 predicate, *arguments = map(self.word, self._word.findall(whole))
                 return predicate, tuple(arguments)
         self.position = start
-        return (self.term(), self._arguments()) if self._starts_atom() else None
+        if not self._starts_atom():
+            return None
+        predicate = self.term()
+        return predicate, self._operands(parts) if predicate in INTERVAL_RELATIONS else self._arguments()
 
     def _sees_operator(self) -> bool:
         return self.text.startswith(_OPERATORS, self.position)
@@ -218,7 +218,9 @@ class DlgpSyntax(Scanner):
     def _add_atom(self, parts: Conjuncts, predicate: Term, arguments: tuple[Term, ...], start: int) -> None:
         if predicate in INTERVAL_FUNCTIONS:
             raise self.error("this is a function; use its value, as in A = ctx:start(I)", start)
-        if predicate in AUX_TESTS:
+        if predicate in INTERVAL_RELATIONS and len(arguments) != 2:
+            raise self.error("an interval relation takes two time variables", start)
+        if predicate in AUX_TESTS or predicate in INTERVAL_RELATIONS:
             parts.conditions.append(Condition(predicate, arguments))
         elif predicate == TRIPLE and len(arguments) != 3:
             raise self.error("ctx:triple takes a subject, a predicate and an object", start)
@@ -232,13 +234,6 @@ class DlgpSyntax(Scanner):
             terms.append(self._operand(parts))
         self.expect(")", "',' or ')'")
         return tuple(terms)
-
-    def _interval_relation(self, parts: Conjuncts, start: int) -> None:
-        self.position = start
-        relation, arguments = self.term(), self._operands(parts)
-        if len(arguments) != 2:
-            raise self.error("an interval relation takes two time variables", start)
-        parts.conditions.append(Condition(relation, arguments))
 
     def _interval_function(self, function: Term, parts: Conjuncts, start: int) -> Term:
         arguments = self._operands(parts)
