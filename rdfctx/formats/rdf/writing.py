@@ -150,9 +150,13 @@ def serialize(quads: QuadBlock, dictionary: Dictionary, syntax: str, prefixes: M
     if syntax == "jsonld" and (dictionary.kinds(quads[2]) == TRIPLE_TERM).any():
         raise InputError("JSON-LD cannot hold RDF 1.2 triple terms; use named graphs, reification or another format")
     try:
-        parsed = ox.parse("".join(lines), ox.RdfFormat.N_QUADS, lenient=True)
+        # Strictly, since a reader of JSON-LD drops a statement with an invalid IRI or language tag.
+        parsed = ox.parse(nquads := "".join(lines), ox.RdfFormat.N_QUADS)
         text = (ox.serialize(parsed, format=FORMATS[syntax], prefixes=declarable(prefixes)) or b"").decode()
         return iter([text + "\n"])
+    except SyntaxError as error:
+        line = nquads.split("\n")[(error.lineno or 1) - 1]
+        raise InputError(f"JSON-LD cannot hold the invalid IRI or language tag in {line[:300]}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"this cannot be written as .{syntax}: {error}") from None
 

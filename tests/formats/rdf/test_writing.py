@@ -81,6 +81,12 @@ def test_annotated_facts_read_back(syntax):
         assert read(text, syntax) == canonical("".join(written.text("nq", style))), text
 
 
+def test_json_ld_refuses_what_its_readers_would_drop():
+    quads = encoded([("_:a", RDF.value, '"x"@waytoolongatag', DEFAULT_GRAPH)], dictionary := Dictionary())
+    with pytest.raises(InputError, match=r"JSON-LD cannot hold the invalid .*@waytoolongatag"):
+        serialize(quads, dictionary, "jsonld", {})
+
+
 @pytest.mark.parametrize("layout", ["json", "xml", "tsv"])
 def test_results_read_back(layout):
     refused = 0

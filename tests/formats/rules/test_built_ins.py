@@ -94,6 +94,13 @@ def test_under_unique_names_iris_differ_unless_they_are_linked():
     assert len(rows(alone, query)) == 4
 
 
+def test_a_constraint_on_different_names_makes_a_dispute():
+    data = ":a :p :b {| ctx:source :A |}, :c {| ctx:source :B |} ."
+    body = link(":p", ":y", ":x") + link(":p", ":y", ":z") + DIFFERENT
+    assert len(swrl(data, body, "", unique_names=True).disputes()) == 1
+    assert not swrl(data, body, "").disputes()
+
+
 def test_a_class_atom_beyond_owl_rl_is_reported():
     kb = swrl(
         ":a :p :b .", "[ swrl:classPredicate [ owl:onProperty :p ; owl:minCardinality 1 ] ; swrl:argument1 :x ]", ""
