@@ -52,12 +52,6 @@ class IntervalTest(Test):
         self.arguments = [interval_column(str(name)) if name in intervals else name for name in self.arguments]
         self.variables = {argument for argument in self.arguments if isinstance(argument, str)}
 
-    def preview(self, bindings: Bindings) -> Bindings:
-        """Like `apply`, for rows that will be tested again, so that no failure counts twice."""
-        failures, result = self.failures, self.apply(bindings)
-        self.failures = failures
-        return result
-
     def bounds(self, bindings: Bindings, position: int) -> tuple[Ints, Flags]:
         """The first and last second of an argument, and where it is an interval or a time at all."""
         if _holds_intervals(argument := self.arguments[position]):

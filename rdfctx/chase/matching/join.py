@@ -259,7 +259,7 @@ def _previewed(pattern: Pattern, rows: RowIndexes, tests: list[IntervalTest]) ->
     found = Bindings(columns, len(rows), table.columns[table.arity].take(rows) if table.has_contexts else None)
     for test in tests:
         if found.size and test.variables <= found.columns.keys():
-            found = test.preview(found)
+            found = test.apply(found)
     return found
 
 
