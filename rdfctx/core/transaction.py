@@ -80,6 +80,8 @@ class Transaction:
 
     def _deleted_from_added_graphs(self) -> QuadBlock:
         """Also warns of the triples that DELETE looked for in other graphs than theirs."""
+        if not self._deleted:
+            return NO_QUADS
         inputs = self._request.inputs
         deleted = encoded((quad for quad in self._deleted if not self._waiting[quad]), self._dictionary)
         written = inputs.given.statements_of(deleted)
@@ -96,7 +98,8 @@ class Transaction:
 
     def finish(self) -> None:
         inputs = self.inputs
-        removed = concatenate([NO_QUADS, *self._removed])
+        if not (removed := concatenate([NO_QUADS, *self._removed])).size:
+            return
         # A link speaks of its own graph, or from the default graph of all.
         written = inputs.given.statements_of(lost := removed.compress(~inputs.has(removed), axis=1))
         links = written[QUAD].compress(written[ANNOTATION] != 0, axis=1)
