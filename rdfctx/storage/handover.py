@@ -20,8 +20,7 @@ from ..support.reporter import Reporter
 from . import directory
 from .changes import Version
 from .database import StoreDatabase, Write
-from .importing.imports import Import
-from .loading import Load, recorded_time
+from .loading import Load, plan_import
 
 _TICKET = re.compile(r"[0-9a-f]{32}")
 _LOOPBACK = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}
@@ -61,12 +60,9 @@ def load_through_server(path: str, root: str, token: str, load: Load, options: O
             raise InputError(
                 "a history cannot begin while the store is served; give --history to `serve`", Location(path)
             )
-        recorded = recorded_time(load.recorded, reporter.warn)
-        files = Import(database.records(), load.files, options, load.syntax, reporter.warn, load.replace)
-        files.warn_of_idle_options(with_mappings=False)
-        if not files.has_work:
+        if not (planned := plan_import(database, load, options, reporter.warn)):
             return f"the store {path} has these files already"
-        database.check_time(recorded)
+        files, recorded = planned
         content = database.content(Dictionary())
     base, write = content.version, files.write_to(content, Reading.of(options, content.dictionary, reporter))
     head = write._replace(data=b"", recorded=recorded)._asdict() | {"data": None, "base": base}
@@ -77,6 +73,7 @@ def load_through_server(path: str, root: str, token: str, load: Load, options: O
         _ask_to_take(f"{root}load?write={ticket}", token, reporter)
     finally:
         file.unlink(missing_ok=True)
+    files.warn_of_renamed_rules(write, path)
     return f"the server at {root} has stored the write: {write.removed:,} quads removed, and {write.added:,} added"
 
 

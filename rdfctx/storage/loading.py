@@ -42,17 +42,27 @@ def recorded_time(given: times.GivenTime | None, warn: Report) -> int | None:
     return moment
 
 
+def plan_import(
+    database: StoreDatabase, load: Load, options: Options, warn: Report
+) -> tuple[Import, int | None] | None:
+    """The files to import, and the time of that write. None if there is nothing to do."""
+    recorded = recorded_time(load.recorded, warn)
+    files = Import(database.records(), load.files, options, load.syntax, warn, load.replace)
+    files.warn_of_idle_options(with_mappings=False)
+    if load.history and not database.keeps_history:
+        database.keep_history(recorded)
+    if not files.has_work:
+        return None
+    database.check_time(recorded)
+    return files, recorded
+
+
 def import_files(replica: Replica, load: Load) -> bool:
     """Whether there was anything to do. If so, the replica has the new version, and has left a cache."""
     database, warn = replica.database, replica.reporter.warn
-    recorded = recorded_time(load.recorded, warn)
-    files = Import(earlier := database.records(), load.files, replica.options, load.syntax, warn, load.replace)
-    files.warn_of_idle_options(with_mappings=False)
-    if load.history:
-        database.keep_history(recorded)
-    if not files.has_work:
+    if not (planned := plan_import(database, load, replica.options, warn)):
         return False
-    database.check_time(recorded)
+    files, recorded = planned
     content = replica.start()
     write = files.write_to(content, replica.editor.reading)._replace(recorded=recorded)
     if write.needs_chase:
@@ -64,22 +74,10 @@ def import_files(replica: Replica, load: Load) -> bool:
         replica.open()
         replica.try_write(write)
     database.commit(replica.version, write)
-    warn_of_renamed_rules(earlier, write, files, replica)
+    files.warn_of_renamed_rules(write, database.path)
     if not compact_if_due(replica, warn):
         replica.save_if_worthwhile()
     return True
-
-
-def warn_of_renamed_rules(earlier: Sequence[Record], write: Write, files: Import, replica: Replica) -> None:
-    """A renamed file cannot be told from a new one, so this is the user's to decide."""
-    if any(record["rules"] and record["number"] >= len(earlier) for record in write.records):
-        given = [record["number"] for record in (*files.seen, *write.records)]
-        for name, record in RuleFiles(earlier, replica.editor.reading).by_name.items():
-            if record["number"] not in given:
-                replica.reporter.warn(
-                    f"the rules of {name} stay in force beside the new ones; if a new file replaces it, run: "
-                    f"rdfctx rules --store {replica.database.path} --remove {name}"
-                )
 
 
 def compact(replica: Replica) -> bool:

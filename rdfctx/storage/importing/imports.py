@@ -21,6 +21,7 @@ from ..changes import RECORDS, WRITTEN
 from ..content import Content, Record, facts_in, prefixes_of, record_of
 from ..database import Write
 from ..deltas import Delta, Fact
+from ..rules import RuleFiles
 from ..tombstones import conceal
 from .blank_nodes import Renaming, blanks_of
 from .differences import Difference
@@ -49,7 +50,7 @@ class Import:
         warn: Report,
         replace: bool = False,
     ) -> None:
-        self.seen: list[Record] = []
+        self._seen: list[Record] = []
         self.fresh: list[tuple[InputFile, Record]] = []
         self._records, self._options, self._syntax, self._warn, self._replace = records, options, syntax, warn, replace
         self._reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
@@ -78,6 +79,17 @@ class Import:
         idle = [*(f"--mapping {name}" for name in names if name not in known), *self._idle_flags]
         if idle and any(record["quads"] for record in self._records):
             self._warn(f"the store's data was imported without {', '.join(idle)}, and stays as it was read then")
+
+    def warn_of_renamed_rules(self, write: Write, store: str) -> None:
+        """A renamed file cannot be told from a new one, so this is the user's to decide."""
+        if any(record["rules"] and record["number"] >= len(self._records) for record in write.records):
+            given = [record["number"] for record in (*self._seen, *write.records)]
+            for name, record in RuleFiles(self._records, self._reading).by_name.items():
+                if record["number"] not in given:
+                    self._warn(
+                        f"the rules of {name} stay in force beside the new ones; if a new file replaces it, run: "
+                        f"rdfctx rules --store {store} --remove {name}"
+                    )
 
     @property
     def has_work(self) -> bool:
@@ -132,7 +144,7 @@ class Import:
         return None
 
     def _pass_over(self, name: str, record: Record, options: Options) -> None:
-        self.seen.append(record)
+        self._seen.append(record)
         if record["quads"] and record.get("options", {}) != reading_options(options) and not self._replace:
             self._warn(f"{name}: the store imported this with other options for reading files, and keeps it so")
         if edit := record.get("edited"):
