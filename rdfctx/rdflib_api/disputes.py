@@ -79,7 +79,7 @@ class Disputes(Results[Dispute]):
     def __init__(self, request: Request, convert: Conversions, claim: Query | None) -> None:
         self._request, self._convert = request, convert
         self._made = disputes_of(request)
-        found = list(questions.listed_disputes(request, questions.dispute_numbers(request, claim), claim))
+        found = questions.listed_disputes(request, questions.dispute_numbers(request, claim), claim)
         columns = ["dispute", "fact", "sources", "belief", "error", "estimate"]
         columns += ["subject", "predicate", "object", "start", "end"]
         super().__init__(Listing(len(found), lambda position: self._dispute(found[position])), columns, _side_rows)

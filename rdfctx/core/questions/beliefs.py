@@ -1,6 +1,7 @@
 """What to believe and when, and the disputes spelled out with that."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -29,11 +30,12 @@ from ...columns.interval_sets import Intervals
 from ...model.rules.rule import Query, triple
 from ...model.terms.term import Term
 from ...support.garbage_collection import collector_paused
+from ...support.lazy_sequence import Listing
 from ..request import Request
 from .disputes import disputes_of, timeless, unchecked_disputes
 from .reliability import source_model, warn_of_guesses_in
 
-_BATCH = 5_000
+_BATCH = 1_000
 
 
 def _beliefs(request: Request) -> Beliefs:
@@ -203,16 +205,20 @@ def disputes_in(request: Request, periods: Periods, row: int) -> list[DisputeVie
     return _views(request).of(_disputes_with(request, backing), request.region, backing)
 
 
-def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Iterator[DisputeView]:
-    """With a claim, the sides that bear on it come first."""
+def listed_disputes(request: Request, numbers: Ints, claim: Query | None = None) -> Sequence[DisputeView]:
+    """With a claim, the sides that bear on it come first. Each is spelled out when it is read."""
+    if not len(numbers):
+        return []
     backing = _backing(request, _of_claim(request, claim)[2]) if claim else NO_INTS
-    error = 0.0
-    warn_of_guesses_in(request, numbers)
-    for start in range(0, len(numbers), _BATCH):
-        found = _views(request).of(numbers[start : start + _BATCH], request.region, backing)
-        error = max(error, *(side.belief.error for dispute in found for side in dispute.sides))
-        yield from found
-    _note_estimates(request, error)
+    views, weighed, region = _views(request), _beliefs(request), request.region
+    pieces = flagged(numbers, weighed.disputes.count + 1).take(weighed.disputes.evidence.dispute_of).nonzero()[0]
+    _qualify(request, pieces, weighed.of_pieces(pieces)[1])
+
+    @lru_cache(maxsize=2)
+    def batch(number: int) -> list[DisputeView]:
+        return views.of(numbers[number * _BATCH :][:_BATCH], region, backing)
+
+    return Listing(len(numbers), lambda position: batch(position // _BATCH)[position % _BATCH])
 
 
 def lost_to_likeliest(request: Request) -> Intervals:
