@@ -15,6 +15,7 @@ from .odds import log
 _MOST_PAIRS = 300_000
 # Two sources are suspected if they meet in this many disputes, and are this alike in them and in what they cover.
 _LEAST_IN_COMMON, _SUSPECT_AGREEMENT, _SUSPECT_COVERAGE = 15, 0.75, 0.8
+_LEAST_IN_PART, _SAME_IN_PART = 30, 0.99
 # They copy if they have this many errors in common, and each repeats this share of the other's, beyond chance.
 _LEAST_ERRORS, _LEAST_RATE, _WHOLLY = 5, 0.6, 0.9
 # The more pairs of sources there are, the more is needed to rule out luck. This is what one pair needs.
@@ -99,8 +100,14 @@ class ReportPairs:
         evidence = self._evidence
         disputed = evidence.is_disputed.take(self._pieces[0])
         met, agreed = self._by_couple(disputed), self._by_couple(disputed & self._agree)
-        coverage = self._by_couple(np.ones(len(disputed))) / self._rate / self._sizes.take(self._couples).max(axis=0)
-        alike = (met >= _LEAST_IN_COMMON) & (agreed >= _SUSPECT_AGREEMENT * met) & (coverage >= _SUSPECT_COVERAGE)
+        coverage = self._by_couple(np.ones(len(disputed))) / self._rate / self._sizes.take(self._couples)
+        alike = (
+            (met >= _LEAST_IN_COMMON)
+            & (agreed >= _SUSPECT_AGREEMENT * met)
+            & (coverage.min(axis=0) >= _SUSPECT_COVERAGE)
+        )
+        # A source that takes only a part of another's reports has to be nearly the same in that part.
+        alike |= (met >= _LEAST_IN_PART) & (agreed >= _SAME_IN_PART * met) & (coverage.max(axis=0) >= _SAME_IN_PART)
         alike &= is_learned.take(self._couples).all(axis=0)
         families = connected(self._couples[:, alike] + 1, evidence.source_count + 1)
         # Good sources are alike too. Only two outsiders, or known answers, can tell them from copies.

@@ -21,6 +21,14 @@ _HARD_SPREAD, _CORRELATION_STEPS = 0.3, (-2, -1, 0, 1, 2)
 _LEAST_SCALE, _HALVINGS = 0.05, 10
 
 
+class Weighed(NamedTuple):
+    """The weights of reports and pieces if no question were hard, and how much of a witness each report is."""
+
+    reports: Floats
+    priors: Floats
+    shares: Floats
+
+
 class Hardness(NamedTuple):
     """With a `correlation` c between errors, n witnesses count as n / (1 + (n - 1) c).
 
@@ -45,28 +53,29 @@ class Hardness(NamedTuple):
         return (1 / (1 + np.maximum(witnesses - 1, 0) * self.correlation * learned)).take(evidence.dispute_of + 1)
 
     @staticmethod
-    def _favourites(evidence: Evidence, weights: Floats, shares: Floats) -> tuple[Floats, Ints, Floats, Floats]:
+    def _favourites(evidence: Evidence, weighed: Weighed, discounts: Floats) -> tuple[Floats, Ints, Floats, Floats]:
         """The weights of the listed repairs, and each component's heaviest, with its belief and its share of votes."""
-        table = evidence.table
-        totals = table.totals(evidence.by_side(weights))
+        table, (reports, priors, shares) = evidence.table, weighed
+        totals = table.totals(evidence.by_side((evidence.by_piece(reports) + priors) * discounts))
         beliefs = table.normalized(totals)
-        votes = table.shares(np.log(np.maximum(evidence.by_side(evidence.by_piece(shares)), 1)))
+        witnesses = np.maximum(evidence.by_side(evidence.by_piece(shares)), 1)
+        votes = table.shares(np.log(witnesses) + evidence.by_side(priors * discounts))
         best = table.heaviest(beliefs)
         return totals, best, beliefs.take(best), votes.take(best)
 
-    def scales(self, evidence: Evidence, reports: Floats, priors: Floats, shares: Floats) -> Floats:
-        """For each piece. `reports` are their weights, and `shares` say how much of a witness each is.
-
-        A dispute gets as much of the allowance as of its weight is learned, and not stated.
-        """
+    def scales(self, evidence: Evidence, weighed: Weighed) -> Floats:
+        """For each piece. A dispute gets as much of the allowance as of its weight is learned, and not stated."""
         if not self.correlation and not self.hard:
             return np.ones(evidence.size)
         count, disputes = evidence.dispute_count + 1, evidence.dispute_of.take(evidence.reported) + 1
-        sizes = np.abs(reports) * (evidence.stated != 1)
+        sizes = np.abs(weighed.reports) * (evidence.stated != 1)
         learned = sums(disputes, sizes * np.isnan(evidence.stated), count) / (sums(disputes, sizes, count) + 1e-12)
-        table, components, discounts = evidence.table, evidence.components, self._discounts(evidence, shares, learned)
-        weights = (evidence.by_piece(reports) + priors) * discounts
-        totals, best, beliefs, votes = self._favourites(evidence, weights, shares)
+        table, components, discounts = (
+            evidence.table,
+            evidence.components,
+            self._discounts(evidence, weighed.shares, learned),
+        )
+        totals, best, beliefs, votes = self._favourites(evidence, weighed, discounts)
         component_of, parts = components.component_of.take(components.side_of), np.zeros(components.count + 1)
         parts[component_of] = learned.take(evidence.dispute_of + 1)
         listed = table.component_of.take(best)
@@ -82,11 +91,8 @@ class Hardness(NamedTuple):
     def _mixed(self, beliefs: Floats, votes: Floats, learned: Floats | float = 1) -> Floats:
         return np.minimum(beliefs, beliefs + self.hard * learned * (votes - beliefs))
 
-    def calibrated(self, evidence: Evidence, weigh: Callable[[Evidence], tuple[Floats, Floats]]) -> "Hardness":
-        """The one under which the other sources would best have foretold the known answers.
-
-        `weigh` gives the weights of the pieces and the shares of the reports.
-        """
+    def calibrated(self, evidence: Evidence, weigh: Callable[[Evidence], Weighed]) -> "Hardness":
+        """The one under which the other sources would best have foretold the known answers."""
         refuted, heard = evidence.components.refuted, evidence.stated != 1
         is_known = flagged(evidence.dispute_of[evidence.is_trusted], evidence.dispute_count + 1)
         pieces = is_known.take(evidence.dispute_of) & flagged(evidence.reported[heard], evidence.size)
@@ -94,11 +100,11 @@ class Hardness(NamedTuple):
         blind = replace(evidence.only(pieces, heard), is_trusted=np.zeros(pieces.sum(), np.bool_))
         if not blind.table.listed.any():
             return self
-        (weights, shares), errors = weigh(blind), blind.table.totals(blind.by_side(refuted[pieces].astype(np.float64)))
+        weighed, errors = weigh(blind), blind.table.totals(blind.by_side(refuted[pieces].astype(np.float64)))
         scored = []
         for step in _CORRELATION_STEPS:
             stepped = self._replace(correlation=min(max(self.correlation, 0.05 * (step > 0)) * 2.0**step, 1))
-            _, best, *figures = self._favourites(blind, weights * stepped._discounts(blind, shares), shares)
+            _, best, *figures = self._favourites(blind, weighed, stepped._discounts(blind, weighed.shares))
             for hard in np.linspace(0, 1, 21).tolist():
                 beliefs = (tried := stepped._replace(hard=hard))._mixed(*figures)
                 likelihood = np.log(np.maximum(np.where(errors.take(best) > 0, 1 - beliefs, beliefs), 1e-6)).sum()

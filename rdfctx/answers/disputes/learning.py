@@ -11,7 +11,7 @@ from ..repairs.sets import connected
 from .confusions import Ballots, Confusions, Questions
 from .dependence import Copies, ReportPairs
 from .evidence import Evidence, sums
-from .hardness import Hardness
+from .hardness import Hardness, Weighed
 from .odds import expit, logit
 
 # So many reports that others dispute or confirm make a reliability more than a guess.
@@ -68,7 +68,7 @@ class SourceModel:
         correlation = pairs.correlation(self._accuracies(evidence), beliefs, shares, self.copies)
         self.hardness = Hardness.expected(correlation, float(disputes.sum()))
         if evidence.is_trusted.any():
-            self.hardness = self.hardness.calibrated(evidence, self._of_pieces)
+            self.hardness = self.hardness.calibrated(evidence, self._weighed)
 
     def _accuracies(self, evidence: Evidence) -> Floats:
         """For each report."""
@@ -126,16 +126,15 @@ class SourceModel:
             priors[ballots.pieces] = of_pieces
         return weights, priors
 
-    def _of_pieces(self, evidence: Evidence) -> tuple[Floats, Floats]:
+    def _weighed(self, evidence: Evidence) -> Weighed:
         shares = self.copies.shares(evidence)[0]
-        weights, priors = self._independent(evidence, shares, self._by_tables(evidence, shares))
-        return evidence.by_piece(weights) + priors, shares
+        return Weighed(*self._independent(evidence, shares, self._by_tables(evidence, shares)), shares)
 
     def weights(self, evidence: Evidence) -> Weights:
         """In any context of the same data."""
         shares, originals = self.copies.shares(evidence)
         weights, priors = self._independent(evidence, shares, self._by_tables(evidence, shares))
-        scales = self.hardness.scales(evidence, weights, priors, shares)
+        scales = self.hardness.scales(evidence, Weighed(weights, priors, shares))
         # Where every reliability is stated, a weight is just the odds.
         unstated = evidence.dispute_of.take(evidence.reported[np.isnan(evidence.stated) & (shares > 0)])
         is_modelled = flagged(unstated, evidence.dispute_count + 1).take(evidence.dispute_of)
