@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from datetime import date, timedelta
 
 import pytest
 from rdflib import OWL
@@ -60,6 +61,35 @@ def test_mirrors_of_a_poor_source_are_found_and_add_nothing(tmp_path):
         family = {name(term) for row in kb.reliabilities() if row.copies for term in (row.source, row.copies)}
         assert family == ({"s0", *(f"mirror{n}" for n in range(4))} if mirrors else set())
     assert scores[1] == pytest.approx(scores[0], abs=0.02) and fusion.score(trial, fusion.votes(trial)).right < 0.6
+
+
+def test_mirrors_of_a_part_are_found_too(tmp_path):
+    trial, draw = generated([0.4, 0.8, 0.6, 0.7], mirrors=4), random.Random(2)
+    trial = trial._replace(reports=[row for row in trial.reports if row["source"][0] == "s" or draw.random() < 0.6])
+    kb = fusion.knowledge(trial, tmp_path)
+    assert {name(row.source) for row in kb.reliabilities() if row.copies == EX.s0} == {f"mirror{n}" for n in range(4)}
+    assert fusion.score(trial, fusion.beliefs(trial, kb)).right > 0.85
+
+
+def test_sources_that_only_name_one_value_are_not_rated(tmp_path):
+    said = [{"Yes": "1", "No": "0", "Never": "0"}] * 20 + [{"Yes": "1", "Always": "1"}] * 40
+    reports = [{"item": f"q{n}", "source": s, "value": v} for n, votes in enumerate(said) for s, v in votes.items()]
+    kb = fusion.knowledge(fusion.Trial(reports, {}), tmp_path)
+    assert kb.belief(":q0 :value 1")[0].belief < 0.5 and all("too little" in row.basis for row in kb.reliabilities())
+
+
+@pytest.mark.parametrize("rule", ["", ":value(X, V) :- :same(X, V). :same(X, V) :- :value(X, V)."])
+def test_the_work_on_a_daily_status_grows_with_the_days(tmp_path, rule):
+    """Trying all pairs of statements would pass these limits."""
+    days = [str(date(2000, 1, 1) + timedelta(day)) for day in range(2_000)]
+    reports = [
+        {"item": "gate", "source": source, "value": f"v{day // period % 2}", "at": at}
+        for day, at in enumerate(days)
+        for source, period in (("A", 1), ("B", 2))
+    ]
+    kb = fusion.knowledge(fusion.Trial(reports, {}), tmp_path, limits={"lineage": 25_000, "contexts": 25_000})
+    kb.parse(PREFIXES + rule, "dlgp")
+    assert [kb.belief(":gate :value :v0", Context(at=at))[0].belief for at in days[-4:]] == [1, 0.5, 0.5, 0]
 
 
 @pytest.mark.parametrize("accuracies", [[0.97, 0.97, 0.5], [0.99, 0.98, 0.55, 0.5], [1, 1, 0.6, 0.6, 0.6]])
