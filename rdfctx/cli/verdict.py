@@ -1,6 +1,7 @@
 """The `verdict` command."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from pathlib import PurePath
 from typing import Annotated, Any
@@ -15,6 +16,7 @@ from ..core.questions.verdicts import claim_instances, judge
 from ..core.request import Request
 from ..display.sentences import claim_text, headline, period_sentence, reliability_text, share, weight_text
 from ..display.strips import verdicts_figure
+from ..model.terms.term import Term, is_literal
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, Location
 from . import terminal
@@ -31,20 +33,27 @@ def _check_report_file(path: str) -> None:
         raise InputError("a report is written as .html; for programs there is --format json", Location(path))
 
 
+def _labelled(request: Request, term: Term) -> str:
+    """As it can be typed, and with the label that the data gives it."""
+    labels, shown = labels_of(request), request.show(term)
+    has_label = not is_literal(term) and (labels.is_named(term) or labels.is_supporting(term))
+    return f"{shown} ({' '.join(labels.of(term).split())[:80]})" if has_label else shown
+
+
 def _testimony_rows(
     request: Request, period: VerdictPeriod, side: str, testimonies: Sequence[Testimony]
 ) -> Iterator[list[str]]:
     for fact, group in groupby(testimonies, lambda testimony: testimony.fact):
-        start = [side, fact.describe(request.labelled)]
+        start = [side, fact.describe(partial(_labelled, request))]
         if weighed := period.side_of(fact):
             start[1] += " (trusted)" if weighed.trusted else f" (weight {weight_text(weighed.weight)})"
         for testimony in group:
             source, (first, *others) = testimony.source, testimony.statements
-            who = "(no source)" if source is None else request.labelled(source)
+            who = "(no source)" if source is None else _labelled(request, source)
             who += "" if testimony.reliability is None else f" ({reliability_text(testimony)})"
-            who += f", copies {request.labelled(original)}" if (original := period.original_of(testimony)) else ""
+            who += f", copies {_labelled(request, original)}" if (original := period.original_of(testimony)) else ""
             where = first.place + f" and {len(others):,} more" * bool(others)
-            values = first.region.naming(CTX.source, None).describe(request.labelled).partition("; ")[2]
+            values = first.region.naming(CTX.source, None).describe(partial(_labelled, request)).partition("; ")[2]
             notes = [values] * bool(values) + [f"probability {share(first.probability)}"] * (first.probability < 1)
             yield [*start, who, "; ".join([where, *notes])]
             start = ["", ""]
@@ -80,8 +89,8 @@ def _claim_row(request: Request, claim: FileClaim, verdict: ClaimVerdict, everyt
     shown += [f"{len(times) - len(shown):,} more"] * (len(shown) < len(times))
     return [
         str(claim.statement.line or ""),
-        claim.claim.body.atoms[0].describe(request.labelled),
-        claim.region.describe(request.labelled),
+        claim.claim.body.atoms[0].describe(partial(_labelled, request)),
+        claim.region.describe(partial(_labelled, request)),
         verdict.status,
         belief_figure(verdict.belief) * (verdict.status == DISPUTED),
         "; ".join(shown) if len(times) > 1 else "throughout",

@@ -12,8 +12,9 @@ from ...chase.reading.derivation_graph import DerivationGraph
 from ...chase.reading.reader import Reader
 from ...chase.statements import DOCUMENT
 from ...chase.tables.table import Table, facts_in
-from ...columns.arrays import NO_INTS, Ints, concatenate, groups, ints
+from ...columns.arrays import NO_INTS, Flags, Ints, concatenate, groups, ints
 from ...columns.interval_sets import Intervals
+from ...columns.joins import pair_equal
 from ...model.contexts.regions import Region
 from ...model.contexts.time import FUTURE, PAST
 from ...model.rules.rule import Atom, Rule
@@ -23,7 +24,7 @@ from ...support.errors import LimitError
 from ...support.interrupts import checkpoint
 from ..proofs import Prover
 from ..repairs.claimants import are_schema
-from ..repairs.sets import SupportSets
+from ..repairs.sets import SupportSets, have_subsets
 from .grounds import Ground, StatedFacts, member_times, times_of
 
 _STATED = "stated"
@@ -103,7 +104,9 @@ class Refuter:
         inside, times = times.inside(asked)
         sets = sets.take(rows.take(inside))
         rows, times = self._where_consistent(sets.members, times)
-        return sets.members.take(rows, axis=1), times, sets.owners.take(rows)
+        smallest, times = _where_smallest(sets.members.take(rows, axis=1), times)
+        sets = sets.take(rows.take(smallest))
+        return sets.members, times, sets.owners
 
     def _without_known(self, suppositions: Suppositions) -> Suppositions:
         """A claim of several facts adds only those that do not follow."""
@@ -178,6 +181,21 @@ class Refuter:
                     conflicting.append(found._replace(owners=numbers.take(found.owners)))
         rows, left = times._replace(owners=which).outside(Intervals.joined(conflicting))
         return rows, left._replace(owners=times.owners.take(rows))
+
+
+def _where_smallest(members: Ints, times: Intervals) -> tuple[Ints, Intervals]:
+    """The parts of the times in which a claim conflicts with no proper subset of each set, after its position."""
+    (chosen, which), pairs = groups([times.owners, *members]), [np.zeros((2, 0), np.int64)]
+
+    def collect(sets: Ints, subsets: Ints) -> Flags:
+        pairs.append(np.vstack((sets, subsets)))
+        return np.zeros(len(sets), np.bool_)
+
+    have_subsets(times.owners.take(chosen), members.take(chosen, axis=1), collect)
+    sets, subsets = concatenate(pairs)
+    found, rows = pair_equal(subsets, which)
+    rows, left = times._replace(owners=which).outside(times.take(rows)._replace(owners=sets.take(found)))
+    return rows, left._replace(owners=times.owners.take(rows))
 
 
 def _is_opaque(rule: Rule) -> bool:
