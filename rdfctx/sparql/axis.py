@@ -127,6 +127,17 @@ class QueryAxis:
         starts, ends = np.maximum(starts[rows], bounds[places]), np.minimum(ends[rows], bounds[places + 1])
         return solutions.during(rows, Intervals(rows, *((b & LONGEST_AXIS) + offsets[rows] for b in (starts, ends))))
 
+    def seconds_of(self, solutions: Solutions) -> tuple[TimePoints, TimePoints]:
+        """The first second of each row, and the one after its last."""
+        assert self._unit is not None
+        offsets, found = self.source_places(solutions) * self._pieces, []
+        for side in START, END:
+            cuts, which = dense(solutions[side] - offsets)
+            points = self._cuts.take(cuts).tolist()
+            seconds = [period(point, self._unit).first if PAST < point < FUTURE else point for point in points]
+            found.append(ints(seconds).take(which).clip(self._region.first, self._region.last + 1))
+        return found[0], found[1]
+
     def points_of(self, solutions: Solutions) -> tuple[list[Region], Ints]:
         """A time point and the source of each row: the distinct ones, and which each row has."""
         present, which = dense(solutions[START])

@@ -88,6 +88,7 @@ class Refuter:
     def _conflicts(self, claims: Sequence[Sequence[Atom]], asked: Intervals) -> tuple[Ints, Intervals, Ints]:
         """For each new conflict: its stated facts, its claim with a time, and the position of its constraint."""
         trial, self._constraints, parts = self._trial, list[Rule](), list[SupportSets]()
+        trial.renew()
         supposed = self._without_known(_suppositions(claims, asked, trial.dictionary))
         with trial.supposing(supposed, self._values):
             # A violation that is there already may get a new cause, and no row shows that.
@@ -175,6 +176,7 @@ class Refuter:
         conflicting = [always.take(NO_INTS)]
         for numbers, batch in _batches(always, trial.capacity):
             supposed = _suppositions([sets[number] for number in numbers.tolist()], batch, trial.dictionary)
+            trial.renew()
             with trial.supposing(supposed, self._values):
                 for _, block in Reader(trial).violations(self._region):
                     found = trial.claims_of(block[-1])[1]

@@ -43,7 +43,7 @@ def _times(periods: Iterable[VerdictPeriod], *statuses: str) -> list[Interval]:
 def _heard(grounds: Iterable[Ground], times: list[Interval], evidence: Evidence, is_backing: bool) -> Iterator[_Heard]:
     """Each statement of the facts, for as long as it holds and counts within these times."""
     counting, elsewhere = defaultdict[Atom, list[Interval]](list), []
-    for ground in grounds:
+    for ground in grounds if times else ():
         if ground.fact and (parts := intersection([ground[:2]], times)):
             counting[ground.fact] += parts
             # Through a time variable, a fact counts by what holds at other times.
@@ -57,6 +57,7 @@ def _heard(grounds: Iterable[Ground], times: list[Interval], evidence: Evidence,
         for fact, parts in counting.items()
         for united in [union(parts)]
         for statement in evidence.statements.get(fact, ())
+        if statement.region.first <= united[-1][1] and united[0][0] <= statement.region.last
     )
     for fact, statement, parts in (*during, *elsewhere):
         named = statement.region.named(CTX.source) if parts else frozenset()

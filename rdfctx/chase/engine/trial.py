@@ -29,6 +29,8 @@ _CLAIMS = ContextDimension(AUX.supposed)
 _NO_CLAIM = "-1"
 # With negation a context may list nearly all claims, so then they are fewer.
 _MOST_CLAIMS, _MOST_WITH_NEGATION = 1 << 14, 1 << 7
+# Past this many rows, a fresh chase costs less than taking them back, and frees their memory.
+_MOST_TAKEN_BACK = 5_000
 
 # For each relation: facts, and beside each the number of its claim and a time.
 Suppositions = Mapping[Key, tuple[Ints, Intervals]]
@@ -43,6 +45,8 @@ class Trial(Closure):
         self._claims = SetLattice(_CLAIMS, known)
         contexts = Contexts([*contexts.lattices, self._claims], contexts.known_values, contexts.granularity)
         super().__init__(statements, program, contexts, setting, fold=False)
+        # A spent trial still has what followed from its last claims.
+        self.is_spent, self._rows_at_start = False, self.chase.database.rows_added
 
     def contexts_of(self, statements: Ints) -> ContextIds:
         """In place of a document, a supposed statement has its context, as a negative number."""
@@ -61,8 +65,15 @@ class Trial(Closure):
         yield
         for key, added in rows.items():
             self.statements.remove(key, added)
-        for key, (facts, times) in suppositions.items():
+        self.is_spent = self.chase.database.rows_added > self._rows_at_start + _MOST_TAKEN_BACK
+        for key, (facts, times) in () if self.is_spent else suppositions.items():
             self.update(key, distinct([*facts, times.owners * 0]), lost_statements=True)
+
+    def renew(self) -> None:
+        """Call this before reading a trial that was used."""
+        if self.is_spent:
+            self._start_again()
+            self.is_spent, self._rows_at_start = False, self.chase.database.rows_added
 
     def _contexts_for(self, times: Intervals, within: Region) -> ContextIds:
         chosen, which = groups([times.owners])

@@ -11,6 +11,7 @@ import numpy as np
 from ...chase.contexts.product import FIRST, LAST
 from ...columns.arrays import NO_INTS, Ints, TimePoints, concatenate, groups, ints, split_by
 from ...columns.interval_sets import Intervals
+from ...columns.joins import pair_equal
 from ...expressions.terms import UNBOUND, Terms
 from ...model.contexts.context_iris import context_iri
 from ...model.contexts.time import FUTURE, PAST, Precision, ordinal, period
@@ -80,15 +81,17 @@ class Locator:
         columns = ints([solutions[n] if is_variable(n) else np.full(solutions.size, terms.encode(n)) for n in names])
         chosen, owners = groups([places, *columns])
         columns, changes, seconds = columns.take(chosen, axis=1), [NO_INTS], [NO_INTS]
-        bound = np.flatnonzero((columns != UNBOUND).all(axis=0))
+        bound, spans = np.flatnonzero((columns != UNBOUND).all(axis=0)), self._axis.seconds_of(solutions)
         for place, numbers in split_by(places.take(chosen.take(bound)), bound) if len(bound) else ():
             request = self._request.within(self._axis.region_of_source(place))
-            times = self._times(call.function, request, columns.take(numbers, axis=1))
+            rows, positions = pair_equal(owners, numbers)
+            asked = Intervals(positions, *(bounds.take(rows) for bounds in spans))
+            times = self._times(call.function, request, columns.take(numbers, axis=1), asked)
             changes += [numbers.take(times.owners)] * 2
             seconds += [times.starts, times.ends.clip(max=FUTURE)]
         return owners, concatenate(changes), concatenate(seconds)
 
-    def _times(self, function: Term, request: Request, columns: Ints) -> Intervals:
+    def _times(self, function: Term, request: Request, columns: Ints, asked: Intervals) -> Intervals:
         """For each claim, which is a column of terms: intervals at whose bounds the function may change."""
         if function in (CTX.holds, CTX.belief):
             reader = (request if function == CTX.holds else request.pooling()).reader()
@@ -105,7 +108,7 @@ class Locator:
         if function == CTX.verdict:
             from .verdicts import status_times
 
-            return status_times(request, claims)
+            return status_times(request, claims, asked)
         from .probabilities import timelines
 
         lines = ((n, line) for n, claim in enumerate(claims) for _, line in timelines(request, claim))

@@ -90,11 +90,9 @@ def statuses(request: Request, asked: Asked) -> Ints:
     return found
 
 
-def status_times(request: Request, claims: Sequence[Query]) -> Intervals:
-    """For each of some distinct claims: times in which its status stays the same."""
-    numbers = np.arange(len(claims))
-    ((_, judgement, _),) = _judgements(request, Asked(claims, [request.region], numbers, numbers * 0))
-    return judgement.times
+def status_times(request: Request, claims: list[Query], asked: Intervals) -> Intervals:
+    """The times of some distinct claims, cut wherever the status changes."""
+    return _Judgement(request, claims, asked.union()).times
 
 
 def _judgements(request: Request, asked: Asked) -> Iterator[tuple[Ints, "_Judgement", Intervals]]:
@@ -191,7 +189,10 @@ class _Judgement:
                 raise
             self._note(f"it is not known when the claim is refuted, so those times read as unsupported: {error.cause}")
             return nothing
-        if incomplete := trials[False].incompleteness():
+        incomplete = trials[False].incompleteness()
+        if any(used.is_spent for used in trials.values()):
+            trials.clear()
+        if incomplete:
             self._note(f"a claim may be refuted at more times, as {incomplete}")
         for rule in found.unread:
             self._note(

@@ -86,9 +86,7 @@ def test_each_point_against_enumerated_repairs(statements, rules, constraints, c
                 assert cited(period.backing) == voices(backing, statements, year, heard)
             assert cited(period.backing) >= voices(backing, statements, year, heard)
             if status != "disputed":
-                least, most = (set().union(*sets) for sets in (smallest(rivals), rivals))
-                assert voices(least, statements, year, heard) <= cited(period.opposing)
-                assert cited(period.opposing) <= voices(most, statements, year, heard)
+                assert cited(period.opposing) == voices(set().union(*smallest(rivals)), statements, year, heard)
         (part,) = kb.verdict(text, Context(start=2001, end=2002, sources=sources))
         assert part.verdict == min(expected[2001][0], expected[2002][0], key=ORDER.index)
         assert part.belief == pytest.approx(max(expected[2001][1], expected[2002][1]))

@@ -6,6 +6,7 @@ import json
 import pytest
 
 from rdfctx import Context, InputError, KnowledgeBase, RdfctxError, RdfctxWarning
+from rdfctx.chase.engine import trial
 
 from ...programs import EX, PREFIXES, knowledge
 
@@ -224,3 +225,12 @@ def test_a_store_cites_the_rows_and_lines_of_its_files(files, tmp_path):
     KnowledgeBase(*files, tmp_path / "more.csv", columns=columns, store=tmp_path / "store", keep=True)
     evidence = KnowledgeBase(store=tmp_path / "store").verdict(":town :mayor :cy").evidence()
     assert [statement.line for statement in evidence][:3] == [2, 3, AFTER_PREFIXES + 2]
+
+
+def test_more_claims_than_a_trial_takes(monkeypatch):
+    monkeypatch.setattr(trial, "_MOST_CLAIMS", 2)
+    monkeypatch.setattr(trial, "_MOST_TAKEN_BACK", 0)
+    query = "SELECT ?v { VALUES ?who { :a :b :c :d :e } BIND (ctx:verdict(ctx:here, :town, :mayor, ?who) AS ?v) }"
+    kb = mayors()
+    for year, status in (2010, "refuted"), (1990, "unsupported"):
+        assert [str(row.v) for row in kb.query(query, Context(at=year))] == [status] * 5
