@@ -145,6 +145,9 @@ class KnowledgeBase:
         left goes, as all do without a context. One that has no source is untouched by forgetting a source.
         """
         patterns, annotation = self._convert.patterns(pattern), self._convert.annotation(context)
+        # Forgetting an empty list of sources must not erase everything.
+        if context is not None and not annotation and not patterns.any(axis=0).all():
+            raise InputError("this context names nothing, so every statement would go; if you mean that, leave it out")
         if not self._editor.retract(patterns, annotation, warn_caller):
             where = "" if context is None else " in this context"
             warn_caller(f"nothing was retracted, since no such triple is stated{where}; {_RETRACT_PREMISES}")

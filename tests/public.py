@@ -1,4 +1,4 @@
-"""The names that programs may rely on. `python -m tests.public` writes them to public.txt."""
+"""The names that programs may rely on. `python -m tests.public` adds the new ones to public.txt."""
 
 import inspect
 from pathlib import Path
@@ -47,8 +47,11 @@ def keeps(line, released):
     return is_same_name and all(parameter in remaining for parameter in filter(None, parameters(released)))
 
 
+def lost(lines):
+    """The pinned lines that none of these keeps."""
+    return [old for old in set(PINNED.read_text().splitlines()) - lines if not any(keeps(line, old) for line in lines)]
+
+
 if __name__ == "__main__":
-    lines = sorted(set(public_surface()))
-    if lost := [old for old in PINNED.read_text().splitlines() if not any(keeps(line, old) for line in lines)]:
-        raise SystemExit("\n".join(["these public names would be lost:", *lost]))
-    PINNED.write_text("".join(line + "\n" for line in lines))
+    surface = set(public_surface())
+    PINNED.write_text("".join(line + "\n" for line in sorted(surface.union(PINNED.read_text().splitlines()))))

@@ -14,7 +14,7 @@ import pytest
 import rdfctx
 from rdfctx.model.terms.vocabulary import CTX, CTX_TERMS
 
-from .public import PINNED, public_surface
+from .public import PINNED, lost, public_surface
 
 ROOT = Path(__file__).parent.parent
 LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
@@ -78,8 +78,10 @@ def test_no_variable_has_a_name_that_says_nothing(folder):
 
 
 def test_the_public_names_are_pinned():
-    """A line may be added to the list, or gain an optional argument. None may go."""
-    assert sorted(set(public_surface())) == PINNED.read_text().splitlines(), "run python -m tests.public"
+    """No line of the list may go. A function that gains an optional argument gains a line."""
+    surface = set(public_surface())
+    assert surface - set(PINNED.read_text().splitlines()) == set(), "run python -m tests.public"
+    assert lost(surface) == []
 
 
 def test_the_ontology_has_each_term_that_the_code_knows():

@@ -223,3 +223,10 @@ def test_bindings_are_values_and_never_text():
 def test_an_update_fetches_nothing():
     with pytest.raises(InputError, match="LOAD would call another host"):
         KnowledgeBase().update("LOAD <urn:nothing>")
+
+
+def test_forgetting_no_source_does_not_erase_everything():
+    kb = trig(":a :p :b {| ctx:source :A |} .")
+    with pytest.raises(InputError, match="names nothing"):
+        kb.retract(ANY, Context(sources=[]))
+    assert kb.holds(FACT) and not kb.retract(ANY).holds(FACT)

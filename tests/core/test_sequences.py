@@ -46,6 +46,10 @@ def random_context(draw):
     return Context(start=draw.choice([None, first]), end=draw.choice([None, last]), sources=sources)
 
 
+def unless_empty(context):
+    return None if context == Context() else context
+
+
 def random_annotation(draw, uncertain):
     context = random_context(draw)
     said = [f"ctx:from {context.start}"] * bool(context.start) + [
@@ -147,7 +151,7 @@ def test_any_sequence_of_changes_equals_a_fresh_load(name, seed, monkeypatch):
                     ("parse", PREFIXES + random_data(draw, triples), "trig"),
                     ("add", terms(draw.choice(triples)), draw.choice([None, random_context(draw)])),
                     ("remove", terms(draw.choice(triples)), draw.choice([None, random_context(draw)])),
-                    ("retract", terms(random_pattern(draw, triples)), random_context(draw)),
+                    ("retract", terms(random_pattern(draw, triples)), unless_empty(random_context(draw))),
                     *[("update", SPARQL + random_update(draw, triples))] * 2,
                 ]
             )
@@ -204,7 +208,7 @@ def test_retract_takes_out_exactly_its_context(read, seed):
                 # What is left for a forgotten source is what holds for any.
                 expected |= {(fact, year, name) for name in "AB" if source == "Z" and EX[name] in cut.sources}
         with warnings.catch_warnings(record=True, action="always") as caught:
-            kb.retract(pattern, cut)
+            kb.retract(pattern, unless_empty(cut))
         before = read(kb)
         assert before == expected or (read is chances and "one draw" in str([w.message for w in caught])), (
             pattern,

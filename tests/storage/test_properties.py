@@ -131,7 +131,8 @@ class Store(RuleBasedStateMachine):
     @rule(pattern=patterns, period=st.none() | periods, source=st.sampled_from([None, "A", "B"]))
     def retract(self, pattern, period, source):
         start, end = period or (None, None)
-        self.knowledge.retract(pattern, Context(start=start, end=end, sources=[N[source]] if source else ()))
+        context = Context(start=start, end=end, sources=[N[source]] if source else ())
+        self.knowledge.retract(pattern, None if context == Context() else context)
         for triple, held, _ in self.statements:
             if all(wanted in (None, term) for wanted, term in zip(pattern, triple)):
                 held -= cells(period or (YEARS[0], YEARS[-1]), source or SOURCES)
