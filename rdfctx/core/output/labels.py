@@ -40,17 +40,19 @@ _WEB_ADDRESS = re.compile(r"https?://(?!([^/]*\.)?(example\.(org|com|net)|exampl
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z0-9])|(?<=[0-9])(?=[A-Z])")
 
 
-def local_name(term: Term) -> str:
-    """The end of an IRI, as a table's cell or a prefixed name spells it."""
+def local_name(term: Term, namespace: str = "") -> str:
+    """The end of an IRI, as a file spells it. In the namespace of a table's cells, a slash is part of the name."""
+    if namespace and term.startswith(namespace, 1) and "#" not in (name := term[len(namespace) + 1 : -1]):
+        return unquote(name)
     return unquote(re.split("[/#]", term[1:-1].rstrip("/#"))[-1])
 
 
-def name_in_iri(term: Term) -> str:
+def name_in_iri(term: Term, namespace: str = "") -> str:
     """
     >>> [name_in_iri(f"<http://example.org/{name}>") for name in ("worksFor", "Caf%C3%A9_Nord", "McCoy")]
     ['works for', 'Café Nord', 'McCoy']
     """
-    name = local_name(term)
+    name = local_name(term, namespace)
     if name[:1].islower() and name.isalnum():
         return _WORD_START.sub(" ", name).lower()
     return " ".join(name.replace("_", " ").split()) or term[1:-1]
@@ -68,6 +70,7 @@ def _language_rank(tag: str) -> int:
 class Labels:
     def __init__(self, request: Request) -> None:
         self._reader, self._inputs, self._show = request.snapshot.reader(), request.inputs, request.inputs.show
+        self._namespace = request.inputs.prefixes.get("", "")
         self._stated = self._best_texts(LABEL_PROPERTIES) | {RDF.type: "is a"}
         self._wikibase = Wikibase(self._pairs)
 
@@ -83,6 +86,9 @@ class Labels:
     def _pairs(self, predicate: Term) -> Iterable[tuple[Term, Term]]:
         subjects, _, values, _ = self._reader.facts(triple("?s", predicate, "?o"))
         return zip(self._reader.dictionary.decode(subjects), self._reader.dictionary.decode(values))
+
+    def spelled(self, term: Term) -> str:
+        return local_name(term, self._namespace)
 
     def is_named(self, term: Term) -> bool:
         return term in self._stated
@@ -106,13 +112,14 @@ class Labels:
         terms = {*(dictionary.decode(numbers) if len(numbers) <= _MOST_COMPARED else self._stated)}
         relations, alike = set(dictionary.decode(unique(stated[1]))), defaultdict[object, list[Term]](list)
         for term in terms.union(self._inputs.values_of(SOURCES)):
-            if not self.is_supporting(term):
-                alike[self.plain(term), term in relations].append(term)
+            if not self.is_supporting(term) or self._wikibase.detail(term, self.plain):
+                alike[self.plain(term), term in relations, self.is_supporting(term)].append(term)
         found = {}
         for namesakes in (group for group in alike.values() if len(group) > 1):
-            described = Counter(map(self.descriptions.get, namesakes))
+            details = {t: self._wikibase.detail(t, self.plain) or self.descriptions.get(t) for t in namesakes}
+            described = Counter(details.values())
             for term in set(namesakes) - {self.best_known(namesakes)}:
-                text = self.descriptions.get(term)
+                text = details[term]
                 is_telling = text and described[text] == 1 and len(text) <= _LONGEST_DESCRIPTION
                 found[term] = f"{self.plain(term)} ({text if is_telling else self._show(term)})"
         return found
@@ -140,7 +147,7 @@ class Labels:
         if work := self.work(term):
             address = self._wikibase.page_cited(term) or work.address
         else:
-            is_local = term.startswith(self._inputs.prefixes.get("", " "), 1)
+            is_local = self._namespace and term.startswith(self._namespace, 1)
             address = term[1:-1] if is_iri(term) and not is_local else None
         return web_address(address)
 
@@ -158,8 +165,8 @@ class Labels:
             return f"something unnamed ({term[2:]})"
         # In Wikibase, whatever has no prefix is a page elsewhere, and its last word would pass for a name.
         if self._wikibase.is_used and is_iri(term) and self._show(term) == term:
-            return term[1:-1].partition("://")[2].removeprefix("www.") or term[1:-1]
-        return name_in_iri(term) if is_iri(term) else self._show(term)
+            return unquote(term[1:-1].partition("://")[2].removeprefix("www.")) or term[1:-1]
+        return name_in_iri(term, self._namespace) if is_iri(term) else self._show(term)
 
     @cached_property
     def descriptions(self) -> dict[Term, str]:

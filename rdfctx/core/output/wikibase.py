@@ -89,6 +89,13 @@ class Wikibase:
         label = _shown(*cited[0], of) if cited else _citation(self._cited[reference], of)
         return Work(label, next((value[1:-1] for _, value in cited if is_iri(value)), None))
 
+    def detail(self, reference: Term, of: Callable[[Term], str]) -> str:
+        """What a reference says besides the work: the day of retrieval, and one more part, such as a page."""
+        parts = sorted(self._cited.get(reference, ()))
+        others = [of(value) for name, value in parts if not name.endswith((*_CITING, _RETRIEVED))]
+        days = [f"retrieved {of(value)[:10]}" for name, value in parts if name.endswith(_RETRIEVED)]
+        return ", ".join(others[:1] + days[:1])
+
     def page_cited(self, reference: Term) -> str | None:
         parts = self._cited.get(reference, ())
         return min(

@@ -1,14 +1,14 @@
 """Which term, or which sources, people mean by what they type in a field."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.output.labels import labels_of, local_name
+from ...core.output.labels import labels_of
 from ...formats.scanner import Scanner
 from ...model.contexts.dimensions import SOURCES
 from ...model.rules.rule import is_variable, triple
@@ -18,11 +18,16 @@ from ...support.errors import InputError, did_you_mean
 from ..handlers.served import Served
 
 FIELDS = ("subject", "relation", "value")
-_MOST_NAMESAKES = 5
+_MOST_NAMESAKES, _MOST_COMPARED = 5, 50_000
 
 
 def _key(name: str) -> str:
     return " ".join(name.casefold().split())
+
+
+def nearest(text: str, terms: Collection[Term], name: Callable[[Term], str], otherwise: str = "") -> str:
+    """The end of a message. Among very many terms, the search would take longer than the hint is worth."""
+    return did_you_mean(text, map(name, terms) if len(terms) <= _MOST_COMPARED else (), otherwise)
 
 
 class SourceChoice(NamedTuple):
@@ -106,7 +111,7 @@ class Meanings:
         """As a term is displayed, with or without what tells it from its namesakes, and as its file spells it."""
         terms = defaultdict[str, list[Term]](list)
         for term in sorted(set[Term]().union(*map(self.candidates, (*FIELDS, "source")))):
-            names = [self._labels.of(term), self._labels.plain(term), *[local_name(term)] * is_iri(term)]
+            names = [self._labels.of(term), self._labels.plain(term), *[self._labels.spelled(term)] * is_iri(term)]
             for name in set(map(_key, names)):
                 terms[name].append(term)
         return terms
@@ -134,7 +139,7 @@ class Meanings:
             return written
         if meant := self._called(text, field) or written:
             return meant
-        near = did_you_mean(text, map(self._labels.of, self.candidates(field)), "type a few letters, and pick one")
+        near = nearest(text, self.candidates(field), self._labels.of, "type a few letters, and pick one")
         raise InputError(f"{'no source' if field == 'source' else 'nothing in the data'} is called “{text}”{near}")
 
     def _called(self, text: str, field: str) -> Term | None:
@@ -148,7 +153,7 @@ class Meanings:
         named = [term for term in named if not is_literal(term)] or named
         named = [term for term in named if labels.plain(term) == text] or named
         if len(named) > 1:
-            named = [term for term in named if is_iri(term) and local_name(term) == text] or named
+            named = [term for term in named if is_iri(term) and labels.spelled(term) == text] or named
         if named and not labels.best_known(named):
             listed = ", ".join(map(self._served.default.show, named[:_MOST_NAMESAKES]))
             raise InputError(f"{len(named)} things are called “{text}” ({listed}); pick a suggestion as you type")

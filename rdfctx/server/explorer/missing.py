@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ...answers.disputes.sides import merged
 from ...answers.proofs import ProofStep, instantiated
 from ...core.questions.claims import explainer
 from ...core.request import Request
@@ -45,12 +46,16 @@ class MissingPremises:
         attempts = [self._deepened(attempt, above) for attempt in attempts if self._is_telling(attempt)]
         if len(above) <= _DEEPEST and not any(attempt.rule for attempt in attempts):
             attempts += [*self._by_rules(fact, above), *self._by_ontology(fact, above)][:_MOST_RULES]
-        if len(attempts) == 1 and attempts[0].regions == step.regions:
-            return attempts[0]
-        remark = "" if attempts or step.regions else "no statement gives it, in any context"
-        return ProofStep(fact, step.regions, premises=attempts, holds=False, remark=remark)
+        regions = merged(step.regions)
+        if len(attempts) == 1:
+            return replace(attempts[0], regions=regions)
+        remark = "" if attempts or regions else "no statement gives it here"
+        return ProofStep(fact, regions, premises=attempts, holds=False, remark=remark)
 
     def _is_telling(self, attempt: ProofStep) -> bool:
+        """The contexts of a sound statement are among those of its fact already."""
+        if attempt.file:
+            return not attempt.regions
         is_folded = attempt.rule is not None and attempt.rule.shipped and attempt.rule.label.startswith("eq-")
         return not is_folded and not _is_about_equality(attempt)
 

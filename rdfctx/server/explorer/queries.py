@@ -20,7 +20,7 @@ from ..handlers.queries import answer_query, query_reply, run_query
 from ..handlers.served import Served
 from ..messages import Asked, Reply
 from .asking import in_context
-from .meanings import FIELDS, meanings_of
+from .meanings import FIELDS, meanings_of, nearest
 from .showing import Json, Presenter
 
 _MOST_SERIES = 8
@@ -56,9 +56,9 @@ def _hints(page: Presenter, text: str) -> Iterator[str]:
     in_quads = page.served.inputs.quads
     for name in dict.fromkeys(filter(is_iri, names)):
         if name not in CTX and not meanings.is_known(name) and request.dictionary.find(name) not in in_quads()[:4]:
-            known = (term for field in FIELDS for term in meanings.candidates(field) if is_iri(term))
+            known = [term for field in FIELDS for term in meanings.candidates(field) if is_iri(term)]
             shown = request.show(name)
-            yield f"{shown} occurs nowhere in the data{did_you_mean(shown, map(request.show, known))}"
+            yield f"{shown} occurs nowhere in the data{nearest(shown, known, request.show)}"
 
 
 def _unbound_columns(selects: list[tree.Select]) -> Iterator[str]:

@@ -117,4 +117,6 @@ class Presenter:
     def reply(self, body: Json, general: bool = False) -> Json:
         """All that qualifies an answer goes in the body, since headers are cut short."""
         notes = [note for note in self.served.take_warnings() if general or not isinstance(note, GeneralWarning)]
+        if self.served.past:
+            notes.insert(0, f"this is the store as it was known at {self.asked.optional('known-at')}")
         return body | {"context": self.context(self.request.region), "notes": notes}

@@ -73,7 +73,7 @@ def _status(page: Presenter, period: VerdictPeriod) -> Json:
 
 
 def _instances(page: Presenter, claim: Query) -> list[tuple[Answer, Query]]:
-    """The earliest first, but facts about the world before those about the data."""
+    """Facts about the world before those about the data, then by relation, and then the earliest first."""
 
     @cache
     def obscurity(term: Term) -> int:
@@ -81,7 +81,17 @@ def _instances(page: Presenter, claim: Query) -> list[tuple[Answer, Query]]:
             return 2
         return is_technical(term) or page.labels.is_bookkeeping(term)
 
-    return sorted(claim_instances(page.request, claim), key=lambda found: max(map(obscurity, found[0]), default=0))
+    relations = [
+        n
+        for n, name in enumerate(claim.answer)
+        if any(a.arguments[1:2] == (name,) for a in claim.body.atoms if a.is_triple)
+    ]
+
+    def rank(found: tuple[Answer, Query]) -> tuple[object, ...]:
+        # Wikidata numbered its most basic relations first, and a shorter number is a lower one.
+        return max(map(obscurity, found[0]), default=0), *((len(found[0][n]), found[0][n]) for n in relations)
+
+    return sorted(claim_instances(page.request, claim), key=rank)
 
 
 def _chance(request: Request, claim: Query) -> str | None:
@@ -137,6 +147,7 @@ def _verdict(page: Presenter, claim: Query) -> Json:
     follows = found.status in (SUPPORTED, DISPUTED)
     # A verdict pools the sources, and so must its proof, unless one source backs all of it.
     is_backed_alone = follows and holds(request, claim)
+    needs_pooling = follows and not is_backed_alone
 
     def period_json(period: VerdictPeriod) -> Json:
         return _status(page, period) | {
@@ -152,10 +163,10 @@ def _verdict(page: Presenter, claim: Query) -> Json:
         "strip": strip,
         "periods": page.paged(found.periods, period_json),
         "follows": follows,
-        "needsPooling": follows and not is_backed_alone,
+        "needsPooling": needs_pooling,
         "chance": _chance(request, claim) if is_backed_alone else None,
         "confidence": _confidence(request, claim) if is_backed_alone else None,
-        "proofs": page.listing(proofs_of(request if is_backed_alone else request.pooling(), claim), page.proof),
+        "proofs": page.listing(proofs_of(request.pooling() if needs_pooling else request, claim), page.proof),
     }
 
 

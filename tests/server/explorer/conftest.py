@@ -20,6 +20,7 @@ ODD = f"""
 :clearance a ctx:ScaleDimension ; ctx:levels (:public :secret) .
 :eve :meets :jane {{| :clearance :secret |}} .
 :a__b :winsCup :Café {{| ctx:from 2001 ; ctx:to 2002 |}} .
+:smith2 :hears <http://example.org/AC/DC> .
 :smith1 rdfs:label "Jo Smith" ; rdfs:comment "the baker" ; :likes :tea .
 :smith2 rdfs:label "Jo Smith" ; :likes :coffee .
 :mill :pays {", ".join(f":rent {{| ctx:at {2000 + n} ; ctx:source :paper{n} |}}" for n in range(7))} .

@@ -29,6 +29,7 @@ def test_the_servers_context_and_that_of_a_link_show_in_the_form(explorer, narro
         ("relation", "wins cup", ":winsCup"),
         ("subject", "a__b", ":a__b"),
         ("subject", "a b", ":a__b"),
+        ("value", "ac/dc", "<http://example.org/AC/DC>"),
         ("value", "champion", ":Champion"),
         ("subject", "Jo Smith (the baker)", ":smith1"),
         ("subject", "smith2", ":smith2"),

@@ -10,7 +10,7 @@ _RULE = "the rule “! :- lands(F, A), lands(F, B), A != B”"
 def test_a_sources_name_opens_its_record(explorer, town):
     explorer.open(town, claim=":town :mayor :ann", at=2005).click(".for .source a")
     assert explorer.text("h2") == "A" and "0.90 (stated)" in explorer.text(".record")
-    assert explorer.text("tbody tr").startswith("town mayor ann 2000 to 2010 town.ttl")
+    assert explorer.text("tbody tr").startswith("town mayor ann 2000 to 2010 town.ttl, line ")
     assert not explorer.texts("#view a[target]") and explorer.text("dd:last-child") == "none"
     explorer.fill("#at", "2010").press("Enter")
     assert explorer.click("text=1 dispute").text("h2") == "1 dispute with A"

@@ -1,5 +1,6 @@
 """The verdict over time, on the page and in the report that it downloads."""
 
+import hashlib
 import json
 
 import pytest
@@ -102,12 +103,14 @@ def test_the_page_has_the_periods_and_sources_of_the_command(explorer, town, tow
     assert {"supported", "disputed", "refuted"} <= statuses
 
 
-def test_the_report_has_the_pages_sentences(explorer, town):
+def test_the_report_has_the_pages_sentences(explorer, town, town_files):
     explorer.open(town, **{"from": 2005}, **BOB)
     report = explorer.download("a report").decode()
     assert len(sentences := explorer.texts("#verdict, .period:not(.unsupported) .sentence")) == 4 and all(
         text in report for text in sentences
     )
+    assert hashlib.sha256(town_files[0].read_bytes()).hexdigest() in report
+    assert str(town_files[0].parent) not in report
 
 
 def test_data_in_the_report_stays_text(explorer, odd, browser):

@@ -34,7 +34,7 @@ function answerList(state, { names, ticks, answers }) {
     html("div", {}, strip(segments, headline, choosing(terms)), html("div", { class: "hint" }, withDates(times), chance && `; probability ${chance}`)));
   const axis = () => ticks.length > 0 && html("div", { class: "answer ruler" }, html("span"), timeAxis(ticks));
   return [
-    hint(`${counted(answers.total, "answer")}${ticks.length ? ", the earliest first" : ""}. Choose one to see who says so.`),
+    hint(`${counted(answers.total, "answer")}. Choose one to see who says so.`),
     paged(answers, [axis(), html("ul", { class: "answers" }, answers.items.map(row)), answers.items.length > 8 && axis()]),
     key(),
     html("div", { class: "row" }, reportButton(state)),

@@ -8,7 +8,7 @@ const DEEPEST_INDENT = 12;
 const MOST_CONTEXTS = 6;
 
 function line(step) {
-  const where = step.contexts.items.map((region, n) => html("span", {}, n > 0 && "; or ", context(region)));
+  const where = step.contexts.items.map((region, n) => html("span", {}, n > 0 && html("span", { class: "context" }, "; or "), context(region)));
   const reasons = [
     step.rule && `${step.holds ? "follows by" : "would follow by"} ${step.isShipped ? `the ontology (rule ${step.rule})` : `the rule “${step.rule}”`}`,
     step.file && `stated in ${step.file}`,

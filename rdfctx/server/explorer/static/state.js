@@ -2,7 +2,7 @@
 
 export const FIELDS = ["subject", "relation", "value"];
 export const TIME = ["at", "from", "to"];
-export const CONTEXT = [...TIME, "source", "in"];
+export const CONTEXT = [...TIME, "source", "in", "known-at"];
 // What only makes sense for the claim and context that it was chosen in.
 export const DEPENDENT = { page: null, most: null, pick: null, compare: null, group: null, clusters: null, threshold: null };
 export const NO_CLAIM = { ...DEPENDENT, party: null, claim: null, answer: null, subject: null, relation: null, value: null };

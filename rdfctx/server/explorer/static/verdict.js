@@ -15,7 +15,7 @@ function witness({ source, reliability, statements }) {
   const cited = statements.items.map((statement, n) => html("span", {}, n > 0 && "; ", withDates(citation(statement))));
   return [
     source ? html("span", { class: "source" }, term(source)) : html("em", { class: "no-source" }, "no source named"),
-    html("span", { class: "context" }, reliability && ` reliability ${reliability} ·`, " ", cited), " ",
+    html("span", { class: "context" }, source && ` reliability ${reliability ?? "unknown"} ·`, " ", cited), " ",
     more(cited, MOST_STATEMENTS, "statement", statements.total),
   ];
 }
@@ -45,6 +45,7 @@ function why({ proofs, follows, needsPooling, strip: segments }) {
     html("h3", {}, follows ? "Why it follows" : "What is missing"),
     needsPooling && html("p", { class: "note", id: "pooled" },
       "No one source backs all that it needs. A verdict combines the sources; a query does so only if the server has --pool-sources."),
+    !follows && proofs.items.every(({ steps }) => steps[0].holds) && html("p", {}, "Each of its parts holds, but not together at any one time."),
     !isStated && hint("Each fact rests on those indented below it. Choose one to examine it.",
       follows && segments.length > 1 && " Choose a period above to see what is missing then."),
     trees, more(trees, MOST_PROOFS, "proof", proofs.total));
