@@ -8,6 +8,7 @@ from ...answers.disputes.sides import DisputeView, Report, SideView
 from ...columns.arrays import concatenate
 from ...core.questions.beliefs import dispute_numbers, disputes_with, listed_disputes
 from ...core.questions.claim_terms import Spellings
+from ...core.questions.disputes import NO_SHARED_SUBJECT, share_no_subject
 from ...display.sentences import belief_text, rule_names, share, time_text, weight_text
 from ...model.contexts.regions import Region
 from ...model.terms.term import Term
@@ -56,6 +57,8 @@ def disputes(served: Served, asked: Asked) -> Json:
         numbers = np.unique(concatenate([disputes_with(request, source) for source in party]))
     else:
         numbers = dispute_numbers(request, spelled)
+    if not dispute_numbers(request, None).size and share_no_subject(request):
+        request.warn_once(NO_SHARED_SUBJECT)
     shown, paging = page.page_of(len(numbers))
     listed = [dispute_json(page, dispute, party) for dispute in listed_disputes(request, numbers[shown], spelled)]
     reply = {

@@ -1,5 +1,6 @@
 """Terms, facts, contexts, proofs and lists as the page gets them: with labels, and without the server's folders."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from pathlib import PurePath
 from typing import Any, TypeVar
@@ -22,6 +23,7 @@ from .meanings import FIELDS, SourceChoice, source_choices_of
 Json = dict[str, Any]
 Item = TypeVar("Item")
 _PAGE_SIZE, _MOST_LISTED, _MOST_STEPS = 20, 100, 300
+_POINTS_TO_A_COMMAND = re.compile(r"`rdfctx (check|disputes)` or \w+\(\) shows")
 _OPEN_FIELDS = {f"?{name}": "anything" for name in FIELDS} | {"?relation": "has any relation to"}
 
 
@@ -117,6 +119,7 @@ class Presenter:
     def reply(self, body: Json, general: bool = False) -> Json:
         """All that qualifies an answer goes in the body, since headers are cut short."""
         notes = [note for note in self.served.take_warnings() if general or not isinstance(note, GeneralWarning)]
+        notes = [_POINTS_TO_A_COMMAND.sub("the Disputes view shows", note) for note in notes]
         if self.served.past:
             notes.insert(0, f"this is the store as it was known at {self.asked.optional('known-at')}")
         return body | {"context": self.context(self.request.region), "notes": notes}

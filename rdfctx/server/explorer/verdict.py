@@ -6,7 +6,7 @@ from functools import cache
 from itertools import groupby
 
 from ...answers.claims import Answer
-from ...answers.verdicts.periods import DISPUTED, SUPPORTED, ClaimVerdict, Testimony, VerdictPeriod
+from ...answers.verdicts.periods import DISPUTED, SUPPORTED, UNSUPPORTED, ClaimVerdict, Testimony, VerdictPeriod
 from ...core.output.report import report_html
 from ...core.questions.claim_terms import Spellings
 from ...core.questions.claims import holds
@@ -15,7 +15,7 @@ from ...core.questions.scope import scopes
 from ...core.questions.verdicts import claim_instances, judge
 from ...core.request import Request
 from ...display.sentences import belief_text, headline, percent, period_sentence, share, time_text, times_text
-from ...display.strips import strips
+from ...display.strips import StripSegment, strips
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Query
 from ...model.terms.term import Term, is_blank, is_literal
@@ -31,6 +31,8 @@ from .showing import Json, Presenter
 View = Callable[[Presenter, Query], Json]
 # A report has the evidence for its first claims, and only the strips of the others.
 _MOST_DETAILED, _MOST_REPORTED = 100, 2_000
+# As a share of a strip.
+_NARROW = 0.01
 
 
 def examine(page: Presenter, view: View) -> Json:
@@ -63,8 +65,25 @@ def warn_of_semantics(request: Request, view: str) -> None:
 
 def _strips(page: Presenter, verdicts: Sequence[ClaimVerdict]) -> tuple[list[Json], list[list[Json]]]:
     ticks, rows = strips(verdicts)
-    segments = [[{"left": left, "width": width} | _status(page, period) for left, width, period in row] for row in rows]
-    return [{"x": 100 * x, "text": text} for x, text in ticks], segments
+    return [{"x": 100 * x, "text": text} for x, text in ticks], [_segments(page, row) for row in rows]
+
+
+def _segments(page: Presenter, row: Sequence[StripSegment]) -> list[Json]:
+    """Disputed neighbours that are each too narrow to tell apart become one, which gives no belief."""
+    runs: list[list[StripSegment]] = []
+    for segment in sorted(row, key=lambda segment: segment.period.first):
+        pair = [*runs[-1][-1:], segment] if runs else []
+        if pair and all(part.period.status == DISPUTED and part.width < _NARROW for part in pair):
+            runs[-1].append(segment)
+        else:
+            runs.append([segment])
+    shown = []
+    for run in runs:
+        (left, _, period), last = run[0], run[-1]
+        status = _status(page, period._replace(last=last.period.last)) | ({"belief": None} if len(run) > 1 else {})
+        shown.append(status | {"left": left, "width": last.left + last.width - left})
+    # A very short period is drawn wider than it is, and on top of its neighbours.
+    return sorted(shown, key=lambda segment: (segment["width"] < _NARROW, segment["status"] != UNSUPPORTED))
 
 
 def _status(page: Presenter, period: VerdictPeriod) -> Json:

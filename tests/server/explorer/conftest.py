@@ -30,6 +30,8 @@ TOWN = f"""
 :town :mayor :ann {{| ctx:from 2000 ; ctx:to 2010 ; ctx:source :A |}},
     :bob {{| ctx:from 2010 ; ctx:to 2020 ; ctx:source :B |}} .
 :bob :age 50 ; :height +1.96 ; :worksFor :Mill {{| ctx:from 2005 |}} .
+:gauge :lands 0 {{| ctx:from 1000 ; ctx:to 1999 ; ctx:source :lone0 |}},
+    {", ".join(f"{n + 1} {{| ctx:at {1500 + n} ; ctx:source :{('site0', 'lone1')[n % 2]} |}}" for n in range(6))} .
 :Deputy rdfs:subClassOf :Official .
 :seat a owl:FunctionalProperty . :bob :seat :one {{| ctx:to 1999 |}}, :two {{| ctx:from 2000 |}} .
 :flight :lands 1 {{| ctx:source {", ".join(f":site{n}" for n in range(120))} |}},

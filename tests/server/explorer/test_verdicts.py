@@ -119,3 +119,9 @@ def test_data_in_the_report_stays_text(explorer, odd, browser):
     page.set_content(report)
     assert SCRIPT in page.inner_text("body") and page.locator("script, img").count() == 0 and page.title() != "ran"
     page.close()
+
+
+def test_short_disputed_periods_are_one_segment_and_stay_periods(town):
+    reply = asked(town, "verdict", claim=":gauge :lands 0")
+    assert [(s["time"], s["belief"]) for s in reply["strip"] if s["status"] == "disputed"] == [("1500 to 1505", None)]
+    assert [period["status"] for period in reply["periods"]["items"]].count("disputed") == 6

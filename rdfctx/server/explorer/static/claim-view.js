@@ -9,6 +9,8 @@ import { changed, DEPENDENT, hasClaim, linkTo } from "./state.js";
 import { key, strip, timeAxis } from "./strips.js";
 import { context, factLink } from "./terms.js";
 
+const LONGEST_SHOWN = 200;
+
 export const suggestions = ({ claims }) => html("ul", { class: "examples" }, claims.map((claim) => html("li", {}, factLink(claim))));
 
 export const reportButton = (state) => downloadButton("Download a report", "verdict.html", () => fetchFile("report", state, "text/html"));
@@ -23,6 +25,12 @@ function welcome(overview) {
   ];
 }
 
+/** Long ones are folded, so that the strips stay one picture. */
+function inWords(times) {
+  const words = html("div", { class: "hint" }, withDates(times));
+  return times.length > LONGEST_SHOWN ? html("details", {}, html("summary", { class: "hint" }, "the periods in words"), words) : words;
+}
+
 function answerList(state, { names, ticks, answers }) {
   if (!answers.total) return empty("Nothing fits this claim here. Try a wider time, more sources, or fewer fields.");
   const choosing = (terms) => state.has("claim")
@@ -31,7 +39,7 @@ function answerList(state, { names, ticks, answers }) {
   const part = ({ id, label }, n) => html("span", { class: names[n] === "relation" ? "relation" : "term", title: id }, label);
   const row = ({ terms, strip: segments, headline, times, chance }) => html("li", { class: "answer" },
     html("a", { class: "fact", ...linkTo({ ...DEPENDENT, ...choosing(terms) }) }, joined(terms.map(part), " · ")),
-    html("div", {}, strip(segments, headline, choosing(terms)), html("div", { class: "hint" }, withDates(times), chance && `; probability ${chance}`)));
+    html("div", {}, strip(segments, headline, choosing(terms)), inWords(times + (chance ? `; probability ${chance}` : ""))));
   const axis = () => ticks.length > 0 && html("div", { class: "answer ruler" }, html("span"), timeAxis(ticks));
   return [
     hint(`${counted(answers.total, "answer")}. Choose one to see who says so.`),

@@ -195,7 +195,7 @@ export function setUpForm(overview) {
   byId("sources-part").hidden = !overview.sourceCount;
   byId("source-search").hidden = overview.sourceCount <= overview.sources.length;
   fill(sourceBox.element.querySelector("label"), `Add one of ${counted(overview.sourceCount, "source")}`);
-  if (overview.years) fill(byId("extent"), `The data runs from ${overview.years.join(" to ")}.`);
+  if (overview.years) fill(byId("extent"), `The data is from ${[...new Set(overview.years)].join(" to ")}.`);
   if (overview.default) fill(byId("default-context"), "What is left empty takes this server's own context: ", context(overview.default));
   showParts(current(), (names) => names !== CLAIM && !names.some((name) => edited.includes(name)));
 }

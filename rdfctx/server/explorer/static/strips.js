@@ -24,22 +24,27 @@ export function strip(segments, description, changes = {}) {
     const text = belief ?? (status !== "unsupported" && status);
     const room = (100 * width) / (text.length + 1);
     return html("a", {
-      class: `segment fill ${status}`, style: { left: `${100 * left}%`, width: `${100 * width}%` }, tabindex: -1,
+      class: `segment fill ${status} ${width > 0.02 ? "parted" : ""}`, style: { left: `${100 * left}%`, width: `${100 * width}%` }, tabindex: -1,
       title: `${status} ${when}${belief ? `, with a belief of ${belief}` : ""}`, ...linkTo({ ...DEPENDENT, ...changes, ...during(segment) }),
     }, room > WIDE && html("span", { class: room < NARROW && "wide-only" }, text));
   };
   return html("div", { class: "strip", role: "img", "aria-label": description }, segments.map(drawn));
 }
 
-export function timeAxis(ticks) {
+/** For each tick at one size of letters: whether it is left out, or stands to one side so as to stay inside the axis. */
+function placings(ticks, letter) {
   let reached = -Infinity;
-  const label = ({ x, text }) => {
-    const half = (NARROW * text.length) / 2;
-    const middle = Math.min(Math.max(x, half), 100 - half);
-    const fitsPhone = middle - half > reached;
-    if (fitsPhone) reached = middle + half + NARROW;
-    const side = x < half ? "first" : x > 100 - half ? "last" : "";
-    return html("span", { class: `tick ${side} ${fitsPhone ? "" : "wide-only"}`, style: { left: `${x}%` } }, text);
-  };
+  return ticks.map(({ x, text }) => {
+    const width = letter * text.length;
+    const [side, left] = x < width / 2 ? ["first", x] : x > 100 - width / 2 ? ["last", x - width] : ["middle", x - width / 2];
+    if (left < reached) return "none";
+    reached = left + width + letter;
+    return side;
+  });
+}
+
+export function timeAxis(ticks) {
+  const [wide, narrow] = [WIDE, NARROW].map((letter) => placings(ticks, letter));
+  const label = ({ x, text }, n) => html("span", { class: "tick", "data-wide": wide[n], "data-narrow": narrow[n], style: { left: `${x}%` } }, text);
   return ticks.length > 0 && html("div", { class: "axis", "aria-hidden": "true" }, ticks.map(label));
 }

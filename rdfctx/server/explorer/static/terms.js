@@ -34,7 +34,7 @@ export const factLink = (shown) => (shown.isTriple ? html("a", linkTo(examining(
 
 export function sourceChips({ items, total }, remark = () => null) {
   const chips = items.map((source) => html("span", { class: "source" }, term(source), remark(source)));
-  return [joined(chips, " "), " ", more(chips, MOST_SOURCES, "source", total)];
+  return [joined(chips, " "), total > MOST_SOURCES && " ", more(chips, MOST_SOURCES, "source", total)];
 }
 
 export function context({ time, sources, others }) {

@@ -73,7 +73,8 @@ export const verdictView = claimView("verdict", (reply, state) => {
   ];
   return [
     html("p", { id: "verdict" }, withDates(headline)),
-    chance && html("p", { id: "chance" }, `Its statements are uncertain, which gives it a probability of ${chance}.`),
+    chance && html("p", { id: "chance" }, `Its statements are uncertain. The probability that it holds at some point of this time is ${chance}. `,
+      html("a", linkTo({ view: "timeline", page: null }), "See it for each period")),
     strip(reply.strip, headline), timeAxis(reply.ticks), key(),
     html("div", { class: "row" }, links),
     paged(periods, periods.items.map((period) => periodCard(period, periods.total === 1))),
