@@ -118,10 +118,12 @@ class Labels:
         for namesakes in (group for group in alike.values() if len(group) > 1):
             details = {t: self._wikibase.detail(t, self.plain) or self.descriptions.get(t) for t in namesakes}
             described = Counter(details.values())
-            for term in set(namesakes) - {self.best_known(namesakes)}:
+            for number, term in enumerate(sorted(set(namesakes) - {self.best_known(namesakes)}), 1):
                 text = details[term]
                 is_telling = text and described[text] == 1 and len(text) <= _LONGEST_DESCRIPTION
-                found[term] = f"{self.plain(term)} ({text if is_telling else self._show(term)})"
+                # A reference is named by a hash.
+                name = f"reference {number}" if self.is_supporting(term) else self._show(term)
+                found[term] = f"{self.plain(term)} ({text if is_telling else name})"
         return found
 
     @cached_property

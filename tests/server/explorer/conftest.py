@@ -71,7 +71,7 @@ def odd(tmp_path_factory):
 
 @pytest.fixture(scope="package")
 def council():
-    with Rdfctx(*sorted((EXAMPLES / "disputes").iterdir()), "--workers", 1) as running:
+    with Rdfctx(*(EXAMPLES / "disputes" / name for name in ("council.ttl", "rules.dlp")), "--workers", 1) as running:
         yield running
 
 

@@ -14,6 +14,11 @@ LOBBYIST = {"subject": ":ines", "relation": "is a", "value": ":Lobbyist"}
 SCRIPT = "<script>document.title = 'ran'</script><img src=x>"
 NARROW = {"width": 375, "height": 740}
 _QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+_STEP = """address => {
+  if (window.isTypedIn) return false;
+  history.pushState(null, "", address);
+  return dispatchEvent(new Event("statechange"));
+}"""
 
 
 @contextmanager
@@ -22,7 +27,7 @@ def chromium():
     if not path:
         pytest.skip("no Chromium on PATH; on Debian, install the package chromium")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_QUIET.split())
+        browser = playwright.chromium.launch(executable_path=path, args=[*_QUIET.split(), "--in-process-gpu"])
         yield browser
         browser.close()
 
@@ -38,13 +43,17 @@ class Explorer:
 
     def __init__(self, page):
         self.page, self.faults, self._root = page, [], None
+        page.add_init_script("addEventListener('input', () => { window.isTypedIn = true; })")
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("console", lambda said: "Content Security Policy" in said.text and self.faults.append(said.text))
         page.on("request", lambda sent: sent.url.startswith(self._root) or self.faults.append(sent.url))
 
     def open(self, server, **state):
+        """Loading the page costs far more than a step within it, so it is loaded again only once it has been typed in."""
         self._root = server.root + "/"
-        self.page.goto(f"{self._root}?{urlencode(state, doseq=True)}")
+        address = f"{self._root}?{urlencode(state, doseq=True)}"
+        if not (self.page.url.startswith(self._root) and self.page.evaluate(_STEP, address)):
+            self.page.goto(address)
         return self.settled()
 
     def settled(self):

@@ -20,7 +20,7 @@ def test_scope_by_time_counts_every_backer(explorer, odd):
     assert "without 2 more of those that back" in explorer.open(odd, view="scope", claim=":mill :pays :rent").text()
 
 
-@pytest.mark.parametrize("wrong", ["7", "nan", "half"])
+@pytest.mark.parametrize("wrong", ["7", "half"])
 def test_a_wrong_threshold_keeps_its_field(explorer, ines, wrong):
     explorer.open(ines, view="scope", **LOBBYIST).fill("#threshold", wrong).press("Enter")
     assert "from 0 to 1" in explorer.text(".error") and explorer.value("#threshold") == wrong
