@@ -223,3 +223,13 @@ def test_a_verdict_cites_the_statements_that_a_window_looks_back_at():
     kb = knowledge(COOLING + ":Minister(:ann) {| ctx:at 1980 |}.")
     (period,) = kb.verdict(":ann a :Cooling", Context(at=2012))[0].periods
     assert period.verdict == "supported" and len(period.backing) == 2
+
+
+def test_an_explanation_names_only_the_draws_that_matter():
+    kb = knowledge(
+        """:P(:a) {| ctx:at 2000 ; ctx:probability 0.5 |}. :Q(:a) {| ctx:at 2001 ; ctx:probability 0.4 |}. :P(X) :- :Q(X).
+        :Early(X) :- :P(X)@I, ctx:before(I, 2005). :Once(X) :- :P(X)@I, ctx:equals(I, 2000)."""
+    )
+    early, once = (kb.probability(f":a a :{name}", explain=True)[0].explanations for name in ("Early", "Once"))
+    assert early == [([":a a :P"], 0.5), ([":a a :Q"], 0.4)]
+    assert [(sorted(needs), chance) for needs, chance in once] == [([":a a :P", "not :a a :Q"], 0.3)]

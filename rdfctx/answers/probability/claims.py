@@ -164,11 +164,24 @@ class Probabilities:
             found = clauses(formulas, root, most, likeliest)
         except TooMany:
             return Explanations([], False)
+        if self.reader.closure.program.has_time_variables:
+            found = [clause for clause, _ in minimal([(self._shortened(clause, root), None) for clause in found])]
         # One draw can take several variables, so clauses about the same draws are one explanation.
         by_causes = multimap((frozenset(self._causes(clause)), formulas.all_of(clause)) for clause in found)
         listed = [(sorted(key, key=repr), evidence.chance(formulas.any_of(ways))) for key, ways in by_causes.items()]
         possible = [(causes, chance) for causes, chance in listed if chance.value]
         return Explanations(sorted(possible, key=lambda explanation: -explanation[1].value), complete)
+
+    def _shortened(self, clause: frozenset[int], root: int) -> frozenset[int]:
+        """Without the literals that only say which interval a time variable has, where any would do."""
+        formulas, failure = self._formulas, self._formulas.negation(root)
+        # Negations go first, since what must hold explains more than what must not.
+        for literal in sorted(clause, key=lambda literal: (formulas.kinds[literal] == VARIABLE, literal)):
+            rest = clause - {literal}
+            exception = self._inference.chance(formulas.all_of([*rest, failure]))
+            if not exception.method and exception.value <= 1e-12 * self._inference.chance(formulas.all_of(rest)).value:
+                clause = rest
+        return clause
 
     def _causes(self, clause: frozenset[int]) -> Iterator[tuple[Cause, bool]]:
         payloads, kinds = self._formulas.payloads, self._formulas.kinds

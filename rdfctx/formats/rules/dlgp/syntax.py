@@ -136,11 +136,12 @@ class DlgpSyntax(Scanner):
         except InputError as error:
             raise ValueError(error.cause) from None
 
-    def _arguments(self) -> tuple[Term, ...]:
+    def _arguments(self, read: Callable[[], Term] | None = None) -> tuple[Term, ...]:
+        read = read or self.term
         self.expect("(")
-        terms = [] if self.sees(")") else [self.term()]
+        terms = [] if self.sees(")") else [read()]
         while self.accept(","):
-            terms.append(self.term())
+            terms.append(read())
         self.expect(")", "',' or ')'")
         return tuple(terms)
 
@@ -228,12 +229,7 @@ class DlgpSyntax(Scanner):
             parts.atoms.append(make_atom(predicate, arguments))
 
     def _operands(self, parts: Conjuncts) -> tuple[Term, ...]:
-        self.expect("(")
-        terms = [] if self.sees(")") else [self._operand(parts)]
-        while self.accept(","):
-            terms.append(self._operand(parts))
-        self.expect(")", "',' or ')'")
-        return tuple(terms)
+        return self._arguments(partial(self._operand, parts))
 
     def _interval_function(self, function: Term, parts: Conjuncts, start: int) -> Term:
         arguments = self._operands(parts)
