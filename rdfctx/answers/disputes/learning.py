@@ -20,6 +20,8 @@ ENOUGH_REPORTS = 5
 _USUAL, _PRIOR = 0.7, 4
 # If the usual source were no better than chance, a majority would count for nothing.
 _LEAST_USUAL = 0.6
+# A record on guessed answers may be wrong however long it is, so it counts as only this many known ones.
+_GUESSED_RECORD = 10
 _LEAST_COINCIDENCE = 0.05
 _MOST_ROUNDS, _TOLERANCE, _SEARCHES_FOR_COPIES = 30, 2e-3, 2
 # Past this many reports, disputes that count for little are sampled.
@@ -85,6 +87,10 @@ class SourceModel:
         ]
         by_tables = self._by_tables(evidence, shares)
         total, witnesses = sums(evidence.reporters, counts, count), evidence.by_piece(shares)
+        known_right, known_wrong = (
+            sums(evidence.reporters, pieces.take(evidence.reported) * counts, count)
+            for pieces in (evidence.is_trusted, evidence.components.refuted)
+        )
         doubtful = ~evidence.is_disputed & ~evidence.is_trusted
         for _ in range(_MOST_ROUNDS):
             checkpoint()
@@ -94,7 +100,9 @@ class SourceModel:
             beliefs[doubtful] = expit(weights[doubtful] - self._bonus)
             right = sums(evidence.reporters, beliefs.take(evidence.reported) * counts, count)
             usual = (right[learned].sum() + _PRIOR * _USUAL) / (total[learned].sum() + _PRIOR)
-            found = np.where(learned, (right + _PRIOR * max(usual, _LEAST_USUAL)) / (total + _PRIOR), _USUAL)
+            found = (right + _PRIOR * max(usual, _LEAST_USUAL)) / (total + _PRIOR)
+            found = (known_right + _GUESSED_RECORD * found) / (known_right + known_wrong + _GUESSED_RECORD)
+            found[~learned] = _USUAL
             coincidence = _coincidence(evidence, importance, witnesses, beliefs)
             change = max(np.abs(found - self.reliabilities).max(), abs(coincidence - self._coincidence))
             self.reliabilities, self._coincidence = found, coincidence

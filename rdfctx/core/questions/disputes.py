@@ -128,12 +128,6 @@ def _pooling_matters(reader: Reader) -> bool:
     return chase.lost_to_sources or chase.sources_disagree or negates_by_source
 
 
-def disputes_are_possible(request: Request) -> bool:
-    """False says, without the work of pooling, that there is no dispute."""
-    reader = request.reader()
-    return _pooling_matters(reader) or any(reader.violations(request.region))
-
-
 def sources_disagree(request: Request) -> bool:
     """Whether pooling the sources brings more contradictions. If so, it warns."""
     if not _pooling_matters(separate := request.reader()):

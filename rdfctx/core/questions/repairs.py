@@ -42,7 +42,10 @@ def trusted(request: Request) -> Backers:
             raise InputError(f"the trusted file {name} is not among the inputs; load it too")
         # A file may also be the source of its statements.
         names += [name] if not found or iri(file_iri(name)) in inputs.values_of(SOURCES) else []
-    return Backers(_backers(request, names), documents)
+    try:
+        return Backers(_backers(request, names), documents)
+    except InputError as error:
+        raise InputError(f"what is trusted must be a source, a graph or a file that exists: {error.cause}") from None
 
 
 def _is_from(document: Document, path: str) -> bool:

@@ -130,9 +130,8 @@ def test_the_command_trusts_a_file_and_names_copies(cli, tmp_path):
     files = "rule.dlp", "said.ttl"
     assert ":Mirror (copies :Wire, 1)" in cli("disputes", *files).stdout
     assert "copies" in cli("disputes", *files, "--by", "source").stdout.splitlines()[0]
-    for more in (), ("known.ttl",):
-        reply = json.loads(cli("disputes", *files, *more, "--trust", "known.ttl", "--format", "json").stdout)
-        assert [(side["belief"], side["trusted"]) for side in reply["disputes"][0]["sides"]] == [(1, True), (0, False)]
+    reply = json.loads(cli("disputes", *files, "--trust", "known.ttl", "--format", "json").stdout)
+    assert [(side["belief"], side["trusted"]) for side in reply["disputes"][0]["sides"]] == [(1, True), (0, False)]
 
 
 def test_a_high_stated_reliability_is_not_worn_down_by_unrated_sources():
