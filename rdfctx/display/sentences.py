@@ -176,10 +176,13 @@ def rule_text(rule: Rule, label: Label) -> str:
         return f"{name(predicate)}({', '.join(map(name, atom.individuals))})"
 
     def body_text(body: Body) -> str:
-        parts = [*map(atom_text, body.atoms), *(_condition_text(condition, name) for condition in body.conditions)]
+        times = {time.atom: f"@{name(time.name)}" for time in body.time_variables}
+        parts = [atom_text(atom) + times.get(position, "") for position, atom in enumerate(body.atoms)]
+        parts += [_condition_text(condition, name) for condition in body.conditions]
         return ", ".join([*parts, *(f"not ({body_text(negated)})" for negated in body.negated)])
 
-    return f"{', '.join(map(atom_text, rule.head)) or '!'} :- {body_text(rule.body)}"
+    interval = f"@{name(rule.body.head_interval)}" if rule.body.head_interval else ""
+    return f"{', '.join(atom_text(atom) + interval for atom in rule.head) or '!'} :- {body_text(rule.body)}"
 
 
 def rule_names(rules: Iterable[Rule], label: Label) -> str:

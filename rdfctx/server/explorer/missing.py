@@ -21,6 +21,11 @@ def _is_about_equality(step: ProofStep) -> bool:
     return is_built_in and any(fact.relation == EQUAL or fact.predicate[1] == OWL.sameAs for fact in facts)
 
 
+def _without_proof(step: ProofStep) -> ProofStep:
+    """Why a premise holds says nothing of what is missing."""
+    return ProofStep(step.fact, step.regions, file=step.file) if step.holds else step
+
+
 def _unified(head: Atom, fact: Atom) -> dict[Term, Term] | None:
     values: dict[Term, Term] = {}
     if head.relation != fact.relation or len(head.arguments) != len(fact.arguments):
@@ -40,7 +45,7 @@ class MissingPremises:
     def of(self, fact: Atom, above: frozenset[Atom] = frozenset()) -> ProofStep:
         step = self._explainer.about(fact)
         if step.holds:
-            return step
+            return _without_proof(step)
         above |= {fact}
         attempts = [step] if step.rule or step.file else step.premises
         attempts = [self._deepened(attempt, above) for attempt in attempts if self._is_telling(attempt)]
@@ -61,7 +66,9 @@ class MissingPremises:
 
     def _deepened(self, attempt: ProofStep, above: frozenset[Atom]) -> ProofStep:
         premises = [
-            self.of(step.fact, above) if step.fact and not step.holds and step.fact not in above else step
+            self.of(step.fact, above)
+            if step.fact and not step.holds and step.fact not in above
+            else _without_proof(step)
             for step in attempt.premises
         ]
         return replace(attempt, premises=premises)

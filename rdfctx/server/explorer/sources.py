@@ -100,6 +100,8 @@ def record(served: Served, asked: Asked) -> Json:
     """It has the source's statements in the chosen time, also if other sources are chosen."""
     party = sources_meant(served, asked.required("party"))
     page = Presenter(served, asked)
+    if party[0] not in page.choices.of_source:
+        raise InputError(f"no statement has the source {page.request.show(party[0])}")
     if (chosen := page.request.region.named(CTX.source)) and not chosen.issuperset(party):
         page.request = page.request.within(page.request.region.naming(CTX.source, chosen.union(party)))
     request, (choice,) = page.request, page.choices.covering(party)

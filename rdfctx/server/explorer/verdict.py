@@ -14,7 +14,15 @@ from ...core.questions.probabilities import chances
 from ...core.questions.scope import scopes
 from ...core.questions.verdicts import claim_instances, judge
 from ...core.request import Request
-from ...display.sentences import belief_text, headline, percent, period_sentence, share, time_text, times_text
+from ...display.sentences import (
+    belief_text,
+    headline,
+    percent,
+    period_sentence,
+    reliability_text,
+    time_text,
+    times_text,
+)
 from ...display.strips import StripSegment, strips
 from ...model.contexts.scenario import Scenario
 from ...model.rules.rule import Query
@@ -137,7 +145,7 @@ def _side(page: Presenter, testimonies: Sequence[Testimony]) -> Json:
     def witness(testimony: Testimony) -> Json:
         return {
             "source": testimony.source and page.term(testimony.source),
-            "reliability": None if testimony.reliability is None else share(testimony.reliability),
+            "reliability": reliability_text(testimony) or None,
             "statements": page.listing(testimony.statements, page.citation),
         }
 

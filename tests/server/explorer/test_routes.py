@@ -98,6 +98,8 @@ def test_quotes_and_blank_nodes_in_a_field_stay_one_term(server):
         ("verdict", {"subject": ":ines", "page": "-1"}, "whole number"),
         ("timeline", {"claim": "?who a :Lobbyist", "answer": [":ines", ":a1"]}, "the claim takes 1"),
         ("disputes", {"party": "nobody"}, "no source is called"),
+        ("source", {"party": ":ines"}, "no statement has the source :ines"),
+        ("sources", {"sort": "size"}, "cannot be sorted by 'size'"),
         ("complete", {"field": "colour"}, "there is no field"),
         ("repair-answers", LOBBYIST | {"pick": "99"}, "the map has no repair 99"),
     ],

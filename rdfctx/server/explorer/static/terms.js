@@ -47,7 +47,7 @@ export function context({ time, sources, others }) {
 /** Where a statement stands, and what it says of its own time and probability. */
 export function citation({ context: where, probability, place }) {
   const parts = [where.time !== "always" && where.time, ...where.others, probability && `probability ${probability}`];
-  return [...parts.filter(Boolean), place].join(" · ");
+  return [...parts.filter(Boolean), place.replace(/ (\d+)$/, "\u00a0$1")].join(" · ");
 }
 
 /** Rounding must not turn "nearly" into "always". */
