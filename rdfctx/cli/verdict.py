@@ -127,7 +127,7 @@ def verdict(
     everything: Everything = False,
 ) -> None:
     """Each period is supported, disputed, refuted or unsupported. The sources are pooled."""
-    request = without_semantics(request).pooling()
+    without_semantics(request)
     if (claims is None) == (text is None and file is None):
         raise InputError("give either one claim, with -q TEXT or -f FILE, or a file of them with --claims FILE")
     is_for_people = layout == Layout.table and not output

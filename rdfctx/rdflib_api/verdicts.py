@@ -89,8 +89,7 @@ class Verdicts(Results[Verdict]):
 
     def __init__(self, request: Request, convert: Conversions, claim: Query) -> None:
         # A report has the warnings of this question, and not those of earlier ones.
-        self._origin, reporter = request, Reporter(request.reporter.warn_once, request.reporter.progress)
-        request = replace(request.pooling(), reporter=reporter)
+        request = replace(request, reporter=Reporter(request.reporter.warn_once, request.reporter.progress))
         self._request, self._convert, self._claim, self._labels = request, convert, claim, labels_of(request)
         instances = claim_instances(request, claim)
         self._found = found = judge(request, [(instance, request.region) for _, instance in instances])
@@ -173,7 +172,7 @@ class Verdicts(Results[Verdict]):
 
     def save_report(self, path: str | os.PathLike[str]) -> None:
         """Write the verdicts, their evidence and the inputs' hashes as one HTML file."""
-        if labels_of(self._origin.pooling()) is not self._labels:
+        if labels_of(self._request) is not self._labels:
             raise RdfctxError("the knowledge base has changed since these verdicts were found; call verdict() again")
         title = f"Verdict on “{claim_text(self._claim, self._labels.of)}”"
         write_file(os.fspath(path), [report_html(self._request, self._found, title).encode()])
