@@ -2,6 +2,7 @@
 
 import datetime
 import warnings
+from itertools import product
 
 import pytest
 from rdflib import RDF, BNode, Dataset, Literal
@@ -108,6 +109,25 @@ def test_a_value_that_the_next_one_ends_gets_no_later_end(first, successors, sta
     expected = {point for point in years() if not start <= point[0] <= (end or point[0])}
     kb.retract(FACT, Context(start=start, end=end))
     assert years() == expected
+
+
+@pytest.mark.parametrize(("start", "end"), [(2005, None), (2005, 2005), (2005, 2009), (2008, 2008)])
+@pytest.mark.parametrize("sources", [(), (EX.A,)])
+def test_a_value_does_not_grow_into_the_time_that_is_retracted_from_its_successor(start, end, sources):
+    kb = trig(
+        """:p a ctx:Successive . :a :p :b {| ctx:from 2001 ; ctx:source :A, :B |},
+        :c {| ctx:from 2005 ; ctx:source :A |} {| ctx:from 2008 ; ctx:source :B |} .""",
+        regime="none",
+    )
+
+    def held():
+        points = product((EX.b, EX.c), range(2003, 2012), (EX.A, EX.B))
+        return {point for point in points if kb.holds((EX.a, EX.p, point[0]), Context(at=point[1], sources=point[2]))}
+
+    before = held()
+    cut = {point for point in before if start <= point[1] <= (end or point[1]) and point[2] in (sources or point)}
+    kb.retract((EX.a, EX.p, None), Context(start=start, end=end, sources=sources))
+    assert held() == before - cut
 
 
 def test_what_a_mapping_made_can_be_retracted():

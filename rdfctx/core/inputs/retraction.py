@@ -182,8 +182,12 @@ class _Planner:
 
     def _remainder_of_ended(self, parts: list[Region]) -> Pieces:
         """An end that the cut gives it must not be later than the one that is implied, which may differ by source."""
-        remainders = [remainder(part, self._cut, self._dimensions) for part in parts]
-        if len(parts) == 1 or set(remainders) == {WHOLE}:
+        cut = self._cut
+        remainders = [remainder(part, cut, self._dimensions) for part in parts]
+        # The start that ends a part just before the cut may go, and the part must not grow into the gap.
+        grown = (part._replace(last=cut.first) for part in parts if part.last + 1 == cut.first)
+        needs_end = any(remainder(part, cut, self._dimensions) != WHOLE for part in grown)
+        if not needs_end and (len(parts) == 1 or set(remainders) == {WHOLE}):
             return remainders[0]
         return tuple(narrowed(part, piece) for part, pieces in zip(parts, remainders) for piece in pieces)
 
