@@ -27,7 +27,7 @@ function side(name, title, facts) {
 
 function periodCard(period, isOnly) {
   const { status, time, sentence, backing, opposing, disputes } = period;
-  const when = time === "always" ? "at all times" : time;
+  const when = time === "always" ? "at all times" : withDates(time);
   const weights = disputes.items.map(disputeCard);
   return html("section", { class: `period ${status}` },
     html("h3", {}, badge(status), " ", isOnly ? html("span", {}, when) : html("a", linkTo({ ...DEPENDENT, ...during(period) }), when)),
