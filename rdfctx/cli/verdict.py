@@ -16,6 +16,8 @@ from ..core.questions.verdicts import claim_instances, judge
 from ..core.request import Request
 from ..display.sentences import claim_text, headline, period_sentence, reliability_text, share, weight_text
 from ..display.strips import verdicts_figure
+from ..formats.document import Document
+from ..formats.files import FileStamp
 from ..model.terms.term import Term, is_literal
 from ..model.terms.vocabulary import CTX
 from ..support.errors import InputError, Location
@@ -131,6 +133,7 @@ def verdict(
     if (claims is None) == (text is None and file is None):
         raise InputError("give either one claim, with -q TEXT or -f FILE, or a file of them with --claims FILE")
     is_for_people = layout == Layout.table and not output
+    claims_file = None if claims is None else Document(claims, stamp=FileStamp.of(claims))
     headings: list[dict[str, Any]]
     if claims is not None:
         listed, title = read_claims(request, claims), f"Verdicts on {PurePath(claims).name}"
@@ -145,7 +148,7 @@ def verdict(
     if plot:
         terminal.write_plot(plot, verdicts_figure(verdicts, labels_of(request).of))
     if output:
-        terminal.write(output, [report_html(request, verdicts, title, everything)])
+        terminal.write(output, [report_html(request, verdicts, title, everything, claims_file)])
     if layout == Layout.json:
         rows = [heading | _as_json(request, found) for heading, found in zip(headings, verdicts)]
         return terminal.say_json({"verdicts": rows, "incomplete": "; ".join(request.caveats.values()) or None})

@@ -36,7 +36,7 @@ body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: #fff; 
   padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.6rem; margin-bottom: .2rem } h2 { font-size: 1.2rem; margin: 2.2rem 0 .4rem }
 h3 { font-size: 1rem; margin: 0 } h2, h3, caption, .period > p { break-after: avoid } p { margin: .4rem 0 }
-.quiet, caption, th { color: #555; font-size: .85rem } caption { text-align: left; padding-top: .5rem }
+.quiet, caption, th { color: #555; font-size: .92em } caption { text-align: left; padding-top: .5rem }
 table { border-collapse: collapse; width: 100%; font-size: .9rem; margin: .3rem 0 } tr, figure { break-inside: avoid }
 th, td { text-align: left; vertical-align: top; padding: .2rem .6rem .2rem 0; border-bottom: 1px solid #ddd }
 th, .side { overflow-wrap: normal } .evidence { table-layout: fixed } .evidence th:first-child { width: 4.2rem }
@@ -47,7 +47,8 @@ a { color: inherit }
 svg text { font-size: 12px; fill: #1b1b1b } .key svg { display: inline; margin-right: .4rem; vertical-align: -2px }
 svg .belief { paint-order: stroke; stroke: #fff; stroke-width: 4px; font-weight: 600 }
 .key span { white-space: nowrap; margin-right: 1rem }
-@media screen and (max-width: 640px) { svg .minor { display: none } table { font-size: .8rem } }
+@media screen and (max-width: 640px) { svg .minor { display: none } table { font-size: .75rem }
+  .evidence { table-layout: auto } .evidence th:first-child { width: auto } }
 @page { margin: 18mm }
 @media print { body { margin: 0; max-width: none; font-size: 10pt } table { font-size: 8pt }
   a { text-decoration: none } }

@@ -41,9 +41,15 @@ def _settings(request: Request) -> Iterator[tuple[str, str]]:
             yield flag_of(name), ", ".join(texts)
 
 
-def report_html(request: Request, verdicts: Sequence[ClaimVerdict], title: str, everything: bool = False) -> str:
+def report_html(
+    request: Request,
+    verdicts: Sequence[ClaimVerdict],
+    title: str,
+    everything: bool = False,
+    claims: Document | None = None,
+) -> str:
     """It has the warnings that the request's reporter gave so far. It names files without their folders."""
-    documents = {d.stamp or d.name: d for d in request.inputs.documents if not d.is_mapped}
+    documents = {d.stamp or d.name: d for d in (*request.inputs.documents, claims) if d and not d.is_mapped}
     report, notes = ReportWriter(labels_of(request).of, None if everything else _MOST_DETAILED), request.reporter.warned
     for document in documents.values():
         notes = [note.replace(document.name, PurePath(document.name).name) for note in notes]
