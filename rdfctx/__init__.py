@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from .rdflib_api.repairs import Clustering as Clustering
     from .rdflib_api.repairs import Repair as Repair
     from .rdflib_api.repairs import Repairs as Repairs
+    from .rdflib_api.validation import ValidationReport as ValidationReport
+    from .rdflib_api.validation import ValidationResult as ValidationResult
     from .rdflib_api.values import CTX as CTX
     from .rdflib_api.values import Context as Context
     from .rdflib_api.values import Dimension as Dimension
@@ -48,6 +50,7 @@ _MODULES = {
     ".display.notebook": "Results",
     ".rdflib_api.disputes": "Belief Dispute Disputes Reliability Side",
     ".rdflib_api.verdicts": "CitedStatement JudgedPeriod Verdict Verdicts",
+    ".rdflib_api.validation": "ValidationReport ValidationResult",
     ".rdflib_api.repairs": "Clustering Repair Repairs",
     ".support.errors": "InputError LimitError RdfctxError RdfctxWarning",
     ".plugins.owlrl_semantics": "OWLRL_Semantics RDFS_Semantics",

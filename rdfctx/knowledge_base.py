@@ -31,6 +31,7 @@ from .rdflib_api.loading import ColumnRoles, Source, inputs_of, paths_among
 from .rdflib_api.options import options_of, takes_options
 from .rdflib_api.repairs import Repairs
 from .rdflib_api.results import QueryResult, probability_results, scope_results, timeline_results
+from .rdflib_api.validation import ValidationReport
 from .rdflib_api.values import Bin, Context, Explanation, Probability, Scope, Termination, Timeline
 from .rdflib_api.verdicts import Verdicts
 from .storage.times import GivenTime
@@ -296,6 +297,10 @@ class KnowledgeBase:
         found = claims.contradictions(self._request(context))
         proofs = [violation.proof for violation in found]
         return Listing(len(found), lambda position: self._convert.explanation(proofs[position]))
+
+    def validate(self, context: Context | None = None) -> ValidationReport:
+        """Check the closure against the loaded SHACL shapes, at each time point and for each source."""
+        return ValidationReport(self._request(context), self._convert)
 
     def empty_classes(self, context: Context | None = None) -> dict[rdflib.term.Node, Explanation]:
         """The classes that can have no member, each with the contradiction that one would cause, and its contexts."""

@@ -10,6 +10,7 @@ from ..core.questions.claims import contradictions
 from ..core.questions.empty_classes import empty_classes
 from ..formats.annotations.writing import STYLES, AnnotatedFacts
 from ..formats.files import extension
+from ..formats.rules.found import has_constraints
 from ..formats.syntaxes import syntax_named
 from ..model.rules.rule import existential_variables
 from ..support.errors import InputError, counted
@@ -119,6 +120,8 @@ def check(
             )
         if summary := not_used.text(request.snapshot, everything):
             terminal.say(summary)
+        if has_constraints(request.inputs.quads(), request.dictionary):
+            terminal.say("The constraints of SHACL shapes are left to `rdfctx validate`.")
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
         total += " within any one source" * (disagree is not False and not found)

@@ -6,6 +6,7 @@ COMMANDS = {
     "query": ("query", "Run SPARQL, or a DLGP query, on the closure."),
     "chase": ("closure", "Write the annotated closure."),
     "check": ("closure", "List the contradictions, and exit with 1 if there are any."),
+    "validate": ("validate", "Check the closure against SHACL shapes, and exit with 1 if it violates one."),
     "scope": ("claims", "Show how much of a context bears a claim out."),
     "support": ("claims", "List the contexts in which a claim's scope reaches a threshold."),
     "explain": ("claims", "Show why a claim holds, or why it fails."),

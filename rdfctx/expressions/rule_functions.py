@@ -77,10 +77,9 @@ _FUNCTIONS: dict[Term, Callable[..., Term | None]] = {
     AUX.integerQuotient: on_values(partial(calculate, "idiv")),
     AUX.remainder: on_values(partial(calculate, "mod")),
     **{AUX[name]: on_values(partial(_floating, getattr(math, name))) for name in ("sin", "cos", "tan")},
-    AUX.illTyped: partial(_truth, datatypes.is_ill_typed),
     AUX.inValueSpace: partial(_truth, datatypes.in_value_space),
 }
-AUX_FUNCTIONS = frozenset([*_FUNCTIONS, AUX.meetsFacet])
+AUX_FUNCTIONS = frozenset([*_FUNCTIONS, AUX.meetsFacet, AUX.illTyped])
 
 
 def rule_expressions(terms: Terms, limits: Limits, report: Callable[[str], None]) -> Expressions:

@@ -24,9 +24,9 @@ from ..model.terms.term import (
     triple_parts,
     triple_term,
 )
-from ..model.terms.vocabulary import RDF, XSD
+from ..model.terms.vocabulary import AUX, RDF, XSD
 from ..xsd.casts import cast
-from ..xsd.datatypes import LANGUAGE_FORM, NUMBERS, Value, term_of, value_of
+from ..xsd.datatypes import LANGUAGE_FORM, NUMBERS, Value, is_ill_typed, term_of, value_of
 from ..xsd.facets import language_matches
 from ..xsd.operators import adjust, apply_unary
 from ..xsd.times import FIELDS, Duration, fields_of, seconds_text, zone_text
@@ -158,6 +158,7 @@ def _adjusted(value: Value, offset: Value) -> Value | None:
 _FIELD_OF = {"YEAR": "year", "MONTH": "month", "DAY": "day", "HOURS": "hour", "MINUTES": "minute", "SECONDS": "second"}
 TERM_FUNCTIONS: dict[str, Callable[..., Term | None]] = {
     "DATATYPE": _datatype,
+    AUX.illTyped: lambda term: boolean(is_ill_typed(term)),
     "STRDT": _typed,
     "IRI": _iri,
     "HASLANG": lambda term: boolean(_tag(term)),

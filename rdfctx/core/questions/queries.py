@@ -80,14 +80,14 @@ def answer_query(request: Request, query: ParsedQuery, options: QueryOptions) ->
     # A LIMIT on other forms counts solutions, and so could drop triples unnoticed.
     if options.most_rows is not None and query.form == "SELECT":
         query.select.limit = options.most_rows if limit is None else min(limit, options.most_rows)
-    return _Evaluation(request, query, options).result()
+    return QueryEvaluation(request, query, options).result()
 
 
 def instances(
     request: Request, query: ParsedQuery, templates: Sequence[Sequence[tree.Quad]], options: QueryOptions
 ) -> list[list[Quad]]:
     """The quads of an update's two templates. Without a context, it also sees the triples that hold nowhere."""
-    evaluation = _Evaluation(request, query, options)
+    evaluation = QueryEvaluation(request, query, options)
     if request.semantics in ("ar", "brave"):
         raise InputError(f"an update cannot use the semantics {request.semantics}; iar and icr take any SPARQL")
     evaluator, _ = evaluation.evaluator(with_unsupported=request.region == EVERYWHERE and not request.semantics)
@@ -114,7 +114,7 @@ def _warn_of_bared_triples(request: Request, deleted: Sequence[Quad]) -> None:
         )
 
 
-class _Evaluation:
+class QueryEvaluation:
     """Making one refuses what the query could only answer wrongly."""
 
     def __init__(self, request: Request, query: ParsedQuery, options: QueryOptions) -> None:

@@ -30,6 +30,12 @@ class Descriptions(Lookup):
     def properties(self, subject: Term) -> list[tuple[Term, Term]]:
         return list(self._properties[subject]) if subject in self._properties else super().properties(subject)
 
+    def objects(self, subject: Term, predicate: Term) -> list[Term]:
+        # The data may have millions of types, which a look-up by predicate would all spell out.
+        if predicate == RDF.type and subject in self._properties:
+            return [value for name, value in self._properties[subject] if name == predicate]
+        return super().objects(subject, predicate)
+
     def parameters(self, subject: Term) -> list[tuple[Term, Term]]:
         """Its SHACL properties."""
         return [pair for pair in self._properties.get(subject, ()) if pair[0] in SH]

@@ -16,6 +16,7 @@ from ..document import Document, Reading
 from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 from .descriptions import Descriptions, text_of
 from .found import RULE_PROPERTIES, Embedded
+from .shacl.constraints import TARGETS
 from .shacl.rules import NoTarget, ShaclRules, instance_rules
 from .sparql.constructs import without_repeats
 from .sparql.helper_relations import Helpers
@@ -23,7 +24,6 @@ from .swrl import SwrlRules
 
 # Protégé switches a SWRL rule off with this.
 _ENABLED = "<http://swrl.stanford.edu/ontologies/3.3/swrla.owl#isRuleEnabled>"
-_TARGETS = (SH.target, SH.targetClass, SH.targetNode, SH.targetSubjectsOf, SH.targetObjectsOf)
 
 
 def read_embedded_rules(
@@ -89,6 +89,6 @@ def _stated_in_context(quads: QuadBlock, dictionary: Dictionary, is_annotation: 
     triples = concatenate(
         [where(quads[:3], among(quads[GRAPH], annotated)), links_in(quads, linking, dictionary)[0][:3]]
     )
-    stating = where(triples, having(triples[PREDICATE], (*RULE_PROPERTIES, *_TARGETS), dictionary))
+    stating = where(triples, having(triples[PREDICATE], (*RULE_PROPERTIES, *TARGETS), dictionary))
     is_link = having(stating[PREDICATE], [SH.rule], dictionary)
     return set(dictionary.decode(concatenate([stating[OBJECT][is_link], stating[SUBJECT][~is_link]])))

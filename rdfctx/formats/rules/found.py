@@ -1,5 +1,6 @@
 """What was found of rules inside RDF. Their readers are imported only if there are any."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ...columns.arrays import QuadBlock, ints
@@ -14,6 +15,9 @@ from ..rdf.quads import PREDICATE
 SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 RULE_PROPERTIES = (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body)
+_CONSTRAINING = [
+    SH[name] for name in "property path sparql node not and or xone class datatype nodeKind in pattern closed".split()
+]
 
 
 @dataclass
@@ -40,5 +44,14 @@ def is_built_in(name: Term) -> bool:
 
 
 def has_embedded_rules(quads: QuadBlock, dictionary: Dictionary) -> bool:
-    marks = [number for number in map(dictionary.find, RULE_PROPERTIES) if number > 0]
+    return _uses(RULE_PROPERTIES, quads, dictionary)
+
+
+def has_constraints(quads: QuadBlock, dictionary: Dictionary) -> bool:
+    """Whether there seem to be SHACL shapes that say more than rules."""
+    return _uses(_CONSTRAINING, quads, dictionary)
+
+
+def _uses(properties: Iterable[Term], quads: QuadBlock, dictionary: Dictionary) -> bool:
+    marks = [number for number in map(dictionary.find, properties) if number > 0]
     return bool(marks) and bool(among(quads[PREDICATE], ints(marks)).any())

@@ -40,7 +40,7 @@ class Printer:
     def element(self, element: tree.Element) -> str:
         match element:
             case tree.Triple(subject, predicate, object_):
-                return f"{self._node(subject)} {self._path(predicate)} {self._node(object_)} ."
+                return f"{self._node(subject)} {self.path(predicate)} {self._node(object_)} ."
             case tree.Group():
                 # With the filters last, the triples that share a blank node stay together.
                 return f"{{ {self._all(sorted(element.elements, key=lambda inner: isinstance(inner, tree.Filter)))} }}"
@@ -89,12 +89,12 @@ class Printer:
             return f"_:b{self._blanks.setdefault(node, len(self._blanks))}"
         return node if node[0] == "?" else self.constant(node)
 
-    def _path(self, path: Term | tree.Path) -> str:
+    def path(self, path: Term | tree.Path) -> str:
         if isinstance(path, str):
             return path
         if path.operator == "!":
             return f"!({'|'.join(part if isinstance(part, str) else f'^{part.parts[0]}' for part in path.parts)})"
-        parts = [part if isinstance(part, str) else f"({self._path(part)})" for part in path.parts]
+        parts = [part if isinstance(part, str) else f"({self.path(part)})" for part in path.parts]
         if path.operator in "/|":
             return path.operator.join(parts)
         return f"^{parts[0]}" if path.operator == "^" else parts[0] + path.operator

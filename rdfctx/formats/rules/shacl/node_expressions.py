@@ -3,22 +3,22 @@
 from ....expressions.comparisons import TRUE
 from ....model.rules.expressions import CASTS
 from ....model.terms.term import Term, is_blank
-from ....model.terms.vocabulary import OWL, SH, STANDARD_PREFIXES
+from ....model.terms.vocabulary import SH
 from ....support.errors import Location
 from ....support.limits import Limits
 from ...document import Document
-from ...scanner import Names
 from ...sparql import tree
-from ...sparql.parser import parse_query
 from ...sparql.walking import in_scope, mentions, variables_of
 from ..descriptions import number_of, short, text_of
 from ..sparql.branches import THIS
-from .shapes import Shapes, call
+from .constraints import call
+from .queries import CURRENT_SHAPE, SHAPES_GRAPH, embedded_query
+from .shapes import Shapes
 
 # The pattern that gives a node expression's values, and the variable or constant that has them.
 Nodes = tuple[list[tree.Element], Term]
 # SHACL lets an engine lack these, if it says so.
-_ALSO_PREBOUND = ("?currentShape", "?shapesGraph")
+_ALSO_PREBOUND = (CURRENT_SHAPE, SHAPES_GRAPH)
 _AGGREGATES = {SH.count: "COUNT", SH.sum: "SUM", SH.min: "MIN", SH.max: "MAX", SH.groupConcat: "GROUP_CONCAT"}
 
 
@@ -30,12 +30,7 @@ class NodeExpressions:
         self._document, self._place, self._limits = document, place, limits
 
     def query(self, node: Term, predicate: Term) -> tree.ParsedQuery:
-        graph, names = self._graph, Names(STANDARD_PREFIXES | self._document.prefixes, self._document.base)
-        for owner in reversed(graph.reached(graph.objects(node, SH.prefixes), OWL.imports)):
-            for declaration in graph.objects(owner, SH.declare):
-                pairs = zip(graph.objects(declaration, SH.prefix), graph.objects(declaration, SH.namespace))
-                names.prefixes |= {text_of(prefix): text_of(namespace) for prefix, namespace in pairs}
-        query = parse_query(text_of(graph.one(node, predicate)), self._place.file, names, self._limits, [THIS])
+        query = embedded_query(self._graph, node, predicate, self._document, self._place.file, self._limits)
         used = {*mentions(query.select), *(term for pattern in query.template for term in pattern[:3])}
         for name in filter(used.__contains__, _ALSO_PREBOUND):
             raise ValueError(f"${name[1:]} is not supported")

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
 
 from ....model.rules.expressions import variables_in
 from ....model.rules.rule import CONCLUDED, INSTANCE, Atom, Body, Rule, is_variable, triple
 from ....model.terms.term import Term, is_blank
-from ....model.terms.vocabulary import AUX, OWL, RDF, RDFS, SH
+from ....model.terms.vocabulary import AUX, RDF, RDFS, SH
 from ....support.errors import Location
 from ....support.limits import Limits
 from ...document import Document
@@ -62,7 +61,6 @@ class ShaclRules:
     def __init__(self, graph: Descriptions, limits: Limits, subclasses_inferred: bool) -> None:
         self._graph, self._limits = graph, limits
         self._shapes = Shapes(graph, RDF.type if subclasses_inferred else INSTANCE)
-        self._is_metaclass = cache(self._specialises_class)
         self._together: dict[Term, list[Term]] = {}
 
     def written(self) -> dict[Term, list[Term]]:
@@ -150,23 +148,7 @@ class ShaclRules:
         return Branch(focus.body, focus.terms, identity=(focus.term(THIS),))
 
     def _targets(self, shape: Term, expressions: NodeExpressions) -> list[tree.Element]:
-        targets = self._core_targets(shape)
-        for target in self._graph.objects(shape, SH.target):
-            if not self._graph.objects(target, SH.select):
-                raise ValueError("its shape has a sh:target without sh:select, which is not supported")
-            targets.append(expressions.query(target, SH.select).select)
-        return targets
-
-    def _core_targets(self, shape: Term) -> list[tree.Element]:
-        graph = self._graph
-        classes = list(graph.objects(shape, SH.targetClass))
-        if any(map(self._is_metaclass, graph.objects(shape, RDF.type))):
-            classes.append(shape)
-        targets: list[tree.Element] = [tree.Triple(THIS, self._shapes.typing, kind) for kind in dict.fromkeys(classes)]
-        targets += [tree.Triple(THIS, name, "?other") for name in graph.objects(shape, SH.targetSubjectsOf)]
-        targets += [tree.Triple("?other", name, THIS) for name in graph.objects(shape, SH.targetObjectsOf)]
-        nodes = graph.objects(shape, SH.targetNode)
-        return [*targets, tree.Values([THIS], [(node,) for node in nodes])] if nodes else targets
-
-    def _specialises_class(self, kind: Term) -> bool:
-        return not {RDFS.Class, OWL.Class, SH.ShapeClass}.isdisjoint(self._graph.reached([kind], RDFS.subClassOf))
+        reader = self._shapes
+        classes = [tree.Triple(THIS, reader.typing, kind) for kind in reader.target_classes(shape)]
+        selects = [expressions.query(target, SH.select).select for target in reader.target_queries(shape)]
+        return [*classes, *reader.target_patterns(shape), *selects]
