@@ -154,6 +154,7 @@ def holds_at(context, year, source):
     return is_then and (not context.sources or EX[source[1:]] in context.sources)
 
 
+@pytest.mark.filterwarnings("ignore:.*on one reifier")
 @pytest.mark.parametrize("seed", range(16))
 def test_each_time_point_and_source_has_the_results_of_pyshacl(seed):
     chance, is_pooled = random.Random(seed), seed % 4 == 3
@@ -234,6 +235,8 @@ def test_a_shape_that_cannot_be_checked_is_reported_and_the_rest_is_checked(faul
 def test_likely_slips_are_named():
     with pytest.warns(RdfctxWarning, match=r"(?s)sh:mincount is no constraint.*defines the shape :Missing"):
         assert loaded(":Shape sh:targetNode :a ; sh:mincount 1 ; sh:node :Missing .").validate().conforms
+    with pytest.warns(RdfctxWarning, match="stated in a context"):
+        assert loaded(":Shape sh:targetNode :a {| ctx:at 2000 |} ; sh:class :C .").validate()[0].context == Context()
     with pytest.raises(InputError, match="no loaded shape has a target"):
         loaded(":a :p :b .").validate()
 

@@ -5,10 +5,11 @@ from functools import cache
 from itertools import count
 from typing import Any
 
-from ...answers.as_json import json_term, region_json
+from ...answers.as_json import region_json
 from ...expressions.comparisons import FALSE, TRUE
 from ...formats.rdf.quads import encoded
 from ...formats.rdf.writing import serialize
+from ...formats.results.writing import json_term
 from ...formats.rules.descriptions import text_of
 from ...formats.rules.shacl.constraints import PATH_OPERATORS
 from ...formats.sparql import tree

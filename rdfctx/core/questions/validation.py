@@ -8,13 +8,14 @@ from typing import NamedTuple
 from ...chase.contexts.product import FIRST, LAST
 from ...formats.results.writing import plain_text
 from ...formats.rules.descriptions import Descriptions, text_of
-from ...formats.rules.shacl.constraints import Constraint, EachValue, ValueCount
+from ...formats.rules.shacl.constraints import TARGETS, Constraint, EachValue, ValueCount
 from ...formats.rules.shacl.shapes_graph import SHAPES_GRAPH_NAME, VALUE, QueryConstraint, Shape, ShapesGraph
 from ...formats.rules.sparql.branches import THIS
 from ...formats.sparql import tree
 from ...model.contexts.dimensions import SOURCES
 from ...model.contexts.regions import Region
 from ...model.contexts.time import period_of
+from ...model.rules.rule import triple
 from ...model.terms.term import DEFAULT_GRAPH, Term, is_blank, is_iri, is_literal, literal, literal_parts
 from ...model.terms.vocabulary import CTX, SH
 from ...sparql.algebra.evaluator import Evaluator
@@ -147,6 +148,8 @@ def _warn(request: Request, shapes: ShapesGraph) -> None:
         request.warn(f"{not_checked}:{first_few(shapes.faults, len(shapes.faults))}")
     if shapes.doubts:
         request.warn(f"some parts of the shapes constrain nothing:{first_few(shapes.doubts)}")
+    if any(request.reader().facts(triple("?shape", name, "?value"))[-1].any() for name in (*TARGETS, SH.property)):
+        request.warn("some shapes are stated in a context, which does not narrow them: they apply always and for all")
     for name in request.inputs.dimensions.keys() - {CTX.source}:
         if len(request.region.named(name) or ()) != 1:
             request.warn(f"all values of {request.show(name)} are validated together; --in chooses one")
