@@ -103,10 +103,12 @@ def unpack_columns(
     numbers = concatenate([dictionary.encode_all(str(terms, "utf-8").split("\n")[:-1]), blanks])
     if (parts := np.frombuffer(triples, _NUMBER).reshape(3, -1)).size:
         numbers = concatenate([numbers, dictionary.encode_triples(numbers.take(parts))])
+    # A term's number has 31 bits, and these columns are most of a load's memory.
+    narrow = numbers.astype(np.int32)
     stored = np.frombuffer(quads, _NUMBER).reshape(5, -1)
-    block = np.empty(stored.shape, np.int64)
+    block = np.empty(stored.shape, np.int32)
     for column, places in zip(block[:DOCUMENT], stored):
-        numbers.take(places, out=column)
+        narrow.take(places, out=column)
     block[DOCUMENT] = stored[DOCUMENT]
     return block
 
@@ -135,7 +137,7 @@ class _Events:
 
 def _numbered(rows: Sequence[_Row], number: Callable[[list[Term]], TermIds]) -> QuadBlock:
     quads = number([term for row in rows for term in row[:4]]).reshape(-1, 4).T
-    return np.vstack((quads, ints([row[4] for row in rows])))
+    return np.vstack((quads, ints([row[4] for row in rows]))).astype(np.int32)
 
 
 class Replay:

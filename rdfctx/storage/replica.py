@@ -126,14 +126,14 @@ class Replica:
 
     def _apply(self, delta: Delta) -> None:
         inputs = self.snapshot.inputs
-        present = inputs.given.copies(delta.removed[:DOCUMENT])
+        present = inputs.given.copies(delta.removed[:DOCUMENT].astype(np.int64))
         # The files are the first documents, and all the others have what was written.
         is_written = np.array([document.name == WRITTEN for document in inputs.documents], np.bool_)
         files = np.where(is_written.take(present[DOCUMENT]), 0, present[DOCUMENT] + 1)
         anywhere = delta.removed[:DOCUMENT].compress(delta.removed[DOCUMENT] == EVERY_FILE, axis=1)
         named = delta.removed.compress(delta.removed[DOCUMENT] != EVERY_FILE, axis=1)
         goes = rows_among(present[:DOCUMENT], anywhere) | rows_among([*present[:DOCUMENT], files], named)
-        added = delta.added.copy()
+        added = delta.added.astype(np.int64)
         added[DOCUMENT] -= 1
         if (added[DOCUMENT] < 0).any():
             added[DOCUMENT, added[DOCUMENT] < 0] = inputs.document(WRITTEN)

@@ -102,7 +102,8 @@ class Dictionary:
     def packed(self) -> dict[str, Any]:
         """Its state with the terms in arrays, from which `unpack` makes a dictionary in constant time."""
         self.kinds(NO_INTS)
-        return vars(self) | {"_ids": None, "_terms": pack(self._texts_from(0))}
+        listed = self._listed()
+        return vars(self) | {"_ids": None, "_terms": pack(listed) if isinstance(listed, list) else listed.packed()}
 
     def unpack(self, state: dict[str, Any]) -> None:
         terms = PackedList(*state["_terms"])

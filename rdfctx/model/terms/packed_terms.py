@@ -48,6 +48,15 @@ class PackedList:
     def extend(self, terms: Iterable[Term]) -> None:
         self._later.extend(terms)
 
+    def packed(self) -> tuple[Ints, Ints, Ints]:
+        """As `pack` of all its terms, of which only the later ones are read."""
+        text, hashes = np.asarray(self._text), np.asarray(self._hashes)
+        if not self._later:
+            return text, self._starts, hashes
+        more_text, starts, more_hashes = pack(self._later)
+        hashes = np.sort(np.concatenate((hashes, more_hashes + self._packed)), kind="stable")
+        return np.concatenate((text, more_text)), np.concatenate((self._starts, starts[1:] + len(text))), hashes
+
     def take(self, numbers: list[int]) -> list[Term]:
         if len(numbers) <= _FEW:
             return list(map(self.__getitem__, numbers))

@@ -3,6 +3,9 @@
 Any pairing gives the right data. A good one gives a small difference, and keeps what was written about those nodes.
 """
 
+from collections.abc import Iterator
+from itertools import chain
+
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, QuadBlock, TermIds, concatenate, flagged, run_starts, unique
@@ -11,6 +14,8 @@ from ...model.terms.dictionary import BLANK, TRIPLE_TERM, Dictionary
 
 # Nodes that differ only further away than this are paired in the order of their files.
 _ROUNDS = 6
+# This many quads fit in the processor's cache.
+_BATCH_SIZE = 1 << 15
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -76,6 +81,26 @@ def _mix(values: Ints) -> Ints:
     return values
 
 
+def _batches(quads: QuadBlock) -> Iterator[QuadBlock]:
+    return (quads[:, start : start + _BATCH_SIZE] for start in range(0, quads.shape[1], _BATCH_SIZE))
+
+
+def _hash_rows(quads: QuadBlock, colours: Ints | None = None) -> Ints:
+    hashes = quads[DOCUMENT].astype(np.uint64)
+    for column in quads[:DOCUMENT]:
+        _mix(hashes)
+        hashes += column.astype(np.uint64) if colours is None else colours.take(column)
+    return _mix(_mix(hashes))
+
+
+def checksums_by_subject(quads: QuadBlock, terms: int) -> Ints:
+    """By term: a checksum of the quads about it, in whatever order they come."""
+    sums = np.zeros(terms, np.uint64)
+    for batch in _batches(quads):
+        np.add.at(sums, batch[SUBJECT], _hash_rows(batch))
+    return sums
+
+
 def _colourings(blocks: list[QuadBlock], is_free: Flags, dictionary: Dictionary) -> list[Ints]:
     """By term, from the coarsest: what is said of a node, then of its neighbours and the quads in it, and so on."""
     colours = _mix(_mix(np.arange(1, len(is_free) + 1, dtype=np.uint64)))
@@ -84,11 +109,8 @@ def _colourings(blocks: list[QuadBlock], is_free: Flags, dictionary: Dictionary)
     blocks, colourings = [*blocks, parts], list[Ints]()
     while len(colourings) < _ROUNDS and (not colourings or any(block.size for block in blocks)):
         sums, linking = np.zeros_like(colours), []
-        for quads in blocks:
-            hashes = quads[DOCUMENT].astype(np.uint64)
-            for column in quads[:DOCUMENT]:
-                hashes += colours.take(column)
-                _mix(hashes)
+        for quads in chain.from_iterable(map(_batches, blocks)):
+            hashes = _hash_rows(quads, colours)
             for position in (SUBJECT, OBJECT, GRAPH) if colourings else (SUBJECT, OBJECT):
                 np.add.at(sums, quads[position], _mix(hashes + np.uint64(position + 1)))
             # The other quads have said all that they have to say.

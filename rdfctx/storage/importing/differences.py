@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...columns.arrays import Flags, Ints, QuadBlock, concatenate, flagged, ints, where
-from ...columns.hash_table import RowNumbers
-from ...columns.joins import among, rows_among
+from ...columns.joins import among, rows_among, shared_keys
 from ...formats.annotations.reading import LINKING_PROPERTIES, having, links_in
 from ...formats.rdf.quads import DOCUMENT, NO_PLACED_QUADS, OBJECT, PREDICATE, SUBJECT
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
@@ -14,7 +13,7 @@ from ...model.terms.dictionary import BLANK
 from ..content import Content
 from ..deltas import Delta
 from ..tombstones import reveal
-from .blank_nodes import Renaming, pair_blanks
+from .blank_nodes import Renaming, checksums_by_subject, pair_blanks
 
 _GRAPH_OF_LINK = 4
 
@@ -35,7 +34,8 @@ class Difference:
         buried = reveal(content.tombstones.compress(is_theirs, axis=1), self._dictionary)
         old = concatenate([live, buried]) if buried.size else live
         self.renaming = Renaming(*pair_blanks(old, new, fixed, self._dictionary), self._dictionary)
-        stays, is_known = _in_both(old, new := self.renaming.quads(new))
+        new = self.renaming.quads(new)
+        stays, is_known = _in_both(old, new, len(self._dictionary))
         removed, added = live.compress(~stays[: live.shape[1]], axis=1), new.compress(~is_known, axis=1)
         stays_buried = stays[live.shape[1] :]
         edits, self.overruled = self._edits_of_lost_nodes(removed, buried.compress(~stays_buried, axis=1), new)
@@ -96,11 +96,12 @@ def _in_files(quads: QuadBlock, files: Ints) -> Flags:
     return chosen
 
 
-def _in_both(old: QuadBlock, new: QuadBlock) -> tuple[Flags, Flags]:
-    """Which rows of each the other has."""
-    if not (old.size and new.size):
-        return np.zeros(old.shape[1], np.bool_), np.zeros(new.shape[1], np.bool_)
-    rows = RowNumbers(len(old))
-    old_numbers = rows.number(old)
-    known, new_numbers = len(rows), rows.number(new)
-    return flagged(new_numbers, len(rows)).take(old_numbers), new_numbers < known
+def _in_both(old: QuadBlock, new: QuadBlock, terms: int) -> tuple[Flags, Flags]:
+    """Which quads of each the other has. Only those of subjects whose 64-bit checksums differ are compared."""
+    in_new, in_old = np.full(old.shape[1], bool(new.size)), np.full(new.shape[1], bool(old.size))
+    if old.size and new.size:
+        differs = checksums_by_subject(old, terms) != checksums_by_subject(new, terms)
+        old_rows, new_rows = (differs.take(quads[SUBJECT]).nonzero()[0] for quads in (old, new))
+        old_keys, new_keys = shared_keys(old.take(old_rows, axis=1), new.take(new_rows, axis=1))
+        in_new[old_rows], in_old[new_rows] = among(old_keys, new_keys), among(new_keys, old_keys)
+    return in_new, in_old

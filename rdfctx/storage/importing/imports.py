@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from ...columns.arrays import QuadBlock, concatenate
 from ...formats.archives import InputFile
 from ...formats.document import Document, Reading
 from ...formats.projects import expanded
-from ...formats.rdf.quads import GRAPH, NO_PLACED_QUADS, lasting_labels, with_document
+from ...formats.rdf.quads import DOCUMENT, GRAPH, NO_PLACED_QUADS, lasting_labels
 from ...formats.readers import dimensions_in, input_files, read_inputs
 from ...model.terms.dictionary import Dictionary
 from ...options import DECLARED, READING, Options, flag_of
@@ -223,9 +225,9 @@ class _Draft:
         for record, document in zip(records, documents):
             check_graphs(document.quads, dictionary, document.name)
             record["quads"] = document.quads.shape[1]
-            (old if record["number"] < len(self._earlier) else new).append(
-                with_document(document.quads, record["number"] + 1)
-            )
+            block = np.empty((DOCUMENT + 1, record["quads"]), np.int32)
+            block[:DOCUMENT], block[DOCUMENT] = document.quads, record["number"] + 1
+            (old if record["number"] < len(self._earlier) else new).append(block)
             document.quads = document.quads[:, :0].copy()
         replaced = [record["number"] for record in records if record["number"] < len(self._earlier)]
         difference = Difference(self._content, replaced, _joined(old))
