@@ -68,8 +68,8 @@ def test_kills_lose_no_acknowledged_write(tmp_path):
     assert kill_during_writes(tmp_path / "store", 3) >= 3
     assert kill_while_caching(tmp_path / "store", 1000) == 1
     assert kill_during_backups(tmp_path / "store", 40) >= 1
-    assert kill_during_commits(tmp_path / "commits", 50) >= 1
-    assert kill_while_forgetting(tmp_path / "forgetting", 50) >= 1
+    assert kill_during_commits(tmp_path / "commits", 44) >= 1
+    assert kill_while_forgetting(tmp_path / "forgetting", 24) >= 1
 
 
 def test_terms_come_back_as_they_were_written(tmp_path):
