@@ -130,6 +130,14 @@ def test_a_value_does_not_grow_into_the_time_that_is_retracted_from_its_successo
     assert held() == before - cut
 
 
+def test_a_record_with_a_successive_value_stays_one_draw():
+    kb = trig(
+        """:p a ctx:Successive . :a :p :b ~ :r ; :q :b ~ :r . :r ctx:from 2001 ; ctx:probability 0.5 .
+        :a :p :c {| ctx:from 2008 |} ."""
+    ).retract((EX.a, None, None), Context(start=2008))
+    assert [row.probability for row in kb.probability(":a :p :b ; :q :b")] == [0.5]
+
+
 def test_what_a_mapping_made_can_be_retracted():
     kb = trig(":a :p :b ~ :n . :n <http://www.w3.org/ns/prov#wasDerivedFrom> :A, :B .", mappings=["prov"])
     kb.retract(ANY, Context(sources=EX.A)).add((EX.x, EX.y, EX.z), Context(sources=EX.A))

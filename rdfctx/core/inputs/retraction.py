@@ -187,8 +187,10 @@ class _Planner:
         # The start that ends a part just before the cut may go, and the part must not grow into the gap.
         grown = (part._replace(last=cut.first) for part in parts if part.last + 1 == cut.first)
         needs_end = any(remainder(part, cut, self._dimensions) != WHOLE for part in grown)
-        if not needs_end and (len(parts) == 1 or set(remainders) == {WHOLE}):
-            return remainders[0]
+        if len(parts) == 1:
+            return (Region(last=parts[0].last),) if needs_end else remainders[0]
+        if not needs_end and set(remainders) == {WHOLE}:
+            return WHOLE
         return tuple(narrowed(part, piece) for part, pieces in zip(parts, remainders) for piece in pieces)
 
     def _plan_triple(self, rows: list[_Row]) -> None:
