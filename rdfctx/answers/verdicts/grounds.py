@@ -34,8 +34,6 @@ class Ground(NamedTuple):
     last: int
     fact: Atom | None
     rule: Rule | None = None
-    # It is a leaf of one proof, and may hold at other times than it counts.
-    is_proof: bool = False
     # The interval of a time variable, through which the fact's statements of that time count.
     reads: Interval | None = None
 

@@ -47,11 +47,10 @@ def _heard(grounds: Iterable[Ground], times: list[Interval], evidence: Evidence,
         if ground.fact and (parts := intersection([ground[:2]], times)):
             counting[ground.fact] += parts
             # Through a time variable, a fact counts by what holds at other times.
-            stated, (first, last) = evidence.statements.get(ground.fact, ()), ground.reads or ground[:2]
-            if ground.reads or ground.is_proof:
+            if ground.reads:
+                stated, (first, last) = evidence.statements.get(ground.fact, ()), ground.reads
                 read = [s for s in stated if s.region.first <= last and first <= s.region.last]
-                if ground.reads or not read:
-                    elsewhere += [(ground.fact, statement, parts) for statement in read or stated]
+                elsewhere += [(ground.fact, statement, parts) for statement in read or stated]
     during = (
         (fact, statement, intersection([statement.region[:2]], united))
         for fact, parts in counting.items()

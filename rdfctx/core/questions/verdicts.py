@@ -269,5 +269,9 @@ class _Judgement:
             roots = next(explainer(point).explain(claim))[1]
             end = min([last, *(max(region.last for region in root.regions) for root in roots if root.regions)])
             end = max(first, end)
-            yield from (Ground(first, end, leaf.fact, is_proof=True) for root in roots for leaf in root.leaves())
+            for leaf in (leaf for root in roots for leaf in root.leaves()):
+                # A leaf of another time counts through a time variable.
+                elsewhere = [region[:2] for region in leaf.regions if region.last < first or end < region.first]
+                for reads in elsewhere if len(elsewhere) == len(leaf.regions) else [None]:
+                    yield Ground(first, end, leaf.fact, reads=reads)
             first = end + 1

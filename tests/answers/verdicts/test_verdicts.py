@@ -234,3 +234,13 @@ def test_more_claims_than_a_trial_takes(monkeypatch):
     kb = mayors()
     for year, status in (2010, "refuted"), (1990, "unsupported"):
         assert [str(row.v) for row in kb.query(query, Context(at=year))] == [status] * 5
+
+
+def test_a_proof_through_a_window_cites_only_the_statements_that_it_reads():
+    kb = knowledge(
+        """:ann a :Minister {| ctx:from 2010 ; ctx:to 2012 ; ctx:source :A |} {| ctx:from 2020 ; ctx:source :B |} .
+        :bob owl:sameAs :ann {| ctx:from 2011 ; ctx:to 2013 |} .""",
+        "turtle",
+    ).parse(PREFIXES + ':Cooling(X)@J :- :Minister(X)@I, J = ctx:shift(I, "P0Y", "P2Y").', "dlgp")
+    (verdict,) = kb.verdict(":bob a :Cooling", Context(end=2019))
+    assert {cited.source for period in verdict.periods for cited in period.backing} == {EX.A, None}
