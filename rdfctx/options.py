@@ -222,6 +222,11 @@ class Options:
         )
         return {name: value for name, value in values.items() if (value or None) != (usual[name] or None)}
 
+    def of_file(self) -> dict[str, Any]:
+        """The chosen ones that decide what a file says. Mappings act on all files together."""
+        chosen = self.chosen(READING).items()
+        return {name: value for name, value in chosen if DECLARED[name].stage == READING and name != "mappings"}
+
 
 DECLARED: dict[str, Declaration] = {
     option.name: option.metadata["declaration"] for option in fields(Options) if option.metadata

@@ -83,7 +83,7 @@ class Document:
     # The source of those of its statements that have none.
     source: Term | None = None
     table_rows: list[TableRows] = field(default_factory=list)
-    # For a store's document, which has no rows: the options with which its file was read.
+    # The options with which its file was read.
     read_with: dict[str, Any] = field(default_factory=dict)
 
     @property

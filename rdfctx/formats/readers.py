@@ -86,6 +86,8 @@ def _read_each(
         documents = [result if isinstance(result, Document) else next(from_tables) for result in results]
     for result, document, file in zip(results, documents, files):
         document.file, document.stamp = (file.base, file.stamp) if file else (None, None)
+        if file:
+            document.read_with = (file.options or reading.options).of_file()
         if file and file.options and file.options.source and result is document:
             _give_source(document, file.options.source, documents, reading, known)
     return documents

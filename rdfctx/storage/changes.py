@@ -10,7 +10,7 @@ from ..model.terms.term import iri
 # Stores of format 1 kept their own records in this graph, so no data may use its name.
 RECORDS = iri("urn:rdfctx:store")
 # The document that explanations name for a statement which came from no file.
-WRITTEN = "written through the endpoint"
+WRITTEN = "written by an update or commit"
 
 
 class Change(NamedTuple):

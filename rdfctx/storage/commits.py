@@ -25,7 +25,7 @@ from .changes import Version
 from .content import Record, prefixes_of, record_of
 from .database import Write
 from .deltas import Delta, Fact
-from .importing.imports import check_graphs, digest_of, reading_options
+from .importing.imports import as_recorded, check_graphs, digest_of
 from .importing.mappings import mapping_record
 from .replica import Replica
 from .times import GivenTime
@@ -103,7 +103,7 @@ class Committer:
         return {
             "path": os.path.abspath(file.name),
             "sha256": digest_of(file),
-            "options": reading_options(file.options or reading.options),
+            "options": as_recorded(document.read_with),
         }
 
     def _facts(self) -> list[Fact]:

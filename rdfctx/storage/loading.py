@@ -49,6 +49,7 @@ def plan_import(
     recorded = recorded_time(load.recorded, warn)
     files = Import(database.records(), load.files, options, load.syntax, warn, load.replace)
     files.warn_of_idle_options(with_mappings=False)
+    files.warn_of_unlisted_files()
     if load.history and not database.keeps_history:
         database.keep_history(recorded)
     if not files.has_work:

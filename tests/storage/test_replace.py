@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import warnings
 
 import pytest
 import rdflib
@@ -172,3 +173,32 @@ def test_a_served_store_is_loaded_through_its_server(tmp_path, cli):
         assert server.rows(MAYORS, at=2002) == [(EX + "a",), (EX + "c",)]
         assert server.send("POST", "/load?write=nothing", headers={"Authorization": f"Bearer {TOKEN}"}).status == 400
     assert not list(store.glob("incoming*"))
+
+
+def test_a_commit_records_the_options_with_which_a_file_was_loaded(tmp_path):
+    store, gifts = tmp_path / "store", tmp_path / "gifts.csv"
+    gifts.write_text("donor,amount,at\nAl,500,2010\n")
+    KnowledgeBase(store=store, keep=True).load(gifts, records=True).commit()
+    (cited,) = KnowledgeBase(store=store).verdict("?gift :amount 500", Context(at=2010))[0].periods[0].backing
+    assert cited.line == 2
+    gifts.write_text("donor,amount,at\nAl,700,2010\n")
+    with pytest.raises(InputError, match="was read with --records"):
+        KnowledgeBase(gifts, store=store, keep=True, replace=True)
+    kb = KnowledgeBase(gifts, store=store, keep=True, replace=True, records=True)
+    assert [int(row.n) for row in kb.query("SELECT ?n { ?gift :amount ?n }")] == [700]
+
+
+def test_a_file_that_left_a_project_is_named_until_it_is_emptied(tmp_path):
+    project, options = tmp_path / "town.toml", {"store": tmp_path / "store", "keep": True, "replace": True}
+    for name in "ab":
+        (tmp_path / f"{name}.nt").write_text(f"<{EX}{name}> <{EX}p> <{EX}o> .")
+    project.write_text('[[file]]\npath = "a.nt"\n[[file]]\npath = "b.nt"\n')
+    KnowledgeBase(project, **options)
+    project.write_text('[[file]]\npath = "a.nt"\n')
+    with pytest.warns(RdfctxWarning, match=r"keeps the statements of \S*b.nt, which the project does not list"):
+        KnowledgeBase(project, **options)
+    (tmp_path / "b.nt").write_text("")
+    with pytest.warns(RdfctxWarning, match="is empty"):
+        KnowledgeBase(tmp_path / "b.nt", **options)
+    with warnings.catch_warnings(action="error", category=RdfctxWarning):
+        assert len(KnowledgeBase(project, **options).project()) == 1

@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,11 +11,11 @@ import numpy as np
 from ...columns.arrays import QuadBlock, concatenate
 from ...formats.archives import InputFile
 from ...formats.document import Document, Reading
-from ...formats.projects import expanded
+from ...formats.projects import expanded, is_project
 from ...formats.rdf.quads import DOCUMENT, GRAPH, NO_PLACED_QUADS, lasting_labels
 from ...formats.readers import dimensions_in, input_files, read_inputs
 from ...model.terms.dictionary import Dictionary
-from ...options import DECLARED, READING, Options, flag_of
+from ...options import Options, flag_of
 from ...sparql.mappings import apply_mappings, gains_sources
 from ...support.errors import InputError, Location, counted
 from ...support.reporter import Report
@@ -55,6 +55,7 @@ class Import:
         self._seen: list[Record] = []
         self.fresh: list[tuple[InputFile, Record]] = []
         self._records, self._options, self._syntax, self._warn, self._replace = records, options, syntax, warn, replace
+        self._has_project = any(map(is_project, paths))
         self._reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
         for path, chosen in expanded(dict.fromkeys(paths), options):
             status = _status(path)
@@ -81,6 +82,18 @@ class Import:
         idle = [*(f"--mapping {name}" for name in names if name not in known), *self._idle_flags]
         if idle and any(record["quads"] for record in self._records):
             self._warn(f"the store's data was imported without {', '.join(idle)}, and stays as it was read then")
+
+    def warn_of_unlisted_files(self) -> None:
+        """Whoever takes a file out of a project and replaces the rest expects its statements to go."""
+        if self._replace and self._has_project:
+            given = {origin.get("number") for origin in (*self._seen, *(origin for _, origin in self.fresh))}
+            files = (record for record in self._records if record["path"] and record["quads"])
+            if names := [record["name"] for record in files if record["number"] not in given]:
+                more = f" and {counted(len(names) - 3, 'more file')}" * (len(names) > 3)
+                self._warn(
+                    f"the store keeps the statements of {', '.join(names[:3])}{more}, which the project does not "
+                    "list; to drop a file's statements, replace it with a version that has none"
+                )
 
     def warn_of_renamed_rules(self, write: Write, store: str) -> None:
         """A renamed file cannot be told from a new one, so this is the user's to decide."""
@@ -301,9 +314,11 @@ def digest_of(file: InputFile) -> str:
 
 
 def reading_options(options: Options) -> dict[str, str]:
-    """Those that decide what a file says. Mappings belong to the whole store."""
-    chosen = options.chosen(READING).items()
-    return {name: repr(value) for name, value in chosen if DECLARED[name].stage == READING and name != "mappings"}
+    return as_recorded(options.of_file())
+
+
+def as_recorded(read_with: Mapping[str, object]) -> dict[str, str]:
+    return {name: repr(value) for name, value in read_with.items()}
 
 
 def _status(path: str) -> list[object] | None:
