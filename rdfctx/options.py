@@ -176,6 +176,7 @@ class Options:
     unique_names: bool = _option(False, CHASE, "Two IRIs are two things, unless owl:sameAs statements link them.")
     imports: bool = _option(False, READING, "Follow owl:imports to local files.", on_cluster=True)
     embedded_rules: bool = _option(True, CHASE, "Do not run the SHACL and SWRL rules inside RDF.", on_cluster=True)
+    shape_constraints: bool = _option(False, CHASE, "Make what a SHACL shape forbids a contradiction.")
     records: bool = _file_option(False, "Make each row of a table a node, with a property for each other column.")
     types: Sequence[tuple[str, str]] = _file_option(
         None,

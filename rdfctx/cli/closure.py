@@ -121,7 +121,8 @@ def check(
         if summary := not_used.text(request.snapshot, everything):
             terminal.say(summary)
         if has_constraints(request.inputs.quads(), request.dictionary):
-            terminal.say("The constraints of SHACL shapes are left to `rdfctx validate`.")
+            which = "other constraints" if request.options.shape_constraints else "constraints"
+            terminal.say(f"The {which} of SHACL shapes are left to `rdfctx validate`.")
         rest = f"; --all lists the other {len(found) - len(shown):,}" * (len(shown) < len(found))
         total = counted(len(found), "contradiction") if found else "No contradictions"
         total += " within any one source" * (disagree is not False and not found)

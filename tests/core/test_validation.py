@@ -256,3 +256,71 @@ def test_the_command(cli, tmp_path):
     assert (result["path"], result["context"]["from"]) == (f"<{EX.port}>", "2005")
     report = Graph().parse(data=cli("validate", "boats.ttl", "--format", "turtle", "--at", 2000).stdout)
     assert [conforms.value for conforms in report.objects(None, SH.conforms)] == [True]
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("seed", range(25))
+def test_a_contradiction_from_a_shape_is_a_violation(seed):
+    chance = random.Random(seed)
+    text = "\n".join([random_shapes(chance), *(annotated(*statement) for statement in random_statements(chance))])
+    kb = loaded(text, regime="none", shape_constraints=True)
+    assert not kb._snapshot.inputs.embedded.left_out
+    assert not any(rule.body.negated for rule in kb._snapshot.inputs.rules)
+    report = kb.validate()
+    for year, source in product(YEARS, SOURCES):
+        if kb.contradictions(Context(at=year, sources=[source])):
+            assert any(holds_at(result.context, year, source) for result in report)
+
+
+@pytest.mark.parametrize(
+    "constraint, first, second",
+    [
+        ("sh:maxCount 1", ":p :x", ":p :y"),
+        ("sh:maxCount 1", ":p 1", ':p "one"'),
+        ("sh:maxCount 1", ":p 1", ":p 1.0"),
+        ("sh:maxCount 1", ":p 1", ":p :x"),
+        ("sh:maxCount 2", ":p :x, :y", ":p :z"),
+        ("sh:disjoint :q", ":p :x", ":q :x"),
+        ("sh:lessThan :q", ":p 2", ":q 1"),
+        ("sh:uniqueLang true", ':p "x"@en', ':p "y"@en'),
+        ("sh:not [ sh:class :C ]", ":p :a", "a :C"),
+        ("sh:qualifiedValueShape [ sh:class :C ] ; sh:qualifiedMaxCount 1", ":p :a, :c", "a :C"),
+        ("sh:node [ sh:property [ sh:path :q ; sh:minCount 1 ; sh:in ( 1 2 ) ] ]", ":p :a ; :q 1", ":q 3"),
+        ("sh:maxInclusive 5 ; sh:minCount 3", ":p 5", ":p 6"),
+        ("sh:or ( [ sh:datatype xsd:integer ] [ sh:pattern '^x' ] )", ":p 5, 'xy'", ":p 'y'"),
+        ("sh:closed true ; sh:ignoredProperties ( :p )", ":p :a", ":q 1"),
+    ],
+)
+@pytest.mark.parametrize("regime", ["none", "owl-rl"])
+def test_what_a_shape_forbids_is_a_contradiction_while_its_facts_hold(constraint, first, second, regime):
+    shape = f":Shape sh:targetNode :a ; sh:property [ sh:path :p ; {constraint} ] . :c a :C ."
+    kb = loaded(f"{shape} :a {first} ; {second} {{| ctx:at 2010 |}} .", shape_constraints=True, regime=regime)
+    assert {context for found in kb.contradictions() for context in found.contexts} == {Context(start=2010, end=2010)}
+
+
+def test_a_shape_makes_a_dispute_unless_the_values_are_one_thing():
+    rivals = ":tern :port :oban {| ctx:source :A |}, :wick {| ctx:source :B |} . :A ctx:reliability 0.9 ."
+    kb = loaded(f"{BOATS} {rivals} :B ctx:reliability 0.6 .", shape_constraints=True)
+    assert [dispute.rules for dispute in kb.disputes()] == [[":Shape, :port sh:maxCount 1"]]
+    assert kb.belief(":tern :port :oban")[0].belief == pytest.approx(6 / 7)
+    assert not kb.add([(EX.oban, rdflib.OWL.sameAs, EX.wick)]).disputes()
+
+
+@pytest.mark.filterwarnings("ignore:there is too little")
+@pytest.mark.parametrize("count", [1, 300])
+def test_the_class_of_a_target_is_no_side_but_bounds_the_dispute(count):
+    boat = "a :Boat {| ctx:from 2010 |} ; :port :oban {| ctx:source :A |}, :wick {| ctx:source :B |} ."
+    kb = loaded(BOATS + "".join(f":boat{n} {boat}" for n in range(count)), shape_constraints=True)
+    found = [(len(dispute.sides), dispute.contexts[0].start) for dispute in kb.disputes()]
+    assert found == [(2, 2010)] * count
+
+
+def test_a_warning_is_no_contradiction():
+    shape = ":Shape sh:targetNode :a ; sh:property [ sh:path :p ; sh:maxCount 0 ; sh:severity sh:Warning ] ."
+    assert not loaded(f"{shape} :a :p 1 .", shape_constraints=True).contradictions()
+
+
+def test_a_malformed_shape_makes_no_contradiction_and_says_so():
+    with pytest.warns(RdfctxWarning, match="sh:maxCount takes a whole number"):
+        kb = loaded(f"{BOATS} :Shape sh:property [ sh:path :p ; sh:maxCount 0.5 ] .", shape_constraints=True)
+    assert kb.add([(EX.tern, EX.port, EX.oban), (EX.tern, EX.port, EX.wick)]).contradictions()

@@ -127,6 +127,9 @@ class Supports:
                 if premise not in unknowns:
                     below = self.known[premise]
                     supports = below if supports is ALWAYS else combined(supports, below, self._limits.lineage)
+            if rule.rule.finds_targets:
+                # A shape applies where all the data says so. No repair escapes it by dropping a node's class.
+                supports = [(frozenset(), box) for _, box in supports]
             found.append((supports, tuple(unknowns[p] for p in premises if p in unknowns) if unknowns else ()))
         return found
 
@@ -217,7 +220,7 @@ class Unfolding:
         sets = self._asked(SupportSets.empty_sets(np.full(matches.size, rule.context)))
         for pattern in rule.body.patterns:
             sets = self.together(sets, pattern.table, matches.block(pattern.arguments), depth)
-        return sets
+        return SupportSets.empty_sets(sets.contexts).owned_by(sets.owners) if rule.rule.finds_targets else sets
 
     def _asked(self, sets: SupportSets) -> SupportSets:
         """The part of each context that is asked about."""

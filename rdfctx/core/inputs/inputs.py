@@ -24,7 +24,7 @@ from ...formats.annotations.reading import (
 from ...formats.document import Document, Reading
 from ...formats.rdf.lookup import Lookup
 from ...formats.rdf.quads import NO_PLACED_QUADS, NO_QUADS, OBJECT, PREDICATE, SUBJECT, with_document
-from ...formats.rules.found import SWRL, Embedded, has_embedded_rules
+from ...formats.rules.found import SWRL, Embedded, has_constraints, has_embedded_rules
 from ...model.contexts.annotations import ANNOTATION_PROPERTIES
 from ...model.contexts.dimensions import DIMENSION_KINDS, SOURCES, ContextDimension
 from ...model.contexts.interval_functions import Granularity
@@ -259,7 +259,8 @@ class Inputs:
                 self._structural |= {RDF.first, RDF.rest, *graph.objects(name, CTX.broader)}
 
     def _read_embedded_rules(self, quads: QuadBlock) -> None:
-        if not self._reads_shacl or not has_embedded_rules(quads, self.dictionary):
+        has_shapes = self._reading.options.shape_constraints and has_constraints(quads, self.dictionary)
+        if not self._reads_shacl or not (has_shapes or has_embedded_rules(quads, self.dictionary)):
             return
         from ...formats.rules.embedded import read_embedded_rules
 

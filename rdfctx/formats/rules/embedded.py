@@ -6,17 +6,17 @@ from functools import partial
 
 from ...columns.arrays import QuadBlock, concatenate, unique, where
 from ...columns.joins import among
-from ...model.rules.rule import INSTANCE
+from ...model.rules.rule import INSTANCE, Rule
 from ...model.terms.dictionary import Dictionary
-from ...model.terms.term import Term, abbreviate, is_iri
-from ...model.terms.vocabulary import RDFS, SH
+from ...model.terms.term import Term, abbreviate, is_blank, is_iri
+from ...model.terms.vocabulary import RDFS, SH, STANDARD_PREFIXES
 from ...support.errors import Location, RdfctxError, counted, first_few
 from ..annotations.reading import LINKING_PROPERTIES, having, links_in
 from ..document import Document, Reading
 from ..rdf.quads import GRAPH, OBJECT, PREDICATE, SUBJECT
 from .descriptions import Descriptions, text_of
 from .found import RULE_PROPERTIES, Embedded
-from .shacl.constraints import TARGETS
+from .shacl.constraints import TARGETS, path_text
 from .shacl.rules import NoTarget, ShaclRules, instance_rules
 from .sparql.constructs import without_repeats
 from .sparql.helper_relations import Helpers
@@ -48,18 +48,10 @@ def read_embedded_rules(
         helpers = Helpers(Location(f"{document.name} ({name})"), reading.limits, name)
         read = partial(shacl.read, node, owners, document) if node in shapes else partial(swrl.read, node)
         notes = tuple(pair for pair in graph.properties(node) if is_annotation(pair[0]))
-        try:
-            found.rules += (rules := read(helpers, notes))
-            if rules and not notes and not in_context.isdisjoint((node, *owners)):
-                widened.append(str(helpers.origin))
-        except NoTarget:
-            found.without_target.append(str(helpers.origin))
-        except RdfctxError as error:
-            found.left_out.append(f"{error.location or helpers.origin}: {error.cause}")
-        except ValueError as error:
-            found.left_out.append(f"{helpers.origin}: {error}")
-        except RecursionError:
-            found.left_out.append(f"{helpers.origin}: it nests too deeply")
+        if _add_rules(found, partial(read, helpers, notes), helpers.origin) and not notes:
+            widened += [str(helpers.origin)] * (not in_context.isdisjoint((node, *owners)))
+    if reading.options.shape_constraints:
+        _add_constraints(found, shacl, graph, documents, reading)
     if widened:
         reading.warn(
             f"the context of the triples that state a rule does not narrow it, so {counted(len(widened), 'rule')} will "
@@ -71,6 +63,38 @@ def read_embedded_rules(
             found.rules += instance_rules(rule.origin)
             break
     return found
+
+
+def _add_rules(found: Embedded, read: Callable[[], list[Rule]], origin: Location) -> bool:
+    """Whether there were any. One that cannot run is listed instead."""
+    try:
+        found.rules += (rules := read())
+        return bool(rules)
+    except NoTarget:
+        found.without_target.append(str(origin))
+    except RdfctxError as error:
+        found.left_out.append(f"{error.location or origin}: {error.cause}")
+    except ValueError as error:
+        found.left_out.append(f"{origin}: {error}")
+    except RecursionError:
+        found.left_out.append(f"{origin}: it nests too deeply")
+    return False
+
+
+def _add_constraints(
+    found: Embedded, shacl: ShaclRules, graph: Descriptions, documents: Sequence[Document], reading: Reading
+) -> None:
+    for shape, prohibitions, faults in shacl.prohibitions():
+        document = documents[graph.document_of(shape)]
+        show = partial(abbreviate, prefixes={**STANDARD_PREFIXES, "sh": SH.base, **document.prefixes})
+        name = show(shape) if is_iri(shape) else "a shape"
+        found.left_out += [f"{document.name} ({name}): {fault}" for fault in dict.fromkeys(faults)]
+        for prohibition in prohibitions:
+            _, path, parameter, argument = prohibition
+            parts = path and path_text(path, show), show(parameter), None if is_blank(argument) else show(argument)
+            label = f"{name}, {' '.join(filter(None, parts))}"
+            helpers = Helpers(Location(f"{document.name} ({label})"), reading.limits, label)
+            _add_rules(found, partial(shacl.constraint, shape, prohibition, document, helpers), helpers.origin)
 
 
 def _name(graph: Descriptions, nodes: list[Term], prefixes: Mapping[str, str]) -> str | None:

@@ -16,7 +16,9 @@ SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRLB = Namespace("http://www.w3.org/2003/11/swrlb#")
 RULE_PROPERTIES = (SH.rule, SH.construct, SH.values, SWRL.head, SWRL.body)
 _CONSTRAINING = [
-    SH[name] for name in "property path sparql node not and or xone class datatype nodeKind in pattern closed".split()
+    SH[name]
+    for name in """property path sparql node not and or xone class datatype nodeKind in pattern closed hasValue equals
+    disjoint languageIn minLength maxLength minInclusive maxInclusive minExclusive maxExclusive""".split()
 ]
 
 

@@ -216,6 +216,11 @@ class Rule:
         return len(self.head) == 1 and self.head[0].relation in AUX and self.head[0].relation != EQUAL
 
     @property
+    def finds_targets(self) -> bool:
+        """Whether it says to which nodes a shape's constraints apply."""
+        return self.is_helper and self.head[0].relation.startswith(AUX.target[:-1])
+
+    @property
     def is_uncertain(self) -> bool:
         return self.probability < 1 or bool(self.probability_from or self.switches)
 

@@ -1,7 +1,8 @@
 """The one model of shapes: their targets, and each constraint of SHACL Core in terms of SPARQL."""
 
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache, cached_property
 from itertools import combinations, count
 from typing import NamedTuple, TypeAlias
@@ -12,6 +13,7 @@ from ....model.terms.term import Term, is_iri, literal
 from ....model.terms.vocabulary import AUX, OWL, RDF, RDFS, SH
 from ....support.multimap import multimap
 from ...sparql import tree
+from ...sparql.printing import Printer
 from ..descriptions import Descriptions, is_true, number_of, text_of
 from ..sparql.branches import THIS
 
@@ -87,6 +89,11 @@ def _sure(test: Expression) -> Expression:
     return call("COALESCE", test, FALSE)
 
 
+def path_text(path: Term | tree.Path, show: Callable[[Term], str]) -> str:
+    """In SPARQL's syntax, with each IRI as `show` gives it."""
+    return re.sub("<[^>]*>", lambda name: show(name[0]), Printer().path(path))
+
+
 class ShapeReader(ABC):
     """Raises ValueError for what it cannot read. A subclass says how a test refers to another shape or to a class."""
 
@@ -108,6 +115,15 @@ class ShapeReader(ABC):
         return tree.Exists(self.variable(), tree.Group(list(elements)))
 
     # Targets
+
+    def with_targets(self) -> list[Term]:
+        graph = self.graph
+        explicit = [shape for name in TARGETS for shape, _ in graph.pairs(name)]
+        declared = [
+            shape for kind in (SH.NodeShape, SH.PropertyShape, SH.ShapeClass) for shape in graph.instances(kind)
+        ]
+        declared += [shape for name in (SH.property, SH.sparql) for shape, _ in graph.pairs(name)]
+        return list(dict.fromkeys([*explicit, *filter(self.target_classes, declared)]))
 
     def target_classes(self, shape: Term) -> list[Term]:
         is_class = any(map(self._is_metaclass, self.graph.objects(shape, RDF.type)))

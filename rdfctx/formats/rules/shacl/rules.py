@@ -1,6 +1,6 @@
 """SHACL rules, as SHACL Advanced Features defines them: each is applied to the targets of its shapes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from ....model.rules.expressions import variables_in
@@ -18,6 +18,7 @@ from ..sparql.constructs import Annotation, concluding, counts_solutions, templa
 from ..sparql.helper_relations import Helpers
 from ..sparql.patterns import PatternTranslator
 from .node_expressions import NodeExpressions
+from .prohibitions import Prohibition, Prohibitions
 from .shapes import Shapes
 
 _POSITIONS = (SH.subject, SH.predicate, SH.object)
@@ -61,6 +62,7 @@ class ShaclRules:
     def __init__(self, graph: Descriptions, limits: Limits, subclasses_inferred: bool) -> None:
         self._graph, self._limits = graph, limits
         self._shapes = Shapes(graph, RDF.type if subclasses_inferred else INSTANCE)
+        self._prohibitions = Prohibitions(graph, self._shapes.typing)
         self._together: dict[Term, list[Term]] = {}
 
     def written(self) -> dict[Term, list[Term]]:
@@ -110,6 +112,26 @@ class ShaclRules:
         rules = concluding(template, list(map(focus.then, branches)), helpers, notes)
         if any(rule.body.awaited for rule in helpers.rules()):
             rules = [_recording(rule, _summarised(pattern), helpers) for rule in rules]
+        return [*helpers.rules(), *rules]
+
+    def prohibitions(self) -> Iterator[tuple[Term, list[Prohibition], list[str]]]:
+        """Each shape with a target, what it forbids, and the faults that kept parts of it from being read."""
+        for shape in self._shapes.with_targets():
+            faults: list[str] = []
+            yield shape, list(self._prohibitions.of(shape, THIS, faults)), faults
+
+    def constraint(self, shape: Term, prohibition: Prohibition, document: Document, helpers: Helpers) -> list[Rule]:
+        """Rules without a head. Raises as `read` does."""
+        translator = PatternTranslator(helpers)
+        expressions = NodeExpressions(self._shapes, document, helpers.origin, self._limits)
+        focus = self._focus([shape], expressions, translator)
+        pattern = tree.Group(prohibition.elements)
+        # If only the node itself is at fault, then so is the statement that makes it a target.
+        if any(isinstance(part, tree.Triple) for part in walk(pattern)):
+            targets = helpers.define([((focus.term(THIS),), focus.body)], Branch(), AUX.target)
+            focus = translator.matching(Branch(), targets, (THIS,))
+        found = translator.joined([focus.start()], translator.group(pattern, focus), focus)
+        rules = concluding([], list(map(focus.then, found)), helpers)
         return [*helpers.rules(), *rules]
 
     def _order(self, node: Term) -> float:

@@ -1,6 +1,5 @@
 """For validation: the shapes that have targets, and all that they refer to. One that is malformed is set aside."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import product
@@ -13,10 +12,9 @@ from ....support.errors import RdfctxError
 from ....support.limits import Limits
 from ...document import Document
 from ...sparql import tree
-from ...sparql.printing import Printer
 from ..descriptions import Descriptions, short, text_of
 from ..sparql.branches import THIS
-from .constraints import CORE_PROPERTIES, TARGETS, Constraint, EachValue, ShapeReader, ValueCount
+from .constraints import CORE_PROPERTIES, Constraint, EachValue, ShapeReader, ValueCount, path_text
 from .queries import CURRENT_SHAPE, SHAPES_GRAPH, check_prebinding, embedded_query
 from .syntax import check_shape
 
@@ -81,7 +79,7 @@ class ShapesGraph(ShapeReader):
         self.sources: list[tree.Source] = []
         self.faults: list[str] = []
         self.doubts: list[str] = []
-        self.targeted = self._with_targets()
+        self.targeted = self.with_targets()
         pending = [(node, show(node) if is_iri(node) else "a shape without a name") for node in self.targeted]
         for node, owner in pending:
             if node not in self.shapes:
@@ -116,15 +114,6 @@ class ShapesGraph(ShapeReader):
         elif isinstance(test, str) and test in self.shape_of_variable:
             yield self.shape_of_variable[test], is_negated
 
-    def _with_targets(self) -> list[Term]:
-        graph = self.graph
-        explicit = [shape for name in TARGETS for shape, _ in graph.pairs(name)]
-        declared = [
-            shape for kind in (SH.NodeShape, SH.PropertyShape, SH.ShapeClass) for shape in graph.instances(kind)
-        ]
-        declared += [shape for name in (SH.property, SH.sparql) for shape, _ in graph.pairs(name)]
-        return list(dict.fromkeys([*explicit, *filter(self.target_classes, declared)]))
-
     def _shape(self, node: Term, owner: str) -> Shape:
         shape = Shape(node, self._show(node) if is_iri(node) else owner)
         try:
@@ -143,7 +132,7 @@ class ShapesGraph(ShapeReader):
         return f"{file} ({shape.name}{f', {self.path_text(shape.path)}' if shape.path else ''})"
 
     def path_text(self, path: Term | tree.Path) -> str:
-        return re.sub("<[^>]*>", lambda name: self._show(name[0]), Printer().path(path))
+        return path_text(path, self._show)
 
     def _read(self, shape: Shape) -> None:
         graph, node = self.graph, shape.node
