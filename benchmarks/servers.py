@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -126,14 +127,65 @@ class Rdfctx(_Process):
         return bool(announced)
 
 
+def _free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
 class Oxigraph(_Process):
     query_path, update_path = "/query", "/update"
     program = Path(sys.executable).parent / "oxigraph"
 
     def __init__(self, *arguments: object) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = _free_port()
         super().__init__([str(self.program), "serve", "--bind", f"127.0.0.1:{self.port}", *map(str, arguments)])
 
     def _is_up(self) -> bool:
         return "Listening" in self.log
+
+
+class Virtuoso(_Process):
+    """With the limits of its stock configuration. Anyone may write, and so may dba:dba at /sparql-auth."""
+
+    program = shutil.which("virtuoso-t") or shutil.which("virtuoso-t", path=Path(sys.prefix, "virtuoso", "bin"))
+    _SETTINGS = """[Database]
+DatabaseFile={folder}/virtuoso.db
+ErrorLogFile={folder}/virtuoso.log
+LockFile={folder}/virtuoso.lck
+TransactionFile={folder}/virtuoso.trx
+xa_persistent_file={folder}/virtuoso.pxa
+TempStorage=TempDatabase
+[TempDatabase]
+DatabaseFile={folder}/temp.db
+TransactionFile={folder}/temp.trx
+[Parameters]
+ServerPort=127.0.0.1:{sql_port}
+DisableUnixSocket=1
+CaseMode=2
+[HTTPServer]
+ServerPort=127.0.0.1:{port}
+ServerRoot={folder}
+ServerThreads=10
+MaxKeepAlives=10
+KeepAliveTimeout=10
+Charset=UTF-8
+[SPARQL]
+ResultSetMaxRows=10000
+MaxQueryExecutionTime=60
+"""
+
+    def __init__(self, folder: Path) -> None:
+        self.port, self.sql_port = _free_port(), _free_port()
+        settings = folder / "virtuoso.ini"
+        settings.write_text(self._SETTINGS.format(folder=folder, port=self.port, sql_port=self.sql_port))
+        super().__init__([str(self.program), "+foreground", "+configfile", str(settings)])
+        self.sql("""GRANT SPARQL_UPDATE TO "SPARQL"; DB.DBA.RDF_DEFAULT_USER_PERMS_SET('nobody', 7);""")
+
+    def sql(self, statements: str) -> None:
+        folder = Path(str(self.program)).parent
+        client = shutil.which("isql-vt", path=folder) or folder / "isql"  # Debian's name, or the usual one
+        command = [str(client), f"127.0.0.1:{self.sql_port}", "dba", "dba", f"exec={statements}"]
+        subprocess.run(command, check=True, capture_output=True)
+
+    def _is_up(self) -> bool:
+        return "Server online" in self.log and self.log.count("online at") > 1

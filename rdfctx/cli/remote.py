@@ -29,6 +29,9 @@ def pull(
     graph: Annotated[
         list[str] | None, Option(metavar="IRI|default", help="A graph to read; repeatable. By default, all.")
     ] = None,
+    exclude_graph: Annotated[
+        list[str] | None, Option(metavar="IRI|default", help="A graph to leave out; repeatable.")
+    ] = None,
     output: Output = "-",
     syntax: OutputFormat = None,
     token: Token = None,
@@ -37,7 +40,7 @@ def pull(
 ) -> None:
     """Graphs keep their names, and come with what the default graph says about them."""
     syntax = syntax_named(syntax or extension(output) or "trig")
-    quads = Remote(url, None, token, timeout, user_agent, terminal.reporter.warn).read(graph or ())
+    quads = Remote(url, None, token, timeout, user_agent, terminal.reporter.warn).read(graph or (), exclude_graph or ())
     dictionary = Dictionary()
     block = nquads.encode(ox.serialize(quads, format=ox.RdfFormat.N_QUADS) or b"", dictionary)
     terminal.write(output, serialize(block, dictionary, syntax, {"ctx": CTX.base, **STANDARD_PREFIXES}))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
 from ..support.errors import InputError, LimitError, Location
-from .client import Client
+from .client import Client, is_query_timeout, target_of
+from .digest import Digest, digest_for
 from .exchange import Busy, RequestFailed, Response, TooLarge
 
 _HINTS = {
@@ -25,6 +26,9 @@ class Fetched(NamedTuple):
 
 class Refused(InputError):
     """The host got the request, and did not carry it out."""
+
+    status = 0
+    body = b""
 
 
 class Address:
@@ -54,10 +58,13 @@ class Address:
         self._client = Client(timeout, user_agent, warn)
         self._vet = None if use_proxy else lambda addresses: None
         self._headers: dict[str, str] = {}
+        self._login: tuple[str, str] | None = None
+        self._digest: Digest | None = None
         if token:
             self._headers["Authorization"] = f"Bearer {token}"
         elif parts.username is not None:
-            pair = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
+            self._login = unquote(parts.username), unquote(parts.password or "")
+            pair = ":".join(self._login)
             self._headers["Authorization"] = f"Basic {base64.b64encode(pair.encode()).decode()}"
 
     def fetch(
@@ -66,11 +73,27 @@ class Address:
         body: bytes | None = None,
         most_bytes: int | None = None,
         deadline: float = math.inf,
+        only_reads: bool = False,
     ) -> Fetched:
         """POST if there is a body, else GET. `deadline` is on the monotonic clock."""
         place, sent = Location(self.url), self._headers | dict(headers)
+        method = "GET" if body is None else "POST"
+
+        def send(is_anonymous: bool = False) -> Response:
+            if self._digest:
+                sent["Authorization"] = self._digest.authorization(method, target_of(self.url))
+            fields = headers if is_anonymous else sent
+            return self._client.send(
+                self.url, fields, body, most_bytes=most_bytes, deadline=deadline, vet=self._vet, only_reads=only_reads
+            )
+
         try:
-            response = self._client.send(self.url, sent, body, most_bytes=most_bytes, deadline=deadline, vet=self._vet)
+            response = send()
+            if response.status == 401 and self._login and "WWW-Authenticate" not in response.headers:
+                response = send(is_anonymous=True)  # Virtuoso names its scheme only to those who try none
+            if response.status == 401 and self._login:
+                self._digest = digest_for(*self._login, response.headers.get_all("WWW-Authenticate", ()))
+                response = send() if self._digest else response
         except TooLarge as error:
             raise LimitError(str(error), place) from None
         except Busy as error:
@@ -78,7 +101,9 @@ class Address:
         except RequestFailed as error:
             raise InputError(f"the request failed: {error}", place) from None
         if response.status >= 300:
-            raise Refused(_refusal(response), place)
+            refusal = Refused(_refusal(response), place)
+            refusal.status, refusal.body = response.status, response.body
+            raise refusal
         # Virtuoso sends what it has when its time is up, as if that were all.
         if response.headers.get("X-SQL-State") == "S1TAT":
             raise Refused("it ran out of time, and sent only part of its answer", place)
@@ -89,6 +114,8 @@ def _refusal(response: Response) -> str:
     if response.status < 400:
         # A redirect would drop the body, and take the credentials to a host that the user did not name.
         return f"it redirects to {response.headers.get('Location')}; use that URL if you trust it"
+    if is_query_timeout(response):
+        return "it ran out of time for the query; ask for less"
     words = " ".join(response.body.decode(errors="replace").split())
     text = "".join(filter(str.isprintable, words))[:300]
     return f"it answered {response.status} {response.reason}{': ' * bool(text)}{text}{_HINTS.get(response.status, '')}"

@@ -12,7 +12,7 @@ class Endpoint:
     """A SPARQL endpoint to read graphs from and write a closure to. Making one sends nothing.
 
     `update_url` is for stores that take updates at another address. `token` is sent as a bearer token, and
-    `user:password@` in a URL as basic authentication. `timeout` is the seconds to wait for each answer, and
+    `user:password@` in a URL as basic or Digest authentication. `timeout` is the seconds to wait for each answer, and
     for a host that is busy.
 
     >>> Endpoint("http://reader:secret@localhost:7878/query")
@@ -36,7 +36,7 @@ class Endpoint:
     def read(self, *graphs: str) -> ox.Dataset:
         """These graphs, with what the default graph says about them, for `KnowledgeBase(...)` or `load`.
 
-        With no argument it reads everything. "default" names the default graph.
+        With no argument it reads all but the graphs that `write` made. "default" names the default graph.
         """
         return ox.Dataset(self._remote.read(list(map(str, graphs))))
 
@@ -52,6 +52,7 @@ class Endpoint:
     ) -> int:
         """Put the annotated closure in one graph, and return the number of its triples.
 
-        The graph must be empty unless `replace` is set. `annotations` is "reification", "rdf12" or "none".
+        One of them marks the graph as derived. The graph must be empty unless `replace` is set.
+        `annotations` is "reification", "rdf12" or "none".
         """
         return self._remote.write(knowledge._request(context), str(graph), annotations, replace, batch_size)

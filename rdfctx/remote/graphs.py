@@ -12,22 +12,23 @@ from ..columns.union_find import Forest
 from ..core.diagnostics.caveats import warn_of_caveats
 from ..core.output.closure import ClosureOutput
 from ..core.request import Request
-from ..formats.rdf.invalid_terms import mended_line
 from ..formats.rdf.quads import decoded
 from ..model.terms.dictionary import numbering
 from ..model.terms.oxigraph import graph_name
 from ..model.terms.term import Term, Triple, blanks_in, iri
-from ..model.terms.vocabulary import CTX
-from ..network.address import Address, Fetched
+from ..network.address import Address, Fetched, Refused
+from ..network.dialects import DERIVED, dialect_of, refuses_graphs
 from ..network.selecting import Selector
+from ..network.store_reader import StoreReader
 from ..support.errors import InputError, Location, RdfctxError, counted
 from ..support.multimap import multimap
 from ..xsd.datatypes import value_name
-from .paging import all_rows
 
 STYLES = ("reification", "rdf12", "none")
 # A store with replicas may take a moment to show a write.
 _RETRY_SECONDS = (0, 0.1, 0.5)
+# Virtuoso compiles an update to SQL, and refuses more than 10,000 lines of that.
+_VIRTUOSO_BATCH = 1_000
 
 
 def _linked_groups(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
@@ -73,33 +74,13 @@ class Remote:
     def _update(self, text: str) -> Fetched:
         return self._updates.fetch({"Content-Type": "application/sparql-update; charset=utf-8"}, text.encode())
 
-    def read(self, graphs: Sequence[str]) -> list[ox.Quad]:
-        """All graphs if none is named. "default" names the default graph."""
-        names = [graph_name(graph) for graph in dict.fromkeys(graphs) if graph != "default"]
-        listed, with_default = " ".join(names), "default" in graphs or not graphs
-        patterns = ["?s ?p ?o"] * with_default + ["GRAPH ?g { ?s ?p ?o }"] * (not graphs)
-        if names:
-            patterns.append(f"VALUES ?g {{ {listed} }} GRAPH ?g {{ ?s ?p ?o }}")
-        if not with_default:
-            # A graph's context is usually stated outside it.
-            patterns += [f"VALUES ?s {{ {listed} }} ?s ?p ?o", f"VALUES ?n {{ {listed} }} ?n {CTX.bin} ?s . ?s ?p ?o"]
-        rows = all_rows(self._queries, " UNION ".join(f"{{ {pattern} }}" for pattern in patterns))
-        quads = list(dict.fromkeys(self._quads("".join(f"{' '.join(row)} .\n" for row in rows))))
-        found = {str(quad.graph_name) for quad in quads}
-        if missing := [name for name in names if name not in found]:
-            raise self._queries.fault(f"it has no triples in the graph {missing[0]}")
-        return _without_union_copies(quads, self._warn) if with_default else quads
+    def reader(self, graphs: Sequence[str], excluded: Sequence[str], is_thorough: bool = False) -> StoreReader:
+        return StoreReader(self._queries, graphs, excluded, self._warn, is_thorough)
 
-    def _quads(self, text: str) -> list[ox.Quad]:
-        with suppress(SyntaxError):
-            return list(ox.parse(text, ox.RdfFormat.N_QUADS))
-        try:
-            mended = "".join(mended_line(quad, self.url) for quad in ox.parse(text, ox.RdfFormat.N_QUADS, lenient=True))
-            quads = list(ox.parse(mended, ox.RdfFormat.N_QUADS, lenient=True))
-        except (SyntaxError, ValueError):
-            raise self._queries.fault("its answer has rows that are no RDF triples") from None
-        self._warn(f"{self.url}: it has invalid IRIs or language tags; they are kept, with IRIs percent-encoded")
-        return quads
+    def read(self, graphs: Sequence[str], excluded: Sequence[str] = ()) -> list[ox.Quad]:
+        """All graphs if none is named. "default" names the default graph."""
+        reader = self.reader(graphs, excluded, is_thorough=True)
+        return reader.parsed(reader.all_rows())
 
     def write(self, request: Request, graph: str, style: str, replace: bool, batch_size: int) -> int:
         """Returns the number of triples."""
@@ -113,28 +94,36 @@ class Remote:
             raise self._queries.fault(
                 f"the graph {target} has triples already; --replace (replace=True) overwrites them"
             )
+        is_virtuoso = dialect_of(self._queries).is_virtuoso
+        if is_virtuoso and style == "rdf12":
+            raise self._queries.fault("Virtuoso has no triple terms; write the annotations as reification")
         quads = decoded(ClosureOutput(request).quads(style), request.dictionary)
         warn_of_caveats(request)
-        triples = list(dict.fromkeys(quad[:3] for quad in quads))
-        parts = list(batches(triples, batch_size))
+        triples = list(dict.fromkeys([(target, *DERIVED), *(quad[:3] for quad in quads)]))
+        parts = list(batches(triples, min(batch_size, _VIRTUOSO_BATCH) if is_virtuoso else batch_size))
         if is_taken or len(parts) > 1:
-            self._write_by_draft(parts, target)
+            self._write_by_draft(parts, target, is_virtuoso)
         else:
-            self._insert(parts, target)
+            self._insert(parts, target, is_virtuoso)
         return len(triples)
 
     def _has_triples(self, graph: Term) -> bool:
-        return bool(self._queries.select(f"SELECT ?s WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} LIMIT 1", ["s"]))
+        try:
+            return bool(self._queries.count(f"{{ SELECT ?s WHERE {{ GRAPH {graph} {{ ?s ?p ?o }} }} LIMIT 1 }}"))
+        except Refused as refusal:
+            if refuses_graphs(refusal):
+                raise self._queries.fault("it has no named graphs, so it cannot hold a closure apart") from None
+            raise
 
-    def _write_by_draft(self, parts: list[list[Triple]], target: Term) -> None:
+    def _write_by_draft(self, parts: list[list[Triple]], target: Term, is_virtuoso: bool) -> None:
         """Fill a temporary graph, and move it.
 
         A failure then leaves the graph as it was, and its old triples cannot pass for the new ones.
         """
         draft = iri(f"urn:rdfctx:draft:{uuid4()}")
         try:
-            size = self._insert(parts, draft)
-            answer = self._update(f"MOVE {draft} TO {target}" if size else f"DROP GRAPH {target}")
+            size = self._insert(parts, draft, is_virtuoso)
+            answer = self._update(f"MOVE {draft} TO {target}")
             self._confirm(draft, range(1), "move the triples", answer)
             self._confirm(target, range(size, size + 1), "move the triples", answer)
         except BaseException:
@@ -142,11 +131,14 @@ class Remote:
                 self._update(f"DROP SILENT GRAPH {draft}")
             raise
 
-    def _insert(self, parts: list[list[Triple]], graph: Term) -> int:
+    def _insert(self, parts: list[list[Triple]], graph: Term, is_virtuoso: bool) -> int:
         """Into an empty graph. Returns its size, which is smaller where a store takes 1 and 01 for one literal."""
         for part in parts:
             lines = "".join(f"{s} {p} {o} .\n" for s, p, o in part)
-            answer = self._update(f"INSERT DATA {{ GRAPH {graph} {{\n{lines}}} }}")
+            data = f"{{ GRAPH {graph} {{\n{lines}}} }}"
+            # Virtuoso 7.2.5 takes blank nodes only in a template, and none takes a long template.
+            as_template = is_virtuoso and len(part) <= _VIRTUOSO_BATCH and "_:" in lines
+            answer = self._update(f"INSERT {data} WHERE {{}}" if as_template else f"INSERT DATA {data}")
         least = len({(s, p, value_name(o)) for part in parts for s, p, o in part})
         # A store that reasons may show more.
         return self._confirm(graph, range(least, 2**63 - 1), "store the triples", answer)
@@ -160,13 +152,3 @@ class Remote:
         page = " and a web page; does it want a login, or take updates at another URL?" * ("html" in answer.media_type)
         found = f"{self.url} shows {counted(size, 'triple')} in {graph}, not {sizes.start:,}"
         raise InputError(f"it did not {task}: {found}. It answered with success{page}", Location(self._updates.url))
-
-
-def _without_union_copies(quads: list[ox.Quad], warn: Callable[[str], None]) -> list[ox.Quad]:
-    """Where the default graph shows all the others, its copies would hold outside their graphs' contexts."""
-    default = ox.DefaultGraph()
-    named = {quad.triple for quad in quads if quad.graph_name != default}
-    if not named or not named <= {quad.triple for quad in quads if quad.graph_name == default}:
-        return quads
-    warn("the endpoint's default graph repeats its named graphs, so those triples are kept in the named graphs only")
-    return [quad for quad in quads if quad.graph_name != default or quad.triple not in named]

@@ -53,12 +53,15 @@ def test_a_graph_comes_with_its_context(store):
         endpoint_of(store).read(EX + "typo")
 
 
-def test_union_default_graph_does_not_widen_contexts():
+def test_our_own_server_gives_what_was_stated():
     with Rdfctx(*FILES, "--token", TOKEN) as server:
         server.update(DATA)
-        with pytest.warns(RdfctxWarning, match="repeats its named graphs"):
-            quads = Endpoint(server.url).read()
-        assert not KnowledgeBase(quads, regime="none").holds(f"<{EX}ines> a <{EX}Mayor>", Context(at=2020))
+        quads = Endpoint(server.url).read()
+        assert len(quads) == 10 and official_in(KnowledgeBase(quads), 2015, 2020) == [True, False]
+        with pytest.warns(RdfctxWarning) as caught:
+            Endpoint(server.url + "?at=2015").read()
+        assert "cannot tell them from statements" in str(caught[-1].message)
+        assert server.query("ASK {}", infer="no").status == 400
         with pytest.raises(InputError, match="401"):
             Endpoint(server.url).write(KnowledgeBase(*FILES), CLOSURE)
         Endpoint(server.url, token=TOKEN).write(KnowledgeBase(*FILES), CLOSURE, batch_size=5)
@@ -102,7 +105,16 @@ def test_a_graph_is_overwritten_only_on_request_and_only_whole(store):
         Endpoint(store.url, update_url=proxy.url).write(knowledge, EX + "other", replace=True, batch_size=2)
     assert store.rows(OTHERS) == before
     count = endpoint_of(store).write(knowledge, EX + "other", Context(at=2015), annotations="none", replace=True)
-    assert count == 4 and (EX + "other", "4") in store.rows(SIZES)
+    assert count == 5 and (EX + "other", "5") in store.rows(SIZES)
+
+
+def test_a_pushed_closure_keeps_no_deleted_fact_alive(store):
+    endpoint = endpoint_of(store)
+    endpoint.write(KnowledgeBase(endpoint.read()), CLOSURE)
+    store.update(f"DELETE DATA {{ GRAPH <{EX}early> {{ <{EX}ines> a <{EX}Mayor> }} }}")
+    with pytest.warns(RdfctxWarning, match=f"left out <{CLOSURE}>, which push wrote"):
+        assert not KnowledgeBase(endpoint.read()).holds(f"?x a <{EX}Official>")
+    assert official_in(KnowledgeBase(endpoint.read(CLOSURE)), 2015) == [True]
 
 
 def test_batches_keep_linked_blank_nodes_together():
@@ -135,4 +147,5 @@ def test_pull_and_push(store, cli):
     target = ["--endpoint", store.url, "--update-url", store.root + store.update_path, "--graph", CLOSURE]
     assert "wrote" in cli("push", "pulled.trig", FILES[1], *target).stderr
     assert store.rows(f"SELECT ?who {{ GRAPH <{CLOSURE}> {{ ?who <{EX}mustDisclose> ?what }} }}") == [(EX + "ines",)]
+    assert "lines" not in cli("pull", store.url, "--exclude-graph", EX + "other").stdout
     assert "404" in cli("pull", store.root + "/nothing", status=2).stderr

@@ -30,7 +30,7 @@ from ...sparql.axis import COLUMNS, QueryAxis
 from ...sparql.checks import check_names, check_pattern, check_sliceable, dimensions_named, is_atomic
 from ...sparql.graphs.annotations import AnnotationNodes, AnnotationTriples
 from ...sparql.graphs.contents import Contents
-from ...sparql.graphs.dataset import chosen_dataset
+from ...sparql.graphs.dataset import chosen_dataset, stated_dataset
 from ...sparql.queries import answer, answer_along, solutions_of
 from ...support.errors import InputError, counted
 from ..diagnostics.caveats import warn_of_caveats
@@ -46,7 +46,8 @@ ENGINES = (OWN_ENGINE, "oxigraph", "rdflib")
 class QueryOptions(NamedTuple):
     """What a caller says beside the query. `functions` make the caller's own, for the terms of one evaluation.
 
-    `graphs` replace the query's FROM, and a SELECT stops at `most_rows`.
+    `graphs` replace the query's FROM, and a SELECT stops at `most_rows`. With `stated_only`, the dataset is the quads
+    as they were given.
     """
 
     by: str | Iterable[str] = ()
@@ -56,6 +57,7 @@ class QueryOptions(NamedTuple):
     functions: Mapping[Term, Callable[[Terms], Extension]] = {}
     graphs: Graphs | None = None
     most_rows: int | None = None
+    stated_only: bool = False
 
 
 def answer_text(
@@ -64,8 +66,8 @@ def answer_text(
     """SPARQL or DLGP. `name` is what messages call the text."""
     names = names or request.names()
     if is_dlgp_query(text):
-        if options.graphs or dimensions_named(options.by):
-            unwanted = "choice of graphs" if options.graphs else "--by"
+        if options.graphs or options.stated_only or dimensions_named(options.by):
+            unwanted = "choice of graphs" if options.graphs else "infer=false" if options.stated_only else "--by"
             raise InputError(f"a DLGP query takes no {unwanted}; write it in SPARQL")
         claim, given = request.claim(text, name, names), dict(options.bindings)
         terms = tuple(given.get(term, term) for term in claim.answer)
@@ -148,6 +150,8 @@ class QueryEvaluation:
 
     def result(self) -> Result:
         request, query, options = self._request, self._query, self._options
+        if options.stated_only:
+            return self._stated_result()
         if request.semantics in ("ar", "brave"):
             from .conjunctive import conjunctive_answer
 
@@ -164,6 +168,13 @@ class QueryEvaluation:
             result = engine.run(query, needed_quads(evaluator, query), self._functions.call)
         result.incomplete = self.caveats()
         return result
+
+    def _stated_result(self) -> Result:
+        request, terms = self._request, Terms(self._request.dictionary, None)
+        if self._query.graphs or self._by:
+            raise InputError("infer=false asks the quads as they were given, and takes neither FROM nor by")
+        dataset = request.snapshot.cached("stated", lambda: stated_dataset(request.inputs.quads(), request.dictionary))
+        return answer(Evaluator(dataset, self._expressions(terms), request.limits, Solutions({}, 1)), self._query)
 
     def caveats(self) -> str | None:
         """Warn of all that qualifies the answer, and return why it is incomplete or estimated, if it is."""

@@ -12,10 +12,10 @@ from ...formats.results.writing import WRITERS
 from ...formats.sparql.tree import Graphs
 from ...model.terms.dictionary import TRIPLE_TERM, Dictionary
 from ...model.terms.oxigraph import graph_name
-from ...support.errors import LimitError
+from ...support.errors import InputError, LimitError
 from ..media_types import GRAPH_TYPES, RESULT_TYPES, negotiate
 from ..messages import Asked, Reply
-from .served import Served
+from .served import CONTEXT_PARAMETERS, Served
 
 # What forms, and rdflib's Dataset, send when their user has chosen no graph.
 _NO_GRAPH = ("", "urn:x-rdflib:default")
@@ -51,6 +51,15 @@ def chosen_graphs(default: Sequence[str], named: Sequence[str]) -> Graphs | None
     return Graphs(chosen[0], chosen[1]) if any(chosen) else None
 
 
+def _wants_stated(asked: Asked) -> bool:
+    """The parameter is RDF4J's."""
+    if (infer := asked.optional("infer") or "true") not in ("true", "false"):
+        raise InputError(f"the parameter infer takes true or false, not {infer!r}")
+    if infer == "false" and any(any(asked.all(name)) for name in CONTEXT_PARAMETERS):
+        raise InputError("infer=false asks the quads as they were given, and takes no context")
+    return infer == "false"
+
+
 def run_query(served: Served, asked: Asked) -> Result:
     """The parameter `query`, in the request's context and dataset."""
     most = served.settings.max_rows
@@ -60,6 +69,7 @@ def run_query(served: Served, asked: Asked) -> Result:
         allow_service=served.settings.allow_service,
         graphs=chosen_graphs(asked.all("default-graph-uri"), asked.all("named-graph-uri")),
         most_rows=most + 1,
+        stated_only=_wants_stated(asked),
     )
     result = answer_text(request, text, options)
     if result.size > most:

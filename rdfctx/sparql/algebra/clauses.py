@@ -48,10 +48,11 @@ def _answer(evaluation: Evaluation, pattern: Service, number: int) -> Solutions:
 def _select_at(url: str, pattern: Group, variables: list[Term]) -> list[Row]:
     from ...formats.sparql.printing import Printer
     from ...network.address import Address
+    from ...network.paging import all_solutions
     from ...network.selecting import Selector
 
     text = Printer().query(ParsedQuery("SELECT", Select(pattern), Source("", "")))
-    rows = Selector(Address(url)).select(text, [name[1:] for name in variables])
+    rows = all_solutions(Selector(Address(url)), text, [name[1:] for name in variables])
     stem, labels = f"_:r{os.urandom(6).hex()}n", dict[Term, int]()
 
     def localize(term: Term) -> Term:

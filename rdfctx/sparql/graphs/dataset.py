@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from functools import cache, partial
 
-from ...columns.arrays import QuadBlock
+from ...columns.arrays import QuadBlock, distinct
 from ...expressions.terms import Terms
 from ...formats.sparql.tree import Graphs
 from ...model.contexts.regions import Region
+from ...model.terms.dictionary import Dictionary
 from ...model.terms.term import Term
 from ...model.terms.vocabulary import CTX
 from ..algebra.environment import Dataset, Special
@@ -29,6 +30,13 @@ def chosen_dataset(
         return Dataset(default, partial(contents.named, region), special)
     named = cache(partial(contents.named, region, terms.encode_all(graphs.named)))
     return Dataset(default, named, {name: view for name, view in special.items() if name in graphs.named})
+
+
+def stated_dataset(quads: QuadBlock, dictionary: Dictionary) -> Dataset:
+    """Without contexts or reasoning, and with a default graph of its own."""
+    quads = distinct(quads[:4].compress(dictionary.are_legal(quads), axis=1))
+    default, named = (dataset_of_quads(quads.compress(part, axis=1)) for part in (quads[3] == 0, quads[3] != 0))
+    return Dataset(default.default, named.named)
 
 
 def dataset_of_quads(quads: QuadBlock) -> Dataset:
