@@ -190,5 +190,5 @@ class Store(RuleBasedStateMachine):
         self.states = {recorded: state for recorded, state in self.states.items() if recorded >= year}
 
 
-Store.TestCase.settings = settings(max_examples=max(2, settings().max_examples // 15), stateful_step_count=14)
+Store.TestCase.settings = settings(max_examples=max(2, settings().max_examples // 7), stateful_step_count=14)
 TestStore = Store.TestCase

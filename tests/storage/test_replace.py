@@ -123,6 +123,30 @@ def test_rules_other_facts_and_options_are_replaced_too(tmp_path):
     assert periods(store) == rows(KnowledgeBase(file, source_per_file=True), MAYORS, by=["time", "source"]) != []
 
 
+def test_a_copy_of_a_file_outlasts_that_file(tmp_path):
+    first, copy = (write(tmp_path / name, ":a a :Mayor .") for name in ("a.ttl", "b.ttl"))
+    load_store(store := tmp_path / "store", first)
+    assert rows(load_store(store, copy, write(first, ":b a :Mayor ."), replace=True), MAYORS) == ["a", "b"]
+
+
+def test_a_project_may_read_one_table_in_two_ways(tmp_path):
+    entry = '[[file]]\npath = "t.csv"\ncolumn = { subject = "name", object = "%s" }\n'
+    for row, columns in ("a,1,2", "x"), ("a,1,2", "xy"), ("a,3,4", "xy"):
+        (tmp_path / "t.csv").write_text(f"name,x,y\n{row}\n")
+        (project := tmp_path / "p.toml").write_text("".join(entry % column for column in columns))
+        with warnings.catch_warnings(action="ignore"):
+            knowledge = load_store(tmp_path / "store", project, replace=True, regime="none")
+        assert rows(knowledge, "SELECT ?o { ?s ?p ?o }") == row.split(",")[1 : 1 + len(columns)]
+
+
+def test_an_empty_file_replaces_nothing(tmp_path):
+    load_store(store := tmp_path / "store", file := write(tmp_path / "a.ttl", ":a a :Mayor ."), regime="none")
+    file.write_text("")
+    with pytest.raises(InputError, match="failed export"):
+        load_store(store, file, replace=True)
+    assert rows(load_store(store, write(file, ""), replace=True, regime="none"), MAYORS) == []
+
+
 def test_a_moved_file_is_known_by_its_name(tmp_path):
     load_store(store := tmp_path / "store", file := write(tmp_path / "a.ttl", ":a a :Mayor ."))
     (tmp_path / "new").mkdir()

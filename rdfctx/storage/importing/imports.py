@@ -57,23 +57,15 @@ class Import:
         self._records, self._options, self._syntax, self._warn, self._replace = records, options, syntax, warn, replace
         self._has_project = any(map(is_project, paths))
         self._reading = Reading(Dictionary(), options.limits, options.strict, warn, options=options)
+        # Files that were passed over since the store has their content under another path, with that one's number.
+        self._copies: list[tuple[InputFile, Record, int]] = []
         for path, chosen in expanded(dict.fromkeys(paths), options):
-            status = _status(path)
-            unchanged = [record for record in records if status and record.get("status") == status]
-            unchanged = [
-                record for record in unchanged if record.get("options") == reading_options(chosen)
-            ] or unchanged
-            if unchanged and not any(self._is_read_anew(record, chosen) for record in unchanged):
-                for record in unchanged:
-                    self._pass_over(record["name"], record, chosen)
-                continue
-            is_stream = path == "-" or not (os.path.isfile(path) or os.path.isdir(path))
-            for file in input_files([path], self._reading.under(chosen)):
-                self._consider(file, status, is_stream, chosen)
+            self._consider_path(path, chosen)
+        replaced = {origin.get("number") for _, origin in self.fresh}
+        self.fresh += [(file, origin) for file, origin, number in self._copies if number in replaced]
         used = {pair for record in records for pair in record.get("options", {}).items()}
-        self._idle_flags = [
-            flag_of(pair[0]) for pair in reading_options(options).items() if not (paths or pair in used)
-        ]
+        unused = () if paths else reading_options(options).items() - used
+        self._idle_flags = sorted(flag_of(name) for name, _ in unused)
 
     def warn_of_idle_options(self, with_mappings: bool) -> None:
         """Whoever names a mapping expects the answers to have its contexts."""
@@ -118,31 +110,55 @@ class Import:
     def _is_read_anew(self, record: Record, options: Options) -> bool:
         return self._replace and self._are_meant(options) and reading_options(options) != record.get("options", {})
 
-    def _consider(self, file: InputFile, status: object, is_stream: bool, options: Options) -> None:
-        digest, path = digest_of(file), None if is_stream else os.path.abspath(file.name)
-        described = reading_options(options)
+    def _consider_path(self, path: str, options: Options) -> None:
+        status = _status(path)
+        unchanged = self._read_alike([old for old in self._records if status and old.get("status") == status], options)
+        if unchanged and not any(self._is_read_anew(record, options) for record in unchanged):
+            for record in unchanged:
+                self._pass_over(record["name"], record, options)
+            return
+        is_stream = path == "-" or not (os.path.isfile(path) or os.path.isdir(path))
+        for file in input_files([path], self._reading.under(options)):
+            origin: Record = {"path": None if is_stream else os.path.abspath(file.name), "sha256": digest_of(file)}
+            self._consider(file, origin | {"status": status, "options": reading_options(options)}, options)
+
+    def _read_alike(self, records: Sequence[Record], options: Options) -> list[Record]:
+        """A project may list one file twice, to read it in two ways. Failing those read this way, the unclaimed."""
+        claimed = {record.get("number") for record in (*self._seen, *(origin for _, origin in self.fresh))}
+        alike = [record for record in records if record.get("options", {}) == reading_options(options)]
+        return alike or [record for record in records if record["number"] not in claimed]
+
+    def _consider(self, file: InputFile, origin: Record, options: Options) -> None:
+        path, described = origin["path"], origin["options"]
+        at_path = self._read_alike([record for record in self._records if record["path"] == path], options)
         # Where a file's name is its source, or it is given another, a copy under another name says something new.
         # A known file that has changed must not pass for a copy of another.
-        at_path = [record for record in self._records if record["path"] == path]
-        # A project may list one file twice, to read it in two ways.
-        at_path = [record for record in at_path if record.get("options", {}) == described] or at_path
-        alike = [
-            record for record in self._records if record.get("options", {}).get("source") == described.get("source")
-        ]
-        candidates = at_path if options.source_per_file or (path and at_path) else alike
-        same = next((record for record in candidates if record["sha256"] == digest), None)
+        is_named = options.source_per_file or (path and any(record["path"] == path for record in self._records))
+        others = (old for old in self._records if old.get("options", {}).get("source") == described.get("source"))
+        same = next((old for old in (at_path if is_named else others) if old["sha256"] == origin["sha256"]), None)
         if same and not (path and self._is_read_anew(same, options)):
             self._pass_over(file.name, same, options)
-        elif is_stream or all((origin["path"], origin["options"]) != (path, described) for _, origin in self.fresh):
-            origin: Record = {"path": path, "sha256": digest, "status": status, "options": described}
-            if earlier := path and (same or next(iter(at_path), None) or self._moved(file.name)):
-                origin["number"] = earlier["number"]
-                if self._replace and earlier["quads"] and earlier.get("options") and not self._are_meant(options):
-                    flags = ", ".join(map(flag_of, earlier["options"]))
-                    raise InputError(f"its earlier version was read with {flags}; give that again", Location(file.name))
-                if self._replace and earlier["quads"] and earlier.get("options", {}) != described:
-                    self._warn(f"{file.name} is read with other options than its earlier version was")
+            if same["path"] != path:
+                self._copies.append((file, origin, same["number"]))
+        elif not path:
+            if self._replace:
+                self._warn(f"{file.name} has no path, so it replaces nothing, and is imported beside the other files")
             self.fresh.append((file, origin))
+        elif all((other["path"], other["options"]) != (path, described) for _, other in self.fresh):
+            if earlier := same or next(iter(at_path), None) or self._moved(file.name):
+                origin["number"] = earlier["number"]
+                self._check_options(file.name, earlier, options)
+                if self._replace and earlier["quads"] and origin["sha256"] == hashlib.sha256().hexdigest():
+                    cause = "it is empty, as after a failed export; to remove all that it stated, leave a comment or"
+                    raise InputError(f"{cause} a header in it", Location(file.name))
+            self.fresh.append((file, origin))
+
+    def _check_options(self, name: str, earlier: Record, options: Options) -> None:
+        if self._replace and earlier["quads"] and earlier.get("options", {}) != reading_options(options):
+            if not self._are_meant(options):
+                flags = ", ".join(map(flag_of, earlier["options"]))
+                raise InputError(f"its earlier version was read with {flags}; give that again", Location(name))
+            self._warn(f"{name} is read with other options than its earlier version was")
 
     def _moved(self, name: str) -> Record | None:
         """The one file of the same base name that is no longer where it was."""
