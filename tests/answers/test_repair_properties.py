@@ -170,3 +170,11 @@ def test_orbits_verdicts(data):
             "brave": graph.in_some_repair(causes),
         }
         assert holds[row["semantics"]] == (row["holds"] == "true"), row
+
+
+@pytest.mark.parametrize("semantics", ["ar", "icr", "brave"])
+def test_the_absence_of_a_disputed_fact_is_not_taken_for_certain(semantics):
+    kb = knowledge(":A(:x). :B(:x). :P(:x). :P(:y). ! :- :A(X), :B(X). :Q(X) :- :P(X), not :A(X), not :B(X).")
+    assert kb.holds(":x a :Q", semantics="iar") and kb.holds(":y a :Q", semantics=semantics)
+    with pytest.raises(InputError, match="dropping a fact could make this rule fire"):
+        kb.holds(":x a :Q", semantics=semantics)

@@ -81,10 +81,11 @@ class RepairSpace:
         supports = self.conflicts.supports.known.get(node) or self._supports.of(node)
         return minimal([(members & self.conflicts.involved, None) for members, _ in supports])
 
-    def check_intervals(self, atoms: Sequence[Atom]) -> None:
-        """Refuse a claim that may follow from an interval which only some repairs shorten."""
+    def check_monotonic(self, atoms: Sequence[Atom]) -> None:
+        """Refuse a claim that may follow from an interval which only some repairs shorten, or a fact that they drop."""
         conflicts, graph = self.conflicts, self.conflicts.graph
-        for rule, atom in timed_atoms_behind(atoms, graph.closure.program.user_rules) if conflicts.count else ():
+        rules = graph.closure.program.user_rules if conflicts.count else ()
+        for rule, atom in timed_atoms_behind(atoms, rules, or_awaited=True):
             facts = facts_in(conflicts.reader.facts(atom, Region(values=conflicts.region.values)))
             for node in graph.nodes(graph.closure.chase.database.table(key_of(atom)), facts).tolist():
                 if any(members & conflicts.involved for members, _ in self._supports.of(node)):
@@ -128,7 +129,7 @@ class Tolerant:
         if claim.body.negated and semantics in ("ar", "brave"):
             raise InputError(f"under {semantics} a query has no negation, as it would differ by repair; use iar or icr")
         if semantics != "iar":
-            self._space.check_intervals(claim.body.atoms)
+            self._space.check_monotonic(claim.body.atoms)
         found = all_answers(self.reader("icr" if semantics == "icr" else "iar"), claim, region)
         if semantics in ("iar", "icr") or not conflicts.count:
             return found
@@ -149,7 +150,7 @@ class _SharedConsequences(Reader):
         return False
 
     def facts(self, atom: Atom, region: Region = EVERYWHERE) -> Ints:
-        self._space.check_intervals([atom])
+        self._space.check_monotonic([atom])
         graph, sure = self._conflicts.graph, super().facts(atom, region)
         block = self._conflicts.reader.facts(atom, region)
         block = block.compress(~rows_among(block[:-1], sure[:-1]), axis=1)

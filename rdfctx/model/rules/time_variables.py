@@ -64,9 +64,14 @@ def without_time(body: Body, needed: set[Term]) -> Body:
     return body._replace(conditions=tuple(conditions), time_variables=times, head_interval=None)
 
 
-def timed_atoms_behind(atoms: Iterable[Atom], rules: Sequence[Rule]) -> Iterator[tuple[Rule, Atom]]:
-    """The atoms from whose shorter intervals rules might conclude instances of some atoms, with their constants."""
-    if not any(map(nonmonotone_variables, rules)):
+def timed_atoms_behind(
+    atoms: Iterable[Atom], rules: Sequence[Rule], or_awaited: bool = False
+) -> Iterator[tuple[Rule, Atom]]:
+    """The atoms from whose shorter intervals rules might conclude instances of some atoms, with their constants.
+
+    `or_awaited` adds the negated and summarised atoms, from whose absence they might.
+    """
+    if not any(nonmonotone_variables(rule) or (or_awaited and rule.body.awaited) for rule in rules):
         return
     pending = list(dict.fromkeys(map(_anonymous, atoms)))
     seen, heads = set(pending), [(rule, head) for rule in rules for head in rule.head]
@@ -76,6 +81,7 @@ def timed_atoms_behind(atoms: Iterable[Atom], rules: Sequence[Rule]) -> Iterator
             values = {a: b for a, b in zip(head.arguments, goal.arguments) if is_variable(a) and not is_variable(b)}
             body, exact = rule.body.substituted(values), nonmonotone_variables(rule)
             yield from ((rule, body.atoms[time.atom]) for time in rule.body.time_variables if time.name in exact)
+            yield from ((rule, atom) for atom in body.awaited if or_awaited)
             read = dict.fromkeys(map(_anonymous, [*body.atoms, *body.awaited]))
             pending += [atom for atom in read if atom not in seen]
             seen.update(read)
