@@ -221,8 +221,19 @@ def test_a_file_that_left_a_project_is_named_until_it_is_emptied(tmp_path):
     project.write_text('[[file]]\npath = "a.nt"\n')
     with pytest.warns(RdfctxWarning, match=r"keeps the statements of \S*b.nt, which the project does not list"):
         KnowledgeBase(project, **options)
-    (tmp_path / "b.nt").write_text("")
-    with pytest.warns(RdfctxWarning, match="is empty"):
-        KnowledgeBase(tmp_path / "b.nt", **options)
+    (tmp_path / "b.nt").write_text("# withdrawn\n")
+    KnowledgeBase(tmp_path / "b.nt", **options)
     with warnings.catch_warnings(action="error", category=RdfctxWarning):
         assert len(KnowledgeBase(project, **options).project()) == 1
+
+
+def test_a_retracted_record_that_moves_to_another_row_gets_a_warning(tmp_path):
+    gifts, options = tmp_path / "gifts.csv", {"store": tmp_path / "store", "keep": True, "records": True}
+    gifts.write_text("donor,source\nAl,Blog\nBo,Register\n")
+    KnowledgeBase(gifts, **options).retract((None, None, None), Context(sources="Blog")).commit()
+    gifts.write_text("donor,source\nAl,Blog\nBo,Register\nCy,Register\n")
+    with warnings.catch_warnings(action="error", category=RdfctxWarning):
+        assert len(KnowledgeBase(gifts, replace=True, **options).query("SELECT * { ?gift :donor ?who }")) == 2
+    gifts.write_text("donor,source\nCy,Register\nAl,Blog\nBo,Register\n")
+    with pytest.warns(RdfctxWarning, match="differs in 1 row that a write had removed from"):
+        KnowledgeBase(gifts, replace=True, **options)

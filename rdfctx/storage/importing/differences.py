@@ -23,6 +23,7 @@ class Difference:
 
     `renaming` gives the blank nodes of `new` the names that they have in the store, except for those in `fixed`.
     `overruled` counts the nodes that both a write and the file changed. They end up as the file has them.
+    `lapsed` has the quads that a write removed from the earlier version, and that the new one lacks.
     """
 
     def __init__(
@@ -38,7 +39,8 @@ class Difference:
         stays, is_known = _in_both(old, new, len(self._dictionary))
         removed, added = live.compress(~stays[: live.shape[1]], axis=1), new.compress(~is_known, axis=1)
         stays_buried = stays[live.shape[1] :]
-        edits, self.overruled = self._edits_of_lost_nodes(removed, buried.compress(~stays_buried, axis=1), new)
+        self.lapsed = buried.compress(~stays_buried, axis=1)
+        edits, self.overruled = self._edits_of_lost_nodes(removed, self.lapsed, new)
         buried = buried.compress(stays_buried, axis=1)
         bare = self._left_bare(Delta(removed, added), buried)
         tombstones = None

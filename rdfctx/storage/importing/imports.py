@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...columns.arrays import QuadBlock, concatenate
+from ...columns.joins import among
 from ...formats.archives import InputFile
 from ...formats.document import Document, Reading
 from ...formats.projects import expanded, is_project
-from ...formats.rdf.quads import DOCUMENT, GRAPH, NO_PLACED_QUADS, lasting_labels
+from ...formats.rdf.quads import DOCUMENT, GRAPH, NO_PLACED_QUADS, SUBJECT, lasting_labels
 from ...formats.readers import dimensions_in, input_files, read_inputs
 from ...model.terms.dictionary import Dictionary
 from ...options import Options, flag_of
@@ -265,6 +266,8 @@ class _Draft:
             self._warn(f"both a write and the new version changed {nodes}; the new version counts")
         facts: list[Fact] = []
         for record, document in zip(records, documents):
+            if "records" in record["options"]:
+                self._warn_of_moved_rows(record, difference)
             for key, block in document.relations.items():
                 document.relations[key] = difference.renaming.terms(block.ravel()).reshape(block.shape)
             facts += facts_in(document, record["number"], dictionary)
@@ -278,6 +281,16 @@ class _Draft:
             )
         )
         return difference.renaming
+
+    def _warn_of_moved_rows(self, record: Record, difference: Difference) -> None:
+        """A record is named by its row, so one that a write removed is a new record once it stands in another."""
+        subjects = difference.lapsed[SUBJECT].compress(difference.lapsed[DOCUMENT] == record["number"] + 1)
+        named = set(self._dictionary.decode(subjects.compress(among(subjects, difference.delta.added[SUBJECT]))))
+        if rows := sum("#row=" in name for name in named):
+            self._warn(
+                f"{record['name']}: the new version differs in {counted(rows, 'row')} that a write had removed from. "
+                "If rows have moved, what it removed is back; a column with the role subject keeps records apart"
+            )
 
     def put_mapped(self, mappings: StoredMappings, made: list[QuadBlock] | None) -> None:
         records, delta = mappings.rerun(self._catch_up(), made)
