@@ -194,6 +194,17 @@ def test_a_result_has_its_maximal_period_and_its_sources():
     assert kb.remove([(EX.tern, RDF.type, EX.Boat)]).validate().conforms
 
 
+@pytest.mark.parametrize("other", ["", ":x :y :z {| ctx:source :B |} ."])
+@pytest.mark.parametrize("pool_sources", [False, True])
+def test_a_conclusion_from_a_negation_counts_only_where_it_holds(other, pool_sources):
+    kb = loaded(f"{BOATS} :tern :sunk true {{| ctx:source :A |}} . {other}", pool_sources=pool_sources)
+    kb.parse(
+        f"PREFIX : <{EX}> CONSTRUCT {{ ?x :port :oban }} {{ ?x a :Boat FILTER NOT EXISTS {{ ?x :sunk true }} }}", "rq"
+    )
+    sources = [EX.A] if other and not pool_sources else []
+    assert [result.context for result in kb.validate()] == [Context(sources=sources)]
+
+
 def test_a_recursive_shape_fails_only_where_something_does():
     kb = loaded(""":Shape sh:targetNode :a ; sh:property [ sh:path :name ; sh:minCount 1 ], [ sh:path :knows ; sh:node :Shape ] .
         :a :name "A" ; :knows :b . :b :name "B" ; :knows :a, :c {| ctx:from 2005 |} .
@@ -218,6 +229,7 @@ def test_an_aggregate_and_a_message_follow_time():
         ("sh:path [ :p :q ]", "is no path"),
         ("sh:nodeKind :IRI", "six kinds"),
         ("sh:not :Faulty", "through a negation"),
+        ('sh:class :C ; sh:target [ sh:select "SELECT ?x { ?x :p ?y }" ]', "does not select ?this"),
         ("sh:js [ ]", "sh:js is not supported"),
         ('sh:sparql [ sh:select "SELECT $this { FILTER (:f($this)) }" ]', "no function"),
         ('sh:sparql [ sh:select "SELECT $this { SERVICE <http://127.0.0.1:9/> { } }" ]', "no SERVICE"),
@@ -235,6 +247,8 @@ def test_a_shape_that_cannot_be_checked_is_reported_and_the_rest_is_checked(faul
 def test_likely_slips_are_named():
     with pytest.warns(RdfctxWarning, match=r"(?s)sh:mincount is no constraint.*defines the shape :Missing"):
         assert loaded(":Shape sh:targetNode :a ; sh:mincount 1 ; sh:node :Missing .").validate().conforms
+    with pytest.warns(RdfctxWarning, match=":Even has no validator"):
+        loaded(":Even a sh:ConstraintComponent . :Shape sh:targetNode :a .").validate()
     with pytest.warns(RdfctxWarning, match="stated in a context"):
         assert loaded(":Shape sh:targetNode :a {| ctx:at 2000 |} ; sh:class :C .").validate()[0].context == Context()
     with pytest.raises(InputError, match="no loaded shape has a target"):

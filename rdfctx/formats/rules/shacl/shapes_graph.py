@@ -12,6 +12,7 @@ from ....support.errors import RdfctxError
 from ....support.limits import Limits
 from ...document import Document
 from ...sparql import tree
+from ...sparql.walking import in_scope
 from ..descriptions import Descriptions, short, text_of
 from ..sparql.branches import THIS
 from .constraints import CORE_PROPERTIES, Constraint, EachValue, ShapeReader, ValueCount, path_text
@@ -87,6 +88,9 @@ class ShapesGraph(ShapeReader):
                 named = show(node) if is_iri(node) else owner
                 pending += [(other, named) for other, _ in sorted(shape.references)]
         self._mark_recursion()
+        components = (name for name in graph.instances(SH.ConstraintComponent) if name not in SH)
+        self.doubts += [f"{show(name)} has no validator" for name in components if name not in self.custom_components]
+        self.doubts += [f"sh:entailment {show(name)}: the regime decides" for _, name in graph.pairs(SH.entailment)]
         self._undecidable = {node for node in self.shapes if any(self.shapes[n].fault for n in self._used_by(node))}
 
     def conforms(self, node: Term, shape: Term) -> Expression:
@@ -146,7 +150,10 @@ class ShapesGraph(ShapeReader):
         self._check_properties(shape)
         if shape.constraints or shape.queries:
             shape.target_classes, shape.target_patterns = self.target_classes(node), self.target_patterns(node)
-            shape.target_patterns += [self._query(target, SH.select).select for target in self.target_queries(node)]
+            selects = [self._query(target, SH.select).select for target in self.target_queries(node)]
+            if not all(THIS in in_scope(select) for select in selects):
+                raise ValueError("the query of its sh:target does not select ?this")
+            shape.target_patterns += selects
 
     def _check_properties(self, shape: Shape) -> None:
         graph, node = self.graph, shape.node
