@@ -2,7 +2,9 @@
 
 import random
 import re
+import sys
 import unicodedata
+from functools import partial
 
 import elementpath
 import pytest
@@ -144,7 +146,10 @@ BAD = r"(AB a) [a [] [^] [b-a] [a[b]] a{2,1} a{ *a a** (*F) (?=a) \y \1 (a\1) \p
 
 
 @pytest.mark.parametrize("pattern", [*BAD.split(), pytest.param("(" * 3000 + "a+b+" + ")" * 3000, id="deep")])
-def test_a_pattern_that_does_not_compile_is_reported(pattern):
+def test_a_pattern_that_does_not_compile_is_reported(pattern, request):
+    # A peer that another test imports raises this limit.
+    request.addfinalizer(partial(sys.setrecursionlimit, sys.getrecursionlimit()))
+    sys.setrecursionlimit(1000)
     reports = []
     assert evaluate("REGEX(?a, ?b)", [[literal("a"), literal(pattern)]] * 2, reports) == [None] * 2
     assert len(reports) == 1 and pattern[:100] in reports[0] and "does not compile" in reports[0]

@@ -61,6 +61,9 @@ class Explorer:
         return self
 
     def click(self, selector):
+        # Suggestions open a moment after typing, and may then cover what is to be clicked.
+        if "option" not in selector:
+            self.page.evaluate("document.activeElement.role === 'combobox' && document.activeElement.blur()")
         self.page.click(selector)
         return self.settled()
 
