@@ -2,10 +2,10 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import rdflib
 
@@ -18,13 +18,15 @@ from .core.questions import claims, probabilities
 from .core.questions.empty_classes import empty_classes
 from .core.questions.queries import OWN_ENGINE, QueryOptions, answer_text
 from .core.questions.scope import Scoping
+from .core.request import Request
 from .core.snapshot import Snapshot
+from .demand.stores import InPlace
 from .display.notebook import Results
 from .formats.files import extension, write_file
 from .formats.projects import unlisted_trusted, with_project_options
 from .formats.readers import read_data, read_inputs
 from .formats.syntaxes import syntax_named
-from .model.rules.rule import existential_variables
+from .model.rules.rule import Query, existential_variables
 from .rdflib_api.conversions import Claim, Conversions, as_triples, bounds_of
 from .rdflib_api.disputes import Belief, Disputes, Reliability, beliefs, reliabilities
 from .rdflib_api.loading import ColumnRoles, Source, inputs_of, paths_among
@@ -38,6 +40,9 @@ from .storage.times import GivenTime
 from .support.errors import InputError, warn_caller
 from .support.lazy_sequence import Listing
 from .support.reporter import Reporter
+
+if TYPE_CHECKING:
+    from .demand.needs import Needs
 
 _RETRACT_PREMISES = "to end a conclusion, retract what it follows from"
 _USE_RETRACT = "retract() takes a time or a source out of the statements that match a pattern"
@@ -76,6 +81,8 @@ class KnowledgeBase:
         **options: Any,
     ) -> None:
         chosen, reporter = with_project_options(options_of(options), paths_among(sources)), Reporter(warn_caller)
+        self._endpoints = [source for source in sources if isinstance(source, InPlace)]
+        sources = tuple(source for source in sources if not isinstance(source, InPlace))
         # A store keeps only the files that it is given.
         sources += () if keep else tuple(unlisted_trusted(paths_among(sources), chosen))
         if store is not None or keep or replace or history or recorded is not None or known_at is not None:
@@ -96,8 +103,43 @@ class KnowledgeBase:
             self._editor, self._committer = Editor(Snapshot.empty(chosen, reporter), reporter), None
         self._snapshot = self._editor.snapshot
         self._convert = Conversions(self._snapshot, reporter)
-        self._request = self._convert.request
+        self._reporter = reporter
         self.load(*sources)
+
+    def _request(
+        self,
+        context: Context | None = None,
+        semantics: str | None = None,
+        needs: "Callable[[Request], Needs] | None" = None,
+    ) -> Request:
+        """Of each endpoint it fetches what the question needs, which is everything unless that is said."""
+        if not self._endpoints:
+            return self._convert.request(context, semantics)
+        from .demand.in_place import fetch
+        from .demand.needs import whole_store
+
+        local, stores = self._convert.follow(self._snapshot), [endpoint._store for endpoint in self._endpoints]
+        wanted = needs(local) if needs else whole_store()
+        done = fetch(local, stores, wanted, lambda snapshot: self._convert.follow(snapshot, context, semantics))
+        for endpoint, quads in zip(self._endpoints, done.quads):
+            endpoint.fetched = len(quads)
+        return done.request
+
+    def _request_on(
+        self, kind: str, queries: Sequence[Query | None], context: Context | None, semantics: str | None = None
+    ) -> Request:
+        """For a question about claims, named as its command is."""
+
+        def needs(local: Request) -> "Needs":
+            from .demand.needs import claim_needs
+
+            return claim_needs(kind, queries, is_tolerant=bool(semantics))
+
+        return self._request(context, semantics, needs)
+
+    def _refuse_endpoints(self, method: str) -> None:
+        if self._endpoints:
+            raise InputError(f"{method}() cannot change an Endpoint that is asked in place; send it an update")
 
     @takes_options("records", "types", "encoding", "header")
     def load(
@@ -108,12 +150,16 @@ class KnowledgeBase:
         `columns` gives the columns of tables their roles, as in `{"subject": "name", "object": ["seat", "party"]}`.
         It and the other options apply to these sources only. After an error, nothing was added.
         """
+        endpoints = [source for source in sources if isinstance(source, InPlace)]
+        sources = tuple(source for source in sources if not isinstance(source, InPlace))
         reading = self._editor.reading
         reading = reading.under(
             options_of(options if columns is None else options | {"columns": columns}, reading.options)
         )
         inputs = inputs_of(sources, self._convert.nodes, reading)
         self._editor.load(read_inputs(inputs, reading, format, self._snapshot.inputs.prefixes))
+        self._endpoints += endpoints
+        self._convert.follow(self._snapshot)
         return self
 
     def parse(self, text: str, format: str) -> Self:
@@ -122,6 +168,7 @@ class KnowledgeBase:
         data = text.encode(errors="surrogatepass").removeprefix(codecs.BOM_UTF8)
         document = read_data(data, syntax_named(format), "the text", base, self._editor.reading, prefixes)
         self._editor.load(read_inputs([document], self._editor.reading, None, prefixes))
+        self._convert.follow(self._snapshot)
         return self
 
     def add(self, triples: Iterable[Any], context: Context | None = None) -> Self:
@@ -132,6 +179,7 @@ class KnowledgeBase:
 
     def remove(self, triples: Iterable[Any], context: Context | None = None) -> Self:
         """Take back every statement of these triples, or only those made for exactly this context."""
+        self._refuse_endpoints("remove")
         quads = self._convert.nodes.read_triples(as_triples(triples))
         region = None if context is None else self._convert.region(context, must_occur=False)
         if not self._editor.remove(quads, region) and quads.size:
@@ -145,6 +193,7 @@ class KnowledgeBase:
         `Context(start=2024)` ends a fact, and `Context(sources=S)` forgets what S said. A statement with nothing
         left goes, as all do without a context. One that has no source is untouched by forgetting a source.
         """
+        self._refuse_endpoints("retract")
         patterns, annotation = self._convert.patterns(pattern), self._convert.annotation(context)
         # Forgetting an empty list of sources must not erase everything.
         if context is not None and not annotation and not patterns.any(axis=0).all():
@@ -161,6 +210,7 @@ class KnowledgeBase:
         """
         from .core.transaction import apply_update
 
+        self._refuse_endpoints("update")
         options = QueryOptions(allow_service=allow_service, bindings=self._convert.bindings(bindings, update))
         apply_update(self._editor, replace(self._request(), semantics=None), update, options)
         return self
@@ -193,13 +243,21 @@ class KnowledgeBase:
         `bindings` gives variables their values by name. A value is a term, or a Python value for its literal.
         The result's `incomplete` attribute is None, or says why answers may be missing or estimated.
         """
-        request = self._request(context, semantics)
+        by = [by] if isinstance(by, str) else list(by)
         options = QueryOptions(by, engine, allow_service, self._convert.bindings(bindings, query))
+
+        def needs(local: Request) -> "Needs":
+            from .demand.needs import query_needs
+
+            return query_needs(local, query, by=options.by, semantics=semantics, bindings=options.bindings)
+
+        request = self._request(context, semantics, needs)
         result = answer_text(request, query, options)
         return QueryResult(result, self._convert.nodes, request.show)
 
     def holds(self, claim: Claim, context: Context | None = None, *, semantics: str | None = None) -> bool:
-        return claims.holds(self._request(context, semantics), self._convert.claim(claim))
+        query = self._convert.claim(claim)
+        return claims.holds(self._request_on("query", [query], context, semantics), query)
 
     def project(self, context: Context | None = None) -> rdflib.Graph:
         """A new graph of the triples that hold in a context, without annotations."""
@@ -281,15 +339,17 @@ class KnowledgeBase:
         rows_of: Any,
     ) -> Results[Scope]:
         query = self._convert.claim(claim)
-        scoping = Scoping(self._request(context), query, aggregate, as_space, None if step is None else str(step))
+        request = self._request_on("scope", [query], context)
+        scoping = Scoping(request, query, aggregate, as_space, None if step is None else str(step))
         rows = rows_of(scoping)
         found = Listing(len(rows), lambda position: self._convert.scope(query, *rows[position]))
-        declared = [self._convert.nodes.node(name) for name in list(self._snapshot.inputs.dimensions)[1:]]
+        declared = [self._convert.nodes.node(name) for name in list(request.inputs.dimensions)[1:]]
         return scope_results(found, query.names, declared, lambda: plot_scope(scoping))
 
     def explain(self, claim: Claim, context: Context | None = None) -> list[Explanation]:
         """A tree for each triple of each answer: how it follows or, if the claim fails, what is missing."""
-        found = claims.explain(self._request(context), self._convert.claim(claim))
+        query = self._convert.claim(claim)
+        found = claims.explain(self._request_on("explain", [query], context), query)
         return [self._convert.explanation(step) for _, steps in found for step in steps]
 
     def contradictions(self, context: Context | None = None) -> Sequence[Explanation]:
@@ -322,7 +382,8 @@ class KnowledgeBase:
 
         `given` and `given_not` are claims that are known to hold there, and to fail.
         """
-        query, request = self._convert.claim_or_contradiction(claim), self._request(context)
+        query = self._convert.claim_or_contradiction(claim)
+        request = self._request(context) if given or given_not else self._request_on("probability", [query], context)
         known = [*self._convert.observations(given, True), *self._convert.observations(given_not, False)]
         found = probabilities.chances(request, query, threshold, top, known)
         reasons = [probabilities.explanations(request, query, answer, known) for answer, _ in found] if explain else []
@@ -339,7 +400,7 @@ class KnowledgeBase:
     def timeline(self, claim: Claim, context: Context | None = None) -> Results[Timeline]:
         """The time histogram of each answer."""
         query = self._convert.claim_or_contradiction(claim)
-        found = probabilities.timelines(self._request(context), query)
+        found = probabilities.timelines(self._request_on("timeline", [query], context), query)
 
         def converted(position: int) -> Timeline:
             answer, (bins, error, method) = found[position]
@@ -358,16 +419,18 @@ class KnowledgeBase:
 
     def verdict(self, claim: Claim, context: Context | None = None) -> Verdicts:
         """For each answer: when it is supported, disputed, refuted or unsupported, and who says what."""
-        return Verdicts(self._request(context), self._convert, self._convert.claim(claim))
+        query = self._convert.claim(claim)
+        return Verdicts(self._request_on("verdict", [query], context), self._convert, query)
 
     def disputes(self, claim: Claim | None = None, context: Context | None = None) -> Disputes:
         """Where the pooled sources contradict each other; with a claim, only the disputes that it rests on."""
         query = None if claim is None else self._convert.claim(claim)
-        return Disputes(self._request(context), self._convert, query)
+        return Disputes(self._request_on("disputes", [query], context), self._convert, query)
 
     def belief(self, claim: Claim, context: Context | None = None) -> Results[Belief]:
         """The chance that each answer follows from the right repair of the pooled sources, the highest first."""
-        return beliefs(self._request(context), self._convert, self._convert.claim(claim))
+        query = self._convert.claim(claim)
+        return beliefs(self._request_on("disputes", [query], context), self._convert, query)
 
     def reliabilities(self) -> Results[Reliability]:
         """For each source, the chance that its report in a dispute is right. The best come first."""

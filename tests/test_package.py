@@ -17,7 +17,7 @@ from rdfctx.model.terms.vocabulary import CTX, CTX_TERMS
 from .public import PINNED, lost, public_surface
 
 ROOT = Path(__file__).parent.parent
-LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
+LAYERS = "support columns model options xsd expressions formats network chase answers sparql display core demand storage rdflib_api knowledge_base cluster documents plugins remote server cli".split()
 
 
 def module_name(path):

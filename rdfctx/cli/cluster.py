@@ -42,6 +42,8 @@ def _job(invocation: Invocation, where: Where) -> tuple["GraphJob", Request]:
 
     if invocation.store is not None:
         raise refused("--store")
+    if invocation.remotes:
+        raise refused("--remote")
     if not invocation.files:
         raise InputError("give files to read")
     job = GraphJob(

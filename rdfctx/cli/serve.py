@@ -19,7 +19,7 @@ from ..support.extras import require
 from ..support.garbage_collection import release_memory
 from ..support.reporter import Reporter
 from . import terminal
-from .invocation import ALL_FLAGS, CONTEXT, FILES, Invocation, invoked_with
+from .invocation import ALL_FLAGS, CONTEXT, FILES, REMOTE, Invocation, invoked_with
 from .parameters import Option
 from .store import History, Recorded
 
@@ -31,7 +31,7 @@ def _megabytes(what: str) -> Any:
     return Option(metavar="MB", help=what)
 
 
-@invoked_with(FILES, CONTEXT, ALL_FLAGS)
+@invoked_with(FILES, REMOTE, CONTEXT, ALL_FLAGS)
 def serve(
     invocation: Invocation,
     port: Annotated[int, Option(metavar="N", min=0, max=65535, help="0 picks a free one.")] = Settings.port,
@@ -52,13 +52,16 @@ def serve(
     max_rows: Annotated[int, Option(metavar="N", help="The most rows or triples in an answer.")] = Settings.max_rows,
     max_memory: Annotated[float, _megabytes("The most memory that a request may take.")] = Settings.max_memory,
     workers: Annotated[int, Option(metavar="N", help="Queries that run at once.")] = Settings.workers,
+    max_age: Annotated[
+        float, Option(metavar="SECONDS", min=0, help="Reuse what a query fetched from --remote for so long.")
+    ] = Settings.max_age,
 ) -> None:
     """The explorer is at /, queries go to /sparql and graphs to /store. A context here is each request's default."""
-    chosen: dict[str, Any] = locals() | {"cors": cors or ()}
+    chosen: dict[str, Any] = locals() | {"cors": cors or (), "remotes": invocation.remotes}
     settings = _checked(Settings(**{field.name: chosen[field.name] for field in fields(Settings)}))
     if store == "":
         raise InputError("--store takes a directory")
-    if not invocation.files and store is None:
+    if not invocation.files and store is None and not invocation.remotes:
         raise InputError("give files to serve, or a --store")
     for module in "starlette", "uvicorn", "httptools", "prometheus_client", "psutil":
         if not find_spec(module):
@@ -97,6 +100,10 @@ def _checked(settings: Settings) -> Settings:
     for name in "timeout", "max_body", "max_result", "max_rows", "max_memory", "workers":
         if not 0 < getattr(settings, name) <= 1e9:
             raise InputError(f"--{name.replace('_', '-')} must be above 0, and a billion at most")
+    if settings.remotes and settings.token is not None:
+        raise InputError("a server with --remote takes no writes, so leave out --token; write to that store itself")
+    if settings.max_age and not settings.remotes:
+        raise InputError("--max-age says how long to reuse what came from --remote")
     if settings.token is not None and not re.fullmatch("[!-~]+", settings.token):
         raise InputError("--token must be printable ASCII characters, with no spaces")
     for origin in (origin for origin in settings.cors if not _ORIGIN.fullmatch(origin)):

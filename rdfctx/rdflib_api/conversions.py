@@ -56,6 +56,11 @@ class Conversions:
     def request(self, context: Context | None = None, semantics: str | None = None) -> Request:
         return Request(self._request.snapshot, self._request.reporter, self.region(context)).under(semantics)
 
+    def follow(self, snapshot: Snapshot, context: Context | None = None, semantics: str | None = None) -> Request:
+        """Go on with another snapshot that has the same dictionary, and perhaps only a part of the data."""
+        self._request = Request(snapshot, self._request.reporter)
+        return Request(snapshot, self._request.reporter, self.region(context, must_occur=False)).under(semantics)
+
     def _name(self, name: Name) -> Term:
         return self.nodes.term(name) if isinstance(name, Node) else self._request.term(name)
 

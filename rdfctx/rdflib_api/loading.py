@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import pyoxigraph as ox
 import rdflib
 
+from ..demand.stores import InPlace
 from ..formats.archives import InputFile
 from ..formats.document import Document, Reading
 from ..formats.rdf.library_objects import Nodes, TripleTerm
@@ -25,7 +26,7 @@ class DataFrame(Protocol):
 
 
 Graphs = rdflib.Graph | ox.Store | ox.Dataset
-Source = str | os.PathLike[str] | Graphs | DataFrame
+Source = str | os.PathLike[str] | Graphs | DataFrame | InPlace
 _TERMS = (rdflib.URIRef, rdflib.Literal, rdflib.BNode, TripleTerm, ox.NamedNode, ox.Literal, ox.BlankNode, ox.Triple)
 ColumnRoles = Mapping[str, str | Iterable[str] | None]
 

@@ -1,15 +1,21 @@
 """Another triple store, as the API shows it."""
 
+from collections.abc import Iterable
+
 import pyoxigraph as ox
 
+from ..demand.stores import InPlace
 from ..knowledge_base import KnowledgeBase
 from ..rdflib_api.values import Context
 from ..support.errors import warn_caller
 from .graphs import Remote
 
 
-class Endpoint:
+class Endpoint(InPlace):
     """A SPARQL endpoint to read graphs from and write a closure to. Making one sends nothing.
+
+    Among the sources of a `KnowledgeBase` it is asked in place: each question fetches what it depends on, and `fetched`
+    is how many triples that was. `graphs` and `exclude_graphs` choose what is read.
 
     `update_url` is for stores that take updates at another address. `token` is sent as a bearer token, and
     `user:password@` in a URL as basic or Digest authentication. `timeout` is the seconds to wait for each answer, and
@@ -27,8 +33,14 @@ class Endpoint:
         token: str | None = None,
         timeout: float = 300,
         user_agent: str | None = None,
+        graphs: str | Iterable[str] = (),
+        exclude_graphs: str | Iterable[str] = (),
     ) -> None:
         self._remote = Remote(url, update_url, token, timeout, user_agent, warn_caller)
+        chosen = (
+            [str(names)] if isinstance(names, str) else list(map(str, names)) for names in (graphs, exclude_graphs)
+        )
+        self._store = self._remote.in_place(*chosen)
 
     def __repr__(self) -> str:
         return f"Endpoint({self._remote.url!r})"
@@ -38,7 +50,7 @@ class Endpoint:
 
         With no argument it reads all but the graphs that `write` made. "default" names the default graph.
         """
-        return ox.Dataset(self._remote.read(list(map(str, graphs))))
+        return ox.Dataset(self._remote.read(list(map(str, graphs)) or self._store.graphs, self._store.excluded))
 
     def write(
         self,

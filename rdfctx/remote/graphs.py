@@ -12,6 +12,7 @@ from ..columns.union_find import Forest
 from ..core.diagnostics.caveats import warn_of_caveats
 from ..core.output.closure import ClosureOutput
 from ..core.request import Request
+from ..demand.stores import RemoteStore
 from ..formats.rdf.quads import decoded
 from ..model.terms.dictionary import numbering
 from ..model.terms.oxigraph import graph_name
@@ -74,12 +75,12 @@ class Remote:
     def _update(self, text: str) -> Fetched:
         return self._updates.fetch({"Content-Type": "application/sparql-update; charset=utf-8"}, text.encode())
 
-    def reader(self, graphs: Sequence[str], excluded: Sequence[str], is_thorough: bool = False) -> StoreReader:
-        return StoreReader(self._queries, graphs, excluded, self._warn, is_thorough)
+    def in_place(self, graphs: Sequence[str], excluded: Sequence[str]) -> RemoteStore:
+        return RemoteStore(self._queries, graphs, excluded)
 
     def read(self, graphs: Sequence[str], excluded: Sequence[str] = ()) -> list[ox.Quad]:
         """All graphs if none is named. "default" names the default graph."""
-        reader = self.reader(graphs, excluded, is_thorough=True)
+        reader = StoreReader(self._queries, graphs, excluded, self._warn, is_thorough=True)
         return reader.parsed(reader.all_rows())
 
     def write(self, request: Request, graph: str, style: str, replace: bool, batch_size: int) -> int:

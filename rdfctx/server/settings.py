@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from ..demand.stores import RemoteStore
+
 MEGABYTE = 1_000_000
 
 
@@ -24,6 +26,8 @@ class Settings:
     max_rows: int = 1_000_000
     max_memory: float = 4000
     workers: int = 4
+    remotes: Sequence[RemoteStore] = ()
+    max_age: float = 0
 
 
 class DefaultContext(NamedTuple):

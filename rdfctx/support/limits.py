@@ -22,6 +22,7 @@ class Limits(NamedTuple):
     entities: int = 100
     inflation: int = 1_000
     shifts: int = 1_000
+    fetched: int = 2_000_000
 
     @classmethod
     def of(cls, changes: Mapping[str, int]) -> "Limits":

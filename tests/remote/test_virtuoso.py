@@ -1,8 +1,11 @@
 """Real Virtuoso, with the limits of its stock configuration."""
 
+import re
+from pathlib import Path
+
 import pytest
 
-from benchmarks.servers import Virtuoso
+from benchmarks.servers import Rdfctx, Virtuoso
 from rdfctx import CTX, Context, Endpoint, InputError, KnowledgeBase, RdfctxWarning
 
 from ..server.helpers import EX
@@ -67,3 +70,24 @@ def test_push_with_the_defaults_and_digest(store):
     assert len(again.query(f"{PREFIXES} SELECT * {{ ?who :knows/:age ?age }}", Context(at=1099))) == 100
     with pytest.warns(RdfctxWarning, match="which push wrote"):
         assert len(Endpoint(store.url).read()) == 6
+
+
+def test_a_question_in_place(store):
+    terms = "".join(
+        f":c{n} a :Consul ; :name 'no. {n}' . [] rdf:subject :c{n} ; rdf:predicate rdf:type ; rdf:object :Consul ; ctx:at {n + 1} . "
+        for n in range(100)
+    )
+    store.update(f"{PREFIXES} INSERT {{ GRAPH :many {{ {terms} :c7 owl:sameAs :seventh }} }} WHERE {{}}")
+    remote = KnowledgeBase(endpoint := Endpoint(store.url)).parse(PREFIXES, "turtle")
+    whole = KnowledgeBase(endpoint.read()).parse(PREFIXES, "turtle")
+    assert official_in(remote, -45, 2020) == [True, False] and endpoint.fetched < 10
+    for pattern, most in (":seventh a ?x", 20), ("?x :name 'Gaius' ; a :Official", 20), ("?x a :Official", 600):
+        ours, theirs = (sorted(kb.query(f"SELECT ?x {{ {pattern} }}", by="time"), key=str) for kb in (remote, whole))
+        assert ours and ours == theirs and endpoint.fetched < most
+
+
+def test_its_service_calls_rdfctx_with_the_grants_of_the_manual(store):
+    store.sql(" ".join(re.findall("(?m)^GRANT .*", (Path(__file__).parents[2] / "docs" / "remote.md").read_text())))
+    with Rdfctx("--remote", store.url, "--workers", 1) as server:
+        asking = f"SELECT ?who {{ SERVICE <{server.url}?at=YEAR> {{ ?who a <{EX}Official> }} }}"
+        assert [store.rows(asking.replace("YEAR", year)) for year in ("-0045", "2020")] == [[(EX + "julius",)], []]

@@ -106,7 +106,7 @@ class Jobs:
         served.begin(asked)
         try:
             with self._limits():
-                value = self._finish(job(self._known_at(asked), asked))
+                value = self._finish(self._run(job, asked))
         except RdfctxError as error:
             spoiled = served.is_changed or self._replica.snapshot is not served.snapshot
             return Outcome(as_refusal(error), before, spoiled)
@@ -124,6 +124,14 @@ class Jobs:
             return Outcome(value, self._replica.version, is_costly=is_costly)
         self._stray_terms += len(served.dictionary) - terms
         return Outcome(value, before, spoiled=self._stray_terms > _MOST_STRAY_TERMS)
+
+    def _run(self, job: Job, asked: Asked) -> object:
+        served = self._known_at(asked)
+        if not self._settings.remotes:
+            return job(served, asked)
+        from .remote_jobs import run_on_remotes
+
+        return run_on_remotes(job, served, asked)
 
     def _finish(self, value: object) -> Reply | Written:
         done = value if isinstance(value, Reply | Written) else Reply.of_json(value)

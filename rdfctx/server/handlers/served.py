@@ -1,9 +1,12 @@
 """The snapshot as a worker holds it. It makes a request of what a client asks."""
 
+from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
 
 from ...core.inputs.inputs import Inputs
 from ...core.request import Request
+from ...core.snapshot import Snapshot
 from ...model.contexts.regions import TIME_PROPERTIES, read_region
 from ...model.terms.term import literal
 from ...model.terms.vocabulary import CTX
@@ -27,12 +30,25 @@ class Served:
         self.past: Version | None = None
         self.dictionary, self.settings, self.is_changed = self.snapshot.dictionary, settings, False
         self._warnings, request = warnings, Request(self.snapshot, replica.reporter).under(None)
+        self._context = context
+        # What came from other stores, by the query that needed it, and when.
+        self.fetched: dict[Hashable, tuple[float, Snapshot, str]] = {}
+        # That of a client who names no context. With other stores, it may name what only they have.
+        self.default = request if settings.remotes else self._in_context(request)
+
+    def _in_context(self, request: Request) -> Request:
+        context = self._context
         try:
             region = read_region([*context.times, *request.term_pairs(context.values)])
         except ValueError as error:
             raise InputError(f"the context of --in is wrong: {error}") from None
-        # That of a client who names no context.
-        self.default = request.within(request.checked(region))
+        return request.within(request.checked(region, must_occur=not self.settings.remotes))
+
+    def on(self, snapshot: Snapshot) -> "Served":
+        """A copy for reading another snapshot, which has the same dictionary."""
+        other = copy(self)
+        other.snapshot, other.default = snapshot, self._in_context(replace(self.default, snapshot=snapshot))
+        return other
 
     @property
     def inputs(self) -> Inputs:
@@ -62,7 +78,7 @@ class Served:
         replaced = [*TIME_PROPERTIES * bool(times), *(name for name, _ in values)]
         inherited = [pair for pair in default.region.pairs() if pair[0] not in replaced]
         try:
-            return default.within(default.checked(read_region(inherited + times + values)))
+            return default.within(default.checked(read_region(inherited + times + values), not self.settings.remotes))
         except ValueError as error:
             raise InputError(f"the time is wrong: {error}") from None
 

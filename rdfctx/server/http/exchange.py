@@ -17,7 +17,7 @@ from .access import root_url
 FORM = "application/x-www-form-urlencoded"
 _PARAMETER_OF_TYPE = {"application/sparql-query": "query", "application/sparql-update": "update"}
 SPARQL_TYPES = (FORM, *_PARAMETER_OF_TYPE)
-EXPOSED_HEADERS = ("ETag", "Location", "Rdfctx-Incomplete", "Rdfctx-Warning")
+EXPOSED_HEADERS = ("ETag", "Location", "Rdfctx-Fetched", "Rdfctx-Incomplete", "Rdfctx-Warning")
 CONDITIONS = ("If-Match", "If-None-Match")
 _PLAIN_IN_HEADER = "".join(map(chr, range(0x20, 0x7F)))
 _MOST_PARAMETERS, _MOST_WARNINGS, _LONGEST_HEADER, _SECONDS_TO_DRAIN = 10_000, 5, 600, 2
