@@ -62,7 +62,8 @@ def checked_rows(
 def all_solutions(store: Selector, query: str, variables: Sequence[str]) -> list[Row]:
     """Those of a SELECT query without a prologue, each as often as it occurs."""
     rows = store.select(query, variables)
-    if len(rows) >= (expected := store.count(f"{{ {query} }}")):
+    # An address that gives one fixed result to every query has nothing to count, and nothing more to give.
+    if len(rows) >= (expected := store.count(f"{{ {query} }}", if_ignored=len(rows))):
         return rows
     if variables and rows:
         listed = _listed(variables)

@@ -51,11 +51,12 @@ class Selector:
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError, ElementTree.ParseError) as error:
             raise self.fault(f"its answer, of type {media_type}, is no SPARQL result: {error}") from None
 
-    def count(self, pattern: str) -> int:
+    def count(self, pattern: str, if_ignored: int | None = None) -> int:
+        """`if_ignored` stands in if the host answers with rows of other variables."""
         rows = self.select(f"SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}", ["n"])
         if not rows:
             raise self.fault("it gave an empty answer to a COUNT query, as some stores do when they run out of time")
-        return self.number(rows[0][0])
+        return self.number(rows[0][0]) if rows[0][0] or if_ignored is None else if_ignored
 
     def number(self, term: Term) -> int:
         try:

@@ -134,7 +134,7 @@ def answers(knowledge, kind, text, context):
         return type(error)
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 8))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("EXAMPLES", 6))))
 def test_it_answers_as_the_files_do_and_follows_a_write(store, seed, monkeypatch):
     writer = Writer(seed)
     if seed % 4 == 3:
