@@ -261,3 +261,11 @@ def test_one_connection_serves_all_requests():
         host.get_request = lambda: accepted.append(1) or accept()
         assert len(Endpoint(host.url).read()) == 25
     assert len(host.requests) > 3 and len(accepted) == 1
+
+
+@pytest.mark.filterwarnings("ignore:.*repeats its named graphs")
+def test_a_union_that_cuts_its_answers_is_asked_in_place():
+    store = Union(inferred=f"<{EX}ines> a <{EX}Official>")
+    store.most = 2
+    with other_host(store) as host:
+        assert official_in(Endpoint(host.url + "repositories/town"), 2015, 2020) == [True, False]
