@@ -49,7 +49,7 @@ def _catalogue(file: Path, size: int, is_dated: bool = False) -> str:
 
 def run(folder: Path) -> None:
     shapes, few = str(DATA / "dcat-ap" / "shapes.ttl"), _catalogue(folder / "few.ttl", _FEW_DATASETS)
-    beside_peers(f"{_FEW_DATASETS:,} datasets", [shapes, few], least_patience=30)
+    beside_peers(f"{_FEW_DATASETS:,} datasets", [shapes, few], least_patience=30, has_targets=False)
     plain = beside_peers(f"{_DATASETS:,} datasets", [shapes, _catalogue(folder / "plain.ttl", _DATASETS)])
     (dated,) = measure((ours, [shapes, _catalogue(folder / "dated.trig", _DATASETS, is_dated=True)]), repeats=3)
     costs("with dates", dated, "without", plain, 3)

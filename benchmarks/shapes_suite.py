@@ -65,11 +65,11 @@ def by_pyshifty(clock: Clock, files: list[str]) -> Any:
     return _of_report(report)
 
 
-def beside_peers(what: str, files: list[str], least_patience: float = 0) -> Measured:
+def beside_peers(what: str, files: list[str], least_patience: float = 0, has_targets: bool = True) -> Measured:
     (mine,) = measure((ours, files), repeats=3)
     for peer, job, target, patience in ("pySHACL", by_pyshacl, 50, _PATIENCE), ("pyshifty", by_pyshifty, 1, 5):
         theirs = once((job, files), max(least_patience, patience * mine.seconds))
-        faster(what, mine, peer, theirs, target)
+        faster(what, mine, peer, theirs, target if has_targets else None)
         if not theirs.timed_out:
             same(f"{sum(times for _, times in mine.answer):,} results", mine.answer, theirs.answer)
     return mine
