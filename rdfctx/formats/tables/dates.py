@@ -20,6 +20,7 @@ _NAMED_MONTH = re.compile(
     re.A | re.I,
 )
 _TWO_YEARS = re.compile(r"(\d{4})([-/\N{EN DASH}])(\d\d)", re.A)
+_MAY_SETTLE = re.compile(r"\0([0-9]{1,2}[-/.][^\0]*|[0-9]{4}[^\0][0-9]{2})(?=\0)")
 _BEFORE_CHRIST = re.compile(r"(\d{1,6})(-.*)? BCE?", re.A)
 # The Library of Congress's Extended Date/Time Format, which is part of ISO 8601-2.
 _EDTF_DATE = r"[?~%]?-?[\dX#]{4}[?~%]?(?:-[?~%]?[\dX#]{2}[?~%]?){0,2}"
@@ -51,12 +52,12 @@ class Dates:
     """
 
     def __init__(self, cells: Iterable[str]) -> None:
-        listed = list(cells)
-        year_last = map(_YEAR_LAST.fullmatch, [cell for cell in listed if not cell[:3].isdigit()])
-        found = [(int(match[1]), int(match[3])) for match in year_last if match]
+        # One search spares the many names a look each.
+        listed = _MAY_SETTLE.findall("\0".join(["", *cells, ""]))
+        found = [(int(match[1]), int(match[3])) for match in map(_YEAR_LAST.fullmatch, listed) if match]
         orders = {first > 12 for first, second in found if (first > 12) != (second > 12)}
         self._day_first = orders.pop() if len(orders) == 1 else None
-        pairs = list(filter(None, map(_TWO_YEARS.fullmatch, [cell for cell in listed if len(cell) == 7])))
+        pairs = list(filter(None, map(_TWO_YEARS.fullmatch, listed)))
         # The marks that have been seen in what can only be a season, and in what can only be a month.
         self._in_seasons = {match[2] for match in pairs if _is_next_year(match) and not 1 <= int(match[3]) <= 12}
         self._in_months = {match[2] for match in pairs if not _is_next_year(match) and 1 <= int(match[3]) <= 12}

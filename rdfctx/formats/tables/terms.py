@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import compress
 from operator import ne
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 from ...model.contexts.time import DATATYPES, parse_period
@@ -15,7 +16,9 @@ from ..document import Reading
 from ..rdf.invalid_terms import valid_iri
 from ..scanner import Names, Scanner, name_patterns, number_term
 from .cells import Numbers, TermCell, standard_probability, with_plain_digits, without_quotes
-from .dates import Dates
+
+if TYPE_CHECKING:
+    from .dates import Dates
 
 # Cells that stand for no value. A word such as NA or None may be a country or an answer, but is no source or time.
 PLACEHOLDERS = frozenset(
@@ -120,7 +123,7 @@ class CellTerms:
         except InputError as error:
             raise ValueError(error.cause) from None
 
-    def value(self, cell: str, numbers: Numbers, dates: Dates) -> Term:
+    def value(self, cell: str, numbers: Numbers, dates: "Dates") -> Term:
         if cell[0] == '"' or isinstance(cell, TermCell):
             return self.text(cell)
         if cell[0].isalpha() and " " not in cell and "-" not in cell:
@@ -135,12 +138,12 @@ class CellTerms:
             return number_term(number)
         raise ValueError(f"{cell!r} is no number, and --type makes its column one of numbers")
 
-    def date(self, cell: str, dates: Dates) -> Term:
+    def date(self, cell: str, dates: "Dates") -> Term:
         if term := _date_term(_plain(cell), dates):
             return term
         raise ValueError(f"{cell!r} is not one date, and --type makes its column one of dates")
 
-    def time(self, cell: str, role: str, dates: Dates) -> list[Term]:
+    def time(self, cell: str, role: str, dates: "Dates") -> list[Term]:
         """The role's value, or nothing for an open bound. For a period in `at` it gives no value, a start and an end.
 
         A cell that is no time stays as it is, and makes its annotation faulty.
@@ -159,7 +162,7 @@ def _plain(cell: str) -> str:
     return with_plain_digits(without_quotes(cell))
 
 
-def _date_term(cell: str, dates: Dates) -> Term | None:
+def _date_term(cell: str, dates: "Dates") -> Term | None:
     date = dates.standard(cell) or ""
     try:
         return literal(date, DATATYPES[parse_period(date).precision]) if re.match(r"-?\d{4}", date) else None
